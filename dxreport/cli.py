@@ -228,11 +228,11 @@ def diff(old: Path, new: Path, markdown: bool, everything: bool, tolerance: floa
 
     OLD and NEW are output folders or results.json files. The exit code is 1 if anything differs.
     """
-    from dxreport.diff import account, changes, read
+    from dxreport.diff import account, changes, differs, read
 
     found = list(changes(read(old), read(new), tolerance))
     click.echo(account(found, markdown, everything))
-    if found:
+    if differs(found):
         sys.exit(Exit.FINDINGS)
 
 

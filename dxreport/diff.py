@@ -19,10 +19,19 @@ KINDS = ("Verdicts", "Numbers", "Checklist")
 MOST_SHOWN = 20  # of each kind
 ABSENT = "absent"
 NOISE = 1e-12  # around zero, where no relative tolerance applies
+# The kinds of row that each version was the first to give, as patterns of "level/measure".
+ADDED_IN = {
+    (1, 1): re.compile(
+        r"worst-case/(rule_in|rule_out|ppv|npv|lr_positive|lr_negative)|observed/agreement_kappa"
+        r"|verification-corrected/.*"
+    ),
+}
+NEW_KINDS = "Rows that the older version did not give"
 
 
 @dataclass
 class Build:
+    version: tuple[int, ...]
     values: dict[tuple[Key, str], Value]
     checklist: dict[str, tuple[str, str]]  # status, and the authors' answer
 
@@ -56,7 +65,8 @@ def read(path: Path) -> Build:
                 place, f"this dxreport reads format {FORMAT}, not {quoted(content['format'])}. Build it again"
             )
         values = {(Key(*(row[name] for name in Key._fields)), row["measure"]): _value(row) for row in content["rows"]}
-        return Build(values, {item["number"]: _answer(item) for item in content["checklist"]})
+        version = tuple(map(int, re.findall(r"\d+", content["provenance"]["version"])))
+        return Build(version, values, {item["number"]: _answer(item) for item in content["checklist"]})
     except OSError as error:
         raise refusal(place, f"the file cannot be read: {error.strerror}. Build with json among the formats") from error
     except (ValueError, LookupError, TypeError, RecursionError) as error:
@@ -91,6 +101,10 @@ def _subject(key: Key, measure: str) -> str:
     return ", ".join(filter(None, [own + f" versus {other}" * bool(other), at, key.level, measure]))
 
 
+def _is_new_kind(key: Key, measure: str, version: tuple[int, ...]) -> bool:
+    return any(version < added and kinds.fullmatch(f"{key.level}/{measure}") for added, kinds in ADDED_IN.items())
+
+
 def changes(old: Build, new: Build, tolerance: float) -> Iterator[Change]:
     for key, measure in new.values | old.values:
         before, after = old.values.get((key, measure)), new.values.get((key, measure))
@@ -99,9 +113,12 @@ def changes(old: Build, new: Build, tolerance: float) -> Iterator[Change]:
         # More digits are shown where the report's rounding would hide the change.
         hidden = _shown(measure, before, False) == _shown(measure, after, False)
         is_verdict = measure in MEASURES and MEASURES[measure].kind == "verdict"
+        kind = "Verdicts" if is_verdict else "Numbers"
+        if not (before and after) and _is_new_kind(key, measure, (new if before else old).version):
+            kind = NEW_KINDS
         if not (is_verdict and hidden):
             was, now = (_shown(measure, value, hidden) for value in (before, after))
-            yield Change("Verdicts" if is_verdict else "Numbers", _subject(key, measure), was, now)
+            yield Change(kind, _subject(key, measure), was, now)
     for number in new.checklist | old.checklist:
         answers = [build.checklist.get(number, (ABSENT, "")) for build in (old, new)]
         if answers[0] != answers[1]:
@@ -113,14 +130,18 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"[\\`*_\[\]<>|&~$@#:]", r"\\\g<0>", printable(text))
 
 
+def differs(found: list[Change]) -> bool:
+    return any(change.kind != NEW_KINDS for change in found)
+
+
 def account(found: list[Change], markdown: bool, everything: bool) -> str:
-    lines = []
-    for kind in KINDS:
+    lines = [] if differs(found) else ["No number, verdict or checklist item differs.", ""]
+    for kind in (*KINDS, NEW_KINDS):
         group = [change for change in found if change.kind == kind]
         if not group:
             continue
         shown = group if everything else group[:MOST_SHOWN]
-        heading = f"{kind}: {numbers.plural(len(group), 'change')}"
+        heading = f"{kind}: {len(group):,}" if kind == NEW_KINDS else f"{kind}: {numbers.plural(len(group), 'change')}"
         if markdown:
             lines += [f"### {heading}", "", "| What | Old | New |", "| --- | --- | --- |"]
             lines += ["| " + " | ".join(map(_markdown_text, change[1:])) + " |" for change in shown]
@@ -129,4 +150,4 @@ def account(found: list[Change], markdown: bool, everything: bool) -> str:
         if len(shown) < len(group):
             lines += ["", f"And {len(group) - len(shown):,} more, which --all lists."]
         lines.append("")
-    return "\n".join(lines).rstrip() or "No number, verdict or checklist item differs."
+    return "\n".join(lines).rstrip()

@@ -123,6 +123,19 @@ def test_diff_names_numbers_verdicts_and_checklist_items():
     assert "| rapid in All, tp | 45 | 4 |" in run("diff old new --markdown --all").stdout
 
 
+def test_diff_lists_rows_that_the_older_version_did_not_give_but_does_not_fail_on_them():
+    Path("study.yaml").write_text(STUDY % ", indeterminate_cases: 9" + "criteria: {rule_in: {sensitivity: 70%}}")
+    run("build study.yaml -o new --format json")
+    content = json.loads(Path("new/results.json").read_bytes())
+    content["rows"] = [row for row in content["rows"] if (row["level"], row["measure"]) != ("worst-case", "rule_in")]
+    Path("old.json").write_text(json.dumps(content))
+    assert run("diff old.json new").exit_code == 1
+    content["provenance"]["version"] = "1.0.0"
+    Path("old.json").write_text(json.dumps(content))
+    result = run("diff old.json new")
+    assert result.exit_code == 0 and "worst-case, rule_in: absent -> inconclusive" in result.stdout
+
+
 def test_diff_ignores_rounding():
     run("build counts.csv -o old --format json")
     content = json.loads(Path("old/results.json").read_bytes())

@@ -7,30 +7,51 @@ from itertools import combinations
 
 import numpy as np
 
-from dxreport.analysis.estimator import NO_COUNTS, WITH_JEFFREYS
 from dxreport.analysis.results import Comparison, Results, TableResult, Values, group_by
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald_test
-from dxreport.stats.proportions import homogeneity, mover_difference, mover_ratio, newcombe
+from dxreport.stats.proportions import (
+    homogeneity,
+    homogeneity_of_logits,
+    logit_of_estimate,
+    logit_of_share,
+    mover_difference,
+    mover_ratio,
+    newcombe,
+)
+from dxreport.study.model import Study
+from dxreport.study.sharing import encloses
 
 ALL_PAIRS_POPULATIONS = 4
 ALL_PAIRS_TESTS = 8
 REVERSALS_CITED = 6
-WIDENED = set(WITH_JEFFREYS.values())
+WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS}
+FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
 UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same people"
 SHARED = "no interval: the two tables may hold the same people"
 
 
 def _both(first: TableResult, second: TableResult, name: str, then: Callable[[Estimate, Estimate], Value]) -> Value:
     one, other = first.values[name], second.values[name]
-    return one if isinstance(one, NotEstimable) else other if isinstance(other, NotEstimable) else then(one, other)
+    if isinstance(one, NotEstimable):
+        return one
+    if isinstance(other, NotEstimable):
+        return other
+    contrast = then(one, other)
+    if isinstance(contrast, Estimate) and not (one.interval and other.interval):
+        return Estimate(contrast.value, note=_why_no_interval(second if one.interval else first))
+    return contrast
+
+
+def _why_no_interval(table: TableResult) -> str:
+    youden = table.estimate("youden")
+    return youden.note if youden and not youden.interval else "no interval: the prevalence was given, not estimated"
 
 
 def _ratio(one: Estimate, other: Estimate) -> Value:
     if min(one.value, other.value) <= 0:
         return NotEstimable("a ratio needs both tests to do better than chance")
     ratio = mover_ratio(one, other)
-    note = "no interval: that of one part of the ratio reaches zero" if one.interval and other.interval else NO_COUNTS
-    return ratio if ratio.interval else Estimate(ratio.value, note=note)
+    return replace(ratio, note="" if ratio.interval else "no interval: that of one part of the ratio reaches zero")
 
 
 def _widened(delta: Estimate, recovered: Estimate) -> Estimate:
@@ -53,7 +74,7 @@ def _between(first: TableResult, second: TableResult, confidence: float) -> Valu
 
     def mrs_difference(one: Estimate, other: Estimate) -> Value:
         if len(errors) < 2:
-            return Estimate(one.value - other.value, note=NO_COUNTS)
+            return Estimate(one.value - other.value)
         delta = wald_test(one.value - other.value, math.hypot(*errors), confidence, Method.DELTA, (-1, 1))
         return _widened(delta, mover_difference(one, other)) if {one.method, other.method} & WIDENED else delta
 
@@ -69,9 +90,14 @@ def without_intervals(values: Values, note: str) -> Values:
     return {name: Estimate(v.value, note=note) if isinstance(v, Estimate) else v for name, v in values.items()}
 
 
-def _independent(first: TableResult, second: TableResult, confidence: float) -> Values:
-    values = _between(first, second, confidence)
-    return without_intervals(values, SHARED) if first.shares_people and second.shares_people else values
+def _independent(study: Study, first: TableResult, second: TableResult) -> Values:
+    values = _between(first, second, study.analysis.confidence)
+    shared = study.may_share_people(first.key, second.key)
+    if first.test != second.test and not study.independent and "participants" not in (first.origin, second.origin):
+        shared = (
+            shared or encloses(first.population, second.population) or encloses(second.population, first.population)
+        )
+    return without_intervals(values, SHARED) if shared else values
 
 
 def compare_populations(results: Results) -> None:
@@ -82,18 +108,39 @@ def compare_populations(results: Results) -> None:
             for at in [index for index, table in enumerate(tables) if table.population == settings.baseline]:
                 pairs = [(tables[min(i, at)], tables[max(i, at)]) for i in range(len(tables)) if i != at]
             results.homogeneity[test] = {
-                f"{name}_homogeneity": _homogeneity(tables, name) for name in ("sensitivity", "specificity")
+                f"{name}_homogeneity": _homogeneity(results.study, tables, name)
+                for name in ("sensitivity", "specificity")
             }
-        results.comparisons += [
-            Comparison("populations", *pair, _independent(*pair, settings.confidence)) for pair in pairs
-        ]
+        results.comparisons += [Comparison("populations", *pair, _independent(results.study, *pair)) for pair in pairs]
 
 
-def _homogeneity(tables: list[TableResult], name: str) -> Value:
-    if any(table.shares_people for table in tables):
-        return NotEstimable("some tables hold the same people, so they are not independent")
-    shares = [table.fractions[name] for table in tables if name in table.fractions]
-    return homogeneity(shares) if len(shares) > 1 else NotEstimable("fewer than two populations have counts for it")
+def _logit(table: TableResult, name: str, confidence: float) -> tuple[float, float] | None:
+    if name in table.fractions:
+        return logit_of_share(table.fractions[name])
+    if table.implied:
+        cells = table.implied
+        share = (cells.tp, cells.cases) if name == "sensitivity" else (cells.tn, cells.noncases)
+        return logit_of_share(share) if share[1] else None
+    estimate = table.estimate(name)
+    return logit_of_estimate(estimate, confidence) if estimate else None
+
+
+def _homogeneity(study: Study, tables: list[TableResult], name: str) -> Value:
+    """Of every table with an interval: by chi-square if all are plain counts, and otherwise on the logits."""
+    if any(table.key in study.sharing for table in tables):
+        return NotEstimable("some tables may hold the same people, so they are not independent")
+    logits = {table.population: _logit(table, name, study.analysis.confidence) for table in tables}
+    tested = [table for table in tables if logits[table.population]]
+    if len(tested) < 2:
+        return NotEstimable(f"fewer than two populations have a {name} with an interval")
+    if all(name in table.fractions for table in tested):
+        test = homogeneity([table.fractions[name] for table in tested])
+    else:
+        test = homogeneity_of_logits(list(filter(None, logits.values())))
+    left_out = [table.population_name for table in tables if not logits[table.population]]
+    if left_out and isinstance(test, Estimate):
+        return replace(test, note=f"{test.note}; left out, having no interval for {name}: {'; '.join(left_out)}")
+    return test
 
 
 def compare_separate_tables(results: Results, confidence: float) -> None:
@@ -123,6 +170,16 @@ def find_reversals(results: Results) -> None:
     for _, i, j in sorted(found)[:REVERSALS_CITED]:
         pair = known.get((id(tables[i]), id(tables[j])))
         if pair is None:
-            values = _independent(tables[i], tables[j], results.study.analysis.confidence)
+            values = _independent(results.study, tables[i], tables[j])
             results.comparisons.append(pair := Comparison("reversal", tables[i], tables[j], values))
         pair.reversal = True
+
+
+def note_cutoffs_from_data(results: Results) -> None:
+    """The ROC area takes no cut-off, and one test in two populations has the same cut-off in both."""
+    for pair in results.comparisons:
+        if pair.first.test == pair.second.test or not (pair.first.cutoff_from_data or pair.second.cutoff_from_data):
+            continue
+        for name, value in pair.values.items():
+            if isinstance(value, Estimate) and name not in ("auc_difference", "prevalence_factor"):
+                pair.values[name] = replace(value, note="; ".join(filter(None, [value.note, FLATTERED])))

@@ -1,6 +1,6 @@
 """Clinical criteria: what they demand, and whether each test meets them."""
 
-from dxreport.analysis.estimator import NO_PREVALENCE
+from dxreport.analysis.estimator import NO_PREVALENCE, Estimator, project
 from dxreport.analysis.results import Pooled, Requirement, Results, TableResult, Values
 from dxreport.stats.decisions import Demand, crossing, ratio_for_risk
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
@@ -37,6 +37,25 @@ def verdict(criterion: Criterion, values: Values) -> Value:
     return Estimate(met, limits[0], limits[1], Method.CRITERIA)
 
 
+def _add_worst_case(study: Study, table: TableResult, name: str, criterion: Criterion) -> None:
+    """The verdict if every indeterminate result were an error, with the measures that it rests on."""
+    if table.worst_case is None or study.comparator:
+        return
+    needed = ["youden", "lr_positive", "lr_negative", *criterion.targets]
+    if isinstance(table.worst_case, NotEstimable):
+        values: Values = dict.fromkeys(needed, table.worst_case)
+    else:
+        estimator = Estimator(table.worst_case, study.analysis)
+        values = {measure: estimator.value(measure) for measure in needed}
+    level = table.levels.setdefault("worst-case", {})
+    level |= {measure: values[measure] for measure in criterion.targets} | {name: verdict(criterion, values)}
+    for at in table.projections:
+        projected = project(values, at)
+        there = table.worst_projections.setdefault(at, {})
+        there |= {measure: projected[measure] for measure in criterion.targets if measure in projected}
+        there[name] = verdict(criterion, values | projected)
+
+
 def add_verdicts(study: Study, table: TableResult) -> None:
     for name, criterion in study.criteria.given.items():
         if criterion.test in (None, table.test):
@@ -44,6 +63,7 @@ def add_verdicts(study: Study, table: TableResult) -> None:
             table.values[name] = verdict(criterion, absent | table.values)
             for projected in table.projections.values():
                 projected[name] = verdict(criterion, table.values | projected)
+            _add_worst_case(study, table, name, criterion)
 
 
 def add_predicted_verdicts(study: Study, pool: Pooled) -> None:

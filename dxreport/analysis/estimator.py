@@ -11,12 +11,10 @@ from dxreport.analysis.results import Values
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
 from dxreport.stats.proportions import proportion
-from dxreport.stats.sampling import Sample, mrs_error, percentiles
+from dxreport.stats.sampling import Sample, drawn_limits, mrs_error, percentiles
 from dxreport.study.schema import Analysis
 
 NO_PREVALENCE = NotEstimable("it depends on prevalence, which these data do not estimate; give a `prevalence`")
-NO_COUNTS = "no interval: rates were given without the number of people behind them"
-WITH_JEFFREYS = {Method.DELTA: Method.DELTA_JEFFREYS, Method.BOOTSTRAP: Method.BOOTSTRAP_JEFFREYS}
 EMPTY_MARGINS = {
     "cases": "nobody had the condition",
     "noncases": "everybody had the condition",
@@ -62,7 +60,7 @@ class Estimator:
         if (error := mrs_error(self.sample)) is not None:
             return Estimate(error, method=Method.DELTA, approximate=self.sample.approximate)
         if self.sample.redraw is None:
-            return NotEstimable(NO_COUNTS.removeprefix("no interval: "))
+            return NotEstimable(self.sample.no_interval)
         return Estimate(float(np.nanstd(self._bootstrap.mrs, ddof=1)), method=Method.BOOTSTRAP)
 
     @cached_property
@@ -75,6 +73,8 @@ class Estimator:
 
     def _undefined(self) -> NotEstimable:
         sample = self.sample
+        if sample.undefined:
+            return NotEstimable(sample.undefined)
         cells = sample.by_condition or sample.by_result or sample.cells
         reasons = [reason for margin, reason in EMPTY_MARGINS.items() if getattr(cells, margin) == 0]
         among = " among those verified" * (sample.by_result is not None and sample.whole is None)
@@ -101,7 +101,9 @@ class Estimator:
         if sample.prevalence == "assumed" and measure.name == "prevalence":
             return Estimate(value, method=Method.ASSUMED)
         if sample.redraw is None:
-            return Estimate(min(max(value, measure.bounds[0]), measure.bounds[1]), note=NO_COUNTS)
+            return Estimate(
+                min(max(value, measure.bounds[0]), measure.bounds[1]), note=f"no interval: {sample.no_interval}"
+            )
         if sample.prevalence == "assumed" and measure.projected:
             return at_prevalence(measure, self.value(measure.projected[0]), float(sample.cells.prevalence))
         limits = self._limits(measure)
@@ -111,10 +113,11 @@ class Estimator:
         confidence, weight = self.settings.confidence, self.settings.false_negative_weight
         assert measure.formula is not None
         limits = measure.rule(self.sample, confidence) if measure.rule else None
-        if limits is None and (drawn := percentiles(measure.formula(self._bootstrap, weight), confidence)):
-            limits = Limits(*drawn, Method.BOOTSTRAP)
         # An empty cell never resamples and the delta method is too narrow beside one.
-        widen = limits and limits.method in WITH_JEFFREYS and self.sample.sparse
-        if limits and widen and (drawn := percentiles(measure.formula(self._posterior, weight), confidence)):
-            return Limits(min(limits.lower, drawn[0]), max(limits.upper, drawn[1]), WITH_JEFFREYS[limits.method])
+        widen = self.sample.sparse and (limits is None or limits.method == Method.DELTA)
+        posterior = measure.formula(self._posterior, weight) if widen else None
+        if limits is None:
+            return drawn_limits(measure.formula(self._bootstrap, weight), posterior, confidence)
+        if widen and (drawn := percentiles(posterior, confidence)):
+            return Limits(min(limits.lower, drawn[0]), max(limits.upper, drawn[1]), Method.DELTA_JEFFREYS)
         return limits

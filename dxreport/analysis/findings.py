@@ -23,9 +23,9 @@ from dxreport.stats.estimate import Estimate
 from dxreport.study.schema import Criterion
 
 MOST = 6
-MOST_TESTS_APART = 3  # in a large study; more than this are summarised together
+MOST_TESTS_APART = 3  # in a large study, those with the most populations have their medians given
 SIDES = ("sensitivity", "specificity")
-NO_INTERVALS = " These are point estimates: without counts there is no interval."
+NO_INTERVALS = " These are point estimates, with no interval."
 SIGNS = {name: "≤" if name == "lr_negative" else "≥" for name in Criterion.model_fields}
 
 
@@ -96,7 +96,7 @@ def _stratification(results: Results, best: TableResult) -> Iterator[Sentence]:
 
 
 def _leading_table(results: Results) -> Iterator[Sentence]:
-    best = max(results.tables, key=lambda table: (_value(table, "mrs"), _value(table, "youden")))
+    best = max(results.tables, key=lambda t: (not t.tested_selectively, _value(t, "mrs"), _value(t, "youden")))
     values, test, several = best.values, best.phrase, len(results.tables) > 1
     if results.study.comparator:
         for table in results.tables[:2]:
@@ -109,6 +109,8 @@ def _leading_table(results: Results) -> Iterator[Sentence]:
         yield from _stratification(results, best)
     text = "For {test}, sensitivity was {sensitivity_ci} and specificity {specificity_ci}"
     text += ", after correction for partial verification." if best.screened else "."
+    if best.cutoff_from_data and best.origin == "combination":
+        text += " It rests on a cut-off chosen from these data."
     yield from _say("accuracy", text, values, test=test)
     text = (
         "With {test}, a risk of {prevalence} before testing becomes {ppv} after a positive result and {cnpv} "
@@ -119,21 +121,28 @@ def _leading_table(results: Results) -> Iterator[Sentence]:
         yield from _stratification(results, best)
 
 
+def _gap_in_mrs(pair: Comparison) -> str:
+    """Words for what the intervals show, which is nothing where there are none."""
+    difference, ratio = (pair.values[name] for name in ("mrs_difference", "mrs_ratio"))
+    both = "MRS was {high_mrs} for {high} and {low_mrs} in {there}"
+    factors = (
+        "MRS for {high} is {mrs_times} that in {there} ({high_mrs} against {low_mrs}): a factor of "
+        "{prevalence_factor_ci} comes from prevalence and {youden_factor_ci} from the test's accuracy."
+    )
+    if _established(pair, "mrs_ratio"):
+        return factors
+    if isinstance(difference, Estimate) and difference.excludes(0):
+        return both + ", a difference of {mrs_difference_ci} percentage points."
+    if any(isinstance(value, Estimate) and value.interval for value in (difference, ratio)):
+        return both + "; the intervals do not establish a difference."
+    return factors + " These are point estimates."
+
+
 def _populations(results: Results) -> Iterator[Sentence]:
     pairs = [p for p in results.comparisons if p.kind == "populations" and isinstance(p.values["mrs_ratio"], Estimate)]
     if pair := max((p.higher_mrs_first() for p in pairs), key=lambda p: p.first.point("mrs"), default=None):
-        text = (
-            "MRS for {high} is {mrs_times} that in {there} ({high_mrs} against {low_mrs}): a factor of "
-            "{prevalence_factor_ci} comes from prevalence and {youden_factor_ci} from the test's accuracy."
-        )
-        if _estimates_only(pair):
-            text += " These are point estimates."
-        elif not _established(pair, "mrs_ratio"):
-            text = (
-                "MRS was {high_mrs} for {high} and {low_mrs} in {there}; the intervals do not establish a difference."
-            )
         there = population_phrase(results.study, pair.second.population)
-        yield from _say("populations", text, pair.values, there=there, **_contrast(pair))
+        yield from _say("populations", _gap_in_mrs(pair), pair.values, there=there, **_contrast(pair))
 
 
 def _outcome(verdict: Estimate) -> str:
@@ -142,19 +151,35 @@ def _outcome(verdict: Estimate) -> str:
     return ("met" if verdict.value else "not met") + ", on the estimates alone," * (verdict.interval is None) + " by"
 
 
+def _verdicts(judged: list[tuple[TableResult, Estimate]]) -> Sentence:
+    """Such as "met by A; not met by B and C"."""
+    groups: dict[str, list[str]] = {}
+    for table, verdict in judged:
+        groups.setdefault(_outcome(verdict), []).append(table.phrase)
+    parts = {
+        f"p{n}": Sentence("verdict", outcome + " {who}", {"who": who if len(who) <= 3 else f"{len(who):,} tables"})
+        for n, (outcome, who) in enumerate(sorted(groups.items(), key=lambda item: not item[0].startswith("met")))
+    }
+    return Sentence("verdicts", "; ".join(f"{{{name}}}" for name in parts), parts)
+
+
 def _criteria(results: Results) -> Iterator[Sentence]:
     for name, criterion in results.study.criteria.given.items():
         judged = [(table, verdict) for table in results.tables if (verdict := table.estimate(name))]
-        groups: dict[str, list[str]] = {}
-        for table, verdict in judged:
-            groups.setdefault(_outcome(verdict), []).append(table.phrase)
-        if not groups:
+        if not judged:
             continue
-        values: dict[str, Any] = {
-            f"p{n}": Sentence("verdict", outcome + " {who}", {"who": who if len(who) <= 3 else f"{len(who):,} tables"})
-            for n, (outcome, who) in enumerate(sorted(groups.items(), key=lambda item: not item[0].startswith("met")))
-        }
-        text = f"the {name.replace('_', '-')} criterion ({{targets}}) is " + "; ".join(f"{{{p}}}" for p in values) + "."
+        values: dict[str, Any] = {"verdicts": _verdicts(judged)}
+        text = f"the {name.replace('_', '-')} criterion ({{targets}}) is {{verdicts}}."
+        changed = []
+        for table, verdict in judged:
+            worst = table.levels.get("worst-case", {}).get(name)
+            if isinstance(worst, Estimate) and _outcome(worst) != _outcome(verdict):
+                changed.append((table, worst))
+        if changed:
+            text += " With indeterminate results counted as errors, it is {worst}."
+            values["worst"] = _verdicts(changed)
+        if any(table.verified_unequally for table, _ in judged):
+            text += " This takes no account of the unequal verification."
         values["targets"] = [
             Sentence(
                 "target",
@@ -182,6 +207,8 @@ def _paired(results: Results) -> Iterator[Sentence]:
             "{sensitivity_difference_ci} percentage points, and that in specificity {specificity_difference_ci}."
         )
         text += " This is one of {count} paired comparisons." * (len(pairs) > 1)
+        if pair.first.cutoff_from_data or pair.second.cutoff_from_data:
+            text += " It rests on a cut-off chosen from these data."
         first = test_phrase(results.study, pair.first.test)
         yield from _say("paired", text, pair.values, first=first, second=pair.second.phrase, count=len(pairs))
 
@@ -191,6 +218,17 @@ def _areas(results: Results) -> Iterator[Sentence]:
     each = [s for t in tables[:6] for s in _say("area", "{roc_auc_ci} for {test}", t.values, test=t.phrase)]
     if 0 < len(each) == len(tables):
         yield Sentence("roc-area", "The area under the ROC curve, over all cut-offs, was {each}.", {"each": each})
+
+
+def _pooled_verdict(name: str, mean: Values, new: Values) -> str:
+    """The verdict on the mean says nothing of a new setting, so the two are told apart."""
+    of_mean, of_new = mean.get(name), new.get(name)
+    if not isinstance(of_mean, Estimate):
+        return ""
+    text = f" At that prevalence the {name.replace('_', '-')} criterion is {_outcome(of_mean)} the pooled mean"
+    if not isinstance(of_new, Estimate):
+        return text + ", which is no verdict on any one setting."
+    return text + f"; for a new setting it is {_outcome(of_new).removesuffix(' for').removesuffix(' by')}."
 
 
 def _pooled(results: Results) -> Iterator[Sentence]:
@@ -210,8 +248,7 @@ def _pooled(results: Results) -> Iterator[Sentence]:
             ranges = {"new": Span("mrs", pool.predictions[at]["mrs"])} if at in pool.predictions else {}
             text += "; in a new setting, {new}." if ranges else "."
             for name in results.study.criteria.given:
-                if isinstance(verdict := values.get(name), Estimate):
-                    text += f" There, the {name.replace('_', '-')} criterion is {_outcome(verdict)} the pooled test."
+                text += _pooled_verdict(name, values, pool.predictions.get(at, {}))
             yield from _say("pooled-mrs", text, values, at=Stated("prevalence", at), test=summary.phrase, **ranges)
 
 
@@ -226,37 +263,37 @@ def _medians(tables: list[TableResult], words: dict[str, str]) -> list[Sentence]
 
 
 def _spread(results: Results) -> Iterator[Sentence]:
+    """A median describes one test. Different tests are given only the range of their estimates."""
     accuracy = {"ppa": "positive agreement", "npa": "negative agreement"} | {name: name for name in SIDES}
     by_test = group_by(results.tables, lambda table: table.test)
-    if len(by_test) > MOST_TESTS_APART:
-        subjects = [(Sentence("all", "Across all {count} tables", {"count": len(results.tables)}), results.tables)]
-    else:
-        subjects = [
-            (
-                Sentence(
-                    "one",
-                    "For {test} in {count} populations",
-                    {"test": test_phrase(results.study, test), "count": len(tables)},
-                ),
-                tables,
-            )
-            for test, tables in by_test.items()
-        ]
-    for subject, tables in subjects:
-        if medians := _medians(tables, accuracy):
-            yield Sentence("spread-accuracy", "{subject}, {medians}.", {"subject": subject, "medians": medians})
-    for name, called in (("mrs", "MRS"), ("prevalence", "prevalence")):
-        if medians := _medians(results.tables, {name: called}):
-            meaning = (
-                " MRS, or mean risk stratification, is the average change in a person's risk that testing reveals."
-                * (name == "mrs")
-            )
-            yield Sentence(f"spread-{name}", "Across the tables, {medians}." + meaning, {"medians": medians})
+    groups = list(by_test.values())
+    if len(groups) > MOST_TESTS_APART:
+        groups = sorted(groups, key=len, reverse=True)[:MOST_TESTS_APART]
+        ranges = []
+        for name, called in accuracy.items():
+            if points := [table.point(name) for table in results.tables if table.estimate(name)]:
+                span = Span(name, Estimate(points[0], min(points), max(points)))
+                ranges.append(Sentence("range", f"of {called} from {{span}}", {"span": span}))
+        if ranges:
+            text = "Across {tests} tests in {count} tables, there are estimates {ranges}."
+            values = {"tests": len(by_test), "count": len(results.tables), "ranges": ranges}
+            yield Sentence("spread-accuracy", text, values)
+    meaning = " MRS, or mean risk stratification, is the average change in a person's risk that testing reveals."
+    for code, words in (("accuracy", accuracy), ("mrs", {"mrs": "MRS"}), ("prevalence", {"prevalence": "prevalence"})):
+        for tables in groups:
+            if medians := _medians(tables, words):
+                text = "For {test} in {count} populations, {medians}."
+                if code == "mrs":
+                    text, meaning = text + meaning, ""
+                values = {"test": test_phrase(results.study, tables[0].test), "count": len(tables), "medians": medians}
+                yield Sentence(f"spread-{code}", text, values)
 
 
 def _others(results: Results) -> Iterator[Sentence]:
     for table in [table for table in results.tables if table.origin == "combination" and not results.large][:1]:
         text = "For {test}, sensitivity was {sensitivity_ci} and specificity {specificity_ci}."
+        if table.cutoff_from_data:
+            text += " It rests on a cut-off chosen from these data."
         yield from _say("combination", text, table.values, test=table.phrase)
     for survey in results.surveys[:2]:
         text = (

@@ -18,12 +18,18 @@ MIX_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
 
 def _mix_dependent(study: Study, tests: tuple[str, str], cases: Joint, noncases: Joint) -> Values:
     """What changes with the share of cases among the pairs."""
-    settings, everyone = study.analysis, cases.as_array() + noncases.as_array()
+    confidence = study.analysis.confidence
     values: Values = {
-        "ppv_ratio": paired.predictive_ratio(cases, noncases, settings.confidence),
-        "npv_ratio": paired.predictive_ratio(noncases.negated(), cases.negated(), settings.confidence),
-        "agreement_kappa": Estimator(sampling.cohort(paired.agreement_cells(everyone)), settings).value("kappa"),
+        "ppv_ratio": paired.predictive_ratio(cases, noncases, confidence),
+        "npv_ratio": paired.predictive_ratio(noncases.negated(), cases.negated(), confidence),
     }
+    return values | concordance(study, tests, cases.as_array() + noncases.as_array())
+
+
+def concordance(study: Study, tests: tuple[str, str], everyone: np.ndarray) -> Values:
+    """What follows from the joint results alone, without the reference standard."""
+    settings = study.analysis
+    values = {"agreement_kappa": Estimator(sampling.cohort(paired.agreement_cells(everyone)), settings).value("kappa")}
     rule_in, rule_out = study.criteria.rule_in, study.criteria.rule_out
     if rule_in and rule_out and {rule_in.test, rule_out.test} == set(tests):
         conflict, unclassified = everyone[1:3] if rule_in.test == tests[0] else everyone[2:0:-1]
@@ -44,7 +50,7 @@ def joint_counts(first: np.ndarray, second: np.ndarray) -> Joint:
 
 def compare_pair(study: Study, first: TableResult, second: TableResult, cases: Joint, noncases: Joint) -> Comparison:
     confidence, tests, pairs = study.analysis.confidence, (first.test, second.test), round(cases.n + noncases.n)
-    refusal = declined(study, first) or (None if pairs else NotEstimable("nobody has both results"))
+    refusal = declined(study, first) if pairs or study.comparator else NotEstimable("nobody has both results")
     if refusal:
         names = ("sensitivity_difference", "specificity_difference", "mrs_ratio", "idi", *MIX_DEPENDENT)
         return Comparison("paired", first, second, dict.fromkeys(names, refusal), (cases, noncases))
@@ -62,6 +68,8 @@ def compare_pair(study: Study, first: TableResult, second: TableResult, cases: J
         share = float(first.cells.prevalence)
         weighted = _mix_dependent(study, tests, _weighted(cases, share), _weighted(noncases, 1 - share))
         values |= without_intervals(weighted, AT_GIVEN_PREVALENCE)
-    else:
+    elif cases.n and noncases.n:
         values |= dict.fromkeys(MIX_DEPENDENT, NO_PREVALENCE)
+    else:
+        values |= dict.fromkeys(MIX_DEPENDENT, values["mrs_ratio"])
     return Comparison("paired", first, second, values, (cases, noncases))

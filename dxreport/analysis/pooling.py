@@ -18,7 +18,7 @@ from dxreport.study.references import POOLED
 FEWEST = 4
 PREDICTION_DRAWS = 40_000
 SIDES = ("sensitivity", "specificity")
-FULL_MODEL = "The bivariate model was fitted"
+MOST_NAMED = 8
 
 
 def _derived(se: Real, sp: Real) -> dict[str, Real]:
@@ -87,8 +87,30 @@ def _curve(x: np.ndarray, y: np.ndarray) -> Curve:
     return x.tolist(), y.tolist()
 
 
-def _account(model: bivariate.Fit, left_out: int) -> str:
-    text = f"{FULL_MODEL} to {model.populations:,} populations."
+def _left_out(tables: list[TableResult]) -> str:
+    """Names the tables that the binomial model cannot take, by cause."""
+    causes: dict[str, list[str]] = {}
+    for table in tables:
+        if table.screened:
+            cause = "with partial verification"
+        elif table.counts:
+            cause = "with no cases or no non-cases"
+        else:
+            cause = "given as rates" if table.origin == "rates" else "combined without joint counts"
+        causes.setdefault(cause, []).append(table.population_name)
+    sentences = []
+    for cause, names in causes.items():
+        more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+        sentences.append(f" Left out, {cause}: {'; '.join(names[:MOST_NAMED])}{more}.")
+    return "".join(sentences)
+
+
+def _account(model: bivariate.Fit) -> str:
+    text = f"The bivariate model was fitted to {model.populations:,} populations."
+    if model.on_boundary:
+        text += (
+            " The correlation lies at the end of its range, and was kept because the data clearly prefer it to none."
+        )
     if not model.correlated:
         text = (
             f"The bivariate model lay on the boundary in these {model.populations:,} populations, "
@@ -99,25 +121,27 @@ def _account(model: bivariate.Fit, left_out: int) -> str:
             text += f" The {name} was the same extreme in all of them: it has an exact interval from the summed counts."
         elif model.tau[side] == 0:
             text += f" The {name} varied no more than by chance, so one common value was fitted."
-    return text + f" Tables left out for lack of binomial counts of both groups: {left_out:,}." * bool(left_out)
+    return text
 
 
 def _obstacle(study: Study, tables: list[TableResult], usable: int) -> str:
     if study.comparator:
         return NO_REFERENCE.reason
-    if any(table.shares_people for table in tables):
-        return "some rows may hold the same people, such as several cut-offs of one study; keep one row for each study"
-    return f"it takes {FEWEST} populations with counts of cases and non-cases, and this test has {usable}" * (
-        usable < FEWEST
-    )
+    if any(table.key in study.sharing for table in tables):
+        return "some rows may hold the same people, such as a whole and its parts, or several cut-offs of one study"
+    if usable < FEWEST:
+        return f"it takes {FEWEST} populations that the binomial model can use, and this test has {usable}"
+    return ""
 
 
 def pool(study: Study, tables: list[TableResult]) -> Pooled:
     counted = [t for t in tables if t.counts and not t.screened and t.counts.cases and t.counts.noncases]
     counts: list[Cells] = [table.counts for table in counted if table.counts]
     first, confidence = tables[0], study.analysis.confidence
+    used = {table.population for table in counted}
+    left_out = _left_out([table for table in tables if table.population not in used])
     if obstacle := _obstacle(study, tables, len(counted)):
-        return Pooled(first.test, first.test_name, tables, f"Not pooled: {obstacle}.")
+        return Pooled(first.test, first.test_name, tables, f"Not pooled: {obstacle}.{left_out}")
     correct, totals = np.array([(c.tp, c.tn) for c in counts]), np.array([(c.cases, c.noncases) for c in counts])
     try:
         model = bivariate.fit(correct, totals)
@@ -128,7 +152,10 @@ def pool(study: Study, tables: list[TableResult]) -> Pooled:
         first.test, POOLED, first.test_name, "Pooled", test_phrase(study, first.test), "cohort", "pooled", values
     )
     summary.projections = {at: project(values, at) for at in study.analysis.prevalences}
-    pooled = Pooled(first.test, first.test_name, counted, _account(model, len(tables) - len(counted)), summary)
+    pooled = Pooled(first.test, first.test_name, counted, _account(model) + left_out, summary)
+    pooled.simplified, pooled.on_boundary = not model.correlated, model.on_boundary
+    if any(table.worst_case for table in counted):
+        summary.worst_case = NotEstimable("indeterminate results were left out of the pooling")
     if model.finite:
         summary.levels["prediction"] = predicted = _prediction(model, values, study)
         pooled.predictions = {at: project(predicted, at) for at in study.analysis.prevalences}

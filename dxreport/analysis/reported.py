@@ -63,7 +63,8 @@ def _mismatch(name: str, claim: Written, table: Table, study: Study) -> str | No
     if name in TOTALS:
         counts = observed(table)
         if counts is None:
-            return None
+            unlike = name == "n" and claim.value != table.n and table.n
+            return f"cases and non-cases add up to {table.n:,}. Check all three" if unlike else None
         total, (cases, noncases) = getattr(counts, name), table.indeterminate or (0, 0)
         extra = {"n": cases + noncases, "cases": cases, "noncases": noncases}.get(name, 0)
         accepted = (total, total + extra, sum(table.screened) if table.screened and name == "n" else total)

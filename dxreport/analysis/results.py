@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
@@ -13,8 +13,9 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.decisions import Demand
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.paired import Joint
+from dxreport.stats.sampling import Sample
 from dxreport.study.fields import Design
-from dxreport.study.model import Study
+from dxreport.study.model import Study, TableKey, Tally
 from dxreport.study.problems import Problem
 
 if TYPE_CHECKING:
@@ -95,6 +96,14 @@ class ScoreResult:
     meeting: dict[str, str] = field(default_factory=dict)  # for each criterion, the cut-offs that meet it, in words
 
 
+class Selection(NamedTuple):
+    """The shares of one test's positives and negatives who went on to another test, or to the reference standard."""
+
+    test: str
+    positives: float
+    negatives: float
+
+
 @dataclass
 class TableResult:
     """One test in one population."""
@@ -119,7 +128,20 @@ class TableResult:
     branches: dict[str, Branch] = field(default_factory=dict)  # by result, where there are counts
     roc: Curve | None = None  # 1 − specificity and sensitivity, from (0, 0) to (1, 1)
     score: ScoreResult | None = None
-    shares_people: bool = False
+    implied: Cells | None = None  # the numbers that rates and their totals imply; never shown
+    tally: Tally | None = None  # for participant data
+    cutoff: str = ""  # as a table of counts gives it
+    cutoff_from_data: bool = False  # its own, or that of a test which it combines
+    verified_on: tuple[str, ...] = ()  # in a two-stage design, the tests on which its correction rests
+    obstacle: str = ""  # why a two-stage table could not be corrected
+    verified_unequally: Selection | None = None
+    tested_selectively: Selection | None = None
+    worst_case: Sample | NotEstimable | None = None  # with every indeterminate result counted as an error
+    worst_projections: dict[float, Values] = field(default_factory=dict)  # verdicts in that case, by prevalence
+
+    @property
+    def key(self) -> TableKey:
+        return self.test, self.population
 
     def estimate(self, measure: str) -> Estimate | None:
         value = self.values.get(measure)
@@ -135,6 +157,12 @@ def group_by(tables: Iterable[TableResult], key: Callable[[TableResult], str]) -
     for table in tables:
         groups[key(table)].append(table)
     return dict(groups)
+
+
+def _turned(name: str, value: Value) -> Value:
+    if isinstance(value, NotEstimable):
+        return value
+    return replace(value.through(lambda x: -x if name == "mrs_difference" else 1 / x), note=value.note)
 
 
 @dataclass
@@ -153,11 +181,13 @@ class Comparison:
         return round(sum(group.n for group in self.joint)) if self.joint else None
 
     def higher_mrs_first(self) -> "Comparison":
-        """The ratios of independent tables, turned if need be so that the MRS ratio is at least 1."""
-        ratios = {name: self.values[name] for name in ("mrs_ratio", "prevalence_factor", "youden_factor")}
+        """The contrasts in MRS of independent tables, turned if need be so that the MRS ratio is at least 1."""
+        ratios = {
+            name: self.values[name] for name in ("mrs_difference", "mrs_ratio", "prevalence_factor", "youden_factor")
+        }
         if not self.first.point("mrs") < self.second.point("mrs"):
             return Comparison(self.kind, self.first, self.second, ratios)
-        turned = {name: v.through(lambda x: 1 / x) if isinstance(v, Estimate) else v for name, v in ratios.items()}
+        turned = {name: _turned(name, value) for name, value in ratios.items()}
         return Comparison(self.kind, self.second, self.first, turned)
 
 
@@ -204,6 +234,8 @@ class Pooled:
     confidence_region: Curve | None = None
     prediction_region: Curve | None = None
     curve: Curve | None = None
+    simplified: bool = False  # sensitivity and specificity were pooled apart
+    on_boundary: bool = False  # the correlation is ±1
 
 
 @dataclass(repr=False)
@@ -254,6 +286,8 @@ class Results:
             yield key, table.values
             yield from ((key._replace(level=level), values) for level, values in table.levels.items())
             yield from ((key._replace(at_prevalence=at), values) for at, values in table.projections.items())
+            for at, values in table.worst_projections.items():
+                yield key._replace(at_prevalence=at, level="worst-case"), values
             for at, risks in table.grade_risks.items():
                 yield from (
                     (key._replace(at_prevalence=at, level=name), {"risk": risk}) for name, risk in risks.items()
@@ -271,18 +305,30 @@ class Results:
         for survey in self.surveys:
             key = Key(survey.table.test, survey.table.population, level=survey.name)
             yield key, {"true_prevalence": survey.values["true_prevalence"]}
+        paired = {(*pair.first.key, *pair.second.key): pair.values for pair in self.comparisons}
         for agreement in self.agreements:
             key = Key(agreement.columns[0], agreement.population, agreement.columns[1], agreement.population)
-            yield key, agreement.values
+            values = dict(agreement.values)
+            # The same two columns may be paired tests, whose kappa can rest on other people or on other weights.
+            if other := paired.get(key[:4], {}).get("agreement_kappa"):
+                kappa = values.pop("agreement_kappa", other)
+                if _columns(kappa)[:3] != _columns(other)[:3]:
+                    yield key._replace(level="observed"), {"agreement_kappa": kappa}
+            yield key, values
             yield from ((key._replace(level=level), values) for level, values in agreement.levels.items())
 
-    def rows(self) -> list[tuple[Any, ...]]:
+    def each_row(self) -> Iterator[tuple[Any, ...]]:
         """One tuple of COLUMNS for each result. An empty number is None."""
-        found: dict[tuple[Key, str], tuple[Any, ...]] = {}
+        given: dict[Key, list[Values]] = defaultdict(list)
         for key, values in self.blocks():
             for measure, value in values.items():
-                found.setdefault((key, measure), (*key, measure, *_columns(value)))
-        return list(found.values())
+                if any(measure in earlier for earlier in given[key]):
+                    raise RuntimeError(f"two results for {measure} have the key {key}")
+                yield (*key, measure, *_columns(value))
+            given[key].append(values)
+
+    def rows(self) -> list[tuple[Any, ...]]:
+        return list(self.each_row())
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd

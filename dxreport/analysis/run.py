@@ -3,6 +3,7 @@
 from dxreport.analysis import comparisons, criteria, reported
 from dxreport.analysis.agreement import analyse_agreement
 from dxreport.analysis.cautions import cautions
+from dxreport.analysis.combinations import Analysed, Combiner
 from dxreport.analysis.findings import findings
 from dxreport.analysis.grades import add_grades
 from dxreport.analysis.pairs import compare_pair
@@ -11,52 +12,14 @@ from dxreport.analysis.pooling import pool
 from dxreport.analysis.results import Results, TableResult, group_by
 from dxreport.analysis.stard import checklist
 from dxreport.analysis.surveys import analyse_survey
-from dxreport.analysis.tables import analyse_table, estimate_table, population_phrase
-from dxreport.stats import sampling
+from dxreport.analysis.tables import analyse_table, population_phrase
 from dxreport.stats.paired import Joint
-from dxreport.study.model import Counts, Study, Table
-from dxreport.study.schema import Combination, JointCounts, Paired
-
-Analysed = dict[tuple[str, str], tuple[TableResult, sampling.Sample]]
+from dxreport.study.model import Study
+from dxreport.study.schema import JointCounts
 
 
 def _joint(counts: JointCounts) -> Joint:
     return Joint(**{name: float(count) for name, count in counts})
-
-
-def _observed_combination(study: Study, combination: Combination, pair: Paired) -> Table:
-    (tp, fn), (fp, tn) = (
-        (
-            positive := g.both + (g.first_only + g.second_only) * (combination.rule == "parallel"),
-            round(_joint(g).n) - positive,
-        )
-        for g in (pair.cases, pair.noncases)
-    )
-    declared = study.populations.get(pair.population)
-    return Table(
-        test=combination.name,
-        population=pair.population,
-        place=pair.at(),
-        counts=Counts(tp, fp, fn, tn),
-        prevalence=declared.prevalence if declared else None,
-    )
-
-
-def _combine(study: Study, combination: Combination, analysed: Analysed, people: Participants | None) -> None:
-    name, tests, series = combination.name, combination.tests, combination.rule == "series"
-    if people and all(test in people.outcomes for test in tests):
-        for result in people.combine(name, tests, series):
-            result.origin = "combination"
-            analysed[name, result.population] = people.analysed[name, result.population]
-    for pair in study.paired:
-        if set(pair.tests) == set(tests):
-            analysed[name, pair.population] = analyse_table(
-                study, _observed_combination(study, combination, pair), "combination"
-            )
-    for population in dict.fromkeys(population for _, population in analysed):
-        if (name, population) not in analysed and all((test, population) in analysed for test in tests):
-            sample = sampling.combined([analysed[test, population][1] for test in tests], series)
-            analysed[name, population] = estimate_table(study, name, population, sample, None, "combination"), sample
 
 
 def _tables(study: Study, people: Participants | None) -> dict[tuple[str, str], TableResult]:
@@ -66,8 +29,9 @@ def _tables(study: Study, people: Participants | None) -> dict[tuple[str, str], 
         if table.categories:
             add_grades(study, table, result)
     analysed |= people.analysed if people else {}
+    combiner = Combiner(study, analysed, people)
     for combination in study.combinations:
-        _combine(study, combination, analysed, people)
+        combiner.add(combination)
     tables = {key: result for key, (result, _) in analysed.items()}
     if len({population for _, population in tables}) > 1:
         for result in tables.values():
@@ -87,6 +51,7 @@ def analyse(study: Study) -> Results:
         comparisons.compare_separate_tables(results, study.analysis.confidence)
         comparisons.compare_populations(results)
         comparisons.find_reversals(results)
+    comparisons.note_cutoffs_from_data(results)
     by_test = group_by(results.tables, lambda table: table.test)
     results.pooled = [pool(study, group) for group in by_test.values() if study.analysis.pool]
     for table in [*results.tables, *results.summaries]:

@@ -9,6 +9,7 @@ from dxreport.analysis.criteria import demand
 from dxreport.analysis.estimator import Estimator
 from dxreport.analysis.grades import declined
 from dxreport.analysis.results import Curve, ScoreResult, TableResult, Values
+from dxreport.analysis.tables import sides
 from dxreport.stats import roc, sampling
 from dxreport.stats.cells import Cells, greatest_mrs
 from dxreport.stats.estimate import Estimate, Method, NotEstimable
@@ -30,6 +31,9 @@ class Scale:
 
     def rule(self, value: float) -> str:
         own, sign = self.own(value), "<" if self.score.lower_is_positive else ">"
+        measured = self.score.values[np.isfinite(self.score.values)] if value == math.inf else ()
+        if len(measured):
+            return f"{sign} {self.own(np.max(measured)):.15g}"
         limit = self.score.censored.get(own)
         if limit is None:
             return f"{sign}= {own:.15g}"
@@ -38,14 +42,6 @@ class Scale:
             if value > self.own(limit)
             else f"{sign}= ({'<' if own < limit else '>'}{limit:.15g})"
         )
-
-    def threshold(self) -> float | None:
-        """The least value that the user's rule counts as positive."""
-        cutoff = self.score.cutoff
-        if cutoff is None:
-            return None
-        value = self.own(cutoff.value)
-        return value if "=" in cutoff.operator else math.nextafter(value, math.inf)
 
     def curve(self, values: np.ndarray, heights: np.ndarray) -> Curve:
         finite = np.isfinite(values)
@@ -57,11 +53,13 @@ def found_cutoffs(scale: Scale, distribution: roc.Distribution, shared: bool) ->
     if min(distribution.sizes) == 0:
         reason = NotEstimable("choosing a cut-off needs both cases and non-cases")
         return math.nan, dict.fromkeys(("best_cutoff", "corner_cutoff"), reason)
-    best = roc.best_by_youden(distribution)
+    # A result that is listed as negative never counts as positive, so it is no cut-off.
+    start = int(distribution.values[0] == -math.inf and len(distribution.values) > 1)
+    best = roc.best_by_youden(distribution, start)
     values: Values = {}
     for name, tied, method in (
         ("best_cutoff", best, Method.YOUDEN_CUTOFF),
-        ("corner_cutoff", roc.nearest_corner(distribution), Method.CORNER_CUTOFF),
+        ("corner_cutoff", roc.nearest_corner(distribution, start), Method.CORNER_CUTOFF),
     ):
         first, *others = (scale.rule(value) for value in distribution.values[tied[:TIES_NAMED]])
         note = first + (f"; tied with {', '.join(others)}" if others else "") + " and others" * (len(tied) > TIES_NAMED)
@@ -116,6 +114,7 @@ def add_score(
     result.score = ScoreResult(
         rule, scale.own(next(iter(data.values[np.searchsorted(data.values, used) :]), used)), from_data=not score.cutoff
     )
+    result.cutoff_from_data = not score.cutoff
     if isinstance(area, NotEstimable):
         result.values |= dict.fromkeys(cutoffs, area) if score.cutoff else cutoffs
         return
@@ -148,11 +147,12 @@ def add_score(
 
 
 def correct_for_optimism(study: Study, results: list[TableResult], groups: list[roc.Distribution]) -> None:
-    names = ("ppa", "npa") if study.comparator else ("sensitivity", "specificity")
+    if not results:
+        return
     for result, excesses in zip(results, roc.optimism(groups, study.analysis.seed), strict=True):
         result.levels["optimism-corrected"] = {
             name: Estimate(min(max(naive.value - excess, 0), 1), method=Method.OPTIMISM)
             if (naive := result.estimate(name))
             else result.values[name]
-            for name, excess in zip(names, excesses, strict=True)
+            for name, excess in zip(sides(study), excesses, strict=True)
         }

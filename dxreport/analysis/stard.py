@@ -77,20 +77,24 @@ def _supplied(study: Study) -> dict[str, tuple[str, str]]:
     tests = list(study.people.tests.values()) if study.people else []
     explored = tests and not study.tables and all(isinstance(test, Score) and not test.cutoff for test in tests)
     unclear = any(table.indeterminate for table in study.tables)
-    unclear |= any(INDETERMINATE in test for test in tests if not isinstance(test, Score))
+    unclear |= (
+        any(INDETERMINATE in study.people.outcome(test) for test in study.people.tests) if study.people else False
+    )
+    staged = study.people and any(t.unverified and study.design(key[1]) == "two-stage" for key, t in tallies.items())
+    missing = []
+    if study.has_missing_values:
+        missing.append("People are left out only of the analyses that need the missing value.")
+    if staged and not study.uncorrectable:
+        missing.append("The verified stand for those with no reference result.")
     candidates = {
         "1": (populations and NAMES_A_MEASURE.search(study.title or ""), "summary", "The title says so."),
         "12a": (explored, "scores", "The cut-offs are given. They were found from the data, not set in advance."),
         "14": (True, "methods", "The statistical methods are described."),
         "15": (unclear, "methods", "They are left out of the main estimates."),
-        "16": (
-            study.has_missing_values,
-            "methods",
-            "People are left out only of the analyses that need the missing value.",
-        ),
+        "16": (missing, "methods", " ".join(missing)),
         "19": (populations and populations <= study.flow.keys(), "participants", "The flow diagram is shown."),
         "23": (listed, "participants", "The counts of every table are shown."),
-        "24": (listed, "accuracy", "The estimates have confidence intervals."),
+        "24": (listed and not study.uncorrectable, "accuracy", "The estimates have confidence intervals."),
     }
     shown = study.report.sections
     return {number: (place, text) for number, (holds, place, text) in candidates.items() if holds and place in shown}

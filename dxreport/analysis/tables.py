@@ -14,6 +14,7 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.stats.proportions import proportion
 from dxreport.stats.sampling import Sample
+from dxreport.study.fields import Design
 from dxreport.study.model import Study, Table
 from dxreport.study.schema import DEFAULT_POPULATION, DEFAULT_TEST
 
@@ -29,22 +30,40 @@ def observed(table: Table) -> Cells | None:
     return Cells(tp=float(c.tp), fp=float(c.fp), fn=float(c.fn), tn=float(c.tn)) if c else None
 
 
-def sample_of(table: Table, study: Study) -> Sample:
-    design = study.design(table.population)
-    if counts := observed(table):
-        if table.screened:
-            return sampling.two_stage(counts, *map(float, table.screened))
-        return sampling.case_control(counts, table.prevalence) if design == "case-control" else sampling.cohort(counts)
+def _why_no_interval(table: Table, design: Design) -> str:
+    if not table.n:
+        return "rates were given without the number of people behind them"
+    if design == "two-stage":
+        return "rates from a two-stage design do not show how many were tested and how many verified"
+    return "a total alone does not show how many had the condition; give `cases` and `noncases`"
+
+
+def _sample_of_rates(table: Table, design: Design) -> Sample:
     rates = {name: rate.value for name, rate in table.rates.items()}
     if "positivity" in rates:
         cells = Cells.from_risks(rates["positivity"], rates["ppv"], rates.get("cnpv", 1 - rates.get("npv", 0)))
     elif "prevalence" in rates:
         cells = Cells.from_accuracy(rates["sensitivity"], rates["specificity"], rates["prevalence"])
+    elif table.n and table.group_sizes and design != "two-stage":
+        implied = Cells.from_accuracy(rates["sensitivity"], rates["specificity"], table.group_sizes[0] / table.n)
+        return replace(sampling.case_control(implied.scaled(table.n), table.prevalence), approximate=True)
     else:
-        return sampling.from_accuracy(rates["sensitivity"], rates["specificity"], table.prevalence)
+        sample = sampling.from_accuracy(rates["sensitivity"], rates["specificity"], table.prevalence)
+        return replace(sample, no_interval=_why_no_interval(table, design))
     if table.n and design == "cohort":
         return replace(sampling.cohort(cells.scaled(table.n)), approximate=True)
-    return Sample(cells=cells)
+    return Sample(cells=cells, no_interval=_why_no_interval(table, design))
+
+
+def sample_of(table: Table, study: Study) -> Sample:
+    design, counts = study.design(table.population), observed(table)
+    if counts is None:
+        return _sample_of_rates(table, design)
+    if table.screened is None:
+        return sampling.case_control(counts, table.prevalence) if design == "case-control" else sampling.cohort(counts)
+    if study.populations[table.population].verified_on in ([], [table.test]):
+        return sampling.two_stage(counts, *map(float, table.screened))
+    return sampling.declined(study.uncorrectable[table.test, table.population])
 
 
 def names(study: Study, test: str, population: str) -> tuple[str, str]:
@@ -112,15 +131,21 @@ def estimate_table(
     )
 
 
+def sides(study: Study) -> dict[str, str]:
+    """Sensitivity and specificity, by the names that they have in this study."""
+    shown = ("ppa", "npa") if study.comparator else ("sensitivity", "specificity")
+    return {name: PERCENT_AGREEMENT.get(name, name) for name in shown}
+
+
 def _accuracy_alone(study: Study, counts: Cells) -> Values:
     estimator = Estimator(sampling.case_control(counts, None), study.analysis)
-    shown = ("ppa", "npa") if study.comparator else ("sensitivity", "specificity")
-    return {name: estimator.value(PERCENT_AGREEMENT.get(name, name)) for name in shown}
+    return {shown: estimator.value(name) for shown, name in sides(study).items()}
 
 
-def _add_scenarios(study: Study, result: TableResult, counts: Cells, cases: int, noncases: int) -> None:
+def _add_scenarios(study: Study, table: Table, result: TableResult, counts: Cells) -> None:
+    cases, noncases = table.indeterminate or (0, 0)
     if result.screened:
-        result.values["yield"] = UNDER_TWO_STAGE
+        result.values["yield"] = result.worst_case = UNDER_TWO_STAGE
         return
     result.fractions["yield"] = share = round(counts.n), round(counts.n) + cases + noncases
     note = "in the sample as drawn" if result.design == "case-control" else ""
@@ -131,6 +156,10 @@ def _add_scenarios(study: Study, result: TableResult, counts: Cells, cases: int,
         "worst-case": replace(counts, fn=counts.fn + cases, fp=counts.fp + noncases),
     }
     result.levels |= {name: _accuracy_alone(study, cells) for name, cells in scenarios.items()}
+    if cases or noncases:
+        worst = scenarios["worst-case"]
+        is_cohort = result.design == "cohort"
+        result.worst_case = sampling.cohort(worst) if is_cohort else sampling.case_control(worst, table.prevalence)
     for name in result.levels["worst-case"]:
         if estimate := result.estimate(name):
             result.values[name] = replace(estimate, note="indeterminate results are left out")
@@ -145,16 +174,21 @@ def _branches(table: Table) -> dict[str, Branch]:
     return branches | ({"Indeterminate": Branch(*table.indeterminate)} if table.indeterminate else {})
 
 
-def analyse_table(study: Study, table: Table, origin: Origin | None = None) -> tuple[TableResult, Sample]:
-    sample, counts = sample_of(table, study), observed(table)
+def analyse_table(
+    study: Study, table: Table, origin: Origin | None = None, sample: Sample | None = None
+) -> tuple[TableResult, Sample]:
+    """`sample` is given where the table alone does not show how its people were sampled."""
+    sample, counts = sample or sample_of(table, study), observed(table)
     origin = origin or ("counts" if counts else "rates")
     result = estimate_table(study, table.test, table.population, sample, counts, origin)
     result.indeterminate, result.screened = table.indeterminate, table.screened
-    result.branches, result.shares_people = _branches(table), table.shares_people
+    result.branches, result.cutoff = _branches(table), table.cutoff
     if table.n:
         result.values["n"] = Estimate(float(table.n), method=Method.ASSUMED)
+        result.implied = sample.by_condition
     if counts and table.screened:
         result.levels["uncorrected"] = _accuracy_alone(study, counts)
+        result.verified_on, result.obstacle = (table.test,), study.uncorrectable.get(result.key, "")
     if counts and table.indeterminate:
-        _add_scenarios(study, result, counts, *table.indeterminate)
+        _add_scenarios(study, table, result, counts)
     return result, sample

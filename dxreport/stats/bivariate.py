@@ -12,6 +12,7 @@ import scipy
 SMALLEST_SD = 0.01  # below this a standard deviation of logits is on the boundary
 LARGEST_SD = 15.0  # the likelihood is flat out here: the populations are all-or-none
 LARGEST_CORRELATION = 0.995
+SUPPORTED = 3.84  # the likelihood-ratio statistic beyond which a correlation of ±1 is kept: χ² on 1 df at 5%
 STEP = 1e-3
 
 # The parameters are the two mean logits and the Cholesky factor [[a, 0], [b, c]] of their covariance.
@@ -38,7 +39,11 @@ class Fit:
 
     @property
     def correlation(self) -> float:
-        return float(self.between[0, 1] / self.tau.prod())
+        return float(np.clip(self.between[0, 1] / self.tau.prod(), -1, 1))
+
+    @property
+    def on_boundary(self) -> bool:
+        return self.correlated and abs(self.correlation) >= LARGEST_CORRELATION
 
     @property
     def finite(self) -> bool:
@@ -141,21 +146,37 @@ def _fit_alone(correct: np.ndarray, totals: np.ndarray, side: int) -> tuple[floa
     return found[mean], covariance[mean, mean], abs(found[spread])
 
 
-def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
-    """The full model or, where that lies on the boundary, separate models for sensitivity and specificity."""
-    means, variances, spreads = np.array([_fit_alone(correct, totals, side) for side in (0, 1)]).T
-    if np.isfinite(means).all():
-        start = np.array([*means, max(spreads[0], 0.3), 0, max(spreads[1], 0.3)])
-        found, covariance = _maximise(correct, totals, start, list(range(5)))
+def _correlated_fit(correct: np.ndarray, totals: np.ndarray, apart: np.ndarray) -> Fit | None:
+    """The full model, if the data support it. `apart` holds the parameters of the two separate models."""
+
+    def model(found: np.ndarray, covariance: np.ndarray) -> Fit:
         factor = np.array([[found[A], 0], [found[B], found[C]]])
-        full = Fit(found[:2], covariance[:2, :2], factor @ factor.T, len(correct), correlated=True)
-        if (
-            full.tau.min() > SMALLEST_SD
-            and abs(full.correlation) < LARGEST_CORRELATION
-            and np.isfinite(covariance).all()
-        ):
-            return full
-    return Fit(means, np.diag(variances), np.diag(spreads**2), len(correct), correlated=False)
+        return Fit(found[:2], covariance[:2, :2], factor @ factor.T, len(correct), correlated=True)
+
+    start = np.array([*apart[:2], max(apart[A], 0.3), 0, max(apart[C], 0.3)])
+    found, covariance = _maximise(correct, totals, start, [MEAN_SE, MEAN_SP, A, B, C])
+    full = model(found, covariance)
+    if full.tau.min() <= SMALLEST_SD:
+        return None
+    if full.on_boundary:
+        gain = _negative_log_likelihood(apart, correct, totals) - _negative_log_likelihood(found, correct, totals)
+        if 2 * gain <= SUPPORTED:
+            return None
+        if np.isnan(covariance).any():
+            # The likelihood is flat in C, which is 0 when the correlation is ±1.
+            full = model(*_maximise(correct, totals, found, [MEAN_SE, MEAN_SP, A, B]))
+    return full if np.isfinite(full.mean_covariance).all() else None
+
+
+def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
+    """The full model or, where that lies on the boundary, separate models for sensitivity and specificity.
+
+    A correlation of ±1 is on the boundary too, but is kept where the data clearly prefer it to none.
+    """
+    means, variances, spreads = np.array([_fit_alone(correct, totals, side) for side in (0, 1)]).T
+    apart = np.array([*means, spreads[0], 0, spreads[1]])
+    full = _correlated_fit(correct, totals, apart) if np.isfinite(means).all() else None
+    return full or Fit(means, np.diag(variances), np.diag(spreads**2), len(correct), correlated=False)
 
 
 def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -30,6 +30,7 @@ class Method(StrEnum):
     BOOTSTRAP = "percentile bootstrap"
     BOOTSTRAP_JEFFREYS = "outer limits of percentile bootstrap and Jeffreys draws"
     CHI_SQUARE = "Pearson chi-square"
+    WALD_LOGITS = "Wald test on the logits"
     TANGO = "Tango score; exact McNemar test"
     MOSKOWITZ_PEPE = "Moskowitz-Pepe"
     FIELLER = "Fieller"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from statistics import fmean
 from typing import TypeAlias
 
 import scipy
@@ -78,3 +79,34 @@ def homogeneity(shares: Sequence[Share]) -> Value:
         note=f"{degrees} degrees of freedom",
         approximate=sparse,
     )
+
+
+def logit_of_share(share: Share) -> tuple[float, float]:
+    """The logit and its variance. Half a person is added to each side if one is empty."""
+    successes, failures = share[0], share[1] - share[0]
+    if min(successes, failures) < 1e-9:
+        successes, failures = successes + 0.5, failures + 0.5
+    return math.log(successes / failures), 1 / successes + 1 / failures
+
+
+def logit_of_estimate(estimate: Estimate, confidence: float) -> tuple[float, float] | None:
+    """The same for a proportion that is no plain count, with the variance that its interval implies."""
+    inner = [limit for limit in estimate.interval or () if 0 < limit < 1 and limit != estimate.value]
+    if not inner:
+        return None
+    if estimate.value in (0, 1):
+        # The number of trials whose exact interval would reach as far.
+        trials = math.log((1 - confidence) / 2) / math.log(1 - abs(estimate.value - inner[0]))
+        return logit_of_share((estimate.value * trials, trials))
+    centre = float(scipy.special.logit(estimate.value))
+    reach = fmean(abs(scipy.special.logit(limit) - centre) for limit in inner)
+    return centre, (reach / normal_quantile(confidence)) ** 2
+
+
+def homogeneity_of_logits(logits: Sequence[tuple[float, float]]) -> Estimate:
+    """The Wald test that independent logits, each with its variance, are equal (Cochran's Q)."""
+    common = fmean([logit for logit, _ in logits], [1 / variance for _, variance in logits])
+    statistic = sum((logit - common) ** 2 / variance for logit, variance in logits)
+    degrees = len(logits) - 1
+    p_value = float(scipy.special.chdtrc(degrees, statistic))
+    return Estimate(statistic, method=Method.WALD_LOGITS, p_value=p_value, note=f"{degrees} degrees of freedom")

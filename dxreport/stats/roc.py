@@ -89,17 +89,17 @@ def area_difference(first: Sequence[np.ndarray], second: Sequence[np.ndarray], c
     return wald_test(value, error * (error > 1e-14), confidence, Method.DELONG, (-1, 1))
 
 
-def best_by_youden(distribution: Distribution) -> np.ndarray:
-    """Every position with the greatest J. Whole-number arithmetic finds ties exactly."""
+def best_by_youden(distribution: Distribution, start: int = 0) -> np.ndarray:
+    """Every position from `start` with the greatest J. Whole-number arithmetic finds ties exactly."""
     cases, noncases = distribution.sizes
-    merit = at_or_above(distribution.cases) * noncases - at_or_above(distribution.noncases) * cases
-    return np.flatnonzero(merit == merit.max())
+    merit = (at_or_above(distribution.cases) * noncases - at_or_above(distribution.noncases) * cases)[start:]
+    return start + np.flatnonzero(merit == merit.max())
 
 
-def nearest_corner(distribution: Distribution) -> np.ndarray:
+def nearest_corner(distribution: Distribution, start: int = 0) -> np.ndarray:
     sensitivity, false_positive_rate = distribution.rates()
-    distance = (1 - sensitivity) ** 2 + false_positive_rate**2
-    return np.flatnonzero(distance <= distance.min() * (1 + 1e-12))
+    distance = ((1 - sensitivity) ** 2 + false_positive_rate**2)[start:]
+    return start + np.flatnonzero(distance <= distance.min() * (1 + 1e-12))
 
 
 def optimism(groups: Sequence[Distribution], seed: int) -> list[tuple[float, float]]:

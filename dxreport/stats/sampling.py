@@ -10,7 +10,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from dxreport.stats.cells import Cells, Real, greatest_mrs, ratio
+from dxreport.stats.estimate import Limits, Method
 from dxreport.stats.proportions import Share
+from dxreport.stats.rules import Rule, chance_positive
 
 DRAWS = 4000
 SPARSE_BELOW = 10
@@ -32,25 +34,33 @@ class Sample:
     redraw: Callable[[Resampler], Cells] | None = None
     sizes: tuple[float, ...] = ()  # the observed counts, which seed the draws and tell a sparse table
     approximate: bool = False
+    no_interval: str = ""  # why there are no draws, where there are none
+    undefined: str = ""  # why the cells are NaN, where the design is the cause
 
     @property
     def sparse(self) -> bool:
         return min(self.sizes, default=SPARSE_BELOW) < SPARSE_BELOW
 
     def bootstrap(self, seed: int) -> Cells:
-        return self._draw(partial(_bootstrap_shares, generator(seed, self.sizes)))
+        assert self.redraw is not None
+        return self.redraw(bootstrap_resampler(seed, self.sizes))
 
     def posterior(self, seed: int) -> Cells:
-        return self._draw(partial(_jeffreys_shares, generator(seed, self.sizes)))
-
-    def _draw(self, resampler: Resampler) -> Cells:
         assert self.redraw is not None
-        return self.redraw(resampler)
+        return self.redraw(jeffreys_resampler(seed, self.sizes))
 
 
 def generator(seed: int, identity: Sequence[float]) -> "np.random.Generator":
     """Seeded by the data themselves, so that adding or renaming a table moves no other."""
     return np.random.default_rng([seed, zlib.crc32(" ".join(f"{x:.12g}" for x in identity).encode())])
+
+
+def bootstrap_resampler(seed: int, sizes: Sequence[float]) -> Resampler:
+    return partial(_bootstrap_shares, generator(seed, sizes))
+
+
+def jeffreys_resampler(seed: int, sizes: Sequence[float]) -> Resampler:
+    return partial(_jeffreys_shares, generator(seed, sizes))
 
 
 def _bootstrap_shares(random: "np.random.Generator", counts: Sequence[float]) -> Real:
@@ -123,17 +133,18 @@ def two_stage(verified: Cells, screened_positive: float, screened_negative: floa
     )
 
 
-def combined(parts: Sequence[Sample], series: bool) -> Sample:
-    """Conditionally independent tests in series or in parallel, at the prevalence of the first that has one."""
+def declined(reason: str) -> Sample:
+    """A sample from which nothing can be estimated."""
+    return Sample(cells=Cells(tp=math.nan, fp=math.nan, fn=math.nan, tn=math.nan), undefined=reason)
+
+
+def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
+    """A rule over conditionally independent tests, at the prevalence of the first that has one."""
     leader = next((index for index, part in enumerate(parts) if part.prevalence != "unknown"), 0)
 
     def join(tables: Sequence[Cells]) -> Cells:
-        if series:
-            sensitivity = math.prod(table.sensitivity for table in tables)
-            specificity = 1 - math.prod(1 - table.specificity for table in tables)
-        else:
-            sensitivity = 1 - math.prod(1 - table.sensitivity for table in tables)
-            specificity = math.prod(table.specificity for table in tables)
+        sensitivity = chance_positive(rule, [table.sensitivity for table in tables])
+        specificity = 1 - chance_positive(rule, [1 - table.specificity for table in tables])
         return Cells.from_accuracy(sensitivity, specificity, tables[leader].prevalence)
 
     redraws = [part.redraw for part in parts if part.redraw]
@@ -143,6 +154,8 @@ def combined(parts: Sequence[Sample], series: bool) -> Sample:
         redraw=(lambda shares: join([redraw(shares) for redraw in redraws])) if len(redraws) == len(parts) else None,
         sizes=tuple(size for part in parts for size in part.sizes),
         approximate=any(part.approximate for part in parts),
+        no_interval=next((part.no_interval for part in parts if part.no_interval), ""),
+        undefined=next((part.undefined for part in parts if part.undefined), ""),
     )
 
 
@@ -154,6 +167,15 @@ def percentiles(draws: Real, confidence: float) -> tuple[float, float] | None:
         return None
     outside = max(int((count + 1) * (1 - confidence) / 2 + 1e-9) - 1, 0)
     return float(ordered[outside]), float(ordered[count - 1 - outside])
+
+
+def drawn_limits(bootstrap: Real, posterior: Real | None, confidence: float) -> Limits | None:
+    """The percentile interval, widened to that of the Jeffreys draws if there are any."""
+    plain = percentiles(bootstrap, confidence)
+    wider = None if posterior is None else percentiles(posterior, confidence)
+    if plain and wider:
+        return Limits(min(plain[0], wider[0]), max(plain[1], wider[1]), Method.BOOTSTRAP_JEFFREYS)
+    return Limits(*plain, Method.BOOTSTRAP) if plain else None
 
 
 def mrs_error(sample: Sample) -> float | None:

@@ -90,6 +90,6 @@ def read_tables(sheet: Sheet, options: TablesFile, all_case_control: bool, log: 
     sheet.source.reading += [f"The design is given by {layout.describe(index)}." for index in reader.design_columns]
     _warn_of_unplaced_results(sheet, layout, log)
     return [
-        RawTable(entry.test, entry.population, sheet.place(entry.row.line), entry.fields, entry.shares_people)
+        RawTable(entry.test, entry.population, sheet.place(entry.row.line), entry.fields, entry.repeats)
         for entry in entries
     ]

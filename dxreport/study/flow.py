@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from dxreport.study.model import INDETERMINATE, People, Study, Table, Tally
+from dxreport.study.model import INDETERMINATE, MISSING, Array, People, Study, Table, Tally
 from dxreport.study.problems import Log, quoted, suggestion
 from dxreport.study.schema import Flow
 
@@ -19,19 +19,23 @@ def tally_table(table: Table) -> Tally | None:
     return Tally(verified + sum(table.indeterminate or ()), unverified=sum(table.screened or (verified,)) - verified)
 
 
-def tally_people(people: People) -> dict[tuple[str, str], Tally]:
+def tally_outcome(people: People, outcome: Array) -> dict[str, Tally]:
+    """By population, for one result of each person."""
     import numpy as np
 
-    tallies = {}
-    for test in people.tests:
-        # 0: no result; 1: a result but no verdict of the reference standard; 2: both.
-        stage = people.has_result(test) * (np.int8(1) + (people.reference < INDETERMINATE))
-        counts = np.bincount((people.population + 1) * 3 + stage, minlength=3 * len(people.populations) + 3).reshape(
-            -1, 3
-        )
-        for population, (untested, unverified, analysed) in zip(people.populations, counts[1:].tolist(), strict=True):
-            tallies[test, population] = Tally(analysed, untested, unverified)
-    return tallies
+    # 0: no result; 1: a result but no verdict of the reference standard; 2: both.
+    stage = (outcome != MISSING) * (np.int8(1) + (people.reference < INDETERMINATE))
+    counts = np.bincount((people.population + 1) * 3 + stage, minlength=3 * len(people.populations) + 3)
+    rows = zip(people.populations, counts.reshape(-1, 3)[1:].tolist(), strict=True)
+    return {population: Tally(analysed, untested, unverified) for population, (untested, unverified, analysed) in rows}
+
+
+def tally_people(people: People) -> dict[tuple[str, str], Tally]:
+    return {
+        (test, population): tally
+        for test in people.tests
+        for population, tally in tally_outcome(people, people.outcome(test)).items()
+    }
 
 
 def losses(flow: Flow | None, test: str, tally: Tally) -> tuple[Lost, Lost]:

@@ -26,7 +26,7 @@ class Entry:
     fields: dict[str, Any] = field(default_factory=dict)
     test: str = ""
     population: str = ""
-    shares_people: bool = False
+    repeats: str = ""  # as in Table
 
     @property
     def group_sizes(self) -> tuple[int, int]:
@@ -122,7 +122,6 @@ class Labeller:
                     self.log.warn(WarningCode.BLANK_LABEL, self.sheet.place(entry.row.line), message)
             entry.test = entry.test or DEFAULT_TEST
         self.describe(tests, populations)
-        self.mark_subgroups_of_a_whole(populations)
         self.separate_cutoffs(cutoffs)
         name_unlabelled(self.entries, lambda entry: entry.ordinal)
         self.separate_repeats()
@@ -145,20 +144,13 @@ class Labeller:
             groups[entry.test, entry.population].append(entry)
         return [group for group in groups.values() if len(group) > 1]
 
-    def mark_subgroups_of_a_whole(self, populations: list[int]) -> None:
-        """A row for everyone shares its people with the rows for the subgroups beside it."""
-        groups: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-        for entry in self.entries if populations else []:
-            groups[entry.test, self.joined(entry.row, populations[:-1])].append(entry)
-        for group in groups.values():
-            if len(group) > 1 and any(entry.row.cell(populations[-1]).casefold() in EVERYONE for entry in group):
-                for entry in group:
-                    entry.shares_people = True
-
     def separate_cutoffs(self, cutoffs: list[int]) -> None:
         """In one population each cut-off is a test. Among many, the test stays whole and the rows are marked."""
         if not cutoffs:
             return
+        for entry in self.entries:
+            if not is_missing(cell := entry.row.cell(cutoffs[0])):
+                entry.fields["cutoff"] = label(cell)
         one_population = len({entry.population for entry in self.entries}) == 1
         separated = False
         for group in self.repeated():
@@ -166,27 +158,27 @@ class Labeller:
             sizes = Counter(entry.group_sizes for entry in group)
             if not group[0].population and len(sizes) > 1:
                 for entry in group:
-                    entry.shares_people = sizes[entry.group_sizes] > 1
+                    entry.repeats = str(entry.group_sizes) if sizes[entry.group_sizes] > 1 else ""
                 continue
             for entry, value in zip(group, values, strict=True):
+                entry.repeats = "" if one_population else entry.population or DEFAULT_POPULATION
                 if len(set(values)) > 1 and not is_missing(value):
                     separated = True
                     entry.test += f", cut-off {value}" * one_population
                     entry.population += f", cut-off {value}" * (not one_population)
-                entry.shares_people = not one_population
         if separated:
             self.sheet.source.reading.append(f"Rows of one study are told apart by {self.layout.describe(cutoffs[0])}.")
 
     def separate_repeats(self) -> None:
         taken = {(entry.test, entry.population) for entry in self.entries}
         for first, *repeats in self.repeated():
-            first.shares_people, copy = True, 1
+            first.repeats, copy = first.repeats or first.population, 1
             for entry in repeats:
                 while (entry.test, entry.population) in taken:
                     copy += 1
                     entry.population = f"{first.population} ({copy})"
                 taken.add((entry.test, entry.population))
-                entry.shares_people = True
+                entry.repeats = first.repeats
                 self.log.warn(
                     WarningCode.REPEATED_ROW,
                     self.sheet.place(entry.row.line),

@@ -19,9 +19,11 @@ from dxreport.study.problems import Log, Place, StudyError, WarningCode, printab
 from dxreport.study.references import check_declared, check_designs, check_references, check_settings
 from dxreport.study.rows import SCREENED, RawTable, make_table
 from dxreport.study.schema import DEFAULT_TEST, DataFile, Description, Population, StudyFile, TableRow, TablesFile
+from dxreport.study.sharing import shared_people
 from dxreport.study.sheet import frame_sheet, open_sheet
 from dxreport.study.source import Source
 from dxreport.study.validation import validate
+from dxreport.study.verification import uncorrectable
 from dxreport.study.yaml_file import Mapping, read_yaml
 
 if TYPE_CHECKING:
@@ -218,6 +220,9 @@ def _assemble(
         )
     if log.errors:
         raise StudyError(log.errors)
+    if not study.independent:
+        study.sharing = shared_people(tables, [(test, population) for test, population, _ in keys], study.combinations)
+    study.uncorrectable = uncorrectable(study)
     return study
 
 

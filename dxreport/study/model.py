@@ -1,5 +1,6 @@
 """A study with its data read and checked."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,8 +13,10 @@ from dxreport.study.source import Source
 from dxreport.study.values import Written
 
 Array: TypeAlias = Any  # a NumPy array with one entry for each person
+TableKey: TypeAlias = tuple[str, str]  # a test and a population
 
 NEGATIVE, POSITIVE, INDETERMINATE, MISSING = 0, 1, 2, 3
+RESULT_NAMES = ("negative", "positive", "indeterminate", "missing")
 
 
 class Counts(NamedTuple):
@@ -33,24 +36,48 @@ class Table:
     counts: Counts | None = None
     rates: dict[str, Written] = field(default_factory=dict)
     n: int | None = None  # the number behind the rates
+    group_sizes: tuple[int, int] | None = None  # the cases and non-cases behind them
     prevalence: float | None = None  # in the population of use
     indeterminate: tuple[int, int] | None = None  # cases, non-cases
     screened: tuple[int, int] | None = None  # positive, negative
     categories: tuple[Category, ...] = ()
     positive_from: str | None = None
     reported: dict[str, Written] = field(default_factory=dict)
-    shares_people: bool = False  # with another table of the same test
+    cutoff: str = ""  # as the source gives it, where a file of counts does
+    repeats: str = ""  # a name that it has in common with other rows for the same people
 
 
 @dataclass(frozen=True)
 class Score:
-    """Values are negated where lower is positive, so that higher is always more suspicious. Missing is NaN."""
+    """Values are negated where lower is positive, so that higher is always more suspicious.
+
+    A result that is no measurement is infinite on its side, or NaN if it is missing or indeterminate.
+    """
 
     values: Array
     lower_is_positive: bool
     cutoff: Cutoff | None
     smooth: bool
     censored: dict[float, float]  # a stand-in just beyond a detection limit, and that limit
+    indeterminate: Array | None = None  # whether each person's result is
+
+    @property
+    def threshold(self) -> float | None:
+        """The least value that the authors' cut-off counts as positive."""
+        if self.cutoff is None:
+            return None
+        value = 0.0 - self.cutoff.value if self.lower_is_positive else self.cutoff.value
+        return value if "=" in self.cutoff.operator else math.nextafter(value, math.inf)
+
+    def outcome(self, threshold: float) -> Array:
+        """Each person's result, coded like the reference's."""
+        import numpy as np
+
+        coded = ((self.values >= threshold) & (self.values > -math.inf)).astype(np.int8)
+        coded[np.isnan(self.values)] = MISSING
+        if self.indeterminate is not None:
+            coded[self.indeterminate] = INDETERMINATE
+        return coded
 
 
 @dataclass(frozen=True)
@@ -74,9 +101,15 @@ class People:
     tests: dict[str, Any]  # a Score, or an array coded like `reference`
     readings: list[Readings]
 
-    def has_result(self, test: str) -> Array:
+    def members(self, population: str) -> Array:
+        return self.population == self.populations.index(population)
+
+    def outcome(self, test: str) -> Array:
+        """Each person's result. Until a cut-off is found for it, every measurement of a score counts as positive."""
         result = self.tests[test]
-        return result.values == result.values if isinstance(result, Score) else result != MISSING
+        if not isinstance(result, Score):
+            return result
+        return result.outcome(-math.inf if result.threshold is None else result.threshold)
 
 
 class Tally(NamedTuple):
@@ -92,17 +125,27 @@ class Study(Description):
 
     tables: list[Table] = Field([], repr=False)
     people: People | None = Field(None, repr=False)
-    tallies: dict[tuple[str, str], Tally] = Field({}, repr=False)
+    tallies: dict[TableKey, Tally] = Field({}, repr=False)
+    sharing: dict[TableKey, frozenset[str]] = Field({}, repr=False)  # tables with a tag in common may share people
+    uncorrectable: dict[TableKey, str] = Field({}, repr=False)  # two-stage tables, with the reason
     sources: list[Source] = Field([], repr=False)
     warnings: list[Problem] = Field([], repr=False)
 
     @property
     def has_missing_values(self) -> bool:
-        """Whether anyone in the participant data lacks a population, a test result or a reference result."""
+        """Whether anyone in the participant data is left out of an analysis for lack of a value."""
         if self.people is None:
             return False
-        tallies = [tally for (test, _), tally in self.tallies.items() if test in self.people.tests]
-        return bool((self.people.population < 0).any()) or any(t.untested or t.unverified for t in tallies)
+        left_out = (self.left_out(key, tally) for key, tally in self.tallies.items() if key[0] in self.people.tests)
+        return bool((self.people.population < 0).any()) or any(left_out)
+
+    def left_out(self, key: TableKey, tally: Tally) -> int:
+        """In a two-stage design the unverified are not left out: the verified stand for them."""
+        return tally.untested if self.design(key[1]) == "two-stage" else tally.untested + tally.unverified
+
+    def may_share_people(self, first: TableKey, second: TableKey) -> bool:
+        """Of two tables in different populations."""
+        return not self.sharing.get(first, frozenset()).isdisjoint(self.sharing.get(second, ()))
 
     def design(self, population: str) -> Design:
         declared = self.populations.get(population)

@@ -36,6 +36,12 @@ def check_settings(study: Study, log: Log) -> None:
                 study.at("criteria", name),
                 f"{name} sets no target. Add ppv, npv, sensitivity, specificity, lr_positive or lr_negative",
             )
+    if study.comparator and study.criteria.given:
+        message = (
+            "the criteria are not applied, since they judge accuracy and a comparator shows only agreement. Remove "
+            "`criteria`, or write `reference_standard` in place of `comparator` if it is one"
+        )
+        log.warn(WarningCode.UNUSED_SETTING, study.at("criteria"), message)
     for number, answer in study.stard.items():
         if answer.not_applicable and (answer.text or answer.location):
             log.error(study.at("stard", number), f"item {number} is both answered and not applicable. Keep one")
@@ -94,6 +100,20 @@ def check_designs(study: Study, log: Log) -> None:
             )
 
 
+def _check_verified_on(study: Study, keys: list[tuple[str, str]], log: Log) -> None:
+    for name, population in study.populations.items():
+        if not population.verified_on:
+            continue
+        place = study.at("populations", name, "verified_on")
+        if population.design != "two-stage":
+            log.error(place, "verified_on belongs to a two-stage design. Add `design: two-stage`, or remove it")
+        tests = [test for test, other in keys if other == name]
+        if study.people and study.people.tests and name in study.people.populations:
+            tests = list(study.people.tests)
+        for test in population.verified_on:
+            _exists("test in this population named", test, tests, place, log)
+
+
 def check_references(study: Study, keys: list[tuple[str, str]], log: Log) -> None:
     """`keys` holds the test and the population of every table."""
     where: dict[str, list[str]] = defaultdict(list)
@@ -131,6 +151,7 @@ def check_references(study: Study, keys: list[tuple[str, str]], log: Log) -> Non
                     f"say whose sensitivity and specificity apply: add `population`, one of "
                     f"{quoted_list(where[survey.test])}",
                 )
+    _check_verified_on(study, keys, log)
     for criterion in study.criteria.given.values():
         _exists("test", criterion.test, where, criterion.at("test"), log)
     _exists("population", study.analysis.baseline, populations, study.analysis.at("baseline"), log)

@@ -8,11 +8,12 @@ from dxreport.study.headers import CELLS
 from dxreport.study.model import Counts, Table
 from dxreport.study.problems import Place, quoted, suggestion
 from dxreport.study.schema import Category, Population
-from dxreport.study.values import Written
+from dxreport.study.values import Written, matches
 
 RATES = ("sensitivity", "specificity", "prevalence", "positivity", "ppv", "npv", "cnpv")
 SCREENED = ("screened_positive", "screened_negative")
 INDETERMINATE = ("indeterminate_cases", "indeterminate_noncases")
+TOTALS = ("n", "cases", "noncases")
 WHAT_A_ROW_NEEDS = "Give tp, fp, fn and tn; or sensitivity, specificity and prevalence; or positivity, ppv and npv"
 
 
@@ -22,7 +23,7 @@ class RawTable:
     population: str
     place: Place
     fields: dict[str, Any]  # only those that were given
-    shares_people: bool = False
+    repeats: str = ""  # as in Table
     faulty: bool = False
 
 
@@ -99,18 +100,30 @@ def _screened(fields: dict[str, Any], counts: Counts, population: Population) ->
     return fields[SCREENED[0]], fields[SCREENED[1]]
 
 
-def _rates(fields: dict[str, Any], population: Population) -> tuple[dict[str, Written], int | None]:
+def _group_sizes(fields: dict[str, Any]) -> tuple[int, int] | None:
+    """The numbers of cases and non-cases behind rates. Any two of those and n give the third."""
+    n, cases, noncases = (fields.get(name) for name in ("n", "cases", "noncases"))
+    if n == 0:
+        raise ValueError("n is 0. Give the number of people, or leave it out")
+    if n is not None and cases is not None and noncases is None:
+        noncases = n - cases
+    elif n is not None and noncases is not None and cases is None:
+        cases = n - noncases
+    if cases is None or noncases is None:
+        return None
+    if min(cases, noncases) <= 0:
+        raise ValueError(f"rates need cases and non-cases, and this row has {cases:,} and {noncases:,}. Check both")
+    return cases, noncases
+
+
+def _rates(fields: dict[str, Any], sizes: tuple[int, int] | None, population: Population) -> dict[str, Written]:
+    """The rates that fix the table. Any others are only checked."""
     if extra := next((name for name in (*SCREENED, *INDETERMINATE) if name in fields), None):
         raise ValueError(f"{extra} goes with counts. Give tp, fp, fn and tn, or remove it")
-    n = fields.get("n")
-    if (
-        population.design != "case-control"
-        and (size := fields.get("cases", 0) + fields.get("noncases", 0))
-        and "cases" in fields
-    ):
-        n = n or (size if "noncases" in fields else None)
-        if n and "positivity" not in fields:
-            fields = {"prevalence": Written(f"{fields['cases']}/{n}", fields["cases"] / n, 0)} | fields
+    if sizes and ("prevalence" in fields or "positivity" not in fields):
+        share = sizes[0] / sum(sizes)
+        if "prevalence" not in fields or not matches(fields["prevalence"], share, share, proportion=True):
+            fields = fields | {"prevalence": Written(f"{sizes[0]}/{sum(sizes)}", share, 0)}
     negative = "cnpv" if "cnpv" in fields else "npv"
     choices = [
         ("sensitivity", "specificity", "prevalence"),
@@ -129,18 +142,19 @@ def _rates(fields: dict[str, Any], population: Population) -> tuple[dict[str, Wr
         raise ValueError(
             f"prevalence: {quoted(fields['prevalence'].text)} must lie strictly between 0 and 1. Check the value"
         )
-    if n == 0:
-        raise ValueError("n is 0. Give the number of people, or leave it out")
-    return {name: fields[name] for name in chosen}, n
+    return {name: fields[name] for name in chosen}
 
 
 def make_table(raw: RawTable, population: Population) -> Table:
     """Raises ValueError with what is wrong and its remedy."""
     fields = raw.fields
     counts = _counts(fields)
-    rates, n = ({}, None) if counts else _rates(fields, population)
-    reported = {name: fields[name] for name in RATES if name in fields and name not in rates}
-    if counts and "n" in fields:
+    sizes = None if counts else _group_sizes(fields)
+    rates = {} if counts else _rates(fields, sizes, population)
+    n = None if counts else sum(sizes) if sizes else fields.get("n")
+    reported = {name: fields[name] for name in RATES if name in fields and fields[name] != rates.get(name)}
+    reported |= {name: Written(str(fields[name]), fields[name], 0) for name in TOTALS if counts and name in fields}
+    if sizes and fields.get("n", n) != n:
         reported["n"] = Written(str(fields["n"]), fields["n"], 0)
     prevalence = population.prevalence
     if population.design == "case-control" and (own := reported.pop("prevalence", None)):
@@ -159,11 +173,13 @@ def make_table(raw: RawTable, population: Population) -> Table:
         counts=counts,
         rates=rates,
         n=n,
+        group_sizes=sizes,
         prevalence=prevalence,
         indeterminate=(fields.get(INDETERMINATE[0], 0), fields.get(INDETERMINATE[1], 0)) if has_indeterminate else None,
         screened=_screened(fields, counts, population) if counts else None,
         categories=tuple(fields.get("categories", ())),
         positive_from=fields.get("positive_from"),
         reported=reported | fields.get("reported", {}),
-        shares_people=raw.shares_people,
+        cutoff=fields.get("cutoff") or fields.get("positive_from") or "",
+        repeats=raw.repeats,
     )

@@ -54,6 +54,7 @@ class Population(Named):
     prevalence: InnerProbability | None = Field(
         default=None, description="In the population of use, for a case-control design"
     )
+    verified_on: Texts = Field([], description="The tests whose results decided who was verified, in two stages")
 
 
 class Category(Model):
@@ -84,6 +85,9 @@ class TableRow(Model):
     npv: Rate | None = None
     cnpv: Rate | None = None
     n: Count | None = None
+    cases: Count | None = None
+    noncases: Count | None = None
+    cutoff: Text | None = Field(default=None, description="As published; pooling over different ones is cautioned")
     positive_from: Text | None = None
     categories: list[Category] | None = Field(default=None, description="The least suspicious first")
     reported: dict[ReportedName, Reported] = Field({}, description="What the manuscript says, to be checked")
@@ -268,6 +272,7 @@ class Description(Model):
     )
     tests: dict[Text, Annotated[Named, _shorthand("name", Named)]] = {}
     populations: dict[Text, Annotated[Population, _shorthand("name", Population)]] = {}
+    independent: bool = Field(default=False, description="Rows that look as if they shared people do not")
     paired: list[Paired] = []
     combinations: list[Combination] = []
     surveys: list[Survey] = []

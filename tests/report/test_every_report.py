@@ -98,6 +98,7 @@ def test_each_number_in_the_findings_is_in_a_table_or_figure(results, report):
 def test_the_methods_cite_what_they_use_and_list_what_they_cite(results, report):
     (methods,) = (section.blocks for section in report.sections if section.name == "methods")
     text = " ".join(block.parts[0] for block in methods if isinstance(block, Paragraph))
+    text += " ".join(map(numbers.sentence, results.cautions))
     (references,) = (block.items for block in methods if isinstance(block, Items) and block.style == "references")
     cited = set(re.findall(r"([A-Z]\w+)(?: and \w+| et al\.)? \(?(\d{4})\)", text))
     assert cited == {

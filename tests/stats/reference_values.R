@@ -10,10 +10,13 @@ review <- function(k, n, mean, tau, rho) {
   d <- data.frame(y = c(correct), n = c(totals), se = rep(1:0, each = k), sp = rep(0:1, each = k), id = rep(1:k, 2))
   fit <- function(formula) suppressMessages(glmer(formula, d, binomial, glmerControl("bobyqa", tolPwrss = 1e-11)))
   model <- fit(cbind(y, n - y) ~ 0 + se + sp + (0 + se + sp | id))
+  apart <- fit(cbind(y, n - y) ~ 0 + se + sp + (0 + se | id) + (0 + sp | id))
   singular <- isSingular(model, 1e-3)
-  if (singular) model <- fit(cbind(y, n - y) ~ 0 + se + sp + (0 + se | id) + (0 + sp | id))
+  correlated <- !singular || 2 * c(logLik(model) - logLik(apart)) > 3.84
+  if (!correlated) model <- apart
   spread <- as.data.frame(VarCorr(model))$sdcor
-  list(correct = correct, totals = totals, singular = singular, mean = unname(fixef(model)),
+  list(correct = correct, totals = totals, singular = singular, correlated = correlated,
+       mean = unname(fixef(model)),
        error = unname(sqrt(diag(as.matrix(vcov(model))))), tau = spread[1:2], correlation = spread[3])
 }
 reviews <- list(
@@ -40,6 +43,8 @@ proportions <- lapply(list(c(0, 12), c(1, 29), c(81, 263), c(20, 20)), function(
   share = x, exact = c(binom.test(x[1], x[2], conf.level = 0.9)$conf.int),
   wilson = c(suppressWarnings(prop.test(x[1], x[2], conf.level = 0.9, correct = FALSE))$conf.int)
 ))
+# Drawn last, so that the values above keep their random numbers.
+reviews <- c(reviews, list(review(5, 30, c(1.5, 2), c(0.4, 0.4), -1), review(6, 30, c(2, 1), c(0.4, 0.3), 1)))
 empty_cells <- lapply(list(c(18, 0, 2, 30), c(25, 6, 0, 44), c(0, 7, 5, 9)), function(x) list(
   cells = x, limit = Filter(function(limit) limit > 0 && is.finite(limit), fisher.test(matrix(x, 2))$conf.int)
 ))

@@ -4,12 +4,12 @@ import pytest
 from dxreport.stats import bivariate
 
 
-@pytest.mark.parametrize("index", range(8))
+@pytest.mark.parametrize("index", range(10))
 def test_fit_agrees_with_glmer(from_r, index):
-    """Where glmer's full fit is singular, the values are those of its fit with no correlation."""
+    """Where glmer's full fit is singular and not clearly better, the values are of its fit with no correlation."""
     review = from_r["reviews"][index]
     model = bivariate.fit(np.array(review["correct"], float), np.array(review["totals"], float))
-    assert model.correlated != review["singular"]
+    assert model.correlated == review["correlated"]
     assert model.mean == pytest.approx(review["mean"], abs=1e-3)
     assert np.sqrt(np.diag(model.mean_covariance)) == pytest.approx(review["error"], abs=1e-3)
     assert model.tau == pytest.approx(review["tau"], abs=1e-3)

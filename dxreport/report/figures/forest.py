@@ -116,7 +116,7 @@ def figures(results: Results) -> list[Figure]:
     caption = f"{what} of each test in each population" if len(results.populations) > 1 else f"{what} of each test"
     spans = [[estimate.interval for name in measures if (estimate := table.estimate(name))] for table in tables]
     lines = f" Lines are {naming.level(results)} confidence intervals." * any(map(any, spans))
-    lines += " Rates given without counts have none." * bool(lines and not all(map(any, spans)))
+    lines += " Some estimates from rates have none." * bool(lines and not all(map(any, spans)))
     return [
         Figure(
             caption + "." + lines,

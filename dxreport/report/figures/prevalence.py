@@ -52,7 +52,7 @@ def _with_intervals(tables: list[TableResult]) -> int:
 
 def _notes(results: Results, tables: list[TableResult], bands: bool) -> str:
     notes = f" Bands are {naming.level(results)} confidence intervals." * bands
-    notes += " Rates given without counts have none." * (bands and _with_intervals(tables) < len(tables))
+    notes += " Some estimates from rates have none." * (bands and _with_intervals(tables) < len(tables))
     notes += " Confidence bands would hide each other, and are left out." * (not bands and _with_intervals(tables) > 0)
     sources = {"assumed" if table.design == "case-control" else "observed" for table in tables if table.cells}
     return notes + f" Markers show the prevalence {' or '.join(sorted(sources))}." * bool(sources)

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from dxreport.analysis.measures import MEASURES
 from dxreport.analysis.results import Results, Values
+from dxreport.analysis.tables import test_phrase
 from dxreport.report import naming
 from dxreport.report.document import Block, Cell, Paragraph, Table
 from dxreport.report.figures import forest, icons, roc_space
+from dxreport.report.numbers import join, number
 from dxreport.report.sections import tables
 from dxreport.report.sections.prose import present
 from dxreport.report.sections.tables import Line, by_table, estimates
@@ -41,7 +43,7 @@ def _ratios(results: Results) -> list[Table]:
 def _indeterminate(results: Results) -> list[Table]:
     lines = []
     for table in results.tables:
-        if "worst-case" in table.levels:
+        if "as-positive" in table.levels:
             group = naming.heading(results, table)
             main: Values = {
                 name: replace(v, note="") for name in (*naming.sides(results), "yield") if (v := table.estimate(name))
@@ -66,6 +68,21 @@ def _verification(results: Results) -> list[Table]:
     caption = "Estimates with and without correction for partial verification."
     remarks = notes.general() + tables.cut_short(len(entries))
     return [Table(caption, heads, tables.grouped_rows(rows), remarks, footnotes=notes.footnotes)] if rows else []
+
+
+def _unequal_verification(results: Results) -> list[Table]:
+    lines = []
+    for table in results.tables:
+        if table.verified_unequally:
+            group, (_, positives, negatives) = naming.heading(results, table), table.verified_unequally
+            shares = (
+                f"{number('positivity', positives)} of positives and {number('positivity', negatives)} of negatives"
+            )
+            lines.append(Line([Cell("As counted", f"{shares} verified")], table.values, group))
+            basis = join([test_phrase(results.study, test) for test in table.verified_on])
+            corrected = Cell("Corrected", f"if verification depended on {basis} alone")
+            lines.append(Line([corrected], table.levels["verification-corrected"], group))
+    return estimates(results, "Effect of unequal verification.", ["Estimate"], naming.sides(results), lines)
 
 
 def _per_people(results: Results) -> list[Table]:
@@ -102,6 +119,10 @@ def blocks(results: Results) -> list[Block]:
     )
     found += present(
         "Only some results were verified, so estimates from the verified alone can be biased", _verification(results)
+    )
+    found += present(
+        "The share who had the reference standard differed by test result, which biases the estimates as counted",
+        _unequal_verification(results),
     )
     if not results.large:
         found += present(

@@ -1,14 +1,22 @@
 """Tests combined in series or in parallel."""
 
-from dxreport.analysis.results import Results
+from dxreport.analysis.results import Results, TableResult
 from dxreport.analysis.tables import test_phrase
 from dxreport.report import naming
 from dxreport.report.document import Block, Items
-from dxreport.report.numbers import join
+from dxreport.report.numbers import join, plural
 from dxreport.report.sections.prose import present
 from dxreport.report.sections.tables import by_table, estimable
 
 RULES = {"series": "only if every one is", "parallel": "if any one is"}
+MOST_COUNTED = 12
+
+
+def _unsettled(table: TableResult) -> str:
+    unclear = sum(table.branches.get("Indeterminate", ()))
+    causes = {"an indeterminate result": unclear, "a missing result": table.tally.untested if table.tally else 0}
+    parts = [f"{plural(count, 'person')} by {cause}" for cause, count in causes.items() if count]
+    return f" For {table.phrase}, the rule is left unsettled in {join(parts)}." if parts else ""
 
 
 def blocks(results: Results) -> list[Block]:
@@ -31,7 +39,9 @@ def blocks(results: Results) -> list[Block]:
             f"independently, both among people "
             "with the condition and among people without it."
         )
+    for result in combined[:MOST_COUNTED]:
+        note += _unsettled(result)
     measures = [*naming.sides(results), *estimable(("ppv", "npv", "mrs"), tables)]
-    table = by_table(results, "Combinations beside the tests that make them up.", measures, note, tables=tables)
+    table = by_table(results, "Combinations beside the tests that make them up.", measures, note.strip(), tables=tables)
     text = "Testing in series can only remove positive results, and testing in parallel can only add them"
     return [Items(rules), *present(text, table)]

@@ -83,6 +83,18 @@ def _verdicts(results: Results) -> list[Table]:
     return estimates(results, caption, ["Prevalence"], [*targets[:4], *AIMS], lines, VERDICTS, most=MOST_LISTED)
 
 
+def _worst_case(results: Results) -> list[Table]:
+    lines = []
+    for table in results.tables:
+        worst, group = table.levels.get("worst-case", {}), naming.heading(results, table)
+        if AIMS.keys() & worst.keys():
+            lines.append(Line(["As in the study"], worst, group))
+            lines += [Line([percent(at)], worst | there, group) for at, there in table.worst_projections.items()]
+    targets = [name for name in TARGETS if any(name in c.targets for c in results.study.criteria.given.values())]
+    caption = "Verdicts with every indeterminate result counted as an error."
+    return estimates(results, caption, ["Prevalence"], [*targets[:4], *AIMS], lines)
+
+
 def _overlap(results: Results) -> list[Table]:
     lines = [
         Line([f"{pair.first.test_name} and {pair.second.test_name}"], pair.values, naming.place(results, pair.first))
@@ -105,6 +117,7 @@ def blocks(results: Results) -> list[Block]:
             [*roc_space.criteria(results), *_required(results)],
         ),
         *present("Each test is judged on its confidence limits where it has them", _verdicts(results)),
+        *present("Those verdicts leave out indeterminate results, which may decide them", _worst_case(results)),
         *present(
             "With one test to rule in and another to rule out, some people get no clear answer", _overlap(results)
         ),

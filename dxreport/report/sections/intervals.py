@@ -53,6 +53,7 @@ FAMILIES = {
     "predictive values": ("ppv", "npv", "cnpv"),
     "ROC areas": ("roc_auc",),
     "their paired differences": ("auc_difference",),
+    "ratios of predictive values": ("ppv_ratio", "npv_ratio"),
     "error rates": ("fpr", "fnr"),
 }
 FAMILY = {measure: family for family, measures in FAMILIES.items() for measure in measures}

@@ -58,7 +58,10 @@ def _joint_counts(results: Results) -> list[Table]:
     heads = [[Cell(""), *(Cell(name, span=4) for name in naming.groups(results))]]
     heads += header("Tests", *["Both", "First only", "Second only", "Neither"] * 2)
     caption = "Numbers of people, by which of two tests were positive."
-    return [Table(caption, heads, grouped_rows(rows[:MOST_LINES]), cut_short(len(rows)))] * bool(rows)
+    notes = cut_short(len(rows))
+    if any(pair.joint and pair.first.screened for pair in results.comparisons):
+        notes.append("In a two-stage design these are the verified, whom the estimates weight up to everyone tested.")
+    return [Table(caption, heads, grouped_rows(rows[:MOST_LINES]), notes)] * bool(rows)
 
 
 def blocks(results: Results) -> list[Block]:

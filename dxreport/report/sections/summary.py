@@ -8,7 +8,7 @@ from dxreport.analysis.results import Results, TableResult, group_by
 from dxreport.analysis.tables import population_phrase, test_phrase
 from dxreport.report import naming
 from dxreport.report.document import Block, Cell, Heading, Items, Paragraph, Table
-from dxreport.report.numbers import NOT_ESTIMABLE, join, number, plural, sentence
+from dxreport.report.numbers import join, number, plural, sentence
 from dxreport.report.sections import tables
 from dxreport.report.sections.prose import present
 from dxreport.study.schema import DEFAULT_POPULATION
@@ -78,21 +78,28 @@ def _brackets(results: Results) -> str:
 
 
 def _spread(measure: str, group: list[TableResult]) -> Cell:
+    """The median and the range for one test. Different tests have no median."""
     found = sorted(estimate.value for table in group if (estimate := table.estimate(measure)))
     if not found:
-        return Cell(NOT_ESTIMABLE)
-    ends = [number(measure, end).removesuffix("%") for end in (found[0], found[-1])]
-    return Cell(number(measure, median(found)), " to ".join(ends) if len(found) > 1 else "")
+        return Cell(tables.ABSENT)
+    span = " to ".join(number(measure, end).removesuffix("%") for end in (found[0], found[-1]))
+    if len({table.test for table in group}) > 1:
+        return Cell(tables.ABSENT, span)
+    return Cell(number(measure, median(found)), span if len(found) > 1 else "")
 
 
 def _medians(results: Results, measures: list[str]) -> Table:
     by_test = group_by(results.tables, lambda table: table.test)
     summaries = {pool.test: pool for pool in results.pooled if pool.summary}
-    notes, rows = tables.Notes(results), []
-    for test, group in (by_test if len(by_test) <= MOST_TESTS else {"": results.tables}).items():
-        name = group[0].test_name if test else "All tests"
+    notes, rows, shown = tables.Notes(results), [], by_test
+    if len(by_test) > MOST_TESTS:
+        largest = sorted(by_test, key=lambda test: -len(by_test[test]))[: MOST_TESTS // 2]
+        shown = {test: by_test[test] for test in largest if len(by_test[test]) > 1}
+        everything = Cell(f"All {len(by_test):,} tests", f"range in {plural(len(results.tables), 'table')}")
+        rows.append(("", [everything, *(_spread(measure, results.tables) for measure in measures)]))
+    for test, group in shown.items():
+        name, size = group[0].test_name, plural(len(group), "population")
         heading = name * (len(by_test) > 1 and bool(summaries))
-        size = plural(len(group), "population" if test else "table")
         label = Cell("Median", f"range in {size}") if summaries else Cell(name, size)
         rows.append((heading, [label, *(_spread(measure, group) for measure in measures)]))
         if (pool := summaries.get(test)) and pool.summary:
@@ -103,6 +110,8 @@ def _medians(results: Results, measures: list[str]) -> Table:
         "estimates.",
         tables.glossary(measures),
     ]
+    if len(shown) < len(by_test):
+        remarks.insert(1, "Different tests have no median. Any tests named are those with the most populations.")
     heads = tables.header("" if summaries else "Test", *(MEASURES[name].short for name in measures))
     caption = f"Main results across {plural(len(results.tables), 'table')}."
     return Table(caption, heads, tables.grouped_rows(rows), remarks, footnotes=notes.footnotes)

@@ -1,0 +1,82 @@
+"""Who was verified in a two-stage design, and on the strength of which results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dxreport.study.model import INDETERMINATE, RESULT_NAMES, Array, People, Study, Table, TableKey
+
+
+@dataclass(frozen=True)
+class Strata:
+    """The people of one population, grouped by their joint results on the tests that decided verification."""
+
+    tests: tuple[str, ...]
+    members: Array  # which of the study's people these are
+    stratum: Array  # of each member
+    results: list[tuple[int, ...]]  # of each stratum, one for each test
+    verified: Array  # whether each member has a verdict of the reference standard
+
+    def obstacle(self, counted: Array) -> str:
+        """Why the members who are `counted` cannot all be given a weight, or nothing if they can."""
+        import numpy as np
+
+        sizes = np.bincount(self.stratum[counted], minlength=len(self.results))
+        sizes[self.stratum[self.verified]] = 0
+        if not sizes.any():
+            return ""
+        largest = int(sizes.argmax())
+        results = zip(self.tests, self.results[largest], strict=True)
+        named = " and ".join(f"{test} {RESULT_NAMES[result]}" for test, result in results)
+        reason = f"nobody with {named} was verified (0 of {np.count_nonzero(self.stratum == largest):,})"
+        if len(self.tests) > 1:
+            return f"{reason}; if fewer tests decided who was, name them under `verified_on`"
+        return reason
+
+
+def stratify(people: People, population: str, outcomes: dict[str, Array]) -> Strata:
+    """`outcomes` holds everyone's result on each deciding test."""
+    import numpy as np
+
+    members = people.members(population)
+    stratum = np.zeros(np.count_nonzero(members), np.int64)
+    firsts = stratum[:0]
+    for outcome in outcomes.values():
+        _, firsts, stratum = np.unique(stratum * 4 + outcome[members], return_index=True, return_inverse=True)
+    results = list(zip(*(outcome[members][firsts].tolist() for outcome in outcomes.values()), strict=True))
+    return Strata(tuple(outcomes), members, stratum, results, people.reference[members] < INDETERMINATE)
+
+
+def two_stage_strata(study: Study, people: People, population: str) -> Strata:
+    """Unless the authors say which tests decided, any of them may have."""
+    deciding = study.populations[population].verified_on or list(people.tests)
+    return stratify(people, population, {test: people.outcome(test) for test in deciding})
+
+
+def table_obstacle(table: Table, verified_on: Sequence[str]) -> str:
+    """Why a two-stage table of counts cannot be corrected, or nothing if it can."""
+    if not (table.counts and table.screened):
+        return ""
+    if verified_on and list(verified_on) != [table.test]:
+        return f"verification depended on {' and '.join(verified_on)}, so the correction needs a row for each person"
+    tp, fp, fn, tn = table.counts
+    for result, screened, verified in zip(("positive", "negative"), table.screened, (tp + fp, fn + tn), strict=True):
+        if screened and not verified:
+            return f"nobody with {table.test} {result} was verified (0 of {screened:,})"
+    return ""
+
+
+def uncorrectable(study: Study) -> dict[TableKey, str]:
+    """The two-stage tables whose sensitivity and specificity cannot be estimated, each with the reason."""
+    reasons = {}
+    for table in study.tables:
+        if table.screened:
+            reasons[table.test, table.population] = table_obstacle(
+                table, study.populations[table.population].verified_on
+            )
+    people = study.people
+    for population in people.populations if people and people.tests else ():
+        if people and study.design(population) == "two-stage":
+            strata = two_stage_strata(study, people, population)
+            for test in people.tests:
+                reasons[test, population] = strata.obstacle(people.outcome(test)[strata.members] < INDETERMINATE)
+    return {key: reason for key, reason in reasons.items() if reason}
