@@ -19,7 +19,7 @@ from dxreport.analysis.measures import MEASURES
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate
-from dxreport.study.schema import Analysis
+from dxreport.study.spec.schema import Analysis
 
 SEED = 1
 SETTINGS = Analysis()

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from dxreport.report import outputs
 from dxreport.study.loading import load_frame, load_path
 from dxreport.study.model import Study
-from dxreport.study.overrides import Overrides
 from dxreport.study.problems import StudyError, grouped
+from dxreport.study.spec.overrides import Overrides
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -241,7 +241,7 @@ def schema() -> None:
     """Print the study file's JSON Schema, for editors."""
     import json
 
-    from dxreport.study.schema import StudyFile
+    from dxreport.study.spec.schema import StudyFile
 
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     click.echo(json.dumps(dialect | StudyFile.model_json_schema(), indent=2))

@@ -11,7 +11,7 @@ from dxreport.analysis.cautions import CAUTIONS
 from dxreport.analysis.measures import MEASURES
 from dxreport.report.assemble import document
 from dxreport.study.problems import WarningCode
-from dxreport.study.schema import SectionName
+from dxreport.study.spec.schema import SectionName
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

@@ -9,7 +9,7 @@ from dxreport.stats import sampling
 from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.rules import Rule, chance_positive
 from dxreport.study.model import Counts, Study, Table, TableKey
-from dxreport.study.schema import Combination, JointCounts, Paired
+from dxreport.study.spec.schema import Combination, JointCounts, Paired
 
 Analysed = dict[TableKey, tuple[TableResult, sampling.Sample]]
 

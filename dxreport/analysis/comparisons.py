@@ -18,8 +18,8 @@ from dxreport.stats.proportions import (
     mover_ratio,
     newcombe,
 )
+from dxreport.study.design.sharing import encloses
 from dxreport.study.model import Study
-from dxreport.study.sharing import encloses
 
 ALL_PAIRS_POPULATIONS = 4
 ALL_PAIRS_TESTS = 8

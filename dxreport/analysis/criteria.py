@@ -5,7 +5,7 @@ from dxreport.analysis.results import Pooled, Requirement, Results, TableResult,
 from dxreport.stats.decisions import Demand, crossing, ratio_for_risk
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.study.model import Study
-from dxreport.study.schema import Criterion
+from dxreport.study.spec.schema import Criterion
 
 
 def demand(criterion: Criterion, prevalence: float | None) -> Demand | None:

@@ -12,7 +12,7 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
 from dxreport.stats.proportions import proportion
 from dxreport.stats.sampling import Sample, drawn_limits, mrs_error, percentiles
-from dxreport.study.schema import Analysis
+from dxreport.study.spec.schema import Analysis
 
 NO_PREVALENCE = NotEstimable("it depends on prevalence, which these data do not estimate; give a `prevalence`")
 EMPTY_MARGINS = {

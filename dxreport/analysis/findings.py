@@ -20,7 +20,7 @@ from dxreport.analysis.results import (
 )
 from dxreport.analysis.tables import population_phrase, test_phrase
 from dxreport.stats.estimate import Estimate
-from dxreport.study.schema import Criterion
+from dxreport.study.spec.schema import Criterion
 
 MOST = 6
 MOST_TESTS_APART = 3  # in a large study, those with the most populations have their medians given

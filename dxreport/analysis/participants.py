@@ -16,11 +16,11 @@ from dxreport.analysis.tables import Origin, analyse_table, sides
 from dxreport.stats import roc
 from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.stats.sampling import Sample
-from dxreport.study.flow import tally_outcome
+from dxreport.study.checks.flow import tally_outcome
+from dxreport.study.design.verification import stratify, two_stage_strata
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Counts, People, Score, Study, Table
 from dxreport.study.problems import quoted, refusal
-from dxreport.study.schema import Combination
-from dxreport.study.verification import stratify, two_stage_strata
+from dxreport.study.spec.schema import Combination
 
 
 def combined_outcome(outcomes: list[np.ndarray], series: bool) -> np.ndarray:

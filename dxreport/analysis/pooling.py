@@ -12,8 +12,8 @@ from dxreport.stats import bivariate, sampling
 from dxreport.stats.cells import Cells, Real, ratio
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, wald
 from dxreport.stats.proportions import mover_difference, proportion
+from dxreport.study.checks.references import POOLED
 from dxreport.study.model import Study
-from dxreport.study.references import POOLED
 
 FEWEST = 4
 PREDICTION_DRAWS = 40_000

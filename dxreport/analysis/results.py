@@ -14,9 +14,9 @@ from dxreport.stats.decisions import Demand
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.paired import Joint
 from dxreport.stats.sampling import Sample
-from dxreport.study.fields import Design
 from dxreport.study.model import Study, TableKey, Tally
 from dxreport.study.problems import Problem
+from dxreport.study.spec.kinds import Design
 
 if TYPE_CHECKING:
     import pandas as pd

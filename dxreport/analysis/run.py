@@ -15,7 +15,7 @@ from dxreport.analysis.surveys import analyse_survey
 from dxreport.analysis.tables import analyse_table, population_phrase
 from dxreport.stats.paired import Joint
 from dxreport.study.model import Study
-from dxreport.study.schema import JointCounts
+from dxreport.study.spec.schema import JointCounts
 
 
 def _joint(counts: JointCounts) -> Joint:

@@ -7,7 +7,7 @@ from dxreport.stats.decisions import lang_reiczigel, rogan_gladen
 from dxreport.stats.estimate import Estimate, Limits, NotEstimable, Value
 from dxreport.stats.proportions import Share, proportion
 from dxreport.study.model import Study
-from dxreport.study.schema import Survey
+from dxreport.study.spec.schema import Survey
 
 CLIPPED = "clipped to the range 0 to 1"
 

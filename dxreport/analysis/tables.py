@@ -14,9 +14,9 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.stats.proportions import proportion
 from dxreport.stats.sampling import Sample
-from dxreport.study.fields import Design
 from dxreport.study.model import Study, Table
-from dxreport.study.schema import DEFAULT_POPULATION, DEFAULT_TEST
+from dxreport.study.spec.kinds import Design
+from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
 
 NO_REFERENCE = NotEstimable("a comparator is no reference standard, so only agreement with it is estimated")
 UNCOUNTED = NotEstimable("no counts were observed for this table")

@@ -12,9 +12,9 @@ from dxreport.stats.cells import Cells, Real, ratio
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.proportions import newcombe
 from dxreport.stats.sampling import SPARSE_BELOW, Sample
+from dxreport.study.design.verification import Strata
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, People
-from dxreport.study.schema import Analysis
-from dxreport.study.verification import Strata
+from dxreport.study.spec.schema import Analysis
 
 # Two shares clearly differ when chance is unlikely and the gap is wide enough to matter.
 CLEAR_CONFIDENCE, CLEAR_RATIO = 0.99, 0.95

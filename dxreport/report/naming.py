@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dxreport.analysis.results import Results, TableResult, group_by
 from dxreport.report.numbers import percent
-from dxreport.study.schema import DEFAULT_POPULATION
+from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 
 class Entry(NamedTuple):

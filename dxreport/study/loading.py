@@ -8,23 +8,23 @@ from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
 from dxreport.study import limits
-from dxreport.study.count_file import read_tables
-from dxreport.study.flow import check_flow, tally_people, tally_table
-from dxreport.study.headers import CELLS
-from dxreport.study.labels import name_unlabelled
-from dxreport.study.layout import recognise
+from dxreport.study.checks.flow import check_flow, tally_people, tally_table
+from dxreport.study.checks.references import check_declared, check_designs, check_references, check_settings
+from dxreport.study.counts.headers import CELLS
+from dxreport.study.counts.layout import recognise
+from dxreport.study.counts.reading import read_tables
+from dxreport.study.counts.row_names import name_unlabelled
+from dxreport.study.counts.tables import SCREENED, RawTable, make_table
+from dxreport.study.design.sharing import shared_people
+from dxreport.study.design.verification import uncorrectable
+from dxreport.study.files.sheet import frame_sheet, open_sheet
+from dxreport.study.files.source import Source
 from dxreport.study.model import Study
-from dxreport.study.overrides import Overrides, apply_overrides, located
 from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, quoted, refusal
-from dxreport.study.references import check_declared, check_designs, check_references, check_settings
-from dxreport.study.rows import SCREENED, RawTable, make_table
-from dxreport.study.schema import DEFAULT_TEST, DataFile, Description, Population, StudyFile, TableRow, TablesFile
-from dxreport.study.sharing import shared_people
-from dxreport.study.sheet import frame_sheet, open_sheet
-from dxreport.study.source import Source
-from dxreport.study.validation import validate
-from dxreport.study.verification import uncorrectable
-from dxreport.study.yaml_file import Mapping, read_yaml
+from dxreport.study.spec.overrides import Overrides, apply_overrides, located
+from dxreport.study.spec.schema import DEFAULT_TEST, DataFile, Description, Population, StudyFile, TableRow, TablesFile
+from dxreport.study.spec.validation import validate
+from dxreport.study.spec.yaml_file import Mapping, read_yaml
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -153,7 +153,7 @@ def _assemble(
         raws = [replace(raw, test=next(iter(file.tests))) for raw in raws]  # the one test that they can be of
     raws += _paired_margins(file, raws, log)
     if file.participants:
-        from dxreport.study.people import read_people
+        from dxreport.study.participants.reading import read_people
 
         with _gathering(log, file.participants.at("file")):
             spare = [

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import Field
 
-from dxreport.study.fields import Cutoff, Design
+from dxreport.study.files.source import Source
 from dxreport.study.problems import Place, Problem
-from dxreport.study.schema import Category, Description
-from dxreport.study.source import Source
+from dxreport.study.spec.kinds import Cutoff, Design
+from dxreport.study.spec.schema import Category, Description
 from dxreport.study.values import Written
 
 Array: TypeAlias = Any  # a NumPy array with one entry for each person

@@ -11,7 +11,7 @@ from dxreport.analysis.measures import MEASURES, ONE_TABLE
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Method, NotEstimable
-from dxreport.study.schema import Analysis
+from dxreport.study.spec.schema import Analysis
 
 repeatable = settings(deadline=None, derandomize=True, database=None, max_examples=150)
 

@@ -3,7 +3,7 @@
 import pytest
 
 import dxreport
-from dxreport.study import columns
+from dxreport.study.participants import columns
 
 STUDY = """participants:
   file: people.csv

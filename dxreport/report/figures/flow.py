@@ -4,9 +4,9 @@ from dxreport.analysis.results import Results, TableResult, group_by
 from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FULL, GREY, LEADING, Area, Box, Drawing, Lines, Point, Text
-from dxreport.study.flow import Lost, losses
+from dxreport.study.checks.flow import Lost, losses
 from dxreport.study.model import Tally
-from dxreport.study.schema import Flow
+from dxreport.study.spec.schema import Flow
 
 CENTRE, SPINE, LEFT, RIGHT = 88.0, 2.0, 6.5, FULL - 0.5
 STEP = 4.5  # the length of an arrow between boxes

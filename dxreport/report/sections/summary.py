@@ -11,7 +11,7 @@ from dxreport.report.document import Block, Cell, Heading, Items, Paragraph, Tab
 from dxreport.report.numbers import join, number, plural, sentence
 from dxreport.report.sections import tables
 from dxreport.report.sections.prose import present
-from dxreport.study.schema import DEFAULT_POPULATION
+from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 CAUTIONS_SHOWN = 5
 MOST_NAMED = 4  # tests or populations in the opening sentence

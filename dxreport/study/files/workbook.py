@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from dxreport.study import limits
-from dxreport.study.delimited import Row
+from dxreport.study.files.delimited import Row
+from dxreport.study.files.source import CHUNK
 from dxreport.study.problems import Place, StudyError, refusal
-from dxreport.study.source import CHUNK
 
 FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,10})"[^<>]*(?<!/)>')
 SHARED_STRINGS_BYTES = 400 * 1024**2

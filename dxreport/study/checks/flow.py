@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dxreport.study.model import INDETERMINATE, MISSING, Array, People, Study, Table, Tally
 from dxreport.study.problems import Log, quoted, suggestion
-from dxreport.study.schema import Flow
+from dxreport.study.spec.schema import Flow
 
 
 class Lost(NamedTuple):

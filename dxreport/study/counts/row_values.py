@@ -2,14 +2,15 @@
 
 from typing import Any, get_args
 
-from dxreport.study import headers, values
-from dxreport.study.delimited import Row
-from dxreport.study.fields import Design, spelling
-from dxreport.study.headers import CELLS
-from dxreport.study.layout import SUMS, ColumnSet, Layout, is_number
+from dxreport.study import values
+from dxreport.study.counts import headers
+from dxreport.study.counts.headers import CELLS
+from dxreport.study.counts.layout import SUMS, ColumnSet, Layout, is_number
+from dxreport.study.counts.tables import RATES
+from dxreport.study.files.delimited import Row
+from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, quoted
-from dxreport.study.rows import RATES
-from dxreport.study.sheet import Sheet
+from dxreport.study.spec.kinds import Design, spelling
 
 EXTRA_COUNTS = ("indeterminate_cases", "indeterminate_noncases", "screened_positive", "screened_negative")
 OTHER_READING = {"fp": "fn", "fn": "fp", "cases": "positives", "noncases": "negatives"}

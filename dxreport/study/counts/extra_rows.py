@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 
 from dxreport.study import values
-from dxreport.study.delimited import Row
-from dxreport.study.headers import CELLS
-from dxreport.study.labels import EVERYONE, Entry
-from dxreport.study.layout import Layout, is_number
+from dxreport.study.counts.headers import CELLS
+from dxreport.study.counts.layout import Layout, is_number
+from dxreport.study.counts.row_names import EVERYONE, Entry
+from dxreport.study.files.delimited import Row
+from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, line_list
-from dxreport.study.sheet import Sheet
 
 TOTAL_LABELS = {"total", "totals", "sum", "grand total", "total n", "gesamt", "summe"}
 NOTE = re.compile(r"[#*†‡]|(notes?|source|abbreviations?|legend|key)\b", re.IGNORECASE)

@@ -2,16 +2,17 @@
 
 from itertools import islice
 
-from dxreport.study import headers, limits, values
-from dxreport.study.extra_rows import TOTAL_LABELS, data_rows, texts_in, without_totals
-from dxreport.study.field_reader import EXTRA_COUNTS, FieldReader, Incomplete
-from dxreport.study.headers import CELLS
-from dxreport.study.labels import Entry, Labeller
-from dxreport.study.layout import Layout, find_layout
+from dxreport.study import limits, values
+from dxreport.study.counts import headers
+from dxreport.study.counts.extra_rows import TOTAL_LABELS, data_rows, texts_in, without_totals
+from dxreport.study.counts.headers import CELLS
+from dxreport.study.counts.layout import Layout, find_layout
+from dxreport.study.counts.row_names import Entry, Labeller
+from dxreport.study.counts.row_values import EXTRA_COUNTS, FieldReader, Incomplete
+from dxreport.study.counts.tables import RATES, RawTable
+from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, refusal
-from dxreport.study.rows import RATES, RawTable
-from dxreport.study.schema import TablesFile
-from dxreport.study.sheet import Sheet
+from dxreport.study.spec.schema import TablesFile
 
 UNCLEAR_RESULTS = ("indeterminate", "inconclusive", "equivocal", "invalid")
 

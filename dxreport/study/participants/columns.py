@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from dxreport.study import limits, values
-from dxreport.study.delimited import Row, survey
+from dxreport.study.files.delimited import Row, survey
+from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, Place, WarningCode, quoted, refusal
-from dxreport.study.sheet import Sheet
 
 QUICK_ABOVE_BYTES = 500_000  # below this, importing pandas costs more than it saves
 MOST_FAULTS = 2000

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from dxreport.study import limits
-from dxreport.study.headers import CELLS
+from dxreport.study.counts.headers import CELLS
 from dxreport.study.model import Counts, Table
 from dxreport.study.problems import Place, quoted, suggestion
-from dxreport.study.schema import Category, Population
+from dxreport.study.spec.schema import Category, Population
 from dxreport.study.values import Written, matches
 
 RATES = ("sensitivity", "specificity", "prevalence", "positivity", "ppv", "npv", "cnpv")

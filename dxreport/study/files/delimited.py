@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dxreport.study import limits
+from dxreport.study.files.source import chunks
 from dxreport.study.problems import Place, refusal
-from dxreport.study.source import chunks
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 SEPARATOR_LINE = re.compile(r'\ufeff*"?sep=(.)"?[,;\t ]*', re.IGNORECASE)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from dxreport.study.model import Counts, Table, TableKey
-from dxreport.study.schema import Combination
+from dxreport.study.spec.schema import Combination
 
 EVERYONE = re.compile(
     r"(the )?(all|overall|total|pooled|combined|everyone|whole|entire|full)"

@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dxreport.study import headers
-from dxreport.study.delimited import Row
-from dxreport.study.layout import ColumnSet, Layout, find_column, is_number
+from dxreport.study.counts import headers
+from dxreport.study.counts.layout import ColumnSet, Layout, find_column, is_number
+from dxreport.study.files.delimited import Row
+from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, quoted, quoted_list
-from dxreport.study.schema import DEFAULT_POPULATION, DEFAULT_TEST
-from dxreport.study.sheet import Sheet
+from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
 from dxreport.study.values import is_missing, label
 
 EVERYONE = {"overall", "all", "total", "pooled", "combined", "all patients", "all participants"}

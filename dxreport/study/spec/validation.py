@@ -8,8 +8,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from dxreport.study.problems import Log, Place, StudyError, quoted, suggestion
-from dxreport.study.schema import Flow, StudyFile
-from dxreport.study.yaml_file import Mapping
+from dxreport.study.spec.schema import Flow, StudyFile
+from dxreport.study.spec.yaml_file import Mapping
 
 MOST_ERRORS = 2000
 NEEDS = {

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dxreport.study.problems import Place, refusal
-from dxreport.study.schema import DataFile
-from dxreport.study.yaml_file import Mapping, Sequence
+from dxreport.study.spec.schema import DataFile
+from dxreport.study.spec.yaml_file import Mapping, Sequence
 
 
 @dataclass

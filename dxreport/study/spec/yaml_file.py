@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from dxreport.study import limits
+from dxreport.study.files.source import Source, check_size, detect_encoding, digest
 from dxreport.study.problems import Log, Place, WarningCode, quoted, refusal
-from dxreport.study.source import Source, check_size, detect_encoding, digest
 
 Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 TOO_LARGE = "the study file is over the limit of 10 MB"

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from dxreport.study import limits, values
-from dxreport.study.columns import Columns, read_columns, warn_of_missing_codes
-from dxreport.study.layout import find_column, is_number
+from dxreport.study.counts.layout import find_column, is_number
+from dxreport.study.files.sheet import Sheet, open_sheet
+from dxreport.study.files.source import Source
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, People, Readings, Score
+from dxreport.study.participants.columns import Columns, read_columns, warn_of_missing_codes
 from dxreport.study.problems import Log, Place, StudyError, WarningCode, quoted, quoted_list, refusal, suggestion
-from dxreport.study.schema import DEFAULT_POPULATION, Agreement, Labelled, Participants, ParticipantTest
-from dxreport.study.sheet import Sheet, open_sheet
-from dxreport.study.source import Source
+from dxreport.study.spec.schema import DEFAULT_POPULATION, Agreement, Labelled, Participants, ParticipantTest
 
 SELF_EVIDENT_POSITIVES = ("positive", "pos", "+", "1", "yes", "true")
 

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from dxreport.study import limits
-from dxreport.study.delimited import DELIMITERS, Dialect, Row, declared_delimiter, read_rows, survey
+from dxreport.study.files.delimited import DELIMITERS, Dialect, Row, declared_delimiter, read_rows, survey
+from dxreport.study.files.source import Source, check_size, detect_encoding, digest
+from dxreport.study.files.workbook import cell_text, is_workbook, open_workbook
 from dxreport.study.problems import Log, Place, quoted, quoted_list, refusal, suggestion
-from dxreport.study.schema import DataFile
-from dxreport.study.source import Source, check_size, detect_encoding, digest
+from dxreport.study.spec.schema import DataFile
 from dxreport.study.values import DecimalMark, label
-from dxreport.study.workbook import cell_text, is_workbook, open_workbook
 
 if TYPE_CHECKING:
     import pandas as pd

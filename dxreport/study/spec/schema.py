@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
-from dxreport.study.fields import (
+from dxreport.study.spec.kinds import (
     Confidence,
     Count,
     CutoffRule,

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from dxreport.study import headers
-from dxreport.study.delimited import Row
-from dxreport.study.headers import CELLS, GROUPS, ROLES
+from dxreport.study.counts import headers
+from dxreport.study.counts.headers import CELLS, GROUPS, ROLES
+from dxreport.study.files.delimited import Row
+from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Problem, StudyError, quoted, quoted_list, refusal, suggestion
-from dxreport.study.sheet import Sheet
 from dxreport.study.values import label, number
 
 # Each total, and the cells that add up to it.
