@@ -15,12 +15,18 @@ import pandas as pd
 from scipy.special import expit, logit, ndtr, ndtri
 
 import dxreport
+from dxreport.analysis import two_stage
+from dxreport.analysis.estimator import Estimator
 from dxreport.analysis.pairs import joint_counts
 from dxreport.stats import agreement, paired, roc
 from dxreport.stats.cells import Cells
 from dxreport.stats.decisions import lang_reiczigel
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
+from dxreport.study.design.verification import stratify
+from dxreport.study.model import MISSING, People
+from dxreport.study.problems import Place
+from dxreport.study.spec.schema import Analysis
 
 SEED, CONFIDENCE, FEWEST_CASES = 1, 0.95, 5
 SIZES = (30, 100, 1000, 30_000)
@@ -65,6 +71,22 @@ def two_scores(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
     yield "`mrs_ratio`, paired", paired.youden_ratio(cases, noncases, CONFIDENCE), youden[0] / youden[1]
 
 
+def two_stages(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
+    """The same two scores as binary tests. Of those positive on the first 90% are verified, and 30% of the rest."""
+    ill, half_gaps = random.random(n) < prevalence, ndtri(accuracy) * np.array([1, WEAKER])
+    scores = (random.standard_normal((n, 2)) + random.standard_normal((n, 1))) / math.sqrt(2)
+    first, second = (scores + np.outer(2 * ill - 1, half_gaps) > 0).T.astype(np.int8)
+    reference = np.where(random.random(n) < np.where(first, 0.9, 0.3), ill, MISSING)
+    people, rates = People(Place("made up"), ["All"], np.zeros(n, int), reference, {}, []), ndtr(half_gaps)
+    for which, deciding in (("both tests", {"A": first, "B": second}), ("one test", {"A": first})):
+        strata = stratify(people, "All", deciding)
+        estimator = Estimator(two_stage.weighted_sample(people, strata, "B", second), Analysis())
+        yield f"`sensitivity`, verified on {which}", estimator.value("sensitivity"), rates[1]
+        yield f"`specificity`, verified on {which}", estimator.value("specificity"), rates[1]
+        contrasts = two_stage.weighted_contrasts(people, strata, (first, second), Analysis())
+        yield f"`sensitivity_difference`, verified on {which}", contrasts["sensitivity_difference"], rates[0] - rates[1]
+
+
 def survey(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
     """The test is validated in 100 cases and 100 non-cases."""
     positive = random.binomial(n, prevalence * accuracy + (1 - prevalence) * (1 - accuracy))
@@ -104,7 +126,7 @@ def review(random: Random, k: int, _: float, accuracy: float) -> Trial:
 
 def settings() -> Iterator[tuple[Callable[[Random, int, float, float], Trial], int, float, float, str]]:
     for n, prevalence, accuracy in itertools.product(SIZES, PREVALENCES, ACCURACIES):
-        for simulate in (two_populations, two_scores, survey) if n * prevalence >= FEWEST_CASES else ():
+        for simulate in (two_populations, two_scores, two_stages, survey) if n * prevalence >= FEWEST_CASES else ():
             yield simulate, n, prevalence, accuracy, f"n {n:,}, P {100 * prevalence:g}%, {accuracy:.0%}"
     for n, accuracy in itertools.product(SIZES, ACCURACIES):
         yield two_readings, n, 0, accuracy, f"n {n:,}, {accuracy:.0%}"
@@ -115,9 +137,13 @@ def settings() -> Iterator[tuple[Callable[[Random, int, float, float], Trial], i
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--studies", type=int, default=400, help="studies for each setting")
-    studies = parser.parse_args().studies
+    parser.add_argument("families", nargs="*", help="such as two_stages or review; none means all")
+    options = parser.parse_args()
+    studies = options.studies
     found: dict[str, list[tuple[float, str]]] = defaultdict(list)
     for simulate, n, prevalence, accuracy, label in settings():
+        if options.families and simulate.__name__ not in options.families:
+            continue
         random, held = np.random.default_rng(SEED), defaultdict(list)
         for _ in range(studies):
             for name, value, truth in simulate(random, n, prevalence, accuracy):

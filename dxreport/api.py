@@ -28,6 +28,7 @@ def load(
     skip_incomplete: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
+    ignore: str | Sequence[str] = (),
     pool: bool = False,
     prevalences: float | str | Sequence[float | str] = (),
     **keys: Any,
@@ -43,6 +44,7 @@ def load(
         "skip_incomplete": skip_incomplete,
         "decimal": decimal,
         "encoding": encoding,
+        "ignore": [ignore] if isinstance(ignore, str) else list(ignore),
     }
     analysis = {
         "pool": pool,

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -39,17 +38,17 @@ def _stop(message: object, code: Exit) -> NoReturn:
 class Commands(click.Group):
     """Turns every failure into a message and an exit code."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with terminal.sturdy_streams():
+            return super().main(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
-        # A label that the terminal's encoding lacks must not stop a build.
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")
         # Imports and typesetting make millions of objects that live to the end; collecting often only rescans them.
         gc.set_threshold(200_000, 30, 100)
         atexit.register(gc.freeze)
         try:
             return super().invoke(ctx)
-        except (click.ClickException, click.exceptions.Exit, BrokenPipeError):
+        except (click.ClickException, click.exceptions.Exit):
             raise
         except StudyError as error:
             _stop(error, Exit.FINDINGS if all(problem.code for problem in error.problems) else Exit.BAD_INPUT)
@@ -106,6 +105,7 @@ def _study_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."),
         click.option("--column", "columns", metavar="ROLE=HEADER", multiple=True, callback=_columns,
                      help="Say which column holds what, by header or position. Repeatable."),
+        click.option("--ignore", metavar="HEADER", multiple=True, help="Leave this column unread. Repeatable."),
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
         click.option("--decimal", type=click.Choice(["point", "comma"]), help="The data file's decimal mark."),
         click.option("--encoding", metavar="NAME", help="The data file's encoding, such as cp1252."),

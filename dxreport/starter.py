@@ -4,6 +4,7 @@ import os
 from importlib.resources import files
 from pathlib import Path
 
+from dxreport.report.errors import BuildError
 from dxreport.study.problems import Place, quoted, refusal, suggestion
 
 STUDY = "study.yaml"
@@ -17,6 +18,25 @@ def _sample_files(name: str) -> dict[str, bytes]:
     return {entry.name: entry.read_bytes() for entry in samples[name].iterdir() if entry.is_file()}
 
 
+def _write_all_or_none(planned: dict[Path, bytes]) -> None:
+    """A file left by a failure would stand in the way of the next attempt."""
+    made = []
+    try:
+        for path, content in planned.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
+                made.append(path)
+                file.write(content)
+    except BaseException as error:
+        for each in made:
+            each.unlink()
+        if isinstance(error, OSError):
+            raise BuildError(
+                f"cannot write {path}: {error.strerror}. Check the permissions and the free space"
+            ) from error
+        raise
+
+
 def create(folder: Path, sample: str | None, workflow: bool) -> list[Path]:
     """Writes nothing if any file is in the way. A workflow alone can be added to an existing study."""
     has_study = workflow and sample is None and (folder / STUDY).exists()
@@ -27,8 +47,5 @@ def create(folder: Path, sample: str | None, workflow: bool) -> list[Path]:
     for path in planned:
         if os.path.lexists(path):
             raise refusal(Place(str(path)), "this file exists and is not overwritten. Move it, or name another folder")
-    for path, content in planned.items():
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(content)
+    _write_all_or_none(planned)
     return list(planned)

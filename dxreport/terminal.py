@@ -1,10 +1,12 @@
 """What the commands print: results on standard output, messages on standard error."""
 
+import io
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
@@ -19,6 +21,43 @@ HEADLINE = ("sensitivity", "specificity", "ppa", "npa", "opa", "ppv", "npv", "mr
 MOST_TABLES = 20
 MOST_FINDINGS = 3
 UNWRAPPED = 1000  # columns, for a pipe or a log
+
+
+class _Outlasting:
+    """A stream that goes on, unheard, when its reader closes the pipe, so that the exit code is that of the work."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def _hang_up(self) -> None:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), self._stream.fileno())
+
+    def write(self, text: str) -> int:
+        try:
+            self._stream.write(text)
+        except BrokenPipeError:
+            self._hang_up()
+        return len(text)
+
+    def flush(self) -> None:
+        try:
+            self._stream.flush()
+        except BrokenPipeError:
+            self._hang_up()
+
+
+@contextmanager
+def sturdy_streams() -> Iterator[None]:
+    """Neither a closed pipe nor a label that the terminal's encoding lacks stops a command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with redirect_stdout(_Outlasting(sys.stdout)), redirect_stderr(_Outlasting(sys.stderr)):
+        yield
 
 
 def say(text: object) -> None:

@@ -21,8 +21,8 @@ jobs:
     runs-on: ubuntu-24.04
     timeout-minutes: 20
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
       - name: Install the PDF libraries
@@ -44,7 +44,7 @@ jobs:
           if [ -f approved/results.json ]; then
             dxreport diff approved report --markdown >> "$GITHUB_STEP_SUMMARY" || [ $? -eq 1 ]
           fi
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: report
           path: report

@@ -144,6 +144,47 @@ def test_diff_ignores_rounding():
     assert run("diff old nudged.json").exit_code == 0
 
 
+@pytest.mark.parametrize(
+    ("line", "code"), [("build counts.csv --format csv", 0), ("schema", 0), ("--help", 0), ("check absent.csv", 2)]
+)
+def test_a_closed_pipe_changes_no_exit_code(line, code):
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert (
+        subprocess.run([sys.executable, "-m", "dxreport", *line.split()], stdout=writer, stderr=writer).returncode
+        == code
+    )
+    os.close(writer)
+
+
+def test_the_plotting_backend_of_a_notebook_does_not_stop_a_build():
+    command = [sys.executable, "-m", "dxreport", "build", "counts.csv", "--format=html"]
+    assert subprocess.run(command, env=os.environ | {"MPLBACKEND": "inline"}, capture_output=True).returncode == 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_failed_init_leaves_nothing_in_the_way():
+    import resource
+
+    command = [sys.executable, "-B", "-m", "dxreport", "init", "--sample", "biomarker"]
+    full = subprocess.run(
+        command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)), capture_output=True
+    )
+    assert full.returncode == 3 and b"free space" in full.stderr
+    assert run(command[4:]).exit_code == 0
+
+
+def test_a_header_is_indexed_once_however_many_columns_are_named(monkeypatch):
+    names, calls = [f"m{n}" for n in range(200)], []
+    Path("wide.csv").write_text("\n".join([",".join(["ill", *names]), "1" + ",2" * 200, "0" + ",1" * 200]))
+    tests = ", ".join(f"{name}: {{direction: higher}}" for name in names)
+    Path("wide.yaml").write_text(
+        f"participants: {{file: wide.csv, reference: {{column: ill, positive: 1}}, tests: {{{tests}}}}}"
+    )
+    monkeypatch.setattr("dxreport.study.files.header.label", lambda text: calls.append(text) or text)
+    assert run("check wide.yaml").exit_code == 0 and len(calls) < 40 * len(names)
+
+
 def test_schema_is_json():
     assert "tables" in json.loads(run("schema").stdout)["properties"]
 

@@ -23,6 +23,13 @@ def test_it_fits_the_workflow_schema(workflow):
     assert subprocess.run(command).returncode == 0
 
 
+def test_its_actions_are_of_versions_that_run_on_node_24(workflow):
+    first = {"actions/checkout": 5, "actions/setup-python": 6, "actions/upload-artifact": 6}
+    steps = yaml.safe_load(workflow.read_text())["jobs"]["report"]["steps"]
+    used = dict(step["uses"].split("@v") for step in steps if "uses" in step)
+    assert used.keys() == first.keys() and all(int(used[action]) >= first[action] for action in first)
+
+
 @pytest.mark.skipif(shutil.which("bash") is None, reason="needs bash")
 def test_its_steps_check_build_and_say_what_moved(workflow, tmp_path):
     content = yaml.safe_load(workflow.read_text())

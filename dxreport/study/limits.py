@@ -12,3 +12,4 @@ LINE_CHARACTERS = 1_000_000
 SHEET_CELLS = 30_000_000
 BLANK_LINES = 1_100_000  # Excel can export every empty row of a sheet
 GRADES = 100
+LABELS = 50_000  # different texts in one column of a participant file

@@ -1,6 +1,6 @@
 """Assembles a Study from a study file, a data file or a DataFrame, gathering every error on the way."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from dxreport.study import limits
 from dxreport.study.checks.flow import check_flow, tally_people, tally_table
 from dxreport.study.checks.references import check_declared, check_designs, check_references, check_settings
+from dxreport.study.checks.similar import warn_of_similar
 from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import recognise
 from dxreport.study.counts.reading import read_tables
@@ -17,7 +18,7 @@ from dxreport.study.counts.row_names import name_unlabelled
 from dxreport.study.counts.tables import SCREENED, RawTable, make_table
 from dxreport.study.design.sharing import shared_people
 from dxreport.study.design.verification import uncorrectable
-from dxreport.study.files.sheet import frame_sheet, open_sheet
+from dxreport.study.files.sheet import Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
 from dxreport.study.model import Study
 from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, quoted, refusal
@@ -127,6 +128,11 @@ def _check_unique(keys: list[tuple[str, str, Place]], log: Log) -> None:
             )
 
 
+def _check_names(kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log) -> None:
+    check_declared(kind, declared, uses, log)
+    warn_of_similar(kind, declared, uses, log)
+
+
 def _assemble(
     tree: Mapping, folder: Path, sources: list[Source], log: Log, frame: "pd.DataFrame | None" = None
 ) -> Study:
@@ -136,17 +142,12 @@ def _assemble(
     if isinstance(file.tables, TablesFile):
         options = file.tables
         with _gathering(log, options.at("file")):
-            is_header = partial(recognise, named=options.columns)
+            wanted = Wanted(partial(recognise, named=options.columns), limits.TABLES, "tables", formats=True)
             sheet = (
-                frame_sheet(frame)
-                if frame is not None
-                else open_sheet(*_data_path(folder, options), options, is_header, (limits.TABLES, "tables"), log)
+                open_sheet(*_data_path(folder, options), options, wanted, log) if frame is None else frame_sheet(frame)
             )
             sources.append(sheet.source)
-            case_control = {
-                name for name, population in file.populations.items() if population.design == "case-control"
-            }
-            raws = read_tables(sheet, options, bool(case_control) and case_control == set(file.populations), log)
+            raws = read_tables(sheet, options, file, log)
     else:
         raws = _inline_tables(file.tables)
     if len(file.tests) == 1 and not (file.paired or file.participants) and {raw.test for raw in raws} == {DEFAULT_TEST}:
@@ -190,8 +191,8 @@ def _assemble(
             "the study has no data. Add `tables`, `paired` or `participants`; `dxreport init` writes an example",
         )
     _check_unique(keys, log)
-    check_declared("test", file.tests, [(test, place) for test, _, place in keys], log)
-    check_declared("population", file.populations, [(population, place) for _, population, place in keys], log)
+    _check_names("test", file.tests, [(test, place) for test, _, place in keys], log)
+    _check_names("population", file.populations, [(population, place) for _, population, place in keys], log)
     populations, undeclared, tables = _settle_designs(file, raws, log), Population.model_construct(), []
     for raw in raws:
         try:

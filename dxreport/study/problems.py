@@ -14,19 +14,28 @@ SHOWN_OF_MANY = 3
 class WarningCode(StrEnum):
     AMBIGUOUS_HEADER = "ambiguous-header"
     BLANK_LABEL = "blank-label"
+    BLANK_RESULTS = "blank-results"
     CENSORED_SCORE = "censored-score"
     CUT_BY_COMMENT = "cut-by-comment"
+    CUTOFF_OUTSIDE = "cutoff-outside"
     ENCODING_GUESSED = "encoding-guessed"
+    ERROR_CELL = "error-cell"
+    GRADE_GAPS = "grade-gaps"
     LABEL_NOT_FOUND = "label-not-found"
     MISSING_CODE = "missing-code"
     MISSING_GLYPH = "missing-glyph"
+    NO_RESULTS = "no-results"
     PAIRED_MARGINS = "paired-margins"
+    REPEATED_ID = "repeated-id"
     REPEATED_ROW = "repeated-row"
     REPORTED_MISMATCH = "reported-mismatch"
     SIMILAR_LABELS = "similar-labels"
     TOTAL_ROW = "total-row"
+    UNREAD_COLUMN = "unread-column"
     UNREADABLE_VALUE = "unreadable-value"
+    UNUSED_ANCHOR = "unused-anchor"
     UNUSED_SETTING = "unused-setting"
+    ZERO_SCORES = "zero-scores"
 
 
 class Place(NamedTuple):
@@ -107,6 +116,10 @@ def line_list(lines: Iterable[int], most: int | None = 8) -> str:
             runs.append([line, line])
     text = ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs[:most])
     return f"line{'s' * (len(ordered) > 1)} {text}{' and others' * (len(runs) > len(runs[:most]))}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def printable(text: str) -> str:

@@ -13,10 +13,17 @@ DecimalMark: TypeAlias = Literal["point", "comma"]
 
 # A dash or "none" is a missing number but may be a negative result, so labels have the shorter list.
 MISSING_LABELS = frozenset(
-    {"", ".", "?", "na", "n/a", "n.a.", "n.a", "#n/a", "<na>", "nan", "null", "nr", "n/r", "missing", "unknown"}
+    {"", ".", "?", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "nr", "n/r", "missing", "unknown"}
     | {"not available", "not reported", "not applicable", "not done", "not stated", "not tested"}
 )
-MISSING_NUMBERS = MISSING_LABELS | {"-", "--", "–", "—", "none", "..", "#div/0!", "#value!", "#ref!", "#num!"}
+DASHES = frozenset({"-", "--", "–", "—"})
+UNCALCULATED = "#UNCALCULATED!"  # stands in a workbook's cell for a formula that has no value yet
+# Not #N/A or #NULL!, which formulas and exports write on purpose for a missing value.
+BROKEN_CELLS = frozenset({"#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#SPILL!", "#CALC!", UNCALCULATED})
+ERROR_CELLS = BROKEN_CELLS | {"#N/A", "#NULL!"}
+MISSING_LABELS |= {error.casefold() for error in ERROR_CELLS}
+MISSING_NUMBERS = MISSING_LABELS | DASHES | {"none", ".."}
+RECALCULATE = "Open the workbook in a spreadsheet program, recalculate it and save it"
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -86,6 +93,14 @@ def number(text: str, mark: DecimalMark | None, doubtful: str = "") -> Decimal:
     if len(tidy) > 100 or not _PLAIN.fullmatch(tidy):
         raise ValueError(f"{quoted(text)} is not a number. Write digits only")
     return Decimal(tidy)
+
+
+def is_number(text: str) -> bool:
+    try:
+        number(text.removesuffix("%"), "point")
+    except ValueError:
+        return False
+    return True
 
 
 def count(text: str, mark: DecimalMark | None = None, doubtful: str = ".") -> int:

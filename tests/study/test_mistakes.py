@@ -36,6 +36,8 @@ def test_an_error_has_its_line_and_remedy(analysed_yaml, study, remedy):
     ("study", "data", "code"),
     [
         (TABLE + "title: Funded by grant #1234", "", "cut-by-comment"),
+        (TABLE + "title: &Co study", "", "unused-anchor"),
+        (TABLE + "title: &name A study\ncondition: *name", "", None),
         (TABLE + "title: A study # 2 sites", "", None),
         (PEOPLE % "{direction: higher}", ROWS + "y,-999\n", "missing-code"),
         (PEOPLE % "{direction: higher}", ROWS + "y,80\ny,99\n", None),

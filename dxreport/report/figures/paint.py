@@ -10,6 +10,7 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+import dxreport.report.figures.backend  # noqa: F401  # isort: skip
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.artist import Artist

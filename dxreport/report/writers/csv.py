@@ -21,8 +21,9 @@ def _field(value: str | float | None) -> str:
 
 
 def render(results: Results) -> bytes:
-    text = io.StringIO()
+    text = io.TextIOWrapper(content := io.BytesIO(), "utf-8", newline="")
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(COLUMNS)
-    writer.writerows(map(_field, row) for row in results.rows())
-    return text.getvalue().encode()
+    writer.writerows(map(_field, row) for row in results.each_row())
+    text.flush()
+    return content.getvalue()

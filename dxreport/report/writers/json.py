@@ -1,7 +1,9 @@
 """results.json: the rows of results.csv with the findings, the checklist and the provenance, as strict JSON."""
 
+import io
 import json
 import math
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -27,14 +29,19 @@ def _sentences(said: list[Sentence]) -> list[dict[str, str]]:
     return [{"code": one.code, "text": sentence(one)} for one in said]
 
 
-def _member(value: Any) -> str:
-    """A list has one entry on each line, which suits version control."""
-    if isinstance(value, list) and value:
-        return "[\n  " + ",\n  ".join(map(_compact, value)) + "\n ]"
-    return _compact(value)
-
-
 _compact = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
+
+
+def _member(value: Any) -> Iterator[str]:
+    """A list has one entry on each line, which suits version control. The rows are too many to hold as objects."""
+    if not isinstance(value, list | Iterator):
+        yield _compact(value)
+        return
+    opening = "[\n  "
+    for entry in value:
+        yield opening + _compact(entry)
+        opening = ",\n  "
+    yield "[]" if opening.startswith("[") else "\n ]"
 
 
 def render(results: Results, files: list[str]) -> bytes:
@@ -59,6 +66,11 @@ def render(results: Results, files: list[str]) -> bytes:
             ],
             "settings": dict(study.analysis),
         },
-        "rows": [dict(zip(COLUMNS, map(_field, row), strict=True)) for row in results.rows()],
+        "rows": (dict(zip(COLUMNS, map(_field, row), strict=True)) for row in results.each_row()),
     }
-    return ("{\n" + ",\n".join(f' "{key}": {_member(value)}' for key, value in content.items()) + "\n}\n").encode()
+    text = io.BytesIO()
+    for position, (key, value) in enumerate(content.items()):
+        text.write(f'{"," if position else "{"}\n "{key}": '.encode())
+        text.writelines(piece.encode() for piece in _member(value))
+    text.write(b"\n}\n")
+    return text.getvalue()

@@ -5,18 +5,42 @@ from collections import defaultdict
 
 from dxreport.study import values
 from dxreport.study.counts.headers import CELLS
-from dxreport.study.counts.layout import Layout, is_number
-from dxreport.study.counts.row_names import EVERYONE, Entry
+from dxreport.study.counts.layout import Layout
+from dxreport.study.counts.row_names import Entry
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, line_list
+from dxreport.study.values import ERROR_CELLS, is_number
 
 TOTAL_LABELS = {"total", "totals", "sum", "grand total", "total n", "gesamt", "summe"}
+EVERYONE = {"overall", "all", "total", "pooled", "combined", "all patients", "all participants"}
 NOTE = re.compile(r"[#*†‡]|(notes?|source|abbreviations?|legend|key)\b", re.IGNORECASE)
 
 
 def texts_in(row: Row) -> list[str]:
     return [values.label(cell) for cell in row.cells if not values.is_missing(cell) and not is_number(cell)]
+
+
+def _is_extra(row: Row, layout: Layout, below: bool, after_gap: bool) -> bool:
+    """Whether a row is a note, a rule, or formulas with no data. `below` says that no full row follows it."""
+    counts = [row.cell(each.columns[cell]) for each in layout.sets for cell in CELLS if cell in each.columns]
+    if sum(cell in values.BROKEN_CELLS for cell in counts) > 1:
+        return False  # a table that has been lost
+    filled = [cell for cell in row.cells if cell and cell not in ERROR_CELLS]
+    if not filled or all(re.fullmatch(r":?[-=_]{3,}:?", cell) for cell in filled):
+        return True
+    if NOTE.match(filled[0]) and (below or len(filled) == 1):
+        return True
+    return below and (after_gap or len(row.cells) < min(len(layout.names), 3))
+
+
+def _overruns(sheet: Sheet, row: Row, rows: list[Row]) -> bool:
+    width = len(sheet.header.cells)
+    if any(row.cells[width:]):
+        return True
+    # 1,204 without quotes can push only blanks past the header.
+    split_number = len(row.cells) > width and re.search(r"(^|,)\d{1,3},\d{3}(,|$)", ",".join(row.cells))
+    return bool(sheet.dialect and split_number and any(len(other.cells) != len(row.cells) for other in rows[:20]))
 
 
 def data_rows(sheet: Sheet, rows: list[Row], layout: Layout, log: Log) -> list[Row]:
@@ -26,27 +50,16 @@ def data_rows(sheet: Sheet, rows: list[Row], layout: Layout, log: Log) -> list[R
     last_full = max(
         (row.line for row in rows if sum(map(bool, row.cells)) > 1 and any(map(is_number, row.cells))), default=0
     )
-    width = len(layout.names)
     for previous, row in zip([sheet.header, *rows], rows, strict=False):
         below = row.line > last_full and sum(map(is_number, row.cells)) < 2
-        lone = sum(map(bool, row.cells)) == 1
-        is_note = NOTE.match(next(filter(None, row.cells))) and (below or lone)
-        after_gap = below and (
-            row.line > previous.line + 1 or previous.line in skipped[-1:] or len(row.cells) < min(width, 3)
-        )
-        is_rule = all(re.fullmatch(r"(:?[-=_]{3,}:?)?", cell) for cell in row.cells)
-        split_number = (
-            len(row.cells) > width and sheet.dialect and re.search(r"(^|,)\d{1,3},\d{3}(,|$)", ",".join(row.cells))
-        )
-        if is_note or after_gap or is_rule or (row.cells == sheet.header.cells and not layout.headerless):
+        after_gap = row.line > previous.line + 1 or previous.line in skipped[-1:]
+        if _is_extra(row, layout, below, after_gap) or (row.cells == sheet.header.cells and not layout.headerless):
             skipped.append(row.line)
-        elif any(row.cells[width:]) or (
-            split_number and any(len(other.cells) != len(row.cells) for other in rows[:20])
-        ):
+        elif _overruns(sheet, row, rows):
             log.error(
                 sheet.place(row.line),
-                f"this row has {len(row.cells)} cells and the header {width}. Put quotes around a cell that holds the "
-                "separator, write numbers without one, and give every column a header",
+                f"this row has {len(row.cells)} cells and the header {len(layout.names)}. Put quotes around a cell "
+                "that holds the separator, write numbers without one, and give every column a header",
             )
         else:
             kept.append(row)

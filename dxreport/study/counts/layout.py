@@ -3,13 +3,17 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import zip_longest
 
 from dxreport.study.counts import headers
 from dxreport.study.counts.headers import CELLS, GROUPS, ROLES
 from dxreport.study.files.delimited import Row
+from dxreport.study.files.header import Header
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Problem, StudyError, quoted, quoted_list, refusal, suggestion
-from dxreport.study.values import label, number
+from dxreport.study.spec.schema import TablesFile
+from dxreport.study.values import is_number, label
 
 # Each total, and the cells that add up to it.
 SUMS = {
@@ -55,62 +59,57 @@ class Layout:
     headerless: bool = False
     doubtful: list[int] = field(default_factory=list)  # columns whose header can be read two ways
 
+    @cached_property
+    def header(self) -> Header:
+        return Header(self.names)
+
+    @property
+    def numeric(self) -> set[int]:
+        return {index for column_set in self.sets for index in column_set.columns.values()}
+
     def describe(self, index: int) -> str:
         return quoted(self.names[index]) if self.names[index] else f"column {index + 1}"
-
-
-def _same(header: str, wanted: str) -> bool:
-    return label(header).casefold() == label(wanted).casefold()
-
-
-def find_column(names: Sequence[str], wanted: str) -> list[int]:
-    """Columns headed exactly so or, failing that, alike but for case, spacing and punctuation."""
-    squeezed = "".join(filter(str.isalnum, wanted.casefold()))
-    return (
-        [index for index, name in enumerate(names) if label(name) == wanted]
-        or [index for index, name in enumerate(names) if _same(name, wanted)]
-        or [i for i, name in enumerate(names) if squeezed and "".join(filter(str.isalnum, name.casefold())) == squeezed]
-    )
 
 
 def recognise(cells: Sequence[str], named: dict[str, list[str]]) -> int:
     short = cells[:2000]
     roles = {headers.number_role(cell) or headers.suffixed_role(cell) for cell in short if cell} - {None}
-    wanted = sum(bool(find_column(short, name)) for names in named.values() for name in names if not name.isdigit())
+    header = Header(short if named else [])
+    wanted = sum(bool(header.find(name)) for names in named.values() for name in names if not name.isdigit())
     score = len(roles) + wanted
     return score + sum(bool(headers.label_kind(cell)) for cell in short) if score >= 2 else 0
 
 
-def is_number(text: str) -> bool:
-    try:
-        number(text.removesuffix("%"), "point")
-    except ValueError:
-        return False
-    return True
+def _named_column(header: Header, wanted: str, role: str) -> int:
+    """By its header or its position. Raises ValueError with the remedy."""
+    found = header.find(wanted)
+    if not found and wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(header.names):
+        return int(wanted) - 1
+    if len(found) > 1:
+        positions = " or ".join(str(index + 1) for index in found[:5])
+        raise ValueError(f"several columns are headed {quoted(wanted)}. For {role}, give its position: {positions}")
+    if not found:
+        hint = suggestion(wanted, filter(None, header.names))
+        raise ValueError(f"there is no column {quoted(wanted)} for {role}. {hint}")
+    return found[0]
 
 
-def _chosen_columns(sheet: Sheet, names: list[str], named: dict[str, list[str]]) -> dict[str, list[int]]:
+def _chosen_columns(sheet: Sheet, header: Header, options: TablesFile) -> dict[str, list[int]]:
+    """The columns of each role that the user named. Those to be left unread have the role "ignore"."""
     place = sheet.place(sheet.header.line)
     chosen: dict[str, list[int]] = defaultdict(list)
     problems = []
-    for role, listed in named.items():
+    for role, listed in options.columns.items():
         if role not in ROLES:
             problems.append(f"there is no column role {quoted(role)}. {suggestion(role, ROLES)}")
         elif len(listed) > 1 and role not in JOINABLE:
             problems.append(f"{role} is given {len(listed)} columns. Name one")
+    for role, listed in (*options.columns.items(), ("ignore", options.ignore)):
         for wanted in listed:
-            found = find_column(names, wanted)
-            if not found and wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(names):
-                found = [int(wanted) - 1]
-            if len(found) > 1:
-                problems.append(
-                    f"several columns are headed {quoted(wanted)}. Give a position: --column {role}={found[0] + 1}"
-                )
-            elif not found:
-                problems.append(
-                    f"there is no column {quoted(wanted)} for {role}. {suggestion(wanted, filter(None, names))}"
-                )
-            chosen[role] += found[:1]
+            try:
+                chosen[role].append(_named_column(header, wanted, role))
+            except ValueError as error:
+                problems.append(str(error))
     numeric = [index for role, found in chosen.items() if role in headers.NUMBER_HEADERS for index in found]
     if len(set(numeric)) < len(numeric):
         problems.append("one column is given for two roles. Give each role its own column")
@@ -153,43 +152,45 @@ def _plain_set(sheet: Sheet, layout: Layout, free: list[int]) -> ColumnSet:
             raise refusal(
                 sheet.place(sheet.header.line),
                 f"both column {columns[role] + 1} ({layout.describe(columns[role])}) and column {index + 1} "
-                f"({layout.describe(index)}) could be {role}. Choose with --column {role}={columns[role] + 1}, "
+                f"({layout.describe(index)}) could be {role}. Choose with --column {role}=POSITION, "
                 "or name each test in its headers, as in TP_CT and TP_MRI",
             )
     return ColumnSet(columns)
 
 
-def _refuse(sheet: Sheet, layout: Layout, plain: ColumnSet, first: Row) -> StudyError:
-    place = sheet.place(sheet.header.line)
+def _looks_like_people(rows: list[Row]) -> bool:
+    """Such a file has a column of two or three labels, and lacks the varied whole numbers of a table of counts."""
+    columns = [set(column) - {""} for column in zip_longest(*(row.cells for row in rows[:200]), fillvalue="")]
+    varied = sum(len(column) > 5 and all(cell.isdecimal() for cell in column) for column in columns)
+    return len(rows) >= 8 and varied < 4 and any(2 <= len(column) <= 3 for column in columns)
+
+
+def _refuse(sheet: Sheet, layout: Layout, plain: ColumnSet, rows: list[Row]) -> StudyError:
+    """The advice never guesses which column is which, since a guess would build."""
     absent = [cell for cell in CELLS if cell not in plain.columns]
-    spare = [
-        i
-        for i, cell in enumerate(first.cells[: len(layout.names)])
-        if is_number(cell) and i not in plain.columns.values()
-    ]
-    spare = spare[-len(absent) :] if len(spare) >= len(absent) else []
-    shown = [layout.names[i] if layout.names[i].isalpha() else str(i + 1) for i in spare] or ["HEADER"] * len(absent)
-    line = " ".join(f"--column {cell}={name}" for cell, name in zip(absent, shown, strict=True))
-    if layout.headerless:
-        cause = "the file has no header, and authors put the four cells in different orders"
-    elif {"a", "b", "c", "d"} <= {name.lower() for name in layout.names}:
+    flags = " ".join(f"--column {cell}=COLUMN" for cell in absent)
+    remedy = f"Head the columns tp, fp, fn and tn, or say which is which by header or position: {flags}"
+    if {"a", "b", "c", "d"} <= {name.lower() for name in layout.names}:
         cause = "the headers a, b, c, d are ambiguous: textbooks disagree on whether b is fp or fn"
-        line = "--column tp=a --column fp=b --column fn=c --column tn=d"
+    elif len(absent) == len(CELLS) and _looks_like_people(rows):
+        cause = (
+            "this looks like one row for each person, not a table of counts. Name it under `participants` in a study "
+            "file, with its `reference` and `tests`"
+        )
+        remedy = "If it does hold counts, head their columns tp, fp, fn and tn, or name them with --column"
+    elif layout.headerless or sheet.header_is_data:
+        cause = "the file has no header, and authors put the four cells in different orders"
     else:
         cause = f"no column holds {', '.join(absent)}; the headers are {quoted_list(filter(None, layout.names))}"
-    return refusal(
-        place,
-        f"{cause}. Head the columns tp, fp, fn and tn, or say which is which, checking the order: {line} "
-        "(in a study file, `columns:` under `tables`). One row for each person goes under `participants` "
-        "in a study file",
-    )
+        remedy += ". One row for each person goes under `participants` in a study file"
+    return refusal(sheet.place(sheet.header.line), f"{cause}. {remedy}")
 
 
-def find_layout(sheet: Sheet, named: dict[str, list[str]], first: Row) -> Layout:
+def find_layout(sheet: Sheet, options: TablesFile, rows: list[Row]) -> Layout:
     cells = sheet.header.cells
-    headerless = not recognise(cells, named) and sum(map(is_number, cells)) >= 2
+    headerless = not recognise(cells, options.columns) and sum(map(is_number, cells)) >= 2
     names = [""] * len(cells) if headerless else [label(cell) for cell in cells]
-    layout = Layout(names, [], _chosen_columns(sheet, names, named), headerless)
+    layout = Layout(names, [], _chosen_columns(sheet, Header(names), options), headerless)
     taken = {index for found in layout.chosen.values() for index in found}
     free = [index for index in range(len(names)) if index not in taken]
     wide = [] if set(CELLS) & set(layout.chosen) else _wide_sets(sheet, names, free)
@@ -203,7 +204,7 @@ def find_layout(sheet: Sheet, named: dict[str, list[str]], first: Row) -> Layout
         shared = {role: index for role, index in shared.items() if not names[index][-1:].isdigit()}
         layout.sets = [ColumnSet(shared | column_set.columns, column_set.suffix) for column_set in wide]
     else:
-        raise _refuse(sheet, layout, plain, first)
+        raise _refuse(sheet, layout, plain, rows)
     layout.doubtful = [
         i for i in free if headers.header_key(names[i]) in headers.READ_TWO_WAYS and i in plain.columns.values()
     ]

@@ -1,20 +1,21 @@
 """Reads a table of counts or rates into a row for each test and population."""
 
+from collections.abc import Iterator
 from itertools import islice
 
 from dxreport.study import limits, values
 from dxreport.study.counts import headers
 from dxreport.study.counts.extra_rows import TOTAL_LABELS, data_rows, texts_in, without_totals
 from dxreport.study.counts.headers import CELLS
-from dxreport.study.counts.layout import Layout, find_layout
+from dxreport.study.counts.layout import ColumnSet, Layout, find_layout
 from dxreport.study.counts.row_names import Entry, Labeller
-from dxreport.study.counts.row_values import EXTRA_COUNTS, FieldReader, Incomplete
+from dxreport.study.counts.row_values import EXTRA_COUNTS, FieldReader, Incomplete, Uncalculated
 from dxreport.study.counts.tables import RATES, RawTable
+from dxreport.study.counts.unread import warn_of_unread_columns
+from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import Log, WarningCode, refusal
-from dxreport.study.spec.schema import TablesFile
-
-UNCLEAR_RESULTS = ("indeterminate", "inconclusive", "equivocal", "invalid")
+from dxreport.study.problems import Log, counted, refusal
+from dxreport.study.spec.schema import Description, TablesFile
 
 
 def _describe_columns(layout: Layout) -> list[str]:
@@ -34,62 +35,82 @@ def _describe_columns(layout: Layout) -> list[str]:
     return sentences
 
 
-def _warn_of_unplaced_results(sheet: Sheet, layout: Layout, log: Log) -> None:
-    for index, name in enumerate(layout.names):
-        if headers.header_key(name) in UNCLEAR_RESULTS:
-            message = (
-                f"{layout.describe(index)} was not read, since it does not say who had the condition. Split it into "
-                "indeterminate_cases and indeterminate_noncases, or remove it"
-            )
-            log.warn(WarningCode.AMBIGUOUS_HEADER, sheet.place(sheet.header.line), message)
-
-
-def read_tables(sheet: Sheet, options: TablesFile, all_case_control: bool, log: Log) -> list[RawTable]:
+def _rows_within_limit(sheet: Sheet) -> list[Row]:
     rows = list(islice(sheet.rows(), limits.TABLES + 100))
     if len(rows) == limits.TABLES + 100:
-        raise refusal(
-            sheet.place(rows[-1].line), f"the file is over the limit of {limits.TABLES:,} tables. Split the study"
+        message = (
+            f"the file is over the limit of {limits.TABLES:,} tables. Split the study or, if it has a row for each "
+            "person, name it under `participants` in a study file"
         )
-    layout = find_layout(sheet, options.columns, rows[0] if rows else sheet.header)
+        raise refusal(sheet.place(rows[-1].line), message)
+    return rows
+
+
+def _sets_in(row: Row, layout: Layout) -> list[ColumnSet]:
+    """In a wide file, a test that a study did not use has no cells at all."""
+
+    def is_used(column_set: ColumnSet) -> bool:
+        cells = [row.cell(column_set.columns[cell]) for cell in CELLS if cell in column_set.columns]
+        return any(cell in values.BROKEN_CELLS or not values.is_missing(cell) for cell in cells)
+
+    return list(filter(is_used, layout.sets)) or layout.sets[:1]
+
+
+def _entries(reader: FieldReader, row: Row, ordinal: int, skip_incomplete: bool) -> Iterator[Entry]:
+    design, place = reader.design(row), reader.sheet.place(row.line)
+    for column_set in _sets_in(row, reader.layout):
+        try:
+            yield Entry(row, ordinal, column_set, reader.fields(row, column_set) | {"design": design})
+        except Incomplete as error:
+            if TOTAL_LABELS & {text.casefold() for text in texts_in(row)[:1]}:
+                yield Entry(row, ordinal, column_set)
+            elif isinstance(error, Uncalculated):
+                reader.log.error(place, str(error))
+            elif skip_incomplete:
+                reader.sheet.source.left_out.append(row.line)
+            else:
+                remedy = "Fill them in, with 0 for nobody, or leave such rows out with --skip-incomplete"
+                reader.log.error(place, f"{error}. {remedy} (`skip_incomplete: true`)")
+        except ValueError as error:
+            for message in error.args:
+                reader.log.error(place, message)
+
+
+def _use_stated_prevalences(reader: FieldReader, entries: list[Entry], study: Description) -> None:
+    for entry in entries:
+        declared = study.populations.get(entry.population)
+        if "case-control" in (entry.fields["design"], declared and declared.design):
+            try:
+                reader.use_prevalence(entry.row, entry.column_set, entry.fields)
+            except ValueError as error:
+                reader.log.error(reader.sheet.place(entry.row.line), str(error))
+
+
+def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log) -> list[RawTable]:
+    rows = _rows_within_limit(sheet)
+    layout = find_layout(sheet, options, rows)
     if len(rows) * len(layout.sets) > 10 * limits.TABLES:
         raise refusal(sheet.place(0), f"the file is over the limit of {limits.TABLES:,} tables. Split the study")
-    errors_before = len(log.errors)
-    rows = data_rows(sheet, [sheet.header] * layout.headerless + rows, layout, log)
-    reader = FieldReader(sheet, layout, rows, log)
+    if layout.headerless:
+        rows.insert(0, sheet.header)
+    errors_before, reading = len(log.errors), sheet.source.reading
+    reader = FieldReader(sheet, layout, data_rows(sheet, rows, layout, log), log)
     reader.settle_doubtful_headers()
-    sheet.source.reading += _describe_columns(layout)
-    entries = []
-    for ordinal, row in enumerate(rows, 1):
-        design = reader.design(row)
-        # In a wide file, a test that a study did not use has no cells at all.
-        present = [
-            each
-            for each in layout.sets
-            if any(not values.is_missing(row.cell(each.columns[c])) for c in CELLS if c in each.columns)
-        ]
-        for column_set in present or layout.sets[:1]:
-            try:
-                fields = reader.fields(row, column_set, design == "case-control" or (not design and all_case_control))
-                entries.append(Entry(row, ordinal, column_set, fields | {"design": design}))
-            except Incomplete as error:
-                if TOTAL_LABELS & {text.casefold() for text in texts_in(row)[:1]}:
-                    entries.append(Entry(row, ordinal, column_set))
-                elif options.skip_incomplete:
-                    sheet.source.left_out.append(row.line)
-                else:
-                    remedy = "Fill them in, or leave such rows out with --skip-incomplete (`skip_incomplete: true`)"
-                    log.error(sheet.place(row.line), f"{error}. {remedy}")
-            except ValueError as error:
-                for message in error.args:
-                    log.error(sheet.place(row.line), message)
+    reading += _describe_columns(layout)
+    entries: list[Entry] = []
+    for ordinal, row in enumerate(reader.rows, 1):
+        entries += _entries(reader, row, ordinal, options.skip_incomplete)
     entries = [entry for entry in without_totals(sheet, entries, log) if entry.fields]
     if not entries and len(log.errors) == errors_before:
-        raise refusal(
-            sheet.place(sheet.header.line), "there is no complete row under the header. Add a row for each table"
-        )
-    Labeller(sheet, layout, entries, log).assign()
-    sheet.source.reading += [f"The design is given by {layout.describe(index)}." for index in reader.design_columns]
-    _warn_of_unplaced_results(sheet, layout, log)
+        message = "there is no complete row under the header. Add a row for each table"
+        raise refusal(sheet.place(sheet.header.line), message)
+    labeller = Labeller(sheet, layout, entries, log)
+    labeller.used.update(reader.design_columns)
+    labeller.assign(study.independent)
+    _use_stated_prevalences(reader, entries, study)
+    warn_of_unread_columns(labeller, study.analysis.pool)
+    reading += [f"The design is given by {layout.describe(index)}." for index in reader.design_columns]
+    reading.append(f"{counted(len(rows), 'row')} gave {counted(len(entries), 'table')}.")
     return [
         RawTable(entry.test, entry.population, sheet.place(entry.row.line), entry.fields, entry.repeats)
         for entry in entries

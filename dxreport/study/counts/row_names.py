@@ -1,19 +1,22 @@
 """Names the test and the population of each row of a data file, so that no two rows share both."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from dxreport.study.counts import headers
-from dxreport.study.counts.layout import ColumnSet, Layout, find_column, is_number
+from dxreport.study.counts.layout import ColumnSet, Layout
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
-from dxreport.study.values import is_missing, label
+from dxreport.study.values import BROKEN_CELLS, RECALCULATE, UNCALCULATED, is_missing, is_number, label
 
-EVERYONE = {"overall", "all", "total", "pooled", "combined", "all patients", "all participants"}
+NUMBERS_A_STUDY = re.compile(
+    r"(^|[\W_])(id|no|nr|num|number|code|ref|reference|pmid)\W*$|#|(?-i:[a-z]ID$)", re.IGNORECASE
+)
 
 
 @dataclass
@@ -37,8 +40,8 @@ class Entry:
 class Labeller:
     def __init__(self, sheet: Sheet, layout: Layout, entries: list[Entry], log: Log) -> None:
         self.sheet, self.layout, self.entries, self.log = sheet, layout, entries, log
-        self.used = {index for column_set in layout.sets for index in column_set.columns.values()}
-        self.used |= {index for found in layout.chosen.values() for index in found}
+        self.used = layout.numeric | {index for found in layout.chosen.values() for index in found}
+        self.tests: list[int] = []  # the columns that name the test, once they are assigned
 
     def candidates(self, kind: str) -> list[int]:
         """Columns of this kind that hold something: the fullest first, names before numbers, then by header."""
@@ -67,7 +70,7 @@ class Labeller:
         suffix = entry.column_set.suffix
         if not suffix:
             return self.joined(entry.row, columns)
-        own = self.joined(entry.row, find_column(self.layout.names, f"test {suffix}")[:1])
+        own = self.joined(entry.row, self.layout.header.find(f"test {suffix}")[:1])
         shared = self.joined(entry.row, columns)
         return own or ", ".join(filter(None, [shared, f"Test {suffix}" if suffix.isdigit() else suffix]))
 
@@ -92,18 +95,32 @@ class Labeller:
             return columns
         return self.unrecognised_names(tests)
 
+    def numbers_studies(self, index: int, cells: list[str]) -> bool:
+        """Whether a column holds identifiers such as 3, 7 and 12: by its header, or by standing first."""
+        if NUMBERS_A_STUDY.search(self.layout.names[index]):
+            return True
+        is_first = not self.layout.headerless and not any(self.filled(earlier) for earlier in range(index))
+        counts_rows = any(cells == [str(n + start) for n in range(len(cells))] for start in (0, 1))
+        return (
+            is_first and all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells) and not counts_rows
+        )
+
     def unrecognised_names(self, tests: list[int]) -> list[int]:
-        """The first column of short text that tells most rows apart, such as R's row names."""
+        """The first column of short text that tells most rows apart, such as R's row names, or else of identifiers."""
+        texts, numbers = [], []
         for index, name in enumerate(self.layout.names):
             if index in self.used or index in tests or headers.label_kind(name) or headers.number_role(name):
                 continue
             cells = self.filled(index)
-            names = len(cells) == len(self.entries) and not any(is_number(cell) or len(cell) > 80 for cell in cells)
-            if names and 2 * self.distinct(tests, [index]) > len(cells):
-                return [index]
-        return []
+            if len(cells) < len(self.entries) or max(map(len, cells)) > 80:
+                continue
+            if not any(map(is_number, cells)):
+                texts.append(index)
+            elif self.numbers_studies(index, cells):
+                numbers.append(index)
+        return [index for index in texts + numbers if 2 * self.distinct(tests, [index]) > len(self.entries)][:1]
 
-    def assign(self) -> None:
+    def assign(self, independent: bool) -> None:
         chosen = self.layout.chosen
         cutoffs = chosen.get("cutoff") or self.candidates("cutoff")[:1]
         tests = chosen.get("test") or self.candidates("test")[:1]
@@ -113,19 +130,29 @@ class Labeller:
                 tests = [index]
         for entry in self.entries:
             entry.test, entry.population = self.test_of(entry, tests), self.joined(entry.row, populations)
-            for role, columns in (("test", tests), ("population", populations)):
-                if columns and not getattr(entry, role):
-                    message = (
-                        f"the {role} is blank, so this row is named by default. Fill in "
-                        f"{self.layout.describe(columns[0])}"
-                    )
-                    self.log.warn(WarningCode.BLANK_LABEL, self.sheet.place(entry.row.line), message)
+            self.check_names(entry, "test", tests)
+            self.check_names(entry, "population", populations)
             entry.test = entry.test or DEFAULT_TEST
+        self.tests = tests
+        self.used |= {*tests, *populations, *cutoffs}
         self.describe(tests, populations)
         self.separate_cutoffs(cutoffs)
         name_unlabelled(self.entries, lambda entry: entry.ordinal)
-        self.separate_repeats()
-        self.warn_of_similar()
+        self.separate_repeats(independent)
+
+    def check_names(self, entry: Entry, role: str, columns: list[int]) -> None:
+        place = self.sheet.place(entry.row.line)
+        if columns and not getattr(entry, role):
+            message = (
+                f"the {role} is blank, so this row is named by default. Fill in {self.layout.describe(columns[0])}"
+            )
+            self.log.warn(WarningCode.BLANK_LABEL, place, message)
+        for index in columns:
+            cell, column = entry.row.cell(index), self.layout.describe(index)
+            if cell == UNCALCULATED:
+                self.log.error(place, f"the formula under {column} was never calculated. {RECALCULATE}")
+            elif cell in BROKEN_CELLS:
+                self.log.warn(WarningCode.ERROR_CELL, place, f"{column} holds {cell} for the {role}. Mend the cell")
 
     def describe(self, tests: list[int], populations: list[int]) -> None:
         kinds = {"test": ("test",), "population": ("population", "study", "subgroup")}
@@ -169,7 +196,7 @@ class Labeller:
         if separated:
             self.sheet.source.reading.append(f"Rows of one study are told apart by {self.layout.describe(cutoffs[0])}.")
 
-    def separate_repeats(self) -> None:
+    def separate_repeats(self, independent: bool) -> None:
         taken = {(entry.test, entry.population) for entry in self.entries}
         for first, *repeats in self.repeated():
             first.repeats, copy = first.repeats or first.population, 1
@@ -179,25 +206,26 @@ class Labeller:
                     entry.population = f"{first.population} ({copy})"
                 taken.add((entry.test, entry.population))
                 entry.repeats = first.repeats
-                self.log.warn(
-                    WarningCode.REPEATED_ROW,
-                    self.sheet.place(entry.row.line),
-                    f"{quoted(entry.test)} in {quoted(first.population)} is also on line "
-                    f"{first.row.line}, so this row is "
-                    f"kept as {quoted(entry.population)}. Remove it, or add a column with --column population=HEADER",
-                )
+                if independent:
+                    self.sheet.source.reading.append(f"Line {entry.row.line} is named {quoted(entry.population)}.")
+                else:
+                    self.warn_of_repeat(first, entry)
 
-    def warn_of_similar(self) -> None:
-        for role in ("test", "population"):
-            first_spelling: dict[str, str] = {}
-            for name, entry in {getattr(entry, role): entry for entry in self.entries}.items():
-                other = first_spelling.setdefault(name.casefold().replace(" ", ""), name)
-                if other != name:
-                    message = (
-                        f"{quoted(name)} and {quoted(other)} are taken as two {role}s. If they are one, spell "
-                        f"them alike"
-                    )
-                    self.log.warn(WarningCode.SIMILAR_LABELS, self.sheet.place(entry.row.line), message)
+    def warn_of_repeat(self, first: Entry, entry: Entry) -> None:
+        unread = [index for index, name in enumerate(self.layout.names) if name and index not in self.used]
+        differing = [index for index in unread if first.row.cell(index) != entry.row.cell(index)]
+        names = [self.layout.names[index] for index in differing if not is_number(entry.row.cell(index))]
+        message = (
+            f"{quoted(entry.test)} in {quoted(first.population)} is also on line {first.row.line}, so this row is kept "
+            f"as {quoted(entry.population)}. "
+        )
+        if names:
+            message += f"They differ in {quoted_list(names, 3)}. "
+        message += (
+            "Remove it, or name the columns that tell them apart with --column test=HEADER or --column "
+            "population=HEADER; if they are different people, write `independent: true`"
+        )
+        self.log.warn(WarningCode.REPEATED_ROW, self.sheet.place(entry.row.line), message)
 
 
 def name_unlabelled(rows: Sequence[Any], ordinal: Callable[[Any], int]) -> None:

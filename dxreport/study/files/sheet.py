@@ -3,26 +3,37 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from dxreport.study import limits
+from dxreport.study.files.annotations import NumberFormat
 from dxreport.study.files.delimited import DELIMITERS, Dialect, Row, declared_delimiter, read_rows, survey
 from dxreport.study.files.source import Source, check_size, detect_encoding, digest
-from dxreport.study.files.workbook import cell_text, is_workbook, open_workbook
-from dxreport.study.problems import Log, Place, quoted, quoted_list, refusal, suggestion
+from dxreport.study.files.workbook import Workbook, cell_text, is_workbook
+from dxreport.study.problems import Log, Place, line_list, quoted, quoted_list, refusal, suggestion
 from dxreport.study.spec.schema import DataFile
-from dxreport.study.values import DecimalMark, label
+from dxreport.study.values import DecimalMark, is_number, label
 
 if TYPE_CHECKING:
     import pandas as pd
 
 HEADER_WITHIN = 50
+HEAD_ROWS, HEAD_CELLS = 1000, 200_000
 
 Recogniser: TypeAlias = Callable[[Sequence[str]], int]  # how many wanted columns a row would name as the header
 RowReader: TypeAlias = Callable[[], Iterator[Row]]
+
+
+class Wanted(NamedTuple):
+    """What the reader of a file is looking for."""
+
+    recognise: Recogniser
+    most: int  # rows
+    noun: str  # what the rows are
+    formats: bool = False  # whether it matters how a workbook shows its numbers
 
 
 @dataclass
@@ -33,6 +44,27 @@ class Sheet:
     above: list[Row] = field(default_factory=list)
     dialect: Dialect | None = None
     mark: DecimalMark | None = None
+    formats: dict[tuple[int, int], NumberFormat] = field(default_factory=dict)  # by line and column
+
+    def shown(self, row: Row, column: int) -> str:
+        """The cell, with the % sign and the final zeros that a workbook shows it with."""
+        text, number_format = row.cell(column), self.formats.get((row.line, column))
+        if number_format is None or not is_number(text):
+            return text
+        # Only a share gains from its zeros, and 1.200 could pass for 1,200.
+        return number_format.show(text) if number_format.percent or abs(float(text)) < 1 else text
+
+    @cached_property
+    def head(self) -> list[Row]:
+        """The first rows, from which the kind of each column is judged."""
+        most = min(max(HEAD_CELLS // len(self.header.cells), HEADER_WITHIN), HEAD_ROWS)
+        return list(islice(self.rows(), most))
+
+    @property
+    def header_is_data(self) -> bool:
+        """Whether the first row may be somebody's own, which no message may quote."""
+        cells = [(column, cell) for column, cell in enumerate(self.header.cells) if cell]
+        return any(is_number(cell) or any(row.cell(column) == cell for row in self.head) for column, cell in cells)
 
     def place(self, line: int) -> Place:
         return Place(self.source.name, line)
@@ -107,16 +139,15 @@ def _all_numbers(head: list[Row]) -> bool:
     return all(cell.isdigit() for row in head for cell in row.cells[1:])
 
 
-def _open_workbook(path: Path, source: Source, options: DataFile, recognise: Recogniser) -> Sheet:
+def _open_workbook(path: Path, source: Source, options: DataFile, wanted: Wanted) -> Sheet:
     place = Place(source.name)
-    readers, hidden = open_workbook(path, place)
+    book = Workbook(path, place, wanted.formats)
+    names = book.visible
     if options.sheet:
-        wanted = [name for name in readers if label(name).casefold() == options.sheet.casefold()]
-        if not wanted:
-            raise refusal(place, f"there is no sheet {quoted(options.sheet)}. {suggestion(options.sheet, readers)}")
-    else:
-        wanted = [name for name in readers if name not in hidden]
-    found = _choose(source, {name: readers[name] for name in wanted}, recognise)
+        names = [name for name in book.sheets if label(name).casefold() == options.sheet.casefold()]
+        if not names:
+            raise refusal(place, f"there is no sheet {quoted(options.sheet)}. {suggestion(options.sheet, book.sheets)}")
+    found = _choose(source, {name: partial(book.rows, name) for name in names}, wanted.recognise)
     best, name, sheet = found[0]
     rivals = [other for score, other, _ in found if score >= min(best, 4)]
     if len(rivals) > 1:
@@ -124,24 +155,24 @@ def _open_workbook(path: Path, source: Source, options: DataFile, recognise: Rec
             place, f"several sheets could hold the table: {quoted_list(rivals)}. Choose one with --sheet, or `sheet:`"
         )
     source.reading.append(f"Workbook, sheet {quoted(name)}.")
+    sheet.formats, hidden = book.annotations(name).formats, book.annotations(name).hidden
+    if hidden and (lines := [row.line for row in sheet.rows() if row.line in hidden]):
+        source.reading.append(f"Hidden in the workbook, but read like the rest: {line_list(lines)}.")
     return sheet
 
 
-def open_sheet(
-    path: Path, name: str, options: DataFile, recognise: Recogniser, most: tuple[int, str], log: Log
-) -> Sheet:
-    """`most` is the greatest number of rows that the caller accepts, and what they are rows of."""
+def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
     place = Place(name)
     check_size(
         path, place, limits.DATA_BYTES, "the data file is over the limit of 1 GB. Keep only the columns that are used"
     )
     source = Source(name, "", path)
     if is_workbook(path, place):
-        sheet = _open_workbook(path, source, options, recognise)
+        sheet = _open_workbook(path, source, options, wanted)
     else:
-        if survey(path, b"\n\r", stop_at=most[0] + limits.BLANK_LINES) is None:
-            raise refusal(place, f"the file is over the limit of {most[0]:,} {most[1]}. Split the study")
-        sheet = _open_text(path, source, options, recognise, log)
+        if survey(path, b"\n\r", stop_at=wanted.most + limits.BLANK_LINES) is None:
+            raise refusal(place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. Split the study")
+        sheet = _open_text(path, source, options, wanted.recognise, log)
     source.sha256 = digest(path)
     sheet.mark = options.decimal
     if sheet.above:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dxreport.study.problems import Log, Place, WarningCode, quoted, refusal, suggestion
+from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, refusal, suggestion
 
 CHUNK = 1 << 22
 MARKS = (
@@ -88,6 +88,12 @@ def _guess_code_page(path: Path, sample: bytes) -> str | None:
     return next((page for page in [*ranked, *CODE_PAGES] if _first_undecodable(path, page) is None), None)
 
 
+def _is_binary(head: bytes, encoding: str | None) -> bool:
+    text = head.decode(encoding or "latin-1", "replace").rstrip("\0\x1a")
+    controls = len(re.findall(r"[\x00-\x08\x0e-\x1f]", text))
+    return head.startswith(b"%PDF") or controls > max(2, len(text) / 50)
+
+
 def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) -> str:
     with path.open("rb") as file:
         head = file.read(4096)
@@ -96,6 +102,8 @@ def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) ->
         "".encode(encoding or "utf-8")
     except (LookupError, ValueError) as error:
         raise refusal(place, f"there is no encoding {quoted(encoding)}. Use a name such as utf-8 or cp1252") from error
+    if _is_binary(head, encoding):
+        raise refusal(place, "this is not a text file or an XLSX workbook. Save its table as CSV or as XLSX")
     sample = _first_undecodable(path, encoding or "utf-8")
     if sample is None:
         return encoding or "utf-8"
@@ -104,11 +112,12 @@ def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) ->
         raise refusal(
             place, f"this is not {encoding or 'readable'} text throughout. Save it again as UTF-8 text or as XLSX"
         )
-    word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(guess, "replace"))
+    # Single letters, since a whole word may be a participant's name.
+    letters = sorted(set(re.findall(r"[^\x00-\x7f]", sample.decode(guess, "replace"))))[:6]
     log.warn(
         WarningCode.ENCODING_GUESSED,
         place,
-        f"the file is not UTF-8 and was read as {guess}, which gives {quoted(word[0] if word else '')}. "
+        f"the file is not UTF-8 and was read as {guess}, which gives {quoted_list(letters)}. "
         "Save it as UTF-8 or, for a data file, name its encoding with --encoding",
     )
     return guess

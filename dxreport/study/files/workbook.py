@@ -2,13 +2,14 @@
 
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from itertools import zip_longest
 from pathlib import Path
 from typing import IO, Any
 
 from dxreport.study import limits
+from dxreport.study.files.annotations import Annotations, Annotator, column_number
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.source import CHUNK
 from dxreport.study.problems import Place, StudyError, refusal
@@ -54,7 +55,7 @@ def _extent(part: IO[bytes]) -> Iterator[int]:
         cells = FILLED_CELL.findall(tail + chunk)
         rows = max([rows, *(int(row) for row in {row for _, row in cells})])
         for letters in {letters for letters, _ in cells}:
-            columns = max(columns, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))))
+            columns = max(columns, column_number(letters.decode()))
         unaddressed += chunk.count(b"<c>")
         tail = chunk[-200:]
         yield max(rows * columns, unaddressed)
@@ -79,36 +80,57 @@ def _check_size(path: Path, place: Place) -> None:
                     )
 
 
-def _rows(workbook: Any, name: str, place: Place) -> Iterator[Row]:
-    with _refusing_damage(place):
-        sheet = workbook.get_sheet_by_name(name)
-        if not sheet.height:
-            return
-        left = sheet.start[1]
-        merged = [(top, bottom, column - left) for (top, column), (bottom, _) in sheet.merged_cell_ranges or []]
-        records = sheet.iter_rows()
-    merged_down = {(top, column): bottom for top, bottom, column in merged if bottom > top}
+def _filled_down(rows: Iterator[Row], merged: list[tuple[tuple[int, int], tuple[int, int]]]) -> Iterator[Row]:
+    """A label merged down over several rows belongs to each of them."""
+    last_lines = {(top + 1, column): bottom + 1 for (top, column), (bottom, _) in merged if bottom > top}
     carried: dict[int, tuple[int, str]] = {}
-    for index, record in enumerate(records):
-        cells = [cell_text(cell) for cell in record]
-        if not any(cells):
-            continue
-        # A label merged down over several rows belongs to each of them.
-        for column in range(len(cells) if merged_down else 0):
-            if (index, column) in merged_down:
-                carried[column] = merged_down[index, column], cells[column]
-            elif column in carried and index <= carried[column][0]:
-                cells[column] = carried[column][1]
-        yield Row(index + 1, cells)
+    for row in rows:
+        for column in range(len(row.cells) if last_lines else 0):
+            if (row.line, column) in last_lines:
+                carried[column] = last_lines[row.line, column], row.cells[column]
+            elif column in carried and row.line <= carried[column][0]:
+                row.cells[column] = carried[column][1]
+        yield row
 
 
-def open_workbook(path: Path, place: Place) -> tuple[dict[str, Callable[[], Iterator[Row]]], set[str]]:
-    """A row reader for each sheet, and the names of the hidden sheets."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+class Workbook:
+    """An XLSX file. Its columns count from A, and an error is the text that a CSV of the sheet would hold."""
 
-    with _refusing_damage(place), path.open("rb") as file:
-        _check_size(path, place)
-        workbook = CalamineWorkbook.from_filelike(file)
-    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    hidden = {sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible}
-    return {sheet.name: partial(_rows, workbook, sheet.name, place) for sheet in sheets}, hidden
+    def __init__(self, path: Path, place: Place, with_formats: bool) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+        self.path, self.place, self.with_formats = path, place, with_formats
+        with _refusing_damage(place), path.open("rb") as file:
+            _check_size(path, place)
+            self._book = CalamineWorkbook.from_filelike(file)
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.sheets = [sheet.name for sheet in sheets]
+        self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        self._annotations: dict[str, Annotations] = {}
+
+    def annotations(self, name: str) -> Annotations:
+        if name not in self._annotations:
+            with _refusing_damage(self.place), zipfile.ZipFile(self.path) as archive:
+                self._annotations[name] = Annotator(archive).read(name, self.with_formats)
+        return self._annotations[name]
+
+    def rows(self, name: str) -> Iterator[Row]:
+        with _refusing_damage(self.place):
+            sheet = self._book.get_sheet_by_name(name)
+            merged = sheet.merged_cell_ranges or []
+            records = sheet.iter_rows() if sheet.height else iter(())
+        margin = [""] * (sheet.start[1] if sheet.start else 0)
+        return _filled_down(self._texts(records, margin, sheet.width, self.annotations(name).errors), merged)
+
+    @staticmethod
+    def _texts(
+        records: Iterator[Any], margin: list[str], width: int, errors: dict[int, dict[int, str]]
+    ) -> Iterator[Row]:
+        width = max([len(margin) + width, *(max(columns) + 1 for columns in errors.values())])
+        for line, (record, _) in enumerate(zip_longest(records, range(max(errors, default=0))), 1):
+            cells = [*margin, *map(cell_text, record or ())]
+            cells += [""] * (width - len(cells))
+            for column, error in errors.get(line, {}).items():
+                cells[column] = error
+            if any(cells):
+                yield Row(line, cells)

@@ -1,207 +1,212 @@
-"""Whole columns of a participant file, as arrays."""
+"""Whole columns of a participant file, as arrays. Nothing here says what a cell means."""
 
 import math
-import re
-from array import array
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import islice
-from typing import Any
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from dxreport.study import limits, values
-from dxreport.study.files.delimited import Row, survey
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import Log, Place, WarningCode, quoted, refusal
+from dxreport.study.problems import Place, quoted, refusal
 
-QUICK_ABOVE_BYTES = 500_000  # below this, importing pandas costs more than it saves
-MOST_FAULTS = 2000
-MOST_LABELS = 50_000
-CENSORED = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
-INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
-INFINITE |= {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 LARGEST_SCORE = 1e100
-MISSING_CODES = (99, 999, 9999, 99999, -9, -99, -999, -9999, -99999)
+MOST_QUOTED = 12
+NO_WORD = -1
 
 
-@dataclass
-class Numbers:
-    values: np.ndarray  # NaN where missing
-    # Each value that is no plain number: its text, the line where it first stands, and how often it does.
-    unusual: dict[float, tuple[str, int, int]] = field(default_factory=dict)
+class Needed(NamedTuple):
+    """The positions of the columns to read in each way. One column may be read in several."""
+
+    numbers: set[int]
+    labels: set[int]
+    identifiers: set[int]
+
+    @property
+    def all(self) -> set[int]:
+        return self.numbers | self.labels | self.identifiers
+
+
+class Parsed(NamedTuple):
+    """Part of a column that has already been read as numbers."""
+
+    values: np.ndarray
+    gap: str  # the text that stood where a value is NaN
+
+
+Block: TypeAlias = dict[int, Sequence[str] | Parsed]  # some rows, by column
 
 
 @dataclass
 class Labels:
-    codes: np.ndarray  # positions in `names`
+    codes: np.ndarray  # positions in `names`, or NO_WORD
     names: list[str]  # in order of first appearance
+
+    def sizes(self) -> list[int]:
+        if not self.names:
+            return []
+        return list(np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:].tolist())
+
+    def among(self, names: Iterable[str]) -> np.ndarray:
+        """Whether each row holds one of these."""
+        wanted = set(names)
+        return np.asarray(np.array([*(name in wanted for name in self.names), False])[self.codes])
+
+    def may_identify(self, names: Sequence[str]) -> bool:
+        """Whether these are so varied that they may be names or free text, which no message may quote."""
+        return len(names) > MOST_QUOTED or len(names) >= max(5, 0.8 * len(self.codes))
+
+
+@dataclass
+class Numbers:
+    values: np.ndarray  # NaN where the cell is no plain number
+    words: Labels  # what those cells hold instead
 
 
 @dataclass
 class Columns:
     sheet: Sheet
-    numbers: dict[int, Numbers]
-    labels: dict[int, Labels]
-    length: int
+    mark: values.DecimalMark | None
+    lines: np.ndarray  # of each row
+    numbers: dict[int, Numbers] = field(default_factory=dict)
+    labels: dict[int, Labels] = field(default_factory=dict)
+    identifiers: dict[int, np.ndarray] = field(default_factory=dict)  # a digest of each, or 0 where there is none
 
-    def first_place(self, column: int, name: str) -> Place:
-        return self.sheet.place(next((row.line for row in self.sheet.rows() if row.cell(column) == name), 0))
+    def __len__(self) -> int:
+        return len(self.lines)
 
+    def name(self, column: int) -> str:
+        return quoted(self.sheet.header.cell(column))
 
-def _too_many(sheet: Sheet) -> Exception:
-    return refusal(
-        sheet.place(0), f"the file is over the limit of {limits.PARTICIPANTS:,} participants. Split the study"
-    )
+    def first_place(self, rows: np.ndarray) -> Place:
+        return self.sheet.place(int(self.lines[rows.argmax()]))
 
+    def number(self, text: str) -> float:
+        """Raises ValueError with the remedy."""
+        return _number(self.sheet, text, self.mark)
 
-def _read_quickly(
-    sheet: Sheet, numeric: set[int], textual: set[int], mark: values.DecimalMark | None
-) -> Columns | None:
-    """pandas' parser, for a large file in which nothing is irregular. None sends it to the careful reader."""
-    dialect, width = sheet.dialect, len(sheet.header.cells)
-    if not dialect or dialect.path.stat().st_size < QUICK_ABOVE_BYTES or numeric & textual or sheet.above:
-        return None
-    if (
-        not dialect.encoding.startswith(("utf-8", "cp125"))
-        or dialect.delimiter == " "
-        or (numeric and not mark and dialect.delimiter != ",")
-    ):
-        return None
-    import pandas as pd
+    def take(self, rows: np.ndarray) -> "Columns":
+        def taken(labels: Labels) -> Labels:
+            return Labels(labels.codes[rows], labels.names)
 
-    kinds: Any = {index: "float64" if index in numeric else "category" for index in numeric | textual}
-    missing: Any = {index: ["", "NA", "NaN", "nan", "."] for index in numeric}
-    try:
-        frame = pd.read_csv(
-            dialect.path,
-            sep=dialect.delimiter,
-            encoding=dialect.encoding,
-            header=None,
-            names=list(range(width)),
-            skiprows=sheet.header.line,
-            usecols=sorted(numeric | textual),
-            dtype=kinds,
-            na_values=missing,
-            keep_default_na=False,
-            decimal="," if mark == "comma" else ".",
-            nrows=limits.PARTICIPANTS + 1,
-            engine="c",
+        return replace(
+            self,
+            lines=self.lines[rows],
+            numbers={at: Numbers(column.values[rows], taken(column.words)) for at, column in self.numbers.items()},
+            labels={at: taken(column) for at, column in self.labels.items()},
+            identifiers={at: column[rows] for at, column in self.identifiers.items()},
         )
-    except ValueError:
-        return None
-    if len(frame) > limits.PARTICIPANTS:
-        raise _too_many(sheet)
-    # pandas pads short rows and cuts long ones without a word, so the separators are counted as well.
-    if survey(dialect.path, dialect.delimiter.encode() + b"\0") != [(width - 1) * (len(frame) + 1), 0]:
-        return None
-    numbers = {index: Numbers(frame[index].to_numpy()) for index in numeric}
-    blank = np.ones(len(frame), bool)
-    for column in numbers.values():
-        blank &= np.isnan(column.values)
-        if (np.abs(column.values) > LARGEST_SCORE).any():
-            return None
-    labels = {}
-    for index in textual:
-        codes, names = pd.factorize(frame[index])
-        labels[index] = Labels(codes, [str(name).strip() for name in names])
-        blank &= np.array([not name for name in labels[index].names])[codes]
-        if codes.min() < 0 or len(names) > MOST_LABELS:
-            return None
-    return None if blank.any() else Columns(sheet, numbers, labels, len(frame))
 
 
-class _NumberReader:
-    def __init__(self, sheet: Sheet, name: str, mark: values.DecimalMark | None, log: Log) -> None:
-        self.sheet, self.name, self.mark, self.log = sheet, name, mark, log
-        self.doubtful = {";": ".,", "\t": ","}.get(sheet.dialect.delimiter if sheet.dialect else "", "")
-        self.points_are_plain = mark == "point" or (mark is None and "." not in self.doubtful)
-        self.values = array("d")
-        self.unusual: dict[float, tuple[str, int, int]] = {}
+def doubtful_separators(sheet: Sheet) -> str:
+    """Those that may be a decimal mark or group thousands, in a file with this delimiter."""
+    return {";": ".,", "\t": ","}.get(sheet.dialect.delimiter if sheet.dialect else "", "")
 
-    def add(self, text: str, line: int) -> None:
-        try:
-            value = float(text) if self.points_are_plain and "_" not in text else math.inf
-        except ValueError:
-            value = math.inf
-        self.values.append(value if abs(value) <= LARGEST_SCORE else self.read(text, line))
 
-    def read(self, text: str, line: int) -> float:
-        if values.is_missing(text):
-            return math.nan
-        censored = CENSORED.fullmatch(text)
-        try:
-            value = INFINITE.get(text.lower()) or float(
-                values.number(censored[2] if censored else text, self.mark, self.doubtful)
+def plain_mark(sheet: Sheet, mark: values.DecimalMark | None) -> str:
+    """The character that is certainly a decimal mark, if there is one."""
+    if mark is None:
+        return "" if "." in doubtful_separators(sheet) else "."
+    return "," if mark == "comma" else "."
+
+
+def _number(sheet: Sheet, text: str, mark: values.DecimalMark | None) -> float:
+    value = float(values.number(text, mark, doubtful_separators(sheet)))
+    if abs(value) > LARGEST_SCORE:
+        raise ValueError("the value is over the limit of 10^100. Check it")
+    return value
+
+
+class Gatherer:
+    """Turns blocks of cells into columns, in one way whichever reader they come from."""
+
+    def __init__(self, sheet: Sheet, needed: Needed, mark: values.DecimalMark | None) -> None:
+        self.sheet, self.needed, self.mark, self.plain_mark = sheet, needed, mark, plain_mark(sheet, mark)
+        self.names: dict[tuple[str, int], dict[str, int]] = {}  # the code of each text, by kind of reading and column
+        self.parts: dict[tuple[str, int], list[np.ndarray]] = {}
+        self.length = 0
+
+    def _code(self, kind: str, column: int, text: str) -> int:
+        known = self.names.setdefault((kind, column), {})
+        if len(known) > limits.LABELS:
+            message = (
+                f"the column {quoted(self.sheet.header.cell(column))} is over the limit of {limits.LABELS:,} different "
+                "texts. Check that it is the right column and, if it holds numbers, give their `decimal` mark"
             )
-            if abs(value) > LARGEST_SCORE and text.lower() not in INFINITE:
-                raise ValueError("the value is over the limit of 10^100. Check it")
-        except ValueError as error:
-            if len(self.log.errors) < MOST_FAULTS:
-                self.log.error(
-                    self.sheet.place(line), f"{self.name}: {error}, or leave the cell blank if it is missing"
-                )
+            raise refusal(self.sheet.place(self.sheet.header.line), message)
+        return known.setdefault(text, len(known))
+
+    def _value(self, text: str) -> float:
+        """NaN for anything but a plain number."""
+        plain = text.replace(",", ".") if self.plain_mark == "," else text
+        if "_" not in text and ("." not in text or self.plain_mark == "."):
+            try:
+                if abs(value := float(plain)) <= LARGEST_SCORE:
+                    return value
+            except ValueError:
+                pass
+        try:
+            return _number(self.sheet, text, self.mark)
+        except ValueError:
             return math.nan
-        if censored:
-            value = math.nextafter(value, -math.inf if censored[1][0] in "<≤" else math.inf)
-        if censored or math.isinf(value):
-            _, first, times = self.unusual.get(value, (text, line, 0))
-            self.unusual[value] = text, first, times + 1
-        return value
 
+    def _numbers(self, column: int, cells: Sequence[str] | Parsed) -> tuple[np.ndarray, np.ndarray]:
+        if isinstance(cells, Parsed):
+            codes = np.broadcast_to(np.int32(NO_WORD), len(cells.values))
+            if (gaps := np.isnan(cells.values)).any():
+                codes = np.where(gaps, np.int32(self._code("words", column, cells.gap)), codes)
+            return cells.values, codes
+        words = self.names.get(("words", column), {})
+        read = {cell: math.nan if cell in words else self._value(cell.strip()) for cell in dict.fromkeys(cells)}
+        coded = {cell: self._code("words", column, cell.strip()) for cell, value in read.items() if math.isnan(value)}
+        return (
+            np.fromiter(map(read.__getitem__, cells), float, len(cells)),
+            np.fromiter((coded.get(cell, NO_WORD) for cell in cells), np.int32, len(cells)),
+        )
 
-def _regular_rows(sheet: Sheet, log: Log) -> Iterator[Row]:
-    width = len(sheet.header.cells)
-    for position, row in enumerate(sheet.rows()):
-        if position == limits.PARTICIPANTS:
-            raise _too_many(sheet)
-        if len(row.cells) > width and any(row.cells[width:]):
-            if len(log.errors) < MOST_FAULTS:
-                message = (
-                    f"this row has {len(row.cells)} cells and the header {width}. Put quotes around a cell "
-                    f"that holds the separator"
-                )
-                log.error(sheet.place(row.line), message)
-        elif row.cells != sheet.header.cells:
-            yield row
+    def _labels(self, column: int, cells: Sequence[str]) -> np.ndarray:
+        coded = {cell: self._code("labels", column, cell.strip()) for cell in dict.fromkeys(cells)}
+        return np.fromiter(map(coded.__getitem__, cells), np.int32, len(cells))
 
+    @staticmethod
+    def _digests(cells: Sequence[str]) -> np.ndarray:
+        """Identifiers are only ever compared, so they are not kept."""
+        digests = np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))
+        missing = [hash(spelling) for text in values.MISSING_LABELS for spelling in (text, text.upper(), text.title())]
+        return np.where(np.isin(digests, missing), 0, digests)
 
-def read_columns(sheet: Sheet, numeric: set[int], textual: set[int], log: Log) -> Columns:
-    mark = sheet.mark or values.mark_shown(row.cell(index) for row in islice(sheet.rows(), 1000) for index in numeric)
-    if quick := _read_quickly(sheet, numeric, textual, mark):
-        return quick
-    numbers = {index: _NumberReader(sheet, values.label(sheet.header.cell(index)), mark, log) for index in numeric}
-    names: dict[int, dict[str, int]] = {index: {} for index in textual}
-    codes = {index: array("i") for index in textual}
-    length = 0
-    for length, row in enumerate(_regular_rows(sheet, log), 1):  # noqa: B007
-        for index, reader in numbers.items():
-            reader.add(row.cell(index), row.line)
-        for index, known in names.items():
-            codes[index].append(known.setdefault(row.cell(index), len(known)))
-            if len(known) > MOST_LABELS:
-                message = (
-                    f"column {index + 1} is over the limit of {MOST_LABELS:,} different labels. Check that it "
-                    f"is the right column"
-                )
-                raise refusal(sheet.place(row.line), message)
-    return Columns(
-        sheet,
-        {index: Numbers(np.array(reader.values), reader.unusual) for index, reader in numbers.items()},
-        {index: Labels(np.array(codes[index], dtype=np.int32), list(names[index])) for index in textual},
-        length,
-    )
+    def add(self, block: Block, rows: int) -> None:
+        self.length += rows
+        if self.length > limits.PARTICIPANTS:
+            message = f"the file is over the limit of {limits.PARTICIPANTS:,} participants. Split the study"
+            raise refusal(self.sheet.place(0), message)
+        for column, cells in block.items():
+            found = {}
+            if column in self.needed.numbers:
+                found["numbers"], found["words"] = self._numbers(column, cells)
+            if column in self.needed.labels and not isinstance(cells, Parsed):
+                found["labels"] = self._labels(column, cells)
+            if column in self.needed.identifiers and not isinstance(cells, Parsed):
+                found["identifiers"] = self._digests(cells)
+            for kind, part in found.items():
+                self.parts.setdefault((kind, column), []).append(part)
 
+    def _whole(self, kind: str, column: int) -> np.ndarray:
+        return np.concatenate(self.parts.pop((kind, column), [np.zeros(0, np.int32)]))
 
-def warn_of_missing_codes(columns: Columns, log: Log) -> None:
-    """Such as -999, where it lies further from the other values than they do from each other."""
-    for index, column in columns.numbers.items():
-        ends = {np.fmin.reduce(column.values), np.fmax.reduce(column.values)} & set(MISSING_CODES)
-        rest = column.values[np.isfinite(column.values) & ~np.isin(column.values, list(ends))] if ends else ()
-        for code in sorted(ends) if len(rest) else ():
-            if max(np.min(rest) - code, code - np.max(rest)) > np.ptp(rest):
-                message = (
-                    f"the column {quoted(columns.sheet.header.cell(index))} holds {code:g}, far from its other values, "
-                    "and it was used as a score. If it stands for a missing value, leave the cell blank"
-                )
-                log.warn(WarningCode.MISSING_CODE, columns.first_place(index, f"{code:g}"), message)
+    def _coded(self, kind: str, column: int) -> Labels:
+        if (kind, column) not in self.names:
+            return Labels(np.broadcast_to(np.int32(NO_WORD), self.length), [])
+        return Labels(self._whole(kind, column), list(self.names[kind, column]))
+
+    def columns(self, lines: np.ndarray) -> Columns:
+        numbers, labels, identifiers = map(sorted, self.needed)
+        return Columns(
+            self.sheet,
+            self.mark,
+            lines,
+            {column: Numbers(self._whole("numbers", column), self._coded("words", column)) for column in numbers},
+            {column: self._coded("labels", column) for column in labels},
+            {column: self._whole("identifiers", column) for column in identifiers},
+        )

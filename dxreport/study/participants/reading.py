@@ -1,41 +1,74 @@
 """Reads participant data: results, scores, populations and readings to compare."""
 
-import math
-from collections.abc import Iterable
-from itertools import combinations
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dxreport.study import limits, values
-from dxreport.study.counts.layout import find_column, is_number
-from dxreport.study.files.sheet import Sheet, open_sheet
+from dxreport.study.files.header import Header
+from dxreport.study.files.sheet import Sheet, Wanted, open_sheet
 from dxreport.study.files.source import Source
-from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, People, Readings, Score
-from dxreport.study.participants.columns import Columns, read_columns, warn_of_missing_codes
-from dxreport.study.problems import Log, Place, StudyError, WarningCode, quoted, quoted_list, refusal, suggestion
-from dxreport.study.spec.schema import DEFAULT_POPULATION, Agreement, Labelled, Participants, ParticipantTest
+from dxreport.study.model import INDETERMINATE, MISSING, People
+from dxreport.study.participants.agreement import read_agreement
+from dxreport.study.participants.columns import Columns, Needed
+from dxreport.study.participants.meanings import Reading, listing, spelling
+from dxreport.study.participants.results import read_results
+from dxreport.study.participants.rows import read_columns
+from dxreport.study.participants.scores import read_score
+from dxreport.study.participants.unread import Suspects, find_suspects, repeats, warn_of_suspects
+from dxreport.study.problems import (
+    Log,
+    Place,
+    StudyError,
+    WarningCode,
+    counted,
+    quoted,
+    quoted_list,
+    refusal,
+    suggestion,
+)
+from dxreport.study.spec.schema import DEFAULT_POPULATION, Participants, ParticipantTest
 
-SELF_EVIDENT_POSITIVES = ("positive", "pos", "+", "1", "yes", "true")
+MOST_REPEATS = 2000
 
 
-def _spelling(text: str) -> str:
-    """Labels match whatever their case and spacing, and 1.0 matches 1."""
-    key = values.label(text).casefold()
-    if key in values.MISSING_LABELS:
-        return key
-    return key.replace(" ", "").removesuffix(".0").removesuffix(",0") if is_number(key) else key.replace(" ", "")
+class Named(NamedTuple):
+    """A column that the study names."""
+
+    name: str
+    holds: Literal["numbers", "labels", "identifiers", "nothing"]
+    place: Place
 
 
-def _wanted_columns(spec: Participants) -> list[tuple[str, bool, Place]]:
-    """Each column that the study names, whether it holds numbers, and where it is named."""
-    wanted = [(spec.reference.column, False, spec.reference.at("column"))] if spec.reference else []
-    wanted += [(spec.population, False, spec.at("population"))] if spec.population else []
-    wanted += [
-        (test.column or name, not test.positive, spec.at("tests", name, "column")) for name, test in spec.tests.items()
-    ]
-    wanted += [(name, entry.scale == "continuous", entry.at()) for entry in spec.agreement for name in entry.columns]
-    return wanted
+def _named_columns(spec: Participants) -> Iterator[Named]:
+    if spec.reference:
+        yield Named(spec.reference.column, "labels", spec.reference.at("column"))
+    if spec.population:
+        yield Named(spec.population, "labels", spec.at("population"))
+    for name, test in spec.tests.items():
+        yield Named(test.column or name, "numbers" if test.is_score else "labels", spec.at("tests", name, "column"))
+    for entry in spec.agreement:
+        for name in entry.columns:
+            yield Named(name, "numbers" if entry.scale == "continuous" else "labels", entry.at())
+    if spec.id:
+        yield Named(spec.id, "identifiers", spec.at("id"))
+    if spec.count:
+        yield Named(spec.count, "labels", spec.at("count"))
+    for name in spec.ignore:
+        yield Named(name, "nothing", spec.at("ignore"))
+
+
+def _fault_in(test: ParticipantTest) -> str:
+    if not (test.positive or test.is_score):
+        remedy = 'Add `positive: LABEL`, `positive_if: ">= 14"`, or `direction: higher` (or lower)'
+        return f"does not say which results are positive, and that is never guessed. {remedy}"
+    if test.smooth and not test.is_score:
+        return "has labels, and only a score can be smoothed. Add `positive_if` or `direction`, or remove `smooth`"
+    if test.positive_if and test.direction and (test.direction == "higher") != (test.positive_if.operator[0] == ">"):
+        return f"has direction {test.direction} but is positive if {test.positive_if}. Correct one"
+    return ""
 
 
 def _check_spec(spec: Participants, log: Log) -> None:
@@ -44,251 +77,140 @@ def _check_spec(spec: Participants, log: Log) -> None:
     if spec.tests and not spec.reference and not spec.faulty:
         log.error(spec.at("tests"), "tests need the reference standard. Add `reference: {column: …, positive: …}`")
     for name, test in spec.tests.items():
-        place, scored = spec.at("tests", name), test.positive_if or test.direction or test.smooth
-        if test.faulty:
-            continue
-        if not (test.positive or test.positive_if or test.direction):
-            remedy = 'Add `positive: LABEL`, `positive_if: ">= 14"`, or `direction: higher` (or lower)'
-            log.error(
-                place, f"{quoted(name)} does not say which results are positive, and that is never guessed. {remedy}"
-            )
-        elif scored and (test.positive or test.negative or test.indeterminate):
-            log.error(place, f"{quoted(name)} mixes labels with the settings of a score. Keep one kind")
-        elif (
-            test.positive_if
-            and test.direction
-            and (test.direction == "higher") != (test.positive_if.operator[0] == ">")
-        ):
-            log.error(
-                place,
-                f"{quoted(name)} has direction {test.direction} but is positive if {test.positive_if}. Correct one",
-            )
+        if not test.faulty and (fault := _fault_in(test)):
+            log.error(spec.at("tests", name), f"{quoted(name)} {fault}")
     for entry in spec.agreement:
         if len(set(entry.columns)) < len(entry.columns):
             log.error(entry.at(), "a column is compared with itself. Name each column once")
 
 
-def _locate(sheet: Sheet, wanted: Iterable[tuple[str, bool, Place]], log: Log) -> dict[str, int]:
-    positions, names = {}, sheet.header.cells
-    for name, _, place in wanted:
-        found = find_column(names, name)
+def _locate(sheet: Sheet, named: Sequence[Named], log: Log) -> dict[str, int]:
+    header, file, positions = Header(sheet.header.cells), sheet.source.name, {}
+    if named and not any(header.find(column.name) for column in named) and sheet.header_is_data:
+        message = f"no row names the columns {quoted_list(column.name for column in named)}. Add a header row"
+        raise refusal(sheet.place(sheet.header.line), message)
+    for name, _, place in named:
+        found = header.find(name)
         if len(found) == 1:
             positions[name] = found[0]
         elif found:
-            log.error(place, f"{sheet.source.name} has {len(found)} columns headed {quoted(name)}. Rename all but one")
+            log.error(place, f"{file} has {len(found)} columns headed {quoted(name)}. Rename all but one")
         else:
-            log.error(
-                place, f"{sheet.source.name} has no column {quoted(name)}. {suggestion(name, filter(None, names))}"
-            )
+            log.error(place, f"{file} has no column {quoted(name)}. {suggestion(name, filter(None, header.names))}")
     return positions
 
 
-class _Interpreter:
-    def __init__(self, columns: Columns, positions: dict[str, int], log: Log) -> None:
-        self.columns, self.positions, self.log = columns, positions, log
+def _refuse_repeats(columns: Columns, column: int, log: Log) -> None:
+    later, earlier = (columns.lines[rows[:MOST_REPEATS]].tolist() for rows in repeats(columns.identifiers[column]))
+    for line, first in zip(later, earlier, strict=True):
+        message = f"the id in {columns.name(column)} is that of line {first}. Keep one row for each person"
+        log.error(columns.sheet.place(line), message)
 
-    def results(self, column: str, spec: Labelled) -> np.ndarray:
-        labels = self.columns.labels[self.positions[column]]
-        meaning: dict[str, int] = {}
-        for code, listed in ((POSITIVE, spec.positive), (NEGATIVE, spec.negative), (INDETERMINATE, spec.indeterminate)):
-            for name in listed:
-                if meaning.setdefault(_spelling(name), code) != code:
-                    self.log.error(spec.at(), f"the label {quoted(name)} is given two meanings. Keep one")
-        keys = [_spelling(name) for name in labels.names]
-        present = {
-            key: name
-            for key, name in reversed([*zip(keys, labels.names, strict=True)])
-            if key in meaning or key not in values.MISSING_LABELS
-        }
-        others = sorted(name for key, name in present.items() if key not in meaning)
-        positive_found = any(meaning.get(key) == POSITIVE for key in present)
-        hint = suggestion(spec.positive[0], sorted(present.values()))
-        if spec.positive[0][0] in "<>≤≥":
-            hint = f"For a score, write `positive_if: {quoted(spec.positive[0])}`."
-        unseen = [name for name in (*spec.negative, *spec.indeterminate) if _spelling(name) not in present]
-        if len(others) > (not spec.negative) and not positive_found:
-            self.log.error(
-                spec.at("positive"), f"the column {quoted(column)} never holds {quoted(spec.positive[0])}. {hint}"
-            )
-        elif len(others) > (not spec.negative):
-            sizes = np.bincount(labels.codes)
-            rarest = min(others, key=lambda name: sizes[labels.names.index(name)])
-            self.log.error(
-                self.columns.first_place(self.positions[column], rarest),
-                f"the column {quoted(column)} holds {quoted_list(others)} as well as "
-                f"{quoted_list([*spec.positive, *spec.negative])}. "
-                "List each under `positive`, `negative` or `indeterminate`, or correct the cell"
-                + f". It never holds {quoted_list(unseen)}"
-                * bool(unseen),
-            )
-        elif not positive_found:
-            message = (
-                f"the column {quoted(column)} never holds {quoted(spec.positive[0])}, so nobody is positive. {hint}"
-            )
-            self.log.warn(WarningCode.LABEL_NOT_FOUND, spec.at("positive"), message)
-        elif len(present) == 1 < len(set(keys)):
-            message = (
-                f"the column {quoted(column)} holds only {quoted(spec.positive[0])} and blanks, and a blank is read as "
-                "missing, so nobody is negative. If blank means negative, fill those cells in"
-            )
-            self.log.warn(WarningCode.LABEL_NOT_FOUND, spec.at("positive"), message)
-        lookup = [meaning.get(key, MISSING if key in values.MISSING_LABELS else NEGATIVE) for key in keys]
-        return np.asarray(np.array(lookup, dtype=np.int8)[labels.codes])
 
-    def score(self, column: str, spec: ParticipantTest) -> Score:
-        numbers = self.columns.numbers[self.positions[column]]
-        lower = spec.positive_if.operator[0] == "<" if spec.positive_if else spec.direction == "lower"
-        censored = {}
-        for value, (text, line, times) in numbers.unusual.items():
-            place, below = self.columns.sheet.place(line), text[0] in "<≤-"
-            if math.isfinite(value):
-                limit = censored[value] = math.nextafter(value, math.inf if below else -math.inf)
-                cut = spec.positive_if.value if spec.positive_if else limit
-                # "≤ 5" may be 5 itself, which a rule that parts 5 from the values below it cannot place.
-                splits_limit = bool(spec.positive_if) and (text[0] in "≤≥" or text[1] == "=") and cut == limit
-                splits_limit = splits_limit and str(spec.positive_if).split()[0] in (
-                    (">=", "<") if below else (">", "<=")
-                )
-                if (cut < limit if below else cut > limit) or splits_limit:
-                    self.log.error(
-                        place,
-                        f"{column}: {quoted(text)} could lie on either side of the cut-off "
-                        f"{spec.positive_if}. Give the value, or leave it blank",
-                    )
-                    continue
-            rank = ("below" if below else "above") + (
-                f" {censored[value]:g}" if value in censored else " every other value"
+def _one_row_for_each(columns: Columns, column: int, log: Log) -> Columns:
+    """Repeats each row as often as its count says."""
+    labels, counts = columns.labels[column], []
+    for text in labels.names:
+        try:
+            counts.append(values.count(text, columns.mark, columns.sheet.doubtful_separators))
+        except ValueError as error:
+            fault = (
+                str(error) if values.is_number(text) else "the number of people is missing. Fill it in, 0 for nobody"
             )
-            message = (
-                f"{column}: {quoted(text)} was ranked {'just ' * (value in censored)}{rank}, in {times:,} "
-                f"row{'s' * (times > 1)}. If that is wrong, replace it"
-            )
-            self.log.warn(WarningCode.CENSORED_SCORE, place, message)
-        return Score(
-            0.0 - numbers.values if lower else numbers.values, lower, spec.positive_if, bool(spec.smooth), censored
+            log.error(columns.first_place(labels.among([text])), f"{columns.name(column)}: {fault}")
+            counts.append(1)
+    times = np.array(counts)[labels.codes]
+    if not 0 < times.sum(dtype=float) <= limits.PARTICIPANTS:
+        message = f"the counts must add up to between 1 and the limit of {limits.PARTICIPANTS:,}. Check the column"
+        raise refusal(columns.sheet.place(0), f"{columns.name(column)}: {message}")
+    return columns.take(np.repeat(np.arange(len(times), dtype=np.int32), times))
+
+
+def _populations(reading: Reading, column: str | None, declared: list[str]) -> tuple[list[str], np.ndarray]:
+    if column is None:
+        return declared if len(declared) == 1 else [DEFAULT_POPULATION], np.zeros(len(reading.columns), np.int32)
+    position = reading.positions[column]
+    labels, spelled = reading.columns.labels[position], {spelling(name): name for name in declared}
+    reading.check_broken_cells(position, labels)
+    found: dict[str, int] = {}
+    lookup, placed, unplaced = [], [], []
+    for name, size in zip(labels.names, labels.sizes(), strict=True):
+        if not size or (reading.is_missing(name) and spelling(name) not in spelled):
+            lookup.append(-1)
+            unplaced.append((name, size))
+        else:
+            population = spelled.setdefault(spelling(name), values.label(name))
+            lookup.append(found.setdefault(population, len(found)))
+            placed.append((population, size))
+    missing = listing(unplaced)
+    reading.say(position, list(filter(None, [listing(placed), missing and f"missing {missing}"])), "the population")
+    return list(found), np.array(lookup, np.int32)[labels.codes]
+
+
+def _warn_of_empty_tests(people: People, spec: Participants, log: Log) -> None:
+    for test in people.tests:
+        outcome = people.outcome(test)
+        if ((outcome < INDETERMINATE) & (people.reference < INDETERMINATE) & (people.population >= 0)).any():
+            continue
+        lack = "no values" if (outcome == MISSING).all() else "no positive or negative result beside the reference's"
+        message = (
+            f"{quoted(test)} has {lack}, so it is not in the report. Check its `column`, or remove it from `tests`"
         )
+        log.warn(WarningCode.NO_RESULTS, spec.at("tests", test), message)
 
-    def populations(self, column: str | None, declared: Iterable[str]) -> tuple[list[str], np.ndarray]:
-        ids = list(declared)
-        if column is None:
-            return ids if len(ids) == 1 else [DEFAULT_POPULATION], np.zeros(self.columns.length, np.int32)
-        labels = self.columns.labels[self.positions[column]]
-        spelled = {_spelling(name): name for name in ids}
-        found: dict[str, int] = {}
-        lookup = []
-        for name in labels.names:
-            key = _spelling(name)
-            missing = key in values.MISSING_LABELS and key not in spelled
-            lookup.append(-1 if missing else found.setdefault(spelled.setdefault(key, values.label(name)), len(found)))
-        return list(found), np.array(lookup, dtype=np.int32)[labels.codes]
 
-    def grades(self, entry: Agreement, positives: dict[str, str]) -> tuple[list[str], bool]:
-        """The grades in order, and for a binary scale whether the second is known to be the positive one."""
-        names = [name for column in entry.columns for name in self.columns.labels[self.positions[column]].names]
-        seen = {
-            _spelling(name): values.label(name)
-            for name in sorted(names)
-            if _spelling(name) not in values.MISSING_LABELS
+def _interpret(reading: Reading, spec: Participants, declared: list[str]) -> People:
+    populations, population = _populations(reading, spec.population, declared)
+    reference, tests = None, {}
+    if spec.reference:
+        reference = read_results(reading, spec.reference.column, spec.reference, "the reference")
+        tests = {
+            name: read_score(reading, test.column or name, test, reference)
+            if test.is_score
+            else read_results(reading, test.column or name, test)
+            for name, test in spec.tests.items()
         }
-        if len(seen) > (2 if entry.scale == "binary" else limits.GRADES):
-            raise refusal(
-                entry.at(),
-                f"these columns hold {quoted_list(seen.values())}: too many for the scale {entry.scale}. "
-                f"Change the scale, or the cells",
-            )
-        if entry.scale == "binary":
-            stated = entry.positive or next(
-                (positives[column] for column in entry.columns if column in positives), None
-            )
-            if entry.positive and len(seen) == 2 and _spelling(entry.positive) not in seen:
-                raise refusal(
-                    entry.at("positive"),
-                    f"these columns never hold {quoted(stated)}. {suggestion(entry.positive, seen.values())}",
-                )
-            positive = (
-                _spelling(stated) if stated else next((key for key in SELF_EVIDENT_POSITIVES if key in seen), None)
-            )
-            return [seen[key] for key in sorted(seen, key=lambda key: key == positive)], positive in seen
-        if entry.order:
-            if unlisted := [name for key, name in seen.items() if key not in map(_spelling, entry.order)]:
-                raise refusal(
-                    entry.at("order"), f"order leaves out {quoted_list(unlisted)}. List every grade, the lowest first"
-                )
-            return entry.order, False
-        if not all(is_number(name) and "%" not in name for name in seen.values()):
-            raise refusal(
-                entry.at(),
-                f"the order of {quoted_list(seen.values())} is never guessed. Add `order: [lowest, …, highest]`",
-            )
-        return sorted(seen.values(), key=lambda name: values.number(name, None)), False
-
-    def readings(self, entry: Agreement, positives: dict[str, str]) -> list[Readings]:
-        grades, positive_known = ([], False) if entry.scale == "continuous" else self.grades(entry, positives)
-        rank = {_spelling(name): float(index) for index, name in enumerate(grades)}
-        arrays = {}
-        for column in entry.columns:
-            if entry.scale == "continuous":
-                numbers = self.columns.numbers[self.positions[column]]
-                arrays[column] = numbers.values
-                for text, line, _ in numbers.unusual.values():
-                    message = (
-                        f"{column}: agreement needs measured values, and {quoted(text)} is not one. Give the "
-                        f"value, or leave it blank"
-                    )
-                    self.log.error(self.columns.sheet.place(line), message)
-            else:
-                labels = self.columns.labels[self.positions[column]]
-                arrays[column] = np.array([rank.get(_spelling(name), math.nan) for name in labels.names])[labels.codes]
-        pairs = combinations(entry.columns, 2)
-        return [Readings((a, b), entry.scale, arrays[a], arrays[b], grades, positive_known) for a, b in pairs]
+    return People(spec.at("file"), populations, population, reference, tests, read_agreement(reading, spec))
 
 
-def read_people(path: Path, name: str, spec: Participants, declared: Iterable[str], log: Log) -> tuple[People, Source]:
+def _gather(sheet: Sheet, spec: Participants, positions: dict[str, int], log: Log) -> tuple[Columns, Suspects]:
+    """A row for each person, with the unread columns that may show otherwise."""
+    kinds: dict[str, set[int]] = {"numbers": set(), "labels": set(), "identifiers": set(), "nothing": set()}
+    for name, holds, _ in _named_columns(spec):
+        kinds[holds].add(positions[name])
+    suspects = Suspects(set(), set(), [])
+    if not (spec.id or spec.count):
+        suspects = find_suspects(sheet, kinds["numbers"] | kinds["labels"], kinds["nothing"])
+    needed = Needed(kinds["numbers"], kinds["labels"] | suspects.readings, kinds["identifiers"] | suspects.identifiers)
+    columns = read_columns(sheet, needed, log)
+    if not len(columns):
+        raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each person")
+    said = f"{counted(len(columns), 'row')}, one for each participant."
+    if spec.id:
+        _refuse_repeats(columns, positions[spec.id], log)
+    if spec.count:
+        rows, columns = len(columns), _one_row_for_each(columns, positions[spec.count], log)
+        said = f"{counted(rows, 'row')} for {counted(len(columns), 'participant')}, counted by {quoted(spec.count)}."
+    unread = [name for at, name in enumerate(sheet.header.cells) if name and at not in needed.all - suspects.all]
+    sheet.source.reading.append(said + (f" Not used: {quoted_list(unread)}." if unread else ""))
+    return columns, suspects
+
+
+def read_people(path: Path, name: str, spec: Participants, declared: list[str], log: Log) -> tuple[People, Source]:
     """`declared` are the ids under `populations` that no other data use."""
-    local = Log()
+    local, named = Log(), list(_named_columns(spec))
     _check_spec(spec, local)
-    wanted = _wanted_columns(spec)
-    sheet = open_sheet(
-        path,
-        name,
-        spec,
-        lambda cells: sum(bool(find_column(cells, column)) for column, *_ in wanted),
-        (limits.PARTICIPANTS, "participants"),
-        log,
-    )
-    positions = _locate(sheet, wanted, local)
+
+    def recognise(cells: Sequence[str]) -> int:
+        header = Header(cells)
+        return sum(bool(header.find(column.name)) for column in named)
+
+    sheet = open_sheet(path, name, spec, Wanted(recognise, limits.PARTICIPANTS, "participants"), log)
+    positions = _locate(sheet, named, local)
     if local.errors or spec.faulty:
         raise StudyError(local.errors)
-    numeric, textual = (
-        {positions[column] for column, is_numeric, _ in wanted if is_numeric == kind} for kind in (True, False)
-    )
-    columns = read_columns(sheet, numeric, textual, log)
-    if not columns.length:
-        raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each person")
-    warn_of_missing_codes(columns, log)
-    interpreter = _Interpreter(columns, positions, log)
-    positives = {test.column or name: test.positive[0] for name, test in spec.tests.items() if test.positive}
-    readings: dict[frozenset[str], Readings] = {}
-    for entry in spec.agreement:
-        for pair in interpreter.readings(entry, positives):
-            if readings.setdefault(frozenset(pair.columns), pair) is not pair:
-                log.error(
-                    entry.at(),
-                    f"{quoted(pair.columns[0])} and {quoted(pair.columns[1])} are compared twice. Keep one entry",
-                )
-    sheet.source.reading.append(
-        f"{columns.length:,} participant{'s' * (columns.length > 1)}, from the columns {quoted_list(positions)}."
-    )
-    people = People(
-        spec.at("file"),
-        *interpreter.populations(spec.population, declared),
-        interpreter.results(spec.reference.column, spec.reference) if spec.reference else None,
-        {
-            name: interpreter.results(test.column or name, test)
-            if test.positive
-            else interpreter.score(test.column or name, test)
-            for name, test in spec.tests.items()
-        },
-        list(readings.values()),
-    )
+    columns, suspects = _gather(sheet, spec, positions, log)
+    people = _interpret(Reading(columns, positions, spec.missing, log), spec, declared)
+    warn_of_suspects(columns, suspects, people, log)
+    _warn_of_empty_tests(people, spec, log)
     return people, sheet.source

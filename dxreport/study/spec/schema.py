@@ -98,6 +98,7 @@ class DataFile(Model):
     sheet: Text | None = None
     decimal: Annotated[DecimalMark, Word] | None = None
     encoding: Text | None = None
+    ignore: Texts = Field([], description="Columns that are rightly unread")
 
 
 class TablesFile(DataFile):
@@ -125,6 +126,9 @@ class Labelled(Model):
     positive: Texts = []
     negative: Texts = []
     indeterminate: Texts = []
+    blank: Annotated[Literal["negative", "missing"], Word] | None = Field(
+        default=None, description="What an empty cell means; missing unless given"
+    )
 
 
 class Reference(Labelled):
@@ -138,6 +142,10 @@ class ParticipantTest(Labelled):
     direction: Annotated[Literal["higher", "lower"], Word] | None = None
     smooth: Annotated[Literal["binormal"], Word] | None = None
 
+    @property
+    def is_score(self) -> bool:
+        return bool(self.positive_if or self.direction)
+
 
 class Agreement(Model):
     columns: list[Text] = Field(min_length=2, max_length=20)
@@ -149,6 +157,9 @@ class Agreement(Model):
 class Participants(DataFile):
     """A data file with one row for each person."""
 
+    id: Text | None = Field(default=None, description="The column that identifies a person; a repeat is an error")
+    count: Text | None = Field(default=None, description="The column that says how many people a row stands for")
+    missing: Texts = Field([], description="What stands for a missing value, in every column")
     reference: Reference | None = None
     population: Text | None = None
     tests: dict[Text, ParticipantTest] = {}

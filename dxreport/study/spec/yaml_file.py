@@ -59,6 +59,7 @@ class _Composer:
         self.name, self.lines, self.log = name, re.split("[\n\x85\u2028\u2029]", text), log
         self.events: Iterator[Any] = iter(yaml.parse(io.StringIO(text), Loader))
         self.anchors: dict[str, Node] = {}
+        self.unused: dict[str, Place] = {}  # the anchors of plain values that no alias has named
 
     def document(self) -> Any:
         found = []
@@ -68,6 +69,12 @@ class _Composer:
                 found += [node] * (node.value is not None)
             if len(found) > 1:
                 raise refusal(found[1].place, "a second YAML document starts here. Remove the --- line above it")
+        for anchor, place in self.unused.items():
+            message = (
+                f"{quoted('&' + anchor)} is read as a YAML anchor and left out of the value. If it is part of the "
+                "text, put the whole text in quotes"
+            )
+            self.log.warn(WarningCode.UNUSED_ANCHOR, place, message)
         return found[0].value if found else None
 
     def node(self, event: Any, depth: int, key: str) -> Node:
@@ -79,6 +86,7 @@ class _Composer:
                 )
             node = self.anchors[event.anchor]._replace(place=place)
             self.check_depth(depth + node.depth, place)
+            self.unused.pop(event.anchor, None)
             return node
         if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
             self.log.error(
@@ -87,6 +95,8 @@ class _Composer:
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value in ("", "~", "null")
             self.check_comment(event, place)
+            if event.anchor and not event.style:
+                self.unused[event.anchor] = place
             node = Node(None if empty else event.value, len(event.value) + 1, 0, place)
         else:
             self.check_depth(depth + 1, place)

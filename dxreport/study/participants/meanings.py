@@ -1,0 +1,116 @@
+"""What the labels of a column stand for, and the account that is given of it."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from dxreport.study import values
+from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, RESULT_NAMES
+from dxreport.study.participants.columns import Columns, Labels
+from dxreport.study.problems import Log, WarningCode, counted, quoted
+from dxreport.study.spec.schema import Labelled
+
+MOST_LISTED = 8
+
+
+def spelling(text: str) -> str:
+    """Labels match whatever their case and spacing, and 1.0 matches 1."""
+    key = values.label(text).casefold()
+    if key in values.MISSING_LABELS:
+        return key
+    squeezed = key.replace(" ", "")
+    return squeezed.removesuffix(".0").removesuffix(",0") if values.is_number(key) else squeezed
+
+
+def as_number(text: str) -> float | None:
+    with suppress(ValueError):
+        return float(values.number(text, None))
+    return None
+
+
+def listing(sizes: Iterable[tuple[str, int]]) -> str:
+    """Such as `"pos" (12), blank (3)`, the commonest first."""
+    totals: Counter[str] = Counter()
+    for name, size in sizes:
+        totals[quoted(name) if name else "blank"] += size
+    shown = [f"{name} ({size:,})" for name, size in totals.most_common() if size]
+    more = f" and {len(shown) - MOST_LISTED:,} more" if len(shown) > MOST_LISTED else ""
+    return ", ".join(shown[:MOST_LISTED]) + more
+
+
+def account(taken: Iterable[tuple[str, int, int]]) -> list[str]:
+    """From each label with its meaning and its number of people: one clause for each meaning."""
+    labels = list(taken)
+    clauses = []
+    for result in (POSITIVE, NEGATIVE, INDETERMINATE, MISSING):
+        if listed := listing((name, size) for name, meaning, size in labels if meaning == result):
+            clauses.append(f"{RESULT_NAMES[result]} {listed}")
+    return clauses
+
+
+@dataclass
+class Reading:
+    """The columns of a file, with what holds for all of them."""
+
+    columns: Columns
+    positions: dict[str, int]  # of each column that the study names
+    missing: list[str]  # as the study declares
+    log: Log
+
+    def say(self, column: int, clauses: list[str], role: str = "") -> None:
+        subject = f"{self.columns.name(column)}, {role}" if role else self.columns.name(column)
+        self.columns.sheet.source.reading.append(f"{subject}: {'; '.join(clauses)}.")
+
+    @property
+    def missing_numbers(self) -> list[float]:
+        return [number for number in map(as_number, self.missing) if number is not None]
+
+    def is_declared_missing(self, name: str) -> bool:
+        return spelling(name) in map(spelling, self.missing) or as_number(name) in self.missing_numbers
+
+    def is_missing(self, name: str) -> bool:
+        return spelling(name) in values.MISSING_LABELS or (bool(self.missing) and self.is_declared_missing(name))
+
+    def listed(self, spec: Labelled) -> dict[str, int]:
+        """The meaning of each label that the study lists, by its spelling."""
+        meanings: dict[str, int] = {}
+        for result, names in (
+            (POSITIVE, spec.positive),
+            (NEGATIVE, spec.negative),
+            (INDETERMINATE, spec.indeterminate),
+        ):
+            for name in names:
+                if meanings.setdefault(spelling(name), result) != result:
+                    self.log.error(spec.at(), f"the label {quoted(name)} is given two meanings. Keep one")
+        return meanings
+
+    def check_broken_cells(self, column: int, labels: Labels) -> None:
+        for name, size in zip(labels.names, labels.sizes(), strict=True):
+            if name not in values.BROKEN_CELLS or not size:
+                continue
+            place, subject = self.columns.first_place(labels.among([name])), f"the column {self.columns.name(column)}"
+            if name == values.UNCALCULATED:
+                self.log.error(place, f"{subject} holds formulas that were never calculated. {values.RECALCULATE}")
+            elif not self.is_declared_missing(name):
+                message = (
+                    f"{subject} holds {name} in {counted(size, 'row')}, read as missing. Mend the formula or, if the "
+                    f"value is missing, add `missing: [{quoted(name)}]`"
+                )
+                self.log.warn(WarningCode.ERROR_CELL, place, message)
+
+
+def gather_among_noncases(marked: np.ndarray, reference: np.ndarray) -> str:
+    """Words for how much commoner something is among the non-cases than the cases, if more than chance explains."""
+    (among_noncases, noncases), (among_cases, cases) = (
+        (int(marked[reference == status].sum()), int((reference == status).sum())) for status in (NEGATIVE, POSITIVE)
+    )
+    if not cases or among_noncases < 3:
+        return ""
+    gap, common = among_noncases / noncases - among_cases / cases, (among_noncases + among_cases) / (noncases + cases)
+    error = (common * (1 - common) * (1 / noncases + 1 / cases)) ** 0.5
+    if gap >= 0.3 or (gap >= 0.1 and gap > 3 * error):
+        return f"{among_noncases:,} of {noncases:,} non-cases and {among_cases:,} of {cases:,} cases"
+    return ""

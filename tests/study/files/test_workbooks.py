@@ -1,0 +1,128 @@
+"""What a workbook shows is what is read."""
+
+import zipfile
+
+import pytest
+import xlsxwriter
+from helpers import cells, rows, warnings
+
+import dxreport
+
+HEADER = ["test", "tp", "fp", "fn", "tn"]
+PEOPLE = {"file": "book.xlsx", "reference": {"column": "ref", "positive": "pos"}}
+
+
+@pytest.fixture
+def book(tmp_path):
+    """Writes rows of cells. A pair is a formula with its stored result, or a number with its format."""
+
+    def write(table, left=0, hidden=(), without=b""):
+        path = tmp_path / "book.xlsx"
+        with xlsxwriter.Workbook(path) as workbook:
+            sheet = workbook.add_worksheet()
+            for y, row in enumerate(table):
+                sheet.set_row(y, options={"hidden": y + 1 in hidden})
+                for x, cell in enumerate(row, left):
+                    if not isinstance(cell, tuple):
+                        sheet.write(y, x, cell)
+                    elif isinstance(cell[0], str):
+                        sheet.write_formula(y, x, cell[0], None, cell[1])
+                    else:
+                        sheet.write(y, x, cell[0], workbook.add_format({"num_format": cell[1]}))
+        with zipfile.ZipFile(path) as archive:
+            parts = {name: archive.read(name).replace(without, b"") for name in archive.namelist()}
+        with zipfile.ZipFile(path, "w") as archive:
+            for name, content in parts.items():
+                archive.writestr(name, content)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def people(book, tmp_path):
+    def analyse(table, test, **more):
+        book([["ref", "x"], ["pos", 20], ["neg", 45], *table])
+        (tmp_path / "study.yaml").write_text("title: Made up")
+        return dxreport.analyse(
+            dxreport.load(tmp_path / "study.yaml", participants=PEOPLE | {"tests": {"x": test}} | more)
+        )
+
+    return analyse
+
+
+@pytest.mark.parametrize("without", [b"", b"<v>0</v>"], ids=["stored as 0", "stored as nothing"])
+@pytest.mark.parametrize("skip_incomplete", [False, True])
+def test_formulas_that_were_never_calculated_are_refused(book, without, skip_incomplete):
+    path = book([HEADER, ["A", 71, 3, ("=82-B2", 0), ("=106-C2", 0)]], without=without)
+    with pytest.raises(dxreport.StudyError, match='xlsx:2: the formula under "fn", "tn" was never calculated'):
+        dxreport.load(path, skip_incomplete=skip_incomplete)
+
+
+@pytest.mark.parametrize(("tn", "without"), [(103, b""), (0, b' fullCalcOnLoad="1"')])
+def test_a_calculated_zero_is_read(book, tn, without):
+    path = book([HEADER, ["A", 71, 3, ("=71-B2", 0), ("=C9", tn)]], without=without)
+    assert cells(dxreport.analyse(path), "A") == (71, 3, 0, tn)
+
+
+def test_uncalculated_totals_and_reported_values_do_not_matter(book):
+    table = [[*HEADER, "sensitivity"], ["A", 71, 3, 11, 103, ("=B2/82", 0)], ["Total", *[("=B2", 0)] * 4]]
+    assert not dxreport.analyse(book(table)).warnings
+
+
+def test_an_uncalculated_result_is_no_blank_and_no_zero(people):
+    with pytest.raises(dxreport.StudyError, match=r"xlsx:4: .* never calculated"):
+        people([["neg", ("=B2", 0)]], {"positive_if": "< 40", "blank": "negative"})
+
+
+@pytest.mark.parametrize("position", [1, 2])
+def test_a_row_of_errors_is_not_dropped_as_blank(book, position):
+    table = [HEADER, ["A", 71, 3, 11, 103]]
+    table.insert(position, [("=Z1", "#REF!")] * 5)
+    with pytest.raises(dxreport.StudyError, match=f"xlsx:{position + 1}: .*tp is #REF!"):
+        dxreport.load(book(table))
+    assert dxreport.load(book(table), skip_incomplete=True).sources[0].left_out == [position + 1]
+
+
+def test_formulas_that_run_on_below_the_data_are_no_table(book):
+    table = [[*HEADER, "sensitivity"], ["A", 71, 3, 11, 103], [*[""] * 5, ("=B3/D3", "#DIV/0!")]]
+    assert len(dxreport.load(book(table)).tables) == 1
+
+
+@pytest.mark.parametrize("row", [[("=Z1", "#REF!"), 71, 3, 11, 103, 4], ["A", 71, 3, 11, 103, ("=Z1", "#VALUE!")]])
+def test_an_error_for_a_name_or_an_optional_count_is_a_warning(book, row):
+    assert "error-cell" in warnings(dxreport.analyse(book([[*HEADER, "indeterminate_cases"], row])))
+
+
+def test_an_error_among_results_is_missing_with_a_warning_that_missing_settles(people):
+    table, test = [["neg", ("=1/0", "#DIV/0!")], [("=NA()", "#N/A")] * 2], {"positive_if": "< 40", "blank": "negative"}
+    results = people(table, test)
+    assert cells(results, "x") == (1, 0, 0, 1) and "#DIV/0! in 1 row" in warnings(results)["error-cell"]
+    assert "rows with no data: line 5" in " ".join(results.study.sources[1].reading)
+    assert not people(table, test, missing="#DIV/0!").warnings
+
+
+@pytest.mark.parametrize("cell", [(0.8, "0.0%"), (0.8, "0%"), (0.8, "0.00"), (80, '0.0"%"')])
+def test_a_reported_value_is_checked_at_the_precision_that_the_sheet_shows(book, cell):
+    results = dxreport.analyse(
+        book([[*HEADER, "sensitivity"], ["A", 72, 3, 18, 103, cell], ["B", 76, 3, 24, 103, cell]])
+    )
+    assert [warning.place.line for warning in results.warnings] == [3]
+
+
+def test_a_rate_shown_as_a_percentage_keeps_its_stored_digits(book):
+    path = book([["sensitivity (%)", "specificity (%)"], [(0.8123, "0%"), (1, "0.0%")]])
+    found = rows(dxreport.analyse(path), "Index test")
+    assert (found["sensitivity"].estimate, found["specificity"].estimate) == (pytest.approx(0.8123), 1)
+
+
+def test_positions_count_from_column_a(book):
+    study = dxreport.load(book([[71, 3, 11, 103, 9]], left=1), columns={"tp": 2, "fp": 3, "fn": 4, "tn": 5})
+    assert tuple(study.tables[0].counts) == (71, 3, 11, 103)
+
+
+def test_hidden_rows_are_read_with_a_notice(book):
+    study = dxreport.load(book([HEADER, ["A", 71, 3, 11, 103], ["B", 9, 3, 1, 13]], hidden=[3]))
+    assert (
+        len(study.tables) == 2 and "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading
+    )
