@@ -115,6 +115,13 @@ def test_a_copy_without_the_hidden_folder_can_be_rebuilt(tmp_path, results):
     assert list(contents(tmp_path)) == ["results.json"]
 
 
+def test_rows_that_wait_on_disk_are_written_alike(tmp_path, results, monkeypatch):
+    dxreport.build(results, tmp_path / "memory", formats="csv,json")
+    monkeypatch.setattr("dxreport.report.outputs.IN_MEMORY_BYTES", 100)
+    dxreport.build(results, tmp_path / "disk", formats="csv,json")
+    assert contents(tmp_path / "disk") == contents(tmp_path / "memory")
+
+
 def test_a_failure_in_rendering_leaves_the_last_report_whole(built, results, monkeypatch):
     monkeypatch.setattr("dxreport.report.writers.html.render", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):

@@ -25,6 +25,7 @@ ALL_PAIRS_POPULATIONS = 4
 ALL_PAIRS_TESTS = 8
 REVERSALS_CITED = 6
 WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS}
+SELECTED = "who had one test depended on another's result, so this holds only for the people selected"
 FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
 UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same people"
 SHARED = "no interval: the two tables may hold the same people"
@@ -175,11 +176,15 @@ def find_reversals(results: Results) -> None:
         pair.reversal = True
 
 
-def note_cutoffs_from_data(results: Results) -> None:
+def note_unfair_comparisons(results: Results) -> None:
     """The ROC area takes no cut-off, and one test in two populations has the same cut-off in both."""
     for pair in results.comparisons:
-        if pair.first.test == pair.second.test or not (pair.first.cutoff_from_data or pair.second.cutoff_from_data):
+        if pair.first.test == pair.second.test:
             continue
+        from_data = pair.first.cutoff_from_data or pair.second.cutoff_from_data
         for name, value in pair.values.items():
-            if isinstance(value, Estimate) and name not in ("auc_difference", "prevalence_factor"):
-                pair.values[name] = replace(value, note="; ".join(filter(None, [value.note, FLATTERED])))
+            notes = [SELECTED] if pair.selected else []
+            if from_data and name not in ("auc_difference", "prevalence_factor"):
+                notes.append(FLATTERED)
+            if notes and isinstance(value, Estimate):
+                pair.values[name] = replace(value, note="; ".join(filter(None, [value.note, *notes])))

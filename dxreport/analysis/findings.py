@@ -200,7 +200,7 @@ def _criteria(results: Results) -> Iterator[Sentence]:
 
 def _paired(results: Results) -> Iterator[Sentence]:
     """Of several pairs, that of the two tests with the greatest Youden index."""
-    pairs = [pair for pair in results.comparisons if pair.kind == "paired"]
+    pairs = [pair for pair in results.comparisons if pair.kind == "paired" and not pair.selected]
     if pair := max(pairs, key=lambda p: _value(p.first, "youden") + _value(p.second, "youden"), default=None):
         text = (
             "In the same people, the difference in sensitivity, {first} minus {second}, was "
@@ -268,7 +268,7 @@ def _spread(results: Results) -> Iterator[Sentence]:
     by_test = group_by(results.tables, lambda table: table.test)
     groups = list(by_test.values())
     if len(groups) > MOST_TESTS_APART:
-        groups = sorted(groups, key=len, reverse=True)[:MOST_TESTS_APART]
+        groups = [tables for tables in sorted(groups, key=len, reverse=True)[:MOST_TESTS_APART] if len(tables) > 3]
         ranges = []
         for name, called in accuracy.items():
             if points := [table.point(name) for table in results.tables if table.estimate(name)]:
@@ -338,7 +338,8 @@ def _closing(results: Results) -> Iterator[Sentence]:
             )
             yield from _say("youden", text, table.values)
     for name in SIDES:
-        tables = sorted((table for table in results.tables if table.estimate(name)), key=lambda t: _value(t, name))
+        tables = [table for table in results.tables if table.estimate(name) and not table.tested_selectively]
+        tables.sort(key=lambda table: _value(table, name))
         if len(tables) > 1 and _value(tables[0], name) < _value(tables[-1], name):
             low, high = (Quote(name, table.values[name], interval=True) for table in (tables[0], tables[-1]))
             text = f"Estimates of {name} ran from {{low}} for {{first}} to {{high}} for {{last}}."

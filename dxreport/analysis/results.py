@@ -180,6 +180,11 @@ class Comparison:
     def pairs(self) -> int | None:
         return round(sum(group.n for group in self.joint)) if self.joint else None
 
+    @property
+    def selected(self) -> bool:
+        """Whether having one of the tests depended on a result, so that the complete pairs are no fair sample."""
+        return bool(self.first.tested_selectively or self.second.tested_selectively)
+
     def higher_mrs_first(self) -> "Comparison":
         """The contrasts in MRS of independent tables, turned if need be so that the MRS ratio is at least 1."""
         ratios = {

@@ -51,7 +51,7 @@ def analyse(study: Study) -> Results:
         comparisons.compare_separate_tables(results, study.analysis.confidence)
         comparisons.compare_populations(results)
         comparisons.find_reversals(results)
-    comparisons.note_cutoffs_from_data(results)
+    comparisons.note_unfair_comparisons(results)
     by_test = group_by(results.tables, lambda table: table.test)
     results.pooled = [pool(study, group) for group in by_test.values() if study.analysis.pool]
     for table in [*results.tables, *results.summaries]:

@@ -1,19 +1,22 @@
 """Puts a finished build into the output folder, and touches nothing that an earlier build did not write."""
 
 import hashlib
+import io
 import json
 import os
 import re
 import shutil
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO, TypeAlias
 
 from filelock import FileLock, Timeout
 
 from dxreport.report.errors import BuildError, Occupied
+from dxreport.study.files.source import CHUNK, digest
 
 STATE = ".dxreport"
 MANIFEST = f"{STATE}/manifest.json"
@@ -22,8 +25,22 @@ LOCK_SECONDS = 120
 OUTPUT_NAME = re.compile(r"(report|results)\.[a-z]+|figures/(figure-[A-Za-z0-9-]+\.[a-z]+|captions\.txt)")
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
+Content: TypeAlias = bytes | IO[bytes]  # an open file, where there may be too much to keep in memory
+
+
+def _from_start(content: Content) -> IO[bytes]:
+    file = io.BytesIO(content) if isinstance(content, bytes) else content
+    file.seek(0)
+    return file
+
+
+def _digest(content: Content | Path) -> str:
+    if isinstance(content, Path):
+        return digest(content)
+    file, hashed = _from_start(content), hashlib.sha256()
+    while chunk := file.read(CHUNK):
+        hashed.update(chunk)
+    return hashed.hexdigest()
 
 
 def _manifest(digests: dict[str, str]) -> bytes:
@@ -41,7 +58,7 @@ def _earlier_files(folder: Path) -> dict[str, str]:
                 listed = dict.fromkeys(content["files"], "")
             else:
                 continue
-            return {name: digest for name, digest in listed.items() if OUTPUT_NAME.fullmatch(name)}
+            return {name: hashed for name, hashed in listed.items() if OUTPUT_NAME.fullmatch(name)}
     return {}
 
 
@@ -49,20 +66,20 @@ def _is_input(path: Path, inputs: Sequence[Path]) -> bool:
     return path.exists() and any(source.exists() and path.samefile(source) for source in inputs)
 
 
-def _check_free(folder: Path, files: dict[str, bytes], earlier: dict[str, str], inputs: Sequence[Path]) -> None:
+def _check_free(folder: Path, files: Mapping[str, Content], earlier: dict[str, str], inputs: Sequence[Path]) -> None:
     for name, content in files.items():
         path = folder / name
         if _is_input(path, inputs):
             raise Occupied(f"{path} is an input of this study and is not overwritten. Choose another folder with -o")
         if path.parent != folder and os.path.lexists(path.parent) and not path.parent.is_dir():
             raise Occupied(f"{path.parent} is not a folder. Move it, or choose another folder with -o")
-        if os.path.lexists(path) and not (path.is_file() and (name in earlier or path.read_bytes() == content)):
+        if os.path.lexists(path) and not (path.is_file() and (name in earlier or _digest(path) == _digest(content))):
             raise Occupied(f"{path} was not written by dxreport. Move it, or choose another folder with -o")
 
 
-def _write(path: Path, content: bytes) -> None:
+def _write(path: Path, content: Content) -> None:
     with path.open("wb") as file:
-        file.write(content)
+        shutil.copyfileobj(_from_start(content), file)
         file.flush()
         os.fsync(file.fileno())
 
@@ -83,7 +100,7 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(signal.SIGTERM)
 
 
-def _apply(folder: Path, changes: list[tuple[str, bytes | None]]) -> None:
+def _apply(folder: Path, changes: list[tuple[str, Content | None]]) -> None:
     """Makes all the changes or none. None as content removes a file."""
     stage = folder / STATE / "stage"
     shutil.rmtree(stage, ignore_errors=True)
@@ -117,15 +134,15 @@ def _apply(folder: Path, changes: list[tuple[str, bytes | None]]) -> None:
         shutil.rmtree(stage, ignore_errors=True)
 
 
-def _replace_build(folder: Path, files: dict[str, bytes], inputs: Sequence[Path]) -> list[str]:
+def _replace_build(folder: Path, files: Mapping[str, Content], inputs: Sequence[Path]) -> list[str]:
     earlier = _earlier_files(folder)
     _check_free(folder, files, earlier, inputs)
     left = [name for name in earlier if name not in files and (folder / name).is_file()]
     left = [name for name in left if not _is_input(folder / name, inputs)]
-    edited = [name for name in left if earlier[name] not in ("", _digest((folder / name).read_bytes()))]
+    edited = [name for name in left if earlier[name] not in ("", _digest(folder / name))]
     digests = {name: _digest(content) for name, content in files.items()}
     # Both builds' files are claimed first, so that the next build can tidy up after one that is killed.
-    changes: list[tuple[str, bytes | None]] = [(MANIFEST, _manifest(earlier | digests))]
+    changes: list[tuple[str, Content | None]] = [(MANIFEST, _manifest(earlier | digests))]
     changes += [(name, None) for name in left if name not in edited]
     changes += [*files.items(), (MANIFEST, _manifest(digests))]
     _apply(folder, changes)
@@ -135,7 +152,7 @@ def _replace_build(folder: Path, files: dict[str, bytes], inputs: Sequence[Path]
     return [f"{folder / name} is from an earlier build, and is kept because it has been edited" for name in edited]
 
 
-def publish(folder: Path, files: dict[str, bytes], inputs: Sequence[Path]) -> list[str]:
+def publish(folder: Path, files: Mapping[str, Content], inputs: Sequence[Path]) -> list[str]:
     """Replaces the earlier build with these files, or leaves it whole. Returns notices for the user."""
     if folder.is_file():
         raise Occupied(f"{folder} is a file. Name a folder with -o")

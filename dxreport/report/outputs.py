@@ -1,17 +1,19 @@
-"""Which files a build makes. All are rendered in memory before the output folder is touched."""
+"""Which files a build makes. All are rendered before the output folder is touched."""
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import IO, TYPE_CHECKING
 
-from dxreport.report.errors import NoPdfEngine, TemplateError
+from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
 from dxreport.study.problems import Place, Problem, StudyError, WarningCode, quoted, suggestion
 
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
     from dxreport.report.document import Document
+    from dxreport.report.folder import Content
 
 FILES = {
     "html": "report.html",
@@ -24,6 +26,7 @@ FILES = {
 FORMATS = tuple(FILES)
 DEFAULT_FORMATS = FORMATS[:4]
 FIGURE_FORMATS = ("svg", "pdf", "png", "tiff", "eps")
+IN_MEMORY_BYTES = 20 * 1024**2
 PAGE_PARTS = (".html", ".css", ".js")
 EMBEDDED = {"html": "svg", "pdf": "svg", "docx": "png"}  # the form in which each report holds its figures
 
@@ -132,28 +135,47 @@ def _unused_templates(folder: Path | None) -> list[str]:
     return [f"{folder} holds no template, so nothing was restyled. Name a file there as one of {', '.join(known)}"]
 
 
-def write(results: "Results", folder: Path, request: Request) -> Written:
-    from dxreport.report.folder import publish
+def _data_files(results: "Results", request: Request, others: list[str], stack: ExitStack) -> "dict[str, Content]":
+    """The rows of the largest study run to hundreds of megabytes, so beyond a size they wait on disk."""
+    from tempfile import SpooledTemporaryFile
+
     from dxreport.report.writers import csv, json
 
-    if request.templates and not request.templates.is_dir():
-        raise TemplateError(f"there is no folder of templates {quoted(request.templates)}. Check its name")
-    written = Written(notices=_unused_templates(request.templates))
-    files: dict[str, bytes] = {}
-    if request.figures or EMBEDDED.keys() & request.formats:
-        files |= _report_files(results, request, written)
-    request.progress("Writing the results")
+    def spool() -> IO[bytes]:
+        return stack.enter_context(SpooledTemporaryFile(IN_MEMORY_BYTES))
+
+    files: dict[str, Content] = {}
     if "csv" in request.formats:
-        files[FILES["csv"]] = csv.render(results)
+        files[FILES["csv"]] = rows = spool()
+        csv.write(results, rows)
     if "xlsx" in request.formats:
         from dxreport.report.writers import xlsx
 
         files[FILES["xlsx"]] = xlsx.render(results)
     if "json" in request.formats:
-        files[FILES["json"]] = json.render(results, sorted([*files, FILES["json"]]))
+        files[FILES["json"]] = rows = spool()
+        json.write(results, sorted([*others, *files]), rows)
+    return files
+
+
+def write(results: "Results", folder: Path, request: Request) -> Written:
+    from dxreport.report.folder import publish
+
+    if request.templates and not request.templates.is_dir():
+        raise TemplateError(f"there is no folder of templates {quoted(request.templates)}. Check its name")
+    written = Written(notices=_unused_templates(request.templates))
     inputs = [source.path for source in results.study.sources if source.path]
     if request.templates:
         inputs += request.templates.glob("*")
-    written.notices += publish(folder, files, inputs)
+    files: dict[str, Content] = {}
+    if request.figures or EMBEDDED.keys() & request.formats:
+        files.update(_report_files(results, request, written))
+    request.progress("Writing the results")
+    with ExitStack() as stack:
+        try:
+            files.update(_data_files(results, request, list(files), stack))
+        except OSError as error:
+            raise BuildError(f"cannot write a temporary file: {error.strerror}. Check the free space") from error
+        written.notices += publish(folder, files, inputs)
     written.paths = [folder / name for name in files]
     return written

@@ -44,9 +44,9 @@ def test_a_verdict_on_the_pooled_mean_is_told_from_one_for_a_new_setting():
 def test_no_median_mixes_tests(tests):
     """One test has a sensitivity of 90% everywhere and the others 10%, so no one test has a median between."""
     frame = pd.DataFrame(
-        {"test": f"T{n % tests}", "population": f"P{n // tests}", "fp": 9, "tn": 90} for n in range(28)
+        {"test": f"T{n % tests}", "population": f"P{n // tests}", "fp": 9, "tn": 90} for n in range(56)
     )
-    frame["tp"] = [90 if n % tests < tests / 2 else 10 for n in range(28)]
+    frame["tp"] = [90 if n % tests < tests / 2 else 10 for n in range(56)]
     results = dxreport.analyse(dxreport.load(frame.assign(fn=100 - frame.tp), report={"sections": ["summary"]}))
     assert "For T0 in" in findings(results) and "tables, the median" not in findings(results)
     assert "50.0%10.0 to 90.0" not in report_text(results) and "90.0%10.0 to 90.0" not in report_text(results)

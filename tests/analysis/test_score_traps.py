@@ -1,5 +1,6 @@
 """Faults that users have reported in other ROC software."""
 
+import io
 import json
 import random
 
@@ -83,7 +84,8 @@ def test_values_beyond_a_limit_are_ranked_with_a_warning(scored):
 
 def test_an_infinite_cut_off_leaves_the_json_strict(scored):
     results = scored(["Inf", "Inf"], [1, 2])
-    rows = json.loads(json_file.render(results, []), parse_constant=pytest.fail)["rows"]
+    json_file.write(results, [], written := io.BytesIO())
+    rows = json.loads(written.getvalue(), parse_constant=pytest.fail)["rows"]
     assert next(row["estimate"] for row in rows if row["measure"] == "best_cutoff") == "inf"
     assert document(results).figures
 

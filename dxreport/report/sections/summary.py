@@ -84,7 +84,7 @@ def _spread(measure: str, group: list[TableResult]) -> Cell:
         return Cell(tables.ABSENT)
     span = " to ".join(number(measure, end).removesuffix("%") for end in (found[0], found[-1]))
     if len({table.test for table in group}) > 1:
-        return Cell(tables.ABSENT, span)
+        return Cell(span)
     return Cell(number(measure, median(found)), span if len(found) > 1 else "")
 
 
@@ -94,8 +94,8 @@ def _medians(results: Results, measures: list[str]) -> Table:
     notes, rows, shown = tables.Notes(results), [], by_test
     if len(by_test) > MOST_TESTS:
         largest = sorted(by_test, key=lambda test: -len(by_test[test]))[: MOST_TESTS // 2]
-        shown = {test: by_test[test] for test in largest if len(by_test[test]) > 1}
-        everything = Cell(f"All {len(by_test):,} tests", f"range in {plural(len(results.tables), 'table')}")
+        shown = {test: by_test[test] for test in largest if len(by_test[test]) > 3}
+        everything = Cell(f"All {len(by_test):,} tests", f"range in {plural(len(results.tables), 'table')}, %")
         rows.append(("", [everything, *(_spread(measure, results.tables) for measure in measures)]))
     for test, group in shown.items():
         name, size = group[0].test_name, plural(len(group), "population")

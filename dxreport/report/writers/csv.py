@@ -1,8 +1,9 @@
 """results.csv: one tidy row for each result."""
 
+import codecs
 import csv
-import io
 import math
+from typing import IO
 
 from dxreport.analysis.results import COLUMNS, Results
 
@@ -20,10 +21,7 @@ def _field(value: str | float | None) -> str:
     return "" if value is None else digits(value)
 
 
-def render(results: Results) -> bytes:
-    text = io.TextIOWrapper(content := io.BytesIO(), "utf-8", newline="")
-    writer = csv.writer(text, lineterminator="\n")
+def write(results: Results, file: IO[bytes]) -> None:
+    writer = csv.writer(codecs.getwriter("utf-8")(file), lineterminator="\n")
     writer.writerow(COLUMNS)
     writer.writerows(map(_field, row) for row in results.each_row())
-    text.flush()
-    return content.getvalue()

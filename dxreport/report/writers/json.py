@@ -1,11 +1,10 @@
 """results.json: the rows of results.csv with the findings, the checklist and the provenance, as strict JSON."""
 
-import io
 import json
 import math
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import Any
+from typing import IO, Any
 
 from dxreport.analysis.results import COLUMNS, Results, Sentence
 from dxreport.report.numbers import sentence
@@ -44,7 +43,7 @@ def _member(value: Any) -> Iterator[str]:
     yield "[]" if opening.startswith("[") else "\n ]"
 
 
-def render(results: Results, files: list[str]) -> bytes:
+def write(results: Results, files: list[str], text: IO[bytes]) -> None:
     study = results.study
     content = {
         "format": FORMAT,
@@ -68,9 +67,8 @@ def render(results: Results, files: list[str]) -> bytes:
         },
         "rows": (dict(zip(COLUMNS, map(_field, row), strict=True)) for row in results.each_row()),
     }
-    text = io.BytesIO()
     for position, (key, value) in enumerate(content.items()):
         text.write(f'{"," if position else "{"}\n "{key}": '.encode())
-        text.writelines(piece.encode() for piece in _member(value))
+        for piece in _member(value):
+            text.write(piece.encode())
     text.write(b"\n}\n")
-    return text.getvalue()

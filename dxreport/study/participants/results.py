@@ -1,6 +1,7 @@
 """A column of labels, read as positive, negative, indeterminate or missing."""
 
 import difflib
+import unicodedata
 
 import numpy as np
 
@@ -17,7 +18,9 @@ UNCLEAR_WORDS = {"indeterminate", "inconclusive", "equivocal", "invalid", "borde
 
 def _resembles(label: str, positive: str) -> bool:
     """Whether a label may be the positive one, shortened or mistyped. A sign, a digit or a prefix makes it another."""
-    shorter, longer = sorted((spelling(label).rstrip("."), spelling(positive).rstrip(".")), key=len)
+    shorter, longer = sorted(
+        (spelling(unicodedata.normalize("NFKC", text)).rstrip(".") for text in (label, positive)), key=len
+    )
     if shorter == longer or {shorter, longer} <= POSITIVE_WORDS:
         return True
     if not (shorter.isalpha() and longer.isalpha()) or " " in label + positive or shorter[:2] != longer[:2]:

@@ -105,7 +105,7 @@ def test_a_test_with_no_values_is_a_warning(analysed_yaml, test):
     )
 
 
-@pytest.mark.parametrize("stray", ["Pos", "Positive.", "Postive", "equivocal", "see note"])
+@pytest.mark.parametrize("stray", ["Pos", "Positive.", "Ｐｏｓｉｔｉｖｅ", "Postive", "equivocal", "see note"])
 def test_a_stray_label_does_not_become_the_negative_one_in_silence(read, stray):
     data = people("ref,x", {"pos,Positive": 6, f"pos,{stray}": 1, "neg,": 9, "neg,Positive": 1})
     assert f'"{stray}" was taken as negative' in warnings(read(data, "{positive: Positive}"))["similar-labels"]
