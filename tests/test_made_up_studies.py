@@ -96,6 +96,19 @@ def verdicts(values):
     }
 
 
+def is_declined(names, people, weighted, population):
+    """Whether those who lack a result have no verified to stand for them, or leave a rule with one outcome."""
+    lacking = [
+        weight for person, weight in zip(people, weighted, strict=True) if "" in [result_of(n, person) for n in names]
+    ]
+    if "verified_on" not in population and any(map(math.isnan, lacking)):
+        return True
+    if names[0] not in RULES:
+        return False
+    needs_all = "pos" if RULES[names[0]][0] == "series" else "neg"
+    return needs_all not in [result_of(names[0], person) for person in people] and len(lacking) >= len(people) / 10
+
+
 def expected_rows(people, site, population):
     """By test, population, the two that it is compared with, level and measure. NaN is not estimable."""
     weighted, plain, expected = weights(people, population), [1] * len(people), {}
@@ -104,6 +117,8 @@ def expected_rows(people, site, population):
         if not any(counts):
             continue
         values = measures(table(name, people, weighted), population)
+        if is_declined([name], people, weighted, population):
+            values = dict.fromkeys(values, math.nan)
         values |= verdicts(values) | dict(zip(("tp", "fp", "fn", "tn"), counts, strict=True))
         expected |= {(name, site, "", "", "", measure): value for measure, value in values.items()}
         unclear = Counter(person["ref"] for person in people if result_of(name, person) == "unclear")
@@ -118,7 +133,8 @@ def expected_rows(people, site, population):
             measures(table(t, [p for p, _ in complete], [w for _, w in complete]), population) for t in pair
         )
         for side in ("sensitivity", "specificity"):
-            expected[pair[0], site, pair[1], site, "", f"{side}_difference"] = first[side] - second[side]
+            difference = math.nan if is_declined(pair, people, weighted, population) else first[side] - second[side]
+            expected[pair[0], site, pair[1], site, "", f"{side}_difference"] = difference
     return expected
 
 

@@ -20,6 +20,8 @@ CAUTIONS = {
     "estimates as counted. {shares}",
     "selective-testing": "Who was tested depended on another test's result for {where}, so these estimates hold only "
     "for the people selected. {shares}",
+    "unsettled": "Missing results leave many people unsettled by {where}. They are left out, while those whom one "
+    "result settles are kept, which biases a series towards negative results and a parallel towards positive ones.",
     "not-correctable": "Sensitivity and specificity are not estimable for {where}, since the verified cannot stand "
     "for everyone who was tested.",
     "score-direction": "The ROC area is below 0.5 for {where}. The direction was used as stated and never reversed; "
@@ -44,7 +46,7 @@ CAUTIONS = {
     "taken as given, and nothing was corrected.",
     "indeterminate": "Indeterminate results of {where} are left out of the main estimates, which may flatter them.",
     "independence-assumed": "With no joint counts, the results for {where} assume that the combined tests err "
-    "independently. Tests that err together gain less.",
+    "independently. Tests that err together gain less.{prevalence}",
     "not-pooled": "No pooled result is given for {where}; the section on pooling says why.",
     "pooling-simplified": "A simpler model than the bivariate one was fitted for {where}.",
     "pooled-unlike": "The pooled populations differ in {aspects} for {where}, so the pooled values are an average that "
@@ -114,6 +116,9 @@ def _has_intervals(table: TableResult) -> bool:
 ABOUT_A_TABLE: dict[str, Callable[[TableResult], object]] = {
     "unequal-verification": lambda t: t.verified_unequally,
     "selective-testing": lambda t: t.tested_selectively,
+    "unsettled": lambda t: (
+        t.origin == "combination" and t.tally and t.tally.untested > 0.1 * _smallest(t, "positives", "negatives")
+    ),
     "not-correctable": lambda t: t.obstacle,
     "score-direction": lambda t: t.point("roc_auc") < 0.5,
     "worse-than-chance": lambda t: t.point("youden") < 0,
@@ -242,6 +247,11 @@ def _details(results: Results) -> dict[str, dict[str, object]]:
             "prevalence": " Predictive values and MRS rest on a prevalence given by the authors, taken as exact."
             if assumed
             else "",
+        },
+        "independence-assumed": {
+            "prevalence": " Where their tables differ in prevalence, that of the first test named is used."
+            if any(t.mixed_prevalence for t in tables)
+            else ""
         },
         "two-stage": {"basis": basis},
         "pooled-unlike": {"aspects": sorted({aspect for pool in results.pooled for aspect in _unlike(pool)})},

@@ -45,6 +45,8 @@ class Combiner:
             if (name, population) in self.analysed:
                 result = self.analysed[name, population][0]
                 result.cutoff_from_data = any(part.cutoff_from_data for part in parts)
+                prevalences = {round(float(part.cells.prevalence), 9) for part in parts if part.cells}
+                result.mixed_prevalence = result.counts is None and len(prevalences) > 1
                 if result.tally is None and any(part.worst_case for part in parts):
                     result.worst_case = UNKNOWN_OVERLAP
 

@@ -26,6 +26,7 @@ MOST = 6
 MOST_TESTS_APART = 3  # in a large study, those with the most populations have their medians given
 SIDES = ("sensitivity", "specificity")
 NO_INTERVALS = " These are point estimates, with no interval."
+UNCORRECTED = " This takes no account of the unequal verification."
 SIGNS = {name: "≤" if name == "lr_negative" else "≥" for name in Criterion.model_fields}
 
 
@@ -179,7 +180,7 @@ def _criteria(results: Results) -> Iterator[Sentence]:
             text += " With indeterminate results counted as errors, it is {worst}."
             values["worst"] = _verdicts(changed)
         if any(table.verified_unequally for table, _ in judged):
-            text += " This takes no account of the unequal verification."
+            text += UNCORRECTED
         values["targets"] = [
             Sentence(
                 "target",
@@ -242,6 +243,8 @@ def _pooled(results: Results) -> Iterator[Sentence]:
         if len(ranges) == len(SIDES):
             text += " In a new setting, the prediction interval is {new_sensitivity} for sensitivity"
             text += " and {new_specificity} for specificity."
+        biased = UNCORRECTED if any(table.verified_unequally for table in pool.members) else ""
+        text += biased
         yield from _say("pooled", text, summary.values, count=len(pool.members), test=summary.phrase, **ranges)
         for at, values in list(summary.projections.items())[:1]:
             text = "At a prevalence of {at}, the pooled mean risk stratification (MRS) of {test} would be {mrs_ci}"
@@ -249,7 +252,9 @@ def _pooled(results: Results) -> Iterator[Sentence]:
             text += "; in a new setting, {new}." if ranges else "."
             for name in results.study.criteria.given:
                 text += _pooled_verdict(name, values, pool.predictions.get(at, {}))
-            yield from _say("pooled-mrs", text, values, at=Stated("prevalence", at), test=summary.phrase, **ranges)
+            yield from _say(
+                "pooled-mrs", text + biased, values, at=Stated("prevalence", at), test=summary.phrase, **ranges
+            )
 
 
 def _medians(tables: list[TableResult], words: dict[str, str]) -> list[Sentence]:

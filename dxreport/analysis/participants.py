@@ -13,14 +13,27 @@ from dxreport.analysis.pairs import compare_pair, concordance, joint_counts
 from dxreport.analysis.results import Branch, Comparison, TableResult
 from dxreport.analysis.scores import Scale, add_score, correct_for_optimism, found_cutoffs
 from dxreport.analysis.tables import Origin, analyse_table, sides
-from dxreport.stats import roc
+from dxreport.stats import roc, sampling
 from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.stats.sampling import Sample
 from dxreport.study.checks.flow import tally_outcome
 from dxreport.study.design.verification import stratify, two_stage_strata
-from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Counts, People, Score, Study, Table
+from dxreport.study.model import (
+    INDETERMINATE,
+    MISSING,
+    NEGATIVE,
+    POSITIVE,
+    RESULT_NAMES,
+    Counts,
+    People,
+    Score,
+    Study,
+    Table,
+)
 from dxreport.study.problems import quoted, refusal
 from dxreport.study.spec.schema import Combination
+
+UNSETTLED_SHARE = 0.1
 
 
 def combined_outcome(outcomes: list[np.ndarray], series: bool) -> np.ndarray:
@@ -42,6 +55,7 @@ class Participants:
         self.outcomes: dict[str, np.ndarray] = {}  # each test's result for each person, coded like the reference
         self.analysed: dict[tuple[str, str], tuple[TableResult, Sample]] = {}
         self._placements: dict[tuple[str, str], list[np.ndarray]] = {}
+        self._declined: dict[tuple[str, str], str] = {}
         self._strata = {
             population: two_stage_strata(study, people, population)
             for population in people.populations
@@ -85,7 +99,9 @@ class Participants:
         )
         # Where a test alone decided who was verified, its own table holds both stages.
         weighted = None
-        if strata and strata.tests != (test,):
+        if (test, population) in self._declined:
+            weighted = sampling.declined(self._declined[test, population])
+        elif strata and strata.tests != (test,):
             weighted = two_stage.weighted_sample(self.people, strata, test, self.outcomes[test])
         result, _ = self.analysed[test, population] = analyse_table(self.study, table, origin, weighted)
         if strata and weighted:
@@ -99,13 +115,21 @@ class Participants:
     def combine(self, combination: Combination, underlying: list[str]) -> list[TableResult]:
         outcome = combined_outcome([self.outcomes[test] for test in combination.tests], combination.rule == "series")
         complete = np.logical_and.reduce([self.outcomes[test] != MISSING for test in underlying])
-        populations = []
+        needs_all = POSITIVE if combination.rule == "series" else NEGATIVE  # the result that no one test settles
+        populations, one_sided = [], []
         for population in self.people.populations:
             members = self.people.members(population)
             results = np.bincount(outcome[members], minlength=4)
-            # If the tests were never run together, a series could only be negative, and a parallel only positive.
-            if complete[members].any() or not results[MISSING] or (results[POSITIVE] and results[NEGATIVE]):
+            if results[needs_all] or not results[MISSING]:
                 populations.append(population)
+            elif complete[members].any():  # otherwise the tests were never run together, and there is nothing to count
+                populations.append(population)
+                if results[MISSING] >= UNSETTLED_SHARE * results.sum():
+                    one_sided.append(population)
+        for population in one_sided:
+            self._declined[combination.name, population] = (
+                f"missing results leave unsettled everyone who could be {RESULT_NAMES[needs_all]} on it"
+            )
         added = self._add(combination.name, outcome, populations, "combination")
         for result in added:
             self._look_for_selection(result)
@@ -117,6 +141,8 @@ class Participants:
         if tally is None or not (tally.untested or tally.unverified):
             return
         members = people.members(result.population)
+        if result.design == "two-stage":  # where the verified stand for the rest, only their being tested matters
+            members = members & (people.reference < INDETERMINATE)
         outcome = self.outcomes[result.test][members]
         if tally.untested and result.origin == "participants":
             others = [test for test in people.tests if test != result.test][:ALL_PAIRS_TESTS]

@@ -132,6 +132,7 @@ class TableResult:
     tally: Tally | None = None  # for participant data
     cutoff: str = ""  # as a table of counts gives it
     cutoff_from_data: bool = False  # its own, or that of a test which it combines
+    mixed_prevalence: bool = False  # it combines tables whose prevalences differ
     verified_on: tuple[str, ...] = ()  # in a two-stage design, the tests on which its correction rests
     obstacle: str = ""  # why a two-stage table could not be corrected
     verified_unequally: Selection | None = None

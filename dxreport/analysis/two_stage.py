@@ -13,7 +13,7 @@ from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.proportions import newcombe
 from dxreport.stats.sampling import SPARSE_BELOW, Sample
 from dxreport.study.design.verification import Strata
-from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, People
+from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, People
 from dxreport.study.spec.schema import Analysis
 
 # Two shares clearly differ when chance is unlikely and the gap is wide enough to matter.
@@ -59,6 +59,8 @@ def _tabulated(people: People, design: Strata, pattern: np.ndarray, left_out: in
 def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarray) -> Sample:
     own = outcome[design.members]
     determinate = own < INDETERMINATE
+    if obstacle := design.obstacle_among_untested(own == MISSING):
+        return sampling.declined(obstacle)
     tabulated = _tabulated(people, design, np.where(determinate, own == NEGATIVE, 2), left_out=2)
     sample = replace(strata.sample(tabulated), undefined=design.obstacle(determinate))
     if test in design.tests:
@@ -85,7 +87,9 @@ def weighted_contrasts(
     """Two tests compared in the people with a result on both, with intervals from draws that repeat both stages."""
     first, second = (outcome[design.members] for outcome in outcomes)
     complete = (first < INDETERMINATE) & (second < INDETERMINATE)
-    if obstacle := design.obstacle(complete):
+    if obstacle := design.obstacle(complete) or design.obstacle_among_untested(
+        (first == MISSING) | (second == MISSING)
+    ):
         return dict.fromkeys(CONTRASTS, NotEstimable(obstacle))
     pattern = np.where(complete, 2 * (first == NEGATIVE) + (second == NEGATIVE), 4)
     tabulated = _tabulated(people, design, pattern, left_out=4)

@@ -109,3 +109,20 @@ def test_a_cut_off_from_the_data_is_cautioned_in_its_comparisons_and_combination
     assert "comparisons with other tests, the combination “both”" in cautions(results)["cutoff-from-data"]
     assert "chosen from these data" in rows(results, "A", versus=("B", "All"))["sensitivity_difference"].note
     assert "It rests on a cut-off chosen from these data" in findings(results)
+
+
+def test_a_rule_that_the_missing_results_leave_one_sided_is_declined(analysed_yaml):
+    criteria = "criteria: {rule_out: {sensitivity: 90%}}"
+    found = rows(analysed_yaml(PEOPLE + criteria, people_csv=people("ref,A,B", REFLEX)), "either")
+    assert found["rule_out"].estimate is None and "everyone who could be negative" in found["sensitivity"].note
+
+
+def test_many_unsettled_people_are_cautioned_as_a_bias(analysed_yaml):
+    counts = {"pos,pos,pos": 45, "pos,pos,": 45, "pos,neg,neg": 5, "pos,neg,": 5, "neg,neg,neg": 90, "neg,neg,": 90}
+    assert "biases a series" in cautions(analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts)))["unsettled"]
+
+
+def test_whose_prevalence_a_combination_takes_is_said_where_they_differ(analysed_yaml):
+    rule = "combinations: [{name: both, tests: [A, B], rule: series}]"
+    alike, unlike = (analysed_yaml(text + rule) for text in (THREE, THREE.replace("tn: 800", "tn: 8000", 1)))
+    assert ["first test named" in cautions(each)["independence-assumed"] for each in (alike, unlike)] == [False, True]

@@ -1,7 +1,7 @@
 """Studies in which not everyone had the reference standard. The expected values are weighted counts."""
 
 import pytest
-from helpers import cautions, checklist, people, report_text, rows
+from helpers import cautions, checklist, findings, people, report_text, rows
 
 import dxreport
 
@@ -89,3 +89,20 @@ def test_with_no_negative_verified_there_is_no_correction_to_quote(analysed_yaml
 def test_reference_results_missing_at_random_are_no_unequal_verification(analysed_yaml):
     counts = {"pos,pos,pos": 90, "neg,neg,neg": 450, ",pos,pos": 12, ",neg,neg": 45}
     assert "unequal-verification" not in cautions(analysed_yaml(TESTS, people_csv=people("ref,A,B", counts)))
+
+
+def test_a_test_run_only_on_the_verified_needs_verified_on(analysed_yaml):
+    data = people("ref,A,B", A_POSITIVE | A_NEGATIVE | {",neg,pos": 0, ",neg,": 3240})
+    declined, weighted = (analysed_yaml(study, people_csv=data) for study in (TWO_STAGE, ON_A))
+    for found in (rows(declined, "B")["ppv"], rows(declined, "A", versus=("B", "All"))["sensitivity_difference"]):
+        assert found.estimate is None and "`verified_on`" in found.note
+    assert rows(weighted, "B")["sensitivity"].estimate == pytest.approx(0.55)
+    assert "selective-testing" not in cautions(weighted)
+
+
+def test_a_pooled_result_says_that_its_tables_were_verified_unequally(analysed_yaml):
+    lines = {f"{line},{site}": times for site in "WXYZ" for line, times in SCREENED.items()}
+    results = analysed_yaml(
+        TESTS + "  population: site\nanalysis: {pool: true}", people_csv=people("ref,A,B,site", lines)
+    )
+    assert findings(results).count("This takes no account of the unequal verification.") == 2

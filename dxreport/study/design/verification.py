@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dxreport.study.model import INDETERMINATE, RESULT_NAMES, Array, People, Study, Table, TableKey
+from dxreport.study.model import INDETERMINATE, MISSING, RESULT_NAMES, Array, People, Study, Table, TableKey
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,10 @@ class Strata:
         if len(self.tests) > 1:
             return f"{reason}; if fewer tests decided who was, name them under `verified_on`"
         return reason
+
+    def obstacle_among_untested(self, untested: Array) -> str:
+        """A test run only on the verified makes a stratum of those without it, and would be left uncorrected."""
+        return self.obstacle(untested) if len(self.tests) > 1 else ""
 
 
 def stratify(people: People, population: str, outcomes: dict[str, Array]) -> Strata:
@@ -78,5 +82,7 @@ def uncorrectable(study: Study) -> dict[TableKey, str]:
         if people and study.design(population) == "two-stage":
             strata = two_stage_strata(study, people, population)
             for test in people.tests:
-                reasons[test, population] = strata.obstacle(people.outcome(test)[strata.members] < INDETERMINATE)
+                own = people.outcome(test)[strata.members]
+                obstacle = strata.obstacle_among_untested(own == MISSING)
+                reasons[test, population] = obstacle or strata.obstacle(own < INDETERMINATE)
     return {key: reason for key, reason in reasons.items() if reason}

@@ -6,7 +6,7 @@ The workbook library gives an error as a blank, and a formula that was never cal
 import posixpath
 import re
 import zipfile
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -40,7 +40,13 @@ class Annotations:
 
     errors: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     formats: dict[tuple[int, int], NumberFormat] = field(default_factory=dict)
+    percentages: Counter[int] = field(default_factory=Counter)  # how many cells of each column show one
     hidden: set[int] = field(default_factory=set)
+
+    def note_format(self, line: int, column: int, number_format: NumberFormat, keep: bool) -> None:
+        self.percentages[column] += number_format.scaled
+        if keep:
+            self.formats[line, column] = number_format
 
 
 def column_number(letters: str) -> int:
@@ -100,7 +106,9 @@ class Annotator:
                     element.clear()
 
     def read(self, sheet: str, with_formats: bool) -> Annotations:
-        found, part, styles = Annotations(), self.parts[sheet], self._styles() if with_formats else {}
+        """Without `with_formats`, percentages are only counted, since a sheet may have millions."""
+        found, part = Annotations(), self.parts[sheet]
+        styles = {name: style for name, style in self._styles().items() if with_formats or style.scaled}
         if not styles and not self._is_annotated(part):
             return found
         zeros, calculated = [], not self.awaits_calculation
@@ -108,20 +116,26 @@ class Annotator:
             if row.get("hidden") in TRUE:
                 found.hidden.add(line)
             for column, cell in _cells(row):
-                kind, value, has_formula = cell.get("t", "n"), cell.findtext("{*}v"), cell.find("{*}f") is not None
-                if kind == "e":
-                    found.errors[line][column] = value if value and value in ERROR_CELLS else "#VALUE!"
-                elif has_formula and not value and kind not in ("str", "inlineStr"):
-                    found.errors[line][column] = UNCALCULATED
+                value, has_formula = cell.findtext("{*}v"), cell.find("{*}f") is not None
+                if error := _error(cell):
+                    found.errors[line][column] = error
                 elif has_formula and value == "0":
                     zeros.append((line, column))
                 elif has_formula:
                     calculated = True
-                if kind == "n" and value and cell.get("s") in styles:
-                    found.formats[line, column] = styles[cell.attrib["s"]]
+                if cell.get("t", "n") == "n" and value and cell.get("s") in styles:
+                    found.note_format(line, column, styles[cell.attrib["s"]], with_formats)
         for line, column in [] if calculated else zeros:
             found.errors[line][column] = UNCALCULATED
         return found
+
+
+def _error(cell: ElementTree.Element) -> str:
+    kind, value = cell.get("t"), cell.findtext("{*}v")
+    if kind == "e":
+        return value if value and value in ERROR_CELLS else "#VALUE!"
+    has_no_value = not value and kind not in ("str", "inlineStr")
+    return UNCALCULATED if has_no_value and cell.find("{*}f") is not None else ""
 
 
 def _cells(row: ElementTree.Element) -> Iterator[tuple[int, ElementTree.Element]]:

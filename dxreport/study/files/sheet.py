@@ -1,6 +1,7 @@
 """The one reader of data files: finds the table in delimited text, a workbook or a DataFrame."""
 
 import hashlib
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -45,6 +46,7 @@ class Sheet:
     dialect: Dialect | None = None
     mark: DecimalMark | None = None
     formats: dict[tuple[int, int], NumberFormat] = field(default_factory=dict)  # by line and column
+    percentages: Counter[int] = field(default_factory=Counter)  # how many cells of each column show one
 
     def shown(self, row: Row, column: int) -> str:
         """The cell, with the % sign and the final zeros that a workbook shows it with."""
@@ -155,7 +157,8 @@ def _open_workbook(path: Path, source: Source, options: DataFile, wanted: Wanted
             place, f"several sheets could hold the table: {quoted_list(rivals)}. Choose one with --sheet, or `sheet:`"
         )
     source.reading.append(f"Workbook, sheet {quoted(name)}.")
-    sheet.formats, hidden = book.annotations(name).formats, book.annotations(name).hidden
+    annotations = book.annotations(name)
+    sheet.formats, sheet.percentages, hidden = annotations.formats, annotations.percentages, annotations.hidden
     if hidden and (lines := [row.line for row in sheet.rows() if row.line in hidden]):
         source.reading.append(f"Hidden in the workbook, but read like the rest: {line_list(lines)}.")
     return sheet

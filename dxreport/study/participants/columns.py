@@ -172,9 +172,8 @@ class Gatherer:
     @staticmethod
     def _digests(cells: Sequence[str]) -> np.ndarray:
         """Identifiers are only ever compared, so they are not kept."""
-        digests = np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))
-        missing = [hash(spelling) for text in values.MISSING_LABELS for spelling in (text, text.upper(), text.title())]
-        return np.where(np.isin(digests, missing), 0, digests)
+        digests = np.fromiter(map(hash, map(str.casefold, map(str.strip, cells))), np.int64, len(cells))
+        return np.where(np.isin(digests, list(map(hash, values.MISSING_LABELS))), 0, digests)
 
     def add(self, block: Block, rows: int) -> None:
         self.length += rows

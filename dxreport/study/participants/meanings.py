@@ -1,5 +1,6 @@
 """What the labels of a column stand for, and the account that is given of it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -10,7 +11,7 @@ import numpy as np
 from dxreport.study import values
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, RESULT_NAMES
 from dxreport.study.participants.columns import Columns, Labels
-from dxreport.study.problems import Log, WarningCode, counted, quoted
+from dxreport.study.problems import Log, WarningCode, counted, quoted, quoted_list
 from dxreport.study.spec.schema import Labelled
 
 MOST_LISTED = 8
@@ -31,6 +32,20 @@ def as_number(text: str) -> float | None:
     return None
 
 
+def masked(label: str) -> str:
+    """Without the long run of digits that would make a stray identifier readable."""
+    return label if values.is_number(label) and len(label) < 6 else re.sub(r"(?<![.,\d])(?!9+\b)\d{4,}", "…", label)
+
+
+def advice_on_gaps(words: list[str]) -> tuple[str, str]:
+    """What some cells that were read as missing hold, and the keys that say what they mean. No words means blanks."""
+    what, negative, missing = "is blank", "`blank: negative`", "`blank: missing`"
+    if words:
+        listed = quoted_list(words)
+        what, negative, missing = f"holds {listed}", f"`negative: [{listed}]`", f"`missing: [{listed}]`"
+    return what, f"If that means a negative result, add {negative}; if there was no result, {missing}"
+
+
 def listing(sizes: Iterable[tuple[str, int]]) -> str:
     """Such as `"pos" (12), blank (3)`, the commonest first."""
     totals: Counter[str] = Counter()
@@ -43,7 +58,7 @@ def listing(sizes: Iterable[tuple[str, int]]) -> str:
 
 def account(taken: Iterable[tuple[str, int, int]]) -> list[str]:
     """From each label with its meaning and its number of people: one clause for each meaning."""
-    labels = list(taken)
+    labels = [(masked(name) if size == 1 else name, meaning, size) for name, meaning, size in taken]
     clauses = []
     for result in (POSITIVE, NEGATIVE, INDETERMINATE, MISSING):
         if listed := listing((name, size) for name, meaning, size in labels if meaning == result):

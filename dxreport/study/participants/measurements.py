@@ -10,7 +10,7 @@ import numpy as np
 from dxreport.study import values
 from dxreport.study.model import MISSING, NEGATIVE
 from dxreport.study.participants.columns import NO_WORD
-from dxreport.study.participants.meanings import Reading, account, as_number, spelling
+from dxreport.study.participants.meanings import Reading, account, as_number, masked, spelling
 from dxreport.study.problems import Place, WarningCode, quoted
 from dxreport.study.spec.schema import Labelled
 
@@ -47,6 +47,7 @@ class Measurements:
         self._read_words(remedy)
         reading.check_broken_cells(self.position, self.column.words)
         self._warn_of_missing_codes()
+        self._warn_of_mixed_percentages()
 
     def _read_listed_numbers(self) -> None:
         """What the column's own lists say of a number comes before `missing`."""
@@ -114,7 +115,7 @@ class Measurements:
             self.reading.log.error(self._first_places[texts[0]], f"{self.name}: {message}")
             return
         for word, fault in list(faults.items())[:MOST_FAULTS]:
-            message = f"{quoted(word)} is not a number. {remedy}" if word in texts else fault
+            message = f"{quoted(masked(word))} is not a number. {remedy}" if word in texts else fault
             self.reading.log.error(self._first_places[word], f"{self.name}: {message}")
 
     def _warn_of_missing_codes(self) -> None:
@@ -133,5 +134,17 @@ class Measurements:
                 )
 
     def say(self, more: str = "", role: str = "") -> None:
-        measured = f"{np.count_nonzero(self.results == MEASURED):,} measured{more}"
-        self.reading.say(self.position, [measured, *account(self.taken)], role)
+        clauses = [f"{np.count_nonzero(self.results == MEASURED):,} measured{more}", *account(self.taken)]
+        if self.reading.columns.sheet.percentages[self.position]:
+            clauses.append("a cell that shows 14% is 0.14")
+        self.reading.say(self.position, clauses, role)
+
+    def _warn_of_mixed_percentages(self) -> None:
+        sheet, measured = self.reading.columns.sheet, self.values[self.results == MEASURED]
+        shown = sheet.percentages[self.position]
+        if 0 < shown < len(measured) and (measured > 1).any():
+            message = (
+                f"the column {quoted(self.name)} has {shown:,} cells formatted as percentages and others that are not, "
+                "so 25% is read as 0.25 but 25 as 25. Format them all alike"
+            )
+            self.reading.log.warn(WarningCode.UNREADABLE_VALUE, sheet.place(sheet.header.line), message)

@@ -107,6 +107,12 @@ def _refuse_repeats(columns: Columns, column: int, log: Log) -> None:
         log.error(columns.sheet.place(line), message)
 
 
+def _blank_rows(columns: Columns, but: int | None) -> np.ndarray:
+    """Whether each row is blank in every column that is read for its values."""
+    texts = [*columns.labels.items(), *((at, column.words) for at, column in columns.numbers.items())]
+    return np.asarray(np.logical_and.reduce([labels.among([""]) for at, labels in texts if at != but]))
+
+
 def _one_row_for_each(columns: Columns, column: int, log: Log) -> Columns:
     """Repeats each row as often as its count says."""
     labels, counts = columns.labels[column], []
@@ -120,6 +126,9 @@ def _one_row_for_each(columns: Columns, column: int, log: Log) -> Columns:
             log.error(columns.first_place(labels.among([text])), f"{columns.name(column)}: {fault}")
             counts.append(1)
     times = np.array(counts)[labels.codes]
+    if len(times) > 2 and 2 * times[-1] == times.sum() and _blank_rows(columns, but=column)[-1]:
+        message = "this last row is blank but for the sum of the counts above. If it is a total, delete it"
+        log.warn(WarningCode.TOTAL_ROW, columns.sheet.place(int(columns.lines[-1])), message)
     if not 0 < times.sum(dtype=float) <= limits.PARTICIPANTS:
         message = f"the counts must add up to between 1 and the limit of {limits.PARTICIPANTS:,}. Check the column"
         raise refusal(columns.sheet.place(0), f"{columns.name(column)}: {message}")
@@ -191,6 +200,8 @@ def _gather(sheet: Sheet, spec: Participants, positions: dict[str, int], log: Lo
     if spec.count:
         rows, columns = len(columns), _one_row_for_each(columns, positions[spec.count], log)
         said = f"{counted(rows, 'row')} for {counted(len(columns), 'participant')}, counted by {quoted(spec.count)}."
+    if trailing := int(_blank_rows(columns, but=positions.get(spec.count or ""))[::-1].argmin()):
+        said += f" The last {trailing:,} had no value in any column that is used."
     unread = [name for at, name in enumerate(sheet.header.cells) if name and at not in needed.all - suspects.all]
     sheet.source.reading.append(said + (f" Not used: {quoted_list(unread)}." if unread else ""))
     return columns, suspects

@@ -7,7 +7,7 @@ import numpy as np
 
 from dxreport.study.model import MISSING, NEGATIVE, POSITIVE
 from dxreport.study.participants.columns import Labels
-from dxreport.study.participants.meanings import Reading, account, spelling
+from dxreport.study.participants.meanings import Reading, account, advice_on_gaps, masked, spelling
 from dxreport.study.problems import WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import Labelled
 
@@ -16,16 +16,21 @@ NEGATIVE_WORDS = {"negative", "neg", "-", "-ve", "no", "n", "false", "0", "notde
 UNCLEAR_WORDS = {"indeterminate", "inconclusive", "equivocal", "invalid", "borderline", "error", "failed", "pending"}
 
 
-def _resembles(label: str, positive: str) -> bool:
-    """Whether a label may be the positive one, shortened or mistyped. A sign, a digit or a prefix makes it another."""
-    shorter, longer = sorted(
-        (spelling(unicodedata.normalize("NFKC", text)).rstrip(".") for text in (label, positive)), key=len
-    )
-    if shorter == longer or {shorter, longer} <= POSITIVE_WORDS:
-        return True
-    if not (shorter.isalpha() and longer.isalpha()) or " " in label + positive or shorter[:2] != longer[:2]:
+def _plain(label: str) -> str:
+    return spelling(unicodedata.normalize("NFKC", label)).rstrip(".")
+
+
+def _means_the_same(label: str, positive: str) -> bool:
+    return _plain(label) == _plain(positive) or {_plain(label), _plain(positive)} <= POSITIVE_WORDS
+
+
+def _one_slip_apart(label: str, positive: str) -> bool:
+    """Of words only, since a sign, a digit or a prefix makes another label."""
+    shorter, longer = sorted((_plain(label), _plain(positive)), key=len)
+    if not (shorter + longer).isalpha() or " " in label + positive or shorter[:2] != longer[:2] or len(shorter) < 5:
         return False
-    return len(shorter) > 4 and difflib.SequenceMatcher(None, shorter, longer).ratio() > 0.85
+    matched = sum(block.size for block in difflib.SequenceMatcher(None, shorter, longer).get_matching_blocks())
+    return matched >= len(longer) - 1
 
 
 class _Column:
@@ -52,7 +57,11 @@ class _Column:
         return sum(size for label, size in self.sizes.items() if self.meanings[label] == result)
 
     def quote(self, labels: list[str]) -> str:
-        return f"{len(labels):,} different labels" if self.labels.may_identify(labels) else quoted_list(sorted(labels))
+        return (
+            f"{len(labels):,} different labels"
+            if self.labels.may_identify(labels)
+            else quoted_list(sorted(map(masked, labels)))
+        )
 
     def positive_not_found(self) -> str:
         """The nearest label is not offered, since the nearest to "detected" is "not detected"."""
@@ -80,7 +89,8 @@ class _Column:
 
     def doubt_about(self, negative: str) -> str:
         """Why the one unlisted label may not be the negative one."""
-        if any(_resembles(negative, positive) for positive in self.spec.positive):
+        positives, rarer = self.spec.positive, self.count(NEGATIVE) < self.count(POSITIVE)
+        if any(_means_the_same(negative, each) or (rarer and _one_slip_apart(negative, each)) for each in positives):
             return f"it resembles {quoted(self.spec.positive[0])}"
         if spelling(negative) in UNCLEAR_WORDS:
             return "it may be an indeterminate result"
@@ -98,23 +108,25 @@ class _Column:
         elif not self.count(POSITIVE):
             message = f"{self.subject} never holds {quoted(spec.positive[0])}, so nobody is positive. "
             log.warn(WarningCode.LABEL_NOT_FOUND, spec.at("positive"), message + self.positive_not_found())
-        elif not self.count(NEGATIVE) and self.count(MISSING) and spec.blank is None and self.only_positive():
-            message = (
-                f"{self.subject} holds only {quoted(spec.positive[0])} and blanks, and a blank is read as missing, so "
-                "nobody is negative. Say which is meant with `blank: negative` or `blank: missing`"
-            )
+        elif not self.count(NEGATIVE) and (unsaid := self.unsaid_gaps()):
+            what, advice = advice_on_gaps([label for label in unsaid if label])
+            message = f"beside {quoted(spec.positive[0])}, {self.subject} only {what}, so nobody is negative. {advice}"
             log.warn(WarningCode.LABEL_NOT_FOUND, spec.at("positive"), message)
         elif (negative := next(iter(self.unlisted.values()), "")) and (doubt := self.doubt_about(negative)):
             message = (
-                f"in {self.subject}, {quoted(negative)} was taken as negative, but {doubt}. List it under `positive`, "
-                "`negative` or `indeterminate`, and say what a `blank` is"
+                f"in {self.subject}, {quoted(masked(negative))} was taken as negative, but {doubt}. List it under "
+                "`positive`, `negative` or `indeterminate`, and say what a `blank` is"
             )
             log.warn(
                 WarningCode.SIMILAR_LABELS, self.reading.columns.first_place(self.labels.among([negative])), message
             )
 
-    def only_positive(self) -> bool:
-        return len({spelling(label) for label in self.sizes if self.meanings[label] != MISSING}) == 1
+    def unsaid_gaps(self) -> list[str]:
+        """The labels read as missing, unless the study says so, in a column with one other label."""
+        if len({spelling(label) for label in self.sizes if self.meanings[label] != MISSING}) > 1:
+            return []
+        gaps = [label for label in self.sizes if self.meanings[label] == MISSING]
+        return [label for label in gaps if not (self.reading.is_declared_missing(label) if label else self.spec.blank)]
 
 
 def read_results(reading: Reading, name: str, spec: Labelled, role: str = "") -> np.ndarray:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Score
-from dxreport.study.participants.meanings import Reading, gather_among_noncases
+from dxreport.study.participants.meanings import Reading, advice_on_gaps, gather_among_noncases
 from dxreport.study.participants.measurements import MEASURED, Beyond, Measurements
-from dxreport.study.problems import WarningCode, counted, quoted, quoted_list
+from dxreport.study.problems import WarningCode, counted, quoted
 from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.spec.schema import ParticipantTest
 
@@ -59,15 +59,8 @@ def _warn_of_blanks(column: Measurements, reference: np.ndarray) -> None:
     ]
     rows = column.column.words.among(unsaid)
     if spec.blank != "missing" and (where := gather_among_noncases(rows, reference)):
-        words = [word for word in unsaid if not column.is_blank(word)]
-        what, negative, missing = "is blank", "`blank: negative`", "`blank: missing`"
-        if words:
-            what, negative = f"holds {quoted_list(words)}", f"`negative: [{quoted_list(words)}]`"
-            missing = f"`missing: [{quoted_list(words)}]`"
-        message = (
-            f"the column {quoted(column.name)} {what} for {where}, who were left out as missing. If that means a "
-            f"negative result, such as no amplification, add {negative}; if they were not tested, {missing}"
-        )
+        what, advice = advice_on_gaps([word for word in unsaid if not column.is_blank(word)])
+        message = f"the column {quoted(column.name)} {what} for {where}, who were left out as missing. {advice}"
         reading.log.warn(WarningCode.BLANK_RESULTS, reading.columns.first_place(rows), message)
 
 
@@ -76,8 +69,7 @@ def _warn_of_zeros(column: Measurements, reference: np.ndarray) -> None:
     if not (column.values < 0).any() and (where := gather_among_noncases(zeros, reference)):
         message = (
             f"the column {quoted(column.name)} is 0 for {where}, and 0 was taken as the most positive result. If it "
-            "means a negative one, such as no amplification, add `negative: [0]`; if not, `positive: [0]` or "
-            "`missing: [0]`"
+            "means a negative one, such as no amplification, add `negative: [0]`; if it is a true 0, `positive: [0]`"
         )
         column.reading.log.warn(WarningCode.ZERO_SCORES, column.reading.columns.first_place(zeros), message)
 

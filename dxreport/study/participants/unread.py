@@ -15,12 +15,13 @@ from dxreport.study.problems import Log, WarningCode, counted
 
 _WHO = (
     "patient|pat|pt|participant|subject|subj|person|individual|case|record|study|sample|specimen|animal|child|donor|"
-    "paciente|usubj|p|unique|enrolment|enrollment|screening|hospital|lab"
+    "paciente|usubj|p|unique|enrolment|enrollment|screening|hospital|lab|nhs|chi|chart|accession|registration"
 )
 IDENTIFIER = re.compile(
     rf"({_WHO})(id|no|nr|num|number|code|identifier)|id(no|nr|number|{_WHO})?|identifier|mrn|barcode"
     r"|patient|participant|subject|person|individual|case|record|sample|specimen|animal"
 )
+NAME = re.compile(r"(full|patient|participant|subject)?name")  # different people may share one
 COUNT = re.compile(
     r"n|counts?|freq|frequency|fweights?|anzahl|(n|no|num|number|count)?(of)?"
     r"(people|persons|patients|participants|subjects|samples|obs|observations)"
@@ -45,7 +46,7 @@ class Suspects:
         return {*self.identifiers, *self.readings, *self.counts}
 
 
-def _counts_people(column: int, header: str, head: list[Row], read: Collection[int]) -> bool:
+def _counts_people(column: int, header: str, head: list[Row], read: Collection[int], each_is_named: bool) -> bool:
     """In a tabulation each row differs from the rest in its other cells, and one column holds whole numbers."""
     cells = [row.cell(column).removesuffix(".0") for row in head]
     if not all(cell.isdecimal() and len(cell) < 13 for cell in cells):
@@ -55,7 +56,7 @@ def _counts_people(column: int, header: str, head: list[Row], read: Collection[i
         return False
     if len({(*row.cells[:column], *row.cells[column + 1 :]) for row in head}) < len(head):
         return False
-    if COUNT.fullmatch(_key(header)):
+    if COUNT.fullmatch(_key(header)) and not each_is_named:
         return True
     # Under any other header, the cells that are read must hold nearly every cross of their labels, each once.
     possible = math.prod(len({row.cell(other) for row in head}) for other in read)
@@ -66,15 +67,17 @@ def _counts_people(column: int, header: str, head: list[Row], read: Collection[i
 def find_suspects(sheet: Sheet, read: Collection[int], ignored: Collection[int]) -> Suspects:
     head = sheet.head
     unread = {at: name for at, name in enumerate(sheet.header.cells) if at not in read and at not in ignored}
-    identifiers = {at for at, name in unread.items() if IDENTIFIER.fullmatch(_key(name))}
+    identifiers = {at for at, name in unread.items() if IDENTIFIER.fullmatch(_key(name)) or NAME.fullmatch(_key(name))}
     readings = {
         at
         for at, name in unread.items()
         if REPEATED_READING.fullmatch(_key(name)) and len({row.cell(at) for row in head}) <= 50
     }
     each_is_named = any(len({row.cell(at) for row in head}) == len(head) for at in identifiers)
-    candidates = [] if each_is_named or not head else [at for at in unread if at not in identifiers]
-    return Suspects(identifiers, readings, [at for at in candidates if _counts_people(at, unread[at], head, read)])
+    candidates = [] if not head else [at for at in unread if at not in identifiers]
+    return Suspects(
+        identifiers, readings, [at for at in candidates if _counts_people(at, unread[at], head, read, each_is_named)]
+    )
 
 
 def repeats(digests: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -92,6 +95,8 @@ def _repeats_people(columns: Columns, column: int, people: People) -> str:
     rows = int(np.count_nonzero(digests))
     distinct = rows - len(later)
     if not len(later) or distinct < 3 or (distinct < 10 and 5 * distinct < rows):
+        return ""
+    if NAME.fullmatch(_key(columns.sheet.header.cell(column))) and not rows / 6 <= distinct <= rows / 2:
         return ""
     # Sites often number their own people from 1. The same people in two populations keep their reference result.
     within = len(repeats(digests ^ np.where(digests != 0, people.population, 0))[0])

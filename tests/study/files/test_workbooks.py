@@ -126,3 +126,9 @@ def test_hidden_rows_are_read_with_a_notice(book):
     assert (
         len(study.tables) == 2 and "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading
     )
+
+
+def test_percentages_among_participants_are_accounted_for_and_a_mixed_column_is_a_warning(people):
+    results = people([["pos", (0.2, "0%")]], {"positive_if": "< 40"})
+    assert "shows 14% is 0.14" in results.study.sources[1].reading[-1]
+    assert "Format them all alike" in warnings(results)["unreadable-value"]

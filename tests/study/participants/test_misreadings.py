@@ -28,7 +28,7 @@ def test_the_account_gives_every_label_with_its_meaning_and_number(read):
     results = read(people("ref,x,age", {"pos,Pos,30": 9, "pos,NA,30": 1, "neg,neg,31": 8, ",,40": 2, "ref,x,age": 1}))
     assert results.study.sources[1].reading[1:] == [
         "Left out as repeated headers or rows with no data: line 22.",
-        '20 rows, one for each participant. Not used: "age".',
+        '20 rows, one for each participant. The last 2 had no value in any column that is used. Not used: "age".',
         '"ref", the reference: positive "pos" (10); negative "neg" (8); missing blank (2).',
         '"x": positive "Pos" (9); negative "neg" (8); missing blank (2), "NA" (1).',
     ]
@@ -115,7 +115,14 @@ def test_a_stray_label_does_not_become_the_negative_one_in_silence(read, stray):
 
 @pytest.mark.parametrize(
     ("positive", "negative"),
-    [("detected", "not detected"), ("abnormal", "normal"), ("HPV+", "HPV-"), ("cancer", "cancer-free"), ("2", "1")],
+    [
+        ("detected", "not detected"),
+        ("abnormal", "normal"),
+        ("HPV+", "HPV-"),
+        ("cancer", "cancer-free"),
+        ("2", "1"),
+        ("hypoechoic", "hyperechoic"),
+    ],
 )
 def test_the_usual_pairs_of_labels_raise_no_warning(read, positive, negative):
     data = people("ref,x", {f"pos,{positive}": 6, f"neg,{negative}": 9, "neg,": 1})
@@ -158,9 +165,9 @@ def test_the_other_columns_of_a_tidy_file_raise_no_warning(read, header, values)
     assert not read(with_column(header, (list(values) * 3)[:24])).warnings
 
 
-@pytest.mark.parametrize("header", ["id", "Patient ID", "record_id", "case", "Subject #"])
+@pytest.mark.parametrize("header", ["id", "Patient ID", "record_id", "case", "Subject #", "NHS number"])
 def test_an_identifier_that_repeats_is_a_warning_and_under_id_an_error(read, header):
-    data = with_column(header, [f"MRN{n}" for n in [*range(23), 4]])
+    data = with_column(header, [*(f"MRN{n}" for n in range(23)), "mrn4"])
     message = warnings(read(data))["repeated-id"]
     assert "23 different values in 24 rows: line 25 repeats line 6" in message and "MRN" not in message
     assert not read(data, more=f"ignore: '{header}'").warnings
@@ -211,3 +218,30 @@ def test_a_file_with_no_header_does_not_have_its_first_person_quoted(read):
 
 def test_populations_that_differ_by_a_full_stop_are_a_warning(read):
     assert "similar-labels" in warnings(read(with_column("site", ["North", "North."] * 12), more="population: site"))
+
+
+def test_a_word_read_as_missing_is_named_when_nobody_is_negative(read):
+    data = people("ref,x", {"pos,Reactive": 40, "pos,NR": 5, "neg,NR": 50, "neg,Reactive": 5})
+    assert '`negative: ["NR"]`' in warnings(read(data, "{positive: Reactive, blank: negative}"))["label-not-found"]
+    assert cells(read(data, "{positive: Reactive, negative: NR}"), "x") == (40, 5, 5, 50)
+
+
+def test_row_numbers_do_not_hide_a_column_of_counts(read):
+    assert "unread-column" in warnings(read("ID,ref,x,count\n1,pos,pos,40\n2,pos,neg,5\n3,neg,pos,6\n4,neg,neg,90"))
+
+
+def test_names_that_all_repeat_are_a_warning_but_two_namesakes_are_not(read):
+    assert "repeated-id" in warnings(read(with_column("Name", [f"Made up {n // 2}" for n in range(24)])))
+    assert not read(with_column("Name", [f"Made up {n % 23}" for n in range(24)])).warnings
+
+
+def test_blank_rows_at_the_foot_are_not_taken_as_negatives_in_silence(read):
+    results = read(
+        "ref,x,n\npos,pos,40\npos,,5\nneg,pos,6\nneg,,90\n,,141", "{positive: pos, blank: negative}", "count: n"
+    )
+    assert "total-row" in warnings(results) and "The last 141 had no value" in results.study.sources[1].reading[1]
+
+
+def test_an_identifier_in_the_wrong_column_is_not_printed(read):
+    with pytest.raises(dxreport.StudyError, match=r'csv:26: .* holds "MRN…", "neg"'):
+        read(people("ref,x", TIDY) + "pos,MRN1014")
