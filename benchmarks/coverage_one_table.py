@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import binom, qmc
 
-from dxreport.analysis.estimator import Estimator
-from dxreport.analysis.measures import MEASURES
+from dxreport.analysis.core.estimator import Estimator
+from dxreport.analysis.run import MEASURES
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate

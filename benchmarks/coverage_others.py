@@ -15,9 +15,9 @@ import pandas as pd
 from scipy.special import expit, logit, ndtr, ndtri
 
 import dxreport
-from dxreport.analysis import two_stage
-from dxreport.analysis.estimator import Estimator
-from dxreport.analysis.pairs import joint_counts
+from dxreport.analysis.core.estimator import Estimator
+from dxreport.analysis.tables import weighting
+from dxreport.analysis.topics.pairs import joint_counts
 from dxreport.stats import agreement, paired, roc
 from dxreport.stats.cells import Cells
 from dxreport.stats.decisions import lang_reiczigel
@@ -80,10 +80,10 @@ def two_stages(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
     people, rates = People(Place("made up"), ["All"], np.zeros(n, int), reference, {}, []), ndtr(half_gaps)
     for which, deciding in (("both tests", {"A": first, "B": second}), ("one test", {"A": first})):
         strata = stratify(people, "All", deciding)
-        estimator = Estimator(two_stage.weighted_sample(people, strata, "B", second), Analysis())
+        estimator = Estimator(weighting.weighted_sample(people, strata, "B", second), Analysis())
         yield f"`sensitivity`, verified on {which}", estimator.value("sensitivity"), rates[1]
         yield f"`specificity`, verified on {which}", estimator.value("specificity"), rates[1]
-        contrasts = two_stage.weighted_contrasts(people, strata, (first, second), Analysis())
+        contrasts = weighting.weighted_contrasts(people, strata, (first, second), Analysis())
         yield f"`sensitivity_difference`, verified on {which}", contrasts["sensitivity_difference"], rates[0] - rates[1]
 
 

@@ -14,7 +14,7 @@ import click
 from dxreport import terminal
 from dxreport.report import outputs
 from dxreport.report.errors import BuildError, Occupied, TemplateError
-from dxreport.study.problems import StudyError, quoted
+from dxreport.study.problems import StudyError, counted, quoted
 from dxreport.version import VERSION
 
 if TYPE_CHECKING:
@@ -103,17 +103,28 @@ def _study_options(command: Callable[..., None]) -> Callable[..., None]:
     shared = [
         click.argument("path", metavar="STUDY", type=PATH),
         click.option("--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."),
-        click.option("--column", "columns", metavar="ROLE=HEADER", multiple=True, callback=_columns,
-                     help="Say which column holds what, by header or position. Repeatable."),
+        click.option(
+            "--column",
+            "columns",
+            metavar="ROLE=HEADER",
+            multiple=True,
+            callback=_columns,
+            help="Say which column holds what, by header or position. Repeatable.",
+        ),
         click.option("--ignore", metavar="HEADER", multiple=True, help="Leave this column unread. Repeatable."),
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
         click.option("--decimal", type=click.Choice(["point", "comma"]), help="The data file's decimal mark."),
         click.option("--encoding", metavar="NAME", help="The data file's encoding, such as cp1252."),
         click.option("--skip-incomplete", is_flag=True, help="Leave out rows with missing counts, and list them."),
         click.option("--pool", is_flag=True, help="Pool each test over its populations."),
-        click.option("--prevalence", "prevalences", metavar="P", multiple=True,
-                     help="Project each test to this prevalence, such as 5%. Repeatable."),
-    ]  # fmt: skip
+        click.option(
+            "--prevalence",
+            "prevalences",
+            metavar="P",
+            multiple=True,
+            help="Project each test to this prevalence, such as 5%. Repeatable.",
+        ),
+    ]
     for decorate in reversed(shared):
         command = decorate(command)
     return command
@@ -130,14 +141,30 @@ def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
 
 @main.command()
 @click.option("-o", "--output", metavar="DIR", type=PATH, help="The folder to write.  [default: <stem>-report]")
-@click.option("--format", "formats", metavar="LIST", multiple=True, callback=_list_of(outputs.FORMATS),
-              default=[",".join(outputs.DEFAULT_FORMATS)], show_default=True,
-              help=f"Any of {','.join(outputs.FORMATS)}.")  # fmt: skip
-@click.option("--figures", metavar="LIST", multiple=True, callback=_list_of(outputs.FIGURE_FORMATS),
-              help=f"Any of {','.join(outputs.FIGURE_FORMATS)}.  [default: svg, with a report]")  # fmt: skip
+@click.option(
+    "--format",
+    "formats",
+    metavar="LIST",
+    multiple=True,
+    callback=_list_of(outputs.FORMATS),
+    default=[",".join(outputs.DEFAULT_FORMATS)],
+    show_default=True,
+    help=f"Any of {','.join(outputs.FORMATS)}.",
+)
+@click.option(
+    "--figures",
+    metavar="LIST",
+    multiple=True,
+    callback=_list_of(outputs.FIGURE_FORMATS),
+    help=f"Any of {','.join(outputs.FIGURE_FORMATS)}.  [default: svg, with a report]",
+)
 @click.option("--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="The paper size.")
-@click.option("--templates", metavar="DIR", type=click.Path(path_type=Path, exists=True, file_okay=False),
-              help="Templates and stylesheets that replace those of the same name.")  # fmt: skip
+@click.option(
+    "--templates",
+    metavar="DIR",
+    type=click.Path(path_type=Path, exists=True, file_okay=False),
+    help="Templates and stylesheets that replace those of the same name.",
+)
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors, warnings and rows left out.")
 @_study_options
 def build(
@@ -191,10 +218,9 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
     missing = [item for item in stard.checklist(study) if item.status == "missing"]
     terminal.show_problems(warnings)
     terminal.show_open_items(missing)
-    found = [
-        f"{n:,} {noun}{'s' * (n != 1)}" for n, noun in ((len(warnings), "warning"), (len(missing), "open STARD item"))
-    ]
-    terminal.say(f"{path.name}: no errors, {', '.join(found)}.")
+    terminal.say(
+        f"{path.name}: no errors, {counted(len(warnings), 'warning')}, {counted(len(missing), 'open STARD item')}."
+    )
     if strict and warnings:
         _stop("The check fails, because --strict allows no warnings.", Exit.FINDINGS)
     if require_stard and missing:
@@ -221,8 +247,14 @@ def init(folder: Path, sample: str | None, github_workflow: bool) -> None:
 @click.argument("new", type=PATH)
 @click.option("--markdown", is_flag=True, help="Write Markdown, for a job summary.")
 @click.option("--all", "everything", is_flag=True, help="List every change, not only the first of each kind.")
-@click.option("--tolerance", metavar="X", type=click.FloatRange(0, 1), default=1e-6, show_default=True,
-              help="Ignore relative differences up to this. Counts and verdicts must be equal.")  # fmt: skip
+@click.option(
+    "--tolerance",
+    metavar="X",
+    type=click.FloatRange(0, 1),
+    default=1e-6,
+    show_default=True,
+    help="Ignore relative differences up to this. Counts and verdicts must be equal.",
+)
 def diff(old: Path, new: Path, markdown: bool, everything: bool, tolerance: float) -> None:
     """Say which numbers, verdicts and checklist items differ between two builds.
 

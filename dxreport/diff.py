@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dxreport.analysis.measures import MEASURES
 from dxreport.analysis.results import Key
+from dxreport.analysis.run import MEASURES
 from dxreport.report import numbers
 from dxreport.report.writers.json import FORMAT
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
@@ -56,6 +56,7 @@ def _answer(item: dict[str, str]) -> tuple[str, str]:
 
 
 def read(path: Path) -> Build:
+    """A results.json, or the folder that holds one."""
     path = path / "results.json" if path.is_dir() else path
     place = Place(str(path))
     try:
@@ -98,7 +99,8 @@ def _shown(measure: str, value: Value | None, in_full: bool) -> str:
 def _subject(key: Key, measure: str) -> str:
     own, other = (" in ".join(filter(None, pair)) for pair in (key[:2], key[2:4]))
     at = "" if key.at_prevalence is None else f"at prevalence {100 * key.at_prevalence:g}%"
-    return ", ".join(filter(None, [own + f" versus {other}" * bool(other), at, key.level, measure]))
+    subject = f"{own} versus {other}" if other else own
+    return ", ".join(filter(None, [subject, at, key.level, measure]))
 
 
 def _is_new_kind(key: Key, measure: str, version: tuple[int, ...]) -> bool:
@@ -106,6 +108,7 @@ def _is_new_kind(key: Key, measure: str, version: tuple[int, ...]) -> bool:
 
 
 def changes(old: Build, new: Build, tolerance: float) -> Iterator[Change]:
+    """Every result that is new, gone, or different by more than the tolerance."""
     for key, measure in new.values | old.values:
         before, after = old.values.get((key, measure)), new.values.get((key, measure))
         if before and after and _same(measure, before, after, tolerance):
@@ -135,6 +138,7 @@ def differs(found: list[Change]) -> bool:
 
 
 def account(found: list[Change], markdown: bool, everything: bool) -> str:
+    """The changes by kind, as text for a terminal or a pull request."""
     lines = [] if differs(found) else ["No number, verdict or checklist item differs.", ""]
     for kind in (*KINDS, NEW_KINDS):
         group = [change for change in found if change.kind == kind]

@@ -104,7 +104,7 @@ def _show_table(results: "Results") -> None:
     from rich.console import Console
     from rich.table import Table
 
-    from dxreport.analysis.measures import MEASURES
+    from dxreport.analysis.run import MEASURES
     from dxreport.report import naming, numbers
 
     shown = [*results.tables[:MOST_TABLES], *results.summaries[:MOST_TABLES]]
@@ -120,12 +120,14 @@ def _show_table(results: "Results") -> None:
             f"{numbers.point(name, value)}\n{numbers.interval(name, value)}" if (value := table.estimate(name)) else "–"
             for name in measures
         ]
-        grid.add_row(f"{printable(table.test_name)}\n{printable(table.population_name)}", *cells)
+        grid.add_row(f"{printable(table.names.test)}\n{printable(table.names.population)}", *cells)
     console.print(grid)
     if len(results.tables) > MOST_TABLES:
         say(f"The first {MOST_TABLES} of {len(results.tables):,} tables are shown.")
-    dashes = not all(table.estimate(name) for table in shown for name in measures)
-    say(f"Estimates with {naming.level(results)} intervals beneath." + " A dash is not estimable." * dashes)
+    key = f"Estimates with {naming.level(results)} intervals beneath."
+    if not all(table.estimate(name) for table in shown for name in measures):
+        key += " A dash is not estimable."
+    say(key)
     say("")
 
 

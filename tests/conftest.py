@@ -3,6 +3,10 @@ import pytest
 import dxreport
 
 
+def pytest_addoption(parser):
+    parser.addoption("--rewrite-reviewed", action="store_true", help="write the samples' reports to tests/reviewed/")
+
+
 @pytest.fixture
 def analysed_yaml(tmp_path):
     """Analyses a study given as text, with any data files given by keyword as `people_csv="…"`."""

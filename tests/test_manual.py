@@ -1,5 +1,6 @@
 """The manual's examples build, and its lists are complete."""
 
+import inspect
 import re
 from pathlib import Path
 from typing import get_args
@@ -7,14 +8,17 @@ from typing import get_args
 import pytest
 
 import dxreport
-from dxreport.analysis.cautions import CAUTIONS
-from dxreport.analysis.measures import MEASURES
+from dxreport.analysis.core.sentences import Caution
+from dxreport.analysis.run import MEASURES, TOPICS
 from dxreport.report.assemble import document
 from dxreport.study.problems import WarningCode
 from dxreport.study.spec.schema import SectionName
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+CAUTIONS = [
+    each.code for topic in TOPICS for each in vars(inspect.getmodule(topic)).values() if isinstance(each, Caution)
+]
 # An example of one setting is tried with the table that the manual's other examples use.
 TABLE = "tables: [{test: rapid, population: clinic, tp: 45, fp: 8, fn: 5, tn: 142}]\n"
 
@@ -36,7 +40,8 @@ def with_the_example_files(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("text", STUDIES)
 def test_each_study_gives_a_report_without_a_warning(analysed_yaml, text):
-    results = analysed_yaml(text + TABLE * (not re.search("^(tables|paired|participants):", text, re.M)))
+    has_data = re.search("^(tables|paired|participants):", text, re.M)
+    results = analysed_yaml(text if has_data else text + TABLE)
     assert not results.warnings
     assert document(results).figures
 

@@ -2,17 +2,31 @@ from importlib.resources import files
 from pathlib import Path
 
 import pytest
+from plain_text import plain_text
 from pypdf import PdfReader
 
 import dxreport
+from dxreport.report.assemble import document
+from dxreport.version import VERSION
 
 SAMPLES = Path(str(files("dxreport.samples")))
+STUDIES = sorted(SAMPLES.glob("*/study.yaml"))
+REVIEWED = Path(__file__).parent / "reviewed"
 
 
-@pytest.mark.parametrize("study", sorted(SAMPLES.glob("*/study.yaml")), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.parent.name)
 def test_every_sample_builds_without_a_warning(study, tmp_path):
     dxreport.build(study, tmp_path, formats="html", strict=True)
     assert "STARD 2015 checklist" in (tmp_path / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.parent.name)
+def test_every_sample_reads_as_it_did_when_last_reviewed(study, request):
+    text = plain_text(document(dxreport.analyse(study))).replace(f"dxreport {VERSION}", "dxreport (version)")
+    reviewed = REVIEWED / f"{study.parent.name}.txt"
+    if request.config.getoption("--rewrite-reviewed"):
+        reviewed.write_text(text, encoding="utf-8")
+    assert text == reviewed.read_text("utf-8"), "If the change is meant: pytest --rewrite-reviewed, and read the diff."
 
 
 def test_page_one_of_the_flagship_makes_the_point_of_katki_and_schiffman(tmp_path):

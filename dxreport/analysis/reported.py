@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from dxreport.analysis.measures import MEASURES, PERCENT_AGREEMENT
-from dxreport.analysis.tables import observed, sample_of
+from dxreport.analysis.core.measures import OF_ONE_TABLE, PERCENT_AGREEMENT
+from dxreport.analysis.core.table import observed
+from dxreport.analysis.tables.counts import sample_of
 from dxreport.stats.cells import Cells, ratio
 from dxreport.study.model import Study, Table
 from dxreport.study.problems import Problem, WarningCode, quoted
@@ -16,7 +17,7 @@ TOTALS = ("n", "cases", "noncases", "positives", "negatives")
 
 
 def _point(name: str, cells: Cells) -> float:
-    measure = MEASURES[name]
+    measure = OF_ONE_TABLE[name]
     if measure.follows:
         return float(measure.follows[1](_point(measure.follows[0], cells)))
     if measure.inverse:
@@ -37,14 +38,14 @@ def _roundings(table: Table) -> Iterator[Table]:
 
 def _fits(name: str, claim: Written, candidates: list[Cells]) -> bool:
     points = [_point(name, cells) for cells in candidates]
-    return matches(claim, min(points), max(points), MEASURES[name].kind in ("percent", "risk", "index"))
+    return matches(claim, min(points), max(points), OF_ONE_TABLE[name].kind in ("percent", "risk", "index"))
 
 
 def _cause(name: str, claim: Written, table: Table, study: Study) -> str:
     counts = observed(table)
     if counts is None:
         return "Check the rates"
-    design = study.design(table.population)
+    design = study.design.sampling(table.population)
     if design == "case-control" and _fits(name, claim, [counts]):
         return "It was taken from the case-control counts, whose share of cases is not a prevalence"
     if design == "two-stage" and _fits(name, claim, [counts]):
@@ -59,31 +60,39 @@ def _cause(name: str, claim: Written, table: Table, study: Study) -> str:
     return "Check the counts and the manuscript"
 
 
+def _mismatch_of_total(name: str, claim: Written, table: Table) -> str | None:
+    """A total may also take in the indeterminate results, or everyone screened."""
+    counts = observed(table)
+    if counts is None:
+        if name == "n" and table.n and claim.value != table.n:
+            return f"cases and non-cases add up to {table.n:,}. Check all three"
+        return None
+    total, (cases, noncases) = getattr(counts, name), table.indeterminate or (0, 0)
+    accepted = [total, total + {"n": cases + noncases, "cases": cases, "noncases": noncases}.get(name, 0)]
+    if name == "n" and table.screened:
+        accepted.append(sum(table.screened))
+    if claim.value in accepted:
+        return None
+    cause = "Check the counts and the total"
+    if name != "n" and claim.value == getattr(replace(counts, fp=counts.fn, fn=counts.fp), name):
+        cause = "It fits if FP and FN are swapped: check which is which"
+    return f"the counts give {total:,.0f}. {cause}"
+
+
 def _mismatch(name: str, claim: Written, table: Table, study: Study) -> str | None:
     if name in TOTALS:
-        counts = observed(table)
-        if counts is None:
-            unlike = name == "n" and claim.value != table.n and table.n
-            return f"cases and non-cases add up to {table.n:,}. Check all three" if unlike else None
-        total, (cases, noncases) = getattr(counts, name), table.indeterminate or (0, 0)
-        extra = {"n": cases + noncases, "cases": cases, "noncases": noncases}.get(name, 0)
-        accepted = (total, total + extra, sum(table.screened) if table.screened and name == "n" else total)
-        if claim.value in accepted:
-            return None
-        swapped = name != "n" and claim.value == getattr(replace(counts, fp=counts.fn, fn=counts.fp), name)
-        cause = (
-            "It fits if FP and FN are swapped: check which is which" if swapped else "Check the counts and the total"
-        )
-        return f"the counts give {total:,.0f}. {cause}"
+        return _mismatch_of_total(name, claim, table)
     name = PERCENT_AGREEMENT.get(name, name)
-    sample, measure = sample_of(table, study), MEASURES[name]
+    sample, measure = sample_of(table, study), OF_ONE_TABLE[name]
     if sample.prevalence == "unknown" and (measure.needs_prevalence or name == "nntest"):
         return f"these data cannot estimate it without a prevalence. {_cause(name, claim, table, study)}"
     if _fits(name, claim, [sample_of(each, study).cells for each in _roundings(table)]):
         return None
     actual = _point(name, sample.cells)
     percent = claim.text.endswith("%") or (measure.kind in ("percent", "risk") and claim.value > 1)
-    shown = "no value (0/0)" if math.isnan(actual) else f"{100 * actual:.4g}%" if percent else f"{actual:.4g}"
+    shown = f"{100 * actual:.4g}%" if percent else f"{actual:.4g}"
+    if math.isnan(actual):
+        shown = "no value (0/0)"
     return f"the {'counts' if table.counts else 'rates'} give {shown}. {_cause(name, claim, table, study)}"
 
 

@@ -69,38 +69,53 @@ class StardItem:
     report_section: str = ""  # where the report supplies it
 
 
-def _supplied(study: Study) -> dict[str, tuple[str, str]]:
-    """The items that the report itself answers, each with its section and what is there."""
-    tallies = study.tallies
-    populations = {table.population for table in study.tables} | {population for _, population in tallies}
-    listed = 0 < len(tallies) <= MOST_LISTED and all(table.counts for table in study.tables)
-    tests = list(study.people.tests.values()) if study.people else []
-    explored = tests and not study.tables and all(isinstance(test, Score) and not test.cutoff for test in tests)
-    unclear = any(table.indeterminate for table in study.tables)
-    unclear |= (
-        any(INDETERMINATE in study.people.outcome(test) for test in study.people.tests) if study.people else False
-    )
-    staged = study.people and any(t.unverified and study.design(key[1]) == "two-stage" for key, t in tallies.items())
-    missing = []
+def _has_indeterminate_results(study: Study) -> bool:
+    people = study.people
+    in_people = people is not None and any(INDETERMINATE in people.outcome(test) for test in people.tests)
+    return in_people or any(table.indeterminate for table in study.tables)
+
+
+def _every_cutoff_was_found(study: Study) -> bool:
+    tests = study.people.tests.values() if study.people and not study.tables else ()
+    return bool(tests) and all(isinstance(test, Score) and not test.cutoff for test in tests)
+
+
+def _handling_of_missing_data(study: Study) -> str:
+    design, sentences = study.design, []
     if study.has_missing_values:
-        missing.append("People are left out only of the analyses that need the missing value.")
-    if staged and not study.uncorrectable:
-        missing.append("The verified stand for those with no reference result.")
-    candidates = {
-        "1": (populations and NAMES_A_MEASURE.search(study.title or ""), "summary", "The title says so."),
-        "12a": (explored, "scores", "The cut-offs are given. They were found from the data, not set in advance."),
-        "14": (True, "methods", "The statistical methods are described."),
-        "15": (unclear, "methods", "They are left out of the main estimates."),
-        "16": (missing, "methods", " ".join(missing)),
-        "19": (populations and populations <= study.flow.keys(), "participants", "The flow diagram is shown."),
-        "23": (listed, "participants", "The counts of every table are shown."),
-        "24": (listed and not study.uncorrectable, "accuracy", "The estimates have confidence intervals."),
-    }
-    shown = study.report.sections
-    return {number: (place, text) for number, (holds, place, text) in candidates.items() if holds and place in shown}
+        sentences.append("People are left out only of the analyses that need the missing value.")
+    staged = any(tally.unverified and key in design.verified_on for key, tally in study.tallies.items())
+    if study.people and staged and not design.uncorrectable:
+        sentences.append("The verified stand for those with no reference result.")
+    return " ".join(sentences)
+
+
+def _supplied(study: Study) -> dict[str, tuple[str, str]]:
+    """The items that the report itself answers, each with its section and what is there.
+
+    It asks only the study, so that `check` can list the open items without the analysis.
+    """
+    populations = {table.population for table in study.tables} | {population for _, population in study.tallies}
+    found = {"14": ("methods", "The statistical methods are described.")}
+    if populations and NAMES_A_MEASURE.search(study.title or ""):
+        found["1"] = "summary", "The title says so."
+    if _every_cutoff_was_found(study):
+        found["12a"] = "scores", "The cut-offs are given. They were found from the data, not set in advance."
+    if _has_indeterminate_results(study):
+        found["15"] = "methods", "They are left out of the main estimates."
+    if handling := _handling_of_missing_data(study):
+        found["16"] = "methods", handling
+    if populations and populations <= study.flow.keys():
+        found["19"] = "participants", "The flow diagram is shown."
+    if 0 < len(study.tallies) <= MOST_LISTED and all(table.counts for table in study.tables):
+        found["23"] = "participants", "The counts of every table are shown."
+        if not study.design.uncorrectable:
+            found["24"] = "accuracy", "The estimates have confidence intervals."
+    return {number: answer for number, answer in found.items() if answer[0] in study.report.sections}
 
 
 def checklist(study: Study) -> list[StardItem]:
+    """The authors' answer comes before the report's own. A placeholder is no answer."""
     supplied, items = _supplied(study), []
     answers = {
         str(number): answer

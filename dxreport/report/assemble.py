@@ -1,11 +1,12 @@
 """Puts the chosen sections in order, and numbers their tables and figures."""
 
 from collections import Counter
-from collections.abc import Callable
 
 from dxreport.analysis.results import Results
 from dxreport.report import columns
-from dxreport.report.document import Block, Document, Figure, Section, Table
+from dxreport.report.document import Document, Figure, Section, Table
+from dxreport.report.methods import methods_of
+from dxreport.report.section import SectionKind
 from dxreport.report.sections import (
     accuracy,
     agreement,
@@ -13,7 +14,6 @@ from dxreport.report.sections import (
     combinations,
     criteria,
     grades,
-    methods,
     paired,
     participants,
     pooling,
@@ -27,26 +27,24 @@ from dxreport.report.sections import (
     surveys,
 )
 
-SECTIONS: dict[str, tuple[str, Callable[[Results], list[Block]]]] = {
-    "summary": ("Summary", summary.blocks),
-    "participants": ("Participants", participants.blocks),
-    "accuracy": ("Accuracy", accuracy.blocks),
-    "risk": ("Risk stratification", risk.blocks),
-    "populations": ("Comparing populations", populations.blocks),
-    "prevalences": ("Other prevalences", prevalences.blocks),
-    "criteria": ("Clinical criteria", criteria.blocks),
-    "scores": ("Scores and cut-offs", scores.blocks),
-    "grades": ("Graded results", grades.blocks),
-    "paired": ("Comparing tests", paired.blocks),
-    "combinations": ("Tests in combination", combinations.blocks),
-    "surveys": ("Corrected prevalence", surveys.blocks),
-    "agreement": ("Agreement between readings", agreement.blocks),
-    "pooling": ("Pooled accuracy", pooling.blocks),
-    "chance": ("Chance-corrected measures", chance.blocks),
-    "methods": ("Methods", methods.blocks),
-    "stard": ("STARD 2015 checklist", stard.blocks),
-    "provenance": ("Provenance", provenance.blocks),
-}
+OF_RESULTS = (
+    summary.SECTION,
+    participants.SECTION,
+    accuracy.SECTION,
+    risk.SECTION,
+    populations.SECTION,
+    prevalences.SECTION,
+    criteria.SECTION,
+    scores.SECTION,
+    grades.SECTION,
+    paired.SECTION,
+    combinations.SECTION,
+    surveys.SECTION,
+    agreement.SECTION,
+    pooling.SECTION,
+    chance.SECTION,
+)
+AFTER_METHODS = (stard.SECTION, provenance.SECTION)
 
 
 def _finish(sections: list[Section], prefix: str) -> None:
@@ -57,20 +55,28 @@ def _finish(sections: list[Section], prefix: str) -> None:
         kind, caption = type(exhibit).__name__, exhibit.caption
         seen.update([kind, caption])
         exhibit.label = f"{kind} {prefix}{seen[kind]}"
-        exhibit.caption += f" Part {seen[caption]} of {parts[caption]}." * (parts[caption] > 1)
+        if parts[caption] > 1:
+            exhibit.caption += f" Part {seen[caption]} of {parts[caption]}."
         if isinstance(exhibit, Table):
             exhibit.widths = exhibit.widths or columns.shares(exhibit)
 
 
+def _written(results: Results, kinds: tuple[SectionKind, ...]) -> list[Section]:
+    sections = []
+    for kind in kinds:
+        title = kind.title_in(results)
+        if title and kind.name in results.study.report.sections and (blocks := kind.blocks(results)):
+            sections.append(Section(kind.name, title, blocks))
+    return sections
+
+
 def document(results: Results) -> Document:
-    """A section appears if the study file asks for it and the study has data for it."""
+    """A section appears if the study file asks for it, the plan allows it and the study has data for it."""
     study = results.study
-    sections = [
-        Section(name, "Agreement with the comparator" if name == "accuracy" and study.comparator else title, blocks)
-        for name, (title, write) in SECTIONS.items()
-        if name in study.report.sections and (blocks := write(results))
-    ]
+    sections, closing = _written(results, OF_RESULTS), _written(results, AFTER_METHODS)
+    if "methods" in study.report.sections:
+        sections.append(methods_of(results, [*OF_RESULTS, *AFTER_METHODS], [*sections, *closing]))
+    sections += closing
     _finish(sections, study.report.prefix or "")
-    untitled = "Diagnostic accuracy report" if results.tables and not study.comparator else "Agreement report"
     byline = " · ".join(filter(None, [", ".join(study.authors), study.date]))
-    return Document(study.title or untitled, byline, study.report.paper, sections)
+    return Document(results.plan.title, byline, study.report.paper, sections)

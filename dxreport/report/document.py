@@ -4,7 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from dxreport.analysis.core.sentences import Citation, Sentence
 from dxreport.report.figures.drawing import Drawing
+from dxreport.stats.estimate import Value
+
+Shown: TypeAlias = list[tuple[str, Value]]  # each result with its measure, so that the methods can cover them
 
 
 class Cell(NamedTuple):
@@ -30,6 +34,8 @@ class Table:
     widths: list[float] = field(default_factory=list)  # in percent; if not given, set when the document is assembled
     footnotes: dict[str, str] = field(default_factory=dict)  # by letter
     label: str = ""  # such as "Table S1", set when the document is assembled
+    shown: Shown = field(default_factory=list)
+    cites: tuple[Citation, ...] = ()
 
     @property
     def short(self) -> bool:
@@ -43,6 +49,8 @@ class Figure:
     alt: str
     drawing: Drawing
     label: str = ""  # such as "Figure S1"
+    shown: Shown = field(default_factory=list)  # the results whose intervals it draws
+    cites: tuple[Citation, ...] = ()
 
 
 @dataclass
@@ -62,6 +70,7 @@ class Heading:
 class Items:
     items: list[str]
     style: str = ""  # "findings", "cautions", "references" or "files"
+    sentences: list[Sentence] = field(default_factory=list)  # where the items are findings or cautions
 
 
 Block: TypeAlias = Paragraph | Heading | Items | Table | Figure
@@ -86,6 +95,7 @@ class Document:
         return [block for section in self.sections for block in section.blocks if isinstance(block, Figure)]
 
     def texts(self) -> Iterator[str]:
+        """Everything that is printed, so that the fonts can be checked for it."""
         yield from (self.title, self.byline)
         for block in (block for section in self.sections for block in section.blocks):
             match block:

@@ -41,7 +41,8 @@ def wrap(text: str, room: float, bold: bool = False) -> list[str]:
         if width(joined := f"{lines[-1]} {word}".lstrip(" "), bold=bold) <= room:
             lines[-1] = joined
             continue
-        lines += [""] * bool(lines[-1])
+        if lines[-1]:
+            lines.append("")
         for char in word:
             if lines[-1] and width(lines[-1] + char, bold=bold) > room:
                 lines.append("")

@@ -1,9 +1,11 @@
 """How tables are named and put in order, alike in the report's tables and its figures."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
-from dxreport.analysis.results import Results, TableResult, group_by
+from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.results import Results
 from dxreport.report.numbers import percent
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
@@ -15,31 +17,27 @@ class Entry(NamedTuple):
 
 
 def level(results: Results) -> str:
+    """Of the confidence intervals, such as "95%"."""
     return percent(results.study.analysis.confidence)
-
-
-def sides(results: Results) -> tuple[str, str]:
-    return ("ppa", "npa") if results.study.comparator else ("sensitivity", "specificity")
-
-
-def groups(results: Results) -> tuple[str, str]:
-    """What the reference result divides people into."""
-    if results.study.comparator:
-        return "Comparator positive", "Comparator negative"
-    return "Condition present", "Condition absent"
 
 
 def place(results: Results, table: TableResult) -> str:
     """The population's name, or nothing where the study has only one."""
     if len(results.populations) == 1 and table.origin != "pooled":
         return ""
-    return "All participants" if table.population_name == DEFAULT_POPULATION else table.population_name
+    return "All participants" if table.names.population == DEFAULT_POPULATION else table.names.population
 
 
 def title(results: Results, table: TableResult) -> str:
     """As much of the test's and the population's names as tells this table from the others."""
-    named = len(results.tests) > 1 or len(results.populations) == 1
-    return ", ".join(filter(None, [table.test_name * named, place(results, table)]))
+    if len(results.tests) == 1 < len(results.populations):
+        return place(results, table)
+    return ", ".join(filter(None, [table.names.test, place(results, table)]))
+
+
+def test_heading(results: Results, name: str) -> str:
+    """A test's name, or nothing where the study has only one."""
+    return name if len(results.tests) > 1 else ""
 
 
 def heading(results: Results, table: TableResult) -> str:
@@ -51,14 +49,18 @@ def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list
     """The heading of the first column, and each table with its group and its label."""
     by_test = group_by(tables, lambda table: table.test)
     by_population = group_by(tables, lambda table: table.population)
-    if len(by_population) > len(by_test) and (len(by_test) == 1 or results.large or results.pooled):
-        named = len(results.tests) > 1
-        entries = [Entry(t.test_name * named, place(results, t), t) for group in by_test.values() for t in group]
-        return "Population", entries
+    by_population_within_test = len(by_test) == 1 or results.plan.summarised or results.study.analysis.pool
+    if len(by_population) > len(by_test) and by_population_within_test:
+        ordered = chain.from_iterable(by_test.values())
+        return "Population", [
+            Entry(test_heading(results, each.names.test), place(results, each), each) for each in ordered
+        ]
     if len(by_population) == len(tables) > 4:  # a heading over each single row would double the length
         return "Test and population", [Entry("", title(results, table), table) for table in tables]
-    return "Test", [Entry(place(results, t), t.test_name, t) for group in by_population.values() for t in group]
+    ordered = chain.from_iterable(by_population.values())
+    return "Test", [Entry(place(results, table), table.names.test, table) for table in ordered]
 
 
 def typeset_rule(rule: str) -> str:
+    """With the signs of print in place of those of a keyboard."""
     return rule.replace(">=", "≥").replace("<=", "≤").replace(" -", " −")

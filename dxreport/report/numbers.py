@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
-from dxreport.analysis.measures import MEASURES
-from dxreport.analysis.results import Multiple, Quote, Sentence, Span, Stated
+from dxreport.analysis.core.sentences import Multiple, Quote, Sentence, Span, Stated
+from dxreport.analysis.run import MEASURES
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 
@@ -37,14 +37,16 @@ def _fixed(x: float, places: int, significant: int = 0, short_of: float | None =
 
 
 def number(measure: str, x: float) -> str:
+    """Rounded as suits the measure, and never up to a bound that it does not reach."""
     kind = MEASURES[measure].kind
     x = 0 if kind in ("index", "points") and abs(x) < 1e-14 else x  # what is left of a difference of equal numbers
     if math.isinf(x):
         return "∞" if x > 0 else "−∞"
     if kind in ("percent", "risk", "points"):
         size = abs(100 * x)
-        places = 0 if size in (0, 100) else 2 if size >= 99.5 or (kind == "risk" and size < 10) else 1
-        return _fixed(100 * x, places, 2, short_of=100) + "%" * (kind != "points")
+        places = 2 if size >= 99.5 or (kind == "risk" and size < 10) else 1
+        text = _fixed(100 * x, 0 if size in (0, 100) else places, 2, short_of=100)
+        return text if kind == "points" else f"{text}%"
     if kind == "index":
         return _fixed(x, 2, 2, short_of=1)
     if kind == "ratio":
@@ -67,6 +69,7 @@ def percent(share: float) -> str:
 
 
 def stated(measure: str, x: float) -> str:
+    """A target that the authors gave, which is never rounded."""
     return percent(x) if MEASURES[measure].kind == "percent" else plain(x)
 
 
@@ -83,7 +86,8 @@ def verdict(value: Value) -> str:
         return NOT_ESTIMABLE
     if value.lower != value.upper:
         return "inconclusive"
-    return ("met" if value.value else "not met") + " (estimates only)" * (value.interval is None)
+    outcome = "met" if value.value else "not met"
+    return outcome if value.interval else f"{outcome} (estimates only)"
 
 
 def point(measure: str, value: Value) -> str:
@@ -93,6 +97,7 @@ def point(measure: str, value: Value) -> str:
 
 
 def interval(measure: str, value: Value) -> str:
+    """Such as "78.2 to 96.7", or nothing where there is none."""
     if not isinstance(value, Estimate) or value.interval is None or MEASURES[measure].kind == "verdict":
         return ""
     if MEASURES[measure].kind == "number" and (size := max(map(abs, value.interval))):
@@ -115,12 +120,18 @@ def p_value(p: float) -> str:
 
 
 def join(items: Sequence[str]) -> str:
+    """Such as "A, B and C"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def plural(n: int, word: str) -> str:
     many = "people" if word == "person" else word + "s"
     return f"{n:,} {word if n == 1 else many}"
+
+
+def people_between(least: int, most: int) -> str:
+    """Such as "220 to 1,000 people"."""
+    return f"{least:,} to {plural(most, 'person')}" if least < most else plural(most, "person")
 
 
 def _multiple(ratio: float) -> str:
@@ -132,7 +143,8 @@ def _multiple(ratio: float) -> str:
 
 def _isolated(label: str) -> str:
     """A right-to-left name would otherwise draw the numbers after it into its own direction."""
-    return label + "\u200e" * any(unicodedata.bidirectional(char) in ("R", "AL") for char in label)
+    right_to_left = any(unicodedata.bidirectional(char) in ("R", "AL") for char in label)
+    return f"{label}\u200e" if right_to_left else label
 
 
 def _words(value: Any) -> str:
@@ -148,7 +160,7 @@ def _words(value: Any) -> str:
         return _multiple(value.ratio)
     if isinstance(value, list):
         return join([_words(item) for item in value])
-    return f"{value:,}" if isinstance(value, int) else _isolated(str(value))
+    return f"{value:,}" if isinstance(value, int) else _isolated(format(value))
 
 
 def sentence(said: Sentence) -> str:

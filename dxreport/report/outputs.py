@@ -159,6 +159,7 @@ def _data_files(results: "Results", request: Request, others: list[str], stack: 
 
 
 def write(results: "Results", folder: Path, request: Request) -> Written:
+    """Makes every format that was asked for, and only then puts the files in place."""
     from dxreport.report.folder import publish
 
     if request.templates and not request.templates.is_dir():

@@ -44,6 +44,7 @@ class Cells:
 
     @classmethod
     def from_accuracy(cls, sensitivity: Real, specificity: Real, prevalence: Real) -> "Cells":
+        """The share of people in each cell, from the two columns' rates and their sizes."""
         return cls(
             tp=prevalence * sensitivity,
             fp=(1 - prevalence) * (1 - specificity),
@@ -53,6 +54,7 @@ class Cells:
 
     @classmethod
     def from_risks(cls, positivity: Real, ppv: Real, cnpv: Real) -> "Cells":
+        """The share of people in each cell, from the two rows' risks and their sizes."""
         return cls(
             tp=positivity * ppv,
             fp=positivity * (1 - ppv),
@@ -102,7 +104,8 @@ class Cells:
     def cross(self) -> Real:
         """tp·tn − fp·fn. Rounding error is cleared, so that a test at chance has an infinite NNTest."""
         agree, disagree = self.tp * self.tn, self.fp * self.fn
-        return (agree - disagree) * (abs(agree - disagree) > 1e-14 * agree) + 0.0
+        difference = agree - disagree
+        return np.where(abs(difference) <= 1e-14 * agree, 0.0, difference)[()]
 
     @property
     def youden(self) -> Real:

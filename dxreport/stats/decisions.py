@@ -1,7 +1,7 @@
 """What a clinical target demands of a test, and prevalence corrected for an imperfect test."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from dxreport.stats.estimate import Limits, Method, normal_quantile, wald
@@ -22,6 +22,18 @@ class Demand(NamedTuple):
 def ratio_for_risk(risk: float, prevalence: float) -> float:
     """The likelihood ratio that takes the prevalence to this risk."""
     return risk / (1 - risk) * (1 - prevalence) / prevalence
+
+
+def demanded(targets: Mapping[str, float], prevalence: float | None) -> Demand | None:
+    """The region of ROC space that meets these targets, or None if that takes a prevalence and there is none."""
+    positive, negative = [targets.get("lr_positive")], [targets.get("lr_negative")]
+    if "ppv" in targets or "npv" in targets:
+        if prevalence is None or not 0 < prevalence < 1:
+            return None
+        positive.append(ratio_for_risk(targets["ppv"], prevalence) if "ppv" in targets else None)
+        negative.append(ratio_for_risk(1 - targets["npv"], prevalence) if "npv" in targets else None)
+    least, most = max(filter(None, positive), default=None), min(filter(None, negative), default=None)
+    return Demand(least, most, targets.get("sensitivity"), targets.get("specificity"))
 
 
 def crossing(lr_positive: float, lr_negative: float) -> tuple[float, float] | None:

@@ -125,15 +125,21 @@ def student_quantile(confidence: float, degrees: float) -> float:
 
 
 def wald(value: float, error: float, confidence: float, method: Method) -> Limits:
+    """The value, less and plus a normal quantile times its standard error."""
     margin = normal_quantile(confidence) * error
     return Limits(value - margin, value + margin, method)
 
 
 def wald_test(
-    value: float, error: float, confidence: float, method: Method, bounds: tuple[float, float] = (-math.inf, math.inf)
+    value: float,
+    error: float,
+    confidence: float,
+    method: Method,
+    bounds: tuple[float, float] = (-math.inf, math.inf),
+    noise: float = 0,
 ) -> Estimate:
-    """A normal interval with the two-sided p-value against zero."""
-    if not error > 0:
+    """A normal interval with the two-sided p-value against zero. An error up to `noise` is only rounding."""
+    if not error > noise:
         return Estimate(value, note="no interval: the data show no variation to base one on")
     estimate = Estimate.of(value, wald(value, error, confidence, method), bounds)
     return replace(estimate, p_value=float(2 * scipy.special.ndtr(-abs(value) / error)))

@@ -35,12 +35,20 @@ FIRST = np.array([1.0, 1.0, 0.0, 0.0])
 SECOND = np.array([1.0, 0.0, 1.0, 0.0])
 
 
+def joint_counts(first: np.ndarray, second: np.ndarray) -> Joint:
+    """From each person's two results, as 1 for positive and 0 for negative."""
+    neither, second_only, first_only, both = map(float, np.bincount(first * np.int8(2) + second, minlength=4))
+    return Joint(both=both, first_only=first_only, second_only=second_only, neither=neither)
+
+
 def agreement_cells(shares: np.ndarray) -> Cells:
+    """The joint results as a 2×2 table, whose kappa is that between the two tests."""
     both, first_only, second_only, neither = map(float, shares)
     return Cells(tp=both, fp=first_only, fn=second_only, tn=neither)
 
 
 def mcnemar(joint: Joint) -> float:
+    """The exact two-sided p-value: twice the binomial tail of the discordant pairs (McNemar 1947)."""
     fewer, more = sorted((joint.first_only, joint.second_only))
     return min(1.0, 2 * float(scipy.special.betainc(more, fewer + 1, 0.5))) if more else 1.0
 
@@ -77,9 +85,7 @@ def predictive_ratio(right: Joint, wrong: Joint, confidence: float) -> Value:
     miss_slopes = SECOND / all2 - FIRST / all1
     hit_slopes = FIRST / hit1 - SECOND / hit2 + miss_slopes
     error = math.sqrt(hits @ hit_slopes**2 + misses @ miss_slopes**2)
-    logarithm = wald_test(
-        math.log(hit1 / all1 / (hit2 / all2)), error * (error > 1e-14), confidence, Method.MOSKOWITZ_PEPE
-    )
+    logarithm = wald_test(math.log(hit1 / all1 / (hit2 / all2)), error, confidence, Method.MOSKOWITZ_PEPE, noise=1e-14)
     return replace(logarithm.through(math.exp), p_value=logarithm.p_value)
 
 
@@ -93,7 +99,8 @@ def youden_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
         counts = group.as_array()
         youden += sign * results @ counts / group.n
         # A few people who all agree show no variance at all, so a small table gets half a person in each cell.
-        counts += 0.5 * (counts.min() < SPARSE_BELOW)
+        if counts.min() < SPARSE_BELOW:
+            counts += 0.5
         shares = counts / counts.sum()
         rates = results @ shares
         covariance += ((results * shares) @ results.T - np.outer(rates, rates)) / group.n

@@ -13,6 +13,7 @@ Share: TypeAlias = tuple[float, float]  # successes and trials
 
 
 def clopper_pearson(successes: float, trials: float, confidence: float) -> Limits:
+    """Exact limits (Clopper and Pearson 1934), as beta quantiles so that fractional counts work too."""
     tail, failures = (1 - confidence) / 2, trials - successes
     lower = scipy.special.betaincinv(successes, failures + 1, tail) if successes > 0 else 0.0
     upper = scipy.special.betainccinv(successes + 1, failures, tail) if failures > 0 else 1.0
@@ -20,6 +21,7 @@ def clopper_pearson(successes: float, trials: float, confidence: float) -> Limit
 
 
 def wilson(successes: float, trials: float, confidence: float) -> Limits:
+    """Score limits without a continuity correction (Wilson 1927)."""
     z = normal_quantile(confidence)
     centre = (successes + z * z / 2) / (trials + z * z)
     margin = z * math.sqrt(max(successes * (trials - successes), 0) / trials + z * z / 4) / (trials + z * z)
@@ -29,6 +31,7 @@ def wilson(successes: float, trials: float, confidence: float) -> Limits:
 
 
 def jeffreys(successes: float, trials: float, confidence: float) -> Limits:
+    """Equal tails of the Jeffreys posterior, but 0 or 1 where the count is at that end (Brown et al. 2001)."""
     tail, failures = (1 - confidence) / 2, trials - successes
     lower = scipy.special.betaincinv(successes + 0.5, failures + 0.5, tail) if successes > 0 else 0.0
     upper = scipy.special.betainccinv(successes + 0.5, failures + 0.5, tail) if failures > 0 else 1.0
@@ -60,6 +63,7 @@ def mover_ratio(first: Estimate, second: Estimate) -> Estimate:
 
 
 def newcombe(first: Share, second: Share, confidence: float) -> Estimate:
+    """A difference of independent proportions, from their Wilson limits (Newcombe 1998, method 10)."""
     one, other = (proportion(share, confidence, "wilson") for share in (first, second))
     return mover_difference(one, other, Method.NEWCOMBE)
 

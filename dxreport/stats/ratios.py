@@ -27,6 +27,7 @@ def _solve(function: Callable[[float], float], start: float, stop: float) -> flo
 
 
 def risk_ratio_limits(first: Share, second: Share, confidence: float) -> Limits:
+    """The log method (Simel et al. 1991), or Koopman's where an empty cell would break it."""
     (x1, n1), (x2, n2) = first, second
     if min(x1, x2, n1 - x1, n2 - x2) <= 0:
         return koopman(first, second, confidence)
@@ -35,6 +36,7 @@ def risk_ratio_limits(first: Share, second: Share, confidence: float) -> Limits:
 
 
 def koopman(first: Share, second: Share, confidence: float) -> Limits:
+    """The ratios that a score test does not reject (Koopman 1984). It has limits even with an empty cell."""
     (x1, n1), (x2, n2) = first, second
     z = normal_quantile(confidence)
 
@@ -55,6 +57,7 @@ def koopman(first: Share, second: Share, confidence: float) -> Limits:
 
 
 def odds_ratio_limits(counts: Cells, confidence: float) -> Limits:
+    """Logit limits (Woolf 1955). With an empty cell the ratio is 0 or infinite, and only one limit is to be found."""
     cells = counts.as_tuple()
     if min(cells) > 0:
         value = counts.tp * counts.tn / (counts.fp * counts.fn)

@@ -42,6 +42,11 @@ class Distribution:
         return below, above
 
 
+def outline(sensitivity: np.ndarray, false_positive_rate: np.ndarray) -> tuple[list[float], list[float]]:
+    """The ROC curve through these rates, from (0, 0)."""
+    return [0.0, *false_positive_rate[::-1].tolist()], [0.0, *sensitivity[::-1].tolist()]
+
+
 def tabulate(scores: np.ndarray, is_case: np.ndarray) -> tuple[Distribution, np.ndarray]:
     """The distribution, and each person's position in its values."""
     values, positions = np.unique(scores, return_inverse=True)
@@ -75,6 +80,7 @@ def doubtful(estimate: Estimate, smaller_group: float) -> bool:
 
 
 def personal_placements(distribution: Distribution, positions: np.ndarray, is_case: np.ndarray) -> list[np.ndarray]:
+    """Each case's and each non-case's placement value, which a paired comparison needs (DeLong et al. 1988)."""
     below, above = distribution.placements()
     return [below[positions[is_case]], above[positions[~is_case]]]
 
@@ -86,7 +92,7 @@ def area_difference(first: Sequence[np.ndarray], second: Sequence[np.ndarray], c
     if min(map(len, gaps)) == 1:
         return Estimate(value, note="no interval: DeLong's variance needs two cases and two non-cases")
     error = math.sqrt(sum(gap.var(ddof=1) / len(gap) for gap in gaps))
-    return wald_test(value, error * (error > 1e-14), confidence, Method.DELONG, (-1, 1))
+    return wald_test(value, error, confidence, Method.DELONG, (-1, 1), noise=1e-14)
 
 
 def best_by_youden(distribution: Distribution, start: int = 0) -> np.ndarray:
@@ -97,6 +103,7 @@ def best_by_youden(distribution: Distribution, start: int = 0) -> np.ndarray:
 
 
 def nearest_corner(distribution: Distribution, start: int = 0) -> np.ndarray:
+    """The positions of every cut-off that ties for the least distance from the top left of ROC space."""
     sensitivity, false_positive_rate = distribution.rates()
     distance = ((1 - sensitivity) ** 2 + false_positive_rate**2)[start:]
     return start + np.flatnonzero(distance <= distance.min() * (1 + 1e-12))
@@ -144,6 +151,7 @@ def binormal_area(a: float, b: float) -> float:
 
 
 def binormal_curve(a: float, b: float) -> tuple[np.ndarray, np.ndarray]:
+    """1 − specificity and sensitivity along probit(Se) = a + b·probit(1 − Sp)."""
     probits = np.linspace(-6, 6, 121)
     return scipy.special.ndtr(probits), scipy.special.ndtr(a + b * probits)
 

@@ -42,10 +42,12 @@ class Sample:
         return min(self.sizes, default=SPARSE_BELOW) < SPARSE_BELOW
 
     def bootstrap(self, seed: int) -> Cells:
+        """Tables redrawn as the design drew this one."""
         assert self.redraw is not None
         return self.redraw(bootstrap_resampler(seed, self.sizes))
 
     def posterior(self, seed: int) -> Cells:
+        """Draws from the Jeffreys posterior, which unlike the bootstrap can fill an empty cell."""
         assert self.redraw is not None
         return self.redraw(jeffreys_resampler(seed, self.sizes))
 
@@ -76,6 +78,8 @@ def _jeffreys_shares(random: "np.random.Generator", counts: Sequence[float]) -> 
 
 
 def cohort(counts: Cells) -> Sample:
+    """One multinomial sample: both margins are random, so every measure can be estimated."""
+
     def redraw(shares: Resampler) -> Cells:
         tp, fp, fn, tn = shares(counts.as_tuple())
         return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
@@ -98,6 +102,8 @@ def from_accuracy(sensitivity: float, specificity: float, prevalence: float | No
 
 
 def case_control(counts: Cells, prevalence: float | None) -> Sample:
+    """Two binomial samples of fixed sizes. The prevalence comes from outside, and is taken as known."""
+
     def redraw(shares: Resampler) -> Cells:
         return Cells.from_accuracy(
             shares((counts.tp, counts.fn))[0], shares((counts.tn, counts.fp))[0], prevalence or 0.5

@@ -1,6 +1,6 @@
 """Assembles a Study from a study file, a data file or a DataFrame, gathering every error on the way."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -8,22 +8,30 @@ from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING
 
 from dxreport.study import limits
-from dxreport.study.checks.flow import check_flow, tally_people, tally_table
-from dxreport.study.checks.references import check_declared, check_designs, check_references, check_settings
-from dxreport.study.checks.similar import warn_of_similar
-from dxreport.study.counts.headers import CELLS
+from dxreport.study.checks.flow import check_flow
+from dxreport.study.checks.names import Given, check_names
+from dxreport.study.checks.references import check_references
+from dxreport.study.checks.settings import check_settings
+from dxreport.study.counts.inline import inline_tables, paired_margins
 from dxreport.study.counts.layout import recognise
 from dxreport.study.counts.reading import read_tables
-from dxreport.study.counts.row_names import name_unlabelled
 from dxreport.study.counts.tables import SCREENED, RawTable, make_table
-from dxreport.study.design.sharing import shared_people
-from dxreport.study.design.verification import uncorrectable
+from dxreport.study.design.flow import tally_people, tally_table
+from dxreport.study.design.settle import as_declared, settled
 from dxreport.study.files.sheet import Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
-from dxreport.study.model import Study
-from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, quoted, refusal
+from dxreport.study.model import People, Study, Table
+from dxreport.study.problems import Log, Place, StudyError, printable, quoted, refusal
 from dxreport.study.spec.overrides import Overrides, apply_overrides, located
-from dxreport.study.spec.schema import DEFAULT_TEST, DataFile, Description, Population, StudyFile, TableRow, TablesFile
+from dxreport.study.spec.schema import (
+    DEFAULT_TEST,
+    DataFile,
+    Description,
+    Participants,
+    Population,
+    StudyFile,
+    TablesFile,
+)
 from dxreport.study.spec.validation import validate
 from dxreport.study.spec.yaml_file import Mapping, read_yaml
 
@@ -31,21 +39,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STUDY_SUFFIXES = (".yaml", ".yml", ".json")
-
-
-@contextmanager
-def _gathering(log: Log, named_at: Place) -> Iterator[None]:
-    """A data file that cannot be read does not hide the faults in the rest of the study."""
-    try:
-        yield
-    except StudyError as error:
-        log.errors += error.problems
-    except OSError as error:
-        log.error(
-            named_at,
-            f"the file cannot be read: {error.strerror}. Check its name and permissions, and close it in "
-            f"other programs",
-        )
+DATA_KEYS = ("tables", "paired", "participants", "combinations")
 
 
 def _data_path(folder: Path, options: DataFile) -> tuple[Path, str]:
@@ -60,174 +54,138 @@ def _data_path(folder: Path, options: DataFile) -> tuple[Path, str]:
     return path, printable(path.name if PureWindowsPath(typed).anchor else typed)
 
 
-def _inline_tables(rows: list[TableRow]) -> list[RawTable]:
-    raws = []
-    for row in rows:
-        fields = {name: getattr(row, name) for name in row.model_fields_set - {"test", "population"}}
-        raws.append(RawTable(row.test or DEFAULT_TEST, row.population or "", row.at(), fields, faulty=row.faulty))
-    ordinals = {id(raw): number for number, raw in enumerate(raws, 1)}
-    name_unlabelled(raws, lambda raw: ordinals[id(raw)])
-    return raws
-
-
-def _paired_margins(file: StudyFile, raws: list[RawTable], log: Log) -> list[RawTable]:
-    """The 2×2 table of each paired test that has none yet."""
-    known = {(raw.test, raw.population): raw for raw in raws}
-    added, seen = [], set()
-    for pair in file.paired:
-        identity = frozenset(pair.tests), pair.population
-        if len(identity[0]) == 1 or identity in seen:
-            log.error(pair.at("tests"), "name two different tests, and give each pair once for a population")
-            continue
-        seen.add(identity)
-        for test, own, other in zip(
-            pair.tests, ("first_only", "second_only"), ("second_only", "first_only"), strict=True
-        ):
-            tp, fp = (group.both + getattr(group, own) for group in (pair.cases, pair.noncases))
-            fn, tn = (group.neither + getattr(group, other) for group in (pair.cases, pair.noncases))
-            raw = RawTable(test, pair.population, pair.at(), dict(zip(CELLS, (tp, fp, fn, tn), strict=True)))
-            earlier = known.setdefault((test, pair.population), raw)
-            if earlier is raw:
-                added.append(raw)
-            elif any(earlier.fields.get(cell, count) != count for cell, count in raw.fields.items()):
-                message = (
-                    f"these pairs give {quoted(test)} the counts {tp}/{fp}/{fn}/{tn}, unlike "
-                    f"{earlier.place}. Its accuracy is "
-                    "taken from there and the comparison from here; that is right only if some people lack one result"
-                )
-                log.warn(WarningCode.PAIRED_MARGINS, pair.at(), message)
-    return added
-
-
-def _settle_designs(file: StudyFile, raws: list[RawTable], log: Log) -> dict[str, Population]:
+def _with_designs(file: StudyFile, raws: list[RawTable], log: Log) -> dict[str, Population]:
+    """The populations, with any design that only their rows state or imply."""
     populations = dict(file.populations)
     for raw in raws:
         population = populations.get(raw.population) or Population.model_construct()
         stated = raw.fields.get("design")
+        implied = "two-stage" if raw.fields.keys() & SCREENED else None
         if stated and population.design not in (None, stated):
-            log.error(
-                raw.place,
-                f"design: {quoted(raw.population)} is {population.design} elsewhere and {stated} here. A "
-                f"population has one design",
-            )
-        elif population.design is None and (
-            design := stated or ("two-stage" if set(SCREENED) & set(raw.fields) else None)
-        ):
-            populations[raw.population] = population.model_copy(update={"design": design})
+            message = f"design: {quoted(raw.population)} is {population.design} elsewhere and {stated} here"
+            log.error(raw.place, f"{message}. A population has one design")
+        elif population.design is None and (stated or implied):
+            populations[raw.population] = population.model_copy(update={"design": stated or implied})
     return populations
 
 
-def _check_unique(keys: list[tuple[str, str, Place]], log: Log) -> None:
-    first: dict[tuple[str, str], int] = {}
-    for position, (test, population, place) in enumerate(keys):
-        if (earlier := first.setdefault((test, population), position)) != position:
-            log.error(
-                place,
-                f"{quoted(test)} in {quoted(population)} is already given at {keys[earlier][2]}. Remove "
-                f"one, or name its population",
-            )
-
-
-def _check_names(kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log) -> None:
-    check_declared(kind, declared, uses, log)
-    warn_of_similar(kind, declared, uses, log)
-
-
-def _assemble(
-    tree: Mapping, folder: Path, sources: list[Source], log: Log, frame: "pd.DataFrame | None" = None
-) -> Study:
-    file = validate(tree, log)
-    errors_in_file = len(log.errors)
-    raws, people = [], None
-    if isinstance(file.tables, TablesFile):
-        options = file.tables
-        with _gathering(log, options.at("file")):
-            wanted = Wanted(partial(recognise, named=options.columns), limits.TABLES, "tables", formats=True)
-            sheet = (
-                open_sheet(*_data_path(folder, options), options, wanted, log) if frame is None else frame_sheet(frame)
-            )
-            sources.append(sheet.source)
-            raws = read_tables(sheet, options, file, log)
-    else:
-        raws = _inline_tables(file.tables)
-    if len(file.tests) == 1 and not (file.paired or file.participants) and {raw.test for raw in raws} == {DEFAULT_TEST}:
-        raws = [replace(raw, test=next(iter(file.tests))) for raw in raws]  # the one test that they can be of
-    raws += _paired_margins(file, raws, log)
-    if file.participants:
-        from dxreport.study.participants.reading import read_people
-
-        with _gathering(log, file.participants.at("file")):
-            spare = [
-                name
-                for name in file.populations
-                if file.participants.population or all(raw.population != name for raw in raws)
-            ]
-            people, source = read_people(*_data_path(folder, file.participants), file.participants, spare, log)
-            sources.append(source)
-    # With data unread, every reference to them would be a false alarm.
-    dropped = any(
-        key in tree.places and (key not in tree or getattr(tree[key], "dropped", False))
-        for key in ("tables", "paired", "participants", "combinations")
-    )
-    whole = (
-        not dropped
-        and bool(people) == bool(file.participants)
-        and (isinstance(file.tables, list) or len(log.errors) == errors_in_file)
-    )
-    keys = [(raw.test, raw.population, raw.place) for raw in raws]
-    if people and len(people.tests) * len(people.populations) > limits.TABLES:
-        raise refusal(
-            people.place,
-            f"the study is over the limit of {limits.TABLES:,} tables. Check that `population` names a "
-            f"column of groups",
-        )
-    if people and file.participants:
-        keys += [
-            (test, name, file.participants.at("tests", test)) for name in people.populations for test in people.tests
-        ]
-    if not keys and not people and not log.errors:
-        log.error(
-            tree.place,
-            "the study has no data. Add `tables`, `paired` or `participants`; `dxreport init` writes an example",
-        )
-    _check_unique(keys, log)
-    _check_names("test", file.tests, [(test, place) for test, _, place in keys], log)
-    _check_names("population", file.populations, [(population, place) for _, population, place in keys], log)
-    populations, undeclared, tables = _settle_designs(file, raws, log), Population.model_construct(), []
+def _tables(raws: list[RawTable], populations: dict[str, Population], log: Log) -> list[Table]:
+    tables, undeclared = [], Population.model_construct()
     for raw in raws:
+        if raw.faulty:
+            continue
         try:
-            tables += [] if raw.faulty else [make_table(raw, populations.get(raw.population, undeclared))]
+            tables.append(make_table(raw, populations.get(raw.population, undeclared)))
         except ValueError as error:
             log.error(raw.place, str(error))
-    tallies = {(table.test, table.population): tally for table in tables if (tally := tally_table(table))}
-    description = {name: getattr(file, name) for name in Description.model_fields} | {"populations": populations}
-    study = Study.model_construct(
-        **description,
-        tables=tables,
-        people=people,
-        sources=sources,
-        tallies=tallies | (tally_people(people) if people else {}),
-    )
-    study._origin, study.warnings = tree, log.warnings
-    check_settings(study, log)
-    check_designs(study, log)
-    if whole:
-        check_references(study, [(test, population) for test, population, _ in keys], log)
-        check_flow(study, {(test, population) for test, population, _ in keys}, log)
-    if people and people.tests and not any(tally.analysed for tally in study.tallies.values()):
-        log.error(
-            people.place,
-            "nobody has a test result, a reference result and a population together. Check the columns named",
+    return tables
+
+
+class _Assembly:
+    """Reads the data that a study file names, and then checks the parts against each other."""
+
+    def __init__(self, tree: Mapping, folder: Path, log: Log, frame: "pd.DataFrame | None" = None) -> None:
+        self.tree, self.folder, self.log, self.frame = tree, folder, log, frame
+        self.file = validate(tree, log)
+        self.sources: list[Source] = []
+        # With any data unread, every reference to them would be a false alarm.
+        self.all_read = not any(
+            key in tree.places and (key not in tree or getattr(tree[key], "dropped", False)) for key in DATA_KEYS
         )
-    if log.errors:
-        raise StudyError(log.errors)
-    if not study.independent:
-        study.sharing = shared_people(tables, [(test, population) for test, population, _ in keys], study.combinations)
-    study.uncorrectable = uncorrectable(study)
-    return study
+
+    @contextmanager
+    def _reading(self, options: DataFile) -> Iterator[None]:
+        """A data file that cannot be read does not hide the faults in the rest of the study."""
+        try:
+            yield
+        except StudyError as error:
+            self.log.errors += error.problems
+            self.all_read = False
+        except OSError as error:
+            remedy = "Check its name and permissions, and close it in other programs"
+            self.log.error(options.at("file"), f"the file cannot be read: {error.strerror}. {remedy}")
+            self.all_read = False
+
+    def _file_of_counts(self, options: TablesFile) -> list[RawTable]:
+        errors_before, raws = len(self.log.errors), []
+        with self._reading(options):
+            if self.frame is None:
+                wanted = Wanted(partial(recognise, named=options.columns), limits.TABLES, "tables", formats=True)
+                sheet = open_sheet(*_data_path(self.folder, options), options, wanted, self.log)
+            else:
+                sheet = frame_sheet(self.frame)
+            self.sources.append(sheet.source)
+            raws = read_tables(sheet, options, self.file, self.log)
+        if len(self.log.errors) > errors_before:
+            self.all_read = False
+        return raws
+
+    def _counts(self) -> list[RawTable]:
+        file = self.file
+        raws = self._file_of_counts(file.tables) if isinstance(file.tables, TablesFile) else inline_tables(file.tables)
+        unnamed = {raw.test for raw in raws} == {DEFAULT_TEST}
+        if unnamed and len(file.tests) == 1 and not (file.paired or file.participants):
+            raws = [replace(raw, test=next(iter(file.tests))) for raw in raws]  # the one test that they can be of
+        return raws + paired_margins(file.paired, raws, self.log)
+
+    def _people(self, spec: Participants, raws: list[RawTable]) -> People | None:
+        from dxreport.study.participants.reading import read_people
+
+        counted = set() if spec.population else {raw.population for raw in raws}
+        people = None
+        with self._reading(spec):
+            spare = [name for name in self.file.populations if name not in counted]
+            people, source = read_people(*_data_path(self.folder, spec), spec, spare, self.log)
+            self.sources.append(source)
+        if people and len(people.tests) * len(people.populations) > limits.TABLES:
+            message = f"the study is over the limit of {limits.TABLES:,} tables"
+            raise refusal(people.place, f"{message}. Check that `population` names a column of groups")
+        return people
+
+    def _joined(self, raws: list[RawTable], people: People | None) -> Study:
+        populations = _with_designs(self.file, raws, self.log)
+        tables = _tables(raws, populations, self.log)
+        tallies = {(table.test, table.population): tally for table in tables if (tally := tally_table(table))}
+        description = {name: getattr(self.file, name) for name in Description.model_fields}
+        study = Study.model_construct(
+            **description | {"populations": populations},
+            tables=tables,
+            people=people,
+            sources=self.sources,
+            tallies=tallies | (tally_people(people) if people else {}),
+            design=as_declared(populations, has_reference=not self.file.comparator),
+        )
+        study._origin, study.warnings = self.tree, self.log.warnings
+        return study
+
+    def study(self) -> Study:
+        """Raises StudyError with every error found."""
+        log, spec = self.log, self.file.participants
+        raws = self._counts()
+        people = self._people(spec, raws) if spec else None
+        given = [Given(raw.test, raw.population, raw.place) for raw in raws]
+        if people and spec:
+            given += [Given(test, name, spec.at("tests", test)) for name in people.populations for test in people.tests]
+        if not given and not people and not log.errors:
+            remedy = "Add `tables`, `paired` or `participants`; `dxreport init` writes an example"
+            log.error(self.tree.place, f"the study has no data. {remedy}")
+        check_names(self.file, given, log)
+        study, keys = self._joined(raws, people), [(table.test, table.population) for table in given]
+        check_settings(study, log)
+        if self.all_read:
+            check_references(study, keys, log)
+            check_flow(study, set(keys), log)
+        if people and people.tests and not any(tally.analysed for tally in study.tallies.values()):
+            message = "nobody has a test result, a reference result and a population together. Check the columns named"
+            log.error(people.place, message)
+        if log.errors:
+            raise StudyError(log.errors)
+        study.design = settled(study, keys)
+        return study
 
 
 def load_path(path: Path, overrides: Overrides) -> Study:
+    """A table of counts on its own is read as a study file that names only it."""
     log, name = Log(), printable(path.name)
     try:
         if path.suffix.lower() in STUDY_SUFFIXES:
@@ -236,16 +194,18 @@ def load_path(path: Path, overrides: Overrides) -> Study:
         else:
             tree, sources = located({"tables": {"file": path.name}}, Place(name)), []
         apply_overrides(tree, overrides)
-        return _assemble(tree, path.parent, sources, log)
+        study = _Assembly(tree, path.parent, log).study()
     except StudyError as error:
         raise StudyError([*log.errors, *error.problems]) from None
     except OSError as error:
-        raise refusal(
-            Place(name), f"the file cannot be read: {error.strerror}. Check its name and permissions"
-        ) from error
+        message = f"the file cannot be read: {error.strerror}. Check its name and permissions"
+        raise refusal(Place(name), message) from error
+    study.sources[:0] = sources
+    return study
 
 
 def load_frame(frame: "pd.DataFrame", overrides: Overrides) -> Study:
+    """A DataFrame is read as a table of counts would be."""
     tree = located({"tables": {"file": "DataFrame"}}, Place("DataFrame"))
     apply_overrides(tree, overrides)
-    return _assemble(tree, Path(), [], Log(), frame)
+    return _Assembly(tree, Path(), Log(), frame).study()

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import Field
 
+from dxreport.study.design.facts import Design, TableKey
 from dxreport.study.files.source import Source
 from dxreport.study.problems import Place, Problem
-from dxreport.study.spec.kinds import Cutoff, Design
+from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.spec.schema import Category, Description
 from dxreport.study.values import Written
 
 Array: TypeAlias = Any  # a NumPy array with one entry for each person
-TableKey: TypeAlias = tuple[str, str]  # a test and a population
 
 NEGATIVE, POSITIVE, INDETERMINATE, MISSING = 0, 1, 2, 3
 RESULT_NAMES = ("negative", "positive", "indeterminate", "missing")
@@ -102,6 +102,7 @@ class People:
     readings: list[Readings]
 
     def members(self, population: str) -> Array:
+        """Whether each person is in this population."""
         return self.population == self.populations.index(population)
 
     def outcome(self, test: str) -> Array:
@@ -126,8 +127,7 @@ class Study(Description):
     tables: list[Table] = Field([], repr=False)
     people: People | None = Field(None, repr=False)
     tallies: dict[TableKey, Tally] = Field({}, repr=False)
-    sharing: dict[TableKey, frozenset[str]] = Field({}, repr=False)  # tables with a tag in common may share people
-    uncorrectable: dict[TableKey, str] = Field({}, repr=False)  # two-stage tables, with the reason
+    design: Design = Field(default_factory=Design, repr=False)
     sources: list[Source] = Field([], repr=False)
     warnings: list[Problem] = Field([], repr=False)
 
@@ -141,12 +141,4 @@ class Study(Description):
 
     def left_out(self, key: TableKey, tally: Tally) -> int:
         """In a two-stage design the unverified are not left out: the verified stand for them."""
-        return tally.untested if self.design(key[1]) == "two-stage" else tally.untested + tally.unverified
-
-    def may_share_people(self, first: TableKey, second: TableKey) -> bool:
-        """Of two tables in different populations."""
-        return not self.sharing.get(first, frozenset()).isdisjoint(self.sharing.get(second, ()))
-
-    def design(self, population: str) -> Design:
-        declared = self.populations.get(population)
-        return (declared and declared.design) or "cohort"
+        return tally.untested if self.design.sampling(key[1]) == "two-stage" else tally.untested + tally.unverified

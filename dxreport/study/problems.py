@@ -115,7 +115,9 @@ def line_list(lines: Iterable[int], most: int | None = 8) -> str:
         else:
             runs.append([line, line])
     text = ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs[:most])
-    return f"line{'s' * (len(ordered) > 1)} {text}{' and others' * (len(runs) > len(runs[:most]))}"
+    if runs[:most] != runs:
+        text += " and others"
+    return f"lines {text}" if len(ordered) > 1 else f"line {text}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -104,6 +104,7 @@ def is_number(text: str) -> bool:
 
 
 def count(text: str, mark: DecimalMark | None = None, doubtful: str = ".") -> int:
+    """`doubtful` holds the separators that could be either a decimal mark or a thousands mark."""
     value = number(text, mark, doubtful)
     if value < 0:
         raise ValueError(f"{quoted(text)} is negative. A count is a whole number, 0 or more")
@@ -136,6 +137,7 @@ def written(text: str, mark: DecimalMark | None = None) -> Written:
 
 
 def probability(text: str, mark: DecimalMark | None = None) -> Written:
+    """A fraction or a percentage, with the precision to which it was written."""
     try:
         rate = written(text, mark)
     except ValueError as error:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import dxreport
-from dxreport.analysis.results import Quote
+from dxreport.analysis.core.sentences import Quote
 from dxreport.report import numbers
 from dxreport.report.assemble import document
 from dxreport.report.document import Figure, Items, Paragraph, Table

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from dxreport.analysis.results import Multiple, Quote, Sentence
+from dxreport.analysis.core.sentences import Multiple, Quote, Sentence
 from dxreport.report import numbers
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, NotEstimable

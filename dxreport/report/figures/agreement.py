@@ -1,6 +1,8 @@
 """Bland–Altman plots."""
 
-from dxreport.analysis.results import AgreementResult, Curve, Results
+from dxreport.analysis.core.table import Curve
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.agreement import Agreement, Compared
 from dxreport.report import naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import DASHED, GREY, INK, WHITE
@@ -14,18 +16,21 @@ LEVELS = {"mean_difference": MEAN, "loa_lower": LIMIT, "loa_upper": LIMIT}
 PERSON = Look(BLUE, fill=WHITE, size=3.4)
 
 
-def _levels(pair: AgreementResult) -> list[tuple[Estimate, Look]]:
+def _levels(pair: Compared) -> list[tuple[Estimate, Look]]:
     return [(value, style) for name, style in LEVELS.items() if isinstance(value := pair.values[name], Estimate)]
 
 
-def _plot(pair: AgreementResult, points: Curve) -> Plot:
+def _plot(pair: Compared, points: Curve) -> Plot:
     heights = [0, *points[1], *(end for level, _ in _levels(pair) for end in level.interval or [level.value])]
-    title = " minus ".join(pair.columns) + f", {pair.population_name}" * bool(pair.population_name)
+    title = " minus ".join(pair.readings.columns)
+    if pair.population_name:
+        title += f", {pair.population_name}"
     return Plot(linear(points[0], "Mean of the two readings"), linear(heights, "Difference", steps=6), title)
 
 
 def figures(results: Results) -> list[Figure]:
-    pairs = [(pair, pair.points) for pair in results.agreements if pair.points]
+    """A panel for each pair of continuous readings (Bland and Altman 1986)."""
+    pairs = [(pair, pair.points) for pair in results.topic(Agreement).compared if pair.points]
     found = []
     for start in range(0, min(len(pairs), MOST_PANELS), PANELS):
         chosen = pairs[start : start + PANELS]
@@ -46,7 +51,9 @@ def figures(results: Results) -> list[Figure]:
             caption += (
                 f" At most {max(thinned):,} people are drawn, evenly spaced by their mean; the lines use everyone."
             )
-        caption += f" The first {MOST_PANELS} of {len(pairs):,} comparisons are drawn." * (len(pairs) > MOST_PANELS)
+        if len(pairs) > MOST_PANELS:
+            caption += f" The first {MOST_PANELS} of {len(pairs):,} comparisons are drawn."
         alt = "A scatter plot of differences, with level lines at the mean difference and the limits of agreement."
-        found.append(Figure(caption, alt, drawing))
+        shown = [(name, pair.values[name]) for pair, _ in chosen for name in LEVELS]
+        found.append(Figure(caption, alt, drawing, shown=shown))
     return found

@@ -1,10 +1,11 @@
 """The STARD flow diagram: one for each population, with a branch for each test."""
 
-from dxreport.analysis.results import Results, TableResult, group_by
+from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FULL, GREY, LEADING, Area, Box, Drawing, Lines, Point, Text
-from dxreport.study.checks.flow import Lost, losses
+from dxreport.study.design.flow import Lost, losses
 from dxreport.study.model import Tally
 from dxreport.study.spec.schema import Flow
 
@@ -28,13 +29,16 @@ def _box(drawing: Drawing, left: float, right: float, top: float, title: str, de
         texts.append(centred if main else Text(left + 2, y, line))
         y += LEADING
     numbers_room = max((fonts.width(f"{count:,}") for _, count in details), default=0) + 3
+    indent = 0 if main else 2
     for reason, count in details:
         texts.append(Text(right - 2, y, f"{count:,}", "right"))
-        for line in fonts.wrap(reason, room - numbers_room - 2 * (not main)):
-            texts.append(Text(left + 2 + 2 * (not main), y, line))
+        for line in fonts.wrap(reason, room - numbers_room - indent):
+            texts.append(Text(left + 2 + indent, y, line))
             y += LEADING
     box = Box(left, top, right, y - LEADING + 2.8)
-    drawing.add(*[Area(box.corners, SHADE)] * main, Lines([[*box.corners, *box.corners[:2]]], GREY), *texts)
+    if main:
+        drawing.add(Area(box.corners, SHADE))
+    drawing.add(Lines([[*box.corners, *box.corners[:2]]], GREY), *texts)
     return box
 
 
@@ -72,7 +76,7 @@ def _next_stage(drawing: Drawing, name: str, lost: Lost, title: str) -> None:
 
 def _outcomes(drawing: Drawing, results: Results, table: TableResult, top: float) -> None:
     """The results of the index test, and those of the reference standard under each."""
-    reference = "Comparator" if results.study.comparator else "Reference standard"
+    reference = results.plan.words.yardstick.capitalize()
     branches = table.branches
     cell = min((RIGHT - LEFT + 4) / len(branches), 70)
     bottom = top
@@ -86,8 +90,9 @@ def _outcomes(drawing: Drawing, results: Results, table: TableResult, top: float
         if anyone_missing:
             y = _side(drawing, x, right, y, _counted("Not verified", branch.unverified), [])
         _arrow(drawing, (x, result.bottom), (x, y + STEP))
-        details = list(zip(naming.groups(results), branch[:2], strict=True))
-        details += [("Inconclusive", branch.inconclusive)] * any(each.inconclusive for each in branches.values())
+        details = list(zip(results.plan.words.groups, branch[:2], strict=True))
+        if any(each.inconclusive for each in branches.values()):
+            details.append(("Inconclusive", branch.inconclusive))
         title = _counted(reference, sum(branch) - branch.unverified)
         bottom = max(bottom, _box(drawing, left, right, y + STEP, title, details, main=True).bottom)
     drawing.height = bottom
@@ -97,7 +102,7 @@ def _test(drawing: Drawing, results: Results, table: TableResult, flow: Flow | N
     tally = results.study.tallies.get((table.test, table.population), Tally(0))
     untested, unverified = losses(flow, table.test, tally)
     tested = tally.analysed + tally.unverified if entered is None else entered - untested.total
-    title = _counted(table.test_name, tested)
+    title = _counted(table.names.test, tested)
     if entered is None:
         _stage(drawing, title)
     else:
@@ -141,6 +146,7 @@ def _tells_more_than_its_counts(table: TableResult) -> bool:
 
 
 def figures(results: Results) -> list[Figure]:
+    """For each population with a `flow`, and for a few tables that say more than their four counts."""
     tables = [table for table in results.tables if table.origin != "combination"]
     unasked = [table for table in tables if _tells_more_than_its_counts(table)]
     drawn = [t for t in tables if t.population in results.study.flow or (len(unasked) <= MOST_UNASKED and t in unasked)]
@@ -152,7 +158,7 @@ def figures(results: Results) -> list[Figure]:
                 pages.append([])
             pages[-1].append(table)
         place = naming.place(results, group[0])
-        caption = "Flow of participants" + f": {place}" * bool(place) + "."
+        caption = f"Flow of participants: {place}." if place else "Flow of participants."
         for page in pages:
             drawing = _draw(results, page)
             alt = "A flow diagram with these steps: " + "; ".join(t.text for t in drawing.texts if t.bold)[:600]

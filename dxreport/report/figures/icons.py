@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from dxreport.analysis.results import Results, TableResult
+from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FULL, HALF, LEADING, WHITE, Area, Box, Drawing, Lines, Text
@@ -36,7 +37,7 @@ def expected(results: Results) -> dict[tuple[str, str], Expected]:
 
 def determinate_only(results: Results) -> str:
     unclear = any(table.indeterminate for table in results.tables)
-    return " Only people with a determinate result are counted as tested." * unclear
+    return " Only people with a determinate result are counted as tested." if unclear else ""
 
 
 def _draw_array(drawing: Drawing, left: float, top: float, side: float, shares: list[float]) -> None:
@@ -79,8 +80,9 @@ def _draw(results: Results, tables: list[TableResult], people: dict[tuple[str, s
 
 
 def figures(results: Results) -> list[Figure]:
+    """Expected results as squares, for readers who think in people and not in rates."""
     tables = [table for *_, table in naming.arranged(results, results.tables)[1] if table.cells]
-    if results.large or not tables:
+    if results.plan.summarised or not tables:
         return []
     people = expected(results)
     bases = {each.base for each in people.values()}

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from dxreport.analysis.results import Results, TableResult, group_by
+from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming
 from dxreport.report.figures.drawing import (
     DASHED,
@@ -20,7 +21,7 @@ from dxreport.report.figures.drawing import (
     Lines,
     Markers,
     Point,
-)  # fmt: skip
+)
 from dxreport.report.figures.panel import Panel
 
 # Okabe and Ito's palette. Shapes, fills and dashes carry the same information for print in grey.
@@ -60,9 +61,9 @@ def look(results: Results, table: TableResult) -> Look:
     if table.origin == "pooled":
         return POOLED
     test, population = results.tests[table.test], results.populations[table.population]
-    if results.large:
+    if results.plan.summarised:
         test *= len(results.tests) <= len(COLOURS)
-        return Look(COLOURS[test], SHAPES[test], WHITE, DASHES[test], 3.6 if results.listed else 0.6)
+        return Look(COLOURS[test], SHAPES[test], WHITE, DASHES[test], 3.6 if results.plan.listed else 0.6)
     hue = population if len(results.populations) > 1 else test
     form = test if len(results.tests) > 1 else population
     colour = COLOURS[hue % len(COLOURS)]
@@ -71,12 +72,12 @@ def look(results: Results, table: TableResult) -> Look:
 
 
 def keys(results: Results, tables: Iterable[TableResult], line: bool = False) -> list[Key]:
-    if not results.large:
+    if not results.plan.summarised:
         entries = naming.arranged(results, list(tables))[1] if len(results.tables) > 1 else []
         return [Key(naming.title(results, table), look(results, table), line=line) for *_, table in entries]
     firsts = [group[0] for group in group_by(tables, lambda table: table.test).values()]
     told_apart = 1 < len(results.tests) <= len(COLOURS)
-    return [Key(table.test_name, look(results, table), line=line) for table in firsts if told_apart]
+    return [Key(table.names.test, look(results, table), line=line) for table in firsts if told_apart]
 
 
 def scatter(results: Results, panel: Panel, points: Iterable[tuple[TableResult, float, float]]) -> None:

@@ -64,6 +64,7 @@ def percentage(title: str, values: Iterable[float] = (0, 1), steps: int = 5) -> 
 
 
 def logarithmic(values: Sequence[float], title: str, scale: float = 1) -> Axis:
+    """An axis that ends on the nearest 1, 2 or 5 times a power of ten outside the values."""
     low, high = min(values) * (1 + 1e-9), max(values) * (1 - 1e-9)
     powers = range(math.floor(math.log10(low)) - 1, math.ceil(math.log10(high)) + 2)
     rounds = [size * 10.0**power for power in powers for size in (1, 2, 5)]
@@ -183,7 +184,8 @@ def grid(plots: Sequence[Plot], columns: int = 2, shape: float = 0.8) -> tuple[D
     drawing, panels = Drawing(HALF if len(plots) == 1 else FULL), []
     cell = drawing.width / min(columns, len(plots))
     left, right = max(margin(plot.y) for plot in plots), max(margin(plot.second) for plot in plots)
-    right += 2 * any(plot.second for plot in plots)
+    if any(plot.second for plot in plots):
+        right += 2
     width = cell - left - right
     for start in range(0, len(plots), columns):
         row = plots[start : start + columns]

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dxreport.analysis.measures import MEASURES
-from dxreport.analysis.results import Results, TableResult
+from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.results import Results
+from dxreport.analysis.run import MEASURES
 from dxreport.report import naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
@@ -15,6 +16,7 @@ from dxreport.stats.estimate import Estimate, Value
 
 FEWEST_POPULATIONS = 5
 MOST_CURVES, MOST_BANDS = 6, 3
+RATIOS = {"ppv": "lr_positive", "cnpv": "lr_negative"}  # from which each risk is projected
 
 
 def _log_axis(prevalences: Sequence[float]) -> Axis:
@@ -32,10 +34,9 @@ def _projected(measure: str, source: Value | None, prevalences: Sequence[float])
 def _draw_curves(
     results: Results, panel: Panel, tables: list[TableResult], measure: str, at: list[float], bands: bool
 ) -> None:
-    ratio = "lr_positive" if measure == "ppv" else "lr_negative"
     for table in tables:
         style = looks.look(results, table)
-        if curves := _projected(measure, table.values[ratio], at):
+        if curves := _projected(measure, table.values[RATIOS[measure]], at):
             if bands and curves[1:]:
                 panel.band(at, curves[1], curves[2], style.colour)
             panel.line(at, curves[0], style.colour, 1, style.dashes)
@@ -43,7 +44,7 @@ def _draw_curves(
 
 
 def _projectable(results: Results) -> list[TableResult]:
-    return [] if results.large else [table for table in results.tables if table.estimate("youden")]
+    return [] if results.plan.summarised else [table for table in results.tables if table.estimate("youden")]
 
 
 def _with_intervals(tables: list[TableResult]) -> int:
@@ -51,11 +52,16 @@ def _with_intervals(tables: list[TableResult]) -> int:
 
 
 def _notes(results: Results, tables: list[TableResult], bands: bool) -> str:
-    notes = f" Bands are {naming.level(results)} confidence intervals." * bands
-    notes += " Some estimates from rates have none." * (bands and _with_intervals(tables) < len(tables))
-    notes += " Confidence bands would hide each other, and are left out." * (not bands and _with_intervals(tables) > 0)
-    sources = {"assumed" if table.design == "case-control" else "observed" for table in tables if table.cells}
-    return notes + f" Markers show the prevalence {' or '.join(sorted(sources))}." * bool(sources)
+    notes = ""
+    if bands:
+        notes += f" Bands are {naming.level(results)} confidence intervals."
+        if _with_intervals(tables) < len(tables):
+            notes += " Some estimates from rates have none."
+    elif _with_intervals(tables):
+        notes += " Confidence bands would hide each other, and are left out."
+    if sources := {"assumed" if table.design == "case-control" else "observed" for table in tables if table.cells}:
+        notes += f" Markers show the prevalence {' or '.join(sorted(sources))}."
+    return notes
 
 
 def _npv_axis(tables: list[TableResult], at: Sequence[float]) -> Axis:
@@ -73,15 +79,17 @@ def _two_panels(results: Results, plots: list[Plot], at: list[float], caption: s
         return []
     drawing, panels = grid(plots, shape=0.72)
     bands = 0 < _with_intervals(tables) <= MOST_BANDS
-    for panel, measure in zip(panels, ("ppv", "cnpv"), strict=True):
+    for panel, measure in zip(panels, RATIOS, strict=True):
         if not panel.x.log:
             panel.line([0, 1], [0, 1], GREY, 0.6, DOTTED)
         _draw_curves(results, panel, tables, measure, at, bands)
     looks.add_legend(drawing, looks.keys(results, tables, line=True))
-    return [Figure(caption + _notes(results, tables, bands), alt, drawing)]
+    shown = [(ratio, table.values[ratio]) for table in tables for ratio in RATIOS.values() if bands]
+    return [Figure(caption + _notes(results, tables, bands), alt, drawing, shown=shown)]
 
 
 def projections(results: Results) -> list[Figure]:
+    """Predictive values from 0.1% to 50% prevalence, and further if the study names or has one outside that."""
     tables = _projectable(results)
     known = [0.001, 0.5, *results.study.analysis.prevalences, *(t.point("prevalence") for t in tables if t.cells)]
     axis = _log_axis(known)
@@ -105,6 +113,7 @@ def post_test(results: Results) -> list[Figure]:
 
 
 def observed(results: Results) -> list[Figure]:
+    """Accuracy and MRS against prevalence, where there are enough populations to show a pattern."""
     tables = [table for table in results.tables if table.cells and table.point("prevalence") > 0]
     if len({table.population for table in tables}) < FEWEST_POPULATIONS:
         return []
@@ -122,8 +131,9 @@ def observed(results: Results) -> list[Figure]:
             style = looks.look(results, next(table for table in results.tables if table.test == summary.test))
             line = curves[summary.test] if measure == "mrs" else [summary.point(measure)] * len(at)
             panel.line(at, line, style.colour if len(results.tests) > 1 else GREY, 0.9, style.dashes)
-    looks.add_legend(drawing, looks.keys(results, tables, line=bool(summaries) and results.large))
+    looks.add_legend(drawing, looks.keys(results, tables, line=bool(summaries) and results.plan.summarised))
     caption = "Sensitivity, specificity and mean risk stratification (MRS) against the prevalence in each population."
-    caption += " Lines show what the pooled sensitivity and specificity would give." * bool(summaries)
+    if summaries:
+        caption += " Lines show what the pooled sensitivity and specificity would give."
     alt = f"Three scatter plots of {numbers.plural(len(tables), 'table')}, with prevalence on a log scale."
     return [Figure(caption, alt, drawing)]

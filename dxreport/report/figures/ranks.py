@@ -1,6 +1,7 @@
 """The order of the tables by AUC, beside their order by MRS."""
 
 from dxreport.analysis.results import Results
+from dxreport.analysis.topics.populations import Populations
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FULL, LEADING, Drawing, Lines, Text
@@ -10,8 +11,11 @@ LEFT, RIGHT = 66.0, FULL - 66.0
 
 
 def figures(results: Results) -> list[Figure]:
+    """Drawn only where it can say more than a table: for three tables, or for two whose orders differ."""
     tables = [table for table in results.tables if table.estimate("mrs") and table.estimate("auc")]
-    if results.large or len({table.population for table in tables}) < 2 or len(tables) + results.reversals < 3:
+    if results.plan.summarised or len({table.population for table in tables}) < 2:
+        return []
+    if len(tables) < 3 and not results.topic(Populations).reversals:
         return []
     drawing = Drawing()
     values = {name: [numbers.point(name, table.values[name]) for table in tables] for name in ("auc", "mrs")}

@@ -1,6 +1,7 @@
 """Risk before and after each test, with a panel for each population."""
 
-from dxreport.analysis.results import Results, TableResult, group_by
+from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FULL, INK, LEADING, TALLEST, Area, Box, Drawing, Lines, Text
@@ -30,7 +31,7 @@ def _draw_row(drawing: Drawing, table: TableResult, axis: Axis, span: tuple[floa
 def _draw(results: Results, panels: list[list[TableResult]], axis: Axis) -> Drawing:
     drawing, tables = Drawing(), [table for panel in panels for table in panel]
     one_each = len(results.tests) == 1 < len(results.populations)
-    names = {id(t): fonts.wrap(naming.place(results, t) if one_each else t.test_name, 36) for t in tables}
+    names = {id(t): fonts.wrap(naming.place(results, t) if one_each else t.names.test, 36) for t in tables}
     columns = {name: [numbers.point(name, table.values[name]) for table in tables] for name in (*NEEDED, "mrs")}
     room = {name: max(8, *map(fonts.width, texts)) for name, texts in columns.items()}
     before = FULL - room["mrs"] - 5
@@ -58,8 +59,9 @@ def _draw(results: Results, panels: list[list[TableResult]], axis: Axis) -> Draw
 
 
 def figures(results: Results) -> list[Figure]:
+    """Bars whose areas add up to the MRS, on one axis for all the tables."""
     tables = [table for table in results.tables if all(map(table.estimate, NEEDED))]
-    if results.large or not tables:
+    if results.plan.summarised or not tables:
         return []
     axis = percentage("Risk of the condition", [0, *(t.point(name) for t in tables for name in NEEDED)], 6)
     panels = [tables] if len(results.tests) == 1 else list(group_by(tables, lambda table: table.population).values())

@@ -4,9 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from dxreport.analysis.results import Pooled, Requirement, Results, TableResult, group_by
+from dxreport.analysis.core.table import Curve, TableResult, group_by
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.criteria import Criteria, Requirement
+from dxreport.analysis.topics.curves import Curves
+from dxreport.analysis.topics.pooling import Pool, Pooling
+from dxreport.analysis.topics.scores import Scores
 from dxreport.report import naming, numbers
-from dxreport.report.document import Figure
+from dxreport.report.document import Figure, Shown
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DASHED, DOTTED, GREY, INK, Drawing
 from dxreport.report.figures.looks import POOLED, VERMILION, Key, Look
@@ -35,19 +40,28 @@ def _spaces(titles: Sequence[str]) -> tuple[Drawing, list[Panel]]:
 
 def _in_figures(items: Sequence[T], noun: str) -> Iterator[tuple[Sequence[T], str]]:
     """The items of each figure, and what its caption must say of any that are not drawn."""
-    left_out = f" The first {MOST_PANELS} of {len(items):,} {noun} are drawn." * (len(items) > MOST_PANELS)
+    left_out = f" The first {MOST_PANELS} of {len(items):,} {noun} are drawn." if len(items) > MOST_PANELS else ""
     for start in range(0, min(len(items), MOST_PANELS), PANELS):
         yield items[start : start + PANELS], left_out
 
 
-def _draw_points(results: Results, panel: Panel, tables: Sequence[TableResult], bars: bool = True) -> None:
+def _draw_points(results: Results, panel: Panel, tables: Sequence[TableResult]) -> None:
+    looks.scatter(results, panel, ((t, 1 - t.point("specificity"), t.point("sensitivity")) for t in tables))
+
+
+def _draw_bars(results: Results, panel: Panel, tables: Sequence[TableResult]) -> Shown:
+    """Where the tables are many, only the pooled results have bars."""
+    shown: Shown = []
     for table in tables:
+        if results.plan.summarised and table.origin != "pooled":
+            continue
         se, sp = table.estimate("sensitivity"), table.estimate("specificity")
-        if bars and se and sp and se.interval and sp.interval and (not results.large or table.origin == "pooled"):
+        if se and sp and se.interval and sp.interval:
             colour = looks.look(results, table).colour
             panel.line([1 - sp.value] * 2, se.interval, colour, 0.7)
             panel.line([1 - limit for limit in sp.interval], [se.value] * 2, colour, 0.7)
-    looks.scatter(results, panel, ((t, 1 - t.point("specificity"), t.point("sensitivity")) for t in tables))
+            shown += [("sensitivity", se), ("specificity", sp)]
+    return shown
 
 
 def _draw_zones(panel: Panel, needed: Requirement) -> None:
@@ -70,7 +84,9 @@ def _zone_keys(results: Results) -> list[Key]:
             for target in criterion.targets
             if target not in ("sensitivity", "specificity")
         ]
-        label = name.replace("_", "-").capitalize() + " zone" + f", {numbers.join(lines)}" * bool(lines)
+        label = name.replace("_", "-").capitalize() + " zone"
+        if lines:
+            label += f", {numbers.join(lines)}"
         keys.append(Key(label, ZONES[name], False, bool(lines), ZONE_OPACITY))
     return keys
 
@@ -85,9 +101,11 @@ def _criteria_panels(results: Results) -> dict[str, tuple[Requirement, list[Tabl
     named = results.study.analysis.prevalences
     summaries = results.summaries
     tables = [table for table in [*results.tables, *summaries] if table.estimate("youden")]
-    waiting = [] if results.large else [t for t in tables if not any(_near(t.point("prevalence"), at) for at in named)]
+    waiting = [table for table in tables if not any(_near(table.point("prevalence"), at) for at in named)]
+    if results.plan.summarised:
+        waiting = []
     panels = {}
-    for needed in results.requirements:
+    for needed in results.topic(Criteria).requirements:
         at = needed.prevalence
         if at is None:
             return {"": (needed, tables)}
@@ -102,22 +120,28 @@ def _criteria_panels(results: Results) -> dict[str, tuple[Requirement, list[Tabl
 
 
 def criteria(results: Results) -> list[Figure]:
-    panels, summaries = _criteria_panels(results), bool(results.summaries)
-    found = []
+    """Each test against the zones in which it would meet the authors' criteria."""
+    panels, found = _criteria_panels(results), []
     for titles, left_out in _in_figures(list(panels), "prevalences"):
         drawing, spaces = _spaces(titles)
-        for space, (needed, judged) in zip(spaces, map(panels.__getitem__, titles), strict=True):
+        shown = []
+        for space, title in zip(spaces, titles, strict=True):
+            needed, judged = panels[title]
             _draw_zones(space, needed)
+            shown += _draw_bars(results, space, judged)
             _draw_points(results, space, judged)
-        keys = [*_zone_keys(results), *looks.keys(results, results.tables), *[Key("Pooled", POOLED)] * summaries]
+        keys = [*_zone_keys(results), *looks.keys(results, results.tables)]
+        if results.summaries:
+            keys.append(Key("Pooled", POOLED))
         looks.add_legend(drawing, keys)
         caption = (
             "The zones of ROC space that meet the criteria, darker where they overlap. A point inside a zone meets "
             "it on the estimates; the verdicts also take account of the confidence limits."
         )
-        caption += f" Bars are {naming.level(results)} confidence intervals." * (not results.large or summaries)
+        if results.summaries or not results.plan.summarised:
+            caption += f" Bars are {naming.level(results)} confidence intervals."
         alt = "Sensitivity against 1 − specificity. Each zone is shaded, and lies above and to the left of its line."
-        found.append(Figure(caption + left_out, alt, drawing))
+        found.append(Figure(caption + left_out, alt, drawing, shown=shown))
     return found
 
 
@@ -125,71 +149,92 @@ def _zones_for(results: Results, tables: Sequence[TableResult]) -> Requirement |
     """The zones at the prevalence that the tables share."""
     fitting = (
         needed
-        for needed in results.requirements
+        for needed in results.topic(Criteria).requirements
         if needed.prevalence is None or all(_near(table.point("prevalence"), needed.prevalence) for table in tables)
     )
     return next(fitting, None)
 
 
+def _curve_panels(results: Results) -> list[list[TableResult]]:
+    """One test's populations share a panel, unless zones are drawn, which differ with the prevalence."""
+    tables = [table for table in results.tables if table.key in results.topic(Curves).tables]
+    if tables and len(results.tests) == 1 and not results.topic(Criteria).requirements:
+        return [tables]
+    return list(group_by(tables, lambda table: table.test if results.plan.summarised else table.population).values())
+
+
+def _binormal(results: Results, table: TableResult) -> Curve | None:
+    scored = results.topic(Scores).tables.get(table.key)
+    return scored.binormal if scored else None
+
+
+def _draw_curves(results: Results, space: Panel, tables: list[TableResult]) -> None:
+    if needed := _zones_for(results, tables):
+        _draw_zones(space, needed)
+    weight = 0.5 if results.plan.summarised else 1
+    for table in tables[:MOST_PANELS]:
+        if smooth := _binormal(results, table):
+            space.line(*smooth, BINORMAL.colour, 0.6, BINORMAL.dashes)
+        style = looks.look(results, table)
+        space.line(*results.topic(Curves).tables[table.key].points, style.colour, weight, style.dashes)
+    _draw_points(results, space, tables)
+
+
 def curves(results: Results) -> list[Figure]:
-    tables = [table for table in results.tables if table.roc]
-    groups = list(group_by(tables, lambda table: table.test if results.large else table.population).values())
-    if len(results.tests) == 1 and not results.requirements:
-        groups = [tables] * bool(tables)
-    found = []
+    """The ROC curves of scores and of graded results."""
+    groups, found = _curve_panels(results), []
     for chosen, left_out in _in_figures(groups, "tests"):
-        titles = [group[0].test_name if results.large else naming.place(results, group[0]) for group in chosen]
+        firsts = [group[0] for group in chosen]
+        titles = [table.names.test if results.plan.summarised else naming.place(results, table) for table in firsts]
         drawing, spaces = _spaces(titles if len(groups) > 1 else [""])
-        zoned = smoothed = False
         for space, group in zip(spaces, chosen, strict=True):
-            if needed := _zones_for(results, group):
-                _draw_zones(space, needed)
-                zoned = True
-            for table in group[:MOST_PANELS]:
-                style = looks.look(results, table)
-                if table.score and table.score.binormal:
-                    space.line(*table.score.binormal, BINORMAL.colour, 0.6, BINORMAL.dashes)
-                    smoothed = True
-                if table.roc:
-                    space.line(*table.roc, style.colour, 0.5 if results.large else 1, style.dashes)
-            _draw_points(results, space, group, bars=False)
+            _draw_curves(results, space, group)
         keys = looks.keys(results, [table for group in chosen for table in group], line=True)
-        keys += [Key("Binormal fit", BINORMAL, False, True)] * smoothed + (_zone_keys(results) if zoned else [])
-        looks.add_legend(drawing, keys)
         caption = "Receiver operating characteristic (ROC) curves. Markers show the cut-offs used in this report."
-        caption += " The zones are for the prevalence in the study." * zoned
-        caption += f" Only the first {MOST_PANELS} populations have a curve." * (max(map(len, chosen)) > MOST_PANELS)
+        if any(_binormal(results, table) for group in chosen for table in group[:MOST_PANELS]):
+            keys.append(Key("Binormal fit", BINORMAL, False, True))
+        if any(_zones_for(results, group) for group in chosen):
+            keys += _zone_keys(results)
+            caption += " The zones are for the prevalence in the study."
+        if max(map(len, chosen)) > MOST_PANELS:
+            caption += f" Only the first {MOST_PANELS} populations have a curve."
+        looks.add_legend(drawing, keys)
         alt = "Sensitivity against 1 − specificity at every cut-off, with the diagonal of a test no better than chance."
         found.append(Figure(caption + left_out, alt, drawing))
     return found
 
 
-def _draw_pool(results: Results, space: Panel, pool: Pooled) -> None:
+def _draw_pool(results: Results, space: Panel, pool: Pool) -> None:
     for name, key in MODEL.items():
-        if (outline := getattr(pool, name)) and key.line:
+        outline = getattr(pool, name)
+        if outline and key.line:
             space.line(outline[0], outline[1], key.look.colour, 1, key.look.dashes)
         elif outline:
             space.area(outline[0], outline[1], key.look.colour, key.opacity)
-    _draw_points(results, space, [*pool.members, *filter(None, [pool.summary])], bars=False)
+    _draw_points(results, space, [*pool.members, *filter(None, [pool.summary])])
 
 
 def pooled(results: Results) -> list[Figure]:
+    """A panel for each test that was pooled."""
+    fitted = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
     found = []
-    for pools, left_out in _in_figures([pool for pool in results.pooled if pool.summary], "tests"):
-        drawing, spaces = _spaces([pool.test_name * (len(results.tests) > 1) for pool in pools])
+    for pools, left_out in _in_figures(fitted, "tests"):
+        drawing, spaces = _spaces([pool.test_name if len(results.tests) > 1 else "" for pool in pools])
         for space, pool in zip(spaces, pools, strict=True):
             _draw_pool(results, space, pool)
-        members = [Key("A population", looks.look(results, results.tables[0]))] * (
-            results.large and len(results.tests) == 1
-        )
-        members += looks.keys(results, [table for pool in pools for table in pool.members])
-        shown = [key for name, key in MODEL.items() if any(getattr(pool, name) for pool in pools)]
-        looks.add_legend(drawing, [Key("Pooled estimate", POOLED), *shown, *members])
+        keys = [Key("Pooled estimate", POOLED)]
+        keys += [key for name, key in MODEL.items() if any(getattr(pool, name) for pool in pools)]
+        if results.plan.summarised and len(results.tests) == 1:
+            keys.append(Key("A population", looks.look(results, results.tables[0])))
+        keys += looks.keys(results, [table for pool in pools for table in pool.members])
+        looks.add_legend(drawing, keys)
         caption = "The populations and the pooled estimate in ROC space."
-        caption += (
-            f" The {naming.level(results)} confidence region is for the pooled estimate, and the "
-            f"{naming.level(results)} prediction region for a new setting."
-        ) * any(pool.confidence_region for pool in pools)
+        if any(pool.confidence_region for pool in pools):
+            level = naming.level(results)
+            caption += (
+                f" The {level} confidence region is for the pooled estimate, and the {level} prediction region for a "
+                "new setting."
+            )
         alt = "Sensitivity against 1 − specificity, with a marker for each population and a diamond for their summary."
         found.append(Figure(caption + left_out, alt, drawing))
     return found
@@ -198,7 +243,7 @@ def pooled(results: Results) -> list[Figure]:
 def overview(results: Results) -> list[Figure]:
     """Every table of a large study that is not pooled."""
     tables = [table for table in results.tables if table.estimate("youden")]
-    if not results.large or not tables or results.summaries:
+    if not results.plan.summarised or not tables or results.summaries:
         return []
     drawing, (space,) = _spaces([""])
     _draw_points(results, space, tables)

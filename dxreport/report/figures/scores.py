@@ -1,6 +1,8 @@
 """The distribution of each score, and its MRS along the cut-off."""
 
-from dxreport.analysis.results import Curve, Results, ScoreResult, TableResult
+from dxreport.analysis.core.table import Curve, TableResult
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.scores import Scored
 from dxreport.report import naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import DASHED, DOTTED, GREY, INK, Drawing
@@ -18,7 +20,7 @@ def _steps(curve: Curve) -> Curve:
     return [x for x in xs for _ in range(2)], [0.0, *(y for y in ys for _ in range(2))][:-1]
 
 
-def _plots(results: Results, table: TableResult, score: ScoreResult) -> list[Plot]:
+def _plots(results: Results, table: TableResult, score: Scored) -> list[Plot]:
     values = score.cumulative[0][0]
     skewed = min(values) > 0 and max(values) > SKEWED * min(values)
     axis, note = (logarithmic, " (log scale)") if skewed else (linear, "")
@@ -28,7 +30,7 @@ def _plots(results: Results, table: TableResult, score: ScoreResult) -> list[Plo
     return plots
 
 
-def _draw(results: Results, scored: list[tuple[TableResult, ScoreResult]]) -> Drawing:
+def _draw(results: Results, scored: list[tuple[TableResult, Scored]]) -> Drawing:
     drawing, panels = grid([plot for entry in scored for plot in _plots(results, *entry)], shape=0.55)
     unused = iter(panels)
     for table, score in scored:
@@ -40,18 +42,21 @@ def _draw(results: Results, scored: list[tuple[TableResult, ScoreResult]]) -> Dr
             own[1].line(*score.mrs_by_cutoff, look(results, table).colour)
         for panel in own:
             panel.line([score.cutoff] * 2, [panel.y.low, panel.y.high], CUTOFF.colour, 0.8, CUTOFF.dashes)
-    keys = [Key(name, style, False, True) for name, style in zip(naming.groups(results), GROUPS, strict=True)]
+    keys = [Key(name, style, False, True) for name, style in zip(results.plan.words.groups, GROUPS, strict=True)]
     add_legend(drawing, [*keys, Key("First score that counts as positive", CUTOFF, False, True)])
     return drawing
 
 
-def figures(results: Results) -> list[Figure]:
-    scored = [(t, t.score) for t in results.tables if t.score and len(t.score.cumulative[0][0]) > 1]
+def figures(results: Results, scored: list[tuple[TableResult, Scored]]) -> list[Figure]:
+    """A score that takes only one value has no distribution to draw."""
+    varied = [(table, score) for table, score in scored if len(score.cumulative[0][0]) > 1]
     found = []
-    for with_mrs in () if results.large else (True, False):
-        alike = [(table, score) for table, score in scored if bool(score.mrs_by_cutoff) == with_mrs]
+    for with_mrs in (True, False):
+        alike = [(table, score) for table, score in varied if bool(score.mrs_by_cutoff) == with_mrs]
         caption = "The cumulative distribution of each score in people with and without the condition"
-        caption += " (left), and the mean risk stratification (MRS) at each cut-off (right)" * with_mrs + "."
+        if with_mrs:
+            caption += " (left), and the mean risk stratification (MRS) at each cut-off (right)"
         alt = "Step curves that rise from 0% to 100%. The further apart the two curves, the better the score separates."
-        found += [Figure(caption, alt, _draw(results, alike[at : at + ROWS])) for at in range(0, len(alike), ROWS)]
+        for start in range(0, len(alike), ROWS):
+            found.append(Figure(caption + ".", alt, _draw(results, alike[start : start + ROWS])))
     return found

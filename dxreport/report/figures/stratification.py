@@ -3,7 +3,8 @@
 import math
 from statistics import fmean
 
-from dxreport.analysis.results import Results, TableResult
+from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.results import Results
 from dxreport.report import numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
@@ -49,6 +50,7 @@ def _draw_lines(panel: Panel, shares: list[float], chance: float, name: str) -> 
 
 
 def figures(results: Results) -> list[Figure]:
+    """MRS against AUC and against the risk difference (Katki and Schiffman 2016)."""
     tables = [table for table in results.tables if table.estimate("mrs") and table.estimate("auc")]
     if not tables:
         return []

@@ -1,67 +1,122 @@
 """Agreement between two readings of the same people."""
 
-from dxreport.analysis.results import AgreementResult, Results
+from collections.abc import Iterator
+
+from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.table import estimates_in
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.agreement import Agreement, Compared
+from dxreport.report import tables
 from dxreport.report.document import Block, Cell, Row, Table
 from dxreport.report.figures import agreement
 from dxreport.report.numbers import plural
-from dxreport.report.sections import tables
-from dxreport.report.sections.prose import present
-from dxreport.report.sections.tables import Line, estimates
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.sections.accuracy import INCOMPLETE
+from dxreport.report.tables import Line, estimates
+from dxreport.stats.estimate import Method
 
 MOST_GRADES = 8  # with the labels and the totals, a page holds no more columns
 MOST_CROSSTABS = 6
 
+BLAND = Citation(
+    "Bland and Altman",
+    1986,
+    "Bland JM, Altman DG. Statistical methods for assessing agreement between two methods of clinical measurement. "
+    "Lancet 1986;327:307–310.",
+)
+FLEISS = Citation(
+    "Fleiss et al.",
+    1969,
+    "Fleiss JL, Cohen J, Everitt BS. Large sample standard errors of kappa and weighted kappa. Psychol Bull "
+    "1969;72:323–327.",
+)
+LIN = Citation(
+    "Lin",
+    1989,
+    "Lin LI. A concordance correlation coefficient to evaluate reproducibility. Biometrics 1989;45:255–268.",
+)
+INTERVALS = {
+    Method.STUDENT: Statement(350, "The mean difference has a t interval."),
+    Method.BLAND_ALTMAN: Statement(351, "The limits of agreement have approximate t intervals."),
+    Method.LIN: Statement(352, "The interval of the concordance correlation uses Fisher's z."),
+    Method.FLEISS: Statement(353, "Kappa between graded readings has a large-sample interval ({}).", (FLEISS,)),
+}
 
-def _label(pair: AgreementResult) -> Cell:
-    size = plural(pair.pairs, "pair") + f" of {pair.people:,}" * (pair.pairs < pair.people)
-    return Cell(f"{pair.columns[0]} against {pair.columns[1]}", size)
+
+def _label(pair: Compared) -> Cell:
+    size = plural(pair.pairs, "pair")
+    if pair.pairs < pair.people:
+        size += f" of {pair.people:,}"
+    return Cell(" against ".join(pair.readings.columns), size)
 
 
-def _crosstab(pair: AgreementResult) -> Table:
-    counts = [*pair.crosstab, [sum(column) for column in zip(*pair.crosstab, strict=True)]]
-    names = [*pair.grades, "Total"]
-    rows = [Row([Cell(name), *tables.counts(*row, sum(row))]) for name, row in zip(names, counts, strict=True)]
-    heads = [
-        [Cell(""), Cell(pair.columns[1], span=len(pair.grades)), Cell("")],
-        *tables.header(pair.columns[0], *names),
-    ]
-    caption = f"Numbers of people by {pair.columns[0]} and {pair.columns[1]}"
-    return Table(", ".join(filter(None, [caption, pair.population_name])) + ".", heads, rows)
-
-
-def blocks(results: Results) -> list[Block]:
-    measured, graded = [], []
-    for pair in results.agreements:
-        weighted = {level: values["weighted_kappa"] for level, values in pair.levels.items()}
-        line = Line([_label(pair)], pair.values, pair.population_name)
-        if pair.scale == "continuous":
-            measured.append(line)
-        else:
-            graded.append(line._replace(labels=[*line.labels, "None"]))
-            graded += [Line(["", name.title()], {"agreement_kappa": v}, line.group) for name, v in weighted.items()]
-    limits = estimates(
+def _continuous(results: Results, compared: list[Compared]) -> list[Table]:
+    return estimates(
         results,
         "Agreement between continuous readings.",
         ["Readings"],
         ("mean_difference", "loa_lower", "loa_upper", "ccc", "cv"),
-        measured,
+        [Line([_label(pair)], pair.values, pair.population_name) for pair in compared],
         "Differences are the first minus the second, in the units of the readings.",
     )
-    binary = any("positivity_difference" in line.values for line in graded)
-    note = "Δ positivity is the first minus the second, in percentage points, with McNemar's test." * binary
+
+
+def _categorical(results: Results, compared: list[Compared]) -> list[Table]:
+    lines, note = [], ""
+    for pair in compared:
+        lines.append(Line([_label(pair), "None"], pair.values, pair.population_name))
+        for weights, kappa in pair.weighted.items():
+            lines.append(Line(["", weights.title()], {"agreement_kappa": kappa}, pair.population_name))
+        if "positivity_difference" in pair.values:
+            note = "Δ positivity is the first minus the second, in percentage points, with McNemar's test."
     measures = {"agreement_kappa": "Kappa", "positivity_difference": "Δ positivity"}
-    kappas = estimates(
-        results, "Agreement between categorical readings.", ["Readings", "Weights"], measures, graded, note
+    return estimates(results, "Agreement between categorical readings.", ["Readings", "Weights"], measures, lines, note)
+
+
+def _crosstab(pair: Compared) -> Table:
+    (first, second), grades = pair.readings.columns, pair.readings.grades
+    counts = [*pair.crosstab, [sum(column) for column in zip(*pair.crosstab, strict=True)]]
+    names = [*grades, "Total"]
+    rows = [Row([Cell(name), *tables.counts(*row, sum(row))]) for name, row in zip(names, counts, strict=True)]
+    heads = [[Cell(""), Cell(second, span=len(grades)), Cell("")], *tables.header(first, *names)]
+    caption = ", ".join(filter(None, [f"Numbers of people by {first} and {second}", pair.population_name]))
+    return Table(caption + ".", heads, rows)
+
+
+def _blocks(results: Results) -> list[Block]:
+    compared = results.topic(Agreement).compared
+    measured = [pair for pair in compared if pair.readings.scale == "continuous"]
+    graded = [pair for pair in compared if pair.readings.scale != "continuous"]
+    small = [pair for pair in graded if 0 < len(pair.crosstab) <= MOST_GRADES]
+    found = present(
+        "If the differences are about normal, 95% of them lie between the limits of agreement",
+        [*_continuous(results, measured), *agreement.figures(results)],
     )
-    small = [pair for pair in results.agreements if 0 < len(pair.crosstab) <= MOST_GRADES]
-    return [
-        *present(
-            "If the differences are about normal, 95% of them lie between the limits of agreement",
-            [*limits, *agreement.figures(results)],
-        ),
-        *present("Kappa is 0 when readings agree only by chance and 1 when they always agree", kappas),
-        *present(
-            "The counts show where the readings differ",
-            [_crosstab(pair) for pair in small if len(small) <= MOST_CROSSTABS],
-        ),
-    ]
+    found += present(
+        "Kappa is 0 when readings agree only by chance and 1 when they always agree", _categorical(results, graded)
+    )
+    if len(small) <= MOST_CROSSTABS:
+        found += present("The counts show where the readings differ", [_crosstab(pair) for pair in small])
+    return found
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    compared = results.topic(Agreement).compared
+    scales = {pair.readings.scale for pair in compared if estimates_in(pair.values)}
+    if any(pair.pairs < pair.people for pair in compared):
+        yield INCOMPLETE._replace(also_for=("limits-of-agreement", "agreement_kappa"))
+    if "continuous" in scales:
+        text = (
+            "Continuous readings were compared by the mean difference ± 1.96 standard deviations ({}), the concordance "
+            "correlation ({}) and the within-person coefficient of variation."
+        )
+        yield Statement(270, text, (BLAND, LIN), ("limits-of-agreement",))
+    text = "Categorical readings were compared by Cohen's kappa"
+    if "ordinal" in scales:
+        yield Statement(271, f"{text}, unweighted and with linear and quadratic weights.")
+    if scales - {"continuous"}:
+        yield Statement(271, f"{text}.", also_for=("agreement_kappa",))
+
+
+SECTION = SectionKind("agreement", "Agreement between readings", _blocks, _methods, INTERVALS)

@@ -1,19 +1,38 @@
 """Weighted kappa, and the measures that no other section shows."""
 
-from dxreport.analysis.measures import MEASURES
-from dxreport.analysis.results import Results, TableResult, group_by
-from dxreport.analysis.tables import population_phrase, test_phrase
-from dxreport.report import naming
+import math
+from collections.abc import Iterator
+
+from dxreport.analysis.core.names import population_phrase, test_phrase
+from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.results import Results
+from dxreport.analysis.run import MEASURES
+from dxreport.analysis.topics.sampling import KRAEMER
+from dxreport.report import naming, tables
 from dxreport.report.document import Block, Cell, Paragraph, Row, Table
 from dxreport.report.figures import kappa
 from dxreport.report.numbers import plain
-from dxreport.report.sections import tables
-from dxreport.report.sections.prose import present
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.tables import by_table, estimable
 
 REMAINING = (
-    "accuracy", "fpr", "fnr", "rr_positive", "rr_negative", "nnd", "nri", "idi", "specificity_gain", "par", "acr",
-    "phi", "yule_y", "chi_square", "prevalence_threshold",
-)  # fmt: skip
+    "accuracy",
+    "fpr",
+    "fnr",
+    "rr_positive",
+    "rr_negative",
+    "nnd",
+    "nri",
+    "idi",
+    "specificity_gain",
+    "par",
+    "acr",
+    "phi",
+    "yule_y",
+    "chi_square",
+    "prevalence_threshold",
+)
 MOST_COLUMNS = 6
 MEANING = (
     "Kappa is 0 for a test no better than chance and 1 for a perfect one. Its weight says how much a missed case "
@@ -21,22 +40,27 @@ MEANING = (
 )
 
 
+def _leader(tables_of_one_population: list[TableResult], measure: str) -> TableResult | None:
+    """None where two share the lead."""
+    best = max(table.point(measure) for table in tables_of_one_population)
+    first, *tied = (table for table in tables_of_one_population if table.point(measure) >= best - 1e-12)
+    return None if tied else first
+
+
 def _leaders(results: Results) -> list[Block]:
     """In each population, the test with the highest kappa at either end."""
     study, sentences = results.study, []
     scored = [table for table in results.tables if table.estimate("kappa_0") and table.estimate("kappa_1")]
     for population, group in group_by(scored, lambda table: table.population).items():
-        firsts = []
-        for name in ("kappa_0", "kappa_1"):
-            best = max(table.point(name) for table in group)
-            firsts += [test_phrase(study, table.test) for table in group if table.point(name) >= best - 1e-12]
-        if len(group) > 1 and len(firsts) == 2:
-            where = f"In {population_phrase(study, population)}, the" if len(results.populations) > 1 else "The"
-            which = f"{firsts[0]} when only false positives matter, and for {firsts[1]} when only missed cases do"
-            sentences.append(
-                f"{where} highest estimate of kappa is for "
-                f"{which if firsts[0] != firsts[1] else firsts[0] + ' both at w = 0 and at w = 1'}."
-            )
+        at_0, at_1 = _leader(group, "kappa_0"), _leader(group, "kappa_1")
+        if len(group) == 1 or not (at_0 and at_1):
+            continue
+        first, second = test_phrase(study, at_0.test), test_phrase(study, at_1.test)
+        which = f"{first} when only false positives matter, and for {second} when only missed cases do"
+        if first == second:
+            which = f"{first} both at w = 0 and at w = 1"
+        where = f"In {population_phrase(study, population)}, the" if len(results.populations) > 1 else "The"
+        sentences.append(f"{where} highest estimate of kappa is for {which}.")
     return [Paragraph([" ".join(sentences)])] if sentences else []
 
 
@@ -46,26 +70,32 @@ def _remaining(results: Results, group: list[TableResult]) -> Table:
         Row([Cell(MEASURES[name].label), *(notes.cell(name, table.values[name]) for table in group)])
         for name in tables.estimable(REMAINING, group)
     ]
-    heads = [[Cell("Measure"), *(Cell(table.test_name, naming.place(results, table)) for table in group)]]
+    heads = [[Cell("Measure"), *(Cell(table.names.test, naming.place(results, table)) for table in group)]]
     caption = "Further measures of accuracy and association."
-    return Table(caption, heads, rows, notes.general(), footnotes=notes.footnotes)
+    return notes.table(caption, heads, rows, notes.general())
 
 
-def blocks(results: Results) -> list[Block]:
-    if results.study.comparator or results.large:
-        return []
+def _blocks(results: Results) -> list[Block]:
     weight = results.study.analysis.false_negative_weight
     columns = {"kappa_0": "κ(0)", "kappa": "κ(0.5), Cohen's", "kappa_1": "κ(1)"}
-    columns |= {} if weight in (0, 0.5, 1) else {"kappa_w": f"κ({plain(weight)}), this study's"}
+    if weight not in (0, 0.5, 1):
+        columns["kappa_w"] = f"κ({plain(weight)}), this study's"
     note = "The weight w is 0 when only false positives matter, and 1 when only false negatives do."
     known = [table for table in results.tables if table.estimate("kappa")]
-    kappas = tables.by_table(results, "Weighted kappa, κ(w).", columns, note, tables=known)
-    found = present(MEANING, [*kappa.figures(results), *kappas])
-    found += _leaders(results)
-    rest = [t for *_, t in naming.arranged(results, results.tables)[1] if tables.estimable(REMAINING, [t])]
-    parts = -(-len(rest) // MOST_COLUMNS)
-    split = [rest[len(rest) * n // parts : len(rest) * (n + 1) // parts] for n in range(parts)]
-    return found + present(
-        "Further measures allow comparison with other reports",
-        [_remaining(results, group) for group in split],
-    )
+    kappas = by_table(results, "Weighted kappa, κ(w).", columns, note, tables=known)
+    found = present(MEANING, [*kappa.figures(results), *kappas]) + _leaders(results)
+    rest = [table for *_, table in naming.arranged(results, results.tables)[1] if estimable(REMAINING, [table])]
+    parts = math.ceil(len(rest) / MOST_COLUMNS)
+    split = [rest[len(rest) * part // parts : len(rest) * (part + 1) // parts] for part in range(parts)]
+    further = [_remaining(results, group) for group in split]
+    return found + present("Further measures allow comparison with other reports", further)
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    if estimable(["kappa"], results.tables):
+        weight = plain(results.study.analysis.false_negative_weight)
+        text = f"Weighted kappas follow {{:narrative}}, with a weight of {weight} on false negatives unless stated."
+        yield Statement(120, text, (KRAEMER,))
+
+
+SECTION = SectionKind("chance", "Chance-corrected measures", _blocks, _methods, agreement_title=None, in_full_only=True)

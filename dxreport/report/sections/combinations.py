@@ -1,47 +1,73 @@
 """Tests combined in series or in parallel."""
 
-from dxreport.analysis.results import Results, TableResult
-from dxreport.analysis.tables import test_phrase
-from dxreport.report import naming
+from collections.abc import Iterator
+
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.table import TableResult, estimates_in
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.combinations import is_assumed
 from dxreport.report.document import Block, Items
 from dxreport.report.numbers import join, plural
-from dxreport.report.sections.prose import present
-from dxreport.report.sections.tables import by_table, estimable
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.sections.accuracy import OF_A_TABLE
+from dxreport.report.tables import by_table, estimable
 
 RULES = {"series": "only if every one is", "parallel": "if any one is"}
 MOST_COUNTED = 12
 
 
 def _unsettled(table: TableResult) -> str:
-    unclear = sum(table.branches.get("Indeterminate", ()))
-    causes = {"an indeterminate result": unclear, "a missing result": table.tally.untested if table.tally else 0}
+    causes = {
+        "an indeterminate result": sum(table.branches.get("Indeterminate", ())),
+        "a missing result": table.people.tally.untested if table.people else 0,
+    }
     parts = [f"{plural(count, 'person')} by {cause}" for cause, count in causes.items() if count]
-    return f" For {table.phrase}, the rule is left unsettled in {join(parts)}." if parts else ""
+    return f"For {table.phrase}, the rule is left unsettled in {join(parts)}." if parts else ""
 
 
-def blocks(results: Results) -> list[Block]:
+def _notes(combined: list[TableResult]) -> str:
+    notes = [_unsettled(table) for table in combined[:MOST_COUNTED]]
+    if assumed := list(dict.fromkeys(table.names.test for table in combined if is_assumed(table))):
+        notes.insert(
+            0,
+            f"For {join(assumed)} there are no joint counts, so the tests are assumed to err independently, both among "
+            "people with the condition and among people without it.",
+        )
+    return " ".join(filter(None, notes))
+
+
+def _blocks(results: Results) -> list[Block]:
     study = results.study
     combined = [table for table in results.tables if table.origin == "combination"]
     if not combined:
         return []
     involved = {test for combination in study.combinations for test in (combination.name, *combination.tests)}
     populations = {table.population for table in combined}
-    tables = [table for table in results.tables if table.test in involved and table.population in populations]
+    shown = [table for table in results.tables if table.test in involved and table.population in populations]
     rules = [
         f"{combination.name}: {join([test_phrase(study, test) for test in combination.tests])} in {combination.rule}, "
         f"positive {RULES[combination.rule]} positive."
         for combination in study.combinations
     ]
-    note = ""
-    if assumed := list(dict.fromkeys(table.test_name for table in combined if table.counts is None)):
-        note = (
-            f"For {join(assumed)} there are no joint counts, so the tests are assumed to err "
-            f"independently, both among people "
-            "with the condition and among people without it."
-        )
-    for result in combined[:MOST_COUNTED]:
-        note += _unsettled(result)
-    measures = [*naming.sides(results), *estimable(("ppv", "npv", "mrs"), tables)]
-    table = by_table(results, "Combinations beside the tests that make them up.", measures, note.strip(), tables=tables)
+    measures = [*results.plan.words.sides, *estimable(("ppv", "npv", "mrs"), shown)]
+    caption = "Combinations beside the tests that make them up."
     text = "Testing in series can only remove positive results, and testing in parallel can only add them"
-    return [Items(rules), *present(text, table)]
+    return [Items(rules), *present(text, by_table(results, caption, measures, _notes(combined), tables=shown))]
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    """A combination has its row in every table of results, so these go with the measures and not only this section."""
+    combined = [table for table in results.tables if table.origin == "combination" and estimates_in(table.values)]
+    if not all(map(is_assumed, combined)):
+        text = (
+            "Combinations of tests were counted from their joint results: one negative result settles a series, and "
+            "one positive a parallel."
+        )
+        yield Statement(250, text, also_for=OF_A_TABLE)
+    if any(map(is_assumed, combined)):
+        text = "Combinations without joint results assume that the tests are independent, given the condition."
+        yield Statement(251, text, also_for=OF_A_TABLE)
+
+
+SECTION = SectionKind("combinations", "Tests in combination", _blocks, _methods)

@@ -1,16 +1,24 @@
 """The authors' criteria for ruling in and out: what they demand, and the verdicts."""
 
 import math
+from collections.abc import Iterator
 
-from dxreport.analysis.results import Results, TableResult
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_LISTED
-from dxreport.analysis.tables import test_phrase
+from dxreport.analysis.topics.criteria import Criteria
+from dxreport.analysis.topics.indeterminate import WORST_CASE
+from dxreport.analysis.topics.pairs import Pairs
 from dxreport.report import naming
 from dxreport.report.document import Block, Paragraph, Table
 from dxreport.report.figures import roc_space
 from dxreport.report.numbers import join, number, percent, stated, told_apart
-from dxreport.report.sections.prose import present
-from dxreport.report.sections.tables import Line, by_table, estimates
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.sections import prevalences
+from dxreport.report.tables import Line, by_table, estimates
 
 AIMS = {"rule_in": "rule the condition in", "rule_out": "rule the condition out"}
 TARGETS = {
@@ -32,6 +40,13 @@ VERDICTS = (
     "allow either. Verdicts use unrounded values."
 )
 
+THOMAS = Citation(
+    "Thomas et al.",
+    2017,
+    "Thomas G, et al. A novel method for interrogating receiver operating characteristic curves for assessing "
+    "prognostic tests. Diagn Progn Res 2017. doi:10.1186/s41512-017-0017-y.",
+)
+
 
 def _stated(results: Results) -> Paragraph:
     sentences = []
@@ -42,63 +57,69 @@ def _stated(results: Results) -> Paragraph:
     return Paragraph([" ".join(sentences)], "lead-in")
 
 
+def _targets(results: Results) -> list[str]:
+    criteria = results.study.criteria.given.values()
+    return [name for name in TARGETS if any(name in criterion.targets for criterion in criteria)]
+
+
 def _required(results: Results) -> list[Table]:
-    named = results.study.analysis.prevalences
-    shown = {
-        r.prevalence: r.values for r in results.requirements if r.prevalence in (None, *named) or not results.large
-    }
+    named, shown = results.study.analysis.prevalences, {}
+    for prevalence, values, _ in results.topic(Criteria).requirements:
+        if prevalence in (None, *named) or not results.plan.summarised:
+            shown[prevalence] = values
     shares = [at for at in shown if at is not None]
-    lines = [
-        Line([percent(at) if at in named else label], shown[at])
-        for at, label in zip(shares, told_apart(shares), strict=True)
-    ]
-    lines = [Line(["Any"], shown[None])] if None in shown else lines
-    note = "The lines cross at the point that just meets both ratios, which is not a minimum for either alone."
-    crossing = any("required_sensitivity" in line.values for line in lines)
-    return estimates(results, "What the criteria demand.", ["Prevalence"], REQUIRED, lines, note * crossing)
+    labels = [percent(at) if at in named else label for at, label in zip(shares, told_apart(shares), strict=True)]
+    lines = [Line([label], shown[at]) for label, at in zip(labels, shares, strict=True)]
+    if None in shown:
+        lines = [Line(["Any"], shown[None])]
+    note = ""
+    if any("required_sensitivity" in line.values for line in lines):
+        note = "The lines cross at the point that just meets both ratios, which is not a minimum for either alone."
+    return estimates(results, "What the criteria demand.", ["Prevalence"], REQUIRED, lines, note)
 
 
 def _lines(results: Results, table: TableResult) -> list[Line]:
-    group, own = naming.heading(results, table), table.point("prevalence")
+    group, own, values = naming.heading(results, table), table.point("prevalence"), results.values(table)
     lines = {
-        at: Line([percent(at)], table.values | values, group)
-        for at, values in table.projections.items()
+        at: Line([percent(at)], values | results.values(table, at=at), group)
+        for at in table.projections
         if not math.isclose(at, own)
     }
     if table.cells:
         source = "assumed" if table.design == "case-control" else "in the study"
-        lines[own] = Line([f"{number('prevalence', own)} ({source})"], table.values, group)
+        lines[own] = Line([f"{number('prevalence', own)} ({source})"], values, group)
     return [lines[at] for at in sorted(lines)]
 
 
 def _verdicts(results: Results) -> list[Table]:
-    caption = "Verdicts against the criteria."
-    judged = [table for table in results.tables if AIMS.keys() & table.values.keys()]
-    targets = [name for name in TARGETS if any(name in c.targets for c in results.study.criteria.given.values())]
-    if results.large or not results.study.analysis.prevalences:
+    plan, targets = results.plan, _targets(results)
+    judged = [table for table in results.tables if table.key in results.topic(Criteria).verdicts]
+    if plan.summarised or not results.study.analysis.prevalences:
         caption = "Verdicts against the criteria, at each population's own prevalence."
-        shown = [*targets[: 2 if results.large else 4], *AIMS]
-        return by_table(results, caption, shown, VERDICTS, tables=judged) if results.listed else []
+        shown = [*targets[: 2 if plan.summarised else 4], *AIMS]
+        return by_table(results, caption, shown, VERDICTS, tables=judged) if plan.listed else []
     lines = [line for table in judged for line in _lines(results, table)]
+    caption = "Verdicts against the criteria."
     return estimates(results, caption, ["Prevalence"], [*targets[:4], *AIMS], lines, VERDICTS, most=MOST_LISTED)
 
 
 def _worst_case(results: Results) -> list[Table]:
     lines = []
     for table in results.tables:
-        worst, group = table.levels.get("worst-case", {}), naming.heading(results, table)
+        worst, group = results.values(table, WORST_CASE), naming.heading(results, table)
         if AIMS.keys() & worst.keys():
             lines.append(Line(["As in the study"], worst, group))
-            lines += [Line([percent(at)], worst | there, group) for at, there in table.worst_projections.items()]
-    targets = [name for name in TARGETS if any(name in c.targets for c in results.study.criteria.given.values())]
+            lines += [
+                Line([percent(at)], worst | results.values(table, WORST_CASE, at), group) for at in table.projections
+            ]
     caption = "Verdicts with every indeterminate result counted as an error."
-    return estimates(results, caption, ["Prevalence"], [*targets[:4], *AIMS], lines)
+    return estimates(results, caption, ["Prevalence"], [*_targets(results)[:4], *AIMS], lines)
 
 
 def _overlap(results: Results) -> list[Table]:
     lines = [
-        Line([f"{pair.first.test_name} and {pair.second.test_name}"], pair.values, naming.place(results, pair.first))
-        for pair in results.comparisons
+        Line([f"{pair.first.names.test} and {pair.second.names.test}"], pair.values, naming.place(results, pair.first))
+        for pair in results.topic(Pairs).paired
         if "conflict_fraction" in pair.values
     ]
     caption = "People whom the two tests together leave unresolved."
@@ -106,8 +127,8 @@ def _overlap(results: Results) -> list[Table]:
     return estimates(results, caption, ["Tests"], measures, lines)
 
 
-def blocks(results: Results) -> list[Block]:
-    if results.study.comparator or not results.study.criteria.given or not results.tables:
+def _blocks(results: Results) -> list[Block]:
+    if not (results.study.criteria.given and results.tables):
         return []
     return [
         _stated(results),
@@ -122,3 +143,20 @@ def blocks(results: Results) -> list[Block]:
             "With one test to rule in and another to rule out, some people get no clear answer", _overlap(results)
         ),
     ]
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    topic = results.topic(Criteria)
+    yield from prevalences.if_projected(results)
+    if topic.requirements:
+        yield Statement(230, "Clinical criteria were drawn as zones of ROC space ({}).", (THOMAS,))
+    judged = [each for name in AIMS for each in topic.judged([*results.tables, *results.summaries], name)]
+    if any(verdict.interval for _, verdict in judged):
+        text = (
+            "A criterion counted as met if the less favourable confidence limits met it, as not met if the more "
+            "favourable ones missed it, and otherwise as inconclusive."
+        )
+        yield Statement(231, text, also_for=(*AIMS, "pooled-mrs"))
+
+
+SECTION = SectionKind("criteria", "Clinical criteria", _blocks, _methods, agreement_title=None)

@@ -1,13 +1,19 @@
 """Tests that give ordered categories."""
 
-from dxreport.analysis.results import Results, TableResult
-from dxreport.report import naming
+from collections.abc import Iterator
+
+from dxreport.analysis.core.table import estimate_in
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.grades import Grade, Grades
+from dxreport.analysis.topics.scores import Scores
+from dxreport.report import naming, tables
 from dxreport.report.document import Block, Cell, Table
 from dxreport.report.figures import roc_space
 from dxreport.report.numbers import percent
-from dxreport.report.sections import tables
-from dxreport.report.sections.prose import present
-from dxreport.report.sections.tables import Line, estimates
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.sections import prevalences, scores
+from dxreport.report.tables import Line, by_table, estimates
 
 MOST_PREVALENCES = 6
 WHOLE_AND_SPLIT = {
@@ -17,55 +23,68 @@ WHOLE_AND_SPLIT = {
     "mrs": "MRS, as split",
 }
 
+Entries = list[tuple[str, Grade]]  # each with the heading of its table
 
-def _categories(results: Results, graded: list[TableResult]) -> list[Table]:
+
+def _categories(results: Results, entries: Entries) -> list[Table]:
     lines = []
-    for table in graded:
-        negatives = table.counts.negatives if table.counts else 0
-        for name, cases, noncases in table.grades:
-            outcome = "positive" if negatives <= 0 else "negative"
-            negatives -= cases + noncases
-            labels = [Cell(name, f"counted as {outcome}" * bool(cases + noncases)), *tables.counts(cases, noncases)]
-            lines.append(Line(labels, table.levels[name], naming.heading(results, table)))
+    for heading, (category, positive, values, _) in entries:
+        outcome = "counted as positive" if positive else "counted as negative"
+        label = Cell(category.name, outcome if category.cases + category.noncases else "")
+        lines.append(Line([label, *tables.counts(category.cases, category.noncases)], values, heading))
     measures = {"lr": "Likelihood ratio", "risk": "Risk of the condition"}
-    return estimates(results, "Results in each category.", ["Category", *naming.groups(results)], measures, lines)
+    return estimates(results, "Results in each category.", ["Category", *results.plan.words.groups], measures, lines)
 
 
-def _projected(results: Results, graded: list[TableResult]) -> list[Table]:
-    prevalences, notes = results.study.analysis.prevalences[:MOST_PREVALENCES], tables.Notes(results)
-    entries = [(table, name) for table in graded if table.grade_risks for name, *_ in table.grades]
+def _projected(results: Results, entries: Entries) -> list[Table]:
+    stated_prevalences = results.study.analysis.prevalences
+    shown, notes = stated_prevalences[:MOST_PREVALENCES], tables.Notes(results)
+    entries = [(heading, grade) for heading, grade in entries if grade.risks]
     rows = tables.grouped_rows(
-        (
-            naming.heading(results, table),
-            [Cell(name), *(notes.cell("risk", table.grade_risks[at][name]) for at in prevalences)],
-        )
-        for table, name in entries[: tables.MOST_LINES]
+        (heading, [Cell(grade.category.name), *(notes.cell("risk", grade.risks[at]) for at in shown)])
+        for heading, grade in entries[: tables.MOST_LINES]
     )
-    heads = [[Cell(""), Cell("Probability before the test", span=len(prevalences))]]
-    heads += tables.header("Category", *map(percent, prevalences))
-    remarks = notes.general() + tables.cut_short(len(entries))
-    remarks += ["results.csv holds the other prevalences."] * (
-        len(results.study.analysis.prevalences) > len(prevalences)
-    )
-    return [Table("Post-test probability in each category.", heads, rows, remarks, footnotes=notes.footnotes)] * bool(
-        rows
-    )
+    heads = [[Cell(""), Cell("Probability before the test", span=len(shown))]]
+    heads += tables.header("Category", *map(percent, shown))
+    remarks = [*notes.general(), tables.cut_short(len(entries))]
+    if shown != stated_prevalences:
+        remarks.append("results.csv holds the other prevalences.")
+    return [notes.table("Post-test probability in each category.", heads, rows, remarks)] if rows else []
 
 
-def blocks(results: Results) -> list[Block]:
-    graded = [table for table in results.tables if table.grades]
-    found = present("Each category is shown apart, the least suspicious first", _categories(results, graded))
-    if results.study.comparator or not graded:
+def _blocks(results: Results) -> list[Block]:
+    found_of = results.topic(Grades).tables
+    graded = [table for table in results.tables if table.key in found_of]
+    entries = [(naming.heading(results, table), grade) for table in graded for grade in found_of[table.key].grades]
+    found = present("Each category is shown apart, the least suspicious first", _categories(results, entries))
+    if not (graded and results.plan.of_accuracy):
         return found
     found += present(
-        "If the likelihood ratios carry over, they give the risks at other prevalences", _projected(results, graded)
+        "If the likelihood ratios carry over, they give the risks at other prevalences", _projected(results, entries)
     )
     caption = "The graded result beside its split into positive and negative."
-    whole = tables.by_table(results, caption, WHOLE_AND_SPLIT, tables=graded)
+    whole = by_table(results, caption, WHOLE_AND_SPLIT, tables=graded)
     # The section on scores draws the curves when there is one.
-    curves = [] if any(table.score for table in results.tables) else roc_space.curves(results)
+    curves = [] if results.topic(Scores).tables else roc_space.curves(results)
     return found + present(
         "The ROC area and the total gain, the average change in risk, use every category; the AUC and MRS use only "
         "positive and negative",
         [*whole, *curves],
     )
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    graded = results.topic(Grades).tables.values()
+    if any(each.grades[0].risks for each in graded):
+        yield from prevalences.if_projected(results)
+    if any(each.roc for each in graded):
+        yield scores.MANN_WHITNEY
+    if any(estimate_in(each.values, "total_gain") for each in graded):
+        text = (
+            "For graded results, the total gain is the mean absolute difference between the risk in a person's "
+            "category and the prevalence."
+        )
+        yield Statement(245, text)
+
+
+SECTION = SectionKind("grades", "Graded results", _blocks, _methods)

@@ -1,39 +1,50 @@
 """Who was tested and with what: descriptions, the flow of participants and the cross-tabulations."""
 
-from dxreport.analysis.results import Results, TableResult, group_by
-from dxreport.report import naming
+from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.results import Results
+from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
 from dxreport.report.figures import flow
 from dxreport.report.numbers import percent, plural
-from dxreport.report.sections import tables
-from dxreport.report.sections.prose import present
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind
 
 MOST_DESCRIBED = 40
+MOST_CROSSTABS = 6
+
+
+def _about_population(results: Results, first: TableResult, mixed: bool) -> list[str]:
+    """Page one names a design that all populations share, so here it is given only where it says more."""
+    entry = results.study.populations.get(first.population)
+    if not entry or not (entry.description or (first.design != "cohort" and (entry.prevalence or mixed))):
+        return []
+    design = f"{entry.design.capitalize()} design" if entry.design else ""
+    if entry.prevalence:
+        design += f"; a prevalence of {percent(entry.prevalence)} was assumed"
+    return [part for part in (entry.description, design) if part]
 
 
 def _descriptions(results: Results) -> list[Block]:
-    study, lines = results.study, []
-    mixed = len({table.design for table in results.tables}) > 1  # page one names a design that all share
-    for name, (first, *_) in group_by(results.tables, lambda table: table.population).items():
-        if (entry := study.populations.get(name)) and (
-            entry.description or (first.design != "cohort" and (entry.prevalence or mixed))
-        ):
-            design = f"{entry.design.capitalize()} design" if entry.design else ""
-            design += f"; a prevalence of {percent(entry.prevalence)} was assumed" if entry.prevalence else ""
-            lines.append((first.population_name, [entry.description, design]))
-    for name, (first, *_) in group_by(results.tables, lambda table: table.test).items():
-        if (test := study.tests.get(name)) and test.description:
-            lines.append((first.test_name, [test.description]))
-    items = [f"{name}: " + " ".join(part.removesuffix(".") + "." for part in parts if part) for name, parts in lines]
+    mixed = len({table.design for table in results.tables}) > 1
+    lines = [
+        (first.names.population, _about_population(results, first, mixed))
+        for first, *_ in results.by_population.values()
+    ]
+    for test, (first, *_) in results.by_test.items():
+        if (entry := results.study.tests.get(test)) and entry.description:
+            lines.append((first.names.test, [entry.description]))
+    items = [f"{name}: " + " ".join(part.removesuffix(".") + "." for part in parts) for name, parts in lines if parts]
     return [Items(items)] if 0 < len(items) <= MOST_DESCRIBED else []
 
 
 def _rows(table: TableResult, staged: bool) -> list[list[Cell]]:
-    parts = {
-        name: (row.cases, row.noncases, row.cases + row.noncases, sum(row)) for name, row in table.branches.items()
-    }
-    totals = [sum(column) for column in zip(*parts.values(), strict=True)]
-    return [[Cell(name), *tables.counts(*row[: 3 + staged])] for name, row in [*parts.items(), ("Total", totals)]]
+    rows = {}
+    for name, branch in table.branches.items():
+        rows[name] = [branch.cases, branch.noncases, branch.cases + branch.noncases]
+        if staged:
+            rows[name].append(sum(branch))
+    rows["Total"] = [sum(column) for column in zip(*rows.values(), strict=True)]
+    return [[Cell(name), *tables.counts(*row)] for name, row in rows.items()]
 
 
 def _design_notes(counted: list[TableResult]) -> list[str]:
@@ -51,40 +62,51 @@ def _crosstab(results: Results, counted: list[TableResult]) -> Table:
         for *_, table in naming.arranged(results, counted)[1]
         for row in _rows(table, staged)
     )
-    against = "comparator" if results.study.comparator else "reference standard"
-    heads = tables.header("Test result", *naming.groups(results), *(("Verified", "Tested") if staged else ("Total",)))
-    return Table(f"Numbers of people, by test result and by the {against}.", heads, rows, _design_notes(counted))
+    heads = tables.header(
+        "Test result", *results.plan.words.groups, *(("Verified", "Tested") if staged else ("Total",))
+    )
+    return Table(
+        f"Numbers of people, by test result and by the {results.plan.words.yardstick}.",
+        heads,
+        rows,
+        _design_notes(counted),
+    )
 
 
 def _listing(results: Results, counted: list[TableResult]) -> Table:
+    """One line for each table."""
     head, entries = naming.arranged(results, counted)
-    unclear = any(table.indeterminate for table in counted)
+    outcomes, notes = ["Positive", "Negative"], _design_notes(counted)
+    if any(table.indeterminate for table in counted):
+        outcomes.append("Indet.")
+        notes.insert(0, "Indet., indeterminate.")
     rows = []
     for group, label, table in entries:
         cells = []
         for side in (0, 1):
             column = [branch[side] for branch in table.branches.values()]
-            cells += tables.counts(*[*column, 0][: 2 + unclear], sum(column))
+            cells += tables.counts(*[*column, 0][: len(outcomes)], sum(column))
         rows.append((group, [Cell(label), *cells]))
-    outcomes = ["Positive", "Negative", *["Indet."] * unclear, "Total"]
-    spanners = [Cell(""), *(Cell(name, span=len(outcomes)) for name in naming.groups(results))]
-    notes = ["Indet., indeterminate."] * unclear + _design_notes(counted)
-    heads = [spanners, *tables.header(head, *outcomes * 2)]
+    spanners = [Cell(""), *(Cell(name, span=len(outcomes) + 1) for name in results.plan.words.groups)]
+    heads = [spanners, *tables.header(head, *outcomes, "Total", *outcomes, "Total")]
     return Table("Numbers of people in each table, by test result.", heads, tables.grouped_rows(rows), notes)
 
 
-def blocks(results: Results) -> list[Block]:
+def _blocks(results: Results) -> list[Block]:
     counted = [table for table in results.tables if table.counts]
     found = _descriptions(results)
     found += present("Participants are followed from entry to their final classification", flow.figures(results))
-    if counted and results.listed:
-        table = (_listing if len(counted) > 6 else _crosstab)(results, counted)
+    if counted and results.plan.listed:
+        counts = _listing(results, counted) if len(counted) > MOST_CROSSTABS else _crosstab(results, counted)
         if rates := sum(table.origin == "rates" for table in results.tables):
-            table.notes.append(f"No counts are shown for {plural(rates, 'table')} given as published rates.")
-        found += present("The estimates rest on these counts", [table])
+            counts.notes.append(f"No counts are shown for {plural(rates, 'table')} given as published rates.")
+        found += present("The estimates rest on these counts", [counts])
     elif counted:
-        sizes = sorted(round(table.point("n")) for table in counted)
-        span = f"{sizes[0]:,} to " * (sizes[0] != sizes[-1]) + plural(sizes[-1], "person")
+        sizes = [round(table.point("n")) for table in counted]
+        span = numbers.people_between(min(sizes), max(sizes))
         text = f"Counts are known for {plural(len(sizes), 'table')}, of {span}. results.csv gives the cells of each."
         found.append(Paragraph([text]))
     return found
+
+
+SECTION = SectionKind("participants", "Participants", _blocks)

@@ -3,11 +3,12 @@
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Block, Heading, Items, Paragraph
+from dxreport.report.section import SectionKind
 from dxreport.study.problems import grouped, line_list
 from dxreport.version import VERSION
 
 
-def blocks(results: Results) -> list[Block]:
+def _blocks(results: Results) -> list[Block]:
     study, inputs = results.study, []
     for source in study.sources:
         left_out = [f"Left out as incomplete: {line_list(source.left_out, None)}."] if source.left_out else []
@@ -16,7 +17,10 @@ def blocks(results: Results) -> list[Block]:
         f"dxreport {VERSION} made this report, with {naming.level(results)} confidence, {study.analysis.interval} "
         f"intervals for proportions and random seed {study.analysis.seed}. The same input gives the same report."
     )
-    found: list[Block] = [Paragraph([text + " It read:" * bool(inputs)]), *[Items(inputs, "files")] * bool(inputs)]
+    found: list[Block] = [Paragraph([f"{text} It read:"]), Items(inputs, "files")]
     if results.warnings:
         found += [Heading("Warnings about the input"), Items([str(w) for w in grouped(results.warnings)], "files")]
     return found
+
+
+SECTION = SectionKind("provenance", "Provenance", _blocks)

@@ -1,12 +1,14 @@
 """Risk stratification: how far a result moves a person's risk."""
 
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
+from dxreport.report import tables
 from dxreport.report.document import Block, Cell, Row, Table
 from dxreport.report.figures import risk, stratification
 from dxreport.report.numbers import number, percent
-from dxreport.report.sections import tables
-from dxreport.report.sections.prose import present
-from dxreport.report.sections.tables import by_table
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.tables import by_table
 from dxreport.stats.cells import least_odds_ratio
 
 SHARES = [tenths / 10 for tenths in range(1, 10)]
@@ -30,6 +32,20 @@ MEANING = (
     "Prevalence sets its ceiling, and Youden's index J is the share of that ceiling which the test reaches"
 )
 
+KATKI = Citation(
+    "Katki and Schiffman",
+    2016,
+    "Katki HA, Schiffman M. A risk stratification approach for improved interpretation of diagnostic accuracy "
+    "statistics. bioRxiv 2016 (preprint). doi:10.1101/080366.",
+)
+MRS = Statement(
+    110,
+    "Mean risk stratification (MRS), the average change in risk that a test reveals, is 2J·P(1 − P) at prevalence P, "
+    "and the number needed to test is 2/MRS ({}).",
+    (KATKI,),
+    also_for=("mrs", "nntest", "mrs_difference", "mrs_ratio"),
+)
+
 
 def _odds_needed() -> Table:
     rows = [
@@ -40,17 +56,18 @@ def _odds_needed() -> Table:
         "The least odds ratio needed to reach each share of the maximum MRS.",
         tables.header("Share of the maximum", *map(percent, SHARES)),
         rows,
-        ["After Katki and Schiffman (2016). These values hold at every prevalence and do not depend on the data."],
+        [f"After {KATKI:narrative}. These values hold at every prevalence and do not depend on the data."],
+        cites=(KATKI,),
     )
 
 
-def blocks(results: Results) -> list[Block]:
+def _blocks(results: Results) -> list[Block]:
     known = [table for table in results.tables if table.estimate("mrs")]
     if not known:
         return []
     found: list[Block] = []
     ceilings = []
-    if not results.large:
+    if not results.plan.summarised:
         note = "The risk before the test is the prevalence; after a positive, the PPV; after a negative, 1 − NPV."
         risks = by_table(results, "Risk of the condition before and after the test.", RISKS, note, tables=known)
         found += present(
@@ -58,13 +75,16 @@ def blocks(results: Results) -> list[Block]:
             [*risk.figures(results), *risks],
         )
         ceilings = by_table(results, "Mean risk stratification beside its ceiling.", STRATIFICATION, tables=known)
-    elif results.listed:
+    elif results.plan.listed:
         caption = "Predictive values and mean risk stratification of each table."
         ceilings = by_table(results, caption, ("prevalence", "ppv", "npv", "mrs"))
-    found += present(MEANING + (". It is given for each table" if results.large else ""), ceilings)
+    found += present(MEANING + (". It is given for each table" if results.plan.summarised else ""), ceilings)
     found += present(
         "The same AUC gives less risk stratification the further prevalence is from 50%, and the same risk difference "
         "gives less the further test positivity is from 50%",
         stratification.figures(results),
     )
     return found + present("Coming near the maximum takes a very large odds ratio", [_odds_needed()])
+
+
+SECTION = SectionKind("risk", "Risk stratification", _blocks, lambda _: [MRS])

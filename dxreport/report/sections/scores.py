@@ -1,102 +1,137 @@
 """Tests that give a score: ROC curves and cut-offs."""
 
-from dxreport.analysis.measures import MEASURES
-from dxreport.analysis.results import Results, ScoreResult, TableResult
-from dxreport.report import naming
-from dxreport.report.document import Block, Cell, Table
+from collections.abc import Iterator
+
+from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.table import TableResult, estimate_in
+from dxreport.analysis.results import Results
+from dxreport.analysis.run import MEASURES
+from dxreport.analysis.topics.scores import Scored, Scores
+from dxreport.report import naming, tables
+from dxreport.report.document import Block, Cell, Figure, Table
 from dxreport.report.figures import roc_space, scores
 from dxreport.report.naming import typeset_rule
-from dxreport.report.sections import tables
-from dxreport.report.sections.prose import present
-from dxreport.report.sections.tables import Line, estimates
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.tables import Line, estimable, estimates
+from dxreport.stats.estimate import Method
+from dxreport.stats.roc import OPTIMISM_DRAWS
 
-Scored = list[tuple[TableResult, ScoreResult]]
+Entries = list[tuple[TableResult, Scored]]
+
+DELONG = Citation(
+    "DeLong et al.",
+    1988,
+    "DeLong ER, DeLong DM, Clarke-Pearson DL. Comparing the areas under two or more correlated receiver operating "
+    "characteristic curves: a nonparametric approach. Biometrics 1988;44:837–845.",
+)
+INTERVALS = {Method.DELONG: Statement(340, "The method of {:narrative} was used for {measures}.", (DELONG,))}
+MANN_WHITNEY = Statement(
+    240,
+    "The area under the ROC curve is the Mann–Whitney statistic, with ties counting half and the direction of each "
+    "test as stated.",
+    also_for=("roc_auc", "auc_difference"),
+)
 
 
-def _areas(results: Results, scored: Scored) -> list[Table]:
+def _areas(results: Results, scored: Entries) -> list[Table]:
     head, entries = naming.arranged(results, [table for table, _ in scored])
     lines = []
     for group, label, table in entries:
-        tally = results.study.tallies[table.test, table.population]
-        sizes = tables.counts(*(sum(branch[side] for branch in table.branches.values()) for side in (0, 1)))
-        lines.append(Line([label, *sizes, *tables.counts(tally.untested + tally.unverified)], table.values, group))
-    heads = [head, *naming.groups(results), "Left out"]
+        tally = results.study.tallies[table.key]
+        sizes = [sum(branch[side] for branch in table.branches.values()) for side in (0, 1)]
+        lines.append(
+            Line([label, *tables.counts(*sizes, tally.untested + tally.unverified)], results.values(table), group)
+        )
+    heads = [head, *results.plan.words.groups, "Left out"]
     note = "People are left out if they lack the score or a reference result."
     return estimates(results, "Area under the ROC curve.", heads, ("roc_auc", "binormal_auc"), lines, note)
 
 
-def _chosen(results: Results, scored: Scored) -> Table:
+def _suggested(notes: tables.Notes, score: Scored, measure: str) -> Cell:
+    if estimate := estimate_in(score.values, measure):
+        rule, _, remarks = typeset_rule(estimate.note).partition("; ")
+        return Cell(rule, remarks)
+    return notes.cell(measure, score.values.get(measure))
+
+
+def _chosen(results: Results, scored: Entries) -> Table:
     criteria = list(dict.fromkeys(name for _, score in scored for name in score.meeting))
-    notes = tables.Notes(results)
-
-    def found(table: TableResult, measure: str) -> Cell:
-        if estimate := table.estimate(measure):
-            rule, _, remarks = typeset_rule(estimate.note).partition("; ")
-            return Cell(rule, remarks)
-        return notes.cell(measure, table.values.get(measure))
-
-    rows = [
-        (
-            naming.place(results, table),
-            [
-                Cell(table.test_name),
-                Cell(typeset_rule(score.rule), "found from the data" if score.from_data else "given by the authors"),
-                *(found(table, measure) for measure in ("best_cutoff", "corner_cutoff")),
-                *(Cell(typeset_rule(score.meeting.get(name, tables.ABSENT))) for name in criteria),
-            ],
-        )
-        for table, score in sorted(scored, key=lambda entry: results.populations[entry[0].population])[
-            : tables.MOST_LINES
-        ]
-    ]
-    heads = tables.header(
-        "Test", "Used here", "Greatest J", "Nearest the corner", *(MEASURES[n].short for n in criteria)
-    )
+    notes, rows = tables.Notes(results), []
+    by_population = sorted(scored, key=lambda entry: results.populations[entry[0].population])
+    for table, score in by_population[: tables.MOST_LINES]:
+        source = "found from the data" if table.cutoff_from_data else "given by the authors"
+        cells = [Cell(table.names.test), Cell(typeset_rule(score.rule), source)]
+        cells += [_suggested(notes, score, measure) for measure in ("best_cutoff", "corner_cutoff")]
+        cells += [Cell(typeset_rule(score.meeting.get(name, tables.ABSENT))) for name in criteria]
+        rows.append((naming.place(results, table), cells))
+    heads = ["Test", "Used here", "Greatest J", "Nearest the corner", *(MEASURES[name].short for name in criteria)]
     remarks = ["Each rule says which scores count as positive. J, Youden's index."]
-    remarks += ["The cut-offs that meet a criterion are judged on the estimates alone."] * bool(criteria)
-    remarks += tables.cut_short(len(scored))
-    return Table("Cut-offs of each score.", heads, tables.grouped_rows(rows), remarks, footnotes=notes.footnotes)
+    if criteria:
+        remarks.append("The cut-offs that meet a criterion are judged on the estimates alone.")
+    remarks.append(tables.cut_short(len(scored)))
+    return notes.table("Cut-offs of each score.", tables.header(*heads), tables.grouped_rows(rows), remarks)
 
 
-def _optimism(results: Results, scored: Scored) -> list[Table]:
-    lines = [
-        Line([label], values, naming.title(results, table))
-        for table, _ in scored
-        if (corrected := table.levels.get("optimism-corrected"))
-        for label, values in (("As observed", table.values), ("Corrected for optimism", corrected))
-    ]
+def _optimism(results: Results, scored: Entries) -> list[Table]:
+    lines = []
+    for table, score in scored:
+        if score.optimism_corrected:
+            lines.append(Line(["As observed"], table.values, naming.title(results, table)))
+            lines.append(Line(["Corrected for optimism"], score.optimism_corrected, naming.title(results, table)))
     caption = "Results at a cut-off found from the data, before and after bootstrap correction."
-    return estimates(results, caption, ["Estimate"], naming.sides(results), lines)
+    return estimates(results, caption, ["Estimate"], list(results.plan.words.sides), lines)
 
 
-def _selected(results: Results, scored: Scored) -> list[Table]:
+def _selected(results: Results, scored: Entries) -> list[Table]:
     lines = [
         Line([typeset_rule(rule)], values, naming.title(results, table))
-        for table, score in ([] if results.large else scored)
+        for table, score in scored
         for rule, values in score.cutoffs
     ]
-    known = tables.estimable(("ppv", "npv", "mrs"), [table for table, _ in scored])
-    measures = ["sensitivity", "specificity", "youden", *known]
+    measures = [
+        "sensitivity",
+        "specificity",
+        "youden",
+        *estimable(("ppv", "npv", "mrs"), [table for table, _ in scored]),
+    ]
     note = "A cut-off picked from this table will tend to do worse in new data."
     return estimates(results, "Results at selected cut-offs.", ["Positive if"], measures, lines, note)
 
 
-def blocks(results: Results) -> list[Block]:
-    scored = [(table, table.score) for table in results.tables if table.score]
+def _blocks(results: Results) -> list[Block]:
+    found_of = results.topic(Scores).tables
+    scored = [(table, found_of[table.key]) for table in results.tables if table.key in found_of]
     if not scored:
         return []
-    return [
-        *present(
+    found = []
+    if results.plan.of_accuracy:
+        found += present(
             "The ROC area is the chance that a person with the condition has a more suspicious score than a person "
             "without it",
-            [] if results.study.comparator else [*_areas(results, scored), *roc_space.curves(results)],
-        ),
-        *present(
-            "The other sections count each score as positive or negative at one cut-off", [_chosen(results, scored)]
-        ),
-        *present("A cut-off chosen from the data flatters the test in those same data", _optimism(results, scored)),
-        *present(
-            "Moving the cut-off trades missed cases against false alarms",
-            [*scores.figures(results), *_selected(results, scored)],
-        ),
-    ]
+            [*_areas(results, scored), *roc_space.curves(results)],
+        )
+    found += present(
+        "The other sections count each score as positive or negative at one cut-off", [_chosen(results, scored)]
+    )
+    found += present("A cut-off chosen from the data flatters the test in those same data", _optimism(results, scored))
+    if not results.plan.summarised:
+        exhibits: list[Table | Figure] = [*scores.figures(results, scored), *_selected(results, scored)]
+        found += present("Moving the cut-off trades missed cases against false alarms", exhibits)
+    return found
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    scored = results.topic(Scores).tables.values()
+    if any(score.roc for score in scored):
+        yield MANN_WHITNEY
+    if any(score.binormal for score in scored):
+        yield Statement(241, "Binormal curves were fitted by least squares on the probit scale.")
+    if any(score.optimism_corrected for score in scored):
+        text = "Where no cut-off was given, the observed value with the greatest J was used"
+        corrected = f", and the accuracy there was corrected for optimism with {OPTIMISM_DRAWS:,} bootstrap samples."
+        yield Statement(242, text + corrected, random=True)
+        yield Statement(242, text + ".", also_for=("cutoff-from-data",))
+
+
+SECTION = SectionKind("scores", "Scores and cut-offs", _blocks, _methods, INTERVALS)

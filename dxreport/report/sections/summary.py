@@ -1,16 +1,22 @@
 """The first page: what was tested, the findings, the headline table and the chief cautions."""
 
-import re
 from statistics import median
 
-from dxreport.analysis.measures import MEASURES
-from dxreport.analysis.results import Results, TableResult, group_by
-from dxreport.analysis.tables import population_phrase, test_phrase
-from dxreport.report import naming
-from dxreport.report.document import Block, Cell, Heading, Items, Paragraph, Table
-from dxreport.report.numbers import join, number, plural, sentence
-from dxreport.report.sections import tables
-from dxreport.report.sections.prose import present
+from dxreport.analysis.core.names import population_phrase, test_phrase
+from dxreport.analysis.core.sentences import Quote
+from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.results import Results
+from dxreport.analysis.run import MEASURES
+from dxreport.analysis.topics.agreement import Agreement
+from dxreport.analysis.topics.scores import Scores
+from dxreport.report import naming, numbers, tables
+from dxreport.report.document import Block, Cell, Heading, Paragraph, Table
+from dxreport.report.naming import typeset_rule
+from dxreport.report.numbers import join, number, plural
+from dxreport.report.prose import listed, present
+from dxreport.report.section import SectionKind
+from dxreport.report.tables import by_table, estimable
+from dxreport.stats.estimate import Estimate
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 CAUTIONS_SHOWN = 5
@@ -22,59 +28,71 @@ MEANING = (
 )
 
 
-def _lead(results: Results) -> str:
-    study, first = results.study, results.tables[:1]
-    if not first:
-        columns = list(dict.fromkeys(column for pair in results.agreements for column in pair.columns))
-        named = join(columns) if len(columns) <= MOST_NAMED else f"{len(columns)} sets of readings"
-        return f"This report describes the agreement between {named}."
+def _of_readings(results: Results) -> str:
+    compared = results.topic(Agreement).compared
+    columns = list(dict.fromkeys(column for pair in compared for column in pair.readings.columns))
+    named = join(columns) if len(columns) <= MOST_NAMED else f"{len(columns)} sets of readings"
+    return f"This report describes the agreement between {named}."
+
+
+def _subject(results: Results) -> str:
+    study = results.study
     tests = list(dict.fromkeys(table.test for table in results.tables if table.origin != "combination"))
-    what = join([test_phrase(study, t) for t in tests]) if len(tests) <= MOST_NAMED else plural(len(tests), "test")
-    text = f"This report describes the {'agreement' if study.comparator else 'accuracy'} of {what}"
-    text += f" with {study.comparator}" if study.comparator else ""
-    text += f" for {study.condition}" if study.condition else ""
+    what = (
+        join([test_phrase(study, test) for test in tests]) if len(tests) <= MOST_NAMED else plural(len(tests), "test")
+    )
+    text = f"This report describes the {results.plan.words.subject} of {what}"
+    if study.comparator:
+        text += f" with {study.comparator}"
+    if study.condition:
+        text += f" for {study.condition}"
     if len(results.populations) > MOST_NAMED:
         text += f" in {plural(len(results.populations), 'population')}"
-    elif len(results.populations) > 1 or first[0].population_name != DEFAULT_POPULATION:
+    elif len(results.populations) > 1 or results.tables[0].names.population != DEFAULT_POPULATION:
         text += f" in {join([population_phrase(study, population) for population in results.populations])}"
-    text += "."
     if study.reference_standard:
-        text += f" Reference standard: {study.reference_standard.removesuffix('.')}."
-    return text + _sampling(results) + _cutoffs(results)
+        text += f". Reference standard: {study.reference_standard.removesuffix('.')}"
+    return text + "."
 
 
-def _sampling(results: Results) -> str:
+def _design(results: Results) -> str:
     designs = {table.design for table in results.tables}
-    text = f" The design is {results.tables[0].design}." * (len(designs) == 1 and designs != {"cohort"})
+    return f"The design is {designs.pop()}." if len(designs) == 1 and designs != {"cohort"} else ""
+
+
+def _size(results: Results) -> str:
     counts = [table.counts for table in results.tables if table.counts]
     if len(results.populations) > 1 or len(counts) < len(results.tables):
-        return text
-    verified = " who were verified" * ("two-stage" in designs)
+        return ""
+    people = numbers.people_between(int(min(cells.n for cells in counts)), int(max(cells.n for cells in counts)))
+    if results.tables[0].design == "two-stage":
+        people += " who were verified"
     if len({(cells.n, cells.cases) for cells in counts}) == 1:
-        whom = "positive on the comparator" if results.study.comparator else "with the condition"
-        return (
-            f"{text} The analysis includes {plural(round(counts[0].n), 'person')}{verified}, "
-            f"{counts[0].cases:,.0f} of them {whom}."
-        )
-    least, most = (int(end(cells.n for cells in counts)) for end in (min, max))
-    span = f"{least:,} to " * (least < most) + plural(most, "person")
-    return f"{text} For each test, the analysis includes {span}{verified}."
+        return f"The analysis includes {people}, {counts[0].cases:,.0f} of them {results.plan.words.cases}."
+    return f"For each test, the analysis includes {people}."
 
 
 def _cutoffs(results: Results) -> str:
     """What counts as positive, for the tests that are not binary by nature."""
-    rules = {table.test: naming.typeset_rule(table.score.rule) for table in results.tables if table.score}
+    rules = {test: typeset_rule(score.rule) for (test, _), score in results.topic(Scores).tables.items()}
     graded = {(table.test, table.positive_from) for table in results.study.tables if table.positive_from}
     if len(graded) == len(dict(graded)):
         rules |= {test: f"from “{grade}” up" for test, grade in sorted(graded)}
-    stated = [f"{rule} for {test_phrase(results.study, test)}" for test, rule in rules.items()]
-    return f" A result counts as positive if it is {join(stated)}." * (0 < len(stated) <= MOST_TESTS)
+    each = [f"{rule} for {test_phrase(results.study, test)}" for test, rule in rules.items()]
+    return f"A result counts as positive if it is {join(each)}." if 0 < len(each) <= MOST_TESTS else ""
 
 
 def _brackets(results: Results) -> str:
     """Says what the findings' brackets hold, if any holds an interval."""
-    bracketed = any(re.search(r"\([−\d.,∞]+ to ", sentence(finding)) for finding in results.findings)
-    return f" Ranges in brackets are {naming.level(results)} confidence intervals unless stated." * bracketed
+    quotes = [part for finding in results.findings for part in finding.parts() if isinstance(part, Quote)]
+    if any(quote.interval and isinstance(quote.value, Estimate) and quote.value.interval for quote in quotes):
+        return f"Ranges in brackets are {naming.level(results)} confidence intervals unless stated."
+    return ""
+
+
+def _lead(results: Results) -> str:
+    parts = (_subject, _design, _size, _cutoffs, _brackets) if results.tables else (_of_readings, _brackets)
+    return " ".join(filter(None, (part(results) for part in parts)))
 
 
 def _spread(measure: str, group: list[TableResult]) -> Cell:
@@ -89,56 +107,58 @@ def _spread(measure: str, group: list[TableResult]) -> Cell:
 
 
 def _medians(results: Results, measures: list[str]) -> Table:
-    by_test = group_by(results.tables, lambda table: table.test)
-    summaries = {pool.test: pool for pool in results.pooled if pool.summary}
+    by_test, pooled = results.by_test, {summary.test: summary for summary in results.summaries}
     notes, rows, shown = tables.Notes(results), [], by_test
+    remarks = [
+        "Medians, with the range beneath, describe the tables in which a measure is estimable; they are not pooled "
+        "estimates."
+    ]
     if len(by_test) > MOST_TESTS:
         largest = sorted(by_test, key=lambda test: -len(by_test[test]))[: MOST_TESTS // 2]
         shown = {test: by_test[test] for test in largest if len(by_test[test]) > 3}
         everything = Cell(f"All {len(by_test):,} tests", f"range in {plural(len(results.tables), 'table')}, %")
         rows.append(("", [everything, *(_spread(measure, results.tables) for measure in measures)]))
+        remarks.append("Different tests have no median. Any tests named are those with the most populations.")
     for test, group in shown.items():
-        name, size = group[0].test_name, plural(len(group), "population")
-        heading = name * (len(by_test) > 1 and bool(summaries))
-        label = Cell("Median", f"range in {size}") if summaries else Cell(name, size)
+        name, size = group[0].names.test, plural(len(group), "population")
+        heading = naming.test_heading(results, name) if pooled else ""
+        label = Cell("Median", f"range in {size}") if pooled else Cell(name, size)
         rows.append((heading, [label, *(_spread(measure, group) for measure in measures)]))
-        if (pool := summaries.get(test)) and pool.summary:
-            cells = [notes.cell(measure, pool.summary.values.get(measure)) for measure in measures]
+        if test in pooled:
+            cells = [notes.cell(measure, pooled[test].values.get(measure)) for measure in measures]
             rows.append((heading, [Cell("Pooled", f"{naming.level(results)} confidence interval"), *cells]))
-    remarks = [
-        "Medians, with the range beneath, describe the tables in which a measure is estimable; they are not pooled "
-        "estimates.",
-        tables.glossary(measures),
-    ]
-    if len(shown) < len(by_test):
-        remarks.insert(1, "Different tests have no median. Any tests named are those with the most populations.")
-    heads = tables.header("" if summaries else "Test", *(MEASURES[name].short for name in measures))
+    heads = tables.header("" if pooled else "Test", *(MEASURES[name].short for name in measures))
     caption = f"Main results across {plural(len(results.tables), 'table')}."
-    return Table(caption, heads, tables.grouped_rows(rows), remarks, footnotes=notes.footnotes)
+    return notes.table(caption, heads, tables.grouped_rows(rows), [*remarks, tables.glossary(measures)])
 
 
-def _headline(results: Results) -> list[Table]:
-    sides = naming.sides(results)
-    if results.study.comparator:
-        others = ["opa", "kappa"]
-    elif results.large:
-        others = tables.estimable(("prevalence", "ppv", "npv", "mrs"), results.tables)
+def _headline(results: Results) -> list[Block]:
+    plan = results.plan
+    if not plan.of_accuracy:
+        measures = [*plan.words.sides, "opa", "kappa"]
+    elif plan.summarised:
+        measures = [*plan.words.sides, *estimable(("prevalence", "ppv", "npv", "mrs"), results.tables)]
     else:
-        others = ["ppv", "npv", "mrs", "nntest"]
-    if results.large:
-        return [_medians(results, [*sides, *others])]
-    meaning = MEANING * bool(tables.estimable(["mrs"], results.tables))
-    return tables.by_table(results, "Main results.", [*sides, *others], meaning)
+        measures = [*plan.words.sides, "ppv", "npv", "mrs", "nntest"]
+    if plan.summarised:
+        return present(
+            "The tables are summarised here, and results.csv holds every estimate", [_medians(results, measures)]
+        )
+    meaning = MEANING if estimable(["mrs"], results.tables) else ""
+    return present("The main estimates follow", by_table(results, "Main results.", measures, meaning))
 
 
-def blocks(results: Results) -> list[Block]:
-    found: list[Block] = [Paragraph([_lead(results) + _brackets(results)], "lead")]
-    if results.findings:
-        found.append(Items([sentence(finding) for finding in results.findings], "findings"))
-    text = "The tables are summarised here, and results.csv holds every estimate" if results.large else ""
-    found += present(text or "The main estimates follow", _headline(results))
+def _cautions(results: Results) -> list[Block]:
+    """All of them, if the report has no methods to hold the rest."""
     shown = results.cautions[: CAUTIONS_SHOWN if "methods" in results.study.report.sections else None]
-    if shown:
-        more = f" ({len(results.cautions) - len(shown)} more under Methods)" * (len(shown) < len(results.cautions))
-        found += [Heading("Cautions" + more), Items([sentence(caution) for caution in shown], "cautions")]
-    return found
+    more = len(results.cautions) - len(shown)
+    heading = f"Cautions ({more} more under Methods)" if more else "Cautions"
+    return [Heading(heading), listed(shown, "cautions")] if shown else []
+
+
+def _blocks(results: Results) -> list[Block]:
+    findings = [listed(results.findings, "findings")] if results.findings else []
+    return [Paragraph([_lead(results)], "lead"), *findings, *_headline(results), *_cautions(results)]
+
+
+SECTION = SectionKind("summary", "Summary", _blocks)

@@ -27,6 +27,8 @@ FLAGS = (
     "--host-resolver-rules=MAP * ~NOTFOUND",
 )
 TIMEOUT = 180  # seconds
+DATE = re.compile(rb"(/(?:Creation|Mod)Date \(D:)\d{14}")
+NODE = re.compile(rb"\(node\d{8}\)")
 
 
 def find() -> Path | None:
@@ -53,6 +55,16 @@ def run(program: Path, page: bytes, folder: Path, *options: str) -> bytes:
         raise BuildError(f"{program.name} could not be run") from error
 
 
+def _repeatable(printed: bytes) -> bytes:
+    """Fixes the dates, and the numbers of the tagged nodes, which vary with how fast the page loaded.
+
+    Each replacement is as long as the original, so that the file's offsets stay valid.
+    """
+    numbers = {node: position for position, node in enumerate(sorted(set(NODE.findall(printed))), 1)}
+    renumbered = NODE.sub(lambda node: b"(node%08d)" % numbers[node[0]], printed)
+    return DATE.sub(rb"\g<1>19800101000000", renumbered)
+
+
 def print_page(program: Path, page: bytes) -> bytes:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         target = Path(name) / "report.pdf"
@@ -60,5 +72,4 @@ def print_page(program: Path, page: bytes) -> bytes:
         run(program, page, Path(name), *options)
         if not target.exists():
             raise BuildError(f"{program.name} printed nothing")
-        # A date of the same length leaves the file's offsets valid.
-        return re.sub(rb"(/(?:Creation|Mod)Date \(D:)\d{14}", rb"\g<1>19800101000000", target.read_bytes())
+        return _repeatable(target.read_bytes())

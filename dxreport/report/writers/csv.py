@@ -17,7 +17,7 @@ def digits(x: float) -> str:
 
 def _field(value: str | float | None) -> str:
     if isinstance(value, str):
-        return "'" * value.startswith(FORMULA_STARTS) + value
+        return f"'{value}" if value.startswith(FORMULA_STARTS) else value
     return "" if value is None else digits(value)
 
 

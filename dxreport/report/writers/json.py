@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import IO, Any
 
-from dxreport.analysis.results import COLUMNS, Results, Sentence
+from dxreport.analysis.core.sentences import Sentence
+from dxreport.analysis.results import COLUMNS, Results
 from dxreport.report.numbers import sentence
 from dxreport.report.writers.csv import digits
 from dxreport.version import VERSION

@@ -8,21 +8,34 @@ from typing import Any
 
 import xlsxwriter
 
-from dxreport.analysis.measures import MEASURES
 from dxreport.analysis.results import COLUMNS, Results
+from dxreport.analysis.run import MEASURES
 from dxreport.report import naming
 from dxreport.report.errors import BuildError
 from dxreport.report.numbers import sentence
 from dxreport.report.writers.csv import digits
+from dxreport.stats.estimate import Estimate
 from dxreport.version import VERSION
 
 CREATED = datetime(2000, 1, 1)  # a workbook must have a date, and the clock's would change its bytes
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
 COUNTS = ("tp", "fp", "fn", "tn")
 SUMMARY = (
-    "sensitivity", "specificity", "ppa", "npa", "opa", "prevalence", "ppv", "npv",
-    "lr_positive", "lr_negative", "auc", "roc_auc", "mrs", "nntest",
-)  # fmt: skip
+    "sensitivity",
+    "specificity",
+    "ppa",
+    "npa",
+    "opa",
+    "prevalence",
+    "ppv",
+    "npv",
+    "lr_positive",
+    "lr_negative",
+    "auc",
+    "roc_auc",
+    "mrs",
+    "nntest",
+)
 NUMBER_FORMATS = {"percent": "0.0#%", "risk": "0.00#%", "count": "#,##0", "people": "#,##0.0"}
 
 Column = tuple[str, int, str]  # heading, width, number format
@@ -60,10 +73,11 @@ def _text(**widths: int) -> list[Column]:
 
 def _add_summary(book: Any, results: Results) -> None:
     tables = [*results.tables, *results.summaries]
+    found = [results.values(table) for table in tables]
     columns = _text(Test=30, Population=30)
-    rows: list[list[Any]] = [[table.test_name, table.population_name] for table in tables]
+    rows: list[list[Any]] = [[table.names.test, table.names.population] for table in tables]
     for name in (*COUNTS, *SUMMARY):
-        estimates = [table.estimate(name) for table in tables]
+        estimates = [value if isinstance(value := values.get(name), Estimate) else None for values in found]
         if not any(estimates):
             continue
         measure = MEASURES[name]

@@ -78,6 +78,7 @@ _PREFIXED = re.compile(rf"(.+?)[ _.:-]+({_CELL_WORD})", re.IGNORECASE)
 
 
 def header_key(header: str) -> str:
+    """The form in which headers are matched: without case, accents or remarks in brackets."""
     text = unicodedata.normalize("NFKD", header[:500]).casefold().translate(str.maketrans("−–—", "---"))
     if text.lstrip().startswith(("(", "[")):
         text = re.sub(r"[()\[\]]", "", text)
@@ -88,7 +89,8 @@ def header_key(header: str) -> str:
     key = "".join(char for char in text if char.isalnum())
     if key == "lr":
         return key + ("+" if "+" in text else "-" if "-" in text else "")
-    return key.removesuffix("s") + text[-1:] * (text[-1:] in ("+", "-"))
+    sign = text[-1] if text.endswith(("+", "-")) else ""
+    return key.removesuffix("s") + sign
 
 
 def _index(table: dict[str, str]) -> dict[str, tuple[str, int]]:

@@ -187,6 +187,7 @@ def _refuse(sheet: Sheet, layout: Layout, plain: ColumnSet, rows: list[Row]) -> 
 
 
 def find_layout(sheet: Sheet, options: TablesFile, rows: list[Row]) -> Layout:
+    """Which column holds what. The user's own choices come first, then the headers."""
     cells = sheet.header.cells
     headerless = not recognise(cells, options.columns) and sum(map(is_number, cells)) >= 2
     names = [""] * len(cells) if headerless else [label(cell) for cell in cells]

@@ -87,6 +87,7 @@ def _use_stated_prevalences(reader: FieldReader, entries: list[Entry], study: De
 
 
 def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log) -> list[RawTable]:
+    """The tables that a grid's rows give, named but not yet checked as tables."""
     rows = _rows_within_limit(sheet)
     layout = find_layout(sheet, options, rows)
     if len(rows) * len(layout.sets) > 10 * limits.TABLES:

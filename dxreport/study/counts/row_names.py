@@ -37,6 +37,21 @@ class Entry:
         return cell["tp"] + cell["fn"], cell["fp"] + cell["tn"]
 
 
+def _name_by_cutoff(group: list[Entry], column: int, one_population: bool) -> bool:
+    """Says whether any row was renamed."""
+    values = [label(entry.row.cell(column)) for entry in group]
+    renamed = False
+    for entry, value in zip(group, values, strict=True):
+        entry.repeats = "" if one_population else entry.population or DEFAULT_POPULATION
+        if len(set(values)) > 1 and not is_missing(value):
+            renamed = True
+            if one_population:
+                entry.test += f", cut-off {value}"
+            else:
+                entry.population += f", cut-off {value}"
+    return renamed
+
+
 class Labeller:
     def __init__(self, sheet: Sheet, layout: Layout, entries: list[Entry], log: Log) -> None:
         self.sheet, self.layout, self.entries, self.log = sheet, layout, entries, log
@@ -61,9 +76,13 @@ class Labeller:
         text = ""
         for index in columns:
             cell = label(row.cell(index))
-            if cell and not (text and is_missing(cell)):
-                is_year = (headers.label_kind(self.layout.names[index]) or ("",))[0] == "year"
-                text += "" if is_year and cell in text else (" " if is_year else ", ") * bool(text) + cell
+            is_year = (headers.label_kind(self.layout.names[index]) or ("",))[0] == "year"
+            if not text:
+                text = cell
+            elif is_year and not is_missing(cell) and cell not in text:
+                text += f" {cell}"
+            elif not is_year and not is_missing(cell):
+                text += f", {cell}"
         return text
 
     def test_of(self, entry: Entry, columns: Sequence[int]) -> str:
@@ -78,6 +97,7 @@ class Labeller:
         return len({(self.test_of(e, tests), self.joined(e.row, [*populations, *cutoffs])) for e in self.entries})
 
     def choose_populations(self, tests: list[int], cutoffs: list[int]) -> list[int]:
+        """The columns that name a population, where the user has chosen none."""
         named, studies, subgroups = (self.candidates(kind) for kind in ("population", "study", "subgroup"))
         columns = named[:1] or studies[:1] or subgroups[:1]
         if named and studies:
@@ -121,6 +141,7 @@ class Labeller:
         return [index for index in texts + numbers if 2 * self.distinct(tests, [index]) > len(self.entries)][:1]
 
     def assign(self, independent: bool) -> None:
+        """Gives every row a test and a population that no other row shares."""
         chosen = self.layout.chosen
         cutoffs = chosen.get("cutoff") or self.candidates("cutoff")[:1]
         tests = chosen.get("test") or self.candidates("test")[:1]
@@ -155,6 +176,7 @@ class Labeller:
                 self.log.warn(WarningCode.ERROR_CELL, place, f"{column} holds {cell} for the {role}. Mend the cell")
 
     def describe(self, tests: list[int], populations: list[int]) -> None:
+        """Tells the reader which columns gave the names."""
         kinds = {"test": ("test",), "population": ("population", "study", "subgroup")}
         for role, columns in (("test", tests), ("population", populations)):
             if not columns:
@@ -181,22 +203,17 @@ class Labeller:
         one_population = len({entry.population for entry in self.entries}) == 1
         separated = False
         for group in self.repeated():
-            values = [label(entry.row.cell(cutoffs[0])) for entry in group]
             sizes = Counter(entry.group_sizes for entry in group)
             if not group[0].population and len(sizes) > 1:
                 for entry in group:
                     entry.repeats = str(entry.group_sizes) if sizes[entry.group_sizes] > 1 else ""
-                continue
-            for entry, value in zip(group, values, strict=True):
-                entry.repeats = "" if one_population else entry.population or DEFAULT_POPULATION
-                if len(set(values)) > 1 and not is_missing(value):
-                    separated = True
-                    entry.test += f", cut-off {value}" * one_population
-                    entry.population += f", cut-off {value}" * (not one_population)
+            elif _name_by_cutoff(group, cutoffs[0], one_population):
+                separated = True
         if separated:
             self.sheet.source.reading.append(f"Rows of one study are told apart by {self.layout.describe(cutoffs[0])}.")
 
     def separate_repeats(self, independent: bool) -> None:
+        """Rows with one name are numbered, never merged or dropped."""
         taken = {(entry.test, entry.population) for entry in self.entries}
         for first, *repeats in self.repeated():
             first.repeats, copy = first.repeats or first.population, 1

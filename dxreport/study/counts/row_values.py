@@ -11,7 +11,7 @@ from dxreport.study.counts.tables import RATES
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, quoted
-from dxreport.study.spec.kinds import Design, spelling
+from dxreport.study.spec.kinds import Sampling, spelling
 from dxreport.study.values import BROKEN_CELLS, UNCALCULATED, is_number
 
 EXTRA_COUNTS = ("indeterminate_cases", "indeterminate_noncases", "screened_positive", "screened_negative")
@@ -53,6 +53,7 @@ class FieldReader:
             raise ValueError(f"{role}: {error}") from error
 
     def rate(self, row: Row, role: str, index: int) -> values.Written:
+        """A header in percent gives the unit of a bare number, unless the cells leave that in doubt."""
         text = self.sheet.shown(row, index)
         try:
             if headers.in_percent(self.layout.names[index]) and is_number(text) and "%" not in text:
@@ -108,10 +109,10 @@ class FieldReader:
                 )
         return {cell: counts[cell] for cell in CELLS}, set(needed)
 
-    def design(self, row: Row) -> Design | None:
+    def design(self, row: Row) -> Sampling | None:
         text = next((row.cell(index) for index in self.design_columns), "")
         word = DESIGN_SYNONYMS.get(str(spelling(text)), str(spelling(text)))
-        found: list[Design] = [design for design in get_args(Design) if design in word]
+        found: list[Sampling] = [design for design in get_args(Sampling) if design in word]
         if len(found) == 1:
             return found[0]
         if self.design_expected and not values.is_missing(text):
@@ -149,6 +150,7 @@ class FieldReader:
             fields["prevalence"] = self.rate(row, "prevalence", column_set.columns["prevalence"])
 
     def reported(self, row: Row, columns: dict[str, int]) -> dict[str, values.Written]:
+        """Values that are only checked against the counts, so an unreadable one is a warning."""
         found = {}
         for role, index in columns.items():
             try:

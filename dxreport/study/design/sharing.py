@@ -3,42 +3,23 @@
 Tables that do are given a common tag. They are neither pooled nor compared as independent samples.
 """
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate
 
-from dxreport.study.model import Counts, Table, TableKey
+from dxreport.study.design.facts import TableKey
+from dxreport.study.design.names import enclosing, whole_of
+from dxreport.study.model import Counts, Table
 from dxreport.study.spec.schema import Combination
 
-EVERYONE = re.compile(
-    r"(the )?(all|overall|total|pooled|combined|everyone|whole|entire|full)"
-    r"( study)?( (patients|participants|subjects|people|samples?|specimens|sites|centres|centers|ages|groups|"
-    r"cohort|population|study))?"
-)
-PART_STARTS = re.compile(r", | \(")
 FEWEST_IN_A_SUM = 20  # people; smaller tables add up by chance too easily
 
 
-def _enclosing(population: str) -> list[str]:
-    """The names of what this could be a part of: "Ash, men" gives "" (the study), "Ash" and itself."""
-    return ["", *(population[: match.start()] for match in PART_STARTS.finditer(population)), population]
-
-
-def _whole_of(population: str) -> str:
-    """What a table is the whole of: "Ash, overall" of "Ash", "All patients" of the study, any other of itself."""
-    parts = PART_STARTS.split(population)
-    for enclosing, part in zip(_enclosing(population), parts, strict=False):
-        if EVERYONE.fullmatch(part.casefold().rstrip(").:")):
-            return enclosing
-    return population
-
-
 def _named_as_whole_and_parts(tables: list[Table], populations: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
-    wholes = {_whole_of(table.population) for table in tables}
+    wholes = {whole_of(table.population) for table in tables}
     members: dict[str, list[str]] = defaultdict(list)
     for population in populations:
-        for whole in wholes.intersection(_enclosing(population)):
+        for whole in wholes.intersection(enclosing(population)):
             members[whole].append(population)
     return ((f"within {whole}", names) for whole, names in members.items() if len(names) > 1)
 
@@ -84,8 +65,3 @@ def shared_people(
             for population, inherited in list(tags[test].items()):
                 tags[combination.name][population] |= inherited
     return {(test, name): frozenset(found) for test, tagged in tags.items() for name, found in tagged.items()}
-
-
-def encloses(whole: str, part: str) -> bool:
-    """Whether one population's name says that it holds the other, as "All patients" does "Men"."""
-    return _whole_of(whole) in _enclosing(part)

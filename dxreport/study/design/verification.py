@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dxreport.study.model import INDETERMINATE, MISSING, RESULT_NAMES, Array, People, Study, Table, TableKey
+from dxreport.study.model import INDETERMINATE, MISSING, RESULT_NAMES, Array, People, Table
 
 
 @dataclass(frozen=True)
@@ -50,18 +50,17 @@ def stratify(people: People, population: str, outcomes: dict[str, Array]) -> Str
     return Strata(tuple(outcomes), members, stratum, results, people.reference[members] < INDETERMINATE)
 
 
-def two_stage_strata(study: Study, people: People, population: str) -> Strata:
-    """Unless the authors say which tests decided, any of them may have."""
-    deciding = study.populations[population].verified_on or list(people.tests)
+def two_stage_strata(people: People, population: str, deciding: Sequence[str]) -> Strata:
+    """In such a design every score has its cut-off, so the strata are known before any analysis."""
     return stratify(people, population, {test: people.outcome(test) for test in deciding})
 
 
-def table_obstacle(table: Table, verified_on: Sequence[str]) -> str:
+def table_obstacle(table: Table, deciding: tuple[str, ...]) -> str:
     """Why a two-stage table of counts cannot be corrected, or nothing if it can."""
     if not (table.counts and table.screened):
         return ""
-    if verified_on and list(verified_on) != [table.test]:
-        return f"verification depended on {' and '.join(verified_on)}, so the correction needs a row for each person"
+    if deciding != (table.test,):
+        return f"verification depended on {' and '.join(deciding)}, so the correction needs a row for each person"
     tp, fp, fn, tn = table.counts
     for result, screened, verified in zip(("positive", "negative"), table.screened, (tp + fp, fn + tn), strict=True):
         if screened and not verified:
@@ -69,20 +68,7 @@ def table_obstacle(table: Table, verified_on: Sequence[str]) -> str:
     return ""
 
 
-def uncorrectable(study: Study) -> dict[TableKey, str]:
-    """The two-stage tables whose sensitivity and specificity cannot be estimated, each with the reason."""
-    reasons = {}
-    for table in study.tables:
-        if table.screened:
-            reasons[table.test, table.population] = table_obstacle(
-                table, study.populations[table.population].verified_on
-            )
-    people = study.people
-    for population in people.populations if people and people.tests else ():
-        if people and study.design(population) == "two-stage":
-            strata = two_stage_strata(study, people, population)
-            for test in people.tests:
-                own = people.outcome(test)[strata.members]
-                obstacle = strata.obstacle_among_untested(own == MISSING)
-                reasons[test, population] = obstacle or strata.obstacle(own < INDETERMINATE)
-    return {key: reason for key, reason in reasons.items() if reason}
+def outcome_obstacle(strata: Strata, outcome: Array) -> str:
+    """The same for one test of participant data."""
+    own = outcome[strata.members]
+    return strata.obstacle_among_untested(own == MISSING) or strata.obstacle(own < INDETERMINATE)

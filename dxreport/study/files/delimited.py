@@ -30,44 +30,49 @@ class Dialect(NamedTuple):
     delimiter: str
 
 
-def survey(path: Path, characters: bytes, stop_at: float = float("inf")) -> list[int] | None:
-    """How often each byte occurs, or None as soon as one passes `stop_at`."""
-    totals = [0] * len(characters)
+def has_more_lines(path: Path, most: int) -> bool:
+    """Counted in the bytes, so that a vast file is refused before it is parsed."""
+    feeds = returns = 0
     for chunk in chunks(path):
-        totals = [total + chunk.count(byte) * (byte in chunk) for total, byte in zip(totals, characters, strict=True)]
-        if max(totals) > stop_at:
-            return None
-    return totals
+        feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+        if max(feeds, returns) > most:
+            return True
+    return False
 
 
 def declared_delimiter(path: Path, encoding: str) -> str | None:
+    """From a first line such as "sep=;", which Excel writes."""
     with path.open(encoding=encoding) as file:
         match = SEPARATOR_LINE.fullmatch(file.readline(200).rstrip("\n"))
     return match[1] if match and match[1] != '"' else None
 
 
+def _tidy_lines(dialect: Dialect) -> Iterator[str]:
+    """The lines without marks, a line that declares the separator, or spaces after a closing quote."""
+    spaces_after_quote = re.compile(rf'" +(?={re.escape(dialect.delimiter)}|$)')
+    with dialect.path.open(encoding=dialect.encoding) as file:
+        for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS), ""), 1):
+            if len(line) == limits.LINE_CHARACTERS:
+                message = f"this line is over the limit of {limits.LINE_CHARACTERS:,} characters"
+                raise refusal(Place(dialect.name, number), f"{message}. Check that the file is a table")
+            if line[0] in '\ufeff\x1asS"':
+                line = "\n" if SEPARATOR_LINE.fullmatch(line.rstrip("\n")) else line.lstrip("\ufeff\x1a") or "\n"
+            if dialect.delimiter == " ":
+                line = line.strip() + "\n"
+            elif '" ' in line:
+                line = spaces_after_quote.sub('"', line)
+            yield line
+
+
 def read_rows(dialect: Dialect, strict: bool) -> Iterator[Row]:
     """Without `strict`, bad quoting is passed over: that is for trying a delimiter that may be the wrong one."""
-    first_line = ""
+    first_line = ""  # of the row being read
 
     def lines() -> Iterator[str]:
         nonlocal first_line
-        with dialect.path.open(encoding=dialect.encoding) as file:
-            for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS), ""), 1):
-                if len(line) == limits.LINE_CHARACTERS:
-                    message = (
-                        f"this line is over the limit of {limits.LINE_CHARACTERS:,} characters. Check that "
-                        f"the file is a table"
-                    )
-                    raise refusal(Place(dialect.name, number), message)
-                if line[0] in '\ufeff\x1asS"':
-                    line = "\n" if SEPARATOR_LINE.fullmatch(line.rstrip("\n")) else line.lstrip("\ufeff\x1a") or "\n"
-                if dialect.delimiter == " ":
-                    line = line.strip() + "\n"
-                elif '" ' in line:
-                    line = re.sub(rf'" +(?={re.escape(dialect.delimiter)}|$)', '"', line)
-                first_line = first_line or line
-                yield line
+        for line in _tidy_lines(dialect):
+            first_line = first_line or line
+            yield line
 
     reader = csv.reader(lines(), delimiter=dialect.delimiter, skipinitialspace=True, strict=strict)
     start = 1

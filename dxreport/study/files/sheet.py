@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from dxreport.study import limits
 from dxreport.study.files.annotations import NumberFormat
-from dxreport.study.files.delimited import DELIMITERS, Dialect, Row, declared_delimiter, read_rows, survey
+from dxreport.study.files.delimited import DELIMITERS, Dialect, Row, declared_delimiter, has_more_lines, read_rows
 from dxreport.study.files.source import Source, check_size, detect_encoding, digest
 from dxreport.study.files.workbook import Workbook, cell_text, is_workbook
 from dxreport.study.problems import Log, Place, line_list, quoted, quoted_list, refusal, suggestion
@@ -85,7 +85,7 @@ def _find_header(head: list[Row], recognise: Recogniser) -> tuple[tuple[int, int
     scores = [recognise(row.cells) for row in head]
     widths = [sum(map(bool, row.cells)) for row in head]
     usual = max(widths, key=lambda width: (width > 1, widths.count(width), width))
-    regular = widths.count(usual) * (usual > 1)
+    regular = widths.count(usual) if usual > 1 else 0
     if max(scores) > 0:
         return (max(scores), regular), scores.index(max(scores))
     return (0, regular), next(
@@ -165,6 +165,7 @@ def _open_workbook(path: Path, source: Source, options: DataFile, wanted: Wanted
 
 
 def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
+    """Any data file as a grid with a header."""
     place = Place(name)
     check_size(
         path, place, limits.DATA_BYTES, "the data file is over the limit of 1 GB. Keep only the columns that are used"
@@ -173,7 +174,7 @@ def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Lo
     if is_workbook(path, place):
         sheet = _open_workbook(path, source, options, wanted)
     else:
-        if survey(path, b"\n\r", stop_at=wanted.most + limits.BLANK_LINES) is None:
+        if has_more_lines(path, wanted.most + limits.BLANK_LINES):
             raise refusal(place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. Split the study")
         sheet = _open_text(path, source, options, wanted.recognise, log)
     source.sha256 = digest(path)

@@ -30,6 +30,7 @@ class Source:
 
 
 def check_size(path: Path, place: Place, limit: int, too_large: str) -> None:
+    """Refuses a folder, a missing file and one over the limit, before anything is read."""
     if path.is_dir():
         raise refusal(place, "this is a folder. Name the file inside it, such as study.yaml")
     if not path.is_file():
@@ -95,6 +96,7 @@ def _is_binary(head: bytes, encoding: str | None) -> bool:
 
 
 def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) -> str:
+    """A byte-order mark outranks the declared encoding, and that outranks a guess."""
     with path.open("rb") as file:
         head = file.read(4096)
     encoding = _marked_encoding(head) or declared

@@ -87,6 +87,8 @@ class Columns:
         return _number(self.sheet, text, self.mark)
 
     def take(self, rows: np.ndarray) -> "Columns":
+        """The same columns for these rows, which may repeat."""
+
         def taken(labels: Labels) -> Labels:
             return Labels(labels.codes[rows], labels.names)
 

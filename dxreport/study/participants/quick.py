@@ -112,6 +112,7 @@ def _may_hold_rows_to_leave_out(columns: Columns) -> bool:
 
 
 def read_quickly(sheet: Sheet, needed: Needed, mark: values.DecimalMark | None) -> Columns | None:
+    """For large, regular text files. None leaves the file to the careful reader, which gives the same values."""
     dialect = sheet.dialect
     if not dialect or dialect.path.stat().st_size < QUICK_ABOVE_BYTES or sheet.header.line > 1:
         return None

@@ -88,6 +88,7 @@ def _warn_of_cutoff(column: Measurements, outcome: np.ndarray, reference: np.nda
 
 
 def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np.ndarray) -> Score:
+    """The values are turned so that higher is always more suspicious."""
     column, cutoff = Measurements(reading, name, spec, LIST_IT), spec.positive_if
     lower = cutoff.operator[0] == "<" if cutoff else spec.direction == "lower"
     oriented = 0.0 - column.values if lower else column.values

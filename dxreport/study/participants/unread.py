@@ -65,6 +65,7 @@ def _counts_people(column: int, header: str, head: list[Row], read: Collection[i
 
 
 def find_suspects(sheet: Sheet, read: Collection[int], ignored: Collection[int]) -> Suspects:
+    """Columns that nothing reads but that could change what a row means, such as counts or identifiers."""
     head = sheet.head
     unread = {at: name for at, name in enumerate(sheet.header.cells) if at not in read and at not in ignored}
     identifiers = {at for at, name in unread.items() if IDENTIFIER.fullmatch(_key(name)) or NAME.fullmatch(_key(name))}

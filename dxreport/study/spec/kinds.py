@@ -18,7 +18,7 @@ from pydantic import (
 from dxreport.study import values
 from dxreport.study.problems import Place, quoted
 
-Design = Literal["cohort", "case-control", "two-stage"]
+Sampling = Literal["cohort", "case-control", "two-stage"]
 
 
 class Cutoff(NamedTuple):

@@ -42,6 +42,7 @@ def _overlay(tree: Mapping, extra: Mapping) -> None:
 
 
 def apply_overrides(tree: Mapping, overrides: Overrides) -> None:
+    """Lays options over the study file before it is validated, so that both meet the same checks."""
     place = Place("options")
     _overlay(tree, located(overrides.keys, place))
     if overrides.analysis:

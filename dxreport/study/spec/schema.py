@@ -8,7 +8,6 @@ from dxreport.study.spec.kinds import (
     Confidence,
     Count,
     CutoffRule,
-    Design,
     FileName,
     InnerProbability,
     Model,
@@ -17,6 +16,7 @@ from dxreport.study.spec.kinds import (
     Rate,
     Ratio,
     Reported,
+    Sampling,
     Text,
     Texts,
     Word,
@@ -26,6 +26,7 @@ from dxreport.study.values import DecimalMark
 FORMAT = 1
 DEFAULT_TEST = "Index test"
 DEFAULT_POPULATION = "All"
+POOLED = "(pooled)"
 
 ReportedName = Literal[
     "n", "cases", "noncases", "positives", "negatives",
@@ -50,7 +51,7 @@ class Named(Model):
 
 
 class Population(Named):
-    design: Annotated[Design, Word] | None = None
+    design: Annotated[Sampling, Word] | None = None
     prevalence: InnerProbability | None = Field(
         default=None, description="In the population of use, for a case-control design"
     )
@@ -68,7 +69,7 @@ class TableRow(Model):
 
     test: Text | None = None
     population: Text | None = None
-    design: Annotated[Design, Word] | None = None
+    design: Annotated[Sampling, Word] | None = None
     tp: Count | None = None
     fp: Count | None = None
     fn: Count | None = None

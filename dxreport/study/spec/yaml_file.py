@@ -66,7 +66,8 @@ class _Composer:
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
                 node = self.node(event, 0, "")
-                found += [node] * (node.value is not None)
+                if node.value is not None:
+                    found.append(node)
             if len(found) > 1:
                 raise refusal(found[1].place, "a second YAML document starts here. Remove the --- line above it")
         for anchor, place in self.unused.items():
@@ -167,6 +168,7 @@ class _Composer:
 
 
 def read_yaml(path: Path, log: Log) -> tuple[Mapping, Source]:
+    """A tree that keeps each value's line and each scalar as it was typed."""
     place = Place(path.name)
     check_size(path, place, limits.STUDY_BYTES, f"{TOO_LARGE}. Move the rows to a CSV file and name it under `tables`")
     encoding = detect_encoding(path, place, None, log)

@@ -1,0 +1,1 @@
+"""What every topic shares: a table, a measure, a comparison and a sentence."""

@@ -1,0 +1,96 @@
+"""Two tables set against each other as if they were independent, and what must be said where they are not."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.table import Comparison, TableResult, Values
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald_test
+from dxreport.stats.proportions import mover_difference, mover_ratio, newcombe
+
+CONTRASTS = (
+    Measure("sensitivity_difference", "Difference in sensitivity", "Δ sensitivity", "points", "first minus second"),
+    Measure("specificity_difference", "Difference in specificity", "Δ specificity", "points", "first minus second"),
+    Measure("mrs_difference", "Difference in MRS", "Δ MRS", "points", "first minus second"),
+    Measure("mrs_ratio", "Ratio of MRS", "MRS ratio", "ratio", "prevalence factor × Youden factor"),
+    Measure("prevalence_factor", "Prevalence factor", "Prevalence factor", "ratio", "the ratio of P(1−P)"),
+    Measure("youden_factor", "Youden factor", "Youden factor", "ratio", "the ratio of J"),
+)
+WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS}
+SELECTED = "who had one test depended on another's result, so this holds only for the people selected"
+FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
+
+
+def _both(first: TableResult, second: TableResult, name: str, then: Callable[[Estimate, Estimate], Value]) -> Value:
+    one, other = first.values[name], second.values[name]
+    if isinstance(one, NotEstimable):
+        return one
+    if isinstance(other, NotEstimable):
+        return other
+    contrast = then(one, other)
+    if isinstance(contrast, Estimate) and not (one.interval and other.interval):
+        return Estimate(contrast.value, note=_why_no_interval(second if one.interval else first))
+    return contrast
+
+
+def _why_no_interval(table: TableResult) -> str:
+    youden = table.estimate("youden")
+    return youden.note if youden and not youden.interval else "no interval: the prevalence was given, not estimated"
+
+
+def _ratio(one: Estimate, other: Estimate) -> Value:
+    if min(one.value, other.value) <= 0:
+        return NotEstimable("a ratio needs both tests to do better than chance")
+    ratio = mover_ratio(one, other)
+    return replace(ratio, note="" if ratio.interval else "no interval: that of one part of the ratio reaches zero")
+
+
+def _widened(delta: Estimate, recovered: Estimate) -> Estimate:
+    """Beside a small cell the delta method understates the variance, down to nothing for an empty row or column."""
+    ends = [*(delta.interval or ()), *(recovered.interval or ())]
+    outer = Estimate.of(delta.value, Limits(min(ends), max(ends), Method.DELTA_MOVER), (-1, 1))
+    if delta.excludes(0) and not outer.excludes(0):
+        return replace(outer, note="no p-value is given where a small cell makes it unreliable")
+    return replace(outer, p_value=delta.p_value, approximate=recovered.approximate)
+
+
+def between(first: TableResult, second: TableResult, confidence: float) -> Values:
+    """Each of CONTRASTS, by Newcombe (1998) for counts and otherwise from the limits (Zou and Donner 2008)."""
+    values: Values = {}
+    for name in ("sensitivity", "specificity"):
+        difference = _both(first, second, name, mover_difference)
+        if isinstance(difference, Estimate) and name in first.fractions and name in second.fractions:
+            difference = newcombe(first.fractions[name], second.fractions[name], confidence)
+        values[f"{name}_difference"] = difference
+    errors = [error.value for table in (first, second) if (error := table.estimate("mrs_se"))]
+
+    def mrs_difference(one: Estimate, other: Estimate) -> Value:
+        if len(errors) < 2:
+            return Estimate(one.value - other.value)
+        delta = wald_test(one.value - other.value, math.hypot(*errors), confidence, Method.DELTA, (-1, 1))
+        return _widened(delta, mover_difference(one, other)) if {one.method, other.method} & WIDENED else delta
+
+    return values | {
+        "mrs_difference": _both(first, second, "mrs", mrs_difference),
+        "mrs_ratio": _both(first, second, "mrs", _ratio),
+        "prevalence_factor": _both(first, second, "max_mrs", _ratio),
+        "youden_factor": _both(first, second, "youden", _ratio),
+    }
+
+
+def without_intervals(values: Values, note: str) -> Values:
+    """For where the estimates hold but the sampling behind their limits does not."""
+    return {name: Estimate(v.value, note=note) if isinstance(v, Estimate) else v for name, v in values.items()}
+
+
+def note_unfairness(pair: Comparison) -> None:
+    """Says in each row what favours one of two tests. The ROC area takes no cut-off, and neither does prevalence."""
+    if pair.first.test == pair.second.test:
+        return
+    for name, value in pair.values.items():
+        notes = [SELECTED] if pair.selected else []
+        if pair.cutoff_from_data and name not in ("auc_difference", "prevalence_factor"):
+            notes.append(FLATTERED)
+        if notes and isinstance(value, Estimate):
+            pair.values[name] = replace(value, note="; ".join(filter(None, [value.note, *notes])))

@@ -1,0 +1,131 @@
+"""Estimates the declared measures from one sample, by the methods that its design allows."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from dxreport.analysis.core.measures import OF_ONE_TABLE, Measure
+from dxreport.analysis.core.table import Values
+from dxreport.stats.cells import Cells
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
+from dxreport.stats.proportions import proportion
+from dxreport.stats.sampling import Sample, drawn_limits, mrs_error, percentiles
+from dxreport.study.spec.schema import Analysis
+
+NO_PREVALENCE = NotEstimable("it depends on prevalence, which these data do not estimate; give a `prevalence`")
+NO_REFERENCE = NotEstimable("a comparator is no reference standard, so only agreement with it is estimated")
+UNDER_TWO_STAGE = NotEstimable("partial verification would bias it; only the 2×2 table is corrected")
+EMPTY_MARGINS = {
+    "cases": "nobody had the condition",
+    "noncases": "everybody had the condition",
+    "positives": "nobody tested positive",
+    "negatives": "nobody tested negative",
+}
+
+
+def at_prevalence(measure: Measure, source: Value, prevalence: float) -> Value:
+    """By Bayes' theorem, with limits from those of `source` (Mercaldo et al. 2007)."""
+    assert measure.projected is not None
+    name, function = measure.projected
+    return source.through(lambda x: function(x, prevalence), name) if isinstance(source, Estimate) else source
+
+
+def project(values: Values, prevalence: float) -> Values:
+    """What depends on prevalence, if sensitivity and specificity carry over to this one."""
+    projected = {
+        name: at_prevalence(measure, values[measure.projected[0]], prevalence)
+        for name, measure in OF_ONE_TABLE.items()
+        if measure.projected
+    }
+    mrs = projected["mrs"]
+    return projected | {"nntest": mrs.inverted(2, "youden") if isinstance(mrs, Estimate) else mrs}
+
+
+class Estimator:
+    """Keeps what it has found, since many measures share their limits and their draws."""
+
+    def __init__(self, sample: Sample, settings: Analysis) -> None:
+        self.sample, self.settings = sample, settings
+        self._known: Values = {}
+
+    def value(self, name: str) -> Value:
+        if name not in self._known:
+            value = self._estimate(OF_ONE_TABLE[name])
+            if isinstance(value, Estimate) and value.interval and self.sample.approximate:
+                value = replace(value, approximate=True)
+            self._known[name] = value
+        return self._known[name]
+
+    def mrs_error(self) -> Value:
+        """In closed form where the design has one, and otherwise from the bootstrap."""
+        mrs = self.value("mrs")
+        if isinstance(mrs, NotEstimable):
+            return mrs
+        if (error := mrs_error(self.sample)) is not None:
+            return Estimate(error, method=Method.DELTA, approximate=self.sample.approximate)
+        if self.sample.redraw is None:
+            return NotEstimable(self.sample.no_interval)
+        return Estimate(float(np.nanstd(self._bootstrap.mrs, ddof=1)), method=Method.BOOTSTRAP)
+
+    @cached_property
+    def _bootstrap(self) -> Cells:
+        return self.sample.bootstrap(self.settings.seed)
+
+    @cached_property
+    def _posterior(self) -> Cells:
+        return self.sample.posterior(self.settings.seed)
+
+    def _undefined(self) -> NotEstimable:
+        sample = self.sample
+        if sample.undefined:
+            return NotEstimable(sample.undefined)
+        cells = sample.by_condition or sample.by_result or sample.cells
+        reasons = [reason for margin, reason in EMPTY_MARGINS.items() if getattr(cells, margin) == 0]
+        if not reasons:
+            return NotEstimable("it is 0/0 in these data")
+        two_stage = sample.by_result is not None and sample.whole is None
+        return NotEstimable(" and ".join(reasons) + (" among those verified" if two_stage else ""))
+
+    def _estimate(self, measure: Measure) -> Value:
+        sample, settings = self.sample, self.settings
+        if derived := measure.follows or measure.inverse:
+            source = self.value(derived[0])
+            if isinstance(source, NotEstimable):
+                return source
+            if measure.inverse:
+                return source.inverted(measure.inverse[1], derived[0])
+            assert measure.follows is not None
+            return source.through(measure.follows[1], derived[0], measure.turns_at)
+        if measure.needs_prevalence and sample.prevalence == "unknown":
+            return NO_PREVALENCE
+        if measure.share and (share := measure.share(sample)) and share[1] > 0:
+            return proportion(share, settings.confidence, settings.interval)
+        assert measure.formula is not None
+        value = float(measure.formula(sample.cells, settings.false_negative_weight))
+        if math.isnan(value):
+            return self._undefined()
+        if sample.prevalence == "assumed" and measure.name == "prevalence":
+            return Estimate(value, method=Method.ASSUMED)
+        if sample.redraw is None:
+            return Estimate(
+                min(max(value, measure.bounds[0]), measure.bounds[1]), note=f"no interval: {sample.no_interval}"
+            )
+        if sample.prevalence == "assumed" and measure.projected:
+            return at_prevalence(measure, self.value(measure.projected[0]), float(sample.cells.prevalence))
+        limits = self._limits(measure)
+        return Estimate.of(value, limits, measure.bounds) if limits else Estimate(value)
+
+    def _limits(self, measure: Measure) -> Limits | None:
+        confidence, weight = self.settings.confidence, self.settings.false_negative_weight
+        assert measure.formula is not None
+        limits = measure.rule(self.sample, confidence) if measure.rule else None
+        # An empty cell never resamples and the delta method is too narrow beside one.
+        widen = self.sample.sparse and (limits is None or limits.method == Method.DELTA)
+        posterior = measure.formula(self._posterior, weight) if widen else None
+        if limits is None:
+            return drawn_limits(measure.formula(self._bootstrap, weight), posterior, confidence)
+        if widen and (drawn := percentiles(posterior, confidence)):
+            return Limits(min(limits.lower, drawn[0]), max(limits.upper, drawn[1]), Method.DELTA_JEFFREYS)
+        return limits

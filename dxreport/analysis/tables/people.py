@@ -1,0 +1,134 @@
+"""Participant data: each person's result on each test, and from those a table for each test in each population."""
+
+import numpy as np
+
+from dxreport.analysis.core.table import Branch, Followed, Origin, Selection, TableResult
+from dxreport.analysis.tables.counts import estimate_table
+from dxreport.analysis.tables.cutoffs import Cut, cut_score
+from dxreport.analysis.tables.weighting import weighted_sample
+from dxreport.stats import sampling
+from dxreport.stats.proportions import newcombe
+from dxreport.study.design.flow import tally_outcome
+from dxreport.study.design.verification import Strata, two_stage_strata
+from dxreport.study.model import (
+    INDETERMINATE,
+    MISSING,
+    NEGATIVE,
+    POSITIVE,
+    Counts,
+    People,
+    Score,
+    Study,
+    Table,
+    Tally,
+)
+
+# Two shares clearly differ when chance is unlikely and the gap is wide enough to matter.
+CLEAR_CONFIDENCE, CLEAR_RATIO = 0.99, 0.95
+MOST_SCREENS = 8  # other tests that are tried as the reason for having a test
+
+
+def _selection(test: str, outcome: np.ndarray, went_on: np.ndarray) -> Selection | None:
+    """The shares of a test's positives and negatives who went on to a next step, if they clearly differ."""
+    shares = [
+        (int(went_on[outcome == result].sum()), int((outcome == result).sum())) for result in (POSITIVE, NEGATIVE)
+    ]
+    if not all(total for _, total in shares) or not newcombe(shares[0], shares[1], CLEAR_CONFIDENCE).excludes(0):
+        return None
+    positives, negatives = (count / total for count, total in shares)
+    clear = min(positives, negatives) < CLEAR_RATIO * max(positives, negatives)
+    return Selection(test, positives, negatives) if clear else None
+
+
+class Participants:
+    def __init__(self, study: Study, people: People) -> None:
+        self.study, self.people = study, people
+        self.cuts: dict[str, Cut] = {}
+        self.outcomes: dict[str, np.ndarray] = {}  # of each test and combination, coded like the reference
+        self.strata: dict[str, Strata] = {}  # of each two-stage population
+        for test, data in people.tests.items():
+            if isinstance(data, Score):
+                self.cuts[test] = cut_score(study, people, test, data)
+                self.outcomes[test] = data.outcome(self.cuts[test].threshold)
+            else:
+                self.outcomes[test] = data
+        for population in people.populations:
+            if deciding := study.design.verified_on.get((next(iter(people.tests)), population)):
+                self.strata[population] = two_stage_strata(people, population, deciding)
+
+    def tables(self) -> list[TableResult]:
+        """Of the tests themselves."""
+        everywhere = dict.fromkeys(self.people.populations, "")
+        return [table for test in self.people.tests for table in self.tabulate(test, "participants", everywhere)]
+
+    def tabulate(self, test: str, origin: Origin, populations: dict[str, str]) -> list[TableResult]:
+        """A table in each of these populations that has anyone to count. One with a reason is declined for it."""
+        people, outcome = self.people, self.outcomes[test]
+        codes = (people.population + 1) * 16 + outcome * np.int8(4) + people.reference
+        grids = np.bincount(codes, minlength=16 * len(people.populations) + 16).reshape(-1, 4, 4)[1:].tolist()
+        tallies, tables = tally_outcome(people, outcome), []
+        for population, grid in zip(people.populations, grids, strict=True):
+            given = self._counted(test, population, grid)
+            if population in populations and given.counts and any(given.counts):
+                table = estimate_table(
+                    self.study, given, origin, self._sample(test, population, populations[population])
+                )
+                table.people = self._followed(table, grid, tallies[population])
+                tables.append(table)
+        return tables
+
+    def _counted(self, test: str, population: str, grid: list[list[int]]) -> Table:
+        """`grid` counts people by their result, then by the reference's."""
+        positive, negative, unclear = grid[POSITIVE], grid[NEGATIVE], grid[INDETERMINATE]
+        return Table(
+            test=test,
+            population=population,
+            place=self.people.place,
+            counts=Counts(positive[POSITIVE], positive[NEGATIVE], negative[POSITIVE], negative[NEGATIVE]),
+            prevalence=self.study.design.prevalences.get(population),
+            indeterminate=(unclear[POSITIVE], unclear[NEGATIVE]) if any(unclear[:2]) else None,
+            screened=(sum(positive), sum(negative)) if population in self.strata else None,
+        )
+
+    def _sample(self, test: str, population: str, declined: str) -> sampling.Sample | None:
+        """None where the table's own counts show its sampling, as when its test alone decided who was verified."""
+        if declined:
+            return sampling.declined(declined)
+        strata = self.strata.get(population)
+        if strata is None or strata.tests == (test,):
+            return None
+        return weighted_sample(self.people, strata, test, self.outcomes[test])
+
+    def _followed(self, table: TableResult, grid: list[list[int]], tally: Tally) -> Followed:
+        rows = {"Positive": grid[POSITIVE], "Negative": grid[NEGATIVE]}
+        if any(grid[INDETERMINATE]):
+            rows["Indeterminate"] = grid[INDETERMINATE]
+        branches = {
+            name: Branch(row[POSITIVE], row[NEGATIVE], row[INDETERMINATE], row[MISSING]) for name, row in rows.items()
+        }
+        return Followed(
+            tally,
+            branches,
+            cutoff_from_data=table.test in self.cuts and not self.cuts[table.test].score.cutoff,
+            tested_selectively=self._tested_selectively(table) if tally.untested else None,
+            verified_unequally=self._verified_unequally(table) if tally.unverified else None,
+        )
+
+    def _tested_selectively(self, table: TableResult) -> Selection | None:
+        """Whether having this test went with the result of another, as a confirmatory test does."""
+        if table.origin != "participants":
+            return None
+        members = self.people.members(table.population)
+        if table.design == "two-stage":  # the verified stand for the rest, so only their being tested matters
+            members = members & (self.people.reference < INDETERMINATE)
+        tested = self.outcomes[table.test][members] != MISSING
+        others = [test for test in self.people.tests if test != table.test][:MOST_SCREENS]
+        return next(filter(None, (_selection(test, self.outcomes[test][members], tested) for test in others)), None)
+
+    def _verified_unequally(self, table: TableResult) -> Selection | None:
+        if table.design != "cohort":
+            return None
+        members = self.people.members(table.population)
+        return _selection(
+            table.test, self.outcomes[table.test][members], self.people.reference[members] < INDETERMINATE
+        )

@@ -1,0 +1,103 @@
+"""Participant data in which the results decided who was verified: the verified stand for their stratum."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from dxreport.analysis.core.table import Values
+from dxreport.stats import sampling, strata
+from dxreport.stats.cells import Cells, Real, ratio
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.sampling import SPARSE_BELOW, Sample
+from dxreport.study.design.verification import Strata
+from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, People
+from dxreport.study.spec.schema import Analysis
+
+CONTRASTS: dict[str, Callable[[Cells, Cells], Real]] = {
+    "sensitivity_difference": lambda one, other: one.sensitivity - other.sensitivity,
+    "specificity_difference": lambda one, other: one.specificity - other.specificity,
+    "mrs_ratio": lambda one, other: ratio(one.youden, other.youden),
+    "idi": lambda one, other: one.youden - other.youden,
+    "ppv_ratio": lambda one, other: ratio(ratio(one.tp, one.positives), ratio(other.tp, other.positives)),
+    "npv_ratio": lambda one, other: ratio(ratio(one.tn, one.negatives), ratio(other.tn, other.negatives)),
+}
+
+
+def _tabulated(people: People, design: Strata, pattern: np.ndarray, left_out: int) -> list[strata.Stratum]:
+    """Each pattern of results gives two classes, cases and then non-cases. The last pattern is `left_out`."""
+    patterns, count = left_out + 1, len(design.results)
+    cell = design.stratum * patterns + pattern
+    everyone = np.bincount(cell, minlength=count * patterns).reshape(count, patterns)
+    is_noncase = people.reference[design.members] == NEGATIVE
+    verified = np.bincount((cell * 2 + is_noncase)[design.verified], minlength=count * patterns * 2).reshape(count, -1)
+    found = []
+    for seen, counts in zip(everyone, verified, strict=True):
+        if seen[:left_out].any():
+            classes = np.flatnonzero(np.repeat(seen, 2)).tolist()
+            found.append(strata.Stratum(float(seen.sum()), tuple(classes), tuple(map(float, counts[classes]))))
+    return found
+
+
+def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarray) -> Sample:
+    """One test's table, with the verified weighted up to their stratum (Begg and Greenes 1983)."""
+    own = outcome[design.members]
+    determinate = own < INDETERMINATE
+    if obstacle := design.obstacle_among_untested(own == MISSING):
+        return sampling.declined(obstacle)
+    tabulated = _tabulated(people, design, np.where(determinate, own == NEGATIVE, 2), left_out=2)
+    sample = replace(strata.sample(tabulated), undefined=design.obstacle(determinate))
+    if test in design.tests:
+        return replace(sample, first_stage=(float((own == POSITIVE).sum()), float(determinate.sum())))
+    return sample
+
+
+def _both_tests(totals: Real) -> tuple[Cells, Cells]:
+    """From the patterns both, first only, second only and neither."""
+    cases, noncases = totals[0:8:2], totals[1:8:2]
+
+    def cells(positive: list[int], negative: list[int]) -> Cells:
+        tp, fp, fn, tn = (
+            group[patterns].sum(axis=0) for patterns in (positive, negative) for group in (cases, noncases)
+        )
+        return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
+
+    return cells([0, 1], [2, 3]), cells([0, 2], [1, 3])
+
+
+def weighted_contrasts(
+    people: People, design: Strata, outcomes: tuple[np.ndarray, np.ndarray], settings: Analysis
+) -> Values:
+    """Two tests compared in the people with a result on both, with intervals from draws that repeat both stages."""
+    first, second = (outcome[design.members] for outcome in outcomes)
+    complete = (first < INDETERMINATE) & (second < INDETERMINATE)
+    if obstacle := design.obstacle(complete) or design.obstacle_among_untested(
+        (first == MISSING) | (second == MISSING)
+    ):
+        return dict.fromkeys(CONTRASTS, NotEstimable(obstacle))
+    pattern = np.where(complete, 2 * (first == NEGATIVE) + (second == NEGATIVE), 4)
+    tabulated = _tabulated(people, design, pattern, left_out=4)
+    sizes = strata.sizes(tabulated)
+    estimated = _both_tests(strata.weighted(tabulated, 10))
+    bootstrap = _both_tests(strata.redrawn(tabulated, 10, sampling.bootstrap_resampler(settings.seed, sizes)))
+    posterior = None
+    if min(sizes) < SPARSE_BELOW:
+        posterior = _both_tests(strata.redrawn(tabulated, 10, sampling.jeffreys_resampler(settings.seed, sizes)))
+
+    def estimate(formula: Callable[[Cells, Cells], Real]) -> Value:
+        value = float(formula(*estimated))
+        if not math.isfinite(value):
+            return NotEstimable("a row or a column of one test's table is empty")
+        widening = formula(*posterior) if posterior else None
+        limits = sampling.drawn_limits(formula(*bootstrap), widening, settings.confidence)
+        return Estimate.of(value, limits) if limits else Estimate(value)
+
+    values = {name: estimate(formula) for name, formula in CONTRASTS.items()}
+    if isinstance(mrs_ratio := values["mrs_ratio"], Estimate):
+        divisor = estimate(lambda _, other: other.youden)
+        if min(cells.youden for cells in estimated) <= 0:
+            values["mrs_ratio"] = NotEstimable("one of the tests is no better than chance")
+        elif not (isinstance(divisor, Estimate) and divisor.excludes(0)):
+            values["mrs_ratio"] = Estimate(mrs_ratio.value, note="no interval: the second test may be at chance")
+    return values

@@ -1,0 +1,165 @@
+"""Agreement between columns of participant data."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from dxreport.analysis.core.estimator import Estimator
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.names import population_name, population_phrase
+from dxreport.analysis.core.sentences import Caution, Ranked, finding, named_or_counted
+from dxreport.analysis.core.table import Curve, Values
+from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
+from dxreport.analysis.topics.pairs import Pairs
+from dxreport.stats import agreement, paired, roc, sampling
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.study.model import People, Readings, Study
+from dxreport.study.spec.schema import Analysis
+
+POINTS_DRAWN = 500
+ENOUGH_PAIRS = 100
+LIMITS = ("mean_difference", "loa_lower", "loa_upper")
+
+FEW_PAIRS = Caution(
+    350,
+    "agreement-interval",
+    f"Kappa rests on fewer than {ENOUGH_PAIRS} pairs for {{where}}, so its interval may be too narrow.",
+)
+
+
+@dataclass
+class Compared:
+    """Two columns in one population."""
+
+    readings: Readings
+    population: str
+    population_name: str  # empty where the study has only one
+    pairs: int
+    people: int  # in the population, with both readings or not
+    values: Values = field(default_factory=dict)
+    weighted: Values = field(default_factory=dict)  # the weighted kappa, by its weights
+    points: Curve | None = None  # mean and difference, for at most POINTS_DRAWN people
+    crosstab: list[list[int]] = field(default_factory=list)  # the first column's grades down, the second's across
+
+    @property
+    def key(self) -> Key:
+        first, second = self.readings.columns
+        return Key(first, self.population, second, self.population)
+
+
+def _add_continuous(compared: Compared, first: np.ndarray, second: np.ndarray, confidence: float) -> None:
+    compared.values = dict(zip(LIMITS, agreement.bland_altman(first, second, confidence), strict=True))
+    compared.values["ccc"] = agreement.concordance(first, second, confidence)
+    compared.values["cv"] = agreement.variation(first, second)
+    means, differences = (first + second) / 2, first - second
+    drawn = np.lexsort((differences, means))[roc.thin(len(means), POINTS_DRAWN)]
+    compared.points = means[drawn].tolist(), differences[drawn].tolist()
+
+
+def _add_binary(compared: Compared, joint: paired.Joint, settings: Analysis) -> None:
+    if isinstance(compared.values["agreement_kappa"], Estimate):
+        sample = sampling.cohort(paired.agreement_cells(joint.as_array()))
+        compared.values["agreement_kappa"] = Estimator(sample, settings).value("kappa")
+    difference = paired.paired_difference(joint, settings.confidence)
+    if compared.readings.positive_known and isinstance(difference, Estimate):
+        difference = replace(difference, note=f"in the share with the result {compared.readings.grades[1]}")
+    else:
+        difference = NotEstimable("the positive label is not known; add `positive` to this comparison")
+    compared.values["positivity_difference"] = difference
+
+
+def _add_graded(compared: Compared, first: np.ndarray, second: np.ndarray, settings: Analysis) -> None:
+    size = len(compared.readings.grades)
+    table = np.bincount((first * size + second).astype(int), minlength=size * size).reshape(size, size)
+    compared.crosstab = table.tolist()
+    compared.values["agreement_kappa"] = agreement.weighted_kappa(table, 0, settings.confidence)
+    if compared.readings.scale == "ordinal":
+        for weights, power in (("linear", 1), ("quadratic", 2)):
+            compared.weighted[weights] = agreement.weighted_kappa(table, power, settings.confidence)
+    elif size == 2:
+        _add_binary(compared, paired.joint_counts(first == 1, second == 1), settings)
+
+
+def _compared(study: Study, people: People, readings: Readings, population: str) -> Compared:
+    members = people.members(population)
+    complete = members & ~np.isnan(readings.first) & ~np.isnan(readings.second)
+    first, second = readings.first[complete], readings.second[complete]
+    name = population_name(study, population) if len(people.populations) > 1 else ""
+    compared = Compared(readings, population, name, len(first), int(members.sum()))
+    if len(first) < 2:
+        measures = (*LIMITS, "ccc", "cv") if readings.scale == "continuous" else ("agreement_kappa",)
+        compared.values = dict.fromkeys(measures, NotEstimable("fewer than two people have both readings"))
+    elif readings.scale == "continuous":
+        _add_continuous(compared, first, second, study.analysis.confidence)
+    else:
+        _add_graded(compared, first, second, study.analysis)
+    return compared
+
+
+def _numbers(value: Value) -> tuple[float | None, ...]:
+    return (value.value, value.lower, value.upper) if isinstance(value, Estimate) else ()
+
+
+@dataclass
+class Agreement(Topic):
+    measures = (
+        Measure("mean_difference", "Mean difference", "Mean difference", "number", "first minus second"),
+        Measure("loa_lower", "Lower limit of agreement", "Lower limit", "number", "mean difference − 1.96 SD"),
+        Measure("loa_upper", "Upper limit of agreement", "Upper limit", "number", "mean difference + 1.96 SD"),
+        Measure("ccc", "Concordance correlation", "CCC", "index", "Lin's coefficient"),
+        Measure("cv", "Within-person coefficient of variation", "CV", "percent", "√(Σd²/2n) over the mean"),
+        Measure("weighted_kappa", "Weighted kappa", "Weighted κ", "index", "with linear or quadratic weights"),
+        Measure("positivity_difference", "Difference in positivity", "Δ positivity", "points", "first minus second"),
+    )
+
+    compared: list[Compared] = field(default_factory=list)
+    paired_kappas: dict[Key, Value] = field(default_factory=dict)  # of columns that are also paired tests
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        study, people = results.study, results.study.people
+        if people is None:
+            return cls()
+        return cls(
+            [
+                _compared(study, people, each, population)
+                for population in people.populations
+                for each in people.readings
+            ],
+            {key: values["agreement_kappa"] for key, values in map(rows_of, results.topic(Pairs).paired)},
+        )
+
+    def rows(self) -> Iterator[Rows]:
+        for compared in self.compared:
+            key, values = compared.key, dict(compared.values)
+            # The kappa of two paired tests can rest on other people, or on other weights.
+            if key in self.paired_kappas and "agreement_kappa" in values:
+                kappa = values.pop("agreement_kappa")
+                if _numbers(kappa) != _numbers(self.paired_kappas[key]):
+                    yield key._replace(level="observed"), {"agreement_kappa": kappa}
+            yield key, values
+            yield from (
+                (key._replace(level=level), {"weighted_kappa": kappa}) for level, kappa in compared.weighted.items()
+            )
+
+    def cautions(self, results: Results) -> list[Ranked]:
+        few = [each.readings.columns for each in self.compared if each.weighted and each.pairs < ENOUGH_PAIRS]
+        return FEW_PAIRS.about(named_or_counted([" against ".join(pair) for pair in dict.fromkeys(few)], "comparisons"))
+
+    def findings(self, results: Results) -> Iterator[Ranked]:
+        several = len({each.population for each in self.compared}) > 1
+        for each in self.compared[:3]:
+            first, second = each.readings.columns
+            where = f" in {population_phrase(results.study, each.population)}" if several else ""
+            if each.readings.scale == "continuous":
+                text = (
+                    "The mean difference, {a} minus {b}{where}, was {mean_difference_ci}, with limits of agreement "
+                    "{loa_lower} to {loa_upper}."
+                )
+                yield from finding(72, "limits-of-agreement", text, each.values, a=first, b=second, where=where)
+                yield from finding(72, "concordance", "Their concordance correlation was {ccc_ci}.", each.values)
+            else:
+                text = "Kappa between {a} and {b}{where} was {agreement_kappa_ci}."
+                yield from finding(72, "kappa", text, each.values, a=first, b=second, where=where)

@@ -1,0 +1,51 @@
+"""What must be said of tests in series or in parallel. Their tables are made with all the others."""
+
+from collections.abc import Iterator
+
+from dxreport.analysis.core.sentences import Caution, Ranked
+from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.results import Results, Topic
+from dxreport.analysis.topics.accuracy import sides_of
+
+MANY_UNSETTLED = 0.1  # of the number with the rarer result
+
+UNSETTLED = Caution(
+    130,
+    "unsettled",
+    "Missing results leave many people unsettled by {where}. They are left out, while those whom one result settles "
+    "are kept, which biases a series towards negative results and a parallel towards positive ones.",
+)
+INDEPENDENCE_ASSUMED = Caution(
+    240,
+    "independence-assumed",
+    "With no joint counts, the results for {where} assume that the combined tests err independently. Tests that err "
+    "together gain less.{prevalence}",
+)
+
+
+def is_assumed(table: TableResult) -> bool:
+    """Whether it is a combination with no joint counts."""
+    return table.origin == "combination" and table.given is None
+
+
+def _leaves_many_unsettled(table: TableResult) -> bool:
+    if table.origin != "combination" or table.people is None:
+        return False
+    return table.people.tally.untested > MANY_UNSETTLED * table.fewest("positives", "negatives")
+
+
+def _mixes_prevalences(table: TableResult) -> bool:
+    return len({round(float(part.cells.prevalence), 9) for part in table.parts if part.cells}) > 1
+
+
+class Combinations(Topic):
+    def cautions(self, results: Results) -> Iterator[Ranked]:
+        yield from UNSETTLED.about(results.where(_leaves_many_unsettled))
+        prevalence = ""
+        if any(is_assumed(table) and _mixes_prevalences(table) for table in results.tables):
+            prevalence = " Where their tables differ in prevalence, that of the first test named is used."
+        yield from INDEPENDENCE_ASSUMED.about(results.where(is_assumed), prevalence=prevalence)
+
+    def findings(self, results: Results) -> list[Ranked]:
+        combined = [table for table in results.tables if table.origin == "combination"]
+        return sides_of(combined[0], 70, "combination") if combined and not results.plan.summarised else []

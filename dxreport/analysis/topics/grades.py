@@ -1,0 +1,116 @@
+"""Graded results: a likelihood ratio and a risk for each category."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator, project
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.sentences import Caution, Ranked
+from dxreport.analysis.core.table import Curve, TableResult, Values
+from dxreport.analysis.results import Results, Rows, Topic, key_of
+from dxreport.analysis.tables.counts import declined, resampled
+from dxreport.stats import roc
+from dxreport.stats.cells import Cells, greatest_mrs
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.study.design.facts import TableKey
+from dxreport.study.model import Study, Table
+from dxreport.study.spec.schema import Category
+
+LOWERS_RISK = Caution(
+    410,
+    "category-lowers-risk",
+    "For {where}, a category counts as positive although its risk is below the prevalence, so MRS falls short of the "
+    "total gain.",
+)
+
+
+class Grade(NamedTuple):
+    category: Category
+    positive: bool  # whether it counts as positive in the 2×2 table
+    values: Values  # lr and risk
+    risks: dict[float, Value]  # at other prevalences
+
+    @property
+    def lowers_risk(self) -> bool:
+        ratio = self.values["lr"]
+        return self.positive and isinstance(ratio, Estimate) and ratio.value < 1
+
+
+class Graded(NamedTuple):
+    grades: list[Grade]  # the least suspicious first
+    values: Values  # roc_auc and total_gain
+    roc: Curve | None = None
+
+
+def _total_gain(table: TableResult, distribution: roc.Distribution) -> Value:
+    """Σ share·|risk − P| (Katki and Schiffman 2016, supplement)."""
+    if table.cells is None:
+        return NO_PREVALENCE
+    cases, noncases = distribution.sizes
+    gaps = distribution.cases / cases - distribution.noncases / noncases
+    return Estimate(float(greatest_mrs(table.cells.prevalence) / 2 * np.abs(gaps).sum()))
+
+
+def _grade(study: Study, table: TableResult, category: Category, positive: bool, sizes: tuple[int, int]) -> Grade:
+    """Being in a category is itself a binary test, whose LR+ and PPV are what is wanted."""
+    cases, noncases = float(category.cases), float(category.noncases)
+    counts = Cells(tp=cases, fp=noncases, fn=sizes[0] - cases, tn=sizes[1] - noncases)
+    estimator = Estimator(resampled(table, counts), study.analysis)
+    values = {measure: estimator.value(measure) for measure in ("lr_positive", "lr_negative", "youden", "ppv")}
+    if not counts.positives:
+        values = dict.fromkeys(values, NotEstimable("nobody is in this category"))
+    risks = {at: project(values, at)["ppv"] for at in study.analysis.prevalences}
+    return Grade(category, positive, {"lr": values["lr_positive"], "risk": values["ppv"]}, risks)
+
+
+def _graded(study: Study, table: TableResult, given: Table) -> Graded:
+    categories = given.categories
+    cut = [category.name for category in categories].index(given.positive_from or "")
+    if refusal := declined(study, table):
+        grades = [Grade(each, n >= cut, {"lr": refusal, "risk": refusal}, {}) for n, each in enumerate(categories)]
+        return Graded(grades, {"roc_auc": refusal, "total_gain": refusal})
+    cases, noncases = np.array([(category.cases, category.noncases) for category in categories], float).T
+    distribution = roc.Distribution(np.arange(len(categories)), cases, noncases)
+    grades = [_grade(study, table, each, n >= cut, distribution.sizes) for n, each in enumerate(categories)]
+    area = roc.area(distribution, study.analysis.confidence)
+    if isinstance(area, NotEstimable):
+        return Graded(grades, {"roc_auc": area, "total_gain": area})
+    values = {"roc_auc": area, "total_gain": _total_gain(table, distribution)}
+    return Graded(grades, values, roc.outline(*distribution.rates()))
+
+
+@dataclass
+class Grades(Topic):
+    measures = (
+        Measure(
+            "lr", "Likelihood ratio of a category", "LR", "ratio", "its share of cases over its share of non-cases"
+        ),
+        Measure("risk", "Risk in a category", "Risk", "percent", "the post-test probability"),
+        Measure("total_gain", "Total gain", "Total gain", "risk", "Σ share·|risk − P|"),
+    )
+
+    tables: dict[TableKey, Graded] = field(default_factory=dict)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        found = cls()
+        for table in results.tables:
+            if table.given and table.given.categories:
+                found.tables[table.key] = _graded(results.study, table, table.given)
+        return found
+
+    def about(self, table: TableResult) -> Iterator[Rows]:
+        if graded := self.tables.get(table.key):
+            yield key_of(table), graded.values
+            yield from ((key_of(table, grade.category.name), grade.values) for grade in graded.grades)
+            for at in graded.grades[0].risks:
+                yield from (
+                    (key_of(table, grade.category.name, at), {"risk": grade.risks[at]}) for grade in graded.grades
+                )
+
+    def cautions(self, results: Results) -> list[Ranked]:
+        lowering = {key for key, graded in self.tables.items() if any(grade.lowers_risk for grade in graded.grades)}
+        return LOWERS_RISK.about(results.where(lambda table: table.key in lowering))

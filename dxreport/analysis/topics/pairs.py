@@ -1,0 +1,207 @@
+"""Two tests in one population: on the same people where the joint results are known, or else from separate tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Self
+
+import numpy as np
+
+from dxreport.analysis.core.contrasts import between, note_unfairness, without_intervals
+from dxreport.analysis.core.estimator import NO_PREVALENCE, NO_REFERENCE, Estimator
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import Ranked, finding
+from dxreport.analysis.core.table import Comparison, TableResult, Values
+from dxreport.analysis.results import Results, Rows, Topic, rows_of
+from dxreport.analysis.tables.counts import declined
+from dxreport.analysis.tables.people import Participants
+from dxreport.analysis.tables.weighting import weighted_contrasts
+from dxreport.analysis.topics.accuracy import FROM_DATA
+from dxreport.stats import paired, roc, sampling
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.paired import Joint, joint_counts
+from dxreport.stats.proportions import mover_difference, proportion
+from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Study
+from dxreport.study.spec.schema import JointCounts
+
+ALL_PAIRS_TESTS = 8  # with more tests than this, each is compared with the first
+UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same people"
+AT_GIVEN_PREVALENCE = "no interval: the pairs were reweighted to the prevalence given for this case-control study"
+MIX_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
+
+
+@dataclass
+class Paired(Comparison):
+    """Two tests in the people who have a result on both."""
+
+    cases: Joint
+    noncases: Joint
+
+    @property
+    def pairs(self) -> int:
+        return round(self.cases.n + self.noncases.n)
+
+
+def _mix_dependent(study: Study, tests: tuple[str, str], cases: Joint, noncases: Joint) -> Values:
+    """What changes with the share of cases among the pairs."""
+    confidence = study.analysis.confidence
+    values: Values = {
+        "ppv_ratio": paired.predictive_ratio(cases, noncases, confidence),
+        "npv_ratio": paired.predictive_ratio(noncases.negated(), cases.negated(), confidence),
+    }
+    return values | _concordance(study, tests, cases.as_array() + noncases.as_array())
+
+
+def _concordance(study: Study, tests: tuple[str, str], everyone: np.ndarray) -> Values:
+    """What follows from the joint results alone, without the reference standard."""
+    settings = study.analysis
+    values = {"agreement_kappa": Estimator(sampling.cohort(paired.agreement_cells(everyone)), settings).value("kappa")}
+    rule_in, rule_out = study.criteria.rule_in, study.criteria.rule_out
+    if rule_in and rule_out and {rule_in.test, rule_out.test} == set(tests):
+        conflict, unclassified = everyone[1:3] if rule_in.test == tests[0] else everyone[2:0:-1]
+        for name, count in (("conflict_fraction", conflict), ("unclassified_fraction", unclassified)):
+            values[name] = proportion((float(count), float(everyone.sum())), settings.confidence, settings.interval)
+    return values
+
+
+def _weighted(joint: Joint, share: float) -> Joint:
+    both, first_only, second_only, neither = map(float, joint.as_array() * share / joint.n * 1000)
+    return Joint(both=both, first_only=first_only, second_only=second_only, neither=neither)
+
+
+def _on_complete_pairs(study: Study, first: TableResult, second: TableResult, cases: Joint, noncases: Joint) -> Values:
+    confidence, tests = study.analysis.confidence, (first.test, second.test)
+    if not (study.design.has_reference and cases.n + noncases.n):
+        refusal = NotEstimable("nobody has both results") if study.design.has_reference else NO_REFERENCE
+        names = ("sensitivity_difference", "specificity_difference", "mrs_ratio", "idi", *MIX_DEPENDENT)
+        return dict.fromkeys(names, refusal)
+    sensitivity = paired.paired_difference(cases, confidence)
+    specificity = paired.paired_difference(noncases.negated(), confidence)
+    values: Values = {"sensitivity_difference": sensitivity, "specificity_difference": specificity}
+    values["mrs_ratio"] = paired.youden_ratio(cases, noncases, confidence)
+    if isinstance(sensitivity, Estimate) and isinstance(specificity, Estimate):
+        values["idi"] = mover_difference(sensitivity, specificity.through(lambda x: -x))
+    else:
+        values["idi"] = values["mrs_ratio"]
+    if first.design == "cohort":
+        values |= _mix_dependent(study, tests, cases, noncases)
+    elif first.cells and cases.n and noncases.n:
+        share = float(first.cells.prevalence)
+        weighted = _mix_dependent(study, tests, _weighted(cases, share), _weighted(noncases, 1 - share))
+        values |= without_intervals(weighted, AT_GIVEN_PREVALENCE)
+    elif cases.n and noncases.n:
+        values |= dict.fromkeys(MIX_DEPENDENT, NO_PREVALENCE)
+    else:
+        values |= dict.fromkeys(MIX_DEPENDENT, values["mrs_ratio"])
+    return values
+
+
+def _joint(counts: JointCounts) -> Joint:
+    return Joint(**{name: float(count) for name, count in counts})
+
+
+def _area_difference(
+    participants: Participants, tables: tuple[TableResult, TableResult], complete: np.ndarray
+) -> Value:
+    """DeLong's test, on the people who have both scores and a reference result."""
+    is_case = participants.people.reference[complete] == POSITIVE
+    if is_case.all() or not is_case.any():
+        return NotEstimable("the complete pairs hold no cases, or no non-cases")
+    placements = []
+    for table in tables:
+        cut = participants.cuts[table.test]
+        own = cut.placements[table.population]
+        if sum(map(len, own)) != len(is_case):
+            own = roc.personal_placements(*roc.tabulate(cut.score.values[complete], is_case), is_case)
+        placements.append(own)
+    return roc.area_difference(placements[0], placements[1], participants.study.analysis.confidence)
+
+
+def _in_participants(participants: Participants, first: TableResult, second: TableResult) -> Paired:
+    study, people, strata = participants.study, participants.people, participants.strata.get(first.population)
+    one, other = participants.outcomes[first.test], participants.outcomes[second.test]
+    both = people.members(first.population) & (one < INDETERMINATE) & (other < INDETERMINATE)
+    groups = (both & (people.reference == status) for status in (POSITIVE, NEGATIVE))
+    cases, noncases = (joint_counts(one[group], other[group]) for group in groups)
+    if strata and cases.n + noncases.n and study.design.has_reference:
+        values = weighted_contrasts(people, strata, (one, other), study.analysis)
+        values |= _concordance(study, (first.test, second.test), joint_counts(one[both], other[both]).as_array())
+    else:
+        values = _on_complete_pairs(study, first, second, cases, noncases)
+    if first.test in participants.cuts and second.test in participants.cuts:
+        complete = both & (people.reference < INDETERMINATE)
+        values["auc_difference"] = declined(study, first) or _area_difference(participants, (first, second), complete)
+    return Paired(first, second, values, cases, noncases)
+
+
+def _paired(results: Results) -> Iterator[Paired]:
+    study, tables = results.study, {table.key: table for table in results.tables}
+    for pair in study.paired:
+        first, second = (tables[test, pair.population] for test in pair.tests)
+        cases, noncases = _joint(pair.cases), _joint(pair.noncases)
+        yield Paired(first, second, _on_complete_pairs(study, first, second, cases, noncases), cases, noncases)
+    if participants := results.participants:
+        for population in participants.people.populations:
+            own = [table for table in results.by_population.get(population, []) if table.origin == "participants"]
+            pairs = list(combinations(own, 2))
+            for first, second in pairs if len(own) <= ALL_PAIRS_TESTS else pairs[: len(own) - 1]:
+                yield _in_participants(participants, first, second)
+
+
+def _separate(results: Results, done: list[Paired]) -> Iterator[Comparison]:
+    compared = {frozenset((pair.first.key, pair.second.key)) for pair in done}
+    for tables in results.by_population.values():
+        single = [table for table in tables if table.origin != "combination"]
+        for first, second in combinations(single, 2) if len(single) <= ALL_PAIRS_TESTS else ():
+            if frozenset((first.key, second.key)) not in compared:
+                values = between(first, second, results.study.analysis.confidence)
+                differences = {name: value for name, value in values.items() if name.endswith("_difference")}
+                yield Comparison(first, second, without_intervals(differences, UNPAIRED))
+
+
+@dataclass
+class Pairs(Topic):
+    measures = (
+        Measure("ppv_ratio", "Ratio of PPVs", "PPV ratio", "ratio", "first over second"),
+        Measure("npv_ratio", "Ratio of NPVs", "NPV ratio", "ratio", "first over second"),
+        Measure("agreement_kappa", "Cohen's kappa between the two", "κ", "index", "agreement beyond chance"),
+        Measure("auc_difference", "Difference in ROC area", "Δ ROC area", "index", "first minus second"),
+        Measure("conflict_fraction", "Ruled both in and out", "Both in and out", "percent", "the share of people"),
+        Measure("unclassified_fraction", "Ruled neither in nor out", "Unclassified", "percent", "the share of people"),
+    )
+
+    paired: list[Paired] = field(default_factory=list)
+    separate: list[Comparison] = field(default_factory=list)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        found = cls(list(_paired(results)))
+        if results.study.design.has_reference:
+            found.separate = list(_separate(results, found.paired))
+        for pair in found.comparisons():
+            note_unfairness(pair)
+        return found
+
+    def comparisons(self) -> list[Comparison]:
+        return [*self.paired, *self.separate]
+
+    def rows(self) -> Iterator[Rows]:
+        return map(rows_of, self.comparisons())
+
+    def findings(self, results: Results) -> list[Ranked]:
+        """Of several pairs, that of the two tests with the greatest Youden index."""
+        fair = [pair for pair in self.paired if not pair.selected]
+        if not fair or results.plan.summarised:
+            return []
+        pair = max(fair, key=lambda pair: pair.first.merit("youden") + pair.second.merit("youden"))
+        text = (
+            "In the same people, the difference in sensitivity, {first} minus {second}, was "
+            "{sensitivity_difference_ci} percentage points, and that in specificity {specificity_difference_ci}."
+        )
+        if len(fair) > 1:
+            text += " This is one of {count} paired comparisons."
+        if pair.cutoff_from_data:
+            text += FROM_DATA
+        first = test_phrase(results.study, pair.first.test)
+        return finding(50, "paired", text, pair.values, first=first, second=pair.second.phrase, count=len(fair))

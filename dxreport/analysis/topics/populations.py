@@ -1,0 +1,214 @@
+"""One test in several populations, and the pairs of results that AUC and MRS rank in opposite order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import Any, Self
+
+import numpy as np
+
+from dxreport.analysis.core.contrasts import between, note_unfairness, without_intervals
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.names import population_phrase
+from dxreport.analysis.core.sentences import Multiple, Quote, Ranked, finding
+from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.proportions import homogeneity, homogeneity_of_logits, logit_of_estimate, logit_of_share
+from dxreport.study.design.facts import Relation
+from dxreport.study.model import Study
+
+ALL_PAIRS_POPULATIONS = 4  # with more than this, each is compared with the baseline and all are tested at once
+REVERSALS_CITED = 6
+SHARED = "no interval: the two tables may hold the same people"
+
+
+def _compared(study: Study, first: TableResult, second: TableResult) -> Comparison:
+    values = between(first, second, study.analysis.confidence)
+    if study.design.relation(first.key, second.key) is not Relation.APART:
+        values = without_intervals(values, SHARED)
+    pair = Comparison(first, second, values)
+    note_unfairness(pair)
+    return pair
+
+
+def _pairs_of(tables: list[TableResult], baseline: str | None) -> list[tuple[TableResult, TableResult]]:
+    if len(tables) <= ALL_PAIRS_POPULATIONS:
+        return list(combinations(tables, 2))
+    populations = [table.population for table in tables]
+    if baseline not in populations:
+        return []
+    at = populations.index(baseline or "")
+    return [(table, tables[at]) for table in tables[:at]] + [(tables[at], table) for table in tables[at + 1 :]]
+
+
+def _logit(table: TableResult, name: str, confidence: float) -> tuple[float, float] | None:
+    if name in table.fractions:
+        return logit_of_share(table.fractions[name])
+    if table.implied:
+        cells = table.implied
+        share = (cells.tp, cells.cases) if name == "sensitivity" else (cells.tn, cells.noncases)
+        return logit_of_share(share) if share[1] else None
+    estimate = table.estimate(name)
+    return logit_of_estimate(estimate, confidence) if estimate else None
+
+
+def _homogeneity(study: Study, tables: list[TableResult], name: str) -> Value:
+    """Of every table with an interval: by chi-square if all are plain counts, and otherwise on the logits."""
+    if study.design.overlapping(table.key for table in tables):
+        return NotEstimable("some tables may hold the same people, so they are not independent")
+    logits = {table.population: _logit(table, name, study.analysis.confidence) for table in tables}
+    tested = [table for table in tables if logits[table.population]]
+    if len(tested) < 2:
+        return NotEstimable(f"fewer than two populations have a {name} with an interval")
+    if all(name in table.fractions for table in tested):
+        test = homogeneity([table.fractions[name] for table in tested])
+    else:
+        test = homogeneity_of_logits(list(filter(None, logits.values())))
+    left_out = [table.names.population for table in tables if not logits[table.population]]
+    if left_out and isinstance(test, Estimate):
+        return replace(test, note=f"{test.note}; left out, having no interval for {name}: {'; '.join(left_out)}")
+    return test
+
+
+def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, TableResult]]]:
+    """How many there are, and those with the widest gap in AUC. Among many tables, each is the lower in only one."""
+    tables = [table for table in results.tables if table.point("mrs") > 0]
+    auc, mrs = (np.array([table.point(name) for table in tables]) for name in ("auc", "mrs"))
+    population = np.array([results.populations[table.population] for table in tables])
+    count, found = 0, []
+    for low in range(len(tables)):
+        above = (auc > auc[low] + 1e-12) & (mrs < mrs[low] * (1 - 1e-12)) & (population != population[low])
+        others = np.flatnonzero(above)
+        count += len(others)
+        widest = others[np.argsort(-auc[others], kind="stable")[: 1 if results.plan.summarised else REVERSALS_CITED]]
+        found += [(auc[low] - auc[high], min(low, high), max(low, high)) for high in widest]
+    return count, [(tables[first], tables[second]) for _, first, second in sorted(found)[:REVERSALS_CITED]]
+
+
+def _turned(name: str, value: Value) -> Value:
+    if isinstance(value, NotEstimable):
+        return value
+    return replace(value.through(lambda x: -x if name == "mrs_difference" else 1 / x), note=value.note)
+
+
+def higher_mrs_first(pair: Comparison) -> Comparison:
+    """The contrasts in MRS, turned if need be so that the MRS ratio is at least 1."""
+    values = {name: pair.values[name] for name in ("mrs_difference", "mrs_ratio", "prevalence_factor", "youden_factor")}
+    if pair.first.point("mrs") < pair.second.point("mrs"):
+        return Comparison(pair.second, pair.first, {name: _turned(name, value) for name, value in values.items()})
+    return Comparison(pair.first, pair.second, values)
+
+
+def _excludes(pair: Comparison, measure: str, point: float) -> bool:
+    estimate = estimate_in(pair.values, measure)
+    return estimate is not None and estimate.excludes(point)
+
+
+def _has_interval(values: Values, measure: str) -> bool:
+    estimate = estimate_in(values, measure)
+    return estimate is not None and estimate.interval is not None
+
+
+def _quoted(pair: Comparison) -> dict[str, Any]:
+    values: dict[str, Any] = {"high": pair.first.phrase, "low": pair.second.phrase}
+    for name in ("auc", "mrs", "prevalence"):
+        values[f"high_{name}"] = Quote(name, pair.first.values[name])
+        values[f"low_{name}"] = Quote(name, pair.second.values[name])
+        values[f"{name}_times"] = Multiple(pair.first.point(name) / pair.second.point(name))
+    return values
+
+
+def _auc_gap(pair: Comparison) -> float:
+    return pair.second.point("auc") - pair.first.point("auc")
+
+
+def _estimates_only(pair: Comparison) -> bool:
+    return not (_has_interval(pair.first.values, "mrs") and _has_interval(pair.second.values, "mrs"))
+
+
+def _is_worth_citing(pair: Comparison) -> bool:
+    """It must show at the report's rounding and, where there are intervals, be supported by them."""
+    visible = _auc_gap(pair) >= 0.01 and pair.first.point("mrs") > 1.05 * pair.second.point("mrs")
+    supported = _excludes(pair, "mrs_ratio", 1) and _excludes(pair, "youden_factor", 1)
+    return visible and (supported or _estimates_only(pair))
+
+
+def _reversal(pair: Comparison, rank: int) -> list[Ranked]:
+    cause = "prevalence is nearer 50% there"
+    if max(pair.first.point("prevalence"), pair.second.point("prevalence")) <= 0.5:
+        cause = "the condition is {prevalence_times} as common there"
+    text = (
+        "{high} has a lower AUC than {low} ({high_auc} against {low_auc}), yet it changes risk {mrs_times} as much "
+        "(MRS {high_mrs} against {low_mrs}), because " + cause + " ({high_prevalence} against {low_prevalence})."
+    )
+    if _estimates_only(pair):
+        text += " These are point estimates, with no interval."
+    return finding(rank, "rank-reversal", text, **_quoted(pair))
+
+
+def _gap_in_mrs(pair: Comparison) -> str:
+    """Words for what the intervals show, which is nothing where there are none."""
+    both = "MRS was {high_mrs} for {high} and {low_mrs} in {there}"
+    factors = (
+        "MRS for {high} is {mrs_times} that in {there} ({high_mrs} against {low_mrs}): a factor of "
+        "{prevalence_factor_ci} comes from prevalence and {youden_factor_ci} from the test's accuracy."
+    )
+    if _excludes(pair, "mrs_ratio", 1):
+        return factors
+    if _excludes(pair, "mrs_difference", 0):
+        return both + ", a difference of {mrs_difference_ci} percentage points."
+    if _has_interval(pair.values, "mrs_difference") or _has_interval(pair.values, "mrs_ratio"):
+        return both + "; the intervals do not establish a difference."
+    return factors + " These are point estimates."
+
+
+@dataclass
+class Populations(Topic):
+    measures = (
+        Measure(
+            "sensitivity_homogeneity", "Homogeneity of sensitivity", "χ², sensitivity", "ratio", "across populations"
+        ),
+        Measure(
+            "specificity_homogeneity", "Homogeneity of specificity", "χ², specificity", "ratio", "across populations"
+        ),
+    )
+
+    pairs: list[Comparison] = field(default_factory=list)  # of one test
+    homogeneity: dict[str, Values] = field(default_factory=dict)  # by test
+    reversals: int = 0  # how many there are in all
+    cited: list[Comparison] = field(default_factory=list)  # the widest of them; some may be among `pairs`
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        study, found = results.study, cls()
+        if not study.design.has_reference:
+            return found
+        for test, tables in results.by_test.items():
+            found.pairs += [_compared(study, *pair) for pair in _pairs_of(tables, study.analysis.baseline)]
+            if len(tables) > ALL_PAIRS_POPULATIONS:
+                sides = ("sensitivity", "specificity")
+                found.homogeneity[test] = {f"{side}_homogeneity": _homogeneity(study, tables, side) for side in sides}
+        found.reversals, widest = _reversed_pairs(results)
+        keys = [(first.key, second.key) for first, second in widest]
+        found.cited = [pair for pair in found.pairs if (pair.first.key, pair.second.key) in keys]
+        known = {(pair.first.key, pair.second.key) for pair in found.cited}
+        found.cited += [_compared(study, *pair) for pair, key in zip(widest, keys, strict=True) if key not in known]
+        return found
+
+    def comparisons(self) -> list[Comparison]:
+        return list({(pair.first.key, pair.second.key): pair for pair in [*self.pairs, *self.cited]}.values())
+
+    def rows(self) -> Iterator[Rows]:
+        yield from map(rows_of, self.comparisons())
+        yield from ((Key(test), values) for test, values in self.homogeneity.items())
+
+    def findings(self, results: Results) -> Iterator[Ranked]:
+        summarised = results.plan.summarised
+        if reversals := list(filter(_is_worth_citing, map(higher_mrs_first, self.cited))):
+            yield from _reversal(max(reversals, key=_auc_gap), rank=45 if summarised else 20)
+        turned = [higher_mrs_first(pair) for pair in self.pairs if estimate_in(pair.values, "mrs_ratio")]
+        if turned and not summarised:
+            pair = max(turned, key=lambda pair: pair.first.point("mrs"))
+            there = population_phrase(results.study, pair.second.population)
+            yield from finding(80, "populations", _gap_in_mrs(pair), pair.values, there=there, **_quoted(pair))

@@ -1,0 +1,134 @@
+"""The cautions that follow from how the people were sampled, and from the form in which the data came."""
+
+from collections.abc import Iterator
+
+from dxreport.analysis.core.names import population_phrase
+from dxreport.analysis.core.sentences import Caution, Citation, Ranked, named_or_counted
+from dxreport.analysis.core.table import TableResult, estimates_in
+from dxreport.analysis.results import Results, Topic
+
+KRAEMER = Citation(
+    "Kraemer and Gibbons",
+    2009,
+    "Kraemer HC, Gibbons RD. Where do we go wrong in assessing risk factors, diagnostic and prognostic tests? The "
+    "problems of two-by-two association. Psychiatr Ann 2009;39(7). doi:10.3928/00485713-20090625-05.",
+)
+
+COMPARATOR = Caution(
+    100,
+    "comparator",
+    "The tests were judged against a comparator, not a reference standard. The results show agreement, not accuracy: "
+    "two tests can agree and both be wrong.",
+)
+NO_PREVALENCE = Caution(
+    180,
+    "no-prevalence",
+    "The data give no prevalence for {where}, so predictive values and MRS are not estimable. Adding the prevalence in "
+    "the population of use gives them.",
+)
+ROWS_LEFT_OUT = Caution(195, "rows-left-out", "Rows with missing counts were left out of {where}.")
+RATES_ONLY = Caution(
+    200,
+    "rates-only",
+    "Rates were given for {where}, not counts, so these results have no intervals and carry the rounding of the rates.",
+)
+RATES_APPROXIMATE = Caution(
+    205, "rates-approximate", "The intervals for {where} are approximate: they come from rounded rates and totals."
+)
+CASE_CONTROL = Caution(
+    210,
+    "case-control",
+    "Cases and non-cases were sampled separately for {where}, which tends to flatter {flattered} ({source})."
+    "{prevalence}",
+)
+SHARED_PEOPLE = Caution(
+    280, "shared-people", "Some rows may hold the same people ({where}), so they are not treated as independent."
+)
+DESIGN_ASSUMED = Caution(
+    290,
+    "design-assumed",
+    "No design was stated for {where}, so a cohort was assumed. If cases and controls were sampled separately, the "
+    "predictive values, MRS and kappas do not apply.",
+)
+MISSING_VALUES = Caution(
+    430,
+    "missing-values",
+    "Some participants lack a value needed for {where}. They are left out only of the analyses that need it.",
+)
+DIFFERENT_TOTALS = Caution(
+    440,
+    "different-totals",
+    "The tests differ in their numbers of cases or non-cases in {where}, so they were not all judged on the same "
+    "people.{prevalences}",
+)
+
+
+def _has_intervals(table: TableResult) -> bool:
+    return any(estimate.interval for estimate in estimates_in(table.values))
+
+
+def _case_control(results: Results) -> list[Ranked]:
+    prevalence = ""
+    if any(table.design == "case-control" and table.cells for table in results.tables):
+        prevalence = " Predictive values and MRS rest on a prevalence given by the authors, taken as exact."
+    return CASE_CONTROL.about(
+        results.where(lambda table: table.design == "case-control"),
+        flattered=results.plan.words.both_sides if results.plan.of_accuracy else "agreement",
+        source=KRAEMER,
+        prevalence=prevalence,
+    )
+
+
+def _shared_people(results: Results) -> list[Ranked]:
+    shared = set()
+    for tables in results.by_test.values():
+        shared |= results.study.design.overlapping(table.key for table in tables)
+    return SHARED_PEOPLE.about(results.where(lambda table: table.key in shared))
+
+
+def _design_assumed(results: Results) -> list[Ranked]:
+    """It matters only where something rests on the prevalence."""
+    assumed = [
+        population_phrase(results.study, population)
+        for population, tables in results.by_population.items()
+        if population not in results.study.design.stated and any(table.cells for table in tables)
+    ]
+    everywhere = assumed and len(assumed) == len(results.populations)
+    return DESIGN_ASSUMED.about("this study" if everywhere else named_or_counted(assumed, "populations"))
+
+
+def _missing_values(results: Results) -> list[Ranked]:
+    study = results.study
+    lacking = [
+        table.phrase for table in results.tables if table.people and study.left_out(table.key, table.people.tally)
+    ]
+    if study.people and (unplaced := int((study.people.population < 0).sum())):
+        lacking.append(f"assigning them to a population ({unplaced:,} in all)")
+    return MISSING_VALUES.about(named_or_counted(lacking, "analyses"))
+
+
+def _different_totals(results: Results) -> list[Ranked]:
+    uneven = []
+    for population, tables in results.by_population.items():
+        if len({(table.counts.cases, table.counts.noncases) for table in tables if table.counts}) > 1:
+            uneven.append(
+                population_phrase(results.study, population) if len(results.populations) > 1 else "this study"
+            )
+    own = all(table.design == "cohort" and table.cells for table in results.tables if table.counts)
+    prevalences = " Each has its own prevalence." if own else ""
+    return DIFFERENT_TOTALS.about(named_or_counted(uneven, "populations"), prevalences=prevalences)
+
+
+class Sampling(Topic):
+    def cautions(self, results: Results) -> Iterator[Ranked]:
+        where, sources = results.where, results.study.sources
+        if not results.plan.of_accuracy:
+            yield from COMPARATOR.about("this study")
+        yield from NO_PREVALENCE.about(where(lambda table: table.estimate("youden") and not table.cells))
+        yield from ROWS_LEFT_OUT.about(
+            [f"{each.name} ({len(each.left_out):,} in all)" for each in sources if each.left_out]
+        )
+        yield from RATES_ONLY.about(where(lambda table: table.origin == "rates" and not _has_intervals(table)))
+        yield from RATES_APPROXIMATE.about(where(lambda table: table.origin == "rates" and _has_intervals(table)))
+        for caution in (_case_control, _shared_people, _design_assumed, _missing_values, _different_totals):
+            yield from caution(results)

@@ -1,0 +1,234 @@
+"""Scores: the ROC curve, the cut-offs that the data suggest, and what choosing one from them costs."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from dxreport.analysis.core.estimator import Estimator
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Ranked, Sentence
+from dxreport.analysis.core.table import Curve, TableResult, Values
+from dxreport.analysis.results import Results, Rows, Topic, key_of
+from dxreport.analysis.tables.counts import declined, resampled
+from dxreport.analysis.tables.cutoffs import Cut, first_candidate
+from dxreport.stats import roc
+from dxreport.stats.cells import Cells, greatest_mrs
+from dxreport.stats.decisions import Demand, demanded
+from dxreport.stats.estimate import Estimate, Method, NotEstimable
+from dxreport.study.design.facts import TableKey
+from dxreport.study.model import Score, Study
+
+CURVE_POINTS = 300
+TIES_NAMED = 20
+AT_EACH_CUTOFF = ("sensitivity", "specificity", "ppv", "npv", "youden", "mrs")
+
+CUTOFF_FROM_DATA = Caution(
+    190,
+    "cutoff-from-data",
+    "For {where}, the cut-off was chosen from these data, so accuracy is probably overestimated and needs testing in "
+    "new data.{reach} The section on scores gives values corrected for this optimism.",
+)
+
+
+@dataclass
+class Scored:
+    """A score in one population."""
+
+    rule: str  # such as ">= 0.22"
+    cutoff: float  # the least suspicious score that was seen and counts as positive
+    values: Values  # roc_auc, and the cut-offs that the data suggest
+    optimism_corrected: Values = field(default_factory=dict)
+    roc: Curve | None = None
+    binormal: Curve | None = None
+    cumulative: tuple[Curve, Curve] = (([], []), ([], []))  # score and the share at or below it: cases, non-cases
+    mrs_by_cutoff: Curve | None = None
+    cutoffs: list[tuple[str, Values]] = field(default_factory=list)  # a few rules, and the accuracy at each
+    meeting: dict[str, str] = field(default_factory=dict)  # for each criterion, the cut-offs that meet it, in words
+
+
+@dataclass
+class Scale:
+    """Turns values on which higher is more suspicious back into the user's own."""
+
+    score: Score
+
+    def own(self, value: float) -> float:
+        return 0.0 - float(value) if self.score.lower_is_positive else float(value)
+
+    def rule(self, value: float) -> str:
+        """The rule by which this is the least suspicious value that counts as positive."""
+        own, sign = self.own(value), "<" if self.score.lower_is_positive else ">"
+        measured = self.score.values[np.isfinite(self.score.values)] if value == math.inf else ()
+        if len(measured):
+            return f"{sign} {self.own(np.max(measured)):.15g}"
+        limit = self.score.censored.get(own)
+        if limit is None:
+            return f"{sign}= {own:.15g}"
+        if value > self.own(limit):
+            return f"{sign} {limit:.15g}"
+        return f"{sign}= ({'<' if own < limit else '>'}{limit:.15g})"
+
+    def curve(self, values: np.ndarray, heights: np.ndarray) -> Curve:
+        """In the order of the user's values, without those that are no measurement."""
+        order = slice(None, None, -1 if self.score.lower_is_positive else 1)
+        finite = np.isfinite(values)
+        return [self.own(value) for value in values[finite][order]], heights[finite][order].tolist()
+
+
+def _suggested_cutoffs(cut: Cut) -> Values:
+    """The one with the greatest J and the one nearest the corner, each with its rule and any ties in its note."""
+    if not len(cut.best):
+        reason = NotEstimable("choosing a cut-off needs both cases and non-cases")
+        return {"best_cutoff": reason, "corner_cutoff": reason}
+    scale, whole = Scale(cut.score), cut.whole
+
+    def named(tied: np.ndarray, method: Method) -> Estimate:
+        note, *others = (scale.rule(value) for value in whole.values[tied[:TIES_NAMED]])
+        if others:
+            note += f"; tied with {', '.join(others)}"
+        if len(tied) > TIES_NAMED:
+            note += " and others"
+        if len(cut.groups) > 1:
+            note += "; found in all populations together"
+        own = scale.own(whole.values[tied[0]])
+        return Estimate(cut.score.censored.get(own, own), method=method, note=note)
+
+    return {
+        "best_cutoff": named(cut.best, Method.YOUDEN_CUTOFF),
+        "corner_cutoff": named(roc.nearest_corner(whole, first_candidate(whole)), Method.CORNER_CUTOFF),
+    }
+
+
+def _cutoff_table(study: Study, table: TableResult, cut: Cut) -> list[tuple[str, Values]]:
+    """At every value if there are few, or else at each group's quartiles; and at the cut-off used and the best."""
+    data = cut.groups[table.population]
+    quartiles = [roc.quantile_positions(counts, (0.25, 0.5, 0.75)) for counts in (data.cases, data.noncases)]
+    positions = range(1, len(data.values)) if len(data.values) <= 8 else np.concatenate(quartiles)
+    named = np.searchsorted(data.values, [cut.threshold, cut.whole.values[cut.best[0]]])
+    rows = []
+    for position in sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)}):
+        tp, fp = float(data.cases[position:].sum()), float(data.noncases[position:].sum())
+        counts = Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
+        estimator = Estimator(resampled(table, counts), study.analysis)
+        values = {name: estimator.value(name) for name in AT_EACH_CUTOFF}
+        rows.append((Scale(cut.score).rule(data.values[position]), values))
+    return rows
+
+
+def _meeting(needed: Demand, scale: Scale, data: roc.Distribution) -> str:
+    se, fpr = data.rates()
+    meets = (se >= (needed.sensitivity or 0) - 1e-12) & (1 - fpr >= (needed.specificity or 0) - 1e-12)
+    if needed.lr_positive is not None:
+        meets &= se >= needed.lr_positive * fpr - 1e-12
+    if needed.lr_negative is not None:
+        meets &= (1 - se <= needed.lr_negative * (1 - fpr) + 1e-12) & (se + fpr < 2)
+    positions = np.flatnonzero(meets)
+    if not len(positions):
+        return "none"
+    first, last = (scale.rule(data.values[position]) for position in positions[[0, -1]])
+    if len(positions) == 1:
+        return first
+    has_gaps = positions[-1] - positions[0] >= len(positions)
+    return f"{first} to {last}, with gaps" if has_gaps else f"{first} to {last}"
+
+
+def _add_curves(scored: Scored, table: TableResult, scale: Scale, data: roc.Distribution) -> None:
+    se, fpr = data.rates()
+    kept = np.arange(len(se))
+    if len(se) > CURVE_POINTS:  # spaced along the curve, so that a rare condition keeps its steep start
+        kept = np.unique(np.searchsorted(-(se + fpr), np.linspace(-2, 0, CURVE_POINTS)).clip(max=len(se) - 1))
+    values = data.values[kept]
+    scored.roc = roc.outline(se[kept], fpr[kept])
+    at_or_below = (se, fpr)
+    if not scale.score.lower_is_positive:
+        at_or_below = np.cumsum(data.cases) / data.sizes[0], np.cumsum(data.noncases) / data.sizes[1]
+    scored.cumulative = scale.curve(values, at_or_below[0][kept]), scale.curve(values, at_or_below[1][kept])
+    if table.cells:
+        scored.mrs_by_cutoff = scale.curve(values, greatest_mrs(table.cells.prevalence) * (se - fpr)[kept])
+
+
+def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
+    fitted = roc.binormal(data)
+    if fitted is None:
+        scored.values["binormal_auc"] = NotEstimable("the curve has too few inner points to fit")
+        return
+    x, y = roc.binormal_curve(*fitted)
+    scored.binormal = x.tolist(), y.tolist()
+    scored.values["binormal_auc"] = Estimate(roc.binormal_area(*fitted), method=Method.BINORMAL)
+
+
+def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Scored:
+    score, scale, data = cut.score, Scale(cut.score), cut.groups[table.population]
+    area = declined(study, table) or roc.area(data, study.analysis.confidence)
+    positive = data.values[np.searchsorted(data.values, cut.threshold) :]
+    scored = Scored(
+        rule=str(score.cutoff) if score.cutoff else scale.rule(cut.threshold),
+        cutoff=scale.own(positive[0] if len(positive) else cut.threshold),
+        values={"roc_auc": area} | suggested,
+    )
+    if isinstance(area, NotEstimable):
+        if score.cutoff:  # otherwise the suggested cut-off is the one that was used
+            scored.values |= dict.fromkeys(suggested, area)
+        return scored
+    _add_curves(scored, table, scale, data)
+    scored.cutoffs = _cutoff_table(study, table, cut)
+    for name, criterion in study.criteria.given.items():
+        needed = demanded(criterion.targets, float(table.cells.prevalence) if table.cells else None)
+        if needed and criterion.test in (None, table.test):
+            scored.meeting[name] = _meeting(needed, scale, data)
+    if score.smooth:
+        _add_binormal(scored, data)
+    return scored
+
+
+def _less_optimism(results: Results, table: TableResult, excesses: tuple[float, float]) -> Values:
+    corrected: Values = {}
+    for name, excess in zip(results.plan.words.sides, excesses, strict=True):
+        corrected[name] = table.values[name]
+        if naive := table.estimate(name):
+            corrected[name] = Estimate(min(max(naive.value - excess, 0), 1), method=Method.OPTIMISM)
+    return corrected
+
+
+@dataclass
+class Scores(Topic):
+    measures = (
+        Measure("binormal_auc", "Area under the binormal curve", "Binormal area", "index", "Φ(a/√(1 + b²))"),
+        Measure("best_cutoff", "Cut-off with the greatest J", "Best cut-off", "cutoff", "an observed value"),
+        Measure("corner_cutoff", "Cut-off nearest the corner", "Corner cut-off", "cutoff", "an observed value"),
+    )
+
+    tables: dict[TableKey, Scored] = field(default_factory=dict)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        study, found = results.study, cls()
+        for test, cut in results.participants.cuts.items() if results.participants else ():
+            tables = [table for table in results.by_test.get(test, []) if table.people]
+            suggested = _suggested_cutoffs(cut)
+            for table in tables:
+                found.tables[table.key] = _scored(study, table, cut, suggested)
+            if tables and not cut.score.cutoff:
+                optimism = roc.optimism([cut.groups[table.population] for table in tables], study.analysis.seed)
+                for table, excesses in zip(tables, optimism, strict=True):
+                    found.tables[table.key].optimism_corrected = _less_optimism(results, table, excesses)
+        return found
+
+    def about(self, table: TableResult) -> Iterator[Rows]:
+        if scored := self.tables.get(table.key):
+            yield key_of(table), scored.values
+            yield key_of(table, "optimism-corrected"), scored.optimism_corrected
+
+    def cautions(self, results: Results) -> list[Ranked]:
+        combined = [table.test for table in results.tables if table.origin == "combination" and table.cutoff_from_data]
+        reached = [test_phrase(results.study, test) for test in dict.fromkeys(combined)][:MOST_NAMED]
+        if any(pair.cutoff_from_data for pair in results.comparisons):
+            reached.insert(0, "comparisons with other tests")
+        return CUTOFF_FROM_DATA.about(
+            results.where(lambda table: table.key in self.tables and table.cutoff_from_data),
+            reach=Sentence("", " The same holds for {reached}.", {"reached": reached}) if reached else "",
+        )

@@ -1,0 +1,161 @@
+"""Studies in which not everyone had the reference standard, or a test: what was corrected, and what could not be."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Quote, Ranked, Sentence, in_turn
+from dxreport.analysis.core.table import Selection, TableResult, Values, estimates_in
+from dxreport.analysis.results import Results, Rows, Topic, key_of
+from dxreport.analysis.tables.counts import both_sides
+from dxreport.analysis.tables.people import Participants
+from dxreport.analysis.tables.weighting import weighted_sample
+from dxreport.stats import sampling
+from dxreport.stats.estimate import Estimate
+from dxreport.study.design.facts import TableKey
+from dxreport.study.design.verification import stratify
+
+UNCORRECTED = " This takes no account of the unequal verification."
+
+UNEQUAL_VERIFICATION = Caution(
+    110,
+    "unequal-verification",
+    "Who had the reference standard depended on the result for {where}, which biases the estimates as counted. "
+    "{shares}",
+)
+SELECTIVE_TESTING = Caution(
+    120,
+    "selective-testing",
+    "Who was tested depended on another test's result for {where}, so these estimates hold only for the people "
+    "selected. {shares}",
+)
+NOT_CORRECTABLE = Caution(
+    140,
+    "not-correctable",
+    "Sensitivity and specificity are not estimable for {where}, since the verified cannot stand for everyone who was "
+    "tested.",
+)
+TWO_STAGE = Caution(
+    220,
+    "two-stage",
+    "Only some participants were verified for {where}. The correction assumes that verification depended on {basis} "
+    "alone.",
+)
+TWO_STAGE_RATES = Caution(
+    225,
+    "two-stage-rates",
+    "Only some participants were verified for {where}, but rates do not show how many. They were taken as given, and "
+    "nothing was corrected.",
+)
+
+
+class Staged(NamedTuple):
+    """A table of a two-stage design."""
+
+    verified_on: tuple[str, ...]
+    corrected: bool
+    uncorrected: Values  # from the verified alone
+
+
+class Unequal(NamedTuple):
+    """A table of a cohort in which the share verified differed by result."""
+
+    shares: Selection
+    verified_on: tuple[str, ...]  # what the correction supposes
+    corrected: Values
+
+
+def _as_if_two_stage(participants: Participants, table: TableResult, shares: Selection) -> Unequal:
+    """On all the results if every stratum has someone verified, or else on the test's own."""
+    people, outcomes = participants.people, participants.outcomes
+    for tests in (list(people.tests), [table.test]):
+        strata = stratify(people, table.population, {test: outcomes[test] for test in tests})
+        sample = weighted_sample(people, strata, table.test, outcomes[table.test])
+        if not sample.undefined:
+            break
+    return Unequal(shares, strata.tests, both_sides(participants.study, sample))
+
+
+def _quoted(shares: Selection) -> dict[str, Quote]:
+    return {
+        "positives": Quote("positivity", Estimate(shares.positives)),
+        "negatives": Quote("positivity", Estimate(shares.negatives)),
+    }
+
+
+def _how_verified(results: Results, table: TableResult, unequal: Unequal) -> Sentence:
+    text = "For {test}, {positives} of positives and {negatives} of negatives were verified"
+    values = {"test": table.phrase, **_quoted(unequal.shares)}
+    if len(estimates_in(unequal.corrected)) < 2:
+        return Sentence("", text + ", which allows no correction.", values)
+    first, second = results.plan.words.sides.values()
+    values["first"], values["second"] = (Quote(name, value, True) for name, value in unequal.corrected.items())
+    return Sentence("", text + f"; corrected for that, {first} would be {{first}} and {second} {{second}}.", values)
+
+
+def _how_tested(results: Results, table: TableResult, shares: Selection) -> Sentence:
+    text = "For {test}, {positives} of those positive on {other} had a result, and {negatives} of those negative."
+    return Sentence(
+        "", text, {"test": table.phrase, "other": test_phrase(results.study, shares.test), **_quoted(shares)}
+    )
+
+
+@dataclass
+class Verification(Topic):
+    staged: dict[TableKey, Staged] = field(default_factory=dict)
+    unequal: dict[TableKey, Unequal] = field(default_factory=dict)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        study, found = results.study, cls()
+        for table in results.tables:
+            if table.screened and table.counts:
+                corrected = table.key not in study.design.uncorrectable and not table.sample.undefined
+                naive = both_sides(study, sampling.case_control(table.counts, None))
+                found.staged[table.key] = Staged(study.design.verified_on[table.key], corrected, naive)
+            elif results.participants and table.verified_unequally:
+                found.unequal[table.key] = _as_if_two_stage(results.participants, table, table.verified_unequally)
+        return found
+
+    def about(self, table: TableResult) -> Iterator[Rows]:
+        if table.key in self.staged:
+            yield key_of(table, "uncorrected"), self.staged[table.key].uncorrected
+        if table.key in self.unequal:
+            yield key_of(table, "verification-corrected"), self.unequal[table.key].corrected
+
+    @property
+    def weighted_on(self) -> set[tuple[str, ...]]:
+        """The sets of tests behind each correction that rests on more than the table's own test."""
+        return {
+            staged.verified_on
+            for (test, _), staged in self.staged.items()
+            if staged.corrected and staged.verified_on != (test,)
+        }
+
+    def _basis(self, results: Results) -> Sentence | str:
+        if not self.weighted_on:
+            return "this test's result"
+        bases = {staged.verified_on for staged in self.staged.values()}
+        if len(bases) > 1:
+            return "the test results"
+        return Sentence(
+            "", "the results of {tests}", {"tests": [test_phrase(results.study, test) for test in bases.pop()]}
+        )
+
+    def cautions(self, results: Results) -> Iterator[Ranked]:
+        where, tables = results.where, results.tables
+        verified = [
+            _how_verified(results, table, self.unequal[table.key]) for table in tables if table.key in self.unequal
+        ]
+        tested = [_how_tested(results, table, table.tested_selectively) for table in tables if table.tested_selectively]
+        corrected = {key for key, staged in self.staged.items() if staged.corrected}
+        yield from UNEQUAL_VERIFICATION.about(
+            where(lambda table: table.key in self.unequal), shares=in_turn(verified[:MOST_NAMED])
+        )
+        yield from SELECTIVE_TESTING.about(
+            where(lambda table: table.tested_selectively), shares=in_turn(tested[:MOST_NAMED])
+        )
+        yield from NOT_CORRECTABLE.about(where(lambda table: table.key in self.staged and table.key not in corrected))
+        yield from TWO_STAGE.about(where(lambda table: table.key in corrected), basis=self._basis(results))
+        yield from TWO_STAGE_RATES.about(where(lambda table: table.design == "two-stage" and table.origin == "rates"))

@@ -1,0 +1,50 @@
+"""The flow of participants through each test: what the data show of it, and what the authors add."""
+
+from typing import NamedTuple
+
+from dxreport.study.model import INDETERMINATE, MISSING, Array, People, Table, Tally
+from dxreport.study.spec.schema import Flow
+
+
+class Lost(NamedTuple):
+    total: int
+    reasons: dict[str, int]
+
+
+def tally_table(table: Table) -> Tally | None:
+    """Rates with no total say nothing of the flow."""
+    if table.counts is None:
+        return Tally(table.n) if table.n else None
+    verified = sum(table.counts)
+    return Tally(verified + sum(table.indeterminate or ()), unverified=sum(table.screened or (verified,)) - verified)
+
+
+def tally_outcome(people: People, outcome: Array) -> dict[str, Tally]:
+    """By population, for one result of each person."""
+    import numpy as np
+
+    # 0: no result; 1: a result but no verdict of the reference standard; 2: both.
+    stage = (outcome != MISSING) * (np.int8(1) + (people.reference < INDETERMINATE))
+    counts = np.bincount((people.population + 1) * 3 + stage, minlength=3 * len(people.populations) + 3)
+    rows = zip(people.populations, counts.reshape(-1, 3)[1:].tolist(), strict=True)
+    return {population: Tally(analysed, untested, unverified) for population, (untested, unverified, analysed) in rows}
+
+
+def tally_people(people: People) -> dict[tuple[str, str], Tally]:
+    """By test and population."""
+    return {
+        (test, population): tally
+        for test in people.tests
+        for population, tally in tally_outcome(people, people.outcome(test)).items()
+    }
+
+
+def losses(flow: Flow | None, test: str, tally: Tally) -> tuple[Lost, Lost]:
+    """The untested and the unverified. The authors' numbers include any that the data show."""
+    own = flow.tests.get(test) if flow else None
+
+    def lost(key: str, shown: int) -> Lost:
+        reasons: dict[str, int] = getattr(own if own and key in own.model_fields_set else flow, key, {})
+        return Lost(sum(reasons.values()) if reasons else shown, reasons)
+
+    return lost("not_tested", tally.untested), lost("not_verified", tally.unverified)
