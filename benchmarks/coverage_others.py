@@ -18,6 +18,7 @@ import dxreport
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.tables import weighting
 from dxreport.analysis.topics.pairs import joint_counts
+from dxreport.analysis.topics.pooling import Pooling
 from dxreport.stats import agreement, paired, roc
 from dxreport.stats.cells import Cells
 from dxreport.stats.decisions import lang_reiczigel
@@ -117,10 +118,11 @@ def review(random: Random, k: int, _: float, accuracy: float) -> Trial:
     *rates, new = expit(random.multivariate_normal([logit(accuracy)] * 2, spread, k + 1))
     tp, tn = random.binomial([50, 200], rates).T
     counts = pd.DataFrame({"tp": tp, "fp": 200 - tn, "fn": 50 - tp, "tn": tn})
-    if summary := dxreport.analyse(dxreport.load(counts, pool=True)).pooled[0].summary:
+    (pool,) = dxreport.analyse(dxreport.load(counts, pool=True)).topic(Pooling).pools.values()
+    if summary := pool.summary:
         yield "pooled `sensitivity`", summary.values["sensitivity"], accuracy
         yield "pooled `lr_positive`", summary.values["lr_positive"], accuracy / (1 - accuracy)
-        if predicted := summary.levels.get("prediction"):
+        if predicted := pool.prediction:
             yield "predicted `sensitivity`", predicted["sensitivity"], new[0]
 
 

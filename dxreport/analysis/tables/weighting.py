@@ -81,9 +81,12 @@ def weighted_contrasts(
     sizes = strata.sizes(tabulated)
     estimated = _both_tests(strata.weighted(tabulated, 10))
     bootstrap = _both_tests(strata.redrawn(tabulated, 10, sampling.bootstrap_resampler(settings.seed, sizes)))
+    # A pattern that nobody showed could still occur, though no bootstrap sample holds it.
+    unseen = [strata.Stratum(0, (2 * each, 2 * each + 1), (0, 0)) for each in range(4) if not (pattern == each).any()]
     posterior = None
-    if min(sizes) < SPARSE_BELOW:
-        posterior = _both_tests(strata.redrawn(tabulated, 10, sampling.jeffreys_resampler(settings.seed, sizes)))
+    if unseen or min(sizes) < SPARSE_BELOW:
+        resampler = sampling.jeffreys_resampler(settings.seed, sizes)
+        posterior = _both_tests(strata.redrawn([*tabulated, *unseen], 10, resampler))
 
     def estimate(formula: Callable[[Cells, Cells], Real]) -> Value:
         value = float(formula(*estimated))

@@ -106,3 +106,10 @@ def test_a_pooled_result_says_that_its_tables_were_verified_unequally(analysed_y
         TESTS + "  population: site\nanalysis: {pool: true}", people_csv=people("ref,A,B,site", lines)
     )
     assert findings(results).count("This takes no account of the unequal verification.") == 2
+
+
+@pytest.mark.parametrize("study", [TWO_STAGE, ON_A])
+def test_tests_that_agree_in_a_few_people_are_not_shown_to_be_equal(analysed_yaml, study):
+    data = people("ref,A,B", {"pos,pos,pos": 6, "neg,neg,neg": 8, ",neg,neg": 16})
+    difference = rows(analysed_yaml(study, people_csv=data), "A", versus=("B", "All"))["sensitivity_difference"]
+    assert difference.estimate == 0 and difference.lower < -0.1 and difference.upper > 0.1
