@@ -12,6 +12,7 @@ from dxreport.study.checks.flow import check_flow
 from dxreport.study.checks.names import Given, check_names
 from dxreport.study.checks.references import check_references
 from dxreport.study.checks.settings import check_settings
+from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.inline import inline_tables, paired_margins
 from dxreport.study.counts.layout import recognise
 from dxreport.study.counts.reading import read_tables
@@ -110,10 +111,12 @@ class _Assembly:
         errors_before, raws = len(self.log.errors), []
         with self._reading(options):
             if self.frame is None:
-                wanted = Wanted(partial(recognise, named=options.columns), limits.TABLES, "tables", formats=True)
+                wanted = Wanted(
+                    partial(recognise, named=options.columns), len(CELLS), limits.TABLES, "tables", formats=True
+                )
                 sheet = open_sheet(*_data_path(self.folder, options), options, wanted, self.log)
             else:
-                sheet = frame_sheet(self.frame)
+                sheet = frame_sheet(self.frame, options)
             self.sources.append(sheet.source)
             raws = read_tables(sheet, options, self.file, self.log)
         if len(self.log.errors) > errors_before:

@@ -143,7 +143,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     import difflib
 
     by_spelling = {candidate.casefold(): candidate for candidate in known}
-    nearest = difflib.get_close_matches(name.casefold()[:200], list(by_spelling)[:300], n=1)
+    typed = name.casefold()[:200]
+    # Near is four letters in five, or a short word with its letters swapped.
+    nearest = difflib.get_close_matches(typed, list(by_spelling)[:300], n=1, cutoff=0.8)
+    nearest += [other for other in by_spelling if len(typed) > 2 and sorted(other) == sorted(typed)]
     if nearest:
         return f"Did you mean {quoted(by_spelling[nearest[0]])}?"
     return f"Choose from {quoted_list(by_spelling.values(), 25)}." if by_spelling else "There are none to choose from."

@@ -16,6 +16,7 @@ MISSING_LABELS = frozenset(
     {"", ".", "?", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "nr", "n/r", "missing", "unknown"}
     | {"not available", "not reported", "not applicable", "not done", "not stated", "not tested"}
 )
+DECLARED_MISSING = " (missing)"  # follows a value that a statistical file declares so
 DASHES = frozenset({"-", "--", "–", "—"})
 UNCALCULATED = "#UNCALCULATED!"  # stands in a workbook's cell for a formula that has no value yet
 # Not #N/A or #NULL!, which formulas and exports write on purpose for a missing value.
@@ -46,6 +47,15 @@ def label(text: str) -> str:
     return printable(unicodedata.normalize("NFC", text.replace("\u200b", "").replace("\ufeff", "")))
 
 
+def spelling(text: str) -> str:
+    """Labels match whatever their case and spacing, and 1.0 matches 1."""
+    key = label(text).casefold()
+    if key in MISSING_LABELS:
+        return key
+    squeezed = key.replace(" ", "")
+    return squeezed.removesuffix(".0").removesuffix(",0") if is_number(key) else squeezed
+
+
 def _tidy(text: str) -> str:
     # Not NFKC on the whole: it would turn a footnote's superscript into a digit.
     if not text.isascii():
@@ -55,7 +65,7 @@ def _tidy(text: str) -> str:
 
 
 def is_missing(text: str) -> bool:
-    return _tidy(text).casefold() in MISSING_NUMBERS
+    return _tidy(text).casefold() in MISSING_NUMBERS or text.endswith(DECLARED_MISSING)
 
 
 def mark_shown(texts: Iterable[str]) -> DecimalMark | None:

@@ -80,20 +80,6 @@ def recognise(cells: Sequence[str], named: dict[str, list[str]]) -> int:
     return score + sum(bool(headers.label_kind(cell)) for cell in short) if score >= 2 else 0
 
 
-def _named_column(header: Header, wanted: str, role: str) -> int:
-    """By its header or its position. Raises ValueError with the remedy."""
-    found = header.find(wanted)
-    if not found and wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(header.names):
-        return int(wanted) - 1
-    if len(found) > 1:
-        positions = " or ".join(str(index + 1) for index in found[:5])
-        raise ValueError(f"several columns are headed {quoted(wanted)}. For {role}, give its position: {positions}")
-    if not found:
-        hint = suggestion(wanted, filter(None, header.names))
-        raise ValueError(f"there is no column {quoted(wanted)} for {role}. {hint}")
-    return found[0]
-
-
 def _chosen_columns(sheet: Sheet, header: Header, options: TablesFile) -> dict[str, list[int]]:
     """The columns of each role that the user named. Those to be left unread have the role "ignore"."""
     place = sheet.place(sheet.header.line)
@@ -107,7 +93,7 @@ def _chosen_columns(sheet: Sheet, header: Header, options: TablesFile) -> dict[s
     for role, listed in (*options.columns.items(), ("ignore", options.ignore)):
         for wanted in listed:
             try:
-                chosen[role].append(_named_column(header, wanted, role))
+                chosen[role].append(header.column(wanted, role))
             except ValueError as error:
                 problems.append(str(error))
     numeric = [index for role, found in chosen.items() if role in headers.NUMBER_HEADERS for index in found]
@@ -191,7 +177,7 @@ def find_layout(sheet: Sheet, options: TablesFile, rows: list[Row]) -> Layout:
     cells = sheet.header.cells
     headerless = not recognise(cells, options.columns) and sum(map(is_number, cells)) >= 2
     names = [""] * len(cells) if headerless else [label(cell) for cell in cells]
-    layout = Layout(names, [], _chosen_columns(sheet, Header(names), options), headerless)
+    layout = Layout(names, [], _chosen_columns(sheet, Header(names, sheet.lower), options), headerless)
     taken = {index for found in layout.chosen.values() for index in found}
     free = [index for index in range(len(names)) if index not in taken]
     wide = [] if set(CELLS) & set(layout.chosen) else _wide_sets(sheet, names, free)

@@ -21,6 +21,8 @@ BUILT_IN_FORMATS = {"2": "0.00", "4": "#,##0.00", "9": "0%", "10": "0.00%"}
 LITERALS = re.compile(r'"[^"]*"|\\.|\[[^]]*]')
 TRUE = ("1", "true")
 
+Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first cell and of its last, from 0
+
 
 class NumberFormat(NamedTuple):
     decimals: int

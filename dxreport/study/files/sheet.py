@@ -1,6 +1,5 @@
-"""The one reader of data files: finds the table in delimited text, a workbook or a DataFrame."""
+"""The one reader of data files: finds the table in delimited text, a workbook, a statistical file or a DataFrame."""
 
-import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,18 +9,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from dxreport.study import limits
-from dxreport.study.files.annotations import NumberFormat
+from dxreport.study.files.annotations import Merge, NumberFormat
 from dxreport.study.files.delimited import DELIMITERS, Dialect, Row, declared_delimiter, has_more_lines, read_rows
+from dxreport.study.files.formats import Format, identify
+from dxreport.study.files.frames import frame_digest, frame_rows
+from dxreport.study.files.header import Header, could_be_one_header, has_spanning_titles, joined
 from dxreport.study.files.source import Source, check_size, detect_encoding, digest
-from dxreport.study.files.workbook import Workbook, cell_text, is_workbook
+from dxreport.study.files.statistical import Coding, read_statistical
+from dxreport.study.files.workbook import WORKBOOKS, Workbook
 from dxreport.study.problems import Log, Place, line_list, quoted, quoted_list, refusal, suggestion
-from dxreport.study.spec.schema import DataFile
+from dxreport.study.spec.schema import DataFile, Participants
 from dxreport.study.values import DecimalMark, is_number, label
 
 if TYPE_CHECKING:
     import pandas as pd
 
 HEADER_WITHIN = 50
+FEW_LINES = 10  # within which a header of two rows starts, unless one of them would do alone
 HEAD_ROWS, HEAD_CELLS = 1000, 200_000
 
 Recogniser: TypeAlias = Callable[[Sequence[str]], int]  # how many wanted columns a row would name as the header
@@ -32,6 +36,7 @@ class Wanted(NamedTuple):
     """What the reader of a file is looking for."""
 
     recognise: Recogniser
+    enough: int  # what one row must score for no header of two rows to be tried
     most: int  # rows
     noun: str  # what the rows are
     formats: bool = False  # whether it matters how a workbook shows its numbers
@@ -47,6 +52,12 @@ class Sheet:
     mark: DecimalMark | None = None
     formats: dict[tuple[int, int], NumberFormat] = field(default_factory=dict)  # by line and column
     percentages: Counter[int] = field(default_factory=Counter)  # how many cells of each column show one
+    lower: list[str] = field(default_factory=list)  # the second row of a header that takes two
+    codings: dict[int, Coding] = field(default_factory=dict)  # of a statistical file's columns
+
+    @cached_property
+    def names(self) -> Header:
+        return Header(self.header.cells, self.lower)
 
     def shown(self, row: Row, column: int) -> str:
         """The cell, with the % sign and the final zeros that a workbook shows it with."""
@@ -93,32 +104,51 @@ def _find_header(head: list[Row], recognise: Recogniser) -> tuple[tuple[int, int
     )
 
 
-def _choose(source: Source, readers: dict[str, RowReader], recognise: Recogniser) -> list[tuple[int, str, Sheet]]:
+def _over_two_rows(head: list[Row], single: int, wanted: Wanted, merges: Sequence[Merge]) -> tuple[int, int] | None:
+    """The score and the position of the upper of two rows that make a better header than the one at `single`."""
+    best, found = wanted.recognise(head[single].cells), None
+    for at in range(len(head) - 1 if best < wanted.enough else 0):
+        upper, lower = head[at : at + 2]
+        if (at < FEW_LINES or single in (at, at + 1)) and could_be_one_header(upper, lower, head[at + 2 :]):
+            score = wanted.recognise([*joined(upper, lower, merges), *lower.cells])
+            by_shape = not (best or found) and single in (at, at + 1) and has_spanning_titles(upper, lower)
+            if score > best or by_shape:
+                best, found = score, (score, at)
+    return found
+
+
+def _choose(
+    source: Source, readers: dict[str, RowReader], wanted: Wanted, merges: dict[str, list[Merge]]
+) -> list[tuple[int, str, Sheet]]:
     """The table that each reader sees, the best first."""
     found = []
     for name, read in readers.items():
         if head := list(islice(read(), HEADER_WITHIN)):
-            (score, regular), index = _find_header(head, recognise)
+            (score, regular), index = _find_header(head, wanted.recognise)
+            sheet = Sheet(source, read, head[index], head[:index])
+            if two_rows := _over_two_rows(head, index, wanted, merges.get(name, ())):
+                score, index = two_rows
+                upper, lower = head[index : index + 2]
+                header = Row(lower.line, joined(upper, lower, merges.get(name, ())))
+                sheet = Sheet(source, read, header, head[:index], lower=lower.cells)
             # Spaces also follow other separators, so where both find the header, the other is meant.
-            found.append(
-                ((score, score > 0 and name != " ", regular), name, Sheet(source, read, head[index], head[:index]))
-            )
+            found.append(((score, score > 0 and name != " ", regular), name, sheet))
     if not found:
         raise refusal(Place(source.name), "the file is empty. Give a header line, then a line for each row")
     return [(merit[0], name, sheet) for merit, name, sheet in sorted(found, key=lambda item: item[0], reverse=True)]
 
 
-def _open_text(path: Path, source: Source, options: DataFile, recognise: Recogniser, log: Log) -> Sheet:
+def _open_text(path: Path, source: Source, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
     place = Place(source.name)
-    if options.sheet:
-        raise refusal(place, f"this is a text file, so it has no sheet {quoted(options.sheet)}. Leave the sheet out")
+    if has_more_lines(path, wanted.most + limits.BLANK_LINES):
+        raise refusal(place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. Split the study")
     encoding = detect_encoding(path, place, options.encoding, log)
     declared = declared_delimiter(path, encoding)
     dialects = {delimiter: Dialect(path, source.name, encoding, delimiter) for delimiter in declared or DELIMITERS}
     lenient: dict[str, RowReader] = {
         name: partial(read_rows, dialect, strict=False) for name, dialect in dialects.items()
     }
-    _, delimiter, sheet = _choose(source, lenient, recognise)[0]
+    _, delimiter, sheet = _choose(source, lenient, wanted, {})[0]
     sheet.dialect = dialects[delimiter]
     sheet.read = partial(read_rows, sheet.dialect, strict=True)
     shown = encoding.upper().removesuffix("-SIG")
@@ -141,15 +171,15 @@ def _all_numbers(head: list[Row]) -> bool:
     return all(cell.isdigit() for row in head for cell in row.cells[1:])
 
 
-def _open_workbook(path: Path, source: Source, options: DataFile, wanted: Wanted) -> Sheet:
+def _open_workbook(path: Path, source: Source, kind: Format, options: DataFile, wanted: Wanted) -> Sheet:
     place = Place(source.name)
-    book = Workbook(path, place, wanted.formats)
+    book = Workbook(path, place, kind, wanted.formats)
     names = book.visible
     if options.sheet:
         names = [name for name in book.sheets if label(name).casefold() == options.sheet.casefold()]
         if not names:
             raise refusal(place, f"there is no sheet {quoted(options.sheet)}. {suggestion(options.sheet, book.sheets)}")
-    found = _choose(source, {name: partial(book.rows, name) for name in names}, wanted.recognise)
+    found = _choose(source, {name: partial(book.rows, name) for name in names}, wanted, book.merges)
     best, name, sheet = found[0]
     rivals = [other for score, other, _ in found if score >= min(best, 4)]
     if len(rivals) > 1:
@@ -157,6 +187,8 @@ def _open_workbook(path: Path, source: Source, options: DataFile, wanted: Wanted
             place, f"several sheets could hold the table: {quoted_list(rivals)}. Choose one with --sheet, or `sheet:`"
         )
     source.reading.append(f"Workbook, sheet {quoted(name)}.")
+    if kind == Format.XLS:
+        source.reading.append("In an XLS file, an error such as #DIV/0! is read as a blank.")
     annotations = book.annotations(name)
     sheet.formats, sheet.percentages, hidden = annotations.formats, annotations.percentages, annotations.hidden
     if hidden and (lines := [row.line for row in sheet.rows() if row.line in hidden]):
@@ -171,25 +203,36 @@ def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Lo
         path, place, limits.DATA_BYTES, "the data file is over the limit of 1 GB. Keep only the columns that are used"
     )
     source = Source(name, "", path)
-    if is_workbook(path, place):
-        sheet = _open_workbook(path, source, options, wanted)
+    kind = identify(path, place)
+    if kind in WORKBOOKS:
+        sheet = _open_workbook(path, source, kind, options, wanted)
+    elif options.sheet:
+        raise refusal(place, f"a {kind} file has no sheet {quoted(options.sheet)}. Leave the sheet out")
+    elif kind == Format.TEXT:
+        sheet = _open_text(path, source, options, wanted, log)
     else:
-        if has_more_lines(path, wanted.most + limits.BLANK_LINES):
-            raise refusal(place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. Split the study")
-        sheet = _open_text(path, source, options, wanted.recognise, log)
+        missing = options.missing if isinstance(options, Participants) else []
+        sheet = _of_frame(source, *read_statistical(path, place, kind, options.encoding, missing))
+        source.reading.append(f"{kind} file. Its first row of data is called line 2.")
     source.sha256 = digest(path)
     sheet.mark = options.decimal
+    if sheet.lower:
+        source.reading.append(f"The header takes lines {sheet.header.line - 1} and {sheet.header.line}.")
     if sheet.above:
-        source.reading.append(f"The table starts on line {sheet.header.line}; what is above it was not read as data.")
+        first = sheet.header.line - 1 if sheet.lower else sheet.header.line
+        source.reading.append(f"The table starts on line {first}; what is above it was not read as data.")
     return sheet
 
 
-def frame_sheet(frame: "pd.DataFrame") -> Sheet:
-    """Lines are numbered as if the frame had been saved as CSV."""
+def _of_frame(source: Source, frame: "pd.DataFrame", codings: dict[int, Coding]) -> Sheet:
+    read = partial(frame_rows, frame, {at: coding.texts for at, coding in codings.items()})
+    return Sheet(source, lambda: (row for row in read() if any(row.cells)), next(read()), codings=codings)
+
+
+def frame_sheet(frame: "pd.DataFrame", options: DataFile) -> Sheet:
+    """An index is a column, unless it only numbers the rows."""
     if any(frame.index.names) or frame.index.dtype.kind not in "iu":
         frame = frame.reset_index(allow_duplicates=True)
-    blanked = frame.astype(object).where(frame.notna(), "")
-    records = [list(frame.columns), *islice(blanked.itertuples(index=False), limits.TABLES + 1)]
-    rows = [Row(line, [cell_text(cell) for cell in record]) for line, record in enumerate(records, 1)]
-    source = Source("DataFrame", hashlib.sha256(repr([row.cells for row in rows]).encode()).hexdigest(), None)
-    return Sheet(source, lambda: (row for row in rows if any(row.cells)), rows[0])
+    sheet = _of_frame(Source("DataFrame", frame_digest(frame), None), frame, {})
+    sheet.mark = options.decimal
+    return sheet

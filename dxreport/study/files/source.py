@@ -92,7 +92,7 @@ def _guess_code_page(path: Path, sample: bytes) -> str | None:
 def _is_binary(head: bytes, encoding: str | None) -> bool:
     text = head.decode(encoding or "latin-1", "replace").rstrip("\0\x1a")
     controls = len(re.findall(r"[\x00-\x08\x0e-\x1f]", text))
-    return head.startswith(b"%PDF") or controls > max(2, len(text) / 50)
+    return controls > max(2, len(text) / 50)
 
 
 def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) -> str:
@@ -105,7 +105,9 @@ def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) ->
     except (LookupError, ValueError) as error:
         raise refusal(place, f"there is no encoding {quoted(encoding)}. Use a name such as utf-8 or cp1252") from error
     if _is_binary(head, encoding):
-        raise refusal(place, "this is not a text file or an XLSX workbook. Save its table as CSV or as XLSX")
+        raise refusal(
+            place, "this is not a text file, a workbook, or an SPSS, Stata or SAS file. Save its table as CSV"
+        )
     sample = _first_undecodable(path, encoding or "utf-8")
     if sample is None:
         return encoding or "utf-8"

@@ -9,22 +9,16 @@ from pathlib import Path
 from typing import IO, Any
 
 from dxreport.study import limits
-from dxreport.study.files.annotations import Annotations, Annotator, column_number
+from dxreport.study.files.annotations import Annotations, Annotator, Merge, column_number
 from dxreport.study.files.delimited import Row
+from dxreport.study.files.formats import Format
+from dxreport.study.files.opendocument import Survey, TooLarge
 from dxreport.study.files.source import CHUNK
 from dxreport.study.problems import Place, StudyError, refusal
 
 FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,10})"[^<>]*(?<!/)>')
 SHARED_STRINGS_BYTES = 400 * 1024**2
-
-
-def is_workbook(path: Path, place: Place) -> bool:
-    """Judged by content, since exports are often named .xls or .csv whatever they hold."""
-    with path.open("rb") as file:
-        start = file.read(4)
-    if start == b"\xd0\xcf\x11\xe0":
-        raise refusal(place, "this is an old .xls workbook, or one with a password. Save it as XLSX with no password")
-    return start == b"PK\x03\x04"
+WORKBOOKS = (Format.XLSX, Format.XLS, Format.ODS)
 
 
 def cell_text(cell: object) -> str:
@@ -36,14 +30,19 @@ def cell_text(cell: object) -> str:
 
 
 @contextmanager
-def _refusing_damage(place: Place) -> Iterator[None]:
+def refusing_damage(place: Place, kind: Format) -> Iterator[None]:
+    """A library's own message is not passed on, as it may quote the file."""
     try:
         yield
     except (StudyError, KeyboardInterrupt, SystemExit):
         raise
+    except TooLarge:
+        message = f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells"
+        raise refusal(place, f"{message}. Delete stray cells far from the table, or save it as CSV") from None
     except BaseException as error:  # a panic in the workbook library is not an Exception
+        noun = "workbook" if kind in WORKBOOKS else "file"
         raise refusal(
-            place, "this is not a readable XLSX workbook. Open it and save it again, as XLSX or CSV"
+            place, f"this is not a readable {kind} {noun}. Open it and save it again, as XLSX or CSV"
         ) from error
 
 
@@ -66,21 +65,15 @@ def _check_size(path: Path, place: Place) -> None:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > limits.DATA_BYTES:
             raise refusal(place, "the workbook is over the limit of 1 GB once unpacked. Save the one sheet as CSV")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise zipfile.BadZipFile
         for part in parts:
             with archive.open(part) as content:
                 if "sharedStrings" in part.filename and part.file_size > SHARED_STRINGS_BYTES:
                     raise refusal(place, "the workbook is over the limit of 400 MB of text. Save the one sheet as CSV")
                 if any(size > limits.SHEET_CELLS for size in _extent(content)):
-                    raise refusal(
-                        place,
-                        f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells. "
-                        "Delete stray cells far from the table, or save it as CSV",
-                    )
+                    raise TooLarge
 
 
-def _filled_down(rows: Iterator[Row], merged: list[tuple[tuple[int, int], tuple[int, int]]]) -> Iterator[Row]:
+def _filled_down(rows: Iterator[Row], merged: list[Merge]) -> Iterator[Row]:
     """A label merged down over several rows belongs to each of them."""
     last_lines = {(top + 1, column): bottom + 1 for (top, column), (bottom, _) in merged if bottom > top}
     carried: dict[int, tuple[int, str]] = {}
@@ -94,30 +87,36 @@ def _filled_down(rows: Iterator[Row], merged: list[tuple[tuple[int, int], tuple[
 
 
 class Workbook:
-    """An XLSX file. Its columns count from A, and an error is the text that a CSV of the sheet would hold."""
+    """Its columns count from A, and an error is the text that a CSV of the sheet would hold."""
 
-    def __init__(self, path: Path, place: Place, with_formats: bool) -> None:
+    def __init__(self, path: Path, place: Place, kind: Format, with_formats: bool) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-        self.path, self.place, self.with_formats = path, place, with_formats
-        with _refusing_damage(place), path.open("rb") as file:
-            _check_size(path, place)
+        self.path, self.place, self.kind, self.with_formats = path, place, kind, with_formats
+        self._annotations: dict[str, Annotations] = {}
+        self.merges: dict[str, list[Merge]] = {}  # of each sheet whose rows have been asked for
+        with refusing_damage(place, kind), path.open("rb") as file:
+            if kind != Format.XLS:  # whose sheets cannot be as large as the limit
+                _check_size(path, place)
+            if kind == Format.ODS:
+                with zipfile.ZipFile(path) as archive, archive.open("content.xml") as content:
+                    survey = Survey(content)
+                self._annotations, self.merges = survey.annotations, survey.merges
             self._book = CalamineWorkbook.from_filelike(file)
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        self._annotations: dict[str, Annotations] = {}
 
     def annotations(self, name: str) -> Annotations:
-        if name not in self._annotations:
-            with _refusing_damage(self.place), zipfile.ZipFile(self.path) as archive:
+        if name not in self._annotations and self.kind == Format.XLSX:
+            with refusing_damage(self.place, self.kind), zipfile.ZipFile(self.path) as archive:
                 self._annotations[name] = Annotator(archive).read(name, self.with_formats)
-        return self._annotations[name]
+        return self._annotations.get(name) or Annotations()
 
     def rows(self, name: str) -> Iterator[Row]:
-        with _refusing_damage(self.place):
+        with refusing_damage(self.place, self.kind):
             sheet = self._book.get_sheet_by_name(name)
-            merged = sheet.merged_cell_ranges or []
+            merged = self.merges.setdefault(name, sheet.merged_cell_ranges or [])
             records = sheet.iter_rows() if sheet.height else iter(())
         margin = [""] * (sheet.start[1] if sheet.start else 0)
         return _filled_down(self._texts(records, margin, sheet.width, self.annotations(name).errors), merged)

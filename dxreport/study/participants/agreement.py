@@ -7,10 +7,11 @@ import numpy as np
 
 from dxreport.study import limits, values
 from dxreport.study.model import Readings
-from dxreport.study.participants.meanings import Reading, listing, spelling
+from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.measurements import Measurements
 from dxreport.study.problems import WarningCode, quoted, quoted_list, refusal
 from dxreport.study.spec.schema import Agreement, Labelled, Participants
+from dxreport.study.values import spelling
 
 SELF_EVIDENT_POSITIVES = ("positive", "pos", "+", "1", "yes", "true")
 NEEDS_A_VALUE = "Agreement needs measured values: give the value or, if there is none, list this under `missing`"

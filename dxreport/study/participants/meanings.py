@@ -13,17 +13,9 @@ from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, RES
 from dxreport.study.participants.columns import Columns, Labels
 from dxreport.study.problems import Log, WarningCode, counted, quoted, quoted_list
 from dxreport.study.spec.schema import Labelled
+from dxreport.study.values import spelling
 
 MOST_LISTED = 8
-
-
-def spelling(text: str) -> str:
-    """Labels match whatever their case and spacing, and 1.0 matches 1."""
-    key = values.label(text).casefold()
-    if key in values.MISSING_LABELS:
-        return key
-    squeezed = key.replace(" ", "")
-    return squeezed.removesuffix(".0").removesuffix(",0") if values.is_number(key) else squeezed
 
 
 def as_number(text: str) -> float | None:

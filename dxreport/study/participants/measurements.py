@@ -10,9 +10,10 @@ import numpy as np
 from dxreport.study import values
 from dxreport.study.model import MISSING, NEGATIVE
 from dxreport.study.participants.columns import NO_WORD
-from dxreport.study.participants.meanings import Reading, account, as_number, masked, spelling
+from dxreport.study.participants.meanings import Reading, account, as_number, masked
 from dxreport.study.problems import Place, WarningCode, quoted
 from dxreport.study.spec.schema import Labelled
+from dxreport.study.values import spelling
 
 CENSORED = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
 INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}

@@ -13,7 +13,7 @@ from dxreport.study.files.source import Source
 from dxreport.study.model import INDETERMINATE, MISSING, People
 from dxreport.study.participants.agreement import read_agreement
 from dxreport.study.participants.columns import Columns, Needed
-from dxreport.study.participants.meanings import Reading, listing, spelling
+from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.results import read_results
 from dxreport.study.participants.rows import read_columns
 from dxreport.study.participants.scores import read_score
@@ -30,6 +30,7 @@ from dxreport.study.problems import (
     suggestion,
 )
 from dxreport.study.spec.schema import DEFAULT_POPULATION, Participants, ParticipantTest
+from dxreport.study.values import spelling
 
 MOST_REPEATS = 2000
 
@@ -216,7 +217,7 @@ def read_people(path: Path, name: str, spec: Participants, declared: list[str], 
         header = Header(cells)
         return sum(bool(header.find(column.name)) for column in named)
 
-    sheet = open_sheet(path, name, spec, Wanted(recognise, limits.PARTICIPANTS, "participants"), log)
+    sheet = open_sheet(path, name, spec, Wanted(recognise, len(named), limits.PARTICIPANTS, "participants"), log)
     positions = _locate(sheet, named, local)
     if local.errors or spec.faulty:
         raise StudyError(local.errors)

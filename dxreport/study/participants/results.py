@@ -7,9 +7,10 @@ import numpy as np
 
 from dxreport.study.model import MISSING, NEGATIVE, POSITIVE
 from dxreport.study.participants.columns import Labels
-from dxreport.study.participants.meanings import Reading, account, advice_on_gaps, masked, spelling
+from dxreport.study.participants.meanings import Reading, account, advice_on_gaps, masked
 from dxreport.study.problems import WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import Labelled
+from dxreport.study.values import spelling
 
 POSITIVE_WORDS = {"positive", "pos", "+", "+ve", "yes", "y", "true", "detected", "reactive", "present", "p"}
 NEGATIVE_WORDS = {"negative", "neg", "-", "-ve", "no", "n", "false", "0", "notdetected", "nonreactive", "absent"}
