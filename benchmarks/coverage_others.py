@@ -25,7 +25,7 @@ from dxreport.stats.decisions import lang_reiczigel
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
 from dxreport.study.design.verification import stratify
-from dxreport.study.model import MISSING, People
+from dxreport.study.model import MISSING, People, Standard
 from dxreport.study.problems import Place
 from dxreport.study.spec.schema import Analysis
 
@@ -78,7 +78,8 @@ def two_stages(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
     scores = (random.standard_normal((n, 2)) + random.standard_normal((n, 1))) / math.sqrt(2)
     first, second = (scores + np.outer(2 * ill - 1, half_gaps) > 0).T.astype(np.int8)
     reference = np.where(random.random(n) < np.where(first, 0.9, 0.3), ill, MISSING)
-    people, rates = People(Place("made up"), ["All"], np.zeros(n, int), reference, {}, []), ndtr(half_gaps)
+    standard = Standard(reference, frozenset(), "")
+    people, rates = People(Place("made up"), ["All"], np.zeros(n, int), standard, {}, []), ndtr(half_gaps)
     for which, deciding in (("both tests", {"A": first, "B": second}), ("one test", {"A": first})):
         strata = stratify(people, "All", deciding)
         estimator = Estimator(weighting.weighted_sample(people, strata, "B", second), Analysis())

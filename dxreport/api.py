@@ -23,17 +23,22 @@ AnyPath: TypeAlias = str | os.PathLike[str]
 def load(
     source: "AnyPath | pd.DataFrame",
     *,
+    data: "pd.DataFrame | None" = None,
     columns: Mapping[str, str | int | list[str]] | None = None,
     sheet: str | None = None,
     skip_incomplete: bool = False,
     decimal: str | None = None,
     encoding: str | None = None,
     ignore: str | Sequence[str] = (),
+    positive_from: str | None = None,
     pool: bool = False,
     prevalences: float | str | Sequence[float | str] = (),
     **keys: Any,
 ) -> Study:
-    """Reads and validates a study file, a table of counts, or a DataFrame of counts.
+    """Reads and validates a study file, a table of counts, or a DataFrame.
+
+    A DataFrame holds counts or, with `participants`, a row for each person. `data` takes the place of a study file's
+    data file.
 
     The options are those of the command line. Any other keyword is a top-level key of the study file, such as
     `title` or `criteria`, and takes precedence over the file's. Raises StudyError with every error found.
@@ -45,6 +50,7 @@ def load(
         "decimal": decimal,
         "encoding": encoding,
         "ignore": [ignore] if isinstance(ignore, str) else list(ignore),
+        "positive_from": positive_from,
     }
     analysis = {
         "pool": pool,
@@ -52,12 +58,18 @@ def load(
     }
     overrides = Overrides(_given(reading), _given(analysis), keys)
     if isinstance(source, str | os.PathLike):
-        return load_path(Path(source), overrides)
+        return load_path(Path(source), overrides, None if data is None else _as_frame(data, "`data` is"))
+    if data is not None:
+        raise TypeError("`data` goes with the path of a study file, not with another DataFrame")
+    return load_frame(_as_frame(source, "a study is loaded from a path or"), overrides)
+
+
+def _as_frame(given: object, rule: str) -> "pd.DataFrame":
     import pandas as pd
 
-    if not isinstance(source, pd.DataFrame):
-        raise TypeError(f"a study is loaded from a path or a pandas DataFrame, not from {type(source).__name__}")
-    return load_frame(source, overrides)
+    if not isinstance(given, pd.DataFrame):
+        raise TypeError(f"{rule} a pandas DataFrame, not {type(given).__name__}")
+    return given
 
 
 def _given(options: dict[str, Any]) -> dict[str, Any]:

@@ -72,7 +72,7 @@ class Commands(click.Group):
 def main() -> None:
     """Journal-ready reports for diagnostic-accuracy studies.
 
-    Start with `dxreport init`, or with `dxreport build counts.csv`.
+    Start with `dxreport init --from FILE`, or with `dxreport build counts.csv`.
 
     Exit codes: 0 done; 1 findings; 2 bad input or usage; 3 the machine could not do it.
     """
@@ -98,11 +98,9 @@ def _list_of(known: Sequence[str]) -> Callable[[click.Context, click.Parameter, 
     return parse
 
 
-def _study_options(command: Callable[..., None]) -> Callable[..., None]:
-    """What build and check share. But for --strict, these are the keywords of `dxreport.load`."""
+def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """How a data file is read."""
     shared = [
-        click.argument("path", metavar="STUDY", type=PATH),
-        click.option("--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."),
         click.option(
             "--column",
             "columns",
@@ -116,6 +114,19 @@ def _study_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--decimal", type=click.Choice(["point", "comma"]), help="The data file's decimal mark."),
         click.option("--encoding", metavar="NAME", help="The data file's encoding, such as cp1252."),
         click.option("--skip-incomplete", is_flag=True, help="Leave out rows with missing counts, and list them."),
+        click.option("--positive-from", metavar="CATEGORY", help="The first positive category of a graded result."),
+    ]
+    for decorate in reversed(shared):
+        command = decorate(command)
+    return command
+
+
+def _study_options(command: Callable[..., None]) -> Callable[..., None]:
+    """What build and check share. But for --strict, these are the keywords of `dxreport.load`."""
+    shared: list[Callable[..., Any]] = [
+        click.argument("path", metavar="STUDY", type=PATH),
+        click.option("--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."),
+        _reading_options,
         click.option("--pool", is_flag=True, help="Pool each test over its populations."),
         click.option(
             "--prevalence",
@@ -180,7 +191,7 @@ def build(
 ) -> None:
     """Validate, analyse and write the report.
 
-    STUDY is a YAML study file, or a table of counts on its own (CSV, TSV, text or XLSX).
+    STUDY is a YAML study file, or a table of counts on its own (text, a workbook, or an SPSS, Stata or SAS file).
     """
     from dxreport.api import analyse
 
@@ -230,14 +241,33 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
 @main.command()
 @click.argument("folder", metavar="[DIR]", default=".", type=click.Path(path_type=Path, file_okay=False))
 @click.option("--sample", metavar="NAME", help="Start from a worked example; an unknown name lists them.")
+@click.option("--from", "data", metavar="FILE", type=PATH, help="Start from your own counts or participant file.")
 @click.option("--github-workflow", is_flag=True, help="Add a workflow that rebuilds the report on a schedule.")
-def init(folder: Path, sample: str | None, github_workflow: bool) -> None:
-    """Write a commented study.yaml that builds as it is. Never overwrites."""
+@_reading_options
+def init(folder: Path, sample: str | None, data: Path | None, github_workflow: bool, **options: Any) -> None:
+    """Write a commented study.yaml. Never overwrites.
+
+    It builds as it is, unless it is from a file with a row for each person: then you confirm the reference and the
+    tests. The options for reading a file go with --from.
+    """
     from dxreport import starter
 
-    terminal.show_paths(starter.create(folder, sample, github_workflow))
+    reading = {name: value for name, value in options.items() if value}
+    if sample and data:
+        raise click.UsageError("--sample and --from are two ways to start. Give one")
+    if reading and not data:
+        raise click.UsageError("the options for reading a file go with --from FILE")
+    text, is_ready = "", True
+    if data:
+        from dxreport.draft import draft
+
+        with terminal.working("Reading the file", quiet=False):
+            text, is_ready = draft(data, starter.path_from(folder, data), reading)
+    terminal.show_paths(starter.create(folder, sample, github_workflow, text))
     study = str(folder / starter.STUDY)
-    terminal.say("Next: dxreport build " + (f'"{study}"' if " " in study else study))
+    study = f'"{study}"' if " " in study else study
+    first = "" if is_ready else f"confirm the reference and the tests in {study}, then run "
+    terminal.say(f"Next: {first}dxreport build {study}")
     if github_workflow:
         terminal.say("On GitHub, set the repository variable DXREPORT_SOURCE to where pip can install dxreport from.")
 

@@ -18,6 +18,14 @@ def _sample_files(name: str) -> dict[str, bytes]:
     return {entry.name: entry.read_bytes() for entry in samples[name].iterdir() if entry.is_file()}
 
 
+def path_from(folder: Path, file: Path) -> str:
+    """As a study file in the folder would give it: relative, unless the two are on different drives."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        return file.resolve().as_posix()
+
+
 def _write_all_or_none(planned: dict[Path, bytes]) -> None:
     """A file left by a failure would stand in the way of the next attempt."""
     made = []
@@ -37,10 +45,17 @@ def _write_all_or_none(planned: dict[Path, bytes]) -> None:
         raise
 
 
-def create(folder: Path, sample: str | None, workflow: bool) -> list[Path]:
-    """Writes nothing if any file is in the way. A workflow alone can be added to an existing study."""
-    has_study = workflow and sample is None and (folder / STUDY).exists()
-    contents = {} if has_study else _sample_files(sample or "starter")
+def create(folder: Path, sample: str | None, workflow: bool, study: str = "") -> list[Path]:
+    """Writes nothing if any file is in the way. `study` is the text of a study file, in place of a sample's.
+
+    A workflow alone can be added to an existing study.
+    """
+    if study:
+        contents = {STUDY: study.encode()}
+    elif workflow and sample is None and (folder / STUDY).exists():
+        contents = {}
+    else:
+        contents = _sample_files(sample or "starter")
     if workflow:
         contents[WORKFLOW] = (files("dxreport.templates") / "github-workflow.yml").read_bytes()
     planned = {folder / name: content for name, content in sorted(contents.items())}

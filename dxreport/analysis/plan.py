@@ -5,7 +5,7 @@ It stands before the topics, since their findings and cautions are worded and ch
 
 from dataclasses import dataclass
 
-from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.core.table import TableResult, by_standard
 from dxreport.analysis.size import MOST_IN_FULL, MOST_LISTED
 from dxreport.study.model import Study
 
@@ -48,6 +48,7 @@ class Plan:
     summarised: bool  # whether the tables are too many to show each in full
     listed: bool  # whether each is still named
     primary: TableResult | None  # the table that page one describes
+    one_standard: bool  # whether all tests have the same reference, so that they may be ranked
 
     @property
     def of_accuracy(self) -> bool:
@@ -69,4 +70,5 @@ def make_plan(study: Study, tables: list[TableResult]) -> Plan:
         summarised=len(tables) > MOST_IN_FULL,
         listed=len(tables) <= MOST_LISTED,
         primary=primary,
+        one_standard=len(by_standard(study, tables)) < 2,
     )

@@ -20,6 +20,7 @@ from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.populations import Populations
 from dxreport.analysis.topics.sampling import Sampling
 from dxreport.analysis.topics.scores import Scores
+from dxreport.analysis.topics.standards import Standards
 from dxreport.analysis.topics.surveys import Surveys
 from dxreport.analysis.topics.verification import Verification
 from dxreport.study.model import Study
@@ -28,6 +29,7 @@ from dxreport.study.model import Study
 TOPICS: tuple[type[Topic], ...] = (
     Accuracy,
     Sampling,
+    Standards,
     Verification,
     Indeterminate,
     Grades,

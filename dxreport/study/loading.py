@@ -5,34 +5,25 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from dxreport.study import limits
 from dxreport.study.checks.flow import check_flow
 from dxreport.study.checks.names import Given, check_names
 from dxreport.study.checks.references import check_references
 from dxreport.study.checks.settings import check_settings
-from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.inline import inline_tables, paired_margins
-from dxreport.study.counts.layout import recognise
-from dxreport.study.counts.reading import read_tables
+from dxreport.study.counts.reading import read_tables, tables_wanted
 from dxreport.study.counts.tables import SCREENED, RawTable, make_table
-from dxreport.study.design.flow import tally_people, tally_table
+from dxreport.study.design.flow import complete_flows, tally_people, tally_table
 from dxreport.study.design.settle import as_declared, settled
-from dxreport.study.files.sheet import Wanted, frame_sheet, open_sheet
+from dxreport.study.files.sheet import Sheet, Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
 from dxreport.study.model import People, Study, Table
 from dxreport.study.problems import Log, Place, StudyError, printable, quoted, refusal
+from dxreport.study.spec.data_files import DataFile, Participants, TablesFile
 from dxreport.study.spec.overrides import Overrides, apply_overrides, located
-from dxreport.study.spec.schema import (
-    DEFAULT_TEST,
-    DataFile,
-    Description,
-    Participants,
-    Population,
-    StudyFile,
-    TablesFile,
-)
+from dxreport.study.spec.schema import DEFAULT_TEST, Description, Population, StudyFile
 from dxreport.study.spec.validation import validate
 from dxreport.study.spec.yaml_file import Mapping, read_yaml
 
@@ -41,6 +32,30 @@ if TYPE_CHECKING:
 
 STUDY_SUFFIXES = (".yaml", ".yml", ".json")
 DATA_KEYS = ("tables", "paired", "participants", "combinations")
+
+
+class _Frame(NamedTuple):
+    """A DataFrame that stands in for the file under one key of the study."""
+
+    key: str
+    rows: "pd.DataFrame"
+
+
+def _in_place_of_file(tree: Mapping, frame: "pd.DataFrame") -> _Frame:
+    """It is the participants if the study has any, and otherwise the tables."""
+    if isinstance(tree.get("participants"), Mapping):
+        if isinstance(tree.get("tables"), Mapping | str) and "file" in tree["participants"]:
+            message = "the study has two data files. Remove `file` from `participants` if the DataFrame holds them"
+            raise refusal(tree.places["participants"], message)
+        key = "participants"
+    elif isinstance(tree.get("tables"), list):
+        raise refusal(tree.places["tables"], "the study has its tables in itself. Remove them, or leave out `data`")
+    else:
+        key = "tables"
+    if not isinstance(tree.get(key), Mapping):
+        tree[key], tree.places[key] = Mapping(tree.place), tree.place
+    tree[key]["file"], tree[key].places["file"] = "DataFrame", tree.places[key]
+    return _Frame(key, frame)
 
 
 def _data_path(folder: Path, options: DataFile) -> tuple[Path, str]:
@@ -85,7 +100,7 @@ def _tables(raws: list[RawTable], populations: dict[str, Population], log: Log) 
 class _Assembly:
     """Reads the data that a study file names, and then checks the parts against each other."""
 
-    def __init__(self, tree: Mapping, folder: Path, log: Log, frame: "pd.DataFrame | None" = None) -> None:
+    def __init__(self, tree: Mapping, folder: Path, log: Log, frame: _Frame | None = None) -> None:
         self.tree, self.folder, self.log, self.frame = tree, folder, log, frame
         self.file = validate(tree, log)
         self.sources: list[Source] = []
@@ -107,16 +122,15 @@ class _Assembly:
             self.log.error(options.at("file"), f"the file cannot be read: {error.strerror}. {remedy}")
             self.all_read = False
 
+    def _open(self, options: DataFile, wanted: Wanted) -> Sheet:
+        if self.frame and options is getattr(self.file, self.frame.key):
+            return frame_sheet(self.frame.rows, options)
+        return open_sheet(*_data_path(self.folder, options), options, wanted, self.log)
+
     def _file_of_counts(self, options: TablesFile) -> list[RawTable]:
         errors_before, raws = len(self.log.errors), []
         with self._reading(options):
-            if self.frame is None:
-                wanted = Wanted(
-                    partial(recognise, named=options.columns), len(CELLS), limits.TABLES, "tables", formats=True
-                )
-                sheet = open_sheet(*_data_path(self.folder, options), options, wanted, self.log)
-            else:
-                sheet = frame_sheet(self.frame, options)
+            sheet = self._open(options, tables_wanted(options))
             self.sources.append(sheet.source)
             raws = read_tables(sheet, options, self.file, self.log)
         if len(self.log.errors) > errors_before:
@@ -138,7 +152,7 @@ class _Assembly:
         people = None
         with self._reading(spec):
             spare = [name for name in self.file.populations if name not in counted]
-            people, source = read_people(*_data_path(self.folder, spec), spec, spare, self.log)
+            people, source = read_people(partial(self._open, spec), spec, spare, self.log)
             self.sources.append(source)
         if people and len(people.tests) * len(people.populations) > limits.TABLES:
             message = f"the study is over the limit of {limits.TABLES:,} tables"
@@ -156,8 +170,8 @@ class _Assembly:
             people=people,
             sources=self.sources,
             tallies=tallies | (tally_people(people) if people else {}),
-            design=as_declared(populations, has_reference=not self.file.comparator),
         )
+        study.design = as_declared(study)
         study._origin, study.warnings = self.tree, self.log.warnings
         return study
 
@@ -177,6 +191,7 @@ class _Assembly:
         check_settings(study, log)
         if self.all_read:
             check_references(study, keys, log)
+            study.flow = complete_flows(study, log)
             check_flow(study, set(keys), log)
         if people and people.tests and not any(tally.analysed for tally in study.tallies.values()):
             message = "nobody has a test result, a reference result and a population together. Check the columns named"
@@ -187,7 +202,7 @@ class _Assembly:
         return study
 
 
-def load_path(path: Path, overrides: Overrides) -> Study:
+def load_path(path: Path, overrides: Overrides, data: "pd.DataFrame | None" = None) -> Study:
     """A table of counts on its own is read as a study file that names only it."""
     log, name = Log(), printable(path.name)
     try:
@@ -197,7 +212,7 @@ def load_path(path: Path, overrides: Overrides) -> Study:
         else:
             tree, sources = located({"tables": {"file": path.name}}, Place(name)), []
         apply_overrides(tree, overrides)
-        study = _Assembly(tree, path.parent, log).study()
+        study = _Assembly(tree, path.parent, log, None if data is None else _in_place_of_file(tree, data)).study()
     except StudyError as error:
         raise StudyError([*log.errors, *error.problems]) from None
     except OSError as error:
@@ -208,7 +223,9 @@ def load_path(path: Path, overrides: Overrides) -> Study:
 
 
 def load_frame(frame: "pd.DataFrame", overrides: Overrides) -> Study:
-    """A DataFrame is read as a table of counts would be."""
-    tree = located({"tables": {"file": "DataFrame"}}, Place("DataFrame"))
+    """A DataFrame holds counts, unless `participants` is given without a file."""
+    people = overrides.keys.get("participants")
+    key = "participants" if isinstance(people, dict) and "file" not in people else "tables"
+    tree = located({key: {"file": "DataFrame"}}, Place("DataFrame"))
     apply_overrides(tree, overrides)
-    return _Assembly(tree, Path(), Log(), frame).study()
+    return _Assembly(tree, Path(), Log(), _Frame(key, frame)).study()

@@ -1,13 +1,15 @@
 """A study with its data read and checked."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import Field
 
 from dxreport.study.design.facts import Design, TableKey
 from dxreport.study.files.source import Source
+from dxreport.study.notation import Notation
 from dxreport.study.problems import Place, Problem
 from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.spec.schema import Category, Description
@@ -17,6 +19,21 @@ Array: TypeAlias = Any  # a NumPy array with one entry for each person
 
 NEGATIVE, POSITIVE, INDETERMINATE, MISSING = 0, 1, 2, 3
 RESULT_NAMES = ("negative", "positive", "indeterminate", "missing")
+
+
+def combined_outcome(outcomes: Sequence[Array], series: bool) -> Array:
+    """One negative settles a series and one positive a parallel, whatever the other results.
+
+    Anyone left unsettled is indeterminate if a result is, and otherwise missing.
+    """
+    import numpy as np
+
+    settles, otherwise = (NEGATIVE, POSITIVE) if series else (POSITIVE, NEGATIVE)
+    combined = np.full(len(outcomes[0]), otherwise, np.int8)
+    for result in (MISSING, INDETERMINATE, settles):  # each overrides those before it
+        for outcome in outcomes:
+            combined[outcome == result] = result
+    return combined
 
 
 class Counts(NamedTuple):
@@ -60,6 +77,7 @@ class Score:
     smooth: bool
     censored: dict[float, float]  # a stand-in just beyond a detection limit, and that limit
     indeterminate: Array | None = None  # whether each person's result is
+    notation: Notation = field(default_factory=Notation)
 
     @property
     def threshold(self) -> float | None:
@@ -93,13 +111,54 @@ class Readings:
 
 
 @dataclass(frozen=True)
+class Grading:
+    """An ordered result. `positions` holds each person's place in `names`, or NaN."""
+
+    names: list[str]
+    positive_from: str
+    positions: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """A reference standard. Tests that have the same one hold the same object."""
+
+    verdicts: Array  # NEGATIVE, POSITIVE, INDETERMINATE or MISSING
+    columns: frozenset[int]  # those that it is made from
+    rule: str  # when it is positive, in words; empty where one column's labels say so
+
+
+class Excluded(NamedTuple):
+    """Numbers of people, by reason."""
+
+    overall: dict[str, int]
+    by_population: dict[str, dict[str, int]]
+
+
+@dataclass(frozen=True)
 class People:
+    """Those who remain after the exclusions."""
+
     place: Place
     populations: list[str]
     population: Array  # positions in `populations`, or -1
-    reference: Array  # NEGATIVE, POSITIVE, INDETERMINATE or MISSING
+    standard: Standard | None  # that of every test without its own
     tests: dict[str, Any]  # a Score, or an array coded like `reference`
     readings: list[Readings]
+    gradings: dict[str, Grading] = field(default_factory=dict)
+    own_standards: dict[str, Standard] = field(default_factory=dict)
+    conditions: dict[str, str] = field(default_factory=dict)  # of the tests that name their own
+    incorporated: frozenset[str] = frozenset()  # the tests whose column is part of their reference
+    excluded: Excluded = field(default_factory=lambda: Excluded({}, {}))
+
+    @property
+    def reference(self) -> Array:
+        """Each person's verdict. Take it from `judging(test)`, since a test may have a standard of its own."""
+        return self.standard.verdicts if self.standard else None
+
+    def judging(self, test: str) -> "People":
+        """The same people under the reference standard of this test."""
+        return replace(self, standard=self.own_standards[test]) if test in self.own_standards else self
 
     def members(self, population: str) -> Array:
         """Whether each person is in this population."""

@@ -4,9 +4,15 @@ from dxreport.study.model import Study
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
 
 
+def own_condition(study: Study, test: str) -> str:
+    return study.people.conditions.get(test, "") if study.people else ""
+
+
 def test_name(study: Study, test: str) -> str:
+    """A test with a condition of its own carries it, since the tables say only "condition present"."""
     entry = study.tests.get(test)
-    return (entry and entry.name) or test
+    name, condition = (entry and entry.name) or test, own_condition(study, test)
+    return f"{name} ({condition})" if condition else name
 
 
 def population_name(study: Study, population: str) -> str:

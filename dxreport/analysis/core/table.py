@@ -10,7 +10,7 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import Table, Tally
+from dxreport.study.model import Study, Table, Tally
 from dxreport.study.spec.kinds import Sampling
 
 Values: TypeAlias = dict[str, Value]  # by measure name
@@ -188,3 +188,8 @@ def group_by(tables: Iterable[TableResult], key: Callable[[TableResult], str]) -
     for table in tables:
         groups[key(table)].append(table)
     return dict(groups)
+
+
+def by_standard(study: Study, tables: Iterable[TableResult]) -> list[list[TableResult]]:
+    """The groups within which tests may be compared: those that have one reference standard."""
+    return list(group_by(tables, lambda table: str(study.design.standard(table.test))).values())

@@ -10,25 +10,21 @@ from dxreport.analysis.tables.people import Participants
 from dxreport.stats import sampling
 from dxreport.stats.rules import Rule, chance_positive
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, RESULT_NAMES, Counts, Study, Table
+from dxreport.study.model import (
+    MISSING,
+    NEGATIVE,
+    POSITIVE,
+    RESULT_NAMES,
+    Counts,
+    Study,
+    Table,
+    combined_outcome,
+)
 from dxreport.study.spec.schema import Combination, JointCounts, Paired
 
 MOST_SHARED, MOST_PARTS = 10, 200  # each test that a rule uses twice doubles the work
 TOO_INTRICATE = f"the rule has over {MOST_PARTS} parts, or uses over {MOST_SHARED} tests more than once"
 UNSETTLED_SHARE = 0.1
-
-
-def combined_outcome(outcomes: list[np.ndarray], series: bool) -> np.ndarray:
-    """One negative settles a series and one positive a parallel, whatever the other results.
-
-    Anyone left unsettled is indeterminate if a result is, and otherwise missing.
-    """
-    settles, otherwise = (NEGATIVE, POSITIVE) if series else (POSITIVE, NEGATIVE)
-    combined = np.full(len(outcomes[0]), otherwise, np.int8)
-    for result in (MISSING, INDETERMINATE, settles):  # each overrides those before it
-        for outcome in outcomes:
-            combined[outcome == result] = result
-    return combined
 
 
 def _from_people(participants: Participants, combination: Combination, underlying: list[str]) -> list[TableResult]:

@@ -16,12 +16,14 @@ from dxreport.study.model import (
     NEGATIVE,
     POSITIVE,
     Counts,
+    Grading,
     People,
     Score,
     Study,
     Table,
     Tally,
 )
+from dxreport.study.spec.schema import Category
 
 # Two shares clearly differ when chance is unlikely and the gap is wide enough to matter.
 CLEAR_CONFIDENCE, CLEAR_RATIO = 0.99, 0.95
@@ -48,13 +50,26 @@ class Participants:
         self.strata: dict[str, Strata] = {}  # of each two-stage population
         for test, data in people.tests.items():
             if isinstance(data, Score):
-                self.cuts[test] = cut_score(study, people, test, data)
+                self.cuts[test] = cut_score(study, people.judging(test), test, data)
                 self.outcomes[test] = data.outcome(self.cuts[test].threshold)
             else:
                 self.outcomes[test] = data
         for population in people.populations:
-            if deciding := study.design.verified_on.get((next(iter(people.tests)), population)):
-                self.strata[population] = two_stage_strata(people, population, deciding)
+            first = next(iter(people.tests))
+            if deciding := study.design.verified_on.get((first, population)):
+                self.strata[population] = two_stage_strata(people.judging(first), population, deciding)
+
+    def judging(self, test: str) -> People:
+        """The people under the reference standard of a test or a combination."""
+        design, people = self.study.design, self.people
+        alike = (other for other in people.own_standards if design.standard(other) == design.standard(test))
+        return people.judging(next(alike, test))
+
+    def ranks(self, test: str) -> np.ndarray | None:
+        """Each person's score or grade, on which higher is more suspicious."""
+        if test in self.people.gradings:
+            return np.asarray(self.people.gradings[test].positions)
+        return self.cuts[test].score.values if test in self.cuts else None
 
     def tables(self) -> list[TableResult]:
         """Of the tests themselves."""
@@ -63,7 +78,7 @@ class Participants:
 
     def tabulate(self, test: str, origin: Origin, populations: dict[str, str]) -> list[TableResult]:
         """A table in each of these populations that has anyone to count. One with a reason is declined for it."""
-        people, outcome = self.people, self.outcomes[test]
+        people, outcome = self.judging(test), self.outcomes[test]
         codes = (people.population + 1) * 16 + outcome * np.int8(4) + people.reference
         grids = np.bincount(codes, minlength=16 * len(people.populations) + 16).reshape(-1, 4, 4)[1:].tolist()
         tallies, tables = tally_outcome(people, outcome), []
@@ -80,6 +95,7 @@ class Participants:
     def _counted(self, test: str, population: str, grid: list[list[int]]) -> Table:
         """`grid` counts people by their result, then by the reference's."""
         positive, negative, unclear = grid[POSITIVE], grid[NEGATIVE], grid[INDETERMINATE]
+        grading = self.people.gradings.get(test)
         return Table(
             test=test,
             population=population,
@@ -88,7 +104,21 @@ class Participants:
             prevalence=self.study.design.prevalences.get(population),
             indeterminate=(unclear[POSITIVE], unclear[NEGATIVE]) if any(unclear[:2]) else None,
             screened=(sum(positive), sum(negative)) if population in self.strata else None,
+            categories=self._categories(test, population, grading) if grading else (),
+            positive_from=grading.positive_from if grading else None,
         )
+
+    def _categories(self, test: str, population: str, grading: Grading) -> tuple[Category, ...]:
+        people = self.judging(test)
+        graded = people.members(population) & ~np.isnan(grading.positions)
+        cases, noncases = (
+            np.bincount(
+                grading.positions[graded & (people.reference == status)].astype(int), minlength=len(grading.names)
+            )
+            for status in (POSITIVE, NEGATIVE)
+        )
+        rows = zip(grading.names, cases.tolist(), noncases.tolist(), strict=True)
+        return tuple(Category.model_construct(name=name, cases=ill, noncases=well) for name, ill, well in rows)
 
     def _sample(self, test: str, population: str, declined: str) -> sampling.Sample | None:
         """None where the table's own counts show its sampling, as when its test alone decided who was verified."""
@@ -97,7 +127,7 @@ class Participants:
         strata = self.strata.get(population)
         if strata is None or strata.tests == (test,):
             return None
-        return weighted_sample(self.people, strata, test, self.outcomes[test])
+        return weighted_sample(self.judging(test), strata, test, self.outcomes[test])
 
     def _followed(self, table: TableResult, grid: list[list[int]], tally: Tally) -> Followed:
         rows = {"Positive": grid[POSITIVE], "Negative": grid[NEGATIVE]}
@@ -120,7 +150,7 @@ class Participants:
             return None
         members = self.people.members(table.population)
         if table.design == "two-stage":  # the verified stand for the rest, so only their being tested matters
-            members = members & (self.people.reference < INDETERMINATE)
+            members = members & (self.judging(table.test).reference < INDETERMINATE)
         tested = self.outcomes[table.test][members] != MISSING
         others = [test for test in self.people.tests if test != table.test][:MOST_SCREENS]
         return next(filter(None, (_selection(test, self.outcomes[test][members], tested) for test in others)), None)
@@ -130,5 +160,5 @@ class Participants:
             return None
         members = self.people.members(table.population)
         return _selection(
-            table.test, self.outcomes[table.test][members], self.people.reference[members] < INDETERMINATE
+            table.test, self.outcomes[table.test][members], self.judging(table.test).reference[members] < INDETERMINATE
         )

@@ -5,7 +5,7 @@ from statistics import median
 
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, Span, Stated, finding
-from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.core.table import TableResult, by_standard
 from dxreport.analysis.results import Results, Topic
 from dxreport.stats.estimate import Estimate
 
@@ -64,7 +64,7 @@ def _stratification(results: Results, primary: TableResult) -> list[Ranked]:
         return []
     rivals = [table.point("mrs") for table in results.tables if table is not primary and table.estimate("mrs")]
     text = "For {test}, mean risk stratification (MRS) was {mrs_ci}"
-    if rivals and mrs.value > 1.005 * max(rivals):
+    if rivals and results.plan.one_standard and mrs.value > 1.005 * max(rivals):
         text = "The highest estimate of mean risk stratification (MRS) was {mrs_ci}, for {test}"
     text += ": on average, testing moves a person's risk by that many percentage points."
     text += " A perfect test would reach {max_mrs}."
@@ -183,4 +183,10 @@ class Accuracy(Topic):
             yield from _agreement(results)
         elif plan.primary:
             yield from _primary(results, plan.primary)
-            yield from _more_of_the_only_table(plan.primary) if len(results.tables) == 1 else _extremes(results)
+            if len(results.tables) == 1:
+                yield from _more_of_the_only_table(plan.primary)
+            elif plan.one_standard:
+                yield from _extremes(results)
+            else:
+                for other in by_standard(results.study, results.tables):
+                    yield from sides_of(other[0], 64, "accuracy")

@@ -12,7 +12,7 @@ from dxreport.analysis.core.estimator import NO_PREVALENCE, NO_REFERENCE, Estima
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import Ranked, finding
-from dxreport.analysis.core.table import Comparison, TableResult, Values
+from dxreport.analysis.core.table import Comparison, TableResult, Values, by_standard
 from dxreport.analysis.results import Results, Rows, Topic, rows_of
 from dxreport.analysis.tables.counts import declined
 from dxreport.analysis.tables.people import Participants
@@ -104,22 +104,23 @@ def _joint(counts: JointCounts) -> Joint:
 def _area_difference(
     participants: Participants, tables: tuple[TableResult, TableResult], complete: np.ndarray
 ) -> Value:
-    """DeLong's test, on the people who have both scores and a reference result."""
-    is_case = participants.people.reference[complete] == POSITIVE
+    """DeLong's test, on the people who have both scores or grades, and a reference result."""
+    is_case = participants.judging(tables[0].test).reference[complete] == POSITIVE
     if is_case.all() or not is_case.any():
         return NotEstimable("the complete pairs hold no cases, or no non-cases")
     placements = []
     for table in tables:
-        cut = participants.cuts[table.test]
-        own = cut.placements[table.population]
-        if sum(map(len, own)) != len(is_case):
-            own = roc.personal_placements(*roc.tabulate(cut.score.values[complete], is_case), is_case)
+        cut, ranks = participants.cuts.get(table.test), participants.ranks(table.test)
+        own = cut.placements[table.population] if cut else []
+        if ranks is not None and sum(map(len, own)) != len(is_case):
+            own = roc.personal_placements(*roc.tabulate(ranks[complete], is_case), is_case)
         placements.append(own)
     return roc.area_difference(placements[0], placements[1], participants.study.analysis.confidence)
 
 
 def _in_participants(participants: Participants, first: TableResult, second: TableResult) -> Paired:
-    study, people, strata = participants.study, participants.people, participants.strata.get(first.population)
+    study, people = participants.study, participants.judging(first.test)
+    strata = participants.strata.get(first.population)
     one, other = participants.outcomes[first.test], participants.outcomes[second.test]
     both = people.members(first.population) & (one < INDETERMINATE) & (other < INDETERMINATE)
     groups = (both & (people.reference == status) for status in (POSITIVE, NEGATIVE))
@@ -129,7 +130,7 @@ def _in_participants(participants: Participants, first: TableResult, second: Tab
         values |= _concordance(study, (first.test, second.test), joint_counts(one[both], other[both]).as_array())
     else:
         values = _on_complete_pairs(study, first, second, cases, noncases)
-    if first.test in participants.cuts and second.test in participants.cuts:
+    if participants.ranks(first.test) is not None and participants.ranks(second.test) is not None:
         complete = both & (people.reference < INDETERMINATE)
         values["auc_difference"] = declined(study, first) or _area_difference(participants, (first, second), complete)
     return Paired(first, second, values, cases, noncases)
@@ -144,14 +145,15 @@ def _paired(results: Results) -> Iterator[Paired]:
     if participants := results.participants:
         for population in participants.people.populations:
             own = [table for table in results.by_population.get(population, []) if table.origin == "participants"]
-            pairs = list(combinations(own, 2))
-            for first, second in pairs if len(own) <= ALL_PAIRS_TESTS else pairs[: len(own) - 1]:
-                yield _in_participants(participants, first, second)
+            for alike in by_standard(study, own):
+                pairs = list(combinations(alike, 2))
+                for first, second in pairs if len(alike) <= ALL_PAIRS_TESTS else pairs[: len(alike) - 1]:
+                    yield _in_participants(participants, first, second)
 
 
 def _separate(results: Results, done: list[Paired]) -> Iterator[Comparison]:
     compared = {frozenset((pair.first.key, pair.second.key)) for pair in done}
-    for tables in results.by_population.values():
+    for tables in (alike for own in results.by_population.values() for alike in by_standard(results.study, own)):
         single = [table for table in tables if table.origin != "combination"]
         for first, second in combinations(single, 2) if len(single) <= ALL_PAIRS_TESTS else ():
             if frozenset((first.key, second.key)) not in compared:

@@ -76,10 +76,11 @@ def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, Tabl
     tables = [table for table in results.tables if table.point("mrs") > 0]
     auc, mrs = (np.array([table.point(name) for table in tables]) for name in ("auc", "mrs"))
     population = np.array([results.populations[table.population] for table in tables])
+    standard = np.array([results.study.design.standard(table.test) for table in tables])
     count, found = 0, []
     for low in range(len(tables)):
         above = (auc > auc[low] + 1e-12) & (mrs < mrs[low] * (1 - 1e-12)) & (population != population[low])
-        others = np.flatnonzero(above)
+        others = np.flatnonzero(above & (standard == standard[low]))
         count += len(others)
         widest = others[np.argsort(-auc[others], kind="stable")[: 1 if results.plan.summarised else REVERSALS_CITED]]
         found += [(auc[low] - auc[high], min(low, high), max(low, high)) for high in widest]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dxreport.analysis.core.names import population_phrase
 from dxreport.analysis.core.sentences import Caution, Citation, Ranked, named_or_counted
-from dxreport.analysis.core.table import TableResult, estimates_in
+from dxreport.analysis.core.table import TableResult, by_standard, estimates_in
 from dxreport.analysis.results import Results, Topic
 
 KRAEMER = Citation(
@@ -107,10 +107,14 @@ def _missing_values(results: Results) -> list[Ranked]:
     return MISSING_VALUES.about(named_or_counted(lacking, "analyses"))
 
 
+def _are_uneven(tables: list[TableResult]) -> bool:
+    return len({(table.counts.cases, table.counts.noncases) for table in tables if table.counts}) > 1
+
+
 def _different_totals(results: Results) -> list[Ranked]:
     uneven = []
     for population, tables in results.by_population.items():
-        if len({(table.counts.cases, table.counts.noncases) for table in tables if table.counts}) > 1:
+        if any(map(_are_uneven, by_standard(results.study, tables))):
             uneven.append(
                 population_phrase(results.study, population) if len(results.populations) > 1 else "this study"
             )

@@ -39,6 +39,7 @@ class Scored:
     """A score in one population."""
 
     rule: str  # such as ">= 0.22"
+    scale: str  # what its bare numbers are, such as "mg/L"
     cutoff: float  # the least suspicious score that was seen and counts as positive
     values: Values  # roc_auc, and the cut-offs that the data suggest
     optimism_corrected: Values = field(default_factory=dict)
@@ -61,16 +62,16 @@ class Scale:
 
     def rule(self, value: float) -> str:
         """The rule by which this is the least suspicious value that counts as positive."""
-        own, sign = self.own(value), "<" if self.score.lower_is_positive else ">"
+        own, sign, show = self.own(value), "<" if self.score.lower_is_positive else ">", self.score.notation.show
         measured = self.score.values[np.isfinite(self.score.values)] if value == math.inf else ()
         if len(measured):
-            return f"{sign} {self.own(np.max(measured)):.15g}"
+            return f"{sign} {show(self.own(np.max(measured)))}"
         limit = self.score.censored.get(own)
         if limit is None:
-            return f"{sign}= {own:.15g}"
+            return f"{sign}= {show(own)}"
         if value > self.own(limit):
-            return f"{sign} {limit:.15g}"
-        return f"{sign}= ({'<' if own < limit else '>'}{limit:.15g})"
+            return f"{sign} {show(limit)}"
+        return f"{sign}= ({'<' if own < limit else '>'}{show(limit)})"
 
     def curve(self, values: np.ndarray, heights: np.ndarray) -> Curve:
         """In the order of the user's values, without those that are no measurement."""
@@ -165,8 +166,10 @@ def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Sc
     score, scale, data = cut.score, Scale(cut.score), cut.groups[table.population]
     area = declined(study, table) or roc.area(data, study.analysis.confidence)
     positive = data.values[np.searchsorted(data.values, cut.threshold) :]
+    given = score.cutoff
     scored = Scored(
-        rule=str(score.cutoff) if score.cutoff else scale.rule(cut.threshold),
+        rule=f"{given.operator} {score.notation.show(given.value)}" if given else scale.rule(cut.threshold),
+        scale=score.notation.scale,
         cutoff=scale.own(positive[0] if len(positive) else cut.threshold),
         values={"roc_auc": area} | suggested,
     )

@@ -15,7 +15,7 @@ def figures(results: Results) -> list[Figure]:
     tables = [table for table in results.tables if table.estimate("mrs") and table.estimate("auc")]
     if results.plan.summarised or len({table.population for table in tables}) < 2:
         return []
-    if len(tables) < 3 and not results.topic(Populations).reversals:
+    if not results.plan.one_standard or (len(tables) < 3 and not results.topic(Populations).reversals):
         return []
     drawing = Drawing()
     values = {name: [numbers.point(name, table.values[name]) for table in tables] for name in ("auc", "mrs")}

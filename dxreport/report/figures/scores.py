@@ -23,7 +23,8 @@ def _steps(curve: Curve) -> Curve:
 def _plots(results: Results, table: TableResult, score: Scored) -> list[Plot]:
     values = score.cumulative[0][0]
     skewed = min(values) > 0 and max(values) > SKEWED * min(values)
-    axis, note = (logarithmic, " (log scale)") if skewed else (linear, "")
+    axis, notes = (logarithmic, [score.scale, "log scale"]) if skewed else (linear, [score.scale])
+    note = f" ({', '.join(filter(None, notes))})" if any(notes) else ""
     plots = [Plot(axis(values, "Score" + note), percentage("At or below"), naming.title(results, table))]
     if score.mrs_by_cutoff:
         plots.append(Plot(axis(values, "Cut-off" + note), percentage("MRS", [0, *score.mrs_by_cutoff[1]], 4)))

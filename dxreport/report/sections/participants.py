@@ -1,13 +1,18 @@
 """Who was tested and with what: descriptions, the flow of participants and the cross-tabulations."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
+from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
 from dxreport.report.figures import flow
-from dxreport.report.numbers import percent, plural
+from dxreport.report.numbers import join, percent, plural
 from dxreport.report.prose import present
-from dxreport.report.section import SectionKind
+from dxreport.report.section import SectionKind, Statement
+from dxreport.study.model import INDETERMINATE, People
 
 MOST_DESCRIBED = 40
 MOST_CROSSTABS = 6
@@ -92,9 +97,21 @@ def _listing(results: Results, counted: list[TableResult]) -> Table:
     return Table("Numbers of people in each table, by test result.", heads, tables.grouped_rows(rows), notes)
 
 
+def _exclusions(results: Results) -> list[Block]:
+    """In words too, since a diagram is of one population, and some studies have none."""
+    people = results.study.people
+    if people is None or not (reasons := people.excluded.overall):
+        return []
+    excluded, each = sum(reasons.values()), "; ".join(f"{reason}, {count:,}" for reason, count in reasons.items())
+    everyone = plural(excluded + len(people.population), "person")
+    return [
+        Paragraph([f"Of {everyone} in the data, {excluded:,} {'was' if excluded == 1 else 'were'} excluded ({each})."])
+    ]
+
+
 def _blocks(results: Results) -> list[Block]:
     counted = [table for table in results.tables if table.counts]
-    found = _descriptions(results)
+    found = [*_descriptions(results), *_exclusions(results)]
     found += present("Participants are followed from entry to their final classification", flow.figures(results))
     if counted and results.plan.listed:
         counts = _listing(results, counted) if len(counted) > MOST_CROSSTABS else _crosstab(results, counted)
@@ -109,4 +126,25 @@ def _blocks(results: Results) -> list[Block]:
     return found
 
 
-SECTION = SectionKind("participants", "Participants", _blocks)
+def _rules(results: Results, people: People) -> Iterator[str]:
+    """When each reference standard was positive, where that took more than reading a label."""
+    yardstick, judged = results.plan.words.yardstick, defaultdict(list)
+    for test in people.tests:
+        judged[people.judging(test).standard].append(test_phrase(results.study, test))
+    for standard, tests in judged.items():
+        subject = f"For {join(tests)}, the {yardstick}" if len(judged) > 1 else f"The {yardstick}"
+        if standard and standard.rule:
+            yield f"{subject} was positive if {naming.typeset_rule(standard.rule)}."
+    if any(len(standard.columns) > 1 and (standard.verdicts >= INDETERMINATE).any() for standard in judged if standard):
+        yield "It was unknown where a missing or indeterminate part could have changed it."
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    people = results.study.people
+    if people and people.excluded.overall:
+        yield Statement(101, "Each person excluded was counted under the first reason that applied.")
+    if people and (rules := " ".join(_rules(results, people))):
+        yield Statement(102, rules.replace("{", "{{").replace("}", "}}"), also_for=("sensitivity", "ppa"))
+
+
+SECTION = SectionKind("participants", "Participants", _blocks, _methods)

@@ -2,7 +2,7 @@
 
 from statistics import median
 
-from dxreport.analysis.core.names import population_phrase, test_phrase
+from dxreport.analysis.core.names import own_condition, population_phrase, test_phrase
 from dxreport.analysis.core.sentences import Quote
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
@@ -38,14 +38,17 @@ def _of_readings(results: Results) -> str:
 def _subject(results: Results) -> str:
     study = results.study
     tests = list(dict.fromkeys(table.test for table in results.tables if table.origin != "combination"))
-    what = (
-        join([test_phrase(study, test) for test in tests]) if len(tests) <= MOST_NAMED else plural(len(tests), "test")
-    )
+    conditions = {test: own_condition(study, test) or study.condition for test in tests}
+    shared = set(conditions.values()) if len(set(conditions.values())) == 1 else set()
+    named = [
+        test_phrase(study, test) + (f" for {own}" if own and not shared else "") for test, own in conditions.items()
+    ]
+    what = join(named) if len(tests) <= MOST_NAMED else plural(len(tests), "test")
     text = f"This report describes the {results.plan.words.subject} of {what}"
     if study.comparator:
         text += f" with {study.comparator}"
-    if study.condition:
-        text += f" for {study.condition}"
+    if any(shared):
+        text += f" for {shared.pop()}"
     if len(results.populations) > MOST_NAMED:
         text += f" in {plural(len(results.populations), 'population')}"
     elif len(results.populations) > 1 or results.tables[0].names.population != DEFAULT_POPULATION:
@@ -75,7 +78,8 @@ def _size(results: Results) -> str:
 def _cutoffs(results: Results) -> str:
     """What counts as positive, for the tests that are not binary by nature."""
     rules = {test: typeset_rule(score.rule) for (test, _), score in results.topic(Scores).tables.items()}
-    graded = {(table.test, table.positive_from) for table in results.study.tables if table.positive_from}
+    given = filter(None, (table.given for table in results.tables))
+    graded = {(table.test, table.positive_from) for table in given if table.positive_from}
     if len(graded) == len(dict(graded)):
         rules |= {test: f"from “{grade}” up" for test, grade in sorted(graded)}
     each = [f"{rule} for {test_phrase(results.study, test)}" for test, rule in rules.items()]

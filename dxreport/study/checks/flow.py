@@ -12,6 +12,9 @@ def check_flow(study: Study, keys: set[tuple[str, str]], log: Log) -> None:
         tests = sorted(test for test, other in keys if other == population)
         if flow.faulty or not tests:
             continue
+        if "eligible" not in flow.model_fields_set:
+            log.error(flow.at(), '"eligible" is missing from this block. Add `eligible:` with its value')
+            continue
         excluded = sum(flow.excluded.values())
         if flow.potentially_eligible is not None and flow.potentially_eligible - excluded != flow.eligible:
             log.error(

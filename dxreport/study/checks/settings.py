@@ -77,7 +77,25 @@ def _check_two_stage(study: Study, log: Log) -> None:
             log.error(pair.at(), f"{message}. Use `tables` or `participants`")
 
 
+def _check_standards(study: Study, log: Log) -> None:
+    """A combination, a correction for verification and an assumed prevalence each belong to one reference."""
+    design, people = study.design, study.people
+    for combination in study.combinations:
+        if len(set(map(design.standard, combination.tests))) > 1:
+            log.error(combination.at("tests"), "these tests have different references. Combine only tests with one")
+    if people is None or len(set(map(design.standard, people.tests))) < 2:
+        return
+    for name in people.populations:
+        if design.sampling(name) == "two-stage" or (
+            design.sampling(name) == "case-control" and name in design.prevalences
+        ):
+            what = "who was verified" if design.sampling(name) == "two-stage" else "the stated prevalence"
+            message = f"the tests have different references, and {what} can hold for only one. Make a study of each"
+            log.error(study.at("populations", name), message)
+
+
 def check_settings(study: Study, log: Log) -> None:
     """These need no data, so they are made even when a file could not be read."""
-    for check in (_check_comparator, _check_answers, _check_surveys, _check_prevalences, _check_two_stage):
+    checks = (_check_comparator, _check_answers, _check_surveys, _check_prevalences, _check_two_stage, _check_standards)
+    for check in checks:
         check(study, log)

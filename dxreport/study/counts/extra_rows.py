@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 
 from dxreport.study import values
+from dxreport.study.counts import languages
 from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import Layout
 from dxreport.study.counts.row_names import Entry
@@ -12,7 +13,7 @@ from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, line_list
 from dxreport.study.values import ERROR_CELLS, is_number
 
-TOTAL_LABELS = {"total", "totals", "sum", "grand total", "total n", "gesamt", "summe"}
+TOTAL_LABELS = {"total", "totals", "sum", "grand total", "total n", "gesamt", "summe", *languages.TOTALS}
 EVERYONE = {"overall", "all", "total", "pooled", "combined", "all patients", "all participants"}
 NOTE = re.compile(r"[#*†‡]|(notes?|source|abbreviations?|legend|key)\b", re.IGNORECASE)
 

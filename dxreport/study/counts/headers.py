@@ -4,17 +4,17 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from dxreport.study.counts.languages import translations
+
 CELLS = ("tp", "fp", "fn", "tn")
 GROUPS = ("cases", "noncases")
 
 # Headers are compared without case, accents, spacing, punctuation, bracketed remarks or a final s.
 NUMBER_HEADERS = {
-    "tp": "TP, true positive, true pos, tpos, VP, vrai positif, vrais positifs, verdaderos positivos, RP, "
-    "richtig positiv, ++",
-    "fp": "FP, false positive, false pos, fpos, faux positif, falsos positivos, falsch positiv, +-",
-    "fn": "FN, false negative, false neg, fneg, faux negatif, falsos negativos, falsch negativ, -+",
-    "tn": "TN, true negative, true neg, tneg, VN, vrai negatif, vrais negatifs, verdaderos negativos, RN, "
-    "richtig negativ, --",
+    "tp": "TP, true positive, true pos, tpos, ++",
+    "fp": "FP, false positive, false pos, fpos, +-",
+    "fn": "FN, false negative, false neg, fneg, -+",
+    "tn": "TN, true negative, true neg, tneg, --",
     "cases": "cases, n1, diseased, dis, total diseased, total cases, with condition, with disease, condition present, "
     "disease present, reference positive, total positive, npos",
     "noncases": "noncases, controls, n2, n0, healthy, nondiseased, nondis, total nondiseased, total controls, "
@@ -61,7 +61,7 @@ LABEL_HEADERS = {
     "design": "design, study design",
 }
 
-ROLES = (*NUMBER_HEADERS, "test", "population", "cutoff", "design")
+ROLES = (*NUMBER_HEADERS, "test", "population", "cutoff", "design", "category")
 READ_TWO_WAYS = {
     "+-": "fp",
     "-+": "fn",
@@ -94,7 +94,8 @@ def header_key(header: str) -> str:
 
 
 def _index(table: dict[str, str]) -> dict[str, tuple[str, int]]:
-    names = [(role, rank, name) for role, listed in table.items() for rank, name in enumerate(listed.split(", "))]
+    lists = {role: [*listed.split(", "), *translations(role)] for role, listed in table.items()}
+    names = [(role, rank, name) for role, listed in lists.items() for rank, name in enumerate(listed)]
     return {header_key(name): (role, rank) for role, rank, name in reversed(names)}
 
 

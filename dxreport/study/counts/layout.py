@@ -1,5 +1,6 @@
 """Works out which column of a table of counts holds what."""
 
+import shlex
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from dxreport.study.files.delimited import Row
 from dxreport.study.files.header import Header
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Problem, StudyError, quoted, quoted_list, refusal, suggestion
-from dxreport.study.spec.schema import TablesFile
+from dxreport.study.spec.data_files import TablesFile
 from dxreport.study.values import is_number, label
 
 # Each total, and the cells that add up to it.
@@ -57,11 +58,13 @@ class Layout:
     sets: list[ColumnSet]
     chosen: dict[str, list[int]]  # the columns that the user named
     headerless: bool = False
+    lower: list[str] = field(default_factory=list)  # as in Sheet
+    plain: ColumnSet = field(default_factory=lambda: ColumnSet({}))  # the columns with no suffix
     doubtful: list[int] = field(default_factory=list)  # columns whose header can be read two ways
 
     @cached_property
     def header(self) -> Header:
-        return Header(self.names)
+        return Header(self.names, self.lower)
 
     @property
     def numeric(self) -> set[int]:
@@ -151,38 +154,52 @@ def _looks_like_people(rows: list[Row]) -> bool:
     return len(rows) >= 8 and varied < 4 and any(2 <= len(column) <= 3 for column in columns)
 
 
-def _refuse(sheet: Sheet, layout: Layout, plain: ColumnSet, rows: list[Row]) -> StudyError:
+class NoCounts(StudyError):
+    """The file may hold people instead."""
+
+
+def for_people(sheet: Sheet) -> str:
+    """The command that starts a study from a participant file."""
+    if sheet.source.path is None:
+        return "give `participants`, with its `reference` and `tests`"
+    return f"run `dxreport init --from {shlex.quote(sheet.source.name)}`"
+
+
+def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
     """The advice never guesses which column is which, since a guess would build."""
-    absent = [cell for cell in CELLS if cell not in plain.columns]
+    absent = [cell for cell in CELLS if cell not in layout.plain.columns]
     flags = " ".join(f"--column {cell}=COLUMN" for cell in absent)
     remedy = f"Head the columns tp, fp, fn and tn, or say which is which by header or position: {flags}"
-    if {"a", "b", "c", "d"} <= {name.lower() for name in layout.names}:
-        cause = "the headers a, b, c, d are ambiguous: textbooks disagree on whether b is fp or fn"
-    elif len(absent) == len(CELLS) and _looks_like_people(rows):
-        cause = (
-            "this looks like one row for each person, not a table of counts. Name it under `participants` in a study "
-            "file, with its `reference` and `tests`"
+    kind: type[StudyError] = StudyError
+    if len(absent) > 2 and _looks_like_people(rows):
+        cause = "this looks like one row for each person, not a table of counts. To use it as `participants`, "
+        cause += for_people(sheet)
+        remedy, kind = (
+            "If it does hold counts, head their columns tp, fp, fn and tn, or name them with --column",
+            NoCounts,
         )
-        remedy = "If it does hold counts, head their columns tp, fp, fn and tn, or name them with --column"
+    elif {"a", "b", "c", "d"} <= {name.lower() for name in layout.names}:
+        cause = "the headers a, b, c, d are ambiguous: textbooks disagree on whether b is fp or fn"
     elif layout.headerless or sheet.header_is_data:
         cause = "the file has no header, and authors put the four cells in different orders"
     else:
         cause = f"no column holds {', '.join(absent)}; the headers are {quoted_list(filter(None, layout.names))}"
-        remedy += ". One row for each person goes under `participants` in a study file"
-    return refusal(sheet.place(sheet.header.line), f"{cause}. {remedy}")
+        remedy += f". For one row for each person, {for_people(sheet)}"
+        kind = NoCounts if len(absent) > 2 else StudyError
+    return kind([Problem(sheet.place(sheet.header.line), f"{cause}. {remedy}")])
 
 
-def find_layout(sheet: Sheet, options: TablesFile, rows: list[Row]) -> Layout:
-    """Which column holds what. The user's own choices come first, then the headers."""
+def find_layout(sheet: Sheet, options: TablesFile) -> Layout:
+    """Which column holds what, by the user's choice or else the headers. It has no sets if a row gives no table."""
     cells = sheet.header.cells
     headerless = not recognise(cells, options.columns) and sum(map(is_number, cells)) >= 2
     names = [""] * len(cells) if headerless else [label(cell) for cell in cells]
-    layout = Layout(names, [], _chosen_columns(sheet, Header(names, sheet.lower), options), headerless)
+    layout = Layout(names, [], _chosen_columns(sheet, Header(names, sheet.lower), options), headerless, sheet.lower)
     taken = {index for found in layout.chosen.values() for index in found}
     free = [index for index in range(len(names)) if index not in taken]
     wide = [] if set(CELLS) & set(layout.chosen) else _wide_sets(sheet, names, free)
     taken |= {index for column_set in wide for index in column_set.columns.values()}
-    plain = _plain_set(sheet, layout, [index for index in free if index not in taken])
+    plain = layout.plain = _plain_set(sheet, layout, [index for index in free if index not in taken])
     if plain.derivations() is not None or (plain.has_rates and len(set(CELLS) & set(plain.columns)) < 2 and not wide):
         layout.sets = [plain, *wide]
     elif wide:
@@ -190,8 +207,6 @@ def find_layout(sheet: Sheet, options: TablesFile, rows: list[Row]) -> Layout:
         shared = {role: index for role, index in plain.columns.items() if role in ("prevalence", *GROUPS)}
         shared = {role: index for role, index in shared.items() if not names[index][-1:].isdigit()}
         layout.sets = [ColumnSet(shared | column_set.columns, column_set.suffix) for column_set in wide]
-    else:
-        raise _refuse(sheet, layout, plain, rows)
     layout.doubtful = [
         i for i in free if headers.header_key(names[i]) in headers.READ_TWO_WAYS and i in plain.columns.values()
     ]

@@ -1,21 +1,26 @@
 """Reads a table of counts or rates into a row for each test and population."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 
 from dxreport.study import limits, values
 from dxreport.study.counts import headers
+from dxreport.study.counts.bands import find_bands, read_bands
+from dxreport.study.counts.edits import edited
 from dxreport.study.counts.extra_rows import TOTAL_LABELS, data_rows, texts_in, without_totals
 from dxreport.study.counts.headers import CELLS
-from dxreport.study.counts.layout import ColumnSet, Layout, find_layout
+from dxreport.study.counts.layout import ColumnSet, Layout, find_layout, no_table, recognise
 from dxreport.study.counts.row_names import Entry, Labeller
 from dxreport.study.counts.row_values import EXTRA_COUNTS, FieldReader, Incomplete, Uncalculated
 from dxreport.study.counts.tables import RATES, RawTable
+from dxreport.study.counts.two_by_two import read_two_by_two
 from dxreport.study.counts.unread import warn_of_unread_columns
 from dxreport.study.files.delimited import Row
-from dxreport.study.files.sheet import Sheet
+from dxreport.study.files.sheet import Sheet, Wanted
 from dxreport.study.problems import Log, counted, refusal
-from dxreport.study.spec.schema import Description, TablesFile
+from dxreport.study.spec.data_files import TablesFile
+from dxreport.study.spec.schema import Description
 
 
 def _describe_columns(layout: Layout) -> list[str]:
@@ -38,10 +43,7 @@ def _describe_columns(layout: Layout) -> list[str]:
 def _rows_within_limit(sheet: Sheet) -> list[Row]:
     rows = list(islice(sheet.rows(), limits.TABLES + 100))
     if len(rows) == limits.TABLES + 100:
-        message = (
-            f"the file is over the limit of {limits.TABLES:,} tables. Split the study or, if it has a row for each "
-            "person, name it under `participants` in a study file"
-        )
+        message = f"the file is over the limit of {limits.TABLES:,} tables. Split the study"
         raise refusal(sheet.place(rows[-1].line), message)
     return rows
 
@@ -86,16 +88,35 @@ def _use_stated_prevalences(reader: FieldReader, entries: list[Entry], study: De
                 reader.log.error(reader.sheet.place(entry.row.line), str(error))
 
 
+def _in_another_shape(sheet: Sheet, layout: Layout, options: TablesFile, log: Log) -> list[RawTable]:
+    """Where a row is not a table: a typed 2×2, or the bands of a graded result."""
+    if not (options.positive_from or options.columns or options.exclude) and (typed := read_two_by_two(sheet)):
+        return typed
+    bands = find_bands(layout, layout.plain.columns)
+    if bands is None:
+        raise no_table(sheet, layout, sheet.head)
+    rows = edited(sheet, layout, _rows_within_limit(sheet), set(bands.groups), options, log)
+    return read_bands(sheet, bands, rows, options.positive_from, log)
+
+
 def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log) -> list[RawTable]:
     """The tables that a grid's rows give, named but not yet checked as tables."""
+    layout = find_layout(sheet, options)
+    if not layout.sets:
+        return _in_another_shape(sheet, layout, options, log)
+    if options.positive_from:
+        message = (
+            "positive_from is for rows of a category, its cases and its non-cases, and these are tables. Remove it"
+        )
+        log.error(options.at("positive_from"), message)
     rows = _rows_within_limit(sheet)
-    layout = find_layout(sheet, options, rows)
     if len(rows) * len(layout.sets) > 10 * limits.TABLES:
         raise refusal(sheet.place(0), f"the file is over the limit of {limits.TABLES:,} tables. Split the study")
     if layout.headerless:
         rows.insert(0, sheet.header)
     errors_before, reading = len(log.errors), sheet.source.reading
-    reader = FieldReader(sheet, layout, data_rows(sheet, rows, layout, log), log)
+    kept = edited(sheet, layout, data_rows(sheet, rows, layout, log), layout.numeric, options, log)
+    reader = FieldReader(sheet, layout, kept, log)
     reader.settle_doubtful_headers()
     reading += _describe_columns(layout)
     entries: list[Entry] = []
@@ -116,3 +137,8 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
         RawTable(entry.test, entry.population, sheet.place(entry.row.line), entry.fields, entry.repeats)
         for entry in entries
     ]
+
+
+def tables_wanted(options: TablesFile) -> Wanted:
+    remedy = "Split the study or, if it has a row for each person, start one with `dxreport init --from`"
+    return Wanted(partial(recognise, named=options.columns), len(CELLS), limits.TABLES, "tables", True, remedy)

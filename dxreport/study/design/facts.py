@@ -30,6 +30,11 @@ class Design:
     uncorrectable: dict[TableKey, str] = field(default_factory=dict)  # two-stage tables, with the reason
     wholes: dict[str, str] = field(default_factory=dict)  # what each population's name says it is the whole of
     tags: dict[TableKey, frozenset[str]] = field(default_factory=dict)  # tables with one in common may share people
+    standards: dict[str, int] = field(default_factory=dict)  # a number for each reference but the study's, by test
+
+    def standard(self, test: str) -> int:
+        """Tests with different numbers are judged against different references, and are never compared."""
+        return self.standards.get(test, 0)
 
     def sampling(self, population: str) -> Sampling:
         """A cohort is assumed where nothing is stated."""

@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
-from dxreport.study.model import INDETERMINATE, MISSING, Array, People, Table, Tally
+from dxreport.study.model import INDETERMINATE, MISSING, Array, People, Study, Table, Tally
+from dxreport.study.problems import Log, quoted
 from dxreport.study.spec.schema import Flow
+
+MOST_UNASKED_FLOWS = 6
 
 
 class Lost(NamedTuple):
@@ -35,7 +38,7 @@ def tally_people(people: People) -> dict[tuple[str, str], Tally]:
     return {
         (test, population): tally
         for test in people.tests
-        for population, tally in tally_outcome(people, people.outcome(test)).items()
+        for population, tally in tally_outcome(people.judging(test), people.outcome(test)).items()
     }
 
 
@@ -48,3 +51,31 @@ def losses(flow: Flow | None, test: str, tally: Tally) -> tuple[Lost, Lost]:
         return Lost(sum(reasons.values()) if reasons else shown, reasons)
 
     return lost("not_tested", tally.untested), lost("not_verified", tally.unverified)
+
+
+def _from_file(people: People, population: str, given: Flow | None, log: Log) -> Flow:
+    """The authors' block adds those whom the file never held. A reason that both give is the authors' total."""
+    in_file, flow = people.excluded.by_population.get(population, {}), given or Flow.model_construct()
+    for reason, count in in_file.items():
+        if flow.excluded.get(reason, count) < count:
+            message = (
+                f"{quoted(reason)} is given as {flow.excluded[reason]:,}, but `exclude` finds {count:,} in the data"
+            )
+            log.error(flow.at("excluded", reason), f"{message}. Count them too, or give the others another reason")
+    excluded = {reason: count for reason, count in flow.excluded.items() if reason not in in_file}
+    excluded |= {reason: flow.excluded.get(reason, count) for reason, count in in_file.items()}
+    eligible = flow.eligible if "eligible" in flow.model_fields_set else int(people.members(population).sum())
+    return flow.model_copy(update={"excluded": excluded, "eligible": eligible})
+
+
+def complete_flows(study: Study, log: Log) -> dict[str, Flow]:
+    """The authors' flows with what a participant file shows. Its exclusions give a flow even where they give none."""
+    flows, people = dict(study.flow), study.people
+    if people is None or not people.tests:
+        return flows
+    counted = {table.population for table in study.tables}  # whose tables need not be of the people in the file
+    unasked = bool(people.excluded.overall) and len(people.populations) <= MOST_UNASKED_FLOWS
+    for population in people.populations:
+        if population in flows or (unasked and population not in counted):
+            flows[population] = _from_file(people, population, flows.get(population), log)
+    return flows

@@ -6,16 +6,28 @@ from dxreport.study.design.facts import Design, TableKey
 from dxreport.study.design.names import whole_of
 from dxreport.study.design.sharing import shared_people
 from dxreport.study.design.verification import outcome_obstacle, table_obstacle, two_stage_strata
-from dxreport.study.model import Study
-from dxreport.study.spec.schema import Population
+from dxreport.study.model import People, Study
+from dxreport.study.spec.schema import Combination
 
 
-def as_declared(populations: dict[str, Population], has_reference: bool) -> Design:
+def _standards(people: People | None, combinations: list[Combination]) -> dict[str, int]:
+    """A combination has the reference of its tests."""
+    own = people.own_standards if people else {}
+    numbers = {standard: number for number, standard in enumerate(dict.fromkeys(own.values()), 1)}
+    found = {test: numbers[standard] for test, standard in own.items()}
+    for combination in combinations:
+        if combination.tests[0] in found:
+            found[combination.name] = found[combination.tests[0]]
+    return found
+
+
+def as_declared(study: Study) -> Design:
     """What the authors state, which is enough to check the rest of the study against."""
     return Design(
-        has_reference,
-        stated={name: each.design for name, each in populations.items() if each.design},
-        prevalences={name: each.prevalence for name, each in populations.items() if each.prevalence},
+        has_reference=not study.comparator,
+        stated={name: each.design for name, each in study.populations.items() if each.design},
+        prevalences={name: each.prevalence for name, each in study.populations.items() if each.prevalence},
+        standards=_standards(study.people, study.combinations),
     )
 
 
@@ -29,7 +41,7 @@ def _with_verification(study: Study, design: Design) -> Design:
             verified_on[key] = tuple(study.populations[table.population].verified_on or [table.test])
             obstacles[key] = table_obstacle(table, verified_on[key])
     if study.people and study.people.tests:
-        people = study.people
+        people = study.people.judging(next(iter(study.people.tests)))  # two stages allow only one reference
         for population in [name for name in people.populations if design.sampling(name) == "two-stage"]:
             strata = two_stage_strata(
                 people, population, study.populations[population].verified_on or list(people.tests)

@@ -18,7 +18,7 @@ from dxreport.study.files.source import Source, check_size, detect_encoding, dig
 from dxreport.study.files.statistical import Coding, read_statistical
 from dxreport.study.files.workbook import WORKBOOKS, Workbook
 from dxreport.study.problems import Log, Place, line_list, quoted, quoted_list, refusal, suggestion
-from dxreport.study.spec.schema import DataFile, Participants
+from dxreport.study.spec.data_files import DataFile, Participants
 from dxreport.study.values import DecimalMark, is_number, label
 
 if TYPE_CHECKING:
@@ -40,6 +40,7 @@ class Wanted(NamedTuple):
     most: int  # rows
     noun: str  # what the rows are
     formats: bool = False  # whether it matters how a workbook shows its numbers
+    remedy: str = "Split the study"  # for too many rows
 
 
 @dataclass
@@ -76,8 +77,13 @@ class Sheet:
     @property
     def header_is_data(self) -> bool:
         """Whether the first row may be somebody's own, which no message may quote."""
+        return any(self.header_like_data)
+
+    @property
+    def header_like_data(self) -> list[bool]:
+        """For each header that is not blank, whether it is a number or recurs in its column."""
         cells = [(column, cell) for column, cell in enumerate(self.header.cells) if cell]
-        return any(is_number(cell) or any(row.cell(column) == cell for row in self.head) for column, cell in cells)
+        return [is_number(cell) or any(row.cell(column) == cell for row in self.head) for column, cell in cells]
 
     def place(self, line: int) -> Place:
         return Place(self.source.name, line)
@@ -131,8 +137,10 @@ def _choose(
                 upper, lower = head[index : index + 2]
                 header = Row(lower.line, joined(upper, lower, merges.get(name, ())))
                 sheet = Sheet(source, read, header, head[:index], lower=lower.cells)
-            # Spaces also follow other separators, so where both find the header, the other is meant.
-            found.append(((score, score > 0 and name != " ", regular), name, sheet))
+            if not score:  # then the separator shows only in rows that it gives as many cells, blank or not
+                regular = max(Counter(len(row.cells) for row in head if len(row.cells) > 1).values(), default=0)
+            # Spaces also follow other separators, so where both find a table, the other is meant.
+            found.append(((score, name != " " and (score > 0 or regular > 1), regular), name, sheet))
     if not found:
         raise refusal(Place(source.name), "the file is empty. Give a header line, then a line for each row")
     return [(merit[0], name, sheet) for merit, name, sheet in sorted(found, key=lambda item: item[0], reverse=True)]
@@ -141,7 +149,7 @@ def _choose(
 def _open_text(path: Path, source: Source, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
     place = Place(source.name)
     if has_more_lines(path, wanted.most + limits.BLANK_LINES):
-        raise refusal(place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. Split the study")
+        raise refusal(place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. {wanted.remedy}")
     encoding = detect_encoding(path, place, options.encoding, log)
     declared = declared_delimiter(path, encoding)
     dialects = {delimiter: Dialect(path, source.name, encoding, delimiter) for delimiter in declared or DELIMITERS}

@@ -10,7 +10,7 @@ from dxreport.study.model import Readings
 from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.measurements import Measurements
 from dxreport.study.problems import WarningCode, quoted, quoted_list, refusal
-from dxreport.study.spec.schema import Agreement, Labelled, Participants
+from dxreport.study.spec.data_files import Agreement, Labelled, Participants
 from dxreport.study.values import spelling
 
 SELF_EVIDENT_POSITIVES = ("positive", "pos", "+", "1", "yes", "true")
@@ -20,7 +20,7 @@ NEEDS_A_VALUE = "Agreement needs measured values: give the value or, if there is
 def _labels_seen(reading: Reading, entry: Agreement) -> dict[str, str]:
     """One form of each label, by its spelling."""
     columns = [reading.columns.labels[reading.positions[name]] for name in entry.columns]
-    names = sorted(name for column in columns for name in column.names)
+    names = sorted(name for column in columns for name in column.present)
     seen = {spelling(name): values.label(name) for name in names if not reading.is_missing(name)}
     too_many = len(seen) > (2 if entry.scale == "binary" else limits.GRADES)
     unordered = entry.scale == "ordinal" and not entry.order and not all(map(values.is_number, seen.values()))
@@ -83,7 +83,9 @@ def _graded(reading: Reading, name: str, grades: list[str]) -> np.ndarray:
 
 
 def _pairs(reading: Reading, entry: Agreement, positives: dict[str, str]) -> list[Readings]:
-    grades: list[str] = []
+    first, grades = entry.columns[0], list[str]()
+    order, positive = (reading.held(first, names, entry.at()) for names in (entry.order, [entry.positive or ""]))
+    entry = entry.model_copy(update={"order": order, "positive": entry.positive and positive[0]})
     positive_known = False
     if entry.scale == "binary":
         grades, positive_known = _binary_grades(entry, _labels_seen(reading, entry), positives)
@@ -98,7 +100,11 @@ def _pairs(reading: Reading, entry: Agreement, positives: dict[str, str]) -> lis
 
 
 def read_agreement(reading: Reading, spec: Participants) -> list[Readings]:
-    positives = {test.column or name: test.positive[0] for name, test in spec.tests.items() if not test.is_score}
+    positives = {
+        column: reading.held(column, test.positive, test.at())[0]
+        for name, test in spec.tests.items()
+        if test.positive and not test.is_score and (column := test.column or name)
+    }
     readings: dict[frozenset[str], Readings] = {}
     for entry in spec.agreement:
         for pair in _pairs(reading, entry, positives):

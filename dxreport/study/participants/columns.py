@@ -48,6 +48,16 @@ class Labels:
             return []
         return list(np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:].tolist())
 
+    @property
+    def present(self) -> dict[str, int]:
+        """The number of rows with each label that any row still holds."""
+        return {name: size for name, size in zip(self.names, self.sizes(), strict=True) if size}
+
+    def take(self, rows: np.ndarray) -> "Labels":
+        if not self.names:  # no memory is spent on a column of numbers with no words
+            return Labels(np.broadcast_to(np.int32(NO_WORD), len(rows)), [])
+        return Labels(self.codes[rows], self.names)
+
     def among(self, names: Iterable[str]) -> np.ndarray:
         """Whether each row holds one of these."""
         wanted = set(names)
@@ -63,6 +73,9 @@ class Numbers:
     values: np.ndarray  # NaN where the cell is no plain number
     words: Labels  # what those cells hold instead
 
+    def take(self, rows: np.ndarray) -> "Numbers":
+        return Numbers(self.values[rows], self.words.take(rows))
+
 
 @dataclass
 class Columns:
@@ -77,7 +90,8 @@ class Columns:
         return len(self.lines)
 
     def name(self, column: int) -> str:
-        return quoted(self.sheet.header.cell(column))
+        header = self.sheet.header.cell(column)
+        return quoted(header) if header else f"column {column + 1}"
 
     def first_place(self, rows: np.ndarray) -> Place:
         return self.sheet.place(int(self.lines[rows.argmax()]))
@@ -86,17 +100,21 @@ class Columns:
         """Raises ValueError with the remedy."""
         return _number(self.sheet, text, self.mark)
 
+    def only(self, column: int) -> "Columns":
+        return replace(
+            self,
+            numbers={at: each for at, each in self.numbers.items() if at == column},
+            labels={at: each for at, each in self.labels.items() if at == column},
+            identifiers={},
+        )
+
     def take(self, rows: np.ndarray) -> "Columns":
         """The same columns for these rows, which may repeat."""
-
-        def taken(labels: Labels) -> Labels:
-            return Labels(labels.codes[rows], labels.names)
-
         return replace(
             self,
             lines=self.lines[rows],
-            numbers={at: Numbers(column.values[rows], taken(column.words)) for at, column in self.numbers.items()},
-            labels={at: taken(column) for at, column in self.labels.items()},
+            numbers={at: column.take(rows) for at, column in self.numbers.items()},
+            labels={at: column.take(rows) for at, column in self.labels.items()},
             identifiers={at: column[rows] for at, column in self.identifiers.items()},
         )
 
@@ -159,6 +177,9 @@ class Gatherer:
             if (gaps := np.isnan(cells.values)).any():
                 codes = np.where(gaps, np.int32(self._code("words", column, cells.gap)), codes)
             return cells.values, codes
+        if coding := self.sheet.codings.get(column):
+            behind = coding.numbers
+            cells = [behind.get(cell, cell) for cell in cells]
         words = self.names.get(("words", column), {})
         read = {cell: math.nan if cell in words else self._value(cell.strip()) for cell in dict.fromkeys(cells)}
         coded = {cell: self._code("words", column, cell.strip()) for cell, value in read.items() if math.isnan(value)}

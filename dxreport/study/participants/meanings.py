@@ -5,17 +5,19 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from dxreport.study import values
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, RESULT_NAMES
 from dxreport.study.participants.columns import Columns, Labels
-from dxreport.study.problems import Log, WarningCode, counted, quoted, quoted_list
-from dxreport.study.spec.schema import Labelled
+from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, quoted_list, refusal
+from dxreport.study.spec.data_files import Labelled
 from dxreport.study.values import spelling
 
 MOST_LISTED = 8
+SomeLabelled = TypeVar("SomeLabelled", bound=Labelled)
 
 
 def as_number(text: str) -> float | None:
@@ -76,10 +78,26 @@ class Reading:
         return [number for number in map(as_number, self.missing) if number is not None]
 
     def is_declared_missing(self, name: str) -> bool:
-        return spelling(name) in map(spelling, self.missing) or as_number(name) in self.missing_numbers
+        in_study = spelling(name) in map(spelling, self.missing) or as_number(name) in self.missing_numbers
+        return in_study or name.endswith(values.DECLARED_MISSING)
 
     def is_missing(self, name: str) -> bool:
-        return spelling(name) in values.MISSING_LABELS or (bool(self.missing) and self.is_declared_missing(name))
+        return spelling(name) in values.MISSING_LABELS or self.is_declared_missing(name)
+
+    def held(self, name: str, labels: list[str], place: Place, as_number: bool = False) -> list[str]:
+        """What a column's cells hold for these labels, which in a statistical file may be named by code or by text."""
+        coding = self.columns.sheet.codings.get(self.positions[name])
+        try:
+            return [text for label in labels for text in coding.held(label, as_number)] if coding else labels
+        except ValueError as error:
+            raise refusal(place, f"in the column {quoted(name)}, {error}") from error
+
+    def as_held(self, name: str, spec: SomeLabelled, as_number: bool = False) -> SomeLabelled:
+        """The same of each list of labels."""
+        lists = ("positive", "negative", "indeterminate")
+        return spec.model_copy(
+            update={key: self.held(name, getattr(spec, key), spec.at(key), as_number) for key in lists}
+        )
 
     def listed(self, spec: Labelled) -> dict[str, int]:
         """The meaning of each label that the study lists, by its spelling."""

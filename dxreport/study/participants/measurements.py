@@ -9,10 +9,12 @@ import numpy as np
 
 from dxreport.study import values
 from dxreport.study.model import MISSING, NEGATIVE
+from dxreport.study.notation import Notation, split_form
 from dxreport.study.participants.columns import NO_WORD
 from dxreport.study.participants.meanings import Reading, account, as_number, masked
 from dxreport.study.problems import Place, WarningCode, quoted
-from dxreport.study.spec.schema import Labelled
+from dxreport.study.spec.data_files import Labelled
+from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.values import spelling
 
 CENSORED = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
@@ -21,6 +23,8 @@ INFINITE |= {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 MISSING_CODES = (99, 999, 9999, 99999, -9, -99, -999, -9999, -99999)
 MEASURED = -1
 MOST_FAULTS = 2000
+PLAIN = Notation()
+GREATEST_SHARE = 10  # 1,000%, beyond which a cell is unlikely to be formatted as a percentage
 
 
 class Beyond(NamedTuple):
@@ -31,12 +35,31 @@ class Beyond(NamedTuple):
     size: int
     place: Place  # of the first
 
+    @property
+    def below(self) -> bool:
+        return self.text[0] in "<≤-"
+
+    @property
+    def limit(self) -> float:
+        return math.nextafter(self.value, math.inf if self.below else -math.inf)
+
+    def straddles(self, cutoff: Cutoff) -> bool:
+        """Whether the true value could lie on either side of the cut-off."""
+        if not math.isfinite(self.value):
+            return False
+        if cutoff.value != self.limit:
+            return cutoff.value < self.limit if self.below else cutoff.value > self.limit
+        # "≤ 5" may be 5 itself, which a rule that parts 5 from the values below it cannot place.
+        includes_limit = self.text[0] in "≤≥" or self.text[1] == "="
+        return includes_limit and cutoff.operator in ((">=", "<") if self.below else (">", "<="))
+
 
 class Measurements:
     """`results` is MEASURED where a person has a number in `values`, and otherwise what their cell means."""
 
-    def __init__(self, reading: Reading, name: str, spec: Labelled, remedy: str) -> None:
+    def __init__(self, reading: Reading, name: str, spec: Labelled, remedy: str, notation: Notation = PLAIN) -> None:
         """`remedy` says what to do about a word that has no meaning."""
+        spec, self.notation = reading.as_held(name, spec, as_number=True), notation
         self.reading, self.name, self.spec, self.position = reading, name, spec, reading.positions[name]
         self.column = reading.columns.numbers[self.position]
         self.values = self.column.values
@@ -45,10 +68,15 @@ class Measurements:
         self.taken: list[tuple[str, int, int]] = []  # each text that is no measurement, its meaning and its number
         self.listed = reading.listed(spec)
         self._read_listed_numbers()
+        if notation.form == "percent":
+            self._read_bare_percentages()
+        elif notation.form == "titre":
+            self._check_bare_titres()
         self._read_words(remedy)
         reading.check_broken_cells(self.position, self.column.words)
         self._warn_of_missing_codes()
-        self._warn_of_mixed_percentages()
+        if notation.form != "percent":
+            self._warn_of_mixed_percentages()
 
     def _read_listed_numbers(self) -> None:
         """What the column's own lists say of a number comes before `missing`."""
@@ -72,13 +100,54 @@ class Measurements:
             return NEGATIVE
         return MISSING if values.is_missing(word) else None
 
-    def _beyond(self, word: str) -> float:
-        """Raises ValueError if the word is not of that kind."""
+    def _read_bare_percentages(self) -> None:
+        """A number with no % sign is a percentage too, unless it could be a fraction or a workbook shows it as one."""
+        columns, bare = self.reading.columns, ~np.isnan(self.values)
+        numbers, formatted = self.values[bare], columns.sheet.percentages[self.position]
+        if not numbers.any():
+            return
+        if formatted >= len(np.unique(columns.lines[bare])) and numbers.max() <= GREATEST_SHARE:
+            self.values = np.round(100 * self.values, 10)  # as 100 × 0.29 is not quite 29
+        elif formatted:
+            message = "only some cells are formatted as percentages, so 0.25 may be 25%. Format them all alike"
+            self.reading.log.error(columns.first_place(bare), f"{self.name}: {message}")
+        elif np.abs(numbers).max() <= 1:
+            message = (
+                "the numbers with no % sign are all 1 or less, so 0.25 may be 25% or 0.25%. Write them all with the "
+                "sign, or write the cells and the cut-off without it"
+            )
+            self.reading.log.error(columns.first_place(bare), f"{self.name}: {message}")
+
+    def _check_bare_titres(self) -> None:
+        if (fractions := (self.values > 0) & (self.values < 1)).any():
+            message = (
+                "a number below 1 is no titre; a spreadsheet may have divided it, or made it a time. Write 1:40 or 40"
+            )
+            self.reading.log.error(self.reading.columns.first_place(fractions), f"{self.name}: {message}")
+
+    def _number(self, text: str) -> float:
+        """In the column's form and unit. Raises ValueError with the remedy."""
+        unit = self.notation.unit
+        form, number = split_form(text.removesuffix(unit) if unit else text)
+        if form not in ("plain", self.notation.form) and values.is_number(number):
+            kind, example = ("a titre", "1:40") if form == "titre" else ("a percentage", "14%")
+            raise ValueError(
+                f'{quoted(text)} is {kind}. Write the cut-off as one, as in ">= {example}", or the cell as a number'
+            )
+        if not values.is_number(number):
+            raise ValueError(f"{quoted(text)} is not a number")
+        return self.reading.columns.number(number)
+
+    def _measurement(self, word: str, size: int) -> float:
+        """Of a cell such as "1:40", "14%", "<0.01" or "Inf". Raises ValueError if it is none of these."""
         if word.lower() in INFINITE:
-            return INFINITE[word.lower()]
-        censored = CENSORED.fullmatch(word)
-        limit = self.reading.columns.number(censored[2] if censored else word)
-        return math.nextafter(limit, -math.inf if word[0] in "<≤" else math.inf)
+            value = INFINITE[word.lower()]
+        elif censored := CENSORED.fullmatch(word):
+            value = math.nextafter(self._number(censored[2]), -math.inf if word[0] in "<≤" else math.inf)
+        else:
+            return self._number(word)
+        self.beyond.append(Beyond(word, value, size, self._first_places[word]))
+        return value
 
     @cached_property
     def _first_places(self) -> dict[str, Place]:
@@ -99,14 +168,14 @@ class Measurements:
                 self.taken.append((word, meaning, size))
                 continue
             try:
-                numbers[code], results[code] = self._beyond(word), MEASURED
-                self.beyond.append(Beyond(word, float(numbers[code]), size, self._first_places[word]))
+                numbers[code], results[code] = self._measurement(word, size), MEASURED
             except ValueError as error:
                 faults[word] = str(error)
         if words.names:
             rows = words.codes != NO_WORD
             self.results[rows] = results[words.codes[rows]]
-            self.values = np.where(rows, numbers[words.codes], self.values) if self.beyond else self.values
+            if (results == MEASURED).any():
+                self.values = np.where(rows, numbers[words.codes], self.values)
         self._refuse(faults, remedy)
 
     def _refuse(self, faults: dict[str, str], remedy: str) -> None:
@@ -122,6 +191,8 @@ class Measurements:
     def _warn_of_missing_codes(self) -> None:
         """Such as -999, where it lies further from the other values than they do from each other."""
         ends = {np.fmin.reduce(self.values), np.fmax.reduce(self.values)} & set(MISSING_CODES)
+        if self.notation.form == "percent":
+            ends.discard(99)
         rest = self.values[np.isfinite(self.values) & ~np.isin(self.values, list(ends))] if ends else ()
         for code in sorted(ends) if len(rest) else ():
             if max(np.min(rest) - code, code - np.max(rest)) > np.ptp(rest):
@@ -134,9 +205,18 @@ class Measurements:
                     WarningCode.MISSING_CODE, self.reading.columns.first_place(self.values == code), message
                 )
 
+    def refuse_straddlers(self, cutoff: Cutoff, remedy: str) -> None:
+        for beyond in self.beyond:
+            if beyond.straddles(cutoff):
+                message = f"{quoted(beyond.text)} could lie on either side of the cut-off {cutoff}. Give the value"
+                self.reading.log.error(beyond.place, f"{self.name}: {message}. {remedy}")
+
     def say(self, more: str = "", role: str = "") -> None:
         clauses = [f"{np.count_nonzero(self.results == MEASURED):,} measured{more}", *account(self.taken)]
-        if self.reading.columns.sheet.percentages[self.position]:
+        coding = self.reading.columns.sheet.codings.get(self.position)
+        if coding and coding.numbers:
+            clauses.append("read by its codes, not their labels")
+        if self.reading.columns.sheet.percentages[self.position] and self.notation.form != "percent":
             clauses.append("a cell that shows 14% is 0.14")
         self.reading.say(self.position, clauses, role)
 

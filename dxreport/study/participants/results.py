@@ -9,7 +9,7 @@ from dxreport.study.model import MISSING, NEGATIVE, POSITIVE
 from dxreport.study.participants.columns import Labels
 from dxreport.study.participants.meanings import Reading, account, advice_on_gaps, masked
 from dxreport.study.problems import WarningCode, quoted, quoted_list
-from dxreport.study.spec.schema import Labelled
+from dxreport.study.spec.data_files import Labelled
 from dxreport.study.values import spelling
 
 POSITIVE_WORDS = {"positive", "pos", "+", "+ve", "yes", "y", "true", "detected", "reactive", "present", "p"}
@@ -36,10 +36,11 @@ def _one_slip_apart(label: str, positive: str) -> bool:
 
 class _Column:
     def __init__(self, reading: Reading, name: str, spec: Labelled) -> None:
+        spec = reading.as_held(name, spec)
         self.reading, self.spec, self.position = reading, spec, reading.positions[name]
         self.labels: Labels = reading.columns.labels[self.position]
         self.subject = f"the column {quoted(name)}"
-        self.sizes = {name: size for name, size in zip(self.labels.names, self.labels.sizes(), strict=True) if size}
+        self.sizes = self.labels.present
         listed = reading.listed(spec)
         self.meanings: dict[str, int] = {}
         self.unlisted: dict[str, str] = {}  # one form of each label that has no meaning, by its spelling

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Score
+from dxreport.study.notation import Notation, split_form
 from dxreport.study.participants.meanings import Reading, advice_on_gaps, gather_among_noncases
-from dxreport.study.participants.measurements import MEASURED, Beyond, Measurements
+from dxreport.study.participants.measurements import MEASURED, Measurements
 from dxreport.study.problems import WarningCode, counted, quoted
+from dxreport.study.spec.data_files import Judged, ParticipantTest
 from dxreport.study.spec.kinds import Cutoff
-from dxreport.study.spec.schema import ParticipantTest
 
 LIST_IT = (
     "If it is a result, list it under `negative`, `positive` or `indeterminate`; if there is none, under `missing`"
@@ -17,46 +18,37 @@ LIST_IT = (
 NOT_DONE = {"not done", "not tested", "missing", "unknown", "not available", "not reported"}
 
 
-def _straddles(beyond: Beyond, limit: float, cutoff: Cutoff) -> bool:
-    below = beyond.value < limit
-    if cutoff.value != limit:
-        return cutoff.value < limit if below else cutoff.value > limit
-    # "≤ 5" may be 5 itself, which a rule that parts 5 from the values below it cannot place.
-    includes_limit = beyond.text[0] in "≤≥" or beyond.text[1] == "="
-    return includes_limit and cutoff.operator in ((">=", "<") if below else (">", "<="))
-
-
-def _limits(column: Measurements, cutoff: Cutoff | None) -> dict[float, float]:
-    """The limit beyond which each censored value was ranked."""
-    limits, log = {}, column.reading.log
+def _warn_of_censoring(column: Measurements) -> None:
+    measured = column.values[np.isfinite(column.values)]
     for beyond in column.beyond:
-        place, below = beyond.place, beyond.text[0] in "<≤-"
-        side, subject = "below" if below else "above", f"{column.name}: {quoted(beyond.text)}"
-        rank = f"{side} every other value"
-        if math.isfinite(beyond.value):
-            limit = limits[beyond.value] = math.nextafter(beyond.value, math.inf if below else -math.inf)
-            rank = f"just {side} {limit:g}"
-            if cutoff and _straddles(beyond, limit, cutoff):
-                log.error(
-                    place, f"{subject} could lie on either side of the cut-off {cutoff}. Give the value. {LIST_IT}"
-                )
-                continue
+        side = "below" if beyond.below else "above"
+        rank = f"just {side} {column.notation.show(beyond.limit)}"
+        if not math.isfinite(beyond.value):
+            rank = f"{side} every other value"
+        elif column.notation.form == "titre" and beyond.value in (measured.min(), measured.max()):
+            continue  # a series of dilutions always has ends
         message = (
-            f"{subject} was ranked {rank}, in {counted(beyond.size, 'row')}. To rank it beyond every "
-            "measurement, list it under `negative` or `positive`"
+            f"{column.name}: {quoted(beyond.text)} was ranked {rank}, in {counted(beyond.size, 'row')}. To rank it "
+            "beyond every measurement, list it under `negative` or `positive`"
         )
-        log.warn(WarningCode.CENSORED_SCORE, place, message)
-    return limits
+        column.reading.log.warn(WarningCode.CENSORED_SCORE, beyond.place, message)
+
+
+def unsaid_gaps(column: Measurements) -> list[str]:
+    """The cells that were read as missing although neither they nor the study say that there was no result."""
+    return [
+        word
+        for word, result, size in column.taken
+        if size
+        and result == MISSING
+        and not column.reading.is_declared_missing(word)
+        and word.casefold() not in NOT_DONE
+    ]
 
 
 def _warn_of_blanks(column: Measurements, reference: np.ndarray) -> None:
     """Where lower is positive, as with a cycle threshold, a negative sample often has no number at all."""
-    reading, spec = column.reading, column.spec
-    unsaid = [
-        word
-        for word, result, size in column.taken
-        if size and result == MISSING and not reading.is_declared_missing(word) and word.casefold() not in NOT_DONE
-    ]
+    reading, spec, unsaid = column.reading, column.spec, unsaid_gaps(column)
     rows = column.column.words.among(unsaid)
     if spec.blank != "missing" and (where := gather_among_noncases(rows, reference)):
         what, advice = advice_on_gaps([word for word in unsaid if not column.is_blank(word)])
@@ -64,14 +56,15 @@ def _warn_of_blanks(column: Measurements, reference: np.ndarray) -> None:
         reading.log.warn(WarningCode.BLANK_RESULTS, reading.columns.first_place(rows), message)
 
 
-def _warn_of_zeros(column: Measurements, reference: np.ndarray) -> None:
-    zeros = column.values == 0
-    if not (column.values < 0).any() and (where := gather_among_noncases(zeros, reference)):
+def warn_of_zeros(column: Measurements, where: str) -> None:
+    """`where` says who has them, and is empty if they are no cause for doubt."""
+    if where and not (column.values < 0).any():
         message = (
             f"the column {quoted(column.name)} is 0 for {where}, and 0 was taken as the most positive result. If it "
             "means a negative one, such as no amplification, add `negative: [0]`; if it is a true 0, `positive: [0]`"
         )
-        column.reading.log.warn(WarningCode.ZERO_SCORES, column.reading.columns.first_place(zeros), message)
+        place = column.reading.columns.first_place(column.values == 0)
+        column.reading.log.warn(WarningCode.ZERO_SCORES, place, message)
 
 
 def _warn_of_cutoff(column: Measurements, outcome: np.ndarray, reference: np.ndarray) -> None:
@@ -87,25 +80,47 @@ def _warn_of_cutoff(column: Measurements, outcome: np.ndarray, reference: np.nda
         column.reading.log.warn(WarningCode.CUTOFF_OUTSIDE, column.spec.at("positive_if"), message)
 
 
-def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np.ndarray) -> Score:
+def measure(reading: Reading, name: str, spec: Judged) -> Measurements:
+    """The cut-off says how the column is written. With no cut-off, its cells do."""
+    if spec.positive_if:
+        form = spec.positive_if.form
+    else:
+        words = reading.columns.numbers[reading.positions[name]].words.present
+        forms = {split_form(word.lstrip("<>=≤≥"))[0] for word in words if "/" not in word} - {"plain"}
+        form = forms.pop() if len(forms) == 1 else "plain"
+    column = Measurements(reading, name, spec, LIST_IT, Notation(form, spec.unit or ""))
+    if spec.positive_if:
+        column.refuse_straddlers(spec.positive_if, LIST_IT)
+    return column
+
+
+def as_score(column: Measurements, cutoff: Cutoff | None, lower: bool, smooth: bool = False) -> Score:
     """The values are turned so that higher is always more suspicious."""
-    column, cutoff = Measurements(reading, name, spec, LIST_IT), spec.positive_if
-    lower = cutoff.operator[0] == "<" if cutoff else spec.direction == "lower"
     oriented = 0.0 - column.values if lower else column.values
     for result, end in ((POSITIVE, math.inf), (NEGATIVE, -math.inf)):
         if (column.results == result).any():
             oriented = np.where(column.results == result, end, oriented)
     unclear = column.results == INDETERMINATE
-    score = Score(
-        oriented, lower, cutoff, bool(spec.smooth), _limits(column, cutoff), unclear if unclear.any() else None
-    )
+    limits = {beyond.value: beyond.limit for beyond in column.beyond if math.isfinite(beyond.value)}
+    return Score(oriented, lower, cutoff, smooth, limits, unclear if unclear.any() else None, column.notation)
+
+
+def say_cut(column: Measurements, cutoff: Cutoff, role: str = "") -> None:
+    column.say(f", {np.count_nonzero(cutoff.holds(column.values)):,} of them {cutoff}", role)
+
+
+def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np.ndarray) -> Score:
+    """An index test, with a warning for each pattern that suggests a misreading."""
+    column, cutoff = measure(reading, name, spec), spec.positive_if
+    lower = cutoff.operator[0] == "<" if cutoff else spec.direction == "lower"
+    score = as_score(column, cutoff, lower, bool(spec.smooth))
+    _warn_of_censoring(column)
     if lower:
         _warn_of_blanks(column, reference)
-        _warn_of_zeros(column, reference)
-    if score.threshold is None:
-        column.say()
+        warn_of_zeros(column, gather_among_noncases(column.values == 0, reference))
+    if cutoff and score.threshold is not None:
+        say_cut(column, cutoff)
+        _warn_of_cutoff(column, score.outcome(score.threshold), reference)
     else:
-        outcome = score.outcome(score.threshold)
-        column.say(f", {np.count_nonzero((outcome == POSITIVE) & (column.results == MEASURED)):,} of them {cutoff}")
-        _warn_of_cutoff(column, outcome, reference)
+        column.say()
     return score

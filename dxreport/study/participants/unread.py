@@ -29,7 +29,7 @@ COUNT = re.compile(
 REPEATED_READING = re.compile(r"(reader|rater|observer|operator|test|assay|kit|method|modality)(id|name|no)?")
 
 
-def _key(header: str) -> str:
+def plain_header(header: str) -> str:
     return "".join(filter(str.isalnum, header.replace("#", "no").casefold()))
 
 
@@ -56,23 +56,27 @@ def _counts_people(column: int, header: str, head: list[Row], read: Collection[i
         return False
     if len({(*row.cells[:column], *row.cells[column + 1 :]) for row in head}) < len(head):
         return False
-    if COUNT.fullmatch(_key(header)) and not each_is_named:
+    if COUNT.fullmatch(plain_header(header)) and not each_is_named:
         return True
     # Under any other header, the cells that are read must hold nearly every cross of their labels, each once.
     possible = math.prod(len({row.cell(other) for row in head}) for other in read)
     crossed = len({tuple(row.cell(other) for other in read) for row in head})
-    return len(head) == crossed >= max(3, 0.75 * possible) and _key(header) != "age"
+    return len(head) == crossed >= max(3, 0.75 * possible) and plain_header(header) != "age"
 
 
 def find_suspects(sheet: Sheet, read: Collection[int], ignored: Collection[int]) -> Suspects:
     """Columns that nothing reads but that could change what a row means, such as counts or identifiers."""
     head = sheet.head
     unread = {at: name for at, name in enumerate(sheet.header.cells) if at not in read and at not in ignored}
-    identifiers = {at for at, name in unread.items() if IDENTIFIER.fullmatch(_key(name)) or NAME.fullmatch(_key(name))}
+    identifiers = {
+        at
+        for at, name in unread.items()
+        if IDENTIFIER.fullmatch(plain_header(name)) or NAME.fullmatch(plain_header(name))
+    }
     readings = {
         at
         for at, name in unread.items()
-        if REPEATED_READING.fullmatch(_key(name)) and len({row.cell(at) for row in head}) <= 50
+        if REPEATED_READING.fullmatch(plain_header(name)) and len({row.cell(at) for row in head}) <= 50
     }
     each_is_named = any(len({row.cell(at) for row in head}) == len(head) for at in identifiers)
     candidates = [] if not head else [at for at in unread if at not in identifiers]
@@ -97,7 +101,7 @@ def _repeats_people(columns: Columns, column: int, people: People) -> str:
     distinct = rows - len(later)
     if not len(later) or distinct < 3 or (distinct < 10 and 5 * distinct < rows):
         return ""
-    if NAME.fullmatch(_key(columns.sheet.header.cell(column))) and not rows / 6 <= distinct <= rows / 2:
+    if NAME.fullmatch(plain_header(columns.sheet.header.cell(column))) and not rows / 6 <= distinct <= rows / 2:
         return ""
     # Sites often number their own people from 1. The same people in two populations keep their reference result.
     within = len(repeats(digests ^ np.where(digests != 0, people.population, 0))[0])
@@ -130,8 +134,8 @@ def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: 
         if evidence:
             message = (
                 f"the column {columns.name(column)} {evidence}. Each row was counted as another person, which makes "
-                f"intervals too narrow. If it identifies people, keep one row for each and name it under `id`; if "
-                f"not, add `ignore: [{columns.name(column)}]`"
+                f"intervals too narrow. If it identifies people, name it under `id`, and keep one row for each or "
+                f"add `repeats: merge`; if not, add `ignore: [{columns.name(column)}]`"
             )
             log.warn(WarningCode.REPEATED_ID, place, message)
     for column in () if found else sorted(suspects.readings):

@@ -1,5 +1,6 @@
 """The kinds of value in a study file, and the base of its models."""
 
+import operator
 import re
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -16,17 +17,24 @@ from pydantic import (
 )
 
 from dxreport.study import values
+from dxreport.study.notation import Form, Notation, split_form
 from dxreport.study.problems import Place, quoted
 
 Sampling = Literal["cohort", "case-control", "two-stage"]
+OPERATORS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 
 
 class Cutoff(NamedTuple):
     operator: str
     value: float
+    form: Form = "plain"
 
     def __str__(self) -> str:
-        return f"{self.operator} {self.value:.15g}"
+        return f"{self.operator} {Notation(self.form).show(self.value)}"
+
+    def holds(self, value: Any) -> Any:
+        """Of a number, or of each in an array. It never holds of NaN."""
+        return OPERATORS[self.operator](value, self.value)
 
 
 class Model(BaseModel):
@@ -35,13 +43,18 @@ class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", defer_build=True, arbitrary_types_allowed=True)
     _origin: Any = PrivateAttr(None)
 
+    @classmethod
+    def keys_allowed(cls) -> list[str]:
+        """As they are typed: `is` and `if` cannot be names in Python."""
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="wrap")
     @classmethod
     def _locate(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
         # A key with no value counts as left out, so a block whose lines are all commented out is harmless.
         given = data
         if isinstance(data, dict):
-            given = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+            given = {key: value for key, value in data.items() if value is not None or key not in cls.keys_allowed()}
         model = handler({} if data is None else given)
         if hasattr(data, "places"):
             model._origin = data
@@ -117,7 +130,12 @@ def _cutoff(text: str) -> Cutoff:
     match = re.fullmatch(r"\s*(>=|<=|≥|≤|>|<)(.+)", text)
     if not match:
         raise ValueError(f'{quoted(text)} is not a cut-off rule. Write >=, >, <= or < and a number, in quotes: ">= 14"')
-    return Cutoff({"≥": ">=", "≤": "<="}.get(match[1], match[1]), float(values.number(match[2], None, doubtful=",")))
+    form, number = split_form(match[2])
+    if not values.is_number(number) and re.match(r"\s*[\d.,]+\s*[^\W\d]", number):
+        raise ValueError(f"{quoted(text)} must end at its number. A test's unit goes under `unit`")
+    return Cutoff(
+        {"≥": ">=", "≤": "<="}.get(match[1], match[1]), float(values.number(number, None, doubtful=",")), form
+    )
 
 
 def _as_list(value: object) -> object:
@@ -150,7 +168,7 @@ Rate = Annotated[values.Written, _scalar(values.probability), _PROBABILITY]
 Reported = Annotated[values.Written, _scalar(values.reported), _json("number", "string")]
 Ratio = Annotated[float, _scalar(_positive_number), _json("number", "string")]
 FileName = Annotated[str, _scalar(_file_name), _json("string")]
-CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string", description='Such as ">= 14"')]
+CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string", description='Such as ">= 14", ">= 1:40" or "< 5%"')]
 Texts = Annotated[list[Text], BeforeValidator(_as_list, json_schema_input_type=list[Text] | Text)]
 Prevalences = Annotated[
     list[InnerProbability],

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dxreport.study.problems import Place, refusal
-from dxreport.study.spec.schema import DataFile
+from dxreport.study.spec.data_files import DataFile
 from dxreport.study.spec.yaml_file import Mapping, Sequence
 
 

@@ -4,11 +4,10 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
+from dxreport.study.spec.data_files import Participants, TablesFile
 from dxreport.study.spec.kinds import (
     Confidence,
     Count,
-    CutoffRule,
-    FileName,
     InnerProbability,
     Model,
     Prevalences,
@@ -21,7 +20,6 @@ from dxreport.study.spec.kinds import (
     Texts,
     Word,
 )
-from dxreport.study.values import DecimalMark
 
 FORMAT = 1
 DEFAULT_TEST = "Index test"
@@ -94,19 +92,6 @@ class TableRow(Model):
     reported: dict[ReportedName, Reported] = Field({}, description="What the manuscript says, to be checked")
 
 
-class DataFile(Model):
-    file: FileName
-    sheet: Text | None = None
-    decimal: Annotated[DecimalMark, Word] | None = None
-    encoding: Text | None = None
-    ignore: Texts = Field([], description="Columns that are rightly unread")
-
-
-class TablesFile(DataFile):
-    columns: dict[Text, Texts] = Field({}, description="For each role, the header or the position of its column")
-    skip_incomplete: bool = False
-
-
 class JointCounts(Model):
     both: Count
     first_only: Count
@@ -121,50 +106,6 @@ class Paired(Model):
     population: Text = DEFAULT_POPULATION
     cases: JointCounts
     noncases: JointCounts
-
-
-class Labelled(Model):
-    positive: Texts = []
-    negative: Texts = []
-    indeterminate: Texts = []
-    blank: Annotated[Literal["negative", "missing"], Word] | None = Field(
-        default=None, description="What an empty cell means; missing unless given"
-    )
-
-
-class Reference(Labelled):
-    column: Text
-    positive: Texts = Field(min_length=1)
-
-
-class ParticipantTest(Labelled):
-    column: Text | None = None
-    positive_if: CutoffRule | None = None
-    direction: Annotated[Literal["higher", "lower"], Word] | None = None
-    smooth: Annotated[Literal["binormal"], Word] | None = None
-
-    @property
-    def is_score(self) -> bool:
-        return bool(self.positive_if or self.direction)
-
-
-class Agreement(Model):
-    columns: list[Text] = Field(min_length=2, max_length=20)
-    scale: Annotated[Literal["continuous", "ordinal", "binary"], Word]
-    order: list[Text] = Field([], description="The grades of an ordinal scale, the lowest first")
-    positive: Text | None = Field(default=None, description="The positive label of a binary scale")
-
-
-class Participants(DataFile):
-    """A data file with one row for each person."""
-
-    id: Text | None = Field(default=None, description="The column that identifies a person; a repeat is an error")
-    count: Text | None = Field(default=None, description="The column that says how many people a row stands for")
-    missing: Texts = Field([], description="What stands for a missing value, in every column")
-    reference: Reference | None = None
-    population: Text | None = None
-    tests: dict[Text, ParticipantTest] = {}
-    agreement: list[Agreement] = []
 
 
 class Combination(Model):
@@ -240,7 +181,7 @@ class Losses(Model):
 class Flow(Losses):
     potentially_eligible: Count | None = None
     excluded: Reasons = {}
-    eligible: Count
+    eligible: Count = Field(default=0, description="Needed unless the population is in a participant file")
     tests: dict[Text, Losses] = Field({}, description="For a test whose losses differ from the population's")
 
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import Any, get_args, get_origin
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from dxreport.study.problems import Log, Place, StudyError, quoted, suggestion
+from dxreport.study.spec.kinds import Model
 from dxreport.study.spec.schema import Flow, StudyFile
 from dxreport.study.spec.yaml_file import Mapping
 
@@ -20,16 +21,16 @@ NEEDS = {
 NEEDS |= {"model_type": NEEDS["dict_type"], "bool_type": NEEDS["bool_parsing"]}
 
 
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, BaseModel):
+def _models_in(annotation: Any) -> Iterator[type[Model]]:
+    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Model):
         yield annotation
     for argument in get_args(annotation):
         yield from _models_in(argument)
 
 
 def _keys_allowed(path: tuple[int | str, ...]) -> list[str]:
-    model: type[BaseModel] = StudyFile
-    candidates: list[type[BaseModel]] = []
+    model: type[Model] = StudyFile
+    candidates: list[type[Model]] = []
     is_id = False
     for part in path:
         if part == "<file>":
@@ -40,7 +41,7 @@ def _keys_allowed(path: tuple[int | str, ...]) -> list[str]:
             model, is_id = candidates[0], get_origin(annotation) is dict
         else:
             is_id = False
-    return list(model.model_fields)
+    return model.keys_allowed()
 
 
 def _blocks_with(key: str) -> list[str]:

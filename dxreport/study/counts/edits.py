@@ -1,0 +1,70 @@
+"""What a study changes in a table of counts before it is read: labels that it renames and rows that it excludes."""
+
+from dxreport.study import values
+from dxreport.study.counts.layout import Layout
+from dxreport.study.exclusions import labels_excluded
+from dxreport.study.files.delimited import Row
+from dxreport.study.files.sheet import Sheet
+from dxreport.study.notation import split_form
+from dxreport.study.problems import Log, WarningCode, counted, line_list, quoted, refusal, suggestion
+from dxreport.study.spec.data_files import Exclusion, TablesFile
+from dxreport.study.spec.kinds import Cutoff
+
+
+def _renamed(sheet: Sheet, rows: list[Row], counts: set[int], options: TablesFile, log: Log) -> list[Row]:
+    """Only a whole cell is renamed, exactly as it is typed, and never one in a column of numbers."""
+    if not options.rename:
+        return rows
+    texts = [[None if at in counts else values.label(cell) for at, cell in enumerate(row.cells)] for row in rows]
+    for old, new in options.rename.items():
+        if times := sum(own.count(old) for own in texts):
+            sheet.source.reading.append(f"Renamed {quoted(old)} as {quoted(new)} in {counted(times, 'cell')}.")
+        else:
+            labels = {text: None for own in texts for text in own if text and not values.is_number(text)}
+            message = f"no label is {quoted(old)}, so nothing was renamed. {suggestion(old, labels)}"
+            log.warn(WarningCode.LABEL_NOT_FOUND, options.at("rename", old), message)
+    return [
+        row._replace(cells=[options.rename.get(text or "", cell) for text, cell in zip(own, row.cells, strict=True)])
+        for row, own in zip(rows, texts, strict=True)
+    ]
+
+
+def _meets(sheet: Sheet, row: Row, column: int, cutoff: Cutoff) -> bool:
+    if values.is_missing(cell := sheet.shown(row, column)):
+        return False
+    try:
+        form, number = split_form(cell)
+        if form != cutoff.form:
+            raise ValueError(f"{quoted(cell)} and the rule {quoted(cutoff)} are in different forms. Write them alike")
+        return bool(cutoff.holds(float(values.number(number, sheet.mark, sheet.doubtful_separators))))
+    except ValueError as error:
+        raise refusal(sheet.place(row.line), f"for `exclude`, {error}") from error
+
+
+def _reached(sheet: Sheet, rule: Exclusion, column: int, rows: list[Row], remaining: list[Row], log: Log) -> set[int]:
+    """The lines that go. A label is looked for in all the rows, since an earlier rule may have taken it."""
+    if rule.rule:
+        return {row.line for row in remaining if _meets(sheet, row, column, rule.rule)}
+    held = list(dict.fromkeys(row.cell(column) for row in rows))
+    going = set(labels_excluded(rule, rule.among or rule.is_not, held, log, private=False))
+    return {row.line for row in remaining if row.cell(column) in going}
+
+
+def edited(sheet: Sheet, layout: Layout, rows: list[Row], counts: set[int], options: TablesFile, log: Log) -> list[Row]:
+    """Renaming comes first, so that an exclusion can use the new name. `counts` are the columns of numbers."""
+    remaining = rows = _renamed(sheet, rows, counts, options, log)
+    for rule in options.exclude:
+        try:
+            column = layout.header.column(rule.column)
+        except ValueError as error:
+            raise refusal(rule.at("column"), str(error)) from error
+        lines = _reached(sheet, rule, column, rows, remaining, log)
+        remaining = [row for row in remaining if row.line not in lines]
+        if not remaining:
+            raise refusal(
+                rule.at(), "this exclusion leaves no row. Check its column, and whether `is` or `is_not` is meant"
+            )
+        where = f" ({line_list(sorted(lines), None)})" if lines else ""
+        said = f"Excluded as {quoted(rule.reason)}: {counted(len(lines), 'row')}, by {layout.describe(column)}{where}."
+        sheet.source.reading.append(said)
+    return remaining

@@ -1,0 +1,107 @@
+"""The keys that say how a data file is read."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from dxreport.study.spec.kinds import CutoffRule, FileName, Model, Text, Texts, Word
+from dxreport.study.values import DecimalMark
+
+
+class Exclusion(Model):
+    """Rows to leave out. A missing value excludes only under is_not."""
+
+    column: Text
+    among: Texts = Field([], alias="is")
+    is_not: Texts = []
+    rule: CutoffRule | None = Field(default=None, alias="if")
+    reason: Text
+
+    @model_validator(mode="after")
+    def _has_one_test(self) -> Self:
+        if sum(map(bool, (self.among, self.is_not, self.rule))) != 1:
+            raise ValueError("an exclusion needs one of `is`, `is_not` and `if`. For several, write one entry for each")
+        return self
+
+
+class DataFile(Model):
+    file: FileName
+    sheet: Text | None = None
+    decimal: Annotated[DecimalMark, Word] | None = None
+    encoding: Text | None = None
+    ignore: Texts = Field([], description="Columns that are rightly unread")
+    exclude: list[Exclusion] = Field([], description="Applied in order")
+
+
+class TablesFile(DataFile):
+    columns: dict[Text, Texts] = Field({}, description="For each role, the header or the position of its column")
+    skip_incomplete: bool = False
+    rename: dict[Text, Text] = Field({}, description="For each label as it is typed, the one to use")
+    positive_from: Text | None = Field(default=None, description="The first positive category of a graded result")
+
+
+class Labelled(Model):
+    positive: Texts = []
+    negative: Texts = []
+    indeterminate: Texts = []
+    blank: Annotated[Literal["negative", "missing"], Word] | None = Field(
+        default=None, description="What an empty cell means; missing unless given"
+    )
+
+
+class Judged(Labelled):
+    """A column that gives each person a result."""
+
+    column: Text | None = None
+    positive_if: CutoffRule | None = None
+    unit: Text | None = None
+
+
+class Reference(Judged):
+    """One column, or several under any_of or all_of."""
+
+    any_of: list["Reference"] = Field([], description="Positive if one part is, and negative if all are")
+    all_of: list["Reference"] = Field([], description="Positive if all parts are, and negative if one is")
+
+    @property
+    def parts(self) -> list["Reference"]:
+        return self.any_of or self.all_of
+
+    @property
+    def single_columns(self) -> list["Reference"]:
+        return [single for part in self.parts for single in part.single_columns] if self.parts else [self]
+
+
+class ParticipantTest(Judged):
+    direction: Annotated[Literal["higher", "lower"], Word] | None = None
+    smooth: Annotated[Literal["binormal"], Word] | None = None
+    order: list[Text] = Field([], description="The grades of a graded result, the least suspicious first")
+    positive_from: Text | None = None
+    reference: Reference | None = Field(default=None, description="In place of the one that the other tests have")
+    condition: Text | None = Field(default=None, description="What its own reference finds")
+
+    @property
+    def is_score(self) -> bool:
+        return bool(self.positive_if or self.direction)
+
+
+class Agreement(Model):
+    columns: list[Text] = Field(min_length=2, max_length=20)
+    scale: Annotated[Literal["continuous", "ordinal", "binary"], Word]
+    order: list[Text] = Field([], description="The grades of an ordinal scale, the lowest first")
+    positive: Text | None = Field(default=None, description="The positive label of a binary scale")
+
+
+class Participants(DataFile):
+    """A data file with one row for each person."""
+
+    id: Text | None = Field(default=None, description="The column that identifies a person; a repeat is an error")
+    repeats: Annotated[Literal["merge"], Word] | None = Field(
+        default=None, description="merge: the rows with one id are one person"
+    )
+    count: Text | None = Field(default=None, description="The column that says how many people a row stands for")
+    missing: Texts = Field([], description="What stands for a missing value, in every column")
+    reference: Reference | None = None
+    population: Text | None = None
+    tests: dict[Text, ParticipantTest] = {}
+    agreement: list[Agreement] = []
