@@ -94,10 +94,18 @@ def _about_results(columns: dict[str, Profile]) -> Iterator[str]:
             yield f"    # {key}: {{{column}{_results(profile)}}}"
 
 
+def _starts_with_data(sheet: Sheet) -> bool:
+    """A few headers may be numbers, as a questionnaire's items are."""
+    cells = {column: cell for column, cell in enumerate(sheet.header.cells) if cell}
+    words = {column: cell for column, cell in cells.items() if not values.is_number(cell)}
+    recurs = any(row.cell(column) == cell for column, cell in words.items() for row in sheet.head)
+    return recurs or 2 * len(words) <= len(cells)
+
+
 def _of_people(sheet: Sheet) -> Iterator[str]:
     if not sheet.head:
         raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each person")
-    if 2 * sum(sheet.header_like_data) >= len(sheet.header_like_data):
+    if _starts_with_data(sheet):
         message = "the file has no header. Add a row that names the columns or, for counts, name them with --column"
         raise refusal(sheet.place(sheet.header.line), message)
     found, rows = profiles(sheet)

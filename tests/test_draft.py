@@ -18,6 +18,7 @@ PEOPLE = pd.DataFrame(
         "code": 812_345 + 37 * n,
         "seen": f"2020-03-{n % 3 + 1:02}",
         "aside": "lives by the mill" if n == 3 else None,
+        "seen by": ["Madeup One", "Madeup Two", "Madeup Three", "Madeup Four", "Madeup Five"][n % 5],
         "site": ["North", "South"][n % 2],
         "COVID": "yes" if n < 8 else "no",
         "Rapid: #1": ["pos", "pos", "neg", "invalid"][n % 4],
@@ -42,7 +43,7 @@ def test_a_draft_lists_the_columns_and_quotes_nobody():
     assert "confirm the reference" in init("--from", "people.csv").output
     text = Path("study.yaml").read_text("utf-8")
     assert 'COVID: "no" (12), "yes" (8); 0 blank' in text and "crp: 19 numbers from 2.5 to 20.5; 1 blank" in text
-    assert not re.search(r"QX|Person|812|2020|mill", text)
+    assert not re.search(r"QX|Person|Madeup|812|2020|mill", text)
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
@@ -108,8 +109,11 @@ def test_a_frame_of_people_gives_what_its_file_gives():
     assert dxreport.analyse(dxreport.load("study.yaml", data=PEOPLE.set_index("COVID"))).rows() == expected
 
 
-def test_a_frame_may_hold_truth_values_and_more_rows_than_there_may_be_tables():
-    frame = pd.DataFrame({"ill": [True, False] * 15_000, "x": pd.array([0.3, 0.4, None] * 10_000, "Float32")})
+@pytest.mark.parametrize("kind", ["Float32", "category"])
+def test_a_frame_may_hold_truth_values_and_more_rows_than_there_may_be_tables(kind):
+    frame = pd.DataFrame(
+        {"ill": [True, False] * 15_000, "x": pd.Series([0.3, 0.4, None] * 10_000, dtype="float32").astype(kind)}
+    )
     keys = {"reference": {"column": "ill", "positive": True}, "tests": {"x": {"positive_if": "<= 0.3"}}}
     assert cells(dxreport.analyse(dxreport.load(frame, participants=keys)), "x") == (5000, 5000, 5000, 5000)
 

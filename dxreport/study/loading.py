@@ -193,7 +193,7 @@ class _Assembly:
             check_references(study, keys, log)
             study.flow = complete_flows(study, log)
             check_flow(study, set(keys), log)
-        if people and people.tests and not any(tally.analysed for tally in study.tallies.values()):
+        if people and people.tests and not log.errors and not any(tally.analysed for tally in study.tallies.values()):
             message = "nobody has a test result, a reference result and a population together. Check the columns named"
             log.error(people.place, message)
         if log.errors:

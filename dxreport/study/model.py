@@ -125,7 +125,8 @@ class Standard:
 
     verdicts: Array  # NEGATIVE, POSITIVE, INDETERMINATE or MISSING
     columns: frozenset[int]  # those that it is made from
-    rule: str  # when it is positive, in words; empty where one column's labels say so
+    rule: str  # when it is positive, in words
+    is_derived: bool = False  # from a cut-off or from several columns, as against one column's labels
 
 
 class Excluded(NamedTuple):

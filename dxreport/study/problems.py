@@ -21,6 +21,7 @@ class WarningCode(StrEnum):
     ENCODING_GUESSED = "encoding-guessed"
     ERROR_CELL = "error-cell"
     GRADE_GAPS = "grade-gaps"
+    GRADE_ORDER = "grade-order"
     LABEL_NOT_FOUND = "label-not-found"
     MISSING_CODE = "missing-code"
     MISSING_GLYPH = "missing-glyph"

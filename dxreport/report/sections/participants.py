@@ -104,9 +104,11 @@ def _exclusions(results: Results) -> list[Block]:
         return []
     excluded, each = sum(reasons.values()), "; ".join(f"{reason}, {count:,}" for reason, count in reasons.items())
     everyone = plural(excluded + len(people.population), "person")
-    return [
-        Paragraph([f"Of {everyone} in the data, {excluded:,} {'was' if excluded == 1 else 'were'} excluded ({each})."])
-    ]
+    verb = "was" if excluded == 1 else "were"
+    text = f"Of {everyone} in the data, {excluded:,} {verb} excluded ({each})."
+    if unplaced := excluded - sum(sum(own.values()) for own in people.excluded.by_population.values()):
+        text += f" Of those, {unplaced:,} had no population, or one that is not analysed, and no diagram shows them."
+    return [Paragraph([text], "lead-in")]
 
 
 def _blocks(results: Results) -> list[Block]:
@@ -127,16 +129,16 @@ def _blocks(results: Results) -> list[Block]:
 
 
 def _rules(results: Results, people: People) -> Iterator[str]:
-    """When each reference standard was positive, where that took more than reading a label."""
+    """When each reference standard was positive, where there are several or that took more than reading a label."""
     yardstick, judged = results.plan.words.yardstick, defaultdict(list)
     for test in people.tests:
         judged[people.judging(test).standard].append(test_phrase(results.study, test))
     for standard, tests in judged.items():
         subject = f"For {join(tests)}, the {yardstick}" if len(judged) > 1 else f"The {yardstick}"
-        if standard and standard.rule:
+        if standard and (standard.is_derived or len(judged) > 1):
             yield f"{subject} was positive if {naming.typeset_rule(standard.rule)}."
-    if any(len(standard.columns) > 1 and (standard.verdicts >= INDETERMINATE).any() for standard in judged if standard):
-        yield "It was unknown where a missing or indeterminate part could have changed it."
+            if len(standard.columns) > 1 and (standard.verdicts >= INDETERMINATE).any():
+                yield "It was unknown where a missing or indeterminate part could have changed it."
 
 
 def _methods(results: Results) -> Iterator[Statement]:

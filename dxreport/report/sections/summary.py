@@ -1,5 +1,6 @@
 """The first page: what was tested, the findings, the headline table and the chief cautions."""
 
+from collections import defaultdict
 from statistics import median
 
 from dxreport.analysis.core.names import own_condition, population_phrase, test_phrase
@@ -35,26 +36,28 @@ def _of_readings(results: Results) -> str:
     return f"This report describes the agreement between {named}."
 
 
+def _tests_and_conditions(results: Results) -> str:
+    """Such as "A and B for tuberculosis, and of C for anaemia"."""
+    study, by_condition = results.study, defaultdict(list)
+    for test in dict.fromkeys(table.test for table in results.tables if table.origin != "combination"):
+        by_condition[own_condition(study, test) or study.condition].append(test_phrase(study, test))
+    against, clauses = f" with {study.comparator}" if study.comparator else "", []
+    for condition, tests in by_condition.items():
+        clause = (join(tests) if len(tests) <= MOST_NAMED else plural(len(tests), "test")) + against
+        clauses.append(f"{clause} for {condition}" if condition else clause)
+    return ", and of ".join(clauses)
+
+
 def _subject(results: Results) -> str:
     study = results.study
-    tests = list(dict.fromkeys(table.test for table in results.tables if table.origin != "combination"))
-    conditions = {test: own_condition(study, test) or study.condition for test in tests}
-    shared = set(conditions.values()) if len(set(conditions.values())) == 1 else set()
-    named = [
-        test_phrase(study, test) + (f" for {own}" if own and not shared else "") for test, own in conditions.items()
-    ]
-    what = join(named) if len(tests) <= MOST_NAMED else plural(len(tests), "test")
-    text = f"This report describes the {results.plan.words.subject} of {what}"
-    if study.comparator:
-        text += f" with {study.comparator}"
-    if any(shared):
-        text += f" for {shared.pop()}"
+    text = f"This report describes the {results.plan.words.subject} of {_tests_and_conditions(results)}"
     if len(results.populations) > MOST_NAMED:
         text += f" in {plural(len(results.populations), 'population')}"
     elif len(results.populations) > 1 or results.tables[0].names.population != DEFAULT_POPULATION:
         text += f" in {join([population_phrase(study, population) for population in results.populations])}"
     if study.reference_standard:
-        text += f". Reference standard: {study.reference_standard.removesuffix('.')}"
+        others = "" if results.plan.one_standard else ", for the tests without their own"
+        text += f". Reference standard{others}: {study.reference_standard.removesuffix('.')}"
     return text + "."
 
 

@@ -2,16 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
-from dxreport.study import values
+from dxreport.study import limits, values
 from dxreport.study.counts import headers
+from dxreport.study.counts.band_order import check_grades, check_one_order
 from dxreport.study.counts.extra_rows import NOTE, TOTAL_LABELS
 from dxreport.study.counts.layout import Layout
 from dxreport.study.counts.tables import RawTable
-from dxreport.study.counts.unread import UNCLEAR_RESULTS
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import Log, WarningCode, counted, line_list, quoted, quoted_list, refusal
+from dxreport.study.problems import Log, StudyError, WarningCode, counted, line_list, quoted_list, refusal
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST, Category
 
 KINDS = {"test": ("test",), "population": ("population", "study", "subgroup")}
@@ -48,51 +49,61 @@ def _category(sheet: Sheet, bands: Bands, row: Row) -> Category:
     return Category.model_construct(name=values.label(row.cell(bands.category)), cases=cases, noncases=noncases)
 
 
-def _categories(sheet: Sheet, bands: Bands, rows: list[Row], log: Log) -> list[Category]:
-    """A last row that is a total is checked, and left out."""
-    found = [_category(sheet, bands, row) for row in rows]
-    *parts, last = found
-    adds_up = (last.cases, last.noncases) == (sum(each.cases for each in parts), sum(each.noncases for each in parts))
-    if last.name.casefold() in TOTAL_LABELS or (adds_up and len(parts) > 1 and last.name.casefold() in ("", "all")):
-        found = parts
-        sheet.source.reading.append(f"Left out as a total: {line_list([rows[-1].line])}.")
-        if not adds_up:
-            log.warn(
-                WarningCode.TOTAL_ROW, sheet.place(rows[-1].line), "this total is not the sum of its rows. Check them"
-            )
-    for row, category in zip(rows, found, strict=False):
-        if values.spelling(category.name) in values.MISSING_LABELS | TOTAL_LABELS | set(UNCLEAR_RESULTS):
-            message = (
-                f"{quoted(category.name)} is no grade, and cannot be ranked. Name it, or leave it out with `exclude`"
-            )
-            raise refusal(sheet.place(row.line), message)
-    return found
+def _without_total(sheet: Sheet, bands: Bands, rows: list[Row], log: Log) -> list[Row]:
+    """A last row is a total if it says so, or if it is the sum of several."""
+    *parts, last = rows
+    is_named = values.label(last.cell(bands.category)).casefold() in TOTAL_LABELS
+    try:
+        *found, total = (_category(sheet, bands, row) for row in rows)
+    except StudyError:  # which is raised again if its row is not excluded
+        return parts if is_named else rows
+    adds_up = (total.cases, total.noncases) == (sum(each.cases for each in found), sum(each.noncases for each in found))
+    if not is_named and not (adds_up and len(parts) > 1):
+        return rows
+    sheet.source.reading.append(f"Left out as a total: {line_list([last.line])}.")
+    if not (is_named and adds_up):
+        message = "this row is the sum of those above, and was taken as a total. If it is one, name it Total"
+        message = "this total is not the sum of its rows. Check them" if is_named else message
+        log.warn(WarningCode.TOTAL_ROW, sheet.place(last.line), message)
+    return parts
 
 
-def read_bands(sheet: Sheet, bands: Bands, rows: list[Row], positive_from: str | None, log: Log) -> list[RawTable]:
+def _table(sheet: Sheet, bands: Bands, rows: list[Row], positive_from: str | None, log: Log) -> dict[str, Any]:
+    """The keys that the same table would have in a study file."""
+    categories, places = [_category(sheet, bands, row) for row in rows], [sheet.place(row.line) for row in rows]
+    names = [category.name for category in categories]
+    check_grades(categories, places, log)
+    if positive_from is None:
+        message = (
+            f"these rows look like a graded result: {quoted_list(names)}. List the least suspicious first, and name "
+            "the first that counts as positive with --positive-from, or `positive_from:`"
+        )
+        raise refusal(places[0], message)
+    cut = next((name for name in names if values.spelling(name) == values.spelling(positive_from)), positive_from)
+    return {"categories": categories, "positive_from": cut}
+
+
+def read_bands(
+    sheet: Sheet, bands: Bands, rows: list[Row], excluded: set[int], positive_from: str | None, log: Log
+) -> list[RawTable]:
     """The file's order is the order of suspicion, the least first."""
     tables: dict[tuple[str, str], list[Row]] = defaultdict(list)
     notes = [row.line for row in rows if NOTE.match(row.cells[0]) and not any(map(row.cell, bands.groups))]
     for row in (row for row in rows if row.line not in notes):
         test, population = (values.label(row.cell(bands.names[role])) if role in bands.names else "" for role in KINDS)
         tables[test or DEFAULT_TEST, population or DEFAULT_POPULATION].append(row)
-    describe, found = bands.layout.describe, []
     read = {"the category": bands.category, "cases": bands.groups[0], "noncases": bands.groups[1]} | bands.names
-    said = ", ".join(f"{describe(at)} as {role}" for role, at in read.items())
-    sheet.source.reading.append(
-        f"Read {said}. {counted(len(rows), 'row')} gave {counted(len(tables), 'graded table')}."
-    )
+    reading, found = sheet.source.reading, []
+    reading.append(f"Read {', '.join(f'{bands.layout.describe(at)} as {role}' for role, at in read.items())}.")
     if notes:
-        sheet.source.reading.append(f"Left out as notes: {line_list(notes)}.")
+        reading.append(f"Left out as notes: {line_list(notes)}.")
     for (test, population), own in tables.items():
-        categories, place = _categories(sheet, bands, own, log), sheet.place(own[0].line)
-        names = [category.name for category in categories]
-        if positive_from is None:
-            message = (
-                f"these rows look like a graded result: {quoted_list(names)}. List the least suspicious first, and "
-                "name the first that counts as positive with --positive-from, or `positive_from:`"
+        if kept := [row for row in _without_total(sheet, bands, own, log) if row.line not in excluded]:
+            found.append(
+                RawTable(test, population, sheet.place(kept[0].line), _table(sheet, bands, kept, positive_from, log))
             )
-            raise refusal(place, message)
-        cut = next((name for name in names if values.spelling(name) == values.spelling(positive_from)), positive_from)
-        found.append(RawTable(test, population, place, {"categories": categories, "positive_from": cut}))
+    check_one_order(found)
+    for order in dict.fromkeys(tuple(each.name for each in table.fields["categories"]) for table in found):
+        reading.append(f"Categories, the least suspicious first: {quoted_list(order, limits.GRADES)}.")
+    reading.append(f"{counted(len(rows), 'row')} gave {counted(len(found), 'graded table')}.")
     return found

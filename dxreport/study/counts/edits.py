@@ -50,8 +50,13 @@ def _reached(sheet: Sheet, rule: Exclusion, column: int, rows: list[Row], remain
     return {row.line for row in remaining if row.cell(column) in going}
 
 
-def edited(sheet: Sheet, layout: Layout, rows: list[Row], counts: set[int], options: TablesFile, log: Log) -> list[Row]:
-    """Renaming comes first, so that an exclusion can use the new name. `counts` are the columns of numbers."""
+def edited(
+    sheet: Sheet, layout: Layout, rows: list[Row], counts: set[int], options: TablesFile, log: Log
+) -> tuple[list[Row], set[int]]:
+    """Every row as renamed, and the lines that are then excluded, which a total still takes in.
+
+    `counts` are the columns of numbers.
+    """
     remaining = rows = _renamed(sheet, rows, counts, options, log)
     for rule in options.exclude:
         try:
@@ -67,4 +72,4 @@ def edited(sheet: Sheet, layout: Layout, rows: list[Row], counts: set[int], opti
         where = f" ({line_list(sorted(lines), None)})" if lines else ""
         said = f"Excluded as {quoted(rule.reason)}: {counted(len(lines), 'row')}, by {layout.describe(column)}{where}."
         sheet.source.reading.append(said)
-    return remaining
+    return rows, {row.line for row in rows} - {row.line for row in remaining}

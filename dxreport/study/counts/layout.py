@@ -184,6 +184,10 @@ def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
         cause = "the file has no header, and authors put the four cells in different orders"
     else:
         cause = f"no column holds {', '.join(absent)}; the headers are {quoted_list(filter(None, layout.names))}"
+        if len(rows) <= 4 and len(absent) == len(CELLS):
+            remedy += (
+                ". A typed 2×2 has the rows Test + and Test -, the columns Reference + and Reference -, and counts"
+            )
         remedy += f". For one row for each person, {for_people(sheet)}"
         kind = NoCounts if len(absent) > 2 else StudyError
     return kind([Problem(sheet.place(sheet.header.line), f"{cause}. {remedy}")])

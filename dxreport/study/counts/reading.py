@@ -78,6 +78,19 @@ def _entries(reader: FieldReader, row: Row, ordinal: int, skip_incomplete: bool)
                 reader.log.error(place, message)
 
 
+def _kept_entries(reader: FieldReader, rows: list[Row], excluded: set[int], skip_incomplete: bool) -> list[Entry]:
+    """An excluded row is read only so that a total can be told, and no fault in it counts."""
+    entries: list[Entry] = []
+    unheard = FieldReader(reader.sheet, reader.layout, rows, Log()) if excluded else reader
+    for ordinal, row in enumerate(rows, 1):
+        if row.line in excluded:
+            entries += _entries(unheard, row, ordinal, skip_incomplete=False)
+        else:
+            entries += _entries(reader, row, ordinal, skip_incomplete)
+    found = without_totals(reader.sheet, entries, reader.log)
+    return [entry for entry in found if entry.fields and entry.row.line not in excluded]
+
+
 def _use_stated_prevalences(reader: FieldReader, entries: list[Entry], study: Description) -> None:
     for entry in entries:
         declared = study.populations.get(entry.population)
@@ -95,8 +108,10 @@ def _in_another_shape(sheet: Sheet, layout: Layout, options: TablesFile, log: Lo
     bands = find_bands(layout, layout.plain.columns)
     if bands is None:
         raise no_table(sheet, layout, sheet.head)
-    rows = edited(sheet, layout, _rows_within_limit(sheet), set(bands.groups), options, log)
-    return read_bands(sheet, bands, rows, options.positive_from, log)
+    if not sheet.head:
+        raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each category")
+    rows, excluded = edited(sheet, layout, _rows_within_limit(sheet), set(bands.groups), options, log)
+    return read_bands(sheet, bands, rows, excluded, options.positive_from, log)
 
 
 def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log) -> list[RawTable]:
@@ -115,14 +130,11 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
     if layout.headerless:
         rows.insert(0, sheet.header)
     errors_before, reading = len(log.errors), sheet.source.reading
-    kept = edited(sheet, layout, data_rows(sheet, rows, layout, log), layout.numeric, options, log)
-    reader = FieldReader(sheet, layout, kept, log)
+    tables, excluded = edited(sheet, layout, data_rows(sheet, rows, layout, log), layout.numeric, options, log)
+    reader = FieldReader(sheet, layout, [row for row in tables if row.line not in excluded], log)
     reader.settle_doubtful_headers()
     reading += _describe_columns(layout)
-    entries: list[Entry] = []
-    for ordinal, row in enumerate(reader.rows, 1):
-        entries += _entries(reader, row, ordinal, options.skip_incomplete)
-    entries = [entry for entry in without_totals(sheet, entries, log) if entry.fields]
+    entries = _kept_entries(reader, tables, excluded, options.skip_incomplete)
     if not entries and len(log.errors) == errors_before:
         message = "there is no complete row under the header. Add a row for each table"
         raise refusal(sheet.place(sheet.header.line), message)

@@ -16,17 +16,23 @@ from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
 
 MOST_ROWS = 20
 NEGATIVE = re.compile(
-    r"[-−–](ve)?\)?$|\b(neg|n[eé]gati\w+|no|not|non\w*|without|absent\w*|ausente|controls?|healthy|normal|sanos?)\b|[阴陰]性"
+    r"[-−–](ve)?\)?$|[阴陰]性|"
+    r"\b(neg|n[eé]gati\w+|no|not|non\w*|without|free|absent\w*|ausente|controls?|healthy|normal|sanos?)\b"
 )
 POSITIVE = re.compile(
-    r"\+(ve)?\)?$|\b(pos|positi\w+|yes|with|pr[eé]sent\w*|cases?|diseased?|detected|reactive|abnormal|enfermos?)\b|[阳陽]性"
+    r"\+(ve)?\)?$|[阳陽]性|"
+    r"\b(pos|positi\w+|yes|with|pr[eé]sent\w*|cases?|diseased?|detected|reactive|abnormal|enfermos?)\b"
 )
-NAMES_THE_REFERENCE = re.compile(
-    r"\b(diseased?|condition|ref|reference|gold|standard|truth|actual|cases?|controls?|comparator|enferm\w+|doen\w+|"
-    r"malad\w+|\w*krank\w*|malatt?\w+|r[eé]f[eé]r[eê]n\w+|riferimento)\b|金标准|疾病|患病"
+RESULT_WORDS = re.compile(
+    r"\b(ve|neg|pos|n[eé]gati\w+|positi\w+|yes|no|non|not|with|without|free|absent|present|results?|status)\b|[阴陰阳陽]性|\W"
 )
-# "PCR test" could be either side, so the word must stand alone.
-NAMES_THE_TEST = re.compile(r"\bindex\b|\bpredicted\b|^(new |screening )?(test|teste|prueba)( results?)?\W*$|待评")
+NAMES_A_STANDARD = re.compile(r"\b(ref|r[eé]f[eé]r[eê]n\w+|riferimento|gold|truth|actual|comparator)\b|金标准")
+# These must stand alone, since "PCR test" and "disease on MRI" could be either side.
+THE_CONDITION = re.compile(
+    r"(target|true)?(diseased?|condition)|cases?|controls?|enferm\w{1,4}|doen\w{2,3}|malad\w{1,2}|krank\w{0,4}|"
+    r"malat\w{1,3}|疾病|患病"
+)
+THE_TEST = re.compile(r"(new|screening|index)?(test|teste|prueba)|index|predicted|待评价?试验")
 TOTAL, POSITIVES, NEGATIVES = "total", "positive", "negative"
 
 
@@ -36,14 +42,16 @@ class Side(NamedTuple):
     places: dict[str, int]  # of the positives, the negatives and any total
     texts: list[str]  # its labels and its title
 
+    def _is_called(self, name: re.Pattern[str]) -> bool:
+        return any(name.fullmatch(RESULT_WORDS.sub("", text.casefold())) for text in self.texts)
+
     @property
     def is_reference(self) -> bool:
-        return any(NAMES_THE_REFERENCE.search(text.casefold()) for text in self.texts)
+        return any(NAMES_A_STANDARD.search(text.casefold()) for text in self.texts) or self._is_called(THE_CONDITION)
 
     @property
     def is_test(self) -> bool:
-        bare = (POSITIVE.sub("", NEGATIVE.sub("", text.casefold())).strip() for text in self.texts)
-        return not self.is_reference and any(map(NAMES_THE_TEST.search, bare))
+        return self._is_called(THE_TEST) and not self.is_reference
 
 
 def _meaning(label: str) -> str:
@@ -61,15 +69,14 @@ def _side(labels: Sequence[str], titles: Sequence[str]) -> Side | None:
 
 
 def _sides(above: list[Row], body: list[Row], columns: list[int]) -> tuple[Side | None, Side | None]:
-    """A title stands over the columns' labels, or before or over the rows'. A corner that names both says nothing."""
+    """The corner could head either side, so it counts for the rows only where the columns have a title of their own."""
     first, labels = columns[0], above[-1]
-    corner = [cell for cell in labels.cells[:first] if not re.search(r"[/\\]|\bvs\b", cell)]
-    before = [cell for row in body for cell in row.cells[: first - 1]]
+    titles = [cell for row in body for cell in row.cells[: first - 1]]
     over = above[-2] if len(above) > 1 else Row(0, [])
+    if any(over.cells[first:]):
+        titles += [*over.cells[:first], *labels.cells[:first]]
     across = [labels.cell(column) or over.cell(column) for column in columns]
-    if any(over.cells[first:]):  # and so it is no caption
-        corner += over.cells[:first]
-    return _side([row.cell(first - 1) for row in body], corner + before), _side(across, over.cells[first:])
+    return _side([row.cell(first - 1) for row in body], titles), _side(across, over.cells[first:])
 
 
 def _check_margins(sheet: Sheet, body: list[Row], grid: list[list[int]], down: Side, across: Side) -> None:

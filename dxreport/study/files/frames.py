@@ -19,6 +19,8 @@ def _header(name: object) -> str:
 
 
 def _texts(column: "pd.Series[Any]", replaced: Mapping[str, str]) -> list[str]:
+    if column.dtype == "category" and column.cat.categories.dtype.kind == "f":
+        column = column.astype(column.cat.categories.dtype)
     if str(column.dtype).lower() == "float32":  # whose 0.3 would otherwise be read as 0.30000001
         column = column.astype("float32").astype(str).astype(float)
     texts = map(cell_text, column.astype(object).where(column.notna(), ""))

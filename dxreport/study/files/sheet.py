@@ -77,13 +77,8 @@ class Sheet:
     @property
     def header_is_data(self) -> bool:
         """Whether the first row may be somebody's own, which no message may quote."""
-        return any(self.header_like_data)
-
-    @property
-    def header_like_data(self) -> list[bool]:
-        """For each header that is not blank, whether it is a number or recurs in its column."""
         cells = [(column, cell) for column, cell in enumerate(self.header.cells) if cell]
-        return [is_number(cell) or any(row.cell(column) == cell for row in self.head) for column, cell in cells]
+        return any(is_number(cell) or any(row.cell(column) == cell for row in self.head) for column, cell in cells)
 
     def place(self, line: int) -> Place:
         return Place(self.source.name, line)

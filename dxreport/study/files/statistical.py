@@ -11,7 +11,7 @@ from dxreport.study import limits
 from dxreport.study.files.formats import Format
 from dxreport.study.files.workbook import cell_text, refusing_damage
 from dxreport.study.problems import Place, quoted, refusal
-from dxreport.study.values import DECLARED_MISSING, is_number, label, spelling
+from dxreport.study.values import DECLARED_MISSING, MISSING_LABELS, is_number, label, spelling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +22,10 @@ READERS = {
     Format.SAS: "read_sas7bdat",
     Format.SAS_TRANSPORT: "read_xport",
 }
+
+
+def _says_no_value(text: str) -> bool:
+    return spelling(text) in MISSING_LABELS or text.endswith(DECLARED_MISSING)
 
 
 @dataclass
@@ -44,8 +48,8 @@ class Coding:
 
     @property
     def numbers(self) -> dict[str, str]:
-        """The code behind each text, for a column that is read as a score."""
-        return {text: code for code, text in self.texts.items() if code not in self.missing}
+        """The code behind each text, for a score. "Not done" is no number, whatever its code."""
+        return {text: code for code, text in self.texts.items() if not _says_no_value(text)}
 
     def codes(self, name: str) -> list[str]:
         """Those that a study may mean by this code or label."""

@@ -105,7 +105,7 @@ class Columns:
             self,
             numbers={at: each for at, each in self.numbers.items() if at == column},
             labels={at: each for at, each in self.labels.items() if at == column},
-            identifiers={},
+            identifiers={at: each for at, each in self.identifiers.items() if at == column},
         )
 
     def take(self, rows: np.ndarray) -> "Columns":

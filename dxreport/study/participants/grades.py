@@ -15,8 +15,8 @@ def _refuse_unlisted(reading: Reading, name: str, unlisted: list[str]) -> None:
     labels = reading.columns.labels[reading.positions[name]]
     held = f"{len(unlisted):,} labels" if labels.may_identify(unlisted) else quoted_list(map(masked, unlisted))
     message = (
-        f"the column {quoted(name)} holds {held}, which `order` leaves out. List each there, under `indeterminate` or "
-        "under `missing`, or correct the cell"
+        f"the column {quoted(reading.title(name))} holds {held}, which `order` leaves out. List each there, under "
+        "`indeterminate` or under `missing`, or correct the cell"
     )
     reading.log.error(reading.columns.first_place(labels.among(unlisted)), message)
 

@@ -84,6 +84,10 @@ class Reading:
     def is_missing(self, name: str) -> bool:
         return spelling(name) in values.MISSING_LABELS or self.is_declared_missing(name)
 
+    def title(self, name: str) -> str:
+        """What a message calls a column: its header, where the study gives only its position."""
+        return (name.isdecimal() and self.columns.sheet.header.cell(self.positions[name])) or name
+
     def held(self, name: str, labels: list[str], place: Place, as_number: bool = False) -> list[str]:
         """What a column's cells hold for these labels, which in a statistical file may be named by code or by text."""
         coding = self.columns.sheet.codings.get(self.positions[name])

@@ -13,11 +13,12 @@ from dxreport.study.notation import Notation, split_form
 from dxreport.study.participants.columns import NO_WORD
 from dxreport.study.participants.meanings import Reading, account, as_number, masked
 from dxreport.study.problems import Place, WarningCode, quoted
-from dxreport.study.spec.data_files import Labelled
+from dxreport.study.spec.data_files import Judged, Labelled
 from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.values import spelling
 
 CENSORED = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
+TIME = re.compile(r"\d:\d\d:\d\d$")
 INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
 INFINITE |= {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 MISSING_CODES = (99, 999, 9999, 99999, -9, -99, -999, -9999, -99999)
@@ -60,7 +61,7 @@ class Measurements:
     def __init__(self, reading: Reading, name: str, spec: Labelled, remedy: str, notation: Notation = PLAIN) -> None:
         """`remedy` says what to do about a word that has no meaning."""
         spec, self.notation = reading.as_held(name, spec, as_number=True), notation
-        self.reading, self.name, self.spec, self.position = reading, name, spec, reading.positions[name]
+        self.reading, self.name, self.spec, self.position = reading, reading.title(name), spec, reading.positions[name]
         self.column = reading.columns.numbers[self.position]
         self.values = self.column.values
         self.results = np.full(len(self.values), MEASURED, np.int8)
@@ -111,9 +112,9 @@ class Measurements:
         elif formatted:
             message = "only some cells are formatted as percentages, so 0.25 may be 25%. Format them all alike"
             self.reading.log.error(columns.first_place(bare), f"{self.name}: {message}")
-        elif np.abs(numbers).max() <= 1:
+        elif np.median(np.abs(numbers)) <= 1 and numbers.max() <= GREATEST_SHARE:
             message = (
-                "the numbers with no % sign are all 1 or less, so 0.25 may be 25% or 0.25%. Write them all with the "
+                "the numbers with no % sign are mostly 1 or less, so 0.25 may be 25% or 0.25%. Write them all with the "
                 "sign, or write the cells and the cut-off without it"
             )
             self.reading.log.error(columns.first_place(bare), f"{self.name}: {message}")
@@ -133,6 +134,10 @@ class Measurements:
             kind, example = ("a titre", "1:40") if form == "titre" else ("a percentage", "14%")
             raise ValueError(
                 f'{quoted(text)} is {kind}. Write the cut-off as one, as in ">= {example}", or the cell as a number'
+            )
+        if self.notation.form == "titre" and TIME.search(text):
+            raise ValueError(
+                f"{quoted(text)} is a titre that a spreadsheet made a time. Type it again as text, or as 40"
             )
         if not values.is_number(number):
             raise ValueError(f"{quoted(text)} is not a number")
@@ -180,7 +185,7 @@ class Measurements:
 
     def _refuse(self, faults: dict[str, str], remedy: str) -> None:
         texts = [word for word, fault in faults.items() if "is not a number" in fault]
-        if self.column.words.may_identify(texts):
+        if texts and (self.column.words.may_identify(texts) or self.position in self.reading.columns.identifiers):
             message = f"{len(texts):,} different texts stand among the numbers. Check that it is the right column"
             self.reading.log.error(self._first_places[texts[0]], f"{self.name}: {message}")
             return
@@ -188,22 +193,38 @@ class Measurements:
             message = f"{quoted(masked(word))} is not a number. {remedy}" if word in texts else fault
             self.reading.log.error(self._first_places[word], f"{self.name}: {message}")
 
-    def _warn_of_missing_codes(self) -> None:
+    def _far_codes(self) -> dict[float, str]:
         """Such as -999, where it lies further from the other values than they do from each other."""
         ends = {np.fmin.reduce(self.values), np.fmax.reduce(self.values)} & set(MISSING_CODES)
         if self.notation.form == "percent":
             ends.discard(99)
         rest = self.values[np.isfinite(self.values) & ~np.isin(self.values, list(ends))] if ends else ()
-        for code in sorted(ends) if len(rest) else ():
-            if max(np.min(rest) - code, code - np.max(rest)) > np.ptp(rest):
-                message = (
-                    f"the column {quoted(self.name)} holds {code:g}, far from its other values, and it was used as a "
-                    f"measurement. If it stands for a missing value, add `missing: [{code:g}]`; if for a result, list "
-                    "it under `positive` or `negative`"
-                )
-                self.reading.log.warn(
-                    WarningCode.MISSING_CODE, self.reading.columns.first_place(self.values == code), message
-                )
+        far = [
+            code for code in sorted(ends) if len(rest) and max(np.min(rest) - code, code - np.max(rest)) > np.ptp(rest)
+        ]
+        return dict.fromkeys(far, "far from its other values")
+
+    def _labelled_codes(self) -> dict[float, str]:
+        """A code with a label, beyond the values that have none. One step beyond, it may be the end of a scale."""
+        coding = self.reading.columns.sheet.codings.get(self.position)
+        labels = {
+            float(code): text for code, text in (coding.labels if coding else {}).items() if values.is_number(code)
+        }
+        rest = self.values[np.isfinite(self.values) & ~np.isin(self.values, list(labels))] if labels else ()
+        beyond = [code for code in labels if len(rest) and not np.min(rest) - 1 <= code <= np.max(rest) + 1]
+        return {code: f"labelled {quoted(labels[code])}" for code in beyond if code in self.values}
+
+    def _warn_of_missing_codes(self) -> None:
+        for code, evidence in (self._far_codes() | self._labelled_codes()).items():
+            message = (
+                f"the column {quoted(self.name)} holds {code:g}, {evidence}, and it was used as a measurement. If it "
+                f"stands for a missing value, add `missing: [{code:g}]`"
+            )
+            if isinstance(self.spec, Judged):
+                message += "; if for a result, list it under `positive` or `negative`"
+            self.reading.log.warn(
+                WarningCode.MISSING_CODE, self.reading.columns.first_place(self.values == code), message
+            )
 
     def refuse_straddlers(self, cutoff: Cutoff, remedy: str) -> None:
         for beyond in self.beyond:

@@ -11,17 +11,12 @@ from dxreport.study.files.sheet import Sheet
 from dxreport.study.notation import Form, Notation, split_form
 from dxreport.study.participants.columns import MOST_QUOTED, doubtful_separators
 from dxreport.study.participants.meanings import listing, masked
-from dxreport.study.participants.unread import IDENTIFIER, NAME, plain_header
+from dxreport.study.participants.privacy import are_personal, is_personal
+from dxreport.study.participants.unread import IDENTIFIER, plain_header
 from dxreport.study.problems import refusal
 
 CELLS_AT_ONCE = 200_000
 MOST_WORDS = 200  # that are kept of one column
-LONGEST_LABEL = 40
-PERSONAL = re.compile(
-    r"(^|[^a-z])(ids?|uid|names?|initials|dob|born|birth(day|date)?|\w*phone|mobile|tel|e-?mail|address|street|zip|"
-    r"post ?code|ssn|nhs|notes?|comments?|remarks?|nom|nombre|nome)($|[^a-z])|(sur|first|last|fore)name|姓名"
-)
-DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+")
 LONG_NUMBER = 10_000  # a whole number this large may be a code, or a spreadsheet's date
 
 
@@ -65,15 +60,12 @@ class Profile:
 
     @property
     def is_private(self) -> bool:
-        """Whether it may hold identifiers, dates or free text. Labels are few and short, and most of them recur."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.header).casefold()
-        if self.is_identifier or NAME.fullmatch(plain_header(self.header)) or PERSONAL.search(spaced):
-            return True
+        """Whether it may hold identifiers, dates or free text."""
         words = {word: size for word, size in self.words.items() if not values.is_missing(word)}
-        if len(words) > MOST_QUOTED or any(len(word) > LONGEST_LABEL or DATE.search(word) for word in words):
+        if self.is_identifier or is_personal(self.header) or len(words) > MOST_QUOTED:
             return True
         if self.numbers <= sum(words.values()):
-            return 2 * sum(size == 1 for size in words.values()) > len(words)
+            return are_personal(words)
         # Long whole numbers that hardly recur are codes, whatever their header.
         recurs = sum(size > 1 for size in self.number_texts.values()) > 0.1 * len(self.number_texts)
         return (
@@ -98,9 +90,14 @@ class Profile:
     def __str__(self) -> str:
         if self.is_private:
             return f"not shown, as it may identify people; {self.blanks:,} blank"
-        words = listing((masked(word), size) for word, size in self.words.items())
+        # Among numbers, a phrase that stands once is somebody's note.
+        sizes = [
+            ("(other text)" if size == 1 and " " in word and not values.is_missing(word) else masked(word), size)
+            for word, size in self.words.items()
+        ]
+        words = listing(sizes)
         if self.labels:
-            words = listing([*((masked(word), size) for word, size in self.words.items()), *self.number_texts.items()])
+            words = listing([*sizes, *self.number_texts.items()])
         elif self.numbers:
             show = Notation(max(self.forms, key=lambda form: form != "plain")).show
             span = f"{self.numbers:,} numbers from {show(self.lowest)} to {show(self.highest)}"

@@ -39,7 +39,7 @@ class _Column:
         spec = reading.as_held(name, spec)
         self.reading, self.spec, self.position = reading, spec, reading.positions[name]
         self.labels: Labels = reading.columns.labels[self.position]
-        self.subject = f"the column {quoted(name)}"
+        self.subject = f"the column {quoted(reading.title(name))}"
         self.sizes = self.labels.present
         listed = reading.listed(spec)
         self.meanings: dict[str, int] = {}

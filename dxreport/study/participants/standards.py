@@ -81,4 +81,4 @@ def read_standard(reading: Reading, spec: Reference, role: str) -> Standard:
             f"{negative:,} and unknown for {sum(unknown):,}."
         )
     columns = frozenset(reading.positions[single.column or ""] for single in spec.single_columns)
-    return Standard(verdicts, columns, _in_words(reading, spec) if spec.parts or spec.positive_if else "")
+    return Standard(verdicts, columns, _in_words(reading, spec), is_derived=bool(spec.parts or spec.positive_if))

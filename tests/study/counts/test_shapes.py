@@ -22,6 +22,8 @@ def read(analysed_yaml):
         ",Reference test,\nLAMP,Positive,Negative\nPositive,45,8\nNegative,5,142",
         ",,Rapid kit,\n,,Reactive,Non-reactive\nGold standard,Present,45,5\n,Absent,8,142",
         "Result,Cases,Controls\nPositive,45,8\nNegative,5,142",
+        "Disease,Present,Absent\nTest positive,45,8\nTest negative,5,142",
+        ",Disease-free,Diseased\nMRI +,8,45\nMRI -,142,5",
         ";Enfermos;Sanos\nPositivo;45;8\nNegativo;5;142",
     ],
 )
@@ -34,6 +36,8 @@ def test_a_typed_table_is_turned_by_its_labels(read, text):
     [
         ",Positive,Negative\nPositive,45,8\nNegative,5,142",
         ",Antigen +,Antigen -\nPCR test +,45,8\nPCR test -,5,142",
+        "Gold standard,Present,Absent\nPositive,45,8\nNegative,5,142",
+        ",Biopsy +,Biopsy -\nDisease on MRI,45,8\nNo disease on MRI,5,142",
         "Test / Disease,+,-\n+,45,8\n-,5,142",
         ",Test +,Test -\nTest +,45,8\nTest -,5,142",
     ],
@@ -61,6 +65,19 @@ def test_bands_are_a_graded_result_in_each_population(read):
     assert "total-row" in warnings(read(BANDS.replace("50,100", "50,101"), "positive_from: high"))
 
 
+def test_bands_that_run_backwards_or_end_in_their_sum_are_a_warning(read):
+    results = read("score,cases,noncases\n3,40,10\n2,8,30\n1,2,60\nAny,50,100\n", "positive_from: 2")
+    assert set(warnings(results)) == {"grade-order", "total-row"}
+
+
+@pytest.mark.parametrize("name", ["", "Total"])
+def test_a_total_takes_in_the_rows_that_are_excluded(read, name):
+    text = f"study,tp,fp,fn,tn\nA,45,8,1,142\nB,4,1,2,30\nC,4,2,2,30\n{name},53,11,5,202\n"
+    results = read(text, "exclude: [{column: study, is: B, reason: Published twice}]")
+    assert list(results.populations) == ["A", "C"] and "not the sum" not in str(results.warnings)
+    assert not read(BANDS, "positive_from: high, exclude: [{column: band, is: mid, reason: Unread}]").warnings
+
+
 REVIEW = "study,assay,year,tp,fp,fn,tn\nAsh,ELISA,2001,45,8,5,142\nBirch,ElISA,2019,9,2,1,8\nCedar,PCR,2020,,,,\n"
 
 
@@ -70,6 +87,10 @@ REVIEW = "study,assay,year,tp,fp,fn,tn\nAsh,ELISA,2001,45,8,5,142\nBirch,ElISA,2
         (BANDS, "", "name the first that counts as positive with --positive-from"),
         (BANDS, "positive_from: mid", 'no category "mid"'),
         (BANDS.replace("mid", "invalid"), "positive_from: high", "is no grade"),
+        (BANDS + "B,Non-diagnostic,3,9", "positive_from: high", "is no grade"),
+        (BANDS + "B,mid,3,9", "positive_from: high", '"High" is before "mid" here'),
+        ("score,cases,noncases\n1,2,60\n10,40,10\n2,8,30\n", "positive_from: 2", "are not in order"),
+        ("score,cases,noncases\n>=1,50,100\n>=2,48,40\n", "positive_from: '>=2'", "overlap, as cut-offs do"),
         (BANDS.replace("8,30", ",30"), "positive_from: high", "t.csv:3: .*with 0 for nobody"),
         ("study,cases,controls\nAsh,50,150\nBirch,10,10\n", "", "no column holds tp"),
         (REVIEW, "positive_from: high, skip_incomplete: true", "these are tables"),

@@ -43,6 +43,16 @@ def test_the_study_adds_missing_values_by_code_or_by_text(analysed_yaml, path, m
     assert cells(analysed_yaml(STUDY % (1, 'positive_if: ">= 4"', f", missing: {missing}")), "x") == (2, 1, 1, 3)
 
 
+@pytest.mark.parametrize(
+    ("label", "expected", "warned"), [("Not done", (2, 1, 1, 3), False), ("Failed", (3, 1, 1, 3), True)]
+)
+def test_a_labelled_code_is_not_measured_in_silence(analysed_yaml, path, label, expected, warned):
+    frame = CODED[:9].replace(99, 8)
+    pyreadstat.write_sav(frame, str(path), variable_value_labels={"x": {5: "Certain", 8: label}})
+    results = analysed_yaml(STUDY % (1, 'positive_if: ">= 4"', ""))
+    assert (cells(results, "x"), "missing-code" in warnings(results)) == (expected, warned)
+
+
 def test_a_name_that_is_one_code_and_another_label_is_refused(analysed_yaml, path):
     pyreadstat.write_sav(CODED[:9], str(path), variable_value_labels={"ill": {1: "0", 2: "1"}})
     with pytest.raises(dxreport.StudyError, match=r'Write "0 \(1\)" or "1 \(2\)"'):

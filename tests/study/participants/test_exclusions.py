@@ -72,7 +72,9 @@ def test_each_population_has_its_own_exclusions_and_counted_rows_count(analysed_
     results = analysed_yaml(study, people_csv=data)
     flows = {name: (flow.eligible, flow.excluded) for name, flow in results.study.flow.items()}
     assert flows == {"A": (17, {"Spoiled": 4}), "B": (11, {})}
-    assert "Of 34 people in the data, 6 were excluded" in report_text(results)
+    assert "Of 34 people in the data, 6 were excluded (Spoiled, 6). Of those, 2 had no population" in report_text(
+        results
+    )
 
 
 def test_a_second_visit_is_no_second_person_and_no_identifier_is_quoted(analysed_yaml):
@@ -109,3 +111,19 @@ def test_merged_rows_fill_each_others_gaps_before_anyone_is_excluded(analysed_ya
 def test_rows_that_cannot_be_merged_are_refused(analysed_yaml, study, data, words):
     with pytest.raises(dxreport.StudyError, match=words):
         analysed_yaml(study, people_csv=data)
+
+
+@pytest.mark.parametrize(("last", "warned"), [("Total,812,,,", True), (",,,,", False), ("no,30,,,", False)])
+def test_a_total_does_not_pass_for_a_person_excluded(analysed_yaml, last, warned):
+    assert ("total-row" in warnings(analysed_yaml(EXCLUDING, people_csv=DATA + last))) == warned
+
+
+def test_a_column_of_notes_or_identifiers_is_never_quoted(analysed_yaml):
+    data = people("aside,ill,x", {",y,pos": 9, ",n,neg": 9, "Mrs Made-up withdrew,n,neg": 1})
+    results = analysed_yaml(STUDY + "  exclude: [{column: aside, is: withdrew, reason: Withdrew}]", people_csv=data)
+    assert "label-not-found" in warnings(results) and "Mrs" not in report_text(results)
+    with pytest.raises(dxreport.StudyError) as refused:
+        analysed_yaml(
+            STUDY + '  id: id\n  exclude: [{column: id, if: "> 4", reason: Pilot}]', people_csv="id,ill,x\nK71,y,pos"
+        )
+    assert "K71" not in str(refused.value)

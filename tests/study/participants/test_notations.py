@@ -43,6 +43,8 @@ def test_a_score_is_read_and_printed_as_it_is_written(read, test, cases, noncase
         ('positive_if: ">= 0.14"', ["15%"], "is a percentage. Write the cut-off as one"),
         ('positive_if: ">= 14%"', ["0,25", "0,3"], "0.25 may be 25% or 0.25%"),
         ('positive_if: ">= 1:40"', ["0,025"], "no titre"),
+        ('positive_if: ">= 1:40"', ["03:40:00"], "a spreadsheet made a time"),
+        ('positive_if: ">= 14%"', ["0,2", "1,3", "0,05"], "0.25 may be 25% or 0.25%"),
         ('positive_if: ">= 1:40"', ["<1:80"], "either side of the cut-off >= 1:40"),
         ('positive_if: ">= 10", unit: mg/L', ["1,2 mg/dL"], "is not a number"),
         ('positive_if: ">= 10 mg/L"', ["12"], "goes under `unit`"),

@@ -87,7 +87,8 @@ def test_a_test_is_judged_by_its_own_reference_and_compared_only_within_it(analy
     assert rows(results, "gad", versus=("worry", "All"))["sensitivity_difference"].estimate == pytest.approx(0.4)
     assert "different-references" in cautions(results) and "different-totals" not in cautions(results)
     assert "highest" not in findings(results) and "ran from" not in findings(results)
-    assert "phq for depression, gad for anxiety and worry for anxiety" in report_text(results)
+    assert "of phq for depression, and of gad and worry for anxiety" in report_text(results)
+    assert "For gad and worry, the reference standard was positive if anxious was “y”." in report_text(results)
 
 
 def test_the_same_reference_written_again_is_the_same(analysed_yaml):
