@@ -63,6 +63,8 @@ def _about_rows(columns: dict[str, Profile]) -> Iterator[str]:
     for name, profile in columns.items():
         if profile.is_identifier:
             yield f"  # id: {name}"
+            if not profile.never_repeats:
+                yield "  # repeats: merge  # if the rows with one id hold different parts of one person's data"
         elif COUNT.fullmatch(plain_header(profile.header)) and profile.numbers and profile.whole:
             yield f"  # count: {name}  # if each row stands for this many people"
         elif POPULATION_HEADER.fullmatch(plain_header(profile.header)) and len(profile.labels) > 1:

@@ -121,7 +121,8 @@ def recognise(cells: Sequence[str], named: Sequence[Named]) -> int:
 
 def locate(sheet: Sheet, named: Sequence[Named], log: Log) -> dict[str, int]:
     """The position of each column, by the name that the study gives it."""
-    if named and not recognise([*sheet.header.cells, *sheet.lower], named) and sheet.header_is_data:
+    all_headed = all(sheet.names.find(column.name) for column in named)  # as readers headed 1, 2 and 3 are
+    if not (all_headed or recognise([*sheet.header.cells, *sheet.lower], named)) and sheet.header_is_data:
         message = f"no row names the columns {quoted_list(column.name for column in named)}. Add a header row"
         raise refusal(sheet.place(sheet.header.line), message)
     positions = {}
