@@ -129,7 +129,7 @@ def test_an_xls_workbook():
     [
         (b"%PDF-1.7", "a PDF"),
         (b"PAR1\x15\x04\0", "a Parquet file"),
-        (gzip.compress(b"X\n"), "an R data file"),
+        (gzip.compress(b"X\n", mtime=0), "an R data file"),
         (b"SQLite format 3\0", "an SQLite database"),
         (b"<html><table>", "a web page"),
         (b'[{"tp": 4}]', "a JSON file"),
