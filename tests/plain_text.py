@@ -6,7 +6,7 @@ from dxreport.report.document import Figure, Heading, Items, Paragraph, Table
 
 
 def sentences(text):
-    return re.split(r"(?<=[a-z0-9%)]\.) (?=[A-Z0-9])", text)
+    return re.split(r"(?<=[a-z0-9%)]\.)(?<!et al\.) (?=[A-Z0-9])", text)
 
 
 def cell_text(cell):
