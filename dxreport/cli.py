@@ -98,6 +98,12 @@ def _list_of(known: Sequence[str]) -> Callable[[click.Context, click.Parameter, 
     return parse
 
 
+def _decorated(command: Callable[..., None], options: Sequence[Callable[..., Any]]) -> Callable[..., None]:
+    for decorate in reversed(options):
+        command = decorate(command)
+    return command
+
+
 def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
     """How a data file is read."""
     shared = [
@@ -116,9 +122,7 @@ def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--skip-incomplete", is_flag=True, help="Leave out rows with missing counts, and list them."),
         click.option("--positive-from", metavar="CATEGORY", help="The first positive category of a graded result."),
     ]
-    for decorate in reversed(shared):
-        command = decorate(command)
-    return command
+    return _decorated(command, shared)
 
 
 def _study_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -136,9 +140,7 @@ def _study_options(command: Callable[..., None]) -> Callable[..., None]:
             help="Project each test to this prevalence, such as 5%. Repeatable.",
         ),
     ]
-    for decorate in reversed(shared):
-        command = decorate(command)
-    return command
+    return _decorated(command, shared)
 
 
 def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":

@@ -130,9 +130,7 @@ def _holds_counts(sheet: Sheet, options: TablesFile) -> bool:
         return True
     if sheet.header_is_data:
         return False
-    return bool(find_bands(layout, layout.plain.columns)) or not isinstance(
-        no_table(sheet, layout, sheet.head), NoCounts
-    )
+    return bool(find_bands(layout)) or not isinstance(no_table(sheet, layout, sheet.head), NoCounts)
 
 
 def draft(path: Path, typed: str, reading: dict[str, Any]) -> Draft:

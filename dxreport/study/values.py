@@ -56,6 +56,11 @@ def spelling(text: str) -> str:
     return squeezed.removesuffix(".0").removesuffix(",0") if is_number(key) else squeezed
 
 
+def is_missing_label(text: str) -> bool:
+    """A dash or "none" is not, since it may be a negative result."""
+    return spelling(text) in MISSING_LABELS or text.endswith(DECLARED_MISSING)
+
+
 def _tidy(text: str) -> str:
     # Not NFKC on the whole: it would turn a footnote's superscript into a digit.
     if not text.isascii():

@@ -26,8 +26,9 @@ class Bands:
     names: dict[str, int]  # the columns that name the test and the population, where there are any
 
 
-def find_bands(layout: Layout, columns: dict[str, int]) -> Bands | None:
+def find_bands(layout: Layout) -> Bands | None:
     """The category is the first column that is no count and names no study, test or year."""
+    columns = layout.plain.columns
     if not set(headers.GROUPS) <= set(columns) or set(headers.CELLS) & set(columns):
         return None
     taken = {*columns.values(), *(index for found in layout.chosen.values() for index in found)}
@@ -61,10 +62,12 @@ def _without_total(sheet: Sheet, bands: Bands, rows: list[Row], log: Log) -> lis
     if not is_named and not (adds_up and len(parts) > 1):
         return rows
     sheet.source.reading.append(f"Left out as a total: {line_list([last.line])}.")
-    if not (is_named and adds_up):
+    place = sheet.place(last.line)
+    if not adds_up:
+        log.warn(WarningCode.TOTAL_ROW, place, "this total is not the sum of its rows. Check them")
+    elif not is_named:
         message = "this row is the sum of those above, and was taken as a total. If it is one, name it Total"
-        message = "this total is not the sum of its rows. Check them" if is_named else message
-        log.warn(WarningCode.TOTAL_ROW, sheet.place(last.line), message)
+        log.warn(WarningCode.TOTAL_ROW, place, message)
     return parts
 
 

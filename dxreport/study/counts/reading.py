@@ -105,7 +105,7 @@ def _in_another_shape(sheet: Sheet, layout: Layout, options: TablesFile, log: Lo
     """Where a row is not a table: a typed 2×2, or the bands of a graded result."""
     if not (options.positive_from or options.columns or options.exclude) and (typed := read_two_by_two(sheet)):
         return typed
-    bands = find_bands(layout, layout.plain.columns)
+    bands = find_bands(layout)
     if bands is None:
         raise no_table(sheet, layout, sheet.head)
     if not sheet.head:

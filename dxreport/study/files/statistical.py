@@ -4,6 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from dxreport.study import limits
 from dxreport.study.files.formats import Format
 from dxreport.study.files.workbook import cell_text, refusing_damage
 from dxreport.study.problems import Place, quoted, refusal
-from dxreport.study.values import DECLARED_MISSING, MISSING_LABELS, is_number, label, spelling
+from dxreport.study.values import DECLARED_MISSING, is_missing_label, is_number, label, spelling
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,18 +25,14 @@ READERS = {
 }
 
 
-def _says_no_value(text: str) -> bool:
-    return spelling(text) in MISSING_LABELS or text.endswith(DECLARED_MISSING)
-
-
-@dataclass
+@dataclass(frozen=True)
 class Coding:
     """The codes of one column that have a label or are declared missing. Its cells hold `texts` in their place."""
 
     labels: dict[str, str]
     missing: set[str]
 
-    @property
+    @cached_property
     def texts(self) -> dict[str, str]:
         """A label that could pass for another code's, or for a number, is followed by its own code."""
         times, found = Counter(map(spelling, self.labels.values())), {}
@@ -46,10 +43,10 @@ class Coding:
             found[code] = text + DECLARED_MISSING if code in self.missing else text
         return found
 
-    @property
+    @cached_property
     def numbers(self) -> dict[str, str]:
         """The code behind each text, for a score. "Not done" is no number, whatever its code."""
-        return {text: code for code, text in self.texts.items() if not _says_no_value(text)}
+        return {text: code for code, text in self.texts.items() if not is_missing_label(text)}
 
     def codes(self, name: str) -> list[str]:
         """Those that a study may mean by this code or label."""
@@ -88,9 +85,8 @@ def _declared_missing(column: "pd.Series[Any]", facts: Any) -> set[str]:
 def _coding(column: "pd.Series[Any]", facts: Any, missing: Sequence[str]) -> Coding:
     given = facts.variable_value_labels.get(column.name, {})
     labels = {cell_text(code): label(text) for code, text in given.items() if label(text)}
-    coding = Coding(labels, _declared_missing(column, facts))
-    coding.missing.update([code for name in missing for code in coding.codes(name)])
-    return coding
+    in_file = Coding(labels, _declared_missing(column, facts))
+    return Coding(labels, in_file.missing.union(*map(in_file.codes, missing)))
 
 
 def read_statistical(

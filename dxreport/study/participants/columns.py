@@ -178,8 +178,7 @@ class Gatherer:
                 codes = np.where(gaps, np.int32(self._code("words", column, cells.gap)), codes)
             return cells.values, codes
         if coding := self.sheet.codings.get(column):
-            behind = coding.numbers
-            cells = [behind.get(cell, cell) for cell in cells]
+            cells = [coding.numbers.get(cell, cell) for cell in cells]
         words = self.names.get(("words", column), {})
         read = {cell: math.nan if cell in words else self._value(cell.strip()) for cell in dict.fromkeys(cells)}
         coded = {cell: self._code("words", column, cell.strip()) for cell, value in read.items() if math.isnan(value)}

@@ -21,7 +21,7 @@ KEPT = -1
 NEEDS_A_NUMBER = "If it stands for no value, list it under `missing`; to exclude it, put an `is` entry before this one"
 
 
-def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray, identifies: bool) -> tuple[np.ndarray, str]:
+def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray) -> tuple[np.ndarray, str]:
     """Which of these rows the rule excludes, and words on the cells that decided it."""
     position = reading.positions[rule.column]
     if rule.rule:
@@ -31,10 +31,11 @@ def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray, identifies: bo
         gaps = np.count_nonzero(np.isnan(column.values))
         return rule.rule.holds(column.values), f"{rule.rule}; {gaps:,} with no value stay" if gaps else str(rule.rule)
     everyone = reading.columns.labels[position]
-    texts = {text: size for text, size in everyone.present.items() if text}
+    held, identifies = everyone.present, position in reading.columns.identifiers
+    texts = {text: size for text, size in held.items() if text}
     private = identifies or everyone.may_identify(everyone.names) or is_personal(rule.column) or are_personal(texts)
     listed = reading.held(rule.column, rule.among or rule.is_not, rule.at())
-    going = labels_excluded(rule, listed, everyone.present, reading.log, private)
+    going = labels_excluded(rule, listed, held, reading.log, private)
     labels = everyone.take(rows)
     reading.check_broken_cells(position, everyone)
     sizes = labels.present
@@ -62,7 +63,7 @@ def apply_exclusions(reading: Reading, spec: Participants) -> np.ndarray:
     columns, reasons = reading.columns, np.full(len(reading.columns), KEPT, np.int32)
     for number, rule in enumerate(spec.exclude):
         position, rows = reading.positions[rule.column], np.flatnonzero(reasons == KEPT)
-        reached, cells = _reached(reading, rule, rows, position in columns.identifiers)
+        reached, cells = _reached(reading, rule, rows)
         if reached.all():
             message = f"this exclusion leaves nobody: it takes all the {counted(len(rows), 'row')} that remained"
             raise refusal(rule.at(), f"{message}. Check its column, and whether `is` or `is_not` is meant")

@@ -117,8 +117,8 @@ class Reading:
         return meanings
 
     def check_broken_cells(self, column: int, labels: Labels) -> None:
-        for name, size in zip(labels.names, labels.sizes(), strict=True):
-            if name not in values.BROKEN_CELLS or not size:
+        for name, size in labels.present.items():
+            if name not in values.BROKEN_CELLS:
                 continue
             place, subject = self.columns.first_place(labels.among([name])), f"the column {self.columns.name(column)}"
             if name == values.UNCALCULATED:

@@ -63,7 +63,7 @@ def _fault_in(test: ParticipantTest) -> str:
     if not (test.positive or test.is_score):
         remedy = 'Add `positive: LABEL`, `positive_if: ">= 14"`, or `direction: higher` (or lower)'
         return f"does not say which results are positive, and that is never guessed. {remedy}"
-    if test.positive_if and test.direction and (test.direction == "higher") != (test.positive_if.operator[0] == ">"):
+    if test.positive_if and test.direction and (test.direction == "lower") != test.positive_if.lower_is_positive:
         return f"has direction {test.direction} but is positive if {test.positive_if}. Correct one"
     return ""
 

@@ -79,7 +79,7 @@ class Profile:
         """The values that are not missing, the commonest first, if they are few."""
         spelled: dict[str, str] = {}
         for cell, _ in (self.words + self.number_texts).most_common():
-            if values.spelling(cell) not in values.MISSING_LABELS and not cell.endswith(values.DECLARED_MISSING):
+            if not values.is_missing_label(cell):
                 spelled.setdefault(values.spelling(cell), cell)
         return list(spelled.values()) if len(spelled) <= 8 and self.whole and not self.is_private else []
 

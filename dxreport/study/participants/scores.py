@@ -67,17 +67,23 @@ def warn_of_zeros(column: Measurements, where: str) -> None:
         column.reading.log.warn(WarningCode.ZERO_SCORES, place, message)
 
 
+def warn_if_all_on_one_side(column: Measurements, results: np.ndarray, subject: str, remedy: str) -> None:
+    """`results` are the positive and negative ones that the cut-off gives."""
+    sides, measured = np.unique(results), column.values[column.results == MEASURED]
+    if len(sides) == 1 and len(measured):
+        message = (
+            f"{'everyone' if sides[0] == POSITIVE else 'nobody'} is positive on {subject}, whose values run from "
+            f"{measured.min():g} to {measured.max():g}. {remedy}"
+        )
+        column.reading.log.warn(WarningCode.CUTOFF_OUTSIDE, column.spec.at("positive_if"), message)
+
+
 def _warn_of_cutoff(column: Measurements, outcome: np.ndarray, reference: np.ndarray) -> None:
     """A cut-off outside every score, unless the reference standard puts everyone on that side too."""
     judged = (outcome < INDETERMINATE) & (reference < INDETERMINATE)
-    sides, measured = np.unique(outcome[judged]), column.values[column.results == MEASURED]
-    if len(sides) == 1 and len(measured) and (reference[judged] != sides[0]).any():
-        message = (
-            f"{'everyone' if sides[0] == POSITIVE else 'nobody'} is positive on {quoted(column.name)}, whose values "
-            f"run from {measured.min():g} to {measured.max():g}. Check the unit of `positive_if`, and whether a "
-            "`blank` is negative"
-        )
-        column.reading.log.warn(WarningCode.CUTOFF_OUTSIDE, column.spec.at("positive_if"), message)
+    if (reference[judged] != outcome[judged]).any():
+        remedy = "Check the unit of `positive_if`, and whether a `blank` is negative"
+        warn_if_all_on_one_side(column, outcome[judged], quoted(column.name), remedy)
 
 
 def measure(reading: Reading, name: str, spec: Judged) -> Measurements:
@@ -112,7 +118,7 @@ def say_cut(column: Measurements, cutoff: Cutoff, role: str = "") -> None:
 def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np.ndarray) -> Score:
     """An index test, with a warning for each pattern that suggests a misreading."""
     column, cutoff = measure(reading, name, spec), spec.positive_if
-    lower = cutoff.operator[0] == "<" if cutoff else spec.direction == "lower"
+    lower = cutoff.lower_is_positive if cutoff else spec.direction == "lower"
     score = as_score(column, cutoff, lower, bool(spec.smooth))
     _warn_of_censoring(column)
     if lower:

@@ -2,12 +2,19 @@
 
 import numpy as np
 
-from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Standard, combined_outcome
+from dxreport.study.model import INDETERMINATE, NEGATIVE, Standard, combined_outcome
 from dxreport.study.notation import Notation
 from dxreport.study.participants.meanings import Reading, advice_on_gaps
-from dxreport.study.participants.measurements import MEASURED, Measurements
+from dxreport.study.participants.measurements import Measurements
 from dxreport.study.participants.results import read_results
-from dxreport.study.participants.scores import as_score, measure, say_cut, unsaid_gaps, warn_of_zeros
+from dxreport.study.participants.scores import (
+    as_score,
+    measure,
+    say_cut,
+    unsaid_gaps,
+    warn_if_all_on_one_side,
+    warn_of_zeros,
+)
 from dxreport.study.problems import WarningCode, counted, quoted
 from dxreport.study.spec.data_files import Reference
 from dxreport.study.spec.kinds import Cutoff
@@ -27,18 +34,8 @@ def _warn_of_lost_negatives(column: Measurements, verdicts: np.ndarray) -> bool:
     return True
 
 
-def _warn_of_one_side(column: Measurements, verdicts: np.ndarray) -> None:
-    sides, measured = np.unique(verdicts[verdicts < INDETERMINATE]), column.values[column.results == MEASURED]
-    if len(sides) == 1 and len(measured):
-        message = (
-            f"{'everyone' if sides[0] == POSITIVE else 'nobody'} is positive on the reference {quoted(column.name)}, "
-            f"whose values run from {measured.min():g} to {measured.max():g}. Check the unit of `positive_if`"
-        )
-        column.reading.log.warn(WarningCode.CUTOFF_OUTSIDE, column.spec.at("positive_if"), message)
-
-
 def _from_cutoff(reading: Reading, name: str, spec: Reference, cutoff: Cutoff, role: str) -> np.ndarray:
-    column, lower = measure(reading, name, spec), cutoff.operator[0] == "<"
+    column, lower = measure(reading, name, spec), cutoff.lower_is_positive
     score = as_score(column, cutoff, lower)
     assert score.threshold is not None
     verdicts: np.ndarray = score.outcome(score.threshold)
@@ -46,7 +43,8 @@ def _from_cutoff(reading: Reading, name: str, spec: Reference, cutoff: Cutoff, r
     if lower and (zeros := np.count_nonzero(column.values == 0)) >= FEWEST_ZEROS:
         warn_of_zeros(column, counted(int(zeros), "row"))
     if not _warn_of_lost_negatives(column, verdicts):
-        _warn_of_one_side(column, verdicts)
+        subject, remedy = f"the reference {quoted(column.name)}", "Check the unit of `positive_if`"
+        warn_if_all_on_one_side(column, verdicts[verdicts < INDETERMINATE], subject, remedy)
     return verdicts
 
 

@@ -32,6 +32,10 @@ class Cutoff(NamedTuple):
     def __str__(self) -> str:
         return f"{self.operator} {Notation(self.form).show(self.value)}"
 
+    @property
+    def lower_is_positive(self) -> bool:
+        return self.operator[0] == "<"
+
     def holds(self, value: Any) -> Any:
         """Of a number, or of each in an array. It never holds of NaN."""
         return OPERATORS[self.operator](value, self.value)
