@@ -48,7 +48,9 @@ def _leader(tables_of_one_population: list[TableResult], measure: str) -> TableR
 
 
 def _leaders(results: Results) -> list[Block]:
-    """In each population, the test with the highest kappa at either end."""
+    """In each population, the test with the highest kappa at either end, if all have one reference."""
+    if not results.plan.one_standard:
+        return []
     study, sentences = results.study, []
     scored = [table for table in results.tables if table.estimate("kappa_0") and table.estimate("kappa_1")]
     for population, group in group_by(scored, lambda table: table.population).items():
