@@ -224,7 +224,7 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
 
     study = _load(path, options)
     warnings = study.warnings
-    if any(table.reported for table in study.tables):  # only then is NumPy worth loading
+    if study.has_reported_values:  # only then is NumPy worth loading
         from dxreport.analysis import reported
 
         warnings = reported.warnings(study)
@@ -298,6 +298,26 @@ def diff(old: Path, new: Path, markdown: bool, everything: bool, tolerance: floa
     click.echo(account(found, markdown, everything))
     if differs(found):
         sys.exit(Exit.FINDINGS)
+
+
+@main.command()
+@click.option("--sensitivity", metavar="P", help="The sensitivity that is expected, such as 80%.")
+@click.option("--specificity", metavar="P", help="The specificity that is expected.")
+@click.option("--margin", metavar="P", help="Half the width of the confidence interval that is wanted.")
+@click.option("--at-least", metavar="P", help="Or else, what the lower confidence limit should exceed.")
+@click.option("--power", metavar="P", help="The chance that it does.  [default: 80%]")
+@click.option("--prevalence", metavar="P", help="The prevalence that is expected, for the number to enrol.")
+@click.option("--confidence", metavar="P", default="95%", show_default=True, help="The two-sided confidence level.")
+def plan(confidence: str, **options: str | None) -> None:
+    """Say how many participants a study needs, with a sentence for its methods.
+
+    The same names under `sample_size` in a study file put the plan in its report.
+    """
+    from dxreport.analysis.topics.planning import planned
+    from dxreport.study.loading import load_plan
+
+    given = {name: value for name, value in options.items() if value is not None}
+    terminal.show_plan(planned(*load_plan(given, confidence)))
 
 
 @main.command()

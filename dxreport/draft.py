@@ -65,11 +65,27 @@ def _about_rows(columns: dict[str, Profile]) -> Iterator[str]:
             yield f"  # id: {name}"
             if not profile.never_repeats:
                 yield "  # repeats: merge  # if the rows with one id hold different parts of one person's data"
+                yield "  # repeats: cluster  # if each row is one of a person's lesions, eyes or samples"
         elif COUNT.fullmatch(plain_header(profile.header)) and profile.numbers and profile.whole:
             yield f"  # count: {name}  # if each row stands for this many people"
         elif POPULATION_HEADER.fullmatch(plain_header(profile.header)) and len(profile.labels) > 1:
-            yield f"  # population: {name}  # analyses each of its groups apart"
+            yield f"  # population: {name}  # analyses each of its groups apart, with no overall result"
     yield f'  # exclude: [{{column: {CHOOSE}, is: {CHOOSE}, reason: {CHOOSE}}}]  # or is_not, or if: "< 18"'
+
+
+def _about_people(columns: dict[str, Profile]) -> Iterator[str]:
+    """Of the columns whose headers say that they describe someone."""
+    describing = {}
+    for name, profile in columns.items():
+        header = plain_header(profile.header)
+        is_described = DESCRIBES_A_PERSON.fullmatch(header) or POPULATION_HEADER.fullmatch(header)
+        if is_described and not header.startswith(("consent", "redcap")) and (profile.is_score or profile.labels):
+            describing[name] = profile
+    yield "\n  # Subgroups are shown beside the whole. Any column of labels will do, or a number with breaks."
+    yield "  subgroups:"
+    for name, profile in describing.items():
+        yield f"    # {name}: {{breaks: [{CHOOSE}]}}" if profile.is_score else f"    # {name}: {{}}"
+    yield f"  # characteristics: [{', '.join(describing) or CHOOSE}]  # for the table of baseline characteristics"
 
 
 def _may_be_a_result(profile: Profile) -> bool:
@@ -121,6 +137,7 @@ def _of_people(sheet: Sheet) -> Iterator[str]:
     yield "\n  # Remove the # from the lines that apply, and replace each CHOOSE."
     yield from _about_rows(columns)
     yield from _about_results(columns)
+    yield from _about_people(columns)
 
 
 def _holds_counts(sheet: Sheet, options: TablesFile) -> bool:

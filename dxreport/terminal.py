@@ -15,6 +15,7 @@ from dxreport.study.problems import Problem, grouped, line_list, printable
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
     from dxreport.analysis.stard import StardItem
+    from dxreport.analysis.topics.planning import Planned
     from dxreport.study.model import Study
 
 HEADLINE = ("sensitivity", "specificity", "ppa", "npa", "opa", "ppv", "npv", "mrs")
@@ -142,6 +143,16 @@ def show_headline(results: "Results") -> None:
         codes = ", ".join(dict.fromkeys(caution.code for caution in results.cautions))
         say(f"Cautions in the report: {codes}.")
     say("")
+
+
+def show_plan(plan: "Planned") -> None:
+    from dxreport.analysis.topics.planning import CALLED
+    from dxreport.report import numbers
+
+    for group, number in plan.numbers.items():
+        say(f"Participants {CALLED[group]}: {number:,}")
+    for paragraph in ("", numbers.sentence(plan.sentence), "", plan.citation.reference):
+        say(paragraph)
 
 
 def show_open_items(items: "Sequence[StardItem]") -> None:

@@ -9,6 +9,7 @@ from dxreport.analysis.core.measures import OF_ONE_TABLE, PERCENT_AGREEMENT
 from dxreport.analysis.core.table import observed
 from dxreport.analysis.tables.counts import sample_of
 from dxreport.stats.cells import Cells, ratio
+from dxreport.study.design.parts import study_of
 from dxreport.study.model import Study, Table
 from dxreport.study.problems import Problem, WarningCode, quoted
 from dxreport.study.values import Written, matches
@@ -96,12 +97,17 @@ def _mismatch(name: str, claim: Written, table: Table, study: Study) -> str | No
     return f"the {'counts' if table.counts else 'rates'} give {shown}. {_cause(name, claim, table, study)}"
 
 
-def warnings(study: Study) -> list[Problem]:
-    """The warnings from reading the study, then those about its reported values."""
-    found = list(study.warnings)
+def _mismatches(study: Study) -> Iterator[Problem]:
     for table in study.tables:
         for name, claim in table.reported.items():
             if mismatch := _mismatch(name, claim, table, study):
                 message = f"{name} of {quoted(table.test)} is reported as {claim.text}, but {mismatch}"
-                found.append(Problem(table.place, message, WarningCode.REPORTED_MISMATCH))
-    return found
+                yield Problem(table.place, message, WarningCode.REPORTED_MISMATCH)
+    for variable in study.variables:
+        for position, part in enumerate(variable.parts):
+            yield from _mismatches(study_of(study, variable, position)) if part.tables else ()
+
+
+def warnings(study: Study) -> list[Problem]:
+    """The warnings from reading the study, then those about its reported values."""
+    return [*study.warnings, *_mismatches(study)]

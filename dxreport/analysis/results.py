@@ -94,6 +94,7 @@ class Results:
     tables: list[TableResult]
     plan: Plan
     participants: Participants | None = None
+    parts: dict[str, "Results"] = field(default_factory=dict)  # each subgroup, analysed alone
     topics: list[Topic] = field(default_factory=list)
     stard: list[StardItem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
@@ -179,6 +180,9 @@ class Results:
         """All that the topics have found of a table."""
         found = self._by_key.get(key_of(table, level, at), [])
         return {measure: value for values in found for measure, value in values.items()}
+
+    def rows_in(self, population: str) -> list[Rows]:
+        return [rows for rows in self._rows if rows[0].population == population]
 
     def each_value(self) -> Iterator[tuple[Key, str, Value]]:
         """Every result with its key and its measure, in the order of results.csv."""

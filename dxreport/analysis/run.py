@@ -10,19 +10,24 @@ from dxreport.analysis.tables.gather import all_tables
 from dxreport.analysis.tables.people import Participants
 from dxreport.analysis.topics.accuracy import Accuracy
 from dxreport.analysis.topics.agreement import Agreement
+from dxreport.analysis.topics.characteristics import Characteristics
+from dxreport.analysis.topics.clusters import Clusters
 from dxreport.analysis.topics.combinations import Combinations
 from dxreport.analysis.topics.criteria import Criteria
 from dxreport.analysis.topics.curves import Curves
 from dxreport.analysis.topics.grades import Grades
 from dxreport.analysis.topics.indeterminate import Indeterminate
 from dxreport.analysis.topics.pairs import Pairs
+from dxreport.analysis.topics.planning import Planning
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.populations import Populations
 from dxreport.analysis.topics.sampling import Sampling
 from dxreport.analysis.topics.scores import Scores
 from dxreport.analysis.topics.standards import Standards
+from dxreport.analysis.topics.subgroups import Subgroups
 from dxreport.analysis.topics.surveys import Surveys
 from dxreport.analysis.topics.verification import Verification
+from dxreport.study.design.parts import study_of
 from dxreport.study.model import Study
 
 # A topic may ask those before it. This is also the order of their rows.
@@ -30,6 +35,7 @@ TOPICS: tuple[type[Topic], ...] = (
     Accuracy,
     Sampling,
     Standards,
+    Clusters,
     Verification,
     Indeterminate,
     Grades,
@@ -42,18 +48,29 @@ TOPICS: tuple[type[Topic], ...] = (
     Criteria,
     Surveys,
     Agreement,
+    Subgroups,
+    Characteristics,
+    Planning,
 )
 
 MEASURES = OF_ONE_TABLE | {measure.name: measure for measure in CONTRASTS}
 MEASURES |= {measure.name: measure for topic in TOPICS for measure in topic.measures}
 
 
-def analyse(study: Study) -> Results:
-    participants = Participants(study, study.people) if study.people and study.people.tests else None
+def _analysed(study: Study, whole: Participants | None = None) -> Results:
+    participants = Participants(study, study.people, whole) if study.people and study.people.tests else None
     tables = all_tables(study, participants)
     results = Results(study, tables, make_plan(study, tables), participants)
-    results.stard, results.warnings = checklist(study), reported.warnings(study)
+    for variable in study.variables:
+        for position, part in enumerate(variable.parts):
+            results.parts[part.id] = _analysed(study_of(study, variable, position), participants)
     for topic in TOPICS:
         results.topics.append(topic.analyse(results))
     results.gather()
+    return results
+
+
+def analyse(study: Study) -> Results:
+    results = _analysed(study)
+    results.stard, results.warnings = checklist(study), reported.warnings(study)
     return results

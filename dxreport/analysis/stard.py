@@ -90,13 +90,32 @@ def _handling_of_missing_data(study: Study) -> str:
     return " ".join(sentences)
 
 
+def _plan_of_subgroups(study: Study) -> str:
+    sentences = []
+    for planned, status in ((True, "Planned in advance"), (False, "Exploratory")):
+        if names := dict.fromkeys(variable.phrase for variable in study.variables if variable.planned == planned):
+            sentences.append(f"{status}: {', '.join(names)}.")
+    return " ".join(sentences)
+
+
+def _of_the_participants(study: Study) -> dict[str, tuple[str, str]]:
+    found = {}
+    if study.variables and study.tallies:
+        found["17"] = "subgroups", _plan_of_subgroups(study)
+    if study.sample_size:
+        found["18"] = "planning", "The number planned is given, with its basis in the methods."
+    if study.people and study.people.traits:
+        found["20"] = "characteristics", "They are tabulated."
+    return found
+
+
 def _supplied(study: Study) -> dict[str, tuple[str, str]]:
     """The items that the report itself answers, each with its section and what is there.
 
     It asks only the study, so that `check` can list the open items without the analysis.
     """
     populations = {table.population for table in study.tables} | {population for _, population in study.tallies}
-    found = {"14": ("methods", "The statistical methods are described.")}
+    found = {"14": ("methods", "The statistical methods are described.")} | _of_the_participants(study)
     if populations and NAMES_A_MEASURE.search(study.title or ""):
         found["1"] = "summary", "The title says so."
     if _every_cutoff_was_found(study):

@@ -11,7 +11,8 @@ WIDEST_LABEL, WIDEST_WORD, WIDEST_HEADING = 75.0, 26.0, 30.0
 
 
 def _line(cell: Cell) -> float:
-    return max(fonts.width(cell.text + cell.mark, SIZE), fonts.width(cell.below, SMALL))
+    width = max(fonts.width(cell.text + cell.mark, SIZE), fonts.width(cell.below, SMALL))
+    return width + PADDING if cell.indented else width
 
 
 def _word(cell: Cell, bold: bool = False) -> float:

@@ -17,11 +17,13 @@ class Cell(NamedTuple):
     span: int = 1
     link: str = ""  # the name of a section
     mark: str = ""  # the letter of a footnote
+    indented: bool = False
 
 
 class Row(NamedTuple):
     cells: list[Cell]
     heading: bool = False  # one cell that names the rows under it
+    leads: bool = False  # whether the indented rows under it belong to it
 
 
 @dataclass
@@ -59,6 +61,7 @@ class Paragraph:
 
     parts: list[str | Table | Figure]
     style: str = ""  # "lead" opens the report, and "lead-in" stays on the page of what follows it
+    sentences: list[Sentence] = field(default_factory=list)  # where it quotes results
 
 
 @dataclass

@@ -9,8 +9,8 @@ from dxreport.analysis.run import MEASURES
 from dxreport.report import naming
 from dxreport.report.numbers import join
 from dxreport.report.section import Statement
+from dxreport.stats.draws import DRAWS, SPARSE_BELOW
 from dxreport.stats.estimate import Estimate, Method
-from dxreport.stats.sampling import DRAWS, SPARSE_BELOW
 
 BROWN = Citation(
     "Brown et al.",
@@ -85,6 +85,12 @@ WIDENING = Statement(
     random=True,
 )
 WIDENED = {Method.DELTA_JEFFREYS: Method.DELTA, Method.BOOTSTRAP_JEFFREYS: Method.BOOTSTRAP}
+# These have a sentence of their own, after that of the method which they widen.
+EXTENDED = {
+    Method.PEOPLE_JEFFREYS: Method.PEOPLE,
+    Method.CLUSTERED_PAIRS_TANGO: Method.CLUSTERED_PAIRS,
+    Method.OBUCHOWSKI_NEWCOMBE: Method.OBUCHOWSKI,
+}
 FAMILIES = {
     "likelihood ratios": ("lr_positive", "lr_negative", "lr"),
     "risk ratios": ("rr_positive", "rr_negative"),
@@ -121,7 +127,8 @@ def _by_method(results: Results, shown: list[tuple[str, Estimate]]) -> dict[Meth
     in_order = dict.fromkeys(pair for pair in origins if pair in used)
     found = defaultdict(list)
     for name, method in in_order | used:
-        found[WIDENED.get(method, method)].append(FAMILY.get(name) or MEASURES[name].phrase)
+        for described in {WIDENED.get(method, method), EXTENDED.get(method, WIDENED.get(method, method))}:
+            found[described].append(FAMILY.get(name) or MEASURES[name].phrase)
     return found
 
 

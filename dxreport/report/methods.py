@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
-from dxreport.analysis.core.sentences import Citation, Quote, Sentence, Span
+from dxreport.analysis.core.sentences import Citation, PValue, Quote, Sentence, Span
 from dxreport.analysis.results import Results
 from dxreport.report import intervals
 from dxreport.report.document import Block, Figure, Heading, Items, Paragraph, Section, Table
@@ -27,13 +27,15 @@ class Seen:
         for part in sentence.parts():
             if isinstance(part, Citation):
                 self.citations.add(part)
+            elif isinstance(part, PValue):
+                self.estimates.append(part)
             elif isinstance(part, Quote | Span) and isinstance(part.value, Estimate):
                 self.names.add(part.measure)
                 if isinstance(part, Span) or part.interval:
                     self.estimates.append((part.measure, replace(part.value, p_value=None)))
 
     def add(self, block: Block) -> None:
-        if isinstance(block, Items):
+        if isinstance(block, Items | Paragraph):
             for sentence in block.sentences:
                 self.add_sentence(sentence)
         elif isinstance(block, Table | Figure):

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import Any
 
-from dxreport.analysis.core.sentences import Multiple, Quote, Sentence, Span, Stated
+from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Sentence, Span, Stated
 from dxreport.analysis.run import MEASURES
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
@@ -23,7 +23,7 @@ def _rounded(x: float, places: int) -> Decimal:
     return Decimal(f"{x:.12g}" if abs(x) < 1e11 else x).quantize(Decimal(1).scaleb(-places), context=HALF_UP)
 
 
-def _fixed(x: float, places: int, significant: int = 0, short_of: float | None = None) -> str:
+def fixed(x: float, places: int, significant: int = 0, short_of: float | None = None) -> str:
     """At least these decimals and significant digits, and more rather than round up to `short_of`."""
     if x and significant:
         places = max(
@@ -45,17 +45,17 @@ def number(measure: str, x: float) -> str:
     if kind in ("percent", "risk", "points"):
         size = abs(100 * x)
         places = 2 if size >= 99.5 or (kind == "risk" and size < 10) else 1
-        text = _fixed(100 * x, 0 if size in (0, 100) else places, 2, short_of=100)
+        text = fixed(100 * x, 0 if size in (0, 100) else places, 2, short_of=100)
         return text if kind == "points" else f"{text}%"
     if kind == "index":
-        return _fixed(x, 2, 2, short_of=1)
+        return fixed(x, 2, 2, short_of=1)
     if kind == "ratio":
-        return _fixed(x, 0, 3 if abs(x) >= 1 else 2, short_of=1)
+        return fixed(x, 0, 3 if abs(x) >= 1 else 2, short_of=1)
     if kind == "people":
-        return _fixed(x, 0, 2)
+        return fixed(x, 0, 2)
     if kind == "cutoff":
         return f"{x:.15g}".replace("-", "−")
-    return _fixed(x, 0, 3 if kind == "number" else 0)
+    return fixed(x, 0, 3 if kind == "number" else 0)
 
 
 def plain(x: float) -> str:
@@ -77,7 +77,7 @@ def told_apart(shares: Sequence[float]) -> list[str]:
     """Percentages with as many digits as it takes for no two to be alike."""
     texts, digits = [number("prevalence", share) for share in shares], 3
     while len(set(texts)) < len(texts) and digits < 10:
-        texts, digits = [_fixed(100 * share, 0, digits, short_of=100) + "%" for share in shares], digits + 1
+        texts, digits = [fixed(100 * share, 0, digits, short_of=100) + "%" for share in shares], digits + 1
     return texts
 
 
@@ -102,9 +102,9 @@ def interval(measure: str, value: Value) -> str:
         return ""
     if MEASURES[measure].kind == "number" and (size := max(map(abs, value.interval))):
         places = max(2 - math.floor(math.log10(size)), 0)  # a limit near zero needs no more decimals than the other
-        return " to ".join(_fixed(float(_rounded(limit, places)), places) for limit in value.interval)
+        return " to ".join(fixed(float(_rounded(limit, places)), places) for limit in value.interval)
     if MEASURES[measure].kind == "percent" and value.interval[0] >= 0.9 and 0.995 <= value.interval[1] < 0.99995:
-        return " to ".join(_fixed(100 * limit, 2) for limit in value.interval)  # both with the decimals that one needs
+        return " to ".join(fixed(100 * limit, 2) for limit in value.interval)  # both with the decimals that one needs
     return " to ".join(number(measure, limit).removesuffix("%") for limit in value.interval)
 
 
@@ -116,7 +116,7 @@ def with_interval(measure: str, value: Value) -> str:
 def p_value(p: float) -> str:
     if p < 0.001:
         return "p < 0.001"
-    return "p > 0.99" if p > 0.99 else f"p = {_fixed(p, 3 if p < 0.1 else 2)}"
+    return "p > 0.99" if p > 0.99 else f"p = {fixed(p, 3 if p < 0.1 else 2)}"
 
 
 def join(items: Sequence[str]) -> str:
@@ -138,7 +138,7 @@ def _multiple(ratio: float) -> str:
     whole = round(ratio)
     if whole in MULTIPLES and abs(ratio / whole - 1) < 0.025:
         return MULTIPLES[whole]
-    return f"{_fixed(ratio, 0, 3 if ratio < 1.5 else 2)} times"
+    return f"{fixed(ratio, 0, 3 if ratio < 1.5 else 2)} times"
 
 
 def _isolated(label: str) -> str:
@@ -156,6 +156,8 @@ def _words(value: Any) -> str:
         return " to ".join(number(value.measure, limit) for limit in value.value.interval or ())
     if isinstance(value, Stated):
         return stated(*value)
+    if isinstance(value, PValue):
+        return p_value(value.test.p_value or 0)
     if isinstance(value, Multiple):
         return _multiple(value.ratio)
     if isinstance(value, list):

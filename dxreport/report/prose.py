@@ -12,7 +12,7 @@ def listed(sentences: list[Sentence], style: str = "") -> Items:
     return Items([sentence(each) for each in sentences], style, sentences)
 
 
-def present(text: str, exhibits: Sequence[Table | Figure]) -> list[Block]:
+def present(text: str | Sentence, exhibits: Sequence[Table | Figure]) -> list[Block]:
     """Prose whose last sentence refers to the exhibits, then the exhibits; nothing if there are none."""
     if not exhibits:
         return []
@@ -21,4 +21,6 @@ def present(text: str, exhibits: Sequence[Table | Figure]) -> list[Block]:
         links += [" to ", exhibits[-1]]
     else:
         links += [part for exhibit in exhibits[1:] for part in (" and " if exhibit is exhibits[-1] else ", ", exhibit)]
+    if isinstance(text, Sentence):
+        return [Paragraph([f"{sentence(text)} (", *links, ")."], "lead-in", [text]), *exhibits]
     return [Paragraph([f"{text} (", *links, ")."], "lead-in"), *exhibits]

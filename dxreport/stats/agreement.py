@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dxreport.stats.cells import Real, ratio
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, student_quantile, wald
 
 LIMIT_SDS = 1.96
@@ -59,11 +60,22 @@ def variation(first: np.ndarray, second: np.ndarray) -> Value:
     return Estimate(math.sqrt(np.mean((first - second) ** 2) / 2) / mean)
 
 
+def _weights(size: int, power: int) -> np.ndarray:
+    grades = np.arange(size)
+    return 1 - (np.abs(grades[:, None] - grades) / max(size - 1, 1)) ** power if power else np.eye(size)
+
+
+def kappa_of_totals(totals: np.ndarray, size: int, power: int) -> Real:
+    """The estimate alone, from the cells row by row, with or without a column for each draw."""
+    shares, weights = (totals / totals.sum(axis=0)).reshape(size, size, -1), _weights(size, power)
+    observed = np.einsum("ij,ijd->d", weights, shares)
+    chance = np.einsum("id,ij,jd->d", shares.sum(axis=1), weights, shares.sum(axis=0))
+    return ratio(observed - chance, 1 - chance).reshape(totals.shape[1:])
+
+
 def weighted_kappa(table: np.ndarray, power: int, confidence: float) -> Value:
     """Cohen's kappa: unweighted for power 0, linear for 1, quadratic for 2 (Fleiss, Cohen and Everitt 1969)."""
-    n, grades = table.sum(), np.arange(len(table))
-    distance = np.abs(grades[:, None] - grades) / max(len(table) - 1, 1)
-    weights = 1 - distance**power if power else np.eye(len(table))
+    n, weights = table.sum(), _weights(len(table), power)
     shares = table / n
     rows, columns = shares.sum(axis=1), shares.sum(axis=0)
     observed, chance = float(np.sum(weights * shares)), float(rows @ weights @ columns)

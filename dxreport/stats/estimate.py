@@ -35,6 +35,7 @@ class Method(StrEnum):
     MOSKOWITZ_PEPE = "Moskowitz-Pepe"
     FIELLER = "Fieller"
     DELONG = "DeLong"
+    NEWCOMBE_AREA = "Newcombe score, for an area"
     BINORMAL = "binormal fit"
     YOUDEN_CUTOFF = "greatest Youden index"
     CORNER_CUTOFF = "nearest the corner"
@@ -49,6 +50,20 @@ class Method(StrEnum):
     SEPARATE = "separate logit models, Wald"
     OUTER_CORNERS = "outer limits of sensitivity and specificity"
     PREDICTION = "prediction for a new setting"
+    EXACT_CHI_SQUARE = "Pearson chi-square, exact p"
+    PERMUTED_CHI_SQUARE = "Pearson chi-square, permutation p"
+    KORN_GRAUBARD = "Korn-Graubard"
+    CLUSTERED_PAIRS = "ratio estimator, Student t; Obuchowski test"
+    CLUSTERED_PAIRS_TANGO = "outer limits of ratio estimator and Tango score; Obuchowski test"
+    CLUSTERED_MEAN = "ratio estimator, Student t"
+    CLUSTERED_SCORE = "score test for clustered data"
+    OBUCHOWSKI = "Obuchowski"
+    OBUCHOWSKI_NEWCOMBE = "outer limits of Obuchowski and Newcombe"
+    PEOPLE = "bootstrap of people"
+    PEOPLE_JEFFREYS = "outer limits of bootstrap of people and Jeffreys draws"
+    JACKKNIFE = "jackknife of people, Student t"
+    BUDERER = "Buderer"
+    EXACT_POWER = "exact binomial power"
 
 
 class Limits(NamedTuple):
@@ -128,6 +143,17 @@ def wald(value: float, error: float, confidence: float, method: Method) -> Limit
     """The value, less and plus a normal quantile times its standard error."""
     margin = normal_quantile(confidence) * error
     return Limits(value - margin, value + margin, method)
+
+
+def student(value: float, error: float, confidence: float, degrees: float, method: Method) -> Limits:
+    """The same with a quantile of Student's t."""
+    margin = student_quantile(confidence, degrees) * error
+    return Limits(value - margin, value + margin, method)
+
+
+def outer(method: Method, *intervals: Limits) -> Limits:
+    """The least interval that holds them all."""
+    return Limits(min(each.lower for each in intervals), max(each.upper for each in intervals), method)
 
 
 def wald_test(

@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from dxreport.stats.cells import Cells
+from dxreport.stats.draws import SPARSE_BELOW
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, normal_quantile, wald_test
-from dxreport.stats.sampling import SPARSE_BELOW
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -19,6 +19,11 @@ class Joint:
     first_only: float
     second_only: float
     neither: float
+
+    @classmethod
+    def of(cls, counts: np.ndarray) -> "Joint":
+        both, first_only, second_only, neither = map(float, counts)
+        return cls(both=both, first_only=first_only, second_only=second_only, neither=neither)
 
     @property
     def n(self) -> float:
@@ -37,13 +42,17 @@ SECOND = np.array([1.0, 0.0, 1.0, 0.0])
 
 def joint_counts(first: np.ndarray, second: np.ndarray) -> Joint:
     """From each person's two results, as 1 for positive and 0 for negative."""
-    neither, second_only, first_only, both = map(float, np.bincount(first * np.int8(2) + second, minlength=4))
-    return Joint(both=both, first_only=first_only, second_only=second_only, neither=neither)
+    return Joint.of(np.bincount(joint_patterns(first, second), minlength=4))
+
+
+def joint_patterns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The position of each person's pair of results among the fields of a Joint."""
+    return np.asarray(np.int8(3) - first * np.int8(2) - second)
 
 
 def agreement_cells(shares: np.ndarray) -> Cells:
     """The joint results as a 2×2 table, whose kappa is that between the two tests."""
-    both, first_only, second_only, neither = map(float, shares)
+    both, first_only, second_only, neither = shares
     return Cells(tp=both, fp=first_only, fn=second_only, tn=neither)
 
 
@@ -66,14 +75,18 @@ def _tango_lower(b: float, c: float, n: float, z: float) -> float:
     return float(scipy.optimize.brentq(lambda d: _tango_score(d, b, c, n) - z, -1, (b - c) / n, maxiter=2000))
 
 
+def tango(joint: Joint, confidence: float) -> Limits:
+    """Score limits for the first minus the second share positive (Tango 1998)."""
+    b, c, n, z = joint.first_only, joint.second_only, joint.n, normal_quantile(confidence)
+    return Limits(_tango_lower(b, c, n, z), -_tango_lower(c, b, n, z), Method.TANGO)
+
+
 def paired_difference(joint: Joint, confidence: float) -> Value:
-    """First minus second share positive, with Tango's (1998) interval and the exact McNemar p-value."""
-    b, c, n = joint.first_only, joint.second_only, joint.n
-    if n == 0:
+    """That difference, with those limits and the exact McNemar p-value."""
+    if joint.n == 0:
         return NotEstimable("nobody in this group has both results")
-    z = normal_quantile(confidence)
-    limits = Limits(_tango_lower(b, c, n, z), -_tango_lower(c, b, n, z), Method.TANGO)
-    return replace(Estimate.of((b - c) / n, limits, (-1, 1)), p_value=mcnemar(joint))
+    difference = (joint.first_only - joint.second_only) / joint.n
+    return replace(Estimate.of(difference, tango(joint, confidence), (-1, 1)), p_value=mcnemar(joint))
 
 
 def predictive_ratio(right: Joint, wrong: Joint, confidence: float) -> Value:

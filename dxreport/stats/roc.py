@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 import scipy
 
-from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value, wald, wald_test
-from dxreport.stats.sampling import generator
+from dxreport.stats.draws import generator
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, normal_quantile, wald, wald_test
 
 OPTIMISM_DRAWS = 1000
 OPTIMISM_CUTOFFS = 1000  # more distinct values than this are grouped, to bound the time
@@ -74,9 +75,41 @@ def area(distribution: Distribution, confidence: float) -> Value:
     return Estimate.of(value, wald(value, math.sqrt(variance), confidence, Method.DELONG), (0, 1))
 
 
+def newcombe(value: float, cases: float, noncases: float, confidence: float) -> Limits:
+    """The areas from which this one is within z standard errors, by Newcombe's (2006) method 5. It holds at 0 and 1."""
+    z, typical = normal_quantile(confidence), (cases + noncases) / 2
+
+    def excess(area: float) -> float:
+        spread = 1 + (typical - 1) * ((1 - area) / (2 - area) + area / (1 + area))
+        return abs(value - area) - z * math.sqrt(area * (1 - area) * spread / (cases * noncases))
+
+    inner = min(max(value, 1e-15), 1 - 1e-15)
+    lower, upper = (scipy.optimize.brentq(excess, inner, end, xtol=1e-15) if value != end else end for end in (0, 1))
+    return Limits(float(lower), float(upper), Method.NEWCOMBE_AREA)
+
+
+def on_logit_scale(value: float, variance: float, quantile: float, method: Method) -> Limits:
+    """Limits for an area, which stay between 0 and 1."""
+    reach = quantile * math.sqrt(variance) / (value * (1 - value))
+    lower, upper = scipy.special.expit(scipy.special.logit(value) + np.array([-reach, reach]))
+    return Limits(float(lower), float(upper), method)
+
+
+def few_out_of_order(value: float, smaller_group: float) -> bool:
+    """Whether an area's variance rests on too few people to be trusted."""
+    return smaller_group * min(value, 1 - value) < 5
+
+
 def doubtful(estimate: Estimate, smaller_group: float) -> bool:
     """Whether DeLong's interval is missing, or rests on too few people out of order to be trusted."""
-    return estimate.interval is None or smaller_group * min(estimate.value, 1 - estimate.value) < 5
+    return estimate.interval is None or few_out_of_order(estimate.value, smaller_group)
+
+
+def correlation(first: float, second: float, difference: float) -> float:
+    """Of two areas, from their variances and that of their difference. It is taken as 0 where one is."""
+    if min(first, second) < 1e-28:
+        return 0.0
+    return min(max((first + second - difference) / (2 * math.sqrt(first * second)), -1), 1)
 
 
 def personal_placements(distribution: Distribution, positions: np.ndarray, is_case: np.ndarray) -> list[np.ndarray]:
@@ -93,6 +126,28 @@ def area_difference(first: Sequence[np.ndarray], second: Sequence[np.ndarray], c
         return Estimate(value, note="no interval: DeLong's variance needs two cases and two non-cases")
     error = math.sqrt(sum(gap.var(ddof=1) / len(gap) for gap in gaps))
     return wald_test(value, error, confidence, Method.DELONG, (-1, 1), noise=1e-14)
+
+
+def difference_of_parts(
+    first: Distribution, second: Distribution, shared: Literal["cases", "noncases"] | None, confidence: float
+) -> Estimate:
+    """DeLong's test of one score in two groups of people, which have only their `shared` side in common."""
+
+    def variance(placements: np.ndarray, counts: np.ndarray) -> float:
+        return float(np.cov(placements, fweights=counts.astype(int)) / counts.sum())
+
+    value = float(np.average(first.placements()[0], weights=first.cases))
+    value -= float(np.average(second.placements()[0], weights=second.cases))
+    if min(*first.sizes, *second.sizes) == 1:
+        return Estimate(value, note="no interval: DeLong's variance needs two cases and two non-cases")
+    total = 0.0
+    for side, name in enumerate(("cases", "noncases")):
+        (one, ones), (other, others) = ((each.placements()[side], getattr(each, name)) for each in (first, second))
+        if name == shared:
+            total += variance(one[ones > 0] - other[others > 0], ones[ones > 0])
+        else:
+            total += variance(one, ones) + variance(other, others)
+    return wald_test(value, math.sqrt(total), confidence, Method.DELONG, (-1, 1), noise=1e-14)
 
 
 def best_by_youden(distribution: Distribution, start: int = 0) -> np.ndarray:

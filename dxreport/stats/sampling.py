@@ -1,24 +1,25 @@
 """A table's cell probabilities together with the sampling that produced them."""
 
 import math
-import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dxreport.stats.cells import Cells, Real, greatest_mrs, ratio
-from dxreport.stats.estimate import Limits, Method
+from dxreport.stats.draws import SPARSE_BELOW, Resampler, bootstrap_resampler, jeffreys_resampler
+from dxreport.stats.person_sums import TOO_FEW_PEOPLE, PersonSums
 from dxreport.stats.proportions import Share
 from dxreport.stats.rules import Rule, chance_positive
 
-DRAWS = 4000
-SPARSE_BELOW = 10
 
-# Draws shares of a multinomial sample with the given counts: one row for each count, one column for each draw.
-Resampler: TypeAlias = Callable[[Sequence[float]], Real]
+class Clustered(NamedTuple):
+    """A table of units, several of which may be from one person."""
+
+    sums: PersonSums
+    cells: Callable[[Real], Cells]  # from the totals
+    each_person: Cells | None = None  # their own counts, where the table's are plain sums of those
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,45 +37,37 @@ class Sample:
     approximate: bool = False
     no_interval: str = ""  # why there are no draws, where there are none
     undefined: str = ""  # why the cells are NaN, where the design is the cause
+    clustered: Clustered | None = None  # then no count is binomial, and people are drawn in place of `redraw`
+
+    @property
+    def has_draws(self) -> bool:
+        return self.clustered.sums.fewest > 1 if self.clustered else self.redraw is not None
 
     @property
     def sparse(self) -> bool:
+        if self.clustered:
+            return self.clustered.sums.sparse
         return min(self.sizes, default=SPARSE_BELOW) < SPARSE_BELOW
+
+    def by_person(self) -> "Sample | None":
+        """The same with an array in place of each count, for clustered units."""
+        if not (self.clustered and (each := self.clustered.each_person)):
+            return None
+        return Sample(cells=each, whole=each, by_condition=each, by_result=each, first_stage=(each.positives, each.n))
 
     def bootstrap(self, seed: int) -> Cells:
         """Tables redrawn as the design drew this one."""
+        if self.clustered:
+            return self.clustered.cells(self.clustered.sums.bootstrap(seed))
         assert self.redraw is not None
         return self.redraw(bootstrap_resampler(seed, self.sizes))
 
     def posterior(self, seed: int) -> Cells:
         """Draws from the Jeffreys posterior, which unlike the bootstrap can fill an empty cell."""
+        if self.clustered:
+            return self.clustered.cells(self.clustered.sums.posterior(seed))
         assert self.redraw is not None
         return self.redraw(jeffreys_resampler(seed, self.sizes))
-
-
-def generator(seed: int, identity: Sequence[float]) -> "np.random.Generator":
-    """Seeded by the data themselves, so that adding or renaming a table moves no other."""
-    return np.random.default_rng([seed, zlib.crc32(" ".join(f"{x:.12g}" for x in identity).encode())])
-
-
-def bootstrap_resampler(seed: int, sizes: Sequence[float]) -> Resampler:
-    return partial(_bootstrap_shares, generator(seed, sizes))
-
-
-def jeffreys_resampler(seed: int, sizes: Sequence[float]) -> Resampler:
-    return partial(_jeffreys_shares, generator(seed, sizes))
-
-
-def _bootstrap_shares(random: "np.random.Generator", counts: Sequence[float]) -> Real:
-    total = sum(counts)
-    if total == 0:
-        return np.full((len(counts), DRAWS), np.nan)
-    size = max(round(total), 1)
-    return random.multinomial(size, np.divide(counts, total), DRAWS).T / size
-
-
-def _jeffreys_shares(random: "np.random.Generator", counts: Sequence[float]) -> Real:
-    return random.dirichlet(np.add(counts, 0.5), DRAWS).T
 
 
 def cohort(counts: Cells) -> Sample:
@@ -139,6 +132,26 @@ def two_stage(verified: Cells, screened_positive: float, screened_negative: floa
     )
 
 
+def of_people(sample: Sample, clustered: Clustered) -> Sample:
+    """The same estimates, where the units of one person are not independent."""
+    reason = TOO_FEW_PEOPLE if clustered.sums.fewest < 2 else "the joint results of each person's units are not known"
+    return replace(sample, clustered=clustered, redraw=None, no_interval=reason)
+
+
+def clustered(sample: Sample, person: np.ndarray, is_case: np.ndarray, is_positive: np.ndarray) -> Sample:
+    """For a cohort or a case-control sample, from the units that it counts."""
+    sums = PersonSums.counting(person, 2 * ~is_positive + ~is_case, groups=[0, 1, 0, 1])
+
+    def counts(totals: Real) -> Cells:
+        return Cells(tp=totals[0], fp=totals[1], fn=totals[2], tn=totals[3])
+
+    def at_stated_prevalence(totals: Real) -> Cells:
+        return Cells.from_accuracy(counts(totals).sensitivity, counts(totals).specificity, sample.cells.prevalence)
+
+    cells = counts if sample.prevalence == "estimated" else at_stated_prevalence
+    return of_people(sample, Clustered(sums, cells, counts(sums.rows.T)))
+
+
 def declined(reason: str) -> Sample:
     """A sample from which nothing can be estimated."""
     return Sample(cells=Cells(tp=math.nan, fp=math.nan, fn=math.nan, tn=math.nan), undefined=reason)
@@ -165,27 +178,10 @@ def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
     )
 
 
-def percentiles(draws: Real, confidence: float) -> tuple[float, float] | None:
-    """Order statistics, not interpolation, since draws may be infinite. Undefined draws are left out."""
-    ordered = np.sort(draws)
-    count = int(np.searchsorted(ordered, np.nan))
-    if count == 0:
-        return None
-    outside = max(int((count + 1) * (1 - confidence) / 2 + 1e-9) - 1, 0)
-    return float(ordered[outside]), float(ordered[count - 1 - outside])
-
-
-def drawn_limits(bootstrap: Real, posterior: Real | None, confidence: float) -> Limits | None:
-    """The percentile interval, widened to that of the Jeffreys draws if there are any."""
-    plain = percentiles(bootstrap, confidence)
-    wider = None if posterior is None else percentiles(posterior, confidence)
-    if plain and wider:
-        return Limits(min(plain[0], wider[0]), max(plain[1], wider[1]), Method.BOOTSTRAP_JEFFREYS)
-    return Limits(*plain, Method.BOOTSTRAP) if plain else None
-
-
 def mrs_error(sample: Sample) -> float | None:
     """The delta-method standard error of MRS, for the designs that have one in closed form."""
+    if sample.clustered:
+        return None
     if counts := sample.whole:
         tp, fp, fn, tn = counts.scaled(1 / counts.n).as_tuple()
         spread = tp * tn * (tp + tn) + fp * fn * (fp + fn) - counts.mrs**2

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dxreport.stats.cells import Cells, Real
-from dxreport.stats.sampling import DRAWS, Resampler, Sample
+from dxreport.stats.draws import DRAWS, Resampler
+from dxreport.stats.sampling import Sample
 
 
 @dataclass(frozen=True)

@@ -12,4 +12,6 @@ LINE_CHARACTERS = 1_000_000
 SHEET_CELLS = 30_000_000
 BLANK_LINES = 1_100_000  # Excel can export every empty row of a sheet
 GRADES = 100
+SUBGROUPS = 100  # parts of one variable
+CHARACTERISTIC_LABELS = 20  # more may identify people
 LABELS = 50_000  # different texts in one column of a participant file

@@ -15,7 +15,9 @@ from dxreport.study.checks.settings import check_settings
 from dxreport.study.counts.inline import inline_tables, paired_margins
 from dxreport.study.counts.reading import read_tables, tables_wanted
 from dxreport.study.counts.tables import SCREENED, RawTable, make_table
+from dxreport.study.design import wholes
 from dxreport.study.design.flow import complete_flows, tally_people, tally_table
+from dxreport.study.design.parts import set_parts_apart
 from dxreport.study.design.settle import as_declared, settled
 from dxreport.study.files.sheet import Sheet, Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
@@ -23,6 +25,7 @@ from dxreport.study.model import People, Study, Table
 from dxreport.study.problems import Log, Place, StudyError, printable, quoted, refusal
 from dxreport.study.spec.data_files import DataFile, Participants, TablesFile
 from dxreport.study.spec.overrides import Overrides, apply_overrides, located
+from dxreport.study.spec.sample_size import SampleSize
 from dxreport.study.spec.schema import DEFAULT_TEST, Description, Population, StudyFile
 from dxreport.study.spec.validation import validate
 from dxreport.study.spec.yaml_file import Mapping, read_yaml
@@ -149,9 +152,10 @@ class _Assembly:
         from dxreport.study.participants.reading import read_people
 
         counted = set() if spec.population else {raw.population for raw in raws}
+        divided = {whole for whole, _ in wholes.divisions(self.file.populations)}
         people = None
         with self._reading(spec):
-            spare = [name for name in self.file.populations if name not in counted]
+            spare = [name for name in self.file.populations if name not in counted | divided]
             people, source = read_people(partial(self._open, spec), spec, spare, self.log)
             self.sources.append(source)
         if people and len(people.tests) * len(people.populations) > limits.TABLES:
@@ -161,11 +165,17 @@ class _Assembly:
 
     def _joined(self, raws: list[RawTable], people: People | None) -> Study:
         populations = _with_designs(self.file, raws, self.log)
-        tables = _tables(raws, populations, self.log)
+        is_divided = wholes.are_declared_soundly(self.file, self.log) and wholes.divisions(populations)
+        if is_divided:
+            populations = wholes.with_shared_designs(self.file, populations, self.log)
+        tables, paired = _tables(raws, populations, self.log), self.file.paired
+        if is_divided and not self.log.errors:
+            tables = wholes.Wholes(self.file, populations, tables, self.log).completed()
+            paired = wholes.with_summed_pairs(paired, populations)
         tallies = {(table.test, table.population): tally for table in tables if (tally := tally_table(table))}
         description = {name: getattr(self.file, name) for name in Description.model_fields}
         study = Study.model_construct(
-            **description | {"populations": populations},
+            **description | {"populations": populations, "paired": paired},
             tables=tables,
             people=people,
             sources=self.sources,
@@ -188,6 +198,7 @@ class _Assembly:
             log.error(self.tree.place, f"the study has no data. {remedy}")
         check_names(self.file, given, log)
         study, keys = self._joined(raws, people), [(table.test, table.population) for table in given]
+        keys = list(dict.fromkeys([*keys, *((table.test, table.population) for table in study.tables)]))
         check_settings(study, log)
         if self.all_read:
             check_references(study, keys, log)
@@ -196,9 +207,12 @@ class _Assembly:
         if people and people.tests and not log.errors and not any(tally.analysed for tally in study.tallies.values()):
             message = "nobody has a test result, a reference result and a population together. Check the columns named"
             log.error(people.place, message)
+        if not log.errors:
+            set_parts_apart(study, log)
         if log.errors:
             raise StudyError(log.errors)
-        study.design = settled(study, keys)
+        parts = {part.id for variable in study.variables for part in variable.parts}
+        study.design = settled(study, [key for key in keys if key[1] not in parts])
         return study
 
 
@@ -229,3 +243,12 @@ def load_frame(frame: "pd.DataFrame", overrides: Overrides) -> Study:
     tree = located({key: {"file": "DataFrame"}}, Place("DataFrame"))
     apply_overrides(tree, overrides)
     return _Assembly(tree, Path(), Log(), _Frame(key, frame)).study()
+
+
+def load_plan(keys: dict[str, str], confidence: str) -> tuple[SampleSize, float]:
+    """`sample_size` on its own, with the confidence level."""
+    log = Log()
+    file = validate(located({"sample_size": keys, "analysis": {"confidence": confidence}}, Place("options")), log)
+    if log.errors or file.sample_size is None:
+        raise StudyError(log.errors)
+    return file.sample_size, file.analysis.confidence

@@ -11,8 +11,9 @@ from dxreport.study.design.facts import Design, TableKey
 from dxreport.study.files.source import Source
 from dxreport.study.notation import Notation
 from dxreport.study.problems import Place, Problem
-from dxreport.study.spec.kinds import Cutoff
-from dxreport.study.spec.schema import Category, Description
+from dxreport.study.spec.data_files import Characteristic, Subgroup
+from dxreport.study.spec.kinds import Cutoff, Side
+from dxreport.study.spec.schema import Category, Description, Paired
 from dxreport.study.values import Written
 
 Array: TypeAlias = Any  # a NumPy array with one entry for each person
@@ -129,6 +130,27 @@ class Standard:
     is_derived: bool = False  # from a cut-off or from several columns, as against one column's labels
 
 
+@dataclass(frozen=True)
+class Grouping:
+    """One way of dividing the participants."""
+
+    id: str
+    spec: Subgroup
+    labels: list[str]
+    positions: Array  # each person's place in `labels`, or -1
+
+
+@dataclass(frozen=True)
+class Trait:
+    """A baseline characteristic. `values` holds each person's number, or their place in `labels`, or NaN."""
+
+    spec: Characteristic
+    name: str
+    values: Array
+    labels: list[str] | None = None
+    measured_within: tuple[float, float] = (-math.inf, math.inf)  # a value beyond these limits is infinite
+
+
 class Excluded(NamedTuple):
     """Numbers of people, by reason."""
 
@@ -151,6 +173,9 @@ class People:
     conditions: dict[str, str] = field(default_factory=dict)  # of the tests that name their own
     incorporated: frozenset[str] = frozenset()  # the tests whose column is part of their reference
     excluded: Excluded = field(default_factory=lambda: Excluded({}, {}))
+    person: Array = None  # where each entry is one of several units, such as a lesion: the number of whose it is
+    groupings: list[Grouping] = field(default_factory=list)
+    traits: list[Trait] = field(default_factory=list)
 
     @property
     def reference(self) -> Array:
@@ -173,6 +198,31 @@ class People:
         return result.outcome(-math.inf if result.threshold is None else result.threshold)
 
 
+@dataclass(frozen=True)
+class Part:
+    """A subgroup. One of participants has no tables or pairs of its own."""
+
+    id: str  # as a population, in the results
+    label: str
+    tables: tuple[Table, ...] = ()
+    paired: tuple[Paired, ...] = ()
+
+
+@dataclass(frozen=True)
+class Variable:
+    """The parts into which one variable divides one population."""
+
+    id: str
+    name: str
+    phrase: str  # as it reads inside a sentence
+    whole: str
+    parts: list[Part]
+    among: Side | None  # where it divides only that side, and each part has all of the other
+    planned: bool
+    positions: Array = None  # in participant data, each person's place in `parts`, or -1
+    unplaced: int = 0  # those whom it would divide, but who have no value
+
+
 class Tally(NamedTuple):
     """What the data themselves say of the flow of participants through one test."""
 
@@ -186,6 +236,7 @@ class Study(Description):
 
     tables: list[Table] = Field([], repr=False)
     people: People | None = Field(None, repr=False)
+    variables: list[Variable] = Field([], repr=False)  # their parts are in none of the other fields
     tallies: dict[TableKey, Tally] = Field({}, repr=False)
     design: Design = Field(default_factory=Design, repr=False)
     sources: list[Source] = Field([], repr=False)
@@ -198,6 +249,11 @@ class Study(Description):
             return False
         left_out = (self.left_out(key, tally) for key, tally in self.tallies.items() if key[0] in self.people.tests)
         return bool((self.people.population < 0).any()) or any(left_out)
+
+    @property
+    def has_reported_values(self) -> bool:
+        parts = [table for variable in self.variables for part in variable.parts for table in part.tables]
+        return any(table.reported for table in [*self.tables, *parts])
 
     def left_out(self, key: TableKey, tally: Tally) -> int:
         """In a two-stage design the unverified are not left out: the verified stand for them."""

@@ -18,6 +18,7 @@ class WarningCode(StrEnum):
     CENSORED_SCORE = "censored-score"
     CUT_BY_COMMENT = "cut-by-comment"
     CUTOFF_OUTSIDE = "cutoff-outside"
+    EMPTY_SUBGROUP = "empty-subgroup"
     ENCODING_GUESSED = "encoding-guessed"
     ERROR_CELL = "error-cell"
     GRADE_GAPS = "grade-gaps"
@@ -32,6 +33,7 @@ class WarningCode(StrEnum):
     REPORTED_MISMATCH = "reported-mismatch"
     SIMILAR_LABELS = "similar-labels"
     TOTAL_ROW = "total-row"
+    UNGROUPED_LABEL = "ungrouped-label"
     UNREAD_COLUMN = "unread-column"
     UNREADABLE_VALUE = "unreadable-value"
     UNUSED_ANCHOR = "unused-anchor"
@@ -54,6 +56,12 @@ class Problem:
     place: Place
     message: str
     code: WarningCode | None = None
+
+    @property
+    def evidence(self) -> str:
+        """The first sentence, which says what was found. The rest is the remedy."""
+        first = re.match(r'(?:"[^"]*"|[^.]|\.(?! ))*', self.message)
+        return (first[0] if first else self.message).replace("`", "")
 
     def __str__(self) -> str:
         return f"{self.place}: warning: {self.message} [{self.code}]" if self.code else f"{self.place}: {self.message}"

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import Comparison, TableResult, Values
+from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.stats.cells import Cells, Real, greatest_mrs, ratio
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald_test
+from dxreport.stats.person_sums import Redrawn
 from dxreport.stats.proportions import mover_difference, mover_ratio, newcombe
+from dxreport.study.spec.schema import Analysis
 
 CONTRASTS = (
     Measure("sensitivity_difference", "Difference in sensitivity", "Δ sensitivity", "points", "first minus second"),
@@ -17,7 +20,18 @@ CONTRASTS = (
     Measure("prevalence_factor", "Prevalence factor", "Prevalence factor", "ratio", "the ratio of P(1−P)"),
     Measure("youden_factor", "Youden factor", "Youden factor", "ratio", "the ratio of J"),
 )
-WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS}
+FORMULAS: dict[str, Callable[[Cells, Cells], Real]] = {
+    "sensitivity_difference": lambda one, other: one.sensitivity - other.sensitivity,
+    "specificity_difference": lambda one, other: one.specificity - other.specificity,
+    "mrs_difference": lambda one, other: one.mrs - other.mrs,
+    "mrs_ratio": lambda one, other: ratio(one.mrs, other.mrs),
+    "prevalence_factor": lambda one, other: ratio(greatest_mrs(one.prevalence), greatest_mrs(other.prevalence)),
+    "youden_factor": lambda one, other: ratio(one.youden, other.youden),
+    "idi": lambda one, other: one.youden - other.youden,
+    "ppv_ratio": lambda one, other: ratio(ratio(one.tp, one.positives), ratio(other.tp, other.positives)),
+    "npv_ratio": lambda one, other: ratio(ratio(one.tn, one.negatives), ratio(other.tn, other.negatives)),
+}
+WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS, Method.PEOPLE, Method.PEOPLE_JEFFREYS}
 SELECTED = "who had one test depended on another's result, so this holds only for the people selected"
 FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
 
@@ -55,13 +69,39 @@ def _widened(delta: Estimate, recovered: Estimate) -> Estimate:
     return replace(outer, p_value=delta.p_value, approximate=recovered.approximate)
 
 
-def between(first: TableResult, second: TableResult, confidence: float) -> Values:
-    """Each of CONTRASTS, by Newcombe (1998) for counts and otherwise from the limits (Zou and Donner 2008)."""
+def by_drawing_people(values: Values, drawn: Redrawn) -> Values:
+    """Those of the contrasts that have an interval, with one from these draws of both tables."""
+
+    def redone(name: str) -> Value:
+        return drawn.estimate(lambda tables: FORMULAS[name](*tables))
+
+    bounded = [name for name in FORMULAS if (estimate := estimate_in(values, name)) and estimate.interval]
+    return {name: redone(name) for name in bounded}
+
+
+def between(first: TableResult, second: TableResult, settings: Analysis) -> Values:
+    """Each of CONTRASTS. Where both tables are of clustered units, a person who is in both is drawn for both."""
+    values = _of_independent_tables(first, second, settings.confidence)
+    one, other = first.sample.clustered, second.sample.clustered
+    if not (one and other):
+        return values
+    split = len(one.sums.imagined)
+
+    def both(totals: Real) -> tuple[Cells, Cells]:
+        return one.cells(totals[:split]), other.cells(totals[split:])
+
+    return values | by_drawing_people(
+        values, Redrawn(one.sums.beside(other.sums), settings.confidence, settings.seed, both)
+    )
+
+
+def _of_independent_tables(first: TableResult, second: TableResult, confidence: float) -> Values:
+    """By Newcombe (1998) for counts, and otherwise from the limits (Zou and Donner 2008)."""
     values: Values = {}
     for name in ("sensitivity", "specificity"):
         difference = _both(first, second, name, mover_difference)
-        if isinstance(difference, Estimate) and name in first.fractions and name in second.fractions:
-            difference = newcombe(first.fractions[name], second.fractions[name], confidence)
+        if isinstance(difference, Estimate) and name in first.binomials and name in second.binomials:
+            difference = newcombe(first.binomials[name], second.binomials[name], confidence)
         values[f"{name}_difference"] = difference
     errors = [error.value for table in (first, second) if (error := table.estimate("mrs_se"))]
 

@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from dxreport.analysis.core.measures import OF_ONE_TABLE, Measure
+from dxreport.analysis.core.measures import OF_ONE_TABLE, PERCENT_AGREEMENT, Measure
 from dxreport.analysis.core.table import Values
+from dxreport.stats import clusters
 from dxreport.stats.cells import Cells
+from dxreport.stats.draws import drawn_limits, percentiles
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
 from dxreport.stats.proportions import proportion
-from dxreport.stats.sampling import Sample, drawn_limits, mrs_error, percentiles
+from dxreport.stats.sampling import Sample, mrs_error
 from dxreport.study.spec.schema import Analysis
 
 NO_PREVALENCE = NotEstimable("it depends on prevalence, which these data do not estimate; give a `prevalence`")
@@ -43,6 +45,13 @@ def project(values: Values, prevalence: float) -> Values:
     return projected | {"nntest": mrs.inverted(2, "youden") if isinstance(mrs, Estimate) else mrs}
 
 
+def shares_by_person(sample: Sample, name: str) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each person's numerator and denominator of a proportion, where the units are clustered and not weighted."""
+    each, share = sample.by_person(), OF_ONE_TABLE[PERCENT_AGREEMENT.get(name, name)].share
+    found = share(each) if each and share else None
+    return (np.asarray(found[0]), np.asarray(found[1])) if found else None
+
+
 class Estimator:
     """Keeps what it has found, since many measures share their limits and their draws."""
 
@@ -65,9 +74,10 @@ class Estimator:
             return mrs
         if (error := mrs_error(self.sample)) is not None:
             return Estimate(error, method=Method.DELTA, approximate=self.sample.approximate)
-        if self.sample.redraw is None:
+        if not self.sample.has_draws:
             return NotEstimable(self.sample.no_interval)
-        return Estimate(float(np.nanstd(self._bootstrap.mrs, ddof=1)), method=Method.BOOTSTRAP)
+        method = Method.PEOPLE if self.sample.clustered else Method.BOOTSTRAP
+        return Estimate(float(np.nanstd(self._bootstrap.mrs, ddof=1)), method=method)
 
     @cached_property
     def _bootstrap(self) -> Cells:
@@ -88,6 +98,15 @@ class Estimator:
         two_stage = sample.by_result is not None and sample.whole is None
         return NotEstimable(" and ".join(reasons) + (" among those verified" if two_stage else ""))
 
+    def _proportion(self, measure: Measure) -> Estimate | None:
+        """Where the measure is a plain share of those counted."""
+        if not (measure.share and (share := measure.share(self.sample)) and share[1] > 0):
+            return None
+        if not self.sample.clustered:
+            return proportion(share, self.settings.confidence, self.settings.interval)
+        each = shares_by_person(self.sample, measure.name)
+        return clusters.proportion(*each, self.settings.confidence) if each else None
+
     def _estimate(self, measure: Measure) -> Value:
         sample, settings = self.sample, self.settings
         if derived := measure.follows or measure.inverse:
@@ -100,15 +119,15 @@ class Estimator:
             return source.through(measure.follows[1], derived[0], measure.turns_at)
         if measure.needs_prevalence and sample.prevalence == "unknown":
             return NO_PREVALENCE
-        if measure.share and (share := measure.share(sample)) and share[1] > 0:
-            return proportion(share, settings.confidence, settings.interval)
+        if observed := self._proportion(measure):
+            return observed
         assert measure.formula is not None
         value = float(measure.formula(sample.cells, settings.false_negative_weight))
         if math.isnan(value):
             return self._undefined()
         if sample.prevalence == "assumed" and measure.name == "prevalence":
             return Estimate(value, method=Method.ASSUMED)
-        if sample.redraw is None:
+        if not sample.has_draws:
             return Estimate(
                 min(max(value, measure.bounds[0]), measure.bounds[1]), note=f"no interval: {sample.no_interval}"
             )
@@ -120,6 +139,9 @@ class Estimator:
     def _limits(self, measure: Measure) -> Limits | None:
         confidence, weight = self.settings.confidence, self.settings.false_negative_weight
         assert measure.formula is not None
+        if clustered := self.sample.clustered:
+            widening = measure.formula(self._posterior, weight) if self.sample.sparse else None
+            return clustered.sums.limits(measure.formula(self._bootstrap, weight), widening, confidence)
         limits = measure.rule(self.sample, confidence) if measure.rule else None
         # An empty cell never resamples and the delta method is too narrow beside one.
         widen = self.sample.sparse and (limits is None or limits.method == Method.DELTA)

@@ -36,6 +36,13 @@ class Multiple(NamedTuple):
     ratio: float
 
 
+class PValue(NamedTuple):
+    """Such as "p = 0.03"."""
+
+    measure: str
+    test: Estimate
+
+
 class Citation(NamedTuple):
     """A work that is cited. Whatever cites it brings it into the list of references."""
 

@@ -2,15 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
 
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import Study, Table, Tally
+from dxreport.study.model import INDETERMINATE, Study, Table, Tally
 from dxreport.study.spec.kinds import Sampling
 
 Values: TypeAlias = dict[str, Value]  # by measure name
@@ -41,6 +43,25 @@ class Names(NamedTuple):
     phrase: str  # how a sentence names the table
 
 
+class Units(NamedTuple):
+    """The verified units with a result in one table, where one person may have several."""
+
+    person: np.ndarray
+    is_case: np.ndarray
+    result: np.ndarray  # NEGATIVE, POSITIVE or INDETERMINATE
+    rank: np.ndarray  # a score or a grade's position, or else the result
+
+    def where(self, chosen: np.ndarray) -> "Units":
+        return Units(*(each[chosen] for each in self))
+
+    @property
+    def determinate(self) -> "Units":
+        return self.where(self.result != INDETERMINATE)
+
+    def counting_as_positive(self, positive: np.ndarray) -> "Units":
+        return self._replace(result=positive.astype(np.int8))
+
+
 class Followed(NamedTuple):
     """What only participant data show of a table's people."""
 
@@ -49,6 +70,7 @@ class Followed(NamedTuple):
     cutoff_from_data: bool = False
     tested_selectively: Selection | None = None
     verified_unequally: Selection | None = None
+    units: Units | None = None
 
 
 @dataclass
@@ -126,6 +148,16 @@ class TableResult:
     def verified_unequally(self) -> Selection | None:
         return self.people.verified_unequally if self.people else None
 
+    @property
+    def units(self) -> Units | None:
+        """None unless one person may have several."""
+        return self.people.units if self.people else None
+
+    @property
+    def binomials(self) -> dict[str, tuple[int, int]]:
+        """The fractions that are counts of independent people."""
+        return {} if self.units else self.fractions
+
     def estimate(self, measure: str) -> Estimate | None:
         return estimate_in(self.values, measure)
 
@@ -171,7 +203,7 @@ def observed(table: Table) -> Cells | None:
     return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
 
 
-def estimate_in(values: Values, measure: str) -> Estimate | None:
+def estimate_in(values: Mapping[str, Value], measure: str) -> Estimate | None:
     """None where the measure is absent or not estimable."""
     value = values.get(measure)
     return value if isinstance(value, Estimate) else None

@@ -1,6 +1,7 @@
 """Turns counts or rates into a sample, and estimates everything that one table gives."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import scipy
@@ -8,7 +9,8 @@ import scipy
 from dxreport.analysis.core.estimator import NO_REFERENCE, UNDER_TWO_STAGE, Estimator, project
 from dxreport.analysis.core.measures import ONE_TABLE, PERCENT_AGREEMENT
 from dxreport.analysis.core.names import population_name, test_name, test_phrase
-from dxreport.analysis.core.table import Names, Origin, TableResult, Values, observed
+from dxreport.analysis.core.table import Names, Origin, TableResult, Units, Values, observed
+from dxreport.analysis.tables.clustered import of_units
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
@@ -18,6 +20,7 @@ from dxreport.study.model import Study, Table
 from dxreport.study.spec.kinds import Sampling
 
 UNCOUNTED = NotEstimable("no counts were observed for this table")
+NOT_INDEPENDENT = NotEstimable("it needs independent units, and one person has several")
 KEPT_WITH_COMPARATOR = ("kappa", "positivity")
 
 
@@ -58,11 +61,16 @@ def sample_of(table: Table, study: Study) -> Sample:
     return sampling.declined(study.design.uncorrectable[key])
 
 
-def resampled(table: TableResult, counts: Cells) -> Sample:
-    """Other counts of a table's own people, as at another cut-off. It is not for a two-stage design."""
+def resampled(table: TableResult, counts: Cells, units: Callable[[Units], Units]) -> Sample:
+    """Other counts of a table's own people, as at another cut-off. In a two-stage design they are not corrected.
+
+    `units` gives its units the results that make those counts, for where one person has several.
+    """
     if table.design == "cohort":
-        return sampling.cohort(counts)
-    return sampling.case_control(counts, table.given.prevalence if table.given else None)
+        sample = sampling.cohort(counts)
+    else:
+        sample = sampling.case_control(counts, table.given.prevalence if table.given else None)
+    return of_units(sample, units(table.units)) if table.units else sample
 
 
 def declined(study: Study, table: TableResult) -> NotEstimable | None:
@@ -96,7 +104,10 @@ def _measured(study: Study, sample: Sample, counts: Cells | None) -> Values:
         for cell in ("tp", "fp", "fn", "tn", "n")
     }
     measured = {measure.name: estimator.value(measure.name) for measure in ONE_TABLE}
-    measured |= {"mrs_se": estimator.mrs_error(), "chi_square": _chi_square(counts)}
+    measured |= {
+        "mrs_se": estimator.mrs_error(),
+        "chi_square": NOT_INDEPENDENT if sample.clustered else _chi_square(counts),
+    }
     if study.design.has_reference:
         return values | measured
     values |= {name: measured[twin] for name, twin in PERCENT_AGREEMENT.items()}

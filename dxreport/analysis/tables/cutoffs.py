@@ -1,7 +1,7 @@
 """The cut-off at which a score gives a 2×2 table: the authors' own, or else the one with the greatest J."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class Cut:
     placements: dict[str, list[np.ndarray]]  # of each case and each non-case, where a population has both
     best: np.ndarray  # the positions in `whole` with the greatest J; none without both cases and non-cases
     threshold: float  # the least value that counts as positive
+    inherited: bool = False  # in a subgroup, `whole`, `best` and `threshold` are those of the whole study
 
 
 def first_candidate(distribution: roc.Distribution) -> int:
@@ -27,7 +28,7 @@ def first_candidate(distribution: roc.Distribution) -> int:
     return int(distribution.values[0] == -math.inf and len(distribution.values) > 1)
 
 
-def cut_score(study: Study, people: People, test: str, score: Score) -> Cut:
+def cut_score(study: Study, people: People, test: str, score: Score, of_whole: Cut | None = None) -> Cut:
     """Of tied cut-offs, the most sensitive is used."""
     is_case = people.reference == POSITIVE
     usable = ~np.isnan(score.values) & (people.reference < INDETERMINATE) & (people.population >= 0)
@@ -37,6 +38,8 @@ def cut_score(study: Study, people: People, test: str, score: Score) -> Cut:
         groups[population], positions = roc.tabulate(score.values[chosen], is_case[chosen])
         if min(groups[population].sizes):
             placements[population] = roc.personal_placements(groups[population], positions, is_case[chosen])
+    if of_whole:
+        return replace(of_whole, score=score, groups=groups, placements=placements, inherited=True)
     whole = roc.tabulate(score.values[usable], is_case[usable])[0] if len(groups) > 1 else next(iter(groups.values()))
     best = roc.best_by_youden(whole, first_candidate(whole)) if min(whole.sizes) else np.zeros(0, int)
     if score.threshold is not None:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from dxreport.analysis.core.table import Branch, Followed, Origin, Selection, TableResult
-from dxreport.analysis.tables.counts import estimate_table
+from dxreport.analysis.core.table import Branch, Followed, Origin, Selection, TableResult, Units
+from dxreport.analysis.tables.clustered import of_two_stages, of_units
+from dxreport.analysis.tables.counts import estimate_table, sample_of
 from dxreport.analysis.tables.cutoffs import Cut, cut_score
 from dxreport.analysis.tables.weighting import weighted_sample
 from dxreport.stats import sampling
@@ -43,14 +44,17 @@ def _selection(test: str, outcome: np.ndarray, went_on: np.ndarray) -> Selection
 
 
 class Participants:
-    def __init__(self, study: Study, people: People) -> None:
+    def __init__(self, study: Study, people: People, whole: "Participants | None" = None) -> None:
+        """A subgroup takes its cut-offs from the `whole`."""
         self.study, self.people = study, people
         self.cuts: dict[str, Cut] = {}
         self.outcomes: dict[str, np.ndarray] = {}  # of each test and combination, coded like the reference
         self.strata: dict[str, Strata] = {}  # of each two-stage population
         for test, data in people.tests.items():
             if isinstance(data, Score):
-                self.cuts[test] = cut_score(study, people.judging(test), test, data)
+                self.cuts[test] = cut_score(
+                    study, people.judging(test), test, data, whole.cuts[test] if whole else None
+                )
                 self.outcomes[test] = data.outcome(self.cuts[test].threshold)
             else:
                 self.outcomes[test] = data
@@ -85,10 +89,9 @@ class Participants:
         for population, grid in zip(people.populations, grids, strict=True):
             given = self._counted(test, population, grid)
             if population in populations and given.counts and any(given.counts):
-                table = estimate_table(
-                    self.study, given, origin, self._sample(test, population, populations[population])
-                )
-                table.people = self._followed(table, grid, tallies[population])
+                units = self._units(test, population)
+                table = estimate_table(self.study, given, origin, self._sample(given, populations[population], units))
+                table.people = self._followed(table, grid, tallies[population])._replace(units=units)
                 tables.append(table)
         return tables
 
@@ -120,14 +123,26 @@ class Participants:
         rows = zip(grading.names, cases.tolist(), noncases.tolist(), strict=True)
         return tuple(Category.model_construct(name=name, cases=ill, noncases=well) for name, ill, well in rows)
 
-    def _sample(self, test: str, population: str, declined: str) -> sampling.Sample | None:
-        """None where the table's own counts show its sampling, as when its test alone decided who was verified."""
+    def _units(self, test: str, population: str) -> Units | None:
+        people, outcome, ranks = self.judging(test), self.outcomes[test], self.ranks(test)
+        if people.person is None:
+            return None
+        everyone = Units(people.person, people.reference == POSITIVE, outcome, outcome if ranks is None else ranks)
+        return everyone.where(people.members(population) & (outcome != MISSING) & (people.reference < INDETERMINATE))
+
+    def _sample(self, given: Table, declined: str, units: Units | None) -> sampling.Sample:
+        """The table's own counts show its sampling, unless other tests decided who was verified."""
         if declined:
             return sampling.declined(declined)
-        strata = self.strata.get(population)
-        if strata is None or strata.tests == (test,):
-            return None
-        return weighted_sample(self.judging(test), strata, test, self.outcomes[test])
+        people, outcome = self.judging(given.test), self.outcomes[given.test]
+        strata = self.strata.get(given.population)
+        if strata and strata.tests != (given.test,):
+            sample = weighted_sample(people, strata, given.test, outcome)
+        else:
+            sample = sample_of(given, self.study)
+        if units is None:
+            return sample
+        return of_two_stages(sample, people, strata, outcome) if strata else of_units(sample, units)
 
     def _followed(self, table: TableResult, grid: list[list[int]], tally: Tally) -> Followed:
         rows = {"Positive": grid[POSITIVE], "Negative": grid[NEGATIVE]}

@@ -6,22 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from dxreport.analysis.core.contrasts import FORMULAS
 from dxreport.analysis.core.table import Values
 from dxreport.stats import sampling, strata
-from dxreport.stats.cells import Cells, Real, ratio
+from dxreport.stats.cells import Cells, Real
+from dxreport.stats.draws import SPARSE_BELOW, bootstrap_resampler, drawn_limits, jeffreys_resampler
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
-from dxreport.stats.sampling import SPARSE_BELOW, Sample
+from dxreport.stats.paired import joint_patterns
+from dxreport.stats.sampling import Sample
 from dxreport.study.design.verification import Strata
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, People
 from dxreport.study.spec.schema import Analysis
 
-CONTRASTS: dict[str, Callable[[Cells, Cells], Real]] = {
-    "sensitivity_difference": lambda one, other: one.sensitivity - other.sensitivity,
-    "specificity_difference": lambda one, other: one.specificity - other.specificity,
-    "mrs_ratio": lambda one, other: ratio(one.youden, other.youden),
-    "idi": lambda one, other: one.youden - other.youden,
-    "ppv_ratio": lambda one, other: ratio(ratio(one.tp, one.positives), ratio(other.tp, other.positives)),
-    "npv_ratio": lambda one, other: ratio(ratio(one.tn, one.negatives), ratio(other.tn, other.negatives)),
+CONTRASTS = {
+    name: FORMULAS[name]
+    for name in ("sensitivity_difference", "specificity_difference", "mrs_ratio", "idi", "ppv_ratio", "npv_ratio")
 }
 
 
@@ -53,8 +52,13 @@ def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarr
     return sample
 
 
-def _both_tests(totals: Real) -> tuple[Cells, Cells]:
-    """From the patterns both, first only, second only and neither."""
+def pair_patterns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The position of each pair of results in a Joint, or 4 where one is not determinate."""
+    return np.where((first < INDETERMINATE) & (second < INDETERMINATE), joint_patterns(first, second), 4)
+
+
+def both_tests(totals: Real) -> tuple[Cells, Cells]:
+    """From the cases and then the non-cases of the patterns both, first only, second only and neither."""
     cases, noncases = totals[0:8:2], totals[1:8:2]
 
     def cells(positive: list[int], negative: list[int]) -> Cells:
@@ -76,24 +80,24 @@ def weighted_contrasts(
         (first == MISSING) | (second == MISSING)
     ):
         return dict.fromkeys(CONTRASTS, NotEstimable(obstacle))
-    pattern = np.where(complete, 2 * (first == NEGATIVE) + (second == NEGATIVE), 4)
+    pattern = pair_patterns(first, second)
     tabulated = _tabulated(people, design, pattern, left_out=4)
     sizes = strata.sizes(tabulated)
-    estimated = _both_tests(strata.weighted(tabulated, 10))
-    bootstrap = _both_tests(strata.redrawn(tabulated, 10, sampling.bootstrap_resampler(settings.seed, sizes)))
+    estimated = both_tests(strata.weighted(tabulated, 10))
+    bootstrap = both_tests(strata.redrawn(tabulated, 10, bootstrap_resampler(settings.seed, sizes)))
     # A pattern that nobody showed could still occur, though no bootstrap sample holds it.
     unseen = [strata.Stratum(0, (2 * each, 2 * each + 1), (0, 0)) for each in range(4) if not (pattern == each).any()]
     posterior = None
     if unseen or min(sizes) < SPARSE_BELOW:
-        resampler = sampling.jeffreys_resampler(settings.seed, sizes)
-        posterior = _both_tests(strata.redrawn([*tabulated, *unseen], 10, resampler))
+        resampler = jeffreys_resampler(settings.seed, sizes)
+        posterior = both_tests(strata.redrawn([*tabulated, *unseen], 10, resampler))
 
     def estimate(formula: Callable[[Cells, Cells], Real]) -> Value:
         value = float(formula(*estimated))
         if not math.isfinite(value):
             return NotEstimable("a row or a column of one test's table is empty")
         widening = formula(*posterior) if posterior else None
-        limits = sampling.drawn_limits(formula(*bootstrap), widening, settings.confidence)
+        limits = drawn_limits(formula(*bootstrap), widening, settings.confidence)
         return Estimate.of(value, limits) if limits else Estimate(value)
 
     values = {name: estimate(formula) for name, formula in CONTRASTS.items()}

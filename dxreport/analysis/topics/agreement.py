@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,16 +11,18 @@ from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_name, population_phrase
 from dxreport.analysis.core.sentences import Caution, Ranked, finding, named_or_counted
-from dxreport.analysis.core.table import Curve, Values
+from dxreport.analysis.core.table import Curve, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
 from dxreport.analysis.topics.pairs import Pairs
-from dxreport.stats import agreement, paired, roc, sampling
+from dxreport.stats import agreement, clustered_agreement, clusters, paired, roc, sampling
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.person_sums import PersonSums, Redrawn
 from dxreport.study.model import People, Readings, Study
 from dxreport.study.spec.schema import Analysis
 
 POINTS_DRAWN = 500
 ENOUGH_PAIRS = 100
+WEIGHTS = {"linear": 1, "quadratic": 2}  # the power of the distance between grades
 LIMITS = ("mean_difference", "loa_lower", "loa_upper")
 
 FEW_PAIRS = Caution(
@@ -76,10 +79,32 @@ def _add_graded(compared: Compared, first: np.ndarray, second: np.ndarray, setti
     compared.crosstab = table.tolist()
     compared.values["agreement_kappa"] = agreement.weighted_kappa(table, 0, settings.confidence)
     if compared.readings.scale == "ordinal":
-        for weights, power in (("linear", 1), ("quadratic", 2)):
+        for weights, power in WEIGHTS.items():
             compared.weighted[weights] = agreement.weighted_kappa(table, power, settings.confidence)
     elif size == 2:
         _add_binary(compared, paired.joint_counts(first == 1, second == 1), settings)
+
+
+def _allow_for_clusters(compared: Compared, units: tuple[np.ndarray, ...], settings: Analysis) -> None:
+    """The same estimates, with intervals over people. `units` are each one's person and its two readings."""
+    person, first, second = units
+    values, size = compared.values, len(compared.readings.grades)
+    if compared.readings.scale == "continuous":
+        found = clustered_agreement.of_measurements(person, first, second, settings.confidence)
+        values |= {name: found[name] for name in found if estimate_in(values, name)}
+        return
+    sums = PersonSums.counting(person, (first * size + second).astype(int), [0] * size**2)
+    drawn = Redrawn(clustered_agreement.with_few_imagined(sums, size), settings.confidence, settings.seed)
+    for kappas, name, power in (
+        (values, "agreement_kappa", 0),
+        *((compared.weighted, weights, WEIGHTS[weights]) for weights in compared.weighted),
+    ):
+        kappas[name] = drawn.around(kappas[name], partial(agreement.kappa_of_totals, size=size, power=power))
+    if difference := estimate_in(values, "positivity_difference"):
+        redone = clusters.paired_difference(sums.rows[:, ::-1], settings.confidence)
+        values["positivity_difference"] = (
+            replace(redone, note=difference.note) if isinstance(redone, Estimate) else redone
+        )
 
 
 def _compared(study: Study, people: People, readings: Readings, population: str) -> Compared:
@@ -95,6 +120,8 @@ def _compared(study: Study, people: People, readings: Readings, population: str)
         _add_continuous(compared, first, second, study.analysis.confidence)
     else:
         _add_graded(compared, first, second, study.analysis)
+    if people.person is not None and len(first) > 1:
+        _allow_for_clusters(compared, (people.person[complete], first, second), study.analysis)
     return compared
 
 

@@ -32,6 +32,7 @@ AUC_INTERVAL = Caution(
 class Roc(NamedTuple):
     area: Estimate
     points: Curve  # 1 − specificity and sensitivity, from (0, 0) to (1, 1)
+    distribution: roc.Distribution
 
 
 @dataclass
@@ -48,12 +49,14 @@ class Curves(Topic):
         tables: dict[TableKey, Graded | Scored] = {**results.topic(Grades).tables, **results.topic(Scores).tables}
         for key, ordered in tables.items():
             area = ordered.values["roc_auc"]
-            if isinstance(area, Estimate) and ordered.roc:
-                found.tables[key] = Roc(area, ordered.roc)
+            if isinstance(area, Estimate) and ordered.roc and ordered.distribution:
+                found.tables[key] = Roc(area, ordered.roc, ordered.distribution)
         return found
 
     def _is_doubtful(self, table: TableResult) -> bool:
-        return table.key in self.tables and roc.doubtful(self.tables[table.key].area, table.fewest("cases", "noncases"))
+        if table.key not in self.tables or table.units:  # whose interval is widened where it would be
+            return False
+        return roc.doubtful(self.tables[table.key].area, table.fewest("cases", "noncases"))
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
         backwards = {key for key, curve in self.tables.items() if curve.area.value < 0.5}

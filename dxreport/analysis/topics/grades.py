@@ -6,15 +6,17 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from dxreport.analysis.core.areas import area_of
 from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator, project
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.sentences import Caution, Ranked
-from dxreport.analysis.core.table import Curve, TableResult, Values
+from dxreport.analysis.core.table import Curve, TableResult, Units, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.tables.counts import declined, resampled
 from dxreport.stats import roc
 from dxreport.stats.cells import Cells, greatest_mrs
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.roc import Distribution
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Study, Table
 from dxreport.study.spec.schema import Category
@@ -43,6 +45,7 @@ class Graded(NamedTuple):
     grades: list[Grade]  # the least suspicious first
     values: Values  # roc_auc and total_gain
     roc: Curve | None = None
+    distribution: Distribution | None = None
 
 
 def _total_gain(table: TableResult, distribution: roc.Distribution) -> Value:
@@ -54,32 +57,42 @@ def _total_gain(table: TableResult, distribution: roc.Distribution) -> Value:
     return Estimate(float(greatest_mrs(table.cells.prevalence) / 2 * np.abs(gaps).sum()))
 
 
-def _grade(study: Study, table: TableResult, category: Category, positive: bool, sizes: tuple[int, int]) -> Grade:
+def _first_positive(given: Table) -> int:
+    return [category.name for category in given.categories].index(given.positive_from or "")
+
+
+def _grade(study: Study, table: TableResult, given: Table, position: int, sizes: tuple[int, int]) -> Grade:
     """Being in a category is itself a binary test, whose LR+ and PPV are what is wanted."""
+    category = given.categories[position]
     cases, noncases = float(category.cases), float(category.noncases)
     counts = Cells(tp=cases, fp=noncases, fn=sizes[0] - cases, tn=sizes[1] - noncases)
-    estimator = Estimator(resampled(table, counts), study.analysis)
+
+    def in_category(units: Units) -> Units:
+        return units.determinate.counting_as_positive(units.determinate.rank == position)
+
+    estimator = Estimator(resampled(table, counts, in_category), study.analysis)
     values = {measure: estimator.value(measure) for measure in ("lr_positive", "lr_negative", "youden", "ppv")}
     if not counts.positives:
         values = dict.fromkeys(values, NotEstimable("nobody is in this category"))
     risks = {at: project(values, at)["ppv"] for at in study.analysis.prevalences}
-    return Grade(category, positive, {"lr": values["lr_positive"], "risk": values["ppv"]}, risks)
+    return Grade(
+        category, position >= _first_positive(given), {"lr": values["lr_positive"], "risk": values["ppv"]}, risks
+    )
 
 
 def _graded(study: Study, table: TableResult, given: Table) -> Graded:
-    categories = given.categories
-    cut = [category.name for category in categories].index(given.positive_from or "")
+    categories, cut = given.categories, _first_positive(given)
     if refusal := declined(study, table):
         grades = [Grade(each, n >= cut, {"lr": refusal, "risk": refusal}, {}) for n, each in enumerate(categories)]
         return Graded(grades, {"roc_auc": refusal, "total_gain": refusal})
     cases, noncases = np.array([(category.cases, category.noncases) for category in categories], float).T
     distribution = roc.Distribution(np.arange(len(categories)), cases, noncases)
-    grades = [_grade(study, table, each, n >= cut, distribution.sizes) for n, each in enumerate(categories)]
-    area = roc.area(distribution, study.analysis.confidence)
+    grades = [_grade(study, table, given, position, distribution.sizes) for position in range(len(categories))]
+    area = area_of(table, distribution, study.analysis.confidence)
     if isinstance(area, NotEstimable):
         return Graded(grades, {"roc_auc": area, "total_gain": area})
     values = {"roc_auc": area, "total_gain": _total_gain(table, distribution)}
-    return Graded(grades, values, roc.outline(*distribution.rates()))
+    return Graded(grades, values, roc.outline(*distribution.rates()), distribution)
 
 
 @dataclass

@@ -4,20 +4,24 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from dxreport.analysis.core.estimator import UNDER_TWO_STAGE
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.sentences import Caution, Ranked
-from dxreport.analysis.core.table import TableResult, Values
+from dxreport.analysis.core.table import TableResult, Units, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.tables.counts import both_sides, resampled
-from dxreport.stats import sampling
+from dxreport.stats import clusters, sampling
 from dxreport.stats.cells import Cells
-from dxreport.stats.estimate import NotEstimable, Value
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.proportions import proportion
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import Study
+from dxreport.study.model import INDETERMINATE, Study
 
 WORST_CASE = "worst-case"
+# For each handling: whether the indeterminate cases are, and whether the non-cases are.
+COUNTED_AS_POSITIVE = {"as-positive": (True, True), "as-negative": (False, False), WORST_CASE: (False, True)}
 UNKNOWN_OVERLAP = NotEstimable("the tables do not show which people had the indeterminate results")
 NOT_POOLED = NotEstimable("indeterminate results were left out of the pooling")
 
@@ -32,20 +36,37 @@ class Handlings(NamedTuple):
     worst_case: sampling.Sample | NotEstimable | None  # None where nobody's result was indeterminate
 
 
+def _yield(study: Study, table: TableResult, determinate: int, unclear: int) -> Estimate:
+    settings = study.analysis
+    if units := table.units:
+        each = np.bincount(units.person, units.result != INDETERMINATE), np.bincount(units.person)
+        estimate = clusters.proportion(*each, settings.confidence)
+    else:
+        estimate = proportion((determinate, determinate + unclear), settings.confidence, settings.interval)
+    return replace(estimate, note="in the sample as drawn" if table.design == "case-control" else "")
+
+
+def _recounted(table: TableResult, counts: Cells, cases_positive: bool, noncases_positive: bool) -> sampling.Sample:
+    """With the indeterminate results of the cases, and those of the non-cases, counted as positive or negative."""
+    cases, noncases = table.indeterminate or (0, 0)
+    counts = replace(counts, tp=counts.tp + cases) if cases_positive else replace(counts, fn=counts.fn + cases)
+    counts = replace(counts, fp=counts.fp + noncases) if noncases_positive else replace(counts, tn=counts.tn + noncases)
+
+    def recount(units: Units) -> Units:
+        taken_as = np.where(units.is_case, cases_positive, noncases_positive)
+        return units.counting_as_positive(np.where(units.result == INDETERMINATE, taken_as, units.result))
+
+    return resampled(table, counts, recount)
+
+
 def _handlings(study: Study, table: TableResult, counts: Cells, cases: int, noncases: int) -> Handlings:
     if table.screened:
         return Handlings(UNDER_TWO_STAGE, {}, UNDER_TWO_STAGE)
-    share = round(counts.n), round(counts.n) + cases + noncases
-    note = "in the sample as drawn" if table.design == "case-control" else ""
-    recounted = {
-        "as-positive": replace(counts, tp=counts.tp + cases, fp=counts.fp + noncases),
-        "as-negative": replace(counts, fn=counts.fn + cases, tn=counts.tn + noncases),
-        WORST_CASE: replace(counts, fn=counts.fn + cases, fp=counts.fp + noncases),
-    }
+    samples = {level: _recounted(table, counts, *positive) for level, positive in COUNTED_AS_POSITIVE.items()}
     return Handlings(
-        replace(proportion(share, study.analysis.confidence, study.analysis.interval), note=note),
-        {level: both_sides(study, sampling.case_control(cells, None)) for level, cells in recounted.items()},
-        resampled(table, recounted[WORST_CASE]) if cases or noncases else None,
+        _yield(study, table, round(counts.n), cases + noncases),
+        {level: both_sides(study, sample) for level, sample in samples.items()},
+        samples[WORST_CASE] if cases or noncases else None,
     )
 
 

@@ -12,15 +12,17 @@ from dxreport.analysis.core.estimator import NO_PREVALENCE, NO_REFERENCE, Estima
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import Ranked, finding
-from dxreport.analysis.core.table import Comparison, TableResult, Values, by_standard
+from dxreport.analysis.core.table import Comparison, TableResult, Values, by_standard, estimates_in
 from dxreport.analysis.results import Results, Rows, Topic, rows_of
+from dxreport.analysis.tables import clustered
 from dxreport.analysis.tables.counts import declined
 from dxreport.analysis.tables.people import Participants
 from dxreport.analysis.tables.weighting import weighted_contrasts
 from dxreport.analysis.topics.accuracy import FROM_DATA
-from dxreport.stats import paired, roc, sampling
+from dxreport.stats import clustered_roc, clusters, paired, roc, sampling
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.paired import Joint, joint_counts
+from dxreport.stats.person_sums import PersonSums
 from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Study
 from dxreport.study.spec.schema import JointCounts
@@ -53,21 +55,34 @@ def _mix_dependent(study: Study, tests: tuple[str, str], cases: Joint, noncases:
     return values | _concordance(study, tests, cases.as_array() + noncases.as_array())
 
 
+def _unresolved(study: Study, tests: tuple[str, str]) -> dict[str, int]:
+    """Where one test rules in and the other out: the columns of a Joint that hold those with no clear answer."""
+    rule_in, rule_out = study.criteria.rule_in, study.criteria.rule_out
+    if not (rule_in and rule_out and {rule_in.test, rule_out.test} == set(tests)):
+        return {}
+    conflict, unclassified = (1, 2) if rule_in.test == tests[0] else (2, 1)
+    return {"conflict_fraction": conflict, "unclassified_fraction": unclassified}
+
+
 def _concordance(study: Study, tests: tuple[str, str], everyone: np.ndarray) -> Values:
     """What follows from the joint results alone, without the reference standard."""
     settings = study.analysis
     values = {"agreement_kappa": Estimator(sampling.cohort(paired.agreement_cells(everyone)), settings).value("kappa")}
-    rule_in, rule_out = study.criteria.rule_in, study.criteria.rule_out
-    if rule_in and rule_out and {rule_in.test, rule_out.test} == set(tests):
-        conflict, unclassified = everyone[1:3] if rule_in.test == tests[0] else everyone[2:0:-1]
-        for name, count in (("conflict_fraction", conflict), ("unclassified_fraction", unclassified)):
-            values[name] = proportion((float(count), float(everyone.sum())), settings.confidence, settings.interval)
+    for name, column in _unresolved(study, tests).items():
+        share = float(everyone[column]), float(everyone.sum())
+        values[name] = proportion(share, settings.confidence, settings.interval)
+    return values
+
+
+def _concordance_of_units(study: Study, tests: tuple[str, str], kappa: Value, joint: PersonSums) -> Values:
+    values = {"agreement_kappa": clustered.kappa_between(kappa, joint, study.analysis)}
+    for name, column in _unresolved(study, tests).items():
+        values[name] = clusters.proportion(joint.rows[:, column], joint.rows.sum(axis=1), study.analysis.confidence)
     return values
 
 
 def _weighted(joint: Joint, share: float) -> Joint:
-    both, first_only, second_only, neither = map(float, joint.as_array() * share / joint.n * 1000)
-    return Joint(both=both, first_only=first_only, second_only=second_only, neither=neither)
+    return Joint.of(joint.as_array() * share / joint.n * 1000)
 
 
 def _on_complete_pairs(study: Study, first: TableResult, second: TableResult, cases: Joint, noncases: Joint) -> Values:
@@ -108,12 +123,16 @@ def _area_difference(
     is_case = participants.judging(tables[0].test).reference[complete] == POSITIVE
     if is_case.all() or not is_case.any():
         return NotEstimable("the complete pairs hold no cases, or no non-cases")
+    if (person := participants.people.person) is not None:
+        ranks = (np.asarray(participants.ranks(table.test))[complete] for table in tables)
+        first, second = (clustered_roc.Area.of(each, is_case, person[complete]) for each in ranks)
+        return clustered_roc.area_difference(first, second, participants.study.analysis.confidence)
     placements = []
     for table in tables:
-        cut, ranks = participants.cuts.get(table.test), participants.ranks(table.test)
+        cut, scores = participants.cuts.get(table.test), participants.ranks(table.test)
         own = cut.placements[table.population] if cut else []
-        if ranks is not None and sum(map(len, own)) != len(is_case):
-            own = roc.personal_placements(*roc.tabulate(ranks[complete], is_case), is_case)
+        if scores is not None and sum(map(len, own)) != len(is_case):
+            own = roc.personal_placements(*roc.tabulate(scores[complete], is_case), is_case)
         placements.append(own)
     return roc.area_difference(placements[0], placements[1], participants.study.analysis.confidence)
 
@@ -130,8 +149,14 @@ def _in_participants(participants: Participants, first: TableResult, second: Tab
         values |= _concordance(study, (first.test, second.test), joint_counts(one[both], other[both]).as_array())
     else:
         values = _on_complete_pairs(study, first, second, cases, noncases)
+    complete = both & (people.reference < INDETERMINATE)
+    if people.person is not None and estimates_in(values):
+        values |= clustered.paired_contrasts(values, people, strata or complete, (one, other), study.analysis)
+        if first.design != "case-control":
+            counted = both if strata else complete
+            joint = clustered.joint_by_person(people.person[counted], one[counted], other[counted])
+            values |= _concordance_of_units(study, (first.test, second.test), values["agreement_kappa"], joint)
     if participants.ranks(first.test) is not None and participants.ranks(second.test) is not None:
-        complete = both & (people.reference < INDETERMINATE)
         values["auc_difference"] = declined(study, first) or _area_difference(participants, (first, second), complete)
     return Paired(first, second, values, cases, noncases)
 
@@ -157,7 +182,7 @@ def _separate(results: Results, done: list[Paired]) -> Iterator[Comparison]:
         single = [table for table in tables if table.origin != "combination"]
         for first, second in combinations(single, 2) if len(single) <= ALL_PAIRS_TESTS else ():
             if frozenset((first.key, second.key)) not in compared:
-                values = between(first, second, results.study.analysis.confidence)
+                values = between(first, second, results.study.analysis)
                 differences = {name: value for name, value in values.items() if name.endswith("_difference")}
                 yield Comparison(first, second, without_intervals(differences, UNPAIRED))
 

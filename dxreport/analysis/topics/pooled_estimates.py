@@ -6,8 +6,9 @@ import numpy as np
 import scipy
 
 from dxreport.analysis.core.table import Values
-from dxreport.stats import bivariate, sampling
+from dxreport.stats import bivariate
 from dxreport.stats.cells import Real, ratio
+from dxreport.stats.draws import generator, percentiles
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald
 from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.spec.schema import Analysis
@@ -78,10 +79,10 @@ def of_the_mean(model: bivariate.Fit, correct: np.ndarray, totals: np.ndarray, c
 
 def of_a_new_setting(model: bivariate.Fit, mean: Values, settings: Analysis) -> Values:
     """The same estimates, with the limits of a prediction."""
-    se, sp = bivariate.new_settings(model, sampling.generator(settings.seed, [model.populations]), PREDICTION_DRAWS)
+    se, sp = bivariate.new_settings(model, generator(settings.seed, [model.populations]), PREDICTION_DRAWS)
     values: Values = {}
     for name, draws in ({"sensitivity": se, "specificity": sp} | _derived(se, sp)).items():
-        estimate, limits = mean[name], sampling.percentiles(draws, settings.confidence)
+        estimate, limits = mean[name], percentiles(draws, settings.confidence)
         if isinstance(estimate, Estimate) and limits:
             values[name] = Estimate.of(estimate.value, Limits(*limits, Method.PREDICTION))
     return values

@@ -76,6 +76,8 @@ def _why_unusable(table: TableResult) -> str:
     """The model is binomial, so it takes only plain counts of both groups."""
     if table.screened:
         return "with partial verification"
+    if table.units:
+        return "with several units from one person"
     if table.counts is None:
         return "given as rates" if table.origin == "rates" else "combined without joint counts"
     return "" if table.fewest("cases", "noncases") else "with no cases or no non-cases"

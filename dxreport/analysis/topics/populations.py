@@ -2,29 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 
 from dxreport.analysis.core.contrasts import between, note_unfairness, without_intervals
+from dxreport.analysis.core.groups import ALL_PAIRS_POPULATIONS, equality, pairs_of
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase
 from dxreport.analysis.core.sentences import Multiple, Quote, Ranked, finding
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
-from dxreport.stats.estimate import Estimate, NotEstimable, Value
-from dxreport.stats.proportions import homogeneity, homogeneity_of_logits, logit_of_estimate, logit_of_share
+from dxreport.stats import homogeneity
+from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.study.design.facts import Relation
 from dxreport.study.model import Study
 
-ALL_PAIRS_POPULATIONS = 4  # with more than this, each is compared with the baseline and all are tested at once
 REVERSALS_CITED = 6
 SHARED = "no interval: the two tables may hold the same people"
 
 
 def _compared(study: Study, first: TableResult, second: TableResult) -> Comparison:
-    values = between(first, second, study.analysis.confidence)
+    values = between(first, second, study.analysis)
     if study.design.relation(first.key, second.key) is not Relation.APART:
         values = without_intervals(values, SHARED)
     pair = Comparison(first, second, values)
@@ -32,43 +31,10 @@ def _compared(study: Study, first: TableResult, second: TableResult) -> Comparis
     return pair
 
 
-def _pairs_of(tables: list[TableResult], baseline: str | None) -> list[tuple[TableResult, TableResult]]:
-    if len(tables) <= ALL_PAIRS_POPULATIONS:
-        return list(combinations(tables, 2))
-    populations = [table.population for table in tables]
-    if baseline not in populations:
-        return []
-    at = populations.index(baseline or "")
-    return [(table, tables[at]) for table in tables[:at]] + [(tables[at], table) for table in tables[at + 1 :]]
-
-
-def _logit(table: TableResult, name: str, confidence: float) -> tuple[float, float] | None:
-    if name in table.fractions:
-        return logit_of_share(table.fractions[name])
-    if table.implied:
-        cells = table.implied
-        share = (cells.tp, cells.cases) if name == "sensitivity" else (cells.tn, cells.noncases)
-        return logit_of_share(share) if share[1] else None
-    estimate = table.estimate(name)
-    return logit_of_estimate(estimate, confidence) if estimate else None
-
-
 def _homogeneity(study: Study, tables: list[TableResult], name: str) -> Value:
-    """Of every table with an interval: by chi-square if all are plain counts, and otherwise on the logits."""
     if study.design.overlapping(table.key for table in tables):
         return NotEstimable("some tables may hold the same people, so they are not independent")
-    logits = {table.population: _logit(table, name, study.analysis.confidence) for table in tables}
-    tested = [table for table in tables if logits[table.population]]
-    if len(tested) < 2:
-        return NotEstimable(f"fewer than two populations have a {name} with an interval")
-    if all(name in table.fractions for table in tested):
-        test = homogeneity([table.fractions[name] for table in tested])
-    else:
-        test = homogeneity_of_logits(list(filter(None, logits.values())))
-    left_out = [table.names.population for table in tables if not logits[table.population]]
-    if left_out and isinstance(test, Estimate):
-        return replace(test, note=f"{test.note}; left out, having no interval for {name}: {'; '.join(left_out)}")
-    return test
+    return equality(tables, name, study.analysis.confidence, homogeneity.pearson)
 
 
 def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, TableResult]]]:
@@ -186,7 +152,7 @@ class Populations(Topic):
         if not study.design.has_reference:
             return found
         for test, tables in results.by_test.items():
-            found.pairs += [_compared(study, *pair) for pair in _pairs_of(tables, study.analysis.baseline)]
+            found.pairs += [_compared(study, *pair) for pair in pairs_of(tables, study.analysis.baseline)]
             if len(tables) > ALL_PAIRS_POPULATIONS:
                 sides = ("sensitivity", "specificity")
                 found.homogeneity[test] = {f"{side}_homogeneity": _homogeneity(study, tables, side) for side in sides}

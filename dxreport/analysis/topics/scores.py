@@ -3,22 +3,25 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Self
 
 import numpy as np
 
+from dxreport.analysis.core.areas import area_of
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Ranked, Sentence
-from dxreport.analysis.core.table import Curve, TableResult, Values
+from dxreport.analysis.core.table import Curve, TableResult, Units, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.tables.counts import declined, resampled
 from dxreport.analysis.tables.cutoffs import Cut, first_candidate
-from dxreport.stats import roc
+from dxreport.stats import clustered_roc, roc
 from dxreport.stats.cells import Cells, greatest_mrs
 from dxreport.stats.decisions import Demand, demanded
 from dxreport.stats.estimate import Estimate, Method, NotEstimable
+from dxreport.stats.roc import Distribution
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Score, Study
 
@@ -44,6 +47,7 @@ class Scored:
     values: Values  # roc_auc, and the cut-offs that the data suggest
     optimism_corrected: Values = field(default_factory=dict)
     roc: Curve | None = None
+    distribution: Distribution | None = None
     binormal: Curve | None = None
     cumulative: tuple[Curve, Curve] = (([], []), ([], []))  # score and the share at or below it: cases, non-cases
     mrs_by_cutoff: Curve | None = None
@@ -93,7 +97,9 @@ def _suggested_cutoffs(cut: Cut) -> Values:
             note += f"; tied with {', '.join(others)}"
         if len(tied) > TIES_NAMED:
             note += " and others"
-        if len(cut.groups) > 1:
+        if cut.inherited:
+            note += "; found in the whole"
+        elif len(cut.groups) > 1:
             note += "; found in all populations together"
         own = scale.own(whole.values[tied[0]])
         return Estimate(cut.score.censored.get(own, own), method=method, note=note)
@@ -102,6 +108,10 @@ def _suggested_cutoffs(cut: Cut) -> Values:
         "best_cutoff": named(cut.best, Method.YOUDEN_CUTOFF),
         "corner_cutoff": named(roc.nearest_corner(whole, first_candidate(whole)), Method.CORNER_CUTOFF),
     }
+
+
+def _cut_at(threshold: float, units: Units) -> Units:
+    return units.determinate.counting_as_positive(units.determinate.rank >= threshold)
 
 
 def _cutoff_table(study: Study, table: TableResult, cut: Cut) -> list[tuple[str, Values]]:
@@ -114,7 +124,7 @@ def _cutoff_table(study: Study, table: TableResult, cut: Cut) -> list[tuple[str,
     for position in sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)}):
         tp, fp = float(data.cases[position:].sum()), float(data.noncases[position:].sum())
         counts = Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
-        estimator = Estimator(resampled(table, counts), study.analysis)
+        estimator = Estimator(resampled(table, counts, partial(_cut_at, data.values[position])), study.analysis)
         values = {name: estimator.value(name) for name in AT_EACH_CUTOFF}
         rows.append((Scale(cut.score).rule(data.values[position]), values))
     return rows
@@ -164,7 +174,7 @@ def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
 
 def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Scored:
     score, scale, data = cut.score, Scale(cut.score), cut.groups[table.population]
-    area = declined(study, table) or roc.area(data, study.analysis.confidence)
+    area = declined(study, table) or area_of(table, data, study.analysis.confidence)
     positive = data.values[np.searchsorted(data.values, cut.threshold) :]
     given = score.cutoff
     scored = Scored(
@@ -178,7 +188,7 @@ def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Sc
             scored.values |= dict.fromkeys(suggested, area)
         return scored
     _add_curves(scored, table, scale, data)
-    scored.cutoffs = _cutoff_table(study, table, cut)
+    scored.distribution, scored.cutoffs = data, [] if cut.inherited else _cutoff_table(study, table, cut)
     for name, criterion in study.criteria.given.items():
         needed = demanded(criterion.targets, float(table.cells.prevalence) if table.cells else None)
         if needed and criterion.test in (None, table.test):
@@ -186,6 +196,12 @@ def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Sc
     if score.smooth:
         _add_binormal(scored, data)
     return scored
+
+
+def _optimism(tables: list[TableResult], cut: Cut, seed: int) -> list[tuple[float, float]]:
+    if units := [table.units.determinate for table in tables if table.units]:
+        return clustered_roc.optimism([(each.rank, each.is_case, each.person) for each in units], seed)
+    return roc.optimism([cut.groups[table.population] for table in tables], seed)
 
 
 def _less_optimism(results: Results, table: TableResult, excesses: tuple[float, float]) -> Values:
@@ -215,9 +231,8 @@ class Scores(Topic):
             suggested = _suggested_cutoffs(cut)
             for table in tables:
                 found.tables[table.key] = _scored(study, table, cut, suggested)
-            if tables and not cut.score.cutoff:
-                optimism = roc.optimism([cut.groups[table.population] for table in tables], study.analysis.seed)
-                for table, excesses in zip(tables, optimism, strict=True):
+            if tables and not cut.score.cutoff and not cut.inherited:
+                for table, excesses in zip(tables, _optimism(tables, cut, study.analysis.seed), strict=True):
                     found.tables[table.key].optimism_corrected = _less_optimism(results, table, excesses)
         return found
 

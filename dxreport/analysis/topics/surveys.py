@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
+from dxreport.analysis.core.estimator import shares_by_person
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.sentences import Caution, Ranked, finding, named_or_counted
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
+from dxreport.stats.clusters import effective_share
 from dxreport.stats.decisions import lang_reiczigel, rogan_gladen
 from dxreport.stats.estimate import Estimate, Limits, NotEstimable, Value
 from dxreport.stats.proportions import Share, proportion
@@ -28,17 +30,20 @@ class Corrected(NamedTuple):
     clipped: bool
 
 
-def _shares(table: TableResult) -> tuple[Share, Share] | None:
-    """Sensitivity and specificity as binomial proportions, where that is what they are."""
-    if {"sensitivity", "specificity"} <= set(table.fractions):
-        return table.fractions["sensitivity"], table.fractions["specificity"]
+def _shares(table: TableResult, confidence: float) -> tuple[Share, Share] | None:
+    """Sensitivity and specificity as binomial proportions, where they are. Clusters give their effective sizes."""
+    if {"sensitivity", "specificity"} <= set(table.binomials):
+        return table.binomials["sensitivity"], table.binomials["specificity"]
+    cases, noncases = (shares_by_person(table.sample, name) for name in ("sensitivity", "specificity"))
+    if cases and noncases:
+        return effective_share(*cases, confidence), effective_share(*noncases, confidence)
     cells = table.implied
     return ((cells.tp, cells.cases), (cells.tn, cells.noncases)) if cells else None
 
 
 def _interval(table: TableResult, positivity: float, tested: int | None, confidence: float) -> Limits | str:
     """The limits, or why there are none."""
-    youden, shares = table.estimate("youden"), _shares(table)
+    youden, shares = table.estimate("youden"), _shares(table, confidence)
     if youden and not youden.interval:
         return youden.note
     if not tested:
@@ -90,7 +95,8 @@ class Surveys(Topic):
     def analyse(cls, results: Results) -> Self:
         found = cls()
         for survey in results.study.surveys:
-            for table in results.by_test.get(survey.test, []):
+            part = results.parts.get(survey.population or "")
+            for table in (part or results).by_test.get(survey.test, []):
                 if survey.population in (None, table.population):
                     found.surveys.append(_corrected(survey, table, results.study.analysis))
         return found

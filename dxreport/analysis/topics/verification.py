@@ -8,10 +8,10 @@ from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Quote, Ranked, Sentence, in_turn
 from dxreport.analysis.core.table import Selection, TableResult, Values, estimates_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of
-from dxreport.analysis.tables.counts import both_sides
+from dxreport.analysis.tables.clustered import of_two_stages
+from dxreport.analysis.tables.counts import both_sides, resampled
 from dxreport.analysis.tables.people import Participants
 from dxreport.analysis.tables.weighting import weighted_sample
-from dxreport.stats import sampling
 from dxreport.stats.estimate import Estimate
 from dxreport.study.design.facts import TableKey
 from dxreport.study.design.verification import stratify
@@ -68,12 +68,14 @@ class Unequal(NamedTuple):
 
 def _as_if_two_stage(participants: Participants, table: TableResult, shares: Selection) -> Unequal:
     """On all the results if every stratum has someone verified, or else on the test's own."""
-    people, outcomes = participants.people, participants.outcomes
+    people, outcomes = participants.judging(table.test), participants.outcomes
     for tests in (list(people.tests), [table.test]):
         strata = stratify(people, table.population, {test: outcomes[test] for test in tests})
         sample = weighted_sample(people, strata, table.test, outcomes[table.test])
         if not sample.undefined:
             break
+    if table.units:
+        sample = of_two_stages(sample, people, strata, outcomes[table.test])
     return Unequal(shares, strata.tests, both_sides(participants.study, sample))
 
 
@@ -112,7 +114,7 @@ class Verification(Topic):
         for table in results.tables:
             if table.screened and table.counts:
                 corrected = table.key not in study.design.uncorrectable and not table.sample.undefined
-                naive = both_sides(study, sampling.case_control(table.counts, None))
+                naive = both_sides(study, resampled(table, table.counts, lambda units: units))
                 found.staged[table.key] = Staged(study.design.verified_on[table.key], corrected, naive)
             elif results.participants and table.verified_unequally:
                 found.unequal[table.key] = _as_if_two_stage(results.participants, table, table.verified_unequally)

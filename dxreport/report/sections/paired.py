@@ -13,8 +13,8 @@ from dxreport.report.prose import present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
 from dxreport.report.tables import UNADJUSTED, Line, estimable, estimates
+from dxreport.stats.draws import SPARSE_BELOW
 from dxreport.stats.estimate import Method
-from dxreport.stats.sampling import SPARSE_BELOW
 
 PAIRED_DIFFERENCES = {
     "sensitivity_difference": "Δ sensitivity",

@@ -12,6 +12,7 @@ from dxreport.report.intervals import ZOU
 from dxreport.report.numbers import number, plural
 from dxreport.report.prose import present
 from dxreport.report.section import SectionKind, Statement
+from dxreport.report.sections.subgroups import BOOS
 from dxreport.report.tables import UNADJUSTED, Line, estimates
 from dxreport.stats.estimate import Method
 
@@ -106,7 +107,8 @@ def _blocks(results: Results) -> list[Block]:
 
 def _methods(results: Results) -> Iterator[Statement]:
     topic = results.topic(Populations)
-    if any(estimate.interval for pair in topic.comparisons() for estimate in estimates_in(pair.values)):
+    apart = [pair for pair in topic.comparisons() if not (pair.first.units and pair.second.units)]
+    if any(estimate.interval for pair in apart for estimate in estimates_in(pair.values)):
         yield Statement(200, "Populations were compared as independent samples.", also_for=("populations",))
     if any(estimate_in(pair.values, "youden_factor") for pair in topic.comparisons()):
         text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."
@@ -114,6 +116,9 @@ def _methods(results: Results) -> Iterator[Statement]:
     tests = {estimate.method for values in topic.homogeneity.values() for estimate in estimates_in(values)}
     if Method.CHI_SQUARE in tests:
         yield Statement(202, "Equality of accuracy across populations was tested by Pearson's chi-square.")
+    if Method.CLUSTERED_SCORE in tests:
+        text = "Equality of accuracy across populations was tested by a score test that allows for the clusters ({})."
+        yield Statement(202, text, (BOOS,))
     if Method.WALD_LOGITS in tests:
         text = (
             "Where some estimates were not plain counts, their equality across populations was tested by a Wald test "

@@ -19,7 +19,8 @@ def _blocks(results: Results) -> list[Block]:
     )
     found: list[Block] = [Paragraph([f"{text} It read:"]), Items(inputs, "files")]
     if results.warnings:
-        found += [Heading("Warnings about the input"), Items([str(w) for w in grouped(results.warnings)], "files")]
+        noted = [f"{warning.place}: {warning.evidence}." for warning in grouped(results.warnings)]
+        found += [Heading("Noted in the input"), Items(noted, "files")]
     return found
 
 

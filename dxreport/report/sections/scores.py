@@ -25,6 +25,12 @@ DELONG = Citation(
     "DeLong ER, DeLong DM, Clarke-Pearson DL. Comparing the areas under two or more correlated receiver operating "
     "characteristic curves: a nonparametric approach. Biometrics 1988;44:837–845.",
 )
+NEWCOMBE_AREA = Citation(
+    "Newcombe",
+    2006,
+    "Newcombe RG. Confidence intervals for an effect size measure based on the Mann–Whitney statistic. Part 2: "
+    "asymptotic methods and evaluation. Stat Med 2006;25:559–573.",
+)
 INTERVALS = {Method.DELONG: Statement(340, "The method of {:narrative} was used for {measures}.", (DELONG,))}
 MANN_WHITNEY = Statement(
     240,

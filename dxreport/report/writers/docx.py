@@ -78,6 +78,8 @@ def _row(row: Any, cells: list[Cell], styles: list[str], *, bold: bool, ruled: b
         paragraph._p.style = styles[column]  # by id, since a search by name for each cell is slow
         if keep:
             paragraph.paragraph_format.keep_with_next = True
+        if cell.indented:
+            paragraph.paragraph_format.left_indent = Mm(3)
         if cell.span > 1 and column:
             paragraph.alignment = WD_ALIGN_PARAGRAPH.CENTER
         paragraph.add_run(_clean(cell.text)).bold = bold or None
@@ -109,7 +111,8 @@ def _table(word: Any, table: Table) -> None:
         added._tr.trPr.append(_element("tblHeader"))
     for row in table.rows:
         cells = [row.cells[0]._replace(span=columns)] if row.heading else row.cells
-        _row(grid.add_row(), cells, styles, bold=row.heading, ruled=False, keep=row.heading or table.short)
+        names_others = row.heading or row.leads
+        _row(grid.add_row(), cells, styles, bold=names_others, ruled=False, keep=names_others or table.short)
     notes = word.add_paragraph(_clean(" ".join(table.notes)), style="Note")
     for mark, text in table.footnotes.items():
         notes.add_run(f" {mark}").font.superscript = True

@@ -31,6 +31,7 @@ class Design:
     wholes: dict[str, str] = field(default_factory=dict)  # what each population's name says it is the whole of
     tags: dict[TableKey, frozenset[str]] = field(default_factory=dict)  # tables with one in common may share people
     standards: dict[str, int] = field(default_factory=dict)  # a number for each reference but the study's, by test
+    clustered: frozenset[str] = frozenset()  # the populations in which one person may have several units
 
     def standard(self, test: str) -> int:
         """Tests with different numbers are judged against different references, and are never compared."""

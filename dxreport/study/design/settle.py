@@ -28,6 +28,7 @@ def as_declared(study: Study) -> Design:
         stated={name: each.design for name, each in study.populations.items() if each.design},
         prevalences={name: each.prevalence for name, each in study.populations.items() if each.prevalence},
         standards=_standards(study.people, study.combinations),
+        clustered=frozenset(study.people.populations if study.people and study.people.person is not None else ()),
     )
 
 

@@ -1,7 +1,6 @@
 """Leaves out the people whom the study excludes, each for the first reason that applies."""
 
 from collections import Counter, defaultdict
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +24,7 @@ def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray) -> tuple[np.nd
     """Which of these rows the rule excludes, and words on the cells that decided it."""
     position = reading.positions[rule.column]
     if rule.rule:
-        remaining = replace(reading, columns=reading.columns.only(position).take(rows))
+        remaining = reading.only(rule.column, rows)
         column = Measurements(remaining, rule.column, Labelled(), NEEDS_A_NUMBER, Notation(rule.rule.form))
         column.refuse_straddlers(rule.rule, NEEDS_A_NUMBER)
         gaps = np.count_nonzero(np.isnan(column.values))
@@ -88,7 +87,8 @@ def _one_row_for_each_excluded(reasons: np.ndarray, digests: np.ndarray | None) 
 def count_excluded(reading: Reading, spec: Participants, reasons: np.ndarray) -> Excluded:
     """In the order of the rules. Populations are keyed by their spelling, or by "" where there is only one."""
     columns = reading.columns
-    digests = columns.identifiers[reading.positions[spec.id]] if spec.id and not spec.count else None
+    counts_rows = spec.count or spec.repeats == "cluster"
+    digests = columns.identifiers[reading.positions[spec.id]] if spec.id and not counts_rows else None
     rows = _one_row_for_each_excluded(reasons, digests)
     places = Labels(np.zeros(len(rows), np.int32), [""])
     if spec.population:

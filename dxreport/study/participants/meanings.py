@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -72,6 +72,10 @@ class Reading:
     def say(self, column: int, clauses: list[str], role: str = "") -> None:
         subject = f"{self.columns.name(column)}, {role}" if role else self.columns.name(column)
         self.columns.sheet.source.reading.append(f"{subject}: {'; '.join(clauses)}.")
+
+    def only(self, name: str, rows: np.ndarray) -> "Reading":
+        """One column, in these rows."""
+        return replace(self, columns=self.columns.only(self.positions[name]).take(rows))
 
     @property
     def missing_numbers(self) -> list[float]:

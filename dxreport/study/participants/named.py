@@ -7,7 +7,7 @@ from dxreport.study import limits
 from dxreport.study.files.header import Header
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, Place, quoted, quoted_list, refusal
-from dxreport.study.spec.data_files import Participants, ParticipantTest, Reference
+from dxreport.study.spec.data_files import Judged, Participants, ParticipantTest, Reference
 
 
 class Named(NamedTuple):
@@ -18,6 +18,23 @@ class Named(NamedTuple):
 
 def _references(spec: Participants) -> list[Reference]:
     return list(filter(None, [spec.reference, *(test.reference for test in spec.tests.values())]))
+
+
+def judged_columns(spec: Participants) -> Iterator[tuple[str, Judged]]:
+    """Each column that gives a result, with what the study says of it."""
+    for reference in _references(spec):
+        yield from ((single.column, single) for single in reference.single_columns if single.column)
+    yield from ((test.column or name, test) for name, test in spec.tests.items())
+
+
+def _describing_columns(spec: Participants) -> Iterator[Named]:
+    for name, subgroup in spec.subgroups.items():
+        place = subgroup.at("column") if subgroup.column else spec.at("subgroups", name)
+        yield Named(subgroup.column or name, "numbers" if subgroup.breaks else "labels", place)
+    for number, entry in enumerate(spec.characteristics):
+        yield Named(
+            entry.column, "labels" if entry.summary == "count" else "numbers", spec.at("characteristics", number)
+        )
 
 
 def named_columns(spec: Participants) -> Iterator[Named]:
@@ -32,6 +49,7 @@ def named_columns(spec: Participants) -> Iterator[Named]:
             yield Named(name, "numbers" if entry.scale == "continuous" else "labels", entry.at())
     for rule in spec.exclude:
         yield Named(rule.column, "numbers" if rule.rule else "labels", rule.at("column"))
+    yield from _describing_columns(spec)
     if spec.id:
         yield Named(spec.id, "identifiers", spec.at("id"))
     if spec.count:
@@ -93,6 +111,20 @@ def _fault_in_rows(spec: Participants) -> str:
     return ""
 
 
+def _check_descriptions(spec: Participants, log: Log) -> None:
+    for name, subgroup in spec.subgroups.items():
+        if subgroup.among and not spec.reference:
+            message = "`among` needs one reference to say who the cases are. Add `reference` to `participants`"
+            log.error(subgroup.at("among"), message)
+        if (subgroup.column or name) == spec.population:
+            message = "this column is also the `population`. For the whole with its parts, remove `population`"
+            log.error(spec.at("subgroups", name), message)
+    columns = [entry.column for entry in spec.characteristics]
+    for number, column in enumerate(columns):
+        if column in columns[:number]:
+            log.error(spec.at("characteristics", number), f"{quoted(column)} is described twice. Keep one entry")
+
+
 def check_spec(spec: Participants, log: Log) -> None:
     """What can be told without the file."""
     if not spec.faulty:
@@ -102,6 +134,7 @@ def check_spec(spec: Participants, log: Log) -> None:
             log.error(spec.at("tests"), "tests need the reference standard. Add `reference: {column: …, positive: …}`")
         if fault := _fault_in_rows(spec):
             log.error(spec.at("repeats"), fault)
+        _check_descriptions(spec, log)
     for reference in _references(spec):
         _check_reference(reference, log)
     for name, test in spec.tests.items():

@@ -18,8 +18,8 @@ def refuse_repeats(columns: Columns, column: int, log: Log) -> None:
     later, earlier = (columns.lines[rows[:MOST_REPEATS]].tolist() for rows in repeats(columns.identifiers[column]))
     for line, first in zip(later, earlier, strict=True):
         message = (
-            f"the id in {columns.name(column)} is that of line {first}. Keep one row for each person or, if the rows "
-            "hold different parts of one person's data, add `repeats: merge`"
+            f"the id in {columns.name(column)} is that of line {first}. Keep one row for each person. If the rows "
+            "are parts of one record, add `repeats: merge`; if each is a lesion, eye or sample, `repeats: cluster`"
         )
         log.error(columns.sheet.place(line), message)
 
@@ -87,15 +87,20 @@ def _chosen_rows(reading: Reading, column: int, person: np.ndarray, of_numbers: 
     return np.asarray(chosen)
 
 
-def merge_rows(reading: Reading, column: int) -> Columns:
-    """One row for each identifier, as from an export with a row for each event."""
-    columns, digests = reading.columns, reading.columns.identifiers[column]
+def number_people(columns: Columns, column: int) -> np.ndarray:
+    """Each row's person. They are numbered in the file's order, since a digest is not repeatable."""
+    digests = columns.identifiers[column]
     if not digests.all():
-        message = f"this row has no id in {columns.name(column)}, so it cannot be merged. Fill it in, or delete the row"
+        message = f"this row has no id in {columns.name(column)} to say whose it is. Fill it in, or delete the row"
         raise refusal(columns.first_place(digests == 0), message)
     _, firsts, person = np.unique(digests, return_index=True, return_inverse=True)
-    person = np.argsort(np.argsort(firsts))[person]  # numbered in the file's order, since a digest is not repeatable
-    firsts.sort()
+    return np.asarray(np.argsort(np.argsort(firsts))[person], np.int32)
+
+
+def merge_rows(reading: Reading, column: int) -> Columns:
+    """One row for each identifier, as from an export with a row for each event."""
+    columns, person = reading.columns, number_people(reading.columns, column)
+    digests, firsts = columns.identifiers[column], np.unique(person, return_index=True)[1]
     return replace(
         columns,
         lines=columns.lines[firsts],

@@ -16,12 +16,14 @@ from dxreport.study.participants.agreement import read_agreement
 from dxreport.study.participants.columns import Columns, Needed
 from dxreport.study.participants.exclusions import KEPT, apply_exclusions, count_excluded
 from dxreport.study.participants.grades import read_grades
+from dxreport.study.participants.groupings import read_grouping
 from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.named import check_spec, locate, named_columns, recognise
 from dxreport.study.participants.results import read_results
 from dxreport.study.participants.rows import read_columns
 from dxreport.study.participants.scores import read_score
 from dxreport.study.participants.standards import read_standard
+from dxreport.study.participants.traits import read_trait
 from dxreport.study.participants.unread import Suspects, find_suspects, warn_of_suspects
 from dxreport.study.problems import Log, StudyError, WarningCode, counted, quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import Participants
@@ -81,6 +83,19 @@ def _standards(reading: Reading, spec: Participants) -> tuple[Standard | None, d
     return shared, own
 
 
+def _persons(reading: Reading, spec: Participants) -> np.ndarray | None:
+    """Whose each row is, where one person may have several."""
+    if not (spec.id and spec.repeats == "cluster"):
+        return None
+    person = persons.number_people(reading.columns, reading.positions[spec.id])
+    sizes = np.bincount(person)
+    said = (
+        f"{counted(len(person), 'unit')} of {counted(len(sizes), 'participant')}, who have at most {sizes.max():,} each"
+    )
+    reading.say(reading.positions[spec.id], [said], "the person")
+    return person
+
+
 def _interpret(reading: Reading, spec: Participants, declared: list[str], excluded: Excluded) -> People:
     populations, population = _populations(reading, spec.population, declared)
     shared, own = _standards(reading, spec)
@@ -110,6 +125,9 @@ def _interpret(reading: Reading, spec: Participants, declared: list[str], exclud
         conditions={name: test.condition for name, test in spec.tests.items() if test.condition},
         incorporated=frozenset(incorporated),
         excluded=Excluded(excluded.overall, reasons),
+        person=_persons(reading, spec),
+        groupings=[read_grouping(reading, name, spec, shared) for name in spec.subgroups],
+        traits=[read_trait(reading, number, spec) for number in range(len(spec.characteristics))],
     )
 
 
@@ -134,7 +152,7 @@ def _as_people(reading: Reading, spec: Participants) -> Columns:
     """Rows are merged or repeated as the study says, and the account says how many there are."""
     columns, positions, rows = reading.columns, reading.positions, counted(len(reading.columns), "row")
     said = f"{rows}, one for each participant."
-    if spec.id and spec.repeats:
+    if spec.id and spec.repeats == "merge":
         columns = persons.merge_rows(reading, positions[spec.id])
         said = f"{rows} for {counted(len(columns), 'participant')}, merged by {quoted(spec.id)}."
     elif spec.count:
@@ -142,7 +160,7 @@ def _as_people(reading: Reading, spec: Participants) -> Columns:
             persons.refuse_repeats(columns, positions[spec.id], reading.log)
         columns = persons.one_row_for_each(columns, positions[spec.count], reading.log)
         said = f"{rows} for {counted(len(columns), 'participant')}, counted by {quoted(spec.count)}."
-    elif spec.exclude:
+    elif spec.exclude or spec.repeats:
         said = f"{rows}."
     if trailing := int(persons.blank_rows(columns, but=positions.get(spec.count or ""))[::-1].argmin()):
         said += f" The last {trailing:,} had no value in any column that is used."
@@ -171,8 +189,9 @@ def read_people(
         reasons = apply_exclusions(reading, spec)
         excluded = count_excluded(reading, spec, reasons)
         reading = replace(reading, columns=reading.columns.take(np.flatnonzero(reasons == KEPT)))
-        sheet.source.reading.append(f"Participants after the exclusions: {len(reading.columns):,}.")
-    if spec.id and not spec.count:
+        left = "Units" if spec.repeats == "cluster" else "Participants"
+        sheet.source.reading.append(f"{left} after the exclusions: {len(reading.columns):,}.")
+    if spec.id and not spec.count and spec.repeats != "cluster":
         persons.refuse_repeats(reading.columns, positions[spec.id], log)
     people = _interpret(reading, spec, declared, excluded)
     warn_of_suspects(reading.columns, suspects, people.judging(next(iter(spec.tests), "")), log)

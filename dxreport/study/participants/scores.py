@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Score
-from dxreport.study.notation import Notation, split_form
+from dxreport.study.notation import Form, Notation, split_form
 from dxreport.study.participants.meanings import Reading, advice_on_gaps, gather_among_noncases
 from dxreport.study.participants.measurements import MEASURED, Measurements
 from dxreport.study.problems import WarningCode, counted, quoted
@@ -86,15 +86,18 @@ def _warn_of_cutoff(column: Measurements, outcome: np.ndarray, reference: np.nda
         warn_if_all_on_one_side(column, outcome[judged], quoted(column.name), remedy)
 
 
+def form_of(reading: Reading, name: str, cutoff: Cutoff | None) -> Form:
+    """The cut-off says how a column is written. With no cut-off, its cells do."""
+    if cutoff:
+        return cutoff.form
+    words = reading.columns.numbers[reading.positions[name]].words.present
+    forms = {split_form(word.lstrip("<>=≤≥"))[0] for word in words if "/" not in word} - {"plain"}
+    return forms.pop() if len(forms) == 1 else "plain"
+
+
 def measure(reading: Reading, name: str, spec: Judged) -> Measurements:
-    """The cut-off says how the column is written. With no cut-off, its cells do."""
-    if spec.positive_if:
-        form = spec.positive_if.form
-    else:
-        words = reading.columns.numbers[reading.positions[name]].words.present
-        forms = {split_form(word.lstrip("<>=≤≥"))[0] for word in words if "/" not in word} - {"plain"}
-        form = forms.pop() if len(forms) == 1 else "plain"
-    column = Measurements(reading, name, spec, LIST_IT, Notation(form, spec.unit or ""))
+    notation = Notation(form_of(reading, name, spec.positive_if), spec.unit or "")
+    column = Measurements(reading, name, spec, LIST_IT, notation)
     if spec.positive_if:
         column.refuse_straddlers(spec.positive_if, LIST_IT)
     return column

@@ -135,7 +135,7 @@ def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: 
             message = (
                 f"the column {columns.name(column)} {evidence}. Each row was counted as another person, which makes "
                 f"intervals too narrow. If it identifies people, name it under `id`, and keep one row for each or "
-                f"add `repeats: merge`; if not, add `ignore: [{columns.name(column)}]`"
+                f"add `repeats` (merge, or cluster); if not, add `ignore: [{columns.name(column)}]`"
             )
             log.warn(WarningCode.REPEATED_ID, place, message)
     for column in () if found else sorted(suspects.readings):

@@ -1,10 +1,11 @@
 """The keys that say how a data file is read."""
 
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from dxreport.study.spec.kinds import CutoffRule, FileName, Model, Text, Texts, Word
+from dxreport.study.spec.kinds import Among, CutoffRule, FileName, Model, Number, Text, Texts, Word, as_list, shorthand
 from dxreport.study.values import DecimalMark
 
 
@@ -92,12 +93,52 @@ class Agreement(Model):
     positive: Text | None = Field(default=None, description="The positive label of a binary scale")
 
 
+class Subgroup(Model):
+    """A column that divides the participants. Each label is a part, unless `breaks` or `groups` says otherwise."""
+
+    column: Text | None = None
+    name: Text | None = None
+    unit: Text | None = None
+    breaks: Annotated[list[Number], BeforeValidator(as_list, json_schema_input_type=list[Number] | Number)] = Field(
+        [], description="Where each band of a number starts, but the first"
+    )
+    groups: dict[Text, Texts] = Field({}, description="For each part, the labels that it holds")
+    among: Among | None = Field(default=None, description="Where only the cases, or the non-cases, are divided")
+    planned: bool = Field(default=False, description="Whether this analysis was planned in advance")
+
+    @model_validator(mode="after")
+    def _divides_in_one_way(self) -> Self:
+        if self.breaks and self.groups:
+            raise ValueError("`breaks` divides numbers and `groups` labels. Keep one")
+        if any(later <= earlier for earlier, later in pairwise(self.breaks)):
+            ordered = ", ".join(f"{each:g}" for each in sorted(set(self.breaks)))
+            raise ValueError(f"`breaks` must rise, with none twice. Write [{ordered}]")
+        return self
+
+
+class Characteristic(Model):
+    """A column that describes the participants."""
+
+    column: Text
+    name: Text | None = None
+    unit: Text | None = None
+    summary: Annotated[Literal["median", "mean", "count"], Word] | None = Field(
+        default=None, description="Unless given, the median of a number and the count of each label"
+    )
+
+
+def _each_as_it_is(value: object) -> object:
+    """A list of columns stands for a block in which none has any key."""
+    names = as_list(value) if isinstance(value, str | list) else None
+    return dict.fromkeys(names) if isinstance(names, list) and all(isinstance(n, str) for n in names) else value
+
+
 class Participants(DataFile):
     """A data file with one row for each person."""
 
     id: Text | None = Field(default=None, description="The column that identifies a person; a repeat is an error")
-    repeats: Annotated[Literal["merge"], Word] | None = Field(
-        default=None, description="merge: the rows with one id are one person"
+    repeats: Annotated[Literal["merge", "cluster"], Word] | None = Field(
+        default=None, description="The rows with one id are parts of one record, or that person's several units"
     )
     count: Text | None = Field(default=None, description="The column that says how many people a row stands for")
     missing: Texts = Field([], description="What stands for a missing value, in every column")
@@ -105,3 +146,7 @@ class Participants(DataFile):
     population: Text | None = None
     tests: dict[Text, ParticipantTest] = {}
     agreement: list[Agreement] = []
+    subgroups: Annotated[
+        dict[Text, Subgroup], BeforeValidator(_each_as_it_is, json_schema_input_type=dict[Text, Subgroup] | Texts)
+    ] = {}
+    characteristics: list[Annotated[Characteristic, shorthand("column", Characteristic)]] = []

@@ -21,6 +21,7 @@ from dxreport.study.notation import Form, Notation, split_form
 from dxreport.study.problems import Place, quoted
 
 Sampling = Literal["cohort", "case-control", "two-stage"]
+Side = Literal["cases", "noncases"]
 OPERATORS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 
 
@@ -130,6 +131,11 @@ def _positive_number(text: str) -> float:
     return value
 
 
+def _number(text: str) -> float:
+    """A titre of 1:40 is 40, and 14% is 14, as in a cut-off."""
+    return float(values.number(split_form(text)[1], None, doubtful=","))
+
+
 def _cutoff(text: str) -> Cutoff:
     match = re.fullmatch(r"\s*(>=|<=|≥|≤|>|<)(.+)", text)
     if not match:
@@ -142,7 +148,7 @@ def _cutoff(text: str) -> Cutoff:
     )
 
 
-def _as_list(value: object) -> object:
+def as_list(value: object) -> object:
     return value if isinstance(value, list) else [value]
 
 
@@ -171,11 +177,19 @@ Confidence = Annotated[float, _scalar(_confidence), _PROBABILITY]
 Rate = Annotated[values.Written, _scalar(values.probability), _PROBABILITY]
 Reported = Annotated[values.Written, _scalar(values.reported), _json("number", "string")]
 Ratio = Annotated[float, _scalar(_positive_number), _json("number", "string")]
+Number = Annotated[float, _scalar(_number), _json("number", "string")]
 FileName = Annotated[str, _scalar(_file_name), _json("string")]
 CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string", description='Such as ">= 14", ">= 1:40" or "< 5%"')]
-Texts = Annotated[list[Text], BeforeValidator(_as_list, json_schema_input_type=list[Text] | Text)]
+Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
 Prevalences = Annotated[
     list[InnerProbability],
     BeforeValidator(_percentages, json_schema_input_type=list[InnerProbability] | InnerProbability),
 ]
 Word = BeforeValidator(spelling)
+Among = Annotated[Side, BeforeValidator(lambda value: str(spelling(value)).replace("-", ""))]
+
+
+def shorthand(key: str, model: type[Model]) -> BeforeValidator:
+    """Lets plain text stand for a block with that one key."""
+    expand = lambda value: {key: value} if isinstance(value, str) else value  # noqa: E731
+    return BeforeValidator(expand, json_schema_input_type=model | Text | None)

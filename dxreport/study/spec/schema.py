@@ -6,6 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from dxreport.study.spec.data_files import Participants, TablesFile
 from dxreport.study.spec.kinds import (
+    Among,
     Confidence,
     Count,
     InnerProbability,
@@ -19,7 +20,9 @@ from dxreport.study.spec.kinds import (
     Text,
     Texts,
     Word,
+    shorthand,
 )
+from dxreport.study.spec.sample_size import SampleSize
 
 FORMAT = 1
 DEFAULT_TEST = "Index test"
@@ -37,8 +40,9 @@ StardNumber = Literal[
     "17", "18", "19", "20", "21a", "21b", "22", "23", "24", "25", "26", "27", "28", "29", "30",
 ]  # fmt: skip
 SectionName = Literal[
-    "summary", "participants", "accuracy", "risk", "populations", "prevalences", "criteria", "scores", "grades",
-    "paired", "combinations", "surveys", "agreement", "pooling", "chance", "methods", "stard", "provenance",
+    "summary", "participants", "characteristics", "planning", "accuracy", "clusters", "risk", "subgroups",
+    "populations", "prevalences", "criteria", "scores", "grades", "paired", "combinations", "surveys", "agreement",
+    "pooling", "chance", "methods", "stard", "provenance",
 ]  # fmt: skip
 
 
@@ -54,6 +58,10 @@ class Population(Named):
         default=None, description="In the population of use, for a case-control design"
     )
     verified_on: Texts = Field([], description="The tests whose results decided who was verified, in two stages")
+    within: Text | None = Field(default=None, description="The population of which this is a subgroup")
+    by: Text | None = Field(default=None, description="The variable that divides that population, such as sex")
+    among: Among | None = Field(default=None, description="Where only the cases, or the non-cases, are divided")
+    planned: bool = Field(default=False, description="Whether this division was planned in advance")
 
 
 class Category(Model):
@@ -205,12 +213,6 @@ def _known_format(version: int) -> int:
     return version
 
 
-def _shorthand(key: str, model: type[Model]) -> BeforeValidator:
-    """Lets plain text stand for a block with that one key."""
-    expand = lambda value: {key: value} if isinstance(value, str) else value  # noqa: E731
-    return BeforeValidator(expand, json_schema_input_type=model | Text | None)
-
-
 class Description(Model):
     """Everything but the data."""
 
@@ -223,16 +225,17 @@ class Description(Model):
     comparator: Text | None = Field(
         default=None, description="In place of reference_standard, when it is just another test"
     )
-    tests: dict[Text, Annotated[Named, _shorthand("name", Named)]] = {}
-    populations: dict[Text, Annotated[Population, _shorthand("name", Population)]] = {}
+    tests: dict[Text, Annotated[Named, shorthand("name", Named)]] = {}
+    populations: dict[Text, Annotated[Population, shorthand("name", Population)]] = {}
     independent: bool = Field(default=False, description="Rows that look as if they shared people do not")
     paired: list[Paired] = []
     combinations: list[Combination] = []
     surveys: list[Survey] = []
     criteria: Criteria = Field(default_factory=Criteria)
     analysis: Analysis = Field(default_factory=Analysis)
+    sample_size: SampleSize | None = None
     flow: dict[Text, Flow] = {}
-    stard: dict[StardNumber, Annotated[StardAnswer, _shorthand("text", StardAnswer)]] = {}
+    stard: dict[StardNumber, Annotated[StardAnswer, shorthand("text", StardAnswer)]] = {}
     report: ReportOptions = Field(default_factory=ReportOptions)
 
 
@@ -240,7 +243,7 @@ class StudyFile(Description):
     """A dxreport study. One of tables, paired and participants is required."""
 
     tables: Annotated[
-        Annotated[list[TableRow], Tag("<rows>")] | Annotated[TablesFile, _shorthand("file", TablesFile), Tag("<file>")],
+        Annotated[list[TableRow], Tag("<rows>")] | Annotated[TablesFile, shorthand("file", TablesFile), Tag("<file>")],
         Discriminator(lambda value: "<rows>" if isinstance(value, list) else "<file>"),
     ] = []
     participants: Participants | None = None

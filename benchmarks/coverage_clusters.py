@@ -1,0 +1,178 @@
+"""Simulates the coverage of the intervals for several units from one person, and prints the table in docs/coverage.md.
+
+Run it as `python benchmarks/coverage_clusters.py`.
+"""
+
+import argparse
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+import dxreport
+from dxreport.analysis.core.areas import area_of_units
+from dxreport.analysis.core.contrasts import between
+from dxreport.analysis.core.groups import equality
+from dxreport.analysis.core.measures import OF_ONE_TABLE
+from dxreport.analysis.plan import make_plan
+from dxreport.analysis.results import Results
+from dxreport.analysis.tables.people import Participants
+from dxreport.analysis.topics.agreement import Agreement
+from dxreport.analysis.topics.pairs import Pairs
+from dxreport.stats import homogeneity
+from dxreport.stats.agreement import LIMIT_SDS
+from dxreport.stats.cells import Cells
+from dxreport.stats.estimate import Estimate, Value
+from dxreport.stats.proportions import proportion
+from dxreport.study.design.parts import study_of
+
+SEED, CONFIDENCE, WEAKER = 1, 0.95, 0.8
+OF_ONE_TEST = (
+    "sensitivity",
+    "specificity",
+    "ppv",
+    "lr_positive",
+    "lr_negative",
+    "odds_ratio",
+    "youden",
+    "mrs",
+    "kappa",
+)
+Trial = Iterator[tuple[str, Value, float]]  # each interval's name, its estimate and the true value
+
+
+class Setting(NamedTuple):
+    people: int
+    likeness: float  # the share of the variance of a unit's disease, and of its scores, that is its person's
+    prevalence: float
+    accuracy: float  # the first test's sensitivity and specificity
+
+    def __str__(self) -> str:
+        return f"{self.people} people, likeness {self.likeness}, P {self.prevalence:.0%}, {self.accuracy:.0%}"
+
+
+def units(random: np.random.Generator, setting: Setting) -> pd.DataFrame:
+    """Each person has 1 to 5 units. Two normal scores with correlation 0.5 are each cut midway between the groups."""
+    person = np.repeat(np.arange(setting.people), random.integers(1, 6, setting.people))
+
+    def normal() -> np.ndarray:
+        own, shared = random.standard_normal(len(person)), random.standard_normal(setting.people)[person]
+        return math.sqrt(setting.likeness) * shared + math.sqrt(1 - setting.likeness) * own
+
+    ill, common, gap = normal() < ndtri(setting.prevalence), normal(), ndtri(setting.accuracy)
+    first, second = ((common + normal()) / math.sqrt(2) + (2 * ill - 1) * gap * share for share in (1, WEAKER))
+    verified = random.random(len(person)) < np.where(first > 0, 0.9, 0.5)
+    reading, status = normal(), np.where(ill, "yes", "no")
+    columns = {"person": person, "ill": status, "verified": np.where(verified, status, ""), "A": first, "B": second}
+    columns |= {"x": reading, "y": 0.8 * reading + 0.6 * normal() - 0.1}
+    return pd.DataFrame(columns | {"of_person": person % 2, "of_unit": random.integers(2, size=len(person))})
+
+
+def tables_of(frame: pd.DataFrame, design: str) -> Results:
+    """The tables alone, since the other topics would only cost time."""
+    participants = {
+        "id": "person",
+        "repeats": "cluster",
+        "reference": {"column": "ill" if design == "cohort" else "verified", "positive": "yes", "negative": "no"},
+        "tests": {"A": {"positive_if": "> 0"}, "B": {"positive_if": "> 0"}},
+        "subgroups": ["of_person", "of_unit"],
+        "agreement": [{"columns": ["x", "y"], "scale": "continuous"}],
+    }
+    population = {"design": design} | ({"verified_on": "A"} if design == "two-stage" else {})
+    study = dxreport.load(frame, participants=participants, populations={"All": population})
+    people = Participants(study, study.people)
+    tables = people.tables()
+    results = Results(study, tables, make_plan(study, tables), people)
+    results.topics.append(Pairs.analyse(results))
+    return results
+
+
+def in_subgroups(results: Results) -> Trial:
+    """No variable matters, so every difference is 0. A test of equality covers when it does not reject."""
+    study = results.study
+    for variable, which in zip(study.variables, ("of people", "within people"), strict=True):
+        studies = [study_of(study, variable, position) for position in (0, 1)]
+        parts = [
+            table
+            for part in studies
+            for table in Participants(part, part.people).tabulate(
+                "A", "participants", dict.fromkeys(part.populations, "")
+            )
+        ]
+        values = between(*parts, study.analysis)
+        yield f"`sensitivity_difference`, subgroups {which}", values["sensitivity_difference"], 0
+        yield f"`mrs_difference`, subgroups {which}", values["mrs_difference"], 0
+        test = equality(parts, "sensitivity", CONFIDENCE, homogeneity.pearson)
+        if isinstance(test, Estimate):
+            yield f"`sensitivity_homogeneity`, subgroups {which}", Estimate(0, 0, test.p_value), 1 - CONFIDENCE
+
+
+def trial(frame: pd.DataFrame, setting: Setting) -> Trial:
+    results, gaps = tables_of(frame, "cohort"), ndtri(setting.accuracy) * np.array([1, WEAKER])
+    truth, other = (Cells.from_accuracy(rate, rate, setting.prevalence) for rate in ndtr(gaps))
+    table, pair, areas = results.tables[0], results.comparisons[0].values, ndtr(gaps * math.sqrt(2))
+    if not table.estimate("youden"):
+        return
+    yield (
+        "`sensitivity`, ignoring the clusters",
+        proportion(table.fractions["sensitivity"], CONFIDENCE),
+        truth.sensitivity,
+    )
+    for name in OF_ONE_TEST:
+        yield f"`{name}`", table.values[name], OF_ONE_TABLE[name].formula(truth, 0.5)
+    yield "`roc_auc`", area_of_units(table.units).estimate(CONFIDENCE), areas[0]
+    yield "`auc_difference`", pair["auc_difference"], areas[0] - areas[1]
+    for side in ("sensitivity", "specificity"):
+        yield f"`{side}_difference`, paired", pair[f"{side}_difference"], truth.sensitivity - other.sensitivity
+    yield "`mrs_ratio`, paired", pair["mrs_ratio"], truth.mrs / other.mrs
+    yield "`ppv_ratio`", pair["ppv_ratio"], truth.tp / truth.positives / (other.tp / other.positives)
+    yield from in_subgroups(results)
+    readings = Agreement.analyse(results).compared[0].values
+    yield "`mean_difference`", readings["mean_difference"], 0.1
+    yield "`loa_upper`", readings["loa_upper"], 0.1 + LIMIT_SDS * math.sqrt(0.4)
+    yield "`ccc`", readings["ccc"], 1.6 / 2.01
+    staged = tables_of(frame, "two-stage")
+    yield "`sensitivity`, two-stage", staged.tables[0].values["sensitivity"], truth.sensitivity
+    difference = staged.comparisons[0].values["sensitivity_difference"]
+    yield "`sensitivity_difference`, two-stage", difference, truth.sensitivity - other.sensitivity
+
+
+def coverage(setting: Setting, studies: int) -> dict[str, float]:
+    random, held = np.random.default_rng(SEED), defaultdict(list)
+    for _ in range(studies):
+        for name, value, truth in trial(units(random, setting), setting):
+            if isinstance(value, Estimate) and value.interval:
+                held[name].append(not value.excludes(truth))
+    return {name: fmean(outcomes) for name, outcomes in held.items() if len(outcomes) >= studies / 4}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=int, default=400, help="studies for each setting")
+    parser.add_argument("--people", type=int, nargs="+", default=[20, 100])
+    parser.add_argument("--processes", type=int)
+    options = parser.parse_args()
+    settings = [Setting(*each) for each in itertools.product(options.people, (0.2, 0.8), (0.2, 0.5), (0.7, 0.9))]
+    found = defaultdict(list)
+    with ProcessPoolExecutor(options.processes) as pool:
+        for setting, shares in zip(
+            settings, pool.map(partial(coverage, studies=options.studies), settings), strict=True
+        ):
+            for name, share in shares.items():
+                found[name].append((share, setting))
+    print("| Interval | Mean | Lowest | Lowest at |\n" + "| --- " * 4 + "|")
+    for name, shares in found.items():
+        lowest, where = min(shares)
+        print(f"| {name} | {fmean(share for share, _ in shares):.1%} | {lowest:.1%} | {where} |")
+
+
+if __name__ == "__main__":
+    main()

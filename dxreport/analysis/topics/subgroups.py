@@ -1,0 +1,184 @@
+"""The parts of a population, set against each other one variable at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple, Self
+
+from dxreport.analysis.core.areas import area_of_units
+from dxreport.analysis.core.contrasts import between
+from dxreport.analysis.core.estimator import NO_PREVALENCE
+from dxreport.analysis.core.groups import equality, pairs_of
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.sentences import Caution, PValue, Quote, Ranked, Sentence, named_or_counted
+from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.analysis.results import Results, Rows, Topic, key_of, rows_of
+from dxreport.analysis.topics.curves import Curves
+from dxreport.stats import clustered_roc, homogeneity, roc
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.study.model import Variable
+from dxreport.study.spec.kinds import Side
+
+FEW = 10  # cases or non-cases in a part
+NAMES = {"cases": "cases", "noncases": "non-cases"}
+OTHER_SIDE: dict[Side, Side] = {"cases": "noncases", "noncases": "cases"}
+NOT_THE_WHOLES = NotEstimable("a case-control sample does not show a subgroup's prevalence")
+
+EXPLORATORY = Caution(
+    295, "subgroups-exploratory", "The analyses by {where} were not stated to be planned, and are exploratory."
+)
+SMALL = Caution(
+    315,
+    "small-subgroups",
+    f"Some subgroups by {{where}} have fewer than {FEW} cases or non-cases, so a real difference could be missed.",
+)
+
+
+class Divided(NamedTuple):
+    """One test in the parts of one variable."""
+
+    variable: Variable
+    whole: TableResult
+    parts: dict[str, TableResult]  # by label
+    tests: Values  # of equality, for each side that the variable divides, by its measure
+    pairs: list[Comparison]
+
+
+class Difference(NamedTuple):
+    """A test of equality that the data reject."""
+
+    divided: Divided
+    measure: str
+    test: Estimate
+
+
+def sides_divided(results: Results, variable: Variable) -> list[str]:
+    """The measures of accuracy that can differ between its parts."""
+    of_cases, of_noncases = results.plan.words.sides
+    return {"cases": [of_cases], "noncases": [of_noncases], None: [of_cases, of_noncases]}[variable.among]
+
+
+def _why_no_prevalence(variable: Variable) -> NotEstimable:
+    return NotEstimable(f"a stratum of {NAMES[variable.among]} has no prevalence") if variable.among else NOT_THE_WHOLES
+
+
+def _with_reason(values: Values, variable: Variable) -> Values:
+    return {name: _why_no_prevalence(variable) if value is NO_PREVALENCE else value for name, value in values.items()}
+
+
+def _area_difference(results: Results, variable: Variable, first: TableResult, second: TableResult) -> Value | None:
+    one, other = (results.parts[table.population].topic(Curves).tables.get(table.key) for table in (first, second))
+    confidence = results.study.analysis.confidence
+    if not (one and other):
+        return None
+    if first.units and second.units:
+        return clustered_roc.area_difference(area_of_units(first.units), area_of_units(second.units), confidence)
+    shared = OTHER_SIDE[variable.among] if variable.among else None
+    return roc.difference_of_parts(one.distribution, other.distribution, shared, confidence)
+
+
+def _compared(results: Results, variable: Variable, first: TableResult, second: TableResult) -> Comparison:
+    values = between(first, second, results.study.analysis)
+    if variable.among:  # the other side is the same people in both
+        kept = "sensitivity_difference" if variable.among == "cases" else "specificity_difference"
+        values = {kept: values[kept]}
+    if difference := _area_difference(results, variable, first, second):
+        values["auc_difference"] = difference
+    return Comparison(first, second, _with_reason(values, variable))
+
+
+def _divided(results: Results, variable: Variable, whole: TableResult) -> Divided:
+    settings = results.study.analysis
+    parts = {
+        part.label: table for part in variable.parts for table in results.parts[part.id].by_test.get(whole.test, [])
+    }
+    tables = list(parts.values())
+    of_counts = partial(homogeneity.pearson_exact_if_sparse, seed=settings.seed)
+    tests = {name: equality(tables, name, settings.confidence, of_counts) for name in sides_divided(results, variable)}
+    populations = [table.population for table in tables]
+    baseline = settings.baseline if settings.baseline in populations else next(iter(populations), None)
+    pairs = [_compared(results, variable, *pair) for pair in pairs_of(tables, baseline)]
+    return Divided(variable, whole, parts, tests, pairs)
+
+
+def _in_part(label: str, measure: str, table: TableResult) -> Sentence:
+    values = {"value": Quote(measure, table.values[measure], interval=True), "label": label.replace(">=", "≥")}
+    return Sentence("", "{value} for “{label}”", values)
+
+
+def told(results: Results, difference: Difference) -> Sentence:
+    """With the highest and the lowest part."""
+    divided, measure, test = difference
+    estimated = [(label, table) for label, table in divided.parts.items() if table.estimate(measure)]
+    lowest, *_, highest = sorted(estimated, key=lambda part: part[1].point(measure))
+    values = {
+        "test": divided.whole.phrase,
+        "variable": divided.variable.phrase,
+        "p": PValue(f"{measure}_homogeneity", test),
+        "high": _in_part(highest[0], measure, highest[1]),
+        "low": _in_part(lowest[0], measure, lowest[1]),
+    }
+    span = "it was {high} and {low}" if len(estimated) == 2 else "it ran from {low} to {high}"
+    side = results.plan.words.sides[measure]
+    return Sentence("subgroup", f"The {side} of {{test}} differed by {{variable}} ({{p}}): {span}.", values)
+
+
+@dataclass
+class Subgroups(Topic):
+    measures = (
+        Measure("ppa_homogeneity", "Homogeneity of positive agreement", "χ², PPA", "ratio", "across subgroups"),
+        Measure("npa_homogeneity", "Homogeneity of negative agreement", "χ², NPA", "ratio", "across subgroups"),
+    )
+
+    divided: list[Divided] = field(default_factory=list)
+    differences: list[Difference] = field(default_factory=list)  # the clearest first
+    of_parts: list[Rows] = field(default_factory=list)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        found, variables = cls(), results.study.variables
+        wholes = [*results.tables, *(table for part in results.parts.values() for table in part.tables)]
+        for variable in variables:
+            divided = (_divided(results, variable, whole) for whole in wholes if whole.population == variable.whole)
+            found.divided += [each for each in divided if each.parts]
+            for part in variable.parts:
+                rows = results.parts[part.id].rows_in(part.id)
+                found.of_parts += [(key, _with_reason(values, variable)) for key, values in rows]
+        for each in found.divided:
+            for measure in each.tests:
+                test = estimate_in(each.tests, measure)
+                if test and test.p_value is not None and test.p_value < 1 - results.study.analysis.confidence:
+                    found.differences.append(Difference(each, measure, test))
+        found.differences.sort(key=lambda difference: difference.test.p_value or 0)
+        return found
+
+    def rows(self) -> Iterator[Rows]:
+        yield from self.of_parts
+        for variable, whole, _, tests, pairs in self.divided:
+            yield key_of(whole, variable.id), {f"{measure}_homogeneity": test for measure, test in tests.items()}
+            yield from map(rows_of, pairs)
+
+    @property
+    def variables(self) -> list[str]:
+        """The names of those that were tried."""
+        return list(dict.fromkeys(each.variable.phrase for each in self.divided))
+
+    def cautions(self, results: Results) -> Iterator[Ranked]:
+        unplanned, small = dict[str, None](), dict[str, None]()
+        for variable, _, parts, _, _ in self.divided:
+            sides = [variable.among] if variable.among else list(NAMES)
+            if not variable.planned:
+                unplanned[variable.phrase] = None
+            if any(table.fewest(*sides) < FEW for table in parts.values()):
+                small[variable.phrase] = None
+        yield from EXPLORATORY.about(named_or_counted(list(unplanned), "variables"))
+        yield from SMALL.about(named_or_counted(list(small), "variables"))
+
+    def findings(self, results: Results) -> Iterator[Ranked]:
+        """The clearest difference, with how many chances there were to find one."""
+        if self.differences:
+            tried = "This was the only variable examined."
+            if len(self.variables) > 1:
+                tried = "This was one of {count} variables examined, with no adjustment for their number."
+            values = {"difference": told(results, self.differences[0]), "count": len(self.variables)}
+            yield Ranked(65, Sentence("subgroup", "{difference} " + tried, values))

@@ -1,0 +1,177 @@
+"""The whole with its parts: one table and one forest plot for every variable."""
+
+from collections.abc import Iterator
+
+from dxreport.analysis.core.sentences import Citation, Sentence, finding, in_turn
+from dxreport.analysis.core.table import TableResult, Values, estimate_in, estimates_in
+from dxreport.analysis.results import Results
+from dxreport.analysis.run import MEASURES
+from dxreport.analysis.topics.populations import higher_mrs_first
+from dxreport.analysis.topics.subgroups import NAMES, Divided, Subgroups, told
+from dxreport.report import naming, numbers, tables
+from dxreport.report.document import Block, Cell, Figure, Row, Table
+from dxreport.report.figures import forest
+from dxreport.report.figures.drawing import WHITE
+from dxreport.report.figures.forest import Entry
+from dxreport.report.figures.looks import look
+from dxreport.report.prose import present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.stats.estimate import Method
+from dxreport.stats.homogeneity import PERMUTATIONS
+
+MOST_TOLD = 3
+COLUMNS = {"roc_auc": "ROC area", "prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
+FACTORS = "MRS is the product of two factors: its maximum at that prevalence, 2P(1 − P), and J."
+
+BOOS = Citation("Boos", 1992, "Boos DD. On generalized score tests. Am Stat 1992;46:327–333.")
+EQUALITY = "Equality between the subgroups of a variable was tested by"
+PEARSON = Statement(205, f"{EQUALITY} Pearson's chi-square.")
+SPARSE = Statement(206, "Where a cell expected fewer than 5, its p-value was exact.")
+PERMUTED = Statement(207, f"With many sparse subgroups, it came from {PERMUTATIONS:,} permutations.", random=True)
+TESTS = {
+    Method.CHI_SQUARE: [PEARSON],
+    Method.EXACT_CHI_SQUARE: [PEARSON, SPARSE],
+    Method.PERMUTED_CHI_SQUARE: [PEARSON, PERMUTED],
+    Method.WALD_LOGITS: [
+        Statement(208, "Subgroups that were not plain counts were compared by a Wald test on the logits.")
+    ],
+    Method.CLUSTERED_SCORE: [Statement(209, f"{EQUALITY} a score test that allows for the clusters ({{}}).", (BOOS,))],
+}
+
+
+def _heading(results: Results, divided: Divided) -> str:
+    variable, name = divided.variable, divided.variable.name
+    if variable.among:
+        name += f", among {NAMES[variable.among]}"
+    return name if variable.whole in results.populations else f"{name}, in {divided.whole.names.population}"
+
+
+def _p_values(divided: Divided) -> dict[str, str]:
+    tests = {measure: estimate_in(divided.tests, measure) for measure in divided.tests}
+    return {name: numbers.p_value(test.p_value or 0) if test else "no test" for name, test in tests.items()}
+
+
+def _values(results: Results, divided: Divided, table: TableResult) -> Values:
+    """A stratum of one side shows only what depends on that side."""
+    values = results.values(table)
+    if divided.variable.among:
+        return {name: values[name] for name in (*divided.tests, "roc_auc") if name in values}
+    return values
+
+
+def _outermost(results: Results, divided: Divided) -> TableResult:
+    """The table of the study that these parts, or their whole, divide."""
+    for other in results.topic(Subgroups).divided:
+        if any(part is divided.whole for part in other.parts.values()):
+            return _outermost(results, other)
+    return divided.whole
+
+
+def _entries(results: Results) -> Iterator[Entry]:
+    for *_, whole in naming.arranged(results, results.tables)[1]:
+        own = [each for each in results.topic(Subgroups).divided if _outermost(results, each) is whole]
+        group, style = naming.heading(results, whole), look(results, whole)
+        if own and group:
+            yield Entry(group)
+        if own:
+            yield Entry("All", group, 1, results.values(whole), whole.fractions, style)
+        for divided in own:
+            yield Entry(_heading(results, divided), group, 1, texts=_p_values(divided))
+            for label, table in divided.parts.items():
+                values, hollow = _values(results, divided, table), style._replace(fill=WHITE)
+                yield Entry(naming.typeset_rule(label), group, 2, values, table.fractions, hollow)
+
+
+def _remarks(results: Results) -> Iterator[str]:
+    yield "Each p-value tests whether the subgroups of that variable are equal, with no adjustment for their number."
+    variables = results.study.variables
+    for side, other in (("cases", "non-cases"), ("noncases", "cases")):
+        if any(variable.among == side for variable in variables):
+            yield f"A subgroup among {NAMES[side]} is set against all the {other}, and has no prevalence."
+    if any(variable.among for variable in variables) and not results.plan.one_standard:
+        yield "It is not given for a test with a reference of its own."
+    unplaced: dict[str, int] = {}
+    for variable in variables:
+        unplaced[variable.phrase] = unplaced.get(variable.phrase, 0) + variable.unplaced
+    if each := [f"{count:,} for {name}" for name, count in unplaced.items() if count]:
+        yield f"Those with no value are in the whole only: {numbers.join(each)}."
+
+
+def _table(results: Results, entries: list[Entry]) -> Table:
+    sides, notes, rows = results.plan.words.sides, tables.Notes(results), []
+    others = {name: title for name, title in COLUMNS.items() if any(estimate_in(e.values, name) for e in entries)}
+    if "mrs" not in others:
+        others.pop("max_mrs", None)
+    measures = [*sides, *others]
+    for entry in entries:
+        if entry.values:
+            fractions = {side: entry.fractions.get(side) for side in sides}
+            cells = [notes.cell(name, entry.values.get(name), fractions.get(name)) for name in measures]
+            rows.append(Row([Cell(entry.label, indented=entry.depth > 1), *cells]))
+        elif entry.texts:
+            rows.append(Row([Cell(entry.label), *(Cell(entry.texts.get(name, "")) for name in measures)], leads=True))
+        else:
+            rows.append(Row([Cell(entry.label, span=len(measures) + 1)], heading=True))
+    heads = tables.header("Subgroup", *(MEASURES[side].short for side in sides), *others.values())
+    caption = (
+        f"{results.plan.words.subject.capitalize()}{' and risk stratification' if 'mrs' in others else ''} by subgroup."
+    )
+    return notes.table(caption, heads, rows, [*_remarks(results), FACTORS if "mrs" in others else "", *notes.general()])
+
+
+def _widest_gap_in_mrs(results: Results) -> list[Sentence]:
+    """Only between the parts of one variable, and only where the interval supports it."""
+    supported = []
+    for divided in results.topic(Subgroups).divided:
+        labels = {table.population: label for label, table in divided.parts.items()}
+        for pair in (higher_mrs_first(each) for each in divided.pairs if estimate_in(each.values, "mrs_ratio")):
+            if (ratio := estimate_in(pair.values, "mrs_ratio")) and ratio.excludes(1):
+                names = {"high": labels[pair.first.population], "low": labels[pair.second.population]}
+                names = {key: naming.typeset_rule(label) for key, label in names.items()}
+                supported.append((ratio.lower or 0, divided, pair, names))
+    if not supported:
+        return []
+    _, divided, pair, names = max(supported, key=lambda entry: entry[0])
+    text = (
+        "By {variable}, the MRS of {test} was {mrs_ratio_ci} times as high for “{high}” as for “{low}”: a factor of "
+        "{prevalence_factor_ci} comes from prevalence, and {youden_factor_ci} from accuracy."
+    )
+    said = finding(
+        0, "subgroup-mrs", text, pair.values, variable=divided.variable.phrase, test=divided.whole.phrase, **names
+    )
+    return [each.sentence for each in said]
+
+
+def _result(results: Results) -> Sentence:
+    topic = results.topic(Subgroups)
+    said = [told(results, difference) for difference in topic.differences[:MOST_TOLD]]
+    tested = sum(len(estimates_in(each.tests)) for each in topic.divided)
+    counts = {"found": len(topic.differences), "tested": tested, "variables": topic.variables}
+    if not tested:
+        text = "The results are given by {variables}, with no test of equality"
+    elif not said:
+        text = "No difference in accuracy by {variables} was established, which does not show that there is none"
+    elif tested == 1:
+        text = "No other difference was tested"
+    else:
+        text = "Of {tested} tests of equality by {variables}, {found} showed a difference"
+    return in_turn([*said, *_widest_gap_in_mrs(results), Sentence("", text, counts)])
+
+
+def _blocks(results: Results) -> list[Block]:
+    if not (entries := list(_entries(results))):
+        return []
+    caption = f"{results.plan.words.both_sides.capitalize()} by subgroup, with the p-value of each variable."
+    exhibits: list[Table | Figure] = [_table(results, entries), *forest.of_entries(results, entries, caption)]
+    return present(_result(results), exhibits)
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    topic = results.topic(Subgroups)
+    if topic.divided and results.participants and results.participants.cuts:
+        yield Statement(204, "All subgroups had the cut-off of the whole.", also_for=("subgroup",))
+    for method in {test.method for each in topic.divided for test in estimates_in(each.tests)}:
+        yield from (statement._replace(also_for=("subgroup",)) for statement in TESTS[method])
+
+
+SECTION = SectionKind("subgroups", "Subgroups", _blocks, _methods)

@@ -1,0 +1,227 @@
+"""Populations of counts that are declared `within` another: their designs, their sums, and whether they fit."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from dxreport.study.model import Counts, Table
+from dxreport.study.problems import Log, quoted, quoted_list, suggestion
+from dxreport.study.spec.schema import Category, Description, JointCounts, Paired, Population
+
+Populations = dict[str, Population]
+Division = tuple[str, str]  # a whole, and the variable that divides it
+CELLS_OF = {"cases": ("tp", "fn"), "noncases": ("fp", "tn")}
+
+
+def _fault_in(name: str, populations: Populations) -> tuple[str, str]:
+    """The key at fault, and the message."""
+    own, chain = populations[name], [name]
+    if own.within is None:
+        key = next((key for key in ("by", "among", "planned") if getattr(own, key)), "")
+        return key, key and f"`{key}` describes a subgroup. Add `within`, the population that it is part of"
+    if own.within not in populations:
+        remedy = f"{suggestion(own.within, populations)} Or declare it: a whole needs no table of its own"
+        return "within", f"no population {quoted(own.within)} is declared. {remedy}"
+    if own.by is None:
+        return "within", "`within` needs `by`, the variable that divides the whole. Add it, as in `by: sex`"
+    while (whole := populations[chain[-1]].within) in populations and whole not in chain:
+        chain.append(whole or "")
+    if whole == name:
+        circle = " within ".join(map(quoted, [*chain, name]))
+        return "within", f"these populations are within each other: {circle}. Remove `within` from the whole"
+    if populations[own.within].among:
+        return "within", f"{quoted(own.within)} has `among`, and cannot be divided again. Name its whole"
+    return "", ""
+
+
+def are_declared_soundly(study: Description, log: Log) -> bool:
+    faults = {name: _fault_in(name, study.populations) for name in study.populations}
+    for name, (key, message) in faults.items():
+        if message:
+            log.error(study.at("populations", name, key), message)
+    return not any(message for _, message in faults.values())
+
+
+def divisions(populations: Populations) -> dict[Division, list[str]]:
+    """The parts of each, in the order declared."""
+    found = defaultdict(list)
+    for name, population in populations.items():
+        if population.within and population.by:
+            found[population.within, population.by].append(name)
+    return dict(found)
+
+
+def _outermost(name: str, populations: Populations) -> str:
+    whole = populations[name].within
+    return _outermost(whole, populations) if whole else name
+
+
+def _depth(name: str, populations: Populations) -> int:
+    whole = populations[name].within
+    return 1 + _depth(whole, populations) if whole else 0
+
+
+def with_shared_designs(study: Description, populations: Populations, log: Log) -> Populations:
+    """A whole and its parts have one design, whichever states it. A stated prevalence is not shared."""
+    families, shared = defaultdict(list), dict(populations)
+    for name in populations:
+        families[_outermost(name, populations)].append(name)
+    for whole, names in families.items():
+        stated = [name for name in sorted(names, key=lambda name: name != whole) if populations[name].design]
+        for name in names if stated and len(names) > 1 else ():
+            own, first = populations[name], populations[stated[0]]
+            if own.design not in (None, first.design):
+                message = f"{quoted(name)} is {own.design} and {quoted(stated[0])} is {first.design}"
+                log.error(study.at("populations", name), f"{message}. A whole and its parts have one design")
+            verified_on = own.verified_on or populations[whole].verified_on
+            shared[name] = own.model_copy(update={"design": first.design, "verified_on": verified_on})
+    return shared
+
+
+def _numbers(table: Table) -> dict[str, int]:
+    """Every count of a table, by the name that the study gives it."""
+    found = table.counts._asdict() if table.counts else {}
+    found |= zip(("indeterminate_cases", "indeterminate_noncases"), table.indeterminate or (0, 0), strict=True)
+    return found | dict(zip(("screened_positive", "screened_negative"), table.screened or (0, 0), strict=True))
+
+
+def _totals(tables: Iterable[Table]) -> dict[str, int]:
+    found: dict[str, int] = defaultdict(int)
+    for table in tables:
+        for name, count in _numbers(table).items():
+            found[name] += count
+    return found
+
+
+def _summed_categories(parts: list[Table]) -> tuple[Category, ...]:
+    if len({(part.positive_from, *(each.name for each in part.categories)) for part in parts}) > 1:
+        return ()
+    return tuple(
+        alike[0].model_copy(update={side: sum(getattr(each, side) for each in alike) for side in CELLS_OF})
+        for alike in zip(*(part.categories for part in parts), strict=True)
+    )
+
+
+def _sum_of(parts: list[Table], whole: str, prevalence: float | None) -> Table:
+    tp, fp, fn, tn, cases, noncases, positive, negative = _totals(parts).values()
+    categories = _summed_categories(parts)
+    return Table(
+        test=parts[0].test,
+        population=whole,
+        place=parts[0].place,
+        counts=Counts(tp, fp, fn, tn),
+        prevalence=prevalence,
+        indeterminate=(cases, noncases) if any(part.indeterminate for part in parts) else None,
+        screened=(positive, negative) if parts[0].screened else None,
+        categories=categories,
+        positive_from=parts[0].positive_from if categories else None,
+    )
+
+
+class Wholes:
+    """Completes the tables of a study: a whole is given its sum, and a part of one side the other side."""
+
+    def __init__(self, study: Description, populations: Populations, tables: list[Table], log: Log) -> None:
+        self.study, self.populations, self.log = study, populations, log
+        self.tables = {(table.test, table.population): table for table in tables}
+        self.divisions = divisions(populations)
+        self.tests = list(dict.fromkeys(table.test for table in tables))
+
+    def _parts(self, test: str, division: Division) -> list[Table]:
+        return [self.tables[test, name] for name in self.divisions[division] if (test, name) in self.tables]
+
+    def _among(self, division: Division) -> str | None:
+        return self.populations[self.divisions[division][0]].among
+
+    def _add_sum(self, test: str, whole: str, own: list[Division]) -> None:
+        sums, place = {}, self.study.at("populations", whole)
+        for division in own:
+            parts = self._parts(test, division)
+            complete = len(parts) == len(self.divisions[division]) > 1 and all(part.counts for part in parts)
+            if complete and not self._among(division):
+                sums[division[1]] = _sum_of(parts, whole, self.populations[whole].prevalence)
+        subject = f"{quoted(whole)} has no table for {quoted(test)}"
+        if not sums:
+            self.log.error(
+                place, f"{subject}, and no variable has the counts of all its parts to add up. Add its table"
+            )
+        elif len({tuple(_numbers(table).values()) for table in sums.values()}) > 1:
+            each = "; ".join(f"{by} {'/'.join(map(str, table.counts or ()))}" for by, table in sums.items())
+            self.log.error(
+                place, f"{subject}, and its parts give different sums ({each}). Check them, or add its table"
+            )
+        else:
+            self.tables[test, whole] = next(iter(sums.values()))
+
+    def _check_fit(self, whole: Table, division: Division, parts: list[Table]) -> None:
+        among, totals = self._among(division), _totals(parts)
+        for name, count in _numbers(whole).items():
+            on_divided_side = not among or name in CELLS_OF[among] or name == f"indeterminate_{among}"
+            if on_divided_side and totals[name] > count:
+                message = (
+                    f"the parts by {quoted(division[1])} exceed their whole: for {quoted(whole.test)}, {name} is "
+                    f"{totals[name]:,} in {quoted_list(part.population for part in parts)} together, but {count:,} in "
+                    f"{quoted(whole.population)}. Check the counts. Parts that overlap need a different `by`"
+                )
+                self.log.error(parts[-1].place, message)
+                return
+
+    def _against_the_other_side(self, whole: Table, part: Table, among: str) -> Table:
+        if not (whole.counts and part.counts):
+            self.log.error(part.place, "`among` needs counts, in the part and in its whole. Give tp, fp, fn and tn")
+            return part
+        side = "noncases" if among == "cases" else "cases"
+        other = {cell: getattr(whole.counts, cell) for cell in CELLS_OF[side]}
+        given = [getattr(part.counts, cell) for cell in other]
+        if any(given) and given != list(other.values()):
+            message = f"only the {among} are divided, so {' and '.join(other)} must be 0 or those of the whole"
+            self.log.error(part.place, f"{message}. Correct them, or remove `among`")
+        own, all_of = part.indeterminate or (0, 0), whole.indeterminate or (0, 0)
+        unclear = (own[0], all_of[1]) if among == "cases" else (all_of[0], own[1])
+        categories = part.categories if any(given) else ()
+        counts = part.counts._replace(**other)
+        return replace(
+            part, counts=counts, indeterminate=unclear if any(unclear) else None, categories=categories, prevalence=None
+        )
+
+    def _complete(self, test: str, whole: str) -> None:
+        own = [division for division in self.divisions if division[0] == whole and self._parts(test, division)]
+        if own and (test, whole) not in self.tables:
+            self._add_sum(test, whole, own)
+        if (table := self.tables.get((test, whole))) is None:
+            return
+        for division in own:
+            parts = self._parts(test, division)
+            if table.counts:
+                self._check_fit(table, division, parts)
+            for part in parts if (among := self._among(division)) else ():
+                self.tables[test, part.population] = self._against_the_other_side(table, part, among or "")
+
+    def completed(self) -> list[Table]:
+        """The innermost wholes are summed first, since they are parts of others."""
+        for division, names in self.divisions.items():
+            if len({self.populations[name].among for name in names}) > 1:
+                message = f"only some of the parts by {quoted(division[1])} have this `among`. Give it to all, or none"
+                self.log.error(self.study.at("populations", names[-1]), message)
+        wholes = sorted(dict.fromkeys(whole for whole, _ in self.divisions), key=lambda n: -_depth(n, self.populations))
+        for whole in wholes:
+            for test in self.tests:
+                self._complete(test, whole)
+        return sorted(self.tables.values(), key=lambda table: self.tests.index(table.test))
+
+
+def _added(joints: list[JointCounts]) -> JointCounts:
+    return joints[0].model_copy(update={name: sum(getattr(each, name) for each in joints) for name, _ in joints[0]})
+
+
+def with_summed_pairs(pairs: list[Paired], populations: Populations) -> list[Paired]:
+    """A whole with no joint counts of its own has the sum of its parts', where each part has them."""
+    found = list(pairs)
+    for (whole, _), names in sorted(divisions(populations).items(), key=lambda item: -_depth(item[0][0], populations)):
+        for tests in dict.fromkeys(tuple(pair.tests) for pair in pairs):
+            parts = [pair for pair in found if tuple(pair.tests) == tests and pair.population in names]
+            known = any(set(pair.tests) == set(tests) and pair.population == whole for pair in found)
+            if len(parts) == len(names) > 1 and not known and not populations[names[0]].among:
+                sums = {side: _added([getattr(part, side) for part in parts]) for side in CELLS_OF}
+                found.append(parts[0].model_copy(update={"population": whole} | sums))
+    return found

@@ -1,0 +1,74 @@
+"""What subgroups and baseline characteristics share: columns that describe people, and do not judge them."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from dxreport.study import values
+from dxreport.study.notation import Notation
+from dxreport.study.participants.columns import Labels
+from dxreport.study.participants.meanings import Reading
+from dxreport.study.participants.measurements import Measurements
+from dxreport.study.participants.named import judged_columns
+from dxreport.study.participants.scores import form_of
+from dxreport.study.problems import Log, Place, quoted, refusal
+from dxreport.study.spec.data_files import Labelled, Participants
+from dxreport.study.values import spelling
+
+# Words with an order of their own, which is not that of the alphabet.
+SCALE = (
+    *("never", "former", "current", "none", "absent", "normal", "trace", "scanty", "verylow", "low", "mild", "minor"),
+    *("small", "medium", "intermediate", "moderate", "large", "high", "major", "severe", "veryhigh", "critical"),
+)
+
+
+def refuse_identifiers(reading: Reading, column: str, place: Place) -> None:
+    if reading.positions[column] in reading.columns.identifiers:
+        raise refusal(place, f"the column {quoted(reading.title(column))} identifies people. Name another")
+
+
+def describing_numbers(
+    reading: Reading, column: str, spec: Participants, unit: str | None, remedy: str
+) -> Measurements:
+    """Where the column is also a test or a reference, the cells that it lists as results hold no value."""
+    position = reading.positions[column]
+    judged = next((each for name, each in judged_columns(spec) if reading.positions[name] == position), None)
+    if judged is None:
+        return Measurements(reading, column, Labelled(), remedy, Notation(form_of(reading, column, None), unit or ""))
+    results = Labelled.model_construct(indeterminate=[*judged.positive, *judged.negative, *judged.indeterminate])
+    notation = Notation(form_of(reading, column, judged.positive_if), judged.unit or unit or "")
+    warned_already = replace(reading, log=Log(errors=reading.log.errors))
+    return Measurements(warned_already, column, results, remedy, notation)
+
+
+def _natural(label: str) -> list[tuple[int, float, str]]:
+    """Words before numbers, and numbers by their value: "neg", "1+", "2+"; and "<5", "5–9", "10–14", "≥15"."""
+    if values.is_number(label) and "%" not in label:
+        return [(1, float(values.number(label, None)), "")]
+    pieces = re.findall(r"(\d+(?:\.\d+)?)|([^\W\d]+)", label.casefold())
+    key = [(1, float(number), "") if number else (0, 0.0, word) for number, word in pieces]
+    if re.match(r"[<≤]|(under|below|less than|up to) ?\d", label.casefold()):
+        return [*(part for part in key if part[0]), (-1, 0, "")]
+    if re.match(r"(over|above|more than) ?\d", label.casefold()):
+        return [*(part for part in key if part[0]), (2, 0, "")]
+    return [*key, (0, 0, label)]
+
+
+def labels_in_order(reading: Reading, column: str, labels: Labels, rows: np.ndarray) -> tuple[list[str], np.ndarray]:
+    """The labels that these rows hold, each in its commonest spelling, and every row's place among them or -1.
+
+    The order is that of their codes in a statistical file, and otherwise the natural one.
+    """
+    held = labels.take(rows).present
+    forms: dict[str, str] = {}
+    for name in sorted(held, key=lambda name: (-held[name], name)):
+        if not reading.is_missing(name):
+            forms.setdefault(spelling(name), values.label(name))
+    coding = reading.columns.sheet.codings.get(reading.positions[column])
+    codes = coding.numbers if coding else {}
+    names = sorted(forms.values(), key=lambda name: _natural(codes.get(name) or name))
+    if not coding and forms.keys() <= set(SCALE):
+        names.sort(key=lambda name: SCALE.index(spelling(name)))
+    places = {spelling(name): place for place, name in enumerate(names)}
+    return names, np.array([*(places.get(spelling(name), -1) for name in labels.names), -1])[labels.codes]

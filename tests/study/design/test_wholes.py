@@ -1,0 +1,94 @@
+"""Populations of counts that are parts of another. All the counts are made up."""
+
+import pytest
+from helpers import cells, report_text, rows, warnings
+
+from dxreport import StudyError
+
+BY_SEX = """
+populations:
+  everyone: {design: cohort}
+  men: {within: everyone, by: sex}
+  women: {within: everyone, by: sex}
+"""
+TABLES = """tables:
+  - {test: T, population: men, tp: 95, fp: 10, fn: 5, tn: 190}
+  - {test: T, population: women, tp: 75, fp: 30, fn: 25, tn: 170}
+"""
+BY_AGE = "  young: {within: everyone, by: age}\n  old: {within: everyone, by: age}\n"
+BY_LOAD = "  high: {within: everyone, by: load, among: cases}\n  low: {within: everyone, by: load, among: cases}\n"
+
+
+def table(population, *counts):
+    return "  - {{test: T, population: {}, tp: {}, fp: {}, fn: {}, tn: {}}}\n".format(population, *counts)
+
+
+def test_a_whole_is_the_sum_of_everything_that_its_parts_count(analysed_yaml):
+    extra = ", indeterminate_cases: 2, screened_positive: 120, screened_negative: 500, tn"
+    results = analysed_yaml(BY_SEX.replace("cohort", "two-stage") + TABLES.replace(", tn", extra))
+    (whole,) = results.tables
+    assert (whole.population, whole.screened, whole.indeterminate) == ("everyone", (240, 1000), (4, 0))
+    assert "Wald" in rows(results, "T", "everyone", level="sex")["sensitivity_homogeneity"].method
+
+
+def test_joint_counts_and_categories_are_summed_too(analysed_yaml):
+    joint = "{both: 30, first_only: 9, second_only: 3, neither: 8}"
+    grades = "[{name: a, cases: 5, noncases: 40}, {name: b, cases: 45, noncases: 10}]"
+    pairs = "".join(
+        f"  - {{tests: [A, B], population: {p}, cases: {joint}, noncases: {joint}}}\n" for p in ("men", "women")
+    )
+    graded = "".join(
+        f"  - {{test: G, population: {p}, positive_from: b, categories: {grades}}}\n" for p in ("men", "women")
+    )
+    results = analysed_yaml(f"{BY_SEX}paired:\n{pairs}tables:\n{graded}")
+    assert rows(results, "A", "everyone", ("B", "everyone"))["sensitivity_difference"].p_value < 0.05
+    assert rows(results, "A", "men", ("B", "men"))["sensitivity_difference"].p_value > 0.05
+    assert rows(results, "G", "everyone")["roc_auc"].estimate == pytest.approx(0.85)
+    assert rows(results, "G", "men", ("G", "women"))["auc_difference"].estimate == 0
+
+
+def test_a_part_may_be_divided_again_and_may_fall_short_of_its_whole(analysed_yaml):
+    inner = BY_AGE.replace("everyone", "men")
+    results = analysed_yaml(BY_SEX + inner + TABLES + table("young", 40, 5, 1, 90) + table("old", 50, 4, 4, 80))
+    assert rows(results, "T", "men", level="age") and len(results.tables) == 1
+    assert "age, in men" in report_text(results)
+
+
+def test_strata_of_cases_take_the_wholes_noncases(analysed_yaml):
+    results = analysed_yaml(BY_SEX + BY_LOAD + TABLES + table("high", 100, 0, 2, 0) + table("low", 70, 40, 28, 360))
+    assert cells(results, "T", "high") == (100, 40, 2, 360)
+    assert rows(results, "T", "low")["ppv"].note == "a stratum of cases has no prevalence"
+
+
+def test_a_parts_reported_values_and_surveys_still_apply(analysed_yaml):
+    survey = "surveys: [{name: S, test: T, population: men, positive: 20, tested: 100}]\n"
+    results = analysed_yaml(BY_SEX + survey + TABLES.replace("tn: 190", "tn: 190, reported: {sensitivity: 90%}"))
+    assert "95%" in warnings(results)["reported-mismatch"]
+    assert rows(results, "T", "men", level="S")["true_prevalence"].estimate == pytest.approx(0.15 / 0.9)
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "words"),
+    [
+        (BY_SEX + TABLES + table("everyone", 160, 40, 30, 360), 8, 'exceed their whole: for "T", tp is 170'),
+        (BY_SEX + BY_AGE + TABLES + table("young", 1, 1, 1, 1) + table("old", 2, 2, 2, 2), 3, "different sums"),
+        (BY_SEX + "tables:\n" + table("men", 1, 2, 3, 4), 3, "no variable has the counts of all its parts"),
+        (BY_SEX.replace("design: cohort", "within: men, by: x") + TABLES, 3, '"everyone" within "men" within'),
+        (BY_SEX.replace("men: {within: everyone", "men: {within: men", 1) + TABLES, 4, "within each other"),
+        (BY_SEX.replace("within: everyone", "within: evryone", 1) + TABLES, 4, 'Did you mean "everyone"'),
+        (BY_SEX.replace(", by: sex", "", 1) + TABLES, 4, "needs `by`"),
+        (BY_SEX.replace("within: everyone, ", "", 1) + TABLES, 4, "Add `within`"),
+        (BY_SEX.replace("by: sex", "by: sex, design: case-control", 1) + TABLES, 4, "have one design"),
+        (BY_SEX.replace("by: sex", "by: sex, among: cases", 1) + TABLES, 5, "Give it to all, or none"),
+        (
+            BY_SEX + BY_LOAD + TABLES + table("high", 9, 3, 2, 0) + table("low", 7, 0, 2, 0),
+            11,
+            "0 or those of the whole",
+        ),
+        (BY_SEX + TABLES + "flow: {men: {eligible: 300}}", 9, "a flow diagram is for the whole"),
+    ],
+)
+def test_what_does_not_fit_is_an_error_with_its_line(analysed_yaml, text, line, words):
+    with pytest.raises(StudyError) as error:
+        analysed_yaml(text)
+    assert [problem for problem in error.value.problems if problem.place.line == line and words in problem.message]

@@ -1,0 +1,156 @@
+"""The columns of subgroups and of baseline characteristics. All the data are made up."""
+
+from importlib.resources import files
+
+import pandas as pd
+import pyreadstat
+import pytest
+from helpers import cells, report_text, rows, warnings
+
+import dxreport
+from dxreport import StudyError
+
+STUDY = """participants:
+  file: people.csv
+  reference: {column: ill, positive: 1}
+  tests: {T: {positive: 1}}
+"""
+
+
+def people(*values):
+    """Each value stands once in every cell of the 2×2 table."""
+    return "ill,T,x\n" + "".join(f"{ill},{t},{value}\n" for value in values for ill in (1, 0) for t in (1, 0))
+
+
+def parts(results):
+    return [part.id for variable in results.study.variables for part in variable.parts]
+
+
+@pytest.fixture
+def divided(analysed_yaml):
+    return lambda keys, *values: analysed_yaml(f"{STUDY}  subgroups:\n    x: {keys}\n", people_csv=people(*values))
+
+
+@pytest.fixture
+def described(analysed_yaml):
+    return lambda entry, *values: analysed_yaml(f"{STUDY}  characteristics:\n  - {entry}\n", people_csv=people(*values))
+
+
+def test_a_band_holds_its_lower_end_and_those_with_no_value_stay_in_the_whole(divided):
+    results = divided("{breaks: [40, 65]}", 39.9, 40, 64.9, 65, "", "NA", "<18")
+    assert parts(results) == ["x: <40", "x: 40 to <65", "x: >=65"]
+    assert [cells(results, "T", name)[0] for name in ("All", *parts(results))] == [7, 2, 2, 1]
+    assert "in the whole only: 8 for x" in report_text(results) and not results.warnings
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["F", "M"],
+        ["2", "9", "10"],
+        ["<5", "5-9", "10-14", ">=15"],
+        ["under 40", "40 to 64", "over 64"],
+        ["neg", "1+", "2+"],
+        ["mild", "moderate", "severe"],
+        ["Ward 2", "Ward 10"],
+    ],
+)
+def test_labels_stand_in_their_natural_order(divided, labels):
+    assert parts(divided("{}", *labels[::-1])) == [f"x: {label}" for label in labels]
+
+
+def test_spellings_are_one_label_and_groups_keep_their_order(divided):
+    assert parts(divided("{}", "male", "Male", "male ", "F")) == ["x: F", "x: male"]
+    assert parts(divided("{groups: {b: [1, 2], a: 0}}", 0, 1.0, 2)) == ["x: b", "x: a"]
+
+
+def test_bands_of_a_reference_pass_over_the_cells_that_it_lists(analysed_yaml):
+    study = STUDY.replace("{column: ill, positive: 1}", '{column: ct, positive_if: "< 40", negative: [ND, 0]}')
+    data = "ct,T\n20,1\n22,1\n31,0\n33,1\nND,0\n0,0\n45,1\n"
+    results = analysed_yaml(study + "  subgroups: {load: {column: ct, breaks: 25, among: cases}}", people_csv=data)
+    assert [cells(results, "T", name) for name in parts(results)] == [(2, 1, 0, 2), (1, 1, 1, 2)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "values", "code", "words"),
+    [
+        ("{breaks: [40, 200]}", [30, 50], "empty-subgroup", 'nobody is in ">=200"'),
+        ("{groups: {a: a, b: b, c: c}}", "ab", "empty-subgroup", 'nobody is in "c"'),
+        ("{}", "aa", "empty-subgroup", "divides nobody"),
+        ("{groups: {a: a, b: b}}", "abc", "ungrouped-label", 'holds "c", which `groups` leaves out'),
+        ("{}", ["F", "Female", "M"], "similar-labels", '"F" and "Female"'),
+    ],
+)
+def test_a_doubtful_division_is_a_warning_with_its_line(divided, keys, values, code, words):
+    results = divided(keys, *values)
+    assert words in warnings(results)[code] and results.warnings[0].place.line == 6
+    assert report_text(results)
+
+
+@pytest.mark.parametrize(
+    ("keys", "values", "place", "words"),
+    [
+        ("{breaks: [65, 40]}", [1, 2], "study.yaml:6", "Write [40, 65]"),
+        ("{breaks: 4, groups: {a: 1}}", [1, 2], "study.yaml:6", "Keep one"),
+        ("{groups: {a: [1, 2], b: 2}}", [1, 2], "study.yaml:6", "in two groups"),
+        ("{}", range(30), "study.yaml:6", "Divide it into bands"),
+        ("{column: y}", [1, 2], "study.yaml:6", '"y"'),
+        ("{breaks: 40}", [30, "<50"], "people.csv:6", "either side"),
+        ("{breaks: 40}", [30, "adult"], "people.csv:6", "is not a number"),
+    ],
+)
+def test_a_wrong_division_is_an_error_with_its_line(divided, keys, values, place, words):
+    with pytest.raises(StudyError, match=place) as error:
+        divided(keys, *values)
+    assert words in str(error.value)
+
+
+def test_a_two_stage_design_has_no_strata_of_cases(analysed_yaml):
+    with pytest.raises(StudyError, match="Remove `among`"):
+        study = STUDY + "  subgroups: {x: {among: cases}}\npopulations: {All: {design: two-stage}}"
+        analysed_yaml(study, people_csv=people("a", "b"))
+
+
+def test_characteristics_agree_with_r():
+    """R 4.2: quantile, mean, sd and table."""
+    entries = ["age", "sex", {"column": "crp", "summary": "mean"}]
+    study = dxreport.load(
+        files("dxreport.samples") / "clinic-export/study.yaml", participants={"characteristics": entries}
+    )
+    results = dxreport.analyse(study)
+
+    def found(level):
+        return {measure: row.estimate for measure, row in rows(results, "", level=level).items()}
+
+    assert found("age, cases") == {"median": 40, "quartile_1": 31, "quartile_3": 52, "missing": 0}
+    assert found("crp, all") == pytest.approx({"mean": 20.4276276276, "sd": 46.2341674856, "missing": 9})
+    assert (found("sex: female, noncases"), found("sex: male, cases")) == ({"count": 259}, {"count": 115})
+
+
+def test_a_few_codes_are_counted_unless_the_study_says_otherwise(described):
+    assert rows(described("x", 0, 1, 2), "", level="x: 1, cases")["count"].estimate == 2
+    assert rows(described("{column: x, summary: median}", 0, 1, 2), "", level="x, all")["median"].estimate == 1
+    assert rows(described("x", "none", "-", "some"), "", level="x: none, all")["count"].estimate == 4
+
+
+def test_a_quartile_beyond_a_limit_of_measurement_is_not_given(described):
+    found = rows(described("x", "<20", "<20", 50.5, 80, 900), "", level="x, all")
+    assert found["median"].estimate == 50.5 and "limit of measurement" in found["quartile_1"].note
+
+
+@pytest.mark.parametrize(
+    ("values", "words"),
+    [([f"village {chr(65 + n)}" for n in range(21)], "may identify people"), ([1.5, 2, 3, "tall"], "summary: count")],
+)
+def test_a_column_that_cannot_be_described_is_refused_without_its_labels(described, values, words):
+    with pytest.raises(StudyError, match=words) as error:
+        described("x", *values)
+    assert "village" not in str(error.value)
+
+
+def test_value_labels_name_and_order_both(analysed_yaml, tmp_path):
+    frame = pd.DataFrame({"ill": [1, 0] * 12, "T": [1, 1, 0, 0] * 6, "x": [1, 2, 3] * 8})
+    pyreadstat.write_sav(frame, tmp_path / "people.sav", variable_value_labels={"x": {1: "town", 2: "city", 3: "farm"}})
+    results = analysed_yaml(STUDY.replace(".csv", ".sav") + "  subgroups: [x]\n  characteristics: [x]")
+    assert parts(results) == ["x: town", "x: city", "x: farm"]
+    assert rows(results, "", level="x: city, all")["count"].estimate == 8
