@@ -90,7 +90,7 @@ def tables_of(frame: pd.DataFrame, design: str) -> Results:
     study = dxreport.load(frame, participants=participants, populations={"All": population})
     people = Participants(study, study.people)
     tables = people.tables()
-    results = Results(study, tables, make_plan(study, tables), people)
+    results = Results(study, tables, make_plan(study, tables, []), people)
     results.topics.append(Pairs.analyse(results))
     return results
 
@@ -110,7 +110,7 @@ def in_subgroups(results: Results) -> Trial:
         values = between(*parts, study.analysis)
         yield f"`sensitivity_difference`, subgroups {which}", values["sensitivity_difference"], 0
         yield f"`mrs_difference`, subgroups {which}", values["mrs_difference"], 0
-        test = equality(parts, "sensitivity", CONFIDENCE, homogeneity.pearson)
+        test = equality(parts, "sensitivity", CONFIDENCE, partial(homogeneity.pearson_exact_if_sparse, seed=SEED))
         if isinstance(test, Estimate):
             yield f"`sensitivity_homogeneity`, subgroups {which}", Estimate(0, 0, test.p_value), 1 - CONFIDENCE
 

@@ -171,6 +171,11 @@ def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
     callback=_list_of(outputs.FIGURE_FORMATS),
     help=f"Any of {','.join(outputs.FIGURE_FORMATS)}.  [default: svg, with a report]",
 )
+@click.option(
+    "--detail",
+    type=click.Choice(["standard", "full"], case_sensitive=False),
+    help="With full, the PDF and the Word file have the appendix too.",
+)
 @click.option("--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="The paper size.")
 @click.option(
     "--templates",
@@ -185,6 +190,7 @@ def build(
     output: Path | None,
     formats: tuple[str, ...],
     figures: tuple[str, ...],
+    detail: str | None,
     paper: str | None,
     templates: Path | None,
     quiet: bool,
@@ -197,7 +203,8 @@ def build(
     """
     from dxreport.api import analyse
 
-    study = _load(path, options | ({"report": {"paper": paper}} if paper else {}), quiet)
+    report = {name: value for name, value in (("detail", detail), ("paper", paper)) if value}
+    study = _load(path, options | ({"report": report} if report else {}), quiet)
     with terminal.working("Analysing", quiet):
         results = analyse(study)
     terminal.show_problems(results.warnings)
@@ -219,7 +226,7 @@ def build(
 @click.option("--require-stard", is_flag=True, help="Fail, with exit code 1, while a STARD item is missing.")
 @_study_options
 def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None:
-    """Validate a study, and list its warnings and open STARD items."""
+    """Validate a study, and list its warnings, the ids of its tables and figures, and its open STARD items."""
     from dxreport.analysis import stard
 
     study = _load(path, options)
@@ -230,6 +237,7 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
         warnings = reported.warnings(study)
     missing = [item for item in stard.checklist(study) if item.status == "missing"]
     terminal.show_problems(warnings)
+    terminal.show_exhibits(study)
     terminal.show_open_items(missing)
     terminal.say(
         f"{path.name}: no errors, {counted(len(warnings), 'warning')}, {counted(len(missing), 'open STARD item')}."

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
-from dxreport.study.problems import Problem, grouped, line_list, printable
+from dxreport.study.problems import Problem, counted, grouped, line_list, printable
 
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
@@ -132,17 +132,41 @@ def _show_table(results: "Results") -> None:
     say("")
 
 
-def show_headline(results: "Results") -> None:
+def _show_limitations(results: "Results") -> None:
+    """As the report states them, each with what its author can do about it."""
     from dxreport.report import numbers
 
-    if results.tables:
-        _show_table(results)
-    for finding in results.findings[:MOST_FINDINGS]:
-        say(numbers.sentence(finding))
     if results.cautions:
-        codes = ", ".join(dict.fromkeys(caution.code for caution in results.cautions))
-        say(f"Cautions in the report: {codes}.")
+        say("Limitations that the report states:")
+    for caution in results.cautions:
+        click.echo(f"  - {printable(numbers.sentence(caution))} [{caution.code}]")
+        if advice := caution.values["advice"]:
+            click.echo(f"    {advice}")
+    unanswered = sum(item.status == "missing" for item in results.stard)
+    if unanswered and results.plan.has_checklist:
+        say(f"The STARD checklist has {counted(unanswered, 'item')} as “Not reported”; `dxreport check` lists them.")
+
+
+def show_headline(results: "Results") -> None:
+    from dxreport.report import numbers, style
+
+    with style.of(results.study):
+        if results.tables:
+            _show_table(results)
+        for finding in results.findings[:MOST_FINDINGS]:
+            say(numbers.sentence(finding))
+        _show_limitations(results)
     say("")
+
+
+def show_exhibits(study: "Study") -> None:
+    """Of the sections that the study has data for. Which of them are drawn also depends on the results."""
+    from dxreport.study.sections import sections_with_data
+    from dxreport.study.spec.report import EXHIBITS
+
+    say("Tables and figures that `report: {omit: […]}` can name:")
+    for section in sections_with_data(study):
+        click.echo(f"  {section}: {', '.join(EXHIBITS[section].split())}")
 
 
 def show_plan(plan: "Planned") -> None:

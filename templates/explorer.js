@@ -30,7 +30,7 @@
     const whole = cells.map((share) => Math.round(tidy(share * base)));
     whole[cells.indexOf(Math.max(...cells))] += base - whole.reduce((sum, n) => sum + n);
     const [tp, fp, fn, tn] = whole.map((n, at) => (cells[at] && !n ? "<1" : n.toLocaleString("en-US")));
-    return `Per ${base.toLocaleString("en-US")} people tested: ${tp} true positive, ${fp} false positive, ` +
+    return `Per ${base.toLocaleString("en-US")} ${settings.people} tested: ${tp} true positive, ${fp} false positive, ` +
       `${fn} false negative and ${tn} true negative.`;
   }
 

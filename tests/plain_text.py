@@ -19,7 +19,10 @@ def lines(block):
         case Heading():
             return [f"### {block.text}"]
         case Paragraph():
-            return sentences("".join(part if isinstance(part, str) else part.label for part in block.parts))
+            return sentences(
+                (block.head and f"{block.head}: ")
+                + "".join(part if isinstance(part, str) else part.label for part in block.parts)
+            )
         case Items():
             return [f"- {item}" for item in block.items]
         case Figure():

@@ -12,7 +12,7 @@ from dxreport.analysis.core.sentences import Caution
 from dxreport.analysis.run import MEASURES, TOPICS
 from dxreport.report.assemble import document
 from dxreport.study.problems import WarningCode
-from dxreport.study.spec.schema import SectionName
+from dxreport.study.spec.report import SectionName
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

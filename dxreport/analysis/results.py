@@ -10,17 +10,20 @@ from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase
 from dxreport.analysis.core.sentences import Ranked, Sentence, named_or_counted
 from dxreport.analysis.core.table import Comparison, TableResult, Values, group_by
-from dxreport.analysis.plan import Plan
+from dxreport.analysis.plan import Plan, in_declared_order
 from dxreport.analysis.stard import StardItem
 from dxreport.analysis.tables.people import Participants
 from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.study.model import Study
 from dxreport.study.problems import Problem
+from dxreport.study.spec.schema import POOLED
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_FINDINGS = 6
+# The paragraphs of page one, by the hundreds of a finding's rank, and how many findings each takes.
+ABSTRACT = {1: "Main result", 2: "Comparisons", 3: "Risk", 4: "Criteria", 5: "Further results"}
+MOST_FINDINGS = 3
 
 
 class Key(NamedTuple):
@@ -75,15 +78,15 @@ class Topic:
         return ()
 
     def findings(self, results: "Results") -> Iterable[Ranked]:
-        """Candidates for page one. Those of the primary table have ranks from 60; what matters more has less."""
+        """Candidates for page one, with ranks as in ABSTRACT."""
         return ()
 
 
 SomeTopic = TypeVar("SomeTopic", bound=Topic)
 
 
-def _in_order(candidates: Iterable[Ranked]) -> list[Sentence]:
-    return [candidate.sentence for candidate in sorted(candidates, key=lambda candidate: candidate.rank)]
+def _in_order(candidates: Iterable[Ranked]) -> list[Ranked]:
+    return sorted(candidates, key=lambda candidate: candidate.rank)
 
 
 @dataclass(repr=False)
@@ -124,12 +127,12 @@ class Results:
     @cached_property
     def tests(self) -> dict[str, int]:
         """Each test's id and its position."""
-        return {test: position for position, test in enumerate(self.by_test)}
+        return in_declared_order(self.study.tests, self.by_test)
 
     @cached_property
     def populations(self) -> dict[str, int]:
         """Each population's id and its position."""
-        return {population: position for position, population in enumerate(self.by_population)}
+        return in_declared_order(self.study.populations, self.by_population)
 
     def where(self, applies: Callable[[TableResult], object]) -> list[str] | str:
         """Names the tables that something applies to, or their populations where that says the same more shortly."""
@@ -137,22 +140,44 @@ class Results:
         touched = group_by(tables, lambda table: table.population)
         whole = all(len(some) == len(self.by_population[population]) for population, some in touched.items())
         if whole and len(touched) < min(len(tables), len(self.by_population)):
-            return named_or_counted([population_phrase(self.study, name) for name in touched], "populations")
-        return named_or_counted([table.phrase for table in tables], "tables")
+            return named_or_counted(
+                [population_phrase(self.study, name) for name in touched], self.plan.words.populations
+            )
+        if len(tables) == len(self.tables) > 1:
+            return f"every {self.plan.words.population if len(self.tests) == 1 else 'test'}"
+        noun = self.plan.words.populations if len(touched) == len(tables) else "tables"
+        return named_or_counted([table.phrase for table in tables], noun)
+
+    @property
+    def pooled_primary(self) -> TableResult | None:
+        """The pooled result that comes before its studies, unless the authors chose one of those."""
+        primary, chosen = self.plan.primary, self.study.primary
+        if primary is None or chosen.population not in (None, POOLED):
+            return None
+        summaries = sorted(self.summaries, key=lambda table: (table.test != primary.test, self.tests[table.test]))
+        return next((table for table in summaries if chosen.test in (None, table.test)), None)
 
     @cached_property
-    def cautions(self) -> list[Sentence]:
-        """What a reader should know before trusting the numbers, the most important first."""
+    def ranked_cautions(self) -> list[Ranked]:
         return _in_order(chain.from_iterable(topic.cautions(self) for topic in self.topics))
 
+    @property
+    def cautions(self) -> list[Sentence]:
+        """What a reader should know before trusting the numbers, the most important first."""
+        return [caution.sentence for caution in self.ranked_cautions]
+
     @cached_property
+    def abstract(self) -> dict[str, list[Sentence]]:
+        """The findings of page one, by paragraph. Two topics may offer the same sentence."""
+        found: dict[str, list[Sentence]] = {}
+        for rank, sentence in _in_order(chain.from_iterable(topic.findings(self) for topic in self.topics)):
+            if all(sentence[1:] != earlier[1:] for earlier in chain.from_iterable(found.values())):
+                found.setdefault(ABSTRACT[rank // 100], []).append(sentence)
+        return {heading: sentences[:MOST_FINDINGS] for heading, sentences in found.items()}
+
+    @property
     def findings(self) -> list[Sentence]:
-        """For page one. Two topics may offer the same sentence."""
-        found: list[Sentence] = []
-        for sentence in _in_order(chain.from_iterable(topic.findings(self) for topic in self.topics)):
-            if all(sentence[1:] != earlier[1:] for earlier in found):
-                found.append(sentence)
-        return found[:MOST_FINDINGS]
+        return list(chain.from_iterable(self.abstract.values()))
 
     def _about(self, table: TableResult) -> list[Rows]:
         """The table's own rows first, then its other levels, then those at other prevalences."""

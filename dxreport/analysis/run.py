@@ -57,13 +57,16 @@ MEASURES = OF_ONE_TABLE | {measure.name: measure for measure in CONTRASTS}
 MEASURES |= {measure.name: measure for topic in TOPICS for measure in topic.measures}
 
 
-def _analysed(study: Study, whole: Participants | None = None) -> Results:
+def _analysed(study: Study, whole: Participants | None = None, is_part: bool = False) -> Results:
     participants = Participants(study, study.people, whole) if study.people and study.people.tests else None
-    tables = all_tables(study, participants)
-    results = Results(study, tables, make_plan(study, tables), participants)
-    for variable in study.variables:
-        for position, part in enumerate(variable.parts):
-            results.parts[part.id] = _analysed(study_of(study, variable, position), participants)
+    tables = all_tables(study, participants, is_part)
+    parts = {
+        part.id: _analysed(study_of(study, variable, position), participants, is_part=True)
+        for variable in study.variables
+        for position, part in enumerate(variable.parts)
+    }
+    plan = make_plan(study, tables, [table for part in parts.values() for table in part.tables])
+    results = Results(study, tables, plan, participants, parts)
     for topic in TOPICS:
         results.topics.append(topic.analyse(results))
     results.gather()

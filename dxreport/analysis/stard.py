@@ -83,7 +83,7 @@ def _every_cutoff_was_found(study: Study) -> bool:
 def _handling_of_missing_data(study: Study) -> str:
     design, sentences = study.design, []
     if study.has_missing_values:
-        sentences.append("People are left out only of the analyses that need the missing value.")
+        sentences.append("Those with a missing value are left out only of the analyses that need it.")
     staged = any(tally.unverified and key in design.verified_on for key, tally in study.tallies.items())
     if study.people and staged and not design.uncorrectable:
         sentences.append("The verified stand for those with no reference result.")

@@ -1,11 +1,15 @@
-"""Puts the chosen sections in order, and numbers their tables and figures."""
+"""Puts the chosen sections in order, makes the appendix, and numbers the tables and figures."""
 
 from collections import Counter
+from itertools import chain, takewhile
+from typing import NamedTuple
 
 from dxreport.analysis.results import Results
-from dxreport.report import columns
-from dxreport.report.document import Document, Figure, Section, Table
+from dxreport.analysis.topics.curves import Curves
+from dxreport.report import columns, heights, style
+from dxreport.report.document import APPENDIX, Block, Document, Figure, Heading, Paragraph, Section, Table
 from dxreport.report.methods import methods_of
+from dxreport.report.prose import Aside, Passage, opening
 from dxreport.report.section import SectionKind
 from dxreport.report.sections import (
     accuracy,
@@ -53,6 +57,83 @@ OF_RESULTS = (
     chance.SECTION,
 )
 AFTER_METHODS = (stard.SECTION, provenance.SECTION)
+FOR_PAGE_ONE = {  # the best first, each with the paragraph that refers to it
+    "summary-roc": "Main result",
+    "roc-curves": "Main result",
+    "risk-plot": "Risk",
+    "ranks": "Comparisons",
+    "forest-plot": "Main result",
+    "roc-space": "Main result",
+    "bland-altman": "Main result",
+}
+TALLEST_UNBROKEN = 62.0  # in mm, of a table; with its heading and text, it leaves no page a third empty
+
+
+class Draft(NamedTuple):
+    name: str
+    title: str
+    standard: list[Block | Passage]
+    further: list[Block | Passage]  # for the appendix
+
+
+def _draft(results: Results, kind: SectionKind) -> Draft | None:
+    """A section that the authors name or write for is shown, even if all of it would be in the appendix."""
+    options, title = results.study.report, kind.title_in(results)
+    if not title or kind.name not in options.sections:
+        return None
+    draft = Draft(kind.name, title, [], [])
+    for piece in kind.pieces(results):
+        plain = piece.piece if isinstance(piece, Aside) else piece
+        if isinstance(plain, Passage):
+            plain.exhibits = [exhibit for exhibit in plain.exhibits if exhibit.name not in options.omit]
+        if not isinstance(plain, Passage) or opening(plain):
+            (draft.further if isinstance(piece, Aside) else draft.standard).append(plain)
+    if not draft.standard and (options.names(kind.name) or kind.name in options.text):
+        return draft._replace(standard=draft.further, further=[])
+    return draft
+
+
+def _blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
+    """An exhibit that is already `placed` is only referred to. Those of page one follow all its text."""
+    found: list[Block] = []
+    last: list[Block] = []
+    for piece in pieces:
+        if isinstance(piece, Passage):
+            found += opening(piece)
+            (last if piece.head else found).extend(each for each in piece.exhibits if id(each) not in placed)
+            placed.update(map(id, piece.exhibits))
+        else:
+            found.append(piece)
+    return found + last
+
+
+def _with_own_text(results: Results, name: str, blocks: list[Block]) -> list[Block]:
+    """The authors' paragraphs follow the opening one, and on page one all the text."""
+    own: list[Block] = [
+        Paragraph([text]) for key, texts in results.study.report.text.items() if key == name for text in texts
+    ]
+    texts = len(list(takewhile(lambda block: isinstance(block, Paragraph), blocks)))
+    at = texts if name in ("summary", "methods") else min(texts, 1)
+    return [*blocks[:at], *own, *blocks[at:]]
+
+
+def _bring_a_figure_forward(results: Results, byline: str, drafts: list[Draft]) -> None:
+    """To page one, if there is room."""
+    if not drafts or drafts[0].name != "summary":
+        return
+    room = heights.TEXT_AREA[results.study.report.paper] - heights.of_title(results.plan.title, byline)
+    room -= sum(map(heights.of, _with_own_text(results, "summary", _blocks(drafts[0].standard, set()))))
+    passages = [[piece for piece in draft.standard if isinstance(piece, Passage)] for draft in drafts]
+    exhibits = [exhibit for passage in chain(*passages[1:]) for exhibit in passage.exhibits]
+    primary = results.plan.primary
+    for name, head in FOR_PAGE_ONE.items():
+        parts = [exhibit for exhibit in exhibits if exhibit.name == name]
+        citing = [passage for passage in passages[0] if passage.head == head]
+        if name == "roc-curves" and not (primary and primary.key in results.topic(Curves).tables):
+            continue
+        if citing and len(parts) == 1 and heights.of(parts[0]) <= room:
+            citing[0].exhibits.append(parts[0])
+            return
 
 
 def _finish(sections: list[Section], prefix: str) -> None:
@@ -67,24 +148,43 @@ def _finish(sections: list[Section], prefix: str) -> None:
             exhibit.caption += f" Part {seen[caption]} of {parts[caption]}."
         if isinstance(exhibit, Table):
             exhibit.widths = exhibit.widths or columns.shares(exhibit)
+            exhibit.short = len(exhibit.rows) < 16 and heights.of(exhibit) <= TALLEST_UNBROKEN
 
 
-def _written(results: Results, kinds: tuple[SectionKind, ...]) -> list[Section]:
-    sections = []
-    for kind in kinds:
-        title = kind.title_in(results)
-        if title and kind.name in results.study.report.sections and (blocks := kind.blocks(results)):
-            sections.append(Section(kind.name, title, blocks))
-    return sections
+def _in_order(results: Results) -> list[SectionKind]:
+    """A pooled result comes before the tables that it pools."""
+    first = (summary.SECTION, pooling.SECTION) if results.pooled_primary else ()
+    return [*first, *(kind for kind in OF_RESULTS if kind not in first), *AFTER_METHODS]
+
+
+def _document(results: Results) -> Document:
+    study, kinds = results.study, _in_order(results)
+    byline = " · ".join(filter(None, [", ".join(study.authors), study.date]))
+    drafts = [draft for kind in kinds if (draft := _draft(results, kind))]
+    _bring_a_figure_forward(results, byline, drafts)
+    placed: set[int] = set()
+    sections, further = [], []
+    for name, title, standard, set_aside in drafts:
+        if blocks := _with_own_text(results, name, _blocks(standard, placed)):
+            sections.append(Section(name, title, blocks))
+        if set_aside:
+            further.append(Section(name, title, _blocks(set_aside, placed)))
+    appendix = [block for section in further for block in (Heading(section.title), *section.blocks)]
+    if "methods" in study.report.sections:
+        main, additional = methods_of(results, kinds, sections, further)
+        closing = sum(section.name in (kind.name for kind in AFTER_METHODS) for section in sections)
+        sections.insert(
+            len(sections) - closing, Section("methods", "Methods", _with_own_text(results, "methods", main))
+        )
+        appendix += additional
+    _finish(sections, study.report.prefix or "")
+    if appendix:
+        sections.append(Section(APPENDIX, "Appendix", appendix))
+        _finish(sections[-1:], f"{study.report.prefix or ''}A")
+    return Document(results.plan.title, byline, study.report.paper, sections, study.report.detail == "full")
 
 
 def document(results: Results) -> Document:
     """A section appears if the study file asks for it, the plan allows it and the study has data for it."""
-    study = results.study
-    sections, closing = _written(results, OF_RESULTS), _written(results, AFTER_METHODS)
-    if "methods" in study.report.sections:
-        sections.append(methods_of(results, [*OF_RESULTS, *AFTER_METHODS], [*sections, *closing]))
-    sections += closing
-    _finish(sections, study.report.prefix or "")
-    byline = " · ".join(filter(None, [", ".join(study.authors), study.date]))
-    return Document(results.plan.title, byline, study.report.paper, sections)
+    with style.of(results.study):
+        return _document(results)

@@ -1,13 +1,14 @@
 """The report as plain text, tables and figures, which every writer shares. No string here is markup."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
 from dxreport.analysis.core.sentences import Citation, Sentence
 from dxreport.report.figures.drawing import Drawing
 from dxreport.stats.estimate import Value
 
+APPENDIX = "appendix"
 Shown: TypeAlias = list[tuple[str, Value]]  # each result with its measure, so that the methods can cover them
 
 
@@ -38,11 +39,19 @@ class Table:
     label: str = ""  # such as "Table S1", set when the document is assembled
     shown: Shown = field(default_factory=list)
     cites: tuple[Citation, ...] = ()
+    name: str = ""  # its id, as in `report.omit`
+    short: bool = True  # whether it is kept on one page, set when the document is assembled
 
-    @property
-    def short(self) -> bool:
-        """Whether it is kept on one page."""
-        return len(self.rows) <= 15
+    def continuations(self) -> list[str]:
+        """For each row, what heads the next page if the table breaks after it."""
+        found, group, variable = [], "", ""
+        for row, following in zip(self.rows, self.rows[1:], strict=False):
+            group = row.cells[0].text if row.heading else group
+            variable = variable if row.cells[0].indented else row.cells[0].text
+            names = [] if following.heading else [group, variable if following.cells[0].indented else ""]
+            within = ": ".join(filter(None, names))
+            found.append(f"{self.label}, continued. {self.caption}" + (f" Rows for {within}." if within else ""))
+        return [*found, ""]
 
 
 @dataclass
@@ -53,6 +62,7 @@ class Figure:
     label: str = ""  # such as "Figure S1"
     shown: Shown = field(default_factory=list)  # the results whose intervals it draws
     cites: tuple[Citation, ...] = ()
+    name: str = ""  # its id, as in `report.omit`
 
 
 @dataclass
@@ -60,8 +70,9 @@ class Paragraph:
     """A table or figure among the parts stands for a link with its label."""
 
     parts: list[str | Table | Figure]
-    style: str = ""  # "lead" opens the report, and "lead-in" stays on the page of what follows it
+    style: str = ""  # "abstract" on page one
     sentences: list[Sentence] = field(default_factory=list)  # where it quotes results
+    head: str = ""  # in bold, at the start of its first line
 
 
 @dataclass
@@ -72,8 +83,7 @@ class Heading:
 @dataclass
 class Items:
     items: list[str]
-    style: str = ""  # "findings", "cautions", "references" or "files"
-    sentences: list[Sentence] = field(default_factory=list)  # where the items are findings or cautions
+    style: str = ""  # "references" or "files"
 
 
 Block: TypeAlias = Paragraph | Heading | Items | Table | Figure
@@ -92,6 +102,12 @@ class Document:
     byline: str
     paper: str
     sections: list[Section]
+    in_full: bool = False  # whether the appendix is printed
+
+    @property
+    def printed(self) -> "Document":
+        """As the PDF and the Word file have it."""
+        return replace(self, sections=[each for each in self.sections if self.in_full or each.name != APPENDIX])
 
     @property
     def figures(self) -> list[Figure]:
@@ -103,7 +119,7 @@ class Document:
         for block in (block for section in self.sections for block in section.blocks):
             match block:
                 case Paragraph():
-                    yield from (part for part in block.parts if isinstance(part, str))
+                    yield from (part for part in (block.head, *block.parts) if part and isinstance(part, str))
                 case Heading():
                     yield block.text
                 case Items():
@@ -111,5 +127,6 @@ class Document:
                 case Table():
                     rows = [*block.header, *(row.cells for row in block.rows)]
                     yield from (block.caption, *block.notes, *(c.text + c.below for cells in rows for c in cells))
+                    yield from block.footnotes.values()
                 case Figure():
                     yield from (block.caption, *(text.text for text in block.drawing.texts))

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
-from dxreport.analysis.run import MEASURES
 from dxreport.report import naming
 from dxreport.report.numbers import join
 from dxreport.report.section import Statement
@@ -80,7 +79,7 @@ OF_ANY_TABLE = {
 }
 WIDENING = Statement(
     390,
-    f"Where a cell held fewer than {SPARSE_BELOW} people, delta and bootstrap intervals were widened to take in the "
+    f"Where a cell held fewer than {SPARSE_BELOW}, delta and bootstrap intervals were widened to take in the "
     f"percentiles of {DRAWS:,} draws from the Jeffreys Dirichlet distribution.",
     random=True,
 )
@@ -128,7 +127,7 @@ def _by_method(results: Results, shown: list[tuple[str, Estimate]]) -> dict[Meth
     found = defaultdict(list)
     for name, method in in_order | used:
         for described in {WIDENED.get(method, method), EXTENDED.get(method, WIDENED.get(method, method))}:
-            found[described].append(FAMILY.get(name) or MEASURES[name].phrase)
+            found[described].append(FAMILY.get(name) or naming.phrase(results, name))
     return found
 
 

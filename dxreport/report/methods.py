@@ -1,4 +1,4 @@
-"""The methods, ready to paste, for what the other sections show and nothing else; then the cautions and references."""
+"""The methods, ready to paste, for what the other sections show and nothing else; then limitations and references."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -8,7 +8,7 @@ from dxreport.analysis.core.sentences import Citation, PValue, Quote, Sentence, 
 from dxreport.analysis.results import Results
 from dxreport.report import intervals
 from dxreport.report.document import Block, Figure, Heading, Items, Paragraph, Section, Table
-from dxreport.report.prose import listed
+from dxreport.report.prose import paragraph
 from dxreport.report.section import SectionKind, Statement
 from dxreport.stats.estimate import Estimate
 from dxreport.version import VERSION
@@ -35,7 +35,7 @@ class Seen:
                     self.estimates.append((part.measure, replace(part.value, p_value=None)))
 
     def add(self, block: Block) -> None:
-        if isinstance(block, Items | Paragraph):
+        if isinstance(block, Paragraph):
             for sentence in block.sentences:
                 self.add_sentence(sentence)
         elif isinstance(block, Table | Figure):
@@ -49,7 +49,8 @@ def _called_for(results: Results, kinds: list[SectionKind], shown: set[str], see
     """Those of the sections shown come first, since another's may be a shorter form of the same."""
     for kind in sorted(kinds, key=lambda kind: kind.name not in shown):
         for statement in kind.methods(results):
-            if kind.name in shown or seen.names.intersection(statement.also_for):
+            is_relevant = not statement.only_for or seen.names.intersection(statement.only_for)
+            if (kind.name in shown and is_relevant) or seen.names.intersection(statement.also_for):
                 yield statement
     yield from intervals.statements(results, seen.estimates, [kind.intervals for kind in kinds])
     if results.plan.summarised:
@@ -58,27 +59,57 @@ def _called_for(results: Results, kinds: list[SectionKind], shown: set[str], see
         yield Statement(410, "P-values were not adjusted for multiplicity.")
 
 
-def _paragraphs(results: Results, statements: list[Statement]) -> list[Block]:
-    software = f"The analysis used dxreport {VERSION}"
-    if any(statement.random for statement in statements):
-        software += f", with random seed {results.study.analysis.seed}"
-    ordered = sorted([*statements, Statement(499, software + ".")])
-    return [
-        Paragraph([" ".join(statement.template.format(*statement.cites) for statement in paragraph)])
-        for _, paragraph in groupby(ordered, lambda statement: statement.rank // 100)
-    ]
-
-
-def methods_of(results: Results, kinds: list[SectionKind], sections: list[Section]) -> Section:
-    """`kinds` are all the sections that there could be, and `sections` those that are shown."""
-    cautions: list[Block] = [Heading("Cautions"), listed(results.cautions)] if results.cautions else []
-    seen = Seen()
-    for block in [*(block for section in sections for block in section.blocks), *cautions]:
-        seen.add(block)
+def _statements(results: Results, kinds: list[SectionKind], shown: set[str], seen: Seen) -> list[Statement]:
     by_rank: dict[int, Statement] = {}
-    for statement in _called_for(results, kinds, {section.name for section in sections}, seen):
+    for statement in _called_for(results, kinds, shown, seen):
         by_rank.setdefault(statement.rank, statement)
-    blocks = _paragraphs(results, list(by_rank.values())) + cautions
-    if cited := seen.citations.union(*(statement.cites for statement in by_rank.values())):
-        blocks += [Heading("References"), Items([citation.reference for citation in sorted(cited)], "references")]
-    return Section("methods", "Methods", blocks)
+    software = f"The analysis used dxreport {VERSION}"
+    if any(statement.random for statement in by_rank.values()):
+        software += f", with random seed {results.study.analysis.seed}"
+    return sorted([*by_rank.values(), Statement(499, software + ".")])
+
+
+def _paragraphs(statements: list[Statement]) -> list[Block]:
+    groups = groupby(statements, lambda statement: statement.rank // 100)
+    return [Paragraph([" ".join(statement.text for statement in group)]) for _, group in groups]
+
+
+def _seen(blocks: Iterable[Block]) -> Seen:
+    seen = Seen()
+    for block in blocks:
+        seen.add(block)
+    return seen
+
+
+def _references(heading: str, cited: set[Citation]) -> list[Block]:
+    return [Heading(heading), Items([each.reference for each in sorted(cited)], "references")] if cited else []
+
+
+def _limitations(results: Results, blocks: list[Block]) -> list[Block]:
+    """Those that page one does not state."""
+    stated = {id(sentence) for block in blocks if isinstance(block, Paragraph) for sentence in block.sentences}
+    rest = [caution for caution in results.cautions if id(caution) not in stated]
+    heading = "Further limitations" if len(rest) < len(results.cautions) else "Limitations"
+    return [Heading(heading), paragraph(rest)] if rest else []
+
+
+def methods_of(
+    results: Results, kinds: list[SectionKind], standard: list[Section], further: list[Section]
+) -> tuple[list[Block], list[Block]]:
+    """For the standard sections, and what the appendix needs beyond that. `kinds` are all that there could be."""
+    blocks, names = [block for section in standard for block in section.blocks], {each.name for each in standard}
+    limitations = _limitations(results, blocks)
+    seen = _seen([*blocks, *limitations])
+    main = _statements(results, kinds, names, seen)
+    cited = seen.citations.union(*(statement.cites for statement in main))
+    beyond = _seen(block for section in further for block in section.blocks)
+    needed = _statements(results, kinds, {section.name for section in further} - names, beyond)
+    said = {statement.rank for statement in main}
+    # A general statement is not made twice in other words, but one of intervals names the measures that it is for.
+    added = [each for each in needed if each.rank not in said or (each.rank // 100 == 3 and each not in main)]
+    appendix: list[Block] = [Heading("Further methods"), Paragraph([" ".join(each.text for each in added)])]
+    also_cited = beyond.citations.union(*(statement.cites for statement in added)) - cited
+    return (
+        [*_paragraphs(main), *limitations, *_references("References", cited)],
+        [*(appendix if added else ()), *_references("Further references", also_cited)],
+    )

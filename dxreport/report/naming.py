@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from dxreport.analysis.core.table import TableResult, group_by
 from dxreport.analysis.results import Results
+from dxreport.analysis.run import MEASURES
 from dxreport.report.numbers import percent
+from dxreport.report.style import worded
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 
@@ -21,11 +23,32 @@ def level(results: Results) -> str:
     return percent(results.study.analysis.confidence)
 
 
+def short(results: Results, measure: str) -> str:
+    """A measure's name at the head of a column."""
+    binary = results.plan.binary_auc
+    return binary[0].upper() + binary[1:] if measure == "auc" else MEASURES[measure].short
+
+
+def phrase(results: Results, measure: str) -> str:
+    """And in a sentence."""
+    return results.plan.binary_auc if measure == "auc" else MEASURES[measure].phrase
+
+
+def featured(results: Results, tables: Sequence[TableResult]) -> list[TableResult]:
+    """The one that a section's text speaks of, if there are any: the primary table, or the nearest to it."""
+    first = results.plan.primary
+
+    def distance(table: TableResult) -> tuple[bool, bool]:
+        return first is None or table.test != first.test, first is None or table.population != first.population
+
+    return sorted(tables, key=distance)[:1]
+
+
 def place(results: Results, table: TableResult) -> str:
     """The population's name, or nothing where the study has only one."""
     if len(results.populations) == 1 and table.origin != "pooled":
         return ""
-    return "All participants" if table.names.population == DEFAULT_POPULATION else table.names.population
+    return worded("All {participants}") if table.names.population == DEFAULT_POPULATION else table.names.population
 
 
 def title(results: Results, table: TableResult) -> str:
@@ -47,18 +70,26 @@ def heading(results: Results, table: TableResult) -> str:
 
 def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list[Entry]]:
     """The heading of the first column, and each table with its group and its label."""
+    tables = sorted(tables, key=lambda table: (results.tests[table.test], results.populations[table.population]))
     by_test = group_by(tables, lambda table: table.test)
-    by_population = group_by(tables, lambda table: table.population)
+    by_population = group_by(
+        sorted(tables, key=lambda table: results.populations[table.population]), lambda table: table.population
+    )
     by_population_within_test = len(by_test) == 1 or results.plan.summarised or results.study.analysis.pool
     if len(by_population) > len(by_test) and by_population_within_test:
         ordered = chain.from_iterable(by_test.values())
-        return "Population", [
+        return worded("{Population}"), [
             Entry(test_heading(results, each.names.test), place(results, each), each) for each in ordered
         ]
     if len(by_population) == len(tables) > 4:  # a heading over each single row would double the length
-        return "Test and population", [Entry("", title(results, table), table) for table in tables]
+        return worded("Test and {population}"), [Entry("", title(results, table), table) for table in tables]
     ordered = chain.from_iterable(by_population.values())
     return "Test", [Entry(place(results, table), table.names.test, table) for table in ordered]
+
+
+def in_order(results: Results) -> list[TableResult]:
+    """Every table, as the report lists them."""
+    return [entry.table for entry in arranged(results, results.tables)[1]]
 
 
 def typeset_rule(rule: str) -> str:

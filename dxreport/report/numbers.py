@@ -1,6 +1,7 @@
 """The one place where numbers are rounded and put into words."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
@@ -8,6 +9,7 @@ from typing import Any
 
 from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Sentence, Span, Stated
 from dxreport.analysis.run import MEASURES
+from dxreport.report import style
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 
@@ -15,6 +17,8 @@ NOT_ESTIMABLE = "not estimable"
 MULTIPLES = dict(
     enumerate(["twice", *(f"{n} times" for n in ("three", "four", "five", "six", "seven", "eight", "nine", "ten"))], 2)
 )
+IN_PERCENT = ("percent", "risk", "points")
+MOST_PLACES, MOST_ADDED = 10, 1  # decimals in all, and added for the sake of a limit
 HALF_UP = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
@@ -23,39 +27,93 @@ def _rounded(x: float, places: int) -> Decimal:
     return Decimal(f"{x:.12g}" if abs(x) < 1e11 else x).quantize(Decimal(1).scaleb(-places), context=HALF_UP)
 
 
-def fixed(x: float, places: int, significant: int = 0, short_of: float | None = None) -> str:
+def _places_for(x: float, places: int, significant: int = 0, short_of: float | None = None) -> int:
     """At least these decimals and significant digits, and more rather than round up to `short_of`."""
     if x and significant:
         places = max(
             places, significant - 1 - Context(significant, ROUND_HALF_UP).create_decimal(f"{x:.12g}").adjusted()
         )
-    while short_of and abs(x) < short_of and abs(_rounded(x, places)) >= short_of:
-        if places >= 10:
-            return ("<−" if x < 0 else ">") + f"{short_of - 1e-10:.10f}"
+    while short_of and abs(x) < short_of and abs(_rounded(x, places)) >= short_of and places < MOST_PLACES:
         places += 1
-    return f"{_rounded(x + 0.0, places):,f}".replace("-", "−")
+    return places
+
+
+def fixed(x: float, places: int, significant: int = 0, short_of: float | None = None) -> str:
+    rounded = _rounded(x + 0.0, _places_for(x, places, significant, short_of))
+    return f"{rounded if rounded else abs(rounded):,f}".replace("-", "−")
+
+
+def _scaled(kind: str, x: float) -> float:
+    x = 0 if kind in ("index", "points") and abs(x) < 1e-14 else x  # what is left of a difference of equal numbers
+    return 100 * x if kind in IN_PERCENT else x
+
+
+def _places(kind: str, size: float) -> int:
+    """The decimals that suit a number of this kind and size."""
+    if kind in IN_PERCENT and (chosen := style.current().decimals) is not None:
+        return _places_for(size, chosen, 1, short_of=100)
+    if kind in IN_PERCENT:
+        return _places_for(size, 2 if 99.5 <= size < 100 or (kind == "risk" and size < 10) else 1, 2, short_of=100)
+    if kind == "index":
+        return _places_for(size, 2, 2, short_of=1)
+    if kind == "ratio":
+        return _places_for(size, 0, 3 if size >= 1 else 2, short_of=1)
+    return _places_for(size, 0, {"people": 2, "number": 3}.get(kind, 0))
+
+
+def _landmark_reached(kind: str, x: float, places: int) -> float | None:
+    """A bound, or a value of no effect, that this number would be rounded to although it is not there."""
+    landmarks = (0, 100, -100) if kind in IN_PERCENT else {"index": (0, 1, -1), "ratio": (0, 1)}.get(kind, (0,))
+    reached = (mark for mark in landmarks if _rounded(x, places) == mark and abs(x - mark) > 1e-12 * abs(mark))
+    return next(reached, None) if math.isfinite(x) else None
+
+
+def _text(kind: str, x: float, places: int) -> str:
+    if math.isinf(x):
+        return "∞" if x > 0 else "−∞"
+    if (mark := _landmark_reached(kind, x, places)) is None:
+        return fixed(x, places)
+    if kind in IN_PERCENT and mark == 100:
+        return ">" + fixed(100 - 10.0**-places, places)
+    if kind in ("percent", "ratio") and mark == 0:
+        return "<" + fixed(10.0**-places, places)
+    return ("−" if x < 0 == mark else "") + fixed(x, places)
+
+
+def _shared_places(kind: str, numbers: Sequence[float]) -> int:
+    """For an estimate and then its limits: those that the estimate needs, and more if a limit would mislead."""
+    sizes = [abs(x) for x in numbers if math.isfinite(x) and x] or [1]
+    at_a_bound = kind in IN_PERCENT and abs(numbers[0]) in (0, 100)
+    places = _places(kind, 50 if at_a_bound else sizes[0] if kind in ("percent", "ratio", "people") else max(sizes))
+    if kind == "number" and 0 < (width := numbers[-1] - numbers[min(1, len(numbers) - 1)]) < math.inf:
+        places = min(_places_for(width, 0, 2), MOST_PLACES)  # in the user's units, only the interval gives a scale
+    most = places + MOST_ADDED
+    misleading = (0,) if kind in IN_PERCENT else (0, 1, -1)  # near 100%, a limit is written as ">99.9"
+    while places < most and any(_landmark_reached(kind, x, places) in misleading for x in numbers[1:]):
+        places += 1
+    return places
+
+
+def _unit(kind: str, text: str) -> str:
+    return f"{text}%" if kind in ("percent", "risk") and "∞" not in text else text
 
 
 def number(measure: str, x: float) -> str:
     """Rounded as suits the measure, and never up to a bound that it does not reach."""
     kind = MEASURES[measure].kind
-    x = 0 if kind in ("index", "points") and abs(x) < 1e-14 else x  # what is left of a difference of equal numbers
-    if math.isinf(x):
-        return "∞" if x > 0 else "−∞"
-    if kind in ("percent", "risk", "points"):
-        size = abs(100 * x)
-        places = 2 if size >= 99.5 or (kind == "risk" and size < 10) else 1
-        text = fixed(100 * x, 0 if size in (0, 100) else places, 2, short_of=100)
-        return text if kind == "points" else f"{text}%"
-    if kind == "index":
-        return fixed(x, 2, 2, short_of=1)
-    if kind == "ratio":
-        return fixed(x, 0, 3 if abs(x) >= 1 else 2, short_of=1)
-    if kind == "people":
-        return fixed(x, 0, 2)
-    if kind == "cutoff":
+    if kind == "cutoff" and math.isfinite(x):
         return f"{x:.15g}".replace("-", "−")
-    return fixed(x, 0, 3 if kind == "number" else 0)
+    x = _scaled(kind, x)
+    is_whole = math.isinf(x) or (kind in IN_PERCENT and abs(x) in (0, 100))
+    return _unit(kind, _text(kind, x, 0 if is_whole else _places(kind, abs(x))))
+
+
+def _alike(measure: str, estimate: Estimate) -> list[str]:
+    """An estimate and its limits, with the same decimals and no unit."""
+    kind = MEASURES[measure].kind
+    numbers = [_scaled(kind, x) for x in (estimate.value, *(estimate.interval or ()))]
+    places = _shared_places(kind, numbers)
+    return [_text(kind, x, places) for x in numbers]
 
 
 def plain(x: float) -> str:
@@ -91,26 +149,30 @@ def verdict(value: Value) -> str:
 
 
 def point(measure: str, value: Value) -> str:
-    if isinstance(value, NotEstimable) or MEASURES[measure].kind == "verdict":
+    kind = MEASURES[measure].kind
+    if isinstance(value, NotEstimable) or kind == "verdict":
         return verdict(value)
-    return number(measure, value.value)
+    return _unit(kind, _alike(measure, value)[0]) if value.interval else number(measure, value.value)
 
 
 def interval(measure: str, value: Value) -> str:
     """Such as "78.2 to 96.7", or nothing where there is none."""
     if not isinstance(value, Estimate) or value.interval is None or MEASURES[measure].kind == "verdict":
         return ""
-    if MEASURES[measure].kind == "number" and (size := max(map(abs, value.interval))):
-        places = max(2 - math.floor(math.log10(size)), 0)  # a limit near zero needs no more decimals than the other
-        return " to ".join(fixed(float(_rounded(limit, places)), places) for limit in value.interval)
-    if MEASURES[measure].kind == "percent" and value.interval[0] >= 0.9 and 0.995 <= value.interval[1] < 0.99995:
-        return " to ".join(fixed(100 * limit, 2) for limit in value.interval)  # both with the decimals that one needs
-    return " to ".join(number(measure, limit).removesuffix("%") for limit in value.interval)
+    return " to ".join(_alike(measure, value)[1:])
 
 
-def with_interval(measure: str, value: Value) -> str:
-    limits = interval(measure, value)
-    return f"{point(measure, value)} ({limits})" if limits else point(measure, value)
+def fraction(value: Value) -> str:
+    """n/N, or nothing where it is no observed proportion. A very long one may break."""
+    if not isinstance(value, Estimate) or value.fraction is None:
+        return ""
+    part, whole = value.fraction
+    return f"{part:,}{' / ' if whole >= 10**7 else '/'}{whole:,}"
+
+
+def with_interval(measure: str, value: Value, with_fraction: bool = False) -> str:
+    inside = "; ".join(filter(None, [fraction(value) if with_fraction else "", interval(measure, value)]))
+    return f"{point(measure, value)} ({inside})" if inside else point(measure, value)
 
 
 def p_value(p: float) -> str:
@@ -125,8 +187,11 @@ def join(items: Sequence[str]) -> str:
 
 
 def plural(n: int, word: str) -> str:
-    many = "people" if word == "person" else word + "s"
-    return f"{n:,} {word if n == 1 else many}"
+    """A "person" and a "population" are whatever the study calls them."""
+    own = style.current()
+    renamed = {"person": (own.person, own.people), "population": (own.population, own.populations)}
+    one, many = renamed.get(word) or (word, re.sub("y$", "ie", word) + "s")
+    return f"{n:,} {one if n == 1 else many}"
 
 
 def people_between(least: int, most: int) -> str:
@@ -149,11 +214,12 @@ def _isolated(label: str) -> str:
 
 def _words(value: Any) -> str:
     if isinstance(value, Sentence):
-        return value.template.format_map({name: _words(part) for name, part in value.values.items()})
+        return value.template.format_map(style.nouns() | {name: _words(part) for name, part in value.values.items()})
     if isinstance(value, Quote):
-        return (with_interval if value.interval else point)(value.measure, value.value)
-    if isinstance(value, Span) and isinstance(value.value, Estimate):
-        return " to ".join(number(value.measure, limit) for limit in value.value.interval or ())
+        return with_interval(*value[:2], value.fraction) if value.interval else point(*value[:2])
+    if isinstance(value, Span):
+        kind, limits = MEASURES[value.measure].kind, interval(*value).split(" to ")
+        return " to ".join(_unit(kind, limit) for limit in limits)
     if isinstance(value, Stated):
         return stated(*value)
     if isinstance(value, PValue):
@@ -168,7 +234,7 @@ def _words(value: Any) -> str:
 def sentence(said: Sentence) -> str:
     """An opening "the" takes a capital. A label never does, since it is shown as typed."""
     text = _words(said)
-    return "T" + text[1:] if text.startswith("the ") else text
+    return re.sub(r"^the ", "The ", text)
 
 
 def people_base(prevalence: float) -> int:

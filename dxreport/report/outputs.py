@@ -93,19 +93,22 @@ def _report_files(results: "Results", request: Request, written: Written) -> dic
     from dxreport.report import assemble, fonts
     from dxreport.report.figures.painter import paint_during
 
-    document = assemble.document(results)
+    whole = assemble.document(results)
+    document = whole.printed
+    painted = whole if "html" in request.formats else document  # the printed figures are its first
     exported = request.figures or ("svg",)
     needed = {*exported, *(EMBEDDED[name] for name in request.formats if name in EMBEDDED)}
-    if foreign := fonts.foreign("".join(document.texts())):
+    if foreign := fonts.foreign("".join(painted.texts())):
         written.notices += _check_glyphs(results, foreign, request)
     meanwhile = _load_pdf_engine if "pdf" in request.formats else None
-    drawn = paint_during(meanwhile, [figure.drawing for figure in document.figures], sorted(needed))
+    every = paint_during(meanwhile, [figure.drawing for figure in painted.figures], sorted(needed))
+    drawn = every[: len(document.figures)]
     svgs = [images["svg"] for images in drawn if "svg" in images]
     files = {}
     if "html" in request.formats:
         from dxreport.report.writers import html
 
-        files[FILES["html"]] = html.render(document, results, svgs, request.templates)
+        files[FILES["html"]] = html.render(whole, results, [images["svg"] for images in every], request.templates)
     if "pdf" in request.formats:
         request.progress("Typesetting the PDF")
         from dxreport.report.writers import pdf
@@ -160,6 +163,7 @@ def _data_files(results: "Results", request: Request, others: list[str], stack: 
 
 def write(results: "Results", folder: Path, request: Request) -> Written:
     """Makes every format that was asked for, and only then puts the files in place."""
+    from dxreport.report import style
     from dxreport.report.folder import publish
 
     if request.templates and not request.templates.is_dir():
@@ -172,7 +176,7 @@ def write(results: "Results", folder: Path, request: Request) -> Written:
     if request.figures or EMBEDDED.keys() & request.formats:
         files.update(_report_files(results, request, written))
     request.progress("Writing the results")
-    with ExitStack() as stack:
+    with ExitStack() as stack, style.of(results.study):
         try:
             files.update(_data_files(results, request, list(files), stack))
         except OSError as error:

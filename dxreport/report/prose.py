@@ -1,26 +1,68 @@
-"""The paragraphs and lists that sections share."""
+"""What a section is written in: results with the exhibits that show them, and what is set aside for the appendix."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
 from dxreport.analysis.core.sentences import Sentence
-from dxreport.report.document import Block, Figure, Items, Paragraph, Table
+from dxreport.report.document import Block, Figure, Paragraph, Table
 from dxreport.report.numbers import sentence
+from dxreport.report.style import worded
+
+Exhibit: TypeAlias = Table | Figure
 
 
-def listed(sentences: list[Sentence], style: str = "") -> Items:
-    """Findings or cautions, which the list keeps so that the methods can cover what they quote."""
-    return Items([sentence(each) for each in sentences], style, sentences)
+@dataclass
+class Passage:
+    lead: str | list[Sentence]  # a text only introduces the exhibits, so it goes if they are omitted
+    exhibits: list[Exhibit]
+    head: str = ""  # on page one
 
 
-def present(text: str | Sentence, exhibits: Sequence[Table | Figure]) -> list[Block]:
-    """Prose whose last sentence refers to the exhibits, then the exhibits; nothing if there are none."""
-    if not exhibits:
-        return []
-    links: list[str | Table | Figure] = [exhibits[0]]
-    if len(exhibits) > 3 and len({type(exhibit) for exhibit in exhibits}) == 1:
-        links += [" to ", exhibits[-1]]
-    else:
-        links += [part for exhibit in exhibits[1:] for part in (" and " if exhibit is exhibits[-1] else ", ", exhibit)]
-    if isinstance(text, Sentence):
-        return [Paragraph([f"{sentence(text)} (", *links, ")."], "lead-in", [text]), *exhibits]
-    return [Paragraph([f"{text} (", *links, ")."], "lead-in"), *exhibits]
+@dataclass
+class Aside:
+    """For the appendix."""
+
+    piece: Block | Passage
+
+
+Piece: TypeAlias = Block | Passage | Aside
+
+
+def present(lead: Sequence[Sentence], exhibits: Mapping[str, Sequence[Exhibit]], otherwise: str = "") -> list[Piece]:
+    """Results, then the exhibits, by their ids. `otherwise` introduces these where there is no result to state."""
+    for name, parts in exhibits.items():
+        for part in parts:
+            part.name = name
+    shown = [part for parts in exhibits.values() for part in parts]
+    return [Passage(list(lead) or worded(otherwise or "The results are as shown"), shown)] if shown else []
+
+
+def introduce(text: str, exhibits: Mapping[str, Sequence[Exhibit]]) -> list[Piece]:
+    return present([], exhibits, text)
+
+
+def aside(pieces: Sequence[Piece], unless: object = False) -> list[Piece]:
+    return [piece if unless or isinstance(piece, Aside) else Aside(piece) for piece in pieces]
+
+
+def paragraph(sentences: Sequence[Sentence], head: str = "") -> Paragraph:
+    """It keeps the sentences, so that the methods can cover what they quote."""
+    return Paragraph([" ".join(map(sentence, sentences))], "abstract" if head else "", list(sentences), head)
+
+
+def _links(exhibits: list[Exhibit]) -> list[str | Exhibit]:
+    if len(exhibits) > 3 and len({(type(exhibit), exhibit.name) for exhibit in exhibits}) == 1:
+        return [exhibits[0], " to ", exhibits[-1]]
+    joined = (part for each in exhibits[1:] for part in (" and " if each is exhibits[-1] else ", ", each))
+    return [exhibits[0], *joined]
+
+
+def opening(passage: Passage) -> list[Paragraph]:
+    """Its text, which ends by referring to its exhibits."""
+    if isinstance(passage.lead, str):
+        return [Paragraph([f"{passage.lead} (", *_links(passage.exhibits), ")."])] if passage.exhibits else []
+    said = paragraph(passage.lead, passage.head)
+    if passage.exhibits:
+        said.parts = [str(said.parts[0]).removesuffix(".") + " (", *_links(passage.exhibits), ")."]
+    return [said]

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
-from dxreport.report.document import Block
+from dxreport.report.prose import Piece
+from dxreport.report.style import nouns, worded
 from dxreport.stats.estimate import Method
 
 
 class Statement(NamedTuple):
-    """A sentence of the methods, in which each {} is one of the works that it cites.
+    """A sentence of the methods, in which each {} is one of the works that it cites. It may use the study's nouns.
 
     The hundreds of its rank give its paragraph: the measures, the analyses, the intervals, and the close. Of several
     with one rank, the first that is called for is given.
@@ -22,13 +23,23 @@ class Statement(NamedTuple):
     cites: tuple[Citation, ...] = ()
     also_for: tuple[str, ...] = ()  # measures and findings that call for it, wherever they are shown
     random: bool = False  # whether it describes random draws, so that the seed must be given
+    only_for: tuple[str, ...] = ()  # if any, measures of which one must be shown
+
+    @property
+    def text(self) -> str:
+        return self.template.format(*self.cites, **nouns())
+
+
+def verbatim(text: str) -> str:
+    """As a template, for text that may hold a user's braces."""
+    return text.replace("{", "{{").replace("}", "}}")
 
 
 @dataclass(frozen=True)
 class SectionKind:
     name: str  # as in `report.sections`
-    title: str
-    blocks: Callable[[Results], list[Block]]  # none, where the study has no data for it
+    title: str | Callable[[Results], str]
+    pieces: Callable[[Results], list[Piece]]  # none, where the study has no data for it
     methods: Callable[[Results], Iterable[Statement]] = lambda _: ()
     intervals: Mapping[Method, Statement] = field(default_factory=dict)  # for the methods that only its topic uses
     agreement_title: str | None = ""  # against a comparator: another title, or None to leave the section out
@@ -38,4 +49,6 @@ class SectionKind:
         """None where the plan has no place for it."""
         if self.in_full_only and results.plan.summarised:
             return None
-        return self.title if results.plan.of_accuracy or self.agreement_title == "" else self.agreement_title
+        if not results.plan.of_accuracy and self.agreement_title != "":
+            return self.agreement_title
+        return worded(self.title) if isinstance(self.title, str) else self.title(results)

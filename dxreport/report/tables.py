@@ -1,34 +1,21 @@
 """Tables of estimates with their notes, which most sections share."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from dxreport.analysis.core.table import TableResult, Values
+from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
-from dxreport.analysis.size import MOST_LISTED
+from dxreport.analysis.size import MOST_IN_FULL, MOST_LISTED
 from dxreport.report import naming, numbers
 from dxreport.report.document import Cell, Row, Shown, Table
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 
 MOST_LINES = 120  # in any table but those that name every population
 ABSENT = "–"
-SPELT_OUT = (
-    "ppv",
-    "npv",
-    "mrs",
-    "nntest",
-    "lr_positive",
-    "lr_negative",
-    "youden",
-    "auc",
-    "ppa",
-    "npa",
-    "opa",
-    "ccc",
-    "cv",
-)
+SPELT_OUT = ("ppv", "npv", "mrs", "nntest", "lr_positive", "lr_negative", "youden", "ppa", "npa", "opa", "ccc", "cv")
 UNADJUSTED = "P-values are not adjusted for multiplicity."
 
 
@@ -38,7 +25,6 @@ class Line(NamedTuple):
     labels: Sequence[str | Cell]
     values: Values
     group: str = ""
-    fractions: Mapping[str, tuple[int, int]] = {}
 
 
 def grouped_rows(rows: Iterable[tuple[str, list[Cell]]]) -> list[Row]:
@@ -60,10 +46,13 @@ def counts(*people: float) -> list[Cell]:
     return [Cell(numbers.number("n", count)) for count in people]
 
 
-def glossary(measures: Iterable[str]) -> str:
-    """Spells out the abbreviations among these measures."""
-    terms = [f"{MEASURES[name].short}, {MEASURES[name].phrase}" for name in measures if name in SPELT_OUT]
-    return "; ".join(terms) + "." if terms else ""
+def glossary(results: Results, headings: str) -> str:
+    """Spells out the abbreviations in these headings."""
+    terms = {MEASURES[name].short: MEASURES[name].phrase for name in SPELT_OUT}
+    binary = results.plan.binary_auc == "AUC"
+    terms["AUC"] = "area under the ROC curve" + (" of a binary result, (1 + J)/2" if binary else "")
+    used = sorted(term for term in terms if re.search(rf"(?<!\w){re.escape(term)}(?!\w)", headings))
+    return "; ".join(f"{term}, {terms[term]}" for term in used) + "." if used else ""
 
 
 def cut_short(count: int, most: int = MOST_LINES) -> str:
@@ -76,56 +65,79 @@ def _as_sentence(clause: str) -> str:
 
 
 class Notes:
-    """Formats a table's estimates, and gathers what must be said beneath them."""
+    """Formats a table's estimates, and gathers what must be said above and beneath them."""
 
     def __init__(self, results: Results, inline: bool = False) -> None:
         self.results, self.inline = results, inline
         self.shown: Shown = []
         self.marks: dict[str, str] = {}
+        self.bounded: set[Cell] = set()  # the cells that hold an interval
 
-    def cell(self, measure: str, value: Value | None, fraction: tuple[int, int] | None = None) -> Cell:
+    def cell(self, measure: str, value: Value | None, with_fraction: bool = False) -> Cell:
         """Also records the value, so that the notes and the methods cover what the table shows."""
         if value is None:
             return Cell(ABSENT)
         self.shown.append((measure, value))
         if isinstance(value, NotEstimable):
-            mark = self.marks.setdefault(value.reason, ascii_lowercase[len(self.marks)])
-            return Cell(numbers.NOT_ESTIMABLE, mark=mark)
+            return Cell(ABSENT, mark=self.marks.setdefault(value.reason, ascii_lowercase[len(self.marks) % 26]))
+        text, limits = numbers.point(measure, value), numbers.interval(measure, value)
         if self.inline and value.p_value is None:
-            return Cell(numbers.with_interval(measure, value))
-        text, below = numbers.point(measure, value), [numbers.interval(measure, value)]
-        if fraction:
-            text += f" ({fraction[0]:,}{' / ' if fraction[1] >= 10**7 else '/'}{fraction[1]:,})"
-        below += [] if value.p_value is None else [numbers.p_value(value.p_value)]
-        return Cell(text, "; ".join(filter(None, below)))
+            cell = Cell(numbers.with_interval(measure, value))
+        else:
+            if with_fraction and value.fraction:
+                text += f" ({numbers.fraction(value)})"
+            p_value = "" if value.p_value is None else numbers.p_value(value.p_value)
+            cell = Cell(text, "; ".join(filter(None, [limits, p_value])))
+        if limits:
+            self.bounded.add(cell)
+        return cell
 
-    def _remark(self, measure: str, estimate: Estimate, any_interval: bool) -> str:
+    def _remark(self, measure: str, estimate: Estimate) -> str:
         if estimate.note.startswith("the interval also holds"):
             return (
                 f"where the interval of {MEASURES[measure].short} reaches infinity it goes on with the opposite sign, "
                 "as the test may be at chance"
             )
-        lacking = "some estimates have no interval:" if any_interval else "there are no intervals:"
+        lacking = "some estimates have no interval:" if self.bounded else "there are no intervals:"
         return estimate.note.replace("no interval:", lacking)
 
     def general(self) -> list[str]:
-        """What the cells so far need said: where the intervals are, their own notes, and the abbreviations."""
+        """The notes of the estimates so far."""
         estimates = [(name, value) for name, value in self.shown if isinstance(value, Estimate)]
-        bounded = [value for name, value in estimates if value.interval and MEASURES[name].kind != "verdict"]
-        notes = []
-        if bounded:
-            where = "in brackets" if self.inline else "beneath the estimates"
-            notes.append(f"{naming.level(self.results)} confidence intervals are {where}.")
-        if any(estimate.approximate for estimate in bounded):
-            notes.append("Those from published rates are approximate.")
-        remarks = dict.fromkeys(self._remark(name, estimate, bool(bounded)) for name, estimate in estimates)
-        notes += [_as_sentence(remark) for remark in remarks if remark]
-        return [*notes, glossary(dict.fromkeys(name for name, _ in self.shown))]
+        remarks = dict.fromkeys(self._remark(name, estimate) for name, estimate in estimates)
+        approximate = any(estimate.approximate and estimate.interval for _, estimate in estimates)
+        notes = ["Intervals from published rates are approximate."] if approximate else []
+        return notes + [_as_sentence(remark) for remark in remarks if remark]
+
+    def _naming_intervals(self, heads: list[Cell], rows: list[Row]) -> list[Cell]:
+        """Each column that holds intervals says so."""
+        level = f"{naming.level(self.results)} CI"
+        level = f"({level})" if self.inline else level
+        held = {column for row in rows for column, cell in enumerate(row.cells) if cell in self.bounded}
+        return [
+            head._replace(below=" ".join(filter(None, [head.below, level]))) if column in held else head
+            for column, head in enumerate(heads)
+        ]
 
     def table(self, caption: str, heads: list[list[Cell]], rows: list[Row], remarks: Iterable[str]) -> Table:
         """The table of the cells so far, with their footnotes. Empty remarks are left out."""
-        footnotes = {mark: _as_sentence(reason) for reason, mark in self.marks.items()}
-        return Table(caption, heads, rows, list(filter(None, remarks)), footnotes=footnotes, shown=self.shown)
+        footnotes = {mark: _as_sentence(f"not estimable: {reason}") for reason, mark in self.marks.items()}
+        heads = [*heads[:-1], self._naming_intervals(heads[-1], rows)]
+        terms = glossary(self.results, " ".join(f"{cell.text} {cell.below}" for cell in heads[-1][1:]))
+        notes = list(filter(None, [*remarks, terms]))
+        return Table(caption, heads, rows, notes, footnotes=footnotes, shown=self.shown)
+
+
+def _never_estimable(titles: Mapping[str, str], lines: Sequence[Line]) -> list[str]:
+    """A note for each reason why these columns are dropped."""
+    by_reason: dict[str, list[str]] = {}
+    for name, title in titles.items():
+        reasons = (value.reason for line in lines if isinstance(value := line.values.get(name), NotEstimable))
+        by_reason.setdefault("; or ".join(dict.fromkeys(reasons)), []).append(title)
+    return [
+        _as_sentence(f"{numbers.join(dropped)} {'are' if dropped[1:] else 'is'} not estimable: {reason}")
+        for reason, dropped in by_reason.items()
+    ]
 
 
 def estimates(
@@ -137,19 +149,21 @@ def estimates(
     *remarks: str,
     most: int = MOST_LINES,
     inline: bool = False,
+    fractions: bool = True,
 ) -> list[Table]:
     """A table with a column for each measure that some line has, or none. A dict of measures gives their headings."""
-    titles = measures if isinstance(measures, dict) else {name: MEASURES[name].short for name in measures}
+    titles = measures if isinstance(measures, dict) else {name: naming.short(results, name) for name in measures}
     kept, notes = lines[:most], Notes(results, inline)
-    names = [name for name in titles if any(name in line.values for line in kept)]
+    held = [name for name in titles if any(name in line.values for line in kept)]
+    names = [name for name in held if any(estimate_in(line.values, name) for line in kept)] or held
     if not names:
         return []
     rows = []
     for line in kept:
         cells = [label if isinstance(label, Cell) else Cell(label) for label in line.labels]
-        cells += [notes.cell(name, line.values.get(name), line.fractions.get(name)) for name in names]
-        rows.append((line.group, cells))
-    beneath = [*remarks, *notes.general(), cut_short(len(lines), most)]
+        rows.append((line.group, cells + [notes.cell(name, line.values.get(name), fractions) for name in names]))
+    dropped = _never_estimable({name: titles[name] for name in held if name not in names}, kept)
+    beneath = [*remarks, *dropped, *notes.general(), cut_short(len(lines), most)]
     return [notes.table(caption, header(*heads, *(titles[name] for name in names)), grouped_rows(rows), beneath)]
 
 
@@ -159,16 +173,14 @@ def by_table(
     measures: Sequence[str] | dict[str, str],
     *remarks: str,
     tables: Sequence[TableResult] | None = None,
-    fractions: bool = False,
+    fractions: bool = True,
 ) -> list[Table]:
     """A row for each test in each population. A large study's rows take one line each."""
     head, entries = naming.arranged(results, results.tables if tables is None else tables)
-    lines = [
-        Line([label], results.values(table), group, table.fractions if fractions else {})
-        for group, label, table in entries
-    ]
+    lines = [Line([label], results.values(table), group) for group, label, table in entries]
+    inline = results.plan.summarised and len(lines) > MOST_IN_FULL
     return estimates(
-        results, caption, [head], measures, lines, *remarks, most=MOST_LISTED, inline=results.plan.summarised
+        results, caption, [head], measures, lines, *remarks, most=MOST_LISTED, inline=inline, fractions=fractions
     )
 
 

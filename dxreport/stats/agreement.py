@@ -80,7 +80,7 @@ def weighted_kappa(table: np.ndarray, power: int, confidence: float) -> Value:
     rows, columns = shares.sum(axis=1), shares.sum(axis=0)
     observed, chance = float(np.sum(weights * shares)), float(rows @ weights @ columns)
     if chance > 1 - 1e-14:
-        return NotEstimable("everyone has the same grade on both readings")
+        return NotEstimable("all have the same grade on both readings")
     value = (observed - chance) / (1 - chance)
     influence = weights - np.add.outer(weights @ columns, rows @ weights) * (1 - value)
     variance = (np.sum(shares * influence**2) - (value - chance * (1 - value)) ** 2) / (1 - chance) ** 2

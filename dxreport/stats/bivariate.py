@@ -35,7 +35,7 @@ class Fit:
 
     @property
     def tau(self) -> np.ndarray:
-        return np.sqrt(np.diag(self.between))
+        return np.asarray(np.sqrt(np.diag(self.between)))
 
     @property
     def correlation(self) -> float:

@@ -24,7 +24,7 @@ def _jackknifed(sums: PersonSums, statistic: Callable[[Real], Real], confidence:
     with np.errstate(all="ignore"):
         error = math.sqrt((people - 1) * np.var(statistic((sums.totals - sums.rows).T)))
     if not (people > 2 and 0 < error < math.inf):
-        return Estimate(value, note="no interval: it needs three people, whose readings vary")
+        return Estimate(value, note="no interval: it needs three individuals, whose readings vary")
     return Estimate.of(value, student(value, error, confidence, people - 1, Method.JACKKNIFE))
 
 

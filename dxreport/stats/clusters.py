@@ -15,7 +15,7 @@ from dxreport.stats.paired import Joint
 from dxreport.stats.proportions import Share, clopper_pearson
 
 FEWEST_DISAGREEING = 5  # people; with fewer, the t interval covered as little as 76%
-ONE_PERSON = "no interval: all these units are from one person"
+ONE_PERSON = "no interval: all these units are from one individual"
 
 
 def _people(sizes: np.ndarray) -> int:
@@ -33,7 +33,9 @@ def design_effect(events: np.ndarray, sizes: np.ndarray) -> Value:
     """The variance of a proportion over that which independent units would give it."""
     variance, share = ratio_variance(events, sizes), events.sum() / sizes.sum()
     if not variance:
-        return NotEstimable("the proportion is the same in everyone, so the data do not show how alike their units are")
+        return NotEstimable(
+            "the proportion is the same in every individual, so the data do not show how alike their units are"
+        )
     return Estimate(float(variance * sizes.sum() / (share * (1 - share))))
 
 
@@ -50,14 +52,15 @@ def effective_share(events: np.ndarray, sizes: np.ndarray, confidence: float) ->
 def proportion(events: np.ndarray, sizes: np.ndarray, confidence: float) -> Estimate:
     """Exact binomial limits on the effective size."""
     lower, upper, _ = clopper_pearson(*effective_share(events, sizes, confidence), confidence)
-    return Estimate.of(events.sum() / sizes.sum(), Limits(lower, upper, Method.KORN_GRAUBARD), (0, 1))
+    estimate = Estimate.of(events.sum() / sizes.sum(), Limits(lower, upper, Method.KORN_GRAUBARD), (0, 1))
+    return replace(estimate, fraction=(round(events.sum()), round(sizes.sum())))
 
 
 def mean(amounts: np.ndarray, sizes: np.ndarray, confidence: float) -> Estimate:
     """Of the units, with the t interval of the ratio estimator."""
     value, people = float(amounts.sum() / sizes.sum()), _people(sizes)
     if not (variance := ratio_variance(amounts, sizes)):
-        return Estimate(value, note="no interval: it does not vary between people")
+        return Estimate(value, note="no interval: it does not vary between individuals")
     return Estimate.of(value, student(value, math.sqrt(variance), confidence, people - 1, Method.CLUSTERED_MEAN))
 
 
@@ -72,17 +75,21 @@ def _tango_on_effective_size(joint: np.ndarray, confidence: float) -> Limits:
 def paired_difference(joint: np.ndarray, confidence: float) -> Value:
     """First minus second share positive, with Obuchowski's (1998) p-value. The columns are those of a Joint.
 
-    Few people with a disagreement show too little variance, so the interval then also takes in Tango's.
+    Few people with a disagreement show too little variance, so the interval then also takes in Tango's. It does so
+    too where it would be narrower than that of independent units.
     """
     gaps, sizes = joint[:, 1] - joint[:, 2], joint.sum(axis=1)
     people = _people(sizes)
     if not people:
-        return NotEstimable("nobody in this group has both results")
+        return NotEstimable("this group has no complete pairs")
     value = float(gaps.sum() / sizes.sum())
     if people == 1:
         return Estimate(value, note=ONE_PERSON)
     limits = student(value, math.sqrt(ratio_variance(gaps, sizes)), confidence, people - 1, Method.CLUSTERED_PAIRS)
+    as_independent = paired.tango(Joint.of(joint.sum(axis=0)), confidence)
     if _people(gaps) < FEWEST_DISAGREEING or limits.lower == limits.upper:
         limits = outer(Method.CLUSTERED_PAIRS_TANGO, limits, _tango_on_effective_size(joint, confidence))
+    elif limits.upper - limits.lower < as_independent.upper - as_independent.lower:
+        limits = outer(Method.CLUSTERED_PAIRS_TANGO, limits, as_independent)
     statistic = (people - 1) / people * gaps.sum() ** 2 / np.sum(gaps**2) if gaps.any() else 0
     return replace(Estimate.of(value, limits, (-1, 1)), p_value=float(scipy.special.chdtrc(1, statistic)))

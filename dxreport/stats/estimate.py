@@ -87,6 +87,7 @@ class Estimate:
     note: str = ""
     via: str = ""  # the measure whose limits these were transformed from
     approximate: bool = False
+    fraction: tuple[int, int] | None = None  # n/N, where it is an observed proportion
 
     @classmethod
     def of(cls, value: float, limits: Limits, bounds: tuple[float, float] = (-math.inf, math.inf)) -> "Estimate":
@@ -107,7 +108,7 @@ class Estimate:
         """The image under a function that is monotone, or monotone on each side of `turns_at`."""
         value = float(function(self.value))
         if self.interval is None:
-            return replace(self, value=value, p_value=None)
+            return replace(self, value=value, p_value=None, fraction=None)
         points = [*self.interval]
         if turns_at is not None and not self.excludes(turns_at):
             points.append(turns_at)

@@ -1,7 +1,7 @@
 """Tests that several proportions are equal."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
@@ -68,23 +68,25 @@ def pearson_exact_if_sparse(shares: Sequence[Share], seed: int) -> Value:
     return replace(test, method=method, p_value=min(float(p_value), 1.0), approximate=False)
 
 
-def clustered_score(events: np.ndarray, sizes: np.ndarray) -> Value:
+def clustered_score(events: np.ndarray, sizes: np.ndarray, of_counts: Callable[[Sequence[Share]], Value]) -> Value:
     """The generalised score test (Boos 1992). Each row is a person, who may have units in several columns.
 
     Its variance fails for a group that happens to have no event. So where a group expects few people on one side, the
-    statistic is at most Pearson's over the design effect (Rao and Scott 1981).
+    statistic is at most Pearson's over the design effect (Rao and Scott 1981), and the p-value is at least that
+    which `of_counts` gives independent units.
     """
-    plain = pearson(list(zip(events.sum(axis=0), sizes.sum(axis=0), strict=True)))
+    plain = of_counts(list(zip(events.sum(axis=0), sizes.sum(axis=0), strict=True)))
     if not isinstance(plain, Estimate):
         return plain
     common, degrees = events.sum() / sizes.sum(), sizes.shape[1] - 1
     residuals = events - common * sizes
     scores = (residuals - np.outer(residuals.sum(axis=1), sizes.sum(axis=0) / sizes.sum()))[:, :degrees]
     statistic = float(scores.sum(axis=0) @ np.linalg.pinv(scores.T @ scores) @ scores.sum(axis=0))
+    least_p = 0.0
     if np.count_nonzero(sizes, axis=0).min() * min(common, 1 - common) < FEWEST_EXPECTED:
         design_effect = np.sum(residuals**2) / (sizes.sum() * common * (1 - common))
-        statistic = min(statistic, plain.value / max(float(design_effect), 1))
-    p_value = float(scipy.special.chdtrc(degrees, statistic))
+        statistic, least_p = min(statistic, plain.value / max(float(design_effect), 1)), plain.p_value or 0
+    p_value = max(float(scipy.special.chdtrc(degrees, statistic)), least_p)
     return Estimate(statistic, method=Method.CLUSTERED_SCORE, p_value=p_value, note=plain.note)
 
 

@@ -84,7 +84,7 @@ def tango(joint: Joint, confidence: float) -> Limits:
 def paired_difference(joint: Joint, confidence: float) -> Value:
     """That difference, with those limits and the exact McNemar p-value."""
     if joint.n == 0:
-        return NotEstimable("nobody in this group has both results")
+        return NotEstimable("this group has no complete pairs")
     difference = (joint.first_only - joint.second_only) / joint.n
     return replace(Estimate.of(difference, tango(joint, confidence), (-1, 1)), p_value=mcnemar(joint))
 
@@ -123,6 +123,6 @@ def youden_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
     (constant, half_linear), (_, square) = np.outer(youden, youden) - normal_quantile(confidence) ** 2 * covariance
     discriminant = half_linear**2 - square * constant
     if square <= 0 or discriminant <= 1e-14:
-        return Estimate(value, note="no interval: too few people, or too few discordant results, to bound the ratio")
+        return Estimate(value, note="no interval: too few pairs, or too few discordant results, to bound the ratio")
     reach = math.sqrt(discriminant)
     return Estimate.of(value, Limits((half_linear - reach) / square, (half_linear + reach) / square, Method.FIELLER))

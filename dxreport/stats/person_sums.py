@@ -14,7 +14,7 @@ from dxreport.stats.draws import DRAWS, SPARSE_BELOW, generator, percentiles
 from dxreport.stats.estimate import Estimate, Limits, Method, Value, outer, student_quantile
 
 MOST_KINDS = 1000  # with more different people than this, random groups of them are resampled, to bound the time
-TOO_FEW_PEOPLE = "the units of one group are all from one person"
+TOO_FEW_PEOPLE = "the units of one group are all from one individual"
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Intervals and tests for binomial proportions and their differences."""
 
 import math
+from dataclasses import replace
 from typing import TypeAlias
 
 import scipy
@@ -40,7 +41,8 @@ INTERVALS = {"exact": clopper_pearson, "wilson": wilson, "jeffreys": jeffreys}
 
 
 def proportion(share: Share, confidence: float, interval: str = "exact") -> Estimate:
-    return Estimate.of(share[0] / share[1], INTERVALS[interval](*share, confidence), (0, 1))
+    estimate = Estimate.of(share[0] / share[1], INTERVALS[interval](*share, confidence), (0, 1))
+    return replace(estimate, fraction=(round(share[0]), round(share[1])))
 
 
 def mover_difference(

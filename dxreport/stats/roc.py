@@ -68,7 +68,7 @@ def area(distribution: Distribution, confidence: float) -> Value:
     variance = np.sum(distribution.cases * (below - value) ** 2) / (cases - 1.0) / cases
     variance += np.sum(distribution.noncases * (above - value) ** 2) / (noncases - 1.0) / noncases
     if variance < 1e-28:
-        cause = "everyone has the same result" if value == 0.5 else "cases and non-cases do not overlap"
+        cause = "all have the same result" if value == 0.5 else "cases and non-cases do not overlap"
         return Estimate(
             value, note=f"no interval: {cause}, so DeLong's variance is zero although the area is uncertain"
         )

@@ -134,7 +134,9 @@ def two_stage(verified: Cells, screened_positive: float, screened_negative: floa
 
 def of_people(sample: Sample, clustered: Clustered) -> Sample:
     """The same estimates, where the units of one person are not independent."""
-    reason = TOO_FEW_PEOPLE if clustered.sums.fewest < 2 else "the joint results of each person's units are not known"
+    reason = (
+        TOO_FEW_PEOPLE if clustered.sums.fewest < 2 else "the joint results of each individual's units are not known"
+    )
     return replace(sample, clustered=clustered, redraw=None, no_interval=reason)
 
 

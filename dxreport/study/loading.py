@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dxreport.study import limits
 from dxreport.study.checks.flow import check_flow
@@ -19,6 +19,7 @@ from dxreport.study.design import wholes
 from dxreport.study.design.flow import complete_flows, tally_people, tally_table
 from dxreport.study.design.parts import set_parts_apart
 from dxreport.study.design.settle import as_declared, settled
+from dxreport.study.design.whole_pairs import with_summed_pairs
 from dxreport.study.files.sheet import Sheet, Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
 from dxreport.study.model import People, Study, Table
@@ -171,11 +172,12 @@ class _Assembly:
         tables, paired = _tables(raws, populations, self.log), self.file.paired
         if is_divided and not self.log.errors:
             tables = wholes.Wholes(self.file, populations, tables, self.log).completed()
-            paired = wholes.with_summed_pairs(paired, populations)
+            paired = with_summed_pairs(self.file, populations, self.log)
         tallies = {(table.test, table.population): tally for table in tables if (tally := tally_table(table))}
-        description = {name: getattr(self.file, name) for name in Description.model_fields}
+        description: dict[str, Any] = {name: getattr(self.file, name) for name in Description.model_fields}
+        description |= {"populations": populations, "paired": paired}
         study = Study.model_construct(
-            **description | {"populations": populations, "paired": paired},
+            **description,
             tables=tables,
             people=people,
             sources=self.sources,

@@ -13,6 +13,7 @@ from dxreport.study.notation import Notation
 from dxreport.study.problems import Place, Problem
 from dxreport.study.spec.data_files import Characteristic, Subgroup
 from dxreport.study.spec.kinds import Cutoff, Side
+from dxreport.study.spec.report import Nouns
 from dxreport.study.spec.schema import Category, Description, Paired
 from dxreport.study.values import Written
 
@@ -63,6 +64,7 @@ class Table:
     reported: dict[str, Written] = field(default_factory=dict)
     cutoff: str = ""  # as the source gives it, where a file of counts does
     repeats: str = ""  # a name that it has in common with other rows for the same people
+    of_a_study: bool = False  # whether a column of studies or authors names its population, or no column does
 
 
 @dataclass(frozen=True)
@@ -249,6 +251,19 @@ class Study(Description):
             return False
         left_out = (self.left_out(key, tally) for key, tally in self.tallies.items() if key[0] in self.people.tests)
         return bool((self.people.population < 0).any()) or any(left_out)
+
+    @property
+    def is_review(self) -> bool:
+        if self.kind:
+            return self.kind == "review"
+        return self.analysis.pool and any(table.of_a_study for table in self.tables)
+
+    @property
+    def nouns(self) -> Nouns:
+        """For those tested."""
+        if self.subjects:
+            return Nouns(*self.subjects)
+        return Nouns("unit", "units") if self.design.clustered else Nouns("person", "people")
 
     @property
     def has_reported_values(self) -> bool:

@@ -2,6 +2,7 @@
 # USA: rates from Katki and Schiffman 2016, Table 1, which prints no counts.
 # The STARD answers restate that paper. The items on which it is silent are left open.
 title: Accuracy of cervical screening tests in China and the USA
+subjects: women
 condition: cervical precancer or cancer
 tests:
   HPV: {name: HPV test, phrase: HPV testing, description: A test for human papillomavirus DNA}
@@ -24,6 +25,8 @@ tables:
   - {test: Pap, population: KPNC, positivity: 3.8%, ppv: 4.7%, cnpv: 0.36%}
 analysis:
   prevalences: [5%, 0.1%]
+report:
+  detail: full
 stard:
   3:
     text: The tests are meant for population screening. HPV testing is replacing cytology, and VIA is a low-cost choice.

@@ -21,14 +21,14 @@ class MadeUp(Topic):
         return Caution(1, "made-up", "Take care with {where}.").about(results.where(lambda table: True))
 
     def findings(self, results):
-        yield Ranked(1, Sentence("made-up", "This matters most.", {}))
+        yield Ranked(100, Sentence("made-up", "This matters most.", {}))
 
 
 def test_a_new_topic_needs_only_its_place_in_the_list(analysed_yaml, monkeypatch):
     monkeypatch.setattr(run, "TOPICS", (*run.TOPICS, MadeUp))
     results = analysed_yaml(TABLE)
     assert rows(results, "rapid")["answer"].estimate == 42
-    assert next(iter(cautions(results).values())) == "Take care with rapid."
+    assert next(iter(cautions(results).values())) == "Take care with “rapid”."
     assert findings(results).startswith("This matters most.")
 
 

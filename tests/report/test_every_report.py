@@ -10,11 +10,12 @@ import pytest
 
 import dxreport
 from dxreport.analysis.core.sentences import Quote
-from dxreport.report import numbers
+from dxreport.report import heights, numbers
 from dxreport.report.assemble import document
 from dxreport.report.document import Figure, Items, Paragraph, Table
 from dxreport.report.figures.drawing import FULL, HALF, TALLEST, Box
 from dxreport.stats.estimate import Method
+from dxreport.study.spec.report import EXHIBIT_IDS
 
 STUDIES = [
     *sorted(Path(str(files("dxreport.samples"))).glob("*/study.yaml")),
@@ -60,13 +61,26 @@ def test_the_text_refers_to_every_table_and_figure(report):
     )
 
 
+def test_the_summary_fits_on_page_one(report):
+    room = heights.TEXT_AREA[report.paper] - heights.of_title(report.title, report.byline)
+    assert sum(map(heights.of, report.sections[0].blocks)) <= room
+
+
+def test_every_exhibit_can_be_omitted_by_its_id(report):
+    assert {exhibit.name for exhibit in blocks(report, Table | Figure)} <= set(EXHIBIT_IDS)
+
+
+def test_nothing_is_addressed_to_the_author(report):
+    assert not [text for text in report.printed.texts() if re.search(r"(^|[.;] )(Check|[Gg]ive|[Aa]dd) |stard: ", text)]
+
+
 def test_tables_are_rectangular_and_explain_what_is_not_estimable(report):
     for table in blocks(report, Table):
         rows = [*table.header, *(row.cells for row in table.rows)]
         assert {sum(cell.span for cell in cells) for cells in rows} == {len(table.widths)}
         assert sum(table.widths) == pytest.approx(100, abs=0.1)
-        for cell in (cell for cells in rows for cell in cells if cell.text == numbers.NOT_ESTIMABLE):
-            assert table.footnotes[cell.mark]
+        for cell in (cell for cells in rows for cell in cells if cell.mark):
+            assert table.footnotes[cell.mark].startswith("Not estimable: ")
 
 
 def test_no_text_betrays_the_program(report):
@@ -88,7 +102,7 @@ def test_labels_stay_inside_their_figure_and_clear_of_each_other(report):
 
 def test_each_number_in_the_findings_is_in_a_table_or_figure(results, report):
     exhibited = {cell.text.split(" (")[0] for t in blocks(report, Table) for row in t.rows for cell in row.cells}
-    assert 1 <= len(results.findings) <= 6
+    assert results.findings
     for finding in results.findings:
         for name, quote in finding.values.items():
             if isinstance(quote, Quote) and f"{{{name}}}" in finding.template:

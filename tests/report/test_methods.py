@@ -12,7 +12,7 @@ from dxreport.report import intervals
 from dxreport.report.assemble import AFTER_METHODS, OF_RESULTS, document
 from dxreport.report.document import Items, Paragraph
 from dxreport.stats.estimate import Estimate, Method
-from dxreport.study.spec.schema import SectionName
+from dxreport.study.spec.report import SectionName
 
 SAMPLES = Path(str(files("dxreport.samples")))
 CASES = Path(__file__).parents[1] / "analysis" / "cases"

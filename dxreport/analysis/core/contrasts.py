@@ -32,7 +32,7 @@ FORMULAS: dict[str, Callable[[Cells, Cells], Real]] = {
     "npv_ratio": lambda one, other: ratio(ratio(one.tn, one.negatives), ratio(other.tn, other.negatives)),
 }
 WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS, Method.PEOPLE, Method.PEOPLE_JEFFREYS}
-SELECTED = "who had one test depended on another's result, so this holds only for the people selected"
+SELECTED = "who had one test depended on another's result, so this holds only for those selected"
 FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
 
 

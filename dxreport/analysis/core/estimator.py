@@ -16,14 +16,14 @@ from dxreport.stats.proportions import proportion
 from dxreport.stats.sampling import Sample, mrs_error
 from dxreport.study.spec.schema import Analysis
 
-NO_PREVALENCE = NotEstimable("it depends on prevalence, which these data do not estimate; give a `prevalence`")
+NO_PREVALENCE = NotEstimable("the data do not show the prevalence")
 NO_REFERENCE = NotEstimable("a comparator is no reference standard, so only agreement with it is estimated")
 UNDER_TWO_STAGE = NotEstimable("partial verification would bias it; only the 2×2 table is corrected")
 EMPTY_MARGINS = {
-    "cases": "nobody had the condition",
-    "noncases": "everybody had the condition",
-    "positives": "nobody tested positive",
-    "negatives": "nobody tested negative",
+    "cases": "there were no cases",
+    "noncases": "there were no non-cases",
+    "positives": "no result was positive",
+    "negatives": "no result was negative",
 }
 
 
@@ -63,7 +63,7 @@ class Estimator:
         if name not in self._known:
             value = self._estimate(OF_ONE_TABLE[name])
             if isinstance(value, Estimate) and value.interval and self.sample.approximate:
-                value = replace(value, approximate=True)
+                value = replace(value, approximate=True, fraction=None)
             self._known[name] = value
         return self._known[name]
 

@@ -13,6 +13,7 @@ from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.proportions import Share
 
 ALL_PAIRS_POPULATIONS = 4  # with more than this, each is compared with the baseline and all are tested at once
+OfCounts = Callable[[Sequence[Share]], Value]  # a test of equality for plain counts
 
 
 def pairs_of(tables: list[TableResult], baseline: str | None) -> list[tuple[TableResult, TableResult]]:
@@ -36,7 +37,7 @@ def _logit(table: TableResult, name: str, confidence: float) -> tuple[float, flo
     return homogeneity.logit_of_estimate(estimate, confidence) if estimate else None
 
 
-def _of_clustered(tables: list[TableResult], name: str) -> Value | None:
+def _of_clustered(tables: list[TableResult], name: str, of_counts: OfCounts) -> Value | None:
     """None where a Wald test on the tables' own intervals will do."""
     people = [table.sample.clustered.sums.people for table in tables if table.sample.clustered]
     if not people:
@@ -44,16 +45,18 @@ def _of_clustered(tables: list[TableResult], name: str) -> Value | None:
     everyone, shares = np.unique(np.concatenate(people)), [shares_by_person(table.sample, name) for table in tables]
     if not all(shares):
         shared = len(everyone) < sum(map(len, people))
-        return NotEstimable("these estimates are not plain counts, and some people are in several") if shared else None
+        return (
+            NotEstimable("these estimates are not plain counts, and some individuals are in several")
+            if shared
+            else None
+        )
     counts = np.zeros((2, len(everyone), len(tables)))
     for column, (own, share) in enumerate(zip(people, shares, strict=True)):
         counts[:, np.searchsorted(everyone, own), column] = share
-    return homogeneity.clustered_score(counts[0], counts[1])
+    return homogeneity.clustered_score(counts[0], counts[1], of_counts)
 
 
-def equality(
-    tables: list[TableResult], name: str, confidence: float, of_counts: Callable[[Sequence[Share]], Value]
-) -> Value:
+def equality(tables: list[TableResult], name: str, confidence: float, of_counts: OfCounts) -> Value:
     """Of every table with an interval: by `of_counts` if all are plain counts, and otherwise on the logits."""
     logits = {table.population: _logit(table, name, confidence) for table in tables}
     tested = [table for table in tables if logits[table.population]]
@@ -62,7 +65,7 @@ def equality(
     if all(name in table.binomials for table in tested):
         test = of_counts([table.binomials[name] for table in tested])
     else:
-        test = _of_clustered(tested, name) or homogeneity.wald_on_logits(list(filter(None, logits.values())))
+        test = _of_clustered(tested, name, of_counts) or homogeneity.wald_on_logits(list(filter(None, logits.values())))
     left_out = [table.names.population for table in tables if not logits[table.population]]
     if left_out and isinstance(test, Estimate):
         return replace(test, note=f"{test.note}; left out, having no interval for {name}: {'; '.join(left_out)}")

@@ -40,7 +40,9 @@ class Measure:
     @property
     def phrase(self) -> str:
         """The label as it reads inside a sentence."""
-        return self.label if "'s " in self.label.split(" ")[0] + " " else self.label[0].lower() + self.label[1:]
+        first = self.label.split(" ")[0]
+        is_a_name = first.endswith("'s") or not first[1:].islower()
+        return self.label if is_a_name else self.label[0].lower() + self.label[1:]
 
 
 def _proportion(name: str, label: str, short: str, top: str, bottom: str, counts: str) -> Measure:
@@ -278,6 +280,16 @@ ONE_TABLE = [
         "percent",
         "1/(1 + √LR+)",
         follows=("lr_positive", lambda lr: 1 / (1 + np.sqrt(lr))),
+    ),
+    Measure(
+        "f1",
+        "F1 score",
+        "F1",
+        "index",
+        "2tp/(2tp + fp + fn)",
+        lambda c, _: ratio(2 * c.tp, c.cases + c.positives),
+        True,
+        UNIT,
     ),
 ]
 

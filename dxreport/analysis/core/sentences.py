@@ -1,11 +1,13 @@
 """Sentences that hold estimates, not text, so that the report alone decides how numbers are rounded."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from dxreport.stats.estimate import Estimate, Value
 
 MOST_NAMED = 3  # in a caution or a verdict; more than this are only counted
+NOUNS = ("people", "person", "populations", "population")
 
 
 class Quote(NamedTuple):
@@ -14,6 +16,7 @@ class Quote(NamedTuple):
     measure: str
     value: Value
     interval: bool = False
+    fraction: bool = False  # whether n/N stands before the interval
 
 
 class Span(NamedTuple):
@@ -56,7 +59,10 @@ class Citation(NamedTuple):
 
 
 class Sentence(NamedTuple):
-    """`values` fill the template's {fields}: text, a count, one of the classes above, a Sentence, or a list."""
+    """`values` fill the template's {fields}: text, a count, one of the classes above, a Sentence, or a list.
+
+    Those in NOUNS need no value: the report fills in the study's own words.
+    """
 
     code: str
     template: str
@@ -80,7 +86,7 @@ class Ranked(NamedTuple):
 
 
 class Caution(NamedTuple):
-    """A kind of caution, whose template says {where} it applies.
+    """A kind of limitation, as the authors would state it. Its template says {where} it applies.
 
     Ranks from 100 say that numbers may mislead; from 200, that they rest on an assumption; from 300, that they are
     imprecise; and from 400, details.
@@ -89,21 +95,37 @@ class Caution(NamedTuple):
     rank: int
     code: str
     template: str
+    advice: str = ""  # what its author can do, which only the terminal says
 
     def about(self, where: Sequence[str], **details: Any) -> list[Ranked]:
         """The caution, or nothing if it applies nowhere."""
-        return [Ranked(self.rank, Sentence(self.code, self.template, {"where": where} | details))] if where else []
+        values = {"where": where, "advice": self.advice} | details
+        return [Ranked(self.rank, Sentence(self.code, self.template, values))] if where else []
 
 
-def finding(rank: int, code: str, template: str, source: dict[str, Value] | None = None, **values: Any) -> list[Ranked]:
-    """{name} quotes a measure in `source`, and {name_ci} adds its interval. There is none if one is not estimable."""
-    for name, value in (source or {}).items():
-        for field, interval in ((name, False), (f"{name}_ci", True)):
-            if f"{{{field}}}" in template:
-                if not isinstance(value, Estimate):
-                    return []
-                values[field] = Quote(name, value, interval)
-    return [Ranked(rank, Sentence(code, template, values))]
+def said(template: str, source: Mapping[str, Value] | None = None, **values: Any) -> list[Sentence]:
+    """{name} quotes a measure in `source`, {name_ci} adds its interval, and {name_full} its n/N too.
+
+    There is no sentence if one of them is not estimable.
+    """
+    for field in re.findall(r"{(\w+)}", template):
+        name = field.removesuffix("_ci").removesuffix("_full")
+        if field not in (*values, *NOUNS):
+            if not isinstance(value := (source or {}).get(name), Estimate):
+                return []
+            values[field] = Quote(name, value, field != name, field.endswith("_full"))
+    return [Sentence("", template, values)]
+
+
+def offered(rank: int, code: str, sentences: Sequence[Sentence]) -> list[Ranked]:
+    """As candidates for page one."""
+    return [Ranked(rank, sentence._replace(code=code)) for sentence in sentences]
+
+
+def finding(
+    rank: int, code: str, template: str, source: Mapping[str, Value] | None = None, **values: Any
+) -> list[Ranked]:
+    return offered(rank, code, said(template, source, **values))
 
 
 def in_turn(sentences: Sequence[Sentence], separator: str = " ") -> Sentence:

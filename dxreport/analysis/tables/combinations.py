@@ -32,7 +32,7 @@ def _from_people(participants: Participants, combination: Combination, underlyin
     outcome = outcomes[combination.name] = combined_outcome([outcomes[test] for test in combination.tests], series)
     complete = np.logical_and.reduce([outcomes[test] != MISSING for test in underlying])
     needs_all = POSITIVE if series else NEGATIVE  # the result that no one test settles
-    one_sided = f"missing results leave unsettled everyone who could be {RESULT_NAMES[needs_all]} on it"
+    one_sided = f"missing results leave unsettled all who could be {RESULT_NAMES[needs_all]} on it"
     populations = {}
     for population in participants.people.populations:
         members = participants.people.members(population)

@@ -20,13 +20,13 @@ from dxreport.study.model import Study, Table
 from dxreport.study.spec.kinds import Sampling
 
 UNCOUNTED = NotEstimable("no counts were observed for this table")
-NOT_INDEPENDENT = NotEstimable("it needs independent units, and one person has several")
+NOT_INDEPENDENT = NotEstimable("it needs independent units, and one individual has several")
 KEPT_WITH_COMPARATOR = ("kappa", "positivity")
 
 
 def _why_no_interval(table: Table, design: Sampling) -> str:
     if not table.n:
-        return "rates were given without the number of people behind them"
+        return "rates were given without the numbers behind them"
     if design == "two-stage":
         return "rates from a two-stage design do not show how many were tested and how many verified"
     return "a total alone does not show how many had the condition; give `cases` and `noncases`"

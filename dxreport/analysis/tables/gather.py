@@ -8,7 +8,7 @@ from dxreport.analysis.tables.people import Participants
 from dxreport.study.model import Study
 
 
-def all_tables(study: Study, participants: Participants | None) -> list[TableResult]:
+def all_tables(study: Study, participants: Participants | None, is_part: bool) -> list[TableResult]:
     """Those of counts and rates first, then those of participants, then the combinations."""
     found = [estimate_table(study, table) for table in study.tables]
     if participants:
@@ -17,7 +17,7 @@ def all_tables(study: Study, participants: Participants | None) -> list[TableRes
     combiner = Combiner(study, tables, participants)
     for combination in study.combinations:
         combiner.add(combination)
-    if len({population for _, population in tables}) > 1:
+    if len({population for _, population in tables}) > 1 or is_part:
         for table in tables.values():
             phrase = f"{table.phrase} in {population_phrase(study, table.population)}"
             table.names = table.names._replace(phrase=phrase)

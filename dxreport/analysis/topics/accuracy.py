@@ -4,20 +4,20 @@ from collections.abc import Iterator
 from statistics import median
 
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, Span, Stated, finding
+from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, Span, Stated, finding, offered, said
 from dxreport.analysis.core.table import TableResult, by_standard
 from dxreport.analysis.results import Results, Topic
 from dxreport.stats.estimate import Estimate
 
 FEW = 30
 MOST_TESTS_APART = 3  # in a summarised report, those with the most populations have their medians given
-FROM_DATA = " It rests on a cut-off chosen from these data."
+FROM_DATA = " This rests on a cut-off chosen from these data."
 
 WORSE_THAN_CHANCE = Caution(
     160,
     "worse-than-chance",
-    "The estimates are worse than chance for {where}. Check whether the positive and negative results were "
-    "interchanged.",
+    "The estimates are worse than chance for {where}.",
+    "Check whether the positive and negative results were interchanged.",
 )
 EMPTY_GROUP = Caution(
     170,
@@ -25,13 +25,13 @@ EMPTY_GROUP = Caution(
     "A whole row or column of the 2×2 table is empty for {where}, so several measures are not estimable.",
 )
 FEW_CASES = Caution(
-    310, "few-cases", f"There are fewer than {FEW} cases or non-cases for {{where}}, so the estimates are imprecise."
+    310, "few-cases", f"There were fewer than {FEW} cases or non-cases for {{where}}, so the estimates are imprecise."
 )
 INTERVAL_SHORTFALL = Caution(
-    320,
+    405,
     "interval-shortfall",
-    "For {where}, a cell holds fewer than 5 people, so some intervals may be too narrow, chiefly those of Youden's "
-    "index, of ratios and of what follows from them.",
+    "For {where}, a cell of the 2×2 table holds fewer than 5, so some intervals may be too narrow, chiefly those of "
+    "Youden's index, of ratios and of what follows from them.",
 )
 PROJECTION = Caution(
     450,
@@ -40,81 +40,81 @@ PROJECTION = Caution(
 )
 
 
-def sides_of(table: TableResult, rank: int, code: str) -> list[Ranked]:
-    """The finding that gives a table's sensitivity and specificity."""
-    text = "For {test}, sensitivity was {sensitivity_ci} and specificity {specificity_ci}"
-    text += ", after correction for partial verification." if table.screened and code == "accuracy" else "."
-    if table.origin == "combination" and table.cutoff_from_data:
+def sides_of(results: Results, table: TableResult) -> list[Sentence]:
+    """A table's sensitivity and specificity, or whichever it has, with n/N and intervals."""
+    sides = [(name, called) for name, called in results.plan.words.sides.items() if table.estimate(name)]
+    clauses = [f"{called}{'' if at else ' was'} {{{name}_full}}" for at, (name, called) in enumerate(sides)]
+    text = f"For {{test}}, {' and '.join(clauses)}"
+    text += ", after correction for partial verification." if table.screened else "."
+    if table.cutoff_from_data:
         text += FROM_DATA
-    return finding(rank, code, text, table.values, test=table.phrase)
+    return said(text, table.values, test=table.phrase) if sides else []
 
 
-def _agreement(results: Results) -> Iterator[Ranked]:
-    for table in results.tables[:2]:
-        text = "For {test}, positive agreement with the comparator was {ppa_ci} and negative agreement {npa_ci}."
-        yield from finding(60, "percent-agreement", text, table.values, test=table.phrase)
-        text = "Overall, {test} agreed with the comparator in {opa_ci} of people; kappa was {kappa_ci}."
-        yield from finding(60, "overall-agreement", text, table.values, test=table.phrase)
+def overall_agreement(table: TableResult) -> list[Sentence]:
+    return said("Overall agreement was {opa_full}, and kappa {kappa_ci}.", table.values)
 
 
-def _stratification(results: Results, primary: TableResult) -> list[Ranked]:
-    """Among several tables it leads, since it says why this one is described."""
-    mrs = primary.estimate("mrs")
-    if not mrs or mrs.value <= 0:
+def likelihood_ratios(table: TableResult) -> list[Sentence]:
+    return said(
+        "The likelihood ratio was {lr_positive_ci} for a positive result and {lr_negative_ci} for a negative.",
+        table.values,
+    )
+
+
+def risks(table: TableResult) -> list[Sentence]:
+    before = "an assumed risk" if table.design == "case-control" else "a risk"
+    text = f"With {{test}}, {before} of {{prevalence}} before testing became "
+    text += "{ppv} after a positive result and {cnpv} after a negative."
+    return said(text, table.values, test=table.phrase) if table.estimate("youden") else []
+
+
+def stratification(table: TableResult) -> list[Sentence]:
+    mrs = table.estimate("mrs")
+    if not (mrs and table.estimate("youden")):
         return []
-    rivals = [table.point("mrs") for table in results.tables if table is not primary and table.estimate("mrs")]
-    text = "For {test}, mean risk stratification (MRS) was {mrs_ci}"
-    if rivals and results.plan.one_standard and mrs.value > 1.005 * max(rivals):
-        text = "The highest estimate of mean risk stratification (MRS) was {mrs_ci}, for {test}"
-    text += ": on average, testing moves a person's risk by that many percentage points."
-    text += " A perfect test would reach {max_mrs}."
-    if mrs.interval is None or mrs.excludes(0):
-        text += " Testing {nntest} people finds one more case than chance would."
-    rank = 60 if len(results.tables) > 1 else 63
-    return finding(rank, "highest-mrs" if rivals else "mrs", text, primary.values, test=primary.phrase)
+    text = "Mean risk stratification (MRS), the average change in risk, was {mrs_ci}, of a possible {max_mrs}."
+    if mrs.value > 0 and (mrs.interval is None or mrs.excludes(0)):
+        text += " The number needed to test, to find one more case than chance would, was {nntest}."
+    return said(text, table.values)
+
+
+def projected(table: TableResult) -> list[Sentence]:
+    """At the lowest of the prevalences that the authors state."""
+    if not table.projections:
+        return []
+    at = min(table.projections)
+    text = "At a prevalence of {at}, {test} would have a positive predictive value of {ppv_ci} and an MRS of {mrs_ci}."
+    return said(text, table.projections[at], at=Stated("prevalence", at), test=table.phrase)
 
 
 def _primary(results: Results, primary: TableResult) -> Iterator[Ranked]:
-    yield from _stratification(results, primary)
-    yield from sides_of(primary, 61, "accuracy")
-    if primary.estimate("youden"):
-        text = (
-            "With {test}, a risk of {prevalence} before testing becomes {ppv} after a positive result and {cnpv} "
-            "after a negative one."
-        )
-        yield from finding(62, "risk", text, primary.values, test=primary.phrase)
+    if not results.plan.of_accuracy:
+        yield from offered(110, "percent-agreement", sides_of(results, primary))
+        yield from offered(111, "overall-agreement", overall_agreement(primary))
+        return
+    yield from offered(110, "accuracy", sides_of(results, primary))
+    yield from offered(300, "risk", risks(primary))
+    yield from offered(310, "mrs", stratification(primary))
+    if len(results.tables) == 1 or not primary.cells:
+        yield from offered(115, "likelihood-ratios", likelihood_ratios(primary))
+        yield from offered(320, "projection", projected(primary))
 
 
-def _more_of_the_only_table(table: TableResult) -> Iterator[Ranked]:
-    if table.projections:
-        at = min(table.projections)
-        text = (
-            "At a prevalence of {at}, the same sensitivity and specificity would give a PPV of {ppv_ci} and an MRS of "
-            "{mrs}."
-        )
-        yield from finding(90, "projection", text, table.projections[at], at=Stated("prevalence", at))
-    text = (
-        "A positive result multiplies the odds of the condition by {lr_positive_ci}, and a negative one by "
-        "{lr_negative_ci}."
-    )
-    yield from finding(90, "likelihood-ratios", text, table.values)
-    if not table.cells:
-        text = (
-            "Youden's index is {youden_ci}: the share of the greatest possible risk stratification that the test "
-            "reaches."
-        )
-        yield from finding(90, "youden", text, table.values)
-
-
-def _extremes(results: Results) -> Iterator[Ranked]:
-    for name in ("sensitivity", "specificity"):
+def others(results: Results, featured: TableResult) -> list[Sentence]:
+    """The one other table, or else the lowest and the highest estimate of each side."""
+    if len(results.tables) == 2:
+        return [each for table in results.tables if table is not featured for each in sides_of(results, table)]
+    found = []
+    for name, called in results.plan.words.sides.items():
         tables = [table for table in results.tables if table.estimate(name) and not table.tested_selectively]
         tables.sort(key=lambda table: table.point(name))
         if len(tables) > 1 and tables[0].point(name) < tables[-1].point(name):
             first, last = tables[0], tables[-1]
             low, high = (Quote(name, table.values[name], interval=True) for table in (first, last))
-            text = f"Estimates of {name} ran from {{low}} for {{first}} to {{high}} for {{last}}."
-            yield from finding(90, f"range-{name}", text, low=low, high=high, first=first.phrase, last=last.phrase)
+            text = f"Estimates of {called} ran from {{low}} for {{first}} to {{high}} for {{last}}."
+            found += said(text, low=low, high=high, first=first.phrase, last=last.phrase)
+    return found
 
 
 def _spread_of(tables: list[TableResult], measure: str) -> Estimate | None:
@@ -127,38 +127,39 @@ def _across_tests(results: Results) -> list[Ranked]:
     """Different tests have no median, only the range of their estimates."""
     ranges = []
     for name, called in results.plan.words.sides.items():
-        if spread := _spread_of(results.tables, name):
-            ranges.append(Sentence("range", f"of {called} from {{span}}", {"span": Span(name, spread)}))
-    text = "Across {tests} tests in {count} tables, there are estimates {ranges}."
+        if ends := _spread_of(results.tables, name):
+            ranges.append(Sentence("range", f"of {called} from {{span}}", {"span": Span(name, ends)}))
+    text = "Across {tests} tests in {count} tables, there were estimates {ranges}."
     values = {"tests": len(results.tests), "count": len(results.tables), "ranges": ranges}
-    return [Ranked(40, Sentence("spread-accuracy", text, values))] if ranges else []
+    return [Ranked(130, Sentence("spread-accuracy", text, values))] if ranges else []
 
 
 def _medians(tables: list[TableResult], measures: dict[str, str]) -> list[Sentence]:
     found = []
     for name, called in measures.items():
-        spread = _spread_of(tables, name)
-        if spread and sum(bool(table.estimate(name)) for table in tables) > 1:
-            values = {"middle": Quote(name, spread), "range": Span(name, spread)}
+        middle = _spread_of(tables, name)
+        if middle and sum(bool(table.estimate(name)) for table in tables) > 1:
+            values = {"middle": Quote(name, middle), "range": Span(name, middle)}
             found.append(Sentence("median", f"the median {called} was {{middle}} (range {{range}})", values))
     return found
 
 
-def _spread(results: Results) -> Iterator[Ranked]:
-    groups = list(results.by_test.values())
+def spread(results: Results) -> Iterator[Ranked]:
+    """The medians and ranges of a summarised report."""
+    groups, words = [results.by_test[test] for test in results.tests], results.plan.words
     if len(groups) > MOST_TESTS_APART:
         yield from _across_tests(results)
         groups = [tables for tables in sorted(groups, key=len, reverse=True)[:MOST_TESTS_APART] if len(tables) > 3]
-    meaning = " MRS, or mean risk stratification, is the average change in a person's risk that testing reveals."
-    kinds = {"accuracy": results.plan.words.sides, "mrs": {"mrs": "MRS"}, "prevalence": {"prevalence": "prevalence"}}
-    for kind, measures in kinds.items():
+    kinds = {
+        "accuracy": (130, words.sides),
+        "mrs": (330, {"prevalence": "prevalence", "mrs": "mean risk stratification (MRS)"}),
+    }
+    for kind, (rank, measures) in kinds.items():
         for tables in groups:
             if medians := _medians(tables, measures):
-                text = "For {test} in {count} populations, {medians}."
-                if kind == "mrs":
-                    text, meaning = text + meaning, ""
+                text = f"For {{test}} in {{count}} {words.populations}, {{medians}}."
                 test = test_phrase(results.study, tables[0].test)
-                yield from finding(40, f"spread-{kind}", text, test=test, count=len(tables), medians=medians)
+                yield from finding(rank, f"spread-{kind}", text, test=test, count=len(tables), medians=medians)
 
 
 class Accuracy(Topic):
@@ -168,7 +169,7 @@ class Accuracy(Topic):
         yield from EMPTY_GROUP.about(
             where(lambda table: not table.fewest("cases", "noncases", "positives", "negatives"))
         )
-        yield from FEW_CASES.about(where(lambda table: table.fewest("cases", "noncases") < FEW))
+        yield from FEW_CASES.about(where(lambda table: 0 < table.fewest("cases", "noncases") < FEW))
         yield from INTERVAL_SHORTFALL.about(
             where(lambda table: table.estimate("youden") and table.fewest("tp", "fp", "fn", "tn") < 5)
         )
@@ -176,17 +177,16 @@ class Accuracy(Topic):
             yield from PROJECTION.about("this study")
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        plan = results.plan
+        """A pooled result speaks for its tables. Among many, only one that is chosen or a whole is described."""
+        plan, primary = results.plan, results.plan.primary
+        if results.pooled_primary or primary is None:
+            return
+        is_chosen = results.study.primary.population or (results.study.primary.test and len(results.populations) == 1)
+        if not plan.summarised or is_chosen or primary.population in results.study.design.named_wholes:
+            yield from _primary(results, primary)
         if plan.summarised:
-            yield from _spread(results)
-        elif not plan.of_accuracy:
-            yield from _agreement(results)
-        elif plan.primary:
-            yield from _primary(results, plan.primary)
-            if len(results.tables) == 1:
-                yield from _more_of_the_only_table(plan.primary)
-            elif plan.one_standard:
-                yield from _extremes(results)
-            else:
-                for other in by_standard(results.study, results.tables):
-                    yield from sides_of(other[0], 64, "accuracy")
+            yield from spread(results)
+        elif not plan.one_standard:
+            for alike in by_standard(results.study, results.tables):
+                if all(table is not primary for table in alike):
+                    yield from offered(150, "accuracy", sides_of(results, alike[0]))

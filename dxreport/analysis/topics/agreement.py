@@ -10,7 +10,7 @@ import numpy as np
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_name, population_phrase
-from dxreport.analysis.core.sentences import Caution, Ranked, finding, named_or_counted
+from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Ranked, Sentence, named_or_counted, said
 from dxreport.analysis.core.table import Curve, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
 from dxreport.analysis.topics.pairs import Pairs
@@ -69,7 +69,7 @@ def _add_binary(compared: Compared, joint: paired.Joint, settings: Analysis) -> 
     if compared.readings.positive_known and isinstance(difference, Estimate):
         difference = replace(difference, note=f"in the share with the result {compared.readings.grades[1]}")
     else:
-        difference = NotEstimable("the positive label is not known; add `positive` to this comparison")
+        difference = NotEstimable("it was not stated which label is positive")
     compared.values["positivity_difference"] = difference
 
 
@@ -115,7 +115,7 @@ def _compared(study: Study, people: People, readings: Readings, population: str)
     compared = Compared(readings, population, name, len(first), int(members.sum()))
     if len(first) < 2:
         measures = (*LIMITS, "ccc", "cv") if readings.scale == "continuous" else ("agreement_kappa",)
-        compared.values = dict.fromkeys(measures, NotEstimable("fewer than two people have both readings"))
+        compared.values = dict.fromkeys(measures, NotEstimable("there are fewer than two pairs of readings"))
     elif readings.scale == "continuous":
         _add_continuous(compared, first, second, study.analysis.confidence)
     else:
@@ -136,7 +136,7 @@ class Agreement(Topic):
         Measure("loa_lower", "Lower limit of agreement", "Lower limit", "number", "mean difference − 1.96 SD"),
         Measure("loa_upper", "Upper limit of agreement", "Upper limit", "number", "mean difference + 1.96 SD"),
         Measure("ccc", "Concordance correlation", "CCC", "index", "Lin's coefficient"),
-        Measure("cv", "Within-person coefficient of variation", "CV", "percent", "√(Σd²/2n) over the mean"),
+        Measure("cv", "Within-subject coefficient of variation", "CV", "percent", "√(Σd²/2n) over the mean"),
         Measure("weighted_kappa", "Weighted kappa", "Weighted κ", "index", "with linear or quadratic weights"),
         Measure("positivity_difference", "Difference in positivity", "Δ positivity", "points", "first minus second"),
     )
@@ -175,18 +175,25 @@ class Agreement(Topic):
         few = [each.readings.columns for each in self.compared if each.weighted and each.pairs < ENOUGH_PAIRS]
         return FEW_PAIRS.about(named_or_counted([" against ".join(pair) for pair in dict.fromkeys(few)], "comparisons"))
 
-    def findings(self, results: Results) -> Iterator[Ranked]:
+    def told(self, results: Results, compared: list[Compared]) -> Iterator[Sentence]:
+        """Of the first few."""
         several = len({each.population for each in self.compared}) > 1
-        for each in self.compared[:3]:
+        for each in compared[:MOST_NAMED]:
             first, second = each.readings.columns
             where = f" in {population_phrase(results.study, each.population)}" if several else ""
+            code, text = "kappa", "Kappa between “{a}” and “{b}”{where} was {agreement_kappa_ci}."
             if each.readings.scale == "continuous":
+                code = "limits-of-agreement"
                 text = (
-                    "The mean difference, {a} minus {b}{where}, was {mean_difference_ci}, with limits of agreement "
-                    "{loa_lower} to {loa_upper}."
+                    "The mean difference, “{a}” minus “{b}”{where}, was {mean_difference_ci}, with limits of "
+                    "agreement {loa_lower} to {loa_upper}."
                 )
-                yield from finding(72, "limits-of-agreement", text, each.values, a=first, b=second, where=where)
-                yield from finding(72, "concordance", "Their concordance correlation was {ccc_ci}.", each.values)
-            else:
-                text = "Kappa between {a} and {b}{where} was {agreement_kappa_ci}."
-                yield from finding(72, "kappa", text, each.values, a=first, b=second, where=where)
+            yield from (one._replace(code=code) for one in said(text, each.values, a=first, b=second, where=where))
+            if not results.tables:
+                yield from (
+                    one._replace(code="concordance")
+                    for one in said("Their concordance correlation was {ccc_ci}.", each.values)
+                )
+
+    def findings(self, results: Results) -> list[Ranked]:
+        return [Ranked(520 if results.tables else 100, sentence) for sentence in self.told(results, self.compared)]

@@ -13,7 +13,7 @@ from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.study.model import NEGATIVE, POSITIVE, People, Trait
 
 QUARTILES = {"median": 0.5, "quartile_1": 0.25, "quartile_3": 0.75}
-NO_VALUES = NotEstimable("nobody in this group has a value")
+NO_VALUES = NotEstimable("this group has no values")
 UNMEASURED = NotEstimable("it rests on values beyond a limit of measurement")
 Groups = dict[str, np.ndarray]  # the rows of "all", "cases" and "noncases"
 

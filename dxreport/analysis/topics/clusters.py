@@ -20,7 +20,7 @@ ENOUGH_PEOPLE = 20
 FEW_PEOPLE = Caution(
     305,
     "few-clusters",
-    f"The units come from fewer than {ENOUGH_PEOPLE} people for {{where}}, so the intervals may be too narrow.",
+    f"The {{people}} came from fewer than {ENOUGH_PEOPLE} individuals for {{where}}, so intervals may be too narrow.",
 )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Caution, Ranked
+from dxreport.analysis.core.sentences import Caution, Ranked, offered
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results, Topic
 from dxreport.analysis.topics.accuracy import sides_of
@@ -12,7 +12,7 @@ MANY_UNSETTLED = 0.1  # of the number with the rarer result
 UNSETTLED = Caution(
     130,
     "unsettled",
-    "Missing results leave many people unsettled by {where}. They are left out, while those whom one result settles "
+    "Missing results leave many {people} unsettled by {where}. They are left out, while those whom one result settles "
     "are kept, which biases a series towards negative results and a parallel towards positive ones.",
 )
 INDEPENDENCE_ASSUMED = Caution(
@@ -20,6 +20,7 @@ INDEPENDENCE_ASSUMED = Caution(
     "independence-assumed",
     "With no joint counts, the results for {where} assume that the combined tests err independently. Tests that err "
     "together gain less.{prevalence}",
+    "Joint counts under `paired`, or a row for each person, give the combination as it was observed.",
 )
 
 
@@ -48,4 +49,8 @@ class Combinations(Topic):
 
     def findings(self, results: Results) -> list[Ranked]:
         combined = [table for table in results.tables if table.origin == "combination"]
-        return sides_of(combined[0], 70, "combination") if combined and not results.plan.summarised else []
+        return (
+            offered(500, "combination", sides_of(results, combined[0]))
+            if combined and not results.plan.summarised
+            else []
+        )

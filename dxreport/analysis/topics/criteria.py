@@ -114,17 +114,20 @@ def _changed(results: Results, name: str, judged: Judged, level: str = "", at: f
 
 
 def _finding(results: Results, name: str, criterion: Criterion, judged: Judged) -> Sentence:
-    text = f"the {name.replace('_', '-')} criterion ({{targets}}) is {{verdicts}}."
+    text = f"the {name.replace('_', '-')} criterion ({{targets}}) was {{verdicts}}."
     values: dict[str, Any] = {"targets": _targets(criterion), "verdicts": _in_words(judged)}
     if changed := _changed(results, name, judged, WORST_CASE):
-        text += " With indeterminate results counted as errors, it is {worst}."
+        text += " With indeterminate results counted as errors, it was {worst}."
         values["worst"] = _in_words(changed)
     if any(table.verified_unequally for table, _ in judged):
         text += UNCORRECTED
     if criterion.ppv or criterion.npv:
         own = {f"{table.point('prevalence'):.9g}": table.values["prevalence"] for table, _ in judged}
         values["at"] = Quote("prevalence", next(iter(own.values())))
-        text = ("At a prevalence of {at}, " if len(own) == 1 else "At each table's own prevalence, ") + text
+        opening = "At the prevalence of the study, "
+        if len({table.population for table, _ in judged}) > 1:
+            opening = "At each {population}'s own prevalence, "
+        text = ("At a prevalence of {at}, " if len(own) == 1 else opening) + text
         if any(_changed(results, name, judged, at=at) for at in results.study.analysis.prevalences):
             text += " Some verdicts change at other prevalences."
     return Sentence(name, text, values)
@@ -181,7 +184,15 @@ class Criteria(Topic):
         verdicts = [(table, self.verdicts[table.key][0][1].get(name)) for table in tables if table.key in self.verdicts]
         return [(table, outcome) for table, outcome in verdicts if isinstance(outcome, Estimate)]
 
+    def told(self, results: Results) -> list[Sentence]:
+        judged = {name: self.judged(results.tables, name) for name in results.study.criteria.given}
+        given = results.study.criteria.given
+        found = [_finding(results, name, given[name], judged[name]) for name in given if judged[name]]
+        openings = [each.template.partition("the rule-")[0] for each in found]
+        if len(found) == 2 and openings[0] == openings[1] and found[0].values.get("at") == found[1].values.get("at"):
+            found[1] = found[1]._replace(template=found[1].template.removeprefix(openings[1]))
+        return found
+
     def findings(self, results: Results) -> Iterator[Ranked]:
-        for name, criterion in results.study.criteria.given.items():
-            if judged := self.judged(results.tables, name):
-                yield Ranked(30, _finding(results, name, criterion, judged))
+        for sentence in self.told(results):
+            yield Ranked(400, sentence)

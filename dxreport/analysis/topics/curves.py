@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence
+from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, offered, said
 from dxreport.analysis.core.table import Curve, TableResult
 from dxreport.analysis.results import Results, Topic
 from dxreport.analysis.topics.grades import Graded, Grades
@@ -14,17 +14,18 @@ from dxreport.stats import roc
 from dxreport.stats.estimate import Estimate
 from dxreport.study.design.facts import TableKey
 
-MOST_AREAS = 6  # in a finding
+MOST_AREAS = 4  # in a finding
 
 SCORE_DIRECTION = Caution(
     150,
     "score-direction",
-    "The ROC area is below 0.5 for {where}. The direction was used as stated and never reversed; check it.",
+    "The AUC is below 0.5 for {where}, with the direction of the score as it was stated.",
+    "Check its `direction` or `positive_if`. A score is never reversed for you.",
 )
 AUC_INTERVAL = Caution(
     330,
     "auc-interval",
-    "For {where}, the interval of the ROC area is missing or may be much too narrow, as may that of a difference in "
+    "For {where}, the interval of the AUC is missing or may be much too narrow, as may that of a difference in "
     "areas: DeLong's method needs more cases and non-cases whose results overlap.",
 )
 
@@ -37,9 +38,7 @@ class Roc(NamedTuple):
 
 @dataclass
 class Curves(Topic):
-    measures = (
-        Measure("roc_auc", "Area under the ROC curve", "ROC area", "index", "Mann–Whitney, ties counting half"),
-    )
+    measures = (Measure("roc_auc", "Area under the ROC curve", "AUC", "index", "Mann–Whitney, ties counting half"),)
 
     tables: dict[TableKey, Roc] = field(default_factory=dict)
 
@@ -63,13 +62,20 @@ class Curves(Topic):
         yield from SCORE_DIRECTION.about(results.where(lambda table: table.key in backwards))
         yield from AUC_INTERVAL.about(results.where(self._is_doubtful))
 
-    def findings(self, results: Results) -> Iterator[Ranked]:
-        if results.plan.summarised or not 0 < len(self.tables) <= MOST_AREAS:
-            return
-        each = []
-        for table in results.tables:
-            if curve := self.tables.get(table.key):
-                values = {"area": Quote("roc_auc", curve.area, interval=True), "test": table.phrase}
-                each.append(Sentence("area", "{area} for {test}", values))
-        text = "The area under the ROC curve, over all cut-offs, was {each}."
-        yield Ranked(40, Sentence("roc-area", text, {"each": each}))
+    def areas(self, results: Results) -> list[Sentence]:
+        """Of a few tables, the primary one first. Of more, that one and their range."""
+        tables = sorted(results.tables, key=lambda table: table is not results.plan.primary)
+        areas = [(table, self.tables[table.key].area) for table in tables if table.key in self.tables]
+        each = [
+            Sentence("area", "{area} for {test}", {"area": Quote("roc_auc", area, True), "test": table.phrase})
+            for table, area in areas[: MOST_AREAS if len(areas) <= MOST_AREAS else 1]
+        ]
+        found = said("The area under the ROC curve (AUC) was {each}.", each=each) if each else []
+        if len(areas) > MOST_AREAS:
+            low, *_, high = (Quote("roc_auc", area) for area in sorted((a for _, a in areas), key=lambda a: a.value))
+            text = "{first} The {count} areas ran from {low} to {high}."
+            return said(text, first=found[0], count=len(areas), low=low, high=high)
+        return found
+
+    def findings(self, results: Results) -> list[Ranked]:
+        return [] if results.plan.summarised else offered(120, "roc-area", self.areas(results))

@@ -73,7 +73,7 @@ def _grade(study: Study, table: TableResult, given: Table, position: int, sizes:
     estimator = Estimator(resampled(table, counts, in_category), study.analysis)
     values = {measure: estimator.value(measure) for measure in ("lr_positive", "lr_negative", "youden", "ppv")}
     if not counts.positives:
-        values = dict.fromkeys(values, NotEstimable("nobody is in this category"))
+        values = dict.fromkeys(values, NotEstimable("this category is empty"))
     risks = {at: project(values, at)["ppv"] for at in study.analysis.prevalences}
     return Grade(
         category, position >= _first_positive(given), {"lr": values["lr_positive"], "risk": values["ppv"]}, risks

@@ -22,11 +22,13 @@ from dxreport.study.model import INDETERMINATE, Study
 WORST_CASE = "worst-case"
 # For each handling: whether the indeterminate cases are, and whether the non-cases are.
 COUNTED_AS_POSITIVE = {"as-positive": (True, True), "as-negative": (False, False), WORST_CASE: (False, True)}
-UNKNOWN_OVERLAP = NotEstimable("the tables do not show which people had the indeterminate results")
+UNKNOWN_OVERLAP = NotEstimable("the tables do not show who had the indeterminate results")
 NOT_POOLED = NotEstimable("indeterminate results were left out of the pooling")
 
 LEFT_OUT = Caution(
-    230, "indeterminate", "Indeterminate results of {where} are left out of the main estimates, which may flatter them."
+    230,
+    "indeterminate",
+    "Indeterminate results of {where} were left out of the main estimates, which may flatter them.",
 )
 
 

@@ -1,17 +1,18 @@
 """Two tests in one population: on the same people where the joint results are known, or else from separate tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Self
 
 import numpy as np
 
+from dxreport.analysis.core import differences
 from dxreport.analysis.core.contrasts import between, note_unfairness, without_intervals
 from dxreport.analysis.core.estimator import NO_PREVALENCE, NO_REFERENCE, Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Ranked, finding
+from dxreport.analysis.core.sentences import Ranked, Sentence, in_turn, offered, said
 from dxreport.analysis.core.table import Comparison, TableResult, Values, by_standard, estimates_in
 from dxreport.analysis.results import Results, Rows, Topic, rows_of
 from dxreport.analysis.tables import clustered
@@ -28,7 +29,7 @@ from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Study
 from dxreport.study.spec.schema import JointCounts
 
 ALL_PAIRS_TESTS = 8  # with more tests than this, each is compared with the first
-UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same people"
+UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same individuals"
 AT_GIVEN_PREVALENCE = "no interval: the pairs were reweighted to the prevalence given for this case-control study"
 MIX_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
 
@@ -88,7 +89,7 @@ def _weighted(joint: Joint, share: float) -> Joint:
 def _on_complete_pairs(study: Study, first: TableResult, second: TableResult, cases: Joint, noncases: Joint) -> Values:
     confidence, tests = study.analysis.confidence, (first.test, second.test)
     if not (study.design.has_reference and cases.n + noncases.n):
-        refusal = NotEstimable("nobody has both results") if study.design.has_reference else NO_REFERENCE
+        refusal = NotEstimable("there are no complete pairs") if study.design.has_reference else NO_REFERENCE
         names = ("sensitivity_difference", "specificity_difference", "mrs_ratio", "idi", *MIX_DEPENDENT)
         return dict.fromkeys(names, refusal)
     sensitivity = paired.paired_difference(cases, confidence)
@@ -187,13 +188,33 @@ def _separate(results: Results, done: list[Paired]) -> Iterator[Comparison]:
                 yield Comparison(first, second, without_intervals(differences, UNPAIRED))
 
 
+def leading(results: Results, pairs: Sequence[Comparison]) -> Comparison | None:
+    """The first that holds the primary table, or else the first."""
+    primary = results.plan.primary
+    return min(pairs, key=lambda pair: primary is not pair.first and primary is not pair.second, default=None)
+
+
+def told(results: Results, pair: Comparison) -> list[Sentence]:
+    """The differences in accuracy, from the side of the primary table if it is one of the two."""
+    same = " in the same {people}" if isinstance(pair, Paired) else ""
+    if pair.second is results.plan.primary:
+        pair = differences.turned(pair)
+    other = test_phrase(results.study, pair.second.test)
+    sentences = differences.told(pair, "For {test}, compared with {other}" + same, test=pair.first.phrase, other=other)
+    return (
+        [each._replace(template=each.template + FROM_DATA) for each in sentences]
+        if pair.cutoff_from_data
+        else sentences
+    )
+
+
 @dataclass
 class Pairs(Topic):
     measures = (
         Measure("ppv_ratio", "Ratio of PPVs", "PPV ratio", "ratio", "first over second"),
         Measure("npv_ratio", "Ratio of NPVs", "NPV ratio", "ratio", "first over second"),
         Measure("agreement_kappa", "Cohen's kappa between the two", "κ", "index", "agreement beyond chance"),
-        Measure("auc_difference", "Difference in ROC area", "Δ ROC area", "index", "first minus second"),
+        Measure("auc_difference", "Difference in ROC area", "Δ AUC", "index", "first minus second"),
         Measure("conflict_fraction", "Ruled both in and out", "Both in and out", "percent", "the share of people"),
         Measure("unclassified_fraction", "Ruled neither in nor out", "Unclassified", "percent", "the share of people"),
     )
@@ -217,18 +238,12 @@ class Pairs(Topic):
         return map(rows_of, self.comparisons())
 
     def findings(self, results: Results) -> list[Ranked]:
-        """Of several pairs, that of the two tests with the greatest Youden index."""
+        """Of several pairs, the first that holds the primary table."""
         fair = [pair for pair in self.paired if not pair.selected]
-        if not fair or results.plan.summarised:
+        pair = leading(results, fair or [pair for pair in self.separate if not pair.selected])
+        if pair is None or results.plan.summarised:
             return []
-        pair = max(fair, key=lambda pair: pair.first.merit("youden") + pair.second.merit("youden"))
-        text = (
-            "In the same people, the difference in sensitivity, {first} minus {second}, was "
-            "{sensitivity_difference_ci} percentage points, and that in specificity {specificity_difference_ci}."
-        )
-        if len(fair) > 1:
-            text += " This is one of {count} paired comparisons."
-        if pair.cutoff_from_data:
-            text += FROM_DATA
-        first = test_phrase(results.study, pair.first.test)
-        return finding(50, "paired", text, pair.values, first=first, second=pair.second.phrase, count=len(fair))
+        sentences = told(results, pair)
+        if sentences and len(fair) > 1:
+            sentences += said("This is one of {count} paired comparisons.", count=len(fair))
+        return offered(220, "paired" if fair else "unpaired", [in_turn(sentences)] if sentences else [])

@@ -29,7 +29,7 @@ CHU = Citation(
     "Chu H, Cole SR. Sample size calculation using exact methods in diagnostic test studies. J Clin Epidemiol "
     "2007;60:1201–1202.",
 )
-SHORT = Caution(308, "below-planned-size", "The analysis has fewer participants {where} than were planned.")
+SHORT = Caution(308, "below-planned-size", "The analysis had fewer {people} {where} than were planned.")
 
 
 class Planned(NamedTuple):
@@ -43,9 +43,13 @@ def _aim(plan: SampleSize, measure: str, confidence: float, number: int) -> Sent
     values: dict[str, Any] = {"expected": Stated(measure, plan.expected[measure]), "number": number}
     values |= {name: Stated(measure, getattr(plan, name) or 0) for name in ("margin", "at_least", "power")}
     values |= {"level": Stated(measure, confidence), "alpha": Stated(measure, round((1 - confidence) / 2, 12))}
-    opening = f"For an expected {measure} of {{expected}}, {{number}} participants {CALLED[GROUPS[measure]]} give"
+    who, verb = ("{person}", "gives") if number == 1 else ("{people}", "give")
+    opening = f"For an expected {measure} of {{expected}}, {{number}} {who} {CALLED[GROUPS[measure]]} {verb}"
     if plan.margin:
-        return Sentence("", opening + " a {level} confidence interval of ±{margin}", values)
+        aim = " a {level} confidence interval of ±{margin}"
+        if plan.margin > min(plan.expected[measure], 1 - plan.expected[measure]) + 1e-12:
+            aim += " by the normal approximation, which understates the number when that interval passes 0 or 100%"
+        return Sentence("", opening + aim, values)
     aim = " {power} power to show that it exceeds {at_least}, by an exact one-sided test at the {alpha} level"
     return Sentence("", opening + aim, values)
 
@@ -67,7 +71,7 @@ def planned(plan: SampleSize, confidence: float) -> Planned:
     values: dict[str, Any] = {"aims": in_turn(aims, ". "), "source": citation}
     if plan.prevalence:
         needed["n"] = sample_size.rounded_up(max(totals))
-        text += " At a prevalence of {prevalence}, that takes {n} participants in all."
+        text += " At a prevalence of {prevalence}, that takes {n} {people} in all."
         values |= {"prevalence": Stated("prevalence", plan.prevalence), "n": needed["n"]}
     return Planned(needed, method, citation, Sentence("sample-size", text, values))
 

@@ -13,6 +13,7 @@ from dxreport.analysis.core.sentences import Caution, Ranked, Span, Stated, find
 from dxreport.analysis.core.table import Curve, Names, TableResult, Values
 from dxreport.analysis.core.verdicts import verdict_in_words
 from dxreport.analysis.results import Key, Results, Rows, Topic, key_of
+from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.analysis.topics.pooled_estimates import SIDES, of_a_new_setting, of_the_mean
 from dxreport.analysis.topics.verification import UNCORRECTED
 from dxreport.stats import bivariate, sampling
@@ -20,22 +21,22 @@ from dxreport.stats.estimate import Estimate, NotEstimable
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import POOLED
 
-FEWEST, ENOUGH = 4, 30  # populations: to pool at all, and for the intervals to hold
+ENOUGH = 30  # populations, for the intervals to hold
 MOST_NAMED = 8
 PREDICTION = "prediction"
 
-NOT_POOLED = Caution(250, "not-pooled", "No pooled result is given for {where}; the section on pooling says why.")
+NOT_POOLED = Caution(250, "not-pooled", "No pooled result could be given for {where}.")
 SIMPLIFIED = Caution(260, "pooling-simplified", "A simpler model than the bivariate one was fitted for {where}.")
 UNLIKE = Caution(
     270,
     "pooled-unlike",
-    "The pooled populations differ in {aspects} for {where}, so the pooled values are an average that may hold for "
+    "The pooled {populations} differ in {aspects} for {where}, so the pooled values are an average that may hold for "
     "none of them.",
 )
 POOLED_INTERVAL = Caution(
     340,
     "pooled-interval",
-    "For {where}, the pooled intervals and predictions may be too narrow, as the variation between populations is "
+    "For {where}, the pooled intervals and predictions may be too narrow, as the variation between {populations} is "
     "itself uncertain.",
 )
 
@@ -77,7 +78,7 @@ def _why_unusable(table: TableResult) -> str:
     if table.screened:
         return "with partial verification"
     if table.units:
-        return "with several units from one person"
+        return "with several units from one individual"
     if table.counts is None:
         return "given as rates" if table.origin == "rates" else "combined without joint counts"
     return "" if table.fewest("cases", "noncases") else "with no cases or no non-cases"
@@ -95,15 +96,15 @@ def _left_out(tables: list[TableResult]) -> str:
     return "".join(sentences)
 
 
-def _account(model: bivariate.Fit) -> str:
-    text = f"The bivariate model was fitted to {model.populations:,} populations."
+def _account(model: bivariate.Fit, noun: str) -> str:
+    text = f"The bivariate model was fitted to {model.populations:,} {noun}."
     if model.on_boundary:
         text += (
             " The correlation lies at the end of its range, and was kept because the data clearly prefer it to none."
         )
     if not model.correlated:
         text = (
-            f"The bivariate model lay on the boundary in these {model.populations:,} populations, "
+            f"The bivariate model lay on the boundary in these {model.populations:,} {noun}, "
             "so sensitivity and specificity were pooled separately."
         )
     for side, name in enumerate(SIDES):
@@ -114,13 +115,15 @@ def _account(model: bivariate.Fit) -> str:
     return text
 
 
-def _obstacle(study: Study, tables: list[TableResult], usable: int) -> str:
+def _obstacle(study: Study, tables: list[TableResult], usable: int, noun: str) -> str:
     if not study.design.has_reference:
         return NO_REFERENCE.reason
     if study.design.overlapping(table.key for table in tables):
-        return "some rows may hold the same people, such as a whole and its parts, or several cut-offs of one study"
-    if usable < FEWEST:
-        return f"it takes {FEWEST} populations that the binomial model can use, and this test has {usable}"
+        return (
+            "some rows may hold the same individuals, such as a whole and its parts, or several cut-offs of one study"
+        )
+    if usable < FEWEST_POOLED:
+        return f"it takes {FEWEST_POOLED} {noun} that the binomial model can use, and this test has {usable}"
     return ""
 
 
@@ -144,10 +147,10 @@ def _curve(x: np.ndarray, y: np.ndarray) -> Curve:
     return x.tolist(), y.tolist()
 
 
-def _pool(study: Study, tables: list[TableResult]) -> Pool:
+def _pool(study: Study, tables: list[TableResult], noun: str) -> Pool:
     test, name, settings = tables[0].test, tables[0].names.test, study.analysis
     members = [table for table in tables if not _why_unusable(table)]
-    if obstacle := _obstacle(study, tables, len(members)):
+    if obstacle := _obstacle(study, tables, len(members), noun):
         return Pool(test, name, f"Not pooled: {obstacle}.{_left_out(tables)}")
     counts = [table.counts for table in members if table.counts]
     correct = np.array([(cells.tp, cells.tn) for cells in counts])
@@ -157,7 +160,7 @@ def _pool(study: Study, tables: list[TableResult]) -> Pool:
     except bivariate.NoConvergence:
         return Pool(test, name, "Not pooled: neither the model nor a simpler one converged.")
     mean = of_the_mean(model, correct, totals, settings.confidence)
-    pool = Pool(test, name, _account(model) + _left_out(tables), _summary(study, members, mean), model)
+    pool = Pool(test, name, _account(model, noun) + _left_out(tables), _summary(study, members, mean), model)
     if model.finite:
         pool.prediction = of_a_new_setting(model, mean, settings)
         pool.predictions = {at: project(pool.prediction, at) for at in settings.prevalences}
@@ -182,15 +185,16 @@ def _verdicts(name: str, mean: Values, new: Values) -> str:
     return text + f"; for a new setting it is {verdict_in_words(of_new)[0]}."
 
 
-def _findings(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ranked]:
+def told(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ranked]:
     biased = UNCORRECTED if any(table.verified_unequally for table in pool.members) else ""
-    text = "Pooled over {count} populations, {test} has sensitivity {sensitivity_ci} and specificity {specificity_ci}."
+    text = f"Pooled over {{count}} {results.plan.words.populations}, {{test}} had "
+    text += "a sensitivity of {sensitivity_ci} and a specificity of {specificity_ci}."
     ranges = {f"new_{name}": Span(name, pool.prediction[name]) for name in SIDES if name in pool.prediction}
     if len(ranges) == len(SIDES):
         text += " In a new setting, the prediction interval is {new_sensitivity} for sensitivity"
         text += " and {new_specificity} for specificity."
     yield from finding(
-        10, "pooled", text + biased, summary.values, count=len(pool.members), test=summary.phrase, **ranges
+        100, "pooled", text + biased, summary.values, count=len(pool.members), test=summary.phrase, **ranges
     )
     for at in list(summary.projections)[:1]:
         mean, new = results.values(summary, at=at), results.values(summary, PREDICTION, at)
@@ -199,7 +203,7 @@ def _findings(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ra
         text += "; in a new setting, {new}." if new else "."
         text += "".join(_verdicts(name, mean, new) for name in results.study.criteria.given)
         stated = Stated("prevalence", at)
-        yield from finding(10, "pooled-mrs", text + biased, mean, at=stated, test=summary.phrase, **ranges)
+        yield from finding(300, "pooled-mrs", text + biased, mean, at=stated, test=summary.phrase, **ranges)
 
 
 @dataclass
@@ -216,7 +220,12 @@ class Pooling(Topic):
     def analyse(cls, results: Results) -> Self:
         if not results.study.analysis.pool:
             return cls()
-        return cls({test: _pool(results.study, tables) for test, tables in results.by_test.items()})
+        return cls(
+            {
+                test: _pool(results.study, tables, results.plan.words.populations)
+                for test, tables in results.by_test.items()
+            }
+        )
 
     def summaries(self) -> list[TableResult]:
         return [pool.summary for pool in self.pools.values() if pool.summary]
@@ -239,11 +248,15 @@ class Pooling(Topic):
         yield from UNLIKE.about(
             named_or_counted([pool.test_name for pool in pools if pool.unlike], "tests"),
             aspects=sorted({aspect for pool in pools for aspect in pool.unlike}),
+            populations=results.plan.words.populations,
         )
         shaky = [each for each in self.summaries() if len(each.parts) < ENOUGH or max(map(each.point, SIDES)) > 0.95]
-        yield from POOLED_INTERVAL.about(named_or_counted([summary.phrase for summary in shaky], "tests"))
+        yield from POOLED_INTERVAL.about(
+            named_or_counted([summary.phrase for summary in shaky], "tests"), populations=results.plan.words.populations
+        )
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        """Of the two tests with the most populations."""
-        for summary in sorted(self.summaries(), key=lambda summary: -len(summary.parts))[:2]:
-            yield from _findings(results, self.pools[summary.test], summary)
+        """Of the primary test, and the other with the most populations."""
+        first = results.pooled_primary
+        for summary in sorted(self.summaries(), key=lambda summary: (summary is not first, -len(summary.parts)))[:2]:
+            yield from told(results, self.pools[summary.test], summary)

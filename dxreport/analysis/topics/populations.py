@@ -1,16 +1,19 @@
 """One test in several populations, and the pairs of results that AUC and MRS rank in opposite order."""
 
+import math
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
+from dxreport.analysis.core import differences
 from dxreport.analysis.core.contrasts import between, note_unfairness, without_intervals
 from dxreport.analysis.core.groups import ALL_PAIRS_POPULATIONS, equality, pairs_of
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import Multiple, Quote, Ranked, finding
+from dxreport.analysis.core.sentences import Multiple, Quote, Ranked, Sentence, offered, said
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
 from dxreport.stats import homogeneity
@@ -19,7 +22,7 @@ from dxreport.study.design.facts import Relation
 from dxreport.study.model import Study
 
 REVERSALS_CITED = 6
-SHARED = "no interval: the two tables may hold the same people"
+SHARED = "no interval: the two tables may hold the same individuals"
 
 
 def _compared(study: Study, first: TableResult, second: TableResult) -> Comparison:
@@ -33,7 +36,7 @@ def _compared(study: Study, first: TableResult, second: TableResult) -> Comparis
 
 def _homogeneity(study: Study, tables: list[TableResult], name: str) -> Value:
     if study.design.overlapping(table.key for table in tables):
-        return NotEstimable("some tables may hold the same people, so they are not independent")
+        return NotEstimable("some tables may hold the same individuals, so they are not independent")
     return equality(tables, name, study.analysis.confidence, homogeneity.pearson)
 
 
@@ -53,10 +56,15 @@ def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, Tabl
     return count, [(tables[first], tables[second]) for _, first, second in sorted(found)[:REVERSALS_CITED]]
 
 
+def _inverse(ratio: float) -> float:
+    return 1 / ratio if ratio else math.inf
+
+
 def _turned(name: str, value: Value) -> Value:
     if isinstance(value, NotEstimable):
         return value
-    return replace(value.through(lambda x: -x if name == "mrs_difference" else 1 / x), note=value.note)
+    turn = operator.neg if name == "mrs_difference" else _inverse
+    return replace(value.through(turn), note=value.note)
 
 
 def higher_mrs_first(pair: Comparison) -> Comparison:
@@ -101,25 +109,24 @@ def _is_worth_citing(pair: Comparison) -> bool:
     return visible and (supported or _estimates_only(pair))
 
 
-def _reversal(pair: Comparison, rank: int) -> list[Ranked]:
-    cause = "prevalence is nearer 50% there"
+def _reversal(results: Results, pair: Comparison) -> list[Sentence]:
+    cause = "prevalence was nearer 50% there"
     if max(pair.first.point("prevalence"), pair.second.point("prevalence")) <= 0.5:
-        cause = "the condition is {prevalence_times} as common there"
+        cause = "the condition was {prevalence_times} as common there"
     text = (
-        "{high} has a lower AUC than {low} ({high_auc} against {low_auc}), yet it changes risk {mrs_times} as much "
+        "{high} had a lower {area} than {low} ({high_auc} against {low_auc}), yet it changed risk {mrs_times} as much "
         "(MRS {high_mrs} against {low_mrs}), because " + cause + " ({high_prevalence} against {low_prevalence})."
     )
-    if _estimates_only(pair):
-        text += " These are point estimates, with no interval."
-    return finding(rank, "rank-reversal", text, **_quoted(pair))
+    text = "On point estimates, " + text if _estimates_only(pair) else text
+    return said(text, area=results.plan.binary_auc, **_quoted(pair))
 
 
 def _gap_in_mrs(pair: Comparison) -> str:
     """Words for what the intervals show, which is nothing where there are none."""
     both = "MRS was {high_mrs} for {high} and {low_mrs} in {there}"
     factors = (
-        "MRS for {high} is {mrs_times} that in {there} ({high_mrs} against {low_mrs}): a factor of "
-        "{prevalence_factor_ci} comes from prevalence and {youden_factor_ci} from the test's accuracy."
+        "MRS for {high} was {mrs_times} that in {there} ({high_mrs} against {low_mrs}): a factor of "
+        "{prevalence_factor_ci} came from prevalence and {youden_factor_ci} from the test's accuracy."
     )
     if _excludes(pair, "mrs_ratio", 1):
         return factors
@@ -127,7 +134,7 @@ def _gap_in_mrs(pair: Comparison) -> str:
         return both + ", a difference of {mrs_difference_ci} percentage points."
     if _has_interval(pair.values, "mrs_difference") or _has_interval(pair.values, "mrs_ratio"):
         return both + "; the intervals do not establish a difference."
-    return factors + " These are point estimates."
+    return factors.removesuffix(".") + ", on point estimates."
 
 
 @dataclass
@@ -170,12 +177,41 @@ class Populations(Topic):
         yield from map(rows_of, self.comparisons())
         yield from ((Key(test), values) for test, values in self.homogeneity.items())
 
+    def leading(self, results: Results) -> Comparison | None:
+        """The first pair of the primary test that holds the primary table, or else the first."""
+        primary = results.plan.primary
+
+        def precedence(pair: Comparison) -> tuple[bool, bool]:
+            return primary is not pair.first and primary is not pair.second, not (
+                primary and primary.test == pair.first.test
+            )
+
+        return min(self.pairs, key=precedence, default=None)
+
+    def in_accuracy(self, results: Results) -> list[Sentence]:
+        if (pair := self.leading(results)) is None:
+            return []
+        pair = differences.turned(pair) if pair.second is results.plan.primary else pair
+        there = population_phrase(results.study, pair.second.population)
+        return differences.told(pair, "For {test}, compared with {there}", test=pair.first.phrase, there=there)
+
+    def in_mrs(self, results: Results) -> list[Sentence]:
+        with_mrs = replace(self, pairs=[pair for pair in self.pairs if estimate_in(pair.values, "mrs_ratio")])
+        if (pair := with_mrs.leading(results)) is None:
+            return []
+        pair = higher_mrs_first(pair)
+        there = population_phrase(results.study, pair.second.population)
+        return said(_gap_in_mrs(pair), pair.values, there=there, **_quoted(pair))
+
+    def widest_reversal(self, results: Results) -> list[Sentence]:
+        reversals = list(filter(_is_worth_citing, map(higher_mrs_first, self.cited)))
+        return _reversal(results, max(reversals, key=_auc_gap)) if reversals else []
+
     def findings(self, results: Results) -> Iterator[Ranked]:
-        summarised = results.plan.summarised
-        if reversals := list(filter(_is_worth_citing, map(higher_mrs_first, self.cited))):
-            yield from _reversal(max(reversals, key=_auc_gap), rank=45 if summarised else 20)
-        turned = [higher_mrs_first(pair) for pair in self.pairs if estimate_in(pair.values, "mrs_ratio")]
-        if turned and not summarised:
-            pair = max(turned, key=lambda pair: pair.first.point("mrs"))
-            there = population_phrase(results.study, pair.second.population)
-            yield from finding(80, "populations", _gap_in_mrs(pair), pair.values, there=there, **_quoted(pair))
+        """Single studies are not set against each other on the first page of a review."""
+        if not results.pooled_primary:
+            yield from offered(200, "rank-reversal", self.widest_reversal(results))
+        if not (results.plan.summarised or results.pooled_primary):
+            in_mrs = self.in_mrs(results)
+            yield from offered(210, "populations", in_mrs)
+            yield from offered(250 if in_mrs else 210, "population-accuracy", self.in_accuracy(results))

@@ -1,6 +1,6 @@
 """The cautions that follow from how the people were sampled, and from the form in which the data came."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from dxreport.analysis.core.names import population_phrase
 from dxreport.analysis.core.sentences import Caution, Citation, Ranked, named_or_counted
@@ -23,14 +23,15 @@ COMPARATOR = Caution(
 NO_PREVALENCE = Caution(
     180,
     "no-prevalence",
-    "The data give no prevalence for {where}, so predictive values and MRS are not estimable. Adding the prevalence in "
-    "the population of use gives them.",
+    "The data do not show the prevalence for {where}, so predictive values and MRS are not estimable.",
+    "Add the `prevalence` in the population of use, under `populations`, to have them.",
 )
 ROWS_LEFT_OUT = Caution(195, "rows-left-out", "Rows with missing counts were left out of {where}.")
 RATES_ONLY = Caution(
     200,
     "rates-only",
-    "Rates were given for {where}, not counts, so these results have no intervals and carry the rounding of the rates.",
+    "Only rates were available for {where}, so these results have no intervals and carry the rounding of the rates.",
+    "Give the four counts or, for approximate intervals, `cases` and `noncases`.",
 )
 RATES_APPROXIMATE = Caution(
     205, "rates-approximate", "The intervals for {where} are approximate: they come from rounded rates and totals."
@@ -42,24 +43,28 @@ CASE_CONTROL = Caution(
     "{prevalence}",
 )
 SHARED_PEOPLE = Caution(
-    280, "shared-people", "Some rows may hold the same people ({where}), so they are not treated as independent."
+    280,
+    "shared-people",
+    "Some tables may hold the same {people} ({where}), so they were not treated as independent.",
+    "Declare a whole and its parts with `within` or, if no rows share people, write `independent: true`.",
 )
 DESIGN_ASSUMED = Caution(
     290,
     "design-assumed",
-    "No design was stated for {where}, so a cohort was assumed. If cases and controls were sampled separately, the "
-    "predictive values, MRS and kappas do not apply.",
+    "The analysis takes {where} as a cohort. Predictive values and MRS do not apply if cases and non-cases were "
+    "sampled separately.",
+    "State the `design` under `populations` (whose id is All, if you gave none): cohort, case-control or two-stage.",
 )
 MISSING_VALUES = Caution(
     430,
     "missing-values",
-    "Some participants lack a value needed for {where}. They are left out only of the analyses that need it.",
+    "Some {people} lacked a value needed for {where}, and were left out of the analyses that needed it.",
 )
 DIFFERENT_TOTALS = Caution(
     440,
     "different-totals",
     "The tests differ in their numbers of cases or non-cases in {where}, so they were not all judged on the same "
-    "people.{prevalences}",
+    "{people}.{prevalences}",
 )
 
 
@@ -67,12 +72,18 @@ def _has_intervals(table: TableResult) -> bool:
     return any(estimate.interval for estimate in estimates_in(table.values))
 
 
+def _where(results: Results, applies: Callable[[TableResult], object]) -> list[str] | str:
+    """A design is a fact of the study or of a population, more than of a test."""
+    is_one_sample = len(results.populations) == 1 and all(map(applies, results.tables))
+    return "this study" if is_one_sample else results.where(applies)
+
+
 def _case_control(results: Results) -> list[Ranked]:
     prevalence = ""
     if any(table.design == "case-control" and table.cells for table in results.tables):
-        prevalence = " Predictive values and MRS rest on a prevalence given by the authors, taken as exact."
+        prevalence = " Predictive values and MRS rest on an assumed prevalence, taken as exact."
     return CASE_CONTROL.about(
-        results.where(lambda table: table.design == "case-control"),
+        _where(results, lambda table: table.design == "case-control"),
         flattered=results.plan.words.both_sides if results.plan.of_accuracy else "agreement",
         source=KRAEMER,
         prevalence=prevalence,
@@ -93,8 +104,10 @@ def _design_assumed(results: Results) -> list[Ranked]:
         for population, tables in results.by_population.items()
         if population not in results.study.design.stated and any(table.cells for table in tables)
     ]
+    words = results.plan.words
+    whole = f"each {words.population}" if len(assumed) > 1 else "the sample"
     everywhere = assumed and len(assumed) == len(results.populations)
-    return DESIGN_ASSUMED.about("this study" if everywhere else named_or_counted(assumed, "populations"))
+    return DESIGN_ASSUMED.about(whole if everywhere else named_or_counted(assumed, words.populations))
 
 
 def _missing_values(results: Results) -> list[Ranked]:
@@ -120,7 +133,7 @@ def _different_totals(results: Results) -> list[Ranked]:
             )
     own = all(table.design == "cohort" and table.cells for table in results.tables if table.counts)
     prevalences = " Each has its own prevalence." if own else ""
-    return DIFFERENT_TOTALS.about(named_or_counted(uneven, "populations"), prevalences=prevalences)
+    return DIFFERENT_TOTALS.about(named_or_counted(uneven, results.plan.words.populations), prevalences=prevalences)
 
 
 class Sampling(Topic):
@@ -128,7 +141,7 @@ class Sampling(Topic):
         where, sources = results.where, results.study.sources
         if not results.plan.of_accuracy:
             yield from COMPARATOR.about("this study")
-        yield from NO_PREVALENCE.about(where(lambda table: table.estimate("youden") and not table.cells))
+        yield from NO_PREVALENCE.about(_where(results, lambda table: table.estimate("youden") and not table.cells))
         yield from ROWS_LEFT_OUT.about(
             [f"{each.name} ({len(each.left_out):,} in all)" for each in sources if each.left_out]
         )

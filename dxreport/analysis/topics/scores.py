@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from decimal import ROUND_FLOOR, Decimal
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Score, Study
 
 CURVE_POINTS = 300
+MOST_DOTS = 400
 TIES_NAMED = 20
 AT_EACH_CUTOFF = ("sensitivity", "specificity", "ppv", "npv", "youden", "mrs")
 
@@ -33,8 +35,18 @@ CUTOFF_FROM_DATA = Caution(
     190,
     "cutoff-from-data",
     "For {where}, the cut-off was chosen from these data, so accuracy is probably overestimated and needs testing in "
-    "new data.{reach} The section on scores gives values corrected for this optimism.",
+    "new data.{reach}",
+    "If a cut-off was set in advance, give it as `positive_if`.",
 )
+
+
+class Spread(NamedTuple):
+    """The measurements of the cases or of the non-cases, for drawing."""
+
+    dots: list[float]  # evenly spaced in rank
+    quartiles: list[float]
+    measured: int
+    unmeasured: int
 
 
 @dataclass
@@ -51,6 +63,7 @@ class Scored:
     binormal: Curve | None = None
     cumulative: tuple[Curve, Curve] = (([], []), ([], []))  # score and the share at or below it: cases, non-cases
     mrs_by_cutoff: Curve | None = None
+    spreads: tuple[Spread, ...] = ()
     cutoffs: list[tuple[str, Values]] = field(default_factory=list)  # a few rules, and the accuracy at each
     meeting: dict[str, str] = field(default_factory=dict)  # for each criterion, the cut-offs that meet it, in words
 
@@ -64,6 +77,19 @@ class Scale:
     def own(self, value: float) -> float:
         return 0.0 - float(value) if self.score.lower_is_positive else float(value)
 
+    def _shortest(self, value: float) -> float:
+        """The number with the fewest decimals that classifies everyone as this one does."""
+        values = self.score.values
+        others = [self.own(limit) for limit in self.score.censored.values() if self.own(limit) < value]
+        below = max([float(np.max(values, where=values < value, initial=-math.inf)), *others])
+        if not math.isfinite(value) or below == -math.inf:
+            return value
+        exact = Decimal(f"{value:.15g}")
+        shorter = (
+            exact.quantize(Decimal(1).scaleb(-places), ROUND_FLOOR) for places in range(-int(exact.as_tuple().exponent))
+        )
+        return next((float(number) for number in shorter if float(number) > below), value)
+
     def rule(self, value: float) -> str:
         """The rule by which this is the least suspicious value that counts as positive."""
         own, sign, show = self.own(value), "<" if self.score.lower_is_positive else ">", self.score.notation.show
@@ -72,7 +98,7 @@ class Scale:
             return f"{sign} {show(self.own(np.max(measured)))}"
         limit = self.score.censored.get(own)
         if limit is None:
-            return f"{sign}= {show(own)}"
+            return f"{sign}= {show(self.own(self._shortest(value)))}"
         if value > self.own(limit):
             return f"{sign} {show(limit)}"
         return f"{sign}= ({'<' if own < limit else '>'}{show(limit)})"
@@ -147,6 +173,21 @@ def _meeting(needed: Demand, scale: Scale, data: roc.Distribution) -> str:
     return f"{first} to {last}, with gaps" if has_gaps else f"{first} to {last}"
 
 
+def _spread(scale: Scale, values: np.ndarray, counts: np.ndarray) -> Spread:
+    finite = np.isfinite(values)
+    ranks, measured = np.cumsum(counts[finite]), int(counts[finite].sum())
+
+    def at(places: np.ndarray) -> np.ndarray:
+        return np.asarray(values[finite][np.searchsorted(ranks, places, "right")])
+
+    if not measured:
+        return Spread([], [], 0, int(counts.sum()))
+    dots = at(np.linspace(0, measured - 1, min(measured, MOST_DOTS)).round())
+    places = np.array([0.25, 0.5, 0.75]) * (measured - 1)
+    quartiles = at(np.floor(places)) * (1 - places % 1) + at(np.ceil(places)) * (places % 1)
+    return Spread(list(map(scale.own, dots)), sorted(map(scale.own, quartiles)), measured, int(counts[~finite].sum()))
+
+
 def _add_curves(scored: Scored, table: TableResult, scale: Scale, data: roc.Distribution) -> None:
     se, fpr = data.rates()
     kept = np.arange(len(se))
@@ -158,6 +199,7 @@ def _add_curves(scored: Scored, table: TableResult, scale: Scale, data: roc.Dist
     if not scale.score.lower_is_positive:
         at_or_below = np.cumsum(data.cases) / data.sizes[0], np.cumsum(data.noncases) / data.sizes[1]
     scored.cumulative = scale.curve(values, at_or_below[0][kept]), scale.curve(values, at_or_below[1][kept])
+    scored.spreads = tuple(_spread(scale, data.values, counts) for counts in (data.cases, data.noncases))
     if table.cells:
         scored.mrs_by_cutoff = scale.curve(values, greatest_mrs(table.cells.prevalence) * (se - fpr)[kept])
 

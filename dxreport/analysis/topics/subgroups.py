@@ -20,12 +20,22 @@ from dxreport.study.model import Variable
 from dxreport.study.spec.kinds import Side
 
 FEW = 10  # cases or non-cases in a part
+UNEQUAL_BELOW = 0.01  # the p-value of a difference in the share verified
 NAMES = {"cases": "cases", "noncases": "non-cases"}
 OTHER_SIDE: dict[Side, Side] = {"cases": "noncases", "noncases": "cases"}
 NOT_THE_WHOLES = NotEstimable("a case-control sample does not show a subgroup's prevalence")
 
 EXPLORATORY = Caution(
-    295, "subgroups-exploratory", "The analyses by {where} were not stated to be planned, and are exploratory."
+    295,
+    "subgroups-exploratory",
+    "The analysis by {where} was exploratory.",
+    "If it was planned in advance, add `planned: true`.",
+)
+VERIFIED_UNEQUALLY = Caution(
+    150,
+    "subgroups-verified-unequally",
+    "The share verified differed by {where}. The overall estimates allow only for test results, and may be biased.",
+    "The estimates of each subgroup allow for it: report those, or declare them as separate populations.",
 )
 SMALL = Caution(
     315,
@@ -101,6 +111,17 @@ def _divided(results: Results, variable: Variable, whole: TableResult) -> Divide
     return Divided(variable, whole, parts, tests, pairs)
 
 
+def _is_verified_unequally(divided: Divided) -> bool:
+    """Whether, among those with one result of a two-stage test, the share verified depends on the part."""
+    for result in ("Positive", "Negative"):
+        branches = [table.branches[result] for table in divided.parts.values() if table.screened]
+        shares = [(branch.cases + branch.noncases, sum(branch)) for branch in branches if sum(branch)]
+        test = homogeneity.pearson(shares) if len(shares) > 1 else None
+        if isinstance(test, Estimate) and (test.p_value or 0) < UNEQUAL_BELOW:
+            return True
+    return False
+
+
 def _in_part(label: str, measure: str, table: TableResult) -> Sentence:
     values = {"value": Quote(measure, table.values[measure], interval=True), "label": label.replace(">=", "≥")}
     return Sentence("", "{value} for “{label}”", values)
@@ -171,6 +192,8 @@ class Subgroups(Topic):
                 unplanned[variable.phrase] = None
             if any(table.fewest(*sides) < FEW for table in parts.values()):
                 small[variable.phrase] = None
+        unequal = dict.fromkeys(each.variable.phrase for each in self.divided if _is_verified_unequally(each))
+        yield from VERIFIED_UNEQUALLY.about(named_or_counted(list(unequal), "variables"))
         yield from EXPLORATORY.about(named_or_counted(list(unplanned), "variables"))
         yield from SMALL.about(named_or_counted(list(small), "variables"))
 
@@ -181,4 +204,4 @@ class Subgroups(Topic):
             if len(self.variables) > 1:
                 tried = "This was one of {count} variables examined, with no adjustment for their number."
             values = {"difference": told(results, self.differences[0]), "count": len(self.variables)}
-            yield Ranked(65, Sentence("subgroup", "{difference} " + tried, values))
+            yield Ranked(230, Sentence("subgroup", "{difference} " + tried, values))

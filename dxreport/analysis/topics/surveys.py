@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from dxreport.analysis.core.estimator import shares_by_person
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.sentences import Caution, Ranked, finding, named_or_counted
+from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, named_or_counted, offered, said
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.stats.clusters import effective_share
@@ -81,6 +81,7 @@ def _corrected(survey: Survey, table: TableResult, settings: Analysis) -> Correc
     positivity = Estimate(rate)
     if tested:
         positivity = proportion((rate * tested, tested), settings.confidence, settings.interval)
+        positivity = positivity if survey.positive is not None else replace(positivity, fraction=None)
     prevalence, clipped = _true_prevalence(table, rate, tested, settings.confidence)
     return Corrected(survey, table, {"positivity": positivity, "true_prevalence": prevalence}, clipped)
 
@@ -108,10 +109,13 @@ class Surveys(Topic):
     def cautions(self, results: Results) -> list[Ranked]:
         return CLIPPED.about(named_or_counted([each.survey.name for each in self.surveys if each.clipped], "surveys"))
 
-    def findings(self, results: Results) -> Iterator[Ranked]:
+    def told(self) -> Iterator[Sentence]:
         text = (
-            "In the survey “{name}”, {positivity} tested positive; corrected for the test's errors, prevalence is "
+            "In the survey “{name}”, {positivity} tested positive; corrected for the test's errors, prevalence was "
             "{true_prevalence_ci}."
         )
         for each in self.surveys[:2]:
-            yield from finding(71, "survey", text, each.values, name=each.survey.name)
+            yield from said(text, each.values, name=each.survey.name)
+
+    def findings(self, results: Results) -> list[Ranked]:
+        return offered(510, "survey", list(self.told()))

@@ -23,29 +23,30 @@ UNEQUAL_VERIFICATION = Caution(
     "unequal-verification",
     "Who had the reference standard depended on the result for {where}, which biases the estimates as counted. "
     "{shares}",
+    "If that was by design, write `design: two-stage`, and the corrected estimates become the main ones.",
 )
 SELECTIVE_TESTING = Caution(
     120,
     "selective-testing",
-    "Who was tested depended on another test's result for {where}, so these estimates hold only for the people "
+    "Who was tested depended on another test's result for {where}, so these estimates hold only for the {people} "
     "selected. {shares}",
 )
 NOT_CORRECTABLE = Caution(
     140,
     "not-correctable",
-    "Sensitivity and specificity are not estimable for {where}, since the verified cannot stand for everyone who was "
+    "Sensitivity and specificity are not estimable for {where}, since the verified cannot stand for all who were "
     "tested.",
+    "If fewer tests decided who was verified, name them under `verified_on`.",
 )
 TWO_STAGE = Caution(
     220,
     "two-stage",
-    "Only some participants were verified for {where}. The correction assumes that verification depended on {basis} "
-    "alone.",
+    "Only some {people} were verified for {where}. The correction assumes that verification depended on {basis} alone.",
 )
 TWO_STAGE_RATES = Caution(
     225,
     "two-stage-rates",
-    "Only some participants were verified for {where}, but rates do not show how many. They were taken as given, and "
+    "Only some {people} were verified for {where}, but rates do not show how many. They were taken as given, and "
     "nothing was corrected.",
 )
 

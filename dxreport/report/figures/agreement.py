@@ -8,6 +8,7 @@ from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import DASHED, GREY, INK, WHITE
 from dxreport.report.figures.looks import BLUE, Key, Look, add_legend
 from dxreport.report.figures.panel import Plot, grid, linear
+from dxreport.report.style import worded
 from dxreport.stats.estimate import Estimate
 
 PANELS, MOST_PANELS = 4, 12
@@ -46,11 +47,9 @@ def figures(results: Results) -> list[Figure]:
         add_legend(
             drawing, [*keys, Key(f"{naming.level(results)} confidence interval", Look(GREY), False, opacity=0.13)]
         )
-        caption = "Bland–Altman plot: the difference between two readings of a person, against their mean."
+        caption = worded("Bland–Altman plot: the difference between two readings of each {person}, against their mean.")
         if thinned := [len(points[0]) for pair, points in chosen if len(points[0]) < pair.pairs]:
-            caption += (
-                f" At most {max(thinned):,} people are drawn, evenly spaced by their mean; the lines use everyone."
-            )
+            caption += f" At most {max(thinned):,} are drawn, evenly spaced by their mean; the lines use all of them."
         if len(pairs) > MOST_PANELS:
             caption += f" The first {MOST_PANELS} of {len(pairs):,} comparisons are drawn."
         alt = "A scatter plot of differences, with level lines at the mean difference and the limits of agreement."

@@ -43,14 +43,12 @@ class Lines(NamedTuple):
     colour: str = INK
     weight: float = 0.6  # in points
     dashes: tuple[float, ...] = ()
-    clip: Box | None = None
 
 
 class Area(NamedTuple):
     points: list[Point]
     colour: str
     opacity: float = 1
-    clip: Box | None = None
 
 
 class Markers(NamedTuple):
@@ -97,6 +95,18 @@ class Drawing:
         """Lines of text, centred on `y`."""
         top = y - LEADING * (len(lines) - 1) / 2
         self.marks += [Text(x, top + LEADING * n, line, anchor, bold=bold) for n, line in enumerate(lines) if line]
+
+    def move_right(self, distance: float) -> None:
+        def moved(points: list[Point]) -> list[Point]:
+            return [(x + distance, y) for x, y in points]
+
+        for position, mark in enumerate(self.marks):
+            if isinstance(mark, Text):
+                self.marks[position] = mark._replace(x=mark.x + distance)
+            elif isinstance(mark, Lines):
+                self.marks[position] = mark._replace(paths=list(map(moved, mark.paths)))
+            else:
+                self.marks[position] = mark._replace(points=moved(mark.points))
 
     @property
     def texts(self) -> list[Text]:

@@ -5,6 +5,7 @@ from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FULL, GREY, LEADING, Area, Box, Drawing, Lines, Point, Text
+from dxreport.report.style import worded
 from dxreport.study.design.flow import Lost, losses
 from dxreport.study.model import Tally
 from dxreport.study.spec.schema import Flow
@@ -129,7 +130,7 @@ def _draw(results: Results, tables: list[TableResult]) -> Drawing:
             _next_stage(drawing, "Excluded", excluded, _counted("Eligible", entered))
     elif all(table.origin == "participants" for table in tables):
         entered = sum(study.tallies[tables[0].test, tables[0].population])
-        _stage(drawing, _counted("Participants in the data", entered))
+        _stage(drawing, _counted(worded("{Participants} in the data"), entered))
     fork = drawing.height - 2.8
     for table in tables:
         if table is not tables[0]:
@@ -158,7 +159,7 @@ def figures(results: Results) -> list[Figure]:
                 pages.append([])
             pages[-1].append(table)
         place = naming.place(results, group[0])
-        caption = f"Flow of participants: {place}." if place else "Flow of participants."
+        caption = worded("Flow of {participants}") + (f": {place}." if place else ".")
         for page in pages:
             drawing = _draw(results, page)
             alt = "A flow diagram with these steps: " + "; ".join(t.text for t in drawing.texts if t.bold)[:600]

@@ -11,6 +11,7 @@ from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FAINT, FULL, GREY, INK, LEADING, TALLEST, Area, Drawing, Lines, Text
 from dxreport.report.figures.looks import Look, look
 from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
+from dxreport.report.style import worded
 from dxreport.stats.estimate import Estimate, Value
 
 LABEL_ROOM, FRACTION_ROOM, NUMBER_ROOM = 40.0, 19.0, 30.0
@@ -25,7 +26,6 @@ class Entry(NamedTuple):
     group: str = ""  # the heading that is repeated over it on a new page
     depth: int = 0
     values: Mapping[str, Value] = {}
-    fractions: Mapping[str, tuple[int, int]] = {}
     look: Look = PLAIN
     texts: Mapping[str, str] = {}
     is_summary: bool = False  # drawn as a diamond
@@ -44,8 +44,8 @@ class Entry(NamedTuple):
         return LEADING * len(self.lines) + (0.5 if self.values and len(self.lines) == 1 else 1.3)
 
     def fraction(self, measure: str) -> str:
-        text = "{:,}/{:,}".format(*self.fractions[measure]) if measure in self.fractions else ""
-        return text if measure in self.values and fonts.width(text) <= FRACTION_ROOM else ""
+        text = numbers.fraction(self.values[measure]) if measure in self.values else ""
+        return text if fonts.width(text) <= FRACTION_ROOM else ""
 
     def quoted(self, measure: str) -> str:
         """With its interval, unless that takes more digits than there is room for."""
@@ -145,12 +145,12 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
 
 def _entries(results: Results, tables: Sequence[TableResult]) -> Iterator[Entry]:
     head, arranged = naming.arranged(results, tables)
-    summaries = {summary.test: summary for summary in results.summaries if head == "Population"}
+    summaries = {summary.test: summary for summary in results.summaries if head == worded("{Population}")}
     last_group = ""
     for (group, label, table), following in zip(arranged, [*arranged[1:], None], strict=True):
         if group != last_group:
             yield Entry(last_group := group)
-        yield Entry(label, group, int(bool(group)), table.values, table.fractions, look(results, table))
+        yield Entry(label, group, int(bool(group)), table.values, look(results, table))
         if (summary := summaries.get(table.test)) and not (following and following.table.test == table.test):
             yield Entry("Pooled", group, int(bool(group)), summary.values, is_summary=True)
 
@@ -161,5 +161,7 @@ def figures(results: Results) -> list[Figure]:
     tables = [table for table in results.tables if any(map(table.estimate, words.sides))]
     if not results.plan.listed or len(tables) < 2:
         return []
-    where = " in each population" if len(results.populations) > 1 else ""
-    return of_entries(results, list(_entries(results, tables)), f"{words.both_sides.capitalize()} of each test{where}.")
+    which = " of each test" if len(results.tests) > 1 else ""
+    where = worded(" in each {population}") if len(results.populations) > 1 else ""
+    caption = f"{words.both_sides.capitalize()}{which}{where}."
+    return of_entries(results, list(_entries(results, tables)), caption)

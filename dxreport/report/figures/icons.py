@@ -25,7 +25,7 @@ class Expected(NamedTuple):
 
 def expected(results: Results) -> dict[tuple[str, str], Expected]:
     """By test and population."""
-    known = [(table, table.cells) for table in results.tables if table.cells]
+    known = [(table, table.cells) for table in results.tables if table.cells and 0 < table.cells.prevalence < 1]
     bases = [numbers.people_base(float(cells.prevalence)) for _, cells in known]
     found = {}
     for (table, cells), own in zip(known, bases, strict=True):
@@ -37,7 +37,7 @@ def expected(results: Results) -> dict[tuple[str, str], Expected]:
 
 def determinate_only(results: Results) -> str:
     unclear = any(table.indeterminate for table in results.tables)
-    return " Only people with a determinate result are counted as tested." if unclear else ""
+    return " Only those with a determinate result are counted as tested." if unclear else ""
 
 
 def _draw_array(drawing: Drawing, left: float, top: float, side: float, shares: list[float]) -> None:
@@ -81,15 +81,15 @@ def _draw(results: Results, tables: list[TableResult], people: dict[tuple[str, s
 
 def figures(results: Results) -> list[Figure]:
     """Expected results as squares, for readers who think in people and not in rates."""
-    tables = [table for *_, table in naming.arranged(results, results.tables)[1] if table.cells]
+    people = expected(results)
+    tables = [table for table in naming.in_order(results) if table.key in people]
     if results.plan.summarised or not tables:
         return []
-    people = expected(results)
     bases = {each.base for each in people.values()}
-    caption = "Expected results among the people tested. Each square is one thousandth of them."
+    caption = "Expected results among those tested. Each square is one thousandth of them."
     if len(bases) == 1:
         base = bases.pop()
-        each = "one person" if base == ACROSS * DOWN else f"{base // (ACROSS * DOWN):,} people"
-        caption = f"Expected results among {base:,} people tested. Each square is {each}."
-    alt = "Grids of 1,000 squares, shaded by cases found, cases missed, false alarms and people correctly cleared."
+        each = numbers.plural(base // (ACROSS * DOWN), "person")
+        caption = f"Expected results among {numbers.plural(base, 'person')} tested. Each square is {each}."
+    alt = "Grids of 1,000 squares, shaded by cases found, cases missed, false alarms and those correctly cleared."
     return [Figure(caption + determinate_only(results), alt, _draw(results, tables, people))]

@@ -25,7 +25,7 @@ def figures(results: Results) -> list[Figure]:
     for table, curve in curves:
         style = looks.look(results, table)
         panel.line(WEIGHTS, curve, style.colour, 1, style.dashes)
-        panel.markers([weight], [table.point("kappa_w")], style.markers())
+    looks.scatter(results, panel, ((table, weight, table.point("kappa_w")) for table, _ in curves))
     looks.add_legend(drawing, looks.keys(results, tables, line=True))
     caption = (
         "Weighted kappa, κ(w), as a missed case matters more. At w = 0 only false positives count, and at w = 1 only "

@@ -56,36 +56,54 @@ class Key(NamedTuple):
     opacity: float = 0
 
 
+def _position(results: Results, table: TableResult) -> int:
+    """In the order in which the tables are listed."""
+    return next((position for position, each in enumerate(naming.in_order(results)) if each is table), 0)
+
+
+def _is_numbered(results: Results) -> bool:
+    """With more tables than colours, each marker has its number beside it."""
+    return len(results.tables) > len(COLOURS) and not results.plan.summarised
+
+
 def look(results: Results, table: TableResult) -> Look:
-    """Colour tells the population and shape the test. Where only one of them varies, both tell that one."""
+    """Each table has its own shape, and while they last its own colour. Among many, each test has."""
     if table.origin == "pooled":
         return POOLED
     test, population = results.tests[table.test], results.populations[table.population]
     if results.plan.summarised:
         test *= len(results.tests) <= len(COLOURS)
         return Look(COLOURS[test], SHAPES[test], WHITE, DASHES[test], 3.6 if results.plan.listed else 0.6)
-    hue = population if len(results.populations) > 1 else test
-    form = test if len(results.tests) > 1 else population
+    position = _position(results, table)
+    hue = test if _is_numbered(results) and len(results.tests) > 1 else position
     colour = COLOURS[hue % len(COLOURS)]
-    fill = (colour, WHITE, "#c9ced3")[population % 3]
-    return Look(colour, SHAPES[form % len(SHAPES)], fill, DASHES[form % len(DASHES)])
+    fill = (colour, WHITE)[population % 2]
+    return Look(colour, SHAPES[position], fill, DASHES[(hue + hue // len(DASHES)) % len(DASHES)])
 
 
 def keys(results: Results, tables: Iterable[TableResult], line: bool = False) -> list[Key]:
-    if not results.plan.summarised:
-        entries = naming.arranged(results, list(tables))[1] if len(results.tables) > 1 else []
-        return [Key(naming.title(results, table), look(results, table), line=line) for *_, table in entries]
-    firsts = [group[0] for group in group_by(tables, lambda table: table.test).values()]
-    told_apart = 1 < len(results.tests) <= len(COLOURS)
-    return [Key(table.names.test, look(results, table), line=line) for table in firsts if told_apart]
+    if results.plan.summarised:
+        firsts = [group[0] for group in group_by(tables, lambda table: table.test).values()]
+        told_apart = 1 < len(results.tests) <= len(COLOURS)
+        return [Key(table.names.test, look(results, table), line=line) for table in firsts if told_apart]
+    found = []
+    for table in sorted(tables, key=lambda table: _position(results, table)) if len(results.tables) > 1 else ():
+        number = f"{_position(results, table) + 1}. " if _is_numbered(results) else ""
+        found.append(Key(number + naming.title(results, table), look(results, table), line=line))
+    return found
 
 
 def scatter(results: Results, panel: Panel, points: Iterable[tuple[TableResult, float, float]]) -> None:
     alike: dict[Look, list[Point]] = {}
+    numbered = []
     for table, x, y in points:
         alike.setdefault(look(results, table), []).append((x, y))
+        if _is_numbered(results) and table.origin != "pooled":
+            numbered.append(((x, y), str(_position(results, table) + 1)))
     for style, spots in alike.items():
         panel.markers([x for x, _ in spots], [y for _, y in spots], style.markers())
+    for point, number in numbered:
+        panel.tag(point, number)
 
 
 def _draw_key(drawing: Drawing, key: Key, x: float, top: float, room: float) -> float:
@@ -106,7 +124,9 @@ def add_legend(drawing: Drawing, entries: Sequence[Key]) -> None:
         return
     widest = max(fonts.width(key.label) for key in entries) + SWATCH + 6
     if drawing.width == HALF:
-        drawing.width, left, top, columns, room = FULL, HALF + 3, 3.0, 1, HALF - 3
+        room = min(widest, HALF - 3)
+        drawing.move_right(spare := (HALF - 3 - room) / 2)
+        drawing.width, left, top, columns = FULL, HALF + 3 + spare, 3.0, 1
     else:
         most = max(int((FULL - 10) / widest), 2)
         columns = math.ceil(len(entries) / math.ceil(len(entries) / most))

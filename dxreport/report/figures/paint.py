@@ -20,7 +20,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.patheffects import Normal
 from matplotlib.text import Text as Label
-from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
+from matplotlib.transforms import Affine2D
 
 from dxreport.report import fonts
 from dxreport.report.clock import fixed_clock
@@ -108,9 +108,6 @@ def _figure(drawing: Drawing, form: str, outlined: set[str]) -> Figure:
         for artist in _artists(mark, form, outlined):
             artist.set_transform(to_page)
             artist.set_zorder((Area, Lines, Markers, Text).index(type(mark)))
-            if isinstance(mark, Area | Lines) and (clip := mark.clip):
-                inside = Bbox.from_extents(clip.left, clip.bottom, clip.right, clip.top)
-                artist.set_clip_box(TransformedBbox(inside, to_page))
             figure.add_artist(artist)
     return figure
 

@@ -6,6 +6,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from dxreport.report import fonts, numbers
+from dxreport.report.figures import clipping
 from dxreport.report.figures.drawing import (
     FAINT,
     FULL,
@@ -29,6 +30,7 @@ BELOW_AXIS = 10.0  # the room that ticks and a title take
 OFF_PAGE = 50.0  # in lengths of the axis; stands for infinity
 # Where a label may stand from its line, and how far other marks must keep. One below a line is more easily mistaken.
 AROUND: tuple[tuple[float, float, Anchor, float], ...] = ((-1.2, -1.6, "right", 1.4), (1.2, 1.8, "left", 5))
+BESIDE = ((2.6, 0), (-2.6, 0), (0, -2.6), (0, 2.6), (2.4, 2.4), (2.4, -2.4), (-2.4, 2.4), (-2.4, -2.4))
 
 
 class Axis(NamedTuple):
@@ -99,9 +101,8 @@ class Panel:
         left, top, right, bottom = self.box
         return left + (right - left) * self.x.share(x), bottom - (bottom - top) * self.y.share(y)
 
-    def _placed(self, xs: Iterable[float], ys: Iterable[float]) -> tuple[list[Point], Box | None]:
-        points = [self.at(float(x), float(y)) for x, y in zip(xs, ys, strict=True) if x == x and y == y]
-        return points, None if all(map(self.box.holds, points)) else self.box
+    def _placed(self, xs: Iterable[float], ys: Iterable[float]) -> list[Point]:
+        return [self.at(float(x), float(y)) for x, y in zip(xs, ys, strict=True) if x == x and y == y]
 
     def line(
         self,
@@ -111,20 +112,18 @@ class Panel:
         weight: float = 1,
         dashes: tuple[float, ...] = (),
     ) -> None:
-        points, clip = self._placed(xs, ys)
-        self.drawing.add(Lines([points], colour, weight, dashes, clip))
+        self.drawing.add(Lines(clipping.line(self._placed(xs, ys), self.box), colour, weight, dashes))
 
     def area(self, xs: Iterable[float], ys: Iterable[float], colour: str, opacity: float) -> None:
-        points, clip = self._placed(xs, ys)
-        if points:
-            self.drawing.add(Area(points, colour, opacity, clip))
+        if points := clipping.area(self._placed(xs, ys), self.box):
+            self.drawing.add(Area(points, colour, opacity))
 
     def band(self, xs: Sequence[float], lower: Sequence[float], upper: Sequence[float], colour: str) -> None:
         self.area([*xs, *xs[::-1]], [*lower, *upper[::-1]], colour, 0.13)
 
     def markers(self, xs: Iterable[float], ys: Iterable[float], like: Markers) -> None:
         """Markers that would print on the same spot are drawn once."""
-        spots = {(round(x * 3), round(y * 3)): (x, y) for x, y in self._placed(xs, ys)[0] if self.box.holds((x, y))}
+        spots = {(round(x * 3), round(y * 3)): (x, y) for x, y in self._placed(xs, ys) if self.box.holds((x, y))}
         self.drawing.add(like._replace(points=list(spots.values())))
 
     def draw_axes(self) -> None:
@@ -142,6 +141,18 @@ class Panel:
         self.drawing.add(Lines([[(right, top), (right, bottom)], *([(right, y), (right + TICK, y)] for y in heights)]))
         self.drawing.add(*(Text(right + 1.7, y, text) for y, text in heights.items()))
         self.drawing.add(Text(right + margin(axis) - 1.6, (top + bottom) / 2, axis.title, "center", turned=True))
+
+    def tag(self, point: Point, text: str) -> None:
+        """Writes beside a marker, on the first side that is free. Where none is, the legend has to serve."""
+        x, y = self.at(*point)
+        spots = list(_inked(mark for mark in self.drawing.marks[self._start :] if isinstance(mark, Markers)))
+        for across, down in BESIDE if self.box.holds((x, y)) else ():
+            box = (label := Text(x + across, y + down, text, "center")).box
+            inside = all(self.box.holds(corner, 1.5) for corner in box.corners) and box.top > 0
+            clear = not any(box.holds(spot, 0.7) for spot in spots)
+            if inside and clear and not any(box.overlaps(other.box) for other in self.drawing.texts):
+                self.drawing.add(label)
+                return
 
     def label(self, line: Mark, text: str, near: Iterable[Point]) -> bool:
         """Names a line beside the first of these points where no other mark is as close, and says if there was one."""

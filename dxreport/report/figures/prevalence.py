@@ -12,6 +12,7 @@ from dxreport.report.document import Figure
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DOTTED, GREY
 from dxreport.report.figures.panel import Axis, Panel, Plot, grid, linear, logarithmic, percentage
+from dxreport.report.style import worded
 from dxreport.stats.estimate import Estimate, Value
 
 FEWEST_POPULATIONS = 5
@@ -40,7 +41,7 @@ def _draw_curves(
             if bands and curves[1:]:
                 panel.band(at, curves[1], curves[2], style.colour)
             panel.line(at, curves[0], style.colour, 1, style.dashes)
-            panel.markers([table.point("prevalence")], [table.point(measure)], style.markers())
+    looks.scatter(results, panel, ((table, table.point("prevalence"), table.point(measure)) for table in tables))
 
 
 def _projectable(results: Results) -> list[TableResult]:
@@ -122,7 +123,10 @@ def observed(results: Results) -> list[Figure]:
     summaries = results.summaries if len(results.tests) <= MOST_CURVES else []
     curves = {summary.test: _projected("mrs", summary.values["youden"], at)[0] for summary in summaries}
     heights = [0, *(table.point("mrs") for table in tables), *map(max, curves.values())]
-    axes = {"sensitivity": percentage("Sensitivity"), "specificity": percentage("Specificity")}
+    axes = {
+        side: percentage(side.capitalize(), [0.8, 1, *(table.point(side) for table in tables)])
+        for side in ("sensitivity", "specificity")
+    }
     axes["mrs"] = percentage("MRS", heights)
     drawing, panels = grid([Plot(axis, y) for y in axes.values()], columns=3, shape=1.1)
     for panel, measure in zip(panels, axes, strict=True):
@@ -132,7 +136,9 @@ def observed(results: Results) -> list[Figure]:
             line = curves[summary.test] if measure == "mrs" else [summary.point(measure)] * len(at)
             panel.line(at, line, style.colour if len(results.tests) > 1 else GREY, 0.9, style.dashes)
     looks.add_legend(drawing, looks.keys(results, tables, line=bool(summaries) and results.plan.summarised))
-    caption = "Sensitivity, specificity and mean risk stratification (MRS) against the prevalence in each population."
+    caption = worded("Sensitivity, specificity and mean risk stratification (MRS) by prevalence in each {population}.")
+    if any(each.low > 0 for each in axes.values()):
+        caption += " The axes are cut to the data."
     if summaries:
         caption += " Lines show what the pooled sensitivity and specificity would give."
     alt = f"Three scatter plots of {numbers.plural(len(tables), 'table')}, with prevalence on a log scale."

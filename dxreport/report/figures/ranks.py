@@ -17,7 +17,7 @@ def figures(results: Results) -> list[Figure]:
         return []
     if not results.plan.one_standard or (len(tables) < 3 and not results.topic(Populations).reversals):
         return []
-    drawing = Drawing()
+    drawing, titles = Drawing(), {"auc": results.plan.binary_auc, "mrs": "MRS"}
     values = {name: [numbers.point(name, table.values[name]) for table in tables] for name in ("auc", "mrs")}
     room = {name: max(map(fonts.width, texts)) + 6 for name, texts in values.items()}
     names = [fonts.wrap(naming.title(results, table), LEFT - max(room.values()) - 1) for table in tables]
@@ -25,7 +25,7 @@ def figures(results: Results) -> list[Figure]:
     for measure, x, outwards in (("auc", LEFT, -1), ("mrs", RIGHT, 1)):
         y = 5.5
         drawing.add(
-            Text(x + outwards * 3, 2.5, f"By {measure.upper()}", "left" if outwards > 0 else "right", bold=True)
+            Text(x + outwards * 3, 2.5, f"By {titles[measure]}", "left" if outwards > 0 else "right", bold=True)
         )
         for index in sorted(range(len(tables)), key=lambda index: -tables[index].point(measure)):
             height = LEADING * len(names[index]) + 2.2
@@ -37,9 +37,7 @@ def figures(results: Results) -> list[Figure]:
     for index, table in enumerate(tables):
         style, path = look(results, table), [ends["auc"][index], ends["mrs"][index]]
         drawing.add(Lines([path], style.colour, 1, style.dashes), style.markers(*path))
-    caption = (
-        "The estimates in order of AUC and in order of MRS, the highest first. Lines cross where the orders differ."
-    )
+    caption = f"The estimates in order of {titles['auc']} and of MRS. Lines cross where the orders differ."
     firsts = [naming.title(results, max(tables, key=lambda table: table.point(name))) for name in ends]
-    alt = f"Two ranked lists joined by lines. First by AUC: {firsts[0]}. First by MRS: {firsts[1]}."
+    alt = f"Two ranked lists joined by lines. First by {titles['auc']}: {firsts[0]}. First by MRS: {firsts[1]}."
     return [Figure(caption, alt, drawing)]

@@ -60,7 +60,7 @@ def _draw(results: Results, panels: list[list[TableResult]], axis: Axis) -> Draw
 
 def figures(results: Results) -> list[Figure]:
     """Bars whose areas add up to the MRS, on one axis for all the tables."""
-    tables = [table for table in results.tables if all(map(table.estimate, NEEDED))]
+    tables = [table for table in naming.in_order(results) if all(map(table.estimate, NEEDED))]
     if results.plan.summarised or not tables:
         return []
     axis = percentage("Risk of the condition", [0, *(t.point(name) for t in tables for name in NEEDED)], 6)
@@ -70,7 +70,7 @@ def figures(results: Results) -> list[Figure]:
         pages = [panels[: len(panels) // 2], panels[len(panels) // 2 :]]
     caption = (
         "Risk before the test (upright line) and after each result. A bar's length is the change in risk and its "
-        "height the share of people with that result, so the two bars have equal areas, which add up to the MRS."
+        "height the share with that result, so the two bars have equal areas, which add up to the MRS."
     )
     found = []
     for page in pages:

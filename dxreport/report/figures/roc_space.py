@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import TypeVar
 
 from dxreport.analysis.core.table import Curve, TableResult, group_by
@@ -13,14 +14,16 @@ from dxreport.analysis.topics.scores import Scores
 from dxreport.report import naming, numbers
 from dxreport.report.document import Figure, Shown
 from dxreport.report.figures import looks
-from dxreport.report.figures.drawing import DASHED, DOTTED, GREY, INK, Drawing
+from dxreport.report.figures.drawing import DASHED, DOTTED, GREY, INK, Drawing, Point
 from dxreport.report.figures.looks import POOLED, VERMILION, Key, Look
 from dxreport.report.figures.panel import Panel, Plot, grid, percentage
+from dxreport.report.style import worded
 from dxreport.stats.decisions import zone
 
 T = TypeVar("T")
 PANELS, MOST_PANELS = 6, 24  # in one figure, and in all of one kind
 ZONE_OPACITY = 0.17
+WHOLE = (1.0, 0.0)
 ZONES = {"rule_in": Look("#c48400"), "rule_out": Look("#7654a8", dashes=DASHED)}  # unlike the first tests' colours
 BINORMAL = Look(GREY, dashes=(2.0, 1.0))
 MODEL = {
@@ -30,8 +33,24 @@ MODEL = {
 }
 
 
-def _spaces(titles: Sequence[str]) -> tuple[Drawing, list[Panel]]:
-    x, y = percentage("1 − specificity"), percentage("Sensitivity")
+def _reach(results: Results, tables: Sequence[TableResult], outlines: Sequence[Curve] = ()) -> Point:
+    """The corner of ROC space, away from the perfect one, that holds these points with their bars."""
+    ends: dict[str, list[float]] = {"sensitivity": [0.96], "specificity": [0.96]}
+    for table, side in product(tables, ends):
+        if estimate := table.estimate(side):
+            has_bar = table.origin == "pooled" or not results.plan.summarised
+            ends[side] += [estimate.value, *((has_bar and estimate.interval) or ())]
+    x = max(1 - min(ends["specificity"]), 0, *(max(xs) for xs, _ in outlines))
+    y = min([*ends["sensitivity"], *(min(ys) for _, ys in outlines)])
+    return 1 if x > 0.55 else 1.1 * x, 0 if y < 0.45 else 1 - 1.1 * (1 - y)
+
+
+def _cut(reach: Point) -> str:
+    return "" if reach == WHOLE else " The axes are cut to the data."
+
+
+def _spaces(titles: Sequence[str], reach: Point = WHOLE) -> tuple[Drawing, list[Panel]]:
+    x, y = percentage("1 − specificity", (0, reach[0])), percentage("Sensitivity", (reach[1], 1))
     drawing, panels = grid([Plot(x, y, title) for title in titles], 2 if len(titles) in (2, 4) else 3, shape=1)
     for panel in panels:
         panel.line([0, 1], [0, 1], GREY, 0.4, DOTTED)
@@ -93,7 +112,7 @@ def _zone_keys(results: Results) -> list[Key]:
 
 def _near(one: float, other: float | None) -> bool:
     """Whether two prevalences give zones that could not be told apart in print."""
-    return other is not None and 0 < one < 1 and abs(math.log(one / (1 - one) * (1 - other) / other)) < 0.03
+    return other is not None and 0 < one < 1 and abs(math.log(one / (1 - one) * (1 - other) / other)) < 0.04
 
 
 def _criteria_panels(results: Results) -> dict[str, tuple[Requirement, list[TableResult]]]:
@@ -123,7 +142,8 @@ def criteria(results: Results) -> list[Figure]:
     """Each test against the zones in which it would meet the authors' criteria."""
     panels, found = _criteria_panels(results), []
     for titles, left_out in _in_figures(list(panels), "prevalences"):
-        drawing, spaces = _spaces(titles)
+        reach = _reach(results, [table for title in titles for table in panels[title][1]])
+        drawing, spaces = _spaces(titles, reach)
         shown = []
         for space, title in zip(spaces, titles, strict=True):
             needed, judged = panels[title]
@@ -141,7 +161,7 @@ def criteria(results: Results) -> list[Figure]:
         if results.summaries or not results.plan.summarised:
             caption += f" Bars are {naming.level(results)} confidence intervals."
         alt = "Sensitivity against 1 − specificity. Each zone is shaded, and lies above and to the left of its line."
-        found.append(Figure(caption + left_out, alt, drawing, shown=shown))
+        found.append(Figure(caption + _cut(reach) + left_out, alt, drawing, shown=shown))
     return found
 
 
@@ -157,7 +177,7 @@ def _zones_for(results: Results, tables: Sequence[TableResult]) -> Requirement |
 
 def _curve_panels(results: Results) -> list[list[TableResult]]:
     """One test's populations share a panel, unless zones are drawn, which differ with the prevalence."""
-    tables = [table for table in results.tables if table.key in results.topic(Curves).tables]
+    tables = [table for table in naming.in_order(results) if table.key in results.topic(Curves).tables]
     if tables and len(results.tests) == 1 and not results.topic(Criteria).requirements:
         return [tables]
     return list(group_by(tables, lambda table: table.test if results.plan.summarised else table.population).values())
@@ -197,7 +217,7 @@ def curves(results: Results) -> list[Figure]:
             keys += _zone_keys(results)
             caption += " The zones are for the prevalence in the study."
         if max(map(len, chosen)) > MOST_PANELS:
-            caption += f" Only the first {MOST_PANELS} populations have a curve."
+            caption += f" Only the first {numbers.plural(MOST_PANELS, 'population')} have a curve."
         looks.add_legend(drawing, keys)
         alt = "Sensitivity against 1 − specificity at every cut-off, with the diagonal of a test no better than chance."
         found.append(Figure(caption + left_out, alt, drawing))
@@ -219,24 +239,26 @@ def pooled(results: Results) -> list[Figure]:
     fitted = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
     found = []
     for pools, left_out in _in_figures(fitted, "tests"):
-        drawing, spaces = _spaces([pool.test_name if len(results.tests) > 1 else "" for pool in pools])
+        outlines = [outline for pool in pools for name in MODEL if (outline := getattr(pool, name))]
+        reach = _reach(results, [table for pool in pools for table in pool.members], outlines)
+        drawing, spaces = _spaces([pool.test_name if len(results.tests) > 1 else "" for pool in pools], reach)
         for space, pool in zip(spaces, pools, strict=True):
             _draw_pool(results, space, pool)
         keys = [Key("Pooled estimate", POOLED)]
         keys += [key for name, key in MODEL.items() if any(getattr(pool, name) for pool in pools)]
         if results.plan.summarised and len(results.tests) == 1:
-            keys.append(Key("A population", looks.look(results, results.tables[0])))
+            keys.append(Key(worded("A {population}"), looks.look(results, results.tables[0])))
         keys += looks.keys(results, [table for pool in pools for table in pool.members])
         looks.add_legend(drawing, keys)
-        caption = "The populations and the pooled estimate in ROC space."
+        caption = worded("The {populations} and the pooled estimate in ROC space.")
         if any(pool.confidence_region for pool in pools):
             level = naming.level(results)
             caption += (
                 f" The {level} confidence region is for the pooled estimate, and the {level} prediction region for a "
                 "new setting."
             )
-        alt = "Sensitivity against 1 − specificity, with a marker for each population and a diamond for their summary."
-        found.append(Figure(caption + left_out, alt, drawing))
+        alt = worded("Sensitivity against 1 − specificity: a marker for each {population}, and a diamond if pooled.")
+        found.append(Figure(caption + _cut(reach) + left_out, alt, drawing))
     return found
 
 
@@ -245,8 +267,9 @@ def overview(results: Results) -> list[Figure]:
     tables = [table for table in results.tables if table.estimate("youden")]
     if not results.plan.summarised or not tables or results.summaries:
         return []
-    drawing, (space,) = _spaces([""])
+    drawing, (space,) = _spaces([""], reach := _reach(results, tables))
     _draw_points(results, space, tables)
     looks.add_legend(drawing, looks.keys(results, tables))
     alt = f"A scatter plot of sensitivity against 1 − specificity for {numbers.plural(len(tables), 'table')}."
-    return [Figure("Each table as a point in ROC space. A perfect test would lie at the top left.", alt, drawing)]
+    caption = "Each table as a point in ROC space. A perfect test would lie at the top left."
+    return [Figure(caption + _cut(reach), alt, drawing)]

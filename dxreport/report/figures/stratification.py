@@ -5,7 +5,7 @@ from statistics import fmean
 
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
-from dxreport.report import numbers
+from dxreport.report import naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import GREY
@@ -63,7 +63,11 @@ def figures(results: Results) -> list[Figure]:
     differences.append(min(1, 1.4 * max(x for x in differences if x == x)) or 1)
     drawing, panels = grid(
         [
-            Plot(linear([0.5, 1, *(table.point("auc") for table in tables)], "AUC"), mrs, second=nntest),
+            Plot(
+                linear([0.5, 1, *(table.point("auc") for table in tables)], naming.short(results, "auc")),
+                mrs,
+                second=nntest,
+            ),
             Plot(percentage("Risk difference", differences), mrs, second=nntest),
         ],
         shape=0.95,
@@ -74,7 +78,7 @@ def figures(results: Results) -> list[Figure]:
     _draw_lines(panels[1], _margins(tables, "positivity"), 0, "Positivity")
     looks.add_legend(drawing, looks.keys(results, tables))
     caption = (
-        "Mean risk stratification (MRS) against the AUC at the cut-off used, with lines of equal prevalence, "
+        f"Mean risk stratification (MRS) against the {results.plan.binary_auc}, with lines of equal prevalence, "
         "and against the risk difference, with lines of equal test positivity. The right-hand axes give the number "
         "needed to test (NNTest)."
     )

@@ -1,34 +1,26 @@
 """Sensitivity, specificity and what follows from them, or percent agreement with a comparator."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
-from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Citation
-from dxreport.analysis.core.table import estimate_in, estimates_in
+from dxreport.analysis.core.sentences import Citation, said
+from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.run import MEASURES
+from dxreport.analysis.topics import accuracy
 from dxreport.analysis.topics.indeterminate import Indeterminate
 from dxreport.analysis.topics.verification import Verification
 from dxreport.report import naming, tables
-from dxreport.report.document import Block, Cell, Figure, Paragraph, Table
+from dxreport.report.document import Cell, Paragraph, Table
 from dxreport.report.figures import forest, icons, roc_space
-from dxreport.report.numbers import join, number
-from dxreport.report.prose import present
+from dxreport.report.numbers import join
+from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, present
 from dxreport.report.section import SectionKind, Statement
-from dxreport.report.tables import Line, by_table, estimable, estimates
+from dxreport.report.sections import biases, summary
+from dxreport.report.style import worded
+from dxreport.report.tables import by_table, estimable
 
-FRACTIONS = "Observed proportions have their numerator and denominator in brackets."
-SCENARIOS = {
-    "as-positive": "Counted as positive",
-    "as-negative": "Counted as negative",
-    "worst-case": "Counted as errors (worst case)",
-}
-DEFINITIONS = (
-    "Sensitivity is the share of people with the condition who test positive, and specificity the share of those "
-    "without it who test negative"
-)
-AGREEMENT = "The comparator is another test and may itself be wrong, so these figures measure agreement, not accuracy"
+AGREEMENT = "The comparator may itself be wrong, so these figures measure agreement and not accuracy."
+RATIOS = ("lr_positive", "lr_negative", "odds_ratio", "youden", "auc")
+FEWEST_ROWS = 3  # of a forest plot in the standard report
 OF_A_TABLE = ("sensitivity", "specificity", "ppa", "npa", "ppv", "npv", "mrs", "kappa", "youden", "roc_auc", "lr")
 
 BEGG = Citation(
@@ -38,116 +30,90 @@ BEGG = Citation(
     "Biometrics 1983;39:207–215.",
 )
 INCOMPLETE = Statement(
-    180, "People with a missing value were left out only of the analyses that needed it.", also_for=OF_A_TABLE
+    180, "{People} with a missing value were left out only of the analyses that needed it.", also_for=OF_A_TABLE
 )
 
 
-def _proportions(results: Results) -> list[Table]:
-    note = FRACTIONS if any(table.fractions for table in results.tables) else ""
-    if not results.plan.of_accuracy:
-        return by_table(results, "Agreement with the comparator.", ("ppa", "npa", "opa", "kappa"), note, fractions=True)
-    shares = ["sensitivity", "specificity", *estimable(("ppv", "npv"), results.tables)]
-    caption = "Sensitivity, specificity and predictive values." if len(shares) > 2 else "Sensitivity and specificity."
-    return by_table(results, caption, shares, note, fractions=True)
-
-
-def _ratios(results: Results) -> list[Table]:
-    measures = tables.estimable(("lr_positive", "lr_negative", "odds_ratio", "youden", "auc"), results.tables)
-    return by_table(results, "Likelihood ratios and summary measures of accuracy.", measures)
-
-
-def _indeterminate(results: Results) -> list[Table]:
-    lines, measures = [], (*results.plan.words.sides, "yield")
-    for table in results.tables:
-        handlings = results.topic(Indeterminate).tables.get(table.key)
-        if handlings and handlings.scenarios:
-            group, main = naming.heading(results, table), results.values(table)
-            main |= {name: replace(value, note="") for name in measures if (value := estimate_in(main, name))}
-            lines.append(Line(["Left out (main estimate)"], main, group))
-            lines += [Line([label], handlings.scenarios[level], group) for level, label in SCENARIOS.items()]
-    caption = "Effect of the handling of indeterminate results."
-    note = "Yield is the share of the people sampled who had a determinate result."
-    return estimates(results, caption, ["Indeterminate results"], measures, lines, note)
-
-
-def _two_stage(results: Results) -> list[Table]:
-    sides, staged = list(results.plan.words.sides), results.topic(Verification).staged
-    head, entries = naming.arranged(results, [table for table in results.tables if table.key in staged])
-    notes, rows = tables.Notes(results), []
-    for group, label, table in entries[: tables.MOST_LINES]:
-        cells = [
-            notes.cell(name, values[name]) for values in (table.values, staged[table.key].uncorrected) for name in sides
-        ]
-        rows.append((group, [Cell(label), *cells]))
-    spanners = [Cell(""), Cell("Corrected", span=2), Cell("Uncorrected: the verified only", span=2)]
-    heads = [spanners, *tables.header(head, *(MEASURES[name].short for name in sides * 2))]
-    caption = "Estimates with and without correction for partial verification."
-    remarks = [*notes.general(), tables.cut_short(len(entries))]
-    return [notes.table(caption, heads, tables.grouped_rows(rows), remarks)] if rows else []
-
-
-def _unequal_verification(results: Results) -> list[Table]:
-    lines = []
-    for table in results.tables:
-        if unequal := results.topic(Verification).unequal.get(table.key):
-            group = naming.heading(results, table)
-            positives, negatives = (number("positivity", share) for share in unequal.shares[1:])
-            counted = Cell("As counted", f"{positives} of positives and {negatives} of negatives verified")
-            basis = join([test_phrase(results.study, test) for test in unequal.verified_on])
-            corrected = Cell("Corrected", f"if verification depended on {basis} alone")
-            lines += [Line([counted], table.values, group), Line([corrected], unequal.corrected, group)]
-    return estimates(results, "Effect of unequal verification.", ["Estimate"], list(results.plan.words.sides), lines)
+def _estimates(results: Results) -> list[Table]:
+    """Whatever the main table does not have."""
+    plan, elsewhere = results.plan, summary.main_measures(results) if summary.has_every_table(results) else []
+    shares = [*plan.words.sides, *(estimable(("ppv", "npv"), results.tables) if plan.of_accuracy else ("opa", "kappa"))]
+    shares = [name for name in shares if name not in elsewhere]
+    if not plan.of_accuracy:
+        return by_table(results, "Agreement with the comparator.", shares)
+    ratios = [name for name in estimable(RATIOS, results.tables) if name not in elsewhere]
+    if len(shares) == 1:
+        return by_table(results, "Further measures of accuracy.", [*shares, *ratios])
+    names = {"sensitivity": "sensitivity", "specificity": "specificity", "ppv": "predictive values"}
+    caption = join(list(dict.fromkeys(names.get(name, names["ppv"]) for name in shares))).capitalize() + "."
+    of_ratios = "Likelihood ratios and summary measures" if "lr_positive" in ratios else "Summary measures"
+    return [*by_table(results, caption, shares), *by_table(results, f"{of_ratios} of accuracy.", ratios)]
 
 
 def _per_people(results: Results) -> list[Table]:
     people = icons.expected(results)
-    head, entries = naming.arranged(results, [table for table in results.tables if table.cells])
+    head, entries = naming.arranged(results, [table for table in results.tables if table.key in people])
     rows = []
     for group, label, table in entries:
         base, _, counts = people[table.test, table.population]
         rows.append((group, [Cell(label), *tables.counts(base), *map(Cell, counts)]))
-    note = "These are expected numbers at each population's prevalence, rounded to whole people, not observed counts."
-    heads = tables.header(head, "People tested", *icons.OUTCOMES)
-    caption = "Expected results for a round number of people tested."
+    note = worded("These are expected numbers at each {population}'s prevalence, rounded, and not observed counts.")
+    heads = tables.header(head, "Tested", *icons.OUTCOMES)
+    caption = worded("Expected results for a round number of {people} tested.")
     return [Table(caption, heads, tables.grouped_rows(rows), [note + icons.determinate_only(results)])] if rows else []
 
 
-def _in_summary(results: Results, lead: str) -> list[Block]:
-    rest = (
-        "The other measures of each table are" if results.plan.listed else "The tables are too many to print, and are"
-    )
-    projected = ", with the projections to other prevalences" if results.study.analysis.prevalences else ""
-    pointer = Paragraph([f"{rest} in results.csv{projected}."])
-    return [*present(lead, [*forest.figures(results), *roc_space.overview(results)]), pointer]
+def _in_numbers(results: Results) -> list[Piece]:
+    result, expected = [], icons.expected(results)
+    for table in naming.featured(results, [table for table in results.tables if table.key in expected]):
+        base, _, (found, missed, false, _) = expected[table.key]
+        text = (
+            "Among {base} {people} tested, {test} would be expected to find {found}, miss {missed} and raise {false}."
+        )
+        found, false = (
+            f"{n} {word}{'' if n in ('1', '<1') else 's'}" for n, word in ((found, "case"), (false, "false alarm"))
+        )
+        result = said(text, test=table.phrase, base=base, found=found, missed=missed, false=false)
+    return [
+        *present(result, {"icon-array": icons.figures(results)}),
+        *aside(present(result, {"expected-numbers": _per_people(results)})),
+    ]
 
 
-def _blocks(results: Results) -> list[Block]:
+def _in_summary(results: Results) -> list[Piece]:
+    result = [each.sentence for each in accuracy.spread(results) if each.sentence.code == "spread-accuracy"]
+    exhibits: dict[str, Sequence[Exhibit]] = {
+        "forest-plot": forest.figures(results),
+        "medians": [summary.medians(results)] if results.pooled_primary else [],
+        "roc-space": roc_space.overview(results),
+    }
+    found = present(result, exhibits)
+    if not results.plan.listed:
+        found.append(Paragraph(["The tables are too many to print, and are in results.csv."]))
+    return found
+
+
+def _in_full(results: Results) -> list[Piece]:
+    result = []
+    for table in naming.featured(results, results.tables):
+        result += accuracy.sides_of(results, table)
+        result += accuracy.likelihood_ratios(table) if results.plan.of_accuracy else accuracy.overall_agreement(table)
+        result += accuracy.others(results, table) if results.plan.one_standard else []
+    result += [] if results.plan.of_accuracy else said(AGREEMENT)
+    plots, many = forest.figures(results), len(results.tables) >= FEWEST_ROWS
+    exhibits: dict[str, Sequence[Exhibit]] = {"accuracy": _estimates(results), "forest-plot": plots if many else []}
+    return [
+        *(present(result, exhibits) or [paragraph(result)]),
+        *aside(introduce("The estimates are drawn side by side", {"forest-plot": [] if many else plots})),
+    ]
+
+
+def _pieces(results: Results) -> list[Piece]:
     if not results.tables:
         return []
-    lead = DEFINITIONS if results.plan.of_accuracy else AGREEMENT
     if results.plan.summarised:
-        found = _in_summary(results, lead)
-    else:
-        found = present(lead, [*_proportions(results), *forest.figures(results)])
-        found += present(
-            "A likelihood ratio multiplies the odds of the condition: LR+ after a positive result, LR− after a "
-            "negative",
-            _ratios(results),
-        )
-    found += present(
-        "Indeterminate results are left out, and the alternatives show how much that matters", _indeterminate(results)
-    )
-    found += present(
-        "Only some results were verified, so estimates from the verified alone can be biased", _two_stage(results)
-    )
-    found += present(
-        "The share who had the reference standard differed by test result, which biases the estimates as counted",
-        _unequal_verification(results),
-    )
-    if not results.plan.summarised:
-        people: list[Table | Figure] = [*_per_people(results), *icons.figures(results)]
-        found += present("The same results can be read as numbers of people", people)
-    return found
+        return [*_in_summary(results), *biases.pieces(results)]
+    return [*_in_full(results), *biases.pieces(results), *_in_numbers(results)]
 
 
 def _measures(results: Results) -> Iterator[Statement]:
@@ -185,13 +151,13 @@ def _verification(results: Results) -> Iterator[Statement]:
     verification = results.topic(Verification)
     if any(staged.corrected for staged in verification.staged.values()):
         text = (
-            "Where only some participants were verified, estimates were corrected on the assumption that verification "
-            "depended on test results alone ({})."
+            "Where only some {participants} were verified, estimates were corrected on the assumption that "
+            "verification depended on test results alone ({})."
         )
         yield Statement(150, text, (BEGG,), OF_A_TABLE)
     if verification.weighted_on:
         text = (
-            "The verified were weighted up to everyone who had the same results on the tests that decided verification."
+            "The verified were weighted up to all those with the same results on the tests that decided verification."
         )
         yield Statement(151, text, also_for=OF_A_TABLE)
     if any(estimates_in(unequal.corrected) for unequal in verification.unequal.values()):
@@ -206,7 +172,7 @@ def _left_out(results: Results) -> Iterator[Statement]:
     if any(each.scenarios for each in handlings):
         yield Statement(161, "They were then counted as positive, as negative and as errors.")
     if any(branch.inconclusive for table in results.tables for branch in table.branches.values()):
-        text = "People with an inconclusive reference result were treated as unverified."
+        text = "{People} with an inconclusive reference result were treated as unverified."
         yield Statement(170, text, also_for=OF_A_TABLE)
     if results.study.has_missing_values:
         yield INCOMPLETE
@@ -216,4 +182,4 @@ def _methods(results: Results) -> list[Statement]:
     return [*_measures(results), *_sampling(results), *_verification(results), *_left_out(results)]
 
 
-SECTION = SectionKind("accuracy", "Accuracy", _blocks, _methods, agreement_title="Agreement with the comparator")
+SECTION = SectionKind("accuracy", "Accuracy", _pieces, _methods, agreement_title="Agreement with the comparator")

@@ -7,12 +7,13 @@ from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.agreement import Agreement, Compared
 from dxreport.report import tables
-from dxreport.report.document import Block, Cell, Row, Table
+from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import agreement
 from dxreport.report.numbers import plural
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.accuracy import INCOMPLETE
+from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimates
 from dxreport.stats.estimate import Method
 
@@ -58,7 +59,8 @@ def _continuous(results: Results, compared: list[Compared]) -> list[Table]:
         ["Readings"],
         ("mean_difference", "loa_lower", "loa_upper", "ccc", "cv"),
         [Line([_label(pair)], pair.values, pair.population_name) for pair in compared],
-        "Differences are the first minus the second, in the units of the readings.",
+        "Differences are the first minus the second, in the units of the readings. If they are about normal, 95% of "
+        "them lie between the limits of agreement.",
     )
 
 
@@ -80,25 +82,28 @@ def _crosstab(pair: Compared) -> Table:
     names = [*grades, "Total"]
     rows = [Row([Cell(name), *tables.counts(*row, sum(row))]) for name, row in zip(names, counts, strict=True)]
     heads = [[Cell(""), Cell(second, span=len(grades)), Cell("")], *tables.header(first, *names)]
-    caption = ", ".join(filter(None, [f"Numbers of people by {first} and {second}", pair.population_name]))
+    caption = ", ".join(
+        filter(None, [worded("Numbers of {people}") + f" by {first} and {second}", pair.population_name])
+    )
     return Table(caption + ".", heads, rows)
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     compared = results.topic(Agreement).compared
     measured = [pair for pair in compared if pair.readings.scale == "continuous"]
     graded = [pair for pair in compared if pair.readings.scale != "continuous"]
     small = [pair for pair in graded if 0 < len(pair.crosstab) <= MOST_GRADES]
-    found = present(
-        "If the differences are about normal, 95% of them lie between the limits of agreement",
-        [*_continuous(results, measured), *agreement.figures(results)],
-    )
-    found += present(
-        "Kappa is 0 when readings agree only by chance and 1 when they always agree", _categorical(results, graded)
-    )
-    if len(small) <= MOST_CROSSTABS:
-        found += present("The counts show where the readings differ", [_crosstab(pair) for pair in small])
-    return found
+    counts = [_crosstab(pair) for pair in small] if len(small) <= MOST_CROSSTABS else []
+    topic = results.topic(Agreement)
+    return [
+        *present(
+            list(topic.told(results, measured)),
+            {"limits-of-agreement": _continuous(results, measured), "bland-altman": agreement.figures(results)},
+        ),
+        *present(
+            list(topic.told(results, graded)), {"kappas": _categorical(results, graded), "agreement-counts": counts}
+        ),
+    ]
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -109,7 +114,7 @@ def _methods(results: Results) -> Iterator[Statement]:
     if "continuous" in scales:
         text = (
             "Continuous readings were compared by the mean difference ± 1.96 standard deviations ({}), the concordance "
-            "correlation ({}) and the within-person coefficient of variation."
+            "correlation ({}) and the within-subject coefficient of variation."
         )
         yield Statement(270, text, (BLAND, LIN), ("limits-of-agreement",))
     text = "Categorical readings were compared by Cohen's kappa"
@@ -119,4 +124,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(271, f"{text}.", also_for=("agreement_kappa",))
 
 
-SECTION = SectionKind("agreement", "Agreement between readings", _blocks, _methods, INTERVALS)
+SECTION = SectionKind("agreement", "Agreement between readings", _pieces, _methods, INTERVALS)

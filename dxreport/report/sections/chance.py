@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterator
 
 from dxreport.analysis.core.names import population_phrase, test_phrase
+from dxreport.analysis.core.sentences import Sentence, said
 from dxreport.analysis.core.table import TableResult, group_by
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
 from dxreport.analysis.topics.sampling import KRAEMER
 from dxreport.report import naming, tables
-from dxreport.report.document import Block, Cell, Paragraph, Row, Table
+from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import kappa
 from dxreport.report.numbers import plain
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.tables import by_table, estimable
 
 REMAINING = (
     "accuracy",
+    "f1",
     "fpr",
     "fnr",
     "rr_positive",
@@ -34,10 +36,6 @@ REMAINING = (
     "prevalence_threshold",
 )
 MOST_COLUMNS = 6
-MEANING = (
-    "Kappa is 0 for a test no better than chance and 1 for a perfect one. Its weight says how much a missed case "
-    "matters against a false alarm, so the better test can change with the weight"
-)
 
 
 def _leader(tables_of_one_population: list[TableResult], measure: str) -> TableResult | None:
@@ -47,7 +45,7 @@ def _leader(tables_of_one_population: list[TableResult], measure: str) -> TableR
     return None if tied else first
 
 
-def _leaders(results: Results) -> list[Block]:
+def _leaders(results: Results) -> list[Sentence]:
     """In each population, the test with the highest kappa at either end, if all have one reference."""
     if not results.plan.one_standard:
         return []
@@ -63,7 +61,7 @@ def _leaders(results: Results) -> list[Block]:
             which = f"{first} both at w = 0 and at w = 1"
         where = f"In {population_phrase(study, population)}, the" if len(results.populations) > 1 else "The"
         sentences.append(f"{where} highest estimate of kappa is for {which}.")
-    return [Paragraph([" ".join(sentences)])] if sentences else []
+    return said("{leaders}", leaders=" ".join(sentences)) if sentences else []
 
 
 def _remaining(results: Results, group: list[TableResult]) -> Table:
@@ -77,20 +75,29 @@ def _remaining(results: Results, group: list[TableResult]) -> Table:
     return notes.table(caption, heads, rows, notes.general())
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     weight = results.study.analysis.false_negative_weight
     columns = {"kappa_0": "κ(0)", "kappa": "κ(0.5), Cohen's", "kappa_1": "κ(1)"}
     if weight not in (0, 0.5, 1):
         columns["kappa_w"] = f"κ({plain(weight)}), this study's"
-    note = "The weight w is 0 when only false positives matter, and 1 when only false negatives do."
+    note = "Kappa is 0 at chance and 1 if perfect. The weight w is 0 when only false positives matter, and 1 when "
+    note += "only false negatives do."
     known = [table for table in results.tables if table.estimate("kappa")]
     kappas = by_table(results, "Weighted kappa, κ(w).", columns, note, tables=known)
-    found = present(MEANING, [*kappa.figures(results), *kappas]) + _leaders(results)
-    rest = [table for *_, table in naming.arranged(results, results.tables)[1] if estimable(REMAINING, [table])]
+    result = []
+    for table in naming.featured(results, known):
+        text = "With a weight of {weight} on false negatives, the kappa of {test} was {kappa_w_ci}."
+        result = said(text, table.values, weight=plain(weight), test=table.phrase)
+    found = present(result, {"weighted-kappas": kappas})
+    plot = present(_leaders(results), {"kappa-plot": kappa.figures(results)}, "Kappa changes with the weight")
+    found += aside(plot, unless=len(known) > 1)
+    is_stated = "false_negative_weight" in results.study.analysis.model_fields_set
+    rest = [table for table in naming.in_order(results) if estimable(REMAINING, [table])]
     parts = math.ceil(len(rest) / MOST_COLUMNS)
     split = [rest[len(rest) * part // parts : len(rest) * (part + 1) // parts] for part in range(parts)]
     further = [_remaining(results, group) for group in split]
-    return found + present("Further measures allow comparison with other reports", further)
+    others = introduce("Further measures allow comparison with other reports", {"further-measures": further})
+    return [*aside(found, unless=is_stated), *aside(others, unless=is_stated and results.study.report.names("chance"))]
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -100,4 +107,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(120, text, (KRAEMER,))
 
 
-SECTION = SectionKind("chance", "Chance-corrected measures", _blocks, _methods, agreement_title=None, in_full_only=True)
+SECTION = SectionKind("chance", "Chance-corrected measures", _pieces, _methods, agreement_title=None, in_full_only=True)

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from dxreport.analysis.core.names import population_name
+from dxreport.analysis.core.sentences import Sentence, said
 from dxreport.analysis.core.table import estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.characteristics import Characteristics, Described, Summary
 from dxreport.report import numbers, tables
-from dxreport.report.document import Block, Cell, Row, Table
-from dxreport.report.prose import present
+from dxreport.report.document import Cell, Row, Table
+from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
+from dxreport.report.style import worded
 from dxreport.study.model import Trait
 
 MOST_POPULATIONS = 3  # with a table each; more have one together
@@ -62,7 +64,7 @@ def _remarks(results: Results, described: Described) -> Iterator[str]:
     if by_condition and (unknown := everyone - sum(by_condition)):
         yield f"The first column includes {unknown:,} with no result on the {results.plan.words.yardstick}."
     if described.of_people and by_condition:
-        yield "Each person is counted once, and as a case if any of their units is one."
+        yield worded("Each individual is counted once, and as a case if any of their {people} is one.")
 
 
 def _table(results: Results, described: Described) -> Table:
@@ -70,7 +72,7 @@ def _table(results: Results, described: Described) -> Table:
     titles = ["All", *results.plan.words.groups]
     heads = [Cell(title, f"n = {size:,}") for title, size in zip(titles, described.sizes.values(), strict=False)]
     rows = [row for trait, groups in described.traits for row in _rows(notes, trait, list(groups.values()))]
-    who = "units" if people and people.person is not None and not described.of_people else "participants"
+    who = "individuals" if results.study.design.clustered and described.of_people else worded("{participants}")
     where = ""
     if people and len(people.populations) > 1:
         where = f": {population_name(results.study, described.population) or 'all populations together'}"
@@ -78,7 +80,30 @@ def _table(results: Results, described: Described) -> Table:
     return notes.table(caption, [[Cell("Characteristic"), *heads]], rows, _remarks(results, described))
 
 
-def _blocks(results: Results) -> list[Block]:
+def _first_of_each_kind(described: Described) -> list[Sentence]:
+    """The middle of the first number, and the commonest of the first labels."""
+    found: dict[bool, list[Sentence]] = {}
+    for trait, groups in described.traits:
+        summary = groups["all"]
+        if trait.labels and (known := sum(summary.counts)):
+            count, label = max(zip(summary.counts, trait.labels, strict=True), key=lambda pair: pair[0])
+            share = numbers.fixed(100 * count / known, 1)
+            text = "{name} was “{label}” in {count} of {known} ({share}%)."
+            found.setdefault(True, said(text, name=_capital(trait), label=label, count=count, known=known, share=share))
+        elif middle := estimate_in(summary.values, "median") or estimate_in(summary.values, "mean"):
+            value = f"{numbers.fixed(middle.value, _decimals(trait))} {trait.spec.unit or ''}".strip()
+            name = trait.name.lower() if trait.name == trait.name.capitalize() else trait.name
+            text = f"The {trait.spec.summary or 'median'} {{name}} was {{value}}."
+            found.setdefault(False, said(text, name=name, value=value))
+    return [sentence for sentences in found.values() for sentence in sentences]
+
+
+def _capital(trait: Trait) -> str:
+    """To open a sentence. A name such as pH keeps its case."""
+    return trait.name.capitalize() if trait.name.islower() else trait.name
+
+
+def _pieces(results: Results) -> list[Piece]:
     described = results.topic(Characteristics).described
     each = [entry for entry in described if entry.population]
     if len({entry.population for entry in each}) > MOST_POPULATIONS:
@@ -86,12 +111,13 @@ def _blocks(results: Results) -> list[Block]:
     if not each:
         return []
     sizes = described[0].sizes
-    text = f"There were {numbers.plural(sizes['all'], 'participant')}"
-    if results.study.design.clustered and not described[0].of_people:
-        text = f"There were {numbers.plural(sizes['all'], 'unit')}"
-    if "cases" in sizes:
-        text += f", {sizes['cases']:,} of them {results.plan.words.cases}"
-    return present(text, [_table(results, entry) for entry in each])
+    of_individuals = results.study.design.clustered and described[0].of_people
+    text = "There were {everyone}" + (", {cases} of them {ill}." if "cases" in sizes else ".")
+    everyone = numbers.plural(sizes["all"], "individual" if of_individuals else "person")
+    result = said(text, everyone=everyone, cases=sizes.get("cases"), ill=results.plan.words.cases)
+    return present(
+        result + _first_of_each_kind(described[0]), {"characteristics": [_table(results, one) for one in each]}
+    )
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -100,4 +126,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(103, "Quartiles were found by linear interpolation.")
 
 
-SECTION = SectionKind("characteristics", "Baseline characteristics", _blocks, _methods)
+SECTION = SectionKind("characteristics", "Baseline characteristics", _pieces, _methods)

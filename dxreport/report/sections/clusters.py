@@ -9,18 +9,19 @@ from dxreport.analysis.core.table import estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.clusters import Clusters
 from dxreport.report import naming, numbers, tables
-from dxreport.report.document import Block, Cell
-from dxreport.report.prose import present
+from dxreport.report.document import Cell
+from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.accuracy import OF_A_TABLE
 from dxreport.report.sections.paired import TANGO
 from dxreport.report.sections.scores import NEWCOMBE_AREA
+from dxreport.report.style import worded
 from dxreport.stats.draws import DRAWS, SPARSE_BELOW
 from dxreport.stats.estimate import Method
 
 MEANING = (
-    "The design effect is the variance of the proportion over that which independent units would give. One person can "
-    "have units in both groups."
+    "The design effect is the variance of the proportion over that which independent {people} would give. One "
+    "individual can have {people} in both groups."
 )
 HESTERBERG = Citation(
     "Hesterberg",
@@ -54,7 +55,9 @@ INTERVALS = {
         (OBUCHOWSKI_PAIRS,),
     ),
     Method.CLUSTERED_PAIRS_TANGO: Statement(
-        372, "Where few individuals had discordant results, it was widened to take in that of {:narrative}.", (TANGO,)
+        372,
+        "Where few individuals had discordant results, or it was the narrower, it took in that of {:narrative}.",
+        (TANGO,),
     ),
     Method.OBUCHOWSKI: Statement(373, "The variance of {:narrative} was used for {measures}.", (OBUCHOWSKI_AREA,)),
     Method.OBUCHOWSKI_NEWCOMBE: Statement(
@@ -79,17 +82,18 @@ INTERVALS = {
 def _result(results: Results, topic: Clusters) -> Sentence:
     person = results.study.people.person if results.study.people else ()
     individuals = numbers.plural(int(np.max(person)) + 1, "individual")
-    text = f"The data hold {numbers.plural(len(person), 'unit')} from {individuals}"
+    sizes = {"units": numbers.plural(len(person), "person"), "individuals": individuals}
+    text = "The data held {units} from {individuals}."
     effects = [estimate_in(side, "design_effect") for each in topic.tables.values() for side in each.sides.values()]
     ordered = sorted(filter(None, effects), key=lambda effect: effect.value)
     if not ordered:
-        return Sentence("", text, {})
+        return Sentence("", text, sizes)
     ends = {"least": Quote("design_effect", ordered[0]), "most": Quote("design_effect", ordered[-1])}
     span = "was {most}" if len(ordered) == 1 else "ran from {least} to {most}"
-    return Sentence("", f"{text}. The design effect {span}, and the intervals allow for it", ends)
+    return Sentence("", f"{text} The design effect {span}, and the intervals allow for it.", sizes | ends)
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     topic, notes, rows = results.topic(Clusters), tables.Notes(results), []
     if not topic.tables:
         return []
@@ -102,16 +106,18 @@ def _blocks(results: Results) -> list[Block]:
             cells += [notes.cell(name, value) for name, value in sides[side].items()]
         rows.append((group, cells))
     heads = [[Cell(""), *(Cell(results.plan.words.groups[side], span=3) for side in held)]]
-    heads += tables.header(head, *["Units", "Individuals", "Design effect"] * len(held))
-    caption = "Units, the individuals whom they came from, and the design effect."
-    exhibit = notes.table(caption, heads, tables.grouped_rows(rows), [MEANING, tables.cut_short(len(entries))])
-    return present(_result(results, topic), [exhibit])
+    heads += tables.header(head, *[worded("{People}"), "Individuals", "Design effect"] * len(held))
+    caption = worded("{People}, the individuals whom they came from, and the design effect.")
+    exhibit = notes.table(caption, heads, tables.grouped_rows(rows), [worded(MEANING), tables.cut_short(len(entries))])
+    return present([_result(results, topic)], {"design-effect": [exhibit]})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     if results.study.design.clustered:
-        text = "One individual could have several units. Estimates are over units, and intervals over individuals."
+        text = (
+            "One individual could have several {people}. Estimates are over {people}, and intervals over individuals."
+        )
         yield Statement(104, text, also_for=(*OF_A_TABLE, "mean_difference", "agreement_kappa"))
 
 
-SECTION = SectionKind("clusters", "Several units from one individual", _blocks, _methods, INTERVALS)
+SECTION = SectionKind("clusters", "Several {people} from one individual", _pieces, _methods, INTERVALS)

@@ -3,17 +3,19 @@
 from collections.abc import Iterator
 
 from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import said
 from dxreport.analysis.core.table import TableResult, estimates_in
 from dxreport.analysis.results import Results
+from dxreport.analysis.topics import accuracy
 from dxreport.analysis.topics.combinations import is_assumed
-from dxreport.report.document import Block, Items
+from dxreport.report import naming
 from dxreport.report.numbers import join, plural
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.accuracy import OF_A_TABLE
 from dxreport.report.tables import by_table, estimable
 
-RULES = {"series": "only if every one is", "parallel": "if any one is"}
+RULES = {"series": "only if every one was", "parallel": "if any one was"}
 MOST_COUNTED = 12
 
 
@@ -31,13 +33,13 @@ def _notes(combined: list[TableResult]) -> str:
     if assumed := list(dict.fromkeys(table.names.test for table in combined if is_assumed(table))):
         notes.insert(
             0,
-            f"For {join(assumed)} there are no joint counts, so the tests are assumed to err independently, both among "
-            "people with the condition and among people without it.",
+            f"For {join(assumed)} there are no joint counts, so the tests are assumed to err independently, both with "
+            "the condition and without it.",
         )
     return " ".join(filter(None, notes))
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     study = results.study
     combined = [table for table in results.tables if table.origin == "combination"]
     if not combined:
@@ -45,15 +47,16 @@ def _blocks(results: Results) -> list[Block]:
     involved = {test for combination in study.combinations for test in (combination.name, *combination.tests)}
     populations = {table.population for table in combined}
     shown = [table for table in results.tables if table.test in involved and table.population in populations]
-    rules = [
-        f"{combination.name}: {join([test_phrase(study, test) for test in combination.tests])} in {combination.rule}, "
-        f"positive {RULES[combination.rule]} positive."
-        for combination in study.combinations
-    ]
+    rules = []
+    for combination in study.combinations:
+        text = f"The combination “{{name}}” used {{tests}} in {combination.rule}, "
+        text += f"and was positive {RULES[combination.rule]} positive."
+        rules += said(text, name=combination.name, tests=[test_phrase(study, test) for test in combination.tests])
     measures = [*results.plan.words.sides, *estimable(("ppv", "npv", "mrs"), shown)]
     caption = "Combinations beside the tests that make them up."
-    text = "Testing in series can only remove positive results, and testing in parallel can only add them"
-    return [Items(rules), *present(text, by_table(results, caption, measures, _notes(combined), tables=shown))]
+    result = accuracy.sides_of(results, naming.featured(results, combined)[0])
+    exhibit = by_table(results, caption, measures, _notes(combined), tables=shown)
+    return present(result + rules, {"combinations": exhibit})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -70,4 +73,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(251, text, also_for=OF_A_TABLE)
 
 
-SECTION = SectionKind("combinations", "Tests in combination", _blocks, _methods)
+SECTION = SectionKind("combinations", "Tests in combination", _pieces, _methods)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.sentences import Citation, Sentence, said
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_LISTED
@@ -12,12 +12,13 @@ from dxreport.analysis.topics.criteria import Criteria
 from dxreport.analysis.topics.indeterminate import WORST_CASE
 from dxreport.analysis.topics.pairs import Pairs
 from dxreport.report import naming
-from dxreport.report.document import Block, Paragraph, Table
+from dxreport.report.document import Table
 from dxreport.report.figures import roc_space
-from dxreport.report.numbers import join, number, percent, stated, told_apart
-from dxreport.report.prose import present
+from dxreport.report.numbers import number, percent, stated, told_apart
+from dxreport.report.prose import Piece, aside, introduce, paragraph, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections import prevalences
+from dxreport.report.style import worded
 from dxreport.report.tables import Line, by_table, estimates
 
 AIMS = {"rule_in": "rule the condition in", "rule_out": "rule the condition out"}
@@ -48,13 +49,27 @@ THOMAS = Citation(
 )
 
 
-def _stated(results: Results) -> Paragraph:
-    sentences = []
+def _stated(results: Results) -> list[Sentence]:
+    found = []
     for name, criterion in results.study.criteria.given.items():
         targets = [f"{TARGETS[measure]} {stated(measure, target)}" for measure, target in criterion.targets.items()]
         who = test_phrase(results.study, criterion.test) if criterion.test else "a test"
-        sentences.append(f"To {AIMS[name]}, {who} must have {join(targets)}.")
-    return Paragraph([" ".join(sentences)], "lead-in")
+        found += said(f"To {AIMS[name]}, {{who}} had to have {{targets}}.", who=who, targets=targets)
+    return found
+
+
+def _demanded(results: Results) -> list[Sentence]:
+    """At the prevalence of the primary table, or else at the first that there is."""
+    primary, requirements = results.plan.primary, results.topic(Criteria).requirements
+    own = primary.point("prevalence") if primary and not results.plan.summarised else math.nan
+    if results.plan.summarised:
+        requirements = [each for each in requirements if each.prevalence in (None, *results.study.analysis.prevalences)]
+    for at, values, _ in sorted(requirements, key=lambda each: not math.isclose(each.prevalence or 0, own))[:1]:
+        ratios = said("an LR+ of at least {required_lr_positive}", values)
+        ratios += said("an LR− of at most {required_lr_negative}", values)
+        if at and ratios:
+            return said("At a prevalence of {at}, that takes {ratios}.", at=number("prevalence", at), ratios=ratios)
+    return []
 
 
 def _targets(results: Results) -> list[str]:
@@ -95,12 +110,13 @@ def _verdicts(results: Results) -> list[Table]:
     plan, targets = results.plan, _targets(results)
     judged = [table for table in results.tables if table.key in results.topic(Criteria).verdicts]
     if plan.summarised or not results.study.analysis.prevalences:
-        caption = "Verdicts against the criteria, at each population's own prevalence."
+        caption = worded("Verdicts against the criteria, at each {population}'s own prevalence.")
         shown = [*targets[: 2 if plan.summarised else 4], *AIMS]
-        return by_table(results, caption, shown, VERDICTS, tables=judged) if plan.listed else []
+        return by_table(results, caption, shown, VERDICTS, tables=judged, fractions=False) if plan.listed else []
     lines = [line for table in judged for line in _lines(results, table)]
     caption = "Verdicts against the criteria."
-    return estimates(results, caption, ["Prevalence"], [*targets[:4], *AIMS], lines, VERDICTS, most=MOST_LISTED)
+    shown = [*targets[:4], *AIMS]
+    return estimates(results, caption, ["Prevalence"], shown, lines, VERDICTS, most=MOST_LISTED, fractions=False)
 
 
 def _worst_case(results: Results) -> list[Table]:
@@ -113,35 +129,34 @@ def _worst_case(results: Results) -> list[Table]:
                 Line([percent(at)], worst | results.values(table, WORST_CASE, at), group) for at in table.projections
             ]
     caption = "Verdicts with every indeterminate result counted as an error."
-    return estimates(results, caption, ["Prevalence"], [*_targets(results)[:4], *AIMS], lines)
+    return estimates(results, caption, ["Prevalence"], [*_targets(results)[:4], *AIMS], lines, fractions=False)
 
 
-def _overlap(results: Results) -> list[Table]:
+def _overlap(results: Results) -> list[Piece]:
     lines = [
         Line([f"{pair.first.names.test} and {pair.second.names.test}"], pair.values, naming.place(results, pair.first))
         for pair in results.topic(Pairs).paired
         if "conflict_fraction" in pair.values
     ]
-    caption = "People whom the two tests together leave unresolved."
+    caption = worded("{People} whom the two tests together leave unresolved.")
     measures = {"conflict_fraction": "Ruled both in and out", "unclassified_fraction": "Ruled neither in nor out"}
-    return estimates(results, caption, ["Tests"], measures, lines)
+    text = "With one test for each aim, {conflict_fraction_ci} were ruled both in and out, and "
+    result = said(text + "{unclassified_fraction_ci} neither.", lines[0].values) if len(lines) == 1 else []
+    exhibit = estimates(results, caption, ["Tests"], measures, lines)
+    return present(result, {"unresolved": exhibit}, "With one test for each aim, some {people} had no clear answer")
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     if not (results.study.criteria.given and results.tables):
         return []
+    told = results.topic(Criteria).told(results)
+    verdicts = {"verdicts": _verdicts(results), "worst-case-verdicts": _worst_case(results)}
+    demands = [*_stated(results), *_demanded(results)]
     return [
-        _stated(results),
-        *present(
-            "A target for a predictive value demands a likelihood ratio that depends on the prevalence, and each "
-            "ratio is a straight line in ROC space",
-            [*roc_space.criteria(results), *_required(results)],
-        ),
-        *present("Each test is judged on its confidence limits where it has them", _verdicts(results)),
-        *present("Those verdicts leave out indeterminate results, which may decide them", _worst_case(results)),
-        *present(
-            "With one test to rule in and another to rule out, some people get no clear answer", _overlap(results)
-        ),
+        *(present(told, verdicts, "Each test was judged against the criteria") or ([paragraph(told)] if told else [])),
+        *(present(demands, {"criteria-plot": roc_space.criteria(results)}) or [paragraph(demands)]),
+        *_overlap(results),
+        *aside(introduce("Each target for a predictive value demands a ratio", {"requirements": _required(results)})),
     ]
 
 
@@ -159,4 +174,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(231, text, also_for=(*AIMS, "pooled-mrs"))
 
 
-SECTION = SectionKind("criteria", "Clinical criteria", _blocks, _methods, agreement_title=None)
+SECTION = SectionKind("criteria", "Clinical criteria", _pieces, _methods, agreement_title=None)

@@ -2,23 +2,24 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.table import estimate_in
+from dxreport.analysis.core.sentences import Quote, Sentence, said
+from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.grades import Grade, Grades
 from dxreport.analysis.topics.scores import Scores
 from dxreport.report import naming, tables
-from dxreport.report.document import Block, Cell, Table
+from dxreport.report.document import Cell, Table
 from dxreport.report.figures import roc_space
 from dxreport.report.numbers import percent
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, introduce, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections import prevalences, scores
 from dxreport.report.tables import Line, by_table, estimates
 
 MOST_PREVALENCES = 6
 WHOLE_AND_SPLIT = {
-    "roc_auc": "ROC area, all categories",
-    "auc": "AUC, as split",
+    "roc_auc": "AUC, all categories",
+    "auc": "Balanced accuracy, as split",
     "total_gain": "Total gain",
     "mrs": "MRS, as split",
 }
@@ -52,25 +53,34 @@ def _projected(results: Results, entries: Entries) -> list[Table]:
     return [notes.table("Post-test probability in each category.", heads, rows, remarks)] if rows else []
 
 
-def _blocks(results: Results) -> list[Block]:
+def _result(results: Results, graded: list[TableResult]) -> list[Sentence]:
+    for table in naming.featured(results, graded):
+        known = [grade for grade in results.topic(Grades).tables[table.key].grades if estimate_in(grade.values, "lr")]
+        if len(known) > 1:
+            low, high = (Quote("lr", grade.values["lr"], interval=True) for grade in (known[0], known[-1]))
+            text = "For {test}, the likelihood ratio was {low} for “{first}” and {high} for “{last}”."
+            first, last = known[0].category.name, known[-1].category.name
+            return said(text, test=table.phrase, low=low, high=high, first=first, last=last)
+    return []
+
+
+def _pieces(results: Results) -> list[Piece]:
     found_of = results.topic(Grades).tables
-    graded = [table for table in results.tables if table.key in found_of]
+    graded = [table for table in naming.in_order(results) if table.key in found_of]
     entries = [(naming.heading(results, table), grade) for table in graded for grade in found_of[table.key].grades]
-    found = present("Each category is shown apart, the least suspicious first", _categories(results, entries))
+    exhibits = {"categories": _categories(results, entries)}
     if not (graded and results.plan.of_accuracy):
-        return found
-    found += present(
-        "If the likelihood ratios carry over, they give the risks at other prevalences", _projected(results, entries)
-    )
+        return introduce("Each category is shown apart, the least suspicious first", exhibits)
+    found = present(_result(results, graded), exhibits | {"category-risks": _projected(results, entries)})
     caption = "The graded result beside its split into positive and negative."
-    whole = by_table(results, caption, WHOLE_AND_SPLIT, tables=graded)
+    note = "The total gain is the average change in risk when every category is used."
+    whole = by_table(results, caption, WHOLE_AND_SPLIT, note, tables=graded)
     # The section on scores draws the curves when there is one.
     curves = [] if results.topic(Scores).tables else roc_space.curves(results)
-    return found + present(
-        "The ROC area and the total gain, the average change in risk, use every category; the AUC and MRS use only "
-        "positive and negative",
-        [*whole, *curves],
-    )
+    (first,) = naming.featured(results, graded)
+    result = said("With every category, the AUC of {test} was {roc_auc_ci}.", results.values(first), test=first.phrase)
+    result += said("It changed risk by {total_gain} on average, against {mrs} when split.", results.values(first))
+    return found + present(result, {"total-gain": whole, "roc-curves": curves})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -81,10 +91,10 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield scores.MANN_WHITNEY
     if any(estimate_in(each.values, "total_gain") for each in graded):
         text = (
-            "For graded results, the total gain is the mean absolute difference between the risk in a person's "
+            "For graded results, the total gain is the mean absolute difference between the risk in each {person}'s "
             "category and the prevalence."
         )
         yield Statement(245, text)
 
 
-SECTION = SectionKind("grades", "Graded results", _blocks, _methods)
+SECTION = SectionKind("grades", "Graded results", _pieces, _methods)

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Citation
-from dxreport.analysis.core.table import Comparison, estimates_in
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import Citation, said
+from dxreport.analysis.core.table import Comparison, estimate_in, estimates_in
 from dxreport.analysis.results import Results
+from dxreport.analysis.topics import pairs
 from dxreport.analysis.topics.pairs import Paired, Pairs
 from dxreport.report import naming, tables
-from dxreport.report.document import Block, Cell, Table
+from dxreport.report.document import Cell, Table
 from dxreport.report.numbers import plural
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, aside, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
+from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimable, estimates
 from dxreport.stats.draws import SPARSE_BELOW
 from dxreport.stats.estimate import Method
@@ -20,14 +23,19 @@ PAIRED_DIFFERENCES = {
     "sensitivity_difference": "Δ sensitivity",
     "specificity_difference": "Δ specificity",
     "idi": "Δ J (IDI)",
-    "auc_difference": "Δ ROC area",
+    "auc_difference": "Δ AUC",
 }
 UNITS = (
     "Differences (Δ) are the first minus the second; those in sensitivity and specificity are in percentage points. "
     "The difference in Youden's index J is the integrated discrimination improvement (IDI)."
 )
-RATIOS = ("ppv_ratio", "npv_ratio", "mrs_ratio", "agreement_kappa")
-RATIOS_MEAN = "Ratios are the first over the second. κ is Cohen's kappa between the two tests."
+RATIOS = {
+    "ppv_ratio": "PPV ratio",
+    "npv_ratio": "NPV ratio",
+    "mrs_ratio": "MRS ratio",
+    "agreement_kappa": "Kappa between the two",
+}
+RATIOS_MEAN = "Ratios are the first over the second."
 
 FIELLER = Citation(
     "Fieller",
@@ -68,31 +76,40 @@ def _line(results: Results, pair: Comparison, size: str = "") -> Line:
     return Line([Cell(_names(pair), size)], pair.values, naming.place(results, pair.first))
 
 
-def _joint_counts(results: Results, pairs: list[Paired]) -> list[Table]:
+def _joint_counts(results: Results, compared: list[Paired]) -> list[Table]:
     rows = []
-    for pair in pairs[: tables.MOST_LINES]:
+    for pair in compared[: tables.MOST_LINES]:
         counts = tables.counts(*pair.cases.as_array(), *pair.noncases.as_array())
         rows.append((naming.place(results, pair.first), [Cell(_names(pair)), *counts]))
     heads = [[Cell(""), *(Cell(name, span=4) for name in results.plan.words.groups)]]
     heads += tables.header("Tests", *["Both", "First only", "Second only", "Neither"] * 2)
-    notes = [tables.cut_short(len(pairs))]
-    if any(pair.first.screened for pair in pairs):
-        notes.append("In a two-stage design these are the verified, whom the estimates weight up to everyone tested.")
-    caption = "Numbers of people, by which of two tests were positive."
+    notes = [tables.cut_short(len(compared))]
+    if any(pair.first.screened for pair in compared):
+        notes.append("In a two-stage design these are the verified, whom the estimates weight up to all those tested.")
+    caption = worded("Numbers of {people}, by which of two tests were positive.")
     return [Table(caption, heads, tables.grouped_rows(rows), list(filter(None, notes)))] if rows else []
 
 
-def _same_people(results: Results) -> list[Table]:
-    pairs = results.topic(Pairs).paired
-    lines = [_line(results, pair, plural(pair.pairs, "complete pair")) for pair in pairs]
-    differences, ratios = (
-        "Differences between tests in the same people.",
-        "Ratios and agreement between tests in the same people.",
-    )
+def _same_people(results: Results) -> list[Piece]:
+    compared = results.topic(Pairs).paired
+    if (first := pairs.leading(results, [pair for pair in compared if not pair.selected] or compared)) is None:
+        return []
+    lines = [_line(results, pair, plural(pair.pairs, "complete pair")) for pair in compared]
+    caption = worded("Differences between tests in the same {people}.")
+    differences = estimates(results, caption, ["Tests"], PAIRED_DIFFERENCES, lines, UNITS, UNADJUSTED)
+    caption = worded("Ratios and agreement between tests in the same {people}.")
+    ratios = estimates(results, caption, ["Tests"], RATIOS, lines, RATIOS_MEAN)
+    names = {"first": first.first.phrase, "second": test_phrase(results.study, first.second.test)}
+    result = [] if first.selected else pairs.told(results, first)
+    areas = said("The AUC of {first} minus that of {second} was {auc_difference_ci}.", first.values, **names)
+    in_mrs = said("The MRS of {first} was {mrs_ratio_ci} times that of {second}.", first.values, **names)
+    in_full = any(estimate_in(pair.values, "ppv_ratio") for pair in compared)
+    exhibits = {"paired-differences": differences, "joint-counts": _joint_counts(results, compared)}
     return [
-        *_joint_counts(results, pairs),
-        *estimates(results, differences, ["Tests"], PAIRED_DIFFERENCES, lines, UNITS, UNADJUSTED),
-        *estimates(results, ratios, ["Tests"], RATIOS, lines, RATIOS_MEAN),
+        *present(result and result + areas, exhibits, "Tests were compared in the {people} with a result on both"),
+        *aside(
+            present(result and in_mrs, {"paired-ratios": ratios}, "The tests were also compared by ratios"), in_full
+        ),
     ]
 
 
@@ -103,18 +120,18 @@ def _separate(results: Results) -> list[Table]:
     return estimates(results, caption, ["Tests"], measures, lines, IN_POINTS)
 
 
-def _blocks(results: Results) -> list[Block]:
-    found = present("Tests are compared in the people who have a result on both", _same_people(results))
-    if not results.plan.summarised:
-        text = "Separate tables do not show who was positive on both tests, so their differences have no intervals"
-        found += present(text, _separate(results))
+def _pieces(results: Results) -> list[Piece]:
+    found = _same_people(results)
+    if not results.plan.summarised and (first := pairs.leading(results, results.topic(Pairs).separate)):
+        result = [] if first.selected else pairs.told(results, first)
+        found += present(result, {"unpaired-differences": _separate(results)}, "Separate tables were compared")
     return found
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     if any(estimate.interval for pair in results.topic(Pairs).paired for estimate in estimates_in(pair.values)):
-        text = "Tests run on the same people were compared on complete pairs."
+        text = "Tests run on the same {people} were compared on complete pairs."
         yield Statement(210, text, also_for=("paired", "conflict_fraction"))
 
 
-SECTION = SectionKind("paired", "Comparing tests", _blocks, _methods, INTERVALS, agreement_title=None)
+SECTION = SectionKind("paired", "Comparing tests", _pieces, _methods, INTERVALS, agreement_title=None)

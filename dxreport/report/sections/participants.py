@@ -1,17 +1,19 @@
 """Who was tested and with what: descriptions, the flow of participants and the cross-tabulations."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import Sentence, said
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
-from dxreport.report import naming, numbers, tables
+from dxreport.report import naming, numbers, overview, tables
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
 from dxreport.report.figures import flow
 from dxreport.report.numbers import join, percent, plural
-from dxreport.report.prose import present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.prose import Exhibit, Piece, paragraph, present
+from dxreport.report.section import SectionKind, Statement, verbatim
+from dxreport.report.style import worded
 from dxreport.study.model import INDETERMINATE, People
 
 MOST_DESCRIBED = 40
@@ -71,7 +73,7 @@ def _crosstab(results: Results, counted: list[TableResult]) -> Table:
         "Test result", *results.plan.words.groups, *(("Verified", "Tested") if staged else ("Total",))
     )
     return Table(
-        f"Numbers of people, by test result and by the {results.plan.words.yardstick}.",
+        worded("Numbers of {people}") + f", by test result and by the {results.plan.words.yardstick}.",
         heads,
         rows,
         _design_notes(counted),
@@ -94,7 +96,7 @@ def _listing(results: Results, counted: list[TableResult]) -> Table:
         rows.append((group, [Cell(label), *cells]))
     spanners = [Cell(""), *(Cell(name, span=len(outcomes) + 1) for name in results.plan.words.groups)]
     heads = [spanners, *tables.header(head, *outcomes, "Total", *outcomes, "Total")]
-    return Table("Numbers of people in each table, by test result.", heads, tables.grouped_rows(rows), notes)
+    return Table(worded("Numbers of {people} in each table, by test result."), heads, tables.grouped_rows(rows), notes)
 
 
 def _exclusions(results: Results) -> list[Block]:
@@ -108,24 +110,35 @@ def _exclusions(results: Results) -> list[Block]:
     text = f"Of {everyone} in the data, {excluded:,} {verb} excluded ({each})."
     if unplaced := excluded - sum(sum(own.values()) for own in people.excluded.by_population.values()):
         text += f" Of those, {unplaced:,} had no population, or one that is not analysed, and no diagram shows them."
-    return [Paragraph([text], "lead-in")]
+    return [Paragraph([text])]
 
 
-def _blocks(results: Results) -> list[Block]:
-    counted = [table for table in results.tables if table.counts]
-    found = [*_descriptions(results), *_exclusions(results)]
-    found += present("Participants are followed from entry to their final classification", flow.figures(results))
-    if counted and results.plan.listed:
-        counts = _listing(results, counted) if len(counted) > MOST_CROSSTABS else _crosstab(results, counted)
-        if rates := sum(table.origin == "rates" for table in results.tables):
-            counts.notes.append(f"No counts are shown for {plural(rates, 'table')} given as published rates.")
-        found += present("The estimates rest on these counts", [counts])
-    elif counted:
+def _result(results: Results, counted: list[TableResult]) -> list[Sentence]:
+    found = said("{size}", size=size) if (size := overview.size(results)) else []
+    if results.plan.summarised or results.plan.is_review:
         sizes = [round(table.point("n")) for table in counted]
         span = numbers.people_between(min(sizes), max(sizes))
-        text = f"Counts are known for {plural(len(sizes), 'table')}, of {span}. results.csv gives the cells of each."
-        found.append(Paragraph([text]))
+        return found + said("Counts were known for {tables}, of {span}.", tables=plural(len(sizes), "table"), span=span)
+    for table in naming.featured(results, counted):
+        (tp, fp, *_), *_ = table.branches.values()
+        cases, noncases = (sum(branch[side] for branch in table.branches.values()) for side in (0, 1))
+        if cases and noncases:
+            text = "Results of {test} were positive in {tp} of {cases} {ill}, and in {fp} of the other {noncases}."
+            ill, number = results.plan.words.cases, plural(cases, "person")
+            found += said(text, test=table.phrase, tp=tp, fp=fp, cases=number, noncases=noncases, ill=ill)
     return found
+
+
+def _pieces(results: Results) -> list[Piece]:
+    counted, counts = [table for table in results.tables if table.counts], []
+    if counted and results.plan.listed:
+        counts = [_listing(results, counted) if len(counted) > MOST_CROSSTABS else _crosstab(results, counted)]
+        if rates := sum(table.origin == "rates" for table in results.tables):
+            counts[0].notes.append(f"No counts are shown for {plural(rates, 'table')} given as published rates.")
+    result = _result(results, counted) if counted else []
+    exhibits: dict[str, Sequence[Exhibit]] = {"flow-diagram": flow.figures(results), "counts": counts}
+    shown = present(result, exhibits, "{Participants} are followed from entry to the analysis")
+    return [*_exclusions(results), *(shown or ([paragraph(result)] if result else [])), *_descriptions(results)]
 
 
 def _rules(results: Results, people: People) -> Iterator[str]:
@@ -144,9 +157,13 @@ def _rules(results: Results, people: People) -> Iterator[str]:
 def _methods(results: Results) -> Iterator[Statement]:
     people = results.study.people
     if people and people.excluded.overall:
-        yield Statement(101, "Each person excluded was counted under the first reason that applied.")
+        yield Statement(101, "Each {person} excluded was counted under the first reason that applied.")
     if people and (rules := " ".join(_rules(results, people))):
-        yield Statement(102, rules.replace("{", "{{").replace("}", "}}"), also_for=("sensitivity", "ppa"))
+        yield Statement(102, verbatim(rules), also_for=("sensitivity", "ppa"))
 
 
-SECTION = SectionKind("participants", "Participants", _blocks, _methods)
+def _title(results: Results) -> str:
+    return "Studies" if results.plan.is_review else "Study population" if results.study.subjects else "Participants"
+
+
+SECTION = SectionKind("participants", _title, _pieces, _methods)

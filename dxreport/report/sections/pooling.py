@@ -1,6 +1,6 @@
 """Accuracy pooled across populations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult
@@ -10,10 +10,11 @@ from dxreport.report import naming
 from dxreport.report.document import Block, Items, Paragraph
 from dxreport.report.figures import roc_space
 from dxreport.report.numbers import percent, plural
-from dxreport.report.prose import present
+from dxreport.report.prose import Exhibit, Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections import prevalences
 from dxreport.report.sections.criteria import VERDICTS
+from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimates
 from dxreport.stats.estimate import Method
 
@@ -21,7 +22,7 @@ ACCURACY = ("sensitivity", "specificity", "lr_positive", "lr_negative", "odds_ra
 SPREAD = ("tau_sensitivity", "tau_specificity", "correlation")
 PROJECTED = ("ppv", "npv", "mrs", "nntest", "rule_in", "rule_out")
 MEAN, NEW = "Pooled", "In a new setting"
-TAU = "τ is the standard deviation of the logit between populations; the correlation is between the two logits."
+TAU = "τ is the standard deviation of the logit between {populations}; the correlation is between the two logits."
 MOST_NAMED = 4
 
 CHU = Citation(
@@ -59,7 +60,7 @@ INTERVALS = {
 def _accounts(pools: list[Pool]) -> Block:
     """Tests with the same account share it."""
     if len(pools) == 1:
-        return Paragraph([pools[0].account], "lead-in")
+        return Paragraph([pools[0].account])
     alike: dict[str, list[str]] = {}
     for pool in pools:
         alike.setdefault(pool.account, []).append(pool.test_name)
@@ -75,7 +76,7 @@ def _lines(results: Results, summary: TableResult, heading: str, at: float | Non
     return [Line([label], values, heading) for label, values in ((MEAN, mean), (NEW, new)) if values]
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     pooling = results.topic(Pooling)
     if not pooling.pools:
         return []
@@ -92,19 +93,18 @@ def _blocks(results: Results) -> list[Block]:
         new = f"For a new setting the limits are a {naming.level(results)} prediction interval."
     judged = VERDICTS if results.study.criteria.given else ""
     caption = "Pooled accuracy projected to given prevalences."
+    told = [finding.sentence for finding in pooling.findings(results)]
+    exhibits: dict[str, Sequence[Exhibit]] = {
+        "pooled": estimates(results, "Pooled accuracy.", ["Estimate"], ACCURACY, accuracy, new),
+        "summary-roc": roc_space.pooled(results),
+    }
+    variation = estimates(results, worded("Variation between {populations}."), ["Test"], SPREAD, spread, worded(TAU))
     return [
+        *present([sentence for sentence in told if sentence.code == "pooled"], exhibits | {"heterogeneity": variation}),
         _accounts(list(pooling.pools.values())),
         *present(
-            "The pooled values describe a typical population, and any one population may lie far from them",
-            [
-                *estimates(results, "Pooled accuracy.", ["Estimate"], ACCURACY, accuracy, new),
-                *estimates(results, "Variation between populations.", ["Test"], SPREAD, spread, TAU),
-                *roc_space.pooled(results),
-            ],
-        ),
-        *present(
-            "If the pooled accuracy carries over, it gives predictive values and MRS at a stated prevalence",
-            estimates(results, caption, ["Estimate"], PROJECTED, projected, new, judged),
+            [sentence for sentence in told if sentence.code == "pooled-mrs"],
+            {"pooled-projections": estimates(results, caption, ["Estimate"], PROJECTED, projected, new, judged)},
         ),
     ]
 
@@ -127,10 +127,10 @@ def _methods(results: Results) -> Iterator[Statement]:
     if any(pool.curve for pool in pools):
         yield Statement(283, "The summary ROC curve is that of {:narrative}.", (RUTTER,))
     if any(pool.prediction for pool in pools):
-        predictions = "for a new setting use a t distribution on k − 2 degrees of freedom for k populations."
+        predictions = "for a new setting use a t distribution on k − 2 degrees of freedom for k {populations}."
         text = f"Confidence and prediction regions follow {{:narrative}}, and predictions {predictions}"
         yield Statement(284, text, (HARBORD,), random=True)
         yield Statement(284, f"Predictions {predictions}", also_for=("pooled",), random=True)
 
 
-SECTION = SectionKind("pooling", "Pooled accuracy", _blocks, _methods, INTERVALS)
+SECTION = SectionKind("pooling", "Pooled accuracy", _pieces, _methods, INTERVALS)

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.table import Comparison, estimate_in, estimates_in
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import PValue, Quote, Sentence, said
+from dxreport.analysis.core.table import Comparison, TableResult, estimate_in, estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.populations import Populations, higher_mrs_first
 from dxreport.report import naming
-from dxreport.report.document import Block, Cell, Table
+from dxreport.report.document import Cell, Table
 from dxreport.report.figures import prevalence, ranks
 from dxreport.report.intervals import ZOU
 from dxreport.report.numbers import number, plural
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, aside, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.subgroups import BOOS
+from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimates
 from dxreport.stats.estimate import Method
 
@@ -39,7 +42,7 @@ def _lines(results: Results, pairs: list[Comparison]) -> tuple[list[str], list[L
     names = [f"{pair.first.names.population} against {pair.second.names.population}" for pair in pairs]
     if len(set(names)) == 1 < len(pairs):
         return ["Test"], [Line([pair.first.names.test], pair.values, names[0]) for pair in pairs]
-    return ["Populations"], [
+    return [worded("{Populations}")], [
         Line([name], pair.values, naming.test_heading(results, pair.first.names.test))
         for name, pair in zip(names, pairs, strict=True)
     ]
@@ -52,79 +55,103 @@ def _reversals(results: Results, topic: Populations) -> list[Table]:
         names = Cell(naming.title(results, first), f"against {naming.title(results, second)}")
         points = [f"{number(name, first.point(name))} vs {number(name, second.point(name))}" for name in ("auc", "mrs")]
         lines.append(Line([names, *points], pair.values))
-    chosen = ""
+    chosen, area = "", results.plan.binary_auc
     if len(lines) < topic.reversals:
-        chosen = f"These are {len(lines)} of the {topic.reversals:,}, chosen for their wide gaps in AUC."
-    caption = "Pairs that AUC and MRS rank in opposite order."
-    return estimates(results, caption, ["Pair", "AUC", "MRS"], FACTORS, lines, chosen, SPLIT)
+        chosen = f"These are {len(lines)} of the {topic.reversals:,}, chosen for their wide gaps in {area}."
+    caption, heads = f"Pairs that {area} and MRS rank in opposite order.", ["Pair", naming.short(results, "auc"), "MRS"]
+    return estimates(results, caption, heads, FACTORS, lines, chosen, SPLIT)
 
 
 def _homogeneity(results: Results, topic: Populations) -> list[Table]:
     lines = [Line([results.by_test[test][0].names.test], values) for test, values in topic.homogeneity.items()]
     measures = ("sensitivity_homogeneity", "specificity_homogeneity")
-    return estimates(results, "Tests of equal accuracy in all populations.", ["Test"], measures, lines, UNADJUSTED)
+    return estimates(
+        results, worded("Tests of equal accuracy in all {populations}."), ["Test"], measures, lines, UNADJUSTED
+    )
 
 
 def _differences(results: Results, pairs: list[Comparison], with_mrs: bool) -> list[Table]:
     heads, lines = _lines(results, pairs)
     tested = any(estimate.p_value is not None for pair in pairs for estimate in estimates_in(pair.values))
     caption, measures = (
-        "Differences between populations for the same test.",
+        worded("Differences between {populations} for the same test."),
         DIFFERENCES if with_mrs else DIFFERENCES[:2],
     )
     return estimates(results, caption, heads, measures, lines, IN_POINTS, UNADJUSTED if tested else "")
 
 
-def _blocks(results: Results) -> list[Block]:
+def _equality(results: Results, topic: Populations) -> list[Sentence]:
+    found = []
+    for table in naming.featured(results, [results.by_test[test][0] for test in topic.homogeneity]):
+        for side in ("sensitivity", "specificity"):
+            if test := estimate_in(topic.homogeneity[table.test], f"{side}_homogeneity"):
+                differs = (test.p_value or 0) < 1 - results.study.analysis.confidence
+                text = f"The {side} of {{test}} {'differed' if differs else 'did not clearly differ'} between "
+                p_value, name = PValue(f"{side}_homogeneity", test), test_phrase(results.study, table.test)
+                found += said(text + "{populations} ({p}).", test=name, p=p_value)
+    return found
+
+
+def _ranking(results: Results, topic: Populations) -> list[Piece]:
+    """Single studies are not set against each other in the standard report of a pooled result."""
+    text, pairs = "On the estimates, {area} and MRS ranked the results alike.", plural(topic.reversals, "pair")
+    if topic.reversals:
+        text = "On the estimates, {area} and MRS put {pairs} of results in opposite order."
+    result = [*said(text, area=results.plan.binary_auc, pairs=pairs), *topic.widest_reversal(results)]
+    found = present(result, {"ranks": ranks.figures(results), "reversals": _reversals(results, topic)})
+    return aside(found, unless=topic.reversals and not results.pooled_primary)
+
+
+def _pieces(results: Results) -> list[Piece]:
     if len(results.populations) < 2:
         return []
     topic = results.topic(Populations)
     with_mrs = [
         higher_mrs_first(pair) for pair in topic.pairs if pair.first.estimate("mrs") and pair.second.estimate("mrs")
     ]
-    order = "rank the populations' results alike"
-    if topic.reversals:
-        order = f"put {plural(topic.reversals, 'pair')} of results in opposite order"
     heads, lines = _lines(results, with_mrs)
-    caption = "The ratio of MRS between populations, split into its two factors."
+    caption = worded("The ratio of MRS between {populations}, split into its two factors.")
+    compared = {
+        "population-differences": _differences(results, topic.pairs, bool(with_mrs)),
+        "homogeneity": _homogeneity(results, topic),
+    }
+    result, known = [], [table for table in results.tables if table.cells and table.design != "case-control"]
+    if known:
+        low, high = (Quote("prevalence", end(known, key=_prevalence).values["prevalence"]) for end in (min, max))
+        result = said("Prevalence ran from {low} to {high}.", low=low, high=high)
     return [
-        *present("The results are set against each population's prevalence", prevalence.observed(results)),
-        *present(
-            f"AUC ignores prevalence and MRS does not. On the estimates, they {order}",
-            [*ranks.figures(results), *_reversals(results, topic)],
-        ),
-        *present(
-            "Sensitivity and specificity are compared between the populations",
-            [*_differences(results, topic.pairs, bool(with_mrs)), *_homogeneity(results, topic)],
-        ),
-        *present(
-            "A gap in MRS has two sources: the prevalence of the condition, and how well the test separates people "
-            "with it from people without",
-            estimates(results, caption, heads, FACTORS, lines, SPLIT),
-        ),
+        *present([*_equality(results, topic), *topic.in_accuracy(results)], compared),
+        *present(topic.in_mrs(results), {"mrs-factors": estimates(results, caption, heads, FACTORS, lines, SPLIT)}),
+        *_ranking(results, topic),
+        *present(result, {"against-prevalence": prevalence.observed(results)}),
     ]
+
+
+def _prevalence(table: TableResult) -> float:
+    return table.point("prevalence")
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     topic = results.topic(Populations)
     apart = [pair for pair in topic.comparisons() if not (pair.first.units and pair.second.units)]
     if any(estimate.interval for pair in apart for estimate in estimates_in(pair.values)):
-        yield Statement(200, "Populations were compared as independent samples.", also_for=("populations",))
+        text = "{Populations} were compared as independent samples."
+        yield Statement(200, text, also_for=("populations", "population-accuracy"), only_for=(*DIFFERENCES, *FACTORS))
     if any(estimate_in(pair.values, "youden_factor") for pair in topic.comparisons()):
         text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."
-        yield Statement(201, text, also_for=("youden_factor",))
+        yield Statement(201, text, also_for=("youden_factor",), only_for=FACTORS)
     tests = {estimate.method for values in topic.homogeneity.values() for estimate in estimates_in(values)}
     if Method.CHI_SQUARE in tests:
-        yield Statement(202, "Equality of accuracy across populations was tested by Pearson's chi-square.")
+        yield Statement(202, "Equality of accuracy across {populations} was tested by Pearson's chi-square.")
     if Method.CLUSTERED_SCORE in tests:
-        text = "Equality of accuracy across populations was tested by a score test that allows for the clusters ({})."
+        text = "Equality of accuracy across {populations} was tested by a score test that allows for the clusters ({})."
         yield Statement(202, text, (BOOS,))
     if Method.WALD_LOGITS in tests:
         text = (
-            "Where some estimates were not plain counts, their equality across populations was tested by a Wald test "
+            "Where some estimates were not plain counts, their equality across {populations} was tested by a Wald test "
             "on the logits."
         )
         yield Statement(203, text)
 
 
-SECTION = SectionKind("populations", "Comparing populations", _blocks, _methods, INTERVALS, agreement_title=None)
+SECTION = SectionKind("populations", "Comparing {populations}", _pieces, _methods, INTERVALS, agreement_title=None)

@@ -1,24 +1,20 @@
 """Predictive values and MRS projected to other prevalences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.sentences import Citation, said
 from dxreport.analysis.results import Results
+from dxreport.analysis.topics import accuracy
 from dxreport.report import naming
-from dxreport.report.document import Block, Paragraph, Table
+from dxreport.report.document import Table
 from dxreport.report.figures import prevalence
-from dxreport.report.numbers import number, percent
-from dxreport.report.prose import present
+from dxreport.report.numbers import percent
+from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.tables import Line, estimable, estimates
 
-ASSUMPTION = (
-    "Projections assume that sensitivity and specificity carry over to the new setting. They often do not, because "
-    "the mix of patients changes with the prevalence."
-)
+ASSUMPTION = "This assumes that sensitivity and specificity carry over to the new setting."
 PROJECTED = {"ppv": "PPV", "npv": "NPV", "cnpv": "Risk after a negative", "mrs": "MRS", "nntest": "NNTest"}
-MOST_RANGES = 4
 
 MERCALDO = Citation(
     "Mercaldo et al.",
@@ -26,21 +22,6 @@ MERCALDO = Citation(
     "Mercaldo ND, Lau KF, Zhou XH. Confidence intervals for predictive values with an emphasis to case-control "
     "studies. Stat Med 2007;26:2170–2183.",
 )
-
-
-def _ranges(results: Results) -> list[str]:
-    """How far the study's own populations depart from that assumption."""
-    found: list[str] = []
-    for test, group in results.by_test.items():
-        spans = []
-        for name in ("sensitivity", "specificity"):
-            values = sorted(estimate.value for table in group if (estimate := table.estimate(name)))
-            if values and (low := number(name, values[0])) != (high := number(name, values[-1])):
-                spans.append(f"{name} from {low} to {high}")
-        if spans:
-            opening = "For" if found else "Across this study's own populations, the estimates vary. For"
-            found.append(f"{opening} {test_phrase(results.study, test)} they run in {' and in '.join(spans)}.")
-    return found[:MOST_RANGES]
 
 
 def _table(results: Results) -> list[Table]:
@@ -57,16 +38,20 @@ def _table(results: Results) -> list[Table]:
     return estimates(results, caption, ["Prevalence" if alone else "Test"], PROJECTED, lines)
 
 
-def _blocks(results: Results) -> list[Block]:
-    found = present(
-        "As the condition becomes rarer, a positive result is less often right and a negative one more often",
-        [*prevalence.projections(results), *_table(results)],
-    )
-    found += present(
-        "For one person, their own probability before the test takes the place of the prevalence",
-        prevalence.post_test(results),
-    )
-    return [Paragraph([" ".join([ASSUMPTION, *_ranges(results)])], "lead-in"), *found] if found else []
+def _pieces(results: Results) -> list[Piece]:
+    result = []
+    for table in naming.featured(results, [table for table in results.tables if table.estimate("youden")]):
+        result = accuracy.projected(table)
+    exhibits: dict[str, Sequence[Exhibit]] = {
+        "projections": _table(results),
+        "projection-plot": prevalence.projections(results),
+    }
+    rarer = "As the condition becomes rarer, a positive result is less often right and a negative one more often"
+    own = "For one {person}, the probability before the test takes the place of the prevalence"
+    return [
+        *aside(present(result and result + said(ASSUMPTION), exhibits, rarer), results.study.analysis.prevalences),
+        *aside(introduce(own, {"post-test-plot": prevalence.post_test(results)})),
+    ]
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -91,4 +76,4 @@ def if_projected(results: Results) -> list[Statement]:
     return [statement._replace(also_for=()) for statement in _methods(results)]
 
 
-SECTION = SectionKind("prevalences", "Other prevalences", _blocks, _methods, agreement_title=None, in_full_only=True)
+SECTION = SectionKind("prevalences", "Other prevalences", _pieces, _methods, agreement_title=None, in_full_only=True)

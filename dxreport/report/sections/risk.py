@@ -1,13 +1,16 @@
-"""Risk stratification: how far a result moves a person's risk."""
+"""Risk stratification: how far a result moves the risk."""
 
-from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.sentences import Citation, Quote, Sentence, said
+from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
-from dxreport.report import tables
-from dxreport.report.document import Block, Cell, Row, Table
+from dxreport.analysis.topics import accuracy
+from dxreport.report import naming, tables
+from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import risk, stratification
 from dxreport.report.numbers import number, percent
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
+from dxreport.report.style import worded
 from dxreport.report.tables import by_table
 from dxreport.stats.cells import least_odds_ratio
 
@@ -17,19 +20,19 @@ RISKS = {
     "prevalence": "Before the test",
     "ppv": "After a positive",
     "cnpv": "After a negative",
-    "risk_difference": "Risk difference",
-    "positivity": "Test positivity",
-}
-STRATIFICATION = {
     "mrs": "MRS",
     "max_mrs": "Maximum MRS",
-    "youden": "Share of maximum (J)",
     "nntest": "NNTest",
+}
+DETAILS = {
+    "risk_difference": "Risk difference",
+    "positivity": "Test positivity",
+    "youden": "Share of the maximum MRS (J)",
     "min_nntest": "Minimum NNTest",
 }
 MEANING = (
-    "Mean risk stratification (MRS) is the average distance between a person's risk before the test and after it. "
-    "Prevalence sets its ceiling, and Youden's index J is the share of that ceiling which the test reaches"
+    "MRS is the average change in risk that testing reveals; prevalence sets its maximum. NNTest is how many must be "
+    "tested to find one more case than picking as many positives at random would."
 )
 
 KATKI = Citation(
@@ -61,30 +64,43 @@ def _odds_needed() -> Table:
     )
 
 
-def _blocks(results: Results) -> list[Block]:
-    known = [table for table in results.tables if table.estimate("mrs")]
+def _in_summary(results: Results) -> list[Piece]:
+    result = [each.sentence for each in accuracy.spread(results) if each.sentence.code == "spread-mrs"]
+    caption = worded("Predictive values and mean risk stratification in each {population}.")
+    each = by_table(results, caption, ("prevalence", "ppv", "npv", "mrs")) if results.plan.listed else []
+    return present(result, {"risk": each, "mrs-plot": stratification.figures(results)}, "MRS depends on prevalence")
+
+
+def _extremes(known: list[TableResult]) -> list[Sentence]:
+    low, high = (end(known, key=lambda table: table.point("mrs")) for end in (min, max))
+    ends = {"least": Quote("mrs", low.values["mrs"]), "most": Quote("mrs", high.values["mrs"])}
+    text = "Estimates of MRS ran from {least} for {low} to {most} for {high}."
+    return said(text, None, low=low.phrase, high=high.phrase, **ends) if low is not high else []
+
+
+def _in_full(results: Results, known: list[TableResult]) -> list[Piece]:
+    (table,) = naming.featured(results, known)
+    result = [*accuracy.risks(table), *accuracy.stratification(table)]
+    caption = "Risk of the condition before and after the test, and mean risk stratification."
+    risks = by_table(results, caption, RISKS, MEANING, tables=known, fractions=False)
+    details = by_table(results, "The parts of mean risk stratification.", DETAILS, tables=known)
+    plots = {"mrs-plot": stratification.figures(results)}
+    text = f"The same {results.plan.binary_auc} gives less risk stratification the further prevalence is from 50%"
+    extremes = _extremes(known) if results.plan.one_standard else []
+    several = len({table.population for table in known}) > 1
+    return [
+        *present(result + ([] if several else extremes), {"risk-plot": risk.figures(results), "risk": risks}),
+        *(present(extremes, plots, text) if several else aside(introduce(text, plots))),
+        *aside(introduce("MRS can be found from the risk difference, or from J", {"risk-details": details})),
+    ]
+
+
+def _pieces(results: Results) -> list[Piece]:
+    known = [table for table in results.tables if table.estimate("mrs") and table.estimate("youden")]
     if not known:
         return []
-    found: list[Block] = []
-    ceilings = []
-    if not results.plan.summarised:
-        note = "The risk before the test is the prevalence; after a positive, the PPV; after a negative, 1 − NPV."
-        risks = by_table(results, "Risk of the condition before and after the test.", RISKS, note, tables=known)
-        found += present(
-            "A test informs a decision by moving a person's risk away from the prevalence",
-            [*risk.figures(results), *risks],
-        )
-        ceilings = by_table(results, "Mean risk stratification beside its ceiling.", STRATIFICATION, tables=known)
-    elif results.plan.listed:
-        caption = "Predictive values and mean risk stratification of each table."
-        ceilings = by_table(results, caption, ("prevalence", "ppv", "npv", "mrs"))
-    found += present(MEANING + (". It is given for each table" if results.plan.summarised else ""), ceilings)
-    found += present(
-        "The same AUC gives less risk stratification the further prevalence is from 50%, and the same risk difference "
-        "gives less the further test positivity is from 50%",
-        stratification.figures(results),
-    )
-    return found + present("Coming near the maximum takes a very large odds ratio", [_odds_needed()])
+    needed = introduce("Coming near the maximum takes a very large odds ratio", {"least-odds-ratios": [_odds_needed()]})
+    return [*(_in_summary(results) if results.plan.summarised else _in_full(results, known)), *aside(needed)]
 
 
-SECTION = SectionKind("risk", "Risk stratification", _blocks, lambda _: [MRS])
+SECTION = SectionKind("risk", "Risk stratification", _pieces, lambda _: [MRS])

@@ -1,18 +1,21 @@
 """Tests that give a score: ROC curves and cut-offs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.sentences import Citation, Sentence, said
 from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
+from dxreport.analysis.topics.curves import Curves
 from dxreport.analysis.topics.scores import Scored, Scores
 from dxreport.report import naming, tables
-from dxreport.report.document import Block, Cell, Figure, Table
+from dxreport.report.document import Cell, Table
 from dxreport.report.figures import roc_space, scores
 from dxreport.report.naming import typeset_rule
-from dxreport.report.prose import present
+from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
+from dxreport.report.sections.biases import would_be
+from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimable, estimates
 from dxreport.stats.estimate import Method
 from dxreport.stats.roc import OPTIMISM_DRAWS
@@ -42,15 +45,14 @@ MANN_WHITNEY = Statement(
 
 def _areas(results: Results, scored: Entries) -> list[Table]:
     head, entries = naming.arranged(results, [table for table, _ in scored])
-    lines = []
+    lines, any_left_out = [], any(any(results.study.tallies[table.key][1:]) for table, _ in scored)
     for group, label, table in entries:
         tally = results.study.tallies[table.key]
         sizes = [sum(branch[side] for branch in table.branches.values()) for side in (0, 1)]
-        lines.append(
-            Line([label, *tables.counts(*sizes, tally.untested + tally.unverified)], results.values(table), group)
-        )
-    heads = [head, *results.plan.words.groups, "Left out"]
-    note = "People are left out if they lack the score or a reference result."
+        left_out = [tally.untested + tally.unverified] if any_left_out else []
+        lines.append(Line([label, *tables.counts(*sizes, *left_out)], results.values(table), group))
+    heads = [head, *results.plan.words.groups, *(["Left out"] if any_left_out else [])]
+    note = worded("{People} are left out if they lack the score or a reference result.") if any_left_out else ""
     return estimates(results, "Area under the ROC curve.", heads, ("roc_auc", "binormal_auc"), lines, note)
 
 
@@ -72,7 +74,7 @@ def _chosen(results: Results, scored: Entries) -> Table:
         cells += [Cell(typeset_rule(score.meeting.get(name, tables.ABSENT))) for name in criteria]
         rows.append((naming.place(results, table), cells))
     heads = ["Test", "Used here", "Greatest J", "Nearest the corner", *(MEASURES[name].short for name in criteria)]
-    remarks = ["Each rule says which scores count as positive. J, Youden's index."]
+    remarks = ["Each rule says which scores count as positive."]
     if criteria:
         remarks.append("The cut-offs that meet a criterion are judged on the estimates alone.")
     remarks.append(tables.cut_short(len(scored)))
@@ -105,25 +107,37 @@ def _selected(results: Results, scored: Entries) -> list[Table]:
     return estimates(results, "Results at selected cut-offs.", ["Positive if"], measures, lines, note)
 
 
-def _blocks(results: Results) -> list[Block]:
+def _of_the_cutoff(results: Results, table: TableResult, score: Scored) -> list[Sentence]:
+    text = "For {test}, a score {rule} counted as positive, "
+    text += "as that gave the greatest J in these data." if table.cutoff_from_data else "as the authors specified."
+    found = said(text, test=table.phrase, rule=typeset_rule(score.rule))
+    if (best := estimate_in(score.values, "best_cutoff")) and not table.cutoff_from_data:
+        found += said("In these data J was greatest at {rule}.", rule=typeset_rule(best.note.partition(";")[0]))
+    return found
+
+
+def _pieces(results: Results) -> list[Piece]:
     found_of = results.topic(Scores).tables
-    scored = [(table, found_of[table.key]) for table in results.tables if table.key in found_of]
-    if not scored:
+    own = [table for table in naming.in_order(results) if table.key in found_of]
+    if not (scored := [(table, found_of[table.key]) for table in own]):
         return []
-    found = []
+    found, (first,), in_full = [], naming.featured(results, own), not results.plan.summarised
     if results.plan.of_accuracy:
-        found += present(
-            "The ROC area is the chance that a person with the condition has a more suspicious score than a person "
-            "without it",
-            [*_areas(results, scored), *roc_space.curves(results)],
-        )
-    found += present(
-        "The other sections count each score as positive or negative at one cut-off", [_chosen(results, scored)]
-    )
-    found += present("A cut-off chosen from the data flatters the test in those same data", _optimism(results, scored))
-    if not results.plan.summarised:
-        exhibits: list[Table | Figure] = [*scores.figures(results, scored), *_selected(results, scored)]
-        found += present("Moving the cut-off trades missed cases against false alarms", exhibits)
+        areas = results.topic(Curves).areas(results)
+        found += present(areas, {"roc-areas": _areas(results, scored), "roc-curves": roc_space.curves(results)})
+    plots = scores.by_condition(results, scored) if in_full else []
+    cutoff = _of_the_cutoff(results, first, found_of[first.key])
+    found += present(cutoff, {"score-plot": plots, "cut-offs": [_chosen(results, scored)]})
+    for table in naming.featured(results, [table for table, score in scored if score.optimism_corrected]):
+        opening = "Corrected for the choice of cut-off"
+        result = would_be(results, opening, table, found_of[table.key].optimism_corrected)
+        found += present(result, {"optimism": _optimism(results, scored)})
+    if in_full:
+        further: dict[str, Sequence[Exhibit]] = {
+            "cumulative-plot": scores.cumulative(results, scored),
+            "cut-off-results": _selected(results, scored),
+        }
+        found += aside(introduce("Moving the cut-off trades missed cases against false alarms", further))
     return found
 
 
@@ -140,4 +154,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(242, text + ".", also_for=("cutoff-from-data",))
 
 
-SECTION = SectionKind("scores", "Scores and cut-offs", _blocks, _methods, INTERVALS)
+SECTION = SectionKind("scores", "Scores and cut-offs", _pieces, _methods, INTERVALS)

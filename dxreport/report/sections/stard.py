@@ -6,16 +6,16 @@ from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
 from dxreport.analysis.stard import StardItem
 from dxreport.report import tables
-from dxreport.report.document import Block, Cell, Table
+from dxreport.report.document import Cell, Table
 from dxreport.report.numbers import join
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind, Statement
 
 STATUSES = {
-    "generated": "supplied by this report",
-    "provided": "provided by the authors",
+    "generated": "covered by this report",
+    "provided": "answered by the authors",
     "not applicable": "not applicable",
-    "missing": "missing",
+    "missing": "not reported",
 }
 CREDIT = "The items are reworded from Bossuyt et al., BMJ 2015;351:h5527, under CC BY 4.0."
 BOSSUYT = Citation(
@@ -28,33 +28,33 @@ CHECKED = Statement(420, "Reporting was checked against STARD 2015 ({}).", (BOSS
 
 
 def _row(item: StardItem, partly: dict[str, str]) -> list[Cell]:
-    answer = Cell(item.text, item.location) if item.text else Cell(item.location)
+    answer = Cell(item.text, item.location, link=item.report_section) if item.text else Cell(item.location)
     if item.status == "missing":
-        answer = Cell(f"stard: {{{item.number}: …}}", partly.get(item.number, ""))
-    return [Cell(item.number), Cell(item.wording), Cell(item.status.capitalize(), link=item.report_section), answer]
+        answer = Cell("Not reported", partly.get(item.number, ""))
+    elif item.status == "not applicable":
+        answer = Cell(f"Not applicable: {item.text}")
+    return [Cell(item.number), Cell(item.wording), answer]
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
+    if not results.plan.has_checklist:
+        return []
     tally: Counter[str] = Counter(item.status for item in results.stard)
-    partly = {"19": "Or “flow”, with who was eligible in each population."} if results.tables else {}
+    partly = {}
     if {bool(table.counts) for table in results.tables if table.origin != "combination"} == {True, False}:
-        partly |= dict.fromkeys(("23", "24"), "Supplied only for the tables that have counts.")
-    notes = ["A missing item shows the line of the study file that would supply it."] if tally["missing"] else []
+        partly = dict.fromkeys(("23", "24"), "Given only for the tables that have counts.")
     table = Table(
         "STARD 2015 checklist.",
-        tables.header("Item", "What to report", "Status", "Answer"),
+        tables.header("Item", "What to report", "Where or how it is reported"),
         tables.grouped_rows((item.section, _row(item, partly)) for item in results.stard),
-        [*notes, CREDIT],
-        text_columns=4,
-        widths=[5, 49, 12, 34],
+        [CREDIT],
+        text_columns=3,
+        widths=[5, 53, 42],
     )
-    total = len(results.stard)
-    parts = join([f"{count} {STATUSES[status]}" for status in STATUSES if (count := tally[status])])
-    text = (
-        f"Reporting completeness is {total - tally['missing']} of {total} items: {parts}. This measures what is "
-        "reported, not the quality of the study"
-    )
-    return present(text, [table])
+    counts = {words: tally[status] for status, words in STATUSES.items() if tally[status]}
+    parts = [f"{count} {'is' if count == 1 else 'are'} {words}" for words, count in counts.items()]
+    text = f"Of the {len(results.stard)} items, {join(parts)}"
+    return introduce(text, {"checklist": [table]})
 
 
-SECTION = SectionKind("stard", "STARD 2015 checklist", _blocks, lambda _: [CHECKED])
+SECTION = SectionKind("stard", "STARD 2015 checklist", _pieces, lambda _: [CHECKED])

@@ -9,18 +9,18 @@ from dxreport.analysis.run import MEASURES
 from dxreport.analysis.topics.populations import higher_mrs_first
 from dxreport.analysis.topics.subgroups import NAMES, Divided, Subgroups, told
 from dxreport.report import naming, numbers, tables
-from dxreport.report.document import Block, Cell, Figure, Row, Table
+from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import forest
 from dxreport.report.figures.drawing import WHITE
 from dxreport.report.figures.forest import Entry
 from dxreport.report.figures.looks import look
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.stats.estimate import Method
 from dxreport.stats.homogeneity import PERMUTATIONS
 
 MOST_TOLD = 3
-COLUMNS = {"roc_auc": "ROC area", "prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
+COLUMNS = {"roc_auc": "AUC", "prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
 FACTORS = "MRS is the product of two factors: its maximum at that prevalence, 2P(1 − P), and J."
 
 BOOS = Citation("Boos", 1992, "Boos DD. On generalized score tests. Am Stat 1992;46:327–333.")
@@ -68,18 +68,18 @@ def _outermost(results: Results, divided: Divided) -> TableResult:
 
 
 def _entries(results: Results) -> Iterator[Entry]:
-    for *_, whole in naming.arranged(results, results.tables)[1]:
+    for whole in naming.in_order(results):
         own = [each for each in results.topic(Subgroups).divided if _outermost(results, each) is whole]
         group, style = naming.heading(results, whole), look(results, whole)
         if own and group:
             yield Entry(group)
         if own:
-            yield Entry("All", group, 1, results.values(whole), whole.fractions, style)
+            yield Entry("All", group, 1, results.values(whole), style)
         for divided in own:
             yield Entry(_heading(results, divided), group, 1, texts=_p_values(divided))
             for label, table in divided.parts.items():
                 values, hollow = _values(results, divided, table), style._replace(fill=WHITE)
-                yield Entry(naming.typeset_rule(label), group, 2, values, table.fractions, hollow)
+                yield Entry(naming.typeset_rule(label), group, 2, values, hollow)
 
 
 def _remarks(results: Results) -> Iterator[str]:
@@ -105,8 +105,7 @@ def _table(results: Results, entries: list[Entry]) -> Table:
     measures = [*sides, *others]
     for entry in entries:
         if entry.values:
-            fractions = {side: entry.fractions.get(side) for side in sides}
-            cells = [notes.cell(name, entry.values.get(name), fractions.get(name)) for name in measures]
+            cells = [notes.cell(name, entry.values.get(name), name in sides) for name in measures]
             rows.append(Row([Cell(entry.label, indented=entry.depth > 1), *cells]))
         elif entry.texts:
             rows.append(Row([Cell(entry.label), *(Cell(entry.texts.get(name, "")) for name in measures)], leads=True))
@@ -134,7 +133,7 @@ def _widest_gap_in_mrs(results: Results) -> list[Sentence]:
     _, divided, pair, names = max(supported, key=lambda entry: entry[0])
     text = (
         "By {variable}, the MRS of {test} was {mrs_ratio_ci} times as high for “{high}” as for “{low}”: a factor of "
-        "{prevalence_factor_ci} comes from prevalence, and {youden_factor_ci} from accuracy."
+        "{prevalence_factor_ci} came from prevalence, and {youden_factor_ci} from accuracy."
     )
     said = finding(
         0, "subgroup-mrs", text, pair.values, variable=divided.variable.phrase, test=divided.whole.phrase, **names
@@ -155,15 +154,15 @@ def _result(results: Results) -> Sentence:
         text = "No other difference was tested"
     else:
         text = "Of {tested} tests of equality by {variables}, {found} showed a difference"
-    return in_turn([*said, *_widest_gap_in_mrs(results), Sentence("", text, counts)])
+    return in_turn([*said, *_widest_gap_in_mrs(results), Sentence("", text + ".", counts)])
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     if not (entries := list(_entries(results))):
         return []
     caption = f"{results.plan.words.both_sides.capitalize()} by subgroup, with the p-value of each variable."
-    exhibits: list[Table | Figure] = [_table(results, entries), *forest.of_entries(results, entries, caption)]
-    return present(_result(results), exhibits)
+    plots = forest.of_entries(results, entries, caption)
+    return present([_result(results)], {"subgroups": [_table(results, entries)], "subgroup-forest-plot": plots})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -174,4 +173,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield from (statement._replace(also_for=("subgroup",)) for statement in TESTS[method])
 
 
-SECTION = SectionKind("subgroups", "Subgroups", _blocks, _methods)
+SECTION = SectionKind("subgroups", "Subgroups", _pieces, _methods)

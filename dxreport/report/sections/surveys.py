@@ -7,9 +7,8 @@ from dxreport.analysis.core.table import estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.surveys import Surveys
 from dxreport.report import naming
-from dxreport.report.document import Block
 from dxreport.report.numbers import plural
-from dxreport.report.prose import present
+from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.tables import Line, estimates
 from dxreport.stats.estimate import Method
@@ -34,7 +33,7 @@ INTERVALS = {
 }
 
 
-def _blocks(results: Results) -> list[Block]:
+def _pieces(results: Results) -> list[Piece]:
     lines = []
     for survey, table, values, _ in results.topic(Surveys).surveys:
         label = f"{survey.name} ({plural(survey.tested, 'person')})" if survey.tested else survey.name
@@ -45,11 +44,9 @@ def _blocks(results: Results) -> list[Block]:
         "specificity": "Specificity",
         "true_prevalence": "Corrected prevalence",
     }
-    return present(
-        "The share who test positive includes false positives and omits missed cases. The correction allows for both, "
-        "if the test is as accurate in the survey as it was in this study",
-        estimates(results, "Prevalence corrected for the errors of the test.", ["Survey"], columns, lines),
-    )
+    note = "The correction holds if the test is as accurate in the survey as it was in this study."
+    exhibit = estimates(results, "Prevalence corrected for the errors of the test.", ["Survey"], columns, lines, note)
+    return present(list(results.topic(Surveys).told()), {"surveys": exhibit})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -57,4 +54,4 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(260, "Survey positivity was corrected for the test's errors ({}).", (ROGAN,), ("survey",))
 
 
-SECTION = SectionKind("surveys", "Corrected prevalence", _blocks, _methods, INTERVALS)
+SECTION = SectionKind("surveys", "Corrected prevalence", _pieces, _methods, INTERVALS)

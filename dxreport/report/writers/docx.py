@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 from datetime import datetime
+from itertools import pairwise
 from typing import Any
 
 import docx
@@ -17,6 +18,7 @@ from dxreport.report.document import Block, Cell, Document, Figure, Heading, Ite
 
 PAPER = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}  # in mm
 TEXT_WIDTH, FIGURE_HEIGHT = Mm(170), Mm(215)
+LONGEST_GROUP = 9  # rows
 EPOCH = datetime(1980, 1, 1)  # the earliest date that a zip file holds
 INK = RGBColor(0x17, 0x3A, 0x5E)
 NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -63,8 +65,8 @@ def _blank(document: Document) -> Any:
     return word
 
 
-def _caption(word: Any, block: Table | Figure) -> Any:
-    paragraph = word.add_paragraph(style="Caption")
+def _caption(paragraph: Any, block: Table | Figure) -> Any:
+    paragraph.style = "Caption"
     paragraph.add_run(_clean(f"{block.label}. ")).bold = True
     paragraph.add_run(_clean(block.caption))
     return paragraph
@@ -93,26 +95,47 @@ def _row(row: Any, cells: list[Cell], styles: list[str], *, bold: bool, ruled: b
     row._tr.get_or_add_trPr().append(_element("cantSplit"))
 
 
-def _table(word: Any, table: Table) -> None:
-    _caption(word, table).paragraph_format.keep_with_next = True
-    columns = len(table.widths)
-    styles = ["TableText" if column < table.text_columns else "TableNumber" for column in range(columns)]
-    grid = word.add_table(0, columns)
-    grid.autofit = False
-    rules = _element("tblBorders", *(_element(side, val="single", sz="8") for side in ("top", "bottom")))
+def _grid(word: Any, table: Table) -> Any:
+    """With its caption, which in a long table is a row of the header, so that every page repeats it."""
+    if table.short:
+        _caption(word.add_paragraph(), table).paragraph_format.keep_with_next = True
+    grid = word.add_table(0, len(table.widths))
+    grid.autofit, ruled = False, ("top", "bottom") if table.short else ("bottom",)
+    rules = _element("tblBorders", *(_element(side, val="single", sz="8") for side in ruled))
     grid._tbl.tblPr.find(qn("w:tblLayout")).addprevious(rules)
     margins = _element("tblCellMar", *(_element(side, w="57", type="dxa") for side in ("left", "right")))
     grid._tbl.tblPr.find(qn("w:tblLayout")).addnext(margins)
     for column, share in zip(grid.columns, table.widths, strict=True):
         column.width = Emu(int(TEXT_WIDTH * share / 100))
+    if not table.short:
+        added = grid.add_row()
+        slot = added.cells[0].merge(added.cells[-1])
+        _caption(slot.paragraphs[0], table).paragraph_format.keep_with_next = True
+        slot._tc.get_or_add_tcPr().append(_element("tcBorders", _element("bottom", val="single", sz="8")))
+        added._tr.get_or_add_trPr().append(_element("tblHeader"))
+    return grid
+
+
+def _kept_with_next(table: Table) -> list[bool]:
+    """Word cannot repeat a group's heading, so a group that is not long stays on one page."""
+    starts = [at for at, row in enumerate(table.rows) if row.heading or row.leads]
+    kept = [table.short or at in starts for at in range(len(table.rows))]
+    for start, end in pairwise([*starts, len(table.rows)]):
+        if end - start <= LONGEST_GROUP:
+            kept[start : end - 1] = [True] * (end - 1 - start)
+    return kept
+
+
+def _table(word: Any, table: Table) -> None:
+    grid, columns = _grid(word, table), len(table.widths)
+    styles = ["TableText" if column < table.text_columns else "TableNumber" for column in range(columns)]
     for cells in table.header:
         added = grid.add_row()
         _row(added, cells, styles, bold=True, ruled=cells is table.header[-1], keep=True)
         added._tr.trPr.append(_element("tblHeader"))
-    for row in table.rows:
+    for row, keep in zip(table.rows, _kept_with_next(table), strict=True):
         cells = [row.cells[0]._replace(span=columns)] if row.heading else row.cells
-        names_others = row.heading or row.leads
-        _row(grid.add_row(), cells, styles, bold=names_others, ruled=False, keep=names_others or table.short)
+        _row(grid.add_row(), cells, styles, bold=row.heading or row.leads, ruled=False, keep=keep)
     notes = word.add_paragraph(_clean(" ".join(table.notes)), style="Note")
     for mark, text in table.footnotes.items():
         notes.add_run(f" {mark}").font.superscript = True
@@ -126,7 +149,7 @@ def _figure(word: Any, figure: Figure, png: bytes) -> None:
     scale = min(1, TEXT_WIDTH / picture.width, FIGURE_HEIGHT / picture.height)
     picture.width, picture.height = int(picture.width * scale), int(picture.height * scale)
     picture._inline.docPr.set("descr", _clean(figure.alt))
-    _caption(word, figure)
+    _caption(word.add_paragraph(), figure)
 
 
 def _block(word: Any, block: Block, pictures: dict[str, bytes]) -> None:
@@ -135,7 +158,10 @@ def _block(word: Any, block: Block, pictures: dict[str, bytes]) -> None:
             word.add_heading(_clean(block.text), 2)
         case Paragraph():
             text = "".join(part if isinstance(part, str) else part.label for part in block.parts)
-            word.add_paragraph(_clean(text)).paragraph_format.keep_with_next = block.style == "lead-in" or None
+            paragraph = word.add_paragraph()
+            if block.head:
+                paragraph.add_run(f"{block.head}. ").bold = True
+            paragraph.add_run(_clean(text))
         case Items(style="references"):
             for item in block.items:
                 word.add_paragraph(_clean(item), style="Reference")

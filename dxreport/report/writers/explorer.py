@@ -29,4 +29,4 @@ def settings(results: Results) -> dict[str, Any] | None:
     criteria = study.criteria.given.values()
     ppv = next((criterion.ppv for criterion in criteria if criterion.ppv), PPV)
     npv = next((criterion.npv for criterion in criteria if criterion.npv), NPV)
-    return {"tests": tests, "ppv": ppv, "npv": npv} if tests else None
+    return {"tests": tests, "ppv": ppv, "npv": npv, "people": study.nouns.many} if tests else None

@@ -18,7 +18,7 @@ from dxreport.report.writers import explorer
 from dxreport.version import VERSION
 
 
-def _anchor(block: Table | Figure) -> str:
+def anchor(block: Table | Figure) -> str:
     return re.sub(r"\W+", "-", block.label.lower())
 
 
@@ -38,7 +38,7 @@ def fill(document: Document, results: Results, templates: Path | None, **context
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"anchor": _anchor, "kind": lambda block: type(block).__name__.lower()}
+    environment.filters |= {"anchor": anchor, "kind": lambda block: type(block).__name__.lower()}
     context["images"] = dict(zip((figure.label for figure in document.figures), context["images"], strict=True))
     environment.globals |= context | {
         "document": document,

@@ -4,16 +4,21 @@ import contextlib
 import io
 import logging
 import sys
+from collections import Counter
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from dxreport.analysis.results import Results
-from dxreport.report import fonts
+from dxreport.report import floats, fonts, heights
 from dxreport.report.clock import fixed_clock
-from dxreport.report.document import Document
+from dxreport.report.document import Document, Figure
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
 from dxreport.report.writers import browser, html
 
+MM_IN_PIXEL = 25.4 / 96
+BOTTOM_MARGIN = 20.0  # in mm, as in print.css
+MOST_MOVES = 8
 INSTALL = {
     "darwin": "run `brew install pango`",
     "win32": "run `pacman -S mingw-w64-x86_64-pango` in MSYS2",
@@ -54,6 +59,31 @@ def _fetcher(resources: dict[str, tuple[bytes, str]]) -> Any:
     return Fetcher(allowed_protocols={"data"})
 
 
+def _gaps(document: Document, pages: list[Any]) -> Iterator[tuple[Figure, float]]:
+    """Each figure that went to a new page and left too much of the last one empty, with that gap in mm."""
+    area = heights.TEXT_AREA[document.paper]
+    for figure in document.figures:
+        name = html.anchor(figure)
+        for page in pages:
+            if f"before-{name}" in page.anchors and name not in page.anchors:
+                gap = (page.height - page.anchors[f"before-{name}"][1]) * MM_IN_PIXEL - BOTTOM_MARGIN
+                if gap > floats.MOST_EMPTY * area:
+                    yield figure, gap
+
+
+def _without_gaps(document: Document, laid_out: Callable[[Document], Any]) -> Any:
+    """Moving one figure shifts all that follows, so the pages are laid out again each time."""
+    typeset, moved = laid_out(document), Counter[str]()
+    for _ in range(MOST_MOVES):
+        gaps = [(figure, gap) for figure, gap in _gaps(document, typeset.pages) if moved[figure.label] < 2]
+        if not gaps:
+            break
+        moved[gaps[0][0].label] += 1
+        document = floats.deferred(document, *gaps[0])
+        typeset = laid_out(document)
+    return typeset
+
+
 def _typeset(document: Document, results: Results, svgs: list[bytes], templates: Path | None) -> bytes:
     from weasyprint import HTML
     from weasyprint.text.fonts import FontConfiguration
@@ -61,13 +91,17 @@ def _typeset(document: Document, results: Results, svgs: list[bytes], templates:
     figures = {f"dxreport:figure-{index}": (svg, "image/svg+xml") for index, svg in enumerate(svgs)}
     font_files = {f"dxreport:{name}": (fonts.path(f"{name}.ttf").read_bytes(), "font/ttf") for name in fonts.FACES}
     faces = [(*face, url) for face, url in zip(fonts.FACES.values(), font_files, strict=True)]
-    markup = html.fill(document, results, templates, printing=True, fonts=faces, images=figures, explorer=None)
     logger, errors = logging.getLogger("weasyprint"), _Errors()
+    fetcher, font_config, cache = _fetcher(figures | font_files), FontConfiguration(), dict[str, Any]()
+
+    def laid_out(each: Document) -> Any:
+        markup = html.fill(each, results, templates, printing=True, fonts=faces, images=figures, explorer=None)
+        return HTML(string=markup, url_fetcher=fetcher).render(font_config=font_config, cache=cache)
+
     logger.addHandler(errors)
     try:
         with fixed_clock():
-            page = HTML(string=markup, url_fetcher=_fetcher(figures | font_files))
-            printed: bytes = page.write_pdf(font_config=FontConfiguration(), pdf_tags=True)
+            printed: bytes = _without_gaps(document, laid_out).write_pdf(pdf_tags=True)
     finally:
         logger.removeHandler(errors)
     if errors.messages and templates:

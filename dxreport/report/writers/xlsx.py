@@ -80,11 +80,11 @@ def _add_summary(book: Any, results: Results) -> None:
         estimates = [value if isinstance(value := values.get(name), Estimate) else None for values in found]
         if not any(estimates):
             continue
-        measure = MEASURES[name]
-        parts = {"value": measure.short}
+        measure, short = MEASURES[name], naming.short(results, name)
+        parts = {"value": short}
         if name not in COUNTS:
             level = f"{naming.level(results)} limit"
-            parts |= {side: f"{measure.short}, {side} {level}" for side in ("lower", "upper")}
+            parts |= {side: f"{short}, {side} {level}" for side in ("lower", "upper")}
         for part, heading in parts.items():
             columns.append((heading, 14, NUMBER_FORMATS.get(measure.kind, "0.00#")))
             for row, estimate in zip(rows, estimates, strict=True):

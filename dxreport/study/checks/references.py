@@ -64,6 +64,19 @@ def _check_surveys(study: Study, where: Populations, log: Log) -> None:
             log.error(survey.at(), message)
 
 
+def _check_primary(study: Study, where: Populations, populations: Collection[str], log: Log) -> None:
+    primary, known = study.primary, list(populations)
+    if not _exists("test", primary.test, where, study.at("primary", "test"), log):
+        return
+    if primary.test:
+        known = list(where[primary.test])
+    if study.analysis.pool:
+        known.append(POOLED)
+    kind = "population with this test named" if primary.test else "population"
+    if not (study.people and study.people.groupings):  # otherwise it may be a subgroup, and is checked with those
+        _exists(kind, primary.population, known, study.at("primary", "population"), log)
+
+
 def _warn_of_unused(study: Study, block: str, used: Collection[str], log: Log) -> None:
     for name in getattr(study, block):
         if name not in used:
@@ -86,6 +99,7 @@ def check_references(study: Study, keys: list[TableKey], log: Log) -> None:
     for criterion in study.criteria.given.values():
         _exists("test", criterion.test, where, criterion.at("test"), log)
     _exists("population", study.analysis.baseline, populations, study.analysis.at("baseline"), log)
+    _check_primary(study, where, populations, log)
     for population in study.flow:
         _exists("population", population, populations, study.at("flow", population), log)
     if POOLED in populations and study.analysis.pool:

@@ -146,7 +146,9 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
     reading += [f"The design is given by {layout.describe(index)}." for index in reader.design_columns]
     reading.append(f"{counted(len(rows), 'row')} gave {counted(len(entries), 'table')}.")
     return [
-        RawTable(entry.test, entry.population, sheet.place(entry.row.line), entry.fields, entry.repeats)
+        RawTable(
+            entry.test, entry.population, sheet.place(entry.row.line), entry.fields, entry.repeats, entry.of_a_study
+        )
         for entry in entries
     ]
 

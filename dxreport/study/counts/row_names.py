@@ -30,6 +30,7 @@ class Entry:
     test: str = ""
     population: str = ""
     repeats: str = ""  # as in Table
+    of_a_study: bool = False
 
     @property
     def group_sizes(self) -> tuple[int, int]:
@@ -149,11 +150,13 @@ class Labeller:
         for index in self.candidates("maker")[:1] if "test" not in chosen else []:
             if not tests and self.distinct([index], populations) > self.distinct([], populations):
                 tests = [index]
+        titles = [title for at in populations if (title := self.layout.names[at])]  # R's row names have none
+        names_studies = not titles or any((headers.label_kind(title) or ("",))[0] == "study" for title in titles)
         for entry in self.entries:
             entry.test, entry.population = self.test_of(entry, tests), self.joined(entry.row, populations)
             self.check_names(entry, "test", tests)
             self.check_names(entry, "population", populations)
-            entry.test = entry.test or DEFAULT_TEST
+            entry.test, entry.of_a_study = entry.test or DEFAULT_TEST, names_studies
         self.tests = tests
         self.used |= {*tests, *populations, *cutoffs}
         self.describe(tests, populations)

@@ -24,6 +24,7 @@ class RawTable:
     place: Place
     fields: dict[str, Any]  # only those that were given
     repeats: str = ""  # as in Table
+    of_a_study: bool = False
     faulty: bool = False
 
 
@@ -182,4 +183,5 @@ def make_table(raw: RawTable, population: Population) -> Table:
         reported=reported | fields.get("reported", {}),
         cutoff=fields.get("cutoff") or fields.get("positive_from") or "",
         repeats=raw.repeats,
+        of_a_study=raw.of_a_study,
     )

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cached_property
 from typing import TypeAlias
 
 from dxreport.study.design.names import enclosing
@@ -32,6 +33,13 @@ class Design:
     tags: dict[TableKey, frozenset[str]] = field(default_factory=dict)  # tables with one in common may share people
     standards: dict[str, int] = field(default_factory=dict)  # a number for each reference but the study's, by test
     clustered: frozenset[str] = frozenset()  # the populations in which one person may have several units
+
+    @cached_property
+    def named_wholes(self) -> set[str]:
+        """The populations that hold others, by their names or by their sums."""
+        tags = {tag for found in self.tags.values() for tag in found}
+        by_name = {population for population, whole in self.wholes.items() if f"within {whole}" in tags}
+        return by_name | {tag.removeprefix("sum ") for tag in tags if tag.startswith("sum ")}
 
     def standard(self, test: str) -> int:
         """Tests with different numbers are judged against different references, and are never compared."""

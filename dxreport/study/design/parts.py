@@ -7,8 +7,9 @@ from dxreport.study.design.flow import tally_people, tally_table
 from dxreport.study.design.settle import as_declared, settled
 from dxreport.study.design.wholes import divisions
 from dxreport.study.model import NEGATIVE, POSITIVE, Array, Grouping, Part, People, Score, Standard, Study, Variable
-from dxreport.study.problems import Log, quoted
-from dxreport.study.spec.schema import Population
+from dxreport.study.problems import Log, quoted, suggestion
+from dxreport.study.spec.report import Primary
+from dxreport.study.spec.schema import POOLED, Population
 
 SIDES = {"cases": POSITIVE, "noncases": NEGATIVE}
 
@@ -43,8 +44,8 @@ def _of_people(people: People, grouping: Grouping, whole: str) -> Variable:
     return Variable(grouping.id, name, phrase, whole, parts, spec.among, spec.planned, positions, unplaced)
 
 
-def _check(study: Study, variables: list[Variable], log: Log) -> None:
-    people, declared = study.people, {table.population for table in study.tables}
+def _check_variables(study: Study, variables: list[Variable], log: Log) -> None:
+    declared = {table.population for table in study.tables}
     for variable in variables:
         of_people = variable.positions is not None
         place = study.at("participants", "subgroups", variable.id)
@@ -54,6 +55,10 @@ def _check(study: Study, variables: list[Variable], log: Log) -> None:
             log.error(place, "in a two-stage design the unverified are not known as cases or not. Remove `among`")
         if of_people and (taken := [part.id for part in variable.parts if part.id in declared]):
             log.error(place, f"there is already a population {quoted(taken[0])}. Rename it, or this variable")
+
+
+def _check_settings(study: Study, variables: list[Variable], log: Log) -> None:
+    people, declared = study.people, {table.population for table in study.tables}
     for name, population in study.populations.items():
         if population.within and people and {name, population.within} & set(people.populations):
             message = "`within` is for tables of counts. For participants, name the column under `subgroups`"
@@ -61,6 +66,12 @@ def _check(study: Study, variables: list[Variable], log: Log) -> None:
         elif population.within and name in study.flow:
             message = f"{quoted(name)} is a subgroup, and a flow diagram is for the whole. Move this block there"
             log.error(study.at("flow", name), message)
+    if people and people.groupings and (primary := study.primary.population):
+        known = [*people.populations, *declared, *(part.id for variable in variables for part in variable.parts)]
+        if primary not in (*known, POOLED):
+            log.error(
+                study.at("primary", "population"), f"no population {quoted(primary)}. {suggestion(primary, known)}"
+            )
     if people and len(people.tests) * sum(len(variable.parts) for variable in variables) > limits.TABLES:
         log.error(
             study.at("participants", "subgroups"), f"the subgroups are over the limit of {limits.TABLES:,} tables"
@@ -73,7 +84,8 @@ def set_parts_apart(study: Study, log: Log) -> None:
     if people := study.people:
         variables += [_of_people(people, each, whole) for whole in people.populations for each in people.groupings]
     study.variables = [variable for variable in variables if variable.parts]
-    _check(study, study.variables, log)
+    _check_variables(study, study.variables, log)
+    _check_settings(study, study.variables, log)
     parts = {name for name, population in study.populations.items() if population.within}
     study.tables = [table for table in study.tables if table.population not in parts]
     study.paired = [pair for pair in study.paired if pair.population not in parts]
@@ -150,6 +162,7 @@ def study_of(study: Study, variable: Variable, position: int) -> Study:
             "analysis": study.analysis.model_copy(update={"pool": False}),
             "variables": [],
             "surveys": [],
+            "primary": Primary(),
             "sample_size": None,
             "flow": {},
         }

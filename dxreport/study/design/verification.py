@@ -60,7 +60,7 @@ def table_obstacle(table: Table, deciding: tuple[str, ...]) -> str:
     if not (table.counts and table.screened):
         return ""
     if deciding != (table.test,):
-        return f"verification depended on {' and '.join(deciding)}, so the correction needs a row for each person"
+        return f"verification depended on {' and '.join(deciding)}, so the correction needs a row for each individual"
     tp, fp, fn, tn = table.counts
     for result, screened, verified in zip(("positive", "negative"), table.screened, (tp + fp, fn + tn), strict=True):
         if screened and not verified:

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from dxreport.study.model import Counts, Table
-from dxreport.study.problems import Log, quoted, quoted_list, suggestion
-from dxreport.study.spec.schema import Category, Description, JointCounts, Paired, Population
+from dxreport.study.problems import Log, WarningCode, quoted, quoted_list, suggestion
+from dxreport.study.spec.schema import Category, Description, Population
 
 Populations = dict[str, Population]
 Division = tuple[str, str]  # a whole, and the variable that divides it
 CELLS_OF = {"cases": ("tp", "fn"), "noncases": ("fp", "tn")}
+OVERLAPPING = "Check the counts. Parts that overlap need a different `by`"
 
 
 def _fault_in(name: str, populations: Populations) -> tuple[str, str]:
@@ -56,9 +57,9 @@ def _outermost(name: str, populations: Populations) -> str:
     return _outermost(whole, populations) if whole else name
 
 
-def _depth(name: str, populations: Populations) -> int:
+def depth(name: str, populations: Populations) -> int:
     whole = populations[name].within
-    return 1 + _depth(whole, populations) if whole else 0
+    return 1 + depth(whole, populations) if whole else 0
 
 
 def with_shared_designs(study: Description, populations: Populations, log: Log) -> Populations:
@@ -83,6 +84,16 @@ def _numbers(table: Table) -> dict[str, int]:
     found = table.counts._asdict() if table.counts else {}
     found |= zip(("indeterminate_cases", "indeterminate_noncases"), table.indeterminate or (0, 0), strict=True)
     return found | dict(zip(("screened_positive", "screened_negative"), table.screened or (0, 0), strict=True))
+
+
+def _sizes(table: Table) -> dict[str, int]:
+    """Its counts, and the totals that rates may have too."""
+    groups = (
+        (table.counts.tp + table.counts.fn, table.counts.fp + table.counts.tn) if table.counts else table.group_sizes
+    )
+    found = _numbers(table) if table.counts else {}
+    found |= zip(CELLS_OF, groups or (), strict=False)
+    return found | ({"n": everyone} if (everyone := sum(groups) if groups else table.n) else {})
 
 
 def _totals(tables: Iterable[Table]) -> dict[str, int]:
@@ -151,20 +162,41 @@ class Wholes:
                 place, f"{subject}, and its parts give different sums ({each}). Check them, or add its table"
             )
         else:
-            self.tables[test, whole] = next(iter(sums.values()))
+            by, self.tables[test, whole] = next(iter(sums.items()))
+            self._warn_of_rules(whole, self._parts(test, (whole, by)))
 
     def _check_fit(self, whole: Table, division: Division, parts: list[Table]) -> None:
-        among, totals = self._among(division), _totals(parts)
-        for name, count in _numbers(whole).items():
-            on_divided_side = not among or name in CELLS_OF[among] or name == f"indeterminate_{among}"
-            if on_divided_side and totals[name] > count:
+        among, of_whole = self._among(division), _sizes(whole)
+        for name, count in of_whole.items():
+            total = sum(_sizes(part).get(name, 0) for part in parts)
+            if total > count and (not among or name in (*CELLS_OF[among], among, f"indeterminate_{among}")):
                 message = (
                     f"the parts by {quoted(division[1])} exceed their whole: for {quoted(whole.test)}, {name} is "
-                    f"{totals[name]:,} in {quoted_list(part.population for part in parts)} together, but {count:,} in "
-                    f"{quoted(whole.population)}. Check the counts. Parts that overlap need a different `by`"
+                    f"{total:,} in {quoted_list(part.population for part in parts)} together, but {count:,} in "
+                    f"{quoted(whole.population)}. {OVERLAPPING}"
                 )
                 self.log.error(parts[-1].place, message)
                 return
+
+    def _warn_of_rules(self, whole: str, parts: list[Table]) -> None:
+        rules = list(dict.fromkeys(filter(None, (part.cutoff or part.positive_from for part in parts))))
+        if len(rules) > 1:
+            message = (
+                f"{quoted(whole)} is the sum of parts that count {quoted(parts[0].test)} as positive from different "
+                f"points ({quoted_list(rules)}). If that is not how the test is used, give the whole its own table"
+            )
+            self.log.warn(WarningCode.MIXED_CUTOFFS, parts[-1].place, message)
+
+    def _with_the_other_side(self, whole: Table, part: Table, side: str) -> tuple[Category, ...]:
+        """A graded part's categories, each with the whole's count on the side that is not divided."""
+        given = [getattr(each, side) for each in part.categories]
+        if [each.name for each in part.categories] != [each.name for each in whole.categories]:
+            return part.categories if any(given) else ()
+        wanted = [getattr(each, side) for each in whole.categories]
+        if any(given) and given != wanted:
+            message = f"the {side} are not divided, so in each category they must be 0 or those of the whole"
+            self.log.error(part.place, f"{message}. Correct them, or remove `among`")
+        return tuple(each.model_copy(update={side: n}) for each, n in zip(part.categories, wanted, strict=True))
 
     def _against_the_other_side(self, whole: Table, part: Table, among: str) -> Table:
         if not (whole.counts and part.counts):
@@ -178,7 +210,7 @@ class Wholes:
             self.log.error(part.place, f"{message}. Correct them, or remove `among`")
         own, all_of = part.indeterminate or (0, 0), whole.indeterminate or (0, 0)
         unclear = (own[0], all_of[1]) if among == "cases" else (all_of[0], own[1])
-        categories = part.categories if any(given) else ()
+        categories = self._with_the_other_side(whole, part, side)
         counts = part.counts._replace(**other)
         return replace(
             part, counts=counts, indeterminate=unclear if any(unclear) else None, categories=categories, prevalence=None
@@ -192,8 +224,7 @@ class Wholes:
             return
         for division in own:
             parts = self._parts(test, division)
-            if table.counts:
-                self._check_fit(table, division, parts)
+            self._check_fit(table, division, parts)
             for part in parts if (among := self._among(division)) else ():
                 self.tables[test, part.population] = self._against_the_other_side(table, part, among or "")
 
@@ -203,25 +234,8 @@ class Wholes:
             if len({self.populations[name].among for name in names}) > 1:
                 message = f"only some of the parts by {quoted(division[1])} have this `among`. Give it to all, or none"
                 self.log.error(self.study.at("populations", names[-1]), message)
-        wholes = sorted(dict.fromkeys(whole for whole, _ in self.divisions), key=lambda n: -_depth(n, self.populations))
+        wholes = sorted(dict.fromkeys(whole for whole, _ in self.divisions), key=lambda n: -depth(n, self.populations))
         for whole in wholes:
             for test in self.tests:
                 self._complete(test, whole)
         return sorted(self.tables.values(), key=lambda table: self.tests.index(table.test))
-
-
-def _added(joints: list[JointCounts]) -> JointCounts:
-    return joints[0].model_copy(update={name: sum(getattr(each, name) for each in joints) for name, _ in joints[0]})
-
-
-def with_summed_pairs(pairs: list[Paired], populations: Populations) -> list[Paired]:
-    """A whole with no joint counts of its own has the sum of its parts', where each part has them."""
-    found = list(pairs)
-    for (whole, _), names in sorted(divisions(populations).items(), key=lambda item: -_depth(item[0][0], populations)):
-        for tests in dict.fromkeys(tuple(pair.tests) for pair in pairs):
-            parts = [pair for pair in found if tuple(pair.tests) == tests and pair.population in names]
-            known = any(set(pair.tests) == set(tests) and pair.population == whole for pair in found)
-            if len(parts) == len(names) > 1 and not known and not populations[names[0]].among:
-                sums = {side: _added([getattr(part, side) for part in parts]) for side in CELLS_OF}
-                found.append(parts[0].model_copy(update={"population": whole} | sums))
-    return found

@@ -8,7 +8,7 @@ from dxreport.study import limits, values
 from dxreport.study.participants.columns import NO_WORD, Columns, Labels
 from dxreport.study.participants.meanings import Reading
 from dxreport.study.participants.unread import repeats
-from dxreport.study.problems import Log, WarningCode, refusal
+from dxreport.study.problems import Log, WarningCode, counted, refusal
 
 MOST_REPEATS = 2000
 BLANK, NO_VALUE, VALUE = range(3)  # of a person's cells in one column, one of the highest kind stands for all
@@ -28,6 +28,22 @@ def blank_rows(columns: Columns, but: int | None) -> np.ndarray:
     """Whether each row is blank in every column that is read for its values."""
     texts = [*columns.labels.items(), *((at, column.words) for at, column in columns.numbers.items())]
     return np.asarray(np.logical_and.reduce([labels.among([""]) for at, labels in texts if at != but]))
+
+
+def warn_of_unfilled(columns: Columns, identifier: int, dividing: set[int], log: Log) -> None:
+    """What holds for a person is often typed on their first row alone, and their other units would go without."""
+    person = np.unique(columns.identifiers[identifier], return_inverse=True)[1]
+    for column in sorted(dividing - {identifier}):
+        blank = (columns.labels.get(column) or columns.numbers[column].words).among([""])
+        filled = np.bincount(person, ~blank)
+        unfilled = blank & (filled[person] == 1)
+        if unfilled.any() and filled.max() == 1:
+            message = (
+                f"{columns.name(column)} has a value on only one row of each person, so their other "
+                f"{counted(int(unfilled.sum()), 'row')} count as having none. If it holds for all their units, "
+                "fill it down"
+            )
+            log.warn(WarningCode.UNFILLED_UNITS, columns.first_place(unfilled), message)
 
 
 def one_row_for_each(columns: Columns, column: int, log: Log) -> Columns:

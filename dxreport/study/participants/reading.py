@@ -185,6 +185,12 @@ def read_people(
     reading, excluded = Reading(columns, positions, spec.missing, log), Excluded({}, {})
     del columns  # so that each step below frees the arrays of the last
     reading = replace(reading, columns=_as_people(reading, spec))
+    if spec.id and spec.repeats == "cluster":
+        dividing = [
+            *(rule.column for rule in spec.exclude),
+            *(own.column or key for key, own in spec.subgroups.items()),
+        ]
+        persons.warn_of_unfilled(reading.columns, positions[spec.id], {positions[name] for name in dividing}, log)
     if spec.exclude:
         reasons = apply_exclusions(reading, spec)
         excluded = count_excluded(reading, spec, reasons)

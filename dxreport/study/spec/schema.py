@@ -1,6 +1,6 @@
 """The study file, as users write it."""
 
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
@@ -22,6 +22,7 @@ from dxreport.study.spec.kinds import (
     Word,
     shorthand,
 )
+from dxreport.study.spec.report import Primary, ReportOptions, Subjects
 from dxreport.study.spec.sample_size import SampleSize
 
 FORMAT = 1
@@ -38,11 +39,6 @@ ReportedName = Literal[
 StardNumber = Literal[
     "1", "2", "3", "4", "5", "6", "7", "8", "9", "10a", "10b", "11", "12a", "12b", "13a", "13b", "14", "15", "16",
     "17", "18", "19", "20", "21a", "21b", "22", "23", "24", "25", "26", "27", "28", "29", "30",
-]  # fmt: skip
-SectionName = Literal[
-    "summary", "participants", "characteristics", "planning", "accuracy", "clusters", "risk", "subgroups",
-    "populations", "prevalences", "criteria", "scores", "grades", "paired", "combinations", "surveys", "agreement",
-    "pooling", "chance", "methods", "stard", "provenance",
 ]  # fmt: skip
 
 
@@ -199,14 +195,6 @@ class StardAnswer(Model):
     not_applicable: Text | None = None
 
 
-class ReportOptions(Model):
-    prefix: Text | None = Field(
-        default=None, description='Put before the numbers of tables and figures: "S" gives Table S1'
-    )
-    paper: Annotated[Literal["a4", "letter"], Word] = "a4"
-    sections: list[Annotated[SectionName, Word]] = Field(default=list(get_args(SectionName)), min_length=1)
-
-
 def _known_format(version: int) -> int:
     if version != FORMAT:
         raise ValueError(f"this dxreport reads format {FORMAT}, not {version}. Upgrade dxreport, or correct the number")
@@ -217,6 +205,9 @@ class Description(Model):
     """Everything but the data."""
 
     dxreport: Annotated[Count, AfterValidator(_known_format)] = FORMAT
+    kind: Annotated[Literal["study", "review"], Word] | None = Field(
+        default=None, description="review: each population is a study. Pooling a file's named studies implies it"
+    )
     title: Text | None = None
     authors: Texts = []
     date: Text | None = None
@@ -225,6 +216,8 @@ class Description(Model):
     comparator: Text | None = Field(
         default=None, description="In place of reference_standard, when it is just another test"
     )
+    subjects: Subjects | None = Field(default=None, description="The word for those tested, such as sheep or lesions")
+    primary: Annotated[Primary, shorthand("test", Primary)] = Field(default_factory=Primary)
     tests: dict[Text, Annotated[Named, shorthand("name", Named)]] = {}
     populations: dict[Text, Annotated[Population, shorthand("name", Population)]] = {}
     independent: bool = Field(default=False, description="Rows that look as if they shared people do not")

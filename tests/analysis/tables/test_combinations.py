@@ -31,7 +31,7 @@ def test_a_test_run_only_after_a_positive_screen_is_cautioned_and_does_not_lead(
     results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", REFLEX))
     assert "100% of those positive on A had a result, and 0% of" in cautions(results)["selective-testing"]
     assert " B" not in findings(results)
-    assert "only for the people selected" in rows(results, "A", versus=("B", "All"))["specificity_difference"].note
+    assert "only for those selected" in rows(results, "A", versus=("B", "All"))["specificity_difference"].note
 
 
 def test_the_unsettled_are_indeterminate_or_missing_and_are_counted(analysed_yaml):
@@ -108,13 +108,13 @@ def test_a_cut_off_from_the_data_is_cautioned_in_its_comparisons_and_combination
     results = analysed_yaml(study, people_csv=people("ref,A,B", counts))
     assert "comparisons with other tests, the combination “both”" in cautions(results)["cutoff-from-data"]
     assert "chosen from these data" in rows(results, "A", versus=("B", "All"))["sensitivity_difference"].note
-    assert "It rests on a cut-off chosen from these data" in findings(results)
+    assert "This rests on a cut-off chosen from these data" in findings(results)
 
 
 def test_a_rule_that_the_missing_results_leave_one_sided_is_declined(analysed_yaml):
     criteria = "criteria: {rule_out: {sensitivity: 90%}}"
     found = rows(analysed_yaml(PEOPLE + criteria, people_csv=people("ref,A,B", REFLEX)), "either")
-    assert found["rule_out"].estimate is None and "everyone who could be negative" in found["sensitivity"].note
+    assert found["rule_out"].estimate is None and "all who could be negative" in found["sensitivity"].note
 
 
 def test_many_unsettled_people_are_cautioned_as_a_bias(analysed_yaml):

@@ -31,7 +31,7 @@ def test_tables_that_share_people_are_not_said_to_show_no_difference(analysed_ya
     results = analysed_yaml("""tables:
       - {population: Overall, tp: 170, fp: 40, fn: 30, tn: 360}
       - {population: Men, tp: 95, fp: 10, fn: 5, tn: 190}""")
-    assert "These are point estimates" in findings(results) and "not establish" not in findings(results)
+    assert "on point estimates" in findings(results) and "not establish" not in findings(results)
     assert "compared as independent" not in report_text(results)
 
 
@@ -61,7 +61,7 @@ def test_a_verdict_is_also_given_with_indeterminate_results_as_errors(analysed_y
     assert (rows(results, "T")["rule_out"].estimate, worst["rule_out"].estimate) == (1, 0)
     assert (worst["ppv"].estimate, worst["rule_in"].estimate) == (pytest.approx(198 / 328), 1)
     assert rows(results, "T", at=0.1, level="worst-case")["rule_in"].estimate == 0
-    assert findings(results).count("With indeterminate results counted as errors, it is not met by T.") == 1
+    assert findings(results).count("With indeterminate results counted as errors, it was not met by T.") == 1
 
 
 def test_homogeneity_counts_every_table_with_an_interval_and_names_the_rest(analysed_yaml):

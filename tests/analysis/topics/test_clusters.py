@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import cautions, report_text, rows
+from helpers import cautions, report_text, rows, warnings
 
 import dxreport
-from dxreport.stats import clusters
+from dxreport.stats import clusters, homogeneity, paired
 from dxreport.stats.person_sums import MOST_KINDS, PersonSums
 
 TESTS = {
@@ -127,7 +127,7 @@ def test_unequal_verification_is_corrected_with_intervals_over_people():
 
 def test_clustered_tables_are_not_pooled():
     results = analysed(made_up().assign(site=lambda frame: frame.id % 5), CLUSTERED | {"population": "site"}, pool=True)
-    assert "several units from one person" in rows(results, "A", "(pooled)")["sensitivity"].note
+    assert "several units from one individual" in rows(results, "A", "(pooled)")["sensitivity"].note
     assert "clustered" in rows(results, "A", "")["sensitivity_homogeneity"].method
 
 
@@ -136,7 +136,7 @@ def test_units_of_one_person_give_a_proportion_of_one_and_no_other_interval():
     results = analysed(frame, CLUSTERED)
     found = rows(results, "B")
     assert found["sensitivity"].upper - found["sensitivity"].lower > 0.9
-    assert all(found[name].lower is None and "one person" in found[name].note for name in ("mrs", "roc_auc"))
+    assert all(found[name].lower is None and "one individual" in found[name].note for name in ("mrs", "roc_auc"))
     assert report_text(results) and "few-clusters" in cautions(analysed(made_up(16), CLUSTERED))
 
 
@@ -172,3 +172,26 @@ def test_exclusions_count_units_and_a_persons_characteristics_count_once():
 def test_a_unit_with_no_id_is_an_error():
     with pytest.raises(dxreport.StudyError, match="no id"):
         analysed(made_up(20).assign(id=[None, *range(19)]), CLUSTERED)
+
+
+def test_a_paired_interval_is_never_narrower_than_that_of_independent_units():
+    """Each person has one disagreement in three units, but for one, so the people hardly vary."""
+    joint = np.array([[1, 1, 0, 1]] * 19 + [[2, 1, 0, 1]])
+    found, plain = clusters.paired_difference(joint, 0.95), paired.tango(paired.Joint.of(joint.sum(axis=0)), 0.95)
+    assert (found.lower, found.upper) == pytest.approx(plain[:2])
+
+
+def test_a_few_people_show_no_difference_that_an_exact_test_would_not():
+    events = np.array([[1, 0]] * 3 + [[0, 0]] * 3)
+    sizes = np.array([[1, 0]] * 3 + [[0, 1]] * 3)
+    test = homogeneity.clustered_score(events, sizes, lambda shares: homogeneity.pearson_exact_if_sparse(shares, 1))
+    assert test.p_value == pytest.approx(0.1)
+
+
+def test_a_value_on_one_row_of_each_person_is_not_silently_taken_as_missing_on_the_rest():
+    frame = made_up(60).assign(id=np.repeat(range(30), 2))
+    frame["sex"] = np.where(frame.index % 2, "", frame["sex"])
+    assert "30 rows" in warnings(analysed(frame, CLUSTERED | {"subgroups": ["sex"]}))["unfilled-units"]
+    exclude = [{"column": "sex", "is": "M", "reason": "male"}]
+    assert "unfilled-units" in warnings(analysed(frame, CLUSTERED | {"exclude": exclude}))
+    assert "unfilled-units" not in warnings(analysed(frame, CLUSTERED | {"subgroups": ["site"]}))

@@ -27,7 +27,7 @@ def test_the_number_in_all_is_the_larger_that_either_side_needs(analysed_yaml):
         "planned_n": 1255,
     }
     assert "with the condition" in cautions(results)["below-planned-size"]
-    assert "126 without the condition and 1,255 in all. The analysis has 100 with" in report_text(results)
+    assert "126 without the condition and 1,255 in all. The analysis had 100 with" in report_text(results)
 
 
 def test_the_command_gives_the_numbers_and_the_sentence_of_the_report(analysed_yaml):
@@ -55,3 +55,10 @@ def test_the_command_gives_the_numbers_and_the_sentence_of_the_report(analysed_y
 def test_an_impossible_plan_is_an_error_with_its_line(analysed_yaml, keys, words):
     with pytest.raises(StudyError, match=f"study.yaml:2: .*{words}"):
         analysed_yaml(f"{TABLE}sample_size: {{{keys}}}")
+
+
+def test_a_margin_that_passes_100_percent_is_said_to_understate_the_number():
+    def said(margin):
+        return CliRunner().invoke(main, ["plan", "--sensitivity", "95%", "--margin", margin]).stdout
+
+    assert "understates" in said("10%") and "understates" not in said("5%")

@@ -51,7 +51,7 @@ def test_a_table_with_no_cases_does_not_make_a_difference_in_mrs_look_certain(an
 
 def test_no_criterion_is_met_without_non_cases(analysed):
     results = analysed("A,All,46,0,9,0", criteria={"rule_in": {"ppv": 0.7}})
-    assert results.values(results.tables[0])["rule_in"].reason == "everybody had the condition"
+    assert results.values(results.tables[0])["rule_in"].reason == "there were no non-cases"
 
 
 def test_a_few_cases_who_all_agree_do_not_make_a_paired_ratio_look_certain(analysed_yaml):

@@ -58,7 +58,7 @@ def test_counts_cannot_be_corrected_for_verification_on_another_test(analysed_ya
     study = f"tables: [{TABLE % 'A'}, {TABLE % 'B'}]\npopulations: {{All: {{design: two-stage, verified_on: A}}}}"
     results = analysed_yaml(study)
     assert rows(results, "A")["sensitivity"].estimate == pytest.approx(88 / (88 + 53.4))
-    assert "needs a row for each person" in rows(results, "B")["sensitivity"].note
+    assert "needs a row for each individual" in rows(results, "B")["sensitivity"].note
 
 
 @pytest.mark.parametrize(

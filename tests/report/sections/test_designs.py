@@ -31,22 +31,12 @@ def texts(table):
 
 def test_one_table_gives_only_the_sections_that_it_has_data_for(report):
     names = [section.name for section in report(COUNTS).sections]
-    assert names == [
-        "summary",
-        "participants",
-        "accuracy",
-        "risk",
-        "prevalences",
-        "chance",
-        "methods",
-        "stard",
-        "provenance",
-    ]
+    assert names == ["summary", "participants", "accuracy", "risk", "methods", "stard", "provenance", "appendix"]
 
 
 def test_a_supplement_has_its_prefix_and_its_choice_of_sections(report):
     supplement = report(COUNTS + "report: {prefix: S, sections: [risk, participants]}")
-    assert [section.name for section in supplement.sections] == ["participants", "risk"]
+    assert [section.name for section in supplement.printed.sections] == ["participants", "risk"]
     assert (exhibits(supplement, "participants")[0].label, supplement.figures[0].label) == ("Table S1", "Figure S1")
 
 
@@ -57,7 +47,7 @@ def test_the_cross_tabulation_has_margins_and_proportions_have_their_counts(repo
         ["Negative", "7", "168", "175"],
         ["Total", "51", "179", "230"],
     ]
-    assert texts(exhibits(built, "accuracy")[0])[0][1:3] == ["86.3% (44/51)", "93.9% (168/179)"]
+    assert texts(exhibits(built, "summary")[0])[0][1:3] == ["86.3% (44/51)", "93.9% (168/179)"]
 
 
 def test_a_comparator_gives_agreement_and_no_predictive_value(report):
@@ -66,11 +56,11 @@ def test_a_comparator_gives_agreement_and_no_predictive_value(report):
     assert not [text for text in built.texts() if any(word in text for word in ("PPV", "MRS", "LR+", "ensitivity"))]
 
 
-def test_case_control_counts_give_no_predictive_value_and_say_what_to_add(report):
+def test_case_control_counts_give_no_predictive_value_and_say_why_once(report):
     built = report(COUNTS + "populations: {All: {design: case-control}}")
     (headline,) = exhibits(built, "summary")
-    assert texts(headline)[0][3:] == ["not estimable"] * 4
-    assert "give a prevalence" in headline.footnotes["a"]
+    assert [cell.text for cell in headline.header[0]] == ["Test", "Sensitivity", "Specificity", "LR+", "LR−"]
+    assert headline.notes[0] == "PPV, NPV and MRS are not estimable: the data do not show the prevalence."
     assert "risk" not in {section.name for section in built.sections}
 
 
@@ -78,7 +68,7 @@ def test_two_stage_values_stand_side_by_side(report):
     # Hepatic scintigraphy, Begg and Greenes 1983: 0.836 and 0.738 corrected, 0.895 and 0.628 in the verified.
     built = report("tables: [{tp: 231, fp: 32, fn: 27, tn: 54, screened_positive: 429, screened_negative: 221}]")
     (table,) = (table for table in exhibits(built, "accuracy") if "partial verification" in table.caption)
-    assert texts(table)[0][1:] == ["83.6%", "73.8%", "89.5%", "62.8%"]
+    assert texts(table)[0][1:] == ["83.6%", "73.8%", "89.5% (231/258)", "62.8% (54/86)"]
 
 
 def test_no_counts_are_made_from_rates(report):
@@ -97,12 +87,13 @@ def test_a_difference_is_claimed_only_where_its_interval_supports_it(analysed_ya
     results = analysed_yaml(text)
     said = " ".join(map(sentence, results.findings))
     assert results.topic(Populations).reversals == 1
-    assert ("has a lower AUC" in said, "do not establish" in said) == (claimed, not claimed)
+    assert ("had a lower AUC" in said, "do not establish" in said) == (claimed, not claimed)
 
 
 def test_a_hundred_populations_are_summarised_on_page_one_and_named_after_it(report):
     built, names = report(sites(100) + "analysis: {pool: true}"), {f"Site {n}" for n in range(100)}
-    assert [row[0] for row in texts(exhibits(built, "summary")[0])] == ["Median", "Pooled"]
+    assert [row[:2] for row in texts(exhibits(built, "summary")[0])] == [["Index test", "100"]]
+    assert [section.name for section in built.sections[:2]] == ["summary", "pooling"]
     assert {row[0] for row in texts(exhibits(built, "participants")[0])} == names
     forests = exhibits(built, "accuracy", Figure)
     assert len(forests) == 3

@@ -57,7 +57,7 @@ def test_the_explorer_shows_the_engines_numbers(tmp_path):
     ]
     for shown, (table, at, values) in zip(seen, expected, strict=True):
         for measure in ("ppv", "npv", "mrs", "nntest"):
-            assert shown[measure] == numbers.point(measure, values[measure]), (table.test, at, measure)
+            assert shown[measure] == numbers.number(measure, values[measure].value), (table.test, at, measure)
         base = numbers.people_base(at)
         people = numbers.per_people(Cells.from_accuracy(table.cells.sensitivity, table.cells.specificity, at), base)
         assert re.findall(r"<?\d[\d,]*", shown["people"]) == [f"{base:,}", *people]

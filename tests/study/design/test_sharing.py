@@ -36,7 +36,7 @@ def pooled(request, analysed_yaml):
 )
 def test_a_whole_is_not_pooled_with_its_parts(pooled, whole):
     results = pooled(whole | PARTS)
-    assert "same people" in rows(results, "T", "(pooled)")["sensitivity"].note
+    assert "same individuals" in rows(results, "T", "(pooled)")["sensitivity"].note
     assert rows(results, "T", "")["sensitivity_homogeneity"].estimate is None
     assert "shared-people" in cautions(results)
 
@@ -61,11 +61,11 @@ def test_a_combination_shares_people_as_its_tests_do(analysed_yaml):
     tables = {"Overall": "171,41,30,360", "Men": PARTS["Men"]}
     combined = "combinations: [{name: both, tests: [A, B], rule: series}]"
     results = analysed_yaml(f"tables:\n{as_yaml(tables, 'A')}{as_yaml(tables, 'B')}{combined}")
-    assert "same people" in rows(results, "both", "Overall", ("both", "Men"))["sensitivity_difference"].note
+    assert "same individuals" in rows(results, "both", "Overall", ("both", "Men"))["sensitivity_difference"].note
 
 
 def test_a_reversal_between_a_whole_and_a_part_of_another_test_has_no_interval(analysed_yaml):
     results = analysed_yaml(
         f"tables:\n{as_yaml({'Overall': '19,50,1,930'}, 'A')}{as_yaml({'Men': '70,30,30,70'}, 'B')}"
     )
-    assert "same people" in rows(results, "A", "Overall", ("B", "Men"))["mrs_ratio"].note
+    assert "same individuals" in rows(results, "A", "Overall", ("B", "Men"))["mrs_ratio"].note

@@ -1,7 +1,7 @@
 """Populations of counts that are parts of another. All the counts are made up."""
 
 import pytest
-from helpers import cells, report_text, rows, warnings
+from helpers import cautions, cells, report_text, rows, warnings
 
 from dxreport import StudyError
 
@@ -92,3 +92,54 @@ def test_what_does_not_fit_is_an_error_with_its_line(analysed_yaml, text, line, 
     with pytest.raises(StudyError) as error:
         analysed_yaml(text)
     assert [problem for problem in error.value.problems if problem.place.line == line and words in problem.message]
+
+
+JOINT = "{both: 30, first_only: 9, second_only: 3, neither: 8}"
+
+
+def pair(population, tests="A, B", joint=JOINT):
+    return f"  - {{tests: [{tests}], population: {population}, cases: {joint}, noncases: {joint}}}\n"
+
+
+def graded(population, *counts, positive_from="b"):
+    grades = "[{{name: a, cases: {}, noncases: {}}}, {{name: b, cases: {}, noncases: {}}}, "
+    grades = (grades + "{{name: c, cases: {}, noncases: {}}}]").format(*counts)
+    return f"  - {{test: G, population: {population}, positive_from: {positive_from}, categories: {grades}}}\n"
+
+
+def test_joint_counts_are_summed_whichever_test_a_part_names_first(analysed_yaml):
+    turned = pair("women", "B, A", "{both: 30, first_only: 3, second_only: 9, neither: 8}")
+    results = analysed_yaml(f"{BY_SEX}paired:\n{pair('men')}{turned}")
+    difference = rows(results, "A", "everyone", ("B", "everyone"))["sensitivity_difference"]
+    assert difference.estimate == pytest.approx(0.12) and difference.p_value < 0.05
+
+
+def test_joint_counts_and_rates_cannot_exceed_their_whole_either(analysed_yaml):
+    whole = pair("everyone", joint="{both: 62, first_only: 16, second_only: 4, neither: 18}")
+    with pytest.raises(StudyError, match="first_only of the cases is 18 in them together, but 16"):
+        analysed_yaml(f"{BY_SEX}paired:\n{pair('men')}{pair('women')}{whole}")
+    rates = "  - {test: T, population: everyone, sensitivity: 85%, specificity: 90%, prevalence: 33%, n: 500}\n"
+    with pytest.raises(StudyError, match="n is 600 in"):
+        analysed_yaml(BY_SEX + TABLES + rates)
+
+
+def test_a_graded_stratum_of_cases_takes_the_wholes_noncases_in_each_category(analysed_yaml):
+    start = "populations:\n  everyone: {}\n" + BY_LOAD + "tables:\n" + graded("everyone", 10, 70, 20, 20, 30, 10)
+    results = analysed_yaml(start + graded("high", 0, 0, 0, 0, 20, 0) + graded("low", 10, 0, 20, 0, 10, 0))
+    assert rows(results, "G", "high")["roc_auc"].estimate == pytest.approx(0.95)
+    with pytest.raises(StudyError, match="in each category they must be 0 or those of the whole"):
+        analysed_yaml(start + graded("high", 0, 70, 0, 30, 20, 0) + graded("low", 10, 0, 20, 0, 10, 0))
+
+
+def test_parts_that_are_split_at_different_grades_are_summed_with_a_warning(analysed_yaml):
+    counts = (10, 70, 20, 20, 30, 10)
+    results = analysed_yaml(BY_SEX + "tables:\n" + graded("men", *counts) + graded("women", *counts, positive_from="c"))
+    assert '"b" and "c"' in warnings(results)["mixed-cutoffs"].replace(",", " and")
+
+
+@pytest.mark.parametrize(("negatives", "is_cautioned"), [(2000, True), (400, False)])
+def test_parts_verified_at_different_rates_are_a_limitation_of_the_whole(analysed_yaml, negatives, is_cautioned):
+    tables = TABLES.replace("tn: 190", "tn: 190, screened_positive: 105, screened_negative: 400")
+    tables = tables.replace("tn: 170", f"tn: 170, screened_positive: 105, screened_negative: {negatives}")
+    results = analysed_yaml(BY_SEX.replace("cohort", "two-stage") + tables)
+    assert ("subgroups-verified-unequally" in cautions(results)) == is_cautioned

@@ -33,7 +33,7 @@ def read(analysed_yaml):
 def test_a_score_is_read_and_printed_as_it_is_written(read, test, cases, noncases, printed):
     results = read(test, cases, noncases)
     assert cells(results, "x") == (4, 1, 1, 2) and not results.warnings
-    assert f"positive if it is {printed} for x" in report_text(results)
+    assert f"positive if it was {printed}." in report_text(results)
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def test_a_test_inside_its_reference_is_cautioned_with_its_combinations(analysed
     tests, more = "x: {positive: pos}, a: {positive: pos}", "combinations: [{name: c, tests: [x, a], rule: series}]"
     data = people("a,b,x", {"pos,neg,pos": 4, "neg,pos,neg": 3, "neg,neg,neg": 9})
     caution = cautions(analysed_yaml(study(f"{{any_of: {PARTS}}}", tests, more), people_csv=data))["incorporation"]
-    assert caution.startswith("For a and the combination “c”,")
+    assert caution.startswith("For “a” and the combination “c”,")
 
 
 @pytest.mark.parametrize(
@@ -87,8 +87,8 @@ def test_a_test_is_judged_by_its_own_reference_and_compared_only_within_it(analy
     assert rows(results, "gad", versus=("worry", "All"))["sensitivity_difference"].estimate == pytest.approx(0.4)
     assert "different-references" in cautions(results) and "different-totals" not in cautions(results)
     assert "highest" not in findings(results) and "ran from" not in findings(results)
-    assert "of phq for depression, and of gad and worry for anxiety" in report_text(results)
-    assert "For gad and worry, the reference standard was positive if anxious was “y”." in report_text(results)
+    assert "of “phq” for depression, and of “gad” and “worry” for anxiety" in report_text(results)
+    assert "For “gad” and “worry”, the reference standard was positive if anxious was “y”." in report_text(results)
 
 
 @pytest.mark.parametrize(("worry", "ranked"), [("positive: y", True), (f"positive: y, {OWN}", False)])

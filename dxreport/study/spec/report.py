@@ -1,0 +1,103 @@
+"""The keys that shape the report."""
+
+import re
+from typing import Annotated, Any, Literal, NamedTuple, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from dxreport.study.spec.kinds import Count, Model, Text, Texts, Word, as_list
+
+SectionName = Literal[
+    "summary", "participants", "characteristics", "planning", "accuracy", "clusters", "risk", "subgroups",
+    "populations", "prevalences", "criteria", "scores", "grades", "paired", "combinations", "surveys", "agreement",
+    "pooling", "chance", "methods", "stard", "provenance",
+]  # fmt: skip
+MainMeasure = Literal[
+    "sensitivity", "specificity", "ppv", "npv", "cnpv", "fpr", "fnr", "accuracy", "prevalence", "positivity", "f1",
+    "ppa", "npa", "opa", "lr_positive", "lr_negative", "odds_ratio", "youden", "auc", "roc_auc", "risk_difference",
+    "mrs", "max_mrs", "nntest", "nnd", "kappa", "kappa_w", "phi", "tp", "fp", "fn", "tn", "n",
+]  # fmt: skip
+# The id of every table and figure, by section. They are stable, since study files name them.
+EXHIBITS = {
+    "summary": "main-results",
+    "participants": "flow-diagram counts",
+    "characteristics": "characteristics",
+    "accuracy": "accuracy forest-plot medians roc-space indeterminate verification icon-array expected-numbers",
+    "clusters": "design-effect",
+    "risk": "risk-plot risk risk-details mrs-plot least-odds-ratios",
+    "subgroups": "subgroups subgroup-forest-plot",
+    "populations": "population-differences homogeneity mrs-factors ranks reversals against-prevalence",
+    "prevalences": "projections projection-plot post-test-plot",
+    "criteria": "verdicts criteria-plot requirements worst-case-verdicts unresolved",
+    "scores": "roc-areas roc-curves score-plot cut-offs optimism cut-off-results cumulative-plot",
+    "grades": "categories category-risks total-gain",
+    "paired": "joint-counts paired-differences paired-ratios unpaired-differences",
+    "combinations": "combinations",
+    "surveys": "surveys",
+    "agreement": "limits-of-agreement bland-altman kappas agreement-counts",
+    "pooling": "pooled heterogeneity summary-roc pooled-projections",
+    "chance": "kappa-plot weighted-kappas further-measures",
+    "stard": "checklist",
+}
+EXHIBIT_IDS = tuple(name for names in EXHIBITS.values() for name in names.split())
+MOST_DECIMALS = 4
+SINGULARS = {"people": "person", "women": "woman", "men": "man", "children": "child", "teeth": "tooth", "feet": "foot"}
+SINGULARS |= {"mice": "mouse", "calves": "calf", "cattle": "animal", "sera": "serum", "fetuses": "fetus"}
+
+
+class Nouns(NamedTuple):
+    one: str
+    many: str
+
+
+def _nouns(words: list[str]) -> list[str]:
+    """One word is the plural, whose singular is guessed."""
+    if len(words) not in (1, 2):
+        raise ValueError("give the plural, or the singular and the plural, as in [lesion, lesions]")
+    regular = re.sub(r"(?<=[^aeiou])ies$", "y", words[0])
+    regular = re.sub(r"(?<=ss|ch|sh)es$|(?<=x)es$|(?<=[^su])s$", "", regular)
+    return words if len(words) == 2 else [SINGULARS.get(words[0], regular), words[0]]
+
+
+def _decimals(number: int) -> int:
+    if number > MOST_DECIMALS:
+        raise ValueError(f"{number} is too many. Choose from 0 to {MOST_DECIMALS}")
+    return number
+
+
+def _paragraphs(value: Any) -> Any:
+    """A blank line starts another."""
+    return [part for part in re.split(r"\n\s*\n", value) if part.strip()] if isinstance(value, str) else value
+
+
+Subjects = Annotated[Texts, AfterValidator(_nouns)]
+ExhibitId = Annotated[Literal[EXHIBIT_IDS], Word]  # type: ignore[valid-type]
+Paragraphs = Annotated[list[Text], BeforeValidator(_paragraphs, json_schema_input_type=list[Text] | Text)]
+
+
+class Primary(Model):
+    """The result that the report leads with."""
+
+    test: Text | None = None
+    population: Text | None = None
+
+
+class ReportOptions(Model):
+    detail: Annotated[Literal["standard", "full"], Word] = Field(
+        default="standard", description="full: the PDF and the Word file have the appendix too"
+    )
+    measures: list[MainMeasure] = Field(default=[], max_length=8, description="The columns of the main table")
+    decimals: Annotated[Count, AfterValidator(_decimals)] | None = Field(default=None, description="Of percentages")
+    omit: Annotated[list[ExhibitId], BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId)] = (
+        Field(default=[], description="Tables and figures to leave out")
+    )
+    text: dict[SectionName, Paragraphs] = Field(default={}, description="The authors' own paragraphs, by section")
+    prefix: Text | None = Field(
+        default=None, description='Put before the numbers of tables and figures: "S" gives Table S1'
+    )
+    paper: Annotated[Literal["a4", "letter"], Word] = "a4"
+    sections: list[Annotated[SectionName, Word]] = Field(default=list(get_args(SectionName)), min_length=1)
+
+    def names(self, section: str) -> bool:
+        """Whether the authors asked for this section by name."""
+        return "sections" in self.model_fields_set and section in self.sections
