@@ -7,26 +7,34 @@ import argparse
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from statistics import fmean
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import quad
 from scipy.special import expit, logit, ndtr, ndtri
 
 import dxreport
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.tables import weighting
+from dxreport.analysis.tables.latent import fit_latent, latent_tables
 from dxreport.analysis.topics.pairs import joint_counts
+from dxreport.analysis.topics.panels import kappa_of_panel
 from dxreport.analysis.topics.pooling import Pooling
-from dxreport.stats import agreement, paired, roc
+from dxreport.analysis.topics.reference_errors import corrected
+from dxreport.stats import agreement, decisions, paired, roc
 from dxreport.stats.cells import Cells
 from dxreport.stats.decisions import lang_reiczigel
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
+from dxreport.stats.roc_parts import Rates, Redrawn
+from dxreport.stats.sampling import cohort
 from dxreport.study.design.verification import stratify
 from dxreport.study.model import MISSING, People, Standard
 from dxreport.study.problems import Place
+from dxreport.study.spec.imperfect import ReferenceAccuracy
 from dxreport.study.spec.schema import Analysis
 
 SEED, CONFIDENCE, FEWEST_CASES = 1, 0.95, 5
@@ -58,18 +66,63 @@ def two_scores(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
     scores += np.outer(2 * ill - 1, half_gaps)
     areas, rates = ndtr(half_gaps * math.sqrt(2)), ndtr(half_gaps)
     tabulated = [roc.tabulate(column, ill) for column in scores.T]
-    area, other = (roc.area(distribution, CONFIDENCE) for distribution, _ in tabulated)
     first, second = (roc.personal_placements(*each, ill) for each in tabulated)
-    trusted = not any(roc.doubtful(each, min(ill.sum(), (~ill).sum())) for each in (area, other))
-    for which in ["", ", with no caution"][: 1 + trusted]:
-        yield f"`roc_auc`{which}", area, areas[0]
-        yield f"`auc_difference`{which}", roc.area_difference(first, second, CONFIDENCE), areas[0] - areas[1]
+    yield "`roc_auc`", roc.area(tabulated[0][0], CONFIDENCE), areas[0]
+    yield "`auc_difference`", roc.area_difference(first, second, CONFIDENCE), areas[0] - areas[1]
     cases, noncases = (joint_counts(*(scores[group] > 0).T) for group in (ill, ~ill))
     yield "`sensitivity_difference`, paired", paired.paired_difference(cases, CONFIDENCE), rates[0] - rates[1]
     ppv = prevalence * rates / (prevalence * rates + (1 - prevalence) * (1 - rates))
     yield "`ppv_ratio`", paired.predictive_ratio(cases, noncases, CONFIDENCE), ppv[0] / ppv[1]
     youden = 2 * rates - 1
     yield "`mrs_ratio`, paired", paired.youden_ratio(cases, noncases, CONFIDENCE), youden[0] / youden[1]
+
+
+def fixed_points(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
+    """One normal score, read at a specificity of 90%."""
+    ill, gap = random.random(n) < prevalence, 2 * ndtri(accuracy)
+    if ill.all() or not ill.any():
+        return
+    drawn = Redrawn.of(roc.tabulate(random.standard_normal(n) + gap * ill, ill)[0], SEED)
+    yield "`sensitivity` at a specificity", drawn.estimate(Rates.attainable, 0.1, CONFIDENCE), ndtr(gap + ndtri(0.1))
+    area = quad(lambda rate: ndtr(gap + ndtri(rate)), 0, 0.1)[0]
+    yield "`partial_auc`", drawn.estimate(Rates.area, 0.1, CONFIDENCE), area
+
+
+def one_table(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
+    """Net benefit at a threshold of 10%; and the same test against a reference with 85% and 90% accuracy."""
+    truth = Cells.from_accuracy(accuracy, accuracy, prevalence)
+    estimator = Estimator(cohort(_drawn(random, n, truth.as_tuple())), Analysis())
+    for name in ("net_benefit", "interventions_avoided"):
+        formula = partial(getattr(decisions, name), threshold=0.1)
+        yield f"`{name}`", estimator.of(formula), formula(truth)
+    apparent = np.array(truth.as_tuple()).reshape(2, 2) @ np.array([[0.85, 0.15], [0.1, 0.9]])
+    stated = ReferenceAccuracy(sensitivity=0.85, specificity=0.9)
+    values = corrected(cohort(_drawn(random, n, apparent.ravel())), stated, Analysis())
+    for name in ("sensitivity", "specificity", "prevalence", "mrs"):
+        yield f"`{name}`, reference-corrected", values[name], getattr(truth, name)
+
+
+def _drawn(random: Random, n: int, shares: Sequence[float]) -> Cells:
+    tp, fp, fn, tn = map(float, random.multinomial(n, shares))
+    return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
+
+
+def three_readings(random: Random, n: int, _: float, accuracy: float) -> Trial:
+    """`accuracy` is the chance that a reader copies the true grade of three and does not guess."""
+    grades = np.where(random.random((3, n)) < accuracy, random.integers(3, size=n), random.integers(3, size=(3, n)))
+    yield "`fleiss_kappa`", kappa_of_panel(grades, 3, np.arange(n), Analysis()), accuracy**2
+
+
+def no_reference(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
+    """Three independent tests of equal accuracy, with flat priors."""
+    ill = random.random(n) < prevalence
+    frame = pd.DataFrame({test: (random.random(n) < accuracy) == ill for test in "abc"}).astype(int)
+    study = dxreport.load(
+        frame, participants={"tests": {test: {"positive": 1} for test in "abc"}}, latent={"tests": []}
+    )
+    values = latent_tables(study, fit_latent(study))[0].values
+    for name, truth in (("sensitivity", accuracy), ("specificity", accuracy), ("prevalence", prevalence)):
+        yield f"`{name}`, latent-class", values[name], truth
 
 
 def two_stages(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
@@ -129,10 +182,14 @@ def review(random: Random, k: int, _: float, accuracy: float) -> Trial:
 
 def settings() -> Iterator[tuple[Callable[[Random, int, float, float], Trial], int, float, float, str]]:
     for n, prevalence, accuracy in itertools.product(SIZES, PREVALENCES, ACCURACIES):
-        for simulate in (two_populations, two_scores, two_stages, survey) if n * prevalence >= FEWEST_CASES else ():
+        families = (two_populations, two_scores, fixed_points, one_table, two_stages, survey)
+        for simulate in families if n * prevalence >= FEWEST_CASES else ():
             yield simulate, n, prevalence, accuracy, f"n {n:,}, P {100 * prevalence:g}%, {accuracy:.0%}"
     for n, accuracy in itertools.product(SIZES, ACCURACIES):
-        yield two_readings, n, 0, accuracy, f"n {n:,}, {accuracy:.0%}"
+        for simulate in (two_readings, three_readings):
+            yield simulate, n, 0, accuracy, f"n {n:,}, {accuracy:.0%}"
+    for n, prevalence in ((200, 0.2), (1000, 0.5)):
+        yield no_reference, n, prevalence, 0.9, f"n {n:,}, P {prevalence:.0%}, 90%"
     for k, accuracy in itertools.product((5, 10, 30), ACCURACIES):
         yield review, k, 0, accuracy, f"{k} populations, {accuracy:.0%}"
 

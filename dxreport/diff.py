@@ -25,7 +25,7 @@ ADDED_IN = {
         r"worst-case/(rule_in|rule_out|ppv|npv|lr_positive|lr_negative)|observed/agreement_kappa"
         r"|verification-corrected/.*"
     ),
-    (1, 2): re.compile(r".*/f1"),
+    (1, 2): re.compile(r".*/(f1|fleiss_kappa)"),
 }
 NEW_KINDS = "Rows that the older version did not give"
 

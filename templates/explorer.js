@@ -1,4 +1,4 @@
-// The explorer. tests/report/test_explorer.py holds its arithmetic and rounding to the engine's.
+// The explorer. tests/report/writers/test_explorer.py holds its arithmetic and rounding to the engine's.
 (() => {
   "use strict";
   const root = document.getElementById("explorer");
@@ -27,8 +27,9 @@
 
   function people(p, cells) {
     const base = 10 ** Math.max(3, Math.ceil(Math.log10(10 / p) - 1e-9));
-    const whole = cells.map((share) => Math.round(tidy(share * base)));
-    whole[cells.indexOf(Math.max(...cells))] += base - whole.reduce((sum, n) => sum + n);
+    const [found, alarms, cases] = [cells[0], cells[1], p].map((share) => Math.round(tidy(share * base)));
+    const raised = Math.min(alarms, base - cases);
+    const whole = [found, raised, cases - found, base - cases - raised];
     const [tp, fp, fn, tn] = whole.map((n, at) => (cells[at] && !n ? "<1" : n.toLocaleString("en-US")));
     return `Per ${base.toLocaleString("en-US")} ${settings.people} tested: ${tp} true positive, ${fp} false positive, ` +
       `${fn} false negative and ${tn} true negative.`;
@@ -66,6 +67,9 @@
     show("people", people(p, [tp, fp, fn, tn]));
     show("verdicts", `On the estimates alone, the PPV target ${verdict(ppv, state["ppv-target"])} ` +
       `and the NPV target ${verdict(npv, state["npv-target"])}.`);
+    const benefit = (gained, wasted) => (100 * (gained - wasted * odds(state.threshold))).toFixed(2).replace("-", "−");
+    show("benefit", `At the test's one cut-off, net benefit per 100 is ${benefit(tp, fp)}, ` +
+      `against ${benefit(p, 1 - p)} for treating all and 0 for treating none.`);
     drawZones(odds(state["ppv-target"]) / odds(p), odds(1 - state["npv-target"]) / odds(p));
     part("point").setAttribute("cx", 100 * (1 - specificity));
     part("point").setAttribute("cy", 100 * (1 - sensitivity));
@@ -87,6 +91,7 @@
 
   place("ppv-target", settings.ppv, -2, 2);
   place("npv-target", settings.npv, 0, 4);
+  place("threshold", settings.threshold, -3, 1);
   chooseTest();
   part("test").addEventListener("change", chooseTest);
   for (const name of Object.keys(state)) {

@@ -17,3 +17,9 @@ def analysed_yaml(tmp_path):
         return dxreport.analyse(tmp_path / "study.yaml")
 
     return analyse
+
+
+@pytest.fixture
+def plain_delong(monkeypatch):
+    """As other software gives it, even where so few people are out of order that it would be widened."""
+    monkeypatch.setattr("dxreport.stats.roc.few_out_of_order", lambda *_: False)

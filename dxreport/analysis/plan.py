@@ -112,5 +112,5 @@ def make_plan(study: Study, tables: list[TableResult], parts: list[TableResult])
         of_accuracy=study.design.has_reference,
         is_review=study.is_review,
         has_checklist=study.report.names("stard") or ("stard" in study.report.sections and not study.is_review),
-        binary_auc="balanced accuracy" if has_curves(study) else "AUC",
+        binary_auc="balanced accuracy" if has_curves(study) or study.analysis.pool else "AUC",
     )

@@ -12,6 +12,7 @@ from dxreport.analysis.core.sentences import Ranked, Sentence, named_or_counted
 from dxreport.analysis.core.table import Comparison, TableResult, Values, group_by
 from dxreport.analysis.plan import Plan, in_declared_order
 from dxreport.analysis.stard import StardItem
+from dxreport.analysis.tables.latent import Fitted
 from dxreport.analysis.tables.people import Participants
 from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.study.model import Study
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # The paragraphs of page one, by the hundreds of a finding's rank, and how many findings each takes.
-ABSTRACT = {1: "Main result", 2: "Comparisons", 3: "Risk", 4: "Criteria", 5: "Further results"}
+ABSTRACT = {1: "Main result", 2: "Comparisons", 3: "Risk", 4: "Decisions", 5: "Further results"}
 MOST_FINDINGS = 3
 
 
@@ -98,6 +99,7 @@ class Results:
     plan: Plan
     participants: Participants | None = None
     parts: dict[str, "Results"] = field(default_factory=dict)  # each subgroup, analysed alone
+    latent: Fitted | None = None
     topics: list[Topic] = field(default_factory=list)
     stard: list[StardItem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)

@@ -116,7 +116,7 @@ def _supplied(study: Study) -> dict[str, tuple[str, str]]:
     """
     populations = {table.population for table in study.tables} | {population for _, population in study.tallies}
     found = {"14": ("methods", "The statistical methods are described.")} | _of_the_participants(study)
-    if populations and NAMES_A_MEASURE.search(study.title or ""):
+    if (populations or study.latent) and NAMES_A_MEASURE.search(study.title or ""):
         found["1"] = "summary", "The title says so."
     if _every_cutoff_was_found(study):
         found["12a"] = "scores", "The cut-offs are given. They were found from the data, not set in advance."
@@ -124,6 +124,8 @@ def _supplied(study: Study) -> dict[str, tuple[str, str]]:
         found["15"] = "methods", "They are left out of the main estimates."
     if handling := _handling_of_missing_data(study):
         found["16"] = "methods", handling
+    if study.latent:
+        found["24"] = "accuracy", "The estimates have credible intervals."
     if populations and populations <= study.flow.keys():
         found["19"] = "participants", "The flow diagram is shown."
     if 0 < len(study.tallies) <= MOST_LISTED and all(table.counts for table in study.tables):

@@ -19,7 +19,9 @@ from dxreport.report.sections import (
     clusters,
     combinations,
     criteria,
+    decisions,
     grades,
+    latent,
     paired,
     participants,
     planning,
@@ -27,6 +29,7 @@ from dxreport.report.sections import (
     populations,
     prevalences,
     provenance,
+    reference,
     risk,
     scores,
     stard,
@@ -41,8 +44,11 @@ OF_RESULTS = (
     characteristics.SECTION,
     planning.SECTION,
     accuracy.SECTION,
+    reference.SECTION,
+    latent.SECTION,
     clusters.SECTION,
     risk.SECTION,
+    decisions.SECTION,
     subgroups.SECTION,
     populations.SECTION,
     prevalences.SECTION,
@@ -59,6 +65,7 @@ OF_RESULTS = (
 AFTER_METHODS = (stard.SECTION, provenance.SECTION)
 FOR_PAGE_ONE = {  # the best first, each with the paragraph that refers to it
     "summary-roc": "Main result",
+    "decision-curves": "Decisions",
     "roc-curves": "Main result",
     "risk-plot": "Risk",
     "ranks": "Comparisons",
@@ -117,6 +124,13 @@ def _with_own_text(results: Results, name: str, blocks: list[Block]) -> list[Blo
     return [*blocks[:at], *own, *blocks[at:]]
 
 
+def _bears_on_page_one(results: Results, figure: str) -> bool:
+    if figure == "roc-curves":
+        return bool((primary := results.plan.primary) and primary.key in results.topic(Curves).tables)
+    needed = {"ranks": "rank-reversal", "decision-curves": "net-benefit"}.get(figure)
+    return needed is None or any(finding.code == needed for finding in results.findings)
+
+
 def _bring_a_figure_forward(results: Results, byline: str, drafts: list[Draft]) -> None:
     """To page one, if there is room."""
     if not drafts or drafts[0].name != "summary":
@@ -125,12 +139,9 @@ def _bring_a_figure_forward(results: Results, byline: str, drafts: list[Draft]) 
     room -= sum(map(heights.of, _with_own_text(results, "summary", _blocks(drafts[0].standard, set()))))
     passages = [[piece for piece in draft.standard if isinstance(piece, Passage)] for draft in drafts]
     exhibits = [exhibit for passage in chain(*passages[1:]) for exhibit in passage.exhibits]
-    primary = results.plan.primary
     for name, head in FOR_PAGE_ONE.items():
-        parts = [exhibit for exhibit in exhibits if exhibit.name == name]
+        parts = [exhibit for exhibit in exhibits if exhibit.name == name and _bears_on_page_one(results, name)]
         citing = [passage for passage in passages[0] if passage.head == head]
-        if name == "roc-curves" and not (primary and primary.key in results.topic(Curves).tables):
-            continue
         if citing and len(parts) == 1 and heights.of(parts[0]) <= room:
             citing[0].exhibits.append(parts[0])
             return

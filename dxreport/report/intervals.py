@@ -88,6 +88,7 @@ WIDENED = {Method.DELTA_JEFFREYS: Method.DELTA, Method.BOOTSTRAP_JEFFREYS: Metho
 EXTENDED = {
     Method.PEOPLE_JEFFREYS: Method.PEOPLE,
     Method.CLUSTERED_PAIRS_TANGO: Method.CLUSTERED_PAIRS,
+    Method.DELONG_NEWCOMBE: Method.DELONG,
     Method.OBUCHOWSKI_NEWCOMBE: Method.OBUCHOWSKI,
 }
 FAMILIES = {
@@ -102,7 +103,8 @@ FAMILIES = {
     "paired differences in Youden's index": ("idi",),
     "predictive values": ("ppv", "npv", "cnpv"),
     "ROC areas": ("roc_auc",),
-    "their paired differences": ("auc_difference",),
+    "differences in ROC area": ("auc_difference",),
+    "net benefit": ("net_benefit", "interventions_avoided"),
     "ratios of predictive values": ("ppv_ratio", "npv_ratio"),
     "error rates": ("fpr", "fnr"),
 }
@@ -140,8 +142,9 @@ def statements(
     used = {method: names for method, names in _by_method(results, bounded).items() if method in known}
     if not used:
         return
-    yield Statement(300, f"Confidence intervals are two-sided, at {naming.level(results)}.")
-    if results.tables:
+    if used.keys() - {Method.POSTERIOR}:
+        yield Statement(300, f"Confidence intervals are two-sided, at {naming.level(results)}.")
+    if results.tables and not results.latent:
         yield Statement(301, "No continuity correction was applied.")
     for method, names in used.items():
         measures = join(list(dict.fromkeys(names)))

@@ -23,6 +23,11 @@ def level(results: Results) -> str:
     return percent(results.study.analysis.confidence)
 
 
+def intervals(results: Results) -> str:
+    """Those of the tables, such as "95% confidence intervals"."""
+    return f"{level(results)} {'credible' if results.latent else 'confidence'} intervals"
+
+
 def short(results: Results, measure: str) -> str:
     """A measure's name at the head of a column."""
     binary = results.plan.binary_auc

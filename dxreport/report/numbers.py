@@ -243,8 +243,9 @@ def people_base(prevalence: float) -> int:
 
 
 def per_people(cells: Cells, base: int) -> list[str]:
-    """Whole people in each cell. The largest takes up the rounding, so that they add up to the base."""
+    """Whole people in each cell, which add up to the rounded numbers of cases and of non-cases."""
     exact = [float(part / cells.n * base) for part in cells.as_tuple()]
-    whole = [int(_rounded(part, 0)) for part in exact]
-    whole[exact.index(max(exact))] += base - sum(whole)
+    tp, fp, cases = (int(_rounded(part, 0)) for part in (*exact[:2], float(cells.prevalence * base)))
+    fp = min(fp, base - cases)
+    whole = [tp, fp, cases - tp, base - cases - fp]
     return ["<1" if part > 1e-9 and not count else f"{count:,}" for part, count in zip(exact, whole, strict=True)]

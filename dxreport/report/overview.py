@@ -1,13 +1,18 @@
 """Who and what was studied, in the words of an abstract."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from dxreport.analysis.core.names import own_condition, population_phrase, test_phrase
+from dxreport.analysis.core.sentences import named_or_counted
+from dxreport.analysis.core.table import TableResult, group_by
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.agreement import Agreement
 from dxreport.analysis.topics.scores import Scores
 from dxreport.report.naming import typeset_rule
 from dxreport.report.numbers import join, people_between, plural
+from dxreport.report.style import worded
+from dxreport.study.model import Score
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 MOST_NAMED = 4  # tests or populations in the opening sentence
@@ -44,33 +49,56 @@ def _subject(results: Results) -> str:
         text += f" in {join([population_phrase(study, population) for population in results.populations])}"
     if (designs := {table.design for table in results.tables}) in ({"case-control"}, {"two-stage"}):
         text += f", with a {designs.pop()} design"
+    if results.latent:
+        text += ", by a latent-class model with no reference standard"
     if study.reference_standard:
         others = "" if results.plan.one_standard else ", for the tests without their own"
         text += f". Reference standard{others}: {study.reference_standard.removesuffix('.')}"
     return text + "."
 
 
+def _totals(tables: list[TableResult]) -> tuple[int, int, int]:
+    """Those tested, those analysed, and the cases among these."""
+    counts = [table.counts for table in tables if table.counts]
+    tested = sum(sum(table.screened) if table.screened else table.point("n") for table in tables)
+    return round(tested), round(sum(each.n for each in counts)), round(sum(each.cases for each in counts))
+
+
 def size(results: Results) -> str:
-    """How many were analysed. Populations are added up only where nobody can be in two."""
-    counts = [[table.counts for table in group if table.counts] for group in results.by_population.values()]
-    if not results.tables or sum(map(len, counts)) < len(results.tables):
+    """How many were analysed, where counts are known. Populations are added up only where nobody can be in two."""
+    study = results.study
+    if results.latent:
+        return f"The analysis included {plural(int(results.latent.model.counts.sum()), 'person')}."
+    counted = [table for table in results.tables if table.counts]
+    by_test = group_by(counted, lambda table: table.test).values()
+    if not counted or any(study.design.overlapping(table.key for table in tables) for tables in by_test):
         return ""
-    if len(counts) > 1 and results.study.design.overlapping(group[0].key for group in results.by_population.values()):
-        return ""
-    least, most = (int(sum(end(cells.n for cells in group) for group in counts)) for end in (min, max))
-    people = people_between(least, most)
-    if any(table.screened for table in results.tables):
-        people += " who were verified"
-    if all(len({(cells.n, cells.cases) for cells in group}) == 1 for group in counts):
-        cases = round(sum(group[0].cases for group in counts))
-        some = f"{cases:,}" if cases else "none"
-        return f"The analysis included {people}, {some} of them {results.plan.words.cases}."
-    return f"The analysis included {people}" + (", depending on the test." if least < most else ".")
+    tested, analysed, cases = zip(*map(_totals, by_test), strict=True)
+    text = f"The analysis included {people_between(min(analysed), max(analysed))}"
+    if tested != analysed:
+        text = f"Of {people_between(min(tested), max(tested))} tested, " + _span(analysed) + " were verified"
+    elif len(places := dict.fromkeys(table.population for table in counted)) < len(results.populations):
+        named = named_or_counted([population_phrase(study, place) for place in places], worded("{populations}"))
+        text += f" in {named if isinstance(named, str) else join(named)}"
+    if study.people and study.people.person is not None:
+        text += f" from {plural(len(set(study.people.person.tolist())), 'individual')}"
+    if len(set(analysed)) > 1:
+        return f"{text}, depending on the test."
+    some = f"{cases[0]:,}" if cases[0] else "none"
+    whose = worded("of the {people}") if study.design.clustered else "of them"
+    return f"{text}, {some} {whose} {results.plan.words.cases}." if len(set(cases)) == 1 else f"{text}."
+
+
+def _span(numbers: Sequence[int]) -> str:
+    return " to ".join(f"{end:,}" for end in sorted({min(numbers), max(numbers)}))
 
 
 def _cutoffs(results: Results) -> str:
     """What counts as positive, for the tests that are not binary by nature."""
     rules = {test: typeset_rule(score.rule) for (test, _), score in results.topic(Scores).tables.items()}
+    for test, data in results.study.people.unjudged.items() if results.study.people else ():
+        if isinstance(data, Score) and data.cutoff:
+            rules[test] = typeset_rule(f"{data.cutoff.operator} {data.notation.show(data.cutoff.value)}")
     given = filter(None, (table.given for table in results.tables))
     graded = {(table.test, table.positive_from) for table in given if table.positive_from}
     if len(graded) == len(dict(graded)):

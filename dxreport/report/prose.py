@@ -59,10 +59,12 @@ def _links(exhibits: list[Exhibit]) -> list[str | Exhibit]:
 
 
 def opening(passage: Passage) -> list[Paragraph]:
-    """Its text, which ends by referring to its exhibits."""
+    """Its text, which refers to its exhibits at its end or, on page one, after its first finding."""
     if isinstance(passage.lead, str):
         return [Paragraph([f"{passage.lead} (", *_links(passage.exhibits), ")."])] if passage.exhibits else []
     said = paragraph(passage.lead, passage.head)
     if passage.exhibits:
-        said.parts = [str(said.parts[0]).removesuffix(".") + " (", *_links(passage.exhibits), ")."]
+        texts, cited = list(map(sentence, passage.lead)), 1 if passage.head else len(passage.lead)
+        before, after = " ".join(texts[:cited]).removesuffix("."), " ".join([").", *texts[cited:]])
+        said.parts = [f"{before} (", *_links(passage.exhibits), after]
     return [said]

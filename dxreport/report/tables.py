@@ -11,7 +11,7 @@ from dxreport.analysis.run import MEASURES
 from dxreport.analysis.size import MOST_IN_FULL, MOST_LISTED
 from dxreport.report import naming, numbers
 from dxreport.report.document import Cell, Row, Shown, Table
-from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 
 MOST_LINES = 120  # in any table but those that name every population
 ABSENT = "–"
@@ -48,7 +48,7 @@ def counts(*people: float) -> list[Cell]:
 
 def glossary(results: Results, headings: str) -> str:
     """Spells out the abbreviations in these headings."""
-    terms = {MEASURES[name].short: MEASURES[name].phrase for name in SPELT_OUT}
+    terms = {MEASURES[name].short: MEASURES[name].phrase for name in SPELT_OUT} | {"CrI": "credible interval"}
     binary = results.plan.binary_auc == "AUC"
     terms["AUC"] = "area under the ROC curve" + (" of a binary result, (1 + J)/2" if binary else "")
     used = sorted(term for term in terms if re.search(rf"(?<!\w){re.escape(term)}(?!\w)", headings))
@@ -111,7 +111,8 @@ class Notes:
 
     def _naming_intervals(self, heads: list[Cell], rows: list[Row]) -> list[Cell]:
         """Each column that holds intervals says so."""
-        level = f"{naming.level(self.results)} CI"
+        is_credible = any(isinstance(value, Estimate) and value.method == Method.POSTERIOR for _, value in self.shown)
+        level = f"{naming.level(self.results)} {'CrI' if is_credible else 'CI'}"
         level = f"({level})" if self.inline else level
         held = {column for row in rows for column, cell in enumerate(row.cells) if cell in self.bounded}
         return [

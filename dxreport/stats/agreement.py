@@ -87,3 +87,16 @@ def weighted_kappa(table: np.ndarray, power: int, confidence: float) -> Value:
     if variance < 1e-12:
         return Estimate(value, note="no interval: its variance is zero here although the value is uncertain")
     return Estimate.of(value, wald(value, math.sqrt(variance / n), confidence, Method.FLEISS), (-1, 1))
+
+
+def fleiss_amounts(grades: np.ndarray, size: int) -> list[np.ndarray]:
+    """From a row of grades for each reader: each subject's 1, share of agreeing pairs, and share in each grade."""
+    readers, counts = len(grades), [(grades == grade).sum(axis=0) for grade in range(size)]
+    agreeing = sum(count * (count - 1) for count in counts) / (readers * (readers - 1))
+    return [np.ones(grades.shape[1]), np.asarray(agreeing), *(count / readers for count in counts)]
+
+
+def fleiss_kappa(totals: np.ndarray) -> Real:
+    """From the totals of those amounts (Fleiss 1971), with or without a column for each draw."""
+    chance = np.sum((totals[2:] / totals[0]) ** 2, axis=0)
+    return ratio(totals[1] / totals[0] - chance, 1 - chance)

@@ -42,14 +42,14 @@ class Area:
 
     @property
     def doubtful(self) -> bool:
-        return self.variance < 1e-28 or roc.few_out_of_order(self.value, min(self.sizes))
+        return self.variance < roc.NO_VARIANCE or roc.few_out_of_order(self.value, min(self.sizes))
 
     def estimate(self, confidence: float) -> Estimate:
         """Where few people are out of order, the limits also take in Newcombe's for one unit from each."""
         if min(self.sizes) < 2:
             return Estimate(self.value, note=f"no interval: {TOO_FEW_PEOPLE}")
         found = []
-        if self.variance >= 1e-28:
+        if self.variance >= roc.NO_VARIANCE:
             quantile = student_quantile(confidence, len(self.people) - 1)
             found.append(roc.on_logit_scale(self.value, self.variance, quantile, Method.OBUCHOWSKI))
         if self.doubtful:
@@ -78,7 +78,7 @@ def area_difference(first: Area, second: Area, confidence: float) -> Estimate:
     if first.doubtful or second.doubtful:
         correlation = roc.correlation(first.variance, second.variance, variance)
         return mover_difference(first.estimate(confidence), second.estimate(confidence), correlation=correlation)
-    if variance < 1e-28:
+    if variance < roc.NO_VARIANCE:
         return Estimate(value, note="no interval: the data show no variation to base one on")
     error = math.sqrt(variance)
     estimate = Estimate.of(value, student(value, error, confidence, degrees, Method.OBUCHOWSKI), (-1, 1))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from dxreport.stats.cells import Cells, Real, ratio
 from dxreport.stats.estimate import Limits, Method, normal_quantile, wald
 from dxreport.stats.proportions import Share
 
@@ -92,3 +93,28 @@ def lang_reiczigel(survey: Share, cases: Share, noncases: Share, confidence: flo
     variance = survey_variance + prevalence**2 * case_variance + (1 - prevalence) ** 2 * noncase_variance
     centre = prevalence + 2 * z_squared * (prevalence * case_variance - (1 - prevalence) * noncase_variance)
     return wald(centre, math.sqrt(variance) / youden, confidence, Method.LANG_REICZIGEL)
+
+
+def net_benefit(cells: Cells, threshold: Real) -> Real:
+    """True positives less false ones, which are weighted by the threshold's odds (Vickers and Elkin 2006)."""
+    return ratio(cells.tp - cells.fp * threshold / (1 - threshold), cells.n)
+
+
+def net_benefit_of_all(prevalence: Real, threshold: Real) -> Real:
+    return prevalence - (1 - prevalence) * threshold / (1 - threshold)
+
+
+def interventions_avoided(cells: Cells, threshold: Real) -> Real:
+    """The gain in net benefit over treating all, over the odds."""
+    return ratio(cells.tn - cells.fn * (1 - threshold) / threshold, cells.n)
+
+
+def freed_of_reference_errors(apparent: Cells, sensitivity: float, specificity: float) -> Cells:
+    """The table against the truth, if the reference errs independently (Gart and Buck 1966). A cell may be negative."""
+
+    def split(positive: Real, negative: Real) -> tuple[Real, Real]:
+        ill = (positive * specificity - negative * (1 - specificity)) / (sensitivity + specificity - 1)
+        return ill, positive + negative - ill
+
+    (tp, fp), (fn, tn) = split(apparent.tp, apparent.fp), split(apparent.fn, apparent.tn)
+    return Cells(tp=tp, fp=fp, fn=fn, tn=tn)

@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from dxreport.stats.cells import Real
-from dxreport.stats.estimate import Limits, Method
+from dxreport.stats.estimate import Estimate, Limits, Method
 
 DRAWS = 4000
 SPARSE_BELOW = 10
@@ -59,3 +59,9 @@ def drawn_limits(bootstrap: Real, posterior: Real | None, confidence: float) -> 
     if plain and wider:
         return Limits(min(plain[0], wider[0]), max(plain[1], wider[1]), Method.BOOTSTRAP_JEFFREYS)
     return Limits(*plain, Method.BOOTSTRAP) if plain else None
+
+
+def of_posterior(draws: Real, confidence: float) -> Estimate:
+    """The median, with equal tails."""
+    lower, upper = percentiles(draws, confidence) or (np.nan, np.nan)
+    return Estimate(float(np.nanmedian(draws)), lower, upper, Method.POSTERIOR)

@@ -36,6 +36,7 @@ class Method(StrEnum):
     FIELLER = "Fieller"
     DELONG = "DeLong"
     NEWCOMBE_AREA = "Newcombe score, for an area"
+    DELONG_NEWCOMBE = "outer limits of logit DeLong and Newcombe"
     BINORMAL = "binormal fit"
     YOUDEN_CUTOFF = "greatest Youden index"
     CORNER_CUTOFF = "nearest the corner"
@@ -62,6 +63,9 @@ class Method(StrEnum):
     PEOPLE = "bootstrap of people"
     PEOPLE_JEFFREYS = "outer limits of bootstrap of people and Jeffreys draws"
     JACKKNIFE = "jackknife of people, Student t"
+    CORRECTED_DRAWS = "Gart-Buck correction, Jeffreys draws"
+    POSTERIOR = "latent-class posterior median and equal tails"
+    PREDICTIVE_CHECK = "G-squared, posterior predictive p"
     BUDERER = "Buderer"
     EXACT_POWER = "exact binomial power"
 

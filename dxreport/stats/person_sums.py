@@ -87,11 +87,13 @@ class PersonSums:
         seen, unseen = random.gamma(times, size=(DRAWS, len(times))), random.gamma(0.5, size=(DRAWS, rows.shape[1]))
         return np.asarray((seen @ rows + unseen * self.imagined).T)
 
-    def limits(self, bootstrap: Real, posterior: Real | None, confidence: float) -> Limits | None:
-        """Percentiles that are as much further out as t is than z (Hesterberg 2015), since people may be few."""
+    def expanded(self, confidence: float) -> float:
+        """For percentiles that are as much further out as t is than z (Hesterberg 2015), since people may be few."""
         reach = student_quantile(confidence, self.fewest - 1) * math.sqrt(self.fewest / (self.fewest - 1))
-        expanded = float(2 * scipy.special.ndtr(reach) - 1)
-        plain = percentiles(bootstrap, expanded)
+        return float(2 * scipy.special.ndtr(reach) - 1)
+
+    def limits(self, bootstrap: Real, posterior: Real | None, confidence: float) -> Limits | None:
+        plain = percentiles(bootstrap, self.expanded(confidence))
         wider = None if posterior is None else percentiles(posterior, confidence)
         found = [Limits(*ends, Method.PEOPLE) for ends in (plain, wider) if ends]
         return outer(Method.PEOPLE_JEFFREYS if wider else Method.PEOPLE, *found) if found else None

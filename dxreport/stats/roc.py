@@ -10,8 +10,20 @@ import numpy as np
 import scipy
 
 from dxreport.stats.draws import generator
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, normal_quantile, wald, wald_test
+from dxreport.stats.estimate import (
+    Estimate,
+    Limits,
+    Method,
+    NotEstimable,
+    Value,
+    normal_quantile,
+    outer,
+    wald,
+    wald_test,
+)
+from dxreport.stats.proportions import mover_difference
 
+NO_VARIANCE = 1e-28  # what rounding leaves of none
 OPTIMISM_DRAWS = 1000
 OPTIMISM_CUTOFFS = 1000  # more distinct values than this are grouped, to bound the time
 
@@ -56,23 +68,52 @@ def tabulate(scores: np.ndarray, is_case: np.ndarray) -> tuple[Distribution, np.
     return Distribution(values, cases, everyone - cases), positions.astype(np.int32)
 
 
+def _delong_variance(placements: np.ndarray, counts: np.ndarray | None = None) -> float:
+    """One side's part of it, which is 0 for a single person."""
+    counts = np.ones(len(placements)) if counts is None else counts
+    size, mean = float(counts.sum()), np.average(placements, weights=counts)
+    return float(np.sum(counts * (placements - mean) ** 2)) / max(size - 1, 1) / size
+
+
+@dataclass(frozen=True)
+class Area:
+    """The Mann–Whitney area with DeLong's variance."""
+
+    value: float
+    variance: float
+    sizes: tuple[int, int]
+
+    @classmethod
+    def of(cls, distribution: Distribution) -> "Area":
+        below, above = distribution.placements()
+        variance = _delong_variance(below, distribution.cases) + _delong_variance(above, distribution.noncases)
+        return cls(float(np.average(below, weights=distribution.cases)), variance, distribution.sizes)
+
+    @classmethod
+    def of_placements(cls, sides: Sequence[np.ndarray]) -> "Area":
+        return cls(float(sides[0].mean()), sum(map(_delong_variance, sides)), (len(sides[0]), len(sides[1])))
+
+    @property
+    def doubtful(self) -> bool:
+        return self.variance < NO_VARIANCE or few_out_of_order(self.value, min(self.sizes))
+
+    def estimate(self, confidence: float) -> Estimate:
+        """DeLong's interval or, where that fails, the outer limits of his on the logit scale and Newcombe's."""
+        if not self.doubtful:
+            return Estimate.of(
+                self.value, wald(self.value, math.sqrt(self.variance), confidence, Method.DELONG), (0, 1)
+            )
+        limits = newcombe(self.value, *self.sizes, confidence)
+        if self.variance >= NO_VARIANCE:
+            logit = on_logit_scale(self.value, self.variance, normal_quantile(confidence), Method.DELONG)
+            limits = outer(Method.DELONG_NEWCOMBE, limits, logit)
+        return Estimate.of(self.value, limits, (0, 1))
+
+
 def area(distribution: Distribution, confidence: float) -> Value:
-    """The Mann–Whitney area with DeLong's interval."""
-    cases, noncases = distribution.sizes
-    if min(cases, noncases) == 0:
+    if min(distribution.sizes) == 0:
         return NotEstimable("an ROC curve needs both cases and non-cases")
-    below, above = distribution.placements()
-    value = float(np.sum(distribution.cases * below) / cases)
-    if min(cases, noncases) == 1:
-        return Estimate(value, note="no interval: DeLong's variance needs two cases and two non-cases")
-    variance = np.sum(distribution.cases * (below - value) ** 2) / (cases - 1.0) / cases
-    variance += np.sum(distribution.noncases * (above - value) ** 2) / (noncases - 1.0) / noncases
-    if variance < 1e-28:
-        cause = "all have the same result" if value == 0.5 else "cases and non-cases do not overlap"
-        return Estimate(
-            value, note=f"no interval: {cause}, so DeLong's variance is zero although the area is uncertain"
-        )
-    return Estimate.of(value, wald(value, math.sqrt(variance), confidence, Method.DELONG), (0, 1))
+    return Area.of(distribution).estimate(confidence)
 
 
 def newcombe(value: float, cases: float, noncases: float, confidence: float) -> Limits:
@@ -100,14 +141,9 @@ def few_out_of_order(value: float, smaller_group: float) -> bool:
     return smaller_group * min(value, 1 - value) < 5
 
 
-def doubtful(estimate: Estimate, smaller_group: float) -> bool:
-    """Whether DeLong's interval is missing, or rests on too few people out of order to be trusted."""
-    return estimate.interval is None or few_out_of_order(estimate.value, smaller_group)
-
-
 def correlation(first: float, second: float, difference: float) -> float:
     """Of two areas, from their variances and that of their difference. It is taken as 0 where one is."""
-    if min(first, second) < 1e-28:
+    if min(first, second) < NO_VARIANCE:
         return 0.0
     return min(max((first + second - difference) / (2 * math.sqrt(first * second)), -1), 1)
 
@@ -118,36 +154,34 @@ def personal_placements(distribution: Distribution, positions: np.ndarray, is_ca
     return [below[positions[is_case]], above[positions[~is_case]]]
 
 
+def _difference(first: Area, second: Area, variance: float, confidence: float) -> Estimate:
+    """DeLong's test or, where either area is doubtful, limits recovered from theirs."""
+    if not (first.doubtful or second.doubtful):
+        return wald_test(first.value - second.value, math.sqrt(variance), confidence, Method.DELONG, (-1, 1), 1e-14)
+    # Few people can make two areas seem more alike than they are, so Fisher's z is lowered by its standard error.
+    seen, fewest = min(correlation(first.variance, second.variance, variance), 0.99), min(*first.sizes, *second.sizes)
+    alike = min(seen, max(math.tanh(math.atanh(max(seen, 0)) - (fewest - 3) ** -0.5), 0) if fewest > 3 else 0)
+    return mover_difference(first.estimate(confidence), second.estimate(confidence), correlation=alike)
+
+
 def area_difference(first: Sequence[np.ndarray], second: Sequence[np.ndarray], confidence: float) -> Estimate:
-    """DeLong's test, from the personal placements of two scores on the same people."""
-    gaps = [one - other for one, other in zip(first, second, strict=True)]
-    value = float(gaps[0].mean())
-    if min(map(len, gaps)) == 1:
-        return Estimate(value, note="no interval: DeLong's variance needs two cases and two non-cases")
-    error = math.sqrt(sum(gap.var(ddof=1) / len(gap) for gap in gaps))
-    return wald_test(value, error, confidence, Method.DELONG, (-1, 1), noise=1e-14)
+    """From the personal placements of two scores on the same people."""
+    variance = sum(_delong_variance(one - other) for one, other in zip(first, second, strict=True))
+    return _difference(Area.of_placements(first), Area.of_placements(second), variance, confidence)
 
 
 def difference_of_parts(
     first: Distribution, second: Distribution, shared: Literal["cases", "noncases"] | None, confidence: float
 ) -> Estimate:
-    """DeLong's test of one score in two groups of people, which have only their `shared` side in common."""
-
-    def variance(placements: np.ndarray, counts: np.ndarray) -> float:
-        return float(np.cov(placements, fweights=counts.astype(int)) / counts.sum())
-
-    value = float(np.average(first.placements()[0], weights=first.cases))
-    value -= float(np.average(second.placements()[0], weights=second.cases))
-    if min(*first.sizes, *second.sizes) == 1:
-        return Estimate(value, note="no interval: DeLong's variance needs two cases and two non-cases")
-    total = 0.0
+    """Of one score in two groups of people, which have only their `shared` side in common."""
+    variance = 0.0
     for side, name in enumerate(("cases", "noncases")):
         (one, ones), (other, others) = ((each.placements()[side], getattr(each, name)) for each in (first, second))
         if name == shared:
-            total += variance(one[ones > 0] - other[others > 0], ones[ones > 0])
+            variance += _delong_variance(one[ones > 0] - other[others > 0], ones[ones > 0])
         else:
-            total += variance(one, ones) + variance(other, others)
-    return wald_test(value, math.sqrt(total), confidence, Method.DELONG, (-1, 1), noise=1e-14)
+            variance += _delong_variance(one, ones) + _delong_variance(other, others)
+    return _difference(Area.of(first), Area.of(second), variance, confidence)
 
 
 def best_by_youden(distribution: Distribution, start: int = 0) -> np.ndarray:

@@ -38,6 +38,7 @@ class Sample:
     no_interval: str = ""  # why there are no draws, where there are none
     undefined: str = ""  # why the cells are NaN, where the design is the cause
     clustered: Clustered | None = None  # then no count is binomial, and people are drawn in place of `redraw`
+    modelled: Cells | None = None  # a model's posterior draws, which then give every estimate
 
     @property
     def has_draws(self) -> bool:
@@ -154,6 +155,11 @@ def clustered(sample: Sample, person: np.ndarray, is_case: np.ndarray, is_positi
     return of_people(sample, Clustered(sums, cells, counts(sums.rows.T)))
 
 
+def of_posterior(draws: Cells) -> Sample:
+    middles = (float(np.median(each)) for each in (draws.sensitivity, draws.specificity, draws.prevalence))
+    return Sample(cells=Cells.from_accuracy(*middles), modelled=draws)
+
+
 def declined(reason: str) -> Sample:
     """A sample from which nothing can be estimated."""
     return Sample(cells=Cells(tp=math.nan, fp=math.nan, fn=math.nan, tn=math.nan), undefined=reason)
@@ -168,6 +174,8 @@ def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
         specificity = 1 - chance_positive(rule, [1 - table.specificity for table in tables])
         return Cells.from_accuracy(sensitivity, specificity, tables[leader].prevalence)
 
+    if all(part.modelled for part in parts):
+        return of_posterior(join([part.modelled for part in parts if part.modelled]))
     redraws = [part.redraw for part in parts if part.redraw]
     return Sample(
         cells=join([part.cells for part in parts]),

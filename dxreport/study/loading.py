@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dxreport.study import limits
 from dxreport.study.checks.flow import check_flow
+from dxreport.study.checks.imperfect import check_imperfect
 from dxreport.study.checks.names import Given, check_names
 from dxreport.study.checks.references import check_references
 from dxreport.study.checks.settings import check_settings
@@ -157,7 +158,7 @@ class _Assembly:
         people = None
         with self._reading(spec):
             spare = [name for name in self.file.populations if name not in counted | divided]
-            people, source = read_people(partial(self._open, spec), spec, spare, self.log)
+            people, source = read_people(partial(self._open, spec), spec, spare, self.file.latent is not None, self.log)
             self.sources.append(source)
         if people and len(people.tests) * len(people.populations) > limits.TABLES:
             message = f"the study is over the limit of {limits.TABLES:,} tables"
@@ -194,7 +195,7 @@ class _Assembly:
         people = self._people(spec, raws) if spec else None
         given = [Given(raw.test, raw.population, raw.place) for raw in raws]
         if people and spec:
-            given += [Given(test, name, spec.at("tests", test)) for name in people.populations for test in people.tests]
+            given += [Given(test, name, spec.at("tests", test)) for name in people.populations for test in spec.tests]
         if not given and not people and not log.errors:
             remedy = "Add `tables`, `paired` or `participants`; `dxreport init` writes an example"
             log.error(self.tree.place, f"the study has no data. {remedy}")
@@ -202,6 +203,7 @@ class _Assembly:
         study, keys = self._joined(raws, people), [(table.test, table.population) for table in given]
         keys = list(dict.fromkeys([*keys, *((table.test, table.population) for table in study.tables)]))
         check_settings(study, log)
+        check_imperfect(study, spec, log)
         if self.all_read:
             check_references(study, keys, log)
             study.flow = complete_flows(study, log)

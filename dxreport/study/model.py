@@ -81,6 +81,8 @@ class Score:
     censored: dict[float, float]  # a stand-in just beyond a detection limit, and that limit
     indeterminate: Array | None = None  # whether each person's result is
     notation: Notation = field(default_factory=Notation)
+    certainty: float | None = None  # for a predicted risk, the value that means 100%
+    listed_cutoffs: tuple[float, ...] = ()  # the authors' own, in their units
 
     @property
     def threshold(self) -> float | None:
@@ -111,6 +113,7 @@ class Readings:
     second: Array
     grades: list[str]
     positive_known: bool
+    among: tuple[str, ...] = ()  # all the columns that are compared with each other
 
 
 @dataclass(frozen=True)
@@ -178,6 +181,8 @@ class People:
     person: Array = None  # where each entry is one of several units, such as a lesion: the number of whose it is
     groupings: list[Grouping] = field(default_factory=list)
     traits: list[Trait] = field(default_factory=list)
+    unjudged: dict[str, Any] = field(default_factory=dict)  # in place of `tests`, where there is no reference
+    targets: dict[str, list[tuple[str, float]]] = field(default_factory=dict)  # by test: ("specificity", 0.9)
 
     @property
     def reference(self) -> Array:

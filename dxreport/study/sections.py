@@ -14,8 +14,12 @@ def has_curves(study: Study) -> bool:
 def sections_with_data(study: Study) -> list[str]:
     """Of those that have tables or figures."""
     people, keys = study.people, {*study.tallies, *((table.test, table.population) for table in study.tables)}
+    keys |= {(test, name) for test in people.unjudged for name in people.populations} if people else set()
     needs: dict[str, object] = {
         "characteristics": people and people.traits,
+        "reference": study.reference_accuracy,
+        "latent": study.latent,
+        "decisions": study.analysis.thresholds,
         "clusters": study.design.clustered,
         "subgroups": study.variables,
         "populations": len({population for _, population in keys}) > 1,

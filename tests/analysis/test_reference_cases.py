@@ -4,6 +4,7 @@ An empty cell is not checked and "none" must be empty. The tolerance is absolute
 """
 
 import csv
+from importlib.resources import files
 from pathlib import Path
 
 import pytest
@@ -11,15 +12,17 @@ import pytest
 import dxreport
 from dxreport.analysis.results import COLUMNS
 
-CASES = sorted((Path(__file__).parent / "cases").iterdir())
+HERE, SAMPLES = Path(__file__).parent, Path(str(files("dxreport.samples")))
+CASES = {case.name: (next(case.glob("study.*")), case / "expected.csv") for case in sorted(HERE.glob("cases/*"))}
+CASES |= {path.stem: (SAMPLES / path.stem / "study.yaml", path) for path in sorted(HERE.glob("of_samples/*.csv"))}
 KEY, NUMBERS = COLUMNS[:7], COLUMNS[7:11]
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
-def test_results_agree_with_outside_values(case):
-    results = dxreport.analyse(next(case.glob("study.*")))
+@pytest.mark.parametrize(("study", "values"), CASES.values(), ids=CASES)
+def test_results_agree_with_outside_values(study, values):
+    results = dxreport.analyse(study)
     found = {row[:7]: dict(zip(COLUMNS, row, strict=True)) for row in results.rows()}
-    for expected in csv.DictReader((case / "expected.csv").read_text(encoding="utf-8").splitlines()):
+    for expected in csv.DictReader(values.read_text(encoding="utf-8").splitlines()):
         expected["at_prevalence"] = float(expected["at_prevalence"]) if expected["at_prevalence"] else None
         row = found[tuple(expected[name] for name in KEY)]
         for name in NUMBERS:

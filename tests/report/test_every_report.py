@@ -102,6 +102,7 @@ def test_labels_stay_inside_their_figure_and_clear_of_each_other(report):
 
 def test_each_number_in_the_findings_is_in_a_table_or_figure(results, report):
     exhibited = {cell.text.split(" (")[0] for t in blocks(report, Table) for row in t.rows for cell in row.cells}
+    exhibited |= {text.removeprefix("−") for text in exhibited}  # a sentence gives the direction in words
     assert results.findings
     for finding in results.findings:
         for name, quote in finding.values.items():

@@ -59,14 +59,14 @@ def test_odds_ratios_with_an_empty_cell_agree_with_fisher_test(from_r):
         assert limits[:2] == pytest.approx((case["limit"], math.inf) if tp else (0, case["limit"]), rel=2e-3)
 
 
-def test_the_area_and_best_cutoff_agree_with_proc(scores):
+def test_the_area_and_best_cutoff_agree_with_proc(scores, plain_delong):
     distribution, _ = roc.tabulate(scores["first"], scores["case"])
     assert numbers(roc.area(distribution, 0.95)) == pytest.approx(scores["area"])
     sensitivity, false_positive_rate = (rate[roc.best_by_youden(distribution)[0]] for rate in distribution.rates())
     assert [sensitivity, 1 - false_positive_rate] == pytest.approx(scores["best"])
 
 
-def test_the_difference_of_areas_agrees_with_proc(scores):
+def test_the_difference_of_areas_agrees_with_proc(scores, plain_delong):
     case = scores["case"]
     first, second = (roc.personal_placements(*roc.tabulate(scores[name], case), case) for name in ("first", "second"))
     difference = roc.area_difference(first, second, 0.95)

@@ -1,12 +1,13 @@
 """Two tables set against each other as if they were independent, and what must be said where they are not."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
 from dxreport.stats.cells import Cells, Real, greatest_mrs, ratio
+from dxreport.stats.draws import of_posterior
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald_test
 from dxreport.stats.person_sums import Redrawn
 from dxreport.stats.proportions import mover_difference, mover_ratio, newcombe
@@ -33,6 +34,7 @@ FORMULAS: dict[str, Callable[[Cells, Cells], Real]] = {
 }
 WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS, Method.PEOPLE, Method.PEOPLE_JEFFREYS}
 SELECTED = "who had one test depended on another's result, so this holds only for those selected"
+SAME_IN_ALL = NotEstimable("the model gives each test the same accuracy everywhere")
 FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
 
 
@@ -79,8 +81,23 @@ def by_drawing_people(values: Values, drawn: Redrawn) -> Values:
     return {name: redone(name) for name in bounded}
 
 
+def of_one_model(first: TableResult, second: TableResult, names: Sequence[str], confidence: float) -> Values:
+    """From the same posterior draws of both. One test has one accuracy in every population."""
+    one, other = first.sample.modelled, second.sample.modelled
+    if not (one and other):
+        return dict.fromkeys(names, NotEstimable(first.sample.undefined or second.sample.undefined))
+    values: Values = {name: of_posterior(FORMULAS[name](one, other), confidence) for name in names}
+    if first.test == second.test:
+        values |= dict.fromkeys(("sensitivity_difference", "specificity_difference", "youden_factor"), SAME_IN_ALL)
+    elif "mrs_ratio" in values and not all((j := t.estimate("youden")) and (j.lower or 0) > 0 for t in (first, second)):
+        values["mrs_ratio"] = NotEstimable("one of the tests may be no better than chance")
+    return values
+
+
 def between(first: TableResult, second: TableResult, settings: Analysis) -> Values:
     """Each of CONTRASTS. Where both tables are of clustered units, a person who is in both is drawn for both."""
+    if first.sample.modelled:
+        return of_one_model(first, second, [measure.name for measure in CONTRASTS], settings.confidence)
     values = _of_independent_tables(first, second, settings.confidence)
     one, other = first.sample.clustered, second.sample.clustered
     if not (one and other):

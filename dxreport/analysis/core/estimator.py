@@ -1,6 +1,7 @@
 """Estimates the declared measures from one sample, by the methods that its design allows."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,8 +10,8 @@ import numpy as np
 from dxreport.analysis.core.measures import OF_ONE_TABLE, PERCENT_AGREEMENT, Measure
 from dxreport.analysis.core.table import Values
 from dxreport.stats import clusters
-from dxreport.stats.cells import Cells
-from dxreport.stats.draws import drawn_limits, percentiles
+from dxreport.stats.cells import Cells, Real
+from dxreport.stats.draws import drawn_limits, of_posterior, percentiles
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
 from dxreport.stats.proportions import proportion
 from dxreport.stats.sampling import Sample, mrs_error
@@ -67,6 +68,13 @@ class Estimator:
             self._known[name] = value
         return self._known[name]
 
+    def of(self, formula: Callable[[Cells], Real]) -> Value:
+        """Any other function of the cells that depends on the prevalence."""
+        value = self._estimate(
+            Measure("", "", "", "number", "", lambda cells, _: formula(cells), needs_prevalence=True)
+        )
+        return replace(value, approximate=self.sample.approximate) if isinstance(value, Estimate) else value
+
     def mrs_error(self) -> Value:
         """In closed form where the design has one, and otherwise from the bootstrap."""
         mrs = self.value("mrs")
@@ -74,6 +82,8 @@ class Estimator:
             return mrs
         if (error := mrs_error(self.sample)) is not None:
             return Estimate(error, method=Method.DELTA, approximate=self.sample.approximate)
+        if self.sample.modelled:
+            return Estimate(float(np.std(self.sample.modelled.mrs)), method=Method.POSTERIOR)
         if not self.sample.has_draws:
             return NotEstimable(self.sample.no_interval)
         method = Method.PEOPLE if self.sample.clustered else Method.BOOTSTRAP
@@ -108,7 +118,6 @@ class Estimator:
         return clusters.proportion(*each, self.settings.confidence) if each else None
 
     def _estimate(self, measure: Measure) -> Value:
-        sample, settings = self.sample, self.settings
         if derived := measure.follows or measure.inverse:
             source = self.value(derived[0])
             if isinstance(source, NotEstimable):
@@ -117,11 +126,17 @@ class Estimator:
                 return source.inverted(measure.inverse[1], derived[0])
             assert measure.follows is not None
             return source.through(measure.follows[1], derived[0], measure.turns_at)
-        if measure.needs_prevalence and sample.prevalence == "unknown":
+        if measure.needs_prevalence and self.sample.prevalence == "unknown":
             return NO_PREVALENCE
         if observed := self._proportion(measure):
             return observed
+        return self._by_formula(measure)
+
+    def _by_formula(self, measure: Measure) -> Value:
+        sample, settings = self.sample, self.settings
         assert measure.formula is not None
+        if sample.modelled:
+            return of_posterior(measure.formula(sample.modelled, settings.false_negative_weight), settings.confidence)
         value = float(measure.formula(sample.cells, settings.false_negative_weight))
         if math.isnan(value):
             return self._undefined()

@@ -97,7 +97,7 @@ class Caution(NamedTuple):
     template: str
     advice: str = ""  # what its author can do, which only the terminal says
 
-    def about(self, where: Sequence[str], **details: Any) -> list[Ranked]:
+    def about(self, where: "Sequence[str] | Sentence", **details: Any) -> list[Ranked]:
         """The caution, or nothing if it applies nowhere."""
         values = {"where": where, "advice": self.advice} | details
         return [Ranked(self.rank, Sentence(self.code, self.template, values))] if where else []

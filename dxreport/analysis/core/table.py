@@ -17,7 +17,7 @@ from dxreport.study.spec.kinds import Sampling
 
 Values: TypeAlias = dict[str, Value]  # by measure name
 Curve: TypeAlias = tuple[list[float], list[float]]  # x and y, thinned for drawing
-Origin: TypeAlias = Literal["counts", "rates", "participants", "combination", "pooled"]
+Origin: TypeAlias = Literal["counts", "rates", "participants", "combination", "pooled", "latent"]
 
 
 class Branch(NamedTuple):

@@ -113,6 +113,8 @@ class Combiner:
     def _assumed(self, name: str, population: str) -> TableResult:
         if self._too_intricate(name):
             sample = sampling.declined(TOO_INTRICATE)
+        elif self.study.latent and any(set(pair) <= set(self.uses[name]) for pair in self.study.latent.dependent):
+            sample = sampling.declined("it joins two tests that the model takes to err together")
         else:
             tests = self._independent_parts(name, name, population)
             sample = sampling.combined(

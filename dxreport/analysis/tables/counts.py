@@ -29,7 +29,7 @@ def _why_no_interval(table: Table, design: Sampling) -> str:
         return "rates were given without the numbers behind them"
     if design == "two-stage":
         return "rates from a two-stage design do not show how many were tested and how many verified"
-    return "a total alone does not show how many had the condition; give `cases` and `noncases`"
+    return "a total alone does not show how many had the condition"
 
 
 def _sample_of_rates(table: Table, design: Sampling) -> Sample:

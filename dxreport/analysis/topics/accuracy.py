@@ -48,7 +48,8 @@ def sides_of(results: Results, table: TableResult) -> list[Sentence]:
     text += ", after correction for partial verification." if table.screened else "."
     if table.cutoff_from_data:
         text += FROM_DATA
-    return said(text, table.values, test=table.phrase) if sides else []
+    name = test_phrase(results.study, table.test) if results.latent else table.phrase
+    return said(text, table.values, test=name) if sides else []
 
 
 def overall_agreement(table: TableResult) -> list[Sentence]:
@@ -101,19 +102,31 @@ def _primary(results: Results, primary: TableResult) -> Iterator[Ranked]:
         yield from offered(320, "projection", projected(primary))
 
 
+def with_own_accuracy(results: Results) -> list[TableResult]:
+    """A latent-class model gives a test the same in every population."""
+    return [results.by_test[test][0] for test in results.tests] if results.latent else results.tables
+
+
 def others(results: Results, featured: TableResult) -> list[Sentence]:
     """The one other table, or else the lowest and the highest estimate of each side."""
-    if len(results.tables) == 2:
-        return [each for table in results.tables if table is not featured for each in sides_of(results, table)]
+    distinct = with_own_accuracy(results)
+    if len(distinct) == 2:
+        rest = [
+            table
+            for table in distinct
+            if table is not featured and not (results.latent and table.test == featured.test)
+        ]
+        return [each for table in rest for each in sides_of(results, table)]
     found = []
     for name, called in results.plan.words.sides.items():
-        tables = [table for table in results.tables if table.estimate(name) and not table.tested_selectively]
+        tables = [table for table in distinct if table.estimate(name) and not table.tested_selectively]
         tables.sort(key=lambda table: table.point(name))
         if len(tables) > 1 and tables[0].point(name) < tables[-1].point(name):
             first, last = tables[0], tables[-1]
             low, high = (Quote(name, table.values[name], interval=True) for table in (first, last))
             text = f"Estimates of {called} ran from {{low}} for {{first}} to {{high}} for {{last}}."
-            found += said(text, low=low, high=high, first=first.phrase, last=last.phrase)
+            names = [test_phrase(results.study, each.test) if results.latent else each.phrase for each in (first, last)]
+            found += said(text, low=low, high=high, first=names[0], last=names[1])
     return found
 
 
@@ -150,6 +163,7 @@ def spread(results: Results) -> Iterator[Ranked]:
     if len(groups) > MOST_TESTS_APART:
         yield from _across_tests(results)
         groups = [tables for tables in sorted(groups, key=len, reverse=True)[:MOST_TESTS_APART] if len(tables) > 3]
+    groups.sort(key=lambda tables: tables[0].test != results.study.primary.test)
     kinds = {
         "accuracy": (130, words.sides),
         "mrs": (330, {"prevalence": "prevalence", "mrs": "mean risk stratification (MRS)"}),

@@ -196,4 +196,4 @@ class Agreement(Topic):
                 )
 
     def findings(self, results: Results) -> list[Ranked]:
-        return [Ranked(520 if results.tables else 100, sentence) for sentence in self.told(results, self.compared)]
+        return [Ranked(520 if results.tables else 101, sentence) for sentence in self.told(results, self.compared)]

@@ -21,6 +21,7 @@ from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import Criterion
 
+ELSEWHERE = " Some verdicts change at other prevalences."
 Judged = list[tuple[TableResult, Estimate]]
 
 
@@ -129,7 +130,7 @@ def _finding(results: Results, name: str, criterion: Criterion, judged: Judged) 
             opening = "At each {population}'s own prevalence, "
         text = ("At a prevalence of {at}, " if len(own) == 1 else opening) + text
         if any(_changed(results, name, judged, at=at) for at in results.study.analysis.prevalences):
-            text += " Some verdicts change at other prevalences."
+            text += ELSEWHERE
     return Sentence(name, text, values)
 
 
@@ -191,6 +192,8 @@ class Criteria(Topic):
         openings = [each.template.partition("the rule-")[0] for each in found]
         if len(found) == 2 and openings[0] == openings[1] and found[0].values.get("at") == found[1].values.get("at"):
             found[1] = found[1]._replace(template=found[1].template.removeprefix(openings[1]))
+        if len(found) == 2 and found[1].template.endswith(ELSEWHERE):
+            found[0] = found[0]._replace(template=found[0].template.removesuffix(ELSEWHERE))
         return found
 
     def findings(self, results: Results) -> Iterator[Ranked]:

@@ -12,6 +12,7 @@ from dxreport.analysis.topics.grades import Graded, Grades
 from dxreport.analysis.topics.scores import Scored, Scores
 from dxreport.stats import roc
 from dxreport.stats.estimate import Estimate
+from dxreport.stats.roc_parts import Redrawn, mirrored
 from dxreport.study.design.facts import TableKey
 
 MOST_AREAS = 4  # in a finding
@@ -22,18 +23,20 @@ SCORE_DIRECTION = Caution(
     "The AUC is below 0.5 for {where}, with the direction of the score as it was stated.",
     "Check its `direction` or `positive_if`. A score is never reversed for you.",
 )
-AUC_INTERVAL = Caution(
-    330,
-    "auc-interval",
-    "For {where}, the interval of the AUC is missing or may be much too narrow, as may that of a difference in "
-    "areas: DeLong's method needs more cases and non-cases whose results overlap.",
-)
 
 
 class Roc(NamedTuple):
     area: Estimate
     points: Curve  # 1 − specificity and sensitivity, from (0, 0) to (1, 1)
     distribution: roc.Distribution
+
+
+def redrawn(table: TableResult, distribution: roc.Distribution, seed: int, mirror: bool = False) -> Redrawn:
+    """Draws of a table's curve or, mirrored, of its specificity against its share of cases missed."""
+    units = table.units and table.units.determinate
+    if not mirror:
+        return Redrawn.of(distribution, seed, (units.rank, units.is_case, units.person) if units else None)
+    return Redrawn.of(mirrored(distribution), seed, (-units.rank, ~units.is_case, units.person) if units else None)
 
 
 @dataclass
@@ -52,15 +55,9 @@ class Curves(Topic):
                 found.tables[key] = Roc(area, ordered.roc, ordered.distribution)
         return found
 
-    def _is_doubtful(self, table: TableResult) -> bool:
-        if table.key not in self.tables or table.units:  # whose interval is widened where it would be
-            return False
-        return roc.doubtful(self.tables[table.key].area, table.fewest("cases", "noncases"))
-
     def cautions(self, results: Results) -> Iterator[Ranked]:
         backwards = {key for key, curve in self.tables.items() if curve.area.value < 0.5}
         yield from SCORE_DIRECTION.about(results.where(lambda table: table.key in backwards))
-        yield from AUC_INTERVAL.about(results.where(self._is_doubtful))
 
     def areas(self, results: Results) -> list[Sentence]:
         """Of a few tables, the primary one first. Of more, that one and their range."""

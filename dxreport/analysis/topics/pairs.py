@@ -194,13 +194,19 @@ def leading(results: Results, pairs: Sequence[Comparison]) -> Comparison | None:
     return min(pairs, key=lambda pair: primary is not pair.first and primary is not pair.second, default=None)
 
 
-def told(results: Results, pair: Comparison) -> list[Sentence]:
-    """The differences in accuracy, from the side of the primary table if it is one of the two."""
+def told(results: Results, pair: Comparison, primary_first: bool = False) -> list[Sentence]:
+    """The differences in accuracy."""
     same = " in the same {people}" if isinstance(pair, Paired) else ""
-    if pair.second is results.plan.primary:
+    if primary_first and pair.second is results.plan.primary:
         pair = differences.turned(pair)
     other = test_phrase(results.study, pair.second.test)
-    sentences = differences.told(pair, "For {test}, compared with {other}" + same, test=pair.first.phrase, other=other)
+    sentences = differences.told(
+        pair,
+        results.study.analysis.confidence,
+        "For {test}, compared with {other}" + same,
+        test=pair.first.phrase,
+        other=other,
+    )
     return (
         [each._replace(template=each.template + FROM_DATA) for each in sentences]
         if pair.cutoff_from_data
@@ -225,7 +231,7 @@ class Pairs(Topic):
     @classmethod
     def analyse(cls, results: Results) -> Self:
         found = cls(list(_paired(results)))
-        if results.study.design.has_reference:
+        if results.study.design.has_reference and not results.study.latent:
             found.separate = list(_separate(results, found.paired))
         for pair in found.comparisons():
             note_unfairness(pair)
@@ -243,7 +249,7 @@ class Pairs(Topic):
         pair = leading(results, fair or [pair for pair in self.separate if not pair.selected])
         if pair is None or results.plan.summarised:
             return []
-        sentences = told(results, pair)
+        sentences = told(results, pair, primary_first=True)
         if sentences and len(fair) > 1:
             sentences += said("This is one of {count} paired comparisons.", count=len(fair))
         return offered(220, "paired" if fair else "unpaired", [in_turn(sentences)] if sentences else [])

@@ -259,4 +259,5 @@ class Pooling(Topic):
         """Of the primary test, and the other with the most populations."""
         first = results.pooled_primary
         for summary in sorted(self.summaries(), key=lambda summary: (summary is not first, -len(summary.parts)))[:2]:
-            yield from told(results, self.pools[summary.test], summary)
+            later = 0 if first else 40  # where the authors lead with something else
+            yield from (Ranked(rank + later, said) for rank, said in told(results, self.pools[summary.test], summary))

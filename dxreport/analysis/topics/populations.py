@@ -9,15 +9,15 @@ from typing import Any, Self
 import numpy as np
 
 from dxreport.analysis.core import differences
-from dxreport.analysis.core.contrasts import between, note_unfairness, without_intervals
+from dxreport.analysis.core.contrasts import SAME_IN_ALL, between, note_unfairness, without_intervals
 from dxreport.analysis.core.groups import ALL_PAIRS_POPULATIONS, equality, pairs_of
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import Multiple, Quote, Ranked, Sentence, offered, said
+from dxreport.analysis.core.names import population_phrase, test_phrase
+from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Ranked, Sentence, offered, said
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
 from dxreport.stats import homogeneity
-from dxreport.stats.estimate import NotEstimable, Value
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.study.design.facts import Relation
 from dxreport.study.model import Study
 
@@ -35,6 +35,8 @@ def _compared(study: Study, first: TableResult, second: TableResult) -> Comparis
 
 
 def _homogeneity(study: Study, tables: list[TableResult], name: str) -> Value:
+    if study.latent:
+        return SAME_IN_ALL
     if study.design.overlapping(table.key for table in tables):
         return NotEstimable("some tables may hold the same individuals, so they are not independent")
     return equality(tables, name, study.analysis.confidence, homogeneity.pearson)
@@ -110,15 +112,16 @@ def _is_worth_citing(pair: Comparison) -> bool:
 
 
 def _reversal(results: Results, pair: Comparison) -> list[Sentence]:
-    cause = "prevalence was nearer 50% there"
+    cause = "prevalence was nearer 50% in {there}"
     if max(pair.first.point("prevalence"), pair.second.point("prevalence")) <= 0.5:
-        cause = "the condition was {prevalence_times} as common there"
+        cause = "the condition was {prevalence_times} as common in {there}"
     text = (
         "{high} had a lower {area} than {low} ({high_auc} against {low_auc}), yet it changed risk {mrs_times} as much "
         "(MRS {high_mrs} against {low_mrs}), because " + cause + " ({high_prevalence} against {low_prevalence})."
     )
     text = "On point estimates, " + text if _estimates_only(pair) else text
-    return said(text, area=results.plan.binary_auc, **_quoted(pair))
+    there = population_phrase(results.study, pair.first.population)
+    return said(text, there=there, area=results.plan.binary_auc, **_quoted(pair))
 
 
 def _gap_in_mrs(pair: Comparison) -> str:
@@ -128,13 +131,22 @@ def _gap_in_mrs(pair: Comparison) -> str:
         "MRS for {high} was {mrs_times} that in {there} ({high_mrs} against {low_mrs}): a factor of "
         "{prevalence_factor_ci} came from prevalence and {youden_factor_ci} from the test's accuracy."
     )
-    if _excludes(pair, "mrs_ratio", 1):
+    if _excludes(pair, "mrs_ratio", 1) and estimate_in(pair.values, "youden_factor"):
         return factors
     if _excludes(pair, "mrs_difference", 0):
         return both + ", a difference of {mrs_difference_ci} percentage points."
     if _has_interval(pair.values, "mrs_difference") or _has_interval(pair.values, "mrs_ratio"):
         return both + "; the intervals do not establish a difference."
     return factors.removesuffix(".") + ", on point estimates."
+
+
+def extremes_of_mrs(tables: list[TableResult]) -> list[Sentence]:
+    known = sorted((table for table in tables if table.estimate("mrs")), key=lambda table: table.point("mrs"))
+    if len(known) < 2 or known[0].point("mrs") == known[-1].point("mrs"):
+        return []
+    least, most = (Quote("mrs", table.values["mrs"], interval=True) for table in (known[0], known[-1]))
+    text = "Estimates of MRS ran from {least} for {low} to {most} for {high}."
+    return said(text, low=known[0].phrase, high=known[-1].phrase, least=least, most=most)
 
 
 @dataclass
@@ -188,12 +200,18 @@ class Populations(Topic):
 
         return min(self.pairs, key=precedence, default=None)
 
-    def in_accuracy(self, results: Results) -> list[Sentence]:
+    def in_accuracy(self, results: Results, primary_first: bool = False) -> list[Sentence]:
         if (pair := self.leading(results)) is None:
             return []
-        pair = differences.turned(pair) if pair.second is results.plan.primary else pair
+        pair = differences.turned(pair) if primary_first and pair.second is results.plan.primary else pair
         there = population_phrase(results.study, pair.second.population)
-        return differences.told(pair, "For {test}, compared with {there}", test=pair.first.phrase, there=there)
+        return differences.told(
+            pair,
+            results.study.analysis.confidence,
+            "For {test}, compared with {there}",
+            test=pair.first.phrase,
+            there=there,
+        )
 
     def in_mrs(self, results: Results) -> list[Sentence]:
         with_mrs = replace(self, pairs=[pair for pair in self.pairs if estimate_in(pair.values, "mrs_ratio")])
@@ -202,6 +220,16 @@ class Populations(Topic):
         pair = higher_mrs_first(pair)
         there = population_phrase(results.study, pair.second.population)
         return said(_gap_in_mrs(pair), pair.values, there=there, **_quoted(pair))
+
+    def equality(self, results: Results, test: str) -> list[Sentence]:
+        clauses = []
+        for name, value in self.homogeneity.get(test, {}).items():
+            if isinstance(value, Estimate):
+                differs = (value.p_value or 0) < 1 - results.study.analysis.confidence
+                text = f"{name.split('_')[0]} {'differed' if differs else 'did not clearly differ'} ({{p}})"
+                clauses += said(text, p=PValue(name, value))
+        text = "Between {populations}, for {test}, {clauses}."
+        return said(text, test=test_phrase(results.study, test), clauses=clauses) if clauses else []
 
     def widest_reversal(self, results: Results) -> list[Sentence]:
         reversals = list(filter(_is_worth_citing, map(higher_mrs_first, self.cited)))
@@ -214,4 +242,7 @@ class Populations(Topic):
         if not (results.plan.summarised or results.pooled_primary):
             in_mrs = self.in_mrs(results)
             yield from offered(210, "populations", in_mrs)
-            yield from offered(250 if in_mrs else 210, "population-accuracy", self.in_accuracy(results))
+            yield from offered(250 if in_mrs else 210, "population-accuracy", self.in_accuracy(results, True))
+        if (primary := results.plan.primary) and not results.pooled_primary and not self.pairs:
+            yield from offered(210, "populations", extremes_of_mrs(results.by_test[primary.test]))
+            yield from offered(211, "homogeneity", self.equality(results, primary.test))

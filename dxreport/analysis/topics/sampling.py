@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import Caution, Citation, Ranked, named_or_counted
+from dxreport.analysis.core.sentences import Caution, Citation, Ranked, Sentence, named_or_counted
 from dxreport.analysis.core.table import TableResult, by_standard, estimates_in
 from dxreport.analysis.results import Results, Topic
 
@@ -51,8 +51,7 @@ SHARED_PEOPLE = Caution(
 DESIGN_ASSUMED = Caution(
     290,
     "design-assumed",
-    "The analysis takes {where} as a cohort. Predictive values and MRS do not apply if cases and non-cases were "
-    "sampled separately.",
+    "Predictive values and MRS assume that {where} reflects the prevalence in practice, as a cohort does.",
     "State the `design` under `populations` (whose id is All, if you gave none): cohort, case-control or two-stage.",
 )
 MISSING_VALUES = Caution(
@@ -63,8 +62,8 @@ MISSING_VALUES = Caution(
 DIFFERENT_TOTALS = Caution(
     440,
     "different-totals",
-    "The tests differ in their numbers of cases or non-cases in {where}, so they were not all judged on the same "
-    "{people}.{prevalences}",
+    "The tests' tables have different margins in {where}, so they were not all judged on the same {people}."
+    "{prevalences}",
 )
 
 
@@ -106,8 +105,11 @@ def _design_assumed(results: Results) -> list[Ranked]:
     ]
     words = results.plan.words
     whole = f"each {words.population}" if len(assumed) > 1 else "the sample"
+    some = named_or_counted(assumed, words.populations)
     everywhere = assumed and len(assumed) == len(results.populations)
-    return DESIGN_ASSUMED.about(whole if everywhere else named_or_counted(assumed, words.populations))
+    return DESIGN_ASSUMED.about(
+        whole if everywhere else Sentence("", "the sample of {names}", {"names": some}) if assumed else ""
+    )
 
 
 def _missing_values(results: Results) -> list[Ranked]:
@@ -121,7 +123,10 @@ def _missing_values(results: Results) -> list[Ranked]:
 
 
 def _are_uneven(tables: list[TableResult]) -> bool:
-    return len({(table.counts.cases, table.counts.noncases) for table in tables if table.counts}) > 1
+    sides = (
+        [sum(branch[side] for branch in table.branches.values()) for side in (0, 1)] for table in tables if table.counts
+    )
+    return len(set(map(tuple, sides))) > 1
 
 
 def _different_totals(results: Results) -> list[Ranked]:

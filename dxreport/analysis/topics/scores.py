@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_FLOOR, Decimal
 from functools import partial
 from typing import NamedTuple, Self
@@ -23,11 +23,14 @@ from dxreport.stats.cells import Cells, greatest_mrs
 from dxreport.stats.decisions import Demand, demanded
 from dxreport.stats.estimate import Estimate, Method, NotEstimable
 from dxreport.stats.roc import Distribution
+from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Score, Study
+from dxreport.study.spec.kinds import Cutoff
 
 CURVE_POINTS = 300
 MOST_DOTS = 400
+MOST_LISTED = 15  # values of a score, that each have a row in the table of cut-offs
 TIES_NAMED = 20
 AT_EACH_CUTOFF = ("sensitivity", "specificity", "ppv", "npv", "youden", "mrs")
 
@@ -55,8 +58,9 @@ class Scored:
 
     rule: str  # such as ">= 0.22"
     scale: str  # what its bare numbers are, such as "mg/L"
-    cutoff: float  # the least suspicious score that was seen and counts as positive
+    cutoff: float  # in the user's units
     values: Values  # roc_auc, and the cut-offs that the data suggest
+    are_listed: bool  # whether the authors chose the rows of `cutoffs`
     optimism_corrected: Values = field(default_factory=dict)
     roc: Curve | None = None
     distribution: Distribution | None = None
@@ -140,19 +144,40 @@ def _cut_at(threshold: float, units: Units) -> Units:
     return units.determinate.counting_as_positive(units.determinate.rank >= threshold)
 
 
-def _cutoff_table(study: Study, table: TableResult, cut: Cut) -> list[tuple[str, Values]]:
+def at_threshold(table: TableResult, cut: Cut, threshold: float) -> Sample:
+    """The table's own people, with this as the least value that counts as positive."""
+    data = cut.groups[table.population]
+    position = np.searchsorted(data.values, threshold)
+    tp, fp = float(data.cases[position:].sum()), float(data.noncases[position:].sum())
+    counts = Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
+    return resampled(table, counts, partial(_cut_at, threshold))
+
+
+def _listed_rules(score: Score) -> dict[str, float]:
+    """The authors' cut-offs, each with its threshold. They take the operator of the test's own."""
+    operator = score.cutoff.operator if score.cutoff else "<=" if score.lower_is_positive else ">="
+    thresholds = {
+        f"{operator} {score.notation.show(value)}": replace(score, cutoff=Cutoff(operator, value)).threshold or 0
+        for value in score.listed_cutoffs
+    }
+    return dict(sorted(thresholds.items(), key=lambda item: item[1]))
+
+
+def _typical_rules(table: TableResult, cut: Cut) -> dict[str, float]:
     """At every value if there are few, or else at each group's quartiles; and at the cut-off used and the best."""
     data = cut.groups[table.population]
     quartiles = [roc.quantile_positions(counts, (0.25, 0.5, 0.75)) for counts in (data.cases, data.noncases)]
-    positions = range(1, len(data.values)) if len(data.values) <= 8 else np.concatenate(quartiles)
+    positions = range(1, len(data.values)) if len(data.values) <= MOST_LISTED else np.concatenate(quartiles)
     named = np.searchsorted(data.values, [cut.threshold, cut.whole.values[cut.best[0]]])
+    chosen = data.values[sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)})]
+    return {Scale(cut.score).rule(value): value for value in chosen}
+
+
+def _cutoff_table(study: Study, table: TableResult, cut: Cut) -> list[tuple[str, Values]]:
     rows = []
-    for position in sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)}):
-        tp, fp = float(data.cases[position:].sum()), float(data.noncases[position:].sum())
-        counts = Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
-        estimator = Estimator(resampled(table, counts, partial(_cut_at, data.values[position])), study.analysis)
-        values = {name: estimator.value(name) for name in AT_EACH_CUTOFF}
-        rows.append((Scale(cut.score).rule(data.values[position]), values))
+    for rule, threshold in (_listed_rules(cut.score) or ({} if cut.inherited else _typical_rules(table, cut))).items():
+        estimator = Estimator(at_threshold(table, cut, threshold), study.analysis)
+        rows.append((rule, {name: estimator.value(name) for name in AT_EACH_CUTOFF}))
     return rows
 
 
@@ -217,20 +242,20 @@ def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
 def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Scored:
     score, scale, data = cut.score, Scale(cut.score), cut.groups[table.population]
     area = declined(study, table) or area_of(table, data, study.analysis.confidence)
-    positive = data.values[np.searchsorted(data.values, cut.threshold) :]
     given = score.cutoff
     scored = Scored(
         rule=f"{given.operator} {score.notation.show(given.value)}" if given else scale.rule(cut.threshold),
         scale=score.notation.scale,
-        cutoff=scale.own(positive[0] if len(positive) else cut.threshold),
+        cutoff=given.value if given else scale.own(cut.threshold),
         values={"roc_auc": area} | suggested,
+        are_listed=bool(score.listed_cutoffs),
     )
     if isinstance(area, NotEstimable):
         if score.cutoff:  # otherwise the suggested cut-off is the one that was used
             scored.values |= dict.fromkeys(suggested, area)
         return scored
     _add_curves(scored, table, scale, data)
-    scored.distribution, scored.cutoffs = data, [] if cut.inherited else _cutoff_table(study, table, cut)
+    scored.distribution, scored.cutoffs = data, _cutoff_table(study, table, cut)
     for name, criterion in study.criteria.given.items():
         needed = demanded(criterion.targets, float(table.cells.prevalence) if table.cells else None)
         if needed and criterion.test in (None, table.test):
@@ -282,6 +307,8 @@ class Scores(Topic):
         if scored := self.tables.get(table.key):
             yield key_of(table), scored.values
             yield key_of(table, "optimism-corrected"), scored.optimism_corrected
+            if scored.are_listed:
+                yield from ((key_of(table, f"cutoff {rule}"), values) for rule, values in scored.cutoffs)
 
     def cautions(self, results: Results) -> list[Ranked]:
         combined = [table.test for table in results.tables if table.origin == "combination" and table.cutoff_from_data]

@@ -10,10 +10,11 @@ from dxreport.analysis.core.contrasts import between
 from dxreport.analysis.core.estimator import NO_PREVALENCE
 from dxreport.analysis.core.groups import equality, pairs_of
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.sentences import Caution, PValue, Quote, Ranked, Sentence, named_or_counted
+from dxreport.analysis.core.sentences import Caution, PValue, Quote, Ranked, Sentence, named_or_counted, offered, said
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of, rows_of
 from dxreport.analysis.topics.curves import Curves
+from dxreport.analysis.topics.populations import higher_mrs_first
 from dxreport.stats import clustered_roc, homogeneity, roc
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.study.model import Variable
@@ -144,6 +145,26 @@ def told(results: Results, difference: Difference) -> Sentence:
     return Sentence("subgroup", f"The {side} of {{test}} differed by {{variable}} ({{p}}): {span}.", values)
 
 
+def widest_gap_in_mrs(divisions: list[Divided]) -> list[Sentence]:
+    """Only between the parts of one variable, and only where the interval supports it."""
+    supported = []
+    for divided in divisions:
+        labels = {table.population: label for label, table in divided.parts.items()}
+        for pair in (higher_mrs_first(each) for each in divided.pairs if estimate_in(each.values, "mrs_ratio")):
+            if (ratio := estimate_in(pair.values, "mrs_ratio")) and ratio.excludes(1):
+                names = {"high": labels[pair.first.population], "low": labels[pair.second.population]}
+                names = {key: label.replace(">=", "≥") for key, label in names.items()}
+                supported.append((ratio.lower or 0, divided, pair, names))
+    if not supported:
+        return []
+    _, divided, pair, names = max(supported, key=lambda entry: entry[0])
+    text = (
+        "By {variable}, the MRS of {test} was {mrs_ratio_ci} times as high for “{high}” as for “{low}”: a factor of "
+        "{prevalence_factor_ci} came from prevalence, and {youden_factor_ci} from accuracy."
+    )
+    return said(text, pair.values, variable=divided.variable.phrase, test=divided.whole.phrase, **names)
+
+
 @dataclass
 class Subgroups(Topic):
     measures = (
@@ -205,3 +226,4 @@ class Subgroups(Topic):
                 tried = "This was one of {count} variables examined, with no adjustment for their number."
             values = {"difference": told(results, self.differences[0]), "count": len(self.variables)}
             yield Ranked(230, Sentence("subgroup", "{difference} " + tried, values))
+            yield from offered(231, "subgroup-mrs", widest_gap_in_mrs([self.differences[0].divided]))

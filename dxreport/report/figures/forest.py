@@ -109,7 +109,7 @@ def _draw(results: Results, page: list[Entry], entries: Sequence[Entry]) -> Draw
     drawing = Drawing(height=TOP + sum(entry.height for entry in page) + 0.5 + BELOW_AXIS)
     narrow = [entry for entry in entries if entry.values or entry.texts]
     labels = max(fonts.width(line, bold=each.bold) + INDENT * each.depth for each in narrow for line in each.lines) + 1
-    half, heading = (FULL - labels) / 2, f"% ({naming.level(results)} CI)"
+    half, heading = (FULL - labels) / 2, f"% ({naming.level(results)} {'CrI' if results.latent else 'CI'})"
     for column, measure in enumerate(results.plan.words.sides):
         fractions = labels + column * half + GAP + max(fonts.width(entry.fraction(measure)) for entry in entries)
         quotes = fractions + GAP + max(15, *(fonts.width(each.quoted(measure), bold=each.bold) for each in entries))
@@ -128,7 +128,7 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
     sides, found = results.plan.words.sides, []
     estimates = [estimate for entry in entries for side in sides if (estimate := estimate_in(entry.values, side))]
     if any(estimate.interval for estimate in estimates):
-        caption += f" Lines are {naming.level(results)} confidence intervals (CI)."
+        caption += f" Lines are {naming.intervals(results)}."
         if not all(estimate.interval for estimate in estimates):
             caption += " Some estimates have none."
     if any(_axis(entries, side).low > 0 for side in sides):
@@ -159,7 +159,7 @@ def figures(results: Results) -> list[Figure]:
     """Of every table."""
     words = results.plan.words
     tables = [table for table in results.tables if any(map(table.estimate, words.sides))]
-    if not results.plan.listed or len(tables) < 2:
+    if not results.plan.listed or len(tables) < 2 or results.latent:
         return []
     which = " of each test" if len(results.tests) > 1 else ""
     where = worded(" in each {population}") if len(results.populations) > 1 else ""

@@ -101,7 +101,8 @@ def scatter(results: Results, panel: Panel, points: Iterable[tuple[TableResult, 
         if _is_numbered(results) and table.origin != "pooled":
             numbered.append(((x, y), str(_position(results, table) + 1)))
     for style, spots in alike.items():
-        panel.markers([x for x, _ in spots], [y for _, y in spots], style.markers())
+        see_through = style._replace(fill="none") if style.fill == WHITE else style  # so that it hides no other
+        panel.markers([x for x, _ in spots], [y for _, y in spots], see_through.markers())
     for point, number in numbered:
         panel.tag(point, number)
 

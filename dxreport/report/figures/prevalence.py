@@ -55,7 +55,7 @@ def _with_intervals(tables: list[TableResult]) -> int:
 def _notes(results: Results, tables: list[TableResult], bands: bool) -> str:
     notes = ""
     if bands:
-        notes += f" Bands are {naming.level(results)} confidence intervals."
+        notes += f" Bands are {naming.intervals(results)}."
         if _with_intervals(tables) < len(tables):
             notes += " Some estimates from rates have none."
     elif _with_intervals(tables):

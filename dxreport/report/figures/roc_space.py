@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import accumulate, product
 from typing import TypeVar
 
 from dxreport.analysis.core.table import Curve, TableResult, group_by
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.criteria import Criteria, Requirement
-from dxreport.analysis.topics.curves import Curves
+from dxreport.analysis.topics.curves import Curves, redrawn
 from dxreport.analysis.topics.pooling import Pool, Pooling
 from dxreport.analysis.topics.scores import Scores
 from dxreport.report import naming, numbers
@@ -19,10 +19,13 @@ from dxreport.report.figures.looks import POOLED, VERMILION, Key, Look
 from dxreport.report.figures.panel import Panel, Plot, grid, percentage
 from dxreport.report.style import worded
 from dxreport.stats.decisions import zone
+from dxreport.stats.roc_parts import Rates
 
 T = TypeVar("T")
 PANELS, MOST_PANELS = 6, 24  # in one figure, and in all of one kind
 ZONE_OPACITY = 0.17
+MOST_BANDS = 2  # in a panel
+BAND_AT = [(step / 24) ** 2 for step in range(1, 24)]  # closer where a curve is steep
 WHOLE = (1.0, 0.0)
 ZONES = {"rule_in": Look("#c48400"), "rule_out": Look("#7654a8", dashes=DASHED)}  # unlike the first tests' colours
 BINORMAL = Look(GREY, dashes=(2.0, 1.0))
@@ -159,7 +162,7 @@ def criteria(results: Results) -> list[Figure]:
             "it on the estimates; the verdicts also take account of the confidence limits."
         )
         if results.summaries or not results.plan.summarised:
-            caption += f" Bars are {naming.level(results)} confidence intervals."
+            caption += f" Bars are {naming.intervals(results)}."
         alt = "Sensitivity against 1 − specificity. Each zone is shaded, and lies above and to the left of its line."
         found.append(Figure(caption + _cut(reach) + left_out, alt, drawing, shown=shown))
     return found
@@ -188,11 +191,29 @@ def _binormal(results: Results, table: TableResult) -> Curve | None:
     return scored.binormal if scored else None
 
 
+def _has_bands(results: Results, tables: list[TableResult]) -> bool:
+    return len(tables) <= MOST_BANDS and not results.plan.summarised
+
+
+def _draw_band(results: Results, space: Panel, table: TableResult) -> None:
+    """The limits of the sensitivity at each specificity."""
+    settings, data = results.study.analysis, results.topic(Curves).tables[table.key].distribution
+    drawn = redrawn(table, data, settings.seed)
+    points = [drawn.estimate(Rates.interpolated, rate, settings.confidence) for rate in BAND_AT]
+    lower, upper = ([getattr(each, end) or 0 for each in points] for end in ("lower", "upper"))
+    if not all(each.interval for each in points):
+        return
+    lower, upper = list(accumulate(lower[::-1], min))[::-1], list(accumulate(upper, max))  # a curve never falls
+    space.band([0, *BAND_AT, 1], [0, *lower, 1], [upper[0], *upper, 1], looks.look(results, table).colour)
+
+
 def _draw_curves(results: Results, space: Panel, tables: list[TableResult]) -> None:
     if needed := _zones_for(results, tables):
         _draw_zones(space, needed)
     weight = 0.5 if results.plan.summarised else 1
     for table in tables[:MOST_PANELS]:
+        if _has_bands(results, tables):
+            _draw_band(results, space, table)
         if smooth := _binormal(results, table):
             space.line(*smooth, BINORMAL.colour, 0.6, BINORMAL.dashes)
         style = looks.look(results, table)
@@ -211,6 +232,8 @@ def curves(results: Results) -> list[Figure]:
             _draw_curves(results, space, group)
         keys = looks.keys(results, [table for group in chosen for table in group], line=True)
         caption = "Receiver operating characteristic (ROC) curves. Markers show the cut-offs used in this report."
+        if any(_has_bands(results, group) for group in chosen):
+            caption += f" Bands are pointwise {naming.level(results)} bootstrap intervals of the sensitivity."
         if any(_binormal(results, table) for group in chosen for table in group[:MOST_PANELS]):
             keys.append(Key("Binormal fit", BINORMAL, False, True))
         if any(_zones_for(results, group) for group in chosen):

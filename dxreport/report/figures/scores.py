@@ -68,7 +68,7 @@ def _draw_spread(panel: Panel, x: float, spread: Spread, style: Look) -> None:
 def _caption(chosen: Entries) -> str:
     spreads = [spread for _, score in chosen for spread in score.spreads]
     caption = worded("Scores by condition. Each dot is one {person}, boxes show the median and quartiles, ")
-    caption += "and the dotted line is at the first score that counts as positive."
+    caption += "and the dotted line is the cut-off."
     if any(spread.measured > len(spread.dots) for spread in spreads):
         caption += f" A group has at most {MOST_DOTS} dots, evenly spaced in rank."
     if any(spread.unmeasured for spread in spreads):
@@ -114,7 +114,7 @@ def _draw(results: Results, scored: Entries) -> Drawing:
         for panel in own:
             panel.line(_on(panel.x, [score.cutoff] * 2), [panel.y.low, panel.y.high], CUTOFF.colour, 0.8, CUTOFF.dashes)
     keys = [Key(name, style, False, True) for name, style in zip(results.plan.words.groups, GROUPS, strict=True)]
-    add_legend(drawing, [*keys, Key("First score that counts as positive", CUTOFF, False, True)])
+    add_legend(drawing, [*keys, Key("Cut-off", CUTOFF, False, True)])
     return drawing
 
 

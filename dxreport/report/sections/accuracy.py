@@ -16,7 +16,7 @@ from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, p
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections import biases, summary
 from dxreport.report.style import worded
-from dxreport.report.tables import by_table, estimable
+from dxreport.report.tables import Line, by_table, estimable, estimates
 
 AGREEMENT = "The comparator may itself be wrong, so these figures measure agreement and not accuracy."
 RATIOS = ("lr_positive", "lr_negative", "odds_ratio", "youden", "auc")
@@ -37,7 +37,8 @@ INCOMPLETE = Statement(
 def _estimates(results: Results) -> list[Table]:
     """Whatever the main table does not have."""
     plan, elsewhere = results.plan, summary.main_measures(results) if summary.has_every_table(results) else []
-    shares = [*plan.words.sides, *(estimable(("ppv", "npv"), results.tables) if plan.of_accuracy else ("opa", "kappa"))]
+    predictive = estimable(("ppv", "npv"), [table for table in results.tables if table.estimate("youden")])
+    shares = [*plan.words.sides, *(predictive if plan.of_accuracy else ("opa", "kappa"))]
     shares = [name for name in shares if name not in elsewhere]
     if not plan.of_accuracy:
         return by_table(results, "Agreement with the comparator.", shares)
@@ -47,6 +48,12 @@ def _estimates(results: Results) -> list[Table]:
     names = {"sensitivity": "sensitivity", "specificity": "specificity", "ppv": "predictive values"}
     caption = join(list(dict.fromkeys(names.get(name, names["ppv"]) for name in shares))).capitalize() + "."
     of_ratios = "Likelihood ratios and summary measures" if "lr_positive" in ratios else "Summary measures"
+    if results.latent:
+        lines = [Line([table.names.test], table.values) for table in accuracy.with_own_accuracy(results)]
+        return [
+            *by_table(results, caption, shares),
+            *estimates(results, f"{of_ratios} of accuracy.", ["Test"], ratios, lines),
+        ]
     return [*by_table(results, caption, shares), *by_table(results, f"{of_ratios} of accuracy.", ratios)]
 
 
@@ -123,8 +130,13 @@ def _measures(results: Results) -> Iterator[Statement]:
             "positive, negative and overall percent agreement and Cohen's kappa."
         )
         yield Statement(100, text, also_for=OF_A_TABLE)
-    elif estimable(["sensitivity", "specificity"], results.tables):
-        opening = "Against the reference standard, we estimated each test's sensitivity, specificity"
+    elif (sides := estimable(["sensitivity", "specificity"], results.tables)) and not estimable(
+        ["youden"], results.tables
+    ):
+        yield Statement(100, f"Against the reference standard, we estimated {join(sides)}.", also_for=OF_A_TABLE)
+    elif sides:
+        opening = "We" if results.latent else "Against the reference standard, we"
+        opening += " estimated each test's sensitivity, specificity"
         youden = "and Youden's index (J, sensitivity + specificity − 1)."
         if not results.plan.summarised:
             yield Statement(100, f"{opening}, likelihood ratios {youden}", also_for=("lr_positive",))

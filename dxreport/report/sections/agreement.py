@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 
+from dxreport.analysis.core.names import population_name
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.agreement import Agreement, Compared
+from dxreport.analysis.topics.panels import Panels
 from dxreport.report import tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import agreement
-from dxreport.report.numbers import plural
+from dxreport.report.numbers import join, plural
 from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.accuracy import INCOMPLETE
@@ -31,6 +33,9 @@ FLEISS = Citation(
     1969,
     "Fleiss JL, Cohen J, Everitt BS. Large sample standard errors of kappa and weighted kappa. Psychol Bull "
     "1969;72:323–327.",
+)
+FLEISS_MANY = Citation(
+    "Fleiss", 1971, "Fleiss JL. Measuring nominal scale agreement among many raters. Psychol Bull 1971;76:378–382."
 )
 LIN = Citation(
     "Lin",
@@ -88,6 +93,18 @@ def _crosstab(pair: Compared) -> Table:
     return Table(caption + ".", heads, rows)
 
 
+def _among_several(results: Results) -> list[Piece]:
+    topic, lines = results.topic(Panels), []
+    several = len({panel.population for panel in topic.panels}) > 1
+    for columns, population, complete, kappa in topic.panels:
+        label = Cell(join(columns), f"{complete:,} with every reading")
+        lines.append(
+            Line([label], {"fleiss_kappa": kappa}, population_name(results.study, population) if several else "")
+        )
+    exhibit = estimates(results, "Agreement among several readings.", ["Readings"], ["fleiss_kappa"], lines)
+    return present(topic.told(results), {"fleiss-kappa": exhibit})
+
+
 def _pieces(results: Results) -> list[Piece]:
     compared = results.topic(Agreement).compared
     measured = [pair for pair in compared if pair.readings.scale == "continuous"]
@@ -96,6 +113,7 @@ def _pieces(results: Results) -> list[Piece]:
     counts = [_crosstab(pair) for pair in small] if len(small) <= MOST_CROSSTABS else []
     topic = results.topic(Agreement)
     return [
+        *_among_several(results),
         *present(
             list(topic.told(results, measured)),
             {"limits-of-agreement": _continuous(results, measured), "bland-altman": agreement.figures(results)},
@@ -117,6 +135,8 @@ def _methods(results: Results) -> Iterator[Statement]:
             "correlation ({}) and the within-subject coefficient of variation."
         )
         yield Statement(270, text, (BLAND, LIN), ("limits-of-agreement",))
+    text = "Three or more readings were compared by the kappa of {:narrative}, unweighted, in those with every reading."
+    yield Statement(272, text, (FLEISS_MANY,), ("fleiss_kappa",), only_for=("fleiss_kappa",))
     text = "Categorical readings were compared by Cohen's kappa"
     if "ordinal" in scales:
         yield Statement(271, f"{text}, unweighted and with linear and quadratic weights.")

@@ -80,7 +80,8 @@ def _pieces(results: Results) -> list[Piece]:
     (first,) = naming.featured(results, graded)
     result = said("With every category, the AUC of {test} was {roc_auc_ci}.", results.values(first), test=first.phrase)
     result += said("It changed risk by {total_gain} on average, against {mrs} when split.", results.values(first))
-    return found + present(result, {"total-gain": whole, "roc-curves": curves})
+    found += present(result, {"total-gain": whole, "roc-curves": curves})
+    return found if results.topic(Scores).tables else found + scores.fixed_points(results)
 
 
 def _methods(results: Results) -> Iterator[Statement]:

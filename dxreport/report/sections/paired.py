@@ -7,6 +7,7 @@ from dxreport.analysis.core.sentences import Citation, said
 from dxreport.analysis.core.table import Comparison, estimate_in, estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics import pairs
+from dxreport.analysis.topics.latent import LatentClasses
 from dxreport.analysis.topics.pairs import Paired, Pairs
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
@@ -120,8 +121,16 @@ def _separate(results: Results) -> list[Table]:
     return estimates(results, caption, ["Tests"], measures, lines, IN_POINTS)
 
 
+def _by_model(results: Results) -> list[Piece]:
+    topic = results.topic(LatentClasses)
+    lines = [Line([_names(pair)], pair.values) for pair in topic.pairs]
+    caption = "Differences between tests, by the latent-class model."
+    exhibit = estimates(results, caption, ["Tests"], PAIRED_DIFFERENCES | RATIOS, lines, UNITS)
+    return present(topic.told(results), {"paired-differences": exhibit})
+
+
 def _pieces(results: Results) -> list[Piece]:
-    found = _same_people(results)
+    found = [*_same_people(results), *_by_model(results)]
     if not results.plan.summarised and (first := pairs.leading(results, results.topic(Pairs).separate)):
         result = [] if first.selected else pairs.told(results, first)
         found += present(result, {"unpaired-differences": _separate(results)}, "Separate tables were compared")

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import PValue, Quote, Sentence, said
+from dxreport.analysis.core.sentences import Quote, said
 from dxreport.analysis.core.table import Comparison, TableResult, estimate_in, estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.populations import Populations, higher_mrs_first
@@ -80,18 +79,6 @@ def _differences(results: Results, pairs: list[Comparison], with_mrs: bool) -> l
     return estimates(results, caption, heads, measures, lines, IN_POINTS, UNADJUSTED if tested else "")
 
 
-def _equality(results: Results, topic: Populations) -> list[Sentence]:
-    found = []
-    for table in naming.featured(results, [results.by_test[test][0] for test in topic.homogeneity]):
-        for side in ("sensitivity", "specificity"):
-            if test := estimate_in(topic.homogeneity[table.test], f"{side}_homogeneity"):
-                differs = (test.p_value or 0) < 1 - results.study.analysis.confidence
-                text = f"The {side} of {{test}} {'differed' if differs else 'did not clearly differ'} between "
-                p_value, name = PValue(f"{side}_homogeneity", test), test_phrase(results.study, table.test)
-                found += said(text + "{populations} ({p}).", test=name, p=p_value)
-    return found
-
-
 def _ranking(results: Results, topic: Populations) -> list[Piece]:
     """Single studies are not set against each other in the standard report of a pooled result."""
     text, pairs = "On the estimates, {area} and MRS ranked the results alike.", plural(topic.reversals, "pair")
@@ -99,7 +86,10 @@ def _ranking(results: Results, topic: Populations) -> list[Piece]:
         text = "On the estimates, {area} and MRS put {pairs} of results in opposite order."
     result = [*said(text, area=results.plan.binary_auc, pairs=pairs), *topic.widest_reversal(results)]
     found = present(result, {"ranks": ranks.figures(results), "reversals": _reversals(results, topic)})
-    return aside(found, unless=topic.reversals and not results.pooled_primary)
+    shows = any(
+        len({number("auc", table.point("auc")) for table in (pair.first, pair.second)}) > 1 for pair in topic.cited
+    )
+    return aside(found, unless=shows and not results.pooled_primary)
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -115,13 +105,17 @@ def _pieces(results: Results) -> list[Piece]:
         "population-differences": _differences(results, topic.pairs, bool(with_mrs)),
         "homogeneity": _homogeneity(results, topic),
     }
+    tested = naming.featured(results, [results.by_test[test][0] for test in topic.homogeneity])
+    equality = [sentence for table in tested for sentence in topic.equality(results, table.test)]
+    in_accuracy = [*equality, *topic.in_accuracy(results)]
+    factors = {"mrs-factors": estimates(results, caption, heads, FACTORS, lines, SPLIT)}
     result, known = [], [table for table in results.tables if table.cells and table.design != "case-control"]
     if known:
         low, high = (Quote("prevalence", end(known, key=_prevalence).values["prevalence"]) for end in (min, max))
         result = said("Prevalence ran from {low} to {high}.", low=low, high=high)
     return [
-        *present([*_equality(results, topic), *topic.in_accuracy(results)], compared),
-        *present(topic.in_mrs(results), {"mrs-factors": estimates(results, caption, heads, FACTORS, lines, SPLIT)}),
+        *present(in_accuracy, compared if in_accuracy else {}),
+        *present(topic.in_mrs(results), factors if in_accuracy else compared | factors),
         *_ranking(results, topic),
         *present(result, {"against-prevalence": prevalence.observed(results)}),
     ]
@@ -133,25 +127,29 @@ def _prevalence(table: TableResult) -> float:
 
 def _methods(results: Results) -> Iterator[Statement]:
     topic = results.topic(Populations)
-    apart = [pair for pair in topic.comparisons() if not (pair.first.units and pair.second.units)]
+    apart = [pair for pair in topic.comparisons() if not ((pair.first.units and pair.second.units) or results.latent)]
     if any(estimate.interval for pair in apart for estimate in estimates_in(pair.values)):
         text = "{Populations} were compared as independent samples."
         yield Statement(200, text, also_for=("populations", "population-accuracy"), only_for=(*DIFFERENCES, *FACTORS))
-    if any(estimate_in(pair.values, "youden_factor") for pair in topic.comparisons()):
+    if any(estimate_in(pair.values, "mrs_ratio") for pair in topic.comparisons()):
         text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."
         yield Statement(201, text, also_for=("youden_factor",), only_for=FACTORS)
     tests = {estimate.method for values in topic.homogeneity.values() for estimate in estimates_in(values)}
     if Method.CHI_SQUARE in tests:
-        yield Statement(202, "Equality of accuracy across {populations} was tested by Pearson's chi-square.")
+        yield Statement(
+            202,
+            "Equality of accuracy across {populations} was tested by Pearson's chi-square.",
+            also_for=("homogeneity",),
+        )
     if Method.CLUSTERED_SCORE in tests:
         text = "Equality of accuracy across {populations} was tested by a score test that allows for the clusters ({})."
-        yield Statement(202, text, (BOOS,))
+        yield Statement(202, text, (BOOS,), ("homogeneity",))
     if Method.WALD_LOGITS in tests:
         text = (
             "Where some estimates were not plain counts, their equality across {populations} was tested by a Wald test "
             "on the logits."
         )
-        yield Statement(203, text)
+        yield Statement(203, text, also_for=("homogeneity",))
 
 
 SECTION = SectionKind("populations", "Comparing {populations}", _pieces, _methods, INTERVALS, agreement_title=None)

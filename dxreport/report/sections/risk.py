@@ -1,9 +1,10 @@
 """Risk stratification: how far a result moves the risk."""
 
-from dxreport.analysis.core.sentences import Citation, Quote, Sentence, said
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics import accuracy
+from dxreport.analysis.topics.populations import extremes_of_mrs
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import risk, stratification
@@ -71,13 +72,6 @@ def _in_summary(results: Results) -> list[Piece]:
     return present(result, {"risk": each, "mrs-plot": stratification.figures(results)}, "MRS depends on prevalence")
 
 
-def _extremes(known: list[TableResult]) -> list[Sentence]:
-    low, high = (end(known, key=lambda table: table.point("mrs")) for end in (min, max))
-    ends = {"least": Quote("mrs", low.values["mrs"]), "most": Quote("mrs", high.values["mrs"])}
-    text = "Estimates of MRS ran from {least} for {low} to {most} for {high}."
-    return said(text, None, low=low.phrase, high=high.phrase, **ends) if low is not high else []
-
-
 def _in_full(results: Results, known: list[TableResult]) -> list[Piece]:
     (table,) = naming.featured(results, known)
     result = [*accuracy.risks(table), *accuracy.stratification(table)]
@@ -86,7 +80,7 @@ def _in_full(results: Results, known: list[TableResult]) -> list[Piece]:
     details = by_table(results, "The parts of mean risk stratification.", DETAILS, tables=known)
     plots = {"mrs-plot": stratification.figures(results)}
     text = f"The same {results.plan.binary_auc} gives less risk stratification the further prevalence is from 50%"
-    extremes = _extremes(known) if results.plan.one_standard else []
+    extremes = extremes_of_mrs(known) if results.plan.one_standard else []
     several = len({table.population for table in known}) > 1
     return [
         *present(result + ([] if several else extremes), {"risk-plot": risk.figures(results), "risk": risks}),

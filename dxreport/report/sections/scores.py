@@ -1,23 +1,26 @@
 """Tests that give a score: ROC curves and cut-offs."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from dxreport.analysis.core.sentences import Citation, Sentence, said
 from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
 from dxreport.analysis.topics.curves import Curves
+from dxreport.analysis.topics.fixed_points import FixedPoints
 from dxreport.analysis.topics.scores import Scored, Scores
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.figures import roc_space, scores
 from dxreport.report.naming import typeset_rule
+from dxreport.report.numbers import percent
 from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.biases import would_be
 from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimable, estimates
-from dxreport.stats.estimate import Method
+from dxreport.stats.estimate import Estimate, Method
 from dxreport.stats.roc import OPTIMISM_DRAWS
 
 Entries = list[tuple[TableResult, Scored]]
@@ -34,7 +37,17 @@ NEWCOMBE_AREA = Citation(
     "Newcombe RG. Confidence intervals for an effect size measure based on the Mann–Whitney statistic. Part 2: "
     "asymptotic methods and evaluation. Stat Med 2006;25:559–573.",
 )
-INTERVALS = {Method.DELONG: Statement(340, "The method of {:narrative} was used for {measures}.", (DELONG,))}
+WITH_FEW = Statement(
+    341,
+    "Where few cases and non-cases overlapped, an area took the interval of {:narrative}, widened to take in DeLong's "
+    "on the logit scale where that could be found.",
+    (NEWCOMBE_AREA,),
+)
+INTERVALS = {
+    Method.DELONG: Statement(340, "The method of {:narrative} was used for {measures}.", (DELONG,)),
+    Method.DELONG_NEWCOMBE: WITH_FEW,
+    Method.NEWCOMBE_AREA: WITH_FEW,
+}
 MANN_WHITNEY = Statement(
     240,
     "The area under the ROC curve is the Mann–Whitney statistic, with ties counting half and the direction of each "
@@ -91,7 +104,7 @@ def _optimism(results: Results, scored: Entries) -> list[Table]:
     return estimates(results, caption, ["Estimate"], list(results.plan.words.sides), lines)
 
 
-def _selected(results: Results, scored: Entries) -> list[Table]:
+def _selected(results: Results, scored: Entries, which: str) -> list[Table]:
     lines = [
         Line([typeset_rule(rule)], values, naming.title(results, table))
         for table, score in scored
@@ -104,15 +117,40 @@ def _selected(results: Results, scored: Entries) -> list[Table]:
         *estimable(("ppv", "npv", "mrs"), [table for table, _ in scored]),
     ]
     note = "A cut-off picked from this table will tend to do worse in new data."
-    return estimates(results, "Results at selected cut-offs.", ["Positive if"], measures, lines, note)
+    return estimates(results, f"Results at {which} cut-offs.", ["Positive if"], measures, lines, note)
+
+
+def fixed_points(results: Results) -> list[Piece]:
+    topic, lines = results.topic(FixedPoints), []
+    own = [table for table in naming.in_order(results) if table.key in topic.tables]
+    for table in own:
+        for side, at, values, rule in topic.tables[table.key]:
+            plain = {
+                name: replace(value, note=value.note.removeprefix(rule).removeprefix("; "))
+                if isinstance(value, Estimate)
+                else value
+                for name, value in values.items()
+            }
+            labels = [f"{side.capitalize()} ≥ {percent(at)}", typeset_rule(rule) or tables.ABSENT]
+            lines.append(Line(labels, plain, naming.heading(results, table)))
+    note = (
+        "Each is the best that a cut-off attains in these data. The partial area runs from the level fixed to 100%, so "
+        "at 90% it can be at most 0.10."
+    )
+    measures = ("sensitivity", "specificity", "partial_auc")
+    exhibit = estimates(results, "Accuracy at a fixed level.", ["Fixed", "Positive if"], measures, lines, note)
+    return present(
+        [each for table in naming.featured(results, own) for each in topic.told(table)], {"fixed-points": exhibit}
+    )
 
 
 def _of_the_cutoff(results: Results, table: TableResult, score: Scored) -> list[Sentence]:
     text = "For {test}, a score {rule} counted as positive, "
-    text += "as that gave the greatest J in these data." if table.cutoff_from_data else "as the authors specified."
+    together = " in all {populations} together" if len(results.by_test[table.test]) > 1 else " in these data"
+    text += f"as that gave the greatest J{together}." if table.cutoff_from_data else "as the authors specified."
     found = said(text, test=table.phrase, rule=typeset_rule(score.rule))
     if (best := estimate_in(score.values, "best_cutoff")) and not table.cutoff_from_data:
-        found += said("In these data J was greatest at {rule}.", rule=typeset_rule(best.note.partition(";")[0]))
+        found += said(f"J was greatest{together} at {{rule}}.", rule=typeset_rule(best.note.partition(";")[0]))
     return found
 
 
@@ -125,6 +163,7 @@ def _pieces(results: Results) -> list[Piece]:
     if results.plan.of_accuracy:
         areas = results.topic(Curves).areas(results)
         found += present(areas, {"roc-areas": _areas(results, scored), "roc-curves": roc_space.curves(results)})
+        found += fixed_points(results)
     plots = scores.by_condition(results, scored) if in_full else []
     cutoff = _of_the_cutoff(results, first, found_of[first.key])
     found += present(cutoff, {"score-plot": plots, "cut-offs": [_chosen(results, scored)]})
@@ -132,10 +171,14 @@ def _pieces(results: Results) -> list[Piece]:
         opening = "Corrected for the choice of cut-off"
         result = would_be(results, opening, table, found_of[table.key].optimism_corrected)
         found += present(result, {"optimism": _optimism(results, scored)})
+    listed = [(table, score) for table, score in scored if score.are_listed]
+    found += introduce(
+        "Other cut-offs were specified too", {"cut-off-results": _selected(results, listed, "the stated")}
+    )
     if in_full:
         further: dict[str, Sequence[Exhibit]] = {
             "cumulative-plot": scores.cumulative(results, scored),
-            "cut-off-results": _selected(results, scored),
+            "cut-off-results": _selected(results, [entry for entry in scored if not entry[1].are_listed], "selected"),
         }
         found += aside(introduce("Moving the cut-off trades missed cases against false alarms", further))
     return found

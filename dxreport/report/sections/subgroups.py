@@ -2,20 +2,21 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Citation, Sentence, finding, in_turn
+from dxreport.analysis.core.sentences import Citation, Sentence, in_turn
 from dxreport.analysis.core.table import TableResult, Values, estimate_in, estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
 from dxreport.analysis.topics.populations import higher_mrs_first
-from dxreport.analysis.topics.subgroups import NAMES, Divided, Subgroups, told
+from dxreport.analysis.topics.subgroups import NAMES, Divided, Subgroups, told, widest_gap_in_mrs
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import forest
 from dxreport.report.figures.drawing import WHITE
 from dxreport.report.figures.forest import Entry
 from dxreport.report.figures.looks import look
-from dxreport.report.prose import Piece, present
+from dxreport.report.prose import Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
+from dxreport.report.tables import Line, estimates
 from dxreport.stats.estimate import Method
 from dxreport.stats.homogeneity import PERMUTATIONS
 
@@ -118,27 +119,17 @@ def _table(results: Results, entries: list[Entry]) -> Table:
     return notes.table(caption, heads, rows, [*_remarks(results), FACTORS if "mrs" in others else "", *notes.general()])
 
 
-def _widest_gap_in_mrs(results: Results) -> list[Sentence]:
-    """Only between the parts of one variable, and only where the interval supports it."""
-    supported = []
+def _factors(results: Results) -> list[Table]:
+    lines = []
     for divided in results.topic(Subgroups).divided:
-        labels = {table.population: label for label, table in divided.parts.items()}
+        labels = {table.population: naming.typeset_rule(label) for label, table in divided.parts.items()}
+        group = ": ".join(filter(None, [naming.heading(results, divided.whole), _heading(results, divided)]))
         for pair in (higher_mrs_first(each) for each in divided.pairs if estimate_in(each.values, "mrs_ratio")):
-            if (ratio := estimate_in(pair.values, "mrs_ratio")) and ratio.excludes(1):
-                names = {"high": labels[pair.first.population], "low": labels[pair.second.population]}
-                names = {key: naming.typeset_rule(label) for key, label in names.items()}
-                supported.append((ratio.lower or 0, divided, pair, names))
-    if not supported:
-        return []
-    _, divided, pair, names = max(supported, key=lambda entry: entry[0])
-    text = (
-        "By {variable}, the MRS of {test} was {mrs_ratio_ci} times as high for “{high}” as for “{low}”: a factor of "
-        "{prevalence_factor_ci} came from prevalence, and {youden_factor_ci} from accuracy."
-    )
-    said = finding(
-        0, "subgroup-mrs", text, pair.values, variable=divided.variable.phrase, test=divided.whole.phrase, **names
-    )
-    return [each.sentence for each in said]
+            lines.append(
+                Line([f"{labels[pair.first.population]} against {labels[pair.second.population]}"], pair.values, group)
+            )
+    caption = "The ratio of MRS between subgroups, split into its two factors."
+    return estimates(results, caption, ["Subgroups"], ("mrs_ratio", "prevalence_factor", "youden_factor"), lines)
 
 
 def _result(results: Results) -> Sentence:
@@ -154,7 +145,7 @@ def _result(results: Results) -> Sentence:
         text = "No other difference was tested"
     else:
         text = "Of {tested} tests of equality by {variables}, {found} showed a difference"
-    return in_turn([*said, *_widest_gap_in_mrs(results), Sentence("", text + ".", counts)])
+    return in_turn([*said, *widest_gap_in_mrs(topic.divided), Sentence("", text + ".", counts)])
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -162,7 +153,10 @@ def _pieces(results: Results) -> list[Piece]:
         return []
     caption = f"{results.plan.words.both_sides.capitalize()} by subgroup, with the p-value of each variable."
     plots = forest.of_entries(results, entries, caption)
-    return present([_result(results)], {"subgroups": [_table(results, entries)], "subgroup-forest-plot": plots})
+    found = present([_result(results)], {"subgroups": [_table(results, entries)], "subgroup-forest-plot": plots})
+    return found + aside(
+        introduce("The subgroups were also compared in pairs", {"subgroup-factors": _factors(results)})
+    )
 
 
 def _methods(results: Results) -> Iterator[Statement]:

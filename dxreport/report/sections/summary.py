@@ -23,8 +23,18 @@ def _brackets(results: Results) -> str:
     """Says what the findings' brackets hold, if any holds an interval."""
     quotes = [part for finding in results.findings for part in finding.parts() if isinstance(part, Quote)]
     if any(quote.interval and isinstance(quote.value, Estimate) and quote.value.interval for quote in quotes):
-        return f" Ranges in brackets are {naming.level(results)} confidence intervals unless stated."
+        return f" Ranges in brackets are {naming.intervals(results)} unless stated."
     return ""
+
+
+def _terms(results: Results) -> str:
+    """Those that the comparisons use before the paragraph on risk defines any."""
+    sentences = results.abstract.get("Comparisons", [])
+    used = {part.measure for each in sentences for part in each.parts() if isinstance(part, Quote)}
+    terms = ["MRS is mean risk stratification, the average change in risk"] if used & {"mrs", "mrs_ratio"} else []
+    if "auc" in used:
+        terms.append(f"{results.plan.binary_auc} is the mean of sensitivity and specificity")
+    return f" {', and '.join(terms)}." if terms else ""
 
 
 def _spread(results: Results, measure: str, group: list[TableResult]) -> Cell:
@@ -107,7 +117,7 @@ def _limitations(results: Results) -> list[Piece]:
 
 
 def _pieces(results: Results) -> list[Piece]:
-    study = Paragraph([overview.of_the_study(results) + _brackets(results)], "abstract", head="Study")
+    study = Paragraph([overview.of_the_study(results) + _terms(results) + _brackets(results)], "abstract", head="Study")
     passages = [Passage(sentences, [], head) for head, sentences in results.abstract.items()]
     main = _main_table(results)
     if not passages or passages[0].head != ABSTRACT[1]:

@@ -5,7 +5,7 @@ from typing import Any
 from dxreport.analysis.results import Results
 
 # Where the sliders start when the study gives no prevalence or sets no target.
-PREVALENCE, PPV, NPV = 0.1, 0.8, 0.99
+PREVALENCE, PPV, NPV, THRESHOLD = 0.1, 0.8, 0.99, 0.1
 
 
 def settings(results: Results) -> dict[str, Any] | None:
@@ -29,4 +29,6 @@ def settings(results: Results) -> dict[str, Any] | None:
     criteria = study.criteria.given.values()
     ppv = next((criterion.ppv for criterion in criteria if criterion.ppv), PPV)
     npv = next((criterion.npv for criterion in criteria if criterion.npv), NPV)
-    return {"tests": tests, "ppv": ppv, "npv": npv, "people": study.nouns.many} if tests else None
+    threshold = next(iter(study.analysis.thresholds), THRESHOLD)
+    start = {"tests": tests, "ppv": ppv, "npv": npv, "threshold": threshold, "people": study.nouns.many}
+    return start if tests else None

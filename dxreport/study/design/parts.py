@@ -115,6 +115,7 @@ def _taken(people: People, rows: Array, population: str, tests: list[str]) -> Pe
         gradings={test: replace(each, positions=each.positions[rows]) for test, each in people.gradings.items()},
         own_standards={test: own[each] for test, each in people.own_standards.items() if test in tests},
         conditions=people.conditions,
+        targets=people.targets,
         person=None if people.person is None else people.person[rows],
     )
 

@@ -96,7 +96,9 @@ def _pairs(reading: Reading, entry: Agreement, positives: dict[str, str]) -> lis
         for name in entry.columns
     }
     pairs = combinations(entry.columns, 2)
-    return [Readings((a, b), entry.scale, arrays[a], arrays[b], grades, positive_known) for a, b in pairs]
+    return [
+        Readings((a, b), entry.scale, arrays[a], arrays[b], grades, positive_known, tuple(arrays)) for a, b in pairs
+    ]
 
 
 def read_agreement(reading: Reading, spec: Participants) -> list[Readings]:

@@ -68,6 +68,16 @@ def _fault_in_grades(test: ParticipantTest) -> str:
     return ""
 
 
+def _fault_in_score(test: ParticipantTest) -> str:
+    if (test.at_specificity or test.at_sensitivity) and not (test.is_score or test.order):
+        return "has no ROC curve to read at a specificity or a sensitivity. That takes a score, or `order`"
+    if test.cutoffs and not test.is_score:
+        return "has labels, and only a score has `cutoffs`. Add `positive_if` or `direction`, or remove them"
+    if test.risk and (test.direction == "lower" or (test.positive_if and test.positive_if.lower_is_positive)):
+        return "is a predicted risk, on which higher is more suspicious. Give the risk of the condition, or drop `risk`"
+    return ""
+
+
 def _fault_in(test: ParticipantTest) -> str:
     if test.condition and not test.reference:
         return (
@@ -125,20 +135,21 @@ def _check_descriptions(spec: Participants, log: Log) -> None:
             log.error(spec.at("characteristics", number), f"{quoted(column)} is described twice. Keep one entry")
 
 
-def check_spec(spec: Participants, log: Log) -> None:
+def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
     """What can be told without the file."""
     if not spec.faulty:
         if not spec.tests and not spec.agreement:
             log.error(spec.at(), "participants names nothing to analyse. Add `tests` with `reference`, or `agreement`")
-        if not spec.reference and not all(test.reference for test in spec.tests.values()):
-            log.error(spec.at("tests"), "tests need the reference standard. Add `reference: {column: …, positive: …}`")
+        if not (is_latent or spec.reference or all(test.reference for test in spec.tests.values())):
+            remedy = "Add `reference: {column: …, positive: …}` or, if there is none, a `latent` model"
+            log.error(spec.at("tests"), f"tests need the reference standard. {remedy}")
         if fault := _fault_in_rows(spec):
             log.error(spec.at("repeats"), fault)
         _check_descriptions(spec, log)
     for reference in _references(spec):
         _check_reference(reference, log)
     for name, test in spec.tests.items():
-        if not test.faulty and (fault := _fault_in(test)):
+        if not test.faulty and (fault := _fault_in(test) or _fault_in_score(test)):
             log.error(spec.at("tests", name), f"{quoted(name)} {fault}")
     for entry in spec.agreement:
         if len(set(entry.columns)) < len(entry.columns):

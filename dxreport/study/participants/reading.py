@@ -10,7 +10,7 @@ import numpy as np
 from dxreport.study import limits, values
 from dxreport.study.files.sheet import Sheet, Wanted
 from dxreport.study.files.source import Source
-from dxreport.study.model import INDETERMINATE, MISSING, Excluded, People, Standard
+from dxreport.study.model import INDETERMINATE, MISSING, Excluded, Grading, People, Standard
 from dxreport.study.participants import persons
 from dxreport.study.participants.agreement import read_agreement
 from dxreport.study.participants.columns import Columns, Needed
@@ -26,7 +26,7 @@ from dxreport.study.participants.standards import read_standard
 from dxreport.study.participants.traits import read_trait
 from dxreport.study.participants.unread import Suspects, find_suspects, warn_of_suspects
 from dxreport.study.problems import Log, StudyError, WarningCode, counted, quoted, quoted_list, refusal
-from dxreport.study.spec.data_files import Participants
+from dxreport.study.spec.data_files import Participants, ParticipantTest
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 from dxreport.study.values import spelling
 
@@ -96,21 +96,34 @@ def _persons(reading: Reading, spec: Participants) -> np.ndarray | None:
     return person
 
 
+def _read_test(
+    reading: Reading, name: str, test: ParticipantTest, standard: Standard | None
+) -> tuple[Any, Grading | None]:
+    column = test.column or name
+    if test.is_score:
+        verdicts = standard.verdicts if standard else np.full(len(reading.columns), MISSING, np.int8)
+        return read_score(reading, column, test, verdicts), None
+    return read_grades(reading, column, test) if test.order else (read_results(reading, column, test), None)
+
+
+def _targets(test: ParticipantTest) -> list[tuple[str, float]]:
+    stated = {"specificity": test.at_specificity, "sensitivity": test.at_sensitivity}
+    return [(side, level) for side, levels in stated.items() for level in dict.fromkeys(levels)]
+
+
 def _interpret(reading: Reading, spec: Participants, declared: list[str], excluded: Excluded) -> People:
     populations, population = _populations(reading, spec.population, declared)
     shared, own = _standards(reading, spec)
-    tests: dict[str, Any] = {}
-    gradings, incorporated = {}, set()
+    tests, unjudged, gradings, incorporated = {}, {}, dict[str, Grading](), set()
     for name, test in spec.tests.items():
-        column, standard = test.column or name, own.get(name) or shared
-        assert standard is not None
-        if test.is_score:
-            tests[name] = read_score(reading, column, test, standard.verdicts)
-        elif test.order:
-            tests[name], gradings[name] = read_grades(reading, column, test)
-        else:
-            tests[name] = read_results(reading, column, test)
-        if reading.positions[column] in standard.columns:
+        standard = own.get(name) or shared
+        results, grading = _read_test(reading, name, test, standard)
+        if standard is None:
+            unjudged[name] = results
+            continue
+        tests[name] = results
+        gradings |= {name: grading} if grading else {}
+        if reading.positions[test.column or name] in standard.columns:
             incorporated.add(name)
     reasons = {name: excluded.by_population.get(spelling(name) if spec.population else "", {}) for name in populations}
     return People(
@@ -128,6 +141,8 @@ def _interpret(reading: Reading, spec: Participants, declared: list[str], exclud
         person=_persons(reading, spec),
         groupings=[read_grouping(reading, name, spec, shared) for name in spec.subgroups],
         traits=[read_trait(reading, number, spec) for number in range(len(spec.characteristics))],
+        unjudged=unjudged,
+        targets={name: _targets(test) for name, test in spec.tests.items()},
     )
 
 
@@ -172,11 +187,11 @@ def _as_people(reading: Reading, spec: Participants) -> Columns:
 
 
 def read_people(
-    open_sheet: Callable[[Wanted], Sheet], spec: Participants, declared: list[str], log: Log
+    open_sheet: Callable[[Wanted], Sheet], spec: Participants, declared: list[str], is_latent: bool, log: Log
 ) -> tuple[People, Source]:
     """`declared` are the ids under `populations` that no other data use."""
     local, named = Log(), list(named_columns(spec))
-    check_spec(spec, local)
+    check_spec(spec, is_latent, local)
     sheet = open_sheet(Wanted(partial(recognise, named=named), len(named), limits.PARTICIPANTS, "participants"))
     positions = locate(sheet, named, local)
     if local.errors or spec.faulty:

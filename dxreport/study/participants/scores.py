@@ -1,6 +1,7 @@
 """A column of measurements, read as a score, and the patterns that suggest a misreading of it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -118,11 +119,26 @@ def say_cut(column: Measurements, cutoff: Cutoff, role: str = "") -> None:
     column.say(f", {np.count_nonzero(cutoff.holds(column.values)):,} of them {cutoff}", role)
 
 
+def _certainty(column: Measurements) -> float:
+    """The value of a predicted risk that means 100%. Any outside its range is an error."""
+    most = 100.0 if column.notation.form == "percent" else 1.0
+    outside = (column.results == MEASURED) & ((column.values < -1e-9) | (column.values > most * (1 + 1e-9)))
+    if outside.any():
+        message = (
+            f"{column.name}: a risk must be from 0 to {most:g}, and {counted(int(outside.sum()), 'row')} "
+            f"cannot be one, such as {column.values[outside][0]:g}. For percentages, write the cut-off as one, as in "
+            '`positive_if: ">= 20%"`; for a code, list it under `missing`'
+        )
+        column.reading.log.error(column.reading.columns.first_place(outside), message)
+    return most
+
+
 def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np.ndarray) -> Score:
     """An index test, with a warning for each pattern that suggests a misreading."""
     column, cutoff = measure(reading, name, spec), spec.positive_if
     lower = cutoff.lower_is_positive if cutoff else spec.direction == "lower"
     score = as_score(column, cutoff, lower, bool(spec.smooth))
+    score = replace(score, certainty=_certainty(column) if spec.risk else None, listed_cutoffs=tuple(spec.cutoffs))
     _warn_of_censoring(column)
     if lower:
         _warn_of_blanks(column, reference)

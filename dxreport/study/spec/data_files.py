@@ -5,7 +5,19 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from dxreport.study.spec.kinds import Among, CutoffRule, FileName, Model, Number, Text, Texts, Word, as_list, shorthand
+from dxreport.study.spec.kinds import (
+    Among,
+    CutoffRule,
+    FileName,
+    Model,
+    Numbers,
+    Prevalences,
+    Text,
+    Texts,
+    Word,
+    as_list,
+    shorthand,
+)
 from dxreport.study.values import DecimalMark
 
 
@@ -76,6 +88,10 @@ class Reference(Judged):
 class ParticipantTest(Judged):
     direction: Annotated[Literal["higher", "lower"], Word] | None = None
     smooth: Annotated[Literal["binormal"], Word] | None = None
+    risk: bool = Field(default=False, description="The score is a predicted risk, and positive at each threshold")
+    at_specificity: Prevalences = Field([], description="Gives the best sensitivity there, and the partial area")
+    at_sensitivity: Prevalences = Field([], description="Gives the best specificity there, and the partial area")
+    cutoffs: Numbers = Field([], description="The rows of the table of cut-offs")
     order: list[Text] = Field([], description="The grades of a graded result, the least suspicious first")
     positive_from: Text | None = None
     reference: Reference | None = Field(default=None, description="In place of the one that the other tests have")
@@ -83,7 +99,7 @@ class ParticipantTest(Judged):
 
     @property
     def is_score(self) -> bool:
-        return bool(self.positive_if or self.direction)
+        return bool(self.positive_if or self.direction or self.risk)
 
 
 class Agreement(Model):
@@ -99,9 +115,7 @@ class Subgroup(Model):
     column: Text | None = None
     name: Text | None = None
     unit: Text | None = None
-    breaks: Annotated[list[Number], BeforeValidator(as_list, json_schema_input_type=list[Number] | Number)] = Field(
-        [], description="Where each band of a number starts, but the first"
-    )
+    breaks: Numbers = Field([], description="Where each band of a number starts, but the first")
     groups: dict[Text, Texts] = Field({}, description="For each part, the labels that it holds")
     among: Among | None = Field(default=None, description="Where only the cases, or the non-cases, are divided")
     planned: bool = Field(default=False, description="Whether this analysis was planned in advance")

@@ -181,6 +181,7 @@ Number = Annotated[float, _scalar(_number), _json("number", "string")]
 FileName = Annotated[str, _scalar(_file_name), _json("string")]
 CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string", description='Such as ">= 14", ">= 1:40" or "< 5%"')]
 Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
+Numbers = Annotated[list[Number], BeforeValidator(as_list, json_schema_input_type=list[Number] | Number)]
 Prevalences = Annotated[
     list[InnerProbability],
     BeforeValidator(_percentages, json_schema_input_type=list[InnerProbability] | InnerProbability),

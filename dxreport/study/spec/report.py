@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from dxreport.study.spec.kinds import Count, Model, Text, Texts, Word, as_list
 
 SectionName = Literal[
-    "summary", "participants", "characteristics", "planning", "accuracy", "clusters", "risk", "subgroups",
-    "populations", "prevalences", "criteria", "scores", "grades", "paired", "combinations", "surveys", "agreement",
-    "pooling", "chance", "methods", "stard", "provenance",
+    "summary", "participants", "characteristics", "planning", "accuracy", "reference", "latent", "clusters", "risk",
+    "decisions", "subgroups", "populations", "prevalences", "criteria", "scores", "grades", "paired", "combinations",
+    "surveys", "agreement", "pooling", "chance", "methods", "stard", "provenance",
 ]  # fmt: skip
 MainMeasure = Literal[
     "sensitivity", "specificity", "ppv", "npv", "cnpv", "fpr", "fnr", "accuracy", "prevalence", "positivity", "f1",
@@ -23,18 +23,21 @@ EXHIBITS = {
     "participants": "flow-diagram counts",
     "characteristics": "characteristics",
     "accuracy": "accuracy forest-plot medians roc-space indeterminate verification icon-array expected-numbers",
+    "reference": "reference-corrected",
+    "latent": "patterns priors",
     "clusters": "design-effect",
     "risk": "risk-plot risk risk-details mrs-plot least-odds-ratios",
-    "subgroups": "subgroups subgroup-forest-plot",
+    "decisions": "decision-curves net-benefit",
+    "subgroups": "subgroups subgroup-forest-plot subgroup-factors",
     "populations": "population-differences homogeneity mrs-factors ranks reversals against-prevalence",
     "prevalences": "projections projection-plot post-test-plot",
     "criteria": "verdicts criteria-plot requirements worst-case-verdicts unresolved",
-    "scores": "roc-areas roc-curves score-plot cut-offs optimism cut-off-results cumulative-plot",
+    "scores": "roc-areas roc-curves fixed-points score-plot cut-offs optimism cut-off-results cumulative-plot",
     "grades": "categories category-risks total-gain",
     "paired": "joint-counts paired-differences paired-ratios unpaired-differences",
     "combinations": "combinations",
     "surveys": "surveys",
-    "agreement": "limits-of-agreement bland-altman kappas agreement-counts",
+    "agreement": "limits-of-agreement bland-altman kappas fleiss-kappa agreement-counts",
     "pooling": "pooled heterogeneity summary-roc pooled-projections",
     "chance": "kappa-plot weighted-kappas further-measures",
     "stard": "checklist",

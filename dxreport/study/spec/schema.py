@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
 from dxreport.study.spec.data_files import Participants, TablesFile
+from dxreport.study.spec.imperfect import Latent, ReferenceAccuracy
 from dxreport.study.spec.kinds import (
     Among,
     Confidence,
@@ -155,6 +156,7 @@ class Analysis(Model):
     interval: Annotated[Literal["exact", "wilson", "jeffreys"], Word] = "exact"
     false_negative_weight: Probability = 0.5
     prevalences: Prevalences = []
+    thresholds: Prevalences = Field(default=[], description="Risks at which one would act, for net benefit")
     baseline: Text | None = None
     pool: bool = False
     seed: Count = 1
@@ -216,6 +218,8 @@ class Description(Model):
     comparator: Text | None = Field(
         default=None, description="In place of reference_standard, when it is just another test"
     )
+    reference_accuracy: ReferenceAccuracy | None = None
+    latent: Latent | None = None
     subjects: Subjects | None = Field(default=None, description="The word for those tested, such as sheep or lesions")
     primary: Annotated[Primary, shorthand("test", Primary)] = Field(default_factory=Primary)
     tests: dict[Text, Annotated[Named, shorthand("name", Named)]] = {}

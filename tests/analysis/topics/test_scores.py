@@ -58,15 +58,13 @@ def test_both_of_two_best_cut_offs_are_named(scored):
 
 
 @pytest.mark.parametrize(
-    ("cases", "noncases", "area", "words"),
-    [([3], [1, 2, 4], 2 / 3, "two cases"), ([5, 5], [5, 5], 0.5, "same result"), ([3, 4], [1, 2], 1, "do not overlap")],
+    ("cases", "noncases", "area"), [([3], [1, 2, 4], 2 / 3), ([5, 5], [5, 5], 0.5), ([3, 4], [1, 2], 1)]
 )
-def test_a_degenerate_area_has_an_estimate_and_a_word_on_its_interval(scored, cases, noncases, area, words):
+def test_a_degenerate_area_has_a_wide_interval_that_the_methods_name(scored, cases, noncases, area):
     results = scored(cases, noncases)
     estimate = only_table(results)["roc_auc"]
-    assert (estimate.value, estimate.interval) == (pytest.approx(area), None)
-    assert words in estimate.note
-    assert any(words in text for text in document(results).texts())
+    assert estimate.value == pytest.approx(area) and estimate.upper - estimate.lower > 0.6
+    assert any("Newcombe (2006)" in text for text in document(results).texts())
 
 
 def test_a_missing_value_leaves_a_person_out_only_where_it_is_needed(analysed_yaml):

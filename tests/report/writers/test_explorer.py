@@ -12,7 +12,7 @@ from dxreport.report import numbers
 from dxreport.report.document import Document, Section
 from dxreport.report.writers import browser, explorer, html
 from dxreport.stats.cells import Cells
-from dxreport.stats.decisions import Demand, ratio_for_risk, zone
+from dxreport.stats.decisions import Demand, net_benefit, ratio_for_risk, zone
 
 COUNTS = pd.DataFrame(
     [("usual", 45, 8, 5, 142), ("it's <rare>", 9, 700, 1, 99290), ("chance", 10, 30, 10, 30), ("worse", 5, 60, 15, 40)],
@@ -61,6 +61,9 @@ def test_the_explorer_shows_the_engines_numbers(tmp_path):
         base = numbers.people_base(at)
         people = numbers.per_people(Cells.from_accuracy(table.cells.sensitivity, table.cells.specificity, at), base)
         assert re.findall(r"<?\d[\d,]*", shown["people"]) == [f"{base:,}", *people]
+        cells = Cells.from_accuracy(table.cells.sensitivity, table.cells.specificity, at)
+        benefit = float(re.search(r"per 100 is (\S+),", shown["benefit"])[1].replace("−", "-"))
+        assert benefit == pytest.approx(100 * net_benefit(cells, explorer.THRESHOLD), abs=0.0051)
         demands = {
             "rule-in": Demand(lr_positive=ratio_for_risk(explorer.PPV, at)),
             "rule-out": Demand(lr_negative=ratio_for_risk(1 - explorer.NPV, at)),

@@ -1,0 +1,167 @@
+"""Decision curves: the net benefit of acting on each test, at the risks at which the authors would act."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.names import population_phrase, test_phrase
+from dxreport.analysis.core.sentences import Ranked, Sentence, Stated, in_turn, offered, said
+from dxreport.analysis.core.table import TableResult, Values, by_standard
+from dxreport.analysis.results import Results, Rows, Topic, key_of
+from dxreport.analysis.tables.counts import declined
+from dxreport.analysis.tables.cutoffs import Cut
+from dxreport.analysis.topics.scores import at_threshold
+from dxreport.stats import decisions
+from dxreport.stats.cells import Cells
+from dxreport.stats.estimate import Estimate, Value
+from dxreport.stats.sampling import Sample
+from dxreport.study.design.facts import TableKey
+from dxreport.study.model import Study
+
+NAMES = ("net_benefit", "net_benefit_all", "interventions_avoided", "net_benefit_gain")
+MOST_RUNS = 5  # of thresholds with one best choice, that a sentence lists
+
+
+class Curve(NamedTuple):
+    """Net benefit at each threshold of the grid."""
+
+    own: np.ndarray
+    of_all: np.ndarray
+
+
+def level_of(threshold: float) -> str:
+    return f"threshold {threshold:.10g}"
+
+
+def _risk_score(results: Results, table: TableResult) -> Cut | None:
+    cut = results.participants.cuts.get(table.test) if results.participants and table.people else None
+    return cut if cut and cut.score.certainty else None
+
+
+def _least_positive(cut: Cut, thresholds: np.ndarray | float) -> np.ndarray:
+    """In the score's units, in which 100 × 0.07 must not exceed 7."""
+    return np.asarray(np.round(np.multiply(thresholds, cut.score.certainty or 1), 12))
+
+
+def _values(study: Study, sample: Sample, threshold: float) -> Values:
+    estimator = Estimator(sample, study.analysis)
+    prevalence, mrs = estimator.value("prevalence"), estimator.value("mrs")
+    values: list[Value] = [estimator.of(partial(decisions.net_benefit, threshold=threshold)), prevalence]
+    values += [estimator.of(partial(decisions.interventions_avoided, threshold=threshold)), mrs]
+    if isinstance(prevalence, Estimate):
+        values[1] = prevalence.through(lambda share: decisions.net_benefit_of_all(share, threshold), "prevalence")
+    if isinstance(mrs, Estimate):
+        values[3] = mrs.through(lambda each: each / (2 * (1 - threshold)), "mrs")
+    return dict(zip(NAMES, values, strict=True))
+
+
+def _at(results: Results, table: TableResult, threshold: float) -> Values:
+    """A predicted risk is positive from the threshold up. Any other test keeps its table."""
+    study, cut = results.study, _risk_score(results, table)
+    refusal = declined(study, table) if cut or not study.design.has_reference else None
+    if refusal or table.sample.prevalence == "unknown":
+        return dict.fromkeys(NAMES, refusal or NO_PREVALENCE)
+    return _values(
+        study, at_threshold(table, cut, float(_least_positive(cut, threshold))) if cut else table.sample, threshold
+    )
+
+
+def _grid(highest: float) -> np.ndarray:
+    """Round thresholds, to a round one a little beyond the authors' highest."""
+    unit = 10 ** math.floor(math.log10(min(1.2 * highest, 0.99)))
+    units = min(math.ceil(1.2 * highest / unit - 1e-9), round(1 / unit))
+    steps = 10 if units > 2 else 20
+    grid = (np.arange(1, units * steps + 1) * unit / steps).round(14)
+    return np.asarray(grid[grid < 1])
+
+
+def _curve(results: Results, table: TableResult, cells: Cells, grid: np.ndarray) -> Curve:
+    if (cut := _risk_score(results, table)) and min((data := cut.groups[table.population]).sizes):
+        positions = np.searchsorted(data.values, _least_positive(cut, grid))
+        sensitivity, false_positive_rate = (np.append(rates, 0)[positions] for rates in data.rates())
+        cells = Cells.from_accuracy(sensitivity, 1 - false_positive_rate, cells.prevalence)
+    return Curve(decisions.net_benefit(cells, grid), decisions.net_benefit_of_all(cells.prevalence, grid))
+
+
+@dataclass
+class Decisions(Topic):
+    measures = (
+        Measure("net_benefit", "Net benefit", "Net benefit", "points", "Se·P − (1−Sp)(1−P)·t/(1−t) at threshold t"),
+        Measure("net_benefit_all", "Net benefit of treating all", "Treating all", "points", "P − (1−P)·t/(1−t)"),
+        Measure("interventions_avoided", "Interventions avoided", "Avoided", "points", "their difference over t/(1−t)"),
+        Measure("net_benefit_gain", "Net benefit over chance", "Gain over chance", "points", "MRS/[2(1−t)]"),
+    )
+
+    tables: dict[TableKey, dict[float, Values]] = field(default_factory=dict)  # by threshold
+    grid: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    curves: dict[TableKey, Curve] = field(default_factory=dict)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        if not (thresholds := sorted(set(results.study.analysis.thresholds))):
+            return cls()
+        found = cls(grid=_grid(thresholds[-1]))
+        for table in results.tables:
+            found.tables[table.key] = {at: _at(results, table, at) for at in thresholds}
+            if table.cells and isinstance(found.tables[table.key][thresholds[0]]["net_benefit"], Estimate):
+                found.curves[table.key] = _curve(results, table, table.cells, found.grid)
+        return found
+
+    def about(self, table: TableResult) -> Iterator[Rows]:
+        yield from ((key_of(table, level_of(at)), values) for at, values in self.tables.get(table.key, {}).items())
+
+    def choices(self, results: Results) -> list[list[TableResult]]:
+        """The tables with a curve, in the groups between which one could choose."""
+        drawn = ([table for table in tables if table.key in self.curves] for tables in results.by_population.values())
+        return [alike for tables in drawn for alike in by_standard(results.study, tables)]
+
+    def _best(self, results: Results, tables: list[TableResult]) -> list[str]:
+        """At each threshold. A test is set against treating all or none of its own people, who may differ a little."""
+        curves = [self.curves[table.key] for table in tables]
+        gains = np.array([curve.own - np.maximum(curve.of_all, 0) for curve in curves])
+        names = [test_phrase(results.study, table.test) for table in tables]
+        defaults = np.where(curves[0].of_all > 0, "treating all", "treating none").tolist()
+        return [
+            names[best] if gain > 1e-12 else default
+            for best, gain, default in zip(gains.argmax(axis=0), gains.max(axis=0), defaults, strict=True)
+        ]
+
+    def best_choices(self, results: Results, tables: list[TableResult]) -> list[Sentence]:
+        """Over which thresholds each choice is the best or, if that changes too often, over the longest runs."""
+        runs = []
+        for name, places in groupby(zip(self._best(results, tables), self.grid, strict=True), lambda pair: pair[0]):
+            thresholds = [float(threshold) for _, threshold in places]
+            runs.append((thresholds[0], thresholds[-1], name))
+        longest, parts = sorted(sorted(runs, key=lambda run: run[0] - run[1])[:MOST_RUNS]), []
+        for start, end, name in longest:
+            text = "for {name} from {start} to {end}" if start < end else "for {name} at {start}"
+            parts += said(text, name=name, start=Stated("prevalence", start), end=Stated("prevalence", end))
+        where = f" in {population_phrase(results.study, tables[0].population)}" if len(results.populations) > 1 else ""
+        text = "By threshold, estimated net benefit{where} was greatest {parts}"
+        return said(
+            text + ("; elsewhere the lead changed often." if runs[MOST_RUNS:] else "."), where=where, parts=parts
+        )
+
+    def told(self, table: TableResult) -> list[Sentence]:
+        """At the middle one of the thresholds."""
+        if not (by_threshold := self.tables.get(table.key)):
+            return []
+        at = list(by_threshold)[(len(by_threshold) - 1) // 2]
+        text = (
+            "At a threshold of {at}, the net benefit of {test} was {net_benefit_ci} true positives per 100 {people}, "
+            "against {net_benefit_all} for treating all."
+        )
+        return said(text, by_threshold[at], at=Stated("prevalence", at), test=table.phrase)
+
+    def findings(self, results: Results) -> list[Ranked]:
+        primary = None if results.plan.summarised else results.plan.primary
+        own = [tables for tables in self.choices(results) if any(table is primary for table in tables)]
+        told = [*self.told(primary), *self.best_choices(results, own[0])] if primary and own else []
+        return offered(410, "net-benefit", [in_turn(told)] if told else [])

@@ -1,0 +1,86 @@
+"""An ROC curve read at a specificity or a sensitivity that the authors fix."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.sentences import Ranked, Sentence, Stated, offered, said
+from dxreport.analysis.core.table import TableResult, Values
+from dxreport.analysis.results import Results, Rows, Topic, key_of
+from dxreport.analysis.tables.counts import declined
+from dxreport.analysis.topics.curves import Curves, redrawn
+from dxreport.analysis.topics.scores import Scale
+from dxreport.stats.estimate import NotEstimable
+from dxreport.stats.roc import Distribution
+from dxreport.stats.roc_parts import Rates
+from dxreport.study.design.facts import TableKey
+
+OTHER = {"specificity": "sensitivity", "sensitivity": "specificity"}
+
+
+class Point(NamedTuple):
+    side: str  # that is fixed
+    at: float
+    values: Values  # the other side, and partial_auc
+    rule: str = ""
+
+
+def _first_positive(data: Distribution, side: str, at: float) -> int:
+    """The position of the cut-off that is best on the other side and, among those, on this one."""
+    sensitivity, false_positive_rate = (np.append(each, 0) for each in data.rates())
+    rates = {"sensitivity": sensitivity, "specificity": 1 - false_positive_rate}
+    allowed = np.flatnonzero(rates[side] >= at - 1e-12)
+    return int(allowed[np.lexsort((rates[side][allowed], rates[OTHER[side]][allowed]))[-1]])
+
+
+def _rule(results: Results, table: TableResult, data: Distribution, position: int) -> str:
+    if position in (0, len(data.values)):
+        return "none is positive" if position else "all are positive"
+    if table.given and table.given.categories:
+        return f"from “{table.given.categories[position].name}” up"
+    assert results.participants is not None
+    return Scale(results.participants.cuts[table.test].score).rule(data.values[position])
+
+
+def _point(results: Results, table: TableResult, side: str, at: float) -> Point:
+    curve, settings = results.topic(Curves).tables.get(table.key), results.study.analysis
+    if curve is None:
+        refusal = declined(results.study, table) or NotEstimable("an ROC curve needs both cases and non-cases")
+        return Point(side, at, dict.fromkeys((OTHER[side], "partial_auc"), refusal))
+    drawn = redrawn(table, curve.distribution, settings.seed, mirror=side == "sensitivity")
+    rule = _rule(results, table, curve.distribution, _first_positive(curve.distribution, side, at))
+    best, area = (drawn.estimate(each, 1 - at, settings.confidence) for each in (Rates.attainable, Rates.area))
+    best = replace(best, note="; ".join(filter(None, [rule, best.note])))
+    return Point(side, at, {OTHER[side]: best, "partial_auc": area}, rule)
+
+
+@dataclass
+class FixedPoints(Topic):
+    measures = (
+        Measure("partial_auc", "Partial area under the ROC curve", "Partial AUC", "index", "from the level fixed to 1"),
+    )
+
+    tables: dict[TableKey, list[Point]] = field(default_factory=dict)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        targets = results.study.people.targets if results.study.people else {}
+        own = [table for table in results.tables if table.origin == "participants" and targets.get(table.test)]
+        return cls({table.key: [_point(results, table, *each) for each in targets[table.test]] for table in own})
+
+    def about(self, table: TableResult) -> Iterator[Rows]:
+        for point in self.tables.get(table.key, ()):
+            yield key_of(table, f"{point.side} {point.at:.10g}"), point.values
+
+    def told(self, table: TableResult) -> list[Sentence]:
+        for side, at, values, _ in self.tables.get(table.key, ()):
+            text = f"At a {side} of at least {{at}}, {{test}} reached a {OTHER[side]} of {{{OTHER[side]}_ci}}."
+            return said(text, values, at=Stated(side, at), test=table.phrase)
+        return []
+
+    def findings(self, results: Results) -> list[Ranked]:
+        primary = None if results.plan.summarised else results.plan.primary
+        return offered(121, "fixed-point", self.told(primary) if primary else [])

@@ -1,0 +1,82 @@
+"""Agreement among three or more categorical readings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.names import population_phrase
+from dxreport.analysis.core.sentences import Ranked, Sentence, offered, said
+from dxreport.analysis.results import Key, Results, Rows, Topic
+from dxreport.stats import agreement
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.person_sums import PersonSums, Redrawn
+from dxreport.study.model import People, Readings
+from dxreport.study.spec.schema import Analysis
+
+
+class Panel(NamedTuple):
+    columns: tuple[str, ...]
+    population: str
+    complete: int  # those with every reading
+    kappa: Value
+
+
+def kappa_of_panel(grades: np.ndarray, size: int, person: np.ndarray, settings: Analysis) -> Value:
+    if grades.shape[1] < 2:
+        return NotEstimable("fewer than two had every reading")
+    if grades.min() == grades.max():
+        return NotEstimable("every reading is the same")
+    if (grades == grades[0]).all():
+        return Estimate(1.0, note="no interval: the readings never differ, although the value is uncertain")
+    sums = PersonSums.adding(person, agreement.fleiss_amounts(grades, size))
+    return Redrawn(sums, settings.confidence, settings.seed).estimate(agreement.fleiss_kappa)
+
+
+def _panel(people: People, pairs: list[Readings], population: str, settings: Analysis) -> Panel:
+    """`pairs` set the first column against each of the others."""
+    grades = np.array([pairs[0].first, *(pair.second for pair in pairs)])
+    rows = np.flatnonzero(people.members(population) & ~np.isnan(grades).any(axis=0))
+    person = rows if people.person is None else people.person[rows]
+    return Panel(
+        pairs[0].among, population, len(rows), kappa_of_panel(grades[:, rows], len(pairs[0].grades), person, settings)
+    )
+
+
+@dataclass
+class Panels(Topic):
+    measures = (Measure("fleiss_kappa", "Fleiss' kappa", "Fleiss' kappa", "index", "of three or more readings"),)
+
+    panels: list[Panel] = field(default_factory=list)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        if (people := results.study.people) is None:
+            return cls()
+        groups: dict[tuple[str, ...], list[Readings]] = {}
+        for pair in people.readings:
+            if len(pair.among) > 2 and pair.scale != "continuous" and pair.columns[0] == pair.among[0]:
+                groups.setdefault(pair.among, []).append(pair)
+        settings = results.study.analysis
+        return cls([_panel(people, pairs, name, settings) for name in people.populations for pairs in groups.values()])
+
+    def rows(self) -> Iterator[Rows]:
+        """A second panel that starts with the same column is told apart by its level."""
+        taken = set()
+        for columns, population, _, kappa in self.panels:
+            key = Key(columns[0], population)
+            yield key._replace(level=", ".join(columns)) if key in taken else key, {"fleiss_kappa": kappa}
+            taken.add(key)
+
+    def told(self, results: Results) -> list[Sentence]:
+        for columns, population, _, kappa in self.panels:
+            several = any(panel.population != population for panel in self.panels)
+            where = f" in {population_phrase(results.study, population)}" if several else ""
+            text = "Among {count} readings{where}, Fleiss' kappa was {fleiss_kappa_ci}."
+            return said(text, {"fleiss_kappa": kappa}, count=len(columns), where=where)
+        return []
+
+    def findings(self, results: Results) -> list[Ranked]:
+        return offered(519 if results.tables else 100, "fleiss-kappa", self.told(results))

@@ -1,0 +1,69 @@
+"""Whether a test is worth acting on: net benefit and decision curves."""
+
+from collections.abc import Iterator, Sequence
+
+from dxreport.analysis.core.sentences import Citation, said
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.decisions import Decisions, level_of
+from dxreport.report import naming
+from dxreport.report.figures import decision_curves
+from dxreport.report.numbers import percent
+from dxreport.report.prose import Exhibit, Piece, paragraph, present
+from dxreport.report.section import SectionKind, Statement
+from dxreport.report.style import worded
+from dxreport.report.tables import Line, estimates
+from dxreport.stats.estimate import NotEstimable
+
+COLUMNS = {
+    "net_benefit": "Acting on the test",
+    "net_benefit_all": "Treating all",
+    "net_benefit_gain": "Gain over chance",
+    "interventions_avoided": "Interventions avoided",
+}
+MEANING = (
+    "Net benefit is true positives less false positives weighted by the odds of the threshold t. The gain is over "
+    "treating as many at random, and equals MRS/[2(1 − t)]. Interventions avoided are against treating all, net of "
+    "cases missed."
+)
+MOST_TOLD = 4  # populations
+
+VICKERS = Citation(
+    "Vickers and Elkin",
+    2006,
+    "Vickers AJ, Elkin EB. Decision curve analysis: a novel method for evaluating prediction models. Med Decis Making "
+    "2006;26:565–574.",
+)
+
+
+def _pieces(results: Results) -> list[Piece]:
+    topic = results.topic(Decisions)
+    if not topic.tables:
+        return []
+    known = [table for table in naming.in_order(results) if table.key in topic.curves]
+    if not known:
+        refusal = results.values(results.tables[0], level_of(results.study.analysis.thresholds[0]))["net_benefit"]
+        assert isinstance(refusal, NotEstimable)
+        return [paragraph(said("Net benefit is not estimable: {reason}.", reason=refusal.reason))]
+    (first,) = naming.featured(results, known)
+    result = topic.told(first)
+    for tables in [] if results.plan.summarised else topic.choices(results)[:MOST_TOLD]:
+        result += topic.best_choices(results, tables)
+    lines = [
+        Line([percent(at)], values, naming.heading(results, table))
+        for table in naming.in_order(results)
+        for at, values in topic.tables[table.key].items()
+    ]
+    table = estimates(results, worded("Net benefit per 100 {people}."), ["Threshold"], COLUMNS, lines, MEANING)
+    exhibits: dict[str, Sequence[Exhibit]] = {"decision-curves": decision_curves.figures(results), "net-benefit": table}
+    return present(result, exhibits)
+
+
+def _methods(results: Results) -> Iterator[Statement]:
+    if results.topic(Decisions).curves:
+        yield Statement(225, "Net benefit follows {:narrative}.", (VICKERS,), ("net_benefit",))
+        if results.participants and any(cut.score.certainty for cut in results.participants.cuts.values()):
+            text = "A predicted risk counted as positive from each threshold up, and any other test at its one cut-off."
+            yield Statement(226, text, also_for=("net_benefit",))
+
+
+SECTION = SectionKind("decisions", "Net benefit", _pieces, _methods, agreement_title=None)
