@@ -18,10 +18,14 @@ from scipy.special import expit, logit, ndtr, ndtri
 
 import dxreport
 from dxreport.analysis.core.estimator import Estimator
+from dxreport.analysis.plan import make_plan
+from dxreport.analysis.results import Results
 from dxreport.analysis.tables import weighting
+from dxreport.analysis.tables.gather import all_tables
 from dxreport.analysis.tables.latent import fit_latent, latent_tables
 from dxreport.analysis.topics.pairs import joint_counts
 from dxreport.analysis.topics.panels import kappa_of_panel
+from dxreport.analysis.topics.pooled_contrasts import PooledContrasts
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.reference_errors import corrected
 from dxreport.stats import agreement, decisions, paired, roc
@@ -166,18 +170,45 @@ def two_readings(random: Random, n: int, _: float, accuracy: float) -> Trial:
     yield "`weighted_kappa`", agreement.weighted_kappa(table, 2, CONFIDENCE), accuracy
 
 
+def _studies(random: Random, k: int, accuracy: float) -> np.ndarray:
+    """The logits of k studies, with SD 0.6 and correlation −0.4."""
+    return random.multivariate_normal([logit(accuracy)] * 2, 0.36 * np.array([[1, -0.4], [-0.4, 1]]), k)
+
+
+def _counts(random: Random, logits: np.ndarray) -> pd.DataFrame:
+    """Of 50 cases and 200 non-cases each."""
+    tp, tn = random.binomial([50, 200], expit(logits)).T
+    return pd.DataFrame({"study": [f"S{n}" for n in range(len(tp))], "tp": tp, "fp": 200 - tn, "fn": 50 - tp, "tn": tn})
+
+
+def _pooled(counts: pd.DataFrame, **analysis: object) -> Results:
+    """The tables and their pooling alone, since the other topics would only cost time."""
+    study = dxreport.load(counts, analysis={"pool": True} | analysis)
+    tables = all_tables(study, None, None, False)
+    results = Results(study, tables, make_plan(study, tables, []))
+    results.topics.append(Pooling.analyse(results))
+    return results
+
+
 def review(random: Random, k: int, _: float, accuracy: float) -> Trial:
-    """k populations of 50 cases and 200 non-cases, whose logits have SD 0.6 and correlation −0.4."""
-    spread = 0.36 * np.array([[1, -0.4], [-0.4, 1]])
-    *rates, new = expit(random.multivariate_normal([logit(accuracy)] * 2, spread, k + 1))
-    tp, tn = random.binomial([50, 200], rates).T
-    counts = pd.DataFrame({"tp": tp, "fp": 200 - tn, "fn": 50 - tp, "tn": tn})
-    (pool,) = dxreport.analyse(dxreport.load(counts, pool=True)).topic(Pooling).pools.values()
-    if summary := pool.summary:
-        yield "pooled `sensitivity`", summary.values["sensitivity"], accuracy
-        yield "pooled `lr_positive`", summary.values["lr_positive"], accuracy / (1 - accuracy)
-        if predicted := pool.prediction:
-            yield "predicted `sensitivity`", predicted["sensitivity"], new[0]
+    *logits, new = _studies(random, k + 1, accuracy)
+    (pool,) = _pooled(_counts(random, np.array(logits))).topic(Pooling).pools.values()
+    for summary, which in ((pool.summary, "Wald"), (pool.summary and pool.summary.for_few, "`few-studies`")):
+        if summary:
+            yield f"pooled `sensitivity`, {which}", summary.values["sensitivity"], accuracy
+            yield f"pooled `specificity`, {which}", summary.values["specificity"], accuracy
+            yield f"pooled `lr_positive`, {which}", summary.values["lr_positive"], accuracy / (1 - accuracy)
+    if pool.prediction:
+        yield "predicted `sensitivity`", pool.prediction["sensitivity"], expit(new[0])
+
+
+def two_reviews(random: Random, k: int, _: float, accuracy: float) -> Trial:
+    """Two tests that are equal on average, whose logits each differ from their study's with SD 0.4."""
+    shared = _studies(random, k, accuracy)
+    counts = [_counts(random, shared + random.normal(0, 0.4, (k, 2))).assign(test=test) for test in "AB"]
+    for pair in PooledContrasts.analyse(_pooled(pd.concat(counts))).tests:
+        for side in ("sensitivity", "specificity"):
+            yield f"pooled `{side}_difference`, as shown", pair.differences.shown[f"{side}_difference"], 0
 
 
 def settings() -> Iterator[tuple[Callable[[Random, int, float, float], Trial], int, float, float, str]]:
@@ -191,7 +222,9 @@ def settings() -> Iterator[tuple[Callable[[Random, int, float, float], Trial], i
     for n, prevalence in ((200, 0.2), (1000, 0.5)):
         yield no_reference, n, prevalence, 0.9, f"n {n:,}, P {prevalence:.0%}, 90%"
     for k, accuracy in itertools.product((5, 10, 30), ACCURACIES):
-        yield review, k, 0, accuracy, f"{k} populations, {accuracy:.0%}"
+        yield review, k, 0, accuracy, f"{k} studies, {accuracy:.0%}"
+    for k in (5, 10):
+        yield two_reviews, k, 0, 0.9, f"{k} studies, 90%"
 
 
 def main() -> None:

@@ -14,6 +14,7 @@ from dxreport.report import numbers
 from dxreport.report.writers.json import FORMAT
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.study.problems import Place, printable, quoted, refusal
+from dxreport.study.spec.schema import POOLED
 
 KINDS = ("Verdicts", "Numbers", "Checklist")
 MOST_SHOWN = 20  # of each kind
@@ -25,7 +26,10 @@ ADDED_IN = {
         r"worst-case/(rule_in|rule_out|ppv|npv|lr_positive|lr_negative)|observed/agreement_kappa"
         r"|verification-corrected/.*"
     ),
-    (1, 2): re.compile(r".*/(f1|fleiss_kappa)"),
+    (1, 2): re.compile(
+        r".*/(f1|fleiss_kappa|hsroc_.*|funnel_asymmetry|studies_with_both)"
+        r"|(few-studies|(lower|upper)-quartile|median-prevalence|without-high-risk|without: .*)/.*|\(pooled\) versus/.*"
+    ),
 }
 NEW_KINDS = "Rows that the older version did not give"
 
@@ -105,7 +109,8 @@ def _subject(key: Key, measure: str) -> str:
 
 
 def _is_new_kind(key: Key, measure: str, version: tuple[int, ...]) -> bool:
-    return any(version < added and kinds.fullmatch(f"{key.level}/{measure}") for added, kinds in ADDED_IN.items())
+    level = key.level or (f"{POOLED} versus" if key.versus_population == POOLED else "")
+    return any(version < added and kinds.fullmatch(f"{level}/{measure}") for added, kinds in ADDED_IN.items())
 
 
 def changes(old: Build, new: Build, tolerance: float) -> Iterator[Change]:

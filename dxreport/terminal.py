@@ -108,7 +108,7 @@ def _show_table(results: "Results") -> None:
     from dxreport.analysis.run import MEASURES
     from dxreport.report import naming, numbers
 
-    shown = [*results.tables[:MOST_TABLES], *results.summaries[:MOST_TABLES]]
+    shown = [*results.tables[:MOST_TABLES], *(each.as_shown for each in results.summaries[:MOST_TABLES])]
     measures = [name for name in HEADLINE if any(table.estimate(name) for table in shown)]
     width = None if sys.stdout.isatty() else UNWRAPPED
     console = Console(markup=False, emoji=False, highlight=False, width=width)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from dxreport.report import style
 from dxreport.report.assemble import document
 from dxreport.report.numbers import sentence
 
@@ -31,11 +32,13 @@ def people(header, counts):
 
 
 def cautions(results):
-    return {caution.code: sentence(caution) for caution in results.cautions}
+    with style.of(results.study):
+        return {caution.code: sentence(caution) for caution in results.cautions}
 
 
 def findings(results):
-    return " ".join(map(sentence, results.findings))
+    with style.of(results.study):
+        return " ".join(map(sentence, results.findings))
 
 
 def warnings(results):

@@ -24,9 +24,11 @@ from dxreport.analysis.topics.latent import LatentClasses
 from dxreport.analysis.topics.pairs import Pairs
 from dxreport.analysis.topics.panels import Panels
 from dxreport.analysis.topics.planning import Planning
+from dxreport.analysis.topics.pooled_contrasts import PooledContrasts
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.populations import Populations
 from dxreport.analysis.topics.reference_errors import ReferenceErrors
+from dxreport.analysis.topics.robustness import Robustness
 from dxreport.analysis.topics.sampling import Sampling
 from dxreport.analysis.topics.scores import Scores
 from dxreport.analysis.topics.standards import Standards
@@ -52,6 +54,8 @@ TOPICS: tuple[type[Topic], ...] = (
     FixedPoints,
     Combinations,
     Pooling,
+    PooledContrasts,
+    Robustness,
     Pairs,
     Populations,
     Criteria,

@@ -29,6 +29,7 @@ from dxreport.report.sections import (
     populations,
     prevalences,
     provenance,
+    quality,
     reference,
     risk,
     scores,
@@ -60,10 +61,12 @@ OF_RESULTS = (
     surveys.SECTION,
     agreement.SECTION,
     pooling.SECTION,
+    quality.SECTION,
     chance.SECTION,
 )
 AFTER_METHODS = (stard.SECTION, provenance.SECTION)
 FOR_PAGE_ONE = {  # the best first, each with the paragraph that refers to it
+    "paired-roc": "Comparisons",
     "summary-roc": "Main result",
     "decision-curves": "Decisions",
     "roc-curves": "Main result",
@@ -164,7 +167,7 @@ def _finish(sections: list[Section], prefix: str) -> None:
 
 def _in_order(results: Results) -> list[SectionKind]:
     """A pooled result comes before the tables that it pools."""
-    first = (summary.SECTION, pooling.SECTION) if results.pooled_primary else ()
+    first = (summary.SECTION, pooling.SECTION, quality.SECTION) if results.pooled_primary else ()
     return [*first, *(kind for kind in OF_RESULTS if kind not in first), *AFTER_METHODS]
 
 

@@ -45,6 +45,7 @@ def fixed(x: float, places: int, significant: int = 0, short_of: float | None = 
 
 def _scaled(kind: str, x: float) -> float:
     x = 0 if kind in ("index", "points") and abs(x) < 1e-14 else x  # what is left of a difference of equal numbers
+    x = round(x) if kind == "index" and abs(abs(x) - 1) < 1e-6 else x  # as a fit leaves a correlation at its bound
     return 100 * x if kind in IN_PERCENT else x
 
 

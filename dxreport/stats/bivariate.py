@@ -5,6 +5,7 @@ Arrays have one row for each population and two columns: sensitivity, then speci
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -50,18 +51,34 @@ class Fit:
         return bool(np.isfinite(self.mean).all())
 
 
+class Binomials(NamedTuple):
+    """Counts, turned to their rarer outcome and measured from their own logits, so that billions keep their digits."""
+
+    totals: np.ndarray
+    sign: np.ndarray
+    rarer: np.ndarray
+    own_rates: np.ndarray
+    own_logits: np.ndarray
+
+    @classmethod
+    def of(cls, correct: np.ndarray, totals: np.ndarray) -> "Binomials":
+        sign, rarer = np.where(2 * correct > totals, -1, 1), np.minimum(correct, totals - correct)
+        own_rates = (rarer + 0.5) / (totals + 1)
+        return cls(totals, sign, rarer, own_rates, sign * scipy.special.logit(own_rates))
+
+    def losses(self, logits: np.ndarray) -> np.ndarray:
+        """Each one's negative log-likelihood, up to a constant."""
+        shift = (self.sign * (logits - self.own_logits)).clip(max=700)
+        return np.asarray(self.totals * np.log1p(self.own_rates * np.expm1(shift)) - self.rarer * shift)
+
+
 def _negative_log_likelihood(parameters: np.ndarray, correct: np.ndarray, totals: np.ndarray) -> float:
-    """Up to a constant: losses are measured from each population's own logits, so that billions keep their digits."""
     mean, (a, b, c) = parameters[:2], parameters[2:]
-    factor = np.array([[a, 0], [b, c]])
-    sign, rarer = np.where(2 * correct > totals, -1, 1), np.minimum(correct, totals - correct)
-    own_rates = (rarer + 0.5) / (totals + 1)
-    own_logits = sign * scipy.special.logit(own_rates)
+    factor, counts = np.array([[a, 0], [b, c]]), Binomials.of(correct, totals)
+    _, sign, rarer, own_rates, own_logits = counts
 
     def penalised(effects: np.ndarray) -> np.ndarray:
-        shift = (sign * (mean + effects @ factor.T - own_logits)).clip(max=700)
-        losses = totals * np.log1p(own_rates * np.expm1(shift)) - rarer * shift
-        return np.asarray((losses + effects**2 / 2).sum(axis=1))
+        return np.asarray((counts.losses(mean + effects @ factor.T) + effects**2 / 2).sum(axis=1))
 
     def solve(weights: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The slope over the curvature I + F′WF, and the determinant of that."""
@@ -192,6 +209,19 @@ def summary_curve(model: Fit, false_positive_rates: np.ndarray) -> np.ndarray:
     """Sensitivity along the summary ROC curve of Rutter and Gatsonis (2001)."""
     shift = scipy.special.logit(false_positive_rates) + model.mean[1]
     return np.asarray(scipy.special.expit(model.mean[0] + model.tau[0] / model.tau[1] * shift))
+
+
+def hsroc(model: Fit) -> dict[str, float]:
+    """The same fit in the terms of Rutter and Gatsonis (Harbord et al. 2007). Both deviations must be above 0."""
+    (of_se, of_sp), covariance = model.tau, model.between[0, 1]
+    scaled = model.mean * np.sqrt([of_sp / of_se, of_se / of_sp])
+    return {
+        "hsroc_lambda": float(scaled.sum()),
+        "hsroc_theta": float(scaled[0] - scaled[1]) / 2,
+        "hsroc_beta": float(np.log(of_sp / of_se)),
+        "hsroc_variance_accuracy": max(float(2 * (of_se * of_sp + covariance)), 0),
+        "hsroc_variance_threshold": max(float(of_se * of_sp - covariance) / 2, 0),
+    }
 
 
 def new_settings(model: Fit, random: "np.random.Generator", count: int) -> np.ndarray:

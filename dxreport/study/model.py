@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import Field
 
@@ -18,6 +18,7 @@ from dxreport.study.spec.schema import Category, Description, Paired
 from dxreport.study.values import Written
 
 Array: TypeAlias = Any  # a NumPy array with one entry for each person
+Judgement: TypeAlias = Literal["low", "high", "unclear"]
 
 NEGATIVE, POSITIVE, INDETERMINATE, MISSING = 0, 1, 2, 3
 RESULT_NAMES = ("negative", "positive", "indeterminate", "missing")
@@ -45,6 +46,13 @@ class Counts(NamedTuple):
     tn: int
 
 
+class Domain(NamedTuple):
+    """In which a study's quality is judged."""
+
+    name: str
+    of_applicability: bool  # as against risk of bias
+
+
 @dataclass(frozen=True, kw_only=True)
 class Table:
     """One test in one population, as counts or as rates."""
@@ -65,6 +73,9 @@ class Table:
     cutoff: str = ""  # as the source gives it, where a file of counts does
     repeats: str = ""  # a name that it has in common with other rows for the same people
     of_a_study: bool = False  # whether a column of studies or authors names its population, or no column does
+    study: str = ""  # the same for the rows of one study that differ in their `labels`
+    labels: dict[str, str] = field(default_factory=dict)  # by column, of those that are pooled by
+    quality: dict[Domain, Judgement] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

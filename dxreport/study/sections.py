@@ -31,6 +31,7 @@ def sections_with_data(study: Study) -> list[str]:
         "surveys": study.surveys,
         "agreement": people and people.readings,
         "pooling": study.analysis.pool,
+        "quality": any(table.quality for table in study.tables),
         "stard": not study.is_review,
     }
     return [section for section in EXHIBITS if section in study.report.sections and needs.get(section, keys)]

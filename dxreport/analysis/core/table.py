@@ -90,10 +90,16 @@ class TableResult:
     given: Table | None = None  # its counts or rates, unless it was derived from other tables alone
     people: Followed | None = None
     parts: tuple["TableResult", ...] = ()  # the tables that it combines or pools
+    for_few: "TableResult | None" = None  # of a pooled result: the same, with limits that hold for few studies
 
     @property
     def key(self) -> TableKey:
         return self.test, self.population
+
+    @property
+    def as_shown(self) -> "TableResult":
+        """With the limits that findings, figures and verdicts use."""
+        return self.for_few or self
 
     @property
     def phrase(self) -> str:

@@ -183,7 +183,8 @@ class Accuracy(Topic):
         yield from EMPTY_GROUP.about(
             where(lambda table: not table.fewest("cases", "noncases", "positives", "negatives"))
         )
-        yield from FEW_CASES.about(where(lambda table: 0 < table.fewest("cases", "noncases") < FEW))
+        few = FEW_CASES._replace(rank=401) if results.pooled_primary else FEW_CASES  # a detail of single studies
+        yield from few.about(where(lambda table: 0 < table.fewest("cases", "noncases") < FEW))
         yield from INTERVAL_SHORTFALL.about(
             where(lambda table: table.estimate("youden") and table.fewest("tp", "fp", "fn", "tn") < 5)
         )

@@ -36,9 +36,11 @@ def _applying(study: Study, test: str) -> dict[str, Criterion]:
 
 
 def _verdicts(table: TableResult, criteria: dict[str, Criterion]) -> Iterator[Rows]:
-    own = dict.fromkeys(("ppv", "npv"), NO_PREVALENCE) | table.values  # a pooled table has no predictive values
+    own = (
+        dict.fromkeys(("ppv", "npv"), NO_PREVALENCE) | table.as_shown.values
+    )  # a pooled table has no predictive values
     yield key_of(table), {name: verdict(criterion, own) for name, criterion in criteria.items()}
-    for at, projected in table.projections.items():
+    for at, projected in table.as_shown.projections.items():
         yield key_of(table, at=at), {name: verdict(criterion, own | projected) for name, criterion in criteria.items()}
 
 

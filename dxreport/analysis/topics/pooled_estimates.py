@@ -1,18 +1,22 @@
 """The measures that follow from a fitted bivariate model, for its mean and for a new setting."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from dxreport.analysis.core.table import Values
+from dxreport.analysis.core.table import TableResult, Values
 from dxreport.stats import bivariate
 from dxreport.stats.cells import Real, ratio
 from dxreport.stats.draws import generator, percentiles
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, student, wald
 from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.spec.schema import Analysis
 
+ENOUGH = 30  # studies, for Wald's limits to hold
+FEW_STUDIES = "few-studies"
 PREDICTION_DRAWS = 40_000
 SIDES = ("sensitivity", "specificity")
 RATIOS = ("lr_positive", "lr_negative", "odds_ratio")
@@ -27,24 +31,36 @@ def _derived(se: Real, sp: Real) -> dict[str, Real]:
     }
 
 
-def _delta(model: bivariate.Fit, value: float, slopes: tuple[float, float], confidence: float) -> Estimate:
-    """Wald limits for a function of the two mean logits, from its slopes."""
+class Level(NamedTuple):
+    """Wald's limits or, with degrees of freedom, those of t."""
+
+    confidence: float
+    degrees: int | None = None
+
+    def around(self, value: float, error: float, method: Method) -> Estimate:
+        if self.degrees:
+            return Estimate.of(value, student(value, error, self.confidence, self.degrees, Method.FEW_STUDIES))
+        return Estimate.of(value, wald(value, error, self.confidence, method))
+
+
+def _delta(model: bivariate.Fit, value: float, slopes: tuple[float, float], level: Level) -> Estimate:
+    """Limits for a function of the two mean logits, from its slopes."""
     error = math.sqrt(np.array(slopes) @ np.nan_to_num(model.mean_covariance) @ slopes)
-    return Estimate.of(value, wald(value, error, confidence, Method.BIVARIATE if model.correlated else Method.SEPARATE))
+    return level.around(value, error, Method.BIVARIATE if model.correlated else Method.SEPARATE)
 
 
-def _side(model: bivariate.Fit, side: int, correct: np.ndarray, totals: np.ndarray, confidence: float) -> Estimate:
+def _side(model: bivariate.Fit, side: int, correct: np.ndarray, totals: np.ndarray, level: Level) -> Estimate:
     if np.isfinite(model.mean[side]):
-        return _delta(model, model.mean[side], (1 - side, side), confidence).through(scipy.special.expit)
-    return proportion((float(correct[:, side].sum()), float(totals[:, side].sum())), confidence)
+        return _delta(model, model.mean[side], (1 - side, side), level).through(scipy.special.expit)
+    return proportion((float(correct[:, side].sum()), float(totals[:, side].sum())), level.confidence)
 
 
-def _ratios(model: bivariate.Fit, se: Estimate, sp: Estimate, confidence: float) -> Values:
+def _ratios(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> Values:
     points = _derived(se.value, sp.value)
     if model.finite:
         slopes = ((1 - se.value, sp.value), (-se.value, sp.value - 1), (1, 1))  # of each ratio's logarithm
         return {
-            name: _delta(model, math.log(points[name]), slope, confidence).through(math.exp)
+            name: _delta(model, math.log(points[name]), slope, level).through(math.exp)
             for name, slope in zip(RATIOS, slopes, strict=True)
         }
     worst, best = _derived(se.lower, sp.lower), _derived(se.upper, sp.upper)
@@ -57,19 +73,36 @@ def _ratios(model: bivariate.Fit, se: Estimate, sp: Estimate, confidence: float)
     return values
 
 
-def _youden(model: bivariate.Fit, se: Estimate, sp: Estimate, confidence: float) -> Value:
+def _youden(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> Value:
     if not model.correlated:
         return mover_difference(se, sp.through(lambda x: 1 - x))
     slopes = se.value * (1 - se.value), sp.value * (1 - sp.value)
-    youden = _delta(model, se.value + sp.value - 1, slopes, confidence)
+    youden = _delta(model, se.value + sp.value - 1, slopes, level)
     return Estimate.of(youden.value, Limits(youden.lower or 0, youden.upper or 0, youden.method), (-1, 1))
 
 
-def of_the_mean(model: bivariate.Fit, correct: np.ndarray, totals: np.ndarray, confidence: float) -> Values:
+def pooled_sides(model: bivariate.Fit, level: Level) -> Values:
+    """Sensitivity and specificity alone, where both means are finite."""
+    logits = (_delta(model, model.mean[side], (1 - side, side), level) for side in (0, 1))
+    return {name: each.through(scipy.special.expit) for name, each in zip(SIDES, logits, strict=True)}
+
+
+def counts_of(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
+    """The right results and the totals of the cases and the non-cases, with a row for each table."""
+    counts = [table.counts for table in tables if table.counts]
+    return np.array([(each.tp, each.tn) for each in counts]), np.array([(each.cases, each.noncases) for each in counts])
+
+
+def level_for(studies: int, confidence: float, means: int = 1) -> Level:
+    """That which a report shows. `means` is how many groups the studies are divided between."""
+    return Level(confidence, max(studies - 1 - means, 1) if studies < ENOUGH else None)
+
+
+def of_the_mean(model: bivariate.Fit, correct: np.ndarray, totals: np.ndarray, level: Level) -> Values:
     """The accuracy of a typical population, and the variation between populations."""
-    se, sp = (_side(model, side, correct, totals, confidence) for side in (0, 1))
-    values: Values = {"sensitivity": se, "specificity": sp, **_ratios(model, se, sp, confidence)}
-    values["youden"] = _youden(model, se, sp, confidence)
+    se, sp = (_side(model, side, correct, totals, level) for side in (0, 1))
+    values: Values = {"sensitivity": se, "specificity": sp, **_ratios(model, se, sp, level)}
+    values["youden"] = _youden(model, se, sp, level)
     for side, name in enumerate(SIDES):
         unbounded = NotEstimable(f"the {name} is 100% in every population, or 0% in every one")
         values[f"tau_{name}"] = Estimate(float(model.tau[side])) if np.isfinite(model.mean[side]) else unbounded

@@ -1,15 +1,18 @@
 """Coupled forest plots, which run over as many pages as they need."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
+from dxreport.analysis.topics.pooled_contrasts import PooledContrasts
+from dxreport.analysis.topics.pooling import Pooling
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import FAINT, FULL, GREY, INK, LEADING, TALLEST, Area, Drawing, Lines, Text
-from dxreport.report.figures.looks import Look, look
+from dxreport.report.figures.looks import VERMILION, Look, look
 from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
 from dxreport.report.style import worded
 from dxreport.stats.estimate import Estimate, Value
@@ -29,6 +32,7 @@ class Entry(NamedTuple):
     look: Look = PLAIN
     texts: Mapping[str, str] = {}
     is_summary: bool = False  # drawn as a diamond
+    is_prediction: bool = False  # drawn as a bar, with its limits alone
 
     @property
     def bold(self) -> bool:
@@ -51,6 +55,8 @@ class Entry(NamedTuple):
         """With its interval, unless that takes more digits than there is room for."""
         if measure not in self.values:
             return self.texts.get(measure, "")
+        if self.is_prediction:
+            return f"({numbers.interval(measure, self.values[measure])})"
         text = numbers.with_interval(measure, self.values[measure]).replace("%", "")
         return text if fonts.width(text, bold=self.bold) <= NUMBER_ROOM else text.partition(" ")[0]
 
@@ -78,6 +84,8 @@ def _draw_estimate(drawing: Drawing, entry: Entry, estimate: Estimate, places: l
     x, *ends = places
     if entry.is_summary and estimate.interval:
         drawing.add(Area([(ends[0], y), (x, y - 1.4), (ends[1], y), (x, y + 1.4)], INK))
+    elif entry.is_prediction:
+        drawing.add(Lines([[(end, y) for end in ends]], VERMILION, 2.2))
     else:
         drawing.add(Lines([[(end, y) for end in ends]], entry.look.colour, 1), entry.look.markers((x, y)))
 
@@ -85,7 +93,17 @@ def _draw_estimate(drawing: Drawing, entry: Entry, estimate: Estimate, places: l
 def _draw_side(drawing: Drawing, page: list[Entry], measure: str, axis: Axis, edges: list[float]) -> None:
     """`edges` are the right ones of the fractions and the numbers, and both ends of the scale."""
     fractions, quotes, left, right = edges
-    drawing.add(Lines([[(left, y), (right, y)] for entry, y in _middles(page) if measure in entry.values], FAINT, 0.3))
+    drawing.add(
+        Lines(
+            [
+                [(left, y), (right, y)]
+                for entry, y in _middles(page)
+                if measure in entry.values and not entry.is_summary
+            ],
+            FAINT,
+            0.3,
+        )
+    )
     for entry, y in _middles(page):
         texts = (
             Text(fractions, y, entry.fraction(measure), "right", GREY),
@@ -129,6 +147,8 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
     estimates = [estimate for entry in entries for side in sides if (estimate := estimate_in(entry.values, side))]
     if any(estimate.interval for estimate in estimates):
         caption += f" Lines are {naming.intervals(results)}."
+        if any(entry.is_prediction for entry in entries):
+            caption += " Diamonds are pooled estimates, and thick bars the prediction intervals for a new setting."
         if not all(estimate.interval for estimate in estimates):
             caption += " Some estimates have none."
     if any(_axis(entries, side).low > 0 for side in sides):
@@ -143,16 +163,34 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
     return found
 
 
+def _of_one_test(results: Results, group: str, rows: list[naming.Entry]) -> Iterator[Entry]:
+    """Its studies, under the labels of the first column that they are pooled by, and then what pools them."""
+    test, depth = rows[0].table.test, int(bool(group))
+    split = next((each for each in results.topic(PooledContrasts).splits if each.test == test and each.means), None)
+    remaining = {row.table.key: row for row in rows}
+    for label, members in split.members.items() if split else ():
+        assert split is not None
+        yield Entry(f"{split.column}: {label}", group, depth)
+        for _, name, table in (remaining.pop(member.key) for member in members if member.key in remaining):
+            yield Entry(name, group, depth + 1, table.values, look(results, table))
+        yield Entry("Subtotal", group, depth + 1, split.means[label].shown, is_summary=True)
+    for _, name, table in remaining.values():
+        yield Entry(name, group, depth, table.values, look(results, table))
+    if (pool := results.topic(Pooling).pools.get(test)) and pool.summary:
+        yield Entry("Pooled", group, depth, pool.summary.as_shown.values, is_summary=True)
+        if pool.prediction:
+            yield Entry("Prediction", group, depth, pool.prediction, is_prediction=True)
+
+
 def _entries(results: Results, tables: Sequence[TableResult]) -> Iterator[Entry]:
     head, arranged = naming.arranged(results, tables)
-    summaries = {summary.test: summary for summary in results.summaries if head == worded("{Population}")}
-    last_group = ""
-    for (group, label, table), following in zip(arranged, [*arranged[1:], None], strict=True):
-        if group != last_group:
-            yield Entry(last_group := group)
-        yield Entry(label, group, int(bool(group)), table.values, look(results, table))
-        if (summary := summaries.get(table.test)) and not (following and following.table.test == table.test):
-            yield Entry("Pooled", group, int(bool(group)), summary.values, is_summary=True)
+    for group, rows in groupby(arranged, lambda row: row.group):
+        if group:
+            yield Entry(group)
+        if head == worded("{Population}"):
+            yield from _of_one_test(results, group, list(rows))
+        else:
+            yield from (Entry(name, group, int(bool(group)), t.values, look(results, t)) for _, name, t in rows)
 
 
 def figures(results: Results) -> list[Figure]:

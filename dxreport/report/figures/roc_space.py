@@ -26,6 +26,8 @@ PANELS, MOST_PANELS = 6, 24  # in one figure, and in all of one kind
 ZONE_OPACITY = 0.17
 MOST_BANDS = 2  # in a panel
 BAND_AT = [(step / 24) ** 2 for step in range(1, 24)]  # closer where a curve is steep
+MOST_TOGETHER = 4  # pooled tests in one panel
+JOIN = Look("#a9b1ba")
 WHOLE = (1.0, 0.0)
 ZONES = {"rule_in": Look("#c48400"), "rule_out": Look("#7654a8", dashes=DASHED)}  # unlike the first tests' colours
 BINORMAL = Look(GREY, dashes=(2.0, 1.0))
@@ -40,7 +42,7 @@ def _reach(results: Results, tables: Sequence[TableResult], outlines: Sequence[C
     """The corner of ROC space, away from the perfect one, that holds these points with their bars."""
     ends: dict[str, list[float]] = {"sensitivity": [0.96], "specificity": [0.96]}
     for table, side in product(tables, ends):
-        if estimate := table.estimate(side):
+        if estimate := table.as_shown.estimate(side):
             has_bar = table.origin == "pooled" or not results.plan.summarised
             ends[side] += [estimate.value, *((has_bar and estimate.interval) or ())]
     x = max(1 - min(ends["specificity"]), 0, *(max(xs) for xs, _ in outlines))
@@ -77,7 +79,7 @@ def _draw_bars(results: Results, panel: Panel, tables: Sequence[TableResult]) ->
     for table in tables:
         if results.plan.summarised and table.origin != "pooled":
             continue
-        se, sp = table.estimate("sensitivity"), table.estimate("specificity")
+        se, sp = table.as_shown.estimate("sensitivity"), table.as_shown.estimate("specificity")
         if se and sp and se.interval and sp.interval:
             colour = looks.look(results, table).colour
             panel.line([1 - sp.value] * 2, se.interval, colour, 0.7)
@@ -262,7 +264,7 @@ def pooled(results: Results) -> list[Figure]:
     fitted = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
     found = []
     for pools, left_out in _in_figures(fitted, "tests"):
-        outlines = [outline for pool in pools for name in MODEL if (outline := getattr(pool, name))]
+        outlines = [pool.prediction_region for pool in pools if pool.prediction_region]
         reach = _reach(results, [table for pool in pools for table in pool.members], outlines)
         drawing, spaces = _spaces([pool.test_name if len(results.tests) > 1 else "" for pool in pools], reach)
         for space, pool in zip(spaces, pools, strict=True):
@@ -283,6 +285,41 @@ def pooled(results: Results) -> list[Figure]:
         alt = worded("Sensitivity against 1 − specificity: a marker for each {population}, and a diamond if pooled.")
         found.append(Figure(caption + _cut(reach) + left_out, alt, drawing))
     return found
+
+
+def paired(results: Results) -> list[Figure]:
+    """The pooled tests together, with the rows of one study joined."""
+    pools = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
+    if not 1 < len(pools) <= MOST_TOGETHER:
+        return []
+    members = [table for pool in pools for table in pool.members]
+    reach = _reach(results, members, [pool.confidence_region for pool in pools if pool.confidence_region])
+    drawing, (space,), keys = *_spaces([""], reach), []
+    joined = [tables for tables in group_by(members, lambda table: table.population).values() if tables[1:]]
+    for tables in joined:
+        space.line(
+            [1 - t.point("specificity") for t in tables], [t.point("sensitivity") for t in tables], JOIN.colour, 0.4
+        )
+    _draw_points(results, space, members)
+    for pool, summary in ((pool, pool.summary) for pool in pools if pool.summary):
+        style = looks.look(results, pool.members[0])
+        if pool.confidence_region:
+            space.area(*pool.confidence_region, style.colour, 0.2)
+        if pool.curve:
+            space.line(*pool.curve, style.colour, 1, style.dashes)
+        filled = style._replace(fill=style.colour, size=7)
+        space.markers([1 - summary.point("specificity")], [summary.point("sensitivity")], filled.markers())
+        keys.append(Key(f"{pool.test_name}, pooled", filled, line=bool(pool.curve)))
+    keys += [
+        *looks.keys(results, members),
+        *([Key(worded("The same {population}"), JOIN, False, True)] if joined else []),
+    ]
+    looks.add_legend(drawing, keys)
+    caption = f"The tests together in ROC space. Shading shows the {naming.level(results)} confidence regions."
+    alt = (
+        "Sensitivity against 1 − specificity, with a small marker for each table and a large one for each pooled test."
+    )
+    return [Figure(caption + _cut(reach), alt, drawing)]
 
 
 def overview(results: Results) -> list[Figure]:

@@ -11,7 +11,7 @@ from dxreport.report import naming, numbers, overview, tables
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
 from dxreport.report.figures import flow
 from dxreport.report.numbers import join, percent, plural
-from dxreport.report.prose import Exhibit, Piece, paragraph, present
+from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, present
 from dxreport.report.section import SectionKind, Statement, verbatim
 from dxreport.report.style import worded
 from dxreport.study.model import INDETERMINATE, People
@@ -118,7 +118,7 @@ def _result(results: Results, counted: list[TableResult]) -> list[Sentence]:
     if results.plan.summarised or results.plan.is_review:
         sizes = [round(table.point("n")) for table in counted]
         span = numbers.people_between(min(sizes), max(sizes))
-        return found + said("Counts were known for {tables}, of {span}.", tables=plural(len(sizes), "table"), span=span)
+        return found + said("A table held {span}.", span=span)
     for table in naming.featured(results, counted):
         (tp, fp, *_), *_ = table.branches.values()
         cases, noncases = (sum(branch[side] for branch in table.branches.values()) for side in (0, 1))
@@ -138,6 +138,8 @@ def _pieces(results: Results) -> list[Piece]:
     result = _result(results, counted) if counted else []
     exhibits: dict[str, Sequence[Exhibit]] = {"flow-diagram": flow.figures(results), "counts": counts}
     shown = present(result, exhibits, "{Participants} are followed from entry to the analysis")
+    if results.plan.is_review and results.pooled_primary and not exhibits["flow-diagram"]:  # the forest plot has them
+        shown = [paragraph(result), *aside(introduce("Each table is given in full", exhibits))]
     return [*_exclusions(results), *(shown or ([paragraph(result)] if result else [])), *_descriptions(results)]
 
 

@@ -2,26 +2,32 @@
 
 from collections.abc import Iterator, Sequence
 
+from dxreport.analysis.core.estimator import project
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics.pooling import PREDICTION, Pool, Pooling
+from dxreport.analysis.topics.pooled_estimates import ENOUGH, FEW_STUDIES
+from dxreport.analysis.topics.pooling import HSROC, PREDICTION, QUARTILES, Pool, Pooling
 from dxreport.report import naming
-from dxreport.report.document import Block, Items, Paragraph
+from dxreport.report.document import Block, Cell, Items, Paragraph, Table
 from dxreport.report.figures import roc_space
-from dxreport.report.numbers import percent, plural
-from dxreport.report.prose import Exhibit, Piece, present
+from dxreport.report.figures.icons import OUTCOMES
+from dxreport.report.numbers import number, people_base, percent, plural
+from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
-from dxreport.report.sections import prevalences
+from dxreport.report.sections import pooled_contrasts, prevalences
 from dxreport.report.sections.criteria import VERDICTS
+from dxreport.report.sections.pooled_contrasts import WALD_LIMITS
 from dxreport.report.style import worded
-from dxreport.report.tables import Line, estimates
-from dxreport.stats.estimate import Method
+from dxreport.report.tables import Line, Notes, estimates, grouped_rows, header
+from dxreport.stats.estimate import Estimate, Method, Value
 
 ACCURACY = ("sensitivity", "specificity", "lr_positive", "lr_negative", "odds_ratio")
 SPREAD = ("tau_sensitivity", "tau_specificity", "correlation")
 PROJECTED = ("ppv", "npv", "mrs", "nntest", "rule_in", "rule_out")
 MEAN, NEW = "Pooled", "In a new setting"
+TYPICAL = dict(zip(QUARTILES, ("lower quartile", "median", "upper quartile"), strict=True))
+TERMS = "; ".join(f"{sign}, {what}" for sign, what in HSROC.values()) + "."
 TAU = "τ is the standard deviation of the logit between {populations}; the correlation is between the two logits."
 MOST_NAMED = 4
 
@@ -46,9 +52,19 @@ RUTTER = Citation(
 WALD = Statement(
     360, "Pooled estimates have Wald intervals, on the logit scale for proportions and the log scale for ratios."
 )
+NEW_SETTING = "for a new setting use a t distribution on k − 2 degrees of freedom for k {populations}."
+PREDICTIONS = Statement(284, f"Predictions {NEW_SETTING}", also_for=("pooled",), random=True)
 INTERVALS = {
+    Method.PREDICTION: PREDICTIONS,
     Method.BIVARIATE: WALD,
     Method.SEPARATE: WALD,
+    Method.JOINT: WALD,
+    Method.FEW_STUDIES: Statement(
+        362,
+        f"With fewer than {ENOUGH} {{populations}}, where Wald's are too narrow, the limits shown use t on k − 2 "
+        "degrees of freedom for k {populations}, less one for each further subgroup.",
+    ),
+    Method.DEEKS: Statement(363, "The slope of the funnel plot has a t interval."),
     Method.OUTER_CORNERS: Statement(
         361,
         "Where a pooled proportion is 0 or 100%, the pooled ratios take the outer limits of sensitivity and "
@@ -72,16 +88,53 @@ def _accounts(pools: list[Pool]) -> Block:
 
 
 def _lines(results: Results, summary: TableResult, heading: str, at: float | None = None) -> list[Line]:
-    mean, new = results.values(summary, at=at), results.values(summary, PREDICTION, at)
-    return [Line([label], values, heading) for label, values in ((MEAN, mean), (NEW, new)) if values]
+    """Where the limits for few studies are shown, Wald's stand beneath them."""
+    wald, new = results.values(summary, at=at), results.values(summary, PREDICTION, at)
+    rows = {
+        MEAN: wald | results.values(summary, FEW_STUDIES, at),
+        WALD_LIMITS: wald if summary.for_few and not at else {},
+    }
+    labelled = [(Cell(label, indented=label != MEAN), values) for label, values in rows.items()] + [(Cell(NEW), new)]
+    return [Line([label], values, heading) for label, values in labelled if values]
+
+
+def _in_numbers(notes: Notes, rate: Value, people: float) -> list[Cell]:
+    """How many of these people have the right result, and how many the wrong one."""
+    notes.shown.append(("sensitivity", rate))
+    assert isinstance(rate, Estimate)
+    whole, found = round(people), []
+    right = [round(each * whole) for each in (rate.value, *(rate.interval or ()))]
+    for middle, *ends in (right, [whole - each for each in right]):
+        found.append(Cell(f"{middle:,}", " to ".join(f"{end:,}" for end in sorted(ends))))
+    notes.bounded.update(found)
+    return found
+
+
+def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
+    """At the stated prevalences, or else at the quartiles of the studies' own."""
+    notes, rows, stated = Notes(results), [], results.study.analysis.prevalences
+    base = max((people_base(at) for pool in pools for at in (*stated, *pool.typical.values())), default=0)
+    for pool, shown in ((pool, pool.summary.as_shown) for pool in pools if pool.summary):
+        labels = [(Cell(percent(at)), at) for at in stated]
+        labels += [(Cell(number("prevalence", at), TYPICAL[level]), at) for level, at in pool.typical.items()]
+        for label, at in labels:
+            cases, projected = round(at * base), project(shown.values, at)
+            cells = _in_numbers(notes, shown.values["sensitivity"], cases)
+            cells += _in_numbers(notes, shown.values["specificity"], base - cases)[::-1]
+            cells += [notes.cell(name, projected[name]) for name in ("ppv", "npv", "mrs")]
+            rows.append((naming.test_heading(results, shown.names.test), [label, *cells]))
+    if not rows:
+        return []
+    caption = f"Summary of findings: expected results among {plural(base, 'person')} tested."
+    note = "The limits are those of the pooled estimates, and leave out the variation between settings."
+    return [notes.table(caption, header("Prevalence", *OUTCOMES, "PPV", "NPV", "MRS"), grouped_rows(rows), [note])]
 
 
 def _pieces(results: Results) -> list[Piece]:
     pooling = results.topic(Pooling)
-    if not pooling.pools:
-        return []
+    pools = sorted(pooling.pools.values(), key=lambda pool: results.tests[pool.test])
     accuracy, spread, projected = [], [], []
-    for summary in pooling.summaries():
+    for summary in filter(None, (pool.summary for pool in pools)):
         group = naming.test_heading(results, summary.names.test)
         accuracy += _lines(results, summary, group)
         spread.append(Line([summary.names.test], summary.values))
@@ -89,28 +142,37 @@ def _pieces(results: Results) -> list[Piece]:
             opening = f"{group}, at" if group else "At"
             projected += _lines(results, summary, f"{opening} a prevalence of {percent(at)}", at)
     new = ""
-    if any(pool.prediction for pool in pooling.pools.values()):
+    if any(pool.prediction for pool in pools):
         new = f"For a new setting the limits are a {naming.level(results)} prediction interval."
     judged = VERDICTS if results.study.criteria.given else ""
-    caption = "Pooled accuracy projected to given prevalences."
     told = [finding.sentence for finding in pooling.findings(results)]
-    exhibits: dict[str, Sequence[Exhibit]] = {
+    pooled: dict[str, Sequence[Exhibit]] = {
         "pooled": estimates(results, "Pooled accuracy.", ["Estimate"], ACCURACY, accuracy, new),
+        "heterogeneity": estimates(
+            results, worded("Variation between {populations}."), ["Test"], SPREAD, spread, worded(TAU)
+        ),
         "summary-roc": roc_space.pooled(results),
     }
-    variation = estimates(results, worded("Variation between {populations}."), ["Test"], SPREAD, spread, worded(TAU))
+    caption = "Pooled accuracy projected to given prevalences."
+    at_prevalences = {
+        "summary-of-findings": _summary_of_findings(results, pools),
+        "pooled-projections": estimates(results, caption, ["Estimate"], PROJECTED, projected, new, judged),
+    }
+    hsroc = estimates(
+        results, "Parameters of the hierarchical summary ROC model.", ["Test"], list(HSROC), spread, TERMS
+    )
     return [
-        *present([sentence for sentence in told if sentence.code == "pooled"], exhibits | {"heterogeneity": variation}),
-        _accounts(list(pooling.pools.values())),
-        *present(
-            [sentence for sentence in told if sentence.code == "pooled-mrs"],
-            {"pooled-projections": estimates(results, caption, ["Estimate"], PROJECTED, projected, new, judged)},
-        ),
+        *present([sentence for sentence in told if sentence.code == "pooled"], pooled),
+        *([_accounts(pools)] if pools else []),
+        *present([sentence for sentence in told if sentence.code == "pooled-mrs"], at_prevalences),
+        *pooled_contrasts.pieces(results),
+        *aside(introduce("The same fit can be given in the terms that RevMan takes", {"hsroc": hsroc})),
     ]
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     pools = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
+    yield from pooled_contrasts.methods(results)
     if not pools:
         return
     yield from prevalences.if_projected(results)
@@ -127,10 +189,9 @@ def _methods(results: Results) -> Iterator[Statement]:
     if any(pool.curve for pool in pools):
         yield Statement(283, "The summary ROC curve is that of {:narrative}.", (RUTTER,))
     if any(pool.prediction for pool in pools):
-        predictions = "for a new setting use a t distribution on k − 2 degrees of freedom for k {populations}."
-        text = f"Confidence and prediction regions follow {{:narrative}}, and predictions {predictions}"
+        text = f"Confidence and prediction regions follow {{:narrative}}, and predictions {NEW_SETTING}"
         yield Statement(284, text, (HARBORD,), random=True)
-        yield Statement(284, f"Predictions {predictions}", also_for=("pooled",), random=True)
+        yield PREDICTIONS
 
 
 SECTION = SectionKind("pooling", "Pooled accuracy", _pieces, _methods, INTERVALS)

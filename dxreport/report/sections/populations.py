@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dxreport.analysis.core.sentences import Quote, said
 from dxreport.analysis.core.table import Comparison, TableResult, estimate_in, estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics.populations import Populations, higher_mrs_first
+from dxreport.analysis.topics.populations import Populations, extremes_of_mrs, higher_mrs_first
 from dxreport.report import naming
 from dxreport.report.document import Cell, Table
 from dxreport.report.figures import prevalence, ranks
@@ -26,6 +26,15 @@ SPLIT = (
     "times the Youden factor, the ratio of the two Youden indices."
 )
 IN_POINTS = "Differences (Δ) are the first minus the second, in percentage points."
+HOMOGENEITY = ("sensitivity_homogeneity", "specificity_homogeneity")
+TESTED_BY = "Equality of accuracy across {populations} was tested by"
+EQUALITY = {
+    Method.CHI_SQUARE: Statement(202, f"{TESTED_BY} Pearson's chi-square."),
+    Method.CLUSTERED_SCORE: Statement(202, f"{TESTED_BY} a score test that allows for the clusters ({{}}).", (BOOS,)),
+    Method.WALD_LOGITS: Statement(
+        203, "Where some estimates were not plain counts, their equality was tested by a Wald test on the logits."
+    ),
+}
 INTERVALS = {
     Method.DELTA_MOVER: Statement(
         330,
@@ -63,9 +72,8 @@ def _reversals(results: Results, topic: Populations) -> list[Table]:
 
 def _homogeneity(results: Results, topic: Populations) -> list[Table]:
     lines = [Line([results.by_test[test][0].names.test], values) for test, values in topic.homogeneity.items()]
-    measures = ("sensitivity_homogeneity", "specificity_homogeneity")
     return estimates(
-        results, worded("Tests of equal accuracy in all {populations}."), ["Test"], measures, lines, UNADJUSTED
+        results, worded("Tests of equal accuracy in all {populations}."), ["Test"], HOMOGENEITY, lines, UNADJUSTED
     )
 
 
@@ -112,9 +120,9 @@ def _pieces(results: Results) -> list[Piece]:
     result, known = [], [table for table in results.tables if table.cells and table.design != "case-control"]
     if known:
         low, high = (Quote("prevalence", end(known, key=_prevalence).values["prevalence"]) for end in (min, max))
-        result = said("Prevalence ran from {low} to {high}.", low=low, high=high)
+        result = said("Prevalence ran from {low} to {high}.", low=low, high=high) + extremes_of_mrs(known)
     return [
-        *present(in_accuracy, compared if in_accuracy else {}),
+        *aside(present(in_accuracy, compared if in_accuracy else {}), unless=topic.pairs or not results.pooled_primary),
         *present(topic.in_mrs(results), factors if in_accuracy else compared | factors),
         *_ranking(results, topic),
         *present(result, {"against-prevalence": prevalence.observed(results)}),
@@ -130,26 +138,17 @@ def _methods(results: Results) -> Iterator[Statement]:
     apart = [pair for pair in topic.comparisons() if not ((pair.first.units and pair.second.units) or results.latent)]
     if any(estimate.interval for pair in apart for estimate in estimates_in(pair.values)):
         text = "{Populations} were compared as independent samples."
-        yield Statement(200, text, also_for=("populations", "population-accuracy"), only_for=(*DIFFERENCES, *FACTORS))
+        yield Statement(
+            200,
+            text,
+            also_for=("populations", "population-accuracy"),
+            only_for=("mrs_difference", *FACTORS) if results.summaries else (),
+        )
     if any(estimate_in(pair.values, "mrs_ratio") for pair in topic.comparisons()):
         text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."
         yield Statement(201, text, also_for=("youden_factor",), only_for=FACTORS)
-    tests = {estimate.method for values in topic.homogeneity.values() for estimate in estimates_in(values)}
-    if Method.CHI_SQUARE in tests:
-        yield Statement(
-            202,
-            "Equality of accuracy across {populations} was tested by Pearson's chi-square.",
-            also_for=("homogeneity",),
-        )
-    if Method.CLUSTERED_SCORE in tests:
-        text = "Equality of accuracy across {populations} was tested by a score test that allows for the clusters ({})."
-        yield Statement(202, text, (BOOS,), ("homogeneity",))
-    if Method.WALD_LOGITS in tests:
-        text = (
-            "Where some estimates were not plain counts, their equality across {populations} was tested by a Wald test "
-            "on the logits."
-        )
-        yield Statement(203, text, also_for=("homogeneity",))
+    for method in sorted({each.method for values in topic.homogeneity.values() for each in estimates_in(values)}):
+        yield EQUALITY[method]._replace(also_for=("homogeneity",), only_for=HOMOGENEITY)
 
 
 SECTION = SectionKind("populations", "Comparing {populations}", _pieces, _methods, INTERVALS, agreement_title=None)

@@ -69,7 +69,8 @@ def _in_summary(results: Results) -> list[Piece]:
     result = [each.sentence for each in accuracy.spread(results) if each.sentence.code == "spread-mrs"]
     caption = worded("Predictive values and mean risk stratification in each {population}.")
     each = by_table(results, caption, ("prevalence", "ppv", "npv", "mrs")) if results.plan.listed else []
-    return present(result, {"risk": each, "mrs-plot": stratification.figures(results)}, "MRS depends on prevalence")
+    found = present(result, {"risk": each, "mrs-plot": stratification.figures(results)}, "MRS depends on prevalence")
+    return aside(found, unless=not results.pooled_primary)
 
 
 def _in_full(results: Results, known: list[TableResult]) -> list[Piece]:

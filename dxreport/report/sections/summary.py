@@ -86,7 +86,7 @@ def _pooled(results: Results) -> list[Table]:
     for summary in sorted(results.summaries, key=lambda summary: results.tests[summary.test]):
         counts = [part.counts for part in summary.parts if part.counts]
         sizes = len(counts), sum(cells.cases for cells in counts), sum(cells.noncases for cells in counts)
-        lines.append(Line([summary.names.test, *tables.counts(*sizes)], summary.values))
+        lines.append(Line([summary.names.test, *tables.counts(*sizes)], summary.as_shown.values))
     chosen: list[str] = [name for name in results.study.report.measures if name in lines[0].values]
     measures = chosen or ["sensitivity", "specificity", "lr_positive", "lr_negative"]
     heads = ["Test", worded("{Populations}"), *results.plan.words.groups]

@@ -94,8 +94,27 @@ def _check_standards(study: Study, log: Log) -> None:
             log.error(study.at("populations", name), message)
 
 
+def _check_review(study: Study, log: Log) -> None:
+    if study.analysis.pool_by and not study.analysis.pool:
+        log.error(study.analysis.at("pool_by"), "`pool_by` divides a pooled result. Add `pool: true`")
+    for place, named, held in (
+        (study.analysis.at("pool_by"), study.analysis.pool_by, any(table.labels for table in study.tables)),
+        (study.at("quality"), study.quality, any(table.quality for table in study.tables)),
+    ):
+        if named and not held and not log.errors:
+            log.error(place, "this names columns in a file with a row for each table, and no row has a value. Check it")
+
+
 def check_settings(study: Study, log: Log) -> None:
     """These need no data, so they are made even when a file could not be read."""
-    checks = (_check_comparator, _check_answers, _check_surveys, _check_prevalences, _check_two_stage, _check_standards)
+    checks = (
+        _check_comparator,
+        _check_answers,
+        _check_surveys,
+        _check_prevalences,
+        _check_two_stage,
+        _check_standards,
+        _check_review,
+    )
     for check in checks:
         check(study, log)

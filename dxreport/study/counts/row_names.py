@@ -141,8 +141,8 @@ class Labeller:
                 numbers.append(index)
         return [index for index in texts + numbers if 2 * self.distinct(tests, [index]) > len(self.entries)][:1]
 
-    def assign(self, independent: bool) -> None:
-        """Gives every row a test and a population that no other row shares."""
+    def assign(self, independent: bool, covariates: list[int]) -> None:
+        """Gives every row a test and a population that no other row shares. `covariates` are columns to pool by."""
         chosen = self.layout.chosen
         cutoffs = chosen.get("cutoff") or self.candidates("cutoff")[:1]
         tests = chosen.get("test") or self.candidates("test")[:1]
@@ -158,9 +158,12 @@ class Labeller:
             self.check_names(entry, "population", populations)
             entry.test, entry.of_a_study = entry.test or DEFAULT_TEST, names_studies
         self.tests = tests
-        self.used |= {*tests, *populations, *cutoffs}
+        self.used |= {*tests, *populations, *cutoffs, *covariates}
         self.describe(tests, populations)
+        for entry in self.entries:
+            entry.fields["study"] = self.joined(entry.row, [at for at in populations if at not in covariates])
         self.separate_cutoffs(cutoffs)
+        self.separate_labels([index for index in covariates if index not in (*populations, *cutoffs)], independent)
         name_unlabelled(self.entries, lambda entry: entry.ordinal)
         self.separate_repeats(independent)
 
@@ -215,6 +218,14 @@ class Labeller:
         if separated:
             self.sheet.source.reading.append(f"Rows of one study are told apart by {self.layout.describe(cutoffs[0])}.")
 
+    def separate_labels(self, covariates: list[int], independent: bool) -> None:
+        """The rows of one study may differ in what is pooled by."""
+        for group in self.repeated() if covariates else ():
+            labels = [self.joined(entry.row, covariates) for entry in group]
+            for entry, own in zip(group, labels, strict=True) if group[0].population and len(set(labels)) > 1 else ():
+                entry.repeats = "" if independent else entry.population
+                entry.population += f", {own}" if own else ""
+
     def separate_repeats(self, independent: bool) -> None:
         """Rows with one name are numbered, never merged or dropped."""
         taken = {(entry.test, entry.population) for entry in self.entries}
@@ -227,6 +238,7 @@ class Labeller:
                 taken.add((entry.test, entry.population))
                 entry.repeats = first.repeats
                 if independent:
+                    entry.fields["study"] = entry.population
                     self.sheet.source.reading.append(f"Line {entry.row.line} is named {quoted(entry.population)}.")
                 else:
                     self.warn_of_repeat(first, entry)

@@ -184,4 +184,7 @@ def make_table(raw: RawTable, population: Population) -> Table:
         cutoff=fields.get("cutoff") or fields.get("positive_from") or "",
         repeats=raw.repeats,
         of_a_study=raw.of_a_study,
+        study=fields.get("study") or raw.population,
+        labels=fields.get("labels", {}),
+        quality=fields.get("quality", {}),
     )

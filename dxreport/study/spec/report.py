@@ -10,7 +10,7 @@ from dxreport.study.spec.kinds import Count, Model, Text, Texts, Word, as_list
 SectionName = Literal[
     "summary", "participants", "characteristics", "planning", "accuracy", "reference", "latent", "clusters", "risk",
     "decisions", "subgroups", "populations", "prevalences", "criteria", "scores", "grades", "paired", "combinations",
-    "surveys", "agreement", "pooling", "chance", "methods", "stard", "provenance",
+    "surveys", "agreement", "pooling", "quality", "chance", "methods", "stard", "provenance",
 ]  # fmt: skip
 MainMeasure = Literal[
     "sensitivity", "specificity", "ppv", "npv", "cnpv", "fpr", "fnr", "accuracy", "prevalence", "positivity", "f1",
@@ -38,7 +38,9 @@ EXHIBITS = {
     "combinations": "combinations",
     "surveys": "surveys",
     "agreement": "limits-of-agreement bland-altman kappas fleiss-kappa agreement-counts",
-    "pooling": "pooled heterogeneity summary-roc pooled-projections",
+    "pooling": "pooled heterogeneity summary-roc summary-of-findings pooled-projections pooled-differences paired-roc "
+    "pooled-subgroups robustness funnel-plot hsroc left-out",
+    "quality": "quality-summary traffic-lights",
     "chance": "kappa-plot weighted-kappas further-measures",
     "stard": "checklist",
 }

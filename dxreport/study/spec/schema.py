@@ -159,6 +159,7 @@ class Analysis(Model):
     thresholds: Prevalences = Field(default=[], description="Risks at which one would act, for net benefit")
     baseline: Text | None = None
     pool: bool = False
+    pool_by: Texts = Field(default=[], description="Columns of the file of tables; each label gets a pooled result")
     seed: Count = 1
 
 
@@ -225,6 +226,7 @@ class Description(Model):
     tests: dict[Text, Annotated[Named, shorthand("name", Named)]] = {}
     populations: dict[Text, Annotated[Population, shorthand("name", Population)]] = {}
     independent: bool = Field(default=False, description="Rows that look as if they shared people do not")
+    quality: Texts = Field(default=[], description="The columns of judgements, where they are not those of QUADAS-2")
     paired: list[Paired] = []
     combinations: list[Combination] = []
     surveys: list[Survey] = []

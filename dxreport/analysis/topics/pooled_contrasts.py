@@ -1,0 +1,277 @@
+"""Pooled results set against each other in one model: two tests, or the labels of a column."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import combinations
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy
+
+from dxreport.analysis.core import differences
+from dxreport.analysis.core.groups import ALL_PAIRS_POPULATIONS
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import (
+    Caution,
+    PValue,
+    Quote,
+    Ranked,
+    Sentence,
+    in_turn,
+    named_or_counted,
+    offered,
+    said,
+)
+from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.analysis.results import Key, Results, Rows, Topic
+from dxreport.analysis.size import FEWEST_POOLED
+from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level, counts_of, level_for
+from dxreport.analysis.topics.pooling import Pooling, why_unusable
+from dxreport.stats import mixed
+from dxreport.stats.bivariate import NoConvergence
+from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
+from dxreport.study.spec.schema import POOLED
+
+MOST_LABELS = 8
+NOT_CONVERGED = NotEstimable("the joint model did not converge")
+
+INDIRECT = Caution(
+    262,
+    "indirect-comparison",
+    "Fewer than half the {populations} of {where} had both tests, so the comparison may reflect how the "
+    "{populations} differ.",
+)
+OBSERVATIONAL = Caution(
+    296, "pooled-subgroups", "Differences by {where} are between {populations}, which may differ in other ways too."
+)
+
+
+class Joint:
+    """One fit of several groups of tables. A side on which a group has no errors, or only errors, is left out."""
+
+    def __init__(self, groups: Sequence[Sequence[TableResult]], studies: Sequence[Sequence[str]]) -> None:
+        counts = [counts_of(tables) for tables in groups]
+        self.usable = np.all([(right.sum(axis=0) % everyone.sum(axis=0)) > 0 for right, everyone in counts], axis=0)
+        correct, totals = (np.vstack(each) * self.usable for each in zip(*counts, strict=True))
+        names, study = np.unique(np.concatenate([list(each) for each in studies]), return_inverse=True)
+        group = np.repeat(range(len(groups)), list(map(len, groups)))
+        self.model, self.studies = mixed.Model.of(correct, totals, study, group), len(names)
+        self.fitted: mixed.Fitted | None = None
+        try:
+            fitted = mixed.best_fit(self.model)
+            self.root, self.fitted = self.model.root_of_covariance(fitted), fitted
+        except NoConvergence:
+            self.root = np.zeros(0)
+
+    def _refusal(self, side: int) -> NotEstimable:
+        one_sided = NotEstimable(f"one group's {SIDES[side]} is 100% in every study, or 0%, so the model has no limit")
+        return NOT_CONVERGED if self.usable[side] else one_sided
+
+    def mean(self, group: int, side: int, level: Level) -> Value:
+        if not (self.fitted and self.usable[side]):
+            return self._refusal(side)
+        logit, error = self.fitted.parameters[2 * group + side], np.linalg.norm(self.root[2 * group + side])
+        return level.around(logit, float(error), Method.BIVARIATE).through(scipy.special.expit)
+
+    def difference(self, pair: tuple[int, int], side: int, level: Level) -> Value:
+        if not (self.fitted and self.usable[side]):
+            return self._refusal(side)
+        places = [2 * group + side for group in pair]
+        rates = scipy.special.expit(self.fitted.parameters[places])
+        error = np.linalg.norm((rates * (1 - rates) * (1, -1)) @ self.root[places])
+        found = level.around(float(rates[0] - rates[1]), float(error), Method.JOINT)
+        return replace(found, lower=max(found.lower or 0, -1), upper=min(found.upper or 0, 1))
+
+    def equality(self, groups: Sequence[int], side: int) -> Value:
+        if not (self.fitted and self.usable[side]):
+            return self._refusal(side)
+        try:
+            statistic, p_value = mixed.equality(self.model, self.fitted, [2 * group + side for group in groups])
+        except NoConvergence:
+            return NOT_CONVERGED
+        return Estimate(statistic, method=Method.LIKELIHOOD_RATIO, p_value=p_value)
+
+
+class Levelled(NamedTuple):
+    """Results with Wald's limits, which other software prints, and with those that the report shows."""
+
+    wald: Values
+    shown: Values
+
+    def rows(self, key: Key) -> Iterator[Rows]:
+        yield key, self.wald
+        if self.shown != self.wald:
+            yield key._replace(level=FEW_STUDIES), self.shown
+
+
+def _differences(joint: Joint, pair: tuple[int, int], tests: Sequence[Value], shown: Level) -> Levelled:
+    found = Levelled({}, {})
+    for side, test in enumerate(tests):
+        for values, level in zip(found, (Level(shown.confidence), shown), strict=True):
+            value = joint.difference(pair, side, level)
+            if isinstance(value, Estimate):
+                value = replace(value, p_value=test.p_value) if isinstance(test, Estimate) else test
+            values[f"{SIDES[side]}_difference"] = value
+    return found
+
+
+class TwoTests(NamedTuple):
+    first: TableResult
+    second: TableResult
+    studies: int
+    with_both: int
+    differences: Levelled
+
+
+class Split(NamedTuple):
+    """One test, by the labels of one column."""
+
+    test: str
+    column: str
+    members: dict[str, list[TableResult]]  # by label
+    means: dict[str, Levelled]
+    tests: Values  # of equality, by side
+    pairs: dict[tuple[str, str], Levelled]
+    unlabelled: int = 0
+
+
+def _two_tests(first: TableResult, second: TableResult, confidence: float) -> TwoTests:
+    studies = [[table.population for table in summary.parts] for summary in (first, second)]
+    joint = Joint([first.parts, second.parts], studies)
+    tests = [joint.equality((0, 1), side) for side in (0, 1)]
+    found = _differences(joint, (0, 1), tests, level_for(joint.studies, confidence))
+    return TwoTests(first, second, joint.studies, len(set(studies[0]) & set(studies[1])), found)
+
+
+def _obstacle(results: Results, members: dict[str, list[TableResult]], studies: set[str]) -> str:
+    if not 2 <= len(members) <= MOST_LABELS:
+        return f"it takes from 2 to {MOST_LABELS} labels, and this column has {len(members):,}"
+    if len(studies) < (needed := max(FEWEST_POOLED, len(members) + 3)):
+        return f"{len(members)} labels take {needed} studies, and there are {len(studies)}"
+    if any(results.study.design.overlapping(table.key for table in tables) for tables in members.values()):
+        return "some rows with one label may hold the same individuals"
+    return ""
+
+
+def _split(results: Results, test: str, column: str) -> Split:
+    usable = [(table, table.given) for table in results.by_test[test] if table.given and not why_unusable(table)]
+    members: dict[str, list[TableResult]] = {}
+    studies: dict[str, list[str]] = {}
+    for table, given in (each for each in usable if column in each[1].labels):
+        members.setdefault(given.labels[column], []).append(table)
+        studies.setdefault(given.labels[column], []).append(given.study)
+    if obstacle := _obstacle(results, members, set().union(*studies.values())):
+        return Split(test, column, {}, {}, dict.fromkeys(SIDES, NotEstimable(obstacle)), {})
+    joint, labels, confidence = (
+        Joint([*members.values()], [*studies.values()]),
+        list(members),
+        results.study.analysis.confidence,
+    )
+    shown, everyone = level_for(joint.studies, confidence, len(labels)), range(len(labels))
+    overall, means, pairs = [joint.equality(everyone, side) for side in (0, 1)], {}, {}
+    for group, label in enumerate(labels):
+        each = (
+            {name: joint.mean(group, side, at) for side, name in enumerate(SIDES)} for at in (Level(confidence), shown)
+        )
+        means[label] = Levelled(*each)
+    for pair in list(combinations(everyone, 2))[: None if len(labels) <= ALL_PAIRS_POPULATIONS else len(labels) - 1]:
+        tests = overall if len(labels) == 2 else [joint.equality(pair, side) for side in (0, 1)]
+        pairs[labels[pair[0]], labels[pair[1]]] = _differences(joint, pair, tests, shown)
+    unlabelled = len(usable) - sum(map(len, members.values()))
+    return Split(test, column, members, means, dict(zip(SIDES, overall, strict=True)), pairs, unlabelled)
+
+
+def _population(split: Split, label: str) -> str:
+    return f"{POOLED} {split.column}: {label}"
+
+
+@dataclass
+class PooledContrasts(Topic):
+    measures = (
+        Measure("studies_with_both", "Studies with both tests", "With both", "count", "in a pooled comparison"),
+    )
+
+    tests: list[TwoTests] = field(default_factory=list)
+    splits: list[Split] = field(default_factory=list)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        """With more than four pooled tests, each is compared with the primary one."""
+        study, primary = results.study, results.pooled_primary
+        pooled = [each for each in results.topic(Pooling).summaries() if each.parts[0].origin != "combination"]
+        pairs = [
+            pair
+            for pair in combinations(pooled, 2)
+            if study.design.standard(pair[0].test) == study.design.standard(pair[1].test)
+            and (len(pooled) <= ALL_PAIRS_POPULATIONS or any(each is (primary or pooled[0]) for each in pair))
+        ]
+        labelled = [test for test in results.tests if any(t.given and t.given.labels for t in results.by_test[test])]
+        columns = study.analysis.pool_by if study.analysis.pool and study.design.has_reference else []
+        return cls(
+            [_two_tests(*pair, study.analysis.confidence) for pair in pairs],
+            [_split(results, test, column) for test in labelled for column in dict.fromkeys(columns)],
+        )
+
+    def rows(self) -> Iterator[Rows]:
+        for first, second, _, with_both, found in self.tests:
+            yield from found.rows(key := Key(*first.key, *second.key))
+            yield key, {"studies_with_both": Estimate(with_both, method=Method.COUNT)}
+        for split in self.splits:
+            yield (
+                Key(split.test, POOLED, level=f"by {split.column}"),
+                {f"{s}_homogeneity": split.tests[s] for s in SIDES},
+            )
+            for label, means in split.means.items():
+                yield from means.rows(Key(split.test, _population(split, label)))
+            for (one, other), found in split.pairs.items():
+                yield from found.rows(Key(split.test, _population(split, one), split.test, _population(split, other)))
+
+    def of_tests(self, results: Results) -> list[Sentence]:
+        """The first pair that has the primary test."""
+        primary = results.pooled_primary
+        for pair in sorted(self.tests, key=lambda pair: primary is not pair.first and primary is not pair.second)[:1]:
+            compared = Comparison(pair.first, pair.second, pair.differences.shown)
+            names = {"test": pair.first.phrase, "other": pair.second.phrase}
+            told = differences.told(
+                compared,
+                results.study.analysis.confidence,
+                "In one model of both, for {test} compared with {other}",
+                **names,
+            )
+            both = said(
+                "Both tests were run in {both} of {count} {populations}.", both=pair.with_both, count=pair.studies
+            )
+            return [in_turn(told + both)] if told else []
+        return []
+
+    def of_labels(self, results: Results, split: Split) -> list[Sentence]:
+        clauses = []
+        for name in SIDES:
+            if test := estimate_in(split.tests, name):
+                means = {label: mean for label, each in split.means.items() if (mean := estimate_in(each.shown, name))}
+                low, *_, high = sorted(means, key=lambda label: means[label].value)
+                values: dict[str, Any] = {"p": PValue(f"{name}_homogeneity", test), "low": low, "high": high}
+                values |= {"least": Quote(name, means[low], True), "most": Quote(name, means[high], True)}
+                text = f"{name} did not clearly differ ({{p}})"
+                if (test.p_value or 0) < 1 - results.study.analysis.confidence:
+                    text = f"{name} ran from {{least}} for “{{low}}” to {{most}} for “{{high}}” ({{p}})"
+                clauses.append(Sentence("", text, values))
+        test_name = test_phrase(results.study, split.test)
+        return (
+            said("By {column}, for {test}, {clauses}.", column=split.column, test=test_name, clauses=clauses)
+            if clauses
+            else []
+        )
+
+    def cautions(self, results: Results) -> Iterator[Ranked]:
+        indirect = [f"{p.first.phrase} against {p.second.phrase}" for p in self.tests if 2 * p.with_both < p.studies]
+        yield from INDIRECT.about(named_or_counted(indirect, "comparisons"))
+        yield from OBSERVATIONAL.about(list(dict.fromkeys(split.column for split in self.splits if split.means)))
+
+    def findings(self, results: Results) -> Iterator[Ranked]:
+        yield from offered(205, "pooled-tests", self.of_tests(results))
+        primary = results.plan.primary
+        own = [split for split in self.splits if primary and split.test == primary.test]
+        for split in own[:2]:
+            yield from offered(235, "pooled-subgroups", self.of_labels(results, split))

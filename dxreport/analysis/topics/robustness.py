@@ -1,0 +1,164 @@
+"""How far a pooled result rests on single studies, on small ones, or on those at high risk of bias."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.sentences import Caution, PValue, Ranked, Sentence, Span, named_or_counted, offered, said
+from dxreport.analysis.core.table import TableResult, Values, estimate_in
+from dxreport.analysis.results import Results, Rows, Topic, key_of
+from dxreport.analysis.size import FEWEST_POOLED
+from dxreport.analysis.topics.pooled_estimates import SIDES, counts_of, level_for, of_the_mean, pooled_sides
+from dxreport.analysis.topics.pooling import Pooling
+from dxreport.stats import bivariate, mixed
+from dxreport.stats.estimate import Estimate, NotEstimable
+from dxreport.stats.funnel import Funnel, deeks
+
+FEWEST_IN_A_FUNNEL, MOST_LEFT_OUT = 10, 200  # studies
+ASYMMETRY_BELOW = 0.1  # the p-value that Deeks et al. use
+WITHOUT_HIGH_RISK = "without-high-risk"
+NOT_CONVERGED = dict.fromkeys(SIDES, NotEstimable("the model did not converge"))
+
+SMALL_STUDIES = Caution(
+    264,
+    "funnel-asymmetry",
+    "For {where}, accuracy varied with the size of the {populations}, as publication bias could cause.",
+)
+HIGH_RISK = Caution(
+    200, "high-risk-of-bias", "Of the {total} {populations} judged, {count} {were} at high risk of bias in {where}."
+)
+
+
+class Checked(NamedTuple):
+    summary: TableResult
+    funnel: Funnel | None
+    left_out: dict[str, Values]  # by population
+    high_risk: int  # how many of its studies are
+    without_those: Values
+
+
+def is_high_risk(table: TableResult) -> bool:
+    judged = table.given.quality.items() if table.given else ()
+    return any(judgement == "high" and not domain.of_applicability for domain, judgement in judged)
+
+
+def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
+    if len(tables) < FEWEST_POOLED:
+        return dict.fromkeys(SIDES, NotEstimable(f"it takes {FEWEST_POOLED} studies, and {len(tables)} would be left"))
+    counts = counts_of(tables)
+    try:
+        values = of_the_mean(bivariate.fit(*counts), *counts, level_for(len(tables), confidence))
+    except bivariate.NoConvergence:
+        return {**NOT_CONVERGED}
+    return {name: values[name] for name in SIDES}
+
+
+def _refitted(model: mixed.Model, start: np.ndarray, scales: np.ndarray, confidence: float) -> Values | None:
+    """From the fit of all the studies, which is quick. None if that way fails, or a side has no error left."""
+    if not (model.correct.sum(axis=(0, 1)) % model.totals.sum(axis=(0, 1))).all():
+        return None
+    with suppress(bivariate.NoConvergence):
+        fitted = model.fit(start, scales=scales)
+        root, studies = model.root_of_covariance(fitted)[:2], len(model.totals)
+        fit = bivariate.Fit(fitted.parameters[:2], root @ root.T, np.zeros((2, 2)), studies, model.correlated)
+        return pooled_sides(fit, level_for(studies, confidence))
+    return None
+
+
+def _each_left_out(tables: list[TableResult], fit: bivariate.Fit, confidence: float) -> dict[str, Values]:
+    """With the form of model that all of them took."""
+    if not FEWEST_POOLED < len(tables) <= MOST_LEFT_OUT:
+        return {}
+    model = mixed.Model.of(*counts_of(tables), np.arange(len(tables)), np.zeros(len(tables), int))
+    model, start, scales = replace(model, correlated=fit.correlated), None, None
+    with suppress(bivariate.NoConvergence):
+        whole = mixed.best_fit(model)
+        root = model.root_of_covariance(whole)
+        scales, start = np.linalg.cholesky(root @ root.T + 1e-4 * np.eye(len(root))), whole.parameters.copy()
+        start[2:4] = np.copysign(np.maximum(np.abs(start[2:4]), 0.1), start[2:4])  # a search never leaves 0
+    found = {}
+    for at, table in enumerate(tables):
+        quick = None if start is None or scales is None else _refitted(model.without(at), start, scales, confidence)
+        found[table.population] = quick or _pooled_again(tables[:at] + tables[at + 1 :], confidence)
+    return found
+
+
+def _checked(summary: TableResult, fit: bivariate.Fit, confidence: float) -> Checked:
+    tables = list(summary.parts)
+    funnel = deeks(*counts_of(tables), confidence) if len(tables) >= FEWEST_IN_A_FUNNEL else None
+    rest = [table for table in tables if not is_high_risk(table)]
+    without = _pooled_again(rest, confidence) if len(rest) < len(tables) else {}
+    return Checked(summary, funnel, _each_left_out(tables, fit, confidence), len(tables) - len(rest), without)
+
+
+@dataclass
+class Robustness(Topic):
+    measures = (
+        Measure(
+            "funnel_asymmetry", "Funnel-plot asymmetry", "Slope", "number", "of log odds ratio on 1/√(effective size)"
+        ),
+    )
+
+    tests: dict[str, Checked] = field(default_factory=dict)
+
+    @classmethod
+    def analyse(cls, results: Results) -> Self:
+        pools, confidence = results.topic(Pooling).pools.values(), results.study.analysis.confidence
+        return cls({p.test: _checked(p.summary, p.model, confidence) for p in pools if p.summary and p.model})
+
+    def about(self, table: TableResult) -> Iterator[Rows]:
+        if table.origin == "pooled":
+            checked = self.tests[table.test]
+            if checked.funnel:
+                yield key_of(table), {"funnel_asymmetry": checked.funnel.slope}
+            yield key_of(table, WITHOUT_HIGH_RISK), checked.without_those
+            yield from ((key_of(table, f"without: {name}"), values) for name, values in checked.left_out.items())
+
+    def ranges(self, test: str) -> Values:
+        """Of the estimates with one study left out, as the limits of the estimate from them all."""
+        checked, found = self.tests[test], Values()
+        for name in SIDES:
+            if each := [value.value for values in checked.left_out.values() if (value := estimate_in(values, name))]:
+                found[name] = Estimate(checked.summary.point(name), min(each), max(each))
+        return found
+
+    def of_single_studies(self, test: str) -> list[Sentence]:
+        checked, spans = self.tests[test], {name: Span(name, value) for name, value in self.ranges(test).items()}
+        text = "With any one {population} left out, the sensitivity of {test} ran from {sensitivity} and its "
+        text += "specificity from {specificity}."
+        found = said(text, None, test=checked.summary.phrase, **spans)
+        if checked.funnel and isinstance(slope := checked.funnel.slope, Estimate):
+            outcome = "showed" if (slope.p_value or 0) < ASYMMETRY_BELOW else "did not show"
+            found += said(
+                f"Deeks' test {outcome} asymmetry in its funnel plot ({{p}}).", p=PValue("funnel_asymmetry", slope)
+            )
+        return found
+
+    def of_bias(self, test: str) -> list[Sentence]:
+        checked = self.tests[test]
+        text = "Without the {count} at high risk of bias, {test} had a sensitivity of {sensitivity_ci} and a "
+        text += "specificity of {specificity_ci}."
+        return said(text, checked.without_those, count=checked.high_risk, test=checked.summary.phrase)
+
+    def cautions(self, results: Results) -> Iterator[Ranked]:
+        lopsided = [
+            each.summary.phrase
+            for each in self.tests.values()
+            if each.funnel
+            and isinstance(slope := each.funnel.slope, Estimate)
+            and (slope.p_value or 0) < ASYMMETRY_BELOW
+        ]
+        yield from SMALL_STUDIES.about(named_or_counted(lopsided, "tests"))
+        judged = {table.population for table in results.tables if table.given and table.given.quality}
+        if high := {table.population for table in results.tables if is_high_risk(table)}:
+            yield from HIGH_RISK.about(
+                "at least one domain", count=len(high), total=len(judged), were="was" if len(high) == 1 else "were"
+            )
+
+    def findings(self, results: Results) -> list[Ranked]:
+        primary = results.pooled_primary
+        return offered(530, "without-high-risk", self.of_bias(primary.test) if primary else [])

@@ -1,0 +1,138 @@
+"""The part of the section on pooling that compares tests and groups of studies, and tries the result's robustness."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.table import Values, estimate_in, estimates_in
+from dxreport.analysis.results import Results
+from dxreport.analysis.topics.pooled_contrasts import PooledContrasts, Split
+from dxreport.analysis.topics.pooled_estimates import SIDES
+from dxreport.analysis.topics.robustness import Robustness
+from dxreport.report import naming, numbers, tables
+from dxreport.report.document import Cell, Row, Table
+from dxreport.report.figures import funnel, roc_space
+from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, present
+from dxreport.report.section import Statement
+from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
+from dxreport.report.style import worded
+from dxreport.report.tables import UNADJUSTED, Line, estimates
+
+WALD_LIMITS = "With Wald's limits"
+MOST_TOLD = 3  # tests
+JOINTLY = "They come from one model of both tests, so they may not quite match the tests' own pooled estimates."
+DEEKS = Citation(
+    "Deeks et al.",
+    2005,
+    "Deeks JJ, Macaskill P, Irwig L. The performance of tests of publication bias and other sample size effects in "
+    "systematic reviews of diagnostic test accuracy was assessed. J Clin Epidemiol 2005;58:882–893.",
+)
+
+
+def _between_tests(results: Results) -> list[Piece]:
+    topic, lines = results.topic(PooledContrasts), []
+    for first, second, studies, with_both, found in topic.tests:
+        names = Cell(f"{first.names.test} against {second.names.test}", f"both in {with_both:,} of {studies:,}")
+        lines.append(Line([names], found.shown))
+        if found.shown != found.wald:
+            plain: Values = {
+                name: replace(each, p_value=None) for name in found.wald if (each := estimate_in(found.wald, name))
+            }
+            lines.append(Line([Cell(WALD_LIMITS, indented=True)], plain))
+    table = estimates(
+        results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, IN_POINTS, JOINTLY
+    )
+    exhibits: dict[str, Sequence[Exhibit]] = {"pooled-differences": table, "paired-roc": roc_space.paired(results)}
+    return present(topic.of_tests(results), exhibits, "The tests were compared in one model")
+
+
+def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Row]:
+    tests = []
+    for name in SIDES:
+        test = estimate_in(split.tests, name)
+        tests.append(Cell(numbers.p_value(test.p_value or 0)) if test else notes.cell(name, split.tests[name]))
+    left_out = f"{split.unlabelled:,} with no label left out" if split.unlabelled else ""
+    yield Row([Cell(split.column, left_out), Cell(""), *tests], leads=True)
+    for label, means in split.means.items():
+        cells = (notes.cell(name, means.shown[name]) for name in SIDES)
+        yield Row([Cell(label, indented=True), *tables.counts(len(split.members[label])), *cells])
+    for (one, other), found in split.pairs.items():
+        cells = (notes.cell(name, found.shown[name]) for name in DIFFERENCES[:2])
+        yield Row([Cell(f"{one} minus {other}, points", indented=True), Cell(""), *cells])
+
+
+def _between_labels(results: Results) -> list[Piece]:
+    topic, notes, rows, last = results.topic(PooledContrasts), tables.Notes(results), [], ""
+    for split in topic.splits:
+        if (heading := naming.test_heading(results, results.by_test[split.test][0].names.test)) != last:
+            rows.append(Row([Cell(last := heading, span=4)], heading=True))
+        rows += _rows_of(results, notes, split)
+    if not rows:
+        return []
+    heads = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
+    remarks = ["A column's p-value tests whether all its labels are equal.", UNADJUSTED]
+    table = notes.table(worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks)
+    first = naming.featured(results, [results.by_test[split.test][0] for split in topic.splits])[0]
+    result = [each for split in topic.splits if split.test == first.test for each in topic.of_labels(results, split)]
+    return present(result, {"pooled-subgroups": [table]}, "Subgroups were pooled apart")
+
+
+def _without_high_risk(results: Results) -> list[Table]:
+    lines = []
+    for checked in (each for each in results.topic(Robustness).tests.values() if each.without_those):
+        group, count = naming.test_heading(results, checked.summary.names.test), len(checked.summary.parts)
+        lines.append(Line(["All", *tables.counts(count)], checked.summary.as_shown.values, group))
+        rest = tables.counts(count - checked.high_risk)
+        lines.append(Line(["Without those at high risk", *rest], checked.without_those, group))
+    caption = worded("Pooled accuracy with and without the {populations} at high risk of bias in any domain.")
+    return estimates(results, caption, ["Included", worded("{Populations}")], SIDES, lines)
+
+
+def _robustness(results: Results) -> list[Piece]:
+    topic = results.topic(Robustness)
+    told = sorted(topic.tests, key=lambda test: topic.tests[test].summary is not results.pooled_primary)[:MOST_TOLD]
+    result = [each for test in told for each in (*topic.of_bias(test), *topic.of_single_studies(test))]
+    lines = [
+        Line(
+            [results.by_population[name][0].names.population],
+            values,
+            naming.test_heading(results, each.summary.names.test),
+        )
+        for each in topic.tests.values()
+        for name, values in each.left_out.items()
+    ]
+    caption = worded("Pooled accuracy with each {population} left out in turn.")
+    left_out = estimates(results, caption, ["Left out"], SIDES, lines, inline=True)
+    exhibits: dict[str, Sequence[Exhibit]] = {
+        "robustness": _without_high_risk(results),
+        "funnel-plot": funnel.figures(results),
+    }
+    return [
+        *(present(result, exhibits, "Some were left out") or ([paragraph(result)] if result else [])),
+        *aside(introduce("Each {population} was left out in turn", {"left-out": left_out})),
+    ]
+
+
+def pieces(results: Results) -> list[Piece]:
+    return [*_between_tests(results), *_between_labels(results), *_robustness(results)]
+
+
+def methods(results: Results) -> Iterator[Statement]:
+    contrasts, checked = results.topic(PooledContrasts), results.topic(Robustness).tests.values()
+    if contrasts.tests:
+        text = (
+            "Two tests were compared in one model, with a mean for each, a bivariate effect for each {population} and, "
+            "where any had both, independent effects for each test within it, so that the difference could vary."
+        )
+        yield Statement(285, text, also_for=("pooled-tests",))
+    if any(split.means for split in contrasts.splits):
+        text = "Subgroups had their own means and shared their variances."
+        yield Statement(286, text, also_for=("pooled-subgroups",))
+    if contrasts.tests or any(split.means for split in contrasts.splits):
+        text = "Their differences have delta-method limits and likelihood-ratio tests."
+        yield Statement(287, text, also_for=("pooled-tests", "pooled-subgroups"))
+    if any(each.funnel for each in checked):
+        yield Statement(288, "Asymmetry of the funnel plot was tested at the 10% level ({}).", (DEEKS,))
+    if any(estimates_in(each.without_those) for each in checked):
+        text = "The model was fitted again without those at high risk of bias in any domain."
+        yield Statement(289, text, also_for=("without-high-risk",))

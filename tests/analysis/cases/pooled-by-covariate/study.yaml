@@ -1,0 +1,3 @@
+# Made-up studies.
+tables: studies.csv
+analysis: {pool: true, pool_by: [dose]}
