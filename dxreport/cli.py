@@ -4,7 +4,8 @@ import atexit
 import gc
 import os
 import sys
-from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -12,15 +13,15 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 from dxreport import terminal
+from dxreport.options import PATH, list_of, reading_options, strict_option, study_options, templates_option
 from dxreport.report import outputs
 from dxreport.report.errors import BuildError, Occupied, TemplateError
-from dxreport.study.problems import StudyError, counted, quoted
+from dxreport.study.problems import StudyError, counted
 from dxreport.version import VERSION
 
 if TYPE_CHECKING:
+    from dxreport.analysis.results import Results
     from dxreport.study.model import Study
-
-PATH = click.Path(path_type=Path, readable=False)
 
 
 class Exit(IntEnum):
@@ -61,10 +62,7 @@ class Commands(click.Group):
         except Exception as error:
             if os.environ.get("DXREPORT_DEBUG"):
                 raise
-            if isinstance(error, OSError) and error.filename:
-                _stop(f"{error.filename}: {error.strerror}. Check the path and its permissions", Exit.MACHINE)
-            cause = f"{type(error).__name__}: {error}"
-            _stop(f"dxreport failed unexpectedly ({cause}). Set DXREPORT_DEBUG=1 to see where", Exit.MACHINE)
+            _stop(terminal.unexpected(error), Exit.MACHINE)
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -78,78 +76,26 @@ def main() -> None:
     """
 
 
-def _columns(_context: click.Context, _option: click.Parameter, pairs: Sequence[str]) -> dict[str, list[str]]:
-    columns: dict[str, list[str]] = {}
-    for pair in pairs:
-        role, _, header = (part.strip() for part in pair.partition("="))
-        if not role or not header:
-            raise click.BadParameter(f'{quoted(pair)} is not ROLE=HEADER, as in tp="True pos" or tp=1')
-        columns.setdefault(role, []).append(header)
-    return columns
-
-
-def _list_of(known: Sequence[str]) -> Callable[[click.Context, click.Parameter, Sequence[str]], tuple[str, ...]]:
-    def parse(_context: click.Context, _option: click.Parameter, names: Sequence[str]) -> tuple[str, ...]:
-        try:
-            return outputs.choose(names, known) if names else ()
-        except ValueError as error:
-            raise click.BadParameter(str(error)) from error
-
-    return parse
-
-
-def _decorated(command: Callable[..., None], options: Sequence[Callable[..., Any]]) -> Callable[..., None]:
-    for decorate in reversed(options):
-        command = decorate(command)
-    return command
-
-
-def _reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """How a data file is read."""
-    shared = [
-        click.option(
-            "--column",
-            "columns",
-            metavar="ROLE=HEADER",
-            multiple=True,
-            callback=_columns,
-            help="Say which column holds what, by header or position. Repeatable.",
-        ),
-        click.option("--ignore", metavar="HEADER", multiple=True, help="Leave this column unread. Repeatable."),
-        click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
-        click.option("--decimal", type=click.Choice(["point", "comma"]), help="The data file's decimal mark."),
-        click.option("--encoding", metavar="NAME", help="The data file's encoding, such as cp1252."),
-        click.option("--skip-incomplete", is_flag=True, help="Leave out rows with missing counts, and list them."),
-        click.option("--positive-from", metavar="CATEGORY", help="The first positive category of a graded result."),
-    ]
-    return _decorated(command, shared)
-
-
-def _study_options(command: Callable[..., None]) -> Callable[..., None]:
-    """What build and check share. But for --strict, these are the keywords of `dxreport.load`."""
-    shared: list[Callable[..., Any]] = [
-        click.argument("path", metavar="STUDY", type=PATH),
-        click.option("--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."),
-        _reading_options,
-        click.option("--pool", is_flag=True, help="Pool each test over its populations."),
-        click.option(
-            "--prevalence",
-            "prevalences",
-            metavar="P",
-            multiple=True,
-            help="Project each test to this prevalence, such as 5%. Repeatable.",
-        ),
-    ]
-    return _decorated(command, shared)
-
-
 def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
     from dxreport.api import load
 
     with terminal.working("Reading the study", quiet):
         study = load(path, **options)
-    terminal.show_reading(study, quiet)
+    for sentence in terminal.reading(study, quiet):
+        terminal.tell(sentence)
     return study
+
+
+def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> "Results":
+    from dxreport.api import analyse
+
+    study = _load(path, options, quiet)
+    with terminal.working("Analysing", quiet):
+        results = analyse(study)
+    terminal.show_problems(results.warnings)
+    if strict and results.warnings:
+        _stop("Nothing was written, because --strict allows no warnings.", Exit.FINDINGS)
+    return results
 
 
 @main.command()
@@ -159,7 +105,7 @@ def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
     "formats",
     metavar="LIST",
     multiple=True,
-    callback=_list_of(outputs.FORMATS),
+    callback=list_of(outputs.FORMATS),
     default=[",".join(outputs.DEFAULT_FORMATS)],
     show_default=True,
     help=f"Any of {','.join(outputs.FORMATS)}.",
@@ -168,7 +114,7 @@ def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
     "--figures",
     metavar="LIST",
     multiple=True,
-    callback=_list_of(outputs.FIGURE_FORMATS),
+    callback=list_of(outputs.FIGURE_FORMATS),
     help=f"Any of {','.join(outputs.FIGURE_FORMATS)}.  [default: svg, with a report]",
 )
 @click.option(
@@ -177,14 +123,10 @@ def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
     help="With full, the PDF and the Word file have the appendix too.",
 )
 @click.option("--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="The paper size.")
-@click.option(
-    "--templates",
-    metavar="DIR",
-    type=click.Path(path_type=Path, exists=True, file_okay=False),
-    help="Templates and stylesheets that replace those of the same name.",
-)
+@templates_option
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors, warnings and rows left out.")
-@_study_options
+@strict_option
+@study_options
 def build(
     path: Path,
     output: Path | None,
@@ -201,18 +143,16 @@ def build(
 
     STUDY is a YAML study file, or a table of counts on its own (text, a workbook, or an SPSS, Stata or SAS file).
     """
-    from dxreport.api import analyse
+    from dxreport.report.figures.painter import Painter
 
+    request, folder = outputs.Request(formats, figures, templates, strict), output or Path(f"{path.stem}-report")
     report = {name: value for name, value in (("detail", detail), ("paper", paper)) if value}
-    study = _load(path, options | ({"report": report} if report else {}), quiet)
-    with terminal.working("Analysing", quiet):
-        results = analyse(study)
-    terminal.show_problems(results.warnings)
-    if strict and results.warnings:
-        _stop("Nothing was written, because --strict allows no warnings.", Exit.FINDINGS)
-    folder = output or Path(f"{path.stem}-report")
-    with terminal.working("Making the report", quiet) as progress:
-        written = outputs.write(results, folder, outputs.Request(formats, figures, templates, strict, progress))
+    with closing(Painter()) as painter:
+        if request.has_figures:
+            painter.start()
+        results = _analyse(path, options | ({"report": report} if report else {}), quiet, strict)
+        with terminal.working("Making the report", quiet) as progress:
+            written = outputs.write(results, folder, replace(request, progress=progress), painter)
     if not quiet:
         terminal.show_headline(results)
         terminal.show_paths(written.paths)
@@ -223,8 +163,32 @@ def build(
 
 
 @main.command()
+@click.option(
+    "--port",
+    metavar="N",
+    type=click.IntRange(0, 65535),
+    help="The port on 127.0.0.1.  [default: 8765, or any that is free]",
+)
+@click.option("--no-open", is_flag=True, help="Do not open a browser.")
+@templates_option
+@study_options
+def preview(path: Path, port: int | None, no_open: bool, templates: Path | None, **options: Any) -> None:
+    """Show the HTML report in a browser, and again after each edit.
+
+    It follows the study file, its data and its templates, and writes nothing. Stop it with Ctrl-C.
+    """
+    with suppress(KeyboardInterrupt):
+        from dxreport.preview.builds import Builder
+        from dxreport.preview.run import run
+
+        run(Builder(path, options, templates), port, open_browser=not no_open)
+    terminal.say("The preview has stopped. `dxreport build` writes the report.")
+
+
+@main.command()
 @click.option("--require-stard", is_flag=True, help="Fail, with exit code 1, while a STARD item is missing.")
-@_study_options
+@strict_option
+@study_options
 def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None:
     """Validate a study, and list its warnings, the ids of its tables and figures, and its open STARD items."""
     from dxreport.analysis import stard
@@ -253,7 +217,7 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
 @click.option("--sample", metavar="NAME", help="Start from a worked example; an unknown name lists them.")
 @click.option("--from", "data", metavar="FILE", type=PATH, help="Start from your own counts or participant file.")
 @click.option("--github-workflow", is_flag=True, help="Add a workflow that rebuilds the report on a schedule.")
-@_reading_options
+@reading_options
 def init(folder: Path, sample: str | None, data: Path | None, github_workflow: bool, **options: Any) -> None:
     """Write a commented study.yaml. Never overwrites.
 

@@ -91,13 +91,20 @@ def show_problems(problems: Iterable[Problem]) -> None:
         tell(problem)
 
 
-def show_reading(study: "Study", quiet: bool = False) -> None:
+def unexpected(error: Exception) -> str:
+    """For a failure that has no message of its own."""
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}. Check the path and its permissions"
+    return f"dxreport failed unexpectedly ({type(error).__name__}: {error}). Set DXREPORT_DEBUG=1 to see where"
+
+
+def reading(study: "Study", quiet: bool = False) -> Iterator[str]:
     """How each file was read. Rows left out are always named."""
     for source in study.sources:
         for sentence in [] if quiet else source.reading:
-            tell(f"{source.name}: {sentence}")
+            yield f"{source.name}: {sentence}"
         if source.left_out:
-            tell(f"{source.name}: Left out for missing counts: {line_list(source.left_out)}.")
+            yield f"{source.name}: Left out for missing counts: {line_list(source.left_out)}."
 
 
 def _show_table(results: "Results") -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
@@ -13,6 +13,7 @@ from dxreport.study.problems import Place, Problem, StudyError, WarningCode, quo
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
     from dxreport.report.document import Document
+    from dxreport.report.figures.painter import Painter
     from dxreport.report.folder import Content
 
 FILES = {
@@ -38,6 +39,10 @@ class Request:
     templates: Path | None = None
     strict: bool = False  # a character that cannot be printed stops the build
     progress: Callable[[str], object] = str  # is told each stage as it begins
+
+    @property
+    def has_figures(self) -> bool:
+        return bool(self.figures or EMBEDDED.keys() & self.formats)
 
 
 @dataclass
@@ -82,16 +87,20 @@ def _check_glyphs(results: "Results", foreign: set[str], request: Request) -> li
     return [str(problem)] if missing else []
 
 
-def _load_pdf_engine() -> None:
-    from dxreport.report.writers import pdf
+def _load_writers(formats: Sequence[str]) -> None:
+    from dxreport.report.writers import html, pdf
 
-    pdf.weasyprint_loads()
+    if "pdf" in formats:
+        pdf.weasyprint_loads()
+    if "pdf" in formats or "html" in formats:
+        html.compile_built_in()
 
 
-def _report_files(results: "Results", request: Request, written: Written) -> dict[str, bytes]:
+def _report_files(results: "Results", request: Request, written: Written, painter: "Painter") -> dict[str, bytes]:
     request.progress("Drawing the figures")
+    if "pdf" in request.formats:
+        painter.start()
     from dxreport.report import assemble, fonts
-    from dxreport.report.figures.painter import paint_during
 
     whole = assemble.document(results)
     document = whole.printed
@@ -100,8 +109,8 @@ def _report_files(results: "Results", request: Request, written: Written) -> dic
     needed = {*exported, *(EMBEDDED[name] for name in request.formats if name in EMBEDDED)}
     if foreign := fonts.foreign("".join(painted.texts())):
         written.notices += _check_glyphs(results, foreign, request)
-    meanwhile = _load_pdf_engine if "pdf" in request.formats else None
-    every = paint_during(meanwhile, [figure.drawing for figure in painted.figures], sorted(needed))
+    drawings = [figure.drawing for figure in painted.figures]
+    every = painter.paint_during(lambda: _load_writers(request.formats), drawings, sorted(needed))
     drawn = every[: len(document.figures)]
     svgs = [images["svg"] for images in drawn if "svg" in images]
     files = {}
@@ -132,7 +141,7 @@ def _unused_templates(folder: Path | None) -> list[str]:
     from importlib import resources
 
     known = [entry.name for entry in resources.files("dxreport.templates").iterdir() if entry.name.endswith(PAGE_PARTS)]
-    known = sorted([*known, "custom.css"])
+    known = sorted({*known, "custom.css"} - {"preview.html"})
     if folder is None or any((folder / name).exists() for name in known):
         return []
     return [f"{folder} holds no template, so nothing was restyled. Name a file there as one of {', '.join(known)}"]
@@ -161,20 +170,35 @@ def _data_files(results: "Results", request: Request, others: list[str], stack: 
     return files
 
 
-def write(results: "Results", folder: Path, request: Request) -> Written:
+def _checked_templates(folder: Path | None) -> Written:
+    if folder and not folder.is_dir():
+        raise TemplateError(f"there is no folder of templates {quoted(folder)}. Check its name")
+    return Written(notices=_unused_templates(folder))
+
+
+def page(results: "Results", templates: Path | None) -> tuple[bytes, list[str]]:
+    """The HTML report and any notices, with nothing written."""
+    from dxreport.report.figures.painter import Painter
+
+    written = _checked_templates(templates)
+    files = _report_files(results, Request(("html",), templates=templates), written, Painter())
+    return files[FILES["html"]], written.notices
+
+
+def write(results: "Results", folder: Path, request: Request, painter: "Painter | None" = None) -> Written:
     """Makes every format that was asked for, and only then puts the files in place."""
     from dxreport.report import style
+    from dxreport.report.figures.painter import Painter
     from dxreport.report.folder import publish
 
-    if request.templates and not request.templates.is_dir():
-        raise TemplateError(f"there is no folder of templates {quoted(request.templates)}. Check its name")
-    written = Written(notices=_unused_templates(request.templates))
+    written = _checked_templates(request.templates)
     inputs = [source.path for source in results.study.sources if source.path]
     if request.templates:
         inputs += request.templates.glob("*")
     files: dict[str, Content] = {}
-    if request.figures or EMBEDDED.keys() & request.formats:
-        files.update(_report_files(results, request, written))
+    if request.has_figures:
+        with closing(painter or Painter()) as painting:
+            files.update(_report_files(results, request, written, painting))
     request.progress("Writing the results")
     with ExitStack() as stack, style.of(results.study):
         try:

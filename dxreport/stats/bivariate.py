@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from dxreport.stats.reuse import reusable
+
 SMALLEST_SD = 0.01  # below this a standard deviation of logits is on the boundary
 LARGEST_SD = 15.0  # the likelihood is flat out here: the populations are all-or-none
 LARGEST_CORRELATION = 0.995
@@ -185,6 +187,7 @@ def _correlated_fit(correct: np.ndarray, totals: np.ndarray, apart: np.ndarray) 
     return full if np.isfinite(full.mean_covariance).all() else None
 
 
+@reusable
 def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
     """The full model or, where that lies on the boundary, separate models for sensitivity and specificity.
 

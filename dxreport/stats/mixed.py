@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from dxreport.stats.bivariate import LARGEST_SD, Binomials, NoConvergence
+from dxreport.stats.reuse import reusable
 
 STEP = 1e-5
 FLAT = 1e-4  # a curvature below this is that of a deviation at its boundary, or of a side with no data
@@ -102,6 +103,7 @@ class Model:
         effects = [spread, spread, *([0] if self.correlated else []), spread / 2, spread / 2][: len(self._loadings)]
         return np.append(scipy.special.logit((right + 0.5) / (everyone + 1)), effects)
 
+    @reusable
     def fit(self, *starts: np.ndarray, scales: np.ndarray | None = None) -> Fitted:
         """The best from these starts. `scales` times its transpose is about the covariance, if that is known."""
         found, steps = [], np.eye(len(starts[0])) if scales is None else scales

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from dxreport.stats import roc
 from dxreport.stats.draws import DRAWS, SPARSE_BELOW, drawn_limits, generator
 from dxreport.stats.estimate import Estimate
 from dxreport.stats.person_sums import TOO_FEW_PEOPLE, PersonSums
+from dxreport.stats.reuse import reusable
 
+BAND_AT = [(step / 24) ** 2 for step in range(1, 24)]  # closer where a curve is steep
 MOST_VALUES = 300  # more are grouped for the draws, to bound the time
 
 
@@ -109,3 +112,17 @@ def _group_starts(data: roc.Distribution) -> np.ndarray:
     along = np.cumsum(data.cases / data.sizes[0] + data.noncases / data.sizes[1])
     reached = np.searchsorted(along, np.linspace(0, 2, MOST_VALUES // 2, endpoint=False))
     return np.unique(np.concatenate([reached, reached + 1]).clip(max=len(along) - 1))
+
+
+@reusable
+def band(
+    data: roc.Distribution, seed: int, units: tuple[np.ndarray, ...] | None, confidence: float
+) -> tuple[list[float], list[float], list[float]] | None:
+    """False-positive rates from 0 to 1, and the lower and upper limits of the sensitivity at each."""
+    drawn = Redrawn.of(data, seed, units)
+    points = [drawn.estimate(Rates.interpolated, rate, confidence) for rate in BAND_AT]
+    if not all(each.interval for each in points):
+        return None
+    lower, upper = ([getattr(each, end) for each in points] for end in ("lower", "upper"))
+    lower, upper = list(accumulate(lower[::-1], min))[::-1], list(accumulate(upper, max))  # a curve never falls
+    return [0, *BAND_AT, 1], [0, *lower, 1], [upper[0], *upper, 1]

@@ -256,3 +256,17 @@ def load_plan(keys: dict[str, str], confidence: str) -> tuple[SampleSize, float]
     if log.errors or file.sample_size is None:
         raise StudyError(log.errors)
     return file.sample_size, file.analysis.confidence
+
+
+def data_paths(study: Path) -> list[Path]:
+    """The data files that a study file names, even if they are missing or its other keys are wrong."""
+    if study.suffix.lower() not in STUDY_SUFFIXES:
+        return []
+    try:
+        tree, _ = read_yaml(study, Log())
+    except (StudyError, OSError):
+        return []
+    entries = [tree.get(key) for key in ("tables", "participants")]
+    names = [entry.get("file") if isinstance(entry, dict) else entry for entry in entries]
+    typed = [name for name in names if isinstance(name, str)]
+    return [study.parent / spelling for name in typed for spelling in {name, name.replace("\\", "/")}]

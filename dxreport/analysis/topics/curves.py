@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, offered, said
 from dxreport.analysis.core.table import Curve, TableResult
@@ -31,12 +33,17 @@ class Roc(NamedTuple):
     distribution: roc.Distribution
 
 
+def units_of(table: TableResult, mirror: bool = False) -> tuple[np.ndarray, ...] | None:
+    """The rank, the status and the person of each unit, where people have several."""
+    units = table.units and table.units.determinate
+    if not units:
+        return None
+    return (-units.rank, ~units.is_case, units.person) if mirror else (units.rank, units.is_case, units.person)
+
+
 def redrawn(table: TableResult, distribution: roc.Distribution, seed: int, mirror: bool = False) -> Redrawn:
     """Draws of a table's curve or, mirrored, of its specificity against its share of cases missed."""
-    units = table.units and table.units.determinate
-    if not mirror:
-        return Redrawn.of(distribution, seed, (units.rank, units.is_case, units.person) if units else None)
-    return Redrawn.of(mirrored(distribution), seed, (-units.rank, ~units.is_case, units.person) if units else None)
+    return Redrawn.of(mirrored(distribution) if mirror else distribution, seed, units_of(table, mirror))
 
 
 @dataclass

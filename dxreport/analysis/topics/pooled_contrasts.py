@@ -27,7 +27,8 @@ from dxreport.analysis.core.table import Comparison, TableResult, Values, estima
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level, counts_of, level_for
-from dxreport.analysis.topics.pooling import Pooling, why_unusable
+from dxreport.analysis.topics.pooling import Pooling
+from dxreport.analysis.topics.pools import why_unusable
 from dxreport.stats import mixed
 from dxreport.stats.bivariate import NoConvergence
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value

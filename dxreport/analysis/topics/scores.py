@@ -85,7 +85,7 @@ class Scale:
         """The number with the fewest decimals that classifies everyone as this one does."""
         values = self.score.values
         others = [self.own(limit) for limit in self.score.censored.values() if self.own(limit) < value]
-        below = max([float(np.max(values, where=values < value, initial=-math.inf)), *others])
+        below = max([float(np.where(values < value, values, -math.inf).max(initial=-math.inf)), *others])
         if not math.isfinite(value) or below == -math.inf:
             return value
         exact = Decimal(f"{value:.15g}")

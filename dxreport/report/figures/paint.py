@@ -10,6 +10,8 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+from dxreport.stats.reuse import reusable
+
 import dxreport.report.figures.backend  # noqa: F401  # isort: skip
 import matplotlib
 from matplotlib import font_manager
@@ -112,6 +114,16 @@ def _figure(drawing: Drawing, form: str, outlined: set[str]) -> Figure:
     return figure
 
 
+@reusable
+def _image(drawing: Drawing, number: int, form: str, outlined: list[str], borrowed: list[str]) -> bytes:
+    matplotlib.rcParams["font.family"] = ["sans-serif", *borrowed]
+    # Type 42 takes only TrueType outlines, which many of a system's fonts lack.
+    matplotlib.rcParams["pdf.fonttype"] = matplotlib.rcParams["ps.fonttype"] = 3 if borrowed else 42
+    matplotlib.rcParams["svg.hashsalt"] = str(number)
+    _figure(drawing, form, set(outlined)).savefig(buffer := io.BytesIO(), format=form, **SAVING.get(form, {}))
+    return buffer.getvalue()
+
+
 def paint(drawings: Sequence[Drawing], formats: Sequence[str]) -> list[dict[str, bytes]]:
     """Each drawing in each format."""
     _register_fonts()
@@ -123,13 +135,8 @@ def paint(drawings: Sequence[Drawing], formats: Sequence[str]) -> list[dict[str,
         matplotlib.rcdefaults()
         matplotlib.rcParams.update(STYLE)
         for (number, drawing), form in product(enumerate(drawings), formats):
-            outlined = set(filter(fonts.needs_shaping, foreign[number] - lacking))
+            outlined = sorted(filter(fonts.needs_shaping, foreign[number] - lacking))
             # SVG leaves the choice of other fonts to its reader, so that it is the same on every machine.
             borrowed = others if (outlined if form == "svg" else foreign[number]) else []
-            matplotlib.rcParams["font.family"] = ["sans-serif", *borrowed]
-            # Type 42 takes only TrueType outlines, which many of a system's fonts lack.
-            matplotlib.rcParams["pdf.fonttype"] = matplotlib.rcParams["ps.fonttype"] = 3 if borrowed else 42
-            matplotlib.rcParams["svg.hashsalt"] = str(number)
-            _figure(drawing, form, outlined).savefig(buffer := io.BytesIO(), format=form, **SAVING.get(form, {}))
-            painted[number][form] = buffer.getvalue()
+            painted[number][form] = _image(drawing, number, form, outlined, borrowed)
     return painted

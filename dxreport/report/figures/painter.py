@@ -1,4 +1,4 @@
-"""Paints the figures in a second process, while this one loads the PDF engine.
+"""Paints the figures in a second process, which loads matplotlib while this one does other work.
 
 A plain subprocess imports nothing of the caller's, so it suits a notebook and systems that spawn as well as fork.
 """
@@ -9,46 +9,66 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from subprocess import DEVNULL, PIPE
 
 from dxreport.report.figures.drawing import Drawing
 
 Painted = list[dict[str, bytes]]
 
 
-def _here(drawings: Sequence[Drawing], formats: Sequence[str]) -> Painted:
-    from dxreport.report.figures.paint import paint
+class Painter:
+    """Unless it was started, it paints in this process."""
 
-    return paint(drawings, formats)
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
 
+    def start(self) -> None:
+        spare_core = (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False)
+        # Most of the gain is in not loading matplotlib here.
+        if self._process or not spare_core or "matplotlib.figure" in sys.modules:
+            return
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        command = [sys.executable, "-P", "-m", __name__]
+        with suppress(OSError):
+            self._process = subprocess.Popen(command, env=environment, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
 
-def _elsewhere(drawings: Sequence[Drawing], formats: Sequence[str]) -> Painted | None:
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-    command, job = [sys.executable, "-P", "-m", __name__], pickle.dumps((drawings, formats))
-    try:
-        answer = subprocess.run(command, input=job, env=environment, capture_output=True, check=True)
-        painted: Painted = pickle.loads(answer.stdout)
-    except (OSError, subprocess.CalledProcessError, pickle.UnpicklingError, EOFError, ValueError):
-        return None  # painting here will either work or show why it cannot
-    return painted
+    def close(self) -> None:
+        if self._process:
+            with self._process, suppress(OSError):
+                self._process.kill()
+            self._process = None
 
+    def _elsewhere(self, drawings: Sequence[Drawing], formats: Sequence[str]) -> Painted | None:
+        if self._process is None:
+            return None
+        try:
+            answer, _ = self._process.communicate(pickle.dumps((drawings, formats)))
+            painted: Painted = pickle.loads(answer)
+        except (OSError, pickle.UnpicklingError, EOFError, ValueError):
+            return None  # painting here will either work or show why it cannot
+        return painted
 
-def paint_during(
-    other_work: Callable[[], object] | None, drawings: Sequence[Drawing], formats: Sequence[str]
-) -> Painted:
-    spare_core = (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False)
-    # Most of the gain is in not loading matplotlib here.
-    if other_work is None or not spare_core or "matplotlib.figure" in sys.modules:
-        return _here(drawings, formats)
-    with ThreadPoolExecutor(1) as thread:
-        painting = thread.submit(_elsewhere, drawings, formats)
-        other_work()
-        return painting.result() or _here(drawings, formats)
+    def paint_during(
+        self, other_work: Callable[[], object], drawings: Sequence[Drawing], formats: Sequence[str]
+    ) -> Painted:
+        with ThreadPoolExecutor(1) as thread:
+            painting = thread.submit(self._elsewhere, drawings, formats)
+            other_work()
+            if (painted := painting.result()) is not None:
+                return painted
+        from dxreport.report.figures.paint import paint
+
+        return paint(drawings, formats)
 
 
 if __name__ == "__main__":
     import gc
 
     gc.disable()
-    sys.stdout.buffer.write(pickle.dumps(_here(*pickle.load(sys.stdin.buffer))))
+    from dxreport.report.figures.paint import paint
+
+    paint([Drawing(height=1)], ["svg"])  # loads the fonts and the writer, while the job is awaited
+    sys.stdout.buffer.write(pickle.dumps(paint(*pickle.load(sys.stdin.buffer))))
     sys.stdout.buffer.flush()
     os._exit(0)  # tidying up matplotlib would only keep the caller waiting

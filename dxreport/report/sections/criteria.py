@@ -13,7 +13,7 @@ from dxreport.analysis.topics.indeterminate import WORST_CASE
 from dxreport.analysis.topics.pairs import Pairs
 from dxreport.report import naming
 from dxreport.report.document import Table
-from dxreport.report.figures import roc_space
+from dxreport.report.figures import roc_criteria
 from dxreport.report.numbers import number, percent, stated, told_apart
 from dxreport.report.prose import Piece, aside, introduce, paragraph, present
 from dxreport.report.section import SectionKind, Statement
@@ -154,7 +154,7 @@ def _pieces(results: Results) -> list[Piece]:
     demands = [*_stated(results), *_demanded(results)]
     return [
         *(present(told, verdicts, "Each test was judged against the criteria") or ([paragraph(told)] if told else [])),
-        *(present(demands, {"criteria-plot": roc_space.criteria(results)}) or [paragraph(demands)]),
+        *(present(demands, {"criteria-plot": roc_criteria.criteria(results)}) or [paragraph(demands)]),
         *_overlap(results),
         *aside(introduce("Each target for a predictive value demands a ratio", {"requirements": _required(results)})),
     ]

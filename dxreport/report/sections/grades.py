@@ -9,7 +9,7 @@ from dxreport.analysis.topics.grades import Grade, Grades
 from dxreport.analysis.topics.scores import Scores
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
-from dxreport.report.figures import roc_space
+from dxreport.report.figures import roc_curves
 from dxreport.report.numbers import percent
 from dxreport.report.prose import Piece, introduce, present
 from dxreport.report.section import SectionKind, Statement
@@ -76,7 +76,7 @@ def _pieces(results: Results) -> list[Piece]:
     note = "The total gain is the average change in risk when every category is used."
     whole = by_table(results, caption, WHOLE_AND_SPLIT, note, tables=graded)
     # The section on scores draws the curves when there is one.
-    curves = [] if results.topic(Scores).tables else roc_space.curves(results)
+    curves = [] if results.topic(Scores).tables else roc_curves.curves(results)
     (first,) = naming.featured(results, graded)
     result = said("With every category, the AUC of {test} was {roc_auc_ci}.", results.values(first), test=first.phrase)
     result += said("It changed risk by {total_gain} on average, against {mrs} when split.", results.values(first))

@@ -11,7 +11,7 @@ from dxreport.analysis.topics.pooled_estimates import SIDES
 from dxreport.analysis.topics.robustness import Robustness
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.figures import funnel, roc_space
+from dxreport.report.figures import funnel, roc_pooled
 from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, present
 from dxreport.report.section import Statement
 from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
@@ -42,7 +42,7 @@ def _between_tests(results: Results) -> list[Piece]:
     table = estimates(
         results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, IN_POINTS, JOINTLY
     )
-    exhibits: dict[str, Sequence[Exhibit]] = {"pooled-differences": table, "paired-roc": roc_space.paired(results)}
+    exhibits: dict[str, Sequence[Exhibit]] = {"pooled-differences": table, "paired-roc": roc_pooled.paired(results)}
     return present(topic.of_tests(results), exhibits, "The tests were compared in one model")
 
 

@@ -7,10 +7,11 @@ from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.pooled_estimates import ENOUGH, FEW_STUDIES
-from dxreport.analysis.topics.pooling import HSROC, PREDICTION, QUARTILES, Pool, Pooling
+from dxreport.analysis.topics.pooling import PREDICTION, QUARTILES, Pooling
+from dxreport.analysis.topics.pools import HSROC, Pool
 from dxreport.report import naming
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
-from dxreport.report.figures import roc_space
+from dxreport.report.figures import roc_pooled
 from dxreport.report.figures.icons import OUTCOMES
 from dxreport.report.numbers import number, people_base, percent, plural
 from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
@@ -151,7 +152,7 @@ def _pieces(results: Results) -> list[Piece]:
         "heterogeneity": estimates(
             results, worded("Variation between {populations}."), ["Test"], SPREAD, spread, worded(TAU)
         ),
-        "summary-roc": roc_space.pooled(results),
+        "summary-roc": roc_pooled.pooled(results),
     }
     caption = "Pooled accuracy projected to given prevalences."
     at_prevalences = {

@@ -12,7 +12,7 @@ from dxreport.analysis.topics.fixed_points import FixedPoints
 from dxreport.analysis.topics.scores import Scored, Scores
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
-from dxreport.report.figures import roc_space, scores
+from dxreport.report.figures import roc_curves, scores
 from dxreport.report.naming import typeset_rule
 from dxreport.report.numbers import percent
 from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
@@ -162,7 +162,7 @@ def _pieces(results: Results) -> list[Piece]:
     found, (first,), in_full = [], naming.featured(results, own), not results.plan.summarised
     if results.plan.of_accuracy:
         areas = results.topic(Curves).areas(results)
-        found += present(areas, {"roc-areas": _areas(results, scored), "roc-curves": roc_space.curves(results)})
+        found += present(areas, {"roc-areas": _areas(results, scored), "roc-curves": roc_curves.curves(results)})
         found += fixed_points(results)
     plots = scores.by_condition(results, scored) if in_full else []
     cutoff = _of_the_cutoff(results, first, found_of[first.key])

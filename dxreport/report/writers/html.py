@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from dxreport.analysis.results import Results
@@ -28,8 +29,23 @@ def _inline(svg: bytes) -> Markup:
     return Markup(re.sub(r"<(metadata|style)\b.*?</\1>", "", text[text.index("<svg") :], flags=re.DOTALL))
 
 
-def fill(document: Document, results: Results, templates: Path | None, **context: Any) -> str:
-    """Fills report.html. `context` gives `printing`, the `fonts`, the `images` and the `explorer`."""
+class _Compiled(jinja2.BytecodeCache):
+    """Compiled templates, kept in memory. Jinja uses one only if its source is unchanged."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _Compiled()
+
+
+def environment_for(templates: Path | None) -> jinja2.Environment:
     folders = [*([str(templates)] if templates else []), str(files("dxreport.templates"))]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(folders),
@@ -37,8 +53,21 @@ def fill(document: Document, results: Results, templates: Path | None, **context
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        bytecode_cache=_COMPILED,
     )
     environment.filters |= {"anchor": anchor, "kind": lambda block: type(block).__name__.lower()}
+    return environment
+
+
+def compile_built_in() -> None:
+    """For a moment when this process would otherwise wait."""
+    for name in ("report.html", "blocks.html", "explorer.html"):
+        environment_for(None).get_template(name)
+
+
+def fill(document: Document, results: Results, templates: Path | None, **context: Any) -> str:
+    """Fills report.html. `context` gives `printing`, the `fonts`, the `images` and the `explorer`."""
+    environment = environment_for(templates)
     context["images"] = dict(zip((figure.label for figure in document.figures), context["images"], strict=True))
     environment.globals |= context | {
         "document": document,

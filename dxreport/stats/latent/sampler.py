@@ -6,6 +6,7 @@ import numpy as np
 
 from dxreport.stats.draws import generator
 from dxreport.stats.latent.model import UNKNOWN, Model, State, times
+from dxreport.stats.reuse import reusable
 
 GROUPS = 8  # of chains, whose spread measures the error of the limits
 MOST_CHAINS, FEWEST_CHAINS, CELLS_AT_ONCE = 256, 16, 4096  # the last is of chains times patterns
@@ -156,6 +157,7 @@ def _error_of_limits(values: np.ndarray) -> float:
     return float(limits.std(axis=0, ddof=1).max() / np.sqrt(GROUPS))
 
 
+@reusable
 def sample(model: Model, seed: int) -> Posterior:
     """Runs until the chains agree and the limits are precise, or for as long as is allowed."""
     chains, kept = Chains(model, seed), []

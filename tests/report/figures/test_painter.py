@@ -1,23 +1,44 @@
 """Painting in a second process changes no byte, and is never needed."""
 
 import sys
+from contextlib import closing
 
-from dxreport.report.figures import painter
+import pytest
+
 from dxreport.report.figures.drawing import Drawing, Lines, Text
 from dxreport.report.figures.paint import paint
+from dxreport.report.figures.painter import Painter
 
 DRAWINGS = [Drawing(height=20, marks=[Text(5, 5, "κ ≥ 0.5"), Lines([[(0, 0), (50, 20)]])])]
 FORMATS = ["svg", "pdf", "png"]
 
 
-def test_another_process_paints_the_same_bytes():
-    assert painter._elsewhere(DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
+def started(monkeypatch, executable=sys.executable):
+    painter = Painter()
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "executable", executable)
+        patch.setattr("os.cpu_count", lambda: 2)
+        patch.delitem(sys.modules, "matplotlib.figure")
+        painter.start()
+    return painter
 
 
-def test_where_no_process_can_start_the_painting_is_done_here(monkeypatch, tmp_path):
-    expected, done = paint(DRAWINGS, FORMATS), []
-    monkeypatch.setattr(sys, "executable", str(tmp_path / "absent"))
-    monkeypatch.setattr("os.cpu_count", lambda: 2)
-    monkeypatch.delitem(sys.modules, "matplotlib.figure")
-    assert painter.paint_during(lambda: done.append(True), DRAWINGS, FORMATS) == expected
+def test_another_process_paints_the_same_bytes(monkeypatch):
+    with closing(started(monkeypatch)) as painter:
+        assert painter._elsewhere(DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
+
+
+@pytest.mark.parametrize("fault", ["absent", "killed"])
+def test_where_that_process_fails_the_painting_is_done_here(monkeypatch, tmp_path, fault):
+    done = []
+    with closing(started(monkeypatch, str(tmp_path / fault) if fault == "absent" else sys.executable)) as painter:
+        if fault == "killed":
+            painter._process.kill()
+        assert painter.paint_during(lambda: done.append(True), DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
     assert done
+
+
+def test_a_painter_that_got_no_job_is_stopped(monkeypatch):
+    with closing(started(monkeypatch)) as painter:
+        process = painter._process
+    assert process.returncode is not None
