@@ -213,12 +213,14 @@ def two_reviews(random: Random, k: int, _: float, accuracy: float) -> Trial:
 
 def settings() -> Iterator[tuple[Callable[[Random, int, float, float], Trial], int, float, float, str]]:
     for n, prevalence, accuracy in itertools.product(SIZES, PREVALENCES, ACCURACIES):
-        families = (two_populations, two_scores, fixed_points, one_table, two_stages, survey)
+        families = (two_populations, two_scores, one_table, two_stages, survey)
         for simulate in families if n * prevalence >= FEWEST_CASES else ():
             yield simulate, n, prevalence, accuracy, f"n {n:,}, P {100 * prevalence:g}%, {accuracy:.0%}"
     for n, accuracy in itertools.product(SIZES, ACCURACIES):
         for simulate in (two_readings, three_readings):
             yield simulate, n, 0, accuracy, f"n {n:,}, {accuracy:.0%}"
+    for (n, prevalence), accuracy in itertools.product(((30, 0.2), (100, 0.5), (1000, 0.05)), ACCURACIES):
+        yield fixed_points, n, prevalence, accuracy, f"n {n:,}, P {prevalence:.0%}, {accuracy:.0%}"
     for n, prevalence in ((200, 0.2), (1000, 0.5)):
         yield no_reference, n, prevalence, 0.9, f"n {n:,}, P {prevalence:.0%}, 90%"
     for k, accuracy in itertools.product((5, 10, 30), ACCURACIES):
@@ -232,11 +234,11 @@ def main() -> None:
     parser.add_argument("--studies", type=int, default=400, help="studies for each setting")
     parser.add_argument("families", nargs="*", help="such as two_stages or review; none means all")
     options = parser.parse_args()
-    studies = options.studies
     found: dict[str, list[tuple[float, str]]] = defaultdict(list)
     for simulate, n, prevalence, accuracy, label in settings():
         if options.families and simulate.__name__ not in options.families:
             continue
+        studies = options.studies // 2 if simulate in (no_reference, two_reviews) else options.studies  # the slowest
         random, held = np.random.default_rng(SEED), defaultdict(list)
         for _ in range(studies):
             for name, value, truth in simulate(random, n, prevalence, accuracy):

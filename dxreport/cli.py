@@ -297,7 +297,6 @@ def schema() -> None:
     """Print the study file's JSON Schema, for editors."""
     import json
 
-    from dxreport.study.spec.schema import StudyFile
+    from dxreport.study.spec.for_editors import json_schema
 
-    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    click.echo(json.dumps(dialect | StudyFile.model_json_schema(), indent=2))
+    click.echo(json.dumps(json_schema(), indent=2))

@@ -200,10 +200,14 @@ def test_a_terminal_shows_progress_and_a_pipe_does_not():
     assert "Reading the study" not in run(command[3:]).output
 
 
-def test_results_stored_by_format_1_still_open():
-    stored = Path(__file__).parent / "stored" / "format-1"
+# An optimiser's last digits differ between machines, and a sampler's chains then part, so only its rows must match.
+@pytest.mark.parametrize(
+    ("name", "tolerance"), [("format-1", 1e-6), ("1.2-lesions", 1e-6), ("1.2-review", 0.01), ("1.2-latent", 1)]
+)
+def test_stored_studies_and_results_still_open(name, tolerance):
+    stored = Path(__file__).parent / "stored" / name
     assert run(["build", str(stored / "study.yaml"), "--format=json", "-o", "now"]).exit_code == 0
-    assert run(["diff", str(stored / "results.json"), "now"]).exit_code == 0
+    assert run(["diff", str(stored / "results.json"), "now", f"--tolerance={tolerance}"]).exit_code == 0
 
 
 def test_a_stored_house_template_still_builds():

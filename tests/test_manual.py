@@ -2,14 +2,17 @@
 
 import inspect
 import re
+import shutil
 from pathlib import Path
 from typing import get_args
 
 import pytest
+from click.testing import CliRunner
 
 import dxreport
 from dxreport.analysis.core.sentences import Caution
 from dxreport.analysis.run import MEASURES, TOPICS
+from dxreport.cli import main
 from dxreport.report.assemble import document
 from dxreport.study.problems import WarningCode
 from dxreport.study.spec.report import SectionName
@@ -28,7 +31,7 @@ def examples(language):
     return [(path.name, *found) for path, text in PAGES.items() for found in fence.findall(text)]
 
 
-STUDIES = [pytest.param(text, id=page) for page, _, text in examples("yaml") if "script:" not in text]
+STUDIES = [pytest.param(text, id=page) for page, step, text in examples("yaml") if "script:" not in text and not step]
 
 
 @pytest.fixture(autouse=True)
@@ -44,6 +47,28 @@ def test_each_study_gives_a_report_without_a_warning(analysed_yaml, text):
     results = analysed_yaml(text if has_data else text + TABLE)
     assert not results.warnings
     assert document(results).figures
+
+
+def test_the_tutorial_can_be_followed_and_prints_what_it_says():
+    shutil.copy(ROOT / "samples/clinic-export/made-up-export.csv", ".")
+    study, printed = Path("study.yaml"), ""
+    for language, text in re.findall(r"^```(\w+).*?\n(.*?)^```", PAGES[ROOT / "docs/tutorial.md"], re.M | re.S):
+        if language == "yaml":
+            study.write_text(text, encoding="utf-8")
+            assert not dxreport.analyse(study).warnings
+        elif language == "output":
+            assert [line for line in text.splitlines() if line not in printed] == []
+        elif "preview" not in text:  # which has its own tests
+            done = CliRunner().invoke(main, text.split()[1:])
+            assert done.exit_code == 0
+            printed = done.output + study.read_text("utf-8")
+    assert {"report.pdf", "report.docx", "figure-S1.tiff"} <= {path.name for path in Path("supplement").rglob("*")}
+
+
+def test_the_starter_builds_with_its_commented_keys_too(analysed_yaml):
+    head, rest = (ROOT / "samples/starter/study.yaml").read_text("utf-8").split("that apply.")
+    results = analysed_yaml(head + re.sub("(?m)^# ", "", rest))
+    assert not results.warnings and results.study.flow and results.study.stard
 
 
 def test_the_table_of_counts_builds():
@@ -72,6 +97,11 @@ def test_every_name_is_listed(page, names):
     assert [name for name in names if f"`{name}`" not in PAGES[ROOT / page]] == []
 
 
-def test_every_link_leads_to_a_file():
-    links = [path.parent / link for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)]
-    assert links and [link for link in links if not link.exists()] == []
+def test_every_link_leads_to_a_file_and_to_a_heading_in_it():
+    for path, text in PAGES.items():
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+            target = path.parent / file if file else path
+            assert target.exists(), f"{path.name}: {file}"
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], path.name

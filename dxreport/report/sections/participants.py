@@ -120,12 +120,13 @@ def _result(results: Results, counted: list[TableResult]) -> list[Sentence]:
         span = numbers.people_between(min(sizes), max(sizes))
         return found + said("A table held {span}.", span=span)
     for table in naming.featured(results, counted):
-        (tp, fp, *_), *_ = table.branches.values()
-        cases, noncases = (sum(branch[side] for branch in table.branches.values()) for side in (0, 1))
-        if cases and noncases:
-            text = "Results of {test} were positive in {tp} of {cases} {ill}, and in {fp} of the other {noncases}."
-            ill, number = results.plan.words.cases, plural(cases, "person")
-            found += said(text, test=table.phrase, tp=tp, fp=fp, cases=number, noncases=noncases, ill=ill)
+        (tp, fp, *_), (fn, tn, *_), *indeterminate = table.branches.values()
+        if tp + fn and fp + tn:
+            text = "Results of {test} were positive in {tp} of {cases} {ill}, and in {fp} of the other {others}"
+            further = sum(branch[0] + branch[1] for branch in indeterminate)
+            text += "; a further {further} had an indeterminate result." if further else "."
+            ill, cases = results.plan.words.cases, plural(tp + fn, "person")
+            found += said(text, test=table.phrase, tp=tp, fp=fp, cases=cases, ill=ill, others=fp + tn, further=further)
     return found
 
 

@@ -49,7 +49,7 @@ def _pieces(results: Results) -> list[Piece]:
         tables.grouped_rows((item.section, _row(item, partly)) for item in results.stard),
         [CREDIT],
         text_columns=3,
-        widths=[5, 53, 42],
+        widths=[7, 52, 41],
     )
     counts = {words: tally[status] for status, words in STATUSES.items() if tally[status]}
     parts = [f"{count} {'is' if count == 1 else 'are'} {words}" for words, count in counts.items()]

@@ -145,9 +145,12 @@ def _table(word: Any, table: Table) -> None:
 def _figure(word: Any, figure: Figure, png: bytes) -> None:
     paragraph = word.add_paragraph()
     paragraph.alignment, paragraph.paragraph_format.keep_with_next = WD_ALIGN_PARAGRAPH.CENTER, True
+    paragraph.paragraph_format.space_before = Pt(8)
     picture = paragraph.add_run().add_picture(io.BytesIO(png))
     scale = min(1, TEXT_WIDTH / picture.width, FIGURE_HEIGHT / picture.height)
     picture.width, picture.height = int(picture.width * scale), int(picture.height * scale)
+    for side in "LR":  # or LibreOffice leaves a gap, which pushes a wide figure into the margin
+        picture._inline.set(f"dist{side}", "0")
     picture._inline.docPr.set("descr", _clean(figure.alt))
     _caption(word.add_paragraph(), figure)
 

@@ -81,7 +81,7 @@ class _Column:
             return
         message = (
             f"{self.subject} holds {self.quote(others)} as well as {quoted_list([*spec.positive, *spec.negative])}. "
-            "List each under `positive`, `negative` or `indeterminate`, or correct the cell"
+            "List each under `positive`, `negative` or `indeterminate`, or under `missing`, or correct the cell"
         )
         held = set(map(spelling, self.sizes))
         if unseen := [label for label in (*spec.negative, *spec.indeterminate) if spelling(label) not in held]:

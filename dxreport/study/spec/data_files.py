@@ -42,24 +42,22 @@ class DataFile(Model):
     sheet: Text | None = None
     decimal: Annotated[DecimalMark, Word] | None = None
     encoding: Text | None = None
-    ignore: Texts = Field([], description="Columns that are rightly unread")
-    exclude: list[Exclusion] = Field([], description="Applied in order")
+    ignore: Texts = []
+    exclude: list[Exclusion] = []
 
 
 class TablesFile(DataFile):
-    columns: dict[Text, Texts] = Field({}, description="For each role, the header or the position of its column")
+    columns: dict[Text, Texts] = {}
     skip_incomplete: bool = False
-    rename: dict[Text, Text] = Field({}, description="For each label as it is typed, the one to use")
-    positive_from: Text | None = Field(default=None, description="The first positive category of a graded result")
+    rename: dict[Text, Text] = {}
+    positive_from: Text | None = None
 
 
 class Labelled(Model):
     positive: Texts = []
     negative: Texts = []
     indeterminate: Texts = []
-    blank: Annotated[Literal["negative", "missing"], Word] | None = Field(
-        default=None, description="What an empty cell means; missing unless given"
-    )
+    blank: Annotated[Literal["negative", "missing"], Word] | None = None
 
 
 class Judged(Labelled):
@@ -73,8 +71,8 @@ class Judged(Labelled):
 class Reference(Judged):
     """One column, or several under any_of or all_of."""
 
-    any_of: list["Reference"] = Field([], description="Positive if one part is, and negative if all are")
-    all_of: list["Reference"] = Field([], description="Positive if all parts are, and negative if one is")
+    any_of: list["Reference"] = []
+    all_of: list["Reference"] = []
 
     @property
     def parts(self) -> list["Reference"]:
@@ -88,14 +86,14 @@ class Reference(Judged):
 class ParticipantTest(Judged):
     direction: Annotated[Literal["higher", "lower"], Word] | None = None
     smooth: Annotated[Literal["binormal"], Word] | None = None
-    risk: bool = Field(default=False, description="The score is a predicted risk, and positive at each threshold")
-    at_specificity: Prevalences = Field([], description="Gives the best sensitivity there, and the partial area")
-    at_sensitivity: Prevalences = Field([], description="Gives the best specificity there, and the partial area")
-    cutoffs: Numbers = Field([], description="The rows of the table of cut-offs")
-    order: list[Text] = Field([], description="The grades of a graded result, the least suspicious first")
+    risk: bool = False
+    at_specificity: Prevalences = []
+    at_sensitivity: Prevalences = []
+    cutoffs: Numbers = []
+    order: list[Text] = []
     positive_from: Text | None = None
-    reference: Reference | None = Field(default=None, description="In place of the one that the other tests have")
-    condition: Text | None = Field(default=None, description="What its own reference finds")
+    reference: Reference | None = None
+    condition: Text | None = None
 
     @property
     def is_score(self) -> bool:
@@ -105,8 +103,8 @@ class ParticipantTest(Judged):
 class Agreement(Model):
     columns: list[Text] = Field(min_length=2, max_length=20)
     scale: Annotated[Literal["continuous", "ordinal", "binary"], Word]
-    order: list[Text] = Field([], description="The grades of an ordinal scale, the lowest first")
-    positive: Text | None = Field(default=None, description="The positive label of a binary scale")
+    order: list[Text] = []
+    positive: Text | None = None
 
 
 class Subgroup(Model):
@@ -115,10 +113,10 @@ class Subgroup(Model):
     column: Text | None = None
     name: Text | None = None
     unit: Text | None = None
-    breaks: Numbers = Field([], description="Where each band of a number starts, but the first")
-    groups: dict[Text, Texts] = Field({}, description="For each part, the labels that it holds")
-    among: Among | None = Field(default=None, description="Where only the cases, or the non-cases, are divided")
-    planned: bool = Field(default=False, description="Whether this analysis was planned in advance")
+    breaks: Numbers = []
+    groups: dict[Text, Texts] = {}
+    among: Among | None = None
+    planned: bool = False
 
     @model_validator(mode="after")
     def _divides_in_one_way(self) -> Self:
@@ -136,9 +134,7 @@ class Characteristic(Model):
     column: Text
     name: Text | None = None
     unit: Text | None = None
-    summary: Annotated[Literal["median", "mean", "count"], Word] | None = Field(
-        default=None, description="Unless given, the median of a number and the count of each label"
-    )
+    summary: Annotated[Literal["median", "mean", "count"], Word] | None = None
 
 
 def _each_as_it_is(value: object) -> object:
@@ -150,12 +146,10 @@ def _each_as_it_is(value: object) -> object:
 class Participants(DataFile):
     """A data file with one row for each person."""
 
-    id: Text | None = Field(default=None, description="The column that identifies a person; a repeat is an error")
-    repeats: Annotated[Literal["merge", "cluster"], Word] | None = Field(
-        default=None, description="The rows with one id are parts of one record, or that person's several units"
-    )
-    count: Text | None = Field(default=None, description="The column that says how many people a row stands for")
-    missing: Texts = Field([], description="What stands for a missing value, in every column")
+    id: Text | None = None
+    repeats: Annotated[Literal["merge", "cluster"], Word] | None = None
+    count: Text | None = None
+    missing: Texts = []
     reference: Reference | None = None
     population: Text | None = None
     tests: dict[Text, ParticipantTest] = {}

@@ -28,8 +28,8 @@ class ReferenceAccuracy(Model):
 class Prior(Model):
     """What is believed of a proportion before the study."""
 
-    beta: list[Number] = Field(default=[], description="The two parameters of a beta distribution")
-    between: list[InnerProbability] = Field(default=[], description="The range that holds it with 95% probability")
+    beta: list[Number] = []
+    between: list[InnerProbability] = []
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
@@ -52,9 +52,7 @@ class Priors(Model):
 class Latent(Model):
     """A latent-class model of participants' results, in place of a reference standard."""
 
-    tests: list[Text] = Field(default=[], description="All those under participants, which is also the default")
-    priors: dict[Text, Priors] = Field(default={}, description="By test; flat unless given")
-    prevalences: dict[Text, Prior] = Field(default={}, description="Priors by population; flat unless given")
-    dependent: list[Annotated[list[Text], Field(min_length=2, max_length=2)]] = Field(
-        default=[], description="Pairs of tests that err together"
-    )
+    tests: list[Text] = []
+    priors: dict[Text, Priors] = {}
+    prevalences: dict[Text, Prior] = {}
+    dependent: list[Annotated[list[Text], Field(min_length=2, max_length=2)]] = []

@@ -163,11 +163,11 @@ def spelling(value: object) -> object:
     return re.sub(r"[\s_–]+", "-", value.strip().lower()) if isinstance(value, str) else value
 
 
-def _json(*types: str, description: str = "") -> WithJsonSchema:
-    return WithJsonSchema({"type": list(types)} | ({"description": description} if description else {}))
+def _json(*types: str) -> WithJsonSchema:
+    return WithJsonSchema({"type": list(types)})
 
 
-_PROBABILITY = _json("number", "string", description="0.05, 5%, 1/20 or 1 in 20")
+_PROBABILITY = _json("number", "string")
 
 Text = Annotated[str, _scalar(_text), _json("string", "number", "boolean")]
 Count = Annotated[int, _scalar(values.count), _json("integer", "string")]
@@ -179,7 +179,7 @@ Reported = Annotated[values.Written, _scalar(values.reported), _json("number", "
 Ratio = Annotated[float, _scalar(_positive_number), _json("number", "string")]
 Number = Annotated[float, _scalar(_number), _json("number", "string")]
 FileName = Annotated[str, _scalar(_file_name), _json("string")]
-CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string", description='Such as ">= 14", ">= 1:40" or "< 5%"')]
+CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string")]
 Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
 Numbers = Annotated[list[Number], BeforeValidator(as_list, json_schema_input_type=list[Number] | Number)]
 Prevalences = Annotated[

@@ -88,18 +88,12 @@ class Primary(Model):
 
 
 class ReportOptions(Model):
-    detail: Annotated[Literal["standard", "full"], Word] = Field(
-        default="standard", description="full: the PDF and the Word file have the appendix too"
-    )
-    measures: list[MainMeasure] = Field(default=[], max_length=8, description="The columns of the main table")
-    decimals: Annotated[Count, AfterValidator(_decimals)] | None = Field(default=None, description="Of percentages")
-    omit: Annotated[list[ExhibitId], BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId)] = (
-        Field(default=[], description="Tables and figures to leave out")
-    )
-    text: dict[SectionName, Paragraphs] = Field(default={}, description="The authors' own paragraphs, by section")
-    prefix: Text | None = Field(
-        default=None, description='Put before the numbers of tables and figures: "S" gives Table S1'
-    )
+    detail: Annotated[Literal["standard", "full"], Word] = "standard"
+    measures: list[MainMeasure] = Field(default=[], max_length=8)
+    decimals: Annotated[Count, AfterValidator(_decimals)] | None = None
+    omit: Annotated[list[ExhibitId], BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId)] = []
+    text: dict[SectionName, Paragraphs] = {}
+    prefix: Text | None = None
     paper: Annotated[Literal["a4", "letter"], Word] = "a4"
     sections: list[Annotated[SectionName, Word]] = Field(default=list(get_args(SectionName)), min_length=1)
 

@@ -3,7 +3,7 @@
 import math
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from dxreport.study.spec.kinds import InnerProbability, Model
 
@@ -14,12 +14,12 @@ LEAST_GAP = 0.01  # on the arcsine scale; a smaller one takes some 100,000 peopl
 class SampleSize(Model):
     """An expected sensitivity, specificity or both, with either `margin` or `at_least`."""
 
-    sensitivity: InnerProbability | None = Field(default=None, description="As expected")
-    specificity: InnerProbability | None = Field(default=None, description="As expected")
-    margin: InnerProbability | None = Field(default=None, description="Half the width of the interval that is wanted")
-    at_least: InnerProbability | None = Field(default=None, description="What the lower limit should exceed")
-    power: InnerProbability = Field(default=0.8, description="The chance that it does")
-    prevalence: InnerProbability | None = Field(default=None, description="As expected; gives the number to enrol")
+    sensitivity: InnerProbability | None = None
+    specificity: InnerProbability | None = None
+    margin: InnerProbability | None = None
+    at_least: InnerProbability | None = None
+    power: InnerProbability = 0.8
+    prevalence: InnerProbability | None = None
 
     @property
     def expected(self) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""The study file, as users write it."""
+"""The study file, as users write it. keys.yaml says what each key means."""
 
 from typing import Annotated, Any, Literal
 
@@ -45,20 +45,18 @@ StardNumber = Literal[
 
 class Named(Model):
     name: Text | None = None
-    phrase: Text | None = Field(default=None, description='The name as it reads inside a sentence, such as "the USA"')
+    phrase: Text | None = None
     description: Text | None = None
 
 
 class Population(Named):
     design: Annotated[Sampling, Word] | None = None
-    prevalence: InnerProbability | None = Field(
-        default=None, description="In the population of use, for a case-control design"
-    )
-    verified_on: Texts = Field([], description="The tests whose results decided who was verified, in two stages")
-    within: Text | None = Field(default=None, description="The population of which this is a subgroup")
-    by: Text | None = Field(default=None, description="The variable that divides that population, such as sex")
-    among: Among | None = Field(default=None, description="Where only the cases, or the non-cases, are divided")
-    planned: bool = Field(default=False, description="Whether this division was planned in advance")
+    prevalence: InnerProbability | None = None
+    verified_on: Texts = []
+    within: Text | None = None
+    by: Text | None = None
+    among: Among | None = None
+    planned: bool = False
 
 
 class Category(Model):
@@ -91,10 +89,10 @@ class TableRow(Model):
     n: Count | None = None
     cases: Count | None = None
     noncases: Count | None = None
-    cutoff: Text | None = Field(default=None, description="As published; pooling over different ones is cautioned")
+    cutoff: Text | None = None
     positive_from: Text | None = None
-    categories: list[Category] | None = Field(default=None, description="The least suspicious first")
-    reported: dict[ReportedName, Reported] = Field({}, description="What the manuscript says, to be checked")
+    categories: list[Category] | None = None
+    reported: dict[ReportedName, Reported] = {}
 
 
 class JointCounts(Model):
@@ -156,10 +154,10 @@ class Analysis(Model):
     interval: Annotated[Literal["exact", "wilson", "jeffreys"], Word] = "exact"
     false_negative_weight: Probability = 0.5
     prevalences: Prevalences = []
-    thresholds: Prevalences = Field(default=[], description="Risks at which one would act, for net benefit")
+    thresholds: Prevalences = []
     baseline: Text | None = None
     pool: bool = False
-    pool_by: Texts = Field(default=[], description="Columns of the file of tables; each label gets a pooled result")
+    pool_by: Texts = []
     seed: Count = 1
 
 
@@ -188,8 +186,8 @@ class Losses(Model):
 class Flow(Losses):
     potentially_eligible: Count | None = None
     excluded: Reasons = {}
-    eligible: Count = Field(default=0, description="Needed unless the population is in a participant file")
-    tests: dict[Text, Losses] = Field({}, description="For a test whose losses differ from the population's")
+    eligible: Count = 0
+    tests: dict[Text, Losses] = {}
 
 
 class StardAnswer(Model):
@@ -208,25 +206,21 @@ class Description(Model):
     """Everything but the data."""
 
     dxreport: Annotated[Count, AfterValidator(_known_format)] = FORMAT
-    kind: Annotated[Literal["study", "review"], Word] | None = Field(
-        default=None, description="review: each population is a study. Pooling a file's named studies implies it"
-    )
+    kind: Annotated[Literal["study", "review"], Word] | None = None
     title: Text | None = None
     authors: Texts = []
     date: Text | None = None
     condition: Text | None = None
     reference_standard: Text | None = None
-    comparator: Text | None = Field(
-        default=None, description="In place of reference_standard, when it is just another test"
-    )
+    comparator: Text | None = None
     reference_accuracy: ReferenceAccuracy | None = None
     latent: Latent | None = None
-    subjects: Subjects | None = Field(default=None, description="The word for those tested, such as sheep or lesions")
+    subjects: Subjects | None = None
     primary: Annotated[Primary, shorthand("test", Primary)] = Field(default_factory=Primary)
     tests: dict[Text, Annotated[Named, shorthand("name", Named)]] = {}
     populations: dict[Text, Annotated[Population, shorthand("name", Population)]] = {}
-    independent: bool = Field(default=False, description="Rows that look as if they shared people do not")
-    quality: Texts = Field(default=[], description="The columns of judgements, where they are not those of QUADAS-2")
+    independent: bool = False
+    quality: Texts = []
     paired: list[Paired] = []
     combinations: list[Combination] = []
     surveys: list[Survey] = []

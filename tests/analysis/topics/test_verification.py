@@ -1,9 +1,10 @@
 """Studies in which not everyone had the reference standard. The expected values are weighted counts."""
 
 import pytest
-from helpers import cautions, checklist, findings, people, report_text, rows
+from helpers import cautions, checklist, people, report_text, rows
 
 import dxreport
+from dxreport.report.numbers import sentence
 
 TESTS = """
 participants:
@@ -105,7 +106,9 @@ def test_a_pooled_result_says_that_its_tables_were_verified_unequally(analysed_y
     results = analysed_yaml(
         TESTS + "  population: site\nanalysis: {pool: true}", people_csv=people("ref,A,B,site", lines)
     )
-    assert findings(results).count("This takes no account of the unequal verification.") == 2
+    pooled = [sentence(finding) for finding in results.findings if finding.code in ("pooled", "pooled-mrs")]
+    assert len(pooled) == 4  # the accuracy and the MRS of each test
+    assert all(text.endswith("This takes no account of the unequal verification.") for text in pooled)
 
 
 @pytest.mark.parametrize("study", [TWO_STAGE, ON_A])
