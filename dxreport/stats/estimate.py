@@ -51,6 +51,7 @@ class Method(StrEnum):
     SEPARATE = "separate logit models, Wald"
     FEW_STUDIES = "bivariate model, Student t"
     JOINT = "joint model, delta method; likelihood-ratio test"
+    JOINT_MOVER = "joint model, outer limits of delta method and MOVER; likelihood-ratio test"
     LIKELIHOOD_RATIO = "joint model, likelihood-ratio test"
     DEEKS = "Deeks regression"
     OUTER_CORNERS = "outer limits of sensitivity and specificity"

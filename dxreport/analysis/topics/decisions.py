@@ -26,6 +26,7 @@ from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Study
 
 NAMES = ("net_benefit", "net_benefit_all", "interventions_avoided", "net_benefit_gain")
+ALIKE_WITHIN = 0.005  # of prevalence
 MOST_RUNS = 5  # of thresholds with one best choice, that a sentence lists
 
 
@@ -145,9 +146,13 @@ class Decisions(Topic):
             parts += said(text, name=name, start=Stated("prevalence", start), end=Stated("prevalence", end))
         where = f" in {population_phrase(results.study, tables[0].population)}" if len(results.populations) > 1 else ""
         text = "By threshold, estimated net benefit{where} was greatest {parts}"
-        return said(
-            text + ("; elsewhere the lead changed often." if runs[MOST_RUNS:] else "."), where=where, parts=parts
-        )
+        text += "; elsewhere the lead changed often." if runs[MOST_RUNS:] else "."
+        if np.ptp([self.curves[table.key].of_all[0] for table in tables]) > ALIKE_WITHIN:
+            text += (
+                " The prevalence differed between those who had each test, so the tests are ranked by their gain over "
+                "treating all or none of those same {people}."
+            )
+        return said(text, where=where, parts=parts)
 
     def told(self, table: TableResult) -> list[Sentence]:
         """At the middle one of the thresholds."""

@@ -5,9 +5,6 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-import scipy
-
 from dxreport.analysis.core import differences
 from dxreport.analysis.core.groups import ALL_PAIRS_POPULATIONS
 from dxreport.analysis.core.measures import Measure
@@ -26,16 +23,14 @@ from dxreport.analysis.core.sentences import (
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.analysis.size import FEWEST_POOLED
-from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level, counts_of, level_for
+from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level, level_for
+from dxreport.analysis.topics.pooled_jointly import Joint, studies_of
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.pools import why_unusable
-from dxreport.stats import mixed
-from dxreport.stats.bivariate import NoConvergence
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.study.spec.schema import POOLED
 
 MOST_LABELS = 8
-NOT_CONVERGED = NotEstimable("the joint model did not converge")
 
 INDIRECT = Caution(
     262,
@@ -46,52 +41,6 @@ INDIRECT = Caution(
 OBSERVATIONAL = Caution(
     296, "pooled-subgroups", "Differences by {where} are between {populations}, which may differ in other ways too."
 )
-
-
-class Joint:
-    """One fit of several groups of tables. A side on which a group has no errors, or only errors, is left out."""
-
-    def __init__(self, groups: Sequence[Sequence[TableResult]], studies: Sequence[Sequence[str]]) -> None:
-        counts = [counts_of(tables) for tables in groups]
-        self.usable = np.all([(right.sum(axis=0) % everyone.sum(axis=0)) > 0 for right, everyone in counts], axis=0)
-        correct, totals = (np.vstack(each) * self.usable for each in zip(*counts, strict=True))
-        names, study = np.unique(np.concatenate([list(each) for each in studies]), return_inverse=True)
-        group = np.repeat(range(len(groups)), list(map(len, groups)))
-        self.model, self.studies = mixed.Model.of(correct, totals, study, group), len(names)
-        self.fitted: mixed.Fitted | None = None
-        try:
-            fitted = mixed.best_fit(self.model)
-            self.root, self.fitted = self.model.root_of_covariance(fitted), fitted
-        except NoConvergence:
-            self.root = np.zeros(0)
-
-    def _refusal(self, side: int) -> NotEstimable:
-        one_sided = NotEstimable(f"one group's {SIDES[side]} is 100% in every study, or 0%, so the model has no limit")
-        return NOT_CONVERGED if self.usable[side] else one_sided
-
-    def mean(self, group: int, side: int, level: Level) -> Value:
-        if not (self.fitted and self.usable[side]):
-            return self._refusal(side)
-        logit, error = self.fitted.parameters[2 * group + side], np.linalg.norm(self.root[2 * group + side])
-        return level.around(logit, float(error), Method.BIVARIATE).through(scipy.special.expit)
-
-    def difference(self, pair: tuple[int, int], side: int, level: Level) -> Value:
-        if not (self.fitted and self.usable[side]):
-            return self._refusal(side)
-        places = [2 * group + side for group in pair]
-        rates = scipy.special.expit(self.fitted.parameters[places])
-        error = np.linalg.norm((rates * (1 - rates) * (1, -1)) @ self.root[places])
-        found = level.around(float(rates[0] - rates[1]), float(error), Method.JOINT)
-        return replace(found, lower=max(found.lower or 0, -1), upper=min(found.upper or 0, 1))
-
-    def equality(self, groups: Sequence[int], side: int) -> Value:
-        if not (self.fitted and self.usable[side]):
-            return self._refusal(side)
-        try:
-            statistic, p_value = mixed.equality(self.model, self.fitted, [2 * group + side for group in groups])
-        except NoConvergence:
-            return NOT_CONVERGED
-        return Estimate(statistic, method=Method.LIKELIHOOD_RATIO, p_value=p_value)
 
 
 class Levelled(NamedTuple):
@@ -138,8 +87,8 @@ class Split(NamedTuple):
 
 
 def _two_tests(first: TableResult, second: TableResult, confidence: float) -> TwoTests:
-    studies = [[table.population for table in summary.parts] for summary in (first, second)]
-    joint = Joint([first.parts, second.parts], studies)
+    groups = first.parts, second.parts
+    joint, studies = Joint(groups), studies_of(groups)
     tests = [joint.equality((0, 1), side) for side in (0, 1)]
     found = _differences(joint, (0, 1), tests, level_for(joint.studies, confidence))
     return TwoTests(first, second, joint.studies, len(set(studies[0]) & set(studies[1])), found)
@@ -158,17 +107,12 @@ def _obstacle(results: Results, members: dict[str, list[TableResult]], studies: 
 def _split(results: Results, test: str, column: str) -> Split:
     usable = [(table, table.given) for table in results.by_test[test] if table.given and not why_unusable(table)]
     members: dict[str, list[TableResult]] = {}
-    studies: dict[str, list[str]] = {}
     for table, given in (each for each in usable if column in each[1].labels):
         members.setdefault(given.labels[column], []).append(table)
-        studies.setdefault(given.labels[column], []).append(given.study)
-    if obstacle := _obstacle(results, members, set().union(*studies.values())):
+    labels, groups = list(members), list(members.values())
+    if obstacle := _obstacle(results, members, set().union(*studies_of(groups))):
         return Split(test, column, {}, {}, dict.fromkeys(SIDES, NotEstimable(obstacle)), {})
-    joint, labels, confidence = (
-        Joint([*members.values()], [*studies.values()]),
-        list(members),
-        results.study.analysis.confidence,
-    )
+    joint, confidence = Joint(groups), results.study.analysis.confidence
     shown, everyone = level_for(joint.studies, confidence, len(labels)), range(len(labels))
     overall, means, pairs = [joint.equality(everyone, side) for side in (0, 1)], {}, {}
     for group, label in enumerate(labels):

@@ -26,6 +26,7 @@ from dxreport.stats.estimate import Estimate, NotEstimable
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import POOLED
 
+WIDEST_SD = 3  # of logits between populations; Laplace's approximation fails as it grows
 PREDICTION = "prediction"
 QUARTILES = ("lower-quartile", "median-prevalence", "upper-quartile")
 
@@ -36,6 +37,12 @@ UNLIKE = Caution(
     "pooled-unlike",
     "The pooled {populations} differ in {aspects} for {where}, so the pooled values are an average that may hold for "
     "none of them.",
+)
+WIDELY_SPREAD = Caution(
+    268,
+    "pooled-spread",
+    "For {where}, accuracy varied so widely between {populations} that the model's approximation is poor, and the "
+    "pooled values say little of any one.",
 )
 POOLED_INTERVAL = Caution(
     340,
@@ -161,6 +168,8 @@ class Pooling(Topic):
             aspects=sorted({aspect for pool in pools for aspect in pool.unlike}),
             populations=results.plan.words.populations,
         )
+        spread = [pool.test for pool in pools if pool.model and pool.model.tau.max() > WIDEST_SD]
+        yield from WIDELY_SPREAD.about(named_or_counted([test_phrase(results.study, test) for test in spread], "tests"))
         shaky = [each for each in self.summaries() if len(each.parts) < ENOUGH or max(map(each.point, SIDES)) > 0.95]
         yield from POOLED_INTERVAL.about(
             named_or_counted([summary.phrase for summary in shaky], "tests"),

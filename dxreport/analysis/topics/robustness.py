@@ -141,8 +141,12 @@ class Robustness(Topic):
     def of_bias(self, test: str) -> list[Sentence]:
         checked = self.tests[test]
         text = "Without the {count} at high risk of bias, {test} had a sensitivity of {sensitivity_ci} and a "
-        text += "specificity of {specificity_ci}."
-        return said(text, checked.without_those, count=checked.high_risk, test=checked.summary.phrase)
+        text += "specificity of {specificity_ci}"
+        unjudged = sum(not (table.given and table.given.quality) for table in checked.summary.parts)
+        text += "; this includes {unjudged} not judged." if unjudged else "."
+        return said(
+            text, checked.without_those, count=checked.high_risk, test=checked.summary.phrase, unjudged=unjudged
+        )
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
         lopsided = [

@@ -1,12 +1,12 @@
 """The part of the section on pooling that compares tests and groups of studies, and tries the result's robustness."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import Values, estimate_in, estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics.pooled_contrasts import PooledContrasts, Split
+from dxreport.analysis.topics.pooled_contrasts import Levelled, PooledContrasts, Split
 from dxreport.analysis.topics.pooled_estimates import SIDES
 from dxreport.analysis.topics.robustness import Robustness
 from dxreport.report import naming, numbers, tables
@@ -21,12 +21,17 @@ from dxreport.report.tables import UNADJUSTED, Line, estimates
 WALD_LIMITS = "With Wald's limits"
 MOST_TOLD = 3  # tests
 JOINTLY = "They come from one model of both tests, so they may not quite match the tests' own pooled estimates."
+P_AND_LIMITS = "The limits are widened for few {populations} and the p-values are not, so the two may disagree."
 DEEKS = Citation(
     "Deeks et al.",
     2005,
     "Deeks JJ, Macaskill P, Irwig L. The performance of tests of publication bias and other sample size effects in "
     "systematic reviews of diagnostic test accuracy was assessed. J Clin Epidemiol 2005;58:882–893.",
 )
+
+
+def _on_few(differences: Iterable[Levelled]) -> list[str]:
+    return [worded(P_AND_LIMITS)] if any(each.shown != each.wald for each in differences) else []
 
 
 def _between_tests(results: Results) -> list[Piece]:
@@ -39,9 +44,8 @@ def _between_tests(results: Results) -> list[Piece]:
                 name: replace(each, p_value=None) for name in found.wald if (each := estimate_in(found.wald, name))
             }
             lines.append(Line([Cell(WALD_LIMITS, indented=True)], plain))
-    table = estimates(
-        results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, IN_POINTS, JOINTLY
-    )
+    notes = [IN_POINTS, JOINTLY, *_on_few([pair.differences for pair in topic.tests])]
+    table = estimates(results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, *notes)
     exhibits: dict[str, Sequence[Exhibit]] = {"pooled-differences": table, "paired-roc": roc_pooled.paired(results)}
     return present(topic.of_tests(results), exhibits, "The tests were compared in one model")
 
@@ -71,6 +75,7 @@ def _between_labels(results: Results) -> list[Piece]:
         return []
     heads = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
     remarks = ["A column's p-value tests whether all its labels are equal.", UNADJUSTED]
+    remarks += _on_few(found for split in topic.splits for found in split.pairs.values())
     table = notes.table(worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks)
     first = naming.featured(results, [results.by_test[split.test][0] for split in topic.splits])[0]
     result = [each for split in topic.splits if split.test == first.test for each in topic.of_labels(results, split)]

@@ -7,12 +7,14 @@ from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.pooled_estimates import ENOUGH, FEW_STUDIES
+from dxreport.analysis.topics.pooled_jointly import LINEAR_BELOW
 from dxreport.analysis.topics.pooling import PREDICTION, QUARTILES, Pooling
 from dxreport.analysis.topics.pools import HSROC, Pool
 from dxreport.report import naming
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
 from dxreport.report.figures import roc_pooled
 from dxreport.report.figures.icons import OUTCOMES
+from dxreport.report.intervals import ZOU
 from dxreport.report.numbers import number, people_base, percent, plural
 from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
 from dxreport.report.section import SectionKind, Statement
@@ -64,6 +66,12 @@ INTERVALS = {
         362,
         f"With fewer than {ENOUGH} {{populations}}, where Wald's are too narrow, the limits shown use t on k − 2 "
         "degrees of freedom for k {populations}, less one for each further subgroup.",
+    ),
+    Method.JOINT_MOVER: Statement(
+        364,
+        f"Where the logit of a pooled proportion had a standard error above {LINEAR_BELOW}, the limits of a difference "
+        "also take in those recovered from the two proportions' own ({}).",
+        (ZOU,),
     ),
     Method.DEEKS: Statement(363, "The slope of the funnel plot has a t interval."),
     Method.OUTER_CORNERS: Statement(

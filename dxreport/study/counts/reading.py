@@ -7,7 +7,7 @@ from itertools import islice
 from dxreport.study import limits, values
 from dxreport.study.counts import headers
 from dxreport.study.counts.bands import find_bands, read_bands
-from dxreport.study.counts.covariates import read_covariates, read_quality
+from dxreport.study.counts.covariates import read_covariates, read_quality, share_quality
 from dxreport.study.counts.edits import edited
 from dxreport.study.counts.extra_rows import TOTAL_LABELS, data_rows, texts_in, without_totals
 from dxreport.study.counts.headers import CELLS
@@ -143,6 +143,7 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
     labeller.used.update(reader.design_columns)
     read_quality(labeller, study)
     labeller.assign(study.independent, read_covariates(labeller, study))
+    share_quality(labeller)
     _use_stated_prevalences(reader, entries, study)
     warn_of_unread_columns(labeller, study.analysis.pool)
     reading += [f"The design is given by {layout.describe(index)}." for index in reader.design_columns]

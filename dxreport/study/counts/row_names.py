@@ -12,7 +12,15 @@ from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
-from dxreport.study.values import BROKEN_CELLS, RECALCULATE, UNCALCULATED, is_missing, is_number, label
+from dxreport.study.values import (
+    BROKEN_CELLS,
+    RECALCULATE,
+    UNCALCULATED,
+    is_missing,
+    is_missing_label,
+    is_number,
+    label,
+)
 
 NUMBERS_A_STUDY = re.compile(
     r"(^|[\W_])(id|no|nr|num|number|code|ref|reference|pmid)\W*$|#|(?-i:[a-z]ID$)", re.IGNORECASE
@@ -73,11 +81,14 @@ class Labeller:
     def filled(self, index: int) -> list[str]:
         return [cell for entry in self.entries if (cell := entry.row.cell(index))]
 
+    def is_year(self, index: int) -> bool:
+        return (headers.label_kind(self.layout.names[index]) or ("",))[0] == "year"
+
     def joined(self, row: Row, columns: Sequence[int]) -> str:
         text = ""
         for index in columns:
             cell = label(row.cell(index))
-            is_year = (headers.label_kind(self.layout.names[index]) or ("",))[0] == "year"
+            is_year = self.is_year(index)
             if not text:
                 text = cell
             elif is_year and not is_missing(cell) and cell not in text:
@@ -160,8 +171,9 @@ class Labeller:
         self.tests = tests
         self.used |= {*tests, *populations, *cutoffs, *covariates}
         self.describe(tests, populations)
+        of_paper = populations[:1] + [at for at in populations[1:] if self.is_year(at)]
         for entry in self.entries:
-            entry.fields["study"] = self.joined(entry.row, [at for at in populations if at not in covariates])
+            entry.fields["study"] = self.joined(entry.row, of_paper)
         self.separate_cutoffs(cutoffs)
         self.separate_labels([index for index in covariates if index not in (*populations, *cutoffs)], independent)
         name_unlabelled(self.entries, lambda entry: entry.ordinal)
@@ -221,7 +233,8 @@ class Labeller:
     def separate_labels(self, covariates: list[int], independent: bool) -> None:
         """The rows of one study may differ in what is pooled by."""
         for group in self.repeated() if covariates else ():
-            labels = [self.joined(entry.row, covariates) for entry in group]
+            cells = ([label(entry.row.cell(index)) for index in covariates] for entry in group)
+            labels = [", ".join(cell for cell in own if not is_missing_label(cell)) for own in cells]
             for entry, own in zip(group, labels, strict=True) if group[0].population and len(set(labels)) > 1 else ():
                 entry.repeats = "" if independent else entry.population
                 entry.population += f", {own}" if own else ""

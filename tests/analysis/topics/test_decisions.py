@@ -128,3 +128,9 @@ def test_fleiss_kappa_agrees_with_a_published_example():
     kappa = rows(results, "r0")["fleiss_kappa"]
     assert kappa.estimate == pytest.approx(0.210, abs=5e-4) and kappa.lower < 0.21 < kappa.upper
     assert "Fleiss (1971)" in report_text(results)
+
+
+def test_tests_of_unlike_people_are_said_to_be_ranked_by_their_gains(analysed_yaml):
+    for second, is_said in (("tp: 16, fp: 8, fn: 4, tn: 72", True), ("tp: 40, fp: 8, fn: 10, tn: 42", False)):
+        tables = f"tables: [{{test: A, tp: 45, fp: 30, fn: 5, tn: 20}}, {{test: B, {second}}}]"
+        assert ("ranked by their gain" in findings(analysed_yaml(tables + "\nanalysis: {thresholds: 20%}"))) == is_said

@@ -146,3 +146,50 @@ def test_the_rows_that_reviews_gained_are_no_change_from_an_older_build(tmp_path
     (tmp_path / "old.json").write_text(json.dumps(content))
     changes = diff.changes(diff.read(tmp_path / "old.json"), diff.read(tmp_path), 1e-6)
     assert {change.kind for change in changes} == {diff.NEW_KINDS}
+
+
+BY_SETTING = STUDY.replace("true", "true, pool_by: [setting]")
+SETTINGS = (f"{POOLED} setting: none", ("A", f"{POOLED} setting: oral"))
+
+
+def test_one_columns_result_does_not_depend_on_the_others_listed_and_none_is_a_label(review):
+    frame = made_up().rename(columns={"study": "author"})
+    frame = frame.assign(author=[*"AABBCCDE"], year=[2019, 2020] * 4, setting=["none"] * 3 + ["oral"] * 5)
+    alone, with_year = (review(frame, BY_SETTING.replace("setting", each)) for each in ("setting", "setting, year"))
+    assert rows(alone, "A", *SETTINGS)["sensitivity_difference"].lower
+    assert rows(alone, "A", *SETTINGS) == rows(with_year, "A", *SETTINGS)
+
+
+def test_a_study_that_divides_one_tests_rows_still_has_both_tests(review):
+    frame = made_up(6, "AB")
+    frame = pd.concat([frame.assign(setting=["none", ""] * 6), frame[frame.test == "A"].assign(setting="oral", fn=3)])
+    results = review(frame, BY_SETTING + "independent: true")
+    assert "run in 6 of 6 studies" in findings(results) and "indirect-comparison" not in cautions(results)
+
+
+def test_a_difference_of_two_vague_proportions_near_100_percent_is_vague(review):
+    results = review(made_up().assign(fn=[0, 0, 0, 0, 16, 0, 0, 12], setting=["none", "oral"] * 4), BY_SETTING)
+    for level in ("", "few-studies"):
+        difference = rows(results, "A", *SETTINGS, level=level)["sensitivity_difference"]
+        first = rows(results, "A", SETTINGS[0], level=level)["sensitivity"]
+        assert difference.lower < 0.9 * (first.lower - first.estimate) < -0.05
+    assert "pooled-spread" in cautions(results) and "recovered from the two" in report_text(results)
+
+
+@pytest.mark.parametrize(
+    ("headers", "is_bias"),
+    [
+        (("Index test (reader 1)", "Index test (reader 2)"), True),
+        (("Bias: index test", "Bias: index test.1"), True),
+        (("Index test", "Index test.1"), False),
+    ],
+)
+def test_a_second_column_of_a_domain_is_of_applicability_only_if_its_header_repeats(review, headers, is_bias):
+    results = review(made_up(5).assign(**{headers[0]: "low", headers[1]: ["high", *["low"] * 4]}))
+    assert ("high-risk-of-bias" in cautions(results)) == is_bias and report_text(results)
+
+
+def test_a_judgement_typed_once_holds_for_the_study_and_those_not_judged_are_counted(review):
+    results = review(made_up(6, "AB").assign(rob_PS=["high", "", *["low", ""] * 4, "", ""]))
+    assert rows(results, "B", POOLED, level="without-high-risk")["sensitivity"].lower
+    assert "this includes 1 not judged" in findings(results)
