@@ -118,7 +118,9 @@ def _result(results: Results, counted: list[TableResult]) -> list[Sentence]:
     if results.plan.summarised or results.plan.is_review:
         sizes = [round(table.point("n")) for table in counted]
         span = numbers.people_between(min(sizes), max(sizes))
-        return found + said("A table held {span}.", span=span)
+        return found + said(
+            "A {population} had {span}." if results.plan.is_review else "A table held {span}.", span=span
+        )
     for table in naming.featured(results, counted):
         (tp, fp, *_), (fn, tn, *_), *indeterminate = table.branches.values()
         if tp + fn and fp + tn:

@@ -21,7 +21,9 @@ from dxreport.report.tables import UNADJUSTED, Line, estimates
 WALD_LIMITS = "With Wald's limits"
 MOST_TOLD = 3  # tests
 JOINTLY = "They come from one model of both tests, so they may not quite match the tests' own pooled estimates."
-P_AND_LIMITS = "The limits are widened for few {populations} and the p-values are not, so the two may disagree."
+P_AND_LIMITS = (
+    "Where limits hold 0 beside a small p-value, trust the limits: p-values run small with few {populations}."
+)
 DEEKS = Citation(
     "Deeks et al.",
     2005,
@@ -30,8 +32,12 @@ DEEKS = Citation(
 )
 
 
-def _on_few(differences: Iterable[Levelled]) -> list[str]:
-    return [worded(P_AND_LIMITS)] if any(each.shown != each.wald for each in differences) else []
+def _on_few(results: Results, differences: Iterable[Levelled]) -> list[str]:
+    """A note, where a small p-value stands beside limits that hold 0."""
+    alpha = 1 - results.study.analysis.confidence
+    shown = (each for found in differences for each in estimates_in(found.shown))
+    disagree = any(each.p_value is not None and each.p_value < alpha and not each.excludes(0) for each in shown)
+    return [worded(P_AND_LIMITS)] if disagree else []
 
 
 def _between_tests(results: Results) -> list[Piece]:
@@ -44,7 +50,7 @@ def _between_tests(results: Results) -> list[Piece]:
                 name: replace(each, p_value=None) for name in found.wald if (each := estimate_in(found.wald, name))
             }
             lines.append(Line([Cell(WALD_LIMITS, indented=True)], plain))
-    notes = [IN_POINTS, JOINTLY, *_on_few([pair.differences for pair in topic.tests])]
+    notes = [IN_POINTS, JOINTLY, *_on_few(results, [pair.differences for pair in topic.tests])]
     table = estimates(results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, *notes)
     exhibits: dict[str, Sequence[Exhibit]] = {"pooled-differences": table, "paired-roc": roc_pooled.paired(results)}
     return present(topic.of_tests(results), exhibits, "The tests were compared in one model")
@@ -75,7 +81,7 @@ def _between_labels(results: Results) -> list[Piece]:
         return []
     heads = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
     remarks = ["A column's p-value tests whether all its labels are equal.", UNADJUSTED]
-    remarks += _on_few(found for split in topic.splits for found in split.pairs.values())
+    remarks += _on_few(results, [found for split in topic.splits for found in split.pairs.values()])
     table = notes.table(worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks)
     first = naming.featured(results, [results.by_test[split.test][0] for split in topic.splits])[0]
     result = [each for split in topic.splits if split.test == first.test for each in topic.of_labels(results, split)]
