@@ -20,19 +20,22 @@ from scipy.special import ndtr, ndtri
 import dxreport
 from dxreport.analysis.core.areas import area_of_units
 from dxreport.analysis.core.contrasts import between
+from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.groups import equality
 from dxreport.analysis.core.measures import OF_ONE_TABLE
 from dxreport.analysis.plan import make_plan
 from dxreport.analysis.results import Results
+from dxreport.analysis.tables.clustered import joint_by_person
 from dxreport.analysis.tables.people import Participants
 from dxreport.analysis.topics.agreement import Agreement
 from dxreport.analysis.topics.pairs import Pairs
-from dxreport.stats import homogeneity
+from dxreport.stats import clustered_agreement, clustered_roc, clusters, homogeneity, sampling
 from dxreport.stats.agreement import LIMIT_SDS
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
 from dxreport.study.design.parts import study_of
+from dxreport.study.spec.schema import Analysis
 
 SEED, CONFIDENCE, WEAKER = 1, 0.95, 0.8
 OF_ONE_TEST = (
@@ -57,6 +60,14 @@ class Setting(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.people} people, likeness {self.likeness}, P {self.prevalence:.0%}, {self.accuracy:.0%}"
+
+
+WEAKEST = [
+    Setting(20, 0.8, 0.2, 0.7),
+    Setting(100, 0.8, 0.2, 0.7),
+    Setting(100, 0.2, 0.2, 0.7),
+    Setting(100, 0.2, 0.5, 0.7),
+]
 
 
 def units(random: np.random.Generator, setting: Setting) -> pd.DataFrame:
@@ -145,10 +156,30 @@ def trial(frame: pd.DataFrame, setting: Setting) -> Trial:
     yield "`sensitivity_difference`, two-stage", difference, truth.sensitivity - other.sensitivity
 
 
-def coverage(setting: Setting, studies: int) -> dict[str, float]:
+def quick_trial(frame: pd.DataFrame, setting: Setting) -> Trial:
+    """The intervals that come nearest to 92%, straight from their formulas, so that many more studies can be drawn."""
+    ill, person = (frame.ill == "yes").to_numpy(), frame.person.to_numpy()
+    first, second, x, y = (frame[name].to_numpy() for name in "ABxy")
+    gaps = ndtri(setting.accuracy) * np.array([1, WEAKER])
+    readings = clustered_agreement.of_measurements(person, x, y, CONFIDENCE)
+    yield "`mean_difference`", readings["mean_difference"], 0.1
+    yield "`loa_upper`", readings["loa_upper"], 0.1 + LIMIT_SDS * math.sqrt(0.4)
+    if ill.all() or not ill.any():
+        return
+    areas, truths = [clustered_roc.Area.of(each, ill, person) for each in (first, second)], ndtr(gaps * math.sqrt(2))
+    yield "`auc_difference`", clustered_roc.area_difference(*areas, CONFIDENCE), truths[0] - truths[1]
+    joint = joint_by_person(person[ill], first[ill] > 0, second[ill] > 0).rows
+    yield "`sensitivity_difference`, paired", clusters.paired_difference(joint, CONFIDENCE), -np.diff(ndtr(gaps))[0]
+    tp, fp, fn, tn = map(float, np.bincount(2 * (first <= 0) + ~ill, minlength=4))
+    counts = Cells(tp=tp, fp=fp, fn=fn, tn=tn)
+    estimator = Estimator(sampling.clustered(sampling.cohort(counts), person, ill, first > 0), Analysis())
+    yield "`lr_positive`", estimator.value("lr_positive"), setting.accuracy / (1 - setting.accuracy)
+
+
+def coverage(setting: Setting, studies: int, closely: bool) -> dict[str, float]:
     random, held = np.random.default_rng(SEED), defaultdict(list)
     for _ in range(studies):
-        for name, value, truth in trial(units(random, setting), setting):
+        for name, value, truth in (quick_trial if closely else trial)(units(random, setting), setting):
             if isinstance(value, Estimate) and value.interval:
                 held[name].append(not value.excludes(truth))
     return {name: fmean(outcomes) for name, outcomes in held.items() if len(outcomes) >= studies / 4}
@@ -159,12 +190,16 @@ def main() -> None:
     parser.add_argument("--studies", type=int, default=400, help="studies for each setting")
     parser.add_argument("--people", type=int, nargs="+", default=[20, 100])
     parser.add_argument("--processes", type=int)
+    parser.add_argument("--closely", action="store_true", help="only the weakest intervals, in their weakest settings")
     options = parser.parse_args()
     settings = [Setting(*each) for each in itertools.product(options.people, (0.2, 0.8), (0.2, 0.5), (0.7, 0.9))]
+    settings = WEAKEST if options.closely else settings
     found = defaultdict(list)
     with ProcessPoolExecutor(options.processes) as pool:
         for setting, shares in zip(
-            settings, pool.map(partial(coverage, studies=options.studies), settings), strict=True
+            settings,
+            pool.map(partial(coverage, studies=options.studies, closely=options.closely), settings),
+            strict=True,
         ):
             for name, share in shares.items():
                 found[name].append((share, setting))

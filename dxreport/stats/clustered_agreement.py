@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from operator import neg
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from dxreport.stats.agreement import LIMIT_SDS
 from dxreport.stats.cells import Real, ratio
 from dxreport.stats.estimate import Estimate, Method, student
 from dxreport.stats.person_sums import PersonSums
+from dxreport.stats.proportions import mover_difference
 
 
 def with_few_imagined(sums: PersonSums, grades: int) -> PersonSums:
@@ -36,9 +38,11 @@ def of_measurements(
     shift, x, y = float(gaps.mean()), first - centre, second - centre  # centred, so that squares keep their digits
     sums = PersonSums.adding(person, [np.ones(len(x)), gaps - shift, (gaps - shift) ** 2, x, y, x * y])
 
-    def limit(totals: Real, side: int) -> Real:
+    def log_reach(totals: Real) -> Real:
+        """Of the limits of agreement from the mean. On this scale its error is nearly symmetric."""
         n, total, squares = totals[:3]
-        return shift + total / n + side * LIMIT_SDS * np.sqrt(np.maximum(ratio(squares - total**2 / n, n - 1), 0))
+        with np.errstate(all="ignore"):
+            return np.log(LIMIT_SDS * np.sqrt(np.maximum(ratio(squares - total**2 / n, n - 1), 0)))
 
     def fisher_z(totals: Real) -> Real:
         gap, square, mean_x, mean_y, product = totals[1:] / totals[0]
@@ -47,9 +51,11 @@ def of_measurements(
             return np.arctanh(ratio(twice_covariance, twice_covariance + square + 2 * shift * gap + shift**2))
 
     concordance = _jackknifed(sums, fisher_z, confidence)
+    mean = clusters.mean(sums.rows[:, 1] + shift * sums.rows[:, 0], sums.rows[:, 0], confidence)
+    reach = _jackknifed(sums, log_reach, confidence).through(lambda log: math.exp(min(log, 700)))
     return {
-        "mean_difference": clusters.mean(sums.rows[:, 1] + shift * sums.rows[:, 0], sums.rows[:, 0], confidence),
-        "loa_lower": _jackknifed(sums, lambda totals: limit(totals, -1), confidence),
-        "loa_upper": _jackknifed(sums, lambda totals: limit(totals, 1), confidence),
+        "mean_difference": mean,
+        "loa_lower": replace(mover_difference(mean, reach, Method.JACKKNIFE), note=reach.note),
+        "loa_upper": replace(mover_difference(mean, reach.through(neg), Method.JACKKNIFE), note=reach.note),
         "ccc": concordance.through(math.tanh),
     }

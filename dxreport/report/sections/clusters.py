@@ -75,7 +75,9 @@ INTERVALS = {
         "bootstrap with half an individual added to each cell.",
     ),
     Method.CLUSTERED_MEAN: Statement(377, "The mean difference has the t interval of the ratio estimator."),
-    Method.JACKKNIFE: Statement(378, "Individuals were left out in turn (the jackknife) for {measures}."),
+    Method.JACKKNIFE: Statement(
+        378, "Individuals were left out in turn (the jackknife), on a log or Fisher's scale, for {measures}."
+    ),
 }
 
 
