@@ -56,7 +56,7 @@ def times(study: Path, runs: int) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("samples", nargs="*", default=["norovirus", "cervical", "clinic-export", "hui-walter"])
+    parser.add_argument("samples", nargs="*", default=["norovirus", "cervical", "clinic-export"])
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     print(f"| Sample | First build | {' | '.join(EDITS)} |\n" + "| --- " * 4 + "|")
