@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN = .venv/bin
 PANGO = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 
-.PHONY: demo test lint pango
+.PHONY: demo test coverage lint pango
 
 demo: .venv/installed pango
 	$(BIN)/dxreport build samples/cervical/study.yaml -o cervical-report
 
 test: .venv/installed pango
-	$(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+
+coverage:
+	PYTEST_ADDOPTS=--cov $(MAKE) test
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -17,7 +20,7 @@ lint: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv || { echo "Run: sudo apt-get install python3-venv"; exit 1; }
-	$(BIN)/pip install -q -e ".[dev]"
+	$(BIN)/pip install -q --no-compile -e ".[dev]"
 	touch $@
 
 pango: .venv/installed
