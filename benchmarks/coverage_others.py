@@ -30,7 +30,7 @@ from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.reference_errors import corrected
 from dxreport.stats import agreement, decisions, paired, roc
 from dxreport.stats.cells import Cells
-from dxreport.stats.decisions import lang_reiczigel
+from dxreport.stats.corrections import lang_reiczigel
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
 from dxreport.stats.roc_parts import Rates, Redrawn

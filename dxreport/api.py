@@ -98,6 +98,7 @@ def build(
     Raises BuildError if the report cannot be made. If only the PDF cannot, the rest is written first.
     """
     from dxreport.analysis.results import Results
+    from dxreport.report.figures.painter import Painter
 
     request = outputs.Request(
         outputs.choose(formats, outputs.FORMATS),
@@ -108,7 +109,9 @@ def build(
     results = study if isinstance(study, Results) else analyse(study)
     if strict and results.warnings:
         raise StudyError(results.warnings)
-    written = outputs.write(results, Path(out_dir), request)
+    # Without a PDF to prepare meanwhile, a second process would only slow a caller's next build.
+    with Painter(apart="pdf" in request.formats) as painter:
+        written = outputs.write(results, Path(out_dir), request, painter)
     for message in [*grouped(results.warnings), *written.notices]:
         warnings.warn(str(message), stacklevel=2)
     if written.pdf_error:

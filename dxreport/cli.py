@@ -4,7 +4,7 @@ import atexit
 import gc
 import os
 import sys
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import replace
 from enum import IntEnum
 from pathlib import Path
@@ -147,9 +147,7 @@ def build(
 
     request, folder = outputs.Request(formats, figures, templates, strict), output or Path(f"{path.stem}-report")
     report = {name: value for name, value in (("detail", detail), ("paper", paper)) if value}
-    with closing(Painter()) as painter:
-        if request.has_figures:
-            painter.start()
+    with Painter(apart=request.has_figures) as painter:
         results = _analyse(path, options | ({"report": report} if report else {}), quiet, strict)
         with terminal.working("Making the report", quiet) as progress:
             written = outputs.write(results, folder, replace(request, progress=progress), painter)

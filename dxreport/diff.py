@@ -96,8 +96,8 @@ def _shown(measure: str, value: Value | None, in_full: bool) -> str:
         return ABSENT if value is None else numbers.NOT_ESTIMABLE
     if in_full or measure not in MEASURES:
         limits = f" ({value.lower:.8g} to {value.upper:.8g})" if value.interval else ""
-        return f"{value.value:.8g}{limits}" + ("" if value.p_value is None else f", p {value.p_value:.8g}")
-    p = "" if value.p_value is None else f", p {numbers.p_value(value.p_value)}"
+        return f"{value.value:.8g}{limits}" + ("" if value.p_value is None else f", p = {value.p_value:.8g}")
+    p = "" if value.p_value is None else f", {numbers.p_value(value.p_value)}"
     return numbers.with_interval(measure, value) + p
 
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -119,6 +120,7 @@ def test_diff_names_numbers_verdicts_and_checklist_items():
     result = run("diff old new/results.json --all")
     assert result.exit_code == 1
     assert "tp: 45 -> 4" in result.stdout and "rule_in: met ->" in result.stdout
+    assert re.search(r"chi_square: [\d.]+, p < 0.001 -> ", result.stdout)
     assert "STARD item 5: missing -> provided: Prospective." in result.stdout
     assert "| rapid in All, tp | 45 | 4 |" in run("diff old new --markdown --all").stdout
 

@@ -4,6 +4,7 @@ import itertools
 import math
 import random
 from collections import Counter
+from functools import cache
 
 import pytest
 import xlsxwriter
@@ -48,7 +49,13 @@ def holds(name, person, unknown):
 
 
 def result_of(name, person):
+    return settled(name, tuple(person[test] for test in TESTS))
+
+
+@cache
+def settled(name, results):
     """A rule is settled when the results that are lacking could not change it."""
+    person = dict(zip(TESTS, results, strict=True))
     if name not in RULES:
         return person[name]
     if holds(name, person, True) == holds(name, person, False):

@@ -14,16 +14,20 @@ STUDIES = sorted(SAMPLES.glob("*/study.yaml"))
 REVIEWED = Path(__file__).parent / "reviewed"
 
 
-@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.parent.name)
-def test_every_sample_builds_without_a_warning(study, tmp_path):
-    dxreport.build(study, tmp_path, formats="html", strict=True)
+@pytest.fixture(scope="module", params=STUDIES, ids=lambda path: path.parent.name)
+def sample(request):
+    return request.param.parent.name, dxreport.analyse(request.param)
+
+
+def test_every_sample_builds_without_a_warning(sample, tmp_path):
+    dxreport.build(sample[1], tmp_path, formats="html", strict=True)
     assert "STARD 2015 checklist" in (tmp_path / "report.html").read_text("utf-8")
 
 
-@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.parent.name)
-def test_every_sample_reads_as_it_did_when_last_reviewed(study, request):
-    text = plain_text(document(dxreport.analyse(study))).replace(f"dxreport {VERSION}", "dxreport (version)")
-    reviewed = REVIEWED / f"{study.parent.name}.txt"
+def test_every_sample_reads_as_it_did_when_last_reviewed(sample, request):
+    name, results = sample
+    text = plain_text(document(results)).replace(f"dxreport {VERSION}", "dxreport (version)")
+    reviewed = REVIEWED / f"{name}.txt"
     if request.config.getoption("--rewrite-reviewed"):
         reviewed.write_text(text, encoding="utf-8")
     assert text == reviewed.read_text("utf-8"), "If the change is meant: pytest --rewrite-reviewed, and read the diff."

@@ -1,7 +1,7 @@
 """The bundled fonts: their files, the width of text set in them, and the characters that they lack."""
 
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from pathlib import Path
 
@@ -27,6 +27,7 @@ def _advances(bold: bool) -> dict[str, float]:
         return {chr(code): metrics[glyph][0] / em for code, glyph in font.getBestCmap().items()}
 
 
+@lru_cache(maxsize=4096)
 def width(text: str, size: float = 8, bold: bool = False) -> float:
     """In mm. A character from another font is given room enough for most."""
     known = _advances(bold)

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 from typing import Any
 
 from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Sentence, Span, Stated
@@ -22,6 +23,7 @@ MOST_PLACES, MOST_ADDED = 10, 1  # decimals in all, and added for the sake of a 
 HALF_UP = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
+@lru_cache(maxsize=1024)  # each number is tried at several places, and against each bound
 def _rounded(x: float, places: int) -> Decimal:
     # Twelve digits first, so that 0.285 held as 0.28499… still rounds up.
     return Decimal(f"{x:.12g}" if abs(x) < 1e11 else x).quantize(Decimal(1).scaleb(-places), context=HALF_UP)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
@@ -98,8 +98,6 @@ def _load_writers(formats: Sequence[str]) -> None:
 
 def _report_files(results: "Results", request: Request, written: Written, painter: "Painter") -> dict[str, bytes]:
     request.progress("Drawing the figures")
-    if "pdf" in request.formats:
-        painter.start()
     from dxreport.report import assemble, fonts
 
     whole = assemble.document(results)
@@ -137,12 +135,17 @@ def _report_files(results: "Results", request: Request, written: Written, painte
     return files | _figure_files(document, drawn, exported)
 
 
-def _unused_templates(folder: Path | None) -> list[str]:
+def _check_templates(folder: Path | None) -> list[str]:
+    """A missing folder is an error. One that holds no template gets a notice."""
     from importlib import resources
 
+    if folder is None:
+        return []
+    if not folder.is_dir():
+        raise TemplateError(f"there is no folder of templates {quoted(folder)}. Check its name")
     known = [entry.name for entry in resources.files("dxreport.templates").iterdir() if entry.name.endswith(PAGE_PARTS)]
     known = sorted({*known, "custom.css"} - {"preview.html"})
-    if folder is None or any((folder / name).exists() for name in known):
+    if any((folder / name).exists() for name in known):
         return []
     return [f"{folder} holds no template, so nothing was restyled. Name a file there as one of {', '.join(known)}"]
 
@@ -170,35 +173,27 @@ def _data_files(results: "Results", request: Request, others: list[str], stack: 
     return files
 
 
-def _checked_templates(folder: Path | None) -> Written:
-    if folder and not folder.is_dir():
-        raise TemplateError(f"there is no folder of templates {quoted(folder)}. Check its name")
-    return Written(notices=_unused_templates(folder))
-
-
 def page(results: "Results", templates: Path | None) -> tuple[bytes, list[str]]:
     """The HTML report and any notices, with nothing written."""
     from dxreport.report.figures.painter import Painter
 
-    written = _checked_templates(templates)
+    written = Written(notices=_check_templates(templates))
     files = _report_files(results, Request(("html",), templates=templates), written, Painter())
     return files[FILES["html"]], written.notices
 
 
-def write(results: "Results", folder: Path, request: Request, painter: "Painter | None" = None) -> Written:
+def write(results: "Results", folder: Path, request: Request, painter: "Painter") -> Written:
     """Makes every format that was asked for, and only then puts the files in place."""
     from dxreport.report import style
-    from dxreport.report.figures.painter import Painter
     from dxreport.report.folder import publish
 
-    written = _checked_templates(request.templates)
+    written = Written(notices=_check_templates(request.templates))
     inputs = [source.path for source in results.study.sources if source.path]
     if request.templates:
         inputs += request.templates.glob("*")
     files: dict[str, Content] = {}
     if request.has_figures:
-        with closing(painter or Painter()) as painting:
-            files.update(_report_files(results, request, written, painting))
+        files.update(_report_files(results, request, written, painter))
     request.progress("Writing the results")
     with ExitStack() as stack, style.of(results.study):
         try:

@@ -1,6 +1,9 @@
 """The bivariate binomial-normal model (Chu and Cole 2006), fitted by Laplace's approximation.
 
 Arrays have one row for each population and two columns: sensitivity, then specificity.
+
+`mixed.py` has the general model. This one solves each population in closed form and needs no derivatives, which
+keeps its digits with counts of up to 10^12, where that one does not converge.
 """
 
 from collections.abc import Callable
@@ -16,6 +19,7 @@ SMALLEST_SD = 0.01  # below this a standard deviation of logits is on the bounda
 LARGEST_SD = 15.0  # the likelihood is flat out here: the populations are all-or-none
 LARGEST_CORRELATION = 0.995
 SUPPORTED = 3.84  # the likelihood-ratio statistic beyond which a correlation of ±1 is kept: χ² on 1 df at 5%
+NO_VARIANCE = 1e-8  # what the search leaves of none, where the correlation is ±1
 STEP = 1e-3
 
 # The parameters are the two mean logits and the Cholesky factor [[a, 0], [b, c]] of their covariance.
@@ -74,10 +78,10 @@ class Binomials(NamedTuple):
         return np.asarray(self.totals * np.log1p(self.own_rates * np.expm1(shift)) - self.rarer * shift)
 
 
-def _negative_log_likelihood(parameters: np.ndarray, correct: np.ndarray, totals: np.ndarray) -> float:
+def _negative_log_likelihood(parameters: np.ndarray, counts: Binomials) -> float:
     mean, (a, b, c) = parameters[:2], parameters[2:]
-    factor, counts = np.array([[a, 0], [b, c]]), Binomials.of(correct, totals)
-    _, sign, rarer, own_rates, own_logits = counts
+    factor = np.array([[a, 0], [b, c]])
+    totals, sign, rarer, own_rates, own_logits = counts
 
     def penalised(effects: np.ndarray) -> np.ndarray:
         return np.asarray((counts.losses(mean + effects @ factor.T) + effects**2 / 2).sum(axis=1))
@@ -118,9 +122,7 @@ def _hessian(function: Callable[[np.ndarray], float], point: np.ndarray) -> np.n
     return hessian
 
 
-def _maximise(
-    correct: np.ndarray, totals: np.ndarray, start: np.ndarray, free: list[int]
-) -> tuple[np.ndarray, np.ndarray]:
+def _maximise(counts: Binomials, start: np.ndarray, free: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """The parameters, and their covariance, which is NaN if the likelihood has no proper maximum there."""
 
     def filled(values: np.ndarray) -> np.ndarray:
@@ -129,7 +131,7 @@ def _maximise(
         return parameters
 
     def objective(values: np.ndarray) -> float:
-        return _negative_log_likelihood(filled(values), correct, totals)
+        return _negative_log_likelihood(filled(values), counts)
 
     # Flipping the sign of a column of the factor changes nothing, so zero needs no bound to be reached.
     found = scipy.optimize.minimize(
@@ -157,7 +159,8 @@ def _fit_alone(correct: np.ndarray, totals: np.ndarray, side: int) -> tuple[floa
         return common, np.nan, 0.0
     mean, spread = ((MEAN_SE, A), (MEAN_SP, C))[side]
     only = np.eye(2)[side]
-    found, covariance = _maximise(correct * only, totals * only, np.array([common, common, 1, 0, 1]), [mean, spread])
+    counts = Binomials.of(correct * only, totals * only)
+    found, covariance = _maximise(counts, np.array([common, common, 1, 0, 1]), [mean, spread])
     if abs(found[spread]) < SMALLEST_SD:
         return common, 1 / hits + 1 / (trials - hits), 0.0
     if np.isnan(covariance[mean, mean]):
@@ -173,17 +176,18 @@ def _correlated_fit(correct: np.ndarray, totals: np.ndarray, apart: np.ndarray) 
         return Fit(found[:2], covariance[:2, :2], factor @ factor.T, len(correct), correlated=True)
 
     start = np.array([*apart[:2], max(apart[A], 0.3), 0, max(apart[C], 0.3)])
-    found, covariance = _maximise(correct, totals, start, [MEAN_SE, MEAN_SP, A, B, C])
+    counts = Binomials.of(correct, totals)
+    found, covariance = _maximise(counts, start, [MEAN_SE, MEAN_SP, A, B, C])
     full = model(found, covariance)
     if full.tau.min() <= SMALLEST_SD:
         return None
     if full.on_boundary:
-        gain = _negative_log_likelihood(apart, correct, totals) - _negative_log_likelihood(found, correct, totals)
+        gain = _negative_log_likelihood(apart, counts) - _negative_log_likelihood(found, counts)
         if 2 * gain <= SUPPORTED:
             return None
         if np.isnan(covariance).any():
             # The likelihood is flat in C, which is 0 when the correlation is ±1.
-            full = model(*_maximise(correct, totals, found, [MEAN_SE, MEAN_SP, A, B]))
+            full = model(*_maximise(counts, found, [MEAN_SE, MEAN_SP, A, B]))
     return full if np.isfinite(full.mean_covariance).all() else None
 
 
@@ -201,7 +205,7 @@ def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
 
 def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray, np.ndarray]:
     """The outline in ROC space of the confidence or prediction ellipse (Harbord et al. 2007)."""
-    covariance = model.mean_covariance + model.between * prediction
+    covariance = model.mean_covariance + model.between if prediction else model.mean_covariance
     radius = np.sqrt(2 * scipy.special.fdtri(2, model.populations - 2, confidence))
     angles = np.linspace(0, 2 * np.pi, 121)
     logits = model.mean[:, None] + radius * np.linalg.cholesky(covariance) @ [np.cos(angles), np.sin(angles)]
@@ -218,12 +222,13 @@ def hsroc(model: Fit) -> dict[str, float]:
     """The same fit in the terms of Rutter and Gatsonis (Harbord et al. 2007). Both deviations must be above 0."""
     (of_se, of_sp), covariance = model.tau, model.between[0, 1]
     scaled = model.mean * np.sqrt([of_sp / of_se, of_se / of_sp])
+    of_accuracy, of_threshold = 2 * (of_se * of_sp + covariance), (of_se * of_sp - covariance) / 2
     return {
         "hsroc_lambda": float(scaled.sum()),
         "hsroc_theta": float(scaled[0] - scaled[1]) / 2,
         "hsroc_beta": float(np.log(of_sp / of_se)),
-        "hsroc_variance_accuracy": max(float(2 * (of_se * of_sp + covariance)), 0),
-        "hsroc_variance_threshold": max(float(of_se * of_sp - covariance) / 2, 0),
+        "hsroc_variance_accuracy": float(of_accuracy) if of_accuracy > NO_VARIANCE else 0.0,
+        "hsroc_variance_threshold": float(of_threshold) if of_threshold > NO_VARIANCE else 0.0,
     }
 
 

@@ -46,10 +46,11 @@ class Model:
     def _loadings(self) -> np.ndarray:
         """For each parameter of the effects: what it adds to each of a study's logits, from each standard normal."""
         rows, entries = self.means.shape[1], [(0, 0), (1, 1), *([(1, 0)] if self.correlated else [])]
-        found = np.zeros((len(entries) + 2 * (rows > 1), rows, 2, 2 + 2 * rows * (rows > 1)))
+        own_rows = rows if rows > 1 else 0  # a study's only row has no effects beside the study's
+        found = np.zeros((len(entries) + (2 if own_rows else 0), rows, 2, 2 + 2 * own_rows))
         for parameter, (side, effect) in enumerate(entries):
             found[parameter, :, side, effect] = 1
-        for row, side in np.ndindex(rows * (rows > 1), 2):
+        for row, side in np.ndindex(own_rows, 2):
             found[len(entries) + side, row, side, 2 + 2 * row + side] = 1
         return found.reshape(len(found), 2 * rows, -1)
 

@@ -9,6 +9,7 @@ import scipy
 from dxreport.stats.cells import Cells
 from dxreport.stats.draws import SPARSE_BELOW
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, normal_quantile, wald_test
+from dxreport.stats.roots import root
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -72,7 +73,7 @@ def _tango_score(difference: float, b: float, c: float, n: float) -> float:
 def _tango_lower(b: float, c: float, n: float, z: float) -> float:
     if c == n:
         return -1.0
-    return float(scipy.optimize.brentq(lambda d: _tango_score(d, b, c, n) - z, -1, (b - c) / n, maxiter=2000))
+    return root(lambda d: _tango_score(d, b, c, n) - z, (b - c) / n, -1)
 
 
 def tango(joint: Joint, confidence: float) -> Limits:

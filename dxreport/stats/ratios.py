@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-import scipy
 
 from dxreport.stats.cells import Cells, ratio
 from dxreport.stats.estimate import Limits, Method, normal_quantile, wald
 from dxreport.stats.proportions import Share
+from dxreport.stats.roots import root
 
 LOG_REACH = 80.0  # no ratio of counts up to 10^12 has a finite limit beyond e^80
 LARGEST_EXACT_MARGIN = 20_000
@@ -23,7 +23,7 @@ def _solve(function: Callable[[float], float], start: float, stop: float) -> flo
     """The ratio at which a function of its logarithm is zero, or the far end of the search if it never is."""
     if function(start) * function(stop) > 0:
         return math.inf if stop > start else 0.0
-    return math.exp(scipy.optimize.brentq(function, start, stop, xtol=1e-13, maxiter=500))
+    return math.exp(root(function, start, stop))
 
 
 def risk_ratio_limits(first: Share, second: Share, confidence: float) -> Limits:
@@ -44,8 +44,8 @@ def koopman(first: Share, second: Share, confidence: float) -> Limits:
         theta = math.exp(log_ratio)
         # The discriminant is written as a sum of squares, which cannot cancel.
         one, other = theta * (n1 + x2), x1 + n2
-        root = math.sqrt((one - other) ** 2 + 4 * theta * (n1 - x1) * (n2 - x2))
-        p2 = 2 * (x1 + x2) / (one + other + root)
+        spread = math.sqrt((one - other) ** 2 + 4 * theta * (n1 - x1) * (n2 - x2))
+        p2 = 2 * (x1 + x2) / (one + other + spread)
         p1 = theta * p2
         variance = p1 * max(1 - p1, 0) / n1 + theta * theta * p2 * max(1 - p2, 0) / n2
         return (x1 / n1 - theta * x2 / n2) / math.sqrt(variance) if variance > 0 else 0.0

@@ -22,6 +22,7 @@ from dxreport.stats.estimate import (
     wald_test,
 )
 from dxreport.stats.proportions import mover_difference
+from dxreport.stats.roots import root
 
 NO_VARIANCE = 1e-28  # what rounding leaves of none
 OPTIMISM_DRAWS = 1000
@@ -62,15 +63,17 @@ def outline(sensitivity: np.ndarray, false_positive_rate: np.ndarray) -> tuple[l
 
 def tabulate(scores: np.ndarray, is_case: np.ndarray) -> tuple[Distribution, np.ndarray]:
     """The distribution, and each person's position in its values."""
-    values, positions = np.unique(scores, return_inverse=True)
-    everyone = np.bincount(positions, minlength=len(values)).astype(np.int32)
+    values, everyone = np.unique(scores, return_counts=True)
+    positions = np.empty(len(scores), np.int32)
+    positions[np.argsort(scores)] = np.repeat(np.arange(len(values), dtype=np.int32), everyone)
     cases = np.bincount(positions[is_case], minlength=len(values)).astype(np.int32)
-    return Distribution(values, cases, everyone - cases), positions.astype(np.int32)
+    return Distribution(values, cases, everyone.astype(np.int32) - cases), positions
 
 
 def _delong_variance(placements: np.ndarray, counts: np.ndarray | None = None) -> float:
     """One side's part of it, which is 0 for a single person."""
-    counts = np.ones(len(placements)) if counts is None else counts
+    if counts is None:
+        return float(placements.var()) / max(len(placements) - 1, 1)
     size, mean = float(counts.sum()), np.average(placements, weights=counts)
     return float(np.sum(counts * (placements - mean) ** 2)) / max(size - 1, 1) / size
 
@@ -125,8 +128,8 @@ def newcombe(value: float, cases: float, noncases: float, confidence: float) -> 
         return abs(value - area) - z * math.sqrt(area * (1 - area) * spread / (cases * noncases))
 
     inner = min(max(value, 1e-15), 1 - 1e-15)
-    lower, upper = (scipy.optimize.brentq(excess, inner, end, xtol=1e-15) if value != end else end for end in (0, 1))
-    return Limits(float(lower), float(upper), Method.NEWCOMBE_AREA)
+    lower, upper = (root(excess, inner, end) if value != end else end for end in (0, 1))
+    return Limits(lower, upper, Method.NEWCOMBE_AREA)
 
 
 def on_logit_scale(value: float, variance: float, quantile: float, method: Method) -> Limits:

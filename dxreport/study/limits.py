@@ -17,3 +17,4 @@ LATENT_PATTERNS = 20_000  # that a latent-class model could show, over its popul
 SUBGROUPS = 100  # parts of one variable
 CHARACTERISTIC_LABELS = 20  # more may identify people
 LABELS = 50_000  # different texts in one column of a participant file
+ERRORS = 2000  # of one kind, that are gathered

@@ -10,11 +10,11 @@ import pytest
 
 import dxreport
 from dxreport.analysis.core.sentences import Quote
-from dxreport.report import heights, numbers
-from dxreport.report.assemble import document
+from dxreport.report import heights, intervals, numbers
+from dxreport.report.assemble import OF_RESULTS, document
 from dxreport.report.document import Figure, Items, Paragraph, Table
 from dxreport.report.figures.drawing import FULL, HALF, TALLEST, Box
-from dxreport.stats.estimate import Method
+from dxreport.stats.estimate import Estimate, Method
 from dxreport.study.spec.report import EXHIBIT_IDS
 
 STUDIES = [
@@ -122,3 +122,13 @@ def test_the_methods_cite_what_they_use_and_list_what_they_cite(results, report)
     used = " ".join(row[11] for row in results.rows())
     for method, word in ((Method.DELONG, "DeLong"), (Method.TANGO, "Tango"), (Method.KOOPMAN, "Koopman")):
         assert (method in used) == (word in text)
+
+
+def test_every_interval_has_a_sentence_and_every_reference_is_cited(results, report):
+    described = {*intervals.OF_ANY_TABLE, *intervals.WIDENED, *(method for s in OF_RESULTS for method in s.intervals)}
+    used = {value.method for *_, value in results.each_value() if isinstance(value, Estimate) and value.interval}
+    assert used - {Method.CRITERIA} <= described  # a verdict's "limits" are the verdicts on the limits
+    lists = blocks(report, Items)
+    references = [item for block in lists if block.style == "references" for item in block.items]
+    elsewhere = " ".join(text for text in report.texts() if text not in references)
+    assert [reference for reference in references if reference.split()[0] not in elsewhere] == []

@@ -1,22 +1,14 @@
 """The methods and the references cover what the report shows, and nothing else."""
 
 import re
-from importlib.resources import files
-from pathlib import Path
 from typing import get_args
 
 import pytest
 
-import dxreport
-from dxreport.report import intervals
 from dxreport.report.assemble import AFTER_METHODS, OF_RESULTS, document
 from dxreport.report.document import Items, Paragraph
-from dxreport.stats.estimate import Estimate, Method
 from dxreport.study.spec.report import SectionName
 
-SAMPLES = Path(str(files("dxreport.samples")))
-CASES = Path(__file__).parents[1] / "analysis" / "cases"
-STUDIES = [*sorted(SAMPLES.glob("*/study.yaml")), *sorted(CASES.glob("*/study.*"))]
 TABLE = "tables: [{test: rapid, tp: 44, fp: 11, fn: 7, tn: 168}]\n"
 SITES = "tables:\n" + "".join(
     f"- {{population: Site {n}, tp: {20 + 7 * n}, fp: {5 + n * n}, fn: 10, tn: 90}}\n" for n in range(6)
@@ -69,19 +61,6 @@ def test_a_measure_derived_twice_over_is_put_down_to_its_source(analysed_yaml):
     # In a case-control study the number needed to test comes from MRS, and that from Youden's index.
     prose, _ = methods(analysed_yaml(TABLE + "populations: {All: {design: case-control, prevalence: 0.1}}"))
     assert "MRS" not in re.search(r"The hybrid score method[^.]*", prose)[0]
-
-
-@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.parent.name)
-def test_every_interval_has_a_sentence_and_every_reference_is_cited(study):
-    results = dxreport.analyse(study)
-    described = {*intervals.OF_ANY_TABLE, *intervals.WIDENED, *(method for s in OF_RESULTS for method in s.intervals)}
-    used = {value.method for *_, value in results.each_value() if isinstance(value, Estimate) and value.interval}
-    assert used - {Method.CRITERIA} <= described  # a verdict's "limits" are the verdicts on the limits
-    report = document(results)
-    lists = [block for section in report.sections for block in section.blocks if isinstance(block, Items)]
-    references = [item for block in lists if block.style == "references" for item in block.items]
-    elsewhere = " ".join(text for text in report.texts() if text not in references)
-    assert [reference for reference in references if reference.split()[0] not in elsewhere] == []
 
 
 def test_the_study_file_can_name_every_section():

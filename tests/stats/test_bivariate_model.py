@@ -26,6 +26,13 @@ def test_with_vast_counts_the_fit_is_that_of_the_observed_logits():
     assert model.tau == pytest.approx(logits.std(axis=0), abs=1e-4)
 
 
+def test_a_correlation_of_minus_one_leaves_no_variance_of_accuracy():
+    logits = np.linspace(-1, 1, 9)[:, None] * [1, -0.7] + [1.5, 2]
+    model = bivariate.fit(np.round(500 / (1 + np.exp(-logits))), np.full((9, 2), 500.0))
+    assert model.on_boundary
+    assert bivariate.hsroc(model)["hsroc_variance_accuracy"] == 0
+
+
 def test_no_false_positive_anywhere_leaves_sensitivity_estimable():
     totals = np.full((4, 2), 50.0)
     model = bivariate.fit(np.array([[40.0, 50], [41, 50], [39, 50], [40, 50]]), totals)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from dxreport.stats import agreement, decisions, proportions, ratios, roc
+from dxreport.stats import agreement, demands, proportions, ratios, roc
 from dxreport.stats.cells import Cells, least_odds_ratio
 
 # Katki and Schiffman 2016, Table 2: the share of the greatest MRS, and the least odds ratio overall and at Sp 95%.
@@ -80,5 +80,5 @@ def test_agreement_agrees_with_epir_and_t_test(scores):
 
 
 def test_the_zone_of_two_likelihood_ratios_has_its_corner_where_their_lines_cross():
-    assert decisions.crossing(10, 0.2) == pytest.approx((0.816, 0.918), abs=5e-4)
-    assert pytest.approx((4 / 49, 40 / 49)) in decisions.zone(decisions.Demand(lr_positive=10, lr_negative=0.2))
+    assert demands.crossing(10, 0.2) == pytest.approx((0.816, 0.918), abs=5e-4)
+    assert pytest.approx((4 / 49, 40 / 49)) in demands.zone(demands.Demand(lr_positive=10, lr_negative=0.2))

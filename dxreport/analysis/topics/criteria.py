@@ -14,7 +14,7 @@ from dxreport.analysis.results import Key, Results, Rows, Topic, key_of
 from dxreport.analysis.topics.indeterminate import WORST_CASE, Indeterminate
 from dxreport.analysis.topics.pooling import PREDICTION, Pooling
 from dxreport.analysis.topics.verification import UNCORRECTED
-from dxreport.stats.decisions import Demand, crossing, demanded
+from dxreport.stats.demands import Demand, crossing, demanded
 from dxreport.stats.estimate import Estimate, NotEstimable
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
@@ -36,9 +36,8 @@ def _applying(study: Study, test: str) -> dict[str, Criterion]:
 
 
 def _verdicts(table: TableResult, criteria: dict[str, Criterion]) -> Iterator[Rows]:
-    own = (
-        dict.fromkeys(("ppv", "npv"), NO_PREVALENCE) | table.as_shown.values
-    )  # a pooled table has no predictive values
+    # A pooled table has no predictive values.
+    own = dict.fromkeys(("ppv", "npv"), NO_PREVALENCE) | table.as_shown.values
     yield key_of(table), {name: verdict(criterion, own) for name, criterion in criteria.items()}
     for at, projected in table.as_shown.projections.items():
         yield key_of(table, at=at), {name: verdict(criterion, own | projected) for name, criterion in criteria.items()}
@@ -103,7 +102,8 @@ def _in_words(judged: Judged) -> Sentence:
 def _targets(criterion: Criterion) -> list[Sentence]:
     found = []
     for measure, target in criterion.targets.items():
-        name, sign = OF_ONE_TABLE[measure].short.replace("S", "s"), "≤" if measure == "lr_negative" else "≥"
+        name = measure if measure in ("sensitivity", "specificity") else OF_ONE_TABLE[measure].short
+        sign = "≤" if measure == "lr_negative" else "≥"
         found.append(Sentence("target", f"{name} {sign} {{target}}", {"target": Stated(measure, target)}))
     return found
 

@@ -7,12 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dxreport.analysis.core.measures import Measure
+from dxreport.analysis.core.scale import Scale
 from dxreport.analysis.core.sentences import Ranked, Sentence, Stated, offered, said
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.tables.counts import declined
 from dxreport.analysis.topics.curves import Curves, redrawn
-from dxreport.analysis.topics.scores import Scale
 from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.roc import Distribution
 from dxreport.stats.roc_parts import Rates

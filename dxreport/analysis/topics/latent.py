@@ -102,18 +102,13 @@ class LatentClasses(Topic):
         yield from ASSUMED.about(taken)
 
     def prevalences(self, results: Results) -> list[Sentence]:
-        each = []
-        for population, (table, *_) in results.by_population.items() if self.fit else ():
-            values = {"share": Quote("prevalence", table.values["prevalence"], interval=True)}
-            where = population_phrase(results.study, population)
-            each.append(
-                Sentence(
-                    "",
-                    "{share} in {where}" if results.by_population.keys() - {population} else "{share}",
-                    values | {"where": where},
-                )
-            )
-        return said("The model put the prevalence at {each}.", each=each) if 0 < len(each) <= MOST_NAMED else []
+        if not self.fit or len(results.by_population) > MOST_NAMED:
+            return []
+        each, text = [], "{share} in {where}" if len(results.by_population) > 1 else "{share}"
+        for population, (table, *_) in results.by_population.items():
+            share = Quote("prevalence", table.values["prevalence"], interval=True)
+            each += said(text, share=share, where=population_phrase(results.study, population))
+        return said("The model put the prevalence at {each}.", each=each)
 
     def told(self, results: Results) -> list[Sentence]:
         """Of the first pair that has the primary test."""

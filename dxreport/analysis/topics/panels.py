@@ -8,7 +8,7 @@ import numpy as np
 
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import Ranked, Sentence, offered, said
+from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, named_or_counted, offered, said
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.stats import agreement
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
@@ -16,11 +16,20 @@ from dxreport.stats.person_sums import PersonSums, Redrawn
 from dxreport.study.model import People, Readings
 from dxreport.study.spec.schema import Analysis
 
+FEW = 10  # on whom the readings differ
+FEW_DISAGREEMENTS = Caution(
+    351,
+    "few-disagreements",
+    f"The readings of {{where}} differed for fewer than {FEW} {{people}}, so the interval of Fleiss' kappa may be too "
+    "narrow.",
+)
+
 
 class Panel(NamedTuple):
     columns: tuple[str, ...]
     population: str
     complete: int  # those with every reading
+    disagreed: int  # those of them whose readings are not all the same
     kappa: Value
 
 
@@ -40,9 +49,10 @@ def _panel(people: People, pairs: list[Readings], population: str, settings: Ana
     grades = np.array([pairs[0].first, *(pair.second for pair in pairs)])
     rows = np.flatnonzero(people.members(population) & ~np.isnan(grades).any(axis=0))
     person = rows if people.person is None else people.person[rows]
-    return Panel(
-        pairs[0].among, population, len(rows), kappa_of_panel(grades[:, rows], len(pairs[0].grades), person, settings)
-    )
+    complete = grades[:, rows]
+    disagreed = int(np.count_nonzero((complete != complete[0]).any(axis=0)))
+    kappa = kappa_of_panel(complete, len(pairs[0].grades), person, settings)
+    return Panel(pairs[0].among, population, len(rows), disagreed, kappa)
 
 
 @dataclass
@@ -65,13 +75,18 @@ class Panels(Topic):
     def rows(self) -> Iterator[Rows]:
         """A second panel that starts with the same column is told apart by its level."""
         taken = set()
-        for columns, population, _, kappa in self.panels:
+        for columns, population, *_, kappa in self.panels:
             key = Key(columns[0], population)
             yield key._replace(level=", ".join(columns)) if key in taken else key, {"fleiss_kappa": kappa}
             taken.add(key)
 
+    def cautions(self, results: Results) -> list[Ranked]:
+        bounded = [panel for panel in self.panels if isinstance(panel.kappa, Estimate) and panel.kappa.interval]
+        few = [f"“{name}”" for panel in bounded if panel.disagreed < FEW for name in panel.columns]
+        return FEW_DISAGREEMENTS.about(named_or_counted(list(dict.fromkeys(few)), "columns"))
+
     def told(self, results: Results) -> list[Sentence]:
-        for columns, population, _, kappa in self.panels:
+        for columns, population, *_, kappa in self.panels:
             several = any(panel.population != population for panel in self.panels)
             where = f" in {population_phrase(results.study, population)}" if several else ""
             text = "Among {count} readings{where}, Fleiss' kappa was {fleiss_kappa_ci}."

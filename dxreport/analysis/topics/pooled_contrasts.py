@@ -24,7 +24,7 @@ from dxreport.analysis.core.table import Comparison, TableResult, Values, estima
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level, level_for
-from dxreport.analysis.topics.pooled_jointly import Joint, studies_of
+from dxreport.analysis.topics.pooled_jointly import JointFit, studies_of
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.pools import why_unusable
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
@@ -55,7 +55,7 @@ class Levelled(NamedTuple):
             yield key._replace(level=FEW_STUDIES), self.shown
 
 
-def _differences(joint: Joint, pair: tuple[int, int], tests: Sequence[Value], shown: Level) -> Levelled:
+def _differences(joint: JointFit, pair: tuple[int, int], tests: Sequence[Value], shown: Level) -> Levelled:
     found = Levelled({}, {})
     for side, test in enumerate(tests):
         for values, level in zip(found, (Level(shown.confidence), shown), strict=True):
@@ -87,11 +87,10 @@ class Split(NamedTuple):
 
 
 def _two_tests(first: TableResult, second: TableResult, confidence: float) -> TwoTests:
-    groups = first.parts, second.parts
-    joint, studies = Joint(groups), studies_of(groups)
+    joint = JointFit([first.parts, second.parts])
     tests = [joint.equality((0, 1), side) for side in (0, 1)]
     found = _differences(joint, (0, 1), tests, level_for(joint.studies, confidence))
-    return TwoTests(first, second, joint.studies, len(set(studies[0]) & set(studies[1])), found)
+    return TwoTests(first, second, joint.studies, joint.in_every_group, found)
 
 
 def _obstacle(results: Results, members: dict[str, list[TableResult]], studies: set[str]) -> str:
@@ -112,7 +111,7 @@ def _split(results: Results, test: str, column: str) -> Split:
     labels, groups = list(members), list(members.values())
     if obstacle := _obstacle(results, members, set().union(*studies_of(groups))):
         return Split(test, column, {}, {}, dict.fromkeys(SIDES, NotEstimable(obstacle)), {})
-    joint, confidence = Joint(groups), results.study.analysis.confidence
+    joint, confidence = JointFit(groups), results.study.analysis.confidence
     shown, everyone = level_for(joint.studies, confidence, len(labels)), range(len(labels))
     overall, means, pairs = [joint.equality(everyone, side) for side in (0, 1)], {}, {}
     for group, label in enumerate(labels):
@@ -120,7 +119,10 @@ def _split(results: Results, test: str, column: str) -> Split:
             {name: joint.mean(group, side, at) for side, name in enumerate(SIDES)} for at in (Level(confidence), shown)
         )
         means[label] = Levelled(*each)
-    for pair in list(combinations(everyone, 2))[: None if len(labels) <= ALL_PAIRS_POPULATIONS else len(labels) - 1]:
+    compared = list(combinations(everyone, 2))
+    if len(labels) > ALL_PAIRS_POPULATIONS:
+        compared = [pair for pair in compared if pair[0] == 0]
+    for pair in compared:
         tests = overall if len(labels) == 2 else [joint.equality(pair, side) for side in (0, 1)]
         pairs[labels[pair[0]], labels[pair[1]]] = _differences(joint, pair, tests, shown)
     unlabelled = len(usable) - sum(map(len, members.values()))

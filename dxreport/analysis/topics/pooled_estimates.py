@@ -93,6 +93,12 @@ def counts_of(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([(each.tp, each.tn) for each in counts]), np.array([(each.cases, each.noncases) for each in counts])
 
 
+def has_both_results(correct: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    """For the cases and for the non-cases: whether any result was right and any wrong, so that the logit is finite."""
+    right, everyone = (each.reshape(-1, 2).sum(axis=0) for each in (correct, totals))
+    return np.asarray((right > 0) & (right < everyone))
+
+
 def level_for(studies: int, confidence: float, means: int = 1) -> Level:
     """That which a report shows. `means` is how many groups the studies are divided between."""
     return Level(confidence, max(studies - 1 - means, 1) if studies < ENOUGH else None)

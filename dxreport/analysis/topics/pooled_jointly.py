@@ -1,16 +1,15 @@
 """Several groups of tables in one model, in which the rows of a study share its effect."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from dxreport.analysis.core.table import TableResult
-from dxreport.analysis.topics.pooled_estimates import SIDES, Level, counts_of
+from dxreport.analysis.topics.pooled_estimates import SIDES, Level, counts_of, has_both_results
 from dxreport.stats import mixed
 from dxreport.stats.bivariate import NoConvergence
-from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, outer
 from dxreport.stats.proportions import mover_difference
 
 LINEAR_BELOW = 0.75  # a logit's standard error; beyond it, near 100%, the delta method's limits collapse
@@ -31,17 +30,18 @@ def _paper(table: TableResult) -> str:
     return table.given.study if table.given else table.population
 
 
-class Joint:
+class JointFit:
     """One fit of several groups of tables. A side on which a group has no errors, or only errors, is left out."""
 
     def __init__(self, groups: Sequence[Sequence[TableResult]]) -> None:
         studies = studies_of(groups)
         counts = [counts_of(tables) for tables in groups]
-        self.usable = np.all([(right.sum(axis=0) % everyone.sum(axis=0)) > 0 for right, everyone in counts], axis=0)
+        self.usable = np.all([has_both_results(*each) for each in counts], axis=0)
         correct, totals = (np.vstack(each) * self.usable for each in zip(*counts, strict=True))
-        names, study = np.unique(np.concatenate([list(each) for each in studies]), return_inverse=True)
+        names, study = np.unique(np.concatenate(studies), return_inverse=True)
         group = np.repeat(range(len(groups)), list(map(len, groups)))
         self.model, self.studies = mixed.Model.of(correct, totals, study, group), len(names)
+        self.in_every_group = len(set.intersection(*map(set, studies)))
         self.fitted: mixed.Fitted | None = None
         try:
             fitted = mixed.best_fit(self.model)
@@ -66,15 +66,14 @@ class Joint:
         rates = scipy.special.expit(self.fitted.parameters[places])
         error = np.linalg.norm((rates * (1 - rates) * (1, -1)) @ self.root[places])
         found = level.around(float(rates[0] - rates[1]), float(error), Method.JOINT)
-        lower, upper = found.lower or 0, found.upper or 0
+        limits = Limits(found.lower or 0, found.upper or 0, found.method)
         errors = np.linalg.norm(self.root[places], axis=1)
         first, second = (self.mean(group, side, level) for group in pair)
         if errors.max() > LINEAR_BELOW and isinstance(first, Estimate) and isinstance(second, Estimate):
             correlation = float(self.root[places[0]] @ self.root[places[1]] / errors.prod())
             recovered = mover_difference(first, second, correlation=correlation)
-            lower, upper = min(lower, recovered.lower or 0), max(upper, recovered.upper or 0)
-            found = replace(found, method=Method.JOINT_MOVER)
-        return replace(found, lower=max(lower, -1), upper=min(upper, 1))
+            limits = outer(Method.JOINT_MOVER, limits, Limits(recovered.lower or 0, recovered.upper or 0, Method.MOVER))
+        return Estimate.of(found.value, limits, (-1, 1))
 
     def equality(self, groups: Sequence[int], side: int) -> Value:
         if not (self.fitted and self.usable[side]):

@@ -194,9 +194,9 @@ class Populations(Topic):
         primary = results.plan.primary
 
         def precedence(pair: Comparison) -> tuple[bool, bool]:
-            return primary is not pair.first and primary is not pair.second, not (
-                primary and primary.test == pair.first.test
-            )
+            holds_it = primary is pair.first or primary is pair.second
+            is_of_its_test = primary is not None and primary.test == pair.first.test
+            return not holds_it, not is_of_its_test
 
         return min(self.pairs, key=precedence, default=None)
 

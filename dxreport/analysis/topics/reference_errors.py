@@ -10,7 +10,7 @@ from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, offered,
 from dxreport.analysis.core.table import TableResult, Values, estimates_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.stats.cells import Cells, Real, greatest_mrs
-from dxreport.stats.decisions import freed_of_reference_errors
+from dxreport.stats.corrections import freed_of_reference_errors
 from dxreport.stats.draws import percentiles
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
 from dxreport.stats.sampling import Sample

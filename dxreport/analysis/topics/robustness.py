@@ -12,7 +12,14 @@ from dxreport.analysis.core.sentences import Caution, PValue, Ranked, Sentence, 
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.size import FEWEST_POOLED
-from dxreport.analysis.topics.pooled_estimates import SIDES, counts_of, level_for, of_the_mean, pooled_sides
+from dxreport.analysis.topics.pooled_estimates import (
+    SIDES,
+    counts_of,
+    has_both_results,
+    level_for,
+    of_the_mean,
+    pooled_sides,
+)
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.stats import bivariate, mixed
 from dxreport.stats.estimate import Estimate, NotEstimable
@@ -59,7 +66,7 @@ def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
 
 def _refitted(model: mixed.Model, start: np.ndarray, scales: np.ndarray, confidence: float) -> Values | None:
     """From the fit of all the studies, which is quick. None if that way fails, or a side has no error left."""
-    if not (model.correct.sum(axis=(0, 1)) % model.totals.sum(axis=(0, 1))).all():
+    if not has_both_results(model.correct, model.totals).all():
         return None
     with suppress(bivariate.NoConvergence):
         fitted = model.fit(start, scales=scales)

@@ -1,9 +1,7 @@
 """Scores: the ROC curve, the cut-offs that the data suggest, and what choosing one from them costs."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from decimal import ROUND_FLOOR, Decimal
 from functools import partial
 from typing import NamedTuple, Self
 
@@ -13,6 +11,7 @@ from dxreport.analysis.core.areas import area_of
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.scale import Scale
 from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Ranked, Sentence
 from dxreport.analysis.core.table import Curve, TableResult, Units, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
@@ -20,7 +19,7 @@ from dxreport.analysis.tables.counts import declined, resampled
 from dxreport.analysis.tables.cutoffs import Cut, first_candidate
 from dxreport.stats import clustered_roc, roc
 from dxreport.stats.cells import Cells, greatest_mrs
-from dxreport.stats.decisions import Demand, demanded
+from dxreport.stats.demands import Demand, demanded
 from dxreport.stats.estimate import Estimate, Method, NotEstimable
 from dxreport.stats.roc import Distribution
 from dxreport.stats.sampling import Sample
@@ -72,54 +71,12 @@ class Scored:
     meeting: dict[str, str] = field(default_factory=dict)  # for each criterion, the cut-offs that meet it, in words
 
 
-@dataclass
-class Scale:
-    """Turns values on which higher is more suspicious back into the user's own."""
-
-    score: Score
-
-    def own(self, value: float) -> float:
-        return 0.0 - float(value) if self.score.lower_is_positive else float(value)
-
-    def _shortest(self, value: float) -> float:
-        """The number with the fewest decimals that classifies everyone as this one does."""
-        values = self.score.values
-        others = [self.own(limit) for limit in self.score.censored.values() if self.own(limit) < value]
-        below = max([float(np.where(values < value, values, -math.inf).max(initial=-math.inf)), *others])
-        if not math.isfinite(value) or below == -math.inf:
-            return value
-        exact = Decimal(f"{value:.15g}")
-        shorter = (
-            exact.quantize(Decimal(1).scaleb(-places), ROUND_FLOOR) for places in range(-int(exact.as_tuple().exponent))
-        )
-        return next((float(number) for number in shorter if float(number) > below), value)
-
-    def rule(self, value: float) -> str:
-        """The rule by which this is the least suspicious value that counts as positive."""
-        own, sign, show = self.own(value), "<" if self.score.lower_is_positive else ">", self.score.notation.show
-        measured = self.score.values[np.isfinite(self.score.values)] if value == math.inf else ()
-        if len(measured):
-            return f"{sign} {show(self.own(np.max(measured)))}"
-        limit = self.score.censored.get(own)
-        if limit is None:
-            return f"{sign}= {show(self.own(self._shortest(value)))}"
-        if value > self.own(limit):
-            return f"{sign} {show(limit)}"
-        return f"{sign}= ({'<' if own < limit else '>'}{show(limit)})"
-
-    def curve(self, values: np.ndarray, heights: np.ndarray) -> Curve:
-        """In the order of the user's values, without those that are no measurement."""
-        order = slice(None, None, -1 if self.score.lower_is_positive else 1)
-        finite = np.isfinite(values)
-        return [self.own(value) for value in values[finite][order]], heights[finite][order].tolist()
-
-
-def _suggested_cutoffs(cut: Cut) -> Values:
+def _suggested_cutoffs(cut: Cut, scale: Scale) -> Values:
     """The one with the greatest J and the one nearest the corner, each with its rule and any ties in its note."""
     if not len(cut.best):
         reason = NotEstimable("choosing a cut-off needs both cases and non-cases")
         return {"best_cutoff": reason, "corner_cutoff": reason}
-    scale, whole = Scale(cut.score), cut.whole
+    whole = cut.whole
 
     def named(tied: np.ndarray, method: Method) -> Estimate:
         note, *others = (scale.rule(value) for value in whole.values[tied[:TIES_NAMED]])
@@ -163,19 +120,21 @@ def _listed_rules(score: Score) -> dict[str, float]:
     return dict(sorted(thresholds.items(), key=lambda item: item[1]))
 
 
-def _typical_rules(table: TableResult, cut: Cut) -> dict[str, float]:
+def _typical_rules(table: TableResult, cut: Cut, scale: Scale) -> dict[str, float]:
     """At every value if there are few, or else at each group's quartiles; and at the cut-off used and the best."""
     data = cut.groups[table.population]
     quartiles = [roc.quantile_positions(counts, (0.25, 0.5, 0.75)) for counts in (data.cases, data.noncases)]
     positions = range(1, len(data.values)) if len(data.values) <= MOST_LISTED else np.concatenate(quartiles)
     named = np.searchsorted(data.values, [cut.threshold, cut.whole.values[cut.best[0]]])
     chosen = data.values[sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)})]
-    return {Scale(cut.score).rule(value): value for value in chosen}
+    return {scale.rule(value): value for value in chosen}
 
 
-def _cutoff_table(study: Study, table: TableResult, cut: Cut) -> list[tuple[str, Values]]:
-    rows = []
-    for rule, threshold in (_listed_rules(cut.score) or ({} if cut.inherited else _typical_rules(table, cut))).items():
+def _cutoff_table(study: Study, table: TableResult, cut: Cut, scale: Scale) -> list[tuple[str, Values]]:
+    rules, rows = _listed_rules(cut.score), []
+    if not rules and not cut.inherited:
+        rules = _typical_rules(table, cut, scale)
+    for rule, threshold in rules.items():
         estimator = Estimator(at_threshold(table, cut, threshold), study.analysis)
         rows.append((rule, {name: estimator.value(name) for name in AT_EACH_CUTOFF}))
     return rows
@@ -239,8 +198,8 @@ def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
     scored.values["binormal_auc"] = Estimate(roc.binormal_area(*fitted), method=Method.BINORMAL)
 
 
-def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Scored:
-    score, scale, data = cut.score, Scale(cut.score), cut.groups[table.population]
+def _scored(study: Study, table: TableResult, cut: Cut, scale: Scale, suggested: Values) -> Scored:
+    score, data = cut.score, cut.groups[table.population]
     area = declined(study, table) or area_of(table, data, study.analysis.confidence)
     given = score.cutoff
     scored = Scored(
@@ -255,7 +214,7 @@ def _scored(study: Study, table: TableResult, cut: Cut, suggested: Values) -> Sc
             scored.values |= dict.fromkeys(suggested, area)
         return scored
     _add_curves(scored, table, scale, data)
-    scored.distribution, scored.cutoffs = data, _cutoff_table(study, table, cut)
+    scored.distribution, scored.cutoffs = data, _cutoff_table(study, table, cut, scale)
     for name, criterion in study.criteria.given.items():
         needed = demanded(criterion.targets, float(table.cells.prevalence) if table.cells else None)
         if needed and criterion.test in (None, table.test):
@@ -295,9 +254,10 @@ class Scores(Topic):
         study, found = results.study, cls()
         for test, cut in results.participants.cuts.items() if results.participants else ():
             tables = [table for table in results.by_test.get(test, []) if table.people]
-            suggested = _suggested_cutoffs(cut)
+            scale = Scale(cut.score)
+            suggested = _suggested_cutoffs(cut, scale)
             for table in tables:
-                found.tables[table.key] = _scored(study, table, cut, suggested)
+                found.tables[table.key] = _scored(study, table, cut, scale, suggested)
             if tables and not cut.score.cutoff and not cut.inherited:
                 for table, excesses in zip(tables, _optimism(tables, cut, study.analysis.seed), strict=True):
                     found.tables[table.key].optimism_corrected = _less_optimism(results, table, excesses)

@@ -10,7 +10,7 @@ from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, named_or
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.stats.clusters import effective_share
-from dxreport.stats.decisions import lang_reiczigel, rogan_gladen
+from dxreport.stats.corrections import lang_reiczigel, rogan_gladen
 from dxreport.stats.estimate import Estimate, Limits, NotEstimable, Value
 from dxreport.stats.proportions import Share, proportion
 from dxreport.study.spec.schema import Analysis, Survey

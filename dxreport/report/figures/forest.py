@@ -1,5 +1,6 @@
 """Coupled forest plots, which run over as many pages as they need."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
@@ -63,7 +64,7 @@ class Entry(NamedTuple):
 
 def _pages(entries: Sequence[Entry]) -> list[list[Entry]]:
     total, room = sum(entry.height for entry in entries), TALLEST - BELOW_AXIS - 6
-    even = total / -(-total // (room - 12)) + 8  # so that the last page is not a stub
+    even = total / math.ceil(total / (room - 12)) + 8  # so that the last page is not a stub
     pages: list[list[Entry]] = [[]]
     for entry in entries:
         needed = entry.height if entry.values else entry.height + 8  # a heading must not end a page

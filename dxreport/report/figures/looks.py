@@ -72,7 +72,8 @@ def look(results: Results, table: TableResult) -> Look:
         return POOLED
     test, population = results.tests[table.test], results.populations[table.population]
     if results.plan.summarised:
-        test *= len(results.tests) <= len(COLOURS)
+        if len(results.tests) > len(COLOURS):
+            test = 0
         return Look(COLOURS[test], SHAPES[test], WHITE, DASHES[test], 3.6 if results.plan.listed else 0.6)
     position = _position(results, table)
     hue = test if _is_numbered(results) and len(results.tests) > 1 else position

@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from subprocess import DEVNULL, PIPE
+from typing import Self
 
 from dxreport.report.figures.drawing import Drawing
 
@@ -18,24 +19,25 @@ Painted = list[dict[str, bytes]]
 
 
 class Painter:
-    """Unless it was started, it paints in this process."""
+    """It paints in this process, unless it is `apart` and has been entered."""
 
-    def __init__(self) -> None:
+    def __init__(self, apart: bool = False) -> None:
+        self._apart = apart
         self._process: subprocess.Popen[bytes] | None = None
 
-    def start(self) -> None:
+    def __enter__(self) -> Self:
         spare_core = (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False)
         # Most of the gain is in not loading matplotlib here.
-        if self._process or not spare_core or "matplotlib.figure" in sys.modules:
-            return
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        command = [sys.executable, "-P", "-m", __name__]
-        with suppress(OSError):
-            self._process = subprocess.Popen(command, env=environment, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+        if self._apart and spare_core and "matplotlib.figure" not in sys.modules:
+            environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+            command = [sys.executable, "-P", "-m", __name__]
+            with suppress(OSError):
+                self._process = subprocess.Popen(command, env=environment, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+        return self
 
-    def close(self) -> None:
+    def __exit__(self, *_: object) -> None:
         if self._process:
-            with self._process, suppress(OSError):
+            with suppress(OSError), self._process:
                 self._process.kill()
             self._process = None
 

@@ -1,6 +1,7 @@
 """Axes, and panels that turn data into marks."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
@@ -102,7 +103,8 @@ class Panel:
         return left + (right - left) * self.x.share(x), bottom - (bottom - top) * self.y.share(y)
 
     def _placed(self, xs: Iterable[float], ys: Iterable[float]) -> list[Point]:
-        return [self.at(float(x), float(y)) for x, y in zip(xs, ys, strict=True) if x == x and y == y]
+        points = zip(map(float, xs), map(float, ys), strict=True)
+        return [self.at(x, y) for x, y in points if not (math.isnan(x) or math.isnan(y))]
 
     def line(
         self,
@@ -157,16 +159,23 @@ class Panel:
     def label(self, line: Mark, text: str, near: Iterable[Point]) -> bool:
         """Names a line beside the first of these points where no other mark is as close, and says if there was one."""
         others = [mark for mark in self.drawing.marks[self._start :] if mark is not line]
-        own, foreign = ([p for p in _inked(marks) if self.box.holds(p, -0.2)] for marks in ([line], others))
+        own, foreign = (sorted(p for p in _inked(marks) if self.box.holds(p, -0.2)) for marks in ([line], others))
         taken = [other.box for other in self.drawing.texts]
         for (across, down, anchor, clear), (x, y) in product(AROUND, [self.at(*point) for point in near]):
             label = Text(x + across, y + down, text, anchor, GREY)
             box = label.box
             free = all(self.box.holds(corner, -0.3) for corner in box.corners) and not any(map(box.overlaps, taken))
-            if free and not any(box.holds(p, 0.1) for p in own) and not any(box.holds(p, clear) for p in foreign):
+            if free and not _holds_any(box, own, 0.1) and not _holds_any(box, foreign, clear):
                 self.drawing.add(label)
                 return True
         return False
+
+
+def _holds_any(box: Box, from_the_left: list[Point], slack: float) -> bool:
+    start, end = (
+        bisect(from_the_left, corner) for corner in ((box.left - slack, -math.inf), (box.right + slack, math.inf))
+    )
+    return any(box.top - slack <= y <= box.bottom + slack for _, y in from_the_left[start:end])
 
 
 def _inked(marks: Iterable[Mark]) -> Iterator[Point]:

@@ -1,5 +1,6 @@
 """Judgements of the studies' quality: their shares, and each study's own. Signs and shades tell them apart in grey."""
 
+import math
 from collections import Counter
 from typing import NamedTuple
 
@@ -67,7 +68,7 @@ def summary(judged: Judged, domains: list[Domain], tool: str) -> list[Figure]:
 def _lights(judged: Judged, domains: list[Domain]) -> Drawing:
     drawing, left = Drawing(), min(max(fonts.width(name) for name, _ in judged), LABEL_ROOM) + 3
     width = min((FULL - left - 3) / len(domains), 22)
-    lefts = [left + width * column + 2 * domain.of_applicability for column, domain in enumerate(domains)]
+    lefts = [left + width * column + (2 if domain.of_applicability else 0) for column, domain in enumerate(domains)]
     titles = [fonts.wrap(domain.name, width - 1) for domain in domains]
     y = ROW + LEADING * max(map(len, titles)) + 1.5
     for kind, heading in KINDS.items():
@@ -94,7 +95,7 @@ def _lights(judged: Judged, domains: list[Domain]) -> Drawing:
 def traffic_lights(judged: Judged, domains: list[Domain], tool: str) -> list[Figure]:
     """A figure for each page."""
     lines = sum(len(fonts.wrap(name, LABEL_ROOM)) for name, _ in judged)
-    each = -(-len(judged) // -(-lines // ROWS))
+    each = math.ceil(len(judged) / math.ceil(lines / ROWS))
     caption = worded("The judgements of each {population}") + f"{tool}."
     alt = worded("A grid with a row for each {population} and a column for each domain, marked low, unclear or high.")
     return [

@@ -13,7 +13,7 @@ from dxreport.report.figures.drawing import DASHED
 from dxreport.report.figures.looks import POOLED, Key, Look
 from dxreport.report.figures.panel import Panel
 from dxreport.report.figures.roc_space import draw_points, in_figures, note_on_axes, reach_of, roc_panels
-from dxreport.stats.decisions import zone
+from dxreport.stats.demands import zone
 
 ZONE_OPACITY = 0.17
 ZONES = {"rule_in": Look("#c48400"), "rule_out": Look("#7654a8", dashes=DASHED)}  # unlike the first tests' colours

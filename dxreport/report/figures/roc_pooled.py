@@ -67,7 +67,8 @@ def paired(results: Results) -> list[Figure]:
         return []
     members = [table for pool in pools for table in pool.members]
     reach = reach_of(results, members, [pool.confidence_region for pool in pools if pool.confidence_region])
-    drawing, (space,), keys = *roc_panels([""], reach), []
+    drawing, (space,) = roc_panels([""], reach)
+    keys = []
     joined = [tables for tables in group_by(members, lambda table: table.population).values() if tables[1:]]
     for tables in joined:
         space.line(

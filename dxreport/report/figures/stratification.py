@@ -60,7 +60,7 @@ def figures(results: Results) -> list[Figure]:
     needed = {value: numbers.number("nntest", 2 / value if value else math.inf) for value in mrs.ticks}
     nntest = Axis(mrs.low, mrs.high, "NNTest", needed)
     differences = [0, *(table.point("risk_difference") for table in tables)]
-    differences.append(min(1, 1.4 * max(x for x in differences if x == x)) or 1)
+    differences.append(min(1, 1.4 * max(x for x in differences if not math.isnan(x))) or 1)
     drawing, panels = grid(
         [
             Plot(

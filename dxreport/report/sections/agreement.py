@@ -96,7 +96,7 @@ def _crosstab(pair: Compared) -> Table:
 def _among_several(results: Results) -> list[Piece]:
     topic, lines = results.topic(Panels), []
     several = len({panel.population for panel in topic.panels}) > 1
-    for columns, population, complete, kappa in topic.panels:
+    for columns, population, complete, _, kappa in topic.panels:
         label = Cell(join(columns), f"{complete:,} with every reading")
         lines.append(
             Line([label], {"fleiss_kappa": kappa}, population_name(results.study, population) if several else "")

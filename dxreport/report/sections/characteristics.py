@@ -15,6 +15,7 @@ from dxreport.report.prose import Piece, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.style import worded
 from dxreport.study.model import Trait
+from dxreport.study.phrases import in_a_sentence
 
 MOST_POPULATIONS = 3  # with a table each; more have one together
 MOST_DECIMALS = 6
@@ -92,9 +93,8 @@ def _first_of_each_kind(described: Described) -> list[Sentence]:
             found.setdefault(True, said(text, name=_capital(trait), label=label, count=count, known=known, share=share))
         elif middle := estimate_in(summary.values, "median") or estimate_in(summary.values, "mean"):
             value = f"{numbers.fixed(middle.value, _decimals(trait))} {trait.spec.unit or ''}".strip()
-            name = trait.name.lower() if trait.name == trait.name.capitalize() else trait.name
             text = f"The {trait.spec.summary or 'median'} {{name}} was {{value}}."
-            found.setdefault(False, said(text, name=name, value=value))
+            found.setdefault(False, said(text, name=in_a_sentence(trait.name), value=value))
     return [sentence for sentences in found.values() for sentence in sentences]
 
 

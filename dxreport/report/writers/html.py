@@ -23,6 +23,11 @@ def anchor(block: Table | Figure) -> str:
     return re.sub(r"\W+", "-", block.label.lower())
 
 
+def _unbroken(text: str) -> str:
+    """No line ends inside "p < 0.001" or "≥ 14"."""
+    return re.sub(r"\bp [<=>] (?=\d)|[≥≤] (?=[−\d])", lambda found: found[0].replace(" ", "\u00a0"), text)
+
+
 def _inline(svg: bytes) -> Markup:
     """The drawing alone. Matplotlib's stylesheet would apply to the whole page, so screen.css has its rule."""
     text = svg.decode()
@@ -55,7 +60,7 @@ def environment_for(templates: Path | None) -> jinja2.Environment:
         lstrip_blocks=True,
         bytecode_cache=_COMPILED,
     )
-    environment.filters |= {"anchor": anchor, "kind": lambda block: type(block).__name__.lower()}
+    environment.filters |= {"anchor": anchor, "unbroken": _unbroken, "kind": lambda block: type(block).__name__.lower()}
     return environment
 
 

@@ -1,6 +1,7 @@
 """The report as a PDF: typeset by WeasyPrint or, where that cannot load, printed by a browser."""
 
 import contextlib
+import ctypes.util
 import io
 import logging
 import sys
@@ -15,6 +16,7 @@ from dxreport.report.clock import fixed_clock
 from dxreport.report.document import Document, Figure
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
 from dxreport.report.writers import browser, html
+from dxreport.report.writers.flat_svg import flattened
 
 MM_IN_PIXEL = 25.4 / 96
 BOTTOM_MARGIN = 20.0  # in mm, as in print.css
@@ -26,13 +28,31 @@ INSTALL = {
 }
 
 
-def weasyprint_loads() -> bool:
+def _imports() -> bool:
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # without Pango it prints advice of its own
             import weasyprint  # noqa: F401
     except (ImportError, OSError):
         return False
     return True
+
+
+def _imports_without_a_search() -> bool:
+    """WeasyPrint tries other systems' names for each library before Linux's.
+
+    For each of those, ctypes would run ldconfig, gcc and ld, which together take an eighth of a build.
+    """
+    search = ctypes.util.find_library
+    ctypes.util.find_library = lambda name: None
+    try:
+        return _imports()
+    finally:
+        ctypes.util.find_library = search
+
+
+def weasyprint_loads() -> bool:
+    """Where a library is not under its usual name, it is searched for after all."""
+    return (sys.platform == "linux" and _imports_without_a_search()) or _imports()
 
 
 class _Errors(logging.Handler):
@@ -88,7 +108,7 @@ def _typeset(document: Document, results: Results, svgs: list[bytes], templates:
     from weasyprint import HTML
     from weasyprint.text.fonts import FontConfiguration
 
-    figures = {f"dxreport:figure-{index}": (svg, "image/svg+xml") for index, svg in enumerate(svgs)}
+    figures = {f"dxreport:figure-{index}": (flattened(svg), "image/svg+xml") for index, svg in enumerate(svgs)}
     font_files = {f"dxreport:{name}": (fonts.path(f"{name}.ttf").read_bytes(), "font/ttf") for name in fonts.FACES}
     faces = [(*face, url) for face, url in zip(fonts.FACES.values(), font_files, strict=True)]
     logger, errors = logging.getLogger("weasyprint"), _Errors()

@@ -44,7 +44,7 @@ Column = tuple[str, int, str]  # heading, width, number format
 def _add_sheet(book: Any, name: str, columns: Sequence[Column], rows: Iterable[Sequence[Any]], frozen: int = 0) -> None:
     sheet = book.add_worksheet(name)
     sheet.set_landscape()
-    sheet.set_row(0, 15 * max(-(-len(heading) // (width - 3)) for heading, width, _ in columns))
+    sheet.set_row(0, 15 * max(math.ceil(len(heading) / (width - 3)) for heading, width, _ in columns))
     for x, (heading, width, number_format) in enumerate(columns):
         style = {"valign": "top", "num_format": number_format, "text_wrap": width >= 30}
         sheet.set_column(x, x, width, book.add_format(style))
@@ -73,7 +73,7 @@ def _text(**widths: int) -> list[Column]:
 
 def _add_summary(book: Any, results: Results) -> None:
     tables = [*results.tables, *results.summaries]
-    found = [results.values(table) for table in tables]
+    found = [results.values(table) | table.as_shown.values for table in tables]  # with the report's limits
     columns = _text(Test=30, Population=30)
     rows: list[list[Any]] = [[table.names.test, table.names.population] for table in tables]
     for name in (*COUNTS, *SUMMARY):

@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from dxreport.stats.roots import root
+
 UNKNOWN = -1  # a result that is not there, beside 0 and 1
 LEAST_INFORMATIVE = 4  # the sum of a beta prior's two numbers; a flat one has 2
 
@@ -40,12 +42,12 @@ def beta_between(lower: float, upper: float) -> tuple[float, float]:
         def excess(log_second: float) -> float:
             return float(scipy.special.betainc(first, np.exp(log_second), lower)) - 0.025
 
-        return float(np.exp(scipy.optimize.brentq(excess, -25, 35)))
+        return float(np.exp(root(excess, -25, 35)))
 
     def excess_above(log_first: float) -> float:
         return float(scipy.special.betainc(np.exp(log_first), second(np.exp(log_first)), upper)) - 0.975
 
-    first = float(np.exp(scipy.optimize.brentq(excess_above, -6, 20)))
+    first = float(np.exp(root(excess_above, -6, 20)))
     return first, second(first)
 
 

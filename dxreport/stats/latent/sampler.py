@@ -1,5 +1,6 @@
 """A seeded Gibbs sampler that runs many chains as one array."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -77,14 +78,8 @@ class Chains:
         def log(x: np.ndarray) -> np.ndarray:
             return np.asarray(np.log(np.maximum(x, TINY)))
 
-        total = (
-            log(
-                model.joint(state._replace(chances=np.maximum(state.chances, TINY)), self.lookup, model.population).sum(
-                    axis=1
-                )
-            )
-            @ model.counts
-        )
+        bounded = state._replace(chances=np.maximum(state.chances, TINY))
+        total = log(model.joint(bounded, self.lookup, model.population).sum(axis=1)) @ model.counts
         total += (log(state.chances) * (self.base - 1)).sum(axis=(1, 2))
         for share, power in zip((state.prevalences, 1 - state.prevalences), model.prevalence_priors.T, strict=True):
             total += log(share) @ (power - 1)
@@ -168,6 +163,6 @@ def sample(model: Model, seed: int) -> Posterior:
         values = np.concatenate([prevalences, model.accuracy(chances).reshape(len(kept), chains.size, -1)], axis=-1)
         if (r_hat := _r_hat(values)) < MOST_R_HAT and _error_of_limits(values) < WANTED_ERROR:
             break
-    every = -(-len(kept) * chains.size // MOST_KEPT)
+    every = math.ceil(len(kept) * chains.size / MOST_KEPT)
     draws = State(*(np.concatenate(each[::every]) for each in (prevalences, chances)))
     return Posterior(draws, r_hat, chains.size, len(kept) * THINNING)

@@ -58,10 +58,13 @@ def _check_latent(study: Study, latent: Latent, spec: Participants | None, log: 
         "priors": latent.priors,
         "dependent": [t for pair in latent.dependent for t in pair],
     }
-    for key, test in ((key, test) for key, tests in named.items() for test in tests if test not in spec.tests):
-        log.error(latent.at(key, test), f"no test {quoted(test)}. {suggestion(test, spec.tests)}")
-    for name in latent.prevalences if study.people else ():
-        if study.people and name not in (known := study.people.populations):
+    for key, tests in named.items():
+        for test in tests:
+            if test not in spec.tests:
+                log.error(latent.at(key, test), f"no test {quoted(test)}. {suggestion(test, spec.tests)}")
+    if study.people:
+        known = study.people.populations
+        for name in [name for name in latent.prevalences if name not in known]:
             log.error(latent.at("prevalences", name), f"no population {quoted(name)}. {suggestion(name, known)}")
 
 

@@ -122,6 +122,12 @@ def label_kind(header: str) -> tuple[str, int] | None:
     return _LABELS.get(header_key(re.split(r" [-–] |:", header[:500], maxsplit=1)[0]))
 
 
+def labels(header: str, kind: str) -> bool:
+    """Whether its column holds labels of this kind."""
+    found = label_kind(header)
+    return found is not None and found[0] == kind
+
+
 @lru_cache(maxsize=4096)
 def suffixed_role(header: str) -> tuple[str, str] | None:
     """The role and the test in a header such as tp1, TP_CT, CT TP or TP (CT)."""

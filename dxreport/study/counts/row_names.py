@@ -82,7 +82,7 @@ class Labeller:
         return [cell for entry in self.entries if (cell := entry.row.cell(index))]
 
     def is_year(self, index: int) -> bool:
-        return (headers.label_kind(self.layout.names[index]) or ("",))[0] == "year"
+        return headers.labels(self.layout.names[index], "year")
 
     def joined(self, row: Row, columns: Sequence[int]) -> str:
         text = ""
@@ -162,7 +162,7 @@ class Labeller:
             if not tests and self.distinct([index], populations) > self.distinct([], populations):
                 tests = [index]
         titles = [title for at in populations if (title := self.layout.names[at])]  # R's row names have none
-        names_studies = not titles or any((headers.label_kind(title) or ("",))[0] == "study" for title in titles)
+        names_studies = not titles or any(headers.labels(title, "study") for title in titles)
         for entry in self.entries:
             entry.test, entry.population = self.test_of(entry, tests), self.joined(entry.row, populations)
             self.check_names(entry, "test", tests)

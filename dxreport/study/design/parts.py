@@ -7,6 +7,7 @@ from dxreport.study.design.flow import tally_people, tally_table
 from dxreport.study.design.settle import as_declared, settled
 from dxreport.study.design.wholes import divisions
 from dxreport.study.model import NEGATIVE, POSITIVE, Array, Grouping, Part, People, Score, Standard, Study, Variable
+from dxreport.study.phrases import in_a_sentence
 from dxreport.study.problems import Log, quoted, suggestion
 from dxreport.study.spec.report import Primary
 from dxreport.study.spec.schema import POOLED, Population
@@ -38,7 +39,7 @@ def _of_people(people: People, grouping: Grouping, whole: str) -> Variable:
     opening = f"{whole}, " if len(people.populations) > 1 else ""
     parts = [Part(f"{opening}{grouping.id}: {grouping.labels[at]}", grouping.labels[at]) for at in held]
     name = (spec.name or grouping.id) + (f" ({spec.unit})" if spec.unit else "")
-    phrase = spec.name if spec.name and spec.name != grouping.id.capitalize() else grouping.id
+    phrase = in_a_sentence(spec.name) if spec.name else grouping.id
     positions = np.where(divided, places[grouping.positions], np.int16(-1))
     unplaced = int(np.count_nonzero(divided & (positions < 0)))
     return Variable(grouping.id, name, phrase, whole, parts, spec.among, spec.planned, positions, unplaced)

@@ -34,7 +34,9 @@ def has_more_lines(path: Path, most: int) -> bool:
     """Counted in the bytes, so that a vast file is refused before it is parsed."""
     feeds = returns = 0
     for chunk in chunks(path):
-        feeds, returns = feeds + chunk.count(b"\n"), returns + chunk.count(b"\r")
+        feeds += chunk.count(b"\n")
+        if b"\r" in chunk:  # which is far quicker to ask than to count
+            returns += chunk.count(b"\r")
         if max(feeds, returns) > most:
             return True
     return False

@@ -35,7 +35,14 @@ class Parsed(NamedTuple):
     gap: str  # the text that stood where a value is NaN
 
 
-Block: TypeAlias = dict[int, Sequence[str] | Parsed]  # some rows, by column
+class Coded(NamedTuple):
+    """Part of a column of labels whose different texts have already been found."""
+
+    texts: list[str]  # in order of first appearance
+    places: np.ndarray  # of each row's among them
+
+
+Block: TypeAlias = dict[int, Sequence[str] | Parsed | Coded]  # some rows, by column
 
 
 @dataclass
@@ -61,6 +68,8 @@ class Labels:
     def among(self, names: Iterable[str]) -> np.ndarray:
         """Whether each row holds one of these."""
         wanted = set(names)
+        if wanted.isdisjoint(self.names):
+            return np.zeros(len(self.codes), bool)
         return np.asarray(np.array([*(name in wanted for name in self.names), False])[self.codes])
 
     def may_identify(self, names: Sequence[str]) -> bool:
@@ -203,15 +212,20 @@ class Gatherer:
             message = f"the file is over the limit of {limits.PARTICIPANTS:,} participants. Split the study"
             raise refusal(self.sheet.place(0), message)
         for column, cells in block.items():
-            found = {}
-            if column in self.needed.numbers:
-                found["numbers"], found["words"] = self._numbers(column, cells)
-            if column in self.needed.labels and not isinstance(cells, Parsed):
-                found["labels"] = self._labels(column, cells)
-            if column in self.needed.identifiers and not isinstance(cells, Parsed):
-                found["identifiers"] = self._digests(cells)
-            for kind, part in found.items():
+            for kind, part in self._read(column, cells).items():
                 self.parts.setdefault((kind, column), []).append(part)
+
+    def _read(self, column: int, cells: Sequence[str] | Parsed | Coded) -> dict[str, np.ndarray]:
+        if isinstance(cells, Coded):
+            return {"labels": self._labels(column, cells.texts)[cells.places]}
+        found = {}
+        if column in self.needed.numbers:
+            found["numbers"], found["words"] = self._numbers(column, cells)
+        if column in self.needed.labels and not isinstance(cells, Parsed):
+            found["labels"] = self._labels(column, cells)
+        if column in self.needed.identifiers and not isinstance(cells, Parsed):
+            found["identifiers"] = self._digests(cells)
+        return found
 
     def _whole(self, kind: str, column: int) -> np.ndarray:
         return np.concatenate(self.parts.pop((kind, column), [np.zeros(0, np.int32)]))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dxreport.study import values
+from dxreport.study import limits, values
 from dxreport.study.model import MISSING, NEGATIVE
 from dxreport.study.notation import Notation, split_form
 from dxreport.study.participants.columns import NO_WORD
@@ -23,7 +23,6 @@ INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math
 INFINITE |= {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 MISSING_CODES = (99, 999, 9999, 99999, -9, -99, -999, -9999, -99999)
 MEASURED = -1
-MOST_FAULTS = 2000
 PLAIN = Notation()
 GREATEST_SHARE = 10  # 1,000%, beyond which a cell is unlikely to be formatted as a percentage
 
@@ -189,7 +188,7 @@ class Measurements:
             message = f"{len(texts):,} different texts stand among the numbers. Check that it is the right column"
             self.reading.log.error(self._first_places[texts[0]], f"{self.name}: {message}")
             return
-        for word, fault in list(faults.items())[:MOST_FAULTS]:
+        for word, fault in list(faults.items())[: limits.ERRORS]:
             message = f"{quoted(masked(word))} is not a number. {remedy}" if word in texts else fault
             self.reading.log.error(self._first_places[word], f"{self.name}: {message}")
 

@@ -10,12 +10,11 @@ from dxreport.study.participants.meanings import Reading
 from dxreport.study.participants.unread import repeats
 from dxreport.study.problems import Log, WarningCode, counted, refusal
 
-MOST_REPEATS = 2000
 BLANK, NO_VALUE, VALUE = range(3)  # of a person's cells in one column, one of the highest kind stands for all
 
 
 def refuse_repeats(columns: Columns, column: int, log: Log) -> None:
-    later, earlier = (columns.lines[rows[:MOST_REPEATS]].tolist() for rows in repeats(columns.identifiers[column]))
+    later, earlier = (columns.lines[rows[: limits.ERRORS]].tolist() for rows in repeats(columns.identifiers[column]))
     for line, first in zip(later, earlier, strict=True):
         message = (
             f"the id in {columns.name(column)} is that of line {first}. Keep one row for each person. If the rows "
@@ -94,7 +93,7 @@ def _chosen_rows(reading: Reading, column: int, person: np.ndarray, of_numbers: 
     chosen = order[np.flatnonzero(np.diff(person[order], prepend=-1))]
     own = chosen[person]
     conflicts = np.flatnonzero((kinds == VALUE) & ((meanings != meanings[own]) | (numbers != numbers[own])))
-    for row in conflicts[:MOST_REPEATS]:
+    for row in conflicts[: limits.ERRORS]:
         message = (
             f"{columns.name(column)} differs from line {columns.lines[own[row]]}, which has the same id. Correct one "
             "or, if these are repeated visits, remove `repeats` and keep one visit with `exclude`"

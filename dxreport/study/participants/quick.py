@@ -4,6 +4,8 @@ It mends and pads irregular rows without a word, so any such file is left to the
 """
 
 import codecs
+import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -13,47 +15,64 @@ import numpy as np
 from dxreport.study import limits, values
 from dxreport.study.files.delimited import Dialect
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.files.source import CHUNK
-from dxreport.study.participants.columns import LARGEST_SCORE, Block, Columns, Gatherer, Needed, Parsed, plain_mark
+from dxreport.study.participants.columns import (
+    LARGEST_SCORE,
+    Block,
+    Coded,
+    Columns,
+    Gatherer,
+    Needed,
+    Parsed,
+    plain_mark,
+)
 
 QUICK_ABOVE_BYTES = 500_000  # below this, importing pandas costs more than it saves
-CELLS_AT_ONCE = 1_000_000
-NEWLINE, QUOTE = ord("\n"), ord('"')
+BYTES_AT_ONCE = 2_000_000
+QUOTED = re.compile(rb'"[^"\n]*"')
 
 
 class _Irregular(Exception):
     pass
 
 
-def _regular_lines(text: bytes, delimiter: int, width: int) -> int:
-    """How many lines there are, if each has `width` cells and quotes only ever enclose a whole cell."""
-    text = text.replace(b"\r\n", b"\n")
-    if any(odd in text for odd in (b"\r", b"\0", b"\x1a", codecs.BOM_UTF8)):
-        raise _Irregular
+def _check_quotes(text: bytes, delimiter: bytes) -> None:
+    """They may only ever enclose a whole cell."""
     data = np.frombuffer(text, np.uint8)
-    ends = np.flatnonzero((data == delimiter) | (data == NEWLINE))
-    if b'"' in text:
-        quotes = np.flatnonzero(data == QUOTE)
-        # The text ends in a newline, which index −1 finds before a quote at the very start.
-        outside = np.concatenate([data[quotes[0::2] - 1], data[quotes[1::2] + 1]])
-        enclosed = np.searchsorted(quotes, ends) % 2 == 1
-        if not np.isin(outside, (delimiter, NEWLINE)).all() or (data[ends[enclosed]] == NEWLINE).any():
-            raise _Irregular
-        ends = ends[~enclosed]
-    line_ends = np.flatnonzero(data[ends] == NEWLINE)
-    longest = np.diff(ends[line_ends], prepend=0).max()
-    if (np.diff(line_ends, prepend=-1) != width).any() or longest >= limits.LINE_CHARACTERS - 1:
+    quotes = np.flatnonzero(data == ord('"'))
+    # The text ends in a newline, which index −1 finds before a quote at the very start.
+    outside = np.concatenate([data[quotes[0::2] - 1], data[quotes[1::2] + 1]])
+    if not np.isin(outside, list(delimiter + b"\n")).all():
         raise _Irregular
-    return len(line_ends)
 
 
-def _count_rows(dialect: Dialect, width: int) -> int:
-    lines = 0
+def _regular_lines(text: bytes, delimiter: bytes, width: int) -> int:
+    """How many lines there are, if each has `width` cells and none is very long."""
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n")
+    if any(odd in text for odd in (b"\r", b"\0", b"\x1a")) or (not text.isascii() and codecs.BOM_UTF8 in text):
+        raise _Irregular
+    stretch = limits.LINE_CHARACTERS // 3
+    if any(text.find(b"\n", start, start + stretch) < 0 for start in range(0, len(text), stretch)):
+        raise _Irregular
+    others = bytes(set(range(256)) - set(delimiter + b'\n"'))
+    separators = text.translate(None, others)
+    if b'"' in separators:
+        _check_quotes(text, delimiter)
+        separators = QUOTED.sub(b"", separators.replace(b'""', b""))
+    lines = len(separators) // width
+    if separators != (delimiter * (width - 1) + b"\n") * lines:
+        raise _Irregular
+    return lines
+
+
+def _stretches(dialect: Dialect, width: int) -> Iterator[bytes]:
+    """Whole lines, from under the header."""
     with dialect.path.open("rb") as file:
-        while text := file.read(CHUNK) + file.readline(limits.LINE_CHARACTERS):
-            text = text if lines else text.removeprefix(codecs.BOM_UTF8)
-            lines += _regular_lines(text.removesuffix(b"\n") + b"\n", ord(dialect.delimiter), width)
-    return lines - 1
+        header = file.readline(limits.LINE_CHARACTERS).removeprefix(codecs.BOM_UTF8)
+        if _regular_lines(header, dialect.delimiter.encode(), width) != 1:
+            raise _Irregular
+        while text := file.read(BYTES_AT_ONCE) + file.readline(limits.LINE_CHARACTERS):
+            yield text.removesuffix(b"\n") + b"\n"
 
 
 def _commonest_gap(sheet: Sheet, column: int) -> str:
@@ -75,17 +94,26 @@ def _cells(series: Any, gap: str | None) -> "list[str] | Parsed":
     return cells
 
 
+def _coded(series: Any) -> Coded:
+    """Not by reading it as categories, since pandas would take 007 for 7."""
+    places, texts = series.factorize()
+    if places.min() < 0 or set(map(type, texts)) != {str}:
+        raise _Irregular
+    return Coded(list(texts), places)
+
+
 def _blocks(sheet: Sheet, dialect: Dialect, needed: Needed, mark: str) -> Iterator[tuple[Block, int]]:
     import pandas as pd
 
     parsed = needed.numbers - needed.labels - needed.identifiers if mark else set()
+    width, only_labels = len(sheet.header.cells), needed.labels - needed.numbers - needed.identifiers
     gaps = {column: _commonest_gap(sheet, column) for column in parsed}
     options: dict[str, Any] = {
         "sep": dialect.delimiter,
         "encoding": dialect.encoding,
         "decimal": mark or ".",
-        "header": 0,
-        "names": list(range(len(sheet.header.cells))),
+        "header": None,
+        "names": list(range(width)),
         "usecols": sorted(needed.all),
         "dtype": dict.fromkeys(needed.all - parsed, object),
         "na_values": {column: [gap] for column, gap in gaps.items()},
@@ -95,9 +123,13 @@ def _blocks(sheet: Sheet, dialect: Dialect, needed: Needed, mark: str) -> Iterat
     }
     if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
         options["float_precision"] = "round_trip"  # its own rounding reads 0.29999999999999999 as below 0.3
-    with pd.read_csv(dialect.path, chunksize=CELLS_AT_ONCE // len(sheet.header.cells) + 1, **options) as reader:
-        for frame in reader:
-            yield {column: _cells(frame[column], gaps.get(column)) for column in needed.all}, len(frame)
+    for text in _stretches(dialect, width):
+        lines = _regular_lines(text, dialect.delimiter.encode(), width)
+        frame = pd.read_csv(io.BytesIO(text), **options)
+        if len(frame) != lines:
+            raise _Irregular
+        block: Block = {at: _cells(frame[at], gaps.get(at)) for at in needed.all - only_labels}
+        yield block | {at: _coded(frame[at]) for at in only_labels}, lines
 
 
 def _may_hold_rows_to_leave_out(columns: Columns) -> bool:
@@ -120,10 +152,9 @@ def read_quickly(sheet: Sheet, needed: Needed, mark: values.DecimalMark | None) 
         return None
     gatherer = Gatherer(sheet, needed, mark)
     try:
-        rows = _count_rows(dialect, len(sheet.header.cells))
         for block, length in _blocks(sheet, dialect, needed, plain_mark(sheet, mark)):
             gatherer.add(block, length)
     except (_Irregular, ValueError, OverflowError):
         return None
     columns = gatherer.columns(np.arange(2, gatherer.length + 2, dtype=np.int32))
-    return None if gatherer.length != rows or _may_hold_rows_to_leave_out(columns) else columns
+    return None if _may_hold_rows_to_leave_out(columns) else columns

@@ -6,14 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from dxreport.study import values
+from dxreport.study import limits, values
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.participants.columns import Columns, Gatherer, Needed
 from dxreport.study.participants.quick import read_quickly
 from dxreport.study.problems import Log, line_list
 
-MOST_FAULTS = 2000
 CELLS_AT_ONCE = 100_000
 
 
@@ -28,7 +27,7 @@ def _people(sheet: Sheet, needed: Needed, log: Log) -> Iterator[Row]:
     width, left_out = len(sheet.header.cells), []
     for row in sheet.rows():
         if len(row.cells) > width and any(row.cells[width:]):
-            if len(log.errors) < MOST_FAULTS:
+            if len(log.errors) < limits.ERRORS:
                 message = (
                     f"this row has {len(row.cells)} cells and the header {width}. Put quotes around a cell that holds "
                     "the separator"

@@ -70,10 +70,11 @@ def warn_of_zeros(column: Measurements, where: str) -> None:
 
 def warn_if_all_on_one_side(column: Measurements, results: np.ndarray, subject: str, remedy: str) -> None:
     """`results` are the positive and negative ones that the cut-off gives."""
-    sides, measured = np.unique(results), column.values[column.results == MEASURED]
-    if len(sides) == 1 and len(measured):
+    if not len(results) or results.min() != results.max():
+        return
+    if len(measured := column.values[column.results == MEASURED]):
         message = (
-            f"{'everyone' if sides[0] == POSITIVE else 'nobody'} is positive on {subject}, whose values run from "
+            f"{'everyone' if results[0] == POSITIVE else 'nobody'} is positive on {subject}, whose values run from "
             f"{measured.min():g} to {measured.max():g}. {remedy}"
         )
         column.reading.log.warn(WarningCode.CUTOFF_OUTSIDE, column.spec.at("positive_if"), message)

@@ -7,12 +7,12 @@ from typing import Any, get_args, get_origin
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from dxreport.study import limits
 from dxreport.study.problems import Log, Place, StudyError, quoted, suggestion
 from dxreport.study.spec.kinds import Model
 from dxreport.study.spec.schema import Flow, StudyFile
 from dxreport.study.spec.yaml_file import Mapping
 
-MOST_ERRORS = 2000
 NEEDS = {
     "list_type": "a list is needed here. Start each entry on its own line with -, or write [first, second]",
     "dict_type": "a block of keys is needed here. Write `key: value` lines, indented, with a space after each colon",
@@ -123,7 +123,7 @@ def validate(tree: Mapping, log: Log) -> StudyFile:
             errors = failure.errors(include_url=False)
         trails = [_trail(tree, error["loc"]) for error in errors]
         if not reported:
-            for error, trail in zip(errors[:MOST_ERRORS], trails, strict=False):
+            for error, trail in zip(errors[: limits.ERRORS], trails, strict=False):
                 place: Place = trail[-1][0].places[trail[-1][1]] if trail else tree.place
                 log.error(place, _explain(error))
         reported = True

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import findings, report_text, rows, warnings
+from helpers import cautions, findings, report_text, rows, warnings
 
 import dxreport
 from dxreport import StudyError
@@ -128,6 +128,14 @@ def test_fleiss_kappa_agrees_with_a_published_example():
     kappa = rows(results, "r0")["fleiss_kappa"]
     assert kappa.estimate == pytest.approx(0.210, abs=5e-4) and kappa.lower < 0.21 < kappa.upper
     assert "Fleiss (1971)" in report_text(results)
+
+
+@pytest.mark.parametrize(("disagreeing", "is_cautioned"), [(0, False), (9, True), (10, False)])
+def test_fleiss_kappa_is_cautioned_where_its_interval_rests_on_few_disagreements(disagreeing, is_cautioned):
+    frame = pd.DataFrame([(0, 0, 0)] * 50 + [(1, 1, 1)] * 40 + [(0, 1, 1)] * disagreeing, columns=list("abc"))
+    entry = {"columns": list("abc"), "scale": "binary"}
+    results = dxreport.analyse(dxreport.load(frame, participants={"agreement": [entry]}))
+    assert ("few-disagreements" in cautions(results)) == is_cautioned
 
 
 def test_tests_of_unlike_people_are_said_to_be_ranked_by_their_gains(analysed_yaml):

@@ -1,5 +1,6 @@
 """A review's analyses. The counts are made up; outside values are in the case pooled-by-covariate."""
 
+import io
 import json
 
 import numpy as np
@@ -9,6 +10,7 @@ from helpers import cautions, findings, report_text, rows
 
 import dxreport
 from dxreport import StudyError, diff
+from dxreport.report.writers import xlsx
 from dxreport.stats import mixed
 from dxreport.stats.bivariate import NoConvergence
 
@@ -39,6 +41,13 @@ def test_with_few_studies_the_rows_keep_walds_limits_and_the_report_uses_wider_o
     assert reach[1] / reach[0] == pytest.approx(2.446912 / 1.959964)  # qt(0.975, 6)
     assert f"({100 * few.lower:.1f} to {100 * few.upper:.1f})" in findings(results)
     assert not rows(review(made_up(30)), "A", POOLED, level="few-studies")
+
+
+def test_the_workbook_sums_up_with_the_limits_that_the_report_shows(review):
+    results = review(made_up())
+    pooled = pd.read_excel(io.BytesIO(xlsx.render(results)), engine="calamine").set_index(["Test", "Population"])
+    shown = rows(results, "A", POOLED, level="few-studies")["sensitivity"]
+    assert pooled["Sensitivity, lower 95% limit"]["A", "Pooled"] == pytest.approx(shown.lower)
 
 
 def test_a_verdict_uses_the_limits_for_few_studies(review):

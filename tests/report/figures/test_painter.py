@@ -1,7 +1,7 @@
 """Painting in a second process changes no byte, and is never needed."""
 
 import sys
-from contextlib import closing
+from contextlib import ExitStack, contextmanager
 
 import pytest
 
@@ -13,25 +13,26 @@ DRAWINGS = [Drawing(height=20, marks=[Text(5, 5, "κ ≥ 0.5"), Lines([[(0, 0), 
 FORMATS = ["svg", "pdf", "png"]
 
 
+@contextmanager
 def started(monkeypatch, executable=sys.executable):
-    painter = Painter()
-    with monkeypatch.context() as patch:
-        patch.setattr(sys, "executable", executable)
-        patch.setattr("os.cpu_count", lambda: 2)
-        patch.delitem(sys.modules, "matplotlib.figure")
-        painter.start()
-    return painter
+    with ExitStack() as stack:
+        with monkeypatch.context() as patch:
+            patch.setattr(sys, "executable", executable)
+            patch.setattr("os.cpu_count", lambda: 2)
+            patch.delitem(sys.modules, "matplotlib.figure")
+            painter = stack.enter_context(Painter(apart=True))
+        yield painter
 
 
 def test_another_process_paints_the_same_bytes(monkeypatch):
-    with closing(started(monkeypatch)) as painter:
+    with started(monkeypatch) as painter:
         assert painter._elsewhere(DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
 
 
 @pytest.mark.parametrize("fault", ["absent", "killed"])
 def test_where_that_process_fails_the_painting_is_done_here(monkeypatch, tmp_path, fault):
     done = []
-    with closing(started(monkeypatch, str(tmp_path / fault) if fault == "absent" else sys.executable)) as painter:
+    with started(monkeypatch, str(tmp_path / fault) if fault == "absent" else sys.executable) as painter:
         if fault == "killed":
             painter._process.kill()
         assert painter.paint_during(lambda: done.append(True), DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
@@ -39,6 +40,6 @@ def test_where_that_process_fails_the_painting_is_done_here(monkeypatch, tmp_pat
 
 
 def test_a_painter_that_got_no_job_is_stopped(monkeypatch):
-    with closing(started(monkeypatch)) as painter:
+    with started(monkeypatch) as painter:
         process = painter._process
     assert process.returncode is not None

@@ -12,7 +12,8 @@ from dxreport.report import numbers
 from dxreport.report.document import Document, Section
 from dxreport.report.writers import browser, explorer, html
 from dxreport.stats.cells import Cells
-from dxreport.stats.decisions import Demand, net_benefit, ratio_for_risk, zone
+from dxreport.stats.decisions import net_benefit
+from dxreport.stats.demands import Demand, ratio_for_risk, zone
 
 COUNTS = pd.DataFrame(
     [("usual", 45, 8, 5, 142), ("it's <rare>", 9, 700, 1, 99290), ("chance", 10, 30, 10, 30), ("worse", 5, 60, 15, 40)],

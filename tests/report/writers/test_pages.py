@@ -1,16 +1,18 @@
 """The HTML, PDF and Word writers, on a small document with awkward text."""
 
+import ctypes.util
 import io
 import zipfile
 
 import docx
 import pytest
 from pypdf import PdfReader
+from pypdfium2 import PdfDocument
 
 from dxreport.analysis.run import analyse
 from dxreport.report.document import Cell, Document, Figure, Items, Paragraph, Row, Section, Table
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
-from dxreport.report.figures.drawing import Drawing
+from dxreport.report.figures.drawing import Area, Drawing, Lines, Markers, Text
 from dxreport.report.figures.paint import paint
 from dxreport.report.writers import browser, html, pdf
 from dxreport.report.writers import docx as word
@@ -62,6 +64,35 @@ def test_pdf_is_tagged_bookmarked_and_repeatable():
     assert [entry.title for entry in reader.outline[1]] == ["Summary", "Contents", "Accuracy"]
     assert "/StructTreeRoot" in reader.trailer["/Root"]
     assert reader.pages[0].mediabox.width == 612
+
+
+def test_no_line_ends_inside_a_p_value_or_a_rule():
+    document = Document("", "", "a4", [Section("risk", "Risk", [Paragraph(["A group < 5 at ≥ 14 (p < 0.001)."])])])
+    assert "A group &lt; 5 at ≥\xa014 (p\xa0&lt;\xa00.001)." in html.render(document, RESULTS, [], None).decode()
+
+
+def test_a_flattened_figure_prints_as_the_original_does(monkeypatch):
+    marks = [
+        Area([(5, 2), (30, 2), (30, 15)], "#0072b2", 0.3),
+        Lines([[(40, 2), (60, 18), (80, 2)]], weight=3, dashes=(4.0, 2.0)),
+        Markers([(90, 10), (100, 10)], "D", "#d55e00", "none", 12),
+        Text(110, 10, 'a style="b; c" κ', "center", bold=True, turned=True),
+    ]
+    svg = paint([Drawing(height=20, marks=marks)], ["svg"])[0]["svg"]
+
+    def page():
+        return PdfDocument(pdf.render(DOCUMENT, RESULTS, [svg], None)[0])[0].render(scale=2).to_pil().tobytes()
+
+    flat = page()
+    assert b"<g id=" in svg and b"<g id=" not in pdf.flattened(svg).replace(b"ns0:", b"")
+    monkeypatch.setattr(pdf, "flattened", bytes)
+    assert flat == page()
+
+
+def test_weasyprint_is_searched_for_if_its_libraries_have_unusual_names(monkeypatch):
+    search = ctypes.util.find_library
+    monkeypatch.setattr(pdf, "_imports", lambda: ctypes.util.find_library is search)
+    assert pdf.weasyprint_loads() and ctypes.util.find_library is search
 
 
 def test_a_broken_figure_fails_the_pdf():

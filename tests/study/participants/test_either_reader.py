@@ -55,7 +55,7 @@ def both_readings(tmp_path, monkeypatch):
         with monkeypatch.context() as patch:
             careful = outcome()
             patch.setattr(quick, "QUICK_ABOVE_BYTES", 0)
-            patch.setattr(quick, "CELLS_AT_ONCE", 30)
+            patch.setattr(quick, "BYTES_AT_ONCE", 200)
             patch.setattr(rows, "read_quickly", lambda *given: taken.append(quick.read_quickly(*given)) or taken[0])
             return careful, outcome(), any(each is not None for each in taken)
 
@@ -78,6 +78,9 @@ def both_readings(tmp_path, monkeypatch):
         PLAIN.replace("NO,", ' "NO",'),
         PLAIN + PLAIN,
         PLAIN + ",,,\n",
+        PLAIN.replace("NO,", '"N,"O",'),
+        PLAIN.replace("NO,", '"N\nO",'),
+        pytest.param(PLAIN.replace("NO,", "N" * 1_000_000 + ",", 1), id="a line over the limit"),
     ],
 )
 def test_both_readers_agree_on_awkward_files(both_readings, text):
@@ -94,6 +97,8 @@ def test_both_readers_agree_on_awkward_files(both_readings, text):
         PLAIN.replace(",", ";").replace(".", ","),
         PLAIN.replace(",", "\t"),
         PLAIN.replace("NO,", '"Oslo, NO",'),
+        PLAIN.replace("NO,", '"",'),
+        PLAIN.replace("NO,", "7,"),  # beside 007, which is another site
         PLAIN.replace("0.2", "0.29999999999999999").replace("0.1", "ND"),
     ],
 )
