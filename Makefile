@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN = .venv/bin
 PANGO = libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
 
+# Packages are compiled as they are first used, and that is kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test coverage lint pango
 
 demo: .venv/installed pango
 	$(BIN)/dxreport build samples/cervical/study.yaml -o cervical-report
 
 test: .venv/installed pango
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2 --dist worksteal
 
 coverage:
 	PYTEST_ADDOPTS=--cov $(MAKE) test
