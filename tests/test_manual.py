@@ -84,7 +84,7 @@ def test_the_python_examples_run():
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("docs/methods.md", [*MEASURES, *CAUTIONS]),
+        ("docs/methods.md", CAUTIONS),
         ("docs/data.md", list(WarningCode)),
         ("docs/manuscripts.md", get_args(SectionName)),
         (
@@ -95,6 +95,12 @@ def test_the_python_examples_run():
 )
 def test_every_name_is_listed(page, names):
     assert [name for name in names if f"`{name}`" not in PAGES[ROOT / page]] == []
+
+
+def test_each_measure_has_the_label_and_definition_that_the_code_declares():
+    last_table = PAGES[ROOT / "docs/methods.md"].partition("## Every measure name")[2].replace(r"\|", "|")
+    listed = {line for line in last_table.splitlines() if line.startswith("| `")}
+    assert listed == {f"| `{each.name}` | {each.label} | {each.definition} |" for each in MEASURES.values()}
 
 
 def test_every_link_leads_to_a_file_and_to_a_heading_in_it():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dxreport.analysis.size import MOST_LISTED
-from dxreport.study.model import INDETERMINATE, Score, Study
+from dxreport.study.model import INDETERMINATE, MISSING, People, Score, Study
 
 ITEMS = {
     "Title and abstract": {
@@ -54,6 +54,7 @@ ITEMS = {
         "30": "Funding and the funders' role",
     },
 }
+EXHIBITS = {"12a": "cut-offs", "19": "flow-diagram", "20": "characteristics", "23": "counts"}  # that answer an item
 PLACEHOLDER = re.compile(r"\W*(todo|to do|tbd|tbc|your answer)?\W*", re.I)
 NAMES_A_MEASURE = re.compile(r"accuracy|sensitivity|specificity|predictive value|likelihood ratio|\bAUC\b", re.I)
 
@@ -98,6 +99,15 @@ def _plan_of_subgroups(study: Study) -> str:
     return " ".join(sentences)
 
 
+def _of_a_latent_model(people: People) -> dict[str, tuple[str, str]]:
+    found = {"24": ("accuracy", "The estimates have credible intervals.")}
+    outcomes = people.unjudged_outcomes()
+    for number, result in (("15", INDETERMINATE), ("16", MISSING)):
+        if any(result in outcome for outcome in outcomes):
+            found[number] = "methods", "The model takes only the results that are positive or negative."
+    return found
+
+
 def _of_the_participants(study: Study) -> dict[str, tuple[str, str]]:
     found = {}
     if study.variables and study.tallies:
@@ -124,15 +134,19 @@ def _supplied(study: Study) -> dict[str, tuple[str, str]]:
         found["15"] = "methods", "They are left out of the main estimates."
     if handling := _handling_of_missing_data(study):
         found["16"] = "methods", handling
-    if study.latent:
-        found["24"] = "accuracy", "The estimates have credible intervals."
+    if study.latent and study.people:
+        found |= _of_a_latent_model(study.people)
     if populations and populations <= study.flow.keys():
         found["19"] = "participants", "The flow diagram is shown."
     if 0 < len(study.tallies) <= MOST_LISTED and all(table.counts for table in study.tables):
         found["23"] = "participants", "The counts of every table are shown."
         if not study.design.uncorrectable:
             found["24"] = "accuracy", "The estimates have confidence intervals."
-    return {number: answer for number, answer in found.items() if answer[0] in study.report.sections}
+    return {
+        number: (section, text)
+        for number, (section, text) in found.items()
+        if section in study.report.sections and EXHIBITS.get(number) not in study.report.omit
+    }
 
 
 def checklist(study: Study) -> list[StardItem]:

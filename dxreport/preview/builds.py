@@ -16,8 +16,11 @@ from dxreport.study.problems import StudyError, grouped, printable
 
 NO_REPORT = '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>dxreport preview</title><body></body></html>'
 OWN_POLICY = re.compile(r"<meta\s[^>]*Content-Security-Policy[^>]*>", re.IGNORECASE)
-# A template of the user's may leave out the optional tags.
-STARTS = [re.compile(tag, re.IGNORECASE) for tag in (r"<body\b[^>]*>", r"<!doctype[^>]*>", "")]
+# A tag inside a comment, a style or a script is only text, so those are matched whole.
+TAGS = re.compile(
+    r"<!--.*?-->|<(style|script|title)\b.*?</\1|(?P<body><body\b[^>]*>)|(?P<doctype><!doctype[^>]*>)",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,17 @@ def _notes(results: Results, notices: list[str]) -> Notes:
         advice=advice,
         open_items=[(item.number, item.wording) for item in items if item.status == "missing"],
     )
+
+
+def _start_of_body(report: str) -> int:
+    """A template of the user's may leave out the optional tags."""
+    start = 0
+    for tag in TAGS.finditer(report):
+        if tag["body"]:
+            return tag.end()
+        if tag["doctype"] and not start:
+            start = tag.end()
+    return start
 
 
 @dataclass
@@ -69,5 +83,5 @@ class Builder:
         report = OWN_POLICY.sub("", self.report or NO_REPORT, count=1)
         template = html.environment_for(None).get_template("preview.html")
         banner = template.render(notes=self.notes, has_report=self.report is not None, edition=edition)
-        start = next(found.end() for pattern in STARTS if (found := pattern.search(report)))
+        start = _start_of_body(report)
         return (report[:start] + banner + report[start:]).encode()

@@ -1,11 +1,13 @@
 """The preview's loop: build, show, and wait for a change."""
 
+import os
 import threading
 import time
 import uuid
 import webbrowser
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from dxreport import api, terminal
 from dxreport.preview import watching
@@ -46,10 +48,14 @@ def run(builder: Builder, port: int | None, open_browser: bool) -> None:
         terminal.say(f"The preview is at {server.url} until you press Ctrl-C.")
         if open_browser:  # some systems wait for the browser to close
             threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
+        home = Path.cwd()
+        path, templates = home / builder.path, builder.templates and home / builder.templates
         while True:
             # Each file is stamped before it is read, so that no edit goes unseen.
-            study = watching.stamps([builder.path], None)
-            files = [builder.path, *data_paths(builder.path)]
-            built_from = watching.stamps(files, builder.templates) | study
+            study = watching.stamps([path], None)
+            files = [path, *data_paths(path)]
+            built_from = watching.stamps(files, templates) | study
+            with suppress(OSError):
+                os.chdir(home)  # which may have been deleted and made again
             _build_and_show(builder, server)
-            watching.wait_for_change(files, builder.templates, built_from)
+            watching.wait_for_change(files, templates, built_from)

@@ -76,6 +76,7 @@ FOR_PAGE_ONE = {  # the best first, each with the paragraph that refers to it
     "roc-space": "Main result",
     "bland-altman": "Main result",
 }
+SHOWS = {"paired-roc": "pooled-tests", "decision-curves": "net-benefit", "ranks": "rank-reversal"}  # a finding
 TALLEST_UNBROKEN = 62.0  # in mm, of a table; with its heading and text, it leaves no page a third empty
 
 
@@ -130,8 +131,7 @@ def _with_own_text(results: Results, name: str, blocks: list[Block]) -> list[Blo
 def _bears_on_page_one(results: Results, figure: str) -> bool:
     if figure == "roc-curves":
         return bool((primary := results.plan.primary) and primary.key in results.topic(Curves).tables)
-    needed = {"ranks": "rank-reversal", "decision-curves": "net-benefit"}.get(figure)
-    return needed is None or any(finding.code == needed for finding in results.findings)
+    return figure not in SHOWS or any(finding.code == SHOWS[figure] for finding in results.findings)
 
 
 def _bring_a_figure_forward(results: Results, byline: str, drafts: list[Draft]) -> None:
@@ -147,6 +147,8 @@ def _bring_a_figure_forward(results: Results, byline: str, drafts: list[Draft]) 
         citing = [passage for passage in passages[0] if passage.head == head]
         if citing and len(parts) == 1 and heights.of(parts[0]) <= room:
             citing[0].exhibits.append(parts[0])
+            if name in SHOWS:
+                citing[0].cited_by = [finding.code for finding in results.abstract[head]].index(SHOWS[name])
             return
 
 

@@ -19,6 +19,7 @@ class Cell(NamedTuple):
     link: str = ""  # the name of a section
     mark: str = ""  # the letter of a footnote
     indented: bool = False
+    exhibit: str = ""  # the id of a table or figure, to which the link then leads
 
 
 class Row(NamedTuple):
@@ -110,8 +111,12 @@ class Document:
         return replace(self, sections=[each for each in self.sections if self.in_full or each.name != APPENDIX])
 
     @property
+    def exhibits(self) -> list[Table | Figure]:
+        return [block for section in self.sections for block in section.blocks if isinstance(block, Table | Figure)]
+
+    @property
     def figures(self) -> list[Figure]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Figure)]
+        return [exhibit for exhibit in self.exhibits if isinstance(exhibit, Figure)]
 
     def texts(self) -> Iterator[str]:
         """Everything that is printed, so that the fonts can be checked for it."""

@@ -79,11 +79,12 @@ OF_ANY_TABLE = {
 }
 WIDENING = Statement(
     390,
-    f"Where a cell held fewer than {SPARSE_BELOW}, delta and bootstrap intervals were widened to take in the "
+    f"Where a cell held fewer than {SPARSE_BELOW}, {{kinds}} intervals were widened to take in the "
     f"percentiles of {DRAWS:,} draws from the Jeffreys Dirichlet distribution.",
     random=True,
 )
 WIDENED = {Method.DELTA_JEFFREYS: Method.DELTA, Method.BOOTSTRAP_JEFFREYS: Method.BOOTSTRAP}
+KINDS_WIDENED = {Method.DELTA: "delta", Method.BOOTSTRAP: "bootstrap"}
 # These have a sentence of their own, after that of the method which they widen.
 EXTENDED = {
     Method.PEOPLE_JEFFREYS: Method.PEOPLE,
@@ -145,11 +146,12 @@ def statements(
     if used.keys() - {Method.POSTERIOR}:
         yield Statement(300, f"Confidence intervals are two-sided, at {naming.level(results)}.")
     if results.tables and not results.latent:
-        yield Statement(301, "No continuity correction was applied.")
+        yield Statement(301, "No continuity correction was applied to any estimate of accuracy.")
     for method, names in used.items():
         measures = join(list(dict.fromkeys(names)))
         yield known[method]._replace(template=known[method].template.replace("{measures}", measures))
-    if any(estimate.method in WIDENED for _, estimate in bounded):
-        yield WIDENING
+    if widened := {WIDENED[estimate.method] for _, estimate in bounded if estimate.method in WIDENED}:
+        kinds = [name for method, name in KINDS_WIDENED.items() if method in widened]
+        yield WIDENING._replace(template=WIDENING.template.replace("{kinds}", join(kinds)))
     if any(estimate.via for _, estimate in bounded):
         yield Statement(395, "Limits for derived measures were obtained by transformation.")

@@ -17,6 +17,7 @@ class Passage:
     lead: str | list[Sentence]  # a text only introduces the exhibits, so it goes if they are omitted
     exhibits: list[Exhibit]
     head: str = ""  # on page one
+    cited_by: int = 0  # on page one, the place of the finding that the exhibits show
 
 
 @dataclass
@@ -59,12 +60,13 @@ def _links(exhibits: list[Exhibit]) -> list[str | Exhibit]:
 
 
 def opening(passage: Passage) -> list[Paragraph]:
-    """Its text, which refers to its exhibits at its end or, on page one, after its first finding."""
+    """Its text, which refers to its exhibits at its end or, on page one, after one of its findings."""
     if isinstance(passage.lead, str):
         return [Paragraph([f"{passage.lead} (", *_links(passage.exhibits), ")."])] if passage.exhibits else []
     said = paragraph(passage.lead, passage.head)
     if passage.exhibits:
-        texts, cited = list(map(sentence, passage.lead)), 1 if passage.head else len(passage.lead)
+        texts = list(map(sentence, passage.lead))
+        cited = passage.cited_by + 1 if passage.head else len(texts)
         before, after = " ".join(texts[:cited]).removesuffix("."), " ".join([").", *texts[cited:]])
         said.parts = [f"{before} (", *_links(passage.exhibits), after]
     return [said]

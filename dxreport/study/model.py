@@ -200,6 +200,11 @@ class People:
         """Each person's verdict. Take it from `judging(test)`, since a test may have a standard of its own."""
         return self.standard.verdicts if self.standard else None
 
+    def unjudged_outcomes(self) -> list[Array]:
+        """With no reference, a score always has the authors' cut-off."""
+        tests = self.unjudged.values()
+        return [test.outcome(test.threshold or 0) if isinstance(test, Score) else test for test in tests]
+
     def judging(self, test: str) -> "People":
         """The same people under the reference standard of this test."""
         return replace(self, standard=self.own_standards[test]) if test in self.own_standards else self

@@ -19,7 +19,8 @@ class Notation(NamedTuple):
     unit: str = ""
 
     def show(self, value: float) -> str:
-        number = {"plain": "{:.15g}", "titre": "1:{:.15g}", "percent": "{:.15g}%"}[self.form].format(value)
+        form = {"plain": "{:.15g}", "titre": "1:{:.15g}", "percent": "{:.15g}%"}[self.form]
+        number = form.format(value or 0)  # never -0
         if self.unit == "%":
             return number.removesuffix("%") + "%"
         return f"{number} {self.unit}" if self.unit else number

@@ -42,6 +42,13 @@ def test_a_faulty_template_or_an_unexpected_failure_does_not_end_it(builder, tmp
     assert "ZeroDivisionError" in (page := rebuilt(builder, TABLE)) and "<p>Bare" in page
 
 
+@pytest.mark.parametrize("decoy", ["<!-- a logo after <body> -->", "<style>/* for <body> only */</style>"])
+def test_the_notes_go_into_the_real_body(builder, tmp_path, decoy):
+    builder.templates = tmp_path
+    (tmp_path / "report.html").write_text(f"<!doctype html>{decoy}<body class='own'>Text")
+    assert rebuilt(builder, TABLE).startswith(f"<!doctype html>{decoy}<body class='own'><style>")
+
+
 @pytest.mark.parametrize("sample", ["ct-ratings", "hui-walter"])
 def test_a_rebuild_that_reuses_results_gives_the_bytes_of_a_first_build(builder, tmp_path, sample):
     shutil.copytree(str(files("dxreport.samples") / sample), tmp_path, dirs_exist_ok=True)

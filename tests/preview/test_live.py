@@ -1,7 +1,9 @@
 """`dxreport preview` as its own process, and in a browser. The counts are made up."""
 
 import http.client
+import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -13,7 +15,7 @@ from click.testing import CliRunner
 from devtools import PATIENCE, eventually, opened
 
 from dxreport.cli import main
-from dxreport.preview import run, server
+from dxreport.preview import run, server, watching
 from dxreport.report.writers import browser
 
 COUNTS = "test,tp,fp,fn,tn\nrapid,44,11,7,168\n"
@@ -66,6 +68,37 @@ def test_it_follows_the_study_its_data_and_its_templates_and_writes_nothing(tmp_
         said = process.communicate(timeout=PATIENCE)[0]
     assert process.returncode == 0 and "has stopped" in said and "Traceback" not in said
     assert {path.name for path in tmp_path.rglob("*") if path.is_file()} == {"study.yaml", "counts.csv", "custom.css"}
+
+
+def test_it_outlives_an_odd_file_name_and_the_loss_of_its_folder(tmp_path):
+    folder = tmp_path / "study"
+
+    def save(title):
+        folder.mkdir(exist_ok=True)
+        (folder / "study.yaml").write_text(f"title: {title}\ntables: ../counts.csv\n")
+
+    (tmp_path / "counts.csv").write_text(COUNTS)
+    save("First")
+    with previewing(folder) as (_, port):
+        shows(port, "<h1>First</h1>")
+        (folder / os.fsdecode(b"Z\xfcrich.txt")).touch()
+        save("Second")
+        shows(port, "<h1>Second</h1>")
+        shutil.rmtree(folder)
+        shows(port, "could not be built")
+        save("Third")
+        assert "could not be built" not in shows(port, "<h1>Third</h1>")
+
+
+def test_whatever_a_template_could_include_is_watched(tmp_path):
+    house, elsewhere = tmp_path / "house", tmp_path / "elsewhere"
+    for folder in (house, elsewhere):
+        folder.mkdir()
+    (house / "parts").symlink_to(elsewhere)
+    (elsewhere / "back").symlink_to(house)
+    for path in (house / "logo.svg", house / ".logo.svg.swp", elsewhere / "head.html"):
+        path.touch()
+    assert set(watching.stamps([], house)) == {house, house / "logo.svg", house / "parts/head.html"}
 
 
 @pytest.mark.skipif(browser.find() is None, reason="needs Chromium")

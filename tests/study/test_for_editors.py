@@ -40,3 +40,10 @@ def test_an_editor_accepts_every_sample_and_marks_a_wrong_key():
     for path in (path for folder in FOLDERS for path in folder.glob("*/study.yaml")):
         validator.validate(json.loads(json.dumps(yaml.safe_load(path.read_text("utf-8")))))
     assert not validator.is_valid({"titel": "A study"})
+
+
+@pytest.mark.parametrize("lines", ["analysis:", "stard:\nauthors:", "analysis: {pool: 'no'}", "populations: {All: }"])
+def test_an_editor_accepts_the_empty_blocks_and_plain_answers_that_a_study_may_have(analysed_yaml, lines):
+    study = f"tables: [{{tp: 44, fp: 11, fn: 7, tn: 168}}]\n{lines}"
+    assert analysed_yaml(study).tables
+    assert Draft202012Validator(SCHEMA).is_valid(yaml.safe_load(study))

@@ -26,7 +26,7 @@ class Measure:
     label: str
     short: str
     kind: Kind
-    definition: str
+    definition: str  # as the manual gives it
     formula: Callable[[Cells, float], Real] | None = None  # of the cells and Kraemer's weight
     needs_prevalence: bool = False
     bounds: tuple[float, float] = (-math.inf, math.inf)

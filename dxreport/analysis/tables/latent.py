@@ -11,7 +11,7 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.latent.model import UNKNOWN, Model, beta_between
 from dxreport.stats.latent.sampler import Posterior, sample
 from dxreport.study import limits
-from dxreport.study.model import INDETERMINATE, People, Score, Study
+from dxreport.study.model import INDETERMINATE, People, Study
 from dxreport.study.problems import counted, quoted, refusal
 from dxreport.study.spec.imperfect import Latent, Prior, Priors
 
@@ -35,8 +35,7 @@ def _beta(prior: Prior | None) -> tuple[float, float]:
 def _patterns(people: People) -> tuple[np.ndarray, np.ndarray]:
     """Each different row of a population and the results, with how many have it. One with no result is left out."""
     codes = people.population.astype(np.int64)
-    for result in people.unjudged.values():
-        outcome = result.outcome(result.threshold or 0) if isinstance(result, Score) else result
+    for outcome in people.unjudged_outcomes():
         codes = 3 * codes + np.where(outcome < INDETERMINATE, outcome + 1, 0)
     tests = len(people.unjudged)
     codes, counts = np.unique(codes[(people.population >= 0) & (codes % 3**tests > 0)], return_counts=True)

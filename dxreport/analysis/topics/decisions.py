@@ -145,14 +145,14 @@ class Decisions(Topic):
             text = "for {name} from {start} to {end}" if start < end else "for {name} at {start}"
             parts += said(text, name=name, start=Stated("prevalence", start), end=Stated("prevalence", end))
         where = f" in {population_phrase(results.study, tables[0].population)}" if len(results.populations) > 1 else ""
-        text = "By threshold, estimated net benefit{where} was greatest {parts}"
+        text = "By threshold, in steps of {step}, estimated net benefit{where} was greatest {parts}"
         text += "; elsewhere the lead changed often." if runs[MOST_RUNS:] else "."
         if np.ptp([self.curves[table.key].of_all[0] for table in tables]) > ALIKE_WITHIN:
             text += (
                 " The prevalence differed between those who had each test, so the tests are ranked by their gain over "
                 "treating all or none of those same {people}."
             )
-        return said(text, where=where, parts=parts)
+        return said(text, step=Stated("prevalence", float(self.grid[0])), where=where, parts=parts)
 
     def told(self, table: TableResult) -> list[Sentence]:
         """At the middle one of the thresholds."""

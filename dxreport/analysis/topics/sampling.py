@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 
 from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import Caution, Citation, Ranked, Sentence, named_or_counted
+from dxreport.analysis.core.sentences import Caution, Citation, Ranked, Sentence, named_or_counted, said
 from dxreport.analysis.core.table import TableResult, by_standard, estimates_in
 from dxreport.analysis.results import Results, Topic
+from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 KRAEMER = Citation(
     "Kraemer and Gibbons",
@@ -52,12 +53,17 @@ DESIGN_ASSUMED = Caution(
     290,
     "design-assumed",
     "Predictive values and MRS assume that {where} reflects the prevalence in practice, as a cohort does.",
-    "State the `design` under `populations` (whose id is All, if you gave none): cohort, case-control or two-stage.",
+    "State each one's design under `populations`, as in `NAME: {design: cohort}`, or in a column `design` of a file of "
+    "counts. The others are case-control and two-stage.",
+)
+ONE_DESIGN = (
+    f"State the design, as in `populations: {{{DEFAULT_POPULATION}: {{design: cohort}}}}`. The others are case-control "
+    "and two-stage."
 )
 MISSING_VALUES = Caution(
     430,
     "missing-values",
-    "Some {people} lacked a value needed for {where}, and were left out of the analyses that needed it.",
+    "Some {people} lacked a value needed {where}, and were left out of the analyses that needed it.",
 )
 DIFFERENT_TOTALS = Caution(
     440,
@@ -107,9 +113,10 @@ def _design_assumed(results: Results) -> list[Ranked]:
     whole = f"each {words.population}" if len(assumed) > 1 else "the sample"
     some = named_or_counted(assumed, words.populations)
     everywhere = assumed and len(assumed) == len(results.populations)
-    return DESIGN_ASSUMED.about(
-        whole if everywhere else Sentence("", "the sample of {names}", {"names": some}) if assumed else ""
-    )
+    where = whole if everywhere else Sentence("", "the sample of {names}", {"names": some}) if assumed else ""
+    if list(results.populations) == [DEFAULT_POPULATION]:
+        return DESIGN_ASSUMED.about(where, advice=ONE_DESIGN)
+    return DESIGN_ASSUMED.about(where)
 
 
 def _missing_values(results: Results) -> list[Ranked]:
@@ -117,9 +124,11 @@ def _missing_values(results: Results) -> list[Ranked]:
     lacking = [
         table.phrase for table in results.tables if table.people and study.left_out(table.key, table.people.tally)
     ]
+    named = named_or_counted(lacking, "tables")
+    purposes = said("for {named}" if isinstance(named, str) else "to assess {named}", named=named) if named else []
     if study.people and (unplaced := int((study.people.population < 0).sum())):
-        lacking.append(f"assigning them to a population ({unplaced:,} in all)")
-    return MISSING_VALUES.about(named_or_counted(lacking, "analyses"))
+        purposes += said("to assign them to a population ({count} in all)", count=unplaced)
+    return MISSING_VALUES.about(Sentence("", "{each}", {"each": purposes}) if purposes else "")
 
 
 def _are_uneven(tables: list[TableResult]) -> bool:

@@ -60,6 +60,7 @@ class Scored:
     cutoff: float  # in the user's units
     values: Values  # roc_auc, and the cut-offs that the data suggest
     are_listed: bool  # whether the authors chose the rows of `cutoffs`
+    is_censored: bool  # whether any result is only known to lie beyond a limit
     optimism_corrected: Values = field(default_factory=dict)
     roc: Curve | None = None
     distribution: Distribution | None = None
@@ -208,6 +209,7 @@ def _scored(study: Study, table: TableResult, cut: Cut, scale: Scale, suggested:
         cutoff=given.value if given else scale.own(cut.threshold),
         values={"roc_auc": area} | suggested,
         are_listed=bool(score.listed_cutoffs),
+        is_censored=bool(score.censored),
     )
     if isinstance(area, NotEstimable):
         if score.cutoff:  # otherwise the suggested cut-off is the one that was used

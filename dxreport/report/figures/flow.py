@@ -146,13 +146,16 @@ def _tells_more_than_its_counts(table: TableResult) -> bool:
     return table.origin == "participants" or bool(table.screened or table.indeterminate)
 
 
-def figures(results: Results) -> list[Figure]:
-    """For each population with a `flow`, and for a few tables that say more than their four counts."""
+def drawn(results: Results) -> list[TableResult]:
+    """The tables of each population with a `flow`, and a few that say more than their four counts."""
     tables = [table for table in results.tables if table.origin != "combination"]
     unasked = [table for table in tables if _tells_more_than_its_counts(table)]
-    drawn = [t for t in tables if t.population in results.study.flow or (len(unasked) <= MOST_UNASKED and t in unasked)]
+    return [t for t in tables if t.population in results.study.flow or (len(unasked) <= MOST_UNASKED and t in unasked)]
+
+
+def figures(results: Results) -> list[Figure]:
     found = []
-    for group in group_by(drawn, lambda table: table.population).values():
+    for group in group_by(drawn(results), lambda table: table.population).values():
         pages = [group[:1]]
         for table in group[1:]:
             if _draw(results, [*pages[-1], table]).height > PAGE:

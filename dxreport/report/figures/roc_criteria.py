@@ -105,9 +105,11 @@ def criteria(results: Results) -> list[Figure]:
         if results.summaries:
             keys.append(Key("Pooled", POOLED))
         looks.add_legend(drawing, keys)
-        caption = (
-            "The zones of ROC space that meet the criteria, darker where they overlap. A point inside a zone meets "
-            "it on the estimates; the verdicts also take account of the confidence limits."
+        caption = "The zone of ROC space that meets the criterion."
+        if len(results.study.criteria.given) > 1:
+            caption = "The zones of ROC space that meet the criteria, darker where they overlap."
+        caption += (
+            " A point inside a zone meets it on the estimates; verdicts also take account of the confidence limits."
         )
         if results.summaries or not results.plan.summarised:
             caption += f" Bars are {naming.intervals(results)}."

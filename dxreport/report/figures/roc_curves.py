@@ -80,13 +80,15 @@ def curves(results: Results) -> list[Figure]:
             _draw_curves(results, space, group)
         keys = looks.keys(results, [table for group in chosen for table in group], line=True)
         caption = "Receiver operating characteristic (ROC) curves. Markers show the cut-offs used in this report."
+        if sum(map(len, chosen)) == 1:
+            caption = "Receiver operating characteristic (ROC) curve. The marker shows the cut-off used in this report."
         if any(_has_bands(results, group) for group in chosen):
-            caption += f" Bands are pointwise {naming.level(results)} bootstrap intervals of the sensitivity."
+            caption += f" Shading gives pointwise {naming.level(results)} bootstrap intervals of the sensitivity."
         if any(_binormal(results, table) for group in chosen for table in group[:MOST_PANELS]):
             keys.append(Key("Binormal fit", BINORMAL, False, True))
         if any(_zones_for(results, group) for group in chosen):
             keys += zone_keys(results)
-            caption += " The zones are for the prevalence in the study."
+            caption += " Each zone is for the prevalence in the study."
         if max(map(len, chosen)) > MOST_PANELS:
             caption += f" Only the first {numbers.plural(MOST_PANELS, 'population')} have a curve."
         looks.add_legend(drawing, keys)

@@ -71,6 +71,8 @@ def _caption(chosen: Entries) -> str:
     caption += "and the dotted line is the cut-off."
     if any(spread.measured > len(spread.dots) for spread in spreads):
         caption += f" A group has at most {MOST_DOTS} dots, evenly spaced in rank."
+    if any(score.is_censored for _, score in chosen):
+        caption += " A result beyond a limit of measurement is drawn at that limit."
     if any(spread.unmeasured for spread in spreads):
         caption += " Results that are no measurement are in neither the dots nor the boxes."
     return caption

@@ -78,8 +78,10 @@ def _in_numbers(results: Results) -> list[Piece]:
             "Among {base} {people} tested, {test} would be expected to find {found}, miss {missed} and raise {false}."
         )
         found, false = (
-            f"{n} {word}{'' if n in ('1', '<1') else 's'}" for n, word in ((found, "case"), (false, "false alarm"))
+            f"{'no' if n == '0' else n} {word}{'' if n in ('1', '<1') else 's'}"
+            for n, word in ((found, "case"), (false, "false alarm"))
         )
+        missed = "none" if missed == "0" else missed
         result = said(text, test=table.phrase, base=base, found=found, missed=missed, false=false)
     return [
         *present(result, {"icon-array": icons.figures(results)}),

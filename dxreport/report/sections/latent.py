@@ -18,7 +18,7 @@ from dxreport.stats.estimate import Method
 from dxreport.stats.latent.fit import REPLICATES, Fit
 from dxreport.stats.latent.model import UNKNOWN
 
-SIGNS = {1: "+", 0: "−", UNKNOWN: "·"}
+SIGNS = {1: "+", 0: "−", UNKNOWN: "?"}
 MOST_PATTERNS = 40
 
 HUI = Citation(
@@ -34,14 +34,17 @@ JOSEPH = Citation(
 )
 INTERVALS = {
     Method.POSTERIOR: Statement(
-        347, "The model's estimates are posterior medians, with equal-tailed credible intervals."
+        347,
+        "The model's estimates are posterior medians, with equal-tailed credible intervals. A difference, ratio or "
+        "other derived measure has its own median, which need not follow exactly from those of its parts.",
     )
 }
 
 
 def _patterns(results: Results, fitted: Fitted, fit: Fit) -> Table:
     """Of many, the commonest."""
-    found = [(each.population, *row) for each in fit.strata for row in zip(*each[1:], strict=True)]
+    complete_first = sorted(fit.strata, key=lambda each: (each.population, (each.patterns[0] == UNKNOWN).sum()))
+    found = [(each.population, *row) for each in complete_first for row in zip(*each[1:], strict=True)]
     kept = sorted(sorted(range(len(found)), key=lambda at: -max(found[at][2:]))[:MOST_PATTERNS])
     rows = []
     for population, pattern, observed, expected in (found[at] for at in kept):
@@ -53,7 +56,7 @@ def _patterns(results: Results, fitted: Fitted, fit: Fit) -> Table:
         ]
         rows.append((group, cells))
     heads = tables.header(*(test_name(results.study, test) for test in fitted.tests), "Observed", "Expected")
-    notes = ["+, positive; −, negative" + ("; ·, missing or indeterminate." if fitted.incomplete else ".")]
+    notes = ["+, positive; −, negative" + ("; ?, missing or indeterminate." if fitted.incomplete else ".")]
     if len(kept) < len(found):
         notes.append(f"These are the {len(kept)} commonest of {len(found):,} patterns; results.csv holds them all.")
     caption = worded("Numbers of {people} with each pattern of results, observed and expected by the model.")
@@ -62,10 +65,9 @@ def _patterns(results: Results, fitted: Fitted, fit: Fit) -> Table:
 
 def _of_the_fit(topic: LatentClasses, fitted: Fitted, fit: Fit) -> list[Sentence]:
     assert topic.test_of_fit is not None
-    spare = sum(len(each.patterns) - 1 for each in fit.strata) - (fitted.model.parameters - fitted.model.unfixed[0])
     outcome = "did not fit the data" if fit.fails else "showed no clear lack of fit"
     text = f"It {outcome} (G² = {{size}}; posterior predictive {{p}})."
-    if not (spare or fit.fails):
+    if not (fitted.model.spare_degrees or fit.fails):
         text = "It has as many parameters as the data can fix, so its fit says little of its assumptions."
     return said(text, size=Quote("latent_fit", topic.test_of_fit), p=PValue("latent_fit", topic.test_of_fit))
 
@@ -111,8 +113,8 @@ def _methods(results: Results) -> Iterator[Statement]:
     )
     yield Statement(108, text, also_for=OF_A_TABLE, random=True)
     if fitted.incomplete:
-        text = f"For {fitted.incomplete:,}, a missing or indeterminate result was left out of the likelihood."
-        yield Statement(109, text, also_for=OF_A_TABLE)
+        text = f"For {numbers.plural(fitted.incomplete, 'person')}, the likelihood held only the results that were"
+        yield Statement(109, verbatim(f"{text} positive or negative."), also_for=OF_A_TABLE)
     if posterior.has_converged:
         text = (
             f"Fit was checked against {REPLICATES:,} posterior predictive samples, by G² and by each pair's agreement."

@@ -113,6 +113,17 @@ def _exclusions(results: Results) -> list[Block]:
     return [Paragraph([text])]
 
 
+def _left_out(results: Results, table: TableResult) -> list[Sentence]:
+    """So that the text adds up to the diagram."""
+    if not table.people:
+        return []
+    tally = table.people.tally
+    unverified = results.study.left_out(table.key, tally) - tally.untested
+    lacking = {"of the test": tally.untested, f"on the {results.plan.words.yardstick}": unverified}
+    each = [f"{count:,} with no result {what}" for what, count in lacking.items() if count]
+    return said("These counts leave out {each}.", each=each) if each else []
+
+
 def _result(results: Results, counted: list[TableResult]) -> list[Sentence]:
     found = said("{size}", size=size) if (size := overview.size(results)) else []
     if results.plan.summarised or results.plan.is_review:
@@ -129,6 +140,7 @@ def _result(results: Results, counted: list[TableResult]) -> list[Sentence]:
             text += "; a further {further} had an indeterminate result." if further else "."
             ill, cases = results.plan.words.cases, plural(tp + fn, "person")
             found += said(text, test=table.phrase, tp=tp, fp=fp, cases=cases, ill=ill, others=fp + tn, further=further)
+            found += _left_out(results, table)
     return found
 
 

@@ -137,13 +137,20 @@ def methods(results: Results) -> Iterator[Statement]:
         )
         yield Statement(285, text, also_for=("pooled-tests",))
     if any(split.means for split in contrasts.splits):
-        text = "Subgroups had their own means and shared their variances."
+        text = (
+            "Subgroups had their own means and shared their variances; where t is used, each after the first cost one "
+            "degree of freedom."
+        )
         yield Statement(286, text, also_for=("pooled-subgroups",))
     if contrasts.tests or any(split.means for split in contrasts.splits):
         text = "Their differences have delta-method limits and likelihood-ratio tests."
         yield Statement(287, text, also_for=("pooled-tests", "pooled-subgroups"))
     if any(each.funnel for each in checked):
-        yield Statement(288, "Asymmetry of the funnel plot was tested at the 10% level ({}).", (DEEKS,))
+        text = (
+            "Asymmetry of the funnel plot was tested at the 10% level ({}), with half added to each cell of any table "
+            "that had a zero."
+        )
+        yield Statement(288, text, (DEEKS,))
     if any(estimates_in(each.without_those) for each in checked):
         text = "The model was fitted again without those at high risk of bias in any domain."
         yield Statement(289, text, also_for=("without-high-risk",))

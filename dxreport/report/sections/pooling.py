@@ -64,8 +64,8 @@ INTERVALS = {
     Method.JOINT: WALD,
     Method.FEW_STUDIES: Statement(
         362,
-        f"With fewer than {ENOUGH} {{populations}}, where Wald's are too narrow, the limits shown use t on k − 2 "
-        "degrees of freedom for k {populations}, less one for each further subgroup.",
+        f"With fewer than {ENOUGH} {{populations}}, Wald intervals are too narrow, so the limits shown use t, with "
+        "degrees of freedom equal to the number of {populations} less two.",
     ),
     Method.JOINT_MOVER: Statement(
         364,

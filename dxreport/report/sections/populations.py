@@ -20,11 +20,12 @@ from dxreport.stats.estimate import Method
 
 DIFFERENCES = ("sensitivity_difference", "specificity_difference", "mrs_difference")
 FACTORS = ("mrs_ratio", "prevalence_factor", "youden_factor")
+ORDER = "Ratios are the first, which has the higher MRS, over the second."
 SPLIT = (
-    "Ratios are the first, which has the higher MRS, over the second. The MRS ratio is the prevalence "
-    "factor, the ratio of the two maximum MRSs, "
-    "times the Youden factor, the ratio of the two Youden indices."
+    f"{ORDER} The MRS ratio is the prevalence factor, the ratio of the two maximum MRSs, times the Youden factor, the "
+    "ratio of the two Youden indices."
 )
+WHOLE = f"{ORDER} They come from prevalence alone, as the model gives each test the same accuracy everywhere."
 IN_POINTS = "Differences (Δ) are the first minus the second, in percentage points."
 HOMOGENEITY = ("sensitivity_homogeneity", "specificity_homogeneity")
 TESTED_BY = "Equality of accuracy across {populations} was tested by"
@@ -100,6 +101,14 @@ def _ranking(results: Results, topic: Populations) -> list[Piece]:
     return aside(found, unless=shows and not results.pooled_primary)
 
 
+def _factors(results: Results, pairs: list[Comparison]) -> list[Table]:
+    heads, lines = _lines(results, pairs)
+    if results.latent:
+        return estimates(results, worded("The ratio of MRS between {populations}."), heads, ["mrs_ratio"], lines, WHOLE)
+    caption = worded("The ratio of MRS between {populations}, split into its two factors.")
+    return estimates(results, caption, heads, FACTORS, lines, SPLIT)
+
+
 def _pieces(results: Results) -> list[Piece]:
     if len(results.populations) < 2:
         return []
@@ -107,8 +116,6 @@ def _pieces(results: Results) -> list[Piece]:
     with_mrs = [
         higher_mrs_first(pair) for pair in topic.pairs if pair.first.estimate("mrs") and pair.second.estimate("mrs")
     ]
-    heads, lines = _lines(results, with_mrs)
-    caption = worded("The ratio of MRS between {populations}, split into its two factors.")
     compared = {
         "population-differences": _differences(results, topic.pairs, bool(with_mrs)),
         "homogeneity": _homogeneity(results, topic),
@@ -116,7 +123,7 @@ def _pieces(results: Results) -> list[Piece]:
     tested = naming.featured(results, [results.by_test[test][0] for test in topic.homogeneity])
     equality = [sentence for table in tested for sentence in topic.equality(results, table.test)]
     in_accuracy = [*equality, *topic.in_accuracy(results)]
-    factors = {"mrs-factors": estimates(results, caption, heads, FACTORS, lines, SPLIT)}
+    factors = {"mrs-factors": _factors(results, with_mrs)}
     result, known = [], [table for table in results.tables if table.cells and table.design != "case-control"]
     if known:
         low, high = (Quote("prevalence", end(known, key=_prevalence).values["prevalence"]) for end in (min, max))
@@ -146,7 +153,7 @@ def _methods(results: Results) -> Iterator[Statement]:
         )
     if any(estimate_in(pair.values, "mrs_ratio") for pair in topic.comparisons()):
         text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."
-        yield Statement(201, text, also_for=("youden_factor",), only_for=FACTORS)
+        yield Statement(201, text, also_for=("youden_factor",), only_for=FACTORS[1:])
     for method in sorted({each.method for values in topic.homogeneity.values() for each in estimates_in(values)}):
         yield EQUALITY[method]._replace(also_for=("homogeneity",), only_for=HOMOGENEITY)
 

@@ -44,11 +44,12 @@ KATKI = Citation(
 )
 MRS = Statement(
     110,
-    "Mean risk stratification (MRS), the average change in risk that a test reveals, is 2J·P(1 − P) at prevalence P, "
-    "and the number needed to test is 2/MRS ({}).",
+    "Mean risk stratification (MRS), the average change in risk that a test reveals, is 2J·P(1 − P) at prevalence P "
+    "({}).",
     (KATKI,),
     also_for=("mrs", "nntest", "mrs_difference", "mrs_ratio"),
 )
+NNTEST = Statement(111, "The number needed to test is 2/MRS.", also_for=("nntest",), only_for=("nntest",))
 
 
 def _odds_needed() -> Table:
@@ -98,4 +99,4 @@ def _pieces(results: Results) -> list[Piece]:
     return [*(_in_summary(results) if results.plan.summarised else _in_full(results, known)), *aside(needed)]
 
 
-SECTION = SectionKind("risk", "Risk stratification", _pieces, lambda _: [MRS])
+SECTION = SectionKind("risk", "Risk stratification", _pieces, lambda _: [MRS, NNTEST])

@@ -89,7 +89,7 @@ def _chosen(results: Results, scored: Entries) -> Table:
     heads = ["Test", "Used here", "Greatest J", "Nearest the corner", *(MEASURES[name].short for name in criteria)]
     remarks = ["Each rule says which scores count as positive."]
     if criteria:
-        remarks.append("The cut-offs that meet a criterion are judged on the estimates alone.")
+        remarks.append("Under a criterion stand the first and last rules that meet it, on the estimates alone.")
     remarks.append(tables.cut_short(len(scored)))
     return notes.table("Cut-offs of each score.", tables.header(*heads), tables.grouped_rows(rows), remarks)
 
@@ -135,7 +135,7 @@ def fixed_points(results: Results) -> list[Piece]:
             lines.append(Line(labels, plain, naming.heading(results, table)))
     note = (
         "Each is the best that a cut-off attains in these data. The partial area runs from the level fixed to 100%, so "
-        "at 90% it can be at most 0.10."
+        "it can be no greater than the width of that range."
     )
     measures = ("sensitivity", "specificity", "partial_auc")
     exhibit = estimates(results, "Accuracy at a fixed level.", ["Fixed", "Positive if"], measures, lines, note)
@@ -190,6 +190,9 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield MANN_WHITNEY
     if any(score.binormal for score in scored):
         yield Statement(241, "Binormal curves were fitted by least squares on the probit scale.")
+    if any(score.is_censored for score in scored):
+        text = "A result given only as below or above a limit of measurement was ranked just beyond that limit."
+        yield Statement(243, text, also_for=("roc_auc", "auc_difference"))
     if any(score.optimism_corrected for score in scored):
         text = "Where no cut-off was given, the observed value with the greatest J was used"
         corrected = f", and the accuracy there was corrected for optimism with {OPTIMISM_DRAWS:,} bootstrap samples."

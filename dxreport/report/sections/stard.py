@@ -4,9 +4,10 @@ from collections import Counter
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
-from dxreport.analysis.stard import StardItem
+from dxreport.analysis.stard import EXHIBITS, StardItem
 from dxreport.report import tables
 from dxreport.report.document import Cell, Table
+from dxreport.report.figures import flow
 from dxreport.report.numbers import join
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind, Statement
@@ -28,21 +29,31 @@ CHECKED = Statement(420, "Reporting was checked against STARD 2015 ({}).", (BOSS
 
 
 def _row(item: StardItem, partly: dict[str, str]) -> list[Cell]:
-    answer = Cell(item.text, item.location, link=item.report_section) if item.text else Cell(item.location)
-    if item.status == "missing":
+    answer = Cell(item.text, item.location) if item.text else Cell(item.location)
+    if item.status == "generated":
+        answer = Cell(item.text, link=item.report_section, exhibit=EXHIBITS.get(item.number, ""))
+    elif item.status == "missing":
         answer = Cell("Not reported", partly.get(item.number, ""))
     elif item.status == "not applicable":
         answer = Cell(f"Not applicable: {item.text}")
     return [Cell(item.number), Cell(item.wording), answer]
 
 
+def _partly_given(results: Results) -> dict[str, str]:
+    """Why an item is still open, where a reader would think that the report answers it."""
+    found, options = {}, results.study.report
+    if {bool(table.counts) for table in results.tables if table.origin != "combination"} == {True, False}:
+        found = dict.fromkeys(("23", "24"), "Given only for the tables that have counts.")
+    if flow.drawn(results) and "participants" in options.sections and EXHIBITS["19"] not in options.omit:
+        found["19"] = "The flow is shown only in part, without all who were eligible."
+    return found
+
+
 def _pieces(results: Results) -> list[Piece]:
     if not results.plan.has_checklist:
         return []
     tally: Counter[str] = Counter(item.status for item in results.stard)
-    partly = {}
-    if {bool(table.counts) for table in results.tables if table.origin != "combination"} == {True, False}:
-        partly = dict.fromkeys(("23", "24"), "Given only for the tables that have counts.")
+    partly = _partly_given(results)
     table = Table(
         "STARD 2015 checklist.",
         tables.header("Item", "What to report", "Where or how it is reported"),

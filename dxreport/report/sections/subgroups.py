@@ -22,7 +22,7 @@ from dxreport.stats.homogeneity import PERMUTATIONS
 
 MOST_TOLD = 3
 COLUMNS = {"roc_auc": "AUC", "prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
-FACTORS = "MRS is the product of two factors: its maximum at that prevalence, 2P(1 − P), and J."
+FACTORS = "MRS is the product of two factors: J, and its maximum at that prevalence, 2P(1 − P)."
 
 BOOS = Citation("Boos", 1992, "Boos DD. On generalized score tests. Am Stat 1992;46:327–333.")
 EQUALITY = "Equality between the subgroups of a variable was tested by"
@@ -99,8 +99,10 @@ def _remarks(results: Results) -> Iterator[str]:
 
 
 def _table(results: Results, entries: list[Entry]) -> Table:
-    sides, notes, rows = results.plan.words.sides, tables.Notes(results), []
-    others = {name: title for name, title in COLUMNS.items() if any(estimate_in(e.values, name) for e in entries)}
+    notes, rows = tables.Notes(results), []
+    parts = [entry for entry in entries if entry.depth > 1]
+    sides = [side for side in results.plan.words.sides if any(side in each.values for each in parts)]
+    others = {name: title for name, title in COLUMNS.items() if any(estimate_in(each.values, name) for each in parts)}
     if "mrs" not in others:
         others.pop("max_mrs", None)
     measures = [*sides, *others]

@@ -78,6 +78,7 @@ def fill(document: Document, results: Results, templates: Path | None, **context
         "document": document,
         "results": results,
         "section_names": [section.name for section in document.sections],
+        "exhibits": {exhibit.name: exhibit for exhibit in reversed(document.exhibits) if exhibit.name},  # first parts
         "version": VERSION,
     }
     try:

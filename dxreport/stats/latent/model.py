@@ -122,6 +122,17 @@ class Model:
             found.append((int(kind[0]), possible, np.array([seen.get(tuple(row), 0) for row in possible])))
         return found
 
+    @property
+    def spare_degrees(self) -> int:
+        """Of freedom, left to test the fit. Those who lack a test add none where others of their population have it."""
+        margins = set()
+        for population, possible, _ in self.strata():
+            run = np.flatnonzero(possible[0] != UNKNOWN).tolist()
+            margins |= {
+                (population, tests) for size in range(len(run)) for tests in itertools.combinations(run, size + 1)
+            }
+        return len(margins) - (self.parameters - self.unfixed[0])
+
     def _slopes(self) -> tuple[np.ndarray, np.ndarray]:
         """Of the patterns' chances, and of whatever may have a prior, in each direction from an arbitrary point."""
         random, populations = np.random.default_rng(0), len(self.prevalence_priors)

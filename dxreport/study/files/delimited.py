@@ -76,6 +76,8 @@ def read_rows(dialect: Dialect, strict: bool) -> Iterator[Row]:
             first_line = first_line or line
             yield line
 
+    # Or a long cell would be taken for an open quote.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
     reader = csv.reader(lines(), delimiter=dialect.delimiter, skipinitialspace=True, strict=strict)
     start = 1
     try:

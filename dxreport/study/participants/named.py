@@ -141,7 +141,10 @@ def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
         if not spec.tests and not spec.agreement:
             log.error(spec.at(), "participants names nothing to analyse. Add `tests` with `reference`, or `agreement`")
         if not (is_latent or spec.reference or all(test.reference for test in spec.tests.values())):
-            remedy = "Add `reference: {column: …, positive: …}` or, if there is none, a `latent` model"
+            remedy = (
+                "Add `reference: {column: …, positive: …}`, which is also where a comparator's column goes, or, if "
+                "there is none, a `latent` model"
+            )
             log.error(spec.at("tests"), f"tests need the reference standard. {remedy}")
         if fault := _fault_in_rows(spec):
             log.error(spec.at("repeats"), fault)

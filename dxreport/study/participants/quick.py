@@ -51,6 +51,8 @@ def _regular_lines(text: bytes, delimiter: bytes, width: int) -> int:
         text = text.replace(b"\r\n", b"\n")
     if any(odd in text for odd in (b"\r", b"\0", b"\x1a")) or (not text.isascii() and codecs.BOM_UTF8 in text):
         raise _Irregular
+    if b"=" in text and b"sep=" in text.lower():  # a line that declares the separator, as where exports were joined
+        raise _Irregular
     stretch = limits.LINE_CHARACTERS // 3
     if any(text.find(b"\n", start, start + stretch) < 0 for start in range(0, len(text), stretch)):
         raise _Irregular

@@ -10,6 +10,7 @@ from dxreport.study.spec.kinds import Model
 from dxreport.study.spec.schema import StudyFile
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
+EMPTY = {"type": "null"}
 
 
 def glossary() -> dict[str, dict[str, list[Any]]]:
@@ -25,6 +26,16 @@ def blocks(base: type[Model] = Model) -> Iterator[type[Model]]:
         yield from blocks(block)
 
 
+def _as_read(value: dict[str, Any]) -> dict[str, Any]:
+    """An optional key may be left empty. An editor takes yes and no for text."""
+    form = {word: setting for word, setting in value.items() if word not in ("default", "title")}
+    forms = form["anyOf"] if list(form) == ["anyOf"] else [form]
+    if form.get("type") == "boolean":
+        forms.append({"enum": ["yes", "no"]})
+    forms += [] if EMPTY in forms else [EMPTY]
+    return {"anyOf": forms} | ({"default": value["default"]} if "default" in value else {})
+
+
 def json_schema() -> dict[str, Any]:
     schema, known = StudyFile.model_json_schema(), glossary()
     by_name = {block.__name__: block for block in blocks()}
@@ -32,7 +43,9 @@ def json_schema() -> dict[str, Any]:
         inherited = {
             key: entry for base in by_name[name].__mro__ for key, entry in known.get(base.__name__, {}).items()
         }
+        required = definition.get("required", [])
         for key, value in definition["properties"].items():
             meaning, example = inherited[key]
-            value |= {"title": key, "description": f"{meaning}.", "examples": [example]}
+            value = value if key in required else _as_read(value)
+            definition["properties"][key] = value | {"title": key, "description": f"{meaning}.", "examples": [example]}
     return {"$schema": DIALECT} | schema

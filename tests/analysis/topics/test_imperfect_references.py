@@ -79,7 +79,9 @@ def test_missing_results_leave_the_likelihood_and_the_model_serves_other_topics(
     assert rows(results, "both")["sensitivity"].estimate == pytest.approx(0.85**2, abs=0.05)
     assert "posterior" in rows(results, "both", level="threshold 0.2")["net_benefit"].method
     assert rows(results, "a")["rule_in"].lower == 1 and "latent-fit" not in cautions(results)
-    assert "For 601, a missing" in report_text(results) and "confidence interval" not in report_text(results)
+    assert "For 601 people, the likelihood held only" in report_text(
+        results
+    ) and "confidence interval" not in report_text(results)
 
 
 def test_a_pair_that_errs_together_is_named_and_then_allowed_for():

@@ -80,6 +80,8 @@ def both_readings(tmp_path, monkeypatch):
         PLAIN + ",,,\n",
         PLAIN.replace("NO,", '"N,"O",'),
         PLAIN.replace("NO,", '"N\nO",'),
+        PLAIN + "sep=,,,\n",
+        pytest.param(PLAIN.replace("NO,", "N" * 140_000 + ",", 1), id="a long cell"),
         pytest.param(PLAIN.replace("NO,", "N" * 1_000_000 + ",", 1), id="a line over the limit"),
     ],
 )
