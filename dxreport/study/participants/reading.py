@@ -23,6 +23,7 @@ from dxreport.study.participants.results import read_results
 from dxreport.study.participants.rows import read_columns
 from dxreport.study.participants.scores import read_score
 from dxreport.study.participants.standards import read_standard
+from dxreport.study.participants.strays import warn_of_strays
 from dxreport.study.participants.traits import read_trait
 from dxreport.study.participants.unread import Suspects, find_suspects, warn_of_suspects
 from dxreport.study.problems import Log, StudyError, WarningCode, counted, quoted, quoted_list, refusal
@@ -160,6 +161,8 @@ def _gather(sheet: Sheet, spec: Participants, positions: dict[str, int], log: Lo
     columns = read_columns(sheet, needed, log)
     if not len(columns):
         raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each person")
+    if not any(rule.is_not for rule in spec.exclude):  # which would take such a row, and then warns of it
+        warn_of_strays(columns, log)
     return columns, suspects
 
 

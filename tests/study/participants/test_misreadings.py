@@ -245,3 +245,18 @@ def test_blank_rows_at_the_foot_are_not_taken_as_negatives_in_silence(read):
 def test_an_identifier_in_the_wrong_column_is_not_printed(read):
     with pytest.raises(dxreport.StudyError, match=r'csv:26: .* holds "MRN…", "neg"'):
         read(people("ref,x", TIDY) + "pos,MRN1014")
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "line"),
+    [
+        ("", "Total,500,,55\n", 12),
+        (",years,,\n", "", 2),
+        ("P0,,,\n", "P11,40,pos,54\n", None),
+        ("P0,unknown,pos,4\n", "", None),
+    ],
+)
+def test_units_and_totals_do_not_pass_for_a_person(read, first, last, line):
+    rows = "".join(f"P{n},{45 + n},{'pos' if n > 5 else 'neg'},{n}\n" for n in range(1, 11))
+    results = read(f"who,age,ref,x\n{first}{rows}{last}", "{positive_if: '>= 5'}")
+    assert [each.place.line for each in results.warnings if each.code == "total-row"] == ([line] if line else [])
