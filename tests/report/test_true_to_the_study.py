@@ -63,3 +63,9 @@ def test_results_beyond_a_limit_of_measurement_are_told(scored):
 def test_a_cutoff_of_zero_has_no_sign(scored):
     results = scored(rows={"yes,-0,adult": 1, "yes,20,adult": 1, "no,-2,adult": 1, "no,-1,adult": 1, "no,1,child": 1})
     assert rows(results, "x")["best_cutoff"].note == ">= 0"
+
+
+def test_bands_among_the_cases_have_no_column_that_they_cannot_fill(scored):
+    results = scored("  subgroups: {x: {breaks: [10], among: cases}}")
+    (table,) = (each for each in document(results).exhibits if each.name == "subgroups")
+    assert [cell.text for cell in table.header[0]] == ["Subgroup", "Sensitivity", "AUC"]
