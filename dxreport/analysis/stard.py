@@ -101,7 +101,7 @@ def _plan_of_subgroups(study: Study) -> str:
 
 def _of_a_latent_model(people: People) -> dict[str, tuple[str, str]]:
     found = {"24": ("accuracy", "The estimates have credible intervals.")}
-    outcomes = people.unjudged_outcomes()
+    outcomes = [people.outcome(test) for test in people.unjudged]
     for number, result in (("15", INDETERMINATE), ("16", MISSING)):
         if any(result in outcome for outcome in outcomes):
             found[number] = "methods", "The model takes only the results that are positive or negative."
@@ -145,7 +145,7 @@ def _supplied(study: Study) -> dict[str, tuple[str, str]]:
     return {
         number: (section, text)
         for number, (section, text) in found.items()
-        if section in study.report.sections and EXHIBITS.get(number) not in study.report.omit
+        if study.report.shows(section, EXHIBITS.get(number, ""))
     }
 
 

@@ -200,11 +200,6 @@ class People:
         """Each person's verdict. Take it from `judging(test)`, since a test may have a standard of its own."""
         return self.standard.verdicts if self.standard else None
 
-    def unjudged_outcomes(self) -> list[Array]:
-        """With no reference, a score always has the authors' cut-off."""
-        tests = self.unjudged.values()
-        return [test.outcome(test.threshold or 0) if isinstance(test, Score) else test for test in tests]
-
     def judging(self, test: str) -> "People":
         """The same people under the reference standard of this test."""
         return replace(self, standard=self.own_standards[test]) if test in self.own_standards else self
@@ -215,7 +210,7 @@ class People:
 
     def outcome(self, test: str) -> Array:
         """Each person's result. Until a cut-off is found for it, every measurement of a score counts as positive."""
-        result = self.tests[test]
+        result = self.tests[test] if test in self.tests else self.unjudged[test]
         if not isinstance(result, Score):
             return result
         return result.outcome(-math.inf if result.threshold is None else result.threshold)

@@ -35,7 +35,7 @@ def _beta(prior: Prior | None) -> tuple[float, float]:
 def _patterns(people: People) -> tuple[np.ndarray, np.ndarray]:
     """Each different row of a population and the results, with how many have it. One with no result is left out."""
     codes = people.population.astype(np.int64)
-    for outcome in people.unjudged_outcomes():
+    for outcome in map(people.outcome, people.unjudged):
         codes = 3 * codes + np.where(outcome < INDETERMINATE, outcome + 1, 0)
     tests = len(people.unjudged)
     codes, counts = np.unique(codes[(people.population >= 0) & (codes % 3**tests > 0)], return_counts=True)

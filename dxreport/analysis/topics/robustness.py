@@ -47,6 +47,11 @@ class Checked(NamedTuple):
     high_risk: int  # how many of its studies are
     without_those: Values
 
+    @property
+    def is_asymmetric(self) -> bool:
+        slope = self.funnel.slope if self.funnel else None
+        return isinstance(slope, Estimate) and (slope.p_value or 0) < ASYMMETRY_BELOW
+
 
 def is_high_risk(table: TableResult) -> bool:
     judged = table.given.quality.items() if table.given else ()
@@ -139,7 +144,7 @@ class Robustness(Topic):
         text += "specificity from {specificity}."
         found = said(text, None, test=checked.summary.phrase, **spans)
         if checked.funnel and isinstance(slope := checked.funnel.slope, Estimate):
-            outcome = "showed" if (slope.p_value or 0) < ASYMMETRY_BELOW else "did not show"
+            outcome = "showed" if checked.is_asymmetric else "did not show"
             found += said(
                 f"Deeks' test {outcome} asymmetry in its funnel plot ({{p}}).", p=PValue("funnel_asymmetry", slope)
             )
@@ -156,13 +161,7 @@ class Robustness(Topic):
         )
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
-        lopsided = [
-            each.summary.phrase
-            for each in self.tests.values()
-            if each.funnel
-            and isinstance(slope := each.funnel.slope, Estimate)
-            and (slope.p_value or 0) < ASYMMETRY_BELOW
-        ]
+        lopsided = [each.summary.phrase for each in self.tests.values() if each.is_asymmetric]
         yield from SMALL_STUDIES.about(named_or_counted(lopsided, "tests"))
         judged = {table.population for table in results.tables if table.given and table.given.quality}
         if high := {table.population for table in results.tables if is_high_risk(table)}:

@@ -41,10 +41,10 @@ def _row(item: StardItem, partly: dict[str, str]) -> list[Cell]:
 
 def _partly_given(results: Results) -> dict[str, str]:
     """Why an item is still open, where a reader would think that the report answers it."""
-    found, options = {}, results.study.report
+    found = {}
     if {bool(table.counts) for table in results.tables if table.origin != "combination"} == {True, False}:
         found = dict.fromkeys(("23", "24"), "Given only for the tables that have counts.")
-    if flow.drawn(results) and "participants" in options.sections and EXHIBITS["19"] not in options.omit:
+    if flow.drawn(results) and results.study.report.shows("participants", EXHIBITS["19"]):
         found["19"] = "The flow is shown only in part, without all who were eligible."
     return found
 

@@ -103,8 +103,7 @@ def _main_table(results: Results) -> list[Table]:
 
 def has_every_table(results: Results) -> bool:
     """Whether the main table is shown, with a row for each."""
-    options = results.study.report
-    is_shown = "summary" in options.sections and MAIN_RESULTS not in options.omit
+    is_shown = results.study.report.shows("summary", MAIN_RESULTS)
     return is_shown and not (results.pooled_primary or results.plan.summarised)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from dxreport.study.exclusions import labels_excluded
 from dxreport.study.model import Excluded
 from dxreport.study.notation import Notation
-from dxreport.study.participants.columns import NO_WORD, Labels
+from dxreport.study.participants.columns import Labels
 from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.measurements import Measurements
 from dxreport.study.participants.privacy import are_personal, is_personal
-from dxreport.study.participants.results import NEGATIVE_WORDS
-from dxreport.study.problems import WarningCode, counted, quoted, refusal
+from dxreport.study.participants.strays import warn_if_excluded_as_a_person
+from dxreport.study.problems import counted, quoted, refusal
 from dxreport.study.spec.data_files import Exclusion, Labelled, Participants
 from dxreport.study.values import spelling
 
@@ -41,22 +41,6 @@ def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray) -> tuple[np.nd
     return labels.among(going), "" if private else listing((label, sizes.get(label, 0)) for label in going)
 
 
-def _warn_of_strangers(reading: Reading, spec: Participants, reasons: np.ndarray) -> None:
-    """A row of units or totals is never what `is_not` wants, so it would pass for one more person excluded."""
-    columns = reading.columns
-    texts = [*columns.labels.values(), *(column.words for column in columns.numbers.values())]
-    for row in (0, len(columns) - 1):
-        if reasons[row] == KEPT or not spec.exclude[reasons[row]].is_not:
-            continue
-        held = [(labels.names[labels.codes[row]], labels) for labels in texts if labels.codes[row] != NO_WORD]
-        if not any(text and (labels.present[text] > 1 or spelling(text) in NEGATIVE_WORDS) for text, labels in held):
-            message = (
-                "this row shares no label with any other, and was counted as a person excluded. If it is a total, a "
-                "note or the units, delete it; if it is a person, fill in the column and exclude them with `is`"
-            )
-            reading.log.warn(WarningCode.TOTAL_ROW, columns.sheet.place(int(columns.lines[row])), message)
-
-
 def apply_exclusions(reading: Reading, spec: Participants) -> np.ndarray:
     """For each row, the position of the rule that excludes it, or KEPT."""
     columns, reasons = reading.columns, np.full(len(reading.columns), KEPT, np.int32)
@@ -69,7 +53,9 @@ def apply_exclusions(reading: Reading, spec: Participants) -> np.ndarray:
         reasons[rows[reached]] = number
         said = f"Excluded as {quoted(rule.reason)}: {np.count_nonzero(reached):,}, by {columns.name(position)}"
         columns.sheet.source.reading.append(f"{said}: {cells}." if cells else f"{said}.")
-    _warn_of_strangers(reading, spec, reasons)
+    for row in (0, len(columns) - 1):
+        if reasons[row] != KEPT and spec.exclude[reasons[row]].is_not:
+            warn_if_excluded_as_a_person(columns, row, reading.log)
     return reasons
 
 

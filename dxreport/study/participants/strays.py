@@ -6,7 +6,8 @@ import numpy as np
 
 from dxreport.study import values
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.participants.columns import Columns
+from dxreport.study.participants.columns import NO_WORD, Columns
+from dxreport.study.participants.results import NEGATIVE_WORDS
 from dxreport.study.problems import Log, WarningCode
 
 FEWEST_OTHERS = 5  # among fewer, a person could look like either by chance
@@ -42,3 +43,15 @@ def warn_of_strays(columns: Columns, log: Log) -> None:
             "person. If it is a total, delete it"
         )
         log.warn(WarningCode.TOTAL_ROW, sheet.place(int(columns.lines[-1])), message)
+
+
+def warn_if_excluded_as_a_person(columns: Columns, row: int, log: Log) -> None:
+    """A row of units or totals is never what `is_not` wants, so such a rule takes it."""
+    texts = [*columns.labels.values(), *(column.words for column in columns.numbers.values())]
+    held = [(labels.names[labels.codes[row]], labels) for labels in texts if labels.codes[row] != NO_WORD]
+    if not any(text and (labels.present[text] > 1 or values.spelling(text) in NEGATIVE_WORDS) for text, labels in held):
+        message = (
+            "this row shares no label with any other, and was counted as a person excluded. If it is a total, a "
+            "note or the units, delete it; if it is a person, fill in the column and exclude them with `is`"
+        )
+        log.warn(WarningCode.TOTAL_ROW, columns.sheet.place(int(columns.lines[row])), message)

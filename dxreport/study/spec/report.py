@@ -100,3 +100,7 @@ class ReportOptions(Model):
     def names(self, section: str) -> bool:
         """Whether the authors asked for this section by name."""
         return "sections" in self.model_fields_set and section in self.sections
+
+    def shows(self, section: str, exhibit: str = "") -> bool:
+        """Whether the authors left out neither this section nor this table or figure of it."""
+        return section in self.sections and exhibit not in self.omit
