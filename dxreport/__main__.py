@@ -1,6 +1,20 @@
-"""Runs the command line as `python -m dxreport`."""
+"""Starts the command line, as `dxreport` or as `python -m dxreport`."""
 
-from dxreport.cli import main
+import sys
+
+INTERRUPTED = 130
+
+
+def main() -> None:
+    """Run the command. Ctrl-C can come before the commands are loaded, and so before they could handle it."""
+    try:
+        from dxreport import cli
+
+        cli.main(prog_name="dxreport")
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        sys.exit(INTERRUPTED)
+
 
 if __name__ == "__main__":
-    main(prog_name="dxreport")
+    main()

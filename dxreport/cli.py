@@ -93,6 +93,8 @@ def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> 
     with terminal.working("Analysing", quiet):
         results = analyse(study)
     terminal.show_problems(results.warnings)
+    if not quiet:
+        terminal.show_advice(results.advice)
     if strict and results.warnings:
         _stop("Nothing was written, because --strict allows no warnings.", Exit.FINDINGS)
     return results
@@ -150,7 +152,7 @@ def build(
     with Painter(apart=request.has_figures) as painter:
         results = _analyse(path, options | ({"report": report} if report else {}), quiet, strict)
         with terminal.working("Making the report", quiet) as progress:
-            written = outputs.write(results, folder, replace(request, progress=progress), painter)
+            written = outputs.write(results, folder, replace(request, progress=progress, muted=terminal.muted), painter)
     if not quiet:
         terminal.show_headline(results)
         terminal.show_paths(written.paths)
@@ -199,6 +201,7 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
         warnings = reported.warnings(study)
     missing = [item for item in stard.checklist(study) if item.status == "missing"]
     terminal.show_problems(warnings)
+    terminal.show_advice(study.advice)
     terminal.show_exhibits(study)
     terminal.show_open_items(missing)
     terminal.say(

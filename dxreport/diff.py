@@ -30,6 +30,7 @@ ADDED_IN = {
         r".*/(f1|fleiss_kappa|hsroc_.*|funnel_asymmetry|studies_with_both)"
         r"|(few-studies|(lower|upper)-quartile|median-prevalence|without-high-risk|without: .*)/.*|\(pooled\) versus/.*"
     ),
+    (1, 3): re.compile(r"(by .*, few-studies|threshold .*, as-positive)/.*"),
 }
 NEW_KINDS = "Rows that the older version did not give"
 

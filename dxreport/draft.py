@@ -13,9 +13,10 @@ from dxreport.study.counts.reading import tables_wanted
 from dxreport.study.counts.two_by_two import read_two_by_two
 from dxreport.study.files.sheet import Sheet, open_sheet
 from dxreport.study.loading import load_path
+from dxreport.study.participants.privacy import plain_header
 from dxreport.study.participants.profile import Profile, profiles
 from dxreport.study.participants.results import NEGATIVE_WORDS, POSITIVE_WORDS, UNCLEAR_WORDS
-from dxreport.study.participants.unread import COUNT, plain_header
+from dxreport.study.participants.unread import COUNT
 from dxreport.study.problems import Log, Place, counted, printable, refusal
 from dxreport.study.spec.data_files import DataFile, TablesFile
 from dxreport.study.spec.overrides import Overrides, located

@@ -1,16 +1,17 @@
 """What the commands print: results on standard output, messages on standard error."""
 
+import errno
 import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
-from dxreport.study.problems import Problem, counted, grouped, line_list, printable
+from dxreport.study.problems import Advice, Problem, counted, grouped, line_list, printable
 
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
@@ -33,22 +34,24 @@ class _Outlasting:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
-    def _hang_up(self) -> None:
+    def _hang_up(self, error: OSError) -> None:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second for a closed pipe
+            raise error
         with Path(os.devnull).open("w") as nowhere:
             os.dup2(nowhere.fileno(), self._stream.fileno())
 
     def write(self, text: str) -> int:
         try:
             self._stream.write(text)
-        except BrokenPipeError:
-            self._hang_up()
+        except OSError as error:
+            self._hang_up(error)
         return len(text)
 
     def flush(self) -> None:
         try:
             self._stream.flush()
-        except BrokenPipeError:
-            self._hang_up()
+        except OSError as error:
+            self._hang_up(error)
 
 
 @contextmanager
@@ -59,6 +62,11 @@ def sturdy_streams() -> Iterator[None]:
             stream.reconfigure(errors="backslashreplace")
     with redirect_stdout(_Outlasting(sys.stdout)), redirect_stderr(_Outlasting(sys.stderr)):
         yield
+
+
+def muted() -> AbstractContextManager[object]:
+    """Discard whatever a library prints."""
+    return redirect_stdout(io.StringIO())
 
 
 def say(text: object) -> None:
@@ -89,6 +97,11 @@ def working(stage: str, quiet: bool) -> Iterator[Callable[[str], object]]:
 def show_problems(problems: Iterable[Problem]) -> None:
     for problem in grouped(problems):
         tell(problem)
+
+
+def show_advice(advice: Iterable[Advice]) -> None:
+    for each in advice:
+        tell(each)
 
 
 def unexpected(error: Exception) -> str:

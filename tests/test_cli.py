@@ -14,6 +14,7 @@ import yaml
 from click.testing import CliRunner
 
 import dxreport
+from dxreport import diff
 from dxreport.cli import main
 
 COUNTS = "test,population,tp,fp,fn,tn\nrapid,clinic,45,8,5,142\n"
@@ -202,6 +203,13 @@ def test_a_terminal_shows_progress_and_a_pipe_does_not():
     assert "Reading the study" not in run(command[3:]).output
 
 
+# The results that have been corrected since they were stored, one entry for each row.
+CORRECTED = {
+    "1.2-lesions": ["auc_difference", "sensitivity_homogeneity", "specificity_homogeneity"],
+    "1.2-review": ["sensitivity_difference", "specificity_difference"],
+}
+
+
 # An optimiser's last digits differ between machines, and a sampler's chains then part, so only its rows must match.
 @pytest.mark.parametrize(
     ("name", "tolerance"), [("format-1", 1e-6), ("1.2-lesions", 1e-6), ("1.2-review", 0.01), ("1.2-latent", 1)]
@@ -209,7 +217,9 @@ def test_a_terminal_shows_progress_and_a_pipe_does_not():
 def test_stored_studies_and_results_still_open(name, tolerance):
     stored = Path(__file__).parent / "stored" / name
     assert run(["build", str(stored / "study.yaml"), "--format=json", "-o", "now"]).exit_code == 0
-    assert run(["diff", str(stored / "results.json"), "now", f"--tolerance={tolerance}"]).exit_code == 0
+    found = diff.changes(diff.read(stored / "results.json"), diff.read(Path("now")), tolerance)
+    changed = [change.subject.rpartition(", ")[2] for change in found if change.kind != diff.NEW_KINDS]
+    assert sorted(changed) == CORRECTED.get(name, [])
 
 
 def test_a_stored_house_template_still_builds():

@@ -11,9 +11,9 @@ import dxreport
 ROOT = Path(dxreport.__file__).parent
 MAY_IMPORT = {
     "stats": {"stats"},
-    "study": {"study"},
+    "study": {"study", "host"},
     "analysis": {"analysis", "stats", "study"},
-    "report": {"report", "analysis", "stats", "study", "version"},
+    "report": {"report", "analysis", "stats", "study", "host", "version"},
 }
 MODULES = {".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path for path in ROOT.rglob("*.py")}
 

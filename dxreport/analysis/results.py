@@ -16,7 +16,7 @@ from dxreport.analysis.tables.latent import Fitted
 from dxreport.analysis.tables.people import Participants
 from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.study.model import Study
-from dxreport.study.problems import Problem
+from dxreport.study.problems import Advice, Problem
 from dxreport.study.spec.schema import POOLED
 
 if TYPE_CHECKING:
@@ -76,6 +76,10 @@ class Topic:
         return ()
 
     def cautions(self, results: "Results") -> Iterable[Ranked]:
+        return ()
+
+    def advice(self, results: "Results") -> Iterable[Advice]:
+        """Name each key of the study file that this topic could not apply."""
         return ()
 
     def findings(self, results: "Results") -> Iterable[Ranked]:
@@ -167,6 +171,11 @@ class Results:
     def cautions(self) -> list[Sentence]:
         """What a reader should know before trusting the numbers, the most important first."""
         return [caution.sentence for caution in self.ranked_cautions]
+
+    @property
+    def advice(self) -> list[Advice]:
+        """The keys of the study file that had no effect."""
+        return [*self.study.advice, *chain.from_iterable(topic.advice(self) for topic in self.topics)]
 
     @cached_property
     def abstract(self) -> dict[str, list[Sentence]]:

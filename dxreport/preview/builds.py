@@ -39,7 +39,7 @@ def _notes(results: Results, notices: list[str]) -> Notes:
     items = results.stard if results.plan.has_checklist else []
     return Notes(
         warnings=[printable(str(warning)) for warning in warnings],
-        advice=advice,
+        advice=[*(printable(str(each)) for each in results.advice), *advice],
         open_items=[(item.number, item.wording) for item in items if item.status == "missing"],
     )
 

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
-from dxreport.study.problems import Place, Problem, StudyError, WarningCode, quoted, suggestion
+from dxreport.study.problems import Advice, Place, Problem, StudyError, WarningCode, quoted, suggestion
 
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
@@ -39,6 +39,8 @@ class Request:
     templates: Path | None = None
     strict: bool = False  # a character that cannot be printed stops the build
     progress: Callable[[str], object] = str  # is told each stage as it begins
+    # WeasyPrint prints advice of its own if it cannot load. Only a command may silence that, as the stream is its own.
+    muted: Callable[[], AbstractContextManager[object]] = nullcontext
 
     @property
     def has_figures(self) -> bool:
@@ -87,12 +89,23 @@ def _check_glyphs(results: "Results", foreign: set[str], request: Request) -> li
     return [str(problem)] if missing else []
 
 
-def _load_writers(formats: Sequence[str]) -> None:
+def _unplaced_text(results: "Results", document: "Document") -> list[str]:
+    """Give a notice for each text of the authors' whose section is not in the report."""
+    options, shown = results.study.report, {section.name for section in document.sections}
+    return [
+        str(Advice(options.at("text", name), f"this text is not printed, as the report has no section {quoted(name)}"))
+        for name, paragraphs in options.text.items()
+        if paragraphs and name not in shown
+    ]
+
+
+def _load_writers(request: Request) -> None:
     from dxreport.report.writers import html, pdf
 
-    if "pdf" in formats:
-        pdf.weasyprint_loads()
-    if "pdf" in formats or "html" in formats:
+    if "pdf" in request.formats:
+        with request.muted():
+            pdf.weasyprint_loads()
+    if "pdf" in request.formats or "html" in request.formats:
         html.compile_built_in()
 
 
@@ -102,13 +115,14 @@ def _report_files(results: "Results", request: Request, written: Written, painte
 
     whole = assemble.document(results)
     document = whole.printed
+    written.notices += _unplaced_text(results, whole)
     painted = whole if "html" in request.formats else document  # the printed figures are its first
     exported = request.figures or ("svg",)
     needed = {*exported, *(EMBEDDED[name] for name in request.formats if name in EMBEDDED)}
     if foreign := fonts.foreign("".join(painted.texts())):
         written.notices += _check_glyphs(results, foreign, request)
     drawings = [figure.drawing for figure in painted.figures]
-    every = painter.paint_during(lambda: _load_writers(request.formats), drawings, sorted(needed))
+    every = painter.paint_during(lambda: _load_writers(request), drawings, sorted(needed))
     drawn = every[: len(document.figures)]
     svgs = [images["svg"] for images in drawn if "svg" in images]
     files = {}

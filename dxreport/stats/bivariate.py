@@ -37,7 +37,7 @@ class Fit:
     mean: np.ndarray
     mean_covariance: np.ndarray
     between: np.ndarray
-    populations: int
+    populations: int  # of those with cases and those with non-cases, the fewer
     correlated: bool
 
     @property
@@ -76,6 +76,11 @@ class Binomials(NamedTuple):
         """Each one's negative log-likelihood, up to a constant."""
         shift = (self.sign * (logits - self.own_logits)).clip(max=700)
         return np.asarray(self.totals * np.log1p(self.own_rates * np.expm1(shift)) - self.rarer * shift)
+
+
+def informing(totals: np.ndarray) -> list[int]:
+    """Count the populations that have cases, and those that have non-cases."""
+    return list(np.count_nonzero(totals, axis=0).tolist())
 
 
 def _negative_log_likelihood(parameters: np.ndarray, counts: Binomials) -> float:
@@ -173,7 +178,7 @@ def _correlated_fit(correct: np.ndarray, totals: np.ndarray, apart: np.ndarray) 
 
     def model(found: np.ndarray, covariance: np.ndarray) -> Fit:
         factor = np.array([[found[A], 0], [found[B], found[C]]])
-        return Fit(found[:2], covariance[:2, :2], factor @ factor.T, len(correct), correlated=True)
+        return Fit(found[:2], covariance[:2, :2], factor @ factor.T, min(informing(totals)), correlated=True)
 
     start = np.array([*apart[:2], max(apart[A], 0.3), 0, max(apart[C], 0.3)])
     counts = Binomials.of(correct, totals)
@@ -200,7 +205,7 @@ def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
     means, variances, spreads = np.array([_fit_alone(correct, totals, side) for side in (0, 1)]).T
     apart = np.array([*means, spreads[0], 0, spreads[1]])
     full = _correlated_fit(correct, totals, apart) if np.isfinite(means).all() else None
-    return full or Fit(means, np.diag(variances), np.diag(spreads**2), len(correct), correlated=False)
+    return full or Fit(means, np.diag(variances), np.diag(spreads**2), min(informing(totals)), correlated=False)
 
 
 def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray, np.ndarray]:

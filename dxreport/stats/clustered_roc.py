@@ -10,7 +10,6 @@ from dxreport.stats import roc
 from dxreport.stats.draws import generator
 from dxreport.stats.estimate import Estimate, Method, outer, student, student_quantile
 from dxreport.stats.person_sums import MOST_KINDS, TOO_FEW_PEOPLE
-from dxreport.stats.proportions import mover_difference
 
 
 @dataclass(frozen=True)
@@ -75,9 +74,6 @@ def area_difference(first: Area, second: Area, confidence: float) -> Estimate:
     if min(*first.sizes, *second.sizes) < 2:
         return Estimate(value, note=f"no interval: {TOO_FEW_PEOPLE}")
     variance, degrees = _variance_of_difference(first, second), min(len(first.people), len(second.people)) - 1
-    if first.doubtful or second.doubtful:
-        correlation = roc.correlation(first.variance, second.variance, variance)
-        return mover_difference(first.estimate(confidence), second.estimate(confidence), correlation=correlation)
     if variance < roc.NO_VARIANCE:
         return Estimate(value, note="no interval: the data show no variation to base one on")
     error = math.sqrt(variance)

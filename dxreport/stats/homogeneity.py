@@ -1,7 +1,7 @@
 """Tests that several proportions are equal."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
@@ -68,26 +68,48 @@ def pearson_exact_if_sparse(shares: Sequence[Share], seed: int) -> Value:
     return replace(test, method=method, p_value=min(float(p_value), 1.0), approximate=False)
 
 
-def clustered_score(events: np.ndarray, sizes: np.ndarray, of_counts: Callable[[Sequence[Share]], Value]) -> Value:
-    """The generalised score test (Boos 1992). Each row is a person, who may have units in several columns.
+def rao_scott(events: np.ndarray, sizes: np.ndarray) -> Value:
+    """Test that several proportions of clustered units are equal (Rao and Scott 1984).
 
-    Its variance fails for a group that happens to have no event. So where a group expects few people on one side, the
-    statistic is at most Pearson's over the design effect (Rao and Scott 1981), and the p-value is at least that
-    which `of_counts` gives independent units.
+    Each row is a person and each column a group, and one person may have units in several groups. Pearson's statistic
+    is divided by the mean design effect of the contrasts between groups, and referred to an F distribution whose
+    degrees of freedom allow for how those effects differ. This is the default of `svychisq` in R's survey package.
     """
-    plain = of_counts(list(zip(events.sum(axis=0), sizes.sum(axis=0), strict=True)))
+    has_units = sizes.any(axis=1)
+    events, sizes = events[has_units], sizes[has_units]
+    plain = pearson(list(zip(events.sum(axis=0), sizes.sum(axis=0), strict=True)))
     if not isinstance(plain, Estimate):
         return plain
-    common, degrees = events.sum() / sizes.sum(), sizes.shape[1] - 1
-    residuals = events - common * sizes
-    scores = (residuals - np.outer(residuals.sum(axis=1), sizes.sum(axis=0) / sizes.sum()))[:, :degrees]
-    statistic = float(scores.sum(axis=0) @ np.linalg.pinv(scores.T @ scores) @ scores.sum(axis=0))
-    least_p = 0.0
-    if np.count_nonzero(sizes, axis=0).min() * min(common, 1 - common) < FEWEST_EXPECTED:
-        design_effect = np.sum(residuals**2) / (sizes.sum() * common * (1 - common))
-        statistic, least_p = min(statistic, plain.value / max(float(design_effect), 1)), plain.p_value or 0
-    p_value = max(float(scipy.special.chdtrc(degrees, statistic)), least_p)
-    return Estimate(statistic, method=Method.CLUSTERED_SCORE, p_value=p_value, note=plain.note)
+    people, groups = sizes.shape
+    if people < 2:
+        return NotEstimable("all these units are from one individual")
+
+    # The cells of the table are each group's events, and then each group's other units.
+    counts, units = np.hstack([events, sizes - events]), sizes.sum()
+    shares = counts.sum(axis=0) / units
+    residuals = (counts - np.outer(sizes.sum(axis=1), shares)) / units
+    covariance = people / (people - 1) * residuals.T @ residuals
+
+    # Each column of `contrasts` is the log odds ratio of one group against the last, and `slopes` is its gradient.
+    against_last = np.vstack([np.eye(groups - 1), -np.ones(groups - 1)])
+    contrasts = np.vstack([against_last, -against_last])
+    slopes = contrasts * np.divide(1, shares, out=np.zeros_like(shares), where=shares > 0)[:, None]
+    effects = np.linalg.solve(contrasts.T @ slopes / units, slopes.T @ covariance @ slopes)
+
+    total_effect = float(np.trace(effects))
+    if total_effect < 1e-12 and plain.value < 1e-12:  # every individual is the same in each group
+        return Estimate(0.0, method=Method.RAO_SCOTT, p_value=1.0)
+    if total_effect < 1e-12:
+        return NotEstimable("the individuals do not vary, so the data do not show how alike their units are")
+    degrees = total_effect**2 / float(np.trace(effects @ effects))
+    residual_degrees = degrees * (people - 1)
+    return Estimate(
+        plain.value * (groups - 1) / total_effect,
+        method=Method.RAO_SCOTT,
+        p_value=float(scipy.special.fdtrc(degrees, residual_degrees, plain.value / total_effect)),
+        note=f"referred to F on {degrees:.3g} and {residual_degrees:,.0f} degrees of freedom",
+        approximate=plain.approximate,
+    )
 
 
 def logit_of_share(share: Share) -> tuple[float, float]:

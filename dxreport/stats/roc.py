@@ -21,7 +21,6 @@ from dxreport.stats.estimate import (
     wald,
     wald_test,
 )
-from dxreport.stats.proportions import mover_difference
 from dxreport.stats.roots import root
 
 NO_VARIANCE = 1e-28  # what rounding leaves of none
@@ -144,13 +143,6 @@ def few_out_of_order(value: float, smaller_group: float) -> bool:
     return smaller_group * min(value, 1 - value) < 5
 
 
-def correlation(first: float, second: float, difference: float) -> float:
-    """Of two areas, from their variances and that of their difference. It is taken as 0 where one is."""
-    if min(first, second) < NO_VARIANCE:
-        return 0.0
-    return min(max((first + second - difference) / (2 * math.sqrt(first * second)), -1), 1)
-
-
 def personal_placements(distribution: Distribution, positions: np.ndarray, is_case: np.ndarray) -> list[np.ndarray]:
     """Each case's and each non-case's placement value, which a paired comparison needs (DeLong et al. 1988)."""
     below, above = distribution.placements()
@@ -158,13 +150,11 @@ def personal_placements(distribution: Distribution, positions: np.ndarray, is_ca
 
 
 def _difference(first: Area, second: Area, variance: float, confidence: float) -> Estimate:
-    """DeLong's test or, where either area is doubtful, limits recovered from theirs."""
-    if not (first.doubtful or second.doubtful):
-        return wald_test(first.value - second.value, math.sqrt(variance), confidence, Method.DELONG, (-1, 1), 1e-14)
-    # Few people can make two areas seem more alike than they are, so Fisher's z is lowered by its standard error.
-    seen, fewest = min(correlation(first.variance, second.variance, variance), 0.99), min(*first.sizes, *second.sizes)
-    alike = min(seen, max(math.tanh(math.atanh(max(seen, 0)) - (fewest - 3) ** -0.5), 0) if fewest > 3 else 0)
-    return mover_difference(first.estimate(confidence), second.estimate(confidence), correlation=alike)
+    """Give DeLong's interval and test of a difference that has this variance (DeLong et al. 1988)."""
+    difference = first.value - second.value
+    if min(*first.sizes, *second.sizes) < 2:
+        return Estimate(difference, note="no interval: its variance needs two cases and two non-cases")
+    return wald_test(difference, math.sqrt(variance), confidence, Method.DELONG, (-1, 1), 1e-14)
 
 
 def area_difference(first: Sequence[np.ndarray], second: Sequence[np.ndarray], confidence: float) -> Estimate:

@@ -13,6 +13,7 @@ from dxreport.study.checks.imperfect import check_imperfect
 from dxreport.study.checks.names import Given, check_names
 from dxreport.study.checks.references import check_references
 from dxreport.study.checks.settings import check_settings
+from dxreport.study.checks.unused import advise_of_unused
 from dxreport.study.counts.inline import inline_tables, paired_margins
 from dxreport.study.counts.reading import read_tables, tables_wanted
 from dxreport.study.counts.tables import SCREENED, RawTable, make_table
@@ -20,6 +21,7 @@ from dxreport.study.design import wholes
 from dxreport.study.design.flow import complete_flows, tally_people, tally_table
 from dxreport.study.design.parts import set_parts_apart
 from dxreport.study.design.settle import as_declared, settled
+from dxreport.study.design.sharing import with_their_papers
 from dxreport.study.design.whole_pairs import with_summed_pairs
 from dxreport.study.files.sheet import Sheet, Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
@@ -171,7 +173,7 @@ class Assembly:
             tallies=tallies | (tally_people(people) if people else {}),
         )
         study.design = as_declared(study)
-        study._origin, study.warnings = self.tree, self.log.warnings
+        study._origin, study.warnings, study.advice = self.tree, self.log.warnings, self.log.advice
         return study
 
     def study(self) -> Study:
@@ -201,6 +203,9 @@ class Assembly:
             set_parts_apart(study, log)
         if log.errors:
             raise StudyError(log.errors)
+        if not study.independent:
+            study.tables = with_their_papers(study.tables)
         parts = {part.id for variable in study.variables for part in variable.parts}
         study.design = settled(study, [key for key in keys if key[1] not in parts])
+        advise_of_unused(study, spec, log)
         return study

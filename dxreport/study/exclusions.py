@@ -1,6 +1,6 @@
 """Which labels an exclusion reaches, in a participant file or a table of counts."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 
 from dxreport.study import values
@@ -16,14 +16,17 @@ def _key(text: str) -> object:
 
 
 def labels_excluded(
-    rule: Exclusion, listed: Sequence[str], held: Collection[str], log: Log, private: bool
+    rule: Exclusion, listed: Sequence[str], held: Collection[str], log: Log, quote: Callable[[list[str]], str] | None
 ) -> list[str]:
-    """Those of the labels `held` that go. `listed` are the rule's. None is quoted if the column is `private`."""
+    """Return those of the labels `held` that go. `listed` are the rule's.
+
+    `quote` words the column's labels for a message. Without it the column is private, and so are the rule's labels.
+    """
     wanted, present = set(map(_key, listed)), set(map(_key, held))
     if absent := [label for label in listed if _key(label) not in present]:
-        message = f"never holds {quoted_list(absent)}. It holds {quoted_list(filter(None, held))}"
-        if private:
-            message = f"never holds entry {listed.index(absent[0]) + 1} of this list"
+        message = f"never holds entry {listed.index(absent[0]) + 1} of this list"
+        if quote:
+            message = f"never holds {quoted_list(absent)}. It holds {quote([label for label in held if label])}"
         log.warn(
             WarningCode.LABEL_NOT_FOUND,
             rule.at("is" if rule.among else "is_not"),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from dxreport.study.assembly import Assembly, Frame, spellings
 from dxreport.study.model import Study
-from dxreport.study.problems import Log, Place, StudyError, printable, refusal
+from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, refusal
 from dxreport.study.spec.overrides import Overrides, apply_overrides, located
 from dxreport.study.spec.sample_size import SampleSize
 from dxreport.study.spec.validation import validate
@@ -46,7 +46,9 @@ def load_path(path: Path, overrides: Overrides, data: "pd.DataFrame | None" = No
         apply_overrides(tree, overrides)
         study = Assembly(tree, path.parent, log, None if data is None else _in_place_of_file(tree, data)).study()
     except StudyError as error:
-        raise StudyError([*log.errors, *error.problems]) from None
+        # A wrong guess garbles headers and labels, so it may be the cause of any error.
+        guesses = [warning for warning in log.warnings if warning.code == WarningCode.ENCODING_GUESSED]
+        raise StudyError([*log.errors, *error.problems, *guesses]) from None
     except OSError as error:
         message = f"the file cannot be read: {error.strerror}. Check its name and permissions"
         raise refusal(Place(name), message) from error

@@ -10,7 +10,7 @@ from pydantic import Field
 from dxreport.study.design.facts import Design, TableKey
 from dxreport.study.files.source import Source
 from dxreport.study.notation import Notation
-from dxreport.study.problems import Place, Problem
+from dxreport.study.problems import Advice, Place, Problem
 from dxreport.study.spec.data_files import Characteristic, Subgroup
 from dxreport.study.spec.kinds import Cutoff, Side
 from dxreport.study.spec.report import Nouns
@@ -94,6 +94,18 @@ class Score:
     notation: Notation = field(default_factory=Notation)
     certainty: float | None = None  # for a predicted risk, the value that means 100%
     listed_cutoffs: tuple[float, ...] = ()  # the authors' own, in their units
+    reach_their_limit: frozenset[float] = frozenset()  # the stand-ins for cells such as "≤ 5", which may be 5 itself
+
+    def undecided_at(self, threshold: float) -> list[float]:
+        """List the values that stand for a result beyond a limit, which could lie on either side of this threshold."""
+        sign, found = -1 if self.lower_is_positive else 1, []
+        for stand_in, limit in self.censored.items():
+            nearest = sign * (limit if stand_in in self.reach_their_limit else stand_in)
+            is_above_its_limit = sign * stand_in > sign * limit
+            # The nearest value that it could have must fall on the same side as all those further out.
+            if (nearest >= threshold) != is_above_its_limit:
+                found.append(sign * stand_in)
+        return found
 
     @property
     def threshold(self) -> float | None:
@@ -136,6 +148,14 @@ class Grading:
     positions: Array
 
 
+class Gap(NamedTuple):
+    """Some parts of a composite reference, which were all that some people had and gave them no verdict."""
+
+    parts: tuple[str, ...]  # the names of their columns
+    unsettled: Array  # whether each person had these parts, and would have no verdict from them alone
+    stopped: Array  # whether each person is one of those, and had no other part
+
+
 @dataclass(frozen=True, eq=False)
 class Standard:
     """A reference standard. Tests that have the same one hold the same object."""
@@ -144,6 +164,22 @@ class Standard:
     columns: frozenset[int]  # those that it is made from
     rule: str  # when it is positive, in words
     is_derived: bool = False  # from a cut-off or from several columns, as against one column's labels
+    gaps: tuple[Gap, ...] = ()
+    one_part_proves: Side | None = None  # cases under any_of, non-cases under all_of, and neither if they are mixed
+
+    def had_only_part(self) -> Array:
+        """Return whether each person is left with no verdict although they had a part of the reference."""
+        import numpy as np
+
+        found = np.zeros(len(self.verdicts), bool)
+        for gap in self.gaps:
+            found |= gap.stopped
+        return found
+
+    def take(self, rows: Array) -> "Standard":
+        """Return the same standard for the people in these rows."""
+        gaps = tuple(Gap(gap.parts, gap.unsettled[rows], gap.stopped[rows]) for gap in self.gaps)
+        return replace(self, verdicts=self.verdicts[rows], gaps=gaps)
 
 
 @dataclass(frozen=True)
@@ -215,6 +251,21 @@ class People:
             return result
         return result.outcome(-math.inf if result.threshold is None else result.threshold)
 
+    def patterns(self) -> tuple[Array, Array]:
+        """List each different row of a population and the `unjudged` results, with how many people have it.
+
+        A result is 1, 0, or −1 if it is neither positive nor negative. Someone with no result at all is left out.
+        """
+        import numpy as np
+
+        codes = self.population.astype(np.int64)
+        for outcome in map(self.outcome, self.unjudged):
+            codes = 3 * codes + np.where(outcome < INDETERMINATE, outcome + 1, 0)
+        tests = len(self.unjudged)
+        codes, counts = np.unique(codes[(self.population >= 0) & (codes % 3**tests > 0)], return_counts=True)
+        results = codes[:, None] // 3 ** np.arange(tests - 1, -1, -1) % 3 - 1
+        return np.column_stack([codes // 3**tests, results]), counts
+
 
 @dataclass(frozen=True)
 class Part:
@@ -259,6 +310,7 @@ class Study(Description):
     design: Design = Field(default_factory=Design, repr=False)
     sources: list[Source] = Field([], repr=False)
     warnings: list[Problem] = Field([], repr=False)
+    advice: list[Advice] = Field([], repr=False)
 
     @property
     def has_missing_values(self) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 SHOWN_IN_FULL = 10
 SHOWN_OF_MANY = 3
+RECENT = 50  # warnings, among which a repeat is looked for
 
 
 class WarningCode(StrEnum):
@@ -29,6 +30,8 @@ class WarningCode(StrEnum):
     MIXED_CUTOFFS = "mixed-cutoffs"
     NO_RESULTS = "no-results"
     PAIRED_MARGINS = "paired-margins"
+    PARTIAL_QUALITY = "partial-quality"
+    PRIVATE_TEXT = "private-text"
     REPEATED_ID = "repeated-id"
     REPEATED_ROW = "repeated-row"
     REPORTED_MISMATCH = "reported-mismatch"
@@ -69,6 +72,16 @@ class Problem:
         return f"{self.place}: warning: {self.message} [{self.code}]" if self.code else f"{self.place}: {self.message}"
 
 
+class Advice(NamedTuple):
+    """A key that had no effect. Nothing was misread, so unlike a warning it does not fail a strict build."""
+
+    place: Place
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: note: {self.message}"
+
+
 class StudyError(Exception):
     """The input cannot be used. `problems` holds every error that was found."""
 
@@ -88,12 +101,18 @@ def refusal(place: Place, message: str) -> StudyError:
 class Log:
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    advice: list[Advice] = field(default_factory=list)
+
+    def advise(self, place: Place, message: str) -> None:
+        self.advice.append(Advice(place, message))
 
     def error(self, place: Place, message: str) -> None:
         self.errors.append(Problem(place, message))
 
     def warn(self, code: WarningCode, place: Place, message: str) -> None:
-        self.warnings.append(Problem(place, message, code))
+        warning = Problem(place, message, code)
+        if warning not in self.warnings[-RECENT:]:  # as when two keys read one column
+            self.warnings.append(warning)
 
 
 def grouped(problems: Iterable[Problem]) -> list[Problem]:

@@ -33,6 +33,9 @@ _COMMA_GROUPS = re.compile(r"[+-]?([1-9]\d{0,2}(,\d{3})+|[1-9]\d?(,\d\d)+,\d{3})
 _POINT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _SHARE = re.compile(r"(.+?) ?(?:/|\bin\b|\bout of\b|\bof\b|\bper\b) ?(.+)", re.IGNORECASE)
 
+_LEVEL = re.compile(r"\d+ ?% ?(C[IL]|IC|KI|CrI|confidence interval)", re.IGNORECASE)
+_PRINTED = re.compile(r"(?P<estimate>[\d.,/ ]+?%?)[*†‡]? ?(?P<rest>[(\[;].*|,? \d+ ?% ?CI.*)", re.IGNORECASE)
+
 
 class Written(NamedTuple):
     """A number with the precision to which it was written."""
@@ -84,6 +87,11 @@ def mark_shown(texts: Iterable[str]) -> DecimalMark | None:
         elif _PLAIN.fullmatch(text.replace(",", ".")) or _POINT_GROUPS.fullmatch(text):
             shown.add("comma")
     return shown.pop() if len(shown) == 1 else None
+
+
+def has_decimal_comma(text: str) -> bool:
+    """Tell whether a number can be read only by taking its comma as the decimal mark."""
+    return mark_shown([text]) == "comma" and "," in text
 
 
 def number(text: str, mark: DecimalMark | None, doubtful: str = "") -> Decimal:
@@ -166,6 +174,32 @@ def probability(text: str, mark: DecimalMark | None = None) -> Written:
     if 0 < rate.value < 1 / limits.COUNT:
         raise ValueError(f"{quoted(text)} is under the limit of 1 in 10^12. Check the value")
     return rate._replace(bare=False, half_unit=min(rate.half_unit, 0.05))
+
+
+def without_interval(text: str) -> str:
+    """Take the estimate from a cell such as "90.0% (78.2-96.7)". Any other text is returned as it is.
+
+    What follows the estimate must be limits that hold it, or a fraction that gives it. In "45 (90%)" it is neither,
+    and the first number is not the estimate.
+    """
+    printed = _PRINTED.fullmatch(_tidy(text)[:200])
+    if not printed:
+        return text
+    estimate = printed["estimate"].strip()
+    try:
+        value = written(estimate).value
+        rest = _LEVEL.sub("", printed["rest"])
+        numbers = [float(each.replace(",", ".")) for each in re.findall(r"\d+(?:[.,]\d+)?|\.\d+", rest)]
+    except ValueError:
+        return text
+    # The estimate and its limits may each be written as a fraction or in percent.
+    readings = (value, 100 * value, value / 100)
+    if len(numbers) in (2, 4) and "/" in rest and numbers[1]:
+        fits = any(abs(reading - numbers[0] / numbers[1]) < 0.0051 for reading in readings)
+    else:
+        fits = len(numbers) == 2 and any(numbers[0] - 1e-9 <= reading <= numbers[1] + 1e-9 for reading in readings)
+    is_share_with_percentage = "/" in estimate and len(numbers) in (1, 3)
+    return estimate if fits or is_share_with_percentage else text
 
 
 def reported(text: str, mark: DecimalMark | None = None) -> Written:

@@ -66,7 +66,7 @@ def test_the_area_and_best_cutoff_agree_with_proc(scores, plain_delong):
     assert [sensitivity, 1 - false_positive_rate] == pytest.approx(scores["best"])
 
 
-def test_the_difference_of_areas_agrees_with_proc(scores, plain_delong):
+def test_the_difference_of_areas_agrees_with_proc(scores):
     case = scores["case"]
     first, second = (roc.personal_placements(*roc.tabulate(scores[name], case), case) for name in ("first", "second"))
     difference = roc.area_difference(first, second, 0.95)

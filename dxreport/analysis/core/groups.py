@@ -11,8 +11,8 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.stats import homogeneity
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.proportions import Share
+from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 
-ALL_PAIRS_POPULATIONS = 4  # with more than this, each is compared with the baseline and all are tested at once
 OfCounts = Callable[[Sequence[Share]], Value]  # a test of equality for plain counts
 
 
@@ -53,7 +53,10 @@ def _of_clustered(tables: list[TableResult], name: str, of_counts: OfCounts) -> 
     counts = np.zeros((2, len(everyone), len(tables)))
     for column, (own, share) in enumerate(zip(people, shares, strict=True)):
         counts[:, np.searchsorted(everyone, own), column] = share
-    return homogeneity.clustered_score(counts[0], counts[1], of_counts)
+    events, sizes = counts
+    if sizes.sum(axis=1).max() <= 1:  # nobody has two units on this side, so they are independent
+        return of_counts(list(zip(events.sum(axis=0), sizes.sum(axis=0), strict=True)))
+    return homogeneity.rao_scott(events, sizes)
 
 
 def equality(tables: list[TableResult], name: str, confidence: float, of_counts: OfCounts) -> Value:

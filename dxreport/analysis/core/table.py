@@ -35,6 +35,7 @@ class Selection(NamedTuple):
     test: str
     positives: float
     negatives: float
+    after: tuple[str, ...] = ()  # if the shares are only of those whom some parts of the reference left unsettled
 
 
 class Names(NamedTuple):
@@ -71,6 +72,7 @@ class Followed(NamedTuple):
     tested_selectively: Selection | None = None
     verified_unequally: Selection | None = None
     units: Units | None = None
+    partly_verified: int = 0  # those with a result who had only part of a composite reference, and so no verdict
 
 
 @dataclass

@@ -25,23 +25,36 @@ def of_units(sample: Sample, units: Units) -> Sample:
     return sampling.clustered(sample, counted.person, counted.is_case, counted.result == POSITIVE)
 
 
+def _weighted_up(verified: Real, everyone: Real) -> Real:
+    """Scale the verified so that they add up to everyone. The result is NaN if there is nobody to scale."""
+    total = verified.sum(axis=(0, 1))
+    return verified * np.where(everyone > 0, ratio(everyone, np.where(total > 0, total, np.nan)), 0)
+
+
 def _two_stages(people: People, design: Strata, pattern: np.ndarray, unseen: list[int]) -> tuple[PersonSums, Weighting]:
     """Each draw of people weights its own verified up to their strata. An `unseen` pattern is a stratum by itself."""
     patterns = 5  # of one test or of two, with the undetermined
     seen, index = np.unique(design.stratum * patterns + pattern, return_inverse=True)
     strata = np.append(seen // patterns, len(design.results) + np.arange(len(unseen)))
     kinds = np.append(seen % patterns, np.array(unseen, int))
-    status = np.where(design.verified, people.reference[design.members] == NEGATIVE, 2)
-    sums = PersonSums.counting(people.person[design.members], 3 * index + status, [0, 1, -1] * len(kinds))
+    # A unit is a verified case, a verified non-case or unverified. With a gap in a composite reference, three more
+    # states say the same of the units that its first parts left unsettled.
+    state = np.where(design.verified, people.reference[design.members] == NEGATIVE, 2)
+    groups = [0, 1, -1]
+    if design.gap:
+        state += 3 * (design.gap.stopped | (design.gap.unsettled & design.verified))
+        groups *= 2
+    sums = PersonSums.counting(people.person[design.members], len(groups) * index + state, groups * len(kinds))
 
     def weighted(totals: Real) -> Real:
-        counts = totals.reshape(len(kinds), 3, *totals.shape[1:])
+        counts = totals.reshape(len(kinds), len(groups), *totals.shape[1:])
         found = np.zeros((patterns, 2, *totals.shape[1:]))
         for stratum in np.unique(strata):
             own = counts[strata == stratum]
-            everyone, verified = own.sum(axis=(0, 1)), own[:, :2].sum(axis=(0, 1))
-            weight = np.where(everyone > 0, ratio(everyone, np.where(verified > 0, verified, np.nan)), 0)
-            found[kinds[strata == stratum]] += own[:, :2] * weight
+            verified = own[:, :2]
+            if design.gap:
+                verified = verified + _weighted_up(own[:, 3:5], own[:, 3:].sum(axis=(0, 1)))
+            found[kinds[strata == stratum]] += _weighted_up(verified, own.sum(axis=(0, 1)))
         return found.reshape(2 * patterns, *totals.shape[1:])
 
     return sums, weighted

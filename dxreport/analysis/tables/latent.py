@@ -10,8 +10,7 @@ from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.latent.model import UNKNOWN, Model, beta_between
 from dxreport.stats.latent.sampler import Posterior, sample
-from dxreport.study import limits
-from dxreport.study.model import INDETERMINATE, People, Study
+from dxreport.study.model import People, Study
 from dxreport.study.problems import counted, quoted, refusal
 from dxreport.study.spec.imperfect import Latent, Prior, Priors
 
@@ -32,19 +31,8 @@ def _beta(prior: Prior | None) -> tuple[float, float]:
     return beta_between(*prior.between) if prior.between else (prior.beta[0], prior.beta[1])
 
 
-def _patterns(people: People) -> tuple[np.ndarray, np.ndarray]:
-    """Each different row of a population and the results, with how many have it. One with no result is left out."""
-    codes = people.population.astype(np.int64)
-    for outcome in map(people.outcome, people.unjudged):
-        codes = 3 * codes + np.where(outcome < INDETERMINATE, outcome + 1, 0)
-    tests = len(people.unjudged)
-    codes, counts = np.unique(codes[(people.population >= 0) & (codes % 3**tests > 0)], return_counts=True)
-    results = codes[:, None] // 3 ** np.arange(tests - 1, -1, -1) % 3 - 1
-    return np.column_stack([codes // 3**tests, results]), counts
-
-
 def _model(latent: Latent, people: People) -> tuple[Model, list[str]]:
-    tests, (rows, counts) = list(people.unjudged), _patterns(people)
+    tests, (rows, counts) = list(people.unjudged), people.patterns()
     held, population = np.unique(rows[:, 0], return_inverse=True)
     populations = [people.populations[position] for position in held]
     pairs = [tuple(map(tests.index, pair)) for pair in latent.dependent]
@@ -60,10 +48,6 @@ def _refuse_if_unfit(study: Study, model: Model, tests: list[str]) -> None:
     for test in (test for position, test in enumerate(tests) if (model.patterns[:, position] == UNKNOWN).all()):
         message = f"{quoted(test)} has no positive or negative result. Check its `column`, or remove it"
         raise refusal(study.at("participants", "tests", test), message)
-    kinds = np.unique(np.column_stack([model.population, model.patterns != UNKNOWN]), axis=0)
-    if (2 ** kinds[:, 1:].sum(axis=1)).sum() > limits.LATENT_PATTERNS:
-        message = f"the model has over {limits.LATENT_PATTERNS:,} possible patterns. Use fewer tests or populations"
-        raise refusal(place, message)
     means = model.priors[..., 0] / model.priors.sum(axis=-1)
     if (means.sum(axis=0) - 1).sum() < -1e-9:
         message = (

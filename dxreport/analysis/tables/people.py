@@ -134,15 +134,19 @@ class Participants:
         """The table's own counts show its sampling, unless other tests decided who was verified."""
         if declined:
             return sampling.declined(declined)
-        people, outcome = self.judging(given.test), self.outcomes[given.test]
-        strata = self.strata.get(given.population)
-        if strata and strata.tests != (given.test,):
-            sample = weighted_sample(people, strata, given.test, outcome)
-        else:
-            sample = sample_of(given, self.study)
+        strata, outcome = self.strata.get(given.population), self.outcomes[given.test]
+        if strata and (strata.gap or strata.tests != (given.test,)):
+            return self.weighted(given.test, given.population, outcome)
+        sample = sample_of(given, self.study)
         if units is None:
             return sample
-        return of_two_stages(sample, people, strata, outcome) if strata else of_units(sample, units)
+        return of_two_stages(sample, self.judging(given.test), strata, outcome) if strata else of_units(sample, units)
+
+    def weighted(self, test: str, population: str, outcome: np.ndarray) -> sampling.Sample:
+        """Give the table of these results in a two-stage population, with the verified standing for the rest."""
+        people, strata = self.judging(test), self.strata[population]
+        sample = weighted_sample(people, strata, test, outcome)
+        return sample if people.person is None else of_two_stages(sample, people, strata, outcome)
 
     def _followed(self, table: TableResult, grid: list[list[int]], tally: Tally) -> Followed:
         rows = {"Positive": grid[POSITIVE], "Negative": grid[NEGATIVE]}
@@ -157,7 +161,14 @@ class Participants:
             cutoff_from_data=table.test in self.cuts and not self.cuts[table.test].score.cutoff,
             tested_selectively=self._tested_selectively(table) if tally.untested else None,
             verified_unequally=self._verified_unequally(table) if tally.unverified else None,
+            partly_verified=self._partly_verified(table) if tally.unverified else 0,
         )
+
+    def _partly_verified(self, table: TableResult) -> int:
+        standard = self.judging(table.test).standard
+        assert standard is not None
+        tested = self.people.members(table.population) & (self.outcomes[table.test] != MISSING)
+        return int(np.count_nonzero(tested & standard.had_only_part()))
 
     def _tested_selectively(self, table: TableResult) -> Selection | None:
         """Whether having this test went with the result of another, as a confirmatory test does."""
@@ -171,9 +182,21 @@ class Participants:
         return next(filter(None, (_selection(test, self.outcomes[test][members], tested) for test in others)), None)
 
     def _verified_unequally(self, table: TableResult) -> Selection | None:
+        """Find a step of the reference standard whose being done went with the test's result.
+
+        The share with a verdict would mislead. Under any_of one positive part gives a verdict, so when another is
+        skipped at random, more of the test's positives have a verdict simply because more of them are cases.
+        """
         if table.design != "cohort":
             return None
+        standard, outcome = self.judging(table.test).standard, self.outcomes[table.test]
+        assert standard is not None
         members = self.people.members(table.population)
-        return _selection(
-            table.test, self.outcomes[table.test][members], self.judging(table.test).reference[members] < INDETERMINATE
-        )
+        had_any_part = (standard.verdicts < INDETERMINATE) | standard.had_only_part()
+        if shares := _selection(table.test, outcome[members], had_any_part[members]):
+            return shares
+        for gap in standard.gaps:
+            unsettled = members & gap.unsettled
+            if shares := _selection(table.test, outcome[unsettled], ~gap.stopped[unsettled]):
+                return shares._replace(after=gap.parts)
+        return None

@@ -30,12 +30,27 @@ def _tabulated(people: People, design: Strata, pattern: np.ndarray, left_out: in
     cell = design.stratum * patterns + pattern
     everyone = np.bincount(cell, minlength=count * patterns).reshape(count, patterns)
     is_noncase = people.reference[design.members] == NEGATIVE
-    verified = np.bincount((cell * 2 + is_noncase)[design.verified], minlength=count * patterns * 2).reshape(count, -1)
+
+    def by_class(chosen: np.ndarray) -> np.ndarray:
+        return np.bincount((cell * 2 + is_noncase)[chosen], minlength=count * patterns * 2).reshape(count, -1)
+
+    verified = by_class(design.verified)
+    went_on, stopped = np.zeros_like(verified), np.zeros(count, int)
+    if design.gap:
+        went_on = by_class(design.verified & design.gap.unsettled)
+        stopped = np.bincount(design.stratum[design.gap.stopped], minlength=count)
     found = []
-    for seen, counts in zip(everyone, verified, strict=True):
+    for at, seen in enumerate(everyone):
         if seen[:left_out].any():
             classes = np.flatnonzero(np.repeat(seen, 2)).tolist()
-            found.append(strata.Stratum(float(seen.sum()), tuple(classes), tuple(map(float, counts[classes]))))
+            stratum = strata.Stratum(
+                size=float(seen.sum()),
+                classes=tuple(classes),
+                verified=tuple(map(float, verified[at, classes])),
+                stopped=float(stopped[at]),
+                went_on=tuple(map(float, went_on[at, classes])),
+            )
+            found.append(stratum)
     return found
 
 

@@ -5,13 +5,15 @@ from statistics import median
 
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, Span, Stated, finding, offered, said
-from dxreport.analysis.core.table import TableResult, by_standard
+from dxreport.analysis.core.table import TableResult, by_standard, estimate_in
 from dxreport.analysis.results import Results, Topic
 from dxreport.stats.estimate import Estimate
+from dxreport.study.problems import Advice, quoted
 
 FEW = 30
 MOST_TESTS_APART = 3  # in a summarised report, those with the most populations have their medians given
 FROM_DATA = " This rests on a cut-off chosen from these data."
+NARROW_AREAS = " With so few, the interval of a difference in AUC may be too narrow."
 
 WORSE_THAN_CHANCE = Caution(
     160,
@@ -25,7 +27,9 @@ EMPTY_GROUP = Caution(
     "A whole row or column of the 2×2 table is empty for {where}, so several measures are not estimable.",
 )
 FEW_CASES = Caution(
-    310, "few-cases", f"There were fewer than {FEW} cases or non-cases for {{where}}, so the estimates are imprecise."
+    310,
+    "few-cases",
+    f"There were fewer than {FEW} cases or non-cases for {{where}}, so the estimates are imprecise.{{areas}}",
 )
 INTERVAL_SHORTFALL = Caution(
     405,
@@ -176,6 +180,19 @@ def spread(results: Results) -> Iterator[Ranked]:
                 yield from finding(rank, f"spread-{kind}", text, test=test, count=len(tables), medians=medians)
 
 
+def _has_few(table: TableResult) -> bool:
+    return 0 < table.fewest("cases", "noncases") < FEW
+
+
+def _compares_areas_on_few(results: Results) -> bool:
+    """Tell whether a difference in AUC has an interval that rests on few cases or non-cases."""
+    for pair in results.comparisons:
+        difference = estimate_in(pair.values, "auc_difference")
+        if difference and difference.interval and (_has_few(pair.first) or _has_few(pair.second)):
+            return True
+    return False
+
+
 class Accuracy(Topic):
     def cautions(self, results: Results) -> Iterator[Ranked]:
         where = results.where
@@ -184,12 +201,21 @@ class Accuracy(Topic):
             where(lambda table: not table.fewest("cases", "noncases", "positives", "negatives"))
         )
         few = FEW_CASES._replace(rank=401) if results.pooled_primary else FEW_CASES  # a detail of single studies
-        yield from few.about(where(lambda table: 0 < table.fewest("cases", "noncases") < FEW))
+        areas = NARROW_AREAS if _compares_areas_on_few(results) else ""
+        yield from few.about(where(_has_few), areas=areas)
         yield from INTERVAL_SHORTFALL.about(
             where(lambda table: table.estimate("youden") and table.fewest("tp", "fp", "fn", "tn") < 5)
         )
         if results.study.analysis.prevalences and results.plan.of_accuracy:
             yield from PROJECTION.about("this study")
+
+    def advice(self, results: Results) -> Iterator[Advice]:
+        report = results.study.report
+        shown = results.summaries if results.pooled_primary else results.tables
+        for name in dict.fromkeys(report.measures if shown else ()):
+            if not any(estimate_in(results.values(table), name) for table in shown):
+                message = f"`measures` lists {quoted(name)}, which none of the main results of this study can give"
+                yield Advice(report.at("measures"), message)
 
     def findings(self, results: Results) -> Iterator[Ranked]:
         """A pooled result speaks for its tables. Among many, only one that is chosen or a whole is described."""

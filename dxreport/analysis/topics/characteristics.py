@@ -1,7 +1,8 @@
 """Baseline characteristics, of everyone and by condition. They describe, so they have no intervals or p-values."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,6 +16,8 @@ from dxreport.study.model import NEGATIVE, POSITIVE, People, Trait
 QUARTILES = {"median": 0.5, "quartile_1": 0.25, "quartile_3": 0.75}
 NO_VALUES = NotEstimable("this group has no values")
 UNMEASURED = NotEstimable("it rests on values beyond a limit of measurement")
+FEWEST_DESCRIBED = 3  # people; a summary of fewer is their own data
+TOO_FEW_VALUES = NotEstimable("it would give away the values of one or two individuals")
 Groups = dict[str, np.ndarray]  # the rows of "all", "cases" and "noncases"
 
 
@@ -30,6 +33,7 @@ class Described(NamedTuple):
     sizes: dict[str, int]  # of each group
     traits: list[tuple[Trait, dict[str, Summary]]]
     of_people: bool  # where one person has several units: whether each person is counted once, or each unit
+    has_hidden_groups: bool = False  # whether the cases and non-cases are left out, to protect a very few
 
 
 def _count(number: int) -> Estimate:
@@ -46,26 +50,43 @@ def _quantile(ordered: np.ndarray, share: float, trait: Trait) -> Value:
     return Estimate(below + (above - below) * (position % 1))
 
 
-def _of_numbers(known: np.ndarray, trait: Trait) -> Values:
+def _of_numbers(known: np.ndarray, trait: Trait, is_hidden: bool) -> Values:
     names = ("mean", "sd") if trait.spec.summary == "mean" else tuple(QUARTILES)
     if not len(known):
         return dict.fromkeys(names, NO_VALUES)
+    if is_hidden:
+        return dict.fromkeys(names, TOO_FEW_VALUES)
     if trait.spec.summary != "mean":
         ordered = np.sort(known)
         return {name: _quantile(ordered, share, trait) for name, share in QUARTILES.items()}
     if not np.isfinite(known).all():
         return dict.fromkeys(names, UNMEASURED)
-    spread = Estimate(float(known.std(ddof=1))) if len(known) > 1 else NotEstimable("it needs two values")
-    return {"mean": Estimate(float(known.mean())), "sd": spread}
+    return {"mean": Estimate(float(known.mean())), "sd": Estimate(float(known.std(ddof=1)))}
 
 
-def _summary(trait: Trait, rows: np.ndarray) -> Summary:
+def _summary(trait: Trait, rows: np.ndarray, is_hidden: bool) -> Summary:
     own = trait.values[rows]
     known = own[~np.isnan(own)]
     missing: Values = {"missing": _count(len(own) - len(known))}
     if trait.labels is None:
-        return Summary(_of_numbers(known, trait) | missing, [])
+        return Summary(_of_numbers(known, trait, is_hidden) | missing, [])
     return Summary(missing, np.bincount(known.astype(int), minlength=len(trait.labels)).tolist())
+
+
+def _count_people(people: People, rows: np.ndarray) -> int:
+    return len(rows) if people.person is None else len(np.unique(people.person[rows]))
+
+
+def _are_few(people: People, rows: np.ndarray) -> bool:
+    return 0 < _count_people(people, rows) < FEWEST_DESCRIBED
+
+
+def _summaries(people: People, trait: Trait, groups: Groups) -> dict[str, Summary]:
+    """Summarise one characteristic in each group. Missing values can leave a large group with only one or two."""
+    hidden = {name: _are_few(people, rows[~np.isnan(trait.values[rows])]) for name, rows in groups.items()}
+    if trait.spec.summary == "mean" and any(hidden.values()):  # two means would give the third
+        hidden = {name: is_hidden or name != "all" for name, is_hidden in hidden.items()}
+    return {name: _summary(trait, rows, hidden[name]) for name, rows in groups.items()}
 
 
 def _groups(people: People, members: np.ndarray) -> Groups:
@@ -95,8 +116,18 @@ def _as_of_a_person(trait: Trait, person: np.ndarray) -> Trait | None:
     return replace(trait, values=own[person]) if (own[person[known]] == trait.values[known]).all() else None
 
 
-def _described(people: People, population: str, members: np.ndarray) -> Iterator[Described]:
+def _has_a_small_side(people: People, members: np.ndarray) -> bool:
+    """Tell whether the cases or the non-cases are one or two people, whether units or people are counted."""
+    groups = _groups(people, members)
+    counted = [groups] if people.person is None else [groups, _one_row_each(people.person, groups)]
+    return any(_are_few(people, rows) for each in counted for name, rows in each.items() if name != "all")
+
+
+def _described(people: People, population: str, members: np.ndarray, hide_sides: bool) -> Iterator[Described]:
     groups, of_people, of_units = _groups(people, members), [], []
+    hide_sides = hide_sides and len(groups) > 1
+    if hide_sides:
+        groups = {"all": groups["all"]}
     for trait in people.traits:
         if people.person is not None and (personal := _as_of_a_person(trait, people.person)):
             of_people.append(personal)
@@ -105,8 +136,17 @@ def _described(people: People, population: str, members: np.ndarray) -> Iterator
     for traits, each_once in ((of_people, True), (of_units, False)):
         if traits:
             rows = _one_row_each(people.person, groups) if each_once else groups
-            summaries = [(trait, {group: _summary(trait, rows[group]) for group in rows}) for trait in traits]
-            yield Described(population, {group: len(rows[group]) for group in rows}, summaries, each_once)
+            summaries = [(trait, _summaries(people, trait, rows)) for trait in traits]
+            yield Described(population, {group: len(rows[group]) for group in rows}, summaries, each_once, hide_sides)
+
+
+def _with_cover(hidden: set[str], members: dict[str, np.ndarray], is_exposed: Callable[[np.ndarray], bool]) -> set[str]:
+    """Hide further populations, the smallest first, until the whole less those shown gives nobody away."""
+    hidden = set(hidden)
+    for name in sorted(members, key=lambda name: members[name].sum()):
+        if hidden and is_exposed(np.logical_or.reduce([members[each] for each in hidden])):
+            hidden.add(name)
+    return hidden
 
 
 @dataclass
@@ -122,19 +162,32 @@ class Characteristics(Topic):
     )
 
     described: list[Described] = field(default_factory=list)
+    has_hidden_populations: bool = False  # whether any is left out, to protect a very few
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
         found, people = cls(), results.study.people
-        if people and people.traits:
-            if len(people.populations) > 1:
-                found.described += _described(people, "", people.population >= 0)
-            for population in people.populations:
-                found.described += _described(people, population, people.members(population))
+        if not (people and people.traits):
+            return found
+
+        def is_small(chosen: np.ndarray) -> bool:
+            return _are_few(people, np.flatnonzero(chosen))
+
+        has_small_side = partial(_has_a_small_side, people)
+        members, everyone = {name: people.members(name) for name in people.populations}, people.population >= 0
+        hidden = _with_cover({name for name in members if is_small(members[name])}, members, is_small)
+        undivided = {name for name in members if name in hidden or has_small_side(members[name])}
+        undivided = _with_cover(undivided, members, has_small_side)
+        found.has_hidden_populations = bool(hidden)
+        if len(members) > 1 and not is_small(everyone):
+            found.described += _described(people, "", everyone, has_small_side(everyone))
+        for population in people.populations:
+            if population not in hidden:
+                found.described += _described(people, population, members[population], population in undivided)
         return found
 
     def rows(self) -> Iterator[Rows]:
-        for population, _, traits, _ in self.described:
+        for population, _, traits, *_ in self.described:
             for trait, summaries in traits:
                 for group, (values, counts) in summaries.items():
                     for label, count in zip(trait.labels or (), counts, strict=True):

@@ -1,5 +1,6 @@
 """Clinical criteria: what they demand, and whether each test meets them (Thomas et al. 2017)."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,7 +8,16 @@ from typing import Any, NamedTuple, Self
 
 from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator, project
 from dxreport.analysis.core.measures import OF_ONE_TABLE, Measure
-from dxreport.analysis.core.sentences import Quote, Ranked, Sentence, Stated, in_turn, named_or_counted
+from dxreport.analysis.core.sentences import (
+    MOST_NAMED,
+    Quote,
+    Ranked,
+    Sentence,
+    Stated,
+    in_turn,
+    named_or_counted,
+    said,
+)
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.core.verdicts import verdict, verdict_in_words
 from dxreport.analysis.results import Key, Results, Rows, Topic, key_of
@@ -19,6 +29,7 @@ from dxreport.stats.estimate import Estimate, NotEstimable
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Study
+from dxreport.study.problems import Advice
 from dxreport.study.spec.schema import Criterion
 
 ELSEWHERE = " Some verdicts change at other prevalences."
@@ -89,13 +100,20 @@ def _requirements(results: Results) -> list[Requirement]:
     return [requirement for requirement in found if requirement.zones]
 
 
-def _in_words(judged: Judged) -> Sentence:
+def _in_words(judged: Judged, with_prevalences: bool = False) -> Sentence:
     """Such as "met by A; not met by B and C"."""
-    groups: dict[str, list[str]] = defaultdict(list)
+    groups: dict[str, list[TableResult]] = defaultdict(list)
     for table, outcome in judged:
-        groups[" ".join(verdict_in_words(outcome))].append(table.phrase)
-    met_first = sorted(groups, key=lambda words: not words.startswith("met"))
-    parts = [Sentence("", words + " {who}", {"who": named_or_counted(groups[words], "tables")}) for words in met_first]
+        groups[" ".join(verdict_in_words(outcome))].append(table)
+    parts = []
+    for words in sorted(groups, key=lambda words: not words.startswith("met")):
+        tables = groups[words]
+        who: object = named_or_counted([table.phrase for table in tables], "tables")
+        if with_prevalences and isinstance(who, list):
+            who = [
+                each for table in tables for each in said("{test} (at {prevalence})", table.values, test=table.phrase)
+            ]
+        parts.append(Sentence("", words + " {who}", {"who": who}))
     return in_turn(parts, "; ")
 
 
@@ -125,15 +143,22 @@ def _finding(results: Results, name: str, criterion: Criterion, judged: Judged) 
     if any(table.verified_unequally for table, _ in judged):
         text += UNCORRECTED
     if criterion.ppv or criterion.npv:
-        own = {f"{table.point('prevalence'):.9g}": table.values["prevalence"] for table, _ in judged}
-        values["at"] = Quote("prevalence", next(iter(own.values())))
-        opening = "At the prevalence of the study, "
-        if len({table.population for table, _ in judged}) > 1:
-            opening = "At each {population}'s own prevalence, "
-        text = ("At a prevalence of {at}, " if len(own) == 1 else opening) + text
+        ordered = sorted((table for table, _ in judged), key=lambda table: table.point("prevalence"))
+        values["at"], values["highest"] = (Quote("prevalence", ordered[end].values["prevalence"]) for end in (0, -1))
+        if math.isclose(ordered[0].point("prevalence"), ordered[-1].point("prevalence"), rel_tol=1e-9):
+            text = "At a prevalence of {at}, " + text
+        elif len(judged) <= MOST_NAMED:
+            text = "At the prevalence among those who had each test, " + text
+            values["verdicts"] = _in_words(judged, with_prevalences=True)
+        else:
+            text = "At each table's own prevalence, from {at} to {highest}, " + text
         if any(_changed(results, name, judged, at=at) for at in results.study.analysis.prevalences):
             text += ELSEWHERE
     return Sentence(name, text, values)
+
+
+def _prevalences(finding: Sentence) -> tuple[object, object]:
+    return finding.values.get("at"), finding.values.get("highest")
 
 
 @dataclass
@@ -192,11 +217,21 @@ class Criteria(Topic):
         given = results.study.criteria.given
         found = [_finding(results, name, given[name], judged[name]) for name in given if judged[name]]
         openings = [each.template.partition("the rule-")[0] for each in found]
-        if len(found) == 2 and openings[0] == openings[1] and found[0].values.get("at") == found[1].values.get("at"):
+        if len(found) == 2 and openings[0] == openings[1] and _prevalences(found[0]) == _prevalences(found[1]):
             found[1] = found[1]._replace(template=found[1].template.removeprefix(openings[1]))
         if len(found) == 2 and found[1].template.endswith(ELSEWHERE):
             found[0] = found[0]._replace(template=found[0].template.removesuffix(ELSEWHERE))
         return found
+
+    def advice(self, results: Results) -> Iterator[Advice]:
+        for name in results.study.criteria.given if results.plan.of_accuracy else ():
+            verdicts = [values[name] for rows in self.verdicts.values() for _, values in rows if name in values]
+            if (
+                verdicts
+                and isinstance(verdicts[0], NotEstimable)
+                and not any(isinstance(v, Estimate) for v in verdicts)
+            ):
+                yield Advice(results.study.at("criteria", name), f"`{name}` gives no verdict: {verdicts[0].reason}")
 
     def findings(self, results: Results) -> Iterator[Ranked]:
         for sentence in self.told(results):

@@ -2,30 +2,32 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator
+from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase, test_phrase
 from dxreport.analysis.core.sentences import Ranked, Sentence, Stated, in_turn, offered, said
-from dxreport.analysis.core.table import TableResult, Values, by_standard
+from dxreport.analysis.core.table import TableResult, Values, by_standard, estimate_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of
-from dxreport.analysis.tables.counts import declined
-from dxreport.analysis.tables.cutoffs import Cut
-from dxreport.analysis.topics.scores import at_threshold
+from dxreport.analysis.topics import treated
+from dxreport.analysis.topics.scores import undecided_sides
 from dxreport.stats import decisions
 from dxreport.stats.cells import Cells
-from dxreport.stats.estimate import Estimate, Value
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.roc import at_or_above
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Study
+from dxreport.study.problems import Advice
 
 NAMES = ("net_benefit", "net_benefit_all", "interventions_avoided", "net_benefit_gain")
+NOT_TREATED = "those with an indeterminate result count as tested, and as not treated"
 ALIKE_WITHIN = 0.005  # of prevalence
 MOST_RUNS = 5  # of thresholds with one best choice, that a sentence lists
 
@@ -41,16 +43,6 @@ def level_of(threshold: float) -> str:
     return f"threshold {threshold:.10g}"
 
 
-def _risk_score(results: Results, table: TableResult) -> Cut | None:
-    cut = results.participants.cuts.get(table.test) if results.participants and table.people else None
-    return cut if cut and cut.score.certainty else None
-
-
-def _least_positive(cut: Cut, thresholds: np.ndarray | float) -> np.ndarray:
-    """In the score's units, in which 100 × 0.07 must not exceed 7."""
-    return np.asarray(np.round(np.multiply(thresholds, cut.score.certainty or 1), 12))
-
-
 def _values(study: Study, sample: Sample, threshold: float) -> Values:
     estimator = Estimator(sample, study.analysis)
     prevalence, mrs = estimator.value("prevalence"), estimator.value("mrs")
@@ -63,15 +55,24 @@ def _values(study: Study, sample: Sample, threshold: float) -> Values:
     return dict(zip(NAMES, values, strict=True))
 
 
-def _at(results: Results, table: TableResult, threshold: float) -> Values:
+def _at(results: Results, table: TableResult, threshold: float, treat_indeterminate: bool) -> Values:
     """A predicted risk is positive from the threshold up. Any other test keeps its table."""
-    study, cut = results.study, _risk_score(results, table)
-    refusal = declined(study, table) if cut or not study.design.has_reference else None
-    if refusal or table.sample.prevalence == "unknown":
-        return dict.fromkeys(NAMES, refusal or NO_PREVALENCE)
-    return _values(
-        study, at_threshold(table, cut, float(_least_positive(cut, threshold))) if cut else table.sample, threshold
-    )
+    if cut := treated.risk_score(results, table):
+        sample = treated.of_a_risk(table, cut, threshold, treat_indeterminate)
+    else:
+        sample = treated.of_its_table(results, table, treat_indeterminate)
+    if isinstance(sample, NotEstimable):
+        return dict.fromkeys(NAMES, sample)
+    return _values(results.study, sample, threshold)
+
+
+def _with_note(values: Values, if_treated: Values) -> Values:
+    """Say in the row of net benefit how indeterminate results were counted, and what the other way would give."""
+    own, other = estimate_in(values, "net_benefit"), estimate_in(if_treated, "net_benefit")
+    if not (own and other):
+        return values
+    note = f"{NOT_TREATED}; if they were treated, it would be {other.value:.4g}"
+    return values | {"net_benefit": replace(own, note="; ".join(filter(None, [own.note, note])))}
 
 
 def _grid(highest: float) -> np.ndarray:
@@ -83,12 +84,22 @@ def _grid(highest: float) -> np.ndarray:
     return np.asarray(grid[grid < 1])
 
 
-def _curve(results: Results, table: TableResult, cells: Cells, grid: np.ndarray) -> Curve:
-    if (cut := _risk_score(results, table)) and min((data := cut.groups[table.population]).sizes):
-        positions = np.searchsorted(data.values, _least_positive(cut, grid))
-        sensitivity, false_positive_rate = (np.append(rates, 0)[positions] for rates in data.rates())
+def _curve(results: Results, table: TableResult, grid: np.ndarray) -> Curve:
+    """Give the net benefit along the grid. It is NaN where a result beyond a limit leaves it unknown."""
+    cells = treated.of_its_table(results, table, treat_indeterminate=False).cells
+    unknown = np.zeros(len(grid), bool)
+    if (cut := treated.risk_score(results, table)) and min((data := cut.groups[table.population]).sizes):
+        least = treated.least_positive(cut, grid)
+        positions = np.searchsorted(data.values, least)
+        tested = np.add(data.sizes, table.indeterminate or (0, 0))
+        sensitivity, false_positive_rate = (
+            np.append(at_or_above(counts), 0)[positions] / size
+            for counts, size in zip((data.cases, data.noncases), tested, strict=True)
+        )
         cells = Cells.from_accuracy(sensitivity, 1 - false_positive_rate, cells.prevalence)
-    return Curve(decisions.net_benefit(cells, grid), decisions.net_benefit_of_all(cells.prevalence, grid))
+        unknown = np.array([any(undecided_sides(table, cut, each)) for each in least])
+    own = np.where(unknown, np.nan, decisions.net_benefit(cells, grid))
+    return Curve(own, decisions.net_benefit_of_all(cells.prevalence, grid))
 
 
 @dataclass
@@ -101,6 +112,7 @@ class Decisions(Topic):
     )
 
     tables: dict[TableKey, dict[float, Values]] = field(default_factory=dict)  # by threshold
+    if_treated: dict[TableKey, dict[float, Values]] = field(default_factory=dict)  # with indeterminate results treated
     grid: np.ndarray = field(default_factory=lambda: np.zeros(0))
     curves: dict[TableKey, Curve] = field(default_factory=dict)
 
@@ -110,13 +122,22 @@ class Decisions(Topic):
             return cls()
         found = cls(grid=_grid(thresholds[-1]))
         for table in results.tables:
-            found.tables[table.key] = {at: _at(results, table, at) for at in thresholds}
-            if table.cells and isinstance(found.tables[table.key][thresholds[0]]["net_benefit"], Estimate):
-                found.curves[table.key] = _curve(results, table, table.cells, found.grid)
+            if refusal := treated.obstacle(results, table):
+                found.tables[table.key] = {at: dict.fromkeys(NAMES, refusal) for at in thresholds}
+                continue
+            own = found.tables[table.key] = {at: _at(results, table, at, False) for at in thresholds}
+            if treated.has_indeterminate(table):
+                found.if_treated[table.key] = {at: _at(results, table, at, True) for at in thresholds}
+            if table.cells and any(estimate_in(values, "net_benefit") for values in own.values()):
+                found.curves[table.key] = _curve(results, table, found.grid)
         return found
 
     def about(self, table: TableResult) -> Iterator[Rows]:
-        yield from ((key_of(table, level_of(at)), values) for at, values in self.tables.get(table.key, {}).items())
+        if_treated = self.if_treated.get(table.key, {})
+        for at, values in self.tables.get(table.key, {}).items():
+            yield key_of(table, level_of(at)), _with_note(values, if_treated.get(at, {}))
+        for at, values in if_treated.items():
+            yield key_of(table, f"{level_of(at)}, as-positive"), values
 
     def choices(self, results: Results) -> list[list[TableResult]]:
         """The tables with a curve, in the groups between which one could choose."""
@@ -124,22 +145,31 @@ class Decisions(Topic):
         return [alike for tables in drawn for alike in by_standard(results.study, tables)]
 
     def _best(self, results: Results, tables: list[TableResult]) -> list[str]:
-        """At each threshold. A test is set against treating all or none of its own people, who may differ a little."""
+        """Name the best choice at each threshold, or none where a test's net benefit is unknown.
+
+        A test is set against treating all or none of its own people, who may differ a little.
+        """
         curves = [self.curves[table.key] for table in tables]
         gains = np.array([curve.own - np.maximum(curve.of_all, 0) for curve in curves])
         names = [test_phrase(results.study, table.test) for table in tables]
         defaults = np.where(curves[0].of_all > 0, "treating all", "treating none").tolist()
-        return [
-            names[best] if gain > 1e-12 else default
-            for best, gain, default in zip(gains.argmax(axis=0), gains.max(axis=0), defaults, strict=True)
-        ]
+        choices = []
+        for best, gain, default in zip(gains.argmax(axis=0), gains.max(axis=0), defaults, strict=True):
+            if math.isnan(gain):
+                choices.append("")
+            else:
+                choices.append(names[best] if gain > 1e-12 else default)
+        return choices
 
     def best_choices(self, results: Results, tables: list[TableResult]) -> list[Sentence]:
         """Over which thresholds each choice is the best or, if that changes too often, over the longest runs."""
         runs = []
         for name, places in groupby(zip(self._best(results, tables), self.grid, strict=True), lambda pair: pair[0]):
             thresholds = [float(threshold) for _, threshold in places]
-            runs.append((thresholds[0], thresholds[-1], name))
+            if name:
+                runs.append((thresholds[0], thresholds[-1], name))
+        if not runs:
+            return []
         longest, parts = sorted(sorted(runs, key=lambda run: run[0] - run[1])[:MOST_RUNS]), []
         for start, end, name in longest:
             text = "for {name} from {start} to {end}" if start < end else "for {name} at {start}"
@@ -163,7 +193,18 @@ class Decisions(Topic):
             "At a threshold of {at}, the net benefit of {test} was {net_benefit_ci} true positives per 100 {people}, "
             "against {net_benefit_all} for treating all."
         )
-        return said(text, by_threshold[at], at=Stated("prevalence", at), test=table.phrase)
+        found = said(text, by_threshold[at], at=Stated("prevalence", at), test=table.phrase)
+        if found and table.key in self.if_treated:
+            text = "That counts those with an indeterminate result as not treated; if they were, it is {net_benefit}."
+            found += said(text, self.if_treated[table.key][at])
+        return found
+
+    def advice(self, results: Results) -> Iterator[Advice]:
+        if self.tables and not self.curves and results.plan.of_accuracy:
+            refusal = next(iter(self.tables[results.tables[0].key].values()))["net_benefit"]
+            if isinstance(refusal, NotEstimable):
+                message = f"`thresholds` gives no net benefit: {refusal.reason}"
+                yield Advice(results.study.analysis.at("thresholds"), message)
 
     def findings(self, results: Results) -> list[Ranked]:
         primary = None if results.plan.summarised else results.plan.primary

@@ -15,8 +15,9 @@ from dxreport.analysis.tables.counts import declined
 from dxreport.analysis.topics.curves import Curves, redrawn
 from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.roc import Distribution
-from dxreport.stats.roc_parts import Rates
+from dxreport.stats.roc_parts import Rates, Redrawn
 from dxreport.study.design.facts import TableKey
+from dxreport.study.problems import Advice, quoted
 
 OTHER = {"specificity": "sensitivity", "sensitivity": "specificity"}
 
@@ -45,16 +46,22 @@ def _rule(results: Results, table: TableResult, data: Distribution, position: in
     return Scale(results.participants.cuts[table.test].score).rule(data.values[position])
 
 
-def _point(results: Results, table: TableResult, side: str, at: float) -> Point:
+def _points(results: Results, table: TableResult, targets: list[tuple[str, float]]) -> Iterator[Point]:
+    """Read one table's curve at each level. All the levels of one side share their draws."""
     curve, settings = results.topic(Curves).tables.get(table.key), results.study.analysis
-    if curve is None:
-        refusal = declined(results.study, table) or NotEstimable("an ROC curve needs both cases and non-cases")
-        return Point(side, at, dict.fromkeys((OTHER[side], "partial_auc"), refusal))
-    drawn = redrawn(table, curve.distribution, settings.seed, mirror=side == "sensitivity")
-    rule = _rule(results, table, curve.distribution, _first_positive(curve.distribution, side, at))
-    best, area = (drawn.estimate(each, 1 - at, settings.confidence) for each in (Rates.attainable, Rates.area))
-    best = replace(best, note="; ".join(filter(None, [rule, best.note])))
-    return Point(side, at, {OTHER[side]: best, "partial_auc": area}, rule)
+    draws: dict[str, Redrawn] = {}
+    for side, at in targets:
+        if curve is None:
+            refusal = declined(results.study, table) or NotEstimable("an ROC curve needs both cases and non-cases")
+            yield Point(side, at, dict.fromkeys((OTHER[side], "partial_auc"), refusal))
+            continue
+        if side not in draws:
+            draws[side] = redrawn(table, curve.distribution, settings.seed, mirror=side == "sensitivity")
+        rule = _rule(results, table, curve.distribution, _first_positive(curve.distribution, side, at))
+        best = draws[side].estimate(Rates.attainable, 1 - at, settings.confidence)
+        area = draws[side].estimate(Rates.area, 1 - at, settings.confidence)
+        best = replace(best, note="; ".join(filter(None, [rule, best.note])))
+        yield Point(side, at, {OTHER[side]: best, "partial_auc": area}, rule)
 
 
 @dataclass
@@ -69,7 +76,7 @@ class FixedPoints(Topic):
     def analyse(cls, results: Results) -> Self:
         targets = results.study.people.targets if results.study.people else {}
         own = [table for table in results.tables if table.origin == "participants" and targets.get(table.test)]
-        return cls({table.key: [_point(results, table, *each) for each in targets[table.test]] for table in own})
+        return cls({table.key: list(_points(results, table, targets[table.test])) for table in own})
 
     def about(self, table: TableResult) -> Iterator[Rows]:
         for point in self.tables.get(table.key, ()):
@@ -80,6 +87,15 @@ class FixedPoints(Topic):
             text = f"At a {side} of at least {{at}}, {{test}} reached a {OTHER[side]} of {{{OTHER[side]}_ci}}."
             return said(text, values, at=Stated(side, at), test=table.phrase)
         return []
+
+    def advice(self, results: Results) -> Iterator[Advice]:
+        for test, tables in results.by_test.items() if results.plan.of_accuracy else ():
+            points = [point for table in tables for point in self.tables.get(table.key, ())]
+            if points and not any(point.rule for point in points):
+                key, refusal = f"at_{points[0].side}", points[0].values["partial_auc"]
+                assert isinstance(refusal, NotEstimable)
+                message = f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {refusal.reason}"
+                yield Advice(results.study.at("participants", "tests", test, key), message)
 
     def findings(self, results: Results) -> list[Ranked]:
         primary = None if results.plan.summarised else results.plan.primary

@@ -1,6 +1,6 @@
 """Indeterminate results, which the main estimates leave out: how much that could matter."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
@@ -48,15 +48,24 @@ def _yield(study: Study, table: TableResult, determinate: int, unclear: int) -> 
     return replace(estimate, note="in the sample as drawn" if table.design == "case-control" else "")
 
 
-def _recounted(table: TableResult, counts: Cells, cases_positive: bool, noncases_positive: bool) -> sampling.Sample:
-    """With the indeterminate results of the cases, and those of the non-cases, counted as positive or negative."""
+def recounted(
+    table: TableResult,
+    counts: Cells,
+    cases_positive: bool,
+    noncases_positive: bool,
+    is_positive: Callable[[Units], np.ndarray] = lambda units: units.result,
+) -> sampling.Sample:
+    """Add the indeterminate results of the cases, and those of the non-cases, to the positives or the negatives.
+
+    `counts` are of the other results. Where people have several units, `is_positive` says which of those are.
+    """
     cases, noncases = table.indeterminate or (0, 0)
     counts = replace(counts, tp=counts.tp + cases) if cases_positive else replace(counts, fn=counts.fn + cases)
     counts = replace(counts, fp=counts.fp + noncases) if noncases_positive else replace(counts, tn=counts.tn + noncases)
 
     def recount(units: Units) -> Units:
         taken_as = np.where(units.is_case, cases_positive, noncases_positive)
-        return units.counting_as_positive(np.where(units.result == INDETERMINATE, taken_as, units.result))
+        return units.counting_as_positive(np.where(units.result == INDETERMINATE, taken_as, is_positive(units)))
 
     return resampled(table, counts, recount)
 
@@ -64,7 +73,7 @@ def _recounted(table: TableResult, counts: Cells, cases_positive: bool, noncases
 def _handlings(study: Study, table: TableResult, counts: Cells, cases: int, noncases: int) -> Handlings:
     if table.screened:
         return Handlings(UNDER_TWO_STAGE, {}, UNDER_TWO_STAGE)
-    samples = {level: _recounted(table, counts, *positive) for level, positive in COUNTED_AS_POSITIVE.items()}
+    samples = {level: recounted(table, counts, *positive) for level, positive in COUNTED_AS_POSITIVE.items()}
     return Handlings(
         _yield(study, table, round(counts.n), cases + noncases),
         {level: both_sides(study, sample) for level, sample in samples.items()},

@@ -9,12 +9,22 @@ from dxreport.analysis.core import differences
 from dxreport.analysis.core.contrasts import of_one_model
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase, test_phrase
-from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Quote, Ranked, Sentence, offered, said
+from dxreport.analysis.core.sentences import (
+    MOST_NAMED,
+    Caution,
+    Quote,
+    Ranked,
+    Sentence,
+    named_or_counted,
+    offered,
+    said,
+)
 from dxreport.analysis.core.table import Comparison, Values
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
 from dxreport.analysis.tables.latent import Fitted
 from dxreport.stats.estimate import Estimate, Method
 from dxreport.stats.latent.fit import Fit, check
+from dxreport.stats.latent.identification import weakness
 from dxreport.stats.latent.model import UNKNOWN
 
 SIGNS = {1: "+", 0: "-", UNKNOWN: "."}
@@ -36,6 +46,11 @@ FROM_PRIORS = Caution(
     185,
     "latent-priors",
     "The data alone do not identify {where}, so its estimates rest on the priors however large the sample.",
+)
+MAY_BE_FROM_PRIORS = FROM_PRIORS._replace(
+    template="The data may not identify the latent-class model, because {where}, so its estimates may rest largely on "
+    "the priors.",
+    advice="Add a test, a population with another prevalence, or informative `priors`.",
 )
 ASSUMED = Caution(
     215,
@@ -95,6 +110,14 @@ class LatentClasses(Topic):
             yield from POOR_FIT.about(pair)
         if fitted.model.unfixed[0]:
             yield from FROM_PRIORS.about("the latent-class model")
+        elif weak := weakness(fitted.model, fitted.posterior.draws):
+            reasons = (
+                said("the prevalence could be the same in every {population}") if weak.prevalences_are_alike else []
+            )
+            if weak.tests_near_chance:
+                tests = named_or_counted([names[test] for test in weak.tests_near_chance], "tests")
+                reasons += said("{tests} could be no better than chance", tests=tests)
+            yield from MAY_BE_FROM_PRIORS.about(Sentence("", "{reasons}", {"reasons": reasons}))
         exceptions = [" with ".join(names[test] for test in item) for item in fitted.model.items if item[1:]]
         taken = ["them to err independently" + (f", but for {' and '.join(exceptions)}" if exceptions else "")]
         if len(fitted.populations) > 1:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
+from itertools import combinations, groupby
+from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 from dxreport.analysis.core import differences
-from dxreport.analysis.core.groups import ALL_PAIRS_POPULATIONS
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import (
@@ -23,14 +23,20 @@ from dxreport.analysis.core.sentences import (
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.analysis.size import FEWEST_POOLED
-from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level, level_for
+from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level
 from dxreport.analysis.topics.pooled_jointly import JointFit, studies_of
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.pools import why_unusable
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
+from dxreport.study.limits import ALL_PAIRS_POPULATIONS
+from dxreport.study.problems import Advice, quoted
 from dxreport.study.spec.schema import POOLED
 
 MOST_LABELS = 8
+TO_POOL_BY = (
+    "Name a column in which one test's studies have a few labels; put a number into bands first. Different tests are "
+    "compared without it"
+)
 
 INDIRECT = Caution(
     262,
@@ -52,17 +58,19 @@ class Levelled(NamedTuple):
     def rows(self, key: Key) -> Iterator[Rows]:
         yield key, self.wald
         if self.shown != self.wald:
-            yield key._replace(level=FEW_STUDIES), self.shown
+            yield key._replace(level=", ".join(filter(None, [key.level, FEW_STUDIES]))), self.shown
 
 
-def _differences(joint: JointFit, pair: tuple[int, int], tests: Sequence[Value], shown: Level) -> Levelled:
+def _differences(joint: JointFit, pair: tuple[int, int], tests: Sequence[Value], shown: Sequence[Level]) -> Levelled:
+    """Give both differences. `tests` are the likelihood-ratio tests, and `shown` the report's levels, by side."""
     found = Levelled({}, {})
-    for side, test in enumerate(tests):
-        for values, level in zip(found, (Level(shown.confidence), shown), strict=True):
-            value = joint.difference(pair, side, level)
-            if isinstance(value, Estimate):
-                value = replace(value, p_value=test.p_value) if isinstance(test, Estimate) else test
-            values[f"{SIDES[side]}_difference"] = value
+    for side, (test, level) in enumerate(zip(tests, shown, strict=True)):
+        name = f"{SIDES[side]}_difference"
+        plain = joint.difference(pair, side, Level(level.confidence))
+        if isinstance(plain, Estimate):
+            plain = replace(plain, p_value=test.p_value) if isinstance(test, Estimate) else test
+        found.wald[name] = plain
+        found.shown[name] = joint.difference_with_t_test(pair, side, level) if level.degrees else plain
     return found
 
 
@@ -81,21 +89,22 @@ class Split(NamedTuple):
     column: str
     members: dict[str, list[TableResult]]  # by label
     means: dict[str, Levelled]
-    tests: Values  # of equality, by side
+    tests: Levelled  # of equality, by side
     pairs: dict[tuple[str, str], Levelled]
     unlabelled: int = 0
+    obstacle: str = ""  # why no model was fitted, if none was
 
 
 def _two_tests(first: TableResult, second: TableResult, confidence: float) -> TwoTests:
     joint = JointFit([first.parts, second.parts])
     tests = [joint.equality((0, 1), side) for side in (0, 1)]
-    found = _differences(joint, (0, 1), tests, level_for(joint.studies, confidence))
+    found = _differences(joint, (0, 1), tests, [joint.level_shown(side, confidence, 1) for side in (0, 1)])
     return TwoTests(first, second, joint.studies, joint.in_every_group, found)
 
 
 def _obstacle(results: Results, members: dict[str, list[TableResult]], studies: set[str]) -> str:
     if not 2 <= len(members) <= MOST_LABELS:
-        return f"it takes from 2 to {MOST_LABELS} labels, and this column has {len(members):,}"
+        return f"it takes from 2 to {MOST_LABELS} labels, and this column has {len(members):,} for this test"
     if len(studies) < (needed := max(FEWEST_POOLED, len(members) + 3)):
         return f"{len(members)} labels take {needed} studies, and there are {len(studies)}"
     if any(results.study.design.overlapping(table.key for table in tables) for tables in members.values()):
@@ -110,23 +119,27 @@ def _split(results: Results, test: str, column: str) -> Split:
         members.setdefault(given.labels[column], []).append(table)
     labels, groups = list(members), list(members.values())
     if obstacle := _obstacle(results, members, set().union(*studies_of(groups))):
-        return Split(test, column, {}, {}, dict.fromkeys(SIDES, NotEstimable(obstacle)), {})
+        declined: Values = dict.fromkeys(SIDES, NotEstimable(obstacle))
+        return Split(test, column, {}, {}, Levelled(declined, declined), {}, obstacle=obstacle)
     joint, confidence = JointFit(groups), results.study.analysis.confidence
-    shown, everyone = level_for(joint.studies, confidence, len(labels)), range(len(labels))
+    shown, everyone = [joint.level_shown(side, confidence, len(labels)) for side in (0, 1)], range(len(labels))
     overall, means, pairs = [joint.equality(everyone, side) for side in (0, 1)], {}, {}
+    tests = Levelled(dict(zip(SIDES, overall, strict=True)), {})
+    for side, name in enumerate(SIDES):
+        tests.shown[name] = joint.equality_of_few(everyone, side, shown[side]) if shown[side].degrees else overall[side]
     for group, label in enumerate(labels):
-        each = (
-            {name: joint.mean(group, side, at) for side, name in enumerate(SIDES)} for at in (Level(confidence), shown)
+        means[label] = Levelled(
+            {name: joint.mean(group, side, Level(confidence)) for side, name in enumerate(SIDES)},
+            {name: joint.mean(group, side, shown[side]) for side, name in enumerate(SIDES)},
         )
-        means[label] = Levelled(*each)
     compared = list(combinations(everyone, 2))
     if len(labels) > ALL_PAIRS_POPULATIONS:
         compared = [pair for pair in compared if pair[0] == 0]
     for pair in compared:
-        tests = overall if len(labels) == 2 else [joint.equality(pair, side) for side in (0, 1)]
-        pairs[labels[pair[0]], labels[pair[1]]] = _differences(joint, pair, tests, shown)
+        of_pair = overall if len(labels) == 2 else [joint.equality(pair, side) for side in (0, 1)]
+        pairs[labels[pair[0]], labels[pair[1]]] = _differences(joint, pair, of_pair, shown)
     unlabelled = len(usable) - sum(map(len, members.values()))
-    return Split(test, column, members, means, dict(zip(SIDES, overall, strict=True)), pairs, unlabelled)
+    return Split(test, column, members, means, tests, pairs, unlabelled)
 
 
 def _population(split: Split, label: str) -> str:
@@ -165,10 +178,8 @@ class PooledContrasts(Topic):
             yield from found.rows(key := Key(*first.key, *second.key))
             yield key, {"studies_with_both": Estimate(with_both, method=Method.COUNT)}
         for split in self.splits:
-            yield (
-                Key(split.test, POOLED, level=f"by {split.column}"),
-                {f"{s}_homogeneity": split.tests[s] for s in SIDES},
-            )
+            named = Levelled(*({f"{side}_homogeneity": tests[side] for side in SIDES} for tests in split.tests))
+            yield from named.rows(Key(split.test, POOLED, level=f"by {split.column}"))
             for label, means in split.means.items():
                 yield from means.rows(Key(split.test, _population(split, label)))
             for (one, other), found in split.pairs.items():
@@ -195,7 +206,7 @@ class PooledContrasts(Topic):
     def of_labels(self, results: Results, split: Split) -> list[Sentence]:
         clauses = []
         for name in SIDES:
-            if test := estimate_in(split.tests, name):
+            if test := estimate_in(split.tests.shown, name):
                 means = {label: mean for label, each in split.means.items() if (mean := estimate_in(each.shown, name))}
                 low, *_, high = sorted(means, key=lambda label: means[label].value)
                 values: dict[str, Any] = {"p": PValue(f"{name}_homogeneity", test), "low": low, "high": high}
@@ -215,6 +226,14 @@ class PooledContrasts(Topic):
         indirect = [f"{p.first.phrase} against {p.second.phrase}" for p in self.tests if 2 * p.with_both < p.studies]
         yield from INDIRECT.about(named_or_counted(indirect, "comparisons"))
         yield from OBSERVATIONAL.about(list(dict.fromkeys(split.column for split in self.splits if split.means)))
+
+    def advice(self, results: Results) -> Iterator[Advice]:
+        analysis = results.study.analysis
+        for column, splits in groupby(sorted(self.splits, key=attrgetter("column")), attrgetter("column")):
+            own = list(splits)
+            if not any(split.means for split in own):
+                message = f"`pool_by` {quoted(column)} gives no subgroups: {own[0].obstacle}. {TO_POOL_BY}"
+                yield Advice(analysis.at("pool_by"), message)
 
     def findings(self, results: Results) -> Iterator[Ranked]:
         yield from offered(205, "pooled-tests", self.of_tests(results))

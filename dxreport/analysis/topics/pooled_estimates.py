@@ -81,10 +81,13 @@ def _youden(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> V
     return Estimate.of(youden.value, Limits(youden.lower or 0, youden.upper or 0, youden.method), (-1, 1))
 
 
-def pooled_sides(model: bivariate.Fit, level: Level) -> Values:
-    """Sensitivity and specificity alone, where both means are finite."""
-    logits = (_delta(model, model.mean[side], (1 - side, side), level) for side in (0, 1))
-    return {name: each.through(scipy.special.expit) for name, each in zip(SIDES, logits, strict=True)}
+def pooled_sides(model: bivariate.Fit, totals: np.ndarray, confidence: float) -> Values:
+    """Give sensitivity and specificity alone, with the limits that a report shows. Both means must be finite."""
+    values: Values = {}
+    for side, studies in enumerate(bivariate.informing(totals)):
+        logit = _delta(model, model.mean[side], (1 - side, side), level_for(studies, confidence))
+        values[SIDES[side]] = logit.through(scipy.special.expit)
+    return values
 
 
 def counts_of(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
@@ -93,9 +96,18 @@ def counts_of(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([(each.tp, each.tn) for each in counts]), np.array([(each.cases, each.noncases) for each in counts])
 
 
+def fewest_informing(tables: Sequence[TableResult]) -> int:
+    """Count the tables with cases and those with non-cases, and give the smaller number."""
+    return min(sum(table.fewest(side) > 0 for table in tables) for side in ("cases", "noncases"))
+
+
+def has_both_sides(table: TableResult) -> bool:
+    return table.fewest("cases", "noncases") > 0
+
+
 def has_both_results(correct: np.ndarray, totals: np.ndarray) -> np.ndarray:
     """For the cases and for the non-cases: whether any result was right and any wrong, so that the logit is finite."""
-    right, everyone = (each.reshape(-1, 2).sum(axis=0) for each in (correct, totals))
+    right, everyone = (each.sum(axis=0) for each in (correct, totals))
     return np.asarray((right > 0) & (right < everyone))
 
 
@@ -104,9 +116,20 @@ def level_for(studies: int, confidence: float, means: int = 1) -> Level:
     return Level(confidence, max(studies - 1 - means, 1) if studies < ENOUGH else None)
 
 
-def of_the_mean(model: bivariate.Fit, correct: np.ndarray, totals: np.ndarray, level: Level) -> Values:
-    """The accuracy of a typical population, and the variation between populations."""
-    se, sp = (_side(model, side, correct, totals, level) for side in (0, 1))
+def of_the_mean(
+    model: bivariate.Fit, correct: np.ndarray, totals: np.ndarray, confidence: float, allow_for_few: bool
+) -> Values:
+    """Give the accuracy of a typical population, and the variation between populations.
+
+    With `allow_for_few`, each side counts only the studies that inform it, and a measure of both takes the fewer.
+    """
+    informing = bivariate.informing(totals)
+    of_cases, of_noncases, level = (
+        level_for(studies, confidence) if allow_for_few else Level(confidence)
+        for studies in (*informing, min(informing))
+    )
+    se = _side(model, 0, correct, totals, of_cases)
+    sp = _side(model, 1, correct, totals, of_noncases)
     values: Values = {"sensitivity": se, "specificity": sp, **_ratios(model, se, sp, level)}
     values["youden"] = _youden(model, se, sp, level)
     for side, name in enumerate(SIDES):

@@ -15,10 +15,10 @@ from dxreport.analysis.core.table import TableResult, Values, group_by
 from dxreport.analysis.core.verdicts import verdict_in_words
 from dxreport.analysis.results import Key, Results, Rows, Topic, key_of
 from dxreport.analysis.topics.pooled_estimates import (
-    ENOUGH,
     FEW_STUDIES,
     RATIOS,
     SIDES,
+    has_both_sides,
 )
 from dxreport.analysis.topics.pools import HSROC, Pool, pool_of
 from dxreport.analysis.topics.verification import UNCORRECTED
@@ -54,7 +54,7 @@ POOLED_INTERVAL = Caution(
 
 def _typical(study: Study, pools: Iterable[Pool]) -> dict[str, float]:
     """Where no prevalence is stated: the quartiles of the cohorts that were pooled, each once, for all tests alike."""
-    cohorts = (table for pool in pools for table in pool.members if table.design == "cohort")
+    cohorts = (table for pool in pools for table in pool.members if table.design == "cohort" and has_both_sides(table))
     by_population = group_by(cohorts, lambda table: table.population).values()
     shown = [fmean(table.point("prevalence") for table in tables) for tables in by_population]
     if study.analysis.prevalences or not shown:
@@ -170,7 +170,7 @@ class Pooling(Topic):
         )
         spread = [pool.test for pool in pools if pool.model and pool.model.tau.max() > WIDEST_SD]
         yield from WIDELY_SPREAD.about(named_or_counted([test_phrase(results.study, test) for test in spread], "tests"))
-        shaky = [each for each in self.summaries() if len(each.parts) < ENOUGH or max(map(each.point, SIDES)) > 0.95]
+        shaky = [each for each in self.summaries() if each.for_few or max(map(each.point, SIDES)) > 0.95]
         yield from POOLED_INTERVAL.about(
             named_or_counted([summary.phrase for summary in shaky], "tests"),
             also=", and pooled intervals near 100%," if any(max(map(s.point, SIDES)) > 0.95 for s in shaky) else "",

@@ -9,10 +9,11 @@ from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.table import Curve, Names, TableResult, Values
 from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.analysis.topics.pooled_estimates import (
+    ENOUGH,
     SIDES,
-    Level,
     counts_of,
-    level_for,
+    fewest_informing,
+    has_both_sides,
     of_a_new_setting,
     of_the_mean,
 )
@@ -66,14 +67,14 @@ class Pool:
 
 
 def why_unusable(table: TableResult) -> str:
-    """The model is binomial, so it takes only plain counts of both groups."""
+    """The model is binomial, so it takes only plain counts."""
     if table.screened:
         return "with partial verification"
     if table.units:
         return "with several units from one individual"
     if table.counts is None:
         return "given as rates" if table.origin == "rates" else "combined without joint counts"
-    return "" if table.fewest("cases", "noncases") else "with no cases or no non-cases"
+    return ""
 
 
 def _left_out(tables: list[TableResult]) -> str:
@@ -88,15 +89,24 @@ def _left_out(tables: list[TableResult]) -> str:
     return "".join(sentences)
 
 
-def _account(model: bivariate.Fit, noun: str) -> str:
-    text = f"The bivariate model was fitted to {model.populations:,} {noun}."
+def _one_sided(members: list[TableResult]) -> str:
+    """Say how many of the pooled tables lack one of the two groups."""
+    text = ""
+    for lacking, held, measure in (("noncases", "cases", "sensitivity"), ("cases", "non-cases", "specificity")):
+        if count := sum(table.fewest(lacking) == 0 for table in members):
+            text += f" There were only {held} in {count:,} of them, which gave a {measure} alone."
+    return text
+
+
+def _account(model: bivariate.Fit, members: list[TableResult], noun: str) -> str:
+    text = f"The bivariate model was fitted to {len(members):,} {noun}."
     if model.on_boundary:
         text += (
             " The correlation lies at the end of its range, and was kept because the data clearly prefer it to none."
         )
     if not model.correlated:
         text = (
-            f"The bivariate model lay on the boundary in these {model.populations:,} {noun}, "
+            f"The bivariate model lay on the boundary in these {len(members):,} {noun}, "
             "so sensitivity and specificity were pooled separately."
         )
     for side, name in enumerate(SIDES):
@@ -104,18 +114,20 @@ def _account(model: bivariate.Fit, noun: str) -> str:
             text += f" The {name} was the same extreme in all of them: it has an exact interval from the summed counts."
         elif model.tau[side] == 0:
             text += f" The {name} varied no more than by chance, so one common value was fitted."
-    return text
+    return text + _one_sided(members)
 
 
-def _obstacle(study: Study, tables: list[TableResult], usable: int, noun: str) -> str:
+def _obstacle(study: Study, tables: list[TableResult], members: list[TableResult], noun: str) -> str:
     if not study.design.has_reference:
         return NO_REFERENCE.reason
     if study.design.overlapping(table.key for table in tables):
         return (
             "some rows may hold the same individuals, such as a whole and its parts, or several cut-offs of one study"
         )
-    if usable < FEWEST_POOLED:
-        return f"it takes {FEWEST_POOLED} {noun} that the binomial model can use, and this test has {usable}"
+    if len(members) < FEWEST_POOLED:
+        return f"it takes {FEWEST_POOLED} {noun} that the binomial model can use, and this test has {len(members)}"
+    if fewest_informing(members) < FEWEST_POOLED:
+        return f"it takes {FEWEST_POOLED} {noun} with cases and {FEWEST_POOLED} with non-cases"
     return ""
 
 
@@ -138,6 +150,8 @@ def _advice(study: Study, tables: list[TableResult]) -> str:
         return (
             f"For {test}, these rows cannot be used: {named(unusable)}. Give `tp`, `fp`, `fn` and `tn` for both groups."
         )
+    if one_sided := [table for table in tables if not has_both_sides(table)]:
+        return f"For {test}, these rows have only cases, or only non-cases: {named(one_sided)}."
     return (
         f"{test} is only in {named(tables)}. If other rows spell it differently, join them with `rename`, under "
         "`tables`; if the wrong column names the tests, choose another with `columns: {test: HEADER}`."
@@ -173,26 +187,28 @@ def _curve(x: np.ndarray, y: np.ndarray) -> Curve:
 def pool_of(study: Study, tables: list[TableResult], noun: str) -> Pool:
     test, name, settings = tables[0].test, tables[0].names.test, study.analysis
     members = [table for table in tables if not why_unusable(table)]
-    if obstacle := _obstacle(study, tables, len(members), noun):
+    if obstacle := _obstacle(study, tables, members, noun):
         return Pool(test, name, f"Not pooled: {obstacle}.{_left_out(tables)}", advice=_advice(study, tables))
     correct, totals = counts_of(members)
     try:
         model = bivariate.fit(correct, totals)
     except bivariate.NoConvergence:
         return Pool(test, name, "Not pooled: neither the model nor a simpler one converged.")
-    mean = of_the_mean(model, correct, totals, Level(settings.confidence))
+    mean = of_the_mean(model, correct, totals, settings.confidence, allow_for_few=False)
     summary = _summary(study, members, mean)
-    if (level := level_for(len(members), settings.confidence)).degrees:
-        summary.for_few = _summary(study, members, of_the_mean(model, correct, totals, level))
+    if model.populations < ENOUGH:
+        for_few = of_the_mean(model, correct, totals, settings.confidence, allow_for_few=True)
+        summary.for_few = _summary(study, members, for_few)
     summary.values = mean | _hsroc(model)
-    pool = Pool(test, name, _account(model, noun) + _left_out(tables), summary, model)
+    pool = Pool(test, name, _account(model, members, noun) + _left_out(tables), summary, model)
     if model.finite:
         pool.prediction = of_a_new_setting(model, mean, settings)
         pool.predictions = {at: project(pool.prediction, at) for at in settings.prevalences}
         pool.confidence_region = _curve(*bivariate.region(model, settings.confidence, prediction=False))
         pool.prediction_region = _curve(*bivariate.region(model, settings.confidence, prediction=True))
     if model.correlated:
-        rates = 1 - correct[:, 1] / totals[:, 1]
+        has_noncases = totals[:, 1] > 0
+        rates = 1 - correct[has_noncases, 1] / totals[has_noncases, 1]
         span = np.linspace(rates.min(), rates.max(), 100).clip(1e-6, 1 - 1e-6)
         pool.curve = _curve(span, bivariate.summary_curve(model, span))
     return pool

@@ -10,7 +10,7 @@ import numpy as np
 
 from dxreport.analysis.core import differences
 from dxreport.analysis.core.contrasts import SAME_IN_ALL, between, note_unfairness, without_intervals
-from dxreport.analysis.core.groups import ALL_PAIRS_POPULATIONS, equality, pairs_of
+from dxreport.analysis.core.groups import equality, pairs_of
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase, test_phrase
 from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Ranked, Sentence, offered, said
@@ -19,6 +19,7 @@ from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
 from dxreport.stats import homogeneity
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.study.design.facts import Relation
+from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 from dxreport.study.model import Study
 
 REVERSALS_CITED = 6

@@ -8,15 +8,26 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.sentences import Caution, PValue, Ranked, Sentence, Span, named_or_counted, offered, said
+from dxreport.analysis.core.sentences import (
+    Caution,
+    PValue,
+    Ranked,
+    Sentence,
+    Span,
+    in_turn,
+    named_or_counted,
+    offered,
+    said,
+)
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.analysis.topics.pooled_estimates import (
     SIDES,
     counts_of,
+    fewest_informing,
     has_both_results,
-    level_for,
+    has_both_sides,
     of_the_mean,
     pooled_sides,
 )
@@ -33,8 +44,11 @@ NOT_CONVERGED = dict.fromkeys(SIDES, NotEstimable("the model did not converge"))
 SMALL_STUDIES = Caution(
     264,
     "funnel-asymmetry",
-    "For {where}, accuracy varied with the size of the {populations}, as publication bias could cause.",
+    "{where}",
 )
+# Small studies with poor results are those that go unpublished, so only one direction fits publication bias.
+SMALL_WERE_BETTER = "For {tests}, smaller {populations} reported higher accuracy, as publication bias could cause."
+SMALL_WERE_WORSE = "For {tests}, smaller {populations} reported lower accuracy."
 HIGH_RISK = Caution(
     200, "high-risk-of-bias", "Of the {total} {populations} judged, {count} {were} at high risk of bias in {where}."
 )
@@ -52,6 +66,11 @@ class Checked(NamedTuple):
         slope = self.funnel.slope if self.funnel else None
         return isinstance(slope, Estimate) and (slope.p_value or 0) < ASYMMETRY_BELOW
 
+    @property
+    def favours_small_studies(self) -> bool:
+        slope = self.funnel.slope if self.funnel else None
+        return isinstance(slope, Estimate) and slope.value > 0
+
 
 def is_high_risk(table: TableResult) -> bool:
     judged = table.given.quality.items() if table.given else ()
@@ -59,11 +78,12 @@ def is_high_risk(table: TableResult) -> bool:
 
 
 def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
-    if len(tables) < FEWEST_POOLED:
-        return dict.fromkeys(SIDES, NotEstimable(f"it takes {FEWEST_POOLED} studies, and {len(tables)} would be left"))
+    if (left := fewest_informing(tables)) < FEWEST_POOLED:
+        studies = "studies" if left == len(tables) else "studies of each group"
+        return dict.fromkeys(SIDES, NotEstimable(f"it takes {FEWEST_POOLED} {studies}, and {left} would be left"))
     counts = counts_of(tables)
     try:
-        values = of_the_mean(bivariate.fit(*counts), *counts, level_for(len(tables), confidence))
+        values = of_the_mean(bivariate.fit(*counts), *counts, confidence, allow_for_few=True)
     except bivariate.NoConvergence:
         return {**NOT_CONVERGED}
     return {name: values[name] for name in SIDES}
@@ -71,13 +91,14 @@ def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
 
 def _refitted(model: mixed.Model, start: np.ndarray, scales: np.ndarray, confidence: float) -> Values | None:
     """From the fit of all the studies, which is quick. None if that way fails, or a side has no error left."""
-    if not has_both_results(model.correct, model.totals).all():
+    studies = min(bivariate.informing(model.totals))
+    if studies < FEWEST_POOLED or not has_both_results(model.correct, model.totals).all():
         return None
     with suppress(bivariate.NoConvergence):
         fitted = model.fit(start, scales=scales)
-        root, studies = model.root_of_covariance(fitted)[:2], len(model.totals)
+        root = model.root_of_covariance(fitted)[:2]
         fit = bivariate.Fit(fitted.parameters[:2], root @ root.T, np.zeros((2, 2)), studies, model.correlated)
-        return pooled_sides(fit, level_for(studies, confidence))
+        return pooled_sides(fit, model.totals, confidence)
     return None
 
 
@@ -101,7 +122,8 @@ def _each_left_out(tables: list[TableResult], fit: bivariate.Fit, confidence: fl
 
 def _checked(summary: TableResult, fit: bivariate.Fit, confidence: float) -> Checked:
     tables = list(summary.parts)
-    funnel = deeks(*counts_of(tables), confidence) if len(tables) >= FEWEST_IN_A_FUNNEL else None
+    with_odds_ratio = list(filter(has_both_sides, tables))
+    funnel = deeks(*counts_of(with_odds_ratio), confidence) if len(with_odds_ratio) >= FEWEST_IN_A_FUNNEL else None
     rest = [table for table in tables if not is_high_risk(table)]
     without = _pooled_again(rest, confidence) if len(rest) < len(tables) else {}
     return Checked(summary, funnel, _each_left_out(tables, fit, confidence), len(tables) - len(rest), without)
@@ -144,10 +166,12 @@ class Robustness(Topic):
         text += "specificity from {specificity}."
         found = said(text, None, test=checked.summary.phrase, **spans)
         if checked.funnel and isinstance(slope := checked.funnel.slope, Estimate):
-            outcome = "showed" if checked.is_asymmetric else "did not show"
-            found += said(
-                f"Deeks' test {outcome} asymmetry in its funnel plot ({{p}}).", p=PValue("funnel_asymmetry", slope)
-            )
+            text = "Deeks' test did not show asymmetry in its funnel plot ({p})."
+            if checked.is_asymmetric:
+                text = "Deeks' test showed asymmetry in its funnel plot, with {direction} accuracy in smaller "
+                text += "{populations} ({p})."
+            direction = "higher" if checked.favours_small_studies else "lower"
+            found += said(text, direction=direction, p=PValue("funnel_asymmetry", slope))
         return found
 
     def of_bias(self, test: str) -> list[Sentence]:
@@ -161,8 +185,12 @@ class Robustness(Topic):
         )
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
-        lopsided = [each.summary.phrase for each in self.tests.values() if each.is_asymmetric]
-        yield from SMALL_STUDIES.about(named_or_counted(lopsided, "tests"))
+        asymmetric, directions = [each for each in self.tests.values() if each.is_asymmetric], []
+        for favours_small, text in ((True, SMALL_WERE_BETTER), (False, SMALL_WERE_WORSE)):
+            if tests := [each.summary.phrase for each in asymmetric if each.favours_small_studies == favours_small]:
+                directions += said(text, tests=named_or_counted(tests, "tests"))
+        if directions:
+            yield from SMALL_STUDIES.about(in_turn(directions))
         judged = {table.population for table in results.tables if table.given and table.given.quality}
         if high := {table.population for table in results.tables if is_high_risk(table)}:
             yield from HIGH_RISK.about(

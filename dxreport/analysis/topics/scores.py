@@ -22,16 +22,20 @@ from dxreport.stats.cells import Cells, greatest_mrs
 from dxreport.stats.demands import Demand, demanded
 from dxreport.stats.estimate import Estimate, Method, NotEstimable
 from dxreport.stats.roc import Distribution
-from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Score, Study
+from dxreport.study.problems import Advice, quoted
 from dxreport.study.spec.kinds import Cutoff
 
 CURVE_POINTS = 300
 MOST_DOTS = 400
+FEW_ERRORS = 100  # up to this many in a group, each result on the wrong side of the cut-off has a dot
 MOST_LISTED = 15  # values of a score, that each have a row in the table of cut-offs
 TIES_NAMED = 20
 AT_EACH_CUTOFF = ("sensitivity", "specificity", "ppv", "npv", "youden", "mrs")
+SUGGESTED = ("best_cutoff", "corner_cutoff")
+NOTHING_TO_SUGGEST = NotEstimable("choosing a cut-off needs both cases and non-cases")
+BEYOND_A_LIMIT = NotEstimable("some results are known only to be beyond a limit, and may lie on either side")
 
 CUTOFF_FROM_DATA = Caution(
     190,
@@ -45,7 +49,7 @@ CUTOFF_FROM_DATA = Caution(
 class Spread(NamedTuple):
     """The measurements of the cases or of the non-cases, for drawing."""
 
-    dots: list[float]  # evenly spaced in rank
+    dots: list[float]  # everyone, or else the few on the wrong side of the cut-off and an even spread of the rest
     quartiles: list[float]
     measured: int
     unmeasured: int
@@ -61,6 +65,7 @@ class Scored:
     values: Values  # roc_auc, and the cut-offs that the data suggest
     are_listed: bool  # whether the authors chose the rows of `cutoffs`
     is_censored: bool  # whether any result is only known to lie beyond a limit
+    suggested: dict[str, "Suggested"] = field(default_factory=dict)  # the rules of best_cutoff and corner_cutoff
     optimism_corrected: Values = field(default_factory=dict)
     roc: Curve | None = None
     distribution: Distribution | None = None
@@ -72,25 +77,32 @@ class Scored:
     meeting: dict[str, str] = field(default_factory=dict)  # for each criterion, the cut-offs that meet it, in words
 
 
-def _suggested_cutoffs(cut: Cut, scale: Scale) -> Values:
-    """The one with the greatest J and the one nearest the corner, each with its rule and any ties in its note."""
+class Suggested(NamedTuple):
+    """A cut-off that the data suggest."""
+
+    estimate: Estimate
+    rule: str
+    remarks: str  # on its ties, and on where it was found
+
+
+def _suggested_cutoffs(cut: Cut, scale: Scale) -> dict[str, Suggested]:
+    """Find the cut-off with the greatest J and the one nearest the corner. Both need cases and non-cases."""
     if not len(cut.best):
-        reason = NotEstimable("choosing a cut-off needs both cases and non-cases")
-        return {"best_cutoff": reason, "corner_cutoff": reason}
+        return {}
     whole = cut.whole
 
-    def named(tied: np.ndarray, method: Method) -> Estimate:
-        note, *others = (scale.rule(value) for value in whole.values[tied[:TIES_NAMED]])
+    def named(tied: np.ndarray, method: Method) -> Suggested:
+        rule, *others = (scale.rule(value) for value in whole.values[tied[:TIES_NAMED]])
+        remarks = []
         if others:
-            note += f"; tied with {', '.join(others)}"
-        if len(tied) > TIES_NAMED:
-            note += " and others"
+            remarks.append(f"tied with {', '.join(others)}" + (" and others" if len(tied) > TIES_NAMED else ""))
         if cut.inherited:
-            note += "; found in the whole"
+            remarks.append("found in the whole")
         elif len(cut.groups) > 1:
-            note += "; found in all populations together"
+            remarks.append("found in all populations together")
         own = scale.own(whole.values[tied[0]])
-        return Estimate(cut.score.censored.get(own, own), method=method, note=note)
+        estimate = Estimate(cut.score.censored.get(own, own), method=method, note="; ".join([rule, *remarks]))
+        return Suggested(estimate, rule, "; ".join(remarks))
 
     return {
         "best_cutoff": named(cut.best, Method.YOUDEN_CUTOFF),
@@ -98,17 +110,23 @@ def _suggested_cutoffs(cut: Cut, scale: Scale) -> Values:
     }
 
 
+def undecided_sides(table: TableResult, cut: Cut, threshold: float) -> tuple[bool, bool]:
+    """Tell whether any case, and any non-case, has a result such as ">500" that this threshold cannot place."""
+    data = cut.groups[table.population]
+    undecided = np.isin(data.values, cut.score.undecided_at(threshold))
+    return bool(data.cases[undecided].any()), bool(data.noncases[undecided].any())
+
+
 def _cut_at(threshold: float, units: Units) -> Units:
     return units.determinate.counting_as_positive(units.determinate.rank >= threshold)
 
 
-def at_threshold(table: TableResult, cut: Cut, threshold: float) -> Sample:
-    """The table's own people, with this as the least value that counts as positive."""
+def counts_at(table: TableResult, cut: Cut, threshold: float) -> Cells:
+    """Count the table's own people, with this as the least value that counts as positive."""
     data = cut.groups[table.population]
     position = np.searchsorted(data.values, threshold)
     tp, fp = float(data.cases[position:].sum()), float(data.noncases[position:].sum())
-    counts = Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
-    return resampled(table, counts, partial(_cut_at, threshold))
+    return Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
 
 
 def _listed_rules(score: Score) -> dict[str, float]:
@@ -134,10 +152,17 @@ def _typical_rules(table: TableResult, cut: Cut, scale: Scale) -> dict[str, floa
 def _cutoff_table(study: Study, table: TableResult, cut: Cut, scale: Scale) -> list[tuple[str, Values]]:
     rules, rows = _listed_rules(cut.score), []
     if not rules and not cut.inherited:
-        rules = _typical_rules(table, cut, scale)
+        typical = _typical_rules(table, cut, scale)
+        rules = {rule: at for rule, at in typical.items() if not any(undecided_sides(table, cut, at))}
     for rule, threshold in rules.items():
-        estimator = Estimator(at_threshold(table, cut, threshold), study.analysis)
-        rows.append((rule, {name: estimator.value(name) for name in AT_EACH_CUTOFF}))
+        sample = resampled(table, counts_at(table, cut, threshold), partial(_cut_at, threshold))
+        estimator = Estimator(sample, study.analysis)
+        cases, noncases = undecided_sides(table, cut, threshold)
+        is_unknown = {"sensitivity": cases, "specificity": noncases}
+        values: Values = {}
+        for name in AT_EACH_CUTOFF:
+            values[name] = BEYOND_A_LIMIT if is_unknown.get(name, cases or noncases) else estimator.value(name)
+        rows.append((rule, values))
     return rows
 
 
@@ -158,7 +183,15 @@ def _meeting(needed: Demand, scale: Scale, data: roc.Distribution) -> str:
     return f"{first} to {last}, with gaps" if has_gaps else f"{first} to {last}"
 
 
-def _spread(scale: Scale, values: np.ndarray, counts: np.ndarray) -> Spread:
+def _places_of_dots(measured: int, wrong: range) -> np.ndarray:
+    """Choose whom to draw, by rank. `wrong` holds the ranks that are on the wrong side of the cut-off."""
+    if len(wrong) > FEW_ERRORS:
+        return roc.thin(measured, MOST_DOTS)
+    right = range(wrong.stop, measured) if wrong.start == 0 else range(wrong.start)
+    return np.union1d(wrong, right.start + roc.thin(len(right), MOST_DOTS - len(wrong)))
+
+
+def _spread(scale: Scale, values: np.ndarray, counts: np.ndarray, threshold: float, of_cases: bool) -> Spread:
     finite = np.isfinite(values)
     ranks, measured = np.cumsum(counts[finite]), int(counts[finite].sum())
 
@@ -167,13 +200,15 @@ def _spread(scale: Scale, values: np.ndarray, counts: np.ndarray) -> Spread:
 
     if not measured:
         return Spread([], [], 0, int(counts.sum()))
-    dots = at(np.linspace(0, measured - 1, min(measured, MOST_DOTS)).round())
+    negatives = int(counts[finite & (values < threshold)].sum())
+    dots = at(_places_of_dots(measured, range(negatives) if of_cases else range(negatives, measured)))
     places = np.array([0.25, 0.5, 0.75]) * (measured - 1)
     quartiles = at(np.floor(places)) * (1 - places % 1) + at(np.ceil(places)) * (places % 1)
     return Spread(list(map(scale.own, dots)), sorted(map(scale.own, quartiles)), measured, int(counts[~finite].sum()))
 
 
-def _add_curves(scored: Scored, table: TableResult, scale: Scale, data: roc.Distribution) -> None:
+def _add_curves(scored: Scored, table: TableResult, scale: Scale, cut: Cut) -> None:
+    data = cut.groups[table.population]
     se, fpr = data.rates()
     kept = np.arange(len(se))
     if len(se) > CURVE_POINTS:  # spaced along the curve, so that a rare condition keeps its steep start
@@ -184,7 +219,10 @@ def _add_curves(scored: Scored, table: TableResult, scale: Scale, data: roc.Dist
     if not scale.score.lower_is_positive:
         at_or_below = np.cumsum(data.cases) / data.sizes[0], np.cumsum(data.noncases) / data.sizes[1]
     scored.cumulative = scale.curve(values, at_or_below[0][kept]), scale.curve(values, at_or_below[1][kept])
-    scored.spreads = tuple(_spread(scale, data.values, counts) for counts in (data.cases, data.noncases))
+    scored.spreads = (
+        _spread(scale, data.values, data.cases, cut.threshold, of_cases=True),
+        _spread(scale, data.values, data.noncases, cut.threshold, of_cases=False),
+    )
     if table.cells:
         scored.mrs_by_cutoff = scale.curve(values, greatest_mrs(table.cells.prevalence) * (se - fpr)[kept])
 
@@ -199,23 +237,26 @@ def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
     scored.values["binormal_auc"] = Estimate(roc.binormal_area(*fitted), method=Method.BINORMAL)
 
 
-def _scored(study: Study, table: TableResult, cut: Cut, scale: Scale, suggested: Values) -> Scored:
+def _scored(study: Study, table: TableResult, cut: Cut, scale: Scale, suggested: dict[str, Suggested]) -> Scored:
     score, data = cut.score, cut.groups[table.population]
     area = declined(study, table) or area_of(table, data, study.analysis.confidence)
-    given = score.cutoff
+    given, values = score.cutoff, Values(roc_auc=area)
+    for name in SUGGESTED:
+        values[name] = suggested[name].estimate if suggested else NOTHING_TO_SUGGEST
     scored = Scored(
         rule=f"{given.operator} {score.notation.show(given.value)}" if given else scale.rule(cut.threshold),
         scale=score.notation.scale,
         cutoff=given.value if given else scale.own(cut.threshold),
-        values={"roc_auc": area} | suggested,
+        values=values,
+        suggested=suggested,
         are_listed=bool(score.listed_cutoffs),
         is_censored=bool(score.censored),
     )
     if isinstance(area, NotEstimable):
         if score.cutoff:  # otherwise the suggested cut-off is the one that was used
-            scored.values |= dict.fromkeys(suggested, area)
+            scored.values |= dict.fromkeys(SUGGESTED, area)
         return scored
-    _add_curves(scored, table, scale, data)
+    _add_curves(scored, table, scale, cut)
     scored.distribution, scored.cutoffs = data, _cutoff_table(study, table, cut, scale)
     for name, criterion in study.criteria.given.items():
         needed = demanded(criterion.targets, float(table.cells.prevalence) if table.cells else None)
@@ -271,6 +312,18 @@ class Scores(Topic):
             yield key_of(table, "optimism-corrected"), scored.optimism_corrected
             if scored.are_listed:
                 yield from ((key_of(table, f"cutoff {rule}"), values) for rule, values in scored.cutoffs)
+
+    def advice(self, results: Results) -> Iterator[Advice]:
+        for test, cut in results.participants.cuts.items() if results.participants else ():
+            own = [scored for (name, _), scored in self.tables.items() if name == test]
+            if not own or any(scored.distribution for scored in own):
+                continue
+            area = own[0].values["roc_auc"]
+            assert isinstance(area, NotEstimable)
+            for key, is_given in (("cutoffs", cut.score.listed_cutoffs), ("smooth", cut.score.smooth)):
+                if is_given:
+                    message = f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {area.reason}"
+                    yield Advice(results.study.at("participants", "tests", test, key), message)
 
     def cautions(self, results: Results) -> list[Ranked]:
         combined = [table.test for table in results.tables if table.origin == "combination" and table.cutoff_from_data]

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Quote, Ranked, Sentence, in_turn
 from dxreport.analysis.core.table import Selection, TableResult, Values, estimates_in
@@ -15,6 +17,7 @@ from dxreport.analysis.tables.weighting import weighted_sample
 from dxreport.stats.estimate import Estimate
 from dxreport.study.design.facts import TableKey
 from dxreport.study.design.verification import stratify
+from dxreport.study.model import MISSING
 
 UNCORRECTED = " This takes no account of the unequal verification."
 
@@ -25,6 +28,20 @@ UNEQUAL_VERIFICATION = Caution(
     "{shares}",
     "If that was by design, write `design: two-stage`, and the corrected estimates become the main ones.",
 )
+PARTIAL_REFERENCE = Caution(
+    115,
+    "partial-reference",
+    "In all, {count} who lacked a part of the reference standard {were} left unknown, and so out of the analysis of "
+    "{where}.{effect}",
+    "If a blank means that the part was negative, add `blank: negative` to it.",
+)
+BIAS_IN_PREVALENCE = {
+    "cases": " One positive part made a case but a non-case needed them all, so the prevalence is probably overstated",
+    "noncases": " One negative part made a non-case but a case needed them all, so the prevalence is probably "
+    "understated",
+    None: " They were not a random share of the sample, so the prevalence may be wrong",
+}
+SLIGHT_SHARE = 0.02  # of a table, left unknown; below this the caution is a detail
 SELECTIVE_TESTING = Caution(
     120,
     "selective-testing",
@@ -89,7 +106,10 @@ def _quoted(shares: Selection) -> dict[str, Quote]:
 
 def _how_verified(results: Results, table: TableResult, unequal: Unequal) -> Sentence:
     text = "For {test}, {positives} of positives and {negatives} of negatives were verified"
-    values = {"test": table.phrase, **_quoted(unequal.shares)}
+    if unequal.shares.after:
+        text = "For {test}, among those whom {parts} left unsettled, {positives} of positives and {negatives} of "
+        text += "negatives had more of the reference standard"
+    values = {"test": table.phrase, "parts": list(unequal.shares.after), **_quoted(unequal.shares)}
     if len(estimates_in(unequal.corrected)) < 2:
         return Sentence("", text + ", which allows no correction.", values)
     first, second = results.plan.words.sides.values()
@@ -101,6 +121,38 @@ def _how_tested(results: Results, table: TableResult, shares: Selection) -> Sent
     text = "For {test}, {positives} of those positive on {other} had a result, and {negatives} of those negative."
     return Sentence(
         "", text, {"test": table.phrase, "other": test_phrase(results.study, shares.test), **_quoted(shares)}
+    )
+
+
+def _partial_reference(results: Results, participants: Participants) -> list[Ranked]:
+    """Caution where a composite reference left people unknown. A two-stage design weights them back in."""
+    lost = {
+        table.key: table.people.partly_verified
+        for table in results.tables
+        if table.people and table.people.partly_verified and table.design != "two-stage"
+    }
+    affected = [table for table in results.tables if table.key in lost]
+    if not affected:
+        return []
+    unknown, proved = np.zeros(len(participants.people.population), bool), set()
+    for table in affected:
+        standard = participants.judging(table.test).standard
+        assert standard is not None
+        tested = participants.people.members(table.population) & (participants.outcomes[table.test] != MISSING)
+        unknown |= tested & standard.had_only_part()
+        proved.add(standard.one_part_proves)
+    effect = ""
+    if any(table.design == "cohort" and table.cells for table in affected):
+        effect = BIAS_IN_PREVALENCE[proved.pop() if len(proved) == 1 else None]
+        effect += ", and predictive values and MRS are biased with it."
+    is_slight = all(lost[table.key] < SLIGHT_SHARE * table.point("n") for table in affected)
+    caution = PARTIAL_REFERENCE._replace(rank=425) if is_slight else PARTIAL_REFERENCE
+    count = int(unknown.sum())
+    return caution.about(
+        results.where(lambda table: table.key in lost),
+        count=Sentence("", "{number} {person}" if count == 1 else "{number} {people}", {"number": count}),
+        were="was" if count == 1 else "were",
+        effect=effect,
     )
 
 
@@ -137,6 +189,8 @@ class Verification(Topic):
         }
 
     def _basis(self, results: Results) -> Sentence | str:
+        if results.participants and any(strata.gap for strata in results.participants.strata.values()):
+            return "the test results and the first parts of the reference standard"
         if not self.weighted_on:
             return "this test's result"
         bases = {staged.verified_on for staged in self.staged.values()}
@@ -156,6 +210,8 @@ class Verification(Topic):
         yield from UNEQUAL_VERIFICATION.about(
             where(lambda table: table.key in self.unequal), shares=in_turn(verified[:MOST_NAMED])
         )
+        if results.participants:
+            yield from _partial_reference(results, results.participants)
         yield from SELECTIVE_TESTING.about(
             where(lambda table: table.tested_selectively), shares=in_turn(tested[:MOST_NAMED])
         )

@@ -1,5 +1,8 @@
 """Decision curves, with a panel for each population."""
 
+import math
+from itertools import groupby
+
 from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.decisions import Decisions
@@ -36,7 +39,11 @@ def _draw(results: Results, panel: Panel, tables: list[TableResult]) -> Shown:
     panel.line(topic.grid, topic.curves[tables[0].key].of_all, ALL.colour, 0.9, ALL.dashes)
     for position, table in enumerate(tables):
         style, offset = looks.look(results, table), (position - (len(tables) - 1) / 2) * APART * panel.x.high
-        panel.line(topic.grid, topic.curves[table.key].own, style.colour, 1, style.dashes)
+        points = zip(topic.grid, topic.curves[table.key].own, strict=True)
+        for is_known, stretch in groupby(points, lambda point: not math.isnan(point[1])):
+            if is_known:
+                thresholds, benefits = zip(*stretch, strict=True)
+                panel.line(thresholds, benefits, style.colour, 1, style.dashes)
         for threshold, values in topic.tables[table.key].items():
             if estimate := estimate_in(values, "net_benefit"):
                 panel.line([threshold + offset] * 2, estimate.interval or [estimate.value] * 2, style.colour, 0.6)

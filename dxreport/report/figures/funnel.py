@@ -3,6 +3,7 @@
 import numpy as np
 
 from dxreport.analysis.results import Results
+from dxreport.analysis.topics.pooled_estimates import has_both_sides
 from dxreport.analysis.topics.robustness import Robustness
 from dxreport.report import naming
 from dxreport.report.document import Figure
@@ -32,7 +33,9 @@ def figures(results: Results) -> list[Figure]:
         assert isinstance(funnel.slope, Estimate)
         ends = np.array([0, panel.y.low])
         panel.line(np.exp((funnel.intercept + funnel.slope.value * ends).clip(-50, 50)), ends, INK, 0.8, DASHED)
-        points = zip(summary.parts, np.exp(funnel.log_odds_ratios), funnel.smallness, strict=True)
+        points = zip(
+            filter(has_both_sides, summary.parts), np.exp(funnel.log_odds_ratios), funnel.smallness, strict=True
+        )
         looks.scatter(results, panel, points)
     caption = worded(
         "Deeks' funnel plot, with the largest {populations} at the top. Without asymmetry the line is upright."

@@ -3,13 +3,13 @@
 import io
 import logging
 import math
-import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import product
 from typing import Any
 
+from dxreport import host
 from dxreport.stats.reuse import reusable
 
 import dxreport.report.figures.backend  # noqa: F401  # isort: skip
@@ -46,9 +46,23 @@ SAVING: dict[str, dict[str, Any]] = {
 }
 
 
+@contextmanager
+def _own_settings() -> Iterator[None]:
+    """Set matplotlib up for the report's figures, and leave the caller's settings as they were."""
+    logger = logging.getLogger("matplotlib.font_manager")
+    with host.SETTINGS, matplotlib.rc_context(), fixed_clock(), host.ignoring_warnings("Glyph"):
+        level = logger.level
+        logger.setLevel(logging.ERROR)
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(STYLE)
+        try:
+            yield
+        finally:
+            logger.setLevel(level)
+
+
 @cache
 def _register_fonts() -> None:
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     for name in fonts.FACES:
         font_manager.fontManager.addfont(fonts.path(f"{name}.ttf"))
 
@@ -126,14 +140,11 @@ def _image(drawing: Drawing, number: int, form: str, outlined: list[str], borrow
 
 def paint(drawings: Sequence[Drawing], formats: Sequence[str]) -> list[dict[str, bytes]]:
     """Each drawing in each format."""
-    _register_fonts()
     foreign = [fonts.foreign("".join(text.text for text in drawing.texts)) for drawing in drawings]
-    others, lacking = fallbacks(set().union(*foreign))
     painted: list[dict[str, bytes]] = [{} for _ in drawings]
-    with matplotlib.rc_context(), fixed_clock(), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(STYLE)
+    with _own_settings():
+        _register_fonts()
+        others, lacking = fallbacks(set().union(*foreign))
         for (number, drawing), form in product(enumerate(drawings), formats):
             outlined = sorted(filter(fonts.needs_shaping, foreign[number] - lacking))
             # SVG leaves the choice of other fonts to its reader, so that it is the same on every machine.

@@ -2,6 +2,7 @@
 
 from dxreport.analysis.core.table import group_by
 from dxreport.analysis.results import Results
+from dxreport.analysis.topics.pooled_estimates import has_both_sides
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.analysis.topics.pools import Pool
 from dxreport.report import naming
@@ -29,7 +30,7 @@ def _draw_pool(results: Results, space: Panel, pool: Pool) -> None:
             space.line(outline[0], outline[1], key.look.colour, 1, key.look.dashes)
         elif outline:
             space.area(outline[0], outline[1], key.look.colour, key.opacity)
-    draw_points(results, space, [*pool.members, *filter(None, [pool.summary])])
+    draw_points(results, space, [*filter(has_both_sides, pool.members), *filter(None, [pool.summary])])
 
 
 def pooled(results: Results) -> list[Figure]:
@@ -65,7 +66,7 @@ def paired(results: Results) -> list[Figure]:
     pools = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
     if not 1 < len(pools) <= MOST_TOGETHER:
         return []
-    members = [table for pool in pools for table in pool.members]
+    members = [table for pool in pools for table in pool.members if has_both_sides(table)]
     reach = reach_of(results, members, [pool.confidence_region for pool in pools if pool.confidence_region])
     drawing, (space,) = roc_panels([""], reach)
     keys = []

@@ -5,7 +5,7 @@ from statistics import median
 
 from dxreport.analysis.core.table import Curve, TableResult
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics.scores import MOST_DOTS, Scored, Scores, Spread
+from dxreport.analysis.topics.scores import FEW_ERRORS, MOST_DOTS, Scored, Scores, Spread
 from dxreport.report import naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import DASHED, DOTTED, GREY, INK, Drawing
@@ -70,7 +70,8 @@ def _caption(chosen: Entries) -> str:
     caption = worded("Scores by condition. Each dot is one {person}, boxes show the median and quartiles, ")
     caption += "and the dotted line is the cut-off."
     if any(spread.measured > len(spread.dots) for spread in spreads):
-        caption += f" A group has at most {MOST_DOTS} dots, evenly spaced in rank."
+        caption += f" A group has at most {MOST_DOTS} dots, chosen by rank from its lowest to its highest score. "
+        caption += f"Every misclassified result is among them, unless the group has more than {FEW_ERRORS}."
     if any(score.is_censored for _, score in chosen):
         caption += " A result beyond a limit of measurement is drawn at that limit."
     if any(spread.unmeasured for spread in spreads):

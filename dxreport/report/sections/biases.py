@@ -74,10 +74,15 @@ def _unequal_verification(results: Results) -> list[Piece]:
     own = [table for table in results.tables if table.key in unequal]
     for table in own:
         group, found = naming.heading(results, table), unequal[table.key]
-        positives, negatives = (number("positivity", share) for share in found.shares[1:])
-        counted = Cell("As counted", f"{positives} of positives and {negatives} of negatives verified")
-        basis = join([test_phrase(results.study, test) for test in found.verified_on])
-        corrected = Cell("Corrected", f"if verification depended on {basis} alone")
+        shares = found.shares
+        positives, negatives = (number("positivity", share) for share in (shares.positives, shares.negatives))
+        verified = f"{positives} of positives and {negatives} of negatives verified"
+        basis = [test_phrase(results.study, test) for test in found.verified_on]
+        if shares.after:
+            verified += f" further, of those whom {join(list(shares.after))} left unsettled"
+            basis += shares.after
+        counted = Cell("As counted", verified)
+        corrected = Cell("Corrected", f"if verification depended on {join(basis)} alone")
         lines += [Line([counted], table.values, group), Line([corrected], found.corrected, group)]
     result = said("The share verified differed by test result, which biases the estimates as counted.")
     for table in naming.featured(results, own):

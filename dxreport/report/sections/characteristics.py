@@ -11,7 +11,7 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.topics.characteristics import Characteristics, Described, Summary
 from dxreport.report import numbers, tables
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.prose import Piece, present
+from dxreport.report.prose import Piece, paragraph, present
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.style import worded
 from dxreport.study.model import Trait
@@ -19,6 +19,7 @@ from dxreport.study.phrases import in_a_sentence
 
 MOST_POPULATIONS = 3  # with a table each; more have one together
 MOST_DECIMALS = 6
+PROTECTED = "because the data of one or two individuals could then be read or worked out"
 
 
 def _decimals(trait: Trait) -> int:
@@ -61,6 +62,10 @@ def _rows(notes: tables.Notes, trait: Trait, summaries: list[Summary]) -> Iterat
 def _remarks(results: Results, described: Described) -> Iterator[str]:
     if any(trait.labels for trait, _ in described.traits):
         yield "Percentages are of those with a value."
+    if described.has_hidden_groups:
+        yield f"Those with and without the condition are not shown apart, {PROTECTED}."
+    if not described.population and results.topic(Characteristics).has_hidden_populations:
+        yield worded(f"The {{populations}} are not shown apart, {PROTECTED}.")
     everyone, *by_condition = described.sizes.values()
     if by_condition and (unknown := everyone - sum(by_condition)):
         yield f"The first column includes {unknown:,} with no result on the {results.plan.words.yardstick}."
@@ -104,9 +109,12 @@ def _capital(trait: Trait) -> str:
 
 
 def _pieces(results: Results) -> list[Piece]:
-    described = results.topic(Characteristics).described
+    topic = results.topic(Characteristics)
+    described = topic.described
+    if topic.has_hidden_populations and not described:
+        return [paragraph(said("The characteristics are not shown, because they are those of one or two individuals."))]
     each = [entry for entry in described if entry.population]
-    if len({entry.population for entry in each}) > MOST_POPULATIONS:
+    if len({entry.population for entry in each}) > MOST_POPULATIONS or topic.has_hidden_populations:
         each = [entry for entry in described if not entry.population]
     if not each:
         return []

@@ -6,6 +6,7 @@ from dxreport.analysis.core.sentences import Citation, said
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.decisions import Decisions, level_of
 from dxreport.report import naming
+from dxreport.report.document import Cell
 from dxreport.report.figures import decision_curves
 from dxreport.report.numbers import percent
 from dxreport.report.prose import Exhibit, Piece, paragraph, present
@@ -35,6 +36,15 @@ VICKERS = Citation(
 )
 
 
+def _lines(results: Results, topic: Decisions) -> Iterator[Line]:
+    for table in naming.in_order(results):
+        heading = naming.heading(results, table)
+        for at, values in topic.tables[table.key].items():
+            yield Line([percent(at)], values, heading)
+        for at, values in topic.if_treated.get(table.key, {}).items():
+            yield Line([Cell(percent(at), "indeterminate results treated")], values, heading)
+
+
 def _pieces(results: Results) -> list[Piece]:
     topic = results.topic(Decisions)
     if not topic.tables:
@@ -48,12 +58,10 @@ def _pieces(results: Results) -> list[Piece]:
     result = topic.told(first)
     for tables in [] if results.plan.summarised else topic.choices(results)[:MOST_TOLD]:
         result += topic.best_choices(results, tables)
-    lines = [
-        Line([percent(at)], values, naming.heading(results, table))
-        for table in naming.in_order(results)
-        for at, values in topic.tables[table.key].items()
-    ]
-    table = estimates(results, worded("Net benefit per 100 {people}."), ["Threshold"], COLUMNS, lines, MEANING)
+    caption, notes = worded("Net benefit per 100 {people}."), [MEANING]
+    if topic.if_treated:
+        notes.append("Those with an indeterminate result count as tested, and as not treated unless the row says so.")
+    table = estimates(results, caption, ["Threshold"], COLUMNS, list(_lines(results, topic)), *notes)
     exhibits: dict[str, Sequence[Exhibit]] = {"decision-curves": decision_curves.figures(results), "net-benefit": table}
     return present(result, exhibits)
 

@@ -67,7 +67,7 @@ def _of_the_fit(topic: LatentClasses, fitted: Fitted, fit: Fit) -> list[Sentence
     assert topic.test_of_fit is not None
     outcome = "did not fit the data" if fit.fails else "showed no clear lack of fit"
     text = f"It {outcome} (G² = {{size}}; posterior predictive {{p}})."
-    if not (fitted.model.spare_degrees or fit.fails):
+    if not (fitted.model.has_spare_degrees or fit.fails):
         text = "It has as many parameters as the data can fix, so its fit says little of its assumptions."
     return said(text, size=Quote("latent_fit", topic.test_of_fit), p=PValue("latent_fit", topic.test_of_fit))
 

@@ -1,13 +1,13 @@
 """The part of the section on pooling that compares tests and groups of studies, and tries the result's robustness."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import Values, estimate_in, estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics.pooled_contrasts import Levelled, PooledContrasts, Split
-from dxreport.analysis.topics.pooled_estimates import SIDES
+from dxreport.analysis.topics.pooled_contrasts import PooledContrasts, Split
+from dxreport.analysis.topics.pooled_estimates import ENOUGH, SIDES
 from dxreport.analysis.topics.robustness import Robustness
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
@@ -17,27 +17,18 @@ from dxreport.report.section import Statement
 from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
 from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimates
+from dxreport.stats.estimate import Method
 
 WALD_LIMITS = "With Wald's limits"
+WITH_FEW = {Method.FEW_STUDIES, Method.FEW_STUDIES_MOVER, Method.WALD_F}
 MOST_TOLD = 3  # tests
 JOINTLY = "They come from one model of both tests, so they may not quite match the tests' own pooled estimates."
-P_AND_LIMITS = (
-    "Where limits hold 0 beside a small p-value, trust the limits: p-values run small with few {populations}."
-)
 DEEKS = Citation(
     "Deeks et al.",
     2005,
     "Deeks JJ, Macaskill P, Irwig L. The performance of tests of publication bias and other sample size effects in "
     "systematic reviews of diagnostic test accuracy was assessed. J Clin Epidemiol 2005;58:882–893.",
 )
-
-
-def _on_few(results: Results, differences: Iterable[Levelled]) -> list[str]:
-    """A note, where a small p-value stands beside limits that hold 0."""
-    alpha = 1 - results.study.analysis.confidence
-    shown = (each for found in differences for each in estimates_in(found.shown))
-    disagree = any(each.p_value is not None and each.p_value < alpha and not each.excludes(0) for each in shown)
-    return [worded(P_AND_LIMITS)] if disagree else []
 
 
 def _between_tests(results: Results) -> list[Piece]:
@@ -50,7 +41,7 @@ def _between_tests(results: Results) -> list[Piece]:
                 name: replace(each, p_value=None) for name in found.wald if (each := estimate_in(found.wald, name))
             }
             lines.append(Line([Cell(WALD_LIMITS, indented=True)], plain))
-    notes = [IN_POINTS, JOINTLY, *_on_few(results, [pair.differences for pair in topic.tests])]
+    notes = [IN_POINTS, JOINTLY]
     table = estimates(results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, *notes)
     exhibits: dict[str, Sequence[Exhibit]] = {"pooled-differences": table, "paired-roc": roc_pooled.paired(results)}
     return present(topic.of_tests(results), exhibits, "The tests were compared in one model")
@@ -59,8 +50,8 @@ def _between_tests(results: Results) -> list[Piece]:
 def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Row]:
     tests = []
     for name in SIDES:
-        test = estimate_in(split.tests, name)
-        tests.append(Cell(numbers.p_value(test.p_value or 0)) if test else notes.cell(name, split.tests[name]))
+        test = estimate_in(split.tests.shown, name)
+        tests.append(Cell(numbers.p_value(test.p_value or 0)) if test else notes.cell(name, split.tests.shown[name]))
     left_out = f"{split.unlabelled:,} with no label left out" if split.unlabelled else ""
     yield Row([Cell(split.column, left_out), Cell(""), *tests], leads=True)
     for label, means in split.means.items():
@@ -81,7 +72,6 @@ def _between_labels(results: Results) -> list[Piece]:
         return []
     heads = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
     remarks = ["A column's p-value tests whether all its labels are equal.", UNADJUSTED]
-    remarks += _on_few(results, [found for split in topic.splits for found in split.pairs.values()])
     table = notes.table(worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks)
     first = naming.featured(results, [results.by_test[split.test][0] for split in topic.splits])[0]
     result = [each for split in topic.splits if split.test == first.test for each in topic.of_labels(results, split)]
@@ -128,6 +118,21 @@ def pieces(results: Results) -> list[Piece]:
     return [*_between_tests(results), *_between_labels(results), *_robustness(results)]
 
 
+def _how_tested(contrasts: PooledContrasts) -> str:
+    """Name the tests behind the p-values that the report shows."""
+    compared = [pair.differences for pair in contrasts.tests] + [split.tests for split in contrasts.splits]
+    methods = {estimate.method for each in compared for estimate in estimates_in(each.shown)}
+    text = "Their differences have delta-method limits."
+    if methods & WITH_FEW:
+        text += (
+            f" With fewer than {ENOUGH} {{populations}}, p-values are from Wald tests with the standard errors and "
+            "degrees of freedom of those limits, by t for two groups and by F for more."
+        )
+    if methods - WITH_FEW:
+        text += f" With {ENOUGH} {{populations}} or more, p-values are from likelihood-ratio tests."
+    return text
+
+
 def methods(results: Results) -> Iterator[Statement]:
     contrasts, checked = results.topic(PooledContrasts), results.topic(Robustness).tests.values()
     if contrasts.tests:
@@ -143,8 +148,7 @@ def methods(results: Results) -> Iterator[Statement]:
         )
         yield Statement(286, text, also_for=("pooled-subgroups",))
     if contrasts.tests or any(split.means for split in contrasts.splits):
-        text = "Their differences have delta-method limits and likelihood-ratio tests."
-        yield Statement(287, text, also_for=("pooled-tests", "pooled-subgroups"))
+        yield Statement(287, _how_tested(contrasts), also_for=("pooled-tests", "pooled-subgroups"))
     if any(each.funnel for each in checked):
         text = (
             "Asymmetry of the funnel plot was tested at the 10% level ({}), with half added to each cell of any table "

@@ -57,6 +57,12 @@ WALD = Statement(
 )
 NEW_SETTING = "for a new setting use a t distribution on k − 2 degrees of freedom for k {populations}."
 PREDICTIONS = Statement(284, f"Predictions {NEW_SETTING}", also_for=("pooled",), random=True)
+NEAR_THE_EDGE = Statement(
+    364,
+    f"Where the logit of a pooled proportion had a standard error above {LINEAR_BELOW}, the limits of a difference "
+    "also take in those recovered from the two proportions' own ({}).",
+    (ZOU,),
+)
 INTERVALS = {
     Method.PREDICTION: PREDICTIONS,
     Method.BIVARIATE: WALD,
@@ -67,12 +73,8 @@ INTERVALS = {
         f"With fewer than {ENOUGH} {{populations}}, Wald intervals are too narrow, so the limits shown use t, with "
         "degrees of freedom equal to the number of {populations} less two.",
     ),
-    Method.JOINT_MOVER: Statement(
-        364,
-        f"Where the logit of a pooled proportion had a standard error above {LINEAR_BELOW}, the limits of a difference "
-        "also take in those recovered from the two proportions' own ({}).",
-        (ZOU,),
-    ),
+    Method.JOINT_MOVER: NEAR_THE_EDGE,
+    Method.FEW_STUDIES_MOVER: NEAR_THE_EDGE,
     Method.DEEKS: Statement(363, "The slope of the funnel plot has a t interval."),
     Method.OUTER_CORNERS: Statement(
         361,

@@ -13,7 +13,7 @@ from dxreport.report.intervals import ZOU
 from dxreport.report.numbers import number, plural
 from dxreport.report.prose import Piece, aside, present
 from dxreport.report.section import SectionKind, Statement
-from dxreport.report.sections.subgroups import BOOS
+from dxreport.report.sections.subgroups import FOR_CLUSTERS, RAO
 from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimates
 from dxreport.stats.estimate import Method
@@ -31,7 +31,9 @@ HOMOGENEITY = ("sensitivity_homogeneity", "specificity_homogeneity")
 TESTED_BY = "Equality of accuracy across {populations} was tested by"
 EQUALITY = {
     Method.CHI_SQUARE: Statement(202, f"{TESTED_BY} Pearson's chi-square."),
-    Method.CLUSTERED_SCORE: Statement(202, f"{TESTED_BY} a score test that allows for the clusters ({{}}).", (BOOS,)),
+    Method.RAO_SCOTT: Statement(
+        211, f"{{Populations}} of clustered {{people}} were compared by {FOR_CLUSTERS}", (RAO,)
+    ),
     Method.WALD_LOGITS: Statement(
         203, "Where some estimates were not plain counts, their equality was tested by a Wald test on the logits."
     ),

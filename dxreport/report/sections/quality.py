@@ -51,7 +51,11 @@ def _pieces(results: Results) -> list[Piece]:
     of_bias = [domain for domain in domains if not domain.of_applicability]
     low = sum(all(judgements.get(domain) == "low" for domain in of_bias) for _, judgements in judged)
     high = Counter(domain for _, judgements in judged for domain in of_bias if judgements.get(domain) == "high")
-    text = "Risk of bias was low in every domain for {low} of {total} "
+    # A tool may have domains that the file leaves out, so "every" is said only of the four of QUADAS-2.
+    where = "the one domain recorded" if len(of_bias) == 1 else f"each of the {len(of_bias)} domains recorded"
+    if {domain.name for domain in of_bias} >= set(QUADAS.values()):
+        where = "every domain"
+    text = f"Risk of bias was low in {where} for {{low}} of {{total}} "
     text += "{populations}." if len(judged) <= len(results.populations) else "assessments."
     result = said(text, low=low, total=len(judged)) if of_bias else []
     for domain, count in high.most_common(1):

@@ -70,9 +70,8 @@ def _areas(results: Results, scored: Entries) -> list[Table]:
 
 
 def _suggested(notes: tables.Notes, score: Scored, measure: str) -> Cell:
-    if estimate := estimate_in(score.values, measure):
-        rule, _, remarks = typeset_rule(estimate.note).partition("; ")
-        return Cell(rule, remarks)
+    if estimate_in(score.values, measure):
+        return Cell(typeset_rule(score.suggested[measure].rule), typeset_rule(score.suggested[measure].remarks))
     return notes.cell(measure, score.values.get(measure))
 
 
@@ -149,8 +148,8 @@ def _of_the_cutoff(results: Results, table: TableResult, score: Scored) -> list[
     together = " in all {populations} together" if len(results.by_test[table.test]) > 1 else " in these data"
     text += f"as that gave the greatest J{together}." if table.cutoff_from_data else "as the authors specified."
     found = said(text, test=table.phrase, rule=typeset_rule(score.rule))
-    if (best := estimate_in(score.values, "best_cutoff")) and not table.cutoff_from_data:
-        found += said(f"J was greatest{together} at {{rule}}.", rule=typeset_rule(best.note.partition(";")[0]))
+    if estimate_in(score.values, "best_cutoff") and not table.cutoff_from_data:
+        found += said(f"J was greatest{together} at {{rule}}.", rule=typeset_rule(score.suggested["best_cutoff"].rule))
     return found
 
 

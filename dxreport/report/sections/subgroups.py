@@ -24,7 +24,13 @@ MOST_TOLD = 3
 COLUMNS = {"roc_auc": "AUC", "prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
 FACTORS = "MRS is the product of two factors: J, and its maximum at that prevalence, 2P(1 − P)."
 
-BOOS = Citation("Boos", 1992, "Boos DD. On generalized score tests. Am Stat 1992;46:327–333.")
+RAO = Citation(
+    "Rao and Scott",
+    1984,
+    "Rao JNK, Scott AJ. On chi-squared tests for multiway contingency tables with cell proportions estimated from "
+    "survey data. Ann Stat 1984;12:46–60.",
+)
+FOR_CLUSTERS = "Pearson's chi-square with the second-order correction for clusters ({})."
 EQUALITY = "Equality between the subgroups of a variable was tested by"
 PEARSON = Statement(205, f"{EQUALITY} Pearson's chi-square.")
 SPARSE = Statement(206, "Where a cell expected fewer than 5, its p-value was exact.")
@@ -36,7 +42,7 @@ TESTS = {
     Method.WALD_LOGITS: [
         Statement(208, "Subgroups that were not plain counts were compared by a Wald test on the logits.")
     ],
-    Method.CLUSTERED_SCORE: [Statement(209, f"{EQUALITY} a score test that allows for the clusters ({{}}).", (BOOS,))],
+    Method.RAO_SCOTT: [Statement(209, f"Subgroups of clustered {{people}} were compared by {FOR_CLUSTERS}", (RAO,))],
 }
 
 

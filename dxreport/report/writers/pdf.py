@@ -1,15 +1,14 @@
 """The report as a PDF: typeset by WeasyPrint or, where that cannot load, printed by a browser."""
 
-import contextlib
-import ctypes.util
-import io
 import logging
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from dxreport import host
 from dxreport.analysis.results import Results
 from dxreport.report import floats, fonts, heights
 from dxreport.report.clock import fixed_clock
@@ -28,31 +27,14 @@ INSTALL = {
 }
 
 
-def _imports() -> bool:
+@cache
+def weasyprint_loads() -> bool:
+    """Tell whether WeasyPrint can be imported. It is tried only once, as it prints advice each time that it fails."""
     try:
-        with contextlib.redirect_stdout(io.StringIO()):  # without Pango it prints advice of its own
-            import weasyprint  # noqa: F401
+        import weasyprint  # noqa: F401
     except (ImportError, OSError):
         return False
     return True
-
-
-def _imports_without_a_search() -> bool:
-    """WeasyPrint tries other systems' names for each library before Linux's.
-
-    For each of those, ctypes would run ldconfig, gcc and ld, which together take an eighth of a build.
-    """
-    search = ctypes.util.find_library
-    ctypes.util.find_library = lambda name: None
-    try:
-        return _imports()
-    finally:
-        ctypes.util.find_library = search
-
-
-def weasyprint_loads() -> bool:
-    """Where a library is not under its usual name, it is searched for after all."""
-    return (sys.platform == "linux" and _imports_without_a_search()) or _imports()
 
 
 class _Errors(logging.Handler):
@@ -112,18 +94,18 @@ def _typeset(document: Document, results: Results, svgs: list[bytes], templates:
     font_files = {f"dxreport:{name}": (fonts.path(f"{name}.ttf").read_bytes(), "font/ttf") for name in fonts.FACES}
     faces = [(*face, url) for face, url in zip(fonts.FACES.values(), font_files, strict=True)]
     logger, errors = logging.getLogger("weasyprint"), _Errors()
-    fetcher, font_config, cache = _fetcher(figures | font_files), FontConfiguration(), dict[str, Any]()
+    fetcher, font_config, images = _fetcher(figures | font_files), FontConfiguration(), dict[str, Any]()
 
     def laid_out(each: Document) -> Any:
         markup = html.fill(each, results, templates, printing=True, fonts=faces, images=figures, explorer=None)
-        return HTML(string=markup, url_fetcher=fetcher).render(font_config=font_config, cache=cache)
+        return HTML(string=markup, url_fetcher=fetcher).render(font_config=font_config, cache=images)
 
-    logger.addHandler(errors)
-    try:
-        with fixed_clock():
+    with host.SETTINGS, fixed_clock():  # so that the errors heard are those of this report
+        logger.addHandler(errors)
+        try:
             printed: bytes = _without_gaps(document, laid_out).write_pdf(pdf_tags=True)
-    finally:
-        logger.removeHandler(errors)
+        finally:
+            logger.removeHandler(errors)
     if errors.messages and templates:
         raise TemplateError(f"{templates}: {errors.messages[0]}. Nothing is fetched: embed a file as a data: URL")
     if errors.messages:

@@ -15,6 +15,7 @@ import scipy
 from dxreport.stats.roots import root
 
 UNKNOWN = -1  # a result that is not there, beside 0 and 1
+MOST_TOGETHER = 4  # tests, whose joint results are enough to judge identification: two dependent pairs
 LEAST_INFORMATIVE = 4  # the sum of a beta prior's two numbers; a flat one has 2
 
 
@@ -111,41 +112,52 @@ class Model:
     def normalised(self, weights: np.ndarray) -> np.ndarray:
         return np.asarray(weights / times(weights, self.of_item @ self.of_item.T))
 
-    def strata(self) -> list[tuple[int, np.ndarray, np.ndarray]]:
-        """For each population and each set of tests that was run: every pattern that it could show, with its count."""
-        found = []
+    def test_sets(self) -> list[tuple[int, np.ndarray, np.ndarray]]:
+        """List each population with each set of tests that was run there, and the rows of `patterns` that had it."""
         kinds = np.column_stack([self.population, self.patterns != UNKNOWN])
-        for kind in np.unique(kinds, axis=0):
-            possible = np.array(list(itertools.product(*((1, 0) if known else (UNKNOWN,) for known in kind[1:]))))
-            own = np.flatnonzero((kinds == kind).all(axis=1))
-            seen = {tuple(self.patterns[row]): self.counts[row] for row in own}
-            found.append((int(kind[0]), possible, np.array([seen.get(tuple(row), 0) for row in possible])))
-        return found
+        distinct, which = np.unique(kinds, axis=0, return_inverse=True)
+        return [(int(kind[0]), kind[1:] > 0, np.flatnonzero(which == at)) for at, kind in enumerate(distinct)]
+
+    @cached_property
+    def _margins(self) -> list[np.ndarray]:
+        """For each population, a pattern for each few tests that were run together: positive on all, and else unknown.
+
+        The chances of these fix those of all the patterns of as many tests, and are far fewer than those of twelve.
+        """
+        subsets: list[set[tuple[int, ...]]] = [set() for _ in self.prevalence_priors]
+        for population, was_run, _ in self.test_sets():
+            for size in range(1, MOST_TOGETHER + 1):
+                subsets[population].update(itertools.combinations(np.flatnonzero(was_run).tolist(), size))
+        tests = range(self.patterns.shape[1])
+        return [
+            np.array([[1 if test in own else UNKNOWN for test in tests] for own in sorted(each)]) for each in subsets
+        ]
 
     @property
-    def spare_degrees(self) -> int:
-        """Of freedom, left to test the fit. Those who lack a test add none where others of their population have it."""
-        margins = set()
-        for population, possible, _ in self.strata():
-            run = np.flatnonzero(possible[0] != UNKNOWN).tolist()
-            margins |= {
-                (population, tests) for size in range(len(run)) for tests in itertools.combinations(run, size + 1)
-            }
-        return len(margins) - (self.parameters - self.unfixed[0])
+    def has_spare_degrees(self) -> bool:
+        """Whether the data hold more than the parameters take up, so that the fit can be tested."""
+        return sum(map(len, self._margins)) > self.parameters - self.unfixed[0]
 
-    def _slopes(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of the patterns' chances, and of whatever may have a prior, in each direction from an arbitrary point."""
-        random, populations = np.random.default_rng(0), len(self.prevalence_priors)
-        start = np.concatenate([random.uniform(-1, 1, populations), random.uniform(-1.5, 1.5, 2 * len(self.columns))])
-        moved = start + 1e-20j * np.eye(len(start))  # a complex step gives a derivative with no rounding error
-        weights = np.exp(moved[:, populations:]).reshape(len(start), 2, -1)
-        state = State(1 / (1 + np.exp(-moved[:, :populations])), self.normalised(weights))
-        chances = [
-            self.joint(state, self.lookup(possible), np.full(len(possible), population)).sum(axis=1)
-            for population, possible, _ in self.strata()
-        ]
-        named = np.hstack([state.prevalences, self.accuracy(state.chances).reshape(len(start), -1)])
-        return np.hstack(chances).imag * 1e20, named.imag * 1e20
+    def _arbitrary_point(self) -> tuple[np.ndarray, np.ndarray]:
+        """Give prevalences, and log weights of the columns, at which nothing is equal by accident."""
+        random = np.random.default_rng(0)
+        prevalences = random.uniform(0.25, 0.75, len(self.prevalence_priors))
+        return prevalences, random.uniform(-1.5, 1.5, (2, len(self.columns)))
+
+    def _slopes(self, prevalences: np.ndarray, log_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Differentiate what the data show, and whatever may have a prior. There is a row for each direction."""
+        populations, directions = len(prevalences), 1 + log_weights.size
+        steps = 1e-20j * np.eye(directions)  # a complex step gives a derivative with no rounding error
+        chances = self.normalised(np.exp(log_weights + steps[:, 1:].reshape(directions, 2, -1)))
+        of_data = []
+        for population, margins in enumerate(self._margins):
+            # Only its own prevalence moves a population's margins, so that is the first direction for each in turn.
+            state = State(prevalences[population] + steps[:, :1], chances)
+            own = self.joint(state, self.lookup(margins), np.zeros(len(margins), int)).sum(axis=1).imag * 1e20
+            own = np.asarray(np.linalg.qr(own.T, mode="r")).T  # which keeps the rank, in few columns
+            of_data.append(np.vstack([np.outer(np.arange(populations) == population, own[0]), own[1:]]))
+        of_accuracy = self.accuracy(chances[1:]).reshape(directions - 1, -1).imag * 1e20
+        return np.hstack(of_data), scipy.linalg.block_diag(np.eye(populations), of_accuracy)
 
     @property
     def parameters(self) -> int:
@@ -154,8 +166,17 @@ class Model:
     @cached_property
     def unfixed(self) -> tuple[int, int]:
         """How many parameters the data leave free, and how many the informative priors then leave."""
-        of_data, named = self._slopes()
+        of_data, named = self._slopes(*self._arbitrary_point())
         informative = np.append(self.prevalence_priors.sum(axis=-1), self.priors.sum(axis=-1)) >= LEAST_INFORMATIVE
         ranks = (np.linalg.matrix_rank(each, 1e-11) for each in (of_data, np.hstack([of_data, named[:, informative]])))
         without, with_priors = (self.parameters - int(rank) for rank in ranks)
         return without, with_priors
+
+    def is_identified_if(self, prevalences_are_equal: bool, useless_items: list[int]) -> bool:
+        """Tell whether the data would still fix every parameter. A useless item is alike in cases and non-cases."""
+        prevalences, log_weights = self._arbitrary_point()
+        if prevalences_are_equal:
+            prevalences[:] = prevalences[0]
+        is_useless = self.of_item[:, useless_items].any(axis=1)
+        log_weights[1, is_useless] = log_weights[0, is_useless]
+        return bool(np.linalg.matrix_rank(self._slopes(prevalences, log_weights)[0], 1e-11) == self.parameters)

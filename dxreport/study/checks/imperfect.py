@@ -66,6 +66,9 @@ def _check_latent(study: Study, latent: Latent, spec: Participants | None, log: 
         known = study.people.populations
         for name in [name for name in latent.prevalences if name not in known]:
             log.error(latent.at("prevalences", name), f"no population {quoted(name)}. {suggestion(name, known)}")
+        if not log.errors and len(study.people.patterns()[1]) > limits.LATENT_PATTERNS:
+            message = f"the data are over the limit of {limits.LATENT_PATTERNS:,} different patterns of results"
+            log.error(study.at("latent"), f"{message}. Use fewer tests or populations")
 
 
 def check_imperfect(study: Study, spec: Participants | None, log: Log) -> None:

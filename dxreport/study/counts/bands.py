@@ -22,14 +22,15 @@ KINDS = {"test": ("test",), "population": ("population", "study", "subgroup")}
 class Bands:
     layout: Layout
     category: int
-    groups: tuple[int, int]  # the columns of the cases and the non-cases
+    counts: dict[str, int]  # the columns of two of the cases, the non-cases and their total, n
     names: dict[str, int]  # the columns that name the test and the population, where there are any
 
 
 def find_bands(layout: Layout) -> Bands | None:
     """The category is the first column that is no count and names no study, test or year."""
     columns = layout.plain.columns
-    if not set(headers.GROUPS) <= set(columns) or set(headers.CELLS) & set(columns):
+    roles = [role for role in (*headers.GROUPS, "n") if role in columns][:2]
+    if len(roles) < 2 or set(headers.CELLS) & set(columns):
         return None
     taken = {*columns.values(), *(index for found in layout.chosen.values() for index in found)}
     kinds = {at: headers.label_kind(name) for at, name in enumerate(layout.names) if at not in taken}
@@ -39,14 +40,21 @@ def find_bands(layout: Layout) -> Bands | None:
             names.setdefault(role, at)
     others = [at for at, kind in kinds.items() if kind is None]
     category = next(iter(layout.chosen.get("category") or sorted(others, key=lambda at: not layout.names[at])), None)
-    return None if category is None else Bands(layout, category, (columns["cases"], columns["noncases"]), names)
+    return None if category is None else Bands(layout, category, {role: columns[role] for role in roles}, names)
 
 
 def _category(sheet: Sheet, bands: Bands, row: Row) -> Category:
     try:
-        cases, noncases = (values.count(row.cell(at), sheet.mark, sheet.doubtful_separators) for at in bands.groups)
+        given = {
+            role: values.count(row.cell(at), sheet.mark, sheet.doubtful_separators) for role, at in bands.counts.items()
+        }
     except ValueError as error:
         raise refusal(sheet.place(row.line), f"{error}, with 0 for nobody") from error
+    cases = given["cases"] if "cases" in given else given["n"] - given["noncases"]
+    noncases = given["noncases"] if "noncases" in given else given["n"] - cases
+    if min(cases, noncases) < 0:
+        message = f"the total is too small: n is {given['n']:,}, less than its part, {max(given.values()):,}"
+        raise refusal(sheet.place(row.line), f"{message}. Check both columns")
     return Category.model_construct(name=values.label(row.cell(bands.category)), cases=cases, noncases=noncases)
 
 
@@ -91,11 +99,11 @@ def read_bands(
 ) -> list[RawTable]:
     """The file's order is the order of suspicion, the least first."""
     tables: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    notes = [row.line for row in rows if NOTE.match(row.cells[0]) and not any(map(row.cell, bands.groups))]
+    notes = [row.line for row in rows if NOTE.match(row.cells[0]) and not any(map(row.cell, bands.counts.values()))]
     for row in (row for row in rows if row.line not in notes):
         test, population = (values.label(row.cell(bands.names[role])) if role in bands.names else "" for role in KINDS)
         tables[test or DEFAULT_TEST, population or DEFAULT_POPULATION].append(row)
-    read = {"the category": bands.category, "cases": bands.groups[0], "noncases": bands.groups[1]} | bands.names
+    read = {"the category": bands.category} | bands.counts | bands.names
     reading, found = sheet.source.reading, []
     reading.append(f"Read {', '.join(f'{bands.layout.describe(at)} as {role}' for role, at in read.items())}.")
     if notes:

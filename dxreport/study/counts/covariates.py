@@ -5,19 +5,21 @@ import re
 from dxreport.study import values
 from dxreport.study.counts.row_names import Entry, Labeller
 from dxreport.study.model import Domain, Judgement
-from dxreport.study.problems import Place, line_list, quoted
+from dxreport.study.problems import Place, WarningCode, line_list, quoted, quoted_list
 from dxreport.study.spec.schema import Description
 
 QUADAS = {"ps": "Patient selection", "it": "Index test", "rs": "Reference standard", "ft": "Flow and timing"}
 ABBREVIATED = re.compile(r"(rob|ac) (ps|it|rs|ft)")
 IN_WORDS = {
-    "ps": "(patient|participant) selection",
-    "it": "index test",
-    "rs": "reference standard",
-    "ft": "flow (and )?timing",
+    "ps": "(patient|participant|subject)s? selection|selection of (the )?(patient|participant)s?|included patients",
+    "it": "index tests?",
+    "rs": "reference (standard|test)",
+    "ft": "flow (and )?timing|(patient|participant) flow",
 }
 OF_APPLICABILITY = re.compile(r"applicab|concern|^ac ")
 OF_BIAS = re.compile(r"bias|\brob\b")
+FILLER = re.compile(r"\b(quadas|domain|risk|of|the|d?\d+)\b")
+READERS = {"reader", "reviewer", "rater", "assessor"}
 NUMBERS: dict[str, Judgement] = {"1": "low", "2": "high", "3": "unclear"}
 WORDS: dict[str, Judgement] = {
     "low": "low",
@@ -38,15 +40,74 @@ def _in_words(cell: str) -> Judgement | None:
     return WORDS.get(re.sub(r" (risk( of bias)?|concerns?)$", "", values.label(cell).casefold()))
 
 
+def _holds_judgements(labeller: Labeller, index: int) -> bool:
+    """Tell whether most cells are low, high or unclear. A signalling question is answered yes, no or unclear."""
+    cells = labeller.filled(index)
+    is_a_question = any(cell.casefold() in ("yes", "no") for cell in cells)
+    return 2 * sum(bool(_in_words(cell)) for cell in cells) > len(cells) and not is_a_question
+
+
 def _recognised(labeller: Labeller, index: int) -> Domain | None:
     """MetaDTA's headers, or a domain's name over words. "Index test" over other labels names the test."""
-    header, cells = _plain(labeller.layout.names[index]), labeller.filled(index)
+    header = _plain(labeller.layout.names[index])
     if abbreviated := ABBREVIATED.fullmatch(header):
         return Domain(QUADAS[abbreviated[2]], abbreviated[1] == "ac")
     for code, words in IN_WORDS.items():
-        if re.search(words, header) and 2 * sum(bool(_in_words(cell)) for cell in cells) > len(cells):
+        if re.search(words, header) and _holds_judgements(labeller, index):
             return Domain(QUADAS[code], bool(OF_APPLICABILITY.search(header)))
     return None
+
+
+def _says_what_is_judged(title: str) -> bool:
+    return bool(OF_BIAS.search(_plain(title)) or OF_APPLICABILITY.search(_plain(title)))
+
+
+def _other_words(title: str) -> list[str]:
+    """List a header's words beyond the name of its domain, such as "cut off" in "Index test cut-off"."""
+    return FILLER.sub("", re.sub("|".join(IN_WORDS.values()), "", _plain(title))).split()
+
+
+def _unlisted_domains(labeller: Labeller) -> list[int]:
+    """Find the columns of QUADAS-2 by their headers.
+
+    Many things are high or low. So a header that does not speak of bias or applicability must have a fellow: that of
+    another domain or reader, worded in the same way. Where it speaks of quality, high may mean good, and it is left
+    unread.
+    """
+    titles = labeller.layout.names
+    unused = (index for index in range(len(titles)) if index not in labeller.used)
+    domains = {index: domain for index in unused if (domain := _recognised(labeller, index))}
+
+    def has_a_fellow(index: int) -> bool:
+        own = _other_words(titles[index])
+        is_by_a_reader = set(own) <= READERS  # who judge one domain twice
+        others = [titles[at] for at in domains if at != index and (is_by_a_reader or domains[at] != domains[index])]
+        is_beside_one = any(_other_words(other) == own or (not own and _says_what_is_judged(other)) for other in others)
+        return is_beside_one and "quality" not in own
+
+    return [index for index in domains if _says_what_is_judged(titles[index]) or has_a_fellow(index)]
+
+
+def _warn_of_missing_domains(labeller: Labeller, domains: dict[int, Domain]) -> None:
+    """Warn where only part of QUADAS-2 was found, since a study could be at high risk in the rest."""
+    titles = labeller.layout.names
+    unread = [at for at in range(len(titles)) if at not in labeller.used and _holds_judgements(labeller, at)]
+    absent = []
+    for of_applicability, expected in ((False, list(QUADAS.values())), (True, list(QUADAS.values())[:3])):
+        if found := {domain.name for domain in domains.values() if domain.of_applicability == of_applicability}:
+            absent += [
+                f"{name} (applicability)" if of_applicability else name for name in expected if name not in found
+            ]
+    if absent:
+        message = f"some domains of QUADAS-2 were found, but no column for {quoted_list(absent)}. "
+    elif not domains and len({domain.name for at in unread if (domain := _recognised(labeller, at))}) > 1:
+        message = "some columns look like domains of QUADAS-2, but do not say that high means a high risk of bias. "
+    else:
+        return
+    if unread:
+        message += f"These were not read: {', '.join(map(labeller.layout.describe, unread))}. "
+    message += "List every column that judges a risk of bias or applicability under `quality`, or others under `ignore`"
+    labeller.log.warn(WarningCode.PARTIAL_QUALITY, labeller.sheet.place(labeller.sheet.header.line), message)
 
 
 def _columns(labeller: Labeller, names: list[str], place: Place) -> dict[str, int]:
@@ -69,7 +130,7 @@ def _domains(labeller: Labeller, study: Description) -> dict[int, Domain]:
     """By column. Where a domain is judged twice, as by two readers, the second keeps its header for a name."""
     named, titles = _columns(labeller, study.quality, study.at("quality")), labeller.layout.names
     found: dict[int, Domain] = {}
-    for index in named.values() if named else sorted(set(range(len(titles))) - labeller.used):
+    for index in named.values() if named else _unlisted_domains(labeller):
         title = titles[index]
         own = Domain(title, bool(OF_APPLICABILITY.search(_plain(title)))) if named else None
         if domain := _recognised(labeller, index) or own:
@@ -103,6 +164,8 @@ def read_quality(labeller: Labeller, study: Description) -> None:
         labeller.used.update(domains)
         columns = ", ".join(map(labeller.layout.describe, domains))
         labeller.sheet.source.reading.append(f"Quality is judged in {columns}; 1 is low, 2 high and 3 unclear.")
+    if not study.quality:
+        _warn_of_missing_domains(labeller, domains)
 
 
 def share_quality(labeller: Labeller) -> None:

@@ -6,7 +6,7 @@ from dxreport.study.exclusions import labels_excluded
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.notation import split_form
-from dxreport.study.problems import Log, WarningCode, counted, line_list, quoted, refusal, suggestion
+from dxreport.study.problems import Log, WarningCode, counted, line_list, quoted, quoted_list, refusal, suggestion
 from dxreport.study.spec.data_files import Exclusion, TablesFile
 from dxreport.study.spec.kinds import Cutoff
 
@@ -46,7 +46,7 @@ def _reached(sheet: Sheet, rule: Exclusion, column: int, rows: list[Row], remain
     if rule.rule:
         return {row.line for row in remaining if _meets(sheet, row, column, rule.rule)}
     held = list(dict.fromkeys(row.cell(column) for row in rows))
-    going = set(labels_excluded(rule, rule.among or rule.is_not, held, log, private=False))
+    going = set(labels_excluded(rule, rule.among or rule.is_not, held, log, quoted_list))
     return {row.line for row in remaining if row.cell(column) in going}
 
 

@@ -71,6 +71,10 @@ READ_TWO_WAYS = {
     "nneg": "noncases",
 }
 
+_NAMES_A_TEST = re.compile(
+    r"^((index|rapid|test|assay|kit) ?)?(index|test|assay|kit|brand|device|product|platform|technique|instrument|tool|"
+    r"questionnaire|manufacturer|company)s?( ?(name|type|used|evaluated))?$"
+)
 _REMARK = re.compile(r"[(\[].*[)\]]|[(\[].*", re.DOTALL)
 _CELL_WORD = r"tp|fp|fn|tn|(?:true|false)[ _.-]?(?:pos|neg)(?:itive|ative)?s?"
 _SUFFIXED = re.compile(rf"({_CELL_WORD}|cases|noncases|controls)(?:[ _.:-]+|(?=[\d(]))(.+)", re.IGNORECASE)
@@ -141,3 +145,15 @@ def suffixed_role(header: str) -> tuple[str, str] | None:
         return None
     role, suffix = number_role(word), suffix.strip("()[] ")
     return (role, suffix) if role and suffix.lower() not in ("", "n", "rate", "count", "number", "fraction") else None
+
+
+def without_suffix(header: str, suffix: str) -> str:
+    """Take a set's suffix from a header, as "kit" from "kit2" or "Kit 2 name". The result is empty if it has none."""
+    mark = rf"(?<!\d){suffix}(?!\d)" if suffix.isdigit() else rf"(?<![^\W_]){re.escape(suffix)}(?![^\W_])"
+    stem, found = re.subn(mark, " ", header, count=1, flags=re.IGNORECASE)
+    return stem.strip(" _.-()") if found else ""
+
+
+def names_a_test(header: str) -> bool:
+    """Tell whether a header speaks of a test or a kit, though it is none of the known ones."""
+    return bool(_NAMES_A_TEST.match(" ".join(re.findall(r"[a-z]+", header.casefold()))))

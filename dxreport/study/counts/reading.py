@@ -102,16 +102,24 @@ def _use_stated_prevalences(reader: FieldReader, entries: list[Entry], study: De
                 reader.log.error(reader.sheet.place(entry.row.line), str(error))
 
 
+def _advise_of_unused(options: TablesFile, keys: list[str], shape: str, log: Log) -> None:
+    for key in keys:
+        if getattr(options, key):
+            log.advise(options.at(key), f"`{key}` has no effect on {shape}")
+
+
 def _in_another_shape(sheet: Sheet, layout: Layout, options: TablesFile, log: Log) -> list[RawTable]:
     """Where a row is not a table: a typed 2×2, or the bands of a graded result."""
     if not (options.positive_from or options.columns or options.exclude) and (typed := read_two_by_two(sheet)):
+        _advise_of_unused(options, ["rename", "skip_incomplete"], "a typed 2×2 table", log)
         return typed
     bands = find_bands(layout)
     if bands is None:
         raise no_table(sheet, layout, sheet.head)
     if not sheet.head:
         raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each category")
-    rows, excluded = edited(sheet, layout, _rows_within_limit(sheet), set(bands.groups), options, log)
+    _advise_of_unused(options, ["skip_incomplete"], "the rows of a graded result", log)
+    rows, excluded = edited(sheet, layout, _rows_within_limit(sheet), set(bands.counts.values()), options, log)
     return read_bands(sheet, bands, rows, excluded, options.positive_from, log)
 
 
@@ -125,6 +133,8 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
             "positive_from is for rows of a category, its cases and its non-cases, and these are tables. Remove it"
         )
         log.error(options.at("positive_from"), message)
+    if "category" in options.columns:
+        log.advise(options.at("columns", "category"), "`category` has no effect, as each row is a table of its own")
     rows = _rows_within_limit(sheet)
     if len(rows) * len(layout.sets) > 10 * limits.TABLES:
         raise refusal(sheet.place(0), f"the file is over the limit of {limits.TABLES:,} tables. Split the study")
@@ -145,6 +155,7 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
     labeller.assign(study.independent, read_covariates(labeller, study))
     share_quality(labeller)
     _use_stated_prevalences(reader, entries, study)
+    sheet.warn_of_guessed_text(labeller.used, log)
     warn_of_unread_columns(labeller, study.analysis.pool)
     reading += [f"The design is given by {layout.describe(index)}." for index in reader.design_columns]
     reading.append(f"{counted(len(rows), 'row')} gave {counted(len(entries), 'table')}.")

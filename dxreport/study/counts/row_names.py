@@ -66,6 +66,20 @@ class Labeller:
         self.sheet, self.layout, self.entries, self.log = sheet, layout, entries, log
         self.used = layout.numeric | {index for found in layout.chosen.values() for index in found}
         self.tests: list[int] = []  # the columns that name the test, once they are assigned
+        self.own_names = {each.suffix: self.naming_one_test(each.suffix) for each in layout.sets if each.suffix}
+
+    def naming_one_test(self, suffix: str) -> list[int]:
+        """Find the column that names the test of one set of counts, as "kit2" does beside "tp2"."""
+        if found := self.layout.header.find(f"test {suffix}"):
+            return found[:1]
+        if not (suffix.isdigit() or len(suffix) == 1):  # any other suffix is itself a name
+            return []
+        for index, name in enumerate(self.layout.names):
+            stem = headers.without_suffix(name, suffix)
+            is_of_a_test = stem and (headers.labels(stem, "test") or headers.names_a_test(stem))
+            if is_of_a_test and index not in self.used and not all(map(is_number, self.filled(index))):
+                return [index]
+        return []
 
     def candidates(self, kind: str) -> list[int]:
         """Columns of this kind that hold something: the fullest first, names before numbers, then by header."""
@@ -101,7 +115,7 @@ class Labeller:
         suffix = entry.column_set.suffix
         if not suffix:
             return self.joined(entry.row, columns)
-        own = self.joined(entry.row, self.layout.header.find(f"test {suffix}")[:1])
+        own = self.joined(entry.row, self.own_names[suffix])
         shared = self.joined(entry.row, columns)
         return own or ", ".join(filter(None, [shared, f"Test {suffix}" if suffix.isdigit() else suffix]))
 
@@ -171,6 +185,11 @@ class Labeller:
         self.tests = tests
         self.used |= {*tests, *populations, *cutoffs, *covariates}
         self.describe(tests, populations)
+        for suffix, own in self.own_names.items():
+            self.used.update(own)
+            for index in own:
+                said = f"The test of the columns marked {quoted(suffix)} is named by {self.layout.describe(index)}."
+                self.sheet.source.reading.append(said)
         of_paper = populations[:1] + [at for at in populations[1:] if self.is_year(at)]
         for entry in self.entries:
             entry.fields["study"] = self.joined(entry.row, of_paper)
@@ -257,7 +276,8 @@ class Labeller:
                     self.warn_of_repeat(first, entry)
 
     def warn_of_repeat(self, first: Entry, entry: Entry) -> None:
-        unread = [index for index, name in enumerate(self.layout.names) if name and index not in self.used]
+        shared = self.used.difference(*self.own_names.values())  # the name of another set's test can tell rows apart
+        unread = [index for index, name in enumerate(self.layout.names) if name and index not in shared]
         differing = [index for index in unread if first.row.cell(index) != entry.row.cell(index)]
         names = [self.layout.names[index] for index in differing if not is_number(entry.row.cell(index))]
         message = (

@@ -42,7 +42,7 @@ class FieldReader:
         # A spreadsheet stores a cell that shows 95% as 0.95, so "(%)" in a header is believed only beside a
         # larger value.
         in_percent = [index for index in numeric if headers.in_percent(layout.names[index])]
-        shown = [sheet.shown(row, index) for row in rows for index in in_percent]
+        shown = [values.without_interval(sheet.shown(row, index)) for row in rows for index in in_percent]
         bare = [cell for cell in shown if is_number(cell) and "%" not in cell]
         self.percent_headers_hold = any(values.number(cell, self.mark) > 1 for cell in bare)
 
@@ -54,7 +54,7 @@ class FieldReader:
 
     def rate(self, row: Row, role: str, index: int) -> values.Written:
         """A header in percent gives the unit of a bare number, unless the cells leave that in doubt."""
-        text = self.sheet.shown(row, index)
+        text = values.without_interval(self.sheet.shown(row, index))
         try:
             if headers.in_percent(self.layout.names[index]) and is_number(text) and "%" not in text:
                 if not self.percent_headers_hold:

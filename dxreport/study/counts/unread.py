@@ -15,10 +15,6 @@ OTHER_PEOPLE = re.compile(
     r"(indeterminate|inconclusive|equivocal|invalid|uninterpretable|(un|non|not)evaluable|(un|not)verified)"
     r"(results?|tests?|cases?|controls?|noncases?|diseased|healthy|pos(itive)?|neg(ative)?)?"
 )
-NAMES_A_TEST = re.compile(
-    r"^((index|rapid|test|assay|kit) ?)?(index|test|assay|kit|brand|device|product|platform|technique|instrument|tool|"
-    r"questionnaire|manufacturer|company)s?( ?(name|type|used|evaluated))?$"
-)
 LABELS_A_TEST = re.compile(r"\b(test|assay|kit|device)\b", re.IGNORECASE)
 CLEAR_GAP = 0.2  # in sensitivity or specificity, between the nearest rows of two labels
 
@@ -48,28 +44,44 @@ def _fall_apart(groups: list[list[Entry]]) -> bool:
     return False
 
 
-def _warn_of_unread_tests(labeller: Labeller, index: int, pooled: bool) -> None:
+def _warn_of_unread_tests(labeller: Labeller, index: int, entries: list[Entry], pooled: bool) -> None:
     name, groups = labeller.layout.names[index], defaultdict(list)
-    for entry in labeller.entries:
+    for entry in entries:
         if not values.is_missing(cell := entry.row.cell(index)):
             groups[values.label(cell)].append(entry)
     if len({label.casefold() for label in groups}) < 2 or all(map(values.is_number, groups)):
         return
-    words = " ".join(re.findall(r"[a-z]+", name.casefold()))
-    named = NAMES_A_TEST.match(words) or ("ref" not in words and all(map(LABELS_A_TEST.search, groups)))
+    named = headers.names_a_test(name) or ("ref" not in name.casefold() and all(map(LABELS_A_TEST.search, groups)))
     if named or (pooled and not headers.label_kind(name) and _fall_apart(list(groups.values()))):
+        remedy, suffix = f"pass --column test={quoted(name or index + 1)} (`columns`)", entries[0].column_set.suffix
+        if suffix and headers.without_suffix(name, suffix):
+            remedy = f"head it {quoted(f'test {suffix}')}"
         message = (
             f"{labeller.layout.describe(index)} holds {quoted_list(groups, 4)} and was not read, so every row counts "
-            f"as one test. If it names the test, pass --column test={quoted(name or index + 1)} (`columns`); if not, "
+            f"as one test. If it names the test, {remedy}; if not, "
             "list it under `ignore` (--ignore)"
         )
         labeller.log.warn(WarningCode.UNREAD_COLUMN, labeller.sheet.place(labeller.sheet.header.line), message)
 
 
+def _with_no_name(labeller: Labeller) -> dict[str, list[Entry]]:
+    """Gather the tables whose test has only a default name, by the suffix of their columns."""
+    found: dict[str, list[Entry]] = defaultdict(list)
+    for entry in [] if labeller.tests else labeller.entries:
+        if entry.test in (DEFAULT_TEST, f"Test {entry.column_set.suffix}"):
+            found[entry.column_set.suffix].append(entry)
+    return found
+
+
 def warn_of_unread_columns(labeller: Labeller, pooled: bool) -> None:
-    one_test = not labeller.tests and all(entry.test == DEFAULT_TEST for entry in labeller.entries)
-    for index in range(len(labeller.layout.names)):
-        if index not in labeller.used:
-            _warn_of_unplaced_people(labeller, index)
-            if one_test:
-                _warn_of_unread_tests(labeller, index, pooled)
+    unnamed = _with_no_name(labeller)
+    for index, name in enumerate(labeller.layout.names):
+        if index in labeller.used:
+            continue
+        _warn_of_unplaced_people(labeller, index)
+        if "" in unnamed:
+            _warn_of_unread_tests(labeller, index, unnamed[""], pooled)
+        elif suffix := next((each for each in unnamed if headers.without_suffix(name, each)), ""):
+            _warn_of_unread_tests(labeller, index, unnamed[suffix], pooled)
+        elif unnamed and headers.names_a_test(name):
+            _warn_of_unread_tests(labeller, index, next(iter(unnamed.values())), pooled)

@@ -1,4 +1,4 @@
-"""What the name of a population says of its being a whole or a part."""
+"""What the name of a population says of its being a whole or a part, and of the paper that it is from."""
 
 import re
 
@@ -7,6 +7,7 @@ EVERYONE = re.compile(
     r"( study)?( (patients|participants|subjects|people|samples?|specimens|sites|centres|centers|ages|groups|"
     r"cohort|population|study))?"
 )
+AUTHOR_AND_YEAR = re.compile(r"(?P<author>\D*[^\W\d_])[\s_.,(\[-]*(?P<year>(19|20)\d\d)(?!\d)")
 PART_STARTS = re.compile(r", | \(")
 
 
@@ -22,3 +23,10 @@ def whole_of(population: str) -> str:
         if EVERYONE.fullmatch(part.casefold().rstrip(").:")):
             return whole
     return population
+
+
+def paper_of(population: str) -> str:
+    """Give the paper that a row is from: its author and year, or else its name before any bracket or comma."""
+    if named := AUTHOR_AND_YEAR.match(population):
+        return f"{named['author']} {named['year']}"
+    return re.split(r"[,(\[]", population, maxsplit=1)[0].strip() or population

@@ -6,7 +6,7 @@ from dxreport.study import limits
 from dxreport.study.design.flow import tally_people, tally_table
 from dxreport.study.design.settle import as_declared, settled
 from dxreport.study.design.wholes import divisions
-from dxreport.study.model import NEGATIVE, POSITIVE, Array, Grouping, Part, People, Score, Standard, Study, Variable
+from dxreport.study.model import NEGATIVE, POSITIVE, Array, Grouping, Part, People, Score, Study, Variable
 from dxreport.study.phrases import in_a_sentence
 from dxreport.study.problems import Log, quoted, suggestion
 from dxreport.study.spec.report import Primary
@@ -96,21 +96,18 @@ def set_parts_apart(study: Study, log: Log) -> None:
 def _taken(people: People, rows: Array, population: str, tests: list[str]) -> People:
     import numpy as np
 
-    def standard(whole: Standard) -> Standard:
-        return replace(whole, verdicts=whole.verdicts[rows])
-
     def results(whole: Score | Array) -> Score | Array:
         if not isinstance(whole, Score):
             return whole[rows]
         unclear = None if whole.indeterminate is None else whole.indeterminate[rows]
         return replace(whole, values=whole.values[rows], indeterminate=unclear)
 
-    own = {each: standard(each) for each in people.own_standards.values()}
+    own = {each: each.take(rows) for each in people.own_standards.values()}
     return People(
         people.place,
         [population],
         np.zeros(len(rows), np.int32),
-        standard(people.standard) if people.standard else None,
+        people.standard.take(rows) if people.standard else None,
         {test: results(people.tests[test]) for test in tests},
         [replace(each, first=each.first[rows], second=each.second[rows]) for each in people.readings],
         gradings={test: replace(each, positions=each.positions[rows]) for test, each in people.gradings.items()},

@@ -1,7 +1,7 @@
 """The one reader of data files: finds the table in delimited text, a workbook, a statistical file or a DataFrame."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
@@ -15,9 +15,9 @@ from dxreport.study.files.formats import Format, identify
 from dxreport.study.files.frames import frame_digest, frame_rows
 from dxreport.study.files.header import Header, could_be_one_header, has_spanning_titles, joined
 from dxreport.study.files.source import Source, check_size, detect_encoding, digest
-from dxreport.study.files.statistical import Coding, read_statistical
+from dxreport.study.files.statistical import GUESSED_ENCODING, Coding, read_statistical
 from dxreport.study.files.workbook import WORKBOOKS, Workbook
-from dxreport.study.problems import Log, Place, line_list, quoted, quoted_list, refusal, suggestion
+from dxreport.study.problems import Log, Place, WarningCode, line_list, quoted, quoted_list, refusal, suggestion
 from dxreport.study.spec.data_files import DataFile, Participants
 from dxreport.study.values import DecimalMark, is_number, label
 
@@ -55,6 +55,7 @@ class Sheet:
     percentages: Counter[int] = field(default_factory=Counter)  # how many cells of each column show one
     lower: list[str] = field(default_factory=list)  # the second row of a header that takes two
     codings: dict[int, Coding] = field(default_factory=dict)  # of a statistical file's columns
+    guessed: set[int] = field(default_factory=set)  # its columns with bytes that are not in its own encoding
 
     @cached_property
     def names(self) -> Header:
@@ -79,6 +80,15 @@ class Sheet:
         """Whether the first row may be somebody's own, which no message may quote."""
         cells = [(column, cell) for column, cell in enumerate(self.header.cells) if cell]
         return any(is_number(cell) or any(row.cell(column) == cell for row in self.head) for column, cell in cells)
+
+    def warn_of_guessed_text(self, used: Iterable[int], log: Log) -> None:
+        """Warn of a stray byte only in a column that is used, since in any other it changes nothing."""
+        if columns := sorted(self.guessed.intersection(used)):
+            message = (
+                f"some text in {quoted_list(map(self.header.cell, columns))} is not in the file's own encoding, and "
+                f"was read as {GUESSED_ENCODING}. Name the right one with --encoding"
+            )
+            log.warn(WarningCode.ENCODING_GUESSED, Place(self.source.name), message)
 
     def place(self, line: int) -> Place:
         return Place(self.source.name, line)
@@ -146,6 +156,8 @@ def _open_text(path: Path, source: Source, options: DataFile, wanted: Wanted, lo
     if has_more_lines(path, wanted.most + limits.BLANK_LINES):
         raise refusal(place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. {wanted.remedy}")
     encoding = detect_encoding(path, place, options.encoding, log)
+    if options.encoding and encoding != options.encoding and not options.encoding.lower().startswith("utf"):
+        log.advise(options.at("encoding"), f"`encoding` has no effect, as the file marks itself as {encoding}")
     declared = declared_delimiter(path, encoding)
     dialects = {delimiter: Dialect(path, source.name, encoding, delimiter) for delimiter in declared or DELIMITERS}
     lenient: dict[str, RowReader] = {
@@ -209,13 +221,17 @@ def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Lo
     kind = identify(path, place)
     if kind in WORKBOOKS:
         sheet = _open_workbook(path, source, kind, options, wanted)
+        if options.encoding:
+            log.advise(options.at("encoding"), "`encoding` has no effect, as a workbook names its own")
     elif options.sheet:
         raise refusal(place, f"a {kind} file has no sheet {quoted(options.sheet)}. Leave the sheet out")
     elif kind == Format.TEXT:
         sheet = _open_text(path, source, options, wanted, log)
     else:
         missing = options.missing if isinstance(options, Participants) else []
-        sheet = _of_frame(source, *read_statistical(path, place, kind, options.encoding, missing))
+        frame, codings, guessed = read_statistical(path, place, kind, options.encoding, missing)
+        sheet = _of_frame(source, frame, codings)
+        sheet.guessed = guessed
         source.reading.append(f"{kind} file. Its first row of data is called line 2.")
     source.sha256 = digest(path)
     sheet.mark = options.decimal

@@ -95,15 +95,19 @@ def _is_binary(head: bytes, encoding: str | None) -> bool:
     return controls > max(2, len(text) / 50)
 
 
+def check_encoding(encoding: str | None, place: Place) -> None:
+    try:
+        "".encode(encoding or "utf-8")
+    except (LookupError, ValueError) as error:
+        raise refusal(place, f"there is no encoding {quoted(encoding)}. Use a name such as utf-8 or cp1252") from error
+
+
 def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) -> str:
     """A byte-order mark outranks the declared encoding, and that outranks a guess."""
     with path.open("rb") as file:
         head = file.read(4096)
     encoding = _marked_encoding(head) or declared
-    try:
-        "".encode(encoding or "utf-8")
-    except (LookupError, ValueError) as error:
-        raise refusal(place, f"there is no encoding {quoted(encoding)}. Use a name such as utf-8 or cp1252") from error
+    check_encoding(encoding, place)
     if _is_binary(head, encoding):
         raise refusal(
             place, "this is not a text file, a workbook, or an SPSS, Stata or SAS file. Save its table as CSV"

@@ -1,10 +1,12 @@
 """Rows of a spreadsheet, as text."""
 
+import io
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import zip_longest
+from functools import cached_property
+from itertools import count, zip_longest
 from pathlib import Path
 from typing import IO, Any
 
@@ -113,11 +115,41 @@ class Workbook:
                 self._annotations[name] = Annotator(archive).read(name, self.with_formats)
         return self._annotations.get(name) or Annotations()
 
+    @cached_property
+    def _without_formats(self) -> Any:
+        """The same XLSX workbook with no styles, in which every date and duration is a plain number."""
+        from python_calamine import CalamineWorkbook
+
+        copy = io.BytesIO()
+        with zipfile.ZipFile(self.path) as archive, zipfile.ZipFile(copy, "w") as stripped:
+            for part in archive.infolist():
+                if not part.filename.lower().endswith("styles.xml"):
+                    stripped.writestr(part.filename, archive.read(part))
+        copy.seek(0)
+        return CalamineWorkbook.from_filelike(copy)
+
+    def _records(self, name: str, records: Iterator[Any]) -> Iterator[Any]:
+        """Give each row's cells. The library loses a whole row to one duration that is too long for Python."""
+        plain: Iterator[tuple[int, Any]] | None = None
+        for line in count(1):
+            try:
+                yield next(records)
+            except StopIteration:
+                return
+            except OverflowError:
+                if self.kind != Format.XLSX:
+                    message = "a cell in this row is formatted as a time, and is too large for one"
+                    raise refusal(self.place._replace(line=line), f"{message}. Clear it, or save as XLSX") from None
+                with refusing_damage(self.place, self.kind):
+                    plain = plain or enumerate(self._without_formats.get_sheet_by_name(name).iter_rows(), 1)
+                    record = next(cells for at, cells in plain if at == line)
+                yield record
+
     def rows(self, name: str) -> Iterator[Row]:
         with refusing_damage(self.place, self.kind):
             sheet = self._book.get_sheet_by_name(name)
             merged = self.merges.setdefault(name, sheet.merged_cell_ranges or [])
-            records = sheet.iter_rows() if sheet.height else iter(())
+            records = self._records(name, sheet.iter_rows()) if sheet.height else iter(())
         margin = [""] * (sheet.start[1] if sheet.start else 0)
         return _filled_down(self._texts(records, margin, sheet.width, self.annotations(name).errors), merged)
 

@@ -9,12 +9,23 @@ from dxreport.study import limits, values
 from dxreport.study.model import Readings
 from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.measurements import Measurements
-from dxreport.study.problems import WarningCode, quoted, quoted_list, refusal
+from dxreport.study.participants.privacy import MOST_QUOTED, NOT_SHOWN, SHARED_BY, Guard, names_a_person
+from dxreport.study.problems import Place, WarningCode, quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import Agreement, Labelled, Participants
 from dxreport.study.values import spelling
 
 SELF_EVIDENT_POSITIVES = ("positive", "pos", "+", "1", "yes", "true")
 NEEDS_A_VALUE = "Agreement needs measured values: give the value or, if there is none, list this under `missing`"
+
+
+def _guard(reading: Reading, name: str, entry: Agreement) -> Guard:
+    """Make one column's guard. A grade that several people have in any of the columns is a grade in all."""
+    positions = [reading.positions[each] for each in entry.columns]
+    sizes = [reading.columns.labels[position].people(reading.columns.person) for position in positions]
+    shared = [label for own in sizes for label, people in own.items() if people >= SHARED_BY]
+    position = reading.positions[name]
+    declared = [*entry.order, entry.positive or "", *(() if names_a_person(reading.title(name)) else shared)]
+    return reading.guard(position, reading.columns.labels[position], declared, is_of_results=True)
 
 
 def _labels_seen(reading: Reading, entry: Agreement) -> dict[str, str]:
@@ -24,9 +35,16 @@ def _labels_seen(reading: Reading, entry: Agreement) -> dict[str, str]:
     seen = {spelling(name): values.label(name) for name in names if not reading.is_missing(name)}
     too_many = len(seen) > (2 if entry.scale == "binary" else limits.GRADES)
     unordered = entry.scale == "ordinal" and not entry.order and not all(map(values.is_number, seen.values()))
-    if (too_many or unordered) and columns[0].may_identify(list(seen)):
+    guards = [_guard(reading, name, entry) for name in entry.columns]
+    is_personal = any(guard.identifies_people() for guard in guards)
+    if is_personal or ((too_many or unordered) and len(seen) > MOST_QUOTED):
         message = f"these columns hold {len(seen):,} different labels. Check the columns, the scale and its `order`"
         raise refusal(entry.at(), message)
+    # The labels are printed as the grades, and quoted in any error below.
+    for name, column, guard in zip(entry.columns, columns, guards, strict=True):
+        if hidden := [label for label in column.present if not (reading.is_missing(label) or guard.may_show(label))]:
+            message = f"{quoted(reading.title(name))} holds {NOT_SHOWN}, and is no grade. Correct the cell"
+            raise refusal(reading.columns.first_place(column.among(hidden)), f"{message}, or list it under `order`")
     if too_many:
         message = f"these columns hold {quoted_list(seen.values())}: too many for the scale {entry.scale}"
         raise refusal(entry.at(), f"{message}. Change the scale, or the cells")
@@ -62,7 +80,8 @@ def _ordered_grades(reading: Reading, entry: Agreement, seen: dict[str, str]) ->
     return grades
 
 
-def _measured(reading: Reading, name: str) -> np.ndarray:
+def _measured(reading: Reading, name: str, place: Place) -> np.ndarray:
+    reading.refuse_personal_numbers(reading.positions[name], place)
     column = Measurements(reading, name, Labelled(), NEEDS_A_VALUE)
     for beyond in column.beyond:
         message = f"{name}: {quoted(beyond.text)} is not a measurement. {NEEDS_A_VALUE}"
@@ -76,8 +95,9 @@ def _graded(reading: Reading, name: str, grades: list[str]) -> np.ndarray:
     labels, rank = reading.columns.labels[position], {spelling(grade): float(n) for n, grade in enumerate(grades)}
     reading.check_broken_cells(position, labels)
     sizes = list(zip(labels.names, labels.sizes(), strict=True))
-    graded = listing(entry for entry in sizes if spelling(entry[0]) in rank)
-    missing = listing(entry for entry in sizes if spelling(entry[0]) not in rank)
+    guard = reading.guard(position, labels, grades, is_of_results=True)
+    graded = listing((entry for entry in sizes if spelling(entry[0]) in rank), guard)
+    missing = listing((entry for entry in sizes if spelling(entry[0]) not in rank), guard)
     reading.say(position, list(filter(None, [graded, missing and f"missing {missing}"])), "for agreement")
     return np.asarray(np.array([rank.get(spelling(label), math.nan) for label in labels.names])[labels.codes])
 
@@ -92,7 +112,7 @@ def _pairs(reading: Reading, entry: Agreement, positives: dict[str, str]) -> lis
     elif entry.scale == "ordinal":
         grades = _ordered_grades(reading, entry, _labels_seen(reading, entry))
     arrays = {
-        name: _measured(reading, name) if entry.scale == "continuous" else _graded(reading, name, grades)
+        name: _measured(reading, name, entry.at()) if entry.scale == "continuous" else _graded(reading, name, grades)
         for name in entry.columns
     }
     pairs = combinations(entry.columns, 2)

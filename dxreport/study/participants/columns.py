@@ -12,7 +12,6 @@ from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Place, quoted, refusal
 
 LARGEST_SCORE = 1e100
-MOST_QUOTED = 12
 NO_WORD = -1
 
 
@@ -65,6 +64,13 @@ class Labels:
             return Labels(np.broadcast_to(np.int32(NO_WORD), len(rows)), [])
         return Labels(self.codes[rows], self.names)
 
+    def only(self, names: Iterable[str]) -> "Labels":
+        """Return the same rows, with no label in those that hold none of these."""
+        wanted = set(names)
+        if wanted.issuperset(self.names):
+            return self
+        return Labels(np.where(self.among(wanted), self.codes, NO_WORD), self.names)
+
     def among(self, names: Iterable[str]) -> np.ndarray:
         """Whether each row holds one of these."""
         wanted = set(names)
@@ -72,9 +78,12 @@ class Labels:
             return np.zeros(len(self.codes), bool)
         return np.asarray(np.array([*(name in wanted for name in self.names), False])[self.codes])
 
-    def may_identify(self, names: Sequence[str]) -> bool:
-        """Whether these are so varied that they may be names or free text, which no message may quote."""
-        return len(names) > MOST_QUOTED or len(names) >= max(5, 0.8 * len(self.codes))
+    def people(self, person: np.ndarray | None) -> dict[str, int]:
+        """Count the people who hold each label. `person` says whose each row is, where one may have several."""
+        if person is None or not self.names:
+            return self.present
+        pairs = np.unique(person.astype(np.int64) * (len(self.names) + 1) + self.codes + 1)
+        return Labels(pairs % (len(self.names) + 1) - 1, self.names).present
 
 
 @dataclass
@@ -94,6 +103,10 @@ class Columns:
     numbers: dict[int, Numbers] = field(default_factory=dict)
     labels: dict[int, Labels] = field(default_factory=dict)
     identifiers: dict[int, np.ndarray] = field(default_factory=dict)  # a digest of each, or 0 where there is none
+    person: np.ndarray | None = None  # whose each row is, where one person may have several
+    with_commas: frozenset[int] = (
+        frozenset()
+    )  # those with a decimal comma that the first rows did not lead one to expect
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -125,6 +138,7 @@ class Columns:
             numbers={at: column.take(rows) for at, column in self.numbers.items()},
             labels={at: column.take(rows) for at, column in self.labels.items()},
             identifiers={at: column[rows] for at, column in self.identifiers.items()},
+            person=None if self.person is None else self.person[rows],
         )
 
 
@@ -141,6 +155,10 @@ def plain_mark(sheet: Sheet, mark: values.DecimalMark | None) -> str:
 
 
 def _number(sheet: Sheet, text: str, mark: values.DecimalMark | None) -> float:
+    if sheet.mark == "point" and values.has_decimal_comma(text):
+        raise ValueError(
+            f"{quoted(text)} has a comma, and the decimal mark is a point. If it lists several values, keep one"
+        )
     value = float(values.number(text, mark, doubtful_separators(sheet)))
     if abs(value) > LARGEST_SCORE:
         raise ValueError("the value is over the limit of 10^100. Check it")
@@ -155,6 +173,7 @@ class Gatherer:
         self.names: dict[tuple[str, int], dict[str, int]] = {}  # the code of each text, by kind of reading and column
         self.parts: dict[tuple[str, int], list[np.ndarray]] = {}
         self.length = 0
+        self.with_commas: set[int] = set()  # the columns in which a comma was taken for the decimal mark
 
     def _code(self, kind: str, column: int, text: str) -> int:
         known = self.names.setdefault((kind, column), {})
@@ -190,6 +209,8 @@ class Gatherer:
             cells = [coding.numbers.get(cell, cell) for cell in cells]
         words = self.names.get(("words", column), {})
         read = {cell: math.nan if cell in words else self._value(cell.strip()) for cell in dict.fromkeys(cells)}
+        if self.mark != "comma" and any("," in cell and values.has_decimal_comma(cell) for cell in read):
+            self.with_commas.add(column)
         coded = {cell: self._code("words", column, cell.strip()) for cell, value in read.items() if math.isnan(value)}
         return (
             np.fromiter(map(read.__getitem__, cells), float, len(cells)),
@@ -244,4 +265,5 @@ class Gatherer:
             {column: Numbers(self._whole("numbers", column), self._coded("words", column)) for column in numbers},
             {column: self._coded("labels", column) for column in labels},
             {column: self._whole("identifiers", column) for column in identifiers},
+            with_commas=frozenset(self.with_commas),
         )

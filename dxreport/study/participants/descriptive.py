@@ -1,6 +1,7 @@
 """What subgroups and baseline characteristics share: columns that describe people, and do not judge them."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from dxreport.study.participants.meanings import Reading
 from dxreport.study.participants.measurements import Measurements
 from dxreport.study.participants.named import judged_columns
 from dxreport.study.participants.scores import form_of
-from dxreport.study.problems import Log, Place, quoted, refusal
+from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, refusal
 from dxreport.study.spec.data_files import Labelled, Participants
 from dxreport.study.values import spelling
 
@@ -23,9 +24,32 @@ SCALE = (
 )
 
 
-def refuse_identifiers(reading: Reading, column: str, place: Place) -> None:
-    if reading.positions[column] in reading.columns.identifiers:
-        raise refusal(place, f"the column {quoted(reading.title(column))} identifies people. Name another")
+def without_private_cells(
+    reading: Reading, column: str, labels: Labels, place: Place, declared: Sequence[str] = ()
+) -> Labels:
+    """Return the labels of a column that a report will print, with a blank for any that may be a name or a note.
+
+    A column that is mostly such is refused.
+    """
+    position, title = reading.positions[column], quoted(reading.title(column))
+    present = [label for label in labels.present if not reading.is_missing(label)]
+    guard = reading.guard(position, labels.only(present), declared)
+    if guard.identifies_people():
+        message = (
+            f"the column {title} has {len(present):,} different labels that few people share, so a table of them may "
+            "identify people. Name another column, or gather its labels into a few in the file"
+        )
+        raise refusal(place, message)
+    hidden = {label for label in present if not guard.may_show(label)}
+    if not hidden:
+        return labels
+    rows = labels.among(hidden)
+    message = (
+        f"the column {title} holds text that may be a name or a note in {counted(int(rows.sum()), 'row')}, which "
+        "is not shown and was read as missing. Correct the cell or, if it is a category, give it a plainer label"
+    )
+    reading.log.warn(WarningCode.PRIVATE_TEXT, reading.columns.first_place(rows), message)
+    return Labels(np.where(rows, len(labels.names), labels.codes), [*labels.names, ""])
 
 
 def describing_numbers(

@@ -10,7 +10,6 @@ from dxreport.study.notation import Notation
 from dxreport.study.participants.columns import Labels
 from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.measurements import Measurements
-from dxreport.study.participants.privacy import are_personal, is_personal
 from dxreport.study.participants.strays import warn_if_excluded_as_a_person
 from dxreport.study.problems import counted, quoted, refusal
 from dxreport.study.spec.data_files import Exclusion, Labelled, Participants
@@ -28,17 +27,20 @@ def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray) -> tuple[np.nd
         column = Measurements(remaining, rule.column, Labelled(), NEEDS_A_NUMBER, Notation(rule.rule.form))
         column.refuse_straddlers(rule.rule, NEEDS_A_NUMBER)
         gaps = np.count_nonzero(np.isnan(column.values))
-        return rule.rule.holds(column.values), f"{rule.rule}; {gaps:,} with no value stay" if gaps else str(rule.rule)
+        is_private = position in reading.columns.identifiers or column.guard.is_personal  # so the rule names somebody
+        said = [] if is_private else [str(rule.rule)]
+        said += [f"{gaps:,} with no value stay"] if gaps else []
+        return rule.rule.holds(column.values), "; ".join(said)
     everyone = reading.columns.labels[position]
     held, identifies = everyone.present, position in reading.columns.identifiers
-    texts = {text: size for text, size in held.items() if text}
-    private = identifies or everyone.may_identify(everyone.names) or is_personal(rule.column) or are_personal(texts)
+    guard = reading.guard(position, everyone)
+    private = identifies or guard.is_personal or guard.identifies_people()
     listed = reading.held(rule.column, rule.among or rule.is_not, rule.at())
-    going = labels_excluded(rule, listed, held, reading.log, private)
+    going = labels_excluded(rule, listed, held, reading.log, None if private else guard.quote_all)
     labels = everyone.take(rows)
     reading.check_broken_cells(position, everyone)
     sizes = labels.present
-    return labels.among(going), "" if private else listing((label, sizes.get(label, 0)) for label in going)
+    return labels.among(going), "" if private else listing(((label, sizes.get(label, 0)) for label in going), guard)
 
 
 def apply_exclusions(reading: Reading, spec: Participants) -> np.ndarray:

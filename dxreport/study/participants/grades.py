@@ -5,15 +5,16 @@ import math
 import numpy as np
 
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Grading
-from dxreport.study.participants.meanings import Reading, account, masked
+from dxreport.study.participants.meanings import Reading, account
+from dxreport.study.participants.privacy import Guard
 from dxreport.study.problems import quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import ParticipantTest
 from dxreport.study.values import spelling
 
 
-def _refuse_unlisted(reading: Reading, name: str, unlisted: list[str]) -> None:
+def _refuse_unlisted(reading: Reading, name: str, unlisted: list[str], guard: Guard) -> None:
     labels = reading.columns.labels[reading.positions[name]]
-    held = f"{len(unlisted):,} labels" if labels.may_identify(unlisted) else quoted_list(map(masked, unlisted))
+    held = guard.quote_all(unlisted)
     message = (
         f"the column {quoted(reading.title(name))} holds {held}, which `order` leaves out. List each there, under "
         "`indeterminate` or under `missing`, or correct the cell"
@@ -35,6 +36,7 @@ def read_grades(reading: Reading, name: str, spec: ParticipantTest) -> tuple[np.
     if spec.blank == "negative":
         places[""] = 0
     unclear = set(map(spelling, reading.as_held(name, spec).indeterminate))
+    guard = reading.guard(position, labels, [*places, *unclear], is_of_results=True)
 
     def result(label: str) -> int:
         if spelling(label) in places:
@@ -42,9 +44,9 @@ def read_grades(reading: Reading, name: str, spec: ParticipantTest) -> tuple[np.
         return INDETERMINATE if spelling(label) in unclear else MISSING
 
     if unlisted := [label for label in labels.present if result(label) == MISSING and not reading.is_missing(label)]:
-        _refuse_unlisted(reading, name, unlisted)
+        _refuse_unlisted(reading, name, unlisted, guard)
     reading.check_broken_cells(position, labels)
-    reading.say(position, account((label, result(label), size) for label, size in labels.present.items()))
+    reading.say(position, account(((label, result(label), size) for label, size in labels.present.items()), guard))
     results = np.array(list(map(result, labels.names)), np.int8)[labels.codes]
     positions = np.array([places.get(spelling(label), math.nan) for label in labels.names], np.float32)[labels.codes]
     return results, Grading(names, names[int(cut)], positions)

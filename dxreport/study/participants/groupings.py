@@ -7,8 +7,8 @@ import numpy as np
 
 from dxreport.study import limits, values
 from dxreport.study.model import NEGATIVE, POSITIVE, Grouping, Standard
-from dxreport.study.participants.descriptive import describing_numbers, labels_in_order, refuse_identifiers
-from dxreport.study.participants.meanings import Reading, listing, masked
+from dxreport.study.participants.descriptive import describing_numbers, labels_in_order, without_private_cells
+from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.problems import WarningCode, counted, quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import Participants, Subgroup
 from dxreport.study.spec.kinds import Cutoff
@@ -24,11 +24,14 @@ Divided = tuple[list[str], np.ndarray]  # the parts, and each row's place among 
 def _bands(reading: Reading, column: str, subgroup: Subgroup, spec: Participants) -> Divided:
     """A band holds its lower end."""
     numbers = describing_numbers(reading, column, spec, subgroup.unit, NEEDS_A_NUMBER)
-    for each in subgroup.breaks:
+    breaks = numbers.in_its_units(subgroup.breaks)
+    if breaks != sorted(set(breaks)):
+        raise refusal(subgroup.at("breaks"), "only some of these have a % sign. Write them all alike")
+    for each in breaks:
         numbers.refuse_straddlers(Cutoff(">=", each, numbers.notation.form), "Or move the break")
-    ends = list(map(numbers.notation._replace(unit="").show, subgroup.breaks))
+    ends = list(map(numbers.notation._replace(unit="").show, breaks))
     labels = [f"<{ends[0]}", *(f"{start} to <{end}" for start, end in pairwise(ends)), f">={ends[-1]}"]
-    return labels, np.where(np.isnan(numbers.values), -1, np.searchsorted(subgroup.breaks, numbers.values, "right"))
+    return labels, np.where(np.isnan(numbers.values), -1, np.searchsorted(breaks, numbers.values, "right"))
 
 
 def _groups(reading: Reading, column: str, subgroup: Subgroup, rows: np.ndarray) -> Divided:
@@ -41,7 +44,7 @@ def _groups(reading: Reading, column: str, subgroup: Subgroup, rows: np.ndarray)
     unlisted = [name for name in labels.present if spelling(name) not in places and not reading.is_missing(name)]
     held = labels.take(rows).present
     if unlisted := [name for name in unlisted if name in held]:
-        named = f"{len(unlisted):,} labels" if labels.may_identify(unlisted) else quoted_list(map(masked, unlisted))
+        named = reading.guard(reading.positions[column], labels).quote_all(unlisted)
         message = (
             f"the column {quoted(reading.title(column))} holds {named}, which `groups` leaves out, so no subgroup has "
             f"their {counted(sum(held[name] for name in unlisted), 'row')}. List each in a group, or under `missing`"
@@ -53,12 +56,16 @@ def _groups(reading: Reading, column: str, subgroup: Subgroup, rows: np.ndarray)
 
 def _each_label(reading: Reading, column: str, subgroup: Subgroup, rows: np.ndarray) -> Divided:
     labels = reading.columns.labels[reading.positions[column]]
-    names, positions = labels_in_order(reading, column, labels, rows)
+    names = labels_in_order(reading, column, labels, rows)[0]
     subject = f"the column {quoted(reading.title(column))} has {len(names):,} different values"
     if len(names) > MOST_NUMBERS and 2 * sum(map(values.is_number, names)) > len(names):
         raise refusal(subgroup.at(), f"{subject}. Divide it into bands, as with `breaks: [40, 65]`")
-    if len(names) > min(limits.SUBGROUPS, max(4, len(rows) / 2)):
+    person = reading.columns.person
+    people = len(rows) if person is None else len(np.unique(person[rows]))
+    if len(names) > min(limits.SUBGROUPS, max(4, people / 2)):
         raise refusal(subgroup.at(), f"{subject}, too many for subgroups. Gather them under `groups`")
+    shown = without_private_cells(reading, column, labels.only(labels.take(rows).present), subgroup.at())
+    names, positions = labels_in_order(reading, column, shown, rows)
     _warn_of_slips(reading, column, names, subgroup)
     return names, positions
 
@@ -80,7 +87,7 @@ def _say(reading: Reading, column: str, grouping: Grouping, rows: np.ndarray) ->
     """The account, and a warning for any part that is empty."""
     unplaced, *sizes = np.bincount(grouping.positions[rows] + 1, minlength=len(grouping.labels) + 1).tolist()
     among = {"cases": " of the cases", "noncases": " of the non-cases", None: ""}[grouping.spec.among]
-    clauses = [listing(zip(grouping.labels, sizes, strict=True)), f"no value ({unplaced:,})" if unplaced else ""]
+    clauses = [listing(zip(grouping.labels, sizes, strict=True), None), f"no value ({unplaced:,})" if unplaced else ""]
     reading.say(reading.positions[column], list(filter(None, clauses)), f"for subgroups{among}")
     empty = [label for label, size in zip(grouping.labels, sizes, strict=True) if not size]
     if empty:
@@ -96,7 +103,6 @@ def read_grouping(reading: Reading, name: str, spec: Participants, standard: Sta
     """Under `among`, the cells of the other side are not read."""
     subgroup = spec.subgroups[name]
     column, rows = subgroup.column or name, np.arange(len(reading.columns))
-    refuse_identifiers(reading, column, subgroup.at())
     if subgroup.among and standard:
         rows = np.flatnonzero(standard.verdicts == (POSITIVE if subgroup.among == "cases" else NEGATIVE))
     positions = np.full(len(reading.columns), -1, np.int16)

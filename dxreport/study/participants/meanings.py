@@ -1,6 +1,5 @@
 """What the labels of a column stand for, and the account that is given of it."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,6 +11,7 @@ import numpy as np
 from dxreport.study import values
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, RESULT_NAMES
 from dxreport.study.participants.columns import Columns, Labels
+from dxreport.study.participants.privacy import Guard, names_a_person
 from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import Labelled
 from dxreport.study.values import spelling
@@ -26,11 +26,6 @@ def as_number(text: str) -> float | None:
     return None
 
 
-def masked(label: str) -> str:
-    """Without the long run of digits that would make a stray identifier readable."""
-    return label if values.is_number(label) and len(label) < 6 else re.sub(r"(?<![.,\d])(?!9+\b)\d{4,}", "…", label)
-
-
 def advice_on_gaps(words: list[str]) -> tuple[str, str]:
     """What some cells that were read as missing hold, and the keys that say what they mean. No words means blanks."""
     what, negative, missing = "is blank", "`blank: negative`", "`blank: missing`"
@@ -40,22 +35,24 @@ def advice_on_gaps(words: list[str]) -> tuple[str, str]:
     return what, f"If that means a negative result, add {negative}; if there was no result, {missing}"
 
 
-def listing(sizes: Iterable[tuple[str, int]]) -> str:
-    """Such as `"pos" (12), blank (3)`, the commonest first."""
+def listing(sizes: Iterable[tuple[str, int]], guard: Guard | None) -> str:
+    """Such as `"pos" (12), blank (3)`, the commonest first. Only the study's own names need no guard."""
     totals: Counter[str] = Counter()
+    quote = guard.quote if guard else quoted
     for name, size in sizes:
-        totals[quoted(name) if name else "blank"] += size
-    shown = [f"{name} ({size:,})" for name, size in totals.most_common() if size]
+        if size:
+            totals[quote(name) if name else "blank"] += size
+    shown = [f"{name} ({size:,})" for name, size in totals.most_common()]
     more = f" and {len(shown) - MOST_LISTED:,} more" if len(shown) > MOST_LISTED else ""
     return ", ".join(shown[:MOST_LISTED]) + more
 
 
-def account(taken: Iterable[tuple[str, int, int]]) -> list[str]:
+def account(taken: Iterable[tuple[str, int, int]], guard: Guard) -> list[str]:
     """From each label with its meaning and its number of people: one clause for each meaning."""
-    labels = [(masked(name) if size == 1 else name, meaning, size) for name, meaning, size in taken]
+    labels = list(taken)
     clauses = []
     for result in (POSITIVE, NEGATIVE, INDETERMINATE, MISSING):
-        if listed := listing((name, size) for name, meaning, size in labels if meaning == result):
+        if listed := listing(((name, size) for name, meaning, size in labels if meaning == result), guard):
             clauses.append(f"{RESULT_NAMES[result]} {listed}")
     return clauses
 
@@ -72,6 +69,19 @@ class Reading:
     def say(self, column: int, clauses: list[str], role: str = "") -> None:
         subject = f"{self.columns.name(column)}, {role}" if role else self.columns.name(column)
         self.columns.sheet.source.reading.append(f"{subject}: {'; '.join(clauses)}.")
+
+    def guard(self, column: int, labels: Labels, declared: Iterable[str] = (), is_of_results: bool = False) -> Guard:
+        """Make the guard through which any of these labels must pass to be printed or quoted."""
+        sheet = self.columns.sheet
+        codebook = sheet.codings[column].texts.values() if column in sheet.codings else ()
+        people = labels.people(self.columns.person)
+        return Guard(sheet.header.cell(column), people, [*declared, *codebook], is_of_results)
+
+    def refuse_personal_numbers(self, column: int, place: Place) -> None:
+        """Refuse to summarise record numbers or birth dates, since a median or a cut-off is then somebody's own."""
+        if names_a_person(self.columns.sheet.header.cell(column)):
+            message = f"by its header, the column {self.columns.name(column)} identifies people"
+            raise refusal(place, f"{message}. Name another or, if it holds a measurement, change its header")
 
     def only(self, name: str, rows: np.ndarray) -> "Reading":
         """One column, in these rows."""

@@ -11,14 +11,15 @@ from dxreport.study import limits, values
 from dxreport.study.model import MISSING, NEGATIVE
 from dxreport.study.notation import Notation, split_form
 from dxreport.study.participants.columns import NO_WORD
-from dxreport.study.participants.meanings import Reading, account, as_number, masked
+from dxreport.study.participants.meanings import Reading, account, as_number
+from dxreport.study.participants.privacy import MOST_QUOTED
 from dxreport.study.problems import Place, WarningCode, quoted
 from dxreport.study.spec.data_files import Judged, Labelled
-from dxreport.study.spec.kinds import Cutoff
+from dxreport.study.spec.kinds import Cutoff, Percentage
 from dxreport.study.values import spelling
 
 CENSORED = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")
-TIME = re.compile(r"\d:\d\d:\d\d$")
+TIME = re.compile(r"\d+:\d\d:\d\d$")
 INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
 INFINITE |= {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 MISSING_CODES = (99, 999, 9999, 99999, -9, -99, -999, -9999, -99999)
@@ -43,6 +44,10 @@ class Beyond(NamedTuple):
     def limit(self) -> float:
         return math.nextafter(self.value, math.inf if self.below else -math.inf)
 
+    @property
+    def includes_limit(self) -> bool:
+        return self.text[0] in "≤≥" or self.text[1:2] == "="
+
     def straddles(self, cutoff: Cutoff) -> bool:
         """Whether the true value could lie on either side of the cut-off."""
         if not math.isfinite(self.value):
@@ -50,8 +55,7 @@ class Beyond(NamedTuple):
         if cutoff.value != self.limit:
             return cutoff.value < self.limit if self.below else cutoff.value > self.limit
         # "≤ 5" may be 5 itself, which a rule that parts 5 from the values below it cannot place.
-        includes_limit = self.text[0] in "≤≥" or self.text[1] == "="
-        return includes_limit and cutoff.operator in ((">=", "<") if self.below else (">", "<="))
+        return self.includes_limit and cutoff.operator in ((">=", "<") if self.below else (">", "<="))
 
 
 class Measurements:
@@ -67,6 +71,7 @@ class Measurements:
         self.beyond: list[Beyond] = []
         self.taken: list[tuple[str, int, int]] = []  # each text that is no measurement, its meaning and its number
         self.listed = reading.listed(spec)
+        self.guard = reading.guard(self.position, self.column.words, self.listed, is_of_results=True)
         self._read_listed_numbers()
         if notation.form == "percent":
             self._read_bare_percentages()
@@ -134,9 +139,9 @@ class Measurements:
             raise ValueError(
                 f'{quoted(text)} is {kind}. Write the cut-off as one, as in ">= {example}", or the cell as a number'
             )
-        if self.notation.form == "titre" and TIME.search(text):
+        if self.notation.form == "titre" and (time := TIME.search(text)):
             raise ValueError(
-                f"{quoted(text)} is a titre that a spreadsheet made a time. Type it again as text, or as 40"
+                f"{quoted(time[0])} is a titre that a spreadsheet made a time. Type it again as text, or as 40"
             )
         if not values.is_number(number):
             raise ValueError(f"{quoted(text)} is not a number")
@@ -184,12 +189,12 @@ class Measurements:
 
     def _refuse(self, faults: dict[str, str], remedy: str) -> None:
         texts = [word for word, fault in faults.items() if "is not a number" in fault]
-        if texts and (self.column.words.may_identify(texts) or self.position in self.reading.columns.identifiers):
+        if len(texts) > MOST_QUOTED or (texts and self.position in self.reading.columns.identifiers):
             message = f"{len(texts):,} different texts stand among the numbers. Check that it is the right column"
             self.reading.log.error(self._first_places[texts[0]], f"{self.name}: {message}")
             return
         for word, fault in list(faults.items())[: limits.ERRORS]:
-            message = f"{quoted(masked(word))} is not a number. {remedy}" if word in texts else fault
+            message = f"{self.guard.quote(word)} is not a number. {remedy}" if word in texts else fault
             self.reading.log.error(self._first_places[word], f"{self.name}: {message}")
 
     def _far_codes(self) -> dict[float, str]:
@@ -225,6 +230,14 @@ class Measurements:
                 WarningCode.MISSING_CODE, self.reading.columns.first_place(self.values == code), message
             )
 
+    def in_its_units(self, numbers: list[float]) -> list[float]:
+        """Convert the study's numbers to the column's form, in which 10% is 0.1 if the column holds fractions."""
+        measured = self.values[np.isfinite(self.values)]
+        is_plain = self.notation.form == "plain" and self.notation.unit != "%"
+        if not (is_plain and len(measured) and np.abs(measured).max() <= 1 + 1e-9):
+            return list(numbers)
+        return [round(number / 100, 12) if isinstance(number, Percentage) else number for number in numbers]
+
     def refuse_straddlers(self, cutoff: Cutoff, remedy: str) -> None:
         for beyond in self.beyond:
             if beyond.straddles(cutoff):
@@ -232,7 +245,7 @@ class Measurements:
                 self.reading.log.error(beyond.place, f"{self.name}: {message}. {remedy}")
 
     def say(self, more: str = "", role: str = "") -> None:
-        clauses = [f"{np.count_nonzero(self.results == MEASURED):,} measured{more}", *account(self.taken)]
+        clauses = [f"{np.count_nonzero(self.results == MEASURED):,} measured{more}", *account(self.taken, self.guard)]
         coding = self.reading.columns.sheet.codings.get(self.position)
         if coding and coding.numbers:
             clauses.append("read by its codes, not their labels")

@@ -1,5 +1,6 @@
 """The columns that a study names: whether what it says of each makes sense, and where each is."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
@@ -18,6 +19,11 @@ class Named(NamedTuple):
 
 def _references(spec: Participants) -> list[Reference]:
     return list(filter(None, [spec.reference, *(test.reference for test in spec.tests.values())]))
+
+
+def reference_columns(spec: Participants) -> list[str]:
+    """Name the columns of the first reference standard, if there is one."""
+    return [single.column for first in _references(spec)[:1] for single in first.single_columns if single.column]
 
 
 def judged_columns(spec: Participants) -> Iterator[tuple[str, Judged]]:
@@ -179,3 +185,21 @@ def locate(sheet: Sheet, named: Sequence[Named], log: Log) -> dict[str, int]:
         except ValueError as error:
             log.error(place, f"in {sheet.source.name}, {error}")
     return positions
+
+
+def check_roles(sheet: Sheet, spec: Participants, positions: dict[str, int], log: Log) -> None:
+    """Refuse any use of the column of identifiers that would print it. It may still say whom to exclude.
+
+    A column that is both read and ignored gets advice, unless it is of subgroups, where `ignore` settles a warning.
+    """
+    excluding = [Named(rule.column, "numbers" if rule.rule else "labels", rule.at("column")) for rule in spec.exclude]
+    used = Counter(named_columns(spec)) - Counter(excluding)
+    for name, holds, place in used:
+        if spec.id and holds in ("numbers", "labels") and positions[name] == positions[spec.id]:
+            title = quoted(sheet.header.cell(positions[name]) or name)
+            log.error(place, f"the column {title} identifies people, as it is the `id`. Name another")
+    read = {positions[name] for name, holds, _ in used if holds != "nothing"}
+    for name in spec.ignore:
+        dividing = any(positions[own.column or key] == positions[name] for key, own in spec.subgroups.items())
+        if positions[name] in read and not dividing:
+            log.advise(spec.at("ignore"), f"`ignore` has no effect on {quoted(name)}, which another key reads")

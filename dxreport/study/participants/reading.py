@@ -14,11 +14,12 @@ from dxreport.study.model import INDETERMINATE, MISSING, Excluded, Grading, Peop
 from dxreport.study.participants import persons
 from dxreport.study.participants.agreement import read_agreement
 from dxreport.study.participants.columns import Columns, Needed
+from dxreport.study.participants.descriptive import without_private_cells
 from dxreport.study.participants.exclusions import KEPT, apply_exclusions, count_excluded
 from dxreport.study.participants.grades import read_grades
 from dxreport.study.participants.groupings import read_grouping
 from dxreport.study.participants.meanings import Reading, listing
-from dxreport.study.participants.named import check_spec, locate, named_columns, recognise
+from dxreport.study.participants.named import check_roles, check_spec, locate, named_columns, recognise
 from dxreport.study.participants.results import read_results
 from dxreport.study.participants.rows import read_columns
 from dxreport.study.participants.scores import read_score
@@ -32,12 +33,13 @@ from dxreport.study.spec.schema import DEFAULT_POPULATION
 from dxreport.study.values import spelling
 
 
-def _populations(reading: Reading, column: str | None, declared: list[str]) -> tuple[list[str], np.ndarray]:
-    if column is None:
+def _populations(reading: Reading, spec: Participants, declared: list[str]) -> tuple[list[str], np.ndarray]:
+    if spec.population is None:
         return declared if len(declared) == 1 else [DEFAULT_POPULATION], np.zeros(len(reading.columns), np.int32)
-    position = reading.positions[column]
+    position = reading.positions[spec.population]
     labels, spelled = reading.columns.labels[position], {spelling(name): name for name in declared}
     reading.check_broken_cells(position, labels)
+    labels = without_private_cells(reading, spec.population, labels, spec.at("population"), declared)
     found: dict[str, int] = {}
     lookup, placed, unplaced = [], [], []
     for name, size in zip(labels.names, labels.sizes(), strict=True):
@@ -48,8 +50,10 @@ def _populations(reading: Reading, column: str | None, declared: list[str]) -> t
             population = spelled.setdefault(spelling(name), values.label(name))
             lookup.append(found.setdefault(population, len(found)))
             placed.append((population, size))
-    missing = listing(unplaced)
-    reading.say(position, list(filter(None, [listing(placed), missing and f"missing {missing}"])), "the population")
+    missing = listing(unplaced, reading.guard(position, labels))
+    reading.say(
+        position, list(filter(None, [listing(placed, None), missing and f"missing {missing}"])), "the population"
+    )
     return list(found), np.array(lookup, np.int32)[labels.codes]
 
 
@@ -113,7 +117,7 @@ def _targets(test: ParticipantTest) -> list[tuple[str, float]]:
 
 
 def _interpret(reading: Reading, spec: Participants, declared: list[str], excluded: Excluded) -> People:
-    populations, population = _populations(reading, spec.population, declared)
+    populations, population = _populations(reading, spec, declared)
     shared, own = _standards(reading, spec)
     tests, unjudged, gradings, incorporated = {}, {}, dict[str, Grading](), set()
     for name, test in spec.tests.items():
@@ -152,12 +156,10 @@ def _gather(sheet: Sheet, spec: Participants, positions: dict[str, int], log: Lo
     kinds: dict[str, set[int]] = {"numbers": set(), "labels": set(), "identifiers": set(), "nothing": set()}
     for name, holds, _ in named_columns(spec):
         kinds[holds].add(positions[name])
-    suspects = Suspects(set(), set(), [])
-    if not (spec.id or spec.count):
-        only_to_exclude = {positions[rule.column] for rule in spec.exclude}
-        suspects = find_suspects(sheet, (kinds["numbers"] | kinds["labels"]) - only_to_exclude, kinds["nothing"])
-        suspects.counts = [column for column in suspects.counts if column not in only_to_exclude]
-    needed = Needed(kinds["numbers"], kinds["labels"] | suspects.readings, kinds["identifiers"] | suspects.identifiers)
+    sheet.warn_of_guessed_text(kinds["numbers"] | kinds["labels"], log)
+    suspects = find_suspects(sheet, spec, positions)
+    identifiers = kinds["identifiers"] | suspects.identifiers | suspects.others
+    needed = Needed(kinds["numbers"], kinds["labels"] | suspects.readings, identifiers)
     columns = read_columns(sheet, needed, log)
     if not len(columns):
         raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each person")
@@ -178,7 +180,10 @@ def _as_people(reading: Reading, spec: Participants) -> Columns:
             persons.refuse_repeats(columns, positions[spec.id], reading.log)
         columns = persons.one_row_for_each(columns, positions[spec.count], reading.log)
         said = f"{rows} for {counted(len(columns), 'participant')}, counted by {quoted(spec.count)}."
-    elif spec.exclude or spec.repeats:
+    elif spec.id and spec.repeats == "cluster":
+        columns = replace(columns, person=np.unique(columns.identifiers[positions[spec.id]], return_inverse=True)[1])
+        said = f"{rows}."
+    elif spec.exclude:
         said = f"{rows}."
     if trailing := int(persons.blank_rows(columns, but=positions.get(spec.count or ""))[::-1].argmin()):
         said += f" The last {trailing:,} had no value in any column that is used."
@@ -197,6 +202,11 @@ def read_people(
     check_spec(spec, is_latent, local)
     sheet = open_sheet(Wanted(partial(recognise, named=named), len(named), limits.PARTICIPANTS, "participants"))
     positions = locate(sheet, named, local)
+    if local.errors:
+        sheet.warn_of_guessed_text(range(len(sheet.header.cells)), log)  # which may be why a column was not found
+    else:
+        check_roles(sheet, spec, positions, local)
+        log.advice += local.advice
     if local.errors or spec.faulty:
         raise StudyError(local.errors)
     columns, suspects = _gather(sheet, spec, positions, log)

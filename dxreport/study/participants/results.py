@@ -7,7 +7,7 @@ import numpy as np
 
 from dxreport.study.model import MISSING, NEGATIVE, POSITIVE
 from dxreport.study.participants.columns import Labels
-from dxreport.study.participants.meanings import Reading, account, advice_on_gaps, masked
+from dxreport.study.participants.meanings import Reading, account, advice_on_gaps
 from dxreport.study.problems import WarningCode, quoted, quoted_list
 from dxreport.study.spec.data_files import Labelled
 from dxreport.study.values import spelling
@@ -42,6 +42,7 @@ class _Column:
         self.subject = f"the column {quoted(reading.title(name))}"
         self.sizes = self.labels.present
         listed = reading.listed(spec)
+        self.guard = reading.guard(self.position, self.labels, listed, is_of_results=True)
         self.meanings: dict[str, int] = {}
         self.unlisted: dict[str, str] = {}  # one form of each label that has no meaning, by its spelling
         for label in self.labels.names:
@@ -59,11 +60,7 @@ class _Column:
         return sum(size for label, size in self.sizes.items() if self.meanings[label] == result)
 
     def quote(self, labels: list[str]) -> str:
-        return (
-            f"{len(labels):,} different labels"
-            if self.labels.may_identify(labels)
-            else quoted_list(sorted(map(masked, labels)))
-        )
+        return self.guard.quote_all(sorted(labels))
 
     def positive_not_found(self) -> str:
         """The nearest label is not offered, since the nearest to "detected" is "not detected"."""
@@ -116,7 +113,7 @@ class _Column:
             log.warn(WarningCode.LABEL_NOT_FOUND, spec.at("positive"), message)
         elif (negative := next(iter(self.unlisted.values()), "")) and (doubt := self.doubt_about(negative)):
             message = (
-                f"in {self.subject}, {quoted(masked(negative))} was taken as negative, but {doubt}. List it under "
+                f"in {self.subject}, {self.guard.quote(negative)} was taken as negative, but {doubt}. List it under "
                 "`positive`, `negative` or `indeterminate`, and say what a `blank` is"
             )
             log.warn(
@@ -137,5 +134,5 @@ def read_results(reading: Reading, name: str, spec: Labelled, role: str = "") ->
     column.check()
     reading.check_broken_cells(column.position, column.labels)
     taken = ((label, column.meanings[label], size) for label, size in column.sizes.items())
-    reading.say(column.position, account(taken), role)
+    reading.say(column.position, account(taken, column.guard), role)
     return np.asarray(np.array([column.meanings[label] for label in column.labels.names], np.int8)[column.labels.codes])

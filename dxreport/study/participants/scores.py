@@ -9,6 +9,8 @@ from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Sco
 from dxreport.study.notation import Form, Notation, split_form
 from dxreport.study.participants.meanings import Reading, advice_on_gaps, gather_among_noncases
 from dxreport.study.participants.measurements import MEASURED, Measurements
+from dxreport.study.participants.privacy import is_ordinary, span
+from dxreport.study.participants.rules import warn_of_rules_as_labels
 from dxreport.study.problems import WarningCode, counted, quoted
 from dxreport.study.spec.data_files import Judged, ParticipantTest
 from dxreport.study.spec.kinds import Cutoff
@@ -75,7 +77,7 @@ def warn_if_all_on_one_side(column: Measurements, results: np.ndarray, subject: 
     if len(measured := column.values[column.results == MEASURED]):
         message = (
             f"{'everyone' if results[0] == POSITIVE else 'nobody'} is positive on {subject}, whose values run from "
-            f"{measured.min():g} to {measured.max():g}. {remedy}"
+            f"{span(measured.min(), measured.max())}. {remedy}"
         )
         column.reading.log.warn(WarningCode.CUTOFF_OUTSIDE, column.spec.at("positive_if"), message)
 
@@ -98,10 +100,12 @@ def form_of(reading: Reading, name: str, cutoff: Cutoff | None) -> Form:
 
 
 def measure(reading: Reading, name: str, spec: Judged) -> Measurements:
+    reading.refuse_personal_numbers(reading.positions[name], spec.at("column"))
     notation = Notation(form_of(reading, name, spec.positive_if), spec.unit or "")
     column = Measurements(reading, name, spec, LIST_IT, notation)
     if spec.positive_if:
         column.refuse_straddlers(spec.positive_if, LIST_IT)
+    warn_of_rules_as_labels(column, spec)
     return column
 
 
@@ -113,7 +117,8 @@ def as_score(column: Measurements, cutoff: Cutoff | None, lower: bool, smooth: b
             oriented = np.where(column.results == result, end, oriented)
     unclear = column.results == INDETERMINATE
     limits = {beyond.value: beyond.limit for beyond in column.beyond if math.isfinite(beyond.value)}
-    return Score(oriented, lower, cutoff, smooth, limits, unclear if unclear.any() else None, column.notation)
+    score = Score(oriented, lower, cutoff, smooth, limits, unclear if unclear.any() else None, column.notation)
+    return replace(score, reach_their_limit=frozenset(each.value for each in column.beyond if each.includes_limit))
 
 
 def say_cut(column: Measurements, cutoff: Cutoff, role: str = "") -> None:
@@ -125,13 +130,26 @@ def _certainty(column: Measurements) -> float:
     most = 100.0 if column.notation.form == "percent" else 1.0
     outside = (column.results == MEASURED) & ((column.values < -1e-9) | (column.values > most * (1 + 1e-9)))
     if outside.any():
+        example = f"{column.values[outside][0]:g}"
         message = (
             f"{column.name}: a risk must be from 0 to {most:g}, and {counted(int(outside.sum()), 'row')} "
-            f"cannot be one, such as {column.values[outside][0]:g}. For percentages, write the cut-off as one, as in "
+            f"cannot be one{f', such as {example}' if is_ordinary(example) else ''}. For percentages, write the "
+            "cut-off as one, as in "
             '`positive_if: ">= 20%"`; for a code, list it under `missing`'
         )
         column.reading.log.error(column.reading.columns.first_place(outside), message)
     return most
+
+
+def _check_listed_cutoffs(column: Measurements, spec: ParticipantTest, score: Score) -> None:
+    """Warn of a cut-off that no risk can reach, such as a percentage that has lost its sign."""
+    for cutoff in score.listed_cutoffs:
+        if score.certainty and not 0 <= cutoff <= score.certainty:
+            message = (
+                f"the risks in {quoted(column.name)} run from 0 to {score.certainty:g}, so the cut-off {cutoff:g} "
+                "divides nobody. For a percentage, write it with its sign, as in 10%"
+            )
+            column.reading.log.warn(WarningCode.CUTOFF_OUTSIDE, spec.at("cutoffs"), message)
 
 
 def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np.ndarray) -> Score:
@@ -139,7 +157,9 @@ def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np
     column, cutoff = measure(reading, name, spec), spec.positive_if
     lower = cutoff.lower_is_positive if cutoff else spec.direction == "lower"
     score = as_score(column, cutoff, lower, bool(spec.smooth))
-    score = replace(score, certainty=_certainty(column) if spec.risk else None, listed_cutoffs=tuple(spec.cutoffs))
+    listed = tuple(column.in_its_units(spec.cutoffs))
+    score = replace(score, certainty=_certainty(column) if spec.risk else None, listed_cutoffs=listed)
+    _check_listed_cutoffs(column, spec, score)
     _warn_of_censoring(column)
     if lower:
         _warn_of_blanks(column, reference)

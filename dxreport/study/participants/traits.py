@@ -8,7 +8,8 @@ from dxreport.study import limits, values
 from dxreport.study.model import Trait
 from dxreport.study.notation import split_form
 from dxreport.study.participants.columns import NO_WORD, Labels, Numbers
-from dxreport.study.participants.descriptive import describing_numbers, labels_in_order, refuse_identifiers
+from dxreport.study.participants.descriptive import describing_numbers, labels_in_order, without_private_cells
+from dxreport.study.participants.identifiers import are_serial_numbers
 from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.measurements import MEASURED
 from dxreport.study.problems import Place, quoted, refusal
@@ -46,15 +47,16 @@ def _counted(reading: Reading, entry: Characteristic, name: str, place: Place) -
     position, columns = reading.positions[entry.column], reading.columns
     labels = columns.labels.get(position) or _as_labels(reading, position, columns.numbers[position])
     reading.check_broken_cells(position, labels)
+    labels = without_private_cells(reading, entry.column, labels, place)
     names, places = labels_in_order(reading, entry.column, labels, np.arange(len(columns)))
     missing, *sizes = np.bincount(places + 1, minlength=len(names) + 1).tolist()
-    if len(names) > limits.CHARACTERISTIC_LABELS or len(names) >= max(5, 0.8 * sum(sizes)):
+    if len(names) > limits.CHARACTERISTIC_LABELS:
         message = (
             f"the column {quoted(reading.title(entry.column))} has {len(names):,} different labels, so a table of them "
             f"may identify people. Remove it, or gather them into at most {limits.CHARACTERISTIC_LABELS} in the file"
         )
         raise refusal(place, message)
-    clauses = [listing(zip(names, sizes, strict=True)), f"missing ({missing:,})" if missing else ""]
+    clauses = [listing(zip(names, sizes, strict=True), None), f"missing ({missing:,})" if missing else ""]
     reading.say(position, list(filter(None, clauses)), "a characteristic")
     return Trait(entry, name, np.where(places < 0, np.nan, places).astype(np.float32), names)
 
@@ -78,9 +80,11 @@ def _measured(reading: Reading, entry: Characteristic, name: str, spec: Particip
 def read_trait(reading: Reading, number: int, spec: Participants) -> Trait:
     """Unless the study says which, a column holds labels if most cells are words, or its numbers are a few codes."""
     entry, place = spec.characteristics[number], spec.at("characteristics", number)
-    refuse_identifiers(reading, entry.column, place)
     named = (each.name for key, each in spec.subgroups.items() if (each.column or key) == entry.column and each.name)
     name = entry.name or next(named, None) or reading.title(entry.column)
     if entry.summary == "count" or (not entry.summary and _holds_labels(reading, reading.positions[entry.column])):
         return _counted(reading, entry, name, place)
+    reading.refuse_personal_numbers(reading.positions[entry.column], place)
+    if are_serial_numbers(reading.columns.numbers[reading.positions[entry.column]].values, reading.columns.person):
+        raise refusal(place, f"the column {quoted(reading.title(entry.column))} numbers the people. Name another")
     return _measured(reading, entry, name, spec)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,7 +11,11 @@ from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.model import People
 from dxreport.study.participants.columns import Columns
+from dxreport.study.participants.identifiers import candidates, names_people_again
+from dxreport.study.participants.named import named_columns, reference_columns
+from dxreport.study.participants.privacy import plain_header
 from dxreport.study.problems import Log, WarningCode, counted
+from dxreport.study.spec.data_files import Participants
 
 _WHO = (
     "patient|pat|pt|participant|subject|subj|person|individual|case|record|study|sample|specimen|animal|child|donor|"
@@ -26,24 +30,24 @@ COUNT = re.compile(
     r"n|counts?|freq|frequency|fweights?|anzahl|(n|no|num|number|count)?(of)?"
     r"(people|persons|patients|participants|subjects|samples|obs|observations)"
 )
-REPEATED_READING = re.compile(r"(reader|rater|observer|operator|test|assay|kit|method|modality)(id|name|no)?")
-
-
-def plain_header(header: str) -> str:
-    return "".join(filter(str.isalnum, header.replace("#", "no").casefold()))
+READER = re.compile(
+    r"(reader|rater|observer|reviewer|assessor|examiner|grader|radiologist|pathologist|cytologist|microscopist)"
+    r"(id|name|no)?"
+)
+REPEATED_READING = re.compile(
+    rf"{READER.pattern}|(operator|test|assay|kit|method|modality|antigen|model|algorithm|replicate)(id|name|no)?"
+)
 
 
 @dataclass
 class Suspects:
     """Unread columns, by what their headers and first rows suggest that they hold."""
 
-    identifiers: set[int]
-    readings: set[int]
-    counts: list[int]
-
-    @property
-    def all(self) -> set[int]:
-        return {*self.identifiers, *self.readings, *self.counts}
+    identifiers: set[int] = field(default_factory=set)  # by their headers
+    others: set[int] = field(default_factory=set)  # that could name people, whatever their headers
+    readings: set[int] = field(default_factory=set)
+    counts: list[int] = field(default_factory=list)
+    has_ids: bool = False  # whether any column, read or not, claims to identify the rows
 
 
 def _counts_people(column: int, header: str, head: list[Row], read: Collection[int], each_is_named: bool) -> bool:
@@ -64,25 +68,30 @@ def _counts_people(column: int, header: str, head: list[Row], read: Collection[i
     return len(head) == crossed >= max(3, 0.75 * possible) and plain_header(header) != "age"
 
 
-def find_suspects(sheet: Sheet, read: Collection[int], ignored: Collection[int]) -> Suspects:
-    """Columns that nothing reads but that could change what a row means, such as counts or identifiers."""
+def find_suspects(sheet: Sheet, spec: Participants, positions: dict[str, int]) -> Suspects:
+    """Find the columns that nothing reads but that could change what a row means, such as counts or identifiers."""
     head = sheet.head
-    unread = {at: name for at, name in enumerate(sheet.header.cells) if at not in read and at not in ignored}
-    identifiers = {
-        at
-        for at, name in unread.items()
-        if IDENTIFIER.fullmatch(plain_header(name)) or NAME.fullmatch(plain_header(name))
-    }
-    readings = {
-        at
-        for at, name in unread.items()
-        if REPEATED_READING.fullmatch(plain_header(name)) and len({row.cell(at) for row in head}) <= 50
-    }
-    each_is_named = any(len({row.cell(at) for row in head}) == len(head) for at in identifiers)
-    candidates = [] if not head else [at for at in unread if at not in identifiers]
-    return Suspects(
-        identifiers, readings, [at for at in candidates if _counts_people(at, unread[at], head, read, each_is_named)]
-    )
+    if spec.repeats or spec.count or not head:
+        return Suspects()
+    named = {positions[name] for name, _, _ in named_columns(spec)}
+    excluding = {positions[rule.column] for rule in spec.exclude} - {positions[name] for name in spec.ignore}
+    headers = {at: plain_header(name) for at, name in enumerate(sheet.header.cells)}
+    # A column that only excludes rows, or only divides them into subgroups, says no less about what a row is.
+    unread = [at for at in headers if at not in named or (at in excluding and not spec.id)]
+    dividing = {positions[own.column or name] for name, own in spec.subgroups.items() if not own.breaks}
+    found = Suspects()
+    found.identifiers = {at for at in unread if IDENTIFIER.fullmatch(headers[at]) or NAME.fullmatch(headers[at])}
+    found.has_ids = bool(spec.id or found.identifiers)
+    for at in {*unread, *excluding, *dividing} - {positions[name] for name in spec.ignore}:
+        if REPEATED_READING.fullmatch(headers[at]) and len({row.cell(at) for row in head}) <= 50:
+            found.readings.add(at)
+    rest = [at for at in unread if at not in found.identifiers | excluding]
+    found.others = set(candidates(sheet, rest, [positions[name] for name in reference_columns(spec)]))
+    if not spec.id:
+        read = {positions[name] for name, holds, _ in named_columns(spec) if holds != "nothing"} - excluding
+        each_is_named = any(len({row.cell(at) for row in head}) == len(head) for at in found.identifiers)
+        found.counts = [at for at in rest if _counts_people(at, sheet.header.cell(at), head, read, each_is_named)]
+    return found
 
 
 def repeats(digests: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -111,13 +120,23 @@ def _repeats_people(columns: Columns, column: int, people: People) -> str:
     return f"has {counted(distinct, 'different value')} in {rows:,} rows: {first}"
 
 
-def _reads_everyone_again(columns: Columns, column: int, people: People) -> bool:
-    """Whether each label of the column has the very same numbers of cases and non-cases."""
+def _reads_everyone_again(columns: Columns, column: int, people: People, has_ids: bool) -> bool:
+    """Tell whether each label of the column has the very same numbers of cases and non-cases.
+
+    Different people may be shared out evenly between kits or operators. So where the rows have ids, such a column
+    must also hold the cases and non-cases in the same order under each label.
+    """
     labels = columns.labels[column]
-    if people.reference is None or len(labels.names) < 2:
+    held = np.flatnonzero(labels.sizes())
+    if people.reference is None or len(held) < 2:
         return False
-    grid = np.bincount(labels.codes * 4 + people.reference, minlength=4 * len(labels.names)).reshape(-1, 4)
-    return bool((grid == grid[0]).all() and grid[0, :2].min() > 1)
+    grid = np.bincount(labels.codes * 4 + people.reference, minlength=4 * len(labels.names)).reshape(-1, 4)[held]
+    if not ((grid == grid[0]).all() and grid[0, :2].min() > 1):
+        return False
+    if not has_ids or READER.fullmatch(plain_header(columns.sheet.header.cell(column))):
+        return True
+    by_label = people.reference[np.argsort(labels.codes, kind="stable")].reshape(len(held), -1)
+    return bool((by_label == by_label[0]).all())
 
 
 def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: Log) -> None:
@@ -130,6 +149,10 @@ def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: 
         )
         log.warn(WarningCode.UNREAD_COLUMN, place, message)
     found = {column: _repeats_people(columns, column, people) for column in sorted(suspects.identifiers)}
+    for column in sorted(suspects.others):
+        # One such column is enough to show the fault, and whatever else is true of a person repeats with it.
+        if not any(found.values()) and names_people_again(columns, column, people.reference):
+            found[column] = _repeats_people(columns, column, people)
     for column, evidence in found.items():
         if evidence:
             message = (
@@ -138,8 +161,8 @@ def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: 
                 f"add `repeats` (merge, or cluster); if not, add `ignore: [{columns.name(column)}]`"
             )
             log.warn(WarningCode.REPEATED_ID, place, message)
-    for column in () if found else sorted(suspects.readings):
-        if _reads_everyone_again(columns, column, people):
+    for column in () if any(found.values()) else sorted(suspects.readings):
+        if _reads_everyone_again(columns, column, people, suspects.has_ids):
             message = (
                 f"each label of the column {columns.name(column)} has the same numbers of cases and non-cases, as if "
                 "the same people were read again, but each row was counted as another person. Give each reading its "

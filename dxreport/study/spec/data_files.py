@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from dxreport.study import limits
 from dxreport.study.spec.kinds import (
     Among,
     CutoffRule,
@@ -122,6 +123,8 @@ class Subgroup(Model):
     def _divides_in_one_way(self) -> Self:
         if self.breaks and self.groups:
             raise ValueError("`breaks` divides numbers and `groups` labels. Keep one")
+        if max(len(self.breaks) + 1, len(self.groups)) > limits.SUBGROUPS:
+            raise ValueError(f"this is over the limit of {limits.SUBGROUPS} subgroups for one variable. Give fewer")
         if any(later <= earlier for earlier, later in pairwise(self.breaks)):
             ordered = ", ".join(f"{each:g}" for each in sorted(set(self.breaks)))
             raise ValueError(f"`breaks` must rise, with none twice. Write [{ordered}]")

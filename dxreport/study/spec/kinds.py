@@ -42,6 +42,10 @@ class Cutoff(NamedTuple):
         return OPERATORS[self.operator](value, self.value)
 
 
+class Percentage(float):
+    """A number that was written with a % sign. Only the column that it applies to shows whether 14% is 14 or 0.14."""
+
+
 class Model(BaseModel):
     """A block of the study file, which remembers where it and each of its keys stood."""
 
@@ -113,6 +117,10 @@ def _probability(text: str) -> float:
     return values.probability(text).value
 
 
+def _rate(text: str) -> values.Written:
+    return values.probability(values.without_interval(text))
+
+
 def inner_probability(text: str) -> float:
     if not 0 < (value := _probability(text)) < 1 - 1e-12:
         raise ValueError(f"{quoted(text)} must lie strictly between 0 and 1. Write it like 0.05, 5% or 1 in 20")
@@ -133,7 +141,9 @@ def _positive_number(text: str) -> float:
 
 def _number(text: str) -> float:
     """A titre of 1:40 is 40, and 14% is 14, as in a cut-off."""
-    return float(values.number(split_form(text)[1], None, doubtful=","))
+    form, digits = split_form(text)
+    number = float(values.number(digits, None, doubtful=","))
+    return Percentage(number) if form == "percent" else number
 
 
 def _cutoff(text: str) -> Cutoff:
@@ -174,7 +184,7 @@ Count = Annotated[int, _scalar(values.count), _json("integer", "string")]
 Probability = Annotated[float, _scalar(_probability), _PROBABILITY]
 InnerProbability = Annotated[float, _scalar(inner_probability), _PROBABILITY]
 Confidence = Annotated[float, _scalar(_confidence), _PROBABILITY]
-Rate = Annotated[values.Written, _scalar(values.probability), _PROBABILITY]
+Rate = Annotated[values.Written, _scalar(_rate), _PROBABILITY]
 Reported = Annotated[values.Written, _scalar(values.reported), _json("number", "string")]
 Ratio = Annotated[float, _scalar(_positive_number), _json("number", "string")]
 Number = Annotated[float, _scalar(_number), _json("number", "string")]

@@ -101,12 +101,40 @@ def test_parts_that_share_people_are_compared_within_them():
     assert rows(results, "B", level="side")["sensitivity_homogeneity"].p_value == pytest.approx(1)
 
 
-def test_the_test_of_equality_is_near_pearsons_for_one_unit_each():
+def test_the_test_of_equality_is_pearsons_for_one_unit_each():
     plain, clustered = (
         rows(analysed(made_up(), keys | {"subgroups": ["sex"]}), "B", level="sex")["specificity_homogeneity"]
         for keys in ({}, CLUSTERED)
     )
-    assert clustered.estimate == pytest.approx(plain.estimate, rel=0.1) and "clustered" in clustered.method
+    assert clustered == plain
+
+
+def test_one_repeated_person_hardly_moves_the_test_of_equality():
+    frame = made_up()
+    frame.loc[(frame.sex == "F") & (frame.ill == "no"), "B"] += 1
+    again = pd.concat([frame, frame[frame.ill == "no"].head(1)])
+    plain = rows(analysed(frame, {"subgroups": ["sex"]}), "B", level="sex")
+    clustered = rows(analysed(again, CLUSTERED | {"subgroups": ["sex"]}), "B", level="sex")
+    assert clustered["sensitivity_homogeneity"] == plain["sensitivity_homogeneity"]
+    assert clustered["specificity_homogeneity"].method == "Rao-Scott chi-square"
+    assert clustered["specificity_homogeneity"].estimate == pytest.approx(
+        plain["specificity_homogeneity"].estimate, rel=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("all_right_in_a", "f", "p_value"), [(False, 1.4869553, 0.2486556), (True, 4.2397753, 0.02882886)]
+)
+def test_the_test_of_equality_agrees_with_svychisq(all_right_in_a, f, p_value):
+    """R's survey 4.1.1: svychisq(~g + y, svydesign(~person, weights = ~1)). Most people are in several groups."""
+    person = np.array([1, 1, 1, 2, 2, 3, 3, 3, 4, 5, 5, 6, 6, 6, 7, 8, 8, 9, 9, 9, 10, 10, 11, 12, 12]) - 1
+    group = np.array(["abc".index(letter) for letter in "aababaacbbcccbaccabcbbcaa"])
+    is_right = np.array([int(digit) for digit in "1110111000010110011100110"]) | (all_right_in_a & (group == 0))
+    events, sizes = np.zeros((2, 12, 3))
+    np.add.at(events, (person, group), is_right)
+    np.add.at(sizes, (person, group), 1)
+    test = homogeneity.rao_scott(events, sizes)
+    assert (test.value / 2, test.p_value) == pytest.approx((f, p_value))
 
 
 def test_a_found_cutoff_is_as_optimistic_as_without_the_copies():
@@ -126,9 +154,11 @@ def test_unequal_verification_is_corrected_with_intervals_over_people():
 
 
 def test_clustered_tables_are_not_pooled():
-    results = analysed(made_up().assign(site=lambda frame: frame.id % 5), CLUSTERED | {"population": "site"}, pool=True)
+    results = analysed(
+        made_up().assign(site=np.arange(400) % 5, id=np.arange(400) // 2), CLUSTERED | {"population": "site"}, pool=True
+    )
     assert "several units from one individual" in rows(results, "A", "(pooled)")["sensitivity"].note
-    assert "clustered" in rows(results, "A", "")["sensitivity_homogeneity"].method
+    assert "Rao-Scott" in rows(results, "A", "")["sensitivity_homogeneity"].method
 
 
 def test_units_of_one_person_give_a_proportion_of_one_and_no_other_interval():
@@ -182,10 +212,9 @@ def test_a_paired_interval_is_never_narrower_than_that_of_independent_units():
 
 
 def test_a_few_people_show_no_difference_that_an_exact_test_would_not():
-    events = np.array([[1, 0]] * 3 + [[0, 0]] * 3)
-    sizes = np.array([[1, 0]] * 3 + [[0, 1]] * 3)
-    test = homogeneity.clustered_score(events, sizes, lambda shares: homogeneity.pearson_exact_if_sparse(shares, 1))
-    assert test.p_value == pytest.approx(0.1)
+    frame = pd.DataFrame({"id": range(6), "ill": "yes", "B": [1, 1, 1, 0, 0, 0], "sex": list("FFFMMM")})
+    results = analysed(frame, CLUSTERED | {"tests": {"B": TESTS["B"]}, "subgroups": ["sex"]})
+    assert rows(results, "B", level="sex")["sensitivity_homogeneity"].p_value == pytest.approx(0.1)
 
 
 def test_a_value_on_one_row_of_each_person_is_not_silently_taken_as_missing_on_the_rest():

@@ -11,6 +11,7 @@ from helpers import cautions, report_text, rows
 import dxreport
 from dxreport import StudyError
 from dxreport.stats.latent import sampler
+from dxreport.stats.latent.fit import Checker
 from dxreport.stats.latent.model import UNKNOWN, Model, State, beta_between
 
 TABLE = (
@@ -77,7 +78,8 @@ def test_missing_results_leave_the_likelihood_and_the_model_serves_other_topics(
     results = modelled(frame, combinations=both, analysis={"thresholds": [0.2]}, criteria={"rule_in": {"ppv": 0.6}})
     assert all(rows(results, test)["sensitivity"].estimate == pytest.approx(0.85, abs=0.04) for test in "abcd")
     assert rows(results, "both")["sensitivity"].estimate == pytest.approx(0.85**2, abs=0.05)
-    assert "posterior" in rows(results, "both", level="threshold 0.2")["net_benefit"].method
+    assert "posterior" in rows(results, "a", level="threshold 0.2")["net_benefit"].method
+    assert "leaves out indeterminate" in rows(results, "both", level="threshold 0.2")["net_benefit"].note
     assert rows(results, "a")["rule_in"].lower == 1 and "latent-fit" not in cautions(results)
     assert "For 601 people, the likelihood held only" in report_text(
         results
@@ -150,3 +152,58 @@ def test_what_cannot_be_modelled_is_an_error_with_its_line(analysed_yaml, text, 
     with pytest.raises(StudyError) as error:
         analysed_yaml(text, p_csv=PATTERNS)
     assert [each for each in error.value.problems if each.place.line == line and words in each.message], error.value
+
+
+def of_two_sites(prevalences, accuracies=(0.85, 0.9)):
+    random = np.random.default_rng(2)
+    ill = random.random(800 * len(prevalences)) < np.repeat(prevalences, 800)
+    frame = pd.DataFrame(
+        {f"t{n}": ((random.random(len(ill)) < each) == ill).astype(int) for n, each in enumerate(accuracies)}
+    )
+    participants = {"tests": {test: {"positive": 1} for test in frame}, "population": "site"}
+    frame["site"] = np.repeat(range(len(prevalences)), 800)
+    return dxreport.analyse(dxreport.load(frame, participants=participants, latent={"tests": []}))
+
+
+def test_equal_prevalences_do_not_identify_two_tests():
+    assert "prevalence could be the same" in cautions(of_two_sites([0.3, 0.3]))["latent-priors"]
+    assert "latent-priors" not in cautions(of_two_sites([0.1, 0.6]))
+
+
+def test_three_tests_need_no_difference_in_prevalence_unless_one_is_useless():
+    assert "latent-priors" not in cautions(of_two_sites([0.3, 0.3], (0.85, 0.9, 0.8)))
+    assert "“t2” could be no better than chance" in cautions(of_two_sites([0.3], (0.85, 0.9, 0.5)))["latent-priors"]
+
+
+def twelve_tests(n, missing):
+    random = np.random.default_rng(n)
+    results = (random.random((n, 12)) < 0.85) == (random.random((n, 1)) < 0.4)
+    return pd.DataFrame(results.astype(int), columns=list("abcdefghijkl")).mask(random.random((n, 12)) < missing)
+
+
+def test_twelve_tests_with_a_few_results_missing_are_fitted():
+    results = modelled(twelve_tests(300, 0.02))
+    counts = [row[7] for row in results.rows() if row[6] == "count"]
+    assert rows(results, "a")["sensitivity"].estimate == pytest.approx(0.85, abs=0.08)
+    assert "latent-fit" not in cautions(results)
+    assert sum(counts) == 300 and min(counts) > 0
+
+
+def test_the_limit_on_patterns_is_applied_as_the_study_is_read():
+    frame = twelve_tests(30_000, 0.4)
+    with pytest.raises(StudyError, match="20,000 different patterns"):
+        dxreport.load(frame, participants={"tests": {test: {"positive": 1} for test in frame}}, latent={"tests": []})
+
+
+def test_drawing_each_person_checks_the_fit_as_drawing_each_pattern_does():
+    frame = made_up(400, together=0.3).assign(e=lambda each: each.c ^ (each.index % 5 == 0).astype(int))
+    frame.loc[::4, "a"] = None
+    fitted = modelled(frame, {"dependent": [["a", "b"]]}).latent
+    listed, drawn = (Checker(fitted.model, fitted.posterior.draws, 1) for _ in range(2))
+    for test_set in fitted.model.test_sets():
+        listed.add_every_pattern(*test_set)
+        drawn.add_person_by_person(*test_set)
+    assert drawn.g_squared[0] == pytest.approx(listed.g_squared[0])
+    assert drawn.agreement[0] == pytest.approx(listed.agreement[0], abs=1e-6)
+    assert drawn.g_squared[1].mean() == pytest.approx(listed.g_squared[1].mean(), rel=0.04)
+    assert drawn.agreement[1].std(axis=0) == pytest.approx(listed.agreement[1].std(axis=0), rel=0.12)

@@ -202,8 +202,3 @@ def test_a_judgement_typed_once_holds_for_the_study_and_those_not_judged_are_cou
     results = review(made_up(6, "AB").assign(rob_PS=["high", "", *["low", ""] * 4, "", ""]))
     assert rows(results, "B", POOLED, level="without-high-risk")["sensitivity"].lower
     assert "this includes 1 not judged" in findings(results)
-
-
-def test_a_small_p_value_beside_limits_that_hold_zero_is_explained(review):
-    assert "trust the limits" in report_text(review(made_up(4, "AB")))
-    assert "trust the limits" not in report_text(review(made_up(20, "AB")))

@@ -113,7 +113,7 @@ def test_a_stratum_of_cases_is_set_against_all_the_noncases_and_has_no_prevalenc
     assert list(compared) == ["sensitivity_difference", "auc_difference"]
 
 
-def test_strata_of_cases_share_the_error_of_their_noncases(plain_delong):
+def test_strata_of_cases_share_the_error_of_their_noncases():
     """With the same scores in both strata, only the cases can make their areas differ."""
     cases, noncases = [1, 2, 3, 4, 5, 6] * 5, [0, 1, 2, 3] * 2
     frame = pd.DataFrame({"B": cases * 2 + noncases, "ill": ["yes"] * 60 + ["no"] * 8, "load": [*"a" * 30, *"b" * 38]})

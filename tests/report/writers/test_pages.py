@@ -1,6 +1,5 @@
 """The HTML, PDF and Word writers, on a small document with awkward text."""
 
-import ctypes.util
 import io
 import zipfile
 
@@ -87,12 +86,6 @@ def test_a_flattened_figure_prints_as_the_original_does(monkeypatch):
     assert b"<g id=" in svg and b"<g id=" not in pdf.flattened(svg).replace(b"ns0:", b"")
     monkeypatch.setattr(pdf, "flattened", bytes)
     assert flat == page()
-
-
-def test_weasyprint_is_searched_for_if_its_libraries_have_unusual_names(monkeypatch):
-    search = ctypes.util.find_library
-    monkeypatch.setattr(pdf, "_imports", lambda: ctypes.util.find_library is search)
-    assert pdf.weasyprint_loads() and ctypes.util.find_library is search
 
 
 def test_a_broken_figure_fails_the_pdf():

@@ -243,7 +243,7 @@ def test_blank_rows_at_the_foot_are_not_taken_as_negatives_in_silence(read):
 
 
 def test_an_identifier_in_the_wrong_column_is_not_printed(read):
-    with pytest.raises(dxreport.StudyError, match=r'csv:26: .* holds "MRN…", "neg"'):
+    with pytest.raises(dxreport.StudyError, match=r'csv:26: .* holds "neg" and text that is not shown'):
         read(people("ref,x", TIDY) + "pos,MRN1014")
 
 

@@ -1,0 +1,3 @@
+# The data are made up.
+tables: studies.csv
+analysis: {pool: true}
