@@ -9,6 +9,7 @@ from dxreport.analysis.tables.counts import declined
 from dxreport.analysis.tables.cutoffs import Cut
 from dxreport.analysis.topics.indeterminate import UNKNOWN_OVERLAP, recounted
 from dxreport.analysis.topics.scores import BEYOND_A_LIMIT, counts_at, undecided_sides
+from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.sampling import Sample
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE
@@ -16,6 +17,7 @@ from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE
 SELECTED = NotEstimable("having this test went with another test's result, so those tested are a selected group")
 NOT_IN_THE_MODEL = NotEstimable("the latent-class model leaves out indeterminate results")
 NOT_WEIGHTED = NotEstimable("these two-stage counts do not show how many had an indeterminate result")
+LEAST_FOLLOWED = 0.8  # of those sent on to a second test, since a few never have it
 MOST_UNSETTLED = 0.1  # the share with no result on a combination, beyond which it too is of a selected group
 
 
@@ -37,6 +39,16 @@ def has_indeterminate(table: TableResult) -> bool:
     return any(table.indeterminate or ())
 
 
+def _follows(second: Cells, first: Cells) -> bool:
+    """Tell whether a table holds all, or nearly all, of those who had one result on another test, and nobody else."""
+    for cases, noncases in ((first.tp, first.fp), (first.fn, first.tn)):
+        has_its_cases = LEAST_FOLLOWED * cases <= second.cases <= cases
+        has_its_noncases = LEAST_FOLLOWED * noncases <= second.noncases <= noncases
+        if has_its_cases and has_its_noncases:
+            return True
+    return False
+
+
 def _is_of_a_selected_group(results: Results, table: TableResult) -> bool:
     if table.people and table.origin == "combination":
         tally = table.people.tally
@@ -44,11 +56,8 @@ def _is_of_a_selected_group(results: Results, table: TableResult) -> bool:
         return is_incomplete and any(part.tested_selectively for part in table.parts)
     if table.people or not table.counts:
         return bool(table.tested_selectively)
-    # Counts show it only by their margins, which are then those of another test's positives or negatives.
-    margins = table.counts.cases, table.counts.noncases
     others = [other.counts for other in results.by_population[table.population] if other.counts]
-    larger = [counts for counts in others if counts.n > table.counts.n]
-    return any(margins in ((counts.tp, counts.fp), (counts.fn, counts.tn)) for counts in larger)
+    return any(_follows(table.counts, counts) for counts in others if counts.n > table.counts.n)
 
 
 def _indeterminate_is_unplaced(results: Results, table: TableResult) -> NotEstimable | None:

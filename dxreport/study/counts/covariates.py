@@ -16,7 +16,9 @@ IN_WORDS = {
     "rs": "reference (standard|test)",
     "ft": "flow (and )?timing|(patient|participant) flow",
 }
-OF_APPLICABILITY = re.compile(r"applicab|concern|^ac ")
+IN_ONE_WORD = {"ps": "selection", "it": "index", "rs": "reference", "ft": "flow"}
+OF_A_SETTING = re.compile(r"cut ?off|threshold|dose")  # which are high or low without being a judgement
+OF_APPLICABILITY = re.compile(r"applicab|concern|^(ac|app|appl) | appl?$")
 OF_BIAS = re.compile(r"bias|\brob\b")
 FILLER = re.compile(r"\b(quadas|domain|risk|of|the|d?\d+)\b")
 READERS = {"reader", "reviewer", "rater", "assessor"}
@@ -52,8 +54,11 @@ def _recognised(labeller: Labeller, index: int) -> Domain | None:
     header = _plain(labeller.layout.names[index])
     if abbreviated := ABBREVIATED.fullmatch(header):
         return Domain(QUADAS[abbreviated[2]], abbreviated[1] == "ac")
+    if OF_A_SETTING.search(header) and not _says_what_is_judged(header):
+        return None
     for code, words in IN_WORDS.items():
-        if re.search(words, header) and _holds_judgements(labeller, index):
+        is_named = re.search(words, header) or (_says_what_is_judged(header) and IN_ONE_WORD[code] in header.split())
+        if is_named and _holds_judgements(labeller, index):
             return Domain(QUADAS[code], bool(OF_APPLICABILITY.search(header)))
     return None
 
@@ -83,7 +88,9 @@ def _unlisted_domains(labeller: Labeller) -> list[int]:
         is_by_a_reader = set(own) <= READERS  # who judge one domain twice
         others = [titles[at] for at in domains if at != index and (is_by_a_reader or domains[at] != domains[index])]
         is_beside_one = any(_other_words(other) == own or (not own and _says_what_is_judged(other)) for other in others)
-        return is_beside_one and "quality" not in own
+        completes_the_four = len({domains[at] for at in domains if at != index} - {domains[index]}) >= 3
+        is_its_only_column = list(domains.values()).count(domains[index]) == 1
+        return (is_beside_one or (completes_the_four and is_its_only_column)) and "quality" not in own
 
     return [index for index in domains if _says_what_is_judged(titles[index]) or has_a_fellow(index)]
 

@@ -7,7 +7,11 @@ EVERYONE = re.compile(
     r"( study)?( (patients|participants|subjects|people|samples?|specimens|sites|centres|centers|ages|groups|"
     r"cohort|population|study))?"
 )
-AUTHOR_AND_YEAR = re.compile(r"(?P<author>\D*[^\W\d_])[\s_.,(\[-]*(?P<year>(19|20)\d\d)(?!\d)")
+_CITED = r"\[\d{1,3}\]"  # a number in the review's own list of references
+_YEAR = r"(?P<year>(19|20)\d\d)(?!\d)"
+AUTHOR_AND_YEAR = re.compile(rf"(\d+[.)] *)?(?P<author>\D*[^\W\d_]\.?( ?{_CITED})?)[\s_.,(\[-]*{_YEAR}")
+YEAR_AND_AUTHOR = re.compile(rf"{_YEAR}[\s_.,-]+(?P<author>[^\W\d_]+)")
+AUTHOR_AND_NUMBER = re.compile(rf"\D+{_CITED}")
 PART_STARTS = re.compile(r", | \(")
 
 
@@ -25,8 +29,15 @@ def whole_of(population: str) -> str:
     return population
 
 
-def paper_of(population: str) -> str:
-    """Give the paper that a row is from: its author and year, or else its name before any bracket or comma."""
-    if named := AUTHOR_AND_YEAR.match(population):
-        return f"{named['author']} {named['year']}"
-    return re.split(r"[,(\[]", population, maxsplit=1)[0].strip() or population
+def paper_of(population: str, names_a_study: bool) -> str:
+    """Give the paper that a row is from, by its author and year or its number in the references.
+
+    Without either, a name before a bracket, comma or dash is a paper only if the column is known to name studies.
+    """
+    if named := AUTHOR_AND_YEAR.match(population) or YEAR_AND_AUTHOR.match(population):
+        return f"{named['author'].removesuffix('.')} {named['year']}"
+    if cited := AUTHOR_AND_NUMBER.match(population):
+        return cited[0]
+    if not names_a_study:
+        return population
+    return re.split(r"[,(\[]| [-–] ", population, maxsplit=1)[0].strip() or population

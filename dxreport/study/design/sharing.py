@@ -56,7 +56,8 @@ def _reread(tables: Iterable[Table]) -> dict[TableKey, tuple[str, tuple[int, int
     alike: dict[tuple[str, tuple[int, int]], list[Table]] = defaultdict(list)
     for table in tables:
         if sizes := _group_sizes(table):
-            alike[paper_of(table.population).casefold(), sizes].append(table)
+            paper = paper_of(table.population, table.of_a_study)
+            alike[paper.casefold(), sizes].append(table)
     repeated = {people: rows for people, rows in alike.items() if len({row.population for row in rows}) > 1}
     return {(row.test, row.population): people for people, rows in repeated.items() for row in rows}
 
@@ -67,7 +68,8 @@ def with_their_papers(tables: list[Table]) -> list[Table]:
     named = []
     for table in tables:
         if people := reread.get((table.test, table.population)):
-            table = replace(table, study=papers.setdefault(people[0], paper_of(table.population)))
+            paper = paper_of(table.population, table.of_a_study)
+            table = replace(table, study=papers.setdefault(people[0], paper))
         named.append(table)
     return named
 

@@ -17,8 +17,11 @@ FEWEST_PEOPLE = 10
 MOST_ROWS_EACH = 50
 LEAST_FILLED = 0.9  # of the cases, and of the non-cases
 BY_CHANCE = 1e-3  # the chance of never differing in the reference, above which that is no evidence
+MOST_MISTYPED = 0.05  # the share of people whose rows may disagree on the reference
 MOST_CANDIDATES = 6  # each costs a pass over its cells
 HINT = re.compile(r"(?i:(^|[^a-z])(u?ids?|no|nr|num|number|code|tag|key|ref)($|[^a-z]))|[a-z]I[Dd]$|#")
+# These can be all cases or all non-cases too, without being people.
+OF_A_BATCH = re.compile(r"(?i)(^|[^a-z])(run|batch|plate|lot|organism|species|strain|pathogen|diagnosis)($|[^a-z])")
 
 
 def _could_name_people(cells: list[str], verdicts: list[tuple[str, ...]]) -> bool:
@@ -29,7 +32,7 @@ def _could_name_people(cells: list[str], verdicts: list[tuple[str, ...]]) -> boo
         by_value[cell].update([verdict] if all(verdict) else [])
     if len(by_value) < FEWEST_PEOPLE or len(rows) < LEAST_FILLED * len(cells):
         return False
-    if any(len(seen) > 1 for seen in by_value.values()):
+    if sum(len(seen) > 1 for seen in by_value.values()) > MOST_MISTYPED * len(by_value):
         return False
     is_measurement = (re.fullmatch(r"[<>-]?\d*[.,]\d*[1-9]\d*", cell) or DATE.fullmatch(cell[:10]) for cell in by_value)
     return 2 * sum(map(bool, is_measurement)) < len(by_value)
@@ -38,6 +41,7 @@ def _could_name_people(cells: list[str], verdicts: list[tuple[str, ...]]) -> boo
 def candidates(sheet: Sheet, unread: Iterable[int], references: Collection[int]) -> list[int]:
     """Choose the unread columns that are worth reading whole, those with a telling header first."""
     verdicts = [tuple(row.cell(at).casefold() for at in references) for row in sheet.head]
+    unread = [at for at in unread if not OF_A_BATCH.search(sheet.header.cell(at))]
     ordered = sorted(unread, key=lambda at: not HINT.search(sheet.header.cell(at)))
     found = (at for at in ordered if _could_name_people([row.cell(at) for row in sheet.head], verdicts))
     return list(found)[:MOST_CANDIDATES]
@@ -53,13 +57,17 @@ def are_serial_numbers(numbers: np.ndarray, person: np.ndarray | None = None) ->
     return len(np.unique(known)) == people
 
 
+def _holds_numbers(columns: Columns, column: int) -> bool:
+    return 2 * sum(values.is_number(row.cell(column)) for row in columns.sheet.head) >= len(columns.sheet.head)
+
+
 def _is_a_measurement(columns: Columns, column: int, reference: np.ndarray, is_exact: bool) -> bool:
     """Tell whether the column holds numbers that predict the reference, as a cycle threshold does.
 
     People who were numbered with the cases first look the same. They are told by having exactly as many rows each,
     together with a header or a run of numbers that suggests an identifier.
     """
-    if 2 * sum(values.is_number(row.cell(column)) for row in columns.sheet.head) < len(columns.sheet.head):
+    if not _holds_numbers(columns, column):
         return False
     again = read_again(columns.sheet, Needed({column}, set(), set()))
     numbers = again.numbers[column].values[np.searchsorted(again.lines, columns.lines).clip(max=len(again) - 1)]
@@ -87,7 +95,7 @@ def names_people_again(columns: Columns, column: int, reference: np.ndarray | No
         return False
     _, value, times = np.unique(digests[is_filled], return_inverse=True, return_counts=True)
     # The values of a measurement fall on people at random, so their counts vary by about as much as their mean.
-    is_even = times.var() <= 0.6 * times.mean()
+    is_even = times.var() <= (0.6 if _holds_numbers(columns, column) else 1) * times.mean()
     if len(times) < FEWEST_PEOPLE or times.mean() > min(len(times), MOST_ROWS_EACH) or not is_even:
         return False
     is_exact = max(Counter(times.tolist()).values()) >= 0.8 * len(times)
@@ -96,10 +104,11 @@ def names_people_again(columns: Columns, column: int, reference: np.ndarray | No
     if any(is_filled[reference == side].mean() < LEAST_FILLED for side in (POSITIVE, NEGATIVE)):
         return False
     cases, noncases = (np.bincount(value, reference[is_filled] == side) for side in (POSITIVE, NEGATIVE))
-    if (np.minimum(cases, noncases) > 0).any():
+    is_mixed = np.minimum(cases, noncases) > 0
+    if is_mixed.mean() > MOST_MISTYPED:
         return False
-    verified = (cases + noncases)[cases + noncases > 0]
-    prevalence = cases.sum() / verified.sum()
+    verified = (cases + noncases)[(cases + noncases > 0) & ~is_mixed]
+    prevalence = cases.sum() / (cases + noncases).sum()
     if np.log(prevalence**verified + (1 - prevalence) ** verified).sum() > np.log(BY_CHANCE):
         return False
     return not _is_a_measurement(columns, column, reference, is_exact)

@@ -25,12 +25,15 @@ NOT_SHOWN = "text that is not shown"
 _PERSON = "patient|pat|pt|participant|subject|subj|usubj|person|individual|record|paciente"
 NAMES_A_PERSON = re.compile(
     rf"({_PERSON})(id|no|nr|num|number|code|name)?|id|uid|identifier|mrn|ssn|barcode|(nhs|chi)(no|number)?|initials"
-    r"|(first|last|sur|full|given|family|fore|middle)?name|(pr[eé]|cog|sobre)?nome?|nombre|apellidos?|姓名"
+    rf"|({_PERSON})?(first|last|sur|full|given|family|fore|middle)?name|(pr[eé]|cog|sobre)?nome?|nombre|apellidos?|姓名"
+    r"|(hospital|medicalrecord|chart|accession)(no|number)"
     r"|dob|dateofbirth|birth(day|date)|\w*(phone|email|address|postcode|zipcode)(no|number)?"
 )
 FREE_TEXT = re.compile(r"\w*(notes?|comments?|remarks?)|freetext")
 DATE = re.compile(r"(?i)\d+[-/.]\w+[-/.]\d+|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W+(\d+\W+)?\d{4}")
 LONG_NUMBER = re.compile(r"(?<![.,\d])(?!9+\b)\d{4,}")  # but for decimals, and codes such as 9999
+YEAR = re.compile(r"(19|20)\d\d")
+PROPER_NAME = "a proper name"
 
 
 def plain_header(header: str) -> str:
@@ -82,11 +85,12 @@ def _features(text: str) -> set[str]:
     found = {
         "length": len(text) > LONGEST_LABEL,
         "many words": len(words) > 3,
-        "a proper name": len(words) > 1 and any(word.istitle() for word in _strange_words(text)),
+        PROPER_NAME: len(words) > 1 and any(word.istitle() for word in _strange_words(text)),
         "digits": any(map(str.isdigit, text)),
         "a long number": bool(LONG_NUMBER.search(text)),
         "a date": bool(DATE.search(text)),
         "an address": "@" in text,
+        "a list": bool(re.search(r"[,;] ", text)),
     }
     return {feature for feature, is_there in found.items() if is_there}
 
@@ -123,6 +127,14 @@ class Guard:
         return set().union(*map(_features, self._shared))
 
     @cached_property
+    def _shared_words(self) -> set[str]:
+        return {word.casefold() for label in self._shared for word in _words(label)}
+
+    def _unusual(self, label: str) -> set[str]:
+        """List the features of a name or a note that this label has and the column's common labels lack."""
+        return _features(label) - self._usual_features
+
+    @cached_property
     def _takes_any_label(self) -> bool:
         """Whether the column is one such as site or diagnosis, in which a label of one person is to be expected."""
         has_own_words = any(word.casefold() not in ANSWERS for label in self._shared for word in _words(label))
@@ -137,11 +149,19 @@ class Guard:
             return is_plain or people >= SHARED_IF_PERSONAL
         if people >= SHARED_BY or is_ordinary(label):
             return True
-        if not _features(label) <= self._usual_features:
+        if _is_near(label, [*map(str.casefold, self._shared), *self._declared]) and not self._unusual(label):
+            return True
+        if not self._takes_any_label:
+            is_a_year = all(YEAR.fullmatch(each) for each in (label, *self._shared))
+            is_a_repeated_slip = self._is_of_results and people > 1 and not self._unusual(label)
+            return (is_a_year and bool(self._shared)) or is_a_repeated_slip
+        if people > 1:  # two people do not share a name, but may well share a town
+            return self._unusual(label) <= {PROPER_NAME}
+        is_wordier_than_the_rest = len(label.split()) > max(2, *(len(each.split()) for each in self._shared))
+        may_be_a_name = is_wordier_than_the_rest or PROPER_NAME in _features(label)
+        if may_be_a_name and self._shared_words.isdisjoint(map(str.casefold, _words(label))):
             return False
-        return (
-            people > 1 or self._takes_any_label or _is_near(label, [*map(str.casefold, self._shared), *self._declared])
-        )
+        return not self._unusual(label)
 
     def quote(self, label: str) -> str:
         return quoted(label) if self.may_show(label) else NOT_SHOWN

@@ -32,8 +32,9 @@ COUNT = re.compile(
 )
 READER = re.compile(
     r"(reader|rater|observer|reviewer|assessor|examiner|grader|radiologist|pathologist|cytologist|microscopist)"
-    r"(id|name|no)?"
+    r"(id|name|no|initials)?|readby"
 )
+MOST_UNREAD = 0.02  # the share of the people whom one reader may have missed
 REPEATED_READING = re.compile(
     rf"{READER.pattern}|(operator|test|assay|kit|method|modality|antigen|model|algorithm|replicate)(id|name|no)?"
 )
@@ -131,9 +132,15 @@ def _reads_everyone_again(columns: Columns, column: int, people: People, has_ids
     if people.reference is None or len(held) < 2:
         return False
     grid = np.bincount(labels.codes * 4 + people.reference, minlength=4 * len(labels.names)).reshape(-1, 4)[held]
-    if not ((grid == grid[0]).all() and grid[0, :2].min() > 1):
+    if grid[:, :2].min() < 2:
         return False
-    if not has_ids or READER.fullmatch(plain_header(columns.sheet.header.cell(column))):
+    if READER.fullmatch(plain_header(columns.sheet.header.cell(column))):
+        fullest = grid[grid.sum(axis=1).argmax()]
+        unread_by_each = (fullest - grid).sum(axis=1)
+        return bool((grid <= fullest).all() and unread_by_each.max() <= MOST_UNREAD * fullest.sum())
+    if not (grid == grid[0]).all():
+        return False
+    if not has_ids:
         return True
     by_label = people.reference[np.argsort(labels.codes, kind="stable")].reshape(len(held), -1)
     return bool((by_label == by_label[0]).all())
@@ -164,8 +171,8 @@ def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: 
     for column in () if any(found.values()) else sorted(suspects.readings):
         if _reads_everyone_again(columns, column, people, suspects.has_ids):
             message = (
-                f"each label of the column {columns.name(column)} has the same numbers of cases and non-cases, as if "
-                "the same people were read again, but each row was counted as another person. Give each reading its "
-                f"own column and name the person's under `id`, or add `ignore: [{columns.name(column)}]`"
+                f"each label of the column {columns.name(column)} has all but the same numbers of cases and non-cases, "
+                "as if the same people were read again, but each row was counted as another person. Give each reading "
+                f"its own column and name the person's under `id`, or add `ignore: [{columns.name(column)}]`"
             )
             log.warn(WarningCode.UNREAD_COLUMN, place, message)

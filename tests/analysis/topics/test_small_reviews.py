@@ -81,6 +81,26 @@ def test_rows_of_one_paper_with_the_same_totals_are_the_same_people(names, are_s
     assert ("shared-people" in cautions(pooled(with_reread(names)))) == are_shared
 
 
+@pytest.mark.parametrize(
+    ("names", "are_shared"),
+    [
+        (("Wang [12] 2015", "Wang [27] 2019"), False),
+        (("Wang et al. [12]", "Wang et al. [27]"), False),
+        (("Wang [12] (a)", "Wang [12] (b)"), True),
+        (("1. Ash 2016 R1", "2. Ash 2016 R2"), True),
+        (("2016 Ash R1", "2016 Ash R2"), True),
+        (("Ash - reader 1", "Ash - reader 2"), True),
+    ],
+)
+def test_a_paper_is_known_however_it_is_cited(names, are_shared):
+    assert ("shared-people" in cautions(pooled(with_reread(names)))) == are_shared
+
+
+def test_populations_that_are_no_studies_may_be_of_one_size(analysed_yaml):
+    counts = 'population,tp,fp,fn,tn\n"Adults, men",45,5,5,45\n"Adults, women",30,8,20,42\n'
+    assert "shared-people" not in cautions(analysed_yaml("tables: counts.csv", counts_csv=counts))
+
+
 def test_the_authors_may_say_that_such_rows_are_different_people():
     assert "not-pooled" not in cautions(pooled(with_reread(("Ash (a)", "Ash (b)")), independent=True))
 
@@ -181,6 +201,28 @@ def test_part_of_quadas_is_warned_of_and_is_not_called_every_domain():
 def test_something_that_is_high_or_low_is_no_domain(headers):
     assert "high-risk-of-bias" not in cautions(judged(headers))
     assert "high-risk-of-bias" in cautions(judged(headers, quality=headers))
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        ["RoB selection", "RoB index", "RoB reference", "RoB flow"],
+        ["Patient selection", "Index test (MRI)", "Reference standard", "Flow and timing"],
+    ],
+)
+def test_the_four_domains_are_known_under_shorter_and_longer_headers(headers):
+    results = judged(headers)
+    assert len(results.study.tables[0].quality) == 4
+    assert not results.warnings
+
+
+def test_app_stands_for_applicability():
+    (domain,) = judged(["App Patient selection"]).study.tables[0].quality
+    assert domain.of_applicability
+
+
+def test_two_cutoffs_are_no_domains():
+    assert not judged(["Index test cut-off", "Reference standard cut-off"]).study.tables[0].quality
 
 
 def test_a_cutoff_beside_the_real_domains_is_no_fifth():

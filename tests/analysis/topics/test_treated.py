@@ -81,9 +81,10 @@ def test_a_test_of_the_screen_positives_has_no_net_benefit_and_its_verdict_names
     assert f"“second” (at {100 * prevalence:.1f}%)" in findings(results)
 
 
-def test_counts_show_such_a_test_by_their_margins(analysed_yaml):
+@pytest.mark.parametrize("cleared", [50, 46])
+def test_counts_show_such_a_test_by_their_margins(analysed_yaml, cleared):
     results = analysed_yaml(
-        "tables: [{test: A, tp: 90, fp: 60, fn: 10, tn: 840}, {test: B, tp: 80, fp: 10, fn: 10, tn: 50}]\n"
+        f"tables: [{{test: A, tp: 90, fp: 60, fn: 10, tn: 840}}, {{test: B, tp: 80, fp: 10, fn: 10, tn: {cleared}}}]\n"
         "analysis: {thresholds: [20%]}"
     )
     assert "selected group" in rows(results, "B", level=AT)["net_benefit"].note

@@ -185,6 +185,29 @@ def test_a_rare_category_is_still_printed(column, label):
     assert not results.warnings
 
 
+@pytest.mark.parametrize(
+    ("common", "rare", "people", "is_shown"),
+    [
+        (["Gulu", "Mbarara"], "Fort Portal", 2, True),
+        (["Gulu Clinic", "Mulago Hospital"], "Arua Clinic", 1, True),
+        (["2020", "2021"], "2018", 1, True),
+        (["Gulu Clinic", "Mulago Hospital"], "Anna Zyqxson", 1, False),
+        (["never", "former"], "zyqx, hiv pos", 1, False),
+        (["never", "former"], "ask mrs zyqx", 1, False),
+        (["F", "M"], "Zyqx", 2, False),
+    ],
+)
+def test_a_rare_label_is_judged_beside_the_common_ones(common, rare, people, is_shown):
+    frame = made_up().assign(site=[rare] * people + (common * 20)[people:])
+    assert (rare in everything_said(frame, {"characteristics": ["site"]})) == is_shown
+
+
+@pytest.mark.parametrize("header", ["Patient full name", "Hospital number"])
+def test_a_header_that_names_people_is_known_in_its_longer_forms(header):
+    frame = made_up(3).assign(**{header: lambda each: "Zyqx" + each.record})
+    assert not FOUND.search(everything_said(frame, {"characteristics": [header]}))
+
+
 def test_a_lone_word_among_the_answers_to_a_closed_question_is_withheld():
     frame = made_up()
     frame.loc[5, "sex"] = "Zyqx"

@@ -29,6 +29,8 @@ REPEATED = {
     "tags": stacked(TAGS),
     "shuffled": stacked(TAGS).sample(frac=1, random_state=1),
     "one to three rows": stacked(TAGS, [1, 2, 3] * 20),
+    "one to six rows": stacked(TAGS, [1, 2, 3, 4, 5, 6] * 10),
+    "a mistyped reference": stacked(TAGS).assign(ill=lambda frame: frame.ill.where(frame.index != 9, 1 - frame.ill)),
     "numbered with the cases first": stacked(list(range(1, 61)), ill=[1] * 20 + [0] * 40),
     "one block for each visit, past the first rows": pd.concat([stacked(list(range(1500)), 1)] * 2),
 }
@@ -41,6 +43,16 @@ def test_build_and_init_find_repeated_people_under_any_header(frame, tmp_path):
     frame.to_csv(tmp_path / "people.csv", index=False)
     CliRunner().invoke(main, ["init", str(tmp_path), "--from", str(tmp_path / "people.csv")])
     assert "# id: animal mark" in (tmp_path / "study.yaml").read_text()
+
+
+@pytest.mark.parametrize("header", ["run", "Organism"])
+def test_a_batch_of_cases_alone_is_no_person(header):
+    assert not warned(stacked(TAGS).rename(columns={"animal mark": header}))
+
+
+def test_a_reader_who_missed_one_person_still_read_the_same_people():
+    frame = stacked(TAGS, 3).drop(columns="animal mark").assign(reader=list("abc") * 60, id=range(180))
+    assert "unread-column" in warned(frame[1:], id="id")
 
 
 def test_an_id_that_numbers_the_rows_hides_no_repeats():
