@@ -202,6 +202,7 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
     missing = [item for item in stard.checklist(study) if item.status == "missing"]
     terminal.show_problems(warnings)
     terminal.show_advice(study.advice)
+    terminal.show_unlabelled(study)
     terminal.show_exhibits(study)
     terminal.show_open_items(missing)
     terminal.say(

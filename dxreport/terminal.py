@@ -176,7 +176,16 @@ def show_headline(results: "Results") -> None:
         for finding in results.findings[:MOST_FINDINGS]:
             say(numbers.sentence(finding))
         _show_limitations(results)
+    show_unlabelled(results.study)
     say("")
+
+
+def show_unlabelled(study: "Study") -> None:
+    """List the ids and codes that the report prints as they are, in lines that can be pasted and edited."""
+    if study.labels_to_paste:
+        say("The report prints these ids and codes. To have your own words, add this to the study file and edit it:")
+    for line in study.labels_to_paste:
+        click.echo(line)
 
 
 def show_exhibits(study: "Study") -> None:

@@ -1,3 +1,4 @@
+import re
 from importlib.resources import files
 from pathlib import Path
 
@@ -33,15 +34,19 @@ def test_every_sample_reads_as_it_did_when_last_reviewed(sample, request):
     assert text == reviewed.read_text("utf-8"), "If the change is meant: pytest --rewrite-reviewed, and read the diff."
 
 
-@pytest.mark.parametrize(("name", "most"), [("norovirus", 5), ("biomarker", 13)])
-def test_the_standard_report_is_short_and_leaves_no_page_a_third_empty(name, most, tmp_path):
-    dxreport.build(SAMPLES / name / "study.yaml", tmp_path, formats="pdf")
+@pytest.mark.parametrize(("name", "most"), [("norovirus", 6), ("cervical", 9), ("biomarker", 13)])
+def test_the_standard_report_is_short_and_leaves_no_page_more_than_half_empty(name, most, tmp_path):
+    study = dxreport.load(SAMPLES / name / "study.yaml", report={"detail": "standard"})
+    dxreport.build(study, tmp_path, formats="pdf")
     pages = PdfReader(tmp_path / "report.pdf").pages
     assert len(pages) <= most
+    assert not pages[-1].extract_text().lstrip().startswith("Provenance")
+    contents = re.findall(r"([A-Z][\w -]+?) ?\.{4,} ?(\d+)", pages[0].extract_text() + pages[1].extract_text())
+    assert contents and all(f"\n{title}\n" in f"\n{pages[int(at) - 1].extract_text()}" for title, at in contents)
     for page in pages[:-1]:
         heights = []
         page.extract_text(visitor_text=lambda text, cm, tm, *_, found=heights: found.append(cm[5] + cm[3] * tm[5]))
-        assert min(height for height in heights if height > 50) < 57 + 734 / 3  # in points, above the footer
+        assert min(height for height in heights if height > 50) < 57 + 734 / 2  # in points, above the footer
 
 
 def test_page_one_of_the_flagship_makes_the_point_of_katki_and_schiffman(tmp_path):

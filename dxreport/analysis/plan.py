@@ -3,6 +3,7 @@
 It stands before the topics, since their findings and cautions are worded and chosen by it.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,9 @@ from dxreport.analysis.core.table import TableResult, by_standard
 from dxreport.analysis.size import FEWEST_POOLED, MOST_IN_FULL, MOST_LISTED
 from dxreport.study.model import Study
 from dxreport.study.sections import has_curves
+from dxreport.study.values import is_number, natural_order
+
+LONGEST_HEADING = 40  # characters; a longer name of a condition cannot head a column
 
 
 @dataclass(frozen=True)
@@ -19,6 +23,7 @@ class Words:
     yardstick: str  # what the tests are judged against
     groups: tuple[str, str]  # what it divides people into
     cases: str  # follows "of them"
+    noncases: str
     sides: dict[str, str]  # the two measures of accuracy, each with its name in a sentence
     both_sides: str
     population: str = "population"
@@ -31,6 +36,7 @@ ACCURACY = Words(
     yardstick="reference standard",
     groups=("Condition present", "Condition absent"),
     cases="with the condition",
+    noncases="without the condition",
     sides={"sensitivity": "sensitivity", "specificity": "specificity"},
     both_sides="sensitivity and specificity",
 )
@@ -40,6 +46,7 @@ AGREEMENT = Words(
     yardstick="comparator",
     groups=("Comparator positive", "Comparator negative"),
     cases="positive on the comparator",
+    noncases="negative on the comparator",
     sides={"ppa": "positive agreement", "npa": "negative agreement"},
     both_sides="positive and negative agreement",
 )
@@ -61,8 +68,11 @@ class Plan:
 
 def in_declared_order(declared: Iterable[str], found: Iterable[str]) -> dict[str, int]:
     """Each id that was found, with its position: those that the study file lists, and then the rest."""
-    ids = dict.fromkeys(found)
-    ordered = dict.fromkeys([*(name for name in declared if name in ids), *ids])
+    ids = list(dict.fromkeys(found))
+    if all(map(is_number, ids)):
+        ids.sort(key=natural_order)
+    held = set(ids)
+    ordered = dict.fromkeys([*(name for name in declared if name in held), *ids])
     return {name: position for position, name in enumerate(ordered)}
 
 
@@ -89,10 +99,21 @@ def _primary(study: Study, tables: list[TableResult], parts: list[TableResult]) 
     return min(candidates, key=precedence, default=None)
 
 
+def _groups(condition: str) -> tuple[str, str]:
+    """Head the two groups with the condition's own name, as in "Tuberculosis" and "No tuberculosis"."""
+    bare = re.sub(r"(?i)^(an?|any|the) (?=\w\w)", "", condition) if condition[0].islower() else condition
+    if len(bare) > LONGEST_HEADING:
+        return ACCURACY.groups
+    first_word = bare.partition(" ")[0]
+    opening = bare[0].upper() + bare[1:] if first_word.islower() else bare  # "mRNA" keeps its case
+    return opening, f"No {bare}"
+
+
 def _words(study: Study) -> Words:
     words = ACCURACY if study.design.has_reference else AGREEMENT
     if study.design.has_reference and study.condition and not (study.people and study.people.conditions):
-        words = replace(words, cases=f"with {study.condition}")
+        words = replace(words, cases=f"with {study.condition}", noncases=f"without {study.condition}")
+        words = replace(words, groups=_groups(study.condition))
     if study.is_review:
         words = replace(words, population="study", populations="studies", title=f"Review of diagnostic {words.subject}")
     return words

@@ -1,16 +1,18 @@
 """Everything that the analysis finds, unrounded. The topics find it; this only gathers and ranks."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
 
+from dxreport.analysis.census import Census
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import Ranked, Sentence, named_or_counted
+from dxreport.analysis.core.sentences import MOST_NAMED, Ranked, Sentence, named_or_counted
 from dxreport.analysis.core.table import Comparison, TableResult, Values, group_by
 from dxreport.analysis.plan import Plan, in_declared_order
+from dxreport.analysis.size import MOST_WITHOUT_MEDIAN
 from dxreport.analysis.stard import StardItem
 from dxreport.analysis.tables.latent import Fitted
 from dxreport.analysis.tables.people import Participants
@@ -22,9 +24,9 @@ from dxreport.study.spec.schema import POOLED
 if TYPE_CHECKING:
     import pandas as pd
 
-# The paragraphs of page one, by the hundreds of a finding's rank, and how many findings each takes.
+# The paragraphs of page one, by the hundreds of a finding's rank.
 ABSTRACT = {1: "Main result", 2: "Comparisons", 3: "Risk", 4: "Decisions", 5: "Further results"}
-MOST_FINDINGS = 3
+OF_A_SUBGROUP = {"few-cases", "few-clusters", "empty-group", "worse-than-chance", "score-direction"}  # cautions
 
 
 class Key(NamedTuple):
@@ -54,6 +56,8 @@ class Topic:
     """The answer to one question. A topic says itself what it did, so that nothing has to guess from the results."""
 
     measures: ClassVar[tuple[Measure, ...]] = ()  # those that it adds
+    # Where a subgroup is primary, page one asks most topics about that subgroup, but these about the whole study.
+    speaks_of_the_whole: ClassVar[bool] = False
 
     @classmethod
     def analyse(cls, results: "Results") -> Self:
@@ -83,7 +87,7 @@ class Topic:
         return ()
 
     def findings(self, results: "Results") -> Iterable[Ranked]:
-        """Candidates for page one, with ranks as in ABSTRACT."""
+        """State on page one what the study asked of this topic, whatever the result. Ranks are as in ABSTRACT."""
         return ()
 
 
@@ -104,6 +108,7 @@ class Results:
     participants: Participants | None = None
     parts: dict[str, "Results"] = field(default_factory=dict)  # each subgroup, analysed alone
     latent: Fitted | None = None
+    is_part: bool = False  # whether this is the analysis of a subgroup
     topics: list[Topic] = field(default_factory=list)
     stard: list[StardItem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
@@ -140,19 +145,34 @@ class Results:
         """Each population's id and its position."""
         return in_declared_order(self.study.populations, self.by_population)
 
+    @property
+    def census(self) -> Census:
+        return Census(self.study)
+
+    def has_a_median(self, test: str) -> bool:
+        """Tell whether a test is in so many populations that a median and a range have to describe it."""
+        return not self.latent and self.census.count(self.by_test.get(test, [])) > MOST_WITHOUT_MEDIAN
+
+    def named(self, populations: Collection[str]) -> list[str] | str:
+        """Name a few populations as a sentence does, or else count them."""
+        if len(populations) <= MOST_NAMED:
+            return [population_phrase(self.study, name) for name in populations]
+        return self.census.in_words([table for name in populations for table in self.by_population[name]])
+
     def where(self, applies: Callable[[TableResult], object]) -> list[str] | str:
         """Names the tables that something applies to, or their populations where that says the same more shortly."""
         tables = [table for table in self.tables if applies(table)]
         touched = group_by(tables, lambda table: table.population)
+        if self.is_part and len(tables) == len(self.tables):
+            return self.named(touched)
         whole = all(len(some) == len(self.by_population[population]) for population, some in touched.items())
         if whole and len(touched) < min(len(tables), len(self.by_population)):
-            return named_or_counted(
-                [population_phrase(self.study, name) for name in touched], self.plan.words.populations
-            )
+            return self.named(touched)
         if len(tables) == len(self.tables) > 1:
             return f"every {self.plan.words.population if len(self.tests) == 1 else 'test'}"
-        noun = self.plan.words.populations if len(touched) == len(tables) else "tables"
-        return named_or_counted([table.phrase for table in tables], noun)
+        if len(tables) > MOST_NAMED and len(self.tests) == 1:
+            return self.named(touched)
+        return named_or_counted([table.phrase for table in tables], "tables")
 
     @property
     def pooled_primary(self) -> TableResult | None:
@@ -163,9 +183,44 @@ class Results:
         summaries = sorted(self.summaries, key=lambda table: (table.test != primary.test, self.tests[table.test]))
         return next((table for table in summaries if chosen.test in (None, table.test)), None)
 
+    @property
+    def home(self) -> "Results":
+        """The analysis that holds the primary table, which is that of a subgroup if one is primary."""
+        primary = self.plan.primary
+        return self.parts.get(primary.population, self) if primary else self
+
+    @cached_property
+    def lead(self) -> TableResult | None:
+        """The table that page one describes. One study of a review, or one of many sites, leads only if chosen."""
+        primary = self.plan.primary
+        if primary is None or self.pooled_primary:
+            return None
+        if self.study.primary.population or primary.population in self.study.design.named_wholes:
+            return primary
+        is_one_of_several_studies = self.plan.is_review and len(self.by_test[primary.test]) > 1
+        return None if is_one_of_several_studies or self.has_a_median(primary.test) else primary
+
+    def place_of(self, population: str) -> str:
+        """Give such words as " in the clinic", or nothing where the study has no other population."""
+        in_the_data = self.study.people.populations if self.study.people else ()
+        has_others = self.is_part or len(self.by_population) > 1 or len(in_the_data) > 1
+        return f" in {population_phrase(self.study, population)}" if has_others else ""
+
+    @property
+    def beside_lead(self) -> list[TableResult]:
+        """The leading table, and then those of the other tests in its population. It is asked of `home`."""
+        if self.lead is None:
+            return []
+        others = [table for table in self.by_population[self.lead.population] if table is not self.lead]
+        return [self.lead, *sorted(others, key=lambda table: self.tests[table.test])]
+
     @cached_property
     def ranked_cautions(self) -> list[Ranked]:
-        return _in_order(chain.from_iterable(topic.cautions(self) for topic in self.topics))
+        found = [caution for topic in self.topics for caution in topic.cautions(self)]
+        if self.home is not self:  # a primary subgroup can be small, or do badly, where the whole does not
+            codes = {caution.sentence.code for caution in found}
+            found += [each for each in self.home.ranked_cautions if each.sentence.code in OF_A_SUBGROUP - codes]
+        return _in_order(found)
 
     @property
     def cautions(self) -> list[Sentence]:
@@ -179,12 +234,14 @@ class Results:
 
     @cached_property
     def abstract(self) -> dict[str, list[Sentence]]:
-        """The findings of page one, by paragraph. Two topics may offer the same sentence."""
-        found: dict[str, list[Sentence]] = {}
-        for rank, sentence in _in_order(chain.from_iterable(topic.findings(self) for topic in self.topics)):
-            if all(sentence[1:] != earlier[1:] for earlier in chain.from_iterable(found.values())):
-                found.setdefault(ABSTRACT[rank // 100], []).append(sentence)
-        return {heading: sentences[:MOST_FINDINGS] for heading, sentences in found.items()}
+        """The findings of page one, by paragraph."""
+        findings: list[Ranked] = []
+        for of_the_whole, at_home in zip(self.topics, self.home.topics, strict=True):
+            findings += of_the_whole.findings(self) if of_the_whole.speaks_of_the_whole else at_home.findings(self.home)
+        paragraphs: dict[str, list[Sentence]] = {}
+        for rank, sentence in _in_order(findings):
+            paragraphs.setdefault(ABSTRACT[rank // 100], []).append(sentence)
+        return paragraphs
 
     @property
     def findings(self) -> list[Sentence]:

@@ -82,7 +82,7 @@ def _analysed(study: Study, whole: Participants | None = None, is_part: bool = F
         for position, part in enumerate(variable.parts)
     }
     plan = make_plan(study, tables, [table for part in parts.values() for table in part.tables])
-    results = Results(study, tables, plan, participants, parts, latent)
+    results = Results(study, tables, plan, participants, parts, latent, is_part)
     for topic in TOPICS:
         results.topics.append(topic.analyse(results))
     results.gather()

@@ -1,11 +1,13 @@
 """Puts the chosen sections in order, makes the appendix, and numbers the tables and figures."""
 
 from collections import Counter
+from collections.abc import Sequence
 from itertools import chain, takewhile
 from typing import NamedTuple
 
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.curves import Curves
+from dxreport.analysis.topics.pooled_contrasts import leading_split
 from dxreport.report import columns, heights, style
 from dxreport.report.document import APPENDIX, Block, Document, Figure, Heading, Paragraph, Section, Table
 from dxreport.report.methods import methods_of
@@ -87,6 +89,15 @@ class Draft(NamedTuple):
     further: list[Block | Passage]  # for the appendix
 
 
+def _without_omitted(passage: Passage, omit: Sequence[str]) -> list[Block | Passage]:
+    """Take out the exhibits that the authors omit, and put a sentence in the place of any table of dashes."""
+    wanted = [exhibit for exhibit in passage.exhibits if exhibit.name not in omit]
+    declined = [exhibit for exhibit in wanted if isinstance(exhibit, Table) and exhibit.instead]
+    passage.exhibits = [exhibit for exhibit in wanted if not any(exhibit is table for table in declined)]
+    sentences = [Paragraph([table.instead]) for table in declined]
+    return [passage, *sentences] if opening(passage) else [*sentences]
+
+
 def _draft(results: Results, kind: SectionKind) -> Draft | None:
     """A section that the authors name or write for is shown, even if all of it would be in the appendix."""
     options, title = results.study.report, kind.title_in(results)
@@ -95,10 +106,8 @@ def _draft(results: Results, kind: SectionKind) -> Draft | None:
     draft = Draft(kind.name, title, [], [])
     for piece in kind.pieces(results):
         plain = piece.piece if isinstance(piece, Aside) else piece
-        if isinstance(plain, Passage):
-            plain.exhibits = [exhibit for exhibit in plain.exhibits if exhibit.name not in options.omit]
-        if not isinstance(plain, Passage) or opening(plain):
-            (draft.further if isinstance(piece, Aside) else draft.standard).append(plain)
+        kept = _without_omitted(plain, options.omit) if isinstance(plain, Passage) else [plain]
+        (draft.further if isinstance(piece, Aside) else draft.standard).extend(kept)
     if not draft.standard and (options.names(kind.name) or kind.name in options.text):
         return draft._replace(standard=draft.further, further=[])
     return draft
@@ -110,6 +119,7 @@ def _blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
     last: list[Block] = []
     for piece in pieces:
         if isinstance(piece, Passage):
+            piece.exhibits.sort(key=lambda exhibit: id(exhibit) not in placed)  # so that their numbers rise
             found += opening(piece)
             (last if piece.head else found).extend(each for each in piece.exhibits if id(each) not in placed)
             placed.update(map(id, piece.exhibits))
@@ -119,18 +129,24 @@ def _blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
 
 
 def _with_own_text(results: Results, name: str, blocks: list[Block]) -> list[Block]:
-    """The authors' paragraphs follow the opening one, and on page one all the text."""
+    """The authors' paragraphs follow the opening one, and on page one all the text. In the methods they come first."""
     own: list[Block] = [
         Paragraph([text]) for key, texts in results.study.report.text.items() if key == name for text in texts
     ]
     texts = len(list(takewhile(lambda block: isinstance(block, Paragraph), blocks)))
-    at = texts if name in ("summary", "methods") else min(texts, 1)
+    at = texts if name == "summary" else min(texts, 1)
     return [*blocks[:at], *own, *blocks[at:]]
 
 
 def _bears_on_page_one(results: Results, figure: str) -> bool:
+    if results.home is not results:  # the figures are of the whole
+        return False
+    if figure == "roc-space":
+        return not leading_split(results)
+    if figure == "bland-altman":
+        return not results.tables
     if figure == "roc-curves":
-        return bool((primary := results.plan.primary) and primary.key in results.topic(Curves).tables)
+        return bool(results.lead and results.lead.key in results.topic(Curves).tables)
     return figure not in SHOWS or any(finding.code == SHOWS[figure] for finding in results.findings)
 
 
@@ -140,6 +156,7 @@ def _bring_a_figure_forward(results: Results, byline: str, drafts: list[Draft]) 
         return
     room = heights.TEXT_AREA[results.study.report.paper] - heights.of_title(results.plan.title, byline)
     room -= sum(map(heights.of, _with_own_text(results, "summary", _blocks(drafts[0].standard, set()))))
+    room -= heights.LINE  # for the words that refer to the figure
     passages = [[piece for piece in draft.standard if isinstance(piece, Passage)] for draft in drafts]
     exhibits = [exhibit for passage in chain(*passages[1:]) for exhibit in passage.exhibits]
     for name, head in FOR_PAGE_ONE.items():
@@ -169,7 +186,8 @@ def _finish(sections: list[Section], prefix: str) -> None:
 
 def _in_order(results: Results) -> list[SectionKind]:
     """A pooled result comes before the tables that it pools."""
-    first = (summary.SECTION, pooling.SECTION, quality.SECTION) if results.pooled_primary else ()
+    is_pooled = results.pooled_primary or leading_split(results)
+    first = (summary.SECTION, pooling.SECTION, quality.SECTION) if is_pooled else ()
     return [*first, *(kind for kind in OF_RESULTS if kind not in first), *AFTER_METHODS]
 
 

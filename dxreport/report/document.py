@@ -41,6 +41,7 @@ class Table:
     shown: Shown = field(default_factory=list)
     cites: tuple[Citation, ...] = ()
     name: str = ""  # its id, as in `report.omit`
+    instead: str = ""  # a sentence that is printed in its place, where it would hold nothing but dashes
     short: bool = True  # whether it is kept on one page, set when the document is assembled
 
     def continuations(self) -> list[str]:
@@ -71,7 +72,7 @@ class Paragraph:
     """A table or figure among the parts stands for a link with its label."""
 
     parts: list[str | Table | Figure]
-    style: str = ""  # "abstract" on page one
+    style: str = ""  # "abstract" on page one, or "lead" for one that introduces exhibits and so stays with them
     sentences: list[Sentence] = field(default_factory=list)  # where it quotes results
     head: str = ""  # in bold, at the start of its first line
 

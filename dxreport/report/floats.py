@@ -1,4 +1,4 @@
-"""Moves a figure further on where it would leave a page part empty, as a typesetter does."""
+"""Moves a figure further on in its section where it would leave a page part empty, as a typesetter does."""
 
 from dataclasses import replace
 
@@ -7,25 +7,29 @@ from dxreport.report.document import Block, Document, Figure, Heading
 
 MOST_EMPTY = 0.3  # of a page
 AIMED_AT = 0.2
-SECTION_HEADING = 14.0  # in mm
 
 
-def deferred(document: Document, figure: Figure, gap: float) -> Document:
-    """With enough of what follows the figure brought before it to fill `gap` mm. Figures keep their order."""
-    gap -= AIMED_AT * heights.TEXT_AREA[document.paper]
+def _moved(blocks: list[Block], figure: Figure, gap: float) -> list[Block]:
+    """Bring enough of what follows the figure before it to fill `gap` mm. A subheading ends the search."""
+    found: list[Block] = []
     waiting: list[Block] = []
-    sections = []
-    for section in document.sections:
-        blocks: list[Block] = []
-        gap -= SECTION_HEADING if waiting else 0
-        for block in section.blocks:
-            if block is figure or (waiting and isinstance(block, Figure)):
-                waiting.append(block)
-                continue
-            blocks.append(block)
-            gap -= heights.of(block) if waiting else 0
-            if waiting and gap <= 0 and not isinstance(block, Heading):
-                blocks, waiting = blocks + waiting, []
-        sections.append(replace(section, blocks=blocks))
-    sections[-1].blocks += waiting
-    return replace(document, sections=sections)
+    for block in blocks:
+        if block is figure or (waiting and isinstance(block, Figure)):  # figures keep their order
+            waiting.append(block)
+            continue
+        if waiting and (gap <= 0 or isinstance(block, Heading)):
+            found, waiting = found + waiting, []
+        found.append(block)
+        if waiting:
+            gap -= heights.of(block)
+    return found + waiting
+
+
+def deferred(document: Document, figure: Figure, gap: float) -> Document | None:
+    """Give the document with this figure moved on, or None if nothing in its section can come before it."""
+    gap -= AIMED_AT * heights.TEXT_AREA[document.paper]
+    sections = [replace(section, blocks=_moved(section.blocks, figure, gap)) for section in document.sections]
+    for old, new in zip(document.sections, sections, strict=True):
+        if list(map(id, old.blocks)) != list(map(id, new.blocks)):
+            return replace(document, sections=sections)
+    return None

@@ -1,13 +1,17 @@
-"""The paragraph of the methods that says how each interval shown was found. Every estimate carries its method."""
+"""The table of the methods that says how each interval shown was found. Every estimate carries its method."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
-from dxreport.report import naming
+from dxreport.analysis.run import MEASURES
+from dxreport.report import naming, tables
+from dxreport.report.document import Cell, Row, Table
 from dxreport.report.numbers import join
-from dxreport.report.section import Statement
+from dxreport.report.section import IntervalMethod
+from dxreport.report.style import worded
 from dxreport.stats.draws import DRAWS, SPARSE_BELOW
 from dxreport.stats.estimate import Estimate, Method
 
@@ -56,42 +60,30 @@ ZOU = Citation(
     "2008;27:1693–1702.",
 )
 
-# The methods that any table may use. {measures} stands for those that took their limits this way.
+BOOTSTRAP = f"Percentile bootstrap, with {DRAWS:,} samples that follow the design"
+WIDENED = f"widened where a cell held fewer than {SPARSE_BELOW}, to take in the percentiles of"
+JEFFREYS_DRAWS = f"{WIDENED} {DRAWS:,} draws from the Jeffreys Dirichlet distribution"
 OF_ANY_TABLE = {
-    Method.CLOPPER_PEARSON: Statement(310, "Proportions have exact binomial intervals ({}).", (CLOPPER,)),
-    Method.WILSON: Statement(311, "Proportions have Wilson score intervals ({}).", (WILSON,)),
-    Method.JEFFREYS: Statement(312, "Proportions have Jeffreys intervals ({}).", (BROWN,)),
-    Method.LOG: Statement(313, "The log method was used for {measures} ({}).", (SIMEL,)),
-    Method.KOOPMAN: Statement(314, "With an empty cell, a score interval was used for {measures} ({}).", (KOOPMAN,)),
-    Method.WOOLF: Statement(315, "The odds ratio has a logit interval ({}).", (WOOLF,)),
-    Method.EXACT_CONDITIONAL: Statement(316, "With an empty cell, the odds ratio has an exact conditional interval."),
-    Method.CORNFIELD: Statement(
-        317, "With an empty cell and vast or fractional counts, the odds ratio has Cornfield's interval."
-    ),
-    Method.NEWCOMBE: Statement(318, "The hybrid score method was used for {measures} ({}).", (NEWCOMBE,)),
-    Method.DELTA: Statement(319, "The delta method was used for {measures}."),
-    Method.BOOTSTRAP: Statement(
-        320,
-        f"A percentile bootstrap ({DRAWS:,} samples that follow the design) was used for {{measures}}.",
+    Method.CLOPPER_PEARSON: IntervalMethod("Exact binomial", (CLOPPER,)),
+    Method.WILSON: IntervalMethod("Score", (WILSON,)),
+    Method.JEFFREYS: IntervalMethod("Jeffreys", (BROWN,)),
+    Method.LOG: IntervalMethod("Log method", (SIMEL,)),
+    Method.KOOPMAN: IntervalMethod("Score, where a cell was empty", (KOOPMAN,)),
+    Method.WOOLF: IntervalMethod("Logit", (WOOLF,)),
+    Method.EXACT_CONDITIONAL: IntervalMethod("Exact conditional, where a cell was empty"),
+    Method.CORNFIELD: IntervalMethod("Cornfield's, where a cell was empty and the counts were vast or fractional"),
+    Method.NEWCOMBE: IntervalMethod("Hybrid score", (NEWCOMBE,)),
+    Method.DELTA: IntervalMethod("Delta method"),
+    Method.DELTA_JEFFREYS: IntervalMethod(f"Delta method, {JEFFREYS_DRAWS}", random=True),
+    Method.BOOTSTRAP: IntervalMethod(BOOTSTRAP, random=True),
+    Method.BOOTSTRAP_JEFFREYS: IntervalMethod(f"{BOOTSTRAP}, {JEFFREYS_DRAWS}", random=True),
+    Method.BOOTSTRAP_BAYESIAN: IntervalMethod(
+        f"{BOOTSTRAP}, {WIDENED} a Bayesian bootstrap with half a {{person}} added at each end of each group",
         random=True,
     ),
-    Method.MOVER: Statement(321, "Limits for {measures} were recovered from those of their parts ({}).", (ZOU,)),
+    Method.MOVER: IntervalMethod("Recovered from the limits of their parts", (ZOU,), if_widened="some of them widened"),
 }
-WIDENING = Statement(
-    390,
-    f"Where a cell held fewer than {SPARSE_BELOW}, {{kinds}} intervals were widened to take in the "
-    f"percentiles of {DRAWS:,} draws from the Jeffreys Dirichlet distribution.",
-    random=True,
-)
-WIDENED = {Method.DELTA_JEFFREYS: Method.DELTA, Method.BOOTSTRAP_JEFFREYS: Method.BOOTSTRAP}
-KINDS_WIDENED = {Method.DELTA: "delta", Method.BOOTSTRAP: "bootstrap"}
-# These have a sentence of their own, after that of the method which they widen.
-EXTENDED = {
-    Method.PEOPLE_JEFFREYS: Method.PEOPLE,
-    Method.CLUSTERED_PAIRS_TANGO: Method.CLUSTERED_PAIRS,
-    Method.DELONG_NEWCOMBE: Method.DELONG,
-    Method.OBUCHOWSKI_NEWCOMBE: Method.OBUCHOWSKI,
-}
+AT_A_FIXED_LEVEL = re.compile(r"(sensitivity|specificity) [\d.e-]+")  # the level of such a row of the results
 FAMILIES = {
     "likelihood ratios": ("lr_positive", "lr_negative", "lr"),
     "risk ratios": ("rr_positive", "rr_negative"),
@@ -108,50 +100,79 @@ FAMILIES = {
     "net benefit": ("net_benefit", "interventions_avoided"),
     "ratios of predictive values": ("ppv_ratio", "npv_ratio"),
     "error rates": ("fpr", "fnr"),
+    "limits of agreement": ("loa_lower", "loa_upper"),
 }
 FAMILY = {measure: family for family, measures in FAMILIES.items() for measure in measures}
 
 
-def _by_method(results: Results, shown: list[tuple[str, Estimate]]) -> dict[Method, list[str]]:
-    """The measures that took their limits by each method, in the order of the results.
+class Used(NamedTuple):
+    """A way in which some of the intervals shown were found."""
 
-    A derived measure counts as the one whose limits it takes.
-    """
-    origins = {
-        (name, value.method): value.via for _, name, value in results.each_value() if isinstance(value, Estimate)
-    }
-    used: dict[tuple[str, Method], None] = {}
+    method: Method | None  # None for limits that are transformed from those of another measure
+    is_widened: bool
+    measures: tuple[str, ...]
+    sources: tuple[str, ...] = ()  # the measures whose limits were transformed
+
+
+def _name(results: Results, measure: str) -> str:
+    return FAMILY.get(measure) or naming.phrase(results, measure)
+
+
+def _uses(results: Results, shown: list[tuple[str, Estimate]]) -> list[Used]:
+    """Gather the measures by the method of their limits. A derived one also brings in the measure that it is from."""
+    vias, at_a_level = {}, {}
+    for key, name, value in results.each_value():
+        if isinstance(value, Estimate):
+            vias[name, value.method] = value.via
+            if fixed := AT_A_FIXED_LEVEL.fullmatch(key.level):
+                at_a_level[name, value.interval] = f" at a fixed {fixed[1]}"
+            elif key.level == "uncorrected":
+                at_a_level[name, value.interval] = " in the verified"
+    by_method: dict[tuple[Method, bool], dict[str, None]] = {}
+    derived, sources = dict[str, None](), dict[str, None]()
     for name, estimate in shown:
-        source = estimate.via or name
+        source = name
         if estimate.via:  # which may itself be derived, as the number needed to test is from MRS
-            source = origins.get((source, estimate.method)) or source
-        used[source, estimate.method] = None
-    in_order = dict.fromkeys(pair for pair in origins if pair in used)
-    found = defaultdict(list)
-    for name, method in in_order | used:
-        for described in {WIDENED.get(method, method), EXTENDED.get(method, WIDENED.get(method, method))}:
-            found[described].append(FAMILY.get(name) or naming.phrase(results, name))
+            source = vias.get((estimate.via, estimate.method)) or estimate.via
+            is_projected = name in ("ppv", "npv", "cnpv", "risk") or (name == "mrs" and source == "youden")
+            own_name = naming.phrase(results, name) if name == "idi" else _name(results, name)  # here, of one test
+            derived[own_name + (" at a given prevalence" if is_projected else "")] = None
+            sources[_name(results, source)] = None
+        called = _name(results, source) + at_a_level.get((name, estimate.interval), "")
+        by_method.setdefault((estimate.method, tables.is_widened(results, estimate)), {})[called] = None
+    in_order = sorted(by_method, key=lambda use: (list(Method).index(use[0]), use[1]))
+    uses = [Used(*use, tuple(by_method[use])) for use in in_order]
+    return [*uses, Used(None, False, tuple(derived), tuple(sources))] if derived else uses
+
+
+def described(
+    results: Results, shown: list[tuple[str, Estimate]], of_topics: list[Mapping[Method, IntervalMethod]]
+) -> dict[IntervalMethod, list[str]]:
+    """Give each method behind the intervals shown, with the names of the measures that it was used for."""
+    known = OF_ANY_TABLE | {method: row for some in of_topics for method, row in some.items()}
+    bounded = [(name, each) for name, each in shown if each.interval and MEASURES[name].kind != "verdict"]
+    found: dict[IntervalMethod, list[str]] = {}
+    for use in _uses(results, [(name, each) for name, each in bounded if each.method in known]):
+        if use.method is None:
+            row = IntervalMethod(f"Transformed from the limits of {join(use.sources)}")
+        else:
+            row = known[use.method]
+        if use.is_widened:
+            description = ", ".join(filter(None, [row.description, row.if_widened]))
+            row = row._replace(description=description + tables.DAGGER)
+        found[row] = list(dict.fromkeys([*found.get(row, []), *use.measures]))
     return found
 
 
-def statements(
-    results: Results, shown: list[tuple[str, Estimate]], of_topics: list[Mapping[Method, Statement]]
-) -> Iterator[Statement]:
-    """Nothing, if no interval is shown."""
-    bounded = [(name, estimate) for name, estimate in shown if estimate.interval]
-    known = OF_ANY_TABLE | {method: statement for some in of_topics for method, statement in some.items()}
-    used = {method: names for method, names in _by_method(results, bounded).items() if method in known}
-    if not used:
-        return
-    if used.keys() - {Method.POSTERIOR}:
-        yield Statement(300, f"Confidence intervals are two-sided, at {naming.level(results)}.")
-    if results.tables and not results.latent:
-        yield Statement(301, "No continuity correction was applied to any estimate of accuracy.")
-    for method, names in used.items():
-        measures = join(list(dict.fromkeys(names)))
-        yield known[method]._replace(template=known[method].template.replace("{measures}", measures))
-    if widened := {WIDENED[estimate.method] for _, estimate in bounded if estimate.method in WIDENED}:
-        kinds = [name for method, name in KINDS_WIDENED.items() if method in widened]
-        yield WIDENING._replace(template=WIDENING.template.replace("{kinds}", join(kinds)))
-    if any(estimate.via for _, estimate in bounded):
-        yield Statement(395, "Limits for derived measures were obtained by transformation.")
+def table(methods: dict[IntervalMethod, list[str]], caption: str) -> Table:
+    rows = []
+    for method, names in methods.items():
+        measures = join(names)
+        opening = measures[0].upper() + measures[1:]
+        sources = "; ".join(format(citation) for citation in method.cites)
+        rows.append(Row([Cell(opening), Cell(worded(method.description)), Cell(sources or tables.ABSENT)]))
+    has_a_dagger = any(tables.DAGGER in method.description for method in methods)
+    notes = [f"{tables.DAGGER} The tables mark each such interval."] if has_a_dagger else []
+    cites = tuple(citation for method in methods for citation in method.cites)
+    heads = tables.header("Measure", "Method", "Source")
+    return Table(caption, heads, rows, notes, text_columns=3, widths=[33, 47, 20], cites=cites, name="interval-methods")

@@ -2,16 +2,32 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 
 from dxreport.analysis.core.sentences import Citation, PValue, Quote, Sentence, Span
 from dxreport.analysis.results import Results
-from dxreport.report import intervals
+from dxreport.report import intervals, naming
 from dxreport.report.document import Block, Figure, Heading, Items, Paragraph, Section, Table
 from dxreport.report.prose import paragraph
-from dxreport.report.section import SectionKind, Statement
-from dxreport.stats.estimate import Estimate
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
+from dxreport.stats.estimate import Estimate, Method
 from dxreport.version import VERSION
+
+INTERVALS = "Intervals and p-values"
+SUBHEADINGS = {  # by the rank of the first statement under each
+    0: "Data",
+    100: "Measures",
+    150: "Corrections",
+    160: "Latent-class model",
+    200: "Comparisons",
+    225: "Clinical decisions",
+    240: "Scores and grades",
+    250: "Further analyses",
+    280: "Pooling",
+    285: "Comparing pooled results",
+    288: "Checks of the pooled results",
+    300: INTERVALS,
+    400: "Software",
+}
 
 
 @dataclass
@@ -28,7 +44,8 @@ class Seen:
             if isinstance(part, Citation):
                 self.citations.add(part)
             elif isinstance(part, PValue):
-                self.estimates.append(part)
+                self.names.add(part.measure)
+                self.estimates.append((part.measure, replace(part.test, lower=None, upper=None)))
             elif isinstance(part, Quote | Span) and isinstance(part.value, Estimate):
                 self.names.add(part.measure)
                 if isinstance(part, Span) or part.interval:
@@ -52,26 +69,54 @@ def _called_for(results: Results, kinds: list[SectionKind], shown: set[str], see
             is_relevant = not statement.only_for or seen.names.intersection(statement.only_for)
             if (kind.name in shown and is_relevant) or seen.names.intersection(statement.also_for):
                 yield statement
-    yield from intervals.statements(results, seen.estimates, [kind.intervals for kind in kinds])
-    if results.plan.summarised:
-        yield Statement(400, "Measures that this report does not show are in its file of results.")
+    methods = {estimate.method for _, estimate in seen.estimates if estimate.interval}
+    if methods - {Method.POSTERIOR}:
+        yield Statement(300, f"Confidence intervals are two-sided, at {naming.level(results)}.")
+    if methods and results.tables and not results.latent:
+        yield Statement(301, "No continuity correction was applied to any estimate of accuracy.")
     if any(estimate.p_value is not None for _, estimate in seen.estimates):
-        yield Statement(410, "P-values were not adjusted for multiplicity.")
+        yield Statement(310, "P-values were not adjusted for multiplicity.")
+    if results.plan.summarised:
+        yield Statement(410, "Measures that this report does not show are in its file of results.")
 
 
 def _statements(results: Results, kinds: list[SectionKind], shown: set[str], seen: Seen) -> list[Statement]:
     by_rank: dict[int, Statement] = {}
     for statement in _called_for(results, kinds, shown, seen):
         by_rank.setdefault(statement.rank, statement)
-    software = f"The analysis used dxreport {VERSION}"
-    if any(statement.random for statement in by_rank.values()):
-        software += f", with random seed {results.study.analysis.seed}"
-    return sorted([*by_rank.values(), Statement(499, software + ".")])
+    return sorted(by_rank.values())
 
 
-def _paragraphs(statements: list[Statement]) -> list[Block]:
-    groups = groupby(statements, lambda statement: statement.rank // 100)
-    return [Paragraph([" ".join(statement.text for statement in group)]) for _, group in groups]
+def _software(results: Results, is_random: bool) -> Statement:
+    seed = f", with random seed {results.study.analysis.seed}" if is_random else ""
+    return Statement(400, f"The analysis used dxreport {VERSION}{seed}.")
+
+
+def _subheading(statement: Statement) -> str:
+    return SUBHEADINGS[max(first for first in SUBHEADINGS if first <= statement.rank)]
+
+
+def _with_table(text: str, table: Table | None) -> list[Block]:
+    """Give a paragraph that ends by pointing to the table of intervals, and then that table."""
+    if table is None:
+        return [Paragraph([text])] if text else []
+    return [Paragraph([f"{text} ".lstrip(), table, " gives the method of each interval."]), table]
+
+
+def _under_subheadings(statements: list[Statement], table: Table | None) -> list[Block]:
+    texts: dict[str, list[str]] = {heading: [] for heading in SUBHEADINGS.values()}
+    for statement in statements:
+        texts[_subheading(statement)].append(statement.text)
+    blocks: list[Block] = []
+    for heading, sentences in texts.items():
+        if body := _with_table(" ".join(sentences), table if heading == INTERVALS else None):
+            blocks += [Heading(heading), *body]
+    return blocks
+
+
+def _table_of(results: Results, methods: dict[IntervalMethod, list[str]], caption: str) -> Table | None:
+    is_wanted = methods and "interval-methods" not in results.study.report.omit
+    return intervals.table(methods, caption) if is_wanted else None
 
 
 def _seen(blocks: Iterable[Block]) -> Seen:
@@ -96,20 +141,34 @@ def _limitations(results: Results, blocks: list[Block]) -> list[Block]:
 def methods_of(
     results: Results, kinds: list[SectionKind], standard: list[Section], further: list[Section]
 ) -> tuple[list[Block], list[Block]]:
-    """For the standard sections, and what the appendix needs beyond that. `kinds` are all that there could be."""
+    """Give the methods of the standard sections, and what the appendix needs beyond them.
+
+    `kinds` are all the sections that there could be.
+    """
     blocks, names = [block for section in standard for block in section.blocks], {each.name for each in standard}
+    of_topics = [kind.intervals for kind in kinds]
     limitations = _limitations(results, blocks)
     seen = _seen([*blocks, *limitations])
     main = _statements(results, kinds, names, seen)
-    cited = seen.citations.union(*(statement.cites for statement in main))
+    methods = intervals.described(results, seen.estimates, of_topics)
+    table = _table_of(results, methods, "How the intervals were found.")
+    software = _software(results, any(each.random for each in main) or any(each.random for each in methods))
+    cited = seen.citations.union(*(statement.cites for statement in main), table.cites if table else ())
+
     beyond = _seen(block for section in further for block in section.blocks)
-    needed = _statements(results, kinds, {section.name for section in further} - names, beyond)
     said = {statement.rank for statement in main}
-    # A general statement is not made twice in other words, but one of intervals names the measures that it is for.
-    added = [each for each in needed if each.rank not in said or (each.rank // 100 == 3 and each not in main)]
-    appendix: list[Block] = [Heading("Further methods"), Paragraph([" ".join(each.text for each in added)])]
-    also_cited = beyond.citations.union(*(statement.cites for statement in added)) - cited
+    needed = _statements(results, kinds, {section.name for section in further} - names, beyond)
+    added = [statement for statement in needed if statement.rank not in said]
+    other_methods = {}
+    for method, measures in intervals.described(results, beyond.estimates, of_topics).items():
+        if new := [measure for measure in measures if measure not in methods.get(method, [])]:
+            other_methods[method] = new
+    other_table = _table_of(results, other_methods, "How the further intervals of this appendix were found.")
+    appendix = _with_table(" ".join(statement.text for statement in added), other_table)
+    also_cited = beyond.citations.union(*(each.cites for each in added), other_table.cites if other_table else ())
+    if appendix:
+        appendix = [Heading("Further methods"), *appendix]
     return (
-        [*_paragraphs(main), *limitations, *_references("References", cited)],
-        [*(appendix if added else ()), *_references("Further references", also_cited)],
+        [*_under_subheadings(sorted([*main, software]), table), *limitations, *_references("References", cited)],
+        [*appendix, *_references("Further references", also_cited - cited)],
     )

@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from typing import Any
 
-from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Sentence, Span, Stated
+from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Sentence, Span, Spread, Stated
 from dxreport.analysis.run import MEASURES
 from dxreport.report import style
 from dxreport.stats.cells import Cells
@@ -20,6 +20,7 @@ MULTIPLES = dict(
 )
 IN_PERCENT = ("percent", "risk", "points")
 MOST_PLACES, MOST_ADDED = 10, 1  # decimals in all, and added for the sake of a limit
+MOST_ADDED_TO_A_COLUMN = 3  # decimals, for the sake of one very small estimate
 HALF_UP = Context(prec=400, rounding=ROUND_HALF_UP)
 
 
@@ -80,7 +81,7 @@ def _text(kind: str, x: float, places: int) -> str:
         return ">" + fixed(100 - 10.0**-places, places)
     if kind in ("percent", "ratio") and mark == 0:
         return "<" + fixed(10.0**-places, places)
-    return ("−" if x < 0 == mark else "") + fixed(x, places)
+    return fixed(x, places)
 
 
 def _shared_places(kind: str, numbers: Sequence[float]) -> int:
@@ -97,6 +98,41 @@ def _shared_places(kind: str, numbers: Sequence[float]) -> int:
     return places
 
 
+def _fewest_places(kind: str, x: float) -> int:
+    """Give the decimals without which an estimate would lose its meaning, as 99.97% would beside 86.6%."""
+    if kind in ("points", "index"):  # a difference near zero is no less clear for having few digits
+        return _places_for(abs(x), 0, short_of=100 if kind == "points" else 1)
+    if kind == "ratio":
+        return max(min(_places_for(abs(x), 0, 2, short_of=1), 2), _places_for(abs(x), 0, 1))
+    significant = 1 if kind in IN_PERCENT and style.current().decimals is not None else 2
+    return _places_for(abs(x), 0, significant, short_of=100)
+
+
+def column_places(measure: str, estimates: Sequence[Estimate]) -> int | None:
+    """Choose the one precision of a column. There is none for counts, cut-offs and verdicts, which are not rounded."""
+    kind = MEASURES[measure].kind
+    if kind in ("count", "cutoff", "verdict"):
+        return None
+    rows = [[_scaled(kind, x) for x in (each.value, *(each.interval or ()))] for each in estimates]
+    # A value such as 0 or 100% looks right at any precision, so it has a say only if all are such.
+    voters = [row for row in rows if math.isfinite(row[0]) and row[0] and (kind not in IN_PERCENT or row[0] != 100)]
+    if not voters and all(len(row) == 1 for row in rows):  # or there are none
+        return None
+    own = [_shared_places(kind, row) for row in voters or rows]
+    if kind == "number":  # in the user's units, only the intervals give a scale
+        return max(own)
+    needed = max((min(_fewest_places(kind, row[0]), its) for row, its in zip(voters, own, strict=False)), default=0)
+    places = max(min(own), min(needed, min(own) + MOST_ADDED_TO_A_COLUMN))
+    # A limit that rounds to the value of no effect would hide on which side of it the interval ends.
+    no_effect = {"points": 0, "index": 0, "ratio": 1}.get(kind)
+    reached = {_landmark_reached(kind, limit, places) for row in rows for limit in row[1:]} - {None}
+    is_hidden = no_effect in reached
+    # So would an interval whose two limits round to one number, as those of a high NPV can.
+    bounded = [row for row in rows if row[1:] and row[1] < row[2] and math.isfinite(row[1] + row[2])]
+    is_hidden |= any(_rounded(row[1], places) == _rounded(row[2], places) for row in bounded)
+    return places + 1 if is_hidden and places < max(own) else places
+
+
 def _unit(kind: str, text: str) -> str:
     return f"{text}%" if kind in ("percent", "risk") and "∞" not in text else text
 
@@ -111,11 +147,11 @@ def number(measure: str, x: float) -> str:
     return _unit(kind, _text(kind, x, 0 if is_whole else _places(kind, abs(x))))
 
 
-def _alike(measure: str, estimate: Estimate) -> list[str]:
+def _alike(measure: str, estimate: Estimate, places: int | None) -> list[str]:
     """An estimate and its limits, with the same decimals and no unit."""
     kind = MEASURES[measure].kind
     numbers = [_scaled(kind, x) for x in (estimate.value, *(estimate.interval or ()))]
-    places = _shared_places(kind, numbers)
+    places = _shared_places(kind, numbers) if places is None else places
     return [_text(kind, x, places) for x in numbers]
 
 
@@ -151,18 +187,27 @@ def verdict(value: Value) -> str:
     return outcome if value.interval else f"{outcome} (estimates only)"
 
 
-def point(measure: str, value: Value) -> str:
+def point(measure: str, value: Value, places: int | None = None) -> str:
+    """Give an estimate with the decimals of its column or, without those, with the ones that suit it."""
     kind = MEASURES[measure].kind
     if isinstance(value, NotEstimable) or kind == "verdict":
         return verdict(value)
-    return _unit(kind, _alike(measure, value)[0]) if value.interval else number(measure, value.value)
+    if value.interval or places is not None:
+        return _unit(kind, _alike(measure, value, places)[0])
+    return number(measure, value.value)
 
 
-def interval(measure: str, value: Value) -> str:
+def interval(measure: str, value: Value, places: int | None = None) -> str:
     """Such as "78.2 to 96.7", or nothing where there is none."""
     if not isinstance(value, Estimate) or value.interval is None or MEASURES[measure].kind == "verdict":
         return ""
-    return " to ".join(_alike(measure, value)[1:])
+    return " to ".join(_alike(measure, value, places)[1:])
+
+
+def span(measure: str, value: Estimate, places: int | None = None) -> str:
+    """Give a range that is held as limits, or nothing if its ends round to the same number."""
+    lowest, highest = _alike(measure, value, places)[1:]
+    return "" if lowest == highest else f"{lowest} to {highest}"
 
 
 def fraction(value: Value) -> str:
@@ -223,6 +268,9 @@ def _words(value: Any) -> str:
     if isinstance(value, Span):
         kind, limits = MEASURES[value.measure].kind, interval(*value).split(" to ")
         return " to ".join(_unit(kind, limit) for limit in limits)
+    if isinstance(value, Spread):
+        ends = span(*value)
+        return f"{point(*value)} (range {ends})" if ends else point(*value)
     if isinstance(value, Stated):
         return stated(*value)
     if isinstance(value, PValue):

@@ -1,17 +1,15 @@
 """Who and what was studied, in the words of an abstract."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
+from dxreport.analysis.census import Headcount
 from dxreport.analysis.core.names import own_condition, population_phrase, test_phrase
-from dxreport.analysis.core.sentences import named_or_counted
-from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.agreement import Agreement
 from dxreport.analysis.topics.scores import Scores
 from dxreport.report.naming import typeset_rule
 from dxreport.report.numbers import join, people_between, plural
-from dxreport.report.style import worded
 from dxreport.study.model import Score
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
@@ -21,7 +19,7 @@ MOST_RULES = 6
 
 def _of_readings(results: Results) -> str:
     compared = results.topic(Agreement).compared
-    columns = list(dict.fromkeys(column for pair in compared for column in pair.readings.columns))
+    columns = list(dict.fromkeys(column for pair in compared for column in pair.names))
     named = (
         join([f"“{name}”" for name in columns]) if len(columns) <= MOST_NAMED else f"{len(columns)} sets of readings"
     )
@@ -37,14 +35,15 @@ def _tests_and_conditions(results: Results) -> str:
     for condition, tests in by_condition.items():
         clause = (join(tests) if len(tests) <= MOST_NAMED else plural(len(tests), "test")) + against
         clauses.append(f"{clause} for {condition}" if condition else clause)
-    return ", and of ".join(clauses)
+    has_a_list = any(len(tests) > 1 for tests in by_condition.values())
+    return ", and of ".join(clauses) if has_a_list else join(clauses)
 
 
 def _subject(results: Results) -> str:
     study, verb = results.study, "reviewed" if results.plan.is_review else "assessed"
     text = f"We {verb} the {results.plan.words.subject} of {_tests_and_conditions(results)}"
     if len(results.populations) > MOST_NAMED or results.plan.is_review:
-        text += f" in {plural(len(results.populations), 'population')}"
+        text += f" in {results.census.in_words(results.tables)}"
     elif len(results.populations) > 1 or results.tables[0].names.population != DEFAULT_POPULATION:
         text += f" in {join([population_phrase(study, population) for population in results.populations])}"
     if (designs := {table.design for table in results.tables}) in ({"case-control"}, {"two-stage"}):
@@ -57,40 +56,72 @@ def _subject(results: Results) -> str:
     return text + "."
 
 
-def _totals(tables: list[TableResult]) -> tuple[int, int, int]:
-    """Those tested, those analysed, and the cases among these."""
-    counts = [table.counts for table in tables if table.counts]
-    tested = sum(sum(table.screened) if table.screened else table.point("n") for table in tables)
-    return round(tested), round(sum(each.n for each in counts)), round(sum(each.cases for each in counts))
+def _sizes(results: Results, test: str, headcount: Headcount, which: str) -> str:
+    """Say how many were in one analysis. `which` names it, unless it is the only one."""
+    others = "without" if results.plan.of_accuracy else "negative"
+    condition = (own_condition(results.study, test) or results.study.condition) if results.plan.of_accuracy else ""
+    cases = f"with {condition}" if condition else results.plan.words.cases
+    split = f"{headcount.cases:,} {cases} and {headcount.noncases:,} {others}"
+    owners = f" from {plural(headcount.individuals, 'individual')}" if headcount.individuals else ""
+    if headcount.tested > headcount.analysed:
+        tested = plural(headcount.tested, "person")
+        return (
+            f"The analysis{which} included {tested}. Of those, {headcount.analysed:,}{owners} were verified: {split}."
+        )
+    return f"The analysis{which} included {plural(headcount.analysed, 'person')}{owners}: {split}."
 
 
-def size(results: Results) -> str:
-    """How many were analysed, where counts are known. Populations are added up only where nobody can be in two."""
-    study = results.study
+def _size_of_the_study(results: Results) -> str:
+    """Give the numbers behind the primary test, which are a total only if its tables are known to be apart."""
+    census, primary = results.census, results.pooled_primary or results.plan.primary
     if results.latent:
         return f"The analysis included {plural(int(results.latent.model.counts.sum()), 'person')}."
-    counted = [table for table in results.tables if table.counts]
-    by_test = group_by(counted, lambda table: table.test).values()
-    if not counted or any(study.design.overlapping(table.key for table in tables) for tables in by_test):
+    if primary is None:
         return ""
-    tested, analysed, cases = zip(*map(_totals, by_test), strict=True)
-    text = f"The analysis included {people_between(min(analysed), max(analysed))}"
-    if tested != analysed:
-        text = f"Of {people_between(min(tested), max(tested))} tested, " + _span(analysed) + " were verified"
-    elif len(places := dict.fromkeys(table.population for table in counted)) < len(results.populations):
-        named = named_or_counted([population_phrase(study, place) for place in places], worded("{populations}"))
-        text += f" in {named if isinstance(named, str) else join(named)}"
-    if study.people and study.people.person is not None:
-        text += f" from {plural(len(set(study.people.person.tolist())), 'individual')}"
-    if len(set(analysed)) > 1:
-        return f"{text}, depending on the test."
-    some = f"{cases[0]:,}" if cases[0] else "none"
-    whose = worded("of the {people}") if study.design.clustered else "of them"
-    return f"{text}, {some} {whose} {results.plan.words.cases}." if len(set(cases)) == 1 else f"{text}."
+    own = results.by_test.get(primary.test, [])
+    tables = list(primary.parts) if results.pooled_primary else own
+    if tables and (total := census.of_tables(tables)):
+        is_the_same_for_all = all(census.of_tables(each) == total for each in results.by_test.values())
+        which = "" if is_the_same_for_all else f" of {test_phrase(results.study, primary.test)}"
+        if len(tables) < len(own) or len(tables) < len(results.populations):
+            places = results.named([table.population for table in tables])
+            which += f" in {places if isinstance(places, str) else join(places)}"
+        return _sizes(results, primary.test, total, which)
+    return "" if results.lead else _size_of_each(results, own)
 
 
-def _span(numbers: Sequence[int]) -> str:
-    return " to ".join(f"{end:,}" for end in sorted({min(numbers), max(numbers)}))
+def _size_of_each(results: Results, tables: list[TableResult]) -> str:
+    """Say how large one test's tables are, where they cannot be added up."""
+    sizes = [headcount.analysed for table in tables if (headcount := results.census.of_table(table))]
+    if not sizes or len(sizes) < len(tables):
+        return ""
+    which = f" of {test_phrase(results.study, tables[0].test)}" if len(results.tests) > 1 else ""
+    return f"Each table{which} held {people_between(min(sizes), max(sizes))}."
+
+
+def _size_of_the_lead(results: Results) -> str:
+    lead = results.lead
+    headcount = results.census.of_table(lead) if lead else None
+    return _sizes(results, lead.test, headcount, f" of {lead.phrase}") if lead and headcount else ""
+
+
+def _of_one_side(results: Results) -> str:
+    """Say that a primary subgroup divides only the cases, or only the non-cases, if that is so."""
+    for variable in results.study.variables:
+        if variable.among and results.lead and any(part.id == results.lead.population for part in variable.parts):
+            divided, shared = ("cases", "non-cases") if variable.among == "cases" else ("non-cases", "cases")
+            return f"That subgroup divides only the {divided}, and has all the {shared} of the whole."
+    return ""
+
+
+def _size(results: Results) -> str:
+    """Give the size of the study, and then that of the leading table if it is only a part of it."""
+    sentences = [_size_of_the_study(results)]
+    if results.lead and not results.latent and (results.home is not results or results.by_test[results.lead.test][1:]):
+        sentences.append(_size_of_the_lead(results))
+    if results.home is not results:
+        sentences += [_of_one_side(results), "The later sections are of the whole study unless they say otherwise."]
+    return " ".join(filter(None, sentences))
 
 
 def _cutoffs(results: Results) -> str:
@@ -102,7 +133,7 @@ def _cutoffs(results: Results) -> str:
     given = filter(None, (table.given for table in results.tables))
     graded = {(table.test, table.positive_from) for table in given if table.positive_from}
     if len(graded) == len(dict(graded)):
-        rules |= {test: f"from “{grade}” up" for test, grade in sorted(graded)}
+        rules |= {test: f"“{grade}” or above" for test, grade in sorted(graded)}
     each = [f"{rule} for {test_phrase(results.study, test)}" for test, rule in rules.items()]
     if len(rules) == len(results.tests) == 1:
         each = list(rules.values())
@@ -110,5 +141,5 @@ def _cutoffs(results: Results) -> str:
 
 
 def of_the_study(results: Results) -> str:
-    parts = (_subject, size, _cutoffs) if results.tables else (_of_readings,)
+    parts = (_subject, _size, _cutoffs) if results.tables else (_of_readings,)
     return " ".join(filter(None, (part(results) for part in parts)))

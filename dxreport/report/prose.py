@@ -1,4 +1,4 @@
-"""What a section is written in: results with the exhibits that show them, and what is set aside for the appendix."""
+"""What a section is written in: a sentence that introduces its exhibits, and what is set aside for the appendix."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from dxreport.report.numbers import sentence
 from dxreport.report.style import worded
 
 Exhibit: TypeAlias = Table | Figure
+Exhibits: TypeAlias = Mapping[str, Sequence[Exhibit]]  # by id; one that is long has several parts
 
 
 @dataclass
@@ -30,17 +31,22 @@ class Aside:
 Piece: TypeAlias = Block | Passage | Aside
 
 
-def present(lead: Sequence[Sentence], exhibits: Mapping[str, Sequence[Exhibit]], otherwise: str = "") -> list[Piece]:
-    """Results, then the exhibits, by their ids. `otherwise` introduces these where there is no result to state."""
+def _named(exhibits: Exhibits) -> list[Exhibit]:
     for name, parts in exhibits.items():
         for part in parts:
             part.name = name
-    shown = [part for parts in exhibits.values() for part in parts]
-    return [Passage(list(lead) or worded(otherwise or "The results are as shown"), shown)] if shown else []
+    return [part for parts in exhibits.values() for part in parts]
 
 
-def introduce(text: str, exhibits: Mapping[str, Sequence[Exhibit]]) -> list[Piece]:
-    return present([], exhibits, text)
+def introduce(text: str, exhibits: Exhibits) -> list[Piece]:
+    """Show exhibits after a sentence that is completed by " in Table 2." It must hold if any of them is omitted."""
+    shown = _named(exhibits)
+    return [Passage(worded(text), shown)] if shown else []
+
+
+def state(facts: Sequence[Sentence], exhibits: Exhibits) -> list[Piece]:
+    """Show exhibits after facts that neither they nor page one give. The facts stay if the exhibits are omitted."""
+    return [Passage(list(facts), _named(exhibits))] if facts else []
 
 
 def aside(pieces: Sequence[Piece], unless: object = False) -> list[Piece]:
@@ -62,11 +68,14 @@ def _links(exhibits: list[Exhibit]) -> list[str | Exhibit]:
 def opening(passage: Passage) -> list[Paragraph]:
     """Its text, which refers to its exhibits at its end or, on page one, after one of its findings."""
     if isinstance(passage.lead, str):
-        return [Paragraph([f"{passage.lead} (", *_links(passage.exhibits), ")."])] if passage.exhibits else []
+        if not passage.exhibits:
+            return []
+        return [Paragraph([f"{passage.lead} in ", *_links(passage.exhibits), "."], "lead")]
     said = paragraph(passage.lead, passage.head)
     if passage.exhibits:
         texts = list(map(sentence, passage.lead))
         cited = passage.cited_by + 1 if passage.head else len(texts)
         before, after = " ".join(texts[:cited]).removesuffix("."), " ".join([").", *texts[cited:]])
         said.parts = [f"{before} (", *_links(passage.exhibits), after]
+        said.style = said.style or "lead"
     return [said]

@@ -14,8 +14,7 @@ from dxreport.stats.estimate import Method
 class Statement(NamedTuple):
     """A sentence of the methods, in which each {} is one of the works that it cites. It may use the study's nouns.
 
-    The hundreds of its rank give its paragraph: the measures, the analyses, the intervals, and the close. Of several
-    with one rank, the first that is called for is given.
+    Its rank gives its place, and so its subheading. Of several with one rank, the first that is called for is given.
     """
 
     rank: int
@@ -30,6 +29,15 @@ class Statement(NamedTuple):
         return self.template.format(*self.cites, **nouns())
 
 
+class IntervalMethod(NamedTuple):
+    """A row of the table that says how the intervals were found."""
+
+    description: str  # it may use the study's nouns
+    cites: tuple[Citation, ...] = ()
+    random: bool = False  # whether it takes random draws, so that the seed must be given
+    if_widened: str = ""  # what is then added to the description, for a method that has no widened form of its own
+
+
 def verbatim(text: str) -> str:
     """As a template, for text that may hold a user's braces."""
     return text.replace("{", "{{").replace("}", "}}")
@@ -41,7 +49,7 @@ class SectionKind:
     title: str | Callable[[Results], str]
     pieces: Callable[[Results], list[Piece]]  # none, where the study has no data for it
     methods: Callable[[Results], Iterable[Statement]] = lambda _: ()
-    intervals: Mapping[Method, Statement] = field(default_factory=dict)  # for the methods that only its topic uses
+    intervals: Mapping[Method, IntervalMethod] = field(default_factory=dict)  # for the methods that only its topic uses
     agreement_title: str | None = ""  # against a comparator: another title, or None to leave the section out
     in_full_only: bool = False  # whether a summarised report leaves it to results.csv
 

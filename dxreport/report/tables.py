@@ -1,20 +1,29 @@
 """Tables of estimates with their notes, which most sections share."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from string import ascii_lowercase
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from dxreport.analysis.core.contrasts import FLATTERED, SELECTED
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
 from dxreport.analysis.size import MOST_IN_FULL, MOST_LISTED
+from dxreport.analysis.topics.accuracy import with_own_accuracy
 from dxreport.report import naming, numbers
 from dxreport.report.document import Cell, Row, Shown, Table
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 
 MOST_LINES = 120  # in any table but those that name every population
-ABSENT = "–"
+MOST_INLINE = 4  # columns in which an estimate and its interval share a line
+ABSENT, DAGGER = "–", "†"
+# A note on an estimate may end in clauses that many estimates share. Each is printed once.
+ADDED_CLAUSE = re.compile(f"; (?={re.escape(SELECTED)}|{re.escape(FLATTERED)})")
+DEGREES = re.compile(r"([\d., and]+?) degrees? of freedom(; )?")
+FREE_OF_PREVALENCE = {"sensitivity", "specificity", "fpr", "fnr", "lr_positive", "lr_negative", "odds_ratio"}
+FREE_OF_PREVALENCE |= {"youden", "auc", "nnd"}
 SPELT_OUT = ("ppv", "npv", "mrs", "nntest", "lr_positive", "lr_negative", "youden", "ppa", "npa", "opa", "ccc", "cv")
 UNADJUSTED = "P-values are not adjusted for multiplicity."
 
@@ -64,6 +73,24 @@ def _as_sentence(clause: str) -> str:
     return clause[:1].upper() + clause[1:].replace("`", "") + "."
 
 
+class Entry(NamedTuple):
+    """What a cell of estimates holds, so that it can be rounded again once its whole column is known."""
+
+    cell: Cell
+    measure: str
+    estimate: Estimate
+    with_fraction: bool
+
+
+def is_widened(results: Results, value: Value | None) -> bool:
+    return isinstance(value, Estimate) and value.is_fragile and results.study.analysis.widen
+
+
+def note_on_widening(results: Results) -> str:
+    how = "; the methods say how" if "methods" in results.study.report.sections else ""
+    return f"{DAGGER} Widened for small counts{how}."
+
+
 class Notes:
     """Formats a table's estimates, and gathers what must be said above and beneath them."""
 
@@ -72,6 +99,7 @@ class Notes:
         self.shown: Shown = []
         self.marks: dict[str, str] = {}
         self.bounded: set[Cell] = set()  # the cells that hold an interval
+        self._entries: dict[int, Entry] = {}  # by the identity of the cell, since two may read the same
 
     def cell(self, measure: str, value: Value | None, with_fraction: bool = False) -> Cell:
         """Also records the value, so that the notes and the methods cover what the table shows."""
@@ -80,17 +108,38 @@ class Notes:
         self.shown.append((measure, value))
         if isinstance(value, NotEstimable):
             return Cell(ABSENT, mark=self.marks.setdefault(value.reason, ascii_lowercase[len(self.marks) % 26]))
-        text, limits = numbers.point(measure, value), numbers.interval(measure, value)
-        if self.inline and value.p_value is None:
-            cell = Cell(numbers.with_interval(measure, value))
+        placeholder = Cell(measure)
+        self._entries[id(placeholder)] = Entry(placeholder, measure, value, with_fraction)
+        return placeholder
+
+    def _written(self, entry: Entry, places: int | None) -> Cell:
+        _, measure, estimate, with_fraction = entry
+        text, limits = numbers.point(measure, estimate, places), numbers.interval(measure, estimate, places)
+        dagger = f"\u00a0{DAGGER}" if limits and is_widened(self.results, estimate) else ""  # or it reads as a digit
+        if self.inline and estimate.p_value is None:
+            cell = Cell(f"{text} ({limits}){dagger}" if limits else text)
         else:
-            if with_fraction and value.fraction:
-                text += f" ({numbers.fraction(value)})"
-            p_value = "" if value.p_value is None else numbers.p_value(value.p_value)
-            cell = Cell(text, "; ".join(filter(None, [limits, p_value])))
+            if with_fraction and estimate.fraction:
+                text += f" ({numbers.fraction(estimate)})"
+            p_value = "" if estimate.p_value is None else numbers.p_value(estimate.p_value)
+            degrees = f"{found[1]} df" if (found := DEGREES.match(estimate.note)) else ""
+            cell = Cell(text, "; ".join(filter(None, [limits + dagger, degrees, p_value])))
         if limits:
             self.bounded.add(cell)
         return cell
+
+    def _filled_in(self, rows: list[Row]) -> list[Row]:
+        """Write out the estimates, with one precision for each measure in each column."""
+        columns: dict[tuple[int, str], list[Entry]] = defaultdict(list)
+        for row in rows:
+            for position, cell in enumerate(row.cells):
+                if entry := self._entries.get(id(cell)):
+                    columns[position, entry.measure].append(entry)
+        written: dict[int, Cell] = {}
+        for (_, measure), entries in columns.items():
+            places = numbers.column_places(measure, [entry.estimate for entry in entries])
+            written |= {id(entry.cell): self._written(entry, places) for entry in entries}
+        return [row._replace(cells=[written.get(id(cell), cell) for cell in row.cells]) for row in rows]
 
     def _remark(self, measure: str, estimate: Estimate) -> str:
         if estimate.note.startswith("the interval also holds"):
@@ -98,13 +147,18 @@ class Notes:
                 f"where the interval of {MEASURES[measure].short} reaches infinity it goes on with the opposite sign, "
                 "as the test may be at chance"
             )
-        lacking = "some estimates have no interval:" if self.bounded else "there are no intervals:"
+        if degrees := DEGREES.match(estimate.note):  # these stand in the cell
+            return estimate.note[degrees.end() :]
+        has_some = any(entry.estimate.interval for entry in self._entries.values())
+        lacking = "some estimates have no interval:" if has_some else "there are no intervals:"
         return estimate.note.replace("no interval:", lacking)
 
     def general(self) -> list[str]:
         """The notes of the estimates so far."""
         estimates = [(name, value) for name, value in self.shown if isinstance(value, Estimate)]
-        remarks = dict.fromkeys(self._remark(name, estimate) for name, estimate in estimates)
+        remarks = dict.fromkeys(
+            clause for name, estimate in estimates for clause in ADDED_CLAUSE.split(self._remark(name, estimate))
+        )
         approximate = any(estimate.approximate and estimate.interval for _, estimate in estimates)
         notes = ["Intervals from published rates are approximate."] if approximate else []
         return notes + [_as_sentence(remark) for remark in remarks if remark]
@@ -120,12 +174,17 @@ class Notes:
             for column, head in enumerate(heads)
         ]
 
+    def _has_a_dagger(self) -> bool:
+        return any(DAGGER in cell.text + cell.below for cell in self.bounded)
+
     def table(self, caption: str, heads: list[list[Cell]], rows: list[Row], remarks: Iterable[str]) -> Table:
         """The table of the cells so far, with their footnotes. Empty remarks are left out."""
+        rows = self._filled_in(rows)
         footnotes = {mark: _as_sentence(f"not estimable: {reason}") for reason, mark in self.marks.items()}
         heads = [*heads[:-1], self._naming_intervals(heads[-1], rows)]
         terms = glossary(self.results, " ".join(f"{cell.text} {cell.below}" for cell in heads[-1][1:]))
-        notes = list(filter(None, [*remarks, terms]))
+        widening = note_on_widening(self.results) if self._has_a_dagger() else ""
+        notes = list(dict.fromkeys(filter(None, [*remarks, terms, widening])))
         return Table(caption, heads, rows, notes, footnotes=footnotes, shown=self.shown)
 
 
@@ -139,6 +198,15 @@ def _never_estimable(titles: Mapping[str, str], lines: Sequence[Line]) -> list[s
         _as_sentence(f"{numbers.join(dropped)} {'are' if dropped[1:] else 'is'} not estimable: {reason}")
         for reason, dropped in by_reason.items()
     ]
+
+
+def unless_all_dashes(table: Table) -> Table:
+    """Give a table in which nothing is estimable the sentence that is printed in its place."""
+    reasons = [value.reason for _, value in table.shown if isinstance(value, NotEstimable)]
+    if reasons and len(reasons) == len(table.shown):
+        subject = table.caption.removesuffix(".")
+        table.instead = f"{subject}: not estimable, as {'; or as '.join(dict.fromkeys(reasons))}.".replace("`", "")
+    return table
 
 
 def estimates(
@@ -165,7 +233,9 @@ def estimates(
         rows.append((line.group, cells + [notes.cell(name, line.values.get(name), fractions) for name in names]))
     dropped = _never_estimable({name: titles[name] for name in held if name not in names}, kept)
     beneath = [*remarks, *dropped, *notes.general(), cut_short(len(lines), most)]
-    return [notes.table(caption, header(*heads, *(titles[name] for name in names)), grouped_rows(rows), beneath)]
+    table = notes.table(caption, header(*heads, *(titles[name] for name in names)), grouped_rows(rows), beneath)
+    has_counts = any(isinstance(label, Cell) and label.text.replace(",", "").isdigit() for label in kept[0].labels[1:])
+    return [table if has_counts else unless_all_dashes(table)]
 
 
 def by_table(
@@ -176,13 +246,23 @@ def by_table(
     tables: Sequence[TableResult] | None = None,
     fractions: bool = True,
 ) -> list[Table]:
-    """A row for each test in each population. A large study's rows take one line each."""
-    head, entries = naming.arranged(results, results.tables if tables is None else tables)
+    """Give a row to each test in each population. A large study's rows take one line each.
+
+    A latent-class model has one accuracy for each test, so what follows from that alone has a table by test.
+    """
+    shown = results.tables if tables is None else tables
+    titles = measures if isinstance(measures, dict) else {name: naming.short(results, name) for name in measures}
+    by_test: list[Table] = []
+    if results.latent and len(results.populations) > 1:
+        of_tests = {name: title for name, title in titles.items() if name in FREE_OF_PREVALENCE}
+        lines = [Line([table.names.test], results.values(table)) for table in with_own_accuracy(results, shown)]
+        by_test = estimates(results, caption, ["Test"], of_tests, lines, *remarks)
+        titles = {name: title for name, title in titles.items() if name not in of_tests}
+    head, entries = naming.arranged(results, shown)
     lines = [Line([label], results.values(table), group) for group, label, table in entries]
-    inline = results.plan.summarised and len(lines) > MOST_IN_FULL
-    return estimates(
-        results, caption, [head], measures, lines, *remarks, most=MOST_LISTED, inline=inline, fractions=fractions
-    )
+    inline = len(lines) > MOST_IN_FULL and len(titles) <= MOST_INLINE
+    options: dict[str, Any] = {"most": MOST_LISTED, "inline": inline, "fractions": fractions}
+    return by_test + estimates(results, caption, [head], titles, lines, *remarks, **options)
 
 
 def estimable(measures: Iterable[str], tables: Sequence[TableResult]) -> list[str]:

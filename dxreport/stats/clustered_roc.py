@@ -8,7 +8,7 @@ import scipy
 
 from dxreport.stats import roc
 from dxreport.stats.draws import generator
-from dxreport.stats.estimate import Estimate, Method, outer, student, student_quantile
+from dxreport.stats.estimate import Estimate, Limits, Method, student, student_quantile, widened
 from dxreport.stats.person_sums import MOST_KINDS, TOO_FEW_PEOPLE
 
 
@@ -43,19 +43,18 @@ class Area:
     def doubtful(self) -> bool:
         return self.variance < roc.NO_VARIANCE or roc.few_out_of_order(self.value, min(self.sizes))
 
-    def estimate(self, confidence: float) -> Estimate:
+    def estimate(self, confidence: float, widen: bool) -> Estimate:
         """Where few people are out of order, the limits also take in Newcombe's for one unit from each."""
         if min(self.sizes) < 2:
             return Estimate(self.value, note=f"no interval: {TOO_FEW_PEOPLE}")
-        found = []
+        limits = Limits(self.value, self.value, Method.OBUCHOWSKI)
         if self.variance >= roc.NO_VARIANCE:
             quantile = student_quantile(confidence, len(self.people) - 1)
-            found.append(roc.on_logit_scale(self.value, self.variance, quantile, Method.OBUCHOWSKI))
+            limits = roc.on_logit_scale(self.value, self.variance, quantile, Method.OBUCHOWSKI)
         if self.doubtful:
-            found.append(roc.newcombe(self.value, *self.sizes, confidence))
-        return Estimate.of(
-            self.value, outer(Method.OBUCHOWSKI_NEWCOMBE if self.doubtful else Method.OBUCHOWSKI, *found)
-        )
+            second = roc.newcombe(self.value, *self.sizes, confidence)
+            limits = widened(limits, second.ends, Method.OBUCHOWSKI_NEWCOMBE, widen)
+        return Estimate.of(self.value, limits)
 
 
 def _variance_of_difference(first: Area, second: Area) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from dxreport.stats import paired
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, outer, student, student_quantile
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, student, student_quantile, widened
 from dxreport.stats.paired import Joint
 from dxreport.stats.proportions import Share, clopper_pearson
 
@@ -51,7 +51,7 @@ def effective_share(events: np.ndarray, sizes: np.ndarray, confidence: float) ->
 
 def proportion(events: np.ndarray, sizes: np.ndarray, confidence: float) -> Estimate:
     """Exact binomial limits on the effective size."""
-    lower, upper, _ = clopper_pearson(*effective_share(events, sizes, confidence), confidence)
+    lower, upper = clopper_pearson(*effective_share(events, sizes, confidence), confidence).ends
     estimate = Estimate.of(events.sum() / sizes.sum(), Limits(lower, upper, Method.KORN_GRAUBARD), (0, 1))
     return replace(estimate, fraction=(round(events.sum()), round(sizes.sum())))
 
@@ -72,7 +72,7 @@ def _tango_on_effective_size(joint: np.ndarray, confidence: float) -> Limits:
     return paired.tango(Joint.of(shrunk), confidence)
 
 
-def paired_difference(joint: np.ndarray, confidence: float) -> Value:
+def paired_difference(joint: np.ndarray, confidence: float, widen: bool = True) -> Value:
     """First minus second share positive, with Obuchowski's (1998) p-value. The columns are those of a Joint.
 
     Few people with a disagreement show too little variance, so the interval then also takes in Tango's. It does so
@@ -88,8 +88,8 @@ def paired_difference(joint: np.ndarray, confidence: float) -> Value:
     limits = student(value, math.sqrt(ratio_variance(gaps, sizes)), confidence, people - 1, Method.CLUSTERED_PAIRS)
     as_independent = paired.tango(Joint.of(joint.sum(axis=0)), confidence)
     if _people(gaps) < FEWEST_DISAGREEING or limits.lower == limits.upper:
-        limits = outer(Method.CLUSTERED_PAIRS_TANGO, limits, _tango_on_effective_size(joint, confidence))
+        limits = widened(limits, _tango_on_effective_size(joint, confidence).ends, Method.CLUSTERED_PAIRS_TANGO, widen)
     elif limits.upper - limits.lower < as_independent.upper - as_independent.lower:
-        limits = outer(Method.CLUSTERED_PAIRS_TANGO, limits, as_independent)
+        limits = widened(limits, as_independent.ends, Method.CLUSTERED_PAIRS_TANGO, widen)
     statistic = (people - 1) / people * gaps.sum() ** 2 / np.sum(gaps**2) if gaps.any() else 0
     return replace(Estimate.of(value, limits, (-1, 1)), p_value=float(scipy.special.chdtrc(1, statistic)))

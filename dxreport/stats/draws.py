@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from dxreport.stats.cells import Real
-from dxreport.stats.estimate import Estimate, Limits, Method
+from dxreport.stats.estimate import Estimate, Limits, Method, widened
 
 DRAWS = 4000
 SPARSE_BELOW = 10
@@ -52,13 +52,20 @@ def percentiles(draws: Real, confidence: float) -> tuple[float, float] | None:
     return float(ordered[outside]), float(ordered[count - 1 - outside])
 
 
-def drawn_limits(bootstrap: Real, posterior: Real | None, confidence: float) -> Limits | None:
-    """The percentile interval, widened to that of the Jeffreys draws if there are any."""
-    plain = percentiles(bootstrap, confidence)
-    wider = None if posterior is None else percentiles(posterior, confidence)
-    if plain and wider:
-        return Limits(min(plain[0], wider[0]), max(plain[1], wider[1]), Method.BOOTSTRAP_JEFFREYS)
-    return Limits(*plain, Method.BOOTSTRAP) if plain else None
+def drawn_limits(
+    bootstrap: Real,
+    posterior: Real | None,
+    confidence: float,
+    widen: bool,
+    method_if_widened: Method = Method.BOOTSTRAP_JEFFREYS,
+) -> Limits | None:
+    """Give the percentile interval. Posterior draws are passed only beside a small cell, and widen it."""
+    ends = percentiles(bootstrap, confidence)
+    if ends is None:
+        return None
+    published = Limits(*ends, Method.BOOTSTRAP)
+    second = None if posterior is None else percentiles(posterior, confidence)
+    return widened(published, second, method_if_widened, widen) if second else published
 
 
 def of_posterior(draws: Real, confidence: float) -> Estimate:

@@ -29,6 +29,7 @@ class Method(StrEnum):
     DELTA_MOVER = "outer limits of delta method and MOVER"
     BOOTSTRAP = "percentile bootstrap"
     BOOTSTRAP_JEFFREYS = "outer limits of percentile bootstrap and Jeffreys draws"
+    BOOTSTRAP_BAYESIAN = "outer limits of percentile bootstrap and Bayesian bootstrap"
     CHI_SQUARE = "Pearson chi-square"
     WALD_LOGITS = "Wald test on the logits"
     TANGO = "Tango score; exact McNemar test"
@@ -81,6 +82,11 @@ class Limits(NamedTuple):
     lower: float
     upper: float
     method: Method
+    is_fragile: bool = False  # as in Estimate
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return self.lower, self.upper
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +105,9 @@ class Estimate:
     via: str = ""  # the measure whose limits these were transformed from
     approximate: bool = False
     fraction: tuple[int, int] | None = None  # n/N, where it is an observed proportion
+    # Whether the counts are so small that the published interval may be too narrow. Such an interval is widened,
+    # unless the study asks for the published one.
+    is_fragile: bool = False
 
     @classmethod
     def of(cls, value: float, limits: Limits, bounds: tuple[float, float] = (-math.inf, math.inf)) -> "Estimate":
@@ -106,7 +115,7 @@ class Estimate:
         value = float(min(max(value, bounds[0]), bounds[1]))
         lower = min(max(float(limits.lower), bounds[0]), value)
         upper = max(min(float(limits.upper), bounds[1]), value)
-        return cls(value, lower, upper, limits.method)
+        return cls(value, lower, upper, limits.method, is_fragile=limits.is_fragile)
 
     @property
     def interval(self) -> tuple[float, float] | None:
@@ -124,7 +133,9 @@ class Estimate:
         if turns_at is not None and not self.excludes(turns_at):
             points.append(turns_at)
         images = [value, *(float(function(point)) for point in points)]
-        return Estimate(value, min(images), max(images), self.method, via=via, approximate=self.approximate)
+        return replace(
+            self, value=value, lower=min(images), upper=max(images), p_value=None, note="", via=via, fraction=None
+        )
 
     def inverted(self, numerator: float, via: str) -> "Estimate":
         """numerator/x. Limits that span zero give two rays: the one that holds the estimate is kept."""
@@ -163,9 +174,13 @@ def student(value: float, error: float, confidence: float, degrees: float, metho
     return Limits(value - margin, value + margin, method)
 
 
-def outer(method: Method, *intervals: Limits) -> Limits:
-    """The least interval that holds them all."""
-    return Limits(min(each.lower for each in intervals), max(each.upper for each in intervals), method)
+def widened(published: Limits, second: tuple[float, float], method: Method, widen: bool) -> Limits:
+    """Mark a published interval as fragile and, if `widen` is true, extend it to take in a second one."""
+    if not widen:
+        return published._replace(is_fragile=True)
+    lower = min(published.lower, second[0])
+    upper = max(published.upper, second[1])
+    return Limits(lower, upper, method, is_fragile=True)
 
 
 def wald_test(

@@ -103,7 +103,7 @@ def predictive_ratio(right: Joint, wrong: Joint, confidence: float) -> Value:
     return replace(logarithm.through(math.exp), p_value=logarithm.p_value)
 
 
-def youden_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
+def youden_ratio(cases: Joint, noncases: Joint, confidence: float, widen: bool = True) -> Value:
     """J of the first test over J of the second, with Fieller's interval where that is bounded."""
     if min(cases.n, noncases.n) == 0:
         return NotEstimable("the complete pairs hold no cases, or no non-cases")
@@ -113,7 +113,7 @@ def youden_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
         counts = group.as_array()
         youden += sign * results @ counts / group.n
         # A few people who all agree show no variance at all, so a small table gets half a person in each cell.
-        if counts.min() < SPARSE_BELOW:
+        if widen and counts.min() < SPARSE_BELOW:
             counts += 0.5
         shares = counts / counts.sum()
         rates = results @ shares
@@ -126,4 +126,6 @@ def youden_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
     if square <= 0 or discriminant <= 1e-14:
         return Estimate(value, note="no interval: too few pairs, or too few discordant results, to bound the ratio")
     reach = math.sqrt(discriminant)
-    return Estimate.of(value, Limits((half_linear - reach) / square, (half_linear + reach) / square, Method.FIELLER))
+    is_fragile = bool(min(cases.as_array().min(), noncases.as_array().min()) < SPARSE_BELOW)
+    limits = Limits((half_linear - reach) / square, (half_linear + reach) / square, Method.FIELLER, is_fragile)
+    return Estimate.of(value, limits)

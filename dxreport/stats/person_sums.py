@@ -11,7 +11,7 @@ import scipy
 
 from dxreport.stats.cells import Real
 from dxreport.stats.draws import DRAWS, SPARSE_BELOW, generator, percentiles
-from dxreport.stats.estimate import Estimate, Limits, Method, Value, outer, student_quantile
+from dxreport.stats.estimate import Estimate, Limits, Method, Value, student_quantile, widened
 
 MOST_KINDS = 1000  # with more different people than this, random groups of them are resampled, to bound the time
 TOO_FEW_PEOPLE = "the units of one group are all from one individual"
@@ -92,21 +92,25 @@ class PersonSums:
         reach = student_quantile(confidence, self.fewest - 1) * math.sqrt(self.fewest / (self.fewest - 1))
         return float(2 * scipy.special.ndtr(reach) - 1)
 
-    def limits(self, bootstrap: Real, posterior: Real | None, confidence: float) -> Limits | None:
-        plain = percentiles(bootstrap, self.expanded(confidence))
-        wider = None if posterior is None else percentiles(posterior, confidence)
-        found = [Limits(*ends, Method.PEOPLE) for ends in (plain, wider) if ends]
-        return outer(Method.PEOPLE_JEFFREYS if wider else Method.PEOPLE, *found) if found else None
+    def limits(self, bootstrap: Real, posterior: Real | None, confidence: float, widen: bool) -> Limits | None:
+        """Give the expanded percentile interval. Posterior draws are passed only beside a small cell, and widen it."""
+        ends = percentiles(bootstrap, self.expanded(confidence))
+        second = None if posterior is None else percentiles(posterior, confidence)
+        if ends is None:  # the statistic is undefined in every bootstrap sample
+            return Limits(*second, Method.PEOPLE_JEFFREYS, is_fragile=True) if second and widen else None
+        published = Limits(*ends, Method.PEOPLE)
+        return widened(published, second, Method.PEOPLE_JEFFREYS, widen) if second else published
 
 
 class Redrawn:
     """One set of draws, for the several statistics that share it."""
 
     def __init__(
-        self, sums: PersonSums, confidence: float, seed: int, derive: Callable[[Real], Any] = np.asarray
+        self, sums: PersonSums, confidence: float, seed: int, widen: bool, derive: Callable[[Real], Any] = np.asarray
     ) -> None:
         """`derive` turns the totals, with or without a column for each draw, into what the statistics take."""
         self.sums, self.confidence, self.observed = sums, confidence, derive(sums.totals)
+        self.widen = widen
         self.bootstrap = derive(sums.bootstrap(seed)) if sums.fewest > 1 else None
         self.posterior = derive(sums.posterior(seed)) if sums.fewest > 1 and sums.sparse else None
 
@@ -115,7 +119,7 @@ class Redrawn:
         if self.bootstrap is None:
             return Estimate(value, note=f"no interval: {TOO_FEW_PEOPLE}")
         widening = None if self.posterior is None else statistic(self.posterior)
-        limits = self.sums.limits(statistic(self.bootstrap), widening, self.confidence)
+        limits = self.sums.limits(statistic(self.bootstrap), widening, self.confidence, self.widen)
         return Estimate.of(value, limits) if limits and math.isfinite(value) else Estimate(value)
 
     def around(self, estimate: Value, statistic: Callable[[Any], Real]) -> Value:

@@ -58,7 +58,9 @@ def mover_difference(
 
     lower = difference - reach(first.value - first.interval[0], second.interval[1] - second.value)
     upper = difference + reach(first.interval[1] - first.value, second.value - second.interval[0])
-    return Estimate(difference, lower, upper, method, approximate=first.approximate or second.approximate)
+    approximate = first.approximate or second.approximate
+    is_fragile = first.is_fragile or second.is_fragile
+    return Estimate(difference, lower, upper, method, approximate=approximate, is_fragile=is_fragile)
 
 
 def mover_ratio(first: Estimate, second: Estimate) -> Estimate:

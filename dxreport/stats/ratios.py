@@ -15,7 +15,7 @@ LARGEST_EXACT_MARGIN = 20_000
 
 
 def _on_log_scale(value: float, variance: float, confidence: float, method: Method) -> Limits:
-    lower, upper, _ = wald(math.log(value), math.sqrt(variance), confidence, method)
+    lower, upper = wald(math.log(value), math.sqrt(variance), confidence, method).ends
     return Limits(math.exp(max(lower, -LOG_REACH)), math.exp(min(upper, LOG_REACH)), method)
 
 

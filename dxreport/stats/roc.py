@@ -17,9 +17,9 @@ from dxreport.stats.estimate import (
     NotEstimable,
     Value,
     normal_quantile,
-    outer,
     wald,
     wald_test,
+    widened,
 )
 from dxreport.stats.roots import root
 
@@ -99,23 +99,22 @@ class Area:
     def doubtful(self) -> bool:
         return self.variance < NO_VARIANCE or few_out_of_order(self.value, min(self.sizes))
 
-    def estimate(self, confidence: float) -> Estimate:
-        """DeLong's interval or, where that fails, the outer limits of his on the logit scale and Newcombe's."""
-        if not self.doubtful:
-            return Estimate.of(
-                self.value, wald(self.value, math.sqrt(self.variance), confidence, Method.DELONG), (0, 1)
-            )
-        limits = newcombe(self.value, *self.sizes, confidence)
+    def estimate(self, confidence: float, widen: bool) -> Estimate:
+        """Give DeLong's interval or, where that fails, the outer limits of his on the logit scale and Newcombe's."""
+        if not (self.doubtful and widen):
+            published = wald(self.value, math.sqrt(self.variance), confidence, Method.DELONG)
+            return Estimate.of(self.value, published._replace(is_fragile=self.doubtful), (0, 1))
+        limits = newcombe(self.value, *self.sizes, confidence)._replace(is_fragile=True)
         if self.variance >= NO_VARIANCE:
             logit = on_logit_scale(self.value, self.variance, normal_quantile(confidence), Method.DELONG)
-            limits = outer(Method.DELONG_NEWCOMBE, limits, logit)
+            limits = widened(logit, limits.ends, Method.DELONG_NEWCOMBE, widen)
         return Estimate.of(self.value, limits, (0, 1))
 
 
-def area(distribution: Distribution, confidence: float) -> Value:
+def area(distribution: Distribution, confidence: float, widen: bool = True) -> Value:
     if min(distribution.sizes) == 0:
         return NotEstimable("an ROC curve needs both cases and non-cases")
-    return Area.of(distribution).estimate(confidence)
+    return Area.of(distribution).estimate(confidence, widen)
 
 
 def newcombe(value: float, cases: float, noncases: float, confidence: float) -> Limits:

@@ -9,7 +9,7 @@ import numpy as np
 
 from dxreport.stats import roc
 from dxreport.stats.draws import DRAWS, SPARSE_BELOW, drawn_limits, generator
-from dxreport.stats.estimate import Estimate
+from dxreport.stats.estimate import Estimate, Method
 from dxreport.stats.person_sums import TOO_FEW_PEOPLE, PersonSums
 from dxreport.stats.reuse import reusable
 
@@ -92,7 +92,9 @@ class Redrawn:
         bootstrap = Rates.of(*drawn) if sums is None or sums.fewest > 1 else None
         return cls(Rates.of(data.cases, data.noncases), Rates.of(*sides), bootstrap, Rates.of(*weighted), sizes, sums)
 
-    def estimate(self, statistic: Callable[[Rates, float], np.ndarray], most: float, confidence: float) -> Estimate:
+    def estimate(
+        self, statistic: Callable[[Rates, float], np.ndarray], most: float, confidence: float, widen: bool = True
+    ) -> Estimate:
         """The Bayesian draws count where few people are on one side of the cut-off."""
         value, sensitivity = float(statistic(self.exact, most)[0]), float(self.exact.attainable(most)[0])
         if self.bootstrap is None:
@@ -101,7 +103,10 @@ class Redrawn:
         cells = (min(share, 1 - share) * size for share, size in zip((sensitivity, most), self.sizes, strict=True))
         wider = statistic(self.posterior, most) + shift if min(cells) < SPARSE_BELOW else None
         drawn = statistic(self.bootstrap, most) + shift
-        limits = self.sums.limits(drawn, wider, confidence) if self.sums else drawn_limits(drawn, wider, confidence)
+        if self.sums:
+            limits = self.sums.limits(drawn, wider, confidence, widen)
+        else:
+            limits = drawn_limits(drawn, wider, confidence, widen, Method.BOOTSTRAP_BAYESIAN)
         return Estimate.of(value, limits, (0, most if statistic is Rates.area else 1)) if limits else Estimate(value)
 
 
@@ -116,11 +121,11 @@ def _group_starts(data: roc.Distribution) -> np.ndarray:
 
 @reusable
 def band(
-    data: roc.Distribution, seed: int, units: tuple[np.ndarray, ...] | None, confidence: float
+    data: roc.Distribution, seed: int, units: tuple[np.ndarray, ...] | None, confidence: float, widen: bool
 ) -> tuple[list[float], list[float], list[float]] | None:
     """False-positive rates from 0 to 1, and the lower and upper limits of the sensitivity at each."""
     drawn = Redrawn.of(data, seed, units)
-    points = [drawn.estimate(Rates.interpolated, rate, confidence) for rate in BAND_AT]
+    points = [drawn.estimate(Rates.interpolated, rate, confidence, widen) for rate in BAND_AT]
     if not all(each.interval for each in points):
         return None
     lower, upper = ([getattr(each, end) for each in points] for end in ("lower", "upper"))

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from dxreport.study import limits
 from dxreport.study.checks.flow import check_flow
 from dxreport.study.checks.imperfect import check_imperfect
+from dxreport.study.checks.labels import apply_labels
 from dxreport.study.checks.names import Given, check_names
 from dxreport.study.checks.references import check_references
 from dxreport.study.checks.settings import check_settings
@@ -146,7 +147,7 @@ class Assembly:
         people = None
         with self._reading(spec):
             spare = [name for name in self.file.populations if name not in counted | divided]
-            people, source = read_people(partial(self._open, spec), spec, spare, self.file.latent is not None, self.log)
+            people, source = read_people(partial(self._open, spec), spec, spare, self.file, self.log)
             self.sources.append(source)
         if people and len(people.tests) * len(people.populations) > limits.TABLES:
             message = f"the study is over the limit of {limits.TABLES:,} tables"
@@ -201,6 +202,7 @@ class Assembly:
             log.error(people.place, message)
         if not log.errors:
             set_parts_apart(study, log)
+            apply_labels(study, spec, log)
         if log.errors:
             raise StudyError(log.errors)
         if not study.independent:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from dxreport.study.design.facts import Design, TableKey
 from dxreport.study.files.source import Source
+from dxreport.study.labels import Column
 from dxreport.study.notation import Notation
 from dxreport.study.problems import Advice, Place, Problem
 from dxreport.study.spec.data_files import Characteristic, Subgroup
@@ -272,7 +273,8 @@ class Part:
     """A subgroup. One of participants has no tables or pairs of its own."""
 
     id: str  # as a population, in the results
-    label: str
+    label: str  # as a table prints it, under the name of its variable
+    phrase: str  # as it reads inside a sentence
     tables: tuple[Table, ...] = ()
     paired: tuple[Paired, ...] = ()
 
@@ -307,6 +309,8 @@ class Study(Description):
     people: People | None = Field(None, repr=False)
     variables: list[Variable] = Field([], repr=False)  # their parts are in none of the other fields
     tallies: dict[TableKey, Tally] = Field({}, repr=False)
+    population_labels: dict[str, str] = Field({}, repr=False)  # the names that `labels` gives, by id
+    labels_to_paste: list[str] = Field([], repr=False)  # lines of YAML for the ids and codes that have no label
     design: Design = Field(default_factory=Design, repr=False)
     sources: list[Source] = Field([], repr=False)
     warnings: list[Problem] = Field([], repr=False)
@@ -332,6 +336,10 @@ class Study(Description):
         if self.subjects:
             return Nouns(*self.subjects)
         return Nouns("unit", "units") if self.design.clustered else Nouns("person", "people")
+
+    def column(self, header: str, *aliases: str) -> Column:
+        """Give a column of the data, with its labels."""
+        return Column.of(self.labels, header, *aliases)
 
     @property
     def has_reported_values(self) -> bool:

@@ -220,3 +220,16 @@ def matches(claim: Written, lowest: float, highest: float, proportion: bool) -> 
         lowest - margin - 1e-9 * abs(value) <= value <= highest + margin + 1e-9 * abs(value)
         for value, margin in readings
     )
+
+
+def natural_order(label: str) -> list[tuple[int, float, str]]:
+    """Words before numbers, and numbers by their value: "neg", "1+", "2+"; and "<5", "5–9", "10–14", "≥15"."""
+    if is_number(label) and "%" not in label:
+        return [(1, float(number(label, None)), "")]
+    pieces = re.findall(r"(\d+(?:\.\d+)?)|([^\W\d]+)", label.casefold())
+    key = [(1, float(digits), "") if digits else (0, 0.0, word) for digits, word in pieces]
+    if re.match(r"[<≤]|(under|below|less than|up to) ?\d", label.casefold()):
+        return [*(part for part in key if part[0]), (-1, 0, "")]
+    if re.match(r"(over|above|more than) ?\d", label.casefold()):
+        return [*(part for part in key if part[0]), (2, 0, "")]
+    return [*key, (0, 0, label)]

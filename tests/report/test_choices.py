@@ -199,13 +199,16 @@ def test_lines_and_areas_are_cut_to_their_panel():
 
 def test_the_size_is_each_tests_own_total_where_it_was_not_run_everywhere(report):
     text = ONE.replace("[{", "[{test: A, population: N, tp: 1, fp: 2, fn: 3, tn: 4}, {test: A, population: S, ")
-    built = report(text.replace("}]", "}, {test: B, population: S, tp: 10, fp: 10, fn: 10, tn: 10}]"))
-    assert "The analysis included 40 to 240 people, depending on the test." in every_word(built)
+    text = text.replace("}]", "}, {test: B, population: S, tp: 10, fp: 10, fn: 10, tn: 10}]")
+    assert "The analysis of A included 240 people" in every_word(report(text + "independent: true"))
+    assert "The analysis of A in the “N” group included 10 people" in every_word(report(text))
 
 
 def test_a_two_stage_study_gives_the_tested_and_the_verified(report):
     built = report(ONE.replace("}", ", screened_positive: 100, screened_negative: 550}"))
-    assert "Of 650 people tested, 230 were verified, 51 of them with the condition." in every_word(built)
+    assert "included 650 people. Of those, 230 were verified: 51 with the condition and 179 without." in every_word(
+        built
+    )
 
 
 def test_an_indeterminate_result_does_not_make_the_people_different(analysed_yaml):
@@ -215,4 +218,5 @@ def test_an_indeterminate_result_does_not_make_the_people_different(analysed_yam
 
 def test_many_populations_are_compared_by_mrs_on_page_one(analysed_yaml):
     lines = "".join(f"- {{population: P{n}, tp: {20 + 30 * n}, fp: 20, fn: 20, tn: 900}}\n" for n in range(9))
-    assert "Estimates of MRS ran from" in findings(analysed_yaml(f"tables:\n{lines}"))
+    (main,) = (each for each in document(analysed_yaml(f"tables:\n{lines}")).exhibits if each.name == "main-results")
+    assert [measure for measure, _ in main.shown].count("mrs") == 9

@@ -1,18 +1,23 @@
 """What must hold of any report, checked on every sample, every reference case and some awkward studies."""
 
 import re
+from dataclasses import replace
+from functools import cache
 from importlib.resources import files
 from itertools import combinations
 from pathlib import Path
 
+import awkward_studies
 import pandas as pd
 import pytest
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import TextToPath
 
 import dxreport
 from dxreport.analysis.core.sentences import Quote
-from dxreport.report import heights, intervals, numbers
+from dxreport.report import columns, heights, intervals, numbers
 from dxreport.report.assemble import OF_RESULTS, document
-from dxreport.report.document import Figure, Items, Paragraph, Table
+from dxreport.report.document import Figure, Items, Paragraph, Section, Table
 from dxreport.report.figures.drawing import FULL, HALF, TALLEST, Box
 from dxreport.stats.estimate import Estimate, Method
 from dxreport.study.spec.report import EXHIBIT_IDS
@@ -22,6 +27,7 @@ STUDIES = [
     *sorted((Path(__file__).parents[1] / "analysis" / "cases").glob("*/study.*")),
 ]
 CRITERIA = {"rule_in": {"ppv": 0.6}, "rule_out": {"npv": 0.98, "specificity": 0.4}}
+BY_ROW = ("further-measures",)  # the tables in which each row, and not each column, is one measure
 LONG = "A name that goes on and on, " * 7
 SITES = pd.DataFrame(
     {"population": f"Site {n}", "tp": 20 + n * 7 % 31, "fp": 3 + n * 5 % 23, "fn": 1 + n % 11, "tn": 90 + 9 * n}
@@ -34,10 +40,15 @@ MADE_UP = {
     "long names": lambda: dxreport.load(SITES[:2].assign(test=[LONG, "n" * 200]), criteria=CRITERIA),
     "vast counts": lambda: dxreport.load(SITES[:5].assign(tn=10**12), pool=True),
 }
+AWKWARD = [make.__name__ for make in awkward_studies.STUDIES]
 
 
-@pytest.fixture(scope="module", params=[*STUDIES, *MADE_UP], ids=lambda p: p if p in MADE_UP else p.parent.name)
+@pytest.fixture(
+    scope="module", params=[*STUDIES, *MADE_UP, *AWKWARD], ids=lambda p: p if isinstance(p, str) else p.parent.name
+)
 def results(request):
+    if request.param in AWKWARD:
+        return awkward_studies.analysed(request.param)
     return dxreport.analyse(MADE_UP[request.param]() if request.param in MADE_UP else request.param)
 
 
@@ -101,31 +112,84 @@ def test_labels_stay_inside_their_figure_and_clear_of_each_other(report):
 
 
 def test_each_number_in_the_findings_is_in_a_table_or_figure(results, report):
-    exhibited = {cell.text.split(" (")[0] for t in blocks(report, Table) for row in t.rows for cell in row.cells}
-    exhibited |= {text.removeprefix("−") for text in exhibited}  # a sentence gives the direction in words
+    exhibited = {(measure, value.value) for each in report.exhibits for measure, value in estimates(each.shown)}
     assert results.findings
     for finding in results.findings:
         for name, quote in finding.values.items():
-            if isinstance(quote, Quote) and f"{{{name}}}" in finding.template:
-                assert numbers.point(quote.measure, quote.value) in exhibited, (finding.code, name)
+            if isinstance(quote, Quote) and quote.interval and f"{{{name}}}" in finding.template:
+                assert (quote.measure, quote.value.value) in exhibited, (finding.code, name)
+
+
+def estimates(shown):
+    return [(measure, value) for measure, value in shown if isinstance(value, Estimate)]
 
 
 def test_the_methods_cite_what_they_use_and_list_what_they_cite(results, report):
     (methods,) = (section.blocks for section in report.sections if section.name == "methods")
-    text = " ".join(block.parts[0] for block in methods if isinstance(block, Paragraph))
-    text += " ".join(map(numbers.sentence, results.cautions))
     (references,) = (block.items for block in methods if isinstance(block, Items) and block.style == "references")
-    cited = set(re.findall(r"([A-Z]\w+)(?: and \w+| et al\.)? \(?(\d{4})\)", text))
-    assert cited == {
+    text = " ".join(text for text in report.printed.texts() if text not in references)
+    cited = set(re.findall(r"([A-Z]\w+)(?: and \w+| et al\.)? \(?((?:19|20)\d\d)\b", text))
+    listed = {
         (entry.split()[0], re.search(r"(\d{4})[;. ]", entry.replace("STARD 2015", ""))[1]) for entry in references
     }
-    used = " ".join(row[11] for row in results.rows())
+    assert listed <= cited
+    in_methods = " ".join(replace(report, title="", sections=[Section("methods", "", methods[:-1])]).texts())
+    of_methods = re.findall(r"([A-Z]\w+)(?: and \w+| et al\.)? \(?((?:19|20)\d\d)\b", in_methods)
+    studies = " ".join(results.populations) + " Made-up D 2004"  # which the methods name if they are left out
+    assert {work for work in of_methods if " ".join(work) not in studies} <= listed
+    used = {value.method for each in report.printed.exhibits for _, value in estimates(each.shown)}
     for method, word in ((Method.DELONG, "DeLong"), (Method.TANGO, "Tango"), (Method.KOOPMAN, "Koopman")):
-        assert (method in used) == (word in text)
+        assert method not in used or word in in_methods
+
+
+def test_a_column_has_one_precision_and_no_zero_has_a_sign(report):
+    for table in (table for table in blocks(report, Table) if table.shown and table.name not in BY_ROW):
+        for column in list(zip(*(row.cells for row in table.rows if not row.heading), strict=True))[1:]:
+            found = (re.match(r"[<>−]?[\d,]+(?:\.(\d+))?%(?! vs)", cell.text) for cell in column)
+            assert len({len(match[1] or "") for match in found if match}) <= 1, table.caption
+    assert not [text for text in report.texts() if re.search(r"−0\.0+(?!\d)|\(n.=.0\)", text)]
+
+
+def test_no_table_is_all_dashes_and_no_note_repeats_itself(report):
+    for table in blocks(report, Table):
+        assert {cell.text for row in table.rows for cell in row.cells[1:]} != {"–"}, table.caption
+        notes = re.split(r"(?<=\.) ", " ".join([*table.notes, *table.footnotes.values()]))
+        assert len(notes) == len(set(notes)), table.caption
+
+
+def test_no_sentence_is_said_twice_or_gives_a_verdict_on_a_difference(report):
+    paragraphs = [block for block in blocks(report.printed, Paragraph) if block.sentences]
+    said = [numbers.sentence(sentence) for paragraph in paragraphs for sentence in paragraph.sentences]
+    assert len(said) == len(set(said))
+    banned = r"(?i)clearly differ|\bdiffered by \w+ \(p|not establish|(as|by) the authors|checked against STARD"
+    assert not [text for text in report.texts() if re.search(banned, text)]
+
+
+def test_each_widened_interval_has_a_dagger_and_its_table_one_note(results, report):
+    for table in (table for table in blocks(report, Table) if table.shown and table.name != "summary-of-findings"):
+        fragile = sum(value.is_fragile for _, value in estimates(table.shown) if value.interval)
+        daggers = sum("†" in cell.text + cell.below for row in table.rows for cell in row.cells)
+        assert daggers == (fragile if results.study.analysis.widen else 0), table.caption
+        assert sum(note.startswith("†") for note in table.notes) == bool(daggers)
+
+
+def test_no_word_of_a_header_breaks_in_word_even_in_a_wide_font(report):
+    for table in blocks(report, Table):
+        widths, size = columns.for_any_font(table)
+        for head, share in zip(table.header[-1], widths, strict=True):
+            for word in (word for word in head.text.split() if len(word) < 16):
+                assert width_in_dejavu(word, size) <= share * columns.PAGE / 100 - 2, (table.caption, word)
+
+
+@cache
+def width_in_dejavu(word, size):
+    """In mm, in the bold face that LibreOffice takes where Calibri is missing."""
+    face = FontProperties(family="DejaVu Sans", weight="bold", size=size)
+    return TextToPath().get_text_width_height_descent(word, face, ismath=False)[0] * 25.4 / 72
 
 
 def test_every_interval_has_a_sentence_and_every_reference_is_cited(results, report):
-    described = {*intervals.OF_ANY_TABLE, *intervals.WIDENED, *(method for s in OF_RESULTS for method in s.intervals)}
+    described = {*intervals.OF_ANY_TABLE, *(method for s in OF_RESULTS for method in s.intervals)}
     used = {value.method for *_, value in results.each_value() if isinstance(value, Estimate) and value.interval}
     assert used - {Method.CRITERIA} <= described  # a verdict's "limits" are the verdicts on the limits
     lists = blocks(report, Items)

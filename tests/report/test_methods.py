@@ -6,7 +6,7 @@ from typing import get_args
 import pytest
 
 from dxreport.report.assemble import AFTER_METHODS, OF_RESULTS, document
-from dxreport.report.document import Items, Paragraph
+from dxreport.report.document import Items, Paragraph, Table
 from dxreport.study.spec.report import SectionName
 
 TABLE = "tables: [{test: rapid, tp: 44, fp: 11, fn: 7, tn: 168}]\n"
@@ -16,9 +16,11 @@ SITES = "tables:\n" + "".join(
 
 
 def methods(results):
-    """The prose, and the references."""
+    """The prose with the table of intervals, and the references."""
     (section,) = (section for section in document(results).sections if section.name == "methods")
     prose = " ".join(block.parts[0] for block in section.blocks if isinstance(block, Paragraph))
+    tables = [block for block in section.blocks if isinstance(block, Table)]
+    prose += " ".join(" | ".join(cell.text for cell in row.cells) + "." for table in tables for row in table.rows)
     lists = [block for block in section.blocks if isinstance(block, Items) and block.style == "references"]
     return prose, " ".join(item for block in lists for item in block.items)
 
@@ -31,7 +33,6 @@ def methods(results):
         (TABLE, "chance", "Kraemer"),
         (TABLE, "risk", "Katki"),
         (TABLE, "accuracy", "Woolf"),
-        (TABLE, "stard", "Bossuyt"),
         (SITES + "analysis: {pool: true}\n", "pooling", "Chu"),
     ],
 )
@@ -60,7 +61,7 @@ def test_a_refused_analysis_is_not_described(analysed_yaml):
 def test_a_measure_derived_twice_over_is_put_down_to_its_source(analysed_yaml):
     # In a case-control study the number needed to test comes from MRS, and that from Youden's index.
     prose, _ = methods(analysed_yaml(TABLE + "populations: {All: {design: case-control, prevalence: 0.1}}"))
-    assert "MRS" not in re.search(r"The hybrid score method[^.]*", prose)[0]
+    assert re.search(r"([^.]*) \| Hybrid score", prose)[1].strip() == "Youden's index"
 
 
 def test_the_study_file_can_name_every_section():

@@ -4,6 +4,7 @@ from dxreport.analysis.core.table import TableResult, Units
 from dxreport.stats import roc
 from dxreport.stats.clustered_roc import Area
 from dxreport.stats.estimate import Value
+from dxreport.study.spec.schema import Analysis
 
 
 def area_of_units(units: Units) -> Area:
@@ -11,7 +12,7 @@ def area_of_units(units: Units) -> Area:
     return Area.of(ranked.rank, ranked.is_case, ranked.person)
 
 
-def area_of(table: TableResult, distribution: roc.Distribution, confidence: float) -> Value:
+def area_of(table: TableResult, distribution: roc.Distribution, settings: Analysis) -> Value:
     if table.units and min(distribution.sizes):
-        return area_of_units(table.units).estimate(confidence)
-    return roc.area(distribution, confidence)
+        return area_of_units(table.units).estimate(settings.confidence, settings.widen)
+    return roc.area(distribution, settings.confidence, settings.widen)

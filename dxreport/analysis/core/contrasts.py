@@ -32,8 +32,7 @@ FORMULAS: dict[str, Callable[[Cells, Cells], Real]] = {
     "ppv_ratio": lambda one, other: ratio(ratio(one.tp, one.positives), ratio(other.tp, other.positives)),
     "npv_ratio": lambda one, other: ratio(ratio(one.tn, one.negatives), ratio(other.tn, other.negatives)),
 }
-WIDENED = {Method.DELTA_JEFFREYS, Method.BOOTSTRAP_JEFFREYS, Method.PEOPLE, Method.PEOPLE_JEFFREYS}
-SELECTED = "who had one test depended on another's result, so this holds only for those selected"
+SELECTED = "the share who had one test differed by another's result, so this holds only for those who had both"
 SAME_IN_ALL = NotEstimable("the model gives each test the same accuracy everywhere")
 FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
 
@@ -57,7 +56,7 @@ def _why_no_interval(table: TableResult) -> str:
 
 def _ratio(one: Estimate, other: Estimate) -> Value:
     if min(one.value, other.value) <= 0:
-        return NotEstimable("a ratio needs both tests to do better than chance")
+        return NotEstimable("a ratio needs both results to be better than chance")
     ratio = mover_ratio(one, other)
     return replace(ratio, note="" if ratio.interval else "no interval: that of one part of the ratio reaches zero")
 
@@ -65,7 +64,7 @@ def _ratio(one: Estimate, other: Estimate) -> Value:
 def _widened(delta: Estimate, recovered: Estimate) -> Estimate:
     """Beside a small cell the delta method understates the variance, down to nothing for an empty row or column."""
     ends = [*(delta.interval or ()), *(recovered.interval or ())]
-    outer = Estimate.of(delta.value, Limits(min(ends), max(ends), Method.DELTA_MOVER), (-1, 1))
+    outer = Estimate.of(delta.value, Limits(min(ends), max(ends), Method.DELTA_MOVER, is_fragile=True), (-1, 1))
     if delta.excludes(0) and not outer.excludes(0):
         return replace(outer, note="no p-value is given where a small cell makes it unreliable")
     return replace(outer, p_value=delta.p_value, approximate=recovered.approximate)
@@ -98,7 +97,7 @@ def between(first: TableResult, second: TableResult, settings: Analysis) -> Valu
     """Each of CONTRASTS. Where both tables are of clustered units, a person who is in both is drawn for both."""
     if first.sample.modelled:
         return of_one_model(first, second, [measure.name for measure in CONTRASTS], settings.confidence)
-    values = _of_independent_tables(first, second, settings.confidence)
+    values = _of_independent_tables(first, second, settings)
     one, other = first.sample.clustered, second.sample.clustered
     if not (one and other):
         return values
@@ -108,12 +107,13 @@ def between(first: TableResult, second: TableResult, settings: Analysis) -> Valu
         return one.cells(totals[:split]), other.cells(totals[split:])
 
     return values | by_drawing_people(
-        values, Redrawn(one.sums.beside(other.sums), settings.confidence, settings.seed, both)
+        values, Redrawn(one.sums.beside(other.sums), settings.confidence, settings.seed, settings.widen, both)
     )
 
 
-def _of_independent_tables(first: TableResult, second: TableResult, confidence: float) -> Values:
+def _of_independent_tables(first: TableResult, second: TableResult, settings: Analysis) -> Values:
     """By Newcombe (1998) for counts, and otherwise from the limits (Zou and Donner 2008)."""
+    confidence = settings.confidence
     values: Values = {}
     for name in ("sensitivity", "specificity"):
         difference = _both(first, second, name, mover_difference)
@@ -126,7 +126,9 @@ def _of_independent_tables(first: TableResult, second: TableResult, confidence: 
         if len(errors) < 2:
             return Estimate(one.value - other.value)
         delta = wald_test(one.value - other.value, math.hypot(*errors), confidence, Method.DELTA, (-1, 1))
-        return _widened(delta, mover_difference(one, other)) if {one.method, other.method} & WIDENED else delta
+        if not any(mrs.is_fragile or mrs.method == Method.PEOPLE for mrs in (one, other)):
+            return delta
+        return _widened(delta, mover_difference(one, other)) if settings.widen else replace(delta, is_fragile=True)
 
     return values | {
         "mrs_difference": _both(first, second, "mrs", mrs_difference),

@@ -1,44 +1,49 @@
-"""Differences in words, which name a direction only where the interval supports one or there is no interval."""
+"""Comparisons in words. They give estimates in the stored order of the pair, and never a verdict."""
 
-from dataclasses import replace
+from collections.abc import Mapping
 
-from dxreport.analysis.core.sentences import Quote, Sentence, Span
-from dxreport.analysis.core.table import Comparison, Values, estimate_in
-from dxreport.stats.estimate import Estimate
+from dxreport.analysis.core.sentences import PValue, Quote, Sentence, Span, said
+from dxreport.analysis.core.table import Values, estimate_in
 
-
-def clause(called: str, measure: str, difference: Estimate, confidence: float) -> Sentence:
-    """Such as "sensitivity was 26.7 points higher (20.1 to 32.9)". The interval and any test must both show it."""
-    if difference.interval and (not difference.excludes(0) or (difference.p_value or 0) > 1 - confidence):
-        template = f"{called} did not clearly differ ({{size}} points; {{limits}})"
-    elif abs(difference.value) < 1e-12:
-        template = f"{called} was the same"
-    else:
-        template = f"{called} was {{size}} points {'higher' if difference.value > 0 else 'lower'}"
-        template += " ({limits})" if difference.interval else ""
-        difference = difference.through(abs)
-    return Sentence("", template, {"size": Quote(measure, difference), "limits": Span(measure, difference)})
+DIFFERENCES = {"sensitivity_difference": "sensitivity", "specificity_difference": "specificity"}
+MOST_PARTS = 6  # whose estimates one sentence lists
+MOST_OTHER_TESTS = 3  # against which page one sets the primary test
 
 
-def of_both_sides(values: Values, confidence: float) -> list[Sentence]:
-    """A clause for sensitivity and one for specificity, where each is estimable."""
-    differences = {side: estimate_in(values, f"{side}_difference") for side in ("sensitivity", "specificity")}
-    return [clause(side, f"{side}_difference", each, confidence) for side, each in differences.items() if each]
+def between_tests(values: Values, first: str, second: str, basis: str, where: str = "") -> list[Sentence]:
+    """State the differences between two tests. `basis` says what they rest on, and may use the study's nouns."""
+    clauses = []
+    for measure, called in DIFFERENCES.items():
+        if difference := estimate_in(values, measure):
+            limits = " ({limits})" if difference.interval else ""
+            numbers = {"size": Quote(measure, difference), "limits": Span(measure, difference)}
+            clauses.append(Sentence("", f"{{size}} points{limits} in {called}", numbers))
+    clauses += said("{auc_difference_ci} in AUC", values)
+    if not clauses:
+        return []
+    text = f"For {{first}} minus {{second}}{{where}}, {basis}, the difference was {{clauses}}."
+    return said(text, first=first, second=second, where=where, clauses=clauses)
 
 
-def turned(pair: Comparison) -> Comparison:
-    """Its differences, as the second minus the first."""
-    estimates = {name: estimate_in(pair.values, name) for name in pair.values if name.endswith("_difference")}
-    return Comparison(
-        pair.second,
-        pair.first,
-        {name: replace(each.through(lambda x: -x), p_value=each.p_value) for name, each in estimates.items() if each},
-    )
+def by_part(
+    subject: str, variable: str, parts: Mapping[str, Values], equality: Values, sides: Mapping[str, str]
+) -> list[Sentence]:
+    """State a test's accuracy in each part of a variable, with the test of their equality.
 
-
-def told(pair: Comparison, confidence: float, opening: str, **names: str) -> list[Sentence]:
-    """`opening` says what is compared with what."""
-    clauses = of_both_sides(pair.values, confidence)
-    bounded = any(isinstance(part, Span) for each in clauses for part in each.parts())
-    closing = "." if bounded else ", on point estimates."
-    return [Sentence("", opening + ", {clauses}" + closing, {"clauses": clauses, **names})] if clauses else []
+    `parts` are named as in a sentence, and `sides` are the measures to give, each with its name.
+    """
+    clauses = []
+    for measure, called in sides.items():
+        test = estimate_in(equality, measure)
+        p_value = PValue(f"{measure}_homogeneity", test) if test else ""
+        each = [
+            one for name, values in parts.items() for one in said(f"{{{measure}_ci}} for {{part}}", values, part=name)
+        ]
+        if 0 < len(each) <= MOST_PARTS:
+            clauses += said(f"{called} was {{each}}" + (" ({p})" if test else ""), each=each, p=p_value)
+        elif test:
+            clauses += said(f"the test of equal {called} in {{count}} subgroups gave {{p}}", count=len(each), p=p_value)
+    if not clauses:
+        return []
+    text = "For {subject} by {variable}, {first}" + ("; {second}." if clauses[1:] else ".")
+    return said(text, subject=subject, variable=variable, first=clauses[0], second=clauses[-1])

@@ -12,7 +12,7 @@ from dxreport.analysis.core.table import Values
 from dxreport.stats import clusters
 from dxreport.stats.cells import Cells, Real
 from dxreport.stats.draws import drawn_limits, of_posterior, percentiles
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, widened
 from dxreport.stats.proportions import proportion
 from dxreport.stats.sampling import Sample, mrs_error
 from dxreport.study.spec.schema import Analysis
@@ -154,15 +154,16 @@ class Estimator:
     def _limits(self, measure: Measure) -> Limits | None:
         confidence, weight = self.settings.confidence, self.settings.false_negative_weight
         assert measure.formula is not None
+        widen = self.settings.widen
         if clustered := self.sample.clustered:
-            widening = measure.formula(self._posterior, weight) if self.sample.sparse else None
-            return clustered.sums.limits(measure.formula(self._bootstrap, weight), widening, confidence)
+            posterior = measure.formula(self._posterior, weight) if self.sample.sparse else None
+            return clustered.sums.limits(measure.formula(self._bootstrap, weight), posterior, confidence, widen)
         limits = measure.rule(self.sample, confidence) if measure.rule else None
         # An empty cell never resamples and the delta method is too narrow beside one.
-        widen = self.sample.sparse and (limits is None or limits.method == Method.DELTA)
-        posterior = measure.formula(self._posterior, weight) if widen else None
+        is_fragile = self.sample.sparse and (limits is None or limits.method == Method.DELTA)
+        posterior = measure.formula(self._posterior, weight) if is_fragile else None
         if limits is None:
-            return drawn_limits(measure.formula(self._bootstrap, weight), posterior, confidence)
-        if widen and (drawn := percentiles(posterior, confidence)):
-            return Limits(min(limits.lower, drawn[0]), max(limits.upper, drawn[1]), Method.DELTA_JEFFREYS)
+            return drawn_limits(measure.formula(self._bootstrap, weight), posterior, confidence, widen)
+        if is_fragile and (drawn := percentiles(posterior, confidence)):
+            return widened(limits, drawn, Method.DELTA_JEFFREYS, widen)
         return limits

@@ -2,6 +2,7 @@
 
 import re
 
+from dxreport.study.labels import readable
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
@@ -39,13 +40,13 @@ def own_condition(study: Study, test: str) -> str:
 def test_name(study: Study, test: str) -> str:
     """A test with a condition of its own carries it, since the tables say only "condition present"."""
     entry = study.tests.get(test)
-    name, condition = (entry and entry.name) or test, own_condition(study, test)
+    name, condition = (entry and entry.name) or readable(test), own_condition(study, test)
     return f"{name} ({condition})" if condition else name
 
 
 def population_name(study: Study, population: str) -> str:
     entry = study.populations.get(population)
-    return (entry and entry.name) or population
+    return (entry and entry.name) or study.population_labels.get(population) or readable(population)
 
 
 def test_phrase(study: Study, test: str) -> str:
@@ -53,11 +54,12 @@ def test_phrase(study: Study, test: str) -> str:
     entry = study.tests.get(test)
     if entry and entry.phrase:
         return entry.phrase
-    name = (entry and entry.name) or test
+    name = (entry and entry.name) or readable(test)
     if any(combination.name == test for combination in study.combinations):
         return f"the combination “{name}”"
     phrase = _with_article(name, TEST_NOUNS)
-    return f"“{name}”" if phrase == name and (name.islower() or name.isdigit()) and name == test else phrase
+    is_an_id = name == readable(test) and (name.islower() or name.isdigit())
+    return f"“{name}”" if phrase == name and is_an_id else phrase
 
 
 def population_phrase(study: Study, population: str) -> str:

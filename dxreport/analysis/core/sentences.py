@@ -26,6 +26,13 @@ class Span(NamedTuple):
     value: Value
 
 
+class Spread(NamedTuple):
+    """A median with its range, which is held as the limits."""
+
+    measure: str
+    value: Estimate
+
+
 class Stated(NamedTuple):
     """A number that the authors gave, which a sentence repeats in full."""
 

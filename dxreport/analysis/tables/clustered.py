@@ -77,7 +77,7 @@ def joint_by_person(person: np.ndarray, first: np.ndarray, second: np.ndarray) -
 
 
 def kappa_between(kappa: Value, joint: PersonSums, settings: Analysis) -> Value:
-    drawn = Redrawn(joint, settings.confidence, settings.seed)
+    drawn = Redrawn(joint, settings.confidence, settings.seed, settings.widen)
     return drawn.around(kappa, lambda totals: paired.agreement_cells(totals).kappa(0.5))
 
 
@@ -95,13 +95,17 @@ def paired_contrasts(
     else:
         classes = 2 * pair_patterns(*outcomes)[members] + (people.reference[members] == NEGATIVE)
         sums, weighted = PersonSums.counting(people.person[members], classes, [0, 1] * 4), np.asarray
-    drawn = Redrawn(sums, settings.confidence, settings.seed, lambda totals: both_tests(weighted(totals)))
+    drawn = Redrawn(
+        sums, settings.confidence, settings.seed, settings.widen, lambda totals: both_tests(weighted(totals))
+    )
     found, divisor = by_drawing_people(values, drawn), drawn.estimate(lambda tables: tables[1].youden)
     if (mrs_ratio := estimate_in(found, "mrs_ratio")) and not divisor.excludes(0):
         found["mrs_ratio"] = Estimate(mrs_ratio.value, note="no interval: the second test may be at chance")
     if not isinstance(members, Strata):
         joints = {"sensitivity_difference": sums.rows[:, 0::2], "specificity_difference": sums.rows[:, ::-2]}
         found |= {
-            name: clusters.paired_difference(joints[name], settings.confidence) for name in joints if name in found
+            name: clusters.paired_difference(joints[name], settings.confidence, settings.widen)
+            for name in joints
+            if name in found
         }
     return found

@@ -112,7 +112,7 @@ def weighted_contrasts(
         if not math.isfinite(value):
             return NotEstimable("a row or a column of one test's table is empty")
         widening = formula(*posterior) if posterior else None
-        limits = drawn_limits(formula(*bootstrap), widening, settings.confidence)
+        limits = drawn_limits(formula(*bootstrap), widening, settings.confidence, settings.widen)
         return Estimate.of(value, limits) if limits else Estimate(value)
 
     values = {name: estimate(formula) for name, formula in CONTRASTS.items()}

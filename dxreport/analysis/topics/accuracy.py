@@ -1,18 +1,25 @@
 """What the tables say by themselves: the findings on the primary table, and the cautions on small or odd tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from statistics import median
 
+from dxreport.analysis.core.differences import MOST_OTHER_TESTS
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, Span, Stated, finding, offered, said
-from dxreport.analysis.core.table import TableResult, by_standard, estimate_in
+from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, Spread, Stated, finding, offered, said
+from dxreport.analysis.core.table import TableResult, by_standard, estimate_in, group_by
 from dxreport.analysis.results import Results, Topic
+from dxreport.analysis.size import MOST_IN_FULL
+from dxreport.analysis.topics.pooled_contrasts import leading_split
 from dxreport.stats.estimate import Estimate
 from dxreport.study.problems import Advice, quoted
 
 FEW = 30
-MOST_TESTS_APART = 3  # in a summarised report, those with the most populations have their medians given
-FROM_DATA = " This rests on a cut-off chosen from these data."
+OF_RISK = {"prevalence": "prevalence", "mrs": "MRS (mean risk stratification)"}
+OVERALL_AGREEMENT = "Overall agreement was {opa_full}, and kappa {kappa_ci}."
+LIKELIHOOD_RATIOS = (
+    "The likelihood ratio was {lr_positive_ci} for a positive result and {lr_negative_ci} for a negative."
+)
+WEIGHTED_KAPPA = "With a weight of {weight} on false negatives, the kappa of {test} was {kappa_w_ci}."
 NARROW_AREAS = " With so few, the interval of a difference in AUC may be too narrow."
 
 WORSE_THAN_CHANCE = Caution(
@@ -37,6 +44,9 @@ INTERVAL_SHORTFALL = Caution(
     "For {where}, a cell of the 2×2 table holds fewer than 5, so some intervals may be too narrow, chiefly those of "
     "Youden's index, of ratios and of what follows from them.",
 )
+NOT_WIDENED = INTERVAL_SHORTFALL._replace(
+    template="For {where}, counts are small and the intervals were not widened, so some may be too narrow."
+)
 PROJECTION = Caution(
     450,
     "projection",
@@ -44,37 +54,26 @@ PROJECTION = Caution(
 )
 
 
-def sides_of(results: Results, table: TableResult) -> list[Sentence]:
+def _sides(results: Results, table: TableResult) -> list[Sentence]:
     """A table's sensitivity and specificity, or whichever it has, with n/N and intervals."""
     sides = [(name, called) for name, called in results.plan.words.sides.items() if table.estimate(name)]
     clauses = [f"{called}{'' if at else ' was'} {{{name}_full}}" for at, (name, called) in enumerate(sides)]
     text = f"For {{test}}, {' and '.join(clauses)}"
     text += ", after correction for partial verification." if table.screened else "."
     if table.cutoff_from_data:
-        text += FROM_DATA
+        text += " This rests on a cut-off chosen from these data."
     name = test_phrase(results.study, table.test) if results.latent else table.phrase
     return said(text, table.values, test=name) if sides else []
 
 
-def overall_agreement(table: TableResult) -> list[Sentence]:
-    return said("Overall agreement was {opa_full}, and kappa {kappa_ci}.", table.values)
-
-
-def likelihood_ratios(table: TableResult) -> list[Sentence]:
-    return said(
-        "The likelihood ratio was {lr_positive_ci} for a positive result and {lr_negative_ci} for a negative.",
-        table.values,
-    )
-
-
-def risks(table: TableResult) -> list[Sentence]:
+def _risks(table: TableResult) -> list[Sentence]:
     before = "an assumed risk" if table.design == "case-control" else "a risk"
     text = f"With {{test}}, {before} of {{prevalence}} before testing became "
     text += "{ppv} after a positive result and {cnpv} after a negative."
     return said(text, table.values, test=table.phrase) if table.estimate("youden") else []
 
 
-def stratification(table: TableResult) -> list[Sentence]:
+def _stratification(table: TableResult) -> list[Sentence]:
     mrs = table.estimate("mrs")
     if not (mrs and table.estimate("youden")):
         return []
@@ -84,7 +83,7 @@ def stratification(table: TableResult) -> list[Sentence]:
     return said(text, table.values)
 
 
-def projected(table: TableResult) -> list[Sentence]:
+def _projected(table: TableResult) -> list[Sentence]:
     """At the lowest of the prevalences that the authors state."""
     if not table.projections:
         return []
@@ -93,91 +92,59 @@ def projected(table: TableResult) -> list[Sentence]:
     return said(text, table.projections[at], at=Stated("prevalence", at), test=table.phrase)
 
 
-def _primary(results: Results, primary: TableResult) -> Iterator[Ranked]:
+def _of_the_lead(results: Results, lead: TableResult) -> Iterator[Ranked]:
     if not results.plan.of_accuracy:
-        yield from offered(110, "percent-agreement", sides_of(results, primary))
-        yield from offered(111, "overall-agreement", overall_agreement(primary))
+        yield from offered(110, "percent-agreement", _sides(results, lead))
+        yield from finding(111, "overall-agreement", OVERALL_AGREEMENT, lead.values)
         return
-    yield from offered(110, "accuracy", sides_of(results, primary))
-    yield from offered(300, "risk", risks(primary))
-    yield from offered(310, "mrs", stratification(primary))
-    if len(results.tables) == 1 or not primary.cells:
-        yield from offered(115, "likelihood-ratios", likelihood_ratios(primary))
-        yield from offered(320, "projection", projected(primary))
+    yield from offered(110, "accuracy", _sides(results, lead))
+    if len(results.tables) == 1 or not lead.cells:
+        yield from finding(111, "likelihood-ratios", LIKELIHOOD_RATIOS, lead.values)
+    yield from offered(300, "risk", _risks(lead))
+    yield from offered(310, "mrs", _stratification(lead))
+    yield from offered(320, "projection", _projected(lead))
+    if "false_negative_weight" in results.study.analysis.model_fields_set:
+        weight = Stated("kappa", results.study.analysis.false_negative_weight)
+        yield from finding(540, "weighted-kappa", WEIGHTED_KAPPA, lead.values, weight=weight, test=lead.phrase)
 
 
-def with_own_accuracy(results: Results) -> list[TableResult]:
-    """A latent-class model gives a test the same in every population."""
-    return [results.by_test[test][0] for test in results.tests] if results.latent else results.tables
+def with_own_accuracy(results: Results, tables: Sequence[TableResult]) -> list[TableResult]:
+    """Keep one table of each test under a latent-class model, which gives it the same accuracy in every population."""
+    return [own[0] for own in group_by(tables, lambda table: table.test).values()] if results.latent else list(tables)
 
 
-def others(results: Results, featured: TableResult) -> list[Sentence]:
-    """The one other table, or else the lowest and the highest estimate of each side."""
-    distinct = with_own_accuracy(results)
-    if len(distinct) == 2:
-        rest = [
-            table
-            for table in distinct
-            if table is not featured and not (results.latent and table.test == featured.test)
-        ]
-        return [each for table in rest for each in sides_of(results, table)]
-    found = []
-    for name, called in results.plan.words.sides.items():
-        tables = [table for table in distinct if table.estimate(name) and not table.tested_selectively]
-        tables.sort(key=lambda table: table.point(name))
-        if len(tables) > 1 and tables[0].point(name) < tables[-1].point(name):
-            first, last = tables[0], tables[-1]
-            low, high = (Quote(name, table.values[name], interval=True) for table in (first, last))
-            text = f"Estimates of {called} ran from {{low}} for {{first}} to {{high}} for {{last}}."
-            names = [test_phrase(results.study, each.test) if results.latent else each.phrase for each in (first, last)]
-            found += said(text, low=low, high=high, first=names[0], last=names[1])
-    return found
+def median_and_range(points: Sequence[float]) -> Estimate:
+    """Give the median, with the range in the place of its limits."""
+    return Estimate(median(points), min(points), max(points))
 
 
-def _spread_of(tables: list[TableResult], measure: str) -> Estimate | None:
-    """The median, with the range as its limits."""
-    points = [table.point(measure) for table in tables if table.estimate(measure)]
-    return Estimate(median(points), min(points), max(points)) if points else None
-
-
-def _across_tests(results: Results) -> list[Ranked]:
-    """Different tests have no median, only the range of their estimates."""
-    ranges = []
-    for name, called in results.plan.words.sides.items():
-        if ends := _spread_of(results.tables, name):
-            ranges.append(Sentence("range", f"of {called} from {{span}}", {"span": Span(name, ends)}))
-    text = "Across {tests} tests in {count} tables, there were estimates {ranges}."
-    values = {"tests": len(results.tests), "count": len(results.tables), "ranges": ranges}
-    return [Ranked(130, Sentence("spread-accuracy", text, values))] if ranges else []
-
-
-def _medians(tables: list[TableResult], measures: dict[str, str]) -> list[Sentence]:
-    found = []
+def _medians(results: Results, test: str, measures: dict[str, str]) -> list[Sentence]:
+    """State a median for each measure. One that only some tables have says how many it covers."""
+    tables, clauses = results.by_test[test], []
     for name, called in measures.items():
-        middle = _spread_of(tables, name)
-        if middle and sum(bool(table.estimate(name)) for table in tables) > 1:
-            values = {"middle": Quote(name, middle), "range": Span(name, middle)}
-            found.append(Sentence("median", f"the median {called} was {{middle}} (range {{range}})", values))
-    return found
+        if known := [table for table in tables if table.estimate(name)]:
+            middle = Spread(name, median_and_range([table.point(name) for table in known]))
+            among = f", in the {results.census.in_words(known)} with one," if len(known) < len(tables) else ""
+            clauses += said(f"the median {called}{{among}} was {{middle}}", among=among, middle=middle)
+    if not clauses:
+        return []
+    name, sources = test_phrase(results.study, test), results.census.in_words(tables)
+    return said("For {test} in {sources}, {clauses}.", test=name, sources=sources, clauses=clauses)
 
 
-def spread(results: Results) -> Iterator[Ranked]:
-    """The medians and ranges of a summarised report."""
-    groups, words = [results.by_test[test] for test in results.tests], results.plan.words
-    if len(groups) > MOST_TESTS_APART:
-        yield from _across_tests(results)
-        groups = [tables for tables in sorted(groups, key=len, reverse=True)[:MOST_TESTS_APART] if len(tables) > 3]
-    groups.sort(key=lambda tables: tables[0].test != results.study.primary.test)
-    kinds = {
-        "accuracy": (130, words.sides),
-        "mrs": (330, {"prevalence": "prevalence", "mrs": "mean risk stratification (MRS)"}),
-    }
-    for kind, (rank, measures) in kinds.items():
-        for tables in groups:
-            if medians := _medians(tables, measures):
-                text = f"For {{test}} in {{count}} {words.populations}, {{medians}}."
-                test = test_phrase(results.study, tables[0].test)
-                yield from finding(rank, f"spread-{kind}", text, test=test, count=len(tables), medians=medians)
+def _would_be_widened(results: Results) -> list[str]:
+    """Name the tables and subgroups with an interval that is fragile but was left as published."""
+    fragile, is_in_a_comparison = set(), False
+    for key, _, value in results.each_value():
+        if isinstance(value, Estimate) and value.is_fragile and key.versus_test:
+            is_in_a_comparison = True
+        elif isinstance(value, Estimate) and value.is_fragile:
+            fragile.add((key.test, key.population))
+    of_parts = [table for part in results.parts.values() for table in part.tables]
+    names = [table.phrase for table in [*results.tables, *of_parts] if table.key in fragile]
+    if len(names) > MOST_IN_FULL:
+        names = [f"{len(names):,} tables"]
+    return names + (["some comparisons"] if is_in_a_comparison or (fragile and not names) else [])
 
 
 def _has_few(table: TableResult) -> bool:
@@ -202,10 +169,14 @@ class Accuracy(Topic):
         )
         few = FEW_CASES._replace(rank=401) if results.pooled_primary else FEW_CASES  # a detail of single studies
         areas = NARROW_AREAS if _compares_areas_on_few(results) else ""
-        yield from few.about(where(_has_few), areas=areas)
-        yield from INTERVAL_SHORTFALL.about(
+        if any(map(_has_few, results.tables)):  # a table with none at all has its own caution, but counts here too
+            yield from few.about(where(lambda table: table.fewest("cases", "noncases") < FEW), areas=areas)
+        shortfall = INTERVAL_SHORTFALL.about(
             where(lambda table: table.estimate("youden") and table.fewest("tp", "fp", "fn", "tn") < 5)
         )
+        if not results.study.analysis.widen:
+            shortfall = NOT_WIDENED.about(_would_be_widened(results)) or shortfall
+        yield from shortfall
         if results.study.analysis.prevalences and results.plan.of_accuracy:
             yield from PROJECTION.about("this study")
 
@@ -218,16 +189,16 @@ class Accuracy(Topic):
                 yield Advice(report.at("measures"), message)
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        """A pooled result speaks for its tables. Among many, only one that is chosen or a whole is described."""
-        plan, primary = results.plan, results.plan.primary
-        if results.pooled_primary or primary is None:
-            return
-        is_chosen = results.study.primary.population or (results.study.primary.test and len(results.populations) == 1)
-        if not plan.summarised or is_chosen or primary.population in results.study.design.named_wholes:
-            yield from _primary(results, primary)
-        if plan.summarised:
-            yield from spread(results)
-        elif not plan.one_standard:
-            for alike in by_standard(results.study, results.tables):
-                if all(table is not primary for table in alike):
-                    yield from offered(150, "accuracy", sides_of(results, alike[0]))
+        primary = results.plan.primary
+        if lead := results.lead:
+            yield from _of_the_lead(results, lead)
+            # A test with another reference is compared with nothing, so it is stated by itself.
+            others = by_standard(results.study, results.beside_lead)[1:]
+            for first, *_ in others if len(others) <= MOST_OTHER_TESTS else ():
+                yield from offered(150, "accuracy", _sides(results, first))
+            combined = [table for table in results.beside_lead if table.origin == "combination"]
+            if combined and combined[0] is not lead:
+                yield from offered(500, "combination", _sides(results, combined[0]))
+        elif primary and not (results.pooled_primary or leading_split(results)) and results.has_a_median(primary.test):
+            yield from offered(130, "spread-accuracy", _medians(results, primary.test, results.plan.words.sides))
+            yield from offered(330, "spread-mrs", _medians(results, primary.test, OF_RISK))

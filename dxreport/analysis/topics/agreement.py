@@ -9,8 +9,8 @@ import numpy as np
 
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.names import population_name, population_phrase
-from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Ranked, Sentence, named_or_counted, said
+from dxreport.analysis.core.names import population_name
+from dxreport.analysis.core.sentences import MOST_NAMED, Caution, Ranked, finding, named_or_counted
 from dxreport.analysis.core.table import Curve, Values, estimate_in
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
 from dxreport.analysis.topics.pairs import Pairs
@@ -24,6 +24,11 @@ POINTS_DRAWN = 500
 ENOUGH_PAIRS = 100
 WEIGHTS = {"linear": 1, "quadratic": 2}  # the power of the distance between grades
 LIMITS = ("mean_difference", "loa_lower", "loa_upper")
+KAPPA = " between {first} and {second}{where} was {agreement_kappa_ci}."
+LOA = (
+    "The mean difference, {first} minus {second}{where}, was {mean_difference_ci}, with limits of agreement "
+    "{loa_lower} to {loa_upper}."
+)
 
 FEW_PAIRS = Caution(
     350,
@@ -37,6 +42,7 @@ class Compared:
     """Two columns in one population."""
 
     readings: Readings
+    names: list[str]  # of the two columns, as they are printed
     population: str
     population_name: str  # empty where the study has only one
     pairs: int
@@ -94,14 +100,16 @@ def _allow_for_clusters(compared: Compared, units: tuple[np.ndarray, ...], setti
         values |= {name: found[name] for name in found if estimate_in(values, name)}
         return
     sums = PersonSums.counting(person, (first * size + second).astype(int), [0] * size**2)
-    drawn = Redrawn(clustered_agreement.with_few_imagined(sums, size), settings.confidence, settings.seed)
+    drawn = Redrawn(
+        clustered_agreement.with_few_imagined(sums, size), settings.confidence, settings.seed, settings.widen
+    )
     for kappas, name, power in (
         (values, "agreement_kappa", 0),
         *((compared.weighted, weights, WEIGHTS[weights]) for weights in compared.weighted),
     ):
         kappas[name] = drawn.around(kappas[name], partial(agreement.kappa_of_totals, size=size, power=power))
     if difference := estimate_in(values, "positivity_difference"):
-        redone = clusters.paired_difference(sums.rows[:, ::-1], settings.confidence)
+        redone = clusters.paired_difference(sums.rows[:, ::-1], settings.confidence, settings.widen)
         values["positivity_difference"] = (
             replace(redone, note=difference.note) if isinstance(redone, Estimate) else redone
         )
@@ -112,7 +120,8 @@ def _compared(study: Study, people: People, readings: Readings, population: str)
     complete = members & ~np.isnan(readings.first) & ~np.isnan(readings.second)
     first, second = readings.first[complete], readings.second[complete]
     name = population_name(study, population) if len(people.populations) > 1 else ""
-    compared = Compared(readings, population, name, len(first), int(members.sum()))
+    columns = [study.column(header).name for header in readings.columns]
+    compared = Compared(readings, columns, population, name, len(first), int(members.sum()))
     if len(first) < 2:
         measures = (*LIMITS, "ccc", "cv") if readings.scale == "continuous" else ("agreement_kappa",)
         compared.values = dict.fromkeys(measures, NotEstimable("there are fewer than two pairs of readings"))
@@ -172,28 +181,22 @@ class Agreement(Topic):
             )
 
     def cautions(self, results: Results) -> list[Ranked]:
-        few = [each.readings.columns for each in self.compared if each.weighted and each.pairs < ENOUGH_PAIRS]
-        return FEW_PAIRS.about(named_or_counted([" against ".join(pair) for pair in dict.fromkeys(few)], "comparisons"))
+        few = [" against ".join(each.names) for each in self.compared if each.weighted and each.pairs < ENOUGH_PAIRS]
+        return FEW_PAIRS.about(named_or_counted(list(dict.fromkeys(few)), "comparisons"))
 
-    def told(self, results: Results, compared: list[Compared]) -> Iterator[Sentence]:
-        """Of the first few."""
-        several = len({each.population for each in self.compared}) > 1
-        for each in compared[:MOST_NAMED]:
-            first, second = each.readings.columns
-            where = f" in {population_phrase(results.study, each.population)}" if several else ""
-            code, text = "kappa", "Kappa between “{a}” and “{b}”{where} was {agreement_kappa_ci}."
-            if each.readings.scale == "continuous":
-                code = "limits-of-agreement"
-                text = (
-                    "The mean difference, “{a}” minus “{b}”{where}, was {mean_difference_ci}, with limits of "
-                    "agreement {loa_lower} to {loa_upper}."
-                )
-            yield from (one._replace(code=code) for one in said(text, each.values, a=first, b=second, where=where))
+    def findings(self, results: Results) -> Iterator[Ranked]:
+        """State the first few comparisons, those of the primary population first."""
+        rank = 520 if results.tables else 101
+        primary = results.lead.population if results.lead else results.study.primary.population
+        for each in sorted(self.compared, key=lambda each: each.population != primary)[:MOST_NAMED]:
+            where = results.place_of(each.population)
+            first, second = (f"“{name}”" for name in each.names)
+            if each.readings.scale != "continuous":
+                text = ("Unweighted kappa" if each.weighted else "Kappa") + KAPPA
+                yield from finding(rank, "kappa", text, each.values, first=first, second=second, where=where)
+                continue
+            yield from finding(rank, "limits-of-agreement", LOA, each.values, first=first, second=second, where=where)
             if not results.tables:
-                yield from (
-                    one._replace(code="concordance")
-                    for one in said("Their concordance correlation was {ccc_ci}.", each.values)
-                )
-
-    def findings(self, results: Results) -> list[Ranked]:
-        return [Ranked(520 if results.tables else 101, sentence) for sentence in self.told(results, self.compared)]
+                yield from finding(rank, "concordance", "Their concordance correlation was {ccc_ci}.", each.values)
+        if len(self.compared) > MOST_NAMED:
+            yield from finding(rank, "further-readings", "We made {count} such comparisons.", count=len(self.compared))

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Caution, Ranked, offered
+from dxreport.analysis.core.sentences import Caution, Ranked
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results, Topic
-from dxreport.analysis.topics.accuracy import sides_of
 
 MANY_UNSETTLED = 0.1  # of the number with the rarer result
 
@@ -46,11 +45,3 @@ class Combinations(Topic):
         if any(is_assumed(table) and _mixes_prevalences(table) for table in results.tables):
             prevalence = " Where their tables differ in prevalence, that of the first test named is used."
         yield from INDEPENDENCE_ASSUMED.about(results.where(is_assumed), prevalence=prevalence)
-
-    def findings(self, results: Results) -> list[Ranked]:
-        combined = [table for table in results.tables if table.origin == "combination"]
-        return (
-            offered(500, "combination", sides_of(results, combined[0]))
-            if combined and not results.plan.summarised
-            else []
-        )

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple, Self
 
 from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator, project
 from dxreport.analysis.core.measures import OF_ONE_TABLE, Measure
+from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import (
     MOST_NAMED,
     Quote,
     Ranked,
     Sentence,
     Stated,
+    finding,
     in_turn,
     named_or_counted,
-    said,
 )
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.core.verdicts import verdict, verdict_in_words
@@ -32,7 +33,6 @@ from dxreport.study.model import Study
 from dxreport.study.problems import Advice
 from dxreport.study.spec.schema import Criterion
 
-ELSEWHERE = " Some verdicts change at other prevalences."
 Judged = list[tuple[TableResult, Estimate]]
 
 
@@ -100,20 +100,14 @@ def _requirements(results: Results) -> list[Requirement]:
     return [requirement for requirement in found if requirement.zones]
 
 
-def _in_words(judged: Judged, with_prevalences: bool = False) -> Sentence:
-    """Such as "met by A; not met by B and C"."""
-    groups: dict[str, list[TableResult]] = defaultdict(list)
+def _in_words(results: Results, judged: Judged) -> Sentence:
+    """Such as "met by A; not met by B and C". Beside a leading table, the sentence names their population once."""
+    groups: dict[str, list[str]] = defaultdict(list)
     for table, outcome in judged:
-        groups[" ".join(verdict_in_words(outcome))].append(table)
-    parts = []
-    for words in sorted(groups, key=lambda words: not words.startswith("met")):
-        tables = groups[words]
-        who: object = named_or_counted([table.phrase for table in tables], "tables")
-        if with_prevalences and isinstance(who, list):
-            who = [
-                each for table in tables for each in said("{test} (at {prevalence})", table.values, test=table.phrase)
-            ]
-        parts.append(Sentence("", words + " {who}", {"who": who}))
+        name = test_phrase(results.study, table.test) if results.lead else table.phrase
+        name = f"the pooled estimate of {name}" if table.origin == "pooled" else name
+        groups[" ".join(verdict_in_words(outcome))].append(name)
+    parts = [Sentence("", words + " {who}", {"who": named_or_counted(who, "tables")}) for words, who in groups.items()]
     return in_turn(parts, "; ")
 
 
@@ -135,30 +129,22 @@ def _changed(results: Results, name: str, judged: Judged, level: str = "", at: f
 
 
 def _finding(results: Results, name: str, criterion: Criterion, judged: Judged) -> Sentence:
-    text = f"the {name.replace('_', '-')} criterion ({{targets}}) was {{verdicts}}."
-    values: dict[str, Any] = {"targets": _targets(criterion), "verdicts": _in_words(judged)}
+    text = f"the {name.replace('_', '-')} criterion ({{targets}}){{where}} was {{verdicts}}."
+    values: dict[str, Any] = {"targets": _targets(criterion), "verdicts": _in_words(results, judged)}
+    values["where"] = results.place_of(results.lead.population) if results.lead else ""
     if changed := _changed(results, name, judged, WORST_CASE):
         text += " With indeterminate results counted as errors, it was {worst}."
-        values["worst"] = _in_words(changed)
+        values["worst"] = _in_words(results, changed)
     if any(table.verified_unequally for table, _ in judged):
         text += UNCORRECTED
     if criterion.ppv or criterion.npv:
-        ordered = sorted((table for table, _ in judged), key=lambda table: table.point("prevalence"))
-        values["at"], values["highest"] = (Quote("prevalence", ordered[end].values["prevalence"]) for end in (0, -1))
-        if math.isclose(ordered[0].point("prevalence"), ordered[-1].point("prevalence"), rel_tol=1e-9):
+        prevalences = [table.point("prevalence") for table, _ in judged]
+        if math.isclose(min(prevalences), max(prevalences), rel_tol=1e-9):
+            values["at"] = Quote("prevalence", judged[0][0].values["prevalence"])
             text = "At a prevalence of {at}, " + text
-        elif len(judged) <= MOST_NAMED:
-            text = "At the prevalence among those who had each test, " + text
-            values["verdicts"] = _in_words(judged, with_prevalences=True)
         else:
-            text = "At each table's own prevalence, from {at} to {highest}, " + text
-        if any(_changed(results, name, judged, at=at) for at in results.study.analysis.prevalences):
-            text += ELSEWHERE
+            text = "At each one's own prevalence, " + text
     return Sentence(name, text, values)
-
-
-def _prevalences(finding: Sentence) -> tuple[object, object]:
-    return finding.values.get("at"), finding.values.get("highest")
 
 
 @dataclass
@@ -212,16 +198,16 @@ class Criteria(Topic):
         verdicts = [(table, self.verdicts[table.key][0][1].get(name)) for table in tables if table.key in self.verdicts]
         return [(table, outcome) for table, outcome in verdicts if isinstance(outcome, Estimate)]
 
-    def told(self, results: Results) -> list[Sentence]:
-        judged = {name: self.judged(results.tables, name) for name in results.study.criteria.given}
-        given = results.study.criteria.given
-        found = [_finding(results, name, given[name], judged[name]) for name in given if judged[name]]
-        openings = [each.template.partition("the rule-")[0] for each in found]
-        if len(found) == 2 and openings[0] == openings[1] and _prevalences(found[0]) == _prevalences(found[1]):
-            found[1] = found[1]._replace(template=found[1].template.removeprefix(openings[1]))
-        if len(found) == 2 and found[1].template.endswith(ELSEWHERE):
-            found[0] = found[0]._replace(template=found[0].template.removesuffix(ELSEWHERE))
-        return found
+    def _on_page_one(self, results: Results, criterion: Criterion) -> list[TableResult]:
+        """Choose the tables whose verdicts page one gives. A pooled result at a stated prevalence has its own."""
+        if pooled := results.pooled_primary:
+            return [] if pooled.projections else [pooled]
+        if results.lead:
+            judged = [table for table in results.beside_lead if criterion.test in (None, table.test)]
+            fair = [table for table in judged if table is results.lead or not table.tested_selectively]
+            return (fair or judged)[:MOST_NAMED]
+        primary = results.plan.primary
+        return results.by_test.get(criterion.test or primary.test, []) if primary else []
 
     def advice(self, results: Results) -> Iterator[Advice]:
         for name in results.study.criteria.given if results.plan.of_accuracy else ():
@@ -234,5 +220,11 @@ class Criteria(Topic):
                 yield Advice(results.study.at("criteria", name), f"`{name}` gives no verdict: {verdicts[0].reason}")
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        for sentence in self.told(results):
-            yield Ranked(400, sentence)
+        changes_elsewhere = False
+        for name, criterion in results.study.criteria.given.items():
+            if judged := self.judged(self._on_page_one(results, criterion), name):
+                yield Ranked(400, _finding(results, name, criterion, judged))
+                prevalences = results.study.analysis.prevalences
+                changes_elsewhere |= any(_changed(results, name, judged, at=at) for at in prevalences)
+        if changes_elsewhere:
+            yield from finding(401, "criteria-elsewhere", "Some of these verdicts change at the other prevalences.")

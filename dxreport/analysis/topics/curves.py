@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Sentence, offered, said
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import Caution, Ranked, finding, said
 from dxreport.analysis.core.table import Curve, TableResult
 from dxreport.analysis.results import Results, Topic
 from dxreport.analysis.topics.grades import Graded, Grades
@@ -66,20 +67,14 @@ class Curves(Topic):
         backwards = {key for key, curve in self.tables.items() if curve.area.value < 0.5}
         yield from SCORE_DIRECTION.about(results.where(lambda table: table.key in backwards))
 
-    def areas(self, results: Results) -> list[Sentence]:
-        """Of a few tables, the primary one first. Of more, that one and their range."""
-        tables = sorted(results.tables, key=lambda table: table is not results.plan.primary)
-        areas = [(table, self.tables[table.key].area) for table in tables if table.key in self.tables]
-        each = [
-            Sentence("area", "{area} for {test}", {"area": Quote("roc_auc", area, True), "test": table.phrase})
-            for table, area in areas[: MOST_AREAS if len(areas) <= MOST_AREAS else 1]
-        ]
-        found = said("The area under the ROC curve (AUC) was {each}.", each=each) if each else []
-        if len(areas) > MOST_AREAS:
-            low, *_, high = (Quote("roc_auc", area) for area in sorted((a for _, a in areas), key=lambda a: a.value))
-            text = "{first} The {count} areas ran from {low} to {high}."
-            return said(text, first=found[0], count=len(areas), low=low, high=high)
-        return found
-
     def findings(self, results: Results) -> list[Ranked]:
-        return [] if results.plan.summarised else offered(120, "roc-area", self.areas(results))
+        """State the areas of the leading test and of the first few others in its population."""
+        each = []
+        for table in [table for table in results.beside_lead if table.key in self.tables][:MOST_AREAS]:
+            area = {"roc_auc": self.tables[table.key].area}
+            each += said("{roc_auc_ci} for {test}", area, test=test_phrase(results.study, table.test))
+        if not (each and results.lead):
+            return []
+        text = "The area under the ROC curve (AUC){where} was {each}."
+        rank = 120 if results.lead.key in self.tables else 202  # the areas of other tests alone are no main result
+        return finding(rank, "roc-area", text, where=results.place_of(results.lead.population), each=each)

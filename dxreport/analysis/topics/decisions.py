@@ -11,7 +11,7 @@ import numpy as np
 
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.names import population_phrase, test_phrase
+from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import Ranked, Sentence, Stated, in_turn, offered, said
 from dxreport.analysis.core.table import TableResult, Values, by_standard, estimate_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of
@@ -161,7 +161,7 @@ class Decisions(Topic):
                 choices.append(names[best] if gain > 1e-12 else default)
         return choices
 
-    def best_choices(self, results: Results, tables: list[TableResult]) -> list[Sentence]:
+    def _best_choices(self, results: Results, tables: list[TableResult]) -> list[Sentence]:
         """Over which thresholds each choice is the best or, if that changes too often, over the longest runs."""
         runs = []
         for name, places in groupby(zip(self._best(results, tables), self.grid, strict=True), lambda pair: pair[0]):
@@ -174,17 +174,18 @@ class Decisions(Topic):
         for start, end, name in longest:
             text = "for {name} from {start} to {end}" if start < end else "for {name} at {start}"
             parts += said(text, name=name, start=Stated("prevalence", start), end=Stated("prevalence", end))
-        where = f" in {population_phrase(results.study, tables[0].population)}" if len(results.populations) > 1 else ""
-        text = "By threshold, in steps of {step}, estimated net benefit{where} was greatest {parts}"
+        where = results.place_of(tables[0].population)
+        text = "At thresholds up to {last}, in steps of {step}, estimated net benefit{where} was greatest {parts}"
         text += "; elsewhere the lead changed often." if runs[MOST_RUNS:] else "."
         if np.ptp([self.curves[table.key].of_all[0] for table in tables]) > ALIKE_WITHIN:
             text += (
                 " The prevalence differed between those who had each test, so the tests are ranked by their gain over "
                 "treating all or none of those same {people}."
             )
-        return said(text, step=Stated("prevalence", float(self.grid[0])), where=where, parts=parts)
+        step, last = (Stated("prevalence", float(self.grid[end])) for end in (0, -1))
+        return said(text, step=step, last=last, where=where, parts=parts)
 
-    def told(self, table: TableResult) -> list[Sentence]:
+    def _at_the_middle_threshold(self, table: TableResult) -> list[Sentence]:
         """At the middle one of the thresholds."""
         if not (by_threshold := self.tables.get(table.key)):
             return []
@@ -207,7 +208,9 @@ class Decisions(Topic):
                 yield Advice(results.study.analysis.at("thresholds"), message)
 
     def findings(self, results: Results) -> list[Ranked]:
-        primary = None if results.plan.summarised else results.plan.primary
+        primary = results.lead
         own = [tables for tables in self.choices(results) if any(table is primary for table in tables)]
-        told = [*self.told(primary), *self.best_choices(results, own[0])] if primary and own else []
+        told = (
+            [*self._at_the_middle_threshold(primary), *self._best_choices(results, own[0])] if primary and own else []
+        )
         return offered(410, "net-benefit", [in_turn(told)] if told else [])

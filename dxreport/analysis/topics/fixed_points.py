@@ -8,7 +8,7 @@ import numpy as np
 
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.scale import Scale
-from dxreport.analysis.core.sentences import Ranked, Sentence, Stated, offered, said
+from dxreport.analysis.core.sentences import Ranked, Stated, finding
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.tables.counts import declined
@@ -58,8 +58,8 @@ def _points(results: Results, table: TableResult, targets: list[tuple[str, float
         if side not in draws:
             draws[side] = redrawn(table, curve.distribution, settings.seed, mirror=side == "sensitivity")
         rule = _rule(results, table, curve.distribution, _first_positive(curve.distribution, side, at))
-        best = draws[side].estimate(Rates.attainable, 1 - at, settings.confidence)
-        area = draws[side].estimate(Rates.area, 1 - at, settings.confidence)
+        best = draws[side].estimate(Rates.attainable, 1 - at, settings.confidence, settings.widen)
+        area = draws[side].estimate(Rates.area, 1 - at, settings.confidence, settings.widen)
         best = replace(best, note="; ".join(filter(None, [rule, best.note])))
         yield Point(side, at, {OTHER[side]: best, "partial_auc": area}, rule)
 
@@ -82,12 +82,6 @@ class FixedPoints(Topic):
         for point in self.tables.get(table.key, ()):
             yield key_of(table, f"{point.side} {point.at:.10g}"), point.values
 
-    def told(self, table: TableResult) -> list[Sentence]:
-        for side, at, values, _ in self.tables.get(table.key, ()):
-            text = f"At a {side} of at least {{at}}, {{test}} reached a {OTHER[side]} of {{{OTHER[side]}_ci}}."
-            return said(text, values, at=Stated(side, at), test=table.phrase)
-        return []
-
     def advice(self, results: Results) -> Iterator[Advice]:
         for test, tables in results.by_test.items() if results.plan.of_accuracy else ():
             points = [point for table in tables for point in self.tables.get(table.key, ())]
@@ -98,5 +92,9 @@ class FixedPoints(Topic):
                 yield Advice(results.study.at("participants", "tests", test, key), message)
 
     def findings(self, results: Results) -> list[Ranked]:
-        primary = None if results.plan.summarised else results.plan.primary
-        return offered(121, "fixed-point", self.told(primary) if primary else [])
+        """State the leading test at the first level that was fixed."""
+        if not (results.lead and results.lead.key in self.tables):
+            return []
+        side, at, values, _ = self.tables[results.lead.key][0]
+        text = f"At a {side} of at least {{at}}, {{test}} reached a {OTHER[side]} of {{{OTHER[side]}_ci}}."
+        return finding(121, "fixed-point", text, values, at=Stated(side, at), test=results.lead.phrase)

@@ -88,7 +88,7 @@ def _graded(study: Study, table: TableResult, given: Table) -> Graded:
     cases, noncases = np.array([(category.cases, category.noncases) for category in categories], float).T
     distribution = roc.Distribution(np.arange(len(categories)), cases, noncases)
     grades = [_grade(study, table, given, position, distribution.sizes) for position in range(len(categories))]
-    area = area_of(table, distribution, study.analysis.confidence)
+    area = area_of(table, distribution, study.analysis)
     if isinstance(area, NotEstimable):
         return Graded(grades, {"roc_auc": area, "total_gain": area})
     values = {"roc_auc": area, "total_gain": _total_gain(table, distribution)}

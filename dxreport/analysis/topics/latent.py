@@ -15,6 +15,7 @@ from dxreport.analysis.core.sentences import (
     Quote,
     Ranked,
     Sentence,
+    finding,
     named_or_counted,
     offered,
     said,
@@ -29,6 +30,7 @@ from dxreport.stats.latent.model import UNKNOWN
 
 SIGNS = {1: "+", 0: "-", UNKNOWN: "."}
 COMPARED = ("sensitivity_difference", "specificity_difference", "idi", "mrs_ratio")
+OWN_MEDIANS = "Each is a posterior median, and need not equal the difference between the two tests' estimates."
 
 NOT_CONVERGED = Caution(
     105,
@@ -124,7 +126,7 @@ class LatentClasses(Topic):
             taken.append("each to be as accurate in every population")
         yield from ASSUMED.about(taken)
 
-    def prevalences(self, results: Results) -> list[Sentence]:
+    def _prevalences(self, results: Results) -> list[Sentence]:
         if not self.fit or len(results.by_population) > MOST_NAMED:
             return []
         each, text = [], "{share} in {where}" if len(results.by_population) > 1 else "{share}"
@@ -133,16 +135,13 @@ class LatentClasses(Topic):
             each += said(text, share=share, where=population_phrase(results.study, population))
         return said("The model put the prevalence at {each}.", each=each)
 
-    def told(self, results: Results) -> list[Sentence]:
-        """Of the first pair that has the primary test."""
-        primary = results.plan.primary
-        for pair in (each for each in self.pairs if primary and primary.test in (each.first.test, each.second.test)):
-            test, other = (test_phrase(results.study, table.test) for table in (pair.first, pair.second))
-            return differences.told(
-                pair, results.study.analysis.confidence, "For {test}, compared with {other}", test=test, other=other
-            )
-        return []
-
     def findings(self, results: Results) -> Iterator[Ranked]:
-        yield from offered(112, "latent-prevalence", self.prevalences(results))
-        yield from offered(220, "latent-tests", self.told(results))
+        yield from offered(112, "latent-prevalence", self._prevalences(results))
+        lead = results.lead
+        own = [pair for pair in self.pairs if lead and lead.test in (pair.first.test, pair.second.test)]
+        for pair in own[: differences.MOST_OTHER_TESTS]:
+            first, second = (test_phrase(results.study, table.test) for table in (pair.first, pair.second))
+            stated = differences.between_tests(pair.values, first, second, "by the model")
+            yield from offered(200, "latent-tests", stated)
+        if own:
+            yield from finding(201, "latent-tests", OWN_MEDIANS)

@@ -1,6 +1,6 @@
 """Two tests in one population: on the same people where the joint results are known, or else from separate tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Self
@@ -12,14 +12,13 @@ from dxreport.analysis.core.contrasts import between, note_unfairness, without_i
 from dxreport.analysis.core.estimator import NO_PREVALENCE, NO_REFERENCE, Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Ranked, Sentence, in_turn, offered, said
+from dxreport.analysis.core.sentences import Ranked, Sentence, finding, offered
 from dxreport.analysis.core.table import Comparison, TableResult, Values, by_standard, estimates_in
 from dxreport.analysis.results import Results, Rows, Topic, rows_of
 from dxreport.analysis.tables import clustered
 from dxreport.analysis.tables.counts import declined
 from dxreport.analysis.tables.people import Participants
 from dxreport.analysis.tables.weighting import weighted_contrasts
-from dxreport.analysis.topics.accuracy import FROM_DATA
 from dxreport.stats import clustered_roc, clusters, paired, roc, sampling
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.paired import Joint, joint_counts
@@ -28,7 +27,7 @@ from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Study
 from dxreport.study.spec.schema import JointCounts
 
-ALL_PAIRS_TESTS = 8  # with more tests than this, each is compared with the first
+ALL_PAIRS_TESTS = 8  # with more tests than this, each is compared with the first and the primary one
 UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same individuals"
 AT_GIVEN_PREVALENCE = "no interval: the pairs were reweighted to the prevalence given for this case-control study"
 MIX_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
@@ -95,7 +94,7 @@ def _on_complete_pairs(study: Study, first: TableResult, second: TableResult, ca
     sensitivity = paired.paired_difference(cases, confidence)
     specificity = paired.paired_difference(noncases.negated(), confidence)
     values: Values = {"sensitivity_difference": sensitivity, "specificity_difference": specificity}
-    values["mrs_ratio"] = paired.youden_ratio(cases, noncases, confidence)
+    values["mrs_ratio"] = paired.youden_ratio(cases, noncases, confidence, study.analysis.widen)
     if isinstance(sensitivity, Estimate) and isinstance(specificity, Estimate):
         values["idi"] = mover_difference(sensitivity, specificity.through(lambda x: -x))
     else:
@@ -162,6 +161,11 @@ def _in_participants(participants: Participants, first: TableResult, second: Tab
     return Paired(first, second, values, cases, noncases)
 
 
+def _has_primary(results: Results, first: TableResult, second: TableResult) -> bool:
+    """Tell whether one of two tests is the one that the study file makes primary."""
+    return results.study.primary.test in (first.test, second.test)
+
+
 def _paired(results: Results) -> Iterator[Paired]:
     study, tables = results.study, {table.key: table for table in results.tables}
     for pair in study.paired:
@@ -172,46 +176,27 @@ def _paired(results: Results) -> Iterator[Paired]:
         for population in participants.people.populations:
             own = [table for table in results.by_population.get(population, []) if table.origin == "participants"]
             for alike in by_standard(study, own):
-                pairs = list(combinations(alike, 2))
-                for first, second in pairs if len(alike) <= ALL_PAIRS_TESTS else pairs[: len(alike) - 1]:
-                    yield _in_participants(participants, first, second)
+                for first, second in combinations(alike, 2):
+                    if len(alike) <= ALL_PAIRS_TESTS or first is alike[0] or _has_primary(results, first, second):
+                        yield _in_participants(participants, first, second)
 
 
 def _separate(results: Results, done: list[Paired]) -> Iterator[Comparison]:
     compared = {frozenset((pair.first.key, pair.second.key)) for pair in done}
     for tables in (alike for own in results.by_population.values() for alike in by_standard(results.study, own)):
         single = [table for table in tables if table.origin != "combination"]
-        for first, second in combinations(single, 2) if len(single) <= ALL_PAIRS_TESTS else ():
-            if frozenset((first.key, second.key)) not in compared:
+        for first, second in combinations(single, 2):
+            is_wanted = len(single) <= ALL_PAIRS_TESTS or _has_primary(results, first, second)
+            if is_wanted and frozenset((first.key, second.key)) not in compared:
                 values = between(first, second, results.study.analysis)
                 differences = {name: value for name, value in values.items() if name.endswith("_difference")}
                 yield Comparison(first, second, without_intervals(differences, UNPAIRED))
 
 
-def leading(results: Results, pairs: Sequence[Comparison]) -> Comparison | None:
-    """The first that holds the primary table, or else the first."""
-    primary = results.plan.primary
-    return min(pairs, key=lambda pair: primary is not pair.first and primary is not pair.second, default=None)
-
-
-def told(results: Results, pair: Comparison, primary_first: bool = False) -> list[Sentence]:
-    """The differences in accuracy."""
-    same = " in the same {people}" if isinstance(pair, Paired) else ""
-    if primary_first and pair.second is results.plan.primary:
-        pair = differences.turned(pair)
-    other = test_phrase(results.study, pair.second.test)
-    sentences = differences.told(
-        pair,
-        results.study.analysis.confidence,
-        "For {test}, compared with {other}" + same,
-        test=pair.first.phrase,
-        other=other,
-    )
-    return (
-        [each._replace(template=each.template + FROM_DATA) for each in sentences]
-        if pair.cutoff_from_data
-        else sentences
-    )
+def _in_words(results: Results, pair: Comparison) -> list[Sentence]:
+    basis = "among those with both results" if isinstance(pair, Paired) else "from separate tables"
+    first, second = (test_phrase(results.study, table.test) for table in (pair.first, pair.second))
+    return differences.between_tests(pair.values, first, second, basis, results.place_of(pair.first.population))
 
 
 @dataclass
@@ -243,13 +228,17 @@ class Pairs(Topic):
     def rows(self) -> Iterator[Rows]:
         return map(rows_of, self.comparisons())
 
-    def findings(self, results: Results) -> list[Ranked]:
-        """Of several pairs, the first that holds the primary table."""
-        fair = [pair for pair in self.paired if not pair.selected]
-        pair = leading(results, fair or [pair for pair in self.separate if not pair.selected])
-        if pair is None or results.plan.summarised:
-            return []
-        sentences = told(results, pair, primary_first=True)
-        if sentences and len(fair) > 1:
-            sentences += said("This is one of {count} paired comparisons.", count=len(fair))
-        return offered(220, "paired" if fair else "unpaired", [in_turn(sentences)] if sentences else [])
+    def findings(self, results: Results) -> Iterator[Ranked]:
+        """Set the leading test against the first few others, unless only a selected group had both."""
+        by_other_test: dict[str, Comparison] = {}
+        for pair in self.comparisons():
+            if (results.lead is pair.first or results.lead is pair.second) and not pair.selected:
+                other = pair.second if results.lead is pair.first else pair.first
+                by_other_test[other.test] = pair
+        chosen = sorted(by_other_test, key=results.tests.__getitem__)[: differences.MOST_OTHER_TESTS]
+        for pair in (by_other_test[test] for test in chosen):
+            yield from offered(200, "paired" if isinstance(pair, Paired) else "unpaired", _in_words(results, pair))
+        if results.lead and len(by_other_test) > len(chosen):
+            test = test_phrase(results.study, results.lead.test)
+            text = "We compared {test} with {count} tests in all."
+            yield from finding(200, "further-pairs", text, test=test, count=len(by_other_test))

@@ -7,8 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, named_or_counted, offered, said
+from dxreport.analysis.core.sentences import Caution, Ranked, finding, named_or_counted
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.stats import agreement
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
@@ -41,7 +40,7 @@ def kappa_of_panel(grades: np.ndarray, size: int, person: np.ndarray, settings: 
     if (grades == grades[0]).all():
         return Estimate(1.0, note="no interval: the readings never differ, although the value is uncertain")
     sums = PersonSums.adding(person, agreement.fleiss_amounts(grades, size))
-    return Redrawn(sums, settings.confidence, settings.seed).estimate(agreement.fleiss_kappa)
+    return Redrawn(sums, settings.confidence, settings.seed, settings.widen).estimate(agreement.fleiss_kappa)
 
 
 def _panel(people: People, pairs: list[Readings], population: str, settings: Analysis) -> Panel:
@@ -82,16 +81,16 @@ class Panels(Topic):
 
     def cautions(self, results: Results) -> list[Ranked]:
         bounded = [panel for panel in self.panels if isinstance(panel.kappa, Estimate) and panel.kappa.interval]
-        few = [f"“{name}”" for panel in bounded if panel.disagreed < FEW for name in panel.columns]
+        few = [header for panel in bounded if panel.disagreed < FEW for header in panel.columns]
+        few = [f"“{results.study.column(header).name}”" for header in few]
         return FEW_DISAGREEMENTS.about(named_or_counted(list(dict.fromkeys(few)), "columns"))
 
-    def told(self, results: Results) -> list[Sentence]:
-        for columns, population, *_, kappa in self.panels:
-            several = any(panel.population != population for panel in self.panels)
-            where = f" in {population_phrase(results.study, population)}" if several else ""
-            text = "Among {count} readings{where}, Fleiss' kappa was {fleiss_kappa_ci}."
-            return said(text, {"fleiss_kappa": kappa}, count=len(columns), where=where)
-        return []
-
     def findings(self, results: Results) -> list[Ranked]:
-        return offered(519 if results.tables else 100, "fleiss-kappa", self.told(results))
+        """State the first panel, in the primary population if it has one."""
+        primary = results.lead.population if results.lead else results.study.primary.population
+        if not self.panels:
+            return []
+        panel = min(self.panels, key=lambda panel: panel.population != primary)
+        text = "Among {count} readings{where}, Fleiss' kappa was {fleiss_kappa_ci}."
+        rank, where = 519 if results.tables else 100, results.place_of(panel.population)
+        return finding(rank, "fleiss-kappa", text, {"fleiss_kappa": panel.kappa}, count=len(panel.columns), where=where)

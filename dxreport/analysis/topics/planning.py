@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
+from dxreport.analysis.census import Headcount
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.sentences import Caution, Citation, Ranked, Sentence, Stated, in_turn
-from dxreport.analysis.core.table import TableResult, Values
+from dxreport.analysis.core.table import Values
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.stats import sample_size
 from dxreport.stats.estimate import Estimate, Method
+from dxreport.study.problems import Advice
 from dxreport.study.spec.sample_size import SampleSize
 
 GROUPS = {"sensitivity": "cases", "specificity": "noncases"}
@@ -76,12 +76,9 @@ def planned(plan: SampleSize, confidence: float) -> Planned:
     return Planned(needed, method, citation, Sentence("sample-size", text, values))
 
 
-def _reached(table: TableResult, group: str) -> float:
-    """The plan is for independent participants, so one person's several units count once."""
-    if table.units is None:
-        return table.fewest(group)
-    units = table.units.determinate
-    return len(np.unique(units.person if group == "n" else units.person[units.is_case == (group == "cases")]))
+def _by_group(headcount: Headcount) -> dict[str, int]:
+    """Give the numbers to hold against the plan. In a two-stage design, everyone tested counts towards the total."""
+    return {"cases": headcount.cases, "noncases": headcount.noncases, "n": headcount.tested}
 
 
 @dataclass
@@ -93,29 +90,40 @@ class Planning(Topic):
     )
 
     plan: Planned | None = None
-    reached: dict[str, tuple[int, int]] = field(default_factory=dict)  # the least and the most that any table has
+    # What the primary test had in the whole study or, if its tables may share people, in each of them.
+    reached: list[dict[str, int]] = field(default_factory=list)
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        study = results.study
+        study, primary = results.study, results.plan.primary
         if study.sample_size is None:
             return cls()
-        plan, reached = planned(study.sample_size, study.analysis.confidence), {}
-        tables = [
-            table for table in results.tables if table.origin != "combination" and (table.counts or table.implied)
-        ]
-        for group in plan.numbers if tables else ():
-            numbers = [round(_reached(table, group)) for table in tables]
-            reached[group] = min(numbers), max(numbers)
-        return cls(plan, reached)
+        plan = planned(study.sample_size, study.analysis.confidence)
+        tables = results.by_test.get(primary.test, []) if primary else []
+        wholes = [table for table in tables if table.population in study.design.named_wholes]
+        if len(wholes) == 1 and len(study.design.overlapping(table.key for table in tables)) == len(tables):
+            tables = wholes
+        if tables and (total := results.census.of_tables(tables)):
+            return cls(plan, [_by_group(total)])
+        each = [results.census.of_table(table) for table in tables]
+        return cls(plan, [_by_group(headcount) for headcount in each if headcount and all(each)])
 
     def rows(self) -> Iterator[Rows]:
         if plan := self.plan:
             values: Values = {f"planned_{group}": Estimate(n, method=plan.method) for group, n in plan.numbers.items()}
             yield Key(), values
 
+    def advice(self, results: Results) -> Iterator[Advice]:
+        if len(self.reached) > 1:
+            message = "the tables are not added up for `sample_size`. If nobody is in two, write `independent: true`"
+            yield Advice(results.study.at("sample_size"), message)
+
     def cautions(self, results: Results) -> list[Ranked]:
-        """The number in all is only a means to the others."""
-        planned_numbers = self.plan.numbers if self.plan else {}
-        short = [group for group, (_, most) in self.reached.items() if group != "n" and most < planned_numbers[group]]
-        return SHORT.about([CALLED[group] for group in short])
+        """Caution only if the study is short even with its tables added. The total is only a means to the rest."""
+        if not (self.plan and self.reached):
+            return []
+        short = []
+        for group in ("cases", "noncases"):
+            if sum(numbers[group] for numbers in self.reached) < self.plan.numbers.get(group, 0):
+                short.append(getattr(results.plan.words, group))
+        return SHORT.about(short)

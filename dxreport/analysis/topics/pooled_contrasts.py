@@ -4,23 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, groupby
 from operator import attrgetter
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from dxreport.analysis.core import differences
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import (
     Caution,
-    PValue,
-    Quote,
     Ranked,
     Sentence,
-    in_turn,
     named_or_counted,
     offered,
     said,
 )
-from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Key, Results, Rows, Topic
 from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.analysis.topics.pooled_estimates import FEW_STUDIES, SIDES, Level
@@ -30,13 +27,15 @@ from dxreport.analysis.topics.pools import why_unusable
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 from dxreport.study.problems import Advice, quoted
-from dxreport.study.spec.schema import POOLED
+from dxreport.study.spec.schema import POOLED, Analysis
+from dxreport.study.values import natural_order
 
 MOST_LABELS = 8
 TO_POOL_BY = (
     "Name a column in which one test's studies have a few labels; put a number into bands first. Different tests are "
     "compared without it"
 )
+JOINTLY = "A difference from such a model need not equal the difference between the two pooled estimates."
 
 INDIRECT = Caution(
     262,
@@ -45,7 +44,9 @@ INDIRECT = Caution(
     "{populations} differ.",
 )
 OBSERVATIONAL = Caution(
-    296, "pooled-subgroups", "Differences by {where} are between {populations}, which may differ in other ways too."
+    296,
+    "pooled-subgroups",
+    "The subgroups by {where} do not all hold the same {populations}, which may differ in other ways too.",
 )
 
 
@@ -94,11 +95,17 @@ class Split(NamedTuple):
     unlabelled: int = 0
     obstacle: str = ""  # why no model was fitted, if none was
 
+    @property
+    def labels(self) -> list[str]:
+        """The labels in the order in which they are printed: by size if they are numbers, and else as in the file."""
+        are_numbers = all(any(map(str.isdigit, label)) for label in self.members)
+        return sorted(self.members, key=natural_order) if are_numbers else list(self.members)
 
-def _two_tests(first: TableResult, second: TableResult, confidence: float) -> TwoTests:
-    joint = JointFit([first.parts, second.parts])
+
+def _two_tests(first: TableResult, second: TableResult, settings: Analysis) -> TwoTests:
+    joint = JointFit([first.parts, second.parts], settings.widen)
     tests = [joint.equality((0, 1), side) for side in (0, 1)]
-    found = _differences(joint, (0, 1), tests, [joint.level_shown(side, confidence, 1) for side in (0, 1)])
+    found = _differences(joint, (0, 1), tests, [joint.level_shown(side, settings.confidence, 1) for side in (0, 1)])
     return TwoTests(first, second, joint.studies, joint.in_every_group, found)
 
 
@@ -121,7 +128,7 @@ def _split(results: Results, test: str, column: str) -> Split:
     if obstacle := _obstacle(results, members, set().union(*studies_of(groups))):
         declined: Values = dict.fromkeys(SIDES, NotEstimable(obstacle))
         return Split(test, column, {}, {}, Levelled(declined, declined), {}, obstacle=obstacle)
-    joint, confidence = JointFit(groups), results.study.analysis.confidence
+    joint, confidence = JointFit(groups, results.study.analysis.widen), results.study.analysis.confidence
     shown, everyone = [joint.level_shown(side, confidence, len(labels)) for side in (0, 1)], range(len(labels))
     overall, means, pairs = [joint.equality(everyone, side) for side in (0, 1)], {}, {}
     tests = Levelled(dict(zip(SIDES, overall, strict=True)), {})
@@ -142,12 +149,26 @@ def _split(results: Results, test: str, column: str) -> Split:
     return Split(test, column, members, means, tests, pairs, unlabelled)
 
 
+def _has_whole_studies(results: Results, split: Split) -> bool:
+    """Tell whether some study lacks one of the labels, so that they are compared at least in part between studies."""
+    studies = [results.census.sources(tables) for tables in split.members.values()]
+    return any(each != studies[0] for each in studies)
+
+
+def _in_words(results: Results, split: Split) -> list[Sentence]:
+    column = results.study.column(split.column)
+    parts = {column.value_phrase(label, column.phrase): split.means[label].shown for label in split.labels}
+    sides = {side: f"pooled {side}" for side in SIDES}
+    return differences.by_part(test_phrase(results.study, split.test), column.phrase, parts, split.tests.shown, sides)
+
+
 def _population(split: Split, label: str) -> str:
     return f"{POOLED} {split.column}: {label}"
 
 
 @dataclass
 class PooledContrasts(Topic):
+    speaks_of_the_whole = True
     measures = (
         Measure("studies_with_both", "Studies with both tests", "With both", "count", "in a pooled comparison"),
     )
@@ -169,7 +190,7 @@ class PooledContrasts(Topic):
         labelled = [test for test in results.tests if any(t.given and t.given.labels for t in results.by_test[test])]
         columns = study.analysis.pool_by if study.analysis.pool and study.design.has_reference else []
         return cls(
-            [_two_tests(*pair, study.analysis.confidence) for pair in pairs],
+            [_two_tests(*pair, study.analysis) for pair in pairs],
             [_split(results, test, column) for test in labelled for column in dict.fromkeys(columns)],
         )
 
@@ -185,47 +206,11 @@ class PooledContrasts(Topic):
             for (one, other), found in split.pairs.items():
                 yield from found.rows(Key(split.test, _population(split, one), split.test, _population(split, other)))
 
-    def of_tests(self, results: Results) -> list[Sentence]:
-        """The first pair that has the primary test."""
-        primary = results.pooled_primary
-        for pair in sorted(self.tests, key=lambda pair: primary is not pair.first and primary is not pair.second)[:1]:
-            compared = Comparison(pair.first, pair.second, pair.differences.shown)
-            names = {"test": pair.first.phrase, "other": pair.second.phrase}
-            told = differences.told(
-                compared,
-                results.study.analysis.confidence,
-                "In one model of both, for {test} compared with {other}",
-                **names,
-            )
-            both = said(
-                "Both tests were run in {both} of {count} {populations}.", both=pair.with_both, count=pair.studies
-            )
-            return [in_turn(told + both)] if told else []
-        return []
-
-    def of_labels(self, results: Results, split: Split) -> list[Sentence]:
-        clauses = []
-        for name in SIDES:
-            if test := estimate_in(split.tests.shown, name):
-                means = {label: mean for label, each in split.means.items() if (mean := estimate_in(each.shown, name))}
-                low, *_, high = sorted(means, key=lambda label: means[label].value)
-                values: dict[str, Any] = {"p": PValue(f"{name}_homogeneity", test), "low": low, "high": high}
-                values |= {"least": Quote(name, means[low], True), "most": Quote(name, means[high], True)}
-                text = f"{name} did not clearly differ ({{p}})"
-                if (test.p_value or 0) < 1 - results.study.analysis.confidence:
-                    text = f"{name} ran from {{least}} for “{{low}}” to {{most}} for “{{high}}” ({{p}})"
-                clauses.append(Sentence("", text, values))
-        test_name = test_phrase(results.study, split.test)
-        return (
-            said("By {column}, for {test}, {clauses}.", column=split.column, test=test_name, clauses=clauses)
-            if clauses
-            else []
-        )
-
     def cautions(self, results: Results) -> Iterator[Ranked]:
         indirect = [f"{p.first.phrase} against {p.second.phrase}" for p in self.tests if 2 * p.with_both < p.studies]
         yield from INDIRECT.about(named_or_counted(indirect, "comparisons"))
-        yield from OBSERVATIONAL.about(list(dict.fromkeys(split.column for split in self.splits if split.means)))
+        between = [split.column for split in self.splits if split.means and _has_whole_studies(results, split)]
+        yield from OBSERVATIONAL.about([results.study.column(column).phrase for column in dict.fromkeys(between)])
 
     def advice(self, results: Results) -> Iterator[Advice]:
         analysis = results.study.analysis
@@ -236,8 +221,25 @@ class PooledContrasts(Topic):
                 yield Advice(analysis.at("pool_by"), message)
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        yield from offered(205, "pooled-tests", self.of_tests(results))
-        primary = results.plan.primary
-        own = [split for split in self.splits if primary and split.test == primary.test]
-        for split in own[:2]:
-            yield from offered(235, "pooled-subgroups", self.of_labels(results, split))
+        """Set the primary test against the first few others, and state it by the first column of `pool_by`."""
+        primary = results.pooled_primary or results.plan.primary
+        if primary is None:
+            return
+        own = [pair for pair in self.tests if primary.test in (pair.first.test, pair.second.test)]
+        stated = []
+        for first, second, _, _, found in own[: differences.MOST_OTHER_TESTS]:
+            stated += differences.between_tests(found.shown, first.phrase, second.phrase, "in one model of both")
+        if stated:
+            yield from offered(205, "pooled-tests", [*stated, *said(JOINTLY)])
+        split = next((split for split in self.splits if split.test == primary.test), None)
+        if split and split.means:
+            yield from offered(105 if leading_split(results) else 235, "pooled-subgroups", _in_words(results, split))
+
+
+def leading_split(results: Results) -> Split | None:
+    """Give the pooled subgroups that are the main result, as when each study has a row for each of its cut-offs."""
+    primary = results.plan.primary
+    if primary is None or results.pooled_primary or results.lead:
+        return None
+    first = next((split for split in results.topic(PooledContrasts).splits if split.test == primary.test), None)
+    return first if first and first.means else None

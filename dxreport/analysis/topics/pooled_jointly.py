@@ -10,7 +10,7 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.topics.pooled_estimates import SIDES, Level, counts_of, has_both_results, level_for
 from dxreport.stats import mixed
 from dxreport.stats.bivariate import NoConvergence
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, outer
+from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, widened
 from dxreport.stats.proportions import mover_difference
 from dxreport.stats.roots import root
 
@@ -36,7 +36,8 @@ def _paper(table: TableResult) -> str:
 class JointFit:
     """One fit of several groups of tables. A side on which a group has no errors, or only errors, is left out."""
 
-    def __init__(self, groups: Sequence[Sequence[TableResult]]) -> None:
+    def __init__(self, groups: Sequence[Sequence[TableResult]], widen: bool = True) -> None:
+        self.widen = widen
         studies = studies_of(groups)
         counts = [counts_of(tables) for tables in groups]
         self.usable = np.all([has_both_results(*each) for each in counts], axis=0)
@@ -84,7 +85,7 @@ class JointFit:
             correlation = float(self.root[places[0]] @ self.root[places[1]] / errors.prod())
             recovered = mover_difference(first, second, correlation=correlation)
             method = Method.FEW_STUDIES_MOVER if level.degrees else Method.JOINT_MOVER
-            limits = outer(method, limits, Limits(recovered.lower or 0, recovered.upper or 0, Method.MOVER))
+            limits = widened(limits, (recovered.lower or 0, recovered.upper or 0), method, self.widen)
         return Estimate.of(found.value, limits, (-1, 1))
 
     def difference_with_t_test(self, pair: tuple[int, int], side: int, level: Level) -> Value:

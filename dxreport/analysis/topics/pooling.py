@@ -30,7 +30,7 @@ WIDEST_SD = 3  # of logits between populations; Laplace's approximation fails as
 PREDICTION = "prediction"
 QUARTILES = ("lower-quartile", "median-prevalence", "upper-quartile")
 
-NOT_POOLED = Caution(250, "not-pooled", "No pooled result could be given for {where}.")
+NOT_POOLED = Caution(250, "not-pooled", "No overall pooled result could be given for {where}.")
 SIMPLIFIED = Caution(260, "pooling-simplified", "A simpler model than the bivariate one was fitted for {where}.")
 UNLIKE = Caution(
     270,
@@ -74,16 +74,22 @@ def _verdicts(name: str, mean: Values, new: Values) -> str:
     return text + f"; for a new setting it is {verdict_in_words(of_new)[0]}."
 
 
-def told(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ranked]:
+def _describe_pool(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ranked]:
     biased, shown = UNCORRECTED if any(table.verified_unequally for table in pool.members) else "", summary.as_shown
-    text = f"Pooled over {{count}} {results.plan.words.populations}, {{test}} had "
+    text = "Pooled over {sources}, {test} had "
     text += "a sensitivity of {sensitivity_ci} and a specificity of {specificity_ci}."
     ranges = {f"new_{name}": Span(name, pool.prediction[name]) for name in SIDES if name in pool.prediction}
     if len(ranges) == len(SIDES):
         text += " In a new setting, the prediction interval is {new_sensitivity} for sensitivity"
         text += " and {new_specificity} for specificity."
     yield from finding(
-        100, "pooled", text + biased, shown.values, count=len(pool.members), test=summary.phrase, **ranges
+        100,
+        "pooled",
+        text + biased,
+        shown.values,
+        sources=results.census.in_words(pool.members),
+        test=summary.phrase,
+        **ranges,
     )
     for at in list(summary.projections)[:1]:
         mean, new = results.values(summary, at=at) | shown.projections[at], results.values(summary, PREDICTION, at)
@@ -95,8 +101,8 @@ def told(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ranked]
         yield from finding(300, "pooled-mrs", text + biased, mean, at=stated, test=summary.phrase, **ranges)
     if typical := pool.typical.get(QUARTILES[1]):
         text = (
-            "At the median prevalence of {at}, {test} would have a positive predictive value of {ppv_ci} and change "
-            "risk by {mrs_ci} on average (mean risk stratification, MRS)."
+            "At the {populations}' median prevalence of {at}, {test} would have a positive predictive value of "
+            "{ppv_ci} and change risk by {mrs_ci} on average (mean risk stratification, MRS)."
         )
         median = Quote("prevalence", Estimate(typical))
         yield from finding(
@@ -106,6 +112,7 @@ def told(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ranked]
 
 @dataclass
 class Pooling(Topic):
+    speaks_of_the_whole = True
     measures = (
         Measure("tau_sensitivity", "SD of logit sensitivity", "τ, sensitivity", "ratio", "between populations"),
         Measure("tau_specificity", "SD of logit specificity", "τ, specificity", "ratio", "between populations"),
@@ -177,8 +184,10 @@ class Pooling(Topic):
         )
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        """Of the primary test, and the other with the most populations."""
-        first = results.pooled_primary
-        for summary in sorted(self.summaries(), key=lambda summary: (summary is not first, -len(summary.parts)))[:2]:
-            later = 0 if first else 40  # where the authors lead with something else
-            yield from (Ranked(rank + later, said) for rank, said in told(results, self.pools[summary.test], summary))
+        """State the primary test's pooled result. It comes later if the authors lead with one of its populations."""
+        primary = results.pooled_primary or results.lead
+        pool = self.pools.get(primary.test) if primary else None
+        if pool and pool.summary:
+            later = 0 if results.pooled_primary else 40
+            for rank, sentence in _describe_pool(results, pool, pool.summary):
+                yield Ranked(rank + later, sentence)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from dxreport.analysis.census import Census
 from dxreport.analysis.core.estimator import NO_REFERENCE, project
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.table import Curve, Names, TableResult, Values
@@ -94,19 +95,17 @@ def _one_sided(members: list[TableResult]) -> str:
     text = ""
     for lacking, held, measure in (("noncases", "cases", "sensitivity"), ("cases", "non-cases", "specificity")):
         if count := sum(table.fewest(lacking) == 0 for table in members):
-            text += f" There were only {held} in {count:,} of them, which gave a {measure} alone."
+            text += f" There were only {held} in {count:,} of the tables, which gave a {measure} alone."
     return text
 
 
-def _account(model: bivariate.Fit, members: list[TableResult], noun: str) -> str:
-    text = f"The bivariate model was fitted to {len(members):,} {noun}."
+def _account(model: bivariate.Fit, members: list[TableResult], sources: str) -> str:
+    text = f"The bivariate model was fitted to {sources}."
     if model.on_boundary:
-        text += (
-            " The correlation lies at the end of its range, and was kept because the data clearly prefer it to none."
-        )
+        text += " The correlation lies at the end of its range."
     if not model.correlated:
         text = (
-            f"The bivariate model lay on the boundary in these {len(members):,} {noun}, "
+            f"The bivariate model lay on the boundary in these {sources}, "
             "so sensitivity and specificity were pooled separately."
         )
     for side, name in enumerate(SIDES):
@@ -125,7 +124,8 @@ def _obstacle(study: Study, tables: list[TableResult], members: list[TableResult
             "some rows may hold the same individuals, such as a whole and its parts, or several cut-offs of one study"
         )
     if len(members) < FEWEST_POOLED:
-        return f"it takes {FEWEST_POOLED} {noun} that the binomial model can use, and this test has {len(members)}"
+        usable = Census(study).count(members)
+        return f"it takes {FEWEST_POOLED} {noun} that the binomial model can use, and this test has {usable}"
     if fewest_informing(members) < FEWEST_POOLED:
         return f"it takes {FEWEST_POOLED} {noun} with cases and {FEWEST_POOLED} with non-cases"
     return ""
@@ -200,7 +200,8 @@ def pool_of(study: Study, tables: list[TableResult], noun: str) -> Pool:
         for_few = of_the_mean(model, correct, totals, settings.confidence, allow_for_few=True)
         summary.for_few = _summary(study, members, for_few)
     summary.values = mean | _hsroc(model)
-    pool = Pool(test, name, _account(model, members, noun) + _left_out(tables), summary, model)
+    sources = Census(study).in_words(members)
+    pool = Pool(test, name, _account(model, members, sources) + _left_out(tables), summary, model)
     if model.finite:
         pool.prediction = of_a_new_setting(model, mean, settings)
         pool.predictions = {at: project(pool.prediction, at) for at in settings.prevalences}

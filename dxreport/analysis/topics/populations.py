@@ -1,28 +1,31 @@
 """One test in several populations, and the pairs of results that AUC and MRS rank in opposite order."""
 
-import math
-import operator
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
-from dxreport.analysis.core import differences
 from dxreport.analysis.core.contrasts import SAME_IN_ALL, between, note_unfairness, without_intervals
+from dxreport.analysis.core.differences import MOST_PARTS
 from dxreport.analysis.core.groups import equality, pairs_of
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase, test_phrase
-from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Ranked, Sentence, offered, said
-from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.analysis.core.sentences import Multiple, Quote, Ranked, Sentence, offered, said
+from dxreport.analysis.core.table import Comparison, TableResult, Values
 from dxreport.analysis.results import Key, Results, Rows, Topic, rows_of
+from dxreport.analysis.size import MOST_WITHOUT_MEDIAN
 from dxreport.stats import homogeneity
-from dxreport.stats.estimate import Estimate, NotEstimable, Value
+from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.study.design.facts import Relation
 from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 from dxreport.study.model import Study
 
 REVERSALS_CITED = 6
+FACTORS = (
+    "The ratio of the first MRS to the second was {mrs_ratio_ci}: a factor of {prevalence_factor_ci} came from "
+    "prevalence, and {youden_factor_ci} from accuracy."
+)
 SHARED = "no interval: the two tables may hold the same individuals"
 
 
@@ -59,99 +62,42 @@ def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, Tabl
     return count, [(tables[first], tables[second]) for _, first, second in sorted(found)[:REVERSALS_CITED]]
 
 
-def _inverse(ratio: float) -> float:
-    return 1 / ratio if ratio else math.inf
+def _gap_in_auc(pair: Comparison) -> float:
+    return abs(pair.first.point("auc") - pair.second.point("auc"))
 
 
-def _turned(name: str, value: Value) -> Value:
-    if isinstance(value, NotEstimable):
-        return value
-    turn = operator.neg if name == "mrs_difference" else _inverse
-    return replace(value.through(turn), note=value.note)
-
-
-def higher_mrs_first(pair: Comparison) -> Comparison:
-    """The contrasts in MRS, turned if need be so that the MRS ratio is at least 1."""
-    values = {name: pair.values[name] for name in ("mrs_difference", "mrs_ratio", "prevalence_factor", "youden_factor")}
-    if pair.first.point("mrs") < pair.second.point("mrs"):
-        return Comparison(pair.second, pair.first, {name: _turned(name, value) for name, value in values.items()})
-    return Comparison(pair.first, pair.second, values)
-
-
-def _excludes(pair: Comparison, measure: str, point: float) -> bool:
-    estimate = estimate_in(pair.values, measure)
-    return estimate is not None and estimate.excludes(point)
-
-
-def _has_interval(values: Values, measure: str) -> bool:
-    estimate = estimate_in(values, measure)
-    return estimate is not None and estimate.interval is not None
-
-
-def _quoted(pair: Comparison) -> dict[str, Any]:
-    values: dict[str, Any] = {"high": pair.first.phrase, "low": pair.second.phrase}
-    for name in ("auc", "mrs", "prevalence"):
-        values[f"high_{name}"] = Quote(name, pair.first.values[name])
-        values[f"low_{name}"] = Quote(name, pair.second.values[name])
-        values[f"{name}_times"] = Multiple(pair.first.point(name) / pair.second.point(name))
-    return values
-
-
-def _auc_gap(pair: Comparison) -> float:
-    return pair.second.point("auc") - pair.first.point("auc")
-
-
-def _estimates_only(pair: Comparison) -> bool:
-    return not (_has_interval(pair.first.values, "mrs") and _has_interval(pair.second.values, "mrs"))
-
-
-def _is_worth_citing(pair: Comparison) -> bool:
-    """It must show at the report's rounding and, where there are intervals, be supported by them."""
-    visible = _auc_gap(pair) >= 0.01 and pair.first.point("mrs") > 1.05 * pair.second.point("mrs")
-    supported = _excludes(pair, "mrs_ratio", 1) and _excludes(pair, "youden_factor", 1)
-    return visible and (supported or _estimates_only(pair))
+def _shows_when_rounded(pair: Comparison) -> bool:
+    """Tell whether a reader would see both gaps of a reversal."""
+    least, most = sorted(table.point("mrs") for table in (pair.first, pair.second))
+    return _gap_in_auc(pair) >= 0.01 and most > 1.05 * least
 
 
 def _reversal(results: Results, pair: Comparison) -> list[Sentence]:
-    cause = "prevalence was nearer 50% in {there}"
-    if max(pair.first.point("prevalence"), pair.second.point("prevalence")) <= 0.5:
-        cause = "the condition was {prevalence_times} as common in {there}"
+    """State that AUC and MRS rank a pair in opposite order."""
+    first, second = pair.first, pair.second
+    values: dict[str, Any] = {"first": first.phrase, "second": second.phrase, "area": results.plan.binary_auc}
+    for name in ("auc", "mrs", "prevalence"):
+        values[f"first_{name}"] = Quote(name, first.values[name], interval=name == "mrs")
+        values[f"second_{name}"] = Quote(name, second.values[name], interval=name == "mrs")
+        values[f"{name}_times"] = Multiple(first.point(name) / second.point(name))
+    values["there"] = population_phrase(results.study, first.population)
+    changes_risk_more = first.point("mrs") > second.point("mrs")
+    in_auc, in_mrs = ("lower", "{mrs_times} as much") if changes_risk_more else ("higher", "less")
     text = (
-        "{high} had a lower {area} than {low} ({high_auc} against {low_auc}), yet it changed risk {mrs_times} as much "
-        "(MRS {high_mrs} against {low_mrs}), because " + cause + " ({high_prevalence} against {low_prevalence})."
+        f"On the estimates, {{first}} had a {in_auc} {{area}} than {{second}} ({{first_auc}} against {{second_auc}}), "
     )
-    text = "On point estimates, " + text if _estimates_only(pair) else text
-    there = population_phrase(results.study, pair.first.population)
-    return said(text, there=there, area=results.plan.binary_auc, **_quoted(pair))
-
-
-def _gap_in_mrs(pair: Comparison) -> str:
-    """Words for what the intervals show, which is nothing where there are none."""
-    both = "MRS was {high_mrs} for {high} and {low_mrs} in {there}"
-    factors = (
-        "MRS for {high} was {mrs_times} that in {there} ({high_mrs} against {low_mrs}): a factor of "
-        "{prevalence_factor_ci} came from prevalence and {youden_factor_ci} from the test's accuracy."
-    )
-    if _excludes(pair, "mrs_ratio", 1) and estimate_in(pair.values, "youden_factor"):
-        return factors
-    if _excludes(pair, "mrs_difference", 0):
-        return both + ", a difference of {mrs_difference_ci} percentage points."
-    if _has_interval(pair.values, "mrs_difference") or _has_interval(pair.values, "mrs_ratio"):
-        return both + "; the intervals do not establish a difference."
-    return factors.removesuffix(".") + ", on point estimates."
-
-
-def extremes_of_mrs(tables: list[TableResult]) -> list[Sentence]:
-    known = sorted((table for table in tables if table.estimate("mrs")), key=lambda table: table.point("mrs"))
-    if len(known) < 2 or known[0].point("mrs") == known[-1].point("mrs"):
-        return []
-    least, most = (Quote("mrs", table.values["mrs"], interval=True) for table in (known[0], known[-1]))
-    text = "Estimates of MRS ran from {least} for {low} to {most} for {high}."
-    return said(text, low=known[0].phrase, high=known[-1].phrase, least=least, most=most)
+    text += f"yet it changed risk {in_mrs}, with an MRS of {{first_mrs}} against {{second_mrs}}. "
+    if first.point("prevalence") > second.point("prevalence") and "case-control" not in (first.design, second.design):
+        text += "The condition was {prevalence_times} as common in {there} "
+        text += "({first_prevalence} against {second_prevalence})."
+    else:
+        text += "These are at a prevalence of {first_prevalence} against {second_prevalence}."
+    return said(text, None, **values)
 
 
 @dataclass
 class Populations(Topic):
+    speaks_of_the_whole = True
     measures = (
         Measure(
             "sensitivity_homogeneity", "Homogeneity of sensitivity", "χ², sensitivity", "ratio", "across populations"
@@ -190,60 +136,33 @@ class Populations(Topic):
         yield from map(rows_of, self.comparisons())
         yield from ((Key(test), values) for test, values in self.homogeneity.items())
 
-    def leading(self, results: Results) -> Comparison | None:
-        """The first pair of the primary test that holds the primary table, or else the first."""
-        primary = results.plan.primary
+    def _widest_reversal(self, test: str) -> Comparison | None:
+        """Choose the reversal with the widest gap in AUC, of those that involve this test if any do."""
+        visible = [pair for pair in self.cited if _shows_when_rounded(pair)]
+        own = [pair for pair in visible if test in (pair.first.test, pair.second.test)]
+        return max(own or visible, key=_gap_in_auc, default=None)
 
-        def precedence(pair: Comparison) -> tuple[bool, bool]:
-            holds_it = primary is pair.first or primary is pair.second
-            is_of_its_test = primary is not None and primary.test == pair.first.test
-            return not holds_it, not is_of_its_test
+    def _in_mrs(self, results: Results, test: str, stated: Comparison | None) -> list[Sentence]:
+        """State a test's MRS in each of a few populations and, if they are two, the factors of its ratio.
 
-        return min(self.pairs, key=precedence, default=None)
-
-    def in_accuracy(self, results: Results, primary_first: bool = False) -> list[Sentence]:
-        if (pair := self.leading(results)) is None:
+        `stated` is the pair whose MRSs have just been given.
+        """
+        tables = [table for table in results.by_test[test] if table.estimate("mrs") and table.estimate("youden")]
+        if not 2 <= len(tables) <= MOST_PARTS:
             return []
-        pair = differences.turned(pair) if primary_first and pair.second is results.plan.primary else pair
-        there = population_phrase(results.study, pair.second.population)
-        return differences.told(
-            pair,
-            results.study.analysis.confidence,
-            "For {test}, compared with {there}",
-            test=pair.first.phrase,
-            there=there,
-        )
-
-    def in_mrs(self, results: Results) -> list[Sentence]:
-        with_mrs = replace(self, pairs=[pair for pair in self.pairs if estimate_in(pair.values, "mrs_ratio")])
-        if (pair := with_mrs.leading(results)) is None:
-            return []
-        pair = higher_mrs_first(pair)
-        there = population_phrase(results.study, pair.second.population)
-        return said(_gap_in_mrs(pair), pair.values, there=there, **_quoted(pair))
-
-    def equality(self, results: Results, test: str) -> list[Sentence]:
-        clauses = []
-        for name, value in self.homogeneity.get(test, {}).items():
-            if isinstance(value, Estimate):
-                differs = (value.p_value or 0) < 1 - results.study.analysis.confidence
-                text = f"{name.split('_')[0]} {'differed' if differs else 'did not clearly differ'} ({{p}})"
-                clauses += said(text, p=PValue(name, value))
-        text = "Between {populations}, for {test}, {clauses}."
-        return said(text, test=test_phrase(results.study, test), clauses=clauses) if clauses else []
-
-    def widest_reversal(self, results: Results) -> list[Sentence]:
-        reversals = list(filter(_is_worth_citing, map(higher_mrs_first, self.cited)))
-        return _reversal(results, max(reversals, key=_auc_gap)) if reversals else []
+        each = []
+        for table in tables:
+            each += said("{mrs_ci} in {place}", table.values, place=population_phrase(results.study, table.population))
+        found = said("The MRS of {test} was {each}.", test=test_phrase(results.study, test), each=each)
+        for pair in self.pairs if len(tables) == 2 else ():
+            if pair.first is tables[0] and pair.second is tables[1]:
+                return ([] if pair is stated else found) + said(FACTORS, pair.values)
+        return found
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        """Single studies are not set against each other on the first page of a review."""
-        if not results.pooled_primary:
-            yield from offered(200, "rank-reversal", self.widest_reversal(results))
-        if not (results.plan.summarised or results.pooled_primary):
-            in_mrs = self.in_mrs(results)
-            yield from offered(210, "populations", in_mrs)
-            yield from offered(250 if in_mrs else 210, "population-accuracy", self.in_accuracy(results, True))
-        if (primary := results.plan.primary) and not results.pooled_primary and not self.pairs:
-            yield from offered(210, "populations", extremes_of_mrs(results.by_test[primary.test]))
-            yield from offered(211, "homogeneity", self.equality(results, primary.test))
+        """Compare populations by MRS. The studies of a review, or very many sites, are not compared in pairs."""
+        if results.lead is None or results.plan.is_review or len(results.populations) > MOST_WITHOUT_MEDIAN:
+            return
+        if reversal := self._widest_reversal(results.lead.test):
+            yield from offered(210, "rank-reversal", _reversal(results, reversal))
+        yield from offered(211, "populations", self._in_mrs(results, results.lead.test, reversal))

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, offered, said
+from dxreport.analysis.core.sentences import Caution, Ranked, finding
 from dxreport.analysis.core.table import TableResult, Values, estimates_in
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.stats.cells import Cells, Real, greatest_mrs
@@ -115,10 +115,9 @@ class ReferenceErrors(Topic):
         if any(map(estimates_in, self.tables.values())):
             yield from ASSUMED.about("the reference")
 
-    def told(self, table: TableResult) -> list[Sentence]:
-        text = "Corrected for the reference's errors, {test} had a sensitivity of {sensitivity_ci} and a specificity "
-        return said(text + "of {specificity_ci}.", self.tables.get(table.key), test=table.phrase)
-
     def findings(self, results: Results) -> list[Ranked]:
-        primary = None if results.plan.summarised or results.pooled_primary else results.plan.primary
-        return offered(111, "reference-corrected", self.told(primary) if primary else [])
+        if (lead := results.lead) is None:
+            return []
+        text = "Corrected for the reference's errors, {test} had a sensitivity of {sensitivity_ci} and a specificity "
+        text += "of {specificity_ci}."
+        return finding(112, "reference-corrected", text, self.tables.get(lead.key), test=lead.phrase)

@@ -10,16 +10,13 @@ import numpy as np
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.sentences import (
     Caution,
-    PValue,
     Ranked,
-    Sentence,
-    Span,
+    finding,
     in_turn,
     named_or_counted,
-    offered,
     said,
 )
-from dxreport.analysis.core.table import TableResult, Values, estimate_in
+from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.analysis.topics.pooled_estimates import (
@@ -35,6 +32,7 @@ from dxreport.analysis.topics.pooling import Pooling
 from dxreport.stats import bivariate, mixed
 from dxreport.stats.estimate import Estimate, NotEstimable
 from dxreport.stats.funnel import Funnel, deeks
+from dxreport.study.problems import counted
 
 FEWEST_IN_A_FUNNEL, MOST_LEFT_OUT = 10, 200  # studies
 ASYMMETRY_BELOW = 0.1  # the p-value that Deeks et al. use
@@ -42,7 +40,7 @@ WITHOUT_HIGH_RISK = "without-high-risk"
 NOT_CONVERGED = dict.fromkeys(SIDES, NotEstimable("the model did not converge"))
 
 SMALL_STUDIES = Caution(
-    264,
+    402,  # a detail, since a p-value alone must not bring anything to page one
     "funnel-asymmetry",
     "{where}",
 )
@@ -58,8 +56,7 @@ class Checked(NamedTuple):
     summary: TableResult
     funnel: Funnel | None
     left_out: dict[str, Values]  # by population
-    high_risk: int  # how many of its studies are
-    without_those: Values
+    without_those: Values  # at high risk of bias
 
     @property
     def is_asymmetric(self) -> bool:
@@ -126,11 +123,12 @@ def _checked(summary: TableResult, fit: bivariate.Fit, confidence: float) -> Che
     funnel = deeks(*counts_of(with_odds_ratio), confidence) if len(with_odds_ratio) >= FEWEST_IN_A_FUNNEL else None
     rest = [table for table in tables if not is_high_risk(table)]
     without = _pooled_again(rest, confidence) if len(rest) < len(tables) else {}
-    return Checked(summary, funnel, _each_left_out(tables, fit, confidence), len(tables) - len(rest), without)
+    return Checked(summary, funnel, _each_left_out(tables, fit, confidence), without)
 
 
 @dataclass
 class Robustness(Topic):
+    speaks_of_the_whole = True
     measures = (
         Measure(
             "funnel_asymmetry", "Funnel-plot asymmetry", "Slope", "number", "of log odds ratio on 1/√(effective size)"
@@ -152,38 +150,6 @@ class Robustness(Topic):
             yield key_of(table, WITHOUT_HIGH_RISK), checked.without_those
             yield from ((key_of(table, f"without: {name}"), values) for name, values in checked.left_out.items())
 
-    def ranges(self, test: str) -> Values:
-        """Of the estimates with one study left out, as the limits of the estimate from them all."""
-        checked, found = self.tests[test], Values()
-        for name in SIDES:
-            if each := [value.value for values in checked.left_out.values() if (value := estimate_in(values, name))]:
-                found[name] = Estimate(checked.summary.point(name), min(each), max(each))
-        return found
-
-    def of_single_studies(self, test: str) -> list[Sentence]:
-        checked, spans = self.tests[test], {name: Span(name, value) for name, value in self.ranges(test).items()}
-        text = "With any one {population} left out, the sensitivity of {test} ran from {sensitivity} and its "
-        text += "specificity from {specificity}."
-        found = said(text, None, test=checked.summary.phrase, **spans)
-        if checked.funnel and isinstance(slope := checked.funnel.slope, Estimate):
-            text = "Deeks' test did not show asymmetry in its funnel plot ({p})."
-            if checked.is_asymmetric:
-                text = "Deeks' test showed asymmetry in its funnel plot, with {direction} accuracy in smaller "
-                text += "{populations} ({p})."
-            direction = "higher" if checked.favours_small_studies else "lower"
-            found += said(text, direction=direction, p=PValue("funnel_asymmetry", slope))
-        return found
-
-    def of_bias(self, test: str) -> list[Sentence]:
-        checked = self.tests[test]
-        text = "Without the {count} at high risk of bias, {test} had a sensitivity of {sensitivity_ci} and a "
-        text += "specificity of {specificity_ci}"
-        unjudged = sum(not (table.given and table.given.quality) for table in checked.summary.parts)
-        text += "; this includes {unjudged} not judged." if unjudged else "."
-        return said(
-            text, checked.without_those, count=checked.high_risk, test=checked.summary.phrase, unjudged=unjudged
-        )
-
     def cautions(self, results: Results) -> Iterator[Ranked]:
         asymmetric, directions = [each for each in self.tests.values() if each.is_asymmetric], []
         for favours_small, text in ((True, SMALL_WERE_BETTER), (False, SMALL_WERE_WORSE)):
@@ -191,12 +157,24 @@ class Robustness(Topic):
                 directions += said(text, tests=named_or_counted(tests, "tests"))
         if directions:
             yield from SMALL_STUDIES.about(in_turn(directions))
-        judged = {table.population for table in results.tables if table.given and table.given.quality}
-        if high := {table.population for table in results.tables if is_high_risk(table)}:
+        judged = results.census.count(table for table in results.tables if table.given and table.given.quality)
+        if high := results.census.count(filter(is_high_risk, results.tables)):
             yield from HIGH_RISK.about(
-                "at least one domain", count=len(high), total=len(judged), were="was" if len(high) == 1 else "were"
+                "at least one domain", count=high, total=judged, were="was" if high == 1 else "were"
             )
 
     def findings(self, results: Results) -> list[Ranked]:
-        primary = results.pooled_primary
-        return offered(530, "without-high-risk", self.of_bias(primary.test) if primary else [])
+        if (primary := results.pooled_primary) is None:
+            return []
+        checked = self.tests[primary.test]
+        dropped = [table for table in primary.parts if is_high_risk(table)]
+        kept = [table for table in primary.parts if not is_high_risk(table)]
+        high_risk = results.census.in_words(dropped)
+        if results.census.sources(dropped) & results.census.sources(kept):  # a study lost only some of its rows
+            high_risk = counted(len(dropped), "table")
+        text = "Without the {high_risk} at high risk of bias, {test} had a sensitivity of {sensitivity_ci} and a "
+        text += "specificity of {specificity_ci}"
+        unjudged = [table for table in primary.parts if not (table.given and table.given.quality)]
+        text += "; this includes {unjudged} not judged." if unjudged else "."
+        values = {"high_risk": high_risk, "unjudged": results.census.in_words(unjudged), "test": primary.phrase}
+        return finding(530, "without-high-risk", text, checked.without_those, **values)

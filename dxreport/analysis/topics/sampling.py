@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-from dxreport.analysis.core.names import population_phrase
 from dxreport.analysis.core.sentences import Caution, Citation, Ranked, Sentence, named_or_counted, said
 from dxreport.analysis.core.table import TableResult, by_standard, estimates_in
 from dxreport.analysis.results import Results, Topic
@@ -15,6 +14,7 @@ KRAEMER = Citation(
     "problems of two-by-two association. Psychiatr Ann 2009;39(7). doi:10.3928/00485713-20090625-05.",
 )
 
+MANY_MISSING = 0.1  # the share left out of a table, beyond which page one says so
 COMPARATOR = Caution(
     100,
     "comparator",
@@ -24,7 +24,7 @@ COMPARATOR = Caution(
 NO_PREVALENCE = Caution(
     180,
     "no-prevalence",
-    "The data do not show the prevalence for {where}, so predictive values and MRS are not estimable.",
+    "The data do not show the prevalence for {where}, so they give no predictive values or MRS of their own.",
     "Add the `prevalence` in the population of use, under `populations`, to have them.",
 )
 ROWS_LEFT_OUT = Caution(195, "rows-left-out", "Rows with missing counts were left out of {where}.")
@@ -105,13 +105,13 @@ def _shared_people(results: Results) -> list[Ranked]:
 def _design_assumed(results: Results) -> list[Ranked]:
     """It matters only where something rests on the prevalence."""
     assumed = [
-        population_phrase(results.study, population)
+        population
         for population, tables in results.by_population.items()
         if population not in results.study.design.stated and any(table.cells for table in tables)
     ]
     words = results.plan.words
     whole = f"each {words.population}" if len(assumed) > 1 else "the sample"
-    some = named_or_counted(assumed, words.populations)
+    some = results.named(assumed)
     everywhere = assumed and len(assumed) == len(results.populations)
     where = whole if everywhere else Sentence("", "the sample of {names}", {"names": some}) if assumed else ""
     if list(results.populations) == [DEFAULT_POPULATION]:
@@ -125,10 +125,16 @@ def _missing_values(results: Results) -> list[Ranked]:
         table.phrase for table in results.tables if table.people and study.left_out(table.key, table.people.tally)
     ]
     named = named_or_counted(lacking, "tables")
-    purposes = said("for {named}" if isinstance(named, str) else "to assess {named}", named=named) if named else []
+    text = "for {named}" if isinstance(named, str) else "to assess {named}"
+    purposes = (
+        said(f"{text} (a result of the test or of the {results.plan.words.yardstick})", named=named) if named else []
+    )
     if study.people and (unplaced := int((study.people.population < 0).sum())):
         purposes += said("to assign them to a population ({count} in all)", count=unplaced)
-    return MISSING_VALUES.about(Sentence("", "{each}", {"each": purposes}) if purposes else "")
+    tallies = [(table.key, table.people.tally) for table in results.tables if table.people]
+    are_many = any(study.left_out(key, tally) > MANY_MISSING * sum(tally) for key, tally in tallies)
+    caution = MISSING_VALUES._replace(rank=235) if are_many else MISSING_VALUES
+    return caution.about(Sentence("", "{each}", {"each": purposes}) if purposes else "")
 
 
 def _are_uneven(tables: list[TableResult]) -> bool:
@@ -142,12 +148,11 @@ def _different_totals(results: Results) -> list[Ranked]:
     uneven = []
     for population, tables in results.by_population.items():
         if any(map(_are_uneven, by_standard(results.study, tables))):
-            uneven.append(
-                population_phrase(results.study, population) if len(results.populations) > 1 else "this study"
-            )
+            uneven.append(population)
+    where = "this study" if uneven and len(results.populations) == 1 else results.named(uneven)
     own = all(table.design == "cohort" and table.cells for table in results.tables if table.counts)
     prevalences = " Each has its own prevalence." if own else ""
-    return DIFFERENT_TOTALS.about(named_or_counted(uneven, results.plan.words.populations), prevalences=prevalences)
+    return DIFFERENT_TOTALS.about(where, prevalences=prevalences)
 
 
 class Sampling(Topic):

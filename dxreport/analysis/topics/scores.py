@@ -239,7 +239,7 @@ def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
 
 def _scored(study: Study, table: TableResult, cut: Cut, scale: Scale, suggested: dict[str, Suggested]) -> Scored:
     score, data = cut.score, cut.groups[table.population]
-    area = declined(study, table) or area_of(table, data, study.analysis.confidence)
+    area = declined(study, table) or area_of(table, data, study.analysis)
     given, values = score.cutoff, Values(roc_auc=area)
     for name in SUGGESTED:
         values[name] = suggested[name].estimate if suggested else NOTHING_TO_SUGGEST

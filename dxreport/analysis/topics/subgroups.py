@@ -7,14 +7,21 @@ from typing import NamedTuple, Self
 
 from dxreport.analysis.core.areas import area_of_units
 from dxreport.analysis.core.contrasts import between
+from dxreport.analysis.core.differences import by_part
 from dxreport.analysis.core.estimator import NO_PREVALENCE
 from dxreport.analysis.core.groups import equality, pairs_of
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.sentences import Caution, PValue, Quote, Ranked, Sentence, named_or_counted, offered, said
-from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.analysis.core.sentences import (
+    MOST_NAMED,
+    Caution,
+    Ranked,
+    Sentence,
+    named_or_counted,
+    offered,
+)
+from dxreport.analysis.core.table import Comparison, TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of, rows_of
 from dxreport.analysis.topics.curves import Curves
-from dxreport.analysis.topics.populations import higher_mrs_first
 from dxreport.stats import clustered_roc, homogeneity, roc
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.study.model import Variable
@@ -53,14 +60,6 @@ class Divided(NamedTuple):
     parts: dict[str, TableResult]  # by label
     tests: Values  # of equality, for each side that the variable divides, by its measure
     pairs: list[Comparison]
-
-
-class Difference(NamedTuple):
-    """A test of equality that the data reject."""
-
-    divided: Divided
-    measure: str
-    test: Estimate
 
 
 def sides_divided(results: Results, variable: Variable) -> list[str]:
@@ -123,57 +122,22 @@ def _is_verified_unequally(divided: Divided) -> bool:
     return False
 
 
-def _in_part(label: str, measure: str, table: TableResult) -> Sentence:
-    values = {"value": Quote(measure, table.values[measure], interval=True), "label": label.replace(">=", "≥")}
-    return Sentence("", "{value} for “{label}”", values)
-
-
-def told(results: Results, difference: Difference) -> Sentence:
-    """With the highest and the lowest part."""
-    divided, measure, test = difference
-    estimated = [(label, table) for label, table in divided.parts.items() if table.estimate(measure)]
-    lowest, *_, highest = sorted(estimated, key=lambda part: part[1].point(measure))
-    values = {
-        "test": divided.whole.phrase,
-        "variable": divided.variable.phrase,
-        "p": PValue(f"{measure}_homogeneity", test),
-        "high": _in_part(highest[0], measure, highest[1]),
-        "low": _in_part(lowest[0], measure, lowest[1]),
-    }
-    span = "it was {high} and {low}" if len(estimated) == 2 else "it ran from {low} to {high}"
-    side = results.plan.words.sides[measure]
-    return Sentence("subgroup", f"The {side} of {{test}} differed by {{variable}} ({{p}}): {span}.", values)
-
-
-def widest_gap_in_mrs(divisions: list[Divided]) -> list[Sentence]:
-    """Only between the parts of one variable, and only where the interval supports it."""
-    supported = []
-    for divided in divisions:
-        labels = {table.population: label for label, table in divided.parts.items()}
-        for pair in (higher_mrs_first(each) for each in divided.pairs if estimate_in(each.values, "mrs_ratio")):
-            if (ratio := estimate_in(pair.values, "mrs_ratio")) and ratio.excludes(1):
-                names = {"high": labels[pair.first.population], "low": labels[pair.second.population]}
-                names = {key: label.replace(">=", "≥") for key, label in names.items()}
-                supported.append((ratio.lower or 0, divided, pair, names))
-    if not supported:
-        return []
-    _, divided, pair, names = max(supported, key=lambda entry: entry[0])
-    text = (
-        "By {variable}, the MRS of {test} was {mrs_ratio_ci} times as high for “{high}” as for “{low}”: a factor of "
-        "{prevalence_factor_ci} came from prevalence, and {youden_factor_ci} from accuracy."
-    )
-    return said(text, pair.values, variable=divided.variable.phrase, test=divided.whole.phrase, **names)
+def _in_words(results: Results, divided: Divided) -> list[Sentence]:
+    phrases = {part.label: part.phrase for part in divided.variable.parts}
+    parts = {phrases[label]: table.values for label, table in divided.parts.items()}
+    sides = {name: called for name, called in results.plan.words.sides.items() if name in divided.tests}
+    return by_part(divided.whole.phrase, divided.variable.phrase, parts, divided.tests, sides)
 
 
 @dataclass
 class Subgroups(Topic):
+    speaks_of_the_whole = True
     measures = (
         Measure("ppa_homogeneity", "Homogeneity of positive agreement", "χ², PPA", "ratio", "across subgroups"),
         Measure("npa_homogeneity", "Homogeneity of negative agreement", "χ², NPA", "ratio", "across subgroups"),
     )
 
     divided: list[Divided] = field(default_factory=list)
-    differences: list[Difference] = field(default_factory=list)  # the clearest first
     of_parts: list[Rows] = field(default_factory=list)
 
     @classmethod
@@ -186,12 +150,6 @@ class Subgroups(Topic):
             for part in variable.parts:
                 rows = results.parts[part.id].rows_in(part.id)
                 found.of_parts += [(key, _with_reason(values, variable)) for key, values in rows]
-        for each in found.divided:
-            for measure in each.tests:
-                test = estimate_in(each.tests, measure)
-                if test and test.p_value is not None and test.p_value < 1 - results.study.analysis.confidence:
-                    found.differences.append(Difference(each, measure, test))
-        found.differences.sort(key=lambda difference: difference.test.p_value or 0)
         return found
 
     def rows(self) -> Iterator[Rows]:
@@ -199,11 +157,6 @@ class Subgroups(Topic):
         for variable, whole, _, tests, pairs in self.divided:
             yield key_of(whole, variable.id), {f"{measure}_homogeneity": test for measure, test in tests.items()}
             yield from map(rows_of, pairs)
-
-    @property
-    def variables(self) -> list[str]:
-        """The names of those that were tried."""
-        return list(dict.fromkeys(each.variable.phrase for each in self.divided))
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
         unplanned, small = dict[str, None](), dict[str, None]()
@@ -219,11 +172,11 @@ class Subgroups(Topic):
         yield from SMALL.about(named_or_counted(list(small), "variables"))
 
     def findings(self, results: Results) -> Iterator[Ranked]:
-        """The clearest difference, with how many chances there were to find one."""
-        if self.differences:
-            tried = "This was the only variable examined."
-            if len(self.variables) > 1:
-                tried = "This was one of {count} variables examined, with no adjustment for their number."
-            values = {"difference": told(results, self.differences[0]), "count": len(self.variables)}
-            yield Ranked(230, Sentence("subgroup", "{difference} " + tried, values))
-            yield from offered(231, "subgroup-mrs", widest_gap_in_mrs([self.differences[0].divided]))
+        """State the leading test by each of the first few variables that were planned, whatever they show."""
+        lead, planned = results.lead, []
+        for divided in self.divided:
+            holds_the_lead = any(table is lead for table in (divided.whole, *divided.parts.values()))
+            if divided.variable.planned and holds_the_lead:
+                planned.append(divided)
+        for divided in planned[:MOST_NAMED]:
+            yield from offered(230, "subgroup", _in_words(results, divided))

@@ -88,6 +88,7 @@ def _corrected(survey: Survey, table: TableResult, settings: Analysis) -> Correc
 
 @dataclass
 class Surveys(Topic):
+    speaks_of_the_whole = True
     measures = (Measure("true_prevalence", "True prevalence", "True prevalence", "percent", "(Q + Sp − 1)/J"),)
 
     surveys: list[Corrected] = field(default_factory=list)
@@ -109,7 +110,7 @@ class Surveys(Topic):
     def cautions(self, results: Results) -> list[Ranked]:
         return CLIPPED.about(named_or_counted([each.survey.name for each in self.surveys if each.clipped], "surveys"))
 
-    def told(self) -> Iterator[Sentence]:
+    def _in_words(self) -> Iterator[Sentence]:
         text = (
             "In the survey “{name}”, {positivity} tested positive; corrected for the test's errors, prevalence was "
             "{true_prevalence_ci}."
@@ -118,4 +119,4 @@ class Surveys(Topic):
             yield from said(text, each.values, name=each.survey.name)
 
     def findings(self, results: Results) -> list[Ranked]:
-        return offered(510, "survey", list(self.told()))
+        return offered(510, "survey", list(self._in_words()))

@@ -24,8 +24,7 @@ UNCORRECTED = " This takes no account of the unequal verification."
 UNEQUAL_VERIFICATION = Caution(
     110,
     "unequal-verification",
-    "Who had the reference standard depended on the result for {where}, which biases the estimates as counted. "
-    "{shares}",
+    "The share verified differed by the result of {where}, which can bias the estimates as counted. {shares}",
     "If that was by design, write `design: two-stage`, and the corrected estimates become the main ones.",
 )
 PARTIAL_REFERENCE = Caution(
@@ -45,8 +44,7 @@ SLIGHT_SHARE = 0.02  # of a table, left unknown; below this the caution is a det
 SELECTIVE_TESTING = Caution(
     120,
     "selective-testing",
-    "Who was tested depended on another test's result for {where}, so these estimates hold only for the {people} "
-    "selected. {shares}",
+    "{shares} The estimates for {where} may therefore hold only for {people} like those tested.",
 )
 NOT_CORRECTABLE = Caution(
     140,
@@ -58,12 +56,13 @@ NOT_CORRECTABLE = Caution(
 TWO_STAGE = Caution(
     220,
     "two-stage",
-    "Only some {people} were verified for {where}. The correction assumes that verification depended on {basis} alone.",
+    "For {where}, only some {people} were verified. The correction assumes that verification depended on "
+    "{basis} alone.",
 )
 TWO_STAGE_RATES = Caution(
     225,
     "two-stage-rates",
-    "Only some {people} were verified for {where}, but rates do not show how many. They were taken as given, and "
+    "For {where}, only some {people} were verified, but rates do not show how many. They were taken as given, and "
     "nothing was corrected.",
 )
 
@@ -118,7 +117,7 @@ def _how_verified(results: Results, table: TableResult, unequal: Unequal) -> Sen
 
 
 def _how_tested(results: Results, table: TableResult, shares: Selection) -> Sentence:
-    text = "For {test}, {positives} of those positive on {other} had a result, and {negatives} of those negative."
+    text = "Of those positive on {other}, {positives} had a result of {test}, against {negatives} of those negative."
     return Sentence(
         "", text, {"test": table.phrase, "other": test_phrase(results.study, shares.test), **_quoted(shares)}
     )

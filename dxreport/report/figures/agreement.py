@@ -23,7 +23,7 @@ def _levels(pair: Compared) -> list[tuple[Estimate, Look]]:
 
 def _plot(pair: Compared, points: Curve) -> Plot:
     heights = [0, *points[1], *(end for level, _ in _levels(pair) for end in level.interval or [level.value])]
-    title = " minus ".join(pair.readings.columns)
+    title = " minus ".join(pair.names)
     if pair.population_name:
         title += f", {pair.population_name}"
     return Plot(linear(points[0], "Mean of the two readings"), linear(heights, "Difference", steps=6), title)

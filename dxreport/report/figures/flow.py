@@ -12,6 +12,7 @@ from dxreport.study.spec.schema import Flow
 
 CENTRE, SPINE, LEFT, RIGHT = 88.0, 2.0, 6.5, FULL - 0.5
 STEP = 4.5  # the length of an arrow between boxes
+SIDE_BOX = 6.1  # the height that a box of one line adds to its branch
 PAGE = 170.0  # less than other figures may take, as the contents and a heading often come before it
 SHADE = "#eef3f8"
 MOST_UNASKED = 6  # tables drawn for a study that gives no `flow`
@@ -78,7 +79,7 @@ def _next_stage(drawing: Drawing, name: str, lost: Lost, title: str) -> None:
 def _outcomes(drawing: Drawing, results: Results, table: TableResult, top: float) -> None:
     """The results of the index test, and those of the reference standard under each."""
     reference = results.plan.words.yardstick.capitalize()
-    branches = table.branches
+    branches = {name: branch for name, branch in table.branches.items() if sum(branch)}
     cell = min((RIGHT - LEFT + 4) / len(branches), 70)
     bottom = top
     anyone_missing = any(branch.unverified for branch in branches.values())
@@ -88,8 +89,14 @@ def _outcomes(drawing: Drawing, results: Results, table: TableResult, top: float
         _arrow(drawing, (CENTRE, drawing.height), (CENTRE, top), (middle, top), (middle, top + STEP))
         result = _box(drawing, left, right, top + STEP, _counted(name, sum(branch)), [], main=True)
         x, y = left + 3 if anyone_missing else middle, result.bottom
-        if anyone_missing:
+        if branch.unverified:
             y = _side(drawing, x, right, y, _counted("Not verified", branch.unverified), [])
+        elif anyone_missing:
+            y += SIDE_BOX  # so that the boxes beneath stay level
+        if branch.unverified == sum(branch):
+            drawing.add(Lines([[(x, result.bottom), (x, result.bottom + 4.8)]], GREY))
+            bottom = max(bottom, y + 1.5)
+            continue
         _arrow(drawing, (x, result.bottom), (x, y + STEP))
         details = list(zip(results.plan.words.groups, branch[:2], strict=True))
         if any(each.inconclusive for each in branches.values()):

@@ -16,10 +16,12 @@ from dxreport.report.figures.drawing import FAINT, FULL, GREY, INK, LEADING, TAL
 from dxreport.report.figures.looks import VERMILION, Look, look
 from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
 from dxreport.report.style import worded
+from dxreport.report.tables import DAGGER, is_widened, note_on_widening
 from dxreport.stats.estimate import Estimate, Value
 
 LABEL_ROOM, FRACTION_ROOM, NUMBER_ROOM = 40.0, 19.0, 30.0
 INDENT, GAP, TOP = 2.5, 2.5, 5.5
+ROOM = TALLEST - BELOW_AXIS - 6  # for the rows of one page
 PLAIN = Look()
 
 
@@ -53,24 +55,62 @@ class Entry(NamedTuple):
         return text if fonts.width(text) <= FRACTION_ROOM else ""
 
     def quoted(self, measure: str) -> str:
-        """With its interval, unless that takes more digits than there is room for."""
-        if measure not in self.values:
-            return self.texts.get(measure, "")
-        if self.is_prediction:
-            return f"({numbers.interval(measure, self.values[measure])})"
-        text = numbers.with_interval(measure, self.values[measure]).replace("%", "")
-        return text if fonts.width(text, bold=self.bold) <= NUMBER_ROOM else text.partition(" ")[0]
+        return self.texts.get(measure, "")
 
 
-def _pages(entries: Sequence[Entry]) -> list[list[Entry]]:
-    total, room = sum(entry.height for entry in entries), TALLEST - BELOW_AXIS - 6
-    even = total / math.ceil(total / (room - 12)) + 8  # so that the last page is not a stub
+def _quote(results: Results, entry: Entry, measure: str, places: int | None) -> str:
+    """Give an estimate with its interval, unless that takes more digits than there is room for."""
+    value = entry.values[measure]
+    point = numbers.point(measure, value, places).removesuffix("%")
+    limits = numbers.interval(measure, value, places)
+    if entry.is_prediction:
+        return f"({limits})"
+    text = f"{point} ({limits}){DAGGER if is_widened(results, value) else ''}" if limits else point
+    return text if fonts.width(text, bold=entry.bold) <= NUMBER_ROOM else point
+
+
+def _with_numbers(results: Results, entries: Sequence[Entry]) -> list[Entry]:
+    """Write out every row's estimates, with one precision for each column."""
+    written = list(entries)
+    for measure in results.plan.words.sides:
+        estimates = [estimate for entry in entries if (estimate := estimate_in(entry.values, measure))]
+        places = numbers.column_places(measure, estimates)
+        for position, entry in enumerate(written):
+            if measure in entry.values:
+                texts = {**entry.texts, measure: _quote(results, entry, measure, places)}
+                written[position] = entry._replace(texts=texts)
+    return written
+
+
+def _height(entries: Sequence[Entry]) -> float:
+    return sum(entry.height for entry in entries)
+
+
+def _evenly(entries: Sequence[Entry]) -> list[list[Entry]]:
+    """Break one group, or a plot without groups, into parts of about the same height."""
+    even = _height(entries) / math.ceil(_height(entries) / (ROOM - 12)) + 8  # so that the last part is not a stub
     pages: list[list[Entry]] = [[]]
     for entry in entries:
         needed = entry.height if entry.values else entry.height + 8  # a heading must not end a page
-        if sum(earlier.height for earlier in pages[-1]) + needed > min(even, room) + 8:
+        if _height(pages[-1]) + needed > min(even, ROOM) + 8:
             pages.append([Entry(f"{entry.group} (continued)")] if entry.group and entry.depth else [])
         pages[-1].append(entry)
+    return pages
+
+
+def _pages(entries: Sequence[Entry]) -> list[list[Entry]]:
+    """Break a long plot between its groups, such as the tests. Only a group that needs it is broken inside."""
+    groups: list[list[Entry]] = []
+    for entry in entries:
+        if not groups or not (entry.group or entry.depth or entry.values or entry.texts):
+            groups.append([])
+        groups[-1].append(entry)
+    pages: list[list[Entry]] = []
+    for group in groups:
+        if pages and _height(pages[-1]) + _height(group) <= ROOM:
+            pages[-1] += group
+        else:
+            pages += [group] if _height(group) <= ROOM else _evenly(group)
     return pages
 
 
@@ -150,10 +190,15 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
         caption += f" Lines are {naming.intervals(results)}."
         if any(entry.is_prediction for entry in entries):
             caption += " Diamonds are pooled estimates, and thick bars the prediction intervals for a new setting."
+        elif any(entry.is_summary for entry in entries):
+            caption += " Diamonds are pooled estimates."
         if not all(estimate.interval for estimate in estimates):
             caption += " Some estimates have none."
     if any(_axis(entries, side).low > 0 for side in sides):
         caption += " The axes are cut to the data."
+    entries = _with_numbers(results, entries)
+    if any(DAGGER in text for entry in entries for text in entry.texts.values()):
+        caption += f" {note_on_widening(results)}"
     for page in _pages(entries):
         alt = (
             f"Two forest plots side by side, with {numbers.plural(sum(bool(entry.values) for entry in page), 'row')}. "
@@ -169,9 +214,10 @@ def _of_one_test(results: Results, group: str, rows: list[naming.Entry]) -> Iter
     test, depth = rows[0].table.test, int(bool(group))
     split = next((each for each in results.topic(PooledContrasts).splits if each.test == test and each.means), None)
     remaining = {row.table.key: row for row in rows}
-    for label, members in split.members.items() if split else ():
+    for label in split.labels if split else ():
         assert split is not None
-        yield Entry(f"{split.column}: {label}", group, depth)
+        column, members = results.study.column(split.column), split.members[label]
+        yield Entry(f"{column.name}: {column.label(label)}", group, depth)
         for _, name, table in (remaining.pop(member.key) for member in members if member.key in remaining):
             yield Entry(name, group, depth + 1, table.values, look(results, table))
         yield Entry("Subtotal", group, depth + 1, split.means[label].shown, is_summary=True)

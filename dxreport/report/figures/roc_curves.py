@@ -39,6 +39,16 @@ def _curve_panels(results: Results) -> list[list[TableResult]]:
     return list(group_by(tables, lambda table: table.test if results.plan.summarised else table.population).values())
 
 
+def _binary_beside(results: Results, tables: list[TableResult]) -> list[TableResult]:
+    """Find the tests with no curve that were judged in the same population, against the same reference."""
+    if results.plan.summarised:
+        return []
+    with_curves, standard = results.topic(Curves).tables, results.study.design.standard
+    beside = [table for table in results.by_population[tables[0].population] if table.key not in with_curves]
+    standards = {standard(table.test) for table in tables}
+    return [table for table in beside if table.estimate("youden") and standard(table.test) in standards]
+
+
 def _binormal(results: Results, table: TableResult) -> Curve | None:
     scored = results.topic(Scores).tables.get(table.key)
     return scored.binormal if scored else None
@@ -51,7 +61,7 @@ def _has_bands(results: Results, tables: list[TableResult]) -> bool:
 def _draw_band(results: Results, space: Panel, table: TableResult) -> None:
     """The limits of the sensitivity at each specificity."""
     settings, data = results.study.analysis, results.topic(Curves).tables[table.key].distribution
-    if limits := band(data, settings.seed, units_of(table), settings.confidence):
+    if limits := band(data, settings.seed, units_of(table), settings.confidence, settings.widen):
         space.band(*limits, looks.look(results, table).colour)
 
 
@@ -66,12 +76,13 @@ def _draw_curves(results: Results, space: Panel, tables: list[TableResult]) -> N
             space.line(*smooth, BINORMAL.colour, 0.6, BINORMAL.dashes)
         style = looks.look(results, table)
         space.line(*results.topic(Curves).tables[table.key].points, style.colour, weight, style.dashes)
-    draw_points(results, space, tables)
+    draw_points(results, space, [*tables, *_binary_beside(results, tables)])
 
 
 def curves(results: Results) -> list[Figure]:
     """The ROC curves of scores and of graded results."""
     groups, found = _curve_panels(results), []
+    settings = results.study.analysis
     for chosen, left_out in in_figures(groups, "tests"):
         firsts = [group[0] for group in chosen]
         titles = [table.names.test if results.plan.summarised else naming.place(results, table) for table in firsts]
@@ -82,8 +93,12 @@ def curves(results: Results) -> list[Figure]:
         caption = "Receiver operating characteristic (ROC) curves. Markers show the cut-offs used in this report."
         if sum(map(len, chosen)) == 1:
             caption = "Receiver operating characteristic (ROC) curve. The marker shows the cut-off used in this report."
+        if binary := [table for group in chosen for table in _binary_beside(results, group)]:
+            keys += looks.keys(results, binary)
+            caption += " A test with only a positive or negative result is a single point."
         if any(_has_bands(results, group) for group in chosen):
-            caption += f" Shading gives pointwise {naming.level(results)} bootstrap intervals of the sensitivity."
+            caption += f" Shading gives pointwise {naming.level(results)} bootstrap intervals of the sensitivity"
+            caption += ", widened by a Bayesian bootstrap where counts are small." if settings.widen else "."
         if any(_binormal(results, table) for group in chosen for table in group[:MOST_PANELS]):
             keys.append(Key("Binormal fit", BINORMAL, False, True))
         if any(_zones_for(results, group) for group in chosen):

@@ -6,7 +6,7 @@ from statistics import median
 from dxreport.analysis.core.table import Curve, TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.scores import FEW_ERRORS, MOST_DOTS, Scored, Scores, Spread
-from dxreport.report import naming
+from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import DASHED, DOTTED, GREY, INK, Drawing
 from dxreport.report.figures.looks import Key, Look, add_legend, look
@@ -16,6 +16,7 @@ from dxreport.report.style import worded
 
 ROWS = 3
 MOST_PANELS = 6  # of dots and boxes, in one figure
+WIDEST_GROUP = {True: 30.0, False: 18.0}  # in mm, by whether the panels stand two to a row or three
 SKEWED = 10  # the greatest score over the median, beyond which the axis is logarithmic
 MOST_DECADES = 7
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread dots evenly, and the same every time
@@ -79,11 +80,21 @@ def _caption(chosen: Entries) -> str:
     return caption
 
 
+def _groups(results: Results, room: float) -> Axis:
+    """Name the two groups under their dots or, if the names are wider than `room`, name the condition under both."""
+    first, second = results.plan.words.groups
+    if not results.plan.of_accuracy:
+        return Axis(0.4, 2.6, "Comparator", {1: "Positive", 2: "Negative"})
+    if fonts.width(second) <= room:
+        return Axis(0.4, 2.6, "", {1: first, 2: second})
+    title = first.removesuffix(" present")
+    return Axis(0.4, 2.6, title if fonts.width(title) <= 2 * room else "Condition", {1: "Present", 2: "Absent"})
+
+
 def by_condition(results: Results, scored: Entries) -> list[Figure]:
     """Dots over boxes."""
     drawn, found = [(table, score) for table, score in scored if any(each.dots for each in score.spreads)], []
-    (title, present), (_, absent) = (group.split() for group in results.plan.words.groups)
-    groups = Axis(0.4, 2.6, title, {1: present.capitalize(), 2: absent.capitalize()})
+    groups = _groups(results, room=WIDEST_GROUP[len(drawn) in (1, 2, 4)])
     for start in range(0, len(drawn), MOST_PANELS):
         chosen = drawn[start : start + MOST_PANELS]
         plots = [Plot(groups, _axis(results, table.test, "Score"), naming.title(results, table)) for table, _ in chosen]

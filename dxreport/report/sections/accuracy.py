@@ -1,25 +1,25 @@
 """Sensitivity, specificity and what follows from them, or percent agreement with a comparator."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Citation, said
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics import accuracy
 from dxreport.analysis.topics.indeterminate import Indeterminate
+from dxreport.analysis.topics.scores import Scores
 from dxreport.analysis.topics.verification import Verification
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Paragraph, Table
 from dxreport.report.figures import forest, icons, roc_space
 from dxreport.report.numbers import join
-from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, present
+from dxreport.report.prose import Exhibits, Piece, aside, introduce
 from dxreport.report.section import SectionKind, Statement
-from dxreport.report.sections import biases, summary
+from dxreport.report.sections import biases, main_table
 from dxreport.report.style import worded
-from dxreport.report.tables import Line, by_table, estimable, estimates
+from dxreport.report.tables import by_table, estimable
 
-AGREEMENT = "The comparator may itself be wrong, so these figures measure agreement and not accuracy."
 RATIOS = ("lr_positive", "lr_negative", "odds_ratio", "youden", "auc")
+FURTHER = "Further measures of accuracy."
 FEWEST_ROWS = 3  # of a forest plot in the standard report
 OF_A_TABLE = ("sensitivity", "specificity", "ppa", "npa", "ppv", "npv", "mrs", "kappa", "youden", "roc_auc", "lr")
 
@@ -30,30 +30,32 @@ BEGG = Citation(
     "Biometrics 1983;39:207–215.",
 )
 INCOMPLETE = Statement(
-    180, "{People} with a missing value were left out only of the analyses that needed it.", also_for=OF_A_TABLE
+    80, "{People} with a missing value were left out only of the analyses that needed it.", also_for=OF_A_TABLE
 )
+
+
+def takes_the_area(results: Results) -> bool:
+    """Tell whether the one AUC of a study joins the table of accuracy, as it is too little for a table of its own."""
+    report = results.study.report
+    is_wanted = report.shows("accuracy", "accuracy") and report.shows("scores", "roc-areas")
+    return is_wanted and len(results.topic(Scores).tables) == 1 and not results.plan.summarised
 
 
 def _estimates(results: Results) -> list[Table]:
     """Whatever the main table does not have."""
-    plan, elsewhere = results.plan, summary.main_measures(results) if summary.has_every_table(results) else []
+    plan, elsewhere = results.plan, main_table.shown_for_every_table(results)
     predictive = estimable(("ppv", "npv"), [table for table in results.tables if table.estimate("youden")])
     shares = [*plan.words.sides, *(predictive if plan.of_accuracy else ("opa", "kappa"))]
     shares = [name for name in shares if name not in elsewhere]
     if not plan.of_accuracy:
         return by_table(results, "Agreement with the comparator.", shares)
-    ratios = [name for name in estimable(RATIOS, results.tables) if name not in elsewhere]
+    areas = ["roc_auc", "binormal_auc"] if takes_the_area(results) else []
+    ratios = [name for name in [*estimable(RATIOS, results.tables), *areas] if name not in elsewhere]
     if len(shares) == 1:
-        return by_table(results, "Further measures of accuracy.", [*shares, *ratios])
+        return by_table(results, FURTHER, [*shares, *ratios])
     names = {"sensitivity": "sensitivity", "specificity": "specificity", "ppv": "predictive values"}
     caption = join(list(dict.fromkeys(names.get(name, names["ppv"]) for name in shares))).capitalize() + "."
     of_ratios = "Likelihood ratios and summary measures" if "lr_positive" in ratios else "Summary measures"
-    if results.latent:
-        lines = [Line([table.names.test], table.values) for table in accuracy.with_own_accuracy(results)]
-        return [
-            *by_table(results, caption, shares),
-            *estimates(results, f"{of_ratios} of accuracy.", ["Test"], ratios, lines),
-        ]
     return [*by_table(results, caption, shares), *by_table(results, f"{of_ratios} of accuracy.", ratios)]
 
 
@@ -70,59 +72,56 @@ def _per_people(results: Results) -> list[Table]:
     return [Table(caption, heads, tables.grouped_rows(rows), [note + icons.determinate_only(results)])] if rows else []
 
 
-def _in_numbers(results: Results) -> list[Piece]:
-    result, expected = [], icons.expected(results)
-    for table in naming.featured(results, [table for table in results.tables if table.key in expected]):
-        base, _, (found, missed, false, _) = expected[table.key]
-        text = (
-            "Among {base} {people} tested, {test} would be expected to find {found}, miss {missed} and raise {false}."
-        )
-        found, false = (
-            f"{'no' if n == '0' else n} {word}{'' if n in ('1', '<1') else 's'}"
-            for n, word in ((found, "case"), (false, "false alarm"))
-        )
-        missed = "none" if missed == "0" else missed
-        result = said(text, test=table.phrase, base=base, found=found, missed=missed, false=false)
-    return [
-        *present(result, {"icon-array": icons.figures(results)}),
-        *aside(present(result, {"expected-numbers": _per_people(results)})),
-    ]
+def _of_many(results: Results, tests: list[str]) -> list[Table]:
+    """Give these tests in every population, in the measures that the study asks for."""
+    default = main_table.ACCURACY_ALONE if results.plan.of_accuracy else [*results.plan.words.sides, "opa", "kappa"]
+    elsewhere = main_table.shown_for_every_table(results)
+    measures = [name for name in main_table.chosen_measures(results) or default if name not in elsewhere]
+    own = [table for table in results.tables if table.test in tests]
+    which = f"in each {results.plan.words.population}" if len(results.populations) > 1 else "of each test"
+    caption = f"{results.plan.words.subject.capitalize()} {which}."
+    if len(own) < len(results.tables) and len(tests) == 1 and own:
+        caption = f"{own[0].names.test}: {results.plan.words.subject} {which}."
+    elif len(own) < len(results.tables):
+        caption = f"{results.plan.words.subject.capitalize()} {which}, for {len(tests):,} of the tests."
+    return by_table(results, caption, measures, tables=own) if own and results.plan.listed else []
 
 
 def _in_summary(results: Results) -> list[Piece]:
-    result = [each.sentence for each in accuracy.spread(results) if each.sentence.code == "spread-accuracy"]
-    exhibits: dict[str, Sequence[Exhibit]] = {
+    """Lay out a large study. A test that is pooled or has a median keeps its table of estimates for the appendix."""
+    with_medians = main_table.tests_with_medians(results)
+    described = [*with_medians, *main_table.pooled_tests(results)]
+    exhibits: Exhibits = {
+        "accuracy": _of_many(results, [test for test in results.tests if test not in described]),
+        "medians": [] if main_table.shows_medians(results) else main_table.medians(results, with_medians),
         "forest-plot": forest.figures(results),
-        "medians": [summary.medians(results)] if results.pooled_primary else [],
         "roc-space": roc_space.overview(results),
     }
-    found = present(result, exhibits)
+    found = introduce("The estimates from the separate tables are shown", exhibits)
     if not results.plan.listed:
         found.append(Paragraph(["The tables are too many to print, and are in results.csv."]))
-    return found
+    return found + aside(introduce("Every estimate is listed", {"accuracy": _of_many(results, described)}))
 
 
 def _in_full(results: Results) -> list[Piece]:
-    result = []
-    for table in naming.featured(results, results.tables):
-        result += accuracy.sides_of(results, table)
-        result += accuracy.likelihood_ratios(table) if results.plan.of_accuracy else accuracy.overall_agreement(table)
-        result += accuracy.others(results, table) if results.plan.one_standard else []
-    result += [] if results.plan.of_accuracy else said(AGREEMENT)
     plots, many = forest.figures(results), len(results.tables) >= FEWEST_ROWS
-    exhibits: dict[str, Sequence[Exhibit]] = {"accuracy": _estimates(results), "forest-plot": plots if many else []}
+    exhibits: Exhibits = {"accuracy": _estimates(results), "forest-plot": plots if many else []}
+    expected: Exhibits = {"icon-array": icons.figures(results), "expected-numbers": _per_people(results)}
     return [
-        *(present(result, exhibits) or [paragraph(result)]),
+        *introduce(f"Measures of {results.plan.words.subject} are given", exhibits),
         *aside(introduce("The estimates are drawn side by side", {"forest-plot": [] if many else plots})),
+        *aside(introduce("The results to expect in a round number of {people} are shown", expected)),
     ]
 
 
 def _pieces(results: Results) -> list[Piece]:
     if not results.tables:
         return []
-    if results.plan.summarised:
-        return [*_in_summary(results), *biases.pieces(results)]
-    return [*_in_full(results), *biases.pieces(results), *_in_numbers(results)]
+    if results.latent and results.plan.summarised:  # the risks are by population, and the rest is by test
+        elsewhere = main_table.shown_for_every_table(results)
+        ratios = [name for name in ("sensitivity", "specificity", *RATIOS) if name not in elsewhere]
+        return introduce("Measures of accuracy are given", {"accuracy": by_table(results, FURTHER, ratios)})
+    return [*(_in_summary(results) if results.plan.summarised else _in_full(results)), *biases.pieces(results)]
 
 
 def _measures(results: Results) -> Iterator[Statement]:
@@ -157,7 +156,7 @@ def _sampling(results: Results) -> Iterator[Statement]:
         )
         yield Statement(140, text, also_for=("ppv", "npv", "mrs", "kappa"))
     if not all(table.cells for table in sampled_apart):
-        text = "In case-control samples with no stated prevalence, measures that depend on it were not estimated."
+        text = "A case-control sample with no stated prevalence gave no estimates of measures that depend on it."
         yield Statement(141, text, also_for=OF_A_TABLE)
 
 
@@ -182,12 +181,12 @@ def _verification(results: Results) -> Iterator[Statement]:
 def _left_out(results: Results) -> Iterator[Statement]:
     handlings = results.topic(Indeterminate).tables.values()
     if handlings:
-        yield Statement(160, "Indeterminate results were left out of the main estimates.", also_for=OF_A_TABLE)
+        yield Statement(60, "Indeterminate results were left out of the main estimates.", also_for=OF_A_TABLE)
     if any(each.scenarios for each in handlings):
-        yield Statement(161, "They were then counted as positive, as negative and as errors.")
+        yield Statement(61, "They were then counted as positive, as negative and as errors.")
     if any(branch.inconclusive for table in results.tables for branch in table.branches.values()):
         text = "{People} with an inconclusive reference result were treated as unverified."
-        yield Statement(170, text, also_for=OF_A_TABLE)
+        yield Statement(70, text, also_for=OF_A_TABLE)
     if results.study.has_missing_values:
         yield INCOMPLETE
 

@@ -12,8 +12,8 @@ from dxreport.report import tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import agreement
 from dxreport.report.numbers import join, plural
-from dxreport.report.prose import Piece, present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.prose import Exhibits, Piece, introduce
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
 from dxreport.report.sections.accuracy import INCOMPLETE
 from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimates
@@ -43,10 +43,10 @@ LIN = Citation(
     "Lin LI. A concordance correlation coefficient to evaluate reproducibility. Biometrics 1989;45:255–268.",
 )
 INTERVALS = {
-    Method.STUDENT: Statement(350, "The mean difference has a t interval."),
-    Method.BLAND_ALTMAN: Statement(351, "The limits of agreement have approximate t intervals."),
-    Method.LIN: Statement(352, "The interval of the concordance correlation uses Fisher's z."),
-    Method.FLEISS: Statement(353, "Kappa between graded readings has a large-sample interval ({}).", (FLEISS,)),
+    Method.STUDENT: IntervalMethod("Student's t"),
+    Method.BLAND_ALTMAN: IntervalMethod("Approximate t", (BLAND,)),
+    Method.LIN: IntervalMethod("Fisher's z", (LIN,)),
+    Method.FLEISS: IntervalMethod("Large-sample variance, for graded readings", (FLEISS,)),
 }
 
 
@@ -54,7 +54,7 @@ def _label(pair: Compared) -> Cell:
     size = plural(pair.pairs, "pair")
     if pair.pairs < pair.people:
         size += f" of {pair.people:,}"
-    return Cell(" against ".join(pair.readings.columns), size)
+    return Cell(" against ".join(pair.names), size)
 
 
 def _continuous(results: Results, compared: list[Compared]) -> list[Table]:
@@ -69,8 +69,12 @@ def _continuous(results: Results, compared: list[Compared]) -> list[Table]:
     )
 
 
-def _categorical(results: Results, compared: list[Compared]) -> list[Table]:
+def _categorical(results: Results, compared: list[Compared], panels: list[Line]) -> list[Table]:
     lines, note = [], ""
+    for (label,), values, _ in panels:
+        assert isinstance(label, Cell)
+        named = label._replace(text=f"{label.text}: Fleiss' kappa")
+        lines.append(Line([named, "None"], {"agreement_kappa": values["fleiss_kappa"]}))
     for pair in compared:
         lines.append(Line([_label(pair), "None"], pair.values, pair.population_name))
         for weights, kappa in pair.weighted.items():
@@ -78,11 +82,18 @@ def _categorical(results: Results, compared: list[Compared]) -> list[Table]:
         if "positivity_difference" in pair.values:
             note = "Δ positivity is the first minus the second, in percentage points, with McNemar's test."
     measures = {"agreement_kappa": "Kappa", "positivity_difference": "Δ positivity"}
-    return estimates(results, "Agreement between categorical readings.", ["Readings", "Weights"], measures, lines, note)
+    caption = "Agreement between categorical readings."
+    found = estimates(results, caption, ["Readings", "Weights"], measures, lines, note)
+    if panels:  # so that the methods know the first row by its own name
+        found[0].shown[0] = "fleiss_kappa", panels[0].values["fleiss_kappa"]
+    return found
 
 
-def _crosstab(pair: Compared) -> Table:
-    (first, second), grades = pair.readings.columns, pair.readings.grades
+def _crosstab(results: Results, pair: Compared) -> Table:
+    first, second = pair.names
+    columns = [results.study.column(header) for header in (*pair.readings.columns, *pair.readings.among)]
+    labelled = next((column for column in columns if column.labelled_values), columns[0])
+    grades = [labelled.label(grade) for grade in pair.readings.grades]
     counts = [*pair.crosstab, [sum(column) for column in zip(*pair.crosstab, strict=True)]]
     names = [*grades, "Total"]
     rows = [Row([Cell(name), *tables.counts(*row, sum(row))]) for name, row in zip(names, counts, strict=True)]
@@ -93,16 +104,23 @@ def _crosstab(pair: Compared) -> Table:
     return Table(caption + ".", heads, rows)
 
 
-def _among_several(results: Results) -> list[Piece]:
-    topic, lines = results.topic(Panels), []
-    several = len({panel.population for panel in topic.panels}) > 1
-    for columns, population, complete, _, kappa in topic.panels:
-        label = Cell(join(columns), f"{complete:,} with every reading")
-        lines.append(
-            Line([label], {"fleiss_kappa": kappa}, population_name(results.study, population) if several else "")
-        )
-    exhibit = estimates(results, "Agreement among several readings.", ["Readings"], ["fleiss_kappa"], lines)
-    return present(topic.told(results), {"fleiss-kappa": exhibit})
+def _of_panels(results: Results) -> list[Line]:
+    panels, lines = results.topic(Panels).panels, []
+    several = len({panel.population for panel in panels}) > 1
+    for columns, population, complete, _, kappa in panels:
+        names = join([results.study.column(header).name for header in columns])
+        group = population_name(results.study, population) if several else ""
+        lines.append(Line([Cell(names, f"{complete:,} with every reading")], {"fleiss_kappa": kappa}, group))
+    return lines
+
+
+def _of_grades(results: Results, graded: list[Compared]) -> Exhibits:
+    """Give the kappas. A single Fleiss' kappa joins those of the pairs."""
+    panels, omit = _of_panels(results), results.study.report.omit
+    if len(panels) == 1 and "kappas" not in omit:
+        return {"kappas": _categorical(results, graded, [] if "fleiss-kappa" in omit else panels)}
+    apart = estimates(results, "Agreement among several readings.", ["Readings"], ["fleiss_kappa"], panels)
+    return {"fleiss-kappa": apart, "kappas": _categorical(results, graded, [])}
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -110,16 +128,15 @@ def _pieces(results: Results) -> list[Piece]:
     measured = [pair for pair in compared if pair.readings.scale == "continuous"]
     graded = [pair for pair in compared if pair.readings.scale != "continuous"]
     small = [pair for pair in graded if 0 < len(pair.crosstab) <= MOST_GRADES]
-    counts = [_crosstab(pair) for pair in small] if len(small) <= MOST_CROSSTABS else []
-    topic = results.topic(Agreement)
+    counts = [_crosstab(results, pair) for pair in small] if len(small) <= MOST_CROSSTABS else []
+    limits: Exhibits = {
+        "limits-of-agreement": _continuous(results, measured),
+        "bland-altman": agreement.figures(results),
+    }
     return [
-        *_among_several(results),
-        *present(
-            list(topic.told(results, measured)),
-            {"limits-of-agreement": _continuous(results, measured), "bland-altman": agreement.figures(results)},
-        ),
-        *present(
-            list(topic.told(results, graded)), {"kappas": _categorical(results, graded), "agreement-counts": counts}
+        *introduce("The measurements are compared", limits),
+        *introduce(
+            "The categorical readings are compared", {**_of_grades(results, graded), "agreement-counts": counts}
         ),
     ]
 

@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Sentence, said
-from dxreport.analysis.core.table import TableResult, Values, estimate_in
+from dxreport.analysis.core.table import estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
 from dxreport.analysis.topics.indeterminate import WORST_CASE, Indeterminate
@@ -12,7 +11,7 @@ from dxreport.analysis.topics.verification import Verification
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell
 from dxreport.report.numbers import join, number
-from dxreport.report.prose import Piece, present
+from dxreport.report.prose import Piece, introduce
 from dxreport.report.tables import Line, estimates
 
 SCENARIOS = {
@@ -20,13 +19,6 @@ SCENARIOS = {
     "as-negative": "Counted as negative",
     WORST_CASE: "Counted as errors (worst case)",
 }
-
-
-def would_be(results: Results, opening: str, table: TableResult, values: Values) -> list[Sentence]:
-    """The table's accuracy on another reckoning, which `opening` names."""
-    (first, called), (second, also_called) = results.plan.words.sides.items()
-    text = f"{opening}, the {called} of {{test}} would be {{{first}_ci}} and its {also_called} {{{second}_ci}}."
-    return said(text, values, test=table.phrase)
 
 
 def _indeterminate(results: Results) -> list[Piece]:
@@ -37,16 +29,10 @@ def _indeterminate(results: Results) -> list[Piece]:
         main |= {name: replace(value, note="") for name in measures if (value := estimate_in(main, name))}
         lines.append(Line(["Left out (main estimate)"], main, group))
         lines += [Line([label], topic.tables[table.key].scenarios[level], group) for level, label in SCENARIOS.items()]
-    result = []
-    for table in naming.featured(results, unclear):
-        count = sum(table.indeterminate or ())
-        opening = f"With its {count:,} indeterminate results counted as errors"
-        opening = "With its one indeterminate result counted as an error" if count == 1 else opening
-        result = would_be(results, opening, table, topic.tables[table.key].scenarios[WORST_CASE])
     caption = "Effect of the handling of indeterminate results."
     note = "Yield is the share of those sampled who had a determinate result."
     exhibit = estimates(results, caption, ["Indeterminate results"], measures, lines, note)
-    return present(result, {"indeterminate": exhibit}, "Indeterminate results were also counted in other ways")
+    return introduce("Indeterminate results are counted in other ways", {"indeterminate": exhibit})
 
 
 def _two_stage(results: Results) -> list[Piece]:
@@ -63,10 +49,8 @@ def _two_stage(results: Results) -> list[Piece]:
     heads = [spanners, *tables.header(head, *(MEASURES[name].short for name in sides * 2))]
     caption = "Estimates with and without correction for partial verification."
     remarks = [*notes.general(), tables.cut_short(len(entries))]
-    for table in naming.featured(results, own):
-        result = would_be(results, "In the verified alone, without correction", table, staged[table.key].uncorrected)
-        return present(result, {"verification": [notes.table(caption, heads, tables.grouped_rows(rows), remarks)]})
-    return []
+    exhibit = [notes.table(caption, heads, tables.grouped_rows(rows), remarks)] if rows else []
+    return introduce("The effect of correcting for partial verification is shown", {"verification": exhibit})
 
 
 def _unequal_verification(results: Results) -> list[Piece]:
@@ -84,11 +68,10 @@ def _unequal_verification(results: Results) -> list[Piece]:
         counted = Cell("As counted", verified)
         corrected = Cell("Corrected", f"if verification depended on {join(basis)} alone")
         lines += [Line([counted], table.values, group), Line([corrected], found.corrected, group)]
-    result = said("The share verified differed by test result, which biases the estimates as counted.")
-    for table in naming.featured(results, own):
-        result += would_be(results, "Corrected for that", table, unequal[table.key].corrected)
     exhibit = estimates(results, "Effect of unequal verification.", ["Estimate"], list(results.plan.words.sides), lines)
-    return present(result, {"verification": exhibit})
+    return introduce(
+        "Estimates as counted are set beside those corrected for who was verified", {"verification": exhibit}
+    )
 
 
 def pieces(results: Results) -> list[Piece]:

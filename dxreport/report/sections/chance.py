@@ -3,9 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from dxreport.analysis.core.names import population_phrase, test_phrase
-from dxreport.analysis.core.sentences import Sentence, said
-from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
 from dxreport.analysis.topics.sampling import KRAEMER
@@ -13,7 +11,7 @@ from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import kappa
 from dxreport.report.numbers import plain
-from dxreport.report.prose import Piece, aside, introduce, present
+from dxreport.report.prose import Piece, aside, introduce
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.tables import by_table, estimable
 
@@ -38,32 +36,6 @@ REMAINING = (
 MOST_COLUMNS = 6
 
 
-def _leader(tables_of_one_population: list[TableResult], measure: str) -> TableResult | None:
-    """None where two share the lead."""
-    best = max(table.point(measure) for table in tables_of_one_population)
-    first, *tied = (table for table in tables_of_one_population if table.point(measure) >= best - 1e-12)
-    return None if tied else first
-
-
-def _leaders(results: Results) -> list[Sentence]:
-    """In each population, the test with the highest kappa at either end, if all have one reference."""
-    if not results.plan.one_standard:
-        return []
-    study, sentences = results.study, []
-    scored = [table for table in results.tables if table.estimate("kappa_0") and table.estimate("kappa_1")]
-    for population, group in group_by(scored, lambda table: table.population).items():
-        at_0, at_1 = _leader(group, "kappa_0"), _leader(group, "kappa_1")
-        if len(group) == 1 or not (at_0 and at_1):
-            continue
-        first, second = test_phrase(study, at_0.test), test_phrase(study, at_1.test)
-        which = f"{first} when only false positives matter, and for {second} when only missed cases do"
-        if first == second:
-            which = f"{first} both at w = 0 and at w = 1"
-        where = f"In {population_phrase(study, population)}, the" if len(results.populations) > 1 else "The"
-        sentences.append(f"{where} highest estimate of kappa is for {which}.")
-    return said("{leaders}", leaders=" ".join(sentences)) if sentences else []
-
-
 def _remaining(results: Results, group: list[TableResult]) -> Table:
     notes = tables.Notes(results, inline=len(group) <= 2)
     rows = [
@@ -84,19 +56,15 @@ def _pieces(results: Results) -> list[Piece]:
     note += "only false negatives do."
     known = [table for table in results.tables if table.estimate("kappa")]
     kappas = by_table(results, "Weighted kappa, κ(w).", columns, note, tables=known)
-    result = []
-    for table in naming.featured(results, known):
-        text = "With a weight of {weight} on false negatives, the kappa of {test} was {kappa_w_ci}."
-        result = said(text, table.values, weight=plain(weight), test=table.phrase)
-    found = present(result, {"weighted-kappas": kappas})
-    plot = present(_leaders(results), {"kappa-plot": kappa.figures(results)}, "Kappa changes with the weight")
+    found = introduce("Kappa is given at several weights", {"weighted-kappas": kappas})
+    plot = introduce("Kappa is drawn against the weight", {"kappa-plot": kappa.figures(results)})
     found += aside(plot, unless=len(known) > 1)
     is_stated = "false_negative_weight" in results.study.analysis.model_fields_set
     rest = [table for table in naming.in_order(results) if estimable(REMAINING, [table])]
     parts = math.ceil(len(rest) / MOST_COLUMNS)
     split = [rest[len(rest) * part // parts : len(rest) * (part + 1) // parts] for part in range(parts)]
     further = [_remaining(results, group) for group in split]
-    others = introduce("Further measures allow comparison with other reports", {"further-measures": further})
+    others = introduce("Further measures are given", {"further-measures": further})
     return [*aside(found, unless=is_stated), *aside(others, unless=is_stated and results.study.report.names("chance"))]
 
 

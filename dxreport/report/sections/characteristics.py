@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from dxreport.analysis.core.names import population_name
-from dxreport.analysis.core.sentences import Sentence, said
+from dxreport.analysis.core.sentences import said
 from dxreport.analysis.core.table import estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.characteristics import Characteristics, Described, Summary
 from dxreport.report import numbers, tables
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.prose import Piece, paragraph, present
+from dxreport.report.prose import Piece, introduce, paragraph
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.style import worded
+from dxreport.stats.estimate import Estimate
 from dxreport.study.model import Trait
-from dxreport.study.phrases import in_a_sentence
 
 MOST_POPULATIONS = 3  # with a table each; more have one together
 MOST_DECIMALS = 6
@@ -51,12 +51,18 @@ def _rows(notes: tables.Notes, trait: Trait, summaries: list[Summary]) -> Iterat
         yield Row([Cell(f"{name}, {form}"), *(_of_numbers(notes, summary, decimals) for summary in summaries)])
     else:
         yield Row([Cell(f"{name}, n (%)"), *(Cell("") for _ in summaries)], leads=True)
+    column = notes.results.study.column(trait.spec.column)
     for place, label in enumerate(trait.labels or ()):
         shares = (_share(summary.counts[place], sum(summary.counts)) for summary in summaries)
-        yield Row([Cell(label, indented=True), *shares])
-    missing = [notes.cell("missing", summary.values["missing"]) for summary in summaries]
-    if missing[0].text != "0":
-        yield Row([Cell("Missing", indented=True), *missing])
+        yield Row([Cell(column.label(label), indented=True), *shares])
+    missing = [summary.values["missing"] for summary in summaries]
+    if any(isinstance(count, Estimate) and count.value for count in missing):
+        yield Row([Cell("Missing", indented=True), *(notes.cell("missing", count) for count in missing)])
+
+
+def _is_of_two_stages(results: Results, described: Described) -> bool:
+    populations = [described.population] if described.population else results.populations
+    return any(results.study.design.sampling(name) == "two-stage" for name in populations)
 
 
 def _remarks(results: Results, described: Described) -> Iterator[str]:
@@ -69,6 +75,8 @@ def _remarks(results: Results, described: Described) -> Iterator[str]:
     everyone, *by_condition = described.sizes.values()
     if by_condition and (unknown := everyone - sum(by_condition)):
         yield f"The first column includes {unknown:,} with no result on the {results.plan.words.yardstick}."
+    if by_condition and _is_of_two_stages(results, described):
+        yield "Only some were verified, and the columns after the first describe those, unweighted."
     if described.of_people and by_condition:
         yield worded("Each individual is counted once, and as a case if any of their {people} is one.")
 
@@ -76,36 +84,17 @@ def _remarks(results: Results, described: Described) -> Iterator[str]:
 def _table(results: Results, described: Described) -> Table:
     notes, people = tables.Notes(results), results.study.people
     titles = ["All", *results.plan.words.groups]
-    heads = [Cell(title, f"n = {size:,}") for title, size in zip(titles, described.sizes.values(), strict=False)]
-    rows = [row for trait, groups in described.traits for row in _rows(notes, trait, list(groups.values()))]
+    shown = {group: title for group, title in zip(described.sizes, titles, strict=False) if described.sizes[group]}
+    heads = [Cell(title, f"n = {described.sizes[group]:,}") for group, title in shown.items()]
+    rows: list[Row] = []
+    for trait, groups in described.traits:
+        rows += _rows(notes, trait, [groups[group] for group in shown])
     who = "individuals" if results.study.design.clustered and described.of_people else worded("{participants}")
     where = ""
     if people and len(people.populations) > 1:
         where = f": {population_name(results.study, described.population) or 'all populations together'}"
     caption = f"Baseline characteristics of the {who}{where}."
     return notes.table(caption, [[Cell("Characteristic"), *heads]], rows, _remarks(results, described))
-
-
-def _first_of_each_kind(described: Described) -> list[Sentence]:
-    """The middle of the first number, and the commonest of the first labels."""
-    found: dict[bool, list[Sentence]] = {}
-    for trait, groups in described.traits:
-        summary = groups["all"]
-        if trait.labels and (known := sum(summary.counts)):
-            count, label = max(zip(summary.counts, trait.labels, strict=True), key=lambda pair: pair[0])
-            share = numbers.fixed(100 * count / known, 1)
-            text = "{name} was “{label}” in {count} of {known} ({share}%)."
-            found.setdefault(True, said(text, name=_capital(trait), label=label, count=count, known=known, share=share))
-        elif middle := estimate_in(summary.values, "median") or estimate_in(summary.values, "mean"):
-            value = f"{numbers.fixed(middle.value, _decimals(trait))} {trait.spec.unit or ''}".strip()
-            text = f"The {trait.spec.summary or 'median'} {{name}} was {{value}}."
-            found.setdefault(False, said(text, name=in_a_sentence(trait.name), value=value))
-    return [sentence for sentences in found.values() for sentence in sentences]
-
-
-def _capital(trait: Trait) -> str:
-    """To open a sentence. A name such as pH keeps its case."""
-    return trait.name.capitalize() if trait.name.islower() else trait.name
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -116,22 +105,14 @@ def _pieces(results: Results) -> list[Piece]:
     each = [entry for entry in described if entry.population]
     if len({entry.population for entry in each}) > MOST_POPULATIONS or topic.has_hidden_populations:
         each = [entry for entry in described if not entry.population]
-    if not each:
-        return []
-    sizes = described[0].sizes
-    of_individuals = results.study.design.clustered and described[0].of_people
-    text = "There were {everyone}" + (", {cases} of them {ill}." if "cases" in sizes else ".")
-    everyone = numbers.plural(sizes["all"], "individual" if of_individuals else "person")
-    result = said(text, everyone=everyone, cases=sizes.get("cases"), ill=results.plan.words.cases)
-    return present(
-        result + _first_of_each_kind(described[0]), {"characteristics": [_table(results, one) for one in each]}
-    )
+    exhibits = {"characteristics": [_table(results, one) for one in each]}
+    return introduce("The characteristics are given", exhibits)
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     traits = [trait for entry in results.topic(Characteristics).described for trait, _ in entry.traits]
     if any(trait.labels is None and trait.spec.summary != "mean" for trait in traits):
-        yield Statement(103, "Quartiles were found by linear interpolation.")
+        yield Statement(53, "Quartiles were found by linear interpolation.")
 
 
 SECTION = SectionKind("characteristics", "Baseline characteristics", _pieces, _methods)

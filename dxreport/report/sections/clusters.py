@@ -2,16 +2,13 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from dxreport.analysis.core.sentences import Citation, Quote, Sentence
-from dxreport.analysis.core.table import estimate_in
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.clusters import Clusters
-from dxreport.report import naming, numbers, tables
+from dxreport.report import naming, tables
 from dxreport.report.document import Cell
-from dxreport.report.prose import Piece, present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.prose import Piece, introduce
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
 from dxreport.report.sections.accuracy import OF_A_TABLE
 from dxreport.report.sections.paired import TANGO
 from dxreport.report.sections.scores import NEWCOMBE_AREA
@@ -45,54 +42,31 @@ OBUCHOWSKI_PAIRS = Citation(
     1998,
     "Obuchowski NA. On the comparison of correlated proportions for clustered data. Stat Med 1998;17:1495–1507.",
 )
+OF_PAIRS = "Student's t for the ratio estimator, with a test for clustered pairs"
+OF_AREAS = "Variance for clustered data, with Student's t"
+RESAMPLED = f"Bootstrap of whole individuals, {DRAWS:,} times, with expanded percentiles"
 INTERVALS = {
-    Method.KORN_GRAUBARD: Statement(
-        370, "Proportions have exact intervals on the effective sample size ({}).", (KORN,)
+    Method.KORN_GRAUBARD: IntervalMethod("Exact binomial, on the effective sample size", (KORN,)),
+    Method.CLUSTERED_PAIRS: IntervalMethod(OF_PAIRS, (OBUCHOWSKI_PAIRS,)),
+    Method.CLUSTERED_PAIRS_TANGO: IntervalMethod(
+        f"{OF_PAIRS}, widened to take in a score interval where few had discordant results or it was the narrower",
+        (OBUCHOWSKI_PAIRS, TANGO),
     ),
-    Method.CLUSTERED_PAIRS: Statement(
-        371,
-        "Paired differences have the t interval of the ratio estimator, and the test of {:narrative}.",
-        (OBUCHOWSKI_PAIRS,),
+    Method.OBUCHOWSKI: IntervalMethod(OF_AREAS, (OBUCHOWSKI_AREA,)),
+    Method.OBUCHOWSKI_NEWCOMBE: IntervalMethod(
+        f"{OF_AREAS}, widened to take in a score interval where few individuals overlapped",
+        (OBUCHOWSKI_AREA, NEWCOMBE_AREA),
     ),
-    Method.CLUSTERED_PAIRS_TANGO: Statement(
-        372,
-        "Where few individuals had discordant results, or it was the narrower, it took in that of {:narrative}.",
-        (TANGO,),
-    ),
-    Method.OBUCHOWSKI: Statement(373, "The variance of {:narrative} was used for {measures}.", (OBUCHOWSKI_AREA,)),
-    Method.OBUCHOWSKI_NEWCOMBE: Statement(
-        374, "Where an area rested on few individuals, its interval took in that of {:narrative}.", (NEWCOMBE_AREA,)
-    ),
-    Method.PEOPLE: Statement(
-        375,
-        f"For {{measures}}, whole individuals were resampled {DRAWS:,} times, with expanded percentiles ({{}}).",
+    Method.PEOPLE: IntervalMethod(RESAMPLED, (HESTERBERG,), random=True),
+    Method.PEOPLE_JEFFREYS: IntervalMethod(
+        f"{RESAMPLED}, widened where fewer than {SPARSE_BELOW} were in a cell, to take in a Bayesian bootstrap with "
+        "half an individual added to each cell",
         (HESTERBERG,),
         random=True,
     ),
-    Method.PEOPLE_JEFFREYS: Statement(
-        376,
-        f"Where fewer than {SPARSE_BELOW} of them were in a cell, the limits also took in those of a Bayesian "
-        "bootstrap with half an individual added to each cell.",
-    ),
-    Method.CLUSTERED_MEAN: Statement(377, "The mean difference has the t interval of the ratio estimator."),
-    Method.JACKKNIFE: Statement(
-        378, "Individuals were left out in turn (the jackknife), on a log or Fisher's scale, for {measures}."
-    ),
+    Method.CLUSTERED_MEAN: IntervalMethod("Student's t, for the ratio estimator"),
+    Method.JACKKNIFE: IntervalMethod("Jackknife of individuals, on a log or Fisher's scale"),
 }
-
-
-def _result(results: Results, topic: Clusters) -> Sentence:
-    person = results.study.people.person if results.study.people else ()
-    individuals = numbers.plural(int(np.max(person)) + 1, "individual")
-    sizes = {"units": numbers.plural(len(person), "person"), "individuals": individuals}
-    text = "The data held {units} from {individuals}."
-    effects = [estimate_in(side, "design_effect") for each in topic.tables.values() for side in each.sides.values()]
-    ordered = sorted(filter(None, effects), key=lambda effect: effect.value)
-    if not ordered:
-        return Sentence("", text, sizes)
-    ends = {"least": Quote("design_effect", ordered[0]), "most": Quote("design_effect", ordered[-1])}
-    span = "was {most}" if len(ordered) == 1 else "ran from {least} to {most}"
-    return Sentence("", f"{text} The design effect {span}, and the intervals allow for it.", sizes | ends)
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -111,7 +85,7 @@ def _pieces(results: Results) -> list[Piece]:
     heads += tables.header(head, *[worded("{People}"), "Individuals", "Design effect"] * len(held))
     caption = worded("{People}, the individuals whom they came from, and the design effect.")
     exhibit = notes.table(caption, heads, tables.grouped_rows(rows), [worded(MEANING), tables.cut_short(len(entries))])
-    return present([_result(results, topic)], {"design-effect": [exhibit]})
+    return introduce("The individuals behind each estimate are counted", {"design-effect": [exhibit]})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -119,7 +93,7 @@ def _methods(results: Results) -> Iterator[Statement]:
         text = (
             "One individual could have several {people}. Estimates are over {people}, and intervals over individuals."
         )
-        yield Statement(104, text, also_for=(*OF_A_TABLE, "mean_difference", "agreement_kappa"))
+        yield Statement(54, text, also_for=(*OF_A_TABLE, "mean_difference", "agreement_kappa"))
 
 
 SECTION = SectionKind("clusters", "Several {people} from one individual", _pieces, _methods, INTERVALS)

@@ -6,13 +6,12 @@ from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import said
 from dxreport.analysis.core.table import TableResult, estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics import accuracy
 from dxreport.analysis.topics.combinations import is_assumed
-from dxreport.report import naming
 from dxreport.report.numbers import join, plural
-from dxreport.report.prose import Piece, present
+from dxreport.report.prose import Piece, state
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections.accuracy import OF_A_TABLE
+from dxreport.report.sections.main_table import shown_for_every_table
 from dxreport.report.tables import by_table, estimable
 
 RULES = {"series": "only if every one was", "parallel": "if any one was"}
@@ -54,9 +53,10 @@ def _pieces(results: Results) -> list[Piece]:
         rules += said(text, name=combination.name, tests=[test_phrase(study, test) for test in combination.tests])
     measures = [*results.plan.words.sides, *estimable(("ppv", "npv", "mrs"), shown)]
     caption = "Combinations beside the tests that make them up."
-    result = accuracy.sides_of(results, naming.featured(results, combined)[0])
-    exhibit = by_table(results, caption, measures, _notes(combined), tables=shown)
-    return present(result + rules, {"combinations": exhibit})
+    exhibit, notes = [], _notes(combined)
+    if notes or not set(measures) <= set(shown_for_every_table(results)):  # or it would repeat the main table
+        exhibit = by_table(results, caption, measures, notes, tables=shown)
+    return state(rules, {"combinations": exhibit})
 
 
 def _methods(results: Results) -> Iterator[Statement]:

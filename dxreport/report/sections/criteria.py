@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import Citation, Sentence, said
-from dxreport.analysis.core.table import TableResult
+from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_LISTED
 from dxreport.analysis.topics.criteria import Criteria
@@ -15,7 +15,7 @@ from dxreport.report import naming
 from dxreport.report.document import Table
 from dxreport.report.figures import roc_criteria
 from dxreport.report.numbers import number, percent, stated, told_apart
-from dxreport.report.prose import Piece, aside, introduce, paragraph, present
+from dxreport.report.prose import Piece, aside, introduce, paragraph, state
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections import prevalences
 from dxreport.report.style import worded
@@ -58,20 +58,6 @@ def _stated(results: Results) -> list[Sentence]:
     return found
 
 
-def _demanded(results: Results) -> list[Sentence]:
-    """At the prevalence of the primary table, or else at the first that there is."""
-    primary, requirements = results.plan.primary, results.topic(Criteria).requirements
-    own = primary.point("prevalence") if primary and not results.plan.summarised else math.nan
-    if results.plan.summarised:
-        requirements = [each for each in requirements if each.prevalence in (None, *results.study.analysis.prevalences)]
-    for at, values, _ in sorted(requirements, key=lambda each: not math.isclose(each.prevalence or 0, own))[:1]:
-        ratios = said("an LR+ of at least {required_lr_positive}", values)
-        ratios += said("an LR− of at most {required_lr_negative}", values)
-        if at and ratios:
-            return said("At a prevalence of {at}, that takes {ratios}.", at=number("prevalence", at), ratios=ratios)
-    return []
-
-
 def _targets(results: Results) -> list[str]:
     criteria = results.study.criteria.given.values()
     return [name for name in TARGETS if any(name in criterion.targets for criterion in criteria)]
@@ -108,15 +94,28 @@ def _lines(results: Results, table: TableResult) -> list[Line]:
 
 def _verdicts(results: Results) -> list[Table]:
     plan, targets = results.plan, _targets(results)
+    where = results.place_of(results.tables[0].population) if results.is_part else ""
     judged = [table for table in results.tables if table.key in results.topic(Criteria).verdicts]
     if plan.summarised or not results.study.analysis.prevalences:
-        caption = worded("Verdicts against the criteria, at each {population}'s own prevalence.")
+        which = worded(", at each {population}'s own prevalence") if {"ppv", "npv"} & set(targets) else ""
+        caption = f"Verdicts against the criteria{where}{which}."
         shown = [*targets[: 2 if plan.summarised else 4], *AIMS]
         return by_table(results, caption, shown, VERDICTS, tables=judged, fractions=False) if plan.listed else []
     lines = [line for table in judged for line in _lines(results, table)]
-    caption = "Verdicts against the criteria."
+    caption = f"Verdicts against the criteria{where}."
     shown = [*targets[:4], *AIMS]
     return estimates(results, caption, ["Prevalence"], shown, lines, VERDICTS, most=MOST_LISTED, fractions=False)
+
+
+def _of_pooled(results: Results) -> list[Table]:
+    """Judge the pooled estimates by those targets that need no prevalence. Their projections have the others."""
+    lines = []
+    for summary in results.summaries:
+        values = results.values(summary) | summary.as_shown.values
+        if any(estimate_in(values, name) for name in AIMS):
+            lines.append(Line([summary.names.test], values))
+    caption = "Verdicts on the pooled estimates."
+    return estimates(results, caption, ["Test"], [*_targets(results)[:4], *AIMS], lines, VERDICTS)
 
 
 def _worst_case(results: Results) -> list[Table]:
@@ -140,23 +139,27 @@ def _overlap(results: Results) -> list[Piece]:
     ]
     caption = worded("{People} whom the two tests together leave unresolved.")
     measures = {"conflict_fraction": "Ruled both in and out", "unclassified_fraction": "Ruled neither in nor out"}
-    text = "With one test for each aim, {conflict_fraction_ci} were ruled both in and out, and "
-    result = said(text + "{unclassified_fraction_ci} neither.", lines[0].values) if len(lines) == 1 else []
+    if len(lines) == 1 and "unresolved" not in results.study.report.omit:  # two numbers need no table
+        text = "With one test for each aim, {conflict_fraction_ci} were ruled both in and out, and "
+        if shares := said(text + "{unclassified_fraction_ci} neither.", lines[0].values):
+            return [paragraph(shares)]
     exhibit = estimates(results, caption, ["Tests"], measures, lines)
-    return present(result, {"unresolved": exhibit}, "With one test for each aim, some {people} had no clear answer")
+    return introduce("Those left without a clear answer are counted", {"unresolved": exhibit})
 
 
 def _pieces(results: Results) -> list[Piece]:
     if not (results.study.criteria.given and results.tables):
         return []
-    told = results.topic(Criteria).told(results)
-    verdicts = {"verdicts": _verdicts(results), "worst-case-verdicts": _worst_case(results)}
-    demands = [*_stated(results), *_demanded(results)]
+    of_a_subgroup = [] if results.home is results else _verdicts(results.home)
+    verdicts = {"verdicts": [*of_a_subgroup, *_verdicts(results)], "worst-case-verdicts": _worst_case(results)}
     return [
-        *(present(told, verdicts, "Each test was judged against the criteria") or ([paragraph(told)] if told else [])),
-        *(present(demands, {"criteria-plot": roc_criteria.criteria(results)}) or [paragraph(demands)]),
+        *state(_stated(results), {"criteria-plot": roc_criteria.criteria(results)}),
+        *introduce("The verdicts on the pooled estimates are given", {"verdicts": _of_pooled(results)}),
+        *aside(introduce("The verdicts are given", verdicts), unless=not results.pooled_primary),
         *_overlap(results),
-        *aside(introduce("Each target for a predictive value demands a ratio", {"requirements": _required(results)})),
+        *aside(
+            introduce("The likelihood ratios that the targets take are given", {"requirements": _required(results)})
+        ),
     ]
 
 

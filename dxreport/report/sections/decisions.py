@@ -1,6 +1,6 @@
 """Whether a test is worth acting on: net benefit and decision curves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from dxreport.analysis.core.sentences import Citation, said
 from dxreport.analysis.results import Results
@@ -9,7 +9,7 @@ from dxreport.report import naming
 from dxreport.report.document import Cell
 from dxreport.report.figures import decision_curves
 from dxreport.report.numbers import percent
-from dxreport.report.prose import Exhibit, Piece, paragraph, present
+from dxreport.report.prose import Exhibits, Piece, introduce, paragraph
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimates
@@ -26,7 +26,6 @@ MEANING = (
     "treating as many at random, and equals MRS/[2(1 − t)]. Interventions avoided are against treating all, net of "
     "cases missed."
 )
-MOST_TOLD = 4  # populations
 
 VICKERS = Citation(
     "Vickers and Elkin",
@@ -54,16 +53,12 @@ def _pieces(results: Results) -> list[Piece]:
         refusal = results.values(results.tables[0], level_of(results.study.analysis.thresholds[0]))["net_benefit"]
         assert isinstance(refusal, NotEstimable)
         return [paragraph(said("Net benefit is not estimable: {reason}.", reason=refusal.reason))]
-    (first,) = naming.featured(results, known)
-    result = topic.told(first)
-    for tables in [] if results.plan.summarised else topic.choices(results)[:MOST_TOLD]:
-        result += topic.best_choices(results, tables)
     caption, notes = worded("Net benefit per 100 {people}."), [MEANING]
     if topic.if_treated:
         notes.append("Those with an indeterminate result count as tested, and as not treated unless the row says so.")
     table = estimates(results, caption, ["Threshold"], COLUMNS, list(_lines(results, topic)), *notes)
-    exhibits: dict[str, Sequence[Exhibit]] = {"decision-curves": decision_curves.figures(results), "net-benefit": table}
-    return present(result, exhibits)
+    exhibits: Exhibits = {"decision-curves": decision_curves.figures(results), "net-benefit": table}
+    return introduce("Net benefit is shown", exhibits)
 
 
 def _methods(results: Results) -> Iterator[Statement]:

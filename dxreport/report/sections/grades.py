@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Quote, Sentence, said
-from dxreport.analysis.core.table import TableResult, estimate_in
+from dxreport.analysis.core.table import estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.grades import Grade, Grades
 from dxreport.analysis.topics.scores import Scores
@@ -11,7 +10,7 @@ from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.figures import roc_curves
 from dxreport.report.numbers import percent
-from dxreport.report.prose import Piece, introduce, present
+from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.sections import prevalences, scores
 from dxreport.report.tables import Line, by_table, estimates
@@ -53,34 +52,20 @@ def _projected(results: Results, entries: Entries) -> list[Table]:
     return [notes.table("Post-test probability in each category.", heads, rows, remarks)] if rows else []
 
 
-def _result(results: Results, graded: list[TableResult]) -> list[Sentence]:
-    for table in naming.featured(results, graded):
-        known = [grade for grade in results.topic(Grades).tables[table.key].grades if estimate_in(grade.values, "lr")]
-        if len(known) > 1:
-            low, high = (Quote("lr", grade.values["lr"], interval=True) for grade in (known[0], known[-1]))
-            text = "For {test}, the likelihood ratio was {low} for “{first}” and {high} for “{last}”."
-            first, last = known[0].category.name, known[-1].category.name
-            return said(text, test=table.phrase, low=low, high=high, first=first, last=last)
-    return []
-
-
 def _pieces(results: Results) -> list[Piece]:
     found_of = results.topic(Grades).tables
     graded = [table for table in naming.in_order(results) if table.key in found_of]
     entries = [(naming.heading(results, table), grade) for table in graded for grade in found_of[table.key].grades]
     exhibits = {"categories": _categories(results, entries)}
     if not (graded and results.plan.of_accuracy):
-        return introduce("Each category is shown apart, the least suspicious first", exhibits)
-    found = present(_result(results, graded), exhibits | {"category-risks": _projected(results, entries)})
+        return introduce("Each category is shown apart", exhibits)
+    found = introduce("Each category is shown apart", exhibits | {"category-risks": _projected(results, entries)})
     caption = "The graded result beside its split into positive and negative."
     note = "The total gain is the average change in risk when every category is used."
     whole = by_table(results, caption, WHOLE_AND_SPLIT, note, tables=graded)
     # The section on scores draws the curves when there is one.
     curves = [] if results.topic(Scores).tables else roc_curves.curves(results)
-    (first,) = naming.featured(results, graded)
-    result = said("With every category, the AUC of {test} was {roc_auc_ci}.", results.values(first), test=first.phrase)
-    result += said("It changed risk by {total_gain} on average, against {mrs} when split.", results.values(first))
-    found += present(result, {"total-gain": whole, "roc-curves": curves})
+    found += introduce("The graded result is assessed as a whole", {"total-gain": whole, "roc-curves": curves})
     return found if results.topic(Scores).tables else found + scores.fixed_points(results)
 
 

@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Citation, said
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import Comparison, estimate_in, estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics import pairs
-from dxreport.analysis.topics.latent import LatentClasses
+from dxreport.analysis.topics.latent import OWN_MEDIANS, LatentClasses
 from dxreport.analysis.topics.pairs import Paired, Pairs
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.numbers import plural
-from dxreport.report.prose import Piece, aside, present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.prose import Piece, aside, introduce
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
 from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
 from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimable, estimates
@@ -28,7 +26,8 @@ PAIRED_DIFFERENCES = {
 }
 UNITS = (
     "Differences (Δ) are the first minus the second; those in sensitivity and specificity are in percentage points. "
-    "The difference in Youden's index J is the integrated discrimination improvement (IDI)."
+    "The difference in Youden's index J is the integrated discrimination improvement (IDI), if each result is "
+    "taken as the risk."
 )
 RATIOS = {
     "ppv_ratio": "PPV ratio",
@@ -56,15 +55,12 @@ TANGO = Citation(
     "design. Stat Med 1998;17:891–908.",
 )
 INTERVALS = {
-    Method.TANGO: Statement(
-        335, "Paired differences in proportions have score intervals ({}) and exact McNemar tests.", (TANGO,)
-    ),
-    Method.MOSKOWITZ_PEPE: Statement(336, "Paired ratios of predictive values follow {:narrative}.", (MOSKOWITZ,)),
-    Method.FIELLER: Statement(
-        337,
-        "The paired ratio of MRS, which is that of the Youden indices, follows {:narrative}, with 0.5 added to each "
-        f"cell for its variance where one held fewer than {SPARSE_BELOW}.",
+    Method.TANGO: IntervalMethod("Score for paired data, with the exact McNemar test", (TANGO,)),
+    Method.MOSKOWITZ_PEPE: IntervalMethod("Log ratio for paired data", (MOSKOWITZ,)),
+    Method.FIELLER: IntervalMethod(
+        "Fieller's, for the paired ratio of Youden's indices",
         (FIELLER,),
+        if_widened=f"with 0.5 added to each cell for the variance where one held fewer than {SPARSE_BELOW}",
     ),
 }
 
@@ -93,48 +89,44 @@ def _joint_counts(results: Results, compared: list[Paired]) -> list[Table]:
 
 def _same_people(results: Results) -> list[Piece]:
     compared = results.topic(Pairs).paired
-    if (first := pairs.leading(results, [pair for pair in compared if not pair.selected] or compared)) is None:
-        return []
     lines = [_line(results, pair, plural(pair.pairs, "complete pair")) for pair in compared]
+    if results.home is not results:  # page one gives the differences in the primary subgroup
+        lines = [line._replace(group=line.group or worded("All {participants}")) for line in lines]
+        for pair in results.home.topic(Pairs).paired:
+            line = _line(results.home, pair, plural(pair.pairs, "complete pair"))
+            lines.append(line._replace(group=pair.first.names.population))
     caption = worded("Differences between tests in the same {people}.")
     differences = estimates(results, caption, ["Tests"], PAIRED_DIFFERENCES, lines, UNITS, UNADJUSTED)
     caption = worded("Ratios and agreement between tests in the same {people}.")
     ratios = estimates(results, caption, ["Tests"], RATIOS, lines, RATIOS_MEAN)
-    names = {"first": first.first.phrase, "second": test_phrase(results.study, first.second.test)}
-    result = [] if first.selected else pairs.told(results, first)
-    areas = said("The AUC of {first} minus that of {second} was {auc_difference_ci}.", first.values, **names)
-    in_mrs = said("The MRS of {first} was {mrs_ratio_ci} times that of {second}.", first.values, **names)
     in_full = any(estimate_in(pair.values, "ppv_ratio") for pair in compared)
     exhibits = {"paired-differences": differences, "joint-counts": _joint_counts(results, compared)}
     return [
-        *present(result and result + areas, exhibits, "Tests were compared in the {people} with a result on both"),
-        *aside(
-            present(result and in_mrs, {"paired-ratios": ratios}, "The tests were also compared by ratios"), in_full
-        ),
+        *introduce("Tests are compared among the {people} with a result on both", exhibits),
+        *aside(introduce("The same pairs are compared by ratios", {"paired-ratios": ratios}), unless=in_full),
     ]
 
 
-def _separate(results: Results) -> list[Table]:
-    lines = [_line(results, pair) for pair in results.topic(Pairs).separate]
+def _separate(results: Results) -> list[Piece]:
+    """Compare tests whose joint results are unknown. A large study shows this only for its leading population."""
+    compared = results.topic(Pairs).separate
+    if results.plan.summarised:
+        compared = [pair for pair in compared if results.lead and pair.first.population == results.lead.population]
     measures = DIFFERENCES if estimable(["mrs"], results.tables) else DIFFERENCES[:2]
     caption = "Differences between tests, from their separate tables."
-    return estimates(results, caption, ["Tests"], measures, lines, IN_POINTS)
+    exhibit = estimates(results, caption, ["Tests"], measures, [_line(results, pair) for pair in compared], IN_POINTS)
+    return introduce("Tests whose joint results are not known are compared", {"unpaired-differences": exhibit})
 
 
 def _by_model(results: Results) -> list[Piece]:
-    topic = results.topic(LatentClasses)
-    lines = [Line([_names(pair)], pair.values) for pair in topic.pairs]
+    lines = [Line([_names(pair)], pair.values) for pair in results.topic(LatentClasses).pairs]
     caption = "Differences between tests, by the latent-class model."
-    exhibit = estimates(results, caption, ["Tests"], PAIRED_DIFFERENCES | RATIOS, lines, UNITS)
-    return present(topic.told(results), {"paired-differences": exhibit})
+    exhibit = estimates(results, caption, ["Tests"], PAIRED_DIFFERENCES | RATIOS, lines, UNITS, OWN_MEDIANS)
+    return introduce("The tests are compared", {"paired-differences": exhibit})
 
 
 def _pieces(results: Results) -> list[Piece]:
-    found = [*_same_people(results), *_by_model(results)]
-    if not results.plan.summarised and (first := pairs.leading(results, results.topic(Pairs).separate)):
-        result = [] if first.selected else pairs.told(results, first)
-        found += present(result, {"unpaired-differences": _separate(results)}, "Separate tables were compared")
-    return found
+    return [*_same_people(results), *_by_model(results), *_separate(results)]
 
 
 def _methods(results: Results) -> Iterator[Statement]:

@@ -1,18 +1,18 @@
 """Who was tested and with what: descriptions, the flow of participants and the cross-tabulations."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Sentence, said
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
-from dxreport.report import naming, numbers, overview, tables
+from dxreport.report import naming, tables
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
 from dxreport.report.figures import flow
 from dxreport.report.numbers import join, percent, plural
-from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, present
+from dxreport.report.prose import Exhibits, Piece, aside, introduce
 from dxreport.report.section import SectionKind, Statement, verbatim
+from dxreport.report.sections.main_table import pooled_tests
 from dxreport.report.style import worded
 from dxreport.study.model import INDETERMINATE, People
 
@@ -57,7 +57,7 @@ def _rows(table: TableResult, staged: bool) -> list[list[Cell]]:
 def _design_notes(counted: list[TableResult]) -> list[str]:
     notes = {
         "two-stage": "In a two-stage design only some of those tested are verified; the estimates allow for this.",
-        "case-control": "In a case-control design the investigators set the groups' sizes, which give no prevalence.",
+        "case-control": "In a case-control design the sizes of the two groups give no prevalence.",
     }
     return [note for design, note in notes.items() if any(table.design == design for table in counted)]
 
@@ -99,49 +99,21 @@ def _listing(results: Results, counted: list[TableResult]) -> Table:
     return Table(worded("Numbers of {people} in each table, by test result."), heads, tables.grouped_rows(rows), notes)
 
 
-def _exclusions(results: Results) -> list[Block]:
-    """In words too, since a diagram is of one population, and some studies have none."""
-    people = results.study.people
-    if people is None or not (reasons := people.excluded.overall):
+def _in_the_file(results: Results) -> list[Block]:
+    """Say how many were excluded, since a diagram is of one population and some studies have none."""
+    in_file, people = results.census.in_file, results.study.people
+    if not (in_file and people and (in_file.excluded or in_file.individuals)):
         return []
-    excluded, each = sum(reasons.values()), "; ".join(f"{reason}, {count:,}" for reason, count in reasons.items())
-    everyone = plural(excluded + len(people.population), "person")
-    verb = "was" if excluded == 1 else "were"
-    text = f"Of {everyone} in the data, {excluded:,} {verb} excluded ({each})."
+    text = f"The data held {plural(in_file.total, 'person')}"
+    if excluded := in_file.total - in_file.remaining:
+        reasons = "; ".join(f"{reason}, {count:,}" for reason, count in in_file.excluded.items())
+        reasons = next(iter(in_file.excluded)) if len(in_file.excluded) == 1 else reasons
+        text += f". We excluded {excluded:,} ({reasons})"
+        text += f", leaving {in_file.remaining:,}"
+    text += f" from {plural(in_file.individuals, 'individual')}." if in_file.individuals else "."
     if unplaced := excluded - sum(sum(own.values()) for own in people.excluded.by_population.values()):
-        text += f" Of those, {unplaced:,} had no population, or one that is not analysed, and no diagram shows them."
+        text += f" No diagram shows the {unplaced:,} excluded who had no population, or one that is not analysed."
     return [Paragraph([text])]
-
-
-def _left_out(results: Results, table: TableResult) -> list[Sentence]:
-    """So that the text adds up to the diagram."""
-    if not table.people:
-        return []
-    tally = table.people.tally
-    unverified = results.study.left_out(table.key, tally) - tally.untested
-    lacking = {"of the test": tally.untested, f"on the {results.plan.words.yardstick}": unverified}
-    each = [f"{count:,} with no result {what}" for what, count in lacking.items() if count]
-    return said("These counts leave out {each}.", each=each) if each else []
-
-
-def _result(results: Results, counted: list[TableResult]) -> list[Sentence]:
-    found = said("{size}", size=size) if (size := overview.size(results)) else []
-    if results.plan.summarised or results.plan.is_review:
-        sizes = [round(table.point("n")) for table in counted]
-        span = numbers.people_between(min(sizes), max(sizes))
-        return found + said(
-            "A {population} had {span}." if results.plan.is_review else "A table held {span}.", span=span
-        )
-    for table in naming.featured(results, counted):
-        (tp, fp, *_), (fn, tn, *_), *indeterminate = table.branches.values()
-        if tp + fn and fp + tn:
-            text = "Results of {test} were positive in {tp} of {cases} {ill}, and in {fp} of the other {others}"
-            further = sum(branch[0] + branch[1] for branch in indeterminate)
-            text += "; a further {further} had an indeterminate result." if further else "."
-            ill, cases = results.plan.words.cases, plural(tp + fn, "person")
-            found += said(text, test=table.phrase, tp=tp, fp=fp, cases=cases, ill=ill, others=fp + tn, further=further)
-            found += _left_out(results, table)
-    return found
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -150,12 +122,19 @@ def _pieces(results: Results) -> list[Piece]:
         counts = [_listing(results, counted) if len(counted) > MOST_CROSSTABS else _crosstab(results, counted)]
         if rates := sum(table.origin == "rates" for table in results.tables):
             counts[0].notes.append(f"No counts are shown for {plural(rates, 'table')} given as published rates.")
-    result = _result(results, counted) if counted else []
-    exhibits: dict[str, Sequence[Exhibit]] = {"flow-diagram": flow.figures(results), "counts": counts}
-    shown = present(result, exhibits, "{Participants} are followed from entry to the analysis")
-    if results.plan.is_review and results.pooled_primary and not exhibits["flow-diagram"]:  # the forest plot has them
-        shown = [paragraph(result), *aside(introduce("Each table is given in full", exhibits))]
-    return [*_exclusions(results), *(shown or ([paragraph(result)] if result else [])), *_descriptions(results)]
+    exhibits: Exhibits = {"flow-diagram": flow.figures(results), "counts": counts}
+    shown = introduce("The numbers of {people} are given", exhibits)
+    is_in_the_forest_plot = results.plan.is_review and pooled_tests(results) and not exhibits["flow-diagram"]
+    return [*_in_the_file(results), *aside(shown, unless=not is_in_the_forest_plot), *_descriptions(results)]
+
+
+def _rows_excluded(results: Results) -> Iterator[str]:
+    """Name the rows that the study file takes out of a table of counts, as a review has to."""
+    for source in results.study.sources:
+        for reason, names in source.excluded.items():
+            distinct = list(dict.fromkeys(filter(None, names)))
+            listed = f": {'; '.join(distinct)}" if 0 < len(distinct) <= MOST_DESCRIBED else ""
+            yield f"We excluded {plural(len(names), 'row')} of the data ({reason}){listed}."
 
 
 def _rules(results: Results, people: People) -> Iterator[str]:
@@ -165,7 +144,7 @@ def _rules(results: Results, people: People) -> Iterator[str]:
         judged[people.judging(test).standard].append(test_phrase(results.study, test))
     for standard, tests in judged.items():
         subject = f"For {join(tests)}, the {yardstick}" if len(judged) > 1 else f"The {yardstick}"
-        if standard and (standard.is_derived or len(judged) > 1):
+        if standard and (standard.is_derived or (len(judged) > 1 and not people.conditions)):
             yield f"{subject} was positive if {naming.typeset_rule(standard.rule)}."
             if len(standard.columns) > 1 and (standard.verdicts >= INDETERMINATE).any():
                 yield "It was unknown where a missing or indeterminate part could have changed it."
@@ -173,10 +152,12 @@ def _rules(results: Results, people: People) -> Iterator[str]:
 
 def _methods(results: Results) -> Iterator[Statement]:
     people = results.study.people
-    if people and people.excluded.overall:
-        yield Statement(101, "Each {person} excluded was counted under the first reason that applied.")
+    if excluded := " ".join(_rows_excluded(results)):
+        yield Statement(50, verbatim(excluded), also_for=("sensitivity", "ppa"))
+    if people and len(people.excluded.overall) > 1:
+        yield Statement(51, "Each {person} excluded was counted under the first reason that applied.")
     if people and (rules := " ".join(_rules(results, people))):
-        yield Statement(102, verbatim(rules), also_for=("sensitivity", "ppa"))
+        yield Statement(52, verbatim(rules), also_for=("sensitivity", "ppa"))
 
 
 def _title(results: Results) -> str:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics.planning import CALLED, Planning
+from dxreport.analysis.topics.planning import Planning
 from dxreport.report import numbers
 from dxreport.report.document import Paragraph
 from dxreport.report.prose import Piece
@@ -11,27 +12,47 @@ from dxreport.report.section import SectionKind, Statement, verbatim
 from dxreport.report.style import worded
 
 
+def _listed(results: Results, numbers_by_group: dict[str, str]) -> str:
+    """Give such words as "126 participants with tuberculosis and 419 in all"."""
+    words = results.plan.words
+    called = {"cases": words.cases, "noncases": words.noncases, "n": "in all"}
+    first, *others = ((number, called[group]) for group, number in numbers_by_group.items())
+    return numbers.join([f"{first[0]} {worded('{participants}')} {first[1]}", *(" ".join(each) for each in others)])
+
+
+def _reached(results: Results, groups: list[str]) -> str:
+    reached, primary = results.topic(Planning).reached, results.plan.primary
+    if not (reached and primary):
+        return ""
+    spans = {}
+    for group in groups:
+        ends = sorted({min(each[group] for each in reached), max(each[group] for each in reached)})
+        spans[group] = " to ".join(f"{end:,}" for end in ends)
+    which = f" for {test_phrase(results.study, primary.test)}" if len(results.tests) > 1 else ""
+    text = f" The whole study had {_listed(results, spans)}{which}."
+    if len(reached) > 1:
+        totals = {group: f"{sum(each[group] for each in reached):,}" for group in groups}
+        text = worded(" Each {population} had ") + f"{_listed(results, spans)}{which}."
+        text += f" If none is in two, the whole study had {_listed(results, totals)}."
+    if groups != ["n"] and any(table.screened for table in results.by_test[primary.test]):
+        text += " The numbers by condition are of those verified."
+    return text
+
+
 def _pieces(results: Results) -> list[Piece]:
-    topic = results.topic(Planning)
-    if topic.plan is None:
+    plan = results.topic(Planning).plan
+    if plan is None:
         return []
-    wanted = [f"{number:,} {CALLED[group]}" for group, number in topic.plan.numbers.items()]
-    wanted[0] = wanted[0].replace(" ", worded(" {participants} "), 1)
-    text = f"The study was planned to include {numbers.join(wanted)}."
-    if topic.reached:
-        spans = [f"{least:,} to {most:,}" if least < most else f"{most:,}" for least, most in topic.reached.values()]
-        reached = numbers.join([f"{span} {CALLED[group]}" for span, group in zip(spans, topic.reached, strict=True)])
-        varies = any(least < most for least, most in topic.reached.values())
-        which = worded("test and {population}") if len(results.populations) > 1 else "test"
-        text += f" The analysis had {reached}" + (f", depending on the {which}." if varies else ".")
-    if topic.reached and results.study.design.clustered:
-        text += worded(" The plan was for independent {people}, so an individual with several counts once.")
+    wanted = {group: f"{number:,}" for group, number in plan.numbers.items()}
+    text = f"The study was planned to include {_listed(results, wanted)}.{_reached(results, list(wanted))}"
+    if results.study.design.clustered:
+        text += worded(" The calculation takes the {people} as independent.")
     return [Paragraph([text])]
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     if plan := results.topic(Planning).plan:
-        yield Statement(190, verbatim(numbers.sentence(plan.sentence)), (plan.citation,))
+        yield Statement(90, verbatim(numbers.sentence(plan.sentence)), (plan.citation,))
 
 
 SECTION = SectionKind("planning", "Sample size", _pieces, _methods)

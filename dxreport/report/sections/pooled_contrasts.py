@@ -1,28 +1,34 @@
 """The part of the section on pooling that compares tests and groups of studies, and tries the result's robustness."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
-from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.sentences import Citation, PValue, Sentence, said
 from dxreport.analysis.core.table import Values, estimate_in, estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.pooled_contrasts import PooledContrasts, Split
 from dxreport.analysis.topics.pooled_estimates import ENOUGH, SIDES
-from dxreport.analysis.topics.robustness import Robustness
+from dxreport.analysis.topics.robustness import Robustness, is_high_risk
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import funnel, roc_pooled
-from dxreport.report.prose import Exhibit, Piece, aside, introduce, paragraph, present
+from dxreport.report.numbers import plural
+from dxreport.report.prose import Exhibits, Piece, aside, introduce, state
 from dxreport.report.section import Statement
 from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
 from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimates
-from dxreport.stats.estimate import Method
+from dxreport.stats.estimate import Estimate, Method
 
 WALD_LIMITS = "With Wald's limits"
 WITH_FEW = {Method.FEW_STUDIES, Method.FEW_STUDIES_MOVER, Method.WALD_F}
-MOST_TOLD = 3  # tests
 JOINTLY = "They come from one model of both tests, so they may not quite match the tests' own pooled estimates."
+CHU = Citation(
+    "Chu and Cole",
+    2006,
+    "Chu H, Cole SR. Bivariate meta-analysis of sensitivity and specificity with sparse data: a generalized linear "
+    "mixed model approach. J Clin Epidemiol 2006;59:1331–1332.",
+)
 DEEKS = Citation(
     "Deeks et al.",
     2005,
@@ -33,8 +39,10 @@ DEEKS = Citation(
 
 def _between_tests(results: Results) -> list[Piece]:
     topic, lines = results.topic(PooledContrasts), []
-    for first, second, studies, with_both, found in topic.tests:
-        names = Cell(f"{first.names.test} against {second.names.test}", f"both in {with_both:,} of {studies:,}")
+    for first, second, _, _, found in topic.tests:
+        one, other = (results.census.sources(summary.parts) for summary in (first, second))
+        shared = f"both in {len(one & other):,} of {plural(len(one | other), 'population')}"
+        names = Cell(f"{first.names.test} against {second.names.test}", shared)
         lines.append(Line([names], found.shown))
         if found.shown != found.wald:
             plain: Values = {
@@ -43,8 +51,8 @@ def _between_tests(results: Results) -> list[Piece]:
             lines.append(Line([Cell(WALD_LIMITS, indented=True)], plain))
     notes = [IN_POINTS, JOINTLY]
     table = estimates(results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, *notes)
-    exhibits: dict[str, Sequence[Exhibit]] = {"pooled-differences": table, "paired-roc": roc_pooled.paired(results)}
-    return present(topic.of_tests(results), exhibits, "The tests were compared in one model")
+    exhibits: Exhibits = {"pooled-differences": table, "paired-roc": roc_pooled.paired(results)}
+    return introduce("The tests are compared", exhibits)
 
 
 def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Row]:
@@ -53,13 +61,15 @@ def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Ro
         test = estimate_in(split.tests.shown, name)
         tests.append(Cell(numbers.p_value(test.p_value or 0)) if test else notes.cell(name, split.tests.shown[name]))
     left_out = f"{split.unlabelled:,} with no label left out" if split.unlabelled else ""
-    yield Row([Cell(split.column, left_out), Cell(""), *tests], leads=True)
-    for label, means in split.means.items():
-        cells = (notes.cell(name, means.shown[name]) for name in SIDES)
-        yield Row([Cell(label, indented=True), *tables.counts(len(split.members[label])), *cells])
+    column = results.study.column(split.column)
+    yield Row([Cell(column.name, left_out), Cell(""), *tests], leads=True)
+    for label in split.labels:
+        cells = (notes.cell(name, split.means[label].shown[name]) for name in SIDES)
+        studies = tables.counts(results.census.count(split.members[label]))
+        yield Row([Cell(column.label(label), indented=True), *studies, *cells])
     for (one, other), found in split.pairs.items():
         cells = (notes.cell(name, found.shown[name]) for name in DIFFERENCES[:2])
-        yield Row([Cell(f"{one} minus {other}, points", indented=True), Cell(""), *cells])
+        yield Row([Cell(f"{column.label(one)} minus {column.label(other)}, points", indented=True), Cell(""), *cells])
 
 
 def _between_labels(results: Results) -> list[Piece]:
@@ -73,44 +83,46 @@ def _between_labels(results: Results) -> list[Piece]:
     heads = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
     remarks = ["A column's p-value tests whether all its labels are equal.", UNADJUSTED]
     table = notes.table(worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks)
-    first = naming.featured(results, [results.by_test[split.test][0] for split in topic.splits])[0]
-    result = [each for split in topic.splits if split.test == first.test for each in topic.of_labels(results, split)]
-    return present(result, {"pooled-subgroups": [table]}, "Subgroups were pooled apart")
+    return introduce("The subgroups are pooled apart", {"pooled-subgroups": [tables.unless_all_dashes(table)]})
 
 
 def _without_high_risk(results: Results) -> list[Table]:
     lines = []
     for checked in (each for each in results.topic(Robustness).tests.values() if each.without_those):
-        group, count = naming.test_heading(results, checked.summary.names.test), len(checked.summary.parts)
-        lines.append(Line(["All", *tables.counts(count)], checked.summary.as_shown.values, group))
-        rest = tables.counts(count - checked.high_risk)
+        group, parts = naming.test_heading(results, checked.summary.names.test), checked.summary.parts
+        lines.append(Line(["All", *tables.counts(results.census.count(parts))], checked.summary.as_shown.values, group))
+        rest = tables.counts(results.census.count(table for table in parts if not is_high_risk(table)))
         lines.append(Line(["Without those at high risk", *rest], checked.without_those, group))
     caption = worded("Pooled accuracy with and without the {populations} at high risk of bias in any domain.")
     return estimates(results, caption, ["Included", worded("{Populations}")], SIDES, lines)
 
 
+def _left_out(results: Results) -> list[Table]:
+    lines = []
+    for checked in results.topic(Robustness).tests.values():
+        group = naming.test_heading(results, checked.summary.names.test)
+        for name, values in checked.left_out.items():
+            lines.append(Line([results.by_population[name][0].names.population], values, group))
+    return estimates(
+        results, "Pooled accuracy with each table left out in turn.", ["Left out"], SIDES, lines, inline=True
+    )
+
+
+def _asymmetry(results: Results) -> list[Sentence]:
+    each = []
+    for checked in results.topic(Robustness).tests.values():
+        if checked.funnel and isinstance(slope := checked.funnel.slope, Estimate):
+            each += said("{p} for {test}", p=PValue("funnel_asymmetry", slope), test=checked.summary.phrase)
+    return said("Deeks' test of asymmetry in the funnel plot gave {each}.", each=each) if each else []
+
+
 def _robustness(results: Results) -> list[Piece]:
-    topic = results.topic(Robustness)
-    told = sorted(topic.tests, key=lambda test: topic.tests[test].summary is not results.pooled_primary)[:MOST_TOLD]
-    result = [each for test in told for each in (*topic.of_bias(test), *topic.of_single_studies(test))]
-    lines = [
-        Line(
-            [results.by_population[name][0].names.population],
-            values,
-            naming.test_heading(results, each.summary.names.test),
-        )
-        for each in topic.tests.values()
-        for name, values in each.left_out.items()
-    ]
-    caption = worded("Pooled accuracy with each {population} left out in turn.")
-    left_out = estimates(results, caption, ["Left out"], SIDES, lines, inline=True)
-    exhibits: dict[str, Sequence[Exhibit]] = {
-        "robustness": _without_high_risk(results),
-        "funnel-plot": funnel.figures(results),
-    }
     return [
-        *(present(result, exhibits, "Some were left out") or ([paragraph(result)] if result else [])),
-        *aside(introduce("Each {population} was left out in turn", {"left-out": left_out})),
+        *introduce(
+            "The model is fitted without those at high risk of bias", {"robustness": _without_high_risk(results)}
+        ),
+        *state(_asymmetry(results), {"funnel-plot": funnel.figures(results)}),
+        *aside(introduce("The influence of single tables is shown", {"left-out": _left_out(results)})),
     ]
 
 
@@ -122,11 +134,11 @@ def _how_tested(contrasts: PooledContrasts) -> str:
     """Name the tests behind the p-values that the report shows."""
     compared = [pair.differences for pair in contrasts.tests] + [split.tests for split in contrasts.splits]
     methods = {estimate.method for each in compared for estimate in estimates_in(each.shown)}
-    text = "Their differences have delta-method limits."
+    text = "Their differences have delta-method standard errors."
     if methods & WITH_FEW:
         text += (
             f" With fewer than {ENOUGH} {{populations}}, p-values are from Wald tests with the standard errors and "
-            "degrees of freedom of those limits, by t for two groups and by F for more."
+            "degrees of freedom of their intervals, by t for two groups and by F for more."
         )
     if methods - WITH_FEW:
         text += f" With {ENOUGH} {{populations}} or more, p-values are from likelihood-ratio tests."
@@ -143,10 +155,11 @@ def methods(results: Results) -> Iterator[Statement]:
         yield Statement(285, text, also_for=("pooled-tests",))
     if any(split.means for split in contrasts.splits):
         text = (
-            "Subgroups had their own means and shared their variances; where t is used, each after the first cost one "
-            "degree of freedom."
+            "Subgroups were pooled in one bivariate binomial-normal model ({}), with their own means, shared variances "
+            "and one effect for all the rows of a {population}; where t is used, each subgroup after the first cost "
+            "one degree of freedom."
         )
-        yield Statement(286, text, also_for=("pooled-subgroups",))
+        yield Statement(286, text, (CHU,), also_for=("pooled-subgroups",))
     if contrasts.tests or any(split.means for split in contrasts.splits):
         yield Statement(287, _how_tested(contrasts), also_for=("pooled-tests", "pooled-subgroups"))
     if any(each.funnel for each in checked):

@@ -1,9 +1,9 @@
 """Accuracy pooled across populations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from dxreport.analysis.core.estimator import project
-from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.core.sentences import Citation, said
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.pooled_estimates import ENOUGH, FEW_STUDIES
@@ -11,16 +11,16 @@ from dxreport.analysis.topics.pooled_jointly import LINEAR_BELOW
 from dxreport.analysis.topics.pooling import PREDICTION, QUARTILES, Pooling
 from dxreport.analysis.topics.pools import HSROC, Pool
 from dxreport.report import naming
-from dxreport.report.document import Block, Cell, Items, Paragraph, Table
+from dxreport.report.document import Cell, Paragraph, Table
 from dxreport.report.figures import roc_pooled
 from dxreport.report.figures.icons import OUTCOMES
 from dxreport.report.intervals import ZOU
-from dxreport.report.numbers import number, people_base, percent, plural
-from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.numbers import number, people_base, percent, plural, sentence
+from dxreport.report.prose import Exhibits, Piece, aside, introduce
+from dxreport.report.section import IntervalMethod, SectionKind, Statement, verbatim
 from dxreport.report.sections import pooled_contrasts, prevalences
 from dxreport.report.sections.criteria import VERDICTS
-from dxreport.report.sections.pooled_contrasts import WALD_LIMITS
+from dxreport.report.sections.pooled_contrasts import CHU, WALD_LIMITS
 from dxreport.report.style import worded
 from dxreport.report.tables import Line, Notes, estimates, grouped_rows, header
 from dxreport.stats.estimate import Estimate, Method, Value
@@ -32,14 +32,12 @@ MEAN, NEW = "Pooled", "In a new setting"
 TYPICAL = dict(zip(QUARTILES, ("lower quartile", "median", "upper quartile"), strict=True))
 TERMS = "; ".join(f"{sign}, {what}" for sign, what in HSROC.values()) + "."
 TAU = "τ is the standard deviation of the logit between {populations}; the correlation is between the two logits."
+VARIATION = (
+    "Between {populations}, the standard deviation (τ) of the logit was {tau_sensitivity} for sensitivity and "
+    "{tau_specificity} for specificity."
+)
 MOST_NAMED = 4
 
-CHU = Citation(
-    "Chu and Cole",
-    2006,
-    "Chu H, Cole SR. Bivariate meta-analysis of sensitivity and specificity with sparse data: a generalized linear "
-    "mixed model approach. J Clin Epidemiol 2006;59:1331–1332.",
-)
 HARBORD = Citation(
     "Harbord et al.",
     2007,
@@ -52,50 +50,48 @@ RUTTER = Citation(
     "Rutter CM, Gatsonis CA. A hierarchical regression approach to meta-analysis of diagnostic test accuracy "
     "evaluations. Stat Med 2001;20:2865–2884.",
 )
-WALD = Statement(
-    360, "Pooled estimates have Wald intervals, on the logit scale for proportions and the log scale for ratios."
-)
-NEW_SETTING = "for a new setting use a t distribution on k − 2 degrees of freedom for k {populations}."
-PREDICTIONS = Statement(284, f"Predictions {NEW_SETTING}", also_for=("pooled",), random=True)
-NEAR_THE_EDGE = Statement(
-    364,
-    f"Where the logit of a pooled proportion had a standard error above {LINEAR_BELOW}, the limits of a difference "
-    "also take in those recovered from the two proportions' own ({}).",
-    (ZOU,),
+WALD = IntervalMethod("Pooled: Wald, on the logit scale for proportions and the log scale for ratios")
+WITH_T = f"Student's t where there were fewer than {ENOUGH} samples, on k − 2 degrees of freedom for k samples"
+NEAR_THE_EDGE = (
+    f"widened where a logit's standard error passed {LINEAR_BELOW}, to take in limits recovered from the two "
+    "proportions' own"
 )
 INTERVALS = {
-    Method.PREDICTION: PREDICTIONS,
+    Method.PREDICTION: IntervalMethod(
+        "Prediction for a new setting: Student's t, on k − 2 degrees of freedom for k samples",
+        random=True,
+    ),
     Method.BIVARIATE: WALD,
     Method.SEPARATE: WALD,
-    Method.JOINT: WALD,
-    Method.FEW_STUDIES: Statement(
-        362,
-        f"With fewer than {ENOUGH} {{populations}}, Wald intervals are too narrow, so the limits shown use t, with "
-        "degrees of freedom equal to the number of {populations} less two.",
-    ),
-    Method.JOINT_MOVER: NEAR_THE_EDGE,
-    Method.FEW_STUDIES_MOVER: NEAR_THE_EDGE,
-    Method.DEEKS: Statement(363, "The slope of the funnel plot has a t interval."),
-    Method.OUTER_CORNERS: Statement(
-        361,
-        "Where a pooled proportion is 0 or 100%, the pooled ratios take the outer limits of sensitivity and "
-        "specificity.",
+    Method.JOINT: IntervalMethod("Pooled: delta method"),
+    Method.FEW_STUDIES: IntervalMethod(f"Pooled: {WITH_T}"),
+    Method.JOINT_MOVER: IntervalMethod(f"Pooled: delta method, {NEAR_THE_EDGE}", (ZOU,)),
+    Method.FEW_STUDIES_MOVER: IntervalMethod(f"Pooled: delta method with Student's t, {NEAR_THE_EDGE}", (ZOU,)),
+    Method.DEEKS: IntervalMethod("Student's t"),
+    Method.OUTER_CORNERS: IntervalMethod(
+        "Pooled: from the outer limits of sensitivity and specificity, where one of them is 0 or 100%"
     ),
 }
 
 
-def _accounts(pools: list[Pool]) -> Block:
-    """Tests with the same account share it."""
+def _account(pool: Pool) -> str:
+    """Word a refusal so that it still holds where the subgroups were pooled."""
+    return pool.account.replace("Not pooled:", "There is no overall pooled result:", 1)
+
+
+def _accounts(results: Results) -> str:
+    """Say which model was fitted to what, or why none was. Tests with the same account share it."""
+    pools = sorted(results.topic(Pooling).pools.values(), key=lambda pool: results.tests[pool.test])
     if len(pools) == 1:
-        return Paragraph([pools[0].account])
+        return _account(pools[0])
     alike: dict[str, list[str]] = {}
     for pool in pools:
-        alike.setdefault(pool.account, []).append(pool.test_name)
-    items = []
+        alike.setdefault(_account(pool), []).append(pool.test_name)
+    sentences = []
     for account, names in alike.items():
         subject = "; ".join(names) if len(names) <= MOST_NAMED else plural(len(names), "test")
-        items.append(f"{subject}. {account}")
-    return Items(items)
+        sentences.append(f"{subject}: {account[0].lower()}{account[1:]}")
+    return " ".join(sentences)
 
 
 def _lines(results: Results, summary: TableResult, heading: str, at: float | None = None) -> list[Line]:
@@ -141,14 +137,22 @@ def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
     return [notes.table(caption, header("Prevalence", *OUTCOMES, "PPV", "NPV", "MRS"), grouped_rows(rows), [note])]
 
 
+def _variation(results: Results, summaries: list[TableResult]) -> tuple[list[Table], str]:
+    """Give the variation between populations as a table or, for a single test, as a note under its accuracy."""
+    are_both_wanted = not {"pooled", "heterogeneity"} & set(results.study.report.omit)
+    if len(summaries) == 1 and are_both_wanted and (note := said(VARIATION, summaries[0].values)):
+        note += said("The correlation of the two logits was {correlation}.", summaries[0].values)
+        return [], " ".join(map(sentence, note))
+    lines = [Line([summary.names.test], summary.values) for summary in summaries]
+    return estimates(results, worded("Variation between {populations}."), ["Test"], SPREAD, lines, worded(TAU)), ""
+
+
 def _pieces(results: Results) -> list[Piece]:
-    pooling = results.topic(Pooling)
-    pools = sorted(pooling.pools.values(), key=lambda pool: results.tests[pool.test])
-    accuracy, spread, projected = [], [], []
-    for summary in filter(None, (pool.summary for pool in pools)):
+    pools = sorted(results.topic(Pooling).pools.values(), key=lambda pool: results.tests[pool.test])
+    summaries, accuracy, projected = [pool.summary for pool in pools if pool.summary], [], []
+    for summary in summaries:
         group = naming.test_heading(results, summary.names.test)
         accuracy += _lines(results, summary, group)
-        spread.append(Line([summary.names.test], summary.values))
         for at in summary.projections:
             opening = f"{group}, at" if group else "At"
             projected += _lines(results, summary, f"{opening} a prevalence of {percent(at)}", at)
@@ -156,12 +160,10 @@ def _pieces(results: Results) -> list[Piece]:
     if any(pool.prediction for pool in pools):
         new = f"For a new setting the limits are a {naming.level(results)} prediction interval."
     judged = VERDICTS if results.study.criteria.given else ""
-    told = [finding.sentence for finding in pooling.findings(results)]
-    pooled: dict[str, Sequence[Exhibit]] = {
-        "pooled": estimates(results, "Pooled accuracy.", ["Estimate"], ACCURACY, accuracy, new),
-        "heterogeneity": estimates(
-            results, worded("Variation between {populations}."), ["Test"], SPREAD, spread, worded(TAU)
-        ),
+    heterogeneity, variation = _variation(results, summaries)
+    pooled: Exhibits = {
+        "pooled": estimates(results, "Pooled accuracy.", ["Estimate"], ACCURACY, accuracy, new, variation),
+        "heterogeneity": heterogeneity,
         "summary-roc": roc_pooled.pooled(results),
     }
     caption = "Pooled accuracy projected to given prevalences."
@@ -169,21 +171,23 @@ def _pieces(results: Results) -> list[Piece]:
         "summary-of-findings": _summary_of_findings(results, pools),
         "pooled-projections": estimates(results, caption, ["Estimate"], PROJECTED, projected, new, judged),
     }
-    hsroc = estimates(
-        results, "Parameters of the hierarchical summary ROC model.", ["Test"], list(HSROC), spread, TERMS
-    )
+    fits = [Line([summary.names.test], summary.values) for summary in summaries]
+    hsroc = estimates(results, "Parameters of the hierarchical summary ROC model.", ["Test"], list(HSROC), fits, TERMS)
+    has_no_methods = pools and "methods" not in results.study.report.sections
     return [
-        *present([sentence for sentence in told if sentence.code == "pooled"], pooled),
-        *([_accounts(pools)] if pools else []),
-        *present([sentence for sentence in told if sentence.code == "pooled-mrs"], at_prevalences),
+        *introduce("The pooled results are given", pooled),
+        *([Paragraph([_accounts(results)])] if has_no_methods else []),
+        *introduce("The pooled accuracy is applied to given prevalences", at_prevalences),
         *pooled_contrasts.pieces(results),
-        *aside(introduce("The same fit can be given in the terms that RevMan takes", {"hsroc": hsroc})),
+        *aside(introduce("The same fit is given, in the terms that RevMan takes,", {"hsroc": hsroc})),
     ]
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     pools = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
     yield from pooled_contrasts.methods(results)
+    if account := _accounts(results):
+        yield Statement(281, verbatim(account), also_for=("pooled", "pooled-subgroups", "not-pooled"))
     if not pools:
         return
     yield from prevalences.if_projected(results)
@@ -192,17 +196,13 @@ def _methods(results: Results) -> Iterator[Statement]:
         "likelihood with Laplace's approximation."
     )
     yield Statement(280, text, (CHU,), ("pooled",))
-    if any(pool.simplified for pool in pools):
-        yield Statement(281, "Where that fit lay on the boundary, they were pooled separately.", also_for=("pooled",))
     if any(pool.model and pool.model.on_boundary for pool in pools):
         text = "A correlation of ±1 was kept where its likelihood-ratio statistic against none exceeded 3.84."
         yield Statement(282, text, also_for=("pooled",))
     if any(pool.curve for pool in pools):
         yield Statement(283, "The summary ROC curve is that of {:narrative}.", (RUTTER,))
     if any(pool.prediction for pool in pools):
-        text = f"Confidence and prediction regions follow {{:narrative}}, and predictions {NEW_SETTING}"
-        yield Statement(284, text, (HARBORD,), random=True)
-        yield PREDICTIONS
+        yield Statement(284, "Confidence and prediction regions follow {:narrative}.", (HARBORD,))
 
 
 SECTION = SectionKind("pooling", "Pooled accuracy", _pieces, _methods, INTERVALS)

@@ -1,26 +1,27 @@
 """One test in several populations, and the pairs that AUC and MRS rank differently."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from dxreport.analysis.core.sentences import Quote, said
-from dxreport.analysis.core.table import Comparison, TableResult, estimate_in, estimates_in
+from dxreport.analysis.core.names import test_phrase
+from dxreport.analysis.core.sentences import PValue, said
+from dxreport.analysis.core.table import Comparison, estimate_in, estimates_in
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics.populations import Populations, extremes_of_mrs, higher_mrs_first
+from dxreport.analysis.topics.populations import Populations
 from dxreport.report import naming
 from dxreport.report.document import Cell, Table
 from dxreport.report.figures import prevalence, ranks
 from dxreport.report.intervals import ZOU
-from dxreport.report.numbers import number, plural
-from dxreport.report.prose import Piece, aside, present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.numbers import column_places, number, point
+from dxreport.report.prose import Exhibits, Piece, aside, introduce, paragraph
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
 from dxreport.report.sections.subgroups import FOR_CLUSTERS, RAO
 from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimates
-from dxreport.stats.estimate import Method
+from dxreport.stats.estimate import Estimate, Method
 
 DIFFERENCES = ("sensitivity_difference", "specificity_difference", "mrs_difference")
 FACTORS = ("mrs_ratio", "prevalence_factor", "youden_factor")
-ORDER = "Ratios are the first, which has the higher MRS, over the second."
+ORDER = "Ratios are the first over the second."
 SPLIT = (
     f"{ORDER} The MRS ratio is the prevalence factor, the ratio of the two maximum MRSs, times the Youden factor, the "
     "ratio of the two Youden indices."
@@ -39,11 +40,8 @@ EQUALITY = {
     ),
 }
 INTERVALS = {
-    Method.DELTA_MOVER: Statement(
-        330,
-        "With a small cell, a difference in MRS took the outer limits of the delta interval and of one recovered from "
-        "the two MRSs' own ({}).",
-        (ZOU,),
+    Method.DELTA_MOVER: IntervalMethod(
+        "Delta method, widened to take in limits recovered from the two MRSs' own", (ZOU,)
     )
 }
 
@@ -60,11 +58,14 @@ def _lines(results: Results, pairs: list[Comparison]) -> tuple[list[str], list[L
 
 
 def _reversals(results: Results, topic: Populations) -> list[Table]:
-    lines = []
-    for pair in map(higher_mrs_first, topic.cited):
+    lines, cited = [], [table for pair in topic.cited for table in (pair.first, pair.second)]
+    places = {name: column_places(name, [Estimate(table.point(name)) for table in cited]) for name in ("auc", "mrs")}
+    for pair in topic.cited:
         first, second = pair.first, pair.second
         names = Cell(naming.title(results, first), f"against {naming.title(results, second)}")
-        points = [f"{number(name, first.point(name))} vs {number(name, second.point(name))}" for name in ("auc", "mrs")]
+        points = [
+            " vs ".join(point(name, table.values[name], places[name]) for table in (first, second)) for name in places
+        ]
         lines.append(Line([names, *points], pair.values))
     chosen, area = "", results.plan.binary_auc
     if len(lines) < topic.reversals:
@@ -80,27 +81,21 @@ def _homogeneity(results: Results, topic: Populations) -> list[Table]:
     )
 
 
-def _differences(results: Results, pairs: list[Comparison], with_mrs: bool) -> list[Table]:
+def _differences(results: Results, pairs: list[Comparison], measures: Sequence[str], note: str = "") -> list[Table]:
     heads, lines = _lines(results, pairs)
     tested = any(estimate.p_value is not None for pair in pairs for estimate in estimates_in(pair.values))
-    caption, measures = (
-        worded("Differences between {populations} for the same test."),
-        DIFFERENCES if with_mrs else DIFFERENCES[:2],
-    )
-    return estimates(results, caption, heads, measures, lines, IN_POINTS, UNADJUSTED if tested else "")
+    caption = worded("Differences between {populations} for the same test.")
+    return estimates(results, caption, heads, measures, lines, IN_POINTS, note, UNADJUSTED if tested else "")
 
 
 def _ranking(results: Results, topic: Populations) -> list[Piece]:
-    """Single studies are not set against each other in the standard report of a pooled result."""
-    text, pairs = "On the estimates, {area} and MRS ranked the results alike.", plural(topic.reversals, "pair")
-    if topic.reversals:
-        text = "On the estimates, {area} and MRS put {pairs} of results in opposite order."
-    result = [*said(text, area=results.plan.binary_auc, pairs=pairs), *topic.widest_reversal(results)]
-    found = present(result, {"ranks": ranks.figures(results), "reversals": _reversals(results, topic)})
+    """Show where the two orders differ. With many tables, or in a review, some are bound to, so they stand aside."""
+    exhibits: Exhibits = {"ranks": ranks.figures(results), "reversals": _reversals(results, topic)}
+    found = introduce(f"The order by {results.plan.binary_auc} is set against that by MRS", exhibits)
     shows = any(
         len({number("auc", table.point("auc")) for table in (pair.first, pair.second)}) > 1 for pair in topic.cited
     )
-    return aside(found, unless=shows and not results.pooled_primary)
+    return aside(found, unless=shows and not (results.plan.summarised or results.plan.is_review))
 
 
 def _factors(results: Results, pairs: list[Comparison]) -> list[Table]:
@@ -111,35 +106,50 @@ def _factors(results: Results, pairs: list[Comparison]) -> list[Table]:
     return estimates(results, caption, heads, FACTORS, lines, SPLIT)
 
 
+def _in_pairs(results: Results, pairs: list[Comparison]) -> Exhibits:
+    """Give the differences and the ratios. Those of a single pair share one table."""
+    with_mrs = [pair for pair in pairs if pair.first.estimate("mrs") and pair.second.estimate("mrs")]
+    differences = DIFFERENCES if with_mrs else DIFFERENCES[:2]
+    are_both_wanted = not {"population-differences", "mrs-factors"} & set(results.study.report.omit)
+    if len(pairs) == len(with_mrs) == 1 and are_both_wanted:
+        ratios, note = (FACTORS[:1], WHOLE) if results.latent else (FACTORS, SPLIT)
+        return {"population-differences": _differences(results, pairs, [*differences, *ratios], note)}
+    return {
+        "population-differences": _differences(results, pairs, differences),
+        "mrs-factors": _factors(results, with_mrs),
+    }
+
+
+def _equality(results: Results, topic: Populations) -> list[Piece]:
+    """Give the tests of equal accuracy. The two p-values of a single test need no table."""
+    if results.latent or "homogeneity" in results.study.report.omit:
+        return []
+    exhibit = _homogeneity(results, topic)
+    if len(topic.homogeneity) != 1 or exhibit[0].instead:
+        in_a_table = introduce("Tests of equal accuracy are given", {"homogeneity": exhibit})
+        return aside(in_a_table, unless=not any(table.instead for table in exhibit))
+    ((test, values),) = topic.homogeneity.items()
+    each = []
+    for name in HOMOGENEITY:
+        if found := estimate_in(values, name):
+            left_out = found.note.partition(f"for {name.removesuffix('_homogeneity')}: ")[2]
+            text = "{p} for {side}" + (" (without {left_out})" if left_out else "")
+            each += said(text, p=PValue(name, found), side=name.removesuffix("_homogeneity"), left_out=left_out)
+    text = "The test of whether {test} was equally accurate in all {populations} gave {each}."
+    return [paragraph(said(text, test=test_phrase(results.study, test), each=each))]
+
+
 def _pieces(results: Results) -> list[Piece]:
     if len(results.populations) < 2:
         return []
     topic = results.topic(Populations)
-    with_mrs = [
-        higher_mrs_first(pair) for pair in topic.pairs if pair.first.estimate("mrs") and pair.second.estimate("mrs")
-    ]
-    compared = {
-        "population-differences": _differences(results, topic.pairs, bool(with_mrs)),
-        "homogeneity": _homogeneity(results, topic),
-    }
-    tested = naming.featured(results, [results.by_test[test][0] for test in topic.homogeneity])
-    equality = [sentence for table in tested for sentence in topic.equality(results, table.test)]
-    in_accuracy = [*equality, *topic.in_accuracy(results)]
-    factors = {"mrs-factors": _factors(results, with_mrs)}
-    result, known = [], [table for table in results.tables if table.cells and table.design != "case-control"]
-    if known:
-        low, high = (Quote("prevalence", end(known, key=_prevalence).values["prevalence"]) for end in (min, max))
-        result = said("Prevalence ran from {low} to {high}.", low=low, high=high) + extremes_of_mrs(known)
+    by_prevalence = {"against-prevalence": [] if results.latent else prevalence.observed(results)}
     return [
-        *aside(present(in_accuracy, compared if in_accuracy else {}), unless=topic.pairs or not results.pooled_primary),
-        *present(topic.in_mrs(results), factors if in_accuracy else compared | factors),
+        *introduce("The {populations} are compared in pairs", _in_pairs(results, topic.pairs)),
+        *aside(_equality(results, topic), unless=not results.pooled_primary),
         *_ranking(results, topic),
-        *present(result, {"against-prevalence": prevalence.observed(results)}),
+        *introduce("The estimates are plotted against prevalence", by_prevalence),
     ]
-
-
-def _prevalence(table: TableResult) -> float:
-    return table.point("prevalence")
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -150,8 +160,8 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(
             200,
             text,
-            also_for=("populations", "population-accuracy"),
-            only_for=("mrs_difference", *FACTORS) if results.summaries else (),
+            also_for=("populations",),
+            only_for=("mrs_difference", *FACTORS) if results.summaries or results.plan.is_review else (),
         )
     if any(estimate_in(pair.values, "mrs_ratio") for pair in topic.comparisons()):
         text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."

@@ -1,15 +1,15 @@
 """Predictive values and MRS projected to other prevalences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Citation, said
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics import accuracy
+from dxreport.analysis.topics.accuracy import with_own_accuracy
 from dxreport.report import naming
 from dxreport.report.document import Table
 from dxreport.report.figures import prevalence
 from dxreport.report.numbers import percent
-from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
+from dxreport.report.prose import Exhibits, Piece, aside, introduce
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.tables import Line, estimable, estimates
 
@@ -25,32 +25,35 @@ MERCALDO = Citation(
 
 
 def _table(results: Results) -> list[Table]:
-    entries = naming.arranged(results, [table for table in results.tables if table.estimate("youden")])[1]
+    known = [table for table in with_own_accuracy(results, results.tables) if table.estimate("youden")]
+    if results.plan.summarised and not results.latent:
+        known = [table for table in known if results.lead and table.population == results.lead.population]
+    entries = naming.arranged(results, known)[1]
     alone = len(results.tables) == 1
     lines = [
         Line([percent(at)], table.projections[at])
         if alone
-        else Line([naming.title(results, table)], table.projections[at], f"At a prevalence of {percent(at)}")
+        else Line(
+            [table.names.test if results.latent else naming.title(results, table)],
+            table.projections[at],
+            f"At a prevalence of {percent(at)}",
+        )
         for at in results.study.analysis.prevalences
         for *_, table in entries
     ]
     caption = "Predictive values and risk stratification projected to other prevalences."
-    return estimates(results, caption, ["Prevalence" if alone else "Test"], PROJECTED, lines)
+    return estimates(results, caption, ["Prevalence" if alone else "Test"], PROJECTED, lines, ASSUMPTION)
 
 
 def _pieces(results: Results) -> list[Piece]:
-    result = []
-    for table in naming.featured(results, [table for table in results.tables if table.estimate("youden")]):
-        result = accuracy.projected(table)
-    exhibits: dict[str, Sequence[Exhibit]] = {
-        "projections": _table(results),
-        "projection-plot": prevalence.projections(results),
-    }
-    rarer = "As the condition becomes rarer, a positive result is less often right and a negative one more often"
-    own = "For one {person}, the probability before the test takes the place of the prevalence"
+    if results.plan.summarised and not results.lead:  # a pooled result has projections of its own
+        return []
+    exhibits: Exhibits = {"projections": _table(results), "projection-plot": prevalence.projections(results)}
+    projected = introduce("The results are projected to other prevalences", exhibits)
+    of_one = {"post-test-plot": prevalence.post_test(results)}
     return [
-        *aside(present(result and result + said(ASSUMPTION), exhibits, rarer), results.study.analysis.prevalences),
-        *aside(introduce(own, {"post-test-plot": prevalence.post_test(results)})),
+        *aside(projected, unless=results.study.analysis.prevalences),
+        *aside(introduce("The probability after the test can be read for any one {person}", of_one)),
     ]
 
 
@@ -64,9 +67,9 @@ def _methods(results: Results) -> Iterator[Statement]:
     ratios = [table.estimate("lr_positive") for table in results.tables]
     if any(ratio and ratio.interval for ratio in ratios):
         text += ", with limits from the likelihood ratios and J ({})."
-        yield Statement(220, text, (MERCALDO,), ("projection", "pooled-mrs"))
+        yield Statement(145, text, (MERCALDO,), ("projection", "pooled-mrs"))
     else:
-        yield Statement(220, text + ".", also_for=("projection", "pooled-mrs"))
+        yield Statement(145, text + ".", also_for=("projection", "pooled-mrs"))
 
 
 def if_projected(results: Results) -> list[Statement]:
@@ -76,4 +79,4 @@ def if_projected(results: Results) -> list[Statement]:
     return [statement._replace(also_for=()) for statement in _methods(results)]
 
 
-SECTION = SectionKind("prevalences", "Other prevalences", _pieces, _methods, agreement_title=None, in_full_only=True)
+SECTION = SectionKind("prevalences", "Other prevalences", _pieces, _methods, agreement_title=None)

@@ -7,8 +7,8 @@ from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.topics.reference_errors import BOUNDS, ReferenceErrors
 from dxreport.report import naming
-from dxreport.report.prose import Piece, present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.prose import Piece, state
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
 from dxreport.report.tables import Line, estimates
 from dxreport.stats.draws import DRAWS
 from dxreport.stats.estimate import Method
@@ -20,10 +20,9 @@ GART = Citation(
     "probabilistic model for the comparison of diagnostic tests. Am J Epidemiol 1966;83:593–602.",
 )
 INTERVALS = {
-    Method.CORRECTED_DRAWS: Statement(
-        346,
-        f"Limits corrected for the reference are percentiles of {DRAWS:,} draws from the Jeffreys Dirichlet "
-        "distribution, clipped to their range.",
+    Method.CORRECTED_DRAWS: IntervalMethod(
+        f"Corrected for the reference: percentiles of {DRAWS:,} draws from the Jeffreys Dirichlet distribution, "
+        "clipped to their range",
         random=True,
     )
 }
@@ -36,14 +35,10 @@ def _pieces(results: Results) -> list[Piece]:
     for table in naming.in_order(results):
         group = naming.heading(results, table)
         lines += [Line(["Apparent"], table.values, group), Line(["Corrected"], topic.tables[table.key], group)]
-    (first,) = naming.featured(results, results.tables)
-    result = topic.told(first) + said(
-        "The corrected prevalence was {prevalence_ci}, and MRS {mrs_ci}.", topic.tables[first.key]
-    )
     text = "The reference was taken to have a sensitivity of {sensitivity} and a specificity of {specificity}."
-    result += said(text, None, **{name: Stated(name, value) for name, value in stated})
+    result = said(text, None, **{name: Stated(name, value) for name, value in stated})
     caption = "Estimates before and after correction for the errors of the reference standard."
-    return present(result, {"reference-corrected": estimates(results, caption, ["Estimate"], list(BOUNDS), lines)})
+    return state(result, {"reference-corrected": estimates(results, caption, ["Estimate"], list(BOUNDS), lines)})
 
 
 def _methods(results: Results) -> Iterator[Statement]:

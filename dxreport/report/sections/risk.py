@@ -3,14 +3,14 @@
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
-from dxreport.analysis.topics import accuracy
-from dxreport.analysis.topics.populations import extremes_of_mrs
-from dxreport.report import naming, tables
+from dxreport.analysis.topics.pooled_contrasts import leading_split
+from dxreport.report import tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.figures import risk, stratification
 from dxreport.report.numbers import number, percent
-from dxreport.report.prose import Piece, aside, introduce, present
+from dxreport.report.prose import Piece, aside, introduce
 from dxreport.report.section import SectionKind, Statement
+from dxreport.report.sections.main_table import shown_for_every_table
 from dxreport.report.style import worded
 from dxreport.report.tables import by_table
 from dxreport.stats.cells import least_odds_ratio
@@ -67,27 +67,22 @@ def _odds_needed() -> Table:
 
 
 def _in_summary(results: Results) -> list[Piece]:
-    result = [each.sentence for each in accuracy.spread(results) if each.sentence.code == "spread-mrs"]
     caption = worded("Predictive values and mean risk stratification in each {population}.")
-    each = by_table(results, caption, ("prevalence", "ppv", "npv", "mrs")) if results.plan.listed else []
-    found = present(result, {"risk": each, "mrs-plot": stratification.figures(results)}, "MRS depends on prevalence")
-    return aside(found, unless=not results.pooled_primary)
+    measures = [name for name in ("prevalence", "ppv", "npv", "mrs") if name not in shown_for_every_table(results)]
+    each = by_table(results, caption, measures) if results.plan.listed else []
+    found = introduce("Risk stratification is shown", {"risk": each, "mrs-plot": stratification.figures(results)})
+    return aside(found, unless=not (results.pooled_primary or leading_split(results)))
 
 
 def _in_full(results: Results, known: list[TableResult]) -> list[Piece]:
-    (table,) = naming.featured(results, known)
-    result = [*accuracy.risks(table), *accuracy.stratification(table)]
     caption = "Risk of the condition before and after the test, and mean risk stratification."
     risks = by_table(results, caption, RISKS, MEANING, tables=known, fractions=False)
     details = by_table(results, "The parts of mean risk stratification.", DETAILS, tables=known)
-    plots = {"mrs-plot": stratification.figures(results)}
-    text = f"The same {results.plan.binary_auc} gives less risk stratification the further prevalence is from 50%"
-    extremes = extremes_of_mrs(known) if results.plan.one_standard else []
-    several = len({table.population for table in known}) > 1
+    by_prevalence = introduce("How MRS depends on prevalence is shown", {"mrs-plot": stratification.figures(results)})
     return [
-        *present(result + ([] if several else extremes), {"risk-plot": risk.figures(results), "risk": risks}),
-        *(present(extremes, plots, text) if several else aside(introduce(text, plots))),
-        *aside(introduce("MRS can be found from the risk difference, or from J", {"risk-details": details})),
+        *introduce("The risk before and after testing is shown", {"risk-plot": risk.figures(results), "risk": risks}),
+        *aside(by_prevalence, unless=len({table.population for table in known}) > 1),
+        *aside(introduce("The quantities from which MRS can be found are given", {"risk-details": details})),
     ]
 
 
@@ -95,7 +90,7 @@ def _pieces(results: Results) -> list[Piece]:
     known = [table for table in results.tables if table.estimate("mrs") and table.estimate("youden")]
     if not known:
         return []
-    needed = introduce("Coming near the maximum takes a very large odds ratio", {"least-odds-ratios": [_odds_needed()]})
+    needed = introduce("The odds ratios that a high MRS takes are given", {"least-odds-ratios": [_odds_needed()]})
     return [*(_in_summary(results) if results.plan.summarised else _in_full(results, known)), *aside(needed)]
 
 

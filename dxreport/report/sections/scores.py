@@ -1,13 +1,12 @@
 """Tests that give a score: ROC curves and cut-offs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
-from dxreport.analysis.core.sentences import Citation, Sentence, said
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
-from dxreport.analysis.topics.curves import Curves
 from dxreport.analysis.topics.fixed_points import FixedPoints
 from dxreport.analysis.topics.scores import Scored, Scores
 from dxreport.report import naming, tables
@@ -15,9 +14,9 @@ from dxreport.report.document import Cell, Table
 from dxreport.report.figures import roc_curves, scores
 from dxreport.report.naming import typeset_rule
 from dxreport.report.numbers import percent
-from dxreport.report.prose import Exhibit, Piece, aside, introduce, present
-from dxreport.report.section import SectionKind, Statement
-from dxreport.report.sections.biases import would_be
+from dxreport.report.prose import Exhibits, Piece, aside, introduce
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
+from dxreport.report.sections.accuracy import takes_the_area
 from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimable, estimates
 from dxreport.stats.estimate import Estimate, Method
@@ -37,16 +36,13 @@ NEWCOMBE_AREA = Citation(
     "Newcombe RG. Confidence intervals for an effect size measure based on the Mann–Whitney statistic. Part 2: "
     "asymptotic methods and evaluation. Stat Med 2006;25:559–573.",
 )
-WITH_FEW = Statement(
-    341,
-    "Where few cases and non-cases overlapped, an area took the interval of {:narrative}, widened to take in DeLong's "
-    "on the logit scale where that could be found.",
-    (NEWCOMBE_AREA,),
-)
 INTERVALS = {
-    Method.DELONG: Statement(340, "The method of {:narrative} was used for {measures}.", (DELONG,)),
-    Method.DELONG_NEWCOMBE: WITH_FEW,
-    Method.NEWCOMBE_AREA: WITH_FEW,
+    Method.DELONG: IntervalMethod("DeLong's", (DELONG,)),
+    Method.NEWCOMBE_AREA: IntervalMethod("Score, where DeLong's variance was zero", (NEWCOMBE_AREA,)),
+    Method.DELONG_NEWCOMBE: IntervalMethod(
+        "DeLong's on the logit scale, widened to take in a score interval where few cases and non-cases overlapped",
+        (DELONG, NEWCOMBE_AREA),
+    ),
 }
 MANN_WHITNEY = Statement(
     240,
@@ -80,7 +76,7 @@ def _chosen(results: Results, scored: Entries) -> Table:
     notes, rows = tables.Notes(results), []
     by_population = sorted(scored, key=lambda entry: results.populations[entry[0].population])
     for table, score in by_population[: tables.MOST_LINES]:
-        source = "found from the data" if table.cutoff_from_data else "given by the authors"
+        source = "found from the data" if table.cutoff_from_data else "as specified"
         cells = [Cell(table.names.test), Cell(typeset_rule(score.rule), source)]
         cells += [_suggested(notes, score, measure) for measure in ("best_cutoff", "corner_cutoff")]
         cells += [Cell(typeset_rule(score.meeting.get(name, tables.ABSENT))) for name in criteria]
@@ -109,12 +105,9 @@ def _selected(results: Results, scored: Entries, which: str) -> list[Table]:
         for table, score in scored
         for rule, values in score.cutoffs
     ]
-    measures = [
-        "sensitivity",
-        "specificity",
-        "youden",
-        *estimable(("ppv", "npv", "mrs"), [table for table, _ in scored]),
-    ]
+    # The appendix draws MRS against the cut-off, so only cut-offs that the study lists have it in their table.
+    of_risk = ("ppv", "npv", "mrs") if any(score.are_listed for _, score in scored) else ("ppv", "npv")
+    measures = ["sensitivity", "specificity", "youden", *estimable(of_risk, [table for table, _ in scored])]
     note = "A cut-off picked from this table will tend to do worse in new data."
     return estimates(results, f"Results at {which} cut-offs.", ["Positive if"], measures, lines, note)
 
@@ -138,48 +131,31 @@ def fixed_points(results: Results) -> list[Piece]:
     )
     measures = ("sensitivity", "specificity", "partial_auc")
     exhibit = estimates(results, "Accuracy at a fixed level.", ["Fixed", "Positive if"], measures, lines, note)
-    return present(
-        [each for table in naming.featured(results, own) for each in topic.told(table)], {"fixed-points": exhibit}
-    )
-
-
-def _of_the_cutoff(results: Results, table: TableResult, score: Scored) -> list[Sentence]:
-    text = "For {test}, a score {rule} counted as positive, "
-    together = " in all {populations} together" if len(results.by_test[table.test]) > 1 else " in these data"
-    text += f"as that gave the greatest J{together}." if table.cutoff_from_data else "as the authors specified."
-    found = said(text, test=table.phrase, rule=typeset_rule(score.rule))
-    if estimate_in(score.values, "best_cutoff") and not table.cutoff_from_data:
-        found += said(f"J was greatest{together} at {{rule}}.", rule=typeset_rule(score.suggested["best_cutoff"].rule))
-    return found
+    return introduce("Accuracy at a fixed sensitivity or specificity is given", {"fixed-points": exhibit})
 
 
 def _pieces(results: Results) -> list[Piece]:
     found_of = results.topic(Scores).tables
-    own = [table for table in naming.in_order(results) if table.key in found_of]
-    if not (scored := [(table, found_of[table.key]) for table in own]):
+    scored = [(table, found_of[table.key]) for table in naming.in_order(results) if table.key in found_of]
+    if not scored:
         return []
-    found, (first,), in_full = [], naming.featured(results, own), not results.plan.summarised
+    found, in_full = [], not results.plan.summarised
     if results.plan.of_accuracy:
-        areas = results.topic(Curves).areas(results)
-        found += present(areas, {"roc-areas": _areas(results, scored), "roc-curves": roc_curves.curves(results)})
+        areas = [] if takes_the_area(results) else _areas(results, scored)
+        curves: Exhibits = {"roc-areas": areas, "roc-curves": roc_curves.curves(results)}
+        found += introduce("Accuracy over all cut-offs is shown", curves)
         found += fixed_points(results)
     plots = scores.by_condition(results, scored) if in_full else []
-    cutoff = _of_the_cutoff(results, first, found_of[first.key])
-    found += present(cutoff, {"score-plot": plots, "cut-offs": [_chosen(results, scored)]})
-    for table in naming.featured(results, [table for table, score in scored if score.optimism_corrected]):
-        opening = "Corrected for the choice of cut-off"
-        result = would_be(results, opening, table, found_of[table.key].optimism_corrected)
-        found += present(result, {"optimism": _optimism(results, scored)})
-    listed = [(table, score) for table, score in scored if score.are_listed]
-    found += introduce(
-        "Other cut-offs were specified too", {"cut-off-results": _selected(results, listed, "the stated")}
-    )
+    found += introduce("The cut-offs are shown", {"score-plot": plots, "cut-offs": [_chosen(results, scored)]})
+    found += introduce("Accuracy is corrected for the choice of cut-off", {"optimism": _optimism(results, scored)})
+    listed = _selected(results, [(table, score) for table, score in scored if score.are_listed], "the stated")
+    found += introduce("Results at other cut-offs are given", {"cut-off-results": listed})
     if in_full:
-        further: dict[str, Sequence[Exhibit]] = {
+        further: Exhibits = {
             "cumulative-plot": scores.cumulative(results, scored),
             "cut-off-results": _selected(results, [entry for entry in scored if not entry[1].are_listed], "selected"),
         }
-        found += aside(introduce("Moving the cut-off trades missed cases against false alarms", further))
+        found += aside(introduce("The effect of moving the cut-off is shown", further))
     return found
 
 

@@ -1,31 +1,20 @@
 """The STARD checklist."""
 
-from collections import Counter
-
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
 from dxreport.analysis.stard import EXHIBITS, StardItem
 from dxreport.report import tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.figures import flow
-from dxreport.report.numbers import join
 from dxreport.report.prose import Piece, introduce
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.section import SectionKind
 
-STATUSES = {
-    "generated": "covered by this report",
-    "provided": "answered by the authors",
-    "not applicable": "not applicable",
-    "missing": "not reported",
-}
-CREDIT = "The items are reworded from Bossuyt et al., BMJ 2015;351:h5527, under CC BY 4.0."
 BOSSUYT = Citation(
     "Bossuyt et al.",
     2015,
     "Bossuyt PM, Reitsma JB, Bruns DE, et al. STARD 2015: an updated list of essential items for reporting diagnostic "
     "accuracy studies. BMJ 2015;351:h5527.",
 )
-CHECKED = Statement(420, "Reporting was checked against STARD 2015 ({}).", (BOSSUYT,))
 
 
 def _row(item: StardItem, partly: dict[str, str]) -> list[Cell]:
@@ -52,20 +41,17 @@ def _partly_given(results: Results) -> dict[str, str]:
 def _pieces(results: Results) -> list[Piece]:
     if not results.plan.has_checklist:
         return []
-    tally: Counter[str] = Counter(item.status for item in results.stard)
     partly = _partly_given(results)
     table = Table(
         "STARD 2015 checklist.",
         tables.header("Item", "What to report", "Where or how it is reported"),
         tables.grouped_rows((item.section, _row(item, partly)) for item in results.stard),
-        [CREDIT],
+        [f"The items are reworded from {BOSSUYT:narrative}, BMJ 2015;351:h5527, under CC BY 4.0."],
+        cites=(BOSSUYT,),
         text_columns=3,
         widths=[7, 52, 41],
     )
-    counts = {words: tally[status] for status, words in STATUSES.items() if tally[status]}
-    parts = [f"{count} {'is' if count == 1 else 'are'} {words}" for words, count in counts.items()]
-    text = f"Of the {len(results.stard)} items, {join(parts)}"
-    return introduce(text, {"checklist": [table]})
+    return introduce("Where each item is reported is shown", {"checklist": [table]})
 
 
-SECTION = SectionKind("stard", "STARD 2015 checklist", _pieces, lambda _: [CHECKED])
+SECTION = SectionKind("stard", "STARD 2015 checklist", _pieces)

@@ -2,26 +2,25 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.sentences import Citation, Sentence, in_turn
+from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult, Values, estimate_in, estimates_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.run import MEASURES
-from dxreport.analysis.topics.populations import higher_mrs_first
-from dxreport.analysis.topics.subgroups import NAMES, Divided, Subgroups, told, widest_gap_in_mrs
+from dxreport.analysis.topics.subgroups import NAMES, Divided, Subgroups
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.figures import forest
+from dxreport.report.figures import forest, subgroup_roc
 from dxreport.report.figures.drawing import WHITE
 from dxreport.report.figures.forest import Entry
 from dxreport.report.figures.looks import look
-from dxreport.report.prose import Piece, aside, introduce, present
+from dxreport.report.prose import Exhibits, Piece, aside, introduce
 from dxreport.report.section import SectionKind, Statement
-from dxreport.report.tables import Line, estimates
+from dxreport.report.tables import UNADJUSTED, Line, estimates
 from dxreport.stats.estimate import Method
 from dxreport.stats.homogeneity import PERMUTATIONS
 
-MOST_TOLD = 3
-COLUMNS = {"roc_auc": "AUC", "prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
+COLUMNS = {"ppv": "PPV", "npv": "NPV", "roc_auc": "AUC", "mrs": "MRS"}
+OF_MRS = {"prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
 FACTORS = "MRS is the product of two factors: J, and its maximum at that prevalence, 2P(1 − P)."
 
 RAO = Citation(
@@ -109,8 +108,6 @@ def _table(results: Results, entries: list[Entry]) -> Table:
     parts = [entry for entry in entries if entry.depth > 1]
     sides = [side for side in results.plan.words.sides if any(side in each.values for each in parts)]
     others = {name: title for name, title in COLUMNS.items() if any(estimate_in(each.values, name) for each in parts)}
-    if "mrs" not in others:
-        others.pop("max_mrs", None)
     measures = [*sides, *others]
     for entry in entries:
         if entry.values:
@@ -124,36 +121,55 @@ def _table(results: Results, entries: list[Entry]) -> Table:
     caption = (
         f"{results.plan.words.subject.capitalize()}{' and risk stratification' if 'mrs' in others else ''} by subgroup."
     )
-    return notes.table(caption, heads, rows, [*_remarks(results), FACTORS if "mrs" in others else "", *notes.general()])
+    return notes.table(caption, heads, rows, [*_remarks(results), *notes.general()])
+
+
+def _group(results: Results, divided: Divided) -> str:
+    return ": ".join(filter(None, [naming.heading(results, divided.whole), _heading(results, divided)]))
+
+
+def _of_pairs(results: Results, divisions: list[Divided], measure: str, link: str) -> list[Line]:
+    """Give a line to each pair of parts that has this measure. `link` stands between their labels."""
+    lines = []
+    for divided in divisions:
+        labels = {table.population: naming.typeset_rule(label) for label, table in divided.parts.items()}
+        for pair in divided.pairs:
+            if estimate_in(pair.values, measure):
+                names = f"{labels[pair.first.population]} {link} {labels[pair.second.population]}"
+                lines.append(Line([names], pair.values, _group(results, divided)))
+    return lines
 
 
 def _factors(results: Results) -> list[Table]:
-    lines = []
-    for divided in results.topic(Subgroups).divided:
-        labels = {table.population: naming.typeset_rule(label) for label, table in divided.parts.items()}
-        group = ": ".join(filter(None, [naming.heading(results, divided.whole), _heading(results, divided)]))
-        for pair in (higher_mrs_first(each) for each in divided.pairs if estimate_in(each.values, "mrs_ratio")):
-            lines.append(
-                Line([f"{labels[pair.first.population]} against {labels[pair.second.population]}"], pair.values, group)
-            )
+    """Give the two factors of each part's MRS, and then those of the ratios between parts."""
+    divisions, lines = results.topic(Subgroups).divided, []
+    for divided in divisions:
+        for label, table in divided.parts.items():
+            if table.estimate("mrs"):
+                lines.append(Line([naming.typeset_rule(label)], table.values, _group(results, divided)))
     caption = "The ratio of MRS between subgroups, split into its two factors."
-    return estimates(results, caption, ["Subgroups"], ("mrs_ratio", "prevalence_factor", "youden_factor"), lines)
+    ratios = ("mrs_ratio", "prevalence_factor", "youden_factor")
+    return [
+        *estimates(results, "The two factors of MRS in each subgroup.", ["Subgroup"], OF_MRS, lines, FACTORS),
+        *estimates(results, caption, ["Subgroups"], ratios, _of_pairs(results, divisions, "mrs_ratio", "over")),
+    ]
 
 
-def _result(results: Results) -> Sentence:
-    topic = results.topic(Subgroups)
-    said = [told(results, difference) for difference in topic.differences[:MOST_TOLD]]
-    tested = sum(len(estimates_in(each.tests)) for each in topic.divided)
-    counts = {"found": len(topic.differences), "tested": tested, "variables": topic.variables}
-    if not tested:
-        text = "The results are given by {variables}, with no test of equality"
-    elif not said:
-        text = "No difference in accuracy by {variables} was established, which does not show that there is none"
-    elif tested == 1:
-        text = "No other difference was tested"
-    else:
-        text = "Of {tested} tests of equality by {variables}, {found} showed a difference"
-    return in_turn([*said, *widest_gap_in_mrs(topic.divided), Sentence("", text + ".", counts)])
+def _curves(results: Results) -> list[Piece]:
+    """Draw the curves of the primary test or else the first score. Those of other scores go to the appendix."""
+    divisions = [each for each in results.topic(Subgroups).divided if "roc_auc" in results.values(each.whole)]
+    featured = [table.test for table in naming.featured(results, [each.whole for each in divisions])]
+    panels = [(_group(results, each), each) for each in divisions]
+    first = subgroup_roc.figures(results, [panel for panel in panels if panel[1].whole.test in featured])
+    others = subgroup_roc.figures(results, [panel for panel in panels if panel[1].whole.test not in featured])
+    lines = _of_pairs(results, divisions, "auc_difference", "minus")
+    caption = "Differences in the area under the ROC curve between subgroups."
+    areas = estimates(results, caption, ["Subgroups"], {"auc_difference": "Difference in AUC"}, lines, UNADJUSTED)
+    exhibits: Exhibits = {"subgroup-roc": first, "subgroup-areas": areas}
+    return [
+        *introduce("The subgroups' ROC curves are compared", exhibits),
+        *aside(introduce("The curves of the other scores are drawn by subgroup", {"subgroup-roc": others})),
+    ]
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -161,10 +177,12 @@ def _pieces(results: Results) -> list[Piece]:
         return []
     caption = f"{results.plan.words.both_sides.capitalize()} by subgroup, with the p-value of each variable."
     plots = forest.of_entries(results, entries, caption)
-    found = present([_result(results)], {"subgroups": [_table(results, entries)], "subgroup-forest-plot": plots})
-    return found + aside(
-        introduce("The subgroups were also compared in pairs", {"subgroup-factors": _factors(results)})
-    )
+    exhibits: Exhibits = {"subgroups": [_table(results, entries)], "subgroup-forest-plot": plots}
+    return [
+        *introduce("The results in each subgroup are given", exhibits),
+        *_curves(results),
+        *aside(introduce("The factors of MRS are given by subgroup", {"subgroup-factors": _factors(results)})),
+    ]
 
 
 def _methods(results: Results) -> Iterator[Statement]:

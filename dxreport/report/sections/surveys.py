@@ -8,8 +8,8 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.topics.surveys import Surveys
 from dxreport.report import naming
 from dxreport.report.numbers import plural
-from dxreport.report.prose import Piece, present
-from dxreport.report.section import SectionKind, Statement
+from dxreport.report.prose import Piece, introduce
+from dxreport.report.section import IntervalMethod, SectionKind, Statement
 from dxreport.report.tables import Line, estimates
 from dxreport.stats.estimate import Method
 
@@ -25,11 +25,7 @@ ROGAN = Citation(
     "Rogan WJ, Gladen B. Estimating prevalence from the results of a screening test. Am J Epidemiol 1978;107:71–76.",
 )
 INTERVALS = {
-    Method.LANG_REICZIGEL: Statement(
-        345,
-        "The interval of the corrected prevalence allows for the uncertainty in sensitivity and specificity ({}).",
-        (LANG,),
-    )
+    Method.LANG_REICZIGEL: IntervalMethod("Adjusted Wald, allowing for uncertain sensitivity and specificity", (LANG,))
 }
 
 
@@ -46,7 +42,7 @@ def _pieces(results: Results) -> list[Piece]:
     }
     note = "The correction holds if the test is as accurate in the survey as it was in this study."
     exhibit = estimates(results, "Prevalence corrected for the errors of the test.", ["Survey"], columns, lines, note)
-    return present(list(results.topic(Surveys).told()), {"surveys": exhibit})
+    return introduce("The surveys are corrected for the errors of the test", {"surveys": exhibit})
 
 
 def _methods(results: Results) -> Iterator[Statement]:

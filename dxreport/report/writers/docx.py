@@ -14,6 +14,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
+from dxreport.report.columns import WORD_SIZE, for_any_font
 from dxreport.report.document import Block, Cell, Document, Figure, Heading, Items, Paragraph, Table
 
 PAPER = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}  # in mm
@@ -72,7 +73,7 @@ def _caption(paragraph: Any, block: Table | Figure) -> Any:
     return paragraph
 
 
-def _row(row: Any, cells: list[Cell], styles: list[str], *, bold: bool, ruled: bool, keep: bool) -> None:
+def _row(row: Any, cells: list[Cell], styles: list[str], *, bold: bool, keep: bool, ruled: bool = False) -> None:
     slots, column = row.cells, 0
     for cell in cells:
         slot = slots[column].merge(slots[column + cell.span - 1]) if cell.span > 1 else slots[column]
@@ -95,7 +96,7 @@ def _row(row: Any, cells: list[Cell], styles: list[str], *, bold: bool, ruled: b
     row._tr.get_or_add_trPr().append(_element("cantSplit"))
 
 
-def _grid(word: Any, table: Table) -> Any:
+def _grid(word: Any, table: Table, widths: list[float]) -> Any:
     """With its caption, which in a long table is a row of the header, so that every page repeats it."""
     if table.short:
         _caption(word.add_paragraph(), table).paragraph_format.keep_with_next = True
@@ -105,7 +106,7 @@ def _grid(word: Any, table: Table) -> Any:
     grid._tbl.tblPr.find(qn("w:tblLayout")).addprevious(rules)
     margins = _element("tblCellMar", *(_element(side, w="57", type="dxa") for side in ("left", "right")))
     grid._tbl.tblPr.find(qn("w:tblLayout")).addnext(margins)
-    for column, share in zip(grid.columns, table.widths, strict=True):
+    for column, share in zip(grid.columns, widths, strict=True):
         column.width = Emu(int(TEXT_WIDTH * share / 100))
     if not table.short:
         added = grid.add_row()
@@ -126,16 +127,25 @@ def _kept_with_next(table: Table) -> list[bool]:
     return kept
 
 
+def _shrink(row: Any, size: float) -> None:
+    for slot in row.cells:
+        for run in slot.paragraphs[0].runs:
+            run.font.size = min(run.font.size or Pt(size), Pt(size))
+
+
 def _table(word: Any, table: Table) -> None:
-    grid, columns = _grid(word, table), len(table.widths)
+    widths, header_size = for_any_font(table)
+    grid, columns = _grid(word, table, widths), len(widths)
     styles = ["TableText" if column < table.text_columns else "TableNumber" for column in range(columns)]
     for cells in table.header:
         added = grid.add_row()
         _row(added, cells, styles, bold=True, ruled=cells is table.header[-1], keep=True)
         added._tr.trPr.append(_element("tblHeader"))
+        if header_size < WORD_SIZE:
+            _shrink(added, header_size)
     for row, keep in zip(table.rows, _kept_with_next(table), strict=True):
         cells = [row.cells[0]._replace(span=columns)] if row.heading else row.cells
-        _row(grid.add_row(), cells, styles, bold=row.heading or row.leads, ruled=False, keep=keep)
+        _row(grid.add_row(), cells, styles, bold=row.heading or row.leads, keep=keep)
     notes = word.add_paragraph(_clean(" ".join(table.notes)), style="Note")
     for mark, text in table.footnotes.items():
         notes.add_run(f" {mark}").font.superscript = True
@@ -162,6 +172,7 @@ def _block(word: Any, block: Block, pictures: dict[str, bytes]) -> None:
         case Paragraph():
             text = "".join(part if isinstance(part, str) else part.label for part in block.parts)
             paragraph = word.add_paragraph()
+            paragraph.paragraph_format.keep_with_next = block.style == "lead" or None
             if block.head:
                 paragraph.add_run(f"{block.head}. ").bold = True
             paragraph.add_run(_clean(text))
@@ -187,6 +198,16 @@ def _dated_alike(word: Any) -> bytes:
     return fixed.getvalue()
 
 
+def _hold_on_to_the_end(word: Any, with_a_table: bool = True) -> None:
+    """Keep the last lines so far with what comes next, so that the provenance never has a page to itself."""
+    last = word.paragraphs[-1]
+    held = [last]
+    if with_a_table and last.style.name == "Note":
+        held += [slot.paragraphs[0] for row in word.tables[-1].rows[-2:] for slot in row.cells]
+    for paragraph in held:
+        paragraph.paragraph_format.keep_with_next = True
+
+
 def render(document: Document, pngs: list[bytes]) -> bytes:
     word = _blank(document)
     pictures = dict(zip((figure.label for figure in document.figures), pngs, strict=True))
@@ -194,7 +215,11 @@ def render(document: Document, pngs: list[bytes]) -> bytes:
     if document.byline:
         word.add_paragraph(_clean(document.byline), style="Subtitle")
     for section in document.sections:
+        if section.name == "provenance":
+            _hold_on_to_the_end(word)
         word.add_heading(_clean(section.title), 1)
         for block in section.blocks:
             _block(word, block, pictures)
+            if section.name == "provenance" and isinstance(block, Paragraph):
+                _hold_on_to_the_end(word, with_a_table=False)
     return _dated_alike(word)

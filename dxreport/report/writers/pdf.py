@@ -12,7 +12,7 @@ from dxreport import host
 from dxreport.analysis.results import Results
 from dxreport.report import floats, fonts, heights
 from dxreport.report.clock import fixed_clock
-from dxreport.report.document import Document, Figure
+from dxreport.report.document import Document, Figure, Paragraph, Section
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
 from dxreport.report.writers import browser, html
 from dxreport.report.writers.flat_svg import flattened
@@ -61,28 +61,43 @@ def _fetcher(resources: dict[str, tuple[bytes, str]]) -> Any:
     return Fetcher(allowed_protocols={"data"})
 
 
+def _marks_before(section: Section, position: int) -> list[str]:
+    """Name the marks that could end the page before a figure, which takes its introduction and heading with it."""
+    figure = section.blocks[position]
+    assert isinstance(figure, Figure)
+    marks = [f"before-{html.anchor(figure)}"]
+    before = section.blocks[position - 1]
+    if position and isinstance(before, Paragraph) and before.style == "lead" and not isinstance(before.parts[1], str):
+        marks.append(f"lead-{html.anchor(before.parts[1])}")
+        marks += [f"start-{section.name}"] if position == 1 else []
+    return marks
+
+
 def _gaps(document: Document, pages: list[Any]) -> Iterator[tuple[Figure, float]]:
     """Each figure that went to a new page and left too much of the last one empty, with that gap in mm."""
     area = heights.TEXT_AREA[document.paper]
-    for figure in document.figures:
-        name = html.anchor(figure)
-        for page in pages:
-            if f"before-{name}" in page.anchors and name not in page.anchors:
-                gap = (page.height - page.anchors[f"before-{name}"][1]) * MM_IN_PIXEL - BOTTOM_MARGIN
-                if gap > floats.MOST_EMPTY * area:
-                    yield figure, gap
+    places = [(section, at, block) for section in document.sections for at, block in enumerate(section.blocks)]
+    for section, position, figure in places:
+        if not isinstance(figure, Figure):
+            continue
+        for page in (page for page in pages if html.anchor(figure) not in page.anchors):
+            ends = [page.anchors[mark][1] for mark in _marks_before(section, position) if mark in page.anchors]
+            gap = (page.height - max(ends)) * MM_IN_PIXEL - BOTTOM_MARGIN if ends else 0
+            if gap > floats.MOST_EMPTY * area:
+                yield figure, gap
 
 
 def _without_gaps(document: Document, laid_out: Callable[[Document], Any]) -> Any:
     """Moving one figure shifts all that follows, so the pages are laid out again each time."""
     typeset, moved = laid_out(document), Counter[str]()
     for _ in range(MOST_MOVES):
-        gaps = [(figure, gap) for figure, gap in _gaps(document, typeset.pages) if moved[figure.label] < 2]
-        if not gaps:
-            break
-        moved[gaps[0][0].label] += 1
-        document = floats.deferred(document, *gaps[0])
-        typeset = laid_out(document)
+        for figure, gap in _gaps(document, typeset.pages):
+            if moved[figure.label] < 2 and (changed := floats.deferred(document, figure, gap)):
+                break
+        else:
+            return typeset
+        moved[figure.label] += 1
+        document, typeset = changed, laid_out(changed)
     return typeset
 
 

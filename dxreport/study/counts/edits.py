@@ -1,6 +1,7 @@
 """What a study changes in a table of counts before it is read: labels that it renames and rows that it excludes."""
 
 from dxreport.study import values
+from dxreport.study.counts.headers import labels
 from dxreport.study.counts.layout import Layout
 from dxreport.study.exclusions import labels_excluded
 from dxreport.study.files.delimited import Row
@@ -50,6 +51,16 @@ def _reached(sheet: Sheet, rule: Exclusion, column: int, rows: list[Row], remain
     return {row.line for row in remaining if row.cell(column) in going}
 
 
+def _name_of(layout: Layout, row: Row) -> str:
+    """Name a row by the first column that names studies or else populations, with any year. It may have no name."""
+    name = ""
+    for kind in ("study", "population", "year"):
+        cell = next((values.label(row.cell(at)) for at, title in enumerate(layout.names) if labels(title, kind)), "")
+        if not name or (kind == "year" and cell not in name):
+            name = f"{name} {cell}".strip()
+    return name
+
+
 def edited(
     sheet: Sheet, layout: Layout, rows: list[Row], counts: set[int], options: TablesFile, log: Log
 ) -> tuple[list[Row], set[int]]:
@@ -64,6 +75,8 @@ def edited(
         except ValueError as error:
             raise refusal(rule.at("column"), str(error)) from error
         lines = _reached(sheet, rule, column, rows, remaining, log)
+        if names := [_name_of(layout, row) for row in remaining if row.line in lines]:
+            sheet.source.excluded.setdefault(rule.reason, []).extend(names)
         remaining = [row for row in remaining if row.line not in lines]
         if not remaining:
             raise refusal(

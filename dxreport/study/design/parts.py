@@ -6,6 +6,7 @@ from dxreport.study import limits
 from dxreport.study.design.flow import tally_people, tally_table
 from dxreport.study.design.settle import as_declared, settled
 from dxreport.study.design.wholes import divisions
+from dxreport.study.labels import readable
 from dxreport.study.model import NEGATIVE, POSITIVE, Array, Grouping, Part, People, Score, Study, Variable
 from dxreport.study.phrases import in_a_sentence
 from dxreport.study.problems import Log, quoted, suggestion
@@ -19,15 +20,22 @@ def _of_counts(study: Study) -> list[Variable]:
     found = []
     for (whole, by), names in divisions(study.populations).items():
         declared, parts = [study.populations[name] for name in names], []
+        column = study.column(by)
         for name, population in zip(names, declared, strict=True):
             tables = tuple(table for table in study.tables if table.population == name)
             pairs = tuple(pair for pair in study.paired if pair.population == name)
-            parts += [Part(name, population.name or name, tables, pairs)] if tables else []
-        found.append(Variable(by, by, by, whole, parts, declared[0].among, any(each.planned for each in declared)))
+            phrase = population.phrase or column.value_phrase(population.name or name, column.phrase)
+            if tables:
+                parts.append(Part(name, population.name or column.label(name), phrase, tables, pairs))
+        found.append(
+            Variable(
+                by, column.name, column.phrase, whole, parts, declared[0].among, any(each.planned for each in declared)
+            )
+        )
     return found
 
 
-def _of_people(people: People, grouping: Grouping, whole: str) -> Variable:
+def _of_people(study: Study, people: People, grouping: Grouping, whole: str) -> Variable:
     import numpy as np
 
     spec, divided = grouping.spec, people.members(whole)
@@ -37,9 +45,12 @@ def _of_people(people: People, grouping: Grouping, whole: str) -> Variable:
     places = np.full(len(grouping.labels) + 1, -1, np.int16)
     places[held] = np.arange(len(held))
     opening = f"{whole}, " if len(people.populations) > 1 else ""
-    parts = [Part(f"{opening}{grouping.id}: {grouping.labels[at]}", grouping.labels[at]) for at in held]
-    name = (spec.name or grouping.id) + (f" ({spec.unit})" if spec.unit else "")
-    phrase = in_a_sentence(spec.name) if spec.name else grouping.id
+    column = study.column(grouping.id, spec.column or "")
+    name = (spec.name or column.name) + (f" ({spec.unit})" if spec.unit else "")
+    phrase = in_a_sentence(spec.name or column.name)
+    parts = []
+    for value in (grouping.labels[at] for at in held):
+        parts.append(Part(f"{opening}{grouping.id}: {value}", column.label(value), column.value_phrase(value, phrase)))
     positions = np.where(divided, places[grouping.positions], np.int16(-1))
     unplaced = int(np.count_nonzero(divided & (positions < 0)))
     return Variable(grouping.id, name, phrase, whole, parts, spec.among, spec.planned, positions, unplaced)
@@ -83,7 +94,9 @@ def set_parts_apart(study: Study, log: Log) -> None:
     """From here on, the study's tables, pairs and tallies are those of the wholes."""
     variables = _of_counts(study)
     if people := study.people:
-        variables += [_of_people(people, each, whole) for whole in people.populations for each in people.groupings]
+        variables += [
+            _of_people(study, people, each, whole) for whole in people.populations for each in people.groupings
+        ]
     study.variables = [variable for variable in variables if variable.parts]
     _check_variables(study, study.variables, log)
     _check_settings(study, study.variables, log)
@@ -135,7 +148,14 @@ def _population_of(study: Study, variable: Variable, part: Part) -> Population:
     declared = study.populations.get(part.id if part.tables else variable.whole) or Population.model_construct()
     update: dict[str, object] = {"design": "case-control", "prevalence": None} if variable.among else {}
     if not part.tables:
-        update |= {"name": f"{variable.name}: {part.label}", "phrase": None, "prevalence": None}
+        name = f"{variable.name}: {part.label.replace('>=', '≥')}"
+        phrase = f"the subgroup {part.phrase}"
+        if study.people and len(study.people.populations) > 1:
+            whole = declared.name or study.population_labels.get(variable.whole) or readable(variable.whole)
+            name, phrase = f"{whole}, {name}", f"{phrase} of {declared.phrase or whole}"
+        update |= {"name": name, "phrase": phrase, "prevalence": None}
+    elif not declared.name:
+        update["name"] = part.label
     return declared.model_copy(update=update)
 
 
@@ -161,7 +181,7 @@ def study_of(study: Study, variable: Variable, position: int) -> Study:
             "analysis": study.analysis.model_copy(update={"pool": False}),
             "variables": [],
             "surveys": [],
-            "primary": Primary(),
+            "primary": Primary(test=study.primary.test),
             "sample_size": None,
             "flow": {},
         }

@@ -27,6 +27,7 @@ class Source:
     path: Path | None
     reading: list[str] = field(default_factory=list)  # sentences on how it was read
     left_out: list[int] = field(default_factory=list)  # the lines of incomplete rows
+    excluded: dict[str, list[str]] = field(default_factory=dict)  # of a table of counts: each row's name, by reason
 
 
 def check_size(path: Path, place: Place, limit: int, too_large: str) -> None:

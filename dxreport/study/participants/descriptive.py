@@ -1,6 +1,5 @@
 """What subgroups and baseline characteristics share: columns that describe people, and do not judge them."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -15,7 +14,7 @@ from dxreport.study.participants.named import judged_columns
 from dxreport.study.participants.scores import form_of
 from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, refusal
 from dxreport.study.spec.data_files import Labelled, Participants
-from dxreport.study.values import spelling
+from dxreport.study.values import natural_order, spelling
 
 # Words with an order of their own, which is not that of the alphabet.
 SCALE = (
@@ -46,7 +45,7 @@ def without_private_cells(
     rows = labels.among(hidden)
     message = (
         f"the column {title} holds text that may be a name or a note in {counted(int(rows.sum()), 'row')}, which "
-        "is not shown and was read as missing. Correct the cell or, if it is a category, give it a plainer label"
+        "is not shown and was read as missing. Correct the cell or, if it is a category, list it under `labels`"
     )
     reading.log.warn(WarningCode.PRIVATE_TEXT, reading.columns.first_place(rows), message)
     return Labels(np.where(rows, len(labels.names), labels.codes), [*labels.names, ""])
@@ -66,19 +65,6 @@ def describing_numbers(
     return Measurements(warned_already, column, results, remedy, notation)
 
 
-def _natural(label: str) -> list[tuple[int, float, str]]:
-    """Words before numbers, and numbers by their value: "neg", "1+", "2+"; and "<5", "5–9", "10–14", "≥15"."""
-    if values.is_number(label) and "%" not in label:
-        return [(1, float(values.number(label, None)), "")]
-    pieces = re.findall(r"(\d+(?:\.\d+)?)|([^\W\d]+)", label.casefold())
-    key = [(1, float(number), "") if number else (0, 0.0, word) for number, word in pieces]
-    if re.match(r"[<≤]|(under|below|less than|up to) ?\d", label.casefold()):
-        return [*(part for part in key if part[0]), (-1, 0, "")]
-    if re.match(r"(over|above|more than) ?\d", label.casefold()):
-        return [*(part for part in key if part[0]), (2, 0, "")]
-    return [*key, (0, 0, label)]
-
-
 def labels_in_order(reading: Reading, column: str, labels: Labels, rows: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The labels that these rows hold, each in its commonest spelling, and every row's place among them or -1.
 
@@ -91,7 +77,7 @@ def labels_in_order(reading: Reading, column: str, labels: Labels, rows: np.ndar
             forms.setdefault(spelling(name), values.label(name))
     coding = reading.columns.sheet.codings.get(reading.positions[column])
     codes = coding.numbers if coding else {}
-    names = sorted(forms.values(), key=lambda name: _natural(codes.get(name) or name))
+    names = sorted(forms.values(), key=lambda name: natural_order(codes.get(name) or name))
     if not coding and forms.keys() <= set(SCALE):
         names.sort(key=lambda name: SCALE.index(spelling(name)))
     places = {spelling(name): place for place, name in enumerate(names)}

@@ -3,17 +3,19 @@
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
 
 from dxreport.study import values
+from dxreport.study.labels import Column
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, RESULT_NAMES
 from dxreport.study.participants.columns import Columns, Labels
 from dxreport.study.participants.privacy import Guard, names_a_person
 from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import Labelled
+from dxreport.study.spec.schema import ColumnLabels
 from dxreport.study.values import spelling
 
 MOST_LISTED = 8
@@ -65,6 +67,11 @@ class Reading:
     positions: dict[str, int]  # of each column that the study names
     missing: list[str]  # as the study declares
     log: Log
+    labels: dict[str, ColumnLabels] = field(default_factory=dict)  # the study's key of that name
+
+    def printed(self, name: str) -> Column:
+        """Give a column that the study names, as the report prints it."""
+        return Column.of(self.labels, self.title(name), name)
 
     def say(self, column: int, clauses: list[str], role: str = "") -> None:
         subject = f"{self.columns.name(column)}, {role}" if role else self.columns.name(column)
@@ -75,7 +82,8 @@ class Reading:
         sheet = self.columns.sheet
         codebook = sheet.codings[column].texts.values() if column in sheet.codings else ()
         people = labels.people(self.columns.person)
-        return Guard(sheet.header.cell(column), people, [*declared, *codebook], is_of_results)
+        labelled = Column.of(self.labels, sheet.header.cell(column)).labelled_values
+        return Guard(sheet.header.cell(column), people, [*declared, *codebook, *labelled], is_of_results)
 
     def refuse_personal_numbers(self, column: int, place: Place) -> None:
         """Refuse to summarise record numbers or birth dates, since a median or a cut-off is then somebody's own."""

@@ -29,7 +29,7 @@ from dxreport.study.participants.traits import read_trait
 from dxreport.study.participants.unread import Suspects, find_suspects, warn_of_suspects
 from dxreport.study.problems import Log, StudyError, WarningCode, counted, quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import Participants, ParticipantTest
-from dxreport.study.spec.schema import DEFAULT_POPULATION
+from dxreport.study.spec.schema import DEFAULT_POPULATION, Description
 from dxreport.study.values import spelling
 
 
@@ -195,10 +195,11 @@ def _as_people(reading: Reading, spec: Participants) -> Columns:
 
 
 def read_people(
-    open_sheet: Callable[[Wanted], Sheet], spec: Participants, declared: list[str], is_latent: bool, log: Log
+    open_sheet: Callable[[Wanted], Sheet], spec: Participants, declared: list[str], study: Description, log: Log
 ) -> tuple[People, Source]:
     """`declared` are the ids under `populations` that no other data use."""
     local, named = Log(), list(named_columns(spec))
+    is_latent = study.latent is not None
     check_spec(spec, is_latent, local)
     sheet = open_sheet(Wanted(partial(recognise, named=named), len(named), limits.PARTICIPANTS, "participants"))
     positions = locate(sheet, named, local)
@@ -210,7 +211,7 @@ def read_people(
     if local.errors or spec.faulty:
         raise StudyError(local.errors)
     columns, suspects = _gather(sheet, spec, positions, log)
-    reading, excluded = Reading(columns, positions, spec.missing, log), Excluded({}, {})
+    reading, excluded = Reading(columns, positions, spec.missing, log, study.labels), Excluded({}, {})
     del columns  # so that each step below frees the arrays of the last
     reading = replace(reading, columns=_as_people(reading, spec))
     if spec.id and spec.repeats == "cluster":

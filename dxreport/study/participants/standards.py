@@ -106,8 +106,9 @@ def _in_words(reading: Reading, spec: Reference) -> str:
     if spec.parts:
         clauses = [f"({_in_words(reading, part)})" if part.parts else _in_words(reading, part) for part in spec.parts]
         return (" and " if spec.all_of else " or ").join(clauses)
-    name = reading.columns.sheet.header.cell(reading.positions[spec.column or ""]) or f"column {spec.column}"
-    ways = [f"“{label}”" for label in reading.held(spec.column or "", spec.positive, spec.at())]
+    column = reading.printed(spec.column or "")
+    name = f"column {column.name}" if column.name.isdecimal() else column.name
+    ways = [f"“{column.label(label)}”" for label in reading.held(spec.column or "", spec.positive, spec.at())]
     if cutoff := spec.positive_if:
         ways.insert(0, f"{cutoff.operator} {Notation(cutoff.form, spec.unit or '').show(cutoff.value)}")
     return f"{name} was {' or '.join(ways)}"
@@ -124,7 +125,7 @@ def _read_composite(reading: Reading, spec: Reference, role: str, columns: froze
         f"From {'all' if spec.all_of else 'any'} of its parts, {role} is positive for {positive:,}, negative for "
         f"{negative:,} and unknown for {sum(unknown):,}."
     )
-    names = [reading.title(part.column or "") for part in spec.single_columns]
+    names = [reading.printed(part.column or "").name for part in spec.single_columns]
     proved = _sides_proved(spec)
     return Standard(
         verdicts,

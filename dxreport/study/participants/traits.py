@@ -81,7 +81,7 @@ def read_trait(reading: Reading, number: int, spec: Participants) -> Trait:
     """Unless the study says which, a column holds labels if most cells are words, or its numbers are a few codes."""
     entry, place = spec.characteristics[number], spec.at("characteristics", number)
     named = (each.name for key, each in spec.subgroups.items() if (each.column or key) == entry.column and each.name)
-    name = entry.name or next(named, None) or reading.title(entry.column)
+    name = entry.name or next(named, None) or reading.printed(entry.column).name
     if entry.summary == "count" or (not entry.summary and _holds_labels(reading, reading.positions[entry.column])):
         return _counted(reading, entry, name, place)
     reading.refuse_personal_numbers(reading.positions[entry.column], place)

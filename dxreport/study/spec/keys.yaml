@@ -14,6 +14,9 @@ Description:
   primary: [The result that the report leads with, {test: rapid, population: clinic}]
   tests: ["Each test's name and description, by its id", {rapid: {name: Rapid test}}]
   populations: ["Each population's name and design, by its id", {clinic: {name: Clinic, design: cohort}}]
+  labels:
+    - How each column of the data, and its values, are printed. A text alone is the column's name
+    - {hiv: {name: HIV status, values: {"0": HIV negative, "1": HIV positive}}}
   independent: [Says that rows which look as if they shared people do not, true]
   quality: ["A review's columns of judgements, where they are not those of QUADAS-2", [Participants, Analysis]]
   paired:
@@ -34,6 +37,9 @@ StudyFile:
   participants:
     - A data file with one row for each person
     - {file: people.csv, reference: {column: culture, positive: pos}, tests: {rapid: {positive: pos}}}
+ColumnLabels:
+  name: [The column's name in the report, HIV status]
+  values: [The words for each value, {"0": HIV negative, "1": HIV positive}]
 Named:
   name: [The name in tables and figures, United States]
   phrase: [The name as it reads inside a sentence, the USA]
@@ -113,6 +119,7 @@ Criterion:
 Analysis:
   confidence: [The two-sided level of every interval, 90%]
   interval: [The interval of a proportion; exact is Clopper and Pearson's, wilson]
+  widen: ["Whether intervals are widened where the counts are small; false gives the published method everywhere", false]
   false_negative_weight: ["Kraemer's w: 1 when only missed cases matter, 0 when only false alarms do", 0.8]
   prevalences: [Prevalences to which each test is projected, [1%, 10%]]
   thresholds: ["Risks at which one would act, for net benefit", [5%, 20%]]

@@ -28,7 +28,7 @@ EXHIBITS = {
     "clusters": "design-effect",
     "risk": "risk-plot risk risk-details mrs-plot least-odds-ratios",
     "decisions": "decision-curves net-benefit",
-    "subgroups": "subgroups subgroup-forest-plot subgroup-factors",
+    "subgroups": "subgroups subgroup-forest-plot subgroup-roc subgroup-areas subgroup-factors",
     "populations": "population-differences homogeneity mrs-factors ranks reversals against-prevalence",
     "prevalences": "projections projection-plot post-test-plot",
     "criteria": "verdicts criteria-plot requirements worst-case-verdicts unresolved",
@@ -42,6 +42,7 @@ EXHIBITS = {
     "pooled-subgroups robustness funnel-plot hsroc left-out",
     "quality": "quality-summary traffic-lights",
     "chance": "kappa-plot weighted-kappas further-measures",
+    "methods": "interval-methods",
     "stard": "checklist",
 }
 EXHIBIT_IDS = tuple(name for names in EXHIBITS.values() for name in names.split())

@@ -49,6 +49,13 @@ class Named(Model):
     description: Text | None = None
 
 
+class ColumnLabels(Model):
+    """How a column of the data and its values are printed."""
+
+    name: Text | None = None
+    values: dict[Text, Text] = {}
+
+
 class Population(Named):
     design: Annotated[Sampling, Word] | None = None
     prevalence: InnerProbability | None = None
@@ -152,6 +159,7 @@ class Criteria(Model):
 class Analysis(Model):
     confidence: Confidence = 0.95
     interval: Annotated[Literal["exact", "wilson", "jeffreys"], Word] = "exact"
+    widen: bool = True
     false_negative_weight: Probability = 0.5
     prevalences: Prevalences = []
     thresholds: Prevalences = []
@@ -219,6 +227,7 @@ class Description(Model):
     primary: Annotated[Primary, shorthand("test", Primary)] = Field(default_factory=Primary)
     tests: dict[Text, Annotated[Named, shorthand("name", Named)]] = {}
     populations: dict[Text, Annotated[Population, shorthand("name", Population)]] = {}
+    labels: dict[Text, Annotated[ColumnLabels, shorthand("name", ColumnLabels)]] = {}
     independent: bool = False
     quality: Texts = []
     paired: list[Paired] = []

@@ -29,9 +29,9 @@ def test_a_negative_screen_settles_a_series_whose_second_test_was_not_run(analys
 
 def test_a_test_run_only_after_a_positive_screen_is_cautioned_and_does_not_lead(analysed_yaml):
     results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", REFLEX))
-    assert "100% of those positive on A had a result, and 0% of" in cautions(results)["selective-testing"]
+    assert "positive on A, 100% had a result of B, against 0% of" in cautions(results)["selective-testing"]
     assert " B" not in findings(results)
-    assert "only for those selected" in rows(results, "A", versus=("B", "All"))["specificity_difference"].note
+    assert "only for those who had both" in rows(results, "A", versus=("B", "All"))["specificity_difference"].note
 
 
 def test_the_unsettled_are_indeterminate_or_missing_and_are_counted(analysed_yaml):

@@ -1,5 +1,7 @@
 """Findings, cautions and methods say only what the analysis supports."""
 
+import re
+
 import pandas as pd
 import pytest
 from helpers import cautions, findings, people, report_text, rows, warnings
@@ -24,14 +26,15 @@ def test_a_ratio_with_no_interval_is_not_worded_as_no_difference(analysed_yaml):
     results = analysed_yaml("""tables:
       - {population: town, tp: 55, fp: 45, fn: 145, tn: 155}
       - {population: hospital, tp: 180, fp: 20, fn: 20, tn: 180}""")
-    assert "a difference of 37.5 (32.3 to 42.7) percentage points" in findings(results)
+    assert "was 2.50% (−1.74 to 6.74) in the “town” group and 40.0% (37.1 to 42.9) in" in findings(results)
+    assert "32.3" in report_text(results) and "establish" not in report_text(results)
 
 
 def test_tables_that_share_people_are_not_said_to_show_no_difference(analysed_yaml):
     results = analysed_yaml("""tables:
       - {population: Overall, tp: 170, fp: 40, fn: 30, tn: 360}
       - {population: Men, tp: 95, fp: 10, fn: 5, tn: 190}""")
-    assert "on point estimates" in findings(results) and "not establish" not in findings(results)
+    assert re.search(r"The ratio of the first MRS to the second was [\d.]+: ", findings(results))  # with no interval
     assert "compared as independent" not in report_text(results)
 
 

@@ -80,7 +80,7 @@ def test_two_tests_are_compared_in_one_model_which_says_how_many_studies_had_bot
     results = review(made_up(10, "AB").drop(index=[2, 5]))
     found = rows(results, "A", POOLED, ("B", POOLED))
     assert found["studies_with_both"].estimate == 8 and found["sensitivity_difference"].p_value < 0.05
-    assert "run in 8 of 10 studies" in findings(results) and "indirect-comparison" not in cautions(results)
+    assert "both in 8 of 10 studies" in report_text(results) and "indirect-comparison" not in cautions(results)
     apart = made_up(10, "AB").iloc[[0, 2, 4, 6, 8, 11, 13, 15, 17, 19]]
     assert "indirect-comparison" in cautions(review(apart)) and report_text(review(apart))
 
@@ -173,7 +173,7 @@ def test_a_study_that_divides_one_tests_rows_still_has_both_tests(review):
     frame = made_up(6, "AB")
     frame = pd.concat([frame.assign(setting=["none", ""] * 6), frame[frame.test == "A"].assign(setting="oral", fn=3)])
     results = review(frame, BY_SETTING + "independent: true")
-    assert "run in 6 of 6 studies" in findings(results) and "indirect-comparison" not in cautions(results)
+    assert "both in 6 of 6 studies" in report_text(results) and "indirect-comparison" not in cautions(results)
 
 
 def test_a_difference_of_two_vague_proportions_near_100_percent_is_vague(review):
@@ -201,4 +201,4 @@ def test_a_second_column_of_a_domain_is_of_applicability_only_if_its_header_repe
 def test_a_judgement_typed_once_holds_for_the_study_and_those_not_judged_are_counted(review):
     results = review(made_up(6, "AB").assign(rob_PS=["high", "", *["low", ""] * 4, "", ""]))
     assert rows(results, "B", POOLED, level="without-high-risk")["sensitivity"].lower
-    assert "this includes 1 not judged" in findings(results)
+    assert "this includes 1 study not judged" in findings(results)

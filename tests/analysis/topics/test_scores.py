@@ -47,7 +47,7 @@ def test_tied_scores_give_the_same_results_in_any_order(scored):
 def test_the_rule_at_the_cut_off_is_kept_and_printed(scored, rule, printed, found):
     results = scored([1, 2, 2, 3], [1, 1, 2], test=f"{{positive_if: '{rule}'}}")
     assert results.tables[0].counts.tp == found
-    assert f"{printed}given by the authors" in document(results).texts()
+    assert f"{printed}as specified" in document(results).texts()
 
 
 def test_both_of_two_best_cut_offs_are_named(scored):
@@ -64,7 +64,7 @@ def test_a_degenerate_area_has_a_wide_interval_that_the_methods_name(scored, cas
     results = scored(cases, noncases)
     estimate = only_table(results)["roc_auc"]
     assert estimate.value == pytest.approx(area) and estimate.upper - estimate.lower > 0.6
-    assert any("Newcombe (2006)" in text for text in document(results).texts())
+    assert any("Newcombe 2006" in text for text in document(results).texts())
 
 
 def test_a_missing_value_leaves_a_person_out_only_where_it_is_needed(analysed_yaml):

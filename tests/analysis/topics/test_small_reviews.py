@@ -123,7 +123,7 @@ def test_a_study_of_cases_alone_is_in_the_pool_but_not_in_its_funnel_or_its_prev
     assert own["sensitivity"].estimate != pytest.approx(other["sensitivity"].estimate, abs=1e-3)
     assert own["funnel_asymmetry"] == other["funnel_asymmetry"]
     assert {row[4] for row in results.rows()} == {row[4] for row in without.rows()}
-    assert "There were only cases in 2 of them" in report_text(results)
+    assert "There were only cases in 2 of the tables" in report_text(results)
 
 
 def test_each_side_has_the_degrees_of_freedom_of_its_own_studies():

@@ -155,13 +155,21 @@ def test_a_test_with_its_own_reference_is_left_out_of_strata_of_cases():
     assert "not given for a test with a reference of its own" in report_text(results)
 
 
-def test_a_subgroup_is_a_finding_only_if_its_test_supports_it(clinic):
-    assert "differed by HIV status" in findings(clinic) and "one of 3 variables" in findings(clinic)
-    results = analysed(made_up(), {"tests": {"A": TESTS["A"]}, "subgroups": ["site"]})
+@pytest.mark.parametrize("planned", [True, False])
+def test_a_variable_is_on_page_one_if_it_was_planned_whatever_it_shows(planned):
+    results = analysed(made_up(), {"tests": {"A": TESTS["A"]}, "subgroups": {"site": {"planned": planned}}})
     assert min(row.p_value for row in rows(results, "A", level="site").values()) > 0.05
-    assert "differed" not in findings(results) and "No difference in accuracy by site was established" in report_text(
-        results
-    )
+    assert ("For A by site, sensitivity was" in findings(results)) == planned
+
+
+def test_a_small_p_value_brings_nothing_to_page_one(analysed_yaml):
+    results = analysed_yaml("""
+populations: {everyone: {design: cohort}, men: {within: everyone, by: sex}, women: {within: everyone, by: sex}}
+tables:
+  - {test: T, population: men, tp: 95, fp: 10, fn: 5, tn: 190}
+  - {test: T, population: women, tp: 55, fp: 30, fn: 45, tn: 170}""")
+    assert rows(results, "T", "everyone", level="sex")["sensitivity_homogeneity"].p_value < 0.001
+    assert "sex" not in findings(results) and "men" not in findings(results)
 
 
 def test_many_subgroups_do_not_make_a_study_large_or_add_to_its_other_exhibits():

@@ -72,13 +72,14 @@ def test_a_combination_of_separate_tables_cannot_place_them(analysed_yaml):
     assert "who had the indeterminate" in rows(results, "C", level=AT)["net_benefit"].note
 
 
-def test_a_test_of_the_screen_positives_has_no_net_benefit_and_its_verdict_names_its_prevalence():
+def test_a_test_of_the_screen_positives_has_no_net_benefit_and_no_verdict_on_page_one():
     frame = made_up().assign(second=lambda f: np.where(f.strip == "neg", "", np.where(f.risk > 0.4, "pos", "neg")))
     results = analysed(frame, {"strip": LABELS, "second": LABELS}, criteria={"rule_in": {"ppv": 0.3}})
-    prevalence = (frame.ill[frame.strip == "pos"] == "yes").mean()
+    prevalence = (frame.ill == "yes").mean()
     assert "selected group" in rows(results, "second", level=AT)["net_benefit"].note
     assert rows(results, "strip", level=AT)["net_benefit"].estimate
-    assert f"“second” (at {100 * prevalence:.1f}%)" in findings(results)
+    assert f"At a prevalence of {100 * prevalence:.1f}%, the rule-in" in findings(results)
+    assert "second" not in findings(results)
 
 
 @pytest.mark.parametrize("cleared", [50, 46])

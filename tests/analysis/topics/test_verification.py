@@ -107,7 +107,7 @@ def test_a_pooled_result_says_that_its_tables_were_verified_unequally(analysed_y
         TESTS + "  population: site\nanalysis: {pool: true}", people_csv=people("ref,A,B,site", lines)
     )
     pooled = [sentence(finding) for finding in results.findings if finding.code in ("pooled", "pooled-mrs")]
-    assert len(pooled) == 4  # the accuracy and the MRS of each test
+    assert len(pooled) == 2  # the accuracy and the MRS of the primary test
     assert all(text.endswith("This takes no account of the unequal verification.") for text in pooled)
 
 

@@ -57,7 +57,7 @@ def test_participant_data_give_the_lower_part_but_do_not_tick_the_item(analysed_
     assert status(results, "19") == "missing"
     text = report_text(results)
     assert "Not reportedThe flow is shown only in part" in text
-    assert "leave out 1 with no result of the test and 1 with no result on the reference standard (" in text
+    assert "(n\u00a0=\u00a00)" not in text
 
 
 def test_each_population_has_a_diagram_and_many_tests_run_over_pages(analysed_yaml):

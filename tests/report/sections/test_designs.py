@@ -77,8 +77,8 @@ def test_no_counts_are_made_from_rates(report):
     )
 
 
-@pytest.mark.parametrize(("scale", "claimed"), [(1, False), (100, True)])
-def test_a_difference_is_claimed_only_where_its_interval_supports_it(analysed_yaml, scale, claimed):
+@pytest.mark.parametrize("scale", [1, 100])
+def test_a_reversal_is_stated_as_one_of_estimates_whatever_its_intervals(analysed_yaml, scale):
     rows = {"A": (7, 5, 3, 15), "B": (4, 5, 1, 30)}
     text = "tables:\n" + "".join(
         f"- {{population: {name}, tp: {tp * scale}, fp: {fp * scale}, fn: {fn * scale}, tn: {tn * scale}}}\n"
@@ -87,7 +87,7 @@ def test_a_difference_is_claimed_only_where_its_interval_supports_it(analysed_ya
     results = analysed_yaml(text)
     said = " ".join(map(sentence, results.findings))
     assert results.topic(Populations).reversals == 1
-    assert ("had a lower AUC" in said, "do not establish" in said) == (claimed, not claimed)
+    assert "On the estimates, the index test in the “A” group had a lower AUC" in said
 
 
 def test_a_hundred_populations_are_summarised_on_page_one_and_named_after_it(report):

@@ -30,7 +30,7 @@ def test_each_person_goes_for_the_first_reason_and_a_missing_value_only_under_is
     assert cells(results, "x") == (8, 1, 2, 9) and not results.warnings
     assert results.study.flow["All"].excluded == {"No consent": 4, "Under 18": 3, "No usable sample": 5}
     assert all(words in diagram(results) for words in ("eligible (n = 32)", "Excluded (n = 12)", "Eligible (n = 20)"))
-    assert "Of 32 people in the data, 12 were excluded (No consent, 4; Under 18, 3;" in report_text(results)
+    assert "The data held 32 people. We excluded 12 (No consent, 4; Under 18, 3;" in report_text(results)
     assert checklist(results)["19"].status == "generated"
 
 
@@ -72,9 +72,7 @@ def test_each_population_has_its_own_exclusions_and_counted_rows_count(analysed_
     results = analysed_yaml(study, people_csv=data)
     flows = {name: (flow.eligible, flow.excluded) for name, flow in results.study.flow.items()}
     assert flows == {"A": (17, {"Spoiled": 4}), "B": (11, {})}
-    assert "Of 34 people in the data, 6 were excluded (Spoiled, 6). Of those, 2 had no population" in report_text(
-        results
-    )
+    assert "34 people. We excluded 6 (Spoiled), leaving 28. No diagram shows the 2 excluded" in report_text(results)
 
 
 def test_a_second_visit_is_no_second_person_and_no_identifier_is_quoted(analysed_yaml):

@@ -88,14 +88,14 @@ def test_a_test_is_judged_by_its_own_reference_and_compared_only_within_it(analy
     assert "different-references" in cautions(results) and "different-totals" not in cautions(results)
     assert "highest" not in findings(results) and "ran from" not in findings(results)
     assert "of “phq” for depression, and of “gad” and “worry” for anxiety" in report_text(results)
-    assert "For “gad” and “worry”, the reference standard was positive if anxious was “y”." in report_text(results)
+    assert "“phq” included 30 people: 11 with depression and 19 without" in report_text(results)
 
 
 @pytest.mark.parametrize(("worry", "ranked"), [("positive: y", True), (f"positive: y, {OWN}", False)])
-def test_only_tests_with_one_reference_are_ranked_by_kappa(analysed_yaml, worry, ranked):
+def test_only_tests_with_one_reference_are_compared_on_page_one(analysed_yaml, worry, ranked):
     tests = f'phq: {{positive_if: ">= 3"}}, worry: {{{worry}}}'
     results = analysed_yaml(study("{column: low, positive: y}", tests), people_csv=MOODS)
-    assert ("highest estimate of kappa" in report_text(results)) == ranked
+    assert ("“phq” minus “worry”" in findings(results)) == ranked
 
 
 def test_the_same_reference_written_again_is_the_same(analysed_yaml):

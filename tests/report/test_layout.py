@@ -1,0 +1,111 @@
+"""How tables are rounded and joined, and where figures break and move. The data are made up."""
+
+import io
+
+import docx
+import pytest
+from awkward_studies import analysed as awkward
+from helpers import findings, report_text
+
+from dxreport.report import floats, numbers
+from dxreport.report.assemble import document
+from dxreport.report.document import Document, Figure, Paragraph, Section
+from dxreport.report.figures.drawing import Drawing
+from dxreport.report.writers import docx as word
+from dxreport.stats.estimate import Estimate
+
+TWO = """tables:
+  - {test: T, population: Leeds, tp: 45, fp: 8, fn: 5, tn: 142}
+  - {test: T, population: York, tp: 20, fp: 30, fn: 12, tn: 400}
+"""
+
+
+def exhibits(results, name):
+    return [each for each in document(results).printed.exhibits if each.name == name]
+
+
+@pytest.mark.parametrize(
+    ("measure", "column", "printed"),
+    [
+        ("specificity", [(0.9971, 0.984, 0.9999), (1, 0.989, 1)], ["99.71%", "100.00%"]),
+        ("specificity", [(0.9971, 0.984, 0.9999), (0.866, 0.8, 0.9)], ["99.7%", "86.6%"]),
+        ("npv", [(0.9997, 0.999, 0.9999), (0.879, 0.8, 0.9)], ["99.97%", "87.90%"]),
+        ("lr_positive", [(24.13, 9, 64), (1.33, 1.1, 1.6)], ["24.1", "1.3"]),
+        ("sensitivity_difference", [(0.131, -0.0004, 0.2), (0.2, 0.1, 0.3)], ["13.10", "20.00"]),
+    ],
+)
+def test_a_column_takes_the_fewest_decimals_that_hide_nothing(measure, column, printed):
+    estimates = [Estimate(*each) for each in column]
+    places = numbers.column_places(measure, estimates)
+    assert [numbers.point(measure, each, places) for each in estimates] == printed
+
+
+def test_the_ratio_of_a_single_pair_joins_its_differences_and_can_still_be_omitted(analysed_yaml):
+    (joined,) = exhibits(analysed_yaml(TWO), "population-differences")
+    assert "MRS ratio" in [cell.text for cell in joined.header[0]] and not exhibits(analysed_yaml(TWO), "mrs-factors")
+    (alone,) = exhibits(analysed_yaml(TWO + "report: {omit: [mrs-factors]}"), "population-differences")
+    assert "MRS ratio" not in [cell.text for cell in alone.header[0]]
+
+
+def test_a_table_of_dashes_gives_way_to_its_reason():
+    assert "Tests of equal accuracy in all studies: not estimable, as some tables" in report_text(awkward("cutoffs"))
+
+
+def test_a_forest_plot_breaks_between_tests(analysed_yaml):
+    rows = [f"- {{test: {t}, population: P{n}, tp: {30 + n}, fp: 9, fn: 8, tn: 70}}" for t in "ABC" for n in range(21)]
+    parts = exhibits(analysed_yaml("tables:\n" + "\n".join(rows)), "forest-plot")
+    assert len(parts) > 1
+    assert not [text for part in parts for text in part.drawing.texts if "continued" in text.text]
+
+
+def test_a_figure_moves_on_only_within_its_section():
+    figure, text = Figure("A", "B", Drawing(height=150)), Paragraph(["words " * 400])
+    last_in_its_section = Document("", "", "a4", [Section("one", "", [figure]), Section("two", "", [text])])
+    assert floats.deferred(last_in_its_section, figure, 140) is None
+    moved = floats.deferred(Document("", "", "a4", [Section("one", "", [figure, text])]), figure, 140)
+    assert moved.sections[0].blocks == [text, figure]
+
+
+def test_in_word_the_provenance_is_held_to_what_comes_before(analysed_yaml):
+    report = document(analysed_yaml(TWO + "report: {sections: [methods, stard, provenance]}")).printed
+    paragraphs = docx.Document(io.BytesIO(word.render(report, []))).paragraphs
+    at = [each.text for each in paragraphs].index("Provenance")
+    assert paragraphs[at - 1].paragraph_format.keep_with_next and paragraphs[at + 1].paragraph_format.keep_with_next
+
+
+def test_a_score_has_a_panel_for_each_variable_and_a_binary_test_a_point():
+    results = awkward("coded")
+    (by_subgroup,), (whole,), (areas,) = (
+        exhibits(results, each) for each in ("subgroup-roc", "roc-curves", "subgroup-areas")
+    )
+    assert [text.text for text in by_subgroup.drawing.texts if text.bold] == [
+        "HbA1c: Sex",
+        "HbA1c: dm family",
+        "HbA1c: BMI",
+    ]
+    assert "Fasting glucose" in [text.text for text in whole.drawing.texts]
+    assert [measure for measure, _ in areas.shown] == ["auc_difference"] * 5
+
+
+def test_a_latent_model_prints_each_accuracy_once_and_every_pattern_seen():
+    results = awkward("herds")
+    everything = document(results).exhibits
+    shown = [measure for each in everything if hasattr(each, "rows") for measure, _ in each.shown]
+    assert shown.count("sensitivity") == 3
+    for table in (each for each in everything if each.name == "patterns"):
+        assert (
+            sum(int(row.cells[-2].text) for row in table.rows if not row.heading) == results.latent.model.counts.sum()
+        )
+
+
+def test_a_primary_subgroup_has_its_own_verdicts_and_differences_in_the_sections():
+    results = awkward("subgroup_first")
+    assert "in the subgroup HIV positive" in exhibits(results, "verdicts")[0].caption
+    assert "HIV: positive" in [row.cells[0].text for row in exhibits(results, "paired-differences")[0].rows]
+    assert "the difference was 8.3 points" in findings(results)
+
+
+def test_the_methods_of_a_review_name_its_model_and_the_rows_that_it_excludes():
+    text = report_text(awkward("two_assays"))
+    assert "We excluded 1 row of the data (not in English): Made-up D 2004." in text
+    assert "ELISA: the bivariate model was fitted to 14 tables from 13 studies." in text
