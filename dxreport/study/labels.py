@@ -72,7 +72,8 @@ class Column(NamedTuple):
         """Give a value as a sentence prints it, where it has to stand by itself."""
         label = self.label(value)
         if NEEDS_ITS_COLUMN.fullmatch(label):
-            return f"{column_phrase} {label.replace('>=', '≥')}"
+            subject = re.sub(r" (status|result)$", "", column_phrase) if label.isalpha() else column_phrase
+            return f"{subject} {label.replace('>=', '≥')}"
         if IS_AN_ANSWER.fullmatch(label):
             return f"{column_phrase} “{label}”"
         return label if self.given_label(value) else f"“{label}”"

@@ -7,6 +7,7 @@ from helpers import findings, people, report_text
 
 import dxreport
 from dxreport.cli import main
+from dxreport.study.labels import Column
 
 DATA = people(
     "tb,lam_ag,hiv_status,site,old",
@@ -110,3 +111,7 @@ def test_a_rare_category_that_the_study_labels_is_not_taken_for_a_name(analysed_
 )
 def test_the_condition_heads_its_own_columns(analysed_yaml, condition, heading):
     assert heading in report_text(analysed_yaml(f"condition: {condition}\ntables: [{{tp: 9, fp: 2, fn: 3, tn: 40}}]"))
+
+
+def test_a_bare_result_takes_the_name_of_its_column():
+    assert Column("hiv_status").value_phrase("negative", "HIV status") == "HIV negative"

@@ -10,7 +10,6 @@ from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator, project
 from dxreport.analysis.core.measures import OF_ONE_TABLE, Measure
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import (
-    MOST_NAMED,
     Quote,
     Ranked,
     Sentence,
@@ -33,6 +32,7 @@ from dxreport.study.model import Study
 from dxreport.study.problems import Advice
 from dxreport.study.spec.schema import Criterion
 
+MOST_JUDGED = 6  # tests whose verdicts page one gives
 Judged = list[tuple[TableResult, Estimate]]
 
 
@@ -107,7 +107,10 @@ def _in_words(results: Results, judged: Judged) -> Sentence:
         name = test_phrase(results.study, table.test) if results.lead else table.phrase
         name = f"the pooled estimate of {name}" if table.origin == "pooled" else name
         groups[" ".join(verdict_in_words(outcome))].append(name)
-    parts = [Sentence("", words + " {who}", {"who": named_or_counted(who, "tables")}) for words, who in groups.items()]
+    parts = []
+    for words, names in groups.items():
+        who = names if results.lead else named_or_counted(names, "tables")
+        parts.append(Sentence("", words + " {who}", {"who": who}))
     return in_turn(parts, "; ")
 
 
@@ -205,7 +208,8 @@ class Criteria(Topic):
         if results.lead:
             judged = [table for table in results.beside_lead if criterion.test in (None, table.test)]
             fair = [table for table in judged if table is results.lead or not table.tested_selectively]
-            return (fair or judged)[:MOST_NAMED]
+            # Of many tests, a few could be the only ones to fail, or to pass. So page one then gives just the first.
+            return (fair or judged)[: 1 if len(fair) > MOST_JUDGED else MOST_JUDGED]
         primary = results.plan.primary
         return results.by_test.get(criterion.test or primary.test, []) if primary else []
 

@@ -75,15 +75,6 @@ def with_reread(names):
         (("Ash, 2016", "Ash, 2018"), False),
         (("Ash 2016", "Elm 2016"), False),
         (("t1", "t2"), False),
-    ],
-)
-def test_rows_of_one_paper_with_the_same_totals_are_the_same_people(names, are_shared):
-    assert ("shared-people" in cautions(pooled(with_reread(names)))) == are_shared
-
-
-@pytest.mark.parametrize(
-    ("names", "are_shared"),
-    [
         (("Wang [12] 2015", "Wang [27] 2019"), False),
         (("Wang et al. [12]", "Wang et al. [27]"), False),
         (("Wang [12] (a)", "Wang [12] (b)"), True),
@@ -92,7 +83,7 @@ def test_rows_of_one_paper_with_the_same_totals_are_the_same_people(names, are_s
         (("Ash - reader 1", "Ash - reader 2"), True),
     ],
 )
-def test_a_paper_is_known_however_it_is_cited(names, are_shared):
+def test_rows_of_one_paper_with_the_same_totals_are_the_same_people(names, are_shared):
     assert ("shared-people" in cautions(pooled(with_reread(names)))) == are_shared
 
 
