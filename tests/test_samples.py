@@ -1,6 +1,8 @@
 import re
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from plain_text import plain_text
@@ -34,11 +36,17 @@ def test_every_sample_reads_as_it_did_when_last_reviewed(sample, request):
     assert text == reviewed.read_text("utf-8"), "If the change is meant: pytest --rewrite-reviewed, and read the diff."
 
 
-@pytest.mark.parametrize(("name", "most"), [("norovirus", 6), ("cervical", 9), ("biomarker", 13)])
-def test_the_standard_report_is_short_and_leaves_no_page_more_than_half_empty(name, most, tmp_path):
+@cache
+def standard_pages(name):
     study = dxreport.load(SAMPLES / name / "study.yaml", report={"detail": "standard"})
-    dxreport.build(study, tmp_path, formats="pdf")
-    pages = PdfReader(tmp_path / "report.pdf").pages
+    with TemporaryDirectory() as folder:
+        dxreport.build(study, folder, formats="pdf")
+        return PdfReader(Path(folder) / "report.pdf").pages
+
+
+@pytest.mark.parametrize(("name", "most"), [("norovirus", 6), ("cervical", 9), ("biomarker", 13)])
+def test_the_standard_report_is_short_and_leaves_no_page_more_than_half_empty(name, most):
+    pages = standard_pages(name)
     assert len(pages) <= most
     assert not pages[-1].extract_text().lstrip().startswith("Provenance")
     contents = re.findall(r"([A-Z][\w -]+?) ?\.{4,} ?(\d+)", pages[0].extract_text() + pages[1].extract_text())
@@ -49,7 +57,6 @@ def test_the_standard_report_is_short_and_leaves_no_page_more_than_half_empty(na
         assert min(height for height in heights if height > 50) < 57 + 734 / 2  # in points, above the footer
 
 
-def test_page_one_of_the_flagship_makes_the_point_of_katki_and_schiffman(tmp_path):
-    dxreport.build(SAMPLES / "cervical" / "study.yaml", tmp_path, formats="pdf")
-    page = " ".join(PdfReader(tmp_path / "report.pdf").pages[0].extract_text().split())
+def test_page_one_of_the_flagship_makes_the_point_of_katki_and_schiffman():
+    page = " ".join(standard_pages("cervical")[0].extract_text().split())
     assert all(words in page for words in ("0.72 against 0.83", "twice as much", "three times as common"))

@@ -10,6 +10,7 @@ from dxreport.analysis.topics.agreement import Agreement
 from dxreport.analysis.topics.scores import Scores
 from dxreport.report.naming import typeset_rule
 from dxreport.report.numbers import join, people_between, plural
+from dxreport.report.style import worded
 from dxreport.study.model import Score
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
@@ -140,6 +141,13 @@ def _cutoffs(results: Results) -> str:
     return f"A result counted as positive if it was {join(each)}." if 0 < len(each) <= MOST_RULES else ""
 
 
+def _gaps(results: Results) -> str:
+    """Qualify the opening sentence, which lists the tests and then the populations."""
+    everywhere = results.census.count(results.tables)
+    is_everywhere = all(results.census.count(tables) == everywhere for tables in results.by_test.values())
+    return "" if is_everywhere else worded("Not every test was assessed in every {population}.")
+
+
 def of_the_study(results: Results) -> str:
-    parts = (_subject, _size, _cutoffs) if results.tables else (_of_readings,)
+    parts = (_subject, _gaps, _size, _cutoffs) if results.tables else (_of_readings,)
     return " ".join(filter(None, (part(results) for part in parts)))

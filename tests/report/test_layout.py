@@ -109,3 +109,24 @@ def test_the_methods_of_a_review_name_its_model_and_the_rows_that_it_excludes():
     text = report_text(awkward("two_assays"))
     assert "We excluded 1 row of the data (not in English): Made-up D 2004." in text
     assert "ELISA: the bivariate model was fitted to 14 tables from 13 studies." in text
+
+
+def test_a_pair_of_labels_keeps_one_order_for_every_test():
+    (table,) = exhibits(awkward("two_assays"), "pooled-subgroups")
+    pairs = [row.cells for row in table.rows if " minus " in row.cells[0].text]
+    assert [cells[0].text for cells in pairs] == ["whole cell minus recombinant, points"] * 2
+    assert [cells[2].text for cells in pairs] == ["−7.5", "−9.9"]
+
+
+def test_the_opening_says_when_a_test_was_not_assessed_everywhere():
+    assert "Not every test was assessed in every population." in report_text(awkward("cohorts"))
+    assert "Not every test" not in report_text(awkward("coded"))
+
+
+def test_the_measures_asked_for_are_given_for_the_tables_that_page_one_leaves_out(analysed_yaml):
+    results = analysed_yaml("""
+populations: {everyone: {design: cohort}, men: {within: everyone, by: sex}, women: {within: everyone, by: sex}}
+tables: [{population: men, tp: 95, fp: 10, fn: 5, tn: 190}, {population: women, tp: 55, fp: 30, fn: 45, tn: 170}]
+primary: {population: men}
+report: {measures: [f1]}""")
+    assert [measure for measure, _ in exhibits(results, "accuracy")[0].shown] == ["f1"]

@@ -234,8 +234,8 @@ def planned(_):
     assert np.ceil(stats.norm.ppf(0.975) ** 2 * 0.8 * 0.2 / 0.1**2) == 62
 
 
-@reads(r"The whole study had # \w+ with fever(?: for [test])?\.")
-def reached(study, cases, test):
+@reads(r"Over the whole study, the analysis(?: of [test])? had # \w+ with fever\.")
+def reached(study, test, cases):
     assert test in (None, study.test)
     assert agrees(cases, (study.verified(study.test, "")[study.reference(study.test)] == "y").sum())
 
@@ -258,6 +258,12 @@ def small_subgroups(study):
 def lacking(study, count):
     places = [(test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()]
     assert agrees(count, sum(len(study.verified(*place)) < len(study.among(place[1])) for place in places))
+
+
+@reads(r"The greatest share left out of one analysis was #%")
+def most_left_out(study, printed):
+    places = [(test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()]
+    assert agrees(printed, max(1 - len(study.verified(*at)) / len(study.among(at[1])) for at in places), 100)
 
 
 def made_up_people(seed):
@@ -364,7 +370,7 @@ def pooled(review, tables, studies, test, sensitivity, specificity):
         assert rates.min() < float(printed) / 100 < rates.max()
 
 
-@reads(r"At the studies' median prevalence of #%")
+@reads(r"At #%, the median prevalence of the pooled cohorts")
 def median_prevalence(review, printed):
     each = (review.rows.tp + review.rows.fn) / review.rows.n
     assert agrees(printed, each.groupby(review.rows.study).mean().median(), 100)

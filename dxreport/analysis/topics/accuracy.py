@@ -151,6 +151,10 @@ def _has_few(table: TableResult) -> bool:
     return 0 < table.fewest("cases", "noncases") < FEW
 
 
+def _has_a_small_cell(table: TableResult) -> bool:
+    return table.fewest("tp", "fp", "fn", "tn") < 5
+
+
 def _compares_areas_on_few(results: Results) -> bool:
     """Tell whether a difference in AUC has an interval that rests on few cases or non-cases."""
     for pair in results.comparisons:
@@ -171,9 +175,9 @@ class Accuracy(Topic):
         areas = NARROW_AREAS if _compares_areas_on_few(results) else ""
         if any(map(_has_few, results.tables)):  # a table with none at all has its own caution, but counts here too
             yield from few.about(where(lambda table: table.fewest("cases", "noncases") < FEW), areas=areas)
-        shortfall = INTERVAL_SHORTFALL.about(
-            where(lambda table: table.estimate("youden") and table.fewest("tp", "fp", "fn", "tn") < 5)
-        )
+        shortfall = []
+        if any(table.estimate("youden") and _has_a_small_cell(table) for table in results.tables):
+            shortfall = INTERVAL_SHORTFALL.about(where(_has_a_small_cell))
         if not results.study.analysis.widen:
             shortfall = NOT_WIDENED.about(_would_be_widened(results)) or shortfall
         yield from shortfall

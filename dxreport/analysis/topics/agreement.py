@@ -199,4 +199,5 @@ class Agreement(Topic):
             if not results.tables:
                 yield from finding(rank, "concordance", "Their concordance correlation was {ccc_ci}.", each.values)
         if len(self.compared) > MOST_NAMED:
-            yield from finding(rank, "further-readings", "We made {count} such comparisons.", count=len(self.compared))
+            text = "In all, we made {count} comparisons between two readings."
+            yield from finding(rank, "further-readings", text, count=len(self.compared))

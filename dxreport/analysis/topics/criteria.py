@@ -109,7 +109,7 @@ def _in_words(results: Results, judged: Judged) -> Sentence:
         groups[" ".join(verdict_in_words(outcome))].append(name)
     parts = []
     for words, names in groups.items():
-        who = names if results.lead else named_or_counted(names, "tables")
+        who = names if results.lead or results.pooled_primary else named_or_counted(names, "tables")
         parts.append(Sentence("", words + " {who}", {"who": who}))
     return in_turn(parts, "; ")
 
@@ -204,7 +204,8 @@ class Criteria(Topic):
     def _on_page_one(self, results: Results, criterion: Criterion) -> list[TableResult]:
         """Choose the tables whose verdicts page one gives. A pooled result at a stated prevalence has its own."""
         if pooled := results.pooled_primary:
-            return [] if pooled.projections else [pooled]
+            others = [summary for summary in results.summaries if summary is not pooled]
+            return [] if pooled.projections else [pooled, *(others if len(others) < MOST_JUDGED else ())]
         if results.lead:
             judged = [table for table in results.beside_lead if criterion.test in (None, table.test)]
             fair = [table for table in judged if table is results.lead or not table.tested_selectively]

@@ -101,7 +101,7 @@ def _describe_pool(results: Results, pool: Pool, summary: TableResult) -> Iterat
         yield from finding(300, "pooled-mrs", text + biased, mean, at=stated, test=summary.phrase, **ranges)
     if typical := pool.typical.get(QUARTILES[1]):
         text = (
-            "At the {populations}' median prevalence of {at}, {test} would have a positive predictive value of "
+            "At {at}, the median prevalence of the pooled cohorts, {test} would have a positive predictive value of "
             "{ppv_ci} and change risk by {mrs_ci} on average (mean risk stratification, MRS)."
         )
         median = Quote("prevalence", Estimate(typical))

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 
-from dxreport.analysis.core.sentences import Caution, Citation, Ranked, Sentence, named_or_counted, said
+from dxreport.analysis.core.sentences import Caution, Citation, Quote, Ranked, Sentence, named_or_counted, said
 from dxreport.analysis.core.table import TableResult, by_standard, estimates_in
 from dxreport.analysis.results import Results, Topic
+from dxreport.stats.estimate import Estimate
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 KRAEMER = Citation(
@@ -64,6 +65,9 @@ MISSING_VALUES = Caution(
     430,
     "missing-values",
     "Some {people} lacked a value needed {where}, and were left out of the analyses that needed it.",
+)
+MANY_MISSING_VALUES = MISSING_VALUES._replace(
+    rank=235, template=MISSING_VALUES.template + " The greatest share left out of one analysis was {most}."
 )
 DIFFERENT_TOTALS = Caution(
     440,
@@ -125,16 +129,20 @@ def _missing_values(results: Results) -> list[Ranked]:
         table.phrase for table in results.tables if table.people and study.left_out(table.key, table.people.tally)
     ]
     named = named_or_counted(lacking, "tables")
+    tallies = [(table.key, table.people.tally) for table in results.tables if table.people]
+    sources = ["the test"] if any(tally.untested for _, tally in tallies) else []
+    if any(study.left_out(key, tally) > tally.untested for key, tally in tallies):
+        sources.append(f"the {results.plan.words.yardstick}")
     text = "for {named}" if isinstance(named, str) else "to assess {named}"
-    purposes = (
-        said(f"{text} (a result of the test or of the {results.plan.words.yardstick})", named=named) if named else []
-    )
+    text += f" (a result of {' or of '.join(sources)})"
+    purposes = said(text, named=named) if named else []
     if study.people and (unplaced := int((study.people.population < 0).sum())):
         purposes += said("to assign them to a population ({count} in all)", count=unplaced)
-    tallies = [(table.key, table.people.tally) for table in results.tables if table.people]
-    are_many = any(study.left_out(key, tally) > MANY_MISSING * sum(tally) for key, tally in tallies)
-    caution = MISSING_VALUES._replace(rank=235) if are_many else MISSING_VALUES
-    return caution.about(Sentence("", "{each}", {"each": purposes}) if purposes else "")
+    where = Sentence("", "{each}", {"each": purposes}) if purposes else ""
+    most = max((study.left_out(key, tally) / sum(tally) for key, tally in tallies), default=0)
+    if most > MANY_MISSING:
+        return MANY_MISSING_VALUES.about(where, most=Quote("positivity", Estimate(most)))
+    return MISSING_VALUES.about(where)
 
 
 def _are_uneven(tables: list[TableResult]) -> bool:

@@ -14,7 +14,7 @@ INCORPORATION = Caution(
 DIFFERENT_REFERENCES = Caution(
     196,
     "different-references",
-    "The tests in {where} have different reference standards, so they are not all compared with each other.",
+    "The tests in {where} have several reference standards, and tests with different ones are not compared.",
 )
 
 

@@ -99,7 +99,7 @@ def projections(results: Results) -> list[Figure]:
         "Positive and negative predictive values (PPV, NPV) at other prevalences, if sensitivity and specificity "
         "carry over."
     )
-    alt = "Two line charts. As prevalence rises, each test's PPV rises and its NPV falls."
+    alt = "Two line charts, of each test's PPV and of its NPV against prevalence."
     return _two_panels(results, [Plot(axis, percentage("PPV")), Plot(axis, _npv_axis(tables, at))], at, caption, alt)
 
 

@@ -42,8 +42,16 @@ def takes_the_area(results: Results) -> bool:
 
 
 def _estimates(results: Results) -> list[Table]:
-    """Whatever the main table does not have."""
-    plan, elsewhere = results.plan, main_table.shown_for_every_table(results)
+    """Give the measures that the study asks for, if page one could not give them for every table, and then the rest."""
+    elsewhere, asked_for = main_table.shown_for_every_table(results), []
+    if not elsewhere and results.study.report.shows("summary", main_table.MAIN_RESULTS):
+        elsewhere = main_table.chosen_measures(results)
+        asked_for = by_table(results, "The main measures, for every table.", elsewhere)
+    return [*asked_for, *_other_estimates(results, elsewhere)]
+
+
+def _other_estimates(results: Results, elsewhere: list[str]) -> list[Table]:
+    plan = results.plan
     predictive = estimable(("ppv", "npv"), [table for table in results.tables if table.estimate("youden")])
     shares = [*plan.words.sides, *(predictive if plan.of_accuracy else ("opa", "kappa"))]
     shares = [name for name in shares if name not in elsewhere]
@@ -100,7 +108,7 @@ def _in_summary(results: Results) -> list[Piece]:
     found = introduce("The estimates from the separate tables are shown", exhibits)
     if not results.plan.listed:
         found.append(Paragraph(["The tables are too many to print, and are in results.csv."]))
-    return found + aside(introduce("Every estimate is listed", {"accuracy": _of_many(results, described)}))
+    return found + aside(introduce("The separate estimates are listed", {"accuracy": _of_many(results, described)}))
 
 
 def _in_full(results: Results) -> list[Piece]:

@@ -6,12 +6,15 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_IN_FULL
 from dxreport.analysis.topics.accuracy import median_and_range
 from dxreport.analysis.topics.pooled_contrasts import PooledContrasts, Split, leading_split
-from dxreport.report import naming, numbers, tables
+from dxreport.report import heights, naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
+from dxreport.report.prose import paragraph
 from dxreport.report.style import worded
 from dxreport.report.tables import Line, by_table, estimable, estimates
 
 MAIN_RESULTS = "main-results"
+ROW, GROUP = 8.3, 5.1  # heights in mm, of a row of estimates and of a heading over several
+REST_OF_PAGE_ONE = 95.0  # the title, the study, its limitations, and the table's header and notes
 ACCURACY_ALONE = ("sensitivity", "specificity", "lr_positive", "lr_negative")
 
 
@@ -112,12 +115,21 @@ def _nearest(results: Results) -> list[TableResult]:
     return beside if len(beside) <= MOST_IN_FULL else beside[: 1 + MOST_OTHER_TESTS]
 
 
+def _has_room_for_all(results: Results) -> bool:
+    """Tell whether page one can hold a row for every table, judging by the length of its findings."""
+    if len(results.tests) == 1 or len(results.populations) == 1:  # there is nothing that it could leave out
+        return True
+    findings = sum(heights.of(paragraph(sentences, head)) for head, sentences in results.abstract.items())
+    rows = ROW * len(results.tables) + GROUP * len(results.populations)
+    return findings + rows + REST_OF_PAGE_ONE <= heights.TEXT_AREA[results.study.report.paper]
+
+
 def _rows(results: Results) -> list[TableResult]:
     """Choose the tables that have a row. Of many, these are the leading table's population and its test."""
     lead = results.lead
     if results.pooled_primary or leading_split(results) or _is_of_medians(results) or results.home is not results:
         return []
-    if len(results.tables) <= MOST_IN_FULL or results.latent:
+    if results.latent or (len(results.tables) <= MOST_IN_FULL and (lead is None or _has_room_for_all(results))):
         return results.tables
     if lead is None:
         return results.tables if results.plan.listed else []

@@ -28,12 +28,12 @@ def _reached(results: Results, groups: list[str]) -> str:
     for group in groups:
         ends = sorted({min(each[group] for each in reached), max(each[group] for each in reached)})
         spans[group] = " to ".join(f"{end:,}" for end in ends)
-    which = f" for {test_phrase(results.study, primary.test)}" if len(results.tests) > 1 else ""
-    text = f" The whole study had {_listed(results, spans)}{which}."
+    which = f" of {test_phrase(results.study, primary.test)}" if len(results.tests) > 1 else ""
+    text = f" Over the whole study, the analysis{which} had {_listed(results, spans)}."
     if len(reached) > 1:
         totals = {group: f"{sum(each[group] for each in reached):,}" for group in groups}
-        text = worded(" Each {population} had ") + f"{_listed(results, spans)}{which}."
-        text += f" If none is in two, the whole study had {_listed(results, totals)}."
+        text = worded(" In each {population}, ") + f"the analysis{which} had {_listed(results, spans)}."
+        text += f" If none was in two, that makes {_listed(results, totals)}."
     if groups != ["n"] and any(table.screened for table in results.by_test[primary.test]):
         text += " The numbers by condition are of those verified."
     return text

@@ -18,7 +18,7 @@ from dxreport.report.section import Statement
 from dxreport.report.sections.populations import DIFFERENCES, IN_POINTS
 from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimates
-from dxreport.stats.estimate import Estimate, Method
+from dxreport.stats.estimate import Estimate, Method, Value
 
 WALD_LIMITS = "With Wald's limits"
 WITH_FEW = {Method.FEW_STUDIES, Method.FEW_STUDIES_MOVER, Method.WALD_F}
@@ -55,6 +55,19 @@ def _between_tests(results: Results) -> list[Piece]:
     return introduce("The tests are compared", exhibits)
 
 
+def _first_orders(results: Results, column: str) -> set[tuple[str, str]]:
+    """Give each pair of a column's labels in the order that it first has. Another test's rows may have the other."""
+    orders: set[tuple[str, str]] = set()
+    for split in results.topic(PooledContrasts).splits:
+        if split.column == column:
+            orders |= {pair for pair in split.pairs if pair[::-1] not in orders}
+    return orders
+
+
+def _negated(value: Value) -> Value:
+    return replace(value.through(lambda x: -x), p_value=value.p_value) if isinstance(value, Estimate) else value
+
+
 def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Row]:
     tests = []
     for name in SIDES:
@@ -68,7 +81,10 @@ def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Ro
         studies = tables.counts(results.census.count(split.members[label]))
         yield Row([Cell(column.label(label), indented=True), *studies, *cells])
     for (one, other), found in split.pairs.items():
-        cells = (notes.cell(name, found.shown[name]) for name in DIFFERENCES[:2])
+        values = found.shown
+        if (other, one) in _first_orders(results, split.column):
+            one, other, values = other, one, {name: _negated(value) for name, value in values.items()}
+        cells = (notes.cell(name, values[name]) for name in DIFFERENCES[:2])
         yield Row([Cell(f"{column.label(one)} minus {column.label(other)}, points", indented=True), Cell(""), *cells])
 
 

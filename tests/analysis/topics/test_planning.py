@@ -27,8 +27,9 @@ def test_the_number_in_all_is_the_larger_that_either_side_needs(analysed_yaml):
         "planned_n": 1255,
     }
     assert "with the condition" in cautions(results)["below-planned-size"]
-    assert "126 without the condition and 1,255 in all. The whole study had 100 participants with" in report_text(
-        results
+    assert (
+        "126 without the condition and 1,255 in all. Over the whole study, the analysis had 100 participants with"
+        in report_text(results)
     )
 
 
