@@ -99,7 +99,9 @@ def _between_labels(results: Results) -> list[Piece]:
     heads = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
     remarks = ["A column's p-value tests whether all its labels are equal.", UNADJUSTED]
     table = notes.table(worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks)
-    return introduce("The subgroups are pooled apart", {"pooled-subgroups": [tables.unless_all_dashes(table)]})
+    return introduce(
+        "The pooled estimates of the subgroups are given", {"pooled-subgroups": [tables.unless_all_dashes(table)]}
+    )
 
 
 def _without_high_risk(results: Results) -> list[Table]:

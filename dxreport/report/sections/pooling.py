@@ -134,6 +134,8 @@ def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
         return []
     caption = f"Summary of findings: expected results among {plural(base, 'person')} tested."
     note = "The limits are those of the pooled estimates, and leave out the variation between settings."
+    if len(pools) > 1 and any(pool.typical for pool in pools):
+        note += " The quartiles are of the pooled cohorts of all tests with the same reference standard."
     return [notes.table(caption, header("Prevalence", *OUTCOMES, "PPV", "NPV", "MRS"), grouped_rows(rows), [note])]
 
 
