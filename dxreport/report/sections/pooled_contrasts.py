@@ -80,9 +80,10 @@ def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Ro
         cells = (notes.cell(name, split.means[label].shown[name]) for name in SIDES)
         studies = tables.counts(results.census.count(split.members[label]))
         yield Row([Cell(column.label(label), indented=True), *studies, *cells])
+    first_orders = _first_orders(results, split.column)
     for (one, other), found in split.pairs.items():
         values = found.shown
-        if (other, one) in _first_orders(results, split.column):
+        if (other, one) in first_orders:
             one, other, values = other, one, {name: _negated(value) for name, value in values.items()}
         cells = (notes.cell(name, values[name]) for name in DIFFERENCES[:2])
         yield Row([Cell(f"{column.label(one)} minus {column.label(other)}, points", indented=True), Cell(""), *cells])

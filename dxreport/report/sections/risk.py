@@ -68,7 +68,8 @@ def _odds_needed() -> Table:
 
 def _in_summary(results: Results) -> list[Piece]:
     caption = worded("Predictive values and mean risk stratification in each {population}.")
-    measures = [name for name in ("prevalence", "ppv", "npv", "mrs") if name not in shown_for_every_table(results)]
+    already_shown = shown_for_every_table(results)
+    measures = [name for name in ("prevalence", "ppv", "npv", "mrs") if name not in already_shown]
     each = by_table(results, caption, measures) if results.plan.listed else []
     found = introduce("Risk stratification is shown", {"risk": each, "mrs-plot": stratification.figures(results)})
     return aside(found, unless=not (results.pooled_primary or leading_split(results)))

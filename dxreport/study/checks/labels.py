@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dxreport.study.labels import NEEDS_ITS_COLUMN, Column, readable
 from dxreport.study.model import People, Study
-from dxreport.study.problems import Advice, Log, quoted, quoted_list, suggestion
+from dxreport.study.problems import Log, quoted, quoted_list, suggestion
 from dxreport.study.spec.data_files import Participants
 from dxreport.study.values import spelling
 
@@ -29,21 +29,21 @@ def _of_references(study: Study, people: People, spec: Participants) -> Iterator
     for reference in filter(None, [spec.reference, *(test.reference for test in spec.tests.values())]):
         if reference.parts or reference.positive_if or (people.own_standards and not people.conditions):
             for part in reference.single_columns:
-                yield Printed(Column.of(study.labels, part.column or ""), list(part.positive))
+                yield Printed(study.column(part.column or ""), list(part.positive))
 
 
 def _of_participants(study: Study, people: People, spec: Participants) -> Iterator[Printed]:
     if spec.population:
         unnamed = [name for name in people.populations if not _has_own_name(study, name)]
-        yield Printed(Column.of(study.labels, spec.population), unnamed, shows_its_header=False)
+        yield Printed(study.column(spec.population), unnamed, shows_its_header=False)
     for grouping in people.groupings:
-        column = Column.of(study.labels, grouping.id, grouping.spec.column or "")
+        column = study.column(grouping.id, grouping.spec.column or "")
         yield Printed(column, grouping.labels, shows_its_header=not grouping.spec.name)
     for trait in people.traits:
-        column = Column.of(study.labels, trait.spec.column)
+        column = study.column(trait.spec.column)
         yield Printed(column, trait.labels or [], shows_its_header=trait.name == readable(trait.spec.column))
     for readings in people.readings:
-        columns = [Column.of(study.labels, header) for header in readings.among or readings.columns]
+        columns = [study.column(header) for header in readings.among or readings.columns]
         are_labelled = any(column.labelled_values for column in columns)  # one column's labels serve them all
         for column in columns:
             yield Printed(column, readings.grades if column.labelled_values or not are_labelled else [])
@@ -57,10 +57,10 @@ def _has_own_name(study: Study, population: str) -> bool:
 def _of_counts(study: Study) -> Iterator[Printed]:
     for header in study.analysis.pool_by:
         values = dict.fromkeys(table.labels[header] for table in study.tables if header in table.labels)
-        yield Printed(Column.of(study.labels, header), list(values))
+        yield Printed(study.column(header), list(values))
     for variable in study.variables:
         if variable.positions is None:
-            yield Printed(Column.of(study.labels, variable.id), [part.id for part in variable.parts])
+            yield Printed(study.column(variable.id), [part.id for part in variable.parts])
 
 
 def _printed_columns(study: Study, spec: Participants | None) -> list[Printed]:
@@ -86,7 +86,7 @@ def _population_labels(study: Study, columns: list[Printed]) -> dict[str, str]:
     # Rows of one study that differ in what they are pooled by have that value at the end of their name.
     for table in study.tables:
         for header, value in table.labels.items():
-            label = Column.of(study.labels, header).given_label(value)
+            label = study.column(header).given_label(value)
             if label and table.population.endswith(f", {value}"):
                 found.setdefault(table.population, table.population.removesuffix(value) + label)
     return found
@@ -97,12 +97,12 @@ def _check(study: Study, key: str, printed: list[Printed], log: Log) -> None:
     if not uses:
         hint = suggestion(key, [each.column.header for each in printed]) if printed else ""
         message = f"the labels of {quoted(key)} have no effect, as the report prints no such column. {hint}"
-        log.advice.append(Advice(study.at("labels", key), message.strip(". ")))
+        log.advise(study.at("labels", key), message.strip(". "))
         return
     held = {spelling(value) for each in uses for value in each.values}
     if unused := [code for code in uses[0].column.labelled_values if spelling(code) not in held]:
         message = f"the labels of {quoted_list(unused)} have no effect, as the report prints no such value"
-        log.advice.append(Advice(study.at("labels", key, "values"), message))
+        log.advise(study.at("labels", key, "values"), message)
     for column, values, _ in uses:
         labels = [column.label(value) for value in values]
         if twice := [label for label in labels if labels.count(label) > 1]:
@@ -158,7 +158,7 @@ def apply_labels(study: Study, spec: Participants | None, log: Log) -> None:
     for key in study.labels:
         _check(study, key, printed, log)
     if study.people and spec and spec.population:
-        column = Column.of(study.labels, spec.population)
+        column = study.column(spec.population)
         of_populations.append(Printed(column, study.people.populations))
         bare = [name for name in study.people.populations if NEEDS_ITS_COLUMN.fullmatch(name)]
         if not column.name.isdecimal():  # as when the study gives only the column's position
