@@ -75,16 +75,29 @@ def units(random: np.random.Generator, setting: Setting) -> pd.DataFrame:
     person = np.repeat(np.arange(setting.people), random.integers(1, 6, setting.people))
 
     def normal() -> np.ndarray:
-        own, shared = random.standard_normal(len(person)), random.standard_normal(setting.people)[person]
+        own, shared = (
+            random.standard_normal(len(person)),
+            random.standard_normal(setting.people)[person],
+        )
         return math.sqrt(setting.likeness) * shared + math.sqrt(1 - setting.likeness) * own
 
     ill, common, gap = normal() < ndtri(setting.prevalence), normal(), ndtri(setting.accuracy)
-    first, second = ((common + normal()) / math.sqrt(2) + (2 * ill - 1) * gap * share for share in (1, WEAKER))
+    first, second = (
+        (common + normal()) / math.sqrt(2) + (2 * ill - 1) * gap * share for share in (1, WEAKER)
+    )
     verified = random.random(len(person)) < np.where(first > 0, 0.9, 0.5)
     reading, status = normal(), np.where(ill, "yes", "no")
-    columns = {"person": person, "ill": status, "verified": np.where(verified, status, ""), "A": first, "B": second}
+    columns = {
+        "person": person,
+        "ill": status,
+        "verified": np.where(verified, status, ""),
+        "A": first,
+        "B": second,
+    }
     columns |= {"x": reading, "y": 0.8 * reading + 0.6 * normal() - 0.1}
-    return pd.DataFrame(columns | {"of_person": person % 2, "of_unit": random.integers(2, size=len(person))})
+    return pd.DataFrame(
+        columns | {"of_person": person % 2, "of_unit": random.integers(2, size=len(person))}
+    )
 
 
 def tables_of(frame: pd.DataFrame, design: str) -> Results:
@@ -92,7 +105,11 @@ def tables_of(frame: pd.DataFrame, design: str) -> Results:
     participants = {
         "id": "person",
         "repeats": "cluster",
-        "reference": {"column": "ill" if design == "cohort" else "verified", "positive": "yes", "negative": "no"},
+        "reference": {
+            "column": "ill" if design == "cohort" else "verified",
+            "positive": "yes",
+            "negative": "no",
+        },
         "tests": {"A": {"positive_if": "> 0"}, "B": {"positive_if": "> 0"}},
         "subgroups": ["of_person", "of_unit"],
         "agreement": [{"columns": ["x", "y"], "scale": "continuous"}],
@@ -121,9 +138,18 @@ def in_subgroups(results: Results) -> Trial:
         values = between(*parts, study.analysis)
         yield f"`sensitivity_difference`, subgroups {which}", values["sensitivity_difference"], 0
         yield f"`mrs_difference`, subgroups {which}", values["mrs_difference"], 0
-        test = equality(parts, "sensitivity", CONFIDENCE, partial(homogeneity.pearson_exact_if_sparse, seed=SEED))
+        test = equality(
+            parts,
+            "sensitivity",
+            CONFIDENCE,
+            partial(homogeneity.pearson_exact_if_sparse, seed=SEED),
+        )
         if isinstance(test, Estimate):
-            yield f"`sensitivity_homogeneity`, subgroups {which}", Estimate(0, 0, test.p_value), 1 - CONFIDENCE
+            yield (
+                f"`sensitivity_homogeneity`, subgroups {which}",
+                Estimate(0, 0, test.p_value),
+                1 - CONFIDENCE,
+            )
 
 
 def trial(frame: pd.DataFrame, setting: Setting) -> Trial:
@@ -142,9 +168,17 @@ def trial(frame: pd.DataFrame, setting: Setting) -> Trial:
     yield "`roc_auc`", area_of_units(table.units).estimate(CONFIDENCE), areas[0]
     yield "`auc_difference`", pair["auc_difference"], areas[0] - areas[1]
     for side in ("sensitivity", "specificity"):
-        yield f"`{side}_difference`, paired", pair[f"{side}_difference"], truth.sensitivity - other.sensitivity
+        yield (
+            f"`{side}_difference`, paired",
+            pair[f"{side}_difference"],
+            truth.sensitivity - other.sensitivity,
+        )
     yield "`mrs_ratio`, paired", pair["mrs_ratio"], truth.mrs / other.mrs
-    yield "`ppv_ratio`", pair["ppv_ratio"], truth.tp / truth.positives / (other.tp / other.positives)
+    yield (
+        "`ppv_ratio`",
+        pair["ppv_ratio"],
+        truth.tp / truth.positives / (other.tp / other.positives),
+    )
     yield from in_subgroups(results)
     readings = Agreement.analyse(results).compared[0].values
     yield "`mean_difference`", readings["mean_difference"], 0.1
@@ -166,23 +200,40 @@ def quick_trial(frame: pd.DataFrame, setting: Setting) -> Trial:
     yield "`loa_upper`", readings["loa_upper"], 0.1 + LIMIT_SDS * math.sqrt(0.4)
     if ill.all() or not ill.any():
         return
-    areas, truths = [clustered_roc.Area.of(each, ill, person) for each in (first, second)], ndtr(gaps * math.sqrt(2))
-    yield "`auc_difference`", clustered_roc.area_difference(*areas, CONFIDENCE), truths[0] - truths[1]
+    areas, truths = (
+        [clustered_roc.Area.of(each, ill, person) for each in (first, second)],
+        ndtr(gaps * math.sqrt(2)),
+    )
+    yield (
+        "`auc_difference`",
+        clustered_roc.area_difference(*areas, CONFIDENCE),
+        truths[0] - truths[1],
+    )
     joint = joint_by_person(person[ill], first[ill] > 0, second[ill] > 0).rows
-    yield "`sensitivity_difference`, paired", clusters.paired_difference(joint, CONFIDENCE), -np.diff(ndtr(gaps))[0]
+    yield (
+        "`sensitivity_difference`, paired",
+        clusters.paired_difference(joint, CONFIDENCE),
+        -np.diff(ndtr(gaps))[0],
+    )
     tp, fp, fn, tn = map(float, np.bincount(2 * (first <= 0) + ~ill, minlength=4))
     counts = Cells(tp=tp, fp=fp, fn=fn, tn=tn)
-    estimator = Estimator(sampling.clustered(sampling.cohort(counts), person, ill, first > 0), Analysis())
+    estimator = Estimator(
+        sampling.clustered(sampling.cohort(counts), person, ill, first > 0), Analysis()
+    )
     yield "`lr_positive`", estimator.value("lr_positive"), setting.accuracy / (1 - setting.accuracy)
 
 
 def coverage(setting: Setting, studies: int, closely: bool) -> dict[str, float]:
     random, held = np.random.default_rng(SEED), defaultdict(list)
     for _ in range(studies):
-        for name, value, truth in (quick_trial if closely else trial)(units(random, setting), setting):
+        for name, value, truth in (quick_trial if closely else trial)(
+            units(random, setting), setting
+        ):
             if isinstance(value, Estimate) and value.interval:
                 held[name].append(not value.excludes(truth))
-    return {name: fmean(outcomes) for name, outcomes in held.items() if len(outcomes) >= studies / 4}
+    return {
+        name: fmean(outcomes) for name, outcomes in held.items() if len(outcomes) >= studies / 4
+    }
 
 
 def main() -> None:
@@ -190,9 +241,16 @@ def main() -> None:
     parser.add_argument("--studies", type=int, default=400, help="studies for each setting")
     parser.add_argument("--people", type=int, nargs="+", default=[20, 100])
     parser.add_argument("--processes", type=int)
-    parser.add_argument("--closely", action="store_true", help="only the weakest intervals, in their weakest settings")
+    parser.add_argument(
+        "--closely",
+        action="store_true",
+        help="only the weakest intervals, in their weakest settings",
+    )
     options = parser.parse_args()
-    settings = [Setting(*each) for each in itertools.product(options.people, (0.2, 0.8), (0.2, 0.5), (0.7, 0.9))]
+    settings = [
+        Setting(*each)
+        for each in itertools.product(options.people, (0.2, 0.8), (0.2, 0.5), (0.7, 0.9))
+    ]
     settings = WEAKEST if options.closely else settings
     found = defaultdict(list)
     with ProcessPoolExecutor(options.processes) as pool:

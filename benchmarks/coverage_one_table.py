@@ -50,7 +50,9 @@ class Setting(NamedTuple):
 
 
 def settings() -> Iterator[Setting]:
-    for design, n, prevalence, accuracy in itertools.product(DESIGNS, SIZES, PREVALENCES, ACCURACIES):
+    for design, n, prevalence, accuracy in itertools.product(
+        DESIGNS, SIZES, PREVALENCES, ACCURACIES
+    ):
         # A case-control study samples as many cases as controls, whatever the prevalence.
         if prevalence == 0.05 if design == "case-control" else n * prevalence >= FEWEST_CASES:
             yield Setting(design, n, prevalence, *accuracy)
@@ -97,7 +99,9 @@ def coverage(setting: Setting, studies: int) -> dict[tuple[str, bool], tuple[flo
         values = {(name, False): estimator.value(name) for name in names}
         if setting.design == "cohort":
             # A sample that does not know its sizes is never sparse, so its intervals are not widened.
-            published = Estimator(replace(sample, sizes=()), SETTINGS) if sample.sparse else estimator
+            published = (
+                Estimator(replace(sample, sizes=()), SETTINGS) if sample.sparse else estimator
+            )
             values |= {(name, True): published.value(name) for name in WIDENED}
         for key, value in values.items():
             if isinstance(value, Estimate) and value.interval:
@@ -109,8 +113,12 @@ def coverage(setting: Setting, studies: int) -> dict[tuple[str, bool], tuple[flo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=1024, help="studies for each setting, a power of two")
-    parser.add_argument("--below", type=float, default=0, help="list the settings with less coverage than this")
+    parser.add_argument(
+        "--studies", type=int, default=1024, help="studies for each setting, a power of two"
+    )
+    parser.add_argument(
+        "--below", type=float, default=0, help="list the settings with less coverage than this"
+    )
     arguments = parser.parse_args()
     found: dict[tuple[str, str, bool], list[tuple[float, Setting]]] = defaultdict(list)
     widening: dict[tuple[str, str], list[float]] = defaultdict(list)
@@ -120,14 +128,23 @@ def main() -> None:
             found[setting.design, name, published].append((share, setting))
             if published and share >= ENOUGH:
                 widening[setting.design, name].append(measured[name, False][1] / width)
-    print("| Design | Measure | Mean | Lowest | Lowest at | Published alone | Width |\n" + "| --- " * 7 + "|")
+    print(
+        "| Design | Measure | Mean | Lowest | Lowest at | Published alone | Width |\n"
+        + "| --- " * 7
+        + "|"
+    )
     for design, names in DESIGNS.items():
         for name in names:
             shares, alone = found[design, name, False], found[design, name, True]
             lowest, where = min(shares)
-            mean, before = fmean(share for share, _ in shares), f"{min(alone)[0]:.1%}" if alone else ""
+            mean, before = (
+                fmean(share for share, _ in shares),
+                f"{min(alone)[0]:.1%}" if alone else "",
+            )
             wider = f"{max(widening[design, name]):.2f}" if alone else ""
-            print(f"| {design} | `{name}` | {mean:.1%} | {lowest:.1%} | {where} | {before} | {wider} |")
+            print(
+                f"| {design} | `{name}` | {mean:.1%} | {lowest:.1%} | {where} | {before} | {wider} |"
+            )
     for (design, name, published), shares in found.items():
         for share, setting in shares:
             if share < arguments.below and not published:

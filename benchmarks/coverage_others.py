@@ -51,12 +51,20 @@ Random = np.random.Generator
 
 
 def two_populations(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
-    truths = [Cells.from_accuracy(accuracy, accuracy, prevalence), Cells.from_accuracy(0.8, 0.85, 0.3)]
+    truths = [
+        Cells.from_accuracy(accuracy, accuracy, prevalence),
+        Cells.from_accuracy(0.8, 0.85, 0.3),
+    ]
     counts = pd.DataFrame(
-        [random.multinomial(n, cells.as_tuple()) for cells in truths], columns=["tp", "fp", "fn", "tn"]
+        [random.multinomial(n, cells.as_tuple()) for cells in truths],
+        columns=["tp", "fp", "fn", "tn"],
     )
     values = dxreport.analyse(counts).comparisons[0].values
-    yield "`sensitivity_difference`, two populations", values["sensitivity_difference"], accuracy - 0.8
+    yield (
+        "`sensitivity_difference`, two populations",
+        values["sensitivity_difference"],
+        accuracy - 0.8,
+    )
     yield "`mrs_difference`", values["mrs_difference"], truths[0].mrs - truths[1].mrs
     yield "`mrs_ratio`, two populations", values["mrs_ratio"], truths[0].mrs / truths[1].mrs
 
@@ -74,11 +82,19 @@ def two_scores(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
     yield "`roc_auc`", roc.area(tabulated[0][0], CONFIDENCE), areas[0]
     yield "`auc_difference`", roc.area_difference(first, second, CONFIDENCE), areas[0] - areas[1]
     cases, noncases = (joint_counts(*(scores[group] > 0).T) for group in (ill, ~ill))
-    yield "`sensitivity_difference`, paired", paired.paired_difference(cases, CONFIDENCE), rates[0] - rates[1]
+    yield (
+        "`sensitivity_difference`, paired",
+        paired.paired_difference(cases, CONFIDENCE),
+        rates[0] - rates[1],
+    )
     ppv = prevalence * rates / (prevalence * rates + (1 - prevalence) * (1 - rates))
     yield "`ppv_ratio`", paired.predictive_ratio(cases, noncases, CONFIDENCE), ppv[0] / ppv[1]
     youden = 2 * rates - 1
-    yield "`mrs_ratio`, paired", paired.youden_ratio(cases, noncases, CONFIDENCE), youden[0] / youden[1]
+    yield (
+        "`mrs_ratio`, paired",
+        paired.youden_ratio(cases, noncases, CONFIDENCE),
+        youden[0] / youden[1],
+    )
 
 
 def fixed_points(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
@@ -87,7 +103,11 @@ def fixed_points(random: Random, n: int, prevalence: float, accuracy: float) -> 
     if ill.all() or not ill.any():
         return
     drawn = Redrawn.of(roc.tabulate(random.standard_normal(n) + gap * ill, ill)[0], SEED)
-    yield "`sensitivity` at a specificity", drawn.estimate(Rates.attainable, 0.1, CONFIDENCE), ndtr(gap + ndtri(0.1))
+    yield (
+        "`sensitivity` at a specificity",
+        drawn.estimate(Rates.attainable, 0.1, CONFIDENCE),
+        ndtr(gap + ndtri(0.1)),
+    )
     area = quad(lambda rate: ndtr(gap + ndtri(rate)), 0, 0.1)[0]
     yield "`partial_auc`", drawn.estimate(Rates.area, 0.1, CONFIDENCE), area
 
@@ -113,7 +133,11 @@ def _drawn(random: Random, n: int, shares: Sequence[float]) -> Cells:
 
 def three_readings(random: Random, n: int, _: float, accuracy: float) -> Trial:
     """`accuracy` is the chance that a reader copies the true grade of three and does not guess."""
-    grades = np.where(random.random((3, n)) < accuracy, random.integers(3, size=n), random.integers(3, size=(3, n)))
+    grades = np.where(
+        random.random((3, n)) < accuracy,
+        random.integers(3, size=n),
+        random.integers(3, size=(3, n)),
+    )
     yield "`fleiss_kappa`", kappa_of_panel(grades, 3, np.arange(n), Analysis()), accuracy**2
 
 
@@ -122,10 +146,16 @@ def no_reference(random: Random, n: int, prevalence: float, accuracy: float) -> 
     ill = random.random(n) < prevalence
     frame = pd.DataFrame({test: (random.random(n) < accuracy) == ill for test in "abc"}).astype(int)
     study = dxreport.load(
-        frame, participants={"tests": {test: {"positive": 1} for test in "abc"}}, latent={"tests": []}
+        frame,
+        participants={"tests": {test: {"positive": 1} for test in "abc"}},
+        latent={"tests": []},
     )
     values = latent_tables(study, fit_latent(study))[0].values
-    for name, truth in (("sensitivity", accuracy), ("specificity", accuracy), ("prevalence", prevalence)):
+    for name, truth in (
+        ("sensitivity", accuracy),
+        ("specificity", accuracy),
+        ("prevalence", prevalence),
+    ):
         yield f"`{name}`, latent-class", values[name], truth
 
 
@@ -136,14 +166,21 @@ def two_stages(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
     first, second = (scores + np.outer(2 * ill - 1, half_gaps) > 0).T.astype(np.int8)
     reference = np.where(random.random(n) < np.where(first, 0.9, 0.3), ill, MISSING)
     standard = Standard(reference, frozenset(), "")
-    people, rates = People(Place("made up"), ["All"], np.zeros(n, int), standard, {}, []), ndtr(half_gaps)
+    people, rates = (
+        People(Place("made up"), ["All"], np.zeros(n, int), standard, {}, []),
+        ndtr(half_gaps),
+    )
     for which, deciding in (("both tests", {"A": first, "B": second}), ("one test", {"A": first})):
         strata = stratify(people, "All", deciding)
         estimator = Estimator(weighting.weighted_sample(people, strata, "B", second), Analysis())
         yield f"`sensitivity`, verified on {which}", estimator.value("sensitivity"), rates[1]
         yield f"`specificity`, verified on {which}", estimator.value("specificity"), rates[1]
         contrasts = weighting.weighted_contrasts(people, strata, (first, second), Analysis())
-        yield f"`sensitivity_difference`, verified on {which}", contrasts["sensitivity_difference"], rates[0] - rates[1]
+        yield (
+            f"`sensitivity_difference`, verified on {which}",
+            contrasts["sensitivity_difference"],
+            rates[0] - rates[1],
+        )
 
 
 def survey(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
@@ -172,13 +209,23 @@ def two_readings(random: Random, n: int, _: float, accuracy: float) -> Trial:
 
 def _studies(random: Random, k: int, accuracy: float) -> np.ndarray:
     """The logits of k studies, with SD 0.6 and correlation −0.4."""
-    return random.multivariate_normal([logit(accuracy)] * 2, 0.36 * np.array([[1, -0.4], [-0.4, 1]]), k)
+    return random.multivariate_normal(
+        [logit(accuracy)] * 2, 0.36 * np.array([[1, -0.4], [-0.4, 1]]), k
+    )
 
 
 def _counts(random: Random, logits: np.ndarray) -> pd.DataFrame:
     """Of 50 cases and 200 non-cases each."""
     tp, tn = random.binomial([50, 200], expit(logits)).T
-    return pd.DataFrame({"study": [f"S{n}" for n in range(len(tp))], "tp": tp, "fp": 200 - tn, "fn": 50 - tp, "tn": tn})
+    return pd.DataFrame(
+        {
+            "study": [f"S{n}" for n in range(len(tp))],
+            "tp": tp,
+            "fp": 200 - tn,
+            "fn": 50 - tp,
+            "tn": tn,
+        }
+    )
 
 
 def _pooled(counts: pd.DataFrame, **analysis: object) -> Results:
@@ -193,11 +240,18 @@ def _pooled(counts: pd.DataFrame, **analysis: object) -> Results:
 def review(random: Random, k: int, _: float, accuracy: float) -> Trial:
     *logits, new = _studies(random, k + 1, accuracy)
     (pool,) = _pooled(_counts(random, np.array(logits))).topic(Pooling).pools.values()
-    for summary, which in ((pool.summary, "Wald"), (pool.summary and pool.summary.for_few, "`few-studies`")):
+    for summary, which in (
+        (pool.summary, "Wald"),
+        (pool.summary and pool.summary.for_few, "`few-studies`"),
+    ):
         if summary:
             yield f"pooled `sensitivity`, {which}", summary.values["sensitivity"], accuracy
             yield f"pooled `specificity`, {which}", summary.values["specificity"], accuracy
-            yield f"pooled `lr_positive`, {which}", summary.values["lr_positive"], accuracy / (1 - accuracy)
+            yield (
+                f"pooled `lr_positive`, {which}",
+                summary.values["lr_positive"],
+                accuracy / (1 - accuracy),
+            )
     if pool.prediction:
         yield "predicted `sensitivity`", pool.prediction["sensitivity"], expit(new[0])
 
@@ -205,21 +259,37 @@ def review(random: Random, k: int, _: float, accuracy: float) -> Trial:
 def two_reviews(random: Random, k: int, _: float, accuracy: float) -> Trial:
     """Two tests that are equal on average, whose logits each differ from their study's with SD 0.4."""
     shared = _studies(random, k, accuracy)
-    counts = [_counts(random, shared + random.normal(0, 0.4, (k, 2))).assign(test=test) for test in "AB"]
+    counts = [
+        _counts(random, shared + random.normal(0, 0.4, (k, 2))).assign(test=test) for test in "AB"
+    ]
     for pair in PooledContrasts.analyse(_pooled(pd.concat(counts))).tests:
         for side in ("sensitivity", "specificity"):
-            yield f"pooled `{side}_difference`, as shown", pair.differences.shown[f"{side}_difference"], 0
+            yield (
+                f"pooled `{side}_difference`, as shown",
+                pair.differences.shown[f"{side}_difference"],
+                0,
+            )
 
 
-def settings() -> Iterator[tuple[Callable[[Random, int, float, float], Trial], int, float, float, str]]:
+def settings() -> Iterator[
+    tuple[Callable[[Random, int, float, float], Trial], int, float, float, str]
+]:
     for n, prevalence, accuracy in itertools.product(SIZES, PREVALENCES, ACCURACIES):
         families = (two_populations, two_scores, one_table, two_stages, survey)
         for simulate in families if n * prevalence >= FEWEST_CASES else ():
-            yield simulate, n, prevalence, accuracy, f"n {n:,}, P {100 * prevalence:g}%, {accuracy:.0%}"
+            yield (
+                simulate,
+                n,
+                prevalence,
+                accuracy,
+                f"n {n:,}, P {100 * prevalence:g}%, {accuracy:.0%}",
+            )
     for n, accuracy in itertools.product(SIZES, ACCURACIES):
         for simulate in (two_readings, three_readings):
             yield simulate, n, 0, accuracy, f"n {n:,}, {accuracy:.0%}"
-    for (n, prevalence), accuracy in itertools.product(((30, 0.2), (100, 0.5), (1000, 0.05)), ACCURACIES):
+    for (n, prevalence), accuracy in itertools.product(
+        ((30, 0.2), (100, 0.5), (1000, 0.05)), ACCURACIES
+    ):
         yield fixed_points, n, prevalence, accuracy, f"n {n:,}, P {prevalence:.0%}, {accuracy:.0%}"
     for n, prevalence in ((200, 0.2), (1000, 0.5)):
         yield no_reference, n, prevalence, 0.9, f"n {n:,}, P {prevalence:.0%}, 90%"
@@ -238,7 +308,9 @@ def main() -> None:
     for simulate, n, prevalence, accuracy, label in settings():
         if options.families and simulate.__name__ not in options.families:
             continue
-        studies = options.studies // 2 if simulate in (no_reference, two_reviews) else options.studies  # the slowest
+        studies = (
+            options.studies // 2 if simulate in (no_reference, two_reviews) else options.studies
+        )  # the slowest
         random, held = np.random.default_rng(SEED), defaultdict(list)
         for _ in range(studies):
             for name, value, truth in simulate(random, n, prevalence, accuracy):
@@ -247,7 +319,11 @@ def main() -> None:
         for name, outcomes in held.items():
             if len(outcomes) >= studies / 4:
                 found[name].append((fmean(outcomes), label))
-    print("| Interval | Mean | Lowest | Lowest at | Lowest with n of 1,000 or more |\n" + "| --- " * 5 + "|")
+    print(
+        "| Interval | Mean | Lowest | Lowest at | Lowest with n of 1,000 or more |\n"
+        + "| --- " * 5
+        + "|"
+    )
     for name, shares in found.items():
         large = [share for share, label in shares if ",000" in label]
         lowest, where = min(shares)

@@ -35,9 +35,15 @@ def write_export(path: Path) -> None:
         "consent": np.where(random.random(PEOPLE) < 0.97, "yes", "no"),
         "age": random.integers(12, 90, PEOPLE),
         "culture": np.where(ill & (random.random(PEOPLE) < 0.8), "pos", "neg"),
-        "ct": np.where(amplified, random.uniform(15, 39, PEOPLE).round(1).astype(str), "Undetermined"),
-        "dipstick": np.array(["-", "trace", "1+", "2+"])[random.binomial(3, np.where(ill, 0.7, 0.2))],
-        "crp": np.where(random.random(PEOPLE) < 0.01, -999, random.lognormal(1 + 2 * ill, 1).round(1)),
+        "ct": np.where(
+            amplified, random.uniform(15, 39, PEOPLE).round(1).astype(str), "Undetermined"
+        ),
+        "dipstick": np.array(["-", "trace", "1+", "2+"])[
+            random.binomial(3, np.where(ill, 0.7, 0.2))
+        ],
+        "crp": np.where(
+            random.random(PEOPLE) < 0.01, -999, random.lognormal(1 + 2 * ill, 1).round(1)
+        ),
     }
     pd.DataFrame(columns).to_csv(path, index=False)
 
@@ -50,7 +56,9 @@ def main() -> None:
             pool.submit(write_export, folder / "export.csv").result()
         (folder / "study.yaml").write_text(STUDY)
         for formats in ("csv", "html,pdf,csv,json"):
-            seconds, megabytes = run(f"{DXREPORT} build study.yaml --strict --format {formats}", folder)
+            seconds, megabytes = run(
+                f"{DXREPORT} build study.yaml --strict --format {formats}", folder
+            )
             print(f"{formats}: {seconds:.1f} s, {megabytes:.0f} MB")
 
 

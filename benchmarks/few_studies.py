@@ -19,7 +19,9 @@ COVARIANCE = 0.36 * np.array([[1, -0.4], [-0.4, 1]])
 def review(random: np.random.Generator, studies: int) -> pd.DataFrame:
     """Draw a review with 30 to 120 cases and 80 to 250 non-cases in each study."""
     cases, noncases = random.integers(30, 121, studies), random.integers(80, 251, studies)
-    tp, tn = random.binomial([cases, noncases], expit(random.multivariate_normal(MEANS, COVARIANCE, studies)).T)
+    tp, tn = random.binomial(
+        [cases, noncases], expit(random.multivariate_normal(MEANS, COVARIANCE, studies)).T
+    )
     names = [f"S{number}" for number in range(studies)]
     return pd.DataFrame({"study": names, "tp": tp, "fp": noncases - tn, "fn": cases - tp, "tn": tn})
 
@@ -28,7 +30,10 @@ def p_values(counts: pd.DataFrame, labels: int) -> list[float]:
     """Test sensitivity and specificity, with the studies dealt out to the labels in turn."""
     tables = all_tables(dxreport.load(counts), None, None, False)
     joint = JointFit([tables[label::labels] for label in range(labels)])
-    tests = [joint.equality_of_few(range(labels), side, joint.level_shown(side, 0.95, labels)) for side in (0, 1)]
+    tests = [
+        joint.equality_of_few(range(labels), side, joint.level_shown(side, 0.95, labels))
+        for side in (0, 1)
+    ]
     return [test.p_value for test in tests if isinstance(test, Estimate)]
 
 

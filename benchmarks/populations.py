@@ -27,9 +27,15 @@ def main() -> None:
         folder = Path(name)
         for size in SIZES:
             write_counts(folder / "sites.csv", size)
-            times, peaks = zip(*(run(f"{DXREPORT} build sites.csv --pool", folder) for _ in range(RUNS)), strict=True)
+            times, peaks = zip(
+                *(run(f"{DXREPORT} build sites.csv --pool", folder) for _ in range(RUNS)),
+                strict=True,
+            )
             pages = len(PdfReader(folder / "sites-report" / "report.pdf").pages)
-            print(f"| {size:,} | {statistics.median(times):.1f} s | {max(peaks):.0f} MB | {pages} |", flush=True)
+            print(
+                f"| {size:,} | {statistics.median(times):.1f} s | {max(peaks):.0f} MB | {pages} |",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

@@ -48,7 +48,9 @@ def times(study: Path, runs: int) -> list[float]:
         try:
             url = re.findall(r"http\S+", preview.stdout.readline())[0]
             for line in EDITS.values():
-                found.append(statistics.median(edit(study, plain + line(turn), url) for turn in range(runs)))
+                found.append(
+                    statistics.median(edit(study, plain + line(turn), url) for turn in range(runs))
+                )
         finally:
             preview.terminate()
     return found

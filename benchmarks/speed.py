@@ -25,7 +25,10 @@ R_PDF = f"{R_REPORT} && {shlex.quote(sys.executable)} -m weasyprint report.html 
 WORK = {
     "Tables to HTML": (f"{DXREPORT} build tables.csv --format html", R_REPORT),
     "Tables to HTML and PDF": (f"{DXREPORT} build tables.csv --format html,pdf", R_PDF),
-    "Three scores to CSV": (f"{DXREPORT} build people.yaml --format csv", "Rscript scores.R people.csv"),
+    "Three scores to CSV": (
+        f"{DXREPORT} build people.yaml --format csv",
+        "Rscript scores.R people.csv",
+    ),
     "`check`": (f"{DXREPORT} check tables.yaml", None),
     "`--help`": (f"{DXREPORT} --help", None),
 }
@@ -52,7 +55,12 @@ def write_inputs(folder: Path, scale: int) -> None:
         for _ in range(10 * scale):
             ill = random.random(100_000) < 0.1
             scores = random.standard_normal((len(ill), 3)) + np.outer(ill, [1.5, 1, 0.5])
-            np.savetxt(file, np.column_stack([ill, scores]), fmt=["%d", "%.4f", "%.4f", "%.4f"], delimiter=",")
+            np.savetxt(
+                file,
+                np.column_stack([ill, scores]),
+                fmt=["%d", "%.4f", "%.4f", "%.4f"],
+                delimiter=",",
+            )
     shutil.copytree(Path(__file__).parent / "baseline", folder, dirs_exist_ok=True)
 
 
@@ -61,7 +69,9 @@ def run(command: str, folder: Path) -> tuple[float, float]:
     for earlier in folder.glob("*-report"):
         shutil.rmtree(earlier)
     start = time.perf_counter()
-    process = subprocess.Popen(command, shell=True, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, shell=True, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"This failed: {command}")
@@ -82,9 +92,12 @@ def main() -> None:
         write_inputs(Path(name), options.scale)
         for work, (ours, baseline) in WORK.items():
             commands = [ours, baseline] if baseline and has_r else [ours]
-            turns = [[run(command, Path(name)) for command in commands] for _ in range(options.runs)]
+            turns = [
+                [run(command, Path(name)) for command in commands] for _ in range(options.runs)
+            ]
             sides = [
-                (statistics.median(s for s, _ in side), max(m for _, m in side)) for side in zip(*turns, strict=True)
+                (statistics.median(s for s, _ in side), max(m for _, m in side))
+                for side in zip(*turns, strict=True)
             ]
             cells = [f"{seconds:.2f} s, {megabytes:.0f} MB" for seconds, megabytes in sides]
             # A child's peak is never reported below this process's own, which the two small commands do not reach.

@@ -58,7 +58,9 @@ def load(
     }
     overrides = Overrides(_given(reading), _given(analysis), keys)
     if isinstance(source, str | os.PathLike):
-        return load_path(Path(source), overrides, None if data is None else _as_frame(data, "`data` is"))
+        return load_path(
+            Path(source), overrides, None if data is None else _as_frame(data, "`data` is")
+        )
     if data is not None:
         raise TypeError("`data` goes with the path of a study file, not with another DataFrame")
     return load_frame(_as_frame(source, "a study is loaded from a path or"), overrides)

@@ -13,7 +13,14 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import click
 
 from dxreport import terminal
-from dxreport.options import PATH, list_of, reading_options, strict_option, study_options, templates_option
+from dxreport.options import (
+    PATH,
+    list_of,
+    reading_options,
+    strict_option,
+    study_options,
+    templates_option,
+)
 from dxreport.report import outputs
 from dxreport.report.errors import BuildError, Occupied, TemplateError
 from dxreport.study.problems import StudyError, counted
@@ -52,7 +59,12 @@ class Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit):
             raise
         except StudyError as error:
-            _stop(error, Exit.FINDINGS if all(problem.code for problem in error.problems) else Exit.BAD_INPUT)
+            _stop(
+                error,
+                Exit.FINDINGS
+                if all(problem.code for problem in error.problems)
+                else Exit.BAD_INPUT,
+            )
         except (Occupied, TemplateError) as error:
             _stop(error, Exit.BAD_INPUT)
         except BuildError as error:
@@ -65,7 +77,9 @@ class Commands(click.Group):
             _stop(terminal.unexpected(error), Exit.MACHINE)
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
 @click.version_option(VERSION, prog_name="dxreport")
 def main() -> None:
     """Journal-ready reports for diagnostic-accuracy studies.
@@ -101,7 +115,13 @@ def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> 
 
 
 @main.command()
-@click.option("-o", "--output", metavar="DIR", type=PATH, help="The folder to write.  [default: <stem>-report]")
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    type=PATH,
+    help="The folder to write.  [default: <stem>-report]",
+)
 @click.option(
     "--format",
     "formats",
@@ -124,7 +144,9 @@ def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> 
     type=click.Choice(["standard", "full"], case_sensitive=False),
     help="With full, the PDF and the Word file have the appendix too.",
 )
-@click.option("--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="The paper size.")
+@click.option(
+    "--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="The paper size."
+)
 @templates_option
 @click.option("-q", "--quiet", is_flag=True, help="Print only errors, warnings and rows left out.")
 @strict_option
@@ -147,12 +169,17 @@ def build(
     """
     from dxreport.report.figures.painter import Painter
 
-    request, folder = outputs.Request(formats, figures, templates, strict), output or Path(f"{path.stem}-report")
+    request, folder = (
+        outputs.Request(formats, figures, templates, strict),
+        output or Path(f"{path.stem}-report"),
+    )
     report = {name: value for name, value in (("detail", detail), ("paper", paper)) if value}
     with Painter(apart=request.has_figures) as painter:
         results = _analyse(path, options | ({"report": report} if report else {}), quiet, strict)
         with terminal.working("Making the report", quiet) as progress:
-            written = outputs.write(results, folder, replace(request, progress=progress, muted=terminal.muted), painter)
+            written = outputs.write(
+                results, folder, replace(request, progress=progress, muted=terminal.muted), painter
+            )
     if not quiet:
         terminal.show_headline(results)
         terminal.show_paths(written.paths)
@@ -172,7 +199,9 @@ def build(
 @click.option("--no-open", is_flag=True, help="Do not open a browser.")
 @templates_option
 @study_options
-def preview(path: Path, port: int | None, no_open: bool, templates: Path | None, **options: Any) -> None:
+def preview(
+    path: Path, port: int | None, no_open: bool, templates: Path | None, **options: Any
+) -> None:
     """Show the HTML report in a browser, and again after each edit.
 
     It follows the study file, its data and its templates, and writes nothing. Stop it with Ctrl-C.
@@ -186,7 +215,9 @@ def preview(path: Path, port: int | None, no_open: bool, templates: Path | None,
 
 
 @main.command()
-@click.option("--require-stard", is_flag=True, help="Fail, with exit code 1, while a STARD item is missing.")
+@click.option(
+    "--require-stard", is_flag=True, help="Fail, with exit code 1, while a STARD item is missing."
+)
 @strict_option
 @study_options
 def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None:
@@ -215,12 +246,26 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
 
 
 @main.command()
-@click.argument("folder", metavar="[DIR]", default=".", type=click.Path(path_type=Path, file_okay=False))
-@click.option("--sample", metavar="NAME", help="Start from a worked example; an unknown name lists them.")
-@click.option("--from", "data", metavar="FILE", type=PATH, help="Start from your own counts or participant file.")
-@click.option("--github-workflow", is_flag=True, help="Add a workflow that rebuilds the report on a schedule.")
+@click.argument(
+    "folder", metavar="[DIR]", default=".", type=click.Path(path_type=Path, file_okay=False)
+)
+@click.option(
+    "--sample", metavar="NAME", help="Start from a worked example; an unknown name lists them."
+)
+@click.option(
+    "--from",
+    "data",
+    metavar="FILE",
+    type=PATH,
+    help="Start from your own counts or participant file.",
+)
+@click.option(
+    "--github-workflow", is_flag=True, help="Add a workflow that rebuilds the report on a schedule."
+)
 @reading_options
-def init(folder: Path, sample: str | None, data: Path | None, github_workflow: bool, **options: Any) -> None:
+def init(
+    folder: Path, sample: str | None, data: Path | None, github_workflow: bool, **options: Any
+) -> None:
     """Write a commented study.yaml. Never overwrites.
 
     It builds as it is, unless it is from a file with a row for each person: then you confirm the reference and the
@@ -245,14 +290,18 @@ def init(folder: Path, sample: str | None, data: Path | None, github_workflow: b
     first = "" if is_ready else f"confirm the reference and the tests in {study}, then run "
     terminal.say(f"Next: {first}dxreport build {study}")
     if github_workflow:
-        terminal.say("On GitHub, set the repository variable DXREPORT_SOURCE to where pip can install dxreport from.")
+        terminal.say(
+            "On GitHub, set the repository variable DXREPORT_SOURCE to where pip can install dxreport from."
+        )
 
 
 @main.command()
 @click.argument("old", type=PATH)
 @click.argument("new", type=PATH)
 @click.option("--markdown", is_flag=True, help="Write Markdown, for a job summary.")
-@click.option("--all", "everything", is_flag=True, help="List every change, not only the first of each kind.")
+@click.option(
+    "--all", "everything", is_flag=True, help="List every change, not only the first of each kind."
+)
 @click.option(
     "--tolerance",
     metavar="X",
@@ -277,11 +326,23 @@ def diff(old: Path, new: Path, markdown: bool, everything: bool, tolerance: floa
 @main.command()
 @click.option("--sensitivity", metavar="P", help="The sensitivity that is expected, such as 80%.")
 @click.option("--specificity", metavar="P", help="The specificity that is expected.")
-@click.option("--margin", metavar="P", help="Half the width of the confidence interval that is wanted.")
-@click.option("--at-least", metavar="P", help="Or else, what the lower confidence limit should exceed.")
+@click.option(
+    "--margin", metavar="P", help="Half the width of the confidence interval that is wanted."
+)
+@click.option(
+    "--at-least", metavar="P", help="Or else, what the lower confidence limit should exceed."
+)
 @click.option("--power", metavar="P", help="The chance that it does.  [default: 80%]")
-@click.option("--prevalence", metavar="P", help="The prevalence that is expected, for the number to enrol.")
-@click.option("--confidence", metavar="P", default="95%", show_default=True, help="The two-sided confidence level.")
+@click.option(
+    "--prevalence", metavar="P", help="The prevalence that is expected, for the number to enrol."
+)
+@click.option(
+    "--confidence",
+    metavar="P",
+    default="95%",
+    show_default=True,
+    help="The two-sided confidence level.",
+)
 def plan(confidence: str, **options: str | None) -> None:
     """Say how many participants a study needs, with a sentence for its methods.
 

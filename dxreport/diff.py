@@ -52,13 +52,17 @@ class Change(NamedTuple):
 def _value(row: dict[str, Any]) -> Value:
     if row["estimate"] is None:
         return NotEstimable(row["note"])
-    lower, upper, p = (None if row[name] is None else float(row[name]) for name in ("lower", "upper", "p_value"))
+    lower, upper, p = (
+        None if row[name] is None else float(row[name]) for name in ("lower", "upper", "p_value")
+    )
     return Estimate(float(row["estimate"]), lower, upper, p_value=p)
 
 
 def _answer(item: dict[str, str]) -> tuple[str, str]:
     by_authors = item["status"] in ("provided", "not applicable")
-    return item["status"], "; ".join(filter(None, [item["text"] if by_authors else "", item["location"]]))
+    return item["status"], "; ".join(
+        filter(None, [item["text"] if by_authors else "", item["location"]])
+    )
 
 
 def read(path: Path) -> Build:
@@ -69,25 +73,41 @@ def read(path: Path) -> Build:
         content = json.loads(path.read_bytes())
         if content["format"] != FORMAT:
             raise refusal(
-                place, f"this dxreport reads format {FORMAT}, not {quoted(content['format'])}. Build it again"
+                place,
+                f"this dxreport reads format {FORMAT}, not {quoted(content['format'])}. Build it again",
             )
-        values = {(Key(*(row[name] for name in Key._fields)), row["measure"]): _value(row) for row in content["rows"]}
+        values = {
+            (Key(*(row[name] for name in Key._fields)), row["measure"]): _value(row)
+            for row in content["rows"]
+        }
         version = tuple(map(int, re.findall(r"\d+", content["provenance"]["version"])))
-        return Build(version, values, {item["number"]: _answer(item) for item in content["checklist"]})
+        return Build(
+            version, values, {item["number"]: _answer(item) for item in content["checklist"]}
+        )
     except OSError as error:
-        raise refusal(place, f"the file cannot be read: {error.strerror}. Build with json among the formats") from error
+        raise refusal(
+            place, f"the file cannot be read: {error.strerror}. Build with json among the formats"
+        ) from error
     except (ValueError, LookupError, TypeError, RecursionError) as error:
-        raise refusal(place, "this is not a results.json from dxreport. Name that file, or its folder") from error
+        raise refusal(
+            place, "this is not a results.json from dxreport. Name that file, or its folder"
+        ) from error
 
 
 def _parts(value: Value) -> tuple[float | None, ...]:
-    return (value.value, value.lower, value.upper, value.p_value) if isinstance(value, Estimate) else (None,) * 4
+    return (
+        (value.value, value.lower, value.upper, value.p_value)
+        if isinstance(value, Estimate)
+        else (None,) * 4
+    )
 
 
 def _same(measure: str, old: Value, new: Value, tolerance: float) -> bool:
     exact = measure in MEASURES and MEASURES[measure].kind in ("count", "verdict")
     return all(
-        a == b if a is None or b is None or exact else math.isclose(a, b, rel_tol=tolerance, abs_tol=NOISE)
+        a == b
+        if a is None or b is None or exact
+        else math.isclose(a, b, rel_tol=tolerance, abs_tol=NOISE)
         for a, b in zip(_parts(old), _parts(new), strict=True)
     )
 
@@ -97,7 +117,9 @@ def _shown(measure: str, value: Value | None, in_full: bool) -> str:
         return ABSENT if value is None else numbers.NOT_ESTIMABLE
     if in_full or measure not in MEASURES:
         limits = f" ({value.lower:.8g} to {value.upper:.8g})" if value.interval else ""
-        return f"{value.value:.8g}{limits}" + ("" if value.p_value is None else f", p = {value.p_value:.8g}")
+        return f"{value.value:.8g}{limits}" + (
+            "" if value.p_value is None else f", p = {value.p_value:.8g}"
+        )
     p = "" if value.p_value is None else f", {numbers.p_value(value.p_value)}"
     return numbers.with_interval(measure, value) + p
 
@@ -111,7 +133,10 @@ def _subject(key: Key, measure: str) -> str:
 
 def _is_new_kind(key: Key, measure: str, version: tuple[int, ...]) -> bool:
     level = key.level or (f"{POOLED} versus" if key.versus_population == POOLED else "")
-    return any(version < added and kinds.fullmatch(f"{level}/{measure}") for added, kinds in ADDED_IN.items())
+    return any(
+        version < added and kinds.fullmatch(f"{level}/{measure}")
+        for added, kinds in ADDED_IN.items()
+    )
 
 
 def changes(old: Build, new: Build, tolerance: float) -> Iterator[Change]:
@@ -152,12 +177,19 @@ def account(found: list[Change], markdown: bool, everything: bool) -> str:
         if not group:
             continue
         shown = group if everything else group[:MOST_SHOWN]
-        heading = f"{kind}: {len(group):,}" if kind == NEW_KINDS else f"{kind}: {numbers.plural(len(group), 'change')}"
+        heading = (
+            f"{kind}: {len(group):,}"
+            if kind == NEW_KINDS
+            else f"{kind}: {numbers.plural(len(group), 'change')}"
+        )
         if markdown:
             lines += [f"### {heading}", "", "| What | Old | New |", "| --- | --- | --- |"]
             lines += ["| " + " | ".join(map(_markdown_text, change[1:])) + " |" for change in shown]
         else:
-            lines += [heading, *("  " + printable(f"{one.subject}: {one.old} -> {one.new}") for one in shown)]
+            lines += [
+                heading,
+                *("  " + printable(f"{one.subject}: {one.old} -> {one.new}") for one in shown),
+            ]
         if len(shown) < len(group):
             lines += ["", f"And {len(group) - len(shown):,} more, which --all lists."]
         lines.append("")

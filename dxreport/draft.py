@@ -32,8 +32,12 @@ CLOSING = """
 #   prevalences: [1%, 10%]  # also give the predictive values at these
 """
 CHOOSE = "CHOOSE"
-POPULATION_HEADER = re.compile(r"site|cent(re|er)|hospital|clinic|country|region|cohort|population|setting|study|ward")
-DESCRIBES_A_PERSON = re.compile(r"sex|gender|age\w{0,8}|weight|height|bmi|ethnicity|race|consent\w*|redcapeventname")
+POPULATION_HEADER = re.compile(
+    r"site|cent(re|er)|hospital|clinic|country|region|cohort|population|setting|study|ward"
+)
+DESCRIBES_A_PERSON = re.compile(
+    r"sex|gender|age\w{0,8}|weight|height|bmi|ethnicity|race|consent\w*|redcapeventname"
+)
 
 
 class Draft(NamedTuple):
@@ -43,21 +47,34 @@ class Draft(NamedTuple):
 
 def _yaml(value: object) -> str:
     """Plain where that is safe. JSON is YAML too."""
-    plain = isinstance(value, str) and re.fullmatch(r"\w[\w./ -]*\w|\w", value) and value.lower() != "null"
+    plain = (
+        isinstance(value, str)
+        and re.fullmatch(r"\w[\w./ -]*\w|\w", value)
+        and value.lower() != "null"
+    )
     return str(value) if plain else json.dumps(value, ensure_ascii=False)
 
 
 def _results(profile: Profile) -> str:
     """The labels are given their meanings only if they speak for themselves."""
-    kinds = {"positive": POSITIVE_WORDS | {"1"}, "negative": NEGATIVE_WORDS, "indeterminate": UNCLEAR_WORDS}
-    meant = {kind: [each for each in profile.labels if values.spelling(each) in words] for kind, words in kinds.items()}
+    kinds = {
+        "positive": POSITIVE_WORDS | {"1"},
+        "negative": NEGATIVE_WORDS,
+        "indeterminate": UNCLEAR_WORDS,
+    }
+    meant = {
+        kind: [each for each in profile.labels if values.spelling(each) in words]
+        for kind, words in kinds.items()
+    }
     if not meant["positive"] or sum(map(len, meant.values())) < len(profile.labels):
         if len(profile.labels) > 2:
             return f"order: [{CHOOSE}], positive_from: {CHOOSE}"
         return f"positive: {CHOOSE}"
     if len(profile.labels) <= 2 and len(meant["positive"]) == 1 and not meant["indeterminate"]:
         return f"positive: {_yaml(meant['positive'][0])}"
-    return ", ".join(f"{kind}: [{', '.join(map(_yaml, labels))}]" for kind, labels in meant.items() if labels)
+    return ", ".join(
+        f"{kind}: [{', '.join(map(_yaml, labels))}]" for kind, labels in meant.items() if labels
+    )
 
 
 def _about_rows(columns: dict[str, Profile]) -> Iterator[str]:
@@ -80,7 +97,11 @@ def _about_people(columns: dict[str, Profile]) -> Iterator[str]:
     for name, profile in columns.items():
         header = plain_header(profile.header)
         is_described = DESCRIBES_A_PERSON.fullmatch(header) or POPULATION_HEADER.fullmatch(header)
-        if is_described and not header.startswith(("consent", "redcap")) and (profile.is_score or profile.labels):
+        if (
+            is_described
+            and not header.startswith(("consent", "redcap"))
+            and (profile.is_score or profile.labels)
+        ):
             describing[name] = profile
     yield "\n  # Subgroups are shown beside the whole. Any column of labels will do, or a number with breaks."
     yield "  subgroups:"
@@ -91,7 +112,9 @@ def _about_people(columns: dict[str, Profile]) -> Iterator[str]:
 
 def _may_be_a_result(profile: Profile) -> bool:
     header = plain_header(profile.header)
-    return not any(kind.fullmatch(header) for kind in (DESCRIBES_A_PERSON, POPULATION_HEADER, COUNT))
+    return not any(
+        kind.fullmatch(header) for kind in (DESCRIBES_A_PERSON, POPULATION_HEADER, COUNT)
+    )
 
 
 def _about_results(columns: dict[str, Profile]) -> Iterator[str]:
@@ -106,7 +129,9 @@ def _about_results(columns: dict[str, Profile]) -> Iterator[str]:
     yield '  # write positive_if: ">= 14" instead. Add blank: negative where a negative result has no number.'
     yield "  tests:"
     for name, profile in usable.items():
-        key, column = (name, "") if name == _yaml(profile.header) else (f"column {name}", f"column: {name}, ")
+        key, column = (
+            (name, "") if name == _yaml(profile.header) else (f"column {name}", f"column: {name}, ")
+        )
         if profile.is_score:
             yield f"    # {key}: {{{column}direction: {CHOOSE}}}"
         elif len(profile.labels) > 1:
@@ -123,7 +148,10 @@ def _starts_with_data(sheet: Sheet) -> bool:
 
 def _of_people(sheet: Sheet) -> Iterator[str]:
     if not sheet.head:
-        raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each person")
+        raise refusal(
+            sheet.place(sheet.header.line),
+            "there is no row under the header. Add one for each person",
+        )
     if _starts_with_data(sheet):
         message = "the file has no header. Add a row that names the columns or, for counts, name them with --column"
         raise refusal(sheet.place(sheet.header.line), message)
@@ -155,10 +183,14 @@ def draft(path: Path, typed: str, reading: dict[str, Any]) -> Draft:
     """`typed` is the path as the study file will give it, and `reading` holds any options for reading the file."""
     name = printable(path.name)
     options = TablesFile.model_validate(located({"file": path.name, **reading}, Place(name)))
-    wanted = tables_wanted(options)._replace(most=limits.PARTICIPANTS, noun="rows", remedy="Split the study")
+    wanted = tables_wanted(options)._replace(
+        most=limits.PARTICIPANTS, noun="rows", remedy="Split the study"
+    )
     of_people = not _holds_counts(open_sheet(path, name, options, wanted, Log()), options)
     keys = {"file": typed} | {
-        key: value for key, value in reading.items() if not of_people or key in DataFile.model_fields
+        key: value
+        for key, value in reading.items()
+        if not of_people or key in DataFile.model_fields
     }
     lines = [
         OPENING,
@@ -167,7 +199,9 @@ def draft(path: Path, typed: str, reading: dict[str, Any]) -> Draft:
     ]
     if of_people:
         # A person's row may hold words such as "control" and "N", so no word may mark the header.
-        lines += _of_people(open_sheet(path, name, options, wanted._replace(recognise=lambda _: 0), Log()))
+        lines += _of_people(
+            open_sheet(path, name, options, wanted._replace(recognise=lambda _: 0), Log())
+        )
     else:
         load_path(path, Overrides(reading))
     return Draft("\n".join([*lines, CLOSING]), is_ready=not of_people)

@@ -10,7 +10,9 @@ from dxreport.report import outputs
 from dxreport.study.problems import quoted
 
 PATH = click.Path(path_type=Path, readable=False)
-strict_option = click.option("--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing.")
+strict_option = click.option(
+    "--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."
+)
 templates_option = click.option(
     "--templates",
     metavar="DIR",
@@ -19,18 +21,26 @@ templates_option = click.option(
 )
 
 
-def _columns(_context: click.Context, _option: click.Parameter, pairs: Sequence[str]) -> dict[str, list[str]]:
+def _columns(
+    _context: click.Context, _option: click.Parameter, pairs: Sequence[str]
+) -> dict[str, list[str]]:
     columns: dict[str, list[str]] = {}
     for pair in pairs:
         role, _, header = (part.strip() for part in pair.partition("="))
         if not role or not header:
-            raise click.BadParameter(f'{quoted(pair)} is not ROLE=HEADER, as in tp="True pos" or tp=1')
+            raise click.BadParameter(
+                f'{quoted(pair)} is not ROLE=HEADER, as in tp="True pos" or tp=1'
+            )
         columns.setdefault(role, []).append(header)
     return columns
 
 
-def list_of(known: Sequence[str]) -> Callable[[click.Context, click.Parameter, Sequence[str]], tuple[str, ...]]:
-    def parse(_context: click.Context, _option: click.Parameter, names: Sequence[str]) -> tuple[str, ...]:
+def list_of(
+    known: Sequence[str],
+) -> Callable[[click.Context, click.Parameter, Sequence[str]], tuple[str, ...]]:
+    def parse(
+        _context: click.Context, _option: click.Parameter, names: Sequence[str]
+    ) -> tuple[str, ...]:
         try:
             return outputs.choose(names, known) if names else ()
         except ValueError as error:
@@ -39,7 +49,9 @@ def list_of(known: Sequence[str]) -> Callable[[click.Context, click.Parameter, S
     return parse
 
 
-def _decorated(command: Callable[..., None], options: Sequence[Callable[..., Any]]) -> Callable[..., None]:
+def _decorated(
+    command: Callable[..., None], options: Sequence[Callable[..., Any]]
+) -> Callable[..., None]:
     for decorate in reversed(options):
         command = decorate(command)
     return command
@@ -56,12 +68,29 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             callback=_columns,
             help="Say which column holds what, by header or position. Repeatable.",
         ),
-        click.option("--ignore", metavar="HEADER", multiple=True, help="Leave this column unread. Repeatable."),
+        click.option(
+            "--ignore",
+            metavar="HEADER",
+            multiple=True,
+            help="Leave this column unread. Repeatable.",
+        ),
         click.option("--sheet", metavar="NAME", help="The sheet of a workbook to read."),
-        click.option("--decimal", type=click.Choice(["point", "comma"]), help="The data file's decimal mark."),
-        click.option("--encoding", metavar="NAME", help="The data file's encoding, such as cp1252."),
-        click.option("--skip-incomplete", is_flag=True, help="Leave out rows with missing counts, and list them."),
-        click.option("--positive-from", metavar="CATEGORY", help="The first positive category of a graded result."),
+        click.option(
+            "--decimal", type=click.Choice(["point", "comma"]), help="The data file's decimal mark."
+        ),
+        click.option(
+            "--encoding", metavar="NAME", help="The data file's encoding, such as cp1252."
+        ),
+        click.option(
+            "--skip-incomplete",
+            is_flag=True,
+            help="Leave out rows with missing counts, and list them.",
+        ),
+        click.option(
+            "--positive-from",
+            metavar="CATEGORY",
+            help="The first positive category of a graded result.",
+        ),
     ]
     return _decorated(command, shared)
 

@@ -12,9 +12,16 @@ WORKFLOW = ".github/workflows/dxreport.yml"
 
 
 def _sample_files(name: str) -> dict[str, bytes]:
-    samples = {entry.name: entry for entry in files("dxreport.samples").iterdir() if (entry / STUDY).is_file()}
+    samples = {
+        entry.name: entry
+        for entry in files("dxreport.samples").iterdir()
+        if (entry / STUDY).is_file()
+    }
     if name not in samples:
-        raise refusal(Place("--sample"), f"there is no sample {quoted(name)}. {suggestion(name, sorted(samples))}")
+        raise refusal(
+            Place("--sample"),
+            f"there is no sample {quoted(name)}. {suggestion(name, sorted(samples))}",
+        )
     return {entry.name: entry.read_bytes() for entry in samples[name].iterdir() if entry.is_file()}
 
 
@@ -61,6 +68,9 @@ def create(folder: Path, sample: str | None, workflow: bool, study: str = "") ->
     planned = {folder / name: content for name, content in sorted(contents.items())}
     for path in planned:
         if os.path.lexists(path):
-            raise refusal(Place(str(path)), "this file exists and is not overwritten. Move it, or name another folder")
+            raise refusal(
+                Place(str(path)),
+                "this file exists and is not overwritten. Move it, or name another folder",
+            )
     _write_all_or_none(planned)
     return list(planned)

@@ -35,7 +35,10 @@ class _Outlasting:
         return getattr(self._stream, name)
 
     def _hang_up(self, error: OSError) -> None:
-        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second for a closed pipe
+        if error.errno not in (
+            errno.EPIPE,
+            errno.EINVAL,
+        ):  # Windows gives the second for a closed pipe
             raise error
         with Path(os.devnull).open("w") as nowhere:
             os.dup2(nowhere.fileno(), self._stream.fileno())
@@ -89,7 +92,9 @@ def working(stage: str, quiet: bool) -> Iterator[Callable[[str], object]]:
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 
     columns = SpinnerColumn(), "{task.description}", TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as progress:
         task = progress.add_task(stage, total=None)
         yield lambda text: progress.update(task, description=text, refresh=True)
 
@@ -128,7 +133,10 @@ def _show_table(results: "Results") -> None:
     from dxreport.analysis.run import MEASURES
     from dxreport.report import naming, numbers
 
-    shown = [*results.tables[:MOST_TABLES], *(each.as_shown for each in results.summaries[:MOST_TABLES])]
+    shown = [
+        *results.tables[:MOST_TABLES],
+        *(each.as_shown for each in results.summaries[:MOST_TABLES]),
+    ]
     measures = [name for name in HEADLINE if any(table.estimate(name) for table in shown)]
     width = None if sys.stdout.isatty() else UNWRAPPED
     console = Console(markup=False, emoji=False, highlight=False, width=width)
@@ -138,7 +146,9 @@ def _show_table(results: "Results") -> None:
         grid.add_column(MEASURES[name].short, justify="right", overflow="fold")
     for table in shown:
         cells = [
-            f"{numbers.point(name, value)}\n{numbers.interval(name, value)}" if (value := table.estimate(name)) else "–"
+            f"{numbers.point(name, value)}\n{numbers.interval(name, value)}"
+            if (value := table.estimate(name))
+            else "–"
             for name in measures
         ]
         grid.add_row(f"{printable(table.names.test)}\n{printable(table.names.population)}", *cells)
@@ -164,7 +174,9 @@ def _show_limitations(results: "Results") -> None:
             click.echo(f"    {advice}")
     unanswered = sum(item.status == "missing" for item in results.stard)
     if unanswered and results.plan.has_checklist:
-        say(f"The STARD checklist has {counted(unanswered, 'item')} as “Not reported”; `dxreport check` lists them.")
+        say(
+            f"The STARD checklist has {counted(unanswered, 'item')} as “Not reported”; `dxreport check` lists them."
+        )
 
 
 def show_headline(results: "Results") -> None:
@@ -183,7 +195,9 @@ def show_headline(results: "Results") -> None:
 def show_unlabelled(study: "Study") -> None:
     """List the ids and codes that the report prints as they are, in lines that can be pasted and edited."""
     if study.labels_to_paste:
-        say("The report prints these ids and codes. To have your own words, add this to the study file and edit it:")
+        say(
+            "The report prints these ids and codes. To have your own words, add this to the study file and edit it:"
+        )
     for line in study.labels_to_paste:
         click.echo(line)
 
@@ -217,7 +231,9 @@ def show_open_items(items: "Sequence[StardItem]") -> None:
 
 def show_paths(paths: Sequence[Path]) -> None:
     """Figures are many, so their folder stands for them."""
-    figures = [path for path in paths if path.name.startswith("figure-") or path.name == "captions.txt"]
+    figures = [
+        path for path in paths if path.name.startswith("figure-") or path.name == "captions.txt"
+    ]
     for path in paths:
         if path not in figures:
             say(f"Wrote {path}")

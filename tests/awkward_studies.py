@@ -19,7 +19,9 @@ def results(random, ill, sensitivity, specificity, labels=("pos", "neg")):
 def cohorts(random):
     """Three cohorts, of which one never had the antigen test."""
     cohort = np.repeat(["derivation", "hospital_2021", "community"], [240, 130, 410])
-    ill = random.random(len(cohort)) < np.select([cohort == "derivation", cohort == "community"], [0.3, 0.06], 0.5)
+    ill = random.random(len(cohort)) < np.select(
+        [cohort == "derivation", cohort == "community"], [0.3, 0.06], 0.5
+    )
     data = {
         "cohort": cohort,
         "culture": ill.astype(int),
@@ -50,7 +52,10 @@ def coded(random):
     ill = random.random(784) < 0.24
     data = {"ogtt": ill.astype(int), "hba1c": (random.normal(5.5, 0.4, 784) + 0.7 * ill).round(1)}
     data |= {"sex": random.integers(2, size=784), "dm_family": random.integers(2, size=784)}
-    data |= {"bmi": random.normal(27, 4, 784).round(1), "fpg": results(random, ill, 0.6, 0.93, (1, 0))}
+    data |= {
+        "bmi": random.normal(27, 4, 784).round(1),
+        "fpg": results(random, ill, 0.6, 0.93, (1, 0)),
+    }
     return (
         data,
         """
@@ -76,21 +81,30 @@ def six_references(random):
     data, tests = {}, {}
     for name, rate in rates.items():
         ill = random.random(827) < rate
-        data |= {f"true_{name}": ill.astype(int), f"net_{name}": results(random, ill, 0.93, 0.997, (1, 0))}
+        data |= {
+            f"true_{name}": ill.astype(int),
+            f"net_{name}": results(random, ill, 0.93, 0.997, (1, 0)),
+        }
         tests[f"net_{name}"] = {
             "positive": 1,
             "condition": name,
             "reference": {"column": f"true_{name}", "positive": 1},
         }
     study = {"title": "Made-up accuracy of a network", "subjects": ["ECG", "ECGs"]}
-    return data, yaml.safe_dump(study | {"participants": {"file": "data.csv", "tests": tests}}, sort_keys=False)
+    return data, yaml.safe_dump(
+        study | {"participants": {"file": "data.csv", "tests": tests}}, sort_keys=False
+    )
 
 
 def herds(random):
     """Twenty herds and no reference standard."""
     herd = np.repeat(random.permutation(20) + 1, random.integers(25, 70, 20))
     ill = random.random(len(herd)) < random.beta(2, 5, 21)[herd]
-    data = {"herd": herd, "elisa": results(random, ill, 0.6, 0.97), "culture": results(random, ill, 0.55, 0.995)}
+    data = {
+        "herd": herd,
+        "elisa": results(random, ill, 0.6, 0.97),
+        "culture": results(random, ill, 0.55, 0.995),
+    }
     return (
         data | {"pcr": results(random, ill, 0.8, 0.96)},
         """
@@ -145,9 +159,16 @@ def two_assays(random):
 
     def variants(number):
         cells = {"Test_type": number % 2, "language": "other" if number == 3 else "English"}
-        cells |= {f"rob_{name}": random.choice([1, 1, 1, 1, 1, 1, 2, 3]) for name in ("PS", "IT", "RS", "FT")}
+        cells |= {
+            f"rob_{name}": random.choice([1, 1, 1, 1, 1, 1, 2, 3])
+            for name in ("PS", "IT", "RS", "FT")
+        }
         tests = {"ELISA": (0.5, -0.4), "Strip": (-0.3, 0.6)}
-        return [({"test": test} | cells, shift) for test, shift in tests.items() if test == "ELISA" or number % 3]
+        return [
+            ({"test": test} | cells, shift)
+            for test, shift in tests.items()
+            if test == "ELISA" or number % 3
+        ]
 
     rows = review_rows(random, 14, variants)
     rows.append(rows[0] | {"study": rows[0]["study"] + " (children)", "TP": 21, "FN": 6, "TN": 75})
@@ -169,8 +190,13 @@ def lesions(random):
     """Lesions within patients, of whom many had no biopsy."""
     patient = np.repeat(np.arange(90), random.integers(1, 6, 90))
     ill = random.random(len(patient)) < random.beta(2, 3, 90)[patient]
-    data = {"patient": patient, "histology": np.where(patient % 4 == 0, "", np.where(ill, "malignant", "benign"))}
-    data |= {"pirads": (random.normal(2.4, 0.9, len(ill)) + 1.5 * ill).round().clip(1, 5).astype(int)}
+    data = {
+        "patient": patient,
+        "histology": np.where(patient % 4 == 0, "", np.where(ill, "malignant", "benign")),
+    }
+    data |= {
+        "pirads": (random.normal(2.4, 0.9, len(ill)) + 1.5 * ill).round().clip(1, 5).astype(int)
+    }
     data |= {"pet": results(random, ill, 0.9, 0.8), "zone": random.choice(["PZ", "TZ"], len(ill))}
     return (
         data | {"age": random.integers(50, 80, 90)[patient]},
@@ -201,7 +227,11 @@ def screening(random):
     is_verified = (screen != "neg") | (random.random(1900) < 0.25)
     data = {"interview": np.where(is_verified, np.where(ill, "yes", "no"), ""), "epds": screen}
     return (
-        data | {"parity": random.integers(3, size=1900), "consent": random.choice(["y"] * 30 + ["n"], 1900)},
+        data
+        | {
+            "parity": random.integers(3, size=1900),
+            "consent": random.choice(["y"] * 30 + ["n"], 1900),
+        },
         """
 title: Made-up accuracy of a questionnaire
 condition: major depression
@@ -221,8 +251,15 @@ sample_size: {sensitivity: 85%, margin: 5%, prevalence: 10%}
 
 def subgroup_first(random):
     """A subgroup is primary, and the intervals are as published."""
-    ill, hiv = random.random(330) < 0.3, random.choice(["negative", "positive"], 330, p=[0.75, 0.25])
-    data = {"tb": ill.astype(int), "HIV": hiv, "crp": np.exp(random.normal(1.5, 1, 330) + 1.6 * ill).round(1)}
+    ill, hiv = (
+        random.random(330) < 0.3,
+        random.choice(["negative", "positive"], 330, p=[0.75, 0.25]),
+    )
+    data = {
+        "tb": ill.astype(int),
+        "HIV": hiv,
+        "crp": np.exp(random.normal(1.5, 1, 330) + 1.6 * ill).round(1),
+    }
     return (
         data | {"lam": results(random, ill, np.where(hiv == "positive", 0.7, 0.2), 0.99)},
         """
@@ -246,8 +283,12 @@ def many_kits(random):
     """Fourteen kits on one panel of cases and controls, of which some are never wrong."""
     rows = []
     for number in range(14):
-        tp, tn = random.binomial([79, 108], [random.uniform(0.15, 0.95), random.choice([1, 0.99, 0.9])])
-        rows.append({"test": f"Kit {chr(65 + number)}", "tp": tp, "fp": 108 - tn, "fn": 79 - tp, "tn": tn})
+        tp, tn = random.binomial(
+            [79, 108], [random.uniform(0.15, 0.95), random.choice([1, 0.99, 0.9])]
+        )
+        rows.append(
+            {"test": f"Kit {chr(65 + number)}", "tp": tp, "fp": 108 - tn, "fn": 79 - tp, "tn": tn}
+        )
     return (
         rows,
         """
@@ -285,9 +326,18 @@ sample_size: {sensitivity: 85%, margin: 4%}
 def readers(random):
     """A comparator in place of a reference, with three readers and two meters."""
     truth = random.normal(size=160)
-    data = {f"reader_{n}": np.digitize(truth + random.normal(0, 0.5, 160), [-0.5, 0.5]) for n in (1, 2, 3)}
-    data |= {f"hb_{name}": (11 + 2 * truth + random.normal(0, 0.4, 160)).round(1) for name in ("lab", "poc")}
-    data |= {"old_kit": results(random, truth > 0.4, 0.95, 0.95), "new_kit": results(random, truth > 0.4, 0.9, 0.95)}
+    data = {
+        f"reader_{n}": np.digitize(truth + random.normal(0, 0.5, 160), [-0.5, 0.5])
+        for n in (1, 2, 3)
+    }
+    data |= {
+        f"hb_{name}": (11 + 2 * truth + random.normal(0, 0.4, 160)).round(1)
+        for name in ("lab", "poc")
+    }
+    data |= {
+        "old_kit": results(random, truth > 0.4, 0.95, 0.95),
+        "new_kit": results(random, truth > 0.4, 0.9, 0.95),
+    }
     return (
         data,
         """
@@ -309,7 +359,18 @@ participants:
     )
 
 
-STUDIES = [cohorts, coded, six_references, herds, cutoffs, two_assays, lesions, screening, subgroup_first, many_kits]
+STUDIES = [
+    cohorts,
+    coded,
+    six_references,
+    herds,
+    cutoffs,
+    two_assays,
+    lesions,
+    screening,
+    subgroup_first,
+    many_kits,
+]
 STUDIES += [many_sites, readers]
 
 

@@ -4,7 +4,11 @@ import dxreport
 
 
 def pytest_addoption(parser):
-    parser.addoption("--rewrite-reviewed", action="store_true", help="write the samples' reports to tests/reviewed/")
+    parser.addoption(
+        "--rewrite-reviewed",
+        action="store_true",
+        help="write the samples' reports to tests/reviewed/",
+    )
 
 
 @pytest.fixture

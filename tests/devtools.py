@@ -24,7 +24,11 @@ class Tab:
     def __init__(self, process, url):
         self.process, self.sent, self.unread, self.session = process, 0, b"", {}
         target = self.call("Target.createTarget", url=url)["targetId"]
-        self.session = {"sessionId": self.call("Target.attachToTarget", targetId=target, flatten=True)["sessionId"]}
+        self.session = {
+            "sessionId": self.call("Target.attachToTarget", targetId=target, flatten=True)[
+                "sessionId"
+            ]
+        }
 
     def call(self, method, **params):
         self.sent += 1
@@ -41,7 +45,11 @@ class Tab:
 
     def value(self, script):
         """None if the script fails, as it may while the page reloads."""
-        return self.call("Runtime.evaluate", expression=script, returnByValue=True).get("result", {}).get("value")
+        return (
+            self.call("Runtime.evaluate", expression=script, returnByValue=True)
+            .get("result", {})
+            .get("value")
+        )
 
     def until(self, script):
         return eventually(lambda: self.value(script))
@@ -54,7 +62,9 @@ def opened(url, profile):
     program = [browser.find(), *flags, f"--user-data-dir={profile}", "--remote-debugging-pipe"]
     # Chromium reads descriptor 3 and writes 4.
     command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1', "sh", *program]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as process:
         try:
             yield Tab(process, url)
         finally:

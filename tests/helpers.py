@@ -18,7 +18,11 @@ class Row(NamedTuple):
 
 def rows(results, test, population="All", versus=("", ""), at=None, level=""):
     """The rows of results.csv that have this key, by measure."""
-    return {row[6]: Row(*row[7:]) for row in results.rows() if row[:6] == (test, population, *versus, at, level)}
+    return {
+        row[6]: Row(*row[7:])
+        for row in results.rows()
+        if row[:6] == (test, population, *versus, at, level)
+    }
 
 
 def cells(results, test, population="All"):
@@ -28,7 +32,9 @@ def cells(results, test, population="All"):
 
 def people(header, counts):
     """A participant file in which each line stands as often as its count says."""
-    return "\n".join([header, *(line for line, times in counts.items() for _ in range(times))]) + "\n"
+    return (
+        "\n".join([header, *(line for line, times in counts.items() for _ in range(times))]) + "\n"
+    )
 
 
 def cautions(results):

@@ -28,7 +28,10 @@ def lines(block):
         case Figure():
             return [f"{block.label}. {block.caption}", f"(Described as: {block.alt})"]
         case Table():
-            rows = [" | ".join(map(cell_text, cells)) for cells in [*block.header, *(row.cells for row in block.rows)]]
+            rows = [
+                " | ".join(map(cell_text, cells))
+                for cells in [*block.header, *(row.cells for row in block.rows)]
+            ]
             footnotes = [f"^{letter} {text}" for letter, text in block.footnotes.items()]
             return [f"{block.label}. {block.caption}", *rows, *footnotes, *block.notes]
 

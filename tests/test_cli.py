@@ -33,7 +33,9 @@ def run(line):
 
 def estimates(folder):
     with Path(folder, "results.csv").open(encoding="utf-8") as file:
-        return {(row["measure"], row["at_prevalence"]): row["estimate"] for row in csv.DictReader(file)}
+        return {
+            (row["measure"], row["at_prevalence"]): row["estimate"] for row in csv.DictReader(file)
+        }
 
 
 def test_help_imports_nothing_heavy():
@@ -109,13 +111,17 @@ def test_init_builds_as_it_is_and_never_overwrites():
     assert run("init new").exit_code == 2
     assert run("init new --github-workflow").exit_code == 0
     assert Path("new/study.yaml").read_text() == "mine"
-    assert yaml.safe_load(Path("new/.github/workflows/dxreport.yml").read_text())["jobs"]["report"]["steps"]
+    assert yaml.safe_load(Path("new/.github/workflows/dxreport.yml").read_text())["jobs"]["report"][
+        "steps"
+    ]
 
 
 def test_diff_names_numbers_verdicts_and_checklist_items():
     criteria = "criteria: {rule_in: {sensitivity: 70%}}\n"
     Path("old.yaml").write_text(STUDY % "" + criteria)
-    Path("new.yaml").write_text(STUDY.replace("45", "4") % "" + criteria + "stard: {5: Prospective.}")
+    Path("new.yaml").write_text(
+        STUDY.replace("45", "4") % "" + criteria + "stard: {5: Prospective.}"
+    )
     for name in ("old", "new"):
         run(f"build {name}.yaml -o {name} --format json")
     result = run("diff old new/results.json --all")
@@ -127,10 +133,16 @@ def test_diff_names_numbers_verdicts_and_checklist_items():
 
 
 def test_diff_lists_rows_that_the_older_version_did_not_give_but_does_not_fail_on_them():
-    Path("study.yaml").write_text(STUDY % ", indeterminate_cases: 9" + "criteria: {rule_in: {sensitivity: 70%}}")
+    Path("study.yaml").write_text(
+        STUDY % ", indeterminate_cases: 9" + "criteria: {rule_in: {sensitivity: 70%}}"
+    )
     run("build study.yaml -o new --format json")
     content = json.loads(Path("new/results.json").read_bytes())
-    content["rows"] = [row for row in content["rows"] if (row["level"], row["measure"]) != ("worst-case", "rule_in")]
+    content["rows"] = [
+        row
+        for row in content["rows"]
+        if (row["level"], row["measure"]) != ("worst-case", "rule_in")
+    ]
     Path("old.json").write_text(json.dumps(content))
     assert run("diff old.json new").exit_code == 1
     content["provenance"]["version"] = "1.0.0"
@@ -148,13 +160,16 @@ def test_diff_ignores_rounding():
 
 
 @pytest.mark.parametrize(
-    ("line", "code"), [("build counts.csv --format csv", 0), ("schema", 0), ("--help", 0), ("check absent.csv", 2)]
+    ("line", "code"),
+    [("build counts.csv --format csv", 0), ("schema", 0), ("--help", 0), ("check absent.csv", 2)],
 )
 def test_a_closed_pipe_changes_no_exit_code(line, code):
     reader, writer = os.pipe()
     os.close(reader)
     assert (
-        subprocess.run([sys.executable, "-m", "dxreport", *line.split()], stdout=writer, stderr=writer).returncode
+        subprocess.run(
+            [sys.executable, "-m", "dxreport", *line.split()], stdout=writer, stderr=writer
+        ).returncode
         == code
     )
     os.close(writer)
@@ -162,7 +177,12 @@ def test_a_closed_pipe_changes_no_exit_code(line, code):
 
 def test_the_plotting_backend_of_a_notebook_does_not_stop_a_build():
     command = [sys.executable, "-m", "dxreport", "build", "counts.csv", "--format=html"]
-    assert subprocess.run(command, env=os.environ | {"MPLBACKEND": "inline"}, capture_output=True).returncode == 0
+    assert (
+        subprocess.run(
+            command, env=os.environ | {"MPLBACKEND": "inline"}, capture_output=True
+        ).returncode
+        == 0
+    )
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
@@ -171,7 +191,9 @@ def test_a_failed_init_leaves_nothing_in_the_way():
 
     command = [sys.executable, "-B", "-m", "dxreport", "init", "--sample", "biomarker"]
     full = subprocess.run(
-        command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)), capture_output=True
+        command,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0)),
+        capture_output=True,
     )
     assert full.returncode == 3 and b"free space" in full.stderr
     assert run(command[4:]).exit_code == 0
@@ -179,12 +201,16 @@ def test_a_failed_init_leaves_nothing_in_the_way():
 
 def test_a_header_is_indexed_once_however_many_columns_are_named(monkeypatch):
     names, calls = [f"m{n}" for n in range(200)], []
-    Path("wide.csv").write_text("\n".join([",".join(["ill", *names]), "1" + ",2" * 200, "0" + ",1" * 200]))
+    Path("wide.csv").write_text(
+        "\n".join([",".join(["ill", *names]), "1" + ",2" * 200, "0" + ",1" * 200])
+    )
     tests = ", ".join(f"{name}: {{direction: higher}}" for name in names)
     Path("wide.yaml").write_text(
         f"participants: {{file: wide.csv, reference: {{column: ill, positive: 1}}, tests: {{{tests}}}}}"
     )
-    monkeypatch.setattr("dxreport.study.files.header.label", lambda text: calls.append(text) or text)
+    monkeypatch.setattr(
+        "dxreport.study.files.header.label", lambda text: calls.append(text) or text
+    )
     assert run("check wide.yaml").exit_code == 0 and len(calls) < 40 * len(names)
 
 
@@ -198,7 +224,13 @@ def test_a_terminal_shows_progress_and_a_pipe_does_not():
 
     command = [sys.executable, "-m", "dxreport", "build", "counts.csv", "--format=csv"]
     ours, theirs = pty.openpty()
-    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}, check=True)
+    subprocess.run(
+        command,
+        stdout=subprocess.DEVNULL,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
+        check=True,
+    )
     assert b"Reading the study" in os.read(ours, 4096)
     assert "Reading the study" not in run(command[3:]).output
 
@@ -212,13 +244,16 @@ CORRECTED = {
 
 # An optimiser's last digits differ between machines, and a sampler's chains then part, so only its rows must match.
 @pytest.mark.parametrize(
-    ("name", "tolerance"), [("format-1", 1e-6), ("1.2-lesions", 1e-6), ("1.2-review", 0.01), ("1.2-latent", 1)]
+    ("name", "tolerance"),
+    [("format-1", 1e-6), ("1.2-lesions", 1e-6), ("1.2-review", 0.01), ("1.2-latent", 1)],
 )
 def test_stored_studies_and_results_still_open(name, tolerance):
     stored = Path(__file__).parent / "stored" / name
     assert run(["build", str(stored / "study.yaml"), "--format=json", "-o", "now"]).exit_code == 0
     found = diff.changes(diff.read(stored / "results.json"), diff.read(Path("now")), tolerance)
-    changed = [change.subject.rpartition(", ")[2] for change in found if change.kind != diff.NEW_KINDS]
+    changed = [
+        change.subject.rpartition(", ")[2] for change in found if change.kind != diff.NEW_KINDS
+    ]
     assert sorted(changed) == CORRECTED.get(name, [])
 
 

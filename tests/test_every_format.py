@@ -25,7 +25,12 @@ LABELS = [*LATIN, "北京", "القاهرة"]
 OPTIONS = ["--format=html,pdf,csv,json,docx,xlsx", "--figures=svg,pdf,eps,png,tiff"]
 MACHINES = {
     "one": {"PYTHONHASHSEED": "1", "TZ": "UTC", "LC_ALL": "C.UTF-8"},
-    "other": {"PYTHONHASHSEED": "2", "TZ": "Asia/Tokyo", "LC_ALL": "C", "SOURCE_DATE_EPOCH": "1700000000"},
+    "other": {
+        "PYTHONHASHSEED": "2",
+        "TZ": "Asia/Tokyo",
+        "LC_ALL": "C",
+        "SOURCE_DATE_EPOCH": "1700000000",
+    },
 }
 
 
@@ -33,7 +38,9 @@ MACHINES = {
 def builds(tmp_path_factory):
     study = {
         "title": LABELS[0],
-        "tables": [{"test": label, "tp": 45, "fp": n, "fn": 5, "tn": 142} for n, label in enumerate(LABELS)],
+        "tables": [
+            {"test": label, "tp": 45, "fp": n, "fn": 5, "tn": 142} for n, label in enumerate(LABELS)
+        ],
         "report": {"prefix": "S", "sections": ["summary", "populations", "chance"]},
     }
     folders = []
@@ -41,7 +48,9 @@ def builds(tmp_path_factory):
         folder = tmp_path_factory.mktemp(name)
         (folder / "study.yaml").write_text(json.dumps(study, ensure_ascii=False), encoding="utf-8")
         command = [sys.executable, "-m", "dxreport", "build", folder / "study.yaml", *OPTIONS]
-        subprocess.run(command, cwd=folder, env=os.environ | environment, check=True, capture_output=True)
+        subprocess.run(
+            command, cwd=folder, env=os.environ | environment, check=True, capture_output=True
+        )
         folders.append(folder / "study-report")
     return folders
 
@@ -52,7 +61,9 @@ def built(builds):
 
 
 def test_the_bytes_are_the_same(builds):
-    one, other = ({p.relative_to(f): p.read_bytes() for p in f.rglob("*") if p.is_file()} for f in builds)
+    one, other = (
+        {p.relative_to(f): p.read_bytes() for p in f.rglob("*") if p.is_file()} for f in builds
+    )
     assert len(one) > 10
     assert [name for name in one | other if one.get(name) != other.get(name)] == []
 
@@ -61,16 +72,25 @@ def test_labels_stay_text_in_the_reports(built):
     page = (built / "report.html").read_text("utf-8")
     assert all(escape(label) in page for label in LABELS)
     assert "<script>" not in page
-    cells = {cell.text for row in docx.Document(built / "report.docx").tables[0].rows for cell in row.cells}
+    cells = {
+        cell.text
+        for row in docx.Document(built / "report.docx").tables[0].rows
+        for cell in row.cells
+    }
     assert cells >= set(LABELS)
     # pypdf cannot decode the encoding that WeasyPrint uses when the machine lacks a font for the Chinese.
-    pages = [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(built / "report.pdf")]
+    pages = [
+        page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(built / "report.pdf")
+    ]
     printed = "".join("".join(pages).split())
     assert all(label.replace(" ", "") in printed for label in LATIN)
 
 
 def test_labels_stay_text_in_a_figure(built):
-    drawn = "".join(node.text for node in ElementTree.parse(built / "figures/figure-S1.svg").findall(".//{*}text"))
+    drawn = "".join(
+        node.text
+        for node in ElementTree.parse(built / "figures/figure-S1.svg").findall(".//{*}text")
+    )
     assert all(label in drawn for label in LABELS)
 
 
@@ -93,13 +113,20 @@ def test_figure_files_suit_a_journal(built):
     (page,) = PdfReader(figure.with_suffix(".pdf")).pages
     assert page.mediabox.width / 72 * 25.4 == pytest.approx(170)
     assert "Weight of a false negative" in page.extract_text() and not page.images
-    assert (built / "figures/captions.txt").read_text("utf-8").startswith("Figure S1. Weighted kappa")
+    assert (
+        (built / "figures/captions.txt").read_text("utf-8").startswith("Figure S1. Weighted kappa")
+    )
 
 
 def test_an_eps_file_embeds_every_glyph_that_it_shows():
-    eps = paint([Drawing(height=10, marks=[Text(1, 5, "κ ≥ 0.5 office"), Text(40, 5, "Zürich", bold=True)])], ["eps"])[
-        0
-    ]["eps"]
+    eps = paint(
+        [
+            Drawing(
+                height=10, marks=[Text(1, 5, "κ ≥ 0.5 office"), Text(40, 5, "Zürich", bold=True)]
+            )
+        ],
+        ["eps"],
+    )[0]["eps"]
     shown = set(re.findall(rb"/(\S+) glyphshow", eps))
     assert len(shown) > 10 and shown <= set(re.findall(rb"/(\S+) \d+ def", eps))
 
@@ -107,7 +134,9 @@ def test_an_eps_file_embeds_every_glyph_that_it_shows():
 def test_a_character_that_no_font_has_is_a_warning(tmp_path, monkeypatch):
     monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
     study = dxreport.load(
-        pd.DataFrame([{"tp": 9, "fp": 2, "fn": 1, "tn": 8}]), title="北", report={"sections": ["summary"]}
+        pd.DataFrame([{"tp": 9, "fp": 2, "fn": 1, "tn": 8}]),
+        title="北",
+        report={"sections": ["summary"]},
     )
     with pytest.raises(dxreport.StudyError, match="missing-glyph"):
         dxreport.build(study, tmp_path, formats="html", strict=True)

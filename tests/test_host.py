@@ -37,9 +37,13 @@ assert not any("Glyph" in str(each) for each in warnings.filters)
 
 def test_builds_in_threads_leave_every_setting_as_it_was(tmp_path):
     (tmp_path / "counts.csv").write_text("tp,fp,fn,tn\n45,8,5,142\n")
-    done = subprocess.run([sys.executable, "-c", IN_THREADS], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", IN_THREADS], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
-    assert (tmp_path / "out2/report.html").read_bytes() == (tmp_path / "out3/report.html").read_bytes()
+    assert (tmp_path / "out2/report.html").read_bytes() == (
+        tmp_path / "out3/report.html"
+    ).read_bytes()
 
 
 def test_a_path_object_among_the_import_paths_is_harmless(monkeypatch):
@@ -47,13 +51,19 @@ def test_a_path_object_among_the_import_paths_is_harmless(monkeypatch):
     monkeypatch.setattr(sys, "path", [Path("here"), *sys.path])
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
     monkeypatch.delitem(sys.modules, "matplotlib.figure", raising=False)
-    monkeypatch.setattr(subprocess, "Popen", lambda command, env, **_: started.append(env["PYTHONPATH"]))
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda command, env, **_: started.append(env["PYTHONPATH"])
+    )
     with Painter(apart=True):
         assert sys.path[-1] in started[0]
 
 
-@pytest.mark.parametrize(("code", "is_outlasted"), [(errno.EPIPE, True), (errno.EINVAL, True), (errno.ENOSPC, False)])
-def test_a_closed_pipe_is_outlasted_as_windows_reports_it_too(monkeypatch, tmp_path, code, is_outlasted):
+@pytest.mark.parametrize(
+    ("code", "is_outlasted"), [(errno.EPIPE, True), (errno.EINVAL, True), (errno.ENOSPC, False)]
+)
+def test_a_closed_pipe_is_outlasted_as_windows_reports_it_too(
+    monkeypatch, tmp_path, code, is_outlasted
+):
     class Failing(io.FileIO):
         def write(self, text):
             raise OSError(code, os.strerror(code))
@@ -79,5 +89,7 @@ sys.meta_path.insert(0, Interrupt())
 from dxreport.__main__ import main
 main()
 """
-    done = subprocess.run([sys.executable, "-c", script, "preview", "study.yaml"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", script, "preview", "study.yaml"], capture_output=True, text=True
+    )
     assert (done.returncode, done.stderr) == (130, "Interrupted.\n")

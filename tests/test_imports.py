@@ -15,7 +15,10 @@ MAY_IMPORT = {
     "analysis": {"analysis", "stats", "study"},
     "report": {"report", "analysis", "stats", "study", "host", "version"},
 }
-MODULES = {".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path for path in ROOT.rglob("*.py")}
+MODULES = {
+    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts): path
+    for path in ROOT.rglob("*.py")
+}
 
 
 def imported(module):
@@ -30,14 +33,26 @@ def imported(module):
 
 @pytest.mark.parametrize("package", MAY_IMPORT)
 def test_a_package_imports_only_what_comes_before_it(package):
-    found = {name.split(".")[1] for m in MODULES if m.split(".")[1] == package for name in imported(m)}
+    found = {
+        name.split(".")[1] for m in MODULES if m.split(".")[1] == package for name in imported(m)
+    }
     assert package in found and found <= MAY_IMPORT[package]
 
 
 def test_no_modules_import_each_other():
-    assert set(TopologicalSorter({module: imported(module) for module in MODULES}).static_order()) == set(MODULES)
+    assert set(
+        TopologicalSorter({module: imported(module) for module in MODULES}).static_order()
+    ) == set(MODULES)
 
 
 def test_the_public_names_are_the_promised_ones():
-    assert dxreport.__all__ == ["BuildError", "Results", "Study", "StudyError", "analyse", "build", "load"]
+    assert dxreport.__all__ == [
+        "BuildError",
+        "Results",
+        "Study",
+        "StudyError",
+        "analyse",
+        "build",
+        "load",
+    ]
     assert all(callable(getattr(dxreport, name)) for name in dxreport.__all__)

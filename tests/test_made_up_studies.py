@@ -36,7 +36,9 @@ def made_up_people(draws, design, gaps):
                 person[test] = draws.choices([result, "unclear", ""], [1, unclear, missing])[0]
             if reflex and person["A"] == "neg":
                 person["B"] = ""
-            verified = draws.random() < (0.5 if design == "two-stage" and person["A"] != "pos" else 1 - missing)
+            verified = draws.random() < (
+                0.5 if design == "two-stage" and person["A"] != "pos" else 1 - missing
+            )
             people.append(person | {"ref": ("pos" if ill else "neg") if verified else ""})
     return people
 
@@ -67,8 +69,13 @@ def weights(people, population):
     """How many people each of the verified stands for."""
     deciding = population.get("verified_on", TESTS) if population["design"] == "two-stage" else None
     strata = [deciding and tuple(person[test] for test in deciding) for person in people]
-    everyone, verified = Counter(strata), Counter(s for s, person in zip(strata, people, strict=True) if person["ref"])
-    return [(everyone[s] / verified[s] if verified[s] else math.nan) if deciding else 1 for s in strata]
+    everyone, verified = (
+        Counter(strata),
+        Counter(s for s, person in zip(strata, people, strict=True) if person["ref"]),
+    )
+    return [
+        (everyone[s] / verified[s] if verified[s] else math.nan) if deciding else 1 for s in strata
+    ]
 
 
 def table(name, people, weighted):
@@ -90,7 +97,13 @@ def measures(cells, population):
         p = population.get("prevalence", math.nan)
         tp, fp, fn, tn = p * se, (1 - p) * (1 - sp), p * (1 - se), (1 - p) * sp
     mrs = 2 * (tp * tn - fp * fn) / (tp + fp + fn + tn) ** 2 if any(cells) else math.nan
-    return {"sensitivity": se, "specificity": sp, "ppv": share(tp, fp), "npv": share(tn, fn), "mrs": mrs}
+    return {
+        "sensitivity": se,
+        "specificity": sp,
+        "ppv": share(tp, fp),
+        "npv": share(tn, fn),
+        "mrs": mrs,
+    }
 
 
 def verdicts(values):
@@ -106,14 +119,19 @@ def verdicts(values):
 def is_declined(names, people, weighted, population):
     """Whether those who lack a result have no verified to stand for them, or leave a rule with one outcome."""
     lacking = [
-        weight for person, weight in zip(people, weighted, strict=True) if "" in [result_of(n, person) for n in names]
+        weight
+        for person, weight in zip(people, weighted, strict=True)
+        if "" in [result_of(n, person) for n in names]
     ]
     if "verified_on" not in population and any(map(math.isnan, lacking)):
         return True
     if names[0] not in RULES:
         return False
     needs_all = "pos" if RULES[names[0]][0] == "series" else "neg"
-    return needs_all not in [result_of(names[0], person) for person in people] and len(lacking) >= len(people) / 10
+    return (
+        needs_all not in [result_of(names[0], person) for person in people]
+        and len(lacking) >= len(people) / 10
+    )
 
 
 def expected_rows(people, site, population):
@@ -128,19 +146,37 @@ def expected_rows(people, site, population):
             values = dict.fromkeys(values, math.nan)
         values |= verdicts(values) | dict(zip(("tp", "fp", "fn", "tn"), counts, strict=True))
         expected |= {(name, site, "", "", "", measure): value for measure, value in values.items()}
-        unclear = Counter(person["ref"] for person in people if result_of(name, person) == "unclear")
+        unclear = Counter(
+            person["ref"] for person in people if result_of(name, person) == "unclear"
+        )
         if unclear["pos"] or unclear["neg"]:
             tp, fp, fn, tn = counts
-            worst = verdicts(measures([tp, fp + unclear["neg"], fn + unclear["pos"], tn], population))
+            worst = verdicts(
+                measures([tp, fp + unclear["neg"], fn + unclear["pos"], tn], population)
+            )
             declined = population["design"] == "two-stage"
-            expected |= {(name, site, "", "", "worst-case", k): math.nan if declined else v for k, v in worst.items()}
-    for pair in itertools.combinations([test for test in TESTS if any(table(test, people, plain))], 2):
-        complete = [(p, w) for p, w in zip(people, weighted, strict=True) if all(p[t] in ("pos", "neg") for t in pair)]
+            expected |= {
+                (name, site, "", "", "worst-case", k): math.nan if declined else v
+                for k, v in worst.items()
+            }
+    for pair in itertools.combinations(
+        [test for test in TESTS if any(table(test, people, plain))], 2
+    ):
+        complete = [
+            (p, w)
+            for p, w in zip(people, weighted, strict=True)
+            if all(p[t] in ("pos", "neg") for t in pair)
+        ]
         first, second = (
-            measures(table(t, [p for p, _ in complete], [w for _, w in complete]), population) for t in pair
+            measures(table(t, [p for p, _ in complete], [w for _, w in complete]), population)
+            for t in pair
         )
         for side in ("sensitivity", "specificity"):
-            difference = math.nan if is_declined(pair, people, weighted, population) else first[side] - second[side]
+            difference = (
+                math.nan
+                if is_declined(pair, people, weighted, population)
+                else first[side] - second[side]
+            )
             expected[pair[0], site, pair[1], site, "", f"{side}_difference"] = difference
     return expected
 
@@ -148,7 +184,9 @@ def expected_rows(people, site, population):
 def write_people(folder, people):
     lines = [",".join(people[0]), *(",".join(person.values()) for person in people)]
     (folder / "people.csv").write_text("\n".join(lines))
-    tests = {test: {"positive": "pos", "negative": "neg", "indeterminate": "unclear"} for test in TESTS}
+    tests = {
+        test: {"positive": "pos", "negative": "neg", "indeterminate": "unclear"} for test in TESTS
+    }
     return {
         "file": "people.csv",
         "population": "site",
@@ -175,12 +213,16 @@ DESIGNS = [
 def test_every_number_is_what_a_plain_count_gives(tmp_path, seed):
     population = DESIGNS[seed % len(DESIGNS)]
     people = made_up_people(random.Random(seed), population["design"], gaps=True)
-    sites = {site: [person for person in people if person["site"] == site] for site in ("North", "South")}
+    sites = {
+        site: [person for person in people if person["site"] == site] for site in ("North", "South")
+    }
     sites = {site: members for site, members in sites.items() if members}
     study = {
         "populations": {site: dict(population) for site in sites},
         "participants": write_people(tmp_path, people),
-        "combinations": [{"name": name, "tests": parts, "rule": rule} for name, (rule, parts) in RULES.items()],
+        "combinations": [
+            {"name": name, "tests": parts, "rule": rule} for name, (rule, parts) in RULES.items()
+        ],
         "criteria": CRITERIA,
     }
     results = analysed(tmp_path, study)
@@ -193,7 +235,9 @@ def test_every_number_is_what_a_plain_count_gives(tmp_path, seed):
             and measure == "sensitivity"
             and (other := (name, "South", "", "", level, measure)) in expected
         ):
-            expected[name, "North", name, "South", "", "sensitivity_difference"] = value - expected[other]
+            expected[name, "North", name, "South", "", "sensitivity_difference"] = (
+                value - expected[other]
+            )
     found = {(*row[:4], *row[5:7]): row[7:] for row in results.rows() if row[4] is None}
     for key, value in expected.items():
         estimate, lower, upper, _, _, note = found[key]
@@ -210,17 +254,29 @@ def test_one_study_gives_the_same_rows_as_yaml_csv_workbook_and_participants(tmp
     draws, population = random.Random(seed), DESIGNS[seed % len(DESIGNS)]
     people = []
     for site in ["North", "South", "East", "West", "Coast"][: draws.choice([2, 5])]:
-        made = [person for _ in range(3) for person in made_up_people(draws, population["design"], gaps=False)]
-        people += [person | {"site": site, "A": draws.choices([person["A"], "unclear"], [15, 1])[0]} for person in made]
+        made = [
+            person
+            for _ in range(3)
+            for person in made_up_people(draws, population["design"], gaps=False)
+        ]
+        people += [
+            person | {"site": site, "A": draws.choices([person["A"], "unclear"], [15, 1])[0]}
+            for person in made
+        ]
     tables = []
     for site, group in itertools.groupby(people, lambda person: person["site"]):
         members = Counter((person["A"], person["ref"]) for person in group)
-        cells = [members[result, status] for result in ("pos", "neg", "unclear") for status in ("pos", "neg")]
+        cells = [
+            members[result, status]
+            for result in ("pos", "neg", "unclear")
+            for status in ("pos", "neg")
+        ]
         names = ["tp", "fp", "fn", "tn", "indeterminate_cases", "indeterminate_noncases"]
         tables.append({"test": "A", "population": site} | dict(zip(names, cells, strict=True)))
         if population["design"] == "two-stage":
             totals = {
-                result: sum(members[result, status] for status in ("pos", "neg", "")) for result in ("pos", "neg")
+                result: sum(members[result, status] for status in ("pos", "neg", ""))
+                for result in ("pos", "neg")
             }
             tables[-1] |= {"screened_positive": totals["pos"], "screened_negative": totals["neg"]}
     grid = [list(tables[0]), *(list(row.values()) for row in tables)]
@@ -236,6 +292,11 @@ def test_one_study_gives_the_same_rows_as_yaml_csv_workbook_and_participants(tmp
         "criteria": CRITERIA,
         "analysis": {"pool": True, "prevalences": [0.05]},
     }
-    forms = [{"tables": tables}, {"tables": "counts.csv"}, {"tables": "counts.xlsx"}, {"participants": participants}]
+    forms = [
+        {"tables": tables},
+        {"tables": "counts.csv"},
+        {"tables": "counts.xlsx"},
+        {"participants": participants},
+    ]
     first, *others = (analysed(tmp_path, study | form).rows() for form in forms)
     assert len(first) > 100 and all(rows == first for rows in others)

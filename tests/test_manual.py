@@ -18,9 +18,15 @@ from dxreport.study.problems import WarningCode
 from dxreport.study.spec.report import SectionName
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {
+    path: path.read_text("utf-8")
+    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+}
 CAUTIONS = [
-    each.code for topic in TOPICS for each in vars(inspect.getmodule(topic)).values() if isinstance(each, Caution)
+    each.code
+    for topic in TOPICS
+    for each in vars(inspect.getmodule(topic)).values()
+    if isinstance(each, Caution)
 ]
 # An example of one setting is tried with the table that the manual's other examples use.
 TABLE = "tables: [{test: rapid, population: clinic, tp: 45, fp: 8, fn: 5, tn: 142}]\n"
@@ -31,7 +37,11 @@ def examples(language):
     return [(path.name, *found) for path, text in PAGES.items() for found in fence.findall(text)]
 
 
-STUDIES = [pytest.param(text, id=page) for page, step, text in examples("yaml") if "script:" not in text and not step]
+STUDIES = [
+    pytest.param(text, id=page)
+    for page, step, text in examples("yaml")
+    if "script:" not in text and not step
+]
 
 
 @pytest.fixture(autouse=True)
@@ -52,7 +62,9 @@ def test_each_study_gives_a_report_without_a_warning(analysed_yaml, text):
 def test_the_tutorial_can_be_followed_and_prints_what_it_says():
     shutil.copy(ROOT / "samples/clinic-export/made-up-export.csv", ".")
     study, printed = Path("study.yaml"), ""
-    for language, text in re.findall(r"^```(\w+).*?\n(.*?)^```", PAGES[ROOT / "docs/tutorial.md"], re.M | re.S):
+    for language, text in re.findall(
+        r"^```(\w+).*?\n(.*?)^```", PAGES[ROOT / "docs/tutorial.md"], re.M | re.S
+    ):
         if language == "yaml":
             study.write_text(text, encoding="utf-8")
             assert not dxreport.analyse(study).warnings
@@ -62,7 +74,9 @@ def test_the_tutorial_can_be_followed_and_prints_what_it_says():
             done = CliRunner().invoke(main, text.split()[1:])
             assert done.exit_code == 0
             printed = done.output + study.read_text("utf-8")
-    assert {"report.pdf", "report.docx", "figure-S1.tiff"} <= {path.name for path in Path("supplement").rglob("*")}
+    assert {"report.pdf", "report.docx", "figure-S1.tiff"} <= {
+        path.name for path in Path("supplement").rglob("*")
+    }
 
 
 def test_the_starter_builds_with_its_commented_keys_too(analysed_yaml):
@@ -72,7 +86,9 @@ def test_the_starter_builds_with_its_commented_keys_too(analysed_yaml):
 
 
 def test_the_table_of_counts_builds():
-    assert dxreport.build("counts.csv", "out", formats="csv", strict=True) == [Path("out/results.csv")]
+    assert dxreport.build("counts.csv", "out", formats="csv", strict=True) == [
+        Path("out/results.csv")
+    ]
 
 
 def test_the_python_examples_run():
@@ -89,7 +105,11 @@ def test_the_python_examples_run():
         ("docs/manuscripts.md", get_args(SectionName)),
         (
             "README.md",
-            [path.parent.name for path in ROOT.glob("samples/*/study.yaml") if path.parent.name != "starter"],
+            [
+                path.parent.name
+                for path in ROOT.glob("samples/*/study.yaml")
+                if path.parent.name != "starter"
+            ],
         ),
     ],
 )
@@ -98,9 +118,13 @@ def test_every_name_is_listed(page, names):
 
 
 def test_each_measure_has_the_label_and_definition_that_the_code_declares():
-    last_table = PAGES[ROOT / "docs/methods.md"].partition("## Every measure name")[2].replace(r"\|", "|")
+    last_table = (
+        PAGES[ROOT / "docs/methods.md"].partition("## Every measure name")[2].replace(r"\|", "|")
+    )
     listed = {line for line in last_table.splitlines() if line.startswith("| `")}
-    assert listed == {f"| `{each.name}` | {each.label} | {each.definition} |" for each in MEASURES.values()}
+    assert listed == {
+        f"| `{each.name}` | {each.label} | {each.definition} |" for each in MEASURES.values()
+    }
 
 
 def test_every_link_leads_to_a_file_and_to_a_heading_in_it():
@@ -110,4 +134,6 @@ def test_every_link_leads_to_a_file_and_to_a_heading_in_it():
             assert target.exists(), f"{path.name}: {file}"
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
-                assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], path.name
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings
+                ], path.name

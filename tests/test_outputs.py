@@ -59,14 +59,18 @@ def test_a_users_file_or_an_input_in_the_way_stops_the_build(built):
 
 def test_a_manifest_cannot_claim_other_files(built):
     (built / "notes.txt").write_bytes(b"mine")
-    (built / ".dxreport/manifest.json").write_text(json.dumps({"files": dict.fromkeys([*OLD, "notes.txt"], "")}))
+    (built / ".dxreport/manifest.json").write_text(
+        json.dumps({"files": dict.fromkeys([*OLD, "notes.txt"], "")})
+    )
     publish(built, NEW, [])
     assert contents(built) == NEW | {"notes.txt": b"mine"}
 
 
 @pytest.mark.parametrize("failing_call", range(5))
 @pytest.mark.parametrize(("owner", "name"), [(os, "fsync"), (Path, "replace")])
-def test_a_failure_at_any_step_leaves_the_last_report_whole(built, monkeypatch, owner, name, failing_call):
+def test_a_failure_at_any_step_leaves_the_last_report_whole(
+    built, monkeypatch, owner, name, failing_call
+):
     real, calls = getattr(owner, name), iter(range(100))
 
     def fail_once(*arguments):
@@ -129,7 +133,9 @@ def test_a_failure_in_rendering_leaves_the_last_report_whole(built, results, mon
     assert contents(built) == OLD
 
 
-def test_without_a_pdf_engine_the_rest_is_written_and_no_stale_pdf_stays(tmp_path, results, monkeypatch):
+def test_without_a_pdf_engine_the_rest_is_written_and_no_stale_pdf_stays(
+    tmp_path, results, monkeypatch
+):
     def no_engine(*_):
         raise NoPdfEngine("no engine")
 

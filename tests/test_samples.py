@@ -33,7 +33,9 @@ def test_every_sample_reads_as_it_did_when_last_reviewed(sample, request):
     reviewed = REVIEWED / f"{name}.txt"
     if request.config.getoption("--rewrite-reviewed"):
         reviewed.write_text(text, encoding="utf-8")
-    assert text == reviewed.read_text("utf-8"), "If the change is meant: pytest --rewrite-reviewed, and read the diff."
+    assert text == reviewed.read_text("utf-8"), (
+        "If the change is meant: pytest --rewrite-reviewed, and read the diff."
+    )
 
 
 @cache
@@ -49,14 +51,24 @@ def test_the_standard_report_is_short_and_leaves_no_page_more_than_half_empty(na
     pages = standard_pages(name)
     assert len(pages) <= most
     assert not pages[-1].extract_text().lstrip().startswith("Provenance")
-    contents = re.findall(r"([A-Z][\w -]+?) ?\.{4,} ?(\d+)", pages[0].extract_text() + pages[1].extract_text())
-    assert contents and all(f"\n{title}\n" in f"\n{pages[int(at) - 1].extract_text()}" for title, at in contents)
+    contents = re.findall(
+        r"([A-Z][\w -]+?) ?\.{4,} ?(\d+)", pages[0].extract_text() + pages[1].extract_text()
+    )
+    assert contents and all(
+        f"\n{title}\n" in f"\n{pages[int(at) - 1].extract_text()}" for title, at in contents
+    )
     for page in pages[:-1]:
         heights = []
-        page.extract_text(visitor_text=lambda text, cm, tm, *_, found=heights: found.append(cm[5] + cm[3] * tm[5]))
-        assert min(height for height in heights if height > 50) < 57 + 734 / 2  # in points, above the footer
+        page.extract_text(
+            visitor_text=lambda text, cm, tm, *_, found=heights: found.append(cm[5] + cm[3] * tm[5])
+        )
+        assert (
+            min(height for height in heights if height > 50) < 57 + 734 / 2
+        )  # in points, above the footer
 
 
 def test_page_one_of_the_flagship_makes_the_point_of_katki_and_schiffman():
     page = " ".join(standard_pages("cervical")[0].extract_text().split())
-    assert all(words in page for words in ("0.72 against 0.83", "twice as much", "three times as common"))
+    assert all(
+        words in page for words in ("0.72 against 0.83", "twice as much", "three times as common")
+    )

@@ -11,7 +11,9 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.study.design.names import paper_of
 from dxreport.study.model import Study
 
-ONE_OF_SEVERAL_THAT_YEAR = re.compile(r"(19|20)\d\d[a-z]\b")  # as in "Ash 2016a", beside another paper "Ash 2016b"
+ONE_OF_SEVERAL_THAT_YEAR = re.compile(
+    r"(19|20)\d\d[a-z]\b"
+)  # as in "Ash 2016a", beside another paper "Ash 2016b"
 
 
 class Headcount(NamedTuple):
@@ -52,9 +54,13 @@ def _study_of(table: TableResult, is_independent: bool) -> str:
     given = table.given
     if given is None or table.people:
         return table.population
-    if is_independent or (ONE_OF_SEVERAL_THAT_YEAR.search(given.study) and given.study == given.population):
+    if is_independent or (
+        ONE_OF_SEVERAL_THAT_YEAR.search(given.study) and given.study == given.population
+    ):
         return given.study
-    return paper_of(given.repeats if given.repeats in given.population and given.repeats else given.study, True)
+    return paper_of(
+        given.repeats if given.repeats in given.population and given.repeats else given.study, True
+    )
 
 
 @dataclass(frozen=True)

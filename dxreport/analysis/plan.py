@@ -58,7 +58,9 @@ class Plan:
     title: str
     summarised: bool  # whether the tables are too many to show each in full
     listed: bool  # whether each is still named
-    primary: TableResult | None  # the table that page one describes, unless a pooled result comes before it
+    primary: (
+        TableResult | None
+    )  # the table that page one describes, unless a pooled result comes before it
     one_standard: bool  # whether all tests have the same reference, so that they may be ranked
     of_accuracy: bool  # as against agreement with a comparator
     is_review: bool
@@ -76,12 +78,16 @@ def in_declared_order(declared: Iterable[str], found: Iterable[str]) -> dict[str
     return {name: position for position, name in enumerate(ordered)}
 
 
-def _primary(study: Study, tables: list[TableResult], parts: list[TableResult]) -> TableResult | None:
+def _primary(
+    study: Study, tables: list[TableResult], parts: list[TableResult]
+) -> TableResult | None:
     """The authors' choice, or else the first declared. A whole comes before its parts, and a fair table first."""
     chosen = study.primary
     candidates = [table for table in parts if table.population == chosen.population] or tables
     candidates = [table for table in candidates if chosen.test in (None, table.test)] or candidates
-    candidates = [table for table in candidates if table.population == chosen.population] or candidates
+    candidates = [
+        table for table in candidates if table.population == chosen.population
+    ] or candidates
     tests = in_declared_order(study.tests, (table.test for table in candidates))
     populations = in_declared_order(study.populations, (table.population for table in candidates))
 
@@ -101,7 +107,11 @@ def _primary(study: Study, tables: list[TableResult], parts: list[TableResult]) 
 
 def _groups(condition: str) -> tuple[str, str]:
     """Head the two groups with the condition's own name, as in "Tuberculosis" and "No tuberculosis"."""
-    bare = re.sub(r"(?i)^(an?|any|the) (?=\w\w)", "", condition) if condition[0].islower() else condition
+    bare = (
+        re.sub(r"(?i)^(an?|any|the) (?=\w\w)", "", condition)
+        if condition[0].islower()
+        else condition
+    )
     if len(bare) > LONGEST_HEADING:
         return ACCURACY.groups
     first_word = bare.partition(" ")[0]
@@ -111,11 +121,22 @@ def _groups(condition: str) -> tuple[str, str]:
 
 def _words(study: Study) -> Words:
     words = ACCURACY if study.design.has_reference else AGREEMENT
-    if study.design.has_reference and study.condition and not (study.people and study.people.conditions):
-        words = replace(words, cases=f"with {study.condition}", noncases=f"without {study.condition}")
+    if (
+        study.design.has_reference
+        and study.condition
+        and not (study.people and study.people.conditions)
+    ):
+        words = replace(
+            words, cases=f"with {study.condition}", noncases=f"without {study.condition}"
+        )
         words = replace(words, groups=_groups(study.condition))
     if study.is_review:
-        words = replace(words, population="study", populations="studies", title=f"Review of diagnostic {words.subject}")
+        words = replace(
+            words,
+            population="study",
+            populations="studies",
+            title=f"Review of diagnostic {words.subject}",
+        )
     return words
 
 
@@ -132,6 +153,7 @@ def make_plan(study: Study, tables: list[TableResult], parts: list[TableResult])
         one_standard=len(by_standard(study, tables)) < 2,
         of_accuracy=study.design.has_reference,
         is_review=study.is_review,
-        has_checklist=study.report.names("stard") or ("stard" in study.report.sections and not study.is_review),
+        has_checklist=study.report.names("stard")
+        or ("stard" in study.report.sections and not study.is_review),
         binary_auc="balanced accuracy" if has_curves(study) or study.analysis.pool else "AUC",
     )

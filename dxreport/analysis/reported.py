@@ -32,14 +32,17 @@ def _roundings(table: Table) -> Iterator[Table]:
     for signs in product((-1, 1), repeat=len(table.rates)):
         moved = zip(table.rates.items(), signs, strict=True)
         rates = {
-            name: r._replace(value=min(max(r.value + s * r.half_unit, 1e-12), 1 - 1e-12)) for (name, r), s in moved
+            name: r._replace(value=min(max(r.value + s * r.half_unit, 1e-12), 1 - 1e-12))
+            for (name, r), s in moved
         }
         yield replace(table, rates=rates)
 
 
 def _fits(name: str, claim: Written, candidates: list[Cells]) -> bool:
     points = [_point(name, cells) for cells in candidates]
-    return matches(claim, min(points), max(points), OF_ONE_TABLE[name].kind in ("percent", "risk", "index"))
+    return matches(
+        claim, min(points), max(points), OF_ONE_TABLE[name].kind in ("percent", "risk", "index")
+    )
 
 
 def _cause(name: str, claim: Written, table: Table, study: Study) -> str:
@@ -69,7 +72,10 @@ def _mismatch_of_total(name: str, claim: Written, table: Table) -> str | None:
             return f"cases and non-cases add up to {table.n:,}. Check all three"
         return None
     total, (cases, noncases) = getattr(counts, name), table.indeterminate or (0, 0)
-    accepted = [total, total + {"n": cases + noncases, "cases": cases, "noncases": noncases}.get(name, 0)]
+    accepted = [
+        total,
+        total + {"n": cases + noncases, "cases": cases, "noncases": noncases}.get(name, 0),
+    ]
     if name == "n" and table.screened:
         accepted.append(sum(table.screened))
     if claim.value in accepted:
@@ -101,7 +107,9 @@ def _mismatches(study: Study) -> Iterator[Problem]:
     for table in study.tables:
         for name, claim in table.reported.items():
             if mismatch := _mismatch(name, claim, table, study):
-                message = f"{name} of {quoted(table.test)} is reported as {claim.text}, but {mismatch}"
+                message = (
+                    f"{name} of {quoted(table.test)} is reported as {claim.text}, but {mismatch}"
+                )
                 yield Problem(table.place, message, WarningCode.REPORTED_MISMATCH)
     for variable in study.variables:
         for position, part in enumerate(variable.parts):

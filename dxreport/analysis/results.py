@@ -26,7 +26,13 @@ if TYPE_CHECKING:
 
 # The paragraphs of page one, by the hundreds of a finding's rank.
 ABSTRACT = {1: "Main result", 2: "Comparisons", 3: "Risk", 4: "Decisions", 5: "Further results"}
-OF_A_SUBGROUP = {"few-cases", "few-clusters", "empty-group", "worse-than-chance", "score-direction"}  # cautions
+OF_A_SUBGROUP = {
+    "few-cases",
+    "few-clusters",
+    "empty-group",
+    "worse-than-chance",
+    "score-direction",
+}  # cautions
 
 
 class Key(NamedTuple):
@@ -151,13 +157,17 @@ class Results:
 
     def has_a_median(self, test: str) -> bool:
         """Tell whether a test is in so many populations that a median and a range have to describe it."""
-        return not self.latent and self.census.count(self.by_test.get(test, [])) > MOST_WITHOUT_MEDIAN
+        return (
+            not self.latent and self.census.count(self.by_test.get(test, [])) > MOST_WITHOUT_MEDIAN
+        )
 
     def named(self, populations: Collection[str]) -> list[str] | str:
         """Name a few populations as a sentence does, or else count them."""
         if len(populations) <= MOST_NAMED:
             return [population_phrase(self.study, name) for name in populations]
-        return self.census.in_words([table for name in populations for table in self.by_population[name]])
+        return self.census.in_words(
+            [table for name in populations for table in self.by_population[name]]
+        )
 
     def where(self, applies: Callable[[TableResult], object]) -> list[str] | str:
         """Names the tables that something applies to, or their populations where that says the same more shortly."""
@@ -165,7 +175,9 @@ class Results:
         touched = group_by(tables, lambda table: table.population)
         if self.is_part and len(tables) == len(self.tables):
             return self.named(touched)
-        whole = all(len(some) == len(self.by_population[population]) for population, some in touched.items())
+        whole = all(
+            len(some) == len(self.by_population[population]) for population, some in touched.items()
+        )
         if whole and len(touched) < min(len(tables), len(self.by_population)):
             return self.named(touched)
         if len(tables) == len(self.tables) > 1:
@@ -180,7 +192,9 @@ class Results:
         primary, chosen = self.plan.primary, self.study.primary
         if primary is None or chosen.population not in (None, POOLED):
             return None
-        summaries = sorted(self.summaries, key=lambda table: (table.test != primary.test, self.tests[table.test]))
+        summaries = sorted(
+            self.summaries, key=lambda table: (table.test != primary.test, self.tests[table.test])
+        )
         return next((table for table in summaries if chosen.test in (None, table.test)), None)
 
     @property
@@ -211,15 +225,23 @@ class Results:
         """The leading table, and then those of the other tests in its population. It is asked of `home`."""
         if self.lead is None:
             return []
-        others = [table for table in self.by_population[self.lead.population] if table is not self.lead]
+        others = [
+            table for table in self.by_population[self.lead.population] if table is not self.lead
+        ]
         return [self.lead, *sorted(others, key=lambda table: self.tests[table.test])]
 
     @cached_property
     def ranked_cautions(self) -> list[Ranked]:
         found = [caution for topic in self.topics for caution in topic.cautions(self)]
-        if self.home is not self:  # a primary subgroup can be small, or do badly, where the whole does not
+        if (
+            self.home is not self
+        ):  # a primary subgroup can be small, or do badly, where the whole does not
             codes = {caution.sentence.code for caution in found}
-            found += [each for each in self.home.ranked_cautions if each.sentence.code in OF_A_SUBGROUP - codes]
+            found += [
+                each
+                for each in self.home.ranked_cautions
+                if each.sentence.code in OF_A_SUBGROUP - codes
+            ]
         return _in_order(found)
 
     @property
@@ -230,14 +252,21 @@ class Results:
     @property
     def advice(self) -> list[Advice]:
         """The keys of the study file that had no effect."""
-        return [*self.study.advice, *chain.from_iterable(topic.advice(self) for topic in self.topics)]
+        return [
+            *self.study.advice,
+            *chain.from_iterable(topic.advice(self) for topic in self.topics),
+        ]
 
     @cached_property
     def abstract(self) -> dict[str, list[Sentence]]:
         """The findings of page one, by paragraph."""
         findings: list[Ranked] = []
         for of_the_whole, at_home in zip(self.topics, self.home.topics, strict=True):
-            findings += of_the_whole.findings(self) if of_the_whole.speaks_of_the_whole else at_home.findings(self.home)
+            findings += (
+                of_the_whole.findings(self)
+                if of_the_whole.speaks_of_the_whole
+                else at_home.findings(self.home)
+            )
         paragraphs: dict[str, list[Sentence]] = {}
         for rank, sentence in _in_order(findings):
             paragraphs.setdefault(ABSTRACT[rank // 100], []).append(sentence)
@@ -252,7 +281,9 @@ class Results:
         found = [(key_of(table), table.values)]
         found += [(key_of(table, at=at), values) for at, values in table.projections.items()]
         found += [rows for topic in self.topics for rows in topic.about(table)]
-        return sorted(found, key=lambda rows: (rows[0].at_prevalence is not None, bool(rows[0].level)))
+        return sorted(
+            found, key=lambda rows: (rows[0].at_prevalence is not None, bool(rows[0].level))
+        )
 
     def gather(self) -> None:
         """Collects the topics' rows. Two results with one key are a bug, as nobody could tell which they had read."""
@@ -267,7 +298,9 @@ class Results:
             earlier.append(values)
             # Rows of one key stand together, but each topic's comparisons stay in a block.
             places.append(position if key.versus_test else first.setdefault(key, position))
-        self._rows = [found[position] for position in sorted(range(len(found)), key=places.__getitem__)]
+        self._rows = [
+            found[position] for position in sorted(range(len(found)), key=places.__getitem__)
+        ]
 
     def values(self, table: TableResult, level: str = "", at: float | None = None) -> Values:
         """All that the topics have found of a table."""
@@ -294,7 +327,9 @@ class Results:
         import pandas as pd
 
         numeric = ("at_prevalence", "estimate", "lower", "upper", "p_value")
-        return pd.DataFrame(self.rows(), columns=list(COLUMNS)).astype(dict.fromkeys(numeric, float))
+        return pd.DataFrame(self.rows(), columns=list(COLUMNS)).astype(
+            dict.fromkeys(numeric, float)
+        )
 
 
 def _columns(value: Value) -> tuple[Any, ...]:

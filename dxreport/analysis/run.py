@@ -73,7 +73,9 @@ MEASURES |= {measure.name: measure for topic in TOPICS for measure in topic.meas
 
 
 def _analysed(study: Study, whole: Participants | None = None, is_part: bool = False) -> Results:
-    participants = Participants(study, study.people, whole) if study.people and study.people.tests else None
+    participants = (
+        Participants(study, study.people, whole) if study.people and study.people.tests else None
+    )
     latent = fit_latent(study)
     tables = all_tables(study, participants, latent, is_part)
     parts = {

@@ -12,7 +12,10 @@ ITEMS = {
         "1": "Named as a study of diagnostic accuracy, with at least one measure",
         "2": "A structured abstract",
     },
-    "Introduction": {"3": "Background, with the intended use and role of the test", "4": "Aims and hypotheses"},
+    "Introduction": {
+        "3": "Background, with the intended use and role of the test",
+        "4": "Aims and hypotheses",
+    },
     "Design and participants": {
         "5": "Prospective or retrospective",
         "6": "Who was eligible",
@@ -54,9 +57,16 @@ ITEMS = {
         "30": "Funding and the funders' role",
     },
 }
-EXHIBITS = {"12a": "cut-offs", "19": "flow-diagram", "20": "characteristics", "23": "counts"}  # that answer an item
+EXHIBITS = {
+    "12a": "cut-offs",
+    "19": "flow-diagram",
+    "20": "characteristics",
+    "23": "counts",
+}  # that answer an item
 PLACEHOLDER = re.compile(r"\W*(todo|to do|tbd|tbc|your answer)?\W*", re.I)
-NAMES_A_MEASURE = re.compile(r"accuracy|sensitivity|specificity|predictive value|likelihood ratio|\bAUC\b", re.I)
+NAMES_A_MEASURE = re.compile(
+    r"accuracy|sensitivity|specificity|predictive value|likelihood ratio|\bAUC\b", re.I
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +82,9 @@ class StardItem:
 
 def _has_indeterminate_results(study: Study) -> bool:
     people = study.people
-    in_people = people is not None and any(INDETERMINATE in people.outcome(test) for test in people.tests)
+    in_people = people is not None and any(
+        INDETERMINATE in people.outcome(test) for test in people.tests
+    )
     return in_people or any(table.indeterminate for table in study.tables)
 
 
@@ -84,8 +96,12 @@ def _every_cutoff_was_found(study: Study) -> bool:
 def _handling_of_missing_data(study: Study) -> str:
     design, sentences = study.design, []
     if study.has_missing_values:
-        sentences.append("Those with a missing value are left out only of the analyses that need it.")
-    staged = any(tally.unverified and key in design.verified_on for key, tally in study.tallies.items())
+        sentences.append(
+            "Those with a missing value are left out only of the analyses that need it."
+        )
+    staged = any(
+        tally.unverified and key in design.verified_on for key, tally in study.tallies.items()
+    )
     if study.people and staged and not design.uncorrectable:
         sentences.append("The verified stand for those with no reference result.")
     return " ".join(sentences)
@@ -94,7 +110,9 @@ def _handling_of_missing_data(study: Study) -> str:
 def _plan_of_subgroups(study: Study) -> str:
     sentences = []
     for planned, status in ((True, "Planned in advance"), (False, "Exploratory")):
-        if names := dict.fromkeys(variable.phrase for variable in study.variables if variable.planned == planned):
+        if names := dict.fromkeys(
+            variable.phrase for variable in study.variables if variable.planned == planned
+        ):
             sentences.append(f"{status}: {', '.join(names)}.")
     return " ".join(sentences)
 
@@ -104,7 +122,10 @@ def _of_a_latent_model(people: People) -> dict[str, tuple[str, str]]:
     outcomes = [people.outcome(test) for test in people.unjudged]
     for number, result in (("15", INDETERMINATE), ("16", MISSING)):
         if any(result in outcome for outcome in outcomes):
-            found[number] = "methods", "The model takes only the results that are positive or negative."
+            found[number] = (
+                "methods",
+                "The model takes only the results that are positive or negative.",
+            )
     return found
 
 
@@ -124,12 +145,19 @@ def _supplied(study: Study) -> dict[str, tuple[str, str]]:
 
     It asks only the study, so that `check` can list the open items without the analysis.
     """
-    populations = {table.population for table in study.tables} | {population for _, population in study.tallies}
-    found = {"14": ("methods", "The statistical methods are described.")} | _of_the_participants(study)
+    populations = {table.population for table in study.tables} | {
+        population for _, population in study.tallies
+    }
+    found = {"14": ("methods", "The statistical methods are described.")} | _of_the_participants(
+        study
+    )
     if (populations or study.latent) and NAMES_A_MEASURE.search(study.title or ""):
         found["1"] = "summary", "The title says so."
     if _every_cutoff_was_found(study):
-        found["12a"] = "scores", "The cut-offs are given. They were found from the data, not set in advance."
+        found["12a"] = (
+            "scores",
+            "The cut-offs are given. They were found from the data, not set in advance.",
+        )
     if _has_indeterminate_results(study):
         found["15"] = "methods", "They are left out of the main estimates."
     if handling := _handling_of_missing_data(study):
@@ -165,7 +193,13 @@ def checklist(study: Study) -> list[StardItem]:
             elif answer and (answer.text or answer.location):
                 items.append(StardItem(*row, "provided", answer.text or "", answer.location or ""))
             elif number in supplied:
-                items.append(StardItem(*row, "generated", supplied[number][1], report_section=supplied[number][0]))
+                items.append(
+                    StardItem(
+                        *row, "generated", supplied[number][1], report_section=supplied[number][0]
+                    )
+                )
             else:
-                items.append(StardItem(*row, "missing", f"Add under stard: “{number}: your answer”"))
+                items.append(
+                    StardItem(*row, "missing", f"Add under stard: “{number}: your answer”")
+                )
     return items

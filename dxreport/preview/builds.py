@@ -72,7 +72,9 @@ class Builder:
                 report, notices = outputs.page(results, self.templates)
             self.report, self.notes = report.decode(), _notes(results, notices)
         except (StudyError, BuildError) as error:
-            self.notes = replace(self.notes, errors=[printable(line) for line in str(error).splitlines()])
+            self.notes = replace(
+                self.notes, errors=[printable(line) for line in str(error).splitlines()]
+            )
         except Exception as error:
             if os.environ.get("DXREPORT_DEBUG"):
                 raise
@@ -82,6 +84,8 @@ class Builder:
         """The server sends a policy of its own, which lets the page ask whether there is a newer edition."""
         report = OWN_POLICY.sub("", self.report or NO_REPORT, count=1)
         template = html.environment_for(None).get_template("preview.html")
-        banner = template.render(notes=self.notes, has_report=self.report is not None, edition=edition)
+        banner = template.render(
+            notes=self.notes, has_report=self.report is not None, edition=edition
+        )
         start = _start_of_body(report)
         return (report[:start] + banner + report[start:]).encode()

@@ -28,7 +28,9 @@ def _build_and_show(builder: Builder, server: Server) -> None:
         terminal.say(f"{clock} Not built. Correct the above and save.")
     else:
         seconds = time.perf_counter() - start
-        terminal.say(f"{clock} Built in {seconds:.1f} s, with {counted(len(notes.warnings), 'warning')}.")
+        terminal.say(
+            f"{clock} Built in {seconds:.1f} s, with {counted(len(notes.warnings), 'warning')}."
+        )
 
 
 @contextmanager

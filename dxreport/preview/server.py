@@ -41,7 +41,9 @@ class Handler(BaseHTTPRequestHandler):
             return b""
         page = self.server.page_after(self.headers.get("Shown-Edition"))
         self.send_response(HTTPStatus.OK)
-        for name, value in (HEADERS | {"Edition": page.edition, "Content-Length": str(len(page.body))}).items():
+        for name, value in (
+            HEADERS | {"Edition": page.edition, "Content-Length": str(len(page.body))}
+        ).items():
             self.send_header(name, value)
         self.end_headers()
         return page.body
@@ -92,4 +94,6 @@ def listening(port: int | None) -> Server:
     try:
         return Server(port or 0)
     except OSError as error:
-        raise BuildError(f"cannot listen on port {port or 0}: {error.strerror}. Choose another with --port") from error
+        raise BuildError(
+            f"cannot listen on port {port or 0}: {error.strerror}. Choose another with --port"
+        ) from error

@@ -9,7 +9,16 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.topics.curves import Curves
 from dxreport.analysis.topics.pooled_contrasts import leading_split
 from dxreport.report import columns, heights, style
-from dxreport.report.document import APPENDIX, Block, Document, Figure, Heading, Paragraph, Section, Table
+from dxreport.report.document import (
+    APPENDIX,
+    Block,
+    Document,
+    Figure,
+    Heading,
+    Paragraph,
+    Section,
+    Table,
+)
 from dxreport.report.methods import methods_of
 from dxreport.report.prose import Aside, Passage, opening
 from dxreport.report.section import SectionKind
@@ -78,8 +87,14 @@ FOR_PAGE_ONE = {  # the best first, each with the paragraph that refers to it
     "roc-space": "Main result",
     "bland-altman": "Main result",
 }
-SHOWS = {"paired-roc": "pooled-tests", "decision-curves": "net-benefit", "ranks": "rank-reversal"}  # a finding
-TALLEST_UNBROKEN = 62.0  # in mm, of a table; with its heading and text, it leaves no page a third empty
+SHOWS = {
+    "paired-roc": "pooled-tests",
+    "decision-curves": "net-benefit",
+    "ranks": "rank-reversal",
+}  # a finding
+TALLEST_UNBROKEN = (
+    62.0  # in mm, of a table; with its heading and text, it leaves no page a third empty
+)
 
 
 class Draft(NamedTuple):
@@ -93,7 +108,9 @@ def _without_omitted(passage: Passage, omit: Sequence[str]) -> list[Block | Pass
     """Take out the exhibits that the authors omit, and put a sentence in the place of any table of dashes."""
     wanted = [exhibit for exhibit in passage.exhibits if exhibit.name not in omit]
     declined = [exhibit for exhibit in wanted if isinstance(exhibit, Table) and exhibit.instead]
-    passage.exhibits = [exhibit for exhibit in wanted if not any(exhibit is table for table in declined)]
+    passage.exhibits = [
+        exhibit for exhibit in wanted if not any(exhibit is table for table in declined)
+    ]
     sentences = [Paragraph([table.instead]) for table in declined]
     return [passage, *sentences] if opening(passage) else [*sentences]
 
@@ -119,9 +136,13 @@ def _blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
     last: list[Block] = []
     for piece in pieces:
         if isinstance(piece, Passage):
-            piece.exhibits.sort(key=lambda exhibit: id(exhibit) not in placed)  # so that their numbers rise
+            piece.exhibits.sort(
+                key=lambda exhibit: id(exhibit) not in placed
+            )  # so that their numbers rise
             found += opening(piece)
-            (last if piece.head else found).extend(each for each in piece.exhibits if id(each) not in placed)
+            (last if piece.head else found).extend(
+                each for each in piece.exhibits if id(each) not in placed
+            )
             placed.update(map(id, piece.exhibits))
         else:
             found.append(piece)
@@ -131,7 +152,10 @@ def _blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
 def _with_own_text(results: Results, name: str, blocks: list[Block]) -> list[Block]:
     """The authors' paragraphs follow the opening one, and on page one all the text. In the methods they come first."""
     own: list[Block] = [
-        Paragraph([text]) for key, texts in results.study.report.text.items() if key == name for text in texts
+        Paragraph([text])
+        for key, texts in results.study.report.text.items()
+        if key == name
+        for text in texts
     ]
     texts = len(list(takewhile(lambda block: isinstance(block, Paragraph), blocks)))
     at = texts if name == "summary" else min(texts, 1)
@@ -154,23 +178,40 @@ def _bring_a_figure_forward(results: Results, byline: str, drafts: list[Draft]) 
     """To page one, if there is room."""
     if not drafts or drafts[0].name != "summary":
         return
-    room = heights.TEXT_AREA[results.study.report.paper] - heights.of_title(results.plan.title, byline)
-    room -= sum(map(heights.of, _with_own_text(results, "summary", _blocks(drafts[0].standard, set()))))
+    room = heights.TEXT_AREA[results.study.report.paper] - heights.of_title(
+        results.plan.title, byline
+    )
+    room -= sum(
+        map(heights.of, _with_own_text(results, "summary", _blocks(drafts[0].standard, set())))
+    )
     room -= heights.LINE  # for the words that refer to the figure
-    passages = [[piece for piece in draft.standard if isinstance(piece, Passage)] for draft in drafts]
+    passages = [
+        [piece for piece in draft.standard if isinstance(piece, Passage)] for draft in drafts
+    ]
     exhibits = [exhibit for passage in chain(*passages[1:]) for exhibit in passage.exhibits]
     for name, head in FOR_PAGE_ONE.items():
-        parts = [exhibit for exhibit in exhibits if exhibit.name == name and _bears_on_page_one(results, name)]
+        parts = [
+            exhibit
+            for exhibit in exhibits
+            if exhibit.name == name and _bears_on_page_one(results, name)
+        ]
         citing = [passage for passage in passages[0] if passage.head == head]
         if citing and len(parts) == 1 and heights.of(parts[0]) <= room:
             citing[0].exhibits.append(parts[0])
             if name in SHOWS:
-                citing[0].cited_by = [finding.code for finding in results.abstract[head]].index(SHOWS[name])
+                citing[0].cited_by = [finding.code for finding in results.abstract[head]].index(
+                    SHOWS[name]
+                )
             return
 
 
 def _finish(sections: list[Section], prefix: str) -> None:
-    exhibits = [block for section in sections for block in section.blocks if isinstance(block, Table | Figure)]
+    exhibits = [
+        block
+        for section in sections
+        for block in section.blocks
+        if isinstance(block, Table | Figure)
+    ]
     parts = Counter(exhibit.caption for exhibit in exhibits)
     seen: Counter[str] = Counter()
     for exhibit in exhibits:
@@ -208,14 +249,17 @@ def _document(results: Results) -> Document:
         main, additional = methods_of(results, kinds, sections, further)
         closing = sum(section.name in (kind.name for kind in AFTER_METHODS) for section in sections)
         sections.insert(
-            len(sections) - closing, Section("methods", "Methods", _with_own_text(results, "methods", main))
+            len(sections) - closing,
+            Section("methods", "Methods", _with_own_text(results, "methods", main)),
         )
         appendix += additional
     _finish(sections, study.report.prefix or "")
     if appendix:
         sections.append(Section(APPENDIX, "Appendix", appendix))
         _finish(sections[-1:], f"{study.report.prefix or ''}A")
-    return Document(results.plan.title, byline, study.report.paper, sections, study.report.detail == "full")
+    return Document(
+        results.plan.title, byline, study.report.paper, sections, study.report.detail == "full"
+    )
 
 
 def document(results: Results) -> Document:

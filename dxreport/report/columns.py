@@ -29,12 +29,18 @@ def shares(table: Table) -> list[float]:
     heads = table.header[-1]
     columns = list(zip(*(row.cells for row in table.rows if not row.heading), strict=True))
     words = [
-        max(min(_word(head, bold=True), WIDEST_WORD), *(min(_word(c), WIDEST_WORD) for c in set(column))) + PADDING
+        max(
+            min(_word(head, bold=True), WIDEST_WORD),
+            *(min(_word(c), WIDEST_WORD) for c in set(column)),
+        )
+        + PADDING
         for head, column in zip(heads, columns, strict=True)
     ]
     lines = [min(max(map(_line, set(column))), WIDEST_LABEL) + PADDING for column in columns]
     lines[0] *= SLACK
-    titled = [min(fonts.width(head.text, SIZE, bold=True), WIDEST_HEADING) + PADDING for head in heads]
+    titled = [
+        min(fonts.width(head.text, SIZE, bold=True), WIDEST_HEADING) + PADDING for head in heads
+    ]
     even = [0.0, *[max(*lines[1:], *titled[1:])] * (len(lines) - 1)]
     widths = words
     for wanted in ([min(lines[0], WIDEST_WORD), *lines[1:]], lines, titled, even):
@@ -53,12 +59,17 @@ def for_any_font(table: Table) -> tuple[list[float], float]:
     heads = [cell for cell in table.header[-1] for _ in range(cell.span)]
     widths = [PAGE * share / 100 for share in table.widths]
     rows = [row.cells for row in table.rows if len(row.cells) == len(heads)]
-    longest = [max((_word(cells[column]) for cells in rows), default=0) for column in range(len(heads))]
+    longest = [
+        max((_word(cells[column]) for cells in rows), default=0) for column in range(len(heads))
+    ]
     in_body = [min(width, WIDEST_WORD) * SLACK + WORD_PADDING for width in longest]
     per_point = [SUBSTITUTED * min(_word(head, bold=True), WIDEST_HEADING) / SIZE for head in heads]
     size = WORD_SIZE
     while True:
-        least = [max(size * each + WORD_PADDING, body) for each, body in zip(per_point, in_body, strict=True)]
+        least = [
+            max(size * each + WORD_PADDING, body)
+            for each, body in zip(per_point, in_body, strict=True)
+        ]
         if sum(least) <= PAGE or size <= SMALLEST_HEADER:
             break
         size -= 0.5

@@ -9,7 +9,9 @@ from dxreport.report.figures.drawing import Drawing
 from dxreport.stats.estimate import Value
 
 APPENDIX = "appendix"
-Shown: TypeAlias = list[tuple[str, Value]]  # each result with its measure, so that the methods can cover them
+Shown: TypeAlias = list[
+    tuple[str, Value]
+]  # each result with its measure, so that the methods can cover them
 
 
 class Cell(NamedTuple):
@@ -35,13 +37,17 @@ class Table:
     rows: list[Row]
     notes: list[str] = field(default_factory=list)
     text_columns: int = 1  # this many columns are aligned left; the rest hold numbers
-    widths: list[float] = field(default_factory=list)  # in percent; if not given, set when the document is assembled
+    widths: list[float] = field(
+        default_factory=list
+    )  # in percent; if not given, set when the document is assembled
     footnotes: dict[str, str] = field(default_factory=dict)  # by letter
     label: str = ""  # such as "Table S1", set when the document is assembled
     shown: Shown = field(default_factory=list)
     cites: tuple[Citation, ...] = ()
     name: str = ""  # its id, as in `report.omit`
-    instead: str = ""  # a sentence that is printed in its place, where it would hold nothing but dashes
+    instead: str = (
+        ""  # a sentence that is printed in its place, where it would hold nothing but dashes
+    )
     short: bool = True  # whether it is kept on one page, set when the document is assembled
 
     def continuations(self) -> list[str]:
@@ -50,9 +56,16 @@ class Table:
         for row, following in zip(self.rows, self.rows[1:], strict=False):
             group = row.cells[0].text if row.heading else group
             variable = variable if row.cells[0].indented else row.cells[0].text
-            names = [] if following.heading else [group, variable if following.cells[0].indented else ""]
+            names = (
+                []
+                if following.heading
+                else [group, variable if following.cells[0].indented else ""]
+            )
             within = ": ".join(filter(None, names))
-            found.append(f"{self.label}, continued. {self.caption}" + (f" Rows for {within}." if within else ""))
+            found.append(
+                f"{self.label}, continued. {self.caption}"
+                + (f" Rows for {within}." if within else "")
+            )
         return [*found, ""]
 
 
@@ -109,11 +122,18 @@ class Document:
     @property
     def printed(self) -> "Document":
         """As the PDF and the Word file have it."""
-        return replace(self, sections=[each for each in self.sections if self.in_full or each.name != APPENDIX])
+        return replace(
+            self, sections=[each for each in self.sections if self.in_full or each.name != APPENDIX]
+        )
 
     @property
     def exhibits(self) -> list[Table | Figure]:
-        return [block for section in self.sections for block in section.blocks if isinstance(block, Table | Figure)]
+        return [
+            block
+            for section in self.sections
+            for block in section.blocks
+            if isinstance(block, Table | Figure)
+        ]
 
     @property
     def figures(self) -> list[Figure]:
@@ -125,14 +145,22 @@ class Document:
         for block in (block for section in self.sections for block in section.blocks):
             match block:
                 case Paragraph():
-                    yield from (part for part in (block.head, *block.parts) if part and isinstance(part, str))
+                    yield from (
+                        part
+                        for part in (block.head, *block.parts)
+                        if part and isinstance(part, str)
+                    )
                 case Heading():
                     yield block.text
                 case Items():
                     yield from block.items
                 case Table():
                     rows = [*block.header, *(row.cells for row in block.rows)]
-                    yield from (block.caption, *block.notes, *(c.text + c.below for cells in rows for c in cells))
+                    yield from (
+                        block.caption,
+                        *block.notes,
+                        *(c.text + c.below for cells in rows for c in cells),
+                    )
                     yield from block.footnotes.values()
                 case Figure():
                     yield from (block.caption, *(text.text for text in block.drawing.texts))

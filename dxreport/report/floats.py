@@ -28,7 +28,10 @@ def _moved(blocks: list[Block], figure: Figure, gap: float) -> list[Block]:
 def deferred(document: Document, figure: Figure, gap: float) -> Document | None:
     """Give the document with this figure moved on, or None if nothing in its section can come before it."""
     gap -= AIMED_AT * heights.TEXT_AREA[document.paper]
-    sections = [replace(section, blocks=_moved(section.blocks, figure, gap)) for section in document.sections]
+    sections = [
+        replace(section, blocks=_moved(section.blocks, figure, gap))
+        for section in document.sections
+    ]
     for old, new in zip(document.sections, sections, strict=True):
         if list(map(id, old.blocks)) != list(map(id, new.blocks)):
             return replace(document, sections=sections)

@@ -22,10 +22,14 @@ STATE = ".dxreport"
 MANIFEST = f"{STATE}/manifest.json"
 LOCK_SECONDS = 120
 # A manifest may be damaged or edited: a name in it counts only if a build could have written it.
-OUTPUT_NAME = re.compile(r"(report|results)\.[a-z]+|figures/(figure-[A-Za-z0-9-]+\.[a-z]+|captions\.txt)")
+OUTPUT_NAME = re.compile(
+    r"(report|results)\.[a-z]+|figures/(figure-[A-Za-z0-9-]+\.[a-z]+|captions\.txt)"
+)
 
 
-Content: TypeAlias = bytes | IO[bytes]  # an open file, where there may be too much to keep in memory
+Content: TypeAlias = (
+    bytes | IO[bytes]
+)  # an open file, where there may be too much to keep in memory
 
 
 def _from_start(content: Content) -> IO[bytes]:
@@ -66,15 +70,25 @@ def _is_input(path: Path, inputs: Sequence[Path]) -> bool:
     return path.exists() and any(source.exists() and path.samefile(source) for source in inputs)
 
 
-def _check_free(folder: Path, files: Mapping[str, Content], earlier: dict[str, str], inputs: Sequence[Path]) -> None:
+def _check_free(
+    folder: Path, files: Mapping[str, Content], earlier: dict[str, str], inputs: Sequence[Path]
+) -> None:
     for name, content in files.items():
         path = folder / name
         if _is_input(path, inputs):
-            raise Occupied(f"{path} is an input of this study and is not overwritten. Choose another folder with -o")
+            raise Occupied(
+                f"{path} is an input of this study and is not overwritten. Choose another folder with -o"
+            )
         if path.parent != folder and os.path.lexists(path.parent) and not path.parent.is_dir():
-            raise Occupied(f"{path.parent} is not a folder. Move it, or choose another folder with -o")
-        if os.path.lexists(path) and not (path.is_file() and (name in earlier or _digest(path) == _digest(content))):
-            raise Occupied(f"{path} was not written by dxreport. Move it, or choose another folder with -o")
+            raise Occupied(
+                f"{path.parent} is not a folder. Move it, or choose another folder with -o"
+            )
+        if os.path.lexists(path) and not (
+            path.is_file() and (name in earlier or _digest(path) == _digest(content))
+        ):
+            raise Occupied(
+                f"{path} was not written by dxreport. Move it, or choose another folder with -o"
+            )
 
 
 def _write(path: Path, content: Content) -> None:
@@ -105,7 +119,10 @@ def _apply(folder: Path, changes: list[tuple[str, Content | None]]) -> None:
     stage = folder / STATE / "stage"
     shutil.rmtree(stage, ignore_errors=True)
     stage.mkdir()
-    steps = [(folder / name, stage / f"{n}.new", stage / f"{n}.old") for n, (name, _) in enumerate(changes)]
+    steps = [
+        (folder / name, stage / f"{n}.new", stage / f"{n}.old")
+        for n, (name, _) in enumerate(changes)
+    ]
     begun = []
     try:
         # Whatever takes time or disk space comes first; only renames follow.
@@ -149,7 +166,10 @@ def _replace_build(folder: Path, files: Mapping[str, Content], inputs: Sequence[
     if any(name.startswith("figures/") for name in left):
         with suppress(OSError):
             (folder / "figures").rmdir()
-    return [f"{folder / name} is from an earlier build, and is kept because it has been edited" for name in edited]
+    return [
+        f"{folder / name} is from an earlier build, and is kept because it has been edited"
+        for name in edited
+    ]
 
 
 def publish(folder: Path, files: Mapping[str, Content], inputs: Sequence[Path]) -> list[str]:

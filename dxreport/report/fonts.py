@@ -31,7 +31,10 @@ def _advances(bold: bool) -> dict[str, float]:
 def width(text: str, size: float = 8, bold: bool = False) -> float:
     """In mm. A character from another font is given room enough for most."""
     known = _advances(bold)
-    ems = sum(known.get(char) or (1 if unicodedata.east_asian_width(char) in "WF" else 0.65) for char in text)
+    ems = sum(
+        known.get(char) or (1 if unicodedata.east_asian_width(char) in "WF" else 0.65)
+        for char in text
+    )
     return ems * size * POINT
 
 
@@ -53,7 +56,11 @@ def wrap(text: str, room: float, bold: bool = False) -> list[str]:
 
 def foreign(text: str) -> set[str]:
     """The visible characters that must come from the system's fonts."""
-    return {char for char in set(text) - _advances(False).keys() if unicodedata.category(char)[0] not in "CZ"}
+    return {
+        char
+        for char in set(text) - _advances(False).keys()
+        if unicodedata.category(char)[0] not in "CZ"
+    }
 
 
 def needs_shaping(char: str) -> bool:

@@ -25,13 +25,18 @@ def _of_row(cells: list[Cell], widths: list[float]) -> float:
     tallest, column = 0.0, 0
     for cell in cells:
         room = PAGE * sum(widths[column : column + cell.span]) / 100 - PADDING + 0.2
-        lines = TABLE_LINE * _lines(cell.text, SIZE, room) + SMALL_LINE * _lines(cell.below, SMALL, room)
+        lines = TABLE_LINE * _lines(cell.text, SIZE, room) + SMALL_LINE * _lines(
+            cell.below, SMALL, room
+        )
         tallest, column = max(tallest, lines), column + cell.span
     return tallest + AROUND_ROW
 
 
 def _of_table(table: Table) -> float:
-    widths, rows = table.widths or shares(table), [*table.header, *(row.cells for row in table.rows)]
+    widths, rows = (
+        table.widths or shares(table),
+        [*table.header, *(row.cells for row in table.rows)],
+    )
     notes = _lines(" ".join([*table.notes, *table.footnotes.values()]), SMALL + 0.5)
     return sum(_of_row(cells, widths) for cells in rows) + TABLE_LINE * notes
 
@@ -41,7 +46,9 @@ def of(block: Block) -> float:
         body = _of_table(block) if isinstance(block, Table) else block.drawing.height
         return body + 3.9 * _lines(f"Figure 1. {block.caption}", SIZE + 0.3) + AROUND_EXHIBIT
     if isinstance(block, Paragraph):
-        text = block.head + "".join(part if isinstance(part, str) else "Figure 1" for part in block.parts)
+        text = block.head + "".join(
+            part if isinstance(part, str) else "Figure 1" for part in block.parts
+        )
         return LINE * _lines(text, SERIF) + 2
     texts = block.items if isinstance(block, Items) else [block.text]
     return sum(LINE * _lines(text, SERIF) + 1 for text in texts) + 2

@@ -71,7 +71,9 @@ OF_ANY_TABLE = {
     Method.KOOPMAN: IntervalMethod("Score, where a cell was empty", (KOOPMAN,)),
     Method.WOOLF: IntervalMethod("Logit", (WOOLF,)),
     Method.EXACT_CONDITIONAL: IntervalMethod("Exact conditional, where a cell was empty"),
-    Method.CORNFIELD: IntervalMethod("Cornfield's, where a cell was empty and the counts were vast or fractional"),
+    Method.CORNFIELD: IntervalMethod(
+        "Cornfield's, where a cell was empty and the counts were vast or fractional"
+    ),
     Method.NEWCOMBE: IntervalMethod("Hybrid score", (NEWCOMBE,)),
     Method.DELTA: IntervalMethod("Delta method"),
     Method.DELTA_JEFFREYS: IntervalMethod(f"Delta method, {JEFFREYS_DRAWS}", random=True),
@@ -81,16 +83,23 @@ OF_ANY_TABLE = {
         f"{BOOTSTRAP}, {WIDENED} a Bayesian bootstrap with half a {{person}} added at each end of each group",
         random=True,
     ),
-    Method.MOVER: IntervalMethod("Recovered from the limits of their parts", (ZOU,), if_widened="some of them widened"),
+    Method.MOVER: IntervalMethod(
+        "Recovered from the limits of their parts", (ZOU,), if_widened="some of them widened"
+    ),
 }
-AT_A_FIXED_LEVEL = re.compile(r"(sensitivity|specificity) [\d.e-]+")  # the level of such a row of the results
+AT_A_FIXED_LEVEL = re.compile(
+    r"(sensitivity|specificity) [\d.e-]+"
+)  # the level of such a row of the results
 FAMILIES = {
     "likelihood ratios": ("lr_positive", "lr_negative", "lr"),
     "risk ratios": ("rr_positive", "rr_negative"),
     "kappas": ("kappa_w", "kappa_0", "kappa", "kappa_1", "agreement_kappa"),
     "attributable risks": ("par", "acr"),
     "MRS": ("mrs",),
-    "differences in sensitivity and specificity": ("sensitivity_difference", "specificity_difference"),
+    "differences in sensitivity and specificity": (
+        "sensitivity_difference",
+        "specificity_difference",
+    ),
     "differences in MRS": ("mrs_difference",),
     "ratios of MRS and their factors": ("mrs_ratio", "prevalence_factor", "youden_factor"),
     "paired differences in Youden's index": ("idi",),
@@ -134,23 +143,33 @@ def _uses(results: Results, shown: list[tuple[str, Estimate]]) -> list[Used]:
         source = name
         if estimate.via:  # which may itself be derived, as the number needed to test is from MRS
             source = vias.get((estimate.via, estimate.method)) or estimate.via
-            is_projected = name in ("ppv", "npv", "cnpv", "risk") or (name == "mrs" and source == "youden")
-            own_name = naming.phrase(results, name) if name == "idi" else _name(results, name)  # here, of one test
+            is_projected = name in ("ppv", "npv", "cnpv", "risk") or (
+                name == "mrs" and source == "youden"
+            )
+            own_name = (
+                naming.phrase(results, name) if name == "idi" else _name(results, name)
+            )  # here, of one test
             derived[own_name + (" at a given prevalence" if is_projected else "")] = None
             sources[_name(results, source)] = None
         called = _name(results, source) + at_a_level.get((name, estimate.interval), "")
-        by_method.setdefault((estimate.method, tables.is_widened(results, estimate)), {})[called] = None
+        by_method.setdefault((estimate.method, tables.is_widened(results, estimate)), {})[
+            called
+        ] = None
     in_order = sorted(by_method, key=lambda use: (list(Method).index(use[0]), use[1]))
     uses = [Used(*use, tuple(by_method[use])) for use in in_order]
     return [*uses, Used(None, False, tuple(derived), tuple(sources))] if derived else uses
 
 
 def described(
-    results: Results, shown: list[tuple[str, Estimate]], of_topics: list[Mapping[Method, IntervalMethod]]
+    results: Results,
+    shown: list[tuple[str, Estimate]],
+    of_topics: list[Mapping[Method, IntervalMethod]],
 ) -> dict[IntervalMethod, list[str]]:
     """Give each method behind the intervals shown, with the names of the measures that it was used for."""
     known = OF_ANY_TABLE | {method: row for some in of_topics for method, row in some.items()}
-    bounded = [(name, each) for name, each in shown if each.interval and MEASURES[name].kind != "verdict"]
+    bounded = [
+        (name, each) for name, each in shown if each.interval and MEASURES[name].kind != "verdict"
+    ]
     found: dict[IntervalMethod, list[str]] = {}
     for use in _uses(results, [(name, each) for name, each in bounded if each.method in known]):
         if use.method is None:
@@ -170,9 +189,20 @@ def table(methods: dict[IntervalMethod, list[str]], caption: str) -> Table:
         measures = join(names)
         opening = measures[0].upper() + measures[1:]
         sources = "; ".join(format(citation) for citation in method.cites)
-        rows.append(Row([Cell(opening), Cell(worded(method.description)), Cell(sources or tables.ABSENT)]))
+        rows.append(
+            Row([Cell(opening), Cell(worded(method.description)), Cell(sources or tables.ABSENT)])
+        )
     has_a_dagger = any(tables.DAGGER in method.description for method in methods)
     notes = [f"{tables.DAGGER} The tables mark each such interval."] if has_a_dagger else []
     cites = tuple(citation for method in methods for citation in method.cites)
     heads = tables.header("Measure", "Method", "Source")
-    return Table(caption, heads, rows, notes, text_columns=3, widths=[33, 47, 20], cites=cites, name="interval-methods")
+    return Table(
+        caption,
+        heads,
+        rows,
+        notes,
+        text_columns=3,
+        widths=[33, 47, 20],
+        cites=cites,
+        name="interval-methods",
+    )

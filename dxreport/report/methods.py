@@ -35,7 +35,9 @@ class Seen:
     """What the blocks of a report say that they show."""
 
     names: set[str] = field(default_factory=set)  # of measures and of findings
-    estimates: list[tuple[str, Estimate]] = field(default_factory=list)  # those shown with their limits or p-value
+    estimates: list[tuple[str, Estimate]] = field(
+        default_factory=list
+    )  # those shown with their limits or p-value
     citations: set[Citation] = field(default_factory=set)
 
     def add_sentence(self, sentence: Sentence) -> None:
@@ -56,13 +58,17 @@ class Seen:
             for sentence in block.sentences:
                 self.add_sentence(sentence)
         elif isinstance(block, Table | Figure):
-            estimates = [(measure, value) for measure, value in block.shown if isinstance(value, Estimate)]
+            estimates = [
+                (measure, value) for measure, value in block.shown if isinstance(value, Estimate)
+            ]
             self.estimates += estimates
             self.names.update(measure for measure, _ in estimates)
             self.citations.update(block.cites)
 
 
-def _called_for(results: Results, kinds: list[SectionKind], shown: set[str], seen: Seen) -> Iterable[Statement]:
+def _called_for(
+    results: Results, kinds: list[SectionKind], shown: set[str], seen: Seen
+) -> Iterable[Statement]:
     """Those of the sections shown come first, since another's may be a shorter form of the same."""
     for kind in sorted(kinds, key=lambda kind: kind.name not in shown):
         for statement in kind.methods(results):
@@ -80,7 +86,9 @@ def _called_for(results: Results, kinds: list[SectionKind], shown: set[str], see
         yield Statement(410, "Measures that this report does not show are in its file of results.")
 
 
-def _statements(results: Results, kinds: list[SectionKind], shown: set[str], seen: Seen) -> list[Statement]:
+def _statements(
+    results: Results, kinds: list[SectionKind], shown: set[str], seen: Seen
+) -> list[Statement]:
     by_rank: dict[int, Statement] = {}
     for statement in _called_for(results, kinds, shown, seen):
         by_rank.setdefault(statement.rank, statement)
@@ -114,7 +122,9 @@ def _under_subheadings(statements: list[Statement], table: Table | None) -> list
     return blocks
 
 
-def _table_of(results: Results, methods: dict[IntervalMethod, list[str]], caption: str) -> Table | None:
+def _table_of(
+    results: Results, methods: dict[IntervalMethod, list[str]], caption: str
+) -> Table | None:
     is_wanted = methods and "interval-methods" not in results.study.report.omit
     return intervals.table(methods, caption) if is_wanted else None
 
@@ -127,12 +137,21 @@ def _seen(blocks: Iterable[Block]) -> Seen:
 
 
 def _references(heading: str, cited: set[Citation]) -> list[Block]:
-    return [Heading(heading), Items([each.reference for each in sorted(cited)], "references")] if cited else []
+    return (
+        [Heading(heading), Items([each.reference for each in sorted(cited)], "references")]
+        if cited
+        else []
+    )
 
 
 def _limitations(results: Results, blocks: list[Block]) -> list[Block]:
     """Those that page one does not state."""
-    stated = {id(sentence) for block in blocks if isinstance(block, Paragraph) for sentence in block.sentences}
+    stated = {
+        id(sentence)
+        for block in blocks
+        if isinstance(block, Paragraph)
+        for sentence in block.sentences
+    }
     rest = [caution for caution in results.cautions if id(caution) not in stated]
     heading = "Further limitations" if len(rest) < len(results.cautions) else "Limitations"
     return [Heading(heading), paragraph(rest)] if rest else []
@@ -145,15 +164,22 @@ def methods_of(
 
     `kinds` are all the sections that there could be.
     """
-    blocks, names = [block for section in standard for block in section.blocks], {each.name for each in standard}
+    blocks, names = (
+        [block for section in standard for block in section.blocks],
+        {each.name for each in standard},
+    )
     of_topics = [kind.intervals for kind in kinds]
     limitations = _limitations(results, blocks)
     seen = _seen([*blocks, *limitations])
     main = _statements(results, kinds, names, seen)
     methods = intervals.described(results, seen.estimates, of_topics)
     table = _table_of(results, methods, "How the intervals were found.")
-    software = _software(results, any(each.random for each in main) or any(each.random for each in methods))
-    cited = seen.citations.union(*(statement.cites for statement in main), table.cites if table else ())
+    software = _software(
+        results, any(each.random for each in main) or any(each.random for each in methods)
+    )
+    cited = seen.citations.union(
+        *(statement.cites for statement in main), table.cites if table else ()
+    )
 
     beyond = _seen(block for section in further for block in section.blocks)
     said = {statement.rank for statement in main}
@@ -163,12 +189,20 @@ def methods_of(
     for method, measures in intervals.described(results, beyond.estimates, of_topics).items():
         if new := [measure for measure in measures if measure not in methods.get(method, [])]:
             other_methods[method] = new
-    other_table = _table_of(results, other_methods, "How the further intervals of this appendix were found.")
+    other_table = _table_of(
+        results, other_methods, "How the further intervals of this appendix were found."
+    )
     appendix = _with_table(" ".join(statement.text for statement in added), other_table)
-    also_cited = beyond.citations.union(*(each.cites for each in added), other_table.cites if other_table else ())
+    also_cited = beyond.citations.union(
+        *(each.cites for each in added), other_table.cites if other_table else ()
+    )
     if appendix:
         appendix = [Heading("Further methods"), *appendix]
     return (
-        [*_under_subheadings(sorted([*main, software]), table), *limitations, *_references("References", cited)],
+        [
+            *_under_subheadings(sorted([*main, software]), table),
+            *limitations,
+            *_references("References", cited),
+        ],
         [*appendix, *_references("Further references", also_cited - cited)],
     )

@@ -44,7 +44,10 @@ def featured(results: Results, tables: Sequence[TableResult]) -> list[TableResul
     first = results.plan.primary
 
     def distance(table: TableResult) -> tuple[bool, bool]:
-        return first is None or table.test != first.test, first is None or table.population != first.population
+        return (
+            first is None or table.test != first.test,
+            first is None or table.population != first.population,
+        )
 
     return sorted(tables, key=distance)[:1]
 
@@ -53,7 +56,11 @@ def place(results: Results, table: TableResult) -> str:
     """The population's name, or nothing where the study has only one."""
     if len(results.populations) == 1 and table.origin != "pooled":
         return ""
-    return worded("All {participants}") if table.names.population == DEFAULT_POPULATION else table.names.population
+    return (
+        worded("All {participants}")
+        if table.names.population == DEFAULT_POPULATION
+        else table.names.population
+    )
 
 
 def title(results: Results, table: TableResult) -> str:
@@ -75,19 +82,29 @@ def heading(results: Results, table: TableResult) -> str:
 
 def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list[Entry]]:
     """The heading of the first column, and each table with its group and its label."""
-    tables = sorted(tables, key=lambda table: (results.tests[table.test], results.populations[table.population]))
+    tables = sorted(
+        tables, key=lambda table: (results.tests[table.test], results.populations[table.population])
+    )
     by_test = group_by(tables, lambda table: table.test)
     by_population = group_by(
-        sorted(tables, key=lambda table: results.populations[table.population]), lambda table: table.population
+        sorted(tables, key=lambda table: results.populations[table.population]),
+        lambda table: table.population,
     )
-    by_population_within_test = len(by_test) == 1 or results.plan.summarised or results.study.analysis.pool
+    by_population_within_test = (
+        len(by_test) == 1 or results.plan.summarised or results.study.analysis.pool
+    )
     if len(by_population) > len(by_test) and by_population_within_test:
         ordered = chain.from_iterable(by_test.values())
         return worded("{Population}"), [
-            Entry(test_heading(results, each.names.test), place(results, each), each) for each in ordered
+            Entry(test_heading(results, each.names.test), place(results, each), each)
+            for each in ordered
         ]
-    if len(by_population) == len(tables) > 4:  # a heading over each single row would double the length
-        return worded("Test and {population}"), [Entry("", title(results, table), table) for table in tables]
+    if (
+        len(by_population) == len(tables) > 4
+    ):  # a heading over each single row would double the length
+        return worded("Test and {population}"), [
+            Entry("", title(results, table), table) for table in tables
+        ]
     ordered = chain.from_iterable(by_population.values())
     return "Test", [Entry(place(results, table), table.names.test, table) for table in ordered]
 

@@ -16,7 +16,16 @@ from dxreport.stats.estimate import Estimate, NotEstimable, Value
 
 NOT_ESTIMABLE = "not estimable"
 MULTIPLES = dict(
-    enumerate(["twice", *(f"{n} times" for n in ("three", "four", "five", "six", "seven", "eight", "nine", "ten"))], 2)
+    enumerate(
+        [
+            "twice",
+            *(
+                f"{n} times"
+                for n in ("three", "four", "five", "six", "seven", "eight", "nine", "ten")
+            ),
+        ],
+        2,
+    )
 )
 IN_PERCENT = ("percent", "risk", "points")
 MOST_PLACES, MOST_ADDED = 10, 1  # decimals in all, and added for the sake of a limit
@@ -27,16 +36,26 @@ HALF_UP = Context(prec=400, rounding=ROUND_HALF_UP)
 @lru_cache(maxsize=1024)  # each number is tried at several places, and against each bound
 def _rounded(x: float, places: int) -> Decimal:
     # Twelve digits first, so that 0.285 held as 0.28499… still rounds up.
-    return Decimal(f"{x:.12g}" if abs(x) < 1e11 else x).quantize(Decimal(1).scaleb(-places), context=HALF_UP)
+    return Decimal(f"{x:.12g}" if abs(x) < 1e11 else x).quantize(
+        Decimal(1).scaleb(-places), context=HALF_UP
+    )
 
 
 def _places_for(x: float, places: int, significant: int = 0, short_of: float | None = None) -> int:
     """At least these decimals and significant digits, and more rather than round up to `short_of`."""
     if x and significant:
         places = max(
-            places, significant - 1 - Context(significant, ROUND_HALF_UP).create_decimal(f"{x:.12g}").adjusted()
+            places,
+            significant
+            - 1
+            - Context(significant, ROUND_HALF_UP).create_decimal(f"{x:.12g}").adjusted(),
         )
-    while short_of and abs(x) < short_of and abs(_rounded(x, places)) >= short_of and places < MOST_PLACES:
+    while (
+        short_of
+        and abs(x) < short_of
+        and abs(_rounded(x, places)) >= short_of
+        and places < MOST_PLACES
+    ):
         places += 1
     return places
 
@@ -47,8 +66,12 @@ def fixed(x: float, places: int, significant: int = 0, short_of: float | None = 
 
 
 def _scaled(kind: str, x: float) -> float:
-    x = 0 if kind in ("index", "points") and abs(x) < 1e-14 else x  # what is left of a difference of equal numbers
-    x = round(x) if kind == "index" and abs(abs(x) - 1) < 1e-6 else x  # as a fit leaves a correlation at its bound
+    x = (
+        0 if kind in ("index", "points") and abs(x) < 1e-14 else x
+    )  # what is left of a difference of equal numbers
+    x = (
+        round(x) if kind == "index" and abs(abs(x) - 1) < 1e-6 else x
+    )  # as a fit leaves a correlation at its bound
     return 100 * x if kind in IN_PERCENT else x
 
 
@@ -57,7 +80,9 @@ def _places(kind: str, size: float) -> int:
     if kind in IN_PERCENT and (chosen := style.current().decimals) is not None:
         return _places_for(size, chosen, 1, short_of=100)
     if kind in IN_PERCENT:
-        return _places_for(size, 2 if 99.5 <= size < 100 or (kind == "risk" and size < 10) else 1, 2, short_of=100)
+        return _places_for(
+            size, 2 if 99.5 <= size < 100 or (kind == "risk" and size < 10) else 1, 2, short_of=100
+        )
     if kind == "index":
         return _places_for(size, 2, 2, short_of=1)
     if kind == "ratio":
@@ -67,8 +92,16 @@ def _places(kind: str, size: float) -> int:
 
 def _landmark_reached(kind: str, x: float, places: int) -> float | None:
     """A bound, or a value of no effect, that this number would be rounded to although it is not there."""
-    landmarks = (0, 100, -100) if kind in IN_PERCENT else {"index": (0, 1, -1), "ratio": (0, 1)}.get(kind, (0,))
-    reached = (mark for mark in landmarks if _rounded(x, places) == mark and abs(x - mark) > 1e-12 * abs(mark))
+    landmarks = (
+        (0, 100, -100)
+        if kind in IN_PERCENT
+        else {"index": (0, 1, -1), "ratio": (0, 1)}.get(kind, (0,))
+    )
+    reached = (
+        mark
+        for mark in landmarks
+        if _rounded(x, places) == mark and abs(x - mark) > 1e-12 * abs(mark)
+    )
     return next(reached, None) if math.isfinite(x) else None
 
 
@@ -88,12 +121,24 @@ def _shared_places(kind: str, numbers: Sequence[float]) -> int:
     """For an estimate and then its limits: those that the estimate needs, and more if a limit would mislead."""
     sizes = [abs(x) for x in numbers if math.isfinite(x) and x] or [1]
     at_a_bound = kind in IN_PERCENT and abs(numbers[0]) in (0, 100)
-    places = _places(kind, 50 if at_a_bound else sizes[0] if kind in ("percent", "ratio", "people") else max(sizes))
-    if kind == "number" and 0 < (width := numbers[-1] - numbers[min(1, len(numbers) - 1)]) < math.inf:
-        places = min(_places_for(width, 0, 2), MOST_PLACES)  # in the user's units, only the interval gives a scale
+    places = _places(
+        kind,
+        50 if at_a_bound else sizes[0] if kind in ("percent", "ratio", "people") else max(sizes),
+    )
+    if (
+        kind == "number"
+        and 0 < (width := numbers[-1] - numbers[min(1, len(numbers) - 1)]) < math.inf
+    ):
+        places = min(
+            _places_for(width, 0, 2), MOST_PLACES
+        )  # in the user's units, only the interval gives a scale
     most = places + MOST_ADDED
-    misleading = (0,) if kind in IN_PERCENT else (0, 1, -1)  # near 100%, a limit is written as ">99.9"
-    while places < most and any(_landmark_reached(kind, x, places) in misleading for x in numbers[1:]):
+    misleading = (
+        (0,) if kind in IN_PERCENT else (0, 1, -1)
+    )  # near 100%, a limit is written as ">99.9"
+    while places < most and any(
+        _landmark_reached(kind, x, places) in misleading for x in numbers[1:]
+    ):
         places += 1
     return places
 
@@ -115,20 +160,29 @@ def column_places(measure: str, estimates: Sequence[Estimate]) -> int | None:
         return None
     rows = [[_scaled(kind, x) for x in (each.value, *(each.interval or ()))] for each in estimates]
     # A value such as 0 or 100% looks right at any precision, so it has a say only if all are such.
-    voters = [row for row in rows if math.isfinite(row[0]) and row[0] and (kind not in IN_PERCENT or row[0] != 100)]
+    voters = [
+        row
+        for row in rows
+        if math.isfinite(row[0]) and row[0] and (kind not in IN_PERCENT or row[0] != 100)
+    ]
     if not voters and all(len(row) == 1 for row in rows):  # or there are none
         return None
     own = [_shared_places(kind, row) for row in voters or rows]
     if kind == "number":  # in the user's units, only the intervals give a scale
         return max(own)
-    needed = max((min(_fewest_places(kind, row[0]), its) for row, its in zip(voters, own, strict=False)), default=0)
+    needed = max(
+        (min(_fewest_places(kind, row[0]), its) for row, its in zip(voters, own, strict=False)),
+        default=0,
+    )
     places = max(min(own), min(needed, min(own) + MOST_ADDED_TO_A_COLUMN))
     # A limit that rounds to the value of no effect would hide on which side of it the interval ends.
     no_effect = {"points": 0, "index": 0, "ratio": 1}.get(kind)
     reached = {_landmark_reached(kind, limit, places) for row in rows for limit in row[1:]} - {None}
     is_hidden = no_effect in reached
     # So would an interval whose two limits round to one number, as those of a high NPV can.
-    bounded = [row for row in rows if row[1:] and row[1] < row[2] and math.isfinite(row[1] + row[2])]
+    bounded = [
+        row for row in rows if row[1:] and row[1] < row[2] and math.isfinite(row[1] + row[2])
+    ]
     is_hidden |= any(_rounded(row[1], places) == _rounded(row[2], places) for row in bounded)
     return places + 1 if is_hidden and places < max(own) else places
 
@@ -162,7 +216,11 @@ def plain(x: float) -> str:
 
 def percent(share: float) -> str:
     """A share that the authors gave, in full unless it never ends, as 1 in 7.5 does."""
-    return f"{plain(100 * share)}%" if len(f"{share:.10g}".lstrip("0.")) < 9 else number("prevalence", share)
+    return (
+        f"{plain(100 * share)}%"
+        if len(f"{share:.10g}".lstrip("0.")) < 9
+        else number("prevalence", share)
+    )
 
 
 def stated(measure: str, x: float) -> str:
@@ -174,7 +232,10 @@ def told_apart(shares: Sequence[float]) -> list[str]:
     """Percentages with as many digits as it takes for no two to be alike."""
     texts, digits = [number("prevalence", share) for share in shares], 3
     while len(set(texts)) < len(texts) and digits < 10:
-        texts, digits = [fixed(100 * share, 0, digits, short_of=100) + "%" for share in shares], digits + 1
+        texts, digits = (
+            [fixed(100 * share, 0, digits, short_of=100) + "%" for share in shares],
+            digits + 1,
+        )
     return texts
 
 
@@ -199,7 +260,11 @@ def point(measure: str, value: Value, places: int | None = None) -> str:
 
 def interval(measure: str, value: Value, places: int | None = None) -> str:
     """Such as "78.2 to 96.7", or nothing where there is none."""
-    if not isinstance(value, Estimate) or value.interval is None or MEASURES[measure].kind == "verdict":
+    if (
+        not isinstance(value, Estimate)
+        or value.interval is None
+        or MEASURES[measure].kind == "verdict"
+    ):
         return ""
     return " to ".join(_alike(measure, value, places)[1:])
 
@@ -219,7 +284,9 @@ def fraction(value: Value) -> str:
 
 
 def with_interval(measure: str, value: Value, with_fraction: bool = False) -> str:
-    inside = "; ".join(filter(None, [fraction(value) if with_fraction else "", interval(measure, value)]))
+    inside = "; ".join(
+        filter(None, [fraction(value) if with_fraction else "", interval(measure, value)])
+    )
     return f"{point(measure, value)} ({inside})" if inside else point(measure, value)
 
 
@@ -262,7 +329,9 @@ def _isolated(label: str) -> str:
 
 def _words(value: Any) -> str:
     if isinstance(value, Sentence):
-        return value.template.format_map(style.nouns() | {name: _words(part) for name, part in value.values.items()})
+        return value.template.format_map(
+            style.nouns() | {name: _words(part) for name, part in value.values.items()}
+        )
     if isinstance(value, Quote):
         return with_interval(*value[:2], value.fraction) if value.interval else point(*value[:2])
     if isinstance(value, Span):
@@ -290,13 +359,20 @@ def sentence(said: Sentence) -> str:
 
 def people_base(prevalence: float) -> int:
     """1,000 people, or as many more as it takes to hold ten cases."""
-    return int(10 ** max(3, math.ceil(math.log10(10 / prevalence) - 1e-9))) if prevalence > 0 else 1000
+    return (
+        int(10 ** max(3, math.ceil(math.log10(10 / prevalence) - 1e-9))) if prevalence > 0 else 1000
+    )
 
 
 def per_people(cells: Cells, base: int) -> list[str]:
     """Whole people in each cell, which add up to the rounded numbers of cases and of non-cases."""
     exact = [float(part / cells.n * base) for part in cells.as_tuple()]
-    tp, fp, cases = (int(_rounded(part, 0)) for part in (*exact[:2], float(cells.prevalence * base)))
+    tp, fp, cases = (
+        int(_rounded(part, 0)) for part in (*exact[:2], float(cells.prevalence * base))
+    )
     fp = min(fp, base - cases)
     whole = [tp, fp, cases - tp, base - cases - fp]
-    return ["<1" if part > 1e-9 and not count else f"{count:,}" for part, count in zip(exact, whole, strict=True)]
+    return [
+        "<1" if part > 1e-9 and not count else f"{count:,}"
+        for part, count in zip(exact, whole, strict=True)
+    ]

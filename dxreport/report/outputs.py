@@ -8,7 +8,15 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
-from dxreport.study.problems import Advice, Place, Problem, StudyError, WarningCode, quoted, suggestion
+from dxreport.study.problems import (
+    Advice,
+    Place,
+    Problem,
+    StudyError,
+    WarningCode,
+    quoted,
+    suggestion,
+)
 
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
@@ -29,7 +37,11 @@ DEFAULT_FORMATS = FORMATS[:4]
 FIGURE_FORMATS = ("svg", "pdf", "png", "tiff", "eps")
 IN_MEMORY_BYTES = 20 * 1024**2
 PAGE_PARTS = (".html", ".css", ".js")
-EMBEDDED = {"html": "svg", "pdf": "svg", "docx": "png"}  # the form in which each report holds its figures
+EMBEDDED = {
+    "html": "svg",
+    "pdf": "svg",
+    "docx": "png",
+}  # the form in which each report holds its figures
 
 
 @dataclass(frozen=True)
@@ -63,7 +75,9 @@ def choose(names: str | Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
     return tuple(name for name in known if name in asked)
 
 
-def _figure_files(document: "Document", drawn: list[dict[str, bytes]], formats: Sequence[str]) -> dict[str, bytes]:
+def _figure_files(
+    document: "Document", drawn: list[dict[str, bytes]], formats: Sequence[str]
+) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     captions = []
     for figure, images in zip(document.figures, drawn, strict=True):
@@ -82,7 +96,9 @@ def _check_glyphs(results: "Results", foreign: set[str], request: Request) -> li
         "does (on Debian, fonts-noto-core and fonts-noto-cjk), or write it another way"
     )
     problem = Problem(
-        Place(next((s.name for s in results.study.sources), "the study")), message, WarningCode.MISSING_GLYPH
+        Place(next((s.name for s in results.study.sources), "the study")),
+        message,
+        WarningCode.MISSING_GLYPH,
     )
     if missing and request.strict:
         raise StudyError([problem])
@@ -93,7 +109,12 @@ def _unplaced_text(results: "Results", document: "Document") -> list[str]:
     """Give a notice for each text of the authors' whose section is not in the report."""
     options, shown = results.study.report, {section.name for section in document.sections}
     return [
-        str(Advice(options.at("text", name), f"this text is not printed, as the report has no section {quoted(name)}"))
+        str(
+            Advice(
+                options.at("text", name),
+                f"this text is not printed, as the report has no section {quoted(name)}",
+            )
+        )
         for name, paragraphs in options.text.items()
         if paragraphs and name not in shown
     ]
@@ -109,7 +130,9 @@ def _load_writers(request: Request) -> None:
         html.compile_built_in()
 
 
-def _report_files(results: "Results", request: Request, written: Written, painter: "Painter") -> dict[str, bytes]:
+def _report_files(
+    results: "Results", request: Request, written: Written, painter: "Painter"
+) -> dict[str, bytes]:
     request.progress("Drawing the figures")
     from dxreport.report import assemble, fonts
 
@@ -129,7 +152,9 @@ def _report_files(results: "Results", request: Request, written: Written, painte
     if "html" in request.formats:
         from dxreport.report.writers import html
 
-        files[FILES["html"]] = html.render(whole, results, [images["svg"] for images in every], request.templates)
+        files[FILES["html"]] = html.render(
+            whole, results, [images["svg"] for images in every], request.templates
+        )
     if "pdf" in request.formats:
         request.progress("Typesetting the PDF")
         from dxreport.report.writers import pdf
@@ -157,14 +182,22 @@ def _check_templates(folder: Path | None) -> list[str]:
         return []
     if not folder.is_dir():
         raise TemplateError(f"there is no folder of templates {quoted(folder)}. Check its name")
-    known = [entry.name for entry in resources.files("dxreport.templates").iterdir() if entry.name.endswith(PAGE_PARTS)]
+    known = [
+        entry.name
+        for entry in resources.files("dxreport.templates").iterdir()
+        if entry.name.endswith(PAGE_PARTS)
+    ]
     known = sorted({*known, "custom.css"} - {"preview.html"})
     if any((folder / name).exists() for name in known):
         return []
-    return [f"{folder} holds no template, so nothing was restyled. Name a file there as one of {', '.join(known)}"]
+    return [
+        f"{folder} holds no template, so nothing was restyled. Name a file there as one of {', '.join(known)}"
+    ]
 
 
-def _data_files(results: "Results", request: Request, others: list[str], stack: ExitStack) -> "dict[str, Content]":
+def _data_files(
+    results: "Results", request: Request, others: list[str], stack: ExitStack
+) -> "dict[str, Content]":
     """The rows of the largest study run to hundreds of megabytes, so beyond a size they wait on disk."""
     from tempfile import SpooledTemporaryFile
 
@@ -213,7 +246,9 @@ def write(results: "Results", folder: Path, request: Request, painter: "Painter"
         try:
             files.update(_data_files(results, request, list(files), stack))
         except OSError as error:
-            raise BuildError(f"cannot write a temporary file: {error.strerror}. Check the free space") from error
+            raise BuildError(
+                f"cannot write a temporary file: {error.strerror}. Check the free space"
+            ) from error
         written.notices += publish(folder, files, inputs)
     written.paths = [folder / name for name in files]
     return written

@@ -22,7 +22,9 @@ def _of_readings(results: Results) -> str:
     compared = results.topic(Agreement).compared
     columns = list(dict.fromkeys(column for pair in compared for column in pair.names))
     named = (
-        join([f"“{name}”" for name in columns]) if len(columns) <= MOST_NAMED else f"{len(columns)} sets of readings"
+        join([f"“{name}”" for name in columns])
+        if len(columns) <= MOST_NAMED
+        else f"{len(columns)} sets of readings"
     )
     return f"We assessed the agreement between {named}."
 
@@ -30,7 +32,9 @@ def _of_readings(results: Results) -> str:
 def _tests_and_conditions(results: Results) -> str:
     """Such as "A and B for tuberculosis, and of C for anaemia"."""
     study, by_condition = results.study, defaultdict(list)
-    for test in (test for test in results.tests if results.by_test[test][0].origin != "combination"):
+    for test in (
+        test for test in results.tests if results.by_test[test][0].origin != "combination"
+    ):
         by_condition[own_condition(study, test) or study.condition].append(test_phrase(study, test))
     against, clauses = f" with {study.comparator}" if study.comparator else "", []
     for condition, tests in by_condition.items():
@@ -60,15 +64,17 @@ def _subject(results: Results) -> str:
 def _sizes(results: Results, test: str, headcount: Headcount, which: str) -> str:
     """Say how many were in one analysis. `which` names it, unless it is the only one."""
     others = "without" if results.plan.of_accuracy else "negative"
-    condition = (own_condition(results.study, test) or results.study.condition) if results.plan.of_accuracy else ""
+    condition = (
+        (own_condition(results.study, test) or results.study.condition)
+        if results.plan.of_accuracy
+        else ""
+    )
     cases = f"with {condition}" if condition else results.plan.words.cases
     split = f"{headcount.cases:,} {cases} and {headcount.noncases:,} {others}"
     owners = f" from {plural(headcount.individuals, 'individual')}" if headcount.individuals else ""
     if headcount.tested > headcount.analysed:
         tested = plural(headcount.tested, "person")
-        return (
-            f"The analysis{which} included {tested}. Of those, {headcount.analysed:,}{owners} were verified: {split}."
-        )
+        return f"The analysis{which} included {tested}. Of those, {headcount.analysed:,}{owners} were verified: {split}."
     return f"The analysis{which} included {plural(headcount.analysed, 'person')}{owners}: {split}."
 
 
@@ -82,7 +88,9 @@ def _size_of_the_study(results: Results) -> str:
     own = results.by_test.get(primary.test, [])
     tables = list(primary.parts) if results.pooled_primary else own
     if tables and (total := census.of_tables(tables)):
-        is_the_same_for_all = all(census.of_tables(each) == total for each in results.by_test.values())
+        is_the_same_for_all = all(
+            census.of_tables(each) == total for each in results.by_test.values()
+        )
         which = "" if is_the_same_for_all else f" of {test_phrase(results.study, primary.test)}"
         if len(tables) < len(own) or len(tables) < len(results.populations):
             places = results.named([table.population for table in tables])
@@ -93,7 +101,9 @@ def _size_of_the_study(results: Results) -> str:
 
 def _size_of_each(results: Results, tables: list[TableResult]) -> str:
     """Say how large one test's tables are, where they cannot be added up."""
-    sizes = [headcount.analysed for table in tables if (headcount := results.census.of_table(table))]
+    sizes = [
+        headcount.analysed for table in tables if (headcount := results.census.of_table(table))
+    ]
     if not sizes or len(sizes) < len(tables):
         return ""
     which = f" of {test_phrase(results.study, tables[0].test)}" if len(results.tests) > 1 else ""
@@ -109,28 +119,47 @@ def _size_of_the_lead(results: Results) -> str:
 def _of_one_side(results: Results) -> str:
     """Say that a primary subgroup divides only the cases, or only the non-cases, if that is so."""
     for variable in results.study.variables:
-        if variable.among and results.lead and any(part.id == results.lead.population for part in variable.parts):
-            divided, shared = ("cases", "non-cases") if variable.among == "cases" else ("non-cases", "cases")
-            return f"That subgroup divides only the {divided}, and has all the {shared} of the whole."
+        if (
+            variable.among
+            and results.lead
+            and any(part.id == results.lead.population for part in variable.parts)
+        ):
+            divided, shared = (
+                ("cases", "non-cases") if variable.among == "cases" else ("non-cases", "cases")
+            )
+            return (
+                f"That subgroup divides only the {divided}, and has all the {shared} of the whole."
+            )
     return ""
 
 
 def _size(results: Results) -> str:
     """Give the size of the study, and then that of the leading table if it is only a part of it."""
     sentences = [_size_of_the_study(results)]
-    if results.lead and not results.latent and (results.home is not results or results.by_test[results.lead.test][1:]):
+    if (
+        results.lead
+        and not results.latent
+        and (results.home is not results or results.by_test[results.lead.test][1:])
+    ):
         sentences.append(_size_of_the_lead(results))
     if results.home is not results:
-        sentences += [_of_one_side(results), "The later sections are of the whole study unless they say otherwise."]
+        sentences += [
+            _of_one_side(results),
+            "The later sections are of the whole study unless they say otherwise.",
+        ]
     return " ".join(filter(None, sentences))
 
 
 def _cutoffs(results: Results) -> str:
     """What counts as positive, for the tests that are not binary by nature."""
-    rules = {test: typeset_rule(score.rule) for (test, _), score in results.topic(Scores).tables.items()}
+    rules = {
+        test: typeset_rule(score.rule) for (test, _), score in results.topic(Scores).tables.items()
+    }
     for test, data in results.study.people.unjudged.items() if results.study.people else ():
         if isinstance(data, Score) and data.cutoff:
-            rules[test] = typeset_rule(f"{data.cutoff.operator} {data.notation.show(data.cutoff.value)}")
+            rules[test] = typeset_rule(
+                f"{data.cutoff.operator} {data.notation.show(data.cutoff.value)}"
+            )
     given = filter(None, (table.given for table in results.tables))
     graded = {(table.test, table.positive_from) for table in given if table.positive_from}
     if len(graded) == len(dict(graded)):
@@ -138,13 +167,19 @@ def _cutoffs(results: Results) -> str:
     each = [f"{rule} for {test_phrase(results.study, test)}" for test, rule in rules.items()]
     if len(rules) == len(results.tests) == 1:
         each = list(rules.values())
-    return f"A result counted as positive if it was {join(each)}." if 0 < len(each) <= MOST_RULES else ""
+    return (
+        f"A result counted as positive if it was {join(each)}."
+        if 0 < len(each) <= MOST_RULES
+        else ""
+    )
 
 
 def _gaps(results: Results) -> str:
     """Qualify the opening sentence, which lists the tests and then the populations."""
     everywhere = results.census.count(results.tables)
-    is_everywhere = all(results.census.count(tables) == everywhere for tables in results.by_test.values())
+    is_everywhere = all(
+        results.census.count(tables) == everywhere for tables in results.by_test.values()
+    )
     return "" if is_everywhere else worded("Not every test was assessed in every {population}.")
 
 

@@ -15,7 +15,9 @@ Exhibits: TypeAlias = Mapping[str, Sequence[Exhibit]]  # by id; one that is long
 
 @dataclass
 class Passage:
-    lead: str | list[Sentence]  # a text only introduces the exhibits, so it goes if they are omitted
+    lead: (
+        str | list[Sentence]
+    )  # a text only introduces the exhibits, so it goes if they are omitted
     exhibits: list[Exhibit]
     head: str = ""  # on page one
     cited_by: int = 0  # on page one, the place of the finding that the exhibits show
@@ -55,13 +57,17 @@ def aside(pieces: Sequence[Piece], unless: object = False) -> list[Piece]:
 
 def paragraph(sentences: Sequence[Sentence], head: str = "") -> Paragraph:
     """It keeps the sentences, so that the methods can cover what they quote."""
-    return Paragraph([" ".join(map(sentence, sentences))], "abstract" if head else "", list(sentences), head)
+    return Paragraph(
+        [" ".join(map(sentence, sentences))], "abstract" if head else "", list(sentences), head
+    )
 
 
 def _links(exhibits: list[Exhibit]) -> list[str | Exhibit]:
     if len(exhibits) > 3 and len({(type(exhibit), exhibit.name) for exhibit in exhibits}) == 1:
         return [exhibits[0], " to ", exhibits[-1]]
-    joined = (part for each in exhibits[1:] for part in (" and " if each is exhibits[-1] else ", ", each))
+    joined = (
+        part for each in exhibits[1:] for part in (" and " if each is exhibits[-1] else ", ", each)
+    )
     return [exhibits[0], *joined]
 
 

@@ -20,7 +20,9 @@ class Statement(NamedTuple):
     rank: int
     template: str
     cites: tuple[Citation, ...] = ()
-    also_for: tuple[str, ...] = ()  # measures and findings that call for it, wherever they are shown
+    also_for: tuple[
+        str, ...
+    ] = ()  # measures and findings that call for it, wherever they are shown
     random: bool = False  # whether it describes random draws, so that the seed must be given
     only_for: tuple[str, ...] = ()  # if any, measures of which one must be shown
 
@@ -49,8 +51,12 @@ class SectionKind:
     title: str | Callable[[Results], str]
     pieces: Callable[[Results], list[Piece]]  # none, where the study has no data for it
     methods: Callable[[Results], Iterable[Statement]] = lambda _: ()
-    intervals: Mapping[Method, IntervalMethod] = field(default_factory=dict)  # for the methods that only its topic uses
-    agreement_title: str | None = ""  # against a comparator: another title, or None to leave the section out
+    intervals: Mapping[Method, IntervalMethod] = field(
+        default_factory=dict
+    )  # for the methods that only its topic uses
+    agreement_title: str | None = (
+        ""  # against a comparator: another title, or None to leave the section out
+    )
     in_full_only: bool = False  # whether a summarised report leaves it to results.csv
 
     def title_in(self, results: Results) -> str | None:

@@ -22,9 +22,30 @@ ABSENT, DAGGER = "–", "†"
 # A note on an estimate may end in clauses that many estimates share. Each is printed once.
 ADDED_CLAUSE = re.compile(f"; (?={re.escape(SELECTED)}|{re.escape(FLATTERED)})")
 DEGREES = re.compile(r"([\d., and]+?) degrees? of freedom(; )?")
-FREE_OF_PREVALENCE = {"sensitivity", "specificity", "fpr", "fnr", "lr_positive", "lr_negative", "odds_ratio"}
+FREE_OF_PREVALENCE = {
+    "sensitivity",
+    "specificity",
+    "fpr",
+    "fnr",
+    "lr_positive",
+    "lr_negative",
+    "odds_ratio",
+}
 FREE_OF_PREVALENCE |= {"youden", "auc", "nnd"}
-SPELT_OUT = ("ppv", "npv", "mrs", "nntest", "lr_positive", "lr_negative", "youden", "ppa", "npa", "opa", "ccc", "cv")
+SPELT_OUT = (
+    "ppv",
+    "npv",
+    "mrs",
+    "nntest",
+    "lr_positive",
+    "lr_negative",
+    "youden",
+    "ppa",
+    "npa",
+    "opa",
+    "ccc",
+    "cv",
+)
 UNADJUSTED = "P-values are not adjusted for multiplicity."
 
 
@@ -57,7 +78,9 @@ def counts(*people: float) -> list[Cell]:
 
 def glossary(results: Results, headings: str) -> str:
     """Spells out the abbreviations in these headings."""
-    terms = {MEASURES[name].short: MEASURES[name].phrase for name in SPELT_OUT} | {"CrI": "credible interval"}
+    terms = {MEASURES[name].short: MEASURES[name].phrase for name in SPELT_OUT} | {
+        "CrI": "credible interval"
+    }
     binary = results.plan.binary_auc == "AUC"
     terms["AUC"] = "area under the ROC curve" + (" of a binary result, (1 + J)/2" if binary else "")
     used = sorted(term for term in terms if re.search(rf"(?<!\w){re.escape(term)}(?!\w)", headings))
@@ -66,7 +89,11 @@ def glossary(results: Results, headings: str) -> str:
 
 def cut_short(count: int, most: int = MOST_LINES) -> str:
     """The note for a table that has more rows than are shown, or nothing."""
-    return f"The first {most:,} of {count:,} rows are shown; results.csv holds every estimate." if count > most else ""
+    return (
+        f"The first {most:,} of {count:,} rows are shown; results.csv holds every estimate."
+        if count > most
+        else ""
+    )
 
 
 def _as_sentence(clause: str) -> str:
@@ -99,7 +126,9 @@ class Notes:
         self.shown: Shown = []
         self.marks: dict[str, str] = {}
         self.bounded: set[Cell] = set()  # the cells that hold an interval
-        self._entries: dict[int, Entry] = {}  # by the identity of the cell, since two may read the same
+        self._entries: dict[
+            int, Entry
+        ] = {}  # by the identity of the cell, since two may read the same
 
     def cell(self, measure: str, value: Value | None, with_fraction: bool = False) -> Cell:
         """Also records the value, so that the notes and the methods cover what the table shows."""
@@ -107,15 +136,23 @@ class Notes:
             return Cell(ABSENT)
         self.shown.append((measure, value))
         if isinstance(value, NotEstimable):
-            return Cell(ABSENT, mark=self.marks.setdefault(value.reason, ascii_lowercase[len(self.marks) % 26]))
+            return Cell(
+                ABSENT,
+                mark=self.marks.setdefault(value.reason, ascii_lowercase[len(self.marks) % 26]),
+            )
         placeholder = Cell(measure)
         self._entries[id(placeholder)] = Entry(placeholder, measure, value, with_fraction)
         return placeholder
 
     def _written(self, entry: Entry, places: int | None) -> Cell:
         _, measure, estimate, with_fraction = entry
-        text, limits = numbers.point(measure, estimate, places), numbers.interval(measure, estimate, places)
-        dagger = f"\u00a0{DAGGER}" if limits and is_widened(self.results, estimate) else ""  # or it reads as a digit
+        text, limits = (
+            numbers.point(measure, estimate, places),
+            numbers.interval(measure, estimate, places),
+        )
+        dagger = (
+            f"\u00a0{DAGGER}" if limits and is_widened(self.results, estimate) else ""
+        )  # or it reads as a digit
         if self.inline and estimate.p_value is None:
             cell = Cell(f"{text} ({limits}){dagger}" if limits else text)
         else:
@@ -139,7 +176,9 @@ class Notes:
         for (_, measure), entries in columns.items():
             places = numbers.column_places(measure, [entry.estimate for entry in entries])
             written |= {id(entry.cell): self._written(entry, places) for entry in entries}
-        return [row._replace(cells=[written.get(id(cell), cell) for cell in row.cells]) for row in rows]
+        return [
+            row._replace(cells=[written.get(id(cell), cell) for cell in row.cells]) for row in rows
+        ]
 
     def _remark(self, measure: str, estimate: Estimate) -> str:
         if estimate.note.startswith("the interval also holds"):
@@ -157,7 +196,9 @@ class Notes:
         """The notes of the estimates so far."""
         estimates = [(name, value) for name, value in self.shown if isinstance(value, Estimate)]
         remarks = dict.fromkeys(
-            clause for name, estimate in estimates for clause in ADDED_CLAUSE.split(self._remark(name, estimate))
+            clause
+            for name, estimate in estimates
+            for clause in ADDED_CLAUSE.split(self._remark(name, estimate))
         )
         approximate = any(estimate.approximate and estimate.interval for _, estimate in estimates)
         notes = ["Intervals from published rates are approximate."] if approximate else []
@@ -165,24 +206,37 @@ class Notes:
 
     def _naming_intervals(self, heads: list[Cell], rows: list[Row]) -> list[Cell]:
         """Each column that holds intervals says so."""
-        is_credible = any(isinstance(value, Estimate) and value.method == Method.POSTERIOR for _, value in self.shown)
+        is_credible = any(
+            isinstance(value, Estimate) and value.method == Method.POSTERIOR
+            for _, value in self.shown
+        )
         level = f"{naming.level(self.results)} {'CrI' if is_credible else 'CI'}"
         level = f"({level})" if self.inline else level
-        held = {column for row in rows for column, cell in enumerate(row.cells) if cell in self.bounded}
+        held = {
+            column for row in rows for column, cell in enumerate(row.cells) if cell in self.bounded
+        }
         return [
-            head._replace(below=" ".join(filter(None, [head.below, level]))) if column in held else head
+            head._replace(below=" ".join(filter(None, [head.below, level])))
+            if column in held
+            else head
             for column, head in enumerate(heads)
         ]
 
     def _has_a_dagger(self) -> bool:
         return any(DAGGER in cell.text + cell.below for cell in self.bounded)
 
-    def table(self, caption: str, heads: list[list[Cell]], rows: list[Row], remarks: Iterable[str]) -> Table:
+    def table(
+        self, caption: str, heads: list[list[Cell]], rows: list[Row], remarks: Iterable[str]
+    ) -> Table:
         """The table of the cells so far, with their footnotes. Empty remarks are left out."""
         rows = self._filled_in(rows)
-        footnotes = {mark: _as_sentence(f"not estimable: {reason}") for reason, mark in self.marks.items()}
+        footnotes = {
+            mark: _as_sentence(f"not estimable: {reason}") for reason, mark in self.marks.items()
+        }
         heads = [*heads[:-1], self._naming_intervals(heads[-1], rows)]
-        terms = glossary(self.results, " ".join(f"{cell.text} {cell.below}" for cell in heads[-1][1:]))
+        terms = glossary(
+            self.results, " ".join(f"{cell.text} {cell.below}" for cell in heads[-1][1:])
+        )
         widening = note_on_widening(self.results) if self._has_a_dagger() else ""
         notes = list(dict.fromkeys(filter(None, [*remarks, terms, widening])))
         return Table(caption, heads, rows, notes, footnotes=footnotes, shown=self.shown)
@@ -192,10 +246,16 @@ def _never_estimable(titles: Mapping[str, str], lines: Sequence[Line]) -> list[s
     """A note for each reason why these columns are dropped."""
     by_reason: dict[str, list[str]] = {}
     for name, title in titles.items():
-        reasons = (value.reason for line in lines if isinstance(value := line.values.get(name), NotEstimable))
+        reasons = (
+            value.reason
+            for line in lines
+            if isinstance(value := line.values.get(name), NotEstimable)
+        )
         by_reason.setdefault("; or ".join(dict.fromkeys(reasons)), []).append(title)
     return [
-        _as_sentence(f"{numbers.join(dropped)} {'are' if dropped[1:] else 'is'} not estimable: {reason}")
+        _as_sentence(
+            f"{numbers.join(dropped)} {'are' if dropped[1:] else 'is'} not estimable: {reason}"
+        )
         for reason, dropped in by_reason.items()
     ]
 
@@ -205,7 +265,11 @@ def unless_all_dashes(table: Table) -> Table:
     reasons = [value.reason for _, value in table.shown if isinstance(value, NotEstimable)]
     if reasons and len(reasons) == len(table.shown):
         subject = table.caption.removesuffix(".")
-        table.instead = f"{subject}: not estimable, as {'; or as '.join(dict.fromkeys(reasons))}.".replace("`", "")
+        table.instead = (
+            f"{subject}: not estimable, as {'; or as '.join(dict.fromkeys(reasons))}.".replace(
+                "`", ""
+            )
+        )
     return table
 
 
@@ -221,7 +285,11 @@ def estimates(
     fractions: bool = True,
 ) -> list[Table]:
     """A table with a column for each measure that some line has, or none. A dict of measures gives their headings."""
-    titles = measures if isinstance(measures, dict) else {name: naming.short(results, name) for name in measures}
+    titles = (
+        measures
+        if isinstance(measures, dict)
+        else {name: naming.short(results, name) for name in measures}
+    )
     kept, notes = lines[:most], Notes(results, inline)
     held = [name for name in titles if any(name in line.values for line in kept)]
     names = [name for name in held if any(estimate_in(line.values, name) for line in kept)] or held
@@ -230,11 +298,21 @@ def estimates(
     rows = []
     for line in kept:
         cells = [label if isinstance(label, Cell) else Cell(label) for label in line.labels]
-        rows.append((line.group, cells + [notes.cell(name, line.values.get(name), fractions) for name in names]))
+        rows.append(
+            (
+                line.group,
+                cells + [notes.cell(name, line.values.get(name), fractions) for name in names],
+            )
+        )
     dropped = _never_estimable({name: titles[name] for name in held if name not in names}, kept)
     beneath = [*remarks, *dropped, *notes.general(), cut_short(len(lines), most)]
-    table = notes.table(caption, header(*heads, *(titles[name] for name in names)), grouped_rows(rows), beneath)
-    has_counts = any(isinstance(label, Cell) and label.text.replace(",", "").isdigit() for label in kept[0].labels[1:])
+    table = notes.table(
+        caption, header(*heads, *(titles[name] for name in names)), grouped_rows(rows), beneath
+    )
+    has_counts = any(
+        isinstance(label, Cell) and label.text.replace(",", "").isdigit()
+        for label in kept[0].labels[1:]
+    )
     return [table if has_counts else unless_all_dashes(table)]
 
 
@@ -251,11 +329,18 @@ def by_table(
     A latent-class model has one accuracy for each test, so what follows from that alone has a table by test.
     """
     shown = results.tables if tables is None else tables
-    titles = measures if isinstance(measures, dict) else {name: naming.short(results, name) for name in measures}
+    titles = (
+        measures
+        if isinstance(measures, dict)
+        else {name: naming.short(results, name) for name in measures}
+    )
     by_test: list[Table] = []
     if results.latent and len(results.populations) > 1:
         of_tests = {name: title for name, title in titles.items() if name in FREE_OF_PREVALENCE}
-        lines = [Line([table.names.test], results.values(table)) for table in with_own_accuracy(results, shown)]
+        lines = [
+            Line([table.names.test], results.values(table))
+            for table in with_own_accuracy(results, shown)
+        ]
         by_test = estimates(results, caption, ["Test"], of_tests, lines, *remarks)
         titles = {name: title for name, title in titles.items() if name not in of_tests}
     head, entries = naming.arranged(results, shown)

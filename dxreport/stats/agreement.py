@@ -5,12 +5,22 @@ import math
 import numpy as np
 
 from dxreport.stats.cells import Real, ratio
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, student_quantile, wald
+from dxreport.stats.estimate import (
+    Estimate,
+    Limits,
+    Method,
+    NotEstimable,
+    Value,
+    student_quantile,
+    wald,
+)
 
 LIMIT_SDS = 1.96
 
 
-def bland_altman(first: np.ndarray, second: np.ndarray, confidence: float) -> tuple[Estimate, Estimate, Estimate]:
+def bland_altman(
+    first: np.ndarray, second: np.ndarray, confidence: float
+) -> tuple[Estimate, Estimate, Estimate]:
     """The mean difference and the two limits of agreement (Bland and Altman 1999). Needs two pairs."""
     differences = first - second
     n, mean, spread = len(differences), float(differences.mean()), float(differences.std(ddof=1))
@@ -40,16 +50,24 @@ def concordance(first: np.ndarray, second: np.ndarray, confidence: float) -> Val
     value = max(-1.0, min(1.0, 2 * covariance / total))
     if len(first) < 3 or scale == 0 or abs(value) > 1 - 1e-12:
         return Estimate(
-            value, note="no interval: it needs three pairs, variation in both readings and some disagreement"
+            value,
+            note="no interval: it needs three pairs, variation in both readings and some disagreement",
         )
-    correlation, accuracy, bias, rest = covariance / scale, 2 * scale / total, shift**2 / scale, 1 - value**2
+    correlation, accuracy, bias, rest = (
+        covariance / scale,
+        2 * scale / total,
+        shift**2 / scale,
+        1 - value**2,
+    )
     variance = (
         (1 - correlation**2) * accuracy**2 / rest
         + 2 * value**2 * accuracy * (1 - value) * bias / rest**2
         - (value * accuracy * bias / rest) ** 2 / 2
     ) / (len(first) - 2)
     z = math.atanh(value)
-    return Estimate.of(z, wald(z, math.sqrt(max(variance, 0)), confidence, Method.LIN)).through(math.tanh)
+    return Estimate.of(z, wald(z, math.sqrt(max(variance, 0)), confidence, Method.LIN)).through(
+        math.tanh
+    )
 
 
 def variation(first: np.ndarray, second: np.ndarray) -> Value:
@@ -62,7 +80,11 @@ def variation(first: np.ndarray, second: np.ndarray) -> Value:
 
 def _weights(size: int, power: int) -> np.ndarray:
     grades = np.arange(size)
-    return 1 - (np.abs(grades[:, None] - grades) / max(size - 1, 1)) ** power if power else np.eye(size)
+    return (
+        1 - (np.abs(grades[:, None] - grades) / max(size - 1, 1)) ** power
+        if power
+        else np.eye(size)
+    )
 
 
 def kappa_of_totals(totals: np.ndarray, size: int, power: int) -> Real:
@@ -83,10 +105,16 @@ def weighted_kappa(table: np.ndarray, power: int, confidence: float) -> Value:
         return NotEstimable("all have the same grade on both readings")
     value = (observed - chance) / (1 - chance)
     influence = weights - np.add.outer(weights @ columns, rows @ weights) * (1 - value)
-    variance = (np.sum(shares * influence**2) - (value - chance * (1 - value)) ** 2) / (1 - chance) ** 2
+    variance = (np.sum(shares * influence**2) - (value - chance * (1 - value)) ** 2) / (
+        1 - chance
+    ) ** 2
     if variance < 1e-12:
-        return Estimate(value, note="no interval: its variance is zero here although the value is uncertain")
-    return Estimate.of(value, wald(value, math.sqrt(variance / n), confidence, Method.FLEISS), (-1, 1))
+        return Estimate(
+            value, note="no interval: its variance is zero here although the value is uncertain"
+        )
+    return Estimate.of(
+        value, wald(value, math.sqrt(variance / n), confidence, Method.FLEISS), (-1, 1)
+    )
 
 
 def fleiss_amounts(grades: np.ndarray, size: int) -> list[np.ndarray]:

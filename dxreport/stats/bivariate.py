@@ -75,7 +75,9 @@ class Binomials(NamedTuple):
     def losses(self, logits: np.ndarray) -> np.ndarray:
         """Each one's negative log-likelihood, up to a constant."""
         shift = (self.sign * (logits - self.own_logits)).clip(max=700)
-        return np.asarray(self.totals * np.log1p(self.own_rates * np.expm1(shift)) - self.rarer * shift)
+        return np.asarray(
+            self.totals * np.log1p(self.own_rates * np.expm1(shift)) - self.rarer * shift
+        )
 
 
 def informing(totals: np.ndarray) -> list[int]:
@@ -96,7 +98,9 @@ def _negative_log_likelihood(parameters: np.ndarray, counts: Binomials) -> float
         (w, v), (x, y) = weights.T, slope.T
         first, mixed, second = 1 + w * a**2 + v * b**2, v * b * c, 1 + v * c**2
         determinant = first + v * c**2 * (1 + w * a**2)
-        return np.column_stack([second * x - mixed * y, first * y - mixed * x]) / determinant[:, None], determinant
+        return np.column_stack([second * x - mixed * y, first * y - mixed * x]) / determinant[
+            :, None
+        ], determinant
 
     # Each population's mode is found by Newton steps, taken for all at once and halved where they overshoot.
     weights = totals * own_rates * (1 - own_rates)
@@ -104,7 +108,9 @@ def _negative_log_likelihood(parameters: np.ndarray, counts: Binomials) -> float
     loss = penalised(effects)
     for _ in range(50):
         rates = scipy.special.expit(sign * (mean + effects @ factor.T))
-        step, determinant = solve(totals * rates * (1 - rates), (sign * (rarer - totals * rates)) @ factor - effects)
+        step, determinant = solve(
+            totals * rates * (1 - rates), (sign * (rarer - totals * rates)) @ factor - effects
+        )
         if np.abs(step).max() < 1e-9:
             break
         for _ in range(30):
@@ -122,12 +128,19 @@ def _hessian(function: Callable[[np.ndarray], float], point: np.ndarray) -> np.n
     hessian = np.zeros_like(steps)
     for i, j in zip(*np.triu_indices(len(point)), strict=True):
         along, across = steps[i] + steps[j], steps[i] - steps[j]
-        change = function(point + along) + function(point - along) - function(point + across) - function(point - across)
+        change = (
+            function(point + along)
+            + function(point - along)
+            - function(point + across)
+            - function(point - across)
+        )
         hessian[i, j] = hessian[j, i] = change / (4 * STEP**2)
     return hessian
 
 
-def _maximise(counts: Binomials, start: np.ndarray, free: list[int]) -> tuple[np.ndarray, np.ndarray]:
+def _maximise(
+    counts: Binomials, start: np.ndarray, free: list[int]
+) -> tuple[np.ndarray, np.ndarray]:
     """The parameters, and their covariance, which is NaN if the likelihood has no proper maximum there."""
 
     def filled(values: np.ndarray) -> np.ndarray:
@@ -178,7 +191,13 @@ def _correlated_fit(correct: np.ndarray, totals: np.ndarray, apart: np.ndarray) 
 
     def model(found: np.ndarray, covariance: np.ndarray) -> Fit:
         factor = np.array([[found[A], 0], [found[B], found[C]]])
-        return Fit(found[:2], covariance[:2, :2], factor @ factor.T, min(informing(totals)), correlated=True)
+        return Fit(
+            found[:2],
+            covariance[:2, :2],
+            factor @ factor.T,
+            min(informing(totals)),
+            correlated=True,
+        )
 
     start = np.array([*apart[:2], max(apart[A], 0.3), 0, max(apart[C], 0.3)])
     counts = Binomials.of(correct, totals)
@@ -205,7 +224,9 @@ def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
     means, variances, spreads = np.array([_fit_alone(correct, totals, side) for side in (0, 1)]).T
     apart = np.array([*means, spreads[0], 0, spreads[1]])
     full = _correlated_fit(correct, totals, apart) if np.isfinite(means).all() else None
-    return full or Fit(means, np.diag(variances), np.diag(spreads**2), min(informing(totals)), correlated=False)
+    return full or Fit(
+        means, np.diag(variances), np.diag(spreads**2), min(informing(totals)), correlated=False
+    )
 
 
 def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -213,7 +234,10 @@ def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray,
     covariance = model.mean_covariance + model.between if prediction else model.mean_covariance
     radius = np.sqrt(2 * scipy.special.fdtri(2, model.populations - 2, confidence))
     angles = np.linspace(0, 2 * np.pi, 121)
-    logits = model.mean[:, None] + radius * np.linalg.cholesky(covariance) @ [np.cos(angles), np.sin(angles)]
+    logits = model.mean[:, None] + radius * np.linalg.cholesky(covariance) @ [
+        np.cos(angles),
+        np.sin(angles),
+    ]
     return scipy.special.expit(-logits[1]), scipy.special.expit(logits[0])
 
 
@@ -241,5 +265,9 @@ def new_settings(model: Fit, random: "np.random.Generator", count: int) -> np.nd
     """Draws of (Se, Sp) in a new population, from a t distribution on k − 2 degrees of freedom."""
     factor = np.linalg.cholesky(model.mean_covariance + model.between)
     degrees = model.populations - 2
-    deviations = factor @ random.standard_normal((2, count)) / np.sqrt(random.chisquare(degrees, count) / degrees)
+    deviations = (
+        factor
+        @ random.standard_normal((2, count))
+        / np.sqrt(random.chisquare(degrees, count) / degrees)
+    )
     return np.asarray(scipy.special.expit(np.clip(model.mean[:, None] + deviations, -30, 30)))

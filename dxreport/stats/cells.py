@@ -66,7 +66,9 @@ class Cells:
         return self.tp, self.fp, self.fn, self.tn
 
     def scaled(self, factor: float) -> "Cells":
-        return Cells(tp=self.tp * factor, fp=self.fp * factor, fn=self.fn * factor, tn=self.tn * factor)
+        return Cells(
+            tp=self.tp * factor, fp=self.fp * factor, fn=self.fn * factor, tn=self.tn * factor
+        )
 
     @property
     def n(self) -> Real:
@@ -117,9 +119,13 @@ class Cells:
 
     @property
     def phi(self) -> Real:
-        return ratio(self.cross, np.sqrt(self.cases * self.noncases * self.positives * self.negatives))
+        return ratio(
+            self.cross, np.sqrt(self.cases * self.noncases * self.positives * self.negatives)
+        )
 
     def kappa(self, weight: Real) -> Real:
         """Kraemer's k(w), where w is the weight of a false negative."""
-        chance_loss = weight * self.cases * self.negatives + (1 - weight) * self.noncases * self.positives
+        chance_loss = (
+            weight * self.cases * self.negatives + (1 - weight) * self.noncases * self.positives
+        )
         return ratio(self.cross, chance_loss)

@@ -35,8 +35,14 @@ def of_measurements(
 ) -> dict[str, Estimate]:
     """The mean difference, the limits of agreement and the concordance correlation."""
     gaps, centre = first - second, (first.mean() + second.mean()) / 2
-    shift, x, y = float(gaps.mean()), first - centre, second - centre  # centred, so that squares keep their digits
-    sums = PersonSums.adding(person, [np.ones(len(x)), gaps - shift, (gaps - shift) ** 2, x, y, x * y])
+    shift, x, y = (
+        float(gaps.mean()),
+        first - centre,
+        second - centre,
+    )  # centred, so that squares keep their digits
+    sums = PersonSums.adding(
+        person, [np.ones(len(x)), gaps - shift, (gaps - shift) ** 2, x, y, x * y]
+    )
 
     def log_reach(totals: Real) -> Real:
         """Of the limits of agreement from the mean. On this scale its error is nearly symmetric."""
@@ -48,7 +54,9 @@ def of_measurements(
         gap, square, mean_x, mean_y, product = totals[1:] / totals[0]
         twice_covariance = 2 * (product - mean_x * mean_y)
         with np.errstate(all="ignore"):
-            return np.arctanh(ratio(twice_covariance, twice_covariance + square + 2 * shift * gap + shift**2))
+            return np.arctanh(
+                ratio(twice_covariance, twice_covariance + square + 2 * shift * gap + shift**2)
+            )
 
     concordance = _jackknifed(sums, fisher_z, confidence)
     mean = clusters.mean(sums.rows[:, 1] + shift * sums.rows[:, 0], sums.rows[:, 0], confidence)
@@ -56,6 +64,8 @@ def of_measurements(
     return {
         "mean_difference": mean,
         "loa_lower": replace(mover_difference(mean, reach, Method.JACKKNIFE), note=reach.note),
-        "loa_upper": replace(mover_difference(mean, reach.through(neg), Method.JACKKNIFE), note=reach.note),
+        "loa_upper": replace(
+            mover_difference(mean, reach.through(neg), Method.JACKKNIFE), note=reach.note
+        ),
         "ccc": concordance.through(math.tanh),
     }

@@ -10,7 +10,16 @@ import numpy as np
 import scipy
 
 from dxreport.stats import paired
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, student, student_quantile, widened
+from dxreport.stats.estimate import (
+    Estimate,
+    Limits,
+    Method,
+    NotEstimable,
+    Value,
+    student,
+    student_quantile,
+    widened,
+)
 from dxreport.stats.paired import Joint
 from dxreport.stats.proportions import Share, clopper_pearson
 
@@ -26,7 +35,11 @@ def ratio_variance(amounts: np.ndarray, sizes: np.ndarray) -> float:
     """Of Σamounts/Σsizes, from the people who have a unit in it (Cochran 1977). It is 0 for one person."""
     people = _people(sizes)
     squares = float(np.sum((amounts - sizes * (amounts.sum() / sizes.sum())) ** 2))
-    return people / (people - 1) * squares / float(sizes.sum()) ** 2 if people > 1 and squares > 1e-18 else 0.0
+    return (
+        people / (people - 1) * squares / float(sizes.sum()) ** 2
+        if people > 1 and squares > 1e-18
+        else 0.0
+    )
 
 
 def design_effect(events: np.ndarray, sizes: np.ndarray) -> Value:
@@ -44,7 +57,9 @@ def effective_share(events: np.ndarray, sizes: np.ndarray, confidence: float) ->
     units, people, variance = float(sizes.sum()), _people(sizes), ratio_variance(events, sizes)
     share, size = float(events.sum()) / units, float(people)
     if variance:
-        fewer_degrees = (student_quantile(confidence, units - 1) / student_quantile(confidence, people - 1)) ** 2
+        fewer_degrees = (
+            student_quantile(confidence, units - 1) / student_quantile(confidence, people - 1)
+        ) ** 2
         size = min(units, share * (1 - share) / variance) * fewer_degrees
     return share * size, size
 
@@ -52,7 +67,9 @@ def effective_share(events: np.ndarray, sizes: np.ndarray, confidence: float) ->
 def proportion(events: np.ndarray, sizes: np.ndarray, confidence: float) -> Estimate:
     """Exact binomial limits on the effective size."""
     lower, upper = clopper_pearson(*effective_share(events, sizes, confidence), confidence).ends
-    estimate = Estimate.of(events.sum() / sizes.sum(), Limits(lower, upper, Method.KORN_GRAUBARD), (0, 1))
+    estimate = Estimate.of(
+        events.sum() / sizes.sum(), Limits(lower, upper, Method.KORN_GRAUBARD), (0, 1)
+    )
     return replace(estimate, fraction=(round(events.sum()), round(sizes.sum())))
 
 
@@ -61,14 +78,18 @@ def mean(amounts: np.ndarray, sizes: np.ndarray, confidence: float) -> Estimate:
     value, people = float(amounts.sum() / sizes.sum()), _people(sizes)
     if not (variance := ratio_variance(amounts, sizes)):
         return Estimate(value, note="no interval: it does not vary between individuals")
-    return Estimate.of(value, student(value, math.sqrt(variance), confidence, people - 1, Method.CLUSTERED_MEAN))
+    return Estimate.of(
+        value, student(value, math.sqrt(variance), confidence, people - 1, Method.CLUSTERED_MEAN)
+    )
 
 
 def _tango_on_effective_size(joint: np.ndarray, confidence: float) -> Limits:
     """Where the data cannot show how alike a person's disagreements are, they are taken to be all alike."""
     sizes = joint.sum(axis=1)
     effect = design_effect(joint[:, 1] + joint[:, 2], sizes)
-    shrunk = joint.sum(axis=0) / max(effect.value if isinstance(effect, Estimate) else sizes[sizes > 0].mean(), 1)
+    shrunk = joint.sum(axis=0) / max(
+        effect.value if isinstance(effect, Estimate) else sizes[sizes > 0].mean(), 1
+    )
     return paired.tango(Joint.of(shrunk), confidence)
 
 
@@ -85,11 +106,24 @@ def paired_difference(joint: np.ndarray, confidence: float, widen: bool = True) 
     value = float(gaps.sum() / sizes.sum())
     if people == 1:
         return Estimate(value, note=ONE_PERSON)
-    limits = student(value, math.sqrt(ratio_variance(gaps, sizes)), confidence, people - 1, Method.CLUSTERED_PAIRS)
+    limits = student(
+        value,
+        math.sqrt(ratio_variance(gaps, sizes)),
+        confidence,
+        people - 1,
+        Method.CLUSTERED_PAIRS,
+    )
     as_independent = paired.tango(Joint.of(joint.sum(axis=0)), confidence)
     if _people(gaps) < FEWEST_DISAGREEING or limits.lower == limits.upper:
-        limits = widened(limits, _tango_on_effective_size(joint, confidence).ends, Method.CLUSTERED_PAIRS_TANGO, widen)
+        limits = widened(
+            limits,
+            _tango_on_effective_size(joint, confidence).ends,
+            Method.CLUSTERED_PAIRS_TANGO,
+            widen,
+        )
     elif limits.upper - limits.lower < as_independent.upper - as_independent.lower:
         limits = widened(limits, as_independent.ends, Method.CLUSTERED_PAIRS_TANGO, widen)
     statistic = (people - 1) / people * gaps.sum() ** 2 / np.sum(gaps**2) if gaps.any() else 0
-    return replace(Estimate.of(value, limits, (-1, 1)), p_value=float(scipy.special.chdtrc(1, statistic)))
+    return replace(
+        Estimate.of(value, limits, (-1, 1)), p_value=float(scipy.special.chdtrc(1, statistic))
+    )

@@ -27,8 +27,13 @@ def demanded(targets: Mapping[str, float], prevalence: float | None) -> Demand |
         if prevalence is None or not 0 < prevalence < 1:
             return None
         positive.append(ratio_for_risk(targets["ppv"], prevalence) if "ppv" in targets else None)
-        negative.append(ratio_for_risk(1 - targets["npv"], prevalence) if "npv" in targets else None)
-    least, most = max(filter(None, positive), default=None), min(filter(None, negative), default=None)
+        negative.append(
+            ratio_for_risk(1 - targets["npv"], prevalence) if "npv" in targets else None
+        )
+    least, most = (
+        max(filter(None, positive), default=None),
+        min(filter(None, negative), default=None),
+    )
     return Demand(least, most, targets.get("sensitivity"), targets.get("specificity"))
 
 

@@ -19,7 +19,9 @@ Resampler: TypeAlias = Callable[[Sequence[float]], Real]
 
 def generator(seed: int, identity: Sequence[float]) -> "np.random.Generator":
     """Seeded by the data themselves, so that adding or renaming a table moves no other."""
-    return np.random.default_rng([seed, zlib.crc32(" ".join(f"{x:.12g}" for x in identity).encode())])
+    return np.random.default_rng(
+        [seed, zlib.crc32(" ".join(f"{x:.12g}" for x in identity).encode())]
+    )
 
 
 def bootstrap_resampler(seed: int, sizes: Sequence[float]) -> Resampler:

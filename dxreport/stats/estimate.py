@@ -110,7 +110,9 @@ class Estimate:
     is_fragile: bool = False
 
     @classmethod
-    def of(cls, value: float, limits: Limits, bounds: tuple[float, float] = (-math.inf, math.inf)) -> "Estimate":
+    def of(
+        cls, value: float, limits: Limits, bounds: tuple[float, float] = (-math.inf, math.inf)
+    ) -> "Estimate":
         """An estimate whose interval holds it and stays within bounds."""
         value = float(min(max(value, bounds[0]), bounds[1]))
         lower = min(max(float(limits.lower), bounds[0]), value)
@@ -124,7 +126,9 @@ class Estimate:
     def excludes(self, point: float) -> bool:
         return self.interval is not None and not self.interval[0] <= point <= self.interval[1]
 
-    def through(self, function: Callable[[float], float], via: str = "", turns_at: float | None = None) -> "Estimate":
+    def through(
+        self, function: Callable[[float], float], via: str = "", turns_at: float | None = None
+    ) -> "Estimate":
         """The image under a function that is monotone, or monotone on each side of `turns_at`."""
         value = float(function(self.value))
         if self.interval is None:
@@ -134,7 +138,14 @@ class Estimate:
             points.append(turns_at)
         images = [value, *(float(function(point)) for point in points)]
         return replace(
-            self, value=value, lower=min(images), upper=max(images), p_value=None, note="", via=via, fraction=None
+            self,
+            value=value,
+            lower=min(images),
+            upper=max(images),
+            p_value=None,
+            note="",
+            via=via,
+            fraction=None,
         )
 
     def inverted(self, numerator: float, via: str) -> "Estimate":
@@ -168,7 +179,9 @@ def wald(value: float, error: float, confidence: float, method: Method) -> Limit
     return Limits(value - margin, value + margin, method)
 
 
-def student(value: float, error: float, confidence: float, degrees: float, method: Method) -> Limits:
+def student(
+    value: float, error: float, confidence: float, degrees: float, method: Method
+) -> Limits:
     """The same with a quantile of Student's t."""
     margin = student_quantile(confidence, degrees) * error
     return Limits(value - margin, value + margin, method)

@@ -24,7 +24,12 @@ def deeks(correct: np.ndarray, totals: np.ndarray, confidence: float) -> Funnel:
     smallness, degrees = sizes**-0.5, len(sizes) - 2
     x, y = (each - np.average(each, weights=sizes) for each in (smallness, ratios))
     if np.ptp(smallness) < 1e-9 * smallness.max() or np.ptp(ratios) < 1e-9:
-        return Funnel(ratios, smallness, 0, NotEstimable("the studies do not differ in size, or in odds ratio"))
+        return Funnel(
+            ratios,
+            smallness,
+            0,
+            NotEstimable("the studies do not differ in size, or in odds ratio"),
+        )
     slope = float(sizes @ (x * y) / (sizes @ x**2))
     error = max(float(np.sqrt(sizes @ (y - slope * x) ** 2 / degrees / (sizes @ x**2))), 1e-300)
     estimate = Estimate.of(slope, student(slope, error, confidence, degrees, Method.DEEKS))

@@ -48,7 +48,11 @@ def _every_table(sizes: np.ndarray, total: int) -> np.ndarray | None:
 def pearson_exact_if_sparse(shares: Sequence[Share], seed: int) -> Value:
     """Where a cell expects few people, the p-value is from the tables with the same margins: all, or a sample."""
     test = pearson(shares)
-    if not isinstance(test, Estimate) or not test.approximate or sum(size for _, size in shares) >= MOST_PERMUTED:
+    if (
+        not isinstance(test, Estimate)
+        or not test.approximate
+        or sum(size for _, size in shares) >= MOST_PERMUTED
+    ):
         return test
     seen, sizes = np.array(sorted(shares, key=lambda share: share[::-1]), np.int64).T
     if 2 * seen.sum() > sizes.sum():
@@ -60,11 +64,21 @@ def pearson_exact_if_sparse(shares: Sequence[Share], seed: int) -> Value:
         return np.asarray((tables**2 / sizes).sum(axis=1) >= (seen**2 / sizes).sum() * (1 - 1e-12))
 
     if (tables := _every_table(sizes, total)) is not None:
-        log_ways = -(scipy.special.gammaln(tables + 1) + scipy.special.gammaln(sizes - tables + 1)).sum(axis=1)
-        p_value, method = scipy.special.softmax(log_ways)[as_extreme(tables)].sum(), Method.EXACT_CHI_SQUARE
+        log_ways = -(
+            scipy.special.gammaln(tables + 1) + scipy.special.gammaln(sizes - tables + 1)
+        ).sum(axis=1)
+        p_value, method = (
+            scipy.special.softmax(log_ways)[as_extreme(tables)].sum(),
+            Method.EXACT_CHI_SQUARE,
+        )
     else:
-        tables = generator(seed, [*seen, *sizes]).multivariate_hypergeometric(sizes, total, PERMUTATIONS)
-        p_value, method = (as_extreme(tables).sum() + 1) / (PERMUTATIONS + 1), Method.PERMUTED_CHI_SQUARE
+        tables = generator(seed, [*seen, *sizes]).multivariate_hypergeometric(
+            sizes, total, PERMUTATIONS
+        )
+        p_value, method = (
+            (as_extreme(tables).sum() + 1) / (PERMUTATIONS + 1),
+            Method.PERMUTED_CHI_SQUARE,
+        )
     return replace(test, method=method, p_value=min(float(p_value), 1.0), approximate=False)
 
 
@@ -100,7 +114,9 @@ def rao_scott(events: np.ndarray, sizes: np.ndarray) -> Value:
     if total_effect < 1e-12 and plain.value < 1e-12:  # every individual is the same in each group
         return Estimate(0.0, method=Method.RAO_SCOTT, p_value=1.0)
     if total_effect < 1e-12:
-        return NotEstimable("the individuals do not vary, so the data do not show how alike their units are")
+        return NotEstimable(
+            "the individuals do not vary, so the data do not show how alike their units are"
+        )
     degrees = total_effect**2 / float(np.trace(effects @ effects))
     residual_degrees = degrees * (people - 1)
     return Estimate(
@@ -122,7 +138,9 @@ def logit_of_share(share: Share) -> tuple[float, float]:
 
 def logit_of_estimate(estimate: Estimate, confidence: float) -> tuple[float, float] | None:
     """The same for a proportion that is no plain count, with the variance that its interval implies."""
-    inner = [limit for limit in estimate.interval or () if 0 < limit < 1 and limit != estimate.value]
+    inner = [
+        limit for limit in estimate.interval or () if 0 < limit < 1 and limit != estimate.value
+    ]
     if not inner:
         return None
     if estimate.value in (0, 1):
@@ -140,4 +158,6 @@ def wald_on_logits(logits: Sequence[tuple[float, float]]) -> Estimate:
     statistic = sum((logit - common) ** 2 / variance for logit, variance in logits)
     degrees = len(logits) - 1
     p_value = float(scipy.special.chdtrc(degrees, statistic))
-    return Estimate(statistic, method=Method.WALD_LOGITS, p_value=p_value, note=f"{degrees} degrees of freedom")
+    return Estimate(
+        statistic, method=Method.WALD_LOGITS, p_value=p_value, note=f"{degrees} degrees of freedom"
+    )

@@ -19,11 +19,15 @@ from dxreport.stats.bivariate import LARGEST_SD, Binomials, NoConvergence
 from dxreport.stats.reuse import reusable
 
 STEP = 1e-5
-FLAT = 1e-4  # a curvature below this is that of a deviation at its boundary, or of a side with no data
+FLAT = (
+    1e-4  # a curvature below this is that of a deviation at its boundary, or of a side with no data
+)
 
 
 class Fitted(NamedTuple):
-    parameters: np.ndarray  # the mean logits; L[0, 0], L[1, 1] and, if correlated, L[1, 0]; and any σ
+    parameters: (
+        np.ndarray
+    )  # the mean logits; L[0, 0], L[1, 1] and, if correlated, L[1, 0]; and any σ
     deviance: float
 
 
@@ -46,7 +50,9 @@ class Loadings(NamedTuple):
         return np.asarray(np.add.reduceat(of_rows, self.first_rows))
 
     def onto_logits(self, effects: Effects) -> np.ndarray:
-        return np.asarray((effects.of_studies @ self.factor.T)[self.study] + effects.of_rows * self.row_sd)
+        return np.asarray(
+            (effects.of_studies @ self.factor.T)[self.study] + effects.of_rows * self.row_sd
+        )
 
     def onto_effects(self, slopes: np.ndarray) -> Effects:
         """Turn slopes with respect to the logits into slopes with respect to the effects."""
@@ -64,15 +70,21 @@ class Curvature:
         self.loadings, self.weights = loadings, weights
         self.of_rows = 1 + weights * loadings.row_sd**2
         study_weights = loadings.summed_by_study(weights / self.of_rows)
-        self.inverse = np.linalg.inv(np.eye(2) + (loadings.factor.T * study_weights[:, None, :]) @ loadings.factor)
+        self.inverse = np.linalg.inv(
+            np.eye(2) + (loadings.factor.T * study_weights[:, None, :]) @ loadings.factor
+        )
 
     def solve(self, slopes: Effects) -> Effects:
         """Divide these slopes by the curvature."""
         factor, row_sd, study, _ = self.loadings
         coupling = self.weights * row_sd / self.of_rows
-        reduced = slopes.of_studies - self.loadings.summed_by_study(coupling * slopes.of_rows) @ factor
+        reduced = (
+            slopes.of_studies - self.loadings.summed_by_study(coupling * slopes.of_rows) @ factor
+        )
         of_studies = np.einsum("kij,kj->ki", self.inverse, reduced)
-        return Effects(of_studies, slopes.of_rows / self.of_rows - coupling * (of_studies @ factor.T)[study])
+        return Effects(
+            of_studies, slopes.of_rows / self.of_rows - coupling * (of_studies @ factor.T)[study]
+        )
 
     def log_determinant(self) -> float:
         return float(np.log(self.of_rows).sum() - np.linalg.slogdet(self.inverse)[1].sum())
@@ -96,7 +108,9 @@ class Model:
     correlated: bool = True
 
     @classmethod
-    def of(cls, correct: np.ndarray, totals: np.ndarray, study: np.ndarray, group: np.ndarray) -> "Model":
+    def of(
+        cls, correct: np.ndarray, totals: np.ndarray, study: np.ndarray, group: np.ndarray
+    ) -> "Model":
         """Make the model from a row for each table. The means are each group's sensitivity and specificity in turn."""
         order = np.argsort(study, kind="stable")
         means = 2 * group[:, None] + (0, 1)
@@ -133,7 +147,9 @@ class Model:
         """The most likely effects as last found, from which the next search starts."""
         return Effects(np.zeros((len(self._first_rows), 2)), np.zeros(self.totals.shape))
 
-    def _move_to_modes(self, fixed: np.ndarray, loadings: Loadings) -> tuple[float, np.ndarray, np.ndarray, Curvature]:
+    def _move_to_modes(
+        self, fixed: np.ndarray, loadings: Loadings
+    ) -> tuple[float, np.ndarray, np.ndarray, Curvature]:
         """Find the most likely effects by Newton steps, which are halved in any study where they overshoot.
 
         It gives the loss there, its slope in each logit, the rate of each count's rarer outcome, and the curvature.
@@ -142,7 +158,9 @@ class Model:
 
         def loss_by_study(each: Effects) -> np.ndarray:
             of_rows = counts.losses(fixed + loadings.onto_logits(each)) + each.of_rows**2 / 2
-            return np.asarray((loadings.summed_by_study(of_rows) + each.of_studies**2 / 2).sum(axis=1))
+            return np.asarray(
+                (loadings.summed_by_study(of_rows) + each.of_studies**2 / 2).sum(axis=1)
+            )
 
         loss = loss_by_study(effects)
         for _ in range(100):
@@ -181,17 +199,25 @@ class Model:
         by_logit = slopes + of_determinant - weights * loadings.onto_logits(moved)
 
         # A loading changes the logits by its effect, moves the modes, and stands in the curvature itself.
-        by_factor = by_logit.T @ effects.of_studies[self.study] - slopes.T @ moved.of_studies[self.study]
+        by_factor = (
+            by_logit.T @ effects.of_studies[self.study] - slopes.T @ moved.of_studies[self.study]
+        )
         by_factor += np.einsum("ri,rij->ij", weights, with_study)
-        by_row_sd = (by_logit * effects.of_rows - slopes * moved.of_rows + weights * with_own).sum(axis=0)
+        by_row_sd = (by_logit * effects.of_rows - slopes * moved.of_rows + weights * with_own).sum(
+            axis=0
+        )
         by_loading = np.array([by_factor[0, 0], by_factor[1, 1], by_factor[1, 0], *by_row_sd])
         by_mean = np.bincount(self.means.ravel(), by_logit.ravel())
         return loss + curvature.log_determinant() / 2, np.append(by_mean, by_loading[self._is_free])
 
     def start(self, spread: float) -> np.ndarray:
-        right, everyone = (np.bincount(self.means.ravel(), each.ravel()) for each in (self.correct, self.totals))
+        right, everyone = (
+            np.bincount(self.means.ravel(), each.ravel()) for each in (self.correct, self.totals)
+        )
         loadings = np.array([spread, spread, 0, spread / 2, spread / 2])
-        return np.append(scipy.special.logit((right + 0.5) / (everyone + 1)), loadings[self._is_free])
+        return np.append(
+            scipy.special.logit((right + 0.5) / (everyone + 1)), loadings[self._is_free]
+        )
 
     @reusable
     def fit(self, *starts: np.ndarray, scales: np.ndarray | None = None) -> Fitted:
@@ -199,12 +225,16 @@ class Model:
         found, steps = [], np.eye(len(starts[0])) if scales is None else scales
 
         def scaled(along: np.ndarray, start: np.ndarray) -> tuple[float, np.ndarray]:
-            loss, gradient = self.objective((start + steps @ along).clip(-2 * LARGEST_SD, 2 * LARGEST_SD))
+            loss, gradient = self.objective(
+                (start + steps @ along).clip(-2 * LARGEST_SD, 2 * LARGEST_SD)
+            )
             return loss, gradient @ steps
 
         for start in starts:
             options = {"ftol": 1e-14, "gtol": 1e-6 if scales is None else 1e-4}
-            best = scipy.optimize.minimize(scaled, 0 * start, (start,), "L-BFGS-B", jac=True, options=options)
+            best = scipy.optimize.minimize(
+                scaled, 0 * start, (start,), "L-BFGS-B", jac=True, options=options
+            )
             parameters = start + steps @ best.x
             if np.abs(best.jac).max() < 0.02 and np.abs(parameters).max() < LARGEST_SD:
                 found.append(Fitted(parameters, 2 * float(best.fun)))
@@ -215,11 +245,15 @@ class Model:
     def root_of_covariance(self, fitted: Fitted) -> np.ndarray:
         """A matrix that, times its transpose, is the covariance. Directions in which nothing changes are left out."""
         at, gradient = fitted.parameters, self.objective(fitted.parameters)[1]
-        hessian = np.array([(self.objective(at + step)[1] - gradient) / STEP for step in np.eye(len(at)) * STEP])
+        hessian = np.array(
+            [(self.objective(at + step)[1] - gradient) / STEP for step in np.eye(len(at)) * STEP]
+        )
         curvatures, directions = np.linalg.eigh((hessian + hessian.T) / 2)
         if curvatures.min() < -0.02:
             raise NoConvergence
-        return np.asarray(directions * np.where(curvatures > FLAT, np.abs(curvatures) + 1e-300, np.inf) ** -0.5)
+        return np.asarray(
+            directions * np.where(curvatures > FLAT, np.abs(curvatures) + 1e-300, np.inf) ** -0.5
+        )
 
     def merging(self, means: list[int]) -> tuple["Model", np.ndarray]:
         """The model in which these means are one, and where each of this one's parameters lies among its own."""
@@ -231,7 +265,9 @@ class Model:
     def without(self, study: int) -> "Model":
         kept = self.study != study
         renumbered = self.study[kept] - (self.study[kept] > study)
-        return Model(self.correct[kept], self.totals[kept], self.means[kept], renumbered, self.correlated)
+        return Model(
+            self.correct[kept], self.totals[kept], self.means[kept], renumbered, self.correlated
+        )
 
 
 def best_fit(model: Model) -> Fitted:

@@ -8,7 +8,15 @@ import scipy
 
 from dxreport.stats.cells import Cells
 from dxreport.stats.draws import SPARSE_BELOW
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, normal_quantile, wald_test
+from dxreport.stats.estimate import (
+    Estimate,
+    Limits,
+    Method,
+    NotEstimable,
+    Value,
+    normal_quantile,
+    wald_test,
+)
 from dxreport.stats.roots import root
 
 
@@ -31,7 +39,12 @@ class Joint:
         return self.both + self.first_only + self.second_only + self.neither
 
     def negated(self) -> "Joint":
-        return Joint(both=self.neither, first_only=self.second_only, second_only=self.first_only, neither=self.both)
+        return Joint(
+            both=self.neither,
+            first_only=self.second_only,
+            second_only=self.first_only,
+            neither=self.both,
+        )
 
     def as_array(self) -> np.ndarray:
         return np.array([self.both, self.first_only, self.second_only, self.neither], dtype=float)
@@ -65,7 +78,9 @@ def mcnemar(joint: Joint) -> float:
 
 def _tango_score(difference: float, b: float, c: float, n: float) -> float:
     linear = (2 * n - b + c) * difference - b - c
-    constrained = (math.sqrt(max(linear**2 + 8 * n * c * difference * (1 - difference), 0)) - linear) / (4 * n)
+    constrained = (
+        math.sqrt(max(linear**2 + 8 * n * c * difference * (1 - difference), 0)) - linear
+    ) / (4 * n)
     variance = n * (2 * constrained + difference * (1 - difference))
     return (b - c - n * difference) / math.sqrt(max(variance, 1e-300))
 
@@ -87,19 +102,28 @@ def paired_difference(joint: Joint, confidence: float) -> Value:
     if joint.n == 0:
         return NotEstimable("this group has no complete pairs")
     difference = (joint.first_only - joint.second_only) / joint.n
-    return replace(Estimate.of(difference, tango(joint, confidence), (-1, 1)), p_value=mcnemar(joint))
+    return replace(
+        Estimate.of(difference, tango(joint, confidence), (-1, 1)), p_value=mcnemar(joint)
+    )
 
 
 def predictive_ratio(right: Joint, wrong: Joint, confidence: float) -> Value:
     """The first test's PPV over the second's (Moskowitz and Pepe 2006); negate both groups for the NPVs."""
     hits, misses = right.as_array(), wrong.as_array()
-    hit1, hit2, all1, all2 = hits @ FIRST, hits @ SECOND, (hits + misses) @ FIRST, (hits + misses) @ SECOND
+    hit1, hit2, all1, all2 = (
+        hits @ FIRST,
+        hits @ SECOND,
+        (hits + misses) @ FIRST,
+        (hits + misses) @ SECOND,
+    )
     if min(hit1, hit2) == 0:
         return NotEstimable("one of the predictive values is zero or undefined")
     miss_slopes = SECOND / all2 - FIRST / all1
     hit_slopes = FIRST / hit1 - SECOND / hit2 + miss_slopes
     error = math.sqrt(hits @ hit_slopes**2 + misses @ miss_slopes**2)
-    logarithm = wald_test(math.log(hit1 / all1 / (hit2 / all2)), error, confidence, Method.MOSKOWITZ_PEPE, noise=1e-14)
+    logarithm = wald_test(
+        math.log(hit1 / all1 / (hit2 / all2)), error, confidence, Method.MOSKOWITZ_PEPE, noise=1e-14
+    )
     return replace(logarithm.through(math.exp), p_value=logarithm.p_value)
 
 
@@ -121,11 +145,18 @@ def youden_ratio(cases: Joint, noncases: Joint, confidence: float, widen: bool =
     if youden.min() <= 1e-14:
         return NotEstimable("one of the tests is no better than chance")
     value = float(youden[0] / youden[1])
-    (constant, half_linear), (_, square) = np.outer(youden, youden) - normal_quantile(confidence) ** 2 * covariance
+    (constant, half_linear), (_, square) = (
+        np.outer(youden, youden) - normal_quantile(confidence) ** 2 * covariance
+    )
     discriminant = half_linear**2 - square * constant
     if square <= 0 or discriminant <= 1e-14:
-        return Estimate(value, note="no interval: too few pairs, or too few discordant results, to bound the ratio")
+        return Estimate(
+            value,
+            note="no interval: too few pairs, or too few discordant results, to bound the ratio",
+        )
     reach = math.sqrt(discriminant)
     is_fragile = bool(min(cases.as_array().min(), noncases.as_array().min()) < SPARSE_BELOW)
-    limits = Limits((half_linear - reach) / square, (half_linear + reach) / square, Method.FIELLER, is_fragile)
+    limits = Limits(
+        (half_linear - reach) / square, (half_linear + reach) / square, Method.FIELLER, is_fragile
+    )
     return Estimate.of(value, limits)

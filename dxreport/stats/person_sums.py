@@ -24,7 +24,9 @@ class PersonSums:
     people: np.ndarray  # their numbers, ascending
     rows: np.ndarray  # one for each person, with a column for each total
     fewest: int  # the people in the smallest group that a statistic rests on, such as the cases
-    imagined: np.ndarray  # for each total that counts units, how many an unseen person might add to it; or else 0
+    imagined: (
+        np.ndarray
+    )  # for each total that counts units, how many an unseen person might add to it; or else 0
 
     @classmethod
     def counting(cls, person: np.ndarray, classes: np.ndarray, groups: list[int]) -> "PersonSums":
@@ -34,7 +36,9 @@ class PersonSums:
         rows, group = cells.reshape(-1, len(groups)).astype(float), np.array(groups)
         in_group = [rows[:, group == each].sum(axis=1) for each in range(max(groups) + 1)]
         sizes = [int(np.count_nonzero(units)) for units in in_group]
-        typical = [units.sum() / size if size else 1 for units, size in zip(in_group, sizes, strict=True)]
+        typical = [
+            units.sum() / size if size else 1 for units, size in zip(in_group, sizes, strict=True)
+        ]
         return cls(people, rows, min(filter(None, sizes), default=0), np.append(typical, 0)[group])
 
     @classmethod
@@ -54,7 +58,9 @@ class PersonSums:
         """The totals of both, so that a person who is in both is drawn for both."""
         people = np.union1d(self.people, other.people)
         rows = np.hstack([self.rows_of(people), other.rows_of(people)])
-        return PersonSums(people, rows, min(self.fewest, other.fewest), np.append(self.imagined, other.imagined))
+        return PersonSums(
+            people, rows, min(self.fewest, other.fewest), np.append(self.imagined, other.imagined)
+        )
 
     @property
     def totals(self) -> np.ndarray:
@@ -72,32 +78,47 @@ class PersonSums:
         if len(starts) <= MOST_KINDS:
             return ordered[starts], np.diff(starts, append=len(ordered))
         group = generator(0, [len(ordered)]).permutation(len(ordered)) % MOST_KINDS
-        return np.column_stack([np.bincount(group, column) for column in ordered.T]), np.ones(MOST_KINDS, int)
+        return np.column_stack([np.bincount(group, column) for column in ordered.T]), np.ones(
+            MOST_KINDS, int
+        )
 
     def bootstrap(self, seed: int) -> np.ndarray:
         """The totals, with a column for each draw of as many people."""
         rows, times = self._kinds
-        weights = generator(seed, times.tolist()).multinomial(times.sum(), times / times.sum(), DRAWS)
+        weights = generator(seed, times.tolist()).multinomial(
+            times.sum(), times / times.sum(), DRAWS
+        )
         return np.asarray((weights @ rows).T)
 
     def posterior(self, seed: int) -> np.ndarray:
         """The Bayesian bootstrap, with half a person in each class. For one unit each, it is Jeffreys' Dirichlet."""
         rows, times = self._kinds
         random = generator(seed, times.tolist())
-        seen, unseen = random.gamma(times, size=(DRAWS, len(times))), random.gamma(0.5, size=(DRAWS, rows.shape[1]))
+        seen, unseen = (
+            random.gamma(times, size=(DRAWS, len(times))),
+            random.gamma(0.5, size=(DRAWS, rows.shape[1])),
+        )
         return np.asarray((seen @ rows + unseen * self.imagined).T)
 
     def expanded(self, confidence: float) -> float:
         """For percentiles that are as much further out as t is than z (Hesterberg 2015), since people may be few."""
-        reach = student_quantile(confidence, self.fewest - 1) * math.sqrt(self.fewest / (self.fewest - 1))
+        reach = student_quantile(confidence, self.fewest - 1) * math.sqrt(
+            self.fewest / (self.fewest - 1)
+        )
         return float(2 * scipy.special.ndtr(reach) - 1)
 
-    def limits(self, bootstrap: Real, posterior: Real | None, confidence: float, widen: bool) -> Limits | None:
+    def limits(
+        self, bootstrap: Real, posterior: Real | None, confidence: float, widen: bool
+    ) -> Limits | None:
         """Give the expanded percentile interval. Posterior draws are passed only beside a small cell, and widen it."""
         ends = percentiles(bootstrap, self.expanded(confidence))
         second = None if posterior is None else percentiles(posterior, confidence)
         if ends is None:  # the statistic is undefined in every bootstrap sample
-            return Limits(*second, Method.PEOPLE_JEFFREYS, is_fragile=True) if second and widen else None
+            return (
+                Limits(*second, Method.PEOPLE_JEFFREYS, is_fragile=True)
+                if second and widen
+                else None
+            )
         published = Limits(*ends, Method.PEOPLE)
         return widened(published, second, Method.PEOPLE_JEFFREYS, widen) if second else published
 
@@ -106,7 +127,12 @@ class Redrawn:
     """One set of draws, for the several statistics that share it."""
 
     def __init__(
-        self, sums: PersonSums, confidence: float, seed: int, widen: bool, derive: Callable[[Real], Any] = np.asarray
+        self,
+        sums: PersonSums,
+        confidence: float,
+        seed: int,
+        widen: bool,
+        derive: Callable[[Real], Any] = np.asarray,
     ) -> None:
         """`derive` turns the totals, with or without a column for each draw, into what the statistics take."""
         self.sums, self.confidence, self.observed = sums, confidence, derive(sums.totals)

@@ -23,17 +23,27 @@ def wilson(successes: float, trials: float, confidence: float) -> Limits:
     """Score limits without a continuity correction (Wilson 1927)."""
     z = normal_quantile(confidence)
     centre = (successes + z * z / 2) / (trials + z * z)
-    margin = z * math.sqrt(max(successes * (trials - successes), 0) / trials + z * z / 4) / (trials + z * z)
+    margin = (
+        z
+        * math.sqrt(max(successes * (trials - successes), 0) / trials + z * z / 4)
+        / (trials + z * z)
+    )
     return Limits(
-        centre - margin if successes > 0 else 0.0, centre + margin if successes < trials else 1.0, Method.WILSON
+        centre - margin if successes > 0 else 0.0,
+        centre + margin if successes < trials else 1.0,
+        Method.WILSON,
     )
 
 
 def jeffreys(successes: float, trials: float, confidence: float) -> Limits:
     """Equal tails of the Jeffreys posterior, but 0 or 1 where the count is at that end (Brown et al. 2001)."""
     tail, failures = (1 - confidence) / 2, trials - successes
-    lower = scipy.special.betaincinv(successes + 0.5, failures + 0.5, tail) if successes > 0 else 0.0
-    upper = scipy.special.betainccinv(successes + 0.5, failures + 0.5, tail) if failures > 0 else 1.0
+    lower = (
+        scipy.special.betaincinv(successes + 0.5, failures + 0.5, tail) if successes > 0 else 0.0
+    )
+    upper = (
+        scipy.special.betainccinv(successes + 0.5, failures + 0.5, tail) if failures > 0 else 1.0
+    )
     return Limits(lower, upper, Method.JEFFREYS)
 
 
@@ -60,7 +70,9 @@ def mover_difference(
     upper = difference + reach(first.interval[1] - first.value, second.value - second.interval[0])
     approximate = first.approximate or second.approximate
     is_fragile = first.is_fragile or second.is_fragile
-    return Estimate(difference, lower, upper, method, approximate=approximate, is_fragile=is_fragile)
+    return Estimate(
+        difference, lower, upper, method, approximate=approximate, is_fragile=is_fragile
+    )
 
 
 def mover_ratio(first: Estimate, second: Estimate) -> Estimate:

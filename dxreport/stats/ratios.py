@@ -81,7 +81,10 @@ def _lower_limit_of_infinite_odds_ratio(counts: Cells, confidence: float) -> tup
         log_tail_odds = math.log(2 / (1 - confidence) - 1)
 
         def excess(log_odds_ratio: float) -> float:
-            return float(np.logaddexp.reduce(log_weights - (shifts + 1) * log_odds_ratio)) - log_tail_odds
+            return (
+                float(np.logaddexp.reduce(log_weights - (shifts + 1) * log_odds_ratio))
+                - log_tail_odds
+            )
 
         return _solve(excess, LOG_REACH, -LOG_REACH), Method.EXACT_CONDITIONAL
 

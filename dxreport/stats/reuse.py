@@ -41,7 +41,9 @@ def reusable(function: Callable[Arguments, Result]) -> Callable[Arguments, Resul
         earlier, now = stores
         call = function.__module__, function.__qualname__, arguments, keywords
         key = hashlib.sha256(pickle.dumps(call)).digest()
-        now[key] = now.get(key) or earlier.get(key) or pickle.dumps(function(*arguments, **keywords))
+        now[key] = (
+            now.get(key) or earlier.get(key) or pickle.dumps(function(*arguments, **keywords))
+        )
         result: Result = pickle.loads(now[key])
         return result
 

@@ -55,7 +55,9 @@ class Distribution:
         return below, above
 
 
-def outline(sensitivity: np.ndarray, false_positive_rate: np.ndarray) -> tuple[list[float], list[float]]:
+def outline(
+    sensitivity: np.ndarray, false_positive_rate: np.ndarray
+) -> tuple[list[float], list[float]]:
     """The ROC curve through these rates, from (0, 0)."""
     return [0.0, *false_positive_rate[::-1].tolist()], [0.0, *sensitivity[::-1].tolist()]
 
@@ -88,12 +90,20 @@ class Area:
     @classmethod
     def of(cls, distribution: Distribution) -> "Area":
         below, above = distribution.placements()
-        variance = _delong_variance(below, distribution.cases) + _delong_variance(above, distribution.noncases)
-        return cls(float(np.average(below, weights=distribution.cases)), variance, distribution.sizes)
+        variance = _delong_variance(below, distribution.cases) + _delong_variance(
+            above, distribution.noncases
+        )
+        return cls(
+            float(np.average(below, weights=distribution.cases)), variance, distribution.sizes
+        )
 
     @classmethod
     def of_placements(cls, sides: Sequence[np.ndarray]) -> "Area":
-        return cls(float(sides[0].mean()), sum(map(_delong_variance, sides)), (len(sides[0]), len(sides[1])))
+        return cls(
+            float(sides[0].mean()),
+            sum(map(_delong_variance, sides)),
+            (len(sides[0]), len(sides[1])),
+        )
 
     @property
     def doubtful(self) -> bool:
@@ -106,7 +116,9 @@ class Area:
             return Estimate.of(self.value, published._replace(is_fragile=self.doubtful), (0, 1))
         limits = newcombe(self.value, *self.sizes, confidence)._replace(is_fragile=True)
         if self.variance >= NO_VARIANCE:
-            logit = on_logit_scale(self.value, self.variance, normal_quantile(confidence), Method.DELONG)
+            logit = on_logit_scale(
+                self.value, self.variance, normal_quantile(confidence), Method.DELONG
+            )
             limits = widened(logit, limits.ends, Method.DELONG_NEWCOMBE, widen)
         return Estimate.of(self.value, limits, (0, 1))
 
@@ -142,7 +154,9 @@ def few_out_of_order(value: float, smaller_group: float) -> bool:
     return smaller_group * min(value, 1 - value) < 5
 
 
-def personal_placements(distribution: Distribution, positions: np.ndarray, is_case: np.ndarray) -> list[np.ndarray]:
+def personal_placements(
+    distribution: Distribution, positions: np.ndarray, is_case: np.ndarray
+) -> list[np.ndarray]:
     """Each case's and each non-case's placement value, which a paired comparison needs (DeLong et al. 1988)."""
     below, above = distribution.placements()
     return [below[positions[is_case]], above[positions[~is_case]]]
@@ -152,23 +166,32 @@ def _difference(first: Area, second: Area, variance: float, confidence: float) -
     """Give DeLong's interval and test of a difference that has this variance (DeLong et al. 1988)."""
     difference = first.value - second.value
     if min(*first.sizes, *second.sizes) < 2:
-        return Estimate(difference, note="no interval: its variance needs two cases and two non-cases")
+        return Estimate(
+            difference, note="no interval: its variance needs two cases and two non-cases"
+        )
     return wald_test(difference, math.sqrt(variance), confidence, Method.DELONG, (-1, 1), 1e-14)
 
 
-def area_difference(first: Sequence[np.ndarray], second: Sequence[np.ndarray], confidence: float) -> Estimate:
+def area_difference(
+    first: Sequence[np.ndarray], second: Sequence[np.ndarray], confidence: float
+) -> Estimate:
     """From the personal placements of two scores on the same people."""
     variance = sum(_delong_variance(one - other) for one, other in zip(first, second, strict=True))
     return _difference(Area.of_placements(first), Area.of_placements(second), variance, confidence)
 
 
 def difference_of_parts(
-    first: Distribution, second: Distribution, shared: Literal["cases", "noncases"] | None, confidence: float
+    first: Distribution,
+    second: Distribution,
+    shared: Literal["cases", "noncases"] | None,
+    confidence: float,
 ) -> Estimate:
     """Of one score in two groups of people, which have only their `shared` side in common."""
     variance = 0.0
     for side, name in enumerate(("cases", "noncases")):
-        (one, ones), (other, others) = ((each.placements()[side], getattr(each, name)) for each in (first, second))
+        (one, ones), (other, others) = (
+            (each.placements()[side], getattr(each, name)) for each in (first, second)
+        )
         if name == shared:
             variance += _delong_variance(one[ones > 0] - other[others > 0], ones[ones > 0])
         else:
@@ -179,7 +202,9 @@ def difference_of_parts(
 def best_by_youden(distribution: Distribution, start: int = 0) -> np.ndarray:
     """Every position from `start` with the greatest J. Whole-number arithmetic finds ties exactly."""
     cases, noncases = distribution.sizes
-    merit = (at_or_above(distribution.cases) * noncases - at_or_above(distribution.noncases) * cases)[start:]
+    merit = (
+        at_or_above(distribution.cases) * noncases - at_or_above(distribution.noncases) * cases
+    )[start:]
     return start + np.flatnonzero(merit == merit.max())
 
 
@@ -203,17 +228,27 @@ def optimism(groups: Sequence[Distribution], seed: int) -> list[tuple[float, flo
         size = int(binned.sum())
         # The seed comes from the counts, so a second call repeats the draws and none need be kept.
         random = generator(seed, [counts is group.cases, *binned])
-        return at_or_above(binned), at_or_above(random.multinomial(size, binned / (size or 1), OPTIMISM_DRAWS))
+        return at_or_above(binned), at_or_above(
+            random.multinomial(size, binned / (size or 1), OPTIMISM_DRAWS)
+        )
 
     cases, noncases = (sum(group.sizes[side] for group in groups) for side in (0, 1))
-    merit = sum(resample(g, g.cases)[1] * noncases - resample(g, g.noncases)[1] * cases for g in groups)
+    merit = sum(
+        resample(g, g.cases)[1] * noncases - resample(g, g.noncases)[1] * cases for g in groups
+    )
     chosen = np.argmax(merit, axis=1)
 
     def excess_positive(group: Distribution, counts: np.ndarray) -> float:
         original, drawn = resample(group, counts)
-        return float(np.mean(drawn[np.arange(OPTIMISM_DRAWS), chosen] - original[chosen]) / (original[0] or 1))
+        return float(
+            np.mean(drawn[np.arange(OPTIMISM_DRAWS), chosen] - original[chosen])
+            / (original[0] or 1)
+        )
 
-    return [(excess_positive(group, group.cases), -excess_positive(group, group.noncases)) for group in groups]
+    return [
+        (excess_positive(group, group.cases), -excess_positive(group, group.noncases))
+        for group in groups
+    ]
 
 
 def binormal(distribution: Distribution) -> tuple[float, float] | None:
@@ -245,4 +280,6 @@ def thin(length: int, most: int) -> np.ndarray:
 def quantile_positions(counts: np.ndarray, shares: Sequence[float] | np.ndarray) -> np.ndarray:
     """Positions of the observed values at these quantiles."""
     cumulative = np.cumsum(counts)
-    return np.asarray(np.searchsorted(cumulative, np.maximum(np.multiply(shares, cumulative[-1]), 0.5)))
+    return np.asarray(
+        np.searchsorted(cumulative, np.maximum(np.multiply(shares, cumulative[-1]), 0.5))
+    )

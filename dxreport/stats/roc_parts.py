@@ -26,7 +26,10 @@ class Rates(NamedTuple):
     @classmethod
     def of(cls, cases: np.ndarray, noncases: np.ndarray) -> "Rates":
         """From the weights at each value, the least suspicious first. A draw with an empty side gives NaN."""
-        sums = [np.cumsum(np.insert(np.atleast_2d(side)[:, ::-1], 0, 0, axis=1), axis=1) for side in (cases, noncases)]
+        sums = [
+            np.cumsum(np.insert(np.atleast_2d(side)[:, ::-1], 0, 0, axis=1), axis=1)
+            for side in (cases, noncases)
+        ]
         with np.errstate(invalid="ignore"):
             return cls(*(each / each[:, -1:] for each in sums))
 
@@ -55,7 +58,9 @@ class Rates(NamedTuple):
 
 def mirrored(distribution: roc.Distribution) -> roc.Distribution:
     """With the sides exchanged, so that its sensitivity is the specificity."""
-    return roc.Distribution(-distribution.values[::-1], distribution.noncases[::-1], distribution.cases[::-1])
+    return roc.Distribution(
+        -distribution.values[::-1], distribution.noncases[::-1], distribution.cases[::-1]
+    )
 
 
 @dataclass(frozen=True)
@@ -70,44 +75,78 @@ class Redrawn:
     sums: PersonSums | None = None  # where one person may have several units
 
     @classmethod
-    def of(cls, data: roc.Distribution, seed: int, units: tuple[np.ndarray, ...] | None = None) -> "Redrawn":
+    def of(
+        cls, data: roc.Distribution, seed: int, units: tuple[np.ndarray, ...] | None = None
+    ) -> "Redrawn":
         """`units` are the rank, the status and the person of each, where people have several."""
         starts = _group_starts(data)
-        sides = [np.add.reduceat(side.astype(float), starts) for side in (data.cases, data.noncases)]
+        sides = [
+            np.add.reduceat(side.astype(float), starts) for side in (data.cases, data.noncases)
+        ]
         random, sums, sizes = generator(seed, np.concatenate(sides).tolist()), None, data.sizes
         if units is None:
-            drawn = [random.multinomial(int(side.sum()), side / side.sum(), DRAWS) for side in sides]
-            weighted, unseen = [random.gamma(side, size=(DRAWS, len(side))) for side in sides], [1.0, 1.0]
+            drawn = [
+                random.multinomial(int(side.sum()), side / side.sum(), DRAWS) for side in sides
+            ]
+            weighted, unseen = (
+                [random.gamma(side, size=(DRAWS, len(side))) for side in sides],
+                [1.0, 1.0],
+            )
         else:
             ranks, is_case, person = units
             group = np.searchsorted(data.values[starts], ranks, "right") - 1
-            sums = PersonSums.counting(person, group + len(starts) * ~is_case, [0] * len(starts) + [1] * len(starts))
+            sums = PersonSums.counting(
+                person, group + len(starts) * ~is_case, [0] * len(starts) + [1] * len(starts)
+            )
             sizes = len(np.unique(person[is_case])), len(np.unique(person[~is_case]))
             unseen = [float(sums.imagined[0]), float(sums.imagined[-1])]
             drawn = np.split(sums.bootstrap(seed).T, 2, axis=1)
-            weighted = np.split(replace(sums, imagined=0 * sums.imagined).posterior(seed).T, 2, axis=1)
+            weighted = np.split(
+                replace(sums, imagined=0 * sums.imagined).posterior(seed).T, 2, axis=1
+            )
         for side, units_each in enumerate(unseen):
             ends = random.gamma(0.5, size=(2, len(weighted[side]), 1)) * units_each
             weighted[side] = np.hstack([ends[0], weighted[side], ends[1]])
         bootstrap = Rates.of(*drawn) if sums is None or sums.fewest > 1 else None
-        return cls(Rates.of(data.cases, data.noncases), Rates.of(*sides), bootstrap, Rates.of(*weighted), sizes, sums)
+        return cls(
+            Rates.of(data.cases, data.noncases),
+            Rates.of(*sides),
+            bootstrap,
+            Rates.of(*weighted),
+            sizes,
+            sums,
+        )
 
     def estimate(
-        self, statistic: Callable[[Rates, float], np.ndarray], most: float, confidence: float, widen: bool = True
+        self,
+        statistic: Callable[[Rates, float], np.ndarray],
+        most: float,
+        confidence: float,
+        widen: bool = True,
     ) -> Estimate:
         """The Bayesian draws count where few people are on one side of the cut-off."""
-        value, sensitivity = float(statistic(self.exact, most)[0]), float(self.exact.attainable(most)[0])
+        value, sensitivity = (
+            float(statistic(self.exact, most)[0]),
+            float(self.exact.attainable(most)[0]),
+        )
         if self.bootstrap is None:
             return Estimate(value, note=f"no interval: {TOO_FEW_PEOPLE}")
         shift = value - float(statistic(self.grouped, most)[0])
-        cells = (min(share, 1 - share) * size for share, size in zip((sensitivity, most), self.sizes, strict=True))
+        cells = (
+            min(share, 1 - share) * size
+            for share, size in zip((sensitivity, most), self.sizes, strict=True)
+        )
         wider = statistic(self.posterior, most) + shift if min(cells) < SPARSE_BELOW else None
         drawn = statistic(self.bootstrap, most) + shift
         if self.sums:
             limits = self.sums.limits(drawn, wider, confidence, widen)
         else:
             limits = drawn_limits(drawn, wider, confidence, widen, Method.BOOTSTRAP_BAYESIAN)
-        return Estimate.of(value, limits, (0, most if statistic is Rates.area else 1)) if limits else Estimate(value)
+        return (
+            Estimate.of(value, limits, (0, most if statistic is Rates.area else 1))
+            if limits
+            else Estimate(value)
+        )
 
 
 def _group_starts(data: roc.Distribution) -> np.ndarray:
@@ -121,7 +160,11 @@ def _group_starts(data: roc.Distribution) -> np.ndarray:
 
 @reusable
 def band(
-    data: roc.Distribution, seed: int, units: tuple[np.ndarray, ...] | None, confidence: float, widen: bool
+    data: roc.Distribution,
+    seed: int,
+    units: tuple[np.ndarray, ...] | None,
+    confidence: float,
+    widen: bool,
 ) -> tuple[list[float], list[float], list[float]] | None:
     """False-positive rates from 0 to 1, and the lower and upper limits of the sensitivity at each."""
     drawn = Redrawn.of(data, seed, units)
@@ -129,5 +172,8 @@ def band(
     if not all(each.interval for each in points):
         return None
     lower, upper = ([getattr(each, end) for each in points] for end in ("lower", "upper"))
-    lower, upper = list(accumulate(lower[::-1], min))[::-1], list(accumulate(upper, max))  # a curve never falls
+    lower, upper = (
+        list(accumulate(lower[::-1], min))[::-1],
+        list(accumulate(upper, max)),
+    )  # a curve never falls
     return [0, *BAND_AT, 1], [0, *lower, 1], [upper[0], *upper, 1]

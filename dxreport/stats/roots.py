@@ -16,4 +16,8 @@ def root(function: Callable[[float], float], start: float, stop: float) -> float
     def point(step: int) -> float:
         return start + (stop - start) * (step / STEPS)
 
-    return point(bisect_left(range(STEPS), True, key=lambda step: bool(direction * function(point(step)) >= 0)))
+    return point(
+        bisect_left(
+            range(STEPS), True, key=lambda step: bool(direction * function(point(step)) >= 0)
+        )
+    )

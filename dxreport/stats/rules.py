@@ -26,7 +26,10 @@ class Rule:
 
 
 def _if_each_appears_once(rule: Rule, chances: Sequence[Real]) -> Real:
-    parts = [_if_each_appears_once(part, chances) if isinstance(part, Rule) else chances[part] for part in rule.parts]
+    parts = [
+        _if_each_appears_once(part, chances) if isinstance(part, Rule) else chances[part]
+        for part in rule.parts
+    ]
     return math.prod(parts) if rule.series else 1 - math.prod(1 - part for part in parts)
 
 
@@ -41,7 +44,9 @@ def chance_positive(rule: Rule, chances: Sequence[Real]) -> Real:
         if not shared:
             return _if_each_appears_once(rule, known)
         test, *others = shared
-        positive, negative = (given([*known[:test], result, *known[test + 1 :]], others) for result in (1.0, 0.0))
+        positive, negative = (
+            given([*known[:test], result, *known[test + 1 :]], others) for result in (1.0, 0.0)
+        )
         return chances[test] * positive + (1 - chances[test]) * negative
 
     return given(list(chances), rule.repeated)

@@ -33,11 +33,15 @@ class Sample:
     by_result: Cells | None = None
     first_stage: Share | None = None
     redraw: Callable[[Resampler], Cells] | None = None
-    sizes: tuple[float, ...] = ()  # the observed counts, which seed the draws and tell a sparse table
+    sizes: tuple[
+        float, ...
+    ] = ()  # the observed counts, which seed the draws and tell a sparse table
     approximate: bool = False
     no_interval: str = ""  # why there are no draws, where there are none
     undefined: str = ""  # why the cells are NaN, where the design is the cause
-    clustered: Clustered | None = None  # then no count is binomial, and people are drawn in place of `redraw`
+    clustered: Clustered | None = (
+        None  # then no count is binomial, and people are drawn in place of `redraw`
+    )
     modelled: Cells | None = None  # a model's posterior draws, which then give every estimate
 
     @property
@@ -54,7 +58,13 @@ class Sample:
         """The same with an array in place of each count, for clustered units."""
         if not (self.clustered and (each := self.clustered.each_person)):
             return None
-        return Sample(cells=each, whole=each, by_condition=each, by_result=each, first_stage=(each.positives, each.n))
+        return Sample(
+            cells=each,
+            whole=each,
+            by_condition=each,
+            by_result=each,
+            first_stage=(each.positives, each.n),
+        )
 
     def bootstrap(self, seed: int) -> Cells:
         """Tables redrawn as the design drew this one."""
@@ -117,8 +127,12 @@ def two_stage(verified: Cells, screened_positive: float, screened_negative: floa
             shares((verified.fn, verified.tn))[0] if screened_negative else 0.5,
         )
 
-    per_positive = ratio(screened_positive, verified.positives or np.nan) if screened_positive else 0.0
-    per_negative = ratio(screened_negative, verified.negatives or np.nan) if screened_negative else 0.0
+    per_positive = (
+        ratio(screened_positive, verified.positives or np.nan) if screened_positive else 0.0
+    )
+    per_negative = (
+        ratio(screened_negative, verified.negatives or np.nan) if screened_negative else 0.0
+    )
     return Sample(
         cells=Cells(
             tp=verified.tp * per_positive,
@@ -136,12 +150,16 @@ def two_stage(verified: Cells, screened_positive: float, screened_negative: floa
 def of_people(sample: Sample, clustered: Clustered) -> Sample:
     """The same estimates, where the units of one person are not independent."""
     reason = (
-        TOO_FEW_PEOPLE if clustered.sums.fewest < 2 else "the joint results of each individual's units are not known"
+        TOO_FEW_PEOPLE
+        if clustered.sums.fewest < 2
+        else "the joint results of each individual's units are not known"
     )
     return replace(sample, clustered=clustered, redraw=None, no_interval=reason)
 
 
-def clustered(sample: Sample, person: np.ndarray, is_case: np.ndarray, is_positive: np.ndarray) -> Sample:
+def clustered(
+    sample: Sample, person: np.ndarray, is_case: np.ndarray, is_positive: np.ndarray
+) -> Sample:
     """For a cohort or a case-control sample, from the units that it counts."""
     sums = PersonSums.counting(person, 2 * ~is_positive + ~is_case, groups=[0, 1, 0, 1])
 
@@ -149,14 +167,18 @@ def clustered(sample: Sample, person: np.ndarray, is_case: np.ndarray, is_positi
         return Cells(tp=totals[0], fp=totals[1], fn=totals[2], tn=totals[3])
 
     def at_stated_prevalence(totals: Real) -> Cells:
-        return Cells.from_accuracy(counts(totals).sensitivity, counts(totals).specificity, sample.cells.prevalence)
+        return Cells.from_accuracy(
+            counts(totals).sensitivity, counts(totals).specificity, sample.cells.prevalence
+        )
 
     cells = counts if sample.prevalence == "estimated" else at_stated_prevalence
     return of_people(sample, Clustered(sums, cells, counts(sums.rows.T)))
 
 
 def of_posterior(draws: Cells) -> Sample:
-    middles = (float(np.median(each)) for each in (draws.sensitivity, draws.specificity, draws.prevalence))
+    middles = (
+        float(np.median(each)) for each in (draws.sensitivity, draws.specificity, draws.prevalence)
+    )
     return Sample(cells=Cells.from_accuracy(*middles), modelled=draws)
 
 
@@ -180,7 +202,9 @@ def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
     return Sample(
         cells=join([part.cells for part in parts]),
         prevalence=parts[leader].prevalence,
-        redraw=(lambda shares: join([redraw(shares) for redraw in redraws])) if len(redraws) == len(parts) else None,
+        redraw=(lambda shares: join([redraw(shares) for redraw in redraws]))
+        if len(redraws) == len(parts)
+        else None,
         sizes=tuple(size for part in parts for size in part.sizes),
         approximate=any(part.approximate for part in parts),
         no_interval=next((part.no_interval for part in parts if part.no_interval), ""),
@@ -197,6 +221,8 @@ def mrs_error(sample: Sample) -> float | None:
         spread = tp * tn * (tp + tn) + fp * fn * (fp + fn) - counts.mrs**2
         return math.sqrt(4 * max(spread, 0) / counts.n)
     if counts := sample.by_condition:
-        variance = ratio(counts.tp * counts.fn, counts.cases**3) + ratio(counts.fp * counts.tn, counts.noncases**3)
+        variance = ratio(counts.tp * counts.fn, counts.cases**3) + ratio(
+            counts.fp * counts.tn, counts.noncases**3
+        )
         return float(greatest_mrs(sample.cells.prevalence) * np.sqrt(variance))
     return None

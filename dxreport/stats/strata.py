@@ -21,8 +21,12 @@ class Stratum:
     size: float  # everyone in it
     classes: tuple[int, ...]  # those that its people could be in
     verified: tuple[float, ...]  # how many of the verified are in each of those
-    stopped: float = 0  # those who had only the first parts of a composite reference, and have no verdict
-    went_on: tuple[float, ...] = ()  # how many in each class of the verified needed its further parts
+    stopped: float = (
+        0  # those who had only the first parts of a composite reference, and have no verdict
+    )
+    went_on: tuple[
+        float, ...
+    ] = ()  # how many in each class of the verified needed its further parts
 
     def with_the_stopped(self) -> np.ndarray:
         """Return the numbers in each class once those who stopped are shared out like those who went on."""
@@ -63,7 +67,11 @@ def redrawn(strata: Sequence[Stratum], classes: int, shares: Resampler) -> Real:
 
 def sizes(strata: Sequence[Stratum]) -> tuple[float, ...]:
     """Return the counts that the draws rest on, which seed them and tell whether the data are sparse."""
-    return tuple(count for stratum in strata for count in (stratum.went_on if stratum.stopped else stratum.verified))
+    return tuple(
+        count
+        for stratum in strata
+        for count in (stratum.went_on if stratum.stopped else stratum.verified)
+    )
 
 
 def sample(strata: Sequence[Stratum]) -> Sample:
@@ -73,5 +81,7 @@ def sample(strata: Sequence[Stratum]) -> Sample:
         return Cells(tp=totals[0], fp=totals[1], fn=totals[2], tn=totals[3])
 
     return Sample(
-        cells=cells(weighted(strata, 6)), redraw=lambda shares: cells(redrawn(strata, 6, shares)), sizes=sizes(strata)
+        cells=cells(weighted(strata, 6)),
+        redraw=lambda shares: cells(redrawn(strata, 6, shares)),
+        sizes=sizes(strata),
     )

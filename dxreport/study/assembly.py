@@ -75,7 +75,9 @@ def _with_designs(file: StudyFile, raws: list[RawTable], log: Log) -> dict[str, 
             message = f"design: {quoted(raw.population)} is {population.design} elsewhere and {stated} here"
             log.error(raw.place, f"{message}. A population has one design")
         elif population.design is None and (stated or implied):
-            populations[raw.population] = population.model_copy(update={"design": stated or implied})
+            populations[raw.population] = population.model_copy(
+                update={"design": stated or implied}
+            )
     return populations
 
 
@@ -100,7 +102,8 @@ class Assembly:
         self.sources: list[Source] = []
         # With any data unread, every reference to them would be a false alarm.
         self.all_read = not any(
-            key in tree.places and (key not in tree or getattr(tree[key], "dropped", False)) for key in DATA_KEYS
+            key in tree.places and (key not in tree or getattr(tree[key], "dropped", False))
+            for key in DATA_KEYS
         )
 
     @contextmanager
@@ -113,7 +116,9 @@ class Assembly:
             self.all_read = False
         except OSError as error:
             remedy = "Check its name and permissions, and close it in other programs"
-            self.log.error(options.at("file"), f"the file cannot be read: {error.strerror}. {remedy}")
+            self.log.error(
+                options.at("file"), f"the file cannot be read: {error.strerror}. {remedy}"
+            )
             self.all_read = False
 
     def _open(self, options: DataFile, wanted: Wanted) -> Sheet:
@@ -133,10 +138,16 @@ class Assembly:
 
     def _counts(self) -> list[RawTable]:
         file = self.file
-        raws = self._file_of_counts(file.tables) if isinstance(file.tables, TablesFile) else inline_tables(file.tables)
+        raws = (
+            self._file_of_counts(file.tables)
+            if isinstance(file.tables, TablesFile)
+            else inline_tables(file.tables)
+        )
         unnamed = {raw.test for raw in raws} == {DEFAULT_TEST}
         if unnamed and len(file.tests) == 1 and not (file.paired or file.participants):
-            raws = [replace(raw, test=next(iter(file.tests))) for raw in raws]  # the one test that they can be of
+            raws = [
+                replace(raw, test=next(iter(file.tests))) for raw in raws
+            ]  # the one test that they can be of
         return raws + paired_margins(file.paired, raws, self.log)
 
     def _people(self, spec: Participants, raws: list[RawTable]) -> People | None:
@@ -147,24 +158,36 @@ class Assembly:
         people = None
         with self._reading(spec):
             spare = [name for name in self.file.populations if name not in counted | divided]
-            people, source = read_people(partial(self._open, spec), spec, spare, self.file, self.log)
+            people, source = read_people(
+                partial(self._open, spec), spec, spare, self.file, self.log
+            )
             self.sources.append(source)
         if people and len(people.tests) * len(people.populations) > limits.TABLES:
             message = f"the study is over the limit of {limits.TABLES:,} tables"
-            raise refusal(people.place, f"{message}. Check that `population` names a column of groups")
+            raise refusal(
+                people.place, f"{message}. Check that `population` names a column of groups"
+            )
         return people
 
     def _joined(self, raws: list[RawTable], people: People | None) -> Study:
         populations = _with_designs(self.file, raws, self.log)
-        is_divided = wholes.are_declared_soundly(self.file, self.log) and wholes.divisions(populations)
+        is_divided = wholes.are_declared_soundly(self.file, self.log) and wholes.divisions(
+            populations
+        )
         if is_divided:
             populations = wholes.with_shared_designs(self.file, populations, self.log)
         tables, paired = _tables(raws, populations, self.log), self.file.paired
         if is_divided and not self.log.errors:
             tables = wholes.Wholes(self.file, populations, tables, self.log).completed()
             paired = with_summed_pairs(self.file, populations, self.log)
-        tallies = {(table.test, table.population): tally for table in tables if (tally := tally_table(table))}
-        description: dict[str, Any] = {name: getattr(self.file, name) for name in Description.model_fields}
+        tallies = {
+            (table.test, table.population): tally
+            for table in tables
+            if (tally := tally_table(table))
+        }
+        description: dict[str, Any] = {
+            name: getattr(self.file, name) for name in Description.model_fields
+        }
         description |= {"populations": populations, "paired": paired}
         study = Study.model_construct(
             **description,
@@ -184,20 +207,34 @@ class Assembly:
         people = self._people(spec, raws) if spec else None
         given = [Given(raw.test, raw.population, raw.place) for raw in raws]
         if people and spec:
-            given += [Given(test, name, spec.at("tests", test)) for name in people.populations for test in spec.tests]
+            given += [
+                Given(test, name, spec.at("tests", test))
+                for name in people.populations
+                for test in spec.tests
+            ]
         if not given and not people and not log.errors:
             remedy = "Add `tables`, `paired` or `participants`; `dxreport init` writes an example"
             log.error(self.tree.place, f"the study has no data. {remedy}")
         check_names(self.file, given, log)
-        study, keys = self._joined(raws, people), [(table.test, table.population) for table in given]
-        keys = list(dict.fromkeys([*keys, *((table.test, table.population) for table in study.tables)]))
+        study, keys = (
+            self._joined(raws, people),
+            [(table.test, table.population) for table in given],
+        )
+        keys = list(
+            dict.fromkeys([*keys, *((table.test, table.population) for table in study.tables)])
+        )
         check_settings(study, log)
         check_imperfect(study, spec, log)
         if self.all_read:
             check_references(study, keys, log)
             study.flow = complete_flows(study, log)
             check_flow(study, set(keys), log)
-        if people and people.tests and not log.errors and not any(tally.analysed for tally in study.tallies.values()):
+        if (
+            people
+            and people.tests
+            and not log.errors
+            and not any(tally.analysed for tally in study.tallies.values())
+        ):
             message = "nobody has a test result, a reference result and a population together. Check the columns named"
             log.error(people.place, message)
         if not log.errors:

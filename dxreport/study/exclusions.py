@@ -16,7 +16,11 @@ def _key(text: str) -> object:
 
 
 def labels_excluded(
-    rule: Exclusion, listed: Sequence[str], held: Collection[str], log: Log, quote: Callable[[list[str]], str] | None
+    rule: Exclusion,
+    listed: Sequence[str],
+    held: Collection[str],
+    log: Log,
+    quote: Callable[[list[str]], str] | None,
 ) -> list[str]:
     """Return those of the labels `held` that go. `listed` are the rule's.
 

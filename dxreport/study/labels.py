@@ -9,7 +9,9 @@ from dxreport.study.spec.schema import ColumnLabels
 from dxreport.study.values import spelling
 
 # A value that means nothing without the name of its column, such as "1", "<40" or "negative".
-NEEDS_ITS_COLUMN = re.compile(r"(?i)[<>=≤≥ ]*-?\d[\d.,%+]*( ?(to|-|–) ?<?\d[\d.,%]*)?|pos(itive)?|neg(ative)?")
+NEEDS_ITS_COLUMN = re.compile(
+    r"(?i)[<>=≤≥ ]*-?\d[\d.,%+]*( ?(to|-|–) ?<?\d[\d.,%]*)?|pos(itive)?|neg(ative)?"
+)
 IS_AN_ANSWER = re.compile(r"(?i)yes|no|y|n|true|false|present|absent|unknown|other|none")
 
 
@@ -72,7 +74,11 @@ class Column(NamedTuple):
         """Give a value as a sentence prints it, where it has to stand by itself."""
         label = self.label(value)
         if NEEDS_ITS_COLUMN.fullmatch(label):
-            subject = re.sub(r" (status|result)$", "", column_phrase) if label.isalpha() else column_phrase
+            subject = (
+                re.sub(r" (status|result)$", "", column_phrase)
+                if label.isalpha()
+                else column_phrase
+            )
             return f"{subject} {label.replace('>=', '≥')}"
         if IS_AN_ANSWER.fullmatch(label):
             return f"{column_phrase} “{label}”"

@@ -13,10 +13,14 @@ SHEET_CELLS = 30_000_000
 BLANK_LINES = 1_100_000  # Excel can export every empty row of a sheet
 GRADES = 100
 LATENT_TESTS = 12
-LATENT_PATTERNS = 20_000  # different patterns of results that occur, counted apart in each population
+LATENT_PATTERNS = (
+    20_000  # different patterns of results that occur, counted apart in each population
+)
 SUBGROUPS = 100  # parts of one variable
 CHARACTERISTIC_LABELS = 20  # more may identify people
 LABELS = 50_000  # different texts in one column of a participant file
 ERRORS = 2000  # of one kind, that are gathered
 
-ALL_PAIRS_POPULATIONS = 4  # with more than this, each is compared with the baseline and all are tested at once
+ALL_PAIRS_POPULATIONS = (
+    4  # with more than this, each is compared with the baseline and all are tested at once
+)

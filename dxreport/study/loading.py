@@ -25,7 +25,10 @@ def _in_place_of_file(tree: Mapping, frame: "pd.DataFrame") -> Frame:
             raise refusal(tree.places["participants"], message)
         key = "participants"
     elif isinstance(tree.get("tables"), list):
-        raise refusal(tree.places["tables"], "the study has its tables in itself. Remove them, or leave out `data`")
+        raise refusal(
+            tree.places["tables"],
+            "the study has its tables in itself. Remove them, or leave out `data`",
+        )
     else:
         key = "tables"
     if not isinstance(tree.get(key), Mapping):
@@ -44,10 +47,14 @@ def load_path(path: Path, overrides: Overrides, data: "pd.DataFrame | None" = No
         else:
             tree, sources = located({"tables": {"file": path.name}}, Place(name)), []
         apply_overrides(tree, overrides)
-        study = Assembly(tree, path.parent, log, None if data is None else _in_place_of_file(tree, data)).study()
+        study = Assembly(
+            tree, path.parent, log, None if data is None else _in_place_of_file(tree, data)
+        ).study()
     except StudyError as error:
         # A wrong guess garbles headers and labels, so it may be the cause of any error.
-        guesses = [warning for warning in log.warnings if warning.code == WarningCode.ENCODING_GUESSED]
+        guesses = [
+            warning for warning in log.warnings if warning.code == WarningCode.ENCODING_GUESSED
+        ]
         raise StudyError([*log.errors, *error.problems, *guesses]) from None
     except OSError as error:
         message = f"the file cannot be read: {error.strerror}. Check its name and permissions"
@@ -68,7 +75,10 @@ def load_frame(frame: "pd.DataFrame", overrides: Overrides) -> Study:
 def load_plan(keys: dict[str, str], confidence: str) -> tuple[SampleSize, float]:
     """`sample_size` on its own, with the confidence level."""
     log = Log()
-    file = validate(located({"sample_size": keys, "analysis": {"confidence": confidence}}, Place("options")), log)
+    file = validate(
+        located({"sample_size": keys, "analysis": {"confidence": confidence}}, Place("options")),
+        log,
+    )
     if log.errors or file.sample_size is None:
         raise StudyError(log.errors)
     return file.sample_size, file.analysis.confidence

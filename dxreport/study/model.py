@@ -73,7 +73,9 @@ class Table:
     reported: dict[str, Written] = field(default_factory=dict)
     cutoff: str = ""  # as the source gives it, where a file of counts does
     repeats: str = ""  # a name that it has in common with other rows for the same people
-    of_a_study: bool = False  # whether a column of studies or authors names its population, or no column does
+    of_a_study: bool = (
+        False  # whether a column of studies or authors names its population, or no column does
+    )
     study: str = ""  # the same for the rows of one study that differ in their `labels`
     labels: dict[str, str] = field(default_factory=dict)  # by column, of those that are pooled by
     quality: dict[Domain, Judgement] = field(default_factory=dict)
@@ -95,7 +97,9 @@ class Score:
     notation: Notation = field(default_factory=Notation)
     certainty: float | None = None  # for a predicted risk, the value that means 100%
     listed_cutoffs: tuple[float, ...] = ()  # the authors' own, in their units
-    reach_their_limit: frozenset[float] = frozenset()  # the stand-ins for cells such as "≤ 5", which may be 5 itself
+    reach_their_limit: frozenset[float] = (
+        frozenset()
+    )  # the stand-ins for cells such as "≤ 5", which may be 5 itself
 
     def undecided_at(self, threshold: float) -> list[float]:
         """List the values that stand for a result beyond a limit, which could lie on either side of this threshold."""
@@ -153,7 +157,9 @@ class Gap(NamedTuple):
     """Some parts of a composite reference, which were all that some people had and gave them no verdict."""
 
     parts: tuple[str, ...]  # the names of their columns
-    unsettled: Array  # whether each person had these parts, and would have no verdict from them alone
+    unsettled: (
+        Array  # whether each person had these parts, and would have no verdict from them alone
+    )
     stopped: Array  # whether each person is one of those, and had no other part
 
 
@@ -164,9 +170,13 @@ class Standard:
     verdicts: Array  # NEGATIVE, POSITIVE, INDETERMINATE or MISSING
     columns: frozenset[int]  # those that it is made from
     rule: str  # when it is positive, in words
-    is_derived: bool = False  # from a cut-off or from several columns, as against one column's labels
+    is_derived: bool = (
+        False  # from a cut-off or from several columns, as against one column's labels
+    )
     gaps: tuple[Gap, ...] = ()
-    one_part_proves: Side | None = None  # cases under any_of, non-cases under all_of, and neither if they are mixed
+    one_part_proves: Side | None = (
+        None  # cases under any_of, non-cases under all_of, and neither if they are mixed
+    )
 
     def had_only_part(self) -> Array:
         """Return whether each person is left with no verdict although they had a part of the reference."""
@@ -201,7 +211,10 @@ class Trait:
     name: str
     values: Array
     labels: list[str] | None = None
-    measured_within: tuple[float, float] = (-math.inf, math.inf)  # a value beyond these limits is infinite
+    measured_within: tuple[float, float] = (
+        -math.inf,
+        math.inf,
+    )  # a value beyond these limits is infinite
 
 
 class Excluded(NamedTuple):
@@ -229,8 +242,12 @@ class People:
     person: Array = None  # where each entry is one of several units, such as a lesion: the number of whose it is
     groupings: list[Grouping] = field(default_factory=list)
     traits: list[Trait] = field(default_factory=list)
-    unjudged: dict[str, Any] = field(default_factory=dict)  # in place of `tests`, where there is no reference
-    targets: dict[str, list[tuple[str, float]]] = field(default_factory=dict)  # by test: ("specificity", 0.9)
+    unjudged: dict[str, Any] = field(
+        default_factory=dict
+    )  # in place of `tests`, where there is no reference
+    targets: dict[str, list[tuple[str, float]]] = field(
+        default_factory=dict
+    )  # by test: ("specificity", 0.9)
 
     @property
     def reference(self) -> Array:
@@ -239,7 +256,9 @@ class People:
 
     def judging(self, test: str) -> "People":
         """The same people under the reference standard of this test."""
-        return replace(self, standard=self.own_standards[test]) if test in self.own_standards else self
+        return (
+            replace(self, standard=self.own_standards[test]) if test in self.own_standards else self
+        )
 
     def members(self, population: str) -> Array:
         """Whether each person is in this population."""
@@ -263,7 +282,9 @@ class People:
         for outcome in map(self.outcome, self.unjudged):
             codes = 3 * codes + np.where(outcome < INDETERMINATE, outcome + 1, 0)
         tests = len(self.unjudged)
-        codes, counts = np.unique(codes[(self.population >= 0) & (codes % 3**tests > 0)], return_counts=True)
+        codes, counts = np.unique(
+            codes[(self.population >= 0) & (codes % 3**tests > 0)], return_counts=True
+        )
         results = codes[:, None] // 3 ** np.arange(tests - 1, -1, -1) % 3 - 1
         return np.column_stack([codes // 3**tests, results]), counts
 
@@ -309,8 +330,12 @@ class Study(Description):
     people: People | None = Field(None, repr=False)
     variables: list[Variable] = Field([], repr=False)  # their parts are in none of the other fields
     tallies: dict[TableKey, Tally] = Field({}, repr=False)
-    population_labels: dict[str, str] = Field({}, repr=False)  # the names that `labels` gives, by id
-    labels_to_paste: list[str] = Field([], repr=False)  # lines of YAML for the ids and codes that have no label
+    population_labels: dict[str, str] = Field(
+        {}, repr=False
+    )  # the names that `labels` gives, by id
+    labels_to_paste: list[str] = Field(
+        [], repr=False
+    )  # lines of YAML for the ids and codes that have no label
     design: Design = Field(default_factory=Design, repr=False)
     sources: list[Source] = Field([], repr=False)
     warnings: list[Problem] = Field([], repr=False)
@@ -321,7 +346,11 @@ class Study(Description):
         """Whether anyone in the participant data is left out of an analysis for lack of a value."""
         if self.people is None:
             return False
-        left_out = (self.left_out(key, tally) for key, tally in self.tallies.items() if key[0] in self.people.tests)
+        left_out = (
+            self.left_out(key, tally)
+            for key, tally in self.tallies.items()
+            if key[0] in self.people.tests
+        )
         return bool((self.people.population < 0).any()) or any(left_out)
 
     @property
@@ -343,9 +372,15 @@ class Study(Description):
 
     @property
     def has_reported_values(self) -> bool:
-        parts = [table for variable in self.variables for part in variable.parts for table in part.tables]
+        parts = [
+            table for variable in self.variables for part in variable.parts for table in part.tables
+        ]
         return any(table.reported for table in [*self.tables, *parts])
 
     def left_out(self, key: TableKey, tally: Tally) -> int:
         """In a two-stage design the unverified are not left out: the verified stand for them."""
-        return tally.untested if self.design.sampling(key[1]) == "two-stage" else tally.untested + tally.unverified
+        return (
+            tally.untested
+            if self.design.sampling(key[1]) == "two-stage"
+            else tally.untested + tally.unverified
+        )

@@ -11,7 +11,9 @@ def split_form(text: str) -> tuple[Form, str]:
     """The form, and the number in it. A titre of 1:40 is 40, so that a higher titre is a higher number."""
     if titre := TITRE.fullmatch(text.strip()):
         return "titre", titre[1]
-    return ("percent", text.rstrip()[:-1]) if text.rstrip().endswith(("%", "％")) else ("plain", text)
+    return (
+        ("percent", text.rstrip()[:-1]) if text.rstrip().endswith(("%", "％")) else ("plain", text)
+    )
 
 
 class Notation(NamedTuple):

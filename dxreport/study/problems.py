@@ -69,7 +69,11 @@ class Problem:
         return (first[0] if first else self.message).replace("`", "")
 
     def __str__(self) -> str:
-        return f"{self.place}: warning: {self.message} [{self.code}]" if self.code else f"{self.place}: {self.message}"
+        return (
+            f"{self.place}: warning: {self.message} [{self.code}]"
+            if self.code
+            else f"{self.place}: {self.message}"
+        )
 
 
 class Advice(NamedTuple):
@@ -144,7 +148,9 @@ def line_list(lines: Iterable[int], most: int | None = 8) -> str:
             runs[-1][1] = line
         else:
             runs.append([line, line])
-    text = ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs[:most])
+    text = ", ".join(
+        str(first) if first == last else f"{first}–{last}" for first, last in runs[:most]
+    )
     if runs[:most] != runs:
         text += " and others"
     return f"lines {text}" if len(ordered) > 1 else f"line {text}"
@@ -156,7 +162,9 @@ def counted(number: int, noun: str) -> str:
 
 def printable(text: str) -> str:
     """One line, without the control characters that would steer a terminal or break XML."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", " ".join(text.split()))
+    return re.sub(
+        r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", " ".join(text.split())
+    )
 
 
 def quoted(value: object) -> str:
@@ -166,7 +174,9 @@ def quoted(value: object) -> str:
 
 def quoted_list(names: Iterable[object], most: int = 12) -> str:
     items = list(names)
-    return ", ".join(map(quoted, items[:most])) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+    return ", ".join(map(quoted, items[:most])) + (
+        f" and {len(items) - most:,} more" if len(items) > most else ""
+    )
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -179,4 +189,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     nearest += [other for other in by_spelling if len(typed) > 2 and sorted(other) == sorted(typed)]
     if nearest:
         return f"Did you mean {quoted(by_spelling[nearest[0]])}?"
-    return f"Choose from {quoted_list(by_spelling.values(), 25)}." if by_spelling else "There are none to choose from."
+    return (
+        f"Choose from {quoted_list(by_spelling.values(), 25)}."
+        if by_spelling
+        else "There are none to choose from."
+    )

@@ -7,14 +7,23 @@ from dxreport.study.spec.report import EXHIBITS
 def has_curves(study: Study) -> bool:
     """Whether any test is a score or is graded."""
     people = study.people
-    in_people = people and (people.gradings or any(isinstance(test, Score) for test in people.tests.values()))
+    in_people = people and (
+        people.gradings or any(isinstance(test, Score) for test in people.tests.values())
+    )
     return bool(in_people or any(table.categories for table in study.tables))
 
 
 def sections_with_data(study: Study) -> list[str]:
     """Of those that have tables or figures."""
-    people, keys = study.people, {*study.tallies, *((table.test, table.population) for table in study.tables)}
-    keys |= {(test, name) for test in people.unjudged for name in people.populations} if people else set()
+    people, keys = (
+        study.people,
+        {*study.tallies, *((table.test, table.population) for table in study.tables)},
+    )
+    keys |= (
+        {(test, name) for test in people.unjudged for name in people.populations}
+        if people
+        else set()
+    )
     needs: dict[str, object] = {
         "characteristics": people and people.traits,
         "reference": study.reference_accuracy,
@@ -34,4 +43,8 @@ def sections_with_data(study: Study) -> list[str]:
         "quality": any(table.quality for table in study.tables),
         "stard": not study.is_review,
     }
-    return [section for section in EXHIBITS if section in study.report.sections and needs.get(section, keys)]
+    return [
+        section
+        for section in EXHIBITS
+        if section in study.report.sections and needs.get(section, keys)
+    ]

@@ -13,14 +13,31 @@ DecimalMark: TypeAlias = Literal["point", "comma"]
 
 # A dash or "none" is a missing number but may be a negative result, so labels have the shorter list.
 MISSING_LABELS = frozenset(
-    {"", ".", "?", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "nr", "n/r", "missing", "unknown"}
+    {
+        "",
+        ".",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "<na>",
+        "nan",
+        "null",
+        "nr",
+        "n/r",
+        "missing",
+        "unknown",
+    }
     | {"not available", "not reported", "not applicable", "not done", "not stated", "not tested"}
 )
 DECLARED_MISSING = " (missing)"  # follows a value that a statistical file declares so
 DASHES = frozenset({"-", "--", "–", "—"})
 UNCALCULATED = "#UNCALCULATED!"  # stands in a workbook's cell for a formula that has no value yet
 # Not #N/A or #NULL!, which formulas and exports write on purpose for a missing value.
-BROKEN_CELLS = frozenset({"#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#SPILL!", "#CALC!", UNCALCULATED})
+BROKEN_CELLS = frozenset(
+    {"#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#SPILL!", "#CALC!", UNCALCULATED}
+)
 ERROR_CELLS = BROKEN_CELLS | {"#N/A", "#NULL!"}
 MISSING_LABELS |= {error.casefold() for error in ERROR_CELLS}
 MISSING_NUMBERS = MISSING_LABELS | DASHES | {"none", ".."}
@@ -34,7 +51,9 @@ _POINT_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?")
 _SHARE = re.compile(r"(.+?) ?(?:/|\bin\b|\bout of\b|\bof\b|\bper\b) ?(.+)", re.IGNORECASE)
 
 _LEVEL = re.compile(r"\d+ ?% ?(C[IL]|IC|KI|CrI|confidence interval)", re.IGNORECASE)
-_PRINTED = re.compile(r"(?P<estimate>[\d.,/ ]+?%?)[*†‡]? ?(?P<rest>[(\[;].*|,? \d+ ?% ?CI.*)", re.IGNORECASE)
+_PRINTED = re.compile(
+    r"(?P<estimate>[\d.,/ ]+?%?)[*†‡]? ?(?P<rest>[(\[;].*|,? \d+ ?% ?CI.*)", re.IGNORECASE
+)
 
 
 class Written(NamedTuple):
@@ -152,7 +171,12 @@ def written(text: str, mark: DecimalMark | None = None) -> Written:
     percent = tidy.endswith("%")
     digits = tidy.removesuffix("%").strip()
     value = number(
-        digits, "comma" if percent and _EITHER_WAY.fullmatch(digits) and "," in digits else None if percent else mark
+        digits,
+        "comma"
+        if percent and _EITHER_WAY.fullmatch(digits) and "," in digits
+        else None
+        if percent
+        else mark,
     )
     half_unit = Decimal(5).scaleb(int(value.as_tuple().exponent) - 1)
     scale = 100 if percent else 1
@@ -166,11 +190,17 @@ def probability(text: str, mark: DecimalMark | None = None) -> Written:
     except ValueError as error:
         if _SHARE.fullmatch(text[:100]):
             raise
-        raise ValueError(f"{quoted(text)} is not a probability. Write it like 0.05, 5%, 1/20 or 1 in 20") from error
+        raise ValueError(
+            f"{quoted(text)} is not a probability. Write it like 0.05, 5%, 1/20 or 1 in 20"
+        ) from error
     if rate.bare and 1 < rate.value <= 100:
-        raise ValueError(f"{quoted(text)} is more than 1. If it is a percentage, write {rate.text}%")
+        raise ValueError(
+            f"{quoted(text)} is more than 1. If it is a percentage, write {rate.text}%"
+        )
     if not 0 <= rate.value <= 1:
-        raise ValueError(f"{quoted(text)} is outside 0 to 1. Write a probability like 0.05, 5%, 1/20 or 1 in 20")
+        raise ValueError(
+            f"{quoted(text)} is outside 0 to 1. Write a probability like 0.05, 5%, 1/20 or 1 in 20"
+        )
     if 0 < rate.value < 1 / limits.COUNT:
         raise ValueError(f"{quoted(text)} is under the limit of 1 in 10^12. Check the value")
     return rate._replace(bare=False, half_unit=min(rate.half_unit, 0.05))
@@ -189,7 +219,9 @@ def without_interval(text: str) -> str:
     try:
         value = written(estimate).value
         rest = _LEVEL.sub("", printed["rest"])
-        numbers = [float(each.replace(",", ".")) for each in re.findall(r"\d+(?:[.,]\d+)?|\.\d+", rest)]
+        numbers = [
+            float(each.replace(",", ".")) for each in re.findall(r"\d+(?:[.,]\d+)?|\.\d+", rest)
+        ]
     except ValueError:
         return text
     # The estimate and its limits may each be written as a fraction or in percent.
@@ -197,7 +229,9 @@ def without_interval(text: str) -> str:
     if len(numbers) in (2, 4) and "/" in rest and numbers[1]:
         fits = any(abs(reading - numbers[0] / numbers[1]) < 0.0051 for reading in readings)
     else:
-        fits = len(numbers) == 2 and any(numbers[0] - 1e-9 <= reading <= numbers[1] + 1e-9 for reading in readings)
+        fits = len(numbers) == 2 and any(
+            numbers[0] - 1e-9 <= reading <= numbers[1] + 1e-9 for reading in readings
+        )
     is_share_with_percentage = "/" in estimate and len(numbers) in (1, 3)
     return estimate if fits or is_share_with_percentage else text
 

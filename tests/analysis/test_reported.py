@@ -11,9 +11,9 @@ RATES = "sensitivity: 0.90, specificity: 0.80, prevalence: 0.10"
 @pytest.fixture
 def mismatch(analysed_yaml):
     def check(row, reported, more=""):
-        return warnings(analysed_yaml(f"tables: [{{{row}, reported: {{{reported}}}}}]\n{more}")).get(
-            "reported-mismatch"
-        )
+        return warnings(
+            analysed_yaml(f"tables: [{{{row}, reported: {{{reported}}}}}]\n{more}")
+        ).get("reported-mismatch")
 
     return check
 
@@ -51,4 +51,6 @@ def test_a_mismatch_has_its_likely_cause(mismatch, row, reported, cause):
 
 
 def test_a_predictive_value_from_case_control_counts_is_caught(mismatch):
-    assert "is not a prevalence" in mismatch(CELLS, "ppv: 80%", "populations: {All: {design: case-control}}")
+    assert "is not a prevalence" in mismatch(
+        CELLS, "ppv: 80%", "populations: {All: {design: case-control}}"
+    )

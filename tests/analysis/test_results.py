@@ -18,7 +18,9 @@ class MadeUp(Topic):
         yield key_of(table), {self.measure: Estimate(42)}
 
     def cautions(self, results):
-        return Caution(1, "made-up", "Take care with {where}.").about(results.where(lambda table: True))
+        return Caution(1, "made-up", "Take care with {where}.").about(
+            results.where(lambda table: True)
+        )
 
     def findings(self, results):
         yield Ranked(100, Sentence("made-up", "This matters most.", {}))

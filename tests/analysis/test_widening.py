@@ -16,7 +16,11 @@ analysis: {widen: false}"""
 
 
 def estimates(results):
-    return {(key, name): value for key, name, value in results.each_value() if isinstance(value, Estimate)}
+    return {
+        (key, name): value
+        for key, name, value in results.each_value()
+        if isinstance(value, Estimate)
+    }
 
 
 @pytest.mark.parametrize("name", ["cohorts", "lesions", "screening", "readers"])
@@ -26,9 +30,13 @@ def test_only_the_intervals_that_are_marked_change_and_none_is_then_a_union(name
     widened, published = estimates(awkward_studies.analysed(name)), estimates(plain)
     changed = {key for key, value in widened.items() if value.interval != published[key].interval}
     assert changed and widened.keys() == published.keys()
-    assert [key for key in changed if not widened[key].is_fragile and not key[1].startswith("rule_")] == []
+    assert [
+        key for key in changed if not widened[key].is_fragile and not key[1].startswith("rule_")
+    ] == []
     assert all(value.value == published[key].value for key, value in widened.items())
-    assert not [value.method for value in published.values() if value.method.startswith("outer limits")]
+    assert not [
+        value.method for value in published.values() if value.method.startswith("outer limits")
+    ]
     assert not re.search("†|(?<!not )[Ww]idened", report_text(plain))
     assert "the intervals were not widened" in cautions(plain)["interval-shortfall"]
 
@@ -50,5 +58,6 @@ def test_a_large_table_is_neither_widened_nor_cautioned(analysed_yaml):
 def test_the_caution_names_a_table_with_a_cell_of_five_to_nine(analysed_yaml):
     tables = "tables: [{test: A, tp: 60, fp: 30, fn: 7, tn: 200}, {test: B, tp: 47, fp: 30, fn: 20, tn: 200}]\n"
     assert (
-        "For A, counts are small" in cautions(analysed_yaml(tables + "analysis: {widen: false}"))["interval-shortfall"]
+        "For A, counts are small"
+        in cautions(analysed_yaml(tables + "analysis: {widen: false}"))["interval-shortfall"]
     )

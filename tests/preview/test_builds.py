@@ -27,7 +27,11 @@ def test_notes_stand_above_the_report_as_text(builder):
     page = rebuilt(builder, TABLE)
     assert page.index("[reported-mismatch]") < page.index("Open STARD items") < page.index("<h1>")
     page = rebuilt(builder, TABLE + '"<script>alert(1)</script>": 1\n')
-    assert page.index("study.yaml:2") < page.index("<h1>") and "<script>alert" not in page and "&lt;script" in page
+    assert (
+        page.index("study.yaml:2") < page.index("<h1>")
+        and "<script>alert" not in page
+        and "&lt;script" in page
+    )
     assert 'id="preview-errors"' not in rebuilt(builder, TABLE)
 
 
@@ -42,7 +46,9 @@ def test_a_faulty_template_or_an_unexpected_failure_does_not_end_it(builder, tmp
     assert "ZeroDivisionError" in (page := rebuilt(builder, TABLE)) and "<p>Bare" in page
 
 
-@pytest.mark.parametrize("decoy", ["<!-- a logo after <body> -->", "<style>/* for <body> only */</style>"])
+@pytest.mark.parametrize(
+    "decoy", ["<!-- a logo after <body> -->", "<style>/* for <body> only */</style>"]
+)
 def test_the_notes_go_into_the_real_body(builder, tmp_path, decoy):
     builder.templates = tmp_path
     (tmp_path / "report.html").write_text(f"<!doctype html>{decoy}<body class='own'>Text")

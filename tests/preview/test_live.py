@@ -19,19 +19,34 @@ from dxreport.preview import run, server, watching
 from dxreport.report.writers import browser
 
 COUNTS = "test,tp,fp,fn,tn\nrapid,44,11,7,168\n"
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="signals and descriptors are those of POSIX")
+pytestmark = pytest.mark.skipif(
+    sys.platform == "win32", reason="signals and descriptors are those of POSIX"
+)
 
 
 @contextmanager
 def previewing(folder, *options):
-    command = [sys.executable, "-m", "dxreport", "preview", "study.yaml", "--port", "0", "--no-open", *options]
+    command = [
+        sys.executable,
+        "-m",
+        "dxreport",
+        "preview",
+        "study.yaml",
+        "--port",
+        "0",
+        "--no-open",
+        *options,
+    ]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     # A shell's background job would inherit an order to ignore Ctrl-C.
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, cwd=folder, **streams) as process:
         signal.signal(signal.SIGINT, previous)
         try:
-            yield process, int(re.search(r"http://127\.0\.0\.1:(\d+)/", process.stdout.readline())[1])
+            yield (
+                process,
+                int(re.search(r"http://127\.0\.0\.1:(\d+)/", process.stdout.readline())[1]),
+            )
         finally:
             process.kill()
 
@@ -67,7 +82,11 @@ def test_it_follows_the_study_its_data_and_its_templates_and_writes_nothing(tmp_
         process.send_signal(signal.SIGINT)
         said = process.communicate(timeout=PATIENCE)[0]
     assert process.returncode == 0 and "has stopped" in said and "Traceback" not in said
-    assert {path.name for path in tmp_path.rglob("*") if path.is_file()} == {"study.yaml", "counts.csv", "custom.css"}
+    assert {path.name for path in tmp_path.rglob("*") if path.is_file()} == {
+        "study.yaml",
+        "counts.csv",
+        "custom.css",
+    }
 
 
 def test_it_outlives_an_odd_file_name_and_the_loss_of_its_folder(tmp_path):
@@ -104,21 +123,35 @@ def test_whatever_a_template_could_include_is_watched(tmp_path):
 @pytest.mark.skipif(browser.find() is None, reason="needs Chromium")
 def test_the_page_reloads_where_it_was_and_keeps_the_last_good_report(tmp_path):
     (tmp_path / "counts.csv").write_text(COUNTS)
-    study, place = tmp_path / "study.yaml", "Math.round(document.getElementById('risk').getBoundingClientRect().top)"
+    study, place = (
+        tmp_path / "study.yaml",
+        "Math.round(document.getElementById('risk').getBoundingClientRect().top)",
+    )
     study.write_text("title: First\ntables: counts.csv\n")
-    with previewing(tmp_path) as (process, port), opened(f"http://127.0.0.1:{port}/", tmp_path / "profile") as tab:
-        tab.until("document.readyState == 'complete' && !document.getElementById('explorer').hidden")
-        assert "Open STARD items: " in tab.value("document.getElementById('preview-stard').innerText")
+    with (
+        previewing(tmp_path) as (process, port),
+        opened(f"http://127.0.0.1:{port}/", tmp_path / "profile") as tab,
+    ):
+        tab.until(
+            "document.readyState == 'complete' && !document.getElementById('explorer').hidden"
+        )
+        assert "Open STARD items: " in tab.value(
+            "document.getElementById('preview-stard').innerText"
+        )
         tab.value("document.querySelector('#appendix details').open = true")
         tab.value("document.getElementById('risk').scrollIntoView(); scrollBy(0, 40)")
         was = tab.value(place)
-        study.write_text(f"title: Second\ntables: counts.csv\nreport: {{text: {{accuracy: {'More words. ' * 99}}}}}\n")
+        study.write_text(
+            f"title: Second\ntables: counts.csv\nreport: {{text: {{accuracy: {'More words. ' * 99}}}}}\n"
+        )
         tab.until(f"document.title == 'Second' && Math.abs({place} - {was}) <= 1")
         assert tab.value("document.querySelector('#appendix details').open")
         study.write_text("title: Third\ntables: counts.csv\ncolour: red\n")
         assert "study.yaml:3" in tab.until("document.getElementById('preview-errors').innerText")
         tab.until(f"document.title == 'Second' && Math.abs({place} - {was}) <= 1")
-        assert tab.value("document.getElementById('preview-errors').getBoundingClientRect().top") == 0
+        assert (
+            tab.value("document.getElementById('preview-errors').getBoundingClientRect().top") == 0
+        )
         process.send_signal(signal.SIGINT)
         tab.until("!document.getElementById('preview-stopped').hidden")
 
@@ -133,11 +166,21 @@ def serving():
 def test_it_serves_only_the_report_and_only_to_this_machine(serving):
     address, port = serving
     assert address == "127.0.0.1"
-    assert fetched(port) == fetched(port, "/?again", Host=f"LOCALHOST:{port}") == (200, "the report")
-    for host in ("example.org", f"example.org:{port}", f"localhost.example.org:{port}", "127.0.0.1:1", ""):
+    assert (
+        fetched(port) == fetched(port, "/?again", Host=f"LOCALHOST:{port}") == (200, "the report")
+    )
+    for host in (
+        "example.org",
+        f"example.org:{port}",
+        f"localhost.example.org:{port}",
+        "127.0.0.1:1",
+        "",
+    ):
         status, text = fetched(port, Host=host)
         assert status == 403 and "the report" not in text
-    assert {fetched(port, path)[0] for path in ("/study.yaml", "/../study.yaml", "/results.json")} == {404}
+    assert {
+        fetched(port, path)[0] for path in ("/study.yaml", "/../study.yaml", "/results.json")
+    } == {404}
     assert fetched(port, method="POST")[0] == 501
 
 
@@ -145,11 +188,15 @@ def test_a_port_in_use_and_a_missing_study_are_told(tmp_path, monkeypatch):
     (tmp_path / "counts.csv").write_text(COUNTS)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        refused = CliRunner().invoke(main, ["preview", str(tmp_path / "counts.csv"), "--port", str(port)])
+        refused = CliRunner().invoke(
+            main, ["preview", str(tmp_path / "counts.csv"), "--port", str(port)]
+        )
         monkeypatch.setattr(server, "USUAL_PORT", port)
         with server.listening(None) as other:
             assert other.server_address[1] != port
-    assert refused.exit_code == 3 and f"port {port}" in refused.stderr and "--port" in refused.stderr
+    assert (
+        refused.exit_code == 3 and f"port {port}" in refused.stderr and "--port" in refused.stderr
+    )
     missing = CliRunner().invoke(main, ["preview", str(tmp_path / "count.csv")])
     assert missing.exit_code == 2 and '"counts.csv"' in missing.stderr
 
@@ -164,4 +211,8 @@ def test_the_browser_is_opened_at_the_page(tmp_path, monkeypatch):
     monkeypatch.setattr("webbrowser.open", addresses.append)
     monkeypatch.setattr(run.watching, "wait_for_change", interrupt)
     done = CliRunner().invoke(main, ["preview", str(tmp_path / "counts.csv"), "--port", "0"])
-    assert done.exit_code == 0 and f"is at {addresses[0]} " in done.stdout and "Built in" in done.stdout
+    assert (
+        done.exit_code == 0
+        and f"is at {addresses[0]} " in done.stdout
+        and "Built in" in done.stdout
+    )

@@ -42,17 +42,27 @@ def test_a_column_takes_the_fewest_decimals_that_hide_nothing(measure, column, p
 
 def test_the_ratio_of_a_single_pair_joins_its_differences_and_can_still_be_omitted(analysed_yaml):
     (joined,) = exhibits(analysed_yaml(TWO), "population-differences")
-    assert "MRS ratio" in [cell.text for cell in joined.header[0]] and not exhibits(analysed_yaml(TWO), "mrs-factors")
-    (alone,) = exhibits(analysed_yaml(TWO + "report: {omit: [mrs-factors]}"), "population-differences")
+    assert "MRS ratio" in [cell.text for cell in joined.header[0]] and not exhibits(
+        analysed_yaml(TWO), "mrs-factors"
+    )
+    (alone,) = exhibits(
+        analysed_yaml(TWO + "report: {omit: [mrs-factors]}"), "population-differences"
+    )
     assert "MRS ratio" not in [cell.text for cell in alone.header[0]]
 
 
 def test_a_table_of_dashes_gives_way_to_its_reason():
-    assert "Tests of equal accuracy in all studies: not estimable, as some tables" in report_text(awkward("cutoffs"))
+    assert "Tests of equal accuracy in all studies: not estimable, as some tables" in report_text(
+        awkward("cutoffs")
+    )
 
 
 def test_a_forest_plot_breaks_between_tests(analysed_yaml):
-    rows = [f"- {{test: {t}, population: P{n}, tp: {30 + n}, fp: 9, fn: 8, tn: 70}}" for t in "ABC" for n in range(21)]
+    rows = [
+        f"- {{test: {t}, population: P{n}, tp: {30 + n}, fp: 9, fn: 8, tn: 70}}"
+        for t in "ABC"
+        for n in range(21)
+    ]
     parts = exhibits(analysed_yaml("tables:\n" + "\n".join(rows)), "forest-plot")
     assert len(parts) > 1
     assert not [text for part in parts for text in part.drawing.texts if "continued" in text.text]
@@ -60,17 +70,26 @@ def test_a_forest_plot_breaks_between_tests(analysed_yaml):
 
 def test_a_figure_moves_on_only_within_its_section():
     figure, text = Figure("A", "B", Drawing(height=150)), Paragraph(["words " * 400])
-    last_in_its_section = Document("", "", "a4", [Section("one", "", [figure]), Section("two", "", [text])])
+    last_in_its_section = Document(
+        "", "", "a4", [Section("one", "", [figure]), Section("two", "", [text])]
+    )
     assert floats.deferred(last_in_its_section, figure, 140) is None
-    moved = floats.deferred(Document("", "", "a4", [Section("one", "", [figure, text])]), figure, 140)
+    moved = floats.deferred(
+        Document("", "", "a4", [Section("one", "", [figure, text])]), figure, 140
+    )
     assert moved.sections[0].blocks == [text, figure]
 
 
 def test_in_word_the_provenance_is_held_to_what_comes_before(analysed_yaml):
-    report = document(analysed_yaml(TWO + "report: {sections: [methods, stard, provenance]}")).printed
+    report = document(
+        analysed_yaml(TWO + "report: {sections: [methods, stard, provenance]}")
+    ).printed
     paragraphs = docx.Document(io.BytesIO(word.render(report, []))).paragraphs
     at = [each.text for each in paragraphs].index("Provenance")
-    assert paragraphs[at - 1].paragraph_format.keep_with_next and paragraphs[at + 1].paragraph_format.keep_with_next
+    assert (
+        paragraphs[at - 1].paragraph_format.keep_with_next
+        and paragraphs[at + 1].paragraph_format.keep_with_next
+    )
 
 
 def test_a_score_has_a_panel_for_each_variable_and_a_binary_test_a_point():
@@ -94,14 +113,17 @@ def test_a_latent_model_prints_each_accuracy_once_and_every_pattern_seen():
     assert shown.count("sensitivity") == 3
     for table in (each for each in everything if each.name == "patterns"):
         assert (
-            sum(int(row.cells[-2].text) for row in table.rows if not row.heading) == results.latent.model.counts.sum()
+            sum(int(row.cells[-2].text) for row in table.rows if not row.heading)
+            == results.latent.model.counts.sum()
         )
 
 
 def test_a_primary_subgroup_has_its_own_verdicts_and_differences_in_the_sections():
     results = awkward("subgroup_first")
     assert "in the subgroup HIV positive" in exhibits(results, "verdicts")[0].caption
-    assert "HIV: positive" in [row.cells[0].text for row in exhibits(results, "paired-differences")[0].rows]
+    assert "HIV: positive" in [
+        row.cells[0].text for row in exhibits(results, "paired-differences")[0].rows
+    ]
     assert "the difference was 8.3 points" in findings(results)
 
 

@@ -82,9 +82,15 @@ class People:
             verified = verified[verified[also].isin(["pos", "neg"])]
         weight = pd.Series(1.0, verified.index)
         if self.design == "two-stage":
-            weight = verified.Alpha.map(rows.Alpha.value_counts() / rows[rows.ill != ""].Alpha.value_counts())
+            weight = verified.Alpha.map(
+                rows.Alpha.value_counts() / rows[rows.ill != ""].Alpha.value_counts()
+            )
         is_ill, is_positive = verified[self.reference(test)] == "y", verified[test] == "pos"
-        return [weight[(is_positive == result) & (is_ill == ill)].sum() for result in (1, 0) for ill in (1, 0)]
+        return [
+            weight[(is_positive == result) & (is_ill == ill)].sum()
+            for result in (1, 0)
+            for ill in (1, 0)
+        ]
 
     def measures(self, test, where, also=None):
         tp, fp, fn, tn = map(np.float64, self.cells(test, where, also))
@@ -113,7 +119,9 @@ def in_the_file(study, total, individuals):
 
 @reads(r"We excluded # \(Withdrew\), leaving #(?: from # individuals)?\.")
 def excluded(study, count, remaining, individuals):
-    assert agrees(count, len(study.everyone) - len(study.rows)) and agrees(remaining, len(study.rows))
+    assert agrees(count, len(study.everyone) - len(study.rows)) and agrees(
+        remaining, len(study.rows)
+    )
     assert individuals is None or agrees(individuals, study.rows.person.nunique())
 
 
@@ -124,7 +132,9 @@ def check_groups(study, test, where, individuals, cases, noncases):
     assert individuals is None or agrees(individuals, verified.person.nunique())
 
 
-@reads(r"The analysis(?: of [test])?[where] included # [units](?: from # individuals)?: # with [\w ]+ and # without\.")
+@reads(
+    r"The analysis(?: of [test])?[where] included # [units](?: from # individuals)?: # with [\w ]+ and # without\."
+)
 def analysed(study, test, where, total, *groups):
     for each in [test] if test else [name for name in TESTS if name in study.rows]:
         assert agrees(total, len(study.verified(each, where)))
@@ -153,7 +163,10 @@ def accuracy(study, test, where, *numbers):
             assert brackets.startswith(f"{part:,.0f}/{whole:,.0f}; ")
         if study.design != "two-stage" and study.rows.person.is_unique:
             exact = stats.binomtest(int(part), int(whole)).proportion_ci()
-            assert all(agrees(*pair, 100) for pair in zip(brackets.split("; ")[1].split(" to "), exact, strict=True))
+            assert all(
+                agrees(*pair, 100)
+                for pair in zip(brackets.split("; ")[1].split(" to "), exact, strict=True)
+            )
 
 
 @reads(r"The likelihood ratio was #[interval] for a positive result and #[interval] for a negative")
@@ -162,11 +175,16 @@ def likelihood_ratios(study, positive, negative):
     assert agrees(positive, measures["lr+"]) and agrees(negative, measures["lr−"])
 
 
-@reads(r"With [test][where], a risk of #% before testing became #% after a positive result and #% after a negative")
+@reads(
+    r"With [test][where], a risk of #% before testing became #% after a positive result and #% after a negative"
+)
 def risks(study, test, where, *numbers):
     assert (test, where) == (study.test, study.where)
     measures = study.measures(test, where)
-    assert all(agrees(n, measures[name], 100) for n, name in zip(numbers, ("prevalence", "ppv", "cnpv"), strict=True))
+    assert all(
+        agrees(n, measures[name], 100)
+        for n, name in zip(numbers, ("prevalence", "ppv", "cnpv"), strict=True)
+    )
 
 
 @reads(r"the average change in risk, was #%[interval], of a possible #%")
@@ -186,7 +204,10 @@ def needed_to_test(study, value):
 )
 def difference(study, first, second, where, *numbers):
     assert study.test in (first, second) and where == study.where and first < second
-    one, other = study.measures(first, where, also=second), study.measures(second, where, also=first)
+    one, other = (
+        study.measures(first, where, also=second),
+        study.measures(second, where, also=first),
+    )
     for printed, name in zip(numbers, ("sensitivity", "specificity"), strict=True):
         assert agrees(printed, one[name] - other[name], 100)
 
@@ -202,14 +223,20 @@ def by_sex(study, test, where, clauses):
 @reads(r"The MRS of [test] was (.*)\.")
 def mrs_of_each(study, test, each):
     found = re.findall(rf"({NUMBER})%(?: \([^)]*\))? in (\w+)", each)
-    assert test == study.test and all(agrees(n, study.measures(test, site)["mrs"], 100) for n, site in found)
+    assert test == study.test and all(
+        agrees(n, study.measures(test, site)["mrs"], 100) for n, site in found
+    )
     study.last = [study.measures(test, site) for _, site in found]
 
 
-@reads(r"the second was #[interval]: a factor of #[interval] came from prevalence, and #[interval] from accuracy")
+@reads(
+    r"the second was #[interval]: a factor of #[interval] came from prevalence, and #[interval] from accuracy"
+)
 def factors(study, ratio, of_prevalence, of_accuracy):
     first, second = study.last
-    assert agrees(ratio, first["mrs"] / second["mrs"]) and agrees(of_prevalence, first["most"] / second["most"])
+    assert agrees(ratio, first["mrs"] / second["mrs"]) and agrees(
+        of_prevalence, first["most"] / second["most"]
+    )
     assert agrees(of_accuracy, (2 * first["auc"] - 1) / (2 * second["auc"] - 1))
 
 
@@ -226,7 +253,9 @@ def reversal(study, first, here, word, second, there, *numbers):
 
 @reads(r"(?:as common in \w+ \(|at a prevalence of )#% against #%")
 def prevalences(study, *numbers):
-    assert all(agrees(n, each["prevalence"], 100) for n, each in zip(numbers, study.last, strict=True))
+    assert all(
+        agrees(n, each["prevalence"], 100) for n, each in zip(numbers, study.last, strict=True)
+    )
 
 
 @reads(r"The study was planned to include 62 [\w ]+\.")
@@ -242,7 +271,9 @@ def reached(study, test, cases):
 
 @reads(r"There were fewer than 30 cases or non-cases for # tables")
 def few_cases(study, count):
-    places = [(test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()]
+    places = [
+        (test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()
+    ]
     sizes = [Counter(study.verified(test, site)[study.reference(test)]) for test, site in places]
     assert agrees(count, sum(min(size["y"], size["n"]) < 30 for size in sizes))
 
@@ -250,38 +281,64 @@ def few_cases(study, count):
 @reads(r"Some subgroups by sex have fewer than 10 cases or non-cases")
 def small_subgroups(study):
     places = [f"{site} “{sex}”" for site in study.rows.site.unique() for sex in ("female", "male")]
-    sizes = [Counter(study.verified(t, at)[study.reference(t)]) for t in TESTS if t in study.rows for at in places]
+    sizes = [
+        Counter(study.verified(t, at)[study.reference(t)])
+        for t in TESTS
+        if t in study.rows
+        for at in places
+    ]
     assert min(min(size["y"], size["n"]) for size in sizes) < 10
 
 
 @reads(r"lacked a value needed for # tables")
 def lacking(study, count):
-    places = [(test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()]
-    assert agrees(count, sum(len(study.verified(*place)) < len(study.among(place[1])) for place in places))
+    places = [
+        (test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()
+    ]
+    assert agrees(
+        count, sum(len(study.verified(*place)) < len(study.among(place[1])) for place in places)
+    )
 
 
 @reads(r"The greatest share left out of one analysis was #%")
 def most_left_out(study, printed):
-    places = [(test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()]
-    assert agrees(printed, max(1 - len(study.verified(*at)) / len(study.among(at[1])) for at in places), 100)
+    places = [
+        (test, site) for test in TESTS if test in study.rows for site in study.rows.site.unique()
+    ]
+    assert agrees(
+        printed, max(1 - len(study.verified(*at)) / len(study.among(at[1])) for at in places), 100
+    )
 
 
 def made_up_people(seed):
     random = np.random.default_rng(seed)
     design = ["cohort", "cohort", "case-control", "two-stage"][seed % 4]
     sites, tests = SITES[: random.integers(1, 4)], TESTS[: random.integers(1, 4)]
-    is_clustered, own_reference = random.random() < 0.3, design == "cohort" and random.random() < 0.5
+    is_clustered, own_reference = (
+        random.random() < 0.3,
+        design == "cohort" and random.random() < 0.5,
+    )
     site = np.repeat(sites, random.integers(150, 320, len(sites)))
     person = np.arange(len(site)) // (2 if is_clustered else 1)
-    ill = random.random(len(site)) < pd.Series(site).map(dict(zip(SITES, (0.45, 0.14, 0.3), strict=True)))
-    rows = pd.DataFrame({"person": person, "site": site, "sex": random.choice(["female", "male"], len(site))})
+    ill = random.random(len(site)) < pd.Series(site).map(
+        dict(zip(SITES, (0.45, 0.14, 0.3), strict=True))
+    )
+    rows = pd.DataFrame(
+        {"person": person, "site": site, "sex": random.choice(["female", "male"], len(site))}
+    )
     rows["other"] = np.where(ill ^ (random.random(len(site)) < 0.1), "y", "n")
     for test in tests:
-        is_right = random.random(len(site)) < pd.Series(site).map({name: random.uniform(0.7, 0.92) for name in sites})
+        is_right = random.random(len(site)) < pd.Series(site).map(
+            {name: random.uniform(0.7, 0.92) for name in sites}
+        )
         rows[test] = np.where(ill == is_right, "pos", "neg")
         if design != "two-stage":
-            rows[test] = np.where(random.random(len(site)) < random.choice([0, 0.05]), "", rows[test])
-    is_unverified = random.random(len(site)) < np.where((design == "two-stage") & (rows.Alpha == "neg"), 0.4, 0.02)
+            rows[test] = np.where(
+                random.random(len(site)) < random.choice([0, 0.05]), "", rows[test]
+            )
+    is_unverified = random.random(len(site)) < np.where(
+        (design == "two-stage") & (rows.Alpha == "neg"), 0.4, 0.02
+    )
     rows["ill"] = np.where(is_unverified, "", np.where(ill, "y", "n"))
     rows["left"] = np.where(random.random(len(site)) < random.choice([0, 0.04]), "yes", "no")
     keys = {
@@ -290,7 +347,11 @@ def made_up_people(seed):
         "subgroups": {"sex": {"planned": bool(random.integers(2))}},
         **({"population": "site"} if sites[1:] else {}),
         **({"id": "person", "repeats": "cluster"} if is_clustered else {}),
-        **({"exclude": [{"column": "left", "is": "yes", "reason": "Withdrew"}]} if "yes" in set(rows.left) else {}),
+        **(
+            {"exclude": [{"column": "left", "is": "yes", "reason": "Withdrew"}]}
+            if "yes" in set(rows.left)
+            else {}
+        ),
     }
     if own_reference := own_reference and "Gamma" in tests:
         keys["tests"]["Gamma"] |= {"reference": {"column": "other", "positive": "y"}}
@@ -333,7 +394,9 @@ def reviewed(review, *sources):
     check_sources(review.rows, *sources)
 
 
-@reads(rf"The analysis(?: of [test])?(?: in {SOURCES})? included # sera: # with fever and # without\.")
+@reads(
+    rf"The analysis(?: of [test])?(?: in {SOURCES})? included # sera: # with fever and # without\."
+)
 def sera(review, test, tables, studies, total, cases, noncases):
     rows = review.of(test or "Alpha")
     assert rows.paper.is_unique  # or some may have been counted twice
@@ -354,19 +417,33 @@ def medians(review, test, tables, studies, clauses):
     rows = review.of(test)
     check_sources(rows, tables, studies)
     assert rows.paper.nunique() > 12
-    each = {"sensitivity": rows.tp / (rows.tp + rows.fn), "specificity": rows.tn / (rows.tn + rows.fp)}
-    each |= {"prevalence": (rows.tp + rows.fn) / rows.n, "MRS": 2 * (rows.tp * rows.tn - rows.fp * rows.fn) / rows.n**2}
-    found = re.findall(rf"median (\w+)[\w() ]* was ({NUMBER})% \(range ({NUMBER}) to ({NUMBER})\)", clauses)
+    each = {
+        "sensitivity": rows.tp / (rows.tp + rows.fn),
+        "specificity": rows.tn / (rows.tn + rows.fp),
+    }
+    each |= {
+        "prevalence": (rows.tp + rows.fn) / rows.n,
+        "MRS": 2 * (rows.tp * rows.tn - rows.fp * rows.fn) / rows.n**2,
+    }
+    found = re.findall(
+        rf"median (\w+)[\w() ]* was ({NUMBER})% \(range ({NUMBER}) to ({NUMBER})\)", clauses
+    )
     assert len(found) == 2
     for name, *printed in found:
-        assert all(agrees(*pair, 100) for pair in zip(printed, each[name].quantile([0.5, 0, 1]), strict=True))
+        assert all(
+            agrees(*pair, 100)
+            for pair in zip(printed, each[name].quantile([0.5, 0, 1]), strict=True)
+        )
 
 
 @reads(rf"Pooled over {SOURCES}, [test] had a sensitivity of #%[interval] and a specificity of #%")
 def pooled(review, tables, studies, test, sensitivity, specificity):
     rows = review.of(test)
     check_sources(rows, tables, studies)
-    for printed, rates in ((sensitivity, rows.tp / (rows.tp + rows.fn)), (specificity, rows.tn / (rows.tn + rows.fp))):
+    for printed, rates in (
+        (sensitivity, rows.tp / (rows.tp + rows.fn)),
+        (specificity, rows.tn / (rows.tn + rows.fp)),
+    ):
         assert rates.min() < float(printed) / 100 < rates.max()
 
 
@@ -391,13 +468,18 @@ def made_up_review(seed):
     random, rows = np.random.default_rng(seed), []
     forms = [[""], [" (low)", " (high)"], [" (adults)", " (children)"]][seed % 3]
     for number in range(random.choice([5, 14])):
-        paper, sizes = f"Author{chr(97 + number)} {2000 + number}", random.integers([35, 60], [90, 300])
+        paper, sizes = (
+            f"Author{chr(97 + number)} {2000 + number}",
+            random.integers([35, 60], [90, 300]),
+        )
         for form in forms[: random.integers(1, 3) if number else 2]:
             sizes = random.integers([35, 60], [90, 300]) if "children" in form else sizes
             for test in TESTS[: 1 + (seed % 2 and number % 4 != 1)]:
                 tp, tn = random.binomial(sizes, random.uniform(0.6, 0.95, 2))
                 cells = {"tp": tp, "fp": sizes[1] - tn, "fn": sizes[0] - tp, "tn": tn}
-                rows.append({"test": test, "study": paper + form, "paper": paper, "n": sizes.sum()} | cells)
+                rows.append(
+                    {"test": test, "study": paper + form, "paper": paper, "n": sizes.sum()} | cells
+                )
     frame = pd.DataFrame(rows)
     keys = {"kind": "review", "condition": "fever", "subjects": "sera", "pool": seed % 4 < 2}
     return dxreport.load(frame.drop(columns=["paper", "n"]), **keys), frame
@@ -408,7 +490,9 @@ def sentences_of_the_results(results):
         if section.name not in ("methods", "stard", "provenance"):
             for block in section.blocks:
                 for line in lines(block) if isinstance(block, Paragraph) else ():
-                    text = re.sub(r" \((Table|Figure) \d+[^)]*\)|(Table|Figure) \d+|\d{4}\)", "", line)
+                    text = re.sub(
+                        r" \((Table|Figure) \d+[^)]*\)|(Table|Figure) \d+|\d{4}\)", "", line
+                    )
                     yield from re.split(r"(?<=\.) (?=[A-Z])", text)
 
 
@@ -416,8 +500,16 @@ def recount(results, study):
     """Check every sentence that has a number, and return how many there were."""
     checked = 0
     for sentence in sentences_of_the_results(results):
-        found = [(check, match) for pattern, check in READERS.items() if (match := pattern.search(sentence))]
-        found = [each for each in found if each[0] is not (some_tables if isinstance(study, People) else few_cases)]
+        found = [
+            (check, match)
+            for pattern, check in READERS.items()
+            if (match := pattern.search(sentence))
+        ]
+        found = [
+            each
+            for each in found
+            if each[0] is not (some_tables if isinstance(study, People) else few_cases)
+        ]
         assert found or not re.search(r"\d", SETTINGS.sub("", sentence)), sentence
         for check, match in found:
             check(study, *match.groups())

@@ -27,31 +27,53 @@ TABLE = "tables: [{test: rapid, tp: 44, fp: 11, fn: 7, tn: 168}]\n"
 
 @pytest.fixture
 def scored(analysed_yaml):
-    return lambda more="", rows=SCORES: analysed_yaml(SCORE + more, people_csv=people("ill,x,age", rows))
+    return lambda more="", rows=SCORES: analysed_yaml(
+        SCORE + more, people_csv=people("ill,x,age", rows)
+    )
 
 
 def test_a_few_blanks_do_not_make_a_saturated_latent_model_testable(analysed_yaml):
-    results = analysed_yaml(LATENT, herds_csv=people("region,a,b", HERDS | {"N,pos,": 3, "S,,neg": 4}))
+    results = analysed_yaml(
+        LATENT, herds_csv=people("region,a,b", HERDS | {"N,pos,": 3, "S,,neg": 4})
+    )
     text = report_text(results)
     assert "its fit says little" in text and "no clear lack of fit" not in text
-    assert "For 7 people, the likelihood held only" in text and "split into its two factors" not in text
-    assert (checklist(results)["15"].status, checklist(results)["16"].status) == ("missing", "generated")
+    assert (
+        "For 7 people, the likelihood held only" in text
+        and "split into its two factors" not in text
+    )
+    assert (checklist(results)["15"].status, checklist(results)["16"].status) == (
+        "missing",
+        "generated",
+    )
 
 
-@pytest.mark.parametrize(("item", "exhibit"), [("19", "flow-diagram"), ("20", "characteristics"), ("23", "counts")])
+@pytest.mark.parametrize(
+    ("item", "exhibit"), [("19", "flow-diagram"), ("20", "characteristics"), ("23", "counts")]
+)
 def test_an_item_leads_to_its_exhibit_and_is_open_without_it(scored, item, exhibit):
     results = scored()
     (shown,) = (each for each in document(results).exhibits if each.name == exhibit)
-    (target,) = re.findall(f'href="#([^"]*)">{checklist(results)[item].text}', outputs.page(results, None)[0].decode())
+    (target,) = re.findall(
+        f'href="#([^"]*)">{checklist(results)[item].text}', outputs.page(results, None)[0].decode()
+    )
     assert target == shown.label.lower().replace(" ", "-")
     assert checklist(scored(f"report: {{omit: [{exhibit}]}}"))[item].status == "missing"
 
 
 def test_the_figure_of_page_one_is_cited_by_the_finding_that_it_shows(analysed_yaml):
-    results = analysed_yaml(TABLE + "criteria: {rule_out: {npv: 99%}}\nanalysis: {thresholds: [5%]}")
-    (paragraph,) = (each for each in document(results).sections[0].blocks if getattr(each, "head", "") == "Decisions")
+    results = analysed_yaml(
+        TABLE + "criteria: {rule_out: {npv: 99%}}\nanalysis: {thresholds: [5%]}"
+    )
+    (paragraph,) = (
+        each
+        for each in document(results).sections[0].blocks
+        if getattr(each, "head", "") == "Decisions"
+    )
     before, figure, _ = paragraph.parts
-    assert figure.name == "decision-curves" and before.index("criterion") < before.index("net benefit")
+    assert figure.name == "decision-curves" and before.index("criterion") < before.index(
+        "net benefit"
+    )
 
 
 def test_results_beyond_a_limit_of_measurement_are_told(scored):
@@ -61,7 +83,15 @@ def test_results_beyond_a_limit_of_measurement_are_told(scored):
 
 
 def test_a_cutoff_of_zero_has_no_sign(scored):
-    results = scored(rows={"yes,-0,adult": 1, "yes,20,adult": 1, "no,-2,adult": 1, "no,-1,adult": 1, "no,1,child": 1})
+    results = scored(
+        rows={
+            "yes,-0,adult": 1,
+            "yes,20,adult": 1,
+            "no,-2,adult": 1,
+            "no,-1,adult": 1,
+            "no,1,child": 1,
+        }
+    )
     assert rows(results, "x")["best_cutoff"].note == ">= 0"
 
 

@@ -44,5 +44,7 @@ def test_no_false_positive_anywhere_leaves_sensitivity_estimable():
 def test_the_prediction_region_surrounds_the_confidence_region(from_r):
     review = from_r["reviews"][0]
     model = bivariate.fit(np.array(review["correct"], float), np.array(review["totals"], float))
-    for inner, outer in zip(bivariate.region(model, 0.95, False), bivariate.region(model, 0.95, True), strict=True):
+    for inner, outer in zip(
+        bivariate.region(model, 0.95, False), bivariate.region(model, 0.95, True), strict=True
+    ):
         assert 0 < outer.min() < inner.min() < inner.max() < outer.max() < 1

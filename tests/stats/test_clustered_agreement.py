@@ -11,7 +11,9 @@ FIRST, SECOND = np.random.default_rng(1).normal(size=(2, 400))
 
 @pytest.mark.parametrize("copies", [1, 3])
 def test_copies_of_a_persons_readings_add_nothing(copies):
-    found = of_measurements(*(np.repeat(each, copies) for each in (np.arange(400), FIRST, SECOND)), 0.95)
+    found = of_measurements(
+        *(np.repeat(each, copies) for each in (np.arange(400), FIRST, SECOND)), 0.95
+    )
     plain = agreement.bland_altman(FIRST, SECOND, 0.95)
     for name, wanted in zip(("mean_difference", "loa_lower", "loa_upper"), plain, strict=True):
         assert found[name].value == pytest.approx(wanted.value, abs=0.005)

@@ -36,12 +36,18 @@ def test_the_last_row_of_table_2_is_not_attainable_at_95_percent_specificity():
 @pytest.mark.parametrize("interval", ["exact", "wilson"])
 def test_proportions_agree_with_r(from_r, interval):
     for case in from_r["proportions"]:
-        assert proportions.proportion(case["share"], 0.9, interval).interval == pytest.approx(case[interval])
+        assert proportions.proportion(case["share"], 0.9, interval).interval == pytest.approx(
+            case[interval]
+        )
 
 
 @pytest.mark.parametrize(
     ("first", "second", "limits"),
-    [((56, 70), (48, 80), (0.0524, 0.3339)), ((5, 56), (0, 29), (-0.0381, 0.1926)), ((10, 10), (0, 10), (0.6075, 1))],
+    [
+        ((56, 70), (48, 80), (0.0524, 0.3339)),
+        ((5, 56), (0, 29), (-0.0381, 0.1926)),
+        ((10, 10), (0, 10), (0.6075, 1)),
+    ],
 )
 def test_differences_agree_with_newcombe_1998(first, second, limits):
     assert proportions.newcombe(first, second, 0.95).interval == pytest.approx(limits, abs=1e-4)
@@ -56,29 +62,42 @@ def test_odds_ratios_with_an_empty_cell_agree_with_fisher_test(from_r):
     for case in from_r["empty_cells"]:
         tp, fp, fn, tn = case["cells"]
         limits = ratios.odds_ratio_limits(Cells(tp=tp, fp=fp, fn=fn, tn=tn), 0.95)
-        assert limits[:2] == pytest.approx((case["limit"], math.inf) if tp else (0, case["limit"]), rel=2e-3)
+        assert limits[:2] == pytest.approx(
+            (case["limit"], math.inf) if tp else (0, case["limit"]), rel=2e-3
+        )
 
 
 def test_the_area_and_best_cutoff_agree_with_proc(scores, plain_delong):
     distribution, _ = roc.tabulate(scores["first"], scores["case"])
     assert numbers(roc.area(distribution, 0.95)) == pytest.approx(scores["area"])
-    sensitivity, false_positive_rate = (rate[roc.best_by_youden(distribution)[0]] for rate in distribution.rates())
+    sensitivity, false_positive_rate = (
+        rate[roc.best_by_youden(distribution)[0]] for rate in distribution.rates()
+    )
     assert [sensitivity, 1 - false_positive_rate] == pytest.approx(scores["best"])
 
 
 def test_the_difference_of_areas_agrees_with_proc(scores):
     case = scores["case"]
-    first, second = (roc.personal_placements(*roc.tabulate(scores[name], case), case) for name in ("first", "second"))
+    first, second = (
+        roc.personal_placements(*roc.tabulate(scores[name], case), case)
+        for name in ("first", "second")
+    )
     difference = roc.area_difference(first, second, 0.95)
-    assert [*numbers(difference), difference.p_value] == pytest.approx([*scores["difference"], float(scores["p"])])
+    assert [*numbers(difference), difference.p_value] == pytest.approx(
+        [*scores["difference"], float(scores["p"])]
+    )
 
 
 def test_agreement_agrees_with_epir_and_t_test(scores):
     readings = scores["first"], scores["second"]
     assert numbers(agreement.concordance(*readings, 0.95)) == pytest.approx(scores["ccc"])
-    assert numbers(agreement.bland_altman(*readings, 0.95)[0]) == pytest.approx(scores["mean_difference"])
+    assert numbers(agreement.bland_altman(*readings, 0.95)[0]) == pytest.approx(
+        scores["mean_difference"]
+    )
 
 
 def test_the_zone_of_two_likelihood_ratios_has_its_corner_where_their_lines_cross():
     assert demands.crossing(10, 0.2) == pytest.approx((0.816, 0.918), abs=5e-4)
-    assert pytest.approx((4 / 49, 40 / 49)) in demands.zone(demands.Demand(lr_positive=10, lr_negative=0.2))
+    assert pytest.approx((4 / 49, 40 / 49)) in demands.zone(
+        demands.Demand(lr_positive=10, lr_negative=0.2)
+    )

@@ -7,6 +7,10 @@ from dxreport.stats.roots import root
 
 
 @pytest.mark.parametrize("ends", [(0, 2), (2, 0)])
-@pytest.mark.parametrize("function", [math.cos, lambda x: x**3 - 5, lambda x: x - 1e-13, lambda x: x, lambda x: 2 - x])
+@pytest.mark.parametrize(
+    "function", [math.cos, lambda x: x**3 - 5, lambda x: x - 1e-13, lambda x: x, lambda x: 2 - x]
+)
 def test_it_agrees_with_scipy_from_either_end(function, ends):
-    assert root(function, *ends) == pytest.approx(scipy.optimize.brentq(function, *ends, xtol=1e-17), abs=1e-15)
+    assert root(function, *ends) == pytest.approx(
+        scipy.optimize.brentq(function, *ends, xtol=1e-17), abs=1e-15
+    )

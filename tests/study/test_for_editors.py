@@ -20,7 +20,12 @@ FOLDERS = Path(str(files("dxreport.samples"))), Path(__file__).parents[1] / "sto
 
 
 def test_the_glossary_has_no_key_that_a_study_lacks():
-    assert [key for name, keys in glossary().items() for key in keys if key not in BLOCKS[name].keys_allowed()] == []
+    assert [
+        key
+        for name, keys in glossary().items()
+        for key in keys
+        if key not in BLOCKS[name].keys_allowed()
+    ] == []
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
@@ -31,7 +36,9 @@ def test_each_key_is_described_with_an_example_that_is_valid(name):
         (example,) = described["examples"]
         assert len(described["description"].split()) > 1
         Draft202012Validator(described | {"$defs": SCHEMA["$defs"]}).validate(example)
-        TypeAdapter(Annotated[(fields[key].annotation, *fields[key].metadata, None)]).validate_python(example)
+        TypeAdapter(
+            Annotated[(fields[key].annotation, *fields[key].metadata, None)]
+        ).validate_python(example)
 
 
 def test_an_editor_accepts_every_sample_and_marks_a_wrong_key():
@@ -42,8 +49,12 @@ def test_an_editor_accepts_every_sample_and_marks_a_wrong_key():
     assert not validator.is_valid({"titel": "A study"})
 
 
-@pytest.mark.parametrize("lines", ["analysis:", "stard:\nauthors:", "analysis: {pool: 'no'}", "populations: {All: }"])
-def test_an_editor_accepts_the_empty_blocks_and_plain_answers_that_a_study_may_have(analysed_yaml, lines):
+@pytest.mark.parametrize(
+    "lines", ["analysis:", "stard:\nauthors:", "analysis: {pool: 'no'}", "populations: {All: }"]
+)
+def test_an_editor_accepts_the_empty_blocks_and_plain_answers_that_a_study_may_have(
+    analysed_yaml, lines
+):
     study = f"tables: [{{tp: 44, fp: 11, fn: 7, tn: 168}}]\n{lines}"
     assert analysed_yaml(study).tables
     assert Draft202012Validator(SCHEMA).is_valid(yaml.safe_load(study))

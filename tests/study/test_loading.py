@@ -26,7 +26,9 @@ def load(tmp_path, content, name="study.csv"):
     ],
 )
 def test_the_same_table_in_any_form(tmp_path, content):
-    assert [(table.test, tuple(table.counts)) for table in load(tmp_path, content).tables] == [("A", (71, 3, 11, 1204))]
+    assert [(table.test, tuple(table.counts)) for table in load(tmp_path, content).tables] == [
+        ("A", (71, 3, 11, 1204))
+    ]
 
 
 @pytest.mark.parametrize(
@@ -49,7 +51,8 @@ def test_a_reported_value_names_swapped_cells(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "text"), [("study.csv", CLEAN), ("study.yaml", "tables:\n  - {test: A, tp: 7, fp: 3, fn: 1, tn: 9}\n")]
+    ("name", "text"),
+    [("study.csv", CLEAN), ("study.yaml", "tables:\n  - {test: A, tp: 7, fp: 3, fn: 1, tn: 9}\n")],
 )
 def test_damaged_bytes_are_read_or_refused_but_never_crash(tmp_path, name, text):
     draws, read = random.Random(1), 0
@@ -71,7 +74,9 @@ def test_a_workbook_and_a_code_page_give_the_same_table(tmp_path):
         sheet.write_row(3, 1, ["Zürich", 71, 3, 11, 1204])
     legacy = load(tmp_path, CLEAN.replace("A", "Zürich").encode("cp1252"))
     for study in (dxreport.load(tmp_path / "study.xlsx"), legacy):
-        assert [(table.test, tuple(table.counts)) for table in study.tables] == [("Zürich", (71, 3, 11, 1204))]
+        assert [(table.test, tuple(table.counts)) for table in study.tables] == [
+            ("Zürich", (71, 3, 11, 1204))
+        ]
     assert [warning.code for warning in legacy.warnings] == ["encoding-guessed"]
 
 
@@ -81,7 +86,9 @@ def test_a_study_file_from_a_windows_editor(tmp_path):
 
 
 def test_a_wide_file_holds_several_tests(tmp_path):
-    study = load(tmp_path, "study,TP_CT,FP_CT,FN_CT,TN_CT,TP_MRI,FP_MRI,FN_MRI,TN_MRI\nOne,1,2,3,4,5,6,7,8\n")
+    study = load(
+        tmp_path, "study,TP_CT,FP_CT,FN_CT,TN_CT,TP_MRI,FP_MRI,FN_MRI,TN_MRI\nOne,1,2,3,4,5,6,7,8\n"
+    )
     assert [(table.test, tuple(table.counts)) for table in study.tables] == [
         ("CT", (1, 2, 3, 4)),
         ("MRI", (5, 6, 7, 8)),

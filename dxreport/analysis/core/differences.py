@@ -10,7 +10,9 @@ MOST_PARTS = 6  # whose estimates one sentence lists
 MOST_OTHER_TESTS = 3  # against which page one sets the primary test
 
 
-def between_tests(values: Values, first: str, second: str, basis: str, where: str = "") -> list[Sentence]:
+def between_tests(
+    values: Values, first: str, second: str, basis: str, where: str = ""
+) -> list[Sentence]:
     """State the differences between two tests. `basis` says what they rest on, and may use the study's nouns."""
     clauses = []
     for measure, called in DIFFERENCES.items():
@@ -26,7 +28,11 @@ def between_tests(values: Values, first: str, second: str, basis: str, where: st
 
 
 def by_part(
-    subject: str, variable: str, parts: Mapping[str, Values], equality: Values, sides: Mapping[str, str]
+    subject: str,
+    variable: str,
+    parts: Mapping[str, Values],
+    equality: Values,
+    sides: Mapping[str, str],
 ) -> list[Sentence]:
     """State a test's accuracy in each part of a variable, with the test of their equality.
 
@@ -37,12 +43,20 @@ def by_part(
         test = estimate_in(equality, measure)
         p_value = PValue(f"{measure}_homogeneity", test) if test else ""
         each = [
-            one for name, values in parts.items() for one in said(f"{{{measure}_ci}} for {{part}}", values, part=name)
+            one
+            for name, values in parts.items()
+            for one in said(f"{{{measure}_ci}} for {{part}}", values, part=name)
         ]
         if 0 < len(each) <= MOST_PARTS:
-            clauses += said(f"{called} was {{each}}" + (" ({p})" if test else ""), each=each, p=p_value)
+            clauses += said(
+                f"{called} was {{each}}" + (" ({p})" if test else ""), each=each, p=p_value
+            )
         elif test:
-            clauses += said(f"the test of equal {called} in {{count}} subgroups gave {{p}}", count=len(each), p=p_value)
+            clauses += said(
+                f"the test of equal {called} in {{count}} subgroups gave {{p}}",
+                count=len(each),
+                p=p_value,
+            )
     if not clauses:
         return []
     text = "For {subject} by {variable}, {first}" + ("; {second}." if clauses[1:] else ".")

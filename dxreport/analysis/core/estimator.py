@@ -18,8 +18,12 @@ from dxreport.stats.sampling import Sample, mrs_error
 from dxreport.study.spec.schema import Analysis
 
 NO_PREVALENCE = NotEstimable("the data do not show the prevalence")
-NO_REFERENCE = NotEstimable("a comparator is no reference standard, so only agreement with it is estimated")
-UNDER_TWO_STAGE = NotEstimable("partial verification would bias it; only the 2×2 table is corrected")
+NO_REFERENCE = NotEstimable(
+    "a comparator is no reference standard, so only agreement with it is estimated"
+)
+UNDER_TWO_STAGE = NotEstimable(
+    "partial verification would bias it; only the 2×2 table is corrected"
+)
 EMPTY_MARGINS = {
     "cases": "there were no cases",
     "noncases": "there were no non-cases",
@@ -32,7 +36,11 @@ def at_prevalence(measure: Measure, source: Value, prevalence: float) -> Value:
     """By Bayes' theorem, with limits from those of `source` (Mercaldo et al. 2007)."""
     assert measure.projected is not None
     name, function = measure.projected
-    return source.through(lambda x: function(x, prevalence), name) if isinstance(source, Estimate) else source
+    return (
+        source.through(lambda x: function(x, prevalence), name)
+        if isinstance(source, Estimate)
+        else source
+    )
 
 
 def project(values: Values, prevalence: float) -> Values:
@@ -71,9 +79,15 @@ class Estimator:
     def of(self, formula: Callable[[Cells], Real]) -> Value:
         """Any other function of the cells that depends on the prevalence."""
         value = self._estimate(
-            Measure("", "", "", "number", "", lambda cells, _: formula(cells), needs_prevalence=True)
+            Measure(
+                "", "", "", "number", "", lambda cells, _: formula(cells), needs_prevalence=True
+            )
         )
-        return replace(value, approximate=self.sample.approximate) if isinstance(value, Estimate) else value
+        return (
+            replace(value, approximate=self.sample.approximate)
+            if isinstance(value, Estimate)
+            else value
+        )
 
     def mrs_error(self) -> Value:
         """In closed form where the design has one, and otherwise from the bootstrap."""
@@ -102,7 +116,9 @@ class Estimator:
         if sample.undefined:
             return NotEstimable(sample.undefined)
         cells = sample.by_condition or sample.by_result or sample.cells
-        reasons = [reason for margin, reason in EMPTY_MARGINS.items() if getattr(cells, margin) == 0]
+        reasons = [
+            reason for margin, reason in EMPTY_MARGINS.items() if getattr(cells, margin) == 0
+        ]
         if not reasons:
             return NotEstimable("it is 0/0 in these data")
         two_stage = sample.by_result is not None and sample.whole is None
@@ -136,7 +152,10 @@ class Estimator:
         sample, settings = self.sample, self.settings
         assert measure.formula is not None
         if sample.modelled:
-            return of_posterior(measure.formula(sample.modelled, settings.false_negative_weight), settings.confidence)
+            return of_posterior(
+                measure.formula(sample.modelled, settings.false_negative_weight),
+                settings.confidence,
+            )
         value = float(measure.formula(sample.cells, settings.false_negative_weight))
         if math.isnan(value):
             return self._undefined()
@@ -144,10 +163,13 @@ class Estimator:
             return Estimate(value, method=Method.ASSUMED)
         if not sample.has_draws:
             return Estimate(
-                min(max(value, measure.bounds[0]), measure.bounds[1]), note=f"no interval: {sample.no_interval}"
+                min(max(value, measure.bounds[0]), measure.bounds[1]),
+                note=f"no interval: {sample.no_interval}",
             )
         if sample.prevalence == "assumed" and measure.projected:
-            return at_prevalence(measure, self.value(measure.projected[0]), float(sample.cells.prevalence))
+            return at_prevalence(
+                measure, self.value(measure.projected[0]), float(sample.cells.prevalence)
+            )
         limits = self._limits(measure)
         return Estimate.of(value, limits, measure.bounds) if limits else Estimate(value)
 
@@ -157,13 +179,17 @@ class Estimator:
         widen = self.settings.widen
         if clustered := self.sample.clustered:
             posterior = measure.formula(self._posterior, weight) if self.sample.sparse else None
-            return clustered.sums.limits(measure.formula(self._bootstrap, weight), posterior, confidence, widen)
+            return clustered.sums.limits(
+                measure.formula(self._bootstrap, weight), posterior, confidence, widen
+            )
         limits = measure.rule(self.sample, confidence) if measure.rule else None
         # An empty cell never resamples and the delta method is too narrow beside one.
         is_fragile = self.sample.sparse and (limits is None or limits.method == Method.DELTA)
         posterior = measure.formula(self._posterior, weight) if is_fragile else None
         if limits is None:
-            return drawn_limits(measure.formula(self._bootstrap, weight), posterior, confidence, widen)
+            return drawn_limits(
+                measure.formula(self._bootstrap, weight), posterior, confidence, widen
+            )
         if is_fragile and (drawn := percentiles(posterior, confidence)):
             return widened(limits, drawn, Method.DELTA_JEFFREYS, widen)
         return limits

@@ -16,14 +16,18 @@ from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 OfCounts = Callable[[Sequence[Share]], Value]  # a test of equality for plain counts
 
 
-def pairs_of(tables: list[TableResult], baseline: str | None) -> list[tuple[TableResult, TableResult]]:
+def pairs_of(
+    tables: list[TableResult], baseline: str | None
+) -> list[tuple[TableResult, TableResult]]:
     if len(tables) <= ALL_PAIRS_POPULATIONS:
         return list(combinations(tables, 2))
     populations = [table.population for table in tables]
     if baseline not in populations:
         return []
     at = populations.index(baseline or "")
-    return [(table, tables[at]) for table in tables[:at]] + [(tables[at], table) for table in tables[at + 1 :]]
+    return [(table, tables[at]) for table in tables[:at]] + [
+        (tables[at], table) for table in tables[at + 1 :]
+    ]
 
 
 def _logit(table: TableResult, name: str, confidence: float) -> tuple[float, float] | None:
@@ -31,7 +35,11 @@ def _logit(table: TableResult, name: str, confidence: float) -> tuple[float, flo
         return homogeneity.logit_of_share(table.binomials[name])
     if table.implied:
         cells = table.implied
-        share = (cells.tp, cells.cases) if name in ("sensitivity", "ppa") else (cells.tn, cells.noncases)
+        share = (
+            (cells.tp, cells.cases)
+            if name in ("sensitivity", "ppa")
+            else (cells.tn, cells.noncases)
+        )
         return homogeneity.logit_of_share(share) if share[1] else None
     estimate = table.estimate(name)
     return homogeneity.logit_of_estimate(estimate, confidence) if estimate else None
@@ -42,11 +50,16 @@ def _of_clustered(tables: list[TableResult], name: str, of_counts: OfCounts) -> 
     people = [table.sample.clustered.sums.people for table in tables if table.sample.clustered]
     if not people:
         return None
-    everyone, shares = np.unique(np.concatenate(people)), [shares_by_person(table.sample, name) for table in tables]
+    everyone, shares = (
+        np.unique(np.concatenate(people)),
+        [shares_by_person(table.sample, name) for table in tables],
+    )
     if not all(shares):
         shared = len(everyone) < sum(map(len, people))
         return (
-            NotEstimable("these estimates are not plain counts, and some individuals are in several")
+            NotEstimable(
+                "these estimates are not plain counts, and some individuals are in several"
+            )
             if shared
             else None
         )
@@ -68,8 +81,13 @@ def equality(tables: list[TableResult], name: str, confidence: float, of_counts:
     if all(name in table.binomials for table in tested):
         test = of_counts([table.binomials[name] for table in tested])
     else:
-        test = _of_clustered(tested, name, of_counts) or homogeneity.wald_on_logits(list(filter(None, logits.values())))
+        test = _of_clustered(tested, name, of_counts) or homogeneity.wald_on_logits(
+            list(filter(None, logits.values()))
+        )
     left_out = [table.names.population for table in tables if not logits[table.population]]
     if left_out and isinstance(test, Estimate):
-        return replace(test, note=f"{test.note}; left out, having no interval for {name}: {'; '.join(left_out)}")
+        return replace(
+            test,
+            note=f"{test.note}; left out, having no interval for {name}: {'; '.join(left_out)}",
+        )
     return test

@@ -13,7 +13,9 @@ from dxreport.stats.proportions import Share, newcombe
 from dxreport.stats.ratios import odds_ratio_limits, risk_ratio_limits
 from dxreport.stats.sampling import Sample, mrs_error
 
-Kind = Literal["percent", "risk", "points", "index", "ratio", "people", "count", "number", "cutoff", "verdict"]
+Kind = Literal[
+    "percent", "risk", "points", "index", "ratio", "people", "count", "number", "cutoff", "verdict"
+]
 Rule = Callable[[Sample, float], Limits | None]
 UNIT, SIGNED, POSITIVE, UP_TO_ONE = (0.0, 1.0), (-1.0, 1.0), (0.0, math.inf), (-math.inf, 1.0)
 
@@ -31,7 +33,9 @@ class Measure:
     needs_prevalence: bool = False
     bounds: tuple[float, float] = (-math.inf, math.inf)
     share: Callable[[Sample], Share | None] | None = None  # where it is a binomial proportion
-    projected: tuple[str, Callable[[float, Real], Real]] | None = None  # from a measure, at a given prevalence
+    projected: tuple[str, Callable[[float, Real], Real]] | None = (
+        None  # from a measure, at a given prevalence
+    )
     rule: Rule | None = None
     follows: tuple[str, Callable[[float], float]] | None = None  # a transform of another measure
     turns_at: float | None = None
@@ -62,7 +66,9 @@ def _proportion(name: str, label: str, short: str, top: str, bottom: str, counts
     )
 
 
-def _risk_ratio(name: str, label: str, short: str, definition: str, cells: str, counts: str) -> Measure:
+def _risk_ratio(
+    name: str, label: str, short: str, definition: str, cells: str, counts: str
+) -> Measure:
     def shares(table: Cells) -> tuple[Share, Share]:
         a, b, c, d = (getattr(table, part) for part in cells.split())
         return (a, b), (c, d)
@@ -105,7 +111,11 @@ def _odds_ratio_limits(sample: Sample, confidence: float) -> Limits | None:
 
 
 def _mrs_limits(sample: Sample, confidence: float) -> Limits | None:
-    return wald(sample.cells.mrs, mrs_error(sample) or 0, confidence, Method.DELTA) if sample.whole else None
+    return (
+        wald(sample.cells.mrs, mrs_error(sample) or 0, confidence, Method.DELTA)
+        if sample.whole
+        else None
+    )
 
 
 def _kappa(name: str, label: str, short: str, weight: float | None) -> Measure:
@@ -135,7 +145,9 @@ ONE_TABLE = [
         projected=("lr_negative", lambda lr, prevalence: 1 - post_test_risk(lr, prevalence)),
     ),
     replace(
-        _proportion("cnpv", "Risk after a negative result", "1 − NPV", "fn", "negatives", "by_result"),
+        _proportion(
+            "cnpv", "Risk after a negative result", "1 − NPV", "fn", "negatives", "by_result"
+        ),
         projected=("lr_negative", post_test_risk),
     ),
     _proportion("accuracy", "Overall accuracy", "Accuracy", "tp + tn", "n", "whole"),
@@ -144,13 +156,37 @@ ONE_TABLE = [
         _proportion("positivity", "Test positivity", "Positivity", "positives", "n", "whole"),
         share=lambda sample: sample.first_stage,
     ),
-    _risk_ratio("lr_positive", "Positive likelihood ratio", "LR+", "Se/(1−Sp)", "tp cases fp noncases", "by_condition"),
-    _risk_ratio("lr_negative", "Negative likelihood ratio", "LR−", "(1−Se)/Sp", "fn cases tn noncases", "by_condition"),
     _risk_ratio(
-        "rr_positive", "Risk ratio for the condition", "RR+", "PPV/(1−NPV)", "tp positives fn negatives", "by_result"
+        "lr_positive",
+        "Positive likelihood ratio",
+        "LR+",
+        "Se/(1−Sp)",
+        "tp cases fp noncases",
+        "by_condition",
     ),
     _risk_ratio(
-        "rr_negative", "Risk ratio for its absence", "RR−", "NPV/(1−PPV)", "tn negatives fp positives", "by_result"
+        "lr_negative",
+        "Negative likelihood ratio",
+        "LR−",
+        "(1−Se)/Sp",
+        "fn cases tn noncases",
+        "by_condition",
+    ),
+    _risk_ratio(
+        "rr_positive",
+        "Risk ratio for the condition",
+        "RR+",
+        "PPV/(1−NPV)",
+        "tp positives fn negatives",
+        "by_result",
+    ),
+    _risk_ratio(
+        "rr_negative",
+        "Risk ratio for its absence",
+        "RR−",
+        "NPV/(1−PPV)",
+        "tn negatives fp positives",
+        "by_result",
     ),
     Measure(
         "odds_ratio",
@@ -264,7 +300,16 @@ ONE_TABLE = [
         True,
         SIGNED,
     ),
-    Measure("phi", "Phi coefficient", "φ", "index", "D/√(P(1−P)Q(1−Q))", lambda c, _: c.phi, True, SIGNED),
+    Measure(
+        "phi",
+        "Phi coefficient",
+        "φ",
+        "index",
+        "D/√(P(1−P)Q(1−Q))",
+        lambda c, _: c.phi,
+        True,
+        SIGNED,
+    ),
     Measure(
         "yule_y",
         "Yule's Y",
@@ -299,11 +344,35 @@ COUNTED = [
     Measure("fn", "False negatives", "FN", "count", "negative, with the condition"),
     Measure("tn", "True negatives", "TN", "count", "negative, without the condition"),
     Measure("n", "People analysed", "n", "count", "tp + fp + fn + tn"),
-    Measure("mrs_se", "Standard error of MRS", "SE of MRS", "risk", "by the delta method, or from the bootstrap"),
+    Measure(
+        "mrs_se",
+        "Standard error of MRS",
+        "SE of MRS",
+        "risk",
+        "by the delta method, or from the bootstrap",
+    ),
     Measure("chi_square", "Pearson's chi-square", "χ²", "ratio", "nφ² on the observed counts"),
-    Measure("ppa", "Positive percent agreement", "PPA", "percent", "positive, among the comparator's positives"),
-    Measure("npa", "Negative percent agreement", "NPA", "percent", "negative, among the comparator's negatives"),
-    Measure("opa", "Overall percent agreement", "OPA", "percent", "the share with the same result on both"),
+    Measure(
+        "ppa",
+        "Positive percent agreement",
+        "PPA",
+        "percent",
+        "positive, among the comparator's positives",
+    ),
+    Measure(
+        "npa",
+        "Negative percent agreement",
+        "NPA",
+        "percent",
+        "negative, among the comparator's negatives",
+    ),
+    Measure(
+        "opa",
+        "Overall percent agreement",
+        "OPA",
+        "percent",
+        "the share with the same result on both",
+    ),
 ]
 
 OF_ONE_TABLE = {measure.name: measure for measure in [*ONE_TABLE, *COUNTED]}

@@ -16,7 +16,9 @@ PLACE_NOUNS = re.compile(
     r"USA|UK|US|Netherlands|Philippines|Gambia)$"
 )
 # Such as "female" or "F", as against "adults", "women" or "China".
-BARE_LABEL = re.compile(r"(?!.*(s|men|children|everyone|care)$)[a-z_]+|[A-Z]|Male|Female|Yes|No|Positive|Negative")
+BARE_LABEL = re.compile(
+    r"(?!.*(s|men|children|everyone|care)$)[a-z_]+|[A-Z]|Male|Female|Yes|No|Positive|Negative"
+)
 COMMON_START = re.compile(
     r"(New|Old|Rapid|Index|Standard|Urine|Blood|Skin|Stool|Saliva|Antigen|Antibody|Exercise|Clinical|Risk|Screening|"
     r"Outpatient|Emergency|Training|Validation|Development|Test|Clinic|Community|Adults|Children|Infants|Men|"

@@ -27,7 +27,9 @@ class Scale:
     def _next_below(self, value: float) -> float:
         """The greatest result or limit of detection below this value, or −∞ if there is none."""
         position = int(np.searchsorted(self._ascending, value))
-        limits = [self.own(limit) for limit in self.score.censored.values() if self.own(limit) < value]
+        limits = [
+            self.own(limit) for limit in self.score.censored.values() if self.own(limit) < value
+        ]
         return max([float(self._ascending[position - 1]) if position else -math.inf, *limits])
 
     def _shortest(self, value: float) -> float:
@@ -37,13 +39,18 @@ class Scale:
             return value
         exact = Decimal(f"{value:.15g}")
         shorter = (
-            exact.quantize(Decimal(1).scaleb(-places), ROUND_FLOOR) for places in range(-int(exact.as_tuple().exponent))
+            exact.quantize(Decimal(1).scaleb(-places), ROUND_FLOOR)
+            for places in range(-int(exact.as_tuple().exponent))
         )
         return next((float(number) for number in shorter if float(number) > below), value)
 
     def rule(self, value: float) -> str:
         """The rule by which this is the least suspicious value that counts as positive."""
-        own, sign, show = self.own(value), "<" if self.score.lower_is_positive else ">", self.score.notation.show
+        own, sign, show = (
+            self.own(value),
+            "<" if self.score.lower_is_positive else ">",
+            self.score.notation.show,
+        )
         measured = self.score.values[np.isfinite(self.score.values)] if value == math.inf else ()
         if len(measured):
             return f"{sign} {show(self.own(np.max(measured)))}"

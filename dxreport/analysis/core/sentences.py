@@ -62,7 +62,11 @@ class Citation(NamedTuple):
 
     def __format__(self, form: str) -> str:
         """As "Tango 1998", or with {:narrative} as "Tango (1998)"."""
-        return f"{self.authors} ({self.year})" if form == "narrative" else f"{self.authors} {self.year}"
+        return (
+            f"{self.authors} ({self.year})"
+            if form == "narrative"
+            else f"{self.authors} {self.year}"
+        )
 
 
 class Sentence(NamedTuple):

@@ -35,7 +35,9 @@ class Selection(NamedTuple):
     test: str
     positives: float
     negatives: float
-    after: tuple[str, ...] = ()  # if the shares are only of those whom some parts of the reference left unsettled
+    after: tuple[
+        str, ...
+    ] = ()  # if the shares are only of those whom some parts of the reference left unsettled
 
 
 class Names(NamedTuple):
@@ -72,7 +74,9 @@ class Followed(NamedTuple):
     tested_selectively: Selection | None = None
     verified_unequally: Selection | None = None
     units: Units | None = None
-    partly_verified: int = 0  # those with a result who had only part of a composite reference, and so no verdict
+    partly_verified: int = (
+        0  # those with a result who had only part of a composite reference, and so no verdict
+    )
 
 
 @dataclass
@@ -87,12 +91,16 @@ class TableResult:
     sample: Sample
     values: Values
     cells: Cells | None = None  # probabilities, where the prevalence is known
-    fractions: dict[str, tuple[int, int]] = field(default_factory=dict)  # n/N of each observed proportion
+    fractions: dict[str, tuple[int, int]] = field(
+        default_factory=dict
+    )  # n/N of each observed proportion
     projections: dict[float, Values] = field(default_factory=dict)  # by prevalence
     given: Table | None = None  # its counts or rates, unless it was derived from other tables alone
     people: Followed | None = None
     parts: tuple["TableResult", ...] = ()  # the tables that it combines or pools
-    for_few: "TableResult | None" = None  # of a pooled result: the same, with limits that hold for few studies
+    for_few: "TableResult | None" = (
+        None  # of a pooled result: the same, with limits that hold for few studies
+    )
 
     @property
     def key(self) -> TableKey:
@@ -136,7 +144,10 @@ class TableResult:
             return {}
         tp, fp, fn, tn = self.given.counts
         positives, negatives = self.screened or (tp + fp, fn + tn)
-        found = {"Positive": Branch(tp, fp, 0, positives - tp - fp), "Negative": Branch(fn, tn, 0, negatives - fn - tn)}
+        found = {
+            "Positive": Branch(tp, fp, 0, positives - tp - fp),
+            "Negative": Branch(fn, tn, 0, negatives - fn - tn),
+        }
         if self.indeterminate:
             found["Indeterminate"] = Branch(*self.indeterminate)
         return found
@@ -200,7 +211,9 @@ class Comparison:
     @property
     def cutoff_from_data(self) -> bool:
         """Whether one of two tests is flattered. One test in two populations has the same cut-off in both."""
-        return self.first.test != self.second.test and (self.first.cutoff_from_data or self.second.cutoff_from_data)
+        return self.first.test != self.second.test and (
+            self.first.cutoff_from_data or self.second.cutoff_from_data
+        )
 
 
 def observed(table: Table) -> Cells | None:
@@ -222,7 +235,9 @@ def estimates_in(values: Values) -> list[Estimate]:
     return [value for value in values.values() if isinstance(value, Estimate)]
 
 
-def group_by(tables: Iterable[TableResult], key: Callable[[TableResult], str]) -> dict[str, list[TableResult]]:
+def group_by(
+    tables: Iterable[TableResult], key: Callable[[TableResult], str]
+) -> dict[str, list[TableResult]]:
     """In order of first appearance."""
     groups: dict[str, list[TableResult]] = defaultdict(list)
     for table in tables:

@@ -19,7 +19,11 @@ def verdict(criterion: Criterion, values: Values) -> Value:
         outcomes.append([point >= sign * target - 1e-12 * target for point in points])
     met, *limits = (float(all(column)) for column in zip(*outcomes, strict=False))
     if not limits:
-        return Estimate(met, method=Method.CRITERIA, note="judged on the estimates alone, which have no intervals")
+        return Estimate(
+            met,
+            method=Method.CRITERIA,
+            note="judged on the estimates alone, which have no intervals",
+        )
     return Estimate(met, limits[0], limits[1], Method.CRITERIA)
 
 

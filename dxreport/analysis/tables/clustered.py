@@ -16,7 +16,9 @@ from dxreport.study.design.verification import Strata
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, People
 from dxreport.study.spec.schema import Analysis
 
-Weighting = Callable[[Real], Real]  # from the totals, to the cases and then the non-cases of each pattern
+Weighting = Callable[
+    [Real], Real
+]  # from the totals, to the cases and then the non-cases of each pattern
 
 
 def of_units(sample: Sample, units: Units) -> Sample:
@@ -31,7 +33,9 @@ def _weighted_up(verified: Real, everyone: Real) -> Real:
     return verified * np.where(everyone > 0, ratio(everyone, np.where(total > 0, total, np.nan)), 0)
 
 
-def _two_stages(people: People, design: Strata, pattern: np.ndarray, unseen: list[int]) -> tuple[PersonSums, Weighting]:
+def _two_stages(
+    people: People, design: Strata, pattern: np.ndarray, unseen: list[int]
+) -> tuple[PersonSums, Weighting]:
     """Each draw of people weights its own verified up to their strata. An `unseen` pattern is a stratum by itself."""
     patterns = 5  # of one test or of two, with the undetermined
     seen, index = np.unique(design.stratum * patterns + pattern, return_inverse=True)
@@ -44,7 +48,9 @@ def _two_stages(people: People, design: Strata, pattern: np.ndarray, unseen: lis
     if design.gap:
         state += 3 * (design.gap.stopped | (design.gap.unsettled & design.verified))
         groups *= 2
-    sums = PersonSums.counting(people.person[design.members], len(groups) * index + state, groups * len(kinds))
+    sums = PersonSums.counting(
+        people.person[design.members], len(groups) * index + state, groups * len(kinds)
+    )
 
     def weighted(totals: Real) -> Real:
         counts = totals.reshape(len(kinds), len(groups), *totals.shape[1:])
@@ -62,7 +68,9 @@ def _two_stages(people: People, design: Strata, pattern: np.ndarray, unseen: lis
 
 def of_two_stages(sample: Sample, people: People, design: Strata, outcome: np.ndarray) -> Sample:
     own = outcome[design.members]
-    sums, weighted = _two_stages(people, design, np.where(own < INDETERMINATE, own == NEGATIVE, 2), [])
+    sums, weighted = _two_stages(
+        people, design, np.where(own < INDETERMINATE, own == NEGATIVE, 2), []
+    )
 
     def cells(totals: Real) -> Cells:
         tp, fp, fn, tn = weighted(totals)[:4]
@@ -91,18 +99,35 @@ def paired_contrasts(
     """`values` took the units as independent. These have the same estimates, and intervals over people."""
     if isinstance(members, Strata):
         pattern = pair_patterns(*(outcome[members.members] for outcome in outcomes))
-        sums, weighted = _two_stages(people, members, pattern, [n for n in range(4) if n not in pattern])
+        sums, weighted = _two_stages(
+            people, members, pattern, [n for n in range(4) if n not in pattern]
+        )
     else:
         classes = 2 * pair_patterns(*outcomes)[members] + (people.reference[members] == NEGATIVE)
-        sums, weighted = PersonSums.counting(people.person[members], classes, [0, 1] * 4), np.asarray
+        sums, weighted = (
+            PersonSums.counting(people.person[members], classes, [0, 1] * 4),
+            np.asarray,
+        )
     drawn = Redrawn(
-        sums, settings.confidence, settings.seed, settings.widen, lambda totals: both_tests(weighted(totals))
+        sums,
+        settings.confidence,
+        settings.seed,
+        settings.widen,
+        lambda totals: both_tests(weighted(totals)),
     )
-    found, divisor = by_drawing_people(values, drawn), drawn.estimate(lambda tables: tables[1].youden)
+    found, divisor = (
+        by_drawing_people(values, drawn),
+        drawn.estimate(lambda tables: tables[1].youden),
+    )
     if (mrs_ratio := estimate_in(found, "mrs_ratio")) and not divisor.excludes(0):
-        found["mrs_ratio"] = Estimate(mrs_ratio.value, note="no interval: the second test may be at chance")
+        found["mrs_ratio"] = Estimate(
+            mrs_ratio.value, note="no interval: the second test may be at chance"
+        )
     if not isinstance(members, Strata):
-        joints = {"sensitivity_difference": sums.rows[:, 0::2], "specificity_difference": sums.rows[:, ::-2]}
+        joints = {
+            "sensitivity_difference": sums.rows[:, 0::2],
+            "specificity_difference": sums.rows[:, ::-2],
+        }
         found |= {
             name: clusters.paired_difference(joints[name], settings.confidence, settings.widen)
             for name in joints

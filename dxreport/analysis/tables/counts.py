@@ -28,21 +28,31 @@ def _why_no_interval(table: Table, design: Sampling) -> str:
     if not table.n:
         return "rates were given without the numbers behind them"
     if design == "two-stage":
-        return "rates from a two-stage design do not show how many were tested and how many verified"
+        return (
+            "rates from a two-stage design do not show how many were tested and how many verified"
+        )
     return "a total alone does not show how many had the condition"
 
 
 def _sample_of_rates(table: Table, design: Sampling) -> Sample:
     rates = {name: rate.value for name, rate in table.rates.items()}
     if "positivity" in rates:
-        cells = Cells.from_risks(rates["positivity"], rates["ppv"], rates.get("cnpv", 1 - rates.get("npv", 0)))
+        cells = Cells.from_risks(
+            rates["positivity"], rates["ppv"], rates.get("cnpv", 1 - rates.get("npv", 0))
+        )
     elif "prevalence" in rates:
         cells = Cells.from_accuracy(rates["sensitivity"], rates["specificity"], rates["prevalence"])
     elif table.n and table.group_sizes and design != "two-stage":
-        implied = Cells.from_accuracy(rates["sensitivity"], rates["specificity"], table.group_sizes[0] / table.n)
-        return replace(sampling.case_control(implied.scaled(table.n), table.prevalence), approximate=True)
+        implied = Cells.from_accuracy(
+            rates["sensitivity"], rates["specificity"], table.group_sizes[0] / table.n
+        )
+        return replace(
+            sampling.case_control(implied.scaled(table.n), table.prevalence), approximate=True
+        )
     else:
-        sample = sampling.from_accuracy(rates["sensitivity"], rates["specificity"], table.prevalence)
+        sample = sampling.from_accuracy(
+            rates["sensitivity"], rates["specificity"], table.prevalence
+        )
         return replace(sample, no_interval=_why_no_interval(table, design))
     if table.n and design == "cohort":
         return replace(sampling.cohort(cells.scaled(table.n)), approximate=True)
@@ -51,11 +61,19 @@ def _sample_of_rates(table: Table, design: Sampling) -> Sample:
 
 def sample_of(table: Table, study: Study) -> Sample:
     """The table's cells with the sampling that produced them."""
-    key, design, counts = (table.test, table.population), study.design.sampling(table.population), observed(table)
+    key, design, counts = (
+        (table.test, table.population),
+        study.design.sampling(table.population),
+        observed(table),
+    )
     if counts is None:
         return _sample_of_rates(table, design)
     if table.screened is None:
-        return sampling.case_control(counts, table.prevalence) if design == "case-control" else sampling.cohort(counts)
+        return (
+            sampling.case_control(counts, table.prevalence)
+            if design == "case-control"
+            else sampling.cohort(counts)
+        )
     if study.design.verified_on[key] == (table.test,):
         return sampling.two_stage(counts, *map(float, table.screened))
     return sampling.declined(study.design.uncorrectable[key])
@@ -94,7 +112,9 @@ def _chi_square(counts: Cells | None) -> Value:
     statistic = float(counts.n * counts.phi**2)
     if math.isnan(statistic):
         return NotEstimable("a row or a column of the table is empty")
-    return Estimate(statistic, method=Method.CHI_SQUARE, p_value=float(scipy.special.chdtrc(1, statistic)))
+    return Estimate(
+        statistic, method=Method.CHI_SQUARE, p_value=float(scipy.special.chdtrc(1, statistic))
+    )
 
 
 def _measured(study: Study, sample: Sample, counts: Cells | None) -> Values:
@@ -111,14 +131,23 @@ def _measured(study: Study, sample: Sample, counts: Cells | None) -> Values:
     if study.design.has_reference:
         return values | measured
     values |= {name: measured[twin] for name, twin in PERCENT_AGREEMENT.items()}
-    return values | {name: value if name in KEPT_WITH_COMPARATOR else NO_REFERENCE for name, value in measured.items()}
+    return values | {
+        name: value if name in KEPT_WITH_COMPARATOR else NO_REFERENCE
+        for name, value in measured.items()
+    }
 
 
 def _fractions(study: Study, sample: Sample) -> dict[str, tuple[int, int]]:
     shares = {measure.name: measure.share(sample) for measure in ONE_TABLE if measure.share}
-    fractions = {name: (round(share[0]), round(share[1])) for name, share in shares.items() if share and share[1]}
+    fractions = {
+        name: (round(share[0]), round(share[1]))
+        for name, share in shares.items()
+        if share and share[1]
+    }
     if not study.design.has_reference:
-        fractions |= {name: fractions[twin] for name, twin in PERCENT_AGREEMENT.items() if twin in fractions}
+        fractions |= {
+            name: fractions[twin] for name, twin in PERCENT_AGREEMENT.items() if twin in fractions
+        }
     return fractions
 
 
@@ -128,11 +157,17 @@ def estimate_sample(
     """Every measure of one table, as far as the design allows."""
     (test, population), counts = key, observed(given) if given else None
     values = _measured(study, sample, counts)
-    has_prevalence = sample.prevalence != "unknown" and study.design.has_reference and not math.isnan(sample.cells.n)
+    has_prevalence = (
+        sample.prevalence != "unknown"
+        and study.design.has_reference
+        and not math.isnan(sample.cells.n)
+    )
     return TableResult(
         test=test,
         population=population,
-        names=Names(test_name(study, test), population_name(study, population), test_phrase(study, test)),
+        names=Names(
+            test_name(study, test), population_name(study, population), test_phrase(study, test)
+        ),
         design=study.design.sampling(population),
         origin=origin,
         sample=sample,
@@ -149,7 +184,9 @@ def estimate_table(
 ) -> TableResult:
     """`sample` is given where the table alone does not show how its people were sampled."""
     origin = origin or ("counts" if table.counts else "rates")
-    result = estimate_sample(study, (table.test, table.population), sample or sample_of(table, study), origin, table)
+    result = estimate_sample(
+        study, (table.test, table.population), sample or sample_of(table, study), origin, table
+    )
     if table.n:
         result.values["n"] = Estimate(float(table.n), method=Method.ASSUMED)
     if table.indeterminate and not table.screened:

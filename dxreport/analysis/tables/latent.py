@@ -36,17 +36,29 @@ def _model(latent: Latent, people: People) -> tuple[Model, list[str]]:
     held, population = np.unique(rows[:, 0], return_inverse=True)
     populations = [people.populations[position] for position in held]
     pairs = [tuple(map(tests.index, pair)) for pair in latent.dependent]
-    items = pairs + [(test,) for test in range(len(tests)) if not any(test in pair for pair in pairs)]
+    items = pairs + [
+        (test,) for test in range(len(tests)) if not any(test in pair for pair in pairs)
+    ]
     stated = [latent.priors.get(test) or Priors() for test in tests]
-    priors = np.array([[_beta(getattr(each, side)) for each in stated] for side in ("sensitivity", "specificity")])
+    priors = np.array(
+        [[_beta(getattr(each, side)) for each in stated] for side in ("sensitivity", "specificity")]
+    )
     of_prevalence = np.array([_beta(latent.prevalences.get(name)) for name in populations], float)
-    return Model(items, rows[:, 1:], population, counts, priors.astype(float), of_prevalence), populations
+    return Model(
+        items, rows[:, 1:], population, counts, priors.astype(float), of_prevalence
+    ), populations
 
 
 def _refuse_if_unfit(study: Study, model: Model, tests: list[str]) -> None:
     place = study.at("latent")
-    for test in (test for position, test in enumerate(tests) if (model.patterns[:, position] == UNKNOWN).all()):
-        message = f"{quoted(test)} has no positive or negative result. Check its `column`, or remove it"
+    for test in (
+        test
+        for position, test in enumerate(tests)
+        if (model.patterns[:, position] == UNKNOWN).all()
+    ):
+        message = (
+            f"{quoted(test)} has no positive or negative result. Check its `column`, or remove it"
+        )
         raise refusal(study.at("participants", "tests", test), message)
     means = model.priors[..., 0] / model.priors.sum(axis=-1)
     if (means.sum(axis=0) - 1).sum() < -1e-9:
@@ -78,7 +90,13 @@ def latent_tables(study: Study, fitted: Fitted) -> list[TableResult]:
     accuracy = fitted.model.accuracy(draws.chances)
     for position, test in enumerate(fitted.tests):
         for prevalence, population in zip(draws.prevalences.T, fitted.populations, strict=True):
-            cells = Cells.from_accuracy(accuracy[:, 0, position], accuracy[:, 1, position], prevalence)
-            drawn = sampling.of_posterior(cells) if fitted.posterior.has_converged else sampling.declined(NOT_CONVERGED)
+            cells = Cells.from_accuracy(
+                accuracy[:, 0, position], accuracy[:, 1, position], prevalence
+            )
+            drawn = (
+                sampling.of_posterior(cells)
+                if fitted.posterior.has_converged
+                else sampling.declined(NOT_CONVERGED)
+            )
             found.append(estimate_sample(study, (test, population), drawn, "latent"))
     return found

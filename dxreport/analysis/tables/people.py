@@ -34,9 +34,12 @@ MOST_SCREENS = 8  # other tests that are tried as the reason for having a test
 def _selection(test: str, outcome: np.ndarray, went_on: np.ndarray) -> Selection | None:
     """The shares of a test's positives and negatives who went on to a next step, if they clearly differ."""
     shares = [
-        (int(went_on[outcome == result].sum()), int((outcome == result).sum())) for result in (POSITIVE, NEGATIVE)
+        (int(went_on[outcome == result].sum()), int((outcome == result).sum()))
+        for result in (POSITIVE, NEGATIVE)
     ]
-    if not all(total for _, total in shares) or not newcombe(shares[0], shares[1], CLEAR_CONFIDENCE).excludes(0):
+    if not all(total for _, total in shares) or not newcombe(
+        shares[0], shares[1], CLEAR_CONFIDENCE
+    ).excludes(0):
         return None
     positives, negatives = (count / total for count, total in shares)
     clear = min(positives, negatives) < CLEAR_RATIO * max(positives, negatives)
@@ -48,7 +51,9 @@ class Participants:
         """A subgroup takes its cut-offs from the `whole`."""
         self.study, self.people = study, people
         self.cuts: dict[str, Cut] = {}
-        self.outcomes: dict[str, np.ndarray] = {}  # of each test and combination, coded like the reference
+        self.outcomes: dict[
+            str, np.ndarray
+        ] = {}  # of each test and combination, coded like the reference
         self.strata: dict[str, Strata] = {}  # of each two-stage population
         for test, data in people.tests.items():
             if isinstance(data, Score):
@@ -61,12 +66,18 @@ class Participants:
         for population in people.populations:
             first = next(iter(people.tests))
             if deciding := study.design.verified_on.get((first, population)):
-                self.strata[population] = two_stage_strata(people.judging(first), population, deciding)
+                self.strata[population] = two_stage_strata(
+                    people.judging(first), population, deciding
+                )
 
     def judging(self, test: str) -> People:
         """The people under the reference standard of a test or a combination."""
         design, people = self.study.design, self.people
-        alike = (other for other in people.own_standards if design.standard(other) == design.standard(test))
+        alike = (
+            other
+            for other in people.own_standards
+            if design.standard(other) == design.standard(test)
+        )
         return people.judging(next(alike, test))
 
     def ranks(self, test: str) -> np.ndarray | None:
@@ -78,20 +89,32 @@ class Participants:
     def tables(self) -> list[TableResult]:
         """Of the tests themselves."""
         everywhere = dict.fromkeys(self.people.populations, "")
-        return [table for test in self.people.tests for table in self.tabulate(test, "participants", everywhere)]
+        return [
+            table
+            for test in self.people.tests
+            for table in self.tabulate(test, "participants", everywhere)
+        ]
 
     def tabulate(self, test: str, origin: Origin, populations: dict[str, str]) -> list[TableResult]:
         """A table in each of these populations that has anyone to count. One with a reason is declined for it."""
         people, outcome = self.judging(test), self.outcomes[test]
         codes = (people.population + 1) * 16 + outcome * np.int8(4) + people.reference
-        grids = np.bincount(codes, minlength=16 * len(people.populations) + 16).reshape(-1, 4, 4)[1:].tolist()
+        grids = (
+            np.bincount(codes, minlength=16 * len(people.populations) + 16)
+            .reshape(-1, 4, 4)[1:]
+            .tolist()
+        )
         tallies, tables = tally_outcome(people, outcome), []
         for population, grid in zip(people.populations, grids, strict=True):
             given = self._counted(test, population, grid)
             if population in populations and given.counts and any(given.counts):
                 units = self._units(test, population)
-                table = estimate_table(self.study, given, origin, self._sample(given, populations[population], units))
-                table.people = self._followed(table, grid, tallies[population])._replace(units=units)
+                table = estimate_table(
+                    self.study, given, origin, self._sample(given, populations[population], units)
+                )
+                table.people = self._followed(table, grid, tallies[population])._replace(
+                    units=units
+                )
                 tables.append(table)
         return tables
 
@@ -103,7 +126,9 @@ class Participants:
             test=test,
             population=population,
             place=self.people.place,
-            counts=Counts(positive[POSITIVE], positive[NEGATIVE], negative[POSITIVE], negative[NEGATIVE]),
+            counts=Counts(
+                positive[POSITIVE], positive[NEGATIVE], negative[POSITIVE], negative[NEGATIVE]
+            ),
             prevalence=self.study.design.prevalences.get(population),
             indeterminate=(unclear[POSITIVE], unclear[NEGATIVE]) if any(unclear[:2]) else None,
             screened=(sum(positive), sum(negative)) if population in self.strata else None,
@@ -116,19 +141,30 @@ class Participants:
         graded = people.members(population) & ~np.isnan(grading.positions)
         cases, noncases = (
             np.bincount(
-                grading.positions[graded & (people.reference == status)].astype(int), minlength=len(grading.names)
+                grading.positions[graded & (people.reference == status)].astype(int),
+                minlength=len(grading.names),
             )
             for status in (POSITIVE, NEGATIVE)
         )
         rows = zip(grading.names, cases.tolist(), noncases.tolist(), strict=True)
-        return tuple(Category.model_construct(name=name, cases=ill, noncases=well) for name, ill, well in rows)
+        return tuple(
+            Category.model_construct(name=name, cases=ill, noncases=well)
+            for name, ill, well in rows
+        )
 
     def _units(self, test: str, population: str) -> Units | None:
         people, outcome, ranks = self.judging(test), self.outcomes[test], self.ranks(test)
         if people.person is None:
             return None
-        everyone = Units(people.person, people.reference == POSITIVE, outcome, outcome if ranks is None else ranks)
-        return everyone.where(people.members(population) & (outcome != MISSING) & (people.reference < INDETERMINATE))
+        everyone = Units(
+            people.person,
+            people.reference == POSITIVE,
+            outcome,
+            outcome if ranks is None else ranks,
+        )
+        return everyone.where(
+            people.members(population) & (outcome != MISSING) & (people.reference < INDETERMINATE)
+        )
 
     def _sample(self, given: Table, declined: str, units: Units | None) -> sampling.Sample:
         """The table's own counts show its sampling, unless other tests decided who was verified."""
@@ -140,7 +176,11 @@ class Participants:
         sample = sample_of(given, self.study)
         if units is None:
             return sample
-        return of_two_stages(sample, self.judging(given.test), strata, outcome) if strata else of_units(sample, units)
+        return (
+            of_two_stages(sample, self.judging(given.test), strata, outcome)
+            if strata
+            else of_units(sample, units)
+        )
 
     def weighted(self, test: str, population: str, outcome: np.ndarray) -> sampling.Sample:
         """Give the table of these results in a two-stage population, with the verified standing for the rest."""
@@ -153,7 +193,8 @@ class Participants:
         if any(grid[INDETERMINATE]):
             rows["Indeterminate"] = grid[INDETERMINATE]
         branches = {
-            name: Branch(row[POSITIVE], row[NEGATIVE], row[INDETERMINATE], row[MISSING]) for name, row in rows.items()
+            name: Branch(row[POSITIVE], row[NEGATIVE], row[INDETERMINATE], row[MISSING])
+            for name, row in rows.items()
         }
         return Followed(
             tally,
@@ -175,11 +216,18 @@ class Participants:
         if table.origin != "participants":
             return None
         members = self.people.members(table.population)
-        if table.design == "two-stage":  # the verified stand for the rest, so only their being tested matters
+        if (
+            table.design == "two-stage"
+        ):  # the verified stand for the rest, so only their being tested matters
             members = members & (self.judging(table.test).reference < INDETERMINATE)
         tested = self.outcomes[table.test][members] != MISSING
         others = [test for test in self.people.tests if test != table.test][:MOST_SCREENS]
-        return next(filter(None, (_selection(test, self.outcomes[test][members], tested) for test in others)), None)
+        return next(
+            filter(
+                None, (_selection(test, self.outcomes[test][members], tested) for test in others)
+            ),
+            None,
+        )
 
     def _verified_unequally(self, table: TableResult) -> Selection | None:
         """Find a step of the reference standard whose being done went with the test's result.

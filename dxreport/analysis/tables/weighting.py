@@ -20,11 +20,20 @@ from dxreport.study.spec.schema import Analysis
 
 CONTRASTS = {
     name: FORMULAS[name]
-    for name in ("sensitivity_difference", "specificity_difference", "mrs_ratio", "idi", "ppv_ratio", "npv_ratio")
+    for name in (
+        "sensitivity_difference",
+        "specificity_difference",
+        "mrs_ratio",
+        "idi",
+        "ppv_ratio",
+        "npv_ratio",
+    )
 }
 
 
-def _tabulated(people: People, design: Strata, pattern: np.ndarray, left_out: int) -> list[strata.Stratum]:
+def _tabulated(
+    people: People, design: Strata, pattern: np.ndarray, left_out: int
+) -> list[strata.Stratum]:
     """Each pattern of results gives two classes, cases and then non-cases. The last pattern is `left_out`."""
     patterns, count = left_out + 1, len(design.results)
     cell = design.stratum * patterns + pattern
@@ -32,7 +41,9 @@ def _tabulated(people: People, design: Strata, pattern: np.ndarray, left_out: in
     is_noncase = people.reference[design.members] == NEGATIVE
 
     def by_class(chosen: np.ndarray) -> np.ndarray:
-        return np.bincount((cell * 2 + is_noncase)[chosen], minlength=count * patterns * 2).reshape(count, -1)
+        return np.bincount((cell * 2 + is_noncase)[chosen], minlength=count * patterns * 2).reshape(
+            count, -1
+        )
 
     verified = by_class(design.verified)
     went_on, stopped = np.zeros_like(verified), np.zeros(count, int)
@@ -63,13 +74,17 @@ def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarr
     tabulated = _tabulated(people, design, np.where(determinate, own == NEGATIVE, 2), left_out=2)
     sample = replace(strata.sample(tabulated), undefined=design.obstacle(determinate))
     if test in design.tests:
-        return replace(sample, first_stage=(float((own == POSITIVE).sum()), float(determinate.sum())))
+        return replace(
+            sample, first_stage=(float((own == POSITIVE).sum()), float(determinate.sum()))
+        )
     return sample
 
 
 def pair_patterns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """The position of each pair of results in a Joint, or 4 where one is not determinate."""
-    return np.where((first < INDETERMINATE) & (second < INDETERMINATE), joint_patterns(first, second), 4)
+    return np.where(
+        (first < INDETERMINATE) & (second < INDETERMINATE), joint_patterns(first, second), 4
+    )
 
 
 def both_tests(totals: Real) -> tuple[Cells, Cells]:
@@ -78,7 +93,9 @@ def both_tests(totals: Real) -> tuple[Cells, Cells]:
 
     def cells(positive: list[int], negative: list[int]) -> Cells:
         tp, fp, fn, tn = (
-            group[patterns].sum(axis=0) for patterns in (positive, negative) for group in (cases, noncases)
+            group[patterns].sum(axis=0)
+            for patterns in (positive, negative)
+            for group in (cases, noncases)
         )
         return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
 
@@ -101,7 +118,11 @@ def weighted_contrasts(
     estimated = both_tests(strata.weighted(tabulated, 10))
     bootstrap = both_tests(strata.redrawn(tabulated, 10, bootstrap_resampler(settings.seed, sizes)))
     # A pattern that nobody showed could still occur, though no bootstrap sample holds it.
-    unseen = [strata.Stratum(0, (2 * each, 2 * each + 1), (0, 0)) for each in range(4) if not (pattern == each).any()]
+    unseen = [
+        strata.Stratum(0, (2 * each, 2 * each + 1), (0, 0))
+        for each in range(4)
+        if not (pattern == each).any()
+    ]
     posterior = None
     if unseen or min(sizes) < SPARSE_BELOW:
         resampler = jeffreys_resampler(settings.seed, sizes)
@@ -121,5 +142,7 @@ def weighted_contrasts(
         if min(cells.youden for cells in estimated) <= 0:
             values["mrs_ratio"] = NotEstimable("one of the tests is no better than chance")
         elif not (isinstance(divisor, Estimate) and divisor.excludes(0)):
-            values["mrs_ratio"] = Estimate(mrs_ratio.value, note="no interval: the second test may be at chance")
+            values["mrs_ratio"] = Estimate(
+                mrs_ratio.value, note="no interval: the second test may be at chance"
+            )
     return values

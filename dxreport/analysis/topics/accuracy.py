@@ -5,7 +5,16 @@ from statistics import median
 
 from dxreport.analysis.core.differences import MOST_OTHER_TESTS
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, Spread, Stated, finding, offered, said
+from dxreport.analysis.core.sentences import (
+    Caution,
+    Ranked,
+    Sentence,
+    Spread,
+    Stated,
+    finding,
+    offered,
+    said,
+)
 from dxreport.analysis.core.table import TableResult, by_standard, estimate_in, group_by
 from dxreport.analysis.results import Results, Topic
 from dxreport.analysis.size import MOST_IN_FULL
@@ -16,10 +25,10 @@ from dxreport.study.problems import Advice, quoted
 FEW = 30
 OF_RISK = {"prevalence": "prevalence", "mrs": "MRS (mean risk stratification)"}
 OVERALL_AGREEMENT = "Overall agreement was {opa_full}, and kappa {kappa_ci}."
-LIKELIHOOD_RATIOS = (
-    "The likelihood ratio was {lr_positive_ci} for a positive result and {lr_negative_ci} for a negative."
+LIKELIHOOD_RATIOS = "The likelihood ratio was {lr_positive_ci} for a positive result and {lr_negative_ci} for a negative."
+WEIGHTED_KAPPA = (
+    "With a weight of {weight} on false negatives, the kappa of {test} was {kappa_w_ci}."
 )
-WEIGHTED_KAPPA = "With a weight of {weight} on false negatives, the kappa of {test} was {kappa_w_ci}."
 NARROW_AREAS = " With so few, the interval of a difference in AUC may be too narrow."
 
 WORSE_THAN_CHANCE = Caution(
@@ -56,8 +65,12 @@ PROJECTION = Caution(
 
 def _sides(results: Results, table: TableResult) -> list[Sentence]:
     """A table's sensitivity and specificity, or whichever it has, with n/N and intervals."""
-    sides = [(name, called) for name, called in results.plan.words.sides.items() if table.estimate(name)]
-    clauses = [f"{called}{'' if at else ' was'} {{{name}_full}}" for at, (name, called) in enumerate(sides)]
+    sides = [
+        (name, called) for name, called in results.plan.words.sides.items() if table.estimate(name)
+    ]
+    clauses = [
+        f"{called}{'' if at else ' was'} {{{name}_full}}" for at, (name, called) in enumerate(sides)
+    ]
     text = f"For {{test}}, {' and '.join(clauses)}"
     text += ", after correction for partial verification." if table.screened else "."
     if table.cutoff_from_data:
@@ -105,12 +118,18 @@ def _of_the_lead(results: Results, lead: TableResult) -> Iterator[Ranked]:
     yield from offered(320, "projection", _projected(lead))
     if "false_negative_weight" in results.study.analysis.model_fields_set:
         weight = Stated("kappa", results.study.analysis.false_negative_weight)
-        yield from finding(540, "weighted-kappa", WEIGHTED_KAPPA, lead.values, weight=weight, test=lead.phrase)
+        yield from finding(
+            540, "weighted-kappa", WEIGHTED_KAPPA, lead.values, weight=weight, test=lead.phrase
+        )
 
 
 def with_own_accuracy(results: Results, tables: Sequence[TableResult]) -> list[TableResult]:
     """Keep one table of each test under a latent-class model, which gives it the same accuracy in every population."""
-    return [own[0] for own in group_by(tables, lambda table: table.test).values()] if results.latent else list(tables)
+    return (
+        [own[0] for own in group_by(tables, lambda table: table.test).values()]
+        if results.latent
+        else list(tables)
+    )
 
 
 def median_and_range(points: Sequence[float]) -> Estimate:
@@ -124,8 +143,14 @@ def _medians(results: Results, test: str, measures: dict[str, str]) -> list[Sent
     for name, called in measures.items():
         if known := [table for table in tables if table.estimate(name)]:
             middle = Spread(name, median_and_range([table.point(name) for table in known]))
-            among = f", in the {results.census.in_words(known)} with one," if len(known) < len(tables) else ""
-            clauses += said(f"the median {called}{{among}} was {{middle}}", among=among, middle=middle)
+            among = (
+                f", in the {results.census.in_words(known)} with one,"
+                if len(known) < len(tables)
+                else ""
+            )
+            clauses += said(
+                f"the median {called}{{among}} was {{middle}}", among=among, middle=middle
+            )
     if not clauses:
         return []
     name, sources = test_phrase(results.study, test), results.census.in_words(tables)
@@ -171,10 +196,16 @@ class Accuracy(Topic):
         yield from EMPTY_GROUP.about(
             where(lambda table: not table.fewest("cases", "noncases", "positives", "negatives"))
         )
-        few = FEW_CASES._replace(rank=401) if results.pooled_primary else FEW_CASES  # a detail of single studies
+        few = (
+            FEW_CASES._replace(rank=401) if results.pooled_primary else FEW_CASES
+        )  # a detail of single studies
         areas = NARROW_AREAS if _compares_areas_on_few(results) else ""
-        if any(map(_has_few, results.tables)):  # a table with none at all has its own caution, but counts here too
-            yield from few.about(where(lambda table: table.fewest("cases", "noncases") < FEW), areas=areas)
+        if any(
+            map(_has_few, results.tables)
+        ):  # a table with none at all has its own caution, but counts here too
+            yield from few.about(
+                where(lambda table: table.fewest("cases", "noncases") < FEW), areas=areas
+            )
         shortfall = []
         if any(table.estimate("youden") and _has_a_small_cell(table) for table in results.tables):
             shortfall = INTERVAL_SHORTFALL.about(where(_has_a_small_cell))
@@ -203,6 +234,12 @@ class Accuracy(Topic):
             combined = [table for table in results.beside_lead if table.origin == "combination"]
             if combined and combined[0] is not lead:
                 yield from offered(500, "combination", _sides(results, combined[0]))
-        elif primary and not (results.pooled_primary or leading_split(results)) and results.has_a_median(primary.test):
-            yield from offered(130, "spread-accuracy", _medians(results, primary.test, results.plan.words.sides))
+        elif (
+            primary
+            and not (results.pooled_primary or leading_split(results))
+            and results.has_a_median(primary.test)
+        ):
+            yield from offered(
+                130, "spread-accuracy", _medians(results, primary.test, results.plan.words.sides)
+            )
             yield from offered(330, "spread-mrs", _medians(results, primary.test, OF_RISK))

@@ -50,7 +50,9 @@ class Compared:
     values: Values = field(default_factory=dict)
     weighted: Values = field(default_factory=dict)  # the weighted kappa, by its weights
     points: Curve | None = None  # mean and difference, for at most POINTS_DRAWN people
-    crosstab: list[list[int]] = field(default_factory=list)  # the first column's grades down, the second's across
+    crosstab: list[list[int]] = field(
+        default_factory=list
+    )  # the first column's grades down, the second's across
 
     @property
     def key(self) -> Key:
@@ -58,8 +60,12 @@ class Compared:
         return Key(first, self.population, second, self.population)
 
 
-def _add_continuous(compared: Compared, first: np.ndarray, second: np.ndarray, confidence: float) -> None:
-    compared.values = dict(zip(LIMITS, agreement.bland_altman(first, second, confidence), strict=True))
+def _add_continuous(
+    compared: Compared, first: np.ndarray, second: np.ndarray, confidence: float
+) -> None:
+    compared.values = dict(
+        zip(LIMITS, agreement.bland_altman(first, second, confidence), strict=True)
+    )
     compared.values["ccc"] = agreement.concordance(first, second, confidence)
     compared.values["cv"] = agreement.variation(first, second)
     means, differences = (first + second) / 2, first - second
@@ -73,15 +79,21 @@ def _add_binary(compared: Compared, joint: paired.Joint, settings: Analysis) -> 
         compared.values["agreement_kappa"] = Estimator(sample, settings).value("kappa")
     difference = paired.paired_difference(joint, settings.confidence)
     if compared.readings.positive_known and isinstance(difference, Estimate):
-        difference = replace(difference, note=f"in the share with the result {compared.readings.grades[1]}")
+        difference = replace(
+            difference, note=f"in the share with the result {compared.readings.grades[1]}"
+        )
     else:
         difference = NotEstimable("it was not stated which label is positive")
     compared.values["positivity_difference"] = difference
 
 
-def _add_graded(compared: Compared, first: np.ndarray, second: np.ndarray, settings: Analysis) -> None:
+def _add_graded(
+    compared: Compared, first: np.ndarray, second: np.ndarray, settings: Analysis
+) -> None:
     size = len(compared.readings.grades)
-    table = np.bincount((first * size + second).astype(int), minlength=size * size).reshape(size, size)
+    table = np.bincount((first * size + second).astype(int), minlength=size * size).reshape(
+        size, size
+    )
     compared.crosstab = table.tolist()
     compared.values["agreement_kappa"] = agreement.weighted_kappa(table, 0, settings.confidence)
     if compared.readings.scale == "ordinal":
@@ -91,7 +103,9 @@ def _add_graded(compared: Compared, first: np.ndarray, second: np.ndarray, setti
         _add_binary(compared, paired.joint_counts(first == 1, second == 1), settings)
 
 
-def _allow_for_clusters(compared: Compared, units: tuple[np.ndarray, ...], settings: Analysis) -> None:
+def _allow_for_clusters(
+    compared: Compared, units: tuple[np.ndarray, ...], settings: Analysis
+) -> None:
     """The same estimates, with intervals over people. `units` are each one's person and its two readings."""
     person, first, second = units
     values, size = compared.values, len(compared.readings.grades)
@@ -101,13 +115,18 @@ def _allow_for_clusters(compared: Compared, units: tuple[np.ndarray, ...], setti
         return
     sums = PersonSums.counting(person, (first * size + second).astype(int), [0] * size**2)
     drawn = Redrawn(
-        clustered_agreement.with_few_imagined(sums, size), settings.confidence, settings.seed, settings.widen
+        clustered_agreement.with_few_imagined(sums, size),
+        settings.confidence,
+        settings.seed,
+        settings.widen,
     )
     for kappas, name, power in (
         (values, "agreement_kappa", 0),
         *((compared.weighted, weights, WEIGHTS[weights]) for weights in compared.weighted),
     ):
-        kappas[name] = drawn.around(kappas[name], partial(agreement.kappa_of_totals, size=size, power=power))
+        kappas[name] = drawn.around(
+            kappas[name], partial(agreement.kappa_of_totals, size=size, power=power)
+        )
     if difference := estimate_in(values, "positivity_difference"):
         redone = clusters.paired_difference(sums.rows[:, ::-1], settings.confidence, settings.widen)
         values["positivity_difference"] = (
@@ -123,8 +142,12 @@ def _compared(study: Study, people: People, readings: Readings, population: str)
     columns = [study.column(header).name for header in readings.columns]
     compared = Compared(readings, columns, population, name, len(first), int(members.sum()))
     if len(first) < 2:
-        measures = (*LIMITS, "ccc", "cv") if readings.scale == "continuous" else ("agreement_kappa",)
-        compared.values = dict.fromkeys(measures, NotEstimable("there are fewer than two pairs of readings"))
+        measures = (
+            (*LIMITS, "ccc", "cv") if readings.scale == "continuous" else ("agreement_kappa",)
+        )
+        compared.values = dict.fromkeys(
+            measures, NotEstimable("there are fewer than two pairs of readings")
+        )
     elif readings.scale == "continuous":
         _add_continuous(compared, first, second, study.analysis.confidence)
     else:
@@ -141,17 +164,51 @@ def _numbers(value: Value) -> tuple[float | None, ...]:
 @dataclass
 class Agreement(Topic):
     measures = (
-        Measure("mean_difference", "Mean difference", "Mean difference", "number", "first minus second"),
-        Measure("loa_lower", "Lower limit of agreement", "Lower limit", "number", "mean difference − 1.96 SD"),
-        Measure("loa_upper", "Upper limit of agreement", "Upper limit", "number", "mean difference + 1.96 SD"),
+        Measure(
+            "mean_difference", "Mean difference", "Mean difference", "number", "first minus second"
+        ),
+        Measure(
+            "loa_lower",
+            "Lower limit of agreement",
+            "Lower limit",
+            "number",
+            "mean difference − 1.96 SD",
+        ),
+        Measure(
+            "loa_upper",
+            "Upper limit of agreement",
+            "Upper limit",
+            "number",
+            "mean difference + 1.96 SD",
+        ),
         Measure("ccc", "Concordance correlation", "CCC", "index", "Lin's coefficient"),
-        Measure("cv", "Within-subject coefficient of variation", "CV", "percent", "√(Σd²/2n) over the mean"),
-        Measure("weighted_kappa", "Weighted kappa", "Weighted κ", "index", "with linear or quadratic weights"),
-        Measure("positivity_difference", "Difference in positivity", "Δ positivity", "points", "first minus second"),
+        Measure(
+            "cv",
+            "Within-subject coefficient of variation",
+            "CV",
+            "percent",
+            "√(Σd²/2n) over the mean",
+        ),
+        Measure(
+            "weighted_kappa",
+            "Weighted kappa",
+            "Weighted κ",
+            "index",
+            "with linear or quadratic weights",
+        ),
+        Measure(
+            "positivity_difference",
+            "Difference in positivity",
+            "Δ positivity",
+            "points",
+            "first minus second",
+        ),
     )
 
     compared: list[Compared] = field(default_factory=list)
-    paired_kappas: dict[Key, Value] = field(default_factory=dict)  # of columns that are also paired tests
+    paired_kappas: dict[Key, Value] = field(
+        default_factory=dict
+    )  # of columns that are also paired tests
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
@@ -164,7 +221,10 @@ class Agreement(Topic):
                 for population in people.populations
                 for each in people.readings
             ],
-            {key: values["agreement_kappa"] for key, values in map(rows_of, results.topic(Pairs).paired)},
+            {
+                key: values["agreement_kappa"]
+                for key, values in map(rows_of, results.topic(Pairs).paired)
+            },
         )
 
     def rows(self) -> Iterator[Rows]:
@@ -177,11 +237,16 @@ class Agreement(Topic):
                     yield key._replace(level="observed"), {"agreement_kappa": kappa}
             yield key, values
             yield from (
-                (key._replace(level=level), {"weighted_kappa": kappa}) for level, kappa in compared.weighted.items()
+                (key._replace(level=level), {"weighted_kappa": kappa})
+                for level, kappa in compared.weighted.items()
             )
 
     def cautions(self, results: Results) -> list[Ranked]:
-        few = [" against ".join(each.names) for each in self.compared if each.weighted and each.pairs < ENOUGH_PAIRS]
+        few = [
+            " against ".join(each.names)
+            for each in self.compared
+            if each.weighted and each.pairs < ENOUGH_PAIRS
+        ]
         return FEW_PAIRS.about(named_or_counted(list(dict.fromkeys(few)), "comparisons"))
 
     def findings(self, results: Results) -> Iterator[Ranked]:
@@ -193,11 +258,23 @@ class Agreement(Topic):
             first, second = (f"“{name}”" for name in each.names)
             if each.readings.scale != "continuous":
                 text = ("Unweighted kappa" if each.weighted else "Kappa") + KAPPA
-                yield from finding(rank, "kappa", text, each.values, first=first, second=second, where=where)
+                yield from finding(
+                    rank, "kappa", text, each.values, first=first, second=second, where=where
+                )
                 continue
-            yield from finding(rank, "limits-of-agreement", LOA, each.values, first=first, second=second, where=where)
+            yield from finding(
+                rank,
+                "limits-of-agreement",
+                LOA,
+                each.values,
+                first=first,
+                second=second,
+                where=where,
+            )
             if not results.tables:
-                yield from finding(rank, "concordance", "Their concordance correlation was {ccc_ci}.", each.values)
+                yield from finding(
+                    rank, "concordance", "Their concordance correlation was {ccc_ci}.", each.values
+                )
         if len(self.compared) > MOST_NAMED:
             text = "In all, we made {count} comparisons between two readings."
             yield from finding(rank, "further-readings", text, count=len(self.compared))

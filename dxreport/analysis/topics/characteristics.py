@@ -24,7 +24,9 @@ Groups = dict[str, np.ndarray]  # the rows of "all", "cases" and "noncases"
 class Summary(NamedTuple):
     """One characteristic in one group."""
 
-    values: Values  # the number missing and, of a number, its median and quartiles or its mean and SD
+    values: (
+        Values  # the number missing and, of a number, its median and quartiles or its mean and SD
+    )
     counts: list[int]  # of each label
 
 
@@ -33,7 +35,9 @@ class Described(NamedTuple):
     sizes: dict[str, int]  # of each group
     traits: list[tuple[Trait, dict[str, Summary]]]
     of_people: bool  # where one person has several units: whether each person is counted once, or each unit
-    has_hidden_groups: bool = False  # whether the cases and non-cases are left out, to protect a very few
+    has_hidden_groups: bool = (
+        False  # whether the cases and non-cases are left out, to protect a very few
+    )
 
 
 def _count(number: int) -> Estimate:
@@ -83,7 +87,9 @@ def _are_few(people: People, rows: np.ndarray) -> bool:
 
 def _summaries(people: People, trait: Trait, groups: Groups) -> dict[str, Summary]:
     """Summarise one characteristic in each group. Missing values can leave a large group with only one or two."""
-    hidden = {name: _are_few(people, rows[~np.isnan(trait.values[rows])]) for name, rows in groups.items()}
+    hidden = {
+        name: _are_few(people, rows[~np.isnan(trait.values[rows])]) for name, rows in groups.items()
+    }
     if trait.spec.summary == "mean" and any(hidden.values()):  # two means would give the third
         hidden = {name: is_hidden or name != "all" for name, is_hidden in hidden.items()}
     return {name: _summary(trait, rows, hidden[name]) for name, rows in groups.items()}
@@ -92,7 +98,9 @@ def _summaries(people: People, trait: Trait, groups: Groups) -> dict[str, Summar
 def _groups(people: People, members: np.ndarray) -> Groups:
     """By the study's reference or, if every test has its own, by that of the first."""
     groups = {"all": np.flatnonzero(members)}
-    reference = (people if people.standard else people.judging(next(iter(people.tests), ""))).reference
+    reference = (
+        people if people.standard else people.judging(next(iter(people.tests), ""))
+    ).reference
     if reference is not None:
         groups["cases"], groups["noncases"] = (
             np.flatnonzero(members & (reference == is_)) for is_ in (POSITIVE, NEGATIVE)
@@ -102,9 +110,13 @@ def _groups(people: People, members: np.ndarray) -> Groups:
 
 def _one_row_each(person: np.ndarray, groups: Groups) -> Groups:
     """Someone with any unit that has the condition is a case."""
-    found = {name: rows[np.unique(person[rows], return_index=True)[1]] for name, rows in groups.items()}
+    found = {
+        name: rows[np.unique(person[rows], return_index=True)[1]] for name, rows in groups.items()
+    }
     if "cases" in found:
-        found["noncases"] = found["noncases"][~np.isin(person[found["noncases"]], person[found["cases"]])]
+        found["noncases"] = found["noncases"][
+            ~np.isin(person[found["noncases"]], person[found["cases"]])
+        ]
     return found
 
 
@@ -113,17 +125,25 @@ def _as_of_a_person(trait: Trait, person: np.ndarray) -> Trait | None:
     known = ~np.isnan(trait.values)
     own = np.full(person.max() + 1, np.nan)
     own[person[known]] = trait.values[known]
-    return replace(trait, values=own[person]) if (own[person[known]] == trait.values[known]).all() else None
+    return (
+        replace(trait, values=own[person])
+        if (own[person[known]] == trait.values[known]).all()
+        else None
+    )
 
 
 def _has_a_small_side(people: People, members: np.ndarray) -> bool:
     """Tell whether the cases or the non-cases are one or two people, whether units or people are counted."""
     groups = _groups(people, members)
     counted = [groups] if people.person is None else [groups, _one_row_each(people.person, groups)]
-    return any(_are_few(people, rows) for each in counted for name, rows in each.items() if name != "all")
+    return any(
+        _are_few(people, rows) for each in counted for name, rows in each.items() if name != "all"
+    )
 
 
-def _described(people: People, population: str, members: np.ndarray, hide_sides: bool) -> Iterator[Described]:
+def _described(
+    people: People, population: str, members: np.ndarray, hide_sides: bool
+) -> Iterator[Described]:
     groups, of_people, of_units = _groups(people, members), [], []
     hide_sides = hide_sides and len(groups) > 1
     if hide_sides:
@@ -137,10 +157,18 @@ def _described(people: People, population: str, members: np.ndarray, hide_sides:
         if traits:
             rows = _one_row_each(people.person, groups) if each_once else groups
             summaries = [(trait, _summaries(people, trait, rows)) for trait in traits]
-            yield Described(population, {group: len(rows[group]) for group in rows}, summaries, each_once, hide_sides)
+            yield Described(
+                population,
+                {group: len(rows[group]) for group in rows},
+                summaries,
+                each_once,
+                hide_sides,
+            )
 
 
-def _with_cover(hidden: set[str], members: dict[str, np.ndarray], is_exposed: Callable[[np.ndarray], bool]) -> set[str]:
+def _with_cover(
+    hidden: set[str], members: dict[str, np.ndarray], is_exposed: Callable[[np.ndarray], bool]
+) -> set[str]:
     """Hide further populations, the smallest first, until the whole less those shown gives nobody away."""
     hidden = set(hidden)
     for name in sorted(members, key=lambda name: members[name].sum()):
@@ -174,8 +202,13 @@ class Characteristics(Topic):
             return _are_few(people, np.flatnonzero(chosen))
 
         has_small_side = partial(_has_a_small_side, people)
-        members, everyone = {name: people.members(name) for name in people.populations}, people.population >= 0
-        hidden = _with_cover({name for name in members if is_small(members[name])}, members, is_small)
+        members, everyone = (
+            {name: people.members(name) for name in people.populations},
+            people.population >= 0,
+        )
+        hidden = _with_cover(
+            {name for name in members if is_small(members[name])}, members, is_small
+        )
         undivided = {name for name in members if name in hidden or has_small_side(members[name])}
         undivided = _with_cover(undivided, members, has_small_side)
         found.has_hidden_populations = bool(hidden)
@@ -183,7 +216,9 @@ class Characteristics(Topic):
             found.described += _described(people, "", everyone, has_small_side(everyone))
         for population in people.populations:
             if population not in hidden:
-                found.described += _described(people, population, members[population], population in undivided)
+                found.described += _described(
+                    people, population, members[population], population in undivided
+                )
         return found
 
     def rows(self) -> Iterator[Rows]:

@@ -26,7 +26,9 @@ FEW_PEOPLE = Caution(
 
 class Counted(NamedTuple):
     people: int
-    sides: dict[str, Values]  # for each measure of accuracy: the people in its denominator, and its design effect
+    sides: dict[
+        str, Values
+    ]  # for each measure of accuracy: the people in its denominator, and its design effect
 
 
 def _people(units: Units) -> Estimate:
@@ -43,9 +45,19 @@ def _design_effect(table: TableResult, measure: str) -> Value:
 @dataclass
 class Clusters(Topic):
     measures = (
-        Measure("people", "People whose units are analysed", "People", "count", "in all, or in one denominator"),
         Measure(
-            "design_effect", "Design effect", "Design effect", "ratio", "a variance over that of independent units"
+            "people",
+            "People whose units are analysed",
+            "People",
+            "count",
+            "in all, or in one denominator",
+        ),
+        Measure(
+            "design_effect",
+            "Design effect",
+            "Design effect",
+            "ratio",
+            "a variance over that of independent units",
         ),
     )
 
@@ -57,7 +69,9 @@ class Clusters(Topic):
         for table in results.tables:
             if table.units:
                 units, sides = table.units.determinate, dict[str, Values]()
-                for measure, side in zip(results.plan.words.sides, (units.is_case, ~units.is_case), strict=True):
+                for measure, side in zip(
+                    results.plan.words.sides, (units.is_case, ~units.is_case), strict=True
+                ):
                     sides[measure] = {
                         "people": _people(units.where(side)),
                         "design_effect": _design_effect(table, measure),
@@ -68,7 +82,9 @@ class Clusters(Topic):
     def about(self, table: TableResult) -> Iterator[Rows]:
         if counted := self.tables.get(table.key):
             yield key_of(table), {"people": Estimate(float(counted.people), method=Method.COUNT)}
-            yield from ((key_of(table, measure), values) for measure, values in counted.sides.items())
+            yield from (
+                (key_of(table, measure), values) for measure, values in counted.sides.items()
+            )
 
     def cautions(self, results: Results) -> list[Ranked]:
         few = {key for key, counted in self.tables.items() if counted.people < ENOUGH_PEOPLE}

@@ -43,5 +43,7 @@ class Combinations(Topic):
         yield from UNSETTLED.about(results.where(_leaves_many_unsettled))
         prevalence = ""
         if any(is_assumed(table) and _mixes_prevalences(table) for table in results.tables):
-            prevalence = " Where their tables differ in prevalence, that of the first test named is used."
+            prevalence = (
+                " Where their tables differ in prevalence, that of the first test named is used."
+            )
         yield from INDEPENDENCE_ASSUMED.about(results.where(is_assumed), prevalence=prevalence)

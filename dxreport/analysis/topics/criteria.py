@@ -43,7 +43,11 @@ class Requirement(NamedTuple):
 
 
 def _applying(study: Study, test: str) -> dict[str, Criterion]:
-    return {name: criterion for name, criterion in study.criteria.given.items() if criterion.test in (None, test)}
+    return {
+        name: criterion
+        for name, criterion in study.criteria.given.items()
+        if criterion.test in (None, test)
+    }
 
 
 def _verdicts(table: TableResult, criteria: dict[str, Criterion]) -> Iterator[Rows]:
@@ -51,21 +55,37 @@ def _verdicts(table: TableResult, criteria: dict[str, Criterion]) -> Iterator[Ro
     own = dict.fromkeys(("ppv", "npv"), NO_PREVALENCE) | table.as_shown.values
     yield key_of(table), {name: verdict(criterion, own) for name, criterion in criteria.items()}
     for at, projected in table.as_shown.projections.items():
-        yield key_of(table, at=at), {name: verdict(criterion, own | projected) for name, criterion in criteria.items()}
+        yield (
+            key_of(table, at=at),
+            {name: verdict(criterion, own | projected) for name, criterion in criteria.items()},
+        )
 
 
 def _worst_case(
-    study: Study, table: TableResult, sample: Sample | NotEstimable, criteria: dict[str, Criterion], known: Values
+    study: Study,
+    table: TableResult,
+    sample: Sample | NotEstimable,
+    criteria: dict[str, Criterion],
+    known: Values,
 ) -> Iterator[Rows]:
     """The verdicts if every indeterminate result were an error, with the measures behind them that are not `known`."""
-    needed = ["youden", "lr_positive", "lr_negative", *(name for each in criteria.values() for name in each.targets)]
+    needed = [
+        "youden",
+        "lr_positive",
+        "lr_negative",
+        *(name for each in criteria.values() for name in each.targets),
+    ]
     if isinstance(sample, NotEstimable):
         own: Values = dict.fromkeys(needed, sample)
     else:
         estimator = Estimator(sample, study.analysis)
         own = {measure: estimator.value(measure) for measure in needed}
     for at in (None, *table.projections):
-        shown = {name: value for name, value in own.items() if name not in known} if at is None else project(own, at)
+        shown = (
+            {name: value for name, value in own.items() if name not in known}
+            if at is None
+            else project(own, at)
+        )
         values: Values = {}
         for name, criterion in criteria.items():
             values |= {measure: shown[measure] for measure in criterion.targets if measure in shown}
@@ -74,15 +94,22 @@ def _worst_case(
 
 
 def _requirement(study: Study, prevalence: float | None) -> Requirement:
-    demands = {name: demanded(criterion.targets, prevalence) for name, criterion in study.criteria.given.items()}
+    demands = {
+        name: demanded(criterion.targets, prevalence)
+        for name, criterion in study.criteria.given.items()
+    }
     zones = {name: needed for name, needed in demands.items() if needed}
     positive = next((needed.lr_positive for needed in zones.values() if needed.lr_positive), None)
-    negative = next((needed.lr_negative for needed in reversed(zones.values()) if needed.lr_negative), None)
+    negative = next(
+        (needed.lr_negative for needed in reversed(zones.values()) if needed.lr_negative), None
+    )
     ratios = {"required_lr_positive": positive, "required_lr_negative": negative}
     values: Values = {name: Estimate(value) for name, value in ratios.items() if value}
     if positive and negative:
         point = crossing(positive, negative)
-        apart = NotEstimable("the lines do not cross: at this prevalence one target is met without any test")
+        apart = NotEstimable(
+            "the lines do not cross: at this prevalence one target is met without any test"
+        )
         for index, name in enumerate(("required_sensitivity", "required_specificity")):
             values[name] = Estimate(point[index]) if point else apart
     return Requirement(prevalence, values, zones)
@@ -94,7 +121,9 @@ def _requirements(results: Results) -> list[Requirement]:
     own = [float(table.cells.prevalence) for table in results.tables if table.cells]
     distinct = {f"{at:.8g}": at for at in [*own, *study.analysis.prevalences] if 0 < at < 1}
     prevalences: list[float | None] = [*sorted(distinct.values())]
-    if not prevalences or not any(criterion.ppv or criterion.npv for criterion in study.criteria.given.values()):
+    if not prevalences or not any(
+        criterion.ppv or criterion.npv for criterion in study.criteria.given.values()
+    ):
         prevalences.insert(0, None)
     found = [_requirement(study, at) for at in prevalences]
     return [requirement for requirement in found if requirement.zones]
@@ -119,21 +148,32 @@ def _targets(criterion: Criterion) -> list[Sentence]:
     for measure, target in criterion.targets.items():
         name = measure if measure in ("sensitivity", "specificity") else OF_ONE_TABLE[measure].short
         sign = "≤" if measure == "lr_negative" else "≥"
-        found.append(Sentence("target", f"{name} {sign} {{target}}", {"target": Stated(measure, target)}))
+        found.append(
+            Sentence("target", f"{name} {sign} {{target}}", {"target": Stated(measure, target)})
+        )
     return found
 
 
-def _changed(results: Results, name: str, judged: Judged, level: str = "", at: float | None = None) -> Judged:
+def _changed(
+    results: Results, name: str, judged: Judged, level: str = "", at: float | None = None
+) -> Judged:
     """The verdicts at another level or prevalence that differ from the main ones."""
-    others = [(table, main, estimate_in(results.values(table, level, at), name)) for table, main in judged]
+    others = [
+        (table, main, estimate_in(results.values(table, level, at), name)) for table, main in judged
+    ]
     return [
-        (table, other) for table, main, other in others if other and verdict_in_words(other) != verdict_in_words(main)
+        (table, other)
+        for table, main, other in others
+        if other and verdict_in_words(other) != verdict_in_words(main)
     ]
 
 
 def _finding(results: Results, name: str, criterion: Criterion, judged: Judged) -> Sentence:
     text = f"the {name.replace('_', '-')} criterion ({{targets}}){{where}} was {{verdicts}}."
-    values: dict[str, Any] = {"targets": _targets(criterion), "verdicts": _in_words(results, judged)}
+    values: dict[str, Any] = {
+        "targets": _targets(criterion),
+        "verdicts": _in_words(results, judged),
+    }
     values["where"] = results.place_of(results.lead.population) if results.lead else ""
     if changed := _changed(results, name, judged, WORST_CASE):
         text += " With indeterminate results counted as errors, it was {worst}."
@@ -153,9 +193,27 @@ def _finding(results: Results, name: str, criterion: Criterion, judged: Judged) 
 @dataclass
 class Criteria(Topic):
     measures = (
-        Measure("required_lr_positive", "LR+ required", "LR+ required", "ratio", "c/(1−c)·(1−P)/P for a PPV of c"),
-        Measure("required_lr_negative", "LR− required", "LR− required", "ratio", "(1−c)/c·(1−P)/P for an NPV of c"),
-        Measure("required_sensitivity", "Sensitivity where the lines cross", "Sensitivity", "percent", "LR+·(1−Sp)"),
+        Measure(
+            "required_lr_positive",
+            "LR+ required",
+            "LR+ required",
+            "ratio",
+            "c/(1−c)·(1−P)/P for a PPV of c",
+        ),
+        Measure(
+            "required_lr_negative",
+            "LR− required",
+            "LR− required",
+            "ratio",
+            "(1−c)/c·(1−P)/P for an NPV of c",
+        ),
+        Measure(
+            "required_sensitivity",
+            "Sensitivity where the lines cross",
+            "Sensitivity",
+            "percent",
+            "LR+·(1−Sp)",
+        ),
         Measure(
             "required_specificity",
             "Specificity where the lines cross",
@@ -168,7 +226,9 @@ class Criteria(Topic):
     )
 
     verdicts: dict[TableKey, list[Rows]] = field(default_factory=dict)
-    predicted: list[Rows] = field(default_factory=list)  # whether a new setting can be expected to meet them
+    predicted: list[Rows] = field(
+        default_factory=list
+    )  # whether a new setting can be expected to meet them
     requirements: list[Requirement] = field(default_factory=list)
 
     @classmethod
@@ -181,9 +241,15 @@ class Criteria(Topic):
                     known = unclear.scenario(table, WORST_CASE)
                     found.verdicts[table.key] += _worst_case(study, table, worst, criteria, known)
         for summary in results.topic(Pooling).summaries():
-            pool, criteria = results.topic(Pooling).pools[summary.test], _applying(study, summary.test)
+            pool, criteria = (
+                results.topic(Pooling).pools[summary.test],
+                _applying(study, summary.test),
+            )
             for at, projected in pool.predictions.items():
-                values = {name: verdict(criterion, pool.prediction | projected) for name, criterion in criteria.items()}
+                values = {
+                    name: verdict(criterion, pool.prediction | projected)
+                    for name, criterion in criteria.items()
+                }
                 found.predicted.append((key_of(summary, PREDICTION, at), values))
         if study.criteria.given and study.design.has_reference:
             found.requirements = _requirements(results)
@@ -194,21 +260,35 @@ class Criteria(Topic):
 
     def rows(self) -> Iterator[Rows]:
         yield from self.predicted
-        yield from ((Key(at_prevalence=needed.prevalence), needed.values) for needed in self.requirements)
+        yield from (
+            (Key(at_prevalence=needed.prevalence), needed.values) for needed in self.requirements
+        )
 
     def judged(self, tables: list[TableResult], name: str) -> Judged:
         """Those of the tables that have a verdict on this criterion, at their own prevalence."""
-        verdicts = [(table, self.verdicts[table.key][0][1].get(name)) for table in tables if table.key in self.verdicts]
+        verdicts = [
+            (table, self.verdicts[table.key][0][1].get(name))
+            for table in tables
+            if table.key in self.verdicts
+        ]
         return [(table, outcome) for table, outcome in verdicts if isinstance(outcome, Estimate)]
 
     def _on_page_one(self, results: Results, criterion: Criterion) -> list[TableResult]:
         """Choose the tables whose verdicts page one gives. A pooled result at a stated prevalence has its own."""
         if pooled := results.pooled_primary:
             others = [summary for summary in results.summaries if summary is not pooled]
-            return [] if pooled.projections else [pooled, *(others if len(others) < MOST_JUDGED else ())]
+            return (
+                []
+                if pooled.projections
+                else [pooled, *(others if len(others) < MOST_JUDGED else ())]
+            )
         if results.lead:
-            judged = [table for table in results.beside_lead if criterion.test in (None, table.test)]
-            fair = [table for table in judged if table is results.lead or not table.tested_selectively]
+            judged = [
+                table for table in results.beside_lead if criterion.test in (None, table.test)
+            ]
+            fair = [
+                table for table in judged if table is results.lead or not table.tested_selectively
+            ]
             # Of many tests, a few could be the only ones to fail, or to pass. So page one then gives just the first.
             return (fair or judged)[: 1 if len(fair) > MOST_JUDGED else MOST_JUDGED]
         primary = results.plan.primary
@@ -216,13 +296,21 @@ class Criteria(Topic):
 
     def advice(self, results: Results) -> Iterator[Advice]:
         for name in results.study.criteria.given if results.plan.of_accuracy else ():
-            verdicts = [values[name] for rows in self.verdicts.values() for _, values in rows if name in values]
+            verdicts = [
+                values[name]
+                for rows in self.verdicts.values()
+                for _, values in rows
+                if name in values
+            ]
             if (
                 verdicts
                 and isinstance(verdicts[0], NotEstimable)
                 and not any(isinstance(v, Estimate) for v in verdicts)
             ):
-                yield Advice(results.study.at("criteria", name), f"`{name}` gives no verdict: {verdicts[0].reason}")
+                yield Advice(
+                    results.study.at("criteria", name),
+                    f"`{name}` gives no verdict: {verdicts[0].reason}",
+                )
 
     def findings(self, results: Results) -> Iterator[Ranked]:
         changes_elsewhere = False
@@ -230,6 +318,10 @@ class Criteria(Topic):
             if judged := self.judged(self._on_page_one(results, criterion), name):
                 yield Ranked(400, _finding(results, name, criterion, judged))
                 prevalences = results.study.analysis.prevalences
-                changes_elsewhere |= any(_changed(results, name, judged, at=at) for at in prevalences)
+                changes_elsewhere |= any(
+                    _changed(results, name, judged, at=at) for at in prevalences
+                )
         if changes_elsewhere:
-            yield from finding(401, "criteria-elsewhere", "Some of these verdicts change at the other prevalences.")
+            yield from finding(
+                401, "criteria-elsewhere", "Some of these verdicts change at the other prevalences."
+            )

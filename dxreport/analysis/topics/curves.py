@@ -39,24 +39,43 @@ def units_of(table: TableResult, mirror: bool = False) -> tuple[np.ndarray, ...]
     units = table.units and table.units.determinate
     if not units:
         return None
-    return (-units.rank, ~units.is_case, units.person) if mirror else (units.rank, units.is_case, units.person)
+    return (
+        (-units.rank, ~units.is_case, units.person)
+        if mirror
+        else (units.rank, units.is_case, units.person)
+    )
 
 
-def redrawn(table: TableResult, distribution: roc.Distribution, seed: int, mirror: bool = False) -> Redrawn:
+def redrawn(
+    table: TableResult, distribution: roc.Distribution, seed: int, mirror: bool = False
+) -> Redrawn:
     """Draws of a table's curve or, mirrored, of its specificity against its share of cases missed."""
-    return Redrawn.of(mirrored(distribution) if mirror else distribution, seed, units_of(table, mirror))
+    return Redrawn.of(
+        mirrored(distribution) if mirror else distribution, seed, units_of(table, mirror)
+    )
 
 
 @dataclass
 class Curves(Topic):
-    measures = (Measure("roc_auc", "Area under the ROC curve", "AUC", "index", "Mann–Whitney, ties counting half"),)
+    measures = (
+        Measure(
+            "roc_auc",
+            "Area under the ROC curve",
+            "AUC",
+            "index",
+            "Mann–Whitney, ties counting half",
+        ),
+    )
 
     tables: dict[TableKey, Roc] = field(default_factory=dict)
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
         found = cls()
-        tables: dict[TableKey, Graded | Scored] = {**results.topic(Grades).tables, **results.topic(Scores).tables}
+        tables: dict[TableKey, Graded | Scored] = {
+            **results.topic(Grades).tables,
+            **results.topic(Scores).tables,
+        }
         for key, ordered in tables.items():
             area = ordered.values["roc_auc"]
             if isinstance(area, Estimate) and ordered.roc and ordered.distribution:
@@ -70,11 +89,19 @@ class Curves(Topic):
     def findings(self, results: Results) -> list[Ranked]:
         """State the areas of the leading test and of the first few others in its population."""
         each = []
-        for table in [table for table in results.beside_lead if table.key in self.tables][:MOST_AREAS]:
+        for table in [table for table in results.beside_lead if table.key in self.tables][
+            :MOST_AREAS
+        ]:
             area = {"roc_auc": self.tables[table.key].area}
-            each += said("{roc_auc_ci} for {test}", area, test=test_phrase(results.study, table.test))
+            each += said(
+                "{roc_auc_ci} for {test}", area, test=test_phrase(results.study, table.test)
+            )
         if not (each and results.lead):
             return []
         text = "The area under the ROC curve (AUC){where} was {each}."
-        rank = 120 if results.lead.key in self.tables else 202  # the areas of other tests alone are no main result
-        return finding(rank, "roc-area", text, where=results.place_of(results.lead.population), each=each)
+        rank = (
+            120 if results.lead.key in self.tables else 202
+        )  # the areas of other tests alone are no main result
+        return finding(
+            rank, "roc-area", text, where=results.place_of(results.lead.population), each=each
+        )

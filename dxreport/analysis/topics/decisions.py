@@ -46,16 +46,23 @@ def level_of(threshold: float) -> str:
 def _values(study: Study, sample: Sample, threshold: float) -> Values:
     estimator = Estimator(sample, study.analysis)
     prevalence, mrs = estimator.value("prevalence"), estimator.value("mrs")
-    values: list[Value] = [estimator.of(partial(decisions.net_benefit, threshold=threshold)), prevalence]
+    values: list[Value] = [
+        estimator.of(partial(decisions.net_benefit, threshold=threshold)),
+        prevalence,
+    ]
     values += [estimator.of(partial(decisions.interventions_avoided, threshold=threshold)), mrs]
     if isinstance(prevalence, Estimate):
-        values[1] = prevalence.through(lambda share: decisions.net_benefit_of_all(share, threshold), "prevalence")
+        values[1] = prevalence.through(
+            lambda share: decisions.net_benefit_of_all(share, threshold), "prevalence"
+        )
     if isinstance(mrs, Estimate):
         values[3] = mrs.through(lambda each: each / (2 * (1 - threshold)), "mrs")
     return dict(zip(NAMES, values, strict=True))
 
 
-def _at(results: Results, table: TableResult, threshold: float, treat_indeterminate: bool) -> Values:
+def _at(
+    results: Results, table: TableResult, threshold: float, treat_indeterminate: bool
+) -> Values:
     """A predicted risk is positive from the threshold up. Any other test keeps its table."""
     if cut := treated.risk_score(results, table):
         sample = treated.of_a_risk(table, cut, threshold, treat_indeterminate)
@@ -88,7 +95,9 @@ def _curve(results: Results, table: TableResult, grid: np.ndarray) -> Curve:
     """Give the net benefit along the grid. It is NaN where a result beyond a limit leaves it unknown."""
     cells = treated.of_its_table(results, table, treat_indeterminate=False).cells
     unknown = np.zeros(len(grid), bool)
-    if (cut := treated.risk_score(results, table)) and min((data := cut.groups[table.population]).sizes):
+    if (cut := treated.risk_score(results, table)) and min(
+        (data := cut.groups[table.population]).sizes
+    ):
         least = treated.least_positive(cut, grid)
         positions = np.searchsorted(data.values, least)
         tested = np.add(data.sizes, table.indeterminate or (0, 0))
@@ -105,14 +114,40 @@ def _curve(results: Results, table: TableResult, grid: np.ndarray) -> Curve:
 @dataclass
 class Decisions(Topic):
     measures = (
-        Measure("net_benefit", "Net benefit", "Net benefit", "points", "Se·P − (1−Sp)(1−P)·t/(1−t) at threshold t"),
-        Measure("net_benefit_all", "Net benefit of treating all", "Treating all", "points", "P − (1−P)·t/(1−t)"),
-        Measure("interventions_avoided", "Interventions avoided", "Avoided", "points", "their difference over t/(1−t)"),
-        Measure("net_benefit_gain", "Net benefit over chance", "Gain over chance", "points", "MRS/[2(1−t)]"),
+        Measure(
+            "net_benefit",
+            "Net benefit",
+            "Net benefit",
+            "points",
+            "Se·P − (1−Sp)(1−P)·t/(1−t) at threshold t",
+        ),
+        Measure(
+            "net_benefit_all",
+            "Net benefit of treating all",
+            "Treating all",
+            "points",
+            "P − (1−P)·t/(1−t)",
+        ),
+        Measure(
+            "interventions_avoided",
+            "Interventions avoided",
+            "Avoided",
+            "points",
+            "their difference over t/(1−t)",
+        ),
+        Measure(
+            "net_benefit_gain",
+            "Net benefit over chance",
+            "Gain over chance",
+            "points",
+            "MRS/[2(1−t)]",
+        ),
     )
 
     tables: dict[TableKey, dict[float, Values]] = field(default_factory=dict)  # by threshold
-    if_treated: dict[TableKey, dict[float, Values]] = field(default_factory=dict)  # with indeterminate results treated
+    if_treated: dict[TableKey, dict[float, Values]] = field(
+        default_factory=dict
+    )  # with indeterminate results treated
     grid: np.ndarray = field(default_factory=lambda: np.zeros(0))
     curves: dict[TableKey, Curve] = field(default_factory=dict)
 
@@ -125,9 +160,13 @@ class Decisions(Topic):
             if refusal := treated.obstacle(results, table):
                 found.tables[table.key] = {at: dict.fromkeys(NAMES, refusal) for at in thresholds}
                 continue
-            own = found.tables[table.key] = {at: _at(results, table, at, False) for at in thresholds}
+            own = found.tables[table.key] = {
+                at: _at(results, table, at, False) for at in thresholds
+            }
             if treated.has_indeterminate(table):
-                found.if_treated[table.key] = {at: _at(results, table, at, True) for at in thresholds}
+                found.if_treated[table.key] = {
+                    at: _at(results, table, at, True) for at in thresholds
+                }
             if table.cells and any(estimate_in(values, "net_benefit") for values in own.values()):
                 found.curves[table.key] = _curve(results, table, found.grid)
         return found
@@ -141,7 +180,10 @@ class Decisions(Topic):
 
     def choices(self, results: Results) -> list[list[TableResult]]:
         """The tables with a curve, in the groups between which one could choose."""
-        drawn = ([table for table in tables if table.key in self.curves] for tables in results.by_population.values())
+        drawn = (
+            [table for table in tables if table.key in self.curves]
+            for tables in results.by_population.values()
+        )
         return [alike for tables in drawn for alike in by_standard(results.study, tables)]
 
     def _best(self, results: Results, tables: list[TableResult]) -> list[str]:
@@ -154,7 +196,9 @@ class Decisions(Topic):
         names = [test_phrase(results.study, table.test) for table in tables]
         defaults = np.where(curves[0].of_all > 0, "treating all", "treating none").tolist()
         choices = []
-        for best, gain, default in zip(gains.argmax(axis=0), gains.max(axis=0), defaults, strict=True):
+        for best, gain, default in zip(
+            gains.argmax(axis=0), gains.max(axis=0), defaults, strict=True
+        ):
             if math.isnan(gain):
                 choices.append("")
             else:
@@ -164,7 +208,9 @@ class Decisions(Topic):
     def _best_choices(self, results: Results, tables: list[TableResult]) -> list[Sentence]:
         """Over which thresholds each choice is the best or, if that changes too often, over the longest runs."""
         runs = []
-        for name, places in groupby(zip(self._best(results, tables), self.grid, strict=True), lambda pair: pair[0]):
+        for name, places in groupby(
+            zip(self._best(results, tables), self.grid, strict=True), lambda pair: pair[0]
+        ):
             thresholds = [float(threshold) for _, threshold in places]
             if name:
                 runs.append((thresholds[0], thresholds[-1], name))
@@ -173,7 +219,9 @@ class Decisions(Topic):
         longest, parts = sorted(sorted(runs, key=lambda run: run[0] - run[1])[:MOST_RUNS]), []
         for start, end, name in longest:
             text = "for {name} from {start} to {end}" if start < end else "for {name} at {start}"
-            parts += said(text, name=name, start=Stated("prevalence", start), end=Stated("prevalence", end))
+            parts += said(
+                text, name=name, start=Stated("prevalence", start), end=Stated("prevalence", end)
+            )
         where = results.place_of(tables[0].population)
         text = "At thresholds up to {last}, in steps of {step}, estimated net benefit{where} was greatest {parts}"
         text += "; elsewhere the lead changed often." if runs[MOST_RUNS:] else "."
@@ -209,8 +257,12 @@ class Decisions(Topic):
 
     def findings(self, results: Results) -> list[Ranked]:
         primary = results.lead
-        own = [tables for tables in self.choices(results) if any(table is primary for table in tables)]
+        own = [
+            tables for tables in self.choices(results) if any(table is primary for table in tables)
+        ]
         told = (
-            [*self._at_the_middle_threshold(primary), *self._best_choices(results, own[0])] if primary and own else []
+            [*self._at_the_middle_threshold(primary), *self._best_choices(results, own[0])]
+            if primary and own
+            else []
         )
         return offered(410, "net-benefit", [in_turn(told)] if told else [])

@@ -46,18 +46,26 @@ def _rule(results: Results, table: TableResult, data: Distribution, position: in
     return Scale(results.participants.cuts[table.test].score).rule(data.values[position])
 
 
-def _points(results: Results, table: TableResult, targets: list[tuple[str, float]]) -> Iterator[Point]:
+def _points(
+    results: Results, table: TableResult, targets: list[tuple[str, float]]
+) -> Iterator[Point]:
     """Read one table's curve at each level. All the levels of one side share their draws."""
     curve, settings = results.topic(Curves).tables.get(table.key), results.study.analysis
     draws: dict[str, Redrawn] = {}
     for side, at in targets:
         if curve is None:
-            refusal = declined(results.study, table) or NotEstimable("an ROC curve needs both cases and non-cases")
+            refusal = declined(results.study, table) or NotEstimable(
+                "an ROC curve needs both cases and non-cases"
+            )
             yield Point(side, at, dict.fromkeys((OTHER[side], "partial_auc"), refusal))
             continue
         if side not in draws:
-            draws[side] = redrawn(table, curve.distribution, settings.seed, mirror=side == "sensitivity")
-        rule = _rule(results, table, curve.distribution, _first_positive(curve.distribution, side, at))
+            draws[side] = redrawn(
+                table, curve.distribution, settings.seed, mirror=side == "sensitivity"
+            )
+        rule = _rule(
+            results, table, curve.distribution, _first_positive(curve.distribution, side, at)
+        )
         best = draws[side].estimate(Rates.attainable, 1 - at, settings.confidence, settings.widen)
         area = draws[side].estimate(Rates.area, 1 - at, settings.confidence, settings.widen)
         best = replace(best, note="; ".join(filter(None, [rule, best.note])))
@@ -67,7 +75,13 @@ def _points(results: Results, table: TableResult, targets: list[tuple[str, float
 @dataclass
 class FixedPoints(Topic):
     measures = (
-        Measure("partial_auc", "Partial area under the ROC curve", "Partial AUC", "index", "from the level fixed to 1"),
+        Measure(
+            "partial_auc",
+            "Partial area under the ROC curve",
+            "Partial AUC",
+            "index",
+            "from the level fixed to 1",
+        ),
     )
 
     tables: dict[TableKey, list[Point]] = field(default_factory=dict)
@@ -75,7 +89,11 @@ class FixedPoints(Topic):
     @classmethod
     def analyse(cls, results: Results) -> Self:
         targets = results.study.people.targets if results.study.people else {}
-        own = [table for table in results.tables if table.origin == "participants" and targets.get(table.test)]
+        own = [
+            table
+            for table in results.tables
+            if table.origin == "participants" and targets.get(table.test)
+        ]
         return cls({table.key: list(_points(results, table, targets[table.test])) for table in own})
 
     def about(self, table: TableResult) -> Iterator[Rows]:
@@ -88,7 +106,9 @@ class FixedPoints(Topic):
             if points and not any(point.rule for point in points):
                 key, refusal = f"at_{points[0].side}", points[0].values["partial_auc"]
                 assert isinstance(refusal, NotEstimable)
-                message = f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {refusal.reason}"
+                message = (
+                    f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {refusal.reason}"
+                )
                 yield Advice(results.study.at("participants", "tests", test, key), message)
 
     def findings(self, results: Results) -> list[Ranked]:
@@ -97,4 +117,6 @@ class FixedPoints(Topic):
             return []
         side, at, values, _ = self.tables[results.lead.key][0]
         text = f"At a {side} of at least {{at}}, {{test}} reached a {OTHER[side]} of {{{OTHER[side]}_ci}}."
-        return finding(121, "fixed-point", text, values, at=Stated(side, at), test=results.lead.phrase)
+        return finding(
+            121, "fixed-point", text, values, at=Stated(side, at), test=results.lead.phrase
+        )

@@ -61,7 +61,9 @@ def _first_positive(given: Table) -> int:
     return [category.name for category in given.categories].index(given.positive_from or "")
 
 
-def _grade(study: Study, table: TableResult, given: Table, position: int, sizes: tuple[int, int]) -> Grade:
+def _grade(
+    study: Study, table: TableResult, given: Table, position: int, sizes: tuple[int, int]
+) -> Grade:
     """Being in a category is itself a binary test, whose LR+ and PPV are what is wanted."""
     category = given.categories[position]
     cases, noncases = float(category.cases), float(category.noncases)
@@ -71,23 +73,37 @@ def _grade(study: Study, table: TableResult, given: Table, position: int, sizes:
         return units.determinate.counting_as_positive(units.determinate.rank == position)
 
     estimator = Estimator(resampled(table, counts, in_category), study.analysis)
-    values = {measure: estimator.value(measure) for measure in ("lr_positive", "lr_negative", "youden", "ppv")}
+    values = {
+        measure: estimator.value(measure)
+        for measure in ("lr_positive", "lr_negative", "youden", "ppv")
+    }
     if not counts.positives:
         values = dict.fromkeys(values, NotEstimable("this category is empty"))
     risks = {at: project(values, at)["ppv"] for at in study.analysis.prevalences}
     return Grade(
-        category, position >= _first_positive(given), {"lr": values["lr_positive"], "risk": values["ppv"]}, risks
+        category,
+        position >= _first_positive(given),
+        {"lr": values["lr_positive"], "risk": values["ppv"]},
+        risks,
     )
 
 
 def _graded(study: Study, table: TableResult, given: Table) -> Graded:
     categories, cut = given.categories, _first_positive(given)
     if refusal := declined(study, table):
-        grades = [Grade(each, n >= cut, {"lr": refusal, "risk": refusal}, {}) for n, each in enumerate(categories)]
+        grades = [
+            Grade(each, n >= cut, {"lr": refusal, "risk": refusal}, {})
+            for n, each in enumerate(categories)
+        ]
         return Graded(grades, {"roc_auc": refusal, "total_gain": refusal})
-    cases, noncases = np.array([(category.cases, category.noncases) for category in categories], float).T
+    cases, noncases = np.array(
+        [(category.cases, category.noncases) for category in categories], float
+    ).T
     distribution = roc.Distribution(np.arange(len(categories)), cases, noncases)
-    grades = [_grade(study, table, given, position, distribution.sizes) for position in range(len(categories))]
+    grades = [
+        _grade(study, table, given, position, distribution.sizes)
+        for position in range(len(categories))
+    ]
     area = area_of(table, distribution, study.analysis)
     if isinstance(area, NotEstimable):
         return Graded(grades, {"roc_auc": area, "total_gain": area})
@@ -99,7 +115,11 @@ def _graded(study: Study, table: TableResult, given: Table) -> Graded:
 class Grades(Topic):
     measures = (
         Measure(
-            "lr", "Likelihood ratio of a category", "LR", "ratio", "its share of cases over its share of non-cases"
+            "lr",
+            "Likelihood ratio of a category",
+            "LR",
+            "ratio",
+            "its share of cases over its share of non-cases",
         ),
         Measure("risk", "Risk in a category", "Risk", "percent", "the post-test probability"),
         Measure("total_gain", "Total gain", "Total gain", "risk", "Σ share·|risk − P|"),
@@ -118,12 +138,19 @@ class Grades(Topic):
     def about(self, table: TableResult) -> Iterator[Rows]:
         if graded := self.tables.get(table.key):
             yield key_of(table), graded.values
-            yield from ((key_of(table, grade.category.name), grade.values) for grade in graded.grades)
+            yield from (
+                (key_of(table, grade.category.name), grade.values) for grade in graded.grades
+            )
             for at in graded.grades[0].risks:
                 yield from (
-                    (key_of(table, grade.category.name, at), {"risk": grade.risks[at]}) for grade in graded.grades
+                    (key_of(table, grade.category.name, at), {"risk": grade.risks[at]})
+                    for grade in graded.grades
                 )
 
     def cautions(self, results: Results) -> list[Ranked]:
-        lowering = {key for key, graded in self.tables.items() if any(grade.lowers_risk for grade in graded.grades)}
+        lowering = {
+            key
+            for key, graded in self.tables.items()
+            if any(grade.lowers_risk for grade in graded.grades)
+        }
         return LOWERS_RISK.about(results.where(lambda table: table.key in lowering))

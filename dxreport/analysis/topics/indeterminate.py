@@ -21,7 +21,11 @@ from dxreport.study.model import INDETERMINATE, Study
 
 WORST_CASE = "worst-case"
 # For each handling: whether the indeterminate cases are, and whether the non-cases are.
-COUNTED_AS_POSITIVE = {"as-positive": (True, True), "as-negative": (False, False), WORST_CASE: (False, True)}
+COUNTED_AS_POSITIVE = {
+    "as-positive": (True, True),
+    "as-negative": (False, False),
+    WORST_CASE: (False, True),
+}
 UNKNOWN_OVERLAP = NotEstimable("the tables do not show who had the indeterminate results")
 NOT_POOLED = NotEstimable("indeterminate results were left out of the pooling")
 
@@ -35,7 +39,9 @@ LEFT_OUT = Caution(
 class Handlings(NamedTuple):
     determinate: Value  # the yield
     scenarios: dict[str, Values]  # sensitivity and specificity, by level
-    worst_case: sampling.Sample | NotEstimable | None  # None where nobody's result was indeterminate
+    worst_case: (
+        sampling.Sample | NotEstimable | None
+    )  # None where nobody's result was indeterminate
 
 
 def _yield(study: Study, table: TableResult, determinate: int, unclear: int) -> Estimate:
@@ -44,8 +50,12 @@ def _yield(study: Study, table: TableResult, determinate: int, unclear: int) -> 
         each = np.bincount(units.person, units.result != INDETERMINATE), np.bincount(units.person)
         estimate = clusters.proportion(*each, settings.confidence)
     else:
-        estimate = proportion((determinate, determinate + unclear), settings.confidence, settings.interval)
-    return replace(estimate, note="in the sample as drawn" if table.design == "case-control" else "")
+        estimate = proportion(
+            (determinate, determinate + unclear), settings.confidence, settings.interval
+        )
+    return replace(
+        estimate, note="in the sample as drawn" if table.design == "case-control" else ""
+    )
 
 
 def recounted(
@@ -60,20 +70,35 @@ def recounted(
     `counts` are of the other results. Where people have several units, `is_positive` says which of those are.
     """
     cases, noncases = table.indeterminate or (0, 0)
-    counts = replace(counts, tp=counts.tp + cases) if cases_positive else replace(counts, fn=counts.fn + cases)
-    counts = replace(counts, fp=counts.fp + noncases) if noncases_positive else replace(counts, tn=counts.tn + noncases)
+    counts = (
+        replace(counts, tp=counts.tp + cases)
+        if cases_positive
+        else replace(counts, fn=counts.fn + cases)
+    )
+    counts = (
+        replace(counts, fp=counts.fp + noncases)
+        if noncases_positive
+        else replace(counts, tn=counts.tn + noncases)
+    )
 
     def recount(units: Units) -> Units:
         taken_as = np.where(units.is_case, cases_positive, noncases_positive)
-        return units.counting_as_positive(np.where(units.result == INDETERMINATE, taken_as, is_positive(units)))
+        return units.counting_as_positive(
+            np.where(units.result == INDETERMINATE, taken_as, is_positive(units))
+        )
 
     return resampled(table, counts, recount)
 
 
-def _handlings(study: Study, table: TableResult, counts: Cells, cases: int, noncases: int) -> Handlings:
+def _handlings(
+    study: Study, table: TableResult, counts: Cells, cases: int, noncases: int
+) -> Handlings:
     if table.screened:
         return Handlings(UNDER_TWO_STAGE, {}, UNDER_TWO_STAGE)
-    samples = {level: recounted(table, counts, *positive) for level, positive in COUNTED_AS_POSITIVE.items()}
+    samples = {
+        level: recounted(table, counts, *positive)
+        for level, positive in COUNTED_AS_POSITIVE.items()
+    }
     return Handlings(
         _yield(study, table, round(counts.n), cases + noncases),
         {level: both_sides(study, sample) for level, sample in samples.items()},
@@ -83,7 +108,9 @@ def _handlings(study: Study, table: TableResult, counts: Cells, cases: int, nonc
 
 @dataclass
 class Indeterminate(Topic):
-    measures = (Measure("yield", "Test yield", "Yield", "percent", "the share with a determinate result"),)
+    measures = (
+        Measure("yield", "Test yield", "Yield", "percent", "the share with a determinate result"),
+    )
 
     tables: dict[TableKey, Handlings] = field(default_factory=dict)
 
@@ -92,7 +119,9 @@ class Indeterminate(Topic):
         found = cls()
         for table in results.tables:
             if table.indeterminate and table.counts:
-                found.tables[table.key] = _handlings(results.study, table, table.counts, *table.indeterminate)
+                found.tables[table.key] = _handlings(
+                    results.study, table, table.counts, *table.indeterminate
+                )
         return found
 
     def scenario(self, table: TableResult, level: str) -> Values:
@@ -110,7 +139,9 @@ class Indeterminate(Topic):
     def about(self, table: TableResult) -> Iterator[Rows]:
         if handlings := self.tables.get(table.key):
             yield key_of(table), {"yield": handlings.determinate}
-            yield from ((key_of(table, level), values) for level, values in handlings.scenarios.items())
+            yield from (
+                (key_of(table, level), values) for level, values in handlings.scenarios.items()
+            )
 
     def cautions(self, results: Results) -> list[Ranked]:
         return LEFT_OUT.about(results.where(lambda table: any(table.indeterminate or ())))

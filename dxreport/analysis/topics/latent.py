@@ -65,26 +65,49 @@ ASSUMED = Caution(
 @dataclass
 class LatentClasses(Topic):
     measures = (
-        Measure("latent_fit", "Fit of a latent-class model", "G²", "ratio", "G², with a posterior predictive p-value"),
-        Measure("expected_count", "Expected number", "Expected", "people", "with a pattern of results, by the model"),
+        Measure(
+            "latent_fit",
+            "Fit of a latent-class model",
+            "G²",
+            "ratio",
+            "G², with a posterior predictive p-value",
+        ),
+        Measure(
+            "expected_count",
+            "Expected number",
+            "Expected",
+            "people",
+            "with a pattern of results, by the model",
+        ),
     )
 
     fitted: Fitted | None = None
     fit: Fit | None = None
-    pairs: list[Comparison] = field(default_factory=list)  # in the first population, as they hold in all
+    pairs: list[Comparison] = field(
+        default_factory=list
+    )  # in the first population, as they hold in all
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
         fitted, settings = results.latent, results.study.analysis
         if not (fitted and fitted.posterior.has_converged):
             return cls(fitted)
-        tables = [table for table in results.by_population[fitted.populations[0]] if table.origin == "latent"]
-        pairs = [Comparison(*two, of_one_model(*two, COMPARED, settings.confidence)) for two in combinations(tables, 2)]
+        tables = [
+            table
+            for table in results.by_population[fitted.populations[0]]
+            if table.origin == "latent"
+        ]
+        pairs = [
+            Comparison(*two, of_one_model(*two, COMPARED, settings.confidence))
+            for two in combinations(tables, 2)
+        ]
         return cls(fitted, check(fitted.model, fitted.posterior.draws, settings.seed), pairs)
 
     @property
     def test_of_fit(self) -> Estimate | None:
-        return self.fit and Estimate(self.fit.g_squared, method=Method.PREDICTIVE_CHECK, p_value=self.fit.p_value)
+        return self.fit and Estimate(
+            self.fit.g_squared, method=Method.PREDICTIVE_CHECK, p_value=self.fit.p_value
+        )
 
     def comparisons(self) -> list[Comparison]:
         return self.pairs
@@ -95,8 +118,13 @@ class LatentClasses(Topic):
         yield from map(rows_of, self.pairs)
         yield Key(), {"latent_fit": self.test_of_fit}
         for population, patterns, observed, expected in self.fit.strata:
-            for pattern, seen, due in zip(patterns.tolist(), observed.tolist(), expected.tolist(), strict=True):
-                values: Values = {"count": Estimate(float(seen), method=Method.COUNT), "expected_count": Estimate(due)}
+            for pattern, seen, due in zip(
+                patterns.tolist(), observed.tolist(), expected.tolist(), strict=True
+            ):
+                values: Values = {
+                    "count": Estimate(float(seen), method=Method.COUNT),
+                    "expected_count": Estimate(due),
+                }
                 level = "pattern " + "".join(SIGNS[result] for result in pattern)
                 yield Key(population=self.fitted.populations[population], level=level), values
 
@@ -114,14 +142,21 @@ class LatentClasses(Topic):
             yield from FROM_PRIORS.about("the latent-class model")
         elif weak := weakness(fitted.model, fitted.posterior.draws):
             reasons = (
-                said("the prevalence could be the same in every {population}") if weak.prevalences_are_alike else []
+                said("the prevalence could be the same in every {population}")
+                if weak.prevalences_are_alike
+                else []
             )
             if weak.tests_near_chance:
                 tests = named_or_counted([names[test] for test in weak.tests_near_chance], "tests")
                 reasons += said("{tests} could be no better than chance", tests=tests)
             yield from MAY_BE_FROM_PRIORS.about(Sentence("", "{reasons}", {"reasons": reasons}))
-        exceptions = [" with ".join(names[test] for test in item) for item in fitted.model.items if item[1:]]
-        taken = ["them to err independently" + (f", but for {' and '.join(exceptions)}" if exceptions else "")]
+        exceptions = [
+            " with ".join(names[test] for test in item) for item in fitted.model.items if item[1:]
+        ]
+        taken = [
+            "them to err independently"
+            + (f", but for {' and '.join(exceptions)}" if exceptions else "")
+        ]
         if len(fitted.populations) > 1:
             taken.append("each to be as accurate in every population")
         yield from ASSUMED.about(taken)
@@ -138,9 +173,13 @@ class LatentClasses(Topic):
     def findings(self, results: Results) -> Iterator[Ranked]:
         yield from offered(112, "latent-prevalence", self._prevalences(results))
         lead = results.lead
-        own = [pair for pair in self.pairs if lead and lead.test in (pair.first.test, pair.second.test)]
+        own = [
+            pair for pair in self.pairs if lead and lead.test in (pair.first.test, pair.second.test)
+        ]
         for pair in own[: differences.MOST_OTHER_TESTS]:
-            first, second = (test_phrase(results.study, table.test) for table in (pair.first, pair.second))
+            first, second = (
+                test_phrase(results.study, table.test) for table in (pair.first, pair.second)
+            )
             stated = differences.between_tests(pair.values, first, second, "by the model")
             yield from offered(200, "latent-tests", stated)
         if own:

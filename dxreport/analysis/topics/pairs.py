@@ -27,9 +27,13 @@ from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Study
 from dxreport.study.spec.schema import JointCounts
 
-ALL_PAIRS_TESTS = 8  # with more tests than this, each is compared with the first and the primary one
+ALL_PAIRS_TESTS = (
+    8  # with more tests than this, each is compared with the first and the primary one
+)
 UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same individuals"
-AT_GIVEN_PREVALENCE = "no interval: the pairs were reweighted to the prevalence given for this case-control study"
+AT_GIVEN_PREVALENCE = (
+    "no interval: the pairs were reweighted to the prevalence given for this case-control study"
+)
 MIX_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
 
 
@@ -67,17 +71,25 @@ def _unresolved(study: Study, tests: tuple[str, str]) -> dict[str, int]:
 def _concordance(study: Study, tests: tuple[str, str], everyone: np.ndarray) -> Values:
     """What follows from the joint results alone, without the reference standard."""
     settings = study.analysis
-    values = {"agreement_kappa": Estimator(sampling.cohort(paired.agreement_cells(everyone)), settings).value("kappa")}
+    values = {
+        "agreement_kappa": Estimator(
+            sampling.cohort(paired.agreement_cells(everyone)), settings
+        ).value("kappa")
+    }
     for name, column in _unresolved(study, tests).items():
         share = float(everyone[column]), float(everyone.sum())
         values[name] = proportion(share, settings.confidence, settings.interval)
     return values
 
 
-def _concordance_of_units(study: Study, tests: tuple[str, str], kappa: Value, joint: PersonSums) -> Values:
+def _concordance_of_units(
+    study: Study, tests: tuple[str, str], kappa: Value, joint: PersonSums
+) -> Values:
     values = {"agreement_kappa": clustered.kappa_between(kappa, joint, study.analysis)}
     for name, column in _unresolved(study, tests).items():
-        values[name] = clusters.proportion(joint.rows[:, column], joint.rows.sum(axis=1), study.analysis.confidence)
+        values[name] = clusters.proportion(
+            joint.rows[:, column], joint.rows.sum(axis=1), study.analysis.confidence
+        )
     return values
 
 
@@ -85,11 +97,23 @@ def _weighted(joint: Joint, share: float) -> Joint:
     return Joint.of(joint.as_array() * share / joint.n * 1000)
 
 
-def _on_complete_pairs(study: Study, first: TableResult, second: TableResult, cases: Joint, noncases: Joint) -> Values:
+def _on_complete_pairs(
+    study: Study, first: TableResult, second: TableResult, cases: Joint, noncases: Joint
+) -> Values:
     confidence, tests = study.analysis.confidence, (first.test, second.test)
     if not (study.design.has_reference and cases.n + noncases.n):
-        refusal = NotEstimable("there are no complete pairs") if study.design.has_reference else NO_REFERENCE
-        names = ("sensitivity_difference", "specificity_difference", "mrs_ratio", "idi", *MIX_DEPENDENT)
+        refusal = (
+            NotEstimable("there are no complete pairs")
+            if study.design.has_reference
+            else NO_REFERENCE
+        )
+        names = (
+            "sensitivity_difference",
+            "specificity_difference",
+            "mrs_ratio",
+            "idi",
+            *MIX_DEPENDENT,
+        )
         return dict.fromkeys(names, refusal)
     sensitivity = paired.paired_difference(cases, confidence)
     specificity = paired.paired_difference(noncases.negated(), confidence)
@@ -103,7 +127,9 @@ def _on_complete_pairs(study: Study, first: TableResult, second: TableResult, ca
         values |= _mix_dependent(study, tests, cases, noncases)
     elif first.cells and cases.n and noncases.n:
         share = float(first.cells.prevalence)
-        weighted = _mix_dependent(study, tests, _weighted(cases, share), _weighted(noncases, 1 - share))
+        weighted = _mix_dependent(
+            study, tests, _weighted(cases, share), _weighted(noncases, 1 - share)
+        )
         values |= without_intervals(weighted, AT_GIVEN_PREVALENCE)
     elif cases.n and noncases.n:
         values |= dict.fromkeys(MIX_DEPENDENT, NO_PREVALENCE)
@@ -146,18 +172,26 @@ def _in_participants(participants: Participants, first: TableResult, second: Tab
     cases, noncases = (joint_counts(one[group], other[group]) for group in groups)
     if strata and cases.n + noncases.n and study.design.has_reference:
         values = weighted_contrasts(people, strata, (one, other), study.analysis)
-        values |= _concordance(study, (first.test, second.test), joint_counts(one[both], other[both]).as_array())
+        values |= _concordance(
+            study, (first.test, second.test), joint_counts(one[both], other[both]).as_array()
+        )
     else:
         values = _on_complete_pairs(study, first, second, cases, noncases)
     complete = both & (people.reference < INDETERMINATE)
     if people.person is not None and estimates_in(values):
-        values |= clustered.paired_contrasts(values, people, strata or complete, (one, other), study.analysis)
+        values |= clustered.paired_contrasts(
+            values, people, strata or complete, (one, other), study.analysis
+        )
         if first.design != "case-control":
             counted = both if strata else complete
             joint = clustered.joint_by_person(people.person[counted], one[counted], other[counted])
-            values |= _concordance_of_units(study, (first.test, second.test), values["agreement_kappa"], joint)
+            values |= _concordance_of_units(
+                study, (first.test, second.test), values["agreement_kappa"], joint
+            )
     if participants.ranks(first.test) is not None and participants.ranks(second.test) is not None:
-        values["auc_difference"] = declined(study, first) or _area_difference(participants, (first, second), complete)
+        values["auc_difference"] = declined(study, first) or _area_difference(
+            participants, (first, second), complete
+        )
     return Paired(first, second, values, cases, noncases)
 
 
@@ -171,32 +205,52 @@ def _paired(results: Results) -> Iterator[Paired]:
     for pair in study.paired:
         first, second = (tables[test, pair.population] for test in pair.tests)
         cases, noncases = _joint(pair.cases), _joint(pair.noncases)
-        yield Paired(first, second, _on_complete_pairs(study, first, second, cases, noncases), cases, noncases)
+        yield Paired(
+            first,
+            second,
+            _on_complete_pairs(study, first, second, cases, noncases),
+            cases,
+            noncases,
+        )
     if participants := results.participants:
         for population in participants.people.populations:
-            own = [table for table in results.by_population.get(population, []) if table.origin == "participants"]
+            own = [
+                table
+                for table in results.by_population.get(population, [])
+                if table.origin == "participants"
+            ]
             for alike in by_standard(study, own):
                 for first, second in combinations(alike, 2):
-                    if len(alike) <= ALL_PAIRS_TESTS or first is alike[0] or _has_primary(results, first, second):
+                    if (
+                        len(alike) <= ALL_PAIRS_TESTS
+                        or first is alike[0]
+                        or _has_primary(results, first, second)
+                    ):
                         yield _in_participants(participants, first, second)
 
 
 def _separate(results: Results, done: list[Paired]) -> Iterator[Comparison]:
     compared = {frozenset((pair.first.key, pair.second.key)) for pair in done}
-    for tables in (alike for own in results.by_population.values() for alike in by_standard(results.study, own)):
+    for tables in (
+        alike for own in results.by_population.values() for alike in by_standard(results.study, own)
+    ):
         single = [table for table in tables if table.origin != "combination"]
         for first, second in combinations(single, 2):
             is_wanted = len(single) <= ALL_PAIRS_TESTS or _has_primary(results, first, second)
             if is_wanted and frozenset((first.key, second.key)) not in compared:
                 values = between(first, second, results.study.analysis)
-                differences = {name: value for name, value in values.items() if name.endswith("_difference")}
+                differences = {
+                    name: value for name, value in values.items() if name.endswith("_difference")
+                }
                 yield Comparison(first, second, without_intervals(differences, UNPAIRED))
 
 
 def _in_words(results: Results, pair: Comparison) -> list[Sentence]:
     basis = "among those with both results" if isinstance(pair, Paired) else "from separate tables"
     first, second = (test_phrase(results.study, table.test) for table in (pair.first, pair.second))
-    return differences.between_tests(pair.values, first, second, basis, results.place_of(pair.first.population))
+    return differences.between_tests(
+        pair.values, first, second, basis, results.place_of(pair.first.population)
+    )
 
 
 @dataclass
@@ -204,10 +258,28 @@ class Pairs(Topic):
     measures = (
         Measure("ppv_ratio", "Ratio of PPVs", "PPV ratio", "ratio", "first over second"),
         Measure("npv_ratio", "Ratio of NPVs", "NPV ratio", "ratio", "first over second"),
-        Measure("agreement_kappa", "Cohen's kappa between the two", "κ", "index", "agreement beyond chance"),
+        Measure(
+            "agreement_kappa",
+            "Cohen's kappa between the two",
+            "κ",
+            "index",
+            "agreement beyond chance",
+        ),
         Measure("auc_difference", "Difference in ROC area", "Δ AUC", "index", "first minus second"),
-        Measure("conflict_fraction", "Ruled both in and out", "Both in and out", "percent", "the share of people"),
-        Measure("unclassified_fraction", "Ruled neither in nor out", "Unclassified", "percent", "the share of people"),
+        Measure(
+            "conflict_fraction",
+            "Ruled both in and out",
+            "Both in and out",
+            "percent",
+            "the share of people",
+        ),
+        Measure(
+            "unclassified_fraction",
+            "Ruled neither in nor out",
+            "Unclassified",
+            "percent",
+            "the share of people",
+        ),
     )
 
     paired: list[Paired] = field(default_factory=list)
@@ -235,9 +307,13 @@ class Pairs(Topic):
             if (results.lead is pair.first or results.lead is pair.second) and not pair.selected:
                 other = pair.second if results.lead is pair.first else pair.first
                 by_other_test[other.test] = pair
-        chosen = sorted(by_other_test, key=results.tests.__getitem__)[: differences.MOST_OTHER_TESTS]
+        chosen = sorted(by_other_test, key=results.tests.__getitem__)[
+            : differences.MOST_OTHER_TESTS
+        ]
         for pair in (by_other_test[test] for test in chosen):
-            yield from offered(200, "paired" if isinstance(pair, Paired) else "unpaired", _in_words(results, pair))
+            yield from offered(
+                200, "paired" if isinstance(pair, Paired) else "unpaired", _in_words(results, pair)
+            )
         if results.lead and len(by_other_test) > len(chosen):
             test = test_phrase(results.study, results.lead.test)
             text = "We compared {test} with {count} tests in all."

@@ -38,9 +38,13 @@ def kappa_of_panel(grades: np.ndarray, size: int, person: np.ndarray, settings: 
     if grades.min() == grades.max():
         return NotEstimable("every reading is the same")
     if (grades == grades[0]).all():
-        return Estimate(1.0, note="no interval: the readings never differ, although the value is uncertain")
+        return Estimate(
+            1.0, note="no interval: the readings never differ, although the value is uncertain"
+        )
     sums = PersonSums.adding(person, agreement.fleiss_amounts(grades, size))
-    return Redrawn(sums, settings.confidence, settings.seed, settings.widen).estimate(agreement.fleiss_kappa)
+    return Redrawn(sums, settings.confidence, settings.seed, settings.widen).estimate(
+        agreement.fleiss_kappa
+    )
 
 
 def _panel(people: People, pairs: list[Readings], population: str, settings: Analysis) -> Panel:
@@ -56,7 +60,11 @@ def _panel(people: People, pairs: list[Readings], population: str, settings: Ana
 
 @dataclass
 class Panels(Topic):
-    measures = (Measure("fleiss_kappa", "Fleiss' kappa", "Fleiss' kappa", "index", "of three or more readings"),)
+    measures = (
+        Measure(
+            "fleiss_kappa", "Fleiss' kappa", "Fleiss' kappa", "index", "of three or more readings"
+        ),
+    )
 
     panels: list[Panel] = field(default_factory=list)
 
@@ -66,21 +74,38 @@ class Panels(Topic):
             return cls()
         groups: dict[tuple[str, ...], list[Readings]] = {}
         for pair in people.readings:
-            if len(pair.among) > 2 and pair.scale != "continuous" and pair.columns[0] == pair.among[0]:
+            if (
+                len(pair.among) > 2
+                and pair.scale != "continuous"
+                and pair.columns[0] == pair.among[0]
+            ):
                 groups.setdefault(pair.among, []).append(pair)
         settings = results.study.analysis
-        return cls([_panel(people, pairs, name, settings) for name in people.populations for pairs in groups.values()])
+        return cls(
+            [
+                _panel(people, pairs, name, settings)
+                for name in people.populations
+                for pairs in groups.values()
+            ]
+        )
 
     def rows(self) -> Iterator[Rows]:
         """A second panel that starts with the same column is told apart by its level."""
         taken = set()
         for columns, population, *_, kappa in self.panels:
             key = Key(columns[0], population)
-            yield key._replace(level=", ".join(columns)) if key in taken else key, {"fleiss_kappa": kappa}
+            yield (
+                key._replace(level=", ".join(columns)) if key in taken else key,
+                {"fleiss_kappa": kappa},
+            )
             taken.add(key)
 
     def cautions(self, results: Results) -> list[Ranked]:
-        bounded = [panel for panel in self.panels if isinstance(panel.kappa, Estimate) and panel.kappa.interval]
+        bounded = [
+            panel
+            for panel in self.panels
+            if isinstance(panel.kappa, Estimate) and panel.kappa.interval
+        ]
         few = [header for panel in bounded if panel.disagreed < FEW for header in panel.columns]
         few = [f"“{results.study.column(header).name}”" for header in few]
         return FEW_DISAGREEMENTS.about(named_or_counted(list(dict.fromkeys(few)), "columns"))
@@ -93,4 +118,11 @@ class Panels(Topic):
         panel = min(self.panels, key=lambda panel: panel.population != primary)
         text = "Among {count} readings{where}, Fleiss' kappa was {fleiss_kappa_ci}."
         rank, where = 519 if results.tables else 100, results.place_of(panel.population)
-        return finding(rank, "fleiss-kappa", text, {"fleiss_kappa": panel.kappa}, count=len(panel.columns), where=where)
+        return finding(
+            rank,
+            "fleiss-kappa",
+            text,
+            {"fleiss_kappa": panel.kappa},
+            count=len(panel.columns),
+            where=where,
+        )

@@ -29,7 +29,9 @@ CHU = Citation(
     "Chu H, Cole SR. Sample size calculation using exact methods in diagnostic test studies. J Clin Epidemiol "
     "2007;60:1201–1202.",
 )
-SHORT = Caution(308, "below-planned-size", "The analysis had fewer {people} {where} than were planned.")
+SHORT = Caution(
+    308, "below-planned-size", "The analysis had fewer {people} {where} than were planned."
+)
 
 
 class Planned(NamedTuple):
@@ -41,8 +43,13 @@ class Planned(NamedTuple):
 
 def _aim(plan: SampleSize, measure: str, confidence: float, number: int) -> Sentence:
     values: dict[str, Any] = {"expected": Stated(measure, plan.expected[measure]), "number": number}
-    values |= {name: Stated(measure, getattr(plan, name) or 0) for name in ("margin", "at_least", "power")}
-    values |= {"level": Stated(measure, confidence), "alpha": Stated(measure, round((1 - confidence) / 2, 12))}
+    values |= {
+        name: Stated(measure, getattr(plan, name) or 0) for name in ("margin", "at_least", "power")
+    }
+    values |= {
+        "level": Stated(measure, confidence),
+        "alpha": Stated(measure, round((1 - confidence) / 2, 12)),
+    }
     who, verb = ("{person}", "gives") if number == 1 else ("{people}", "give")
     opening = f"For an expected {measure} of {{expected}}, {{number}} {who} {CALLED[GROUPS[measure]]} {verb}"
     if plan.margin:
@@ -66,7 +73,9 @@ def planned(plan: SampleSize, confidence: float) -> Planned:
         needed[GROUPS[measure]] = sample_size.rounded_up(exact)
         aims.append(_aim(plan, measure, confidence, needed[GROUPS[measure]]))
         if plan.prevalence:
-            totals.append(exact / (plan.prevalence if measure == "sensitivity" else 1 - plan.prevalence))
+            totals.append(
+                exact / (plan.prevalence if measure == "sensitivity" else 1 - plan.prevalence)
+            )
     text = "{aims} ({source})."
     values: dict[str, Any] = {"aims": in_turn(aims, ". "), "source": citation}
     if plan.prevalence:
@@ -85,8 +94,12 @@ def _by_group(headcount: Headcount) -> dict[str, int]:
 class Planning(Topic):
     measures = (
         Measure("planned_cases", "Cases planned", "Cases", "count", "for the sensitivity"),
-        Measure("planned_noncases", "Non-cases planned", "Non-cases", "count", "for the specificity"),
-        Measure("planned_n", "Participants planned", "In all", "count", "at the expected prevalence"),
+        Measure(
+            "planned_noncases", "Non-cases planned", "Non-cases", "count", "for the specificity"
+        ),
+        Measure(
+            "planned_n", "Participants planned", "In all", "count", "at the expected prevalence"
+        ),
     )
 
     plan: Planned | None = None
@@ -101,7 +114,9 @@ class Planning(Topic):
         plan = planned(study.sample_size, study.analysis.confidence)
         tables = results.by_test.get(primary.test, []) if primary else []
         wholes = [table for table in tables if table.population in study.design.named_wholes]
-        if len(wholes) == 1 and len(study.design.overlapping(table.key for table in tables)) == len(tables):
+        if len(wholes) == 1 and len(study.design.overlapping(table.key for table in tables)) == len(
+            tables
+        ):
             tables = wholes
         if tables and (total := results.census.of_tables(tables)):
             return cls(plan, [_by_group(total)])
@@ -110,7 +125,10 @@ class Planning(Topic):
 
     def rows(self) -> Iterator[Rows]:
         if plan := self.plan:
-            values: Values = {f"planned_{group}": Estimate(n, method=plan.method) for group, n in plan.numbers.items()}
+            values: Values = {
+                f"planned_{group}": Estimate(n, method=plan.method)
+                for group, n in plan.numbers.items()
+            }
             yield Key(), values
 
     def advice(self, results: Results) -> Iterator[Advice]:

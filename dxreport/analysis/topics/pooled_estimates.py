@@ -39,26 +39,38 @@ class Level(NamedTuple):
 
     def around(self, value: float, error: float, method: Method) -> Estimate:
         if self.degrees:
-            return Estimate.of(value, student(value, error, self.confidence, self.degrees, Method.FEW_STUDIES))
+            return Estimate.of(
+                value, student(value, error, self.confidence, self.degrees, Method.FEW_STUDIES)
+            )
         return Estimate.of(value, wald(value, error, self.confidence, method))
 
 
-def _delta(model: bivariate.Fit, value: float, slopes: tuple[float, float], level: Level) -> Estimate:
+def _delta(
+    model: bivariate.Fit, value: float, slopes: tuple[float, float], level: Level
+) -> Estimate:
     """Limits for a function of the two mean logits, from its slopes."""
     error = math.sqrt(np.array(slopes) @ np.nan_to_num(model.mean_covariance) @ slopes)
     return level.around(value, error, Method.BIVARIATE if model.correlated else Method.SEPARATE)
 
 
-def _side(model: bivariate.Fit, side: int, correct: np.ndarray, totals: np.ndarray, level: Level) -> Estimate:
+def _side(
+    model: bivariate.Fit, side: int, correct: np.ndarray, totals: np.ndarray, level: Level
+) -> Estimate:
     if np.isfinite(model.mean[side]):
         return _delta(model, model.mean[side], (1 - side, side), level).through(scipy.special.expit)
-    return proportion((float(correct[:, side].sum()), float(totals[:, side].sum())), level.confidence)
+    return proportion(
+        (float(correct[:, side].sum()), float(totals[:, side].sum())), level.confidence
+    )
 
 
 def _ratios(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> Values:
     points = _derived(se.value, sp.value)
     if model.finite:
-        slopes = ((1 - se.value, sp.value), (-se.value, sp.value - 1), (1, 1))  # of each ratio's logarithm
+        slopes = (
+            (1 - se.value, sp.value),
+            (-se.value, sp.value - 1),
+            (1, 1),
+        )  # of each ratio's logarithm
         return {
             name: _delta(model, math.log(points[name]), slope, level).through(math.exp)
             for name, slope in zip(RATIOS, slopes, strict=True)
@@ -78,7 +90,9 @@ def _youden(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> V
         return mover_difference(se, sp.through(lambda x: 1 - x))
     slopes = se.value * (1 - se.value), sp.value * (1 - sp.value)
     youden = _delta(model, se.value + sp.value - 1, slopes, level)
-    return Estimate.of(youden.value, Limits(youden.lower or 0, youden.upper or 0, youden.method), (-1, 1))
+    return Estimate.of(
+        youden.value, Limits(youden.lower or 0, youden.upper or 0, youden.method), (-1, 1)
+    )
 
 
 def pooled_sides(model: bivariate.Fit, totals: np.ndarray, confidence: float) -> Values:
@@ -93,7 +107,9 @@ def pooled_sides(model: bivariate.Fit, totals: np.ndarray, confidence: float) ->
 def counts_of(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
     """The right results and the totals of the cases and the non-cases, with a row for each table."""
     counts = [table.counts for table in tables if table.counts]
-    return np.array([(each.tp, each.tn) for each in counts]), np.array([(each.cases, each.noncases) for each in counts])
+    return np.array([(each.tp, each.tn) for each in counts]), np.array(
+        [(each.cases, each.noncases) for each in counts]
+    )
 
 
 def fewest_informing(tables: Sequence[TableResult]) -> int:
@@ -117,7 +133,11 @@ def level_for(studies: int, confidence: float, means: int = 1) -> Level:
 
 
 def of_the_mean(
-    model: bivariate.Fit, correct: np.ndarray, totals: np.ndarray, confidence: float, allow_for_few: bool
+    model: bivariate.Fit,
+    correct: np.ndarray,
+    totals: np.ndarray,
+    confidence: float,
+    allow_for_few: bool,
 ) -> Values:
     """Give the accuracy of a typical population, and the variation between populations.
 
@@ -134,14 +154,18 @@ def of_the_mean(
     values["youden"] = _youden(model, se, sp, level)
     for side, name in enumerate(SIDES):
         unbounded = NotEstimable(f"the {name} is 100% in every population, or 0% in every one")
-        values[f"tau_{name}"] = Estimate(float(model.tau[side])) if np.isfinite(model.mean[side]) else unbounded
+        values[f"tau_{name}"] = (
+            Estimate(float(model.tau[side])) if np.isfinite(model.mean[side]) else unbounded
+        )
     fixed = NotEstimable("the full model lay on the boundary, so the correlation was fixed at zero")
     return values | {"correlation": Estimate(model.correlation) if model.correlated else fixed}
 
 
 def of_a_new_setting(model: bivariate.Fit, mean: Values, settings: Analysis) -> Values:
     """The same estimates, with the limits of a prediction."""
-    se, sp = bivariate.new_settings(model, generator(settings.seed, [model.populations]), PREDICTION_DRAWS)
+    se, sp = bivariate.new_settings(
+        model, generator(settings.seed, [model.populations]), PREDICTION_DRAWS
+    )
     values: Values = {}
     for name, draws in ({"sensitivity": se, "specificity": sp} | _derived(se, sp)).items():
         estimate, limits = mean[name], percentiles(draws, settings.confidence)

@@ -7,14 +7,22 @@ import numpy as np
 import scipy
 
 from dxreport.analysis.core.table import TableResult
-from dxreport.analysis.topics.pooled_estimates import SIDES, Level, counts_of, has_both_results, level_for
+from dxreport.analysis.topics.pooled_estimates import (
+    SIDES,
+    Level,
+    counts_of,
+    has_both_results,
+    level_for,
+)
 from dxreport.stats import mixed
 from dxreport.stats.bivariate import NoConvergence
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, widened
 from dxreport.stats.proportions import mover_difference
 from dxreport.stats.roots import root
 
-LINEAR_BELOW = 0.75  # a logit's standard error; beyond it, near 100%, the delta method's limits collapse
+LINEAR_BELOW = (
+    0.75  # a logit's standard error; beyond it, near 100%, the delta method's limits collapse
+)
 LEAST_P = 1e-12  # below this, a confidence level rounds to 1
 NOT_CONVERGED = NotEstimable("the joint model did not converge")
 
@@ -26,7 +34,10 @@ def studies_of(groups: Sequence[Sequence[TableResult]]) -> list[list[str]]:
         for table in tables:
             names.setdefault(_paper(table), {}).setdefault(group, set()).add(table.population)
     joined = {paper for paper, own in names.items() if len(set(map(frozenset, own.values()))) > 1}
-    return [[_paper(table) if _paper(table) in joined else table.population for table in tables] for tables in groups]
+    return [
+        [_paper(table) if _paper(table) in joined else table.population for table in tables]
+        for tables in groups
+    ]
 
 
 def _paper(table: TableResult) -> str:
@@ -62,13 +73,18 @@ class JointFit:
     def _refusal(self, side: int) -> NotEstimable:
         if not self._has_people[side]:
             return NotEstimable(f"one group has no study that gives a {SIDES[side]}")
-        one_sided = NotEstimable(f"one group's {SIDES[side]} is 100% in every study, or 0%, so the model has no limit")
+        one_sided = NotEstimable(
+            f"one group's {SIDES[side]} is 100% in every study, or 0%, so the model has no limit"
+        )
         return NOT_CONVERGED if self.usable[side] else one_sided
 
     def mean(self, group: int, side: int, level: Level) -> Value:
         if not (self.fitted and self.usable[side]):
             return self._refusal(side)
-        logit, error = self.fitted.parameters[2 * group + side], np.linalg.norm(self.root[2 * group + side])
+        logit, error = (
+            self.fitted.parameters[2 * group + side],
+            np.linalg.norm(self.root[2 * group + side]),
+        )
         return level.around(logit, float(error), Method.BIVARIATE).through(scipy.special.expit)
 
     def difference(self, pair: tuple[int, int], side: int, level: Level) -> Value:
@@ -81,11 +97,17 @@ class JointFit:
         limits = Limits(found.lower or 0, found.upper or 0, found.method)
         errors = np.linalg.norm(self.root[places], axis=1)
         first, second = (self.mean(group, side, level) for group in pair)
-        if errors.max() > LINEAR_BELOW and isinstance(first, Estimate) and isinstance(second, Estimate):
+        if (
+            errors.max() > LINEAR_BELOW
+            and isinstance(first, Estimate)
+            and isinstance(second, Estimate)
+        ):
             correlation = float(self.root[places[0]] @ self.root[places[1]] / errors.prod())
             recovered = mover_difference(first, second, correlation=correlation)
             method = Method.FEW_STUDIES_MOVER if level.degrees else Method.JOINT_MOVER
-            limits = widened(limits, (recovered.lower or 0, recovered.upper or 0), method, self.widen)
+            limits = widened(
+                limits, (recovered.lower or 0, recovered.upper or 0), method, self.widen
+            )
         return Estimate.of(found.value, limits, (-1, 1))
 
     def difference_with_t_test(self, pair: tuple[int, int], side: int, level: Level) -> Value:
@@ -109,7 +131,9 @@ class JointFit:
         assert self.fitted is not None
         places = [2 * group + side for group in groups]
         means = scipy.special.expit(self.fitted.parameters[places])
-        root_of_covariance = self.root[places] * (means * (1 - means))[:, None]  # by the delta method
+        root_of_covariance = (
+            self.root[places] * (means * (1 - means))[:, None]
+        )  # by the delta method
         gaps, root_of_gaps = means[1:] - means[0], root_of_covariance[1:] - root_of_covariance[0]
         statistic = float(np.sum((np.linalg.pinv(root_of_gaps) @ gaps) ** 2)) / len(gaps)
         return statistic, float(scipy.special.fdtrc(len(gaps), level.degrees, statistic))
@@ -133,7 +157,9 @@ class JointFit:
         if not (self.fitted and self.usable[side]):
             return self._refusal(side)
         try:
-            statistic, p_value = mixed.equality(self.model, self.fitted, [2 * group + side for group in groups])
+            statistic, p_value = mixed.equality(
+                self.model, self.fitted, [2 * group + side for group in groups]
+            )
         except NoConvergence:
             return NOT_CONVERGED
         return Estimate(statistic, method=Method.LIKELIHOOD_RATIO, p_value=p_value)

@@ -10,7 +10,15 @@ import numpy as np
 from dxreport.analysis.core.estimator import project
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import Caution, Quote, Ranked, Span, Stated, finding, named_or_counted
+from dxreport.analysis.core.sentences import (
+    Caution,
+    Quote,
+    Ranked,
+    Span,
+    Stated,
+    finding,
+    named_or_counted,
+)
 from dxreport.analysis.core.table import TableResult, Values, group_by
 from dxreport.analysis.core.verdicts import verdict_in_words
 from dxreport.analysis.results import Key, Results, Rows, Topic, key_of
@@ -31,7 +39,9 @@ PREDICTION = "prediction"
 QUARTILES = ("lower-quartile", "median-prevalence", "upper-quartile")
 
 NOT_POOLED = Caution(250, "not-pooled", "No overall pooled result could be given for {where}.")
-SIMPLIFIED = Caution(260, "pooling-simplified", "A simpler model than the bivariate one was fitted for {where}.")
+SIMPLIFIED = Caution(
+    260, "pooling-simplified", "A simpler model than the bivariate one was fitted for {where}."
+)
 UNLIKE = Caution(
     270,
     "pooled-unlike",
@@ -54,7 +64,12 @@ POOLED_INTERVAL = Caution(
 
 def _typical(study: Study, pools: Iterable[Pool]) -> dict[str, float]:
     """Where no prevalence is stated: the quartiles of the cohorts that were pooled, each once, for all tests alike."""
-    cohorts = (table for pool in pools for table in pool.members if table.design == "cohort" and has_both_sides(table))
+    cohorts = (
+        table
+        for pool in pools
+        for table in pool.members
+        if table.design == "cohort" and has_both_sides(table)
+    )
     by_population = group_by(cohorts, lambda table: table.population).values()
     shown = [fmean(table.point("prevalence") for table in tables) for tables in by_population]
     if study.analysis.prevalences or not shown:
@@ -75,10 +90,17 @@ def _verdicts(name: str, mean: Values, new: Values) -> str:
 
 
 def _describe_pool(results: Results, pool: Pool, summary: TableResult) -> Iterator[Ranked]:
-    biased, shown = UNCORRECTED if any(table.verified_unequally for table in pool.members) else "", summary.as_shown
+    biased, shown = (
+        UNCORRECTED if any(table.verified_unequally for table in pool.members) else "",
+        summary.as_shown,
+    )
     text = "Pooled over {sources}, {test} had "
     text += "a sensitivity of {sensitivity_ci} and a specificity of {specificity_ci}."
-    ranges = {f"new_{name}": Span(name, pool.prediction[name]) for name in SIDES if name in pool.prediction}
+    ranges = {
+        f"new_{name}": Span(name, pool.prediction[name])
+        for name in SIDES
+        if name in pool.prediction
+    }
     if len(ranges) == len(SIDES):
         text += " In a new setting, the prediction interval is {new_sensitivity} for sensitivity"
         text += " and {new_specificity} for specificity."
@@ -92,13 +114,18 @@ def _describe_pool(results: Results, pool: Pool, summary: TableResult) -> Iterat
         **ranges,
     )
     for at in list(summary.projections)[:1]:
-        mean, new = results.values(summary, at=at) | shown.projections[at], results.values(summary, PREDICTION, at)
+        mean, new = (
+            results.values(summary, at=at) | shown.projections[at],
+            results.values(summary, PREDICTION, at),
+        )
         text = "At a prevalence of {at}, the pooled mean risk stratification (MRS) of {test} would be {mrs_ci}"
         ranges = {"new": Span("mrs", new["mrs"])} if new else {}
         text += "; in a new setting, {new}." if new else "."
         text += "".join(_verdicts(name, mean, new) for name in results.study.criteria.given)
         stated = Stated("prevalence", at)
-        yield from finding(300, "pooled-mrs", text + biased, mean, at=stated, test=summary.phrase, **ranges)
+        yield from finding(
+            300, "pooled-mrs", text + biased, mean, at=stated, test=summary.phrase, **ranges
+        )
     if typical := pool.typical.get(QUARTILES[1]):
         text = (
             "At {at}, the median prevalence of the pooled cohorts, {test} would have a positive predictive value of "
@@ -106,7 +133,12 @@ def _describe_pool(results: Results, pool: Pool, summary: TableResult) -> Iterat
         )
         median = Quote("prevalence", Estimate(typical))
         yield from finding(
-            300, "pooled-mrs", text + biased, project(shown.values, typical), at=median, test=summary.phrase
+            300,
+            "pooled-mrs",
+            text + biased,
+            project(shown.values, typical),
+            at=median,
+            test=summary.phrase,
         )
 
 
@@ -114,9 +146,27 @@ def _describe_pool(results: Results, pool: Pool, summary: TableResult) -> Iterat
 class Pooling(Topic):
     speaks_of_the_whole = True
     measures = (
-        Measure("tau_sensitivity", "SD of logit sensitivity", "τ, sensitivity", "ratio", "between populations"),
-        Measure("tau_specificity", "SD of logit specificity", "τ, specificity", "ratio", "between populations"),
-        Measure("correlation", "Correlation of the logits", "Correlation", "index", "of logit Se with logit Sp"),
+        Measure(
+            "tau_sensitivity",
+            "SD of logit sensitivity",
+            "τ, sensitivity",
+            "ratio",
+            "between populations",
+        ),
+        Measure(
+            "tau_specificity",
+            "SD of logit specificity",
+            "τ, specificity",
+            "ratio",
+            "between populations",
+        ),
+        Measure(
+            "correlation",
+            "Correlation of the logits",
+            "Correlation",
+            "index",
+            "of logit Se with logit Sp",
+        ),
         *(
             Measure(name, f"HSROC {what}", sign, "number", "from the bivariate fit")
             for name, (sign, what) in HSROC.items()
@@ -149,8 +199,13 @@ class Pooling(Topic):
             for level, at in self.pools[table.test].typical.items():
                 yield key_of(table, level, at), project(table.as_shown.values, at)
         if few := table.for_few:
-            yield key_of(table, FEW_STUDIES), {name: few.values[name] for name in (*SIDES, *RATIOS, "youden")}
-            yield from ((key_of(table, FEW_STUDIES, at), values) for at, values in few.projections.items())
+            yield (
+                key_of(table, FEW_STUDIES),
+                {name: few.values[name] for name in (*SIDES, *RATIOS, "youden")},
+            )
+            yield from (
+                (key_of(table, FEW_STUDIES, at), values) for at, values in few.projections.items()
+            )
 
     def rows(self) -> Iterator[Rows]:
         for test, pool in self.pools.items():
@@ -162,25 +217,37 @@ class Pooling(Topic):
     def cautions(self, results: Results) -> Iterator[Ranked]:
         pools = self.pools.values()
         refused = sorted(
-            (pool for pool in pools if not pool.summary), key=lambda pool: -len(results.by_test[pool.test])
+            (pool for pool in pools if not pool.summary),
+            key=lambda pool: -len(results.by_test[pool.test]),
         )
         advice = " ".join(dict.fromkeys(pool.advice for pool in refused[:3] if pool.advice))
         names = [test_phrase(results.study, pool.test) for pool in refused]
         yield from NOT_POOLED.about(named_or_counted(names, "tests"), advice=advice)
         yield from SIMPLIFIED.about(
-            named_or_counted([test_phrase(results.study, pool.test) for pool in pools if pool.simplified], "tests")
+            named_or_counted(
+                [test_phrase(results.study, pool.test) for pool in pools if pool.simplified],
+                "tests",
+            )
         )
         yield from UNLIKE.about(
-            named_or_counted([test_phrase(results.study, pool.test) for pool in pools if pool.unlike], "tests"),
+            named_or_counted(
+                [test_phrase(results.study, pool.test) for pool in pools if pool.unlike], "tests"
+            ),
             aspects=sorted({aspect for pool in pools for aspect in pool.unlike}),
             populations=results.plan.words.populations,
         )
         spread = [pool.test for pool in pools if pool.model and pool.model.tau.max() > WIDEST_SD]
-        yield from WIDELY_SPREAD.about(named_or_counted([test_phrase(results.study, test) for test in spread], "tests"))
-        shaky = [each for each in self.summaries() if each.for_few or max(map(each.point, SIDES)) > 0.95]
+        yield from WIDELY_SPREAD.about(
+            named_or_counted([test_phrase(results.study, test) for test in spread], "tests")
+        )
+        shaky = [
+            each for each in self.summaries() if each.for_few or max(map(each.point, SIDES)) > 0.95
+        ]
         yield from POOLED_INTERVAL.about(
             named_or_counted([summary.phrase for summary in shaky], "tests"),
-            also=", and pooled intervals near 100%," if any(max(map(s.point, SIDES)) > 0.95 for s in shaky) else "",
+            also=", and pooled intervals near 100%,"
+            if any(max(map(s.point, SIDES)) > 0.95 for s in shaky)
+            else "",
         )
 
     def findings(self, results: Results) -> Iterator[Ranked]:

@@ -47,7 +47,9 @@ class Pool:
     confidence_region: Curve | None = None
     prediction_region: Curve | None = None
     curve: Curve | None = None
-    typical: dict[str, float] = field(default_factory=dict)  # the studies' quartile prevalences, by level
+    typical: dict[str, float] = field(
+        default_factory=dict
+    )  # the studies' quartile prevalences, by level
     advice: str = ""  # for the terminal, where pooling was refused
 
     @property
@@ -62,9 +64,15 @@ class Pool:
     @property
     def unlike(self) -> set[str]:
         """What the pooled populations differ in."""
-        cutoffs = {table.given.cutoff for table in self.members if table.given and table.given.cutoff}
+        cutoffs = {
+            table.given.cutoff for table in self.members if table.given and table.given.cutoff
+        }
         designs = {table.design for table in self.members}
-        return {aspect for aspect, kinds in (("cut-off", len(cutoffs)), ("design", len(designs))) if kinds > 1}
+        return {
+            aspect
+            for aspect, kinds in (("cut-off", len(cutoffs)), ("design", len(designs)))
+            if kinds > 1
+        }
 
 
 def why_unusable(table: TableResult) -> str:
@@ -93,9 +101,14 @@ def _left_out(tables: list[TableResult]) -> str:
 def _one_sided(members: list[TableResult]) -> str:
     """Say how many of the pooled tables lack one of the two groups."""
     text = ""
-    for lacking, held, measure in (("noncases", "cases", "sensitivity"), ("cases", "non-cases", "specificity")):
+    for lacking, held, measure in (
+        ("noncases", "cases", "sensitivity"),
+        ("cases", "non-cases", "specificity"),
+    ):
         if count := sum(table.fewest(lacking) == 0 for table in members):
-            text += f" There were only {held} in {count:,} of the tables, which gave a {measure} alone."
+            text += (
+                f" There were only {held} in {count:,} of the tables, which gave a {measure} alone."
+            )
     return text
 
 
@@ -116,13 +129,13 @@ def _account(model: bivariate.Fit, members: list[TableResult], sources: str) -> 
     return text + _one_sided(members)
 
 
-def _obstacle(study: Study, tables: list[TableResult], members: list[TableResult], noun: str) -> str:
+def _obstacle(
+    study: Study, tables: list[TableResult], members: list[TableResult], noun: str
+) -> str:
     if not study.design.has_reference:
         return NO_REFERENCE.reason
     if study.design.overlapping(table.key for table in tables):
-        return (
-            "some rows may hold the same individuals, such as a whole and its parts, or several cut-offs of one study"
-        )
+        return "some rows may hold the same individuals, such as a whole and its parts, or several cut-offs of one study"
     if len(members) < FEWEST_POOLED:
         usable = Census(study).count(members)
         return f"it takes {FEWEST_POOLED} {noun} that the binomial model can use, and this test has {usable}"
@@ -135,8 +148,13 @@ def _advice(study: Study, tables: list[TableResult]) -> str:
     """Which rows stood in the way, and the key that settles it."""
 
     def named(rows: list[TableResult]) -> str:
-        places = [f"“{row.population}”" + (f" ({row.given.place})" if row.given else "") for row in rows[:MOST_NAMED]]
-        return ", ".join(places) + (f" and {len(rows) - MOST_NAMED:,} more" if rows[MOST_NAMED:] else "")
+        places = [
+            f"“{row.population}”" + (f" ({row.given.place})" if row.given else "")
+            for row in rows[:MOST_NAMED]
+        ]
+        return ", ".join(places) + (
+            f" and {len(rows) - MOST_NAMED:,} more" if rows[MOST_NAMED:] else ""
+        )
 
     test, shared = f"“{tables[0].test}”", study.design.overlapping(table.key for table in tables)
     if not study.design.has_reference:
@@ -147,9 +165,7 @@ def _advice(study: Study, tables: list[TableResult]) -> str:
             "they do not, write `independent: true`; otherwise keep one row of each with `exclude`, under `tables`."
         )
     if unusable := [table for table in tables if why_unusable(table)]:
-        return (
-            f"For {test}, these rows cannot be used: {named(unusable)}. Give `tp`, `fp`, `fn` and `tn` for both groups."
-        )
+        return f"For {test}, these rows cannot be used: {named(unusable)}. Give `tp`, `fp`, `fn` and `tn` for both groups."
     if one_sided := [table for table in tables if not has_both_sides(table)]:
         return f"For {test}, these rows have only cases, or only non-cases: {named(one_sided)}."
     return (
@@ -161,7 +177,9 @@ def _advice(study: Study, tables: list[TableResult]) -> str:
 def _hsroc(model: bivariate.Fit) -> Values:
     if model.finite and model.tau.all():
         return {name: Estimate(value) for name, value in bivariate.hsroc(model).items()}
-    return dict.fromkeys(HSROC, NotEstimable("it needs both sensitivity and specificity to vary between studies"))
+    return dict.fromkeys(
+        HSROC, NotEstimable("it needs both sensitivity and specificity to vary between studies")
+    )
 
 
 def _summary(study: Study, members: list[TableResult], values: Values) -> TableResult:
@@ -188,7 +206,9 @@ def pool_of(study: Study, tables: list[TableResult], noun: str) -> Pool:
     test, name, settings = tables[0].test, tables[0].names.test, study.analysis
     members = [table for table in tables if not why_unusable(table)]
     if obstacle := _obstacle(study, tables, members, noun):
-        return Pool(test, name, f"Not pooled: {obstacle}.{_left_out(tables)}", advice=_advice(study, tables))
+        return Pool(
+            test, name, f"Not pooled: {obstacle}.{_left_out(tables)}", advice=_advice(study, tables)
+        )
     correct, totals = counts_of(members)
     try:
         model = bivariate.fit(correct, totals)
@@ -205,8 +225,12 @@ def pool_of(study: Study, tables: list[TableResult], noun: str) -> Pool:
     if model.finite:
         pool.prediction = of_a_new_setting(model, mean, settings)
         pool.predictions = {at: project(pool.prediction, at) for at in settings.prevalences}
-        pool.confidence_region = _curve(*bivariate.region(model, settings.confidence, prediction=False))
-        pool.prediction_region = _curve(*bivariate.region(model, settings.confidence, prediction=True))
+        pool.confidence_region = _curve(
+            *bivariate.region(model, settings.confidence, prediction=False)
+        )
+        pool.prediction_region = _curve(
+            *bivariate.region(model, settings.confidence, prediction=True)
+        )
     if model.correlated:
         has_noncases = totals[:, 1] > 0
         rates = 1 - correct[has_noncases, 1] / totals[has_noncases, 1]

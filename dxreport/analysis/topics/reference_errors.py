@@ -46,7 +46,10 @@ def _unclipped(cells: Cells, reference: ReferenceAccuracy) -> dict[str, Real]:
         "prevalence": true.prevalence,
     }
     sensitivity, specificity, prevalence = (np.clip(each, 0, 1) for each in found.values())
-    return found | {"mrs": (sensitivity + specificity - 1) * greatest_mrs(prevalence), "unclipped_mrs": true.mrs}
+    return found | {
+        "mrs": (sensitivity + specificity - 1) * greatest_mrs(prevalence),
+        "unclipped_mrs": true.mrs,
+    }
 
 
 def _obstacle(study: Study, table: TableResult) -> str:
@@ -64,27 +67,41 @@ def _estimate(name: str, value: float, draws: list[Real], confidence: float) -> 
     """A draw in which it is undefined counts at both ends."""
     low, high = BOUNDS[name]
     if np.isnan(value):
-        return NotEstimable("the reference's errors alone explain all its positive results, or all its negative ones")
+        return NotEstimable(
+            "the reference's errors alone explain all its positive results, or all its negative ones"
+        )
     note = "" if low - 1e-12 <= value <= high + 1e-12 else CLIPPED
     ends = [
-        percentiles(np.nan_to_num(each, nan=end).clip(low, high), confidence) for each in draws for end in (low, high)
+        percentiles(np.nan_to_num(each, nan=end).clip(low, high), confidence)
+        for each in draws
+        for end in (low, high)
     ]
     limits = [limit for each in ends for limit in each or ()]
     if len(set(limits)) < 2:
         why = "no interval: both limits are out of range" if limits else ""
         return Estimate(min(max(value, low), high), note="; ".join(filter(None, [note, why])))
-    return replace(Estimate.of(value, Limits(min(limits), max(limits), Method.CORRECTED_DRAWS), (low, high)), note=note)
+    return replace(
+        Estimate.of(value, Limits(min(limits), max(limits), Method.CORRECTED_DRAWS), (low, high)),
+        note=note,
+    )
 
 
 def corrected(sample: Sample, reference: ReferenceAccuracy, settings: Analysis) -> Values:
     tables = [sample.posterior(settings.seed)] if sample.has_draws else []
     tables += [sample.bootstrap(settings.seed)] if sample.has_draws and sample.clustered else []
-    draws, points = [_unclipped(each, reference) for each in tables], _unclipped(sample.cells, reference)
+    draws, points = (
+        [_unclipped(each, reference) for each in tables],
+        _unclipped(sample.cells, reference),
+    )
     confidence = (
-        sample.clustered.sums.expanded(settings.confidence) if tables and sample.clustered else settings.confidence
+        sample.clustered.sums.expanded(settings.confidence)
+        if tables and sample.clustered
+        else settings.confidence
     )
     drawn = {name: [each[name] for each in draws] for name in BOUNDS}
-    drawn["mrs"] += [each["unclipped_mrs"] for each in draws]  # clipping alone holds a near-perfect test's limit down
+    drawn["mrs"] += [
+        each["unclipped_mrs"] for each in draws
+    ]  # clipping alone holds a near-perfect test's limit down
     return {name: _estimate(name, float(points[name]), drawn[name], confidence) for name in BOUNDS}
 
 
@@ -99,7 +116,9 @@ class ReferenceErrors(Topic):
             if obstacle := _obstacle(study, table):
                 found.tables[table.key] = dict.fromkeys(BOUNDS, NotEstimable(obstacle))
             elif study.reference_accuracy:
-                found.tables[table.key] = corrected(table.sample, study.reference_accuracy, study.analysis)
+                found.tables[table.key] = corrected(
+                    table.sample, study.reference_accuracy, study.analysis
+                )
         return found
 
     def about(self, table: TableResult) -> Iterator[Rows]:
@@ -108,7 +127,9 @@ class ReferenceErrors(Topic):
 
     def _is_out_of_range(self, table: TableResult) -> bool:
         values = self.tables.get(table.key, {}).values()
-        return any(isinstance(value, Estimate) and value.note.startswith(CLIPPED) for value in values)
+        return any(
+            isinstance(value, Estimate) and value.note.startswith(CLIPPED) for value in values
+        )
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
         yield from OUT_OF_RANGE.about(results.where(self._is_out_of_range))
@@ -120,4 +141,6 @@ class ReferenceErrors(Topic):
             return []
         text = "Corrected for the reference's errors, {test} had a sensitivity of {sensitivity_ci} and a specificity "
         text += "of {specificity_ci}."
-        return finding(112, "reference-corrected", text, self.tables.get(lead.key), test=lead.phrase)
+        return finding(
+            112, "reference-corrected", text, self.tables.get(lead.key), test=lead.phrase
+        )

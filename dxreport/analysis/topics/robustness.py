@@ -45,10 +45,14 @@ SMALL_STUDIES = Caution(
     "{where}",
 )
 # Small studies with poor results are those that go unpublished, so only one direction fits publication bias.
-SMALL_WERE_BETTER = "For {tests}, smaller {populations} reported higher accuracy, as publication bias could cause."
+SMALL_WERE_BETTER = (
+    "For {tests}, smaller {populations} reported higher accuracy, as publication bias could cause."
+)
 SMALL_WERE_WORSE = "For {tests}, smaller {populations} reported lower accuracy."
 HIGH_RISK = Caution(
-    200, "high-risk-of-bias", "Of the {total} {populations} judged, {count} {were} at high risk of bias in {where}."
+    200,
+    "high-risk-of-bias",
+    "Of the {total} {populations} judged, {count} {were} at high risk of bias in {where}.",
 )
 
 
@@ -77,7 +81,9 @@ def is_high_risk(table: TableResult) -> bool:
 def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
     if (left := fewest_informing(tables)) < FEWEST_POOLED:
         studies = "studies" if left == len(tables) else "studies of each group"
-        return dict.fromkeys(SIDES, NotEstimable(f"it takes {FEWEST_POOLED} {studies}, and {left} would be left"))
+        return dict.fromkeys(
+            SIDES, NotEstimable(f"it takes {FEWEST_POOLED} {studies}, and {left} would be left")
+        )
     counts = counts_of(tables)
     try:
         values = of_the_mean(bivariate.fit(*counts), *counts, confidence, allow_for_few=True)
@@ -86,7 +92,9 @@ def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
     return {name: values[name] for name in SIDES}
 
 
-def _refitted(model: mixed.Model, start: np.ndarray, scales: np.ndarray, confidence: float) -> Values | None:
+def _refitted(
+    model: mixed.Model, start: np.ndarray, scales: np.ndarray, confidence: float
+) -> Values | None:
     """From the fit of all the studies, which is quick. None if that way fails, or a side has no error left."""
     studies = min(bivariate.informing(model.totals))
     if studies < FEWEST_POOLED or not has_both_results(model.correct, model.totals).all():
@@ -94,12 +102,16 @@ def _refitted(model: mixed.Model, start: np.ndarray, scales: np.ndarray, confide
     with suppress(bivariate.NoConvergence):
         fitted = model.fit(start, scales=scales)
         root = model.root_of_covariance(fitted)[:2]
-        fit = bivariate.Fit(fitted.parameters[:2], root @ root.T, np.zeros((2, 2)), studies, model.correlated)
+        fit = bivariate.Fit(
+            fitted.parameters[:2], root @ root.T, np.zeros((2, 2)), studies, model.correlated
+        )
         return pooled_sides(fit, model.totals, confidence)
     return None
 
 
-def _each_left_out(tables: list[TableResult], fit: bivariate.Fit, confidence: float) -> dict[str, Values]:
+def _each_left_out(
+    tables: list[TableResult], fit: bivariate.Fit, confidence: float
+) -> dict[str, Values]:
     """With the form of model that all of them took."""
     if not FEWEST_POOLED < len(tables) <= MOST_LEFT_OUT:
         return {}
@@ -108,11 +120,20 @@ def _each_left_out(tables: list[TableResult], fit: bivariate.Fit, confidence: fl
     with suppress(bivariate.NoConvergence):
         whole = mixed.best_fit(model)
         root = model.root_of_covariance(whole)
-        scales, start = np.linalg.cholesky(root @ root.T + 1e-4 * np.eye(len(root))), whole.parameters.copy()
-        start[2:4] = np.copysign(np.maximum(np.abs(start[2:4]), 0.1), start[2:4])  # a search never leaves 0
+        scales, start = (
+            np.linalg.cholesky(root @ root.T + 1e-4 * np.eye(len(root))),
+            whole.parameters.copy(),
+        )
+        start[2:4] = np.copysign(
+            np.maximum(np.abs(start[2:4]), 0.1), start[2:4]
+        )  # a search never leaves 0
     found = {}
     for at, table in enumerate(tables):
-        quick = None if start is None or scales is None else _refitted(model.without(at), start, scales, confidence)
+        quick = (
+            None
+            if start is None or scales is None
+            else _refitted(model.without(at), start, scales, confidence)
+        )
         found[table.population] = quick or _pooled_again(tables[:at] + tables[at + 1 :], confidence)
     return found
 
@@ -120,7 +141,11 @@ def _each_left_out(tables: list[TableResult], fit: bivariate.Fit, confidence: fl
 def _checked(summary: TableResult, fit: bivariate.Fit, confidence: float) -> Checked:
     tables = list(summary.parts)
     with_odds_ratio = list(filter(has_both_sides, tables))
-    funnel = deeks(*counts_of(with_odds_ratio), confidence) if len(with_odds_ratio) >= FEWEST_IN_A_FUNNEL else None
+    funnel = (
+        deeks(*counts_of(with_odds_ratio), confidence)
+        if len(with_odds_ratio) >= FEWEST_IN_A_FUNNEL
+        else None
+    )
     rest = [table for table in tables if not is_high_risk(table)]
     without = _pooled_again(rest, confidence) if len(rest) < len(tables) else {}
     return Checked(summary, funnel, _each_left_out(tables, fit, confidence), without)
@@ -131,7 +156,11 @@ class Robustness(Topic):
     speaks_of_the_whole = True
     measures = (
         Measure(
-            "funnel_asymmetry", "Funnel-plot asymmetry", "Slope", "number", "of log odds ratio on 1/√(effective size)"
+            "funnel_asymmetry",
+            "Funnel-plot asymmetry",
+            "Slope",
+            "number",
+            "of log odds ratio on 1/√(effective size)",
         ),
     )
 
@@ -140,7 +169,13 @@ class Robustness(Topic):
     @classmethod
     def analyse(cls, results: Results) -> Self:
         pools, confidence = results.topic(Pooling).pools.values(), results.study.analysis.confidence
-        return cls({p.test: _checked(p.summary, p.model, confidence) for p in pools if p.summary and p.model})
+        return cls(
+            {
+                p.test: _checked(p.summary, p.model, confidence)
+                for p in pools
+                if p.summary and p.model
+            }
+        )
 
     def about(self, table: TableResult) -> Iterator[Rows]:
         if table.origin == "pooled":
@@ -148,16 +183,25 @@ class Robustness(Topic):
             if checked.funnel:
                 yield key_of(table), {"funnel_asymmetry": checked.funnel.slope}
             yield key_of(table, WITHOUT_HIGH_RISK), checked.without_those
-            yield from ((key_of(table, f"without: {name}"), values) for name, values in checked.left_out.items())
+            yield from (
+                (key_of(table, f"without: {name}"), values)
+                for name, values in checked.left_out.items()
+            )
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
         asymmetric, directions = [each for each in self.tests.values() if each.is_asymmetric], []
         for favours_small, text in ((True, SMALL_WERE_BETTER), (False, SMALL_WERE_WORSE)):
-            if tests := [each.summary.phrase for each in asymmetric if each.favours_small_studies == favours_small]:
+            if tests := [
+                each.summary.phrase
+                for each in asymmetric
+                if each.favours_small_studies == favours_small
+            ]:
                 directions += said(text, tests=named_or_counted(tests, "tests"))
         if directions:
             yield from SMALL_STUDIES.about(in_turn(directions))
-        judged = results.census.count(table for table in results.tables if table.given and table.given.quality)
+        judged = results.census.count(
+            table for table in results.tables if table.given and table.given.quality
+        )
         if high := results.census.count(filter(is_high_risk, results.tables)):
             yield from HIGH_RISK.about(
                 "at least one domain", count=high, total=judged, were="was" if high == 1 else "were"
@@ -170,11 +214,17 @@ class Robustness(Topic):
         dropped = [table for table in primary.parts if is_high_risk(table)]
         kept = [table for table in primary.parts if not is_high_risk(table)]
         high_risk = results.census.in_words(dropped)
-        if results.census.sources(dropped) & results.census.sources(kept):  # a study lost only some of its rows
+        if results.census.sources(dropped) & results.census.sources(
+            kept
+        ):  # a study lost only some of its rows
             high_risk = counted(len(dropped), "table")
         text = "Without the {high_risk} at high risk of bias, {test} had a sensitivity of {sensitivity_ci} and a "
         text += "specificity of {specificity_ci}"
         unjudged = [table for table in primary.parts if not (table.given and table.given.quality)]
         text += "; this includes {unjudged} not judged." if unjudged else "."
-        values = {"high_risk": high_risk, "unjudged": results.census.in_words(unjudged), "test": primary.phrase}
+        values = {
+            "high_risk": high_risk,
+            "unjudged": results.census.in_words(unjudged),
+            "test": primary.phrase,
+        }
         return finding(530, "without-high-risk", text, checked.without_those, **values)

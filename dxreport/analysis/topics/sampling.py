@@ -2,7 +2,15 @@
 
 from collections.abc import Callable, Iterator
 
-from dxreport.analysis.core.sentences import Caution, Citation, Quote, Ranked, Sentence, named_or_counted, said
+from dxreport.analysis.core.sentences import (
+    Caution,
+    Citation,
+    Quote,
+    Ranked,
+    Sentence,
+    named_or_counted,
+    said,
+)
 from dxreport.analysis.core.table import TableResult, by_standard, estimates_in
 from dxreport.analysis.results import Results, Topic
 from dxreport.stats.estimate import Estimate
@@ -36,7 +44,9 @@ RATES_ONLY = Caution(
     "Give the four counts or, for approximate intervals, `cases` and `noncases`.",
 )
 RATES_APPROXIMATE = Caution(
-    205, "rates-approximate", "The intervals for {where} are approximate: they come from rounded rates and totals."
+    205,
+    "rates-approximate",
+    "The intervals for {where} are approximate: they come from rounded rates and totals.",
 )
 CASE_CONTROL = Caution(
     210,
@@ -67,7 +77,8 @@ MISSING_VALUES = Caution(
     "Some {people} lacked a value needed {where}, and were left out of the analyses that needed it.",
 )
 MANY_MISSING_VALUES = MISSING_VALUES._replace(
-    rank=235, template=MISSING_VALUES.template + " The greatest share left out of one analysis was {most}."
+    rank=235,
+    template=MISSING_VALUES.template + " The greatest share left out of one analysis was {most}.",
 )
 DIFFERENT_TOTALS = Caution(
     440,
@@ -117,7 +128,13 @@ def _design_assumed(results: Results) -> list[Ranked]:
     whole = f"each {words.population}" if len(assumed) > 1 else "the sample"
     some = results.named(assumed)
     everywhere = assumed and len(assumed) == len(results.populations)
-    where = whole if everywhere else Sentence("", "the sample of {names}", {"names": some}) if assumed else ""
+    where = (
+        whole
+        if everywhere
+        else Sentence("", "the sample of {names}", {"names": some})
+        if assumed
+        else ""
+    )
     if list(results.populations) == [DEFAULT_POPULATION]:
         return DESIGN_ASSUMED.about(where, advice=ONE_DESIGN)
     return DESIGN_ASSUMED.about(where)
@@ -126,7 +143,9 @@ def _design_assumed(results: Results) -> list[Ranked]:
 def _missing_values(results: Results) -> list[Ranked]:
     study = results.study
     lacking = [
-        table.phrase for table in results.tables if table.people and study.left_out(table.key, table.people.tally)
+        table.phrase
+        for table in results.tables
+        if table.people and study.left_out(table.key, table.people.tally)
     ]
     named = named_or_counted(lacking, "tables")
     tallies = [(table.key, table.people.tally) for table in results.tables if table.people]
@@ -147,7 +166,9 @@ def _missing_values(results: Results) -> list[Ranked]:
 
 def _are_uneven(tables: list[TableResult]) -> bool:
     sides = (
-        [sum(branch[side] for branch in table.branches.values()) for side in (0, 1)] for table in tables if table.counts
+        [sum(branch[side] for branch in table.branches.values()) for side in (0, 1)]
+        for table in tables
+        if table.counts
     )
     return len(set(map(tuple, sides))) > 1
 
@@ -168,11 +189,23 @@ class Sampling(Topic):
         where, sources = results.where, results.study.sources
         if not results.plan.of_accuracy:
             yield from COMPARATOR.about("this study")
-        yield from NO_PREVALENCE.about(_where(results, lambda table: table.estimate("youden") and not table.cells))
+        yield from NO_PREVALENCE.about(
+            _where(results, lambda table: table.estimate("youden") and not table.cells)
+        )
         yield from ROWS_LEFT_OUT.about(
             [f"{each.name} ({len(each.left_out):,} in all)" for each in sources if each.left_out]
         )
-        yield from RATES_ONLY.about(where(lambda table: table.origin == "rates" and not _has_intervals(table)))
-        yield from RATES_APPROXIMATE.about(where(lambda table: table.origin == "rates" and _has_intervals(table)))
-        for caution in (_case_control, _shared_people, _design_assumed, _missing_values, _different_totals):
+        yield from RATES_ONLY.about(
+            where(lambda table: table.origin == "rates" and not _has_intervals(table))
+        )
+        yield from RATES_APPROXIMATE.about(
+            where(lambda table: table.origin == "rates" and _has_intervals(table))
+        )
+        for caution in (
+            _case_control,
+            _shared_people,
+            _design_assumed,
+            _missing_values,
+            _different_totals,
+        ):
             yield from caution(results)

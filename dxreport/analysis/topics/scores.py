@@ -29,13 +29,17 @@ from dxreport.study.spec.kinds import Cutoff
 
 CURVE_POINTS = 300
 MOST_DOTS = 400
-FEW_ERRORS = 100  # up to this many in a group, each result on the wrong side of the cut-off has a dot
+FEW_ERRORS = (
+    100  # up to this many in a group, each result on the wrong side of the cut-off has a dot
+)
 MOST_LISTED = 15  # values of a score, that each have a row in the table of cut-offs
 TIES_NAMED = 20
 AT_EACH_CUTOFF = ("sensitivity", "specificity", "ppv", "npv", "youden", "mrs")
 SUGGESTED = ("best_cutoff", "corner_cutoff")
 NOTHING_TO_SUGGEST = NotEstimable("choosing a cut-off needs both cases and non-cases")
-BEYOND_A_LIMIT = NotEstimable("some results are known only to be beyond a limit, and may lie on either side")
+BEYOND_A_LIMIT = NotEstimable(
+    "some results are known only to be beyond a limit, and may lie on either side"
+)
 
 CUTOFF_FROM_DATA = Caution(
     190,
@@ -49,7 +53,9 @@ CUTOFF_FROM_DATA = Caution(
 class Spread(NamedTuple):
     """The measurements of the cases or of the non-cases, for drawing."""
 
-    dots: list[float]  # everyone, or else the few on the wrong side of the cut-off and an even spread of the rest
+    dots: list[
+        float
+    ]  # everyone, or else the few on the wrong side of the cut-off and an even spread of the rest
     quartiles: list[float]
     measured: int
     unmeasured: int
@@ -65,16 +71,25 @@ class Scored:
     values: Values  # roc_auc, and the cut-offs that the data suggest
     are_listed: bool  # whether the authors chose the rows of `cutoffs`
     is_censored: bool  # whether any result is only known to lie beyond a limit
-    suggested: dict[str, "Suggested"] = field(default_factory=dict)  # the rules of best_cutoff and corner_cutoff
+    suggested: dict[str, "Suggested"] = field(
+        default_factory=dict
+    )  # the rules of best_cutoff and corner_cutoff
     optimism_corrected: Values = field(default_factory=dict)
     roc: Curve | None = None
     distribution: Distribution | None = None
     binormal: Curve | None = None
-    cumulative: tuple[Curve, Curve] = (([], []), ([], []))  # score and the share at or below it: cases, non-cases
+    cumulative: tuple[Curve, Curve] = (
+        ([], []),
+        ([], []),
+    )  # score and the share at or below it: cases, non-cases
     mrs_by_cutoff: Curve | None = None
     spreads: tuple[Spread, ...] = ()
-    cutoffs: list[tuple[str, Values]] = field(default_factory=list)  # a few rules, and the accuracy at each
-    meeting: dict[str, str] = field(default_factory=dict)  # for each criterion, the cut-offs that meet it, in words
+    cutoffs: list[tuple[str, Values]] = field(
+        default_factory=list
+    )  # a few rules, and the accuracy at each
+    meeting: dict[str, str] = field(
+        default_factory=dict
+    )  # for each criterion, the cut-offs that meet it, in words
 
 
 class Suggested(NamedTuple):
@@ -95,18 +110,24 @@ def _suggested_cutoffs(cut: Cut, scale: Scale) -> dict[str, Suggested]:
         rule, *others = (scale.rule(value) for value in whole.values[tied[:TIES_NAMED]])
         remarks = []
         if others:
-            remarks.append(f"tied with {', '.join(others)}" + (" and others" if len(tied) > TIES_NAMED else ""))
+            remarks.append(
+                f"tied with {', '.join(others)}" + (" and others" if len(tied) > TIES_NAMED else "")
+            )
         if cut.inherited:
             remarks.append("found in the whole")
         elif len(cut.groups) > 1:
             remarks.append("found in all populations together")
         own = scale.own(whole.values[tied[0]])
-        estimate = Estimate(cut.score.censored.get(own, own), method=method, note="; ".join([rule, *remarks]))
+        estimate = Estimate(
+            cut.score.censored.get(own, own), method=method, note="; ".join([rule, *remarks])
+        )
         return Suggested(estimate, rule, "; ".join(remarks))
 
     return {
         "best_cutoff": named(cut.best, Method.YOUDEN_CUTOFF),
-        "corner_cutoff": named(roc.nearest_corner(whole, first_candidate(whole)), Method.CORNER_CUTOFF),
+        "corner_cutoff": named(
+            roc.nearest_corner(whole, first_candidate(whole)), Method.CORNER_CUTOFF
+        ),
     }
 
 
@@ -133,7 +154,10 @@ def _listed_rules(score: Score) -> dict[str, float]:
     """The authors' cut-offs, each with its threshold. They take the operator of the test's own."""
     operator = score.cutoff.operator if score.cutoff else "<=" if score.lower_is_positive else ">="
     thresholds = {
-        f"{operator} {score.notation.show(value)}": replace(score, cutoff=Cutoff(operator, value)).threshold or 0
+        f"{operator} {score.notation.show(value)}": replace(
+            score, cutoff=Cutoff(operator, value)
+        ).threshold
+        or 0
         for value in score.listed_cutoffs
     }
     return dict(sorted(thresholds.items(), key=lambda item: item[1]))
@@ -142,18 +166,26 @@ def _listed_rules(score: Score) -> dict[str, float]:
 def _typical_rules(table: TableResult, cut: Cut, scale: Scale) -> dict[str, float]:
     """At every value if there are few, or else at each group's quartiles; and at the cut-off used and the best."""
     data = cut.groups[table.population]
-    quartiles = [roc.quantile_positions(counts, (0.25, 0.5, 0.75)) for counts in (data.cases, data.noncases)]
-    positions = range(1, len(data.values)) if len(data.values) <= MOST_LISTED else np.concatenate(quartiles)
+    quartiles = [
+        roc.quantile_positions(counts, (0.25, 0.5, 0.75)) for counts in (data.cases, data.noncases)
+    ]
+    positions = (
+        range(1, len(data.values)) if len(data.values) <= MOST_LISTED else np.concatenate(quartiles)
+    )
     named = np.searchsorted(data.values, [cut.threshold, cut.whole.values[cut.best[0]]])
     chosen = data.values[sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)})]
     return {scale.rule(value): value for value in chosen}
 
 
-def _cutoff_table(study: Study, table: TableResult, cut: Cut, scale: Scale) -> list[tuple[str, Values]]:
+def _cutoff_table(
+    study: Study, table: TableResult, cut: Cut, scale: Scale
+) -> list[tuple[str, Values]]:
     rules, rows = _listed_rules(cut.score), []
     if not rules and not cut.inherited:
         typical = _typical_rules(table, cut, scale)
-        rules = {rule: at for rule, at in typical.items() if not any(undecided_sides(table, cut, at))}
+        rules = {
+            rule: at for rule, at in typical.items() if not any(undecided_sides(table, cut, at))
+        }
     for rule, threshold in rules.items():
         sample = resampled(table, counts_at(table, cut, threshold), partial(_cut_at, threshold))
         estimator = Estimator(sample, study.analysis)
@@ -161,14 +193,18 @@ def _cutoff_table(study: Study, table: TableResult, cut: Cut, scale: Scale) -> l
         is_unknown = {"sensitivity": cases, "specificity": noncases}
         values: Values = {}
         for name in AT_EACH_CUTOFF:
-            values[name] = BEYOND_A_LIMIT if is_unknown.get(name, cases or noncases) else estimator.value(name)
+            values[name] = (
+                BEYOND_A_LIMIT if is_unknown.get(name, cases or noncases) else estimator.value(name)
+            )
         rows.append((rule, values))
     return rows
 
 
 def _meeting(needed: Demand, scale: Scale, data: roc.Distribution) -> str:
     se, fpr = data.rates()
-    meets = (se >= (needed.sensitivity or 0) - 1e-12) & (1 - fpr >= (needed.specificity or 0) - 1e-12)
+    meets = (se >= (needed.sensitivity or 0) - 1e-12) & (
+        1 - fpr >= (needed.specificity or 0) - 1e-12
+    )
     if needed.lr_positive is not None:
         meets &= se >= needed.lr_positive * fpr - 1e-12
     if needed.lr_negative is not None:
@@ -191,7 +227,9 @@ def _places_of_dots(measured: int, wrong: range) -> np.ndarray:
     return np.union1d(wrong, right.start + roc.thin(len(right), MOST_DOTS - len(wrong)))
 
 
-def _spread(scale: Scale, values: np.ndarray, counts: np.ndarray, threshold: float, of_cases: bool) -> Spread:
+def _spread(
+    scale: Scale, values: np.ndarray, counts: np.ndarray, threshold: float, of_cases: bool
+) -> Spread:
     finite = np.isfinite(values)
     ranks, measured = np.cumsum(counts[finite]), int(counts[finite].sum())
 
@@ -201,30 +239,49 @@ def _spread(scale: Scale, values: np.ndarray, counts: np.ndarray, threshold: flo
     if not measured:
         return Spread([], [], 0, int(counts.sum()))
     negatives = int(counts[finite & (values < threshold)].sum())
-    dots = at(_places_of_dots(measured, range(negatives) if of_cases else range(negatives, measured)))
+    dots = at(
+        _places_of_dots(measured, range(negatives) if of_cases else range(negatives, measured))
+    )
     places = np.array([0.25, 0.5, 0.75]) * (measured - 1)
     quartiles = at(np.floor(places)) * (1 - places % 1) + at(np.ceil(places)) * (places % 1)
-    return Spread(list(map(scale.own, dots)), sorted(map(scale.own, quartiles)), measured, int(counts[~finite].sum()))
+    return Spread(
+        list(map(scale.own, dots)),
+        sorted(map(scale.own, quartiles)),
+        measured,
+        int(counts[~finite].sum()),
+    )
 
 
 def _add_curves(scored: Scored, table: TableResult, scale: Scale, cut: Cut) -> None:
     data = cut.groups[table.population]
     se, fpr = data.rates()
     kept = np.arange(len(se))
-    if len(se) > CURVE_POINTS:  # spaced along the curve, so that a rare condition keeps its steep start
-        kept = np.unique(np.searchsorted(-(se + fpr), np.linspace(-2, 0, CURVE_POINTS)).clip(max=len(se) - 1))
+    if (
+        len(se) > CURVE_POINTS
+    ):  # spaced along the curve, so that a rare condition keeps its steep start
+        kept = np.unique(
+            np.searchsorted(-(se + fpr), np.linspace(-2, 0, CURVE_POINTS)).clip(max=len(se) - 1)
+        )
     values = data.values[kept]
     scored.roc = roc.outline(se[kept], fpr[kept])
     at_or_below = (se, fpr)
     if not scale.score.lower_is_positive:
-        at_or_below = np.cumsum(data.cases) / data.sizes[0], np.cumsum(data.noncases) / data.sizes[1]
-    scored.cumulative = scale.curve(values, at_or_below[0][kept]), scale.curve(values, at_or_below[1][kept])
+        at_or_below = (
+            np.cumsum(data.cases) / data.sizes[0],
+            np.cumsum(data.noncases) / data.sizes[1],
+        )
+    scored.cumulative = (
+        scale.curve(values, at_or_below[0][kept]),
+        scale.curve(values, at_or_below[1][kept]),
+    )
     scored.spreads = (
         _spread(scale, data.values, data.cases, cut.threshold, of_cases=True),
         _spread(scale, data.values, data.noncases, cut.threshold, of_cases=False),
     )
     if table.cells:
-        scored.mrs_by_cutoff = scale.curve(values, greatest_mrs(table.cells.prevalence) * (se - fpr)[kept])
+        scored.mrs_by_cutoff = scale.curve(
+            values, greatest_mrs(table.cells.prevalence) * (se - fpr)[kept]
+        )
 
 
 def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
@@ -237,14 +294,18 @@ def _add_binormal(scored: Scored, data: roc.Distribution) -> None:
     scored.values["binormal_auc"] = Estimate(roc.binormal_area(*fitted), method=Method.BINORMAL)
 
 
-def _scored(study: Study, table: TableResult, cut: Cut, scale: Scale, suggested: dict[str, Suggested]) -> Scored:
+def _scored(
+    study: Study, table: TableResult, cut: Cut, scale: Scale, suggested: dict[str, Suggested]
+) -> Scored:
     score, data = cut.score, cut.groups[table.population]
     area = declined(study, table) or area_of(table, data, study.analysis)
     given, values = score.cutoff, Values(roc_auc=area)
     for name in SUGGESTED:
         values[name] = suggested[name].estimate if suggested else NOTHING_TO_SUGGEST
     scored = Scored(
-        rule=f"{given.operator} {score.notation.show(given.value)}" if given else scale.rule(cut.threshold),
+        rule=f"{given.operator} {score.notation.show(given.value)}"
+        if given
+        else scale.rule(cut.threshold),
         scale=score.notation.scale,
         cutoff=given.value if given else scale.own(cut.threshold),
         values=values,
@@ -269,7 +330,9 @@ def _scored(study: Study, table: TableResult, cut: Cut, scale: Scale, suggested:
 
 def _optimism(tables: list[TableResult], cut: Cut, seed: int) -> list[tuple[float, float]]:
     if units := [table.units.determinate for table in tables if table.units]:
-        return clustered_roc.optimism([(each.rank, each.is_case, each.person) for each in units], seed)
+        return clustered_roc.optimism(
+            [(each.rank, each.is_case, each.person) for each in units], seed
+        )
     return roc.optimism([cut.groups[table.population] for table in tables], seed)
 
 
@@ -285,9 +348,27 @@ def _less_optimism(results: Results, table: TableResult, excesses: tuple[float, 
 @dataclass
 class Scores(Topic):
     measures = (
-        Measure("binormal_auc", "Area under the binormal curve", "Binormal area", "index", "Φ(a/√(1 + b²))"),
-        Measure("best_cutoff", "Cut-off with the greatest J", "Best cut-off", "cutoff", "an observed value"),
-        Measure("corner_cutoff", "Cut-off nearest the corner", "Corner cut-off", "cutoff", "an observed value"),
+        Measure(
+            "binormal_auc",
+            "Area under the binormal curve",
+            "Binormal area",
+            "index",
+            "Φ(a/√(1 + b²))",
+        ),
+        Measure(
+            "best_cutoff",
+            "Cut-off with the greatest J",
+            "Best cut-off",
+            "cutoff",
+            "an observed value",
+        ),
+        Measure(
+            "corner_cutoff",
+            "Cut-off nearest the corner",
+            "Corner cut-off",
+            "cutoff",
+            "an observed value",
+        ),
     )
 
     tables: dict[TableKey, Scored] = field(default_factory=dict)
@@ -302,8 +383,12 @@ class Scores(Topic):
             for table in tables:
                 found.tables[table.key] = _scored(study, table, cut, scale, suggested)
             if tables and not cut.score.cutoff and not cut.inherited:
-                for table, excesses in zip(tables, _optimism(tables, cut, study.analysis.seed), strict=True):
-                    found.tables[table.key].optimism_corrected = _less_optimism(results, table, excesses)
+                for table, excesses in zip(
+                    tables, _optimism(tables, cut, study.analysis.seed), strict=True
+                ):
+                    found.tables[table.key].optimism_corrected = _less_optimism(
+                        results, table, excesses
+                    )
         return found
 
     def about(self, table: TableResult) -> Iterator[Rows]:
@@ -311,7 +396,9 @@ class Scores(Topic):
             yield key_of(table), scored.values
             yield key_of(table, "optimism-corrected"), scored.optimism_corrected
             if scored.are_listed:
-                yield from ((key_of(table, f"cutoff {rule}"), values) for rule, values in scored.cutoffs)
+                yield from (
+                    (key_of(table, f"cutoff {rule}"), values) for rule, values in scored.cutoffs
+                )
 
     def advice(self, results: Results) -> Iterator[Advice]:
         for test, cut in results.participants.cuts.items() if results.participants else ():
@@ -320,17 +407,30 @@ class Scores(Topic):
                 continue
             area = own[0].values["roc_auc"]
             assert isinstance(area, NotEstimable)
-            for key, is_given in (("cutoffs", cut.score.listed_cutoffs), ("smooth", cut.score.smooth)):
+            for key, is_given in (
+                ("cutoffs", cut.score.listed_cutoffs),
+                ("smooth", cut.score.smooth),
+            ):
                 if is_given:
-                    message = f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {area.reason}"
+                    message = (
+                        f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {area.reason}"
+                    )
                     yield Advice(results.study.at("participants", "tests", test, key), message)
 
     def cautions(self, results: Results) -> list[Ranked]:
-        combined = [table.test for table in results.tables if table.origin == "combination" and table.cutoff_from_data]
-        reached = [test_phrase(results.study, test) for test in dict.fromkeys(combined)][:MOST_NAMED]
+        combined = [
+            table.test
+            for table in results.tables
+            if table.origin == "combination" and table.cutoff_from_data
+        ]
+        reached = [test_phrase(results.study, test) for test in dict.fromkeys(combined)][
+            :MOST_NAMED
+        ]
         if any(pair.cutoff_from_data for pair in results.comparisons):
             reached.insert(0, "comparisons with other tests")
         return CUTOFF_FROM_DATA.about(
             results.where(lambda table: table.key in self.tables and table.cutoff_from_data),
-            reach=Sentence("", " The same holds for {reached}.", {"reached": reached}) if reached else "",
+            reach=Sentence("", " The same holds for {reached}.", {"reached": reached})
+            if reached
+            else "",
         )

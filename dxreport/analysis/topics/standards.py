@@ -23,7 +23,11 @@ class Standards(Topic):
         if people := results.study.people:
             incorporated = people.incorporated
             yield from INCORPORATION.about(
-                results.where(lambda table: table.people and any(t.test in incorporated for t in (table, *table.parts)))
+                results.where(
+                    lambda table: (
+                        table.people and any(t.test in incorporated for t in (table, *table.parts))
+                    )
+                )
             )
         if not results.plan.one_standard:
             yield from DIFFERENT_REFERENCES.about("this study")

@@ -6,7 +6,14 @@ from typing import NamedTuple, Self
 
 from dxreport.analysis.core.estimator import shares_by_person
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.sentences import Caution, Ranked, Sentence, named_or_counted, offered, said
+from dxreport.analysis.core.sentences import (
+    Caution,
+    Ranked,
+    Sentence,
+    named_or_counted,
+    offered,
+    said,
+)
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, Rows, Topic, key_of
 from dxreport.stats.clusters import effective_share
@@ -34,14 +41,18 @@ def _shares(table: TableResult, confidence: float) -> tuple[Share, Share] | None
     """Sensitivity and specificity as binomial proportions, where they are. Clusters give their effective sizes."""
     if {"sensitivity", "specificity"} <= set(table.binomials):
         return table.binomials["sensitivity"], table.binomials["specificity"]
-    cases, noncases = (shares_by_person(table.sample, name) for name in ("sensitivity", "specificity"))
+    cases, noncases = (
+        shares_by_person(table.sample, name) for name in ("sensitivity", "specificity")
+    )
     if cases and noncases:
         return effective_share(*cases, confidence), effective_share(*noncases, confidence)
     cells = table.implied
     return ((cells.tp, cells.cases), (cells.tn, cells.noncases)) if cells else None
 
 
-def _interval(table: TableResult, positivity: float, tested: int | None, confidence: float) -> Limits | str:
+def _interval(
+    table: TableResult, positivity: float, tested: int | None, confidence: float
+) -> Limits | str:
     """The limits, or why there are none."""
     youden, shares = table.estimate("youden"), _shares(table, confidence)
     if youden and not youden.interval:
@@ -49,7 +60,9 @@ def _interval(table: TableResult, positivity: float, tested: int | None, confide
     if not tested:
         return "no interval: the survey's positivity was given without the number tested"
     if shares is None:
-        return "no interval: its method needs a sensitivity and specificity that are plain proportions"
+        return (
+            "no interval: its method needs a sensitivity and specificity that are plain proportions"
+        )
     limits = lang_reiczigel((positivity * tested, tested), *shares, confidence)
     if limits.upper <= 0 or limits.lower >= 1:
         return "no interval: both limits are out of range, so the survey does not fit the test's accuracy"
@@ -64,7 +77,9 @@ def _true_prevalence(
     if not (se and sp and youden):
         return table.values["youden"], False
     if youden.value <= 0:
-        return NotEstimable("the test is no better than chance, so its positivity says nothing of prevalence"), False
+        return NotEstimable(
+            "the test is no better than chance, so its positivity says nothing of prevalence"
+        ), False
     raw = rogan_gladen(positivity, se.value, sp.value)
     clipped = not -1e-12 <= raw <= 1 + 1e-12
     notes = ["clipped to the range 0 to 1"] if clipped else []
@@ -77,19 +92,31 @@ def _true_prevalence(
 
 def _corrected(survey: Survey, table: TableResult, settings: Analysis) -> Corrected:
     tested = survey.tested
-    rate = survey.positive / tested if survey.positive is not None and tested else survey.positivity or 0.0
+    rate = (
+        survey.positive / tested
+        if survey.positive is not None and tested
+        else survey.positivity or 0.0
+    )
     positivity = Estimate(rate)
     if tested:
         positivity = proportion((rate * tested, tested), settings.confidence, settings.interval)
-        positivity = positivity if survey.positive is not None else replace(positivity, fraction=None)
+        positivity = (
+            positivity if survey.positive is not None else replace(positivity, fraction=None)
+        )
     prevalence, clipped = _true_prevalence(table, rate, tested, settings.confidence)
-    return Corrected(survey, table, {"positivity": positivity, "true_prevalence": prevalence}, clipped)
+    return Corrected(
+        survey, table, {"positivity": positivity, "true_prevalence": prevalence}, clipped
+    )
 
 
 @dataclass
 class Surveys(Topic):
     speaks_of_the_whole = True
-    measures = (Measure("true_prevalence", "True prevalence", "True prevalence", "percent", "(Q + Sp − 1)/J"),)
+    measures = (
+        Measure(
+            "true_prevalence", "True prevalence", "True prevalence", "percent", "(Q + Sp − 1)/J"
+        ),
+    )
 
     surveys: list[Corrected] = field(default_factory=list)
 
@@ -105,10 +132,15 @@ class Surveys(Topic):
 
     def rows(self) -> Iterator[Rows]:
         for each in self.surveys:
-            yield key_of(each.table, each.survey.name), {"true_prevalence": each.values["true_prevalence"]}
+            yield (
+                key_of(each.table, each.survey.name),
+                {"true_prevalence": each.values["true_prevalence"]},
+            )
 
     def cautions(self, results: Results) -> list[Ranked]:
-        return CLIPPED.about(named_or_counted([each.survey.name for each in self.surveys if each.clipped], "surveys"))
+        return CLIPPED.about(
+            named_or_counted([each.survey.name for each in self.surveys if each.clipped], "surveys")
+        )
 
     def _in_words(self) -> Iterator[Sentence]:
         text = (

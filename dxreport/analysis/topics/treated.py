@@ -14,16 +14,24 @@ from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.sampling import Sample
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE
 
-SELECTED = NotEstimable("having this test went with another test's result, so those tested are a selected group")
+SELECTED = NotEstimable(
+    "having this test went with another test's result, so those tested are a selected group"
+)
 NOT_IN_THE_MODEL = NotEstimable("the latent-class model leaves out indeterminate results")
-NOT_WEIGHTED = NotEstimable("these two-stage counts do not show how many had an indeterminate result")
+NOT_WEIGHTED = NotEstimable(
+    "these two-stage counts do not show how many had an indeterminate result"
+)
 LEAST_FOLLOWED = 0.8  # of those sent on to a second test, since a few never have it
-MOST_UNSETTLED = 0.1  # the share with no result on a combination, beyond which it too is of a selected group
+MOST_UNSETTLED = (
+    0.1  # the share with no result on a combination, beyond which it too is of a selected group
+)
 
 
 def risk_score(results: Results, table: TableResult) -> Cut | None:
     """Return the table's score if it is a predicted risk."""
-    cut = results.participants.cuts.get(table.test) if results.participants and table.people else None
+    cut = (
+        results.participants.cuts.get(table.test) if results.participants and table.people else None
+    )
     return cut if cut and cut.score.certainty else None
 
 
@@ -68,7 +76,11 @@ def _indeterminate_is_unplaced(results: Results, table: TableResult) -> NotEstim
         people = results.study.people
         tests = [part.test for part in table.parts] or [table.test]
         members = people.members(table.population)
-        return NOT_IN_THE_MODEL if any((people.outcome(t)[members] == INDETERMINATE).any() for t in tests) else None
+        return (
+            NOT_IN_THE_MODEL
+            if any((people.outcome(t)[members] == INDETERMINATE).any() for t in tests)
+            else None
+        )
     if table.screened and has_indeterminate(table):
         return NOT_WEIGHTED
     return UNKNOWN_OVERLAP if any(map(has_indeterminate, table.parts)) else None
@@ -92,12 +104,16 @@ def of_its_table(results: Results, table: TableResult, treat_indeterminate: bool
         return table.sample
     if table.screened and results.participants:
         outcome = results.participants.outcomes[table.test]
-        outcome = np.where(outcome == INDETERMINATE, POSITIVE if treat_indeterminate else NEGATIVE, outcome)
+        outcome = np.where(
+            outcome == INDETERMINATE, POSITIVE if treat_indeterminate else NEGATIVE, outcome
+        )
         return results.participants.weighted(table.test, table.population, outcome)
     return recounted(table, table.counts, treat_indeterminate, treat_indeterminate)
 
 
-def of_a_risk(table: TableResult, cut: Cut, threshold: float, treat_indeterminate: bool) -> Sample | NotEstimable:
+def of_a_risk(
+    table: TableResult, cut: Cut, threshold: float, treat_indeterminate: bool
+) -> Sample | NotEstimable:
     """Give the same for a predicted risk, on which people are treated from the threshold up."""
     least = float(least_positive(cut, threshold))
     if any(undecided_sides(table, cut, least)):
@@ -106,4 +122,6 @@ def of_a_risk(table: TableResult, cut: Cut, threshold: float, treat_indeterminat
     def is_positive(units: Units) -> np.ndarray:
         return units.rank >= least
 
-    return recounted(table, counts_at(table, cut, least), treat_indeterminate, treat_indeterminate, is_positive)
+    return recounted(
+        table, counts_at(table, cut, least), treat_indeterminate, treat_indeterminate, is_positive
+    )

@@ -112,14 +112,22 @@ def _how_verified(results: Results, table: TableResult, unequal: Unequal) -> Sen
     if len(estimates_in(unequal.corrected)) < 2:
         return Sentence("", text + ", which allows no correction.", values)
     first, second = results.plan.words.sides.values()
-    values["first"], values["second"] = (Quote(name, value, True) for name, value in unequal.corrected.items())
-    return Sentence("", text + f"; corrected for that, {first} would be {{first}} and {second} {{second}}.", values)
+    values["first"], values["second"] = (
+        Quote(name, value, True) for name, value in unequal.corrected.items()
+    )
+    return Sentence(
+        "",
+        text + f"; corrected for that, {first} would be {{first}} and {second} {{second}}.",
+        values,
+    )
 
 
 def _how_tested(results: Results, table: TableResult, shares: Selection) -> Sentence:
     text = "Of those positive on {other}, {positives} had a result of {test}, against {negatives} of those negative."
     return Sentence(
-        "", text, {"test": table.phrase, "other": test_phrase(results.study, shares.test), **_quoted(shares)}
+        "",
+        text,
+        {"test": table.phrase, "other": test_phrase(results.study, shares.test), **_quoted(shares)},
     )
 
 
@@ -137,7 +145,9 @@ def _partial_reference(results: Results, participants: Participants) -> list[Ran
     for table in affected:
         standard = participants.judging(table.test).standard
         assert standard is not None
-        tested = participants.people.members(table.population) & (participants.outcomes[table.test] != MISSING)
+        tested = participants.people.members(table.population) & (
+            participants.outcomes[table.test] != MISSING
+        )
         unknown |= tested & standard.had_only_part()
         proved.add(standard.one_part_proves)
     effect = ""
@@ -149,7 +159,9 @@ def _partial_reference(results: Results, participants: Participants) -> list[Ran
     count = int(unknown.sum())
     return caution.about(
         results.where(lambda table: table.key in lost),
-        count=Sentence("", "{number} {person}" if count == 1 else "{number} {people}", {"number": count}),
+        count=Sentence(
+            "", "{number} {person}" if count == 1 else "{number} {people}", {"number": count}
+        ),
         were="was" if count == 1 else "were",
         effect=effect,
     )
@@ -165,11 +177,17 @@ class Verification(Topic):
         study, found = results.study, cls()
         for table in results.tables:
             if table.screened and table.counts:
-                corrected = table.key not in study.design.uncorrectable and not table.sample.undefined
+                corrected = (
+                    table.key not in study.design.uncorrectable and not table.sample.undefined
+                )
                 naive = both_sides(study, resampled(table, table.counts, lambda units: units))
-                found.staged[table.key] = Staged(study.design.verified_on[table.key], corrected, naive)
+                found.staged[table.key] = Staged(
+                    study.design.verified_on[table.key], corrected, naive
+                )
             elif results.participants and table.verified_unequally:
-                found.unequal[table.key] = _as_if_two_stage(results.participants, table, table.verified_unequally)
+                found.unequal[table.key] = _as_if_two_stage(
+                    results.participants, table, table.verified_unequally
+                )
         return found
 
     def about(self, table: TableResult) -> Iterator[Rows]:
@@ -188,7 +206,9 @@ class Verification(Topic):
         }
 
     def _basis(self, results: Results) -> Sentence | str:
-        if results.participants and any(strata.gap for strata in results.participants.strata.values()):
+        if results.participants and any(
+            strata.gap for strata in results.participants.strata.values()
+        ):
             return "the test results and the first parts of the reference standard"
         if not self.weighted_on:
             return "this test's result"
@@ -196,15 +216,23 @@ class Verification(Topic):
         if len(bases) > 1:
             return "the test results"
         return Sentence(
-            "", "the results of {tests}", {"tests": [test_phrase(results.study, test) for test in bases.pop()]}
+            "",
+            "the results of {tests}",
+            {"tests": [test_phrase(results.study, test) for test in bases.pop()]},
         )
 
     def cautions(self, results: Results) -> Iterator[Ranked]:
         where, tables = results.where, results.tables
         verified = [
-            _how_verified(results, table, self.unequal[table.key]) for table in tables if table.key in self.unequal
+            _how_verified(results, table, self.unequal[table.key])
+            for table in tables
+            if table.key in self.unequal
         ]
-        tested = [_how_tested(results, table, table.tested_selectively) for table in tables if table.tested_selectively]
+        tested = [
+            _how_tested(results, table, table.tested_selectively)
+            for table in tables
+            if table.tested_selectively
+        ]
         corrected = {key for key, staged in self.staged.items() if staged.corrected}
         yield from UNEQUAL_VERIFICATION.about(
             where(lambda table: table.key in self.unequal), shares=in_turn(verified[:MOST_NAMED])
@@ -214,6 +242,12 @@ class Verification(Topic):
         yield from SELECTIVE_TESTING.about(
             where(lambda table: table.tested_selectively), shares=in_turn(tested[:MOST_NAMED])
         )
-        yield from NOT_CORRECTABLE.about(where(lambda table: table.key in self.staged and table.key not in corrected))
-        yield from TWO_STAGE.about(where(lambda table: table.key in corrected), basis=self._basis(results))
-        yield from TWO_STAGE_RATES.about(where(lambda table: table.design == "two-stage" and table.origin == "rates"))
+        yield from NOT_CORRECTABLE.about(
+            where(lambda table: table.key in self.staged and table.key not in corrected)
+        )
+        yield from TWO_STAGE.about(
+            where(lambda table: table.key in corrected), basis=self._basis(results)
+        )
+        yield from TWO_STAGE_RATES.about(
+            where(lambda table: table.design == "two-stage" and table.origin == "rates")
+        )

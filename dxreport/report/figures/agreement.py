@@ -18,15 +18,25 @@ PERSON = Look(BLUE, fill=WHITE, size=3.4)
 
 
 def _levels(pair: Compared) -> list[tuple[Estimate, Look]]:
-    return [(value, style) for name, style in LEVELS.items() if isinstance(value := pair.values[name], Estimate)]
+    return [
+        (value, style)
+        for name, style in LEVELS.items()
+        if isinstance(value := pair.values[name], Estimate)
+    ]
 
 
 def _plot(pair: Compared, points: Curve) -> Plot:
-    heights = [0, *points[1], *(end for level, _ in _levels(pair) for end in level.interval or [level.value])]
+    heights = [
+        0,
+        *points[1],
+        *(end for level, _ in _levels(pair) for end in level.interval or [level.value]),
+    ]
     title = " minus ".join(pair.names)
     if pair.population_name:
         title += f", {pair.population_name}"
-    return Plot(linear(points[0], "Mean of the two readings"), linear(heights, "Difference", steps=6), title)
+    return Plot(
+        linear(points[0], "Mean of the two readings"), linear(heights, "Difference", steps=6), title
+    )
 
 
 def figures(results: Results) -> list[Figure]:
@@ -43,11 +53,22 @@ def figures(results: Results) -> list[Figure]:
                     panel.band(across, [level.interval[0]] * 2, [level.interval[1]] * 2, GREY)
                 panel.line(across, [level.value] * 2, style.colour, 0.8, style.dashes)
             panel.markers(*points, PERSON.markers())
-        keys = [Key("Mean difference", MEAN, False, True), Key("Limits of agreement", LIMIT, False, True)]
+        keys = [
+            Key("Mean difference", MEAN, False, True),
+            Key("Limits of agreement", LIMIT, False, True),
+        ]
         add_legend(
-            drawing, [*keys, Key(f"{naming.level(results)} confidence interval", Look(GREY), False, opacity=0.13)]
+            drawing,
+            [
+                *keys,
+                Key(
+                    f"{naming.level(results)} confidence interval", Look(GREY), False, opacity=0.13
+                ),
+            ],
         )
-        caption = worded("Bland–Altman plot: the difference between two readings of each {person}, against their mean.")
+        caption = worded(
+            "Bland–Altman plot: the difference between two readings of each {person}, against their mean."
+        )
         if thinned := [len(points[0]) for pair, points in chosen if len(points[0]) < pair.pairs]:
             caption += f" At most {max(thinned):,} are drawn, evenly spaced by their mean; the lines use all of them."
         if len(pairs) > MOST_PANELS:

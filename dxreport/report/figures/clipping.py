@@ -4,7 +4,9 @@ from itertools import pairwise
 
 from dxreport.report.figures.drawing import Box, Point
 
-Edge = tuple[int, float, int]  # the coordinate that it limits, its place, and the sign of the inner side
+Edge = tuple[
+    int, float, int
+]  # the coordinate that it limits, its place, and the sign of the inner side
 
 
 def _edges(box: Box) -> list[Edge]:

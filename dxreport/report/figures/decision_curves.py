@@ -38,7 +38,10 @@ def _draw(results: Results, panel: Panel, tables: list[TableResult]) -> Shown:
     panel.line([0, panel.x.high], [0, 0], NONE.colour, 0.6)
     panel.line(topic.grid, topic.curves[tables[0].key].of_all, ALL.colour, 0.9, ALL.dashes)
     for position, table in enumerate(tables):
-        style, offset = looks.look(results, table), (position - (len(tables) - 1) / 2) * APART * panel.x.high
+        style, offset = (
+            looks.look(results, table),
+            (position - (len(tables) - 1) / 2) * APART * panel.x.high,
+        )
         points = zip(topic.grid, topic.curves[table.key].own, strict=True)
         for is_known, stretch in groupby(points, lambda point: not math.isnan(point[1])):
             if is_known:
@@ -46,8 +49,15 @@ def _draw(results: Results, panel: Panel, tables: list[TableResult]) -> Shown:
                 panel.line(thresholds, benefits, style.colour, 1, style.dashes)
         for threshold, values in topic.tables[table.key].items():
             if estimate := estimate_in(values, "net_benefit"):
-                panel.line([threshold + offset] * 2, estimate.interval or [estimate.value] * 2, style.colour, 0.6)
-                panel.markers([threshold + offset], [estimate.value], style._replace(size=4).markers())
+                panel.line(
+                    [threshold + offset] * 2,
+                    estimate.interval or [estimate.value] * 2,
+                    style.colour,
+                    0.6,
+                )
+                panel.markers(
+                    [threshold + offset], [estimate.value], style._replace(size=4).markers()
+                )
                 shown.append(("net_benefit", estimate))
     return shown
 
@@ -57,20 +67,25 @@ def figures(results: Results) -> list[Figure]:
     for start in range(0, len(groups), PANELS):
         chosen = groups[start : start + PANELS]
         titles = [naming.place(results, tables[0]) for tables in chosen]
-        drawing, panels = grid([_plot(results, *each) for each in zip(chosen, titles, strict=True)], shape=0.75)
-        shown = [each for panel, tables in zip(panels, chosen, strict=True) for each in _draw(results, panel, tables)]
+        drawing, panels = grid(
+            [_plot(results, *each) for each in zip(chosen, titles, strict=True)], shape=0.75
+        )
+        shown = [
+            each
+            for panel, tables in zip(panels, chosen, strict=True)
+            for each in _draw(results, panel, tables)
+        ]
         drawn = [table for tables in chosen for table in tables]
         keys = looks.keys(results, drawn, line=True) or [
             Key(drawn[0].names.test, looks.look(results, drawn[0]), line=True)
         ]
         looks.add_legend(
-            drawing, [*keys, Key("Treating all", ALL, False, True), Key("Treating none", NONE, False, True)]
+            drawing,
+            [*keys, Key("Treating all", ALL, False, True), Key("Treating none", NONE, False, True)],
         )
         caption = "Decision curves. At each threshold of risk, the highest curve is the best choice on the estimates."
         if any(value.interval for _, value in shown if isinstance(value, Estimate)):
             caption += f" Bars are {naming.intervals(results)} at the stated thresholds."
-        alt = (
-            "Net benefit falls as the threshold rises, for each test and for treating all. Treating none stays at zero."
-        )
+        alt = "Net benefit falls as the threshold rises, for each test and for treating all. Treating none stays at zero."
         found.append(Figure(caption + " The axis is cut below zero.", alt, drawing, shown=shown))
     return found

@@ -13,7 +13,11 @@ from dxreport.report import fonts
 Point: TypeAlias = tuple[float, float]
 Anchor: TypeAlias = Literal["left", "center", "right"]
 
-FULL, HALF, TALLEST = 170.0, 85.0, 205.0  # journal widths, and the height that leaves a page room for a caption
+FULL, HALF, TALLEST = (
+    170.0,
+    85.0,
+    205.0,
+)  # journal widths, and the height that leaves a page room for a caption
 LEADING = 3.5
 INK, GREY, FAINT, WHITE = "#1b1f24", "#5b6570", "#dde2e7", "#ffffff"
 DASHED, DOTTED = (4.0, 2.0), (1.0, 1.6)
@@ -27,11 +31,19 @@ class Box(NamedTuple):
 
     @property
     def corners(self) -> list[Point]:
-        return [(self.left, self.top), (self.right, self.top), (self.right, self.bottom), (self.left, self.bottom)]
+        return [
+            (self.left, self.top),
+            (self.right, self.top),
+            (self.right, self.bottom),
+            (self.left, self.bottom),
+        ]
 
     def holds(self, point: Point, slack: float = 0.01) -> bool:
         x, y = point
-        return self.left - slack <= x <= self.right + slack and self.top - slack <= y <= self.bottom + slack
+        return (
+            self.left - slack <= x <= self.right + slack
+            and self.top - slack <= y <= self.bottom + slack
+        )
 
     def overlaps(self, other: "Box") -> bool:
         across = self.left < other.right and other.left < self.right
@@ -91,10 +103,16 @@ class Drawing:
     def add(self, *marks: Mark) -> None:
         self.marks += marks
 
-    def write(self, x: float, y: float, lines: Sequence[str], anchor: Anchor = "left", bold: bool = False) -> None:
+    def write(
+        self, x: float, y: float, lines: Sequence[str], anchor: Anchor = "left", bold: bool = False
+    ) -> None:
         """Lines of text, centred on `y`."""
         top = y - LEADING * (len(lines) - 1) / 2
-        self.marks += [Text(x, top + LEADING * n, line, anchor, bold=bold) for n, line in enumerate(lines) if line]
+        self.marks += [
+            Text(x, top + LEADING * n, line, anchor, bold=bold)
+            for n, line in enumerate(lines)
+            if line
+        ]
 
     def move_right(self, distance: float) -> None:
         def moved(points: list[Point]) -> list[Point]:

@@ -4,7 +4,17 @@ from dxreport.analysis.core.table import TableResult, group_by
 from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
-from dxreport.report.figures.drawing import FULL, GREY, LEADING, Area, Box, Drawing, Lines, Point, Text
+from dxreport.report.figures.drawing import (
+    FULL,
+    GREY,
+    LEADING,
+    Area,
+    Box,
+    Drawing,
+    Lines,
+    Point,
+    Text,
+)
 from dxreport.report.style import worded
 from dxreport.study.design.flow import Lost, losses
 from dxreport.study.model import Tally
@@ -23,7 +33,15 @@ def _counted(name: str, count: int) -> str:
     return f"{name} (n\u00a0=\u00a0{count:,})"
 
 
-def _box(drawing: Drawing, left: float, right: float, top: float, title: str, details: Details, main: bool) -> Box:
+def _box(
+    drawing: Drawing,
+    left: float,
+    right: float,
+    top: float,
+    title: str,
+    details: Details,
+    main: bool,
+) -> Box:
     room, y = right - left - 4, top + 2.8
     texts = []
     for line in fonts.wrap(title, room, bold=main):
@@ -47,16 +65,24 @@ def _box(drawing: Drawing, left: float, right: float, top: float, title: str, de
 def _arrow(drawing: Drawing, *path: Point) -> None:
     """The last stretch runs down or to the right."""
     (x0, _), (x, y) = path[-2:]
-    head = [(x - 1.6, y - 0.7), (x - 1.6, y + 0.7)] if x > x0 else [(x - 0.7, y - 1.6), (x + 0.7, y - 1.6)]
+    head = (
+        [(x - 1.6, y - 0.7), (x - 1.6, y + 0.7)]
+        if x > x0
+        else [(x - 0.7, y - 1.6), (x + 0.7, y - 1.6)]
+    )
     drawing.add(Lines([[*path]], GREY), Area([(x, y), *head], GREY))
 
 
 def _stage(drawing: Drawing, title: str) -> None:
     half = min(max(fonts.width(title, bold=True) / 2 + 4, 32), 70)
-    drawing.height = _box(drawing, CENTRE - half, CENTRE + half, drawing.height, title, [], main=True).bottom
+    drawing.height = _box(
+        drawing, CENTRE - half, CENTRE + half, drawing.height, title, [], main=True
+    ).bottom
 
 
-def _side(drawing: Drawing, x: float, right: float, top: float, title: str, details: Details) -> float:
+def _side(
+    drawing: Drawing, x: float, right: float, top: float, title: str, details: Details
+) -> float:
     box = _box(drawing, x + 5, right, top + 2, title, details, main=False)
     _arrow(drawing, (x, box.top + 2.8), (box.left, box.top + 2.8))
     return box.bottom - 1.5
@@ -66,7 +92,14 @@ def _descend(drawing: Drawing, name: str, lost: Lost) -> float:
     """Passes the box of those lost, if any were, and gives the height that the line down must reach."""
     if not lost.total:
         return drawing.height
-    return _side(drawing, CENTRE, RIGHT, drawing.height, _counted(name, lost.total), list(lost.reasons.items()))
+    return _side(
+        drawing,
+        CENTRE,
+        RIGHT,
+        drawing.height,
+        _counted(name, lost.total),
+        list(lost.reasons.items()),
+    )
 
 
 def _next_stage(drawing: Drawing, name: str, lost: Lost, title: str) -> None:
@@ -86,7 +119,9 @@ def _outcomes(drawing: Drawing, results: Results, table: TableResult, top: float
     for column, (name, branch) in enumerate(branches.items()):
         left = CENTRE + (column - len(branches) / 2) * cell + 2
         right, middle = left + cell - 4, left + cell / 2 - 2
-        _arrow(drawing, (CENTRE, drawing.height), (CENTRE, top), (middle, top), (middle, top + STEP))
+        _arrow(
+            drawing, (CENTRE, drawing.height), (CENTRE, top), (middle, top), (middle, top + STEP)
+        )
         result = _box(drawing, left, right, top + STEP, _counted(name, sum(branch)), [], main=True)
         x, y = left + 3 if anyone_missing else middle, result.bottom
         if branch.unverified:
@@ -106,7 +141,9 @@ def _outcomes(drawing: Drawing, results: Results, table: TableResult, top: float
     drawing.height = bottom
 
 
-def _test(drawing: Drawing, results: Results, table: TableResult, flow: Flow | None, entered: int | None) -> None:
+def _test(
+    drawing: Drawing, results: Results, table: TableResult, flow: Flow | None, entered: int | None
+) -> None:
     tally = results.study.tallies.get((table.test, table.population), Tally(0))
     untested, unverified = losses(flow, table.test, tally)
     tested = tally.analysed + tally.unverified if entered is None else entered - untested.total
@@ -116,14 +153,23 @@ def _test(drawing: Drawing, results: Results, table: TableResult, flow: Flow | N
     else:
         _next_stage(drawing, "Not tested", untested, title)
     # Those whose test result is known leave the diagram further down, under that result.
-    unplaced = Lost(unverified.total - tally.unverified, {} if tally.unverified else unverified.reasons)
+    unplaced = Lost(
+        unverified.total - tally.unverified, {} if tally.unverified else unverified.reasons
+    )
     if table.counts is None:
-        _next_stage(drawing, "Not verified", unplaced, _counted("Analysed", tested - unplaced.total))
+        _next_stage(
+            drawing, "Not verified", unplaced, _counted("Analysed", tested - unplaced.total)
+        )
         return
     _outcomes(drawing, results, table, _descend(drawing, "Not verified", unplaced) + 3)
     if tally.unverified and unverified.reasons:
-        title, reasons = _counted("All those without a reference result", unverified.total), unverified.reasons
-        drawing.height = _box(drawing, 40, 136, drawing.height + 3, title, list(reasons.items()), main=False).bottom
+        title, reasons = (
+            _counted("All those without a reference result", unverified.total),
+            unverified.reasons,
+        )
+        drawing.height = _box(
+            drawing, 40, 136, drawing.height + 3, title, list(reasons.items()), main=False
+        ).bottom
 
 
 def _draw(results: Results, tables: list[TableResult]) -> Drawing:
@@ -143,7 +189,9 @@ def _draw(results: Results, tables: list[TableResult]) -> Drawing:
         if table is not tables[0]:
             y = drawing.height = drawing.height + 5
             if entered is not None:
-                drawing.add(Lines([[(CENTRE - 32, fork), (SPINE, fork), (SPINE, y), (CENTRE, y)]], GREY))
+                drawing.add(
+                    Lines([[(CENTRE - 32, fork), (SPINE, fork), (SPINE, y), (CENTRE, y)]], GREY)
+                )
         _test(drawing, results, table, flow, entered)
     drawing.height += 0.5
     return drawing
@@ -157,7 +205,11 @@ def drawn(results: Results) -> list[TableResult]:
     """The tables of each population with a `flow`, and a few that say more than their four counts."""
     tables = [table for table in results.tables if table.origin != "combination"]
     unasked = [table for table in tables if _tells_more_than_its_counts(table)]
-    return [t for t in tables if t.population in results.study.flow or (len(unasked) <= MOST_UNASKED and t in unasked)]
+    return [
+        t
+        for t in tables
+        if t.population in results.study.flow or (len(unasked) <= MOST_UNASKED and t in unasked)
+    ]
 
 
 def figures(results: Results) -> list[Figure]:
@@ -172,6 +224,9 @@ def figures(results: Results) -> list[Figure]:
         caption = worded("Flow of {participants}") + (f": {place}." if place else ".")
         for page in pages:
             drawing = _draw(results, page)
-            alt = "A flow diagram with these steps: " + "; ".join(t.text for t in drawing.texts if t.bold)[:600]
+            alt = (
+                "A flow diagram with these steps: "
+                + "; ".join(t.text for t in drawing.texts if t.bold)[:600]
+            )
             found.append(Figure(caption, alt + ".", drawing))
     return found

@@ -12,7 +12,18 @@ from dxreport.analysis.topics.pooled_contrasts import PooledContrasts
 from dxreport.analysis.topics.pooling import Pooling
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
-from dxreport.report.figures.drawing import FAINT, FULL, GREY, INK, LEADING, TALLEST, Area, Drawing, Lines, Text
+from dxreport.report.figures.drawing import (
+    FAINT,
+    FULL,
+    GREY,
+    INK,
+    LEADING,
+    TALLEST,
+    Area,
+    Drawing,
+    Lines,
+    Text,
+)
 from dxreport.report.figures.looks import VERMILION, Look, look
 from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
 from dxreport.report.style import worded
@@ -73,7 +84,9 @@ def _with_numbers(results: Results, entries: Sequence[Entry]) -> list[Entry]:
     """Write out every row's estimates, with one precision for each column."""
     written = list(entries)
     for measure in results.plan.words.sides:
-        estimates = [estimate for entry in entries if (estimate := estimate_in(entry.values, measure))]
+        estimates = [
+            estimate for entry in entries if (estimate := estimate_in(entry.values, measure))
+        ]
         places = numbers.column_places(measure, estimates)
         for position, entry in enumerate(written):
             if measure in entry.values:
@@ -88,12 +101,16 @@ def _height(entries: Sequence[Entry]) -> float:
 
 def _evenly(entries: Sequence[Entry]) -> list[list[Entry]]:
     """Break one group, or a plot without groups, into parts of about the same height."""
-    even = _height(entries) / math.ceil(_height(entries) / (ROOM - 12)) + 8  # so that the last part is not a stub
+    even = (
+        _height(entries) / math.ceil(_height(entries) / (ROOM - 12)) + 8
+    )  # so that the last part is not a stub
     pages: list[list[Entry]] = [[]]
     for entry in entries:
         needed = entry.height if entry.values else entry.height + 8  # a heading must not end a page
         if _height(pages[-1]) + needed > min(even, ROOM) + 8:
-            pages.append([Entry(f"{entry.group} (continued)")] if entry.group and entry.depth else [])
+            pages.append(
+                [Entry(f"{entry.group} (continued)")] if entry.group and entry.depth else []
+            )
         pages[-1].append(entry)
     return pages
 
@@ -121,17 +138,23 @@ def _middles(entries: Sequence[Entry]) -> Iterator[tuple[Entry, float]]:
         top += entry.height
 
 
-def _draw_estimate(drawing: Drawing, entry: Entry, estimate: Estimate, places: list[float], y: float) -> None:
+def _draw_estimate(
+    drawing: Drawing, entry: Entry, estimate: Estimate, places: list[float], y: float
+) -> None:
     x, *ends = places
     if entry.is_summary and estimate.interval:
         drawing.add(Area([(ends[0], y), (x, y - 1.4), (ends[1], y), (x, y + 1.4)], INK))
     elif entry.is_prediction:
         drawing.add(Lines([[(end, y) for end in ends]], VERMILION, 2.2))
     else:
-        drawing.add(Lines([[(end, y) for end in ends]], entry.look.colour, 1), entry.look.markers((x, y)))
+        drawing.add(
+            Lines([[(end, y) for end in ends]], entry.look.colour, 1), entry.look.markers((x, y))
+        )
 
 
-def _draw_side(drawing: Drawing, page: list[Entry], measure: str, axis: Axis, edges: list[float]) -> None:
+def _draw_side(
+    drawing: Drawing, page: list[Entry], measure: str, axis: Axis, edges: list[float]
+) -> None:
     """`edges` are the right ones of the fractions and the numbers, and both ends of the scale."""
     fractions, quotes, left, right = edges
     drawing.add(
@@ -152,7 +175,10 @@ def _draw_side(drawing: Drawing, page: list[Entry], measure: str, axis: Axis, ed
         )
         drawing.add(*(text for text in texts if text.text))
         if estimate := estimate_in(entry.values, measure):
-            places = [left + (right - left) * axis.share(each) for each in (estimate.value, *(estimate.interval or ()))]
+            places = [
+                left + (right - left) * axis.share(each)
+                for each in (estimate.value, *(estimate.interval or ()))
+            ]
             _draw_estimate(drawing, entry, estimate, places, y)
     draw_scale(drawing, axis, left, right, drawing.height - BELOW_AXIS)
 
@@ -167,11 +193,30 @@ def _draw(results: Results, page: list[Entry], entries: Sequence[Entry]) -> Draw
     """Every page has the columns and the axes of all the `entries`, so that they can be compared."""
     drawing = Drawing(height=TOP + sum(entry.height for entry in page) + 0.5 + BELOW_AXIS)
     narrow = [entry for entry in entries if entry.values or entry.texts]
-    labels = max(fonts.width(line, bold=each.bold) + INDENT * each.depth for each in narrow for line in each.lines) + 1
-    half, heading = (FULL - labels) / 2, f"% ({naming.level(results)} {'CrI' if results.latent else 'CI'})"
+    labels = (
+        max(
+            fonts.width(line, bold=each.bold) + INDENT * each.depth
+            for each in narrow
+            for line in each.lines
+        )
+        + 1
+    )
+    half, heading = (
+        (FULL - labels) / 2,
+        f"% ({naming.level(results)} {'CrI' if results.latent else 'CI'})",
+    )
     for column, measure in enumerate(results.plan.words.sides):
-        fractions = labels + column * half + GAP + max(fonts.width(entry.fraction(measure)) for entry in entries)
-        quotes = fractions + GAP + max(15, *(fonts.width(each.quoted(measure), bold=each.bold) for each in entries))
+        fractions = (
+            labels
+            + column * half
+            + GAP
+            + max(fonts.width(entry.fraction(measure)) for entry in entries)
+        )
+        quotes = (
+            fractions
+            + GAP
+            + max(15, *(fonts.width(each.quoted(measure), bold=each.bold) for each in entries))
+        )
         drawing.add(Text(quotes, 2.5, heading, "right", bold=True))
         if any(entry.fraction(measure) for entry in entries):
             drawing.add(Text(fractions, 2.5, "n/N", "right", bold=True))
@@ -185,7 +230,12 @@ def _draw(results: Results, page: list[Entry], entries: Sequence[Entry]) -> Draw
 def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list[Figure]:
     """A figure for each page."""
     sides, found = results.plan.words.sides, []
-    estimates = [estimate for entry in entries for side in sides if (estimate := estimate_in(entry.values, side))]
+    estimates = [
+        estimate
+        for entry in entries
+        for side in sides
+        if (estimate := estimate_in(entry.values, side))
+    ]
     if any(estimate.interval for estimate in estimates):
         caption += f" Lines are {naming.intervals(results)}."
         if any(entry.is_prediction for entry in entries):
@@ -204,7 +254,9 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
             f"Two forest plots side by side, with {numbers.plural(sum(bool(entry.values) for entry in page), 'row')}. "
             f"{results.plan.words.both_sides.capitalize()} are points on a scale that ends at 100%."
         )
-        shown = [(side, entry.values[side]) for entry in page for side in sides if side in entry.values]
+        shown = [
+            (side, entry.values[side]) for entry in page for side in sides if side in entry.values
+        ]
         found.append(Figure(caption, alt, _draw(results, page, entries), shown=shown))
     return found
 
@@ -212,13 +264,22 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
 def _of_one_test(results: Results, group: str, rows: list[naming.Entry]) -> Iterator[Entry]:
     """Its studies, under the labels of the first column that they are pooled by, and then what pools them."""
     test, depth = rows[0].table.test, int(bool(group))
-    split = next((each for each in results.topic(PooledContrasts).splits if each.test == test and each.means), None)
+    split = next(
+        (
+            each
+            for each in results.topic(PooledContrasts).splits
+            if each.test == test and each.means
+        ),
+        None,
+    )
     remaining = {row.table.key: row for row in rows}
     for label in split.labels if split else ():
         assert split is not None
         column, members = results.study.column(split.column), split.members[label]
         yield Entry(f"{column.name}: {column.label(label)}", group, depth)
-        for _, name, table in (remaining.pop(member.key) for member in members if member.key in remaining):
+        for _, name, table in (
+            remaining.pop(member.key) for member in members if member.key in remaining
+        ):
             yield Entry(name, group, depth + 1, table.values, look(results, table))
         yield Entry("Subtotal", group, depth + 1, split.means[label].shown, is_summary=True)
     for _, name, table in remaining.values():
@@ -237,7 +298,10 @@ def _entries(results: Results, tables: Sequence[TableResult]) -> Iterator[Entry]
         if head == worded("{Population}"):
             yield from _of_one_test(results, group, list(rows))
         else:
-            yield from (Entry(name, group, int(bool(group)), t.values, look(results, t)) for _, name, t in rows)
+            yield from (
+                Entry(name, group, int(bool(group)), t.values, look(results, t))
+                for _, name, t in rows
+            )
 
 
 def figures(results: Results) -> list[Figure]:

@@ -17,24 +17,45 @@ MOST_PANELS = 4
 
 
 def figures(results: Results) -> list[Figure]:
-    checked = [(each.summary, each.funnel) for each in results.topic(Robustness).tests.values() if each.funnel]
-    drawn = [(summary, funnel) for summary, funnel in checked if isinstance(funnel.slope, Estimate)][:MOST_PANELS]
+    checked = [
+        (each.summary, each.funnel)
+        for each in results.topic(Robustness).tests.values()
+        if each.funnel
+    ]
+    drawn = [
+        (summary, funnel) for summary, funnel in checked if isinstance(funnel.slope, Estimate)
+    ][:MOST_PANELS]
     if not drawn:
         return []
     plots = []
     for summary, funnel in drawn:
         size = linear([0, *funnel.smallness], "1/√(effective size)", steps=4)
-        ratios = logarithmic(np.exp(funnel.log_odds_ratios).tolist(), "Diagnostic odds ratio (log scale)")
+        ratios = logarithmic(
+            np.exp(funnel.log_odds_ratios).tolist(), "Diagnostic odds ratio (log scale)"
+        )
         plots.append(
-            Plot(ratios, size._replace(low=size.high, high=0), naming.test_heading(results, summary.names.test))
+            Plot(
+                ratios,
+                size._replace(low=size.high, high=0),
+                naming.test_heading(results, summary.names.test),
+            )
         )
     drawing, panels = grid(plots, shape=0.6)
     for panel, (summary, funnel) in zip(panels, drawn, strict=True):
         assert isinstance(funnel.slope, Estimate)
         ends = np.array([0, panel.y.low])
-        panel.line(np.exp((funnel.intercept + funnel.slope.value * ends).clip(-50, 50)), ends, INK, 0.8, DASHED)
+        panel.line(
+            np.exp((funnel.intercept + funnel.slope.value * ends).clip(-50, 50)),
+            ends,
+            INK,
+            0.8,
+            DASHED,
+        )
         points = zip(
-            filter(has_both_sides, summary.parts), np.exp(funnel.log_odds_ratios), funnel.smallness, strict=True
+            filter(has_both_sides, summary.parts),
+            np.exp(funnel.log_odds_ratios),
+            funnel.smallness,
+            strict=True,
         )
         looks.scatter(results, panel, points)
     caption = worded(
@@ -42,4 +63,10 @@ def figures(results: Results) -> list[Figure]:
     )
     if len(drawn) < len(checked):
         caption += f" It is drawn for {len(drawn)} of {len(checked)} tests."
-    return [Figure(caption, "A scatter plot of each odds ratio against smallness, with a regression line.", drawing)]
+    return [
+        Figure(
+            caption,
+            "A scatter plot of each odds ratio against smallness, with a regression line.",
+            drawing,
+        )
+    ]

@@ -18,7 +18,11 @@ def figures(results: Results) -> list[Figure]:
     if results.plan.summarised or not tables:
         return []
     curves = [(table, table.cells.kappa(WEIGHTS).tolist()) for table in tables if table.cells]
-    heights = [0, 1, *(max(height, -1) for _, curve in curves for height in curve if not np.isnan(height))]
+    heights = [
+        0,
+        1,
+        *(max(height, -1) for _, curve in curves for height in curve if not np.isnan(height)),
+    ]
     plot = Plot(linear([0, 1], "Weight of a false negative, w"), linear(heights, "κ(w)"))
     drawing, (panel,) = grid([plot], shape=0.75)
     weight = results.study.analysis.false_negative_weight

@@ -40,7 +40,13 @@ class Look(NamedTuple):
     size: float = 5
 
     def markers(self, *points: Point) -> Markers:
-        return Markers([*points], self.shape, self.colour, self.fill, self.size * (0.85 if self.shape in "sD" else 1))
+        return Markers(
+            [*points],
+            self.shape,
+            self.colour,
+            self.fill,
+            self.size * (0.85 if self.shape in "sD" else 1),
+        )
 
 
 POOLED = Look(INK, "D", INK, size=6.5)
@@ -58,7 +64,9 @@ class Key(NamedTuple):
 
 def _position(results: Results, table: TableResult) -> int:
     """In the order in which the tables are listed."""
-    return next((position for position, each in enumerate(naming.in_order(results)) if each is table), 0)
+    return next(
+        (position for position, each in enumerate(naming.in_order(results)) if each is table), 0
+    )
 
 
 def _is_numbered(results: Results) -> bool:
@@ -74,7 +82,9 @@ def look(results: Results, table: TableResult) -> Look:
     if results.plan.summarised:
         if len(results.tests) > len(COLOURS):
             test = 0
-        return Look(COLOURS[test], SHAPES[test], WHITE, DASHES[test], 3.6 if results.plan.listed else 0.6)
+        return Look(
+            COLOURS[test], SHAPES[test], WHITE, DASHES[test], 3.6 if results.plan.listed else 0.6
+        )
     position = _position(results, table)
     hue = test if _is_numbered(results) and len(results.tests) > 1 else position
     colour = COLOURS[hue % len(COLOURS)]
@@ -86,15 +96,23 @@ def keys(results: Results, tables: Iterable[TableResult], line: bool = False) ->
     if results.plan.summarised:
         firsts = [group[0] for group in group_by(tables, lambda table: table.test).values()]
         told_apart = 1 < len(results.tests) <= len(COLOURS)
-        return [Key(table.names.test, look(results, table), line=line) for table in firsts if told_apart]
+        return [
+            Key(table.names.test, look(results, table), line=line) for table in firsts if told_apart
+        ]
     found = []
-    for table in sorted(tables, key=lambda table: _position(results, table)) if len(results.tables) > 1 else ():
+    for table in (
+        sorted(tables, key=lambda table: _position(results, table))
+        if len(results.tables) > 1
+        else ()
+    ):
         number = f"{_position(results, table) + 1}. " if _is_numbered(results) else ""
         found.append(Key(number + naming.title(results, table), look(results, table), line=line))
     return found
 
 
-def scatter(results: Results, panel: Panel, points: Iterable[tuple[TableResult, float, float]]) -> None:
+def scatter(
+    results: Results, panel: Panel, points: Iterable[tuple[TableResult, float, float]]
+) -> None:
     alike: dict[Look, list[Point]] = {}
     numbered = []
     for table, x, y in points:
@@ -102,7 +120,9 @@ def scatter(results: Results, panel: Panel, points: Iterable[tuple[TableResult, 
         if _is_numbered(results) and table.origin != "pooled":
             numbered.append(((x, y), str(_position(results, table) + 1)))
     for style, spots in alike.items():
-        see_through = style._replace(fill="none") if style.fill == WHITE else style  # so that it hides no other
+        see_through = (
+            style._replace(fill="none") if style.fill == WHITE else style
+        )  # so that it hides no other
         panel.markers([x for x, _ in spots], [y for _, y in spots], see_through.markers())
     for point, number in numbered:
         panel.tag(point, number)
@@ -111,7 +131,9 @@ def scatter(results: Results, panel: Panel, points: Iterable[tuple[TableResult, 
 def _draw_key(drawing: Drawing, key: Key, x: float, top: float, room: float) -> float:
     lines, y = fonts.wrap(key.label, room - SWATCH - 2), top + 2
     if key.opacity:
-        drawing.add(Area(Box(x, y - 1.4, x + SWATCH - 2, y + 1.4).corners, key.look.colour, key.opacity))
+        drawing.add(
+            Area(Box(x, y - 1.4, x + SWATCH - 2, y + 1.4).corners, key.look.colour, key.opacity)
+        )
     if key.line:
         drawing.add(Lines([[(x, y), (x + SWATCH - 2, y)]], key.look.colour, 1, key.look.dashes))
     if key.marker:

@@ -32,7 +32,11 @@ INCH = 25.4
 HALF_CAPITAL = 0.93  # in mm, at 8 pt
 STYLE: dict[Any, Any] = {
     "font.size": 8,
-    "font.sans-serif": [fonts.SANS, "Source Sans 3", "Calibri"],  # the others are for an SVG opened elsewhere
+    "font.sans-serif": [
+        fonts.SANS,
+        "Source Sans 3",
+        "Calibri",
+    ],  # the others are for an SVG opened elsewhere
     "text.parse_math": False,
     "lines.scale_dashes": False,
     "lines.solid_capstyle": "butt",
@@ -74,7 +78,9 @@ def fallbacks(characters: set[str]) -> tuple[list[str], set[str]]:
     for path in sorted(paths, key=lambda path: ("Sans" not in path, "Regular" not in path, path)):
         with suppress(OSError, RuntimeError, ValueError):  # a damaged font, or one of bitmaps
             font = font_manager.get_font(path)
-            if lacking and (present := {char for char in lacking if font.get_char_index(ord(char))}):
+            if lacking and (
+                present := {char for char in lacking if font.get_char_index(ord(char))}
+            ):
                 font_manager.fontManager.addfont(path)
                 families.append(font_manager.ttfFontProperty(font).name)
                 lacking -= present
@@ -86,7 +92,9 @@ def _artist(mark: Mark, opaque: bool) -> Artist:
         case Area():
             # PostScript has no transparency, so there a shade is mixed with the white of the page.
             mixed: Any = tuple(1 - mark.opacity * (1 - part) for part in to_rgb(mark.colour))
-            return Polygon(mark.points, facecolor=mixed if opaque else (mark.colour, mark.opacity), linewidth=0)
+            return Polygon(
+                mark.points, facecolor=mixed if opaque else (mark.colour, mark.opacity), linewidth=0
+            )
         case Lines():
             points = [point for path in mark.paths for point in (*path, (math.nan, math.nan))][:-1]
             dashes: Any = (0, mark.dashes) if mark.dashes else "-"
@@ -101,9 +109,17 @@ def _artist(mark: Mark, opaque: bool) -> Artist:
             }
             return Line2D(xs, ys, linestyle="", marker=mark.shape, markersize=mark.size, **edge)
         case Text():
-            x, y = (mark.x + HALF_CAPITAL, mark.y) if mark.turned else (mark.x, mark.y + HALF_CAPITAL)
-            style: dict[str, Any] = {"color": mark.colour, "ha": mark.anchor, "weight": 700 if mark.bold else 400}
-            return Label(x, y, mark.text, rotation=90 * mark.turned, rotation_mode="anchor", **style)
+            x, y = (
+                (mark.x + HALF_CAPITAL, mark.y) if mark.turned else (mark.x, mark.y + HALF_CAPITAL)
+            )
+            style: dict[str, Any] = {
+                "color": mark.colour,
+                "ha": mark.anchor,
+                "weight": 700 if mark.bold else 400,
+            }
+            return Label(
+                x, y, mark.text, rotation=90 * mark.turned, rotation_mode="anchor", **style
+            )
 
 
 def _artists(mark: Mark, form: str, outlined: set[str]) -> list[Artist]:
@@ -119,7 +135,9 @@ def _artists(mark: Mark, form: str, outlined: set[str]) -> list[Artist]:
 
 def _figure(drawing: Drawing, form: str, outlined: set[str]) -> Figure:
     figure = Figure((drawing.width / INCH, drawing.height / INCH))
-    to_page = Affine2D().translate(0, -drawing.height).scale(1 / INCH, -1 / INCH) + figure.dpi_scale_trans
+    to_page = (
+        Affine2D().translate(0, -drawing.height).scale(1 / INCH, -1 / INCH) + figure.dpi_scale_trans
+    )
     for mark in drawing.marks:
         for artist in _artists(mark, form, outlined):
             artist.set_transform(to_page)
@@ -129,12 +147,16 @@ def _figure(drawing: Drawing, form: str, outlined: set[str]) -> Figure:
 
 
 @reusable
-def _image(drawing: Drawing, number: int, form: str, outlined: list[str], borrowed: list[str]) -> bytes:
+def _image(
+    drawing: Drawing, number: int, form: str, outlined: list[str], borrowed: list[str]
+) -> bytes:
     matplotlib.rcParams["font.family"] = ["sans-serif", *borrowed]
     # Type 42 takes only TrueType outlines, which many of a system's fonts lack.
     matplotlib.rcParams["pdf.fonttype"] = matplotlib.rcParams["ps.fonttype"] = 3 if borrowed else 42
     matplotlib.rcParams["svg.hashsalt"] = str(number)
-    _figure(drawing, form, set(outlined)).savefig(buffer := io.BytesIO(), format=form, **SAVING.get(form, {}))
+    _figure(drawing, form, set(outlined)).savefig(
+        buffer := io.BytesIO(), format=form, **SAVING.get(form, {})
+    )
     return buffer.getvalue()
 
 

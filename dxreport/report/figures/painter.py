@@ -26,14 +26,20 @@ class Painter:
         self._process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
-        spare_core = (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False)
+        spare_core = (
+            (os.cpu_count() or 1) > 1 and sys.executable and not getattr(sys, "frozen", False)
+        )
         # Most of the gain is in not loading matplotlib here.
         if self._apart and spare_core and "matplotlib.figure" not in sys.modules:
-            folders = [entry for entry in sys.path if entry and isinstance(entry, str)]  # as imports ignore others
+            folders = [
+                entry for entry in sys.path if entry and isinstance(entry, str)
+            ]  # as imports ignore others
             environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders)}
             command = [sys.executable, "-P", "-m", __name__]
             with suppress(OSError):
-                self._process = subprocess.Popen(command, env=environment, stdin=PIPE, stdout=PIPE, stderr=DEVNULL)
+                self._process = subprocess.Popen(
+                    command, env=environment, stdin=PIPE, stdout=PIPE, stderr=DEVNULL
+                )
         return self
 
     def __exit__(self, *_: object) -> None:

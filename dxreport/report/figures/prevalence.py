@@ -21,19 +21,31 @@ RATIOS = {"ppv": "lr_positive", "cnpv": "lr_negative"}  # from which each risk i
 
 
 def _log_axis(prevalences: Sequence[float]) -> Axis:
-    return logarithmic([share for share in prevalences if share > 0], "Prevalence (%, log scale)", 100)
+    return logarithmic(
+        [share for share in prevalences if share > 0], "Prevalence (%, log scale)", 100
+    )
 
 
-def _projected(measure: str, source: Value | None, prevalences: Sequence[float]) -> list[list[float]]:
+def _projected(
+    measure: str, source: Value | None, prevalences: Sequence[float]
+) -> list[list[float]]:
     """The curve of the estimate, then those of its limits if it has any."""
     projection = MEASURES[measure].projected
     if projection is None or not isinstance(source, Estimate):
         return []
-    return [projection[1](value, np.array(prevalences)).tolist() for value in (source.value, *(source.interval or ()))]
+    return [
+        projection[1](value, np.array(prevalences)).tolist()
+        for value in (source.value, *(source.interval or ()))
+    ]
 
 
 def _draw_curves(
-    results: Results, panel: Panel, tables: list[TableResult], measure: str, at: list[float], bands: bool
+    results: Results,
+    panel: Panel,
+    tables: list[TableResult],
+    measure: str,
+    at: list[float],
+    bands: bool,
 ) -> None:
     for table in tables:
         style = looks.look(results, table)
@@ -41,11 +53,19 @@ def _draw_curves(
             if bands and curves[1:]:
                 panel.band(at, curves[1], curves[2], style.colour)
             panel.line(at, curves[0], style.colour, 1, style.dashes)
-    looks.scatter(results, panel, ((table, table.point("prevalence"), table.point(measure)) for table in tables))
+    looks.scatter(
+        results,
+        panel,
+        ((table, table.point("prevalence"), table.point(measure)) for table in tables),
+    )
 
 
 def _projectable(results: Results) -> list[TableResult]:
-    return [] if results.plan.summarised else [table for table in results.tables if table.estimate("youden")]
+    return (
+        []
+        if results.plan.summarised
+        else [table for table in results.tables if table.estimate("youden")]
+    )
 
 
 def _with_intervals(tables: list[TableResult]) -> int:
@@ -60,21 +80,37 @@ def _notes(results: Results, tables: list[TableResult], bands: bool) -> str:
             notes += " Some estimates from rates have none."
     elif _with_intervals(tables):
         notes += " Confidence bands would hide each other, and are left out."
-    if sources := {"assumed" if table.design == "case-control" else "observed" for table in tables if table.cells}:
+    if sources := {
+        "assumed" if table.design == "case-control" else "observed"
+        for table in tables
+        if table.cells
+    }:
         notes += f" Markers show the prevalence {' or '.join(sorted(sources))}."
     return notes
 
 
 def _npv_axis(tables: list[TableResult], at: Sequence[float]) -> Axis:
     """For plotting 1 − NPV. A log scale keeps the values near 100% apart, unless one of them is 100%."""
-    curves = [curve for table in tables for curve in _projected("cnpv", table.values["lr_negative"], at)[:1]]
+    curves = [
+        curve
+        for table in tables
+        for curve in _projected("cnpv", table.values["lr_negative"], at)[:1]
+    ]
     risks = [risk for curve in curves for risk in curve] or [0]
     axis = logarithmic([*risks, 0.5], "") if min(risks) > 1e-7 else linear([0, 0.05, *risks], "")
     ticks = {risk: numbers.plain(100 - 100 * risk) for risk in axis.ticks}
-    return Axis(axis.high, axis.low, "NPV (%, stretched near 100)" if axis.log else "NPV (%)", ticks, axis.log)
+    return Axis(
+        axis.high,
+        axis.low,
+        "NPV (%, stretched near 100)" if axis.log else "NPV (%)",
+        ticks,
+        axis.log,
+    )
 
 
-def _two_panels(results: Results, plots: list[Plot], at: list[float], caption: str, alt: str) -> list[Figure]:
+def _two_panels(
+    results: Results, plots: list[Plot], at: list[float], caption: str, alt: str
+) -> list[Figure]:
     """Risk after a positive result on the left, and after a negative on the right."""
     if not (tables := _projectable(results)):
         return []
@@ -92,7 +128,12 @@ def _two_panels(results: Results, plots: list[Plot], at: list[float], caption: s
 def projections(results: Results) -> list[Figure]:
     """Predictive values from 0.1% to 50% prevalence, and further if the study names or has one outside that."""
     tables = _projectable(results)
-    known = [0.001, 0.5, *results.study.analysis.prevalences, *(t.point("prevalence") for t in tables if t.cells)]
+    known = [
+        0.001,
+        0.5,
+        *results.study.analysis.prevalences,
+        *(t.point("prevalence") for t in tables if t.cells),
+    ]
     axis = _log_axis(known)
     at = np.geomspace(axis.low, min(max(known), 0.999), 50).tolist()
     caption = (
@@ -100,12 +141,20 @@ def projections(results: Results) -> list[Figure]:
         "carry over."
     )
     alt = "Two line charts, of each test's PPV and of its NPV against prevalence."
-    return _two_panels(results, [Plot(axis, percentage("PPV")), Plot(axis, _npv_axis(tables, at))], at, caption, alt)
+    return _two_panels(
+        results,
+        [Plot(axis, percentage("PPV")), Plot(axis, _npv_axis(tables, at))],
+        at,
+        caption,
+        alt,
+    )
 
 
 def post_test(results: Results) -> list[Figure]:
     before = percentage("Probability before the test")
-    plots = [Plot(before, percentage(f"After a {result} result")) for result in ("positive", "negative")]
+    plots = [
+        Plot(before, percentage(f"After a {result} result")) for result in ("positive", "negative")
+    ]
     # Dense at both ends, where a strong test's curve turns sharply.
     at = (1 / (1 + np.exp(np.sinh(np.linspace(3, -3, 61))))).tolist()
     caption = "From pre-test to post-test probability of the condition. On the diagonal, the result changes nothing."
@@ -121,7 +170,9 @@ def observed(results: Results) -> list[Figure]:
     axis = _log_axis([table.point("prevalence") for table in tables])
     at = np.geomspace(axis.low, axis.high, 60).tolist()
     summaries = results.summaries if len(results.tests) <= MOST_CURVES else []
-    curves = {summary.test: _projected("mrs", summary.values["youden"], at)[0] for summary in summaries}
+    curves = {
+        summary.test: _projected("mrs", summary.values["youden"], at)[0] for summary in summaries
+    }
     heights = [0, *(table.point("mrs") for table in tables), *map(max, curves.values())]
     axes = {
         side: percentage(side.capitalize(), [0.8, 1, *(table.point(side) for table in tables)])
@@ -130,13 +181,25 @@ def observed(results: Results) -> list[Figure]:
     axes["mrs"] = percentage("MRS", heights)
     drawing, panels = grid([Plot(axis, y) for y in axes.values()], columns=3, shape=1.1)
     for panel, measure in zip(panels, axes, strict=True):
-        looks.scatter(results, panel, ((table, table.point("prevalence"), table.point(measure)) for table in tables))
+        looks.scatter(
+            results,
+            panel,
+            ((table, table.point("prevalence"), table.point(measure)) for table in tables),
+        )
         for summary in summaries:
-            style = looks.look(results, next(table for table in results.tables if table.test == summary.test))
+            style = looks.look(
+                results, next(table for table in results.tables if table.test == summary.test)
+            )
             line = curves[summary.test] if measure == "mrs" else [summary.point(measure)] * len(at)
-            panel.line(at, line, style.colour if len(results.tests) > 1 else GREY, 0.9, style.dashes)
-    looks.add_legend(drawing, looks.keys(results, tables, line=bool(summaries) and results.plan.summarised))
-    caption = worded("Sensitivity, specificity and mean risk stratification (MRS) by prevalence in each {population}.")
+            panel.line(
+                at, line, style.colour if len(results.tests) > 1 else GREY, 0.9, style.dashes
+            )
+    looks.add_legend(
+        drawing, looks.keys(results, tables, line=bool(summaries) and results.plan.summarised)
+    )
+    caption = worded(
+        "Sensitivity, specificity and mean risk stratification (MRS) by prevalence in each {population}."
+    )
     if any(each.low > 0 for each in axes.values()):
         caption += " The axes are cut to the data."
     if summaries:

@@ -17,17 +17,24 @@ LABEL_ROOM = 50.0
 MOST_POPULATIONS = 8
 
 
-def _parameters(results: Results, fitted: Fitted) -> dict[str, list[tuple[str, np.ndarray, np.ndarray]]]:
+def _parameters(
+    results: Results, fitted: Fitted
+) -> dict[str, list[tuple[str, np.ndarray, np.ndarray]]]:
     """By heading: each one's name, its beta prior and its draws."""
     study, model, draws = results.study, fitted.model, fitted.posterior.draws
-    accuracy, tests = model.accuracy(draws.chances), [test_name(study, test) for test in fitted.tests]
+    accuracy, tests = (
+        model.accuracy(draws.chances),
+        [test_name(study, test) for test in fitted.tests],
+    )
     found = {
         side: list(zip(tests, model.priors[at], accuracy[:, at].T, strict=True))
         for at, side in enumerate(("Sensitivity", "Specificity"))
     }
     names = [population_name(study, name) for name in fitted.populations]
     return found | {
-        "Prevalence": list(zip(names, model.prevalence_priors, draws.prevalences.T, strict=True))[:MOST_POPULATIONS]
+        "Prevalence": list(zip(names, model.prevalence_priors, draws.prevalences.T, strict=True))[
+            :MOST_POPULATIONS
+        ]
     }
 
 
@@ -43,9 +50,14 @@ def figures(results: Results, fitted: Fitted) -> list[Figure]:
             lines = fonts.wrap(name, LABEL_ROOM)
             height = LEADING * len(lines) + 1.8
             drawing.write(3, y + height / 2, lines)
-            both = (PRIOR, scipy.special.betaincinv(*beta, shares), -1), (POSTERIOR, np.quantile(draws, shares), 1)
+            both = (
+                (PRIOR, scipy.special.betaincinv(*beta, shares), -1),
+                (POSTERIOR, np.quantile(draws, shares), 1),
+            )
             for style, points, offset in both:
-                lower, middle, upper = ((left + (right - left) * float(x), y + height / 2 + offset) for x in points)
+                lower, middle, upper = (
+                    (left + (right - left) * float(x), y + height / 2 + offset) for x in points
+                )
                 drawing.add(Lines([[lower, upper]], style.colour, 0.9), style.markers(middle))
             y += height
     draw_scale(drawing, axis, left, right, y + 0.5)

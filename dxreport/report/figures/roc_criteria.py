@@ -12,11 +12,20 @@ from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DASHED
 from dxreport.report.figures.looks import POOLED, Key, Look
 from dxreport.report.figures.panel import Panel
-from dxreport.report.figures.roc_space import draw_points, in_figures, note_on_axes, reach_of, roc_panels
+from dxreport.report.figures.roc_space import (
+    draw_points,
+    in_figures,
+    note_on_axes,
+    reach_of,
+    roc_panels,
+)
 from dxreport.stats.demands import zone
 
 ZONE_OPACITY = 0.17
-ZONES = {"rule_in": Look("#c48400"), "rule_out": Look("#7654a8", dashes=DASHED)}  # unlike the first tests' colours
+ZONES = {
+    "rule_in": Look("#c48400"),
+    "rule_out": Look("#7654a8", dashes=DASHED),
+}  # unlike the first tests' colours
 
 
 def _draw_bars(results: Results, panel: Panel, tables: Sequence[TableResult]) -> Shown:
@@ -63,7 +72,11 @@ def zone_keys(results: Results) -> list[Key]:
 
 def near(one: float, other: float | None) -> bool:
     """Whether two prevalences give zones that could not be told apart in print."""
-    return other is not None and 0 < one < 1 and abs(math.log(one / (1 - one) * (1 - other) / other)) < 0.04
+    return (
+        other is not None
+        and 0 < one < 1
+        and abs(math.log(one / (1 - one) * (1 - other) / other)) < 0.04
+    )
 
 
 def _criteria_panels(results: Results) -> dict[str, tuple[Requirement, list[TableResult]]]:
@@ -71,7 +84,9 @@ def _criteria_panels(results: Results) -> dict[str, tuple[Requirement, list[Tabl
     named = results.study.analysis.prevalences
     summaries = results.summaries
     tables = [table for table in [*results.tables, *summaries] if table.estimate("youden")]
-    waiting = [table for table in tables if not any(near(table.point("prevalence"), at) for at in named)]
+    waiting = [
+        table for table in tables if not any(near(table.point("prevalence"), at) for at in named)
+    ]
     if results.plan.summarised:
         waiting = []
     panels = {}
@@ -83,7 +98,10 @@ def _criteria_panels(results: Results) -> dict[str, tuple[Requirement, list[Tabl
             panels[f"Prevalence {numbers.percent(at)}"] = needed, tables
         elif own := [table for table in waiting if near(table.point("prevalence"), at)]:
             waiting = [table for table in waiting if table not in own]
-            ends = {numbers.number("prevalence", end(t.point("prevalence") for t in own)): 0 for end in (min, max)}
+            ends = {
+                numbers.number("prevalence", end(t.point("prevalence") for t in own)): 0
+                for end in (min, max)
+            }
             title = f"Prevalence {' to '.join(ends)}"
             panels[title] = needed, [*panels.get(title, (needed, []))[1], *own]
     return panels
@@ -108,9 +126,7 @@ def criteria(results: Results) -> list[Figure]:
         caption = "The zone of ROC space that meets the criterion."
         if len(results.study.criteria.given) > 1:
             caption = "The zones of ROC space that meet the criteria, darker where they overlap."
-        caption += (
-            " A point inside a zone meets it on the estimates; verdicts also take account of the confidence limits."
-        )
+        caption += " A point inside a zone meets it on the estimates; verdicts also take account of the confidence limits."
         if results.summaries or not results.plan.summarised:
             caption += f" Bars are {naming.intervals(results)}."
         alt = "Sensitivity against 1 − specificity. Each zone is shaded, and lies above and to the left of its line."

@@ -26,17 +26,24 @@ def _zones_for(results: Results, tables: Sequence[TableResult]) -> Requirement |
     fitting = (
         needed
         for needed in results.topic(Criteria).requirements
-        if needed.prevalence is None or all(near(table.point("prevalence"), needed.prevalence) for table in tables)
+        if needed.prevalence is None
+        or all(near(table.point("prevalence"), needed.prevalence) for table in tables)
     )
     return next(fitting, None)
 
 
 def _curve_panels(results: Results) -> list[list[TableResult]]:
     """One test's populations share a panel, unless zones are drawn, which differ with the prevalence."""
-    tables = [table for table in naming.in_order(results) if table.key in results.topic(Curves).tables]
+    tables = [
+        table for table in naming.in_order(results) if table.key in results.topic(Curves).tables
+    ]
     if tables and len(results.tests) == 1 and not results.topic(Criteria).requirements:
         return [tables]
-    return list(group_by(tables, lambda table: table.test if results.plan.summarised else table.population).values())
+    return list(
+        group_by(
+            tables, lambda table: table.test if results.plan.summarised else table.population
+        ).values()
+    )
 
 
 def _binary_beside(results: Results, tables: list[TableResult]) -> list[TableResult]:
@@ -44,9 +51,15 @@ def _binary_beside(results: Results, tables: list[TableResult]) -> list[TableRes
     if results.plan.summarised:
         return []
     with_curves, standard = results.topic(Curves).tables, results.study.design.standard
-    beside = [table for table in results.by_population[tables[0].population] if table.key not in with_curves]
+    beside = [
+        table
+        for table in results.by_population[tables[0].population]
+        if table.key not in with_curves
+    ]
     standards = {standard(table.test) for table in tables}
-    return [table for table in beside if table.estimate("youden") and standard(table.test) in standards]
+    return [
+        table for table in beside if table.estimate("youden") and standard(table.test) in standards
+    ]
 
 
 def _binormal(results: Results, table: TableResult) -> Curve | None:
@@ -75,7 +88,9 @@ def _draw_curves(results: Results, space: Panel, tables: list[TableResult]) -> N
         if smooth := _binormal(results, table):
             space.line(*smooth, BINORMAL.colour, 0.6, BINORMAL.dashes)
         style = looks.look(results, table)
-        space.line(*results.topic(Curves).tables[table.key].points, style.colour, weight, style.dashes)
+        space.line(
+            *results.topic(Curves).tables[table.key].points, style.colour, weight, style.dashes
+        )
     draw_points(results, space, [*tables, *_binary_beside(results, tables)])
 
 
@@ -85,7 +100,10 @@ def curves(results: Results) -> list[Figure]:
     settings = results.study.analysis
     for chosen, left_out in in_figures(groups, "tests"):
         firsts = [group[0] for group in chosen]
-        titles = [table.names.test if results.plan.summarised else naming.place(results, table) for table in firsts]
+        titles = [
+            table.names.test if results.plan.summarised else naming.place(results, table)
+            for table in firsts
+        ]
         drawing, spaces = roc_panels(titles if len(groups) > 1 else [""])
         for space, group in zip(spaces, chosen, strict=True):
             _draw_curves(results, space, group)
@@ -98,7 +116,11 @@ def curves(results: Results) -> list[Figure]:
             caption += " A test with only a positive or negative result is a single point."
         if any(_has_bands(results, group) for group in chosen):
             caption += f" Shading gives pointwise {naming.level(results)} bootstrap intervals of the sensitivity"
-            caption += ", widened by a Bayesian bootstrap where counts are small." if settings.widen else "."
+            caption += (
+                ", widened by a Bayesian bootstrap where counts are small."
+                if settings.widen
+                else "."
+            )
         if any(_binormal(results, table) for group in chosen for table in group[:MOST_PANELS]):
             keys.append(Key("Binormal fit", BINORMAL, False, True))
         if any(_zones_for(results, group) for group in chosen):

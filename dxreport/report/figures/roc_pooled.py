@@ -11,7 +11,13 @@ from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DASHED, INK
 from dxreport.report.figures.looks import POOLED, VERMILION, Key, Look
 from dxreport.report.figures.panel import Panel
-from dxreport.report.figures.roc_space import draw_points, in_figures, note_on_axes, reach_of, roc_panels
+from dxreport.report.figures.roc_space import (
+    draw_points,
+    in_figures,
+    note_on_axes,
+    reach_of,
+    roc_panels,
+)
 from dxreport.report.style import worded
 
 MOST_TOGETHER = 4  # pooled tests in one panel
@@ -30,7 +36,9 @@ def _draw_pool(results: Results, space: Panel, pool: Pool) -> None:
             space.line(outline[0], outline[1], key.look.colour, 1, key.look.dashes)
         elif outline:
             space.area(outline[0], outline[1], key.look.colour, key.opacity)
-    draw_points(results, space, [*filter(has_both_sides, pool.members), *filter(None, [pool.summary])])
+    draw_points(
+        results, space, [*filter(has_both_sides, pool.members), *filter(None, [pool.summary])]
+    )
 
 
 def pooled(results: Results) -> list[Figure]:
@@ -40,7 +48,9 @@ def pooled(results: Results) -> list[Figure]:
     for pools, left_out in in_figures(fitted, "tests"):
         outlines = [pool.prediction_region for pool in pools if pool.prediction_region]
         reach = reach_of(results, [table for pool in pools for table in pool.members], outlines)
-        drawing, spaces = roc_panels([pool.test_name if len(results.tests) > 1 else "" for pool in pools], reach)
+        drawing, spaces = roc_panels(
+            [pool.test_name if len(results.tests) > 1 else "" for pool in pools], reach
+        )
         for space, pool in zip(spaces, pools, strict=True):
             _draw_pool(results, space, pool)
         keys = [Key("Pooled estimate", POOLED)]
@@ -56,7 +66,9 @@ def pooled(results: Results) -> list[Figure]:
                 f" The {level} confidence region is for the pooled estimate, and the {level} prediction region for a "
                 "new setting."
             )
-        alt = worded("Sensitivity against 1 − specificity: a marker for each {population}, and a diamond if pooled.")
+        alt = worded(
+            "Sensitivity against 1 − specificity: a marker for each {population}, and a diamond if pooled."
+        )
         found.append(Figure(caption + note_on_axes(reach) + left_out, alt, drawing))
     return found
 
@@ -67,13 +79,22 @@ def paired(results: Results) -> list[Figure]:
     if not 1 < len(pools) <= MOST_TOGETHER:
         return []
     members = [table for pool in pools for table in pool.members if has_both_sides(table)]
-    reach = reach_of(results, members, [pool.confidence_region for pool in pools if pool.confidence_region])
+    reach = reach_of(
+        results, members, [pool.confidence_region for pool in pools if pool.confidence_region]
+    )
     drawing, (space,) = roc_panels([""], reach)
     keys = []
-    joined = [tables for tables in group_by(members, lambda table: table.population).values() if tables[1:]]
+    joined = [
+        tables
+        for tables in group_by(members, lambda table: table.population).values()
+        if tables[1:]
+    ]
     for tables in joined:
         space.line(
-            [1 - t.point("specificity") for t in tables], [t.point("sensitivity") for t in tables], JOIN.colour, 0.4
+            [1 - t.point("specificity") for t in tables],
+            [t.point("sensitivity") for t in tables],
+            JOIN.colour,
+            0.4,
         )
     draw_points(results, space, members)
     for pool, summary in ((pool, pool.summary) for pool in pools if pool.summary):
@@ -83,7 +104,9 @@ def paired(results: Results) -> list[Figure]:
         if pool.curve:
             space.line(*pool.curve, style.colour, 1, style.dashes)
         filled = style._replace(fill=style.colour, size=7)
-        space.markers([1 - summary.point("specificity")], [summary.point("sensitivity")], filled.markers())
+        space.markers(
+            [1 - summary.point("specificity")], [summary.point("sensitivity")], filled.markers()
+        )
         keys.append(Key(f"{pool.test_name}, pooled", filled, line=bool(pool.curve)))
     keys += [
         *looks.keys(results, members),
@@ -91,7 +114,5 @@ def paired(results: Results) -> list[Figure]:
     ]
     looks.add_legend(drawing, keys)
     caption = f"The tests together in ROC space. Shading shows the {naming.level(results)} confidence regions."
-    alt = (
-        "Sensitivity against 1 − specificity, with a small marker for each table and a large one for each pooled test."
-    )
+    alt = "Sensitivity against 1 − specificity, with a small marker for each table and a large one for each pooled test."
     return [Figure(caption + note_on_axes(reach), alt, drawing)]

@@ -17,7 +17,9 @@ PANELS, MOST_PANELS = 6, 24  # in one figure, and in all of one kind
 WHOLE = (1.0, 0.0)
 
 
-def reach_of(results: Results, tables: Sequence[TableResult], outlines: Sequence[Curve] = ()) -> Point:
+def reach_of(
+    results: Results, tables: Sequence[TableResult], outlines: Sequence[Curve] = ()
+) -> Point:
     """The corner of ROC space, away from the perfect one, that holds these points with their bars."""
     ends: dict[str, list[float]] = {"sensitivity": [0.96], "specificity": [0.96]}
     for table, side in product(tables, ends):
@@ -35,7 +37,9 @@ def note_on_axes(reach: Point) -> str:
 
 def roc_panels(titles: Sequence[str], reach: Point = WHOLE) -> tuple[Drawing, list[Panel]]:
     x, y = percentage("1 − specificity", (0, reach[0])), percentage("Sensitivity", (reach[1], 1))
-    drawing, panels = grid([Plot(x, y, title) for title in titles], 2 if len(titles) in (2, 4) else 3, shape=1)
+    drawing, panels = grid(
+        [Plot(x, y, title) for title in titles], 2 if len(titles) in (2, 4) else 3, shape=1
+    )
     for panel in panels:
         panel.line([0, 1], [0, 1], GREY, 0.4, DOTTED)
     return drawing, panels
@@ -43,13 +47,19 @@ def roc_panels(titles: Sequence[str], reach: Point = WHOLE) -> tuple[Drawing, li
 
 def in_figures(items: Sequence[T], noun: str) -> Iterator[tuple[Sequence[T], str]]:
     """The items of each figure, and what its caption must say of any that are not drawn."""
-    left_out = f" The first {MOST_PANELS} of {len(items):,} {noun} are drawn." if len(items) > MOST_PANELS else ""
+    left_out = (
+        f" The first {MOST_PANELS} of {len(items):,} {noun} are drawn."
+        if len(items) > MOST_PANELS
+        else ""
+    )
     for start in range(0, min(len(items), MOST_PANELS), PANELS):
         yield items[start : start + PANELS], left_out
 
 
 def draw_points(results: Results, panel: Panel, tables: Sequence[TableResult]) -> None:
-    looks.scatter(results, panel, ((t, 1 - t.point("specificity"), t.point("sensitivity")) for t in tables))
+    looks.scatter(
+        results, panel, ((t, 1 - t.point("specificity"), t.point("sensitivity")) for t in tables)
+    )
 
 
 def overview(results: Results) -> list[Figure]:

@@ -37,11 +37,17 @@ def _axis(results: Results, test: str, title: str) -> Axis:
     positive, scale = [value for value in values if value > 0], scores[0].scale
     if not positive or values[0] < -0.01 * values[-1] or values[-1] <= SKEWED * median(positive):
         axis = linear(values, f"{title} ({scale})" if scale else title)
-        if values and axis.low < min(values[0], 0) > -0.01 * values[-1]:  # no whole step for a trace below zero
-            return axis._replace(low=values[0], ticks={at: text for at, text in axis.ticks.items() if at >= 0})
+        if (
+            values and axis.low < min(values[0], 0) > -0.01 * values[-1]
+        ):  # no whole step for a trace below zero
+            return axis._replace(
+                low=values[0], ticks={at: text for at, text in axis.ticks.items() if at >= 0}
+            )
         return axis
     least = max(positive[0], positive[-1] / 10**MOST_DECADES)
-    axis = logarithmic([least, positive[-1]], f"{title} ({', '.join(filter(None, [scale, 'log scale']))})")
+    axis = logarithmic(
+        [least, positive[-1]], f"{title} ({', '.join(filter(None, [scale, 'log scale']))})"
+    )
     if values[0] >= least:
         return axis
     end = axis.low * (axis.low / axis.high) ** 0.12
@@ -63,12 +69,16 @@ def _draw_spread(panel: Panel, x: float, spread: Spread, style: Look) -> None:
     panel.line([left, right, right, left, left], [lower, lower, upper, upper, lower], INK, 0.6)
     panel.line([left, right], [middle, middle], INK, 1.4)
     across = [x + 0.5 * ((n * GOLDEN + 0.5) % 1 - 0.5) for n in range(len(spread.dots))]
-    panel.markers(across, _on(panel.y, spread.dots), Look(style.colour, fill=style.colour, size=1.3).markers())
+    panel.markers(
+        across, _on(panel.y, spread.dots), Look(style.colour, fill=style.colour, size=1.3).markers()
+    )
 
 
 def _caption(chosen: Entries) -> str:
     spreads = [spread for _, score in chosen for spread in score.spreads]
-    caption = worded("Scores by condition. Each dot is one {person}, boxes show the median and quartiles, ")
+    caption = worded(
+        "Scores by condition. Each dot is one {person}, boxes show the median and quartiles, "
+    )
     caption += "and the dotted line is the cut-off."
     if any(spread.measured > len(spread.dots) for spread in spreads):
         caption += f" A group has at most {MOST_DOTS} dots, chosen by rank from its lowest to its highest score. "
@@ -88,35 +98,65 @@ def _groups(results: Results, room: float) -> Axis:
     if fonts.width(second) <= room:
         return Axis(0.4, 2.6, "", {1: first, 2: second})
     title = first.removesuffix(" present")
-    return Axis(0.4, 2.6, title if fonts.width(title) <= 2 * room else "Condition", {1: "Present", 2: "Absent"})
+    return Axis(
+        0.4,
+        2.6,
+        title if fonts.width(title) <= 2 * room else "Condition",
+        {1: "Present", 2: "Absent"},
+    )
 
 
 def by_condition(results: Results, scored: Entries) -> list[Figure]:
     """Dots over boxes."""
-    drawn, found = [(table, score) for table, score in scored if any(each.dots for each in score.spreads)], []
+    drawn, found = (
+        [(table, score) for table, score in scored if any(each.dots for each in score.spreads)],
+        [],
+    )
     groups = _groups(results, room=WIDEST_GROUP[len(drawn) in (1, 2, 4)])
     for start in range(0, len(drawn), MOST_PANELS):
         chosen = drawn[start : start + MOST_PANELS]
-        plots = [Plot(groups, _axis(results, table.test, "Score"), naming.title(results, table)) for table, _ in chosen]
+        plots = [
+            Plot(groups, _axis(results, table.test, "Score"), naming.title(results, table))
+            for table, _ in chosen
+        ]
         drawing, panels = grid(plots, *((2, 0.7) if len(plots) in (1, 2, 4) else (3, 1.15)))
         for panel, (table, score) in zip(panels, chosen, strict=True):
             for x, spread in enumerate(score.spreads, 1):
                 _draw_spread(panel, x, spread, look(results, table))
-            panel.line([groups.low, groups.high], _on(panel.y, [score.cutoff] * 2), CUTOFF.colour, 0.8, CUTOFF.dashes)
+            panel.line(
+                [groups.low, groups.high],
+                _on(panel.y, [score.cutoff] * 2),
+                CUTOFF.colour,
+                0.8,
+                CUTOFF.dashes,
+            )
         alt = "Dot plots over box plots of each score, with the condition on the left and without it on the right."
         found.append(Figure(_caption(chosen), alt, drawing))
     return found
 
 
 def _plots(results: Results, table: TableResult, score: Scored) -> list[Plot]:
-    plots = [Plot(_axis(results, table.test, "Score"), percentage("At or below"), naming.title(results, table))]
+    plots = [
+        Plot(
+            _axis(results, table.test, "Score"),
+            percentage("At or below"),
+            naming.title(results, table),
+        )
+    ]
     if score.mrs_by_cutoff:
-        plots.append(Plot(_axis(results, table.test, "Cut-off"), percentage("MRS", [0, *score.mrs_by_cutoff[1]], 4)))
+        plots.append(
+            Plot(
+                _axis(results, table.test, "Cut-off"),
+                percentage("MRS", [0, *score.mrs_by_cutoff[1]], 4),
+            )
+        )
     return plots
 
 
 def _draw(results: Results, scored: Entries) -> Drawing:
-    drawing, panels = grid([plot for entry in scored for plot in _plots(results, *entry)], shape=0.55)
+    drawing, panels = grid(
+        [plot for entry in scored for plot in _plots(results, *entry)], shape=0.55
+    )
     unused = iter(panels)
     for table, score in scored:
         own: list[Panel] = [next(unused)]
@@ -124,10 +164,23 @@ def _draw(results: Results, scored: Entries) -> Drawing:
             own[0].line(*_steps((_on(own[0].x, curve[0]), curve[1])), style.colour, 1, style.dashes)
         if score.mrs_by_cutoff:
             own.append(next(unused))
-            own[1].line(_on(own[1].x, score.mrs_by_cutoff[0]), score.mrs_by_cutoff[1], look(results, table).colour)
+            own[1].line(
+                _on(own[1].x, score.mrs_by_cutoff[0]),
+                score.mrs_by_cutoff[1],
+                look(results, table).colour,
+            )
         for panel in own:
-            panel.line(_on(panel.x, [score.cutoff] * 2), [panel.y.low, panel.y.high], CUTOFF.colour, 0.8, CUTOFF.dashes)
-    keys = [Key(name, style, False, True) for name, style in zip(results.plan.words.groups, GROUPS, strict=True)]
+            panel.line(
+                _on(panel.x, [score.cutoff] * 2),
+                [panel.y.low, panel.y.high],
+                CUTOFF.colour,
+                0.8,
+                CUTOFF.dashes,
+            )
+    keys = [
+        Key(name, style, False, True)
+        for name, style in zip(results.plan.words.groups, GROUPS, strict=True)
+    ]
     add_legend(drawing, [*keys, Key("Cut-off", CUTOFF, False, True)])
     return drawing
 

@@ -37,16 +37,27 @@ def _draw_lines(panel: Panel, shares: list[float], chance: float, name: str) -> 
     def height(x: float, share: float) -> float:
         return float(greatest_mrs(share) * (x - chance) / (1 - chance))
 
-    ends = {share: min(panel.x.high, chance + (1 - chance) * panel.y.high / greatest_mrs(share)) for share in shares}
+    ends = {
+        share: min(panel.x.high, chance + (1 - chance) * panel.y.high / greatest_mrs(share))
+        for share in shares
+    }
     lines = {}
     for share, end in ends.items():
         panel.line([panel.x.low, end], [height(panel.x.low, share), height(end, share)], GREY, 0.6)
         lines[share] = panel.drawing.marks[-1]
     for share, end in sorted(ends.items(), key=lambda item: -greatest_mrs(item[0])):
-        near = [(x, height(x, share)) for x in (chance + (end - chance) * step / 40 for step in range(39, 8, -1))]
+        near = [
+            (x, height(x, share))
+            for x in (chance + (end - chance) * step / 40 for step in range(39, 8, -1))
+        ]
         text = numbers.percent(share) if share in ROUND else numbers.number("prevalence", share)
-        if not (panel.label(lines[share], f"{name} {text}", near) or panel.label(lines[share], text, near)):
-            panel.drawing.marks.remove(lines[share])  # with no room for its label, a line would only puzzle
+        if not (
+            panel.label(lines[share], f"{name} {text}", near)
+            or panel.label(lines[share], text, near)
+        ):
+            panel.drawing.marks.remove(
+                lines[share]
+            )  # with no room for its label, a line would only puzzle
 
 
 def figures(results: Results) -> list[Figure]:
@@ -57,14 +68,19 @@ def figures(results: Results) -> list[Figure]:
     prevalences = _margins(tables, "prevalence")
     heights = [0, *(table.point("mrs") for table in tables), *map(greatest_mrs, prevalences)]
     mrs = percentage("MRS", heights, 7)
-    needed = {value: numbers.number("nntest", 2 / value if value else math.inf) for value in mrs.ticks}
+    needed = {
+        value: numbers.number("nntest", 2 / value if value else math.inf) for value in mrs.ticks
+    }
     nntest = Axis(mrs.low, mrs.high, "NNTest", needed)
     differences = [0, *(table.point("risk_difference") for table in tables)]
     differences.append(min(1, 1.4 * max(x for x in differences if not math.isnan(x))) or 1)
     drawing, panels = grid(
         [
             Plot(
-                linear([0.5, 1, *(table.point("auc") for table in tables)], naming.short(results, "auc")),
+                linear(
+                    [0.5, 1, *(table.point("auc") for table in tables)],
+                    naming.short(results, "auc"),
+                ),
                 mrs,
                 second=nntest,
             ),
@@ -73,7 +89,9 @@ def figures(results: Results) -> list[Figure]:
         shape=0.95,
     )
     for panel, measure in zip(panels, ("auc", "risk_difference"), strict=True):
-        looks.scatter(results, panel, ((table, table.point(measure), table.point("mrs")) for table in tables))
+        looks.scatter(
+            results, panel, ((table, table.point(measure), table.point("mrs")) for table in tables)
+        )
     _draw_lines(panels[0], prevalences, 0.5, "Prevalence")
     _draw_lines(panels[1], _margins(tables, "positivity"), 0, "Positivity")
     looks.add_legend(drawing, looks.keys(results, tables))

@@ -25,7 +25,9 @@ def _curves(results: Results, divided: Divided) -> dict[str, Roc]:
 
 
 def _shortened(label: str, room: float) -> str:
-    return label if fonts.width(label) <= room else fonts.wrap(label, room - fonts.width("…"))[0] + "…"
+    return (
+        label if fonts.width(label) <= room else fonts.wrap(label, room - fonts.width("…"))[0] + "…"
+    )
 
 
 def _draw(panel: Panel, curves: dict[str, Roc]) -> None:
@@ -53,6 +55,8 @@ def figures(results: Results, divisions: Sequence[tuple[str, Divided]]) -> list[
         caption = "Receiver operating characteristic (ROC) curves by subgroup." + left_out
         if any(len(curves) > len(COLOURS) for _, curves in panels):
             caption += f" A variable with more than {len(COLOURS)} subgroups is not drawn."
-        alt = "Sensitivity against 1 − specificity at every cut-off, with a curve for each subgroup."
+        alt = (
+            "Sensitivity against 1 − specificity at every cut-off, with a curve for each subgroup."
+        )
         found.append(Figure(caption, alt, drawing))
     return found

@@ -21,7 +21,19 @@ from dxreport.report.tables import by_table, estimable
 RATIOS = ("lr_positive", "lr_negative", "odds_ratio", "youden", "auc")
 FURTHER = "Further measures of accuracy."
 FEWEST_ROWS = 3  # of a forest plot in the standard report
-OF_A_TABLE = ("sensitivity", "specificity", "ppa", "npa", "ppv", "npv", "mrs", "kappa", "youden", "roc_auc", "lr")
+OF_A_TABLE = (
+    "sensitivity",
+    "specificity",
+    "ppa",
+    "npa",
+    "ppv",
+    "npv",
+    "mrs",
+    "kappa",
+    "youden",
+    "roc_auc",
+    "lr",
+)
 
 BEGG = Citation(
     "Begg and Greenes",
@@ -30,7 +42,9 @@ BEGG = Citation(
     "Biometrics 1983;39:207–215.",
 )
 INCOMPLETE = Statement(
-    80, "{People} with a missing value were left out only of the analyses that needed it.", also_for=OF_A_TABLE
+    80,
+    "{People} with a missing value were left out only of the analyses that needed it.",
+    also_for=OF_A_TABLE,
 )
 
 
@@ -52,46 +66,78 @@ def _estimates(results: Results) -> list[Table]:
 
 def _other_estimates(results: Results, elsewhere: list[str]) -> list[Table]:
     plan = results.plan
-    predictive = estimable(("ppv", "npv"), [table for table in results.tables if table.estimate("youden")])
+    predictive = estimable(
+        ("ppv", "npv"), [table for table in results.tables if table.estimate("youden")]
+    )
     shares = [*plan.words.sides, *(predictive if plan.of_accuracy else ("opa", "kappa"))]
     shares = [name for name in shares if name not in elsewhere]
     if not plan.of_accuracy:
         return by_table(results, "Agreement with the comparator.", shares)
     areas = ["roc_auc", "binormal_auc"] if takes_the_area(results) else []
-    ratios = [name for name in [*estimable(RATIOS, results.tables), *areas] if name not in elsewhere]
+    ratios = [
+        name for name in [*estimable(RATIOS, results.tables), *areas] if name not in elsewhere
+    ]
     if len(shares) == 1:
         return by_table(results, FURTHER, [*shares, *ratios])
     names = {"sensitivity": "sensitivity", "specificity": "specificity", "ppv": "predictive values"}
-    caption = join(list(dict.fromkeys(names.get(name, names["ppv"]) for name in shares))).capitalize() + "."
-    of_ratios = "Likelihood ratios and summary measures" if "lr_positive" in ratios else "Summary measures"
-    return [*by_table(results, caption, shares), *by_table(results, f"{of_ratios} of accuracy.", ratios)]
+    caption = (
+        join(list(dict.fromkeys(names.get(name, names["ppv"]) for name in shares))).capitalize()
+        + "."
+    )
+    of_ratios = (
+        "Likelihood ratios and summary measures" if "lr_positive" in ratios else "Summary measures"
+    )
+    return [
+        *by_table(results, caption, shares),
+        *by_table(results, f"{of_ratios} of accuracy.", ratios),
+    ]
 
 
 def _per_people(results: Results) -> list[Table]:
     people = icons.expected(results)
-    head, entries = naming.arranged(results, [table for table in results.tables if table.key in people])
+    head, entries = naming.arranged(
+        results, [table for table in results.tables if table.key in people]
+    )
     rows = []
     for group, label, table in entries:
         base, _, counts = people[table.test, table.population]
         rows.append((group, [Cell(label), *tables.counts(base), *map(Cell, counts)]))
-    note = worded("These are expected numbers at each {population}'s prevalence, rounded, and not observed counts.")
+    note = worded(
+        "These are expected numbers at each {population}'s prevalence, rounded, and not observed counts."
+    )
     heads = tables.header(head, "Tested", *icons.OUTCOMES)
     caption = worded("Expected results for a round number of {people} tested.")
-    return [Table(caption, heads, tables.grouped_rows(rows), [note + icons.determinate_only(results)])] if rows else []
+    return (
+        [Table(caption, heads, tables.grouped_rows(rows), [note + icons.determinate_only(results)])]
+        if rows
+        else []
+    )
 
 
 def _of_many(results: Results, tests: list[str]) -> list[Table]:
     """Give these tests in every population, in the measures that the study asks for."""
-    default = main_table.ACCURACY_ALONE if results.plan.of_accuracy else [*results.plan.words.sides, "opa", "kappa"]
+    default = (
+        main_table.ACCURACY_ALONE
+        if results.plan.of_accuracy
+        else [*results.plan.words.sides, "opa", "kappa"]
+    )
     elsewhere = main_table.shown_for_every_table(results)
-    measures = [name for name in main_table.chosen_measures(results) or default if name not in elsewhere]
+    measures = [
+        name for name in main_table.chosen_measures(results) or default if name not in elsewhere
+    ]
     own = [table for table in results.tables if table.test in tests]
-    which = f"in each {results.plan.words.population}" if len(results.populations) > 1 else "of each test"
+    which = (
+        f"in each {results.plan.words.population}"
+        if len(results.populations) > 1
+        else "of each test"
+    )
     caption = f"{results.plan.words.subject.capitalize()} {which}."
     if len(own) < len(results.tables) and len(tests) == 1 and own:
         caption = f"{own[0].names.test}: {results.plan.words.subject} {which}."
     elif len(own) < len(results.tables):
-        caption = f"{results.plan.words.subject.capitalize()} {which}, for {len(tests):,} of the tests."
+        caption = (
+            f"{results.plan.words.subject.capitalize()} {which}, for {len(tests):,} of the tests."
+        )
     return by_table(results, caption, measures, tables=own) if own and results.plan.listed else []
 
 
@@ -101,35 +147,55 @@ def _in_summary(results: Results) -> list[Piece]:
     described = [*with_medians, *main_table.pooled_tests(results)]
     exhibits: Exhibits = {
         "accuracy": _of_many(results, [test for test in results.tests if test not in described]),
-        "medians": [] if main_table.shows_medians(results) else main_table.medians(results, with_medians),
+        "medians": []
+        if main_table.shows_medians(results)
+        else main_table.medians(results, with_medians),
         "forest-plot": forest.figures(results),
         "roc-space": roc_space.overview(results),
     }
     found = introduce("The estimates from the separate tables are shown", exhibits)
     if not results.plan.listed:
         found.append(Paragraph(["The tables are too many to print, and are in results.csv."]))
-    return found + aside(introduce("The separate estimates are listed", {"accuracy": _of_many(results, described)}))
+    return found + aside(
+        introduce("The separate estimates are listed", {"accuracy": _of_many(results, described)})
+    )
 
 
 def _in_full(results: Results) -> list[Piece]:
     plots, many = forest.figures(results), len(results.tables) >= FEWEST_ROWS
     exhibits: Exhibits = {"accuracy": _estimates(results), "forest-plot": plots if many else []}
-    expected: Exhibits = {"icon-array": icons.figures(results), "expected-numbers": _per_people(results)}
+    expected: Exhibits = {
+        "icon-array": icons.figures(results),
+        "expected-numbers": _per_people(results),
+    }
     return [
         *introduce(f"Measures of {results.plan.words.subject} are given", exhibits),
-        *aside(introduce("The estimates are drawn side by side", {"forest-plot": [] if many else plots})),
-        *aside(introduce("The results to expect in a round number of {people} are shown", expected)),
+        *aside(
+            introduce(
+                "The estimates are drawn side by side", {"forest-plot": [] if many else plots}
+            )
+        ),
+        *aside(
+            introduce("The results to expect in a round number of {people} are shown", expected)
+        ),
     ]
 
 
 def _pieces(results: Results) -> list[Piece]:
     if not results.tables:
         return []
-    if results.latent and results.plan.summarised:  # the risks are by population, and the rest is by test
+    if (
+        results.latent and results.plan.summarised
+    ):  # the risks are by population, and the rest is by test
         elsewhere = main_table.shown_for_every_table(results)
         ratios = [name for name in ("sensitivity", "specificity", *RATIOS) if name not in elsewhere]
-        return introduce("Measures of accuracy are given", {"accuracy": by_table(results, FURTHER, ratios)})
-    return [*(_in_summary(results) if results.plan.summarised else _in_full(results)), *biases.pieces(results)]
+        return introduce(
+            "Measures of accuracy are given", {"accuracy": by_table(results, FURTHER, ratios)}
+        )
+    return [
+        *(_in_summary(results) if results.plan.summarised else _in_full(results)),
+        *biases.pieces(results),
+    ]
 
 
 def _measures(results: Results) -> Iterator[Statement]:
@@ -142,13 +208,17 @@ def _measures(results: Results) -> Iterator[Statement]:
     elif (sides := estimable(["sensitivity", "specificity"], results.tables)) and not estimable(
         ["youden"], results.tables
     ):
-        yield Statement(100, f"Against the reference standard, we estimated {join(sides)}.", also_for=OF_A_TABLE)
+        yield Statement(
+            100, f"Against the reference standard, we estimated {join(sides)}.", also_for=OF_A_TABLE
+        )
     elif sides:
         opening = "We" if results.latent else "Against the reference standard, we"
         opening += " estimated each test's sensitivity, specificity"
         youden = "and Youden's index (J, sensitivity + specificity − 1)."
         if not results.plan.summarised:
-            yield Statement(100, f"{opening}, likelihood ratios {youden}", also_for=("lr_positive",))
+            yield Statement(
+                100, f"{opening}, likelihood ratios {youden}", also_for=("lr_positive",)
+            )
         yield Statement(100, f"{opening} {youden}", also_for=OF_A_TABLE)
 
 
@@ -156,7 +226,11 @@ def _sampling(results: Results) -> Iterator[Statement]:
     if any(table.origin == "rates" for table in results.tables):
         text = "Where only rates were published, the measures were derived from them and no counts were reconstructed."
         yield Statement(130, text, also_for=OF_A_TABLE)
-    sampled_apart = [table for table in results.tables if table.design == "case-control" and table.estimate("youden")]
+    sampled_apart = [
+        table
+        for table in results.tables
+        if table.design == "case-control" and table.estimate("youden")
+    ]
     if any(table.cells for table in sampled_apart):
         text = (
             "In case-control samples, measures that depend on prevalence were found by Bayes' theorem at the stated "
@@ -177,9 +251,7 @@ def _verification(results: Results) -> Iterator[Statement]:
         )
         yield Statement(150, text, (BEGG,), OF_A_TABLE)
     if verification.weighted_on:
-        text = (
-            "The verified were weighted up to all those with the same results on the tests that decided verification."
-        )
+        text = "The verified were weighted up to all those with the same results on the tests that decided verification."
         yield Statement(151, text, also_for=OF_A_TABLE)
     if any(estimates_in(unequal.corrected) for unequal in verification.unequal.values()):
         text = "Where the share verified differed by test result, corrected values were also found ({})."
@@ -189,7 +261,9 @@ def _verification(results: Results) -> Iterator[Statement]:
 def _left_out(results: Results) -> Iterator[Statement]:
     handlings = results.topic(Indeterminate).tables.values()
     if handlings:
-        yield Statement(60, "Indeterminate results were left out of the main estimates.", also_for=OF_A_TABLE)
+        yield Statement(
+            60, "Indeterminate results were left out of the main estimates.", also_for=OF_A_TABLE
+        )
     if any(each.scenarios for each in handlings):
         yield Statement(61, "They were then counted as positive, as negative and as errors.")
     if any(branch.inconclusive for table in results.tables for branch in table.branches.values()):
@@ -203,4 +277,6 @@ def _methods(results: Results) -> list[Statement]:
     return [*_measures(results), *_sampling(results), *_verification(results), *_left_out(results)]
 
 
-SECTION = SectionKind("accuracy", "Accuracy", _pieces, _methods, agreement_title="Agreement with the comparator")
+SECTION = SectionKind(
+    "accuracy", "Accuracy", _pieces, _methods, agreement_title="Agreement with the comparator"
+)

@@ -35,7 +35,9 @@ FLEISS = Citation(
     "1969;72:323–327.",
 )
 FLEISS_MANY = Citation(
-    "Fleiss", 1971, "Fleiss JL. Measuring nominal scale agreement among many raters. Psychol Bull 1971;76:378–382."
+    "Fleiss",
+    1971,
+    "Fleiss JL. Measuring nominal scale agreement among many raters. Psychol Bull 1971;76:378–382.",
 )
 LIN = Citation(
     "Lin",
@@ -78,7 +80,9 @@ def _categorical(results: Results, compared: list[Compared], panels: list[Line])
     for pair in compared:
         lines.append(Line([_label(pair), "None"], pair.values, pair.population_name))
         for weights, kappa in pair.weighted.items():
-            lines.append(Line(["", weights.title()], {"agreement_kappa": kappa}, pair.population_name))
+            lines.append(
+                Line(["", weights.title()], {"agreement_kappa": kappa}, pair.population_name)
+            )
         if "positivity_difference" in pair.values:
             note = "Δ positivity is the first minus the second, in percentage points, with McNemar's test."
     measures = {"agreement_kappa": "Kappa", "positivity_difference": "Δ positivity"}
@@ -91,15 +95,23 @@ def _categorical(results: Results, compared: list[Compared], panels: list[Line])
 
 def _crosstab(results: Results, pair: Compared) -> Table:
     first, second = pair.names
-    columns = [results.study.column(header) for header in (*pair.readings.columns, *pair.readings.among)]
+    columns = [
+        results.study.column(header) for header in (*pair.readings.columns, *pair.readings.among)
+    ]
     labelled = next((column for column in columns if column.labelled_values), columns[0])
     grades = [labelled.label(grade) for grade in pair.readings.grades]
     counts = [*pair.crosstab, [sum(column) for column in zip(*pair.crosstab, strict=True)]]
     names = [*grades, "Total"]
-    rows = [Row([Cell(name), *tables.counts(*row, sum(row))]) for name, row in zip(names, counts, strict=True)]
+    rows = [
+        Row([Cell(name), *tables.counts(*row, sum(row))])
+        for name, row in zip(names, counts, strict=True)
+    ]
     heads = [[Cell(""), Cell(second, span=len(grades)), Cell("")], *tables.header(first, *names)]
     caption = ", ".join(
-        filter(None, [worded("Numbers of {people}") + f" by {first} and {second}", pair.population_name])
+        filter(
+            None,
+            [worded("Numbers of {people}") + f" by {first} and {second}", pair.population_name],
+        )
     )
     return Table(caption + ".", heads, rows)
 
@@ -110,7 +122,9 @@ def _of_panels(results: Results) -> list[Line]:
     for columns, population, complete, _, kappa in panels:
         names = join([results.study.column(header).name for header in columns])
         group = population_name(results.study, population) if several else ""
-        lines.append(Line([Cell(names, f"{complete:,} with every reading")], {"fleiss_kappa": kappa}, group))
+        lines.append(
+            Line([Cell(names, f"{complete:,} with every reading")], {"fleiss_kappa": kappa}, group)
+        )
     return lines
 
 
@@ -119,7 +133,9 @@ def _of_grades(results: Results, graded: list[Compared]) -> Exhibits:
     panels, omit = _of_panels(results), results.study.report.omit
     if len(panels) == 1 and "kappas" not in omit:
         return {"kappas": _categorical(results, graded, [] if "fleiss-kappa" in omit else panels)}
-    apart = estimates(results, "Agreement among several readings.", ["Readings"], ["fleiss_kappa"], panels)
+    apart = estimates(
+        results, "Agreement among several readings.", ["Readings"], ["fleiss_kappa"], panels
+    )
     return {"fleiss-kappa": apart, "kappas": _categorical(results, graded, [])}
 
 
@@ -136,7 +152,8 @@ def _pieces(results: Results) -> list[Piece]:
     return [
         *introduce("The measurements are compared", limits),
         *introduce(
-            "The categorical readings are compared", {**_of_grades(results, graded), "agreement-counts": counts}
+            "The categorical readings are compared",
+            {**_of_grades(results, graded), "agreement-counts": counts},
         ),
     ]
 

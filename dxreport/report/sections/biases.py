@@ -23,12 +23,21 @@ SCENARIOS = {
 
 def _indeterminate(results: Results) -> list[Piece]:
     topic, lines, measures = results.topic(Indeterminate), [], (*results.plan.words.sides, "yield")
-    unclear = [table for table in results.tables if table.key in topic.tables and topic.tables[table.key].scenarios]
+    unclear = [
+        table
+        for table in results.tables
+        if table.key in topic.tables and topic.tables[table.key].scenarios
+    ]
     for table in unclear:
         group, main = naming.heading(results, table), results.values(table)
-        main |= {name: replace(value, note="") for name in measures if (value := estimate_in(main, name))}
+        main |= {
+            name: replace(value, note="") for name in measures if (value := estimate_in(main, name))
+        }
         lines.append(Line(["Left out (main estimate)"], main, group))
-        lines += [Line([label], topic.tables[table.key].scenarios[level], group) for level, label in SCENARIOS.items()]
+        lines += [
+            Line([label], topic.tables[table.key].scenarios[level], group)
+            for level, label in SCENARIOS.items()
+        ]
     caption = "Effect of the handling of indeterminate results."
     note = "Yield is the share of those sampled who had a determinate result."
     exhibit = estimates(results, caption, ["Indeterminate results"], measures, lines, note)
@@ -43,14 +52,22 @@ def _two_stage(results: Results) -> list[Piece]:
     for group, label, table in entries[: tables.MOST_LINES]:
         both = (table.values, staged[table.key].uncorrected)
         rows.append(
-            (group, [Cell(label), *(notes.cell(name, values[name], True) for values in both for name in sides)])
+            (
+                group,
+                [
+                    Cell(label),
+                    *(notes.cell(name, values[name], True) for values in both for name in sides),
+                ],
+            )
         )
     spanners = [Cell(""), Cell("Corrected", span=2), Cell("Uncorrected: the verified only", span=2)]
     heads = [spanners, *tables.header(head, *(MEASURES[name].short for name in sides * 2))]
     caption = "Estimates with and without correction for partial verification."
     remarks = [*notes.general(), tables.cut_short(len(entries))]
     exhibit = [notes.table(caption, heads, tables.grouped_rows(rows), remarks)] if rows else []
-    return introduce("The effect of correcting for partial verification is shown", {"verification": exhibit})
+    return introduce(
+        "The effect of correcting for partial verification is shown", {"verification": exhibit}
+    )
 
 
 def _unequal_verification(results: Results) -> list[Piece]:
@@ -59,7 +76,9 @@ def _unequal_verification(results: Results) -> list[Piece]:
     for table in own:
         group, found = naming.heading(results, table), unequal[table.key]
         shares = found.shares
-        positives, negatives = (number("positivity", share) for share in (shares.positives, shares.negatives))
+        positives, negatives = (
+            number("positivity", share) for share in (shares.positives, shares.negatives)
+        )
         verified = f"{positives} of positives and {negatives} of negatives verified"
         basis = [test_phrase(results.study, test) for test in found.verified_on]
         if shares.after:
@@ -68,9 +87,16 @@ def _unequal_verification(results: Results) -> list[Piece]:
         counted = Cell("As counted", verified)
         corrected = Cell("Corrected", f"if verification depended on {join(basis)} alone")
         lines += [Line([counted], table.values, group), Line([corrected], found.corrected, group)]
-    exhibit = estimates(results, "Effect of unequal verification.", ["Estimate"], list(results.plan.words.sides), lines)
+    exhibit = estimates(
+        results,
+        "Effect of unequal verification.",
+        ["Estimate"],
+        list(results.plan.words.sides),
+        lines,
+    )
     return introduce(
-        "Estimates as counted are set beside those corrected for who was verified", {"verification": exhibit}
+        "Estimates as counted are set beside those corrected for who was verified",
+        {"verification": exhibit},
     )
 
 

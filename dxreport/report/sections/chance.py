@@ -39,10 +39,17 @@ MOST_COLUMNS = 6
 def _remaining(results: Results, group: list[TableResult]) -> Table:
     notes = tables.Notes(results, inline=len(group) <= 2)
     rows = [
-        Row([Cell(MEASURES[name].label), *(notes.cell(name, table.values[name]) for table in group)])
+        Row(
+            [Cell(MEASURES[name].label), *(notes.cell(name, table.values[name]) for table in group)]
+        )
         for name in tables.estimable(REMAINING, group)
     ]
-    heads = [[Cell("Measure"), *(Cell(table.names.test, naming.place(results, table)) for table in group)]]
+    heads = [
+        [
+            Cell("Measure"),
+            *(Cell(table.names.test, naming.place(results, table)) for table in group),
+        ]
+    ]
     caption = "Further measures of accuracy and association."
     return notes.table(caption, heads, rows, notes.general())
 
@@ -62,10 +69,15 @@ def _pieces(results: Results) -> list[Piece]:
     is_stated = "false_negative_weight" in results.study.analysis.model_fields_set
     rest = [table for table in naming.in_order(results) if estimable(REMAINING, [table])]
     parts = math.ceil(len(rest) / MOST_COLUMNS)
-    split = [rest[len(rest) * part // parts : len(rest) * (part + 1) // parts] for part in range(parts)]
+    split = [
+        rest[len(rest) * part // parts : len(rest) * (part + 1) // parts] for part in range(parts)
+    ]
     further = [_remaining(results, group) for group in split]
     others = introduce("Further measures are given", {"further-measures": further})
-    return [*aside(found, unless=is_stated), *aside(others, unless=is_stated and results.study.report.names("chance"))]
+    return [
+        *aside(found, unless=is_stated),
+        *aside(others, unless=is_stated and results.study.report.names("chance")),
+    ]
 
 
 def _methods(results: Results) -> Iterator[Statement]:
@@ -75,4 +87,11 @@ def _methods(results: Results) -> Iterator[Statement]:
         yield Statement(120, text, (KRAEMER,))
 
 
-SECTION = SectionKind("chance", "Chance-corrected measures", _pieces, _methods, agreement_title=None, in_full_only=True)
+SECTION = SectionKind(
+    "chance",
+    "Chance-corrected measures",
+    _pieces,
+    _methods,
+    agreement_title=None,
+    in_full_only=True,
+)

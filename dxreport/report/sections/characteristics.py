@@ -27,7 +27,14 @@ def _decimals(trait: Trait) -> int:
     known = trait.values[np.isfinite(trait.values)][:10_000]
     typical = float(np.median(np.abs(known[known != 0]))) if known.any() else 1
     most = min(max(2 - int(np.floor(np.log10(typical))), 0), MOST_DECIMALS)
-    held = next((places for places in range(most) if np.allclose(known, known.round(places), rtol=1e-9, atol=0)), most)
+    held = next(
+        (
+            places
+            for places in range(most)
+            if np.allclose(known, known.round(places), rtol=1e-9, atol=0)
+        ),
+        most,
+    )
     return min(held + 1, most) if trait.spec.summary == "mean" else held
 
 
@@ -36,7 +43,9 @@ def _of_numbers(notes: tables.Notes, summary: Summary, decimals: int) -> Cell:
     if not (middle := estimate_in(summary.values, centre)):
         return notes.cell(centre, summary.values[centre])
     ends = [estimate_in(summary.values, name) for name in spread]
-    shown = " to ".join(numbers.fixed(end.value, decimals) if end else tables.ABSENT for end in ends)
+    shown = " to ".join(
+        numbers.fixed(end.value, decimals) if end else tables.ABSENT for end in ends
+    )
     return Cell(f"{numbers.fixed(middle.value, decimals)} ({shown})")
 
 
@@ -47,8 +56,16 @@ def _share(count: int, total: int) -> Cell:
 def _rows(notes: tables.Notes, trait: Trait, summaries: list[Summary]) -> Iterator[Row]:
     name = f"{trait.name}, {trait.spec.unit}" if trait.spec.unit else trait.name
     if trait.labels is None:
-        form, decimals = "mean (SD)" if trait.spec.summary == "mean" else "median (quartiles)", _decimals(trait)
-        yield Row([Cell(f"{name}, {form}"), *(_of_numbers(notes, summary, decimals) for summary in summaries)])
+        form, decimals = (
+            "mean (SD)" if trait.spec.summary == "mean" else "median (quartiles)",
+            _decimals(trait),
+        )
+        yield Row(
+            [
+                Cell(f"{name}, {form}"),
+                *(_of_numbers(notes, summary, decimals) for summary in summaries),
+            ]
+        )
     else:
         yield Row([Cell(f"{name}, n (%)"), *(Cell("") for _ in summaries)], leads=True)
     column = notes.results.study.column(trait.spec.column)
@@ -57,7 +74,9 @@ def _rows(notes: tables.Notes, trait: Trait, summaries: list[Summary]) -> Iterat
         yield Row([Cell(column.label(label), indented=True), *shares])
     missing = [summary.values["missing"] for summary in summaries]
     if any(isinstance(count, Estimate) and count.value for count in missing):
-        yield Row([Cell("Missing", indented=True), *(notes.cell("missing", count) for count in missing)])
+        yield Row(
+            [Cell("Missing", indented=True), *(notes.cell("missing", count) for count in missing)]
+        )
 
 
 def _is_of_two_stages(results: Results, described: Described) -> bool:
@@ -78,30 +97,48 @@ def _remarks(results: Results, described: Described) -> Iterator[str]:
     if by_condition and _is_of_two_stages(results, described):
         yield "Only some were verified, and the columns after the first describe those, unweighted."
     if described.of_people and by_condition:
-        yield worded("Each individual is counted once, and as a case if any of their {people} is one.")
+        yield worded(
+            "Each individual is counted once, and as a case if any of their {people} is one."
+        )
 
 
 def _table(results: Results, described: Described) -> Table:
     notes, people = tables.Notes(results), results.study.people
     titles = ["All", *results.plan.words.groups]
-    shown = {group: title for group, title in zip(described.sizes, titles, strict=False) if described.sizes[group]}
+    shown = {
+        group: title
+        for group, title in zip(described.sizes, titles, strict=False)
+        if described.sizes[group]
+    }
     heads = [Cell(title, f"n = {described.sizes[group]:,}") for group, title in shown.items()]
     rows: list[Row] = []
     for trait, groups in described.traits:
         rows += _rows(notes, trait, [groups[group] for group in shown])
-    who = "individuals" if results.study.design.clustered and described.of_people else worded("{participants}")
+    who = (
+        "individuals"
+        if results.study.design.clustered and described.of_people
+        else worded("{participants}")
+    )
     where = ""
     if people and len(people.populations) > 1:
         where = f": {population_name(results.study, described.population) or 'all populations together'}"
     caption = f"Baseline characteristics of the {who}{where}."
-    return notes.table(caption, [[Cell("Characteristic"), *heads]], rows, _remarks(results, described))
+    return notes.table(
+        caption, [[Cell("Characteristic"), *heads]], rows, _remarks(results, described)
+    )
 
 
 def _pieces(results: Results) -> list[Piece]:
     topic = results.topic(Characteristics)
     described = topic.described
     if topic.has_hidden_populations and not described:
-        return [paragraph(said("The characteristics are not shown, because they are those of one or two individuals."))]
+        return [
+            paragraph(
+                said(
+                    "The characteristics are not shown, because they are those of one or two individuals."
+                )
+            )
+        ]
     each = [entry for entry in described if entry.population]
     if len({entry.population for entry in each}) > MOST_POPULATIONS or topic.has_hidden_populations:
         each = [entry for entry in described if not entry.population]
@@ -110,7 +147,9 @@ def _pieces(results: Results) -> list[Piece]:
 
 
 def _methods(results: Results) -> Iterator[Statement]:
-    traits = [trait for entry in results.topic(Characteristics).described for trait, _ in entry.traits]
+    traits = [
+        trait for entry in results.topic(Characteristics).described for trait, _ in entry.traits
+    ]
     if any(trait.labels is None and trait.spec.summary != "mean" for trait in traits):
         yield Statement(53, "Quartiles were found by linear interpolation.")
 

@@ -73,8 +73,14 @@ def _pieces(results: Results) -> list[Piece]:
     topic, notes, rows = results.topic(Clusters), tables.Notes(results), []
     if not topic.tables:
         return []
-    head, entries = naming.arranged(results, [table for table in results.tables if table.key in topic.tables])
-    held = [side for side, name in enumerate(("cases", "noncases")) if any(e.table.fewest(name) for e in entries)]
+    head, entries = naming.arranged(
+        results, [table for table in results.tables if table.key in topic.tables]
+    )
+    held = [
+        side
+        for side, name in enumerate(("cases", "noncases"))
+        if any(e.table.fewest(name) for e in entries)
+    ]
     for group, label, table in entries[: tables.MOST_LINES]:
         cells, sides = [Cell(label)], list(topic.tables[table.key].sides.values())
         for side in held:
@@ -84,16 +90,20 @@ def _pieces(results: Results) -> list[Piece]:
     heads = [[Cell(""), *(Cell(results.plan.words.groups[side], span=3) for side in held)]]
     heads += tables.header(head, *[worded("{People}"), "Individuals", "Design effect"] * len(held))
     caption = worded("{People}, the individuals whom they came from, and the design effect.")
-    exhibit = notes.table(caption, heads, tables.grouped_rows(rows), [worded(MEANING), tables.cut_short(len(entries))])
-    return introduce("The individuals behind each estimate are counted", {"design-effect": [exhibit]})
+    exhibit = notes.table(
+        caption, heads, tables.grouped_rows(rows), [worded(MEANING), tables.cut_short(len(entries))]
+    )
+    return introduce(
+        "The individuals behind each estimate are counted", {"design-effect": [exhibit]}
+    )
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     if results.study.design.clustered:
-        text = (
-            "One individual could have several {people}. Estimates are over {people}, and intervals over individuals."
-        )
+        text = "One individual could have several {people}. Estimates are over {people}, and intervals over individuals."
         yield Statement(54, text, also_for=(*OF_A_TABLE, "mean_difference", "agreement_kappa"))
 
 
-SECTION = SectionKind("clusters", "Several {people} from one individual", _pieces, _methods, INTERVALS)
+SECTION = SectionKind(
+    "clusters", "Several {people} from one individual", _pieces, _methods, INTERVALS
+)

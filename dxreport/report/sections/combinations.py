@@ -43,25 +43,43 @@ def _pieces(results: Results) -> list[Piece]:
     combined = [table for table in results.tables if table.origin == "combination"]
     if not combined:
         return []
-    involved = {test for combination in study.combinations for test in (combination.name, *combination.tests)}
+    involved = {
+        test
+        for combination in study.combinations
+        for test in (combination.name, *combination.tests)
+    }
     populations = {table.population for table in combined}
-    shown = [table for table in results.tables if table.test in involved and table.population in populations]
+    shown = [
+        table
+        for table in results.tables
+        if table.test in involved and table.population in populations
+    ]
     rules = []
     for combination in study.combinations:
         text = f"The combination “{{name}}” used {{tests}} in {combination.rule}, "
         text += f"and was positive {RULES[combination.rule]} positive."
-        rules += said(text, name=combination.name, tests=[test_phrase(study, test) for test in combination.tests])
+        rules += said(
+            text,
+            name=combination.name,
+            tests=[test_phrase(study, test) for test in combination.tests],
+        )
     measures = [*results.plan.words.sides, *estimable(("ppv", "npv", "mrs"), shown)]
     caption = "Combinations beside the tests that make them up."
     exhibit, notes = [], _notes(combined)
-    if notes or not set(measures) <= set(shown_for_every_table(results)):  # or it would repeat the main table
+    if notes or not set(measures) <= set(
+        shown_for_every_table(results)
+    ):  # or it would repeat the main table
         exhibit = by_table(results, caption, measures, notes, tables=shown)
     return state(rules, {"combinations": exhibit})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     """A combination has its row in every table of results, so these go with the measures and not only this section."""
-    combined = [table for table in results.tables if table.origin == "combination" and estimates_in(table.values)]
+    combined = [
+        table
+        for table in results.tables
+        if table.origin == "combination" and estimates_in(table.values)
+    ]
     if not all(map(is_assumed, combined)):
         text = (
             "Combinations of tests were counted from their joint results: one negative result settles a series, and "

@@ -52,9 +52,14 @@ THOMAS = Citation(
 def _stated(results: Results) -> list[Sentence]:
     found = []
     for name, criterion in results.study.criteria.given.items():
-        targets = [f"{TARGETS[measure]} {stated(measure, target)}" for measure, target in criterion.targets.items()]
+        targets = [
+            f"{TARGETS[measure]} {stated(measure, target)}"
+            for measure, target in criterion.targets.items()
+        ]
         who = test_phrase(results.study, criterion.test) if criterion.test else "a test"
-        found += said(f"To {AIMS[name]}, {{who}} had to have {{targets}}.", who=who, targets=targets)
+        found += said(
+            f"To {AIMS[name]}, {{who}} had to have {{targets}}.", who=who, targets=targets
+        )
     return found
 
 
@@ -69,7 +74,10 @@ def _required(results: Results) -> list[Table]:
         if prevalence in (None, *named) or not results.plan.summarised:
             shown[prevalence] = values
     shares = [at for at in shown if at is not None]
-    labels = [percent(at) if at in named else label for at, label in zip(shares, told_apart(shares), strict=True)]
+    labels = [
+        percent(at) if at in named else label
+        for at, label in zip(shares, told_apart(shares), strict=True)
+    ]
     lines = [Line([label], shown[at]) for label, at in zip(labels, shares, strict=True)]
     if None in shown:
         lines = [Line(["Any"], shown[None])]
@@ -80,7 +88,11 @@ def _required(results: Results) -> list[Table]:
 
 
 def _lines(results: Results, table: TableResult) -> list[Line]:
-    group, own, values = naming.heading(results, table), table.point("prevalence"), results.values(table)
+    group, own, values = (
+        naming.heading(results, table),
+        table.point("prevalence"),
+        results.values(table),
+    )
     lines = {
         at: Line([percent(at)], values | results.values(table, at=at), group)
         for at in table.projections
@@ -97,14 +109,24 @@ def _verdicts(results: Results) -> list[Table]:
     where = results.place_of(results.tables[0].population) if results.is_part else ""
     judged = [table for table in results.tables if table.key in results.topic(Criteria).verdicts]
     if plan.summarised or not results.study.analysis.prevalences:
-        which = worded(", at each {population}'s own prevalence") if {"ppv", "npv"} & set(targets) else ""
+        which = (
+            worded(", at each {population}'s own prevalence")
+            if {"ppv", "npv"} & set(targets)
+            else ""
+        )
         caption = f"Verdicts against the criteria{where}{which}."
         shown = [*targets[: 2 if plan.summarised else 4], *AIMS]
-        return by_table(results, caption, shown, VERDICTS, tables=judged, fractions=False) if plan.listed else []
+        return (
+            by_table(results, caption, shown, VERDICTS, tables=judged, fractions=False)
+            if plan.listed
+            else []
+        )
     lines = [line for table in judged for line in _lines(results, table)]
     caption = f"Verdicts against the criteria{where}."
     shown = [*targets[:4], *AIMS]
-    return estimates(results, caption, ["Prevalence"], shown, lines, VERDICTS, most=MOST_LISTED, fractions=False)
+    return estimates(
+        results, caption, ["Prevalence"], shown, lines, VERDICTS, most=MOST_LISTED, fractions=False
+    )
 
 
 def _of_pooled(results: Results) -> list[Table]:
@@ -125,21 +147,33 @@ def _worst_case(results: Results) -> list[Table]:
         if AIMS.keys() & worst.keys():
             lines.append(Line(["As in the study"], worst, group))
             lines += [
-                Line([percent(at)], worst | results.values(table, WORST_CASE, at), group) for at in table.projections
+                Line([percent(at)], worst | results.values(table, WORST_CASE, at), group)
+                for at in table.projections
             ]
     caption = "Verdicts with every indeterminate result counted as an error."
-    return estimates(results, caption, ["Prevalence"], [*_targets(results)[:4], *AIMS], lines, fractions=False)
+    return estimates(
+        results, caption, ["Prevalence"], [*_targets(results)[:4], *AIMS], lines, fractions=False
+    )
 
 
 def _overlap(results: Results) -> list[Piece]:
     lines = [
-        Line([f"{pair.first.names.test} and {pair.second.names.test}"], pair.values, naming.place(results, pair.first))
+        Line(
+            [f"{pair.first.names.test} and {pair.second.names.test}"],
+            pair.values,
+            naming.place(results, pair.first),
+        )
         for pair in results.topic(Pairs).paired
         if "conflict_fraction" in pair.values
     ]
     caption = worded("{People} whom the two tests together leave unresolved.")
-    measures = {"conflict_fraction": "Ruled both in and out", "unclassified_fraction": "Ruled neither in nor out"}
-    if len(lines) == 1 and "unresolved" not in results.study.report.omit:  # two numbers need no table
+    measures = {
+        "conflict_fraction": "Ruled both in and out",
+        "unclassified_fraction": "Ruled neither in nor out",
+    }
+    if (
+        len(lines) == 1 and "unresolved" not in results.study.report.omit
+    ):  # two numbers need no table
         text = "With one test for each aim, {conflict_fraction_ci} were ruled both in and out, and "
         if shares := said(text + "{unclassified_fraction_ci} neither.", lines[0].values):
             return [paragraph(shares)]
@@ -151,14 +185,22 @@ def _pieces(results: Results) -> list[Piece]:
     if not (results.study.criteria.given and results.tables):
         return []
     of_a_subgroup = [] if results.home is results else _verdicts(results.home)
-    verdicts = {"verdicts": [*of_a_subgroup, *_verdicts(results)], "worst-case-verdicts": _worst_case(results)}
+    verdicts = {
+        "verdicts": [*of_a_subgroup, *_verdicts(results)],
+        "worst-case-verdicts": _worst_case(results),
+    }
     return [
         *state(_stated(results), {"criteria-plot": roc_criteria.criteria(results)}),
-        *introduce("The verdicts on the pooled estimates are given", {"verdicts": _of_pooled(results)}),
+        *introduce(
+            "The verdicts on the pooled estimates are given", {"verdicts": _of_pooled(results)}
+        ),
         *aside(introduce("The verdicts are given", verdicts), unless=not results.pooled_primary),
         *_overlap(results),
         *aside(
-            introduce("The likelihood ratios that the targets take are given", {"requirements": _required(results)})
+            introduce(
+                "The likelihood ratios that the targets take are given",
+                {"requirements": _required(results)},
+            )
         ),
     ]
 
@@ -168,7 +210,9 @@ def _methods(results: Results) -> Iterator[Statement]:
     yield from prevalences.if_projected(results)
     if topic.requirements:
         yield Statement(230, "Clinical criteria were drawn as zones of ROC space ({}).", (THOMAS,))
-    judged = [each for name in AIMS for each in topic.judged([*results.tables, *results.summaries], name)]
+    judged = [
+        each for name in AIMS for each in topic.judged([*results.tables, *results.summaries], name)
+    ]
     if any(verdict.interval for _, verdict in judged):
         text = (
             "A criterion counted as met if the less favourable confidence limits met it, as not met if the more "

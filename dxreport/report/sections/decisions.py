@@ -50,13 +50,19 @@ def _pieces(results: Results) -> list[Piece]:
         return []
     known = [table for table in naming.in_order(results) if table.key in topic.curves]
     if not known:
-        refusal = results.values(results.tables[0], level_of(results.study.analysis.thresholds[0]))["net_benefit"]
+        refusal = results.values(results.tables[0], level_of(results.study.analysis.thresholds[0]))[
+            "net_benefit"
+        ]
         assert isinstance(refusal, NotEstimable)
         return [paragraph(said("Net benefit is not estimable: {reason}.", reason=refusal.reason))]
     caption, notes = worded("Net benefit per 100 {people}."), [MEANING]
     if topic.if_treated:
-        notes.append("Those with an indeterminate result count as tested, and as not treated unless the row says so.")
-    table = estimates(results, caption, ["Threshold"], COLUMNS, list(_lines(results, topic)), *notes)
+        notes.append(
+            "Those with an indeterminate result count as tested, and as not treated unless the row says so."
+        )
+    table = estimates(
+        results, caption, ["Threshold"], COLUMNS, list(_lines(results, topic)), *notes
+    )
     exhibits: Exhibits = {"decision-curves": decision_curves.figures(results), "net-benefit": table}
     return introduce("Net benefit is shown", exhibits)
 
@@ -64,7 +70,9 @@ def _pieces(results: Results) -> list[Piece]:
 def _methods(results: Results) -> Iterator[Statement]:
     if results.topic(Decisions).curves:
         yield Statement(225, "Net benefit follows {:narrative}.", (VICKERS,), ("net_benefit",))
-        if results.participants and any(cut.score.certainty for cut in results.participants.cuts.values()):
+        if results.participants and any(
+            cut.score.certainty for cut in results.participants.cuts.values()
+        ):
             text = "A predicted risk counted as positive from each threshold up, and any other test at its one cut-off."
             yield Statement(226, text, also_for=("net_benefit",))
 

@@ -31,9 +31,17 @@ def _categories(results: Results, entries: Entries) -> list[Table]:
     for heading, (category, positive, values, _) in entries:
         outcome = "counted as positive" if positive else "counted as negative"
         label = Cell(category.name, outcome if category.cases + category.noncases else "")
-        lines.append(Line([label, *tables.counts(category.cases, category.noncases)], values, heading))
+        lines.append(
+            Line([label, *tables.counts(category.cases, category.noncases)], values, heading)
+        )
     measures = {"lr": "Likelihood ratio", "risk": "Risk of the condition"}
-    return estimates(results, "Results in each category.", ["Category", *results.plan.words.groups], measures, lines)
+    return estimates(
+        results,
+        "Results in each category.",
+        ["Category", *results.plan.words.groups],
+        measures,
+        lines,
+    )
 
 
 def _projected(results: Results, entries: Entries) -> list[Table]:
@@ -41,7 +49,10 @@ def _projected(results: Results, entries: Entries) -> list[Table]:
     shown, notes = stated_prevalences[:MOST_PREVALENCES], tables.Notes(results)
     entries = [(heading, grade) for heading, grade in entries if grade.risks]
     rows = tables.grouped_rows(
-        (heading, [Cell(grade.category.name), *(notes.cell("risk", grade.risks[at]) for at in shown)])
+        (
+            heading,
+            [Cell(grade.category.name), *(notes.cell("risk", grade.risks[at]) for at in shown)],
+        )
         for heading, grade in entries[: tables.MOST_LINES]
     )
     heads = [[Cell(""), Cell("Probability before the test", span=len(shown))]]
@@ -49,23 +60,35 @@ def _projected(results: Results, entries: Entries) -> list[Table]:
     remarks = [*notes.general(), tables.cut_short(len(entries))]
     if shown != stated_prevalences:
         remarks.append("results.csv holds the other prevalences.")
-    return [notes.table("Post-test probability in each category.", heads, rows, remarks)] if rows else []
+    return (
+        [notes.table("Post-test probability in each category.", heads, rows, remarks)]
+        if rows
+        else []
+    )
 
 
 def _pieces(results: Results) -> list[Piece]:
     found_of = results.topic(Grades).tables
     graded = [table for table in naming.in_order(results) if table.key in found_of]
-    entries = [(naming.heading(results, table), grade) for table in graded for grade in found_of[table.key].grades]
+    entries = [
+        (naming.heading(results, table), grade)
+        for table in graded
+        for grade in found_of[table.key].grades
+    ]
     exhibits = {"categories": _categories(results, entries)}
     if not (graded and results.plan.of_accuracy):
         return introduce("Each category is shown apart", exhibits)
-    found = introduce("Each category is shown apart", exhibits | {"category-risks": _projected(results, entries)})
+    found = introduce(
+        "Each category is shown apart", exhibits | {"category-risks": _projected(results, entries)}
+    )
     caption = "The graded result beside its split into positive and negative."
     note = "The total gain is the average change in risk when every category is used."
     whole = by_table(results, caption, WHOLE_AND_SPLIT, note, tables=graded)
     # The section on scores draws the curves when there is one.
     curves = [] if results.topic(Scores).tables else roc_curves.curves(results)
-    found += introduce("The graded result is assessed as a whole", {"total-gain": whole, "roc-curves": curves})
+    found += introduce(
+        "The graded result is assessed as a whole", {"total-gain": whole, "roc-curves": curves}
+    )
     return found if results.topic(Scores).tables else found + scores.fixed_points(results)
 
 

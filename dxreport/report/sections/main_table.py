@@ -21,7 +21,11 @@ ACCURACY_ALONE = ("sensitivity", "specificity", "lr_positive", "lr_negative")
 def chosen_measures(results: Results) -> list[str]:
     """Give the measures that the study file asks for, unless the study has none of them."""
     chosen: list[str] = list(dict.fromkeys(results.study.report.measures))
-    return chosen if any(name in results.values(table) for name in chosen for table in results.tables) else []
+    return (
+        chosen
+        if any(name in results.values(table) for name in chosen for table in results.tables)
+        else []
+    )
 
 
 def _measures(results: Results) -> list[str]:
@@ -57,7 +61,11 @@ def _medians_of(results: Results, measure: str, tests: list[str]) -> list[Cell]:
 def medians(results: Results, tests: list[str]) -> list[Table]:
     """Describe each of these tests over its many populations."""
     columns = {name: _medians_of(results, name, tests) for name in _measures(results)}
-    columns = {name: cells for name, cells in columns.items() if any(cell.text != tables.ABSENT for cell in cells)}
+    columns = {
+        name: cells
+        for name, cells in columns.items()
+        if any(cell.text != tables.ABSENT for cell in cells)
+    }
     if not columns:
         return []
     rows = []
@@ -75,10 +83,14 @@ def _pooled(results: Results) -> list[Table]:
         counts = [part.counts for part in summary.parts if part.counts]
         sizes = sum(cells.cases for cells in counts), sum(cells.noncases for cells in counts)
         studies = results.census.count(summary.parts)
-        lines.append(Line([summary.names.test, *tables.counts(studies, *sizes)], summary.as_shown.values))
+        lines.append(
+            Line([summary.names.test, *tables.counts(studies, *sizes)], summary.as_shown.values)
+        )
     chosen: list[str] = [name for name in results.study.report.measures if name in lines[0].values]
     heads = ["Test", worded("{Populations}"), *results.plan.words.groups]
-    return estimates(results, "Main results: pooled accuracy.", heads, chosen or ACCURACY_ALONE, lines)
+    return estimates(
+        results, "Main results: pooled accuracy.", heads, chosen or ACCURACY_ALONE, lines
+    )
 
 
 def _by_label(results: Results, split: Split) -> list[Table]:
@@ -87,7 +99,9 @@ def _by_label(results: Results, split: Split) -> list[Table]:
         studies = tables.counts(results.census.count(split.members[label]))
         lines.append(Line([column.label(label), *studies], split.means[label].shown))
     caption = f"Main results: pooled accuracy by {column.phrase}."
-    return estimates(results, caption, [column.name, worded("{Populations}")], ACCURACY_ALONE, lines)
+    return estimates(
+        results, caption, [column.name, worded("{Populations}")], ACCURACY_ALONE, lines
+    )
 
 
 def _is_of_medians(results: Results) -> bool:
@@ -117,9 +131,13 @@ def _nearest(results: Results) -> list[TableResult]:
 
 def _has_room_for_all(results: Results) -> bool:
     """Tell whether page one can hold a row for every table, judging by the length of its findings."""
-    if len(results.tests) == 1 or len(results.populations) == 1:  # there is nothing that it could leave out
+    if (
+        len(results.tests) == 1 or len(results.populations) == 1
+    ):  # there is nothing that it could leave out
         return True
-    findings = sum(heights.of(paragraph(sentences, head)) for head, sentences in results.abstract.items())
+    findings = sum(
+        heights.of(paragraph(sentences, head)) for head, sentences in results.abstract.items()
+    )
     rows = ROW * len(results.tables) + GROUP * len(results.populations)
     return findings + rows + REST_OF_PAGE_ONE <= heights.TEXT_AREA[results.study.report.paper]
 
@@ -127,9 +145,16 @@ def _has_room_for_all(results: Results) -> bool:
 def _rows(results: Results) -> list[TableResult]:
     """Choose the tables that have a row. Of many, these are the leading table's population and its test."""
     lead = results.lead
-    if results.pooled_primary or leading_split(results) or _is_of_medians(results) or results.home is not results:
+    if (
+        results.pooled_primary
+        or leading_split(results)
+        or _is_of_medians(results)
+        or results.home is not results
+    ):
         return []
-    if results.latent or (len(results.tables) <= MOST_IN_FULL and (lead is None or _has_room_for_all(results))):
+    if results.latent or (
+        len(results.tables) <= MOST_IN_FULL and (lead is None or _has_room_for_all(results))
+    ):
         return results.tables
     if lead is None:
         return results.tables if results.plan.listed else []
@@ -166,9 +191,17 @@ def main_table(results: Results) -> list[Table]:
     if results.lead and results.home is not results:
         caption = f"Main results{results.home.place_of(results.lead.population)}."
         measures = _measures(results.home)
-        if results.lead.design != results.tables[0].design:  # a subgroup of one side has no prevalence
-            measures = [name for name in measures if estimable([name], results.home.tables)] or measures
+        if (
+            results.lead.design != results.tables[0].design
+        ):  # a subgroup of one side has no prevalence
+            measures = [
+                name for name in measures if estimable([name], results.home.tables)
+            ] or measures
         return by_table(results.home, caption, measures, tables=_nearest(results.home))
     rows = _rows(results)
-    note = f"These are {len(rows):,} of the {len(results.tables):,} tables." if len(rows) < len(results.tables) else ""
+    note = (
+        f"These are {len(rows):,} of the {len(results.tables):,} tables."
+        if len(rows) < len(results.tables)
+        else ""
+    )
     return by_table(results, "Main results.", _columns(results), note, tables=rows)

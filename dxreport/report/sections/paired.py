@@ -82,9 +82,15 @@ def _joint_counts(results: Results, compared: list[Paired]) -> list[Table]:
     heads += tables.header("Tests", *["Both", "First only", "Second only", "Neither"] * 2)
     notes = [tables.cut_short(len(compared))]
     if any(pair.first.screened for pair in compared):
-        notes.append("In a two-stage design these are the verified, whom the estimates weight up to all those tested.")
+        notes.append(
+            "In a two-stage design these are the verified, whom the estimates weight up to all those tested."
+        )
     caption = worded("Numbers of {people}, by which of two tests were positive.")
-    return [Table(caption, heads, tables.grouped_rows(rows), list(filter(None, notes)))] if rows else []
+    return (
+        [Table(caption, heads, tables.grouped_rows(rows), list(filter(None, notes)))]
+        if rows
+        else []
+    )
 
 
 def _same_people(results: Results) -> list[Piece]:
@@ -96,14 +102,19 @@ def _same_people(results: Results) -> list[Piece]:
             line = _line(results.home, pair, plural(pair.pairs, "complete pair"))
             lines.append(line._replace(group=pair.first.names.population))
     caption = worded("Differences between tests in the same {people}.")
-    differences = estimates(results, caption, ["Tests"], PAIRED_DIFFERENCES, lines, UNITS, UNADJUSTED)
+    differences = estimates(
+        results, caption, ["Tests"], PAIRED_DIFFERENCES, lines, UNITS, UNADJUSTED
+    )
     caption = worded("Ratios and agreement between tests in the same {people}.")
     ratios = estimates(results, caption, ["Tests"], RATIOS, lines, RATIOS_MEAN)
     in_full = any(estimate_in(pair.values, "ppv_ratio") for pair in compared)
     exhibits = {"paired-differences": differences, "joint-counts": _joint_counts(results, compared)}
     return [
         *introduce("Tests are compared among the {people} with a result on both", exhibits),
-        *aside(introduce("The same pairs are compared by ratios", {"paired-ratios": ratios}), unless=in_full),
+        *aside(
+            introduce("The same pairs are compared by ratios", {"paired-ratios": ratios}),
+            unless=in_full,
+        ),
     ]
 
 
@@ -111,17 +122,32 @@ def _separate(results: Results) -> list[Piece]:
     """Compare tests whose joint results are unknown. A large study shows this only for its leading population."""
     compared = results.topic(Pairs).separate
     if results.plan.summarised:
-        compared = [pair for pair in compared if results.lead and pair.first.population == results.lead.population]
+        compared = [
+            pair
+            for pair in compared
+            if results.lead and pair.first.population == results.lead.population
+        ]
     measures = DIFFERENCES if estimable(["mrs"], results.tables) else DIFFERENCES[:2]
     caption = "Differences between tests, from their separate tables."
-    exhibit = estimates(results, caption, ["Tests"], measures, [_line(results, pair) for pair in compared], IN_POINTS)
-    return introduce("Tests whose joint results are not known are compared", {"unpaired-differences": exhibit})
+    exhibit = estimates(
+        results,
+        caption,
+        ["Tests"],
+        measures,
+        [_line(results, pair) for pair in compared],
+        IN_POINTS,
+    )
+    return introduce(
+        "Tests whose joint results are not known are compared", {"unpaired-differences": exhibit}
+    )
 
 
 def _by_model(results: Results) -> list[Piece]:
     lines = [Line([_names(pair)], pair.values) for pair in results.topic(LatentClasses).pairs]
     caption = "Differences between tests, by the latent-class model."
-    exhibit = estimates(results, caption, ["Tests"], PAIRED_DIFFERENCES | RATIOS, lines, UNITS, OWN_MEDIANS)
+    exhibit = estimates(
+        results, caption, ["Tests"], PAIRED_DIFFERENCES | RATIOS, lines, UNITS, OWN_MEDIANS
+    )
     return introduce("The tests are compared", {"paired-differences": exhibit})
 
 
@@ -130,9 +156,15 @@ def _pieces(results: Results) -> list[Piece]:
 
 
 def _methods(results: Results) -> Iterator[Statement]:
-    if any(estimate.interval for pair in results.topic(Pairs).paired for estimate in estimates_in(pair.values)):
+    if any(
+        estimate.interval
+        for pair in results.topic(Pairs).paired
+        for estimate in estimates_in(pair.values)
+    ):
         text = "Tests run on the same {people} were compared on complete pairs."
         yield Statement(210, text, also_for=("paired", "conflict_fraction"))
 
 
-SECTION = SectionKind("paired", "Comparing tests", _pieces, _methods, INTERVALS, agreement_title=None)
+SECTION = SectionKind(
+    "paired", "Comparing tests", _pieces, _methods, INTERVALS, agreement_title=None
+)

@@ -23,7 +23,9 @@ MOST_CROSSTABS = 6
 def _about_population(results: Results, first: TableResult, mixed: bool) -> list[str]:
     """Page one names a design that all populations share, so here it is given only where it says more."""
     entry = results.study.populations.get(first.population)
-    if not entry or not (entry.description or (first.design != "cohort" and (entry.prevalence or mixed))):
+    if not entry or not (
+        entry.description or (first.design != "cohort" and (entry.prevalence or mixed))
+    ):
         return []
     design = f"{entry.design.capitalize()} design" if entry.design else ""
     if entry.prevalence:
@@ -40,7 +42,11 @@ def _descriptions(results: Results) -> list[Block]:
     for test, (first, *_) in results.by_test.items():
         if (entry := results.study.tests.get(test)) and entry.description:
             lines.append((first.names.test, [entry.description]))
-    items = [f"{name}: " + " ".join(part.removesuffix(".") + "." for part in parts) for name, parts in lines if parts]
+    items = [
+        f"{name}: " + " ".join(part.removesuffix(".") + "." for part in parts)
+        for name, parts in lines
+        if parts
+    ]
     return [Items(items)] if 0 < len(items) <= MOST_DESCRIBED else []
 
 
@@ -59,7 +65,9 @@ def _design_notes(counted: list[TableResult]) -> list[str]:
         "two-stage": "In a two-stage design only some of those tested are verified; the estimates allow for this.",
         "case-control": "In a case-control design the sizes of the two groups give no prevalence.",
     }
-    return [note for design, note in notes.items() if any(table.design == design for table in counted)]
+    return [
+        note for design, note in notes.items() if any(table.design == design for table in counted)
+    ]
 
 
 def _crosstab(results: Results, counted: list[TableResult]) -> Table:
@@ -70,10 +78,13 @@ def _crosstab(results: Results, counted: list[TableResult]) -> Table:
         for row in _rows(table, staged)
     )
     heads = tables.header(
-        "Test result", *results.plan.words.groups, *(("Verified", "Tested") if staged else ("Total",))
+        "Test result",
+        *results.plan.words.groups,
+        *(("Verified", "Tested") if staged else ("Total",)),
     )
     return Table(
-        worded("Numbers of {people}") + f", by test result and by the {results.plan.words.yardstick}.",
+        worded("Numbers of {people}")
+        + f", by test result and by the {results.plan.words.yardstick}.",
         heads,
         rows,
         _design_notes(counted),
@@ -94,9 +105,17 @@ def _listing(results: Results, counted: list[TableResult]) -> Table:
             column = [branch[side] for branch in table.branches.values()]
             cells += tables.counts(*[*column, 0][: len(outcomes)], sum(column))
         rows.append((group, [Cell(label), *cells]))
-    spanners = [Cell(""), *(Cell(name, span=len(outcomes) + 1) for name in results.plan.words.groups)]
+    spanners = [
+        Cell(""),
+        *(Cell(name, span=len(outcomes) + 1) for name in results.plan.words.groups),
+    ]
     heads = [spanners, *tables.header(head, *outcomes, "Total", *outcomes, "Total")]
-    return Table(worded("Numbers of {people} in each table, by test result."), heads, tables.grouped_rows(rows), notes)
+    return Table(
+        worded("Numbers of {people} in each table, by test result."),
+        heads,
+        tables.grouped_rows(rows),
+        notes,
+    )
 
 
 def _in_the_file(results: Results) -> list[Block]:
@@ -111,7 +130,9 @@ def _in_the_file(results: Results) -> list[Block]:
         text += f". We excluded {excluded:,} ({reasons})"
         text += f", leaving {in_file.remaining:,}"
     text += f" from {plural(in_file.individuals, 'individual')}." if in_file.individuals else "."
-    if unplaced := excluded - sum(sum(own.values()) for own in people.excluded.by_population.values()):
+    if unplaced := excluded - sum(
+        sum(own.values()) for own in people.excluded.by_population.values()
+    ):
         text += f" No diagram shows the {unplaced:,} excluded who had no population, or one that is not analysed."
     return [Paragraph([text])]
 
@@ -119,13 +140,25 @@ def _in_the_file(results: Results) -> list[Block]:
 def _pieces(results: Results) -> list[Piece]:
     counted, counts = [table for table in results.tables if table.counts], []
     if counted and results.plan.listed:
-        counts = [_listing(results, counted) if len(counted) > MOST_CROSSTABS else _crosstab(results, counted)]
+        counts = [
+            _listing(results, counted)
+            if len(counted) > MOST_CROSSTABS
+            else _crosstab(results, counted)
+        ]
         if rates := sum(table.origin == "rates" for table in results.tables):
-            counts[0].notes.append(f"No counts are shown for {plural(rates, 'table')} given as published rates.")
+            counts[0].notes.append(
+                f"No counts are shown for {plural(rates, 'table')} given as published rates."
+            )
     exhibits: Exhibits = {"flow-diagram": flow.figures(results), "counts": counts}
     shown = introduce("The numbers of {people} are given", exhibits)
-    is_in_the_forest_plot = results.plan.is_review and pooled_tests(results) and not exhibits["flow-diagram"]
-    return [*_in_the_file(results), *aside(shown, unless=not is_in_the_forest_plot), *_descriptions(results)]
+    is_in_the_forest_plot = (
+        results.plan.is_review and pooled_tests(results) and not exhibits["flow-diagram"]
+    )
+    return [
+        *_in_the_file(results),
+        *aside(shown, unless=not is_in_the_forest_plot),
+        *_descriptions(results),
+    ]
 
 
 def _rows_excluded(results: Results) -> Iterator[str]:
@@ -155,13 +188,21 @@ def _methods(results: Results) -> Iterator[Statement]:
     if excluded := " ".join(_rows_excluded(results)):
         yield Statement(50, verbatim(excluded), also_for=("sensitivity", "ppa"))
     if people and len(people.excluded.overall) > 1:
-        yield Statement(51, "Each {person} excluded was counted under the first reason that applied.")
+        yield Statement(
+            51, "Each {person} excluded was counted under the first reason that applied."
+        )
     if people and (rules := " ".join(_rules(results, people))):
         yield Statement(52, verbatim(rules), also_for=("sensitivity", "ppa"))
 
 
 def _title(results: Results) -> str:
-    return "Studies" if results.plan.is_review else "Study population" if results.study.subjects else "Participants"
+    return (
+        "Studies"
+        if results.plan.is_review
+        else "Study population"
+        if results.study.subjects
+        else "Participants"
+    )
 
 
 SECTION = SectionKind("participants", _title, _pieces, _methods)

@@ -17,7 +17,9 @@ def _listed(results: Results, numbers_by_group: dict[str, str]) -> str:
     words = results.plan.words
     called = {"cases": words.cases, "noncases": words.noncases, "n": "in all"}
     first, *others = ((number, called[group]) for group, number in numbers_by_group.items())
-    return numbers.join([f"{first[0]} {worded('{participants}')} {first[1]}", *(" ".join(each) for each in others)])
+    return numbers.join(
+        [f"{first[0]} {worded('{participants}')} {first[1]}", *(" ".join(each) for each in others)]
+    )
 
 
 def _reached(results: Results, groups: list[str]) -> str:
@@ -32,7 +34,10 @@ def _reached(results: Results, groups: list[str]) -> str:
     text = f" Over the whole study, the analysis{which} had {_listed(results, spans)}."
     if len(reached) > 1:
         totals = {group: f"{sum(each[group] for each in reached):,}" for group in groups}
-        text = worded(" In each {population}, ") + f"the analysis{which} had {_listed(results, spans)}."
+        text = (
+            worded(" In each {population}, ")
+            + f"the analysis{which} had {_listed(results, spans)}."
+        )
         text += f" If none was in two, that makes {_listed(results, totals)}."
     if groups != ["n"] and any(table.screened for table in results.by_test[primary.test]):
         text += " The numbers by condition are of those verified."

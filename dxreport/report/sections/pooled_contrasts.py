@@ -46,11 +46,15 @@ def _between_tests(results: Results) -> list[Piece]:
         lines.append(Line([names], found.shown))
         if found.shown != found.wald:
             plain: Values = {
-                name: replace(each, p_value=None) for name in found.wald if (each := estimate_in(found.wald, name))
+                name: replace(each, p_value=None)
+                for name in found.wald
+                if (each := estimate_in(found.wald, name))
             }
             lines.append(Line([Cell(WALD_LIMITS, indented=True)], plain))
     notes = [IN_POINTS, JOINTLY]
-    table = estimates(results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, *notes)
+    table = estimates(
+        results, "Differences between pooled tests.", ["Tests"], DIFFERENCES[:2], lines, *notes
+    )
     exhibits: Exhibits = {"pooled-differences": table, "paired-roc": roc_pooled.paired(results)}
     return introduce("The tests are compared", exhibits)
 
@@ -65,14 +69,22 @@ def _first_orders(results: Results, column: str) -> set[tuple[str, str]]:
 
 
 def _negated(value: Value) -> Value:
-    return replace(value.through(lambda x: -x), p_value=value.p_value) if isinstance(value, Estimate) else value
+    return (
+        replace(value.through(lambda x: -x), p_value=value.p_value)
+        if isinstance(value, Estimate)
+        else value
+    )
 
 
 def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Row]:
     tests = []
     for name in SIDES:
         test = estimate_in(split.tests.shown, name)
-        tests.append(Cell(numbers.p_value(test.p_value or 0)) if test else notes.cell(name, split.tests.shown[name]))
+        tests.append(
+            Cell(numbers.p_value(test.p_value or 0))
+            if test
+            else notes.cell(name, split.tests.shown[name])
+        )
     left_out = f"{split.unlabelled:,} with no label left out" if split.unlabelled else ""
     column = results.study.column(split.column)
     yield Row([Cell(column.name, left_out), Cell(""), *tests], leads=True)
@@ -84,35 +96,65 @@ def _rows_of(results: Results, notes: tables.Notes, split: Split) -> Iterator[Ro
     for (one, other), found in split.pairs.items():
         values = found.shown
         if (other, one) in first_orders:
-            one, other, values = other, one, {name: _negated(value) for name, value in values.items()}
+            one, other, values = (
+                other,
+                one,
+                {name: _negated(value) for name, value in values.items()},
+            )
         cells = (notes.cell(name, values[name]) for name in DIFFERENCES[:2])
-        yield Row([Cell(f"{column.label(one)} minus {column.label(other)}, points", indented=True), Cell(""), *cells])
+        yield Row(
+            [
+                Cell(f"{column.label(one)} minus {column.label(other)}, points", indented=True),
+                Cell(""),
+                *cells,
+            ]
+        )
 
 
 def _between_labels(results: Results) -> list[Piece]:
     topic, notes, rows, last = results.topic(PooledContrasts), tables.Notes(results), [], ""
     for split in topic.splits:
-        if (heading := naming.test_heading(results, results.by_test[split.test][0].names.test)) != last:
+        if (
+            heading := naming.test_heading(results, results.by_test[split.test][0].names.test)
+        ) != last:
             rows.append(Row([Cell(last := heading, span=4)], heading=True))
         rows += _rows_of(results, notes, split)
     if not rows:
         return []
     heads = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
     remarks = ["A column's p-value tests whether all its labels are equal.", UNADJUSTED]
-    table = notes.table(worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks)
+    table = notes.table(
+        worded("Pooled accuracy in subgroups of {populations}."), heads, rows, remarks
+    )
     return introduce(
-        "The pooled estimates of the subgroups are given", {"pooled-subgroups": [tables.unless_all_dashes(table)]}
+        "The pooled estimates of the subgroups are given",
+        {"pooled-subgroups": [tables.unless_all_dashes(table)]},
     )
 
 
 def _without_high_risk(results: Results) -> list[Table]:
     lines = []
-    for checked in (each for each in results.topic(Robustness).tests.values() if each.without_those):
-        group, parts = naming.test_heading(results, checked.summary.names.test), checked.summary.parts
-        lines.append(Line(["All", *tables.counts(results.census.count(parts))], checked.summary.as_shown.values, group))
-        rest = tables.counts(results.census.count(table for table in parts if not is_high_risk(table)))
+    for checked in (
+        each for each in results.topic(Robustness).tests.values() if each.without_those
+    ):
+        group, parts = (
+            naming.test_heading(results, checked.summary.names.test),
+            checked.summary.parts,
+        )
+        lines.append(
+            Line(
+                ["All", *tables.counts(results.census.count(parts))],
+                checked.summary.as_shown.values,
+                group,
+            )
+        )
+        rest = tables.counts(
+            results.census.count(table for table in parts if not is_high_risk(table))
+        )
         lines.append(Line(["Without those at high risk", *rest], checked.without_those, group))
-    caption = worded("Pooled accuracy with and without the {populations} at high risk of bias in any domain.")
+    caption = worded(
+        "Pooled accuracy with and without the {populations} at high risk of bias in any domain."
+    )
     return estimates(results, caption, ["Included", worded("{Populations}")], SIDES, lines)
 
 
@@ -123,7 +165,12 @@ def _left_out(results: Results) -> list[Table]:
         for name, values in checked.left_out.items():
             lines.append(Line([results.by_population[name][0].names.population], values, group))
     return estimates(
-        results, "Pooled accuracy with each table left out in turn.", ["Left out"], SIDES, lines, inline=True
+        results,
+        "Pooled accuracy with each table left out in turn.",
+        ["Left out"],
+        SIDES,
+        lines,
+        inline=True,
     )
 
 
@@ -131,17 +178,24 @@ def _asymmetry(results: Results) -> list[Sentence]:
     each = []
     for checked in results.topic(Robustness).tests.values():
         if checked.funnel and isinstance(slope := checked.funnel.slope, Estimate):
-            each += said("{p} for {test}", p=PValue("funnel_asymmetry", slope), test=checked.summary.phrase)
-    return said("Deeks' test of asymmetry in the funnel plot gave {each}.", each=each) if each else []
+            each += said(
+                "{p} for {test}", p=PValue("funnel_asymmetry", slope), test=checked.summary.phrase
+            )
+    return (
+        said("Deeks' test of asymmetry in the funnel plot gave {each}.", each=each) if each else []
+    )
 
 
 def _robustness(results: Results) -> list[Piece]:
     return [
         *introduce(
-            "The model is fitted without those at high risk of bias", {"robustness": _without_high_risk(results)}
+            "The model is fitted without those at high risk of bias",
+            {"robustness": _without_high_risk(results)},
         ),
         *state(_asymmetry(results), {"funnel-plot": funnel.figures(results)}),
-        *aside(introduce("The influence of single tables is shown", {"left-out": _left_out(results)})),
+        *aside(
+            introduce("The influence of single tables is shown", {"left-out": _left_out(results)})
+        ),
     ]
 
 
@@ -151,7 +205,9 @@ def pieces(results: Results) -> list[Piece]:
 
 def _how_tested(contrasts: PooledContrasts) -> str:
     """Name the tests behind the p-values that the report shows."""
-    compared = [pair.differences for pair in contrasts.tests] + [split.tests for split in contrasts.splits]
+    compared = [pair.differences for pair in contrasts.tests] + [
+        split.tests for split in contrasts.splits
+    ]
     methods = {estimate.method for each in compared for estimate in estimates_in(each.shown)}
     text = "Their differences have delta-method standard errors."
     if methods & WITH_FEW:

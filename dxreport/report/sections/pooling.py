@@ -50,7 +50,9 @@ RUTTER = Citation(
     "Rutter CM, Gatsonis CA. A hierarchical regression approach to meta-analysis of diagnostic test accuracy "
     "evaluations. Stat Med 2001;20:2865–2884.",
 )
-WALD = IntervalMethod("Pooled: Wald, on the logit scale for proportions and the log scale for ratios")
+WALD = IntervalMethod(
+    "Pooled: Wald, on the logit scale for proportions and the log scale for ratios"
+)
 WITH_T = f"Student's t where there were fewer than {ENOUGH} samples, on k − 2 degrees of freedom for k samples"
 NEAR_THE_EDGE = (
     f"widened where a logit's standard error passed {LINEAR_BELOW}, to take in limits recovered from the two "
@@ -66,7 +68,9 @@ INTERVALS = {
     Method.JOINT: IntervalMethod("Pooled: delta method"),
     Method.FEW_STUDIES: IntervalMethod(f"Pooled: {WITH_T}"),
     Method.JOINT_MOVER: IntervalMethod(f"Pooled: delta method, {NEAR_THE_EDGE}", (ZOU,)),
-    Method.FEW_STUDIES_MOVER: IntervalMethod(f"Pooled: delta method with Student's t, {NEAR_THE_EDGE}", (ZOU,)),
+    Method.FEW_STUDIES_MOVER: IntervalMethod(
+        f"Pooled: delta method with Student's t, {NEAR_THE_EDGE}", (ZOU,)
+    ),
     Method.DEEKS: IntervalMethod("Student's t"),
     Method.OUTER_CORNERS: IntervalMethod(
         "Pooled: from the outer limits of sensitivity and specificity, where one of them is 0 or 100%"
@@ -94,14 +98,18 @@ def _accounts(results: Results) -> str:
     return " ".join(sentences)
 
 
-def _lines(results: Results, summary: TableResult, heading: str, at: float | None = None) -> list[Line]:
+def _lines(
+    results: Results, summary: TableResult, heading: str, at: float | None = None
+) -> list[Line]:
     """Where the limits for few studies are shown, Wald's stand beneath them."""
     wald, new = results.values(summary, at=at), results.values(summary, PREDICTION, at)
     rows = {
         MEAN: wald | results.values(summary, FEW_STUDIES, at),
         WALD_LIMITS: wald if summary.for_few and not at else {},
     }
-    labelled = [(Cell(label, indented=label != MEAN), values) for label, values in rows.items()] + [(Cell(NEW), new)]
+    labelled = [(Cell(label, indented=label != MEAN), values) for label, values in rows.items()] + [
+        (Cell(NEW), new)
+    ]
     return [Line([label], values, heading) for label, values in labelled if values]
 
 
@@ -120,10 +128,15 @@ def _in_numbers(notes: Notes, rate: Value, people: float) -> list[Cell]:
 def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
     """At the stated prevalences, or else at the quartiles of the studies' own."""
     notes, rows, stated = Notes(results), [], results.study.analysis.prevalences
-    base = max((people_base(at) for pool in pools for at in (*stated, *pool.typical.values())), default=0)
+    base = max(
+        (people_base(at) for pool in pools for at in (*stated, *pool.typical.values())), default=0
+    )
     for pool, shown in ((pool, pool.summary.as_shown) for pool in pools if pool.summary):
         labels = [(Cell(percent(at)), at) for at in stated]
-        labels += [(Cell(number("prevalence", at), TYPICAL[level]), at) for level, at in pool.typical.items()]
+        labels += [
+            (Cell(number("prevalence", at), TYPICAL[level]), at)
+            for level, at in pool.typical.items()
+        ]
         for label, at in labels:
             cases, projected = round(at * base), project(shown.values, at)
             cells = _in_numbers(notes, shown.values["sensitivity"], cases)
@@ -136,7 +149,14 @@ def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
     note = "The limits are those of the pooled estimates, and leave out the variation between settings."
     if len(pools) > 1 and any(pool.typical for pool in pools):
         note += " The quartiles are of the pooled cohorts of all tests with the same reference standard."
-    return [notes.table(caption, header("Prevalence", *OUTCOMES, "PPV", "NPV", "MRS"), grouped_rows(rows), [note])]
+    return [
+        notes.table(
+            caption,
+            header("Prevalence", *OUTCOMES, "PPV", "NPV", "MRS"),
+            grouped_rows(rows),
+            [note],
+        )
+    ]
 
 
 def _variation(results: Results, summaries: list[TableResult]) -> tuple[list[Table], str]:
@@ -146,7 +166,9 @@ def _variation(results: Results, summaries: list[TableResult]) -> tuple[list[Tab
         note += said("The correlation of the two logits was {correlation}.", summaries[0].values)
         return [], " ".join(map(sentence, note))
     lines = [Line([summary.names.test], summary.values) for summary in summaries]
-    return estimates(results, worded("Variation between {populations}."), ["Test"], SPREAD, lines, worded(TAU)), ""
+    return estimates(
+        results, worded("Variation between {populations}."), ["Test"], SPREAD, lines, worded(TAU)
+    ), ""
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -164,24 +186,37 @@ def _pieces(results: Results) -> list[Piece]:
     judged = VERDICTS if results.study.criteria.given else ""
     heterogeneity, variation = _variation(results, summaries)
     pooled: Exhibits = {
-        "pooled": estimates(results, "Pooled accuracy.", ["Estimate"], ACCURACY, accuracy, new, variation),
+        "pooled": estimates(
+            results, "Pooled accuracy.", ["Estimate"], ACCURACY, accuracy, new, variation
+        ),
         "heterogeneity": heterogeneity,
         "summary-roc": roc_pooled.pooled(results),
     }
     caption = "Pooled accuracy projected to given prevalences."
     at_prevalences = {
         "summary-of-findings": _summary_of_findings(results, pools),
-        "pooled-projections": estimates(results, caption, ["Estimate"], PROJECTED, projected, new, judged),
+        "pooled-projections": estimates(
+            results, caption, ["Estimate"], PROJECTED, projected, new, judged
+        ),
     }
     fits = [Line([summary.names.test], summary.values) for summary in summaries]
-    hsroc = estimates(results, "Parameters of the hierarchical summary ROC model.", ["Test"], list(HSROC), fits, TERMS)
+    hsroc = estimates(
+        results,
+        "Parameters of the hierarchical summary ROC model.",
+        ["Test"],
+        list(HSROC),
+        fits,
+        TERMS,
+    )
     has_no_methods = pools and "methods" not in results.study.report.sections
     return [
         *introduce("The pooled results are given", pooled),
         *([Paragraph([_accounts(results)])] if has_no_methods else []),
         *introduce("The pooled accuracy is applied to given prevalences", at_prevalences),
         *pooled_contrasts.pieces(results),
-        *aside(introduce("The same fit is given, in the terms that RevMan takes,", {"hsroc": hsroc})),
+        *aside(
+            introduce("The same fit is given, in the terms that RevMan takes,", {"hsroc": hsroc})
+        ),
     ]
 
 
@@ -189,7 +224,9 @@ def _methods(results: Results) -> Iterator[Statement]:
     pools = [pool for pool in results.topic(Pooling).pools.values() if pool.summary]
     yield from pooled_contrasts.methods(results)
     if account := _accounts(results):
-        yield Statement(281, verbatim(account), also_for=("pooled", "pooled-subgroups", "not-pooled"))
+        yield Statement(
+            281, verbatim(account), also_for=("pooled", "pooled-subgroups", "not-pooled")
+        )
     if not pools:
         return
     yield from prevalences.if_projected(results)

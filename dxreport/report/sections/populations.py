@@ -36,7 +36,8 @@ EQUALITY = {
         211, f"{{Populations}} of clustered {{people}} were compared by {FOR_CLUSTERS}", (RAO,)
     ),
     Method.WALD_LOGITS: Statement(
-        203, "Where some estimates were not plain counts, their equality was tested by a Wald test on the logits."
+        203,
+        "Where some estimates were not plain counts, their equality was tested by a Wald test on the logits.",
     ),
 }
 INTERVALS = {
@@ -48,7 +49,9 @@ INTERVALS = {
 
 def _lines(results: Results, pairs: list[Comparison]) -> tuple[list[str], list[Line]]:
     """Where every test compares the same two populations, those head the rows."""
-    names = [f"{pair.first.names.population} against {pair.second.names.population}" for pair in pairs]
+    names = [
+        f"{pair.first.names.population} against {pair.second.names.population}" for pair in pairs
+    ]
     if len(set(names)) == 1 < len(pairs):
         return ["Test"], [Line([pair.first.names.test], pair.values, names[0]) for pair in pairs]
     return [worded("{Populations}")], [
@@ -59,41 +62,65 @@ def _lines(results: Results, pairs: list[Comparison]) -> tuple[list[str], list[L
 
 def _reversals(results: Results, topic: Populations) -> list[Table]:
     lines, cited = [], [table for pair in topic.cited for table in (pair.first, pair.second)]
-    places = {name: column_places(name, [Estimate(table.point(name)) for table in cited]) for name in ("auc", "mrs")}
+    places = {
+        name: column_places(name, [Estimate(table.point(name)) for table in cited])
+        for name in ("auc", "mrs")
+    }
     for pair in topic.cited:
         first, second = pair.first, pair.second
         names = Cell(naming.title(results, first), f"against {naming.title(results, second)}")
         points = [
-            " vs ".join(point(name, table.values[name], places[name]) for table in (first, second)) for name in places
+            " vs ".join(point(name, table.values[name], places[name]) for table in (first, second))
+            for name in places
         ]
         lines.append(Line([names, *points], pair.values))
     chosen, area = "", results.plan.binary_auc
     if len(lines) < topic.reversals:
         chosen = f"These are {len(lines)} of the {topic.reversals:,}, chosen for their wide gaps in {area}."
-    caption, heads = f"Pairs that {area} and MRS rank in opposite order.", ["Pair", naming.short(results, "auc"), "MRS"]
+    caption, heads = (
+        f"Pairs that {area} and MRS rank in opposite order.",
+        ["Pair", naming.short(results, "auc"), "MRS"],
+    )
     return estimates(results, caption, heads, FACTORS, lines, chosen, SPLIT)
 
 
 def _homogeneity(results: Results, topic: Populations) -> list[Table]:
-    lines = [Line([results.by_test[test][0].names.test], values) for test, values in topic.homogeneity.items()]
+    lines = [
+        Line([results.by_test[test][0].names.test], values)
+        for test, values in topic.homogeneity.items()
+    ]
     return estimates(
-        results, worded("Tests of equal accuracy in all {populations}."), ["Test"], HOMOGENEITY, lines, UNADJUSTED
+        results,
+        worded("Tests of equal accuracy in all {populations}."),
+        ["Test"],
+        HOMOGENEITY,
+        lines,
+        UNADJUSTED,
     )
 
 
-def _differences(results: Results, pairs: list[Comparison], measures: Sequence[str], note: str = "") -> list[Table]:
+def _differences(
+    results: Results, pairs: list[Comparison], measures: Sequence[str], note: str = ""
+) -> list[Table]:
     heads, lines = _lines(results, pairs)
-    tested = any(estimate.p_value is not None for pair in pairs for estimate in estimates_in(pair.values))
+    tested = any(
+        estimate.p_value is not None for pair in pairs for estimate in estimates_in(pair.values)
+    )
     caption = worded("Differences between {populations} for the same test.")
-    return estimates(results, caption, heads, measures, lines, IN_POINTS, note, UNADJUSTED if tested else "")
+    return estimates(
+        results, caption, heads, measures, lines, IN_POINTS, note, UNADJUSTED if tested else ""
+    )
 
 
 def _ranking(results: Results, topic: Populations) -> list[Piece]:
     """Show where the two orders differ. With many tables, or in a review, some are bound to, so they stand aside."""
     exhibits: Exhibits = {"ranks": ranks.figures(results), "reversals": _reversals(results, topic)}
-    found = introduce(f"The order by {results.plan.binary_auc} is set against that by MRS", exhibits)
+    found = introduce(
+        f"The order by {results.plan.binary_auc} is set against that by MRS", exhibits
+    )
     shows = any(
-        len({number("auc", table.point("auc")) for table in (pair.first, pair.second)}) > 1 for pair in topic.cited
+        len({number("auc", table.point("auc")) for table in (pair.first, pair.second)}) > 1
+        for pair in topic.cited
     )
     return aside(found, unless=shows and not (results.plan.summarised or results.plan.is_review))
 
@@ -101,19 +128,30 @@ def _ranking(results: Results, topic: Populations) -> list[Piece]:
 def _factors(results: Results, pairs: list[Comparison]) -> list[Table]:
     heads, lines = _lines(results, pairs)
     if results.latent:
-        return estimates(results, worded("The ratio of MRS between {populations}."), heads, ["mrs_ratio"], lines, WHOLE)
+        return estimates(
+            results,
+            worded("The ratio of MRS between {populations}."),
+            heads,
+            ["mrs_ratio"],
+            lines,
+            WHOLE,
+        )
     caption = worded("The ratio of MRS between {populations}, split into its two factors.")
     return estimates(results, caption, heads, FACTORS, lines, SPLIT)
 
 
 def _in_pairs(results: Results, pairs: list[Comparison]) -> Exhibits:
     """Give the differences and the ratios. Those of a single pair share one table."""
-    with_mrs = [pair for pair in pairs if pair.first.estimate("mrs") and pair.second.estimate("mrs")]
+    with_mrs = [
+        pair for pair in pairs if pair.first.estimate("mrs") and pair.second.estimate("mrs")
+    ]
     differences = DIFFERENCES if with_mrs else DIFFERENCES[:2]
     are_both_wanted = not {"population-differences", "mrs-factors"} & set(results.study.report.omit)
     if len(pairs) == len(with_mrs) == 1 and are_both_wanted:
         ratios, note = (FACTORS[:1], WHOLE) if results.latent else (FACTORS, SPLIT)
-        return {"population-differences": _differences(results, pairs, [*differences, *ratios], note)}
+        return {
+            "population-differences": _differences(results, pairs, [*differences, *ratios], note)
+        }
     return {
         "population-differences": _differences(results, pairs, differences),
         "mrs-factors": _factors(results, with_mrs),
@@ -134,7 +172,12 @@ def _equality(results: Results, topic: Populations) -> list[Piece]:
         if found := estimate_in(values, name):
             left_out = found.note.partition(f"for {name.removesuffix('_homogeneity')}: ")[2]
             text = "{p} for {side}" + (" (without {left_out})" if left_out else "")
-            each += said(text, p=PValue(name, found), side=name.removesuffix("_homogeneity"), left_out=left_out)
+            each += said(
+                text,
+                p=PValue(name, found),
+                side=name.removesuffix("_homogeneity"),
+                left_out=left_out,
+            )
     text = "The test of whether {test} was equally accurate in all {populations} gave {each}."
     return [paragraph(said(text, test=test_phrase(results.study, test), each=each))]
 
@@ -154,20 +197,30 @@ def _pieces(results: Results) -> list[Piece]:
 
 def _methods(results: Results) -> Iterator[Statement]:
     topic = results.topic(Populations)
-    apart = [pair for pair in topic.comparisons() if not ((pair.first.units and pair.second.units) or results.latent)]
+    apart = [
+        pair
+        for pair in topic.comparisons()
+        if not ((pair.first.units and pair.second.units) or results.latent)
+    ]
     if any(estimate.interval for pair in apart for estimate in estimates_in(pair.values)):
         text = "{Populations} were compared as independent samples."
         yield Statement(
             200,
             text,
             also_for=("populations",),
-            only_for=("mrs_difference", *FACTORS) if results.summaries or results.plan.is_review else (),
+            only_for=("mrs_difference", *FACTORS)
+            if results.summaries or results.plan.is_review
+            else (),
         )
     if any(estimate_in(pair.values, "mrs_ratio") for pair in topic.comparisons()):
         text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."
         yield Statement(201, text, also_for=("youden_factor",), only_for=FACTORS[1:])
-    for method in sorted({each.method for values in topic.homogeneity.values() for each in estimates_in(values)}):
+    for method in sorted(
+        {each.method for values in topic.homogeneity.values() for each in estimates_in(values)}
+    ):
         yield EQUALITY[method]._replace(also_for=("homogeneity",), only_for=HOMOGENEITY)
 
 
-SECTION = SectionKind("populations", "Comparing {populations}", _pieces, _methods, INTERVALS, agreement_title=None)
+SECTION = SectionKind(
+    "populations", "Comparing {populations}", _pieces, _methods, INTERVALS, agreement_title=None
+)

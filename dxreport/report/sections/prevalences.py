@@ -14,7 +14,13 @@ from dxreport.report.section import SectionKind, Statement
 from dxreport.report.tables import Line, estimable, estimates
 
 ASSUMPTION = "This assumes that sensitivity and specificity carry over to the new setting."
-PROJECTED = {"ppv": "PPV", "npv": "NPV", "cnpv": "Risk after a negative", "mrs": "MRS", "nntest": "NNTest"}
+PROJECTED = {
+    "ppv": "PPV",
+    "npv": "NPV",
+    "cnpv": "Risk after a negative",
+    "mrs": "MRS",
+    "nntest": "NNTest",
+}
 
 MERCALDO = Citation(
     "Mercaldo et al.",
@@ -25,9 +31,13 @@ MERCALDO = Citation(
 
 
 def _table(results: Results) -> list[Table]:
-    known = [table for table in with_own_accuracy(results, results.tables) if table.estimate("youden")]
+    known = [
+        table for table in with_own_accuracy(results, results.tables) if table.estimate("youden")
+    ]
     if results.plan.summarised and not results.latent:
-        known = [table for table in known if results.lead and table.population == results.lead.population]
+        known = [
+            table for table in known if results.lead and table.population == results.lead.population
+        ]
     entries = naming.arranged(results, known)[1]
     alone = len(results.tables) == 1
     lines = [
@@ -42,18 +52,25 @@ def _table(results: Results) -> list[Table]:
         for *_, table in entries
     ]
     caption = "Predictive values and risk stratification projected to other prevalences."
-    return estimates(results, caption, ["Prevalence" if alone else "Test"], PROJECTED, lines, ASSUMPTION)
+    return estimates(
+        results, caption, ["Prevalence" if alone else "Test"], PROJECTED, lines, ASSUMPTION
+    )
 
 
 def _pieces(results: Results) -> list[Piece]:
     if results.plan.summarised and not results.lead:  # a pooled result has projections of its own
         return []
-    exhibits: Exhibits = {"projections": _table(results), "projection-plot": prevalence.projections(results)}
+    exhibits: Exhibits = {
+        "projections": _table(results),
+        "projection-plot": prevalence.projections(results),
+    }
     projected = introduce("The results are projected to other prevalences", exhibits)
     of_one = {"post-test-plot": prevalence.post_test(results)}
     return [
         *aside(projected, unless=results.study.analysis.prevalences),
-        *aside(introduce("The probability after the test can be read for any one {person}", of_one)),
+        *aside(
+            introduce("The probability after the test can be read for any one {person}", of_one)
+        ),
     ]
 
 

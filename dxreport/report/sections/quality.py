@@ -32,9 +32,17 @@ def _judged(results: Results) -> quality.Judged:
     for own in by_study.values():
         names = [table.names.population for table, _ in own]
         if all(judgements == own[0][1] for _, judgements in own):
-            found.append((names[0] if len(set(names)) == 1 else paper_of(names[0], names_a_study=True), own[0][1]))
+            found.append(
+                (
+                    names[0] if len(set(names)) == 1 else paper_of(names[0], names_a_study=True),
+                    own[0][1],
+                )
+            )
         else:
-            found += [(f"{table.names.population}, {table.names.test}", judgements) for table, judgements in own]
+            found += [
+                (f"{table.names.population}, {table.names.test}", judgements)
+                for table, judgements in own
+            ]
     return found
 
 
@@ -50,17 +58,33 @@ def _is_quadas(domains: list[Domain]) -> bool:
 def _at_low_risk(results: Results, domains: list[Domain]) -> list[Sentence]:
     """Count the studies that are at low risk throughout, in every one of their rows."""
     of_bias = [domain for domain in domains if not domain.of_applicability]
-    judged = [(table, table.given.quality) for table in results.tables if table.given and table.given.quality]
-    others = [table for table, quality in judged if any(quality.get(domain) != "low" for domain in of_bias)]
+    judged = [
+        (table, table.given.quality)
+        for table in results.tables
+        if table.given and table.given.quality
+    ]
+    others = [
+        table
+        for table, quality in judged
+        if any(quality.get(domain) != "low" for domain in of_bias)
+    ]
     total = results.census.count(table for table, _ in judged)
     # A tool may have domains that the file leaves out, so "every" is said only of the four of QUADAS-2.
-    where = "the one domain recorded" if len(of_bias) == 1 else f"each of the {len(of_bias)} domains recorded"
+    where = (
+        "the one domain recorded"
+        if len(of_bias) == 1
+        else f"each of the {len(of_bias)} domains recorded"
+    )
     if {domain.name for domain in of_bias} >= set(QUADAS.values()):
         where = "every domain"
     text = f"Risk of bias was low in {where} for {{low}} of {{total}} {{populations}} judged."
     text += " The domains were {names}." if of_bias[1:] else " That domain was {names}."
     names = [f"“{domain.name}”" for domain in of_bias]
-    return said(text, low=total - results.census.count(others), total=total, names=names) if of_bias else []
+    return (
+        said(text, low=total - results.census.count(others), total=total, names=names)
+        if of_bias
+        else []
+    )
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -70,10 +94,16 @@ def _pieces(results: Results) -> list[Piece]:
     tool = ", by QUADAS-2" if _is_quadas(domains) else ""
     lights = quality.traffic_lights(judged, domains, tool) if results.plan.listed else []
     exhibits = {"quality-summary": quality.summary(judged, domains, tool), "traffic-lights": lights}
-    if len(judged) > results.census.count(table for table in results.tables if table.given and table.given.quality):
+    if len(judged) > results.census.count(
+        table for table in results.tables if table.given and table.given.quality
+    ):
         for figure in exhibits["quality-summary"]:
-            figure.caption += worded(" A {population} whose rows were judged differently counts once for each row.")
-    return state(_at_low_risk(results, domains), exhibits) or introduce("The judgements are shown", exhibits)
+            figure.caption += worded(
+                " A {population} whose rows were judged differently counts once for each row."
+            )
+    return state(_at_low_risk(results, domains), exhibits) or introduce(
+        "The judgements are shown", exhibits
+    )
 
 
 def _methods(results: Results) -> Iterator[Statement]:

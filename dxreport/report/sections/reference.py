@@ -34,11 +34,17 @@ def _pieces(results: Results) -> list[Piece]:
         return []
     for table in naming.in_order(results):
         group = naming.heading(results, table)
-        lines += [Line(["Apparent"], table.values, group), Line(["Corrected"], topic.tables[table.key], group)]
+        lines += [
+            Line(["Apparent"], table.values, group),
+            Line(["Corrected"], topic.tables[table.key], group),
+        ]
     text = "The reference was taken to have a sensitivity of {sensitivity} and a specificity of {specificity}."
     result = said(text, None, **{name: Stated(name, value) for name, value in stated})
     caption = "Estimates before and after correction for the errors of the reference standard."
-    return state(result, {"reference-corrected": estimates(results, caption, ["Estimate"], list(BOUNDS), lines)})
+    return state(
+        result,
+        {"reference-corrected": estimates(results, caption, ["Estimate"], list(BOUNDS), lines)},
+    )
 
 
 def _methods(results: Results) -> Iterator[Statement]:

@@ -49,19 +49,31 @@ MRS = Statement(
     (KATKI,),
     also_for=("mrs", "nntest", "mrs_difference", "mrs_ratio"),
 )
-NNTEST = Statement(111, "The number needed to test is 2/MRS.", also_for=("nntest",), only_for=("nntest",))
+NNTEST = Statement(
+    111, "The number needed to test is 2/MRS.", also_for=("nntest",), only_for=("nntest",)
+)
 
 
 def _odds_needed() -> Table:
     rows = [
-        Row([Cell(label), *(Cell(number("odds_ratio", least_odds_ratio(share, fixed) or 0)) for share in SHARES)])
+        Row(
+            [
+                Cell(label),
+                *(
+                    Cell(number("odds_ratio", least_odds_ratio(share, fixed) or 0))
+                    for share in SHARES
+                ),
+            ]
+        )
         for label, fixed in SPECIFICITIES.items()
     ]
     return Table(
         "The least odds ratio needed to reach each share of the maximum MRS.",
         tables.header("Share of the maximum", *map(percent, SHARES)),
         rows,
-        [f"After {KATKI:narrative}. These values hold at every prevalence and do not depend on the data."],
+        [
+            f"After {KATKI:narrative}. These values hold at every prevalence and do not depend on the data."
+        ],
         cites=(KATKI,),
     )
 
@@ -71,7 +83,9 @@ def _in_summary(results: Results) -> list[Piece]:
     already_shown = shown_for_every_table(results)
     measures = [name for name in ("prevalence", "ppv", "npv", "mrs") if name not in already_shown]
     each = by_table(results, caption, measures) if results.plan.listed else []
-    found = introduce("Risk stratification is shown", {"risk": each, "mrs-plot": stratification.figures(results)})
+    found = introduce(
+        "Risk stratification is shown", {"risk": each, "mrs-plot": stratification.figures(results)}
+    )
     return aside(found, unless=not (results.pooled_primary or leading_split(results)))
 
 
@@ -79,20 +93,36 @@ def _in_full(results: Results, known: list[TableResult]) -> list[Piece]:
     caption = "Risk of the condition before and after the test, and mean risk stratification."
     risks = by_table(results, caption, RISKS, MEANING, tables=known, fractions=False)
     details = by_table(results, "The parts of mean risk stratification.", DETAILS, tables=known)
-    by_prevalence = introduce("How MRS depends on prevalence is shown", {"mrs-plot": stratification.figures(results)})
+    by_prevalence = introduce(
+        "How MRS depends on prevalence is shown", {"mrs-plot": stratification.figures(results)}
+    )
     return [
-        *introduce("The risk before and after testing is shown", {"risk-plot": risk.figures(results), "risk": risks}),
+        *introduce(
+            "The risk before and after testing is shown",
+            {"risk-plot": risk.figures(results), "risk": risks},
+        ),
         *aside(by_prevalence, unless=len({table.population for table in known}) > 1),
-        *aside(introduce("The quantities from which MRS can be found are given", {"risk-details": details})),
+        *aside(
+            introduce(
+                "The quantities from which MRS can be found are given", {"risk-details": details}
+            )
+        ),
     ]
 
 
 def _pieces(results: Results) -> list[Piece]:
-    known = [table for table in results.tables if table.estimate("mrs") and table.estimate("youden")]
+    known = [
+        table for table in results.tables if table.estimate("mrs") and table.estimate("youden")
+    ]
     if not known:
         return []
-    needed = introduce("The odds ratios that a high MRS takes are given", {"least-odds-ratios": [_odds_needed()]})
-    return [*(_in_summary(results) if results.plan.summarised else _in_full(results, known)), *aside(needed)]
+    needed = introduce(
+        "The odds ratios that a high MRS takes are given", {"least-odds-ratios": [_odds_needed()]}
+    )
+    return [
+        *(_in_summary(results) if results.plan.summarised else _in_full(results, known)),
+        *aside(needed),
+    ]
 
 
 SECTION = SectionKind("risk", "Risk stratification", _pieces, lambda _: [MRS, NNTEST])

@@ -38,7 +38,9 @@ NEWCOMBE_AREA = Citation(
 )
 INTERVALS = {
     Method.DELONG: IntervalMethod("DeLong's", (DELONG,)),
-    Method.NEWCOMBE_AREA: IntervalMethod("Score, where DeLong's variance was zero", (NEWCOMBE_AREA,)),
+    Method.NEWCOMBE_AREA: IntervalMethod(
+        "Score, where DeLong's variance was zero", (NEWCOMBE_AREA,)
+    ),
     Method.DELONG_NEWCOMBE: IntervalMethod(
         "DeLong's on the logit scale, widened to take in a score interval where few cases and non-cases overlapped",
         (DELONG, NEWCOMBE_AREA),
@@ -61,13 +63,22 @@ def _areas(results: Results, scored: Entries) -> list[Table]:
         left_out = [tally.untested + tally.unverified] if any_left_out else []
         lines.append(Line([label, *tables.counts(*sizes, *left_out)], results.values(table), group))
     heads = [head, *results.plan.words.groups, *(["Left out"] if any_left_out else [])]
-    note = worded("{People} are left out if they lack the score or a reference result.") if any_left_out else ""
-    return estimates(results, "Area under the ROC curve.", heads, ("roc_auc", "binormal_auc"), lines, note)
+    note = (
+        worded("{People} are left out if they lack the score or a reference result.")
+        if any_left_out
+        else ""
+    )
+    return estimates(
+        results, "Area under the ROC curve.", heads, ("roc_auc", "binormal_auc"), lines, note
+    )
 
 
 def _suggested(notes: tables.Notes, score: Scored, measure: str) -> Cell:
     if estimate_in(score.values, measure):
-        return Cell(typeset_rule(score.suggested[measure].rule), typeset_rule(score.suggested[measure].remarks))
+        return Cell(
+            typeset_rule(score.suggested[measure].rule),
+            typeset_rule(score.suggested[measure].remarks),
+        )
     return notes.cell(measure, score.values.get(measure))
 
 
@@ -81,12 +92,22 @@ def _chosen(results: Results, scored: Entries) -> Table:
         cells += [_suggested(notes, score, measure) for measure in ("best_cutoff", "corner_cutoff")]
         cells += [Cell(typeset_rule(score.meeting.get(name, tables.ABSENT))) for name in criteria]
         rows.append((naming.place(results, table), cells))
-    heads = ["Test", "Used here", "Greatest J", "Nearest the corner", *(MEASURES[name].short for name in criteria)]
+    heads = [
+        "Test",
+        "Used here",
+        "Greatest J",
+        "Nearest the corner",
+        *(MEASURES[name].short for name in criteria),
+    ]
     remarks = ["Each rule says which scores count as positive."]
     if criteria:
-        remarks.append("Under a criterion stand the first and last rules that meet it, on the estimates alone.")
+        remarks.append(
+            "Under a criterion stand the first and last rules that meet it, on the estimates alone."
+        )
     remarks.append(tables.cut_short(len(scored)))
-    return notes.table("Cut-offs of each score.", tables.header(*heads), tables.grouped_rows(rows), remarks)
+    return notes.table(
+        "Cut-offs of each score.", tables.header(*heads), tables.grouped_rows(rows), remarks
+    )
 
 
 def _optimism(results: Results, scored: Entries) -> list[Table]:
@@ -94,7 +115,13 @@ def _optimism(results: Results, scored: Entries) -> list[Table]:
     for table, score in scored:
         if score.optimism_corrected:
             lines.append(Line(["As observed"], table.values, naming.title(results, table)))
-            lines.append(Line(["Corrected for optimism"], score.optimism_corrected, naming.title(results, table)))
+            lines.append(
+                Line(
+                    ["Corrected for optimism"],
+                    score.optimism_corrected,
+                    naming.title(results, table),
+                )
+            )
     caption = "Results at a cut-off found from the data, before and after bootstrap correction."
     return estimates(results, caption, ["Estimate"], list(results.plan.words.sides), lines)
 
@@ -106,10 +133,19 @@ def _selected(results: Results, scored: Entries, which: str) -> list[Table]:
         for rule, values in score.cutoffs
     ]
     # The appendix draws MRS against the cut-off, so only cut-offs that the study lists have it in their table.
-    of_risk = ("ppv", "npv", "mrs") if any(score.are_listed for _, score in scored) else ("ppv", "npv")
-    measures = ["sensitivity", "specificity", "youden", *estimable(of_risk, [table for table, _ in scored])]
+    of_risk = (
+        ("ppv", "npv", "mrs") if any(score.are_listed for _, score in scored) else ("ppv", "npv")
+    )
+    measures = [
+        "sensitivity",
+        "specificity",
+        "youden",
+        *estimable(of_risk, [table for table, _ in scored]),
+    ]
     note = "A cut-off picked from this table will tend to do worse in new data."
-    return estimates(results, f"Results at {which} cut-offs.", ["Positive if"], measures, lines, note)
+    return estimates(
+        results, f"Results at {which} cut-offs.", ["Positive if"], measures, lines, note
+    )
 
 
 def fixed_points(results: Results) -> list[Piece]:
@@ -130,13 +166,19 @@ def fixed_points(results: Results) -> list[Piece]:
         "it can be no greater than the width of that range."
     )
     measures = ("sensitivity", "specificity", "partial_auc")
-    exhibit = estimates(results, "Accuracy at a fixed level.", ["Fixed", "Positive if"], measures, lines, note)
-    return introduce("Accuracy at a fixed sensitivity or specificity is given", {"fixed-points": exhibit})
+    exhibit = estimates(
+        results, "Accuracy at a fixed level.", ["Fixed", "Positive if"], measures, lines, note
+    )
+    return introduce(
+        "Accuracy at a fixed sensitivity or specificity is given", {"fixed-points": exhibit}
+    )
 
 
 def _pieces(results: Results) -> list[Piece]:
     found_of = results.topic(Scores).tables
-    scored = [(table, found_of[table.key]) for table in naming.in_order(results) if table.key in found_of]
+    scored = [
+        (table, found_of[table.key]) for table in naming.in_order(results) if table.key in found_of
+    ]
     if not scored:
         return []
     found, in_full = [], not results.plan.summarised
@@ -146,14 +188,22 @@ def _pieces(results: Results) -> list[Piece]:
         found += introduce("Accuracy over all cut-offs is shown", curves)
         found += fixed_points(results)
     plots = scores.by_condition(results, scored) if in_full else []
-    found += introduce("The cut-offs are shown", {"score-plot": plots, "cut-offs": [_chosen(results, scored)]})
-    found += introduce("Accuracy is corrected for the choice of cut-off", {"optimism": _optimism(results, scored)})
-    listed = _selected(results, [(table, score) for table, score in scored if score.are_listed], "the stated")
+    found += introduce(
+        "The cut-offs are shown", {"score-plot": plots, "cut-offs": [_chosen(results, scored)]}
+    )
+    found += introduce(
+        "Accuracy is corrected for the choice of cut-off", {"optimism": _optimism(results, scored)}
+    )
+    listed = _selected(
+        results, [(table, score) for table, score in scored if score.are_listed], "the stated"
+    )
     found += introduce("Results at other cut-offs are given", {"cut-off-results": listed})
     if in_full:
         further: Exhibits = {
             "cumulative-plot": scores.cumulative(results, scored),
-            "cut-off-results": _selected(results, [entry for entry in scored if not entry[1].are_listed], "selected"),
+            "cut-off-results": _selected(
+                results, [entry for entry in scored if not entry[1].are_listed], "selected"
+            ),
         }
         found += aside(introduce("The effect of moving the cut-off is shown", further))
     return found

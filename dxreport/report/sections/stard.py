@@ -31,7 +31,10 @@ def _row(item: StardItem, partly: dict[str, str]) -> list[Cell]:
 def _partly_given(results: Results) -> dict[str, str]:
     """Why an item is still open, where a reader would think that the report answers it."""
     found = {}
-    if {bool(table.counts) for table in results.tables if table.origin != "combination"} == {True, False}:
+    if {bool(table.counts) for table in results.tables if table.origin != "combination"} == {
+        True,
+        False,
+    }:
         found = dict.fromkeys(("23", "24"), "Given only for the tables that have counts.")
     if flow.drawn(results) and results.study.report.shows("participants", EXHIBITS["19"]):
         found["19"] = "The flow is shown only in part, without all who were eligible."

@@ -33,15 +33,21 @@ FOR_CLUSTERS = "Pearson's chi-square with the second-order correction for cluste
 EQUALITY = "Equality between the subgroups of a variable was tested by"
 PEARSON = Statement(205, f"{EQUALITY} Pearson's chi-square.")
 SPARSE = Statement(206, "Where a cell expected fewer than 5, its p-value was exact.")
-PERMUTED = Statement(207, f"With many sparse subgroups, it came from {PERMUTATIONS:,} permutations.", random=True)
+PERMUTED = Statement(
+    207, f"With many sparse subgroups, it came from {PERMUTATIONS:,} permutations.", random=True
+)
 TESTS = {
     Method.CHI_SQUARE: [PEARSON],
     Method.EXACT_CHI_SQUARE: [PEARSON, SPARSE],
     Method.PERMUTED_CHI_SQUARE: [PEARSON, PERMUTED],
     Method.WALD_LOGITS: [
-        Statement(208, "Subgroups that were not plain counts were compared by a Wald test on the logits.")
+        Statement(
+            208, "Subgroups that were not plain counts were compared by a Wald test on the logits."
+        )
     ],
-    Method.RAO_SCOTT: [Statement(209, f"Subgroups of clustered {{people}} were compared by {FOR_CLUSTERS}", (RAO,))],
+    Method.RAO_SCOTT: [
+        Statement(209, f"Subgroups of clustered {{people}} were compared by {FOR_CLUSTERS}", (RAO,))
+    ],
 }
 
 
@@ -49,12 +55,19 @@ def _heading(results: Results, divided: Divided) -> str:
     variable, name = divided.variable, divided.variable.name
     if variable.among:
         name += f", among {NAMES[variable.among]}"
-    return name if variable.whole in results.populations else f"{name}, in {divided.whole.names.population}"
+    return (
+        name
+        if variable.whole in results.populations
+        else f"{name}, in {divided.whole.names.population}"
+    )
 
 
 def _p_values(divided: Divided) -> dict[str, str]:
     tests = {measure: estimate_in(divided.tests, measure) for measure in divided.tests}
-    return {name: numbers.p_value(test.p_value or 0) if test else "no test" for name, test in tests.items()}
+    return {
+        name: numbers.p_value(test.p_value or 0) if test else "no test"
+        for name, test in tests.items()
+    }
 
 
 def _values(results: Results, divided: Divided, table: TableResult) -> Values:
@@ -75,7 +88,9 @@ def _outermost(results: Results, divided: Divided) -> TableResult:
 
 def _entries(results: Results) -> Iterator[Entry]:
     for whole in naming.in_order(results):
-        own = [each for each in results.topic(Subgroups).divided if _outermost(results, each) is whole]
+        own = [
+            each for each in results.topic(Subgroups).divided if _outermost(results, each) is whole
+        ]
         group, style = naming.heading(results, whole), look(results, whole)
         if own and group:
             yield Entry(group)
@@ -106,33 +121,46 @@ def _remarks(results: Results) -> Iterator[str]:
 def _table(results: Results, entries: list[Entry]) -> Table:
     notes, rows = tables.Notes(results), []
     parts = [entry for entry in entries if entry.depth > 1]
-    sides = [side for side in results.plan.words.sides if any(side in each.values for each in parts)]
-    others = {name: title for name, title in COLUMNS.items() if any(estimate_in(each.values, name) for each in parts)}
+    sides = [
+        side for side in results.plan.words.sides if any(side in each.values for each in parts)
+    ]
+    others = {
+        name: title
+        for name, title in COLUMNS.items()
+        if any(estimate_in(each.values, name) for each in parts)
+    }
     measures = [*sides, *others]
     for entry in entries:
         if entry.values:
             cells = [notes.cell(name, entry.values.get(name), name in sides) for name in measures]
             rows.append(Row([Cell(entry.label, indented=entry.depth > 1), *cells]))
         elif entry.texts:
-            rows.append(Row([Cell(entry.label), *(Cell(entry.texts.get(name, "")) for name in measures)], leads=True))
+            rows.append(
+                Row(
+                    [Cell(entry.label), *(Cell(entry.texts.get(name, "")) for name in measures)],
+                    leads=True,
+                )
+            )
         else:
             rows.append(Row([Cell(entry.label, span=len(measures) + 1)], heading=True))
     heads = tables.header("Subgroup", *(MEASURES[side].short for side in sides), *others.values())
-    caption = (
-        f"{results.plan.words.subject.capitalize()}{' and risk stratification' if 'mrs' in others else ''} by subgroup."
-    )
+    caption = f"{results.plan.words.subject.capitalize()}{' and risk stratification' if 'mrs' in others else ''} by subgroup."
     return notes.table(caption, heads, rows, [*_remarks(results), *notes.general()])
 
 
 def _group(results: Results, divided: Divided) -> str:
-    return ": ".join(filter(None, [naming.heading(results, divided.whole), _heading(results, divided)]))
+    return ": ".join(
+        filter(None, [naming.heading(results, divided.whole), _heading(results, divided)])
+    )
 
 
 def _of_pairs(results: Results, divisions: list[Divided], measure: str, link: str) -> list[Line]:
     """Give a line to each pair of parts that has this measure. `link` stands between their labels."""
     lines = []
     for divided in divisions:
-        labels = {table.population: naming.typeset_rule(label) for label, table in divided.parts.items()}
+        labels = {
+            table.population: naming.typeset_rule(label) for label, table in divided.parts.items()
+        }
         for pair in divided.pairs:
             if estimate_in(pair.values, measure):
                 names = f"{labels[pair.first.population]} {link} {labels[pair.second.population]}"
@@ -146,29 +174,58 @@ def _factors(results: Results) -> list[Table]:
     for divided in divisions:
         for label, table in divided.parts.items():
             if table.estimate("mrs"):
-                lines.append(Line([naming.typeset_rule(label)], table.values, _group(results, divided)))
+                lines.append(
+                    Line([naming.typeset_rule(label)], table.values, _group(results, divided))
+                )
     caption = "The ratio of MRS between subgroups, split into its two factors."
     ratios = ("mrs_ratio", "prevalence_factor", "youden_factor")
     return [
-        *estimates(results, "The two factors of MRS in each subgroup.", ["Subgroup"], OF_MRS, lines, FACTORS),
-        *estimates(results, caption, ["Subgroups"], ratios, _of_pairs(results, divisions, "mrs_ratio", "over")),
+        *estimates(
+            results,
+            "The two factors of MRS in each subgroup.",
+            ["Subgroup"],
+            OF_MRS,
+            lines,
+            FACTORS,
+        ),
+        *estimates(
+            results,
+            caption,
+            ["Subgroups"],
+            ratios,
+            _of_pairs(results, divisions, "mrs_ratio", "over"),
+        ),
     ]
 
 
 def _curves(results: Results) -> list[Piece]:
     """Draw the curves of the primary test or else the first score. Those of other scores go to the appendix."""
-    divisions = [each for each in results.topic(Subgroups).divided if "roc_auc" in results.values(each.whole)]
-    featured = [table.test for table in naming.featured(results, [each.whole for each in divisions])]
+    divisions = [
+        each for each in results.topic(Subgroups).divided if "roc_auc" in results.values(each.whole)
+    ]
+    featured = [
+        table.test for table in naming.featured(results, [each.whole for each in divisions])
+    ]
     panels = [(_group(results, each), each) for each in divisions]
-    first = subgroup_roc.figures(results, [panel for panel in panels if panel[1].whole.test in featured])
-    others = subgroup_roc.figures(results, [panel for panel in panels if panel[1].whole.test not in featured])
+    first = subgroup_roc.figures(
+        results, [panel for panel in panels if panel[1].whole.test in featured]
+    )
+    others = subgroup_roc.figures(
+        results, [panel for panel in panels if panel[1].whole.test not in featured]
+    )
     lines = _of_pairs(results, divisions, "auc_difference", "minus")
     caption = "Differences in the area under the ROC curve between subgroups."
-    areas = estimates(results, caption, ["Subgroups"], {"auc_difference": "Difference in AUC"}, lines, UNADJUSTED)
+    areas = estimates(
+        results, caption, ["Subgroups"], {"auc_difference": "Difference in AUC"}, lines, UNADJUSTED
+    )
     exhibits: Exhibits = {"subgroup-roc": first, "subgroup-areas": areas}
     return [
         *introduce("The subgroups' ROC curves are compared", exhibits),
-        *aside(introduce("The curves of the other scores are drawn by subgroup", {"subgroup-roc": others})),
+        *aside(
+            introduce(
+                "The curves of the other scores are drawn by subgroup", {"subgroup-roc": others}
+            )
+        ),
     ]
 
 
@@ -181,7 +238,11 @@ def _pieces(results: Results) -> list[Piece]:
     return [
         *introduce("The results in each subgroup are given", exhibits),
         *_curves(results),
-        *aside(introduce("The factors of MRS are given by subgroup", {"subgroup-factors": _factors(results)})),
+        *aside(
+            introduce(
+                "The factors of MRS are given by subgroup", {"subgroup-factors": _factors(results)}
+            )
+        ),
     ]
 
 

@@ -15,8 +15,13 @@ MOST_LIMITATIONS, DETAILS_FROM = 4, 400  # the second is a caution's rank
 
 def _brackets(results: Results) -> str:
     """Says what the findings' brackets hold, if any holds an interval."""
-    quotes = [part for finding in results.findings for part in finding.parts() if isinstance(part, Quote)]
-    if any(quote.interval and isinstance(quote.value, Estimate) and quote.value.interval for quote in quotes):
+    quotes = [
+        part for finding in results.findings for part in finding.parts() if isinstance(part, Quote)
+    ]
+    if any(
+        quote.interval and isinstance(quote.value, Estimate) and quote.value.interval
+        for quote in quotes
+    ):
         return f" Ranges in brackets are {naming.intervals(results)} unless stated."
     return ""
 
@@ -37,17 +42,30 @@ def _limitations(results: Results) -> list[Piece]:
     """The chief ones, or all of them if the report has no methods to hold the rest."""
     shown = results.cautions
     if "methods" in results.study.report.sections:
-        shown = [sentence for rank, sentence in results.ranked_cautions if rank < DETAILS_FROM][:MOST_LIMITATIONS]
+        shown = [sentence for rank, sentence in results.ranked_cautions if rank < DETAILS_FROM][
+            :MOST_LIMITATIONS
+        ]
     return [paragraph(shown, "Limitations")] if shown else []
 
 
 def _pieces(results: Results) -> list[Piece]:
-    study = Paragraph([overview.of_the_study(results) + _terms(results) + _brackets(results)], "abstract", head="Study")
+    study = Paragraph(
+        [overview.of_the_study(results) + _terms(results) + _brackets(results)],
+        "abstract",
+        head="Study",
+    )
     passages = [Passage(sentences, [], head) for head, sentences in results.abstract.items()]
     main, limitations = main_table(results), _limitations(results)
-    states_its_rows = results.lead or results.pooled_primary or leading_split(results) or shows_medians(results)
+    states_its_rows = (
+        results.lead or results.pooled_primary or leading_split(results) or shows_medians(results)
+    )
     if not (states_its_rows and passages and passages[0].head == ABSTRACT[1]):
-        return [study, *passages, *limitations, *introduce("The estimates are given", {MAIN_RESULTS: main})]
+        return [
+            study,
+            *passages,
+            *limitations,
+            *introduce("The estimates are given", {MAIN_RESULTS: main}),
+        ]
     for table in main:
         table.name = MAIN_RESULTS
         passages[0].exhibits.append(table)

@@ -25,14 +25,18 @@ ROGAN = Citation(
     "Rogan WJ, Gladen B. Estimating prevalence from the results of a screening test. Am J Epidemiol 1978;107:71–76.",
 )
 INTERVALS = {
-    Method.LANG_REICZIGEL: IntervalMethod("Adjusted Wald, allowing for uncertain sensitivity and specificity", (LANG,))
+    Method.LANG_REICZIGEL: IntervalMethod(
+        "Adjusted Wald, allowing for uncertain sensitivity and specificity", (LANG,)
+    )
 }
 
 
 def _pieces(results: Results) -> list[Piece]:
     lines = []
     for survey, table, values, _ in results.topic(Surveys).surveys:
-        label = f"{survey.name} ({plural(survey.tested, 'person')})" if survey.tested else survey.name
+        label = (
+            f"{survey.name} ({plural(survey.tested, 'person')})" if survey.tested else survey.name
+        )
         lines.append(Line([label], table.values | values, naming.title(results, table)))
     columns = {
         "positivity": "Positive in the survey",
@@ -41,13 +45,25 @@ def _pieces(results: Results) -> list[Piece]:
         "true_prevalence": "Corrected prevalence",
     }
     note = "The correction holds if the test is as accurate in the survey as it was in this study."
-    exhibit = estimates(results, "Prevalence corrected for the errors of the test.", ["Survey"], columns, lines, note)
+    exhibit = estimates(
+        results,
+        "Prevalence corrected for the errors of the test.",
+        ["Survey"],
+        columns,
+        lines,
+        note,
+    )
     return introduce("The surveys are corrected for the errors of the test", {"surveys": exhibit})
 
 
 def _methods(results: Results) -> Iterator[Statement]:
     if any(estimate_in(each.values, "true_prevalence") for each in results.topic(Surveys).surveys):
-        yield Statement(260, "Survey positivity was corrected for the test's errors ({}).", (ROGAN,), ("survey",))
+        yield Statement(
+            260,
+            "Survey positivity was corrected for the test's errors ({}).",
+            (ROGAN,),
+            ("survey",),
+        )
 
 
 SECTION = SectionKind("surveys", "Corrected prevalence", _pieces, _methods, INTERVALS)

@@ -10,7 +10,14 @@ from pathlib import Path
 
 from dxreport.report.errors import BuildError
 
-COMMANDS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "microsoft-edge", "chrome")
+COMMANDS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "google-chrome-stable",
+    "microsoft-edge",
+    "chrome",
+)
 MAC_APPLICATIONS = ("Google Chrome", "Microsoft Edge", "Chromium")
 WINDOWS_FOLDERS = ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")
 WINDOWS_PROGRAMS = ("Google/Chrome/Application/chrome.exe", "Microsoft/Edge/Application/msedge.exe")
@@ -35,7 +42,12 @@ def find() -> Path | None:
     candidates = [
         *COMMANDS,
         *(f"/Applications/{name}.app/Contents/MacOS/{name}" for name in MAC_APPLICATIONS),
-        *(f"{os.environ[at]}/{name}" for at in WINDOWS_FOLDERS if at in os.environ for name in WINDOWS_PROGRAMS),
+        *(
+            f"{os.environ[at]}/{name}"
+            for at in WINDOWS_FOLDERS
+            if at in os.environ
+            for name in WINDOWS_PROGRAMS
+        ),
     ]
     return next((Path(found) for name in candidates if (found := shutil.which(name))), None)
 
@@ -46,7 +58,14 @@ def run(program: Path, page: bytes, folder: Path, *options: str) -> bytes:
     source.write_bytes(page)
     # Chromium refuses to start its sandbox as root, which is the usual user in a container.
     as_root = ["--no-sandbox"] if sys.platform == "linux" and os.geteuid() == 0 else []
-    command = [str(program), *FLAGS, *as_root, f"--user-data-dir={folder / 'profile'}", *options, source.as_uri()]
+    command = [
+        str(program),
+        *FLAGS,
+        *as_root,
+        f"--user-data-dir={folder / 'profile'}",
+        *options,
+        source.as_uri(),
+    ]
     try:
         return subprocess.run(command, capture_output=True, check=True, timeout=TIMEOUT).stdout
     except subprocess.TimeoutExpired as error:
@@ -60,7 +79,9 @@ def _repeatable(printed: bytes) -> bytes:
 
     Each replacement is as long as the original, so that the file's offsets stay valid.
     """
-    numbers = {node: position for position, node in enumerate(sorted(set(NODE.findall(printed))), 1)}
+    numbers = {
+        node: position for position, node in enumerate(sorted(set(NODE.findall(printed))), 1)
+    }
     renumbered = NODE.sub(lambda node: b"(node%08d)" % numbers[node[0]], printed)
     return DATE.sub(rb"\g<1>19800101000000", renumbered)
 
@@ -68,7 +89,11 @@ def _repeatable(printed: bytes) -> bytes:
 def print_page(program: Path, page: bytes) -> bytes:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         target = Path(name) / "report.pdf"
-        options = f"--print-to-pdf={target}", "--no-pdf-header-footer", "--generate-pdf-document-outline"
+        options = (
+            f"--print-to-pdf={target}",
+            "--no-pdf-header-footer",
+            "--generate-pdf-document-outline",
+        )
         run(program, page, Path(name), *options)
         if not target.exists():
             raise BuildError(f"{program.name} printed nothing")

@@ -38,7 +38,9 @@ def _clean(text: str) -> str:
 
 
 def _element(tag: str, *children: Any, **attributes: str) -> Any:
-    element = OxmlElement(f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()})
+    element = OxmlElement(
+        f"w:{tag}", {qn(f"w:{name}"): value for name, value in attributes.items()}
+    )
     element.extend(children)
     return element
 
@@ -52,7 +54,11 @@ def _blank(document: Document) -> Any:
     footer.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     footer._p.append(_element("fldSimple", _element("r"), instr="PAGE"))
     for name, (size, before, after) in STYLES.items():
-        style = word.styles[name] if name in word.styles else word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        style = (
+            word.styles[name]
+            if name in word.styles
+            else word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+        )
         style.font.name, style.font.size, style.font.bold = "Calibri", Pt(size), False
         spacing = style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
@@ -61,7 +67,11 @@ def _blank(document: Document) -> Any:
     for name in ("Title", "Heading 1", "Heading 2", "Caption"):
         word.styles[name].font.color.rgb = INK
     about = word.core_properties
-    about.title, about.author, about.comments = _clean(document.title)[:255], "", ""  # Word's limit for a property
+    about.title, about.author, about.comments = (
+        _clean(document.title)[:255],
+        "",
+        "",
+    )  # Word's limit for a property
     about.created = about.modified = EPOCH
     return word
 
@@ -73,10 +83,14 @@ def _caption(paragraph: Any, block: Table | Figure) -> Any:
     return paragraph
 
 
-def _row(row: Any, cells: list[Cell], styles: list[str], *, bold: bool, keep: bool, ruled: bool = False) -> None:
+def _row(
+    row: Any, cells: list[Cell], styles: list[str], *, bold: bool, keep: bool, ruled: bool = False
+) -> None:
     slots, column = row.cells, 0
     for cell in cells:
-        slot = slots[column].merge(slots[column + cell.span - 1]) if cell.span > 1 else slots[column]
+        slot = (
+            slots[column].merge(slots[column + cell.span - 1]) if cell.span > 1 else slots[column]
+        )
         paragraph = slot.paragraphs[0]
         paragraph._p.style = styles[column]  # by id, since a search by name for each cell is slow
         if keep:
@@ -91,7 +105,9 @@ def _row(row: Any, cells: list[Cell], styles: list[str], *, bold: bool, keep: bo
         if cell.below:
             paragraph.add_run("\n" + _clean(cell.below)).font.size = Pt(7.5)
         if ruled:
-            slot._tc.get_or_add_tcPr().append(_element("tcBorders", _element("bottom", val="single", sz="4")))
+            slot._tc.get_or_add_tcPr().append(
+                _element("tcBorders", _element("bottom", val="single", sz="4"))
+            )
         column += cell.span
     row._tr.get_or_add_trPr().append(_element("cantSplit"))
 
@@ -104,7 +120,9 @@ def _grid(word: Any, table: Table, widths: list[float]) -> Any:
     grid.autofit, ruled = False, ("top", "bottom") if table.short else ("bottom",)
     rules = _element("tblBorders", *(_element(side, val="single", sz="8") for side in ruled))
     grid._tbl.tblPr.find(qn("w:tblLayout")).addprevious(rules)
-    margins = _element("tblCellMar", *(_element(side, w="57", type="dxa") for side in ("left", "right")))
+    margins = _element(
+        "tblCellMar", *(_element(side, w="57", type="dxa") for side in ("left", "right"))
+    )
     grid._tbl.tblPr.find(qn("w:tblLayout")).addnext(margins)
     for column, share in zip(grid.columns, widths, strict=True):
         column.width = Emu(int(TEXT_WIDTH * share / 100))
@@ -112,7 +130,9 @@ def _grid(word: Any, table: Table, widths: list[float]) -> Any:
         added = grid.add_row()
         slot = added.cells[0].merge(added.cells[-1])
         _caption(slot.paragraphs[0], table).paragraph_format.keep_with_next = True
-        slot._tc.get_or_add_tcPr().append(_element("tcBorders", _element("bottom", val="single", sz="8")))
+        slot._tc.get_or_add_tcPr().append(
+            _element("tcBorders", _element("bottom", val="single", sz="8"))
+        )
         added._tr.get_or_add_trPr().append(_element("tblHeader"))
     return grid
 
@@ -136,7 +156,9 @@ def _shrink(row: Any, size: float) -> None:
 def _table(word: Any, table: Table) -> None:
     widths, header_size = for_any_font(table)
     grid, columns = _grid(word, table, widths), len(widths)
-    styles = ["TableText" if column < table.text_columns else "TableNumber" for column in range(columns)]
+    styles = [
+        "TableText" if column < table.text_columns else "TableNumber" for column in range(columns)
+    ]
     for cells in table.header:
         added = grid.add_row()
         _row(added, cells, styles, bold=True, ruled=cells is table.header[-1], keep=True)

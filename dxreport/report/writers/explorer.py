@@ -30,5 +30,11 @@ def settings(results: Results) -> dict[str, Any] | None:
     ppv = next((criterion.ppv for criterion in criteria if criterion.ppv), PPV)
     npv = next((criterion.npv for criterion in criteria if criterion.npv), NPV)
     threshold = next(iter(study.analysis.thresholds), THRESHOLD)
-    start = {"tests": tests, "ppv": ppv, "npv": npv, "threshold": threshold, "people": study.nouns.many}
+    start = {
+        "tests": tests,
+        "ppv": ppv,
+        "npv": npv,
+        "threshold": threshold,
+        "people": study.nouns.many,
+    }
     return start if tests else None

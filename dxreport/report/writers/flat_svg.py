@@ -24,7 +24,10 @@ def flattened(svg: bytes) -> bytes:
     except ElementTree.ParseError:
         return svg  # WeasyPrint says what is wrong with it
     root[:] = [child for child in _ungrouped(root) if child.find(f"{SVG}style") is None]
-    root.attrib |= {"stroke-linejoin": "round", "stroke-linecap": "butt"}  # all that its stylesheet said
+    root.attrib |= {
+        "stroke-linejoin": "round",
+        "stroke-linecap": "butt",
+    }  # all that its stylesheet said
     for element in root.iter():
         for declaration in filter(None, element.attrib.pop("style", "").split("; ")):
             element.set(*declaration.split(": ", 1))

@@ -25,13 +25,17 @@ def anchor(block: Table | Figure) -> str:
 
 def _unbroken(text: str) -> str:
     """No line ends inside "p < 0.001" or "≥ 14"."""
-    return re.sub(r"\bp [<=>] (?=\d)|[≥≤] (?=[−\d])", lambda found: found[0].replace(" ", "\u00a0"), text)
+    return re.sub(
+        r"\bp [<=>] (?=\d)|[≥≤] (?=[−\d])", lambda found: found[0].replace(" ", "\u00a0"), text
+    )
 
 
 def _inline(svg: bytes) -> Markup:
     """The drawing alone. Matplotlib's stylesheet would apply to the whole page, so screen.css has its rule."""
     text = svg.decode()
-    return Markup(re.sub(r"<(metadata|style)\b.*?</\1>", "", text[text.index("<svg") :], flags=re.DOTALL))
+    return Markup(
+        re.sub(r"<(metadata|style)\b.*?</\1>", "", text[text.index("<svg") :], flags=re.DOTALL)
+    )
 
 
 class _Compiled(jinja2.BytecodeCache):
@@ -60,7 +64,11 @@ def environment_for(templates: Path | None) -> jinja2.Environment:
         lstrip_blocks=True,
         bytecode_cache=_COMPILED,
     )
-    environment.filters |= {"anchor": anchor, "unbroken": _unbroken, "kind": lambda block: type(block).__name__.lower()}
+    environment.filters |= {
+        "anchor": anchor,
+        "unbroken": _unbroken,
+        "kind": lambda block: type(block).__name__.lower(),
+    }
     return environment
 
 
@@ -73,12 +81,16 @@ def compile_built_in() -> None:
 def fill(document: Document, results: Results, templates: Path | None, **context: Any) -> str:
     """Fills report.html. `context` gives `printing`, the `fonts`, the `images` and the `explorer`."""
     environment = environment_for(templates)
-    context["images"] = dict(zip((figure.label for figure in document.figures), context["images"], strict=True))
+    context["images"] = dict(
+        zip((figure.label for figure in document.figures), context["images"], strict=True)
+    )
     environment.globals |= context | {
         "document": document,
         "results": results,
         "section_names": [section.name for section in document.sections],
-        "exhibits": {exhibit.name: exhibit for exhibit in reversed(document.exhibits) if exhibit.name},  # first parts
+        "exhibits": {
+            exhibit.name: exhibit for exhibit in reversed(document.exhibits) if exhibit.name
+        },  # first parts
         "version": VERSION,
     }
     try:
@@ -87,16 +99,28 @@ def fill(document: Document, results: Results, templates: Path | None, **context
         if templates is None:
             raise
         frames = traceback.extract_tb(error.__traceback__)
-        places = [f"{at.filename}:{at.lineno}" for at in frames if Path(at.filename).parent == templates]
+        places = [
+            f"{at.filename}:{at.lineno}" for at in frames if Path(at.filename).parent == templates
+        ]
         place = places[-1] if places else templates
-        raise TemplateError(f"{place}: {error}. Correct the template, or remove it to use the built-in one") from error
+        raise TemplateError(
+            f"{place}: {error}. Correct the template, or remove it to use the built-in one"
+        ) from error
 
 
-def render(document: Document, results: Results, svgs: list[bytes], templates: Path | None) -> bytes:
+def render(
+    document: Document, results: Results, svgs: list[bytes], templates: Path | None
+) -> bytes:
     faces = [
-        (*face, "data:font/woff2;base64," + base64.b64encode(fonts.path(f"{name}.woff2").read_bytes()).decode())
+        (
+            *face,
+            "data:font/woff2;base64,"
+            + base64.b64encode(fonts.path(f"{name}.woff2").read_bytes()).decode(),
+        )
         for name, face in fonts.FACES.items()
     ]
     images = [_inline(svg) for svg in svgs]
     settings = explorer.settings(results)
-    return fill(document, results, templates, printing=False, fonts=faces, images=images, explorer=settings).encode()
+    return fill(
+        document, results, templates, printing=False, fonts=faces, images=images, explorer=settings
+    ).encode()

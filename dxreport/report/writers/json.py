@@ -52,7 +52,12 @@ def write(results: Results, files: list[str], text: IO[bytes]) -> None:
         "findings": _sentences(results.findings),
         "cautions": _sentences(results.cautions),
         "warnings": [
-            {"code": problem.code, "file": problem.place.file, "line": problem.place.line, "text": problem.message}
+            {
+                "code": problem.code,
+                "file": problem.place.file,
+                "line": problem.place.line,
+                "text": problem.message,
+            }
             for problem in results.warnings
         ],
         "checklist": [asdict(item) for item in results.stard],
@@ -61,7 +66,12 @@ def write(results: Results, files: list[str], text: IO[bytes]) -> None:
             "tool": "dxreport",
             "version": VERSION,
             "inputs": [
-                {"name": source.name, "sha256": source.sha256, "reading": source.reading, "left_out": source.left_out}
+                {
+                    "name": source.name,
+                    "sha256": source.sha256,
+                    "reading": source.reading,
+                    "left_out": source.left_out,
+                }
                 for source in study.sources
             ],
             "settings": dict(study.analysis),

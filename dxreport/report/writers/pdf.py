@@ -67,7 +67,12 @@ def _marks_before(section: Section, position: int) -> list[str]:
     assert isinstance(figure, Figure)
     marks = [f"before-{html.anchor(figure)}"]
     before = section.blocks[position - 1]
-    if position and isinstance(before, Paragraph) and before.style == "lead" and not isinstance(before.parts[1], str):
+    if (
+        position
+        and isinstance(before, Paragraph)
+        and before.style == "lead"
+        and not isinstance(before.parts[1], str)
+    ):
         marks.append(f"lead-{html.anchor(before.parts[1])}")
         marks += [f"start-{section.name}"] if position == 1 else []
     return marks
@@ -76,12 +81,20 @@ def _marks_before(section: Section, position: int) -> list[str]:
 def _gaps(document: Document, pages: list[Any]) -> Iterator[tuple[Figure, float]]:
     """Each figure that went to a new page and left too much of the last one empty, with that gap in mm."""
     area = heights.TEXT_AREA[document.paper]
-    places = [(section, at, block) for section in document.sections for at, block in enumerate(section.blocks)]
+    places = [
+        (section, at, block)
+        for section in document.sections
+        for at, block in enumerate(section.blocks)
+    ]
     for section, position, figure in places:
         if not isinstance(figure, Figure):
             continue
         for page in (page for page in pages if html.anchor(figure) not in page.anchors):
-            ends = [page.anchors[mark][1] for mark in _marks_before(section, position) if mark in page.anchors]
+            ends = [
+                page.anchors[mark][1]
+                for mark in _marks_before(section, position)
+                if mark in page.anchors
+            ]
             gap = (page.height - max(ends)) * MM_IN_PIXEL - BOTTOM_MARGIN if ends else 0
             if gap > floats.MOST_EMPTY * area:
                 yield figure, gap
@@ -101,19 +114,35 @@ def _without_gaps(document: Document, laid_out: Callable[[Document], Any]) -> An
     return typeset
 
 
-def _typeset(document: Document, results: Results, svgs: list[bytes], templates: Path | None) -> bytes:
+def _typeset(
+    document: Document, results: Results, svgs: list[bytes], templates: Path | None
+) -> bytes:
     from weasyprint import HTML
     from weasyprint.text.fonts import FontConfiguration
 
-    figures = {f"dxreport:figure-{index}": (flattened(svg), "image/svg+xml") for index, svg in enumerate(svgs)}
-    font_files = {f"dxreport:{name}": (fonts.path(f"{name}.ttf").read_bytes(), "font/ttf") for name in fonts.FACES}
+    figures = {
+        f"dxreport:figure-{index}": (flattened(svg), "image/svg+xml")
+        for index, svg in enumerate(svgs)
+    }
+    font_files = {
+        f"dxreport:{name}": (fonts.path(f"{name}.ttf").read_bytes(), "font/ttf")
+        for name in fonts.FACES
+    }
     faces = [(*face, url) for face, url in zip(fonts.FACES.values(), font_files, strict=True)]
     logger, errors = logging.getLogger("weasyprint"), _Errors()
-    fetcher, font_config, images = _fetcher(figures | font_files), FontConfiguration(), dict[str, Any]()
+    fetcher, font_config, images = (
+        _fetcher(figures | font_files),
+        FontConfiguration(),
+        dict[str, Any](),
+    )
 
     def laid_out(each: Document) -> Any:
-        markup = html.fill(each, results, templates, printing=True, fonts=faces, images=figures, explorer=None)
-        return HTML(string=markup, url_fetcher=fetcher).render(font_config=font_config, cache=images)
+        markup = html.fill(
+            each, results, templates, printing=True, fonts=faces, images=figures, explorer=None
+        )
+        return HTML(string=markup, url_fetcher=fetcher).render(
+            font_config=font_config, cache=images
+        )
 
     with host.SETTINGS, fixed_clock():  # so that the errors heard are those of this report
         logger.addHandler(errors)
@@ -122,13 +151,17 @@ def _typeset(document: Document, results: Results, svgs: list[bytes], templates:
         finally:
             logger.removeHandler(errors)
     if errors.messages and templates:
-        raise TemplateError(f"{templates}: {errors.messages[0]}. Nothing is fetched: embed a file as a data: URL")
+        raise TemplateError(
+            f"{templates}: {errors.messages[0]}. Nothing is fetched: embed a file as a data: URL"
+        )
     if errors.messages:
         raise BuildError(f"the PDF could not be typeset: {errors.messages[0]}")
     return printed
 
 
-def render(document: Document, results: Results, svgs: list[bytes], templates: Path | None) -> tuple[bytes, str]:
+def render(
+    document: Document, results: Results, svgs: list[bytes], templates: Path | None
+) -> tuple[bytes, str]:
     """The PDF, and a notice if a browser had to print it."""
     if weasyprint_loads():
         return _typeset(document, results, svgs, templates), ""
@@ -142,7 +175,9 @@ def render(document: Document, results: Results, svgs: list[bytes], templates: P
     try:
         printed = browser.print_page(program, html.render(document, results, svgs, templates))
     except BuildError as error:
-        raise NoPdfEngine(f"no PDF was made: WeasyPrint cannot load Pango, and {error}. For Pango, {advice}") from error
+        raise NoPdfEngine(
+            f"no PDF was made: WeasyPrint cannot load Pango, and {error}. For Pango, {advice}"
+        ) from error
     return printed, (
         f"The PDF was printed with {program.name}, because WeasyPrint cannot load Pango, so its contents list has no "
         f"page numbers. To have them, {advice}."

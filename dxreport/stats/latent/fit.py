@@ -36,31 +36,48 @@ def _g_squared(counts: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 def _worst_pair(model: Model, state: State, pairs: Pairs) -> tuple[int, int]:
     """By a score test. The largest residual can lie in another pair, since the classes bend to the dependent one."""
-    listed = [(population, *_enumerated(model, was_run, rows)) for population, was_run, rows in _commonest_sets(model)]
+    listed = [
+        (population, *_enumerated(model, was_run, rows))
+        for population, was_run, rows in _commonest_sets(model)
+    ]
     patterns = np.vstack([possible for _, possible, _ in listed])
     population = np.concatenate([np.full(len(counts), own) for own, _, counts in listed])
     sizes = np.concatenate([np.full(len(counts), counts.sum()) for _, _, counts in listed])
     by_class = sizes * model.joint(state, model.lookup(patterns), population)
     expected = by_class.sum(axis=0)
     residuals = (np.concatenate([counts for _, _, counts in listed]) - expected) / np.sqrt(expected)
-    centred = np.where(patterns == UNKNOWN, 0, patterns - (state.chances @ model.positive)[:, None, :])
+    centred = np.where(
+        patterns == UNKNOWN, 0, patterns - (state.chances @ model.positive)[:, None, :]
+    )
 
     def slopes(tests: tuple[int, ...]) -> list[np.ndarray]:
         return list(by_class * centred[..., list(tests)].prod(axis=-1))
 
     prevalence = state.prevalences[population]
-    free = [(population == each) * (by_class[0] - prevalence * expected) for each in range(len(state.prevalences))]
+    free = [
+        (population == each) * (by_class[0] - prevalence * expected)
+        for each in range(len(state.prevalences))
+    ]
     for tests in {*model.items, *((test,) for test in range(patterns.shape[1]))}:
         free += slopes(tests)
 
     def left_over(pair: tuple[int, int]) -> float:
         design = np.column_stack(free + slopes(pair)) / np.sqrt(expected)[:, None]
-        return round(float(np.sum((residuals - design @ np.linalg.lstsq(design, residuals, rcond=None)[0]) ** 2)), 6)
+        return round(
+            float(
+                np.sum(
+                    (residuals - design @ np.linalg.lstsq(design, residuals, rcond=None)[0]) ** 2
+                )
+            ),
+            6,
+        )
 
     return min(pairs, key=left_over)
 
 
-def _enumerated(model: Model, was_run: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _enumerated(
+    model: Model, was_run: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """List every pattern that these tests could show, with the number of people who did."""
     possible = np.array(list(product(*((1, 0) if run else (UNKNOWN,) for run in was_run))))
     seen = {tuple(model.patterns[row]): model.counts[row] for row in rows}
@@ -68,12 +85,17 @@ def _enumerated(model: Model, was_run: np.ndarray, rows: np.ndarray) -> tuple[np
 
 
 def _chances(model: Model, states: State, population: int, patterns: np.ndarray) -> np.ndarray:
-    return np.asarray(model.joint(states, model.lookup(patterns), np.full(len(patterns), population)).sum(axis=1))
+    return np.asarray(
+        model.joint(states, model.lookup(patterns), np.full(len(patterns), population)).sum(axis=1)
+    )
 
 
 def _agreeing(patterns: np.ndarray, pairs: Pairs) -> np.ndarray:
     """Tell whether each pair of tests was run and agrees, along a new last axis."""
-    return np.stack([(patterns[..., a] == patterns[..., b]) & (patterns[..., a] != UNKNOWN) for a, b in pairs], axis=-1)
+    return np.stack(
+        [(patterns[..., a] == patterns[..., b]) & (patterns[..., a] != UNKNOWN) for a, b in pairs],
+        axis=-1,
+    )
 
 
 class Checker:
@@ -81,11 +103,15 @@ class Checker:
 
     def __init__(self, model: Model, draws: State, seed: int) -> None:
         self.model, self.random = model, generator(seed, [REPLICATES, *model.counts.tolist()])
-        self.states = State(*(each[np.linspace(0, len(each) - 1, REPLICATES).astype(int)] for each in draws))
+        self.states = State(
+            *(each[np.linspace(0, len(each) - 1, REPLICATES).astype(int)] for each in draws)
+        )
         self.pairs = list(combinations(range(model.patterns.shape[1]), 2))
         # Each has a row for the data and one for the samples.
         self.g_squared = np.zeros((2, REPLICATES))
-        self.agreement = np.zeros((2, REPLICATES, len(self.pairs)))  # the numbers who agree, less those expected
+        self.agreement = np.zeros(
+            (2, REPLICATES, len(self.pairs))
+        )  # the numbers who agree, less those expected
 
     def add_every_pattern(self, population: int, was_run: np.ndarray, rows: np.ndarray) -> Stratum:
         """Draw the number of people with each possible pattern."""
@@ -93,35 +119,49 @@ class Checker:
         chances = _chances(self.model, self.states, population, patterns)
         chances /= chances.sum(axis=1, keepdims=True)
         expected = observed.sum() * chances
-        for which, counts in enumerate((observed, self.random.multinomial(observed.sum(), chances))):
+        for which, counts in enumerate(
+            (observed, self.random.multinomial(observed.sum(), chances))
+        ):
             self.g_squared[which] += _g_squared(counts, expected)
             self.agreement[which] += (counts - expected) @ _agreeing(patterns, self.pairs)
         return Stratum(population, patterns, observed, expected.mean(axis=0))
 
-    def add_person_by_person(self, population: int, was_run: np.ndarray, rows: np.ndarray) -> Stratum:
+    def add_person_by_person(
+        self, population: int, was_run: np.ndarray, rows: np.ndarray
+    ) -> Stratum:
         """Draw each person's results. A pattern that nobody has adds nothing to G², so none need be listed."""
         patterns, observed = self.model.patterns[rows], self.model.counts[rows]
         size = int(observed.sum())
         expected = size * _chances(self.model, self.states, population, patterns)
         due_to_agree = (
-            size * self._chance_of_agreeing(population) * _agreeing(np.where(was_run, 1, UNKNOWN), self.pairs)
+            size
+            * self._chance_of_agreeing(population)
+            * _agreeing(np.where(was_run, 1, UNKNOWN), self.pairs)
         )
         self.g_squared[0] += _g_squared(observed, expected)
         self.agreement[0] += observed @ _agreeing(patterns, self.pairs) - due_to_agree
         results, chances = self._people(population, was_run, size)
         self.agreement[1] += _agreeing(results, self.pairs).sum(axis=1) - due_to_agree
-        codes = (results == 1) @ 2 ** np.arange(len(was_run)) + np.arange(REPLICATES)[:, None] * 2 ** len(was_run)
+        codes = (results == 1) @ 2 ** np.arange(len(was_run)) + np.arange(REPLICATES)[
+            :, None
+        ] * 2 ** len(was_run)
         _, which, counts = np.unique(codes, return_inverse=True, return_counts=True)
-        self.g_squared[1] += 2 * np.log(counts[which].reshape(codes.shape) / (size * chances)).sum(axis=1)
+        self.g_squared[1] += 2 * np.log(counts[which].reshape(codes.shape) / (size * chances)).sum(
+            axis=1
+        )
         return Stratum(population, patterns, observed, expected.mean(axis=0))
 
     def _chance_of_agreeing(self, population: int) -> np.ndarray:
         both = np.full((2, len(self.pairs), self.model.patterns.shape[1]), UNKNOWN)
         for at, pair in enumerate(self.pairs):
             both[:, at, pair] = [[0], [1]]
-        return np.asarray(sum(_chances(self.model, self.states, population, patterns) for patterns in both))
+        return np.asarray(
+            sum(_chances(self.model, self.states, population, patterns) for patterns in both)
+        )
 
-    def _people(self, population: int, was_run: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    def _people(
+        self, population: int, was_run: np.ndarray, size: int
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Draw this many people in each replicate. It gives their results, and the chance of each one's pattern."""
         prevalence = self.states.prevalences[:, population, None]
         is_case = self.random.random((REPLICATES, size)) < prevalence
@@ -133,9 +173,13 @@ class Checker:
             options = np.full((2 ** len(tests), len(was_run)), UNKNOWN)
             options[:, tests] = list(product((1, 0), repeat=len(tests)))
             columns = self.model.of_item[:, self.model.items.index(item), None]
-            chances = self.states.chances @ (self.model.fitting(options) * columns)  # by replicate, class and option
+            chances = self.states.chances @ (
+                self.model.fitting(options) * columns
+            )  # by replicate, class and option
             own = np.where(is_case[..., None], chances[:, None, 0], chances[:, None, 1])
-            drawn = (self.random.random((REPLICATES, size, 1)) > own.cumsum(axis=2)[..., :-1]).sum(axis=2)
+            drawn = (self.random.random((REPLICATES, size, 1)) > own.cumsum(axis=2)[..., :-1]).sum(
+                axis=2
+            )
             results[..., tests] = options[:, tests][drawn]
             by_class = by_class * np.take_along_axis(chances, drawn[:, None, :], axis=2)
         return results, by_class.sum(axis=1)
@@ -164,7 +208,13 @@ def check(model: Model, draws: State, seed: int) -> Fit:
     of_data, of_samples = checker.agreement
     excesses = of_data.mean(axis=0) / np.maximum(of_samples.std(axis=0), 1e-9)
     p_value = float((np.sum(checker.g_squared[1] >= checker.g_squared[0]) + 1) / (REPLICATES + 1))
-    fails = p_value < LEVEL or 2 * scipy.special.ndtr(-np.abs(excesses).max()) < LEVEL / len(checker.pairs)
-    worst = _worst_pair(model, State(*(each.mean(axis=0) for each in draws)), checker.pairs) if fails else ()
+    fails = p_value < LEVEL or 2 * scipy.special.ndtr(-np.abs(excesses).max()) < LEVEL / len(
+        checker.pairs
+    )
+    worst = (
+        _worst_pair(model, State(*(each.mean(axis=0) for each in draws)), checker.pairs)
+        if fails
+        else ()
+    )
     g_squared = float(sum(_g_squared(each.observed, each.expected) for each in strata))
     return Fit(g_squared, p_value, worst, bool(fails), strata)

@@ -15,7 +15,9 @@ import scipy
 from dxreport.stats.roots import root
 
 UNKNOWN = -1  # a result that is not there, beside 0 and 1
-MOST_TOGETHER = 4  # tests, whose joint results are enough to judge identification: two dependent pairs
+MOST_TOGETHER = (
+    4  # tests, whose joint results are enough to judge identification: two dependent pairs
+)
 LEAST_INFORMATIVE = 4  # the sum of a beta prior's two numbers; a flat one has 2
 
 
@@ -46,7 +48,10 @@ def beta_between(lower: float, upper: float) -> tuple[float, float]:
         return float(np.exp(root(excess, -25, 35)))
 
     def excess_above(log_first: float) -> float:
-        return float(scipy.special.betainc(np.exp(log_first), second(np.exp(log_first)), upper)) - 0.975
+        return (
+            float(scipy.special.betainc(np.exp(log_first), second(np.exp(log_first)), upper))
+            - 0.975
+        )
 
     first = float(np.exp(root(excess_above, -6, 20)))
     return first, second(first)
@@ -79,13 +84,21 @@ class Model:
     def positive(self) -> np.ndarray:
         """Whether each column, down, is a positive result of each test."""
         tests = range(self.patterns.shape[1])
-        return np.array([[results.get(test) == 1 for test in tests] for _, results in self.columns], float)
+        return np.array(
+            [[results.get(test) == 1 for test in tests] for _, results in self.columns], float
+        )
 
     def fitting(self, patterns: np.ndarray) -> np.ndarray:
         """Whether each column, down, agrees with what is known in each pattern."""
         return np.array(
             [
-                np.all([np.isin(patterns[:, test], (result, UNKNOWN)) for test, result in results.items()], axis=0)
+                np.all(
+                    [
+                        np.isin(patterns[:, test], (result, UNKNOWN))
+                        for test, result in results.items()
+                    ],
+                    axis=0,
+                )
                 for _, results in self.columns
             ],
             float,
@@ -104,7 +117,10 @@ class Model:
 
     def joint(self, state: State, lookup: Lookup, population: np.ndarray) -> np.ndarray:
         """The chance of each class with each pattern."""
-        found, prevalence = np.exp(times(np.log(times(state.chances, lookup.sums)), lookup.factors)), state.prevalences
+        found, prevalence = (
+            np.exp(times(np.log(times(state.chances, lookup.sums)), lookup.factors)),
+            state.prevalences,
+        )
         found[..., 0, :] *= prevalence[..., population]
         found[..., 1, :] *= 1 - prevalence[..., population]
         return np.asarray(found)
@@ -116,7 +132,10 @@ class Model:
         """List each population with each set of tests that was run there, and the rows of `patterns` that had it."""
         kinds = np.column_stack([self.population, self.patterns != UNKNOWN])
         distinct, which = np.unique(kinds, axis=0, return_inverse=True)
-        return [(int(kind[0]), kind[1:] > 0, np.flatnonzero(which == at)) for at, kind in enumerate(distinct)]
+        return [
+            (int(kind[0]), kind[1:] > 0, np.flatnonzero(which == at))
+            for at, kind in enumerate(distinct)
+        ]
 
     @cached_property
     def _margins(self) -> list[np.ndarray]:
@@ -127,10 +146,13 @@ class Model:
         subsets: list[set[tuple[int, ...]]] = [set() for _ in self.prevalence_priors]
         for population, was_run, _ in self.test_sets():
             for size in range(1, MOST_TOGETHER + 1):
-                subsets[population].update(itertools.combinations(np.flatnonzero(was_run).tolist(), size))
+                subsets[population].update(
+                    itertools.combinations(np.flatnonzero(was_run).tolist(), size)
+                )
         tests = range(self.patterns.shape[1])
         return [
-            np.array([[1 if test in own else UNKNOWN for test in tests] for own in sorted(each)]) for each in subsets
+            np.array([[1 if test in own else UNKNOWN for test in tests] for own in sorted(each)])
+            for each in subsets
         ]
 
     @property
@@ -144,18 +166,31 @@ class Model:
         prevalences = random.uniform(0.25, 0.75, len(self.prevalence_priors))
         return prevalences, random.uniform(-1.5, 1.5, (2, len(self.columns)))
 
-    def _slopes(self, prevalences: np.ndarray, log_weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _slopes(
+        self, prevalences: np.ndarray, log_weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Differentiate what the data show, and whatever may have a prior. There is a row for each direction."""
         populations, directions = len(prevalences), 1 + log_weights.size
-        steps = 1e-20j * np.eye(directions)  # a complex step gives a derivative with no rounding error
+        steps = 1e-20j * np.eye(
+            directions
+        )  # a complex step gives a derivative with no rounding error
         chances = self.normalised(np.exp(log_weights + steps[:, 1:].reshape(directions, 2, -1)))
         of_data = []
         for population, margins in enumerate(self._margins):
             # Only its own prevalence moves a population's margins, so that is the first direction for each in turn.
             state = State(prevalences[population] + steps[:, :1], chances)
-            own = self.joint(state, self.lookup(margins), np.zeros(len(margins), int)).sum(axis=1).imag * 1e20
-            own = np.asarray(np.linalg.qr(own.T, mode="r")).T  # which keeps the rank, in few columns
-            of_data.append(np.vstack([np.outer(np.arange(populations) == population, own[0]), own[1:]]))
+            own = (
+                self.joint(state, self.lookup(margins), np.zeros(len(margins), int))
+                .sum(axis=1)
+                .imag
+                * 1e20
+            )
+            own = np.asarray(
+                np.linalg.qr(own.T, mode="r")
+            ).T  # which keeps the rank, in few columns
+            of_data.append(
+                np.vstack([np.outer(np.arange(populations) == population, own[0]), own[1:]])
+            )
         of_accuracy = self.accuracy(chances[1:]).reshape(directions - 1, -1).imag * 1e20
         return np.hstack(of_data), scipy.linalg.block_diag(np.eye(populations), of_accuracy)
 
@@ -167,8 +202,14 @@ class Model:
     def unfixed(self) -> tuple[int, int]:
         """How many parameters the data leave free, and how many the informative priors then leave."""
         of_data, named = self._slopes(*self._arbitrary_point())
-        informative = np.append(self.prevalence_priors.sum(axis=-1), self.priors.sum(axis=-1)) >= LEAST_INFORMATIVE
-        ranks = (np.linalg.matrix_rank(each, 1e-11) for each in (of_data, np.hstack([of_data, named[:, informative]])))
+        informative = (
+            np.append(self.prevalence_priors.sum(axis=-1), self.priors.sum(axis=-1))
+            >= LEAST_INFORMATIVE
+        )
+        ranks = (
+            np.linalg.matrix_rank(each, 1e-11)
+            for each in (of_data, np.hstack([of_data, named[:, informative]]))
+        )
         without, with_priors = (self.parameters - int(rank) for rank in ranks)
         return without, with_priors
 
@@ -179,4 +220,7 @@ class Model:
             prevalences[:] = prevalences[0]
         is_useless = self.of_item[:, useless_items].any(axis=1)
         log_weights[1, is_useless] = log_weights[0, is_useless]
-        return bool(np.linalg.matrix_rank(self._slopes(prevalences, log_weights)[0], 1e-11) == self.parameters)
+        return bool(
+            np.linalg.matrix_rank(self._slopes(prevalences, log_weights)[0], 1e-11)
+            == self.parameters
+        )

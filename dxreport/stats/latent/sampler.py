@@ -36,35 +36,57 @@ class Chains:
 
     def __init__(self, model: Model, seed: int) -> None:
         self.model, self.random = model, generator(seed, model.counts.tolist())
-        self.size = int(np.clip(CELLS_AT_ONCE // len(model.counts) // GROUPS * GROUPS, FEWEST_CHAINS, MOST_CHAINS))
+        self.size = int(
+            np.clip(
+                CELLS_AT_ONCE // len(model.counts) // GROUPS * GROUPS, FEWEST_CHAINS, MOST_CHAINS
+            )
+        )
         self.lookup, fitting = model.lookup(model.patterns), model.fitting(model.patterns)
         self.in_population = np.eye(len(model.prevalence_priors))[model.population]
         # A pattern that fits one column of an item counts in it. Half of a pair counts as a prior on one test does.
         self.exactly = (fitting * (model.of_item @ (model.of_item.T @ fitting) == 1)).T
-        self.partners = {one: other for item in model.items if item[1:] for one, other in (item, item[::-1])}
+        self.partners = {
+            one: other for item in model.items if item[1:] for one, other in (item, item[::-1])
+        }
         self.base, self.margins = self._base(), self._margins()
         start = self.random.uniform(0.6, 0.95, (self.size, 2, model.patterns.shape[1]))
         start[:, 1] = 1 - start[:, 1]
-        results = [[start[..., t] if r else 1 - start[..., t] for t, r in own.items()] for _, own in model.columns]
+        results = [
+            [start[..., t] if r else 1 - start[..., t] for t, r in own.items()]
+            for _, own in model.columns
+        ]
         chances = np.stack([np.prod(each, axis=0) for each in results], axis=-1)
-        self.state = State(self.random.uniform(0.1, 0.9, (self.size, len(model.prevalence_priors))), chances)
+        self.state = State(
+            self.random.uniform(0.1, 0.9, (self.size, len(model.prevalence_priors))), chances
+        )
 
     def _prior_counts(self, test: int, result: int) -> np.ndarray:
         """By class. Cases are right when positive, and non-cases when negative."""
-        return np.array([self.model.priors[0, test, 1 - result], self.model.priors[1, test, result]])
+        return np.array(
+            [self.model.priors[0, test, 1 - result], self.model.priors[1, test, result]]
+        )
 
     def _base(self) -> np.ndarray:
         """The Dirichlet prior of each column. That of a pair makes each of its tests flat."""
-        single = (next(iter(results.items())) if len(results) == 1 else None for _, results in self.model.columns)
-        return np.column_stack([self._prior_counts(*each) if each else (0.5, 0.5) for each in single])
+        single = (
+            next(iter(results.items())) if len(results) == 1 else None
+            for _, results in self.model.columns
+        )
+        return np.column_stack(
+            [self._prior_counts(*each) if each else (0.5, 0.5) for each in single]
+        )
 
     def _margins(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """For each result of each test in a pair: its two columns, its prior's count, and the patterns with only it."""
         model, found = self.model, []
         for test, partner in self.partners.items():
             for result in (0, 1):
-                columns = np.flatnonzero([results.get(test) == result for _, results in model.columns])
-                alone = (model.patterns[:, test] == result) & (model.patterns[:, partner] == UNKNOWN)
+                columns = np.flatnonzero(
+                    [results.get(test) == result for _, results in model.columns]
+                )
+                alone = (model.patterns[:, test] == result) & (
+                    model.patterns[:, partner] == UNKNOWN
+                )
                 found.append((columns, self._prior_counts(test, result) - 1, alone.astype(float)))
         return [each for each in found if each[1].any() or each[2].any()]
 
@@ -73,7 +95,9 @@ class Chains:
 
     def log_density(self, state: State) -> np.ndarray:
         model = self.model
-        inside = (state.chances > 0).all(axis=(1, 2)) & (np.abs(state.prevalences - 0.5) < 0.5).all(axis=1)
+        inside = (state.chances > 0).all(axis=(1, 2)) & (np.abs(state.prevalences - 0.5) < 0.5).all(
+            axis=1
+        )
 
         def log(x: np.ndarray) -> np.ndarray:
             return np.asarray(np.log(np.maximum(x, TINY)))
@@ -81,7 +105,9 @@ class Chains:
         bounded = state._replace(chances=np.maximum(state.chances, TINY))
         total = log(model.joint(bounded, self.lookup, model.population).sum(axis=1)) @ model.counts
         total += (log(state.chances) * (self.base - 1)).sum(axis=(1, 2))
-        for share, power in zip((state.prevalences, 1 - state.prevalences), model.prevalence_priors.T, strict=True):
+        for share, power in zip(
+            (state.prevalences, 1 - state.prevalences), model.prevalence_priors.T, strict=True
+        ):
             total += log(share) @ (power - 1)
         for columns, prior, _ in self.margins:
             total += log(state.chances[..., columns].sum(axis=-1)) @ prior
@@ -96,27 +122,41 @@ class Chains:
         """Draws how many with each pattern are cases, and then the parameters."""
         model, random, old = self.model, self.random, self.state.chances
         joint = model.joint(self.state, self.lookup, model.population)
-        cases = random.binomial(model.counts, joint[:, 0] / np.maximum(joint[:, 0] + joint[:, 1], TINY))
+        cases = random.binomial(
+            model.counts, joint[:, 0] / np.maximum(joint[:, 0] + joint[:, 1], TINY)
+        )
         classes = np.stack([cases, model.counts - cases], axis=1).astype(float)
-        totals, counts, remainders = times(classes, self.in_population), times(classes, self.exactly), []
+        totals, counts, remainders = (
+            times(classes, self.in_population),
+            times(classes, self.exactly),
+            [],
+        )
         for columns, prior, alone in self.margins:
             # Whole counts of one test are shared out over its partner's results. What is left is accepted or not.
             whole = np.floor(np.maximum(prior, 0)) + classes @ alone
-            first = random.binomial(whole.astype(np.int64), old[..., columns[0]] / old[..., columns].sum(axis=-1))
+            first = random.binomial(
+                whole.astype(np.int64), old[..., columns[0]] / old[..., columns].sum(axis=-1)
+            )
             counts[..., columns] += np.stack([first, whole - first], axis=-1)
             remainders.append((columns, prior - np.floor(np.maximum(prior, 0))))
         new = model.normalised(np.maximum(random.standard_gamma(counts + self.base), TINY))
-        prevalences = random.beta(*(totals + model.prevalence_priors.T).swapaxes(0, 1)).clip(1e-15, 1 - 1e-15)
+        prevalences = random.beta(*(totals + model.prevalence_priors.T).swapaxes(0, 1)).clip(
+            1e-15, 1 - 1e-15
+        )
         log_ratio = np.where(self._is_oriented(new), 0.0, -np.inf)
         for columns, power in remainders:
-            log_ratio += np.log(new[..., columns].sum(axis=-1) / old[..., columns].sum(axis=-1)) @ power
+            log_ratio += (
+                np.log(new[..., columns].sum(axis=-1) / old[..., columns].sum(axis=-1)) @ power
+            )
         self._accept(State(prevalences, new), log_ratio)
 
     def leap(self, half: int) -> None:
         """Half the chains step by the gap between two of the rest (ter Braak 2006), along ridges where Gibbs crawls."""
         others = self.random.integers(self.size // 2, size=(2, self.size)) * 2 + 1 - half
         scale = self.random.choice([0.05, 0.2, 0.6], self.size)
-        proposed = State(*(each + (scale * (each[others[0]] - each[others[1]]).T).T for each in self.state))
+        proposed = State(
+            *(each + (scale * (each[others[0]] - each[others[1]]).T).T for each in self.state)
+        )
         log_ratio = self.log_density(proposed) - self.log_density(self.state)
         self._accept(proposed, np.where(np.arange(self.size) % 2 == half, log_ratio, -np.inf))
 
@@ -143,7 +183,9 @@ def _r_hat(values: np.ndarray) -> float:
     """`values` are by iteration, chain and parameter."""
     halves = np.concatenate(np.split(values, 2), axis=1)
     within = halves.var(axis=0, ddof=1).mean(axis=0)
-    return float(np.sqrt(1 - 1 / len(halves) + halves.mean(axis=0).var(axis=0, ddof=1) / within).max())
+    return float(
+        np.sqrt(1 - 1 / len(halves) + halves.mean(axis=0).var(axis=0, ddof=1) / within).max()
+    )
 
 
 def _error_of_limits(values: np.ndarray) -> float:
@@ -160,7 +202,9 @@ def sample(model: Model, seed: int) -> Posterior:
     for rounds in ROUNDS:
         kept += [state for _ in range(rounds) for state in chains.run()]
         prevalences, chances = (np.array(each) for each in zip(*kept, strict=True))
-        values = np.concatenate([prevalences, model.accuracy(chances).reshape(len(kept), chains.size, -1)], axis=-1)
+        values = np.concatenate(
+            [prevalences, model.accuracy(chances).reshape(len(kept), chains.size, -1)], axis=-1
+        )
         if (r_hat := _r_hat(values)) < MOST_R_HAT and _error_of_limits(values) < WANTED_ERROR:
             break
     every = math.ceil(len(kept) * chains.size / MOST_KEPT)

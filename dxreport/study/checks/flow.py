@@ -13,10 +13,15 @@ def check_flow(study: Study, keys: set[tuple[str, str]], log: Log) -> None:
         if flow.faulty or not tests:
             continue
         if "eligible" not in flow.model_fields_set:
-            log.error(flow.at(), '"eligible" is missing from this block. Add `eligible:` with its value')
+            log.error(
+                flow.at(), '"eligible" is missing from this block. Add `eligible:` with its value'
+            )
             continue
         excluded = sum(flow.excluded.values())
-        if flow.potentially_eligible is not None and flow.potentially_eligible - excluded != flow.eligible:
+        if (
+            flow.potentially_eligible is not None
+            and flow.potentially_eligible - excluded != flow.eligible
+        ):
             log.error(
                 flow.at("eligible"),
                 f"the flow does not add up: {flow.potentially_eligible:,} potentially eligible − "
@@ -27,7 +32,8 @@ def check_flow(study: Study, keys: set[tuple[str, str]], log: Log) -> None:
         for test in flow.tests:
             if test not in tests:
                 log.error(
-                    flow.at("tests", test), f"no test {quoted(test)} in {quoted(population)}. {suggestion(test, tests)}"
+                    flow.at("tests", test),
+                    f"no test {quoted(test)} in {quoted(population)}. {suggestion(test, tests)}",
                 )
         for test in tests:
             if tally := study.tallies.get((test, population)):
@@ -36,7 +42,10 @@ def check_flow(study: Study, keys: set[tuple[str, str]], log: Log) -> None:
 
 def _check_test(flow: Flow, test: str, tally: Tally, log: Log) -> None:
     untested, unverified = losses(flow, test, tally)
-    for key, lost, shown in (("not_tested", untested, tally.untested), ("not_verified", unverified, tally.unverified)):
+    for key, lost, shown in (
+        ("not_tested", untested, tally.untested),
+        ("not_verified", unverified, tally.unverified),
+    ):
         if lost.total < shown:
             log.error(
                 flow.at(key),

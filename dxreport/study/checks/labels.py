@@ -26,8 +26,14 @@ class Printed(NamedTuple):
 
 def _of_references(study: Study, people: People, spec: Participants) -> Iterator[Printed]:
     """The methods spell out a reference that is made from several columns or a cut-off, or is one of several."""
-    for reference in filter(None, [spec.reference, *(test.reference for test in spec.tests.values())]):
-        if reference.parts or reference.positive_if or (people.own_standards and not people.conditions):
+    for reference in filter(
+        None, [spec.reference, *(test.reference for test in spec.tests.values())]
+    ):
+        if (
+            reference.parts
+            or reference.positive_if
+            or (people.own_standards and not people.conditions)
+        ):
             for part in reference.single_columns:
                 yield Printed(study.column(part.column or ""), list(part.positive))
 
@@ -41,12 +47,18 @@ def _of_participants(study: Study, people: People, spec: Participants) -> Iterat
         yield Printed(column, grouping.labels, shows_its_header=not grouping.spec.name)
     for trait in people.traits:
         column = study.column(trait.spec.column)
-        yield Printed(column, trait.labels or [], shows_its_header=trait.name == readable(trait.spec.column))
+        yield Printed(
+            column, trait.labels or [], shows_its_header=trait.name == readable(trait.spec.column)
+        )
     for readings in people.readings:
         columns = [study.column(header) for header in readings.among or readings.columns]
-        are_labelled = any(column.labelled_values for column in columns)  # one column's labels serve them all
+        are_labelled = any(
+            column.labelled_values for column in columns
+        )  # one column's labels serve them all
         for column in columns:
-            yield Printed(column, readings.grades if column.labelled_values or not are_labelled else [])
+            yield Printed(
+                column, readings.grades if column.labelled_values or not are_labelled else []
+            )
     yield from _of_references(study, people, spec)
 
 
@@ -56,7 +68,9 @@ def _has_own_name(study: Study, population: str) -> bool:
 
 def _of_counts(study: Study) -> Iterator[Printed]:
     for header in study.analysis.pool_by:
-        values = dict.fromkeys(table.labels[header] for table in study.tables if header in table.labels)
+        values = dict.fromkeys(
+            table.labels[header] for table in study.tables if header in table.labels
+        )
         yield Printed(study.column(header), list(values))
     for variable in study.variables:
         if variable.positions is None:
@@ -130,7 +144,9 @@ def _line_for(printed: Printed) -> str:
     unlabelled = [value for value in printed.values if not column.given_label(value)]
     are_codes = all(IS_A_CODE.fullmatch(value) for value in unlabelled)
     if raw := [value for value in unlabelled if are_codes or _is_raw(value)]:
-        pairs = [f"{_as_yaml(value)}: {json.dumps(readable(value), ensure_ascii=False)}" for value in raw]
+        pairs = [
+            f"{_as_yaml(value)}: {json.dumps(readable(value), ensure_ascii=False)}" for value in raw
+        ]
         keys.append(f"values: {{{', '.join(pairs[:MOST_SUGGESTED])}}}")
     return f"  {_as_yaml(column.header)}: {{{', '.join(keys)}}}" if keys else ""
 
@@ -138,16 +154,26 @@ def _line_for(printed: Printed) -> str:
 def _lines_to_paste(study: Study, printed: list[Printed]) -> list[str]:
     by_column: dict[str, str] = {}
     for each in printed:  # a column may have several uses, and the longest line covers the most
-        by_column[each.column.header] = max(by_column.get(each.column.header, ""), _line_for(each), key=len)
+        by_column[each.column.header] = max(
+            by_column.get(each.column.header, ""), _line_for(each), key=len
+        )
     tests = [table.test for table in study.tables]
     if study.people:
         tests += [*study.people.tests, *study.people.unjudged]
-    unnamed = [test for test in dict.fromkeys(tests) if not (test in study.tests and study.tests[test].name)]
+    unnamed = [
+        test
+        for test in dict.fromkeys(tests)
+        if not (test in study.tests and study.tests[test].name)
+    ]
     blocks = {
         "labels:": list(filter(None, by_column.values())),
-        "tests:": [f"  {_as_yaml(test)}: {_as_yaml(readable(test))}" for test in unnamed if _is_raw(test)],
+        "tests:": [
+            f"  {_as_yaml(test)}: {_as_yaml(readable(test))}" for test in unnamed if _is_raw(test)
+        ],
     }
-    return [line for key, lines in blocks.items() if lines for line in (key, *lines[:MOST_SUGGESTED])]
+    return [
+        line for key, lines in blocks.items() if lines for line in (key, *lines[:MOST_SUGGESTED])
+    ]
 
 
 def apply_labels(study: Study, spec: Participants | None, log: Log) -> None:

@@ -28,7 +28,9 @@ def _check_unique(tables: list[Given], log: Log) -> None:
         first.setdefault((test, population), place)
 
 
-def _check_declared(kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log) -> None:
+def _check_declared(
+    kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log
+) -> None:
     """Once a `tests` or `populations` block is given, every id must be in it."""
     for name, place in uses:
         if declared and name not in declared:
@@ -41,7 +43,9 @@ def _plain(name: str) -> str:
     return FINAL_STOP.sub("", unicodedata.normalize("NFKC", name)).casefold().replace(" ", "")
 
 
-def _warn_of_similar(kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log) -> None:
+def _warn_of_similar(
+    kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log
+) -> None:
     first_spelling: dict[str, str] = {}
     for name, place in dict(uses).items():
         other = first_spelling.setdefault(_plain(name), name)
@@ -53,7 +57,9 @@ def _warn_of_similar(kind: str, declared: Collection[str], uses: list[tuple[str,
             log.warn(WarningCode.SIMILAR_LABELS, place, message)
 
 
-def _check_kind(kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log) -> None:
+def _check_kind(
+    kind: str, declared: Collection[str], uses: list[tuple[str, Place]], log: Log
+) -> None:
     _check_declared(kind, declared, uses, log)
     _warn_of_similar(kind, declared, uses, log)
 
@@ -62,4 +68,6 @@ def check_names(study: Description, tables: list[Given], log: Log) -> None:
     """A slip in a name would otherwise make another test or population without a word."""
     _check_unique(tables, log)
     _check_kind("test", study.tests, [(table.test, table.place) for table in tables], log)
-    _check_kind("population", study.populations, [(table.population, table.place) for table in tables], log)
+    _check_kind(
+        "population", study.populations, [(table.population, table.place) for table in tables], log
+    )

@@ -24,7 +24,10 @@ def _check_verified_on(study: Study, keys: list[TableKey], log: Log) -> None:
             continue
         place = study.at("populations", name, "verified_on")
         if population.design != "two-stage":
-            log.error(place, "verified_on belongs to a two-stage design. Add `design: two-stage`, or remove it")
+            log.error(
+                place,
+                "verified_on belongs to a two-stage design. Add `design: two-stage`, or remove it",
+            )
         tests = [test for test, other in keys if other == name]
         if study.people and study.people.tests and name in study.people.populations:
             tests = list(study.people.tests)
@@ -39,15 +42,23 @@ def _add_combinations(study: Study, where: Populations, log: Log) -> None:
         known = [test for test in tests if _exists("test", test, where, place, log)]
         shared = []
         if known == tests:
-            shared = [population for population in where[tests[0]] if all(population in where[test] for test in tests)]
+            shared = [
+                population
+                for population in where[tests[0]]
+                if all(population in where[test] for test in tests)
+            ]
         if name in where:
             log.error(
-                combination.at("name"), f"there is already a test {quoted(name)}. Give the combination another name"
+                combination.at("name"),
+                f"there is already a test {quoted(name)}. Give the combination another name",
             )
         elif len(set(tests)) < len(tests):
             log.error(place, "a test is combined with itself. Name each test once")
         elif known == tests and not shared:
-            log.error(place, f"no population has all of {quoted_list(tests)}. Give their tables one population")
+            log.error(
+                place,
+                f"no population has all of {quoted_list(tests)}. Give their tables one population",
+            )
         where.setdefault(name, shared)
 
 
@@ -56,15 +67,21 @@ def _check_surveys(study: Study, where: Populations, log: Log) -> None:
         if not _exists("test", survey.test, where, survey.at("test"), log):
             continue
         populations = where[survey.test]
-        _exists("population with this test named", survey.population, populations, survey.at("population"), log)
+        _exists(
+            "population with this test named",
+            survey.population,
+            populations,
+            survey.at("population"),
+            log,
+        )
         if survey.population is None and len(populations) > 1:
-            message = (
-                f"say whose sensitivity and specificity apply: add `population`, one of {quoted_list(populations)}"
-            )
+            message = f"say whose sensitivity and specificity apply: add `population`, one of {quoted_list(populations)}"
             log.error(survey.at(), message)
 
 
-def _check_primary(study: Study, where: Populations, populations: Collection[str], log: Log) -> None:
+def _check_primary(
+    study: Study, where: Populations, populations: Collection[str], log: Log
+) -> None:
     primary, known = study.primary, list(populations)
     if not _exists("test", primary.test, where, study.at("primary", "test"), log):
         return
@@ -73,7 +90,9 @@ def _check_primary(study: Study, where: Populations, populations: Collection[str
     if study.analysis.pool:
         known.append(POOLED)
     kind = "population with this test named" if primary.test else "population"
-    if not (study.people and study.people.groupings):  # otherwise it may be a subgroup, and is checked with those
+    if not (
+        study.people and study.people.groupings
+    ):  # otherwise it may be a subgroup, and is checked with those
         _exists(kind, primary.population, known, study.at("primary", "population"), log)
 
 
@@ -93,7 +112,10 @@ def check_references(study: Study, keys: list[TableKey], log: Log) -> None:
     populations.update(dict.fromkeys(study.people.populations if study.people else ()))
     _add_combinations(study, where, log)
     if sum(map(len, where.values())) > limits.TABLES:
-        log.error(Place(study.at().file), f"the study is over the limit of {limits.TABLES:,} tables. Split it")
+        log.error(
+            Place(study.at().file),
+            f"the study is over the limit of {limits.TABLES:,} tables. Split it",
+        )
     _check_surveys(study, where, log)
     _check_verified_on(study, keys, log)
     for criterion in study.criteria.given.values():
@@ -105,6 +127,10 @@ def check_references(study: Study, keys: list[TableKey], log: Log) -> None:
     if POOLED in populations and study.analysis.pool:
         message = f"the population {quoted(POOLED)} is reserved for pooled results. Rename it"
         log.error(study.analysis.at("pool"), message)
-    compared = {column for readings in (study.people.readings if study.people else ()) for column in readings.columns}
+    compared = {
+        column
+        for readings in (study.people.readings if study.people else ())
+        for column in readings.columns
+    }
     _warn_of_unused(study, "tests", {*where, *compared}, log)
     _warn_of_unused(study, "populations", populations, log)

@@ -23,7 +23,10 @@ def _check_answers(study: Study, log: Log) -> None:
             log.error(study.at("criteria", name), message)
     for number, answer in study.stard.items():
         if answer.not_applicable and (answer.text or answer.location):
-            log.error(study.at("stard", number), f"item {number} is both answered and not applicable. Keep one")
+            log.error(
+                study.at("stard", number),
+                f"item {number} is both answered and not applicable. Keep one",
+            )
 
 
 def _check_surveys(study: Study, log: Log) -> None:
@@ -35,7 +38,10 @@ def _check_surveys(study: Study, log: Log) -> None:
             continue
         as_counts, as_rate = survey.positive is not None, survey.positivity is not None
         if as_counts == as_rate or (as_counts and survey.tested is None):
-            log.error(survey.at(), "a survey needs `positive` with `tested`, or else `positivity`. Give one of the two")
+            log.error(
+                survey.at(),
+                "a survey needs `positive` with `tested`, or else `positivity`. Give one of the two",
+            )
         elif survey.tested == 0 or (survey.positive or 0) > (survey.tested or 0):
             message = f"{survey.positive or 0:,} positive of {survey.tested:,} tested is not possible. Check both"
             log.error(survey.at(), message)
@@ -47,7 +53,11 @@ def _check_prevalences(study: Study, log: Log) -> None:
     with_own.update(study.people.populations if study.people else ())
     remedy = "To project to another prevalence, list it under `analysis: {prevalences: […]}`"
     for name, population in study.populations.items():
-        if population.prevalence is None or population.design == "case-control" or name not in with_own:
+        if (
+            population.prevalence is None
+            or population.design == "case-control"
+            or name not in with_own
+        ):
             continue
         place = study.at("populations", name, "prevalence")
         if population.design is None:
@@ -63,7 +73,9 @@ def _check_prevalences(study: Study, log: Log) -> None:
 
 def _check_two_stage(study: Study, log: Log) -> None:
     people = study.people
-    if people and any(study.design.sampling(population) == "two-stage" for population in people.populations):
+    if people and any(
+        study.design.sampling(population) == "two-stage" for population in people.populations
+    ):
         for name, test in people.tests.items():
             if isinstance(test, Score) and test.cutoff is None:
                 message = (
@@ -82,27 +94,43 @@ def _check_standards(study: Study, log: Log) -> None:
     design, people = study.design, study.people
     for combination in study.combinations:
         if len(set(map(design.standard, combination.tests))) > 1:
-            log.error(combination.at("tests"), "these tests have different references. Combine only tests with one")
+            log.error(
+                combination.at("tests"),
+                "these tests have different references. Combine only tests with one",
+            )
     if people is None or len(set(map(design.standard, people.tests))) < 2:
         return
     for name in people.populations:
         if design.sampling(name) == "two-stage" or (
             design.sampling(name) == "case-control" and name in design.prevalences
         ):
-            what = "who was verified" if design.sampling(name) == "two-stage" else "the stated prevalence"
+            what = (
+                "who was verified"
+                if design.sampling(name) == "two-stage"
+                else "the stated prevalence"
+            )
             message = f"the tests have different references, and {what} can hold for only one. Make a study of each"
             log.error(study.at("populations", name), message)
 
 
 def _check_review(study: Study, log: Log) -> None:
     if study.analysis.pool_by and not study.analysis.pool:
-        log.error(study.analysis.at("pool_by"), "`pool_by` divides a pooled result. Add `pool: true`")
+        log.error(
+            study.analysis.at("pool_by"), "`pool_by` divides a pooled result. Add `pool: true`"
+        )
     for place, named, held in (
-        (study.analysis.at("pool_by"), study.analysis.pool_by, any(table.labels for table in study.tables)),
+        (
+            study.analysis.at("pool_by"),
+            study.analysis.pool_by,
+            any(table.labels for table in study.tables),
+        ),
         (study.at("quality"), study.quality, any(table.quality for table in study.tables)),
     ):
         if named and not held and not log.errors:
-            log.error(place, "this names columns in a file with a row for each table, and no row has a value. Check it")
+            log.error(
+                place,
+                "this names columns in a file with a row for each table, and no row has a value. Check it",
+            )
 
 
 def check_settings(study: Study, log: Log) -> None:

@@ -28,31 +28,43 @@ def _of_the_whole_study(study: Study) -> Iterator[Advice]:
     if not _has_accuracy(study):
         reason = "the study only compares readings, and judges no test"
         yield from _if_given(study, "criteria reference_accuracy flow", reason)
-        yield from _if_given(study.analysis, "prevalences thresholds pool false_negative_weight", reason)
+        yield from _if_given(
+            study.analysis, "prevalences thresholds pool false_negative_weight", reason
+        )
         yield from _if_given(study.report, "measures", reason)
     elif study.comparator:
         reason = "a comparator shows agreement and not accuracy"
         yield from _if_given(study.analysis, "prevalences false_negative_weight", reason)
     if not study.tables:
-        yield from _if_given(study, "independent", "it is about the rows of tables of counts, and there are none")
+        yield from _if_given(
+            study, "independent", "it is about the rows of tables of counts, and there are none"
+        )
     if study.is_review and not study.report.names("stard"):
-        yield from _if_given(study, "stard", "a review has no checklist unless `report.sections` names it")
+        yield from _if_given(
+            study, "stard", "a review has no checklist unless `report.sections` names it"
+        )
     elif "stard" not in study.report.sections:
         yield from _if_given(study, "stard", "`report.sections` leaves out the checklist")
 
 
 def _of_the_analysis(study: Study) -> Iterator[Advice]:
     if study.latent and not study.surveys:
-        yield from _if_given(study.analysis, "interval", "a latent-class model has credible intervals")
+        yield from _if_given(
+            study.analysis, "interval", "a latent-class model has credible intervals"
+        )
     elif study.design.clustered and not (study.tables or study.surveys):
-        yield from _if_given(study.analysis, "interval", "clustered units have intervals of their own")
+        yield from _if_given(
+            study.analysis, "interval", "clustered units have intervals of their own"
+        )
     populations = Counter(table.test for table in study.tables)
     for test in [*study.people.tests, *study.people.unjudged] if study.people else ():
         populations[test] += len(study.people.populations if study.people else ())
     if any(len(variable.parts) > ALL_PAIRS_POPULATIONS for variable in study.variables):
         return
     if study.comparator:
-        yield from _if_given(study.analysis, "baseline", "populations are not compared against a comparator")
+        yield from _if_given(
+            study.analysis, "baseline", "populations are not compared against a comparator"
+        )
     elif max(populations.values(), default=0) <= ALL_PAIRS_POPULATIONS:
         reason = f"every pair is compared where there are no more than {ALL_PAIRS_POPULATIONS} populations"
         yield from _if_given(study.analysis, "baseline", reason)
@@ -73,12 +85,18 @@ def _of_a_reference(reference: Reference) -> Iterator[Advice]:
 
 
 def _of_participants(study: Study, spec: Participants) -> Iterator[Advice]:
-    for reference in filter(None, [spec.reference, *(test.reference for test in spec.tests.values())]):
+    for reference in filter(
+        None, [spec.reference, *(test.reference for test in spec.tests.values())]
+    ):
         yield from _of_a_reference(reference)
-    if not (spec.tests or spec.characteristics or any(each.among for each in spec.subgroups.values())):
+    if not (
+        spec.tests or spec.characteristics or any(each.among for each in spec.subgroups.values())
+    ):
         yield from _if_given(spec, "reference", "there is no test to judge by it")
     for test in spec.tests.values() if study.comparator else ():
-        yield from _if_given(test, "at_specificity at_sensitivity", "a comparator gives no ROC curve")
+        yield from _if_given(
+            test, "at_specificity at_sensitivity", "a comparator gives no ROC curve"
+        )
     for entry in spec.agreement:
         if entry.scale != "ordinal":
             yield from _if_given(entry, "order", f"the scale is {entry.scale} and not ordinal")

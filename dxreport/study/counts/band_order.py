@@ -15,7 +15,9 @@ NO_RESULT = re.compile(
 )
 UNCLEAR = ("indeterminate", "inconclusive", "equivocal")  # which may be a grade, between others
 FIRST_NUMBER = re.compile(r"[<>≤≥=(\[ ]*([-−]?\d+(?:[.,]\d+)?)(?![:\d])")
-BACKWARDS = 0.35  # an ROC area below this is more likely a reversed list than a test worse than chance
+BACKWARDS = (
+    0.35  # an ROC area below this is more likely a reversed list than a test worse than chance
+)
 
 
 def _area(categories: list[Category]) -> float:
@@ -30,13 +32,18 @@ def _area(categories: list[Category]) -> float:
 def _check_names(names: list[str], places: list[Place]) -> None:
     for position, (name, place) in enumerate(zip(names, places, strict=True)):
         word, at_an_end = name.casefold(), position in (0, len(names) - 1)
-        if word in values.MISSING_LABELS | TOTAL_LABELS or NO_RESULT.search(word) or (at_an_end and word in UNCLEAR):
+        if (
+            word in values.MISSING_LABELS | TOTAL_LABELS
+            or NO_RESULT.search(word)
+            or (at_an_end and word in UNCLEAR)
+        ):
             message = f"{quoted(name)} is no grade, and cannot be ranked. Name it, or leave it out with `exclude`"
             raise refusal(place, message)
-    if any(sum(bool(re.fullmatch(rf"[{signs}]=? ?[\d.,:]+%?", name)) for name in names) > 1 for signs in (">≥", "<≤")):
-        message = (
-            f"{quoted_list(names)} overlap, as cut-offs do. Give bands that hold each person once, such as 1 to <2"
-        )
+    if any(
+        sum(bool(re.fullmatch(rf"[{signs}]=? ?[\d.,:]+%?", name)) for name in names) > 1
+        for signs in (">≥", "<≤")
+    ):
+        message = f"{quoted_list(names)} overlap, as cut-offs do. Give bands that hold each person once, such as 1 to <2"
         raise refusal(places[0], message)
 
 
@@ -44,10 +51,17 @@ def check_grades(categories: list[Category], places: list[Place], log: Log) -> N
     """Numbers may rise or fall, since a low one may be the suspicious one."""
     names = [category.name for category in categories]
     _check_names(names, places)
-    found = [FIRST_NUMBER.match(name) for name in names if not re.search(r"\d[.,]\d{3}\b", name)]  # 1,000 is unclear
+    found = [
+        FIRST_NUMBER.match(name) for name in names if not re.search(r"\d[.,]\d{3}\b", name)
+    ]  # 1,000 is unclear
     numbers = [float(match[1].replace(",", ".").replace("−", "-")) for match in found if match]
-    if len(numbers) == len(names) and numbers not in (sorted(numbers), sorted(numbers, reverse=True)):
-        raise refusal(places[0], f"{quoted_list(names)} are not in order. List the least suspicious first")
+    if len(numbers) == len(names) and numbers not in (
+        sorted(numbers),
+        sorted(numbers, reverse=True),
+    ):
+        raise refusal(
+            places[0], f"{quoted_list(names)} are not in order. List the least suspicious first"
+        )
     if _area(categories) < BACKWARDS:
         message = (
             f"the cases gather in the first rows, but {quoted(names[-1])} was taken as the most suspicious. List the "

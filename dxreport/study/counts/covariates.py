@@ -8,7 +8,12 @@ from dxreport.study.model import Domain, Judgement
 from dxreport.study.problems import Place, WarningCode, line_list, quoted, quoted_list
 from dxreport.study.spec.schema import Description
 
-QUADAS = {"ps": "Patient selection", "it": "Index test", "rs": "Reference standard", "ft": "Flow and timing"}
+QUADAS = {
+    "ps": "Patient selection",
+    "it": "Index test",
+    "rs": "Reference standard",
+    "ft": "Flow and timing",
+}
 ABBREVIATED = re.compile(r"(rob|ac) (ps|it|rs|ft)")
 IN_WORDS = {
     "ps": "(patient|participant|subject)s? selection|selection of (the )?(patient|participant)s?|included patients",
@@ -17,7 +22,9 @@ IN_WORDS = {
     "ft": "flow (and )?timing|(patient|participant) flow",
 }
 IN_ONE_WORD = {"ps": "selection", "it": "index", "rs": "reference", "ft": "flow"}
-OF_A_SETTING = re.compile(r"cut ?off|threshold|dose")  # which are high or low without being a judgement
+OF_A_SETTING = re.compile(
+    r"cut ?off|threshold|dose"
+)  # which are high or low without being a judgement
 OF_APPLICABILITY = re.compile(r"applicab|concern|^(ac|app|appl) | appl?$")
 OF_BIAS = re.compile(r"bias|\brob\b")
 FILLER = re.compile(r"\b(quadas|domain|risk|of|the|d?\d+)\b")
@@ -31,11 +38,18 @@ WORDS: dict[str, Judgement] = {
     "unclear": "unclear",
     "u": "unclear",
 }
-WORDS |= {"?": "unclear", "some": "unclear", "uncertain": "unclear", "insufficient information": "unclear"}
+WORDS |= {
+    "?": "unclear",
+    "some": "unclear",
+    "uncertain": "unclear",
+    "insufficient information": "unclear",
+}
 
 
 def _plain(header: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).casefold()))
+    return " ".join(
+        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).casefold())
+    )
 
 
 def _in_words(cell: str) -> Judgement | None:
@@ -57,7 +71,9 @@ def _recognised(labeller: Labeller, index: int) -> Domain | None:
     if OF_A_SETTING.search(header) and not _says_what_is_judged(header):
         return None
     for code, words in IN_WORDS.items():
-        is_named = re.search(words, header) or (_says_what_is_judged(header) and IN_ONE_WORD[code] in header.split())
+        is_named = re.search(words, header) or (
+            _says_what_is_judged(header) and IN_ONE_WORD[code] in header.split()
+        )
         if is_named and _holds_judgements(labeller, index):
             return Domain(QUADAS[code], bool(OF_APPLICABILITY.search(header)))
     return None
@@ -86,35 +102,66 @@ def _unlisted_domains(labeller: Labeller) -> list[int]:
     def has_a_fellow(index: int) -> bool:
         own = _other_words(titles[index])
         is_by_a_reader = set(own) <= READERS  # who judge one domain twice
-        others = [titles[at] for at in domains if at != index and (is_by_a_reader or domains[at] != domains[index])]
-        is_beside_one = any(_other_words(other) == own or (not own and _says_what_is_judged(other)) for other in others)
-        completes_the_four = len({domains[at] for at in domains if at != index} - {domains[index]}) >= 3
+        others = [
+            titles[at]
+            for at in domains
+            if at != index and (is_by_a_reader or domains[at] != domains[index])
+        ]
+        is_beside_one = any(
+            _other_words(other) == own or (not own and _says_what_is_judged(other))
+            for other in others
+        )
+        completes_the_four = (
+            len({domains[at] for at in domains if at != index} - {domains[index]}) >= 3
+        )
         is_its_only_column = list(domains.values()).count(domains[index]) == 1
-        return (is_beside_one or (completes_the_four and is_its_only_column)) and "quality" not in own
+        return (
+            is_beside_one or (completes_the_four and is_its_only_column)
+        ) and "quality" not in own
 
-    return [index for index in domains if _says_what_is_judged(titles[index]) or has_a_fellow(index)]
+    return [
+        index for index in domains if _says_what_is_judged(titles[index]) or has_a_fellow(index)
+    ]
 
 
 def _warn_of_missing_domains(labeller: Labeller, domains: dict[int, Domain]) -> None:
     """Warn where only part of QUADAS-2 was found, since a study could be at high risk in the rest."""
     titles = labeller.layout.names
-    unread = [at for at in range(len(titles)) if at not in labeller.used and _holds_judgements(labeller, at)]
+    unread = [
+        at
+        for at in range(len(titles))
+        if at not in labeller.used and _holds_judgements(labeller, at)
+    ]
     absent = []
-    for of_applicability, expected in ((False, list(QUADAS.values())), (True, list(QUADAS.values())[:3])):
-        if found := {domain.name for domain in domains.values() if domain.of_applicability == of_applicability}:
+    for of_applicability, expected in (
+        (False, list(QUADAS.values())),
+        (True, list(QUADAS.values())[:3]),
+    ):
+        if found := {
+            domain.name
+            for domain in domains.values()
+            if domain.of_applicability == of_applicability
+        }:
             absent += [
-                f"{name} (applicability)" if of_applicability else name for name in expected if name not in found
+                f"{name} (applicability)" if of_applicability else name
+                for name in expected
+                if name not in found
             ]
     if absent:
         message = f"some domains of QUADAS-2 were found, but no column for {quoted_list(absent)}. "
-    elif not domains and len({domain.name for at in unread if (domain := _recognised(labeller, at))}) > 1:
+    elif (
+        not domains
+        and len({domain.name for at in unread if (domain := _recognised(labeller, at))}) > 1
+    ):
         message = "some columns look like domains of QUADAS-2, but do not say that high means a high risk of bias. "
     else:
         return
     if unread:
         message += f"These were not read: {', '.join(map(labeller.layout.describe, unread))}. "
     message += "List every column that judges a risk of bias or applicability under `quality`, or others under `ignore`"
-    labeller.log.warn(WarningCode.PARTIAL_QUALITY, labeller.sheet.place(labeller.sheet.header.line), message)
+    labeller.log.warn(
+        WarningCode.PARTIAL_QUALITY, labeller.sheet.place(labeller.sheet.header.line), message
+    )
 
 
 def _columns(labeller: Labeller, names: list[str], place: Place) -> dict[str, int]:
@@ -144,7 +191,9 @@ def _domains(labeller: Labeller, study: Description) -> dict[int, Domain]:
             if domain in found.values() and _is_second_block(title, [titles[at] for at in found]):
                 domain = domain._replace(of_applicability=True)
             if domain in found.values():
-                domain = domain._replace(name=f"{title} (column {index + 1})" if titles.count(title) > 1 else title)
+                domain = domain._replace(
+                    name=f"{title} (column {index + 1})" if titles.count(title) > 1 else title
+                )
             found[index] = domain
     return found
 
@@ -170,7 +219,9 @@ def read_quality(labeller: Labeller, study: Description) -> None:
     if domains:
         labeller.used.update(domains)
         columns = ", ".join(map(labeller.layout.describe, domains))
-        labeller.sheet.source.reading.append(f"Quality is judged in {columns}; 1 is low, 2 high and 3 unclear.")
+        labeller.sheet.source.reading.append(
+            f"Quality is judged in {columns}; 1 is low, 2 high and 3 unclear."
+        )
     if not study.quality:
         _warn_of_missing_domains(labeller, domains)
 

@@ -13,18 +13,36 @@ from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, line_list
 from dxreport.study.values import ERROR_CELLS, is_number
 
-TOTAL_LABELS = {"total", "totals", "sum", "grand total", "total n", "gesamt", "summe", *languages.TOTALS}
+TOTAL_LABELS = {
+    "total",
+    "totals",
+    "sum",
+    "grand total",
+    "total n",
+    "gesamt",
+    "summe",
+    *languages.TOTALS,
+}
 EVERYONE = {"overall", "all", "total", "pooled", "combined", "all patients", "all participants"}
 NOTE = re.compile(r"[#*†‡]|(notes?|source|abbreviations?|legend|key)\b", re.IGNORECASE)
 
 
 def texts_in(row: Row) -> list[str]:
-    return [values.label(cell) for cell in row.cells if not values.is_missing(cell) and not is_number(cell)]
+    return [
+        values.label(cell)
+        for cell in row.cells
+        if not values.is_missing(cell) and not is_number(cell)
+    ]
 
 
 def _is_extra(row: Row, layout: Layout, below: bool, after_gap: bool) -> bool:
     """Whether a row is a note, a rule, or formulas with no data. `below` says that no full row follows it."""
-    counts = [row.cell(each.columns[cell]) for each in layout.sets for cell in CELLS if cell in each.columns]
+    counts = [
+        row.cell(each.columns[cell])
+        for each in layout.sets
+        for cell in CELLS
+        if cell in each.columns
+    ]
     if sum(cell in values.BROKEN_CELLS for cell in counts) > 1:
         return False  # a table that has been lost
     filled = [cell for cell in row.cells if cell and cell not in ERROR_CELLS]
@@ -40,8 +58,14 @@ def _overruns(sheet: Sheet, row: Row, rows: list[Row]) -> bool:
     if any(row.cells[width:]):
         return True
     # 1,204 without quotes can push only blanks past the header.
-    split_number = len(row.cells) > width and re.search(r"(^|,)\d{1,3},\d{3}(,|$)", ",".join(row.cells))
-    return bool(sheet.dialect and split_number and any(len(other.cells) != len(row.cells) for other in rows[:20]))
+    split_number = len(row.cells) > width and re.search(
+        r"(^|,)\d{1,3},\d{3}(,|$)", ",".join(row.cells)
+    )
+    return bool(
+        sheet.dialect
+        and split_number
+        and any(len(other.cells) != len(row.cells) for other in rows[:20])
+    )
 
 
 def data_rows(sheet: Sheet, rows: list[Row], layout: Layout, log: Log) -> list[Row]:
@@ -49,12 +73,19 @@ def data_rows(sheet: Sheet, rows: list[Row], layout: Layout, log: Log) -> list[R
     kept: list[Row] = []
     skipped: list[int] = []
     last_full = max(
-        (row.line for row in rows if sum(map(bool, row.cells)) > 1 and any(map(is_number, row.cells))), default=0
+        (
+            row.line
+            for row in rows
+            if sum(map(bool, row.cells)) > 1 and any(map(is_number, row.cells))
+        ),
+        default=0,
     )
     for previous, row in zip([sheet.header, *rows], rows, strict=False):
         below = row.line > last_full and sum(map(is_number, row.cells)) < 2
         after_gap = row.line > previous.line + 1 or previous.line in skipped[-1:]
-        if _is_extra(row, layout, below, after_gap) or (row.cells == sheet.header.cells and not layout.headerless):
+        if _is_extra(row, layout, below, after_gap) or (
+            row.cells == sheet.header.cells and not layout.headerless
+        ):
             skipped.append(row.line)
         elif _overruns(sheet, row, rows):
             log.error(
@@ -84,7 +115,9 @@ def without_totals(sheet: Sheet, entries: list[Entry], log: Log) -> list[Entry]:
         # Among other labels, "Total" may be a kind of antibody or a subgroup, and then only the sums can tell.
         named = bool(TOTAL_LABELS & set(texts[:1])) and entry.row is not entries[0].row
         last = entry.row is entries[-1].row
-        suspect = bool(TOTAL_LABELS & set(texts) or EVERYONE & set(texts[:1])) or (last and not texts)
+        suspect = bool(TOTAL_LABELS & set(texts) or EVERYONE & set(texts[:1])) or (
+            last and not texts
+        )
         adds_up = suspect and any(counts) and start in sums[: -1 if named else -2]
         if not named and not adds_up:
             kept.append(entry)
@@ -92,9 +125,7 @@ def without_totals(sheet: Sheet, entries: list[Entry], log: Log) -> list[Entry]:
             continue
         lines.append(entry.row.line)
         if not texts:
-            message = (
-                "this last row is the sum of the rows above, so it was left out. If it is a population, give it a name"
-            )
+            message = "this last row is the sum of the rows above, so it was left out. If it is a population, give it a name"
             log.warn(WarningCode.TOTAL_ROW, sheet.place(entry.row.line), message)
         elif not adds_up and any(counts):
             message = (

@@ -77,13 +77,19 @@ _NAMES_A_TEST = re.compile(
 )
 _REMARK = re.compile(r"[(\[].*[)\]]|[(\[].*", re.DOTALL)
 _CELL_WORD = r"tp|fp|fn|tn|(?:true|false)[ _.-]?(?:pos|neg)(?:itive|ative)?s?"
-_SUFFIXED = re.compile(rf"({_CELL_WORD}|cases|noncases|controls)(?:[ _.:-]+|(?=[\d(]))(.+)", re.IGNORECASE)
+_SUFFIXED = re.compile(
+    rf"({_CELL_WORD}|cases|noncases|controls)(?:[ _.:-]+|(?=[\d(]))(.+)", re.IGNORECASE
+)
 _PREFIXED = re.compile(rf"(.+?)[ _.:-]+({_CELL_WORD})", re.IGNORECASE)
 
 
 def header_key(header: str) -> str:
     """The form in which headers are matched: without case, accents or remarks in brackets."""
-    text = unicodedata.normalize("NFKD", header[:500]).casefold().translate(str.maketrans("−–—", "---"))
+    text = (
+        unicodedata.normalize("NFKD", header[:500])
+        .casefold()
+        .translate(str.maketrans("−–—", "---"))
+    )
     if text.lstrip().startswith(("(", "[")):
         text = re.sub(r"[()\[\]]", "", text)
     text = _REMARK.sub("", re.sub(r"\(([+-])\)", r"\1", text)).strip()
@@ -99,7 +105,9 @@ def header_key(header: str) -> str:
 
 def _index(table: dict[str, str]) -> dict[str, tuple[str, int]]:
     lists = {role: [*listed.split(", "), *translations(role)] for role, listed in table.items()}
-    names = [(role, rank, name) for role, listed in lists.items() for rank, name in enumerate(listed)]
+    names = [
+        (role, rank, name) for role, listed in lists.items() for rank, name in enumerate(listed)
+    ]
     return {header_key(name): (role, rank) for role, rank, name in reversed(names)}
 
 
@@ -107,7 +115,13 @@ _NUMBERS, _LABELS = _index(NUMBER_HEADERS), _index(LABEL_HEADERS)
 
 
 def in_percent(header: str) -> bool:
-    return bool(re.search(r"%(?!\s*c[il])|\b(pct|percent)\b(?! agreement)", header.replace("_", " "), re.IGNORECASE))
+    return bool(
+        re.search(
+            r"%(?!\s*c[il])|\b(pct|percent)\b(?! agreement)",
+            header.replace("_", " "),
+            re.IGNORECASE,
+        )
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -117,7 +131,11 @@ def number_role(header: str) -> str | None:
         role, _ = _NUMBERS.get(re.sub(r"(pct|percent)$", "", header_key(header)), (None, 0))
     # "TP (%)" holds no counts, however whole its numbers look.
     return (
-        None if role in (*CELLS, *GROUPS) and in_percent(header) and not re.search(r"\bn\b", header.lower()) else role
+        None
+        if role in (*CELLS, *GROUPS)
+        and in_percent(header)
+        and not re.search(r"\bn\b", header.lower())
+        else role
     )
 
 
@@ -144,12 +162,20 @@ def suffixed_role(header: str) -> tuple[str, str] | None:
     else:
         return None
     role, suffix = number_role(word), suffix.strip("()[] ")
-    return (role, suffix) if role and suffix.lower() not in ("", "n", "rate", "count", "number", "fraction") else None
+    return (
+        (role, suffix)
+        if role and suffix.lower() not in ("", "n", "rate", "count", "number", "fraction")
+        else None
+    )
 
 
 def without_suffix(header: str, suffix: str) -> str:
     """Take a set's suffix from a header, as "kit" from "kit2" or "Kit 2 name". The result is empty if it has none."""
-    mark = rf"(?<!\d){suffix}(?!\d)" if suffix.isdigit() else rf"(?<![^\W_]){re.escape(suffix)}(?![^\W_])"
+    mark = (
+        rf"(?<!\d){suffix}(?!\d)"
+        if suffix.isdigit()
+        else rf"(?<![^\W_]){re.escape(suffix)}(?![^\W_])"
+    )
     stem, found = re.subn(mark, " ", header, count=1, flags=re.IGNORECASE)
     return stem.strip(" _.-()") if found else ""
 

@@ -11,8 +11,14 @@ def inline_tables(rows: list[TableRow]) -> list[RawTable]:
     """The rows in the form that those of a data file take."""
     raws = []
     for row in rows:
-        fields = {name: getattr(row, name) for name in row.model_fields_set - {"test", "population"}}
-        raws.append(RawTable(row.test or DEFAULT_TEST, row.population or "", row.at(), fields, faulty=row.faulty))
+        fields = {
+            name: getattr(row, name) for name in row.model_fields_set - {"test", "population"}
+        }
+        raws.append(
+            RawTable(
+                row.test or DEFAULT_TEST, row.population or "", row.at(), fields, faulty=row.faulty
+            )
+        )
     ordinals = {id(raw): number for number, raw in enumerate(raws, 1)}
     name_unlabelled(raws, lambda raw: ordinals[id(raw)])
     return raws
@@ -26,7 +32,9 @@ def _margins(pair: Paired) -> list[RawTable]:
     ):
         tp, fp = (group.both + getattr(group, own) for group in (pair.cases, pair.noncases))
         fn, tn = (group.neither + getattr(group, other) for group in (pair.cases, pair.noncases))
-        tables.append(RawTable(test, pair.population, pair.at(), {"tp": tp, "fp": fp, "fn": fn, "tn": tn}))
+        tables.append(
+            RawTable(test, pair.population, pair.at(), {"tp": tp, "fp": fp, "fn": fn, "tn": tn})
+        )
     return tables
 
 
@@ -37,14 +45,19 @@ def paired_margins(pairs: list[Paired], raws: list[RawTable], log: Log) -> list[
     for pair in pairs:
         identity = frozenset(pair.tests), pair.population
         if len(identity[0]) == 1 or identity in seen:
-            log.error(pair.at("tests"), "name two different tests, and give each pair once for a population")
+            log.error(
+                pair.at("tests"),
+                "name two different tests, and give each pair once for a population",
+            )
             continue
         seen.add(identity)
         for raw in _margins(pair):
             earlier = known.setdefault((raw.test, raw.population), raw)
             if earlier is raw:
                 added.append(raw)
-            elif any(earlier.fields.get(cell, count) != count for cell, count in raw.fields.items()):
+            elif any(
+                earlier.fields.get(cell, count) != count for cell, count in raw.fields.items()
+            ):
                 counts = "/".join(str(raw.fields[cell]) for cell in CELLS)
                 message = (
                     f"these pairs give {quoted(raw.test)} the counts {counts}, unlike {earlier.place}. Its accuracy is "

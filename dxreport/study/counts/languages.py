@@ -7,7 +7,12 @@ TRUE = "verdadero verdaderos verdadeiro verdadeiros vrai vrais richtig vero veri
 FALSE = "falso falsos faux falsch falsi 假"
 POSITIVE = "positivo positif positiv positive positiver positiven positivi 阳性 陽性 阳性数 阳性例数 陽性數"
 NEGATIVE = "negativo negatif negativ negative negativer negativen negativi 阴性 陰性 阴性数 阴性例数 陰性數"
-CELL_WORDS = {"tp": (TRUE, POSITIVE), "fp": (FALSE, POSITIVE), "fn": (FALSE, NEGATIVE), "tn": (TRUE, NEGATIVE)}
+CELL_WORDS = {
+    "tp": (TRUE, POSITIVE),
+    "fp": (FALSE, POSITIVE),
+    "fn": (FALSE, NEGATIVE),
+    "tn": (TRUE, NEGATIVE),
+}
 
 HEADERS = {
     "tp": "VP, RP",

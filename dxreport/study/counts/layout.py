@@ -76,9 +76,13 @@ class Layout:
 
 def recognise(cells: Sequence[str], named: dict[str, list[str]]) -> int:
     short = cells[:2000]
-    roles = {headers.number_role(cell) or headers.suffixed_role(cell) for cell in short if cell} - {None}
+    roles = {headers.number_role(cell) or headers.suffixed_role(cell) for cell in short if cell} - {
+        None
+    }
     header = Header(short if named else [])
-    wanted = sum(bool(header.find(name)) for names in named.values() for name in names if not name.isdigit())
+    wanted = sum(
+        bool(header.find(name)) for names in named.values() for name in names if not name.isdigit()
+    )
     score = len(roles) + wanted
     return score + sum(bool(headers.label_kind(cell)) for cell in short) if score >= 2 else 0
 
@@ -99,7 +103,9 @@ def _chosen_columns(sheet: Sheet, header: Header, options: TablesFile) -> dict[s
                 chosen[role].append(header.column(wanted, role))
             except ValueError as error:
                 problems.append(str(error))
-    numeric = [index for role, found in chosen.items() if role in headers.NUMBER_HEADERS for index in found]
+    numeric = [
+        index for role, found in chosen.items() if role in headers.NUMBER_HEADERS for index in found
+    ]
     if len(set(numeric)) < len(numeric):
         problems.append("one column is given for two roles. Give each role its own column")
     if problems:
@@ -109,7 +115,9 @@ def _chosen_columns(sheet: Sheet, header: Header, options: TablesFile) -> dict[s
 
 def _wide_sets(sheet: Sheet, names: list[str], free: list[int]) -> list[ColumnSet]:
     found = {index: role for index in free if (role := headers.suffixed_role(names[index]))}
-    plain = [index for index in free if headers.number_role(names[index]) in CELLS and index not in found]
+    plain = [
+        index for index in free if headers.number_role(names[index]) in CELLS and index not in found
+    ]
     if len(plain) >= 2 * len(CELLS) and sheet.above:
         # The tests are named in the row above, each over the first column of its set.
         for index in plain:
@@ -130,12 +138,18 @@ def _wide_sets(sheet: Sheet, names: list[str], free: list[int]) -> list[ColumnSe
 
 
 def _plain_set(sheet: Sheet, layout: Layout, free: list[int]) -> ColumnSet:
-    columns = {role: found[0] for role, found in layout.chosen.items() if role in headers.NUMBER_HEADERS}
+    columns = {
+        role: found[0] for role, found in layout.chosen.items() if role in headers.NUMBER_HEADERS
+    }
     keys = {headers.header_key(name) for name in layout.names}
     for index in free:
         name = layout.names[index]
         role = headers.number_role(name)
-        if role is None or role in layout.chosen or (headers.header_key(name) == "n2" and "n0" in keys):
+        if (
+            role is None
+            or role in layout.chosen
+            or (headers.header_key(name) == "n2" and "n0" in keys)
+        ):
             continue
         if columns.setdefault(role, index) != index and role in CELLS:
             raise refusal(
@@ -149,7 +163,10 @@ def _plain_set(sheet: Sheet, layout: Layout, free: list[int]) -> ColumnSet:
 
 def _looks_like_people(rows: list[Row]) -> bool:
     """Such a file has a column of two or three labels, and lacks the varied whole numbers of a table of counts."""
-    columns = [set(column) - {""} for column in zip_longest(*(row.cells for row in rows[:200]), fillvalue="")]
+    columns = [
+        set(column) - {""}
+        for column in zip_longest(*(row.cells for row in rows[:200]), fillvalue="")
+    ]
     varied = sum(len(column) > 5 and all(cell.isdecimal() for cell in column) for column in columns)
     return len(rows) >= 8 and varied < 4 and any(2 <= len(column) <= 3 for column in columns)
 
@@ -169,7 +186,9 @@ def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
     """The advice never guesses which column is which, since a guess would build."""
     absent = [cell for cell in CELLS if cell not in layout.plain.columns]
     flags = " ".join(f"--column {cell}=COLUMN" for cell in absent)
-    remedy = f"Head the columns tp, fp, fn and tn, or say which is which by header or position: {flags}"
+    remedy = (
+        f"Head the columns tp, fp, fn and tn, or say which is which by header or position: {flags}"
+    )
     kind: type[StudyError] = StudyError
     if len(absent) > 2 and _looks_like_people(rows):
         cause = "this looks like one row for each person, not a table of counts. To use it as `participants`, "
@@ -185,9 +204,7 @@ def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
     else:
         cause = f"no column holds {', '.join(absent)}; the headers are {quoted_list(filter(None, layout.names))}"
         if len(rows) <= 4 and len(absent) == len(CELLS):
-            remedy += (
-                ". A typed 2×2 has the rows Test + and Test -, the columns Reference + and Reference -, and counts"
-            )
+            remedy += ". A typed 2×2 has the rows Test + and Test -, the columns Reference + and Reference -, and counts"
         remedy += f". For one row for each person, {for_people(sheet)}"
         kind = NoCounts if len(absent) > 2 else StudyError
     return kind([Problem(sheet.place(sheet.header.line), f"{cause}. {remedy}")])
@@ -198,20 +215,36 @@ def find_layout(sheet: Sheet, options: TablesFile) -> Layout:
     cells = sheet.header.cells
     headerless = not recognise(cells, options.columns) and sum(map(is_number, cells)) >= 2
     names = [""] * len(cells) if headerless else [label(cell) for cell in cells]
-    layout = Layout(names, [], _chosen_columns(sheet, Header(names, sheet.lower), options), headerless, sheet.lower)
+    layout = Layout(
+        names,
+        [],
+        _chosen_columns(sheet, Header(names, sheet.lower), options),
+        headerless,
+        sheet.lower,
+    )
     taken = {index for found in layout.chosen.values() for index in found}
     free = [index for index in range(len(names)) if index not in taken]
     wide = [] if set(CELLS) & set(layout.chosen) else _wide_sets(sheet, names, free)
     taken |= {index for column_set in wide for index in column_set.columns.values()}
-    plain = layout.plain = _plain_set(sheet, layout, [index for index in free if index not in taken])
-    if plain.derivations() is not None or (plain.has_rates and len(set(CELLS) & set(plain.columns)) < 2 and not wide):
+    plain = layout.plain = _plain_set(
+        sheet, layout, [index for index in free if index not in taken]
+    )
+    if plain.derivations() is not None or (
+        plain.has_rates and len(set(CELLS) & set(plain.columns)) < 2 and not wide
+    ):
         layout.sets = [plain, *wide]
     elif wide:
         # Columns with no suffix describe the people, whom all the tests share.
-        shared = {role: index for role, index in plain.columns.items() if role in ("prevalence", *GROUPS)}
+        shared = {
+            role: index for role, index in plain.columns.items() if role in ("prevalence", *GROUPS)
+        }
         shared = {role: index for role, index in shared.items() if not names[index][-1:].isdigit()}
-        layout.sets = [ColumnSet(shared | column_set.columns, column_set.suffix) for column_set in wide]
+        layout.sets = [
+            ColumnSet(shared | column_set.columns, column_set.suffix) for column_set in wide
+        ]
     layout.doubtful = [
-        i for i in free if headers.header_key(names[i]) in headers.READ_TWO_WAYS and i in plain.columns.values()
+        i
+        for i in free
+        if headers.header_key(names[i]) in headers.READ_TWO_WAYS and i in plain.columns.values()
     ]
     return layout

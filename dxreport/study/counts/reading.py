@@ -33,10 +33,16 @@ def _describe_columns(layout: Layout) -> list[str]:
             if steps is not None
             else {*RATES, "n", *headers.GROUPS}
         )
-        parts = [f"{layout.describe(index)} as {role}" for role, index in column_set.columns.items() if role in read]
+        parts = [
+            f"{layout.describe(index)} as {role}"
+            for role, index in column_set.columns.items()
+            if role in read
+        ]
         derived = [f"; {cell} follows from {total}" for cell, total in steps or []]
         sentences.append(f"Read {', '.join(parts)}{''.join(derived)}.")
-        if checked := [layout.describe(index) for role, index in column_set.columns.items() if role not in read]:
+        if checked := [
+            layout.describe(index) for role, index in column_set.columns.items() if role not in read
+        ]:
             sentences.append(f"Reported values in {', '.join(checked)}.")
     return sentences
 
@@ -63,7 +69,9 @@ def _entries(reader: FieldReader, row: Row, ordinal: int, skip_incomplete: bool)
     design, place = reader.design(row), reader.sheet.place(row.line)
     for column_set in _sets_in(row, reader.layout):
         try:
-            yield Entry(row, ordinal, column_set, reader.fields(row, column_set) | {"design": design})
+            yield Entry(
+                row, ordinal, column_set, reader.fields(row, column_set) | {"design": design}
+            )
         except Incomplete as error:
             if TOTAL_LABELS & {text.casefold() for text in texts_in(row)[:1]}:
                 yield Entry(row, ordinal, column_set)
@@ -72,14 +80,18 @@ def _entries(reader: FieldReader, row: Row, ordinal: int, skip_incomplete: bool)
             elif skip_incomplete:
                 reader.sheet.source.left_out.append(row.line)
             else:
-                remedy = "Fill them in, with 0 for nobody, or leave such rows out with --skip-incomplete"
+                remedy = (
+                    "Fill them in, with 0 for nobody, or leave such rows out with --skip-incomplete"
+                )
                 reader.log.error(place, f"{error}. {remedy} (`skip_incomplete: true`)")
         except ValueError as error:
             for message in error.args:
                 reader.log.error(place, message)
 
 
-def _kept_entries(reader: FieldReader, rows: list[Row], excluded: set[int], skip_incomplete: bool) -> list[Entry]:
+def _kept_entries(
+    reader: FieldReader, rows: list[Row], excluded: set[int], skip_incomplete: bool
+) -> list[Entry]:
     """An excluded row is read only so that a total can be told, and no fault in it counts."""
     entries: list[Entry] = []
     unheard = FieldReader(reader.sheet, reader.layout, rows, Log()) if excluded else reader
@@ -108,18 +120,27 @@ def _advise_of_unused(options: TablesFile, keys: list[str], shape: str, log: Log
             log.advise(options.at(key), f"`{key}` has no effect on {shape}")
 
 
-def _in_another_shape(sheet: Sheet, layout: Layout, options: TablesFile, log: Log) -> list[RawTable]:
+def _in_another_shape(
+    sheet: Sheet, layout: Layout, options: TablesFile, log: Log
+) -> list[RawTable]:
     """Where a row is not a table: a typed 2×2, or the bands of a graded result."""
-    if not (options.positive_from or options.columns or options.exclude) and (typed := read_two_by_two(sheet)):
+    if not (options.positive_from or options.columns or options.exclude) and (
+        typed := read_two_by_two(sheet)
+    ):
         _advise_of_unused(options, ["rename", "skip_incomplete"], "a typed 2×2 table", log)
         return typed
     bands = find_bands(layout)
     if bands is None:
         raise no_table(sheet, layout, sheet.head)
     if not sheet.head:
-        raise refusal(sheet.place(sheet.header.line), "there is no row under the header. Add one for each category")
+        raise refusal(
+            sheet.place(sheet.header.line),
+            "there is no row under the header. Add one for each category",
+        )
     _advise_of_unused(options, ["skip_incomplete"], "the rows of a graded result", log)
-    rows, excluded = edited(sheet, layout, _rows_within_limit(sheet), set(bands.counts.values()), options, log)
+    rows, excluded = edited(
+        sheet, layout, _rows_within_limit(sheet), set(bands.counts.values()), options, log
+    )
     return read_bands(sheet, bands, rows, excluded, options.positive_from, log)
 
 
@@ -129,19 +150,25 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
     if not layout.sets:
         return _in_another_shape(sheet, layout, options, log)
     if options.positive_from:
-        message = (
-            "positive_from is for rows of a category, its cases and its non-cases, and these are tables. Remove it"
-        )
+        message = "positive_from is for rows of a category, its cases and its non-cases, and these are tables. Remove it"
         log.error(options.at("positive_from"), message)
     if "category" in options.columns:
-        log.advise(options.at("columns", "category"), "`category` has no effect, as each row is a table of its own")
+        log.advise(
+            options.at("columns", "category"),
+            "`category` has no effect, as each row is a table of its own",
+        )
     rows = _rows_within_limit(sheet)
     if len(rows) * len(layout.sets) > 10 * limits.TABLES:
-        raise refusal(sheet.place(0), f"the file is over the limit of {limits.TABLES:,} tables. Split the study")
+        raise refusal(
+            sheet.place(0),
+            f"the file is over the limit of {limits.TABLES:,} tables. Split the study",
+        )
     if layout.headerless:
         rows.insert(0, sheet.header)
     errors_before, reading = len(log.errors), sheet.source.reading
-    tables, excluded = edited(sheet, layout, data_rows(sheet, rows, layout, log), layout.numeric, options, log)
+    tables, excluded = edited(
+        sheet, layout, data_rows(sheet, rows, layout, log), layout.numeric, options, log
+    )
     reader = FieldReader(sheet, layout, [row for row in tables if row.line not in excluded], log)
     reader.settle_doubtful_headers()
     reading += _describe_columns(layout)
@@ -157,16 +184,27 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
     _use_stated_prevalences(reader, entries, study)
     sheet.warn_of_guessed_text(labeller.used, log)
     warn_of_unread_columns(labeller, study.analysis.pool)
-    reading += [f"The design is given by {layout.describe(index)}." for index in reader.design_columns]
+    reading += [
+        f"The design is given by {layout.describe(index)}." for index in reader.design_columns
+    ]
     reading.append(f"{counted(len(rows), 'row')} gave {counted(len(entries), 'table')}.")
     return [
         RawTable(
-            entry.test, entry.population, sheet.place(entry.row.line), entry.fields, entry.repeats, entry.of_a_study
+            entry.test,
+            entry.population,
+            sheet.place(entry.row.line),
+            entry.fields,
+            entry.repeats,
+            entry.of_a_study,
         )
         for entry in entries
     ]
 
 
 def tables_wanted(options: TablesFile) -> Wanted:
-    remedy = "Split the study or, if it has a row for each person, start one with `dxreport init --from`"
-    return Wanted(partial(recognise, named=options.columns), len(CELLS), limits.TABLES, "tables", True, remedy)
+    remedy = (
+        "Split the study or, if it has a row for each person, start one with `dxreport init --from`"
+    )
+    return Wanted(
+        partial(recognise, named=options.columns), len(CELLS), limits.TABLES, "tables", True, remedy
+    )

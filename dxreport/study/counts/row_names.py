@@ -66,7 +66,9 @@ class Labeller:
         self.sheet, self.layout, self.entries, self.log = sheet, layout, entries, log
         self.used = layout.numeric | {index for found in layout.chosen.values() for index in found}
         self.tests: list[int] = []  # the columns that name the test, once they are assigned
-        self.own_names = {each.suffix: self.naming_one_test(each.suffix) for each in layout.sets if each.suffix}
+        self.own_names = {
+            each.suffix: self.naming_one_test(each.suffix) for each in layout.sets if each.suffix
+        }
 
     def naming_one_test(self, suffix: str) -> list[int]:
         """Find the column that names the test of one set of counts, as "kit2" does beside "tp2"."""
@@ -77,7 +79,11 @@ class Labeller:
         for index, name in enumerate(self.layout.names):
             stem = headers.without_suffix(name, suffix)
             is_of_a_test = stem and (headers.labels(stem, "test") or headers.names_a_test(stem))
-            if is_of_a_test and index not in self.used and not all(map(is_number, self.filled(index))):
+            if (
+                is_of_a_test
+                and index not in self.used
+                and not all(map(is_number, self.filled(index)))
+            ):
                 return [index]
         return []
 
@@ -86,9 +92,19 @@ class Labeller:
         ranked = []
         for index, name in enumerate(self.layout.names):
             found = headers.label_kind(name)
-            if index not in self.used and found and found[0] == kind and (cells := self.filled(index)):
+            if (
+                index not in self.used
+                and found
+                and found[0] == kind
+                and (cells := self.filled(index))
+            ):
                 ranked.append(
-                    (2 * len(cells) < len(self.entries), found[1] > 0 and all(map(is_number, cells)), found[1], index)
+                    (
+                        2 * len(cells) < len(self.entries),
+                        found[1] > 0 and all(map(is_number, cells)),
+                        found[1],
+                        index,
+                    )
                 )
         return [index for *_, index in sorted(ranked)]
 
@@ -117,25 +133,42 @@ class Labeller:
             return self.joined(entry.row, columns)
         own = self.joined(entry.row, self.own_names[suffix])
         shared = self.joined(entry.row, columns)
-        return own or ", ".join(filter(None, [shared, f"Test {suffix}" if suffix.isdigit() else suffix]))
+        return own or ", ".join(
+            filter(None, [shared, f"Test {suffix}" if suffix.isdigit() else suffix])
+        )
 
-    def distinct(self, tests: Sequence[int], populations: Sequence[int], cutoffs: Sequence[int] = ()) -> int:
-        return len({(self.test_of(e, tests), self.joined(e.row, [*populations, *cutoffs])) for e in self.entries})
+    def distinct(
+        self, tests: Sequence[int], populations: Sequence[int], cutoffs: Sequence[int] = ()
+    ) -> int:
+        return len(
+            {
+                (self.test_of(e, tests), self.joined(e.row, [*populations, *cutoffs]))
+                for e in self.entries
+            }
+        )
 
     def choose_populations(self, tests: list[int], cutoffs: list[int]) -> list[int]:
         """The columns that name a population, where the user has chosen none."""
-        named, studies, subgroups = (self.candidates(kind) for kind in ("population", "study", "subgroup"))
+        named, studies, subgroups = (
+            self.candidates(kind) for kind in ("population", "study", "subgroup")
+        )
         columns = named[:1] or studies[:1] or subgroups[:1]
         if named and studies:
             # "Adults" in two studies are two populations.
-            spread = {(entry.row.cell(named[0]), entry.row.cell(studies[0])) for entry in self.entries}
+            spread = {
+                (entry.row.cell(named[0]), entry.row.cell(studies[0])) for entry in self.entries
+            }
             columns = [studies[0], named[0]] if len(spread) > len(dict(spread)) else columns
         if studies[:1] == columns[:1] != [] and (years := self.candidates("year")):
             is_author = "author" in headers.header_key(self.layout.names[studies[0]])
-            if is_author or self.distinct(tests, [*columns, years[0]]) > self.distinct(tests, columns):
+            if is_author or self.distinct(tests, [*columns, years[0]]) > self.distinct(
+                tests, columns
+            ):
                 columns.insert(1, years[0])
         for index in subgroups:
-            if self.distinct(tests, [*columns, index], cutoffs) > self.distinct(tests, columns, cutoffs):
+            if self.distinct(tests, [*columns, index], cutoffs) > self.distinct(
+                tests, columns, cutoffs
+            ):
                 columns.append(index)
         if columns or self.distinct(tests, [], cutoffs) == len(self.entries):
             return columns
@@ -145,17 +178,27 @@ class Labeller:
         """Whether a column holds identifiers such as 3, 7 and 12: by its header, or by standing first."""
         if NUMBERS_A_STUDY.search(self.layout.names[index]):
             return True
-        is_first = not self.layout.headerless and not any(self.filled(earlier) for earlier in range(index))
+        is_first = not self.layout.headerless and not any(
+            self.filled(earlier) for earlier in range(index)
+        )
         counts_rows = any(cells == [str(n + start) for n in range(len(cells))] for start in (0, 1))
         return (
-            is_first and all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells) and not counts_rows
+            is_first
+            and all(cell.isdecimal() for cell in cells)
+            and len(set(cells)) == len(cells)
+            and not counts_rows
         )
 
     def unrecognised_names(self, tests: list[int]) -> list[int]:
         """The first column of short text that tells most rows apart, such as R's row names, or else of identifiers."""
         texts, numbers = [], []
         for index, name in enumerate(self.layout.names):
-            if index in self.used or index in tests or headers.label_kind(name) or headers.number_role(name):
+            if (
+                index in self.used
+                or index in tests
+                or headers.label_kind(name)
+                or headers.number_role(name)
+            ):
                 continue
             cells = self.filled(index)
             if len(cells) < len(self.entries) or max(map(len, cells)) > 80:
@@ -164,7 +207,11 @@ class Labeller:
                 texts.append(index)
             elif self.numbers_studies(index, cells):
                 numbers.append(index)
-        return [index for index in texts + numbers if 2 * self.distinct(tests, [index]) > len(self.entries)][:1]
+        return [
+            index
+            for index in texts + numbers
+            if 2 * self.distinct(tests, [index]) > len(self.entries)
+        ][:1]
 
     def assign(self, independent: bool, covariates: list[int]) -> None:
         """Gives every row a test and a population that no other row shares. `covariates` are columns to pool by."""
@@ -175,10 +222,15 @@ class Labeller:
         for index in self.candidates("maker")[:1] if "test" not in chosen else []:
             if not tests and self.distinct([index], populations) > self.distinct([], populations):
                 tests = [index]
-        titles = [title for at in populations if (title := self.layout.names[at])]  # R's row names have none
+        titles = [
+            title for at in populations if (title := self.layout.names[at])
+        ]  # R's row names have none
         names_studies = not titles or any(headers.labels(title, "study") for title in titles)
         for entry in self.entries:
-            entry.test, entry.population = self.test_of(entry, tests), self.joined(entry.row, populations)
+            entry.test, entry.population = (
+                self.test_of(entry, tests),
+                self.joined(entry.row, populations),
+            )
             self.check_names(entry, "test", tests)
             self.check_names(entry, "population", populations)
             entry.test, entry.of_a_study = entry.test or DEFAULT_TEST, names_studies
@@ -194,23 +246,29 @@ class Labeller:
         for entry in self.entries:
             entry.fields["study"] = self.joined(entry.row, of_paper)
         self.separate_cutoffs(cutoffs)
-        self.separate_labels([index for index in covariates if index not in (*populations, *cutoffs)], independent)
+        self.separate_labels(
+            [index for index in covariates if index not in (*populations, *cutoffs)], independent
+        )
         name_unlabelled(self.entries, lambda entry: entry.ordinal)
         self.separate_repeats(independent)
 
     def check_names(self, entry: Entry, role: str, columns: list[int]) -> None:
         place = self.sheet.place(entry.row.line)
         if columns and not getattr(entry, role):
-            message = (
-                f"the {role} is blank, so this row is named by default. Fill in {self.layout.describe(columns[0])}"
-            )
+            message = f"the {role} is blank, so this row is named by default. Fill in {self.layout.describe(columns[0])}"
             self.log.warn(WarningCode.BLANK_LABEL, place, message)
         for index in columns:
             cell, column = entry.row.cell(index), self.layout.describe(index)
             if cell == UNCALCULATED:
-                self.log.error(place, f"the formula under {column} was never calculated. {RECALCULATE}")
+                self.log.error(
+                    place, f"the formula under {column} was never calculated. {RECALCULATE}"
+                )
             elif cell in BROKEN_CELLS:
-                self.log.warn(WarningCode.ERROR_CELL, place, f"{column} holds {cell} for the {role}. Mend the cell")
+                self.log.warn(
+                    WarningCode.ERROR_CELL,
+                    place,
+                    f"{column} holds {cell} for the {role}. Mend the cell",
+                )
 
     def describe(self, tests: list[int], populations: list[int]) -> None:
         """Tells the reader which columns gave the names."""
@@ -219,7 +277,12 @@ class Labeller:
             if not columns:
                 continue
             text = f"The {role} is named by {' with '.join(map(self.layout.describe, columns))}"
-            others = [self.layout.names[i] for kind in kinds[role] for i in self.candidates(kind) if i not in columns]
+            others = [
+                self.layout.names[i]
+                for kind in kinds[role]
+                for i in self.candidates(kind)
+                if i not in columns
+            ]
             if others and role not in self.layout.chosen:
                 text += f", not {quoted_list(others)}; --column {role}=HEADER changes that"
             self.sheet.source.reading.append(text + ".")
@@ -247,14 +310,22 @@ class Labeller:
             elif _name_by_cutoff(group, cutoffs[0], one_population):
                 separated = True
         if separated:
-            self.sheet.source.reading.append(f"Rows of one study are told apart by {self.layout.describe(cutoffs[0])}.")
+            self.sheet.source.reading.append(
+                f"Rows of one study are told apart by {self.layout.describe(cutoffs[0])}."
+            )
 
     def separate_labels(self, covariates: list[int], independent: bool) -> None:
         """The rows of one study may differ in what is pooled by."""
         for group in self.repeated() if covariates else ():
             cells = ([label(entry.row.cell(index)) for index in covariates] for entry in group)
-            labels = [", ".join(cell for cell in own if not is_missing_label(cell)) for own in cells]
-            for entry, own in zip(group, labels, strict=True) if group[0].population and len(set(labels)) > 1 else ():
+            labels = [
+                ", ".join(cell for cell in own if not is_missing_label(cell)) for own in cells
+            ]
+            for entry, own in (
+                zip(group, labels, strict=True)
+                if group[0].population and len(set(labels)) > 1
+                else ()
+            ):
                 entry.repeats = "" if independent else entry.population
                 entry.population += f", {own}" if own else ""
 
@@ -271,15 +342,23 @@ class Labeller:
                 entry.repeats = first.repeats
                 if independent:
                     entry.fields["study"] = entry.population
-                    self.sheet.source.reading.append(f"Line {entry.row.line} is named {quoted(entry.population)}.")
+                    self.sheet.source.reading.append(
+                        f"Line {entry.row.line} is named {quoted(entry.population)}."
+                    )
                 else:
                     self.warn_of_repeat(first, entry)
 
     def warn_of_repeat(self, first: Entry, entry: Entry) -> None:
-        shared = self.used.difference(*self.own_names.values())  # the name of another set's test can tell rows apart
-        unread = [index for index, name in enumerate(self.layout.names) if name and index not in shared]
+        shared = self.used.difference(
+            *self.own_names.values()
+        )  # the name of another set's test can tell rows apart
+        unread = [
+            index for index, name in enumerate(self.layout.names) if name and index not in shared
+        ]
         differing = [index for index in unread if first.row.cell(index) != entry.row.cell(index)]
-        names = [self.layout.names[index] for index in differing if not is_number(entry.row.cell(index))]
+        names = [
+            self.layout.names[index] for index in differing if not is_number(entry.row.cell(index))
+        ]
         message = (
             f"{quoted(entry.test)} in {quoted(first.population)} is also on line {first.row.line}, so this row is kept "
             f"as {quoted(entry.population)}. "

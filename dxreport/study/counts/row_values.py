@@ -14,9 +14,18 @@ from dxreport.study.problems import Log, WarningCode, quoted
 from dxreport.study.spec.kinds import Sampling, spelling
 from dxreport.study.values import BROKEN_CELLS, UNCALCULATED, is_number
 
-EXTRA_COUNTS = ("indeterminate_cases", "indeterminate_noncases", "screened_positive", "screened_negative")
+EXTRA_COUNTS = (
+    "indeterminate_cases",
+    "indeterminate_noncases",
+    "screened_positive",
+    "screened_negative",
+)
 OTHER_READING = {"fp": "fn", "fn": "fp", "cases": "positives", "noncases": "negatives"}
-DESIGN_SYNONYMS = {"cross-sectional": "cohort", "casecontrol": "case-control", "two-phase": "two-stage"}
+DESIGN_SYNONYMS = {
+    "cross-sectional": "cohort",
+    "casecontrol": "case-control",
+    "two-phase": "two-stage",
+}
 
 
 class Incomplete(ValueError):
@@ -31,18 +40,24 @@ class FieldReader:
     def __init__(self, sheet: Sheet, layout: Layout, rows: list[Row], log: Log) -> None:
         self.sheet, self.layout, self.rows, self.log = sheet, layout, rows, log
         numeric = layout.numeric
-        self.mark = sheet.mark or values.mark_shown(row.cell(index) for row in rows for index in numeric)
+        self.mark = sheet.mark or values.mark_shown(
+            row.cell(index) for row in rows for index in numeric
+        )
         kinds = [headers.label_kind(name) for name in layout.names]
         for index in layout.chosen.get("ignore", []):
             kinds[index] = None
-        designs = sorted((kind[1], index) for index, kind in enumerate(kinds) if kind and kind[0] == "design")
+        designs = sorted(
+            (kind[1], index) for index, kind in enumerate(kinds) if kind and kind[0] == "design"
+        )
         self.design_columns = layout.chosen.get("design", [index for _, index in designs[:1]])
         # A review's "study design" often says only "prospective", which is no fault.
         self.design_expected = "design" in layout.chosen or ("design", 0) in kinds
         # A spreadsheet stores a cell that shows 95% as 0.95, so "(%)" in a header is believed only beside a
         # larger value.
         in_percent = [index for index in numeric if headers.in_percent(layout.names[index])]
-        shown = [values.without_interval(sheet.shown(row, index)) for row in rows for index in in_percent]
+        shown = [
+            values.without_interval(sheet.shown(row, index)) for row in rows for index in in_percent
+        ]
         bare = [cell for cell in shown if is_number(cell) and "%" not in cell]
         self.percent_headers_hold = any(values.number(cell, self.mark) > 1 for cell in bare)
 
@@ -68,8 +83,12 @@ class FieldReader:
             raise ValueError(f"{role}: {error}") from error
 
     def require_calculated(self, row: Row, columns: list[int]) -> None:
-        if pending := [self.layout.describe(index) for index in columns if row.cell(index) == UNCALCULATED]:
-            raise Uncalculated(f"the formula under {', '.join(pending)} was never calculated. {values.RECALCULATE}")
+        if pending := [
+            self.layout.describe(index) for index in columns if row.cell(index) == UNCALCULATED
+        ]:
+            raise Uncalculated(
+                f"the formula under {', '.join(pending)} was never calculated. {values.RECALCULATE}"
+            )
 
     def check_optional(self, row: Row, column_set: ColumnSet, roles: Sequence[str]) -> None:
         """A broken cell would pass for one that was left blank."""
@@ -125,7 +144,11 @@ class FieldReader:
 
     def fields(self, row: Row, column_set: ColumnSet) -> dict[str, Any]:
         """The row's values under the keys of a row in a study file."""
-        given = {role: index for role, index in column_set.columns.items() if not values.is_missing(row.cell(index))}
+        given = {
+            role: index
+            for role, index in column_set.columns.items()
+            if not values.is_missing(row.cell(index))
+        }
         # Beside count columns, Se and Sp alone are a half-filled row; with a prevalence they are a table of rates.
         stands_alone = ColumnSet(given).has_rates and {"prevalence", "positivity"} & set(given)
         fields: dict[str, Any]
@@ -133,15 +156,27 @@ class FieldReader:
             self.check_optional(row, column_set, (*RATES, "n", *headers.GROUPS))
             if not ColumnSet(given).has_rates:
                 raise Incomplete("rates are missing from this row")
-            fields = {role: self.rate(row, role, index) for role, index in given.items() if role in RATES}
-            sizes = {role: self.count(row, role, given[role]) for role in ("n", *headers.GROUPS) if role in given}
+            fields = {
+                role: self.rate(row, role, index) for role, index in given.items() if role in RATES
+            }
+            sizes = {
+                role: self.count(row, role, given[role])
+                for role in ("n", *headers.GROUPS)
+                if role in given
+            }
             used, fields = {*fields, *sizes}, fields | sizes
         else:
             counts, used = self.cells(row, column_set)
             fields = {**counts}
-            fields |= {role: self.count(row, role, given[role]) for role in EXTRA_COUNTS if role in given}
+            fields |= {
+                role: self.count(row, role, given[role]) for role in EXTRA_COUNTS if role in given
+            }
             self.check_optional(row, column_set, EXTRA_COUNTS)
-        unused = {role: index for role, index in given.items() if role not in {*used, *fields, *EXTRA_COUNTS}}
+        unused = {
+            role: index
+            for role, index in given.items()
+            if role not in {*used, *fields, *EXTRA_COUNTS}
+        }
         return fields | {"reported": self.reported(row, unused)}
 
     def use_prevalence(self, row: Row, column_set: ColumnSet, fields: dict[str, Any]) -> None:
@@ -167,10 +202,15 @@ class FieldReader:
         """How many reported sensitivities and specificities this reading of the columns reproduces."""
         agreeing = 0
         for row in self.rows:
-            for role, cell, total in (("sensitivity", "tp", "cases"), ("specificity", "tn", "noncases")):
+            for role, cell, total in (
+                ("sensitivity", "tp", "cases"),
+                ("specificity", "tn", "noncases"),
+            ):
                 try:
                     counts, _ = self.cells(row, column_set)
-                    claim = values.reported(self.sheet.shown(row, column_set.columns[role]), self.mark)
+                    claim = values.reported(
+                        self.sheet.shown(row, column_set.columns[role]), self.mark
+                    )
                     actual = counts[cell] / sum(counts[part] for part in SUMS[total])
                 except (ValueError, KeyError, ZeroDivisionError):
                     continue
@@ -181,15 +221,27 @@ class FieldReader:
         """`+-` and `Total Positive` can be read two ways: reported values decide, or else the user is told."""
         layout, usual = self.layout, self.layout.sets[0]
         needed = {*CELLS, *(total for _, total in usual.derivations() or [])}
-        doubtful = {role: index for role, index in usual.columns.items() if index in layout.doubtful}
+        doubtful = {
+            role: index for role, index in usual.columns.items() if index in layout.doubtful
+        }
         if not needed & set(doubtful):
             return
-        other = ColumnSet({OTHER_READING[role] if role in doubtful else role: i for role, i in usual.columns.items()})
-        for_usual, for_other = self.support(usual), self.support(other) if other.derivations() is not None else 0
+        other = ColumnSet(
+            {
+                OTHER_READING[role] if role in doubtful else role: i
+                for role, i in usual.columns.items()
+            }
+        )
+        for_usual, for_other = (
+            self.support(usual),
+            self.support(other) if other.derivations() is not None else 0,
+        )
         if for_other > for_usual:
             layout.sets[0] = other
         reading = " and ".join(
-            f"{layout.describe(i)} as {role}" for role, i in layout.sets[0].columns.items() if i in layout.doubtful
+            f"{layout.describe(i)} as {role}"
+            for role, i in layout.sets[0].columns.items()
+            if i in layout.doubtful
         )
         settle = " ".join(
             f"--column {role}={quoted(layout.names[i])}"
@@ -197,7 +249,9 @@ class FieldReader:
             if i in layout.doubtful
         )
         if for_usual > for_other:
-            self.sheet.source.reading.append(f"The reported sensitivity or specificity confirms reading {reading}.")
+            self.sheet.source.reading.append(
+                f"The reported sensitivity or specificity confirms reading {reading}."
+            )
             return
         basis = (
             "The reported values fit only this reading, which is not the usual one"
@@ -205,4 +259,6 @@ class FieldReader:
             else "Nothing in the file confirms it"
         )
         message = f"read {reading}, but such headers can mean the reverse. {basis}. If it is right, pass {settle}"
-        self.log.warn(WarningCode.AMBIGUOUS_HEADER, self.sheet.place(self.sheet.header.line), message)
+        self.log.warn(
+            WarningCode.AMBIGUOUS_HEADER, self.sheet.place(self.sheet.header.line), message
+        )

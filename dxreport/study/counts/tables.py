@@ -14,7 +14,9 @@ RATES = ("sensitivity", "specificity", "prevalence", "positivity", "ppv", "npv",
 SCREENED = ("screened_positive", "screened_negative")
 INDETERMINATE = ("indeterminate_cases", "indeterminate_noncases")
 TOTALS = ("n", "cases", "noncases")
-WHAT_A_ROW_NEEDS = "Give tp, fp, fn and tn; or sensitivity, specificity and prevalence; or positivity, ppv and npv"
+WHAT_A_ROW_NEEDS = (
+    "Give tp, fp, fn and tn; or sensitivity, specificity and prevalence; or positivity, ppv and npv"
+)
 
 
 @dataclass
@@ -71,7 +73,9 @@ def _counts(fields: dict[str, Any]) -> Counts | None:
     elif not given:
         return None
     elif absent := [cell for cell in CELLS if cell not in fields]:
-        raise ValueError(f"this row has no {', '.join(absent)}. Give all four counts, with 0 for an empty cell")
+        raise ValueError(
+            f"this row has no {', '.join(absent)}. Give all four counts, with 0 for an empty cell"
+        )
     else:
         counts = Counts(*(fields[cell] for cell in CELLS))
     if not any(counts):
@@ -79,7 +83,9 @@ def _counts(fields: dict[str, Any]) -> Counts | None:
     return counts
 
 
-def _screened(fields: dict[str, Any], counts: Counts, population: Population) -> tuple[int, int] | None:
+def _screened(
+    fields: dict[str, Any], counts: Counts, population: Population
+) -> tuple[int, int] | None:
     given = [name for name in SCREENED if name in fields]
     if population.design != "two-stage":
         if given:
@@ -92,7 +98,10 @@ def _screened(fields: dict[str, Any], counts: Counts, population: Population) ->
             "a two-stage row needs screened_positive and screened_negative, the totals of the first stage. Add them"
         )
     for name, cells, verified in zip(
-        SCREENED, ("tp + fp", "fn + tn"), (counts.tp + counts.fp, counts.fn + counts.tn), strict=True
+        SCREENED,
+        ("tp + fp", "fn + tn"),
+        (counts.tp + counts.fp, counts.fn + counts.tn),
+        strict=True,
     ):
         if verified > fields[name]:
             raise ValueError(
@@ -113,17 +122,23 @@ def _group_sizes(fields: dict[str, Any]) -> tuple[int, int] | None:
     if cases is None or noncases is None:
         return None
     if min(cases, noncases) <= 0:
-        raise ValueError(f"rates need cases and non-cases, and this row has {cases:,} and {noncases:,}. Check both")
+        raise ValueError(
+            f"rates need cases and non-cases, and this row has {cases:,} and {noncases:,}. Check both"
+        )
     return cases, noncases
 
 
-def _rates(fields: dict[str, Any], sizes: tuple[int, int] | None, population: Population) -> dict[str, Written]:
+def _rates(
+    fields: dict[str, Any], sizes: tuple[int, int] | None, population: Population
+) -> dict[str, Written]:
     """The rates that fix the table. Any others are only checked."""
     if extra := next((name for name in (*SCREENED, *INDETERMINATE) if name in fields), None):
         raise ValueError(f"{extra} goes with counts. Give tp, fp, fn and tn, or remove it")
     if sizes and ("prevalence" in fields or "positivity" not in fields):
         share = sizes[0] / sum(sizes)
-        if "prevalence" not in fields or not matches(fields["prevalence"], share, share, proportion=True):
+        if "prevalence" not in fields or not matches(
+            fields["prevalence"], share, share, proportion=True
+        ):
             fields = fields | {"prevalence": Written(f"{sizes[0]}/{sum(sizes)}", share, 0)}
     negative = "cnpv" if "cnpv" in fields else "npv"
     choices = [
@@ -135,10 +150,14 @@ def _rates(fields: dict[str, Any], sizes: tuple[int, int] | None, population: Po
         choices = choices[-1:]
     chosen = next((choice for choice in choices if all(name in fields for name in choice)), None)
     if chosen is None and population.design == "case-control":
-        raise ValueError("a case-control row needs the four counts, or sensitivity and specificity. Add them")
+        raise ValueError(
+            "a case-control row needs the four counts, or sensitivity and specificity. Add them"
+        )
     if chosen is None:
         given = [name for name in RATES if name in fields]
-        raise ValueError(f"this row has {'only ' + ' and '.join(given) if given else 'no data'}. {WHAT_A_ROW_NEEDS}")
+        raise ValueError(
+            f"this row has {'only ' + ' and '.join(given) if given else 'no data'}. {WHAT_A_ROW_NEEDS}"
+        )
     if "prevalence" in chosen and not 0 < fields["prevalence"].value < 1:
         raise ValueError(
             f"prevalence: {quoted(fields['prevalence'].text)} must lie strictly between 0 and 1. Check the value"
@@ -153,14 +172,22 @@ def make_table(raw: RawTable, population: Population) -> Table:
     sizes = None if counts else _group_sizes(fields)
     rates = {} if counts else _rates(fields, sizes, population)
     n = None if counts else sum(sizes) if sizes else fields.get("n")
-    reported = {name: fields[name] for name in RATES if name in fields and fields[name] != rates.get(name)}
-    reported |= {name: Written(str(fields[name]), fields[name], 0) for name in TOTALS if counts and name in fields}
+    reported = {
+        name: fields[name] for name in RATES if name in fields and fields[name] != rates.get(name)
+    }
+    reported |= {
+        name: Written(str(fields[name]), fields[name], 0)
+        for name in TOTALS
+        if counts and name in fields
+    }
     if sizes and fields.get("n", n) != n:
         reported["n"] = Written(str(fields["n"]), fields["n"], 0)
     prevalence = population.prevalence
     if population.design == "case-control" and (own := reported.pop("prevalence", None)):
         if not 0 < own.value < 1:
-            raise ValueError(f"prevalence: {quoted(own.text)} must lie strictly between 0 and 1. Check the value")
+            raise ValueError(
+                f"prevalence: {quoted(own.text)} must lie strictly between 0 and 1. Check the value"
+            )
         if prevalence is not None and abs(own.value - prevalence) > 1e-12:
             raise ValueError(
                 f"prevalence: {quoted(own.text)} differs from that of the population, {prevalence:g}. Keep one"
@@ -176,7 +203,9 @@ def make_table(raw: RawTable, population: Population) -> Table:
         n=n,
         group_sizes=sizes,
         prevalence=prevalence,
-        indeterminate=(fields.get(INDETERMINATE[0], 0), fields.get(INDETERMINATE[1], 0)) if has_indeterminate else None,
+        indeterminate=(fields.get(INDETERMINATE[0], 0), fields.get(INDETERMINATE[1], 0))
+        if has_indeterminate
+        else None,
         screened=_screened(fields, counts, population) if counts else None,
         categories=tuple(fields.get("categories", ())),
         positive_from=fields.get("positive_from"),

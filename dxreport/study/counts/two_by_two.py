@@ -26,7 +26,9 @@ POSITIVE = re.compile(
 RESULT_WORDS = re.compile(
     r"\b(ve|neg|pos|n[eé]gati\w+|positi\w+|yes|no|non|not|with|without|free|absent|present|results?|status)\b|[阴陰阳陽]性|\W"
 )
-NAMES_A_STANDARD = re.compile(r"\b(ref|r[eé]f[eé]r[eê]n\w+|riferimento|gold|truth|actual|comparator)\b|金标准")
+NAMES_A_STANDARD = re.compile(
+    r"\b(ref|r[eé]f[eé]r[eê]n\w+|riferimento|gold|truth|actual|comparator)\b|金标准"
+)
 # These must stand alone, since "PCR test" and "disease on MRI" could be either side.
 THE_CONDITION = re.compile(
     r"(target|true)?(diseased?|condition)|cases?|controls?|enferm\w{1,4}|doen\w{2,3}|malad\w{1,2}|krank\w{0,4}|"
@@ -47,7 +49,9 @@ class Side(NamedTuple):
 
     @property
     def is_reference(self) -> bool:
-        return any(NAMES_A_STANDARD.search(text.casefold()) for text in self.texts) or self._is_called(THE_CONDITION)
+        return any(
+            NAMES_A_STANDARD.search(text.casefold()) for text in self.texts
+        ) or self._is_called(THE_CONDITION)
 
     @property
     def is_test(self) -> bool:
@@ -68,7 +72,9 @@ def _side(labels: Sequence[str], titles: Sequence[str]) -> Side | None:
     return Side(places, [text for text in (*labels, *titles) if text])
 
 
-def _sides(above: list[Row], body: list[Row], columns: list[int]) -> tuple[Side | None, Side | None]:
+def _sides(
+    above: list[Row], body: list[Row], columns: list[int]
+) -> tuple[Side | None, Side | None]:
     """The corner could head either side, so it counts for the rows only where the columns have a title of their own."""
     first, labels = columns[0], above[-1]
     titles = [cell for row in body for cell in row.cells[: first - 1]]
@@ -79,24 +85,33 @@ def _sides(above: list[Row], body: list[Row], columns: list[int]) -> tuple[Side 
     return _side([row.cell(first - 1) for row in body], titles), _side(across, over.cells[first:])
 
 
-def _check_margins(sheet: Sheet, body: list[Row], grid: list[list[int]], down: Side, across: Side) -> None:
+def _check_margins(
+    sheet: Sheet, body: list[Row], grid: list[list[int]], down: Side, across: Side
+) -> None:
     lines = [(row.line, counts, across) for row, counts in zip(body, grid, strict=True)]
     lines += [(body[-1].line, list(counts), down) for counts in zip(*grid, strict=True)]
     for line, counts, side in lines:
         one, other = counts[side.places[POSITIVES]], counts[side.places[NEGATIVES]]
         if TOTAL in side.places and (total := counts[side.places[TOTAL]]) != one + other:
-            message = f"{one:,} + {other:,} is {one + other:,}, but the total is {total:,}. Correct one"
+            message = (
+                f"{one:,} + {other:,} is {one + other:,}, but the total is {total:,}. Correct one"
+            )
             raise refusal(sheet.place(line), message)
 
 
 def _counts(sheet: Sheet, row: Row, columns: list[int]) -> list[int]:
     try:
-        return [values.count(row.cell(column), sheet.mark, sheet.doubtful_separators) for column in columns]
+        return [
+            values.count(row.cell(column), sheet.mark, sheet.doubtful_separators)
+            for column in columns
+        ]
     except ValueError as error:
         raise refusal(sheet.place(row.line), str(error)) from error
 
 
-def _oriented(sheet: Sheet, line: int, grid: list[list[int]], down: Side, across: Side) -> dict[str, int]:
+def _oriented(
+    sheet: Sheet, line: int, grid: list[list[int]], down: Side, across: Side
+) -> dict[str, int]:
     (a, b), (c, d) = (
         [grid[down.places[row]][across.places[column]] for column in (POSITIVES, NEGATIVES)]
         for row in (POSITIVES, NEGATIVES)
@@ -105,7 +120,10 @@ def _oriented(sheet: Sheet, line: int, grid: list[list[int]], down: Side, across
         "rows": dict(zip(CELLS, (a, b, c, d), strict=True)),
         "columns": dict(zip(CELLS, (a, c, b, d), strict=True)),
     }
-    said = {side: ", ".join(f"{cell} {count:,}" for cell, count in each.items()) for side, each in readings.items()}
+    said = {
+        side: ", ".join(f"{cell} {count:,}" for cell, count in each.items())
+        for side, each in readings.items()
+    }
     in_rows, in_columns = down.is_test or across.is_reference, across.is_test or down.is_reference
     if in_rows == in_columns:
         message = (
@@ -122,7 +140,10 @@ def _oriented(sheet: Sheet, line: int, grid: list[list[int]], down: Side, across
 def read_two_by_two(sheet: Sheet) -> list[RawTable]:
     """Nothing, if the grid has another shape."""
     rows = list(islice(sheet.read(), MOST_ROWS + 1))
-    numbers = {row.line: [at for at, cell in enumerate(row.cells) if values.is_number(cell)] for row in rows}
+    numbers = {
+        row.line: [at for at, cell in enumerate(row.cells) if values.is_number(cell)]
+        for row in rows
+    }
     body = [row for row in rows if len(numbers[row.line]) > 1]
     if len(rows) > MOST_ROWS or not 2 <= len(body) <= 3 or body[0] is rows[0]:
         return []

@@ -27,7 +27,9 @@ def _warn_of_unplaced_people(labeller: Labeller, index: int) -> None:
             f"{labeller.layout.describe(index)} was not read, so those people are in no table. Give indeterminate "
             "results as indeterminate_cases and indeterminate_noncases, or list the column under `ignore` (--ignore)"
         )
-        labeller.log.warn(WarningCode.AMBIGUOUS_HEADER, labeller.sheet.place(labeller.sheet.header.line), message)
+        labeller.log.warn(
+            WarningCode.AMBIGUOUS_HEADER, labeller.sheet.place(labeller.sheet.header.line), message
+        )
 
 
 def _fall_apart(groups: list[list[Entry]]) -> bool:
@@ -44,16 +46,23 @@ def _fall_apart(groups: list[list[Entry]]) -> bool:
     return False
 
 
-def _warn_of_unread_tests(labeller: Labeller, index: int, entries: list[Entry], pooled: bool) -> None:
+def _warn_of_unread_tests(
+    labeller: Labeller, index: int, entries: list[Entry], pooled: bool
+) -> None:
     name, groups = labeller.layout.names[index], defaultdict(list)
     for entry in entries:
         if not values.is_missing(cell := entry.row.cell(index)):
             groups[values.label(cell)].append(entry)
     if len({label.casefold() for label in groups}) < 2 or all(map(values.is_number, groups)):
         return
-    named = headers.names_a_test(name) or ("ref" not in name.casefold() and all(map(LABELS_A_TEST.search, groups)))
+    named = headers.names_a_test(name) or (
+        "ref" not in name.casefold() and all(map(LABELS_A_TEST.search, groups))
+    )
     if named or (pooled and not headers.label_kind(name) and _fall_apart(list(groups.values()))):
-        remedy, suffix = f"pass --column test={quoted(name or index + 1)} (`columns`)", entries[0].column_set.suffix
+        remedy, suffix = (
+            f"pass --column test={quoted(name or index + 1)} (`columns`)",
+            entries[0].column_set.suffix,
+        )
         if suffix and headers.without_suffix(name, suffix):
             remedy = f"head it {quoted(f'test {suffix}')}"
         message = (
@@ -61,7 +70,9 @@ def _warn_of_unread_tests(labeller: Labeller, index: int, entries: list[Entry], 
             f"as one test. If it names the test, {remedy}; if not, "
             "list it under `ignore` (--ignore)"
         )
-        labeller.log.warn(WarningCode.UNREAD_COLUMN, labeller.sheet.place(labeller.sheet.header.line), message)
+        labeller.log.warn(
+            WarningCode.UNREAD_COLUMN, labeller.sheet.place(labeller.sheet.header.line), message
+        )
 
 
 def _with_no_name(labeller: Labeller) -> dict[str, list[Entry]]:

@@ -26,19 +26,35 @@ class Relation(Enum):
 class Design:
     has_reference: bool = True  # as against a comparator, which shows only agreement
     stated: dict[str, Sampling] = field(default_factory=dict)  # by population
-    prevalences: dict[str, float] = field(default_factory=dict)  # in the population of use, where given
-    verified_on: dict[TableKey, tuple[str, ...]] = field(default_factory=dict)  # of each two-stage table
-    uncorrectable: dict[TableKey, str] = field(default_factory=dict)  # two-stage tables, with the reason
-    wholes: dict[str, str] = field(default_factory=dict)  # what each population's name says it is the whole of
-    tags: dict[TableKey, frozenset[str]] = field(default_factory=dict)  # tables with one in common may share people
-    standards: dict[str, int] = field(default_factory=dict)  # a number for each reference but the study's, by test
-    clustered: frozenset[str] = frozenset()  # the populations in which one person may have several units
+    prevalences: dict[str, float] = field(
+        default_factory=dict
+    )  # in the population of use, where given
+    verified_on: dict[TableKey, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # of each two-stage table
+    uncorrectable: dict[TableKey, str] = field(
+        default_factory=dict
+    )  # two-stage tables, with the reason
+    wholes: dict[str, str] = field(
+        default_factory=dict
+    )  # what each population's name says it is the whole of
+    tags: dict[TableKey, frozenset[str]] = field(
+        default_factory=dict
+    )  # tables with one in common may share people
+    standards: dict[str, int] = field(
+        default_factory=dict
+    )  # a number for each reference but the study's, by test
+    clustered: frozenset[str] = (
+        frozenset()
+    )  # the populations in which one person may have several units
 
     @cached_property
     def named_wholes(self) -> set[str]:
         """The populations that hold others, by their names or by their sums."""
         tags = {tag for found in self.tags.values() for tag in found}
-        by_name = {population for population, whole in self.wholes.items() if f"within {whole}" in tags}
+        by_name = {
+            population for population, whole in self.wholes.items() if f"within {whole}" in tags
+        }
         return by_name | {tag.removeprefix("sum ") for tag in tags if tag.startswith("sum ")}
 
     def standard(self, test: str) -> int:

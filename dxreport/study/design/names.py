@@ -9,7 +9,9 @@ EVERYONE = re.compile(
 )
 _CITED = r"\[\d{1,3}\]"  # a number in the review's own list of references
 _YEAR = r"(?P<year>(19|20)\d\d)(?!\d)"
-AUTHOR_AND_YEAR = re.compile(rf"(\d+[.)] *)?(?P<author>\D*[^\W\d_]\.?( ?{_CITED})?)[\s_.,(\[-]*{_YEAR}")
+AUTHOR_AND_YEAR = re.compile(
+    rf"(\d+[.)] *)?(?P<author>\D*[^\W\d_]\.?( ?{_CITED})?)[\s_.,(\[-]*{_YEAR}"
+)
 YEAR_AND_AUTHOR = re.compile(rf"{_YEAR}[\s_.,-]+(?P<author>[^\W\d_]+)")
 AUTHOR_AND_NUMBER = re.compile(rf"\D+{_CITED}")
 PART_STARTS = re.compile(r", | \(")
@@ -17,7 +19,11 @@ PART_STARTS = re.compile(r", | \(")
 
 def enclosing(population: str) -> list[str]:
     """The names of what this could be a part of: "Ash, men" gives "" (the study), "Ash" and itself."""
-    return ["", *(population[: match.start()] for match in PART_STARTS.finditer(population)), population]
+    return [
+        "",
+        *(population[: match.start()] for match in PART_STARTS.finditer(population)),
+        population,
+    ]
 
 
 def whole_of(population: str) -> str:

@@ -7,7 +7,17 @@ from dxreport.study.design.flow import tally_people, tally_table
 from dxreport.study.design.settle import as_declared, settled
 from dxreport.study.design.wholes import divisions
 from dxreport.study.labels import readable
-from dxreport.study.model import NEGATIVE, POSITIVE, Array, Grouping, Part, People, Score, Study, Variable
+from dxreport.study.model import (
+    NEGATIVE,
+    POSITIVE,
+    Array,
+    Grouping,
+    Part,
+    People,
+    Score,
+    Study,
+    Variable,
+)
 from dxreport.study.phrases import in_a_sentence
 from dxreport.study.problems import Log, quoted, suggestion
 from dxreport.study.spec.report import Primary
@@ -24,12 +34,22 @@ def _of_counts(study: Study) -> list[Variable]:
         for name, population in zip(names, declared, strict=True):
             tables = tuple(table for table in study.tables if table.population == name)
             pairs = tuple(pair for pair in study.paired if pair.population == name)
-            phrase = population.phrase or column.value_phrase(population.name or name, column.phrase)
+            phrase = population.phrase or column.value_phrase(
+                population.name or name, column.phrase
+            )
             if tables:
-                parts.append(Part(name, population.name or column.label(name), phrase, tables, pairs))
+                parts.append(
+                    Part(name, population.name or column.label(name), phrase, tables, pairs)
+                )
         found.append(
             Variable(
-                by, column.name, column.phrase, whole, parts, declared[0].among, any(each.planned for each in declared)
+                by,
+                column.name,
+                column.phrase,
+                whole,
+                parts,
+                declared[0].among,
+                any(each.planned for each in declared),
             )
         )
     return found
@@ -50,10 +70,18 @@ def _of_people(study: Study, people: People, grouping: Grouping, whole: str) -> 
     phrase = in_a_sentence(spec.name or column.name)
     parts = []
     for value in (grouping.labels[at] for at in held):
-        parts.append(Part(f"{opening}{grouping.id}: {value}", column.label(value), column.value_phrase(value, phrase)))
+        parts.append(
+            Part(
+                f"{opening}{grouping.id}: {value}",
+                column.label(value),
+                column.value_phrase(value, phrase),
+            )
+        )
     positions = np.where(divided, places[grouping.positions], np.int16(-1))
     unplaced = int(np.count_nonzero(divided & (positions < 0)))
-    return Variable(grouping.id, name, phrase, whole, parts, spec.among, spec.planned, positions, unplaced)
+    return Variable(
+        grouping.id, name, phrase, whole, parts, spec.among, spec.planned, positions, unplaced
+    )
 
 
 def _check_variables(study: Study, variables: list[Variable], log: Log) -> None:
@@ -64,9 +92,15 @@ def _check_variables(study: Study, variables: list[Variable], log: Log) -> None:
         if not of_people:
             place = study.at("populations", variable.parts[0].id)
         if variable.among and study.design.sampling(variable.whole) == "two-stage":
-            log.error(place, "in a two-stage design the unverified are not known as cases or not. Remove `among`")
+            log.error(
+                place,
+                "in a two-stage design the unverified are not known as cases or not. Remove `among`",
+            )
         if of_people and (taken := [part.id for part in variable.parts if part.id in declared]):
-            log.error(place, f"there is already a population {quoted(taken[0])}. Rename it, or this variable")
+            log.error(
+                place,
+                f"there is already a population {quoted(taken[0])}. Rename it, or this variable",
+            )
 
 
 def _check_settings(study: Study, variables: list[Variable], log: Log) -> None:
@@ -79,14 +113,23 @@ def _check_settings(study: Study, variables: list[Variable], log: Log) -> None:
             message = f"{quoted(name)} is a subgroup, and a flow diagram is for the whole. Move this block there"
             log.error(study.at("flow", name), message)
     if people and people.groupings and (primary := study.primary.population):
-        known = [*people.populations, *declared, *(part.id for variable in variables for part in variable.parts)]
+        known = [
+            *people.populations,
+            *declared,
+            *(part.id for variable in variables for part in variable.parts),
+        ]
         if primary not in (*known, POOLED):
             log.error(
-                study.at("primary", "population"), f"no population {quoted(primary)}. {suggestion(primary, known)}"
+                study.at("primary", "population"),
+                f"no population {quoted(primary)}. {suggestion(primary, known)}",
             )
-    if people and len(people.tests) * sum(len(variable.parts) for variable in variables) > limits.TABLES:
+    if (
+        people
+        and len(people.tests) * sum(len(variable.parts) for variable in variables) > limits.TABLES
+    ):
         log.error(
-            study.at("participants", "subgroups"), f"the subgroups are over the limit of {limits.TABLES:,} tables"
+            study.at("participants", "subgroups"),
+            f"the subgroups are over the limit of {limits.TABLES:,} tables",
         )
 
 
@@ -95,7 +138,9 @@ def set_parts_apart(study: Study, log: Log) -> None:
     variables = _of_counts(study)
     if people := study.people:
         variables += [
-            _of_people(study, people, each, whole) for whole in people.populations for each in people.groupings
+            _of_people(study, people, each, whole)
+            for whole in people.populations
+            for each in people.groupings
         ]
     study.variables = [variable for variable in variables if variable.parts]
     _check_variables(study, study.variables, log)
@@ -122,9 +167,17 @@ def _taken(people: People, rows: Array, population: str, tests: list[str]) -> Pe
         np.zeros(len(rows), np.int32),
         people.standard.take(rows) if people.standard else None,
         {test: results(people.tests[test]) for test in tests},
-        [replace(each, first=each.first[rows], second=each.second[rows]) for each in people.readings],
-        gradings={test: replace(each, positions=each.positions[rows]) for test, each in people.gradings.items()},
-        own_standards={test: own[each] for test, each in people.own_standards.items() if test in tests},
+        [
+            replace(each, first=each.first[rows], second=each.second[rows])
+            for each in people.readings
+        ],
+        gradings={
+            test: replace(each, positions=each.positions[rows])
+            for test, each in people.gradings.items()
+        },
+        own_standards={
+            test: own[each] for test, each in people.own_standards.items() if test in tests
+        },
         conditions=people.conditions,
         targets=people.targets,
         person=None if people.person is None else people.person[rows],
@@ -145,13 +198,22 @@ def _people_of(people: People, variable: Variable, position: int) -> People:
 
 def _population_of(study: Study, variable: Variable, part: Part) -> Population:
     """A prevalence that is stated for the whole is not its part's, and a part of one side has none."""
-    declared = study.populations.get(part.id if part.tables else variable.whole) or Population.model_construct()
-    update: dict[str, object] = {"design": "case-control", "prevalence": None} if variable.among else {}
+    declared = (
+        study.populations.get(part.id if part.tables else variable.whole)
+        or Population.model_construct()
+    )
+    update: dict[str, object] = (
+        {"design": "case-control", "prevalence": None} if variable.among else {}
+    )
     if not part.tables:
         name = f"{variable.name}: {part.label.replace('>=', '≥')}"
         phrase = f"the subgroup {part.phrase}"
         if study.people and len(study.people.populations) > 1:
-            whole = declared.name or study.population_labels.get(variable.whole) or readable(variable.whole)
+            whole = (
+                declared.name
+                or study.population_labels.get(variable.whole)
+                or readable(variable.whole)
+            )
             name, phrase = f"{whole}, {name}", f"{phrase} of {declared.phrase or whole}"
         update |= {"name": name, "phrase": phrase, "prevalence": None}
     elif not declared.name:
@@ -162,8 +224,12 @@ def _population_of(study: Study, variable: Variable, part: Part) -> Population:
 def study_of(study: Study, variable: Variable, position: int) -> Study:
     """One part alone, to be analysed as any population is. What speaks of the whole study is left out."""
     part = variable.parts[position]
-    people = _people_of(study.people, variable, position) if study.people and not part.tables else None
-    tallies = {(table.test, part.id): tally for table in part.tables if (tally := tally_table(table))}
+    people = (
+        _people_of(study.people, variable, position) if study.people and not part.tables else None
+    )
+    tallies = {
+        (table.test, part.id): tally for table in part.tables if (tally := tally_table(table))
+    }
     tests = [table.test for table in part.tables] + list(people.tests if people else ())
     keys, combinations = [(test, part.id) for test in tests], []
     for combination in study.combinations:

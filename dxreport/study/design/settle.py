@@ -26,9 +26,13 @@ def as_declared(study: Study) -> Design:
     return Design(
         has_reference=not study.comparator,
         stated={name: each.design for name, each in study.populations.items() if each.design},
-        prevalences={name: each.prevalence for name, each in study.populations.items() if each.prevalence},
+        prevalences={
+            name: each.prevalence for name, each in study.populations.items() if each.prevalence
+        },
         standards=_standards(study.people, study.combinations),
-        clustered=frozenset(study.people.populations if study.people and study.people.person is not None else ()),
+        clustered=frozenset(
+            study.people.populations if study.people and study.people.person is not None else ()
+        ),
     )
 
 
@@ -39,11 +43,17 @@ def _with_verification(study: Study, design: Design) -> Design:
     for table in study.tables:
         if table.screened:
             key = table.test, table.population
-            verified_on[key] = tuple(study.populations[table.population].verified_on or [table.test])
+            verified_on[key] = tuple(
+                study.populations[table.population].verified_on or [table.test]
+            )
             obstacles[key] = table_obstacle(table, verified_on[key])
     if study.people and study.people.tests:
-        people = study.people.judging(next(iter(study.people.tests)))  # two stages allow only one reference
-        for population in [name for name in people.populations if design.sampling(name) == "two-stage"]:
+        people = study.people.judging(
+            next(iter(study.people.tests))
+        )  # two stages allow only one reference
+        for population in [
+            name for name in people.populations if design.sampling(name) == "two-stage"
+        ]:
             strata = two_stage_strata(
                 people, population, study.populations[population].verified_on or list(people.tests)
             )
@@ -51,7 +61,11 @@ def _with_verification(study: Study, design: Design) -> Design:
                 obstacles[test, population] = outcome_obstacle(strata, people.outcome(test))
             for test in [*people.tests, *(combination.name for combination in study.combinations)]:
                 verified_on[test, population] = strata.tests
-    return replace(design, verified_on=verified_on, uncorrectable={key: why for key, why in obstacles.items() if why})
+    return replace(
+        design,
+        verified_on=verified_on,
+        uncorrectable={key: why for key, why in obstacles.items() if why},
+    )
 
 
 def settled(study: Study, keys: list[TableKey]) -> Design:
@@ -60,4 +74,6 @@ def settled(study: Study, keys: list[TableKey]) -> Design:
     if study.independent:
         return design
     wholes = {table.population: whole_of(table.population) for table in study.tables}
-    return replace(design, wholes=wholes, tags=shared_people(study.tables, keys, study.combinations))
+    return replace(
+        design, wholes=wholes, tags=shared_people(study.tables, keys, study.combinations)
+    )

@@ -16,7 +16,9 @@ from dxreport.study.spec.schema import Combination
 FEWEST_IN_A_SUM = 20  # people; smaller tables add up by chance too easily
 
 
-def _named_as_whole_and_parts(tables: list[Table], populations: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
+def _named_as_whole_and_parts(
+    tables: list[Table], populations: Iterable[str]
+) -> Iterator[tuple[str, list[str]]]:
     wholes = {whole_of(table.population) for table in tables}
     members: dict[str, list[str]] = defaultdict(list)
     for population in populations:
@@ -34,7 +36,9 @@ def _adding_up(tables: list[Table]) -> Iterator[tuple[str, list[str]]]:
         for position, (population, counts) in enumerate(rows):
             end = position
             # Each run of two or more rows that adds up to this one is another way of dividing it.
-            while sum(counts) >= FEWEST_IN_A_SUM and ends.get(_plus(totals[end], counts), 0) > end + 1:
+            while (
+                sum(counts) >= FEWEST_IN_A_SUM and ends.get(_plus(totals[end], counts), 0) > end + 1
+            ):
                 end = ends[_plus(totals[end], counts)]
             if end > position:
                 yield f"sum {population}", [name for name, _ in rows[position : end + 1]]
@@ -58,7 +62,9 @@ def _reread(tables: Iterable[Table]) -> dict[TableKey, tuple[str, tuple[int, int
         if sizes := _group_sizes(table):
             paper = paper_of(table.population, table.of_a_study)
             alike[paper.casefold(), sizes].append(table)
-    repeated = {people: rows for people, rows in alike.items() if len({row.population for row in rows}) > 1}
+    repeated = {
+        people: rows for people, rows in alike.items() if len({row.population for row in rows}) > 1
+    }
     return {(row.test, row.population): people for people, rows in repeated.items() for row in rows}
 
 
@@ -106,4 +112,8 @@ def shared_people(
         for test in combination.tests:
             for population, inherited in list(tags[test].items()):
                 tags[combination.name][population] |= inherited
-    return {(test, name): frozenset(found) for test, tagged in tags.items() for name, found in tagged.items()}
+    return {
+        (test, name): frozenset(found)
+        for test, tagged in tags.items()
+        for name, found in tagged.items()
+    }

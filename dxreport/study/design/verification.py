@@ -15,7 +15,9 @@ class Strata:
     stratum: Array  # of each member
     results: list[tuple[int, ...]]  # of each stratum, one for each test
     verified: Array  # whether each member has a verdict of the reference standard
-    gap: Gap | None = None  # among the members, where some had only the first parts of a composite reference
+    gap: Gap | None = (
+        None  # among the members, where some had only the first parts of a composite reference
+    )
 
     def obstacle(self, counted: Array) -> str:
         """Why the members who are `counted` cannot all be given a weight, or nothing if they can."""
@@ -51,7 +53,9 @@ def _main_gap(people: People, members: Array) -> Gap | None:
     """Return the set of parts at which the most members' reference stopped, for those members alone."""
     gaps = people.standard.gaps if people.standard else ()
     own = [Gap(gap.parts, gap.unsettled[members], gap.stopped[members]) for gap in gaps]
-    return max((gap for gap in own if gap.stopped.any()), key=lambda gap: gap.stopped.sum(), default=None)
+    return max(
+        (gap for gap in own if gap.stopped.any()), key=lambda gap: gap.stopped.sum(), default=None
+    )
 
 
 def stratify(people: People, population: str, outcomes: dict[str, Array]) -> Strata:
@@ -62,8 +66,12 @@ def stratify(people: People, population: str, outcomes: dict[str, Array]) -> Str
     stratum = np.zeros(np.count_nonzero(members), np.int64)
     firsts = stratum[:0]
     for outcome in outcomes.values():
-        _, firsts, stratum = np.unique(stratum * 4 + outcome[members], return_index=True, return_inverse=True)
-    results = list(zip(*(outcome[members][firsts].tolist() for outcome in outcomes.values()), strict=True))
+        _, firsts, stratum = np.unique(
+            stratum * 4 + outcome[members], return_index=True, return_inverse=True
+        )
+    results = list(
+        zip(*(outcome[members][firsts].tolist() for outcome in outcomes.values()), strict=True)
+    )
     verified = people.reference[members] < INDETERMINATE
     return Strata(tuple(outcomes), members, stratum, results, verified, _main_gap(people, members))
 
@@ -80,7 +88,9 @@ def table_obstacle(table: Table, deciding: tuple[str, ...]) -> str:
     if deciding != (table.test,):
         return f"verification depended on {' and '.join(deciding)}, so the correction needs a row for each individual"
     tp, fp, fn, tn = table.counts
-    for result, screened, verified in zip(("positive", "negative"), table.screened, (tp + fp, fn + tn), strict=True):
+    for result, screened, verified in zip(
+        ("positive", "negative"), table.screened, (tp + fp, fn + tn), strict=True
+    ):
         if screened and not verified:
             return f"nobody with {table.test} {result} was verified (0 of {screened:,})"
     return ""

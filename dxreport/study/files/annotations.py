@@ -21,7 +21,9 @@ BUILT_IN_FORMATS = {"2": "0.00", "4": "#,##0.00", "9": "0%", "10": "0.00%"}
 LITERALS = re.compile(r'"[^"]*"|\\.|\[[^]]*]')
 TRUE = ("1", "true")
 
-Merge = tuple[tuple[int, int], tuple[int, int]]  # the row and column of its first cell and of its last, from 0
+Merge = tuple[
+    tuple[int, int], tuple[int, int]
+]  # the row and column of its first cell and of its last, from 0
 
 
 class NumberFormat(NamedTuple):
@@ -42,7 +44,9 @@ class Annotations:
 
     errors: dict[int, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     formats: dict[tuple[int, int], NumberFormat] = field(default_factory=dict)
-    percentages: Counter[int] = field(default_factory=Counter)  # how many cells of each column show one
+    percentages: Counter[int] = field(
+        default_factory=Counter
+    )  # how many cells of each column show one
     hidden: set[int] = field(default_factory=set)
 
     def note_format(self, line: int, column: int, number_format: NumberFormat, keep: bool) -> None:
@@ -69,13 +73,20 @@ class Annotator:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self.archive = archive
         book = self._parse("xl/workbook.xml")
-        targets = {each.get("Id"): each.get("Target", "") for each in self._parse("xl/_rels/workbook.xml.rels")}
+        targets = {
+            each.get("Id"): each.get("Target", "")
+            for each in self._parse("xl/_rels/workbook.xml.rels")
+        }
         self.parts = {}
         for sheet in book.findall("{*}sheets/{*}sheet"):
             relation = next(value for key, value in sheet.attrib.items() if key.endswith("}id"))
-            self.parts[sheet.get("name")] = posixpath.normpath(posixpath.join("/xl", targets[relation])).lstrip("/")
+            self.parts[sheet.get("name")] = posixpath.normpath(
+                posixpath.join("/xl", targets[relation])
+            ).lstrip("/")
         # Programs that write formulas without calculating them ask for a calculation on opening.
-        self.awaits_calculation = any(each.get("fullCalcOnLoad") in TRUE for each in book.findall("{*}calcPr"))
+        self.awaits_calculation = any(
+            each.get("fullCalcOnLoad") in TRUE for each in book.findall("{*}calcPr")
+        )
 
     def _parse(self, part: str) -> ElementTree.Element:
         return ElementTree.fromstring(self.archive.read(part))
@@ -85,9 +96,17 @@ class Annotator:
         if "xl/styles.xml" not in self.archive.namelist():
             return {}
         styles = self._parse("xl/styles.xml")
-        own = {each.get("numFmtId", ""): each.get("formatCode", "") for each in styles.findall("{*}numFmts/{*}numFmt")}
-        codes = [(BUILT_IN_FORMATS | own).get(xf.get("numFmtId", ""), "") for xf in styles.findall("{*}cellXfs/{*}xf")]
-        return {str(style): shown for style, code in enumerate(codes) if (shown := _number_format(code))}
+        own = {
+            each.get("numFmtId", ""): each.get("formatCode", "")
+            for each in styles.findall("{*}numFmts/{*}numFmt")
+        }
+        codes = [
+            (BUILT_IN_FORMATS | own).get(xf.get("numFmtId", ""), "")
+            for xf in styles.findall("{*}cellXfs/{*}xf")
+        ]
+        return {
+            str(style): shown for style, code in enumerate(codes) if (shown := _number_format(code))
+        }
 
     def _is_annotated(self, part: str) -> bool:
         with self.archive.open(part) as content:
@@ -110,7 +129,9 @@ class Annotator:
     def read(self, sheet: str, with_formats: bool) -> Annotations:
         """Without `with_formats`, percentages are only counted, since a sheet may have millions."""
         found, part = Annotations(), self.parts[sheet]
-        styles = {name: style for name, style in self._styles().items() if with_formats or style.scaled}
+        styles = {
+            name: style for name, style in self._styles().items() if with_formats or style.scaled
+        }
         if not styles and not self._is_annotated(part):
             return found
         zeros, calculated = [], not self.awaits_calculation

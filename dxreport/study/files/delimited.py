@@ -56,9 +56,15 @@ def _tidy_lines(dialect: Dialect) -> Iterator[str]:
         for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS), ""), 1):
             if len(line) == limits.LINE_CHARACTERS:
                 message = f"this line is over the limit of {limits.LINE_CHARACTERS:,} characters"
-                raise refusal(Place(dialect.name, number), f"{message}. Check that the file is a table")
+                raise refusal(
+                    Place(dialect.name, number), f"{message}. Check that the file is a table"
+                )
             if line[0] in '\ufeff\x1asS"':
-                line = "\n" if SEPARATOR_LINE.fullmatch(line.rstrip("\n")) else line.lstrip("\ufeff\x1a") or "\n"
+                line = (
+                    "\n"
+                    if SEPARATOR_LINE.fullmatch(line.rstrip("\n"))
+                    else line.lstrip("\ufeff\x1a") or "\n"
+                )
             if dialect.delimiter == " ":
                 line = line.strip() + "\n"
             elif '" ' in line:

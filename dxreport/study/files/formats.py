@@ -89,7 +89,13 @@ def identify(path: Path, place: Place) -> Format:
         found = _compound(path)
     else:
         signatures = (STATISTICAL | UNSUPPORTED).items()
-        found = next((kind for pattern, kind in signatures if re.match(pattern, start, re.DOTALL)), Format.TEXT)
+        found = next(
+            (kind for pattern, kind in signatures if re.match(pattern, start, re.DOTALL)),
+            Format.TEXT,
+        )
     if not isinstance(found, Format):
-        raise refusal(place, f"this is {found}, which is not read. Save its table as CSV or as XLSX, with no password")
+        raise refusal(
+            place,
+            f"this is {found}, which is not read. Save its table as CSV or as XLSX, with no password",
+        )
     return found

@@ -15,7 +15,9 @@ CELLS_AT_ONCE = 100_000
 
 def _header(name: object) -> str:
     """The levels of a pivot's header are joined, as two rows of a workbook's are."""
-    return " ".join(filter(None, map(cell_text, name))) if isinstance(name, tuple) else cell_text(name)
+    return (
+        " ".join(filter(None, map(cell_text, name))) if isinstance(name, tuple) else cell_text(name)
+    )
 
 
 def _texts(column: "pd.Series[Any]", replaced: Mapping[str, str]) -> list[str]:
@@ -33,7 +35,9 @@ def frame_rows(frame: "pd.DataFrame", replaced: Mapping[int, Mapping[str, str]])
     step = CELLS_AT_ONCE // (len(frame.columns) or 1) + 1
     for start in range(0, len(frame), step):
         part = frame.iloc[start : start + step]
-        columns = [_texts(part.iloc[:, at], replaced.get(at, {})) for at in range(len(frame.columns))]
+        columns = [
+            _texts(part.iloc[:, at], replaced.get(at, {})) for at in range(len(frame.columns))
+        ]
         for line, cells in enumerate(zip(*columns, strict=True), start + 2):
             yield Row(line, list(cells))
 

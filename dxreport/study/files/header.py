@@ -40,7 +40,9 @@ class Header:
         purpose = purpose and f" for {purpose}"
         if len(found) > 1:
             positions = " or ".join(str(index + 1) for index in found[:5])
-            raise ValueError(f"several columns are headed {quoted(wanted)}. Give the position{purpose}: {positions}")
+            raise ValueError(
+                f"several columns are headed {quoted(wanted)}. Give the position{purpose}: {positions}"
+            )
         if not found:
             hint = suggestion(wanted, filter(None, self.names))
             raise ValueError(f"there is no column {quoted(wanted)}{purpose}. {hint}")
@@ -49,7 +51,9 @@ class Header:
 
 def joined(upper: Row, lower: Row, merges: Sequence[Merge]) -> list[str]:
     """ "Culture" over "Result" is "Culture Result". With no merges to show its reach, a title runs to the next."""
-    reach = {left: right for (top, left), (_, right) in merges if top + 1 == upper.line and right > left}
+    reach = {
+        left: right for (top, left), (_, right) in merges if top + 1 == upper.line and right > left
+    }
     names, title, last = [], "", 0
     for column in range(max(len(upper.cells), len(lower.cells))):
         own = lower.cell(column)
@@ -68,10 +72,16 @@ def could_be_one_header(upper: Row, lower: Row, below: Sequence[Row]) -> bool:
     """Neither holds a number, and what the lower holds is not among the data."""
     if lower.line != upper.line + 1 or any(map(is_number, [*upper.cells, *lower.cells])):
         return False
-    return not any(cell and row.cell(column) == cell for column, cell in enumerate(lower.cells) for row in below)
+    return not any(
+        cell and row.cell(column) == cell
+        for column, cell in enumerate(lower.cells)
+        for row in below
+    )
 
 
 def has_spanning_titles(upper: Row, lower: Row) -> bool:
     """Several titles, of which one at least stands over more than one column."""
     titled = [column for column, cell in enumerate(upper.cells) if cell]
-    return len(titled) > 1 and any(not upper.cell(column + 1) and lower.cell(column + 1) for column in titled)
+    return len(titled) > 1 and any(
+        not upper.cell(column + 1) and lower.cell(column + 1) for column in titled
+    )

@@ -37,8 +37,13 @@ class Survey:
             self.annotations[self._name], self.merges[self._name] = Annotations(), []
         elif tag == "table:table-row":
             self._column, self._rows = 0, int(attributes.get("table:number-rows-repeated", 1))
-            if attributes.get("table:visibility", "visible") != "visible" and self._rows < limits.BLANK_LINES:
-                self.annotations[self._name].hidden.update(range(self._row + 1, self._row + self._rows + 1))
+            if (
+                attributes.get("table:visibility", "visible") != "visible"
+                and self._rows < limits.BLANK_LINES
+            ):
+                self.annotations[self._name].hidden.update(
+                    range(self._row + 1, self._row + self._rows + 1)
+                )
         elif tag == "text:p" and self._uncalculated:
             self._error = None  # a formula that gave an empty text
         elif tag in CELLS:
@@ -49,12 +54,16 @@ class Survey:
     def _filled(self, attributes: dict[str, str]) -> None:
         self._width = max(self._width, self._column + self._columns)
         self._cells = self._width * (self._row + self._rows)
-        if self._earlier_cells + self._cells > limits.SHEET_CELLS:  # the library loads every sheet at once
+        if (
+            self._earlier_cells + self._cells > limits.SHEET_CELLS
+        ):  # the library loads every sheet at once
             raise TooLarge
         if attributes.get("office:value-type") == "percentage":
             for column in range(self._column, self._column + self._columns):
                 self.annotations[self._name].percentages[column] += self._rows
-        down, across = (int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
+        down, across = (
+            int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns")
+        )
         if down * across > 1:
             self.merges[self._name].append(
                 ((self._row, self._column), (self._row + down - 1, self._column + across - 1))
@@ -72,7 +81,9 @@ class Survey:
         error = shown if shown in ERROR_CELLS else "#VALUE!" if shown else UNCALCULATED
         for line in range(self._row + 1, self._row + self._rows + 1):
             columns = range(self._column, self._column + self._columns)
-            self.annotations[self._name].errors.setdefault(line, {}).update(dict.fromkeys(columns, error))
+            self.annotations[self._name].errors.setdefault(line, {}).update(
+                dict.fromkeys(columns, error)
+            )
 
     def _end(self, tag: str) -> None:
         if tag == "table:table-row":

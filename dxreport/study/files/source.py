@@ -7,7 +7,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, refusal, suggestion
+from dxreport.study.problems import (
+    Log,
+    Place,
+    WarningCode,
+    quoted,
+    quoted_list,
+    refusal,
+    suggestion,
+)
 
 CHUNK = 1 << 22
 MARKS = (
@@ -17,7 +25,19 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
+CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+]
 
 
 @dataclass
@@ -27,7 +47,9 @@ class Source:
     path: Path | None
     reading: list[str] = field(default_factory=list)  # sentences on how it was read
     left_out: list[int] = field(default_factory=list)  # the lines of incomplete rows
-    excluded: dict[str, list[str]] = field(default_factory=dict)  # of a table of counts: each row's name, by reason
+    excluded: dict[str, list[str]] = field(
+        default_factory=dict
+    )  # of a table of counts: each row's name, by reason
 
 
 def check_size(path: Path, place: Place, limit: int, too_large: str) -> None:
@@ -35,7 +57,9 @@ def check_size(path: Path, place: Place, limit: int, too_large: str) -> None:
     if path.is_dir():
         raise refusal(place, "this is a folder. Name the file inside it, such as study.yaml")
     if not path.is_file():
-        siblings = sorted(other.name for other in path.parent.glob("*") if other.suffix == path.suffix)
+        siblings = sorted(
+            other.name for other in path.parent.glob("*") if other.suffix == path.suffix
+        )
         hint = (
             suggestion(path.name, siblings)
             if siblings
@@ -86,8 +110,12 @@ def _guess_code_page(path: Path, sample: bytes) -> str | None:
         return "cp1252"
     import charset_normalizer
 
-    ranked = [match.encoding for match in charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES)]
-    return next((page for page in [*ranked, *CODE_PAGES] if _first_undecodable(path, page) is None), None)
+    ranked = [
+        match.encoding for match in charset_normalizer.from_bytes(sample, cp_isolation=CODE_PAGES)
+    ]
+    return next(
+        (page for page in [*ranked, *CODE_PAGES] if _first_undecodable(path, page) is None), None
+    )
 
 
 def _is_binary(head: bytes, encoding: str | None) -> bool:
@@ -100,7 +128,9 @@ def check_encoding(encoding: str | None, place: Place) -> None:
     try:
         "".encode(encoding or "utf-8")
     except (LookupError, ValueError) as error:
-        raise refusal(place, f"there is no encoding {quoted(encoding)}. Use a name such as utf-8 or cp1252") from error
+        raise refusal(
+            place, f"there is no encoding {quoted(encoding)}. Use a name such as utf-8 or cp1252"
+        ) from error
 
 
 def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) -> str:
@@ -111,7 +141,8 @@ def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) ->
     check_encoding(encoding, place)
     if _is_binary(head, encoding):
         raise refusal(
-            place, "this is not a text file, a workbook, or an SPSS, Stata or SAS file. Save its table as CSV"
+            place,
+            "this is not a text file, a workbook, or an SPSS, Stata or SAS file. Save its table as CSV",
         )
     sample = _first_undecodable(path, encoding or "utf-8")
     if sample is None:
@@ -119,7 +150,8 @@ def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) ->
     guess = None if encoding or b"\0" in head else _guess_code_page(path, sample)
     if guess is None:
         raise refusal(
-            place, f"this is not {encoding or 'readable'} text throughout. Save it again as UTF-8 text or as XLSX"
+            place,
+            f"this is not {encoding or 'readable'} text throughout. Save it again as UTF-8 text or as XLSX",
         )
     # Single letters, since a whole word may be a participant's name.
     letters = sorted(set(re.findall(r"[^\x00-\x7f]", sample.decode(guess, "replace"))))[:6]

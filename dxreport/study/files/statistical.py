@@ -29,7 +29,9 @@ READERS = {
 }
 BYTE_FOR_BYTE = "latin1"  # gives each byte the character with its number, so nothing is lost
 GUESSED_ENCODING = "cp1252"
-DATE_FORMAT = re.compile(r"(?i)^%-?[td]|date|time|yy|8601|hhmm|tod")  # as Stata, SPSS and SAS name them
+DATE_FORMAT = re.compile(
+    r"(?i)^%-?[td]|date|time|yy|8601|hhmm|tod"
+)  # as Stata, SPSS and SAS name them
 DATE_ERRORS = (OverflowError, ValueError)
 
 
@@ -59,7 +61,9 @@ class Coding:
     def codes(self, name: str) -> list[str]:
         """Those that a study may mean by this code or label."""
         return [
-            code for code in self.texts if spelling(name) in (spelling(code), spelling(self.labels.get(code, code)))
+            code
+            for code in self.texts
+            if spelling(name) in (spelling(code), spelling(self.labels.get(code, code)))
         ]
 
     def held(self, name: str, as_number: bool) -> list[str]:
@@ -67,7 +71,9 @@ class Coding:
         codes, texts = self.codes(name), self.texts
         if len({spelling(self.labels.get(code, code)) for code in codes}) > 1:
             choices = " or ".join(quoted(texts[code]) for code in codes)
-            raise ValueError(f"{quoted(name)} is the code of one value and the label of another. Write {choices}")
+            raise ValueError(
+                f"{quoted(name)} is the code of one value and the label of another. Write {choices}"
+            )
         found = [texts[code] for code in codes] or [name]
         return [self.numbers.get(text, text) for text in found] if as_number else found
 
@@ -94,12 +100,16 @@ class _Reader:
             options["user_missing"] = True
         with ignoring_warnings():
             read = getattr(pyreadstat, READERS[self.kind])
-            frame, facts = read(str(self.path), encoding=BYTE_FOR_BYTE if self.encoding else None, **options)
+            frame, facts = read(
+                str(self.path), encoding=BYTE_FOR_BYTE if self.encoding else None, **options
+            )
         return frame, facts
 
     def _with_dates(self, **options: Any) -> tuple["pd.DataFrame", Any]:
         """A column that holds an impossible date keeps its plain numbers."""
-        with suppress(*DATE_ERRORS):  # a stray byte raises one of these too, and does so again below
+        with suppress(
+            *DATE_ERRORS
+        ):  # a stray byte raises one of these too, and does so again below
             return self._call(**options)
         frame, facts = self._call(disable_datetime_conversion=True, **options)
         for name, form in facts.original_variable_types.items():
@@ -118,14 +128,19 @@ class _Reader:
                 raise
         declared = "utf-8"
         with suppress(pyreadstat.ReadstatError, UnicodeDecodeError, LookupError):
-            declared = codecs.lookup(self._call(metadataonly=True)[1].file_encoding or declared).name
+            declared = codecs.lookup(
+                self._call(metadataonly=True)[1].file_encoding or declared
+            ).name
         self.encoding = declared
         return self._with_dates(**options)
 
     def _decoded(self, value: Any, column: int) -> Any:
         """Decode a text, or each text in a list or a mapping."""
         if isinstance(value, dict):
-            return {self._decoded(key, column): self._decoded(each, column) for key, each in value.items()}
+            return {
+                self._decoded(key, column): self._decoded(each, column)
+                for key, each in value.items()
+            }
         if isinstance(value, list):
             return [self._decoded(each, column) for each in value]
         if not isinstance(value, str) or value.isascii():
@@ -144,7 +159,11 @@ class _Reader:
         for at, name in enumerate(frame.columns):
             if facts.readstat_variable_types[name] == "string":
                 frame[name] = frame[name].map(partial(self._decoded, column=at))
-            for by_column in (facts.variable_value_labels, facts.missing_ranges, facts.missing_user_values):
+            for by_column in (
+                facts.variable_value_labels,
+                facts.missing_ranges,
+                facts.missing_user_values,
+            ):
                 if name in by_column:
                     by_column[names[at]] = self._decoded(by_column.pop(name), at)
         frame.columns = names
@@ -178,13 +197,21 @@ def read_statistical(
             frame, facts = reader.read(row_limit=most + 1)
         if (facts.number_rows or 0) > most or len(frame) > most:
             message = f"the file is over the limit of {limits.SHEET_CELLS:,} cells"
-            raise refusal(place, f"{message}. Keep only the columns that are used, or save it as CSV")
+            raise refusal(
+                place, f"{message}. Keep only the columns that are used, or save it as CSV"
+            )
         is_single = [facts.readstat_variable_types[name] == "float" for name in frame.columns]
         reader.decode(frame, facts)
-        codings = {at: _coding(frame[name], facts, missing) for at, name in enumerate(frame.columns)}
-    for name in frame.columns[is_single]:  # single precision, whose 0.3 would otherwise be read as 0.30000001
+        codings = {
+            at: _coding(frame[name], facts, missing) for at, name in enumerate(frame.columns)
+        }
+    for name in frame.columns[
+        is_single
+    ]:  # single precision, whose 0.3 would otherwise be read as 0.30000001
         frame[name] = frame[name].map(_as_typed)
-    return Statistical(frame, {at: coding for at, coding in codings.items() if coding.texts}, reader.guessed)
+    return Statistical(
+        frame, {at: coding for at, coding in codings.items() if coding.texts}, reader.guessed
+    )
 
 
 def _as_typed(value: object) -> object:

@@ -40,11 +40,14 @@ def refusing_damage(place: Place, kind: Format) -> Iterator[None]:
         raise
     except TooLarge:
         message = f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells"
-        raise refusal(place, f"{message}. Delete stray cells far from the table, or save it as CSV") from None
+        raise refusal(
+            place, f"{message}. Delete stray cells far from the table, or save it as CSV"
+        ) from None
     except BaseException as error:  # a panic in the workbook library is not an Exception
         noun = "workbook" if kind in WORKBOOKS else "file"
         raise refusal(
-            place, f"this is not a readable {kind} {noun}. Open it and save it again, as XLSX or CSV"
+            place,
+            f"this is not a readable {kind} {noun}. Open it and save it again, as XLSX or CSV",
         ) from error
 
 
@@ -66,18 +69,26 @@ def _check_size(path: Path, place: Place) -> None:
     with zipfile.ZipFile(path) as archive:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > limits.DATA_BYTES:
-            raise refusal(place, "the workbook is over the limit of 1 GB once unpacked. Save the one sheet as CSV")
+            raise refusal(
+                place,
+                "the workbook is over the limit of 1 GB once unpacked. Save the one sheet as CSV",
+            )
         for part in parts:
             with archive.open(part) as content:
                 if "sharedStrings" in part.filename and part.file_size > SHARED_STRINGS_BYTES:
-                    raise refusal(place, "the workbook is over the limit of 400 MB of text. Save the one sheet as CSV")
+                    raise refusal(
+                        place,
+                        "the workbook is over the limit of 400 MB of text. Save the one sheet as CSV",
+                    )
                 if any(size > limits.SHEET_CELLS for size in _extent(content)):
                     raise TooLarge
 
 
 def _filled_down(rows: Iterator[Row], merged: list[Merge]) -> Iterator[Row]:
     """A label merged down over several rows belongs to each of them."""
-    last_lines = {(top + 1, column): bottom + 1 for (top, column), (bottom, _) in merged if bottom > top}
+    last_lines = {
+        (top + 1, column): bottom + 1 for (top, column), (bottom, _) in merged if bottom > top
+    }
     carried: dict[int, tuple[int, str]] = {}
     for row in rows:
         for column in range(len(row.cells) if last_lines else 0):
@@ -105,7 +116,9 @@ class Workbook:
                     survey = Survey(content)
                 self._annotations, self.merges = survey.annotations, survey.merges
             self._book = CalamineWorkbook.from_filelike(file)
-        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        sheets = [
+            sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet
+        ]
         self.sheets = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
@@ -139,9 +152,13 @@ class Workbook:
             except OverflowError:
                 if self.kind != Format.XLSX:
                     message = "a cell in this row is formatted as a time, and is too large for one"
-                    raise refusal(self.place._replace(line=line), f"{message}. Clear it, or save as XLSX") from None
+                    raise refusal(
+                        self.place._replace(line=line), f"{message}. Clear it, or save as XLSX"
+                    ) from None
                 with refusing_damage(self.place, self.kind):
-                    plain = plain or enumerate(self._without_formats.get_sheet_by_name(name).iter_rows(), 1)
+                    plain = plain or enumerate(
+                        self._without_formats.get_sheet_by_name(name).iter_rows(), 1
+                    )
                     record = next(cells for at, cells in plain if at == line)
                 yield record
 
@@ -151,7 +168,9 @@ class Workbook:
             merged = self.merges.setdefault(name, sheet.merged_cell_ranges or [])
             records = self._records(name, sheet.iter_rows()) if sheet.height else iter(())
         margin = [""] * (sheet.start[1] if sheet.start else 0)
-        return _filled_down(self._texts(records, margin, sheet.width, self.annotations(name).errors), merged)
+        return _filled_down(
+            self._texts(records, margin, sheet.width, self.annotations(name).errors), merged
+        )
 
     @staticmethod
     def _texts(

@@ -102,7 +102,9 @@ class Columns:
     lines: np.ndarray  # of each row
     numbers: dict[int, Numbers] = field(default_factory=dict)
     labels: dict[int, Labels] = field(default_factory=dict)
-    identifiers: dict[int, np.ndarray] = field(default_factory=dict)  # a digest of each, or 0 where there is none
+    identifiers: dict[int, np.ndarray] = field(
+        default_factory=dict
+    )  # a digest of each, or 0 where there is none
     person: np.ndarray | None = None  # whose each row is, where one person may have several
     with_commas: frozenset[int] = (
         frozenset()
@@ -169,11 +171,20 @@ class Gatherer:
     """Turns blocks of cells into columns, in one way whichever reader they come from."""
 
     def __init__(self, sheet: Sheet, needed: Needed, mark: values.DecimalMark | None) -> None:
-        self.sheet, self.needed, self.mark, self.plain_mark = sheet, needed, mark, plain_mark(sheet, mark)
-        self.names: dict[tuple[str, int], dict[str, int]] = {}  # the code of each text, by kind of reading and column
+        self.sheet, self.needed, self.mark, self.plain_mark = (
+            sheet,
+            needed,
+            mark,
+            plain_mark(sheet, mark),
+        )
+        self.names: dict[
+            tuple[str, int], dict[str, int]
+        ] = {}  # the code of each text, by kind of reading and column
         self.parts: dict[tuple[str, int], list[np.ndarray]] = {}
         self.length = 0
-        self.with_commas: set[int] = set()  # the columns in which a comma was taken for the decimal mark
+        self.with_commas: set[int] = (
+            set()
+        )  # the columns in which a comma was taken for the decimal mark
 
     def _code(self, kind: str, column: int, text: str) -> int:
         known = self.names.setdefault((kind, column), {})
@@ -208,10 +219,19 @@ class Gatherer:
         if coding := self.sheet.codings.get(column):
             cells = [coding.numbers.get(cell, cell) for cell in cells]
         words = self.names.get(("words", column), {})
-        read = {cell: math.nan if cell in words else self._value(cell.strip()) for cell in dict.fromkeys(cells)}
-        if self.mark != "comma" and any("," in cell and values.has_decimal_comma(cell) for cell in read):
+        read = {
+            cell: math.nan if cell in words else self._value(cell.strip())
+            for cell in dict.fromkeys(cells)
+        }
+        if self.mark != "comma" and any(
+            "," in cell and values.has_decimal_comma(cell) for cell in read
+        ):
             self.with_commas.add(column)
-        coded = {cell: self._code("words", column, cell.strip()) for cell, value in read.items() if math.isnan(value)}
+        coded = {
+            cell: self._code("words", column, cell.strip())
+            for cell, value in read.items()
+            if math.isnan(value)
+        }
         return (
             np.fromiter(map(read.__getitem__, cells), float, len(cells)),
             np.fromiter((coded.get(cell, NO_WORD) for cell in cells), np.int32, len(cells)),
@@ -224,7 +244,9 @@ class Gatherer:
     @staticmethod
     def _digests(cells: Sequence[str]) -> np.ndarray:
         """Identifiers are only ever compared, so they are not kept."""
-        digests = np.fromiter(map(hash, map(str.casefold, map(str.strip, cells))), np.int64, len(cells))
+        digests = np.fromiter(
+            map(hash, map(str.casefold, map(str.strip, cells))), np.int64, len(cells)
+        )
         return np.where(np.isin(digests, list(map(hash, values.MISSING_LABELS))), 0, digests)
 
     def add(self, block: Block, rows: int) -> None:
@@ -262,7 +284,10 @@ class Gatherer:
             self.sheet,
             self.mark,
             lines,
-            {column: Numbers(self._whole("numbers", column), self._coded("words", column)) for column in numbers},
+            {
+                column: Numbers(self._whole("numbers", column), self._coded("words", column))
+                for column in numbers
+            },
             {column: self._coded("labels", column) for column in labels},
             {column: self._whole("identifiers", column) for column in identifiers},
             with_commas=frozenset(self.with_commas),

@@ -18,8 +18,32 @@ from dxreport.study.values import natural_order, spelling
 
 # Words with an order of their own, which is not that of the alphabet.
 SCALE = (
-    *("never", "former", "current", "none", "absent", "normal", "trace", "scanty", "verylow", "low", "mild", "minor"),
-    *("small", "medium", "intermediate", "moderate", "large", "high", "major", "severe", "veryhigh", "critical"),
+    *(
+        "never",
+        "former",
+        "current",
+        "none",
+        "absent",
+        "normal",
+        "trace",
+        "scanty",
+        "verylow",
+        "low",
+        "mild",
+        "minor",
+    ),
+    *(
+        "small",
+        "medium",
+        "intermediate",
+        "moderate",
+        "large",
+        "high",
+        "major",
+        "severe",
+        "veryhigh",
+        "critical",
+    ),
 )
 
 
@@ -56,16 +80,28 @@ def describing_numbers(
 ) -> Measurements:
     """Where the column is also a test or a reference, the cells that it lists as results hold no value."""
     position = reading.positions[column]
-    judged = next((each for name, each in judged_columns(spec) if reading.positions[name] == position), None)
+    judged = next(
+        (each for name, each in judged_columns(spec) if reading.positions[name] == position), None
+    )
     if judged is None:
-        return Measurements(reading, column, Labelled(), remedy, Notation(form_of(reading, column, None), unit or ""))
-    results = Labelled.model_construct(indeterminate=[*judged.positive, *judged.negative, *judged.indeterminate])
+        return Measurements(
+            reading,
+            column,
+            Labelled(),
+            remedy,
+            Notation(form_of(reading, column, None), unit or ""),
+        )
+    results = Labelled.model_construct(
+        indeterminate=[*judged.positive, *judged.negative, *judged.indeterminate]
+    )
     notation = Notation(form_of(reading, column, judged.positive_if), judged.unit or unit or "")
     warned_already = replace(reading, log=Log(errors=reading.log.errors))
     return Measurements(warned_already, column, results, remedy, notation)
 
 
-def labels_in_order(reading: Reading, column: str, labels: Labels, rows: np.ndarray) -> tuple[list[str], np.ndarray]:
+def labels_in_order(
+    reading: Reading, column: str, labels: Labels, rows: np.ndarray
+) -> tuple[list[str], np.ndarray]:
     """The labels that these rows hold, each in its commonest spelling, and every row's place among them or -1.
 
     The order is that of their codes in a statistical file, and otherwise the natural one.
@@ -81,4 +117,6 @@ def labels_in_order(reading: Reading, column: str, labels: Labels, rows: np.ndar
     if not coding and forms.keys() <= set(SCALE):
         names.sort(key=lambda name: SCALE.index(spelling(name)))
     places = {spelling(name): place for place, name in enumerate(names)}
-    return names, np.array([*(places.get(spelling(name), -1) for name in labels.names), -1])[labels.codes]
+    return names, np.array([*(places.get(spelling(name), -1) for name in labels.names), -1])[
+        labels.codes
+    ]

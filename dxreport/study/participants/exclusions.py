@@ -24,10 +24,14 @@ def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray) -> tuple[np.nd
     position = reading.positions[rule.column]
     if rule.rule:
         remaining = reading.only(rule.column, rows)
-        column = Measurements(remaining, rule.column, Labelled(), NEEDS_A_NUMBER, Notation(rule.rule.form))
+        column = Measurements(
+            remaining, rule.column, Labelled(), NEEDS_A_NUMBER, Notation(rule.rule.form)
+        )
         column.refuse_straddlers(rule.rule, NEEDS_A_NUMBER)
         gaps = np.count_nonzero(np.isnan(column.values))
-        is_private = position in reading.columns.identifiers or column.guard.is_personal  # so the rule names somebody
+        is_private = (
+            position in reading.columns.identifiers or column.guard.is_personal
+        )  # so the rule names somebody
         said = [] if is_private else [str(rule.rule)]
         said += [f"{gaps:,} with no value stay"] if gaps else []
         return rule.rule.holds(column.values), "; ".join(said)
@@ -40,7 +44,9 @@ def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray) -> tuple[np.nd
     labels = everyone.take(rows)
     reading.check_broken_cells(position, everyone)
     sizes = labels.present
-    return labels.among(going), "" if private else listing(((label, sizes.get(label, 0)) for label in going), guard)
+    return labels.among(going), "" if private else listing(
+        ((label, sizes.get(label, 0)) for label in going), guard
+    )
 
 
 def apply_exclusions(reading: Reading, spec: Participants) -> np.ndarray:
@@ -51,7 +57,9 @@ def apply_exclusions(reading: Reading, spec: Participants) -> np.ndarray:
         reached, cells = _reached(reading, rule, rows)
         if reached.all():
             message = f"this exclusion leaves nobody: it takes all the {counted(len(rows), 'row')} that remained"
-            raise refusal(rule.at(), f"{message}. Check its column, and whether `is` or `is_not` is meant")
+            raise refusal(
+                rule.at(), f"{message}. Check its column, and whether `is` or `is_not` is meant"
+            )
         reasons[rows[reached]] = number
         said = f"Excluded as {quoted(rule.reason)}: {np.count_nonzero(reached):,}, by {columns.name(position)}"
         columns.sheet.source.reading.append(f"{said}: {cells}." if cells else f"{said}.")
@@ -69,14 +77,18 @@ def _one_row_for_each_excluded(reasons: np.ndarray, digests: np.ndarray | None) 
     unnamed, named = rows[digests[rows] == 0], rows[digests[rows] != 0]
     named = named[~np.isin(digests[named], digests[reasons == KEPT])]
     latest_first = named[np.argsort(-reasons[named], kind="stable")]
-    return np.concatenate([unnamed, latest_first[np.unique(digests[latest_first], return_index=True)[1]]])
+    return np.concatenate(
+        [unnamed, latest_first[np.unique(digests[latest_first], return_index=True)[1]]]
+    )
 
 
 def count_excluded(reading: Reading, spec: Participants, reasons: np.ndarray) -> Excluded:
     """In the order of the rules. Populations are keyed by their spelling, or by "" where there is only one."""
     columns = reading.columns
     counts_rows = spec.count or spec.repeats == "cluster"
-    digests = columns.identifiers[reading.positions[spec.id]] if spec.id and not counts_rows else None
+    digests = (
+        columns.identifiers[reading.positions[spec.id]] if spec.id and not counts_rows else None
+    )
     rows = _one_row_for_each_excluded(reasons, digests)
     places = Labels(np.zeros(len(rows), np.int32), [""])
     if spec.population:

@@ -33,8 +33,15 @@ def advice_on_gaps(words: list[str]) -> tuple[str, str]:
     what, negative, missing = "is blank", "`blank: negative`", "`blank: missing`"
     if words:
         listed = quoted_list(words)
-        what, negative, missing = f"holds {listed}", f"`negative: [{listed}]`", f"`missing: [{listed}]`"
-    return what, f"If that means a negative result, add {negative}; if there was no result, {missing}"
+        what, negative, missing = (
+            f"holds {listed}",
+            f"`negative: [{listed}]`",
+            f"`missing: [{listed}]`",
+        )
+    return (
+        what,
+        f"If that means a negative result, add {negative}; if there was no result, {missing}",
+    )
 
 
 def listing(sizes: Iterable[tuple[str, int]], guard: Guard | None) -> str:
@@ -54,7 +61,9 @@ def account(taken: Iterable[tuple[str, int, int]], guard: Guard) -> list[str]:
     labels = list(taken)
     clauses = []
     for result in (POSITIVE, NEGATIVE, INDETERMINATE, MISSING):
-        if listed := listing(((name, size) for name, meaning, size in labels if meaning == result), guard):
+        if listed := listing(
+            ((name, size) for name, meaning, size in labels if meaning == result), guard
+        ):
             clauses.append(f"{RESULT_NAMES[result]} {listed}")
     return clauses
 
@@ -77,19 +86,25 @@ class Reading:
         subject = f"{self.columns.name(column)}, {role}" if role else self.columns.name(column)
         self.columns.sheet.source.reading.append(f"{subject}: {'; '.join(clauses)}.")
 
-    def guard(self, column: int, labels: Labels, declared: Iterable[str] = (), is_of_results: bool = False) -> Guard:
+    def guard(
+        self, column: int, labels: Labels, declared: Iterable[str] = (), is_of_results: bool = False
+    ) -> Guard:
         """Make the guard through which any of these labels must pass to be printed or quoted."""
         sheet = self.columns.sheet
         codebook = sheet.codings[column].texts.values() if column in sheet.codings else ()
         people = labels.people(self.columns.person)
         labelled = Column.of(self.labels, sheet.header.cell(column)).labelled_values
-        return Guard(sheet.header.cell(column), people, [*declared, *codebook, *labelled], is_of_results)
+        return Guard(
+            sheet.header.cell(column), people, [*declared, *codebook, *labelled], is_of_results
+        )
 
     def refuse_personal_numbers(self, column: int, place: Place) -> None:
         """Refuse to summarise record numbers or birth dates, since a median or a cut-off is then somebody's own."""
         if names_a_person(self.columns.sheet.header.cell(column)):
             message = f"by its header, the column {self.columns.name(column)} identifies people"
-            raise refusal(place, f"{message}. Name another or, if it holds a measurement, change its header")
+            raise refusal(
+                place, f"{message}. Name another or, if it holds a measurement, change its header"
+            )
 
     def only(self, name: str, rows: np.ndarray) -> "Reading":
         """One column, in these rows."""
@@ -100,7 +115,9 @@ class Reading:
         return [number for number in map(as_number, self.missing) if number is not None]
 
     def is_declared_missing(self, name: str) -> bool:
-        in_study = spelling(name) in map(spelling, self.missing) or as_number(name) in self.missing_numbers
+        in_study = (
+            spelling(name) in map(spelling, self.missing) or as_number(name) in self.missing_numbers
+        )
         return in_study or name.endswith(values.DECLARED_MISSING)
 
     def is_missing(self, name: str) -> bool:
@@ -110,11 +127,17 @@ class Reading:
         """What a message calls a column: its header, where the study gives only its position."""
         return (name.isdecimal() and self.columns.sheet.header.cell(self.positions[name])) or name
 
-    def held(self, name: str, labels: list[str], place: Place, as_number: bool = False) -> list[str]:
+    def held(
+        self, name: str, labels: list[str], place: Place, as_number: bool = False
+    ) -> list[str]:
         """What a column's cells hold for these labels, which in a statistical file may be named by code or by text."""
         coding = self.columns.sheet.codings.get(self.positions[name])
         try:
-            return [text for label in labels for text in coding.held(label, as_number)] if coding else labels
+            return (
+                [text for label in labels for text in coding.held(label, as_number)]
+                if coding
+                else labels
+            )
         except ValueError as error:
             raise refusal(place, f"in the column {quoted(name)}, {error}") from error
 
@@ -122,7 +145,9 @@ class Reading:
         """The same of each list of labels."""
         lists = ("positive", "negative", "indeterminate")
         return spec.model_copy(
-            update={key: self.held(name, getattr(spec, key), spec.at(key), as_number) for key in lists}
+            update={
+                key: self.held(name, getattr(spec, key), spec.at(key), as_number) for key in lists
+            }
         )
 
     def listed(self, spec: Labelled) -> dict[str, int]:
@@ -135,16 +160,24 @@ class Reading:
         ):
             for name in names:
                 if meanings.setdefault(spelling(name), result) != result:
-                    self.log.error(spec.at(), f"the label {quoted(name)} is given two meanings. Keep one")
+                    self.log.error(
+                        spec.at(), f"the label {quoted(name)} is given two meanings. Keep one"
+                    )
         return meanings
 
     def check_broken_cells(self, column: int, labels: Labels) -> None:
         for name, size in labels.present.items():
             if name not in values.BROKEN_CELLS:
                 continue
-            place, subject = self.columns.first_place(labels.among([name])), f"the column {self.columns.name(column)}"
+            place, subject = (
+                self.columns.first_place(labels.among([name])),
+                f"the column {self.columns.name(column)}",
+            )
             if name == values.UNCALCULATED:
-                self.log.error(place, f"{subject} holds formulas that were never calculated. {values.RECALCULATE}")
+                self.log.error(
+                    place,
+                    f"{subject} holds formulas that were never calculated. {values.RECALCULATE}",
+                )
             elif not self.is_declared_missing(name):
                 message = (
                     f"{subject} holds {name} in {counted(size, 'row')}, read as missing. Mend the formula or, if the "
@@ -156,12 +189,18 @@ class Reading:
 def gather_among_noncases(marked: np.ndarray, reference: np.ndarray) -> str:
     """Words for how much commoner something is among the non-cases than the cases, if more than chance explains."""
     (among_noncases, noncases), (among_cases, cases) = (
-        (int(marked[reference == status].sum()), int((reference == status).sum())) for status in (NEGATIVE, POSITIVE)
+        (int(marked[reference == status].sum()), int((reference == status).sum()))
+        for status in (NEGATIVE, POSITIVE)
     )
     if not cases or among_noncases < 3:
         return ""
-    gap, common = among_noncases / noncases - among_cases / cases, (among_noncases + among_cases) / (noncases + cases)
+    gap, common = (
+        among_noncases / noncases - among_cases / cases,
+        (among_noncases + among_cases) / (noncases + cases),
+    )
     error = (common * (1 - common) * (1 / noncases + 1 / cases)) ** 0.5
     if gap >= 0.3 or (gap >= 0.1 and gap > 3 * error):
-        return f"{among_noncases:,} of {noncases:,} non-cases and {among_cases:,} of {cases:,} cases"
+        return (
+            f"{among_noncases:,} of {noncases:,} non-cases and {among_cases:,} of {cases:,} cases"
+        )
     return ""

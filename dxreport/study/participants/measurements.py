@@ -55,23 +55,36 @@ class Beyond(NamedTuple):
         if cutoff.value != self.limit:
             return cutoff.value < self.limit if self.below else cutoff.value > self.limit
         # "≤ 5" may be 5 itself, which a rule that parts 5 from the values below it cannot place.
-        return self.includes_limit and cutoff.operator in ((">=", "<") if self.below else (">", "<="))
+        return self.includes_limit and cutoff.operator in (
+            (">=", "<") if self.below else (">", "<=")
+        )
 
 
 class Measurements:
     """`results` is MEASURED where a person has a number in `values`, and otherwise what their cell means."""
 
-    def __init__(self, reading: Reading, name: str, spec: Labelled, remedy: str, notation: Notation = PLAIN) -> None:
+    def __init__(
+        self, reading: Reading, name: str, spec: Labelled, remedy: str, notation: Notation = PLAIN
+    ) -> None:
         """`remedy` says what to do about a word that has no meaning."""
         spec, self.notation = reading.as_held(name, spec, as_number=True), notation
-        self.reading, self.name, self.spec, self.position = reading, reading.title(name), spec, reading.positions[name]
+        self.reading, self.name, self.spec, self.position = (
+            reading,
+            reading.title(name),
+            spec,
+            reading.positions[name],
+        )
         self.column = reading.columns.numbers[self.position]
         self.values = self.column.values
         self.results = np.full(len(self.values), MEASURED, np.int8)
         self.beyond: list[Beyond] = []
-        self.taken: list[tuple[str, int, int]] = []  # each text that is no measurement, its meaning and its number
+        self.taken: list[
+            tuple[str, int, int]
+        ] = []  # each text that is no measurement, its meaning and its number
         self.listed = reading.listed(spec)
-        self.guard = reading.guard(self.position, self.column.words, self.listed, is_of_results=True)
+        self.guard = reading.guard(
+            self.position, self.column.words, self.listed, is_of_results=True
+        )
         self._read_listed_numbers()
         if notation.form == "percent":
             self._read_bare_percentages()
@@ -125,10 +138,10 @@ class Measurements:
 
     def _check_bare_titres(self) -> None:
         if (fractions := (self.values > 0) & (self.values < 1)).any():
-            message = (
-                "a number below 1 is no titre; a spreadsheet may have divided it, or made it a time. Write 1:40 or 40"
+            message = "a number below 1 is no titre; a spreadsheet may have divided it, or made it a time. Write 1:40 or 40"
+            self.reading.log.error(
+                self.reading.columns.first_place(fractions), f"{self.name}: {message}"
             )
-            self.reading.log.error(self.reading.columns.first_place(fractions), f"{self.name}: {message}")
 
     def _number(self, text: str) -> float:
         """In the column's form and unit. Raises ValueError with the remedy."""
@@ -152,7 +165,9 @@ class Measurements:
         if word.lower() in INFINITE:
             value = INFINITE[word.lower()]
         elif censored := CENSORED.fullmatch(word):
-            value = math.nextafter(self._number(censored[2]), -math.inf if word[0] in "<≤" else math.inf)
+            value = math.nextafter(
+                self._number(censored[2]), -math.inf if word[0] in "<≤" else math.inf
+            )
         else:
             return self._number(word)
         self.beyond.append(Beyond(word, value, size, self._first_places[word]))
@@ -163,13 +178,18 @@ class Measurements:
         columns, words = self.reading.columns, self.column.words
         codes, firsts = (found.tolist() for found in np.unique(words.codes, return_index=True))
         lines = {
-            words.names[code]: columns.lines[at] for code, at in zip(codes, firsts, strict=True) if code != NO_WORD
+            words.names[code]: columns.lines[at]
+            for code, at in zip(codes, firsts, strict=True)
+            if code != NO_WORD
         }
         return {word: columns.sheet.place(int(line)) for word, line in lines.items()}
 
     def _read_words(self, remedy: str) -> None:
         words, faults = self.column.words, {}
-        results, numbers = np.full(len(words.names), MISSING, np.int8), np.full(len(words.names), math.nan)
+        results, numbers = (
+            np.full(len(words.names), MISSING, np.int8),
+            np.full(len(words.names), math.nan),
+        )
         for code, (word, size) in enumerate(zip(words.names, words.sizes(), strict=True)):
             meaning = self._meaning(word) if size else MISSING
             if meaning is not None:
@@ -189,12 +209,16 @@ class Measurements:
 
     def _refuse(self, faults: dict[str, str], remedy: str) -> None:
         texts = [word for word, fault in faults.items() if "is not a number" in fault]
-        if len(texts) > MOST_QUOTED or (texts and self.position in self.reading.columns.identifiers):
+        if len(texts) > MOST_QUOTED or (
+            texts and self.position in self.reading.columns.identifiers
+        ):
             message = f"{len(texts):,} different texts stand among the numbers. Check that it is the right column"
             self.reading.log.error(self._first_places[texts[0]], f"{self.name}: {message}")
             return
         for word, fault in list(faults.items())[: limits.ERRORS]:
-            message = f"{self.guard.quote(word)} is not a number. {remedy}" if word in texts else fault
+            message = (
+                f"{self.guard.quote(word)} is not a number. {remedy}" if word in texts else fault
+            )
             self.reading.log.error(self._first_places[word], f"{self.name}: {message}")
 
     def _far_codes(self) -> dict[float, str]:
@@ -202,9 +226,15 @@ class Measurements:
         ends = {np.fmin.reduce(self.values), np.fmax.reduce(self.values)} & set(MISSING_CODES)
         if self.notation.form == "percent":
             ends.discard(99)
-        rest = self.values[np.isfinite(self.values) & ~np.isin(self.values, list(ends))] if ends else ()
+        rest = (
+            self.values[np.isfinite(self.values) & ~np.isin(self.values, list(ends))]
+            if ends
+            else ()
+        )
         far = [
-            code for code in sorted(ends) if len(rest) and max(np.min(rest) - code, code - np.max(rest)) > np.ptp(rest)
+            code
+            for code in sorted(ends)
+            if len(rest) and max(np.min(rest) - code, code - np.max(rest)) > np.ptp(rest)
         ]
         return dict.fromkeys(far, "far from its other values")
 
@@ -212,10 +242,20 @@ class Measurements:
         """A code with a label, beyond the values that have none. One step beyond, it may be the end of a scale."""
         coding = self.reading.columns.sheet.codings.get(self.position)
         labels = {
-            float(code): text for code, text in (coding.labels if coding else {}).items() if values.is_number(code)
+            float(code): text
+            for code, text in (coding.labels if coding else {}).items()
+            if values.is_number(code)
         }
-        rest = self.values[np.isfinite(self.values) & ~np.isin(self.values, list(labels))] if labels else ()
-        beyond = [code for code in labels if len(rest) and not np.min(rest) - 1 <= code <= np.max(rest) + 1]
+        rest = (
+            self.values[np.isfinite(self.values) & ~np.isin(self.values, list(labels))]
+            if labels
+            else ()
+        )
+        beyond = [
+            code
+            for code in labels
+            if len(rest) and not np.min(rest) - 1 <= code <= np.max(rest) + 1
+        ]
         return {code: f"labelled {quoted(labels[code])}" for code in beyond if code in self.values}
 
     def _warn_of_missing_codes(self) -> None:
@@ -227,7 +267,9 @@ class Measurements:
             if isinstance(self.spec, Judged):
                 message += "; if for a result, list it under `positive` or `negative`"
             self.reading.log.warn(
-                WarningCode.MISSING_CODE, self.reading.columns.first_place(self.values == code), message
+                WarningCode.MISSING_CODE,
+                self.reading.columns.first_place(self.values == code),
+                message,
             )
 
     def in_its_units(self, numbers: list[float]) -> list[float]:
@@ -236,7 +278,10 @@ class Measurements:
         is_plain = self.notation.form == "plain" and self.notation.unit != "%"
         if not (is_plain and len(measured) and np.abs(measured).max() <= 1 + 1e-9):
             return list(numbers)
-        return [round(number / 100, 12) if isinstance(number, Percentage) else number for number in numbers]
+        return [
+            round(number / 100, 12) if isinstance(number, Percentage) else number
+            for number in numbers
+        ]
 
     def refuse_straddlers(self, cutoff: Cutoff, remedy: str) -> None:
         for beyond in self.beyond:
@@ -245,11 +290,17 @@ class Measurements:
                 self.reading.log.error(beyond.place, f"{self.name}: {message}. {remedy}")
 
     def say(self, more: str = "", role: str = "") -> None:
-        clauses = [f"{np.count_nonzero(self.results == MEASURED):,} measured{more}", *account(self.taken, self.guard)]
+        clauses = [
+            f"{np.count_nonzero(self.results == MEASURED):,} measured{more}",
+            *account(self.taken, self.guard),
+        ]
         coding = self.reading.columns.sheet.codings.get(self.position)
         if coding and coding.numbers:
             clauses.append("read by its codes, not their labels")
-        if self.reading.columns.sheet.percentages[self.position] and self.notation.form != "percent":
+        if (
+            self.reading.columns.sheet.percentages[self.position]
+            and self.notation.form != "percent"
+        ):
             clauses.append("a cell that shows 14% is 0.14")
         self.reading.say(self.position, clauses, role)
 
@@ -261,4 +312,6 @@ class Measurements:
                 f"the column {quoted(self.name)} has {shown:,} cells formatted as percentages and others that are not, "
                 "so 25% is read as 0.25 but 25 as 25. Format them all alike"
             )
-            self.reading.log.warn(WarningCode.UNREADABLE_VALUE, sheet.place(sheet.header.line), message)
+            self.reading.log.warn(
+                WarningCode.UNREADABLE_VALUE, sheet.place(sheet.header.line), message
+            )

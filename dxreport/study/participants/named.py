@@ -23,7 +23,12 @@ def _references(spec: Participants) -> list[Reference]:
 
 def reference_columns(spec: Participants) -> list[str]:
     """Name the columns of the first reference standard, if there is one."""
-    return [single.column for first in _references(spec)[:1] for single in first.single_columns if single.column]
+    return [
+        single.column
+        for first in _references(spec)[:1]
+        for single in first.single_columns
+        if single.column
+    ]
 
 
 def judged_columns(spec: Participants) -> Iterator[tuple[str, Judged]]:
@@ -39,17 +44,30 @@ def _describing_columns(spec: Participants) -> Iterator[Named]:
         yield Named(subgroup.column or name, "numbers" if subgroup.breaks else "labels", place)
     for number, entry in enumerate(spec.characteristics):
         yield Named(
-            entry.column, "labels" if entry.summary == "count" else "numbers", spec.at("characteristics", number)
+            entry.column,
+            "labels" if entry.summary == "count" else "numbers",
+            spec.at("characteristics", number),
         )
 
 
 def named_columns(spec: Participants) -> Iterator[Named]:
-    for single in (single for reference in _references(spec) for single in reference.single_columns if single.column):
-        yield Named(single.column or "", "numbers" if single.positive_if else "labels", single.at("column"))
+    for single in (
+        single
+        for reference in _references(spec)
+        for single in reference.single_columns
+        if single.column
+    ):
+        yield Named(
+            single.column or "", "numbers" if single.positive_if else "labels", single.at("column")
+        )
     if spec.population:
         yield Named(spec.population, "labels", spec.at("population"))
     for name, test in spec.tests.items():
-        yield Named(test.column or name, "numbers" if test.is_score else "labels", spec.at("tests", name, "column"))
+        yield Named(
+            test.column or name,
+            "numbers" if test.is_score else "labels",
+            spec.at("tests", name, "column"),
+        )
     for entry in spec.agreement:
         for name in entry.columns:
             yield Named(name, "numbers" if entry.scale == "continuous" else "labels", entry.at())
@@ -79,16 +97,16 @@ def _fault_in_score(test: ParticipantTest) -> str:
         return "has no ROC curve to read at a specificity or a sensitivity. That takes a score, or `order`"
     if test.cutoffs and not test.is_score:
         return "has labels, and only a score has `cutoffs`. Add `positive_if` or `direction`, or remove them"
-    if test.risk and (test.direction == "lower" or (test.positive_if and test.positive_if.lower_is_positive)):
+    if test.risk and (
+        test.direction == "lower" or (test.positive_if and test.positive_if.lower_is_positive)
+    ):
         return "is a predicted risk, on which higher is more suspicious. Give the risk of the condition, or drop `risk`"
     return ""
 
 
 def _fault_in(test: ParticipantTest) -> str:
     if test.condition and not test.reference:
-        return (
-            "has a condition but no reference of its own. Add `reference`, or move `condition` to the top of the file"
-        )
+        return "has a condition but no reference of its own. Add `reference`, or move `condition` to the top of the file"
     if (test.smooth or test.unit) and not test.is_score:
         key, what = ("smooth", "be smoothed") if test.smooth else ("unit", "have a unit")
         return f"has labels, and only a score can {what}. Add `positive_if` or `direction`, or remove `{key}`"
@@ -97,7 +115,11 @@ def _fault_in(test: ParticipantTest) -> str:
     if not (test.positive or test.is_score):
         remedy = 'Add `positive: LABEL`, `positive_if: ">= 14"`, or `direction: higher` (or lower)'
         return f"does not say which results are positive, and that is never guessed. {remedy}"
-    if test.positive_if and test.direction and (test.direction == "lower") != test.positive_if.lower_is_positive:
+    if (
+        test.positive_if
+        and test.direction
+        and (test.direction == "lower") != test.positive_if.lower_is_positive
+    ):
         return f"has direction {test.direction} but is positive if {test.positive_if}. Correct one"
     return ""
 
@@ -106,14 +128,19 @@ def _check_reference(reference: Reference, log: Log) -> None:
     if reference.faulty:
         return
     if reference.parts and len(reference.model_fields_set) > 1:
-        log.error(reference.at(), "`any_of` and `all_of` each stand alone. Move the other keys into a part")
+        log.error(
+            reference.at(),
+            "`any_of` and `all_of` each stand alone. Move the other keys into a part",
+        )
     elif not reference.parts and not reference.column:
         log.error(
-            reference.at(), '"column" is missing from this block. Add it, or list parts under `any_of` or `all_of`'
+            reference.at(),
+            '"column" is missing from this block. Add it, or list parts under `any_of` or `all_of`',
         )
     elif not (reference.parts or reference.positive or reference.positive_if):
         log.error(
-            reference.at(), '"positive" is missing from this block. Add `positive: LABEL` or `positive_if: "< 40"`'
+            reference.at(),
+            '"positive" is missing from this block. Add `positive: LABEL` or `positive_if: "< 40"`',
         )
     for part in reference.parts:
         _check_reference(part, log)
@@ -138,14 +165,20 @@ def _check_descriptions(spec: Participants, log: Log) -> None:
     columns = [entry.column for entry in spec.characteristics]
     for number, column in enumerate(columns):
         if column in columns[:number]:
-            log.error(spec.at("characteristics", number), f"{quoted(column)} is described twice. Keep one entry")
+            log.error(
+                spec.at("characteristics", number),
+                f"{quoted(column)} is described twice. Keep one entry",
+            )
 
 
 def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
     """What can be told without the file."""
     if not spec.faulty:
         if not spec.tests and not spec.agreement:
-            log.error(spec.at(), "participants names nothing to analyse. Add `tests` with `reference`, or `agreement`")
+            log.error(
+                spec.at(),
+                "participants names nothing to analyse. Add `tests` with `reference`, or `agreement`",
+            )
         if not (is_latent or spec.reference or all(test.reference for test in spec.tests.values())):
             remedy = (
                 "Add `reference: {column: …, positive: …}`, which is also where a comparator's column goes, or, if "
@@ -174,8 +207,13 @@ def recognise(cells: Sequence[str], named: Sequence[Named]) -> int:
 
 def locate(sheet: Sheet, named: Sequence[Named], log: Log) -> dict[str, int]:
     """The position of each column, by the name that the study gives it."""
-    all_headed = all(sheet.names.find(column.name) for column in named)  # as readers headed 1, 2 and 3 are
-    if not (all_headed or recognise([*sheet.header.cells, *sheet.lower], named)) and sheet.header_is_data:
+    all_headed = all(
+        sheet.names.find(column.name) for column in named
+    )  # as readers headed 1, 2 and 3 are
+    if (
+        not (all_headed or recognise([*sheet.header.cells, *sheet.lower], named))
+        and sheet.header_is_data
+    ):
         message = f"no row names the columns {quoted_list(column.name for column in named)}. Add a header row"
         raise refusal(sheet.place(sheet.header.line), message)
     positions = {}
@@ -192,14 +230,24 @@ def check_roles(sheet: Sheet, spec: Participants, positions: dict[str, int], log
 
     A column that is both read and ignored gets advice, unless it is of subgroups, where `ignore` settles a warning.
     """
-    excluding = [Named(rule.column, "numbers" if rule.rule else "labels", rule.at("column")) for rule in spec.exclude]
+    excluding = [
+        Named(rule.column, "numbers" if rule.rule else "labels", rule.at("column"))
+        for rule in spec.exclude
+    ]
     used = Counter(named_columns(spec)) - Counter(excluding)
     for name, holds, place in used:
         if spec.id and holds in ("numbers", "labels") and positions[name] == positions[spec.id]:
             title = quoted(sheet.header.cell(positions[name]) or name)
-            log.error(place, f"the column {title} identifies people, as it is the `id`. Name another")
+            log.error(
+                place, f"the column {title} identifies people, as it is the `id`. Name another"
+            )
     read = {positions[name] for name, holds, _ in used if holds != "nothing"}
     for name in spec.ignore:
-        dividing = any(positions[own.column or key] == positions[name] for key, own in spec.subgroups.items())
+        dividing = any(
+            positions[own.column or key] == positions[name] for key, own in spec.subgroups.items()
+        )
         if positions[name] in read and not dividing:
-            log.advise(spec.at("ignore"), f"`ignore` has no effect on {quoted(name)}, which another key reads")
+            log.advise(
+                spec.at("ignore"),
+                f"`ignore` has no effect on {quoted(name)}, which another key reads",
+            )

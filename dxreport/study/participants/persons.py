@@ -10,11 +10,16 @@ from dxreport.study.participants.meanings import Reading
 from dxreport.study.participants.unread import repeats
 from dxreport.study.problems import Log, WarningCode, counted, refusal
 
-BLANK, NO_VALUE, VALUE = range(3)  # of a person's cells in one column, one of the highest kind stands for all
+BLANK, NO_VALUE, VALUE = range(
+    3
+)  # of a person's cells in one column, one of the highest kind stands for all
 
 
 def refuse_repeats(columns: Columns, column: int, log: Log) -> None:
-    later, earlier = (columns.lines[rows[: limits.ERRORS]].tolist() for rows in repeats(columns.identifiers[column]))
+    later, earlier = (
+        columns.lines[rows[: limits.ERRORS]].tolist()
+        for rows in repeats(columns.identifiers[column])
+    )
     for line, first in zip(later, earlier, strict=True):
         message = (
             f"the id in {columns.name(column)} is that of line {first}. Keep one row for each person. If the rows "
@@ -25,8 +30,13 @@ def refuse_repeats(columns: Columns, column: int, log: Log) -> None:
 
 def blank_rows(columns: Columns, but: int | None) -> np.ndarray:
     """Whether each row is blank in every column that is read for its values."""
-    texts = [*columns.labels.items(), *((at, column.words) for at, column in columns.numbers.items())]
-    return np.asarray(np.logical_and.reduce([labels.among([""]) for at, labels in texts if at != but]))
+    texts = [
+        *columns.labels.items(),
+        *((at, column.words) for at, column in columns.numbers.items()),
+    ]
+    return np.asarray(
+        np.logical_and.reduce([labels.among([""]) for at, labels in texts if at != but])
+    )
 
 
 def warn_of_unfilled(columns: Columns, identifier: int, dividing: set[int], log: Log) -> None:
@@ -53,7 +63,9 @@ def one_row_for_each(columns: Columns, column: int, log: Log) -> Columns:
             counts.append(values.count(text, columns.mark, columns.sheet.doubtful_separators))
         except ValueError as error:
             fault = (
-                str(error) if values.is_number(text) else "the number of people is missing. Fill it in, 0 for nobody"
+                str(error)
+                if values.is_number(text)
+                else "the number of people is missing. Fill it in, 0 for nobody"
             )
             log.error(columns.first_place(labels.among([text])), f"{columns.name(column)}: {fault}")
             counts.append(1)
@@ -67,17 +79,27 @@ def one_row_for_each(columns: Columns, column: int, log: Log) -> Columns:
     return columns.take(np.repeat(np.arange(len(times), dtype=np.int32), times))
 
 
-def _kinds_and_meanings(reading: Reading, labels: Labels, of_numbers: bool) -> tuple[np.ndarray, np.ndarray]:
+def _kinds_and_meanings(
+    reading: Reading, labels: Labels, of_numbers: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """For each row, what kind of cell it holds, and a number that is the same for labels that mean the same."""
 
     def kind(name: str) -> int:
         if not name:
             return BLANK
-        return NO_VALUE if reading.is_missing(name) or (of_numbers and values.is_missing(name)) else VALUE
+        return (
+            NO_VALUE
+            if reading.is_missing(name) or (of_numbers and values.is_missing(name))
+            else VALUE
+        )
 
     spellings: dict[str, int] = {}
-    meanings = [spellings.setdefault(values.spelling(name), len(spellings)) for name in labels.names]
-    kinds = np.array([*map(kind, labels.names), VALUE], np.int8)  # the last is for a number, which has NO_WORD
+    meanings = [
+        spellings.setdefault(values.spelling(name), len(spellings)) for name in labels.names
+    ]
+    kinds = np.array(
+        [*map(kind, labels.names), VALUE], np.int8
+    )  # the last is for a number, which has NO_WORD
     return kinds[labels.codes], np.array([*meanings, NO_WORD], np.int32)[labels.codes]
 
 
@@ -92,7 +114,9 @@ def _chosen_rows(reading: Reading, column: int, person: np.ndarray, of_numbers: 
     order = np.lexsort((-kinds, person))
     chosen = order[np.flatnonzero(np.diff(person[order], prepend=-1))]
     own = chosen[person]
-    conflicts = np.flatnonzero((kinds == VALUE) & ((meanings != meanings[own]) | (numbers != numbers[own])))
+    conflicts = np.flatnonzero(
+        (kinds == VALUE) & ((meanings != meanings[own]) | (numbers != numbers[own]))
+    )
     for row in conflicts[: limits.ERRORS]:
         message = (
             f"{columns.name(column)} differs from line {columns.lines[own[row]]}, which has the same id. Correct one "
@@ -119,7 +143,13 @@ def merge_rows(reading: Reading, column: int) -> Columns:
     return replace(
         columns,
         lines=columns.lines[firsts],
-        numbers={at: each.take(_chosen_rows(reading, at, person, True)) for at, each in columns.numbers.items()},
-        labels={at: each.take(_chosen_rows(reading, at, person, False)) for at, each in columns.labels.items()},
+        numbers={
+            at: each.take(_chosen_rows(reading, at, person, True))
+            for at, each in columns.numbers.items()
+        },
+        labels={
+            at: each.take(_chosen_rows(reading, at, person, False))
+            for at, each in columns.labels.items()
+        },
         identifiers={column: digests[firsts]},
     )

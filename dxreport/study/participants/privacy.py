@@ -17,7 +17,9 @@ from dxreport.study.problems import counted, quoted, quoted_list
 from dxreport.study.values import spelling
 
 SHARED_BY = 3  # people, for a label to be shown whatever it says
-SHARED_IF_PERSONAL = 10  # the same under a header such as "name", as one person may have several rows
+SHARED_IF_PERSONAL = (
+    10  # the same under a header such as "name", as one person may have several rows
+)
 MOST_QUOTED = 12
 LONGEST_LABEL = 45
 NOT_SHOWN = "text that is not shown"
@@ -30,7 +32,9 @@ NAMES_A_PERSON = re.compile(
     r"|dob|dateofbirth|birth(day|date)|\w*(phone|email|address|postcode|zipcode)(no|number)?"
 )
 FREE_TEXT = re.compile(r"\w*(notes?|comments?|remarks?)|freetext")
-DATE = re.compile(r"(?i)\d+[-/.]\w+[-/.]\d+|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W+(\d+\W+)?\d{4}")
+DATE = re.compile(
+    r"(?i)\d+[-/.]\w+[-/.]\d+|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\w*\W+(\d+\W+)?\d{4}"
+)
 LONG_NUMBER = re.compile(r"(?<![.,\d])(?!9+\b)\d{4,}")  # but for decimals, and codes such as 9999
 YEAR = re.compile(r"(19|20)\d\d")
 PROPER_NAME = "a proper name"
@@ -57,7 +61,9 @@ def _words(text: str) -> list[str]:
 
 def _is_near(text: str, others: Iterable[str]) -> bool:
     """Tell whether a text is one of these with a slip of the keyboard. In a short one, a slip makes another word."""
-    return len(text) >= 6 and bool(difflib.get_close_matches(text.casefold(), list(others), n=1, cutoff=0.85))
+    return len(text) >= 6 and bool(
+        difflib.get_close_matches(text.casefold(), list(others), n=1, cutoff=0.85)
+    )
 
 
 def _is_common(word: str) -> bool:
@@ -99,7 +105,11 @@ class Guard:
     """Decides which labels of one column may be shown."""
 
     def __init__(
-        self, header: str, people: Mapping[str, int], declared: Iterable[str] = (), is_of_results: bool = False
+        self,
+        header: str,
+        people: Mapping[str, int],
+        declared: Iterable[str] = (),
+        is_of_results: bool = False,
     ) -> None:
         """`people` has the number who hold each label. `declared` are labels that the study or a codebook gives.
 
@@ -137,7 +147,9 @@ class Guard:
     @cached_property
     def _takes_any_label(self) -> bool:
         """Whether the column is one such as site or diagnosis, in which a label of one person is to be expected."""
-        has_own_words = any(word.casefold() not in ANSWERS for label in self._shared for word in _words(label))
+        has_own_words = any(
+            word.casefold() not in ANSWERS for label in self._shared for word in _words(label)
+        )
         return has_own_words and not self._is_of_results
 
     def may_show(self, label: str) -> bool:
@@ -145,11 +157,15 @@ class Guard:
         if spelling(label) in values.MISSING_LABELS or spelling(label) in self._declared:
             return True
         if self.is_personal:
-            is_plain = len(label) == 1 or (is_ordinary(label) and not _strange_words(label) and not _features(label))
+            is_plain = len(label) == 1 or (
+                is_ordinary(label) and not _strange_words(label) and not _features(label)
+            )
             return is_plain or people >= SHARED_IF_PERSONAL
         if people >= SHARED_BY or is_ordinary(label):
             return True
-        if _is_near(label, [*map(str.casefold, self._shared), *self._declared]) and not self._unusual(label):
+        if _is_near(
+            label, [*map(str.casefold, self._shared), *self._declared]
+        ) and not self._unusual(label):
             return True
         if not self._takes_any_label:
             is_a_year = all(YEAR.fullmatch(each) for each in (label, *self._shared))
@@ -157,7 +173,9 @@ class Guard:
             return (is_a_year and bool(self._shared)) or is_a_repeated_slip
         if people > 1:  # two people do not share a name, but may well share a town
             return self._unusual(label) <= {PROPER_NAME}
-        is_wordier_than_the_rest = len(label.split()) > max(2, *(len(each.split()) for each in self._shared))
+        is_wordier_than_the_rest = len(label.split()) > max(
+            2, *(len(each.split()) for each in self._shared)
+        )
         may_be_a_name = is_wordier_than_the_rest or PROPER_NAME in _features(label)
         if may_be_a_name and self._shared_words.isdisjoint(map(str.casefold, _words(label))):
             return False
@@ -182,4 +200,6 @@ class Guard:
         if not self._is_of_results and len(people) >= max(5, 0.8 * self._people.total()):
             return True
         hidden = [size for key, size in people.items() if not self.may_show(self._labels[key])]
-        return len(hidden) > MOST_QUOTED or (len(hidden) > 1 and 2 * sum(hidden) >= self._people.total())
+        return len(hidden) > MOST_QUOTED or (
+            len(hidden) > 1 and 2 * sum(hidden) >= self._people.total()
+        )

@@ -31,7 +31,10 @@ MAY_BE_PERSONAL = re.compile(
     r"(^|[^a-z])(ids?|uid|subj|\w*names?|initials|dob|born|birth(day|date)?|\w*phone|mobile|tel|e-?mail|address|street|"
     r"zip|post ?code|ssn|nhs|notes?|comments?|remarks?|(pr[eé]|cog|sobre)?nome?|nombre|apellidos?)($|[^a-z])|姓名"
 )
-SHAPES = (re.compile(r"([A-Z]\w+,? )+[A-Z]\w+"), re.compile(r"[A-Za-z]+[-_ ]?\d{2,}"))  # "Ann Lee" and "K-12"
+SHAPES = (
+    re.compile(r"([A-Z]\w+,? )+[A-Z]\w+"),
+    re.compile(r"[A-Za-z]+[-_ ]?\d{2,}"),
+)  # "Ann Lee" and "K-12"
 
 
 @dataclass
@@ -44,7 +47,9 @@ class Profile:
     whole: bool = True  # whether every number is
     forms: set[Form] = field(default_factory=set)
     words: Counter[str] = field(default_factory=Counter)  # the cells that are no number
-    number_texts: Counter[str] = field(default_factory=Counter)  # only the first few hundred different ones
+    number_texts: Counter[str] = field(
+        default_factory=Counter
+    )  # only the first few hundred different ones
     repeats_people: bool = False  # whether its data show that it names people, each on several rows
 
     def add(self, cell: str, times: int, sheet: Sheet, mark: values.DecimalMark | None) -> None:
@@ -53,7 +58,10 @@ class Profile:
             return
         form, text = split_form(cell)
         try:
-            number, texts = float(values.number(text, mark, doubtful_separators(sheet))), self.number_texts
+            number, texts = (
+                float(values.number(text, mark, doubtful_separators(sheet))),
+                self.number_texts,
+            )
         except ValueError:
             texts = self.words
         else:
@@ -68,7 +76,9 @@ class Profile:
         """By its data or its header, unless it has too few values: a column "case" may say who is one."""
         if self.repeats_people:
             return True
-        headed = IDENTIFIER.fullmatch(plain_header(self.header)) or re.search(r"[^A-Z]ID$", self.header)
+        headed = IDENTIFIER.fullmatch(plain_header(self.header)) or re.search(
+            r"[^A-Z]ID$", self.header
+        )
         return bool(headed) and (self.never_repeats or len(self.words) + len(self.number_texts) > 4)
 
     @property
@@ -89,8 +99,14 @@ class Profile:
         if self.is_identifier or MAY_BE_PERSONAL.search(header) or len(words) > MOST_QUOTED:
             return True
         if self.numbers <= sum(words.values()):
-            are_names = len(words) >= 5 and any(all(map(shape.fullmatch, words)) for shape in SHAPES)
-            hidden = sum(size for word, size in words.items() if DATE.search(word) or not self.guard.may_show(word))
+            are_names = len(words) >= 5 and any(
+                all(map(shape.fullmatch, words)) for shape in SHAPES
+            )
+            hidden = sum(
+                size
+                for word, size in words.items()
+                if DATE.search(word) or not self.guard.may_show(word)
+            )
             return are_names or 2 * hidden > sum(words.values())
         # Long whole numbers that hardly recur are codes, whatever their header.
         recurs = sum(size > 1 for size in self.number_texts.values()) > 0.1 * len(self.number_texts)
@@ -137,7 +153,11 @@ class Profile:
 def _mark_repeated_people(sheet: Sheet, found: list[Profile]) -> None:
     """Apply the rule by which a build finds repeats. No reference is known, so each column of two labels is tried."""
     binary = [at for at, profile in enumerate(found) if len(profile.labels) == 2][:MOST_REFERENCES]
-    others = [at for at, profile in enumerate(found) if not (profile.never_repeats or profile.is_identifier)]
+    others = [
+        at
+        for at, profile in enumerate(found)
+        if not (profile.never_repeats or profile.is_identifier)
+    ]
     suspects = {reference: candidates(sheet, others, [reference]) for reference in binary}
     if not any(suspects.values()):
         return
@@ -145,20 +165,30 @@ def _mark_repeated_people(sheet: Sheet, found: list[Profile]) -> None:
     for reference, own in suspects.items():
         codes = {values.spelling(label): code for code, label in enumerate(found[reference].labels)}
         labels = columns.labels[reference]
-        verdicts = np.array([codes.get(values.spelling(name), MISSING) for name in labels.names])[labels.codes]
+        verdicts = np.array([codes.get(values.spelling(name), MISSING) for name in labels.names])[
+            labels.codes
+        ]
         for at in own:
             found[at].repeats_people |= names_people_again(columns, at, verdicts)
 
 
 def profiles(sheet: Sheet) -> tuple[list[Profile], int]:
     """Of every column, with the number of rows."""
-    found, rows, count = [Profile(values.label(name)) for name in sheet.header.cells], sheet.rows(), 0
-    marks = [sheet.mark or values.mark_shown(row.cell(at) for row in sheet.head) for at in range(len(found))]
+    found, rows, count = (
+        [Profile(values.label(name)) for name in sheet.header.cells],
+        sheet.rows(),
+        0,
+    )
+    marks = [
+        sheet.mark or values.mark_shown(row.cell(at) for row in sheet.head)
+        for at in range(len(found))
+    ]
     while some := list(islice(rows, CELLS_AT_ONCE // len(found) + 1)):
         count += len(some)
         if count > limits.PARTICIPANTS:
             raise refusal(
-                sheet.place(0), f"the file is over the limit of {limits.PARTICIPANTS:,} participants. Split it"
+                sheet.place(0),
+                f"the file is over the limit of {limits.PARTICIPANTS:,} participants. Split it",
             )
         for at, profile in enumerate(found):
             for cell, times in Counter(row.cell(at) for row in some).items():

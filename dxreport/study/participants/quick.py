@@ -49,9 +49,13 @@ def _regular_lines(text: bytes, delimiter: bytes, width: int) -> int:
     """How many lines there are, if each has `width` cells and none is very long."""
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n")
-    if any(odd in text for odd in (b"\r", b"\0", b"\x1a")) or (not text.isascii() and codecs.BOM_UTF8 in text):
+    if any(odd in text for odd in (b"\r", b"\0", b"\x1a")) or (
+        not text.isascii() and codecs.BOM_UTF8 in text
+    ):
         raise _Irregular
-    if b"=" in text and b"sep=" in text.lower():  # a line that declares the separator, as where exports were joined
+    if (
+        b"=" in text and b"sep=" in text.lower()
+    ):  # a line that declares the separator, as where exports were joined
         raise _Irregular
     stretch = limits.LINE_CHARACTERS // 3
     if any(text.find(b"\n", start, start + stretch) < 0 for start in range(0, len(text), stretch)):
@@ -80,7 +84,9 @@ def _stretches(dialect: Dialect, width: int) -> Iterator[bytes]:
 def _commonest_gap(sheet: Sheet, column: int) -> str:
     """The one word that the parser is told to expect among numbers. Any other makes it hand over the text."""
     cells = (row.cell(column) for row in sheet.head)
-    words = Counter(cell for cell in cells if not any(map(str.isdigit, cell)) and "inf" not in cell.lower())
+    words = Counter(
+        cell for cell in cells if not any(map(str.isdigit, cell)) and "inf" not in cell.lower()
+    )
     return max(words, key=words.__getitem__, default="")
 
 
@@ -104,11 +110,16 @@ def _coded(series: Any) -> Coded:
     return Coded(list(texts), places)
 
 
-def _blocks(sheet: Sheet, dialect: Dialect, needed: Needed, mark: str) -> Iterator[tuple[Block, int]]:
+def _blocks(
+    sheet: Sheet, dialect: Dialect, needed: Needed, mark: str
+) -> Iterator[tuple[Block, int]]:
     import pandas as pd
 
     parsed = needed.numbers - needed.labels - needed.identifiers if mark else set()
-    width, only_labels = len(sheet.header.cells), needed.labels - needed.numbers - needed.identifiers
+    width, only_labels = (
+        len(sheet.header.cells),
+        needed.labels - needed.numbers - needed.identifiers,
+    )
     gaps = {column: _commonest_gap(sheet, column) for column in parsed}
     options: dict[str, Any] = {
         "sep": dialect.delimiter,
@@ -124,7 +135,9 @@ def _blocks(sheet: Sheet, dialect: Dialect, needed: Needed, mark: str) -> Iterat
         "low_memory": False,
     }
     if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
-        options["float_precision"] = "round_trip"  # its own rounding reads 0.29999999999999999 as below 0.3
+        options["float_precision"] = (
+            "round_trip"  # its own rounding reads 0.29999999999999999 as below 0.3
+        )
     for text in _stretches(dialect, width):
         lines = _regular_lines(text, dialect.delimiter.encode(), width)
         frame = pd.read_csv(io.BytesIO(text), **options)
@@ -136,7 +149,10 @@ def _blocks(sheet: Sheet, dialect: Dialect, needed: Needed, mark: str) -> Iterat
 
 def _may_hold_rows_to_leave_out(columns: Columns) -> bool:
     """Blank rows and repeated headers, which only the careful reader can tell, as it sees every cell."""
-    texts = [*columns.labels.items(), *((at, column.words) for at, column in columns.numbers.items())]
+    texts = [
+        *columns.labels.items(),
+        *((at, column.words) for at, column in columns.numbers.items()),
+    ]
     blank, header = np.ones(len(columns), bool), np.ones(len(columns), bool)
     for at, labels in texts:
         blank &= labels.among(["", *values.ERROR_CELLS])
@@ -150,7 +166,10 @@ def read_quickly(sheet: Sheet, needed: Needed, mark: values.DecimalMark | None) 
     dialect = sheet.dialect
     if not dialect or dialect.path.stat().st_size < QUICK_ABOVE_BYTES or sheet.header.line > 1:
         return None
-    if not dialect.encoding.startswith(("utf-8", "cp125")) or dialect.delimiter in (" ", plain_mark(sheet, mark)):
+    if not dialect.encoding.startswith(("utf-8", "cp125")) or dialect.delimiter in (
+        " ",
+        plain_mark(sheet, mark),
+    ):
         return None
     gatherer = Gatherer(sheet, needed, mark)
     try:

@@ -34,18 +34,26 @@ def _people(sheet: Sheet, needed: Needed, log: Log) -> Iterator[Row]:
                     "the separator"
                 )
                 log.error(sheet.place(row.line), message)
-        elif row.cells == sheet.header.cells or (row.cells[0][:1] in "#" and _holds_only_errors(row, needed)):
+        elif row.cells == sheet.header.cells or (
+            row.cells[0][:1] in "#" and _holds_only_errors(row, needed)
+        ):
             left_out.append(row.line)
         else:
             yield row
     if left_out:
-        sheet.source.reading.append(f"Left out as repeated headers or rows with no data: {line_list(left_out)}.")
+        sheet.source.reading.append(
+            f"Left out as repeated headers or rows with no data: {line_list(left_out)}."
+        )
 
 
-def _read_carefully(sheet: Sheet, needed: Needed, mark: values.DecimalMark | None, log: Log) -> Columns:
+def _read_carefully(
+    sheet: Sheet, needed: Needed, mark: values.DecimalMark | None, log: Log
+) -> Columns:
     gatherer, lines, rows = Gatherer(sheet, needed, mark), array("i"), _people(sheet, needed, log)
     while some := list(islice(rows, CELLS_AT_ONCE // len(sheet.header.cells) + 1)):
-        gatherer.add({column: [row.cell(column) for row in some] for column in needed.all}, len(some))
+        gatherer.add(
+            {column: [row.cell(column) for row in some] for column in needed.all}, len(some)
+        )
         lines.extend(row.line for row in some)
     return gatherer.columns(np.array(lines, np.int32))
 
@@ -53,7 +61,9 @@ def _read_carefully(sheet: Sheet, needed: Needed, mark: values.DecimalMark | Non
 def _say_if_commas_were_assumed(columns: Columns) -> None:
     """A cell such as "2,4" may also list two values, so the account says where it was taken as one."""
     sheet = columns.sheet
-    in_head = {at for at in columns.numbers for row in sheet.head if values.has_decimal_comma(row.cell(at))}
+    in_head = {
+        at for at in columns.numbers for row in sheet.head if values.has_decimal_comma(row.cell(at))
+    }
     if sheet.mark is None and (assumed := sorted(in_head | columns.with_commas)):
         sheet.source.reading.append(
             f"A decimal comma was assumed in {', '.join(map(columns.name, assumed))}, so that 2,4 is 2.4; "
@@ -62,7 +72,9 @@ def _say_if_commas_were_assumed(columns: Columns) -> None:
 
 
 def read_columns(sheet: Sheet, needed: Needed, log: Log) -> Columns:
-    mark = sheet.mark or values.mark_shown(row.cell(column) for row in sheet.head for column in needed.numbers)
+    mark = sheet.mark or values.mark_shown(
+        row.cell(column) for row in sheet.head for column in needed.numbers
+    )
     columns = read_quickly(sheet, needed, mark)
     if columns is None:
         columns = _read_carefully(sheet, needed, mark, log)

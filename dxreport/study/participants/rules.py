@@ -11,7 +11,9 @@ from dxreport.study.spec.data_files import Judged
 from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.values import spelling
 
-RANGE = re.compile(r"(?:between |from )?(-?[\d.,]+)%? ?(?:-|–|to|and|\.\.) ?<?=? ?(-?[\d.,]+)%?", re.IGNORECASE)
+RANGE = re.compile(
+    r"(?:between |from )?(-?[\d.,]+)%? ?(?:-|–|to|and|\.\.) ?<?=? ?(-?[\d.,]+)%?", re.IGNORECASE
+)
 FIRST_NUMBER = re.compile(r"(?:1 ?: ?)?(-?[\d.,]*\d)")
 
 
@@ -32,9 +34,17 @@ def warn_of_rules_as_labels(column: Measurements, spec: Judged) -> None:
     """Warn where no cell holds such a label, and yet as a rule it would have changed somebody's result."""
     held = set(map(spelling, column.column.words.present))
     numbers = column.column.values
-    listed = {"positive": spec.positive, "negative": spec.negative, "indeterminate": spec.indeterminate}
+    listed = {
+        "positive": spec.positive,
+        "negative": spec.negative,
+        "indeterminate": spec.indeterminate,
+    }
     for key, labels in (listed | {"missing": column.reading.missing}).items():
-        for label in (each for each in labels if spelling(each) not in held and not re.fullmatch(r"-?[\w.]*", each)):
+        for label in (
+            each
+            for each in labels
+            if spelling(each) not in held and not re.fullmatch(r"-?[\w.]*", each)
+        ):
             changed = _meeting(label, numbers)
             if spec.positive_if and key in ("positive", "negative"):
                 changed &= spec.positive_if.holds(numbers) != (key == "positive")

@@ -15,9 +15,7 @@ from dxreport.study.problems import WarningCode, counted, quoted
 from dxreport.study.spec.data_files import Judged, ParticipantTest
 from dxreport.study.spec.kinds import Cutoff
 
-LIST_IT = (
-    "If it is a result, list it under `negative`, `positive` or `indeterminate`; if there is none, under `missing`"
-)
+LIST_IT = "If it is a result, list it under `negative`, `positive` or `indeterminate`; if there is none, under `missing`"
 NOT_DONE = {"not done", "not tested", "missing", "unknown", "not available", "not reported"}
 
 
@@ -70,7 +68,9 @@ def warn_of_zeros(column: Measurements, where: str) -> None:
         column.reading.log.warn(WarningCode.ZERO_SCORES, place, message)
 
 
-def warn_if_all_on_one_side(column: Measurements, results: np.ndarray, subject: str, remedy: str) -> None:
+def warn_if_all_on_one_side(
+    column: Measurements, results: np.ndarray, subject: str, remedy: str
+) -> None:
     """`results` are the positive and negative ones that the cut-off gives."""
     if not len(results) or results.min() != results.max():
         return
@@ -109,7 +109,9 @@ def measure(reading: Reading, name: str, spec: Judged) -> Measurements:
     return column
 
 
-def as_score(column: Measurements, cutoff: Cutoff | None, lower: bool, smooth: bool = False) -> Score:
+def as_score(
+    column: Measurements, cutoff: Cutoff | None, lower: bool, smooth: bool = False
+) -> Score:
     """The values are turned so that higher is always more suspicious."""
     oriented = 0.0 - column.values if lower else column.values
     for result, end in ((POSITIVE, math.inf), (NEGATIVE, -math.inf)):
@@ -117,8 +119,13 @@ def as_score(column: Measurements, cutoff: Cutoff | None, lower: bool, smooth: b
             oriented = np.where(column.results == result, end, oriented)
     unclear = column.results == INDETERMINATE
     limits = {beyond.value: beyond.limit for beyond in column.beyond if math.isfinite(beyond.value)}
-    score = Score(oriented, lower, cutoff, smooth, limits, unclear if unclear.any() else None, column.notation)
-    return replace(score, reach_their_limit=frozenset(each.value for each in column.beyond if each.includes_limit))
+    score = Score(
+        oriented, lower, cutoff, smooth, limits, unclear if unclear.any() else None, column.notation
+    )
+    return replace(
+        score,
+        reach_their_limit=frozenset(each.value for each in column.beyond if each.includes_limit),
+    )
 
 
 def say_cut(column: Measurements, cutoff: Cutoff, role: str = "") -> None:
@@ -128,7 +135,9 @@ def say_cut(column: Measurements, cutoff: Cutoff, role: str = "") -> None:
 def _certainty(column: Measurements) -> float:
     """The value of a predicted risk that means 100%. Any outside its range is an error."""
     most = 100.0 if column.notation.form == "percent" else 1.0
-    outside = (column.results == MEASURED) & ((column.values < -1e-9) | (column.values > most * (1 + 1e-9)))
+    outside = (column.results == MEASURED) & (
+        (column.values < -1e-9) | (column.values > most * (1 + 1e-9))
+    )
     if outside.any():
         example = f"{column.values[outside][0]:g}"
         message = (
@@ -158,7 +167,9 @@ def read_score(reading: Reading, name: str, spec: ParticipantTest, reference: np
     lower = cutoff.lower_is_positive if cutoff else spec.direction == "lower"
     score = as_score(column, cutoff, lower, bool(spec.smooth))
     listed = tuple(column.in_its_units(spec.cutoffs))
-    score = replace(score, certainty=_certainty(column) if spec.risk else None, listed_cutoffs=listed)
+    score = replace(
+        score, certainty=_certainty(column) if spec.risk else None, listed_cutoffs=listed
+    )
     _check_listed_cutoffs(column, spec, score)
     _warn_of_censoring(column)
     if lower:

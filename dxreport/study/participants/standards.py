@@ -34,11 +34,15 @@ def _warn_of_lost_negatives(column: Measurements, verdicts: np.ndarray) -> bool:
         return False
     what, advice = advice_on_gaps([word for word in unsaid if not column.is_blank(word)])
     message = f"the column {quoted(column.name)} {what} in {counted(int(rows.sum()), 'row')}, read as missing. {advice}"
-    column.reading.log.warn(WarningCode.BLANK_RESULTS, column.reading.columns.first_place(rows), message)
+    column.reading.log.warn(
+        WarningCode.BLANK_RESULTS, column.reading.columns.first_place(rows), message
+    )
     return True
 
 
-def _from_cutoff(reading: Reading, name: str, spec: Reference, cutoff: Cutoff, role: str) -> np.ndarray:
+def _from_cutoff(
+    reading: Reading, name: str, spec: Reference, cutoff: Cutoff, role: str
+) -> np.ndarray:
     column, lower = measure(reading, name, spec), cutoff.lower_is_positive
     score = as_score(column, cutoff, lower)
     assert score.threshold is not None
@@ -78,7 +82,9 @@ def _combined(spec: Reference, results: Iterator[np.ndarray]) -> np.ndarray:
     return np.asarray(combined_outcome(parts, series=bool(spec.all_of)))
 
 
-def _gaps(spec: Reference, names: list[str], results: list[np.ndarray], verdicts: np.ndarray) -> Iterator[Gap]:
+def _gaps(
+    spec: Reference, names: list[str], results: list[np.ndarray], verdicts: np.ndarray
+) -> Iterator[Gap]:
     """Find each set of parts that was all that some people had, and that left them with no verdict."""
     had = np.array([result < INDETERMINATE for result in results])
     absent = np.full(len(verdicts), MISSING, np.int8)
@@ -87,7 +93,9 @@ def _gaps(spec: Reference, names: list[str], results: list[np.ndarray], verdicts
         if not remaining.any():
             return
         is_in_set = had[:, remaining.argmax()]
-        alone = (result if is_in else absent for result, is_in in zip(results, is_in_set, strict=True))
+        alone = (
+            result if is_in else absent for result, is_in in zip(results, is_in_set, strict=True)
+        )
         unsettled = had[is_in_set].all(axis=0) & (_combined(spec, alone) >= INDETERMINATE)
         stopped = unsettled & ~had[~is_in_set].any(axis=0)
         yield Gap(tuple(compress(names, is_in_set)), unsettled, stopped)
@@ -104,17 +112,27 @@ def _sides_proved(spec: Reference) -> set[Side]:
 
 def _in_words(reading: Reading, spec: Reference) -> str:
     if spec.parts:
-        clauses = [f"({_in_words(reading, part)})" if part.parts else _in_words(reading, part) for part in spec.parts]
+        clauses = [
+            f"({_in_words(reading, part)})" if part.parts else _in_words(reading, part)
+            for part in spec.parts
+        ]
         return (" and " if spec.all_of else " or ").join(clauses)
     column = reading.printed(spec.column or "")
     name = f"column {column.name}" if column.name.isdecimal() else column.name
-    ways = [f"“{column.label(label)}”" for label in reading.held(spec.column or "", spec.positive, spec.at())]
+    ways = [
+        f"“{column.label(label)}”"
+        for label in reading.held(spec.column or "", spec.positive, spec.at())
+    ]
     if cutoff := spec.positive_if:
-        ways.insert(0, f"{cutoff.operator} {Notation(cutoff.form, spec.unit or '').show(cutoff.value)}")
+        ways.insert(
+            0, f"{cutoff.operator} {Notation(cutoff.form, spec.unit or '').show(cutoff.value)}"
+        )
     return f"{name} was {' or '.join(ways)}"
 
 
-def _read_composite(reading: Reading, spec: Reference, role: str, columns: frozenset[int]) -> Standard:
+def _read_composite(
+    reading: Reading, spec: Reference, role: str, columns: frozenset[int]
+) -> Standard:
     results = []
     for part in spec.single_columns:
         results.append(_read_column(reading, part, f"part of {role}"))

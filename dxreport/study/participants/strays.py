@@ -29,7 +29,9 @@ def _ends_in_its_sum(numbers: np.ndarray) -> bool:
     others = numbers[:-1][np.isfinite(numbers[:-1])]
     if np.count_nonzero(others) < FEWEST_OTHERS:
         return False
-    return bool(numbers[-1] > others.max()) and math.isclose(numbers[-1], others.sum(), rel_tol=1e-3)
+    return bool(numbers[-1] > others.max()) and math.isclose(
+        numbers[-1], others.sum(), rel_tol=1e-3
+    )
 
 
 def warn_of_strays(columns: Columns, log: Log) -> None:
@@ -48,8 +50,15 @@ def warn_of_strays(columns: Columns, log: Log) -> None:
 def warn_if_excluded_as_a_person(columns: Columns, row: int, log: Log) -> None:
     """A row of units or totals is never what `is_not` wants, so such a rule takes it."""
     texts = [*columns.labels.values(), *(column.words for column in columns.numbers.values())]
-    held = [(labels.names[labels.codes[row]], labels) for labels in texts if labels.codes[row] != NO_WORD]
-    if not any(text and (labels.present[text] > 1 or values.spelling(text) in NEGATIVE_WORDS) for text, labels in held):
+    held = [
+        (labels.names[labels.codes[row]], labels)
+        for labels in texts
+        if labels.codes[row] != NO_WORD
+    ]
+    if not any(
+        text and (labels.present[text] > 1 or values.spelling(text) in NEGATIVE_WORDS)
+        for text, labels in held
+    ):
         message = (
             "this row shares no label with any other, and was counted as a person excluded. If it is a total, a "
             "note or the units, delete it; if it is a person, fill in the column and exclude them with `is`"

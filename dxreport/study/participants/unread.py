@@ -51,7 +51,9 @@ class Suspects:
     has_ids: bool = False  # whether any column, read or not, claims to identify the rows
 
 
-def _counts_people(column: int, header: str, head: list[Row], read: Collection[int], each_is_named: bool) -> bool:
+def _counts_people(
+    column: int, header: str, head: list[Row], read: Collection[int], each_is_named: bool
+) -> bool:
     """In a tabulation each row differs from the rest in its other cells, and one column holds whole numbers."""
     cells = [row.cell(column).removesuffix(".0") for row in head]
     if not all(cell.isdecimal() and len(cell) < 13 for cell in cells):
@@ -75,23 +77,39 @@ def find_suspects(sheet: Sheet, spec: Participants, positions: dict[str, int]) -
     if spec.repeats or spec.count or not head:
         return Suspects()
     named = {positions[name] for name, _, _ in named_columns(spec)}
-    excluding = {positions[rule.column] for rule in spec.exclude} - {positions[name] for name in spec.ignore}
+    excluding = {positions[rule.column] for rule in spec.exclude} - {
+        positions[name] for name in spec.ignore
+    }
     headers = {at: plain_header(name) for at, name in enumerate(sheet.header.cells)}
     # A column that only excludes rows, or only divides them into subgroups, says no less about what a row is.
     unread = [at for at in headers if at not in named or (at in excluding and not spec.id)]
-    dividing = {positions[own.column or name] for name, own in spec.subgroups.items() if not own.breaks}
+    dividing = {
+        positions[own.column or name] for name, own in spec.subgroups.items() if not own.breaks
+    }
     found = Suspects()
-    found.identifiers = {at for at in unread if IDENTIFIER.fullmatch(headers[at]) or NAME.fullmatch(headers[at])}
+    found.identifiers = {
+        at for at in unread if IDENTIFIER.fullmatch(headers[at]) or NAME.fullmatch(headers[at])
+    }
     found.has_ids = bool(spec.id or found.identifiers)
     for at in {*unread, *excluding, *dividing} - {positions[name] for name in spec.ignore}:
         if REPEATED_READING.fullmatch(headers[at]) and len({row.cell(at) for row in head}) <= 50:
             found.readings.add(at)
     rest = [at for at in unread if at not in found.identifiers | excluding]
-    found.others = set(candidates(sheet, rest, [positions[name] for name in reference_columns(spec)]))
+    found.others = set(
+        candidates(sheet, rest, [positions[name] for name in reference_columns(spec)])
+    )
     if not spec.id:
-        read = {positions[name] for name, holds, _ in named_columns(spec) if holds != "nothing"} - excluding
-        each_is_named = any(len({row.cell(at) for row in head}) == len(head) for at in found.identifiers)
-        found.counts = [at for at in rest if _counts_people(at, sheet.header.cell(at), head, read, each_is_named)]
+        read = {
+            positions[name] for name, holds, _ in named_columns(spec) if holds != "nothing"
+        } - excluding
+        each_is_named = any(
+            len({row.cell(at) for row in head}) == len(head) for at in found.identifiers
+        )
+        found.counts = [
+            at
+            for at in rest
+            if _counts_people(at, sheet.header.cell(at), head, read, each_is_named)
+        ]
     return found
 
 
@@ -111,11 +129,16 @@ def _repeats_people(columns: Columns, column: int, people: People) -> str:
     distinct = rows - len(later)
     if not len(later) or distinct < 3 or (distinct < 10 and 5 * distinct < rows):
         return ""
-    if NAME.fullmatch(plain_header(columns.sheet.header.cell(column))) and not rows / 6 <= distinct <= rows / 2:
+    if (
+        NAME.fullmatch(plain_header(columns.sheet.header.cell(column)))
+        and not rows / 6 <= distinct <= rows / 2
+    ):
         return ""
     # Sites often number their own people from 1. The same people in two populations keep their reference result.
     within = len(repeats(digests ^ np.where(digests != 0, people.population, 0))[0])
-    if not within and (people.reference is None or (people.reference[later] != people.reference[earlier]).any()):
+    if not within and (
+        people.reference is None or (people.reference[later] != people.reference[earlier]).any()
+    ):
         return ""
     first = f"line {columns.lines[later[0]]} repeats line {columns.lines[earlier[0]]}"
     return f"has {counted(distinct, 'different value')} in {rows:,} rows: {first}"
@@ -131,7 +154,9 @@ def _reads_everyone_again(columns: Columns, column: int, people: People, has_ids
     held = np.flatnonzero(labels.sizes())
     if people.reference is None or len(held) < 2:
         return False
-    grid = np.bincount(labels.codes * 4 + people.reference, minlength=4 * len(labels.names)).reshape(-1, 4)[held]
+    grid = np.bincount(
+        labels.codes * 4 + people.reference, minlength=4 * len(labels.names)
+    ).reshape(-1, 4)[held]
     if grid[:, :2].min() < 2:
         return False
     if READER.fullmatch(plain_header(columns.sheet.header.cell(column))):
@@ -155,7 +180,9 @@ def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: 
             f"`count: {name}`; if not, `ignore: [{name}]`"
         )
         log.warn(WarningCode.UNREAD_COLUMN, place, message)
-    found = {column: _repeats_people(columns, column, people) for column in sorted(suspects.identifiers)}
+    found = {
+        column: _repeats_people(columns, column, people) for column in sorted(suspects.identifiers)
+    }
     for column in sorted(suspects.others):
         # One such column is enough to show the fault, and whatever else is true of a person repeats with it.
         if not any(found.values()) and names_people_again(columns, column, people.reference):

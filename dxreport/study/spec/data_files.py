@@ -34,7 +34,9 @@ class Exclusion(Model):
     @model_validator(mode="after")
     def _has_one_test(self) -> Self:
         if sum(map(bool, (self.among, self.is_not, self.rule))) != 1:
-            raise ValueError("an exclusion needs one of `is`, `is_not` and `if`. For several, write one entry for each")
+            raise ValueError(
+                "an exclusion needs one of `is`, `is_not` and `if`. For several, write one entry for each"
+            )
         return self
 
 
@@ -81,7 +83,11 @@ class Reference(Judged):
 
     @property
     def single_columns(self) -> list["Reference"]:
-        return [single for part in self.parts for single in part.single_columns] if self.parts else [self]
+        return (
+            [single for part in self.parts for single in part.single_columns]
+            if self.parts
+            else [self]
+        )
 
 
 class ParticipantTest(Judged):
@@ -124,7 +130,9 @@ class Subgroup(Model):
         if self.breaks and self.groups:
             raise ValueError("`breaks` divides numbers and `groups` labels. Keep one")
         if max(len(self.breaks) + 1, len(self.groups)) > limits.SUBGROUPS:
-            raise ValueError(f"this is over the limit of {limits.SUBGROUPS} subgroups for one variable. Give fewer")
+            raise ValueError(
+                f"this is over the limit of {limits.SUBGROUPS} subgroups for one variable. Give fewer"
+            )
         if any(later <= earlier for earlier, later in pairwise(self.breaks)):
             ordered = ", ".join(f"{each:g}" for each in sorted(set(self.breaks)))
             raise ValueError(f"`breaks` must rise, with none twice. Write [{ordered}]")
@@ -143,7 +151,11 @@ class Characteristic(Model):
 def _each_as_it_is(value: object) -> object:
     """A list of columns stands for a block in which none has any key."""
     names = as_list(value) if isinstance(value, str | list) else None
-    return dict.fromkeys(names) if isinstance(names, list) and all(isinstance(n, str) for n in names) else value
+    return (
+        dict.fromkeys(names)
+        if isinstance(names, list) and all(isinstance(n, str) for n in names)
+        else value
+    )
 
 
 class Participants(DataFile):
@@ -158,6 +170,7 @@ class Participants(DataFile):
     tests: dict[Text, ParticipantTest] = {}
     agreement: list[Agreement] = []
     subgroups: Annotated[
-        dict[Text, Subgroup], BeforeValidator(_each_as_it_is, json_schema_input_type=dict[Text, Subgroup] | Texts)
+        dict[Text, Subgroup],
+        BeforeValidator(_each_as_it_is, json_schema_input_type=dict[Text, Subgroup] | Texts),
     ] = {}
     characteristics: list[Annotated[Characteristic, shorthand("column", Characteristic)]] = []

@@ -41,11 +41,17 @@ def json_schema() -> dict[str, Any]:
     by_name = {block.__name__: block for block in blocks()}
     for name, definition in (schema["$defs"] | {StudyFile.__name__: schema}).items():
         inherited = {
-            key: entry for base in by_name[name].__mro__ for key, entry in known.get(base.__name__, {}).items()
+            key: entry
+            for base in by_name[name].__mro__
+            for key, entry in known.get(base.__name__, {}).items()
         }
         required = definition.get("required", [])
         for key, value in definition["properties"].items():
             meaning, example = inherited[key]
             value = value if key in required else _as_read(value)
-            definition["properties"][key] = value | {"title": key, "description": f"{meaning}.", "examples": [example]}
+            definition["properties"][key] = value | {
+                "title": key,
+                "description": f"{meaning}.",
+                "examples": [example],
+            }
     return {"$schema": DIALECT} | schema

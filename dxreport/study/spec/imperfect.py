@@ -34,10 +34,20 @@ class Prior(Model):
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
         if sorted(map(len, (self.beta, self.between))) != [0, 2]:
-            raise ValueError("a prior takes two numbers, as in `between: [80%, 95%]`, or in `beta: [20, 3]`. Give one")
+            raise ValueError(
+                "a prior takes two numbers, as in `between: [80%, 95%]`, or in `beta: [20, 3]`. Give one"
+            )
         if not all(LEAST_COUNT <= each <= MOST_COUNT for each in self.beta):
-            raise ValueError(f"each number of `beta` must be from {LEAST_COUNT} to {MOST_COUNT:,.0f}. [1, 1] is flat")
-        if self.between and not LEAST_WIDTH <= self.between[0] <= self.between[1] - LEAST_WIDTH <= 1 - 2 * LEAST_WIDTH:
+            raise ValueError(
+                f"each number of `beta` must be from {LEAST_COUNT} to {MOST_COUNT:,.0f}. [1, 1] is flat"
+            )
+        if (
+            self.between
+            and not LEAST_WIDTH
+            <= self.between[0]
+            <= self.between[1] - LEAST_WIDTH
+            <= 1 - 2 * LEAST_WIDTH
+        ):
             raise ValueError(
                 "no distribution fits `between`. Give the lower end first, both from 0.01% to 99.99%, apart"
             )

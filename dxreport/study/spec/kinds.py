@@ -63,7 +63,11 @@ class Model(BaseModel):
         # A key with no value counts as left out, so a block whose lines are all commented out is harmless.
         given = data
         if isinstance(data, dict):
-            given = {key: value for key, value in data.items() if value is not None or key not in cls.keys_allowed()}
+            given = {
+                key: value
+                for key, value in data.items()
+                if value is not None or key not in cls.keys_allowed()
+            }
         model = handler({} if data is None else given)
         if hasattr(data, "places"):
             model._origin = data
@@ -109,7 +113,9 @@ def _text(text: str) -> str:
 
 def _file_name(text: str) -> str:
     if not text.strip() or re.search(r"[\x00-\x1f]", text):
-        raise ValueError(f"{quoted(text)} is not a file name. Write paths with /, or in single quotes")
+        raise ValueError(
+            f"{quoted(text)} is not a file name. Write paths with /, or in single quotes"
+        )
     return text
 
 
@@ -123,19 +129,25 @@ def _rate(text: str) -> values.Written:
 
 def inner_probability(text: str) -> float:
     if not 0 < (value := _probability(text)) < 1 - 1e-12:
-        raise ValueError(f"{quoted(text)} must lie strictly between 0 and 1. Write it like 0.05, 5% or 1 in 20")
+        raise ValueError(
+            f"{quoted(text)} must lie strictly between 0 and 1. Write it like 0.05, 5% or 1 in 20"
+        )
     return value
 
 
 def _confidence(text: str) -> float:
     if not 0.5 <= (value := _probability(text)) <= 0.999:
-        raise ValueError(f"{quoted(text)} is not a usable confidence level. Choose from 50% to 99.9%, usually 95%")
+        raise ValueError(
+            f"{quoted(text)} is not a usable confidence level. Choose from 50% to 99.9%, usually 95%"
+        )
     return value
 
 
 def _positive_number(text: str) -> float:
     if not 1e-12 < (value := float(values.number(text, None))) < 1e12:
-        raise ValueError(f"{quoted(text)} is not a usable likelihood ratio. Give a number above 0, such as 10 or 0.2")
+        raise ValueError(
+            f"{quoted(text)} is not a usable likelihood ratio. Give a number above 0, such as 10 or 0.2"
+        )
     return value
 
 
@@ -149,12 +161,16 @@ def _number(text: str) -> float:
 def _cutoff(text: str) -> Cutoff:
     match = re.fullmatch(r"\s*(>=|<=|≥|≤|>|<)(.+)", text)
     if not match:
-        raise ValueError(f'{quoted(text)} is not a cut-off rule. Write >=, >, <= or < and a number, in quotes: ">= 14"')
+        raise ValueError(
+            f'{quoted(text)} is not a cut-off rule. Write >=, >, <= or < and a number, in quotes: ">= 14"'
+        )
     form, number = split_form(match[2])
     if not values.is_number(number) and re.match(r"\s*[\d.,]+\s*[^\W\d]", number):
         raise ValueError(f"{quoted(text)} must end at its number. A test's unit goes under `unit`")
     return Cutoff(
-        {"≥": ">=", "≤": "<="}.get(match[1], match[1]), float(values.number(number, None, doubtful=",")), form
+        {"≥": ">=", "≤": "<="}.get(match[1], match[1]),
+        float(values.number(number, None, doubtful=",")),
+        form,
     )
 
 
@@ -165,7 +181,11 @@ def as_list(value: object) -> object:
 def _percentages(value: object) -> object:
     """Also takes "5%, 20%". A comma elsewhere may be a decimal mark."""
     given = value if isinstance(value, list) else [value]
-    return [part for each in given for part in (re.split(r"(?<=%)\s*,", each) if isinstance(each, str) else [each])]
+    return [
+        part
+        for each in given
+        for part in (re.split(r"(?<=%)\s*,", each) if isinstance(each, str) else [each])
+    ]
 
 
 def spelling(value: object) -> object:
@@ -191,7 +211,9 @@ Number = Annotated[float, _scalar(_number), _json("number", "string")]
 FileName = Annotated[str, _scalar(_file_name), _json("string")]
 CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string")]
 Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
-Numbers = Annotated[list[Number], BeforeValidator(as_list, json_schema_input_type=list[Number] | Number)]
+Numbers = Annotated[
+    list[Number], BeforeValidator(as_list, json_schema_input_type=list[Number] | Number)
+]
 Prevalences = Annotated[
     list[InnerProbability],
     BeforeValidator(_percentages, json_schema_input_type=list[InnerProbability] | InnerProbability),

@@ -53,7 +53,9 @@ def apply_overrides(tree: Mapping, overrides: Overrides) -> None:
         return
     if isinstance(tree.get("tables"), Mapping):
         _overlay(tree["tables"], located(overrides.reading, place))
-    elif isinstance(tree.get("participants"), Mapping) and set(overrides.reading) <= set(DataFile.model_fields):
+    elif isinstance(tree.get("participants"), Mapping) and set(overrides.reading) <= set(
+        DataFile.model_fields
+    ):
         _overlay(tree["participants"], located(overrides.reading, place))
     else:
         names = ", ".join(overrides.reading)

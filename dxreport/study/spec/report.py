@@ -47,8 +47,21 @@ EXHIBITS = {
 }
 EXHIBIT_IDS = tuple(name for names in EXHIBITS.values() for name in names.split())
 MOST_DECIMALS = 4
-SINGULARS = {"people": "person", "women": "woman", "men": "man", "children": "child", "teeth": "tooth", "feet": "foot"}
-SINGULARS |= {"mice": "mouse", "calves": "calf", "cattle": "animal", "sera": "serum", "fetuses": "fetus"}
+SINGULARS = {
+    "people": "person",
+    "women": "woman",
+    "men": "man",
+    "children": "child",
+    "teeth": "tooth",
+    "feet": "foot",
+}
+SINGULARS |= {
+    "mice": "mouse",
+    "calves": "calf",
+    "cattle": "animal",
+    "sera": "serum",
+    "fetuses": "fetus",
+}
 
 
 class Nouns(NamedTuple):
@@ -73,12 +86,18 @@ def _decimals(number: int) -> int:
 
 def _paragraphs(value: Any) -> Any:
     """A blank line starts another."""
-    return [part for part in re.split(r"\n\s*\n", value) if part.strip()] if isinstance(value, str) else value
+    return (
+        [part for part in re.split(r"\n\s*\n", value) if part.strip()]
+        if isinstance(value, str)
+        else value
+    )
 
 
 Subjects = Annotated[Texts, AfterValidator(_nouns)]
 ExhibitId = Annotated[Literal[EXHIBIT_IDS], Word]  # type: ignore[valid-type]
-Paragraphs = Annotated[list[Text], BeforeValidator(_paragraphs, json_schema_input_type=list[Text] | Text)]
+Paragraphs = Annotated[
+    list[Text], BeforeValidator(_paragraphs, json_schema_input_type=list[Text] | Text)
+]
 
 
 class Primary(Model):
@@ -92,11 +111,16 @@ class ReportOptions(Model):
     detail: Annotated[Literal["standard", "full"], Word] = "standard"
     measures: list[MainMeasure] = Field(default=[], max_length=8)
     decimals: Annotated[Count, AfterValidator(_decimals)] | None = None
-    omit: Annotated[list[ExhibitId], BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId)] = []
+    omit: Annotated[
+        list[ExhibitId],
+        BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId),
+    ] = []
     text: dict[SectionName, Paragraphs] = {}
     prefix: Text | None = None
     paper: Annotated[Literal["a4", "letter"], Word] = "a4"
-    sections: list[Annotated[SectionName, Word]] = Field(default=list(get_args(SectionName)), min_length=1)
+    sections: list[Annotated[SectionName, Word]] = Field(
+        default=list(get_args(SectionName)), min_length=1
+    )
 
     def names(self, section: str) -> bool:
         """Whether the authors asked for this section by name."""

@@ -31,20 +31,28 @@ class SampleSize(Model):
             raise ValueError("`power` must be from 50% to 99.9%. It is usually 80% or 90%")
         for name, expected in self.expected.items():
             if expected <= at_least:
-                raise ValueError(f"the expected {name} must be above `at_least`, the least that is acceptable")
+                raise ValueError(
+                    f"the expected {name} must be above `at_least`, the least that is acceptable"
+                )
             if 2 * (math.asin(math.sqrt(expected)) - math.asin(math.sqrt(at_least))) < LEAST_GAP:
-                raise ValueError(f"the expected {name} is too near `at_least` for any study to show. Widen the gap")
+                raise ValueError(
+                    f"the expected {name} is too near `at_least` for any study to show. Widen the gap"
+                )
 
     @model_validator(mode="after")
     def _is_one_plan(self) -> Self:
         if not self.expected:
             raise ValueError("give the `sensitivity` or the `specificity` that is expected")
         if (self.margin is None) == (self.at_least is None):
-            raise ValueError("give either `margin`, for the width of an interval, or `at_least`, for a lower limit")
+            raise ValueError(
+                "give either `margin`, for the width of an interval, or `at_least`, for a lower limit"
+            )
         if self.at_least:
             self._check_bound(self.at_least)
         elif "power" in self.model_fields_set:
             raise ValueError("`power` goes with `at_least`, not with `margin`. Remove one")
         elif not LEAST_MARGIN <= (self.margin or 0) < 0.5:
-            raise ValueError("`margin` is half the width of the interval, from 0.01% to below 50%. Write it like 5%")
+            raise ValueError(
+                "`margin` is half the width of the interval, from 0.01% to below 50%. Write it like 5%"
+            )
         return self

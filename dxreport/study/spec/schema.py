@@ -182,7 +182,8 @@ def _reasons(value: Any) -> Any:
 
 
 Reasons = Annotated[
-    dict[Text, Count], BeforeValidator(_reasons, json_schema_input_type=dict[Text, Count] | list[Any] | Count)
+    dict[Text, Count],
+    BeforeValidator(_reasons, json_schema_input_type=dict[Text, Count] | list[Any] | Count),
 ]
 
 
@@ -206,7 +207,9 @@ class StardAnswer(Model):
 
 def _known_format(version: int) -> int:
     if version != FORMAT:
-        raise ValueError(f"this dxreport reads format {FORMAT}, not {version}. Upgrade dxreport, or correct the number")
+        raise ValueError(
+            f"this dxreport reads format {FORMAT}, not {version}. Upgrade dxreport, or correct the number"
+        )
     return version
 
 
@@ -245,7 +248,8 @@ class StudyFile(Description):
     """A dxreport study. One of tables, paired and participants is required."""
 
     tables: Annotated[
-        Annotated[list[TableRow], Tag("<rows>")] | Annotated[TablesFile, shorthand("file", TablesFile), Tag("<file>")],
+        Annotated[list[TableRow], Tag("<rows>")]
+        | Annotated[TablesFile, shorthand("file", TablesFile), Tag("<file>")],
         Discriminator(lambda value: "<rows>" if isinstance(value, list) else "<file>"),
     ] = []
     participants: Participants | None = None

@@ -22,7 +22,11 @@ NEEDS |= {"model_type": NEEDS["dict_type"], "bool_type": NEEDS["bool_parsing"]}
 
 
 def _models_in(annotation: Any) -> Iterator[type[Model]]:
-    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Model):
+    if (
+        get_origin(annotation) is None
+        and isinstance(annotation, type)
+        and issubclass(annotation, Model)
+    ):
         yield annotation
     for argument in get_args(annotation):
         yield from _models_in(argument)
@@ -68,7 +72,11 @@ def _unknown_key(key: str, value: object, path: tuple[int | str, ...]) -> str:
 
 def _explain(error: ErrorDetails) -> str:
     kind, path, context = error["type"], error["loc"], error.get("ctx", {})
-    names = [str(part) for part in path if isinstance(part, str) and part not in ("<rows>", "<file>", "[key]")]
+    names = [
+        str(part)
+        for part in path
+        if isinstance(part, str) and part not in ("<rows>", "<file>", "[key]")
+    ]
     name = quoted(names[-1])[1:-1] if names else "study"
     if kind == "extra_forbidden":
         return _unknown_key(str(path[-1]), error["input"], path[:-1])
@@ -78,18 +86,30 @@ def _explain(error: ErrorDetails) -> str:
         hint = suggestion(str(error["input"]), re.findall(r"'([^']*)'", context["expected"]))
         if path[-1] == "[key]":
             halves = f"{error['input']}a" in context["expected"].split("'")
-            hint = f"It has two parts: answer {error['input']}a and {error['input']}b." if halves else hint
+            hint = (
+                f"It has two parts: answer {error['input']}a and {error['input']}b."
+                if halves
+                else hint
+            )
             return f"{names[-2]}: there is no entry {quoted(error['input'])}. {hint}"
         return f"{name}: {quoted(error['input'])} is not allowed here. {hint}"
     if kind == "model_type" and len(path) == 2 and path[0] == "flow" and name in Flow.model_fields:
         return f"{name}: `flow` takes a population first. Indent this under its id, which is `All:` if it has none"
-    if kind == "model_type" and path[:2] == ("tables", "<rows>") and isinstance(error["input"], str):
-        return (
-            "tables: a row is a block such as {tp: 45, fp: 8, fn: 5, tn: 142}. For a file, write `tables: counts.csv`"
-        )
+    if (
+        kind == "model_type"
+        and path[:2] == ("tables", "<rows>")
+        and isinstance(error["input"], str)
+    ):
+        return "tables: a row is a block such as {tp: 45, fp: 8, fn: 5, tn: 142}. For a file, write `tables: counts.csv`"
     if kind in ("too_short", "too_long"):
-        bound = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"
-        return f"{name}: the list has {context['actual_length']}, and takes {bound}. Check its entries"
+        bound = (
+            f"at least {context['min_length']}"
+            if kind == "too_short"
+            else f"at most {context['max_length']}"
+        )
+        return (
+            f"{name}: the list has {context['actual_length']}, and takes {bound}. Check its entries"
+        )
     return f"{name}: {context['error'] if kind == 'value_error' else NEEDS.get(kind, error['msg'])}"
 
 
@@ -97,7 +117,9 @@ def _trail(tree: Mapping, path: tuple[int | str, ...]) -> list[tuple[Any, Any]]:
     """Each container on the way to a fault, with the key taken in it."""
     trail, node = [], tree
     for part in path:
-        if part in getattr(node, "places", ()) and (part in node if isinstance(node, dict) else part < len(node)):
+        if part in getattr(node, "places", ()) and (
+            part in node if isinstance(node, dict) else part < len(node)
+        ):
             trail.append((node, part))
             node = node[part]  # type: ignore[index]
     return trail
@@ -108,7 +130,9 @@ def _drop(trails: list[list[tuple[Any, Any]]]) -> None:
         for container, _ in trail:
             container.faulty = True
     ends = {(id(trail[-1][0]), trail[-1][1]): trail[-1] for trail in trails if trail}
-    for container, key in sorted(ends.values(), key=lambda end: -end[1] if isinstance(end[1], int) else 0):
+    for container, key in sorted(
+        ends.values(), key=lambda end: -end[1] if isinstance(end[1], int) else 0
+    ):
         del container[key]
         container.dropped = True
 

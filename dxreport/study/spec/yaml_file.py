@@ -69,7 +69,10 @@ class _Composer:
                 if node.value is not None:
                     found.append(node)
             if len(found) > 1:
-                raise refusal(found[1].place, "a second YAML document starts here. Remove the --- line above it")
+                raise refusal(
+                    found[1].place,
+                    "a second YAML document starts here. Remove the --- line above it",
+                )
         for anchor, place in self.unused.items():
             message = (
                 f"{quoted('&' + anchor)} is read as a YAML anchor and left out of the value. If it is part of the "
@@ -83,7 +86,8 @@ class _Composer:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise refusal(
-                    place, f"no anchor {quoted(event.anchor)} is complete above. Put text that starts with * in quotes"
+                    place,
+                    f"no anchor {quoted(event.anchor)} is complete above. Put text that starts with * in quotes",
                 )
             node = self.anchors[event.anchor]._replace(place=place)
             self.check_depth(depth + node.depth, place)
@@ -91,7 +95,8 @@ class _Composer:
             return node
         if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
             self.log.error(
-                place, f"YAML tags such as {quoted(event.tag)} are not used. Put text that starts with ! in quotes"
+                place,
+                f"YAML tags such as {quoted(event.tag)} are not used. Put text that starts with ! in quotes",
             )
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value in ("", "~", "null")
@@ -121,7 +126,8 @@ class _Composer:
     def check_depth(depth: int, place: Place) -> None:
         if depth > limits.NESTING:
             raise refusal(
-                place, f"the nesting is over the limit of {limits.NESTING} levels. Check the brackets and indentation"
+                place,
+                f"the nesting is over the limit of {limits.NESTING} levels. Check the brackets and indentation",
             )
 
     def collection(self, start: Any, depth: int, key: str, place: Place) -> Node:
@@ -135,7 +141,10 @@ class _Composer:
                 result.append(child.value)
                 if len(result) > limits.TABLES:
                     what = "tables" if key == "tables" else "entries in a list"
-                    raise refusal(child.place, f"the study is over the limit of {limits.TABLES:,} {what}. Split it")
+                    raise refusal(
+                        child.place,
+                        f"the study is over the limit of {limits.TABLES:,} {what}. Split it",
+                    )
             else:
                 name, size = child, size + child.size
                 child = self.node(next(self.events), depth, name.value)
@@ -145,24 +154,33 @@ class _Composer:
                     self.assign(result, name, child.value)
             size, deepest = size + child.size, max(deepest, child.depth)
             if size > limits.STUDY_BYTES:
-                raise refusal(child.place, f"{TOO_LARGE} once its aliases are expanded. Use fewer aliases")
+                raise refusal(
+                    child.place, f"{TOO_LARGE} once its aliases are expanded. Use fewer aliases"
+                )
         if isinstance(result, Mapping):
             self.merge(result, merged)
         return Node(result, size, deepest + 1, place)
 
     def assign(self, mapping: Mapping, name: Node, value: Any) -> None:
         if not isinstance(name.value, str):
-            self.log.error(name.place, "a key must be plain text. Put text that starts with { or [ in quotes")
+            self.log.error(
+                name.place, "a key must be plain text. Put text that starts with { or [ in quotes"
+            )
         elif name.value in mapping:
             first = mapping.places[name.value].line
-            self.log.error(name.place, f"the key {quoted(name.value)} is given twice, first on line {first}. Keep one")
+            self.log.error(
+                name.place,
+                f"the key {quoted(name.value)} is given twice, first on line {first}. Keep one",
+            )
         else:
             mapping[name.value], mapping.places[name.value] = value, name.place
 
     def merge(self, mapping: Mapping, others: list[Any]) -> None:
         for other in others:
             if not isinstance(other, Mapping):
-                raise refusal(mapping.place, "<< takes an alias of a block of keys, such as <<: *shared")
+                raise refusal(
+                    mapping.place, "<< takes an alias of a block of keys, such as <<: *shared"
+                )
             for name in [name for name in other if name not in mapping]:
                 mapping[name], mapping.places[name] = other[name], other.places[name]
 
@@ -170,7 +188,12 @@ class _Composer:
 def read_yaml(path: Path, log: Log) -> tuple[Mapping, Source]:
     """A tree that keeps each value's line and each scalar as it was typed."""
     place = Place(path.name)
-    check_size(path, place, limits.STUDY_BYTES, f"{TOO_LARGE}. Move the rows to a CSV file and name it under `tables`")
+    check_size(
+        path,
+        place,
+        limits.STUDY_BYTES,
+        f"{TOO_LARGE}. Move the rows to a CSV file and name it under `tables`",
+    )
     encoding = detect_encoding(path, place, None, log)
     text = path.read_text(encoding).lstrip("\ufeff").rstrip("\x1a")
     # Text pasted from a web page or a word processor is often indented with no-break spaces.
@@ -179,17 +202,24 @@ def read_yaml(path: Path, log: Log) -> tuple[Mapping, Source]:
         tree = _Composer(path.name, text, log).document()
     except yaml.MarkedYAMLError as error:
         problem = error.problem or "it cannot be read"
-        mark = error.context_mark if error.context_mark and "block" not in (error.context or "") else error.problem_mark
+        mark = (
+            error.context_mark
+            if error.context_mark and "block" not in (error.context or "")
+            else error.problem_mark
+        )
         hint = next(
-            (hint for sign, hint in SYNTAX_HINTS.items() if sign in problem), "Check the indentation and quotes"
+            (hint for sign, hint in SYNTAX_HINTS.items() if sign in problem),
+            "Check the indentation and quotes",
         )
         raise refusal(
-            Place(path.name, mark.line + 1 if mark else 0), f"this is not valid YAML: {problem}. {hint}"
+            Place(path.name, mark.line + 1 if mark else 0),
+            f"this is not valid YAML: {problem}. {hint}",
         ) from error
     except yaml.reader.ReaderError as error:
         line = text.encode()[: error.position].count(b"\n") + 1
         raise refusal(
-            Place(path.name, line), "this line holds a control character. Remove it, and save as plain text"
+            Place(path.name, line),
+            "this line holds a control character. Remove it, and save as plain text",
         ) from error
     if not isinstance(tree, Mapping):
         raise refusal(

@@ -18,8 +18,12 @@ repeatable = settings(deadline=None, derandomize=True, database=None, max_exampl
 
 
 def tables(least):
-    count = st.one_of(st.integers(least, 3), st.integers(least, 300), st.integers(least, 10**10)).map(float)
-    return st.builds(Cells, tp=count, fp=count, fn=count, tn=count).filter(lambda cells: cells.n > 0)
+    count = st.one_of(
+        st.integers(least, 3), st.integers(least, 300), st.integers(least, 10**10)
+    ).map(float)
+    return st.builds(Cells, tp=count, fp=count, fn=count, tn=count).filter(
+        lambda cells: cells.n > 0
+    )
 
 
 def close(value):
@@ -74,18 +78,27 @@ def test_case_control_intervals_are_in_range_and_hold_their_estimates(cells, pre
 
 @repeatable
 @given(tables(0), st.integers(0, 500), st.integers(0, 5000))
-def test_two_stage_intervals_are_in_range_and_hold_their_estimates(cells, more_positive, more_negative):
-    sample = sampling.two_stage(cells, cells.positives + more_positive, cells.negatives + more_negative)
+def test_two_stage_intervals_are_in_range_and_hold_their_estimates(
+    cells, more_positive, more_negative
+):
+    sample = sampling.two_stage(
+        cells, cells.positives + more_positive, cells.negatives + more_negative
+    )
     assert_sound(every_value(sample))
 
 
 @pytest.mark.parametrize(("fp", "method"), [(10.0, Method.DELTA), (9.0, Method.DELTA_JEFFREYS)])
 def test_a_cell_below_ten_changes_the_method_for_mrs(fp, method):
-    assert every_value(sampling.cohort(Cells(tp=40.0, fp=fp, fn=12.0, tn=90.0)))["mrs"].method == method
+    assert (
+        every_value(sampling.cohort(Cells(tp=40.0, fp=fp, fn=12.0, tn=90.0)))["mrs"].method
+        == method
+    )
 
 
 def test_a_perfect_table_still_has_uncertain_kappas():
-    assert every_value(sampling.cohort(Cells(tp=30.0, fp=0.0, fn=0.0, tn=30.0)))["kappa"].lower < 0.95
+    assert (
+        every_value(sampling.cohort(Cells(tp=30.0, fp=0.0, fn=0.0, tn=30.0)))["kappa"].lower < 0.95
+    )
 
 
 def test_a_test_at_chance_needs_infinitely_many_people():

@@ -16,8 +16,17 @@ participants:
   tests: {A: {positive: pos, indeterminate: invalid}, B: {positive: pos, indeterminate: invalid}}
 combinations: [{name: both, tests: [A, B], rule: series}, {name: either, tests: [A, B], rule: parallel}]
 """
-REFLEX = {"pos,pos,pos": 138, "pos,pos,neg": 2, "pos,neg,": 60, "neg,pos,pos": 20, "neg,pos,neg": 60, "neg,neg,": 720}
-THREE = "tables:\n" + "".join(f"- {{test: {test}, tp: 700, fp: 200, fn: 300, tn: 800}}\n" for test in "ABC")
+REFLEX = {
+    "pos,pos,pos": 138,
+    "pos,pos,neg": 2,
+    "pos,neg,": 60,
+    "neg,pos,pos": 20,
+    "neg,pos,neg": 60,
+    "neg,neg,": 720,
+}
+THREE = "tables:\n" + "".join(
+    f"- {{test: {test}, tp: 700, fp: 200, fn: 300, tn: 800}}\n" for test in "ABC"
+)
 
 
 def test_a_negative_screen_settles_a_series_whose_second_test_was_not_run(analysed_yaml):
@@ -29,30 +38,56 @@ def test_a_negative_screen_settles_a_series_whose_second_test_was_not_run(analys
 
 def test_a_test_run_only_after_a_positive_screen_is_cautioned_and_does_not_lead(analysed_yaml):
     results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", REFLEX))
-    assert "positive on A, 100% had a result of B, against 0% of" in cautions(results)["selective-testing"]
+    assert (
+        "positive on A, 100% had a result of B, against 0% of"
+        in cautions(results)["selective-testing"]
+    )
     assert " B" not in findings(results)
-    assert "only for those who had both" in rows(results, "A", versus=("B", "All"))["specificity_difference"].note
+    assert (
+        "only for those who had both"
+        in rows(results, "A", versus=("B", "All"))["specificity_difference"].note
+    )
 
 
 def test_the_unsettled_are_indeterminate_or_missing_and_are_counted(analysed_yaml):
-    counts = {"pos,pos,pos": 9, "neg,neg,neg": 8, "pos,pos,invalid": 3, "pos,pos,": 2, "neg,invalid,neg": 4}
+    counts = {
+        "pos,pos,pos": 9,
+        "neg,neg,neg": 8,
+        "pos,pos,invalid": 3,
+        "pos,pos,": 2,
+        "neg,invalid,neg": 4,
+    }
     results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts))
     assert (cells(results, "both"), cells(results, "either")) == ((9, 0, 0, 12), (14, 0, 0, 8))
     assert rows(results, "both", level="worst-case")["sensitivity"].estimate == 9 / 12
-    assert "unsettled in 3 people by an indeterminate result and 2 people by a missing result" in report_text(results)
+    assert (
+        "unsettled in 3 people by an indeterminate result and 2 people by a missing result"
+        in report_text(results)
+    )
     assert "“both”" in cautions(results)["missing-values"]
 
 
 def test_tests_never_run_together_are_not_counted_as_a_series_of_negatives(analysed_yaml):
-    counts = {"pos,pos,": 8, "pos,neg,": 2, "neg,neg,": 10, "pos,,pos": 5, "pos,,neg": 5, "neg,,neg": 10}
+    counts = {
+        "pos,pos,": 8,
+        "pos,neg,": 2,
+        "neg,neg,": 10,
+        "pos,,pos": 5,
+        "pos,,neg": 5,
+        "neg,,neg": 10,
+    }
     results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts))
     assert rows(results, "both")["sensitivity"].estimate == pytest.approx(0.8 * 0.5)
     assert "independence-assumed" in cautions(results)
 
 
 def test_rules_that_share_tests_are_evaluated_over_those_tests(analysed_yaml):
-    pairs = "".join(f"- {{name: {a}{b}, tests: [{a}, {b}], rule: series}}\n" for a, b in ("AB", "AC", "BC"))
-    results = analysed_yaml(f"{THREE}combinations:\n{pairs}- {{name: two, tests: [AB, AC, BC], rule: parallel}}")
+    pairs = "".join(
+        f"- {{name: {a}{b}, tests: [{a}, {b}], rule: series}}\n" for a, b in ("AB", "AC", "BC")
+    )
+    results = analysed_yaml(
+        f"{THREE}combinations:\n{pairs}- {{name: two, tests: [AB, AC, BC], rule: parallel}}"
+    )
     assert rows(results, "two")["sensitivity"].estimate == pytest.approx(3 * 0.7**2 * 0.3 + 0.7**3)
     assert rows(results, "two")["specificity"].estimate == pytest.approx(3 * 0.8**2 * 0.2 + 0.8**3)
 
@@ -73,7 +108,10 @@ def test_a_nested_rule_uses_what_joint_counts_there_are(analysed_yaml):
 
 
 def test_a_rule_that_doubles_without_end_is_declined(analysed_yaml):
-    rules = ["- {name: a0, tests: [A, B], rule: series}", "- {name: b0, tests: [A, C], rule: series}"]
+    rules = [
+        "- {name: a0, tests: [A, B], rule: series}",
+        "- {name: b0, tests: [A, C], rule: series}",
+    ]
     for n, (name, rule) in itertools.product(range(9), (("a", "series"), ("b", "parallel"))):
         rules.append(f"- {{name: {name}{n + 1}, tests: [a{n}, b{n}], rule: {rule}}}")
     results = analysed_yaml(THREE + "combinations:\n" + "\n".join(rules))
@@ -86,16 +124,24 @@ def test_the_chance_of_any_rule_is_the_sum_over_all_patterns_of_results(seed):
     chances = [draws.random() for _ in range(4)]
 
     def made_up(depth):
-        parts = [made_up(depth - 1) if depth and draws.random() < 0.6 else draws.randrange(4) for _ in range(3)]
+        parts = [
+            made_up(depth - 1) if depth and draws.random() < 0.6 else draws.randrange(4)
+            for _ in range(3)
+        ]
         return Rule(draws.random() < 0.5, tuple(parts))
 
     def holds(rule, results):
-        parts = [holds(part, results) if isinstance(part, Rule) else results[part] for part in rule.parts]
+        parts = [
+            holds(part, results) if isinstance(part, Rule) else results[part] for part in rule.parts
+        ]
         return all(parts) if rule.series else any(parts)
 
     rule = made_up(2)
     expected = sum(
-        math.prod(chance if result else 1 - chance for chance, result in zip(chances, results, strict=True))
+        math.prod(
+            chance if result else 1 - chance
+            for chance, result in zip(chances, results, strict=True)
+        )
         for results in itertools.product((True, False), repeat=4)
         if holds(rule, results)
     )
@@ -104,25 +150,55 @@ def test_the_chance_of_any_rule_is_the_sum_over_all_patterns_of_results(seed):
 
 def test_a_cut_off_from_the_data_is_cautioned_in_its_comparisons_and_combinations(analysed_yaml):
     study = PEOPLE.replace("B: {positive: pos, indeterminate: invalid}", "B: {direction: higher}")
-    counts = {"pos,pos,9": 20, "pos,neg,7": 9, "pos,pos,2": 4, "neg,neg,1": 30, "neg,pos,3": 6, "neg,neg,8": 3}
+    counts = {
+        "pos,pos,9": 20,
+        "pos,neg,7": 9,
+        "pos,pos,2": 4,
+        "neg,neg,1": 30,
+        "neg,pos,3": 6,
+        "neg,neg,8": 3,
+    }
     results = analysed_yaml(study, people_csv=people("ref,A,B", counts))
-    assert "comparisons with other tests, the combination “both”" in cautions(results)["cutoff-from-data"]
-    assert "chosen from these data" in rows(results, "A", versus=("B", "All"))["sensitivity_difference"].note
+    assert (
+        "comparisons with other tests, the combination “both”"
+        in cautions(results)["cutoff-from-data"]
+    )
+    assert (
+        "chosen from these data"
+        in rows(results, "A", versus=("B", "All"))["sensitivity_difference"].note
+    )
     assert "This rests on a cut-off chosen from these data" in findings(results)
 
 
 def test_a_rule_that_the_missing_results_leave_one_sided_is_declined(analysed_yaml):
     criteria = "criteria: {rule_out: {sensitivity: 90%}}"
     found = rows(analysed_yaml(PEOPLE + criteria, people_csv=people("ref,A,B", REFLEX)), "either")
-    assert found["rule_out"].estimate is None and "all who could be negative" in found["sensitivity"].note
+    assert (
+        found["rule_out"].estimate is None
+        and "all who could be negative" in found["sensitivity"].note
+    )
 
 
 def test_many_unsettled_people_are_cautioned_as_a_bias(analysed_yaml):
-    counts = {"pos,pos,pos": 45, "pos,pos,": 45, "pos,neg,neg": 5, "pos,neg,": 5, "neg,neg,neg": 90, "neg,neg,": 90}
-    assert "biases a series" in cautions(analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts)))["unsettled"]
+    counts = {
+        "pos,pos,pos": 45,
+        "pos,pos,": 45,
+        "pos,neg,neg": 5,
+        "pos,neg,": 5,
+        "neg,neg,neg": 90,
+        "neg,neg,": 90,
+    }
+    assert (
+        "biases a series"
+        in cautions(analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts)))["unsettled"]
+    )
 
 
 def test_whose_prevalence_a_combination_takes_is_said_where_they_differ(analysed_yaml):
     rule = "combinations: [{name: both, tests: [A, B], rule: series}]"
-    alike, unlike = (analysed_yaml(text + rule) for text in (THREE, THREE.replace("tn: 800", "tn: 8000", 1)))
-    assert ["first test named" in cautions(each)["independence-assumed"] for each in (alike, unlike)] == [False, True]
+    alike, unlike = (
+        analysed_yaml(text + rule) for text in (THREE, THREE.replace("tn: 800", "tn: 8000", 1))
+    )
+    assert [
+        "first test named" in cautions(each)["independence-assumed"] for each in (alike, unlike)
+    ] == [False, True]

@@ -16,16 +16,27 @@ def test_few_cases_are_cautioned_through_n(analysed_yaml):
 
 
 @pytest.mark.parametrize("design", ["cohort", "case-control", "case-control, prevalence: 2%"])
-@pytest.mark.parametrize("sizes", ["cases: 50, noncases: 150", "cases: 50, n: 200", "noncases: 150, n: 200"])
-def test_numbers_of_cases_and_noncases_give_the_intervals_of_the_counts(analysed_yaml, design, sizes):
+@pytest.mark.parametrize(
+    "sizes", ["cases: 50, noncases: 150", "cases: 50, n: 200", "noncases: 150, n: 200"]
+)
+def test_numbers_of_cases_and_noncases_give_the_intervals_of_the_counts(
+    analysed_yaml, design, sizes
+):
     population = f"populations: {{All: {{design: {design}}}}}"
-    from_rates, from_counts = (rows(analysed_yaml(text + population), "T") for text in (RATES % sizes, COUNTS))
+    from_rates, from_counts = (
+        rows(analysed_yaml(text + population), "T") for text in (RATES % sizes, COUNTS)
+    )
     for measure in ("sensitivity", "specificity", "lr_positive", "ppv"):
         assert from_rates[measure][:3] == pytest.approx(from_counts[measure][:3])
-    assert from_rates["sensitivity"].method.endswith("approximate") and from_rates["tp"].estimate is None
+    assert (
+        from_rates["sensitivity"].method.endswith("approximate")
+        and from_rates["tp"].estimate is None
+    )
 
 
-@pytest.mark.parametrize(("more", "words"), [("prevalence: 2%", "prevalence of"), ("n: 230", "add up to 200")])
+@pytest.mark.parametrize(
+    ("more", "words"), [("prevalence: 2%", "prevalence of"), ("n: 230", "add up to 200")]
+)
 def test_a_value_that_the_numbers_of_people_contradict_is_a_warning(analysed_yaml, more, words):
     results = analysed_yaml(RATES % f"cases: 50, noncases: 150, {more}")
     assert rows(results, "T")["prevalence"].estimate == pytest.approx(0.25)
@@ -48,4 +59,8 @@ def test_no_note_blames_a_total_that_was_given(analysed_yaml, design):
     survey = "surveys: [{name: town, test: T, positive: 300, tested: 1000}]"
     results = analysed_yaml(RATES % f"n: 500, design: {design}" + survey)
     assert rows(results, "T")["sensitivity"].lower is None
-    assert not [row for row in results.rows() if "without the number" in row[-1] or "without counts" in row[-1]]
+    assert not [
+        row
+        for row in results.rows()
+        if "without the number" in row[-1] or "without counts" in row[-1]
+    ]

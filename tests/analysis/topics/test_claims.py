@@ -15,10 +15,18 @@ participants:
   tests: {A: {positive: pos}, B: {positive: pos}}
 """
 PAIRED = people(
-    "ref,A,B", {"pos,pos,pos": 160, "pos,pos,neg": 15, "pos,neg,neg": 25, "neg,neg,pos": 20, "neg,neg,neg": 180}
+    "ref,A,B",
+    {
+        "pos,pos,pos": 160,
+        "pos,pos,neg": 15,
+        "pos,neg,neg": 25,
+        "neg,neg,pos": 20,
+        "neg,neg,neg": 180,
+    },
 )
 REVIEW = pd.DataFrame(
-    [(95, 4), (70, 2), (98, 30), (80, 10), (90, 3), (60, 12), (97, 6), (88, 25), (93, 1), (85, 8)], columns=["tp", "fp"]
+    [(95, 4), (70, 2), (98, 30), (80, 10), (90, 3), (60, 12), (97, 6), (88, 25), (93, 1), (85, 8)],
+    columns=["tp", "fp"],
 ).assign(study=list("ABCDEFGHIJ"), fn=lambda frame: 100 - frame.tp, tn=lambda frame: 200 - frame.fp)
 
 
@@ -26,7 +34,9 @@ def test_a_ratio_with_no_interval_is_not_worded_as_no_difference(analysed_yaml):
     results = analysed_yaml("""tables:
       - {population: town, tp: 55, fp: 45, fn: 145, tn: 155}
       - {population: hospital, tp: 180, fp: 20, fn: 20, tn: 180}""")
-    assert "was 2.50% (−1.74 to 6.74) in the “town” group and 40.0% (37.1 to 42.9) in" in findings(results)
+    assert "was 2.50% (−1.74 to 6.74) in the “town” group and 40.0% (37.1 to 42.9) in" in findings(
+        results
+    )
     assert "32.3" in report_text(results) and "establish" not in report_text(results)
 
 
@@ -34,12 +44,16 @@ def test_tables_that_share_people_are_not_said_to_show_no_difference(analysed_ya
     results = analysed_yaml("""tables:
       - {population: Overall, tp: 170, fp: 40, fn: 30, tn: 360}
       - {population: Men, tp: 95, fp: 10, fn: 5, tn: 190}""")
-    assert re.search(r"The ratio of the first MRS to the second was [\d.]+: ", findings(results))  # with no interval
+    assert re.search(
+        r"The ratio of the first MRS to the second was [\d.]+: ", findings(results)
+    )  # with no interval
     assert "compared as independent" not in report_text(results)
 
 
 def test_a_verdict_on_the_pooled_mean_is_told_from_one_for_a_new_setting():
-    results = dxreport.analyse(dxreport.load(REVIEW, pool=True, prevalences=0.1, criteria={"rule_out": {"npv": 0.97}}))
+    results = dxreport.analyse(
+        dxreport.load(REVIEW, pool=True, prevalences=0.1, criteria={"rule_out": {"npv": 0.97}})
+    )
     assert "is met by the pooled mean; for a new setting it is inconclusive." in findings(results)
 
 
@@ -47,12 +61,17 @@ def test_a_verdict_on_the_pooled_mean_is_told_from_one_for_a_new_setting():
 def test_no_median_mixes_tests(tests):
     """One test has a sensitivity of 90% everywhere and the others 10%, so no one test has a median between."""
     frame = pd.DataFrame(
-        {"test": f"T{n % tests}", "population": f"P{n // tests}", "fp": 9, "tn": 90} for n in range(56)
+        {"test": f"T{n % tests}", "population": f"P{n // tests}", "fp": 9, "tn": 90}
+        for n in range(56)
     )
     frame["tp"] = [90 if n % tests < tests / 2 else 10 for n in range(56)]
-    results = dxreport.analyse(dxreport.load(frame.assign(fn=100 - frame.tp), report={"sections": ["summary"]}))
+    results = dxreport.analyse(
+        dxreport.load(frame.assign(fn=100 - frame.tp), report={"sections": ["summary"]})
+    )
     assert "For T0 in" in findings(results) and "tables, the median" not in findings(results)
-    assert "50.0%10.0 to 90.0" not in report_text(results) and "90.0%10.0 to 90.0" not in report_text(results)
+    assert "50.0%10.0 to 90.0" not in report_text(
+        results
+    ) and "90.0%10.0 to 90.0" not in report_text(results)
 
 
 def test_a_verdict_is_also_given_with_indeterminate_results_as_errors(analysed_yaml):
@@ -64,11 +83,19 @@ def test_a_verdict_is_also_given_with_indeterminate_results_as_errors(analysed_y
     assert (rows(results, "T")["rule_out"].estimate, worst["rule_out"].estimate) == (1, 0)
     assert (worst["ppv"].estimate, worst["rule_in"].estimate) == (pytest.approx(198 / 328), 1)
     assert rows(results, "T", at=0.1, level="worst-case")["rule_in"].estimate == 0
-    assert findings(results).count("With indeterminate results counted as errors, it was not met by T.") == 1
+    assert (
+        findings(results).count(
+            "With indeterminate results counted as errors, it was not met by T."
+        )
+        == 1
+    )
 
 
 def test_homogeneity_counts_every_table_with_an_interval_and_names_the_rest(analysed_yaml):
-    alike = "".join(f"- {{test: T, population: p{n}, tp: {89 + n}, fp: 20, fn: {11 - n}, tn: 180}}\n" for n in range(4))
+    alike = "".join(
+        f"- {{test: T, population: p{n}, tp: {89 + n}, fp: 20, fn: {11 - n}, tn: 180}}\n"
+        for n in range(4)
+    )
     results = analysed_yaml(f"""tables:\n{alike}\
 - {{test: T, population: staged, tp: 100, fp: 100, fn: 50, tn: 150, screened_positive: 200, screened_negative: 800}}
 - {{test: T, population: perfect, tp: 40, fp: 9, fn: 0, tn: 50, screened_positive: 49, screened_negative: 400}}
@@ -78,7 +105,10 @@ analysis: {{pool: true}}""")
     test = rows(results, "T", "")["sensitivity_homogeneity"]
     assert test.p_value < 1e-20 and test.method == "Wald test on the logits"
     assert test.note == "6 degrees of freedom; left out, having no interval for sensitivity: bare"
-    assert "Left out, with partial verification: staged; perfect. Left out, given as rates" in report_text(results)
+    assert (
+        "Left out, with partial verification: staged; perfect. Left out, given as rates"
+        in report_text(results)
+    )
 
 
 @pytest.mark.parametrize(
@@ -86,13 +116,18 @@ analysis: {{pool: true}}""")
     [("cutoff", ["5", "10"], "cut-off"), ("design", ["cohort", "case-control"], "design")],
 )
 def test_pooling_over_different_cut_offs_or_designs_is_cautioned(column, labels, aspect):
-    unlike, alike = (dxreport.load(REVIEW.assign(**{column: given}), pool=True) for given in (labels * 5, labels[0]))
+    unlike, alike = (
+        dxreport.load(REVIEW.assign(**{column: given}), pool=True)
+        for given in (labels * 5, labels[0])
+    )
     assert f"differ in {aspect} for" in cautions(dxreport.analyse(unlike))["pooled-unlike"]
     assert "pooled-unlike" not in cautions(dxreport.analyse(alike))
 
 
 @pytest.mark.parametrize(("positive", "estimate"), [(30, 0), (1990, 1)])
-def test_a_corrected_prevalence_with_both_limits_out_of_range_has_no_interval(analysed_yaml, positive, estimate):
+def test_a_corrected_prevalence_with_both_limits_out_of_range_has_no_interval(
+    analysed_yaml, positive, estimate
+):
     results = analysed_yaml(f"""
     tables: [{{test: T, tp: 180, fp: 20, fn: 20, tn: 380}}]
     surveys: [{{name: town, test: T, positive: {positive}, tested: 2000}}]""")
@@ -107,27 +142,35 @@ def test_a_survey_is_not_told_that_two_stage_counts_are_rates(analysed_yaml):
     assert "plain proportions" in rows(results, "T", level="town")["true_prevalence"].note
 
 
-@pytest.mark.parametrize(("design", "differ"), [("case-control, prevalence: 1%", True), ("cohort", False)])
+@pytest.mark.parametrize(
+    ("design", "differ"), [("case-control, prevalence: 1%", True), ("cohort", False)]
+)
 def test_where_two_kappas_differ_each_has_its_row(analysed_yaml, design, differ):
     more = f"  agreement: [{{columns: [A, B], scale: binary}}]\npopulations: {{All: {{design: {design}}}}}"
     results = analysed_yaml(PAIR + more, people_csv=PAIRED)
-    paired, observed = (rows(results, "A", versus=("B", "All"), level=level) for level in ("", "observed"))
+    paired, observed = (
+        rows(results, "A", versus=("B", "All"), level=level) for level in ("", "observed")
+    )
     chance = (175 * 180 + 225 * 220) / 400**2
-    assert (observed or paired)["agreement_kappa"].estimate == pytest.approx((365 / 400 - chance) / (1 - chance))
+    assert (observed or paired)["agreement_kappa"].estimate == pytest.approx(
+        (365 / 400 - chance) / (1 - chance)
+    )
     assert bool(observed) == differ
 
 
 def test_a_comparator_study_claims_nothing_that_it_declined(analysed_yaml):
-    more = (
-        "comparator: an assay\ncriteria: {rule_out: {sensitivity: 95%}}\nsurveys: [{name: s, test: A, positivity: 9%}]"
-    )
+    more = "comparator: an assay\ncriteria: {rule_out: {sensitivity: 95%}}\nsurveys: [{name: s, test: A, positivity: 9%}]"
     results = analysed_yaml(PAIR + more, people_csv=PAIRED)
     assert "criteria are not applied" in warnings(results)["unused-setting"]
-    assert not [words for words in ("complete pairs.", "Rogan", "Thomas") if words in report_text(results)]
+    assert not [
+        words for words in ("complete pairs.", "Rogan", "Thomas") if words in report_text(results)
+    ]
 
 
 @pytest.mark.parametrize("prevalence", ["", ", prevalence: 2%"])
-def test_case_control_samples_are_said_to_flatter_and_their_denominators_are_compared(analysed_yaml, prevalence):
+def test_case_control_samples_are_said_to_flatter_and_their_denominators_are_compared(
+    analysed_yaml, prevalence
+):
     results = analysed_yaml(f"""
     populations: {{All: {{design: case-control{prevalence}}}}}
     tables: [{{test: A, tp: 90, fp: 12, fn: 10, tn: 188}}, {{test: B, tp: 40, fp: 12, fn: 10, tn: 188}}]""")

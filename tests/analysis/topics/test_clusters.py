@@ -26,23 +26,39 @@ EVERYTHING = {
 def made_up(n=400, partly_verified=False):
     random = np.random.default_rng(n)
     ill, score = random.random(n) < 0.45, random.standard_normal(n)
-    a = np.where(random.random(n) < 0.08, "unclear", np.where(random.random(n) < 0.25 + 0.5 * ill, "pos", "neg"))
+    a = np.where(
+        random.random(n) < 0.08,
+        "unclear",
+        np.where(random.random(n) < 0.25 + 0.5 * ill, "pos", "neg"),
+    )
     verified = (a == "pos") | (random.random(n) < (0.7 if partly_verified else 1))
-    grades = np.array(["low", "mid", "high"])[np.digitize(random.standard_normal((2, n)) * 0.7 + score + ill, [0, 1])]
+    grades = np.array(["low", "mid", "high"])[
+        np.digitize(random.standard_normal((2, n)) * 0.7 + score + ill, [0, 1])
+    ]
     columns = {"id": range(n), "ill": np.where(verified, np.where(ill, "yes", "no"), ""), "A": a}
-    columns |= {"B": (score + 1.3 * ill).round(1), "again": score + 1.3 * ill + random.standard_normal(n) / 3}
+    columns |= {
+        "B": (score + 1.3 * ill).round(1),
+        "again": score + 1.3 * ill + random.standard_normal(n) / 3,
+    }
     columns |= {"C": grades[0], "D": grades[1], "site": np.repeat(["North", "South"], n // 2)}
     return pd.DataFrame(columns | {"sex": random.choice(["F", "M"], n)})
 
 
 def analysed(frame, participants, **keys):
-    people = {"reference": {"column": "ill", "positive": "yes", "negative": "no"}, "tests": TESTS} | participants
+    people = {
+        "reference": {"column": "ill", "positive": "yes", "negative": "no"},
+        "tests": TESTS,
+    } | participants
     return dxreport.analyse(dxreport.load(frame, participants=people, **keys))
 
 
 def widths(results):
     found = {row[:7]: (row[7], row[9] - row[8]) for row in results.rows() if row[8] is not None}
-    return {key: each for key, each in found.items() if np.isfinite(each).all() and not key[6].startswith("rule_")}
+    return {
+        key: each
+        for key, each in found.items()
+        if np.isfinite(each).all() and not key[6].startswith("rule_")
+    }
 
 
 @pytest.mark.parametrize("design", ["cohort", "case-control", "two-stage", "comparator"])
@@ -88,7 +104,10 @@ def test_the_design_effect_of_copies_is_their_number():
     results = analysed(frame.loc[frame.index.repeat(3)], CLUSTERED)
     found = rows(results, "B", level="sensitivity")
     assert found["design_effect"].estimate == pytest.approx(3, rel=0.01)
-    assert (rows(results, "B")["people"].estimate, found["people"].estimate) == (400, (frame.ill == "yes").sum())
+    assert (rows(results, "B")["people"].estimate, found["people"].estimate) == (
+        400,
+        (frame.ill == "yes").sum(),
+    )
     assert "independent units" in rows(results, "B")["chi_square"].note
 
 
@@ -103,7 +122,9 @@ def test_parts_that_share_people_are_compared_within_them():
 
 def test_the_test_of_equality_is_pearsons_for_one_unit_each():
     plain, clustered = (
-        rows(analysed(made_up(), keys | {"subgroups": ["sex"]}), "B", level="sex")["specificity_homogeneity"]
+        rows(analysed(made_up(), keys | {"subgroups": ["sex"]}), "B", level="sex")[
+            "specificity_homogeneity"
+        ]
         for keys in ({}, CLUSTERED)
     )
     assert clustered == plain
@@ -123,13 +144,19 @@ def test_one_repeated_person_hardly_moves_the_test_of_equality():
 
 
 @pytest.mark.parametrize(
-    ("all_right_in_a", "f", "p_value"), [(False, 1.4869553, 0.2486556), (True, 4.2397753, 0.02882886)]
+    ("all_right_in_a", "f", "p_value"),
+    [(False, 1.4869553, 0.2486556), (True, 4.2397753, 0.02882886)],
 )
 def test_the_test_of_equality_agrees_with_svychisq(all_right_in_a, f, p_value):
     """R's survey 4.1.1: svychisq(~g + y, svydesign(~person, weights = ~1)). Most people are in several groups."""
-    person = np.array([1, 1, 1, 2, 2, 3, 3, 3, 4, 5, 5, 6, 6, 6, 7, 8, 8, 9, 9, 9, 10, 10, 11, 12, 12]) - 1
+    person = (
+        np.array([1, 1, 1, 2, 2, 3, 3, 3, 4, 5, 5, 6, 6, 6, 7, 8, 8, 9, 9, 9, 10, 10, 11, 12, 12])
+        - 1
+    )
     group = np.array(["abc".index(letter) for letter in "aababaacbbcccbaccabcbbcaa"])
-    is_right = np.array([int(digit) for digit in "1110111000010110011100110"]) | (all_right_in_a & (group == 0))
+    is_right = np.array([int(digit) for digit in "1110111000010110011100110"]) | (
+        all_right_in_a & (group == 0)
+    )
     events, sizes = np.zeros((2, 12, 3))
     np.add.at(events, (person, group), is_right)
     np.add.at(sizes, (person, group), 1)
@@ -149,13 +176,17 @@ def test_a_found_cutoff_is_as_optimistic_as_without_the_copies():
 
 
 def test_unequal_verification_is_corrected_with_intervals_over_people():
-    found = rows(analysed(made_up(partly_verified=True), CLUSTERED), "A", level="verification-corrected")
+    found = rows(
+        analysed(made_up(partly_verified=True), CLUSTERED), "A", level="verification-corrected"
+    )
     assert "people" in found["sensitivity"].method
 
 
 def test_clustered_tables_are_not_pooled():
     results = analysed(
-        made_up().assign(site=np.arange(400) % 5, id=np.arange(400) // 2), CLUSTERED | {"population": "site"}, pool=True
+        made_up().assign(site=np.arange(400) % 5, id=np.arange(400) // 2),
+        CLUSTERED | {"population": "site"},
+        pool=True,
     )
     assert "several units from one individual" in rows(results, "A", "(pooled)")["sensitivity"].note
     assert "Rao-Scott" in rows(results, "A", "")["sensitivity_homogeneity"].method
@@ -166,7 +197,10 @@ def test_units_of_one_person_give_a_proportion_of_one_and_no_other_interval():
     results = analysed(frame, CLUSTERED)
     found = rows(results, "B")
     assert found["sensitivity"].upper - found["sensitivity"].lower > 0.9
-    assert all(found[name].lower is None and "one individual" in found[name].note for name in ("mrs", "roc_auc"))
+    assert all(
+        found[name].lower is None and "one individual" in found[name].note
+        for name in ("mrs", "roc_auc")
+    )
     assert report_text(results) and "few-clusters" in cautions(analysed(made_up(16), CLUSTERED))
 
 
@@ -177,7 +211,10 @@ def test_no_disagreement_still_has_an_interval():
 
 def test_the_order_of_the_rows_changes_nothing():
     frame = made_up(60).assign(id=lambda frame: frame.id // 3)
-    first, second = (analysed(each, CLUSTERED).to_frame() for each in (frame, frame.sample(frac=1, random_state=1)))
+    first, second = (
+        analysed(each, CLUSTERED).to_frame()
+        for each in (frame, frame.sample(frac=1, random_state=1))
+    )
     pd.testing.assert_frame_equal(first, second)
 
 
@@ -189,7 +226,10 @@ def test_very_many_different_people_are_drawn_in_groups():
 
 def test_exclusions_count_units_and_a_persons_characteristics_count_once():
     frame = made_up(60).assign(id=lambda frame: frame.id // 3, age=lambda frame: 20.5 + frame.id)
-    keys = {"exclude": [{"column": "A", "is": "unclear", "reason": "Unread"}], "characteristics": ["age", "sex"]}
+    keys = {
+        "exclude": [{"column": "A", "is": "unclear", "reason": "Unread"}],
+        "characteristics": ["age", "sex"],
+    }
     results = analysed(frame, CLUSTERED | keys)
     assert results.study.people.excluded.overall == {"Unread": (frame.A == "unclear").sum()}
     assert rows(results, "", level="age, all")["median"].estimate == 30
@@ -207,12 +247,17 @@ def test_a_unit_with_no_id_is_an_error():
 def test_a_paired_interval_is_never_narrower_than_that_of_independent_units():
     """Each person has one disagreement in three units, but for one, so the people hardly vary."""
     joint = np.array([[1, 1, 0, 1]] * 19 + [[2, 1, 0, 1]])
-    found, plain = clusters.paired_difference(joint, 0.95), paired.tango(paired.Joint.of(joint.sum(axis=0)), 0.95)
+    found, plain = (
+        clusters.paired_difference(joint, 0.95),
+        paired.tango(paired.Joint.of(joint.sum(axis=0)), 0.95),
+    )
     assert (found.lower, found.upper) == pytest.approx(plain[:2])
 
 
 def test_a_few_people_show_no_difference_that_an_exact_test_would_not():
-    frame = pd.DataFrame({"id": range(6), "ill": "yes", "B": [1, 1, 1, 0, 0, 0], "sex": list("FFFMMM")})
+    frame = pd.DataFrame(
+        {"id": range(6), "ill": "yes", "B": [1, 1, 1, 0, 0, 0], "sex": list("FFFMMM")}
+    )
     results = analysed(frame, CLUSTERED | {"tests": {"B": TESTS["B"]}, "subgroups": ["sex"]})
     assert rows(results, "B", level="sex")["sensitivity_homogeneity"].p_value == pytest.approx(0.1)
 
@@ -220,7 +265,9 @@ def test_a_few_people_show_no_difference_that_an_exact_test_would_not():
 def test_a_value_on_one_row_of_each_person_is_not_silently_taken_as_missing_on_the_rest():
     frame = made_up(60).assign(id=np.repeat(range(30), 2))
     frame["sex"] = np.where(frame.index % 2, "", frame["sex"])
-    assert "30 rows" in warnings(analysed(frame, CLUSTERED | {"subgroups": ["sex"]}))["unfilled-units"]
+    assert (
+        "30 rows" in warnings(analysed(frame, CLUSTERED | {"subgroups": ["sex"]}))["unfilled-units"]
+    )
     exclude = [{"column": "sex", "is": "M", "reason": "male"}]
     assert "unfilled-units" in warnings(analysed(frame, CLUSTERED | {"exclude": exclude}))
     assert "unfilled-units" not in warnings(analysed(frame, CLUSTERED | {"subgroups": ["site"]}))

@@ -11,19 +11,38 @@ from dxreport.stats import roc
 from dxreport.stats.roc_parts import Rates, Redrawn, mirrored
 
 TABLE = "tables: [{test: T, tp: 65, fp: 225, fn: 22, tn: 590}]\nanalysis: {thresholds: [10%]}\n"
-RISK = {"risk": True, "positive_if": ">= 0.3", "at_specificity": 0.9, "at_sensitivity": 0.8, "cutoffs": [0.5, 0.2]}
+RISK = {
+    "risk": True,
+    "positive_if": ">= 0.3",
+    "at_specificity": 0.9,
+    "at_sensitivity": 0.8,
+    "cutoffs": [0.5, 0.2],
+}
 
 
 def made_up(n=200):
     random = np.random.default_rng(n)
     risk = random.beta(1, 2, n).round(2)
-    columns = {"id": range(n), "risk": risk, "ill": (random.random(n) < risk).astype(int), "sex": ["F", "M"] * (n // 2)}
+    columns = {
+        "id": range(n),
+        "risk": risk,
+        "ill": (random.random(n) < risk).astype(int),
+        "sex": ["F", "M"] * (n // 2),
+    }
     return pd.DataFrame(columns | {"strip": (risk + random.normal(0, 0.2, n) > 0.4).astype(int)})
 
 
 def analysed(frame, risk=RISK, people=(), **keys):
-    participants = {"reference": {"column": "ill", "positive": 1}, "tests": {"risk": risk, "strip": {"positive": 1}}}
-    study = dxreport.load(frame, participants=participants | dict(people), analysis={"thresholds": [0.07, 0.3]}, **keys)
+    participants = {
+        "reference": {"column": "ill", "positive": 1},
+        "tests": {"risk": risk, "strip": {"positive": 1}},
+    }
+    study = dxreport.load(
+        frame,
+        participants=participants | dict(people),
+        analysis={"thresholds": [0.07, 0.3]},
+        **keys,
+    )
     return dxreport.analyse(study)
 
 
@@ -31,7 +50,8 @@ def analysed(frame, risk=RISK, people=(), **keys):
 def test_net_benefit_is_that_of_choosing_at_random_plus_a_multiple_of_mrs(analysed_yaml, seed):
     counts = np.random.default_rng(seed).integers(1, 300, 4)
     results = analysed_yaml(
-        "tables: [{{tp: {}, fp: {}, fn: {}, tn: {}}}]\n".format(*counts) + "analysis: {thresholds: 20%}"
+        "tables: [{{tp: {}, fp: {}, fn: {}, tn: {}}}]\n".format(*counts)
+        + "analysis: {thresholds: 20%}"
     )
     own, at = rows(results, "Index test"), rows(results, "Index test", level="threshold 0.2")
     at_random = own["positivity"].estimate * at["net_benefit_all"].estimate
@@ -42,32 +62,47 @@ def test_net_benefit_is_that_of_choosing_at_random_plus_a_multiple_of_mrs(analys
 def test_the_best_choice_changes_at_the_risks_after_each_result(analysed_yaml):
     """Those are 22/612 = 3.6% and 65/290 = 22.4%."""
     said = findings(analysed_yaml(TABLE.replace("10%", "30%")))
-    assert "for treating all from 1% to 3%, for T from 4% to 22% and for treating none from 23% to 40%" in said
+    assert (
+        "for treating all from 1% to 3%, for T from 4% to 22% and for treating none from 23% to 40%"
+        in said
+    )
 
 
 def test_a_risk_is_positive_from_each_threshold_whether_typed_as_a_share_or_a_percentage():
     frame = made_up()
     acted = frame[frame.risk >= 0.07]
     wanted = (acted.ill.sum() - (1 - acted.ill).sum() * 0.07 / 0.93) / len(frame)
-    as_percent = analysed(frame.assign(risk=[f"{100 * x:.0f}%" for x in frame.risk]), {"risk": True})
+    as_percent = analysed(
+        frame.assign(risk=[f"{100 * x:.0f}%" for x in frame.risk]), {"risk": True}
+    )
     for results in (analysed(frame), as_percent):
-        assert rows(results, "risk", level="threshold 0.07")["net_benefit"].estimate == pytest.approx(wanted)
+        assert rows(results, "risk", level="threshold 0.07")[
+            "net_benefit"
+        ].estimate == pytest.approx(wanted)
 
 
 def test_a_risk_outside_0_to_1_is_an_error_with_its_row(analysed_yaml):
     study = "participants: {file: p.csv, reference: {column: ill, positive: y}, tests: {r: {risk: true}}}"
     with pytest.raises(StudyError, match=r"p.csv:3: r: a risk must be from 0 to 1, .* such as 35"):
         analysed_yaml(study, p_csv="ill,r\ny,0.9\nn,35\n")
-    assert "thresholds" in warnings(analysed_yaml(study, p_csv="ill,r\ny,0.9\nn,0.3\n"))["unused-setting"]
+    assert (
+        "thresholds"
+        in warnings(analysed_yaml(study, p_csv="ill,r\ny,0.9\nn,0.3\n"))["unused-setting"]
+    )
 
 
 @pytest.mark.parametrize(
     ("more", "words"),
-    [("populations: {All: {design: case-control}}", "prevalence"), ("comparator: another test", "comparator")],
+    [
+        ("populations: {All: {design: case-control}}", "prevalence"),
+        ("comparator: another test", "comparator"),
+    ],
 )
 def test_net_benefit_is_declined_without_a_prevalence_or_a_reference(analysed_yaml, more, words):
     results = analysed_yaml(TABLE + more)
-    assert words in rows(results, "T", level="threshold 0.1")["net_benefit"].note and report_text(results)
+    assert words in rows(results, "T", level="threshold 0.1")["net_benefit"].note and report_text(
+        results
+    )
 
 
 def test_a_stated_prevalence_and_a_first_stage_reach_the_net_benefit(analysed_yaml):
@@ -75,15 +110,25 @@ def test_a_stated_prevalence_and_a_first_stage_reach_the_net_benefit(analysed_ya
     found = rows(assumed, "T", level="threshold 0.1")
     assert found["net_benefit"].estimate == pytest.approx((65 / 87 - 225 / 815 / 9) / 2)
     assert found["net_benefit"].lower and found["net_benefit_all"].lower is None
-    staged = analysed_yaml(TABLE.replace("590", "590, screened_positive: 290, screened_negative: 1224"))
-    assert rows(staged, "T", level="threshold 0.1")["net_benefit"].estimate == pytest.approx((65 - 25) / 1514)
+    staged = analysed_yaml(
+        TABLE.replace("590", "590, screened_positive: 290, screened_negative: 1224")
+    )
+    assert rows(staged, "T", level="threshold 0.1")["net_benefit"].estimate == pytest.approx(
+        (65 - 25) / 1514
+    )
 
 
 def test_in_two_stages_a_risk_and_a_fixed_level_are_declined_and_a_binary_test_is_not():
     results = analysed(made_up(), populations={"All": {"design": "two-stage"}})
-    assert "partial verification" in rows(results, "risk", level="threshold 0.3")["net_benefit"].note
-    assert "partial verification" in rows(results, "risk", level="specificity 0.9")["sensitivity"].note
-    assert rows(results, "strip", level="threshold 0.3")["net_benefit"].lower and report_text(results)
+    assert (
+        "partial verification" in rows(results, "risk", level="threshold 0.3")["net_benefit"].note
+    )
+    assert (
+        "partial verification" in rows(results, "risk", level="specificity 0.9")["sensitivity"].note
+    )
+    assert rows(results, "strip", level="threshold 0.3")["net_benefit"].lower and report_text(
+        results
+    )
 
 
 def test_copies_of_each_unit_narrow_no_interval_and_subgroups_have_their_own():
@@ -95,7 +140,9 @@ def test_copies_of_each_unit_narrow_no_interval_and_subgroups_have_their_own():
         ("sensitivity 0.8", "specificity"),
     ):
         one, many = (rows(each, "risk", level=level)[name] for each in (plain, copied))
-        assert many.estimate == pytest.approx(one.estimate) and many.upper - many.lower > 0.85 * (one.upper - one.lower)
+        assert many.estimate == pytest.approx(one.estimate) and many.upper - many.lower > 0.85 * (
+            one.upper - one.lower
+        )
         assert rows(copied, "risk", "sex: F", level=level)[name].lower is not None
     assert report_text(copied)
 
@@ -104,7 +151,10 @@ def test_the_rule_at_a_fixed_level_gives_that_result_and_listed_cut_offs_have_ro
     frame, results = made_up(), analysed(made_up())
     best = rows(results, "risk", level="specificity 0.9")["sensitivity"]
     positive = frame.risk >= float(best.note.removeprefix(">= "))
-    assert positive[frame.ill == 1].mean() == pytest.approx(best.estimate) and positive[frame.ill == 0].mean() <= 0.1
+    assert (
+        positive[frame.ill == 1].mean() == pytest.approx(best.estimate)
+        and positive[frame.ill == 0].mean() <= 0.1
+    )
     at_half = rows(results, "risk", level="cutoff >= 0.5")["sensitivity"].estimate
     assert at_half == pytest.approx((frame.risk[frame.ill == 1] >= 0.5).mean())
 
@@ -115,14 +165,18 @@ def test_tied_grades_agree_with_proc():
     drawn = Redrawn.of(data, 1)
     assert drawn.estimate(Rates.attainable, 0.1, 0.95).value == pytest.approx(0.439024390244)
     assert drawn.estimate(Rates.area, 0.1, 0.95).value == pytest.approx(0.0334417344173)
-    assert Redrawn.of(mirrored(data), 1).estimate(Rates.area, 0.1, 0.95).value == pytest.approx(0.0400999322493)
+    assert Redrawn.of(mirrored(data), 1).estimate(Rates.area, 0.1, 0.95).value == pytest.approx(
+        0.0400999322493
+    )
 
 
 def test_fleiss_kappa_agrees_with_a_published_example():
     """The 10 subjects and 14 raters of Wikipedia's worked example, which gives 0.210."""
     counts = ["0 0 0 0 14", "0 2 6 4 2", "0 0 3 5 6", "0 3 9 2 0", "2 2 8 1 1"]
     counts += ["7 7 0 0 0", "3 2 6 3 0", "2 5 3 2 2", "6 5 2 1 0", "0 2 2 3 7"]
-    frame = pd.DataFrame([np.repeat(range(5), list(map(int, row.split()))) for row in counts]).add_prefix("r")
+    frame = pd.DataFrame(
+        [np.repeat(range(5), list(map(int, row.split()))) for row in counts]
+    ).add_prefix("r")
     entry = {"columns": list(frame), "scale": "ordinal"}
     results = dxreport.analyse(dxreport.load(frame, participants={"agreement": [entry]}))
     kappa = rows(results, "r0")["fleiss_kappa"]
@@ -131,14 +185,24 @@ def test_fleiss_kappa_agrees_with_a_published_example():
 
 
 @pytest.mark.parametrize(("disagreeing", "is_cautioned"), [(0, False), (9, True), (10, False)])
-def test_fleiss_kappa_is_cautioned_where_its_interval_rests_on_few_disagreements(disagreeing, is_cautioned):
-    frame = pd.DataFrame([(0, 0, 0)] * 50 + [(1, 1, 1)] * 40 + [(0, 1, 1)] * disagreeing, columns=list("abc"))
+def test_fleiss_kappa_is_cautioned_where_its_interval_rests_on_few_disagreements(
+    disagreeing, is_cautioned
+):
+    frame = pd.DataFrame(
+        [(0, 0, 0)] * 50 + [(1, 1, 1)] * 40 + [(0, 1, 1)] * disagreeing, columns=list("abc")
+    )
     entry = {"columns": list("abc"), "scale": "binary"}
     results = dxreport.analyse(dxreport.load(frame, participants={"agreement": [entry]}))
     assert ("few-disagreements" in cautions(results)) == is_cautioned
 
 
 def test_tests_of_unlike_people_are_said_to_be_ranked_by_their_gains(analysed_yaml):
-    for second, is_said in (("tp: 16, fp: 8, fn: 4, tn: 72", True), ("tp: 40, fp: 8, fn: 10, tn: 42", False)):
+    for second, is_said in (
+        ("tp: 16, fp: 8, fn: 4, tn: 72", True),
+        ("tp: 40, fp: 8, fn: 10, tn: 42", False),
+    ):
         tables = f"tables: [{{test: A, tp: 45, fp: 30, fn: 5, tn: 20}}, {{test: B, {second}}}]"
-        assert ("ranked by their gain" in findings(analysed_yaml(tables + "\nanalysis: {thresholds: 20%}"))) == is_said
+        assert (
+            "ranked by their gain"
+            in findings(analysed_yaml(tables + "\nanalysis: {thresholds: 20%}"))
+        ) == is_said

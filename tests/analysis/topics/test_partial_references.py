@@ -18,16 +18,26 @@ def made_up(culture_if_positive, culture_if_negative, n=40_000):
     pcr = ill & (random.random(n) < 0.6)
     culture = ill & (~pcr | (random.random(n) < 0.5))
     rapid = random.random(n) < np.where(ill, 0.8, 0.1)
-    frame = pd.DataFrame({"pcr": pcr, "culture": culture, "rapid": rapid}).map({True: "pos", False: "neg"}.get)
+    frame = pd.DataFrame({"pcr": pcr, "culture": culture, "rapid": rapid}).map(
+        {True: "pos", False: "neg"}.get
+    )
     is_done = random.random(n) < np.where(rapid, culture_if_positive, culture_if_negative)
     return frame.assign(
-        culture=frame.culture.where(is_done, ""), id=np.arange(n) // 2, sex=random.choice(["F", "M"], n)
+        culture=frame.culture.where(is_done, ""),
+        id=np.arange(n) // 2,
+        sex=random.choice(["F", "M"], n),
     )
 
 
 def analysed(frame, rule="any_of", design="cohort", **keys):
-    participants = {"reference": {rule: PARTS}, "tests": {"rapid": {"positive": "pos"}}, "ignore": ["id"]} | keys
-    return dxreport.analyse(dxreport.load(frame, participants=participants, populations={"All": {"design": design}}))
+    participants = {
+        "reference": {rule: PARTS},
+        "tests": {"rapid": {"positive": "pos"}},
+        "ignore": ["id"],
+    } | keys
+    return dxreport.analyse(
+        dxreport.load(frame, participants=participants, populations={"All": {"design": design}})
+    )
 
 
 def accuracy(results, population="All", level=""):
@@ -65,13 +75,19 @@ def test_a_part_that_was_skipped_only_where_it_could_not_matter_needs_no_caution
 
 
 def test_a_case_control_sample_has_no_prevalence_to_overstate():
-    assert "prevalence" not in cautions(analysed(made_up(0.5, 0.5), design="case-control"))["partial-reference"]
+    assert (
+        "prevalence"
+        not in cautions(analysed(made_up(0.5, 0.5), design="case-control"))["partial-reference"]
+    )
 
 
 @pytest.mark.parametrize("keys", [{}, {"id": "id", "repeats": "cluster", "ignore": []}])
 def test_a_part_done_by_result_is_corrected_among_the_unsettled_alone(keys):
     results = analysed(made_up(1, 0.2), **keys)
-    assert "among those whom pcr left unsettled, 100% of positives" in cautions(results)["unequal-verification"]
+    assert (
+        "among those whom pcr left unsettled, 100% of positives"
+        in cautions(results)["unequal-verification"]
+    )
     assert accuracy(results, level=CORRECTED) == pytest.approx((0.8, 0.9), abs=0.02)
     assert rows(results, "rapid", level=CORRECTED)["sensitivity"].lower > 0.75
 
@@ -91,9 +107,15 @@ def test_a_two_stage_design_weights_up_both_stages(keys):
 
 def test_nothing_is_corrected_if_no_unsettled_negative_had_the_part():
     results = analysed(made_up(1, 0, n=2000))
-    assert "whom pcr left unsettled was verified" in rows(results, "rapid", level=CORRECTED)["sensitivity"].note
+    assert (
+        "whom pcr left unsettled was verified"
+        in rows(results, "rapid", level=CORRECTED)["sensitivity"].note
+    )
     assert "allows no correction" in report_text(results)
 
 
 def test_a_part_that_nobody_had_is_warned_of():
-    assert '"culture" has no positive or negative result' in warnings(analysed(made_up(0, 0, n=200)))["no-results"]
+    assert (
+        '"culture" has no positive or negative result'
+        in warnings(analysed(made_up(0, 0, n=200)))["no-results"]
+    )

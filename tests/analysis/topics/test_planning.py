@@ -12,7 +12,9 @@ from dxreport.stats import sample_size
 TABLE = "tables: [{test: T, tp: 81, fp: 90, fn: 19, tn: 1044}]\n"
 
 
-@pytest.mark.parametrize(("expected", "at_least"), [(0.9, 0.8), (0.999, 0.99), (0.6, 0.5), (0.95, 0.3)])
+@pytest.mark.parametrize(
+    ("expected", "at_least"), [(0.9, 0.8), (0.999, 0.99), (0.6, 0.5), (0.95, 0.3)]
+)
 def test_the_power_falls_short_just_below_the_number_and_never_above_it(expected, at_least):
     needed = sample_size.for_power(expected, at_least, 0.8, 0.95)
     powers = sample_size.power(np.arange(needed - 1, 6 * needed), expected, at_least, 0.95)
@@ -20,7 +22,9 @@ def test_the_power_falls_short_just_below_the_number_and_never_above_it(expected
 
 
 def test_the_number_in_all_is_the_larger_that_either_side_needs(analysed_yaml):
-    results = analysed_yaml(TABLE + "sample_size: {sensitivity: 80%, specificity: 80%, margin: 7%, prevalence: 90%}")
+    results = analysed_yaml(
+        TABLE + "sample_size: {sensitivity: 80%, specificity: 80%, margin: 7%, prevalence: 90%}"
+    )
     assert {name: row.estimate for name, row in rows(results, "", "").items()} == {
         "planned_cases": 126,
         "planned_noncases": 126,
@@ -34,7 +38,9 @@ def test_the_number_in_all_is_the_larger_that_either_side_needs(analysed_yaml):
 
 
 def test_the_command_gives_the_numbers_and_the_sentence_of_the_report(analysed_yaml):
-    said = CliRunner().invoke(main, ["plan", "--sensitivity", "90%", "--at-least", "80%", "--prevalence", "1 in 10"])
+    said = CliRunner().invoke(
+        main, ["plan", "--sensitivity", "90%", "--at-least", "80%", "--prevalence", "1 in 10"]
+    )
     first, second, _, sentence, *_ = said.stdout.splitlines()
     assert (said.exit_code, first.split()[-1], second.split()[-1]) == (0, "113", "1,130")
     assert sentence in report_text(

@@ -58,7 +58,8 @@ def test_both_of_two_best_cut_offs_are_named(scored):
 
 
 @pytest.mark.parametrize(
-    ("cases", "noncases", "area"), [([3], [1, 2, 4], 2 / 3), ([5, 5], [5, 5], 0.5), ([3, 4], [1, 2], 1)]
+    ("cases", "noncases", "area"),
+    [([3], [1, 2, 4], 2 / 3), ([5, 5], [5, 5], 0.5), ([3, 4], [1, 2], 1)],
 )
 def test_a_degenerate_area_has_a_wide_interval_that_the_methods_name(scored, cases, noncases, area):
     results = scored(cases, noncases)
@@ -72,7 +73,9 @@ def test_a_missing_value_leaves_a_person_out_only_where_it_is_needed(analysed_ya
       file: people.csv
       reference: {column: ill, positive: 1}
       tests: {a: {positive_if: "> 1"}, b: {positive_if: "> 1"}}"""
-    results = analysed_yaml(study, people_csv="ill,a,b\n1,2,3\n1,NA,2\n1,3,1\n0,1,\n0,0,\n0,2,0\n0,1,1\n,5,5\n")
+    results = analysed_yaml(
+        study, people_csv="ill,a,b\n1,2,3\n1,NA,2\n1,3,1\n0,1,\n0,0,\n0,2,0\n0,1,1\n,5,5\n"
+    )
     assert [table.counts.n for table in results.tables] == [6, 5]
     assert results.comparisons[0].pairs == 4
     assert "a against b4 complete pairs" in document(results).texts()
@@ -100,7 +103,9 @@ def test_text_among_scores_is_refused_by_line(scored):
 
 
 def test_two_stage_sampling_declines_the_roc_curve(scored):
-    results = scored([2, 3], [1, 2], test="{positive_if: '> 1'}", extra="populations: {All: {design: two-stage}}")
+    results = scored(
+        [2, 3], [1, 2], test="{positive_if: '> 1'}", extra="populations: {All: {design: two-stage}}"
+    )
     assert "partial verification" in only_table(results)["roc_auc"].reason
     assert not results.topic(Curves).tables
 

@@ -15,25 +15,41 @@ POOLED = "(pooled)"
 def made_up(k, seed=0, logits=(1.4, 2.0)):
     random = np.random.default_rng(seed)
     cases, noncases = random.integers(40, 120, k), random.integers(100, 250, k)
-    tp, tn = random.binomial([cases, noncases], scipy.special.expit(random.normal(logits, 0.6, (k, 2))).T)
+    tp, tn = random.binomial(
+        [cases, noncases], scipy.special.expit(random.normal(logits, 0.6, (k, 2))).T
+    )
     return pd.DataFrame(
-        {"study": [f"s{n}" for n in range(k)], "tp": tp, "fp": noncases - tn, "fn": cases - tp, "tn": tn}
+        {
+            "study": [f"s{n}" for n in range(k)],
+            "tp": tp,
+            "fp": noncases - tn,
+            "fn": cases - tp,
+            "tn": tn,
+        }
     )
 
 
 def pooled(frame, pool_by=(), **keys):
-    return dxreport.analyse(dxreport.load(frame, analysis={"pool": True, "pool_by": list(pool_by)}, **keys))
+    return dxreport.analyse(
+        dxreport.load(frame, analysis={"pool": True, "pool_by": list(pool_by)}, **keys)
+    )
 
 
 def between(results, level):
-    return rows(results, "Index test", f"{POOLED} g: a", ("Index test", f"{POOLED} g: b"), level=level)
+    return rows(
+        results, "Index test", f"{POOLED} g: a", ("Index test", f"{POOLED} g: b"), level=level
+    )
 
 
-@pytest.mark.parametrize(("seed", "logits"), [(0, (1.4, 2)), (1, (1.4, 2)), (2, (4.5, 5.5)), (3, (4.5, 5.5))])
+@pytest.mark.parametrize(
+    ("seed", "logits"), [(0, (1.4, 2)), (1, (1.4, 2)), (2, (4.5, 5.5)), (3, (4.5, 5.5))]
+)
 def test_with_few_studies_the_limits_reach_zero_at_the_p_value(seed, logits):
     frame = made_up(7, seed, logits).assign(g=list("abababa"))
     results = pooled(frame, ["g"])
-    overall = rows(results, "Index test", POOLED, level="by g, few-studies")["specificity_homogeneity"]
+    overall = rows(results, "Index test", POOLED, level="by g, few-studies")[
+        "specificity_homogeneity"
+    ]
     p_value = between(results, "few-studies")["specificity_difference"].p_value
     assert overall.p_value == pytest.approx(p_value)
     study = dxreport.load(frame, analysis={"pool": True, "pool_by": ["g"]})
@@ -44,7 +60,9 @@ def test_with_few_studies_the_limits_reach_zero_at_the_p_value(seed, logits):
 
 def test_three_labels_have_an_f_test_and_the_plain_row_stays():
     results = pooled(made_up(9).assign(g=list("abc") * 3), ["g"])
-    plain, few = (rows(results, "Index test", POOLED, level=level) for level in ("by g", "by g, few-studies"))
+    plain, few = (
+        rows(results, "Index test", POOLED, level=level) for level in ("by g", "by g, few-studies")
+    )
     test = few["sensitivity_homogeneity"]
     assert "likelihood-ratio" in plain["sensitivity_homogeneity"].method
     assert test.p_value == pytest.approx(scipy.special.fdtrc(2, 5, test.estimate))
@@ -60,7 +78,10 @@ def test_thirty_studies_keep_the_likelihood_ratio():
 
 def with_reread(names):
     frame = made_up(7)
-    frame.loc[:1, ["study", "tp", "fp", "fn", "tn"]] = [[names[0], 48, 30, 2, 66], [names[1], 40, 6, 10, 90]]
+    frame.loc[:1, ["study", "tp", "fp", "fn", "tn"]] = [
+        [names[0], 48, 30, 2, 66],
+        [names[1], 40, 6, 10, 90],
+    ]
     return frame
 
 
@@ -93,12 +114,16 @@ def test_populations_that_are_no_studies_may_be_of_one_size(analysed_yaml):
 
 
 def test_the_authors_may_say_that_such_rows_are_different_people():
-    assert "not-pooled" not in cautions(pooled(with_reread(("Ash (a)", "Ash (b)")), independent=True))
+    assert "not-pooled" not in cautions(
+        pooled(with_reread(("Ash (a)", "Ash (b)")), independent=True)
+    )
 
 
 def test_such_rows_are_one_study_in_a_joint_model():
     frame = with_reread(("Ash (a)", "Ash (b)")).assign(g=list("abababa"))
-    test = rows(pooled(frame, ["g"]), "Index test", POOLED, level="by g, few-studies")["sensitivity_homogeneity"]
+    test = rows(pooled(frame, ["g"]), "Index test", POOLED, level="by g, few-studies")[
+        "sensitivity_homogeneity"
+    ]
     assert test.note == "1 and 3 degrees of freedom"
 
 
@@ -119,20 +144,31 @@ def test_a_study_of_cases_alone_is_in_the_pool_but_not_in_its_funnel_or_its_prev
 
 def test_each_side_has_the_degrees_of_freedom_of_its_own_studies():
     results = pooled(one_sided(12, 7))
-    for side, quantile in (("sensitivity", 2.228139), ("specificity", 3.182446)):  # qt(0.975, c(10, 3))
-        plain, few = (rows(results, "Index test", POOLED, level=level)[side] for level in ("", "few-studies"))
+    for side, quantile in (
+        ("sensitivity", 2.228139),
+        ("specificity", 3.182446),
+    ):  # qt(0.975, c(10, 3))
+        plain, few = (
+            rows(results, "Index test", POOLED, level=level)[side] for level in ("", "few-studies")
+        )
         reach = [np.diff(scipy.special.logit([each.lower, each.upper]))[0] for each in (plain, few)]
         assert reach[1] / reach[0] == pytest.approx(quantile / 1.959964)
 
 
 def test_pooling_needs_four_studies_on_each_side():
-    assert "4 with non-cases" in rows(pooled(one_sided(8, 5)), "Index test", POOLED)["specificity"].note
+    assert (
+        "4 with non-cases"
+        in rows(pooled(one_sided(8, 5)), "Index test", POOLED)["specificity"].note
+    )
 
 
 def test_a_label_with_no_noncases_has_no_specificity():
     results = pooled(one_sided(9, 3).assign(g=list("aaabbbbbb")), ["g"])
     assert between(results, "few-studies")["sensitivity_difference"].p_value
-    assert "no study that gives a specificity" in between(results, "few-studies")["specificity_difference"].note
+    assert (
+        "no study that gives a specificity"
+        in between(results, "few-studies")["specificity_difference"].note
+    )
 
 
 @pytest.mark.parametrize(("slope", "direction"), [(1, "higher"), (-1, "lower")])
@@ -140,7 +176,13 @@ def test_publication_bias_is_named_only_if_small_studies_are_the_better(slope, d
     sizes = np.arange(1, 11) * 30
     right = (sizes * scipy.special.expit(1.5 + slope * (8 * sizes**-0.5 - 0.8))).round().astype(int)
     frame = pd.DataFrame(
-        {"study": list("ABCDEFGHIJ"), "tp": right, "fn": sizes - right, "tn": right, "fp": sizes - right}
+        {
+            "study": list("ABCDEFGHIJ"),
+            "tp": right,
+            "fn": sizes - right,
+            "tn": right,
+            "fp": sizes - right,
+        }
     )
     caution = cautions(pooled(frame))["funnel-asymmetry"]
     assert f"smaller studies reported {direction} accuracy" in caution
@@ -149,9 +191,14 @@ def test_publication_bias_is_named_only_if_small_studies_are_the_better(slope, d
 
 def test_a_paper_with_many_sites_needs_no_matrix_larger_than_a_studys_own(monkeypatch):
     frame, inverse, shapes = made_up(60), np.linalg.inv, set()
-    correct, totals = frame[["tp", "tn"]].to_numpy(), frame[["tp", "tn"]].to_numpy() + frame[["fn", "fp"]].to_numpy()
+    correct, totals = (
+        frame[["tp", "tn"]].to_numpy(),
+        frame[["tp", "tn"]].to_numpy() + frame[["fn", "fp"]].to_numpy(),
+    )
     model = mixed.Model.of(correct, totals, np.maximum(np.arange(60) - 54, 0), np.arange(60) % 2)
-    monkeypatch.setattr(np.linalg, "inv", lambda matrix: shapes.add(matrix.shape) or inverse(matrix))
+    monkeypatch.setattr(
+        np.linalg, "inv", lambda matrix: shapes.add(matrix.shape) or inverse(matrix)
+    )
     model.objective(model.start(0.5))
     assert shapes == {(6, 2, 2)}
 
@@ -167,10 +214,15 @@ DOMAINS = ["Patient selection", "Index test", "Reference standard", "Flow and ti
 
 def judged(headers, **keys):
     """The first study is high in the last column, and all else is low."""
-    return pooled(made_up(5).assign(**dict.fromkeys(headers, "low") | {headers[-1]: ["high", *["low"] * 4]}), **keys)
+    return pooled(
+        made_up(5).assign(**dict.fromkeys(headers, "low") | {headers[-1]: ["high", *["low"] * 4]}),
+        **keys,
+    )
 
 
-@pytest.mark.parametrize("headers", [QUESTIONS, DOMAINS, [f"{name} (judgement)" for name in DOMAINS]])
+@pytest.mark.parametrize(
+    "headers", [QUESTIONS, DOMAINS, [f"{name} (judgement)" for name in DOMAINS]]
+)
 def test_all_four_domains_are_read(headers):
     results = judged(headers)
     assert "low in every domain for 4 of 5" in report_text(results)
@@ -187,7 +239,11 @@ def test_part_of_quadas_is_warned_of_and_is_not_called_every_domain():
 
 @pytest.mark.parametrize(
     "headers",
-    [["Index test cut-off"], ["Reference standard quality"], ["Index test cut-off", "Reference standard quality"]],
+    [
+        ["Index test cut-off"],
+        ["Reference standard quality"],
+        ["Index test cut-off", "Reference standard quality"],
+    ],
 )
 def test_something_that_is_high_or_low_is_no_domain(headers):
     assert "high-risk-of-bias" not in cautions(judged(headers))

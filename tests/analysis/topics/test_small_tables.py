@@ -32,7 +32,11 @@ def test_a_caution_appears_only_where_it_applies(analysed, counts, code):
 
 def test_adding_a_table_moves_no_other(analysed):
     alone = analysed("A,All,18,3,2,30").tables[0]
-    beside = next(table for table in analysed("B,All,15,6,5,27", "A,All,18,3,2,30").tables if table.test == "A")
+    beside = next(
+        table
+        for table in analysed("B,All,15,6,5,27", "A,All,18,3,2,30").tables
+        if table.test == "A"
+    )
     assert alone.values == beside.values
 
 
@@ -40,12 +44,16 @@ def test_pooling_takes_four_populations(analysed):
     rows = [f"A,site {index},40,10,10,90" for index in range(4)]
     assert analysed(*rows[:3], pool=True).topic(Pooling).pools["A"].summary is None
     results = analysed(*rows, pool=True)
-    assert results.topic(Pooling).pools["A"].summary.values["sensitivity"].value == pytest.approx(0.8)
+    assert results.topic(Pooling).pools["A"].summary.values["sensitivity"].value == pytest.approx(
+        0.8
+    )
     assert "pooling-simplified" in {caution.code for caution in results.cautions}
 
 
 def test_a_table_with_no_cases_does_not_make_a_difference_in_mrs_look_certain(analysed):
-    difference = analysed("A,Big,45,8,15,132", "A,Small,0,0,0,5").comparisons[0].values["mrs_difference"]
+    difference = (
+        analysed("A,Big,45,8,15,132", "A,Small,0,0,0,5").comparisons[0].values["mrs_difference"]
+    )
     assert difference.lower < 0 < difference.value and difference.p_value is None
 
 

@@ -24,12 +24,20 @@ def made_up(n=600):
 
 
 def analysed(frame, tests, participants=(), thresholds=(0.2,), **keys):
-    people = {"reference": {"column": "ill", "positive": "yes", "negative": "no"}, "tests": tests, **dict(participants)}
-    return dxreport.analyse(dxreport.load(frame, participants=people, analysis={"thresholds": thresholds}, **keys))
+    people = {
+        "reference": {"column": "ill", "positive": "yes", "negative": "no"},
+        "tests": tests,
+        **dict(participants),
+    }
+    return dxreport.analyse(
+        dxreport.load(frame, participants=people, analysis={"thresholds": thresholds}, **keys)
+    )
 
 
 def by_hand(frame, is_treated):
-    return ((is_treated & (frame.ill == "yes")).sum() - (is_treated & (frame.ill == "no")).sum() / 4) / len(frame)
+    return (
+        (is_treated & (frame.ill == "yes")).sum() - (is_treated & (frame.ill == "no")).sum() / 4
+    ) / len(frame)
 
 
 @pytest.mark.parametrize("participants", [{}, {"id": "id", "repeats": "cluster"}])
@@ -73,8 +81,12 @@ def test_a_combination_of_separate_tables_cannot_place_them(analysed_yaml):
 
 
 def test_a_test_of_the_screen_positives_has_no_net_benefit_and_no_verdict_on_page_one():
-    frame = made_up().assign(second=lambda f: np.where(f.strip == "neg", "", np.where(f.risk > 0.4, "pos", "neg")))
-    results = analysed(frame, {"strip": LABELS, "second": LABELS}, criteria={"rule_in": {"ppv": 0.3}})
+    frame = made_up().assign(
+        second=lambda f: np.where(f.strip == "neg", "", np.where(f.risk > 0.4, "pos", "neg"))
+    )
+    results = analysed(
+        frame, {"strip": LABELS, "second": LABELS}, criteria={"rule_in": {"ppv": 0.3}}
+    )
     prevalence = (frame.ill == "yes").mean()
     assert "selected group" in rows(results, "second", level=AT)["net_benefit"].note
     assert rows(results, "strip", level=AT)["net_benefit"].estimate
@@ -117,29 +129,42 @@ def test_a_result_beyond_a_limit_is_placed_only_where_it_can_be(cell, rule, is_k
 
 def test_a_percentage_is_a_fraction_in_a_column_of_fractions():
     frame = made_up()
-    results = analysed(frame, {"risk": RISK | {"cutoffs": ["7%"]}}, {"subgroups": {"risk": {"breaks": ["30%"]}}})
+    results = analysed(
+        frame, {"risk": RISK | {"cutoffs": ["7%"]}}, {"subgroups": {"risk": {"breaks": ["30%"]}}}
+    )
     expected = (frame.risk[frame.ill == "yes"] >= 0.07).mean()
-    assert rows(results, "risk", level="cutoff >= 0.07")["sensitivity"].estimate == pytest.approx(expected)
+    assert rows(results, "risk", level="cutoff >= 0.07")["sensitivity"].estimate == pytest.approx(
+        expected
+    )
     assert rows(results, "risk", "risk: <0.3")["n"].estimate == (frame.risk < 0.3).sum()
-    assert "divides nobody" in warnings(analysed(frame, {"risk": RISK | {"cutoffs": [10]}}))["cutoff-outside"]
+    assert (
+        "divides nobody"
+        in warnings(analysed(frame, {"risk": RISK | {"cutoffs": [10]}}))["cutoff-outside"]
+    )
 
 
 def test_a_percentage_stays_whole_in_a_column_of_percentages():
     results = analysed(
-        made_up().assign(risk=lambda f: 100 * f.risk), {"risk": {"direction": "higher", "cutoffs": ["7%"]}}
+        made_up().assign(risk=lambda f: 100 * f.risk),
+        {"risk": {"direction": "higher", "cutoffs": ["7%"]}},
     )
     assert rows(results, "risk", level="cutoff >= 7")
 
 
 def test_thinned_dots_keep_the_few_errors_and_the_extremes():
     scores = [*np.linspace(0, 1, 5000), 7, 8, *np.linspace(5, 9, 20)]
-    results = analysed(pd.DataFrame({"ill": ["no"] * 5002 + ["yes"] * 20, "x": scores}), {"x": {"positive_if": "> 4"}})
+    results = analysed(
+        pd.DataFrame({"ill": ["no"] * 5002 + ["yes"] * 20, "x": scores}),
+        {"x": {"positive_if": "> 4"}},
+    )
     dots = results.topic(Scores).tables["x", "All"].spreads[1].dots
     assert (len(dots), dots[0], dots[-2:]) == (MOST_DOTS, 0, [7, 8])
 
 
 def test_a_unit_keeps_its_semicolon():
-    text = report_text(analysed(made_up(), {"risk": {"positive_if": "> 0.2", "unit": "mg/L; serum"}}))
+    text = report_text(
+        analysed(made_up(), {"risk": {"positive_if": "> 0.2", "unit": "mg/L; serum"}})
+    )
     assert text.count("mg/L") == text.count("mg/L; serum") > 3
 
 
@@ -147,7 +172,14 @@ def test_the_levels_of_one_side_share_their_draws(monkeypatch):
     draw, calls = Redrawn.of, []
     monkeypatch.setattr(Redrawn, "of", lambda *arguments: calls.append(1) or draw(*arguments))
     analysed(
-        made_up(), {"risk": {"direction": "higher", "at_specificity": [0.7, 0.8, 0.9], "at_sensitivity": [0.8, 0.9]}}
+        made_up(),
+        {
+            "risk": {
+                "direction": "higher",
+                "at_specificity": [0.7, 0.8, 0.9],
+                "at_sensitivity": [0.8, 0.9],
+            }
+        },
     )
     assert len(calls) == 2
 

@@ -16,7 +16,13 @@ TWO_STAGE = TESTS + "populations: {All: {design: two-stage}}"
 ON_A = TESTS + "populations: {All: {design: two-stage, verified_on: A}}"
 # Everyone positive on A was verified, and a tenth of the rest.
 A_POSITIVE = {"pos,pos,pos": 180, "pos,pos,neg": 20, "neg,pos,pos": 60, "neg,pos,neg": 140}
-A_NEGATIVE = {"pos,neg,pos": 4, "neg,neg,pos": 34, ",neg,pos": 342, "pos,neg,neg": 16, "neg,neg,neg": 306}
+A_NEGATIVE = {
+    "pos,neg,pos": 4,
+    "neg,neg,pos": 34,
+    ",neg,pos": 342,
+    "pos,neg,neg": 16,
+    "neg,neg,neg": 306,
+}
 SCREENED = A_POSITIVE | A_NEGATIVE | {",neg,neg": 2898}
 TABLE = "{test: %s, tp: 80, fp: 20, fn: 6, tn: 94, screened_positive: 110, screened_negative: 890}"
 
@@ -26,23 +32,40 @@ def estimates(found, *measures):
 
 
 @pytest.mark.parametrize("study", [TWO_STAGE, ON_A])
-def test_the_verified_stand_for_their_stratum_so_all_tests_share_one_prevalence(analysed_yaml, study):
+def test_the_verified_stand_for_their_stratum_so_all_tests_share_one_prevalence(
+    analysed_yaml, study
+):
     results = analysed_yaml(study, people_csv=people("ref,A,B", SCREENED))
     measures = "sensitivity", "specificity", "ppv", "prevalence"
     assert estimates(rows(results, "A"), *measures) == pytest.approx([0.5, 3400 / 3600, 0.5, 0.1])
-    assert estimates(rows(results, "B"), *measures) == pytest.approx([0.55, 3200 / 3600, 220 / 620, 0.1])
+    assert estimates(rows(results, "B"), *measures) == pytest.approx(
+        [0.55, 3200 / 3600, 220 / 620, 0.1]
+    )
     pair = rows(results, "A", versus=("B", "All"))
-    assert estimates(pair, "sensitivity_difference", "ppv_ratio") == pytest.approx([-0.05, 0.5 / (220 / 620)])
-    assert pair["specificity_difference"].lower < 200 / 3600 < pair["specificity_difference"].upper < 0.1
+    assert estimates(pair, "sensitivity_difference", "ppv_ratio") == pytest.approx(
+        [-0.05, 0.5 / (220 / 620)]
+    )
+    assert (
+        pair["specificity_difference"].lower
+        < 200 / 3600
+        < pair["specificity_difference"].upper
+        < 0.1
+    )
     assert "The verified were weighted up" in report_text(results)
 
 
 def test_a_stratum_with_nobody_verified_is_declined_with_the_remedy(analysed_yaml):
     data = people("ref,A,B", SCREENED | {"pos,neg,pos": 0, "neg,neg,pos": 0})
     results = analysed_yaml(TWO_STAGE, people_csv=data)
-    for found in (rows(results, "B")["sensitivity"], rows(results, "A", versus=("B", "All"))["idi"]):
+    for found in (
+        rows(results, "B")["sensitivity"],
+        rows(results, "A", versus=("B", "All"))["idi"],
+    ):
         assert found.estimate is None
-        assert "A negative and B positive was verified (0 of 342)" in found.note and "`verified_on`" in found.note
+        assert (
+            "A negative and B positive was verified (0 of 342)" in found.note
+            and "`verified_on`" in found.note
+        )
     assert rows(results, "A")["ppv"].estimate == 0.5
     assert "not-correctable" in cautions(results) and "two-stage" not in cautions(results)
     assert "Begg" not in report_text(results) and checklist(results)["24"].status == "missing"
@@ -64,38 +87,54 @@ def test_counts_cannot_be_corrected_for_verification_on_another_test(analysed_ya
 
 @pytest.mark.parametrize(
     ("population", "remedy"),
-    [("{design: cohort, verified_on: A}", "design: two-stage"), ("{design: two-stage, verified_on: C}", '"C"')],
+    [
+        ("{design: cohort, verified_on: A}", "design: two-stage"),
+        ("{design: two-stage, verified_on: C}", '"C"'),
+    ],
 )
 def test_verified_on_names_tests_of_a_two_stage_design(analysed_yaml, population, remedy):
     with pytest.raises(dxreport.StudyError, match=rf"study.yaml:6: .*{remedy}"):
-        analysed_yaml(TESTS + f"populations: {{All: {population}}}", people_csv=people("ref,A,B", A_POSITIVE))
+        analysed_yaml(
+            TESTS + f"populations: {{All: {population}}}", people_csv=people("ref,A,B", A_POSITIVE)
+        )
 
 
 def test_a_cohort_verified_unequally_is_cautioned_first_with_the_corrected_values(analysed_yaml):
     results = analysed_yaml(TESTS, people_csv=people("ref,A,B", SCREENED))
     assert rows(results, "A")["sensitivity"].estimate == pytest.approx(200 / 220)
-    assert rows(results, "B", level="verification-corrected")["sensitivity"].estimate == pytest.approx(0.55)
+    assert rows(results, "B", level="verification-corrected")[
+        "sensitivity"
+    ].estimate == pytest.approx(0.55)
     code, text = next(iter(cautions(results).items()))
     assert code == "unequal-verification"
     assert (
-        "100% of positives and 10.0% of negatives were verified; corrected for that, sensitivity would be 50.0%" in text
+        "100% of positives and 10.0% of negatives were verified; corrected for that, sensitivity would be 50.0%"
+        in text
     )
 
 
 def test_with_no_negative_verified_there_is_no_correction_to_quote(analysed_yaml):
     results = analysed_yaml(TESTS, people_csv=people("ref,A,B", A_POSITIVE | {",neg,neg": 500}))
-    assert "0% of negatives were verified, which allows no correction" in cautions(results)["unequal-verification"]
+    assert (
+        "0% of negatives were verified, which allows no correction"
+        in cautions(results)["unequal-verification"]
+    )
 
 
 def test_reference_results_missing_at_random_are_no_unequal_verification(analysed_yaml):
     counts = {"pos,pos,pos": 90, "neg,neg,neg": 450, ",pos,pos": 12, ",neg,neg": 45}
-    assert "unequal-verification" not in cautions(analysed_yaml(TESTS, people_csv=people("ref,A,B", counts)))
+    assert "unequal-verification" not in cautions(
+        analysed_yaml(TESTS, people_csv=people("ref,A,B", counts))
+    )
 
 
 def test_a_test_run_only_on_the_verified_needs_verified_on(analysed_yaml):
     data = people("ref,A,B", A_POSITIVE | A_NEGATIVE | {",neg,pos": 0, ",neg,": 3240})
     declined, weighted = (analysed_yaml(study, people_csv=data) for study in (TWO_STAGE, ON_A))
-    for found in (rows(declined, "B")["ppv"], rows(declined, "A", versus=("B", "All"))["sensitivity_difference"]):
+    for found in (
+        rows(declined, "B")["ppv"],
+        rows(declined, "A", versus=("B", "All"))["sensitivity_difference"],
+    ):
         assert found.estimate is None and "`verified_on`" in found.note
     assert rows(weighted, "B")["sensitivity"].estimate == pytest.approx(0.55)
     assert "selective-testing" not in cautions(weighted)
@@ -104,15 +143,24 @@ def test_a_test_run_only_on_the_verified_needs_verified_on(analysed_yaml):
 def test_a_pooled_result_says_that_its_tables_were_verified_unequally(analysed_yaml):
     lines = {f"{line},{site}": times for site in "WXYZ" for line, times in SCREENED.items()}
     results = analysed_yaml(
-        TESTS + "  population: site\nanalysis: {pool: true}", people_csv=people("ref,A,B,site", lines)
+        TESTS + "  population: site\nanalysis: {pool: true}",
+        people_csv=people("ref,A,B,site", lines),
     )
-    pooled = [sentence(finding) for finding in results.findings if finding.code in ("pooled", "pooled-mrs")]
+    pooled = [
+        sentence(finding)
+        for finding in results.findings
+        if finding.code in ("pooled", "pooled-mrs")
+    ]
     assert len(pooled) == 2  # the accuracy and the MRS of the primary test
-    assert all(text.endswith("This takes no account of the unequal verification.") for text in pooled)
+    assert all(
+        text.endswith("This takes no account of the unequal verification.") for text in pooled
+    )
 
 
 @pytest.mark.parametrize("study", [TWO_STAGE, ON_A])
 def test_tests_that_agree_in_a_few_people_are_not_shown_to_be_equal(analysed_yaml, study):
     data = people("ref,A,B", {"pos,pos,pos": 6, "neg,neg,neg": 8, ",neg,neg": 16})
-    difference = rows(analysed_yaml(study, people_csv=data), "A", versus=("B", "All"))["sensitivity_difference"]
+    difference = rows(analysed_yaml(study, people_csv=data), "A", versus=("B", "All"))[
+        "sensitivity_difference"
+    ]
     assert difference.estimate == 0 and difference.lower < -0.1 and difference.upper > 0.1

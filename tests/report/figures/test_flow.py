@@ -41,7 +41,9 @@ def test_everyone_is_accounted_for(analysed_yaml):
     assert status(results, "19") == "generated"
 
 
-@pytest.mark.parametrize(("wrong", "shown"), [("244", "245 potentially eligible − 30"), ("142", "= 204, but")])
+@pytest.mark.parametrize(
+    ("wrong", "shown"), [("244", "245 potentially eligible − 30"), ("142", "= 204, but")]
+)
 def test_numbers_that_do_not_add_up_are_an_error_that_shows_the_sum(analysed_yaml, wrong, shown):
     with pytest.raises(dxreport.StudyError, match=shown):
         analysed_yaml(STUDY.replace(wrong, str(int(wrong) + 1)))
@@ -61,8 +63,16 @@ def test_participant_data_give_the_lower_part_but_do_not_tick_the_item(analysed_
 
 
 def test_each_population_has_a_diagram_and_many_tests_run_over_pages(analysed_yaml):
-    rows = [f"{{test: T{n}, population: {place}, tp: 9, fp: 1, fn: 1, tn: 9}}" for place in "AB" for n in range(5)]
+    rows = [
+        f"{{test: T{n}, population: {place}, tp: 9, fp: 1, fn: 1, tn: 9}}"
+        for place in "AB"
+        for n in range(5)
+    ]
     figures = flow.figures(
-        analysed_yaml(f"tables: [{', '.join(rows)}]\nflow: {{A: {{eligible: 20}}, B: {{eligible: 20}}}}")
+        analysed_yaml(
+            f"tables: [{', '.join(rows)}]\nflow: {{A: {{eligible: 20}}, B: {{eligible: 20}}}}"
+        )
     )
-    assert [figure.caption for figure in figures] == [f"Flow of participants: {place}." for place in "AABB"]
+    assert [figure.caption for figure in figures] == [
+        f"Flow of participants: {place}." for place in "AABB"
+    ]

@@ -32,10 +32,14 @@ def test_another_process_paints_the_same_bytes(monkeypatch):
 @pytest.mark.parametrize("fault", ["absent", "killed"])
 def test_where_that_process_fails_the_painting_is_done_here(monkeypatch, tmp_path, fault):
     done = []
-    with started(monkeypatch, str(tmp_path / fault) if fault == "absent" else sys.executable) as painter:
+    with started(
+        monkeypatch, str(tmp_path / fault) if fault == "absent" else sys.executable
+    ) as painter:
         if fault == "killed":
             painter._process.kill()
-        assert painter.paint_during(lambda: done.append(True), DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
+        assert painter.paint_during(lambda: done.append(True), DRAWINGS, FORMATS) == paint(
+            DRAWINGS, FORMATS
+        )
     assert done
 
 

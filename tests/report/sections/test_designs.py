@@ -12,7 +12,8 @@ COUNTS = "tables: [{tp: 44, fp: 11, fn: 7, tn: 168}]\n"
 
 def sites(count):
     return "tables:\n" + "".join(
-        f"- {{population: Site {n}, tp: {20 + n % 17}, fp: {5 + n % 13}, fn: 10, tn: 90}}\n" for n in range(count)
+        f"- {{population: Site {n}, tp: {20 + n % 17}, fp: {5 + n % 13}, fn: 10, tn: 90}}\n"
+        for n in range(count)
     )
 
 
@@ -22,7 +23,13 @@ def report(analysed_yaml):
 
 
 def exhibits(report, name, kind=Table):
-    return [b for section in report.sections if section.name == name for b in section.blocks if isinstance(b, kind)]
+    return [
+        b
+        for section in report.sections
+        if section.name == name
+        for b in section.blocks
+        if isinstance(b, kind)
+    ]
 
 
 def texts(table):
@@ -31,13 +38,25 @@ def texts(table):
 
 def test_one_table_gives_only_the_sections_that_it_has_data_for(report):
     names = [section.name for section in report(COUNTS).sections]
-    assert names == ["summary", "participants", "accuracy", "risk", "methods", "stard", "provenance", "appendix"]
+    assert names == [
+        "summary",
+        "participants",
+        "accuracy",
+        "risk",
+        "methods",
+        "stard",
+        "provenance",
+        "appendix",
+    ]
 
 
 def test_a_supplement_has_its_prefix_and_its_choice_of_sections(report):
     supplement = report(COUNTS + "report: {prefix: S, sections: [risk, participants]}")
     assert [section.name for section in supplement.printed.sections] == ["participants", "risk"]
-    assert (exhibits(supplement, "participants")[0].label, supplement.figures[0].label) == ("Table S1", "Figure S1")
+    assert (exhibits(supplement, "participants")[0].label, supplement.figures[0].label) == (
+        "Table S1",
+        "Figure S1",
+    )
 
 
 def test_the_cross_tabulation_has_margins_and_proportions_have_their_counts(report):
@@ -52,28 +71,52 @@ def test_the_cross_tabulation_has_margins_and_proportions_have_their_counts(repo
 
 def test_a_comparator_gives_agreement_and_no_predictive_value(report):
     built = report(COUNTS + "comparator: another assay\nanalysis: {prevalences: [1%]}")
-    assert [cell.text for cell in exhibits(built, "summary")[0].header[0]] == ["Test", "PPA", "NPA", "OPA", "κ"]
-    assert not [text for text in built.texts() if any(word in text for word in ("PPV", "MRS", "LR+", "ensitivity"))]
+    assert [cell.text for cell in exhibits(built, "summary")[0].header[0]] == [
+        "Test",
+        "PPA",
+        "NPA",
+        "OPA",
+        "κ",
+    ]
+    assert not [
+        text
+        for text in built.texts()
+        if any(word in text for word in ("PPV", "MRS", "LR+", "ensitivity"))
+    ]
 
 
 def test_case_control_counts_give_no_predictive_value_and_say_why_once(report):
     built = report(COUNTS + "populations: {All: {design: case-control}}")
     (headline,) = exhibits(built, "summary")
-    assert [cell.text for cell in headline.header[0]] == ["Test", "Sensitivity", "Specificity", "LR+", "LR−"]
-    assert headline.notes[0] == "PPV, NPV and MRS are not estimable: the data do not show the prevalence."
+    assert [cell.text for cell in headline.header[0]] == [
+        "Test",
+        "Sensitivity",
+        "Specificity",
+        "LR+",
+        "LR−",
+    ]
+    assert (
+        headline.notes[0]
+        == "PPV, NPV and MRS are not estimable: the data do not show the prevalence."
+    )
     assert "risk" not in {section.name for section in built.sections}
 
 
 def test_two_stage_values_stand_side_by_side(report):
     # Hepatic scintigraphy, Begg and Greenes 1983: 0.836 and 0.738 corrected, 0.895 and 0.628 in the verified.
-    built = report("tables: [{tp: 231, fp: 32, fn: 27, tn: 54, screened_positive: 429, screened_negative: 221}]")
-    (table,) = (table for table in exhibits(built, "accuracy") if "partial verification" in table.caption)
+    built = report(
+        "tables: [{tp: 231, fp: 32, fn: 27, tn: 54, screened_positive: 429, screened_negative: 221}]"
+    )
+    (table,) = (
+        table for table in exhibits(built, "accuracy") if "partial verification" in table.caption
+    )
     assert texts(table)[0][1:] == ["83.6%", "73.8%", "89.5% (231/258)", "62.8% (54/86)"]
 
 
 def test_no_counts_are_made_from_rates(report):
     assert not exhibits(
-        report("tables: [{sensitivity: 0.9, specificity: 0.8, prevalence: 0.1, n: 200}]"), "participants"
+        report("tables: [{sensitivity: 0.9, specificity: 0.8, prevalence: 0.1, n: 200}]"),
+        "participants",
     )
 
 

@@ -16,7 +16,12 @@ from dxreport.stats.decisions import net_benefit
 from dxreport.stats.demands import Demand, ratio_for_risk, zone
 
 COUNTS = pd.DataFrame(
-    [("usual", 45, 8, 5, 142), ("it's <rare>", 9, 700, 1, 99290), ("chance", 10, 30, 10, 30), ("worse", 5, 60, 15, 40)],
+    [
+        ("usual", 45, 8, 5, 142),
+        ("it's <rare>", 9, 700, 1, 99290),
+        ("chance", 10, 30, 10, 30),
+        ("worse", 5, 60, 15, 40),
+    ],
     columns=["test", "tp", "fp", "fn", "tn"],
 )
 # For each test, reads the page as it opens and again with the prevalence slider at even odds and at 1 to 1,000.
@@ -41,13 +46,18 @@ document.getElementById("seen").textContent = JSON.stringify(seen);
 
 
 def test_a_comparator_study_has_no_explorer():
-    assert explorer.settings(dxreport.analyse(dxreport.load(COUNTS, comparator="another assay"))) is None
+    assert (
+        explorer.settings(dxreport.analyse(dxreport.load(COUNTS, comparator="another assay")))
+        is None
+    )
 
 
 @pytest.mark.skipif(browser.find() is None, reason="needs Chrome, Edge or Chromium")
 def test_the_explorer_shows_the_engines_numbers(tmp_path):
     results = dxreport.analyse(dxreport.load(COUNTS, prevalences=[0.5, 0.001]))
-    document = Document("Study", "", "a4", [Section("summary", "Summary", []), Section("methods", "Methods", [])])
+    document = Document(
+        "Study", "", "a4", [Section("summary", "Summary", []), Section("methods", "Methods", [])]
+    )
     page = html.render(document, results, [], None).replace(b"</body>", DRIVER)
     dom = browser.run(browser.find(), page, tmp_path, "--dump-dom").decode()
     seen = json.loads(unescape(re.search(r'<pre id="seen">(.*?)</pre>', dom)[1]))
@@ -58,9 +68,15 @@ def test_the_explorer_shows_the_engines_numbers(tmp_path):
     ]
     for shown, (table, at, values) in zip(seen, expected, strict=True):
         for measure in ("ppv", "npv", "mrs", "nntest"):
-            assert shown[measure] == numbers.number(measure, values[measure].value), (table.test, at, measure)
+            assert shown[measure] == numbers.number(measure, values[measure].value), (
+                table.test,
+                at,
+                measure,
+            )
         base = numbers.people_base(at)
-        people = numbers.per_people(Cells.from_accuracy(table.cells.sensitivity, table.cells.specificity, at), base)
+        people = numbers.per_people(
+            Cells.from_accuracy(table.cells.sensitivity, table.cells.specificity, at), base
+        )
         assert re.findall(r"<?\d[\d,]*", shown["people"]) == [f"{base:,}", *people]
         cells = Cells.from_accuracy(table.cells.sensitivity, table.cells.specificity, at)
         benefit = float(re.search(r"per 100 is (\S+),", shown["benefit"])[1].replace("−", "-"))
@@ -70,5 +86,8 @@ def test_the_explorer_shows_the_engines_numbers(tmp_path):
             "rule-out": Demand(lr_negative=ratio_for_risk(1 - explorer.NPV, at)),
         }
         for name, demand in demands.items():
-            drawn = {tuple(round(float(x), 4) for x in corner.split(",")) for corner in shown[name].split()}
+            drawn = {
+                tuple(round(float(x), 4) for x in corner.split(","))
+                for corner in shown[name].split()
+            }
             assert drawn == {(round(100 * x, 4), round(100 - 100 * y, 4)) for x, y in zone(demand)}

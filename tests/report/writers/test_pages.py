@@ -18,14 +18,15 @@ from dxreport.report.writers import docx as word
 from dxreport.study.model import Study
 
 AWKWARD = "<b>A & B</b> {{ 1 }}"
-SVG = (
-    b'<?xml version="1.0"?><svg xmlns="http://www.w3.org/2000/svg" width="90" height="20"><text y="9">ROC</text></svg>'
-)
+SVG = b'<?xml version="1.0"?><svg xmlns="http://www.w3.org/2000/svg" width="90" height="20"><text y="9">ROC</text></svg>'
 RESULTS = analyse(Study())
 TABLE = Table(
     "Accuracy",
     [[Cell("Test"), Cell("Result", span=2)]],
-    [Row([Cell("Adults")], heading=True), Row([Cell(AWKWARD), Cell("90.0%", "78.2 to 96.7"), Cell("κ ≥ ∞")])],
+    [
+        Row([Cell("Adults")], heading=True),
+        Row([Cell(AWKWARD), Cell("90.0%", "78.2 to 96.7"), Cell("κ ≥ ∞")]),
+    ],
     widths=[40, 30, 30],
     label="Table S1",
 )
@@ -35,7 +36,11 @@ DOCUMENT = Document(
     "",
     "letter",
     [
-        Section("summary", "Summary", [Paragraph(["See ", TABLE, "."]), Items([AWKWARD], "findings"), TABLE]),
+        Section(
+            "summary",
+            "Summary",
+            [Paragraph(["See ", TABLE, "."]), Items([AWKWARD], "findings"), TABLE],
+        ),
         Section("accuracy", "Accuracy", [FIGURE]),
     ],
 )
@@ -58,7 +63,10 @@ def test_pdf_is_tagged_bookmarked_and_repeatable():
     assert not notice
     assert all(words in text for words in ("κ ≥ ∞", "Contents", "ROC"))
     assert (reader.metadata.title, reader.trailer["/Root"]["/Lang"]) == (AWKWARD, "en")
-    faces = [font["/DescendantFonts"][0].get_object() for font in reader.pages[0]["/Resources"]["/Font"].values()]
+    faces = [
+        font["/DescendantFonts"][0].get_object()
+        for font in reader.pages[0]["/Resources"]["/Font"].values()
+    ]
     assert faces and all("/FontFile2" in face["/FontDescriptor"] for face in faces)
     assert [entry.title for entry in reader.outline[1]] == ["Summary", "Contents", "Accuracy"]
     assert "/StructTreeRoot" in reader.trailer["/Root"]
@@ -66,8 +74,13 @@ def test_pdf_is_tagged_bookmarked_and_repeatable():
 
 
 def test_no_line_ends_inside_a_p_value_or_a_rule():
-    document = Document("", "", "a4", [Section("risk", "Risk", [Paragraph(["A group < 5 at ≥ 14 (p < 0.001)."])])])
-    assert "A group &lt; 5 at ≥\xa014 (p\xa0&lt;\xa00.001)." in html.render(document, RESULTS, [], None).decode()
+    document = Document(
+        "", "", "a4", [Section("risk", "Risk", [Paragraph(["A group < 5 at ≥ 14 (p < 0.001)."])])]
+    )
+    assert (
+        "A group &lt; 5 at ≥\xa014 (p\xa0&lt;\xa00.001)."
+        in html.render(document, RESULTS, [], None).decode()
+    )
 
 
 def test_a_flattened_figure_prints_as_the_original_does(monkeypatch):
@@ -80,7 +93,12 @@ def test_a_flattened_figure_prints_as_the_original_does(monkeypatch):
     svg = paint([Drawing(height=20, marks=marks)], ["svg"])[0]["svg"]
 
     def page():
-        return PdfDocument(pdf.render(DOCUMENT, RESULTS, [svg], None)[0])[0].render(scale=2).to_pil().tobytes()
+        return (
+            PdfDocument(pdf.render(DOCUMENT, RESULTS, [svg], None)[0])[0]
+            .render(scale=2)
+            .to_pil()
+            .tobytes()
+        )
 
     flat = page()
     assert b"<g id=" in svg and b"<g id=" not in pdf.flattened(svg).replace(b"ns0:", b"")
@@ -133,7 +151,11 @@ def test_docx_has_real_tables_alt_text_and_fixed_dates():
     written = word.render(DOCUMENT, [png])
     assert written == word.render(DOCUMENT, [png])
     opened = docx.Document(io.BytesIO(written))
-    assert [cell.text for cell in opened.tables[0].rows[2].cells] == [AWKWARD, "90.0%\n78.2 to 96.7", "κ ≥ ∞"]
+    assert [cell.text for cell in opened.tables[0].rows[2].cells] == [
+        AWKWARD,
+        "90.0%\n78.2 to 96.7",
+        "κ ≥ ∞",
+    ]
     with zipfile.ZipFile(io.BytesIO(written)) as archive:
         assert {member.date_time[0] for member in archive.infolist()} == {1980}
         assert b'descr="Rises steeply"' in archive.read("word/document.xml")

@@ -9,15 +9,25 @@ import dxreport
 from dxreport.cli import main
 
 TABLE = "tables: [{test: T, tp: 45, fp: 8, fn: 5, tn: 142}]\n"
-PEOPLE = "id,ill,x,y,a,b\n" + "".join(f"{n // 2},{n % 3 % 2},{n % 7},{n % 5},{n % 2},{n // 3 % 2}\n" for n in range(40))
+PEOPLE = "id,ill,x,y,a,b\n" + "".join(
+    f"{n // 2},{n % 3 % 2},{n % 7},{n % 5},{n % 2},{n // 3 % 2}\n" for n in range(40)
+)
 OPENING = "participants:\n  file: p.csv\n  ignore: [id]\n"
-SCORE = OPENING + "  reference: {column: ill, positive: 1%s}\n  tests: {x: {positive_if: '> 3'%s}}\n"
+SCORE = (
+    OPENING + "  reference: {column: ill, positive: 1%s}\n  tests: {x: {positive_if: '> 3'%s}}\n"
+)
 READINGS = OPENING + "  agreement: [{columns: [a, b], scale: %s}]\n"
 REVIEW = "study,test,size,tp,fp,fn,tn\n" + "".join(
     f"S{n},{'AB'[n % 2]},{n},{30 + n},{n},{9 + n % 3},80\n" for n in range(20)
 )
-FILES = {"p_csv": PEOPLE, "r_csv": REVIEW, "t_csv": ",Disease +,Disease -\nTest +,45,8\nTest -,5,142\n"}
-TWO_STAGE, CASE_CONTROL = (f"populations: {{All: {{design: {design}}}}}\n" for design in ("two-stage", "case-control"))
+FILES = {
+    "p_csv": PEOPLE,
+    "r_csv": REVIEW,
+    "t_csv": ",Disease +,Disease -\nTest +,45,8\nTest -,5,142\n",
+}
+TWO_STAGE, CASE_CONTROL = (
+    f"populations: {{All: {{design: {design}}}}}\n" for design in ("two-stage", "case-control")
+)
 NO_EFFECT = [
     ("pool_by", "tables: r.csv\nanalysis: {pool: true, pool_by: [test]}"),
     ("pool_by", "tables: r.csv\nanalysis: {pool: true, pool_by: [size]}"),
@@ -41,7 +51,8 @@ NO_EFFECT = [
     ("ignore", SCORE.replace("[id]", "[id, x]") % ("", "")),
     (
         "interval",
-        SCORE.replace("ignore: [id]", "id: id\n  repeats: cluster") % ("", "") + "analysis: {interval: wilson}",
+        SCORE.replace("ignore: [id]", "id: id\n  repeats: cluster") % ("", "")
+        + "analysis: {interval: wilson}",
     ),
     ("order", READINGS % "binary, order: [0, 1]"),
     ("positive", READINGS % "ordinal, positive: 1"),
@@ -60,17 +71,27 @@ def test_a_key_with_no_effect_gets_advice_at_its_line(analysed_yaml, key, study)
 
 def test_advice_is_printed_and_does_not_fail_a_strict_build(tmp_path):
     study = tmp_path / "study.yaml"
-    study.write_text(TABLE + "analysis: {baseline: All}\nreport: {sections: [summary], text: {risk: Ours.}}")
-    done = CliRunner().invoke(main, ["build", str(study), "-o", tmp_path / "out", "--format=html", "--strict"])
+    study.write_text(
+        TABLE + "analysis: {baseline: All}\nreport: {sections: [summary], text: {risk: Ours.}}"
+    )
+    done = CliRunner().invoke(
+        main, ["build", str(study), "-o", tmp_path / "out", "--format=html", "--strict"]
+    )
     assert done.exit_code == 0
     assert "study.yaml:2: note: `baseline` has no effect" in done.output
     assert "study.yaml:3: note: this text is not printed" in done.output
-    assert "`baseline` has no effect" in CliRunner().invoke(main, ["check", str(study), "--strict"]).output
+    assert (
+        "`baseline` has no effect"
+        in CliRunner().invoke(main, ["check", str(study), "--strict"]).output
+    )
 
 
 def test_an_encoding_has_no_effect_on_a_workbook(tmp_path):
     pd.DataFrame([{"tp": 4, "fp": 3, "fn": 2, "tn": 1}]).to_excel(tmp_path / "t.xlsx", index=False)
-    assert "`encoding` has no effect" in dxreport.load(tmp_path / "t.xlsx", encoding="cp1250").advice[0].message
+    assert (
+        "`encoding` has no effect"
+        in dxreport.load(tmp_path / "t.xlsx", encoding="cp1250").advice[0].message
+    )
 
 
 @pytest.mark.parametrize(
@@ -79,10 +100,16 @@ def test_an_encoding_has_no_effect_on_a_workbook(tmp_path):
      ("negative: '> 5'", True), ("positive: '> 5'", False), ("negative: '<0'", False),
      ("indeterminate: failed", False)],
 )  # fmt: skip
-def test_a_rule_among_labels_is_warned_of_where_it_would_have_mattered(analysed_yaml, listed, is_warned):
-    assert ("unused-setting" in warnings(analysed_yaml(SCORE % ("", f", {listed}"), **FILES))) == is_warned
+def test_a_rule_among_labels_is_warned_of_where_it_would_have_mattered(
+    analysed_yaml, listed, is_warned
+):
+    assert (
+        "unused-setting" in warnings(analysed_yaml(SCORE % ("", f", {listed}"), **FILES))
+    ) == is_warned
 
 
 def test_breaks_keep_to_the_limit_on_subgroups(analysed_yaml):
     with pytest.raises(dxreport.StudyError, match="limit of 100 subgroups"):
-        analysed_yaml(SCORE % ("", "") + f"  subgroups: {{y: {{breaks: {list(range(100))}}}}}", **FILES)
+        analysed_yaml(
+            SCORE % ("", "") + f"  subgroups: {{y: {{breaks: {list(range(100))}}}}}", **FILES
+        )

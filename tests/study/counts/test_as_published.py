@@ -33,10 +33,16 @@ def test_a_study_file_takes_such_an_estimate_too(analysed_yaml):
 
 
 @pytest.mark.parametrize(
-    "data", ["score,n,cases\nlow,60,5\nhigh,40,30\nTotal,100,35\n", "score,controls,total\nlow,55,60\nhigh,10,40\n"]
+    "data",
+    [
+        "score,n,cases\nlow,60,5\nhigh,40,30\nTotal,100,35\n",
+        "score,controls,total\nlow,55,60\nhigh,10,40\n",
+    ],
 )
 def test_bands_may_give_a_total_and_one_group(analysed_yaml, data):
-    assert cells(analysed_yaml("tables: {file: t.csv, positive_from: high}", t_csv=data), "Index test") == (
+    assert cells(
+        analysed_yaml("tables: {file: t.csv, positive_from: high}", t_csv=data), "Index test"
+    ) == (
         30,
         10,
         5,
@@ -46,7 +52,10 @@ def test_bands_may_give_a_total_and_one_group(analysed_yaml, data):
 
 def test_a_band_with_more_cases_than_people_is_refused(analysed_yaml):
     with pytest.raises(StudyError, match=r"t.csv:3: the total is too small"):
-        analysed_yaml("tables: {file: t.csv, positive_from: high}", t_csv="score,n,cases\nlow,60,5\nhigh,30,40\n")
+        analysed_yaml(
+            "tables: {file: t.csv, positive_from: high}",
+            t_csv="score,n,cases\nlow,60,5\nhigh,30,40\n",
+        )
 
 
 @pytest.mark.parametrize("header", ["kit%s", "Assay %s", "brand_%s", "Test %s name"])
@@ -57,5 +66,7 @@ def test_a_numbered_column_names_the_test_of_its_counts(analysed_yaml, header):
 
 
 def test_any_other_that_seems_to_is_warned_of(analysed_yaml):
-    results = analysed_yaml("tables: t.csv", t_csv=WIDE % ("what1", "what2", "Alpha kit", "Beta kit"))
+    results = analysed_yaml(
+        "tables: t.csv", t_csv=WIDE % ("what1", "what2", "Alpha kit", "Beta kit")
+    )
     assert 'head it "test 1"' in warnings(results)["unread-column"]

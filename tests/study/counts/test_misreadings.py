@@ -19,12 +19,20 @@ def read(tmp_path):
 
 
 def by_study(labels):
-    return [f"{study},{label}" for study, label in zip(["Ash", "Birch", "Cedar", "Dale"], labels, strict=True)]
+    return [
+        f"{study},{label}"
+        for study, label in zip(["Ash", "Birch", "Cedar", "Dale"], labels, strict=True)
+    ]
 
 
 @pytest.mark.parametrize("header", ["ID", "Nr.", "Study #", "PMID", "paperID", "", "estudo"])
 def test_numeric_identifiers_are_kept_as_names(read, header):
-    assert [table.population for table in read(header, ["3", "7", "1", "012"]).tables] == ["3", "7", "1", "012"]
+    assert [table.population for table in read(header, ["3", "7", "1", "012"]).tables] == [
+        "3",
+        "7",
+        "1",
+        "012",
+    ]
 
 
 def test_the_index_that_pandas_writes_is_no_identifier(read):
@@ -50,7 +58,8 @@ def test_an_unread_column_that_tells_tests_apart_is_a_warning(read, header, labe
 
 
 @pytest.mark.parametrize(
-    ("header", "labels"), [("country", "AABB"), ("language", "ABAB"), ("Kit", "AAAA"), ("index", "0123")]
+    ("header", "labels"),
+    [("country", "AABB"), ("language", "ABAB"), ("Kit", "AAAA"), ("index", "0123")],
 )
 def test_the_other_columns_of_a_tidy_review_raise_no_warning(read, header, labels):
     assert not read(f"study,{header}", by_study(labels), pool=True).warnings
@@ -64,7 +73,10 @@ def test_a_repeated_row_names_the_column_that_tells_it_apart(read):
 
 def test_people_in_an_unread_column_are_a_warning_that_ignore_settles(read):
     assert "in no table" in warnings(read("Not evaluable", ["4"]))["ambiguous-header"]
-    assert not read("Not evaluable", ["0"]).warnings and not read("Invalid", ["4"], ignore="Invalid").warnings
+    assert (
+        not read("Not evaluable", ["0"]).warnings
+        and not read("Invalid", ["4"], ignore="Invalid").warnings
+    )
 
 
 def test_an_ignored_column_must_exist_and_is_not_read(read):
@@ -74,24 +86,32 @@ def test_an_ignored_column_must_exist_and_is_not_read(read):
 
 
 @pytest.mark.parametrize("other", ["ELISA.", "ＥＬＩＳＡ", "elisa"])
-def test_labels_that_differ_only_in_form_are_a_warning_unless_both_are_declared(read, analysed_yaml, other):
+def test_labels_that_differ_only_in_form_are_a_warning_unless_both_are_declared(
+    read, analysed_yaml, other
+):
     assert "similar-labels" in warnings(read("test", ["ELISA", other]))
     assert not read("test", ["ELISA", other], tests={"ELISA": "one", other: "another"}).warnings
-    inline = "".join(f"- {{test: {name}, tp: 9, fp: 1, fn: 2, tn: 8}}\n" for name in ("ELISA", other))
+    inline = "".join(
+        f"- {{test: {name}, tp: 9, fp: 1, fn: 2, tn: 8}}\n" for name in ("ELISA", other)
+    )
     assert "similar-labels" in warnings(analysed_yaml(f"tables:\n{inline}"))
 
 
 def test_a_case_control_prevalence_is_used_beside_populations_of_other_designs(read):
     designs = {"bank": {"design": "case-control"}, "town": {"design": "cohort"}}
     results = read("population,prevalence", ["bank,2%", "town,33.6%"], populations=designs)
-    assert (rows(results, "Index test", "bank")["prevalence"].estimate, results.warnings) == (0.02, [])
+    assert (rows(results, "Index test", "bank")["prevalence"].estimate, results.warnings) == (
+        0.02,
+        [],
+    )
 
 
 @pytest.mark.parametrize(
     ("text", "words"),
     [
         (
-            "age,visits,truth,rating\n" + "".join(f"{30 + n},{n % 3},{n % 2},{n % 5}\n" for n in range(20)),
+            "age,visits,truth,rating\n"
+            + "".join(f"{30 + n},{n % 3},{n % 2},{n % 5}\n" for n in range(20)),
             "each person",
         ),
         ("".join(f"Made-up{n},{'ab'[n % 2]},yes\n" for n in range(5)), "no header"),
@@ -103,10 +123,14 @@ def test_a_case_control_prevalence_is_used_beside_populations_of_other_designs(r
 def test_advice_never_guesses_which_column_is_which_or_quotes_a_person(analysed_yaml, text, words):
     with pytest.raises(dxreport.StudyError, match=words) as refusal:
         analysed_yaml("tables: data.csv", data_csv=text)
-    assert "tp=" not in str(refusal.value).replace("tp=COLUMN", "") and "Made-up" not in str(refusal.value)
+    assert "tp=" not in str(refusal.value).replace("tp=COLUMN", "") and "Made-up" not in str(
+        refusal.value
+    )
 
 
-@pytest.mark.parametrize("content", [bytes(range(256)) * 9, b"%PDF-1.7\nstream", b"$FL2 name\0\0\0\0\1\0\0\0" * 30])
+@pytest.mark.parametrize(
+    "content", [bytes(range(256)) * 9, b"%PDF-1.7\nstream", b"$FL2 name\0\0\0\0\1\0\0\0" * 30]
+)
 def test_binary_bytes_are_never_printed(tmp_path, content):
     (tmp_path / "study.csv").write_bytes(content)
     with pytest.raises(dxreport.StudyError, match=r"^study.csv: this is [ -~]*$"):

@@ -25,7 +25,10 @@ CELLS = "tp: 45, fp: 8, fn: 5, tn: 142"
         (CELLS + ", screened_positive: 90", "needs screened_positive and screened_negative"),
         ("sensitivity: 0.9, specificity: 0.8, prevalence: 0.1, n: 0", "n is 0"),
         ("sensitivity: 0.9, specificity: 0.8, n: 20, cases: 20", "rates need cases and non-cases"),
-        ("sensitivity: 0.9, specificity: 0.8, prevalence: 0.1, indeterminate_cases: 2", "goes with counts"),
+        (
+            "sensitivity: 0.9, specificity: 0.8, prevalence: 0.1, indeterminate_cases: 2",
+            "goes with counts",
+        ),
     ],
 )
 def test_a_row_that_fixes_no_table_is_refused(analysed_yaml, row, words):
@@ -41,23 +44,41 @@ def test_cells_follow_from_totals_and_cannot_exceed_them(analysed_yaml):
 
 
 def test_a_header_in_percent_gives_the_unit_of_its_cells(analysed_yaml):
-    results = analysed_yaml("tables: t.csv", t_csv="test,Sensitivity (%),Specificity (%),Prevalence (%)\na,90,80,12\n")
+    results = analysed_yaml(
+        "tables: t.csv", t_csv="test,Sensitivity (%),Specificity (%),Prevalence (%)\na,90,80,12\n"
+    )
     assert rows(results, "a")["prevalence"].estimate == pytest.approx(0.12)
 
 
 @pytest.mark.parametrize(
     ("sensitivity", "expected", "warned"),
-    [("90.0%", (45, 8, 5, 142), False), ("84.9%", (45, 5, 8, 142), True), ("", (45, 8, 5, 142), True)],
+    [
+        ("90.0%", (45, 8, 5, 142), False),
+        ("84.9%", (45, 5, 8, 142), True),
+        ("", (45, 8, 5, 142), True),
+    ],
 )
-def test_a_reported_value_settles_headers_that_can_be_read_two_ways(analysed_yaml, sensitivity, expected, warned):
-    results = analysed_yaml("tables: t.csv", t_csv=f"test,++,+-,-+,--,sensitivity\na,45,8,5,142,{sensitivity}\n")
+def test_a_reported_value_settles_headers_that_can_be_read_two_ways(
+    analysed_yaml, sensitivity, expected, warned
+):
+    results = analysed_yaml(
+        "tables: t.csv", t_csv=f"test,++,+-,-+,--,sensitivity\na,45,8,5,142,{sensitivity}\n"
+    )
     assert cells(results, "a") == expected
     assert ("ambiguous-header" in warnings(results)) == warned
 
 
 def test_cut_offs_are_tests_in_one_population_and_rows_of_one_test_in_several(analysed_yaml):
     text = "study,test,cutoff,tp,fp,fn,tn\nAsh,a,5,45,20,5,130\nAsh,a,10,35,8,15,142\n"
-    assert list(analysed_yaml("tables: t.csv", t_csv=text).tests) == ["a, cut-off 5", "a, cut-off 10"]
+    assert list(analysed_yaml("tables: t.csv", t_csv=text).tests) == [
+        "a, cut-off 5",
+        "a, cut-off 10",
+    ]
     several = analysed_yaml("tables: t.csv", t_csv=text + "Birch,a,5,20,9,4,70\n")
     assert list(several.populations) == ["Ash, cut-off 5", "Ash, cut-off 10", "Birch"]
-    assert rows(several, "a", "Ash, cut-off 5", ("a", "Ash, cut-off 10"))["sensitivity_difference"].lower is None
+    assert (
+        rows(several, "a", "Ash, cut-off 5", ("a", "Ash, cut-off 10"))[
+            "sensitivity_difference"
+        ].lower
+        is None
+    )

@@ -44,13 +44,16 @@ def test_a_typed_table_is_turned_by_its_labels(read, text):
 )
 def test_a_typed_table_whose_sides_are_not_told_shows_both_readings(read, text):
     with pytest.raises(
-        dxreport.StudyError, match=r"rows: tp 45, fp 8, fn 5, tn 142.*columns: tp 45, fp 5, fn 8, tn 142"
+        dxreport.StudyError,
+        match=r"rows: tp 45, fp 8, fn 5, tn 142.*columns: tp 45, fp 5, fn 8, tn 142",
     ):
         read(text)
 
 
 def test_margins_must_add_up(read):
-    with pytest.raises(dxreport.StudyError, match=r"t.csv:3: 5 \+ 142 is 147, but the total is 148"):
+    with pytest.raises(
+        dxreport.StudyError, match=r"t.csv:3: 5 \+ 142 is 147, but the total is 148"
+    ):
         read(",Disease +,Disease -,Total\nTest +,45,8,53\nTest -,5,142,148")
 
 
@@ -59,14 +62,21 @@ BANDS = "site,band,cases,controls\nA,low,2,60\nA,mid,8,30\nA,high,40,10\nA,Total
 
 def test_bands_are_a_graded_result_in_each_population(read):
     results = read(BANDS, "positive_from: high")
-    assert (cells(results, "Index test", "A"), cells(results, "Index test", "B")) == ((40, 10, 10, 90), (7, 3, 1, 9))
-    assert rows(results, "Index test", "A", level="mid")["lr"].estimate == pytest.approx(8 / 50 / 0.3)
+    assert (cells(results, "Index test", "A"), cells(results, "Index test", "B")) == (
+        (40, 10, 10, 90),
+        (7, 3, 1, 9),
+    )
+    assert rows(results, "Index test", "A", level="mid")["lr"].estimate == pytest.approx(
+        8 / 50 / 0.3
+    )
     assert not results.warnings
     assert "total-row" in warnings(read(BANDS.replace("50,100", "50,101"), "positive_from: high"))
 
 
 def test_bands_that_run_backwards_or_end_in_their_sum_are_a_warning(read):
-    results = read("score,cases,noncases\n3,40,10\n2,8,30\n1,2,60\nAny,50,100\n", "positive_from: 2")
+    results = read(
+        "score,cases,noncases\n3,40,10\n2,8,30\n1,2,60\nAny,50,100\n", "positive_from: 2"
+    )
     assert set(warnings(results)) == {"grade-order", "total-row"}
 
 
@@ -75,7 +85,9 @@ def test_a_total_takes_in_the_rows_that_are_excluded(read, name):
     text = f"study,tp,fp,fn,tn\nA,45,8,1,142\nB,4,1,2,30\nC,4,2,2,30\n{name},53,11,5,202\n"
     results = read(text, "exclude: [{column: study, is: B, reason: Published twice}]")
     assert list(results.populations) == ["A", "C"] and "not the sum" not in str(results.warnings)
-    assert not read(BANDS, "positive_from: high, exclude: [{column: band, is: mid, reason: Unread}]").warnings
+    assert not read(
+        BANDS, "positive_from: high, exclude: [{column: band, is: mid, reason: Unread}]"
+    ).warnings
 
 
 REVIEW = "study,assay,year,tp,fp,fn,tn\nAsh,ELISA,2001,45,8,5,142\nBirch,ElISA,2019,9,2,1,8\nCedar,PCR,2020,,,,\n"
@@ -89,8 +101,16 @@ REVIEW = "study,assay,year,tp,fp,fn,tn\nAsh,ELISA,2001,45,8,5,142\nBirch,ElISA,2
         (BANDS.replace("mid", "invalid"), "positive_from: high", "is no grade"),
         (BANDS + "B,Non-diagnostic,3,9", "positive_from: high", "is no grade"),
         (BANDS + "B,mid,3,9", "positive_from: high", '"High" is before "mid" here'),
-        ("score,cases,noncases\n1,2,60\n10,40,10\n2,8,30\n", "positive_from: 2", "are not in order"),
-        ("score,cases,noncases\n>=1,50,100\n>=2,48,40\n", "positive_from: '>=2'", "overlap, as cut-offs do"),
+        (
+            "score,cases,noncases\n1,2,60\n10,40,10\n2,8,30\n",
+            "positive_from: 2",
+            "are not in order",
+        ),
+        (
+            "score,cases,noncases\n>=1,50,100\n>=2,48,40\n",
+            "positive_from: '>=2'",
+            "overlap, as cut-offs do",
+        ),
         (BANDS.replace("8,30", ",30"), "positive_from: high", "t.csv:3: .*with 0 for nobody"),
         ("study,cases,controls\nAsh,50,150\nBirch,10,10\n", "", "no column holds tp"),
         (REVIEW, "positive_from: high, skip_incomplete: true", "these are tables"),
@@ -113,9 +133,17 @@ def test_labels_are_renamed_and_then_rows_excluded_before_they_are_read(read):
     keys = "rename: {ElISA: ELISA, 45: 46}, exclude: [{column: assay, is_not: ELISA, reason: Another assay}%s]"
     results = read(REVIEW, keys % "")
     assert [table.key for table in results.tables] == [("ELISA", "Ash"), ("ELISA", "Birch")]
-    assert cells(results, "ELISA", "Ash") == COUNTS and 'no label is "45"' in warnings(results)["label-not-found"]
-    assert 'Excluded as "Another assay": 1 row, by "assay" (line 4).' in results.study.sources[1].reading
-    assert list(read(REVIEW, keys % ', {column: year, if: "< 2010", reason: Old}').populations) == ["Birch"]
+    assert (
+        cells(results, "ELISA", "Ash") == COUNTS
+        and 'no label is "45"' in warnings(results)["label-not-found"]
+    )
+    assert (
+        'Excluded as "Another assay": 1 row, by "assay" (line 4).'
+        in results.study.sources[1].reading
+    )
+    assert list(read(REVIEW, keys % ', {column: year, if: "< 2010", reason: Old}').populations) == [
+        "Birch"
+    ]
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,10 @@ def test_two_tables_have_one_relation_in_either_order(analysed_yaml, first, seco
 
 
 def test_populations_are_apart_and_are_cohorts_unless_something_says_otherwise(analysed_yaml):
-    text = STUDY.replace("All", "North") + "populations: {North: {design: case-control}, Men: {}, Over 60: {}}"
+    text = (
+        STUDY.replace("All", "North")
+        + "populations: {North: {design: case-control}, Men: {}, Over 60: {}}"
+    )
     design = analysed_yaml(text).study.design
     assert design.relation(("a", "North"), ("a", "Men")) is Relation.APART
     assert (design.sampling("North"), design.sampling("Men")) == ("case-control", "cohort")

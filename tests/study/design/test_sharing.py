@@ -3,23 +3,37 @@
 import pytest
 from helpers import cautions, rows
 
-PARTS = {"Men": "95,10,5,190", "Women": "75,30,25,170", "Young": "90,15,10,185", "Old": "80,25,20,175"}
+PARTS = {
+    "Men": "95,10,5,190",
+    "Women": "75,30,25,170",
+    "Young": "90,15,10,185",
+    "Old": "80,25,20,175",
+}
 
 
 def as_yaml(tables, test="T"):
-    lines = [f"- {{test: {test}, population: '{name}', tp: %s, fp: %s, fn: %s, tn: %s}}\n" for name in tables]
-    return "".join(line % tuple(counts.split(",")) for line, counts in zip(lines, tables.values(), strict=True))
+    lines = [
+        f"- {{test: {test}, population: '{name}', tp: %s, fp: %s, fn: %s, tn: %s}}\n"
+        for name in tables
+    ]
+    return "".join(
+        line % tuple(counts.split(",")) for line, counts in zip(lines, tables.values(), strict=True)
+    )
 
 
 def as_csv(tables):
-    return "test,population,tp,fp,fn,tn\n" + "".join(f'T,"{name}",{counts}\n' for name, counts in tables.items())
+    return "test,population,tp,fp,fn,tn\n" + "".join(
+        f'T,"{name}",{counts}\n' for name, counts in tables.items()
+    )
 
 
 @pytest.fixture(params=["yaml", "csv"])
 def pooled(request, analysed_yaml):
     def analyse(tables, more=""):
         source = "\n" + as_yaml(tables) if request.param == "yaml" else " counts.csv\n"
-        return analysed_yaml(f"tables:{source}analysis: {{pool: true}}\n{more}", counts_csv=as_csv(tables))
+        return analysed_yaml(
+            f"tables:{source}analysis: {{pool: true}}\n{more}", counts_csv=as_csv(tables)
+        )
 
     return analyse
 
@@ -43,25 +57,37 @@ def test_a_whole_is_not_pooled_with_its_parts(pooled, whole):
 
 def test_separate_populations_are_pooled(pooled):
     results = pooled(PARTS)
-    assert rows(results, "T", "(pooled)")["sensitivity"].estimate and "shared-people" not in cautions(results)
+    assert rows(results, "T", "(pooled)")[
+        "sensitivity"
+    ].estimate and "shared-people" not in cautions(results)
 
 
 def test_the_authors_can_say_that_rows_are_independent(pooled):
     results = pooled({"ALL": "60,9,12,150"} | PARTS, "independent: true")
-    assert rows(results, "T", "(pooled)")["sensitivity"].estimate and "shared-people" not in cautions(results)
+    assert rows(results, "T", "(pooled)")[
+        "sensitivity"
+    ].estimate and "shared-people" not in cautions(results)
 
 
 def test_parts_of_different_studies_are_still_compared(pooled):
-    results = pooled({"Ash": "50,5,9,70", "Ash, men": "20,2,4,30", "Elm": "44,9,3,81", "Elm, men": "21,4,1,39"})
+    results = pooled(
+        {"Ash": "50,5,9,70", "Ash, men": "20,2,4,30", "Elm": "44,9,3,81", "Elm, men": "21,4,1,39"}
+    )
     assert rows(results, "T", "Ash", ("T", "Ash, men"))["sensitivity_difference"].lower is None
-    assert rows(results, "T", "Ash, men", ("T", "Elm, men"))["sensitivity_difference"].lower is not None
+    assert (
+        rows(results, "T", "Ash, men", ("T", "Elm, men"))["sensitivity_difference"].lower
+        is not None
+    )
 
 
 def test_a_combination_shares_people_as_its_tests_do(analysed_yaml):
     tables = {"Overall": "171,41,30,360", "Men": PARTS["Men"]}
     combined = "combinations: [{name: both, tests: [A, B], rule: series}]"
     results = analysed_yaml(f"tables:\n{as_yaml(tables, 'A')}{as_yaml(tables, 'B')}{combined}")
-    assert "same individuals" in rows(results, "both", "Overall", ("both", "Men"))["sensitivity_difference"].note
+    assert (
+        "same individuals"
+        in rows(results, "both", "Overall", ("both", "Men"))["sensitivity_difference"].note
+    )
 
 
 def test_a_reversal_between_a_whole_and_a_part_of_another_test_has_no_interval(analysed_yaml):

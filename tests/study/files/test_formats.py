@@ -13,7 +13,9 @@ from helpers import cells, warnings
 import dxreport
 
 STUDY = "participants: {file: data.csv, reference: {column: ill, positive: %s}, tests: {x: {%s}}%s}"
-CODED = pd.DataFrame({"ill": [1.0] * 4 + [2.0] * 5 + [9.0], "x": [5, 4, 1, 99, 1, 2, 3, 4, None, 5]})
+CODED = pd.DataFrame(
+    {"ill": [1.0] * 4 + [2.0] * 5 + [9.0], "x": [5, 4, 1, 99, 1, 2, 3, 4, None, 5]}
+)
 LABELS = {"ill": {1: "Present", 2: "Absent", 9: "Refused"}, "x": {5: "Certain", 99: "Failed"}}
 ODS = """<office:document-content xmlns:office="urn:o" xmlns:table="urn:t" xmlns:text="urn:x" xmlns:calcext="urn:c">
 <office:body><office:spreadsheet><table:table table:name="Data">%s</table:table></office:spreadsheet></office:body>
@@ -27,9 +29,13 @@ def path(tmp_path):
 
 @pytest.mark.parametrize("positive", ["Present", "1"])
 @pytest.mark.parametrize("compress", [False, True])
-def test_spss_labels_go_by_code_or_by_text_and_its_missing_values_are_missing(analysed_yaml, path, positive, compress):
+def test_spss_labels_go_by_code_or_by_text_and_its_missing_values_are_missing(
+    analysed_yaml, path, positive, compress
+):
     missing = {"ill": [9], "x": [{"lo": 90, "hi": 100}]}
-    pyreadstat.write_sav(CODED, str(path), variable_value_labels=LABELS, missing_ranges=missing, compress=compress)
+    pyreadstat.write_sav(
+        CODED, str(path), variable_value_labels=LABELS, missing_ranges=missing, compress=compress
+    )
     results = analysed_yaml(STUDY % (positive, 'positive_if: ">= 4", blank: negative', ""))
     assert cells(results, "x") == (2, 1, 1, 4) and not results.warnings
     assert 'missing "Failed (missing)" (1)' in " ".join(results.study.sources[1].reading)
@@ -40,11 +46,14 @@ def test_spss_labels_go_by_code_or_by_text_and_its_missing_values_are_missing(an
 @pytest.mark.parametrize("missing", ["[9, 99]", "[refused, failed]"])
 def test_the_study_adds_missing_values_by_code_or_by_text(analysed_yaml, path, missing):
     pyreadstat.write_sav(CODED, str(path), variable_value_labels=LABELS)
-    assert cells(analysed_yaml(STUDY % (1, 'positive_if: ">= 4"', f", missing: {missing}")), "x") == (2, 1, 1, 3)
+    assert cells(
+        analysed_yaml(STUDY % (1, 'positive_if: ">= 4"', f", missing: {missing}")), "x"
+    ) == (2, 1, 1, 3)
 
 
 @pytest.mark.parametrize(
-    ("label", "expected", "warned"), [("Not done", (2, 1, 1, 3), False), ("Failed", (3, 1, 1, 3), True)]
+    ("label", "expected", "warned"),
+    [("Not done", (2, 1, 1, 3), False), ("Failed", (3, 1, 1, 3), True)],
 )
 def test_a_labelled_code_is_not_measured_in_silence(analysed_yaml, path, label, expected, warned):
     frame = CODED[:9].replace(99, 8)
@@ -62,7 +71,9 @@ def test_a_name_that_is_one_code_and_another_label_is_refused(analysed_yaml, pat
 
 @pytest.mark.parametrize("version", [114, 118])
 def test_a_stata_float_is_the_number_that_was_typed(analysed_yaml, path, version):
-    frame = pd.DataFrame({"ill": pd.Categorical(["y", "y", "n"]), "x": pd.Series([0.3, 0.4, 0.5], dtype="float32")})
+    frame = pd.DataFrame(
+        {"ill": pd.Categorical(["y", "y", "n"]), "x": pd.Series([0.3, 0.4, 0.5], dtype="float32")}
+    )
     frame.to_stata(path, version=version, write_index=False)
     assert cells(analysed_yaml(STUDY % ("y", 'positive_if: "<= 0.3"', "")), "x") == (1, 0, 1, 1)
 
@@ -70,11 +81,18 @@ def test_a_stata_float_is_the_number_that_was_typed(analysed_yaml, path, version
 def test_stata_has_missing_values_with_letters(analysed_yaml, path):
     frame = pd.DataFrame({"ill": [1, 1, 0, 0], "x": [5, "a", 1, None]})
     pyreadstat.write_dta(frame, str(path), missing_user_values={"x": ["a"]})
-    assert cells(analysed_yaml(STUDY % (1, 'positive_if: "> 2", blank: negative', "")), "x") == (1, 0, 0, 2)
+    assert cells(analysed_yaml(STUDY % (1, 'positive_if: "> 2", blank: negative', "")), "x") == (
+        1,
+        0,
+        0,
+        2,
+    )
 
 
 def test_a_sas_transport_file_of_counts(path):
-    pyreadstat.write_xport(pd.DataFrame({"TEST": ["a"], "TP": [45], "FP": [8], "FN": [5], "TN": [142]}), str(path))
+    pyreadstat.write_xport(
+        pd.DataFrame({"TEST": ["a"], "TP": [45], "FP": [8], "FN": [5], "TN": [142]}), str(path)
+    )
     assert cells(dxreport.analyse(path), "a") == (45, 8, 5, 142)
 
 
@@ -93,12 +111,16 @@ def write_ods(path, *rows):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr("content.xml", ODS % "".join(f"<table:table-row>{row}</table:table-row>" for row in rows))
+        archive.writestr(
+            "content.xml",
+            ODS % "".join(f"<table:table-row>{row}</table:table-row>" for row in rows),
+        )
 
 
 def words(*texts):
     return "".join(
-        f'<table:table-cell office:value-type="string"><text:p>{t}</text:p></table:table-cell>' for t in texts
+        f'<table:table-cell office:value-type="string"><text:p>{t}</text:p></table:table-cell>'
+        for t in texts
     )
 
 
@@ -113,7 +135,8 @@ def test_an_error_in_an_ods_file_is_no_blank(analysed_yaml, path):
 
 def test_an_ods_file_that_repeats_a_cell_without_end_is_refused(path):
     write_ods(
-        path, '<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="99999999"/>'
+        path,
+        '<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="99999999"/>',
     )
     with pytest.raises(dxreport.StudyError, match="spans more than the limit"):
         dxreport.load(path)
@@ -121,7 +144,12 @@ def test_an_ods_file_that_repeats_a_cell_without_end_is_refused(path):
 
 def test_an_xls_workbook():
     # Made-up counts, saved by LibreOffice.
-    assert cells(dxreport.analyse(Path(__file__).with_name("made-up-counts.xls")), "Rapid") == (45, 8, 5, 142)
+    assert cells(dxreport.analyse(Path(__file__).with_name("made-up-counts.xls")), "Rapid") == (
+        45,
+        8,
+        5,
+        142,
+    )
 
 
 @pytest.mark.parametrize(
@@ -133,7 +161,10 @@ def test_an_xls_workbook():
         (b"SQLite format 3\0", "an SQLite database"),
         (b"<html><table>", "a web page"),
         (b'[{"tp": 4}]', "a JSON file"),
-        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage\0".encode("utf-16-le"), "a workbook with a password"),
+        (
+            b"\xd0\xcf\x11\xe0" + "EncryptedPackage\0".encode("utf-16-le"),
+            "a workbook with a password",
+        ),
     ],
 )
 def test_a_format_that_is_not_read_is_named(path, content, name):
@@ -142,10 +173,12 @@ def test_a_format_that_is_not_read_is_named(path, content, name):
         dxreport.load(path)
 
 
-PEOPLE = [["1", "pos", "2020", "pos", "30"], ["2", "neg", "2020", "pos", "41"], ["3", "neg", "2021", "neg", "52"]]
-NAMED = (
-    "participants: {file: data.csv, reference: {column: %s, positive: pos}, tests: {x: {column: %s, positive: pos}}}"
-)
+PEOPLE = [
+    ["1", "pos", "2020", "pos", "30"],
+    ["2", "neg", "2020", "pos", "41"],
+    ["3", "neg", "2021", "neg", "52"],
+]
+NAMED = "participants: {file: data.csv, reference: {column: %s, positive: pos}, tests: {x: {column: %s, positive: pos}}}"
 
 
 @pytest.mark.parametrize("columns", [("Culture Result", "Rapid test Result"), ("2", "4")])

@@ -10,7 +10,9 @@ from helpers import cells, warnings
 
 import dxreport
 
-STUDY = "participants: {file: %s, reference: {column: ill, positive: 1}, tests: {x: {positive: 1}}%s}"
+STUDY = (
+    "participants: {file: %s, reference: {column: ill, positive: 1}, tests: {x: {positive: 1}}%s}"
+)
 FRAME = pd.DataFrame({"ill": [1, 1, 1, 0, 0, 0], "x": [1, 1, 0, 1, 0, 0]})
 WRITERS = {"dta": pyreadstat.write_dta, "sav": pyreadstat.write_sav, "xpt": pyreadstat.write_xport}
 
@@ -23,9 +25,13 @@ def written(path, frame, old, new, **options):
 
 @pytest.mark.parametrize(("kind", "form"), [("dta", "%td"), ("sav", "DATE11"), ("xpt", "DATE9")])
 def test_an_impossible_date_leaves_the_other_dates_as_dates(analysed_yaml, tmp_path, kind, form):
-    frame = FRAME.assign(odd=[9e14, 1, 1, 1, 1, 1], seen=[datetime.date(2020, 1, 1 + (n > 4)) for n in range(6)])
+    frame = FRAME.assign(
+        odd=[9e14, 1, 1, 1, 1, 1], seen=[datetime.date(2020, 1, 1 + (n > 4)) for n in range(6)]
+    )
     WRITERS[kind](frame, str(tmp_path / f"p.{kind}"), variable_format={"odd": form})
-    results = analysed_yaml(STUDY % (f"p.{kind}", ", exclude: [{column: seen, is: 2020-01-02, reason: late}]"))
+    results = analysed_yaml(
+        STUDY % (f"p.{kind}", ", exclude: [{column: seen, is: 2020-01-02, reason: late}]")
+    )
     assert cells(results, "x") == (2, 1, 1, 1)
 
 
@@ -36,14 +42,21 @@ def test_a_stray_byte_matters_only_in_a_column_that_is_used(analysed_yaml, tmp_p
     results = analysed_yaml(STUDY % (f"p.{kind}", ", population: city"))
     assert cells(results, "x", "Köln") == (2, 0, 1, 0)
     assert not results.warnings
-    assert '"room"' in warnings(analysed_yaml(STUDY % (f"p.{kind}", ", subgroups: [room]")))["encoding-guessed"]
+    assert (
+        '"room"'
+        in warnings(analysed_yaml(STUDY % (f"p.{kind}", ", subgroups: [room]")))["encoding-guessed"]
+    )
 
 
 @pytest.mark.parametrize("name", ["latin1", "latin-1", "ISO-8859-1", "windows_1252"])
 def test_an_encoding_may_have_any_of_its_names(analysed_yaml, tmp_path, name):
     labels = {"city": {1: "KQln", 2: "Graz"}}
     written(
-        tmp_path / "p.sav", FRAME.assign(city=[1, 1, 1, 2, 2, 2]), b"KQln", b"K\xf6ln", variable_value_labels=labels
+        tmp_path / "p.sav",
+        FRAME.assign(city=[1, 1, 1, 2, 2, 2]),
+        b"KQln",
+        b"K\xf6ln",
+        variable_value_labels=labels,
     )
     results = analysed_yaml(STUDY % ("p.sav", f", population: city, encoding: {name}"))
     assert cells(results, "x", "Köln") == (2, 0, 1, 0)
@@ -60,7 +73,9 @@ def test_a_huge_duration_loses_no_row(analysed_yaml, tmp_path):
 
 
 def test_an_error_comes_with_the_guess_that_may_explain_it(analysed_yaml, tmp_path):
-    (tmp_path / "p.csv").write_bytes("ill,x,nález\n1,1,ž\n0,0,ř\n".encode("cp1250").replace(b"z", b"\xf8"))
+    (tmp_path / "p.csv").write_bytes(
+        "ill,x,nález\n1,1,ž\n0,0,ř\n".encode("cp1250").replace(b"z", b"\xf8")
+    )
     with pytest.raises(dxreport.StudyError, match=r"(?s)was read as cp.*there is no column"):
         analysed_yaml(STUDY % ("p.csv", ", subgroups: [náleř]"))
 
@@ -72,7 +87,9 @@ SCORE = "participants: {file: p.csv, reference: {column: ill, positive: 1}, test
 def test_a_comma_is_an_error_where_the_decimal_mark_is_a_point(analysed_yaml):
     with pytest.raises(dxreport.StudyError, match=r'p.csv:3: x: "2,4" has a comma'):
         analysed_yaml(SCORE % ", decimal: point", p_csv=LISTED)
-    assert cells(analysed_yaml(SCORE % ", decimal: point", p_csv=LISTED.replace("2,4", "2,400")), "x") == (2, 1, 0, 1)
+    assert cells(
+        analysed_yaml(SCORE % ", decimal: point", p_csv=LISTED.replace("2,4", "2,400")), "x"
+    ) == (2, 1, 0, 1)
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,9 @@ def people(book, tmp_path):
         book([["ref", "x"], ["pos", 20], ["neg", 45], *table])
         (tmp_path / "study.yaml").write_text("title: Made up")
         return dxreport.analyse(
-            dxreport.load(tmp_path / "study.yaml", participants=PEOPLE | {"tests": {"x": test}} | more)
+            dxreport.load(
+                tmp_path / "study.yaml", participants=PEOPLE | {"tests": {"x": test}} | more
+            )
         )
 
     return analyse
@@ -55,7 +57,9 @@ def people(book, tmp_path):
 @pytest.mark.parametrize("skip_incomplete", [False, True])
 def test_formulas_that_were_never_calculated_are_refused(book, without, skip_incomplete):
     path = book([HEADER, ["A", 71, 3, ("=82-B2", 0), ("=106-C2", 0)]], without=without)
-    with pytest.raises(dxreport.StudyError, match='xlsx:2: the formula under "fn", "tn" was never calculated'):
+    with pytest.raises(
+        dxreport.StudyError, match='xlsx:2: the formula under "fn", "tn" was never calculated'
+    ):
         dxreport.load(path, skip_incomplete=skip_incomplete)
 
 
@@ -66,7 +70,11 @@ def test_a_calculated_zero_is_read(book, tn, without):
 
 
 def test_uncalculated_totals_and_reported_values_do_not_matter(book):
-    table = [[*HEADER, "sensitivity"], ["A", 71, 3, 11, 103, ("=B2/82", 0)], ["Total", *[("=B2", 0)] * 4]]
+    table = [
+        [*HEADER, "sensitivity"],
+        ["A", 71, 3, 11, 103, ("=B2/82", 0)],
+        ["Total", *[("=B2", 0)] * 4],
+    ]
     assert not dxreport.analyse(book(table)).warnings
 
 
@@ -89,15 +97,23 @@ def test_formulas_that_run_on_below_the_data_are_no_table(book):
     assert len(dxreport.load(book(table)).tables) == 1
 
 
-@pytest.mark.parametrize("row", [[("=Z1", "#REF!"), 71, 3, 11, 103, 4], ["A", 71, 3, 11, 103, ("=Z1", "#VALUE!")]])
+@pytest.mark.parametrize(
+    "row", [[("=Z1", "#REF!"), 71, 3, 11, 103, 4], ["A", 71, 3, 11, 103, ("=Z1", "#VALUE!")]]
+)
 def test_an_error_for_a_name_or_an_optional_count_is_a_warning(book, row):
     assert "error-cell" in warnings(dxreport.analyse(book([[*HEADER, "indeterminate_cases"], row])))
 
 
 def test_an_error_among_results_is_missing_with_a_warning_that_missing_settles(people):
-    table, test = [["neg", ("=1/0", "#DIV/0!")], [("=NA()", "#N/A")] * 2], {"positive_if": "< 40", "blank": "negative"}
+    table, test = (
+        [["neg", ("=1/0", "#DIV/0!")], [("=NA()", "#N/A")] * 2],
+        {"positive_if": "< 40", "blank": "negative"},
+    )
     results = people(table, test)
-    assert cells(results, "x") == (1, 0, 0, 1) and "#DIV/0! in 1 row" in warnings(results)["error-cell"]
+    assert (
+        cells(results, "x") == (1, 0, 0, 1)
+        and "#DIV/0! in 1 row" in warnings(results)["error-cell"]
+    )
     assert "rows with no data: line 5" in " ".join(results.study.sources[1].reading)
     assert not people(table, test, missing="#DIV/0!").warnings
 
@@ -113,18 +129,24 @@ def test_a_reported_value_is_checked_at_the_precision_that_the_sheet_shows(book,
 def test_a_rate_shown_as_a_percentage_keeps_its_stored_digits(book):
     path = book([["sensitivity (%)", "specificity (%)"], [(0.8123, "0%"), (1, "0.0%")]])
     found = rows(dxreport.analyse(path), "Index test")
-    assert (found["sensitivity"].estimate, found["specificity"].estimate) == (pytest.approx(0.8123), 1)
+    assert (found["sensitivity"].estimate, found["specificity"].estimate) == (
+        pytest.approx(0.8123),
+        1,
+    )
 
 
 def test_positions_count_from_column_a(book):
-    study = dxreport.load(book([[71, 3, 11, 103, 9]], left=1), columns={"tp": 2, "fp": 3, "fn": 4, "tn": 5})
+    study = dxreport.load(
+        book([[71, 3, 11, 103, 9]], left=1), columns={"tp": 2, "fp": 3, "fn": 4, "tn": 5}
+    )
     assert tuple(study.tables[0].counts) == (71, 3, 11, 103)
 
 
 def test_hidden_rows_are_read_with_a_notice(book):
     study = dxreport.load(book([HEADER, ["A", 71, 3, 11, 103], ["B", 9, 3, 1, 13]], hidden=[3]))
     assert (
-        len(study.tables) == 2 and "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading
+        len(study.tables) == 2
+        and "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading
     )
 
 

@@ -19,7 +19,9 @@ STUDY = """participants:
 
 def people(*values):
     """Each value stands once in every cell of the 2×2 table."""
-    return "ill,T,x\n" + "".join(f"{ill},{t},{value}\n" for value in values for ill in (1, 0) for t in (1, 0))
+    return "ill,T,x\n" + "".join(
+        f"{ill},{t},{value}\n" for value in values for ill in (1, 0) for t in (1, 0)
+    )
 
 
 def parts(results):
@@ -28,12 +30,16 @@ def parts(results):
 
 @pytest.fixture
 def divided(analysed_yaml):
-    return lambda keys, *values: analysed_yaml(f"{STUDY}  subgroups:\n    x: {keys}\n", people_csv=people(*values))
+    return lambda keys, *values: analysed_yaml(
+        f"{STUDY}  subgroups:\n    x: {keys}\n", people_csv=people(*values)
+    )
 
 
 @pytest.fixture
 def described(analysed_yaml):
-    return lambda entry, *values: analysed_yaml(f"{STUDY}  characteristics:\n  - {entry}\n", people_csv=people(*values))
+    return lambda entry, *values: analysed_yaml(
+        f"{STUDY}  characteristics:\n  - {entry}\n", people_csv=people(*values)
+    )
 
 
 def test_a_band_holds_its_lower_end_and_those_with_no_value_stay_in_the_whole(divided):
@@ -65,9 +71,13 @@ def test_spellings_are_one_label_and_groups_keep_their_order(divided):
 
 
 def test_bands_of_a_reference_pass_over_the_cells_that_it_lists(analysed_yaml):
-    study = STUDY.replace("{column: ill, positive: 1}", '{column: ct, positive_if: "< 40", negative: [ND, 0]}')
+    study = STUDY.replace(
+        "{column: ill, positive: 1}", '{column: ct, positive_if: "< 40", negative: [ND, 0]}'
+    )
     data = "ct,T\n20,1\n22,1\n31,0\n33,1\nND,0\n0,0\n45,1\n"
-    results = analysed_yaml(study + "  subgroups: {load: {column: ct, breaks: 25, among: cases}}", people_csv=data)
+    results = analysed_yaml(
+        study + "  subgroups: {load: {column: ct, breaks: 25, among: cases}}", people_csv=data
+    )
     assert [cells(results, "T", name) for name in parts(results)] == [(2, 1, 0, 2), (1, 1, 1, 2)]
 
 
@@ -77,7 +87,12 @@ def test_bands_of_a_reference_pass_over_the_cells_that_it_lists(analysed_yaml):
         ("{breaks: [40, 200]}", [30, 50], "empty-subgroup", 'nobody is in ">=200"'),
         ("{groups: {a: a, b: b, c: c}}", "ab", "empty-subgroup", 'nobody is in "c"'),
         ("{}", "aa", "empty-subgroup", "divides nobody"),
-        ("{groups: {a: a, b: b}}", "abc", "ungrouped-label", 'holds "c", which `groups` leaves out'),
+        (
+            "{groups: {a: a, b: b}}",
+            "abc",
+            "ungrouped-label",
+            'holds "c", which `groups` leaves out',
+        ),
         ("{}", ["F", "Female", "M"], "similar-labels", '"F" and "Female"'),
     ],
 )
@@ -115,7 +130,8 @@ def test_characteristics_agree_with_r():
     """R 4.2: quantile, mean, sd and table."""
     entries = ["age", "sex", {"column": "crp", "summary": "mean"}]
     study = dxreport.load(
-        files("dxreport.samples") / "clinic-export/study.yaml", participants={"characteristics": entries}
+        files("dxreport.samples") / "clinic-export/study.yaml",
+        participants={"characteristics": entries},
     )
     results = dxreport.analyse(study)
 
@@ -123,14 +139,26 @@ def test_characteristics_agree_with_r():
         return {measure: row.estimate for measure, row in rows(results, "", level=level).items()}
 
     assert found("age, cases") == {"median": 40, "quartile_1": 31, "quartile_3": 52, "missing": 0}
-    assert found("crp, all") == pytest.approx({"mean": 20.4276276276, "sd": 46.2341674856, "missing": 9})
-    assert (found("sex: female, noncases"), found("sex: male, cases")) == ({"count": 259}, {"count": 115})
+    assert found("crp, all") == pytest.approx(
+        {"mean": 20.4276276276, "sd": 46.2341674856, "missing": 9}
+    )
+    assert (found("sex: female, noncases"), found("sex: male, cases")) == (
+        {"count": 259},
+        {"count": 115},
+    )
 
 
 def test_a_few_codes_are_counted_unless_the_study_says_otherwise(described):
     assert rows(described("x", 0, 1, 2), "", level="x: 1, cases")["count"].estimate == 2
-    assert rows(described("{column: x, summary: median}", 0, 1, 2), "", level="x, all")["median"].estimate == 1
-    assert rows(described("x", "none", "-", "some"), "", level="x: none, all")["count"].estimate == 4
+    assert (
+        rows(described("{column: x, summary: median}", 0, 1, 2), "", level="x, all")[
+            "median"
+        ].estimate
+        == 1
+    )
+    assert (
+        rows(described("x", "none", "-", "some"), "", level="x: none, all")["count"].estimate == 4
+    )
 
 
 def test_a_quartile_beyond_a_limit_of_measurement_is_not_given(described):
@@ -140,7 +168,10 @@ def test_a_quartile_beyond_a_limit_of_measurement_is_not_given(described):
 
 @pytest.mark.parametrize(
     ("values", "words"),
-    [([f"village {chr(65 + n)}" for n in range(21)], "may identify people"), ([1.5, 2, 3, "tall"], "summary: count")],
+    [
+        ([f"village {chr(65 + n)}" for n in range(21)], "may identify people"),
+        ([1.5, 2, 3, "tall"], "summary: count"),
+    ],
 )
 def test_a_column_that_cannot_be_described_is_refused_without_its_labels(described, values, words):
     with pytest.raises(StudyError, match=words) as error:
@@ -150,7 +181,13 @@ def test_a_column_that_cannot_be_described_is_refused_without_its_labels(describ
 
 def test_value_labels_name_and_order_both(analysed_yaml, tmp_path):
     frame = pd.DataFrame({"ill": [1, 0] * 12, "T": [1, 1, 0, 0] * 6, "x": [1, 2, 3] * 8})
-    pyreadstat.write_sav(frame, tmp_path / "people.sav", variable_value_labels={"x": {1: "town", 2: "city", 3: "farm"}})
-    results = analysed_yaml(STUDY.replace(".csv", ".sav") + "  subgroups: [x]\n  characteristics: [x]")
+    pyreadstat.write_sav(
+        frame,
+        tmp_path / "people.sav",
+        variable_value_labels={"x": {1: "town", 2: "city", 3: "farm"}},
+    )
+    results = analysed_yaml(
+        STUDY.replace(".csv", ".sav") + "  subgroups: [x]\n  characteristics: [x]"
+    )
     assert parts(results) == ["x: town", "x: city", "x: farm"]
     assert rows(results, "", level="x: city, all")["count"].estimate == 8

@@ -20,16 +20,68 @@ USUAL = {
     "id": [str(n) for n in range(300)],
     "site": ["North", "South", '"North"', '"East, far"'],
     "ill": ["yes", "no", "no", ""],
-    "x": ["0.29999999999999999", "0.30000000000000001", "0.1", "7", "1e-3", "12.25", "0.299999999999999961", ""],
+    "x": [
+        "0.29999999999999999",
+        "0.30000000000000001",
+        "0.1",
+        "7",
+        "1e-3",
+        "12.25",
+        "0.299999999999999961",
+        "",
+    ],
     "rapid": ["pos", "neg", '"neg"', "NA"],
 }
 ODD = {
     "id": ["", "NA", " 7", "7.0"],
-    "site": [' "North"', '"North" ', " South ", "Zürich", '"two\nlines"', 'a"b', '"a""b"', "", "#REF!", "site"],
+    "site": [
+        ' "North"',
+        '"North" ',
+        " South ",
+        "Zürich",
+        '"two\nlines"',
+        'a"b',
+        '"a""b"',
+        "",
+        "#REF!",
+        "site",
+    ],
     "ill": [" yes", "YES", "NA", "\u00a0no", "#N/A"],
     "x": [
-        *("NA", "nan", "NaN", "-", ".", "ND", "Inf", "-inf", "<0.1", "TRUE", "1_0", "1,5", '"1,5"', "1.204", "1,204"),
-        *(" 5", "5 ", "+5", "1e400", "1e101", "0x1A", "١٢", "1d3", "5.", ".5", "1 204", "9" * 25, "-999", '""', "1e"),
+        *(
+            "NA",
+            "nan",
+            "NaN",
+            "-",
+            ".",
+            "ND",
+            "Inf",
+            "-inf",
+            "<0.1",
+            "TRUE",
+            "1_0",
+            "1,5",
+            '"1,5"',
+            "1.204",
+            "1,204",
+        ),
+        *(
+            " 5",
+            "5 ",
+            "+5",
+            "1e400",
+            "1e101",
+            "0x1A",
+            "١٢",
+            "1d3",
+            "5.",
+            ".5",
+            "1 204",
+            "9" * 25,
+            "-999",
+            '""',
+            "1e",
+        ),
     ],
     "rapid": ["", "POS ", "maybe"],
 }
@@ -45,8 +97,18 @@ def both_readings(tmp_path, monkeypatch):
         except dxreport.StudyError as error:
             return str(error)
         people = study.people
-        arrays = [people.population, people.reference, people.tests["x"].values, people.tests["rapid"]]
-        return [repr(array.tolist()) for array in arrays], people.populations, study.warnings, study.sources[1].reading
+        arrays = [
+            people.population,
+            people.reference,
+            people.tests["x"].values,
+            people.tests["rapid"],
+        ]
+        return (
+            [repr(array.tolist()) for array in arrays],
+            people.populations,
+            study.warnings,
+            study.sources[1].reading,
+        )
 
     def read(text):
         (tmp_path / "study.yaml").write_text(STUDY)
@@ -56,7 +118,11 @@ def both_readings(tmp_path, monkeypatch):
             careful = outcome()
             patch.setattr(quick, "QUICK_ABOVE_BYTES", 0)
             patch.setattr(quick, "BYTES_AT_ONCE", 200)
-            patch.setattr(rows, "read_quickly", lambda *given: taken.append(quick.read_quickly(*given)) or taken[0])
+            patch.setattr(
+                rows,
+                "read_quickly",
+                lambda *given: taken.append(quick.read_quickly(*given)) or taken[0],
+            )
             return careful, outcome(), any(each is not None for each in taken)
 
     return read
@@ -120,7 +186,9 @@ def made_up_file(draws):
         cells = [draws.choice((ODD if draws.random() < oddity else USUAL)[name]) for name in USUAL]
         damaged = [cells[:-1], [*cells, "9"], [*cells, ""], [], [""] * len(cells), list(USUAL)]
         lines.append(draws.choice(damaged) if draws.random() < oddity else cells)
-    text = draws.choice(["\n", "\r\n"]).join(delimiter.join(cells) for cells in lines) + draws.choice(["", "\n"])
+    text = draws.choice(["\n", "\r\n"]).join(
+        delimiter.join(cells) for cells in lines
+    ) + draws.choice(["", "\n"])
     return text.replace(".", ",") if delimiter == ";" and draws.random() < 0.5 else text
 
 

@@ -14,23 +14,41 @@ RULES = """  exclude:
 """
 KEPT = {"yes,40,ok,y,pos": 8, "Yes,,ok,y,neg": 2, "yes,18,,n,pos": 1, "yes,-999,ok,n,neg": 9}
 # What the excluded hold in later columns is never read.
-GONE = {"no,12,lost,y,pos": 3, ",adult,ok,maybe,?!": 1, "yes,17.5,lost,n,neg": 2, "yes,<1,ok,n,neg": 1}
+GONE = {
+    "no,12,lost,y,pos": 3,
+    ",adult,ok,maybe,?!": 1,
+    "yes,17.5,lost,n,neg": 2,
+    "yes,<1,ok,n,neg": 1,
+}
 DATA = people("consent,age,tube,ill,x", KEPT | GONE | {"yes,50,Clotted,y,pos": 5})
 EXCLUDING = STUDY + "  missing: [-999]\n" + RULES
 
 
 def diagram(results):
-    (section,) = (section for section in document(results).sections if section.name == "participants")
+    (section,) = (
+        section for section in document(results).sections if section.name == "participants"
+    )
     drawings = [block.drawing for block in section.blocks if hasattr(block, "drawing")]
-    return " ".join(text.text for drawing in drawings for text in drawing.texts).replace("\u00a0", " ")
+    return " ".join(text.text for drawing in drawings for text in drawing.texts).replace(
+        "\u00a0", " "
+    )
 
 
 def test_each_person_goes_for_the_first_reason_and_a_missing_value_only_under_is_not(analysed_yaml):
     results = analysed_yaml(EXCLUDING, people_csv=DATA)
     assert cells(results, "x") == (8, 1, 2, 9) and not results.warnings
-    assert results.study.flow["All"].excluded == {"No consent": 4, "Under 18": 3, "No usable sample": 5}
-    assert all(words in diagram(results) for words in ("eligible (n = 32)", "Excluded (n = 12)", "Eligible (n = 20)"))
-    assert "The data held 32 people. We excluded 12 (No consent, 4; Under 18, 3;" in report_text(results)
+    assert results.study.flow["All"].excluded == {
+        "No consent": 4,
+        "Under 18": 3,
+        "No usable sample": 5,
+    }
+    assert all(
+        words in diagram(results)
+        for words in ("eligible (n = 32)", "Excluded (n = 12)", "Eligible (n = 20)")
+    )
+    assert "The data held 32 people. We excluded 12 (No consent, 4; Under 18, 3;" in report_text(
+        results
+    )
     assert checklist(results)["19"].status == "generated"
 
 
@@ -43,7 +61,10 @@ def test_a_flow_block_adds_what_the_file_cannot_know(analysed_yaml):
 @pytest.mark.parametrize(
     ("study", "words"),
     [
-        (EXCLUDING + "flow: {All: {potentially_eligible: 45}}", "45 potentially eligible − 12 excluded = 33"),
+        (
+            EXCLUDING + "flow: {All: {potentially_eligible: 45}}",
+            "45 potentially eligible − 12 excluded = 33",
+        ),
         (EXCLUDING + "flow: {All: {eligible: 32}}", "32 eligible"),
         (EXCLUDING + "flow: {All: {excluded: {No consent: 2}}}", "`exclude` finds 4"),
         (EXCLUDING.replace("is_not: yes", "is_not: si"), "leaves nobody"),
@@ -52,8 +73,14 @@ def test_a_flow_block_adds_what_the_file_cannot_know(analysed_yaml):
         (EXCLUDING.replace("is_not: yes", "is_no: yes"), 'Did you mean "is_not"'),
         (EXCLUDING.replace('"< 18"', '"< 0.5"'), "could lie on either side"),
         (EXCLUDING.replace('"< 18"', '"age < 18 or True"'), "is not a cut-off rule"),
-        (STUDY + '  exclude: [{column: age, if: "< 18", reason: Young}]', '"adult" is not a number'),
-        ("tables: [{tp: 9, fp: 2, fn: 1, tn: 8}]\nflow: {All: {excluded: 3}}", '"eligible" is missing'),
+        (
+            STUDY + '  exclude: [{column: age, if: "< 18", reason: Young}]',
+            '"adult" is not a number',
+        ),
+        (
+            "tables: [{tp: 9, fp: 2, fn: 1, tn: 8}]\nflow: {All: {excluded: 3}}",
+            '"eligible" is missing',
+        ),
     ],
 )
 def test_what_cannot_be_right_is_refused_at_its_line(analysed_yaml, study, words):
@@ -68,11 +95,16 @@ def test_a_label_that_matches_nothing_is_a_warning(analysed_yaml):
 
 def test_each_population_has_its_own_exclusions_and_counted_rows_count(analysed_yaml):
     data = "site,ok,ill,x,n\nA,1,y,pos,8\nA,1,n,neg,9\na,0,y,pos,4\nB,1,y,pos,5\nB,1,n,neg,6\nC,0,n,neg,2\n"
-    study = STUDY + "  population: site\n  count: n\n  exclude: [{column: ok, is: 0, reason: Spoiled}]"
+    study = (
+        STUDY + "  population: site\n  count: n\n  exclude: [{column: ok, is: 0, reason: Spoiled}]"
+    )
     results = analysed_yaml(study, people_csv=data)
     flows = {name: (flow.eligible, flow.excluded) for name, flow in results.study.flow.items()}
     assert flows == {"A": (17, {"Spoiled": 4}), "B": (11, {})}
-    assert "34 people. We excluded 6 (Spoiled), leaving 28. No diagram shows the 2 excluded" in report_text(results)
+    assert (
+        "34 people. We excluded 6 (Spoiled), leaving 28. No diagram shows the 2 excluded"
+        in report_text(results)
+    )
 
 
 def test_a_second_visit_is_no_second_person_and_no_identifier_is_quoted(analysed_yaml):
@@ -84,12 +116,17 @@ def test_a_second_visit_is_no_second_person_and_no_identifier_is_quoted(analysed
     assert "K7" not in report_text(results) and "K9" not in report_text(results)
 
 
-MERGING = STUDY.replace("{positive: pos}", '{positive_if: "> 5"}') + "  id: id\n  repeats: merge\n  missing: [-9]\n"
+MERGING = (
+    STUDY.replace("{positive: pos}", '{positive_if: "> 5"}')
+    + "  id: id\n  repeats: merge\n  missing: [-9]\n"
+)
 EVENTS = "id,ok,ill,x\nb,1,,7\na,1,,-9\nB,,y,7.0\na,,N,2\nc,0,,9\nc,,y,\na,,n,NA\nd,1,y,\n"
 
 
 def test_merged_rows_fill_each_others_gaps_before_anyone_is_excluded(analysed_yaml):
-    results = analysed_yaml(MERGING + "  exclude: [{column: ok, is_not: 1, reason: No consent}]", people_csv=EVENTS)
+    results = analysed_yaml(
+        MERGING + "  exclude: [{column: ok, is_not: 1, reason: No consent}]", people_csv=EVENTS
+    )
     assert cells(results, "x") == (1, 0, 0, 1)
     assert results.study.tallies["x", "All"].untested == 1
     assert results.study.flow["All"].excluded == {"No consent": 1}
@@ -111,17 +148,22 @@ def test_rows_that_cannot_be_merged_are_refused(analysed_yaml, study, data, word
         analysed_yaml(study, people_csv=data)
 
 
-@pytest.mark.parametrize(("last", "warned"), [("Total,812,,,", True), (",,,,", False), ("no,30,,,", False)])
+@pytest.mark.parametrize(
+    ("last", "warned"), [("Total,812,,,", True), (",,,,", False), ("no,30,,,", False)]
+)
 def test_a_total_does_not_pass_for_a_person_excluded(analysed_yaml, last, warned):
     assert ("total-row" in warnings(analysed_yaml(EXCLUDING, people_csv=DATA + last))) == warned
 
 
 def test_a_column_of_notes_or_identifiers_is_never_quoted(analysed_yaml):
     data = people("aside,ill,x", {",y,pos": 9, ",n,neg": 9, "Mrs Made-up withdrew,n,neg": 1})
-    results = analysed_yaml(STUDY + "  exclude: [{column: aside, is: withdrew, reason: Withdrew}]", people_csv=data)
+    results = analysed_yaml(
+        STUDY + "  exclude: [{column: aside, is: withdrew, reason: Withdrew}]", people_csv=data
+    )
     assert "label-not-found" in warnings(results) and "Mrs" not in report_text(results)
     with pytest.raises(dxreport.StudyError) as refused:
         analysed_yaml(
-            STUDY + '  id: id\n  exclude: [{column: id, if: "> 4", reason: Pilot}]', people_csv="id,ill,x\nK71,y,pos"
+            STUDY + '  id: id\n  exclude: [{column: id, if: "> 4", reason: Pilot}]',
+            people_csv="id,ill,x\nK71,y,pos",
         )
     assert "K71" not in str(refused.value)

@@ -5,14 +5,18 @@ from helpers import cells, people, report_text, rows, warnings
 
 import dxreport
 
-STUDY = "participants: {file: people.csv, reference: {column: ref, positive: pos}, tests: {x: %s}, %s}"
+STUDY = (
+    "participants: {file: people.csv, reference: {column: ref, positive: pos}, tests: {x: %s}, %s}"
+)
 CYCLES = {"pos,18.2": 3, "pos,30.4": 5, "pos,%s": 2, "neg,36.5": 1, "neg,41.2": 1, "neg,%s": 8}
 TIDY = {"pos,pos": 9, "pos,neg": 3, "neg,pos": 2, "neg,neg": 10}
 
 
 @pytest.fixture
 def read(analysed_yaml):
-    return lambda data, test="{positive: pos}", more="": analysed_yaml(STUDY % (test, more), people_csv=data)
+    return lambda data, test="{positive: pos}", more="": analysed_yaml(
+        STUDY % (test, more), people_csv=data
+    )
 
 
 def cycles(none):
@@ -21,11 +25,18 @@ def cycles(none):
 
 def with_column(header, values, counts=TIDY):
     lines = people("ref,x", counts).splitlines()
-    return "".join(f"{line},{value}\n" for line, value in zip(lines, [header, *values], strict=True))
+    return "".join(
+        f"{line},{value}\n" for line, value in zip(lines, [header, *values], strict=True)
+    )
 
 
 def test_the_account_gives_every_label_with_its_meaning_and_number(read):
-    results = read(people("ref,x,age", {"pos,Pos,30": 9, "pos,NA,30": 1, "neg,neg,31": 8, ",,40": 2, "ref,x,age": 1}))
+    results = read(
+        people(
+            "ref,x,age",
+            {"pos,Pos,30": 9, "pos,NA,30": 1, "neg,neg,31": 8, ",,40": 2, "ref,x,age": 1},
+        )
+    )
     assert results.study.sources[1].reading[1:] == [
         "Left out as repeated headers or rows with no data: line 22.",
         '20 rows, one for each participant. The last 2 had no value in any column that is used. Not used: "age".',
@@ -53,7 +64,8 @@ def test_no_amplification_is_a_warning_whose_key_gives_the_right_table(read, non
 
 
 @pytest.mark.parametrize(
-    ("none", "test", "more"), [("", "blank: missing", ""), ("0", "", "missing: 0"), ("NA", "", "missing: NA")]
+    ("none", "test", "more"),
+    [("", "blank: missing", ""), ("0", "", "missing: 0"), ("NA", "", "missing: NA")],
 )
 def test_saying_that_they_are_missing_settles_it_too(read, none, test, more):
     results = read(cycles(none), f"{{positive_if: '< 40', {test}}}", more)
@@ -73,7 +85,8 @@ def test_what_is_not_blank_stays_missing_when_blanks_are_negative(read):
 
 def test_words_among_scores_are_refused_with_advice_that_loses_no_negatives(read):
     with pytest.raises(
-        dxreport.StudyError, match=r'csv:10: x: "Undetermined" is not a number. If it is a result, list'
+        dxreport.StudyError,
+        match=r'csv:10: x: "Undetermined" is not a number. If it is a result, list',
     ):
         read(cycles("Undetermined"), "{positive_if: '< 40'}")
 
@@ -82,12 +95,18 @@ def test_listed_words_rank_beyond_every_measurement_and_are_never_a_cut_off(read
     data = people("ref,x", {"pos,high": 3, "pos,ND": 3, "pos,failed": 1, "neg,2": 3, "neg,5": 3})
     results = read(data, "{direction: higher, positive: high, negative: ND, indeterminate: failed}")
     assert cells(results, "x") == (3, 0, 3, 6)
-    assert rows(results, "x")["best_cutoff"].note == "> 5" and rows(results, "x")["yield"].estimate == 12 / 13
+    assert (
+        rows(results, "x")["best_cutoff"].note == "> 5"
+        and rows(results, "x")["yield"].estimate == 12 / 13
+    )
 
 
 @pytest.mark.parametrize("rule", [">= 140", "> 0.014"])
 def test_a_cut_off_outside_every_score_is_a_warning(read, rule):
-    assert "run from 3 to 41.2" in warnings(read(cycles("3"), f"{{positive_if: '{rule}'}}"))["cutoff-outside"]
+    assert (
+        "run from 3 to 41.2"
+        in warnings(read(cycles("3"), f"{{positive_if: '{rule}'}}"))["cutoff-outside"]
+    )
 
 
 def test_a_missing_code_is_settled_by_value_in_every_column(read):
@@ -105,10 +124,15 @@ def test_a_test_with_no_values_is_a_warning(analysed_yaml, test):
     )
 
 
-@pytest.mark.parametrize("stray", ["Pos", "Positive.", "Ｐｏｓｉｔｉｖｅ", "Postive", "equivocal", "see note"])
+@pytest.mark.parametrize(
+    "stray", ["Pos", "Positive.", "Ｐｏｓｉｔｉｖｅ", "Postive", "equivocal", "see note"]
+)
 def test_a_stray_label_does_not_become_the_negative_one_in_silence(read, stray):
     data = people("ref,x", {"pos,Positive": 6, f"pos,{stray}": 1, "neg,": 9, "neg,Positive": 1})
-    assert f'"{stray}" was taken as negative' in warnings(read(data, "{positive: Positive}"))["similar-labels"]
+    assert (
+        f'"{stray}" was taken as negative'
+        in warnings(read(data, "{positive: Positive}"))["similar-labels"]
+    )
     settled = read(data, f"{{positive: [Positive, {stray}], blank: negative}}")
     assert (cells(settled, "x"), settled.warnings) == ((7, 1, 0, 9), [])
 
@@ -130,7 +154,9 @@ def test_the_usual_pairs_of_labels_raise_no_warning(read, positive, negative):
 
 
 def test_the_opposite_label_is_never_offered_as_the_one_meant(read):
-    results = read(people("ref,x", {"pos,not detected": 2, "neg,not detected": 9}), "{positive: detected}")
+    results = read(
+        people("ref,x", {"pos,not detected": 2, "neg,not detected": 9}), "{positive: detected}"
+    )
     assert "Did you mean" not in warnings(results)["label-not-found"]
 
 
@@ -144,7 +170,8 @@ def test_an_unread_column_of_counts_is_a_warning_that_count_or_ignore_settles(re
 
 
 @pytest.mark.parametrize(
-    ("count", "words"), [("", "3: .* is missing"), ("2.5", "3: .* whole"), ("-1", "3: .* negative"), ("1e9", "limit")]
+    ("count", "words"),
+    [("", "3: .* is missing"), ("2.5", "3: .* whole"), ("-1", "3: .* negative"), ("1e9", "limit")],
 )
 def test_a_count_is_a_whole_number_within_the_limit(read, count, words):
     with pytest.raises(dxreport.StudyError, match=words):
@@ -165,13 +192,19 @@ def test_the_other_columns_of_a_tidy_file_raise_no_warning(read, header, values)
     assert not read(with_column(header, (list(values) * 3)[:24])).warnings
 
 
-@pytest.mark.parametrize("header", ["id", "Patient ID", "record_id", "case", "Subject #", "NHS number"])
+@pytest.mark.parametrize(
+    "header", ["id", "Patient ID", "record_id", "case", "Subject #", "NHS number"]
+)
 def test_an_identifier_that_repeats_is_a_warning_and_under_id_an_error(read, header):
     data = with_column(header, [*(f"MRN{n}" for n in range(23)), "mrn4"])
     message = warnings(read(data))["repeated-id"]
-    assert "23 different values in 24 rows: line 25 repeats line 6" in message and "MRN" not in message
+    assert (
+        "23 different values in 24 rows: line 25 repeats line 6" in message and "MRN" not in message
+    )
     assert not read(data, more=f"ignore: '{header}'").warnings
-    with pytest.raises(dxreport.StudyError, match=r"people.csv:25: the id in .* is that of line 6") as refusal:
+    with pytest.raises(
+        dxreport.StudyError, match=r"people.csv:25: the id in .* is that of line 6"
+    ) as refusal:
         read(data, more=f"id: '{header}'")
     assert "MRN" not in str(refusal.value)
 
@@ -187,7 +220,9 @@ def test_sites_may_number_their_own_people_but_not_hold_the_same_ones(read, shif
         for site, step in (("A", 0), ("B", shift))
         for n in range(12)
     ]
-    assert bool(read("id,site,ref,x\n" + "\n".join(lines), more="population: site").warnings) == warned
+    assert (
+        bool(read("id,site,ref,x\n" + "\n".join(lines), more="population: site").warnings) == warned
+    )
 
 
 def test_readers_of_the_same_people_are_a_warning_even_with_no_identifier(read):
@@ -198,7 +233,9 @@ def test_readers_of_the_same_people_are_a_warning_even_with_no_identifier(read):
 def test_grades_with_gaps_are_a_warning_that_order_settles(analysed_yaml):
     study = "participants: {file: people.csv, agreement: [{columns: [a, b], scale: ordinal, %s}]}"
     data = people("a,b", {"1,1": 9, "1,2": 3, "2,2": 8, "2,5": 4, "5,5": 7})
-    even, own = (analysed_yaml(study % order, people_csv=data) for order in ("", "order: [1, 2, 3, 4, 5]"))
+    even, own = (
+        analysed_yaml(study % order, people_csv=data) for order in ("", "order: [1, 2, 3, 4, 5]")
+    )
     assert "`order" in warnings(even)["grade-gaps"] and not own.warnings
     assert even.rows() != own.rows()
 
@@ -217,33 +254,49 @@ def test_a_file_with_no_header_does_not_have_its_first_person_quoted(read):
 
 
 def test_populations_that_differ_by_a_full_stop_are_a_warning(read):
-    assert "similar-labels" in warnings(read(with_column("site", ["North", "North."] * 12), more="population: site"))
+    assert "similar-labels" in warnings(
+        read(with_column("site", ["North", "North."] * 12), more="population: site")
+    )
 
 
 def test_a_word_read_as_missing_is_named_when_nobody_is_negative(read):
     data = people("ref,x", {"pos,Reactive": 40, "pos,NR": 5, "neg,NR": 50, "neg,Reactive": 5})
-    assert '`negative: ["NR"]`' in warnings(read(data, "{positive: Reactive, blank: negative}"))["label-not-found"]
+    assert (
+        '`negative: ["NR"]`'
+        in warnings(read(data, "{positive: Reactive, blank: negative}"))["label-not-found"]
+    )
     assert cells(read(data, "{positive: Reactive, negative: NR}"), "x") == (40, 5, 5, 50)
 
 
 def test_row_numbers_do_not_hide_a_column_of_counts(read):
-    assert "unread-column" in warnings(read("ID,ref,x,count\n1,pos,pos,40\n2,pos,neg,5\n3,neg,pos,6\n4,neg,neg,90"))
+    assert "unread-column" in warnings(
+        read("ID,ref,x,count\n1,pos,pos,40\n2,pos,neg,5\n3,neg,pos,6\n4,neg,neg,90")
+    )
 
 
 def test_names_that_all_repeat_are_a_warning_but_two_namesakes_are_not(read):
-    assert "repeated-id" in warnings(read(with_column("Name", [f"Made up {n // 2}" for n in range(24)])))
+    assert "repeated-id" in warnings(
+        read(with_column("Name", [f"Made up {n // 2}" for n in range(24)]))
+    )
     assert not read(with_column("Name", [f"Made up {n % 23}" for n in range(24)])).warnings
 
 
 def test_blank_rows_at_the_foot_are_not_taken_as_negatives_in_silence(read):
     results = read(
-        "ref,x,n\npos,pos,40\npos,,5\nneg,pos,6\nneg,,90\n,,141", "{positive: pos, blank: negative}", "count: n"
+        "ref,x,n\npos,pos,40\npos,,5\nneg,pos,6\nneg,,90\n,,141",
+        "{positive: pos, blank: negative}",
+        "count: n",
     )
-    assert "total-row" in warnings(results) and "The last 141 had no value" in results.study.sources[1].reading[1]
+    assert (
+        "total-row" in warnings(results)
+        and "The last 141 had no value" in results.study.sources[1].reading[1]
+    )
 
 
 def test_an_identifier_in_the_wrong_column_is_not_printed(read):
-    with pytest.raises(dxreport.StudyError, match=r'csv:26: .* holds "neg" and text that is not shown'):
+    with pytest.raises(
+        dxreport.StudyError, match=r'csv:26: .* holds "neg" and text that is not shown'
+    ):
         read(people("ref,x", TIDY) + "pos,MRN1014")
 
 
@@ -259,4 +312,6 @@ def test_an_identifier_in_the_wrong_column_is_not_printed(read):
 def test_units_and_totals_do_not_pass_for_a_person(read, first, last, line):
     rows = "".join(f"P{n},{45 + n},{'pos' if n > 5 else 'neg'},{n}\n" for n in range(1, 11))
     results = read(f"who,age,ref,x\n{first}{rows}{last}", "{positive_if: '>= 5'}")
-    assert [each.place.line for each in results.warnings if each.code == "total-row"] == ([line] if line else [])
+    assert [each.place.line for each in results.warnings if each.code == "total-row"] == (
+        [line] if line else []
+    )

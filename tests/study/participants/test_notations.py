@@ -13,9 +13,7 @@ GRADES = 'order: ["-", trace, 1+, 2+], positive_from: 1+, indeterminate: smudged
 def read(analysed_yaml):
     def analyse(test, cases, noncases, more=""):
         lines = [f"y;{cell}" for cell in cases] + [f"n;{cell}" for cell in noncases]
-        study = (
-            f"participants: {{file: people.csv, reference: {{column: ill, positive: y}}, tests: {{x: {{{test}}}}}}}\n"
-        )
+        study = f"participants: {{file: people.csv, reference: {{column: ill, positive: y}}, tests: {{x: {{{test}}}}}}}\n"
         return analysed_yaml(study + more, people_csv="\n".join(["ill;x", *lines]))
 
     return analyse
@@ -24,10 +22,30 @@ def read(analysed_yaml):
 @pytest.mark.parametrize(
     ("test", "cases", "noncases", "printed"),
     [
-        ('positive_if: ">= 1:40"', ["1:160", "1/40", "80", ">1:640", "1 : 20"], ["<1:10", "1:40", "1:10"], "≥ 1:40"),
-        ('positive_if: ">= 14%"', ["14%", "20,5 %", "30", "99%", "13,9%"], ["0%", "15", "0,5%"], "≥ 14%"),
-        ('positive_if: ">= 10", unit: mg/L', ["10", "12 mg/L", "30mg/L", "50", "9"], ["1", "11", "2"], "≥ 10 mg/L"),
-        ("direction: higher", ["1:160", "1:40", "1:80", "1:640", "1:10"], ["1:10", "1:80", "1:20"], "≥ 1:40"),
+        (
+            'positive_if: ">= 1:40"',
+            ["1:160", "1/40", "80", ">1:640", "1 : 20"],
+            ["<1:10", "1:40", "1:10"],
+            "≥ 1:40",
+        ),
+        (
+            'positive_if: ">= 14%"',
+            ["14%", "20,5 %", "30", "99%", "13,9%"],
+            ["0%", "15", "0,5%"],
+            "≥ 14%",
+        ),
+        (
+            'positive_if: ">= 10", unit: mg/L',
+            ["10", "12 mg/L", "30mg/L", "50", "9"],
+            ["1", "11", "2"],
+            "≥ 10 mg/L",
+        ),
+        (
+            "direction: higher",
+            ["1:160", "1:40", "1:80", "1:640", "1:10"],
+            ["1:10", "1:80", "1:20"],
+            "≥ 1:40",
+        ),
     ],
 )
 def test_a_score_is_read_and_printed_as_it_is_written(read, test, cases, noncases, printed):
@@ -52,7 +70,11 @@ def test_a_score_is_read_and_printed_as_it_is_written(read, test, cases, noncase
         (GRADES.replace("from: 1+", 'from: "-"'), ["1+"], "a grade above the first"),
         (GRADES.replace("trace", "1+"), ["1+"], "given twice"),
         ("order: [low, high]", ["low"], "needs `positive_from`"),
-        ("order: [low, high], positive_from: high, positive: high", ["low"], "Remove the other keys"),
+        (
+            "order: [low, high], positive_from: high, positive: high",
+            ["low"],
+            "Remove the other keys",
+        ),
         ("positive: pos, unit: mg/L", ["pos"], "only a score can have a unit"),
     ],
 )
@@ -70,29 +92,45 @@ def test_a_workbook_percentage_meets_its_cut_off_exactly(tmp_path, analysed_yaml
     assert cells(analysed_yaml(study), "x") == (1, 0, 1, 1)
 
 
-CASES, NONCASES = ["2+"] * 5 + ["1+"] * 3 + ["Trace", "-", "smudged", "NA"], ["-"] * 7 + ["trace"] * 2 + ["1+"]
+CASES, NONCASES = (
+    ["2+"] * 5 + ["1+"] * 3 + ["Trace", "-", "smudged", "NA"],
+    ["-"] * 7 + ["trace"] * 2 + ["1+"],
+)
 
 
 @pytest.mark.parametrize("design", ["cohort", "case-control"])
 def test_grades_give_what_their_table_of_counts_gives(read, analysed_yaml, design):
     more = f"populations: {{All: {{design: {design}}}}}"
     counts = [("'-'", 1, 7), ("trace", 1, 2), ("1+", 3, 1), ("2+", 5, 0)]
-    categories = ", ".join(f"{{name: {name}, cases: {cases}, noncases: {others}}}" for name, cases, others in counts)
+    categories = ", ".join(
+        f"{{name: {name}, cases: {cases}, noncases: {others}}}" for name, cases, others in counts
+    )
     row = f"test: x, categories: [{categories}], positive_from: 1+, indeterminate_cases: 1"
-    assert read(GRADES, CASES, NONCASES, more).rows() == analysed_yaml(f"tables: [{{{row}}}]\n{more}").rows()
+    assert (
+        read(GRADES, CASES, NONCASES, more).rows()
+        == analysed_yaml(f"tables: [{{{row}}}]\n{more}").rows()
+    )
 
 
 def test_grades_have_no_curve_in_two_stages(read):
     found = rows(read(GRADES, CASES, NONCASES, "populations: {All: {design: two-stage}}"), "x")
-    assert found["sensitivity"].estimate == pytest.approx(0.8) and "partial verification" in found["roc_auc"].note
+    assert (
+        found["sensitivity"].estimate == pytest.approx(0.8)
+        and "partial verification" in found["roc_auc"].note
+    )
 
 
 def test_grades_are_compared_with_a_score_as_their_ranks_would_be(analysed_yaml):
-    data = people("ill,g,s", {"y,2,5": 4, "y,1,2": 3, "y,0,4": 2, "n,0,1": 6, "n,1,3": 2, "n,2,2": 1, "n,,1": 2})
+    data = people(
+        "ill,g,s",
+        {"y,2,5": 4, "y,1,2": 3, "y,0,4": 2, "n,0,1": 6, "n,1,3": 2, "n,2,2": 1, "n,,1": 2},
+    )
     study = "participants: {file: people.csv, reference: {column: ill, positive: y}, "
     study += "tests: {g: %s, s: {direction: higher}}}"
     graded, scored = (
-        rows(analysed_yaml(study % test, people_csv=data), "g", versus=("s", "All"))["auc_difference"]
+        rows(analysed_yaml(study % test, people_csv=data), "g", versus=("s", "All"))[
+            "auc_difference"
+        ]
         for test in ("{order: [0, 1, 2], positive_from: 1}", '{positive_if: ">= 1"}')
     )
     assert graded == scored and graded.lower is not None

@@ -38,7 +38,11 @@ def made_up(rows_each=1, people=40):
     columns["rapid"] = np.where(random.random(n) < 0.2 + 0.6 * ill, "pos", "neg")
     columns["crp"] = random.normal(10 + 5 * ill, 3).round(1)
     columns["grade"] = random.choice(["low", "mid", "high"], n)
-    columns |= {"sex": random.choice(["F", "M"], n), "site": random.choice(["Leeds", "York"], n), "n": 1}
+    columns |= {
+        "sex": random.choice(["F", "M"], n),
+        "site": random.choice(["Leeds", "York"], n),
+        "n": 1,
+    }
     return pd.DataFrame(columns).astype(str)
 
 
@@ -56,16 +60,26 @@ def uses_of(column):
         "test": {"tests": {"t": labelled}},
         "score": {"tests": {"t": {"column": column, "direction": "higher"}}},
         "titre": {"tests": {"t": {"column": column, "positive_if": ">= 1:8"}}},
-        "grades": {"tests": {"t": {"column": column, "order": ["low", "mid", "high"], "positive_from": "mid"}}},
+        "grades": {
+            "tests": {
+                "t": {"column": column, "order": ["low", "mid", "high"], "positive_from": "mid"}
+            }
+        },
         "subgroups": {"subgroups": [column]},
         "among": {"subgroups": {column: {"among": "cases"}}},
-        "groups": {"subgroups": {column: {"groups": {"one": ["F", "Leeds"], "other": ["M", "York"]}}}},
+        "groups": {
+            "subgroups": {column: {"groups": {"one": ["F", "Leeds"], "other": ["M", "York"]}}}
+        },
         "breaks": {"subgroups": {column: {"breaks": [10]}}},
         "characteristic": {"characteristics": [column]},
         "counted": {"characteristics": [{"column": column, "summary": "count"}]},
         "mean": {"characteristics": [{"column": column, "summary": "mean"}]},
         "is": {"exclude": [{"column": column, "is": "absent", "reason": "r"}]},
-        "is_not": {"exclude": [{"column": column, "is_not": ["F", "Leeds", "pos", "yes", "low"], "reason": "r"}]},
+        "is_not": {
+            "exclude": [
+                {"column": column, "is_not": ["F", "Leeds", "pos", "yes", "low"], "reason": "r"}
+            ]
+        },
         "if": {"exclude": [{"column": column, "if": "< 5", "reason": "r"}]},
         "ignore": {"ignore": [column]},
     } | {
@@ -83,14 +97,18 @@ def everything_said(frame, keys):
     with style.of(results.study):
         json.write(results, [], stored := io.BytesIO())
     said = " ".join([stored.getvalue().decode(), report_text(results), *map(str, results.advice)])
-    return re.sub(r"\d\.\d+|[0-9a-f]{64}", "", said)  # long decimals and digests hold any digits by chance
+    return re.sub(
+        r"\d\.\d+|[0-9a-f]{64}", "", said
+    )  # long decimals and digests hold any digits by chance
 
 
 def test_the_list_of_uses_has_every_key_that_takes_a_column():
     from dxreport.study.spec.data_files import Participants
 
     others = {"file", "sheet", "decimal", "encoding", "missing"}
-    assert {key for keys in uses_of("x").values() for key in keys} == set(Participants.model_fields) - others
+    assert {key for keys in uses_of("x").values() for key in keys} == set(
+        Participants.model_fields
+    ) - others
 
 
 @pytest.mark.parametrize("use", uses_of("x"))
@@ -102,7 +120,11 @@ def test_a_marker_in_any_column_under_any_key_is_never_shown(use):
         marked = frame.record == random.choice(frame.record)
         for other in {column, *frame.columns} - {"record", "ill", "rapid", "copy"} | {column}:
             frame.loc[marked, other] = random.choice(STRAYS)
-        clusters = {"id": "record", "repeats": "cluster"} if rows_each > 1 and use not in ("id", "count") else {}
+        clusters = (
+            {"id": "record", "repeats": "cluster"}
+            if rows_each > 1 and use not in ("id", "count")
+            else {}
+        )
         if clusters or rows_each == 1:
             assert not FOUND.search(everything_said(frame, clusters | uses_of(column)[use])), column
 
@@ -117,19 +139,29 @@ PERSONAL = {
 
 @pytest.mark.parametrize("use", uses_of("x"))
 def test_a_column_of_identifiers_under_any_key_is_never_shown(use):
-    for (column, of_person), (rows_each, people) in product(PERSONAL.items(), [(1, 4), (1, 28), (4, 14)]):
+    for (column, of_person), (rows_each, people) in product(
+        PERSONAL.items(), [(1, 4), (1, 28), (4, 14)]
+    ):
         frame = made_up(rows_each, people)
         frame[column] = frame["copy"] = [of_person(int(record) - 5000) for record in frame.record]
         clusters = {"id": "record", "repeats": "cluster"} if rows_each > 1 else {}
         if not (clusters and use in ("id", "count")):
-            assert not FOUND.search(everything_said(frame, clusters | uses_of(column)[use])), (column, people)
+            assert not FOUND.search(everything_said(frame, clusters | uses_of(column)[use])), (
+                column,
+                people,
+            )
 
 
 def test_no_file_of_a_build_and_no_line_of_the_terminal_holds_a_marker(tmp_path):
     frame = made_up()
     frame.loc[3, ["sex", "site", "grade"]] = STRAYS[:3]
     frame.to_csv(tmp_path / "people.csv", index=False)
-    keys = {"file": "people.csv", "population": "site", "subgroups": ["sex"], "characteristics": ["sex", "grade"]}
+    keys = {
+        "file": "people.csv",
+        "population": "site",
+        "subgroups": ["sex"],
+        "characteristics": ["sex", "grade"],
+    }
     (tmp_path / "study.yaml").write_text(yaml.safe_dump({"participants": BASE | keys}))
     out = tmp_path / "out"
     done = CliRunner().invoke(
@@ -139,7 +171,11 @@ def test_no_file_of_a_build_and_no_line_of_the_terminal_holds_a_marker(tmp_path)
     for path in filter(Path.is_file, out.rglob("*")):
         if zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
-                texts += [archive.read(name).decode() for name in archive.namelist() if name.endswith(".xml")]
+                texts += [
+                    archive.read(name).decode()
+                    for name in archive.namelist()
+                    if name.endswith(".xml")
+                ]
         else:
             texts.append(re.sub(r"base64,[^)\"']+", "", path.read_text("utf-8")))
     assert done.exit_code == 0 and done.output.count("[private-text]") == 3
@@ -158,7 +194,12 @@ def test_a_draft_shows_no_marker(tmp_path, rows_each, people):
     frame = made_up(rows_each, people).drop(columns="n")
     for column, of_person in PERSONAL.items():
         frame[column] = [of_person(int(record) - 5000) for record in frame.record]
-    frame.loc[frame.record == "5001", ["crp", "sex", "site", "grade"]] = ["UK73519", "73519", "Zyqx", "Anna Zyqxson"]
+    frame.loc[frame.record == "5001", ["crp", "sex", "site", "grade"]] = [
+        "UK73519",
+        "73519",
+        "Zyqx",
+        "Anna Zyqxson",
+    ]
     assert not FOUND.search(drafted(frame, tmp_path))
 
 
@@ -175,7 +216,8 @@ def test_a_rare_slip_is_still_quoted(slip):
 
 
 @pytest.mark.parametrize(
-    ("column", "label"), [("sex", "Intersex"), ("sex", "X"), ("site", "Hull"), ("site", "Pacific Islander")]
+    ("column", "label"),
+    [("sex", "Intersex"), ("sex", "X"), ("site", "Hull"), ("site", "Pacific Islander")],
 )
 def test_a_rare_category_is_still_printed(column, label):
     frame = made_up()
@@ -216,11 +258,16 @@ def test_a_lone_word_among_the_answers_to_a_closed_question_is_withheld():
     assert "read as missing" in warnings(results)["private-text"]
 
 
-@pytest.mark.parametrize("use", ["population", "score", "subgroups", "characteristic", "continuous"])
+@pytest.mark.parametrize(
+    "use", ["population", "score", "subgroups", "characteristic", "continuous"]
+)
 def test_the_column_of_ids_serves_no_other_key(use):
     with pytest.raises(dxreport.StudyError, match="identifies people"):
         analysed(
-            made_up(4).rename(columns={"record": "x"}).assign(copy=1), id="x", repeats="cluster", **uses_of("x")[use]
+            made_up(4).rename(columns={"record": "x"}).assign(copy=1),
+            id="x",
+            repeats="cluster",
+            **uses_of("x")[use],
         )
 
 
@@ -235,11 +282,16 @@ def described(results):
 
 
 @pytest.mark.parametrize(
-    ("rows_each", "cases", "is_divided"), [(1, 1, False), (1, 2, False), (1, 3, True), (4, 2, False)]
+    ("rows_each", "cases", "is_divided"),
+    [(1, 1, False), (1, 2, False), (1, 3, True), (4, 2, False)],
 )
 def test_one_or_two_cases_have_no_column_and_nor_do_the_rest(rows_each, cases, is_divided):
-    frame = made_up(rows_each).assign(ill=lambda each: np.where(each.index < cases * rows_each, "yes", "no"))
-    results = analysed(frame, id="record", repeats="cluster" if rows_each > 1 else None, characteristics=["crp"])
+    frame = made_up(rows_each).assign(
+        ill=lambda each: np.where(each.index < cases * rows_each, "yes", "no")
+    )
+    results = analysed(
+        frame, id="record", repeats="cluster" if rows_each > 1 else None, characteristics=["crp"]
+    )
     assert len(described(results)) == (3 if is_divided else 1)
     assert ("not shown apart" in report_text(results)) != is_divided
 
@@ -252,7 +304,9 @@ def test_a_population_of_two_cannot_be_found_by_subtraction():
 
 
 def test_nor_can_the_one_case_of_a_population():
-    frame = made_up(people=60).assign(site=lambda each: np.where((each.ill == "no") & (each.index < 30), "A", "B"))
+    frame = made_up(people=60).assign(
+        site=lambda each: np.where((each.ill == "no") & (each.index < 30), "A", "B")
+    )
     frame.loc[0, "site"] = "A"
     found = described(analysed(frame, population="site", characteristics=["crp"]))
     assert found == {("", "all"), ("", "cases"), ("", "noncases"), ("A", "all"), ("B", "all")}
@@ -262,5 +316,8 @@ def test_a_number_known_for_one_case_is_not_summarised():
     frame = made_up()
     frame.loc[(frame.ill == "yes") & (frame.index > 0), "crp"] = ""
     results = analysed(frame, characteristics=[{"column": "crp", "summary": "mean"}])
-    means = [rows(results, "", level=f"crp, {group}")["mean"].estimate for group in ("cases", "noncases", "all")]
+    means = [
+        rows(results, "", level=f"crp, {group}")["mean"].estimate
+        for group in ("cases", "noncases", "all")
+    ]
     assert means[:2] == [None, None] and means[2]

@@ -29,10 +29,15 @@ def test_readings_that_do_not_fit_their_scale_are_refused(analysed_yaml, entry, 
 
 def test_numbered_grades_with_a_gap_are_a_warning(analysed_yaml):
     data = WORDS.replace("low", "1").replace("mid", "2").replace("high", "5")
-    assert "evenly spaced" in warnings(analysed_yaml(study("scale: ordinal"), people_csv=data))["grade-gaps"]
+    assert (
+        "evenly spaced"
+        in warnings(analysed_yaml(study("scale: ordinal"), people_csv=data))["grade-gaps"]
+    )
 
 
 def test_readers_may_be_headed_by_numbers_which_are_then_no_positions(analysed_yaml):
     text = "participants: {file: people.csv, agreement: [{columns: [1, 2], scale: continuous}]}"
-    (readings,) = analysed_yaml(text, people_csv="3,2,1\n9,5,6\n9,7,8\n9,4,4\n").study.people.readings
+    (readings,) = analysed_yaml(
+        text, people_csv="3,2,1\n9,5,6\n9,7,8\n9,4,4\n"
+    ).study.people.readings
     assert (readings.first.tolist(), readings.second.tolist()) == ([6, 8, 4], [5, 7, 4])

@@ -14,7 +14,9 @@ KEYS = {"reference": {"column": "ill", "positive": 1}, "tests": {"x": {"positive
 
 def stacked(names, times=4, ill=None):
     random = np.random.default_rng(len(names))
-    people = pd.DataFrame({"animal mark": names, "ill": random.integers(2, size=len(names)) if ill is None else ill})
+    people = pd.DataFrame(
+        {"animal mark": names, "ill": random.integers(2, size=len(names)) if ill is None else ill}
+    )
     frame = people.loc[people.index.repeat(times)].reset_index(drop=True)
     return frame.assign(x=random.integers(2, size=len(frame)))
 
@@ -30,7 +32,9 @@ REPEATED = {
     "shuffled": stacked(TAGS).sample(frac=1, random_state=1),
     "one to three rows": stacked(TAGS, [1, 2, 3] * 20),
     "one to six rows": stacked(TAGS, [1, 2, 3, 4, 5, 6] * 10),
-    "a mistyped reference": stacked(TAGS).assign(ill=lambda frame: frame.ill.where(frame.index != 9, 1 - frame.ill)),
+    "a mistyped reference": stacked(TAGS).assign(
+        ill=lambda frame: frame.ill.where(frame.index != 9, 1 - frame.ill)
+    ),
     "numbered with the cases first": stacked(list(range(1, 61)), ill=[1] * 20 + [0] * 40),
     "one block for each visit, past the first rows": pd.concat([stacked(list(range(1500)), 1)] * 2),
 }
@@ -51,7 +55,9 @@ def test_a_batch_of_cases_alone_is_no_person(header):
 
 
 def test_a_reader_who_missed_one_person_still_read_the_same_people():
-    frame = stacked(TAGS, 3).drop(columns="animal mark").assign(reader=list("abc") * 60, id=range(180))
+    frame = (
+        stacked(TAGS, 3).drop(columns="animal mark").assign(reader=list("abc") * 60, id=range(180))
+    )
     assert "unread-column" in warned(frame[1:], id="id")
 
 
@@ -64,10 +70,13 @@ def test_columns_that_describe_people_raise_no_alarm(seed):
     random, n = np.random.default_rng(seed), [40, 120, 400, 1500][seed % 4]
     ct = random.integers(15, 46, n) if seed % 3 else 15 + np.arange(n) % 30
     ill = (ct < 33).astype(int)
-    frame = pd.DataFrame({"ill": ill, "x": random.integers(2, size=n), "ct": ct, "age": random.integers(18, 90, n)})
+    frame = pd.DataFrame(
+        {"ill": ill, "x": random.integers(2, size=n), "ct": ct, "age": random.integers(18, 90, n)}
+    )
     frame["load"] = np.where(ill, random.integers(100, 100 + n // 3, n), 0)
     frame["diagnosis"] = [
-        f"{'tumour' if each else 'cyst'} {kind}" for each, kind in zip(ill, random.zipf(1.5, n), strict=True)
+        f"{'tumour' if each else 'cyst'} {kind}"
+        for each, kind in zip(ill, random.zipf(1.5, n), strict=True)
     ]
     frame["plate"] = np.argsort(np.argsort(ill)) // 40
     frame["day"] = pd.to_datetime(np.argsort(np.argsort(ill)) // 2, unit="D")
@@ -76,7 +85,10 @@ def test_columns_that_describe_people_raise_no_alarm(seed):
 
 def readings(header, shuffled=False):
     one = stacked(list(range(30)), 1).drop(columns="animal mark")
-    blocks = [(one.sample(frac=1, random_state=n) if shuffled else one).assign(**{header: f"R{n}"}) for n in range(3)]
+    blocks = [
+        (one.sample(frac=1, random_state=n) if shuffled else one).assign(**{header: f"R{n}"})
+        for n in range(3)
+    ]
     return pd.concat(blocks, ignore_index=True).assign(id=range(90))
 
 

@@ -17,11 +17,17 @@ ROWS = "ill,x\ny,5.5\nn,1.5\ny,4.5\nn,2.5\n"
         (TABLE + "rule_out: {npv: 99%}", "It belongs inside `criteria`"),
         (TABLE + "flow: {eligible: 200}", "which is `All:`"),
         (TABLE + "flow: {All: {eligible: 200, not_tested: 3}}", "lower the losses"),
-        (TABLE + "flow: {All: {eligible: 200, excluded: {Declined, or moved: 3}}}", "holds a comma in quotes"),
+        (
+            TABLE + "flow: {All: {eligible: 200, excluded: {Declined, or moved: 3}}}",
+            "holds a comma in quotes",
+        ),
         (TABLE + "stard: {10: Described.}", "answer 10a and 10b"),
         (TABLE + "criteria: {rule_in: {ppv: 70}}", "70%"),
         (TABLE + "combinations: [{name: c, tests: [a, b], rule: series}]", 'no test "a"'),
-        ("tables: [{tp: 9, fp: 2, fn: 1, tn: 8, screened_positive: 5, screened_negative: 90}]", "more were verified"),
+        (
+            "tables: [{tp: 9, fp: 2, fn: 1, tn: 8, screened_positive: 5, screened_negative: 90}]",
+            "more were verified",
+        ),
         ("tables: [counts.csv]", "write `tables: counts.csv`"),
         (PEOPLE % "{positive_if: >= 3}", "starts with >"),
         (PEOPLE % "{positive: '>= 3'}", "write `positive_if"),
@@ -46,21 +52,34 @@ def test_an_error_has_its_line_and_remedy(analysed_yaml, study, remedy):
     ],
 )
 def test_what_may_be_misread_is_a_warning(analysed_yaml, study, data, code):
-    assert [warning.code for warning in analysed_yaml(study, people_csv=data).warnings] == [code] * bool(code)
+    assert [warning.code for warning in analysed_yaml(study, people_csv=data).warnings] == [
+        code
+    ] * bool(code)
 
 
 def test_a_study_design_column_is_read(analysed_yaml):
-    results = analysed_yaml("tables: counts.csv", counts_csv="tp,fp,fn,tn,Study design\n9,2,1,8,Case-control\n")
+    results = analysed_yaml(
+        "tables: counts.csv", counts_csv="tp,fp,fn,tn,Study design\n9,2,1,8,Case-control\n"
+    )
     assert results.tables[0].estimate("ppv") is None
 
 
 def test_a_placeholder_is_no_answer(analysed_yaml):
     items = analysed_yaml(TABLE + "stard: {5: TODO, 6: …, 7: From a register.}").stard
-    assert [item.status for item in items if item.number in ("5", "6", "7")] == ["missing", "missing", "provided"]
+    assert [item.status for item in items if item.number in ("5", "6", "7")] == [
+        "missing",
+        "missing",
+        "provided",
+    ]
 
 
 def test_plain_ways_of_saying_it_are_understood(analysed_yaml, tmp_path):
     results = analysed_yaml(TABLE + "tests: {us: Ultrasound}\nanalysis:\n  prevalences: 5%, 20%")
-    assert (results.tables[0].names.test, results.study.analysis.prevalences) == ("Ultrasound", [0.05, 0.2])
+    assert (results.tables[0].names.test, results.study.analysis.prevalences) == (
+        "Ultrasound",
+        [0.05, 0.2],
+    )
     for one in ("1%", 0.01):
-        assert dxreport.load(tmp_path / "study.yaml", prevalences=one).analysis.prevalences == [0.01]
+        assert dxreport.load(tmp_path / "study.yaml", prevalences=one).analysis.prevalences == [
+            0.01
+        ]
