@@ -10,6 +10,7 @@ from pypdf import PdfReader
 
 import dxreport
 from dxreport.report.assemble import document
+from dxreport.study.spec.report import EXHIBIT_IDS
 from dxreport.version import VERSION
 
 SAMPLES = Path(str(files("dxreport.samples")))
@@ -17,14 +18,29 @@ STUDIES = sorted(SAMPLES.glob("*/study.yaml"))
 REVIEWED = Path(__file__).parent / "reviewed"
 
 
+@cache
+def analysed(study):
+    """Analyse a sample once, however many tests read it."""
+    return dxreport.analyse(study)
+
+
 @pytest.fixture(scope="module", params=STUDIES, ids=lambda path: path.parent.name)
 def sample(request):
-    return request.param.parent.name, dxreport.analyse(request.param)
+    return request.param.parent.name, analysed(request.param)
+
+
+def test_every_table_and_figure_is_in_some_sample():
+    shown = set()
+    for study in STUDIES:
+        shown |= {exhibit.name for exhibit in document(analysed(study)).exhibits}
+    assert shown == set(EXHIBIT_IDS)
 
 
 def test_every_sample_builds_without_a_warning(sample, tmp_path):
-    dxreport.build(sample[1], tmp_path, formats="html", strict=True)
-    assert "STARD 2015 checklist" in (tmp_path / "report.html").read_text("utf-8")
+    name, results = sample
+    dxreport.build(results, tmp_path, formats="html", strict=True)
+    has_checklist = "STARD 2015 checklist" in (tmp_path / "report.html").read_text("utf-8")
+    assert has_checklist == (name != "review")  # STARD is for single studies.
 
 
 def test_every_sample_reads_as_it_did_when_last_reviewed(sample, request):
