@@ -1,1 +1,1 @@
-"""Reads YAML and data files into a validated Study, and locates what is wrong with them."""
+"""This package reads YAML and data files into a validated `Study`, and locates every error."""

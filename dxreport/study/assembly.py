@@ -1,4 +1,7 @@
-"""Assembles a Study from a study file's keys and the data that they name, gathering every error on the way."""
+"""This module builds a `Study` from a study file's keys and the data files that they name.
+
+It gathers every error on the way, so that one run reports them all.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,22 +11,24 @@ from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dxreport.study import limits
+from dxreport.study.checks.cross_references import check_cross_references
 from dxreport.study.checks.flow import check_flow
 from dxreport.study.checks.imperfect import check_imperfect
 from dxreport.study.checks.labels import apply_labels
-from dxreport.study.checks.names import Given, check_names
-from dxreport.study.checks.references import check_references
+from dxreport.study.checks.names import TableLocation, check_names
 from dxreport.study.checks.settings import check_settings
 from dxreport.study.checks.unused import advise_of_unused
 from dxreport.study.counts.inline import inline_tables, paired_margins
 from dxreport.study.counts.reading import read_tables, tables_wanted
 from dxreport.study.counts.tables import SCREENED, RawTable, make_table
-from dxreport.study.design import wholes
-from dxreport.study.design.flow import complete_flows, tally_people, tally_table
+from dxreport.study.design.facts import TableKey
+from dxreport.study.design.flow import complete_flows, tally_people, tally_tables
 from dxreport.study.design.parts import set_parts_apart
-from dxreport.study.design.settle import as_declared, settled
-from dxreport.study.design.sharing import with_their_papers
-from dxreport.study.design.whole_pairs import with_summed_pairs
+from dxreport.study.design.settle import read_declared_design, settle_design
+from dxreport.study.design.sharing import assign_shared_studies
+from dxreport.study.design.whole_pairs import complete_pairs
+from dxreport.study.design.whole_tables import TableCompleter
+from dxreport.study.design.wholes import check_declarations, find_divisions, share_designs
 from dxreport.study.files.sheet import Sheet, Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
 from dxreport.study.model import People, Study, Table
@@ -31,60 +36,89 @@ from dxreport.study.problems import Log, StudyError, printable, quoted, refusal
 from dxreport.study.spec.data_files import DataFile, Participants, TablesFile
 from dxreport.study.spec.schema import DEFAULT_TEST, Description, Population, StudyFile
 from dxreport.study.spec.validation import validate
-from dxreport.study.spec.yaml_file import Mapping
+from dxreport.study.spec.yaml_file import LocatedDict
 
 if TYPE_CHECKING:
     import pandas as pd
 
+# The keys of a study file that bring tests and populations into being.
 DATA_KEYS = ("tables", "paired", "participants", "combinations")
 
 
-class Frame(NamedTuple):
-    """A DataFrame that stands in for the file under one key of the study."""
+class SuppliedFrame(NamedTuple):
+    """A `SuppliedFrame` holds a DataFrame that stands in for one of the study's data files."""
 
-    key: str
+    key: str  # "tables" or "participants"
     rows: "pd.DataFrame"
 
 
-def spellings(file: str) -> tuple[str, str]:
-    """As typed, and then as a path from Windows is meant."""
+def path_spellings(file: str) -> tuple[str, str]:
+    """Return a path as it was typed, and with any Windows backslashes turned into slashes."""
     return file, file.replace("\\", "/")
 
 
-def _data_path(folder: Path, options: DataFile) -> tuple[Path, str]:
-    """Where the file is, and a name for it that does not depend on this machine."""
-    as_typed, as_meant = spellings(options.file)
-    typed = as_typed if (folder / as_typed).exists() else as_meant
-    path = folder / typed
+def _locate_data_file(folder: Path, options: DataFile) -> tuple[Path, str]:
+    """Return the path of a data file, and a name for it that does not depend on this machine.
+
+    Raise `StudyError` if a line of the study file names a file that is not there.
+    """
+    as_typed, with_slashes = path_spellings(options.file)
+    chosen = as_typed if (folder / as_typed).exists() else with_slashes
+    path = folder / chosen
     if not path.is_file() and options.at().line:
-        raise refusal(
-            options.at("file"),
-            f"there is no file {quoted(options.file)}. Give its path from the folder of the study file",
+        message = (
+            f"there is no file {quoted(options.file)}. "
+            "Give its path from the folder of the study file"
         )
-    return path, printable(path.name if PureWindowsPath(typed).anchor else typed)
+        raise refusal(options.at("file"), message)
+    is_absolute = bool(PureWindowsPath(chosen).anchor)  # this knows both "/data" and "C:\data"
+    name = path.name if is_absolute else chosen
+    return path, printable(name)
 
 
-def _with_designs(file: StudyFile, raws: list[RawTable], log: Log) -> dict[str, Population]:
-    """The populations, with any design that only their rows state or imply."""
-    populations = dict(file.populations)
-    for raw in raws:
+def _has_lost_data(tree: LocatedDict) -> bool:
+    """Return whether validation dropped one of the data keys, or an entry directly under one."""
+    for key in DATA_KEYS:
+        if key not in tree.places:  # it was never given; a key that was dropped keeps its place
+            continue
+        if key not in tree or getattr(tree[key], "has_dropped_entry", False):
+            return True
+    return False
+
+
+def _add_designs_from_rows(
+    study_file: StudyFile, raw_tables: list[RawTable], log: Log
+) -> dict[str, Population]:
+    """Return the declared populations, with any design that only their rows state or imply.
+
+    A row with the numbers screened implies a two-stage design. Log an error if a row states
+    another design than its population has.
+    """
+    populations = dict(study_file.populations)
+    for raw in raw_tables:
         population = populations.get(raw.population) or Population.model_construct()
         stated = raw.fields.get("design")
         implied = "two-stage" if raw.fields.keys() & SCREENED else None
+        design = stated or implied
         if stated and population.design not in (None, stated):
-            message = f"design: {quoted(raw.population)} is {population.design} elsewhere and {stated} here"
-            log.error(raw.place, f"{message}. A population has one design")
-        elif population.design is None and (stated or implied):
-            populations[raw.population] = population.model_copy(
-                update={"design": stated or implied}
+            message = (
+                f"design: {quoted(raw.population)} is {population.design} elsewhere and "
+                f"{stated} here. A population has one design"
             )
+            log.error(raw.place, message)
+        elif population.design is None and design:
+            populations[raw.population] = population.model_copy(update={"design": design})
     return populations
 
 
-def _tables(raws: list[RawTable], populations: dict[str, Population], log: Log) -> list[Table]:
-    tables, undeclared = [], Population.model_construct()
-    for raw in raws:
-        if raw.faulty:
+def _make_tables(
+    raw_tables: list[RawTable], populations: dict[str, Population], log: Log
+) -> list[Table]:
+    """Return a checked table for each sound row, and log an error for each that makes none."""
+    undeclared = Population.model_construct()
+    tables = []
+    for raw in raw_tables:
+        if raw.faulty:  # its error is in the log already
             continue
         try:
             tables.append(make_table(raw, populations.get(raw.population, undeclared)))
@@ -93,158 +127,195 @@ def _tables(raws: list[RawTable], populations: dict[str, Population], log: Log) 
     return tables
 
 
-class Assembly:
-    """Reads the data that a study file names, and then checks the parts against each other."""
-
-    def __init__(self, tree: Mapping, folder: Path, log: Log, frame: Frame | None = None) -> None:
-        self.tree, self.folder, self.log, self.frame = tree, folder, log, frame
-        self.file = validate(tree, log)
-        self.sources: list[Source] = []
-        # With any data unread, every reference to them would be a false alarm.
-        self.all_read = not any(
-            key in tree.places and (key not in tree or getattr(tree[key], "dropped", False))
-            for key in DATA_KEYS
+def _check_anyone_is_analysed(study: Study, log: Log) -> None:
+    """Log an error if there are participants and tests, but nobody at all can be analysed."""
+    people = study.people
+    if people and people.tests and not any(tally.analysed for tally in study.tallies.values()):
+        message = (
+            "nobody has a test result, a reference result and a population together. "
+            "Check the columns named"
         )
+        log.error(people.place, message)
+
+
+def _drop_subgroup_keys(study: Study, keys: list[TableKey]) -> list[TableKey]:
+    """Return the (test, population) keys whose population is not a subgroup."""
+    subgroup_ids: set[str] = set()
+    for variable in study.variables:
+        subgroup_ids.update(part.id for part in variable.parts)
+    return [(test, population) for test, population in keys if population not in subgroup_ids]
+
+
+class StudyAssembler:
+    """A `StudyAssembler` reads the data that a study file names, and checks that all agree."""
+
+    def __init__(
+        self, tree: LocatedDict, folder: Path, log: Log, frame: SuppliedFrame | None = None
+    ) -> None:
+        self.tree = tree
+        self.folder = folder
+        self.log = log
+        self.frame = frame
+        self.study_file = validate(tree, log)
+        self.sources: list[Source] = []
+        # With any data unread, every mention of their tests or populations would be a false alarm.
+        self.has_all_data = not _has_lost_data(tree)
+
+    def assemble(self) -> Study:
+        """Return the study, or raise `StudyError` with every error that was found."""
+        log = self.log
+        participants = self.study_file.participants
+
+        raw_tables = self._read_counts()
+        people = self._read_people(participants, raw_tables) if participants else None
+        locations = self._locate_tables(raw_tables, people)
+        if not locations and not people and not log.errors:
+            remedy = "Add `tables`, `paired` or `participants`; `dxreport init` writes an example"
+            log.error(self.tree.place, f"the study has no data. {remedy}")
+        check_names(self.study_file, locations, log)
+
+        study = self._make_study(raw_tables, people)
+        keys = [(location.test, location.population) for location in locations]
+        keys += [(table.test, table.population) for table in study.tables]  # adds summed wholes
+        keys = list(dict.fromkeys(keys))
+
+        check_settings(study, log)
+        check_imperfect(study, participants, log)
+        if self.has_all_data:
+            check_cross_references(study, keys, log)
+            study.flow = complete_flows(study, log)
+            check_flow(study, set(keys), log)
+        if not log.errors:
+            _check_anyone_is_analysed(study, log)
+        if not log.errors:
+            set_parts_apart(study, log)
+            apply_labels(study, participants, log)
+        if log.errors:
+            raise StudyError(log.errors)
+
+        if not study.independent:
+            study.tables = assign_shared_studies(study.tables)
+        study.design = settle_design(study, _drop_subgroup_keys(study, keys))
+        advise_of_unused(study, participants, log)
+        return study
 
     @contextmanager
-    def _reading(self, options: DataFile) -> Iterator[None]:
-        """A data file that cannot be read does not hide the faults in the rest of the study."""
+    def _logging_read_errors(self, options: DataFile) -> Iterator[None]:
+        """Log a failure to read a data file and go on, so that it hides no fault elsewhere."""
         try:
             yield
         except StudyError as error:
             self.log.errors += error.problems
-            self.all_read = False
+            self.has_all_data = False
         except OSError as error:
             remedy = "Check its name and permissions, and close it in other programs"
-            self.log.error(
-                options.at("file"), f"the file cannot be read: {error.strerror}. {remedy}"
-            )
-            self.all_read = False
+            message = f"the file cannot be read: {error.strerror}. {remedy}"
+            self.log.error(options.at("file"), message)
+            self.has_all_data = False
 
-    def _open(self, options: DataFile, wanted: Wanted) -> Sheet:
-        if self.frame and options is getattr(self.file, self.frame.key):
+    def _open_sheet(self, options: DataFile, wanted: Wanted) -> Sheet:
+        """Open a data file, or the DataFrame that stands in for it."""
+        if self.frame and options is getattr(self.study_file, self.frame.key):
             return frame_sheet(self.frame.rows, options)
-        return open_sheet(*_data_path(self.folder, options), options, wanted, self.log)
+        path, name = _locate_data_file(self.folder, options)
+        return open_sheet(path, name, options, wanted, self.log)
 
-    def _file_of_counts(self, options: TablesFile) -> list[RawTable]:
-        errors_before, raws = len(self.log.errors), []
-        with self._reading(options):
-            sheet = self._open(options, tables_wanted(options))
+    def _read_file_of_counts(self, options: TablesFile) -> list[RawTable]:
+        """Return the tables in a file of counts, or none if it cannot be read."""
+        errors_before = len(self.log.errors)
+        raw_tables = []
+        with self._logging_read_errors(options):
+            sheet = self._open_sheet(options, tables_wanted(options))
             self.sources.append(sheet.source)
-            raws = read_tables(sheet, options, self.file, self.log)
+            raw_tables = read_tables(sheet, options, self.study_file, self.log)
         if len(self.log.errors) > errors_before:
-            self.all_read = False
-        return raws
+            self.has_all_data = False
+        return raw_tables
 
-    def _counts(self) -> list[RawTable]:
-        file = self.file
-        raws = (
-            self._file_of_counts(file.tables)
-            if isinstance(file.tables, TablesFile)
-            else inline_tables(file.tables)
-        )
-        unnamed = {raw.test for raw in raws} == {DEFAULT_TEST}
-        if unnamed and len(file.tests) == 1 and not (file.paired or file.participants):
-            raws = [
-                replace(raw, test=next(iter(file.tests))) for raw in raws
-            ]  # the one test that they can be of
-        return raws + paired_margins(file.paired, raws, self.log)
+    def _read_counts(self) -> list[RawTable]:
+        """Return the tables under `tables`, and those that the joint counts in `paired` imply."""
+        study_file = self.study_file
+        if isinstance(study_file.tables, TablesFile):
+            raw_tables = self._read_file_of_counts(study_file.tables)
+        else:
+            raw_tables = inline_tables(study_file.tables)
 
-    def _people(self, spec: Participants, raws: list[RawTable]) -> People | None:
+        # If no row names its test and only one is declared, the rows can be of no other.
+        are_unnamed = {raw.test for raw in raw_tables} == {DEFAULT_TEST}
+        has_other_data = study_file.paired or study_file.participants
+        if are_unnamed and len(study_file.tests) == 1 and not has_other_data:
+            (only_test,) = study_file.tests
+            raw_tables = [replace(raw, test=only_test) for raw in raw_tables]
+
+        return raw_tables + paired_margins(study_file.paired, raw_tables, self.log)
+
+    def _read_people(self, spec: Participants, raw_tables: list[RawTable]) -> People | None:
+        """Return the participant data, or None if the file cannot be read."""
         from dxreport.study.participants.reading import read_people
 
-        counted = set() if spec.population else {raw.population for raw in raws}
-        divided = {whole for whole, _ in wholes.divisions(self.file.populations)}
+        # The participants may belong to any declared population that is not otherwise in use.
+        declared = self.study_file.populations
+        in_use = {whole for whole, _ in find_divisions(declared)}
+        if not spec.population:
+            in_use |= {raw.population for raw in raw_tables}
+        available = [name for name in declared if name not in in_use]
+
         people = None
-        with self._reading(spec):
-            spare = [name for name in self.file.populations if name not in counted | divided]
-            people, source = read_people(
-                partial(self._open, spec), spec, spare, self.file, self.log
-            )
+        with self._logging_read_errors(spec):
+            open_file = partial(self._open_sheet, spec)
+            people, source = read_people(open_file, spec, available, self.study_file, self.log)
             self.sources.append(source)
         if people and len(people.tests) * len(people.populations) > limits.TABLES:
-            message = f"the study is over the limit of {limits.TABLES:,} tables"
-            raise refusal(
-                people.place, f"{message}. Check that `population` names a column of groups"
+            message = (
+                f"the study is over the limit of {limits.TABLES:,} tables. "
+                "Check that `population` names a column of groups"
             )
+            raise refusal(people.place, message)
         return people
 
-    def _joined(self, raws: list[RawTable], people: People | None) -> Study:
-        populations = _with_designs(self.file, raws, self.log)
-        is_divided = wholes.are_declared_soundly(self.file, self.log) and wholes.divisions(
-            populations
-        )
-        if is_divided:
-            populations = wholes.with_shared_designs(self.file, populations, self.log)
-        tables, paired = _tables(raws, populations, self.log), self.file.paired
-        if is_divided and not self.log.errors:
-            tables = wholes.Wholes(self.file, populations, tables, self.log).completed()
-            paired = with_summed_pairs(self.file, populations, self.log)
-        tallies = {
-            (table.test, table.population): tally
-            for table in tables
-            if (tally := tally_table(table))
-        }
-        description: dict[str, Any] = {
-            name: getattr(self.file, name) for name in Description.model_fields
-        }
-        description |= {"populations": populations, "paired": paired}
-        study = Study.model_construct(
-            **description,
-            tables=tables,
-            people=people,
-            sources=self.sources,
-            tallies=tallies | (tally_people(people) if people else {}),
-        )
-        study.design = as_declared(study)
-        study._origin, study.warnings, study.advice = self.tree, self.log.warnings, self.log.advice
-        return study
-
-    def study(self) -> Study:
-        """Raises StudyError with every error found."""
-        log, spec = self.log, self.file.participants
-        raws = self._counts()
-        people = self._people(spec, raws) if spec else None
-        given = [Given(raw.test, raw.population, raw.place) for raw in raws]
+    def _locate_tables(
+        self, raw_tables: list[RawTable], people: People | None
+    ) -> list[TableLocation]:
+        """Return where each test in each population is given, as counts or as participant data."""
+        locations = [TableLocation(raw.test, raw.population, raw.place) for raw in raw_tables]
+        spec = self.study_file.participants
         if people and spec:
-            given += [
-                Given(test, name, spec.at("tests", test))
-                for name in people.populations
-                for test in spec.tests
-            ]
-        if not given and not people and not log.errors:
-            remedy = "Add `tables`, `paired` or `participants`; `dxreport init` writes an example"
-            log.error(self.tree.place, f"the study has no data. {remedy}")
-        check_names(self.file, given, log)
-        study, keys = (
-            self._joined(raws, people),
-            [(table.test, table.population) for table in given],
+            for population in people.populations:
+                for test in spec.tests:
+                    locations.append(TableLocation(test, population, spec.at("tests", test)))
+        return locations
+
+    def _make_study(self, raw_tables: list[RawTable], people: People | None) -> Study:
+        """Join the settings and the data in a `Study` that is yet to be checked as a whole."""
+        study_file = self.study_file
+        log = self.log
+
+        populations = _add_designs_from_rows(study_file, raw_tables, log)
+        are_declarations_sound = check_declarations(study_file, log)
+        has_subgroups = are_declarations_sound and bool(find_divisions(populations))
+        if has_subgroups:
+            populations = share_designs(study_file, populations, log)
+
+        tables = _make_tables(raw_tables, populations, log)
+        paired = study_file.paired
+        if has_subgroups and not log.errors:
+            tables = TableCompleter(study_file, populations, tables, log).complete()
+            paired = complete_pairs(study_file, populations, log)
+
+        tallies = tally_tables(tables)
+        if people:
+            tallies |= tally_people(people)
+
+        settings: dict[str, Any] = {
+            name: getattr(study_file, name) for name in Description.model_fields
+        }
+        settings |= {"populations": populations, "paired": paired}
+        study = Study.model_construct(
+            **settings, tables=tables, people=people, sources=self.sources, tallies=tallies
         )
-        keys = list(
-            dict.fromkeys([*keys, *((table.test, table.population) for table in study.tables)])
-        )
-        check_settings(study, log)
-        check_imperfect(study, spec, log)
-        if self.all_read:
-            check_references(study, keys, log)
-            study.flow = complete_flows(study, log)
-            check_flow(study, set(keys), log)
-        if (
-            people
-            and people.tests
-            and not log.errors
-            and not any(tally.analysed for tally in study.tallies.values())
-        ):
-            message = "nobody has a test result, a reference result and a population together. Check the columns named"
-            log.error(people.place, message)
-        if not log.errors:
-            set_parts_apart(study, log)
-            apply_labels(study, spec, log)
-        if log.errors:
-            raise StudyError(log.errors)
-        if not study.independent:
-            study.tables = with_their_papers(study.tables)
-        parts = {part.id for variable in study.variables for part in variable.parts}
-        study.design = settled(study, [key for key in keys if key[1] not in parts])
-        advise_of_unused(study, spec, log)
+        study.design = read_declared_design(study)
+        study._origin = self.tree
+        # These are the log's own lists, so whatever is logged later reaches the study too.
+        study.warnings = log.warnings
+        study.advice = log.advice
         return study

@@ -1,4 +1,4 @@
-"""Which labels an exclusion reaches, in a participant file or a table of counts."""
+"""This module finds the labels that an exclusion removes, in participant data or in counts."""
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
@@ -8,8 +8,8 @@ from dxreport.study.problems import Log, WarningCode, quoted, quoted_list
 from dxreport.study.spec.data_files import Exclusion
 
 
-def _key(text: str) -> object:
-    """Numbers match by value, and words whatever their case and spacing."""
+def _comparison_key(text: str) -> object:
+    """Return a key by which numbers match by value, and words whatever their case and spacing."""
     with suppress(ValueError):
         return values.number(text, None)
     return values.spelling(text)
@@ -17,23 +17,31 @@ def _key(text: str) -> object:
 
 def labels_excluded(
     rule: Exclusion,
-    listed: Sequence[str],
-    held: Collection[str],
+    rule_labels: Sequence[str],
+    column_labels: Collection[str],
     log: Log,
     quote: Callable[[list[str]], str] | None,
 ) -> list[str]:
-    """Return those of the labels `held` that go. `listed` are the rule's.
+    """Return the column's labels that an `is` or `is_not` rule excludes.
 
-    `quote` words the column's labels for a message. Without it the column is private, and so are the rule's labels.
+    Warn if the rule names a label that the column never holds. `quote` words the column's labels
+    for that warning. If it is None the column is private, so the warning quotes neither its
+    labels nor the rule's.
     """
-    wanted, present = set(map(_key, listed)), set(map(_key, held))
-    if absent := [label for label in listed if _key(label) not in present]:
-        message = f"never holds entry {listed.index(absent[0]) + 1} of this list"
+    rule_keys = set(map(_comparison_key, rule_labels))
+    column_keys = set(map(_comparison_key, column_labels))
+
+    absent = [label for label in rule_labels if _comparison_key(label) not in column_keys]
+    if absent:
         if quote:
-            message = f"never holds {quoted_list(absent)}. It holds {quote([label for label in held if label])}"
-        log.warn(
-            WarningCode.LABEL_NOT_FOUND,
-            rule.at("is" if rule.among else "is_not"),
-            f"the column {quoted(rule.column)} {message}. Correct the label, or remove it",
-        )
-    return [label for label in held if (_key(label) in wanted) == bool(rule.among)]
+            non_blank = [label for label in column_labels if label]
+            finding = f"never holds {quoted_list(absent)}. It holds {quote(non_blank)}"
+        else:
+            finding = f"never holds entry {rule_labels.index(absent[0]) + 1} of this list"
+        place = rule.at("is" if rule.among else "is_not")
+        message = f"the column {quoted(rule.column)} {finding}. Correct the label, or remove it"
+        log.warn(WarningCode.LABEL_NOT_FOUND, place, message)
+
+    if rule.among:
+        return [label for label in column_labels if _comparison_key(label) in rule_keys]
+    return [label for label in column_labels if _comparison_key(label) not in rule_keys]

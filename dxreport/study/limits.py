@@ -1,26 +1,24 @@
-"""The largest input that is accepted."""
+"""This module sets the largest input that is accepted."""
 
-STUDY_BYTES = 10 * 1024**2
-NESTING = 32
-DATA_BYTES = 1024**3
-TABLES = 20_000
+STUDY_BYTES = 10 * 1024**2  # the size of a study file, with its YAML aliases expanded
+NESTING = 32  # levels of lists and blocks in a study file
+DATA_BYTES = 1024**3  # the size of a data file
+TABLES = 20_000  # tables in a study, and entries in any list of a study file
 PARTICIPANTS = 10_000_000
-COUNT = 10**12
+COUNT = 10**12  # the value of one count
 
 # These keep the limits above cheap to enforce.
 LINE_CHARACTERS = 1_000_000
 SHEET_CELLS = 30_000_000
 BLANK_LINES = 1_100_000  # Excel can export every empty row of a sheet
-GRADES = 100
-LATENT_TESTS = 12
-LATENT_PATTERNS = (
-    20_000  # different patterns of results that occur, counted apart in each population
-)
-SUBGROUPS = 100  # parts of one variable
-CHARACTERISTIC_LABELS = 20  # more may identify people
+GRADES = 100  # grades of one ordered result
+LATENT_TESTS = 12  # tests in a latent-class model
+LATENT_PATTERNS = 20_000  # different patterns of results, counted separately in each population
+SUBGROUPS = 100  # subgroups of one variable
+CHARACTERISTIC_LABELS = 20  # labels of one baseline characteristic; more may identify people
 LABELS = 50_000  # different texts in one column of a participant file
-ERRORS = 2000  # of one kind, that are gathered
+ERRORS = 2000  # errors of one kind that are gathered
 
-ALL_PAIRS_POPULATIONS = (
-    4  # with more than this, each is compared with the baseline and all are tested at once
-)
+# Up to this many populations, every pair is compared. With more, each is compared with the
+# baseline, and all are tested at once.
+ALL_PAIRS_POPULATIONS = 4

@@ -1,15 +1,15 @@
-"""The ways in: a study file, a table of counts on its own, or a DataFrame."""
+"""This module loads a `Study` from a study file, a table of counts on its own, or a DataFrame."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dxreport.study.assembly import Assembly, Frame, spellings
+from dxreport.study.assembly import StudyAssembler, SuppliedFrame, path_spellings
 from dxreport.study.model import Study
 from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, refusal
 from dxreport.study.spec.overrides import Overrides, apply_overrides, located
 from dxreport.study.spec.sample_size import SampleSize
 from dxreport.study.spec.validation import validate
-from dxreport.study.spec.yaml_file import Mapping, read_yaml
+from dxreport.study.spec.yaml_file import LocatedDict, read_yaml
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,82 +17,109 @@ if TYPE_CHECKING:
 STUDY_SUFFIXES = (".yaml", ".yml", ".json")
 
 
-def _in_place_of_file(tree: Mapping, frame: "pd.DataFrame") -> Frame:
-    """It is the participants if the study has any, and otherwise the tables."""
-    if isinstance(tree.get("participants"), Mapping):
-        if isinstance(tree.get("tables"), Mapping | str) and "file" in tree["participants"]:
-            message = "the study has two data files. Remove `file` from `participants` if the DataFrame holds them"
+def _choose_key_for_frame(tree: LocatedDict) -> str:
+    """Return the key whose file a DataFrame replaces: "participants" if given, or else "tables".
+
+    Raise `StudyError` if the study has two data files, or has its tables written in itself.
+    """
+    if isinstance(tree.get("participants"), LocatedDict):
+        has_file_of_tables = isinstance(tree.get("tables"), LocatedDict | str)
+        if has_file_of_tables and "file" in tree["participants"]:
+            message = (
+                "the study has two data files. "
+                "Remove `file` from `participants` if the DataFrame holds them"
+            )
             raise refusal(tree.places["participants"], message)
-        key = "participants"
-    elif isinstance(tree.get("tables"), list):
-        raise refusal(
-            tree.places["tables"],
-            "the study has its tables in itself. Remove them, or leave out `data`",
-        )
-    else:
-        key = "tables"
-    if not isinstance(tree.get(key), Mapping):
-        tree[key], tree.places[key] = Mapping(tree.place), tree.place
-    tree[key]["file"], tree[key].places["file"] = "DataFrame", tree.places[key]
-    return Frame(key, frame)
+        return "participants"
+    if isinstance(tree.get("tables"), list):
+        message = "the study has its tables in itself. Remove them, or leave out `data`"
+        raise refusal(tree.places["tables"], message)
+    return "tables"
+
+
+def _substitute_frame(tree: LocatedDict, frame: "pd.DataFrame") -> SuppliedFrame:
+    """Edit the study's keys to name a DataFrame as the data file, and return it with its key."""
+    key = _choose_key_for_frame(tree)
+    if not isinstance(tree.get(key), LocatedDict):
+        tree.put(key, LocatedDict(tree.place), tree.place)
+    tree[key].put("file", "DataFrame", tree.places[key])
+    return SuppliedFrame(key, frame)
 
 
 def load_path(path: Path, overrides: Overrides, data: "pd.DataFrame | None" = None) -> Study:
-    """A table of counts on its own is read as a study file that names only it."""
-    log, name = Log(), printable(path.name)
+    """Load a study from a study file or a table of counts, or raise `StudyError`.
+
+    A table of counts on its own is read as a study file that names only it. `data` takes the
+    place of the study's data file.
+    """
+    log = Log()
+    file_place = Place(printable(path.name))
     try:
         if path.suffix.lower() in STUDY_SUFFIXES:
             tree, source = read_yaml(path, log)
             sources = [source]
         else:
-            tree, sources = located({"tables": {"file": path.name}}, Place(name)), []
+            tree = located({"tables": {"file": path.name}}, file_place)
+            sources = []
         apply_overrides(tree, overrides)
-        study = Assembly(
-            tree, path.parent, log, None if data is None else _in_place_of_file(tree, data)
-        ).study()
+        frame = None if data is None else _substitute_frame(tree, data)
+        study = StudyAssembler(tree, path.parent, log, frame).assemble()
     except StudyError as error:
-        # A wrong guess garbles headers and labels, so it may be the cause of any error.
+        # A wrong guess at the encoding garbles headers and labels, so it may cause any error.
         guesses = [
             warning for warning in log.warnings if warning.code == WarningCode.ENCODING_GUESSED
         ]
         raise StudyError([*log.errors, *error.problems, *guesses]) from None
     except OSError as error:
         message = f"the file cannot be read: {error.strerror}. Check its name and permissions"
-        raise refusal(Place(name), message) from error
-    study.sources[:0] = sources
+        raise refusal(file_place, message) from error
+    study.sources[:0] = sources  # the study file comes before its data files
     return study
 
 
 def load_frame(frame: "pd.DataFrame", overrides: Overrides) -> Study:
-    """A DataFrame holds counts, unless `participants` is given without a file."""
-    people = overrides.keys.get("participants")
-    key = "participants" if isinstance(people, dict) and "file" not in people else "tables"
+    """Load a study from a DataFrame, or raise `StudyError`.
+
+    The DataFrame holds counts, unless the overrides give `participants` without a file.
+    """
+    participants = overrides.keys.get("participants")
+    holds_people = isinstance(participants, dict) and "file" not in participants
+    key = "participants" if holds_people else "tables"
     tree = located({key: {"file": "DataFrame"}}, Place("DataFrame"))
     apply_overrides(tree, overrides)
-    return Assembly(tree, Path(), Log(), Frame(key, frame)).study()
+    return StudyAssembler(tree, Path(), Log(), SuppliedFrame(key, frame)).assemble()
 
 
 def load_plan(keys: dict[str, str], confidence: str) -> tuple[SampleSize, float]:
-    """`sample_size` on its own, with the confidence level."""
+    """Validate the keys of `sample_size` and a confidence level without a study, and return both.
+
+    Raise `StudyError` if either is wrong.
+    """
     log = Log()
-    file = validate(
-        located({"sample_size": keys, "analysis": {"confidence": confidence}}, Place("options")),
-        log,
-    )
-    if log.errors or file.sample_size is None:
+    settings = {"sample_size": keys, "analysis": {"confidence": confidence}}
+    study_file = validate(located(settings, Place("options")), log)
+    if log.errors or study_file.sample_size is None:
         raise StudyError(log.errors)
-    return file.sample_size, file.analysis.confidence
+    return study_file.sample_size, study_file.analysis.confidence
 
 
 def data_paths(study: Path) -> list[Path]:
-    """The data files that a study file names, even if they are missing or its other keys are wrong."""
+    """Return the paths of the data files that a study file names.
+
+    They need not exist, and the study's other keys may be wrong. The list is empty if this is
+    not a study file or cannot be read.
+    """
     if study.suffix.lower() not in STUDY_SUFFIXES:
         return []
     try:
         tree, _ = read_yaml(study, Log())
     except (StudyError, OSError):
         return []
-    entries = [tree.get(key) for key in ("tables", "participants")]
-    names = [entry.get("file") if isinstance(entry, dict) else entry for entry in entries]
-    typed = [name for name in names if isinstance(name, str)]
-    return [study.parent / spelling for name in typed for spelling in set(spellings(name))]
+
+    paths = []
+    for key in ("tables", "participants"):
+        entry = tree.get(key)
+        name = entry.get("file") if isinstance(entry, dict) else entry
+        if isinstance(name, str):
+            paths += [study.parent / variant for variant in set(path_spellings(name))]
+    return paths

@@ -1,4 +1,4 @@
-"""Errors and warnings about the input, each with its place."""
+"""This module holds errors and warnings about the input, and helps to word them."""
 
 import re
 from collections import defaultdict
@@ -7,12 +7,19 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
-SHOWN_IN_FULL = 10
-SHOWN_OF_MANY = 3
-RECENT = 50  # warnings, among which a repeat is looked for
+SHOWN_IN_FULL = 10  # up to this many similar problems are all shown
+SHOWN_OF_MANY = 3  # of more than that, this many are shown
+COMPARED_CHARACTERS = 30  # two messages are similar if this much of their start is the same
+RECENT_WARNINGS = 50  # a repeated warning is looked for among only this many
+LONGEST_QUOTATION = 60  # characters
+LONGEST_EXAMINED_TEXT = 200  # characters; this keeps a huge cell cheap to quote or to match
+MOST_MATCHED_NAMES = 300  # a misspelt name is matched against only this many
+MOST_LISTED_CHOICES = 25
 
 
 class WarningCode(StrEnum):
+    """A `WarningCode` names a kind of warning, and is printed in brackets after the message."""
+
     AMBIGUOUS_HEADER = "ambiguous-header"
     BLANK_LABEL = "blank-label"
     BLANK_RESULTS = "blank-results"
@@ -47,8 +54,10 @@ class WarningCode(StrEnum):
 
 
 class Place(NamedTuple):
+    """A `Place` holds the file and the line that a message is about."""
+
     file: str
-    line: int = 0
+    line: int = 0  # counted from 1, or 0 for the file as a whole
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}" if self.line else self.file
@@ -56,7 +65,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Problem:
-    """An error or, when it has a code, a warning."""
+    """A `Problem` holds one error in the input or, if it has a code, one warning."""
 
     place: Place
     message: str
@@ -64,20 +73,23 @@ class Problem:
 
     @property
     def evidence(self) -> str:
-        """The first sentence, which says what was found. The rest is the remedy."""
-        first = re.match(r'(?:"[^"]*"|[^.]|\.(?! ))*', self.message)
-        return (first[0] if first else self.message).replace("`", "")
+        """Return the message's first sentence, without backticks. The rest is the remedy."""
+        # Read up to the first full stop that is followed by a space and is not inside quotes.
+        match = re.match(r'(?:"[^"]*"|[^.]|\.(?! ))*', self.message)
+        sentence = match[0] if match else self.message
+        return sentence.replace("`", "")
 
     def __str__(self) -> str:
-        return (
-            f"{self.place}: warning: {self.message} [{self.code}]"
-            if self.code
-            else f"{self.place}: {self.message}"
-        )
+        if self.code:
+            return f"{self.place}: warning: {self.message} [{self.code}]"
+        return f"{self.place}: {self.message}"
 
 
 class Advice(NamedTuple):
-    """A key that had no effect. Nothing was misread, so unlike a warning it does not fail a strict build."""
+    """An `Advice` holds a note that a key had no effect.
+
+    Nothing was misread, so unlike a warning it does not fail a strict build.
+    """
 
     place: Place
     message: str
@@ -87,110 +99,157 @@ class Advice(NamedTuple):
 
 
 class StudyError(Exception):
-    """The input cannot be used. `problems` holds every error that was found."""
+    """A `StudyError` is raised when the input cannot be used, or `strict=True` meets a warning.
+
+    Its text has a line for each problem, but where many are alike a few stand for the rest.
+
+    Attributes
+    ----------
+    problems : list of Problem
+        Every problem that was found, once each, in order of file and line. Each has a `place`,
+        with its `file` and `line`, and a `message` that says what is wrong and how to mend it.
+
+    Examples
+    --------
+    >>> import dxreport
+    >>> import pandas as pd
+    >>> counts = pd.DataFrame({"tp": [45], "fp": [-8], "fn": [5], "tn": [142]})
+    >>> try:
+    ...     dxreport.load(counts)
+    ... except dxreport.StudyError as error:
+    ...     for problem in error.problems:
+    ...         print(problem.place, problem.message)
+    DataFrame:2 fp: "-8" is negative. A count is a whole number, 0 or more
+    """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
         super().__init__(problems)
-        self.problems = sorted(dict.fromkeys(problems), key=lambda problem: problem.place)
+        distinct = dict.fromkeys(problems)
+        self.problems = sorted(distinct, key=lambda problem: problem.place)
 
     def __str__(self) -> str:
         return "\n".join(map(str, grouped(self.problems)))
 
 
 def refusal(place: Place, message: str) -> StudyError:
+    """Return a `StudyError` that holds this one problem, for the caller to raise."""
     return StudyError([Problem(place, message)])
 
 
 @dataclass
 class Log:
+    """A `Log` gathers errors, warnings and advice, so that one run can report them all."""
+
     errors: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     advice: list[Advice] = field(default_factory=list)
 
     def advise(self, place: Place, message: str) -> None:
+        """Record a note that a key has no effect."""
         self.advice.append(Advice(place, message))
 
     def error(self, place: Place, message: str) -> None:
+        """Record an error, without raising it."""
         self.errors.append(Problem(place, message))
 
     def warn(self, code: WarningCode, place: Place, message: str) -> None:
+        """Record a warning, unless it repeats a recent one, as when two keys read one column."""
         warning = Problem(place, message, code)
-        if warning not in self.warnings[-RECENT:]:  # as when two keys read one column
+        if warning not in self.warnings[-RECENT_WARNINGS:]:
             self.warnings.append(warning)
 
 
+def _kind_of(problem: Problem) -> str:
+    """Return a warning's code, or the start of an error's message without quotations or numbers."""
+    if problem.code:
+        return problem.code
+    return re.sub(r'".*"|\d[\d.,]*', "", problem.message)[:COMPARED_CHARACTERS]
+
+
 def grouped(problems: Iterable[Problem]) -> list[Problem]:
-    """The same problems, but where many are alike a few stand for the rest."""
-    kinds: dict[tuple[str, str], list[Problem]] = defaultdict(list)
+    """Return the problems by file and kind, with a long run cut to a few and a line of summary."""
+    by_kind: dict[tuple[str, str], list[Problem]] = defaultdict(list)
     for problem in problems:
-        wording = problem.code or re.sub(r'".*"|\d[\d.,]*', "", problem.message)[:30]
-        kinds[problem.place.file, wording].append(problem)
+        by_kind[problem.place.file, _kind_of(problem)].append(problem)
+
     shown = []
-    for alike in kinds.values():
-        if len(alike) <= SHOWN_IN_FULL:
-            shown += alike
+    for similar in by_kind.values():
+        if len(similar) <= SHOWN_IN_FULL:
+            shown += similar
             continue
-        rest = alike[SHOWN_OF_MANY:]
+        shown += similar[:SHOWN_OF_MANY]
+        rest = similar[SHOWN_OF_MANY:]
         lines = line_list([problem.place.line for problem in rest])
-        shown += [
-            *alike[:SHOWN_OF_MANY],
-            Problem(rest[0].place, f"and {len(rest):,} more like it, on {lines}", rest[0].code),
-        ]
+        summary = f"and {len(rest):,} more like it, on {lines}"
+        shown.append(Problem(rest[0].place, summary, rest[0].code))
     return shown
 
 
 def line_list(lines: Iterable[int], most: int | None = 8) -> str:
-    """Such as "lines 2–5, 9"."""
+    """Return line numbers in words, such as "lines 2–5, 9".
+
+    Only the first `most` runs of consecutive lines are named, or all of them if `most` is None.
+    """
     ordered = sorted(set(lines))
-    runs: list[list[int]] = []
+    runs: list[list[int]] = []  # each is [first line, last line]
     for line in ordered:
         if runs and line == runs[-1][1] + 1:
             runs[-1][1] = line
         else:
             runs.append([line, line])
-    text = ", ".join(
-        str(first) if first == last else f"{first}–{last}" for first, last in runs[:most]
-    )
-    if runs[:most] != runs:
+
+    ranges = []
+    for first, last in runs[:most]:
+        ranges.append(str(first) if first == last else f"{first}–{last}")
+    text = ", ".join(ranges)
+    if len(ranges) < len(runs):
         text += " and others"
     return f"lines {text}" if len(ordered) > 1 else f"line {text}"
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a number with its noun, such as "1 row" or "1,200 rows"."""
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def printable(text: str) -> str:
-    """One line, without the control characters that would steer a terminal or break XML."""
-    return re.sub(
-        r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", " ".join(text.split())
-    )
+    """Return a text as one line, with U+FFFD for whatever would steer a terminal or break XML."""
+    one_line = " ".join(text.split())
+    # These are the control characters, the surrogates, and two code points that XML forbids.
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", one_line)
 
 
 def quoted(value: object) -> str:
-    text = printable(str(value)[:200])
-    return f'"{text[:60]}…"' if len(text) > 61 else f'"{text}"'
+    """Return a value in double quotes for a message, made printable and cut short if it is long."""
+    text = printable(str(value)[:LONGEST_EXAMINED_TEXT])
+    if len(text) > LONGEST_QUOTATION + 1:  # an ellipsis for one character would save nothing
+        return f'"{text[:LONGEST_QUOTATION]}…"'
+    return f'"{text}"'
 
 
 def quoted_list(names: Iterable[object], most: int = 12) -> str:
+    """Return the first `most` names in quotes, separated by commas, and how many more there are."""
     items = list(names)
-    return ", ".join(map(quoted, items[:most])) + (
-        f" and {len(items) - most:,} more" if len(items) > most else ""
-    )
+    text = ", ".join(map(quoted, items[:most]))
+    if len(items) > most:
+        text += f" and {len(items) - most:,} more"
+    return text
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known name nearest to this one, or else lists them."""
     import difflib
 
     by_spelling = {candidate.casefold(): candidate for candidate in known}
-    typed = name.casefold()[:200]
-    # Near is four letters in five, or a short word with its letters swapped.
-    nearest = difflib.get_close_matches(typed, list(by_spelling)[:300], n=1, cutoff=0.8)
-    nearest += [other for other in by_spelling if len(typed) > 2 and sorted(other) == sorted(typed)]
+    typed = name.casefold()[:LONGEST_EXAMINED_TEXT]
+    # A name is near if four letters in five agree, or if it is a word with its letters swapped.
+    candidates = list(by_spelling)[:MOST_MATCHED_NAMES]
+    nearest = difflib.get_close_matches(typed, candidates, n=1, cutoff=0.8)
+    if len(typed) > 2:
+        nearest += [candidate for candidate in by_spelling if sorted(candidate) == sorted(typed)]
+
     if nearest:
         return f"Did you mean {quoted(by_spelling[nearest[0]])}?"
-    return (
-        f"Choose from {quoted_list(by_spelling.values(), 25)}."
-        if by_spelling
-        else "There are none to choose from."
-    )
+    if by_spelling:
+        return f"Choose from {quoted_list(by_spelling.values(), MOST_LISTED_CHOICES)}."
+    return "There are none to choose from."

@@ -1,1 +1,1 @@
-"""Whether the parts of a study agree."""
+"""This package checks that the settings and the data of a study agree with each other."""

@@ -1,66 +1,86 @@
-"""Whether the authors' flow of participants adds up, and agrees with the data."""
+"""This module checks that the authors' flow of participants adds up, and agrees with the data."""
 
+from dxreport.study.design.facts import TableKey
 from dxreport.study.design.flow import losses
 from dxreport.study.model import Study, Tally
 from dxreport.study.problems import Log, quoted, suggestion
 from dxreport.study.spec.schema import Flow
 
 
-def check_flow(study: Study, keys: set[tuple[str, str]], log: Log) -> None:
-    """A diagram that does not add up is never drawn, so each disagreement is an error."""
+def check_flow(study: Study, keys: set[TableKey], log: Log) -> None:
+    """Log an error wherever a population's flow disagrees with itself or with the data.
+
+    These are errors, and not warnings, so that a diagram that does not add up is never drawn.
+    `keys` holds the test and the population of every table.
+    """
     for population, flow in study.flow.items():
-        tests = sorted(test for test, other in keys if other == population)
+        tests = sorted(test for test, tested_population in keys if tested_population == population)
         if flow.faulty or not tests:
             continue
         if "eligible" not in flow.model_fields_set:
-            log.error(
-                flow.at(), '"eligible" is missing from this block. Add `eligible:` with its value'
-            )
+            message = '"eligible" is missing from this block. Add `eligible:` with its value'
+            log.error(flow.at(), message)
             continue
-        excluded = sum(flow.excluded.values())
-        if (
-            flow.potentially_eligible is not None
-            and flow.potentially_eligible - excluded != flow.eligible
-        ):
-            log.error(
-                flow.at("eligible"),
-                f"the flow does not add up: {flow.potentially_eligible:,} potentially eligible − "
-                f"{excluded:,} excluded = "
-                f"{flow.potentially_eligible - excluded:,}, but eligible is {flow.eligible:,}. Correct "
-                f"one, or add the missing exclusions",
-            )
+
+        _check_exclusions(flow, log)
         for test in flow.tests:
             if test not in tests:
-                log.error(
-                    flow.at("tests", test),
-                    f"no test {quoted(test)} in {quoted(population)}. {suggestion(test, tests)}",
-                )
+                hint = suggestion(test, tests)
+                message = f"no test {quoted(test)} in {quoted(population)}. {hint}"
+                log.error(flow.at("tests", test), message)
         for test in tests:
-            if tally := study.tallies.get((test, population)):
-                _check_test(flow, test, tally, log)
+            tally = study.tallies.get((test, population))
+            if tally is not None:
+                _check_losses(flow, test, tally, log)
 
 
-def _check_test(flow: Flow, test: str, tally: Tally, log: Log) -> None:
-    untested, unverified = losses(flow, test, tally)
-    for key, lost, shown in (
-        ("not_tested", untested, tally.untested),
-        ("not_verified", unverified, tally.unverified),
-    ):
-        if lost.total < shown:
-            log.error(
-                flow.at(key),
-                f"{key} adds up to {lost.total:,}, but for {quoted(test)} the data show {shown:,}. "
-                f"Account for them all",
-            )
-            return
-    left = flow.eligible - untested.total - unverified.total
-    if left != tally.analysed:
-        remedy = "Raise `eligible`, or lower the losses"
-        if left > tally.analysed:
-            remedy = "Give the rest under `not_tested` or `not_verified`, within `tests:` if only this test lost them"
-        log.error(
-            flow.at("eligible"),
-            f"the flow does not add up for {quoted(test)}: {flow.eligible:,} eligible − "
-            f"{untested.total:,} not tested − "
-            f"{unverified.total:,} not verified = {left:,}, but its table has {tally.analysed:,}. {remedy}",
+def _check_exclusions(flow: Flow, log: Log) -> None:
+    """Log an error unless the potentially eligible, less the excluded, are the eligible."""
+    if flow.potentially_eligible is None:
+        return
+    excluded = sum(flow.excluded.values())
+    remaining = flow.potentially_eligible - excluded
+    if remaining != flow.eligible:
+        message = (
+            f"the flow does not add up: {flow.potentially_eligible:,} potentially eligible − "
+            f"{excluded:,} excluded = {remaining:,}, but eligible is {flow.eligible:,}. "
+            "Correct one, or add the missing exclusions"
         )
+        log.error(flow.at("eligible"), message)
+
+
+def _check_losses(flow: Flow, test: str, tally: Tally, log: Log) -> None:
+    """Log an error unless the eligible, less one test's losses, are those analysed for that test.
+
+    It is also an error for the authors to give fewer losses than the data show.
+    """
+    untested, unverified = losses(flow, test, tally)
+    stages = (
+        ("not_tested", untested.total, tally.untested),
+        ("not_verified", unverified.total, tally.unverified),
+    )
+    for key, count_in_flow, count_in_data in stages:
+        if count_in_flow < count_in_data:
+            message = (
+                f"{key} adds up to {count_in_flow:,}, but for {quoted(test)} the data show "
+                f"{count_in_data:,}. Account for them all"
+            )
+            log.error(flow.at(key), message)
+            return
+
+    remaining = flow.eligible - untested.total - unverified.total
+    if remaining == tally.analysed:
+        return
+    if remaining > tally.analysed:
+        remedy = (
+            "Give the rest under `not_tested` or `not_verified`, within `tests:` if only this "
+            "test lost them"
+        )
+    else:
+        remedy = "Raise `eligible`, or lower the losses"
+    message = (
+        f"the flow does not add up for {quoted(test)}: {flow.eligible:,} eligible − "
+        f"{untested.total:,} not tested − {unverified.total:,} not verified = {remaining:,}, "
+        f"but its table has {tally.analysed:,}. {remedy}"
+    )
+    log.error(flow.at("eligible"), message)

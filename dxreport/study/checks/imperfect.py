@@ -1,118 +1,153 @@
-"""Whether the rest of a study suits its `reference_accuracy`, its `latent` model and its thresholds."""
+"""This module checks that a study suits its `latent` model, `reference_accuracy` and thresholds."""
 
 from collections.abc import Iterator
+from itertools import chain
+from typing import TypeAlias
 
 from dxreport.study import limits
-from dxreport.study.model import Study
+from dxreport.study.model import People, Study
 from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, suggestion
 from dxreport.study.spec.data_files import Participants
 from dxreport.study.spec.imperfect import Latent
 
-Faults = Iterator[tuple[Place, str]]
+# The place of a fault, and the rest of a sentence that starts "a latent-class model".
+LatentFault: TypeAlias = tuple[Place, str]
 
 
-def _beside_a_model(study: Study, spec: Participants) -> Faults:
-    """What a latent-class model cannot go with."""
+def _find_conflicting_settings(study: Study, spec: Participants) -> Iterator[LatentFault]:
+    """Yield a fault for each setting of the study that a latent-class model cannot go with."""
     if spec.reference or any(test.reference for test in spec.tests.values()):
-        yield (
-            spec.at("reference"),
-            "takes no reference. List an imperfect one among the `tests`, or remove `latent`",
-        )
+        fault = "takes no reference. List an imperfect one among the `tests`, or remove `latent`"
+        yield spec.at("reference"), fault
     for key in ("reference_standard", "comparator", "reference_accuracy", "flow"):
         if getattr(study, key):
             yield study.at(key), f"has no reference standard, so `{key}` does not apply. Remove it"
     if study.tables:
-        yield (
-            study.at("latent"),
-            "is of participants' joint results alone. Move the tables to a study of their own",
-        )
+        fault = "is of participants' joint results alone. Move the tables to a study of their own"
+        yield study.at("latent"), fault
     if spec.repeats == "cluster":
         yield spec.at("repeats"), "takes every row as independent. Keep one row for each individual"
     if spec.subgroups:
-        yield (
-            spec.at("subgroups"),
-            "gives all the same accuracy. For a prevalence in each group, use `population`",
-        )
+        fault = "gives all the same accuracy. For a prevalence in each group, use `population`"
+        yield spec.at("subgroups"), fault
     if study.analysis.pool:
-        yield (
-            study.analysis.at("pool"),
-            "already has one accuracy for all populations. Remove `pool`",
-        )
+        fault = "already has one accuracy for all populations. Remove `pool`"
+        yield study.analysis.at("pool"), fault
     for name, population in study.populations.items():
         if population.design in ("case-control", "two-stage"):
-            yield (
-                study.at("populations", name),
-                f"needs cohorts, and a {population.design} design needs a reference",
-            )
+            fault = f"needs cohorts, and a {population.design} design needs a reference"
+            yield study.at("populations", name), fault
 
 
-def _in_its_tests(latent: Latent, spec: Participants) -> Faults:
+def _list_dependent_tests(latent: Latent) -> list[str]:
+    """Return the tests in the model's dependent pairs, each as often as it is named."""
+    return list(chain.from_iterable(latent.dependent))
+
+
+def _find_unsuitable_tests(latent: Latent, spec: Participants) -> Iterator[LatentFault]:
+    """Yield a fault for each way in which the tests do not suit a latent-class model."""
     if not 2 <= len(spec.tests) <= limits.LATENT_TESTS:
         yield spec.at("tests"), f"needs from 2 to {limits.LATENT_TESTS} tests under `participants`"
-    if left_out := [test for test in spec.tests if latent.tests and test not in latent.tests]:
-        yield (
-            latent.at("tests"),
-            f"leaves out {quoted_list(left_out)}, which nothing else can judge. Add or remove it",
-        )
+
+    omitted = [test for test in spec.tests if test not in latent.tests]
+    if latent.tests and omitted:  # with no list of its own, the model takes every test
+        fault = f"leaves out {quoted_list(omitted)}, which nothing else can judge. Add or remove it"
+        yield latent.at("tests"), fault
+
     for name, test in spec.tests.items():
         if test.is_score and not test.positive_if:
-            yield (
-                spec.at("tests", name),
-                f"is of positive and negative results. Give {quoted(name)} a `positive_if`",
-            )
+            fault = f"is of positive and negative results. Give {quoted(name)} a `positive_if`"
+            yield spec.at("tests", name), fault
         if test.risk or test.smooth or test.cutoffs or test.at_specificity or test.at_sensitivity:
-            yield (
-                spec.at("tests", name),
-                f"gives no ROC curve. Leave {quoted(name)} only the keys that read its result",
-            )
-    paired = [test for pair in latent.dependent for test in pair]
-    if twice := [test for test in dict.fromkeys(paired) if paired.count(test) > 1]:
-        yield (
-            latent.at("dependent"),
-            f"can have {quoted(twice[0])} in only one dependent pair. Keep the closest",
+            fault = f"gives no ROC curve. Leave {quoted(name)} only the keys that read its result"
+            yield spec.at("tests", name), fault
+
+    dependent = _list_dependent_tests(latent)
+    repeated = [test for test in dict.fromkeys(dependent) if dependent.count(test) > 1]
+    if repeated:
+        fault = f"can have {quoted(repeated[0])} in only one dependent pair. Keep the closest"
+        yield latent.at("dependent"), fault
+
+
+def _check_test_names(latent: Latent, spec: Participants, log: Log) -> None:
+    """Log an error for each test that the model names but the participant data lack."""
+    tests_by_key = {
+        "tests": latent.tests,
+        "priors": list(latent.priors),
+        "dependent": _list_dependent_tests(latent),
+    }
+    for key, tests in tests_by_key.items():
+        for test in tests:
+            if test not in spec.tests:
+                message = f"no test {quoted(test)}. {suggestion(test, spec.tests)}"
+                log.error(latent.at(key, test), message)
+
+
+def _check_against_data(study: Study, latent: Latent, people: People, log: Log) -> None:
+    """Log an error for a prior of an unknown population, or for too many patterns of results."""
+    for name in latent.prevalences:
+        if name not in people.populations:
+            message = f"no population {quoted(name)}. {suggestion(name, people.populations)}"
+            log.error(latent.at("prevalences", name), message)
+    if log.errors:
+        return
+    _, pattern_counts = people.patterns()
+    if len(pattern_counts) > limits.LATENT_PATTERNS:
+        message = (
+            f"the data are over the limit of {limits.LATENT_PATTERNS:,} different patterns of "
+            "results. Use fewer tests or populations"
         )
+        log.error(study.at("latent"), message)
 
 
 def _check_latent(study: Study, latent: Latent, spec: Participants | None, log: Log) -> None:
+    """Log an error for everything that stands in the way of the study's latent-class model."""
     if spec is None:
-        remedy = "Add `participants`; a file with each pattern of results once needs only its `count` column"
-        log.error(study.at("latent"), f"a latent-class model needs joint results. {remedy}")
+        message = (
+            "a latent-class model needs joint results. Add `participants`; a file with each "
+            "pattern of results once needs only its `count` column"
+        )
+        log.error(study.at("latent"), message)
         return
-    for place, fault in (*_beside_a_model(study, spec), *_in_its_tests(latent, spec)):
+    faults = [*_find_conflicting_settings(study, spec), *_find_unsuitable_tests(latent, spec)]
+    for place, fault in faults:
         log.error(place, f"a latent-class model {fault}")
-    named = {
-        "tests": latent.tests,
-        "priors": latent.priors,
-        "dependent": [t for pair in latent.dependent for t in pair],
-    }
-    for key, tests in named.items():
-        for test in tests:
-            if test not in spec.tests:
-                log.error(
-                    latent.at(key, test), f"no test {quoted(test)}. {suggestion(test, spec.tests)}"
-                )
+    _check_test_names(latent, spec, log)
     if study.people:
-        known = study.people.populations
-        for name in [name for name in latent.prevalences if name not in known]:
-            log.error(
-                latent.at("prevalences", name),
-                f"no population {quoted(name)}. {suggestion(name, known)}",
+        _check_against_data(study, latent, study.people, log)
+
+
+def _check_thresholds(study: Study, spec: Participants | None, log: Log) -> None:
+    """Warn of thresholds that cannot be applied, and of a predicted risk that has none."""
+    thresholds = study.analysis.thresholds
+    if study.comparator and thresholds:
+        message = (
+            "the thresholds are not applied, since net benefit needs a reference standard. "
+            "Remove them"
+        )
+        log.warn(WarningCode.UNUSED_SETTING, study.analysis.at("thresholds"), message)
+    if spec is None or thresholds:
+        return
+    for name, test in spec.tests.items():
+        if test.risk:
+            message = (
+                f"{quoted(name)} is a risk, but has no decision curve. "
+                "Add `analysis: {thresholds: [10%, 20%]}`"
             )
-        if not log.errors and len(study.people.patterns()[1]) > limits.LATENT_PATTERNS:
-            message = f"the data are over the limit of {limits.LATENT_PATTERNS:,} different patterns of results"
-            log.error(study.at("latent"), f"{message}. Use fewer tests or populations")
+            log.warn(WarningCode.UNUSED_SETTING, test.at("risk"), message)
 
 
 def check_imperfect(study: Study, spec: Participants | None, log: Log) -> None:
+    """Report whatever conflicts with `latent`, `reference_accuracy` or `analysis.thresholds`.
+
+    `spec` is the study file's `participants` block, or None if it has none.
+    """
     if study.latent:
         _check_latent(study, study.latent, spec, log)
     elif study.reference_accuracy and study.comparator:
-        message = "a comparator of known accuracy is a reference. Write `reference_standard` in place of `comparator`"
+        message = (
+            "a comparator of known accuracy is a reference. "
+            "Write `reference_standard` in place of `comparator`"
+        )
         log.error(study.at("reference_accuracy"), message)
-    if study.comparator and study.analysis.thresholds:
-        message = "the thresholds are not applied, since net benefit needs a reference standard. Remove them"
-        log.warn(WarningCode.UNUSED_SETTING, study.analysis.at("thresholds"), message)
-    for name, test in spec.tests.items() if spec and not study.analysis.thresholds else ():
-        if test.risk:
-            message = f"{quoted(name)} is a risk, but has no decision curve. Add `analysis: {{thresholds: [10%, 20%]}}`"
-            log.warn(WarningCode.UNUSED_SETTING, test.at("risk"), message)
+    _check_thresholds(study, spec, log)

@@ -1,1 +1,1 @@
-"""The facts of the design: who was sampled, who was verified, and which samples share people."""
+"""This package works out who was sampled, who was verified, and which tables share people."""

@@ -1,4 +1,7 @@
-"""What is known of how the people were sampled. It is settled once, as the study is read, and asked everywhere."""
+"""This module holds what is known of how the people in a study were sampled and verified.
+
+The design is settled once, as the study is read, and every later step asks it.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -7,79 +10,103 @@ from enum import Enum, auto
 from functools import cached_property
 from typing import TypeAlias
 
-from dxreport.study.design.names import enclosing
+from dxreport.study.design.names import list_enclosing_names
 from dxreport.study.spec.kinds import Sampling
 
 TableKey: TypeAlias = tuple[str, str]  # a test and a population
 
+# These start the tag that a whole shares with its parts. The whole's name follows.
+NAMED_WHOLE_TAG = "within "  # their names show that they are a whole and its parts
+SUMMED_WHOLE_TAG = "sum "  # their counts show it
+
 
 class Relation(Enum):
-    """How the people of two tables stand to each other. Only those who are apart are independent."""
+    """A `Relation` says how the people of two tables are related. Only APART are independent."""
 
-    SAME = auto()
-    NESTED = auto()
-    OVERLAPPING = auto()
+    SAME = auto()  # the tables are of one population
+    NESTED = auto()  # their names show that one is a part of the other
+    OVERLAPPING = auto()  # they may share people in some other way
     APART = auto()
 
 
 @dataclass(frozen=True)
 class Design:
-    has_reference: bool = True  # as against a comparator, which shows only agreement
-    stated: dict[str, Sampling] = field(default_factory=dict)  # by population
-    prevalences: dict[str, float] = field(
-        default_factory=dict
-    )  # in the population of use, where given
-    verified_on: dict[TableKey, tuple[str, ...]] = field(
-        default_factory=dict
-    )  # of each two-stage table
-    uncorrectable: dict[TableKey, str] = field(
-        default_factory=dict
-    )  # two-stage tables, with the reason
-    wholes: dict[str, str] = field(
-        default_factory=dict
-    )  # what each population's name says it is the whole of
-    tags: dict[TableKey, frozenset[str]] = field(
-        default_factory=dict
-    )  # tables with one in common may share people
-    standards: dict[str, int] = field(
-        default_factory=dict
-    )  # a number for each reference but the study's, by test
-    clustered: frozenset[str] = (
-        frozenset()
-    )  # the populations in which one person may have several units
+    """A `Design` holds who was sampled, who was verified, and which tables share people."""
+
+    has_reference: bool = True  # False for a comparator, which shows only agreement
+    # The sampling of each population for which the study states or implies one.
+    stated: dict[str, Sampling] = field(default_factory=dict)
+    # By population, the prevalence where the test would be used, if it is given.
+    prevalences: dict[str, float] = field(default_factory=dict)
+    # For each two-stage table, the tests whose results decided who was verified.
+    verified_on: dict[TableKey, tuple[str, ...]] = field(default_factory=dict)
+    # The two-stage tables that cannot be corrected for verification, each with the reason.
+    uncorrectable: dict[TableKey, str] = field(default_factory=dict)
+    # What each population's name says that it covers: "Ash" for "Ash, overall", and "" (the
+    # entire study) for "All patients".
+    name_scopes: dict[str, str] = field(default_factory=dict)
+    # Two tables that have a tag in common may share people.
+    sharing_tags: dict[TableKey, frozenset[str]] = field(default_factory=dict)
+    # For each test with a reference standard of its own, the number of that standard, from 1.
+    reference_numbers: dict[str, int] = field(default_factory=dict)
+    # The populations in which one person may have several units, such as lesions.
+    clustered: frozenset[str] = frozenset()
 
     @cached_property
     def named_wholes(self) -> set[str]:
-        """The populations that hold others, by their names or by their sums."""
-        tags = {tag for found in self.tags.values() for tag in found}
-        by_name = {
-            population for population, whole in self.wholes.items() if f"within {whole}" in tags
-        }
-        return by_name | {tag.removeprefix("sum ") for tag in tags if tag.startswith("sum ")}
+        """Return the populations that contain others, as their names or their sums show."""
+        all_tags: set[str] = set()
+        for tags in self.sharing_tags.values():
+            all_tags |= tags
+
+        wholes = set()
+        for population, scope in self.name_scopes.items():
+            if NAMED_WHOLE_TAG + scope in all_tags:
+                wholes.add(population)
+        for tag in all_tags:
+            if tag.startswith(SUMMED_WHOLE_TAG):
+                wholes.add(tag.removeprefix(SUMMED_WHOLE_TAG))
+        return wholes
 
     def standard(self, test: str) -> int:
-        """Tests with different numbers are judged against different references, and are never compared."""
-        return self.standards.get(test, 0)
+        """Return the number of a test's reference standard, which is 0 for the study's main one.
+
+        Tests with different reference standards are never compared.
+        """
+        return self.reference_numbers.get(test, 0)
 
     def sampling(self, population: str) -> Sampling:
-        """A cohort is assumed where nothing is stated."""
+        """Return how a population was sampled. A cohort is assumed where nothing is stated."""
         return self.stated.get(population, "cohort")
 
-    def _holds(self, whole: str, part: str) -> bool:
-        return whole in self.wholes and self.wholes[whole] in enclosing(part)
+    def _is_named_within(self, part: str, whole: str) -> bool:
+        """Return whether the names of two populations show that the first is in the second."""
+        return whole in self.name_scopes and self.name_scopes[whole] in list_enclosing_names(part)
 
     def relation(self, first: TableKey, second: TableKey) -> Relation:
-        """Whether two tables are of the same people, a whole and its part, otherwise overlapping, or apart."""
-        if first[1] == second[1]:
+        """Return whether two tables are of the same people, nested, overlapping or apart."""
+        _, first_population = first
+        _, second_population = second
+        if first_population == second_population:
             return Relation.SAME
-        if self._holds(first[1], second[1]) or self._holds(second[1], first[1]):
+        if self._is_named_within(second_population, first_population):
             return Relation.NESTED
-        if self.tags.get(first, frozenset()) & self.tags.get(second, frozenset()):
+        if self._is_named_within(first_population, second_population):
+            return Relation.NESTED
+        first_tags = self.sharing_tags.get(first, frozenset())
+        second_tags = self.sharing_tags.get(second, frozenset())
+        if first_tags & second_tags:
             return Relation.OVERLAPPING
         return Relation.APART
 
     def overlapping(self, tables: Iterable[TableKey]) -> set[TableKey]:
-        """Of one test's tables, those that are not apart from all the others. It spares asking of every pair."""
-        tagged = {key: self.tags[key] for key in tables if key in self.tags}
-        times = Counter(tag for tags in tagged.values() for tag in tags)
-        return {key for key, tags in tagged.items() if any(times[tag] > 1 for tag in tags)}
+        """Return those of one test's tables that may share people with another of them.
+
+        This is quicker than asking for the relation of every pair.
+        """
+        tags_by_table = {key: self.sharing_tags[key] for key in tables if key in self.sharing_tags}
+        tag_counts: Counter[str] = Counter()
+        for tags in tags_by_table.values():
+            tag_counts.update(tags)
+        shared_tags = {tag for tag, count in tag_counts.items() if count > 1}
+        return {key for key, tags in tags_by_table.items() if tags & shared_tags}

@@ -1,119 +1,167 @@
-"""Which tables may hold the same people, wherever they were read from.
+"""This module finds the tables that may hold the same people, wherever they were read from.
 
-Tables that do are given a common tag. They are neither pooled nor compared as independent samples.
+Such tables are given a common tag. They are neither pooled nor compared as independent samples.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
+from typing import TypeAlias
 
-from dxreport.study.design.facts import TableKey
-from dxreport.study.design.names import enclosing, paper_of, whole_of
+from dxreport.study.design.facts import NAMED_WHOLE_TAG, SUMMED_WHOLE_TAG, TableKey
+from dxreport.study.design.names import find_name_scope, list_enclosing_names, paper_of
 from dxreport.study.model import Counts, Table
 from dxreport.study.spec.schema import Combination
 
 FEWEST_IN_A_SUM = 20  # people; smaller tables add up by chance too easily
 
+# A tag, and the populations that have it.
+TaggedGroup: TypeAlias = tuple[str, list[str]]
+# A paper's name in lower case, and the numbers of cases and non-cases in one of its samples.
+PaperSample: TypeAlias = tuple[str, tuple[int, int]]
 
-def _named_as_whole_and_parts(
-    tables: list[Table], populations: Iterable[str]
-) -> Iterator[tuple[str, list[str]]]:
-    wholes = {whole_of(table.population) for table in tables}
+
+def _group_by_name(tables: list[Table], populations: Iterable[str]) -> Iterator[TaggedGroup]:
+    """Yield each group of one test's populations whose names show a whole and its parts."""
+    scopes = {find_name_scope(table.population) for table in tables}
     members: dict[str, list[str]] = defaultdict(list)
     for population in populations:
-        for whole in wholes.intersection(enclosing(population)):
-            members[whole].append(population)
-    return ((f"within {whole}", names) for whole, names in members.items() if len(names) > 1)
+        for scope in scopes.intersection(list_enclosing_names(population)):
+            members[scope].append(population)
+    for scope, names in members.items():
+        if len(names) > 1:
+            yield NAMED_WHOLE_TAG + scope, names
 
 
-def _adding_up(tables: list[Table]) -> Iterator[tuple[str, list[str]]]:
-    """A table that is the sum of the rows next to it, with those rows."""
-    counted = [(table.population, table.counts) for table in tables if table.counts]
-    for rows in (counted, counted[::-1]):
-        totals = list(accumulate((counts for _, counts in rows), _plus))
-        ends = {total: position for position, total in enumerate(totals)}
-        for position, (population, counts) in enumerate(rows):
-            end = position
-            # Each run of two or more rows that adds up to this one is another way of dividing it.
-            while (
-                sum(counts) >= FEWEST_IN_A_SUM and ends.get(_plus(totals[end], counts), 0) > end + 1
-            ):
-                end = ends[_plus(totals[end], counts)]
-            if end > position:
-                yield f"sum {population}", [name for name, _ in rows[position : end + 1]]
+def _add_counts(first: Counts, second: Counts) -> Counts:
+    """Return the sum of two tables, cell by cell."""
+    return Counts(
+        first.tp + second.tp, first.fp + second.fp, first.fn + second.fn, first.tn + second.tn
+    )
 
 
-def _group_sizes(table: Table) -> tuple[int, int] | None:
-    """Count the cases and the non-cases, with any whose result was indeterminate."""
+def _find_sums_of_later_rows(rows: list[tuple[str, Counts]]) -> Iterator[TaggedGroup]:
+    """Yield each population whose counts are the sum of the rows just after it, with those rows."""
+    # The rows after row i, up to row j, add up to C if running total j is running total i plus C.
+    running_totals = list(accumulate((counts for _, counts in rows), _add_counts))
+    row_with_total = {total: index for index, total in enumerate(running_totals)}
+
+    for start, (population, counts) in enumerate(rows):
+        if sum(counts) < FEWEST_IN_A_SUM:
+            continue
+        # Each run of two or more rows that adds up to this one is another way of dividing it.
+        end = start
+        while True:
+            next_end = row_with_total.get(_add_counts(running_totals[end], counts), 0)
+            if next_end <= end + 1:
+                break
+            end = next_end
+        if end > start:
+            yield SUMMED_WHOLE_TAG + population, [name for name, _ in rows[start : end + 1]]
+
+
+def _group_by_sum(tables: list[Table]) -> Iterator[TaggedGroup]:
+    """Yield each of one test's tables that is the sum of the rows next to it, with those rows."""
+    rows = [(table.population, table.counts) for table in tables if table.counts]
+    yield from _find_sums_of_later_rows(rows)
+    yield from _find_sums_of_later_rows(rows[::-1])
+
+
+def _count_cases_and_noncases(table: Table) -> tuple[int, int] | None:
+    """Return the numbers of cases and non-cases, with any whose result was indeterminate.
+
+    The result is None for a table of rates that does not give them.
+    """
     if table.counts is None:
         return table.group_sizes
-    cases, noncases = table.indeterminate or (0, 0)
-    return table.counts.tp + table.counts.fn + cases, table.counts.fp + table.counts.tn + noncases
+    indeterminate_cases, indeterminate_noncases = table.indeterminate or (0, 0)
+    cases = table.counts.tp + table.counts.fn + indeterminate_cases
+    noncases = table.counts.fp + table.counts.tn + indeterminate_noncases
+    return cases, noncases
 
 
-def _reread(tables: Iterable[Table]) -> dict[TableKey, tuple[str, tuple[int, int]]]:
-    """Find the rows of one paper that have different names, but the same numbers of cases and non-cases.
+def _find_repeated_samples(tables: Iterable[Table]) -> dict[TableKey, PaperSample]:
+    """Return the rows of one paper that differ in name but have as many cases and non-cases.
 
-    They are the same people at another cut-off, or by another reader. Each is given with its paper and those numbers.
+    They are the same people at another cut-off, or by another reader. Each row is mapped to its
+    paper and those numbers.
     """
-    alike: dict[tuple[str, tuple[int, int]], list[Table]] = defaultdict(list)
+    tables_by_sample: dict[PaperSample, list[Table]] = defaultdict(list)
     for table in tables:
-        if sizes := _group_sizes(table):
+        sizes = _count_cases_and_noncases(table)
+        if sizes:
             paper = paper_of(table.population, table.of_a_study)
-            alike[paper.casefold(), sizes].append(table)
-    repeated = {
-        people: rows for people, rows in alike.items() if len({row.population for row in rows}) > 1
-    }
-    return {(row.test, row.population): people for people, rows in repeated.items() for row in rows}
+            tables_by_sample[paper.casefold(), sizes].append(table)
+
+    repeated = {}
+    for sample, rows in tables_by_sample.items():
+        names = {row.population for row in rows}
+        if len(names) > 1:
+            for row in rows:
+                repeated[row.test, row.population] = sample
+    return repeated
 
 
-def with_their_papers(tables: list[Table]) -> list[Table]:
-    """Give rows of the same people one study, so that they share its effect in a joint model."""
-    reread, papers = _reread(tables), dict[str, str]()
-    named = []
+def assign_shared_studies(tables: list[Table]) -> list[Table]:
+    """Return the tables, in which a paper's rows for the same people all name it as their study.
+
+    Those rows then share that study's effect in a joint model.
+    """
+    repeated = _find_repeated_samples(tables)
+    first_spellings: dict[str, str] = {}
+    assigned = []
     for table in tables:
-        if people := reread.get((table.test, table.population)):
+        sample = repeated.get((table.test, table.population))
+        if sample:
+            folded_paper, _ = sample
             paper = paper_of(table.population, table.of_a_study)
-            table = replace(table, study=papers.setdefault(people[0], paper))
-        named.append(table)
-    return named
+            table = replace(table, study=first_spellings.setdefault(folded_paper, paper))
+        assigned.append(table)
+    return assigned
 
 
-def _plus(one: Counts, other: Counts) -> Counts:
-    return Counts(*(a + b for a, b in zip(one, other, strict=True)))
-
-
-def _tags(tables: Sequence[Table], keys: Sequence[TableKey]) -> Iterator[tuple[TableKey, str]]:
-    """Give each table with each sign that it shares people."""
-    by_test: dict[str, list[Table]] = defaultdict(list)
-    populations: dict[str, list[str]] = defaultdict(list)
+def _find_tags(tables: Sequence[Table], keys: Sequence[TableKey]) -> Iterator[tuple[TableKey, str]]:
+    """Yield a table's key and a tag for every sign that the table shares people with another."""
+    populations_by_test: dict[str, list[str]] = defaultdict(list)
     for test, population in keys:
-        populations[test].append(population)
+        populations_by_test[test].append(population)
+
+    tables_by_test: dict[str, list[Table]] = defaultdict(list)
     for table in tables:
-        by_test[table.test].append(table)
+        tables_by_test[table.test].append(table)
         if table.repeats:
             yield (table.test, table.population), f"repeats {table.repeats}"
-    for key, people in _reread(tables).items():
-        yield key, f"reread {people}"
-    for test, own in by_test.items():
-        for tag, members in (*_named_as_whole_and_parts(own, populations[test]), *_adding_up(own)):
-            yield from (((test, population), tag) for population in members)
+
+    for key, sample in _find_repeated_samples(tables).items():
+        yield key, f"reread {sample}"
+
+    for test, test_tables in tables_by_test.items():
+        groups = list(_group_by_name(test_tables, populations_by_test[test]))
+        groups += _group_by_sum(test_tables)
+        for tag, populations in groups:
+            for population in populations:
+                yield (test, population), tag
 
 
-def shared_people(
+def tag_shared_people(
     tables: Sequence[Table], keys: Sequence[TableKey], combinations: Sequence[Combination]
 ) -> dict[TableKey, frozenset[str]]:
-    """The tags of each table that has any. `keys` are those of all tables, from participant data too."""
-    tags: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
-    for (test, population), tag in _tags(tables, keys):
-        tags[test][population].add(tag)
+    """Return the tags of each table that has any. Tables with a tag in common may share people.
+
+    `keys` are those of all tables, from participant data too. A combination has the tags of its
+    tests.
+    """
+    tags_by_test: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
+    for (test, population), tag in _find_tags(tables, keys):
+        tags_by_test[test][population].add(tag)
     for combination in combinations:
         for test in combination.tests:
-            for population, inherited in list(tags[test].items()):
-                tags[combination.name][population] |= inherited
-    return {
-        (test, name): frozenset(found)
-        for test, tagged in tags.items()
-        for name, found in tagged.items()
-    }
+            for population, inherited in list(tags_by_test[test].items()):
+                tags_by_test[combination.name][population] |= inherited
+
+    tags_by_table = {}
+    for test, tags_by_population in tags_by_test.items():
+        for population, tags in tags_by_population.items():
+            tags_by_table[test, population] = frozenset(tags)
+    return tags_by_table

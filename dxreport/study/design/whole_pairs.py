@@ -1,62 +1,104 @@
-"""Joint counts of two tests in the parts of a whole: their sums, and whether they fit."""
+"""This module adds up two tests' joint counts over a whole's parts, and checks that they fit.
 
-from dxreport.study.design.wholes import CELLS_OF, OVERLAPPING, Populations, depth, divisions
+`wholes.py` explains the terms.
+"""
+
+from dxreport.study.design.wholes import (
+    CELLS_BY_SIDE,
+    OVERLAP_REMEDY,
+    PopulationsById,
+    find_divisions,
+    nesting_depth,
+)
 from dxreport.study.problems import Log, quoted
 from dxreport.study.spec.schema import Description, JointCounts, Paired
 
 
-def _joint(pair: Paired, side: str, tests: tuple[str, ...]) -> JointCounts:
-    """With the tests in this order."""
+def _joint_counts_in_order(pair: Paired, side: str, tests: list[str]) -> JointCounts:
+    """Return the joint counts of the cases or the non-cases, with the tests in this order."""
     joint: JointCounts = getattr(pair, side)
-    if tuple(pair.tests) == tests:
+    if pair.tests == tests:
         return joint
-    return joint.model_copy(
-        update={"first_only": joint.second_only, "second_only": joint.first_only}
-    )
+    swapped = {"first_only": joint.second_only, "second_only": joint.first_only}
+    return joint.model_copy(update=swapped)
 
 
-def _added(parts: list[Paired], side: str, tests: tuple[str, ...]) -> JointCounts:
-    joints = [_joint(part, side, tests) for part in parts]
-    return joints[0].model_copy(
-        update={name: sum(getattr(each, name) for each in joints) for name, _ in joints[0]}
-    )
+def _sum_joint_counts(parts: list[Paired], side: str, tests: list[str]) -> JointCounts:
+    """Add up the parts' joint counts of the cases or non-cases, with the tests in this order."""
+    joint_counts = [_joint_counts_in_order(part, side, tests) for part in parts]
+    totals = {}
+    for cell in JointCounts.model_fields:
+        totals[cell] = sum(getattr(joint, cell) for joint in joint_counts)
+    return joint_counts[0].model_copy(update=totals)
 
 
-def _excess(whole: Paired, parts: list[Paired], among: str | None) -> str:
-    """Words for the first count in which the parts exceed their whole, if there is one."""
-    for side in [among] if among else CELLS_OF:
-        for name, total in _added(parts, side, tuple(whole.tests)):
-            if total > (count := getattr(getattr(whole, side), name)):
-                return f"{name} of the {side} is {total:,} in them together, but {count:,} in {quoted(whole.population)}"
+def _sum_pairs(parts: list[Paired], whole: str) -> Paired:
+    """Return a whole's joint counts as the sum of its parts', in the first part's test order."""
+    first = parts[0]
+    cases = _sum_joint_counts(parts, "cases", first.tests)
+    noncases = _sum_joint_counts(parts, "noncases", first.tests)
+    return first.model_copy(update={"population": whole, "cases": cases, "noncases": noncases})
+
+
+def _describe_excess(whole: Paired, parts: list[Paired], among: str | None) -> str:
+    """Describe the first count in which the parts exceed their whole, or return "" if none does."""
+    sides = [among] if among else list(CELLS_BY_SIDE)
+    for side in sides:
+        whole_counts = getattr(whole, side)
+        for cell, total in _sum_joint_counts(parts, side, whole.tests):
+            count = getattr(whole_counts, cell)
+            if total > count:
+                return (
+                    f"{cell} of the {side} is {total:,} in them together, "
+                    f"but {count:,} in {quoted(whole.population)}"
+                )
     return ""
 
 
-def with_summed_pairs(study: Description, populations: Populations, log: Log) -> list[Paired]:
-    """A whole with no joint counts of its own has the sum of its parts', where each part has them."""
-    found = list(study.paired)
-    for (whole, by), names in sorted(
-        divisions(populations).items(), key=lambda item: -depth(item[0][0], populations)
-    ):
-        among = populations[names[0]].among
-        for tests in dict.fromkeys(frozenset(pair.tests) for pair in study.paired):
-            parts = [
-                pair for pair in found if set(pair.tests) == tests and pair.population in names
-            ]
-            own = next(
-                (pair for pair in found if set(pair.tests) == tests and pair.population == whole),
-                None,
-            )
-            if own and parts and (excess := _excess(own, parts, among)):
-                place = (
-                    study.at("paired", study.paired.index(own))
-                    if own in study.paired
-                    else study.at("paired")
-                )
-                log.error(
-                    place,
-                    f"the joint counts by {quoted(by)} exceed their whole: {excess}. {OVERLAPPING}",
-                )
-            elif not own and len(parts) == len(names) > 1 and not among:
-                sums = {side: _added(parts, side, tuple(parts[0].tests)) for side in CELLS_OF}
-                found.append(parts[0].model_copy(update={"population": whole} | sums))
-    return found
+def _check_parts_fit(
+    study: Description,
+    whole: Paired,
+    parts: list[Paired],
+    variable: str,
+    among: str | None,
+    log: Log,
+) -> None:
+    """Log an error if the joint counts of the parts together exceed those of their whole."""
+    excess = _describe_excess(whole, parts, among)
+    if not excess:
+        return
+    if whole in study.paired:
+        place = study.at("paired", study.paired.index(whole))
+    else:  # it is itself a sum, and so has no line of its own
+        place = study.at("paired")
+    message = (
+        f"the joint counts by {quoted(variable)} exceed their whole: {excess}. {OVERLAP_REMEDY}"
+    )
+    log.error(place, message)
+
+
+def complete_pairs(study: Description, populations: PopulationsById, log: Log) -> list[Paired]:
+    """Return the study's joint counts, and their sums for each whole that has none of its own.
+
+    A whole gets a sum only if each of its parts has joint counts. Log an error if the parts
+    exceed a whole that has its own.
+    """
+    pairs = list(study.paired)
+    test_pairs = dict.fromkeys(frozenset(pair.tests) for pair in study.paired)
+    divisions = find_divisions(populations)
+    # The innermost wholes are summed first, since they are parts of others.
+    in_order = sorted(divisions, key=lambda division: -nesting_depth(division[0], populations))
+
+    for whole, variable in in_order:
+        part_names = divisions[whole, variable]
+        among = populations[part_names[0]].among
+        for tests in test_pairs:
+            same_tests = [pair for pair in pairs if set(pair.tests) == tests]
+            in_parts = [pair for pair in same_tests if pair.population in part_names]
+            in_whole = [pair for pair in same_tests if pair.population == whole]
+            if in_whole:
+                if in_parts:
+                    _check_parts_fit(study, in_whole[0], in_parts, variable, among, log)
+            elif len(in_parts) == len(part_names) > 1 and not among:
+                pairs.append(_sum_pairs(in_parts, whole))
+    return pairs

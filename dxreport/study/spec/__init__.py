@@ -1,1 +1,1 @@
-"""The study file: its YAML, its keys and the options laid over it."""
+"""This package defines the study file: its YAML, its keys, and the options that override them."""

@@ -1,4 +1,8 @@
-"""The keys that say how a data file is read."""
+"""This module defines the keys that say how a data file is read.
+
+keys.yaml says what each key means. `dxreport schema` prints the name and the docstring of a
+model, so notes for the reader of the code stand in comments above the classes.
+"""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -16,7 +20,6 @@ from dxreport.study.spec.kinds import (
     Text,
     Texts,
     Word,
-    as_list,
     shorthand,
 )
 from dxreport.study.values import DecimalMark
@@ -26,20 +29,24 @@ class Exclusion(Model):
     """Rows to leave out. A missing value excludes only under is_not."""
 
     column: Text
-    among: Texts = Field([], alias="is")
-    is_not: Texts = []
-    rule: CutoffRule | None = Field(default=None, alias="if")
+    among: Texts = Field([], alias="is")  # the labels that exclude a row
+    is_not: Texts = []  # the labels that keep a row
+    rule: CutoffRule | None = Field(default=None, alias="if")  # the numbers that exclude a row
     reason: Text
 
     @model_validator(mode="after")
-    def _has_one_test(self) -> Self:
-        if sum(map(bool, (self.among, self.is_not, self.rule))) != 1:
+    def _check_one_condition(self) -> Self:
+        """Raise ValueError unless exactly one of `is`, `is_not` and `if` is given."""
+        conditions = [condition for condition in (self.among, self.is_not, self.rule) if condition]
+        if len(conditions) != 1:
             raise ValueError(
-                "an exclusion needs one of `is`, `is_not` and `if`. For several, write one entry for each"
+                "an exclusion needs one of `is`, `is_not` and `if`. "
+                "For several, write one entry for each"
             )
         return self
 
 
+# The keys that a file of counts and a participant file have in common.
 class DataFile(Model):
     file: FileName
     sheet: Text | None = None
@@ -49,6 +56,7 @@ class DataFile(Model):
     exclude: list[Exclusion] = []
 
 
+# The block `tables`, where it names a file of counts.
 class TablesFile(DataFile):
     columns: dict[Text, Texts] = {}
     skip_incomplete: bool = False
@@ -56,6 +64,7 @@ class TablesFile(DataFile):
     positive_from: Text | None = None
 
 
+# The keys that say which labels in a column stand for which result.
 class Labelled(Model):
     positive: Texts = []
     negative: Texts = []
@@ -71,6 +80,7 @@ class Judged(Labelled):
     unit: Text | None = None
 
 
+# The reference standard of participant data, which may be a composite of other references.
 class Reference(Judged):
     """One column, or several under any_of or all_of."""
 
@@ -79,17 +89,21 @@ class Reference(Judged):
 
     @property
     def parts(self) -> list["Reference"]:
+        """Return the references directly under `any_of` or `all_of`, or none for one column."""
         return self.any_of or self.all_of
 
     @property
     def single_columns(self) -> list["Reference"]:
-        return (
-            [single for part in self.parts for single in part.single_columns]
-            if self.parts
-            else [self]
-        )
+        """Return the one-column references that this is made from, at any depth, or itself."""
+        if not self.parts:
+            return [self]
+        columns = []
+        for part in self.parts:
+            columns += part.single_columns
+        return columns
 
 
+# One index test under `participants.tests`. Its result is a label, a grade or a score.
 class ParticipantTest(Judged):
     direction: Annotated[Literal["higher", "lower"], Word] | None = None
     smooth: Annotated[Literal["binormal"], Word] | None = None
@@ -104,9 +118,11 @@ class ParticipantTest(Judged):
 
     @property
     def is_score(self) -> bool:
+        """Return whether the test's column holds measurements, as against labels or grades."""
         return bool(self.positive_if or self.direction or self.risk)
 
 
+# One entry under `participants.agreement`: columns that hold readings of the same thing.
 class Agreement(Model):
     columns: list[Text] = Field(min_length=2, max_length=20)
     scale: Annotated[Literal["continuous", "ordinal", "binary"], Word]
@@ -114,8 +130,10 @@ class Agreement(Model):
     positive: Text | None = None
 
 
+# One entry under `participants.subgroups`. The backslash keeps the printed docstring on one line.
 class Subgroup(Model):
-    """A column that divides the participants. Each label is a part, unless `breaks` or `groups` says otherwise."""
+    """A column that divides the participants. \
+Each label is a part, unless `breaks` or `groups` says otherwise."""
 
     column: Text | None = None
     name: Text | None = None
@@ -126,15 +144,17 @@ class Subgroup(Model):
     planned: bool = False
 
     @model_validator(mode="after")
-    def _divides_in_one_way(self) -> Self:
+    def _check_division(self) -> Self:
+        """Raise ValueError unless the column is divided in one way, into few enough subgroups."""
         if self.breaks and self.groups:
             raise ValueError("`breaks` divides numbers and `groups` labels. Keep one")
         if max(len(self.breaks) + 1, len(self.groups)) > limits.SUBGROUPS:
             raise ValueError(
-                f"this is over the limit of {limits.SUBGROUPS} subgroups for one variable. Give fewer"
+                f"this is over the limit of {limits.SUBGROUPS} subgroups for one variable. "
+                "Give fewer"
             )
         if any(later <= earlier for earlier, later in pairwise(self.breaks)):
-            ordered = ", ".join(f"{each:g}" for each in sorted(set(self.breaks)))
+            ordered = ", ".join(f"{value:g}" for value in sorted(set(self.breaks)))
             raise ValueError(f"`breaks` must rise, with none twice. Write [{ordered}]")
         return self
 
@@ -148,14 +168,16 @@ class Characteristic(Model):
     summary: Annotated[Literal["median", "mean", "count"], Word] | None = None
 
 
-def _each_as_it_is(value: object) -> object:
-    """A list of columns stands for a block in which none has any key."""
-    names = as_list(value) if isinstance(value, str | list) else None
-    return (
-        dict.fromkeys(names)
-        if isinstance(names, list) and all(isinstance(n, str) for n in names)
-        else value
-    )
+def _expand_column_names(value: object) -> object:
+    """Turn a column's name, or a list of names, into a block with an empty entry for each.
+
+    Any other value is returned unchanged.
+    """
+    if isinstance(value, str):
+        return {value: None}
+    if isinstance(value, list) and all(isinstance(name, str) for name in value):
+        return dict.fromkeys(value)
+    return value
 
 
 class Participants(DataFile):
@@ -171,6 +193,6 @@ class Participants(DataFile):
     agreement: list[Agreement] = []
     subgroups: Annotated[
         dict[Text, Subgroup],
-        BeforeValidator(_each_as_it_is, json_schema_input_type=dict[Text, Subgroup] | Texts),
+        BeforeValidator(_expand_column_names, json_schema_input_type=dict[Text, Subgroup] | Texts),
     ] = {}
     characteristics: list[Annotated[Characteristic, shorthand("column", Characteristic)]] = []

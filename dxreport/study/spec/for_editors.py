@@ -1,8 +1,11 @@
-"""The study file's JSON Schema, in which each key has the meaning and the example that keys.yaml gives it."""
+"""This module builds the study file's JSON Schema, by which an editor checks and explains keys.
+
+Each key has the meaning and the example that keys.yaml gives it.
+"""
 
 from collections.abc import Iterator
 from importlib.resources import files
-from typing import Any
+from typing import Any, TypeAlias
 
 import yaml
 
@@ -12,46 +15,66 @@ from dxreport.study.spec.schema import StudyFile
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
 EMPTY = {"type": "null"}
 
-
-def glossary() -> dict[str, dict[str, list[Any]]]:
-    found: dict[str, dict[str, list[Any]]] = yaml.safe_load(
-        (files("dxreport.study.spec") / "keys.yaml").read_text("utf-8")
-    )
-    return found
+# For each model's name, and each key of that model, the key's meaning and an example.
+Glossary: TypeAlias = dict[str, dict[str, list[Any]]]
 
 
-def blocks(base: type[Model] = Model) -> Iterator[type[Model]]:
-    for block in base.__subclasses__():
-        yield block
-        yield from blocks(block)
+def read_glossary() -> Glossary:
+    """Return the meaning and the example of every key, as keys.yaml gives them."""
+    text = (files("dxreport.study.spec") / "keys.yaml").read_text("utf-8")
+    glossary: Glossary = yaml.safe_load(text)
+    return glossary
 
 
-def _as_read(value: dict[str, Any]) -> dict[str, Any]:
-    """An optional key may be left empty. An editor takes yes and no for text."""
-    form = {word: setting for word, setting in value.items() if word not in ("default", "title")}
-    forms = form["anyOf"] if list(form) == ["anyOf"] else [form]
-    if form.get("type") == "boolean":
-        forms.append({"enum": ["yes", "no"]})
-    forms += [] if EMPTY in forms else [EMPTY]
-    return {"anyOf": forms} | ({"default": value["default"]} if "default" in value else {})
+def find_block_models(base: type[Model] = Model) -> Iterator[type[Model]]:
+    """Yield every model that derives from this one, which by default is every block of keys."""
+    for model in base.__subclasses__():
+        yield model
+        yield from find_block_models(model)
+
+
+def _loosen_optional_key(key_schema: dict[str, Any]) -> dict[str, Any]:
+    """Widen the schema of an optional key to all that a study file may give it.
+
+    The key may be left empty. A Boolean may be yes or no, which an editor takes for text.
+    """
+    constraints = {
+        word: setting for word, setting in key_schema.items() if word not in ("default", "title")
+    }
+    alternatives = constraints["anyOf"] if list(constraints) == ["anyOf"] else [constraints]
+    if constraints.get("type") == "boolean":
+        alternatives.append({"enum": ["yes", "no"]})
+    if EMPTY not in alternatives:
+        alternatives.append(EMPTY)
+
+    loosened = {"anyOf": alternatives}
+    if "default" in key_schema:
+        loosened["default"] = key_schema["default"]
+    return loosened
+
+
+def _describe_keys(definition: dict[str, Any], model: type[Model], glossary: Glossary) -> None:
+    """Add a title, a meaning and an example to each key in the schema of one model."""
+    entries: dict[str, list[Any]] = {}
+    for base in model.__mro__:  # an inherited key is explained under the class that declares it
+        entries |= glossary.get(base.__name__, {})
+
+    required = definition.get("required", [])
+    properties = definition["properties"]
+    for key, key_schema in properties.items():
+        meaning, example = entries[key]
+        if key not in required:
+            key_schema = _loosen_optional_key(key_schema)
+        explanation = {"title": key, "description": f"{meaning}.", "examples": [example]}
+        properties[key] = key_schema | explanation
 
 
 def json_schema() -> dict[str, Any]:
-    schema, known = StudyFile.model_json_schema(), glossary()
-    by_name = {block.__name__: block for block in blocks()}
-    for name, definition in (schema["$defs"] | {StudyFile.__name__: schema}).items():
-        inherited = {
-            key: entry
-            for base in by_name[name].__mro__
-            for key, entry in known.get(base.__name__, {}).items()
-        }
-        required = definition.get("required", [])
-        for key, value in definition["properties"].items():
-            meaning, example = inherited[key]
-            value = value if key in required else _as_read(value)
-            definition["properties"][key] = value | {
-                "title": key,
-                "description": f"{meaning}.",
-                "examples": [example],
-            }
+    """Return the JSON Schema of a study file, with every key explained."""
+    schema = StudyFile.model_json_schema()
+    glossary = read_glossary()
+    models = {model.__name__: model for model in find_block_models()}
+    definitions = schema["$defs"] | {StudyFile.__name__: schema}
+    for name, definition in definitions.items():
+        _describe_keys(definition, models[name], glossary)
     return {"$schema": DIALECT} | schema

@@ -1,4 +1,9 @@
-"""The kinds of value in a study file, and the base of its models."""
+"""This module defines the kinds of value in a study file, and the base class of its blocks.
+
+Every scalar arrives as the text that was typed. Each kind pairs a function that reads that text
+with the JSON types that an editor should accept. A function that cannot read its text raises
+ValueError, with a message that gives the remedy.
+"""
 
 import operator
 import re
@@ -21,12 +26,15 @@ from dxreport.study.notation import Form, Notation, split_form
 from dxreport.study.problems import Place, quoted
 
 Sampling = Literal["cohort", "case-control", "two-stage"]
-Side = Literal["cases", "noncases"]
+Side = Literal["cases", "noncases"]  # those with the condition, or those without it
 OPERATORS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
+ASCII_OPERATORS = {"≥": ">=", "≤": "<="}
 
 
 class Cutoff(NamedTuple):
-    operator: str
+    """A `Cutoff` holds a rule that compares a measurement with a number, such as ">= 14"."""
+
+    operator: str  # a key of OPERATORS
     value: float
     form: Form = "plain"
 
@@ -35,83 +43,108 @@ class Cutoff(NamedTuple):
 
     @property
     def lower_is_positive(self) -> bool:
+        """Return whether the rule is met by values below the cut-off."""
         return self.operator[0] == "<"
 
     def holds(self, value: Any) -> Any:
-        """Of a number, or of each in an array. It never holds of NaN."""
+        """Return whether a number, or each number in an array, meets the rule. NaN never does."""
         return OPERATORS[self.operator](value, self.value)
 
 
 class Percentage(float):
-    """A number that was written with a % sign. Only the column that it applies to shows whether 14% is 14 or 0.14."""
+    """A `Percentage` holds a number that was written with a % sign, so 14% is held as 14.
+
+    Only the column that it applies to shows whether it should be read as 14 or as 0.14.
+    """
 
 
 class Model(BaseModel):
     """A block of the study file, which remembers where it and each of its keys stood."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True, arbitrary_types_allowed=True)
+    # The `LocatedDict` that the block was read from, or None if it was not read from one.
     _origin: Any = PrivateAttr(None)
 
     @classmethod
-    def keys_allowed(cls) -> list[str]:
-        """As they are typed: `is` and `if` cannot be names in Python."""
+    def allowed_keys(cls) -> list[str]:
+        """Return the keys of this block as they are typed in a study file.
+
+        `is` and `if` cannot be names in Python, so their fields have other names.
+        """
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @model_validator(mode="wrap")
     @classmethod
-    def _locate(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
-        # A key with no value counts as left out, so a block whose lines are all commented out is harmless.
-        given = data
-        if isinstance(data, dict):
-            given = {
+    def _validate_and_locate(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        """Validate a block without its empty keys, and remember where it was read from."""
+        # A key with no value counts as left out, so a block whose lines are all commented out is
+        # harmless. An unknown key is kept even so, in order that it is reported.
+        content = data
+        if data is None:
+            content = {}
+        elif isinstance(data, dict):
+            content = {
                 key: value
                 for key, value in data.items()
-                if value is not None or key not in cls.keys_allowed()
+                if value is not None or key not in cls.allowed_keys()
             }
-        model = handler({} if data is None else given)
+        model = handler(content)
         if hasattr(data, "places"):
             model._origin = data
         return model
 
     def at(self, *keys: str | int) -> Place:
-        """The place of the value that these keys lead to, or of the nearest block around it."""
+        """Return the file and line of the value that these keys lead to from this block.
+
+        With no keys it is the block's own place. If a key was not given, it is the place of the
+        nearest block around it.
+        """
         node = self._origin
         place: Place = getattr(node, "place", Place("study"))
         for key in keys:
             if key not in getattr(node, "places", ()):
                 break
-            place, node = node.places[key], node[key]
+            place = node.places[key]
+            node = node[key]
         return place
 
     @property
     def faulty(self) -> bool:
-        """Whether a value was dropped from this block after an error that has already been reported."""
-        return bool(getattr(self._origin, "faulty", False))
+        """Return whether a value was dropped from this block after its error was reported."""
+        return bool(getattr(self._origin, "has_fault", False))
 
 
 def _scalar(parse: Callable[[str], Any]) -> PlainValidator:
+    """Return a validator that requires one value, and reads its text with `parse`."""
+
     def validate(value: object) -> Any:
+        """Refuse a list, a block or a blank, and parse anything else."""
         if isinstance(value, list | dict):
             raise ValueError(
-                "one value is needed here, not a list or a block. Put text with a colon or brackets in quotes"
+                "one value is needed here, not a list or a block. "
+                "Put text with a colon or brackets in quotes"
             )
         if value is None:
             raise ValueError(
-                "the value is missing. Fill it in or remove the entry. Inside { }, put text that holds a "
-                "comma in quotes"
+                "the value is missing. Fill it in or remove the entry. "
+                "Inside { }, put text that holds a comma in quotes"
             )
         return parse(str(value))
 
     return PlainValidator(validate)
 
 
-def _text(text: str) -> str:
-    if not (cleaned := values.label(text)):
+def _parse_text(text: str) -> str:
+    """Return a text as one printable line, which must not be empty."""
+    cleaned = values.label(text)
+    if not cleaned:
         raise ValueError("the text is empty. Fill it in or remove the entry")
     return cleaned
 
 
-def _file_name(text: str) -> str:
+def _parse_file_name(text: str) -> str:
+    """Return a file name unchanged, provided that it is not blank and has no control character."""
+    # A Windows path in double quotes gets one, since YAML reads the \t of "data\table" as a tab.
     if not text.strip() or re.search(r"[\x00-\x1f]", text):
         raise ValueError(
             f"{quoted(text)} is not a file name. Write paths with /, or in single quotes"
@@ -119,110 +152,147 @@ def _file_name(text: str) -> str:
     return text
 
 
-def _probability(text: str) -> float:
+def _parse_probability(text: str) -> float:
+    """Read a probability from 0 to 1, such as 0.05, 5% or 1 in 20."""
     return values.probability(text).value
 
 
-def _rate(text: str) -> values.Written:
+def _parse_rate(text: str) -> values.Written:
+    """Read a published rate with its precision, ignoring any interval that follows it."""
     return values.probability(values.without_interval(text))
 
 
-def inner_probability(text: str) -> float:
-    if not 0 < (value := _probability(text)) < 1 - 1e-12:
+def _parse_inner_probability(text: str) -> float:
+    """Read a probability that lies strictly between 0 and 1."""
+    value = _parse_probability(text)
+    if not 0 < value < 1 - 1e-12:  # it may come no nearer to 1 than any probability may to 0
         raise ValueError(
             f"{quoted(text)} must lie strictly between 0 and 1. Write it like 0.05, 5% or 1 in 20"
         )
     return value
 
 
-def _confidence(text: str) -> float:
-    if not 0.5 <= (value := _probability(text)) <= 0.999:
+def _parse_confidence(text: str) -> float:
+    """Read a confidence level from 50% to 99.9%."""
+    value = _parse_probability(text)
+    if not 0.5 <= value <= 0.999:
         raise ValueError(
-            f"{quoted(text)} is not a usable confidence level. Choose from 50% to 99.9%, usually 95%"
+            f"{quoted(text)} is not a usable confidence level. "
+            "Choose from 50% to 99.9%, usually 95%"
         )
     return value
 
 
-def _positive_number(text: str) -> float:
-    if not 1e-12 < (value := float(values.number(text, None))) < 1e12:
+def _parse_likelihood_ratio(text: str) -> float:
+    """Read a likelihood ratio, which must lie between 10^-12 and 10^12."""
+    value = float(values.number(text, None))
+    if not 1e-12 < value < 1e12:
         raise ValueError(
-            f"{quoted(text)} is not a usable likelihood ratio. Give a number above 0, such as 10 or 0.2"
+            f"{quoted(text)} is not a usable likelihood ratio. "
+            "Give a number above 0, such as 10 or 0.2"
         )
     return value
 
 
-def _number(text: str) -> float:
-    """A titre of 1:40 is 40, and 14% is 14, as in a cut-off."""
+def _parse_measurement(text: str) -> float:
+    """Read a number as a cut-off is read: a titre of 1:40 is 40, and 14% is a `Percentage`."""
     form, digits = split_form(text)
-    number = float(values.number(digits, None, doubtful=","))
-    return Percentage(number) if form == "percent" else number
+    value = float(values.number(digits, None, doubtful=","))
+    return Percentage(value) if form == "percent" else value
 
 
-def _cutoff(text: str) -> Cutoff:
+def _parse_cutoff(text: str) -> Cutoff:
+    """Read a rule such as ">= 14", "< 20%" or "≥ 1:40"."""
     match = re.fullmatch(r"\s*(>=|<=|≥|≤|>|<)(.+)", text)
     if not match:
         raise ValueError(
-            f'{quoted(text)} is not a cut-off rule. Write >=, >, <= or < and a number, in quotes: ">= 14"'
+            f"{quoted(text)} is not a cut-off rule. "
+            'Write >=, >, <= or < and a number, in quotes: ">= 14"'
         )
-    form, number = split_form(match[2])
-    if not values.is_number(number) and re.match(r"\s*[\d.,]+\s*[^\W\d]", number):
+    comparison = ASCII_OPERATORS.get(match[1], match[1])
+    form, digits = split_form(match[2])
+    has_letter_after_number = re.match(r"\s*[\d.,]+\s*[^\W\d]", digits)  # "14 ng/L", or "1e3"
+    if has_letter_after_number and not values.is_number(digits):
         raise ValueError(f"{quoted(text)} must end at its number. A test's unit goes under `unit`")
-    return Cutoff(
-        {"≥": ">=", "≤": "<="}.get(match[1], match[1]),
-        float(values.number(number, None, doubtful=",")),
-        form,
-    )
+    value = float(values.number(digits, None, doubtful=","))
+    return Cutoff(comparison, value, form)
 
 
-def as_list(value: object) -> object:
+def as_list(value: object) -> list[Any]:
+    """Return a list unchanged, and any other value as a list of one."""
     return value if isinstance(value, list) else [value]
 
 
-def _percentages(value: object) -> object:
-    """Also takes "5%, 20%". A comma elsewhere may be a decimal mark."""
-    given = value if isinstance(value, list) else [value]
-    return [
-        part
-        for each in given
-        for part in (re.split(r"(?<=%)\s*,", each) if isinstance(each, str) else [each])
-    ]
+def _split_percentages(value: object) -> list[Any]:
+    """Return a value as a list, in which a text such as "5%, 20%" has become two entries.
+
+    Only a comma after a % sign separates them, since any other may be a decimal mark.
+    """
+    entries = []
+    for entry in as_list(value):
+        if isinstance(entry, str):
+            entries += re.split(r"(?<=%)\s*,", entry)
+        else:
+            entries.append(entry)
+    return entries
 
 
 def spelling(value: object) -> object:
-    """Fixed words match whatever their case, and with a space or underscore for the hyphen."""
-    return re.sub(r"[\s_–]+", "-", value.strip().lower()) if isinstance(value, str) else value
+    """Return a text in lower case with hyphens, so that "Case control" matches "case-control".
+
+    Spaces, underscores and en dashes become hyphens. A value that is not text is unchanged.
+    """
+    if not isinstance(value, str):
+        return value
+    return re.sub(r"[\s_–]+", "-", value.strip().lower())
 
 
-def _json(*types: str) -> WithJsonSchema:
+def _normalise_side(value: object) -> str:
+    """Return a value in lower case without hyphens, so that "Non-cases" matches "noncases"."""
+    return str(spelling(value)).replace("-", "")
+
+
+def _json_types(*types: str) -> WithJsonSchema:
+    """Return an annotation that lets an editor accept these JSON types for a value."""
     return WithJsonSchema({"type": list(types)})
 
 
-_PROBABILITY = _json("number", "string")
+_NUMBER_OR_TEXT = _json_types("number", "string")
 
-Text = Annotated[str, _scalar(_text), _json("string", "number", "boolean")]
-Count = Annotated[int, _scalar(values.count), _json("integer", "string")]
-Probability = Annotated[float, _scalar(_probability), _PROBABILITY]
-InnerProbability = Annotated[float, _scalar(inner_probability), _PROBABILITY]
-Confidence = Annotated[float, _scalar(_confidence), _PROBABILITY]
-Rate = Annotated[values.Written, _scalar(_rate), _PROBABILITY]
-Reported = Annotated[values.Written, _scalar(values.reported), _json("number", "string")]
-Ratio = Annotated[float, _scalar(_positive_number), _json("number", "string")]
-Number = Annotated[float, _scalar(_number), _json("number", "string")]
-FileName = Annotated[str, _scalar(_file_name), _json("string")]
-CutoffRule = Annotated[Cutoff, _scalar(_cutoff), _json("string")]
+# Single values
+Text = Annotated[str, _scalar(_parse_text), _json_types("string", "number", "boolean")]
+Count = Annotated[int, _scalar(values.count), _json_types("integer", "string")]
+Probability = Annotated[float, _scalar(_parse_probability), _NUMBER_OR_TEXT]
+InnerProbability = Annotated[float, _scalar(_parse_inner_probability), _NUMBER_OR_TEXT]
+Confidence = Annotated[float, _scalar(_parse_confidence), _NUMBER_OR_TEXT]
+Rate = Annotated[values.Written, _scalar(_parse_rate), _NUMBER_OR_TEXT]
+Reported = Annotated[values.Written, _scalar(values.reported), _NUMBER_OR_TEXT]
+Ratio = Annotated[float, _scalar(_parse_likelihood_ratio), _NUMBER_OR_TEXT]
+Number = Annotated[float, _scalar(_parse_measurement), _NUMBER_OR_TEXT]
+FileName = Annotated[str, _scalar(_parse_file_name), _json_types("string")]
+CutoffRule = Annotated[Cutoff, _scalar(_parse_cutoff), _json_types("string")]
+Among = Annotated[Side, BeforeValidator(_normalise_side)]
+
+# Lists, for which a single value may stand
 Texts = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=list[Text] | Text)]
 Numbers = Annotated[
     list[Number], BeforeValidator(as_list, json_schema_input_type=list[Number] | Number)
 ]
 Prevalences = Annotated[
     list[InnerProbability],
-    BeforeValidator(_percentages, json_schema_input_type=list[InnerProbability] | InnerProbability),
+    BeforeValidator(
+        _split_percentages, json_schema_input_type=list[InnerProbability] | InnerProbability
+    ),
 ]
+
+# Annotate a `Literal` with this, and its words match whatever their case and hyphens.
 Word = BeforeValidator(spelling)
-Among = Annotated[Side, BeforeValidator(lambda value: str(spelling(value)).replace("-", ""))]
 
 
 def shorthand(key: str, model: type[Model]) -> BeforeValidator:
-    """Lets plain text stand for a block with that one key."""
-    expand = lambda value: {key: value} if isinstance(value, str) else value  # noqa: E731
-    return BeforeValidator(expand, json_schema_input_type=model | Text | None)
+    """Return a validator that lets plain text stand for a block with this one key."""
+
+    def expand_text_to_block(value: object) -> object:
+        return {key: value} if isinstance(value, str) else value
+
+    return BeforeValidator(expand_text_to_block, json_schema_input_type=model | Text | None)

@@ -1,65 +1,72 @@
-"""Options from the command line or a call, laid over the study file."""
+"""This module lays the options of the command line, or of a Python call, over the study file."""
 
 from dataclasses import dataclass, field
 from typing import Any
 
 from dxreport.study.problems import Place, refusal
 from dxreport.study.spec.data_files import DataFile
-from dxreport.study.spec.yaml_file import Mapping, Sequence
+from dxreport.study.spec.yaml_file import LocatedDict, LocatedList
 
 
 @dataclass
 class Overrides:
-    """Keys given on the command line or in a call, which take precedence over the study file's."""
+    """An `Overrides` holds keys from the command line or a call, which replace the study file's."""
 
-    reading: dict[str, Any] = field(default_factory=dict)  # keys of a data file
-    analysis: dict[str, Any] = field(default_factory=dict)
+    reading: dict[str, Any] = field(default_factory=dict)  # keys that say how a data file is read
+    analysis: dict[str, Any] = field(default_factory=dict)  # keys under `analysis`
     keys: dict[str, Any] = field(default_factory=dict)  # top-level keys
 
 
 def located(value: Any, place: Place) -> Any:
-    """Python values in the form that YAML is read into."""
-    node: Mapping | Sequence
+    """Convert Python values to the tree that YAML is read into, with everything at this place.
+
+    Every scalar but None becomes text, as if it had been typed in a study file.
+    """
     if isinstance(value, dict):
-        node = Mapping(place)
-        node.update({str(key): located(item, place) for key, item in value.items()})
-        node.places = dict.fromkeys(node, place)
-    elif isinstance(value, list | tuple):
-        node = Sequence(place)
-        node.extend(located(item, place) for item in value)
-        node.places = dict.fromkeys(range(len(node)), place)
-    else:
-        return None if value is None else str(value)
-    return node
+        mapping = LocatedDict(place)
+        for key, item in value.items():
+            mapping.put(str(key), located(item, place), place)
+        return mapping
+    if isinstance(value, list | tuple):
+        entries = LocatedList(place)
+        entries.extend(located(item, place) for item in value)
+        entries.places = dict.fromkeys(range(len(entries)), place)
+        return entries
+    return None if value is None else str(value)
 
 
-def _overlay(tree: Mapping, extra: Mapping) -> None:
+def _overlay(tree: LocatedDict, extra: LocatedDict) -> None:
+    """Copy the extra keys into the tree, merging blocks and replacing every other value."""
     for key, value in extra.items():
-        if isinstance(value, Mapping) and isinstance(tree.get(key), Mapping):
+        if isinstance(value, LocatedDict) and isinstance(tree.get(key), LocatedDict):
             _overlay(tree[key], value)
         else:
-            tree[key], tree.places[key] = value, extra.place
+            tree.put(key, value, extra.place)
 
 
-def apply_overrides(tree: Mapping, overrides: Overrides) -> None:
-    """Lays options over the study file before it is validated, so that both meet the same checks."""
+def apply_overrides(tree: LocatedDict, overrides: Overrides) -> None:
+    """Write the options into a study file's tree before validation, so both meet the same checks.
+
+    Raise `StudyError` if an option says how to read a data file that the study does not have.
+    """
     place = Place("options")
     _overlay(tree, located(overrides.keys, place))
     if overrides.analysis:
         _overlay(tree, located({"analysis": overrides.analysis}, place))
-    if isinstance(tree.get("tables"), str):
+    if isinstance(tree.get("tables"), str):  # `tables: counts.csv` is short for a block
         tree["tables"] = located({"file": tree["tables"]}, tree.places["tables"])
     if not overrides.reading:
         return
-    if isinstance(tree.get("tables"), Mapping):
+
+    suits_any_data_file = set(overrides.reading) <= set(DataFile.model_fields)
+    if isinstance(tree.get("tables"), LocatedDict):
         _overlay(tree["tables"], located(overrides.reading, place))
-    elif isinstance(tree.get("participants"), Mapping) and set(overrides.reading) <= set(
-        DataFile.model_fields
-    ):
+    elif isinstance(tree.get("participants"), LocatedDict) and suits_any_data_file:
         _overlay(tree["participants"], located(overrides.reading, place))
     else:
         names = ", ".join(overrides.reading)
-        raise refusal(
-            Place(tree.place.file),
-            f"the option for {names} applies to a data file under `tables`, and this study has none. Leave it out",
+        message = (
+            f"the option for {names} applies to a data file under `tables`, and this study has "
+            "none. Leave it out"
         )
+        raise refusal(Place(tree.place.file), message)

@@ -1,4 +1,8 @@
-"""The study file, as users write it. keys.yaml says what each key means."""
+"""This module defines the blocks and keys of the study file, as users write it.
+
+keys.yaml says what each key means. `dxreport schema` prints the name and the docstring of a
+model, so notes for the reader of the code stand in comments above the classes.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -26,23 +30,31 @@ from dxreport.study.spec.kinds import (
 from dxreport.study.spec.report import Primary, ReportOptions, Subjects
 from dxreport.study.spec.sample_size import SampleSize
 
-FORMAT = 1
-DEFAULT_TEST = "Index test"
-DEFAULT_POPULATION = "All"
-POOLED = "(pooled)"
+FORMAT = 1  # the version of the study file's format
+DEFAULT_TEST = "Index test"  # the id of a test that the study does not name
+DEFAULT_POPULATION = "All"  # the id of a population that the study does not name
+POOLED = "(pooled)"  # the id of the population that holds pooled results
 
+# These tag the two forms of `tables`. pydantic puts the tag in the path of an error.
+ROWS_TAG = "<rows>"
+FILE_TAG = "<file>"
+
+# The measures that a row may give under `reported`.
 ReportedName = Literal[
     "n", "cases", "noncases", "positives", "negatives",
-    "sensitivity", "specificity", "ppv", "npv", "cnpv", "fpr", "fnr", "accuracy", "prevalence", "positivity",
-    "ppa", "npa", "opa", "lr_positive", "lr_negative", "odds_ratio", "youden", "auc", "risk_difference",
-    "mrs", "nntest", "kappa",
+    "sensitivity", "specificity", "ppv", "npv", "cnpv", "fpr", "fnr", "accuracy", "prevalence",
+    "positivity", "ppa", "npa", "opa", "lr_positive", "lr_negative", "odds_ratio", "youden", "auc",
+    "risk_difference", "mrs", "nntest", "kappa",
 ]  # fmt: skip
+# The items of the STARD checklist.
 StardNumber = Literal[
-    "1", "2", "3", "4", "5", "6", "7", "8", "9", "10a", "10b", "11", "12a", "12b", "13a", "13b", "14", "15", "16",
-    "17", "18", "19", "20", "21a", "21b", "22", "23", "24", "25", "26", "27", "28", "29", "30",
+    "1", "2", "3", "4", "5", "6", "7", "8", "9", "10a", "10b", "11", "12a", "12b", "13a", "13b",
+    "14", "15", "16", "17", "18", "19", "20", "21a", "21b", "22", "23", "24", "25", "26", "27",
+    "28", "29", "30",
 ]  # fmt: skip
 
 
+# How the report names and describes a test, under `tests`, or a population.
 class Named(Model):
     name: Text | None = None
     phrase: Text | None = None
@@ -56,6 +68,7 @@ class ColumnLabels(Model):
     values: dict[Text, Text] = {}
 
 
+# One entry under `populations`: how it was sampled and, for a subgroup, what it is part of.
 class Population(Named):
     design: Annotated[Sampling, Word] | None = None
     prevalence: InnerProbability | None = None
@@ -66,6 +79,7 @@ class Population(Named):
     planned: bool = False
 
 
+# One grade of a graded result, with the numbers of cases and non-cases who had it.
 class Category(Model):
     name: Text
     cases: Count
@@ -102,6 +116,7 @@ class TableRow(Model):
     reported: dict[ReportedName, Reported] = {}
 
 
+# The cases, or the non-cases, counted by which of two tests were positive.
 class JointCounts(Model):
     both: Count
     first_only: Count
@@ -118,12 +133,14 @@ class Paired(Model):
     noncases: JointCounts
 
 
+# Several tests used in series or in parallel, which are analysed as one more test.
 class Combination(Model):
     name: Text
     tests: list[Text] = Field(min_length=2)
     rule: Annotated[Literal["series", "parallel"], Word]
 
 
+# A share of positive results from elsewhere, to be corrected for the test's errors.
 class Survey(Model):
     name: Text
     test: Text = DEFAULT_TEST
@@ -133,6 +150,7 @@ class Survey(Model):
     positivity: Probability | None = None
 
 
+# The targets that a test must meet to rule the condition in, or to rule it out.
 class Criterion(Model):
     test: Text | None = None
     ppv: InnerProbability | None = None
@@ -144,18 +162,22 @@ class Criterion(Model):
 
     @property
     def targets(self) -> dict[str, float]:
+        """Return the targets that are set, by measure."""
         return {name: target for name, target in self if name != "test" and target is not None}
 
 
+# The block `criteria`.
 class Criteria(Model):
     rule_in: Criterion | None = None
     rule_out: Criterion | None = None
 
     @property
     def given(self) -> dict[str, Criterion]:
+        """Return those of `rule_in` and `rule_out` that the study gives, by key."""
         return {name: criterion for name, criterion in self if criterion}
 
 
+# The block `analysis`, which holds the settings of the statistics.
 class Analysis(Model):
     confidence: Confidence = 0.95
     interval: Annotated[Literal["exact", "wilson", "jeffreys"], Word] = "exact"
@@ -169,10 +191,15 @@ class Analysis(Model):
     seed: Count = 1
 
 
-def _reasons(value: Any) -> Any:
-    """A bare number has no reason; a list has entries {reason: …, n: …}."""
+def _as_counts_by_reason(value: Any) -> Any:
+    """Return the numbers lost as a dict by reason, whichever way they were written.
+
+    They may be such a dict already, a bare number, or a list of entries {reason: …, n: …}.
+    """
+    if isinstance(value, dict):
+        return value
     if not isinstance(value, list):
-        return value if isinstance(value, dict) else {"No reason given": value}
+        return {"No reason given": value}
     if not all(isinstance(entry, dict) and set(entry) == {"reason", "n"} for entry in value):
         raise ValueError("write each reason with its number, as in {Pregnant: 12, Declined: 30}")
     reasons = {str(entry["reason"]): entry["n"] for entry in value}
@@ -183,15 +210,19 @@ def _reasons(value: Any) -> Any:
 
 Reasons = Annotated[
     dict[Text, Count],
-    BeforeValidator(_reasons, json_schema_input_type=dict[Text, Count] | list[Any] | Count),
+    BeforeValidator(
+        _as_counts_by_reason, json_schema_input_type=dict[Text, Count] | list[Any] | Count
+    ),
 ]
 
 
+# The eligible people who did not have a test, or the reference standard, by reason.
 class Losses(Model):
     not_tested: Reasons = {}
     not_verified: Reasons = {}
 
 
+# The numbers of one population's flow diagram, with the losses of any test that has its own.
 class Flow(Losses):
     potentially_eligible: Count | None = None
     excluded: Reasons = {}
@@ -199,24 +230,28 @@ class Flow(Losses):
     tests: dict[Text, Losses] = {}
 
 
+# The authors' answer to one item of the STARD checklist.
 class StardAnswer(Model):
     text: Text | None = None
     location: Text | None = None
     not_applicable: Text | None = None
 
 
-def _known_format(version: int) -> int:
+def _check_format(version: int) -> int:
+    """Return the version of a study file's format, or raise ValueError if it cannot be read."""
     if version != FORMAT:
         raise ValueError(
-            f"this dxreport reads format {FORMAT}, not {version}. Upgrade dxreport, or correct the number"
+            f"this dxreport reads format {FORMAT}, not {version}. "
+            "Upgrade dxreport, or correct the number"
         )
     return version
 
 
+# The top-level keys that a `StudyFile` and a `Study` have in common.
 class Description(Model):
     """Everything but the data."""
 
-    dxreport: Annotated[Count, AfterValidator(_known_format)] = FORMAT
+    dxreport: Annotated[Count, AfterValidator(_check_format)] = FORMAT
     kind: Annotated[Literal["study", "review"], Word] | None = None
     title: Text | None = None
     authors: Texts = []
@@ -244,12 +279,17 @@ class Description(Model):
     report: ReportOptions = Field(default_factory=ReportOptions)
 
 
+def _choose_tables_tag(value: Any) -> str:
+    """Return the tag that says whether `tables` holds a list of rows or names a file."""
+    return ROWS_TAG if isinstance(value, list) else FILE_TAG
+
+
+InlineTables = Annotated[list[TableRow], Tag(ROWS_TAG)]
+TablesInFile = Annotated[TablesFile, shorthand("file", TablesFile), Tag(FILE_TAG)]
+
+
 class StudyFile(Description):
     """A dxreport study. One of tables, paired and participants is required."""
 
-    tables: Annotated[
-        Annotated[list[TableRow], Tag("<rows>")]
-        | Annotated[TablesFile, shorthand("file", TablesFile), Tag("<file>")],
-        Discriminator(lambda value: "<rows>" if isinstance(value, list) else "<file>"),
-    ] = []
+    tables: Annotated[InlineTables | TablesInFile, Discriminator(_choose_tables_tag)] = []
     participants: Participants | None = None
