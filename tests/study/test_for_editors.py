@@ -10,42 +10,43 @@ import yaml
 from jsonschema import Draft202012Validator
 from pydantic import TypeAdapter
 
-from dxreport.study.spec.for_editors import blocks, glossary, json_schema
+from dxreport.study.spec.for_editors import find_block_models, json_schema, read_glossary
 from dxreport.study.spec.schema import StudyFile
 
 SCHEMA = json_schema()
-BLOCKS = {block.__name__: block for block in blocks()}
+BLOCKS = {block.__name__: block for block in find_block_models()}
 DEFINITIONS = SCHEMA["$defs"] | {StudyFile.__name__: SCHEMA}
 FOLDERS = Path(str(files("dxreport.samples"))), Path(__file__).parents[1] / "stored"
 
 
 def test_the_glossary_has_no_key_that_a_study_lacks():
-    assert [
-        key
-        for name, keys in glossary().items()
-        for key in keys
-        if key not in BLOCKS[name].keys_allowed()
-    ] == []
+    for name, keys in read_glossary().items():
+        unknown = [key for key in keys if key not in BLOCKS[name].allowed_keys()]
+        assert unknown == [], name
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
 def test_each_key_is_described_with_an_example_that_is_valid(name):
-    fields = dict(zip(BLOCKS[name].keys_allowed(), BLOCKS[name].model_fields.values(), strict=True))
-    assert fields.keys() == DEFINITIONS[name]["properties"].keys()
-    for key, described in DEFINITIONS[name]["properties"].items():
-        (example,) = described["examples"]
-        assert len(described["description"].split()) > 1
-        Draft202012Validator(described | {"$defs": SCHEMA["$defs"]}).validate(example)
-        TypeAdapter(
-            Annotated[(fields[key].annotation, *fields[key].metadata, None)]
-        ).validate_python(example)
+    block = BLOCKS[name]
+    fields = dict(zip(block.allowed_keys(), block.model_fields.values(), strict=True))
+    properties = DEFINITIONS[name]["properties"]
+    assert fields.keys() == properties.keys()
+    for key, key_schema in properties.items():
+        (example,) = key_schema["examples"]
+        assert len(key_schema["description"].split()) > 1
+        # Both an editor and dxreport itself must accept the example.
+        Draft202012Validator(key_schema | {"$defs": SCHEMA["$defs"]}).validate(example)
+        field_type = Annotated[(fields[key].annotation, *fields[key].metadata, None)]
+        TypeAdapter(field_type).validate_python(example)
 
 
 def test_an_editor_accepts_every_sample_and_marks_a_wrong_key():
     Draft202012Validator.check_schema(SCHEMA)
     validator = Draft202012Validator(SCHEMA)
-    for path in (path for folder in FOLDERS for path in folder.glob("*/study.yaml")):
-        validator.validate(json.loads(json.dumps(yaml.safe_load(path.read_text("utf-8")))))
+    for folder in FOLDERS:
+        for path in folder.glob("*/study.yaml"):
+            study = yaml.safe_load(path.read_text("utf-8"))
+            validator.validate(json.loads(json.dumps(study)))  # JSON makes every key a string
     assert not validator.is_valid({"titel": "A study"})
 
 

@@ -1,3 +1,5 @@
+"""A table of counts is read in any usual form, and refused where it is ambiguous."""
+
 import contextlib
 import random
 
@@ -9,8 +11,15 @@ CLEAN = "test,tp,fp,fn,tn\nA,71,3,11,1204\n"
 
 
 def load(tmp_path, content, name="study.csv"):
-    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    """Write this text or these bytes to a file, and load it as a study."""
+    data = content if isinstance(content, bytes) else content.encode()
+    (tmp_path / name).write_bytes(data)
     return dxreport.load(tmp_path / name)
+
+
+def counts_by_test(study):
+    """Return each table of a study as its test and its four counts."""
+    return [(table.test, tuple(table.counts)) for table in study.tables]
 
 
 @pytest.mark.parametrize(
@@ -26,9 +35,7 @@ def load(tmp_path, content, name="study.csv"):
     ],
 )
 def test_the_same_table_in_any_form(tmp_path, content):
-    assert [(table.test, tuple(table.counts)) for table in load(tmp_path, content).tables] == [
-        ("A", (71, 3, 11, 1204))
-    ]
+    assert counts_by_test(load(tmp_path, content)) == [("A", (71, 3, 11, 1204))]
 
 
 @pytest.mark.parametrize(
@@ -55,14 +62,15 @@ def test_a_reported_value_names_swapped_cells(tmp_path):
     [("study.csv", CLEAN), ("study.yaml", "tables:\n  - {test: A, tp: 7, fp: 3, fn: 1, tn: 9}\n")],
 )
 def test_damaged_bytes_are_read_or_refused_but_never_crash(tmp_path, name, text):
-    draws, read = random.Random(1), 0
+    draws = random.Random(1)
+    read_count = 0
     for _ in range(300):
         content = bytearray(text.encode())
         for _ in range(draws.randint(1, 4)):
             content[draws.randrange(len(content))] = draws.choice(b'\0\n\t ",;:-[]{}&*!.%19\xff')
         with contextlib.suppress(dxreport.StudyError):
-            read += bool(load(tmp_path, bytes(content), name).tables)
-    assert 0 < read < 300
+            read_count += bool(load(tmp_path, bytes(content), name).tables)
+    assert 0 < read_count < 300
 
 
 def test_a_workbook_and_a_code_page_give_the_same_table(tmp_path):
@@ -74,9 +82,7 @@ def test_a_workbook_and_a_code_page_give_the_same_table(tmp_path):
         sheet.write_row(3, 1, ["Zürich", 71, 3, 11, 1204])
     legacy = load(tmp_path, CLEAN.replace("A", "Zürich").encode("cp1252"))
     for study in (dxreport.load(tmp_path / "study.xlsx"), legacy):
-        assert [(table.test, tuple(table.counts)) for table in study.tables] == [
-            ("Zürich", (71, 3, 11, 1204))
-        ]
+        assert counts_by_test(study) == [("Zürich", (71, 3, 11, 1204))]
     assert [warning.code for warning in legacy.warnings] == ["encoding-guessed"]
 
 
@@ -89,7 +95,4 @@ def test_a_wide_file_holds_several_tests(tmp_path):
     study = load(
         tmp_path, "study,TP_CT,FP_CT,FN_CT,TN_CT,TP_MRI,FP_MRI,FN_MRI,TN_MRI\nOne,1,2,3,4,5,6,7,8\n"
     )
-    assert [(table.test, tuple(table.counts)) for table in study.tables] == [
-        ("CT", (1, 2, 3, 4)),
-        ("MRI", (5, 6, 7, 8)),
-    ]
+    assert counts_by_test(study) == [("CT", (1, 2, 3, 4)), ("MRI", (5, 6, 7, 8))]

@@ -19,7 +19,10 @@ PAIRED = """paired:
   cases: {both: 8, first_only: 2, second_only: 1, neither: 1}
   noncases: {both: 3, first_only: 4, second_only: 5, neither: 90}
 """
-SCORE = "participants: {file: people.csv, reference: {column: ill, positive: y}, tests: {x: {direction: higher}}}\n"
+SCORE = (
+    "participants: {file: people.csv, reference: {column: ill, positive: y}, "
+    "tests: {x: {direction: higher}}}\n"
+)
 
 
 @pytest.mark.parametrize(

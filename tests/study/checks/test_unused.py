@@ -13,6 +13,7 @@ PEOPLE = "id,ill,x,y,a,b\n" + "".join(
     f"{n // 2},{n % 3 % 2},{n % 7},{n % 5},{n % 2},{n // 3 % 2}\n" for n in range(40)
 )
 OPENING = "participants:\n  file: p.csv\n  ignore: [id]\n"
+# The two blanks take more keys for the reference and for the test.
 SCORE = (
     OPENING + "  reference: {column: ill, positive: 1%s}\n  tests: {x: {positive_if: '> 3'%s}}\n"
 )
@@ -25,9 +26,9 @@ FILES = {
     "r_csv": REVIEW,
     "t_csv": ",Disease +,Disease -\nTest +,45,8\nTest -,5,142\n",
 }
-TWO_STAGE, CASE_CONTROL = (
-    f"populations: {{All: {{design: {design}}}}}\n" for design in ("two-stage", "case-control")
-)
+TWO_STAGE = "populations: {All: {design: two-stage}}\n"
+CASE_CONTROL = "populations: {All: {design: case-control}}\n"
+# Each entry is a key, and a study in which that key can have no effect.
 NO_EFFECT = [
     ("pool_by", "tables: r.csv\nanalysis: {pool: true, pool_by: [test]}"),
     ("pool_by", "tables: r.csv\nanalysis: {pool: true, pool_by: [size]}"),
@@ -80,36 +81,37 @@ def test_advice_is_printed_and_does_not_fail_a_strict_build(tmp_path):
     assert done.exit_code == 0
     assert "study.yaml:2: note: `baseline` has no effect" in done.output
     assert "study.yaml:3: note: this text is not printed" in done.output
-    assert (
-        "`baseline` has no effect"
-        in CliRunner().invoke(main, ["check", str(study), "--strict"]).output
-    )
+    checked = CliRunner().invoke(main, ["check", str(study), "--strict"])
+    assert "`baseline` has no effect" in checked.output
 
 
 def test_an_encoding_has_no_effect_on_a_workbook(tmp_path):
     pd.DataFrame([{"tp": 4, "fp": 3, "fn": 2, "tn": 1}]).to_excel(tmp_path / "t.xlsx", index=False)
-    assert (
-        "`encoding` has no effect"
-        in dxreport.load(tmp_path / "t.xlsx", encoding="cp1250").advice[0].message
-    )
+    study = dxreport.load(tmp_path / "t.xlsx", encoding="cp1250")
+    assert "`encoding` has no effect" in study.advice[0].message
 
 
 @pytest.mark.parametrize(
     ("listed", "is_warned"),
-    [("indeterminate: '>= 1.3'", True), ("indeterminate: 1.5-3", True), ("indeterminate: 2 to 3", True),
-     ("negative: '> 5'", True), ("positive: '> 5'", False), ("negative: '<0'", False),
-     ("indeterminate: failed", False)],
-)  # fmt: skip
+    [
+        ("indeterminate: '>= 1.3'", True),
+        ("indeterminate: 1.5-3", True),
+        ("indeterminate: 2 to 3", True),
+        ("negative: '> 5'", True),
+        ("positive: '> 5'", False),
+        ("negative: '<0'", False),
+        ("indeterminate: failed", False),
+    ],
+)
 def test_a_rule_among_labels_is_warned_of_where_it_would_have_mattered(
     analysed_yaml, listed, is_warned
 ):
-    assert (
-        "unused-setting" in warnings(analysed_yaml(SCORE % ("", f", {listed}"), **FILES))
-    ) == is_warned
+    results = analysed_yaml(SCORE % ("", f", {listed}"), **FILES)
+    assert ("unused-setting" in warnings(results)) == is_warned
 
 
 def test_breaks_keep_to_the_limit_on_subgroups(analysed_yaml):
+    breaks = list(range(100))
+    study = SCORE % ("", "") + f"  subgroups: {{y: {{breaks: {breaks}}}}}"
     with pytest.raises(dxreport.StudyError, match="limit of 100 subgroups"):
-        analysed_yaml(
-            SCORE % ("", "") + f"  subgroups: {{y: {{breaks: {list(range(100))}}}}}", **FILES
-        )
+        analysed_yaml(study, **FILES)

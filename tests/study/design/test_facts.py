@@ -1,3 +1,5 @@
+"""The design says how each population was sampled, and how any two tables are related."""
+
 import pytest
 
 from dxreport.study.design.facts import Relation
@@ -20,14 +22,14 @@ STUDY = """tables:
 )
 def test_two_tables_have_one_relation_in_either_order(analysed_yaml, first, second, relation):
     design = analysed_yaml(STUDY).study.design
-    assert design.relation(first, second) is design.relation(second, first) is relation
+    assert design.relation(first, second) is relation
+    assert design.relation(second, first) is relation
 
 
 def test_populations_are_apart_and_are_cohorts_unless_something_says_otherwise(analysed_yaml):
-    text = (
-        STUDY.replace("All", "North")
-        + "populations: {North: {design: case-control}, Men: {}, Over 60: {}}"
-    )
-    design = analysed_yaml(text).study.design
+    tables = STUDY.replace("All", "North")
+    populations = "populations: {North: {design: case-control}, Men: {}, Over 60: {}}"
+    design = analysed_yaml(tables + populations).study.design
     assert design.relation(("a", "North"), ("a", "Men")) is Relation.APART
-    assert (design.sampling("North"), design.sampling("Men")) == ("case-control", "cohort")
+    assert design.sampling("North") == "case-control"
+    assert design.sampling("Men") == "cohort"

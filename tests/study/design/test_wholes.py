@@ -16,24 +16,24 @@ TABLES = """tables:
   - {test: T, population: women, tp: 75, fp: 30, fn: 25, tn: 170}
 """
 BY_AGE = "  young: {within: everyone, by: age}\n  old: {within: everyone, by: age}\n"
-BY_LOAD = "  high: {within: everyone, by: load, among: cases}\n  low: {within: everyone, by: load, among: cases}\n"
+BY_LOAD = (
+    "  high: {within: everyone, by: load, among: cases}\n"
+    "  low: {within: everyone, by: load, among: cases}\n"
+)
 
 
-def table(population, *counts):
-    return "  - {{test: T, population: {}, tp: {}, fp: {}, fn: {}, tn: {}}}\n".format(
-        population, *counts
-    )
+def table(population, tp, fp, fn, tn):
+    """Return a row of `tables` with the counts of the test T in this population."""
+    return f"  - {{test: T, population: {population}, tp: {tp}, fp: {fp}, fn: {fn}, tn: {tn}}}\n"
 
 
 def test_a_whole_is_the_sum_of_everything_that_its_parts_count(analysed_yaml):
     extra = ", indeterminate_cases: 2, screened_positive: 120, screened_negative: 500, tn"
     results = analysed_yaml(BY_SEX.replace("cohort", "two-stage") + TABLES.replace(", tn", extra))
     (whole,) = results.tables
-    assert (whole.population, whole.screened, whole.indeterminate) == (
-        "everyone",
-        (240, 1000),
-        (4, 0),
-    )
+    assert whole.population == "everyone"
+    assert whole.screened == (240, 1000)
+    assert whole.indeterminate == (4, 0)
     assert "Wald" in rows(results, "T", "everyone", level="sex")["sensitivity_homogeneity"].method
 
 
@@ -41,17 +41,16 @@ def test_joint_counts_and_categories_are_summed_too(analysed_yaml):
     joint = "{both: 30, first_only: 9, second_only: 3, neither: 8}"
     grades = "[{name: a, cases: 5, noncases: 40}, {name: b, cases: 45, noncases: 10}]"
     pairs = "".join(
-        f"  - {{tests: [A, B], population: {p}, cases: {joint}, noncases: {joint}}}\n"
-        for p in ("men", "women")
+        f"  - {{tests: [A, B], population: {sex}, cases: {joint}, noncases: {joint}}}\n"
+        for sex in ("men", "women")
     )
     graded = "".join(
-        f"  - {{test: G, population: {p}, positive_from: b, categories: {grades}}}\n"
-        for p in ("men", "women")
+        f"  - {{test: G, population: {sex}, positive_from: b, categories: {grades}}}\n"
+        for sex in ("men", "women")
     )
     results = analysed_yaml(f"{BY_SEX}paired:\n{pairs}tables:\n{graded}")
-    assert (
-        rows(results, "A", "everyone", ("B", "everyone"))["sensitivity_difference"].p_value < 0.05
-    )
+    in_everyone = rows(results, "A", "everyone", ("B", "everyone"))
+    assert in_everyone["sensitivity_difference"].p_value < 0.05
     assert rows(results, "A", "men", ("B", "men"))["sensitivity_difference"].p_value > 0.05
     assert rows(results, "G", "everyone")["roc_auc"].estimate == pytest.approx(0.85)
     assert rows(results, "G", "men", ("G", "women"))["auc_difference"].estimate == 0
@@ -62,7 +61,8 @@ def test_a_part_may_be_divided_again_and_may_fall_short_of_its_whole(analysed_ya
     results = analysed_yaml(
         BY_SEX + inner + TABLES + table("young", 40, 5, 1, 90) + table("old", 50, 4, 4, 80)
     )
-    assert rows(results, "T", "men", level="age") and len(results.tables) == 1
+    assert rows(results, "T", "men", level="age")
+    assert len(results.tables) == 1
     assert "age, in men" in report_text(results)
 
 
@@ -80,9 +80,8 @@ def test_a_parts_reported_values_and_surveys_still_apply(analysed_yaml):
         BY_SEX + survey + TABLES.replace("tn: 190", "tn: 190, reported: {sensitivity: 90%}")
     )
     assert "95%" in warnings(results)["reported-mismatch"]
-    assert rows(results, "T", "men", level="S")["true_prevalence"].estimate == pytest.approx(
-        0.15 / 0.9
-    )
+    corrected = rows(results, "T", "men", level="S")["true_prevalence"]
+    assert corrected.estimate == pytest.approx(0.15 / 0.9)
 
 
 @pytest.mark.parametrize(
@@ -141,51 +140,53 @@ def test_a_parts_reported_values_and_surveys_still_apply(analysed_yaml):
 def test_what_does_not_fit_is_an_error_with_its_line(analysed_yaml, text, line, words):
     with pytest.raises(StudyError) as error:
         analysed_yaml(text)
-    assert [
-        problem
-        for problem in error.value.problems
-        if problem.place.line == line and words in problem.message
-    ]
+    messages = [problem.message for problem in error.value.problems if problem.place.line == line]
+    assert any(words in message for message in messages)
 
 
 JOINT = "{both: 30, first_only: 9, second_only: 3, neither: 8}"
 
 
 def pair(population, tests="A, B", joint=JOINT):
-    return (
-        f"  - {{tests: [{tests}], population: {population}, cases: {joint}, noncases: {joint}}}\n"
-    )
+    """Return an entry of `paired` whose cases and non-cases have the same joint counts."""
+    counts = f"cases: {joint}, noncases: {joint}"
+    return f"  - {{tests: [{tests}], population: {population}, {counts}}}\n"
 
 
 def graded(population, *counts, positive_from="b"):
-    grades = "[{{name: a, cases: {}, noncases: {}}}, {{name: b, cases: {}, noncases: {}}}, "
-    grades = (grades + "{{name: c, cases: {}, noncases: {}}}]").format(*counts)
-    return f"  - {{test: G, population: {population}, positive_from: {positive_from}, categories: {grades}}}\n"
+    """Return a row of `tables` for the test G, from the cases and non-cases of grades a, b, c."""
+    template = (
+        "[{{name: a, cases: {}, noncases: {}}}, "
+        "{{name: b, cases: {}, noncases: {}}}, "
+        "{{name: c, cases: {}, noncases: {}}}]"
+    )
+    grading = f"positive_from: {positive_from}, categories: {template.format(*counts)}"
+    return f"  - {{test: G, population: {population}, {grading}}}\n"
 
 
 def test_joint_counts_are_summed_whichever_test_a_part_names_first(analysed_yaml):
     turned = pair("women", "B, A", "{both: 30, first_only: 3, second_only: 9, neither: 8}")
     results = analysed_yaml(f"{BY_SEX}paired:\n{pair('men')}{turned}")
     difference = rows(results, "A", "everyone", ("B", "everyone"))["sensitivity_difference"]
-    assert difference.estimate == pytest.approx(0.12) and difference.p_value < 0.05
+    assert difference.estimate == pytest.approx(0.12)
+    assert difference.p_value < 0.05
 
 
 def test_joint_counts_and_rates_cannot_exceed_their_whole_either(analysed_yaml):
     whole = pair("everyone", joint="{both: 62, first_only: 16, second_only: 4, neither: 18}")
     with pytest.raises(StudyError, match="first_only of the cases is 18 in them together, but 16"):
         analysed_yaml(f"{BY_SEX}paired:\n{pair('men')}{pair('women')}{whole}")
-    rates = "  - {test: T, population: everyone, sensitivity: 85%, specificity: 90%, prevalence: 33%, n: 500}\n"
+    rates = (
+        "  - {test: T, population: everyone, "
+        "sensitivity: 85%, specificity: 90%, prevalence: 33%, n: 500}\n"
+    )
     with pytest.raises(StudyError, match="n is 600 in"):
         analysed_yaml(BY_SEX + TABLES + rates)
 
 
 def test_a_graded_stratum_of_cases_takes_the_wholes_noncases_in_each_category(analysed_yaml):
-    start = (
-        "populations:\n  everyone: {}\n"
-        + BY_LOAD
-        + "tables:\n"
-        + graded("everyone", 10, 70, 20, 20, 30, 10)
-    )
+    whole = graded("everyone", 10, 70, 20, 20, 30, 10)
+    start = "populations:\n  everyone: {}\n" + BY_LOAD + "tables:\n" + whole
     results = analysed_yaml(
         start + graded("high", 0, 0, 0, 0, 20, 0) + graded("low", 10, 0, 20, 0, 10, 0)
     )

@@ -52,9 +52,9 @@ def test_an_error_has_its_line_and_remedy(analysed_yaml, study, remedy):
     ],
 )
 def test_what_may_be_misread_is_a_warning(analysed_yaml, study, data, code):
-    assert [warning.code for warning in analysed_yaml(study, people_csv=data).warnings] == [
-        code
-    ] * bool(code)
+    results = analysed_yaml(study, people_csv=data)
+    expected = [code] if code else []
+    assert [warning.code for warning in results.warnings] == expected
 
 
 def test_a_study_design_column_is_read(analysed_yaml):
@@ -66,20 +66,14 @@ def test_a_study_design_column_is_read(analysed_yaml):
 
 def test_a_placeholder_is_no_answer(analysed_yaml):
     items = analysed_yaml(TABLE + "stard: {5: TODO, 6: …, 7: From a register.}").stard
-    assert [item.status for item in items if item.number in ("5", "6", "7")] == [
-        "missing",
-        "missing",
-        "provided",
-    ]
+    statuses = [item.status for item in items if item.number in ("5", "6", "7")]
+    assert statuses == ["missing", "missing", "provided"]
 
 
 def test_plain_ways_of_saying_it_are_understood(analysed_yaml, tmp_path):
     results = analysed_yaml(TABLE + "tests: {us: Ultrasound}\nanalysis:\n  prevalences: 5%, 20%")
-    assert (results.tables[0].names.test, results.study.analysis.prevalences) == (
-        "Ultrasound",
-        [0.05, 0.2],
-    )
-    for one in ("1%", 0.01):
-        assert dxreport.load(tmp_path / "study.yaml", prevalences=one).analysis.prevalences == [
-            0.01
-        ]
+    assert results.tables[0].names.test == "Ultrasound"
+    assert results.study.analysis.prevalences == [0.05, 0.2]
+    for prevalence in ("1%", 0.01):
+        study = dxreport.load(tmp_path / "study.yaml", prevalences=prevalence)
+        assert study.analysis.prevalences == [0.01]
