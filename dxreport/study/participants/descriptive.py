@@ -1,4 +1,7 @@
-"""What subgroups and baseline characteristics share: columns that describe people, and do not judge them."""
+"""This module holds what is common to the columns that describe people and give no result.
+
+Those are the columns of subgroups, of baseline characteristics and of the population.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,116 +10,135 @@ import numpy as np
 
 from dxreport.study import values
 from dxreport.study.notation import Notation
-from dxreport.study.participants.columns import Labels
-from dxreport.study.participants.meanings import Reading
-from dxreport.study.participants.measurements import Measurements
-from dxreport.study.participants.named import judged_columns
-from dxreport.study.participants.scores import form_of
+from dxreport.study.participants.columns import LabelColumn
+from dxreport.study.participants.context import FileContext
+from dxreport.study.participants.measurements import MeasurementColumn
+from dxreport.study.participants.named import result_columns
+from dxreport.study.participants.scores import choose_form
 from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, refusal
-from dxreport.study.spec.data_files import Labelled, Participants
+from dxreport.study.spec.data_files import Judged, Labelled, Participants
 from dxreport.study.values import natural_order, spelling
 
-# Words with an order of their own, which is not that of the alphabet.
-SCALE = (
-    *(
-        "never",
-        "former",
-        "current",
-        "none",
-        "absent",
-        "normal",
-        "trace",
-        "scanty",
-        "verylow",
-        "low",
-        "mild",
-        "minor",
-    ),
-    *(
-        "small",
-        "medium",
-        "intermediate",
-        "moderate",
-        "large",
-        "high",
-        "major",
-        "severe",
-        "veryhigh",
-        "critical",
-    ),
+UNPLACED = -1  # the position of a row that is in no category, subgroup or population
+
+# The spellings of words that have an order of their own, which is not that of the alphabet.
+ORDERED_WORDS = (
+    "never",
+    "former",
+    "current",
+    "none",
+    "absent",
+    "normal",
+    "trace",
+    "scanty",
+    "verylow",
+    "low",
+    "mild",
+    "minor",
+    "small",
+    "medium",
+    "intermediate",
+    "moderate",
+    "large",
+    "high",
+    "major",
+    "severe",
+    "veryhigh",
+    "critical",
 )
 
 
-def without_private_cells(
-    reading: Reading, column: str, labels: Labels, place: Place, declared: Sequence[str] = ()
-) -> Labels:
-    """Return the labels of a column that a report will print, with a blank for any that may be a name or a note.
+def blank_private_cells(
+    context: FileContext, name: str, labels: LabelColumn, place: Place, declared: Sequence[str] = ()
+) -> LabelColumn:
+    """Return a column that the report will print, with a blank for what may be a name or a note.
 
-    A column that is mostly such is refused.
+    Blanking brings a warning, and a column that is mostly such cells is refused. The `declared`
+    labels come from the study file, and are never blanked.
     """
-    position, title = reading.positions[column], quoted(reading.title(column))
-    present = [label for label in labels.present if not reading.is_missing(label)]
-    guard = reading.guard(position, labels.only(present), declared)
+    title = quoted(context.title(name))
+    present = [label for label in labels.present if not context.is_missing(label)]
+    guard = context.make_guard(context.indexes[name], labels.keep_only(present), declared)
     if guard.identifies_people():
         message = (
-            f"the column {title} has {len(present):,} different labels that few people share, so a table of them may "
-            "identify people. Name another column, or gather its labels into a few in the file"
+            f"the column {title} has {len(present):,} different labels that few people share, "
+            "so a table of them may identify people. Name another column, or gather its labels "
+            "into a few in the file"
         )
         raise refusal(place, message)
-    hidden = {label for label in present if not guard.may_show(label)}
-    if not hidden:
+    private = {label for label in present if not guard.may_show(label)}
+    if not private:
         return labels
-    rows = labels.among(hidden)
+    is_private = labels.is_among(private)
     message = (
-        f"the column {title} holds text that may be a name or a note in {counted(int(rows.sum()), 'row')}, which "
-        "is not shown and was read as missing. Correct the cell or, if it is a category, list it under `labels`"
+        f"the column {title} holds text that may be a name or a note in "
+        f"{counted(int(is_private.sum()), 'row')}, which is not shown and was read as missing. "
+        "Correct the cell or, if it is a category, list it under `labels`"
     )
-    reading.log.warn(WarningCode.PRIVATE_TEXT, reading.columns.first_place(rows), message)
-    return Labels(np.where(rows, len(labels.names), labels.codes), [*labels.names, ""])
+    context.log.warn(WarningCode.PRIVATE_TEXT, context.columns.first_place(is_private), message)
+    blank_code = len(labels.names)
+    return LabelColumn(np.where(is_private, blank_code, labels.codes), [*labels.names, ""])
 
 
-def describing_numbers(
-    reading: Reading, column: str, spec: Participants, unit: str | None, remedy: str
-) -> Measurements:
-    """Where the column is also a test or a reference, the cells that it lists as results hold no value."""
-    position = reading.positions[column]
-    judged = next(
-        (each for name, each in judged_columns(spec) if reading.positions[name] == position), None
-    )
-    if judged is None:
-        return Measurements(
-            reading,
-            column,
-            Labelled(),
-            remedy,
-            Notation(form_of(reading, column, None), unit or ""),
-        )
-    results = Labelled.model_construct(
-        indeterminate=[*judged.positive, *judged.negative, *judged.indeterminate]
-    )
-    notation = Notation(form_of(reading, column, judged.positive_if), judged.unit or unit or "")
-    warned_already = replace(reading, log=Log(errors=reading.log.errors))
-    return Measurements(warned_already, column, results, remedy, notation)
+def _find_result_spec(context: FileContext, name: str, spec: Participants) -> Judged | None:
+    """Return the first test or reference standard that reads this column, or None if none does."""
+    for result_name, result_spec in result_columns(spec):
+        if context.indexes[result_name] == context.indexes[name]:
+            return result_spec
+    return None
 
 
-def labels_in_order(
-    reading: Reading, column: str, labels: Labels, rows: np.ndarray
-) -> tuple[list[str], np.ndarray]:
-    """The labels that these rows hold, each in its commonest spelling, and every row's place among them or -1.
+def read_descriptive_numbers(
+    context: FileContext, name: str, spec: Participants, unit: str | None, remedy: str
+) -> MeasurementColumn:
+    """Read a column of numbers for subgroups or for a baseline characteristic.
 
-    The order is that of their codes in a statistical file, and otherwise the natural one.
+    If the column is also a test or a reference standard, it keeps that one's notation, and the
+    cells that are listed there as results hold no value here.
     """
-    held = labels.take(rows).present
-    forms: dict[str, str] = {}
-    for name in sorted(held, key=lambda name: (-held[name], name)):
-        if not reading.is_missing(name):
-            forms.setdefault(spelling(name), values.label(name))
-    coding = reading.columns.sheet.codings.get(reading.positions[column])
-    codes = coding.numbers if coding else {}
-    names = sorted(forms.values(), key=lambda name: natural_order(codes.get(name) or name))
-    if not coding and forms.keys() <= set(SCALE):
-        names.sort(key=lambda name: SCALE.index(spelling(name)))
-    places = {spelling(name): place for place, name in enumerate(names)}
-    return names, np.array([*(places.get(spelling(name), -1) for name in labels.names), -1])[
-        labels.codes
-    ]
+    result_spec = _find_result_spec(context, name, spec)
+    if result_spec is None:
+        notation = Notation(choose_form(context, name, None), unit or "")
+        return MeasurementColumn(context, name, Labelled(), remedy, notation)
+    listed = [*result_spec.positive, *result_spec.negative, *result_spec.indeterminate]
+    without_value = Labelled.model_construct(indeterminate=listed)
+    form = choose_form(context, name, result_spec.positive_if)
+    notation = Notation(form, result_spec.unit or unit or "")
+    # The column's warnings were given when it was read for its results, so only errors are kept.
+    errors_only = replace(context, log=Log(errors=context.log.errors))
+    return MeasurementColumn(errors_only, name, without_value, remedy, notation)
+
+
+def order_categories(
+    context: FileContext, name: str, labels: LabelColumn, rows: np.ndarray
+) -> tuple[list[str], np.ndarray]:
+    """Return the categories that these rows hold, in order, and every row's position among them.
+
+    Each category is given in its commonest form. They are in the order of their codes in a
+    statistical file, and otherwise in their natural order. The positions cover the whole column,
+    with UNPLACED for a row in none of the categories.
+    """
+    sizes = labels.take(rows).present
+    forms: dict[str, str] = {}  # by spelling
+    for label in sorted(sizes, key=lambda label: (-sizes[label], label)):
+        if not context.is_missing(label):
+            forms.setdefault(spelling(label), values.label(label))
+
+    coding = context.columns.sheet.codings.get(context.indexes[name])
+    file_codes = coding.numbers if coding else {}
+    categories = list(forms.values())
+    categories.sort(key=lambda category: natural_order(file_codes.get(category) or category))
+    if not coding and forms.keys() <= set(ORDERED_WORDS):
+        categories.sort(key=lambda category: ORDERED_WORDS.index(spelling(category)))
+
+    positions = {spelling(category): position for position, category in enumerate(categories)}
+    position_of_code = [positions.get(spelling(label), UNPLACED) for label in labels.names]
+    position_of_code.append(UNPLACED)  # for NO_LABEL, which indexes the last entry
+    return categories, np.array(position_of_code)[labels.codes]
+
+
+def count_by_position(positions: np.ndarray, category_count: int) -> tuple[list[int], int]:
+    """Return the number of rows in each category, and the number that are UNPLACED."""
+    # Adding 1 moves UNPLACED to bin 0.
+    unplaced, *sizes = np.bincount(positions + 1, minlength=category_count + 1).tolist()
+    return sizes, unplaced

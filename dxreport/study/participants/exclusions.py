@@ -1,4 +1,4 @@
-"""Leaves out the people whom the study excludes, each for the first reason that applies."""
+"""This module finds and counts the people excluded, each for the first reason that applies."""
 
 from collections import Counter, defaultdict
 
@@ -7,99 +7,152 @@ import numpy as np
 from dxreport.study.exclusions import labels_excluded
 from dxreport.study.model import Excluded
 from dxreport.study.notation import Notation
-from dxreport.study.participants.columns import Labels
-from dxreport.study.participants.meanings import Reading, listing
-from dxreport.study.participants.measurements import Measurements
-from dxreport.study.participants.strays import warn_if_excluded_as_a_person
+from dxreport.study.participants.account import list_label_sizes
+from dxreport.study.participants.columns import NO_IDENTIFIER, LabelColumn
+from dxreport.study.participants.context import FileContext
+from dxreport.study.participants.measurements import MeasurementColumn
+from dxreport.study.participants.strays import warn_if_excluded_row_is_stray
 from dxreport.study.problems import counted, quoted, refusal
 from dxreport.study.spec.data_files import Exclusion, Labelled, Participants
+from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.values import spelling
 
-KEPT = -1
-NEEDS_A_NUMBER = "If it stands for no value, list it under `missing`; to exclude it, put an `is` entry before this one"
+KEPT = -1  # the reason of a row that no exclusion takes
+REMEDY_FOR_WORDS = (
+    "If it stands for no value, list it under `missing`; "
+    "to exclude it, put an `is` entry before this one"
+)
 
 
-def _reached(reading: Reading, rule: Exclusion, rows: np.ndarray) -> tuple[np.ndarray, str]:
-    """Which of these rows the rule excludes, and words on the cells that decided it."""
-    position = reading.positions[rule.column]
-    if rule.rule:
-        remaining = reading.only(rule.column, rows)
-        column = Measurements(
-            remaining, rule.column, Labelled(), NEEDS_A_NUMBER, Notation(rule.rule.form)
-        )
-        column.refuse_straddlers(rule.rule, NEEDS_A_NUMBER)
-        gaps = np.count_nonzero(np.isnan(column.values))
-        is_private = (
-            position in reading.columns.identifiers or column.guard.is_personal
-        )  # so the rule names somebody
-        said = [] if is_private else [str(rule.rule)]
-        said += [f"{gaps:,} with no value stay"] if gaps else []
-        return rule.rule.holds(column.values), "; ".join(said)
-    everyone = reading.columns.labels[position]
-    held, identifies = everyone.present, position in reading.columns.identifiers
-    guard = reading.guard(position, everyone)
-    private = identifies or guard.is_personal or guard.identifies_people()
-    listed = reading.held(rule.column, rule.among or rule.is_not, rule.at())
-    going = labels_excluded(rule, listed, held, reading.log, None if private else guard.quote_all)
-    labels = everyone.take(rows)
-    reading.check_broken_cells(position, everyone)
-    sizes = labels.present
-    return labels.among(going), "" if private else listing(
-        ((label, sizes.get(label, 0)) for label in going), guard
-    )
+def _exclude_by_cutoff(
+    context: FileContext, name: str, cutoff: Cutoff, rows: np.ndarray
+) -> tuple[np.ndarray, str]:
+    """Return whether each of these rows meets a cut-off, and any details for the account.
+
+    A row with no value is not excluded.
+    """
+    remaining = context.select(name, rows)
+    column = MeasurementColumn(remaining, name, Labelled(), REMEDY_FOR_WORDS, Notation(cutoff.form))
+    column.refuse_values_straddling(cutoff, REMEDY_FOR_WORDS)
+    details = []
+    # A cut-off on a private column would itself name somebody.
+    is_private = column.index in context.columns.identifiers or column.guard.has_personal_header
+    if not is_private:
+        details.append(str(cutoff))
+    missing_count = np.count_nonzero(np.isnan(column.values))
+    if missing_count:
+        details.append(f"{missing_count:,} with no value stay")
+    return cutoff.holds(column.values), "; ".join(details)
 
 
-def apply_exclusions(reading: Reading, spec: Participants) -> np.ndarray:
-    """For each row, the position of the rule that excludes it, or KEPT."""
-    columns, reasons = reading.columns, np.full(len(reading.columns), KEPT, np.int32)
-    for number, rule in enumerate(spec.exclude):
-        position, rows = reading.positions[rule.column], np.flatnonzero(reasons == KEPT)
-        reached, cells = _reached(reading, rule, rows)
-        if reached.all():
-            message = f"this exclusion leaves nobody: it takes all the {counted(len(rows), 'row')} that remained"
-            raise refusal(
-                rule.at(), f"{message}. Check its column, and whether `is` or `is_not` is meant"
+def _exclude_by_label(
+    context: FileContext, exclusion: Exclusion, rows: np.ndarray
+) -> tuple[np.ndarray, str]:
+    """Return whether `is` or `is_not` excludes each of these rows, and the labels that it took.
+
+    The labels are worded for the account. That text is empty if the column is private.
+    """
+    index = context.indexes[exclusion.column]
+    labels = context.columns.labels[index]
+    guard = context.make_guard(index, labels)
+    holds_identifiers = index in context.columns.identifiers
+    is_private = holds_identifiers or guard.has_personal_header or guard.identifies_people()
+    quote = None if is_private else guard.quote_all
+    listed = exclusion.among or exclusion.is_not
+    listed_texts = context.cell_texts(exclusion.column, listed, exclusion.at())
+    excluded_labels = labels_excluded(exclusion, listed_texts, labels.present, context.log, quote)
+    context.check_broken_cells(index, labels)
+
+    remaining = labels.take(rows)
+    is_excluded = remaining.is_among(excluded_labels)
+    if is_private:
+        return is_excluded, ""
+    sizes = remaining.present
+    excluded_sizes = [(label, sizes.get(label, 0)) for label in excluded_labels]
+    return is_excluded, list_label_sizes(excluded_sizes, guard)
+
+
+def apply_exclusions(context: FileContext, spec: Participants) -> np.ndarray:
+    """Return each row's reason: the index of the first exclusion that takes it, or KEPT.
+
+    Each exclusion is added to the account, and one that leaves nobody is refused.
+    """
+    columns = context.columns
+    reasons = np.full(len(columns), KEPT, np.int32)
+    for number, exclusion in enumerate(spec.exclude):
+        name = exclusion.column
+        rows = np.flatnonzero(reasons == KEPT)
+        if exclusion.rule:
+            is_excluded, details = _exclude_by_cutoff(context, name, exclusion.rule, rows)
+        else:
+            is_excluded, details = _exclude_by_label(context, exclusion, rows)
+        if is_excluded.all():
+            message = (
+                f"this exclusion leaves nobody: it takes all the {counted(len(rows), 'row')} that "
+                "remained. Check its column, and whether `is` or `is_not` is meant"
             )
-        reasons[rows[reached]] = number
-        said = f"Excluded as {quoted(rule.reason)}: {np.count_nonzero(reached):,}, by {columns.name(position)}"
-        columns.sheet.source.reading.append(f"{said}: {cells}." if cells else f"{said}.")
-    for row in (0, len(columns) - 1):
+            raise refusal(exclusion.at(), message)
+        reasons[rows[is_excluded]] = number
+        sentence = (
+            f"Excluded as {quoted(exclusion.reason)}: {np.count_nonzero(is_excluded):,}, "
+            f"by {columns.quoted_name(context.indexes[name])}"
+        )
+        if details:
+            sentence += f": {details}"
+        columns.add_to_account(f"{sentence}.")
+    for row in (0, len(columns) - 1):  # where units and totals stand
         if reasons[row] != KEPT and spec.exclude[reasons[row]].is_not:
-            warn_if_excluded_as_a_person(columns, row, reading.log)
+            warn_if_excluded_row_is_stray(columns, row, context.log)
     return reasons
 
 
-def _one_row_for_each_excluded(reasons: np.ndarray, digests: np.ndarray | None) -> np.ndarray:
-    """Someone with a row that stays is not excluded, and anyone else goes with their last row to go."""
+def _one_row_per_excluded_person(reasons: np.ndarray, digests: np.ndarray) -> np.ndarray:
+    """Return the index of one row for each person who is excluded, given each row's identifier.
+
+    Someone with a row that stays is not excluded. Anyone else is counted under the last exclusion
+    that takes a row of theirs. Each row without an identifier counts as a person.
+    """
     rows = np.flatnonzero(reasons != KEPT)
-    if digests is None:
-        return rows
-    unnamed, named = rows[digests[rows] == 0], rows[digests[rows] != 0]
-    named = named[~np.isin(digests[named], digests[reasons == KEPT])]
-    latest_first = named[np.argsort(-reasons[named], kind="stable")]
-    return np.concatenate(
-        [unnamed, latest_first[np.unique(digests[latest_first], return_index=True)[1]]]
-    )
+    has_identifier = digests[rows] != NO_IDENTIFIER
+    anonymous_rows = rows[~has_identifier]
+    identified_rows = rows[has_identifier]
+    has_row_kept = np.isin(digests[identified_rows], digests[reasons == KEPT])
+    identified_rows = identified_rows[~has_row_kept]
+    latest_reason_first = identified_rows[np.argsort(-reasons[identified_rows], kind="stable")]
+    _, first_of_person = np.unique(digests[latest_reason_first], return_index=True)
+    return np.concatenate([anonymous_rows, latest_reason_first[first_of_person]])
 
 
-def count_excluded(reading: Reading, spec: Participants, reasons: np.ndarray) -> Excluded:
-    """In the order of the rules. Populations are keyed by their spelling, or by "" where there is only one."""
-    columns = reading.columns
-    counts_rows = spec.count or spec.repeats == "cluster"
-    digests = (
-        columns.identifiers[reading.positions[spec.id]] if spec.id and not counts_rows else None
-    )
-    rows = _one_row_for_each_excluded(reasons, digests)
-    places = Labels(np.zeros(len(rows), np.int32), [""])
+def count_excluded(context: FileContext, spec: Participants, reasons: np.ndarray) -> Excluded:
+    """Count the people excluded for each reason, overall and in each population.
+
+    The reasons are in the study's order. Populations are keyed by their spelling, or by "" where
+    there is no column of populations.
+    """
+    columns = context.columns
+    is_every_row_counted = spec.count or spec.repeats == "cluster"
+    if spec.id and not is_every_row_counted:
+        digests = columns.identifiers[context.indexes[spec.id]]
+        rows = _one_row_per_excluded_person(reasons, digests)
+    else:
+        rows = np.flatnonzero(reasons != KEPT)
     if spec.population:
-        places = columns.labels[reading.positions[spec.population]].take(rows)
+        populations = columns.labels[context.indexes[spec.population]].take(rows)
+    else:
+        populations = LabelColumn(np.zeros(len(rows), np.int32), [""])
+
     overall: Counter[str] = Counter()
     by_population: dict[str, Counter[str]] = defaultdict(Counter)
-    for number, rule in enumerate(spec.exclude):
-        for label, size in places.take(np.flatnonzero(reasons[rows] == number)).present.items():
-            overall[rule.reason] += size
-            by_population[spelling(label)][rule.reason] += size
-    if spare := np.count_nonzero(reasons != KEPT) - len(rows):
-        said = f"Of the rows excluded, {spare:,} were further rows of one person, and are not counted as people."
-        columns.sheet.source.reading.append(said)
+    for number, exclusion in enumerate(spec.exclude):
+        with_reason = np.flatnonzero(reasons[rows] == number)
+        for label, size in populations.take(with_reason).present.items():
+            overall[exclusion.reason] += size
+            by_population[spelling(label)][exclusion.reason] += size
+
+    uncounted_rows = np.count_nonzero(reasons != KEPT) - len(rows)
+    if uncounted_rows:
+        columns.add_to_account(
+            f"Of the rows excluded, {uncounted_rows:,} were further rows of one person, "
+            "and are not counted as people."
+        )
     return Excluded(dict(overall), {key: dict(counts) for key, counts in by_population.items()})

@@ -1,155 +1,192 @@
-"""The columns that divide the participants into subgroups."""
+"""This module reads the columns that divide the participants into subgroups."""
 
 import re
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
 from dxreport.study import limits, values
 from dxreport.study.model import NEGATIVE, POSITIVE, Grouping, Standard
+from dxreport.study.participants.account import list_label_sizes
+from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.descriptive import (
-    describing_numbers,
-    labels_in_order,
-    without_private_cells,
+    UNPLACED,
+    blank_private_cells,
+    count_by_position,
+    order_categories,
+    read_descriptive_numbers,
 )
-from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.problems import WarningCode, counted, quoted, quoted_list, refusal
 from dxreport.study.spec.data_files import Participants, Subgroup
 from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.values import spelling
 
-MOST_NUMBERS = 20  # different ones, that are each taken as a part
-NEEDS_A_NUMBER = "To divide by labels, write `groups` in place of `breaks`; if it stands for no value, add it to `missing`"
-Divided = tuple[list[str], np.ndarray]  # the parts, and each row's place among them or -1
+MOST_NUMBERS = 20  # different numbers that may each be a subgroup; more need `breaks`
+SUBGROUPS_ALWAYS_ALLOWED = 4  # however few the people are
+LETTERS_SAVED_BY_ABBREVIATION = 3  # at least, as from "Male" to "M"
+SINGLE_WORD = re.compile(r"[^\W\d]+\.?")  # with no digits, and perhaps a full stop
+REMEDY_FOR_WORDS = (
+    "To divide by labels, write `groups` in place of `breaks`; "
+    "if it stands for no value, add it to `missing`"
+)
+AMONG_PHRASES = {"cases": " of the cases", "noncases": " of the non-cases", None: ""}
+
+# The labels of the subgroups, and each row's position among them or UNPLACED.
+Division: TypeAlias = tuple[list[str], np.ndarray]
 
 
-def _bands(reading: Reading, column: str, subgroup: Subgroup, spec: Participants) -> Divided:
-    """A band holds its lower end."""
-    numbers = describing_numbers(reading, column, spec, subgroup.unit, NEEDS_A_NUMBER)
-    breaks = numbers.in_its_units(subgroup.breaks)
+def _divide_into_bands(
+    context: FileContext, name: str, subgroup: Subgroup, spec: Participants
+) -> Division:
+    """Divide a column of numbers at its `breaks`. Each band includes its lower end."""
+    column = read_descriptive_numbers(context, name, spec, subgroup.unit, REMEDY_FOR_WORDS)
+    breaks = column.to_column_scale(subgroup.breaks)
     if breaks != sorted(set(breaks)):
-        raise refusal(
-            subgroup.at("breaks"), "only some of these have a % sign. Write them all alike"
-        )
-    for each in breaks:
-        numbers.refuse_straddlers(Cutoff(">=", each, numbers.notation.form), "Or move the break")
-    ends = list(map(numbers.notation._replace(unit="").show, breaks))
-    labels = [
-        f"<{ends[0]}",
-        *(f"{start} to <{end}" for start, end in pairwise(ends)),
-        f">={ends[-1]}",
-    ]
-    return labels, np.where(
-        np.isnan(numbers.values), -1, np.searchsorted(breaks, numbers.values, "right")
-    )
+        # They rose as they were written, so only rescaling some of them can have upset the order.
+        message = "only some of these have a % sign. Write them all alike"
+        raise refusal(subgroup.at("breaks"), message)
+    for value in breaks:
+        cutoff = Cutoff(">=", value, column.notation.form)
+        column.refuse_values_straddling(cutoff, "Or move the break")
+    without_unit = column.notation._replace(unit="")
+    ends = [without_unit.show(value) for value in breaks]
+    inner_bands = [f"{start} to <{end}" for start, end in pairwise(ends)]
+    labels = [f"<{ends[0]}", *inner_bands, f">={ends[-1]}"]
+    bands = np.searchsorted(breaks, column.values, "right")
+    return labels, np.where(np.isnan(column.values), UNPLACED, bands)
 
 
-def _groups(reading: Reading, column: str, subgroup: Subgroup, rows: np.ndarray) -> Divided:
-    places: dict[str, int] = {}
-    for place, (group, members) in enumerate(subgroup.groups.items()):
-        for label in reading.held(column, members, subgroup.at("groups", group)):
-            if places.setdefault(spelling(label), place) != place:
-                raise refusal(
-                    subgroup.at("groups", group),
-                    f"{quoted(label)} is in two groups. Keep it in one",
-                )
-    labels = reading.columns.labels[reading.positions[column]]
-    unlisted = [
-        name
-        for name in labels.present
-        if spelling(name) not in places and not reading.is_missing(name)
-    ]
-    held = labels.take(rows).present
-    if unlisted := [name for name in unlisted if name in held]:
-        named = reading.guard(reading.positions[column], labels).quote_all(unlisted)
+def _divide_into_groups(
+    context: FileContext, name: str, subgroup: Subgroup, rows: np.ndarray
+) -> Division:
+    """Divide a column of labels by its `groups`, and warn if these rows hold a label in none."""
+    positions: dict[str, int] = {}  # of each label's group, by spelling
+    for position, (group, members) in enumerate(subgroup.groups.items()):
+        place = subgroup.at("groups", group)
+        for label in context.cell_texts(name, members, place):
+            first_position = positions.setdefault(spelling(label), position)
+            if first_position != position:
+                raise refusal(place, f"{quoted(label)} is in two groups. Keep it in one")
+
+    index = context.indexes[name]
+    labels = context.columns.labels[index]
+    sizes = labels.take(rows).present
+    ungrouped = [label for label in sizes if spelling(label) not in positions]
+    left_out = [label for label in ungrouped if not context.is_missing(label)]
+    if left_out:
+        quoted_labels = context.make_guard(index, labels).quote_all(left_out)
+        row_count = sum(sizes[label] for label in left_out)
         message = (
-            f"the column {quoted(reading.title(column))} holds {named}, which `groups` leaves out, so no subgroup has "
-            f"their {counted(sum(held[name] for name in unlisted), 'row')}. List each in a group, or under `missing`"
+            f"the column {quoted(context.title(name))} holds {quoted_labels}, which `groups` "
+            f"leaves out, so no subgroup has their {counted(row_count, 'row')}. "
+            "List each in a group, or under `missing`"
         )
-        reading.log.warn(WarningCode.UNGROUPED_LABEL, subgroup.at("groups"), message)
-    lookup = np.array([places.get(spelling(name), -1) for name in labels.names])
-    return list(subgroup.groups), lookup[labels.codes]
+        context.log.warn(WarningCode.UNGROUPED_LABEL, subgroup.at("groups"), message)
+    position_of_code = [positions.get(spelling(label), UNPLACED) for label in labels.names]
+    return list(subgroup.groups), np.array(position_of_code)[labels.codes]
 
 
-def _each_label(reading: Reading, column: str, subgroup: Subgroup, rows: np.ndarray) -> Divided:
-    labels = reading.columns.labels[reading.positions[column]]
-    names = labels_in_order(reading, column, labels, rows)[0]
-    subject = f"the column {quoted(reading.title(column))} has {len(names):,} different values"
-    if len(names) > MOST_NUMBERS and 2 * sum(map(values.is_number, names)) > len(names):
-        raise refusal(subgroup.at(), f"{subject}. Divide it into bands, as with `breaks: [40, 65]`")
-    person = reading.columns.person
+def _refuse_too_many_subgroups(
+    context: FileContext, name: str, subgroup: Subgroup, categories: list[str], rows: np.ndarray
+) -> None:
+    """Refuse categories that are many numbers, or too many for the people in these rows."""
+    subject = f"the column {quoted(context.title(name))} has {len(categories):,} different values"
+    are_mostly_numbers = 2 * sum(map(values.is_number, categories)) > len(categories)
+    if len(categories) > MOST_NUMBERS and are_mostly_numbers:
+        message = f"{subject}. Divide it into bands, as with `breaks: [40, 65]`"
+        raise refusal(subgroup.at(), message)
+    person = context.columns.person
     people = len(rows) if person is None else len(np.unique(person[rows]))
-    if len(names) > min(limits.SUBGROUPS, max(4, people / 2)):
-        raise refusal(
-            subgroup.at(), f"{subject}, too many for subgroups. Gather them under `groups`"
-        )
-    shown = without_private_cells(
-        reading, column, labels.only(labels.take(rows).present), subgroup.at()
-    )
-    names, positions = labels_in_order(reading, column, shown, rows)
-    _warn_of_slips(reading, column, names, subgroup)
-    return names, positions
+    most_for_people = max(SUBGROUPS_ALWAYS_ALLOWED, people / 2)
+    if len(categories) > min(limits.SUBGROUPS, most_for_people):
+        message = f"{subject}, too many for subgroups. Gather them under `groups`"
+        raise refusal(subgroup.at(), message)
 
 
-def _warn_of_slips(reading: Reading, column: str, names: list[str], subgroup: Subgroup) -> None:
-    """Such as "F" beside "Female", or "pos" beside "positive", which would each be a subgroup."""
-    words = {
-        spelling(name).rstrip("."): name for name in names if re.fullmatch(r"[^\W\d]+\.?", name)
-    }
-    for short, name in words.items():
-        for long, other in words.items():
-            if long.startswith(short) and len(long) >= len(short) + 3:
+def _warn_of_abbreviations(
+    context: FileContext, name: str, subgroup: Subgroup, categories: list[str]
+) -> None:
+    """Warn if one subgroup's label looks like an abbreviation of another's, as "F" of "Female"."""
+    words = filter(SINGLE_WORD.fullmatch, categories)
+    labels = {spelling(word).rstrip("."): word for word in words}
+    for short, short_label in labels.items():
+        for long, long_label in labels.items():
+            if long.startswith(short) and len(long) >= len(short) + LETTERS_SAVED_BY_ABBREVIATION:
                 message = (
-                    f"in the column {quoted(reading.title(column))}, {quoted(name)} and {quoted(other)} are taken as "
-                    "two subgroups. List the labels of each subgroup under `groups`, whether they are one or two"
+                    f"in the column {quoted(context.title(name))}, {quoted(short_label)} and "
+                    f"{quoted(long_label)} are taken as two subgroups. List the labels of each "
+                    "subgroup under `groups`, whether they are one or two"
                 )
-                reading.log.warn(WarningCode.SIMILAR_LABELS, subgroup.at(), message)
+                context.log.warn(WarningCode.SIMILAR_LABELS, subgroup.at(), message)
 
 
-def _say(reading: Reading, column: str, grouping: Grouping, rows: np.ndarray) -> None:
-    """The account, and a warning for any part that is empty."""
-    unplaced, *sizes = np.bincount(
-        grouping.positions[rows] + 1, minlength=len(grouping.labels) + 1
-    ).tolist()
-    among = {"cases": " of the cases", "noncases": " of the non-cases", None: ""}[
-        grouping.spec.among
-    ]
-    clauses = [
-        listing(zip(grouping.labels, sizes, strict=True), None),
-        f"no value ({unplaced:,})" if unplaced else "",
-    ]
-    reading.say(reading.positions[column], list(filter(None, clauses)), f"for subgroups{among}")
-    empty = [label for label, size in zip(grouping.labels, sizes, strict=True) if not size]
+def _divide_by_label(
+    context: FileContext, name: str, subgroup: Subgroup, rows: np.ndarray
+) -> Division:
+    """Make a subgroup of each label that these rows hold, except any that may not be shown."""
+    labels = context.columns.labels[context.indexes[name]]
+    all_categories, _ = order_categories(context, name, labels, rows)
+    _refuse_too_many_subgroups(context, name, subgroup, all_categories, rows)
+    labels_of_rows = labels.keep_only(labels.take(rows).present)
+    printable = blank_private_cells(context, name, labels_of_rows, subgroup.at())
+    categories, positions = order_categories(context, name, printable, rows)
+    _warn_of_abbreviations(context, name, subgroup, categories)
+    return categories, positions
+
+
+def _record_grouping(context: FileContext, name: str, grouping: Grouping, rows: np.ndarray) -> None:
+    """Add the subgroups' sizes to the account, and warn if one is empty or there are not two."""
+    sizes, unplaced = count_by_position(grouping.positions[rows], len(grouping.labels))
+    label_sizes = list(zip(grouping.labels, sizes, strict=True))
+    among = AMONG_PHRASES[grouping.spec.among]
+    clauses = []
+    if placed := list_label_sizes(label_sizes, None):
+        clauses.append(placed)
+    if unplaced:
+        clauses.append(f"no value ({unplaced:,})")
+    context.record_column(context.indexes[name], clauses, f"for subgroups{among}")
+
+    empty = [label for label, size in label_sizes if not size]
     if empty:
         key = "breaks" if grouping.spec.breaks else "groups"
-        message = f"{grouping.id}: nobody is in {quoted_list(empty)}, so it is left out. Check `{key}` against the data"
-        reading.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.at(key), message)
+        message = (
+            f"{grouping.id}: nobody is in {quoted_list(empty)}, so it is left out. "
+            f"Check `{key}` against the data"
+        )
+        context.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.at(key), message)
     elif len(sizes) < 2:
-        message = f"{grouping.id}: the column has fewer than two values{among}, so it divides nobody. Remove it"
-        reading.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.at(), message)
+        message = (
+            f"{grouping.id}: the column has fewer than two values{among}, so it divides nobody. "
+            "Remove it"
+        )
+        context.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.at(), message)
 
 
 def read_grouping(
-    reading: Reading, name: str, spec: Participants, standard: Standard | None
+    context: FileContext, key: str, spec: Participants, standard: Standard | None
 ) -> Grouping:
-    """Under `among`, the cells of the other side are not read."""
-    subgroup = spec.subgroups[name]
-    column, rows = subgroup.column or name, np.arange(len(reading.columns))
+    """Divide the participants as the entry of `subgroups` with this key says.
+
+    Under `among`, only the cases or only the non-cases are divided, and everyone else is UNPLACED.
+    """
+    subgroup = spec.subgroups[key]
+    name = subgroup.column or key
+    rows = np.arange(len(context.columns))
     if subgroup.among and standard:
-        rows = np.flatnonzero(
-            standard.verdicts == (POSITIVE if subgroup.among == "cases" else NEGATIVE)
-        )
-    positions = np.full(len(reading.columns), -1, np.int16)
+        verdict = POSITIVE if subgroup.among == "cases" else NEGATIVE
+        rows = np.flatnonzero(standard.verdicts == verdict)
+
+    positions = np.full(len(context.columns), UNPLACED, np.int16)
     if subgroup.breaks:
-        labels, positions[rows] = _bands(reading.only(column, rows), column, subgroup, spec)
+        labels, bands = _divide_into_bands(context.select(name, rows), name, subgroup, spec)
+        positions[rows] = bands
     else:
-        reading.check_broken_cells(
-            reading.positions[column], reading.columns.labels[reading.positions[column]]
-        )
-        labels, everyone = (_groups if subgroup.groups else _each_label)(
-            reading, column, subgroup, rows
-        )
-        positions[rows] = everyone[rows]
-    grouping = Grouping(name, subgroup, labels, positions)
-    _say(reading, column, grouping, rows)
+        index = context.indexes[name]
+        context.check_broken_cells(index, context.columns.labels[index])
+        divide = _divide_into_groups if subgroup.groups else _divide_by_label
+        labels, all_positions = divide(context, name, subgroup, rows)
+        positions[rows] = all_positions[rows]
+    grouping = Grouping(key, subgroup, labels, positions)
+    _record_grouping(context, name, grouping, rows)
     return grouping

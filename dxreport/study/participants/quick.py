@@ -1,6 +1,7 @@
-"""pandas' parser, for a large text file whose bytes show that it can be split in only one way.
+"""This module reads a large text file with pandas, if its bytes can be split in only one way.
 
-It mends and pads irregular rows without a word, so any such file is left to the careful reader.
+pandas mends and pads irregular rows without a word, so any such file is left to the careful
+reader in `rows.py`.
 """
 
 import codecs
@@ -15,112 +16,140 @@ import numpy as np
 from dxreport.study import limits, values
 from dxreport.study.files.delimited import Dialect
 from dxreport.study.files.sheet import Sheet
+from dxreport.study.participants.builder import Block, CodedCells, ColumnBuilder, ParsedCells
 from dxreport.study.participants.columns import (
     LARGEST_SCORE,
-    Block,
-    Coded,
-    Columns,
-    Gatherer,
-    Needed,
-    Parsed,
-    plain_mark,
+    NeededColumns,
+    ParticipantColumns,
+    certain_decimal_mark,
 )
 
 QUICK_ABOVE_BYTES = 500_000  # below this, importing pandas costs more than it saves
 BYTES_AT_ONCE = 2_000_000
-QUOTED = re.compile(rb'"[^"\n]*"')
+QUOTED_CELL = re.compile(rb'"[^"\n]*"')  # one that stays on one line
 
 
-class _Irregular(Exception):
-    pass
+class _IrregularFile(Exception):
+    """This is raised when pandas might not read the file exactly as the careful reader does."""
+
+
+def _check_characters(text: bytes) -> None:
+    """Raise `_IrregularFile` for a character or a line that the two readers treat differently."""
+    if any(character in text for character in (b"\r", b"\0", b"\x1a")):
+        raise _IrregularFile
+    # In both tests below, the first half is only a quick way to rule out the second.
+    if not text.isascii() and codecs.BOM_UTF8 in text:
+        raise _IrregularFile
+    # A line may declare the separator, as where several exports were joined.
+    if b"=" in text and b"sep=" in text.lower():
+        raise _IrregularFile
+
+
+def _check_line_lengths(text: bytes) -> None:
+    """Raise `_IrregularFile` if a line could be over the limit on length."""
+    # A line over the limit would wholly cover one of these windows.
+    window = limits.LINE_CHARACTERS // 3
+    for start in range(0, len(text), window):
+        if text.find(b"\n", start, start + window) < 0:
+            raise _IrregularFile
 
 
 def _check_quotes(text: bytes, delimiter: bytes) -> None:
-    """They may only ever enclose a whole cell."""
+    """Raise `_IrregularFile` unless every pair of quotes encloses a whole cell."""
     data = np.frombuffer(text, np.uint8)
     quotes = np.flatnonzero(data == ord('"'))
     # The text ends in a newline, which index −1 finds before a quote at the very start.
-    outside = np.concatenate([data[quotes[0::2] - 1], data[quotes[1::2] + 1]])
-    if not np.isin(outside, list(delimiter + b"\n")).all():
-        raise _Irregular
+    before_opening = data[quotes[0::2] - 1]
+    after_closing = data[quotes[1::2] + 1]
+    neighbours = np.concatenate([before_opening, after_closing])
+    if not np.isin(neighbours, list(delimiter + b"\n")).all():
+        raise _IrregularFile
 
 
-def _regular_lines(text: bytes, delimiter: bytes, width: int) -> int:
-    """How many lines there are, if each has `width` cells and none is very long."""
+def _count_regular_lines(text: bytes, delimiter: bytes, width: int) -> int:
+    """Count the lines, and raise `_IrregularFile` unless each plainly has `width` cells."""
     if b"\r" in text:
         text = text.replace(b"\r\n", b"\n")
-    if any(odd in text for odd in (b"\r", b"\0", b"\x1a")) or (
-        not text.isascii() and codecs.BOM_UTF8 in text
-    ):
-        raise _Irregular
-    if (
-        b"=" in text and b"sep=" in text.lower()
-    ):  # a line that declares the separator, as where exports were joined
-        raise _Irregular
-    stretch = limits.LINE_CHARACTERS // 3
-    if any(text.find(b"\n", start, start + stretch) < 0 for start in range(0, len(text), stretch)):
-        raise _Irregular
-    others = bytes(set(range(256)) - set(delimiter + b'\n"'))
-    separators = text.translate(None, others)
+    _check_characters(text)
+    _check_line_lengths(text)
+    # With all but the delimiters and newlines deleted, every regular line looks the same.
+    other_bytes = bytes(set(range(256)) - set(delimiter + b'\n"'))
+    separators = text.translate(None, other_bytes)
     if b'"' in separators:
         _check_quotes(text, delimiter)
-        separators = QUOTED.sub(b"", separators.replace(b'""', b""))
-    lines = len(separators) // width
-    if separators != (delimiter * (width - 1) + b"\n") * lines:
-        raise _Irregular
-    return lines
+        separators = QUOTED_CELL.sub(b"", separators.replace(b'""', b""))
+    regular_line = delimiter * (width - 1) + b"\n"
+    line_count = len(separators) // width
+    if separators != regular_line * line_count:
+        raise _IrregularFile
+    return line_count
 
 
-def _stretches(dialect: Dialect, width: int) -> Iterator[bytes]:
-    """Whole lines, from under the header."""
+def _read_chunks(dialect: Dialect, width: int) -> Iterator[bytes]:
+    """Check the header, then yield the rest of the file in chunks that each end in a newline."""
     with dialect.path.open("rb") as file:
         header = file.readline(limits.LINE_CHARACTERS).removeprefix(codecs.BOM_UTF8)
-        if _regular_lines(header, dialect.delimiter.encode(), width) != 1:
-            raise _Irregular
-        while text := file.read(BYTES_AT_ONCE) + file.readline(limits.LINE_CHARACTERS):
-            yield text.removesuffix(b"\n") + b"\n"
+        if _count_regular_lines(header, dialect.delimiter.encode(), width) != 1:
+            raise _IrregularFile
+        while chunk := file.read(BYTES_AT_ONCE) + file.readline(limits.LINE_CHARACTERS):
+            yield chunk.removesuffix(b"\n") + b"\n"
 
 
-def _commonest_gap(sheet: Sheet, column: int) -> str:
-    """The one word that the parser is told to expect among numbers. Any other makes it hand over the text."""
-    cells = (row.cell(column) for row in sheet.head)
-    words = Counter(
-        cell for cell in cells if not any(map(str.isdigit, cell)) and "inf" not in cell.lower()
-    )
+def _commonest_gap_text(sheet: Sheet, index: int) -> str:
+    """Return the commonest text without digits in a column's first rows, or "" if there is none.
+
+    It is the one word that pandas is told to expect among the numbers. Any other word makes
+    pandas return the cells as text.
+    """
+    words: Counter[str] = Counter()
+    for row in sheet.head:
+        cell = row.cell(index)
+        if not any(map(str.isdigit, cell)) and "inf" not in cell.lower():
+            words[cell] += 1
     return max(words, key=words.__getitem__, default="")
 
 
-def _cells(series: Any, gap: str | None) -> "list[str] | Parsed":
-    if series.dtype.kind in "fiu":
+def _extract_cells(series: Any, gap_text: str | None) -> list[str] | ParsedCells:
+    """Return a pandas column as numbers if pandas parsed it, and otherwise as texts.
+
+    `gap_text` is what pandas was told to read as NaN, or None if it was told to keep the texts.
+    """
+    if series.dtype.kind in "fiu":  # floats, or signed or unsigned integers
         numbers = series.to_numpy(float)
-        if gap is None or (np.abs(numbers) > LARGEST_SCORE).any():
-            raise _Irregular
-        return Parsed(numbers, gap)
-    cells: list[str] = series.to_numpy(object, na_value=gap or "").tolist()
-    if gap is not None and set(map(type, cells)) != {str}:  # it took TRUE for a truth value
-        raise _Irregular
+        if gap_text is None or (np.abs(numbers) > LARGEST_SCORE).any():
+            raise _IrregularFile
+        return ParsedCells(numbers, gap_text)
+    cells: list[str] = series.to_numpy(object, na_value=gap_text or "").tolist()
+    if gap_text is not None and set(map(type, cells)) != {str}:
+        raise _IrregularFile  # pandas took a text such as TRUE for a truth value
     return cells
 
 
-def _coded(series: Any) -> Coded:
-    """Not by reading it as categories, since pandas would take 007 for 7."""
-    places, texts = series.factorize()
-    if places.min() < 0 or set(map(type, texts)) != {str}:
-        raise _Irregular
-    return Coded(list(texts), places)
+def _factorise_labels(series: Any) -> CodedCells:
+    """Return a pandas column of texts as its different texts and a code for each row.
+
+    The column is not read as categories in the first place, since pandas would take 007 for 7.
+    """
+    codes, texts = series.factorize()
+    if codes.min() < 0 or set(map(type, texts)) != {str}:
+        raise _IrregularFile
+    return CodedCells(list(texts), codes)
 
 
-def _blocks(
-    sheet: Sheet, dialect: Dialect, needed: Needed, mark: str
+def _read_blocks(
+    sheet: Sheet, dialect: Dialect, needed: NeededColumns, mark: str
 ) -> Iterator[tuple[Block, int]]:
+    """Parse the file with pandas, and yield each block with its number of rows.
+
+    `mark` is the decimal mark. If it is "", pandas is not trusted to parse any number.
+    """
     import pandas as pd
 
-    parsed = needed.numbers - needed.labels - needed.identifiers if mark else set()
-    width, only_labels = (
-        len(sheet.header.cells),
-        needed.labels - needed.numbers - needed.identifiers,
-    )
-    gaps = {column: _commonest_gap(sheet, column) for column in parsed}
+    width = len(sheet.header.cells)
+    only_numbers = needed.numbers - needed.labels - needed.identifiers
+    only_labels = needed.labels - needed.numbers - needed.identifiers
+    parsed_by_pandas = only_numbers if mark else set()
+    gap_texts = {index: _commonest_gap_text(sheet, index) for index in parsed_by_pandas}
     options: dict[str, Any] = {
         "sep": dialect.delimiter,
         "encoding": dialect.encoding,
@@ -128,54 +157,64 @@ def _blocks(
         "header": None,
         "names": list(range(width)),
         "usecols": sorted(needed.all),
-        "dtype": dict.fromkeys(needed.all - parsed, object),
-        "na_values": {column: [gap] for column, gap in gaps.items()},
+        "dtype": dict.fromkeys(needed.all - parsed_by_pandas, object),
+        "na_values": {index: [text] for index, text in gap_texts.items()},
         "keep_default_na": False,
         "skip_blank_lines": False,
         "low_memory": False,
     }
-    if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
-        options["float_precision"] = (
-            "round_trip"  # its own rounding reads 0.29999999999999999 as below 0.3
-        )
-    for text in _stretches(dialect, width):
-        lines = _regular_lines(text, dialect.delimiter.encode(), width)
-        frame = pd.read_csv(io.BytesIO(text), **options)
-        if len(frame) != lines:
-            raise _Irregular
-        block: Block = {at: _cells(frame[at], gaps.get(at)) for at in needed.all - only_labels}
-        yield block | {at: _coded(frame[at]) for at in only_labels}, lines
+    pandas_version = tuple(map(int, pd.__version__.split(".")[:2]))
+    if pandas_version < (3, 1):
+        # Its own rounding reads 0.29999999999999999 as below 0.3.
+        options["float_precision"] = "round_trip"
+    for chunk in _read_chunks(dialect, width):
+        line_count = _count_regular_lines(chunk, dialect.delimiter.encode(), width)
+        frame = pd.read_csv(io.BytesIO(chunk), **options)
+        if len(frame) != line_count:
+            raise _IrregularFile
+        block: Block = {}
+        for index in needed.all - only_labels:
+            block[index] = _extract_cells(frame[index], gap_texts.get(index))
+        for index in only_labels:
+            block[index] = _factorise_labels(frame[index])
+        yield block, line_count
 
 
-def _may_hold_rows_to_leave_out(columns: Columns) -> bool:
-    """Blank rows and repeated headers, which only the careful reader can tell, as it sees every cell."""
-    texts = [
-        *columns.labels.items(),
-        *((at, column.words) for at, column in columns.numbers.items()),
-    ]
-    blank, header = np.ones(len(columns), bool), np.ones(len(columns), bool)
-    for at, labels in texts:
-        blank &= labels.among(["", *values.ERROR_CELLS])
-        name = columns.sheet.header.cell(at)
-        header &= labels.among([name]) | values.is_number(name)
-    return bool(blank.any() or header.any())
+def _may_hold_rows_to_leave_out(columns: ParticipantColumns) -> bool:
+    """Tell whether any row looks blank, or like a repeated header, in the columns that were read.
+
+    Only the careful reader can tell for certain, since it sees every cell.
+    """
+    looks_blank = np.ones(len(columns), bool)
+    looks_like_header = np.ones(len(columns), bool)
+    for index, labels in columns.texts_by_column():
+        looks_blank &= labels.is_among(["", *values.ERROR_CELLS])
+        header = columns.header(index)
+        looks_like_header &= labels.is_among([header]) | values.is_number(header)
+    return bool(looks_blank.any() or looks_like_header.any())
 
 
-def read_quickly(sheet: Sheet, needed: Needed, mark: values.DecimalMark | None) -> Columns | None:
-    """For large, regular text files. None leaves the file to the careful reader, which gives the same values."""
+def read_quickly(
+    sheet: Sheet, needed: NeededColumns, mark: values.DecimalMark | None
+) -> ParticipantColumns | None:
+    """Read the needed columns of a large, regular text file with pandas.
+
+    None means that the file is left to the careful reader, which gives the same values.
+    """
     dialect = sheet.dialect
     if not dialect or dialect.path.stat().st_size < QUICK_ABOVE_BYTES or sheet.header.line > 1:
         return None
-    if not dialect.encoding.startswith(("utf-8", "cp125")) or dialect.delimiter in (
-        " ",
-        plain_mark(sheet, mark),
-    ):
+    if not dialect.encoding.startswith(("utf-8", "cp125")):
         return None
-    gatherer = Gatherer(sheet, needed, mark)
+    certain_mark = certain_decimal_mark(sheet, mark)
+    if dialect.delimiter in (" ", certain_mark):
+        return None
+    builder = ColumnBuilder(sheet, needed, mark)
     try:
-        for block, length in _blocks(sheet, dialect, needed, plain_mark(sheet, mark)):
-            gatherer.add(block, length)
-    except (_Irregular, ValueError, OverflowError):
+        for block, row_count in _read_blocks(sheet, dialect, needed, certain_mark):
+            builder.add(block, row_count)
+    except (_IrregularFile, ValueError, OverflowError):
         return None
-    columns = gatherer.columns(np.arange(2, gatherer.length + 2, dtype=np.int32))
+    # The header is line 1, and every row takes exactly one line.
+    columns = builder.finish(np.arange(2, builder.row_count + 2, dtype=np.int32))
     return None if _may_hold_rows_to_leave_out(columns) else columns

@@ -1,4 +1,8 @@
-"""The rows of a participant file, gathered into columns."""
+"""This module reads the rows of a participant file into columns.
+
+A large, regular text file goes to the quick reader in `quick.py`. Any other goes to the careful
+reader here, which looks at every row.
+"""
 
 from array import array
 from collections.abc import Iterator
@@ -10,79 +14,104 @@ import numpy as np
 from dxreport.study import limits, values
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.participants.columns import Columns, Gatherer, Needed
+from dxreport.study.participants.builder import Block, ColumnBuilder
+from dxreport.study.participants.columns import NeededColumns, ParticipantColumns
 from dxreport.study.participants.quick import read_quickly
 from dxreport.study.problems import Log, line_list
 
 CELLS_AT_ONCE = 100_000
 
 
-def _holds_only_errors(row: Row, needed: Needed) -> bool:
-    """As where formulas run on below the data. A broken cell in a column that is read may be a lost person."""
+def _is_formula_residue(row: Row, needed: NeededColumns) -> bool:
+    """Tell whether a row holds only blanks and spreadsheet errors, and can safely be left out.
+
+    Such rows arise where formulas run on below the data. A row with a broken cell in a column
+    that is read is kept, since it may be a lost person.
+    """
     if not all(not cell or cell in values.ERROR_CELLS for cell in row.cells):
         return False
-    return not any(row.cell(column) in values.BROKEN_CELLS for column in needed.all)
+    return not any(row.cell(index) in values.BROKEN_CELLS for index in needed.all)
 
 
-def _people(sheet: Sheet, needed: Needed, log: Log) -> Iterator[Row]:
-    width, left_out = len(sheet.header.cells), []
+def _data_rows(sheet: Sheet, needed: NeededColumns, log: Log) -> Iterator[Row]:
+    """Yield the rows that hold data, and log an error for any that is wider than the header.
+
+    Repeated headers and rows of spreadsheet errors are left out, and the account lists them.
+    """
+    width = len(sheet.header.cells)
+    lines_left_out = []
     for row in sheet.rows():
         if len(row.cells) > width and any(row.cells[width:]):
             if len(log.errors) < limits.ERRORS:
                 message = (
-                    f"this row has {len(row.cells)} cells and the header {width}. Put quotes around a cell that holds "
-                    "the separator"
+                    f"this row has {len(row.cells)} cells and the header {width}. "
+                    "Put quotes around a cell that holds the separator"
                 )
                 log.error(sheet.place(row.line), message)
-        elif row.cells == sheet.header.cells or (
-            row.cells[0][:1] in "#" and _holds_only_errors(row, needed)
-        ):
-            left_out.append(row.line)
+            continue
+        # This quick test, for a first cell that is blank or starts with "#", rules out most rows.
+        is_residue = row.cells[0][:1] in "#" and _is_formula_residue(row, needed)
+        if is_residue or row.cells == sheet.header.cells:
+            lines_left_out.append(row.line)
         else:
             yield row
-    if left_out:
+    if lines_left_out:
         sheet.source.reading.append(
-            f"Left out as repeated headers or rows with no data: {line_list(left_out)}."
+            f"Left out as repeated headers or rows with no data: {line_list(lines_left_out)}."
         )
 
 
 def _read_carefully(
-    sheet: Sheet, needed: Needed, mark: values.DecimalMark | None, log: Log
-) -> Columns:
-    gatherer, lines, rows = Gatherer(sheet, needed, mark), array("i"), _people(sheet, needed, log)
-    while some := list(islice(rows, CELLS_AT_ONCE // len(sheet.header.cells) + 1)):
-        gatherer.add(
-            {column: [row.cell(column) for row in some] for column in needed.all}, len(some)
-        )
-        lines.extend(row.line for row in some)
-    return gatherer.columns(np.array(lines, np.int32))
+    sheet: Sheet, needed: NeededColumns, mark: values.DecimalMark | None, log: Log
+) -> ParticipantColumns:
+    """Read the needed columns of any kind of file, checking every row."""
+    builder = ColumnBuilder(sheet, needed, mark)
+    lines = array("i")
+    rows = _data_rows(sheet, needed, log)
+    rows_at_once = CELLS_AT_ONCE // len(sheet.header.cells) + 1
+    while batch := list(islice(rows, rows_at_once)):
+        block: Block = {}
+        for index in needed.all:
+            block[index] = [row.cell(index) for row in batch]
+        builder.add(block, len(batch))
+        lines.extend(row.line for row in batch)
+    return builder.finish(np.array(lines, np.int32))
 
 
-def _say_if_commas_were_assumed(columns: Columns) -> None:
-    """A cell such as "2,4" may also list two values, so the account says where it was taken as one."""
+def _record_assumed_commas(columns: ParticipantColumns) -> None:
+    """Say in the account where a comma was taken as the decimal mark without the study saying so.
+
+    A cell such as "2,4" could also be a list of two values.
+    """
     sheet = columns.sheet
-    in_head = {
-        at for at in columns.numbers for row in sheet.head if values.has_decimal_comma(row.cell(at))
-    }
-    if sheet.mark is None and (assumed := sorted(in_head | columns.with_commas)):
-        sheet.source.reading.append(
-            f"A decimal comma was assumed in {', '.join(map(columns.name, assumed))}, so that 2,4 is 2.4; "
+    if sheet.mark is not None:
+        return
+    with_commas = set(columns.with_unexpected_commas)
+    for index in columns.numbers:
+        if any(values.has_decimal_comma(row.cell(index)) for row in sheet.head):
+            with_commas.add(index)
+    if with_commas:
+        names = ", ".join(map(columns.quoted_name, sorted(with_commas)))
+        columns.add_to_account(
+            f"A decimal comma was assumed in {names}, so that 2,4 is 2.4; "
             "with decimal set to point, such a cell is an error."
         )
 
 
-def read_columns(sheet: Sheet, needed: Needed, log: Log) -> Columns:
-    mark = sheet.mark or values.mark_shown(
-        row.cell(column) for row in sheet.head for column in needed.numbers
-    )
+def read_columns(sheet: Sheet, needed: NeededColumns, log: Log) -> ParticipantColumns:
+    """Read the needed columns, with the quick reader if possible and else with the careful one."""
+    mark = sheet.mark
+    if mark is None:
+        first_numbers = (row.cell(index) for row in sheet.head for index in needed.numbers)
+        mark = values.mark_shown(first_numbers)
     columns = read_quickly(sheet, needed, mark)
     if columns is None:
         columns = _read_carefully(sheet, needed, mark, log)
-    _say_if_commas_were_assumed(columns)
+    _record_assumed_commas(columns)
     return columns
 
 
-def read_again(sheet: Sheet, needed: Needed) -> Columns:
-    """Read further columns for a closer look, with nothing added to the account and no error raised for a row."""
-    unheard = replace(sheet, source=replace(sheet.source, reading=[]))
-    return read_columns(unheard, needed, Log())
+def read_columns_silently(sheet: Sheet, needed: NeededColumns) -> ParticipantColumns:
+    """Read further columns for a closer look, without adding to the account or to the log."""
+    source_copy = replace(sheet.source, reading=[])
+    return read_columns(replace(sheet, source=source_copy), needed, Log())

@@ -1,4 +1,4 @@
-"""The columns of baseline characteristics."""
+"""This module reads the columns of baseline characteristics, each of which becomes a `Trait`."""
 
 import math
 
@@ -7,129 +7,154 @@ import numpy as np
 from dxreport.study import limits, values
 from dxreport.study.model import Trait
 from dxreport.study.notation import split_form
-from dxreport.study.participants.columns import NO_WORD, Labels, Numbers
+from dxreport.study.participants.account import list_label_sizes
+from dxreport.study.participants.columns import NO_LABEL, LabelColumn
+from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.descriptive import (
-    describing_numbers,
-    labels_in_order,
-    without_private_cells,
+    UNPLACED,
+    blank_private_cells,
+    count_by_position,
+    order_categories,
+    read_descriptive_numbers,
 )
 from dxreport.study.participants.identifiers import are_serial_numbers
-from dxreport.study.participants.meanings import Reading, listing
 from dxreport.study.participants.measurements import MEASURED
 from dxreport.study.problems import Place, quoted, refusal
 from dxreport.study.spec.data_files import Characteristic, Participants
 
 MOST_CODES = 5  # a column with so few whole numbers holds codes or grades
-NEEDS_A_NUMBER = (
+REMEDY_FOR_WORDS = (
     "If it stands for no value, add it to `missing`; to count each label, add `summary: count`"
 )
 
 
-def _holds_labels(reading: Reading, position: int) -> bool:
-    column = reading.columns.numbers[position]
-    plain = column.values[
-        ~np.isnan(column.values) & ~np.isin(column.values, reading.missing_numbers)
-    ]
-    words = {
-        word: size for word, size in column.words.present.items() if not reading.is_missing(word)
-    }
-    texts = sum(
-        size
-        for word, size in words.items()
-        if not values.is_number(split_form(word.lstrip("<>=≤≥ "))[1])
-    )
-    if 2 * texts >= len(plain) + sum(words.values()):
+def _is_measurement(word: str) -> bool:
+    """Tell whether a text is a number, allowing for forms such as "<5", "1:40" and "14%"."""
+    _, digits = split_form(word.lstrip("<>=≤≥ "))
+    return values.is_number(digits)
+
+
+def _is_categorical(context: FileContext, index: int) -> bool:
+    """Tell whether a column that was read as numbers really holds categories.
+
+    It does if at least half of its values are words, if every number has a value label, or if it
+    has only a few whole numbers that each recur.
+    """
+    column = context.columns.numbers[index]
+    is_number = ~np.isnan(column.values) & ~np.isin(column.values, context.missing_numbers)
+    numbers = column.values[is_number]
+    all_words = column.words.present
+    words = {word: size for word, size in all_words.items() if not context.is_missing(word)}
+    text_count = sum(size for word, size in words.items() if not _is_measurement(word))
+    if 2 * text_count >= len(numbers) + sum(words.values()):
         return True
-    distinct, coding = np.unique(plain), reading.columns.sheet.codings.get(position)
+    distinct = np.unique(numbers)
+    coding = context.columns.sheet.codings.get(index)
     if coding and len(distinct) and all(f"{code:.15g}" in coding.labels for code in distinct):
         return True
-    whole = not (distinct % 1).any() and 2 * len(distinct) <= len(plain)
-    return bool(whole and len(distinct) + len(words) <= MOST_CODES)
+    are_whole = not (distinct % 1).any()
+    are_recurring = 2 * len(distinct) <= len(numbers)
+    return are_whole and are_recurring and len(distinct) + len(words) <= MOST_CODES
 
 
-def _as_labels(reading: Reading, position: int, column: Numbers) -> Labels:
-    """A column that was read as numbers, with each number as its label."""
-    coding, is_number = reading.columns.sheet.codings.get(position), column.words.codes == NO_WORD
-    distinct, index = np.unique(column.values[is_number], return_inverse=True)
-    texts = [f"{number:.15g}" for number in distinct]
+def _numbers_as_labels(context: FileContext, index: int) -> LabelColumn:
+    """Return a column that was read as numbers, with each number or its value label as a label."""
+    column = context.columns.numbers[index]
+    is_number = column.words.codes == NO_LABEL
+    distinct, number_codes = np.unique(column.values[is_number], return_inverse=True)
+    number_labels = [f"{number:.15g}" for number in distinct]
+    if coding := context.columns.sheet.codings.get(index):
+        number_labels = [coding.texts.get(label, label) for label in number_labels]
+    # The words keep their codes, and the numbers take those that follow.
     codes = np.array(column.words.codes)
-    codes[is_number] = len(column.words.names) + index
-    return Labels(
-        codes,
-        [
-            *column.words.names,
-            *(coding.texts.get(text, text) if coding else text for text in texts),
-        ],
-    )
+    codes[is_number] = len(column.words.names) + number_codes
+    return LabelColumn(codes, [*column.words.names, *number_labels])
 
 
-def _counted(reading: Reading, entry: Characteristic, name: str, place: Place) -> Trait:
-    position, columns = reading.positions[entry.column], reading.columns
-    labels = columns.labels.get(position) or _as_labels(
-        reading, position, columns.numbers[position]
-    )
-    reading.check_broken_cells(position, labels)
-    labels = without_private_cells(reading, entry.column, labels, place)
-    names, places = labels_in_order(reading, entry.column, labels, np.arange(len(columns)))
-    missing, *sizes = np.bincount(places + 1, minlength=len(names) + 1).tolist()
-    if len(names) > limits.CHARACTERISTIC_LABELS:
+def _read_categorical(
+    context: FileContext, entry: Characteristic, printed_name: str, place: Place
+) -> Trait:
+    """Read a characteristic whose categories are counted, and refuse one that has too many."""
+    index = context.indexes[entry.column]
+    labels = context.columns.labels.get(index) or _numbers_as_labels(context, index)
+    context.check_broken_cells(index, labels)
+    labels = blank_private_cells(context, entry.column, labels, place)
+    every_row = np.arange(len(context.columns))
+    categories, positions = order_categories(context, entry.column, labels, every_row)
+    if len(categories) > limits.CHARACTERISTIC_LABELS:
         message = (
-            f"the column {quoted(reading.title(entry.column))} has {len(names):,} different labels, so a table of them "
-            f"may identify people. Remove it, or gather them into at most {limits.CHARACTERISTIC_LABELS} in the file"
+            f"the column {quoted(context.title(entry.column))} has {len(categories):,} different "
+            "labels, so a table of them may identify people. Remove it, or gather them into at "
+            f"most {limits.CHARACTERISTIC_LABELS} in the file"
         )
         raise refusal(place, message)
-    clauses = [
-        listing(zip(names, sizes, strict=True), None),
-        f"missing ({missing:,})" if missing else "",
-    ]
-    reading.say(position, list(filter(None, clauses)), "a characteristic")
-    return Trait(entry, name, np.where(places < 0, np.nan, places).astype(np.float32), names)
+
+    sizes, missing_count = count_by_position(positions, len(categories))
+    clauses = []
+    if placed := list_label_sizes(zip(categories, sizes, strict=True), None):
+        clauses.append(placed)
+    if missing_count:
+        clauses.append(f"missing ({missing_count:,})")
+    context.record_column(index, clauses, "a characteristic")
+
+    position_or_nan = np.where(positions == UNPLACED, np.nan, positions).astype(np.float32)
+    return Trait(entry, printed_name, position_or_nan, categories)
 
 
-def _measured(reading: Reading, entry: Characteristic, name: str, spec: Participants) -> Trait:
-    column = describing_numbers(reading, entry.column, spec, entry.unit, NEEDS_A_NUMBER)
-    missing = np.count_nonzero(column.results != MEASURED)
-    clauses = [
-        f"{len(column.values) - missing:,} measured",
-        *([f"missing ({missing:,})"] if missing else []),
-    ]
-    reading.say(column.position, clauses, "a characteristic")
-    numbers, lowest, highest = column.values, -math.inf, math.inf
-    for beyond in column.beyond:
-        numbers = np.where(
-            numbers == beyond.value, -math.inf if beyond.below else math.inf, numbers
-        )
-        if math.isfinite(beyond.value):
-            lowest, highest = (
-                (max(lowest, beyond.limit), highest)
-                if beyond.below
-                else (lowest, min(highest, beyond.limit))
-            )
-    unit = entry.unit or column.notation.scale
-    return Trait(
-        entry.model_copy(update={"unit": unit}), name, numbers, measured_within=(lowest, highest)
-    )
+def _read_numerical(
+    context: FileContext, entry: Characteristic, printed_name: str, spec: Participants
+) -> Trait:
+    """Read a characteristic that is summarised by its median or its mean.
+
+    A censored value such as "<20" becomes infinite, and narrows the range of exact measurement.
+    """
+    column = read_descriptive_numbers(context, entry.column, spec, entry.unit, REMEDY_FOR_WORDS)
+    missing_count = np.count_nonzero(column.results != MEASURED)
+    clauses = [f"{len(column.values) - missing_count:,} measured"]
+    if missing_count:
+        clauses.append(f"missing ({missing_count:,})")
+    context.record_column(column.index, clauses, "a characteristic")
+
+    numbers = column.values
+    lowest = -math.inf
+    highest = math.inf
+    for censored in column.censored:
+        infinity = -math.inf if censored.is_below else math.inf
+        numbers = np.where(numbers == censored.value, infinity, numbers)
+        if not math.isfinite(censored.value):
+            continue
+        if censored.is_below:
+            lowest = max(lowest, censored.limit)
+        else:
+            highest = min(highest, censored.limit)
+    with_unit = entry.model_copy(update={"unit": entry.unit or column.notation.scale})
+    return Trait(with_unit, printed_name, numbers, measured_within=(lowest, highest))
 
 
-def read_trait(reading: Reading, number: int, spec: Participants) -> Trait:
-    """Unless the study says which, a column holds labels if most cells are words, or its numbers are a few codes."""
-    entry, place = spec.characteristics[number], spec.at("characteristics", number)
-    named = (
-        each.name
-        for key, each in spec.subgroups.items()
-        if (each.column or key) == entry.column and each.name
-    )
-    name = entry.name or next(named, None) or reading.printed(entry.column).name
-    if entry.summary == "count" or (
-        not entry.summary and _holds_labels(reading, reading.positions[entry.column])
-    ):
-        return _counted(reading, entry, name, place)
-    reading.refuse_personal_numbers(reading.positions[entry.column], place)
-    if are_serial_numbers(
-        reading.columns.numbers[reading.positions[entry.column]].values, reading.columns.person
-    ):
-        raise refusal(
-            place,
-            f"the column {quoted(reading.title(entry.column))} numbers the people. Name another",
-        )
-    return _measured(reading, entry, name, spec)
+def _choose_printed_name(context: FileContext, entry: Characteristic, spec: Participants) -> str:
+    """Return a characteristic's own name, or that of subgroups by its column, or the column's."""
+    if entry.name:
+        return entry.name
+    for key, subgroup in spec.subgroups.items():
+        if subgroup.name and (subgroup.column or key) == entry.column:
+            return subgroup.name
+    return context.printed_column(entry.column).name
+
+
+def read_trait(context: FileContext, number: int, spec: Participants) -> Trait:
+    """Read the baseline characteristic at this index in the study's list.
+
+    Unless its `summary` says which, it is categorical if most cells are words or its numbers are
+    a few codes, and numerical otherwise. Numbers that identify people are refused.
+    """
+    entry = spec.characteristics[number]
+    place = spec.at("characteristics", number)
+    index = context.indexes[entry.column]
+    printed_name = _choose_printed_name(context, entry, spec)
+    if entry.summary == "count" or (not entry.summary and _is_categorical(context, index)):
+        return _read_categorical(context, entry, printed_name, place)
+    context.refuse_personal_numbers(index, place)
+    if are_serial_numbers(context.columns.numbers[index].values, context.columns.person):
+        title = quoted(context.title(entry.column))
+        raise refusal(place, f"the column {title} numbers the people. Name another")
+    return _read_numerical(context, entry, printed_name, spec)

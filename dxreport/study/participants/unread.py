@@ -1,4 +1,8 @@
-"""Signs, in the columns that a study does not name, that a row is not one person."""
+"""This module looks, in the columns that a study does not read, for signs that rows are not people.
+
+A row may stand for several people (a column of counts), or a person may have several rows (a
+repeated identifier, or a column of readers). Either would make every interval wrong.
+"""
 
 import math
 import re
@@ -9,197 +13,292 @@ import numpy as np
 
 from dxreport.study.files.delimited import Row
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.model import People
-from dxreport.study.participants.columns import Columns
-from dxreport.study.participants.identifiers import candidates, names_people_again
-from dxreport.study.participants.named import named_columns, reference_columns
+from dxreport.study.model import NEGATIVE, POSITIVE, RESULT_NAMES, People
+from dxreport.study.participants.columns import NO_IDENTIFIER, ParticipantColumns
+from dxreport.study.participants.identifiers import (
+    FEWEST_PEOPLE,
+    find_candidate_identifiers,
+    find_repeated_rows,
+    is_repeated_identifier,
+)
+from dxreport.study.participants.named import (
+    first_reference_columns,
+    indexes_read,
+    list_column_uses,
+)
 from dxreport.study.participants.privacy import plain_header
 from dxreport.study.problems import Log, WarningCode, counted
 from dxreport.study.spec.data_files import Participants
 
-_WHO = (
-    "patient|pat|pt|participant|subject|subj|person|individual|case|record|study|sample|specimen|animal|child|donor|"
-    "paciente|usubj|p|unique|enrolment|enrollment|screening|hospital|lab|nhs|chi|chart|accession|registration"
+# The patterns are matched against a whole header, after `plain_header`.
+_IDENTIFIED = (
+    "patient|pat|pt|participant|subject|subj|person|individual|case|record|study|sample|specimen|"
+    "animal|child|donor|paciente|usubj|p|unique|enrolment|enrollment|screening|hospital|lab|nhs|"
+    "chi|chart|accession|registration"
 )
-IDENTIFIER = re.compile(
-    rf"({_WHO})(id|no|nr|num|number|code|identifier)|id(no|nr|number|{_WHO})?|identifier|mrn|barcode"
+IDENTIFIER_HEADER = re.compile(
+    rf"({_IDENTIFIED})(id|no|nr|num|number|code|identifier)|id(no|nr|number|{_IDENTIFIED})?"
+    r"|identifier|mrn|barcode"
     r"|patient|participant|subject|person|individual|case|record|sample|specimen|animal"
 )
-NAME = re.compile(r"(full|patient|participant|subject)?name")  # different people may share one
+NAME_HEADER = re.compile(r"(full|patient|participant|subject)?name")
+# The header of a column that says how many people each row stands for.
 COUNT = re.compile(
     r"n|counts?|freq|frequency|fweights?|anzahl|(n|no|num|number|count)?(of)?"
     r"(people|persons|patients|participants|subjects|samples|obs|observations)"
 )
-READER = re.compile(
-    r"(reader|rater|observer|reviewer|assessor|examiner|grader|radiologist|pathologist|cytologist|microscopist)"
-    r"(id|name|no|initials)?|readby"
+READER_HEADER = re.compile(
+    r"(reader|rater|observer|reviewer|assessor|examiner|grader|radiologist|pathologist|cytologist"
+    r"|microscopist)(id|name|no|initials)?|readby"
 )
-MOST_UNREAD = 0.02  # the share of the people whom one reader may have missed
-REPEATED_READING = re.compile(
-    rf"{READER.pattern}|(operator|test|assay|kit|method|modality|antigen|model|algorithm|replicate)(id|name|no)?"
+# The header of a column that says who or what gave each of a person's several results.
+READING_HEADER = re.compile(
+    rf"{READER_HEADER.pattern}"
+    r"|(operator|test|assay|kit|method|modality|antigen|model|algorithm|replicate)(id|name|no)?"
 )
+
+MOST_READERS = 50  # different labels in the first rows of a column of readers, kits or the like
+MOST_MISSED = 0.02  # the share of the people whom one reader may have missed
+MOST_DIGITS_IN_COUNT = 12
+# A tabulation has at least this many rows, and this share of the combinations of its labels.
+FEWEST_TABULATED_ROWS = 3
+LEAST_SHARE_TABULATED = 0.75
+# Repeats are no evidence in a column with fewer values than this, nor in one with fewer than
+# FEWEST_PEOPLE values that each have more rows than this. Such a column holds categories.
+FEWEST_IDENTIFIERS = 3
+MOST_ROWS_EACH_OF_FEW = 5
+# Different people may share a name, so names must repeat this often, on average, to be evidence.
+FEWEST_ROWS_PER_NAME = 2
+MOST_ROWS_PER_NAME = 6
 
 
 @dataclass
-class Suspects:
-    """Unread columns, by what their headers and first rows suggest that they hold."""
+class SuspectColumns:
+    """A `SuspectColumns` holds the indexes of the columns that could change what a row means.
+
+    They are judged by their headers and first rows.
+    """
 
     identifiers: set[int] = field(default_factory=set)  # by their headers
-    others: set[int] = field(default_factory=set)  # that could name people, whatever their headers
-    readings: set[int] = field(default_factory=set)
-    counts: list[int] = field(default_factory=list)
+    possible_identifiers: set[int] = field(default_factory=set)  # by their cells alone
+    readings: set[int] = field(default_factory=set)  # of readers, kits or the like
+    counts: list[int] = field(default_factory=list)  # of numbers of people
     has_ids: bool = False  # whether any column, read or not, claims to identify the rows
 
 
-def _counts_people(
-    column: int, header: str, head: list[Row], read: Collection[int], each_is_named: bool
-) -> bool:
-    """In a tabulation each row differs from the rest in its other cells, and one column holds whole numbers."""
-    cells = [row.cell(column).removesuffix(".0") for row in head]
-    if not all(cell.isdecimal() and len(cell) < 13 for cell in cells):
+def _count_distinct(rows: list[Row], index: int) -> int:
+    """Count the different cells that these rows hold in one column."""
+    return len({row.cell(index) for row in rows})
+
+
+def _could_hold_counts(rows: list[Row], index: int) -> bool:
+    """Tell whether a column could hold the counts of a tabulation in these rows.
+
+    It must hold whole numbers that are neither all 0 or 1 nor row numbers, and each row must
+    differ from the rest in its other cells.
+    """
+    cells = [row.cell(index).removesuffix(".0") for row in rows]
+    if not all(cell.isdecimal() and len(cell) <= MOST_DIGITS_IN_COUNT for cell in cells):
         return False
     numbers = list(map(int, cells))
-    if max(numbers) < 2 or numbers == list(range(numbers[0], numbers[0] + len(numbers))):
+    consecutive = list(range(numbers[0], numbers[0] + len(numbers)))
+    if max(numbers) < 2 or numbers == consecutive:
         return False
-    if len({(*row.cells[:column], *row.cells[column + 1 :]) for row in head}) < len(head):
-        return False
-    if COUNT.fullmatch(plain_header(header)) and not each_is_named:
-        return True
-    # Under any other header, the cells that are read must hold nearly every cross of their labels, each once.
-    possible = math.prod(len({row.cell(other) for row in head}) for other in read)
-    crossed = len({tuple(row.cell(other) for other in read) for row in head})
-    return len(head) == crossed >= max(3, 0.75 * possible) and plain_header(header) != "age"
+    other_cells = {(*row.cells[:index], *row.cells[index + 1 :]) for row in rows}
+    return len(other_cells) == len(rows)
 
 
-def find_suspects(sheet: Sheet, spec: Participants, positions: dict[str, int]) -> Suspects:
-    """Find the columns that nothing reads but that could change what a row means, such as counts or identifiers."""
-    head = sheet.head
-    if spec.repeats or spec.count or not head:
-        return Suspects()
-    named = {positions[name] for name, _, _ in named_columns(spec)}
-    excluding = {positions[rule.column] for rule in spec.exclude} - {
-        positions[name] for name in spec.ignore
-    }
-    headers = {at: plain_header(name) for at, name in enumerate(sheet.header.cells)}
-    # A column that only excludes rows, or only divides them into subgroups, says no less about what a row is.
-    unread = [at for at in headers if at not in named or (at in excluding and not spec.id)]
-    dividing = {
-        positions[own.column or name] for name, own in spec.subgroups.items() if not own.breaks
-    }
-    found = Suspects()
-    found.identifiers = {
-        at for at in unread if IDENTIFIER.fullmatch(headers[at]) or NAME.fullmatch(headers[at])
-    }
-    found.has_ids = bool(spec.id or found.identifiers)
-    for at in {*unread, *excluding, *dividing} - {positions[name] for name in spec.ignore}:
-        if REPEATED_READING.fullmatch(headers[at]) and len({row.cell(at) for row in head}) <= 50:
-            found.readings.add(at)
-    rest = [at for at in unread if at not in found.identifiers | excluding]
-    found.others = set(
-        candidates(sheet, rest, [positions[name] for name in reference_columns(spec)])
-    )
-    if not spec.id:
-        read = {
-            positions[name] for name, holds, _ in named_columns(spec) if holds != "nothing"
-        } - excluding
-        each_is_named = any(
-            len({row.cell(at) for row in head}) == len(head) for at in found.identifiers
-        )
-        found.counts = [
-            at
-            for at in rest
-            if _counts_people(at, sheet.header.cell(at), head, read, each_is_named)
-        ]
-    return found
+def _is_cross_tabulation(rows: list[Row], indexes: Collection[int]) -> bool:
+    """Tell whether the rows hold nearly every combination of these columns' labels, each once."""
+    possible_count = math.prod(_count_distinct(rows, index) for index in indexes)
+    combinations = {tuple(map(row.cell, indexes)) for row in rows}
+    fewest_rows = max(FEWEST_TABULATED_ROWS, LEAST_SHARE_TABULATED * possible_count)
+    return len(combinations) == len(rows) and len(rows) >= fewest_rows
 
 
-def repeats(digests: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The rows whose identifier stands on an earlier row, and for each the last such row."""
-    order = np.argsort(digests, kind="stable")
-    again = np.flatnonzero((digests[order[1:]] == digests[order[:-1]]) & (digests[order[1:]] != 0))
-    later = np.argsort(order[again + 1])
-    return order[again + 1][later], order[again][later]
+def _is_count_column(
+    sheet: Sheet, index: int, analysed: Collection[int], has_unique_ids: bool
+) -> bool:
+    """Tell whether a column probably says how many people each row stands for.
 
-
-def _repeats_people(columns: Columns, column: int, people: People) -> str:
-    """Words for the repeats, if the column is an identifier and they are of one person."""
-    digests = columns.identifiers[column]
-    later, earlier = repeats(digests)
-    rows = int(np.count_nonzero(digests))
-    distinct = rows - len(later)
-    if not len(later) or distinct < 3 or (distinct < 10 and 5 * distinct < rows):
-        return ""
-    if (
-        NAME.fullmatch(plain_header(columns.sheet.header.cell(column)))
-        and not rows / 6 <= distinct <= rows / 2
-    ):
-        return ""
-    # Sites often number their own people from 1. The same people in two populations keep their reference result.
-    within = len(repeats(digests ^ np.where(digests != 0, people.population, 0))[0])
-    if not within and (
-        people.reference is None or (people.reference[later] != people.reference[earlier]).any()
-    ):
-        return ""
-    first = f"line {columns.lines[later[0]]} repeats line {columns.lines[earlier[0]]}"
-    return f"has {counted(distinct, 'different value')} in {rows:,} rows: {first}"
-
-
-def _reads_everyone_again(columns: Columns, column: int, people: People, has_ids: bool) -> bool:
-    """Tell whether each label of the column has the very same numbers of cases and non-cases.
-
-    Different people may be shared out evenly between kits or operators. So where the rows have ids, such a column
-    must also hold the cases and non-cases in the same order under each label.
+    A header such as "count" is evidence enough, unless each row has an identifier of its own.
+    Otherwise the `analysed` columns must form a cross-tabulation.
     """
-    labels = columns.labels[column]
-    held = np.flatnonzero(labels.sizes())
-    if people.reference is None or len(held) < 2:
+    if not _could_hold_counts(sheet.head, index):
         return False
-    grid = np.bincount(
-        labels.codes * 4 + people.reference, minlength=4 * len(labels.names)
-    ).reshape(-1, 4)[held]
-    if grid[:, :2].min() < 2:
+    header = plain_header(sheet.header.cell(index))
+    if COUNT.fullmatch(header) and not has_unique_ids:
+        return True
+    return _is_cross_tabulation(sheet.head, analysed) and header != "age"
+
+
+def find_suspects(sheet: Sheet, spec: Participants, indexes: dict[str, int]) -> SuspectColumns:
+    """Find the columns that the study does not analyse but that could change what a row means.
+
+    There are none if the study already says what a row is, with `repeats` or `count`.
+    """
+    first_rows = sheet.head
+    suspects = SuspectColumns()
+    if spec.repeats or spec.count or not first_rows:
+        return suspects
+    headers = [plain_header(cell) for cell in sheet.header.cells]
+    named = {indexes[use.name] for use in list_column_uses(spec)}
+    ignored = {indexes[name] for name in spec.ignore}
+    # A column that only excludes rows, or only divides them into subgroups, says no less about
+    # what a row is than one that is not named at all.
+    excluding = {indexes[exclusion.column] for exclusion in spec.exclude} - ignored
+    dividing = set()
+    for name, subgroup in spec.subgroups.items():
+        if not subgroup.breaks:
+            dividing.add(indexes[subgroup.column or name])
+    accounted_for = named if spec.id else named - excluding
+    unread = [index for index in range(len(headers)) if index not in accounted_for]
+
+    for index in unread:
+        if IDENTIFIER_HEADER.fullmatch(headers[index]) or NAME_HEADER.fullmatch(headers[index]):
+            suspects.identifiers.add(index)
+    suspects.has_ids = bool(spec.id or suspects.identifiers)
+
+    for index in {*unread, *excluding, *dividing} - ignored:
+        has_reading_header = READING_HEADER.fullmatch(headers[index])
+        if has_reading_header and _count_distinct(first_rows, index) <= MOST_READERS:
+            suspects.readings.add(index)
+
+    others = [index for index in unread if index not in suspects.identifiers | excluding]
+    references = [indexes[name] for name in first_reference_columns(spec)]
+    suspects.possible_identifiers = set(find_candidate_identifiers(sheet, others, references))
+
+    if not spec.id:
+        analysed = indexes_read(spec, indexes) - excluding
+        id_counts = [_count_distinct(first_rows, index) for index in suspects.identifiers]
+        has_unique_ids = len(first_rows) in id_counts
+        suspects.counts = [
+            index for index in others if _is_count_column(sheet, index, analysed, has_unique_ids)
+        ]
+    return suspects
+
+
+def _describe_repeated_people(columns: ParticipantColumns, index: int, people: People) -> str:
+    """Word how a column's identifiers repeat, or return "" if that shows no repeated people."""
+    digests = columns.identifiers[index]
+    later_rows, earlier_rows = find_repeated_rows(digests)
+    is_filled = digests != NO_IDENTIFIER
+    row_count = int(np.count_nonzero(is_filled))
+    value_count = row_count - len(later_rows)
+    if not len(later_rows) or value_count < FEWEST_IDENTIFIERS:
+        return ""
+    if value_count < FEWEST_PEOPLE and MOST_ROWS_EACH_OF_FEW * value_count < row_count:
+        return ""
+    if NAME_HEADER.fullmatch(plain_header(columns.header(index))):
+        fewest_names = row_count / MOST_ROWS_PER_NAME
+        most_names = row_count / FEWEST_ROWS_PER_NAME
+        if not fewest_names <= value_count <= most_names:
+            return ""
+
+    # Sites often number their own people from 1. Mixing the population into each digest, by
+    # exclusive or, leaves only the repeats within one population.
+    digests_in_population = digests ^ np.where(is_filled, people.population, 0)
+    repeats_in_population, _ = find_repeated_rows(digests_in_population)
+    if not len(repeats_in_population):
+        # If they are the same people in two populations, they keep their reference result.
+        verdicts = people.reference
+        if verdicts is None or (verdicts[later_rows] != verdicts[earlier_rows]).any():
+            return ""
+    return (
+        f"has {counted(value_count, 'different value')} in {row_count:,} rows: "
+        f"line {columns.lines[later_rows[0]]} repeats line {columns.lines[earlier_rows[0]]}"
+    )
+
+
+def _has_same_people_under_each_label(
+    columns: ParticipantColumns, index: int, people: People, has_ids: bool
+) -> bool:
+    """Tell whether the labels of a column of readers, kits or the like each cover the same people.
+
+    The evidence is the number of rows with each verdict of the reference standard, and every label
+    needs at least two cases and two non-cases.
+
+    - Under a header such as "reader", a label may fall short of the fullest label by a few rows
+      (MOST_MISSED), but may not exceed it in any verdict.
+    - Under any other header the numbers must be exactly equal. Different people may be shared out
+      evenly between kits or operators, so if the rows have ids, the verdicts must also come in the
+      same order under each label.
+    """
+    labels = columns.labels[index]
+    verdicts = people.reference
+    present_codes = np.flatnonzero(labels.count_rows())
+    if verdicts is None or len(present_codes) < 2:
         return False
-    if READER.fullmatch(plain_header(columns.sheet.header.cell(column))):
-        fullest = grid[grid.sum(axis=1).argmax()]
-        unread_by_each = (fullest - grid).sum(axis=1)
-        return bool((grid <= fullest).all() and unread_by_each.max() <= MOST_UNREAD * fullest.sum())
-    if not (grid == grid[0]).all():
+    # The table has a row for each label that is present, and a column for each verdict.
+    width = len(RESULT_NAMES)
+    cell_counts = np.bincount(labels.codes * width + verdicts, minlength=width * len(labels.names))
+    table = cell_counts.reshape(-1, width)[present_codes]
+    if table[:, [NEGATIVE, POSITIVE]].min() < 2:
+        return False
+    if READER_HEADER.fullmatch(plain_header(columns.header(index))):
+        fullest = table[table.sum(axis=1).argmax()]
+        missed = (fullest - table).sum(axis=1)
+        return bool((table <= fullest).all() and missed.max() <= MOST_MISSED * fullest.sum())
+    if not (table == table[0]).all():
         return False
     if not has_ids:
         return True
-    by_label = people.reference[np.argsort(labels.codes, kind="stable")].reshape(len(held), -1)
-    return bool((by_label == by_label[0]).all())
+    rows_by_label = np.argsort(labels.codes, kind="stable")
+    sequences = verdicts[rows_by_label].reshape(len(present_codes), -1)
+    return bool((sequences == sequences[0]).all())
 
 
-def warn_of_suspects(columns: Columns, suspects: Suspects, people: People, log: Log) -> None:
+def _find_repeated_identifiers(
+    columns: ParticipantColumns, suspects: SuspectColumns, people: People
+) -> dict[int, str]:
+    """Return the suspect columns that show repeated people, each with words for the evidence."""
+    evidence_by_index = {}
+    for index in sorted(suspects.identifiers):
+        if evidence := _describe_repeated_people(columns, index, people):
+            evidence_by_index[index] = evidence
+    for index in sorted(suspects.possible_identifiers):
+        # One column is enough to show the fault, and whatever else is true of a person repeats too.
+        if evidence_by_index:
+            break
+        if not is_repeated_identifier(columns, index, people.reference):
+            continue
+        if evidence := _describe_repeated_people(columns, index, people):
+            evidence_by_index[index] = evidence
+    return evidence_by_index
+
+
+def warn_of_suspects(
+    columns: ParticipantColumns, suspects: SuspectColumns, people: People, log: Log
+) -> None:
+    """Warn of each suspect column whose data show that a row is probably not one person."""
     place = columns.sheet.place(columns.sheet.header.line)
-    for column in suspects.counts:
-        name = columns.name(column)
+    for index in suspects.counts:
+        name = columns.quoted_name(index)
         message = (
-            f"the column {name} looks like numbers of people, but each row was counted once. If it is, add "
-            f"`count: {name}`; if not, `ignore: [{name}]`"
+            f"the column {name} looks like numbers of people, but each row was counted once. "
+            f"If it is, add `count: {name}`; if not, `ignore: [{name}]`"
         )
         log.warn(WarningCode.UNREAD_COLUMN, place, message)
-    found = {
-        column: _repeats_people(columns, column, people) for column in sorted(suspects.identifiers)
-    }
-    for column in sorted(suspects.others):
-        # One such column is enough to show the fault, and whatever else is true of a person repeats with it.
-        if not any(found.values()) and names_people_again(columns, column, people.reference):
-            found[column] = _repeats_people(columns, column, people)
-    for column, evidence in found.items():
-        if evidence:
+
+    repeated_identifiers = _find_repeated_identifiers(columns, suspects, people)
+    for index, evidence in repeated_identifiers.items():
+        name = columns.quoted_name(index)
+        message = (
+            f"the column {name} {evidence}. Each row was counted as another person, which makes "
+            "intervals too narrow. If it identifies people, name it under `id`, and keep one row "
+            f"for each or add `repeats` (merge, or cluster); if not, add `ignore: [{name}]`"
+        )
+        log.warn(WarningCode.REPEATED_ID, place, message)
+    if repeated_identifiers:
+        return  # a column of readers would only show the same fault again
+
+    for index in sorted(suspects.readings):
+        if _has_same_people_under_each_label(columns, index, people, suspects.has_ids):
+            name = columns.quoted_name(index)
             message = (
-                f"the column {columns.name(column)} {evidence}. Each row was counted as another person, which makes "
-                f"intervals too narrow. If it identifies people, name it under `id`, and keep one row for each or "
-                f"add `repeats` (merge, or cluster); if not, add `ignore: [{columns.name(column)}]`"
-            )
-            log.warn(WarningCode.REPEATED_ID, place, message)
-    for column in () if any(found.values()) else sorted(suspects.readings):
-        if _reads_everyone_again(columns, column, people, suspects.has_ids):
-            message = (
-                f"each label of the column {columns.name(column)} has all but the same numbers of cases and non-cases, "
-                "as if the same people were read again, but each row was counted as another person. Give each reading "
-                f"its own column and name the person's under `id`, or add `ignore: [{columns.name(column)}]`"
+                f"each label of the column {name} has all but the same numbers of cases and "
+                "non-cases, as if the same people were read again, but each row was counted as "
+                "another person. Give each reading its own column and name the person's under "
+                f"`id`, or add `ignore: [{name}]`"
             )
             log.warn(WarningCode.UNREAD_COLUMN, place, message)

@@ -1,0 +1,173 @@
+"""This module checks that the keys under `participants` make sense, without opening the file."""
+
+from dxreport.study import limits
+from dxreport.study.participants.named import list_references
+from dxreport.study.problems import Log, quoted
+from dxreport.study.spec.data_files import Participants, ParticipantTest, Reference
+
+
+def _find_fault_in_grades(test: ParticipantTest) -> str:
+    """Word the first fault in the keys of a graded test, or return "" if there is none."""
+    if not 2 <= len(test.order) <= limits.GRADES:
+        return f"needs `order` with 2 to {limits.GRADES} grades, the least suspicious first"
+    if not test.positive_from:
+        return "needs `positive_from`, the first grade that counts as positive"
+    if test.is_score or test.positive or test.negative:
+        return (
+            "has grades, and `positive_from` says which are positive. "
+            "Remove the other keys that say so"
+        )
+    return ""
+
+
+def _find_fault_in_score_options(test: ParticipantTest) -> str:
+    """Word the first fault in a test's ROC targets, `cutoffs` or `risk`, or return "" for none."""
+    has_roc_curve = test.is_score or test.order
+    if (test.at_specificity or test.at_sensitivity) and not has_roc_curve:
+        return (
+            "has no ROC curve to read at a specificity or a sensitivity. "
+            "That takes a score, or `order`"
+        )
+    if test.cutoffs and not test.is_score:
+        return (
+            "has labels, and only a score has `cutoffs`. "
+            "Add `positive_if` or `direction`, or remove them"
+        )
+    is_positive_below_cutoff = test.positive_if and test.positive_if.lower_is_positive
+    if test.risk and (test.direction == "lower" or is_positive_below_cutoff):
+        return (
+            "is a predicted risk, on which higher is more suspicious. "
+            "Give the risk of the condition, or drop `risk`"
+        )
+    return ""
+
+
+def _find_fault_in_definition(test: ParticipantTest) -> str:
+    """Word the first fault in the keys that say what kind of test this is, or return "" for none.
+
+    The words continue a sentence that begins with the test's name.
+    """
+    if test.condition and not test.reference:
+        return (
+            "has a condition but no reference of its own. "
+            "Add `reference`, or move `condition` to the top of the file"
+        )
+    if (test.smooth or test.unit) and not test.is_score:
+        key = "smooth" if test.smooth else "unit"
+        ability = "be smoothed" if test.smooth else "have a unit"
+        return (
+            f"has labels, and only a score can {ability}. "
+            f"Add `positive_if` or `direction`, or remove `{key}`"
+        )
+    if test.order or test.positive_from:
+        return _find_fault_in_grades(test)
+    if not (test.positive or test.is_score):
+        return (
+            "does not say which results are positive, and that is never guessed. "
+            'Add `positive: LABEL`, `positive_if: ">= 14"`, or `direction: higher` (or lower)'
+        )
+    cutoff = test.positive_if
+    if cutoff and test.direction and cutoff.lower_is_positive != (test.direction == "lower"):
+        return f"has direction {test.direction} but is positive if {cutoff}. Correct one"
+    return ""
+
+
+def _check_reference(reference: Reference, log: Log) -> None:
+    """Log an error if a reference standard, or any part of it, is incomplete or mixes two forms."""
+    if reference.faulty:
+        return
+    if reference.parts:
+        if len(reference.model_fields_set) > 1:
+            message = "`any_of` and `all_of` each stand alone. Move the other keys into a part"
+            log.error(reference.at(), message)
+        for part in reference.parts:
+            _check_reference(part, log)
+    elif not reference.column:
+        message = (
+            '"column" is missing from this block. Add it, or list parts under `any_of` or `all_of`'
+        )
+        log.error(reference.at(), message)
+    elif not (reference.positive or reference.positive_if):
+        message = (
+            '"positive" is missing from this block. Add `positive: LABEL` or `positive_if: "< 40"`'
+        )
+        log.error(reference.at(), message)
+
+
+def _check_something_to_analyse(spec: Participants, is_latent: bool, log: Log) -> None:
+    """Log an error if there is nothing to analyse, or nothing to judge a test against."""
+    if not spec.tests and not spec.agreement:
+        message = (
+            "participants names nothing to analyse. Add `tests` with `reference`, or `agreement`"
+        )
+        log.error(spec.at(), message)
+    has_references = spec.reference or all(test.reference for test in spec.tests.values())
+    if not (is_latent or has_references):
+        message = (
+            "tests need the reference standard. Add `reference: {column: …, positive: …}`, "
+            "which is also where a comparator's column goes, or, if there is none, a `latent` model"
+        )
+        log.error(spec.at("tests"), message)
+
+
+def _check_repeats(spec: Participants, log: Log) -> None:
+    """Log an error if `repeats` stands without `id`, or together with `count`."""
+    if spec.repeats and not spec.id:
+        message = "`repeats` needs `id`, the column that says whose row it is. Add it"
+        log.error(spec.at("repeats"), message)
+    elif spec.repeats and spec.count:
+        message = (
+            "a row is either part of one person, with `repeats`, or several people, with `count`. "
+            "Keep one"
+        )
+        log.error(spec.at("repeats"), message)
+
+
+def _check_subgroups(spec: Participants, log: Log) -> None:
+    """Log an error for `among` without a reference, and for subgroups by the population column."""
+    for name, subgroup in spec.subgroups.items():
+        if subgroup.among and not spec.reference:
+            message = (
+                "`among` needs one reference to say who the cases are. "
+                "Add `reference` to `participants`"
+            )
+            log.error(subgroup.at("among"), message)
+        if (subgroup.column or name) == spec.population:
+            message = (
+                "this column is also the `population`. "
+                "For the whole with its parts, remove `population`"
+            )
+            log.error(spec.at("subgroups", name), message)
+
+
+def _check_characteristics(spec: Participants, log: Log) -> None:
+    """Log an error for each baseline characteristic that repeats an earlier one's column."""
+    columns = [entry.column for entry in spec.characteristics]
+    for number, column in enumerate(columns):
+        if column in columns[:number]:
+            message = f"{quoted(column)} is described twice. Keep one entry"
+            log.error(spec.at("characteristics", number), message)
+
+
+def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
+    """Log every error in the `participants` block that can be found without the data file.
+
+    `is_latent` says that the study has a latent-class model, and so needs no reference standard.
+    A block that has already failed validation (`faulty`) is not checked again.
+    """
+    if not spec.faulty:
+        _check_something_to_analyse(spec, is_latent, log)
+        _check_repeats(spec, log)
+        _check_subgroups(spec, log)
+        _check_characteristics(spec, log)
+    for reference in list_references(spec):
+        _check_reference(reference, log)
+    for name, test in spec.tests.items():
+        if test.faulty:
+            continue
+        fault = _find_fault_in_definition(test) or _find_fault_in_score_options(test)
+        if fault:
+            log.error(spec.at("tests", name), f"{quoted(name)} {fault}")
+    for entry in spec.agreement:
+        if len(set(entry.columns)) < len(entry.columns):
+            log.error(entry.at(), "a column is compared with itself. Name each column once")
