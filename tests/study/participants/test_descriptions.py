@@ -1,6 +1,7 @@
-"""The columns of subgroups and of baseline characteristics. All the data are made up."""
+"""These tests cover subgroups and baseline characteristics. All the data are made up."""
 
 from importlib.resources import files
+from itertools import product
 
 import pandas as pd
 import pyreadstat
@@ -18,35 +19,45 @@ STUDY = """participants:
 
 
 def people(*values):
-    """Each value stands once in every cell of the 2×2 table."""
-    return "ill,T,x\n" + "".join(
-        f"{ill},{t},{value}\n" for value in values for ill in (1, 0) for t in (1, 0)
-    )
+    """Return a file whose column x has each value once in every cell of the 2×2 table."""
+    text = "ill,T,x\n"
+    for value, ill, result in product(values, (1, 0), (1, 0)):
+        text += f"{ill},{result},{value}\n"
+    return text
 
 
 def parts(results):
+    """Return the ids of all the subgroups, in order."""
     return [part.id for variable in results.study.variables for part in variable.parts]
 
 
 @pytest.fixture
 def divided(analysed_yaml):
-    return lambda keys, *values: analysed_yaml(
-        f"{STUDY}  subgroups:\n    x: {keys}\n", people_csv=people(*values)
-    )
+    """Give a function that analyses subgroups by x, from their keys and the values of x."""
+
+    def analyse(keys, *values):
+        return analysed_yaml(f"{STUDY}  subgroups:\n    x: {keys}\n", people_csv=people(*values))
+
+    return analyse
 
 
 @pytest.fixture
 def described(analysed_yaml):
-    return lambda entry, *values: analysed_yaml(
-        f"{STUDY}  characteristics:\n  - {entry}\n", people_csv=people(*values)
-    )
+    """Give a function that analyses one baseline characteristic, from its entry and its values."""
+
+    def analyse(entry, *values):
+        study = f"{STUDY}  characteristics:\n  - {entry}\n"
+        return analysed_yaml(study, people_csv=people(*values))
+
+    return analyse
 
 
 def test_a_band_holds_its_lower_end_and_those_with_no_value_stay_in_the_whole(divided):
     results = divided("{breaks: [40, 65]}", 39.9, 40, 64.9, 65, "", "NA", "<18")
     assert parts(results) == ["x: <40", "x: 40 to <65", "x: >=65"]
     assert [cells(results, "T", name)[0] for name in ("All", *parts(results))] == [7, 2, 2, 1]
-    assert "in the whole only: 8 for x" in report_text(results) and not results.warnings
+    assert "in the whole only: 8 for x" in report_text(results)
+    assert not results.warnings
 
 
 @pytest.mark.parametrize(
@@ -98,7 +109,8 @@ def test_bands_of_a_reference_pass_over_the_cells_that_it_lists(analysed_yaml):
 )
 def test_a_doubtful_division_is_a_warning_with_its_line(divided, keys, values, code, words):
     results = divided(keys, *values)
-    assert words in warnings(results)[code] and results.warnings[0].place.line == 6
+    assert words in warnings(results)[code]
+    assert results.warnings[0].place.line == 6
     assert report_text(results)
 
 
@@ -121,13 +133,13 @@ def test_a_wrong_division_is_an_error_with_its_line(divided, keys, values, place
 
 
 def test_a_two_stage_design_has_no_strata_of_cases(analysed_yaml):
+    study = STUDY + "  subgroups: {x: {among: cases}}\npopulations: {All: {design: two-stage}}"
     with pytest.raises(StudyError, match="Remove `among`"):
-        study = STUDY + "  subgroups: {x: {among: cases}}\npopulations: {All: {design: two-stage}}"
         analysed_yaml(study, people_csv=people("a", "b"))
 
 
 def test_characteristics_agree_with_r():
-    """R 4.2: quantile, mean, sd and table."""
+    """The expected values are from `quantile`, `mean`, `sd` and `table` in R 4.2."""
     entries = ["age", "sex", {"column": "crp", "summary": "mean"}]
     study = dxreport.load(
         files("dxreport.samples") / "clinic-export/study.yaml",
@@ -135,35 +147,31 @@ def test_characteristics_agree_with_r():
     )
     results = dxreport.analyse(study)
 
-    def found(level):
+    def estimates(level):
+        """Return the estimates for one characteristic in one group, by measure."""
         return {measure: row.estimate for measure, row in rows(results, "", level=level).items()}
 
-    assert found("age, cases") == {"median": 40, "quartile_1": 31, "quartile_3": 52, "missing": 0}
-    assert found("crp, all") == pytest.approx(
-        {"mean": 20.4276276276, "sd": 46.2341674856, "missing": 9}
-    )
-    assert (found("sex: female, noncases"), found("sex: male, cases")) == (
-        {"count": 259},
-        {"count": 115},
-    )
+    age = {"median": 40, "quartile_1": 31, "quartile_3": 52, "missing": 0}
+    crp = {"mean": 20.4276276276, "sd": 46.2341674856, "missing": 9}
+    assert estimates("age, cases") == age
+    assert estimates("crp, all") == pytest.approx(crp)
+    assert estimates("sex: female, noncases") == {"count": 259}
+    assert estimates("sex: male, cases") == {"count": 115}
 
 
 def test_a_few_codes_are_counted_unless_the_study_says_otherwise(described):
-    assert rows(described("x", 0, 1, 2), "", level="x: 1, cases")["count"].estimate == 2
-    assert (
-        rows(described("{column: x, summary: median}", 0, 1, 2), "", level="x, all")[
-            "median"
-        ].estimate
-        == 1
-    )
-    assert (
-        rows(described("x", "none", "-", "some"), "", level="x: none, all")["count"].estimate == 4
-    )
+    codes = described("x", 0, 1, 2)
+    assert rows(codes, "", level="x: 1, cases")["count"].estimate == 2
+    numbers = described("{column: x, summary: median}", 0, 1, 2)
+    assert rows(numbers, "", level="x, all")["median"].estimate == 1
+    words = described("x", "none", "-", "some")
+    assert rows(words, "", level="x: none, all")["count"].estimate == 4
 
 
 def test_a_quartile_beyond_a_limit_of_measurement_is_not_given(described):
-    found = rows(described("x", "<20", "<20", 50.5, 80, 900), "", level="x, all")
-    assert found["median"].estimate == 50.5 and "limit of measurement" in found["quartile_1"].note
+    summary = rows(described("x", "<20", "<20", 50.5, 80, 900), "", level="x, all")
+    assert summary["median"].estimate == 50.5
+    assert "limit of measurement" in summary["quartile_1"].note
 
 
 @pytest.mark.parametrize(

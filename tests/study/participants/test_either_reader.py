@@ -1,5 +1,6 @@
-"""A large file goes to pandas, which must give what the careful reader gives or leave the file to it.
+"""These tests check that the quick reader of large files agrees with the careful reader.
 
+pandas must give what the careful reader gives, or leave the file to it.
 This file stands alone, since it is also run on the lowest versions allowed.
 """
 
@@ -15,7 +16,15 @@ STUDY = """participants:
   reference: {column: ill, positive: yes}
   population: site
   tests: {x: {positive_if: ">= 0.3", negative: ND}, rapid: {positive: pos}}"""
-PLAIN = "site,ill,x,rapid\nNO,yes,2.5,pos\nNO,no,0.2,neg\n007,Yes,NA,POS\n007,no,3e0,\n007,yes,0.1,neg\nNO,,4,pos\n"
+PLAIN = """site,ill,x,rapid
+NO,yes,2.5,pos
+NO,no,0.2,neg
+007,Yes,NA,POS
+007,no,3e0,
+007,yes,0.1,neg
+NO,,4,pos
+"""
+# The cells from which made-up files are drawn, by column: mostly USUAL ones, and sometimes ODD.
 USUAL = {
     "id": [str(n) for n in range(300)],
     "site": ["North", "South", '"North"', '"East, far"'],
@@ -48,40 +57,36 @@ ODD = {
     ],
     "ill": [" yes", "YES", "NA", "\u00a0no", "#N/A"],
     "x": [
-        *(
-            "NA",
-            "nan",
-            "NaN",
-            "-",
-            ".",
-            "ND",
-            "Inf",
-            "-inf",
-            "<0.1",
-            "TRUE",
-            "1_0",
-            "1,5",
-            '"1,5"',
-            "1.204",
-            "1,204",
-        ),
-        *(
-            " 5",
-            "5 ",
-            "+5",
-            "1e400",
-            "1e101",
-            "0x1A",
-            "١٢",
-            "1d3",
-            "5.",
-            ".5",
-            "1 204",
-            "9" * 25,
-            "-999",
-            '""',
-            "1e",
-        ),
+        "NA",
+        "nan",
+        "NaN",
+        "-",
+        ".",
+        "ND",
+        "Inf",
+        "-inf",
+        "<0.1",
+        "TRUE",
+        "1_0",
+        "1,5",
+        '"1,5"',
+        "1.204",
+        "1,204",
+        " 5",
+        "5 ",
+        "+5",
+        "1e400",
+        "1e101",
+        "0x1A",
+        "١٢",
+        "1d3",
+        "5.",
+        ".5",
+        "1 204",
+        "9" * 25,
+        "-999",
+        '""',
+        "1e",
     ],
     "rapid": ["", "POS ", "maybe"],
 }
@@ -89,9 +94,13 @@ ODD = {
 
 @pytest.fixture
 def both_readings(tmp_path, monkeypatch):
-    """Reads a file carefully and then quickly. Also says whether pandas took it."""
+    """Give a function that loads a file's text carefully and then quickly.
+
+    It returns the two outcomes, and whether pandas really took the file the second time.
+    """
 
     def outcome():
+        """Return the study's errors as a text, or else everything that was read."""
         try:
             study = dxreport.load(tmp_path / "study.yaml")
         except dxreport.StudyError as error:
@@ -113,17 +122,20 @@ def both_readings(tmp_path, monkeypatch):
     def read(text):
         (tmp_path / "study.yaml").write_text(STUDY)
         (tmp_path / "people.csv").write_bytes(text.encode())
-        taken = []
+        quick_results = []
+
+        def read_quickly_and_record(*arguments):
+            quick_results.append(quick.read_quickly(*arguments))
+            return quick_results[0]
+
         with monkeypatch.context() as patch:
             careful = outcome()
             patch.setattr(quick, "QUICK_ABOVE_BYTES", 0)
             patch.setattr(quick, "BYTES_AT_ONCE", 200)
-            patch.setattr(
-                rows,
-                "read_quickly",
-                lambda *given: taken.append(quick.read_quickly(*given)) or taken[0],
-            )
-            return careful, outcome(), any(each is not None for each in taken)
+            patch.setattr(rows, "read_quickly", read_quickly_and_record)
+            quickly = outcome()
+        used_pandas = any(columns is not None for columns in quick_results)
+        return careful, quickly, used_pandas
 
     return read
 
@@ -171,32 +183,46 @@ def test_both_readers_agree_on_awkward_files(both_readings, text):
     ],
 )
 def test_a_regular_file_takes_the_quick_path(both_readings, text):
-    careful, quickly, taken = both_readings(text)
-    assert taken and quickly == careful and not isinstance(careful, str)
+    careful, quickly, used_pandas = both_readings(text)
+    assert used_pandas
+    assert quickly == careful
+    assert not isinstance(careful, str)  # which would be an error
 
 
 def test_spaces_after_the_separator_change_nothing(both_readings):
-    assert both_readings(PLAIN.replace(",", ", "))[0] == both_readings(PLAIN)[0]
+    with_spaces, _, _ = both_readings(PLAIN.replace(",", ", "))
+    without_spaces, _, _ = both_readings(PLAIN)
+    assert with_spaces == without_spaces
 
 
 def made_up_file(draws):
-    oddity, delimiter = draws.choice([0, 0.01, 0.05]), draws.choice(",,;\t")
+    """Draw the text of a small file, in which a few cells may be odd and a few rows damaged."""
+    oddity = draws.choice([0, 0.01, 0.05])
+    delimiter = draws.choice(",,;\t")
     lines = [list(USUAL)]
     for _ in range(draws.randint(5, 25)):
-        cells = [draws.choice((ODD if draws.random() < oddity else USUAL)[name]) for name in USUAL]
+        cells = []
+        for name in USUAL:
+            choices = ODD if draws.random() < oddity else USUAL
+            cells.append(draws.choice(choices[name]))
         damaged = [cells[:-1], [*cells, "9"], [*cells, ""], [], [""] * len(cells), list(USUAL)]
-        lines.append(draws.choice(damaged) if draws.random() < oddity else cells)
-    text = draws.choice(["\n", "\r\n"]).join(
-        delimiter.join(cells) for cells in lines
-    ) + draws.choice(["", "\n"])
-    return text.replace(".", ",") if delimiter == ";" and draws.random() < 0.5 else text
+        if draws.random() < oddity:
+            cells = draws.choice(damaged)
+        lines.append(cells)
+    newline = draws.choice(["\n", "\r\n"])
+    ending = draws.choice(["", "\n"])
+    text = newline.join(delimiter.join(cells) for cells in lines) + ending
+    if delimiter == ";" and draws.random() < 0.5:
+        return text.replace(".", ",")
+    return text
 
 
 def test_both_readers_agree_on_made_up_files(both_readings):
-    draws, quick_ones = random.Random(1), 0
+    draws = random.Random(1)
+    read_by_pandas = 0
     for _ in range(400):
         text = made_up_file(draws)
-        careful, quickly, taken = both_readings(text)
+        careful, quickly, used_pandas = both_readings(text)
         assert quickly == careful, text
-        quick_ones += taken
-    assert quick_ones > 200
+        read_by_pandas += used_pandas
+    assert read_by_pandas > 200

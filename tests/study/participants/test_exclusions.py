@@ -1,4 +1,4 @@
-"""Exclusions, and rows that are merged into one person. All the data are made up."""
+"""These tests cover exclusions, and the merging of rows. All the data are made up."""
 
 import pytest
 from helpers import cells, checklist, people, report_text, warnings
@@ -6,7 +6,11 @@ from helpers import cells, checklist, people, report_text, warnings
 import dxreport
 from dxreport.report.assemble import document
 
-STUDY = "participants:\n  file: people.csv\n  reference: {column: ill, positive: y}\n  tests: {x: {positive: pos}}\n"
+STUDY = """participants:
+  file: people.csv
+  reference: {column: ill, positive: y}
+  tests: {x: {positive: pos}}
+"""
 RULES = """  exclude:
   - {column: consent, is_not: yes, reason: No consent}
   - {column: age, if: "< 18", reason: Under 18}
@@ -25,30 +29,29 @@ EXCLUDING = STUDY + "  missing: [-999]\n" + RULES
 
 
 def diagram(results):
-    (section,) = (
-        section for section in document(results).sections if section.name == "participants"
-    )
+    """Return all the text of the flow diagram, with ordinary spaces."""
+    sections = document(results).sections
+    (section,) = (section for section in sections if section.name == "participants")
     drawings = [block.drawing for block in section.blocks if hasattr(block, "drawing")]
-    return " ".join(text.text for drawing in drawings for text in drawing.texts).replace(
-        "\u00a0", " "
-    )
+    texts = [text.text for drawing in drawings for text in drawing.texts]
+    return " ".join(texts).replace("\u00a0", " ")
 
 
 def test_each_person_goes_for_the_first_reason_and_a_missing_value_only_under_is_not(analysed_yaml):
     results = analysed_yaml(EXCLUDING, people_csv=DATA)
-    assert cells(results, "x") == (8, 1, 2, 9) and not results.warnings
+    assert cells(results, "x") == (8, 1, 2, 9)
+    assert not results.warnings
     assert results.study.flow["All"].excluded == {
         "No consent": 4,
         "Under 18": 3,
         "No usable sample": 5,
     }
-    assert all(
-        words in diagram(results)
-        for words in ("eligible (n = 32)", "Excluded (n = 12)", "Eligible (n = 20)")
-    )
-    assert "The data held 32 people. We excluded 12 (No consent, 4; Under 18, 3;" in report_text(
-        results
-    )
+    boxes = diagram(results)
+    assert "eligible (n = 32)" in boxes
+    assert "Excluded (n = 12)" in boxes
+    assert "Eligible (n = 20)" in boxes
+    sentence = "The data held 32 people. We excluded 12 (No consent, 4; Under 18, 3;"
+    assert sentence in report_text(results)
     assert checklist(results)["19"].status == "generated"
 
 
@@ -94,26 +97,39 @@ def test_a_label_that_matches_nothing_is_a_warning(analysed_yaml):
 
 
 def test_each_population_has_its_own_exclusions_and_counted_rows_count(analysed_yaml):
-    data = "site,ok,ill,x,n\nA,1,y,pos,8\nA,1,n,neg,9\na,0,y,pos,4\nB,1,y,pos,5\nB,1,n,neg,6\nC,0,n,neg,2\n"
+    data = (
+        "site,ok,ill,x,n\n"
+        "A,1,y,pos,8\nA,1,n,neg,9\na,0,y,pos,4\n"
+        "B,1,y,pos,5\nB,1,n,neg,6\n"
+        "C,0,n,neg,2\n"
+    )
     study = (
         STUDY + "  population: site\n  count: n\n  exclude: [{column: ok, is: 0, reason: Spoiled}]"
     )
     results = analysed_yaml(study, people_csv=data)
     flows = {name: (flow.eligible, flow.excluded) for name, flow in results.study.flow.items()}
     assert flows == {"A": (17, {"Spoiled": 4}), "B": (11, {})}
-    assert (
-        "34 people. We excluded 6 (Spoiled), leaving 28. No diagram shows the 2 excluded"
-        in report_text(results)
-    )
+    sentence = "34 people. We excluded 6 (Spoiled), leaving 28. No diagram shows the 2 excluded"
+    assert sentence in report_text(results)
 
 
 def test_a_second_visit_is_no_second_person_and_no_identifier_is_quoted(analysed_yaml):
-    data = "id,visit,ill,x\nK71,1,y,pos\nK71,2,y,neg\nK72,1,n,neg\nK73,2,n,neg\nK73,3,n,neg\nK74,1,y,neg\n"
-    rules = "[{column: visit, is_not: 1, reason: No first visit}, {column: id, is: [K74, K99], reason: Withdrew}]"
+    data = (
+        "id,visit,ill,x\n"
+        "K71,1,y,pos\nK71,2,y,neg\n"
+        "K72,1,n,neg\n"
+        "K73,2,n,neg\nK73,3,n,neg\n"
+        "K74,1,y,neg\n"
+    )
+    rules = (
+        "[{column: visit, is_not: 1, reason: No first visit}, "
+        "{column: id, is: [K74, K99], reason: Withdrew}]"
+    )
     results = analysed_yaml(f"{STUDY}  id: id\n  exclude: {rules}", people_csv=data)
     assert results.study.flow["All"].excluded == {"No first visit": 1, "Withdrew": 1}
     assert "entry 2" in warnings(results)["label-not-found"]
-    assert "K7" not in report_text(results) and "K9" not in report_text(results)
+    assert "K7" not in report_text(results)
+    assert "K9" not in report_text(results)
 
 
 MERGING = (
@@ -152,7 +168,8 @@ def test_rows_that_cannot_be_merged_are_refused(analysed_yaml, study, data, word
     ("last", "warned"), [("Total,812,,,", True), (",,,,", False), ("no,30,,,", False)]
 )
 def test_a_total_does_not_pass_for_a_person_excluded(analysed_yaml, last, warned):
-    assert ("total-row" in warnings(analysed_yaml(EXCLUDING, people_csv=DATA + last))) == warned
+    results = analysed_yaml(EXCLUDING, people_csv=DATA + last)
+    assert ("total-row" in warnings(results)) == warned
 
 
 def test_a_column_of_notes_or_identifiers_is_never_quoted(analysed_yaml):
@@ -160,7 +177,8 @@ def test_a_column_of_notes_or_identifiers_is_never_quoted(analysed_yaml):
     results = analysed_yaml(
         STUDY + "  exclude: [{column: aside, is: withdrew, reason: Withdrew}]", people_csv=data
     )
-    assert "label-not-found" in warnings(results) and "Mrs" not in report_text(results)
+    assert "label-not-found" in warnings(results)
+    assert "Mrs" not in report_text(results)
     with pytest.raises(dxreport.StudyError) as refused:
         analysed_yaml(
             STUDY + '  id: id\n  exclude: [{column: id, if: "> 4", reason: Pilot}]',

@@ -1,4 +1,4 @@
-"""Titres, percentages, units and grades. All the data are made up."""
+"""These tests cover titres, percentages, units and grades. All the data are made up."""
 
 import pytest
 import xlsxwriter
@@ -11,9 +11,14 @@ GRADES = 'order: ["-", trace, 1+, 2+], positive_from: 1+, indeterminate: smudged
 
 @pytest.fixture
 def read(analysed_yaml):
+    """Give a function that analyses a test from its keys, and the cells of cases and non-cases."""
+
     def analyse(test, cases, noncases, more=""):
         lines = [f"y;{cell}" for cell in cases] + [f"n;{cell}" for cell in noncases]
-        study = f"participants: {{file: people.csv, reference: {{column: ill, positive: y}}, tests: {{x: {{{test}}}}}}}\n"
+        study = (
+            "participants: {file: people.csv, reference: {column: ill, positive: y}, "
+            "tests: {x: {" + test + "}}}\n"
+        )
         return analysed_yaml(study + more, people_csv="\n".join(["ill;x", *lines]))
 
     return analyse
@@ -50,7 +55,8 @@ def read(analysed_yaml):
 )
 def test_a_score_is_read_and_printed_as_it_is_written(read, test, cases, noncases, printed):
     results = read(test, cases, noncases)
-    assert cells(results, "x") == (4, 1, 1, 2) and not results.warnings
+    assert cells(results, "x") == (4, 1, 1, 2)
+    assert not results.warnings
     assert f"positive if it was {printed}." in report_text(results)
 
 
@@ -85,17 +91,19 @@ def test_a_cell_that_could_be_misread_is_refused(read, test, cases, words):
 
 def test_a_workbook_percentage_meets_its_cut_off_exactly(tmp_path, analysed_yaml):
     with xlsxwriter.Workbook(tmp_path / "p.xlsx") as book:
-        sheet, percent = book.add_worksheet(), book.add_format({"num_format": "0%"})
+        sheet = book.add_worksheet()
+        percent = book.add_format({"num_format": "0%"})
         sheet.write_column(0, 0, ["ill", "y", "y", "n"])
         sheet.write_column(0, 1, ["x", 0.29, 0.28, 0.05], percent)
-    study = 'participants: {file: p.xlsx, reference: {column: ill, positive: y}, tests: {x: {positive_if: ">= 29%"}}}'
+    study = (
+        "participants: {file: p.xlsx, reference: {column: ill, positive: y}, "
+        'tests: {x: {positive_if: ">= 29%"}}}'
+    )
     assert cells(analysed_yaml(study), "x") == (1, 0, 1, 1)
 
 
-CASES, NONCASES = (
-    ["2+"] * 5 + ["1+"] * 3 + ["Trace", "-", "smudged", "NA"],
-    ["-"] * 7 + ["trace"] * 2 + ["1+"],
-)
+CASES = ["2+"] * 5 + ["1+"] * 3 + ["Trace", "-", "smudged", "NA"]
+NONCASES = ["-"] * 7 + ["trace"] * 2 + ["1+"]
 
 
 @pytest.mark.parametrize("design", ["cohort", "case-control"])
@@ -106,18 +114,15 @@ def test_grades_give_what_their_table_of_counts_gives(read, analysed_yaml, desig
         f"{{name: {name}, cases: {cases}, noncases: {others}}}" for name, cases, others in counts
     )
     row = f"test: x, categories: [{categories}], positive_from: 1+, indeterminate_cases: 1"
-    assert (
-        read(GRADES, CASES, NONCASES, more).rows()
-        == analysed_yaml(f"tables: [{{{row}}}]\n{more}").rows()
-    )
+    from_people = read(GRADES, CASES, NONCASES, more)
+    from_counts = analysed_yaml(f"tables: [{{{row}}}]\n{more}")
+    assert from_people.rows() == from_counts.rows()
 
 
 def test_grades_have_no_curve_in_two_stages(read):
-    found = rows(read(GRADES, CASES, NONCASES, "populations: {All: {design: two-stage}}"), "x")
-    assert (
-        found["sensitivity"].estimate == pytest.approx(0.8)
-        and "partial verification" in found["roc_auc"].note
-    )
+    measures = rows(read(GRADES, CASES, NONCASES, "populations: {All: {design: two-stage}}"), "x")
+    assert measures["sensitivity"].estimate == pytest.approx(0.8)
+    assert "partial verification" in measures["roc_auc"].note
 
 
 def test_grades_are_compared_with_a_score_as_their_ranks_would_be(analysed_yaml):
@@ -127,10 +132,13 @@ def test_grades_are_compared_with_a_score_as_their_ranks_would_be(analysed_yaml)
     )
     study = "participants: {file: people.csv, reference: {column: ill, positive: y}, "
     study += "tests: {g: %s, s: {direction: higher}}}"
-    graded, scored = (
-        rows(analysed_yaml(study % test, people_csv=data), "g", versus=("s", "All"))[
-            "auc_difference"
-        ]
-        for test in ("{order: [0, 1, 2], positive_from: 1}", '{positive_if: ">= 1"}')
-    )
-    assert graded == scored and graded.lower is not None
+
+    def auc_difference(keys):
+        """Return the difference in AUC between g, read with these keys, and s."""
+        results = analysed_yaml(study % keys, people_csv=data)
+        return rows(results, "g", versus=("s", "All"))["auc_difference"]
+
+    graded = auc_difference("{order: [0, 1, 2], positive_from: 1}")
+    scored = auc_difference('{positive_if: ">= 1"}')
+    assert graded == scored
+    assert graded.lower is not None

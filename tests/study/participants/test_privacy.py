@@ -1,4 +1,7 @@
-"""No output or message holds a name, a record number or a note. All the data are made up."""
+"""These tests check that no output or message holds a name, a record number or a note.
+
+All the data are made up. Each private text holds a marker that is then searched for.
+"""
 
 import io
 import re
@@ -17,10 +20,13 @@ import dxreport
 from dxreport.cli import main
 from dxreport.report import style
 from dxreport.report.writers import json
+from dxreport.study.spec.data_files import Participants
 
 REFERENCE = {"column": "ill", "positive": "yes"}
 BASE = {"reference": REFERENCE, "tests": {"rapid": {"positive": "pos"}}}
-FOUND = re.compile(r"(?i)zyqx|73,?519|1931-07")
+CLUSTERS = {"id": "record", "repeats": "cluster"}
+USES_WITHOUT_CLUSTERS = ("id", "count")  # these cannot stand beside CLUSTERS
+MARKER = re.compile(r"(?i)zyqx|73,?519|1931-07")
 STRAYS = [
     "Zyqx-Q7",
     "ring Zyqx record 73519 about the repeat",
@@ -32,13 +38,17 @@ STRAYS = [
 
 
 def made_up(rows_each=1, people=40):
-    random, n = np.random.default_rng(people), people * rows_each
-    ill = np.arange(n) // rows_each % 3 == 0
-    columns = {"record": 5000 + np.arange(n) // rows_each, "ill": np.where(ill, "yes", "no")}
-    columns["rapid"] = np.where(random.random(n) < 0.2 + 0.6 * ill, "pos", "neg")
-    columns["crp"] = random.normal(10 + 5 * ill, 3).round(1)
-    columns["grade"] = random.choice(["low", "mid", "high"], n)
-    columns |= {
+    """Return a frame of texts with nothing private in it, in which every third person is ill."""
+    random = np.random.default_rng(people)
+    n = people * rows_each
+    person = np.arange(n) // rows_each
+    ill = person % 3 == 0
+    columns = {
+        "record": 5000 + person,
+        "ill": np.where(ill, "yes", "no"),
+        "rapid": np.where(random.random(n) < 0.2 + 0.6 * ill, "pos", "neg"),
+        "crp": random.normal(10 + 5 * ill, 3).round(1),
+        "grade": random.choice(["low", "mid", "high"], n),
         "sex": random.choice(["F", "M"], n),
         "site": random.choice(["Leeds", "York"], n),
         "n": 1,
@@ -47,9 +57,9 @@ def made_up(rows_each=1, people=40):
 
 
 def uses_of(column):
-    """Every key that takes a column, given this one."""
+    """Return every way in which a study can use a column, as keys for `participants` by name."""
     labelled = {"column": column, "positive": "pos"}
-    return {
+    uses = {
         "id": {"id": column},
         "count": {"count": column, "repeats": None},
         "population": {"population": column},
@@ -82,33 +92,38 @@ def uses_of(column):
         },
         "if": {"exclude": [{"column": column, "if": "< 5", "reason": "r"}]},
         "ignore": {"ignore": [column]},
-    } | {
-        scale: {"agreement": [{"columns": [column, "copy"], "scale": scale}]}
-        for scale in ("binary", "ordinal", "continuous")
     }
+    for scale in ("binary", "ordinal", "continuous"):
+        uses[scale] = {"agreement": [{"columns": [column, "copy"], "scale": scale}]}
+    return uses
 
 
-def everything_said(frame, keys):
-    """The errors or else the report's text and results.json, which holds the rows, the warnings and the account."""
+def analysed(frame, **keys):
+    """Analyse a frame, with these keys for `participants` added to the usual ones."""
+    return dxreport.analyse(dxreport.load(frame, participants=BASE | keys))
+
+
+def all_output(frame, keys):
+    """Return a study's errors, or else its report's text, its advice and its results.json.
+
+    The last holds the rows, the warnings and the account of how the file was read.
+    """
     try:
-        results = dxreport.analyse(dxreport.load(frame, participants=BASE | keys))
+        results = analysed(frame, **keys)
     except dxreport.StudyError as error:
         return str(error)
+    stored = io.BytesIO()
     with style.of(results.study):
-        json.write(results, [], stored := io.BytesIO())
-    said = " ".join([stored.getvalue().decode(), report_text(results), *map(str, results.advice)])
-    return re.sub(
-        r"\d\.\d+|[0-9a-f]{64}", "", said
-    )  # long decimals and digests hold any digits by chance
+        json.write(results, [], stored)
+    text = " ".join([stored.getvalue().decode(), report_text(results), *map(str, results.advice)])
+    # Long decimals and digests hold any digits by chance.
+    return re.sub(r"\d\.\d+|[0-9a-f]{64}", "", text)
 
 
 def test_the_list_of_uses_has_every_key_that_takes_a_column():
-    from dxreport.study.spec.data_files import Participants
-
     others = {"file", "sheet", "decimal", "encoding", "missing"}
-    assert {key for keys in uses_of("x").values() for key in keys} == set(
-        Participants.model_fields
-    ) - others
+    covered = set().union(*uses_of("x").values())
+    assert covered == set(Participants.model_fields) - others
 
 
 @pytest.mark.parametrize("use", uses_of("x"))
@@ -116,40 +131,47 @@ def test_a_marker_in_any_column_under_any_key_is_never_shown(use):
     random = np.random.default_rng(list(use.encode()))
     for column in ("ill", "rapid", "crp", "grade", "sex", "site", "n"):
         rows_each = int(random.choice([1, 4]))
-        frame = made_up(rows_each).assign(copy=lambda each, column=column: each[column])
+        frame = made_up(rows_each)
+        frame["copy"] = frame[column]
         marked = frame.record == random.choice(frame.record)
-        for other in {column, *frame.columns} - {"record", "ill", "rapid", "copy"} | {column}:
+        left_alone = {"record", "ill", "rapid", "copy"} - {column}
+        for other in set(frame.columns) - left_alone:
             frame.loc[marked, other] = random.choice(STRAYS)
-        clusters = (
-            {"id": "record", "repeats": "cluster"}
-            if rows_each > 1 and use not in ("id", "count")
-            else {}
-        )
-        if clusters or rows_each == 1:
-            assert not FOUND.search(everything_said(frame, clusters | uses_of(column)[use])), column
+        if rows_each > 1 and use in USES_WITHOUT_CLUSTERS:
+            continue
+        clusters = CLUSTERS if rows_each > 1 else {}
+        output = all_output(frame, clusters | uses_of(column)[use])
+        assert not MARKER.search(output), column
 
 
+# Private columns by header, each as a function from a person's number to their cell.
 PERSONAL = {
     "who": lambda number: f"Zyqx{chr(97 + number % 26)}{chr(97 + number // 26)}",
     "comments": lambda number: f"saw Dr Zyqx in room {number}" if number % 4 == 0 else "",
     "seen": lambda number: f"1931-07-{number % 28 + 1:02}",
-    "mrn": lambda number: str(73519 + 0 * number) if number == 7 else str(73500 + number + 40),
+    "mrn": lambda number: str(73519) if number == 7 else str(73500 + number + 40),
 }
 
 
 @pytest.mark.parametrize("use", uses_of("x"))
 def test_a_column_of_identifiers_under_any_key_is_never_shown(use):
-    for (column, of_person), (rows_each, people) in product(
-        PERSONAL.items(), [(1, 4), (1, 28), (4, 14)]
-    ):
+    sizes = [(1, 4), (1, 28), (4, 14)]
+    for (column, cell_of), (rows_each, people) in product(PERSONAL.items(), sizes):
+        if rows_each > 1 and use in USES_WITHOUT_CLUSTERS:
+            continue
         frame = made_up(rows_each, people)
-        frame[column] = frame["copy"] = [of_person(int(record) - 5000) for record in frame.record]
-        clusters = {"id": "record", "repeats": "cluster"} if rows_each > 1 else {}
-        if not (clusters and use in ("id", "count")):
-            assert not FOUND.search(everything_said(frame, clusters | uses_of(column)[use])), (
-                column,
-                people,
-            )
+        frame[column] = frame["copy"] = [cell_of(int(record) - 5000) for record in frame.record]
+        clusters = CLUSTERS if rows_each > 1 else {}
+        output = all_output(frame, clusters | uses_of(column)[use])
+        assert not MARKER.search(output), (column, people)
+
+
+def readable_texts(path):
+    """Return the XML parts of an Office file, or another file's text without its embedded data."""
+    if not zipfile.is_zipfile(path):
+        return [re.sub(r"base64,[^)\"']+", "", path.read_text("utf-8"))]
+    with zipfile.ZipFile(path) as archive:
+        return [archive.read(name).decode() for name in archive.namelist() if name.endswith(".xml")]
 
 
 def test_no_file_of_a_build_and_no_line_of_the_terminal_holds_a_marker(tmp_path):
@@ -169,20 +191,14 @@ def test_no_file_of_a_build_and_no_line_of_the_terminal_holds_a_marker(tmp_path)
     )
     texts = [done.output]
     for path in filter(Path.is_file, out.rglob("*")):
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                texts += [
-                    archive.read(name).decode()
-                    for name in archive.namelist()
-                    if name.endswith(".xml")
-                ]
-        else:
-            texts.append(re.sub(r"base64,[^)\"']+", "", path.read_text("utf-8")))
-    assert done.exit_code == 0 and done.output.count("[private-text]") == 3
+        texts += readable_texts(path)
+    assert done.exit_code == 0
+    assert done.output.count("[private-text]") == 3
     assert "zyqx" not in " ".join(texts).lower()
 
 
 def drafted(frame, folder):
+    """Run `init --from` on a frame, and return what it printed and the study file it wrote."""
     frame.to_csv(folder / "people.csv", index=False)
     done = CliRunner().invoke(main, ["init", str(folder), "--from", str(folder / "people.csv")])
     assert done.exit_code == 0, done.output
@@ -192,19 +208,15 @@ def drafted(frame, folder):
 @pytest.mark.parametrize(("rows_each", "people"), [(1, 4), (3, 4), (1, 40), (4, 14)])
 def test_a_draft_shows_no_marker(tmp_path, rows_each, people):
     frame = made_up(rows_each, people).drop(columns="n")
-    for column, of_person in PERSONAL.items():
-        frame[column] = [of_person(int(record) - 5000) for record in frame.record]
+    for column, cell_of in PERSONAL.items():
+        frame[column] = [cell_of(int(record) - 5000) for record in frame.record]
     frame.loc[frame.record == "5001", ["crp", "sex", "site", "grade"]] = [
         "UK73519",
         "73519",
         "Zyqx",
         "Anna Zyqxson",
     ]
-    assert not FOUND.search(drafted(frame, tmp_path))
-
-
-def analysed(frame, **keys):
-    return dxreport.analyse(dxreport.load(frame, participants=BASE | keys))
+    assert not MARKER.search(drafted(frame, tmp_path))
 
 
 @pytest.mark.parametrize("slip", ["Pos", "postive", "haemolysed", "see note", "QNS", "2+"])
@@ -241,13 +253,15 @@ def test_a_rare_category_is_still_printed(column, label):
 )
 def test_a_rare_label_is_judged_beside_the_common_ones(common, rare, people, is_shown):
     frame = made_up().assign(site=[rare] * people + (common * 20)[people:])
-    assert (rare in everything_said(frame, {"characteristics": ["site"]})) == is_shown
+    output = all_output(frame, {"characteristics": ["site"]})
+    assert (rare in output) == is_shown
 
 
 @pytest.mark.parametrize("header", ["Patient full name", "Hospital number"])
 def test_a_header_that_names_people_is_known_in_its_longer_forms(header):
-    frame = made_up(3).assign(**{header: lambda each: "Zyqx" + each.record})
-    assert not FOUND.search(everything_said(frame, {"characteristics": [header]}))
+    frame = made_up(3)
+    frame[header] = "Zyqx" + frame.record
+    assert not MARKER.search(all_output(frame, {"characteristics": [header]}))
 
 
 def test_a_lone_word_among_the_answers_to_a_closed_question_is_withheld():
@@ -262,13 +276,9 @@ def test_a_lone_word_among_the_answers_to_a_closed_question_is_withheld():
     "use", ["population", "score", "subgroups", "characteristic", "continuous"]
 )
 def test_the_column_of_ids_serves_no_other_key(use):
+    frame = made_up(4).rename(columns={"record": "x"}).assign(copy=1)
     with pytest.raises(dxreport.StudyError, match="identifies people"):
-        analysed(
-            made_up(4).rename(columns={"record": "x"}).assign(copy=1),
-            id="x",
-            repeats="cluster",
-            **uses_of("x")[use],
-        )
+        analysed(frame, id="x", repeats="cluster", **uses_of("x")[use])
 
 
 def test_record_numbers_under_another_header_have_no_median():
@@ -276,9 +286,14 @@ def test_record_numbers_under_another_header_have_no_median():
         analysed(made_up().rename(columns={"record": "hosp"}), characteristics=["hosp"])
 
 
-def described(results):
-    """The populations and groups that have a baseline column."""
-    return {(row[1], row[5].rpartition(", ")[2]) for row in results.rows() if row[6] == "median"}
+def groups_described(results):
+    """Return each pair of a population and a group, such as "cases", that has a baseline median."""
+    pairs = set()
+    for _, population, _, _, _, level, measure, *_ in results.rows():
+        if measure == "median":
+            _, _, group = level.rpartition(", ")
+            pairs.add((population, group))
+    return pairs
 
 
 @pytest.mark.parametrize(
@@ -286,38 +301,34 @@ def described(results):
     [(1, 1, False), (1, 2, False), (1, 3, True), (4, 2, False)],
 )
 def test_one_or_two_cases_have_no_column_and_nor_do_the_rest(rows_each, cases, is_divided):
-    frame = made_up(rows_each).assign(
-        ill=lambda each: np.where(each.index < cases * rows_each, "yes", "no")
-    )
-    results = analysed(
-        frame, id="record", repeats="cluster" if rows_each > 1 else None, characteristics=["crp"]
-    )
-    assert len(described(results)) == (3 if is_divided else 1)
+    frame = made_up(rows_each)
+    frame["ill"] = np.where(frame.index < cases * rows_each, "yes", "no")
+    repeats = "cluster" if rows_each > 1 else None
+    results = analysed(frame, id="record", repeats=repeats, characteristics=["crp"])
+    group_count = 3 if is_divided else 1
+    assert len(groups_described(results)) == group_count
     assert ("not shown apart" in report_text(results)) != is_divided
 
 
 def test_a_population_of_two_cannot_be_found_by_subtraction():
     frame = made_up(people=60).assign(site=["A"] * 2 + ["B"] * 20 + ["C"] * 38)
     results = analysed(frame, population="site", characteristics=["crp"])
-    assert {population for population, _ in described(results)} == {"", "C"}
+    assert {population for population, _ in groups_described(results)} == {"", "C"}
     assert "populations are not shown apart" in report_text(results)
 
 
 def test_nor_can_the_one_case_of_a_population():
-    frame = made_up(people=60).assign(
-        site=lambda each: np.where((each.ill == "no") & (each.index < 30), "A", "B")
-    )
+    frame = made_up(people=60)
+    frame["site"] = np.where((frame.ill == "no") & (frame.index < 30), "A", "B")
     frame.loc[0, "site"] = "A"
-    found = described(analysed(frame, population="site", characteristics=["crp"]))
-    assert found == {("", "all"), ("", "cases"), ("", "noncases"), ("A", "all"), ("B", "all")}
+    groups = groups_described(analysed(frame, population="site", characteristics=["crp"]))
+    assert groups == {("", "all"), ("", "cases"), ("", "noncases"), ("A", "all"), ("B", "all")}
 
 
 def test_a_number_known_for_one_case_is_not_summarised():
     frame = made_up()
     frame.loc[(frame.ill == "yes") & (frame.index > 0), "crp"] = ""
     results = analysed(frame, characteristics=[{"column": "crp", "summary": "mean"}])
-    means = [
-        rows(results, "", level=f"crp, {group}")["mean"].estimate
-        for group in ("cases", "noncases", "all")
-    ]
-    assert means[:2] == [None, None] and means[2]
+    assert rows(results, "", level="crp, cases")["mean"].estimate is None
+    assert rows(results, "", level="crp, noncases")["mean"].estimate is None
+    assert rows(results, "", level="crp, all")["mean"].estimate

@@ -1,4 +1,4 @@
-"""Rows that are not each another person, found from the data. All the data are made up."""
+"""These tests check that rows which repeat a person are noticed. All the data are made up."""
 
 import numpy as np
 import pandas as pd
@@ -13,19 +13,25 @@ KEYS = {"reference": {"column": "ill", "positive": 1}, "tests": {"x": {"positive
 
 
 def stacked(names, times=4, ill=None):
+    """Return a frame with `times` rows for each name, and a random result on each row.
+
+    A name's rows share one reference result, which is random unless `ill` gives it.
+    """
     random = np.random.default_rng(len(names))
-    people = pd.DataFrame(
-        {"animal mark": names, "ill": random.integers(2, size=len(names)) if ill is None else ill}
-    )
+    if ill is None:
+        ill = random.integers(2, size=len(names))
+    people = pd.DataFrame({"animal mark": names, "ill": ill})
     frame = people.loc[people.index.repeat(times)].reset_index(drop=True)
     return frame.assign(x=random.integers(2, size=len(frame)))
 
 
 def warned(frame, **keys):
+    """Analyse a frame with these further keys for `participants`, and return its warnings."""
     return warnings(dxreport.analyse(dxreport.load(frame, participants=KEYS | keys)))
 
 
-NUMBERS, TAGS = list(range(4001, 4061)), [f"UK-{n}" for n in range(60)]
+NUMBERS = list(range(4001, 4061))
+TAGS = [f"UK-{n}" for n in range(60)]
 REPEATED = {
     "numbers": stacked(NUMBERS),
     "tags": stacked(TAGS),
@@ -55,9 +61,8 @@ def test_a_batch_of_cases_alone_is_no_person(header):
 
 
 def test_a_reader_who_missed_one_person_still_read_the_same_people():
-    frame = (
-        stacked(TAGS, 3).drop(columns="animal mark").assign(reader=list("abc") * 60, id=range(180))
-    )
+    frame = stacked(TAGS, 3).drop(columns="animal mark")
+    frame = frame.assign(reader=list("abc") * 60, id=range(180))
     assert "unread-column" in warned(frame[1:], id="id")
 
 
@@ -67,28 +72,33 @@ def test_an_id_that_numbers_the_rows_hides_no_repeats():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_columns_that_describe_people_raise_no_alarm(seed):
-    random, n = np.random.default_rng(seed), [40, 120, 400, 1500][seed % 4]
+    random = np.random.default_rng(seed)
+    n = [40, 120, 400, 1500][seed % 4]
     ct = random.integers(15, 46, n) if seed % 3 else 15 + np.arange(n) % 30
     ill = (ct < 33).astype(int)
     frame = pd.DataFrame(
         {"ill": ill, "x": random.integers(2, size=n), "ct": ct, "age": random.integers(18, 90, n)}
     )
     frame["load"] = np.where(ill, random.integers(100, 100 + n // 3, n), 0)
-    frame["diagnosis"] = [
-        f"{'tumour' if each else 'cyst'} {kind}"
-        for each, kind in zip(ill, random.zipf(1.5, n), strict=True)
-    ]
-    frame["plate"] = np.argsort(np.argsort(ill)) // 40
-    frame["day"] = pd.to_datetime(np.argsort(np.argsort(ill)) // 2, unit="D")
+    lesions = np.where(ill, "tumour", "cyst")
+    kinds = random.zipf(1.5, n)
+    frame["diagnosis"] = [f"{lesion} {kind}" for lesion, kind in zip(lesions, kinds, strict=True)]
+    rank_with_noncases_first = np.argsort(np.argsort(ill))
+    frame["plate"] = rank_with_noncases_first // 40
+    frame["day"] = pd.to_datetime(rank_with_noncases_first // 2, unit="D")
     assert not warned(frame)
 
 
 def readings(header, shuffled=False):
-    one = stacked(list(range(30)), 1).drop(columns="animal mark")
-    blocks = [
-        (one.sample(frac=1, random_state=n) if shuffled else one).assign(**{header: f"R{n}"})
-        for n in range(3)
-    ]
+    """Return three readings of the same 30 people, told apart by a column with this header.
+
+    Every row has an id of its own. With `shuffled`, each reading has the people in another order.
+    """
+    people = stacked(list(range(30)), 1).drop(columns="animal mark")
+    blocks = []
+    for number in range(3):
+        block = people.sample(frac=1, random_state=number) if shuffled else people
+        blocks.append(block.assign(**{header: f"R{number}"}))
     return pd.concat(blocks, ignore_index=True).assign(id=range(90))
 
 

@@ -1,4 +1,7 @@
-"""References from a cut-off or from several columns, and tests with their own. All the data are made up."""
+"""These tests cover reference standards from a cut-off, from several columns, or for one test.
+
+All the data are made up.
+"""
 
 from itertools import product
 
@@ -12,6 +15,7 @@ PARTS = "[{column: a, positive: pos, indeterminate: odd}, {column: b, positive: 
 
 
 def study(reference, tests="x: {positive: pos}", more=""):
+    """Return a study file with this reference standard, these tests and further top-level keys."""
     return f"participants: {{file: people.csv, reference: {reference}, tests: {{{tests}}}}}\n{more}"
 
 
@@ -22,45 +26,40 @@ def test_one_part_settles_a_composite_and_all_must_agree_on_the_rest(
     analysed_yaml, key, settles, otherwise
 ):
     pairs = list(product(["pos", "neg", "odd", ""], ["pos", "neg", ""]))
-    results = analysed_yaml(
-        study(f"{{{key}: {PARTS}}}"),
-        people_csv="a,b,x\n" + "".join(f"{a},{b},pos\n" for a, b in pairs),
-    )
+    data = "a,b,x\n" + "".join(f"{a},{b},pos\n" for a, b in pairs)
+    results = analysed_yaml(study(f"{{{key}: {PARTS}}}"), people_csv=data)
     codes = {"pos": POSITIVE, "neg": NEGATIVE}
     for pair, verdict in zip(pairs, results.study.people.reference, strict=True):
-        unknown = INDETERMINATE if "odd" in pair else MISSING
-        assert verdict == (
-            codes[settles]
-            if settles in pair
-            else codes[otherwise]
-            if set(pair) == {otherwise}
-            else unknown
-        )
+        if settles in pair:
+            assert verdict == codes[settles]
+        elif set(pair) == {otherwise}:
+            assert verdict == codes[otherwise]
+        elif "odd" in pair:
+            assert verdict == INDETERMINATE
+        else:
+            assert verdict == MISSING
 
 
 def test_composites_nest_and_the_methods_give_the_rule(analysed_yaml):
-    reference = f'{{any_of: [{{column: ct, positive_if: "< 40", blank: negative, unit: cycles}}, {{all_of: {PARTS}}}]}}'
+    by_cutoff = '{column: ct, positive_if: "< 40", blank: negative, unit: cycles}'
+    reference = f"{{any_of: [{by_cutoff}, {{all_of: {PARTS}}}]}}"
     data = people(
         "ct,a,b,x", {"22,neg,neg,pos": 4, ",pos,pos,neg": 3, ",pos,neg,pos": 2, "41,neg,neg,neg": 9}
     )
     results = analysed_yaml(study(reference), people_csv=data)
-    assert cells(results, "x") == (4, 2, 3, 9) and not results.warnings
-    assert "positive if ct was < 40 cycles or (a was “pos” and b was “pos”)." in report_text(
-        results
-    )
+    assert cells(results, "x") == (4, 2, 3, 9)
+    assert not results.warnings
+    rule = "positive if ct was < 40 cycles or (a was “pos” and b was “pos”)."
+    assert rule in report_text(results)
     assert "incorporation" not in cautions(results)
 
 
 def test_a_test_inside_its_reference_is_cautioned_with_its_combinations(analysed_yaml):
-    tests, more = (
-        "x: {positive: pos}, a: {positive: pos}",
-        "combinations: [{name: c, tests: [x, a], rule: series}]",
-    )
+    tests = "x: {positive: pos}, a: {positive: pos}"
+    more = "combinations: [{name: c, tests: [x, a], rule: series}]"
     data = people("a,b,x", {"pos,neg,pos": 4, "neg,pos,neg": 3, "neg,neg,neg": 9})
-    caution = cautions(analysed_yaml(study(f"{{any_of: {PARTS}}}", tests, more), people_csv=data))[
-        "incorporation"
-    ]
-    assert caution.startswith("For “a” and the combination “c”,")
+    results = analysed_yaml(study(f"{{any_of: {PARTS}}}", tests, more), people_csv=data)
+    assert cautions(results)["incorporation"].startswith("For “a” and the combination “c”,")
 
 
 @pytest.mark.parametrize(
@@ -73,9 +72,8 @@ def test_a_test_inside_its_reference_is_cautioned_with_its_combinations(analysed
 )
 def test_a_reference_that_has_lost_its_negatives_is_a_warning(analysed_yaml, cell, rule, code):
     data = people("ct,x", {"22,pos": 4, f"{cell},neg": 9})
-    assert code in warnings(
-        analysed_yaml(study(f'{{column: ct, positive_if: "{rule}"}}'), people_csv=data)
-    )
+    results = analysed_yaml(study(f'{{column: ct, positive_if: "{rule}"}}'), people_csv=data)
+    assert code in warnings(results)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +96,11 @@ def test_a_reference_that_says_too_little_is_refused(analysed_yaml, reference, w
 
 
 OWN = "reference: {column: anxious, positive: y}, condition: anxiety"
-TESTS = f'phq: {{positive_if: ">= 3"}}, gad: {{direction: higher, {OWN}}}, worry: {{positive: y, {OWN}}}'
+TESTS = (
+    'phq: {positive_if: ">= 3"}, '
+    f"gad: {{direction: higher, {OWN}}}, "
+    f"worry: {{positive: y, {OWN}}}"
+)
 MOODS = people(
     "low,anxious,phq,gad,worry",
     {
@@ -122,16 +124,14 @@ def test_a_test_is_judged_by_its_own_reference_and_compared_only_within_it(analy
         "both": (6, 0, 4, 22),
     }
     assert {test: cells(results, test) for test in expected} == expected
-    assert [(pair.first.test, pair.second.test) for pair in results.comparisons] == [
-        ("gad", "worry")
-    ]
-    assert rows(results, "gad", versus=("worry", "All"))[
-        "sensitivity_difference"
-    ].estimate == pytest.approx(0.4)
-    assert "different-references" in cautions(results) and "different-totals" not in cautions(
-        results
-    )
-    assert "highest" not in findings(results) and "ran from" not in findings(results)
+    compared = [(pair.first.test, pair.second.test) for pair in results.comparisons]
+    assert compared == [("gad", "worry")]
+    differences = rows(results, "gad", versus=("worry", "All"))
+    assert differences["sensitivity_difference"].estimate == pytest.approx(0.4)
+    assert "different-references" in cautions(results)
+    assert "different-totals" not in cautions(results)
+    assert "highest" not in findings(results)
+    assert "ran from" not in findings(results)
     assert "of “phq” for depression, and of “gad” and “worry” for anxiety" in report_text(results)
     assert "“phq” included 30 people: 11 with depression and 19 without" in report_text(results)
 
@@ -146,13 +146,20 @@ def test_only_tests_with_one_reference_are_compared_on_page_one(analysed_yaml, w
 
 
 def test_the_same_reference_written_again_is_the_same(analysed_yaml):
-    tests = 'phq: {positive_if: ">= 3"}, worry: {positive: y, reference: {column: LOW, positive: y, negative: n}}'
+    tests = (
+        'phq: {positive_if: ">= 3"}, '
+        "worry: {positive: y, reference: {column: LOW, positive: y, negative: n}}"
+    )
     results = analysed_yaml(study("{column: low, positive: y}", tests), people_csv=MOODS)
-    assert len(results.comparisons) == 1 and "different-references" not in cautions(results)
+    assert len(results.comparisons) == 1
+    assert "different-references" not in cautions(results)
 
 
 def test_every_test_may_have_its_own_and_one_of_them_may_have_two_stages(analysed_yaml):
-    text = "participants: {file: people.csv, tests: {worry: {positive: y, reference: {column: low, positive: y}}}}\n"
+    text = (
+        "participants: {file: people.csv, "
+        "tests: {worry: {positive: y, reference: {column: low, positive: y}}}}\n"
+    )
     results = analysed_yaml(text + "populations: {All: {design: two-stage}}", people_csv=MOODS)
     assert rows(results, "worry")["prevalence"].estimate == pytest.approx((6 + 5 * 23 / 21) / 32)
 
