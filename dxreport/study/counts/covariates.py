@@ -1,44 +1,60 @@
-"""The columns that describe a review's studies: those to pool by, and the judgements of their quality."""
+"""This module finds and reads the columns that judge the quality of a review's studies.
+
+The QUADAS-2 tool judges four domains for risk of bias, and the first three of them also for
+concerns about applicability. Each judgement is low, high or unclear. The study file may list the
+columns under `quality`. If it does not, they are recognised by their headers.
+"""
 
 import re
+from collections import defaultdict
 
 from dxreport.study import values
-from dxreport.study.counts.row_names import Entry, Labeller
+from dxreport.study.counts.entries import CountsEntry, CountsFile
 from dxreport.study.model import Domain, Judgement
-from dxreport.study.problems import Place, WarningCode, line_list, quoted, quoted_list
+from dxreport.study.problems import WarningCode, line_list, quoted, quoted_list
 from dxreport.study.spec.schema import Description
 
+# The names of the domains, by the codes that MetaDTA uses for them.
 QUADAS = {
     "ps": "Patient selection",
     "it": "Index test",
     "rs": "Reference standard",
     "ft": "Flow and timing",
 }
-ABBREVIATED = re.compile(r"(rob|ac) (ps|it|rs|ft)")
-IN_WORDS = {
-    "ps": "(patient|participant|subject)s? selection|selection of (the )?(patient|participant)s?|included patients",
+BIAS_DOMAINS = list(QUADAS.values())
+APPLICABILITY_DOMAINS = [QUADAS["ps"], QUADAS["it"], QUADAS["rs"]]
+
+# All the patterns for headers apply to the form that `_normalise` gives.
+# In MetaDTA's headers, "rob" is risk of bias and "ac" is applicability concerns.
+METADTA_HEADER = re.compile(r"(?P<aspect>rob|ac) (?P<code>ps|it|rs|ft)")
+DOMAIN_PHRASES = {
+    "ps": (
+        "(patient|participant|subject)s? selection|"
+        "selection of (the )?(patient|participant)s?|"
+        "included patients"
+    ),
     "it": "index tests?",
     "rs": "reference (standard|test)",
     "ft": "flow (and )?timing|(patient|participant) flow",
 }
-IN_ONE_WORD = {"ps": "selection", "it": "index", "rs": "reference", "ft": "flow"}
-OF_A_SETTING = re.compile(
-    r"cut ?off|threshold|dose"
-)  # which are high or low without being a judgement
-OF_APPLICABILITY = re.compile(r"applicab|concern|^(ac|app|appl) | appl?$")
-OF_BIAS = re.compile(r"bias|\brob\b")
-FILLER = re.compile(r"\b(quadas|domain|risk|of|the|d?\d+)\b")
-READERS = {"reader", "reviewer", "rater", "assessor"}
-NUMBERS: dict[str, Judgement] = {"1": "low", "2": "high", "3": "unclear"}
-WORDS: dict[str, Judgement] = {
+# One word is enough to name a domain in a header that also mentions bias or applicability.
+DOMAIN_KEYWORDS = {"ps": "selection", "it": "index", "rs": "reference", "ft": "flow"}
+MENTIONS_APPLICABILITY = re.compile(r"applicab|concern|^(ac|app|appl) | appl?$")
+MENTIONS_BIAS = re.compile(r"bias|\brob\b")
+# A test's settings can be high or low without being a judgement.
+MENTIONS_SETTING = re.compile(r"cut ?off|threshold|dose")
+# Words that add nothing to the name of a domain, including its number, as in "D2".
+FILLER_WORDS = re.compile(r"\b(quadas|domain|risk|of|the|d?\d+)\b")
+READER_WORDS = {"reader", "reviewer", "rater", "assessor"}
+
+JUDGEMENT_BY_NUMBER: dict[str, Judgement] = {"1": "low", "2": "high", "3": "unclear"}
+JUDGEMENT_BY_WORD: dict[str, Judgement] = {
     "low": "low",
     "l": "low",
     "high": "high",
     "h": "high",
     "unclear": "unclear",
     "u": "unclear",
-}
-WORDS |= {
     "?": "unclear",
     "some": "unclear",
     "uncertain": "unclear",
@@ -46,214 +62,249 @@ WORDS |= {
 }
 
 
-def _plain(header: str) -> str:
-    return " ".join(
-        re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).casefold())
-    )
+def _normalise(header: str) -> str:
+    """Return a header as lower-case words, so that "IndexTest_RoB" gives "index test rob"."""
+    # A capital starts a new word if it has a small letter on each side.
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header)
+    words = re.findall(r"[^\W_]+", spaced.casefold())
+    return " ".join(words)
 
 
-def _in_words(cell: str) -> Judgement | None:
-    return WORDS.get(re.sub(r" (risk( of bias)?|concerns?)$", "", values.label(cell).casefold()))
+def _mentions_bias_or_applicability(header: str) -> bool:
+    """Tell whether a header says that its column judges risk of bias or applicability."""
+    text = _normalise(header)
+    return bool(MENTIONS_BIAS.search(text) or MENTIONS_APPLICABILITY.search(text))
 
 
-def _holds_judgements(labeller: Labeller, index: int) -> bool:
-    """Tell whether most cells are low, high or unclear. A signalling question is answered yes, no or unclear."""
-    cells = labeller.filled(index)
-    is_a_question = any(cell.casefold() in ("yes", "no") for cell in cells)
-    return 2 * sum(bool(_in_words(cell)) for cell in cells) > len(cells) and not is_a_question
+def _extra_words(header: str) -> list[str]:
+    """Return a header's words beyond its domain, such as "cut", "off" in "Index test cut-off"."""
+    without_domain = re.sub("|".join(DOMAIN_PHRASES.values()), "", _normalise(header))
+    return FILLER_WORDS.sub("", without_domain).split()
 
 
-def _recognised(labeller: Labeller, index: int) -> Domain | None:
-    """MetaDTA's headers, or a domain's name over words. "Index test" over other labels names the test."""
-    header = _plain(labeller.layout.names[index])
-    if abbreviated := ABBREVIATED.fullmatch(header):
-        return Domain(QUADAS[abbreviated[2]], abbreviated[1] == "ac")
-    if OF_A_SETTING.search(header) and not _says_what_is_judged(header):
+def _judgement_in_words(cell: str) -> Judgement | None:
+    """Return the judgement in a cell such as "Low risk" or "Some concerns", or else None."""
+    text = values.label(cell).casefold()
+    word = re.sub(r" (risk( of bias)?|concerns?)$", "", text)
+    return JUDGEMENT_BY_WORD.get(word)
+
+
+def _has_judgements(file: CountsFile, column: int) -> bool:
+    """Tell whether most filled cells of a column say low, high or unclear, and none yes or no.
+
+    A signalling question of QUADAS-2 is answered yes, no or unclear, and is not a judgement.
+    """
+    cells = file.filled_cells(column)
+    if any(cell.casefold() in ("yes", "no") for cell in cells):
+        return False
+    judgements = [cell for cell in cells if _judgement_in_words(cell)]
+    return 2 * len(judgements) > len(cells)
+
+
+def _recognise_domain(file: CountsFile, column: int) -> Domain | None:
+    """Return the domain of QUADAS-2 that a column seems to judge, or None if there is none.
+
+    A header of MetaDTA's is enough. The name of a domain must stand over judgements in words, since
+    "Index test" over other labels names the test.
+    """
+    header = _normalise(file.layout.names[column])
+    if match := METADTA_HEADER.fullmatch(header):
+        return Domain(QUADAS[match["code"]], match["aspect"] == "ac")
+    is_explicit = _mentions_bias_or_applicability(header)
+    if MENTIONS_SETTING.search(header) and not is_explicit:
         return None
-    for code, words in IN_WORDS.items():
-        is_named = re.search(words, header) or (
-            _says_what_is_judged(header) and IN_ONE_WORD[code] in header.split()
-        )
-        if is_named and _holds_judgements(labeller, index):
-            return Domain(QUADAS[code], bool(OF_APPLICABILITY.search(header)))
+    for code, phrases in DOMAIN_PHRASES.items():
+        has_keyword = is_explicit and DOMAIN_KEYWORDS[code] in header.split()
+        names_domain = has_keyword or re.search(phrases, header)
+        if names_domain and _has_judgements(file, column):
+            return Domain(QUADAS[code], bool(MENTIONS_APPLICABILITY.search(header)))
     return None
 
 
-def _says_what_is_judged(title: str) -> bool:
-    return bool(OF_BIAS.search(_plain(title)) or OF_APPLICABILITY.search(_plain(title)))
+def _is_supported_by_others(column: int, domains: dict[int, Domain], names: list[str]) -> bool:
+    """Tell whether the other likely columns of QUADAS-2 show this one to be a judgement of it too.
 
-
-def _other_words(title: str) -> list[str]:
-    """List a header's words beyond the name of its domain, such as "cut off" in "Index test cut-off"."""
-    return FILLER.sub("", re.sub("|".join(IN_WORDS.values()), "", _plain(title))).split()
-
-
-def _unlisted_domains(labeller: Labeller) -> list[int]:
-    """Find the columns of QUADAS-2 by their headers.
-
-    Many things are high or low. So a header that does not speak of bias or applicability must have a fellow: that of
-    another domain or reader, worded in the same way. Where it speaks of quality, high may mean good, and it is left
-    unread.
+    Many things are high or low. So a header that does not mention bias or applicability needs a
+    companion: that of another domain or reader, worded in the same way. Failing that, it must be
+    the only column of its domain, beside three other domains.
     """
-    titles = labeller.layout.names
-    unused = (index for index in range(len(titles)) if index not in labeller.used)
-    domains = {index: domain for index in unused if (domain := _recognised(labeller, index))}
+    extra_words = _extra_words(names[column])
+    if "quality" in extra_words:
+        # There, high may mean good.
+        return False
+    domain = domains[column]
+    others = {index: other for index, other in domains.items() if index != column}
 
-    def has_a_fellow(index: int) -> bool:
-        own = _other_words(titles[index])
-        is_by_a_reader = set(own) <= READERS  # who judge one domain twice
-        others = [
-            titles[at]
-            for at in domains
-            if at != index and (is_by_a_reader or domains[at] != domains[index])
-        ]
-        is_beside_one = any(
-            _other_words(other) == own or (not own and _says_what_is_judged(other))
-            for other in others
-        )
-        completes_the_four = (
-            len({domains[at] for at in domains if at != index} - {domains[index]}) >= 3
-        )
-        is_its_only_column = list(domains.values()).count(domains[index]) == 1
-        return (
-            is_beside_one or (completes_the_four and is_its_only_column)
-        ) and "quality" not in own
+    # Two readers judge the same domain, so their columns can support each other.
+    may_be_one_reader = set(extra_words) <= READER_WORDS
+    for index, other in others.items():
+        if other == domain and not may_be_one_reader:
+            continue
+        if _extra_words(names[index]) == extra_words:
+            return True
+        if not extra_words and _mentions_bias_or_applicability(names[index]):
+            return True
 
-    return [
-        index for index in domains if _says_what_is_judged(titles[index]) or has_a_fellow(index)
-    ]
+    other_domains = set(others.values())
+    return domain not in other_domains and len(other_domains) >= len(QUADAS) - 1
 
 
-def _warn_of_missing_domains(labeller: Labeller, domains: dict[int, Domain]) -> None:
-    """Warn where only part of QUADAS-2 was found, since a study could be at high risk in the rest."""
-    titles = labeller.layout.names
-    unread = [
-        at
-        for at in range(len(titles))
-        if at not in labeller.used and _holds_judgements(labeller, at)
-    ]
-    absent = []
-    for of_applicability, expected in (
-        (False, list(QUADAS.values())),
-        (True, list(QUADAS.values())[:3]),
-    ):
-        if found := {
-            domain.name
-            for domain in domains.values()
-            if domain.of_applicability == of_applicability
-        }:
-            absent += [
-                f"{name} (applicability)" if of_applicability else name
-                for name in expected
-                if name not in found
-            ]
-    if absent:
-        message = f"some domains of QUADAS-2 were found, but no column for {quoted_list(absent)}. "
-    elif (
-        not domains
-        and len({domain.name for at in unread if (domain := _recognised(labeller, at))}) > 1
-    ):
-        message = "some columns look like domains of QUADAS-2, but do not say that high means a high risk of bias. "
+def _recognise_domains(file: CountsFile, columns: list[int]) -> dict[int, Domain]:
+    """Return the domain of each of these columns that seems to judge one, by column index."""
+    domains = {}
+    for column in columns:
+        if domain := _recognise_domain(file, column):
+            domains[column] = domain
+    return domains
+
+
+def _find_quadas_columns(file: CountsFile) -> list[int]:
+    """Return the unused columns whose headers show that they judge a domain of QUADAS-2."""
+    names = file.layout.names
+    domains = _recognise_domains(file, file.unused_columns())
+    columns = []
+    for column in domains:
+        is_explicit = _mentions_bias_or_applicability(names[column])
+        if is_explicit or _is_supported_by_others(column, domains, names):
+            columns.append(column)
+    return columns
+
+
+def _is_repeat_for_applicability(header: str, earlier_headers: list[str]) -> bool:
+    """Tell whether a header repeats an earlier one and does not mention bias.
+
+    The columns of applicability often repeat the headers of those for risk of bias.
+    """
+
+    def without_copy_number(text: str) -> str:
+        """Drop the ".1" or "...7" with which R and pandas number a repeated header."""
+        return re.sub(r"\.+\d+$", "", text).casefold()
+
+    is_repeat = without_copy_number(header) in map(without_copy_number, earlier_headers)
+    return is_repeat and not MENTIONS_BIAS.search(_normalise(header))
+
+
+def _assign_domains(file: CountsFile, study: Description) -> dict[int, Domain]:
+    """Return a different domain for each column of quality, by column index.
+
+    A listed column that is not of QUADAS-2 is named by its header. So is the second column for one
+    domain, as from a second reader.
+    """
+    names = file.layout.names
+    listed = file.find_columns(study.quality, study.at("quality"))
+    columns = list(listed.values()) or _find_quadas_columns(file)
+    domains: dict[int, Domain] = {}
+    for column in columns:
+        header = names[column]
+        domain = _recognise_domain(file, column)
+        if domain is None:
+            domain = Domain(header, bool(MENTIONS_APPLICABILITY.search(_normalise(header))))
+        earlier_headers = [names[earlier] for earlier in domains]
+        if domain in domains.values() and _is_repeat_for_applicability(header, earlier_headers):
+            domain = domain._replace(of_applicability=True)
+        if domain in domains.values():
+            name = f"{header} (column {column + 1})" if names.count(header) > 1 else header
+            domain = domain._replace(name=name)
+        domains[column] = domain
+    return domains
+
+
+def _missing_domain_names(domains: list[Domain]) -> list[str]:
+    """Return the domains of QUADAS-2 that are absent from a part of it that is otherwise present.
+
+    Its two parts, risk of bias and applicability, are taken separately.
+    """
+    for_bias = {domain.name for domain in domains if not domain.of_applicability}
+    for_applicability = {domain.name for domain in domains if domain.of_applicability}
+    missing = []
+    if for_bias:
+        missing += [name for name in BIAS_DOMAINS if name not in for_bias]
+    if for_applicability:
+        absent = [name for name in APPLICABILITY_DOMAINS if name not in for_applicability]
+        missing += [f"{name} (applicability)" for name in absent]
+    return missing
+
+
+def _warn_of_missing_domains(file: CountsFile, domains: list[Domain]) -> None:
+    """Warn if only part of QUADAS-2 was found, since a study could be at high risk in the rest.
+
+    Warn too if none of it was read, although several columns look like its domains.
+    """
+    unread = [column for column in file.unused_columns() if _has_judgements(file, column)]
+    if domains:
+        missing = _missing_domain_names(domains)
+        if not missing:
+            return
+        message = f"some domains of QUADAS-2 were found, but no column for {quoted_list(missing)}. "
     else:
-        return
+        likely_names = {domain.name for domain in _recognise_domains(file, unread).values()}
+        if len(likely_names) < 2:
+            return
+        message = (
+            "some columns look like domains of QUADAS-2, "
+            "but do not say that high means a high risk of bias. "
+        )
     if unread:
-        message += f"These were not read: {', '.join(map(labeller.layout.describe, unread))}. "
-    message += "List every column that judges a risk of bias or applicability under `quality`, or others under `ignore`"
-    labeller.log.warn(
-        WarningCode.PARTIAL_QUALITY, labeller.sheet.place(labeller.sheet.header.line), message
+        message += f"These were not read: {file.layout.describe_all(unread)}. "
+    message += (
+        "List every column that judges a risk of bias or applicability under `quality`, "
+        "or others under `ignore`"
     )
+    file.warn_at_header(WarningCode.PARTIAL_QUALITY, message)
 
 
-def _columns(labeller: Labeller, names: list[str], place: Place) -> dict[str, int]:
-    found = {}
-    for name in names:
-        try:
-            found[name] = labeller.layout.header.column(name)
-        except ValueError as error:
-            labeller.log.error(place, f"in {labeller.sheet.source.name}, {error}")
-    return found
-
-
-def _is_second_block(title: str, earlier: list[str]) -> bool:
-    """Whether a header repeats, as those of applicability may. R and pandas number a repeat."""
-    bare = [re.sub(r"\.+\d+$", "", each).casefold() for each in (title, *earlier)]
-    return bare[0] in bare[1:] and not OF_BIAS.search(_plain(title))
-
-
-def _domains(labeller: Labeller, study: Description) -> dict[int, Domain]:
-    """By column. Where a domain is judged twice, as by two readers, the second keeps its header for a name."""
-    named, titles = _columns(labeller, study.quality, study.at("quality")), labeller.layout.names
-    found: dict[int, Domain] = {}
-    for index in named.values() if named else _unlisted_domains(labeller):
-        title = titles[index]
-        own = Domain(title, bool(OF_APPLICABILITY.search(_plain(title)))) if named else None
-        if domain := _recognised(labeller, index) or own:
-            if domain in found.values() and _is_second_block(title, [titles[at] for at in found]):
-                domain = domain._replace(of_applicability=True)
-            if domain in found.values():
-                domain = domain._replace(
-                    name=f"{title} (column {index + 1})" if titles.count(title) > 1 else title
-                )
-            found[index] = domain
-    return found
-
-
-def _judge(labeller: Labeller, entry: Entry, index: int, domain: Domain) -> None:
-    cell = entry.row.cell(index)
-    if judgement := _in_words(cell) or NUMBERS.get(cell.removesuffix(".0")):
+def _read_judgement(file: CountsFile, entry: CountsEntry, column: int, domain: Domain) -> None:
+    """Store one cell's judgement in an entry. Log an error if it is neither that nor missing."""
+    cell = entry.row.cell(column)
+    judgement = _judgement_in_words(cell) or JUDGEMENT_BY_NUMBER.get(cell.removesuffix(".0"))
+    if judgement:
         entry.fields.setdefault("quality", {})[domain] = judgement
     elif not values.is_missing(cell):
         message = (
-            f"{labeller.layout.describe(index)} holds {quoted(cell)}, which is no judgement of quality. Write low, "
-            "high or unclear, or 1, 2 or 3; or list the column under `ignore`"
+            f"{file.layout.describe(column)} holds {quoted(cell)}, which is no judgement of "
+            "quality. Write low, high or unclear, or 1, 2 or 3; or list the column under `ignore`"
         )
-        labeller.log.error(labeller.sheet.place(entry.row.line), message)
+        file.log.error(file.sheet.place(entry.row.line), message)
 
 
-def read_quality(labeller: Labeller, study: Description) -> None:
-    """Before the rows are named, since a domain's header may look like that of the tests."""
-    domains = _domains(labeller, study)
-    for index, domain in domains.items():
-        for entry in labeller.entries:
-            _judge(labeller, entry, index, domain)
+def read_quality(file: CountsFile, study: Description) -> None:
+    """Store each entry's judgements in its field "quality", and mark their columns as used.
+
+    This must come before the rows are named, since the header of the domain "Index test" looks like
+    that of a column of tests.
+    """
+    domains = _assign_domains(file, study)
+    for column, domain in domains.items():
+        for entry in file.entries:
+            _read_judgement(file, entry, column, domain)
     if domains:
-        labeller.used.update(domains)
-        columns = ", ".join(map(labeller.layout.describe, domains))
-        labeller.sheet.source.reading.append(
-            f"Quality is judged in {columns}; 1 is low, 2 high and 3 unclear."
-        )
+        file.used_columns.update(domains)
+        columns = file.layout.describe_all(domains)
+        file.add_note(f"Quality is judged in {columns}; 1 is low, 2 high and 3 unclear.")
     if not study.quality:
-        _warn_of_missing_domains(labeller, domains)
+        _warn_of_missing_domains(file, list(domains.values()))
 
 
-def share_quality(labeller: Labeller) -> None:
-    """Judgements typed once for a study, as merged cells leave them, hold for its rows that have none."""
-    by_study: dict[str, list[Entry]] = {}
-    for entry in labeller.entries:
-        by_study.setdefault(entry.fields["study"] or entry.population, []).append(entry)
-    lines = []
-    for entries in by_study.values():
+def share_quality_within_studies(file: CountsFile) -> None:
+    """Give a row with no judgement of quality those of its study's other rows, if they all agree.
+
+    Judgements are often typed once for a study, as merged cells leave them.
+    """
+    entries_by_study: dict[str, list[CountsEntry]] = defaultdict(list)
+    for entry in file.entries:
+        entries_by_study[entry.fields["study"] or entry.population].append(entry)
+
+    filled_lines = []
+    for entries in entries_by_study.values():
         judged = [entry.fields["quality"] for entry in entries if "quality" in entry.fields]
-        if judged and all(each == judged[0] for each in judged):
-            for entry in (entry for entry in entries if "quality" not in entry.fields):
+        if not judged or any(quality != judged[0] for quality in judged):
+            continue
+        for entry in entries:
+            if "quality" not in entry.fields:
                 entry.fields["quality"] = judged[0]
-                lines.append(entry.row.line)
-    if lines:
-        labeller.sheet.source.reading.append(
-            f"Rows with no judgement of quality take those of their study's other rows: {line_list(lines)}."
+                filled_lines.append(entry.row.line)
+    if filled_lines:
+        file.add_note(
+            "Rows with no judgement of quality take those of their study's other rows: "
+            f"{line_list(filled_lines)}."
         )
-
-
-def read_covariates(labeller: Labeller, study: Description) -> list[int]:
-    """Labels that differ only in case or spacing are one. It gives the columns."""
-    columns = _columns(labeller, study.analysis.pool_by, study.analysis.at("pool_by"))
-    for name, index in columns.items():
-        spelt: dict[str, str] = {}
-        dash_is_a_label = "+" in labeller.filled(index)
-        for entry in labeller.entries:
-            cell = entry.row.cell(index)
-            if not values.is_missing_label(cell) and (dash_is_a_label or cell not in values.DASHES):
-                entry.fields.setdefault("labels", {})[name] = spelt.setdefault(
-                    values.spelling(cell), values.label(cell)
-                )
-    return list(columns.values())

@@ -1,380 +1,341 @@
-"""Names the test and the population of each row of a data file, so that no two rows share both."""
+"""This module names the test and the population of each table in a data file.
+
+It chooses the columns that give the names, unless the user has. Tables that then still share both
+names are told apart in `repeated_rows.py`.
+"""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections import Counter
+from collections.abc import Sequence
+from itertools import chain
 
-from dxreport.study.counts import headers
-from dxreport.study.counts.layout import ColumnSet, Layout
+from dxreport.study.counts import headers, repeated_rows
+from dxreport.study.counts.entries import CountsEntry, CountsFile
+from dxreport.study.counts.tables import RawTable
 from dxreport.study.files.delimited import Row
-from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import Log, WarningCode, quoted, quoted_list
+from dxreport.study.problems import WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
 from dxreport.study.values import (
     BROKEN_CELLS,
     RECALCULATE,
     UNCALCULATED,
     is_missing,
-    is_missing_label,
     is_number,
     label,
 )
 
-NUMBERS_A_STUDY = re.compile(
+# Such as "Nr.", "Ref no", "Study #" or "paperID". In the last form, the case matters.
+IDENTIFIER_HEADER = re.compile(
     r"(^|[\W_])(id|no|nr|num|number|code|ref|reference|pmid)\W*$|#|(?-i:[a-z]ID$)", re.IGNORECASE
 )
+# A column with an unknown header and a longer cell than this holds remarks, not names.
+MAX_NAME_LENGTH = 80
 
 
-@dataclass
-class Entry:
-    """One table of a data file."""
+class EntryNamer:
+    """An `EntryNamer` gives each entry of a file a test and a population, by `assign_names`.
 
-    row: Row
-    ordinal: int
-    column_set: ColumnSet
-    fields: dict[str, Any] = field(default_factory=dict)
-    test: str = ""
-    population: str = ""
-    repeats: str = ""  # as in Table
-    of_a_study: bool = False
+    A name may be joined from several columns, so each choice is a list of column indices.
+    """
 
-    @property
-    def group_sizes(self) -> tuple[int, int]:
-        cell = {name: self.fields.get(name, 0) for name in headers.CELLS}
-        return cell["tp"] + cell["fn"], cell["fp"] + cell["tn"]
+    def __init__(self, file: CountsFile) -> None:
+        self.file = file
+        self.layout = file.layout
+        self.entries = file.entries
+        # The columns that name the test for a whole row, once `assign_names` has chosen them.
+        self.test_columns: list[int] = []
+        # In a wide file, the column that names the test of one set, as "kit2" does beside "tp2".
+        self.test_column_by_suffix: dict[str, int] = {}
+        for column_set in self.layout.sets:
+            column = self._find_test_column_for_suffix(column_set.suffix)
+            if column is not None:
+                self.test_column_by_suffix[column_set.suffix] = column
 
+    def assign_names(self, covariate_columns: list[int], independent: bool) -> None:
+        """Give every entry a test and a population, such that no two entries share both.
 
-def _name_by_cutoff(group: list[Entry], column: int, one_population: bool) -> bool:
-    """Says whether any row was renamed."""
-    values = [label(entry.row.cell(column)) for entry in group]
-    renamed = False
-    for entry, value in zip(group, values, strict=True):
-        entry.repeats = "" if one_population else entry.population or DEFAULT_POPULATION
-        if len(set(values)) > 1 and not is_missing(value):
-            renamed = True
-            if one_population:
-                entry.test += f", cut-off {value}"
-            else:
-                entry.population += f", cut-off {value}"
-    return renamed
+        `covariate_columns` are those to pool by. `independent` is the study's statement that rows
+        with the same names are of different people.
+        """
+        chosen = self.layout.chosen
+        cutoff_columns = chosen.get("cutoff") or self._candidate_columns("cutoff")[:1]
+        test_columns = chosen.get("test") or self._candidate_columns("test")[:1]
+        population_columns = chosen.get("population")
+        if not population_columns:
+            population_columns = self._choose_population_columns(test_columns, cutoff_columns)
+        if not test_columns:
+            test_columns = self._choose_maker_column(population_columns)
+        self.test_columns = test_columns
+        self._name_entries(test_columns, population_columns)
 
+        used_columns = self.file.used_columns
+        used_columns.update(test_columns, population_columns, cutoff_columns, covariate_columns)
+        self._describe_choice("test", test_columns)
+        self._describe_choice("population", population_columns)
+        for suffix, column in self.test_column_by_suffix.items():
+            used_columns.add(column)
+            self.file.add_note(
+                f"The test of the columns marked {quoted(suffix)} is named by "
+                f"{self.layout.describe(column)}."
+            )
 
-class Labeller:
-    def __init__(self, sheet: Sheet, layout: Layout, entries: list[Entry], log: Log) -> None:
-        self.sheet, self.layout, self.entries, self.log = sheet, layout, entries, log
-        self.used = layout.numeric | {index for found in layout.chosen.values() for index in found}
-        self.tests: list[int] = []  # the columns that name the test, once they are assigned
-        self.own_names = {
-            each.suffix: self.naming_one_test(each.suffix) for each in layout.sets if each.suffix
-        }
+        if cutoff_columns:
+            repeated_rows.separate_by_cutoff(self.file, cutoff_columns[0])
+        already_in_names = {*population_columns, *cutoff_columns}
+        other_covariates = [index for index in covariate_columns if index not in already_in_names]
+        repeated_rows.separate_by_covariates(self.entries, other_covariates, independent)
+        name_unlabelled_populations(self.entries, [entry.row_number for entry in self.entries])
+        suffixed_test_columns = set(self.test_column_by_suffix.values())
+        repeated_rows.number_repeats(self.file, independent, suffixed_test_columns)
 
-    def naming_one_test(self, suffix: str) -> list[int]:
-        """Find the column that names the test of one set of counts, as "kit2" does beside "tp2"."""
-        if found := self.layout.header.find(f"test {suffix}"):
-            return found[:1]
-        if not (suffix.isdigit() or len(suffix) == 1):  # any other suffix is itself a name
-            return []
-        for index, name in enumerate(self.layout.names):
-            stem = headers.without_suffix(name, suffix)
-            is_of_a_test = stem and (headers.labels(stem, "test") or headers.names_a_test(stem))
-            if (
-                is_of_a_test
-                and index not in self.used
-                and not all(map(is_number, self.filled(index)))
-            ):
-                return [index]
-        return []
+    # Forming names from given columns.
 
-    def candidates(self, kind: str) -> list[int]:
-        """Columns of this kind that hold something: the fullest first, names before numbers, then by header."""
-        ranked = []
-        for index, name in enumerate(self.layout.names):
-            found = headers.label_kind(name)
-            if (
-                index not in self.used
-                and found
-                and found[0] == kind
-                and (cells := self.filled(index))
-            ):
-                ranked.append(
-                    (
-                        2 * len(cells) < len(self.entries),
-                        found[1] > 0 and all(map(is_number, cells)),
-                        found[1],
-                        index,
-                    )
-                )
-        return [index for *_, index in sorted(ranked)]
+    def _is_year(self, column: int) -> bool:
+        """Tell whether a column's header says that it holds years."""
+        return headers.is_label_header(self.layout.names[column], "year")
 
-    def filled(self, index: int) -> list[str]:
-        return [cell for entry in self.entries if (cell := entry.row.cell(index))]
+    def _join_labels(self, row: Row, columns: Sequence[int]) -> str:
+        """Return a row's labels in these columns as one name, such as "Ash 2001, Adults".
 
-    def is_year(self, index: int) -> bool:
-        return headers.labels(self.layout.names[index], "year")
+        A missing value adds nothing to a name, and nor does a year that it already holds.
+        """
+        name = ""
+        for column in columns:
+            cell = label(row.cell(column))
+            if not name:
+                name = cell
+            elif is_missing(cell):
+                continue
+            elif not self._is_year(column):
+                name += f", {cell}"
+            elif cell not in name:
+                name += f" {cell}"
+        return name
 
-    def joined(self, row: Row, columns: Sequence[int]) -> str:
-        text = ""
-        for index in columns:
-            cell = label(row.cell(index))
-            is_year = self.is_year(index)
-            if not text:
-                text = cell
-            elif is_year and not is_missing(cell) and cell not in text:
-                text += f" {cell}"
-            elif not is_year and not is_missing(cell):
-                text += f", {cell}"
-        return text
+    def _test_name(self, entry: CountsEntry, test_columns: Sequence[int]) -> str:
+        """Return the name that an entry's test would have from these columns, which may be "".
 
-    def test_of(self, entry: Entry, columns: Sequence[int]) -> str:
+        In a wide file, the column for the entry's own suffix outranks them. Without one, the suffix
+        is added to the name.
+        """
+        row_test = self._join_labels(entry.row, test_columns)
         suffix = entry.column_set.suffix
         if not suffix:
-            return self.joined(entry.row, columns)
-        own = self.joined(entry.row, self.own_names[suffix])
-        shared = self.joined(entry.row, columns)
-        return own or ", ".join(
-            filter(None, [shared, f"Test {suffix}" if suffix.isdigit() else suffix])
-        )
+            return row_test
+        if suffix in self.test_column_by_suffix:
+            own_name = label(entry.row.cell(self.test_column_by_suffix[suffix]))
+            if own_name:
+                return own_name
+        suffix_name = f"Test {suffix}" if suffix.isdigit() else suffix
+        return f"{row_test}, {suffix_name}" if row_test else suffix_name
 
-    def distinct(
-        self, tests: Sequence[int], populations: Sequence[int], cutoffs: Sequence[int] = ()
-    ) -> int:
-        return len(
-            {
-                (self.test_of(e, tests), self.joined(e.row, [*populations, *cutoffs]))
-                for e in self.entries
-            }
-        )
+    def _count_distinct(self, test_columns: Sequence[int], other_columns: Sequence[int]) -> int:
+        """Return how many entries could be told apart by their test and these other columns."""
+        names = set()
+        for entry in self.entries:
+            test = self._test_name(entry, test_columns)
+            names.add((test, self._join_labels(entry.row, other_columns)))
+        return len(names)
 
-    def choose_populations(self, tests: list[int], cutoffs: list[int]) -> list[int]:
-        """The columns that name a population, where the user has chosen none."""
-        named, studies, subgroups = (
-            self.candidates(kind) for kind in ("population", "study", "subgroup")
-        )
-        columns = named[:1] or studies[:1] or subgroups[:1]
-        if named and studies:
-            # "Adults" in two studies are two populations.
-            spread = {
-                (entry.row.cell(named[0]), entry.row.cell(studies[0])) for entry in self.entries
-            }
-            columns = [studies[0], named[0]] if len(spread) > len(dict(spread)) else columns
-        if studies[:1] == columns[:1] != [] and (years := self.candidates("year")):
-            is_author = "author" in headers.header_key(self.layout.names[studies[0]])
-            if is_author or self.distinct(tests, [*columns, years[0]]) > self.distinct(
-                tests, columns
-            ):
-                columns.insert(1, years[0])
-        for index in subgroups:
-            if self.distinct(tests, [*columns, index], cutoffs) > self.distinct(
-                tests, columns, cutoffs
-            ):
-                columns.append(index)
-        if columns or self.distinct(tests, [], cutoffs) == len(self.entries):
-            return columns
-        return self.unrecognised_names(tests)
+    # Choosing the columns.
 
-    def numbers_studies(self, index: int, cells: list[str]) -> bool:
-        """Whether a column holds identifiers such as 3, 7 and 12: by its header, or by standing first."""
-        if NUMBERS_A_STUDY.search(self.layout.names[index]):
-            return True
-        is_first = not self.layout.headerless and not any(
-            self.filled(earlier) for earlier in range(index)
-        )
-        counts_rows = any(cells == [str(n + start) for n in range(len(cells))] for start in (0, 1))
-        return (
-            is_first
-            and all(cell.isdecimal() for cell in cells)
-            and len(set(cells)) == len(cells)
-            and not counts_rows
-        )
-
-    def unrecognised_names(self, tests: list[int]) -> list[int]:
-        """The first column of short text that tells most rows apart, such as R's row names, or else of identifiers."""
-        texts, numbers = [], []
-        for index, name in enumerate(self.layout.names):
-            if (
-                index in self.used
-                or index in tests
-                or headers.label_kind(name)
-                or headers.number_role(name)
-            ):
+    def _find_test_column_for_suffix(self, suffix: str) -> int | None:
+        """Return the column that names the test of the counts with this suffix, or else None."""
+        if not suffix:
+            return None
+        if matches := self.layout.header.find(f"test {suffix}"):
+            return matches[0]
+        if not suffix.isdigit() and len(suffix) > 1:
+            # Such a suffix, as in TP_CT, is itself a name.
+            return None
+        for column in self.file.unused_columns():
+            stem = headers.without_suffix(self.layout.names[column], suffix)
+            if not stem:
                 continue
-            cells = self.filled(index)
-            if len(cells) < len(self.entries) or max(map(len, cells)) > 80:
+            is_about_test = headers.is_label_header(stem, "test") or headers.is_test_like(stem)
+            if is_about_test and not all(map(is_number, self.file.filled_cells(column))):
+                return column
+        return None
+
+    def _candidate_columns(self, kind: str) -> list[int]:
+        """Return the unused columns that hold labels of this kind, the best first.
+
+        Those that are at least half filled come first. Then names come before numbers, except under
+        the best header of the kind. The rank of the header decides the rest.
+        """
+        sort_keys = {}
+        for column in self.file.unused_columns():
+            match = headers.match_label(self.layout.names[column])
+            if match is None or match.kind != kind:
+                continue
+            cells = self.file.filled_cells(column)
+            if not cells:
+                continue
+            is_mostly_blank = 2 * len(cells) < len(self.entries)
+            is_only_numbers = match.rank > 0 and all(map(is_number, cells))
+            sort_keys[column] = (is_mostly_blank, is_only_numbers, match.rank)
+        return sorted(sort_keys, key=lambda column: sort_keys[column])
+
+    def _choose_population_columns(
+        self, test_columns: list[int], cutoff_columns: list[int]
+    ) -> list[int]:
+        """Return the columns that name the population, where the user has chosen none.
+
+        The best column of populations, or else of studies, or else of subgroups comes first. Others
+        are joined to it where they tell more rows apart.
+        """
+        populations = self._candidate_columns("population")
+        studies = self._candidate_columns("study")
+        subgroups = self._candidate_columns("subgroup")
+        columns = populations[:1] or studies[:1] or subgroups[:1]
+        if populations and studies and self._is_shared_by_studies(populations[0], studies[0]):
+            # "Adults" in two studies are two populations.
+            columns = [studies[0], populations[0]]
+
+        years = self._candidate_columns("year")
+        starts_with_study = bool(studies) and columns[0] == studies[0]
+        if starts_with_study and years:
+            is_author = "author" in headers.header_key(self.layout.names[studies[0]])
+            without_year = self._count_distinct(test_columns, columns)
+            with_year = self._count_distinct(test_columns, [*columns, years[0]])
+            if is_author or with_year > without_year:
+                columns.insert(1, years[0])
+
+        for subgroup in subgroups:
+            before = self._count_distinct(test_columns, [*columns, *cutoff_columns])
+            after = self._count_distinct(test_columns, [*columns, subgroup, *cutoff_columns])
+            if after > before:
+                columns.append(subgroup)
+
+        if columns or self._count_distinct(test_columns, cutoff_columns) == len(self.entries):
+            return columns
+        return self._choose_unrecognised_column(test_columns)
+
+    def _is_shared_by_studies(self, population_column: int, study_column: int) -> bool:
+        """Tell whether some label in a column of populations occurs in more than one study."""
+        rows = [entry.row for entry in self.entries]
+        populations = {row.cell(population_column) for row in rows}
+        pairs = {(row.cell(population_column), row.cell(study_column)) for row in rows}
+        return len(pairs) > len(populations)
+
+    def _choose_unrecognised_column(self, test_columns: list[int]) -> list[int]:
+        """Return one column with an unknown header that can name the populations, or none.
+
+        It must be full, and tell most rows apart. Short text, such as R's row names, is preferred
+        to numeric identifiers.
+        """
+        text_columns = []
+        identifier_columns = []
+        for column in self.file.unused_columns():
+            header = self.layout.names[column]
+            if column in test_columns or headers.match_label(header) or headers.number_role(header):
+                continue
+            cells = self.file.filled_cells(column)
+            if len(cells) < len(self.entries) or max(map(len, cells)) > MAX_NAME_LENGTH:
                 continue
             if not any(map(is_number, cells)):
-                texts.append(index)
-            elif self.numbers_studies(index, cells):
-                numbers.append(index)
-        return [
-            index
-            for index in texts + numbers
-            if 2 * self.distinct(tests, [index]) > len(self.entries)
-        ][:1]
+                text_columns.append(column)
+            elif self._has_study_identifiers(column, cells):
+                identifier_columns.append(column)
 
-    def assign(self, independent: bool, covariates: list[int]) -> None:
-        """Gives every row a test and a population that no other row shares. `covariates` are columns to pool by."""
-        chosen = self.layout.chosen
-        cutoffs = chosen.get("cutoff") or self.candidates("cutoff")[:1]
-        tests = chosen.get("test") or self.candidates("test")[:1]
-        populations = chosen.get("population") or self.choose_populations(tests, cutoffs)
-        for index in self.candidates("maker")[:1] if "test" not in chosen else []:
-            if not tests and self.distinct([index], populations) > self.distinct([], populations):
-                tests = [index]
-        titles = [
-            title for at in populations if (title := self.layout.names[at])
-        ]  # R's row names have none
-        names_studies = not titles or any(headers.labels(title, "study") for title in titles)
-        for entry in self.entries:
-            entry.test, entry.population = (
-                self.test_of(entry, tests),
-                self.joined(entry.row, populations),
-            )
-            self.check_names(entry, "test", tests)
-            self.check_names(entry, "population", populations)
-            entry.test, entry.of_a_study = entry.test or DEFAULT_TEST, names_studies
-        self.tests = tests
-        self.used |= {*tests, *populations, *cutoffs, *covariates}
-        self.describe(tests, populations)
-        for suffix, own in self.own_names.items():
-            self.used.update(own)
-            for index in own:
-                said = f"The test of the columns marked {quoted(suffix)} is named by {self.layout.describe(index)}."
-                self.sheet.source.reading.append(said)
-        of_paper = populations[:1] + [at for at in populations[1:] if self.is_year(at)]
-        for entry in self.entries:
-            entry.fields["study"] = self.joined(entry.row, of_paper)
-        self.separate_cutoffs(cutoffs)
-        self.separate_labels(
-            [index for index in covariates if index not in (*populations, *cutoffs)], independent
+        for column in chain(text_columns, identifier_columns):
+            if 2 * self._count_distinct(test_columns, [column]) > len(self.entries):
+                return [column]
+        return []
+
+    def _has_study_identifiers(self, column: int, cells: list[str]) -> bool:
+        """Tell whether a column of numbers, such as 3, 7 and 12, identifies studies.
+
+        It does if its header says so. Otherwise it must be the first filled column, and hold
+        different whole numbers that do not merely count the rows.
+        """
+        if IDENTIFIER_HEADER.search(self.layout.names[column]):
+            return True
+        if self.layout.is_headerless:
+            return False
+        if any(self.file.filled_cells(earlier) for earlier in range(column)):
+            return False
+        # pandas counts rows from 0, and R from 1.
+        for start in (0, 1):
+            if cells == [str(start + offset) for offset in range(len(cells))]:
+                return False
+        return all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells)
+
+    def _choose_maker_column(self, population_columns: list[int]) -> list[int]:
+        """Return the column of manufacturers to name tests by, if it tells rows apart, or none."""
+        makers = self._candidate_columns("maker")[:1]
+        if not makers:
+            return []
+        without_maker = self._count_distinct([], population_columns)
+        with_maker = self._count_distinct(makers, population_columns)
+        return makers if with_maker > without_maker else []
+
+    # Applying the choice.
+
+    def _name_entries(self, test_columns: list[int], population_columns: list[int]) -> None:
+        """Set each entry's test, population and study from these columns, and check their cells."""
+        # R's row names have no header, and are taken for studies.
+        population_headers = [self.layout.names[column] for column in population_columns]
+        has_study_header = any(
+            headers.is_label_header(header, "study") for header in population_headers
         )
-        name_unlabelled(self.entries, lambda entry: entry.ordinal)
-        self.separate_repeats(independent)
+        populations_are_studies = has_study_header or not any(population_headers)
+        # A study is named by the first column and any year, without its subgroups.
+        year_columns = [column for column in population_columns[1:] if self._is_year(column)]
+        study_columns = population_columns[:1] + year_columns
 
-    def check_names(self, entry: Entry, role: str, columns: list[int]) -> None:
-        place = self.sheet.place(entry.row.line)
-        if columns and not getattr(entry, role):
-            message = f"the {role} is blank, so this row is named by default. Fill in {self.layout.describe(columns[0])}"
-            self.log.warn(WarningCode.BLANK_LABEL, place, message)
-        for index in columns:
-            cell, column = entry.row.cell(index), self.layout.describe(index)
+        for entry in self.entries:
+            test = self._test_name(entry, test_columns)
+            population = self._join_labels(entry.row, population_columns)
+            self._check_name(entry.row, "test", test, test_columns)
+            self._check_name(entry.row, "population", population, population_columns)
+            entry.test = test or DEFAULT_TEST
+            entry.population = population
+            entry.of_a_study = populations_are_studies
+            entry.fields["study"] = self._join_labels(entry.row, study_columns)
+
+    def _check_name(self, row: Row, role: str, name: str, columns: list[int]) -> None:
+        """Report a name that is blank, or comes from an error or an uncalculated formula."""
+        log = self.file.log
+        place = self.file.sheet.place(row.line)
+        if columns and not name:
+            message = (
+                f"the {role} is blank, so this row is named by default. "
+                f"Fill in {self.layout.describe(columns[0])}"
+            )
+            log.warn(WarningCode.BLANK_LABEL, place, message)
+        for column in columns:
+            cell = row.cell(column)
+            header = self.layout.describe(column)
             if cell == UNCALCULATED:
-                self.log.error(
-                    place, f"the formula under {column} was never calculated. {RECALCULATE}"
-                )
+                log.error(place, f"the formula under {header} was never calculated. {RECALCULATE}")
             elif cell in BROKEN_CELLS:
-                self.log.warn(
-                    WarningCode.ERROR_CELL,
-                    place,
-                    f"{column} holds {cell} for the {role}. Mend the cell",
-                )
+                message = f"{header} holds {cell} for the {role}. Mend the cell"
+                log.warn(WarningCode.ERROR_CELL, place, message)
 
-    def describe(self, tests: list[int], populations: list[int]) -> None:
-        """Tells the reader which columns gave the names."""
-        kinds = {"test": ("test",), "population": ("population", "study", "subgroup")}
-        for role, columns in (("test", tests), ("population", populations)):
-            if not columns:
-                continue
-            text = f"The {role} is named by {' with '.join(map(self.layout.describe, columns))}"
-            others = [
-                self.layout.names[i]
-                for kind in kinds[role]
-                for i in self.candidates(kind)
-                if i not in columns
-            ]
-            if others and role not in self.layout.chosen:
-                text += f", not {quoted_list(others)}; --column {role}=HEADER changes that"
-            self.sheet.source.reading.append(text + ".")
-
-    def repeated(self) -> list[list[Entry]]:
-        groups: dict[tuple[str, str], list[Entry]] = defaultdict(list)
-        for entry in self.entries:
-            groups[entry.test, entry.population].append(entry)
-        return [group for group in groups.values() if len(group) > 1]
-
-    def separate_cutoffs(self, cutoffs: list[int]) -> None:
-        """In one population each cut-off is a test. Among many, the test stays whole and the rows are marked."""
-        if not cutoffs:
+    def _describe_choice(self, role: str, columns: list[int]) -> None:
+        """Note which columns name the "test" or the "population", and which others could have."""
+        if not columns:
             return
-        for entry in self.entries:
-            if not is_missing(cell := entry.row.cell(cutoffs[0])):
-                entry.fields["cutoff"] = label(cell)
-        one_population = len({entry.population for entry in self.entries}) == 1
-        separated = False
-        for group in self.repeated():
-            sizes = Counter(entry.group_sizes for entry in group)
-            if not group[0].population and len(sizes) > 1:
-                for entry in group:
-                    entry.repeats = str(entry.group_sizes) if sizes[entry.group_sizes] > 1 else ""
-            elif _name_by_cutoff(group, cutoffs[0], one_population):
-                separated = True
-        if separated:
-            self.sheet.source.reading.append(
-                f"Rows of one study are told apart by {self.layout.describe(cutoffs[0])}."
-            )
-
-    def separate_labels(self, covariates: list[int], independent: bool) -> None:
-        """The rows of one study may differ in what is pooled by."""
-        for group in self.repeated() if covariates else ():
-            cells = ([label(entry.row.cell(index)) for index in covariates] for entry in group)
-            labels = [
-                ", ".join(cell for cell in own if not is_missing_label(cell)) for own in cells
-            ]
-            for entry, own in (
-                zip(group, labels, strict=True)
-                if group[0].population and len(set(labels)) > 1
-                else ()
-            ):
-                entry.repeats = "" if independent else entry.population
-                entry.population += f", {own}" if own else ""
-
-    def separate_repeats(self, independent: bool) -> None:
-        """Rows with one name are numbered, never merged or dropped."""
-        taken = {(entry.test, entry.population) for entry in self.entries}
-        for first, *repeats in self.repeated():
-            first.repeats, copy = first.repeats or first.population, 1
-            for entry in repeats:
-                while (entry.test, entry.population) in taken:
-                    copy += 1
-                    entry.population = f"{first.population} ({copy})"
-                taken.add((entry.test, entry.population))
-                entry.repeats = first.repeats
-                if independent:
-                    entry.fields["study"] = entry.population
-                    self.sheet.source.reading.append(
-                        f"Line {entry.row.line} is named {quoted(entry.population)}."
-                    )
-                else:
-                    self.warn_of_repeat(first, entry)
-
-    def warn_of_repeat(self, first: Entry, entry: Entry) -> None:
-        shared = self.used.difference(
-            *self.own_names.values()
-        )  # the name of another set's test can tell rows apart
-        unread = [
-            index for index, name in enumerate(self.layout.names) if name and index not in shared
-        ]
-        differing = [index for index in unread if first.row.cell(index) != entry.row.cell(index)]
-        names = [
-            self.layout.names[index] for index in differing if not is_number(entry.row.cell(index))
-        ]
-        message = (
-            f"{quoted(entry.test)} in {quoted(first.population)} is also on line {first.row.line}, so this row is kept "
-            f"as {quoted(entry.population)}. "
-        )
-        if names:
-            message += f"They differ in {quoted_list(names, 3)}. "
-        message += (
-            "Remove it, or name the columns that tell them apart with --column test=HEADER or --column "
-            "population=HEADER; if they are different people, write `independent: true`"
-        )
-        self.log.warn(WarningCode.REPEATED_ROW, self.sheet.place(entry.row.line), message)
+        described = " with ".join(self.layout.describe(column) for column in columns)
+        note = f"The {role} is named by {described}"
+        passed_over = []
+        for kind in headers.NAME_KINDS[role]:
+            passed_over += [self.layout.names[column] for column in self._candidate_columns(kind)]
+        if passed_over and role not in self.layout.chosen:
+            note += f", not {quoted_list(passed_over)}; --column {role}=HEADER changes that"
+        self.file.add_note(note + ".")
 
 
-def name_unlabelled(rows: Sequence[Any], ordinal: Callable[[Any], int]) -> None:
-    """A row with no population is in "All", or takes its number when its test has several such rows."""
-    unlabelled = [row for row in rows if not row.population]
-    per_test = Counter(row.test for row in unlabelled)
-    for row in unlabelled:
-        row.population = str(ordinal(row)) if per_test[row.test] > 1 else DEFAULT_POPULATION
+def name_unlabelled_populations(
+    tables: Sequence[CountsEntry | RawTable], row_numbers: Sequence[int]
+) -> None:
+    """Put a table with no population in "All", or name it by its row if its test has several."""
+    unlabelled_per_test = Counter(table.test for table in tables if not table.population)
+    for table, row_number in zip(tables, row_numbers, strict=True):
+        if table.population:
+            continue
+        if unlabelled_per_test[table.test] > 1:
+            table.population = str(row_number)
+        else:
+            table.population = DEFAULT_POPULATION

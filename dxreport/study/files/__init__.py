@@ -1,1 +1,1 @@
-"""From the bytes of a data file to a grid of text."""
+"""This package turns the bytes of a data file into a grid of text. Start reading at `sheet.py`."""

@@ -1,4 +1,7 @@
-"""Rows of a DataFrame, as text. Lines are numbered as if it had been saved as CSV."""
+"""This module gives the rows of a pandas DataFrame as text.
+
+Lines are numbered as if the frame had been saved as CSV, so the first row of data is line 2.
+"""
 
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -10,42 +13,56 @@ from dxreport.study.files.workbook import cell_text
 if TYPE_CHECKING:
     import pandas as pd
 
-CELLS_AT_ONCE = 100_000
+HEADER_LINE = 1
+# A frame is converted in batches of about this many cells, so that its text is never held whole.
+CELLS_PER_BATCH = 100_000
 
 
-def _header(name: object) -> str:
-    """The levels of a pivot's header are joined, as two rows of a workbook's are."""
-    return (
-        " ".join(filter(None, map(cell_text, name))) if isinstance(name, tuple) else cell_text(name)
-    )
+def _header_text(name: object) -> str:
+    """Return a column's name as text, joining the levels of a pivot table's header with spaces."""
+    if not isinstance(name, tuple):
+        return cell_text(name)
+    levels = [cell_text(level) for level in name]
+    return " ".join(level for level in levels if level)
 
 
-def _texts(column: "pd.Series[Any]", replaced: Mapping[str, str]) -> list[str]:
+def _column_texts(column: "pd.Series[Any]", replacements: Mapping[str, str]) -> list[str]:
+    """Return a column's values as text, with "" for a missing one and `replacements` applied."""
     if column.dtype == "category" and column.cat.categories.dtype.kind == "f":
         column = column.astype(column.cat.categories.dtype)
-    if str(column.dtype).lower() == "float32":  # whose 0.3 would otherwise be read as 0.30000001
+    if str(column.dtype).lower() == "float32":
+        # Without going through text, 0.3 in single precision would be read as 0.30000001.
         column = column.astype("float32").astype(str).astype(float)
-    texts = map(cell_text, column.astype(object).where(column.notna(), ""))
-    return [replaced.get(text, text) for text in texts]
+    cells = column.astype(object).where(column.notna(), "")
+    return [replacements.get(text, text) for text in map(cell_text, cells)]
 
 
-def frame_rows(frame: "pd.DataFrame", replaced: Mapping[int, Mapping[str, str]]) -> Iterator[Row]:
-    """The header, then every row. `replaced` gives, for some columns, the text that stands for a value."""
-    yield Row(1, list(map(_header, frame.columns)))
-    step = CELLS_AT_ONCE // (len(frame.columns) or 1) + 1
-    for start in range(0, len(frame), step):
-        part = frame.iloc[start : start + step]
+def frame_rows(
+    frame: "pd.DataFrame", replacements: Mapping[int, Mapping[str, str]]
+) -> Iterator[Row]:
+    """Yield a frame's header and then every row, blank or not, as text.
+
+    `replacements` gives, for some column indices, the text that stands for a value.
+    """
+    yield Row(HEADER_LINE, [_header_text(name) for name in frame.columns])
+    width = len(frame.columns)
+    rows_per_batch = CELLS_PER_BATCH // max(width, 1) + 1
+    for start in range(0, len(frame), rows_per_batch):
+        batch = frame.iloc[start : start + rows_per_batch]
         columns = [
-            _texts(part.iloc[:, at], replaced.get(at, {})) for at in range(len(frame.columns))
+            _column_texts(batch.iloc[:, index], replacements.get(index, {}))
+            for index in range(width)
         ]
-        for line, cells in enumerate(zip(*columns, strict=True), start + 2):
+        first_line = HEADER_LINE + 1 + start
+        for line, cells in enumerate(zip(*columns, strict=True), first_line):
             yield Row(line, list(cells))
 
 
 def frame_digest(frame: "pd.DataFrame") -> str:
-    """Of the cells as they are read, written as a list of lists."""
+    """Return the SHA-256 hash of a frame's cells as they are read, written as a list of lists."""
     digest = hashlib.sha256()
     for row in frame_rows(frame, {}):
-        digest.update(f"{'[' if row.line == 1 else ', '}{row.cells!r}".encode())
+        prefix = "[" if row.line == HEADER_LINE else ", "
+        digest.update(f"{prefix}{row.cells!r}".encode())
     digest.update(b"]")
     return digest.hexdigest()

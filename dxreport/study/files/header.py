@@ -1,87 +1,70 @@
-"""Finds columns by their headers, which may take two rows."""
+"""This module looks up columns by the header or the position that a user gives for them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
-from dxreport.study.files.annotations import Merge
-from dxreport.study.files.delimited import Row
 from dxreport.study.problems import quoted, suggestion
-from dxreport.study.values import is_number, label
+from dxreport.study.values import label
+
+# No more digits of a position are read, since Python refuses to convert a very long number.
+MAX_POSITION_DIGITS = 9
+MAX_POSITIONS_LISTED = 5
 
 
 def _spellings(name: str) -> tuple[str, str, str]:
-    """From the strictest to the loosest: as typed, in any case, and without spacing or punctuation."""
-    typed = label(name)
-    return typed, typed.casefold(), "".join(filter(str.isalnum, typed.casefold()))
+    """Return three forms of a header to match it by, from the strictest to the loosest."""
+    as_typed = label(name)
+    without_case = as_typed.casefold()
+    letters_and_digits = "".join(filter(str.isalnum, without_case))
+    return as_typed, without_case, letters_and_digits
 
 
 class Header:
-    def __init__(self, names: Sequence[str], lower: Sequence[str] = ()) -> None:
-        """`lower` is the second of two rows, by which alone a column may also be named."""
+    """A `Header` is an index of a file's column headers, in which to look up a column.
+
+    Where the header takes two rows, `names` are the two joined, and `lower_names` are the second
+    row. A column may also be named by that alone.
+    """
+
+    def __init__(self, names: Sequence[str], lower_names: Sequence[str] = ()) -> None:
         self.names = names
-        self._lower = Header(lower) if lower else None
+        self._lower_row = Header(lower_names) if lower_names else None
+        # Column indices by (looseness, spelling). Looseness is the position in `_spellings`.
         self._columns: dict[tuple[int, str], list[int]] = defaultdict(list)
         for index, name in enumerate(names):
-            for spelling in enumerate(_spellings(name)):
-                self._columns[spelling].append(index)
+            for looseness, spelling in enumerate(_spellings(name)):
+                self._columns[looseness, spelling].append(index)
 
-    def find(self, wanted: str) -> list[int]:
-        """Columns headed exactly so or, failing that, alike but for case, spacing and punctuation."""
-        for looseness, spelling in enumerate(_spellings(wanted)):
+    def find(self, name: str) -> list[int]:
+        """Return the indices of the columns with this header, or an empty list if there are none.
+
+        Exact matches are preferred, then those that differ in case, and then those that also differ
+        in spacing and punctuation.
+        """
+        for looseness, spelling in enumerate(_spellings(name)):
             if spelling and (looseness, spelling) in self._columns:
                 return self._columns[looseness, spelling]
-        return self._lower.find(wanted) if self._lower else []
+        if self._lower_row:
+            return self._lower_row.find(name)
+        return []
 
-    def column(self, wanted: str, purpose: str = "") -> int:
-        """By its header or, failing that, its position from 1. Raises ValueError with the remedy."""
-        found = self.find(wanted)
-        if not found and wanted.isdecimal() and 1 <= int(wanted[:9]) <= len(self.names):
-            return int(wanted) - 1
-        purpose = purpose and f" for {purpose}"
-        if len(found) > 1:
-            positions = " or ".join(str(index + 1) for index in found[:5])
+    def column(self, name: str, role: str = "") -> int:
+        """Return the index of the one column with this header or, failing that, this position.
+
+        Positions count from 1. If no column or several match, raise ValueError with the remedy. Its
+        message mentions `role`, which is what the column is wanted for.
+        """
+        matches = self.find(name)
+        if len(matches) == 1:
+            return matches[0]
+        for_role = f" for {role}" if role else ""
+        if matches:
+            positions = " or ".join(str(index + 1) for index in matches[:MAX_POSITIONS_LISTED])
             raise ValueError(
-                f"several columns are headed {quoted(wanted)}. Give the position{purpose}: {positions}"
+                f"several columns are headed {quoted(name)}. "
+                f"Give the position{for_role}: {positions}"
             )
-        if not found:
-            hint = suggestion(wanted, filter(None, self.names))
-            raise ValueError(f"there is no column {quoted(wanted)}{purpose}. {hint}")
-        return found[0]
-
-
-def joined(upper: Row, lower: Row, merges: Sequence[Merge]) -> list[str]:
-    """ "Culture" over "Result" is "Culture Result". With no merges to show its reach, a title runs to the next."""
-    reach = {
-        left: right for (top, left), (_, right) in merges if top + 1 == upper.line and right > left
-    }
-    names, title, last = [], "", 0
-    for column in range(max(len(upper.cells), len(lower.cells))):
-        own = lower.cell(column)
-        if upper.cell(column):
-            title, last = (
-                upper.cell(column),
-                reach.get(column, column if reach or own in ("", upper.cell(column)) else -1),
-            )
-        elif not own or 0 <= last < column:
-            title = ""
-        names.append(" ".join(dict.fromkeys(filter(None, [title, own]))))
-    return names
-
-
-def could_be_one_header(upper: Row, lower: Row, below: Sequence[Row]) -> bool:
-    """Neither holds a number, and what the lower holds is not among the data."""
-    if lower.line != upper.line + 1 or any(map(is_number, [*upper.cells, *lower.cells])):
-        return False
-    return not any(
-        cell and row.cell(column) == cell
-        for column, cell in enumerate(lower.cells)
-        for row in below
-    )
-
-
-def has_spanning_titles(upper: Row, lower: Row) -> bool:
-    """Several titles, of which one at least stands over more than one column."""
-    titled = [column for column, cell in enumerate(upper.cells) if cell]
-    return len(titled) > 1 and any(
-        not upper.cell(column + 1) and lower.cell(column + 1) for column in titled
-    )
+        if name.isdecimal() and 1 <= int(name[:MAX_POSITION_DIGITS]) <= len(self.names):
+            return int(name) - 1
+        hint = suggestion(name, [header for header in self.names if header])
+        raise ValueError(f"there is no column {quoted(name)}{for_role}. {hint}")

@@ -1,7 +1,10 @@
-"""The one reader of data files: finds the table in delimited text, a workbook, a statistical file or a DataFrame."""
+"""This module opens any data file as a `Sheet`: a header, with rows of text under it.
+
+It is the one way in for delimited text, workbooks, statistical files and DataFrames.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
@@ -18,12 +21,13 @@ from dxreport.study.files.delimited import (
     has_more_lines,
     read_rows,
 )
-from dxreport.study.files.formats import Format, identify
+from dxreport.study.files.formats import Format, identify_format
 from dxreport.study.files.frames import frame_digest, frame_rows
-from dxreport.study.files.header import Header, could_be_one_header, has_spanning_titles, joined
+from dxreport.study.files.header import Header
+from dxreport.study.files.header_search import HeaderScorer, find_header
 from dxreport.study.files.source import Source, check_size, detect_encoding, digest
 from dxreport.study.files.statistical import GUESSED_ENCODING, Coding, read_statistical
-from dxreport.study.files.workbook import WORKBOOKS, Workbook
+from dxreport.study.files.workbook import WORKBOOK_FORMATS, Workbook
 from dxreport.study.problems import (
     Log,
     Place,
@@ -40,307 +44,335 @@ from dxreport.study.values import DecimalMark, is_number, label
 if TYPE_CHECKING:
     import pandas as pd
 
+# The header is looked for among so many rows.
 HEADER_WITHIN = 50
-FEW_LINES = 10  # within which a header of two rows starts, unless one of them would do alone
-HEAD_ROWS, HEAD_CELLS = 1000, 200_000
+# These bound the first rows of data, from which the kind of each column is judged.
+MAX_SAMPLE_ROWS = 1000
+MAX_SAMPLE_CELLS = 200_000
+# A worksheet whose header has this score could hold the table, even if another scores higher.
+RIVAL_SHEET_SCORE = 4
 
-Recogniser: TypeAlias = Callable[
-    [Sequence[str]], int
-]  # how many wanted columns a row would name as the header
+# Each call starts again at the top of the file, and yields every row that is not blank.
 RowReader: TypeAlias = Callable[[], Iterator[Row]]
 
 
 class Wanted(NamedTuple):
-    """What the reader of a file is looking for."""
+    """A `Wanted` record describes the table that a caller expects to find in a data file."""
 
-    recognise: Recogniser
-    enough: int  # what one row must score for no header of two rows to be tried
-    most: int  # rows
-    noun: str  # what the rows are
-    formats: bool = False  # whether it matters how a workbook shows its numbers
-    remedy: str = "Split the study"  # for too many rows
+    recognise: HeaderScorer  # how many wanted columns a row would name if it were the header
+    enough_score: int  # if one row scores this, no header of two rows is tried
+    most: int  # the limit on the number of rows
+    noun: str  # what the rows are, for the message about too many
+    needs_formats: bool = False  # whether it matters how a workbook displays its numbers
+    remedy: str = "Split the study"  # what to do about too many rows
 
 
 @dataclass
 class Sheet:
+    """A `Sheet` is the table in a data file of any format. Its rows are read on demand."""
+
     source: Source
-    read: RowReader  # every row that is not blank, from the top of the file
+    all_rows: RowReader  # including the header and anything above it
     header: Row
-    above: list[Row] = field(default_factory=list)
-    dialect: Dialect | None = None
-    mark: DecimalMark | None = None
-    formats: dict[tuple[int, int], NumberFormat] = field(default_factory=dict)  # by line and column
-    percentages: Counter[int] = field(
-        default_factory=Counter
-    )  # how many cells of each column show one
+    rows_above: list[Row] = field(default_factory=list)
     lower: list[str] = field(default_factory=list)  # the second row of a header that takes two
-    codings: dict[int, Coding] = field(default_factory=dict)  # of a statistical file's columns
-    guessed: set[int] = field(
-        default_factory=set
-    )  # its columns with bytes that are not in its own encoding
+    mark: DecimalMark | None = None  # the decimal mark, if the user gave one
 
-    @cached_property
-    def names(self) -> Header:
-        return Header(self.header.cells, self.lower)
+    # Only a text file has this.
+    dialect: Dialect | None = None
 
-    def shown(self, row: Row, column: int) -> str:
-        """The cell, with the % sign and the final zeros that a workbook shows it with."""
-        text, number_format = row.cell(column), self.formats.get((row.line, column))
-        if number_format is None or not is_number(text):
-            return text
-        # Only a share gains from its zeros, and 1.200 could pass for 1,200.
-        return number_format.show(text) if number_format.percent or abs(float(text)) < 1 else text
+    # Only a workbook has these: the formats by (line, column index), and how many cells of each
+    # column show a percentage.
+    formats: dict[tuple[int, int], NumberFormat] = field(default_factory=dict)
+    percentages: Counter[int] = field(default_factory=Counter)
+
+    # Only a statistical file has these: the value labels by column index, and the columns with
+    # bytes that are not in the file's own encoding.
+    codings: dict[int, Coding] = field(default_factory=dict)
+    misencoded_columns: set[int] = field(default_factory=set)
+
+    def rows(self) -> Iterator[Row]:
+        """Return a new iterator over the rows below the header that are not blank."""
+        return (row for row in self.all_rows() if row.line > self.header.line)
 
     @cached_property
     def head(self) -> list[Row]:
-        """The first rows, from which the kind of each column is judged."""
-        most = min(max(HEAD_CELLS // len(self.header.cells), HEADER_WITHIN), HEAD_ROWS)
-        return list(islice(self.rows(), most))
+        """Return the first rows below the header, from which the kind of each column is judged."""
+        rows_within_cell_limit = MAX_SAMPLE_CELLS // len(self.header.cells)
+        row_count = min(max(rows_within_cell_limit, HEADER_WITHIN), MAX_SAMPLE_ROWS)
+        return list(islice(self.rows(), row_count))
+
+    @cached_property
+    def names(self) -> Header:
+        """Return the index in which to look up a column by its header or position."""
+        return Header(self.header.cells, self.lower)
+
+    def place(self, line: int) -> Place:
+        """Return the location of a line of this file, for a message. Line 0 is the whole file."""
+        return Place(self.source.name, line)
+
+    def displayed_cell(self, row: Row, column: int) -> str:
+        """Return a cell with any % sign and final zeros that a workbook displays it with."""
+        text = row.cell(column)
+        number_format = self.formats.get((row.line, column))
+        if number_format is None or not is_number(text):
+            return text
+        # Final zeros matter only in a proportion, and 1.200 could pass for 1,200.
+        if number_format.shows_percent_sign or abs(float(text)) < 1:
+            return number_format.display(text)
+        return text
 
     @property
     def header_is_data(self) -> bool:
-        """Whether the first row may be somebody's own, which no message may quote."""
-        cells = [(column, cell) for column, cell in enumerate(self.header.cells) if cell]
-        return any(
-            is_number(cell) or any(row.cell(column) == cell for row in self.head)
-            for column, cell in cells
-        )
+        """Tell whether the header may really be a person's row, which no message may quote.
 
-    def warn_of_guessed_text(self, used: Iterable[int], log: Log) -> None:
-        """Warn of a stray byte only in a column that is used, since in any other it changes nothing."""
-        if columns := sorted(self.guessed.intersection(used)):
-            message = (
-                f"some text in {quoted_list(map(self.header.cell, columns))} is not in the file's own encoding, and "
-                f"was read as {GUESSED_ENCODING}. Name the right one with --encoding"
-            )
-            log.warn(WarningCode.ENCODING_GUESSED, Place(self.source.name), message)
-
-    def place(self, line: int) -> Place:
-        return Place(self.source.name, line)
+        It may be if one of its cells is a number, or recurs further down its column.
+        """
+        for column, cell in enumerate(self.header.cells):
+            if not cell:
+                continue
+            if is_number(cell) or any(row.cell(column) == cell for row in self.head):
+                return True
+        return False
 
     @property
     def doubtful_separators(self) -> str:
-        """Semicolons go with decimal commas, so there 1,204 is as doubtful as 1.204 is anywhere."""
-        return ".," if self.dialect and self.dialect.delimiter == ";" else "."
+        """Return the characters that could be a decimal mark or a thousands separator in this file.
 
-    def rows(self) -> Iterator[Row]:
-        return (row for row in self.read() if row.line > self.header.line)
+        The point in 1.204 is ambiguous anywhere. Semicolons go with decimal commas, so in a file
+        that they delimit, 1,204 is ambiguous too.
+        """
+        if self.dialect and self.dialect.delimiter == ";":
+            return ".,"
+        return "."
 
+    def warn_of_guessed_text(self, used_columns: Iterable[int], log: Log) -> None:
+        """Warn if the encoding of some text in these columns of a statistical file was guessed.
 
-def _find_header(head: list[Row], recognise: Recogniser) -> tuple[tuple[int, int], int]:
-    """How well these rows make a table, and which of them is its header."""
-    scores = [recognise(row.cells) for row in head]
-    widths = [sum(map(bool, row.cells)) for row in head]
-    usual = max(widths, key=lambda width: (width > 1, widths.count(width), width))
-    regular = widths.count(usual) if usual > 1 else 0
-    if max(scores) > 0:
-        return (max(scores), regular), scores.index(max(scores))
-    return (0, regular), next(
-        index for index, width in enumerate(widths) if width >= usual - 1 and width >= min(usual, 2)
-    )
-
-
-def _over_two_rows(
-    head: list[Row], single: int, wanted: Wanted, merges: Sequence[Merge]
-) -> tuple[int, int] | None:
-    """The score and the position of the upper of two rows that make a better header than the one at `single`."""
-    best, found = wanted.recognise(head[single].cells), None
-    for at in range(len(head) - 1 if best < wanted.enough else 0):
-        upper, lower = head[at : at + 2]
-        if (at < FEW_LINES or single in (at, at + 1)) and could_be_one_header(
-            upper, lower, head[at + 2 :]
-        ):
-            score = wanted.recognise([*joined(upper, lower, merges), *lower.cells])
-            by_shape = (
-                not (best or found) and single in (at, at + 1) and has_spanning_titles(upper, lower)
-            )
-            if score > best or by_shape:
-                best, found = score, (score, at)
-    return found
-
-
-def _choose(
-    source: Source, readers: dict[str, RowReader], wanted: Wanted, merges: dict[str, list[Merge]]
-) -> list[tuple[int, str, Sheet]]:
-    """The table that each reader sees, the best first."""
-    found = []
-    for name, read in readers.items():
-        if head := list(islice(read(), HEADER_WITHIN)):
-            (score, regular), index = _find_header(head, wanted.recognise)
-            sheet = Sheet(source, read, head[index], head[:index])
-            if two_rows := _over_two_rows(head, index, wanted, merges.get(name, ())):
-                score, index = two_rows
-                upper, lower = head[index : index + 2]
-                header = Row(lower.line, joined(upper, lower, merges.get(name, ())))
-                sheet = Sheet(source, read, header, head[:index], lower=lower.cells)
-            if (
-                not score
-            ):  # then the separator shows only in rows that it gives as many cells, blank or not
-                regular = max(
-                    Counter(len(row.cells) for row in head if len(row.cells) > 1).values(),
-                    default=0,
-                )
-            # Spaces also follow other separators, so where both find a table, the other is meant.
-            found.append(
-                ((score, name != " " and (score > 0 or regular > 1), regular), name, sheet)
-            )
-    if not found:
-        raise refusal(
-            Place(source.name), "the file is empty. Give a header line, then a line for each row"
+        A stray byte in any other column changes nothing.
+        """
+        columns = sorted(self.misencoded_columns.intersection(used_columns))
+        if not columns:
+            return
+        headers = [self.header.cell(column) for column in columns]
+        message = (
+            f"some text in {quoted_list(headers)} is not in the file's own encoding, and "
+            f"was read as {GUESSED_ENCODING}. Name the right one with --encoding"
         )
-    return [
-        (merit[0], name, sheet)
-        for merit, name, sheet in sorted(found, key=lambda item: item[0], reverse=True)
-    ]
+        log.warn(WarningCode.ENCODING_GUESSED, Place(self.source.name), message)
+
+
+class _CandidateSheet(NamedTuple):
+    """A `_CandidateSheet` is the table that one delimiter, or one worksheet, would give."""
+
+    name: str  # the delimiter, or the name of the worksheet
+    sheet: Sheet
+    score: int  # of its header
+    regular_rows: int  # as in `HeaderChoice`
+
+    @property
+    def merit(self) -> tuple[int, bool, int]:
+        """Return a key to sort candidates by, which is greater for a more convincing table."""
+        is_table = self.score > 0 or self.regular_rows > 1
+        # Spaces also follow other delimiters, so where both give a table, the other is meant.
+        is_table_without_spaces = is_table and self.name != " "
+        return self.score, is_table_without_spaces, self.regular_rows
+
+
+def _rank_candidates(
+    source: Source, readers: dict[str, RowReader], wanted: Wanted, merges: dict[str, list[Merge]]
+) -> list[_CandidateSheet]:
+    """Return the table that each reader finds, the best first. Refuse a file with no rows."""
+    candidates = []
+    for name, read in readers.items():
+        first_rows = list(islice(read(), HEADER_WITHIN))
+        if not first_rows:
+            continue
+        # A workbook adds a sheet's merges only when its rows are read, so this must come second.
+        sheet_merges = merges.get(name, ())
+        choice = find_header(first_rows, wanted.recognise, wanted.enough_score, sheet_merges)
+        sheet = Sheet(source, read, choice.header, choice.rows_above, choice.lower_names)
+        candidates.append(_CandidateSheet(name, sheet, choice.score, choice.regular_rows))
+    if not candidates:
+        message = "the file is empty. Give a header line, then a line for each row"
+        raise refusal(Place(source.name), message)
+    return sorted(candidates, key=lambda candidate: candidate.merit, reverse=True)
 
 
 def _open_text(path: Path, source: Source, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
+    """Open delimited text, working out its encoding and its delimiter."""
     place = Place(source.name)
     if has_more_lines(path, wanted.most + limits.BLANK_LINES):
-        raise refusal(
-            place, f"the file is over the limit of {wanted.most:,} {wanted.noun}. {wanted.remedy}"
-        )
+        message = f"the file is over the limit of {wanted.most:,} {wanted.noun}. {wanted.remedy}"
+        raise refusal(place, message)
+
     encoding = detect_encoding(path, place, options.encoding, log)
-    if (
-        options.encoding
-        and encoding != options.encoding
-        and not options.encoding.lower().startswith("utf")
-    ):
-        log.advise(
-            options.at("encoding"),
-            f"`encoding` has no effect, as the file marks itself as {encoding}",
-        )
+    stated = options.encoding
+    if stated and stated != encoding and not stated.lower().startswith("utf"):
+        message = f"`encoding` has no effect, as the file marks itself as {encoding}"
+        log.advise(options.at("encoding"), message)
+
     declared = declared_delimiter(path, encoding)
-    dialects = {
-        delimiter: Dialect(path, source.name, encoding, delimiter)
-        for delimiter in declared or DELIMITERS
-    }
-    lenient: dict[str, RowReader] = {
-        name: partial(read_rows, dialect, strict=False) for name, dialect in dialects.items()
-    }
-    _, delimiter, sheet = _choose(source, lenient, wanted, {})[0]
-    sheet.dialect = dialects[delimiter]
-    sheet.read = partial(read_rows, sheet.dialect, strict=True)
-    shown = encoding.upper().removesuffix("-SIG")
-    source.reading.append(
-        f"Text in {shown}, separated by {DELIMITERS.get(delimiter, quoted(delimiter))}."
-    )
-    _allow_for_row_names(sheet, list(islice(sheet.rows(), HEADER_WITHIN)))
+    delimiters = [declared] if declared else list(DELIMITERS)
+    trial_readers: dict[str, RowReader] = {}
+    for delimiter in delimiters:
+        dialect = Dialect(path, source.name, encoding, delimiter)
+        trial_readers[delimiter] = partial(read_rows, dialect, strict=False)
+    best = _rank_candidates(source, trial_readers, wanted, merges={})[0]
+
+    sheet = best.sheet
+    sheet.dialect = Dialect(path, source.name, encoding, delimiter=best.name)
+    sheet.all_rows = partial(read_rows, sheet.dialect, strict=True)
+    encoding_name = encoding.upper().removesuffix("-SIG")
+    delimiter_name = DELIMITERS.get(best.name, quoted(best.name))
+    source.reading.append(f"Text in {encoding_name}, separated by {delimiter_name}.")
+    if _has_unheaded_row_names(sheet):
+        sheet.header.cells.insert(0, "")
     return sheet
 
 
-def _allow_for_row_names(sheet: Sheet, head: list[Row]) -> None:
-    """R's write.table gives its column of row names no header, which would shift every other column."""
-    if not head or any(
-        len(row.cells) != len(sheet.header.cells) + 1 or not row.cells[-1] for row in head
-    ):
-        return
-    numbered = len(head) > 1 and [row.cells[0] for row in head] == [
-        str(n + 1) for n in range(len(head))
-    ]
-    text = "".join(row.cells[0] for row in head)
-    if numbered or (
-        all(row.starts_quoted for row in [sheet.header, *head])
-        and (text.isdigit() or _all_numbers(head))
-    ):
-        sheet.header.cells.insert(0, "")
+def _has_unheaded_row_names(sheet: Sheet) -> bool:
+    """Tell whether the rows start with a name for which the header has no cell, even a blank one.
+
+    R's write.table writes row names so, which would shift every other column by one.
+    """
+    rows = list(islice(sheet.rows(), HEADER_WITHIN))
+    if not rows:
+        return False
+    for row in rows:
+        if len(row.cells) != len(sheet.header.cells) + 1 or not row.cells[-1]:
+            return False
+
+    first_cells = [row.cells[0] for row in rows]
+    row_numbers = [str(number) for number in range(1, len(rows) + 1)]
+    if len(rows) > 1 and first_cells == row_numbers:
+        return True
+    # R puts its headers and its row names in quotes.
+    if not all(row.starts_quoted for row in [sheet.header, *rows]):
+        return False
+    if "".join(first_cells).isdigit():
+        return True
+    return all(cell.isdigit() for row in rows for cell in row.cells[1:])
 
 
-def _all_numbers(head: list[Row]) -> bool:
-    return all(cell.isdigit() for row in head for cell in row.cells[1:])
+def _choose_worksheet(
+    book: Workbook, source: Source, options: DataFile, wanted: Wanted
+) -> _CandidateSheet:
+    """Return the worksheet that the user named, or else the only visible one that could be meant.
+
+    Refuse the workbook if there is no sheet of that name, or if several could hold the table.
+    """
+    place = Place(source.name)
+    names = book.visible_sheet_names
+    if options.sheet:
+        requested = options.sheet.casefold()
+        names = [name for name in book.sheet_names if label(name).casefold() == requested]
+        if not names:
+            hint = suggestion(options.sheet, book.sheet_names)
+            raise refusal(place, f"there is no sheet {quoted(options.sheet)}. {hint}")
+
+    readers: dict[str, RowReader] = {name: partial(book.rows, name) for name in names}
+    candidates = _rank_candidates(source, readers, wanted, book.merges)
+    best = candidates[0]
+    rival_score = min(best.score, RIVAL_SHEET_SCORE)
+    rivals = [candidate.name for candidate in candidates if candidate.score >= rival_score]
+    if len(rivals) > 1:
+        message = (
+            f"several sheets could hold the table: {quoted_list(rivals)}. "
+            "Choose one with --sheet, or `sheet:`"
+        )
+        raise refusal(place, message)
+    return best
 
 
 def _open_workbook(
-    path: Path, source: Source, kind: Format, options: DataFile, wanted: Wanted
+    path: Path, source: Source, file_format: Format, options: DataFile, wanted: Wanted
 ) -> Sheet:
-    place = Place(source.name)
-    book = Workbook(path, place, kind, wanted.formats)
-    names = book.visible
-    if options.sheet:
-        names = [name for name in book.sheets if label(name).casefold() == options.sheet.casefold()]
-        if not names:
-            raise refusal(
-                place,
-                f"there is no sheet {quoted(options.sheet)}. {suggestion(options.sheet, book.sheets)}",
-            )
-    found = _choose(source, {name: partial(book.rows, name) for name in names}, wanted, book.merges)
-    best, name, sheet = found[0]
-    rivals = [other for score, other, _ in found if score >= min(best, 4)]
-    if len(rivals) > 1:
-        raise refusal(
-            place,
-            f"several sheets could hold the table: {quoted_list(rivals)}. Choose one with --sheet, or `sheet:`",
-        )
-    source.reading.append(f"Workbook, sheet {quoted(name)}.")
-    if kind == Format.XLS:
+    """Open the worksheet that holds the table in an XLSX, XLS or ODS workbook."""
+    book = Workbook(path, Place(source.name), file_format, wanted.needs_formats)
+    chosen = _choose_worksheet(book, source, options, wanted)
+    source.reading.append(f"Workbook, sheet {quoted(chosen.name)}.")
+    if file_format == Format.XLS:
         source.reading.append("In an XLS file, an error such as #DIV/0! is read as a blank.")
-    annotations = book.annotations(name)
-    sheet.formats, sheet.percentages, hidden = (
-        annotations.formats,
-        annotations.percentages,
-        annotations.hidden,
-    )
-    if hidden and (lines := [row.line for row in sheet.rows() if row.line in hidden]):
-        source.reading.append(
-            f"Hidden in the workbook, but read like the rest: {line_list(lines)}."
-        )
+
+    annotations = book.annotations(chosen.name)
+    sheet = chosen.sheet
+    sheet.formats = annotations.formats
+    sheet.percentages = annotations.percentages
+    hidden_lines = annotations.hidden_lines
+    if hidden_lines:
+        hidden_data = [row.line for row in sheet.rows() if row.line in hidden_lines]
+        if hidden_data:
+            note = f"Hidden in the workbook, but read like the rest: {line_list(hidden_data)}."
+            source.reading.append(note)
     return sheet
+
+
+def _open_statistical(path: Path, source: Source, file_format: Format, options: DataFile) -> Sheet:
+    """Open an SPSS, Stata or SAS file, with its value labels in place of their codes."""
+    missing = options.missing if isinstance(options, Participants) else []
+    data = read_statistical(path, Place(source.name), file_format, options.encoding, missing)
+    sheet = _wrap_frame(source, data.frame, data.codings)
+    sheet.misencoded_columns = data.misencoded_columns
+    source.reading.append(f"{file_format} file. Its first row of data is called line 2.")
+    return sheet
+
+
+def _describe_header_position(sheet: Sheet) -> None:
+    """Add notes on the reading if the header takes two rows, or has other rows above it."""
+    first_line = sheet.header.line
+    if sheet.lower:
+        first_line -= 1
+        sheet.source.reading.append(f"The header takes lines {first_line} and {sheet.header.line}.")
+    if sheet.rows_above:
+        note = f"The table starts on line {first_line}; what is above it was not read as data."
+        sheet.source.reading.append(note)
 
 
 def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
-    """Any data file as a grid with a header."""
+    """Open a data file of any format and find its header. Messages call the file `name`."""
     place = Place(name)
-    check_size(
-        path,
-        place,
-        limits.DATA_BYTES,
-        "the data file is over the limit of 1 GB. Keep only the columns that are used",
-    )
-    source = Source(name, "", path)
-    kind = identify(path, place)
-    if kind in WORKBOOKS:
-        sheet = _open_workbook(path, source, kind, options, wanted)
+    too_large = "the data file is over the limit of 1 GB. Keep only the columns that are used"
+    check_size(path, place, limits.DATA_BYTES, too_large)
+    source = Source(name, sha256="", path=path)
+    file_format = identify_format(path, place)
+    if file_format in WORKBOOK_FORMATS:
+        sheet = _open_workbook(path, source, file_format, options, wanted)
         if options.encoding:
-            log.advise(
-                options.at("encoding"), "`encoding` has no effect, as a workbook names its own"
-            )
+            message = "`encoding` has no effect, as a workbook names its own"
+            log.advise(options.at("encoding"), message)
     elif options.sheet:
-        raise refusal(
-            place, f"a {kind} file has no sheet {quoted(options.sheet)}. Leave the sheet out"
-        )
-    elif kind == Format.TEXT:
+        message = f"a {file_format} file has no sheet {quoted(options.sheet)}. Leave the sheet out"
+        raise refusal(place, message)
+    elif file_format == Format.TEXT:
         sheet = _open_text(path, source, options, wanted, log)
     else:
-        missing = options.missing if isinstance(options, Participants) else []
-        frame, codings, guessed = read_statistical(path, place, kind, options.encoding, missing)
-        sheet = _of_frame(source, frame, codings)
-        sheet.guessed = guessed
-        source.reading.append(f"{kind} file. Its first row of data is called line 2.")
+        sheet = _open_statistical(path, source, file_format, options)
     source.sha256 = digest(path)
     sheet.mark = options.decimal
-    if sheet.lower:
-        source.reading.append(
-            f"The header takes lines {sheet.header.line - 1} and {sheet.header.line}."
-        )
-    if sheet.above:
-        first = sheet.header.line - 1 if sheet.lower else sheet.header.line
-        source.reading.append(
-            f"The table starts on line {first}; what is above it was not read as data."
-        )
+    _describe_header_position(sheet)
     return sheet
 
 
-def _of_frame(source: Source, frame: "pd.DataFrame", codings: dict[int, Coding]) -> Sheet:
-    read = partial(frame_rows, frame, {at: coding.texts for at, coding in codings.items()})
-    return Sheet(
-        source, lambda: (row for row in read() if any(row.cells)), next(read()), codings=codings
-    )
+def _wrap_frame(source: Source, frame: "pd.DataFrame", codings: dict[int, Coding]) -> Sheet:
+    """Return a sheet whose header is a frame's column names, and whose codes read as labels."""
+    replacements = {column: coding.texts for column, coding in codings.items()}
+
+    def filled_rows() -> Iterator[Row]:
+        """Return a new iterator over the frame's rows that are not blank."""
+        return (row for row in frame_rows(frame, replacements) if any(row.cells))
+
+    header = next(frame_rows(frame, replacements))
+    return Sheet(source, filled_rows, header, codings=codings)
 
 
 def frame_sheet(frame: "pd.DataFrame", options: DataFile) -> Sheet:
-    """An index is a column, unless it only numbers the rows."""
-    if any(frame.index.names) or frame.index.dtype.kind not in "iu":
+    """Return a DataFrame as a sheet. Its index becomes a column, unless it only numbers rows."""
+    index_is_named = any(frame.index.names)
+    index_is_integers = frame.index.dtype.kind in "iu"
+    if index_is_named or not index_is_integers:
         frame = frame.reset_index(allow_duplicates=True)
-    sheet = _of_frame(Source("DataFrame", frame_digest(frame), None), frame, {})
+    source = Source("DataFrame", frame_digest(frame), path=None)
+    sheet = _wrap_frame(source, frame, codings={})
     sheet.mark = options.decimal
     return sheet

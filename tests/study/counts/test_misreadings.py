@@ -1,4 +1,6 @@
-"""Nothing in a table of counts is dropped, renamed or merged in silence."""
+"""These tests check that nothing in a table of counts is dropped, renamed or merged in silence."""
+
+from functools import partial
 
 import pytest
 from helpers import rows, warnings
@@ -10,8 +12,12 @@ COUNTS = ["45,9,5,87", "40,7,4,80", "20,1,30,95", "22,2,28,90"]
 
 @pytest.fixture
 def read(tmp_path):
+    """Return a function that analyses `COUNTS`, with a header and a label put before each row."""
+
     def analyse(header, labels, **options):
-        lines = [f"{header},tp,fp,fn,tn", *map(",".join, zip(labels, COUNTS, strict=False))]
+        lines = [f"{header},tp,fp,fn,tn"]
+        for label, counts in zip(labels, COUNTS, strict=False):
+            lines.append(f"{label},{counts}")
         (tmp_path / "study.csv").write_text("\n".join(lines), encoding="utf-8")
         return dxreport.analyse(dxreport.load(tmp_path / "study.csv", **options))
 
@@ -19,20 +25,15 @@ def read(tmp_path):
 
 
 def by_study(labels):
-    return [
-        f"{study},{label}"
-        for study, label in zip(["Ash", "Birch", "Cedar", "Dale"], labels, strict=True)
-    ]
+    """Return each of four labels with the name of a different study in the cell before it."""
+    studies = ["Ash", "Birch", "Cedar", "Dale"]
+    return [f"{study},{label}" for study, label in zip(studies, labels, strict=True)]
 
 
 @pytest.mark.parametrize("header", ["ID", "Nr.", "Study #", "PMID", "paperID", "", "estudo"])
 def test_numeric_identifiers_are_kept_as_names(read, header):
-    assert [table.population for table in read(header, ["3", "7", "1", "012"]).tables] == [
-        "3",
-        "7",
-        "1",
-        "012",
-    ]
+    results = read(header, ["3", "7", "1", "012"])
+    assert [table.population for table in results.tables] == ["3", "7", "1", "012"]
 
 
 def test_the_index_that_pandas_writes_is_no_identifier(read):
@@ -51,10 +52,10 @@ def test_the_index_that_pandas_writes_is_no_identifier(read):
     ],
 )
 def test_an_unread_column_that_tells_tests_apart_is_a_warning(read, header, labels, pool):
-    given = f"study,{header}", by_study(labels)
-    assert f'--column test="{header}"' in warnings(read(*given, pool=pool))["unread-column"]
-    assert not read(*given, pool=pool, ignore=header).warnings
-    assert len(read(*given, pool=pool, columns={"test": header}).tests) == 2
+    analyse = partial(read, f"study,{header}", by_study(labels), pool=pool)
+    assert f'--column test="{header}"' in warnings(analyse())["unread-column"]
+    assert not analyse(ignore=header).warnings
+    assert len(analyse(columns={"test": header}).tests) == 2
 
 
 @pytest.mark.parametrize(
@@ -66,17 +67,16 @@ def test_the_other_columns_of_a_tidy_review_raise_no_warning(read, header, label
 
 
 def test_a_repeated_row_names_the_column_that_tells_it_apart(read):
-    given = "study,specimen", ["Ash,swab", "Ash,saliva"]
-    assert 'They differ in "specimen"' in warnings(read(*given))["repeated-row"]
-    assert not read(*given, independent=True).warnings
+    header = "study,specimen"
+    labels = ["Ash,swab", "Ash,saliva"]
+    assert 'They differ in "specimen"' in warnings(read(header, labels))["repeated-row"]
+    assert not read(header, labels, independent=True).warnings
 
 
 def test_people_in_an_unread_column_are_a_warning_that_ignore_settles(read):
     assert "in no table" in warnings(read("Not evaluable", ["4"]))["ambiguous-header"]
-    assert (
-        not read("Not evaluable", ["0"]).warnings
-        and not read("Invalid", ["4"], ignore="Invalid").warnings
-    )
+    assert not read("Not evaluable", ["0"]).warnings
+    assert not read("Invalid", ["4"], ignore="Invalid").warnings
 
 
 def test_an_ignored_column_must_exist_and_is_not_read(read):
@@ -100,10 +100,8 @@ def test_labels_that_differ_only_in_form_are_a_warning_unless_both_are_declared(
 def test_a_case_control_prevalence_is_used_beside_populations_of_other_designs(read):
     designs = {"bank": {"design": "case-control"}, "town": {"design": "cohort"}}
     results = read("population,prevalence", ["bank,2%", "town,33.6%"], populations=designs)
-    assert (rows(results, "Index test", "bank")["prevalence"].estimate, results.warnings) == (
-        0.02,
-        [],
-    )
+    assert rows(results, "Index test", "bank")["prevalence"].estimate == 0.02
+    assert results.warnings == []
 
 
 @pytest.mark.parametrize(
@@ -123,9 +121,9 @@ def test_a_case_control_prevalence_is_used_beside_populations_of_other_designs(r
 def test_advice_never_guesses_which_column_is_which_or_quotes_a_person(analysed_yaml, text, words):
     with pytest.raises(dxreport.StudyError, match=words) as refusal:
         analysed_yaml("tables: data.csv", data_csv=text)
-    assert "tp=" not in str(refusal.value).replace("tp=COLUMN", "") and "Made-up" not in str(
-        refusal.value
-    )
+    message = str(refusal.value)
+    assert "tp=" not in message.replace("tp=COLUMN", "")
+    assert "Made-up" not in message
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""A row gives one table, or is refused with the reason."""
+"""These tests check that a row gives one table, or is refused with the reason."""
 
 import re
 
@@ -44,9 +44,8 @@ def test_cells_follow_from_totals_and_cannot_exceed_them(analysed_yaml):
 
 
 def test_a_header_in_percent_gives_the_unit_of_its_cells(analysed_yaml):
-    results = analysed_yaml(
-        "tables: t.csv", t_csv="test,Sensitivity (%),Specificity (%),Prevalence (%)\na,90,80,12\n"
-    )
+    text = "test,Sensitivity (%),Specificity (%),Prevalence (%)\na,90,80,12\n"
+    results = analysed_yaml("tables: t.csv", t_csv=text)
     assert rows(results, "a")["prevalence"].estimate == pytest.approx(0.12)
 
 
@@ -61,24 +60,18 @@ def test_a_header_in_percent_gives_the_unit_of_its_cells(analysed_yaml):
 def test_a_reported_value_settles_headers_that_can_be_read_two_ways(
     analysed_yaml, sensitivity, expected, warned
 ):
-    results = analysed_yaml(
-        "tables: t.csv", t_csv=f"test,++,+-,-+,--,sensitivity\na,45,8,5,142,{sensitivity}\n"
-    )
+    text = f"test,++,+-,-+,--,sensitivity\na,45,8,5,142,{sensitivity}\n"
+    results = analysed_yaml("tables: t.csv", t_csv=text)
     assert cells(results, "a") == expected
     assert ("ambiguous-header" in warnings(results)) == warned
 
 
 def test_cut_offs_are_tests_in_one_population_and_rows_of_one_test_in_several(analysed_yaml):
     text = "study,test,cutoff,tp,fp,fn,tn\nAsh,a,5,45,20,5,130\nAsh,a,10,35,8,15,142\n"
-    assert list(analysed_yaml("tables: t.csv", t_csv=text).tests) == [
-        "a, cut-off 5",
-        "a, cut-off 10",
-    ]
+    single = analysed_yaml("tables: t.csv", t_csv=text)
+    assert list(single.tests) == ["a, cut-off 5", "a, cut-off 10"]
+
     several = analysed_yaml("tables: t.csv", t_csv=text + "Birch,a,5,20,9,4,70\n")
     assert list(several.populations) == ["Ash, cut-off 5", "Ash, cut-off 10", "Birch"]
-    assert (
-        rows(several, "a", "Ash, cut-off 5", ("a", "Ash, cut-off 10"))[
-            "sensitivity_difference"
-        ].lower
-        is None
-    )
+    comparison = rows(several, "a", "Ash, cut-off 5", versus=("a", "Ash, cut-off 10"))
+    assert comparison["sensitivity_difference"].lower is None

@@ -1,4 +1,7 @@
-"""Typed 2×2 tables, graded bands, other languages, and rows that are renamed or excluded. All are made up."""
+"""These tests read typed 2×2 tables, graded bands, other languages, and renamed or excluded rows.
+
+All the counts are made up.
+"""
 
 import pytest
 from helpers import cells, rows, warnings
@@ -10,7 +13,12 @@ COUNTS = (45, 8, 5, 142)
 
 @pytest.fixture
 def read(analysed_yaml):
-    return lambda text, keys="": analysed_yaml(f"tables: {{file: t.csv, {keys}}}", t_csv=text)
+    """Return a function that analyses CSV text, with any further keys under `tables`."""
+
+    def analyse(text, keys=""):
+        return analysed_yaml(f"tables: {{file: t.csv, {keys}}}", t_csv=text)
+
+    return analyse
 
 
 @pytest.mark.parametrize(
@@ -27,7 +35,7 @@ def read(analysed_yaml):
         ";Enfermos;Sanos\nPositivo;45;8\nNegativo;5;142",
     ],
 )
-def test_a_typed_table_is_turned_by_its_labels(read, text):
+def test_a_typed_table_is_oriented_by_its_labels(read, text):
     assert cells(read(text), "Index test") == COUNTS
 
 
@@ -42,7 +50,7 @@ def test_a_typed_table_is_turned_by_its_labels(read, text):
         ",Test +,Test -\nTest +,45,8\nTest -,5,142",
     ],
 )
-def test_a_typed_table_whose_sides_are_not_told_shows_both_readings(read, text):
+def test_a_typed_table_with_ambiguous_sides_shows_both_readings(read, text):
     with pytest.raises(
         dxreport.StudyError,
         match=r"rows: tp 45, fp 8, fn 5, tn 142.*columns: tp 45, fp 5, fn 8, tn 142",
@@ -57,40 +65,50 @@ def test_margins_must_add_up(read):
         read(",Disease +,Disease -,Total\nTest +,45,8,53\nTest -,5,142,148")
 
 
-BANDS = "site,band,cases,controls\nA,low,2,60\nA,mid,8,30\nA,high,40,10\nA,Total,50,100\nB,low,1,9\nB,High,7,3\n"
+BANDS = (
+    "site,band,cases,controls\n"
+    "A,low,2,60\n"
+    "A,mid,8,30\n"
+    "A,high,40,10\n"
+    "A,Total,50,100\n"
+    "B,low,1,9\n"
+    "B,High,7,3\n"
+)
 
 
 def test_bands_are_a_graded_result_in_each_population(read):
     results = read(BANDS, "positive_from: high")
-    assert (cells(results, "Index test", "A"), cells(results, "Index test", "B")) == (
-        (40, 10, 10, 90),
-        (7, 3, 1, 9),
-    )
-    assert rows(results, "Index test", "A", level="mid")["lr"].estimate == pytest.approx(
-        8 / 50 / 0.3
-    )
+    assert cells(results, "Index test", "A") == (40, 10, 10, 90)
+    assert cells(results, "Index test", "B") == (7, 3, 1, 9)
+    middle_band = rows(results, "Index test", "A", level="mid")
+    assert middle_band["lr"].estimate == pytest.approx(8 / 50 / 0.3)
     assert not results.warnings
     assert "total-row" in warnings(read(BANDS.replace("50,100", "50,101"), "positive_from: high"))
 
 
 def test_bands_that_run_backwards_or_end_in_their_sum_are_a_warning(read):
-    results = read(
-        "score,cases,noncases\n3,40,10\n2,8,30\n1,2,60\nAny,50,100\n", "positive_from: 2"
-    )
+    text = "score,cases,noncases\n3,40,10\n2,8,30\n1,2,60\nAny,50,100\n"
+    results = read(text, "positive_from: 2")
     assert set(warnings(results)) == {"grade-order", "total-row"}
 
 
 @pytest.mark.parametrize("name", ["", "Total"])
-def test_a_total_takes_in_the_rows_that_are_excluded(read, name):
+def test_a_total_includes_the_rows_that_are_excluded(read, name):
     text = f"study,tp,fp,fn,tn\nA,45,8,1,142\nB,4,1,2,30\nC,4,2,2,30\n{name},53,11,5,202\n"
     results = read(text, "exclude: [{column: study, is: B, reason: Published twice}]")
-    assert list(results.populations) == ["A", "C"] and "not the sum" not in str(results.warnings)
-    assert not read(
-        BANDS, "positive_from: high, exclude: [{column: band, is: mid, reason: Unread}]"
-    ).warnings
+    assert list(results.populations) == ["A", "C"]
+    assert "not the sum" not in str(results.warnings)
+
+    keys = "positive_from: high, exclude: [{column: band, is: mid, reason: Unread}]"
+    assert not read(BANDS, keys).warnings
 
 
-REVIEW = "study,assay,year,tp,fp,fn,tn\nAsh,ELISA,2001,45,8,5,142\nBirch,ElISA,2019,9,2,1,8\nCedar,PCR,2020,,,,\n"
+REVIEW = (
+    "study,assay,year,tp,fp,fn,tn\n"
+    "Ash,ELISA,2001,45,8,5,142\n"
+    "Birch,ElISA,2019,9,2,1,8\n"
+    "Cedar,PCR,2020,,,,\n"
+)
 
 
 @pytest.mark.parametrize(
@@ -130,32 +148,34 @@ def test_a_file_that_gives_no_table_says_what_to_do(read, text, keys, words):
 
 
 def test_labels_are_renamed_and_then_rows_excluded_before_they_are_read(read):
-    keys = "rename: {ElISA: ELISA, 45: 46}, exclude: [{column: assay, is_not: ELISA, reason: Another assay}%s]"
+    keys = (
+        "rename: {ElISA: ELISA, 45: 46}, "
+        "exclude: [{column: assay, is_not: ELISA, reason: Another assay}%s]"
+    )
     results = read(REVIEW, keys % "")
     assert [table.key for table in results.tables] == [("ELISA", "Ash"), ("ELISA", "Birch")]
-    assert (
-        cells(results, "ELISA", "Ash") == COUNTS
-        and 'no label is "45"' in warnings(results)["label-not-found"]
-    )
-    assert (
-        'Excluded as "Another assay": 1 row, by "assay" (line 4).'
-        in results.study.sources[1].reading
-    )
-    assert list(read(REVIEW, keys % ', {column: year, if: "< 2010", reason: Old}').populations) == [
-        "Birch"
-    ]
+    assert cells(results, "ELISA", "Ash") == COUNTS
+    assert 'no label is "45"' in warnings(results)["label-not-found"]
+    notes = results.study.sources[1].reading
+    assert 'Excluded as "Another assay": 1 row, by "assay" (line 4).' in notes
+
+    recent = read(REVIEW, keys % ', {column: year, if: "< 2010", reason: Old}')
+    assert list(recent.populations) == ["Birch"]
 
 
 @pytest.mark.parametrize(
     "header",
     [
         "Estudio;Prueba;Verdadero positivo;Falso positivo;Falso negativo;Verdadero negativo",
-        "Estudos;Teste;Verdadeiros positivos;Falsos positivos;Falsos negativos;Verdadeiros negativos",
+        (
+            "Estudos;Teste;"
+            "Verdadeiros positivos;Falsos positivos;Falsos negativos;Verdadeiros negativos"
+        ),
         "Étude;Test;Vrais positifs;Faux positifs;Faux négatifs;Vrai négatif",
         "Studien;Testverfahren;Richtig-Positive;Falsch positive;Falsch negativ;Richtig Negative",
         "Studio;Esame;Veri positivi;Falso positivo;Falsi negativi;Veri negativi",
         "研究;检测方法;真阳性;假阳性数;假陰性;真阴性",
     ],
 )
-def test_headers_in_other_languages(read, header):
+def test_headers_in_other_languages_are_recognised(read, header):
     assert cells(read(f"{header}\nAsh;LAMP;45;8;5;142\n"), "LAMP", "Ash") == COUNTS

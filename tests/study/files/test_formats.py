@@ -1,4 +1,7 @@
-"""Each format gives what a CSV of the same made-up data gives, whatever the file is called."""
+"""These tests check that each format gives what a CSV would, whatever the file is called.
+
+All the data are made up.
+"""
 
 import gzip
 import zipfile
@@ -17,13 +20,18 @@ CODED = pd.DataFrame(
     {"ill": [1.0] * 4 + [2.0] * 5 + [9.0], "x": [5, 4, 1, 99, 1, 2, 3, 4, None, 5]}
 )
 LABELS = {"ill": {1: "Present", 2: "Absent", 9: "Refused"}, "x": {5: "Certain", 99: "Failed"}}
-ODS = """<office:document-content xmlns:office="urn:o" xmlns:table="urn:t" xmlns:text="urn:x" xmlns:calcext="urn:c">
-<office:body><office:spreadsheet><table:table table:name="Data">%s</table:table></office:spreadsheet></office:body>
-</office:document-content>"""
+ODS = (
+    '<office:document-content xmlns:office="urn:o" xmlns:table="urn:t" xmlns:text="urn:x" '
+    'xmlns:calcext="urn:c">\n'
+    '<office:body><office:spreadsheet><table:table table:name="Data">%s</table:table>'
+    "</office:spreadsheet></office:body>\n"
+    "</office:document-content>"
+)
 
 
 @pytest.fixture
 def path(tmp_path):
+    """Return the path for a data file, which is named as CSV whatever is written to it."""
     return tmp_path / "data.csv"
 
 
@@ -37,7 +45,8 @@ def test_spss_labels_go_by_code_or_by_text_and_its_missing_values_are_missing(
         CODED, str(path), variable_value_labels=LABELS, missing_ranges=missing, compress=compress
     )
     results = analysed_yaml(STUDY % (positive, 'positive_if: ">= 4", blank: negative', ""))
-    assert cells(results, "x") == (2, 1, 1, 4) and not results.warnings
+    assert cells(results, "x") == (2, 1, 1, 4)
+    assert not results.warnings
     assert 'missing "Failed (missing)" (1)' in " ".join(results.study.sources[1].reading)
     listed = analysed_yaml(STUDY % (positive, 'positive_if: ">= 4", indeterminate: 99', ""))
     assert listed.tables[0].indeterminate == (1, 0)
@@ -46,9 +55,8 @@ def test_spss_labels_go_by_code_or_by_text_and_its_missing_values_are_missing(
 @pytest.mark.parametrize("missing", ["[9, 99]", "[refused, failed]"])
 def test_the_study_adds_missing_values_by_code_or_by_text(analysed_yaml, path, missing):
     pyreadstat.write_sav(CODED, str(path), variable_value_labels=LABELS)
-    assert cells(
-        analysed_yaml(STUDY % (1, 'positive_if: ">= 4"', f", missing: {missing}")), "x"
-    ) == (2, 1, 1, 3)
+    results = analysed_yaml(STUDY % (1, 'positive_if: ">= 4"', f", missing: {missing}"))
+    assert cells(results, "x") == (2, 1, 1, 3)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +67,8 @@ def test_a_labelled_code_is_not_measured_in_silence(analysed_yaml, path, label, 
     frame = CODED[:9].replace(99, 8)
     pyreadstat.write_sav(frame, str(path), variable_value_labels={"x": {5: "Certain", 8: label}})
     results = analysed_yaml(STUDY % (1, 'positive_if: ">= 4"', ""))
-    assert (cells(results, "x"), "missing-code" in warnings(results)) == (expected, warned)
+    assert cells(results, "x") == expected
+    assert ("missing-code" in warnings(results)) == warned
 
 
 def test_a_name_that_is_one_code_and_another_label_is_refused(analysed_yaml, path):
@@ -81,18 +90,13 @@ def test_a_stata_float_is_the_number_that_was_typed(analysed_yaml, path, version
 def test_stata_has_missing_values_with_letters(analysed_yaml, path):
     frame = pd.DataFrame({"ill": [1, 1, 0, 0], "x": [5, "a", 1, None]})
     pyreadstat.write_dta(frame, str(path), missing_user_values={"x": ["a"]})
-    assert cells(analysed_yaml(STUDY % (1, 'positive_if: "> 2", blank: negative', "")), "x") == (
-        1,
-        0,
-        0,
-        2,
-    )
+    results = analysed_yaml(STUDY % (1, 'positive_if: "> 2", blank: negative', ""))
+    assert cells(results, "x") == (1, 0, 0, 2)
 
 
-def test_a_sas_transport_file_of_counts(path):
-    pyreadstat.write_xport(
-        pd.DataFrame({"TEST": ["a"], "TP": [45], "FP": [8], "FN": [5], "TN": [142]}), str(path)
-    )
+def test_a_sas_transport_file_of_counts_is_read(path):
+    frame = pd.DataFrame({"TEST": ["a"], "TP": [45], "FP": [8], "FN": [5], "TN": [142]})
+    pyreadstat.write_xport(frame, str(path))
     assert cells(dxreport.analyse(path), "a") == (45, 8, 5, 142)
 
 
@@ -108,48 +112,48 @@ def test_a_statistical_file_that_is_too_large_or_cut_short_is_refused(path, monk
 
 
 def write_ods(path, *rows):
+    """Write an ODS file of one sheet, given the XML of the cells in each row."""
+    table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            ODS % "".join(f"<table:table-row>{row}</table:table-row>" for row in rows),
-        )
+        archive.writestr("content.xml", ODS % table)
 
 
-def words(*texts):
-    return "".join(
-        f'<table:table-cell office:value-type="string"><text:p>{t}</text:p></table:table-cell>'
-        for t in texts
-    )
+def text_cells(*texts):
+    """Return the XML of ODS cells that hold these texts."""
+    cell = '<table:table-cell office:value-type="string"><text:p>%s</text:p></table:table-cell>'
+    return "".join(cell % text for text in texts)
 
 
 def test_an_error_in_an_ods_file_is_no_blank(analysed_yaml, path):
-    error = '<table:table-cell office:value-type="string" office:string-value="" calcext:value-type="error">'
+    error = (
+        '<table:table-cell office:value-type="string" office:string-value="" '
+        'calcext:value-type="error">'
+    )
     share = '<table:table-cell office:value-type="percentage" office:value="0.29"/>'
     broken = f"{error}<text:p>#DIV/0!</text:p></table:table-cell>"
-    write_ods(path, words("ill", "x"), words("y") + share, words("y") + broken, words("n"))
+    diseased = text_cells("y")
+    write_ods(path, text_cells("ill", "x"), diseased + share, diseased + broken, text_cells("n"))
     results = analysed_yaml(STUDY % ("y", 'positive_if: ">= 29%", blank: negative', ""))
-    assert cells(results, "x") == (1, 0, 0, 1) and "#DIV/0!" in warnings(results)["error-cell"]
+    assert cells(results, "x") == (1, 0, 0, 1)
+    assert "#DIV/0!" in warnings(results)["error-cell"]
 
 
 def test_an_ods_file_that_repeats_a_cell_without_end_is_refused(path):
-    write_ods(
-        path,
-        '<table:table-cell office:value-type="float" office:value="1" table:number-columns-repeated="99999999"/>',
+    repeated_cell = (
+        '<table:table-cell office:value-type="float" office:value="1" '
+        'table:number-columns-repeated="99999999"/>'
     )
+    write_ods(path, repeated_cell)
     with pytest.raises(dxreport.StudyError, match="spans more than the limit"):
         dxreport.load(path)
 
 
-def test_an_xls_workbook():
+def test_an_xls_workbook_is_read():
     # Made-up counts, saved by LibreOffice.
-    assert cells(dxreport.analyse(Path(__file__).with_name("made-up-counts.xls")), "Rapid") == (
-        45,
-        8,
-        5,
-        142,
-    )
+    results = dxreport.analyse(Path(__file__).with_name("made-up-counts.xls"))
+    assert cells(results, "Rapid") == (45, 8, 5, 142)
 
 
 @pytest.mark.parametrize(
@@ -178,7 +182,10 @@ PEOPLE = [
     ["2", "neg", "2020", "pos", "41"],
     ["3", "neg", "2021", "neg", "52"],
 ]
-NAMED = "participants: {file: data.csv, reference: {column: %s, positive: pos}, tests: {x: {column: %s, positive: pos}}}"
+NAMED = (
+    "participants: {file: data.csv, reference: {column: %s, positive: pos}, "
+    "tests: {x: {column: %s, positive: pos}}}"
+)
 
 
 @pytest.mark.parametrize("columns", [("Culture Result", "Rapid test Result"), ("2", "4")])

@@ -1,4 +1,4 @@
-"""What a workbook shows is what is read."""
+"""These tests check that what a workbook shows is what is read."""
 
 import zipfile
 
@@ -12,28 +12,44 @@ HEADER = ["test", "tp", "fp", "fn", "tn"]
 PEOPLE = {"file": "book.xlsx", "reference": {"column": "ref", "positive": "pos"}}
 
 
+def write_cell(workbook, sheet, row_index, column_index, cell):
+    """Write a plain value, a (formula, stored result) pair or a (number, format) pair."""
+    if not isinstance(cell, tuple):
+        sheet.write(row_index, column_index, cell)
+    elif isinstance(cell[0], str):
+        formula, result = cell
+        sheet.write_formula(row_index, column_index, formula, None, result)
+    else:
+        number, code = cell
+        sheet.write(row_index, column_index, number, workbook.add_format({"num_format": code}))
+
+
+def remove_from_xml(path, unwanted):
+    """Remove some bytes from every part of a workbook, to imitate what other programs write."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content.replace(unwanted, b""))
+
+
 @pytest.fixture
 def book(tmp_path):
-    """Writes rows of cells. A pair is a formula with its stored result, or a number with its format."""
+    """Return a function that writes rows of cells to a workbook, and returns its path.
+
+    The table starts at column index `left`. The lines in `hidden` are hidden, and the bytes
+    `without` are removed from the XML.
+    """
 
     def write(table, left=0, hidden=(), without=b""):
         path = tmp_path / "book.xlsx"
         with xlsxwriter.Workbook(path) as workbook:
             sheet = workbook.add_worksheet()
-            for y, row in enumerate(table):
-                sheet.set_row(y, options={"hidden": y + 1 in hidden})
-                for x, cell in enumerate(row, left):
-                    if not isinstance(cell, tuple):
-                        sheet.write(y, x, cell)
-                    elif isinstance(cell[0], str):
-                        sheet.write_formula(y, x, cell[0], None, cell[1])
-                    else:
-                        sheet.write(y, x, cell[0], workbook.add_format({"num_format": cell[1]}))
-        with zipfile.ZipFile(path) as archive:
-            parts = {name: archive.read(name).replace(without, b"") for name in archive.namelist()}
-        with zipfile.ZipFile(path, "w") as archive:
-            for name, content in parts.items():
-                archive.writestr(name, content)
+            for row_index, row in enumerate(table):
+                sheet.set_row(row_index, options={"hidden": row_index + 1 in hidden})
+                for column_index, cell in enumerate(row, left):
+                    write_cell(workbook, sheet, row_index, column_index, cell)
+        remove_from_xml(path, without)
         return path
 
     return write
@@ -41,14 +57,14 @@ def book(tmp_path):
 
 @pytest.fixture
 def people(book, tmp_path):
+    """Return a function that analyses a workbook of one case, one non-case and any further rows."""
+
     def analyse(table, test, **more):
         book([["ref", "x"], ["pos", 20], ["neg", 45], *table])
-        (tmp_path / "study.yaml").write_text("title: Made up")
-        return dxreport.analyse(
-            dxreport.load(
-                tmp_path / "study.yaml", participants=PEOPLE | {"tests": {"x": test}} | more
-            )
-        )
+        study_path = tmp_path / "study.yaml"
+        study_path.write_text("title: Made up")
+        participants = PEOPLE | {"tests": {"x": test}} | more
+        return dxreport.analyse(dxreport.load(study_path, participants=participants))
 
     return analyse
 
@@ -105,49 +121,39 @@ def test_an_error_for_a_name_or_an_optional_count_is_a_warning(book, row):
 
 
 def test_an_error_among_results_is_missing_with_a_warning_that_missing_settles(people):
-    table, test = (
-        [["neg", ("=1/0", "#DIV/0!")], [("=NA()", "#N/A")] * 2],
-        {"positive_if": "< 40", "blank": "negative"},
-    )
+    table = [["neg", ("=1/0", "#DIV/0!")], [("=NA()", "#N/A")] * 2]
+    test = {"positive_if": "< 40", "blank": "negative"}
     results = people(table, test)
-    assert (
-        cells(results, "x") == (1, 0, 0, 1)
-        and "#DIV/0! in 1 row" in warnings(results)["error-cell"]
-    )
+    assert cells(results, "x") == (1, 0, 0, 1)
+    assert "#DIV/0! in 1 row" in warnings(results)["error-cell"]
     assert "rows with no data: line 5" in " ".join(results.study.sources[1].reading)
     assert not people(table, test, missing="#DIV/0!").warnings
 
 
 @pytest.mark.parametrize("cell", [(0.8, "0.0%"), (0.8, "0%"), (0.8, "0.00"), (80, '0.0"%"')])
 def test_a_reported_value_is_checked_at_the_precision_that_the_sheet_shows(book, cell):
-    results = dxreport.analyse(
-        book([[*HEADER, "sensitivity"], ["A", 72, 3, 18, 103, cell], ["B", 76, 3, 24, 103, cell]])
-    )
+    table = [[*HEADER, "sensitivity"], ["A", 72, 3, 18, 103, cell], ["B", 76, 3, 24, 103, cell]]
+    results = dxreport.analyse(book(table))
     assert [warning.place.line for warning in results.warnings] == [3]
 
 
 def test_a_rate_shown_as_a_percentage_keeps_its_stored_digits(book):
     path = book([["sensitivity (%)", "specificity (%)"], [(0.8123, "0%"), (1, "0.0%")]])
-    found = rows(dxreport.analyse(path), "Index test")
-    assert (found["sensitivity"].estimate, found["specificity"].estimate) == (
-        pytest.approx(0.8123),
-        1,
-    )
+    measures = rows(dxreport.analyse(path), "Index test")
+    assert measures["sensitivity"].estimate == pytest.approx(0.8123)
+    assert measures["specificity"].estimate == 1
 
 
 def test_positions_count_from_column_a(book):
-    study = dxreport.load(
-        book([[71, 3, 11, 103, 9]], left=1), columns={"tp": 2, "fp": 3, "fn": 4, "tn": 5}
-    )
+    path = book([[71, 3, 11, 103, 9]], left=1)
+    study = dxreport.load(path, columns={"tp": 2, "fp": 3, "fn": 4, "tn": 5})
     assert tuple(study.tables[0].counts) == (71, 3, 11, 103)
 
 
 def test_hidden_rows_are_read_with_a_notice(book):
     study = dxreport.load(book([HEADER, ["A", 71, 3, 11, 103], ["B", 9, 3, 1, 13]], hidden=[3]))
-    assert (
-        len(study.tables) == 2
-        and "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading
-    )
+    assert len(study.tables) == 2
+    assert "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading
 
 
 def test_percentages_among_participants_are_accounted_for_and_a_mixed_column_is_a_warning(people):
