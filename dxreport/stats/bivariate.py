@@ -1,83 +1,115 @@
-"""The bivariate binomial-normal model (Chu and Cole 2006), fitted by Laplace's approximation.
+"""This module fits the bivariate binomial-normal model, which pools a test's accuracy.
 
-Arrays have one row for each population and two columns: sensitivity, then specificity.
+The model is that of Chu and Cole (2006). In each population the numbers of correct results among
+the cases and among the non-cases are binomial, and
 
-`mixed.py` has the general model. This one solves each population in closed form and needs no derivatives, which
-keeps its digits with counts of up to 10^12, where that one does not converge.
+    (logit Se, logit Sp) = mean + L·u,      L = [[a, 0], [b, c]]
+
+where u is a pair of independent standard normal effects. So L is the Cholesky factor of the
+covariance between populations. The effects are integrated out by Laplace's approximation.
+
+Arrays such as `correct` and `totals` have one row for each population and two columns, the
+"sides": sensitivity (the cases), then specificity (the non-cases).
+
+`mixed.py` has the general model. This one solves each population's equations in closed form and
+needs no derivatives in the parameters. That keeps its digits with counts of up to 10^12, where
+the general one does not converge.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy
 
 from dxreport.stats.reuse import reusable
 
-SMALLEST_SD = 0.01  # below this a standard deviation of logits is on the boundary
+SMALLEST_SD = 0.01  # below this, a standard deviation of logits is on the boundary
 LARGEST_SD = 15.0  # the likelihood is flat out here: the populations are all-or-none
-LARGEST_CORRELATION = 0.995
-SUPPORTED = 3.84  # the likelihood-ratio statistic beyond which a correlation of ±1 is kept: χ² on 1 df at 5%
-NO_VARIANCE = 1e-8  # what the search leaves of none, where the correlation is ±1
-STEP = 1e-3
+LARGEST_CORRELATION = 0.995  # from here on, a correlation counts as ±1
+# A correlation of ±1 is kept if its likelihood-ratio statistic exceeds this: χ² on 1 df at 5%.
+CRITICAL_CHI_SQUARE = 3.84
+# Where the correlation is ±1, the search leaves up to this much of a variance that is really 0.
+NEGLIGIBLE_VARIANCE = 1e-8
+HESSIAN_STEP = 1e-3  # for finite differences
+SMALLEST_STARTING_SD = 0.3  # so that the search of the full model starts off the boundary
+MAX_NEWTON_STEPS = 50
+MAX_HALVINGS = 30  # of one Newton step
+MAX_EXPONENT = 700  # a little beyond this, exp overflows
 
-# The parameters are the two mean logits and the Cholesky factor [[a, 0], [b, c]] of their covariance.
+# These are the positions in a vector of parameters: the two mean logits, and the entries of L.
 MEAN_SE, MEAN_SP, A, B, C = range(5)
+PARAMETER_COUNT = 5
 
 
 class NoConvergence(Exception):
-    pass
+    """This error means that the search found no proper maximum of the likelihood."""
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A mean is infinite where no population has an error of that kind."""
+    """This record holds the estimates of the bivariate model, on the scale of logits."""
 
+    # The mean logits of Se and Sp. One is infinite where no population has an error of that kind.
     mean: np.ndarray
-    mean_covariance: np.ndarray
-    between: np.ndarray
-    populations: int  # of those with cases and those with non-cases, the fewer
-    correlated: bool
+    mean_covariance: np.ndarray  # (2, 2): the sampling covariance of the two means
+    between: np.ndarray  # (2, 2): the covariance of the logits between populations
+    populations: int  # the number with cases or the number with non-cases, whichever is less
+    correlated: bool  # False if Se and Sp were fitted separately
 
     @property
     def tau(self) -> np.ndarray:
+        """Return the standard deviations of logit Se and logit Sp between populations."""
         return np.asarray(np.sqrt(np.diag(self.between)))
 
     @property
     def correlation(self) -> float:
+        """Return the correlation of logit Se with logit Sp between populations."""
         return float(np.clip(self.between[0, 1] / self.tau.prod(), -1, 1))
 
     @property
     def on_boundary(self) -> bool:
+        """Tell whether a correlation was fitted and is, in effect, +1 or −1."""
         return self.correlated and abs(self.correlation) >= LARGEST_CORRELATION
 
     @property
     def finite(self) -> bool:
+        """Tell whether both mean logits are finite, so that neither Se nor Sp is 0 or 1."""
         return bool(np.isfinite(self.mean).all())
 
 
 class Binomials(NamedTuple):
-    """Counts, turned to their rarer outcome and measured from their own logits, so that billions keep their digits."""
+    """A `Binomials` holds counts in a form whose likelihood keeps its digits even for billions.
+
+    Each count is of its rarer outcome, right or wrong, and its likelihood is measured from its
+    own observed logit. Every field has shape (rows, 2).
+    """
 
     totals: np.ndarray
-    sign: np.ndarray
-    rarer: np.ndarray
-    own_rates: np.ndarray
-    own_logits: np.ndarray
+    sign: np.ndarray  # 1 where the rarer outcome is a correct result, and −1 where it is an error
+    rarer_counts: np.ndarray
+    observed_rates: np.ndarray  # of the rarer outcome, with half a person added to each outcome
+    observed_logits: np.ndarray  # of a correct result, from those rates
 
     @classmethod
-    def of(cls, correct: np.ndarray, totals: np.ndarray) -> "Binomials":
-        sign, rarer = np.where(2 * correct > totals, -1, 1), np.minimum(correct, totals - correct)
-        own_rates = (rarer + 0.5) / (totals + 1)
-        return cls(totals, sign, rarer, own_rates, sign * scipy.special.logit(own_rates))
+    def from_counts(cls, correct: np.ndarray, totals: np.ndarray) -> Self:
+        """Convert the numbers of correct results, and the numbers tested, to this form."""
+        sign = np.where(2 * correct > totals, -1, 1)
+        rarer_counts = np.minimum(correct, totals - correct)
+        observed_rates = (rarer_counts + 0.5) / (totals + 1)
+        observed_logits = sign * scipy.special.logit(observed_rates)
+        return cls(totals, sign, rarer_counts, observed_rates, observed_logits)
 
     def losses(self, logits: np.ndarray) -> np.ndarray:
-        """Each one's negative log-likelihood, up to a constant."""
-        shift = (self.sign * (logits - self.own_logits)).clip(max=700)
-        return np.asarray(
-            self.totals * np.log1p(self.own_rates * np.expm1(shift)) - self.rarer * shift
-        )
+        """Return each count's negative log-likelihood at these logits, up to a constant.
+
+        If x of n have the rarer outcome, at the observed rate p, and its logit is moved by s, the
+        negative log-likelihood changes by n·log(1 + p·(exp(s) − 1)) − x·s.
+        """
+        shift = (self.sign * (logits - self.observed_logits)).clip(max=MAX_EXPONENT)
+        log_normaliser = np.log1p(self.observed_rates * np.expm1(shift))
+        return np.asarray(self.totals * log_normaliser - self.rarer_counts * shift)
 
 
 def informing(totals: np.ndarray) -> list[int]:
@@ -86,73 +118,98 @@ def informing(totals: np.ndarray) -> list[int]:
 
 
 def _negative_log_likelihood(parameters: np.ndarray, counts: Binomials) -> float:
-    mean, (a, b, c) = parameters[:2], parameters[2:]
-    factor = np.array([[a, 0], [b, c]])
-    totals, sign, rarer, own_rates, own_logits = counts
+    """Return Laplace's approximation to the negative log-likelihood, up to a constant.
 
-    def penalised(effects: np.ndarray) -> np.ndarray:
-        return np.asarray((counts.losses(mean + effects @ factor.T) + effects**2 / 2).sum(axis=1))
+    A population's loss at the effects u is its binomial negative log-likelihood plus u′u/2. It
+    contributes the least value of that loss, plus half the log-determinant of the curvature there.
+    The curvature is I + L′WL, where W is diagonal and holds the binomial weights n·p·(1 − p).
+    """
+    mean = parameters[:2]
+    a, b, c = parameters[2:]
+    cholesky = np.array([[a, 0], [b, c]])
+    totals, sign, rarer_counts, observed_rates, observed_logits = counts
 
-    def solve(weights: np.ndarray, slope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The slope over the curvature I + F′WF, and the determinant of that."""
-        (w, v), (x, y) = weights.T, slope.T
-        first, mixed, second = 1 + w * a**2 + v * b**2, v * b * c, 1 + v * c**2
-        determinant = first + v * c**2 * (1 + w * a**2)
-        return np.column_stack([second * x - mixed * y, first * y - mixed * x]) / determinant[
-            :, None
-        ], determinant
+    def loss_by_population(effects: np.ndarray) -> np.ndarray:
+        """Return each population's loss at these effects, of shape (populations, 2)."""
+        losses = counts.losses(mean + effects @ cholesky.T) + effects**2 / 2
+        return np.asarray(losses.sum(axis=1))
 
-    # Each population's mode is found by Newton steps, taken for all at once and halved where they overshoot.
-    weights = totals * own_rates * (1 - own_rates)
-    effects, _ = solve(weights, (weights * (own_logits - mean)) @ factor)
-    loss = penalised(effects)
-    for _ in range(50):
-        rates = scipy.special.expit(sign * (mean + effects @ factor.T))
-        step, determinant = solve(
-            totals * rates * (1 - rates), (sign * (rarer - totals * rates)) @ factor - effects
-        )
+    def solve(weights: np.ndarray, score: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return x such that (I + L′WL)·x = score, and the determinant, for each population."""
+        se_weight, sp_weight = weights.T
+        first_score, second_score = score.T
+        top_left = 1 + se_weight * a**2 + sp_weight * b**2
+        off_diagonal = sp_weight * b * c
+        bottom_right = 1 + sp_weight * c**2
+        # This is top_left·bottom_right − off_diagonal², as a sum of terms that cannot cancel.
+        determinant = top_left + sp_weight * c**2 * (1 + se_weight * a**2)
+        first = bottom_right * first_score - off_diagonal * second_score
+        second = top_left * second_score - off_diagonal * first_score
+        return np.column_stack([first, second]) / determinant[:, None], determinant
+
+    # Start where the modes would be if each observed logit were normal, with variance 1/weight.
+    weights = totals * observed_rates * (1 - observed_rates)
+    effects, _ = solve(weights, (weights * (observed_logits - mean)) @ cholesky)
+    loss = loss_by_population(effects)
+
+    # Newton steps are taken for all populations at once, and halved in those where they overshoot.
+    for _ in range(MAX_NEWTON_STEPS):
+        rates = scipy.special.expit(sign * (mean + effects @ cholesky.T))  # of the rarer outcomes
+        weights = totals * rates * (1 - rates)
+        score = (sign * (rarer_counts - totals * rates)) @ cholesky - effects
+        step, determinant = solve(weights, score)
         if np.abs(step).max() < 1e-9:
             break
-        for _ in range(30):
-            trial = penalised(effects + step)
-            overshot = trial > loss + 1e-9 * (1 + np.abs(loss))
+        for _ in range(MAX_HALVINGS):
+            trial_loss = loss_by_population(effects + step)
+            overshot = trial_loss > loss + 1e-9 * (1 + np.abs(loss))
             if not overshot.any():
                 break
             step[overshot] /= 2
-        effects, loss = effects + step, trial
+        effects = effects + step
+        loss = trial_loss
     return float(loss.sum() + np.log(determinant).sum() / 2)
 
 
 def _hessian(function: Callable[[np.ndarray], float], point: np.ndarray) -> np.ndarray:
-    steps = np.eye(len(point)) * STEP
+    """Return the matrix of a function's second derivatives at a point, by central differences."""
+    steps = np.eye(len(point)) * HESSIAN_STEP
     hessian = np.zeros_like(steps)
     for i, j in zip(*np.triu_indices(len(point)), strict=True):
-        along, across = steps[i] + steps[j], steps[i] - steps[j]
+        along = steps[i] + steps[j]
+        across = steps[i] - steps[j]
         change = (
             function(point + along)
             + function(point - along)
             - function(point + across)
             - function(point - across)
         )
-        hessian[i, j] = hessian[j, i] = change / (4 * STEP**2)
+        hessian[i, j] = hessian[j, i] = change / (4 * HESSIAN_STEP**2)
     return hessian
 
 
-def _maximise(
+def _maximise_likelihood(
     counts: Binomials, start: np.ndarray, free: list[int]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The parameters, and their covariance, which is NaN if the likelihood has no proper maximum there."""
+    """Return the five parameters at the maximum of the likelihood, and their covariance.
 
-    def filled(values: np.ndarray) -> np.ndarray:
-        parameters = np.zeros(5)
-        parameters[free] = values
+    Only the parameters at the positions `free` are fitted. The others are 0, and their covariance
+    is NaN. The whole covariance is NaN if the search did not end at a proper maximum.
+    """
+
+    def all_parameters(free_values: np.ndarray) -> np.ndarray:
+        """Put the free values in their places among zeros."""
+        parameters = np.zeros(PARAMETER_COUNT)
+        parameters[free] = free_values
         return parameters
 
-    def objective(values: np.ndarray) -> float:
-        return _negative_log_likelihood(filled(values), counts)
+    def objective(free_values: np.ndarray) -> float:
+        """Return the negative log-likelihood at these free values."""
+        return _negative_log_likelihood(all_parameters(free_values), counts)
 
-    # Flipping the sign of a column of the factor changes nothing, so zero needs no bound to be reached.
-    found = scipy.optimize.minimize(
+    # Flipping the sign of a column of L changes nothing, so a standard deviation of zero can be
+    # reached without a bound there.
+    result = scipy.optimize.minimize(
         objective,
         start[free],
         method="L-BFGS-B",
@@ -160,114 +217,176 @@ def _maximise(
         bounds=[(-2 * LARGEST_SD, 2 * LARGEST_SD)] * len(free),
         options={"ftol": 1e-14, "gtol": 1e-6, "finite_diff_rel_step": 1e-5},
     )
-    covariance = np.full((5, 5), np.nan)
-    hessian = _hessian(objective, found.x)
-    if np.linalg.eigvalsh(hessian).min() > 1e-6 and np.abs(found.x).max() < LARGEST_SD:
+    covariance = np.full((PARAMETER_COUNT, PARAMETER_COUNT), np.nan)
+    hessian = _hessian(objective, result.x)
+    is_positive_definite = np.linalg.eigvalsh(hessian).min() > 1e-6
+    if is_positive_definite and np.abs(result.x).max() < LARGEST_SD:
         inverse = np.linalg.inv(hessian)
-        if found.jac @ inverse @ found.jac < 1e-4:
+        # This is the squared length of one more Newton step, measured in standard errors.
+        distance_left = result.jac @ inverse @ result.jac
+        if distance_left < 1e-4:
             covariance[np.ix_(free, free)] = inverse
-    return filled(found.x), covariance
+    return all_parameters(result.x), covariance
 
 
-def _fit_alone(correct: np.ndarray, totals: np.ndarray, side: int) -> tuple[float, float, float]:
-    """Mean logit, its variance and the SD between populations, for Se or Sp alone."""
-    hits, trials = correct[:, side].sum(), totals[:, side].sum()
-    common = float(scipy.special.logit(hits / trials))
-    if not np.isfinite(common):
-        return common, np.nan, 0.0
-    mean, spread = ((MEAN_SE, A), (MEAN_SP, C))[side]
-    only = np.eye(2)[side]
-    counts = Binomials.of(correct * only, totals * only)
-    found, covariance = _maximise(counts, np.array([common, common, 1, 0, 1]), [mean, spread])
-    if abs(found[spread]) < SMALLEST_SD:
-        return common, 1 / hits + 1 / (trials - hits), 0.0
-    if np.isnan(covariance[mean, mean]):
+def _fit_one_side(correct: np.ndarray, totals: np.ndarray, side: int) -> tuple[float, float, float]:
+    """Fit a random-effects model to Se alone (side 0) or to Sp alone (side 1).
+
+    Return the mean logit, its variance, and the standard deviation between populations. If that
+    deviation is on the boundary it is given as 0, with the logit of the summed counts.
+    """
+    successes = correct[:, side].sum()
+    trials = totals[:, side].sum()
+    common_logit = float(scipy.special.logit(successes / trials))
+    if not np.isfinite(common_logit):
+        return common_logit, np.nan, 0.0
+
+    mean_index = (MEAN_SE, MEAN_SP)[side]
+    sd_index = (A, C)[side]
+    this_side_only = np.eye(2)[side]
+    counts = Binomials.from_counts(correct * this_side_only, totals * this_side_only)
+    start = np.array([common_logit, common_logit, 1, 0, 1])
+    parameters, covariance = _maximise_likelihood(counts, start, [mean_index, sd_index])
+    sd = abs(parameters[sd_index])
+    if sd < SMALLEST_SD:
+        return common_logit, 1 / successes + 1 / (trials - successes), 0.0
+    mean_variance = covariance[mean_index, mean_index]
+    if np.isnan(mean_variance):
         raise NoConvergence
-    return found[mean], covariance[mean, mean], abs(found[spread])
+    return parameters[mean_index], mean_variance, sd
 
 
-def _correlated_fit(correct: np.ndarray, totals: np.ndarray, apart: np.ndarray) -> Fit | None:
-    """The full model, if the data support it. `apart` holds the parameters of the two separate models."""
+def _fit_with_correlation(
+    correct: np.ndarray, totals: np.ndarray, separate: np.ndarray
+) -> Fit | None:
+    """Fit the full model, or return None if the data do not support it.
 
-    def model(found: np.ndarray, covariance: np.ndarray) -> Fit:
-        factor = np.array([[found[A], 0], [found[B], found[C]]])
+    `separate` holds the five parameters as the separate models of Se and Sp give them.
+    """
+
+    def as_fit(parameters: np.ndarray, covariance: np.ndarray) -> Fit:
+        """Turn the five parameters and their covariance into the estimates of the model."""
+        cholesky = np.array([[parameters[A], 0], [parameters[B], parameters[C]]])
         return Fit(
-            found[:2],
-            covariance[:2, :2],
-            factor @ factor.T,
-            min(informing(totals)),
+            mean=parameters[:2],
+            mean_covariance=covariance[:2, :2],
+            between=cholesky @ cholesky.T,
+            populations=min(informing(totals)),
             correlated=True,
         )
 
-    start = np.array([*apart[:2], max(apart[A], 0.3), 0, max(apart[C], 0.3)])
-    counts = Binomials.of(correct, totals)
-    found, covariance = _maximise(counts, start, [MEAN_SE, MEAN_SP, A, B, C])
-    full = model(found, covariance)
-    if full.tau.min() <= SMALLEST_SD:
+    start = separate.copy()
+    start[A] = max(separate[A], SMALLEST_STARTING_SD)
+    start[C] = max(separate[C], SMALLEST_STARTING_SD)
+    counts = Binomials.from_counts(correct, totals)
+    parameters, covariance = _maximise_likelihood(counts, start, [MEAN_SE, MEAN_SP, A, B, C])
+    full_fit = as_fit(parameters, covariance)
+    if full_fit.tau.min() <= SMALLEST_SD:
         return None
-    if full.on_boundary:
-        gain = _negative_log_likelihood(apart, counts) - _negative_log_likelihood(found, counts)
-        if 2 * gain <= SUPPORTED:
+
+    if full_fit.on_boundary:
+        separate_loss = _negative_log_likelihood(separate, counts)
+        full_loss = _negative_log_likelihood(parameters, counts)
+        if 2 * (separate_loss - full_loss) <= CRITICAL_CHI_SQUARE:
             return None
         if np.isnan(covariance).any():
-            # The likelihood is flat in C, which is 0 when the correlation is ±1.
-            full = model(*_maximise(counts, found, [MEAN_SE, MEAN_SP, A, B]))
-    return full if np.isfinite(full.mean_covariance).all() else None
+            # The likelihood is flat in C, which is 0 when the correlation is ±1, so fix it there.
+            free = [MEAN_SE, MEAN_SP, A, B]
+            parameters, covariance = _maximise_likelihood(counts, parameters, free)
+            full_fit = as_fit(parameters, covariance)
+
+    if not np.isfinite(full_fit.mean_covariance).all():
+        return None
+    return full_fit
 
 
 @reusable
 def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
-    """The full model or, where that lies on the boundary, separate models for sensitivity and specificity.
+    """Fit the full model or, where that lies on the boundary, separate models for Se and Sp.
 
-    A correlation of ±1 is on the boundary too, but is kept where the data clearly prefer it to none.
+    A correlation of ±1 is on the boundary too, but is kept where the data clearly prefer it to
+    none. Raise `NoConvergence` if a separate model has no proper maximum.
     """
-    means, variances, spreads = np.array([_fit_alone(correct, totals, side) for side in (0, 1)]).T
-    apart = np.array([*means, spreads[0], 0, spreads[1]])
-    full = _correlated_fit(correct, totals, apart) if np.isfinite(means).all() else None
-    return full or Fit(
-        means, np.diag(variances), np.diag(spreads**2), min(informing(totals)), correlated=False
+    sides = [_fit_one_side(correct, totals, side) for side in (0, 1)]
+    means, variances, sds = np.array(sides).T
+    if np.isfinite(means).all():
+        separate = np.array([*means, sds[0], 0, sds[1]])
+        full_fit = _fit_with_correlation(correct, totals, separate)
+        if full_fit is not None:
+            return full_fit
+    return Fit(
+        mean=means,
+        mean_covariance=np.diag(variances),
+        between=np.diag(sds**2),
+        populations=min(informing(totals)),
+        correlated=False,
     )
 
 
 def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The outline in ROC space of the confidence or prediction ellipse (Harbord et al. 2007)."""
-    covariance = model.mean_covariance + model.between if prediction else model.mean_covariance
+    """Return 1 − Sp and Se around the confidence region, or the prediction region, in ROC space.
+
+    On the scale of logits it is an ellipse about the means (Harbord et al. 2007). Its squared
+    radius is twice the quantile of F on 2 and k − 2 degrees of freedom, for k populations. A
+    prediction region adds the covariance between populations to that of the means.
+    """
+    covariance = model.mean_covariance
+    if prediction:
+        covariance = covariance + model.between
     radius = np.sqrt(2 * scipy.special.fdtri(2, model.populations - 2, confidence))
-    angles = np.linspace(0, 2 * np.pi, 121)
-    logits = model.mean[:, None] + radius * np.linalg.cholesky(covariance) @ [
-        np.cos(angles),
-        np.sin(angles),
-    ]
-    return scipy.special.expit(-logits[1]), scipy.special.expit(logits[0])
+    angles = np.linspace(0, 2 * np.pi, 121)  # every three degrees
+    circle = [np.cos(angles), np.sin(angles)]
+    logit_se, logit_sp = model.mean[:, None] + radius * np.linalg.cholesky(covariance) @ circle
+    return scipy.special.expit(-logit_sp), scipy.special.expit(logit_se)
 
 
 def summary_curve(model: Fit, false_positive_rates: np.ndarray) -> np.ndarray:
-    """Sensitivity along the summary ROC curve of Rutter and Gatsonis (2001)."""
+    """Return the sensitivity on the summary ROC curve at each false-positive rate.
+
+    The curve is that of Rutter and Gatsonis (2001). With μ the mean logits and τ their standard
+    deviations between populations, logit Se = μ_Se + (τ_Se/τ_Sp)·(logit(1 − Sp) + μ_Sp).
+    """
     shift = scipy.special.logit(false_positive_rates) + model.mean[1]
-    return np.asarray(scipy.special.expit(model.mean[0] + model.tau[0] / model.tau[1] * shift))
+    slope = model.tau[0] / model.tau[1]
+    return np.asarray(scipy.special.expit(model.mean[0] + slope * shift))
 
 
 def hsroc(model: Fit) -> dict[str, float]:
-    """The same fit in the terms of Rutter and Gatsonis (Harbord et al. 2007). Both deviations must be above 0."""
-    (of_se, of_sp), covariance = model.tau, model.between[0, 1]
-    scaled = model.mean * np.sqrt([of_sp / of_se, of_se / of_sp])
-    of_accuracy, of_threshold = 2 * (of_se * of_sp + covariance), (of_se * of_sp - covariance) / 2
+    """Return the fit as the parameters of Rutter and Gatsonis's HSROC model, by measure name.
+
+    With μ the mean logits, τ their standard deviations between populations, which must both be
+    above 0, and σ their covariance (Harbord et al. 2007):
+
+        accuracy    Λ = μ_Se·√(τ_Sp/τ_Se) + μ_Sp·√(τ_Se/τ_Sp)        variance 2(τ_Se·τ_Sp + σ)
+        threshold   Θ = (μ_Se·√(τ_Sp/τ_Se) − μ_Sp·√(τ_Se/τ_Sp))/2    variance (τ_Se·τ_Sp − σ)/2
+        shape       β = log(τ_Sp/τ_Se)
+    """
+
+    def zero_if_negligible(variance: float) -> float:
+        return float(variance) if variance > NEGLIGIBLE_VARIANCE else 0.0
+
+    tau_se, tau_sp = model.tau
+    covariance = model.between[0, 1]
+    scaled_means = model.mean * np.sqrt([tau_sp / tau_se, tau_se / tau_sp])
     return {
-        "hsroc_lambda": float(scaled.sum()),
-        "hsroc_theta": float(scaled[0] - scaled[1]) / 2,
-        "hsroc_beta": float(np.log(of_sp / of_se)),
-        "hsroc_variance_accuracy": float(of_accuracy) if of_accuracy > NO_VARIANCE else 0.0,
-        "hsroc_variance_threshold": float(of_threshold) if of_threshold > NO_VARIANCE else 0.0,
+        "hsroc_lambda": float(scaled_means.sum()),
+        "hsroc_theta": float(scaled_means[0] - scaled_means[1]) / 2,
+        "hsroc_beta": float(np.log(tau_sp / tau_se)),
+        "hsroc_variance_accuracy": zero_if_negligible(2 * (tau_se * tau_sp + covariance)),
+        "hsroc_variance_threshold": zero_if_negligible((tau_se * tau_sp - covariance) / 2),
     }
 
 
 def new_settings(model: Fit, random: "np.random.Generator", count: int) -> np.ndarray:
-    """Draws of (Se, Sp) in a new population, from a t distribution on k − 2 degrees of freedom."""
-    factor = np.linalg.cholesky(model.mean_covariance + model.between)
+    """Draw Se and Sp in a new population, as an array of shape (2, count).
+
+    The logits follow a bivariate t distribution on k − 2 degrees of freedom, for k populations.
+    Its scale matrix is the covariance of the means plus that between populations.
+    """
+    cholesky = np.linalg.cholesky(model.mean_covariance + model.between)
     degrees = model.populations - 2
-    deviations = (
-        factor
-        @ random.standard_normal((2, count))
-        / np.sqrt(random.chisquare(degrees, count) / degrees)
-    )
-    return np.asarray(scipy.special.expit(np.clip(model.mean[:, None] + deviations, -30, 30)))
+    normal_deviations = cholesky @ random.standard_normal((2, count))
+    deviations = normal_deviations / np.sqrt(random.chisquare(degrees, count) / degrees)
+    # The tails of t are long. Clipping keeps a draw of Se or Sp from rounding to exactly 0 or 1.
+    logits = np.clip(model.mean[:, None] + deviations, -30, 30)
+    return np.asarray(scipy.special.expit(logits))

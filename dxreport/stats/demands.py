@@ -1,72 +1,86 @@
-"""What a clinical target demands of a test: a zone of ROC space (Thomas et al. 2017)."""
+"""This module finds the region of ROC space that meets a clinical target (Thomas et al. 2017)."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-Point = tuple[float, float]  # 1 − specificity and sensitivity
+Point = tuple[float, float]  # x = 1 − specificity, and y = sensitivity
 
 
 class Demand(NamedTuple):
-    """A region of ROC space. None leaves that side open."""
+    """This record holds the bounds on accuracy that a test must meet. None sets no bound."""
 
-    lr_positive: float | None = None
-    lr_negative: float | None = None
-    sensitivity: float | None = None
-    specificity: float | None = None
+    lr_positive: float | None = None  # at least
+    lr_negative: float | None = None  # at most
+    sensitivity: float | None = None  # at least
+    specificity: float | None = None  # at least
 
 
 def ratio_for_risk(risk: float, prevalence: float) -> float:
-    """The likelihood ratio that takes the prevalence to this risk."""
+    """Return the likelihood ratio that takes the prevalence to this risk: their ratio of odds."""
     return risk / (1 - risk) * (1 - prevalence) / prevalence
 
 
 def demanded(targets: Mapping[str, float], prevalence: float | None) -> Demand | None:
-    """The region of ROC space that meets these targets, or None if that takes a prevalence and there is none."""
-    positive, negative = [targets.get("lr_positive")], [targets.get("lr_negative")]
+    """Return the bounds on accuracy that meet all these targets, which are keyed by measure name.
+
+    A target for a predictive value becomes a bound on a likelihood ratio. That takes a prevalence
+    strictly between 0 and 1, and without one the result is None.
+    """
+    positive_bounds = [targets.get("lr_positive")]
+    negative_bounds = [targets.get("lr_negative")]
     if "ppv" in targets or "npv" in targets:
         if prevalence is None or not 0 < prevalence < 1:
             return None
-        positive.append(ratio_for_risk(targets["ppv"], prevalence) if "ppv" in targets else None)
-        negative.append(
-            ratio_for_risk(1 - targets["npv"], prevalence) if "npv" in targets else None
-        )
-    least, most = (
-        max(filter(None, positive), default=None),
-        min(filter(None, negative), default=None),
+        if "ppv" in targets:
+            positive_bounds.append(ratio_for_risk(targets["ppv"], prevalence))
+        if "npv" in targets:
+            negative_bounds.append(ratio_for_risk(1 - targets["npv"], prevalence))
+    # Of two bounds on one ratio, the stricter counts.
+    return Demand(
+        lr_positive=max((bound for bound in positive_bounds if bound), default=None),
+        lr_negative=min((bound for bound in negative_bounds if bound), default=None),
+        sensitivity=targets.get("sensitivity"),
+        specificity=targets.get("specificity"),
     )
-    return Demand(least, most, targets.get("sensitivity"), targets.get("specificity"))
 
 
 def crossing(lr_positive: float, lr_negative: float) -> tuple[float, float] | None:
-    """Sensitivity and specificity where the two lines meet, if they do so above the diagonal."""
+    """Return the Se and Sp of the test that has exactly these two likelihood ratios.
+
+    Their lines cross in ROC space at Sp = (LR+ − 1)/(LR+ − LR−) and Se = LR+·(1 − Sp). Return None
+    if they do not cross above the diagonal.
+    """
     if not lr_negative < 1 < lr_positive:
         return None
     specificity = (lr_positive - 1) / (lr_positive - lr_negative)
-    return lr_positive * (1 - specificity), specificity
+    sensitivity = lr_positive * (1 - specificity)
+    return sensitivity, specificity
 
 
 def zone(demand: Demand) -> list[Point]:
-    """The corners of the part of ROC space that meets the demand."""
+    """Return the corners, in order, of the polygon in ROC space that meets all the bounds."""
     corners: list[Point] = [(0, 0), (1, 0), (1, 1), (0, 1)]
-    if demand.lr_positive is not None:
-        corners = _keep_side(corners, -demand.lr_positive, 1, 0)
-    if demand.lr_negative is not None:
-        corners = _keep_side(corners, -demand.lr_negative, 1, demand.lr_negative - 1)
-    if demand.sensitivity is not None:
-        corners = _keep_side(corners, 0, 1, -demand.sensitivity)
-    if demand.specificity is not None:
-        corners = _keep_side(corners, -1, 0, 1 - demand.specificity)
+    if demand.lr_positive is not None:  # y ≥ LR+·x
+        corners = _clip_polygon(corners, -demand.lr_positive, 1, 0)
+    if demand.lr_negative is not None:  # 1 − y ≤ LR−·(1 − x)
+        corners = _clip_polygon(corners, -demand.lr_negative, 1, demand.lr_negative - 1)
+    if demand.sensitivity is not None:  # y ≥ Se
+        corners = _clip_polygon(corners, 0, 1, -demand.sensitivity)
+    if demand.specificity is not None:  # x ≤ 1 − Sp
+        corners = _clip_polygon(corners, -1, 0, 1 - demand.specificity)
     return corners
 
 
-def _keep_side(corners: Sequence[Point], a: float, b: float, c: float) -> list[Point]:
-    """The part of a convex polygon where ax + by + c ≥ 0."""
-    kept: list[Point] = []
-    for (x0, y0), (x1, y1) in zip(corners, [*corners[1:], *corners[:1]], strict=True):
-        here, there = a * x0 + b * y0 + c, a * x1 + b * y1 + c
-        if here >= 0:
-            kept.append((x0, y0))
-        if here * there < 0:
-            along = here / (here - there)
-            kept.append((x0 + along * (x1 - x0), y0 + along * (y1 - y0)))
-    return kept
+def _clip_polygon(corners: Sequence[Point], a: float, b: float, c: float) -> list[Point]:
+    """Return the corners of the part of a convex polygon where ax + by + c ≥ 0."""
+    clipped: list[Point] = []
+    next_corners = [*corners[1:], *corners[:1]]
+    for (x0, y0), (x1, y1) in zip(corners, next_corners, strict=True):
+        start_height = a * x0 + b * y0 + c
+        end_height = a * x1 + b * y1 + c
+        if start_height >= 0:
+            clipped.append((x0, y0))
+        if start_height * end_height < 0:  # this edge crosses the line
+            fraction = start_height / (start_height - end_height)
+            clipped.append((x0 + fraction * (x1 - x0), y0 + fraction * (y1 - y0)))
+    return clipped

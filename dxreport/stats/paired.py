@@ -1,7 +1,8 @@
-"""Two binary tests on the same people."""
+"""This module compares two binary tests that were done on the same people."""
 
 import math
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import scipy
@@ -19,10 +20,16 @@ from dxreport.stats.estimate import (
 )
 from dxreport.stats.roots import root
 
+# Each is 1 for the joint results (both, first only, second only, neither) where that test is
+# positive.
+FIRST_IS_POSITIVE = np.array([1.0, 1.0, 0.0, 0.0])
+SECOND_IS_POSITIVE = np.array([1.0, 0.0, 1.0, 0.0])
+ROUNDING_ERROR = 1e-14  # a quantity up to this is taken to be zero
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Joint:
-    """How many people were positive on both tests, on one only, and on neither."""
+    """This record counts the people who were positive on both tests, on one only, or on neither."""
 
     both: float
     first_only: float
@@ -30,16 +37,20 @@ class Joint:
     neither: float
 
     @classmethod
-    def of(cls, counts: np.ndarray) -> "Joint":
+    def of(cls, counts: np.ndarray) -> Self:
+        """Make the record from an array of four counts, in the order of its fields."""
         both, first_only, second_only, neither = map(float, counts)
         return cls(both=both, first_only=first_only, second_only=second_only, neither=neither)
 
     @property
     def n(self) -> float:
+        """Return the number of people."""
         return self.both + self.first_only + self.second_only + self.neither
 
-    def negated(self) -> "Joint":
-        return Joint(
+    def negated(self) -> Self:
+        """Return the counts of who was negative on both tests, on one only, or on neither."""
+        return replace(
+            self,
             both=self.neither,
             first_only=self.second_only,
             second_only=self.first_only,
@@ -47,116 +58,155 @@ class Joint:
         )
 
     def as_array(self) -> np.ndarray:
+        """Return the four counts as a new array, in the order of the fields."""
         return np.array([self.both, self.first_only, self.second_only, self.neither], dtype=float)
 
 
-FIRST = np.array([1.0, 1.0, 0.0, 0.0])
-SECOND = np.array([1.0, 0.0, 1.0, 0.0])
-
-
 def joint_counts(first: np.ndarray, second: np.ndarray) -> Joint:
-    """From each person's two results, as 1 for positive and 0 for negative."""
+    """Count the joint results, from each person's two results as 1 (positive) or 0 (negative)."""
     return Joint.of(np.bincount(joint_patterns(first, second), minlength=4))
 
 
 def joint_patterns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The position of each person's pair of results among the fields of a Joint."""
+    """Code each person as 0 (both positive), 1 (first only), 2 (second only) or 3 (neither).
+
+    Each result is 1 for positive or 0 for negative. One-byte constants keep the array small.
+    """
     return np.asarray(np.int8(3) - first * np.int8(2) - second)
 
 
 def agreement_cells(shares: np.ndarray) -> Cells:
-    """The joint results as a 2×2 table, whose kappa is that between the two tests."""
+    """Return the four joint results as a 2×2 table, whose kappa is that between the two tests."""
     both, first_only, second_only, neither = shares
     return Cells(tp=both, fp=first_only, fn=second_only, tn=neither)
 
 
 def mcnemar(joint: Joint) -> float:
-    """The exact two-sided p-value: twice the binomial tail of the discordant pairs (McNemar 1947)."""
+    """Return the exact two-sided p-value that the tests are positive equally often (McNemar 1947).
+
+    It is twice the chance that a binomial at ½, on the discordant pairs, is at most the smaller of
+    the two discordant counts.
+    """
     fewer, more = sorted((joint.first_only, joint.second_only))
-    return min(1.0, 2 * float(scipy.special.betainc(more, fewer + 1, 0.5))) if more else 1.0
+    if not more:
+        return 1.0
+    binomial_tail = float(scipy.special.betainc(more, fewer + 1, 0.5))
+    return min(1.0, 2 * binomial_tail)
 
 
-def _tango_score(difference: float, b: float, c: float, n: float) -> float:
-    linear = (2 * n - b + c) * difference - b - c
-    constrained = (
-        math.sqrt(max(linear**2 + 8 * n * c * difference * (1 - difference), 0)) - linear
-    ) / (4 * n)
-    variance = n * (2 * constrained + difference * (1 - difference))
-    return (b - c - n * difference) / math.sqrt(max(variance, 1e-300))
+def _tango_score(d: float, b: float, c: float, n: float) -> float:
+    """Return Tango's score statistic against a true difference of d, in the symbols of `tango`."""
+    # q is the larger root of 2n·q² + linear_term·q − c·d(1 − d) = 0.
+    linear_term = (2 * n - b + c) * d - b - c
+    discriminant = linear_term**2 + 8 * n * c * d * (1 - d)
+    q = (math.sqrt(max(discriminant, 0)) - linear_term) / (4 * n)
+    variance = n * (2 * q + d * (1 - d))
+    return (b - c - n * d) / math.sqrt(max(variance, 1e-300))  # the floor avoids dividing by 0
 
 
-def _tango_lower(b: float, c: float, n: float, z: float) -> float:
+def _tango_lower_limit(b: float, c: float, n: float, z: float) -> float:
+    """Return the difference below the estimate at which Tango's score statistic reaches z."""
     if c == n:
         return -1.0
     return root(lambda d: _tango_score(d, b, c, n) - z, (b - c) / n, -1)
 
 
 def tango(joint: Joint, confidence: float) -> Limits:
-    """Score limits for the first minus the second share positive (Tango 1998)."""
-    b, c, n, z = joint.first_only, joint.second_only, joint.n, normal_quantile(confidence)
-    return Limits(_tango_lower(b, c, n, z), -_tango_lower(c, b, n, z), Method.TANGO)
+    """Return score limits for the first test's share positive minus the second's (Tango 1998).
+
+    Of n people, b are positive on the first test only and c on the second only. The limits are the
+    differences d at which
+
+        (b − c − n·d) / √(n·(2q + d(1 − d))) = ±z
+
+    where q is the maximum-likelihood estimate, given d, of the chance of "second only".
+    """
+    b = joint.first_only
+    c = joint.second_only
+    z = normal_quantile(confidence)
+    lower = _tango_lower_limit(b, c, joint.n, z)
+    upper = -_tango_lower_limit(c, b, joint.n, z)  # exchanging the tests mirrors the interval
+    return Limits(lower, upper, Method.TANGO)
 
 
 def paired_difference(joint: Joint, confidence: float) -> Value:
-    """That difference, with those limits and the exact McNemar p-value."""
+    """Return the first share positive minus the second, with Tango's limits and McNemar's p."""
     if joint.n == 0:
         return NotEstimable("this group has no complete pairs")
     difference = (joint.first_only - joint.second_only) / joint.n
-    return replace(
-        Estimate.of(difference, tango(joint, confidence), (-1, 1)), p_value=mcnemar(joint)
-    )
+    estimate = Estimate.of(difference, tango(joint, confidence), bounds=(-1, 1))
+    return replace(estimate, p_value=mcnemar(joint))
 
 
-def predictive_ratio(right: Joint, wrong: Joint, confidence: float) -> Value:
-    """The first test's PPV over the second's (Moskowitz and Pepe 2006); negate both groups for the NPVs."""
-    hits, misses = right.as_array(), wrong.as_array()
-    hit1, hit2, all1, all2 = (
-        hits @ FIRST,
-        hits @ SECOND,
-        (hits + misses) @ FIRST,
-        (hits + misses) @ SECOND,
-    )
-    if min(hit1, hit2) == 0:
+def predictive_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
+    """Return the first test's PPV over the second's, with an interval and a p-value against 1.
+
+    The log of the ratio is taken as normal (Moskowitz and Pepe 2006). By the delta method, its
+    variance is Σ count·(its derivative in that count)², over the eight joint counts.
+
+    For the ratio of NPVs, pass the negated non-cases and then the negated cases.
+    """
+    case_counts = cases.as_array()
+    noncase_counts = noncases.as_array()
+    tp1 = case_counts @ FIRST_IS_POSITIVE
+    tp2 = case_counts @ SECOND_IS_POSITIVE
+    positives1 = (case_counts + noncase_counts) @ FIRST_IS_POSITIVE
+    positives2 = (case_counts + noncase_counts) @ SECOND_IS_POSITIVE
+    if min(tp1, tp2) == 0:
         return NotEstimable("one of the predictive values is zero or undefined")
-    miss_slopes = SECOND / all2 - FIRST / all1
-    hit_slopes = FIRST / hit1 - SECOND / hit2 + miss_slopes
-    error = math.sqrt(hits @ hit_slopes**2 + misses @ miss_slopes**2)
-    logarithm = wald_test(
-        math.log(hit1 / all1 / (hit2 / all2)), error, confidence, Method.MOSKOWITZ_PEPE, noise=1e-14
-    )
-    return replace(logarithm.through(math.exp), p_value=logarithm.p_value)
+
+    noncase_gradient = SECOND_IS_POSITIVE / positives2 - FIRST_IS_POSITIVE / positives1
+    case_gradient = FIRST_IS_POSITIVE / tp1 - SECOND_IS_POSITIVE / tp2 + noncase_gradient
+    error = math.sqrt(case_counts @ case_gradient**2 + noncase_counts @ noncase_gradient**2)
+    log_ratio = math.log((tp1 / positives1) / (tp2 / positives2))
+    tested = wald_test(log_ratio, error, confidence, Method.MOSKOWITZ_PEPE, noise=ROUNDING_ERROR)
+    return replace(tested.through(math.exp), p_value=tested.p_value)
 
 
-def youden_ratio(cases: Joint, noncases: Joint, confidence: float, widen: bool = True) -> Value:
-    """J of the first test over J of the second, with Fieller's interval where that is bounded."""
-    if min(cases.n, noncases.n) == 0:
-        return NotEstimable("the complete pairs hold no cases, or no non-cases")
-    results = np.array([FIRST, SECOND])
-    youden, covariance = np.zeros(2), np.zeros((2, 2))
+def _youden_indices(cases: Joint, noncases: Joint, widen: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the Youden indices of the two tests, and their 2×2 multinomial covariance."""
+    is_positive = np.array([FIRST_IS_POSITIVE, SECOND_IS_POSITIVE])  # (tests, joint results)
+    youden = np.zeros(2)
+    covariance = np.zeros((2, 2))
+    # J is the share positive among the cases, less that among the non-cases.
     for group, sign in ((cases, 1), (noncases, -1)):
         counts = group.as_array()
-        youden += sign * results @ counts / group.n
-        # A few people who all agree show no variance at all, so a small table gets half a person in each cell.
+        youden += sign * is_positive @ counts / group.n
+        # A few people who all agree show no variance at all, so for its variance a small table
+        # gets half a person in each cell.
         if widen and counts.min() < SPARSE_BELOW:
             counts += 0.5
         shares = counts / counts.sum()
-        rates = results @ shares
-        covariance += ((results * shares) @ results.T - np.outer(rates, rates)) / group.n
-    if youden.min() <= 1e-14:
+        rates = is_positive @ shares
+        covariance += ((is_positive * shares) @ is_positive.T - np.outer(rates, rates)) / group.n
+    return youden, covariance
+
+
+def youden_ratio(cases: Joint, noncases: Joint, confidence: float, widen: bool = True) -> Value:
+    """Return the first test's Youden index over the second's, with Fieller's interval if bounded.
+
+    With V the covariance of J1 and J2, the limits are the ratios r at which
+
+        (J1 − r·J2)² = z²·(V11 − 2r·V12 + r²·V22)
+    """
+    if min(cases.n, noncases.n) == 0:
+        return NotEstimable("the complete pairs hold no cases, or no non-cases")
+    youden, covariance = _youden_indices(cases, noncases, widen)
+    if youden.min() <= ROUNDING_ERROR:
         return NotEstimable("one of the tests is no better than chance")
     value = float(youden[0] / youden[1])
-    (constant, half_linear), (_, square) = (
-        np.outer(youden, youden) - normal_quantile(confidence) ** 2 * covariance
-    )
-    discriminant = half_linear**2 - square * constant
-    if square <= 0 or discriminant <= 1e-14:
-        return Estimate(
-            value,
-            note="no interval: too few pairs, or too few discordant results, to bound the ratio",
-        )
-    reach = math.sqrt(discriminant)
-    is_fragile = bool(min(cases.as_array().min(), noncases.as_array().min()) < SPARSE_BELOW)
-    limits = Limits(
-        (half_linear - reach) / square, (half_linear + reach) / square, Method.FIELLER, is_fragile
-    )
-    return Estimate.of(value, limits)
+
+    # Fieller's equation is a·r² − 2b·r + c = 0.
+    coefficients = np.outer(youden, youden) - normal_quantile(confidence) ** 2 * covariance
+    a = coefficients[1, 1]
+    b = coefficients[0, 1]
+    c = coefficients[0, 0]
+    discriminant = b**2 - a * c
+    if a <= 0 or discriminant <= ROUNDING_ERROR:
+        note = "no interval: too few pairs, or too few discordant results, to bound the ratio"
+        return Estimate(value, note=note)
+    lower = (b - math.sqrt(discriminant)) / a
+    upper = (b + math.sqrt(discriminant)) / a
+    smallest_count = min(cases.as_array().min(), noncases.as_array().min())
+    is_fragile = bool(smallest_count < SPARSE_BELOW)
+    return Estimate.of(value, Limits(lower, upper, Method.FIELLER, is_fragile))

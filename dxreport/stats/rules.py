@@ -1,4 +1,4 @@
-"""Rules that combine tests in series and in parallel, to any depth."""
+"""This module handles rules that combine tests in series and in parallel, to any depth."""
 
 import math
 from collections import Counter
@@ -10,43 +10,54 @@ from dxreport.stats.cells import Real
 
 @dataclass(frozen=True)
 class Rule:
-    """Positive if all its parts are (in series) or if any is. A part is a rule, or the position of a test."""
+    """A `Rule` is positive if all its parts are (in series), or if any of them is (in parallel)."""
 
     series: bool
-    parts: tuple["Rule | int", ...]
+    parts: tuple["Rule | int", ...]  # each is another rule, or the index of a test
 
     def tests(self) -> Iterator[int]:
-        """Each test, as often as it appears."""
+        """Yield the index of each test in the rule, as often as it appears."""
         for part in self.parts:
-            yield from part.tests() if isinstance(part, Rule) else [part]
+            if isinstance(part, Rule):
+                yield from part.tests()
+            else:
+                yield part
 
     @property
     def repeated(self) -> list[int]:
-        return [test for test, times in Counter(self.tests()).items() if times > 1]
+        """Return the index of each test that appears more than once in the rule."""
+        return [test for test, count in Counter(self.tests()).items() if count > 1]
 
 
-def _if_each_appears_once(rule: Rule, chances: Sequence[Real]) -> Real:
-    parts = [
-        _if_each_appears_once(part, chances) if isinstance(part, Rule) else chances[part]
-        for part in rule.parts
-    ]
-    return math.prod(parts) if rule.series else 1 - math.prod(1 - part for part in parts)
+def _chance_if_parts_independent(rule: Rule, chances: Sequence[Real]) -> Real:
+    """Return the chance that a rule is positive, taking all its parts to be independent."""
+    part_chances = []
+    for part in rule.parts:
+        if isinstance(part, Rule):
+            part_chances.append(_chance_if_parts_independent(part, chances))
+        else:
+            part_chances.append(chances[part])
+    if rule.series:
+        return math.prod(part_chances)
+    return 1 - math.prod(1 - chance for chance in part_chances)
 
 
 def chance_positive(rule: Rule, chances: Sequence[Real]) -> Real:
-    """The chance that the rule is positive, from that of each of several independent tests.
+    """Return the chance that a rule is positive, from that of each of several independent tests.
 
-    Parts that share a test are not independent, but they are once its result is fixed. So each such test is taken as
-    positive and as negative in turn.
+    Parts that share a test are not independent, but they are once its result is fixed. So each
+    such test is taken as positive and as negative in turn.
     """
 
-    def given(known: list[Real], shared: list[int]) -> Real:
-        if not shared:
-            return _if_each_appears_once(rule, known)
-        test, *others = shared
-        positive, negative = (
-            given([*known[:test], result, *known[test + 1 :]], others) for result in (1.0, 0.0)
-        )
-        return chances[test] * positive + (1 - chances[test]) * negative
+    def condition_on(tests: list[int], current_chances: list[Real]) -> Real:
+        """Return the rule's chance, averaged over the possible results of these tests."""
+        if not tests:
+            return _chance_if_parts_independent(rule, current_chances)
+        test, *remaining = tests
+        before = current_chances[:test]
+        after = current_chances[test + 1 :]
+        if_positive = condition_on(remaining, [*before, 1.0, *after])
+        if_negative = condition_on(remaining, [*before, 0.0, *after])
+        return chances[test] * if_positive + (1 - chances[test]) * if_negative
 
-    return given(list(chances), rule.repeated)
+    return condition_on(rule.repeated, list(chances))

@@ -1,4 +1,8 @@
-"""A table's cell probabilities together with the sampling that produced them."""
+"""This module pairs a table's cells with the sampling design that produced them.
+
+The design decides which counts may be read as binomial, and how the table is resampled. There is
+a function to make a `Sample` for each design.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,80 +17,98 @@ from dxreport.stats.person_sums import TOO_FEW_PEOPLE, PersonSums
 from dxreport.stats.proportions import Share
 from dxreport.stats.rules import Rule, chance_positive
 
+# The cells of a table with no prevalence are put at this one. Only measures that do not depend on
+# the prevalence may then read them.
+PLACEHOLDER_PREVALENCE = 0.5
+
 
 class Clustered(NamedTuple):
-    """A table of units, several of which may be from one person."""
+    """A `Clustered` holds what is needed to resample a table whose units are grouped in people."""
 
     sums: PersonSums
-    cells: Callable[[Real], Cells]  # from the totals
-    each_person: Cells | None = None  # their own counts, where the table's are plain sums of those
+    cells: Callable[[Real], Cells]  # makes the table from the totals of `sums`, or draws of them
+    # Each person's own counts, as arrays, where the table's counts are plain sums of those.
+    person_counts: Cells | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Sample:
-    """Each kind of count is set only where the design lets it be read as binomial or multinomial."""
+    """A `Sample` holds a 2×2 table, and what its design allows to be estimated and resampled."""
 
-    cells: Cells
+    cells: Cells  # proportional to the estimated shares of the population
     prevalence: Literal["estimated", "assumed", "unknown"] = "estimated"
-    whole: Cells | None = None
-    by_condition: Cells | None = None
-    by_result: Cells | None = None
-    first_stage: Share | None = None
-    redraw: Callable[[Resampler], Cells] | None = None
-    sizes: tuple[
-        float, ...
-    ] = ()  # the observed counts, which seed the draws and tell a sparse table
-    approximate: bool = False
+
+    # Each of these four is set only where the design lets its counts be read in that way.
+    whole: Cells | None = None  # as one multinomial sample
+    by_condition: Cells | None = None  # as binomial among the cases, and among the non-cases
+    by_result: Cells | None = None  # as binomial among the positives, and among the negatives
+    first_stage: Share | None = None  # the positives as binomial among all who were tested
+
+    redraw: Callable[[Resampler], Cells] | None = None  # draws tables as the design drew this one
+    sizes: tuple[float, ...] = ()  # the observed counts, which seed the draws and show sparseness
+    approximate: bool = False  # whether the counts were rebuilt from rounded rates
     no_interval: str = ""  # why there are no draws, where there are none
     undefined: str = ""  # why the cells are NaN, where the design is the cause
-    clustered: Clustered | None = (
-        None  # then no count is binomial, and people are drawn in place of `redraw`
-    )
+    # If this is set, no count is binomial, and people are drawn in place of calling `redraw`.
+    clustered: Clustered | None = None
     modelled: Cells | None = None  # a model's posterior draws, which then give every estimate
 
     @property
     def has_draws(self) -> bool:
-        return self.clustered.sums.fewest > 1 if self.clustered else self.redraw is not None
+        """Tell whether the table can be resampled, by `bootstrap` and `posterior`."""
+        if self.clustered:
+            return self.clustered.sums.fewest > 1
+        return self.redraw is not None
 
     @property
     def sparse(self) -> bool:
+        """Tell whether any count that the draws rest on is of fewer than 10 people."""
         if self.clustered:
             return self.clustered.sums.sparse
         return min(self.sizes, default=SPARSE_BELOW) < SPARSE_BELOW
 
     def by_person(self) -> "Sample | None":
-        """The same with an array in place of each count, for clustered units."""
-        if not (self.clustered and (each := self.clustered.each_person)):
+        """Return a sample in which each count is an array, with an entry for each person.
+
+        Return None unless the units are clustered, and the table is a plain sum over people.
+        """
+        if self.clustered is None or self.clustered.person_counts is None:
             return None
+        counts = self.clustered.person_counts
         return Sample(
-            cells=each,
-            whole=each,
-            by_condition=each,
-            by_result=each,
-            first_stage=(each.positives, each.n),
+            cells=counts,
+            whole=counts,
+            by_condition=counts,
+            by_result=counts,
+            first_stage=(counts.positives, counts.n),
         )
 
     def bootstrap(self, seed: int) -> Cells:
-        """Tables redrawn as the design drew this one."""
+        """Draw bootstrap tables in the way that the design drew this one. Each cell is an array."""
         if self.clustered:
             return self.clustered.cells(self.clustered.sums.bootstrap(seed))
         assert self.redraw is not None
         return self.redraw(bootstrap_resampler(seed, self.sizes))
 
     def posterior(self, seed: int) -> Cells:
-        """Draws from the Jeffreys posterior, which unlike the bootstrap can fill an empty cell."""
+        """Draw tables from Jeffreys' posterior, which can fill an empty cell as no resample can."""
         if self.clustered:
             return self.clustered.cells(self.clustered.sums.posterior(seed))
         assert self.redraw is not None
         return self.redraw(jeffreys_resampler(seed, self.sizes))
 
 
-def cohort(counts: Cells) -> Sample:
-    """One multinomial sample: both margins are random, so every measure can be estimated."""
+def cells_from_totals(totals: Real) -> Cells:
+    """Read the first four entries, or rows, of an array as tp, fp, fn and tn."""
+    return Cells(tp=totals[0], fp=totals[1], fn=totals[2], tn=totals[3])
 
-    def redraw(shares: Resampler) -> Cells:
-        tp, fp, fn, tn = shares(counts.as_tuple())
-        return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
+
+def cohort(counts: Cells) -> Sample:
+    """Return one multinomial sample. Both margins are random, so every measure can be estimated."""
+
+    def redraw(resampler: Resampler) -> Cells:
+        """Draw the four cells together."""
+        return cells_from_totals(resampler(counts.as_tuple()))
 
     return Sample(
         cells=counts,
@@ -100,45 +122,65 @@ def cohort(counts: Cells) -> Sample:
 
 
 def from_accuracy(sensitivity: float, specificity: float, prevalence: float | None) -> Sample:
-    """With no prevalence the cells are put at one half, where only measures free of it may read them."""
-    cells = Cells.from_accuracy(sensitivity, specificity, prevalence or 0.5)
-    return Sample(cells=cells, prevalence="assumed" if prevalence else "unknown")
+    """Return a sample that has rates but no counts, and so no draws.
+
+    With no prevalence, only the measures that do not depend on one may be read from it.
+    """
+    cells = Cells.from_accuracy(sensitivity, specificity, prevalence or PLACEHOLDER_PREVALENCE)
+    if prevalence:
+        return Sample(cells=cells, prevalence="assumed")
+    return Sample(cells=cells, prevalence="unknown")
 
 
 def case_control(counts: Cells, prevalence: float | None) -> Sample:
-    """Two binomial samples of fixed sizes. The prevalence comes from outside, and is taken as known."""
+    """Return two binomial samples of fixed sizes, the cases and the non-cases.
 
-    def redraw(shares: Resampler) -> Cells:
-        return Cells.from_accuracy(
-            shares((counts.tp, counts.fn))[0], shares((counts.tn, counts.fp))[0], prevalence or 0.5
-        )
+    Any prevalence comes from outside the study, and is taken as exact.
+    """
+
+    def redraw(resampler: Resampler) -> Cells:
+        """Draw the sensitivity and the specificity independently."""
+        sensitivity = resampler((counts.tp, counts.fn))[0]
+        specificity = resampler((counts.tn, counts.fp))[0]
+        return Cells.from_accuracy(sensitivity, specificity, prevalence or PLACEHOLDER_PREVALENCE)
 
     sample = from_accuracy(counts.sensitivity, counts.specificity, prevalence)
     return replace(sample, by_condition=counts, redraw=redraw, sizes=counts.as_tuple())
 
 
+def _verification_weight(screened: float, verified: float) -> Real:
+    """Return how many screened people each verified one stands for.
+
+    It is 0 if nobody was screened with this result, and NaN if some were but none was verified.
+    """
+    if not screened:
+        return 0.0
+    return ratio(screened, verified or np.nan)
+
+
 def two_stage(verified: Cells, screened_positive: float, screened_negative: float) -> Sample:
-    """Begg and Greenes (1983): positivity from the first stage, predictive values from the verified."""
+    """Return a sample in which everyone was tested, but only some were verified.
 
-    def redraw(shares: Resampler) -> Cells:
-        return Cells.from_risks(
-            shares((screened_positive, screened_negative))[0],
-            shares((verified.tp, verified.fp))[0] if screened_positive else 0.5,
-            shares((verified.fn, verified.tn))[0] if screened_negative else 0.5,
-        )
+    The share positive comes from everyone, and the predictive values from the verified. So each
+    verified person is weighted up to all with the same result (Begg and Greenes 1983).
+    """
 
-    per_positive = (
-        ratio(screened_positive, verified.positives or np.nan) if screened_positive else 0.0
-    )
-    per_negative = (
-        ratio(screened_negative, verified.negatives or np.nan) if screened_negative else 0.0
-    )
+    def redraw(resampler: Resampler) -> Cells:
+        """Draw the share positive, and then the risk after each result."""
+        positivity = resampler((screened_positive, screened_negative))[0]
+        # A result that nobody had has no risk to draw, and one half stands in for it.
+        ppv = resampler((verified.tp, verified.fp))[0] if screened_positive else 0.5
+        cnpv = resampler((verified.fn, verified.tn))[0] if screened_negative else 0.5
+        return Cells.from_risks(positivity, ppv, cnpv)
+
+    positive_weight = _verification_weight(screened_positive, verified.positives)
+    negative_weight = _verification_weight(screened_negative, verified.negatives)
     return Sample(
         cells=Cells(
-            tp=verified.tp * per_positive,
-            fp=verified.fp * per_positive,
-            fn=verified.fn * per_negative,
-            tn=verified.tn * per_negative,
+            tp=verified.tp * positive_weight,
+            fp=verified.fp * positive_weight,
+            fn=verified.fn * negative_weight,
+            tn=verified.tn * negative_weight,
         ),
         by_result=verified,
         first_stage=(screened_positive, screened_positive + screened_negative),
@@ -148,64 +190,83 @@ def two_stage(verified: Cells, screened_positive: float, screened_negative: floa
 
 
 def of_people(sample: Sample, clustered: Clustered) -> Sample:
-    """The same estimates, where the units of one person are not independent."""
-    reason = (
-        TOO_FEW_PEOPLE
-        if clustered.sums.fewest < 2
-        else "the joint results of each individual's units are not known"
-    )
+    """Return a sample with the same estimates, whose draws are of people and not of their units."""
+    if clustered.sums.fewest < 2:
+        reason = TOO_FEW_PEOPLE
+    else:
+        # This table has draws, but a rule that combines it with others as independent has none.
+        reason = "the joint results of each individual's units are not known"
     return replace(sample, clustered=clustered, redraw=None, no_interval=reason)
 
 
 def clustered(
     sample: Sample, person: np.ndarray, is_case: np.ndarray, is_positive: np.ndarray
 ) -> Sample:
-    """For a cohort or a case-control sample, from the units that it counts."""
-    sums = PersonSums.counting(person, 2 * ~is_positive + ~is_case, groups=[0, 1, 0, 1])
+    """Return a cohort or case-control sample with its units grouped in people, for the draws.
 
-    def counts(totals: Real) -> Cells:
-        return Cells(tp=totals[0], fp=totals[1], fn=totals[2], tn=totals[3])
+    Each array has an entry for each unit that the sample counts.
+    """
+    cell = 2 * ~is_positive + ~is_case  # 0 is tp, 1 is fp, 2 is fn and 3 is tn
+    sums = PersonSums.counting(person, cell, groups=[0, 1, 0, 1])  # cases are 0, non-cases 1
 
     def at_stated_prevalence(totals: Real) -> Cells:
-        return Cells.from_accuracy(
-            counts(totals).sensitivity, counts(totals).specificity, sample.cells.prevalence
-        )
+        """Make a table with the accuracy of these totals, and the prevalence of the sample."""
+        counts = cells_from_totals(totals)
+        return Cells.from_accuracy(counts.sensitivity, counts.specificity, sample.cells.prevalence)
 
-    cells = counts if sample.prevalence == "estimated" else at_stated_prevalence
-    return of_people(sample, Clustered(sums, cells, counts(sums.rows.T)))
+    make_cells = cells_from_totals if sample.prevalence == "estimated" else at_stated_prevalence
+    person_counts = cells_from_totals(sums.rows.T)
+    return of_people(sample, Clustered(sums, make_cells, person_counts))
 
 
 def of_posterior(draws: Cells) -> Sample:
-    middles = (
-        float(np.median(each)) for each in (draws.sensitivity, draws.specificity, draws.prevalence)
+    """Return a sample of a model's posterior draws, with cells at the median Se, Sp and P."""
+    cells = Cells.from_accuracy(
+        sensitivity=float(np.median(draws.sensitivity)),
+        specificity=float(np.median(draws.specificity)),
+        prevalence=float(np.median(draws.prevalence)),
     )
-    return Sample(cells=Cells.from_accuracy(*middles), modelled=draws)
+    return Sample(cells=cells, modelled=draws)
 
 
 def declined(reason: str) -> Sample:
-    """A sample from which nothing can be estimated."""
+    """Return a sample from which nothing can be estimated, for this reason."""
     return Sample(cells=Cells(tp=math.nan, fp=math.nan, fn=math.nan, tn=math.nan), undefined=reason)
 
 
 def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
-    """A rule over conditionally independent tests, at the prevalence of the first that has one."""
-    leader = next((index for index, part in enumerate(parts) if part.prevalence != "unknown"), 0)
+    """Return the sample of a rule over tests that are independent given the condition.
 
-    def join(tables: Sequence[Cells]) -> Cells:
+    Its prevalence is that of the first test that has one. It has draws only if every test does.
+    """
+    with_prevalence = [index for index, part in enumerate(parts) if part.prevalence != "unknown"]
+    prevalence_index = with_prevalence[0] if with_prevalence else 0
+
+    def apply_rule(tables: Sequence[Cells]) -> Cells:
+        """Return the table of the rule, from a table for each test."""
         sensitivity = chance_positive(rule, [table.sensitivity for table in tables])
         specificity = 1 - chance_positive(rule, [1 - table.specificity for table in tables])
-        return Cells.from_accuracy(sensitivity, specificity, tables[leader].prevalence)
+        return Cells.from_accuracy(sensitivity, specificity, tables[prevalence_index].prevalence)
 
-    if all(part.modelled for part in parts):
-        return of_posterior(join([part.modelled for part in parts if part.modelled]))
-    redraws = [part.redraw for part in parts if part.redraw]
+    posteriors = [part.modelled for part in parts if part.modelled]
+    if len(posteriors) == len(parts):
+        return of_posterior(apply_rule(posteriors))
+
+    part_redraws = [part.redraw for part in parts if part.redraw]
+
+    def redraw_parts(resampler: Resampler) -> Cells:
+        """Draw each test's table independently, and apply the rule."""
+        return apply_rule([redraw_part(resampler) for redraw_part in part_redraws])
+
+    redraw = redraw_parts if len(part_redraws) == len(parts) else None
+    sizes: list[float] = []
+    for part in parts:
+        sizes.extend(part.sizes)
     return Sample(
-        cells=join([part.cells for part in parts]),
-        prevalence=parts[leader].prevalence,
-        redraw=(lambda shares: join([redraw(shares) for redraw in redraws]))
-        if len(redraws) == len(parts)
-        else None,
-        sizes=tuple(size for part in parts for size in part.sizes),
+        cells=apply_rule([part.cells for part in parts]),
+        prevalence=parts[prevalence_index].prevalence,
+        redraw=redraw,
+        sizes=tuple(sizes),
         approximate=any(part.approximate for part in parts),
         no_interval=next((part.no_interval for part in parts if part.no_interval), ""),
         undefined=next((part.undefined for part in parts if part.undefined), ""),
@@ -213,16 +274,23 @@ def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
 
 
 def mrs_error(sample: Sample) -> float | None:
-    """The delta-method standard error of MRS, for the designs that have one in closed form."""
+    """Return the delta-method standard error of the mean risk stratification (MRS).
+
+    In a cohort of n people, with the cells as shares of n, the variance is
+
+        4·(tp·tn·(tp + tn) + fp·fn·(fp + fn) − MRS²) / n
+
+    In a case-control study the prevalence is fixed, so the error is 2P(1 − P) times that of J.
+    Return None for any other design, which has no closed form.
+    """
     if sample.clustered:
         return None
     if counts := sample.whole:
         tp, fp, fn, tn = counts.scaled(1 / counts.n).as_tuple()
-        spread = tp * tn * (tp + tn) + fp * fn * (fp + fn) - counts.mrs**2
-        return math.sqrt(4 * max(spread, 0) / counts.n)
+        bracket = tp * tn * (tp + tn) + fp * fn * (fp + fn) - counts.mrs**2
+        return math.sqrt(4 * max(bracket, 0) / counts.n)
     if counts := sample.by_condition:
-        variance = ratio(counts.tp * counts.fn, counts.cases**3) + ratio(
-            counts.fp * counts.tn, counts.noncases**3
-        )
-        return float(greatest_mrs(sample.cells.prevalence) * np.sqrt(variance))
+        se_variance = ratio(counts.tp * counts.fn, counts.cases**3)
+        sp_variance = ratio(counts.fp * counts.tn, counts.noncases**3)
+        return float(greatest_mrs(sample.cells.prevalence) * np.sqrt(se_variance + sp_variance))
     return None

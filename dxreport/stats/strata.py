@@ -1,9 +1,11 @@
-"""Two-stage sampling in which the chance of verification depends on a stratum (Begg and Greenes 1983).
+"""This module corrects two-stage samples, in which the chance of verification depends on a stratum.
 
-The verified of each stratum are weighted up to its size. People fall into classes, such as the cells of a 2×2 table.
+People fall into classes, such as the cells of a 2×2 table, but only the classes of the verified are
+known. The verified of each stratum are weighted up to its size (Begg and Greenes 1983).
 
-A composite reference can add a stage. Someone who had only its first parts, and no verdict from them, is like the
-others whom those parts left unsettled, and not like the verified as a whole. So those others are weighted up first.
+A composite reference standard can add a stage. Someone who had only its first parts, and no verdict
+from them, is like the others whom those parts left unsettled, and not like the verified as a whole.
+So those others are weighted up first.
 """
 
 from collections.abc import Sequence
@@ -13,75 +15,92 @@ import numpy as np
 
 from dxreport.stats.cells import Cells, Real
 from dxreport.stats.draws import DRAWS, Resampler
-from dxreport.stats.sampling import Sample
+from dxreport.stats.sampling import Sample, cells_from_totals
+
+# The classes of one test are tp, fp, fn and tn, then the cases and the non-cases who have no
+# determinate result.
+ONE_TEST_CLASS_COUNT = 6
 
 
 @dataclass(frozen=True)
 class Stratum:
-    size: float  # everyone in it
-    classes: tuple[int, ...]  # those that its people could be in
-    verified: tuple[float, ...]  # how many of the verified are in each of those
-    stopped: float = (
-        0  # those who had only the first parts of a composite reference, and have no verdict
-    )
-    went_on: tuple[
-        float, ...
-    ] = ()  # how many in each class of the verified needed its further parts
+    """This record counts a group of people who all had the same chance of being verified."""
 
-    def with_the_stopped(self) -> np.ndarray:
-        """Return the numbers in each class once those who stopped are shared out like those who went on."""
+    size: float  # everyone in it, verified or not
+    classes: tuple[int, ...]  # the index of each class that its people could be in
+    verified: tuple[float, ...]  # how many of the verified are in each of those classes
+    # How many had only the first parts of a composite reference standard, and have no verdict.
+    stopped: float = 0
+    # How many of the verified in each class needed the further parts of that standard.
+    went_on: tuple[float, ...] = ()
+
+    def completed_counts(self) -> np.ndarray:
+        """Return the number in each class, of the verified and the partly verified together.
+
+        The partly verified are shared out like those who went on to the further parts of the
+        reference standard. The numbers are NaN if nobody did.
+        """
         counts = np.array(self.verified)
         if not self.stopped:
             return counts
-        each_stands_for = self.stopped / sum(self.went_on) if any(self.went_on) else np.nan
-        return np.asarray(counts + each_stands_for * np.array(self.went_on))
+        extra_weight = self.stopped / sum(self.went_on) if any(self.went_on) else np.nan
+        return np.asarray(counts + extra_weight * np.array(self.went_on))
 
-    def redrawn(self, shares: Resampler) -> Real:
-        """Draw the share of the stratum in each class."""
+    def draw_shares(self, resampler: Resampler) -> Real:
+        """Draw the share of the stratum in each of its classes, with shape (classes, draws)."""
         if not self.stopped:
-            return shares(self.verified)
+            return resampler(self.verified)
+        # These people got their verdict from the first parts of the reference standard.
         settled = np.subtract(self.verified, self.went_on).tolist()
         if not any(settled):
-            return shares(self.went_on)
-        of_settled, of_unsettled = shares((sum(settled), sum(self.went_on) + self.stopped))
-        return of_settled * shares(settled) + of_unsettled * shares(self.went_on)
+            return resampler(self.went_on)
+        unsettled_count = sum(self.went_on) + self.stopped
+        settled_share, unsettled_share = resampler((sum(settled), unsettled_count))
+        return settled_share * resampler(settled) + unsettled_share * resampler(self.went_on)
 
 
-def weighted(strata: Sequence[Stratum], classes: int) -> np.ndarray:
-    """The estimated number in each class. It is NaN where that rests on a stratum in which nobody was verified."""
-    totals = np.zeros(classes)
+def weighted(strata: Sequence[Stratum], class_count: int) -> np.ndarray:
+    """Estimate the number of people in each class, by weighting the verified up to their strata.
+
+    A number is NaN where it rests on a stratum in which nobody was verified.
+    """
+    totals = np.zeros(class_count)
     for stratum in strata:
-        counts = stratum.with_the_stopped()
+        counts = stratum.completed_counts()
         weight = stratum.size / counts.sum() if counts.any() else np.nan
         totals[list(stratum.classes)] += weight * counts
     return totals
 
 
-def redrawn(strata: Sequence[Stratum], classes: int, shares: Resampler) -> Real:
-    """Draws of the share in each class, one row for each, that repeat both stages."""
-    totals = np.zeros((classes, DRAWS))
-    for stratum, share in zip(strata, shares([stratum.size for stratum in strata]), strict=True):
-        totals[list(stratum.classes)] += share * stratum.redrawn(shares)
-    return totals
+def redrawn(strata: Sequence[Stratum], class_count: int, resampler: Resampler) -> Real:
+    """Draw the share of everyone in each class, with shape (classes, draws).
+
+    Both stages are repeated: the sizes of the strata are drawn, and then the classes within each.
+    """
+    shares = np.zeros((class_count, DRAWS))
+    stratum_shares = resampler([stratum.size for stratum in strata])
+    for stratum, stratum_share in zip(strata, stratum_shares, strict=True):
+        shares[list(stratum.classes)] += stratum_share * stratum.draw_shares(resampler)
+    return shares
 
 
 def sizes(strata: Sequence[Stratum]) -> tuple[float, ...]:
-    """Return the counts that the draws rest on, which seed them and tell whether the data are sparse."""
-    return tuple(
-        count
-        for stratum in strata
-        for count in (stratum.went_on if stratum.stopped else stratum.verified)
-    )
+    """Return the counts that the draws rest on, which seed them and show if the data are sparse."""
+    counts: list[float] = []
+    for stratum in strata:
+        if stratum.stopped:
+            counts.extend(stratum.went_on)
+        else:
+            counts.extend(stratum.verified)
+    return tuple(counts)
 
 
 def sample(strata: Sequence[Stratum]) -> Sample:
-    """For one test. The classes are tp, fp, fn and tn, then cases and non-cases with no determinate result."""
+    """Return the weighted 2×2 table of one test, with draws that repeat both stages."""
 
-    def cells(totals: Real) -> Cells:
-        return Cells(tp=totals[0], fp=totals[1], fn=totals[2], tn=totals[3])
+    def redraw(resampler: Resampler) -> Cells:
+        """Draw every class, and keep the four cells of the table."""
+        return cells_from_totals(redrawn(strata, ONE_TEST_CLASS_COUNT, resampler))
 
-    return Sample(
-        cells=cells(weighted(strata, 6)),
-        redraw=lambda shares: cells(redrawn(strata, 6, shares)),
-        sizes=sizes(strata),
-    )
+    cells = cells_from_totals(weighted(strata, ONE_TEST_CLASS_COUNT))
+    return Sample(cells=cells, redraw=redraw, sizes=sizes(strata))

@@ -1,7 +1,18 @@
-"""The model: one prevalence for each population, and for each item the chance of each result in each class.
+"""This module defines the latent-class model, and finds whether the data can identify it.
 
-An item is a test, or a pair that errs together. Its results are its columns of `chances`, whose last two axes are
-the class, cases first, and the column. Axes before those are chains or draws.
+Everyone belongs to one of two unseen classes: the cases (index 0) or the non-cases (index 1). Each
+population has its own prevalence, and the tests behave alike in all of them. These are the terms:
+
+    item      A test, or a pair of tests that err together. Items are independent within a class.
+    outcome   A possible result of an item. A test has two (+, −) and a pair four (++, +−, −+, −−).
+              The outcomes of all the items are laid end to end along one axis.
+    pattern   A person's results on all the tests, each 1, 0 or UNKNOWN.
+
+In a population with prevalence P, the chance of a pattern is
+
+    P·Π(the chance of each item's result in a case) + (1 − P)·Π(its chance in a non-case)
+
+In the shape of an array, "..." stands for any leading axes, which are chains or draws.
 """
 
 import itertools
@@ -14,213 +25,277 @@ import scipy
 
 from dxreport.stats.roots import root
 
-UNKNOWN = -1  # a result that is not there, beside 0 and 1
-MOST_TOGETHER = (
-    4  # tests, whose joint results are enough to judge identification: two dependent pairs
-)
-LEAST_INFORMATIVE = 4  # the sum of a beta prior's two numbers; a flat one has 2
+UNKNOWN = -1  # a missing result, beside 0 (negative) and 1 (positive)
+# The joint results of this many tests, two dependent pairs, are enough to judge identification.
+MAX_TESTS_IN_MARGIN = 4
+# A beta prior is informative if its two numbers add up to at least this. A flat one has 2.
+MIN_INFORMATIVE_PRIOR = 4
+RANK_TOLERANCE = 1e-11  # a singular value below this counts as zero
 
 
 class State(NamedTuple):
-    prevalences: np.ndarray
-    chances: np.ndarray
+    """This record holds values of the model's parameters: one set, or one for each draw."""
+
+    prevalences: np.ndarray  # (..., populations)
+    chances: np.ndarray  # (..., classes, outcomes); those of one item add up to 1 in each class
 
 
-class Lookup(NamedTuple):
-    """How the chance of each of some patterns follows from the columns."""
+class PatternLookup(NamedTuple):
+    """A `PatternLookup` holds two matrices that give the chances of patterns from the outcomes'.
 
-    sums: np.ndarray  # the columns, down, that add up to each result of an item that occurs
-    factors: np.ndarray  # which of those, down, each pattern has
+    A pattern's chance in a class is a product with a factor for each item. That factor is the sum
+    of the chances of those outcomes of the item that agree with the pattern.
+    """
+
+    outcomes_in_factor: np.ndarray  # (outcomes, distinct factors): 1 for each term of the sum
+    factors_in_pattern: np.ndarray  # (distinct factors, patterns): 1 for each factor of the product
 
 
-def times(stacked: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """`stacked @ matrix` as one product, which is several times faster than one for each chain."""
-    return np.asarray(stacked.reshape(-1, len(matrix)) @ matrix).reshape(*stacked.shape[:-1], -1)
+class SetOfTests(NamedTuple):
+    """A `SetOfTests` stands for the people of one population who have results on the same tests."""
+
+    population: int
+    was_run: np.ndarray  # (tests,): whether these people have a result on each test
+    rows: np.ndarray  # the indices of their patterns among the model's
+
+
+def stacked_matmul(stacked: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """Return `stacked @ matrix` by one product, several times faster than one for each chain."""
+    product = stacked.reshape(-1, len(matrix)) @ matrix
+    return np.asarray(product).reshape(*stacked.shape[:-1], -1)
 
 
 def beta_between(lower: float, upper: float) -> tuple[float, float]:
-    """The beta distribution that has these as its 2.5% and 97.5% points."""
+    """Return a and b of the beta distribution that has these as its 2.5% and 97.5% points.
 
-    def second(first: float) -> float:
-        def excess(log_second: float) -> float:
-            return float(scipy.special.betainc(first, np.exp(log_second), lower)) - 0.025
+    For any a, one b puts 2.5% below `lower`. The search is for the a at which that b also puts
+    97.5% below `upper`. Both are searched for on the log scale.
+    """
 
-        return float(np.exp(root(excess, -25, 35)))
+    def b_for_lower_point(a: float) -> float:
+        """Return the b at which Beta(a, b) has 2.5% below `lower`."""
 
-    def excess_above(log_first: float) -> float:
-        return (
-            float(scipy.special.betainc(np.exp(log_first), second(np.exp(log_first)), upper))
-            - 0.975
-        )
+        def excess_below_lower(log_b: float) -> float:
+            return float(scipy.special.betainc(a, np.exp(log_b), lower)) - 0.025
 
-    first = float(np.exp(root(excess_above, -6, 20)))
-    return first, second(first)
+        return float(np.exp(root(excess_below_lower, -25, 35)))
+
+    def excess_below_upper(log_a: float) -> float:
+        """Return the share below `upper`, less 97.5%, once b is chosen to suit `lower`."""
+        a = np.exp(log_a)
+        return float(scipy.special.betainc(a, b_for_lower_point(a), upper)) - 0.975
+
+    a = float(np.exp(root(excess_below_upper, -6, 20)))
+    return a, b_for_lower_point(a)
 
 
 @dataclass(frozen=True)
 class Model:
-    items: list[tuple[int, ...]]  # the positions of their tests
-    patterns: np.ndarray  # a row of results for each that was seen in a population
-    population: np.ndarray  # of each pattern
-    counts: np.ndarray
-    priors: np.ndarray  # beta priors of being right: by class, test, and then (a, b)
-    prevalence_priors: np.ndarray  # by population, and then (a, b)
+    """This class holds the data and priors of a latent-class model, and gives its probabilities."""
+
+    items: list[tuple[int, ...]]  # the indices of the one or two tests in each item
+    patterns: np.ndarray  # (patterns, tests): a row for each pattern seen in each population
+    population: np.ndarray  # (patterns,): the index of each row's population
+    counts: np.ndarray  # (patterns,): the number of people in each row
+    priors: np.ndarray  # (classes, tests, 2): a and b of the beta prior of a correct result
+    prevalence_priors: np.ndarray  # (populations, 2): a and b of each beta prior
+
+    @property
+    def test_count(self) -> int:
+        """Return the number of tests."""
+        return int(self.patterns.shape[1])
+
+    @property
+    def population_count(self) -> int:
+        """Return the number of populations."""
+        return len(self.prevalence_priors)
 
     @cached_property
-    def columns(self) -> list[tuple[int, dict[int, int]]]:
-        """Each one's item, and the results that it stands for, by test."""
-        return [
-            (number, dict(zip(item, results, strict=True)))
-            for number, item in enumerate(self.items)
-            for results in itertools.product((1, 0), repeat=len(item))
-        ]
+    def outcomes(self) -> list[tuple[int, dict[int, int]]]:
+        """List each outcome as the index of its item, and the result of each test in that item."""
+        outcomes = []
+        for item_index, tests in enumerate(self.items):
+            for results in itertools.product((1, 0), repeat=len(tests)):
+                outcomes.append((item_index, dict(zip(tests, results, strict=True))))
+        return outcomes
 
     @cached_property
-    def of_item(self) -> np.ndarray:
-        """Whether each column, down, belongs to each item."""
-        return np.eye(len(self.items))[[item for item, _ in self.columns]]
+    def outcome_in_item(self) -> np.ndarray:
+        """Return a matrix of shape (outcomes, items), with 1 where the outcome is of the item."""
+        item_indices = [item_index for item_index, _ in self.outcomes]
+        return np.eye(len(self.items))[item_indices]
 
     @cached_property
-    def positive(self) -> np.ndarray:
-        """Whether each column, down, is a positive result of each test."""
-        tests = range(self.patterns.shape[1])
-        return np.array(
-            [[results.get(test) == 1 for test in tests] for _, results in self.columns], float
-        )
+    def outcome_is_positive(self) -> np.ndarray:
+        """Return a matrix of shape (outcomes, tests), with 1 where the test is positive in it."""
+        is_positive = np.zeros((len(self.outcomes), self.test_count))
+        for outcome, (_, results) in enumerate(self.outcomes):
+            for test, result in results.items():
+                is_positive[outcome, test] = result
+        return is_positive
 
-    def fitting(self, patterns: np.ndarray) -> np.ndarray:
-        """Whether each column, down, agrees with what is known in each pattern."""
-        return np.array(
-            [
-                np.all(
-                    [
-                        np.isin(patterns[:, test], (result, UNKNOWN))
-                        for test, result in results.items()
-                    ],
-                    axis=0,
-                )
-                for _, results in self.columns
-            ],
-            float,
-        )
+    def compatible_outcomes(self, patterns: np.ndarray) -> np.ndarray:
+        """Return a matrix of shape (outcomes, patterns), with 1 where no known result conflicts."""
+        rows = []
+        for _, results in self.outcomes:
+            agrees_by_test = [
+                np.isin(patterns[:, test], (result, UNKNOWN)) for test, result in results.items()
+            ]
+            rows.append(np.all(agrees_by_test, axis=0))
+        return np.array(rows, float)
 
     def accuracy(self, chances: np.ndarray) -> np.ndarray:
-        """Sensitivities, then specificities."""
-        positive = times(chances, self.positive)
-        return np.stack([positive[..., 0, :], 1 - positive[..., 1, :]], axis=-2)
+        """Return each test's Se and Sp, with shape (..., 2, tests), from the outcomes' chances."""
+        chance_positive = stacked_matmul(chances, self.outcome_is_positive)
+        sensitivity = chance_positive[..., 0, :]
+        specificity = 1 - chance_positive[..., 1, :]
+        return np.stack([sensitivity, specificity], axis=-2)
 
-    def lookup(self, patterns: np.ndarray) -> Lookup:
-        """A missing result drops out, as its item's columns add up to 1."""
-        by_item = np.hstack([self.fitting(patterns) * own[:, None] for own in self.of_item.T])
-        sums, which = np.unique(by_item, axis=1, return_inverse=True)
-        return Lookup(sums, np.eye(sums.shape[1])[which.reshape(len(self.items), -1)].sum(axis=0).T)
+    def lookup(self, patterns: np.ndarray) -> PatternLookup:
+        """Prepare the matrices with which the chances of these patterns are found.
 
-    def joint(self, state: State, lookup: Lookup, population: np.ndarray) -> np.ndarray:
-        """The chance of each class with each pattern."""
-        found, prevalence = (
-            np.exp(times(np.log(times(state.chances, lookup.sums)), lookup.factors)),
-            state.prevalences,
-        )
-        found[..., 0, :] *= prevalence[..., population]
-        found[..., 1, :] *= 1 - prevalence[..., population]
-        return np.asarray(found)
+        A missing item agrees with all its outcomes, whose chances add up to 1, and so drops out.
+        """
+        compatible = self.compatible_outcomes(patterns)
+        # There is a column for each item of each pattern, and many of them are the same.
+        factors = np.hstack([compatible * in_item[:, None] for in_item in self.outcome_in_item.T])
+        distinct_factors, factor_index = np.unique(factors, axis=1, return_inverse=True)
+        factor_index = factor_index.reshape(len(self.items), -1)  # (items, patterns)
+        indicators = np.eye(distinct_factors.shape[1])[factor_index]
+        return PatternLookup(distinct_factors, indicators.sum(axis=0).T)
+
+    def joint(self, state: State, lookup: PatternLookup, population: np.ndarray) -> np.ndarray:
+        """Return the chance of being in each class and having each pattern of the lookup.
+
+        `population` gives the population of each pattern. The shape is (..., classes, patterns).
+        """
+        factors = stacked_matmul(state.chances, lookup.outcomes_in_factor)
+        # On the log scale, the product of a pattern's factors is a product of matrices too.
+        chances = np.exp(stacked_matmul(np.log(factors), lookup.factors_in_pattern))
+        prevalence = state.prevalences[..., population]
+        chances[..., 0, :] *= prevalence
+        chances[..., 1, :] *= 1 - prevalence
+        return np.asarray(chances)
 
     def normalised(self, weights: np.ndarray) -> np.ndarray:
-        return np.asarray(weights / times(weights, self.of_item @ self.of_item.T))
+        """Scale weights of shape (..., outcomes) so that those of each item add up to 1."""
+        in_same_item = self.outcome_in_item @ self.outcome_in_item.T
+        return np.asarray(weights / stacked_matmul(weights, in_same_item))
 
-    def test_sets(self) -> list[tuple[int, np.ndarray, np.ndarray]]:
-        """List each population with each set of tests that was run there, and the rows of `patterns` that had it."""
-        kinds = np.column_stack([self.population, self.patterns != UNKNOWN])
-        distinct, which = np.unique(kinds, axis=0, return_inverse=True)
-        return [
-            (int(kind[0]), kind[1:] > 0, np.flatnonzero(which == at))
-            for at, kind in enumerate(distinct)
-        ]
+    def test_sets(self) -> list[SetOfTests]:
+        """Group the observed patterns by their population and by which tests have a result."""
+        keys = np.column_stack([self.population, self.patterns != UNKNOWN])
+        distinct_keys, key_index = np.unique(keys, axis=0, return_inverse=True)
+        test_sets = []
+        for index, key in enumerate(distinct_keys):
+            rows = np.flatnonzero(key_index == index)
+            test_sets.append(SetOfTests(population=int(key[0]), was_run=key[1:] > 0, rows=rows))
+        return test_sets
 
     @cached_property
     def _margins(self) -> list[np.ndarray]:
-        """For each population, a pattern for each few tests that were run together: positive on all, and else unknown.
+        """Return, for each population, patterns whose chances sum up what its data can show.
 
-        The chances of these fix those of all the patterns of as many tests, and are far fewer than those of twelve.
+        There is one for each set of up to four tests that were run together: positive on those,
+        and unknown on the rest. The chances of these fix those of all the patterns of as many
+        tests, and they are far fewer than the patterns of twelve tests.
         """
         subsets: list[set[tuple[int, ...]]] = [set() for _ in self.prevalence_priors]
         for population, was_run, _ in self.test_sets():
-            for size in range(1, MOST_TOGETHER + 1):
-                subsets[population].update(
-                    itertools.combinations(np.flatnonzero(was_run).tolist(), size)
-                )
-        tests = range(self.patterns.shape[1])
-        return [
-            np.array([[1 if test in own else UNKNOWN for test in tests] for own in sorted(each)])
-            for each in subsets
-        ]
+            tests_run = np.flatnonzero(was_run).tolist()
+            for size in range(1, MAX_TESTS_IN_MARGIN + 1):
+                subsets[population].update(itertools.combinations(tests_run, size))
+
+        margins = []
+        for population_subsets in subsets:
+            patterns = np.full((len(population_subsets), self.test_count), UNKNOWN)
+            for row, tests in enumerate(sorted(population_subsets)):
+                patterns[row, list(tests)] = 1
+            margins.append(patterns)
+        return margins
 
     @property
     def has_spare_degrees(self) -> bool:
-        """Whether the data hold more than the parameters take up, so that the fit can be tested."""
-        return sum(map(len, self._margins)) > self.parameters - self.unfixed[0]
+        """Tell whether degrees of freedom are left after fitting, so that the fit can be tested."""
+        degrees_in_data = sum(len(patterns) for patterns in self._margins)
+        unidentified_by_data, _ = self.unfixed
+        return degrees_in_data > self.parameters - unidentified_by_data
 
     def _arbitrary_point(self) -> tuple[np.ndarray, np.ndarray]:
-        """Give prevalences, and log weights of the columns, at which nothing is equal by accident."""
-        random = np.random.default_rng(0)
-        prevalences = random.uniform(0.25, 0.75, len(self.prevalence_priors))
-        return prevalences, random.uniform(-1.5, 1.5, (2, len(self.columns)))
+        """Return prevalences, and log weights of the outcomes, of which none are equal by accident.
 
-    def _slopes(
+        The log weights have shape (classes, outcomes). The point is the same at every call.
+        """
+        random = np.random.default_rng(0)
+        prevalences = random.uniform(0.25, 0.75, self.population_count)
+        log_weights = random.uniform(-1.5, 1.5, (2, len(self.outcomes)))
+        return prevalences, log_weights
+
+    def _jacobians(
         self, prevalences: np.ndarray, log_weights: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Differentiate what the data show, and whatever may have a prior. There is a row for each direction."""
-        populations, directions = len(prevalences), 1 + log_weights.size
-        steps = 1e-20j * np.eye(
-            directions
-        )  # a complex step gives a derivative with no rounding error
-        chances = self.normalised(np.exp(log_weights + steps[:, 1:].reshape(directions, 2, -1)))
-        of_data = []
+        """Return the derivatives of what the data show, and of all that may have a prior.
+
+        Both matrices have a row for each prevalence and then for each log weight. The rank of the
+        first is the number of parameters that the data identify at this point. The columns of the
+        second are the prevalences, the sensitivities and the specificities.
+        """
+        # For a tiny h, Im f(x + ih)/h is the derivative, with none of the rounding error of a
+        # difference. Direction 0 moves a prevalence, and each of the others one log weight.
+        direction_count = 1 + log_weights.size
+        steps = 1e-20j * np.eye(direction_count)
+        prevalence_steps = steps[:, :1]
+        weight_steps = steps[:, 1:].reshape(direction_count, 2, -1)
+        chances = self.normalised(np.exp(log_weights + weight_steps))
+
+        blocks = []
         for population, margins in enumerate(self._margins):
-            # Only its own prevalence moves a population's margins, so that is the first direction for each in turn.
-            state = State(prevalences[population] + steps[:, :1], chances)
-            own = (
-                self.joint(state, self.lookup(margins), np.zeros(len(margins), int))
-                .sum(axis=1)
-                .imag
-                * 1e20
-            )
-            own = np.asarray(
-                np.linalg.qr(own.T, mode="r")
-            ).T  # which keeps the rank, in few columns
-            of_data.append(
-                np.vstack([np.outer(np.arange(populations) == population, own[0]), own[1:]])
-            )
-        of_accuracy = self.accuracy(chances[1:]).reshape(directions - 1, -1).imag * 1e20
-        return np.hstack(of_data), scipy.linalg.block_diag(np.eye(populations), of_accuracy)
+            # Only its own prevalence moves a population's margins, so it is taken alone.
+            state = State(prevalences[population] + prevalence_steps, chances)
+            by_class = self.joint(state, self.lookup(margins), np.zeros(len(margins), int))
+            derivatives = by_class.sum(axis=1).imag * 1e20  # (directions, margins)
+            # The R of a QR decomposition has the same rank, in few columns.
+            derivatives = np.asarray(np.linalg.qr(derivatives.T, mode="r")).T
+            is_this_population = np.arange(len(prevalences)) == population
+            by_prevalence = np.outer(is_this_population, derivatives[0])
+            blocks.append(np.vstack([by_prevalence, derivatives[1:]]))
+        data_jacobian = np.hstack(blocks)
+
+        accuracy_jacobian = self.accuracy(chances[1:]).reshape(direction_count - 1, -1).imag * 1e20
+        prior_jacobian = scipy.linalg.block_diag(np.eye(len(prevalences)), accuracy_jacobian)
+        return data_jacobian, prior_jacobian
 
     @property
     def parameters(self) -> int:
-        return len(self.prevalence_priors) + 2 * (len(self.columns) - len(self.items))
+        """Count the free parameters: the prevalences, and all but one chance per item and class."""
+        return self.population_count + 2 * (len(self.outcomes) - len(self.items))
 
     @cached_property
     def unfixed(self) -> tuple[int, int]:
-        """How many parameters the data leave free, and how many the informative priors then leave."""
-        of_data, named = self._slopes(*self._arbitrary_point())
-        informative = (
-            np.append(self.prevalence_priors.sum(axis=-1), self.priors.sum(axis=-1))
-            >= LEAST_INFORMATIVE
-        )
-        ranks = (
-            np.linalg.matrix_rank(each, 1e-11)
-            for each in (of_data, np.hstack([of_data, named[:, informative]]))
-        )
-        without, with_priors = (self.parameters - int(rank) for rank in ranks)
-        return without, with_priors
+        """Count the parameters left unidentified by the data, and by the data and priors together.
+
+        Each count is the number of parameters less the rank of a matrix of derivatives, at an
+        arbitrary point. An informative prior is taken to fix the quantity that it is about.
+        """
+        data_jacobian, prior_jacobian = self._jacobians(*self._arbitrary_point())
+        prior_strengths = np.append(self.prevalence_priors.sum(axis=-1), self.priors.sum(axis=-1))
+        is_informative = prior_strengths >= MIN_INFORMATIVE_PRIOR
+        with_priors = np.hstack([data_jacobian, prior_jacobian[:, is_informative]])
+        return self._count_unidentified(data_jacobian), self._count_unidentified(with_priors)
+
+    def _count_unidentified(self, jacobian: np.ndarray) -> int:
+        """Return the number of parameters less the rank of this matrix of derivatives."""
+        return self.parameters - int(np.linalg.matrix_rank(jacobian, RANK_TOLERANCE))
 
     def is_identified_if(self, prevalences_are_equal: bool, useless_items: list[int]) -> bool:
-        """Tell whether the data would still fix every parameter. A useless item is alike in cases and non-cases."""
+        """Tell whether the data alone would fix every parameter in a special case.
+
+        The case may have equal prevalences, and items that behave alike in cases and non-cases.
+        """
         prevalences, log_weights = self._arbitrary_point()
         if prevalences_are_equal:
             prevalences[:] = prevalences[0]
-        is_useless = self.of_item[:, useless_items].any(axis=1)
+        is_useless = self.outcome_in_item[:, useless_items].any(axis=1)
         log_weights[1, is_useless] = log_weights[0, is_useless]
-        return bool(
-            np.linalg.matrix_rank(self._slopes(prevalences, log_weights)[0], 1e-11)
-            == self.parameters
-        )
+        data_jacobian, _ = self._jacobians(prevalences, log_weights)
+        return self._count_unidentified(data_jacobian) == 0

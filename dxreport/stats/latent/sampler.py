@@ -1,4 +1,9 @@
-"""A seeded Gibbs sampler that runs many chains as one array."""
+"""This module draws from the posterior of a latent-class model, by a seeded Gibbs sampler.
+
+Many chains run at once, along the first axis of each array. Gibbs steps alternate with
+differential-evolution steps, which move along the ridges of a weakly identified model, where Gibbs
+steps crawl. `model.py` defines the terms item, outcome and pattern.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,207 +11,320 @@ from typing import NamedTuple
 import numpy as np
 
 from dxreport.stats.draws import generator
-from dxreport.stats.latent.model import UNKNOWN, Model, State, times
+from dxreport.stats.latent.model import UNKNOWN, Model, State, stacked_matmul
 from dxreport.stats.reuse import reusable
 
-GROUPS = 8  # of chains, whose spread measures the error of the limits
-MOST_CHAINS, FEWEST_CHAINS, CELLS_AT_ONCE = 256, 16, 4096  # the last is of chains times patterns
-ROUND, THINNING = 200, 2
-ROUNDS = (1, 1, 2, 2, 4, 6, 8)  # between one look at the chains and the next
-WANTED_ERROR = 0.0025  # the standard error of a 95% limit
+# The number of chains makes chains × patterns about TARGET_ARRAY_SIZE, within these bounds.
+MIN_CHAINS = 16
+MAX_CHAINS = 256
+TARGET_ARRAY_SIZE = 4096
+CHAIN_GROUPS = 8  # the spread between this many groups of chains measures the error of the limits
+
+ITERATIONS_PER_ROUND = 200
+THINNING = 2  # one state is kept for this many Gibbs steps
+ROUNDS = (1, 1, 2, 2, 4, 6, 8)  # how many rounds are run before each check of convergence
+MAX_LIMIT_ERROR = 0.0025  # the Monte Carlo standard error that is wanted of a 95% limit
 MOST_R_HAT = 1.05
-MOST_KEPT = 40_000
-STRANDED = 15  # in log density below the median chain
-TINY = 1e-300
+MAX_KEPT_DRAWS = 40_000
+
+# In the warm-up, a chain is stranded if its mean log density over its last few states is this far
+# below that of the median chain.
+STRANDED_LOG_DENSITY = 15
+STRANDED_STATES = 20
+JUMP_SCALES = (0.05, 0.2, 0.6)  # a differential-evolution step picks one of these at random
+TINY = 1e-300  # a floor that keeps logarithms and ratios finite
 
 
 class Posterior(NamedTuple):
+    """A `Posterior` holds the draws of all the chains together, and how they were obtained."""
+
     draws: State
-    r_hat: float  # the greatest, over split chains (Gelman and Rubin 1992)
+    r_hat: float  # the greatest of any parameter, over split chains (Gelman and Rubin 1992)
     chains: int
-    iterations: int  # of each, after the warm-up
+    iterations: int  # of each chain, after the warm-up
 
     @property
     def has_converged(self) -> bool:
+        """Tell whether the chains agree well enough for their draws to be used."""
         return self.r_hat < MOST_R_HAT
 
 
+class PairMargin(NamedTuple):
+    """A `PairMargin` holds what is known about one result of one test of a dependent pair.
+
+    The chance of that result is the sum of two outcomes' chances, one for each result of the other
+    test. The test's prior, and the people who lack the other test, bear only on that sum.
+    """
+
+    outcomes: np.ndarray  # (2,): the indices of the two outcomes
+    prior_exponent: np.ndarray  # (classes,): the power of the sum in the test's beta prior
+    lacks_partner: np.ndarray  # (patterns,): 1 for a pattern with this result and not the other's
+
+
+def _safe_log(x: np.ndarray) -> np.ndarray:
+    """Return the logarithm, with a floor that keeps it finite at zero and below."""
+    return np.asarray(np.log(np.maximum(x, TINY)))
+
+
 class Chains:
-    """They stay where the Youden indices add up to more than 0, which says which class has the condition."""
+    """A `Chains` holds the current state of every chain, and moves them all at once.
+
+    The likelihood is the same if the two classes change places. So the chains stay where the tests'
+    Youden indices add up to more than 0, which says which class has the condition.
+    """
 
     def __init__(self, model: Model, seed: int) -> None:
-        self.model, self.random = model, generator(seed, model.counts.tolist())
-        self.size = int(
-            np.clip(
-                CELLS_AT_ONCE // len(model.counts) // GROUPS * GROUPS, FEWEST_CHAINS, MOST_CHAINS
-            )
-        )
-        self.lookup, fitting = model.lookup(model.patterns), model.fitting(model.patterns)
-        self.in_population = np.eye(len(model.prevalence_priors))[model.population]
-        # A pattern that fits one column of an item counts in it. Half of a pair counts as a prior on one test does.
-        self.exactly = (fitting * (model.of_item @ (model.of_item.T @ fitting) == 1)).T
-        self.partners = {
-            one: other for item in model.items if item[1:] for one, other in (item, item[::-1])
-        }
-        self.base, self.margins = self._base(), self._margins()
-        start = self.random.uniform(0.6, 0.95, (self.size, 2, model.patterns.shape[1]))
-        start[:, 1] = 1 - start[:, 1]
-        results = [
-            [start[..., t] if r else 1 - start[..., t] for t, r in own.items()]
-            for _, own in model.columns
-        ]
-        chances = np.stack([np.prod(each, axis=0) for each in results], axis=-1)
-        self.state = State(
-            self.random.uniform(0.1, 0.9, (self.size, len(model.prevalence_priors))), chances
-        )
+        self.model = model
+        self.random = generator(seed, model.counts.tolist())
+        chains_per_group = TARGET_ARRAY_SIZE // len(model.counts) // CHAIN_GROUPS
+        self.count = int(np.clip(chains_per_group * CHAIN_GROUPS, MIN_CHAINS, MAX_CHAINS))
+        self.lookup = model.lookup(model.patterns)
+        # (patterns, populations): 1 where the pattern is of the population.
+        self.in_population = np.eye(model.population_count)[model.population]
+        self.shows_outcome = self._find_shown_outcomes()
+        self.dirichlet_prior = self._make_dirichlet_prior()
+        self.pair_margins = self._find_pair_margins()
+        self.state = self._draw_starting_state()
+
+    def _find_shown_outcomes(self) -> np.ndarray:
+        """Return a matrix of shape (patterns, outcomes), with 1 where the outcome is certain.
+
+        That is where it is the only outcome of its item that agrees with the pattern. A pattern
+        with half of a pair shows none, and counts in a `PairMargin` instead.
+        """
+        in_item = self.model.outcome_in_item
+        compatible = self.model.compatible_outcomes(self.model.patterns)
+        compatible_in_same_item = in_item @ (in_item.T @ compatible)
+        return np.asarray(compatible * (compatible_in_same_item == 1)).T
 
     def _prior_counts(self, test: int, result: int) -> np.ndarray:
-        """By class. Cases are right when positive, and non-cases when negative."""
-        return np.array(
-            [self.model.priors[0, test, 1 - result], self.model.priors[1, test, result]]
-        )
+        """Return the number in a test's beta prior that goes with this result, for each class."""
+        # A prior is (correct, wrong). Cases are correct when positive, and non-cases when negative.
+        in_cases = self.model.priors[0, test, 1 - result]
+        in_noncases = self.model.priors[1, test, result]
+        return np.array([in_cases, in_noncases])
 
-    def _base(self) -> np.ndarray:
-        """The Dirichlet prior of each column. That of a pair makes each of its tests flat."""
-        single = (
-            next(iter(results.items())) if len(results) == 1 else None
-            for _, results in self.model.columns
-        )
-        return np.column_stack(
-            [self._prior_counts(*each) if each else (0.5, 0.5) for each in single]
-        )
+    def _make_dirichlet_prior(self) -> np.ndarray:
+        """Return the parameters of each item's Dirichlet prior, with shape (classes, outcomes).
 
-    def _margins(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """For each result of each test in a pair: its two columns, its prior's count, and the patterns with only it."""
-        model, found = self.model, []
-        for test, partner in self.partners.items():
+        A single test has its own beta prior. A pair has ½ for each outcome, which makes the prior
+        of each of its tests flat. Their own priors are then brought in by the pair's margins.
+        """
+        prior = np.full((2, len(self.model.outcomes)), 0.5)
+        for outcome, (_, results) in enumerate(self.model.outcomes):
+            if len(results) == 1:
+                [(test, result)] = results.items()
+                prior[:, outcome] = self._prior_counts(test, result)
+        return prior
+
+    def _find_pair_margins(self) -> list[PairMargin]:
+        """List each result of a paired test that has a prior, or is seen without its partner's."""
+        patterns = self.model.patterns
+        partners = {}
+        for item in self.model.items:
+            if len(item) > 1:
+                first, second = item
+                partners[first] = second
+                partners[second] = first
+
+        margins = []
+        for test, partner in partners.items():
             for result in (0, 1):
-                columns = np.flatnonzero(
-                    [results.get(test) == result for _, results in model.columns]
+                has_result = [results.get(test) == result for _, results in self.model.outcomes]
+                lacks_partner = (patterns[:, test] == result) & (patterns[:, partner] == UNKNOWN)
+                margin = PairMargin(
+                    outcomes=np.flatnonzero(has_result),
+                    prior_exponent=self._prior_counts(test, result) - 1,
+                    lacks_partner=lacks_partner.astype(float),
                 )
-                alone = (model.patterns[:, test] == result) & (
-                    model.patterns[:, partner] == UNKNOWN
-                )
-                found.append((columns, self._prior_counts(test, result) - 1, alone.astype(float)))
-        return [each for each in found if each[1].any() or each[2].any()]
+                if margin.prior_exponent.any() or margin.lacks_partner.any():
+                    margins.append(margin)
+        return margins
 
-    def _is_oriented(self, chances: np.ndarray) -> np.ndarray:
-        return np.asarray((chances[:, 0] - chances[:, 1]) @ self.model.positive.sum(axis=1) > 0)
+    def _draw_starting_state(self) -> State:
+        """Draw a start for each chain, with independent tests that are all better than chance."""
+        # Draw Se and Sp, and turn them into the chance of a positive result in each class.
+        chance_positive = self.random.uniform(0.6, 0.95, (self.count, 2, self.model.test_count))
+        chance_positive[:, 1] = 1 - chance_positive[:, 1]
+        chance_of_result = {1: chance_positive, 0: 1 - chance_positive}
+
+        outcome_chances = []
+        for _, results in self.model.outcomes:
+            by_test = [chance_of_result[result][..., test] for test, result in results.items()]
+            outcome_chances.append(np.prod(by_test, axis=0))
+        prevalences = self.random.uniform(0.1, 0.9, (self.count, self.model.population_count))
+        return State(prevalences, np.stack(outcome_chances, axis=-1))
+
+    def _has_positive_youden_sum(self, chances: np.ndarray) -> np.ndarray:
+        """Tell, for each chain, whether the Youden indices of the tests add up to more than 0."""
+        positive_tests_in_outcome = self.model.outcome_is_positive.sum(axis=1)
+        youden_sum = (chances[:, 0] - chances[:, 1]) @ positive_tests_in_outcome
+        return np.asarray(youden_sum > 0)
 
     def log_density(self, state: State) -> np.ndarray:
+        """Return each chain's log posterior density, up to a constant, or −∞ out of bounds."""
         model = self.model
-        inside = (state.chances > 0).all(axis=(1, 2)) & (np.abs(state.prevalences - 0.5) < 0.5).all(
-            axis=1
-        )
+        has_valid_chances = (state.chances > 0).all(axis=(1, 2))
+        has_valid_prevalences = (np.abs(state.prevalences - 0.5) < 0.5).all(axis=1)
 
-        def log(x: np.ndarray) -> np.ndarray:
-            return np.asarray(np.log(np.maximum(x, TINY)))
+        # Start with the likelihood.
+        floored = State(state.prevalences, np.maximum(state.chances, TINY))
+        pattern_chances = model.joint(floored, self.lookup, model.population).sum(axis=1)
+        total = _safe_log(pattern_chances) @ model.counts
 
-        bounded = state._replace(chances=np.maximum(state.chances, TINY))
-        total = log(model.joint(bounded, self.lookup, model.population).sum(axis=1)) @ model.counts
-        total += (log(state.chances) * (self.base - 1)).sum(axis=(1, 2))
-        for share, power in zip(
-            (state.prevalences, 1 - state.prevalences), model.prevalence_priors.T, strict=True
-        ):
-            total += log(share) @ (power - 1)
-        for columns, prior, _ in self.margins:
-            total += log(state.chances[..., columns].sum(axis=-1)) @ prior
-        return np.where(inside & self._is_oriented(state.chances), total, -np.inf)
+        # Add the priors of the items, of the prevalences, and of the tests within pairs.
+        total += (_safe_log(state.chances) * (self.dirichlet_prior - 1)).sum(axis=(1, 2))
+        a, b = model.prevalence_priors.T
+        total += _safe_log(state.prevalences) @ (a - 1)
+        total += _safe_log(1 - state.prevalences) @ (b - 1)
+        for margin in self.pair_margins:
+            margin_chance = state.chances[..., margin.outcomes].sum(axis=-1)
+            total += _safe_log(margin_chance) @ margin.prior_exponent
 
-    def _accept(self, proposed: State, log_ratio: np.ndarray) -> None:
-        taken = np.log(self.random.random(self.size)) < log_ratio
-        for old, new in zip(self.state, proposed, strict=True):
-            np.copyto(old.T, new.T, where=taken)
+        is_oriented = self._has_positive_youden_sum(state.chances)
+        return np.where(has_valid_chances & has_valid_prevalences & is_oriented, total, -np.inf)
 
-    def gibbs(self) -> None:
-        """Draws how many with each pattern are cases, and then the parameters."""
-        model, random, old = self.model, self.random, self.state.chances
+    def _accept_or_reject(self, proposed: State, log_ratio: np.ndarray) -> None:
+        """Move each chain to its proposed state with the chance min(1, exp(log_ratio))."""
+        is_accepted = np.log(self.random.random(self.count)) < log_ratio
+        for current, new in zip(self.state, proposed, strict=True):
+            # Transposing puts the chains on the last axis, along which the mask is broadcast.
+            np.copyto(current.T, new.T, where=is_accepted)
+
+    def gibbs_step(self) -> None:
+        """Draw how many people with each pattern are cases, and then the parameters given that.
+
+        Given the classes, each prevalence is beta and each item's chances are Dirichlet, apart from
+        two things that a Metropolis–Hastings step then allows for: the bound on the Youden indices,
+        and whatever is not a whole count in the prior of a test within a pair.
+        """
+        model = self.model
+        random = self.random
+        old_chances = self.state.chances
+
+        # 1. Split the people with each pattern between the classes.
         joint = model.joint(self.state, self.lookup, model.population)
-        cases = random.binomial(
-            model.counts, joint[:, 0] / np.maximum(joint[:, 0] + joint[:, 1], TINY)
-        )
-        classes = np.stack([cases, model.counts - cases], axis=1).astype(float)
-        totals, counts, remainders = (
-            times(classes, self.in_population),
-            times(classes, self.exactly),
-            [],
-        )
-        for columns, prior, alone in self.margins:
-            # Whole counts of one test are shared out over its partner's results. What is left is accepted or not.
-            whole = np.floor(np.maximum(prior, 0)) + classes @ alone
-            first = random.binomial(
-                whole.astype(np.int64), old[..., columns[0]] / old[..., columns].sum(axis=-1)
-            )
-            counts[..., columns] += np.stack([first, whole - first], axis=-1)
-            remainders.append((columns, prior - np.floor(np.maximum(prior, 0))))
-        new = model.normalised(np.maximum(random.standard_gamma(counts + self.base), TINY))
-        prevalences = random.beta(*(totals + model.prevalence_priors.T).swapaxes(0, 1)).clip(
-            1e-15, 1 - 1e-15
-        )
-        log_ratio = np.where(self._is_oriented(new), 0.0, -np.inf)
-        for columns, power in remainders:
-            log_ratio += (
-                np.log(new[..., columns].sum(axis=-1) / old[..., columns].sum(axis=-1)) @ power
-            )
-        self._accept(State(prevalences, new), log_ratio)
+        chance_of_case = joint[:, 0] / np.maximum(joint[:, 0] + joint[:, 1], TINY)
+        cases = random.binomial(model.counts, chance_of_case)
+        # The shape is (chains, classes, patterns).
+        by_class = np.stack([cases, model.counts - cases], axis=1).astype(float)
+        population_counts = stacked_matmul(by_class, self.in_population)
+        outcome_counts = stacked_matmul(by_class, self.shows_outcome)
 
-    def leap(self, half: int) -> None:
-        """Half the chains step by the gap between two of the rest (ter Braak 2006), along ridges where Gibbs crawls."""
-        others = self.random.integers(self.size // 2, size=(2, self.size)) * 2 + 1 - half
-        scale = self.random.choice([0.05, 0.2, 0.6], self.size)
-        proposed = State(
-            *(each + (scale * (each[others[0]] - each[others[1]]).T).T for each in self.state)
-        )
+        # 2. For people who have one test of a pair, draw the result of the other. The whole part of
+        #    a prior's exponent acts like so many more such people. The rest is left for step 4.
+        leftover_exponents = []
+        for outcomes, prior_exponent, lacks_partner in self.pair_margins:
+            whole_exponent = np.floor(np.maximum(prior_exponent, 0))
+            people = whole_exponent + by_class @ lacks_partner
+            margin_chance = old_chances[..., outcomes].sum(axis=-1)
+            chance_of_first = old_chances[..., outcomes[0]] / margin_chance
+            in_first = random.binomial(people.astype(np.int64), chance_of_first)
+            outcome_counts[..., outcomes] += np.stack([in_first, people - in_first], axis=-1)
+            leftover_exponents.append((outcomes, prior_exponent - whole_exponent))
+
+        # 3. Propose the parameters. Gamma draws, once normalised, are Dirichlet.
+        weights = random.standard_gamma(outcome_counts + self.dirichlet_prior)
+        new_chances = model.normalised(np.maximum(weights, TINY))
+        a, b = (population_counts + model.prevalence_priors.T).swapaxes(0, 1)
+        new_prevalences = random.beta(a, b).clip(1e-15, 1 - 1e-15)
+
+        # 4. Accept them by the ratio of the factors of the posterior that the proposal left out.
+        log_ratio = np.where(self._has_positive_youden_sum(new_chances), 0.0, -np.inf)
+        for outcomes, exponent in leftover_exponents:
+            new_margin = new_chances[..., outcomes].sum(axis=-1)
+            old_margin = old_chances[..., outcomes].sum(axis=-1)
+            log_ratio += np.log(new_margin / old_margin) @ exponent
+        self._accept_or_reject(State(new_prevalences, new_chances), log_ratio)
+
+    def differential_evolution_step(self, parity: int) -> None:
+        """Offer the even (0) or the odd (1) chains a jump along the gap between two of the others.
+
+        Such gaps tend to lie along the ridges of the posterior (ter Braak 2006). The other half of
+        the chains stays still, so the proposal is symmetric and Metropolis's ratio applies.
+        """
+        # For each chain, pick two of the opposite parity to those that move.
+        first, second = self.random.integers(self.count // 2, size=(2, self.count)) * 2 + 1 - parity
+        scale = self.random.choice(JUMP_SCALES, self.count)
+
+        def jump(values: np.ndarray) -> np.ndarray:
+            """Add to each chain's values its scale times the gap between its two other chains."""
+            gap = values[first] - values[second]
+            return np.asarray(values + (scale * gap.T).T)
+
+        proposed = State(jump(self.state.prevalences), jump(self.state.chances))
         log_ratio = self.log_density(proposed) - self.log_density(self.state)
-        self._accept(proposed, np.where(np.arange(self.size) % 2 == half, log_ratio, -np.inf))
+        may_move = np.arange(self.count) % 2 == parity
+        self._accept_or_reject(proposed, np.where(may_move, log_ratio, -np.inf))
 
-    def run(self) -> list[State]:
-        kept = []
-        for step in range(ROUND // THINNING):
+    def run_round(self) -> list[State]:
+        """Advance the chains by one round, and return the states that are kept after thinning."""
+        states = []
+        for step in range(ITERATIONS_PER_ROUND // THINNING):
             for _ in range(THINNING):
-                self.gibbs()
-            self.leap(step % 2)
-            kept.append(State(*(each.copy() for each in self.state)))
-        return kept
+                self.gibbs_step()
+            self.differential_evolution_step(parity=step % 2)
+            states.append(State(self.state.prevalences.copy(), self.state.chances.copy()))
+        return states
 
     def warm_up(self) -> None:
-        """A chain that is stranded far below the rest starts again from one of them."""
-        density = np.mean([self.log_density(state) for state in self.run()[-20:]], axis=0)
-        stranded = density < np.median(density) - STRANDED
-        donors = self.random.choice(np.flatnonzero(~stranded), int(stranded.sum()))
-        for each in self.state:
-            each[stranded] = each[donors]
-        self.run()
+        """Run and discard two rounds. Between them, a stranded chain starts again from another."""
+        last_states = self.run_round()[-STRANDED_STATES:]
+        density = np.mean([self.log_density(state) for state in last_states], axis=0)
+        is_stranded = density < np.median(density) - STRANDED_LOG_DENSITY
+        donors = self.random.choice(np.flatnonzero(~is_stranded), int(is_stranded.sum()))
+        for values in self.state:
+            values[is_stranded] = values[donors]
+        self.run_round()
 
 
-def _r_hat(values: np.ndarray) -> float:
-    """`values` are by iteration, chain and parameter."""
+def _greatest_r_hat(values: np.ndarray) -> float:
+    """Return the greatest split R-hat, from draws of shape (iterations, chains, parameters).
+
+    Each chain is cut into two halves of n draws. With W the mean variance within a half, and V the
+    variance of the halves' means, R-hat is √(1 − 1/n + V/W) (Gelman and Rubin 1992).
+    """
     halves = np.concatenate(np.split(values, 2), axis=1)
     within = halves.var(axis=0, ddof=1).mean(axis=0)
-    return float(
-        np.sqrt(1 - 1 / len(halves) + halves.mean(axis=0).var(axis=0, ddof=1) / within).max()
-    )
+    between = halves.mean(axis=0).var(axis=0, ddof=1)
+    return float(np.sqrt(1 - 1 / len(halves) + between / within).max())
 
 
-def _error_of_limits(values: np.ndarray) -> float:
-    groups = (group.reshape(-1, values.shape[-1]) for group in np.split(values, GROUPS, axis=1))
-    limits = np.array([np.quantile(group, (0.025, 0.975), axis=0) for group in groups])
-    return float(limits.std(axis=0, ddof=1).max() / np.sqrt(GROUPS))
+def _greatest_limit_error(values: np.ndarray) -> float:
+    """Return the greatest Monte Carlo standard error of any parameter's 95% limits.
+
+    The draws have shape (iterations, chains, parameters). The limits are found in each of several
+    groups of chains, and the error is that of their mean.
+    """
+    limits_by_group = []
+    for group in np.split(values, CHAIN_GROUPS, axis=1):
+        draws = group.reshape(-1, values.shape[-1])
+        limits_by_group.append(np.quantile(draws, (0.025, 0.975), axis=0))
+    sd_between_groups = np.array(limits_by_group).std(axis=0, ddof=1)
+    return float(sd_between_groups.max() / np.sqrt(CHAIN_GROUPS))
 
 
 @reusable
 def sample(model: Model, seed: int) -> Posterior:
-    """Runs until the chains agree and the limits are precise, or for as long as is allowed."""
-    chains, kept = Chains(model, seed), []
+    """Draw from the posterior until the chains agree and the limits are precise, or rounds run out.
+
+    Both are judged on every prevalence, sensitivity and specificity. The caller must check that
+    the result has converged.
+    """
+    chains = Chains(model, seed)
     chains.warm_up()
-    for rounds in ROUNDS:
-        kept += [state for _ in range(rounds) for state in chains.run()]
-        prevalences, chances = (np.array(each) for each in zip(*kept, strict=True))
-        values = np.concatenate(
-            [prevalences, model.accuracy(chances).reshape(len(kept), chains.size, -1)], axis=-1
-        )
-        if (r_hat := _r_hat(values)) < MOST_R_HAT and _error_of_limits(values) < WANTED_ERROR:
+    states: list[State] = []
+    for round_count in ROUNDS:
+        for _ in range(round_count):
+            states += chains.run_round()
+        # The first two axes of these arrays are the iterations and the chains.
+        prevalences = np.array([state.prevalences for state in states])
+        chances = np.array([state.chances for state in states])
+        accuracy = model.accuracy(chances).reshape(len(states), chains.count, -1)
+        monitored = np.concatenate([prevalences, accuracy], axis=-1)
+        r_hat = _greatest_r_hat(monitored)
+        if r_hat < MOST_R_HAT and _greatest_limit_error(monitored) < MAX_LIMIT_ERROR:
             break
-    every = math.ceil(len(kept) * chains.size / MOST_KEPT)
-    draws = State(*(np.concatenate(each[::every]) for each in (prevalences, chances)))
-    return Posterior(draws, r_hat, chains.size, len(kept) * THINNING)
+    stride = math.ceil(len(states) * chains.count / MAX_KEPT_DRAWS)
+    draws = State(np.concatenate(prevalences[::stride]), np.concatenate(chances[::stride]))
+    return Posterior(draws, r_hat, chains=chains.count, iterations=len(states) * THINNING)
