@@ -1,4 +1,7 @@
-"""Limits of agreement over people, against those for independent readings. The readings are made up."""
+"""These tests compare limits of agreement over people with those for independent readings.
+
+The readings are made up.
+"""
 
 import numpy as np
 import pytest
@@ -11,17 +14,19 @@ FIRST, SECOND = np.random.default_rng(1).normal(size=(2, 400))
 
 @pytest.mark.parametrize("copies", [1, 3])
 def test_copies_of_a_persons_readings_add_nothing(copies):
-    found = of_measurements(
-        *(np.repeat(each, copies) for each in (np.arange(400), FIRST, SECOND)), 0.95
-    )
-    plain = agreement.bland_altman(FIRST, SECOND, 0.95)
-    for name, wanted in zip(("mean_difference", "loa_lower", "loa_upper"), plain, strict=True):
-        assert found[name].value == pytest.approx(wanted.value, abs=0.005)
-        assert found[name].interval == pytest.approx(wanted.interval, abs=0.04)
+    person = np.repeat(np.arange(400), copies)
+    clustered = of_measurements(person, np.repeat(FIRST, copies), np.repeat(SECOND, copies), 0.95)
+    independent = agreement.bland_altman(FIRST, SECOND, 0.95)
+    names = ("mean_difference", "loa_lower", "loa_upper")
+    for name, expected in zip(names, independent, strict=True):
+        assert clustered[name].value == pytest.approx(expected.value, abs=0.005)
+        assert clustered[name].interval == pytest.approx(expected.interval, abs=0.04)
 
 
 def test_with_few_people_a_limits_interval_reaches_further_outwards():
-    found = of_measurements(np.arange(20) // 2, FIRST[:20], SECOND[:20], 0.95)
-    upper, lower = found["loa_upper"], found["loa_lower"]
+    person = np.arange(20) // 2
+    estimates = of_measurements(person, FIRST[:20], SECOND[:20], 0.95)
+    upper = estimates["loa_upper"]
+    lower = estimates["loa_lower"]
     assert upper.upper - upper.value > upper.value - upper.lower
     assert lower.value - lower.lower == pytest.approx(upper.upper - upper.value)

@@ -1,3 +1,5 @@
+"""These tests compare the bisection with SciPy's root finder."""
+
 import math
 
 import pytest
@@ -11,6 +13,5 @@ from dxreport.stats.roots import root
     "function", [math.cos, lambda x: x**3 - 5, lambda x: x - 1e-13, lambda x: x, lambda x: 2 - x]
 )
 def test_it_agrees_with_scipy_from_either_end(function, ends):
-    assert root(function, *ends) == pytest.approx(
-        scipy.optimize.brentq(function, *ends, xtol=1e-17), abs=1e-15
-    )
+    expected = scipy.optimize.brentq(function, *ends, xtol=1e-17)
+    assert root(function, *ends) == pytest.approx(expected, abs=1e-15)
