@@ -26,9 +26,7 @@ from dxreport.analysis.core.measures import OF_ONE_TABLE
 from dxreport.analysis.plan import make_plan
 from dxreport.analysis.results import Results
 from dxreport.analysis.tables.clustered import joint_by_person
-from dxreport.analysis.tables.people import Participants
-from dxreport.analysis.topics.agreement import Agreement
-from dxreport.analysis.topics.pairs import Pairs
+from dxreport.analysis.tables.people import ParticipantResults
 from dxreport.stats import clustered_agreement, clustered_roc, clusters, homogeneity, sampling
 from dxreport.stats.agreement import LIMIT_SDS
 from dxreport.stats.cells import Cells
@@ -36,6 +34,8 @@ from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
 from dxreport.study.design.parts import study_of
 from dxreport.study.spec.schema import Analysis
+from dxreport.topics.agreement.analysis.pairs import PairwiseAgreement
+from dxreport.topics.paired.analysis import PairsOfTests
 
 SEED, CONFIDENCE, WEAKER = 1, 0.95, 0.8
 OF_ONE_TEST = (
@@ -116,10 +116,10 @@ def tables_of(frame: pd.DataFrame, design: str) -> Results:
     }
     population = {"design": design} | ({"verified_on": "A"} if design == "two-stage" else {})
     study = dxreport.load(frame, participants=participants, populations={"All": population})
-    people = Participants(study, study.people)
+    people = ParticipantResults(study, study.people)
     tables = people.tables()
     results = Results(study, tables, make_plan(study, tables, []), people)
-    results.topics.append(Pairs.analyse(results))
+    results.topics.append(PairsOfTests.analyse(results))
     return results
 
 
@@ -131,7 +131,7 @@ def in_subgroups(results: Results) -> Trial:
         parts = [
             table
             for part in studies
-            for table in Participants(part, part.people).tabulate(
+            for table in ParticipantResults(part, part.people).tabulate(
                 "A", "participants", dict.fromkeys(part.populations, "")
             )
         ]
@@ -180,7 +180,7 @@ def trial(frame: pd.DataFrame, setting: Setting) -> Trial:
         truth.tp / truth.positives / (other.tp / other.positives),
     )
     yield from in_subgroups(results)
-    readings = Agreement.analyse(results).compared[0].values
+    readings = PairwiseAgreement.analyse(results).compared[0].values
     yield "`mean_difference`", readings["mean_difference"], 0.1
     yield "`loa_upper`", readings["loa_upper"], 0.1 + LIMIT_SDS * math.sqrt(0.4)
     yield "`ccc`", readings["ccc"], 1.6 / 2.01

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.stats import binom, qmc
 
 from dxreport.analysis.core.estimator import Estimator
-from dxreport.analysis.run import MEASURES
+from dxreport.analysis.known_measures import MEASURES
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate

@@ -23,11 +23,6 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.tables import weighting
 from dxreport.analysis.tables.gather import all_tables
 from dxreport.analysis.tables.latent import fit_latent, latent_tables
-from dxreport.analysis.topics.pairs import joint_counts
-from dxreport.analysis.topics.panels import kappa_of_panel
-from dxreport.analysis.topics.pooled_contrasts import PooledContrasts
-from dxreport.analysis.topics.pooling import Pooling
-from dxreport.analysis.topics.reference_errors import corrected
 from dxreport.stats import agreement, decisions, paired, roc
 from dxreport.stats.cells import Cells
 from dxreport.stats.corrections import lang_reiczigel
@@ -40,6 +35,11 @@ from dxreport.study.model import MISSING, People, Standard
 from dxreport.study.problems import Place
 from dxreport.study.spec.imperfect import ReferenceAccuracy
 from dxreport.study.spec.schema import Analysis
+from dxreport.topics.agreement.analysis.panels import kappa_of_panel
+from dxreport.topics.paired.analysis import joint_counts
+from dxreport.topics.pooling.analysis.contrasts import PooledContrasts
+from dxreport.topics.pooling.analysis.overall import Pooling
+from dxreport.topics.reference.analysis import corrected
 
 SEED, CONFIDENCE, FEWEST_CASES = 1, 0.95, 5
 SIZES = (30, 100, 1000, 30_000)
@@ -239,10 +239,10 @@ def _pooled(counts: pd.DataFrame, **analysis: object) -> Results:
 
 def review(random: Random, k: int, _: float, accuracy: float) -> Trial:
     *logits, new = _studies(random, k + 1, accuracy)
-    (pool,) = _pooled(_counts(random, np.array(logits))).topic(Pooling).pools.values()
+    (pool,) = _pooled(_counts(random, np.array(logits))).of(Pooling).pools.values()
     for summary, which in (
         (pool.summary, "Wald"),
-        (pool.summary and pool.summary.for_few, "`few-studies`"),
+        (pool.summary and pool.summary.with_t_limits, "`few-studies`"),
     ):
         if summary:
             yield f"pooled `sensitivity`, {which}", summary.values["sensitivity"], accuracy

@@ -8,8 +8,8 @@ from scipy.special import expit, logit
 
 import dxreport
 from dxreport.analysis.tables.gather import all_tables
-from dxreport.analysis.topics.pooled_jointly import JointFit
 from dxreport.stats.estimate import Estimate
+from dxreport.topics.pooling.analysis.joint_fit import JointFit
 
 SETTINGS = ((7, 2), (6, 3), (9, 3), (15, 3))  # studies and labels
 MEANS = logit([0.8, 0.9])

@@ -8,7 +8,7 @@ INTERRUPTED = 130
 def main() -> None:
     """Run the command. Ctrl-C can come before the commands are loaded, and so before they could handle it."""
     try:
-        from dxreport import cli
+        from dxreport.commands import cli
 
         cli.main(prog_name="dxreport")
     except KeyboardInterrupt:

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from dxreport.report import style
-from dxreport.report.assemble import document
 from dxreport.report.numbers import sentence
+from dxreport.topics.catalogue import document
 
 
 class Row(NamedTuple):

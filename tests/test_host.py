@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from dxreport import terminal
+from dxreport.commands import terminal
 from dxreport.report.figures.painter import Painter
 
 IN_THREADS = """

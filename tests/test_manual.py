@@ -1,32 +1,31 @@
 """The manual's examples build, and its lists are complete."""
 
-import inspect
 import re
 import shutil
+from importlib import import_module
 from pathlib import Path
-from typing import get_args
 
 import pytest
 from click.testing import CliRunner
 
 import dxreport
 from dxreport.analysis.core.sentences import Caution
-from dxreport.analysis.run import MEASURES, TOPICS
-from dxreport.cli import main
-from dxreport.report.assemble import document
+from dxreport.analysis.known_measures import MEASURES
+from dxreport.commands.cli import main
 from dxreport.study.problems import WarningCode
-from dxreport.study.spec.report import SectionName
+from dxreport.topics import catalogue, order
+from dxreport.topics.catalogue import document
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
     path: path.read_text("utf-8")
     for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 }
+WORDINGS = [
+    import_module(f"dxreport.topics.{name}.wording") for name in catalogue.topics().wordings
+]
 CAUTIONS = [
-    each.code
-    for topic in TOPICS
-    for each in vars(inspect.getmodule(topic)).values()
-    if isinstance(each, Caution)
+    each.code for module in WORDINGS for each in vars(module).values() if isinstance(each, Caution)
 ]
 # An example of one setting is tried with the table that the manual's other examples use.
 TABLE = "tables: [{test: rapid, population: clinic, tp: 45, fp: 8, fn: 5, tn: 142}]\n"
@@ -102,7 +101,7 @@ def test_the_python_examples_run():
     [
         ("docs/methods.md", CAUTIONS),
         ("docs/data.md", list(WarningCode)),
-        ("docs/manuscripts.md", get_args(SectionName)),
+        ("docs/manuscripts.md", list(order.SECTIONS)),
         (
             "README.md",
             [

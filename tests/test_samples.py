@@ -9,8 +9,9 @@ from plain_text import plain_text
 from pypdf import PdfReader
 
 import dxreport
-from dxreport.report.assemble import document
-from dxreport.study.spec.report import EXHIBIT_IDS
+from dxreport.study.sections import report_names
+from dxreport.topics import catalogue
+from dxreport.topics.catalogue import document
 from dxreport.version import VERSION
 
 SAMPLES = Path(str(files("dxreport.samples")))
@@ -33,7 +34,7 @@ def test_every_table_and_figure_is_in_some_sample():
     shown = set()
     for study in STUDIES:
         shown |= {exhibit.name for exhibit in document(analysed(study)).exhibits}
-    assert shown == set(EXHIBIT_IDS)
+    assert shown == set(report_names(catalogue.outlines()).exhibits)
 
 
 def test_every_sample_builds_without_a_warning(sample, tmp_path):

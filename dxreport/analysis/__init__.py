@@ -1,1 +1,1 @@
-"""Applies the statistics to a study as its design allows."""
+"""This package holds what the topics share: tables, measures, the plan and the results."""

@@ -1,6 +1,6 @@
-"""The one place that decides the report's form, its words and its primary result.
+"""This module decides the report's form, its words and its primary result.
 
-It stands before the topics, since their findings and cautions are worded and chosen by it.
+That is done before any topic is analysed, since the topics' findings and cautions depend on it.
 """
 
 import re
@@ -13,19 +13,22 @@ from dxreport.study.model import Study
 from dxreport.study.sections import has_curves
 from dxreport.study.values import is_number, natural_order
 
-LONGEST_HEADING = 40  # characters; a longer name of a condition cannot head a column
+# A condition whose name has more characters than this cannot head a column.
+LONGEST_HEADING = 40
 
 
 @dataclass(frozen=True)
 class Words:
-    subject: str
-    title: str
+    """`Words` holds the terms that differ between a study of accuracy and one of agreement."""
+
+    subject: str  # what is assessed: "accuracy" or "agreement"
+    title: str  # the report's title, if the authors give none
     yardstick: str  # what the tests are judged against
-    groups: tuple[str, str]  # what it divides people into
-    cases: str  # follows "of them"
-    noncases: str
-    sides: dict[str, str]  # the two measures of accuracy, each with its name in a sentence
-    both_sides: str
+    groups: tuple[str, str]  # the headings for the two groups that it divides people into
+    cases: str  # the words for the first group, as in "45 with the condition"
+    noncases: str  # and for the second
+    sides: dict[str, str]  # the measure for each group, with its name in a sentence
+    both_sides: str  # those two measures in one phrase
     population: str = "population"
     populations: str = "populations"
 
@@ -54,48 +57,61 @@ AGREEMENT = Words(
 
 @dataclass(frozen=True)
 class Plan:
+    """A `Plan` holds the decisions about a report that every topic must follow."""
+
     words: Words
     title: str
     summarised: bool  # whether the tables are too many to show each in full
-    listed: bool  # whether each is still named
-    primary: (
-        TableResult | None
-    )  # the table that page one describes, unless a pooled result comes before it
+    listed: bool  # whether they are still few enough to name each
+    primary: TableResult | None  # what page one describes, unless a pooled result comes first
     one_standard: bool  # whether all tests have the same reference, so that they may be ranked
-    of_accuracy: bool  # as against agreement with a comparator
+    of_accuracy: bool  # False if the tests are only judged against a comparator
     is_review: bool
     has_checklist: bool
-    binary_auc: str  # the name of (1 + J)/2, which is not AUC where an ROC curve has an area
+    binary_auc: str  # the name of (1 + J)/2, which is not "AUC" if any ROC curve has an area
 
 
-def in_declared_order(declared: Iterable[str], found: Iterable[str]) -> dict[str, int]:
-    """Each id that was found, with its position: those that the study file lists, and then the rest."""
-    ids = list(dict.fromkeys(found))
+def in_declared_order(declared: Iterable[str], present: Iterable[str]) -> dict[str, int]:
+    """Return each id that is `present` in the data, with its position in the report.
+
+    Those that the study file declares come first. The rest keep the order of the data, unless all
+    the ids are numbers and so can be sorted.
+    """
+    ids = list(dict.fromkeys(present))
     if all(map(is_number, ids)):
         ids.sort(key=natural_order)
-    held = set(ids)
-    ordered = dict.fromkeys([*(name for name in declared if name in held), *ids])
+    present_ids = set(ids)
+    declared_ids = [name for name in declared if name in present_ids]
+    ordered = dict.fromkeys([*declared_ids, *ids])
     return {name: position for position, name in enumerate(ordered)}
 
 
-def _primary(
-    study: Study, tables: list[TableResult], parts: list[TableResult]
+def _choose_primary(
+    study: Study, tables: list[TableResult], subgroup_tables: list[TableResult]
 ) -> TableResult | None:
-    """The authors' choice, or else the first declared. A whole comes before its parts, and a fair table first."""
+    """Return the table that the authors made primary, or else the first that they declared.
+
+    A table with estimates comes before one without, one of everyone before one of a selected group,
+    and a whole before its parts. The result is None if the study has no tables.
+    """
     chosen = study.primary
-    candidates = [table for table in parts if table.population == chosen.population] or tables
-    candidates = [table for table in candidates if chosen.test in (None, table.test)] or candidates
-    candidates = [
-        table for table in candidates if table.population == chosen.population
-    ] or candidates
+    in_chosen_subgroup = [
+        table for table in subgroup_tables if table.population == chosen.population
+    ]
+    candidates = in_chosen_subgroup or tables
+    of_chosen_test = [table for table in candidates if chosen.test in (None, table.test)]
+    candidates = of_chosen_test or candidates
+    in_chosen_population = [table for table in candidates if table.population == chosen.population]
+    candidates = in_chosen_population or candidates
+
     tests = in_declared_order(study.tests, (table.test for table in candidates))
     populations = in_declared_order(study.populations, (table.population for table in candidates))
 
     def precedence(table: TableResult) -> tuple[bool, bool, int, bool, int]:
-        estimated = any(map(table.estimate, ("youden", "kappa")))
+        has_estimates = table.estimate("youden") or table.estimate("kappa")
         is_whole = table.population in study.design.named_wholes
         return (
-            not estimated,
+            not has_estimates,
             bool(table.tested_selectively),
             tests[table.test],
             not is_whole,
@@ -105,55 +121,53 @@ def _primary(
     return min(candidates, key=precedence, default=None)
 
 
-def _groups(condition: str) -> tuple[str, str]:
-    """Head the two groups with the condition's own name, as in "Tuberculosis" and "No tuberculosis"."""
-    bare = (
-        re.sub(r"(?i)^(an?|any|the) (?=\w\w)", "", condition)
-        if condition[0].islower()
-        else condition
-    )
-    if len(bare) > LONGEST_HEADING:
+def _group_headings(condition: str) -> tuple[str, str]:
+    """Return headings for the cases and the non-cases, as "Tuberculosis" and "No tuberculosis"."""
+    name = condition
+    if condition[0].islower():  # A capital may start a name, as in "A fib", and not an article.
+        name = re.sub(r"(?i)^(an?|any|the) (?=\w\w)", "", condition)
+    if len(name) > LONGEST_HEADING:
         return ACCURACY.groups
-    first_word = bare.partition(" ")[0]
-    opening = bare[0].upper() + bare[1:] if first_word.islower() else bare  # "mRNA" keeps its case
-    return opening, f"No {bare}"
+
+    first_word = name.partition(" ")[0]
+    if not first_word.islower():  # "mRNA" keeps its case.
+        return name, f"No {name}"
+    return name[0].upper() + name[1:], f"No {name}"
 
 
-def _words(study: Study) -> Words:
+def _choose_words(study: Study) -> Words:
+    """Return the terms for this study, with the name of its condition if it has just one."""
     words = ACCURACY if study.design.has_reference else AGREEMENT
-    if (
-        study.design.has_reference
-        and study.condition
-        and not (study.people and study.people.conditions)
-    ):
-        words = replace(
-            words, cases=f"with {study.condition}", noncases=f"without {study.condition}"
-        )
-        words = replace(words, groups=_groups(study.condition))
-    if study.is_review:
+    tests_have_own_conditions = study.people and study.people.conditions
+    if study.design.has_reference and study.condition and not tests_have_own_conditions:
         words = replace(
             words,
-            population="study",
-            populations="studies",
-            title=f"Review of diagnostic {words.subject}",
+            groups=_group_headings(study.condition),
+            cases=f"with {study.condition}",
+            noncases=f"without {study.condition}",
         )
+    if study.is_review:
+        title = f"Review of diagnostic {words.subject}"
+        words = replace(words, title=title, population="study", populations="studies")
     return words
 
 
-def make_plan(study: Study, tables: list[TableResult], parts: list[TableResult]) -> Plan:
-    """`parts` are the tables of its subgroups."""
-    words = _words(study)
+def make_plan(study: Study, tables: list[TableResult], subgroup_tables: list[TableResult]) -> Plan:
+    """Decide the form, the words and the primary result of a study's report."""
+    words = _choose_words(study)
+    default_title = words.title if tables else AGREEMENT.title  # With no tables it has readings.
+    is_a_pooled_review = study.analysis.pool and study.is_review and len(tables) >= FEWEST_POOLED
+    has_checklist_by_default = study.report.shows("stard") and not study.is_review
+    has_other_areas = has_curves(study) or study.analysis.pool
     return Plan(
         words=words,
-        title=study.title or (words.title if tables else AGREEMENT.title),
-        summarised=len(tables) > MOST_IN_FULL
-        or (study.analysis.pool and study.is_review and len(tables) >= FEWEST_POOLED),
+        title=study.title or default_title,
+        summarised=len(tables) > MOST_IN_FULL or is_a_pooled_review,
         listed=len(tables) <= MOST_LISTED,
-        primary=_primary(study, tables, parts),
+        primary=_choose_primary(study, tables, subgroup_tables),
         one_standard=len(by_standard(study, tables)) < 2,
         of_accuracy=study.design.has_reference,
         is_review=study.is_review,
-        has_checklist=study.report.names("stard")
-        or ("stard" in study.report.sections and not study.is_review),
-        binary_auc="balanced accuracy" if has_curves(study) or study.analysis.pool else "AUC",
+        has_checklist=study.report.names("stard") or has_checklist_by_default,
+        binary_auc="balanced accuracy" if has_other_areas else "AUC",
     )

@@ -1,4 +1,7 @@
-"""Checks the values that a manuscript reports against the counts."""
+"""This module checks the values that a manuscript reports against the counts behind them.
+
+Such a value is called a claim here. A claim that does not fit draws a warning with a likely cause.
+"""
 
 import math
 from collections.abc import Iterator
@@ -15,107 +18,143 @@ from dxreport.study.problems import Problem, WarningCode, quoted
 from dxreport.study.values import Written, matches
 
 TOTALS = ("n", "cases", "noncases", "positives", "negatives")
+ERRORS_SWAPPED = "It fits if FP and FN are swapped: check which is which"
+COHENS_WEIGHT = 0.5
+NEAR_ZERO = 1e-12  # A rate is kept this far from 0 and 1, so that its ratios stay finite.
 
 
-def _point(name: str, cells: Cells) -> float:
+def _point_estimate(name: str, cells: Cells) -> float:
+    """Return the value of the named measure in these cells, without an interval."""
     measure = OF_ONE_TABLE[name]
     if measure.follows:
-        return float(measure.follows[1](_point(measure.follows[0], cells)))
+        source, transform = measure.follows
+        return float(transform(_point_estimate(source, cells)))
     if measure.inverse:
-        return float(ratio(measure.inverse[1], _point(measure.inverse[0], cells)))
+        source, numerator = measure.inverse
+        return float(ratio(numerator, _point_estimate(source, cells)))
     assert measure.formula is not None
-    return float(measure.formula(cells, 0.5))
+    return float(measure.formula(cells, COHENS_WEIGHT))
 
 
-def _roundings(table: Table) -> Iterator[Table]:
-    """Rates were themselves rounded, so whatever their extremes give is consistent with them."""
+def _tables_within_rounding(table: Table) -> Iterator[Table]:
+    """Yield the table with its rates moved to each combination of the ends of their rounding.
+
+    Published rates were themselves rounded, so a claim is consistent with them if any of these
+    tables gives it. A table of counts is yielded once, as it is.
+    """
     for signs in product((-1, 1), repeat=len(table.rates)):
-        moved = zip(table.rates.items(), signs, strict=True)
-        rates = {
-            name: r._replace(value=min(max(r.value + s * r.half_unit, 1e-12), 1 - 1e-12))
-            for (name, r), s in moved
-        }
+        rates = {}
+        for (name, rate), sign in zip(table.rates.items(), signs, strict=True):
+            moved = rate.value + sign * rate.half_unit
+            rates[name] = rate._replace(value=min(max(moved, NEAR_ZERO), 1 - NEAR_ZERO))
         yield replace(table, rates=rates)
 
 
-def _fits(name: str, claim: Written, candidates: list[Cells]) -> bool:
-    points = [_point(name, cells) for cells in candidates]
-    return matches(
-        claim, min(points), max(points), OF_ONE_TABLE[name].kind in ("percent", "risk", "index")
-    )
+def _claim_fits(name: str, claim: Written, candidates: list[Cells]) -> bool:
+    """Tell whether some value in the range that these tables give would round to the claim."""
+    points = [_point_estimate(name, cells) for cells in candidates]
+    may_be_a_percentage = OF_ONE_TABLE[name].kind in ("percent", "risk", "index")
+    return matches(claim, min(points), max(points), may_be_a_percentage)
 
 
-def _cause(name: str, claim: Written, table: Table, study: Study) -> str:
+def _with_errors_swapped(counts: Cells) -> Cells:
+    """Return the counts with the false positives and the false negatives interchanged."""
+    return replace(counts, fp=counts.fn, fn=counts.fp)
+
+
+def _likely_cause(name: str, claim: Written, table: Table, study: Study) -> str:
+    """Return a sentence that names the common mistake which would give this claim, if any does."""
     counts = observed(table)
     if counts is None:
         return "Check the rates"
     design = study.design.sampling(table.population)
-    if design == "case-control" and _fits(name, claim, [counts]):
+    if design == "case-control" and _claim_fits(name, claim, [counts]):
         return "It was taken from the case-control counts, whose share of cases is not a prevalence"
-    if design == "two-stage" and _fits(name, claim, [counts]):
+    if design == "two-stage" and _claim_fits(name, claim, [counts]):
         return "It was taken from the verified alone, without correction for partial verification"
-    if _fits(name, claim, [replace(counts, fp=counts.fn, fn=counts.fp)]):
-        return "It fits if FP and FN are swapped: check which is which"
-    if _fits(name, claim, [Cells(tp=counts.tn, fp=counts.fn, fn=counts.fp, tn=counts.tp)]):
+    if _claim_fits(name, claim, [_with_errors_swapped(counts)]):
+        return ERRORS_SWAPPED
+
+    mirrored = Cells(tp=counts.tn, fp=counts.fn, fn=counts.fp, tn=counts.tp)
+    if _claim_fits(name, claim, [mirrored]):
         swapped = "PPV and NPV" if name in ("ppv", "npv") else "sensitivity and specificity"
         return f"It fits if {swapped} are swapped: check which is which"
-    if _fits(name, claim._replace(value=claim.value + claim.half_unit), [counts]):
+
+    if_truncated = claim._replace(value=claim.value + claim.half_unit)
+    if _claim_fits(name, if_truncated, [counts]):
         return "It seems to have been cut short, not rounded"
     return "Check the counts and the manuscript"
 
 
-def _mismatch_of_total(name: str, claim: Written, table: Table) -> str | None:
-    """A total may also take in the indeterminate results, or everyone screened."""
+def _explain_wrong_total(name: str, claim: Written, table: Table) -> str | None:
+    """Say why a claimed number of people does not fit the table, or return None if it does.
+
+    A total may rightly take in the indeterminate results, or everyone who was screened.
+    """
     counts = observed(table)
     if counts is None:
         if name == "n" and table.n and claim.value != table.n:
             return f"cases and non-cases add up to {table.n:,}. Check all three"
         return None
-    total, (cases, noncases) = getattr(counts, name), table.indeterminate or (0, 0)
-    accepted = [
-        total,
-        total + {"n": cases + noncases, "cases": cases, "noncases": noncases}.get(name, 0),
-    ]
+
+    total = getattr(counts, name)
+    cases, noncases = table.indeterminate or (0, 0)
+    indeterminate = {"n": cases + noncases, "cases": cases, "noncases": noncases}
+    accepted = [total, total + indeterminate.get(name, 0)]
     if name == "n" and table.screened:
         accepted.append(sum(table.screened))
     if claim.value in accepted:
         return None
+
     cause = "Check the counts and the total"
-    if name != "n" and claim.value == getattr(replace(counts, fp=counts.fn, fn=counts.fp), name):
-        cause = "It fits if FP and FN are swapped: check which is which"
+    if name != "n" and claim.value == getattr(_with_errors_swapped(counts), name):
+        cause = ERRORS_SWAPPED
     return f"the counts give {total:,.0f}. {cause}"
 
 
-def _mismatch(name: str, claim: Written, table: Table, study: Study) -> str | None:
-    if name in TOTALS:
-        return _mismatch_of_total(name, claim, table)
-    name = PERCENT_AGREEMENT.get(name, name)
-    sample, measure = sample_of(table, study), OF_ONE_TABLE[name]
-    if sample.prevalence == "unknown" and (measure.needs_prevalence or name == "nntest"):
-        return f"these data cannot estimate it without a prevalence. {_cause(name, claim, table, study)}"
-    if _fits(name, claim, [sample_of(each, study).cells for each in _roundings(table)]):
-        return None
-    actual = _point(name, sample.cells)
-    percent = claim.text.endswith("%") or (measure.kind in ("percent", "risk") and claim.value > 1)
-    shown = f"{100 * actual:.4g}%" if percent else f"{actual:.4g}"
+def _written_like_claim(actual: float, name: str, claim: Written) -> str:
+    """Write the right value as a percentage if the claim is one, and otherwise as a number."""
     if math.isnan(actual):
-        shown = "no value (0/0)"
-    return f"the {'counts' if table.counts else 'rates'} give {shown}. {_cause(name, claim, table, study)}"
+        return "no value (0/0)"
+    is_a_bare_percentage = OF_ONE_TABLE[name].kind in ("percent", "risk") and claim.value > 1
+    if claim.text.endswith("%") or is_a_bare_percentage:
+        return f"{100 * actual:.4g}%"
+    return f"{actual:.4g}"
+
+
+def _explain_wrong_claim(name: str, claim: Written, table: Table, study: Study) -> str | None:
+    """Say why a claim does not fit the table, or return None if it does."""
+    if name in TOTALS:
+        return _explain_wrong_total(name, claim, table)
+    name = PERCENT_AGREEMENT.get(name, name)
+    sample = sample_of(table, study)
+    needs_prevalence = OF_ONE_TABLE[name].needs_prevalence or name == "nntest"
+    if needs_prevalence and sample.prevalence == "unknown":
+        cause = _likely_cause(name, claim, table, study)
+        return f"these data cannot estimate it without a prevalence. {cause}"
+
+    candidates = [sample_of(variant, study).cells for variant in _tables_within_rounding(table)]
+    if _claim_fits(name, claim, candidates):
+        return None
+    actual = _written_like_claim(_point_estimate(name, sample.cells), name, claim)
+    source = "counts" if table.counts else "rates"
+    return f"the {source} give {actual}. {_likely_cause(name, claim, table, study)}"
 
 
 def _mismatches(study: Study) -> Iterator[Problem]:
+    """Yield a warning for each claim that does not fit, in the study and in its subgroups."""
     for table in study.tables:
         for name, claim in table.reported.items():
-            if mismatch := _mismatch(name, claim, table, study):
-                message = (
-                    f"{name} of {quoted(table.test)} is reported as {claim.text}, but {mismatch}"
-                )
+            if explanation := _explain_wrong_claim(name, claim, table, study):
+                claimed = f"{name} of {quoted(table.test)} is reported as {claim.text}"
+                message = f"{claimed}, but {explanation}"
                 yield Problem(table.place, message, WarningCode.REPORTED_MISMATCH)
     for variable in study.variables:
         for position, part in enumerate(variable.parts):
-            yield from _mismatches(study_of(study, variable, position)) if part.tables else ()
+            if part.tables:
+                yield from _mismatches(study_of(study, variable, position))
 
 
 def warnings(study: Study) -> list[Problem]:
-    """The warnings from reading the study, then those about its reported values."""
+    """Return the warnings from reading the study, and then those about its reported values."""
     return [*study.warnings, *_mismatches(study)]

@@ -1,22 +1,28 @@
-"""Everything that the analysis finds, unrounded. The topics find it; this only gathers and ranks."""
+"""This module holds everything that an analysis finds, unrounded, and says what a topic gives.
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+The topics find the results and word them. `Results` only gathers what they give and puts it in
+order.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 from dxreport.analysis.census import Census
+from dxreport.analysis.checklist import StardItem
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.names import population_phrase
-from dxreport.analysis.core.sentences import MOST_NAMED, Ranked, Sentence, named_or_counted
+from dxreport.analysis.core.sentences import MOST_NAMED, Placed, Sentence, named_or_counted
 from dxreport.analysis.core.table import Comparison, TableResult, Values, group_by
+from dxreport.analysis.known_measures import declare
+from dxreport.analysis.order import Order
 from dxreport.analysis.plan import Plan, in_declared_order
+from dxreport.analysis.rows import COLUMNS, GatheredRows, Key, Rows, key_of, numbers_and_notes
 from dxreport.analysis.size import MOST_WITHOUT_MEDIAN
-from dxreport.analysis.stard import StardItem
-from dxreport.analysis.tables.latent import Fitted
-from dxreport.analysis.tables.people import Participants
-from dxreport.stats.estimate import NotEstimable, Value
+from dxreport.analysis.tables.latent import LatentFit
+from dxreport.analysis.tables.people import ParticipantResults
+from dxreport.stats.estimate import Value
 from dxreport.study.model import Study
 from dxreport.study.problems import Advice, Problem
 from dxreport.study.spec.schema import POOLED
@@ -24,318 +30,410 @@ from dxreport.study.spec.schema import POOLED
 if TYPE_CHECKING:
     import pandas as pd
 
-# The paragraphs of page one, by the hundreds of a finding's rank.
-ABSTRACT = {1: "Main result", 2: "Comparisons", 3: "Risk", 4: "Decisions", 5: "Further results"}
-OF_A_SUBGROUP = {
-    "few-cases",
-    "few-clusters",
-    "empty-group",
-    "worse-than-chance",
-    "score-direction",
-}  # cautions
 
+class TopicAnalysis:
+    """A `TopicAnalysis` finds the numbers that answer one question, and keeps them.
 
-class Key(NamedTuple):
-    """What a row of results.csv is about, but for its measure."""
+    A topic's subclass overrides `analyse`, and those of the other methods that it has a use for.
+    """
 
-    test: str = ""
-    population: str = ""
-    versus_test: str = ""
-    versus_population: str = ""
-    at_prevalence: float | None = None
-    level: str = ""
+    # The measures that this analysis adds. Defining the subclass makes them known to the report.
+    measures: ClassVar[tuple[Measure, ...]] = ()
 
-
-COLUMNS = (*Key._fields, "measure", "estimate", "lower", "upper", "p_value", "method", "note")
-Rows: TypeAlias = tuple[Key, Values]
-
-
-def key_of(table: TableResult, level: str = "", at: float | None = None) -> Key:
-    return Key(table.test, table.population, at_prevalence=at, level=level)
-
-
-def rows_of(pair: Comparison) -> Rows:
-    return Key(*pair.first.key, *pair.second.key), pair.values
-
-
-class Topic:
-    """The answer to one question. A topic says itself what it did, so that nothing has to guess from the results."""
-
-    measures: ClassVar[tuple[Measure, ...]] = ()  # those that it adds
-    # Where a subgroup is primary, page one asks most topics about that subgroup, but these about the whole study.
-    speaks_of_the_whole: ClassVar[bool] = False
+    def __init_subclass__(cls) -> None:
+        declare(cls.measures)
 
     @classmethod
     def analyse(cls, results: "Results") -> Self:
-        """`results` holds the tables, the plan and the topics that come before this one."""
-        return cls()
+        """Do the analysis. `results` holds the tables, the plan and the analyses before this."""
+        raise NotImplementedError
 
-    def about(self, table: TableResult) -> Iterable[Rows]:
-        """Rows that stand with one table's own."""
+    def rows_with(self, table: TableResult) -> Iterable[Rows]:
+        """Return the results that stand in results.csv with this table's own."""
         return ()
 
-    def rows(self) -> Iterable[Rows]:
-        """Any others."""
+    def other_rows(self) -> Iterable[Rows]:
+        """Return the results that stand in results.csv after those of all the tables."""
         return ()
 
     def summaries(self) -> Iterable[TableResult]:
-        """Tables that it makes from several of the study's."""
+        """Return the tables that this analysis made from several of the study's, as by pooling."""
         return ()
 
     def comparisons(self) -> Iterable[Comparison]:
-        return ()
-
-    def cautions(self, results: "Results") -> Iterable[Ranked]:
-        return ()
-
-    def advice(self, results: "Results") -> Iterable[Advice]:
-        """Name each key of the study file that this topic could not apply."""
-        return ()
-
-    def findings(self, results: "Results") -> Iterable[Ranked]:
-        """State on page one what the study asked of this topic, whatever the result. Ranks are as in ABSTRACT."""
+        """Return the pairs of tables that this analysis compared."""
         return ()
 
 
-SomeTopic = TypeVar("SomeTopic", bound=Topic)
+SomeAnalysis = TypeVar("SomeAnalysis", bound=TopicAnalysis)
 
 
-def _in_order(candidates: Iterable[Ranked]) -> list[Ranked]:
-    return sorted(candidates, key=lambda candidate: candidate.rank)
+def _nothing(results: "Results") -> Iterable[Any]:
+    """Return no sentences, for a topic that has none of some kind."""
+    return ()
+
+
+class Wording(NamedTuple):
+    """A `Wording` holds the functions by which one topic puts its results into words."""
+
+    # What the study asked of this topic, stated on page one whatever the result.
+    findings: Callable[["Results"], Iterable[Placed]] = _nothing
+    # What a reader should know before trusting the numbers.
+    cautions: Callable[["Results"], Iterable[Placed]] = _nothing
+    # Each key of the study file that this topic could not apply, for the terminal.
+    advice: Callable[["Results"], Iterable[Advice]] = _nothing
+    # Where a subgroup is primary, page one takes most topics' findings from that subgroup. This
+    # makes it take them from the whole study.
+    is_about_whole_study: bool = False
+
+
+class Topics(NamedTuple):
+    """`Topics` is all that the analysis is told about the topics, since it imports none."""
+
+    analyses: Sequence[type[TopicAnalysis]]  # in the order in which they are run
+    wordings: Mapping[str, Wording]  # by the name of the topic
+    finding_order: Order  # grouped by the paragraphs of page one
+    caution_order: Order
+
+
+def _in_order(sentences_by_topic: Mapping[str, Iterable[Placed]], order: Order) -> list[Placed]:
+    """Sort the topics' sentences by their places, and raise if two topics use one place.
+
+    Sentences that one topic gives for one place stay in the order in which it gave them.
+    """
+    owners: dict[str, str] = {}
+    gathered = []
+    for topic, sentences in sentences_by_topic.items():
+        for placed in sentences:
+            owner = owners.setdefault(placed.place, topic)
+            if owner != topic:
+                raise ValueError(
+                    f"{owner} and {topic} both give the {order.subject} {placed.place!r}"
+                )
+            gathered.append(placed)
+    return sorted(gathered, key=lambda placed: order.position(placed.place))
 
 
 @dataclass(repr=False)
 class Results:
-    """The analysis of a study. `to_frame()` gives the rows of results.csv."""
+    """Every result of a study, unrounded, as `dxreport.analyse` returns it.
+
+    Pass it to `dxreport.build` to write the report without analysing the study again. Only the
+    attributes below and `to_frame` are stable from one release to the next.
+
+    Attributes
+    ----------
+    warnings : list
+        The warnings about the input. Each has a `place`, a `message` and a `code`.
+    stard : list
+        The items of the STARD 2015 checklist. Each has a `number` and a `status`, which is
+        "generated", "provided", "not applicable" or "missing".
+
+    Examples
+    --------
+    >>> import dxreport
+    >>> import pandas as pd
+    >>> counts = pd.DataFrame([{"test": "rapid", "tp": 45, "fp": 8, "fn": 5, "tn": 142}])
+    >>> results = dxreport.analyse(counts)
+    >>> results.warnings
+    []
+    """
 
     study: Study
     tables: list[TableResult]
     plan: Plan
-    participants: Participants | None = None
+    topics: Topics
+    participants: ParticipantResults | None = None
     parts: dict[str, "Results"] = field(default_factory=dict)  # each subgroup, analysed alone
-    latent: Fitted | None = None
+    latent: LatentFit | None = None
     is_part: bool = False  # whether this is the analysis of a subgroup
-    topics: list[Topic] = field(default_factory=list)
+    analyses: list[TopicAnalysis] = field(default_factory=list)
     stard: list[StardItem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
-    _rows: list[Rows] = field(default_factory=list, init=False)
-    _by_key: dict[Key, list[Values]] = field(default_factory=dict, init=False)
+    _rows: GatheredRows = field(default_factory=GatheredRows, init=False)
 
-    def topic(self, kind: type[SomeTopic]) -> SomeTopic:
-        return next(topic for topic in self.topics if isinstance(topic, kind))
+    # What the topics found
+
+    def of(self, kind: type[SomeAnalysis]) -> SomeAnalysis:
+        """Return what one topic's analysis found, as in `results.of(Pooling)`."""
+        return next(analysis for analysis in self.analyses if isinstance(analysis, kind))
 
     @property
     def summaries(self) -> list[TableResult]:
-        """Such as the pooled result of each test that has one."""
-        return [table for topic in self.topics for table in topic.summaries()]
+        """Return the tables made from several others, such as each test's pooled result."""
+        return [table for analysis in self.analyses for table in analysis.summaries()]
 
     @property
     def comparisons(self) -> list[Comparison]:
-        return [pair for topic in self.topics for pair in topic.comparisons()]
+        """Return every pair of tables that any topic compared."""
+        return [pair for analysis in self.analyses for pair in analysis.comparisons()]
+
+    # The tables, and how sentences name them
 
     @cached_property
     def by_test(self) -> dict[str, list[TableResult]]:
+        """Return the tables of each test, by the test's id."""
         return group_by(self.tables, lambda table: table.test)
 
     @cached_property
     def by_population(self) -> dict[str, list[TableResult]]:
+        """Return the tables of each population, by the population's id."""
         return group_by(self.tables, lambda table: table.population)
 
     @cached_property
     def tests(self) -> dict[str, int]:
-        """Each test's id and its position."""
+        """Return each test's id with its position in the report."""
         return in_declared_order(self.study.tests, self.by_test)
 
     @cached_property
     def populations(self) -> dict[str, int]:
-        """Each population's id and its position."""
+        """Return each population's id with its position in the report."""
         return in_declared_order(self.study.populations, self.by_population)
 
     @property
     def census(self) -> Census:
+        """Return the one object that counts this study's people, units and studies."""
         return Census(self.study)
 
     def has_a_median(self, test: str) -> bool:
-        """Tell whether a test is in so many populations that a median and a range have to describe it."""
-        return (
-            not self.latent and self.census.count(self.by_test.get(test, [])) > MOST_WITHOUT_MEDIAN
-        )
+        """Tell whether a test is in so many populations that a median has to describe it."""
+        if self.latent:
+            return False
+        return self.census.count(self.by_test.get(test, [])) > MOST_WITHOUT_MEDIAN
 
-    def named(self, populations: Collection[str]) -> list[str] | str:
-        """Name a few populations as a sentence does, or else count them."""
+    def with_own_accuracy(self, tables: Sequence[TableResult]) -> list[TableResult]:
+        """Return the tables, less those whose accuracy only repeats that of an earlier one.
+
+        A latent-class model gives a test the same accuracy in every population, so under one only
+        the first table of each test is kept.
+        """
+        if not self.latent:
+            return list(tables)
+        by_test = group_by(tables, lambda table: table.test)
+        return [own_tables[0] for own_tables in by_test.values()]
+
+    def name_populations(self, populations: Collection[str]) -> list[str] | str:
+        """Return the names of a few populations for a sentence, or such words as "14 studies"."""
         if len(populations) <= MOST_NAMED:
             return [population_phrase(self.study, name) for name in populations]
-        return self.census.in_words(
-            [table for name in populations for table in self.by_population[name]]
-        )
+        tables = [table for name in populations for table in self.by_population[name]]
+        return self.census.in_words(tables)
 
-    def where(self, applies: Callable[[TableResult], object]) -> list[str] | str:
-        """Names the tables that something applies to, or their populations where that says the same more shortly."""
+    def name_tables(self, applies: Callable[[TableResult], object]) -> list[str] | str:
+        """Return words for the tables that something applies to, or an empty list if to none.
+
+        Their populations are named in their place where that says the same more shortly.
+        """
         tables = [table for table in self.tables if applies(table)]
-        touched = group_by(tables, lambda table: table.population)
-        if self.is_part and len(tables) == len(self.tables):
-            return self.named(touched)
-        whole = all(
-            len(some) == len(self.by_population[population]) for population, some in touched.items()
+        by_population = group_by(tables, lambda table: table.population)
+        applies_to_all = len(tables) == len(self.tables)
+        if self.is_part and applies_to_all:
+            return self.name_populations(by_population)
+
+        covers_its_populations = all(
+            len(some_tables) == len(self.by_population[population])
+            for population, some_tables in by_population.items()
         )
-        if whole and len(touched) < min(len(tables), len(self.by_population)):
-            return self.named(touched)
-        if len(tables) == len(self.tables) > 1:
-            return f"every {self.plan.words.population if len(self.tests) == 1 else 'test'}"
-        if len(tables) > MOST_NAMED and len(self.tests) == 1:
-            return self.named(touched)
+        populations_are_fewer = len(by_population) < min(len(tables), len(self.by_population))
+        if covers_its_populations and populations_are_fewer:
+            return self.name_populations(by_population)
+
+        has_one_test = len(self.tests) == 1
+        if applies_to_all and len(tables) > 1:
+            return f"every {self.plan.words.population}" if has_one_test else "every test"
+        if has_one_test and len(tables) > MOST_NAMED:
+            return self.name_populations(by_population)
         return named_or_counted([table.phrase for table in tables], "tables")
+
+    def in_population(self, population: str) -> str:
+        """Return such words as " in the clinic", or "" if the study has no other population."""
+        in_the_data = self.study.people.populations if self.study.people else ()
+        has_others = self.is_part or len(self.by_population) > 1 or len(in_the_data) > 1
+        if not has_others:
+            return ""
+        return f" in {population_phrase(self.study, population)}"
+
+    # What page one leads with
 
     @property
     def pooled_primary(self) -> TableResult | None:
-        """The pooled result that comes before its studies, unless the authors chose one of those."""
-        primary, chosen = self.plan.primary, self.study.primary
+        """Return the pooled result that page one leads with.
+
+        There is none if nothing was pooled, or if the authors made one population primary.
+        """
+        primary = self.plan.primary
+        chosen = self.study.primary
         if primary is None or chosen.population not in (None, POOLED):
             return None
-        summaries = sorted(
-            self.summaries, key=lambda table: (table.test != primary.test, self.tests[table.test])
-        )
-        return next((table for table in summaries if chosen.test in (None, table.test)), None)
+
+        def precedence(summary: TableResult) -> tuple[bool, int]:
+            return summary.test != primary.test, self.tests[summary.test]
+
+        candidates = [summary for summary in self.summaries if chosen.test in (None, summary.test)]
+        return min(candidates, key=precedence, default=None)
 
     @property
-    def home(self) -> "Results":
-        """The analysis that holds the primary table, which is that of a subgroup if one is primary."""
+    def primary_results(self) -> "Results":
+        """Return the results that hold the primary table: a subgroup's, or else these."""
         primary = self.plan.primary
-        return self.parts.get(primary.population, self) if primary else self
+        if primary is None:
+            return self
+        return self.parts.get(primary.population, self)
+
+    @property
+    def leads_with_a_subgroup(self) -> bool:
+        """Tell whether the authors made a subgroup primary, in place of the whole study."""
+        return self.primary_results is not self
 
     @cached_property
-    def lead(self) -> TableResult | None:
-        """The table that page one describes. One study of a review, or one of many sites, leads only if chosen."""
+    def lead_table(self) -> TableResult | None:
+        """Return the single table that page one describes, or None if it describes several.
+
+        One study of a review, or one of many sites, leads only if the authors chose it.
+        """
         primary = self.plan.primary
         if primary is None or self.pooled_primary:
             return None
         if self.study.primary.population or primary.population in self.study.design.named_wholes:
             return primary
         is_one_of_several_studies = self.plan.is_review and len(self.by_test[primary.test]) > 1
-        return None if is_one_of_several_studies or self.has_a_median(primary.test) else primary
-
-    def place_of(self, population: str) -> str:
-        """Give such words as " in the clinic", or nothing where the study has no other population."""
-        in_the_data = self.study.people.populations if self.study.people else ()
-        has_others = self.is_part or len(self.by_population) > 1 or len(in_the_data) > 1
-        return f" in {population_phrase(self.study, population)}" if has_others else ""
+        if is_one_of_several_studies or self.has_a_median(primary.test):
+            return None
+        return primary
 
     @property
-    def beside_lead(self) -> list[TableResult]:
-        """The leading table, and then those of the other tests in its population. It is asked of `home`."""
-        if self.lead is None:
+    def lead_and_other_tests(self) -> list[TableResult]:
+        """Return the lead table, and then the tables of the other tests in its population.
+
+        Where a subgroup is primary, ask this of `primary_results`, which holds those tables.
+        """
+        lead = self.lead_table
+        if lead is None:
             return []
-        others = [
-            table for table in self.by_population[self.lead.population] if table is not self.lead
-        ]
-        return [self.lead, *sorted(others, key=lambda table: self.tests[table.test])]
+        others = [table for table in self.by_population[lead.population] if table is not lead]
+        others.sort(key=lambda table: self.tests[table.test])
+        return [lead, *others]
+
+    # The topics' sentences
 
     @cached_property
-    def ranked_cautions(self) -> list[Ranked]:
-        found = [caution for topic in self.topics for caution in topic.cautions(self)]
-        if (
-            self.home is not self
-        ):  # a primary subgroup can be small, or do badly, where the whole does not
-            codes = {caution.sentence.code for caution in found}
-            found += [
-                each
-                for each in self.home.ranked_cautions
-                if each.sentence.code in OF_A_SUBGROUP - codes
-            ]
-        return _in_order(found)
+    def placed_cautions(self) -> list[Placed]:
+        """Return every caution with the name of its place, the gravest first."""
+        order = self.topics.caution_order
+        by_topic = {name: wording.cautions(self) for name, wording in self.topics.wordings.items()}
+        cautions = _in_order(by_topic, order)
+        if not self.leads_with_a_subgroup:
+            return cautions
+
+        # A primary subgroup can be small, or do badly, where the whole study does not.
+        codes_given = {caution.sentence.code for caution in cautions}
+        for caution in self.primary_results.placed_cautions:
+            if caution.also_for_subgroup and caution.sentence.code not in codes_given:
+                cautions.append(caution)
+        return sorted(cautions, key=lambda caution: order.position(caution.place))
 
     @property
     def cautions(self) -> list[Sentence]:
-        """What a reader should know before trusting the numbers, the most important first."""
-        return [caution.sentence for caution in self.ranked_cautions]
+        """Return what a reader should know before trusting the numbers, the gravest first."""
+        return [caution.sentence for caution in self.placed_cautions]
 
     @property
     def advice(self) -> list[Advice]:
-        """The keys of the study file that had no effect."""
-        return [
-            *self.study.advice,
-            *chain.from_iterable(topic.advice(self) for topic in self.topics),
-        ]
+        """Return a note on each key of the study file that had no effect."""
+        notes = list(self.study.advice)
+        for wording in self.topics.wordings.values():
+            notes.extend(wording.advice(self))
+        return notes
 
     @cached_property
     def abstract(self) -> dict[str, list[Sentence]]:
-        """The findings of page one, by paragraph."""
-        findings: list[Ranked] = []
-        for of_the_whole, at_home in zip(self.topics, self.home.topics, strict=True):
-            findings += (
-                of_the_whole.findings(self)
-                if of_the_whole.speaks_of_the_whole
-                else at_home.findings(self.home)
-            )
+        """Return the findings of page one, by the head of their paragraph."""
+        by_topic = {}
+        for name, wording in self.topics.wordings.items():
+            subject = self if wording.is_about_whole_study else self.primary_results
+            by_topic[name] = wording.findings(subject)
+
+        order = self.topics.finding_order
         paragraphs: dict[str, list[Sentence]] = {}
-        for rank, sentence in _in_order(findings):
-            paragraphs.setdefault(ABSTRACT[rank // 100], []).append(sentence)
+        for finding in _in_order(by_topic, order):
+            paragraphs.setdefault(order.group_of(finding.place), []).append(finding.sentence)
         return paragraphs
 
     @property
     def findings(self) -> list[Sentence]:
-        return list(chain.from_iterable(self.abstract.values()))
+        """Return the findings of page one in one list."""
+        return [finding for paragraph in self.abstract.values() for finding in paragraph]
 
-    def _about(self, table: TableResult) -> list[Rows]:
-        """The table's own rows first, then its other levels, then those at other prevalences."""
-        found = [(key_of(table), table.values)]
-        found += [(key_of(table, at=at), values) for at, values in table.projections.items()]
-        found += [rows for topic in self.topics for rows in topic.about(table)]
-        return sorted(
-            found, key=lambda rows: (rows[0].at_prevalence is not None, bool(rows[0].level))
-        )
+    # The rows of results.csv
 
-    def gather(self) -> None:
-        """Collects the topics' rows. Two results with one key are a bug, as nobody could tell which they had read."""
-        about_tables = chain.from_iterable(map(self._about, [*self.tables, *self.summaries]))
-        found = list(chain(about_tables, *(topic.rows() for topic in self.topics)))
-        first: dict[Key, int] = {}
-        places = []
-        for position, (key, values) in enumerate(found):
-            earlier = self._by_key.setdefault(key, [])
-            if any(not others.keys().isdisjoint(values) for others in earlier):
-                raise RuntimeError(f"two results have the key {key}")
-            earlier.append(values)
-            # Rows of one key stand together, but each topic's comparisons stay in a block.
-            places.append(position if key.versus_test else first.setdefault(key, position))
-        self._rows = [
-            found[position] for position in sorted(range(len(found)), key=places.__getitem__)
-        ]
+    def _rows_with(self, table: TableResult) -> list[Rows]:
+        """Return a table's own rows, then its rows at other levels and at other prevalences."""
+        table_rows = [(key_of(table), table.values)]
+        for prevalence, values in table.projections.items():
+            table_rows.append((key_of(table, at=prevalence), values))
+        for analysis in self.analyses:
+            table_rows.extend(analysis.rows_with(table))
+
+        def precedence(rows: Rows) -> tuple[bool, bool]:
+            key, _ = rows
+            return key.at_prevalence is not None, bool(key.level)
+
+        return sorted(table_rows, key=precedence)
+
+    def gather_rows(self) -> None:
+        """Collect the rows of all the topics, once every topic has been analysed."""
+        all_rows = []
+        for table in [*self.tables, *self.summaries]:
+            all_rows.extend(self._rows_with(table))
+        for analysis in self.analyses:
+            all_rows.extend(analysis.other_rows())
+        self._rows = GatheredRows(all_rows)
 
     def values(self, table: TableResult, level: str = "", at: float | None = None) -> Values:
-        """All that the topics have found of a table."""
-        found = self._by_key.get(key_of(table, level, at), [])
-        return {measure: value for values in found for measure, value in values.items()}
+        """Return all that the topics found of a table, at this level and the prevalence `at`."""
+        return self._rows.values(key_of(table, level, at))
 
     def rows_in(self, population: str) -> list[Rows]:
-        return [rows for rows in self._rows if rows[0].population == population]
+        """Return the results whose key has this population."""
+        return [(key, values) for key, values in self._rows if key.population == population]
 
     def each_value(self) -> Iterator[tuple[Key, str, Value]]:
-        """Every result with its key and its measure, in the order of results.csv."""
+        """Yield every result with its key and its measure, in the order of results.csv."""
         for key, values in self._rows:
-            yield from ((key, measure, value) for measure, value in values.items())
+            for measure, value in values.items():
+                yield key, measure, value
 
     def each_row(self) -> Iterator[tuple[Any, ...]]:
-        """One tuple of COLUMNS for each result. An empty number is None."""
-        return ((*key, measure, *_columns(value)) for key, measure, value in self.each_value())
+        """Yield each row of results.csv as a tuple, in which an empty number is None."""
+        for key, measure, value in self.each_value():
+            yield *key, measure, *numbers_and_notes(value)
 
     def rows(self) -> list[tuple[Any, ...]]:
+        """Return the rows of results.csv as a list of tuples."""
         return list(self.each_row())
 
     def to_frame(self) -> "pd.DataFrame":
-        """The rows of results.csv, unrounded."""
+        """Return the rows of results.csv as a DataFrame, unrounded.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each result. The columns `test`, `population`, `versus_test`,
+            `versus_population`, `at_prevalence`, `level` and `measure` say what it is, and
+            `estimate`, `lower`, `upper`, `p_value`, `method` and `note` give it. A result that is
+            not estimable has NaN as its estimate, and the reason in `note`.
+
+        Examples
+        --------
+        >>> import dxreport
+        >>> import pandas as pd
+        >>> counts = pd.DataFrame([{"test": "rapid", "tp": 45, "fp": 8, "fn": 5, "tn": 142}])
+        >>> frame = dxreport.analyse(counts).to_frame()
+        >>> frame.loc[frame.measure == "sensitivity", "estimate"].item()
+        0.9
+        """
         import pandas as pd
 
-        numeric = ("at_prevalence", "estimate", "lower", "upper", "p_value")
-        return pd.DataFrame(self.rows(), columns=list(COLUMNS)).astype(
-            dict.fromkeys(numeric, float)
-        )
-
-
-def _columns(value: Value) -> tuple[Any, ...]:
-    if isinstance(value, NotEstimable):
-        return None, None, None, None, "", value.reason
-    method = f"from the limits of {value.via} ({value.method})" if value.via else str(value.method)
-    if value.approximate:
-        method += ", approximate"
-    return value.value, value.lower, value.upper, value.p_value, method, value.note
+        numeric_columns = ("at_prevalence", "estimate", "lower", "upper", "p_value")
+        frame = pd.DataFrame(self.rows(), columns=list(COLUMNS))
+        return frame.astype(dict.fromkeys(numeric_columns, float))

@@ -1,8 +1,13 @@
-"""The numbers of tables at which a report changes form."""
+"""This module gives the numbers of tables at which a report changes its form."""
 
-MOST_IN_FULL = 12  # tables; a report lays out more than this compactly
-MOST_WITHOUT_MEDIAN = (
-    12  # populations of one test; only more than this are described by a median and a range
-)
-MOST_LISTED = 500  # and leaves more than this to results.csv
-FEWEST_POOLED = 4  # a review that pools this many is always summarised
+# A report with more tables than this is summarised: it lays them out compactly.
+MOST_IN_FULL = 12
+
+# A report with more tables than this does not list them, and leaves them to results.csv.
+MOST_LISTED = 500
+
+# Only a test in more populations than this is described by a median and a range.
+MOST_WITHOUT_MEDIAN = 12
+
+# Pooling takes at least this many tables, and a review that pools them is always summarised.
+FEWEST_POOLED = 4

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from dxreport.analysis.core.sentences import Citation
+from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
-from dxreport.analysis.run import MEASURES
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.numbers import join
@@ -76,12 +76,12 @@ OF_ANY_TABLE = {
     ),
     Method.NEWCOMBE: IntervalMethod("Hybrid score", (NEWCOMBE,)),
     Method.DELTA: IntervalMethod("Delta method"),
-    Method.DELTA_JEFFREYS: IntervalMethod(f"Delta method, {JEFFREYS_DRAWS}", random=True),
-    Method.BOOTSTRAP: IntervalMethod(BOOTSTRAP, random=True),
-    Method.BOOTSTRAP_JEFFREYS: IntervalMethod(f"{BOOTSTRAP}, {JEFFREYS_DRAWS}", random=True),
+    Method.DELTA_JEFFREYS: IntervalMethod(f"Delta method, {JEFFREYS_DRAWS}", is_random=True),
+    Method.BOOTSTRAP: IntervalMethod(BOOTSTRAP, is_random=True),
+    Method.BOOTSTRAP_JEFFREYS: IntervalMethod(f"{BOOTSTRAP}, {JEFFREYS_DRAWS}", is_random=True),
     Method.BOOTSTRAP_BAYESIAN: IntervalMethod(
         f"{BOOTSTRAP}, {WIDENED} a Bayesian bootstrap with half a {{person}} added at each end of each group",
-        random=True,
+        is_random=True,
     ),
     Method.MOVER: IntervalMethod(
         "Recovered from the limits of their parts", (ZOU,), if_widened="some of them widened"

@@ -5,14 +5,14 @@ from itertools import chain
 from typing import NamedTuple
 
 from dxreport.analysis.core.table import TableResult, group_by
+from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
-from dxreport.analysis.run import MEASURES
 from dxreport.report.numbers import percent
 from dxreport.report.style import worded
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 
-class Entry(NamedTuple):
+class ArrangedTable(NamedTuple):
     group: str  # the heading that it stands under
     label: str
     table: TableResult
@@ -80,7 +80,7 @@ def heading(results: Results, table: TableResult) -> str:
     return title(results, table) if len(results.tables) > 1 else ""
 
 
-def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list[Entry]]:
+def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list[ArrangedTable]]:
     """The heading of the first column, and each table with its group and its label."""
     tables = sorted(
         tables, key=lambda table: (results.tests[table.test], results.populations[table.population])
@@ -96,17 +96,19 @@ def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list
     if len(by_population) > len(by_test) and by_population_within_test:
         ordered = chain.from_iterable(by_test.values())
         return worded("{Population}"), [
-            Entry(test_heading(results, each.names.test), place(results, each), each)
+            ArrangedTable(test_heading(results, each.names.test), place(results, each), each)
             for each in ordered
         ]
     if (
         len(by_population) == len(tables) > 4
     ):  # a heading over each single row would double the length
         return worded("Test and {population}"), [
-            Entry("", title(results, table), table) for table in tables
+            ArrangedTable("", title(results, table), table) for table in tables
         ]
     ordered = chain.from_iterable(by_population.values())
-    return "Test", [Entry(place(results, table), table.names.test, table) for table in ordered]
+    return "Test", [
+        ArrangedTable(place(results, table), table.names.test, table) for table in ordered
+    ]
 
 
 def in_order(results: Results) -> list[TableResult]:

@@ -8,8 +8,16 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 from typing import Any
 
-from dxreport.analysis.core.sentences import Multiple, PValue, Quote, Sentence, Span, Spread, Stated
-from dxreport.analysis.run import MEASURES
+from dxreport.analysis.core.sentences import (
+    Multiple,
+    PValue,
+    Quote,
+    QuotedLimits,
+    QuotedMedian,
+    Sentence,
+    StatedNumber,
+)
+from dxreport.analysis.known_measures import MEASURES
 from dxreport.report import style
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
@@ -334,13 +342,13 @@ def _words(value: Any) -> str:
         )
     if isinstance(value, Quote):
         return with_interval(*value[:2], value.fraction) if value.interval else point(*value[:2])
-    if isinstance(value, Span):
+    if isinstance(value, QuotedLimits):
         kind, limits = MEASURES[value.measure].kind, interval(*value).split(" to ")
         return " to ".join(_unit(kind, limit) for limit in limits)
-    if isinstance(value, Spread):
+    if isinstance(value, QuotedMedian):
         ends = span(*value)
         return f"{point(*value)} (range {ends})" if ends else point(*value)
-    if isinstance(value, Stated):
+    if isinstance(value, StatedNumber):
         return stated(*value)
     if isinstance(value, PValue):
         return p_value(value.test.p_value or 0)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, TypeAlias
 
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
 from dxreport.study.problems import (
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     from dxreport.report.document import Document
     from dxreport.report.figures.painter import Painter
     from dxreport.report.folder import Content
+
+# The caller says how results become a document, since this package knows none of the topics.
+MakeDocument: TypeAlias = Callable[["Results"], "Document"]
 
 FILES = {
     "html": "report.html",
@@ -60,7 +63,7 @@ class Request:
 
 
 @dataclass
-class Written:
+class BuildOutcome:
     paths: list[Path] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     pdf_error: NoPdfEngine | None = None
@@ -131,12 +134,16 @@ def _load_writers(request: Request) -> None:
 
 
 def _report_files(
-    results: "Results", request: Request, written: Written, painter: "Painter"
+    results: "Results",
+    make_document: MakeDocument,
+    request: Request,
+    written: BuildOutcome,
+    painter: "Painter",
 ) -> dict[str, bytes]:
     request.progress("Drawing the figures")
-    from dxreport.report import assemble, fonts
+    from dxreport.report import fonts
 
-    whole = assemble.document(results)
+    whole = make_document(results)
     document = whole.printed
     written.notices += _unplaced_text(results, whole)
     painted = whole if "html" in request.formats else document  # the printed figures are its first
@@ -220,27 +227,37 @@ def _data_files(
     return files
 
 
-def page(results: "Results", templates: Path | None) -> tuple[bytes, list[str]]:
+def page(
+    results: "Results", make_document: MakeDocument, templates: Path | None
+) -> tuple[bytes, list[str]]:
     """The HTML report and any notices, with nothing written."""
     from dxreport.report.figures.painter import Painter
 
-    written = Written(notices=_check_templates(templates))
-    files = _report_files(results, Request(("html",), templates=templates), written, Painter())
+    written = BuildOutcome(notices=_check_templates(templates))
+    files = _report_files(
+        results, make_document, Request(("html",), templates=templates), written, Painter()
+    )
     return files[FILES["html"]], written.notices
 
 
-def write(results: "Results", folder: Path, request: Request, painter: "Painter") -> Written:
+def write(
+    results: "Results",
+    make_document: MakeDocument,
+    folder: Path,
+    request: Request,
+    painter: "Painter",
+) -> BuildOutcome:
     """Makes every format that was asked for, and only then puts the files in place."""
     from dxreport.report import style
     from dxreport.report.folder import publish
 
-    written = Written(notices=_check_templates(request.templates))
+    written = BuildOutcome(notices=_check_templates(request.templates))
     inputs = [source.path for source in results.study.sources if source.path]
     if request.templates:
         inputs += request.templates.glob("*")
     files: dict[str, Content] = {}
     if request.has_figures:
-        files.update(_report_files(results, request, written, painter))
+        files.update(_report_files(results, make_document, request, written, painter))
     request.progress("Writing the results")
     with ExitStack() as stack, style.of(results.study):
         try:

@@ -1,4 +1,8 @@
-"""What a section is written in: a sentence that introduces its exhibits, and what is set aside for the appendix."""
+"""This module gives the pieces that a section is written in.
+
+Most are a sentence that introduces some exhibits, which are tables and figures. Any piece can be
+set aside for the appendix.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,22 +14,29 @@ from dxreport.report.numbers import sentence
 from dxreport.report.style import worded
 
 Exhibit: TypeAlias = Table | Figure
-Exhibits: TypeAlias = Mapping[str, Sequence[Exhibit]]  # by id; one that is long has several parts
+
+# Exhibits by their id. An id has several if its exhibit is long, and none if it has no data.
+Exhibits: TypeAlias = Mapping[str, Sequence[Exhibit]]
+
+# More parts of one exhibit than this are cited as a range, as in "Table 2 to Table 5".
+MOST_CITED_SINGLY = 3
 
 
 @dataclass
 class Passage:
-    lead: (
-        str | list[Sentence]
-    )  # a text only introduces the exhibits, so it goes if they are omitted
+    """A `Passage` is an opening paragraph with the exhibits that it refers to."""
+
+    # Plain text only introduces the exhibits, and goes if they are omitted. Sentences state facts,
+    # and stay.
+    lead: str | list[Sentence]
     exhibits: list[Exhibit]
-    head: str = ""  # on page one
-    cited_by: int = 0  # on page one, the place of the finding that the exhibits show
+    head: str = ""  # on page one, the words in bold that open the paragraph
+    cited_by: int = 0  # on page one, the position of the sentence that refers to the exhibits
 
 
 @dataclass
 class Aside:
-    """For the appendix."""
+    """An `Aside` is a piece of a section that goes to the appendix."""
 
     piece: Block | Passage
 
@@ -33,55 +44,81 @@ class Aside:
 Piece: TypeAlias = Block | Passage | Aside
 
 
-def _named(exhibits: Exhibits) -> list[Exhibit]:
+def _with_ids(exhibits: Exhibits) -> list[Exhibit]:
+    """Give each exhibit the id that it is listed under, and return them all in one list."""
+    named = []
     for name, parts in exhibits.items():
         for part in parts:
             part.name = name
-    return [part for parts in exhibits.values() for part in parts]
+            named.append(part)
+    return named
 
 
 def introduce(text: str, exhibits: Exhibits) -> list[Piece]:
-    """Show exhibits after a sentence that is completed by " in Table 2." It must hold if any of them is omitted."""
-    shown = _named(exhibits)
+    """Return a passage that shows the exhibits after one sentence, or nothing if there are none.
+
+    The sentence is `text` followed by such words as " in Table 2." It must stay true if the authors
+    omit any of the exhibits.
+    """
+    shown = _with_ids(exhibits)
     return [Passage(worded(text), shown)] if shown else []
 
 
-def state(facts: Sequence[Sentence], exhibits: Exhibits) -> list[Piece]:
-    """Show exhibits after facts that neither they nor page one give. The facts stay if the exhibits are omitted."""
-    return [Passage(list(facts), _named(exhibits))] if facts else []
+def state_facts(facts: Sequence[Sentence], exhibits: Exhibits) -> list[Piece]:
+    """Return a passage that shows the exhibits after some facts, or nothing if there are no facts.
+
+    The facts are ones that neither the exhibits nor page one give, so they stay if the exhibits are
+    omitted.
+    """
+    return [Passage(list(facts), _with_ids(exhibits))] if facts else []
 
 
-def aside(pieces: Sequence[Piece], unless: object = False) -> list[Piece]:
-    return [piece if unless or isinstance(piece, Aside) else Aside(piece) for piece in pieces]
+def for_appendix(pieces: Sequence[Piece], unless: object = False) -> list[Piece]:
+    """Return the pieces marked for the appendix or, if `unless` is true, as they are."""
+    if unless:
+        return list(pieces)
+    return [piece if isinstance(piece, Aside) else Aside(piece) for piece in pieces]
 
 
 def paragraph(sentences: Sequence[Sentence], head: str = "") -> Paragraph:
-    """It keeps the sentences, so that the methods can cover what they quote."""
-    return Paragraph(
-        [" ".join(map(sentence, sentences))], "abstract" if head else "", list(sentences), head
-    )
+    """Write the sentences out as a paragraph. One with a `head` is a paragraph of page one.
+
+    The paragraph keeps the sentences too, so that the methods can cover what they quote.
+    """
+    text = " ".join(map(sentence, sentences))
+    style = "abstract" if head else ""
+    return Paragraph([text], style, list(sentences), head)
 
 
-def _links(exhibits: list[Exhibit]) -> list[str | Exhibit]:
-    if len(exhibits) > 3 and len({(type(exhibit), exhibit.name) for exhibit in exhibits}) == 1:
-        return [exhibits[0], " to ", exhibits[-1]]
-    joined = (
-        part for each in exhibits[1:] for part in (" and " if each is exhibits[-1] else ", ", each)
-    )
-    return [exhibits[0], *joined]
+def _references_to(exhibits: list[Exhibit]) -> list[str | Exhibit]:
+    """Return the parts of a paragraph that cite these exhibits, as in "Table 1 and Figure 2"."""
+    first, *others = exhibits
+    kinds = {(type(exhibit), exhibit.name) for exhibit in exhibits}
+    if len(exhibits) > MOST_CITED_SINGLY and len(kinds) == 1:
+        return [first, " to ", others[-1]]
+    parts: list[str | Exhibit] = [first]
+    for exhibit in others:
+        separator = " and " if exhibit is others[-1] else ", "
+        parts += [separator, exhibit]
+    return parts
 
 
-def opening(passage: Passage) -> list[Paragraph]:
-    """Its text, which refers to its exhibits at its end or, on page one, after one of its findings."""
+def opening_paragraph(passage: Passage) -> list[Paragraph]:
+    """Return a list of the passage's one paragraph, or an empty list if it has nothing to say.
+
+    The paragraph cites the exhibits at its end or, on page one, after one of its findings.
+    """
     if isinstance(passage.lead, str):
         if not passage.exhibits:
             return []
-        return [Paragraph([f"{passage.lead} in ", *_links(passage.exhibits), "."], "lead")]
-    said = paragraph(passage.lead, passage.head)
+        return [Paragraph([f"{passage.lead} in ", *_references_to(passage.exhibits), "."], "lead")]
+
+    opening = paragraph(passage.lead, passage.head)
     if passage.exhibits:
         texts = list(map(sentence, passage.lead))
-        cited = passage.cited_by + 1 if passage.head else len(texts)
-        before, after = " ".join(texts[:cited]).removesuffix("."), " ".join([").", *texts[cited:]])
-        said.parts = [f"{before} (", *_links(passage.exhibits), after]
-        said.style = said.style or "lead"
-    return [said]
+        sentences_before = passage.cited_by + 1 if passage.head else len(texts)
+        before = " ".join(texts[:sentences_before]).removesuffix(".")
+        after = " ".join([").", *texts[sentences_before:]])
+        opening.parts = [f"{before} (", *_references_to(passage.exhibits), after]
+        opening.style = opening.style or "lead"
+    return [opening]

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 from dxreport.analysis.core.contrasts import FLATTERED, SELECTED
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
+from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
-from dxreport.analysis.run import MEASURES
 from dxreport.analysis.size import MOST_IN_FULL, MOST_LISTED
-from dxreport.analysis.topics.accuracy import with_own_accuracy
 from dxreport.report import naming, numbers
 from dxreport.report.document import Cell, Row, Shown, Table
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
@@ -100,7 +99,7 @@ def _as_sentence(clause: str) -> str:
     return clause[:1].upper() + clause[1:].replace("`", "") + "."
 
 
-class Entry(NamedTuple):
+class PendingCell(NamedTuple):
     """What a cell of estimates holds, so that it can be rounded again once its whole column is known."""
 
     cell: Cell
@@ -114,11 +113,11 @@ def is_widened(results: Results, value: Value | None) -> bool:
 
 
 def note_on_widening(results: Results) -> str:
-    how = "; the methods say how" if "methods" in results.study.report.sections else ""
+    how = "; the methods say how" if results.study.report.shows("methods") else ""
     return f"{DAGGER} Widened for small counts{how}."
 
 
-class Notes:
+class TableBuilder:
     """Formats a table's estimates, and gathers what must be said above and beneath them."""
 
     def __init__(self, results: Results, inline: bool = False) -> None:
@@ -127,7 +126,7 @@ class Notes:
         self.marks: dict[str, str] = {}
         self.bounded: set[Cell] = set()  # the cells that hold an interval
         self._entries: dict[
-            int, Entry
+            int, PendingCell
         ] = {}  # by the identity of the cell, since two may read the same
 
     def cell(self, measure: str, value: Value | None, with_fraction: bool = False) -> Cell:
@@ -141,10 +140,10 @@ class Notes:
                 mark=self.marks.setdefault(value.reason, ascii_lowercase[len(self.marks) % 26]),
             )
         placeholder = Cell(measure)
-        self._entries[id(placeholder)] = Entry(placeholder, measure, value, with_fraction)
+        self._entries[id(placeholder)] = PendingCell(placeholder, measure, value, with_fraction)
         return placeholder
 
-    def _written(self, entry: Entry, places: int | None) -> Cell:
+    def _written(self, entry: PendingCell, places: int | None) -> Cell:
         _, measure, estimate, with_fraction = entry
         text, limits = (
             numbers.point(measure, estimate, places),
@@ -167,7 +166,7 @@ class Notes:
 
     def _filled_in(self, rows: list[Row]) -> list[Row]:
         """Write out the estimates, with one precision for each measure in each column."""
-        columns: dict[tuple[int, str], list[Entry]] = defaultdict(list)
+        columns: dict[tuple[int, str], list[PendingCell]] = defaultdict(list)
         for row in rows:
             for position, cell in enumerate(row.cells):
                 if entry := self._entries.get(id(cell)):
@@ -290,7 +289,7 @@ def estimates(
         if isinstance(measures, dict)
         else {name: naming.short(results, name) for name in measures}
     )
-    kept, notes = lines[:most], Notes(results, inline)
+    kept, notes = lines[:most], TableBuilder(results, inline)
     held = [name for name in titles if any(name in line.values for line in kept)]
     names = [name for name in held if any(estimate_in(line.values, name) for line in kept)] or held
     if not names:
@@ -339,7 +338,7 @@ def by_table(
         of_tests = {name: title for name, title in titles.items() if name in FREE_OF_PREVALENCE}
         lines = [
             Line([table.names.test], results.values(table))
-            for table in with_own_accuracy(results, shown)
+            for table in results.with_own_accuracy(shown)
         ]
         by_test = estimates(results, caption, ["Test"], of_tests, lines, *remarks)
         titles = {name: title for name, title in titles.items() if name not in of_tests}
@@ -353,3 +352,11 @@ def by_table(
 def estimable(measures: Iterable[str], tables: Sequence[TableResult]) -> list[str]:
     """Those of the measures that at least one of the tables has."""
     return [name for name in measures if any(table.estimate(name) for table in tables)]
+
+
+OUTCOMES = {
+    "Cases found": "#003d66",
+    "Cases missed": "#d55e00",
+    "False alarms": "#74b6e0",
+    "Correctly cleared": "#dfe3e7",
+}

@@ -33,6 +33,7 @@ from dxreport.study.files.sheet import Sheet, Wanted, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
 from dxreport.study.model import People, Study, Table
 from dxreport.study.problems import Log, StudyError, printable, quoted, refusal
+from dxreport.study.sections import Outlines, report_names
 from dxreport.study.spec.data_files import DataFile, Participants, TablesFile
 from dxreport.study.spec.schema import DEFAULT_TEST, Description, Population, StudyFile
 from dxreport.study.spec.validation import validate
@@ -150,13 +151,19 @@ class StudyAssembler:
     """A `StudyAssembler` reads the data that a study file names, and checks that all agree."""
 
     def __init__(
-        self, tree: LocatedDict, folder: Path, log: Log, frame: SuppliedFrame | None = None
+        self,
+        tree: LocatedDict,
+        folder: Path,
+        outlines: Outlines,
+        log: Log,
+        frame: SuppliedFrame | None = None,
     ) -> None:
         self.tree = tree
         self.folder = folder
         self.log = log
         self.frame = frame
-        self.study_file = validate(tree, log)
+        self.outlines = outlines
+        self.study_file = validate(tree, report_names(outlines), log)
         self.sources: list[Source] = []
         # With any data unread, every mention of their tests or populations would be a false alarm.
         self.has_all_data = not _has_lost_data(tree)
@@ -196,7 +203,7 @@ class StudyAssembler:
         if not study.independent:
             study.tables = assign_shared_studies(study.tables)
         study.design = settle_design(study, _drop_subgroup_keys(study, keys))
-        advise_of_unused(study, participants, log)
+        advise_of_unused(study, participants, self.outlines, log)
         return study
 
     @contextmanager

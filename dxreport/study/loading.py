@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 from dxreport.study.assembly import StudyAssembler, SuppliedFrame, path_spellings
 from dxreport.study.model import Study
 from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, refusal
+from dxreport.study.sections import Outlines
 from dxreport.study.spec.overrides import Overrides, apply_overrides, located
+from dxreport.study.spec.report import ReportNames
 from dxreport.study.spec.sample_size import SampleSize
 from dxreport.study.spec.validation import validate
 from dxreport.study.spec.yaml_file import LocatedDict, read_yaml
@@ -46,11 +48,13 @@ def _substitute_frame(tree: LocatedDict, frame: "pd.DataFrame") -> SuppliedFrame
     return SuppliedFrame(key, frame)
 
 
-def load_path(path: Path, overrides: Overrides, data: "pd.DataFrame | None" = None) -> Study:
+def load_path(
+    path: Path, overrides: Overrides, outlines: Outlines, data: "pd.DataFrame | None" = None
+) -> Study:
     """Load a study from a study file or a table of counts, or raise `StudyError`.
 
     A table of counts on its own is read as a study file that names only it. `data` takes the
-    place of the study's data file.
+    place of the study's data file, and `outlines` are those of the report's sections.
     """
     log = Log()
     file_place = Place(printable(path.name))
@@ -63,7 +67,7 @@ def load_path(path: Path, overrides: Overrides, data: "pd.DataFrame | None" = No
             sources = []
         apply_overrides(tree, overrides)
         frame = None if data is None else _substitute_frame(tree, data)
-        study = StudyAssembler(tree, path.parent, log, frame).assemble()
+        study = StudyAssembler(tree, path.parent, outlines, log, frame).assemble()
     except StudyError as error:
         # A wrong guess at the encoding garbles headers and labels, so it may cause any error.
         guesses = [
@@ -77,7 +81,7 @@ def load_path(path: Path, overrides: Overrides, data: "pd.DataFrame | None" = No
     return study
 
 
-def load_frame(frame: "pd.DataFrame", overrides: Overrides) -> Study:
+def load_frame(frame: "pd.DataFrame", overrides: Overrides, outlines: Outlines) -> Study:
     """Load a study from a DataFrame, or raise `StudyError`.
 
     The DataFrame holds counts, unless the overrides give `participants` without a file.
@@ -87,7 +91,7 @@ def load_frame(frame: "pd.DataFrame", overrides: Overrides) -> Study:
     key = "participants" if holds_people else "tables"
     tree = located({key: {"file": "DataFrame"}}, Place("DataFrame"))
     apply_overrides(tree, overrides)
-    return StudyAssembler(tree, Path(), Log(), SuppliedFrame(key, frame)).assemble()
+    return StudyAssembler(tree, Path(), outlines, Log(), SuppliedFrame(key, frame)).assemble()
 
 
 def load_plan(keys: dict[str, str], confidence: str) -> tuple[SampleSize, float]:
@@ -97,7 +101,7 @@ def load_plan(keys: dict[str, str], confidence: str) -> tuple[SampleSize, float]
     """
     log = Log()
     settings = {"sample_size": keys, "analysis": {"confidence": confidence}}
-    study_file = validate(located(settings, Place("options")), log)
+    study_file = validate(located(settings, Place("options")), ReportNames(), log)
     if log.errors or study_file.sample_size is None:
         raise StudyError(log.errors)
     return study_file.sample_size, study_file.analysis.confidence

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import dxreport
-from dxreport.analysis.results import COLUMNS
+from dxreport.analysis.rows import COLUMNS
 
 HERE, SAMPLES = Path(__file__).parent, Path(str(files("dxreport.samples")))
 CASES = {

@@ -10,11 +10,11 @@ from pypdf import PdfReader
 
 import dxreport
 from dxreport import StudyError
-from dxreport.report.assemble import document
 from dxreport.report.document import Figure, Paragraph, Table
 from dxreport.report.figures import clipping
 from dxreport.report.figures.drawing import Box, Markers
 from dxreport.report.floats import deferred
+from dxreport.topics.catalogue import document
 
 ONE = "tables: [{tp: 44, fp: 11, fn: 7, tn: 168}]\n"
 TWO = """tables:

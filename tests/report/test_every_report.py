@@ -16,11 +16,12 @@ from matplotlib.textpath import TextToPath
 import dxreport
 from dxreport.analysis.core.sentences import Quote
 from dxreport.report import columns, heights, intervals, numbers
-from dxreport.report.assemble import OF_RESULTS, document
 from dxreport.report.document import Figure, Items, Paragraph, Section, Table
 from dxreport.report.figures.drawing import FULL, HALF, TALLEST, Box
 from dxreport.stats.estimate import Estimate, Method
-from dxreport.study.spec.report import EXHIBIT_IDS
+from dxreport.study.sections import report_names
+from dxreport.topics import catalogue
+from dxreport.topics.catalogue import document
 
 STUDIES = [
     *sorted(Path(str(files("dxreport.samples"))).glob("*/study.yaml")),
@@ -98,7 +99,9 @@ def test_the_summary_fits_on_page_one(report):
 
 
 def test_every_exhibit_can_be_omitted_by_its_id(report):
-    assert {exhibit.name for exhibit in blocks(report, Table | Figure)} <= set(EXHIBIT_IDS)
+    assert {exhibit.name for exhibit in blocks(report, Table | Figure)} <= set(
+        report_names(catalogue.outlines()).exhibits
+    )
 
 
 def test_nothing_is_addressed_to_the_author(report):
@@ -249,7 +252,10 @@ def width_in_dejavu(word, size):
 
 
 def test_every_interval_has_a_sentence_and_every_reference_is_cited(results, report):
-    described = {*intervals.OF_ANY_TABLE, *(method for s in OF_RESULTS for method in s.intervals)}
+    described = {
+        *intervals.OF_ANY_TABLE,
+        *(method for s in catalogue.layout().sections.values() for method in s.intervals),
+    }
     used = {
         value.method
         for *_, value in results.each_value()

@@ -8,11 +8,11 @@ from awkward_studies import analysed as awkward
 from helpers import findings, report_text
 
 from dxreport.report import floats, numbers
-from dxreport.report.assemble import document
 from dxreport.report.document import Document, Figure, Paragraph, Section
 from dxreport.report.figures.drawing import Drawing
 from dxreport.report.writers import docx as word
 from dxreport.stats.estimate import Estimate
+from dxreport.topics.catalogue import document
 
 TWO = """tables:
   - {test: T, population: Leeds, tp: 45, fp: 8, fn: 5, tn: 142}

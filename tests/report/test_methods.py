@@ -1,13 +1,11 @@
 """The methods and the references cover what the report shows, and nothing else."""
 
 import re
-from typing import get_args
 
 import pytest
 
-from dxreport.report.assemble import AFTER_METHODS, OF_RESULTS, document
 from dxreport.report.document import Items, Paragraph, Table
-from dxreport.study.spec.report import SectionName
+from dxreport.topics.catalogue import document
 
 TABLE = "tables: [{test: rapid, tp: 44, fp: 11, fn: 7, tn: 168}]\n"
 SITES = "tables:\n" + "".join(
@@ -83,8 +81,3 @@ def test_a_measure_derived_twice_over_is_put_down_to_its_source(analysed_yaml):
         analysed_yaml(TABLE + "populations: {All: {design: case-control, prevalence: 0.1}}")
     )
     assert re.search(r"([^.]*) \| Hybrid score", prose)[1].strip() == "Youden's index"
-
-
-def test_the_study_file_can_name_every_section():
-    names = [*(kind.name for kind in OF_RESULTS), "methods", *(kind.name for kind in AFTER_METHODS)]
-    assert names == list(get_args(SectionName))

@@ -14,8 +14,8 @@ from plain_text import lines
 from scipy import stats
 
 import dxreport
-from dxreport.report.assemble import document
 from dxreport.report.document import Paragraph
+from dxreport.topics.catalogue import document
 
 TESTS = ["Alpha", "Beta", "Gamma"]
 SITES = ["North", "South", "West"]

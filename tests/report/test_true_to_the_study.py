@@ -6,7 +6,7 @@ import pytest
 from helpers import checklist, people, report_text, rows
 
 from dxreport.report import outputs
-from dxreport.report.assemble import document
+from dxreport.topics.catalogue import document
 
 HERDS = {
     **{"N,pos,pos": 92, "N,pos,neg": 14, "N,neg,pos": 31, "N,neg,neg": 163},

@@ -10,10 +10,12 @@ import yaml
 from jsonschema import Draft202012Validator
 from pydantic import TypeAdapter
 
+from dxreport.study.sections import report_names
 from dxreport.study.spec.for_editors import find_block_models, json_schema, read_glossary
 from dxreport.study.spec.schema import StudyFile
+from dxreport.topics import catalogue
 
-SCHEMA = json_schema()
+SCHEMA = json_schema(report_names(catalogue.outlines()))
 BLOCKS = {block.__name__: block for block in find_block_models()}
 DEFINITIONS = SCHEMA["$defs"] | {StudyFile.__name__: SCHEMA}
 FOLDERS = Path(str(files("dxreport.samples"))), Path(__file__).parents[1] / "stored"

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from helpers import findings, people, report_text
 
 import dxreport
-from dxreport.cli import main
+from dxreport.commands.cli import main
 from dxreport.study.labels import Column
 
 

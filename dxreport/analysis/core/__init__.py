@@ -1,1 +1,1 @@
-"""What every topic shares: a table, a measure, a comparison and a sentence."""
+"""This package defines a table, a measure, a comparison and a sentence, which all topics share."""

@@ -1,4 +1,4 @@
-"""The ROC area of a table, by the method that its units allow."""
+"""This module finds the area under a table's ROC curve, by the method that its units allow."""
 
 from dxreport.analysis.core.table import TableResult, Units
 from dxreport.stats import roc
@@ -8,11 +8,14 @@ from dxreport.study.spec.schema import Analysis
 
 
 def area_of_units(units: Units) -> Area:
+    """Return the ROC area of the units that have a determinate result, with their owners."""
     ranked = units.determinate
     return Area.of(ranked.rank, ranked.is_case, ranked.person)
 
 
 def area_of(table: TableResult, distribution: roc.Distribution, settings: Analysis) -> Value:
-    if table.units and min(distribution.sizes):
+    """Estimate a table's ROC area, allowing for clusters if one person can have several units."""
+    has_both_groups = min(distribution.sizes) > 0
+    if table.units and has_both_groups:
         return area_of_units(table.units).estimate(settings.confidence, settings.widen)
     return roc.area(distribution, settings.confidence, settings.widen)

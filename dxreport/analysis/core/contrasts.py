@@ -1,11 +1,14 @@
-"""Two tables set against each other as if they were independent, and what must be said where they are not."""
+"""This module sets two tables against each other, by differences and ratios of their measures.
+
+Such a difference or ratio is called a contrast. It is always of the first table to the second.
+"""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in
+from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in, with_note
 from dxreport.stats.cells import Cells, Real, greatest_mrs, ratio
 from dxreport.stats.draws import of_posterior
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald_test
@@ -39,178 +42,238 @@ CONTRASTS = (
     ),
     Measure("youden_factor", "Youden factor", "Youden factor", "ratio", "the ratio of J"),
 )
-FORMULAS: dict[str, Callable[[Cells, Cells], Real]] = {
-    "sensitivity_difference": lambda one, other: one.sensitivity - other.sensitivity,
-    "specificity_difference": lambda one, other: one.specificity - other.specificity,
-    "mrs_difference": lambda one, other: one.mrs - other.mrs,
-    "mrs_ratio": lambda one, other: ratio(one.mrs, other.mrs),
-    "prevalence_factor": lambda one, other: ratio(
-        greatest_mrs(one.prevalence), greatest_mrs(other.prevalence)
-    ),
-    "youden_factor": lambda one, other: ratio(one.youden, other.youden),
-    "idi": lambda one, other: one.youden - other.youden,
-    "ppv_ratio": lambda one, other: ratio(
-        ratio(one.tp, one.positives), ratio(other.tp, other.positives)
-    ),
-    "npv_ratio": lambda one, other: ratio(
-        ratio(one.tn, one.negatives), ratio(other.tn, other.negatives)
-    ),
-}
-SELECTED = "the share who had one test differed by another's result, so this holds only for those who had both"
-SAME_IN_ALL = NotEstimable("the model gives each test the same accuracy everywhere")
+
+SELECTED = (
+    "the share who had one test differed by another's result, so this holds only for those who "
+    "had both"
+)
 FLATTERED = "a cut-off was chosen from these data, which flatters that test in this comparison"
+SAME_IN_ALL = NotEstimable("the model gives each test the same accuracy everywhere")
+DIFFERENCE_BOUNDS = (-1, 1)
 
 
-def _both(
-    first: TableResult, second: TableResult, name: str, then: Callable[[Estimate, Estimate], Value]
-) -> Value:
-    one, other = first.values[name], second.values[name]
-    if isinstance(one, NotEstimable):
-        return one
-    if isinstance(other, NotEstimable):
-        return other
-    contrast = then(one, other)
-    if isinstance(contrast, Estimate) and not (one.interval and other.interval):
-        return Estimate(contrast.value, note=_why_no_interval(second if one.interval else first))
-    return contrast
+def _prevalence_factor(first: Cells, second: Cells) -> Real:
+    """Return the part of the ratio of two MRSs that comes from their prevalences."""
+    return ratio(greatest_mrs(first.prevalence), greatest_mrs(second.prevalence))
+
+
+def _ppv_ratio(first: Cells, second: Cells) -> Real:
+    """Return the ratio of two positive predictive values."""
+    return ratio(ratio(first.tp, first.positives), ratio(second.tp, second.positives))
+
+
+def _npv_ratio(first: Cells, second: Cells) -> Real:
+    """Return the ratio of two negative predictive values."""
+    return ratio(ratio(first.tn, first.negatives), ratio(second.tn, second.negatives))
+
+
+# Each contrast as a function of the two tables' cells, which may be arrays of draws.
+FORMULAS: dict[str, Callable[[Cells, Cells], Real]] = {
+    "sensitivity_difference": lambda first, second: first.sensitivity - second.sensitivity,
+    "specificity_difference": lambda first, second: first.specificity - second.specificity,
+    "mrs_difference": lambda first, second: first.mrs - second.mrs,
+    "mrs_ratio": lambda first, second: ratio(first.mrs, second.mrs),
+    "prevalence_factor": _prevalence_factor,
+    "youden_factor": lambda first, second: ratio(first.youden, second.youden),
+    "idi": lambda first, second: first.youden - second.youden,
+    "ppv_ratio": _ppv_ratio,
+    "npv_ratio": _npv_ratio,
+}
 
 
 def _why_no_interval(table: TableResult) -> str:
+    """Return the note that says why one of this table's measures has no interval."""
     youden = table.estimate("youden")
-    return (
-        youden.note
-        if youden and not youden.interval
-        else "no interval: the prevalence was given, not estimated"
-    )
+    if youden and not youden.interval:
+        return youden.note
+    return "no interval: the prevalence was given, not estimated"
 
 
-def _ratio(one: Estimate, other: Estimate) -> Value:
-    if min(one.value, other.value) <= 0:
+def _contrast_of_measure(
+    first: TableResult,
+    second: TableResult,
+    measure: str,
+    contrast_of: Callable[[Estimate, Estimate], Value],
+) -> Value:
+    """Apply `contrast_of` to both tables' estimates of a measure, or say why one has none.
+
+    The contrast has an interval only if both the estimates do.
+    """
+    first_value = first.values[measure]
+    second_value = second.values[measure]
+    if isinstance(first_value, NotEstimable):
+        return first_value
+    if isinstance(second_value, NotEstimable):
+        return second_value
+
+    contrast = contrast_of(first_value, second_value)
+    if isinstance(contrast, NotEstimable) or (first_value.interval and second_value.interval):
+        return contrast
+    lacking = second if first_value.interval else first
+    return Estimate(contrast.value, note=_why_no_interval(lacking))
+
+
+def _ratio_of_estimates(first: Estimate, second: Estimate) -> Value:
+    """Return the ratio of two positive estimates, with limits recovered from their own."""
+    if min(first.value, second.value) <= 0:
         return NotEstimable("a ratio needs both results to be better than chance")
-    ratio = mover_ratio(one, other)
-    return replace(
-        ratio,
-        note="" if ratio.interval else "no interval: that of one part of the ratio reaches zero",
+    estimate = mover_ratio(first, second)
+    note = "" if estimate.interval else "no interval: that of one part of the ratio reaches zero"
+    return replace(estimate, note=note)
+
+
+def _with_outer_limits(by_delta: Estimate, recovered: Estimate) -> Estimate:
+    """Return a difference in MRS with the outer of its delta-method and its recovered limits.
+
+    Beside a small cell the delta method understates the variance, down to nothing for an empty row
+    or column. Its p-value is dropped if the wider interval contradicts it.
+    """
+    ends = [*(by_delta.interval or ()), *(recovered.interval or ())]
+    limits = Limits(min(ends), max(ends), Method.DELTA_MOVER, is_fragile=True)
+    widened = Estimate.of(by_delta.value, limits, DIFFERENCE_BOUNDS)
+    if by_delta.excludes(0) and not widened.excludes(0):
+        return replace(widened, note="no p-value is given where a small cell makes it unreliable")
+    return replace(widened, p_value=by_delta.p_value, approximate=recovered.approximate)
+
+
+def _mrs_difference(first: TableResult, second: TableResult, settings: Analysis) -> Value:
+    """Return the difference in MRS between two independent tables, by the delta method."""
+    first_error = first.estimate("mrs_se")
+    second_error = second.estimate("mrs_se")
+
+    def subtract(first_mrs: Estimate, second_mrs: Estimate) -> Value:
+        difference = first_mrs.value - second_mrs.value
+        if not (first_error and second_error):
+            return Estimate(difference)
+        error = math.hypot(first_error.value, second_error.value)
+        by_delta = wald_test(
+            difference, error, settings.confidence, Method.DELTA, DIFFERENCE_BOUNDS
+        )
+        if not any(
+            mrs.is_fragile or mrs.method == Method.PEOPLE for mrs in (first_mrs, second_mrs)
+        ):
+            return by_delta
+        if not settings.widen:
+            return replace(by_delta, is_fragile=True)
+        return _with_outer_limits(by_delta, mover_difference(first_mrs, second_mrs))
+
+    return _contrast_of_measure(first, second, "mrs", subtract)
+
+
+def _independent_contrasts(first: TableResult, second: TableResult, settings: Analysis) -> Values:
+    """Return each of `CONTRASTS`, taking the two tables as independent.
+
+    A difference of two plain proportions has the limits of Newcombe (1998). The other limits are
+    recovered from those of the two estimates (Zou and Donner 2008), except for that of MRS.
+    """
+    values: Values = {}
+    for measure in ("sensitivity", "specificity"):
+        difference = _contrast_of_measure(first, second, measure, mover_difference)
+        are_plain_counts = measure in first.binomials and measure in second.binomials
+        if isinstance(difference, Estimate) and are_plain_counts:
+            shares = first.binomials[measure], second.binomials[measure]
+            difference = newcombe(*shares, settings.confidence)
+        values[f"{measure}_difference"] = difference
+    values["mrs_difference"] = _mrs_difference(first, second, settings)
+    values["mrs_ratio"] = _contrast_of_measure(first, second, "mrs", _ratio_of_estimates)
+    values["prevalence_factor"] = _contrast_of_measure(
+        first, second, "max_mrs", _ratio_of_estimates
     )
+    values["youden_factor"] = _contrast_of_measure(first, second, "youden", _ratio_of_estimates)
+    return values
 
 
-def _widened(delta: Estimate, recovered: Estimate) -> Estimate:
-    """Beside a small cell the delta method understates the variance, down to nothing for an empty row or column."""
-    ends = [*(delta.interval or ()), *(recovered.interval or ())]
-    outer = Estimate.of(
-        delta.value, Limits(min(ends), max(ends), Method.DELTA_MOVER, is_fragile=True), (-1, 1)
-    )
-    if delta.excludes(0) and not outer.excludes(0):
-        return replace(outer, note="no p-value is given where a small cell makes it unreliable")
-    return replace(outer, p_value=delta.p_value, approximate=recovered.approximate)
+def by_drawing_people(values: Values, bootstrap: Redrawn) -> Values:
+    """Estimate again, from a bootstrap of whole people, each of the contrasts that has an interval.
+
+    Each draw of `bootstrap` must give the cells of both tables.
+    """
+
+    def estimate_again(name: str) -> Value:
+        return bootstrap.estimate(lambda tables: FORMULAS[name](*tables))
+
+    redone: Values = {}
+    for name in FORMULAS:
+        estimate = estimate_in(values, name)
+        if estimate and estimate.interval:
+            redone[name] = estimate_again(name)
+    return redone
 
 
-def by_drawing_people(values: Values, drawn: Redrawn) -> Values:
-    """Those of the contrasts that have an interval, with one from these draws of both tables."""
-
-    def redone(name: str) -> Value:
-        return drawn.estimate(lambda tables: FORMULAS[name](*tables))
-
-    bounded = [
-        name for name in FORMULAS if (estimate := estimate_in(values, name)) and estimate.interval
-    ]
-    return {name: redone(name) for name in bounded}
+def _is_better_than_chance(table: TableResult) -> bool:
+    """Tell whether the whole interval of a table's Youden's index is above zero."""
+    youden = table.estimate("youden")
+    return youden is not None and (youden.lower or 0) > 0
 
 
 def of_one_model(
     first: TableResult, second: TableResult, names: Sequence[str], confidence: float
 ) -> Values:
-    """From the same posterior draws of both. One test has one accuracy in every population."""
-    one, other = first.sample.modelled, second.sample.modelled
-    if not (one and other):
-        return dict.fromkeys(names, NotEstimable(first.sample.undefined or second.sample.undefined))
-    values: Values = {name: of_posterior(FORMULAS[name](one, other), confidence) for name in names}
+    """Return the named contrasts of two tables of one latent-class model, from its draws."""
+    first_draws = first.sample.modelled
+    second_draws = second.sample.modelled
+    if not (first_draws and second_draws):
+        reason = first.sample.undefined or second.sample.undefined
+        return dict.fromkeys(names, NotEstimable(reason))
+
+    values: Values = {}
+    for name in names:
+        values[name] = of_posterior(FORMULAS[name](first_draws, second_draws), confidence)
     if first.test == second.test:
-        values |= dict.fromkeys(
-            ("sensitivity_difference", "specificity_difference", "youden_factor"), SAME_IN_ALL
-        )
-    elif "mrs_ratio" in values and not all(
-        (j := t.estimate("youden")) and (j.lower or 0) > 0 for t in (first, second)
-    ):
+        for name in ("sensitivity_difference", "specificity_difference", "youden_factor"):
+            values[name] = SAME_IN_ALL
+    elif "mrs_ratio" in values and not all(map(_is_better_than_chance, (first, second))):
         values["mrs_ratio"] = NotEstimable("one of the tests may be no better than chance")
     return values
 
 
 def between(first: TableResult, second: TableResult, settings: Analysis) -> Values:
-    """Each of CONTRASTS. Where both tables are of clustered units, a person who is in both is drawn for both."""
+    """Return each of `CONTRASTS` for two tables whose joint results are not known.
+
+    The tables are taken as independent, unless both are from one latent-class model or both are of
+    clustered units. A person with units in both tables is then drawn for both at once.
+    """
     if first.sample.modelled:
-        return of_one_model(
-            first, second, [measure.name for measure in CONTRASTS], settings.confidence
-        )
-    values = _of_independent_tables(first, second, settings)
-    one, other = first.sample.clustered, second.sample.clustered
-    if not (one and other):
+        names = [measure.name for measure in CONTRASTS]
+        return of_one_model(first, second, names, settings.confidence)
+    values = _independent_contrasts(first, second, settings)
+    first_clusters = first.sample.clustered
+    second_clusters = second.sample.clustered
+    if not (first_clusters and second_clusters):
         return values
-    split = len(one.sums.imagined)
 
-    def both(totals: Real) -> tuple[Cells, Cells]:
-        return one.cells(totals[:split]), other.cells(totals[split:])
+    # Each person's sums for the two tables stand side by side, and so do the totals of a draw.
+    sums = first_clusters.sums.beside(second_clusters.sums)
+    first_width = len(first_clusters.sums.imagined)
 
-    return values | by_drawing_people(
-        values,
-        Redrawn(
-            one.sums.beside(other.sums), settings.confidence, settings.seed, settings.widen, both
-        ),
-    )
-
-
-def _of_independent_tables(first: TableResult, second: TableResult, settings: Analysis) -> Values:
-    """By Newcombe (1998) for counts, and otherwise from the limits (Zou and Donner 2008)."""
-    confidence = settings.confidence
-    values: Values = {}
-    for name in ("sensitivity", "specificity"):
-        difference = _both(first, second, name, mover_difference)
-        if (
-            isinstance(difference, Estimate)
-            and name in first.binomials
-            and name in second.binomials
-        ):
-            difference = newcombe(first.binomials[name], second.binomials[name], confidence)
-        values[f"{name}_difference"] = difference
-    errors = [error.value for table in (first, second) if (error := table.estimate("mrs_se"))]
-
-    def mrs_difference(one: Estimate, other: Estimate) -> Value:
-        if len(errors) < 2:
-            return Estimate(one.value - other.value)
-        delta = wald_test(
-            one.value - other.value, math.hypot(*errors), confidence, Method.DELTA, (-1, 1)
-        )
-        if not any(mrs.is_fragile or mrs.method == Method.PEOPLE for mrs in (one, other)):
-            return delta
-        return (
-            _widened(delta, mover_difference(one, other))
-            if settings.widen
-            else replace(delta, is_fragile=True)
+    def cells_of_both(totals: Real) -> tuple[Cells, Cells]:
+        return first_clusters.cells(totals[:first_width]), second_clusters.cells(
+            totals[first_width:]
         )
 
-    return values | {
-        "mrs_difference": _both(first, second, "mrs", mrs_difference),
-        "mrs_ratio": _both(first, second, "mrs", _ratio),
-        "prevalence_factor": _both(first, second, "max_mrs", _ratio),
-        "youden_factor": _both(first, second, "youden", _ratio),
-    }
+    bootstrap = Redrawn(sums, settings.confidence, settings.seed, settings.widen, cells_of_both)
+    return values | by_drawing_people(values, bootstrap)
 
 
 def without_intervals(values: Values, note: str) -> Values:
-    """For where the estimates hold but the sampling behind their limits does not."""
-    return {
-        name: Estimate(v.value, note=note) if isinstance(v, Estimate) else v
-        for name, v in values.items()
-    }
+    """Return the same estimates with this note in place of their limits and p-values."""
+    stripped = dict(values)
+    for name, value in values.items():
+        if isinstance(value, Estimate):
+            stripped[name] = Estimate(value.value, note=note)
+    return stripped
 
 
 def note_unfairness(pair: Comparison) -> None:
-    """Says in each row what favours one of two tests. The ROC area takes no cut-off, and neither does prevalence."""
+    """Add a note to each contrast of two tests if something in the design favours one of them."""
     if pair.first.test == pair.second.test:
         return
     for name, value in pair.values.items():
-        notes = [SELECTED] if pair.selected else []
-        if pair.cutoff_from_data and name not in ("auc_difference", "prevalence_factor"):
-            notes.append(FLATTERED)
-        if notes and isinstance(value, Estimate):
-            pair.values[name] = replace(value, note="; ".join(filter(None, [value.note, *notes])))
+        if isinstance(value, NotEstimable):
+            continue
+        if pair.selected:
+            value = with_note(value, SELECTED)
+        rests_on_cutoff = name not in ("auc_difference", "prevalence_factor")
+        if pair.cutoff_from_data and rests_on_cutoff:
+            value = with_note(value, FLATTERED)
+        pair.values[name] = value

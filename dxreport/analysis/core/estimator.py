@@ -1,4 +1,4 @@
-"""Estimates the declared measures from one sample, by the methods that its design allows."""
+"""This module estimates the declared measures of one sample, by methods that its design allows."""
 
 import math
 from collections.abc import Callable
@@ -24,6 +24,7 @@ NO_REFERENCE = NotEstimable(
 UNDER_TWO_STAGE = NotEstimable(
     "partial verification would bias it; only the 2×2 table is corrected"
 )
+# For each margin of a table, what to say if it is empty.
 EMPTY_MARGINS = {
     "cases": "there were no cases",
     "noncases": "there were no non-cases",
@@ -33,42 +34,61 @@ EMPTY_MARGINS = {
 
 
 def at_prevalence(measure: Measure, source: Value, prevalence: float) -> Value:
-    """By Bayes' theorem, with limits from those of `source` (Mercaldo et al. 2007)."""
+    """Return a measure at a given prevalence, from the likelihood ratio or the J that is `source`.
+
+    The estimate follows by Bayes' theorem, and the limits from the source's (Mercaldo et al. 2007).
+    """
     assert measure.projected is not None
-    name, function = measure.projected
-    return (
-        source.through(lambda x: function(x, prevalence), name)
-        if isinstance(source, Estimate)
-        else source
-    )
+    if isinstance(source, NotEstimable):
+        return source
+    source_name, function = measure.projected
+    return source.through(lambda value: function(value, prevalence), source_name)
 
 
 def project(values: Values, prevalence: float) -> Values:
-    """What depends on prevalence, if sensitivity and specificity carry over to this one."""
-    projected = {
-        name: at_prevalence(measure, values[measure.projected[0]], prevalence)
-        for name, measure in OF_ONE_TABLE.items()
-        if measure.projected
-    }
+    """Return the predictive values, MRS and NNTest at another prevalence.
+
+    This assumes that the sensitivity and the specificity behind `values` carry over to it.
+    """
+    projected: Values = {}
+    for name, measure in OF_ONE_TABLE.items():
+        if measure.projected:
+            source_name, _ = measure.projected
+            projected[name] = at_prevalence(measure, values[source_name], prevalence)
     mrs = projected["mrs"]
-    return projected | {"nntest": mrs.inverted(2, "youden") if isinstance(mrs, Estimate) else mrs}
+    projected["nntest"] = mrs.inverted(2, "youden") if isinstance(mrs, Estimate) else mrs
+    return projected
 
 
 def shares_by_person(sample: Sample, name: str) -> tuple[np.ndarray, np.ndarray] | None:
-    """Each person's numerator and denominator of a proportion, where the units are clustered and not weighted."""
-    each, share = sample.by_person(), OF_ONE_TABLE[PERCENT_AGREEMENT.get(name, name)].share
-    found = share(each) if each and share else None
-    return (np.asarray(found[0]), np.asarray(found[1])) if found else None
+    """Return each person's numerator and denominator of the named proportion.
+
+    The result is None unless the sample is of clustered units, and those are not weighted.
+    """
+    by_person = sample.by_person()
+    measure = OF_ONE_TABLE[PERCENT_AGREEMENT.get(name, name)]
+    if not (by_person and measure.share):
+        return None
+    share = measure.share(by_person)
+    if share is None:
+        return None
+    numerators, denominators = share
+    return np.asarray(numerators), np.asarray(denominators)
 
 
 class Estimator:
-    """Keeps what it has found, since many measures share their limits and their draws."""
+    """An `Estimator` finds any measure of one sample, with its interval.
+
+    It keeps what it has found, since many measures share their limits and their random draws.
+    """
 
     def __init__(self, sample: Sample, settings: Analysis) -> None:
-        self.sample, self.settings = sample, settings
+        self.sample = sample
+        self.settings = settings
         self._known: Values = {}
 
     def value(self, name: str) -> Value:
+        """Return the estimate of the named measure, or the reason why there is none."""
         if name not in self._known:
             value = self._estimate(OF_ONE_TABLE[name])
             if isinstance(value, Estimate) and value.interval and self.sample.approximate:
@@ -77,25 +97,29 @@ class Estimator:
         return self._known[name]
 
     def of(self, formula: Callable[[Cells], Real]) -> Value:
-        """Any other function of the cells that depends on the prevalence."""
-        value = self._estimate(
-            Measure(
-                "", "", "", "number", "", lambda cells, _: formula(cells), needs_prevalence=True
-            )
+        """Estimate a function of the cells that is no declared measure and needs the prevalence."""
+        unnamed = Measure(
+            name="",
+            label="",
+            short="",
+            kind="number",
+            definition="",
+            formula=lambda cells, _: formula(cells),
+            needs_prevalence=True,
         )
-        return (
-            replace(value, approximate=self.sample.approximate)
-            if isinstance(value, Estimate)
-            else value
-        )
+        value = self._estimate(unnamed)
+        if isinstance(value, NotEstimable):
+            return value
+        return replace(value, approximate=self.sample.approximate)
 
     def mrs_error(self) -> Value:
-        """In closed form where the design has one, and otherwise from the bootstrap."""
+        """Return the standard error of MRS, in closed form if the design has one, or from draws."""
         mrs = self.value("mrs")
         if isinstance(mrs, NotEstimable):
             return mrs
-        if (error := mrs_error(self.sample)) is not None:
-            return Estimate(error, method=Method.DELTA, approximate=self.sample.approximate)
+        closed_form = mrs_error(self.sample)
+        if closed_form is not None:
+            return Estimate(closed_form, method=Method.DELTA, approximate=self.sample.approximate)
         if self.sample.modelled:
             return Estimate(float(np.std(self.sample.modelled.mrs)), method=Method.POSTERIOR)
         if not self.sample.has_draws:
@@ -105,91 +129,107 @@ class Estimator:
 
     @cached_property
     def _bootstrap(self) -> Cells:
+        """Return the cells of every bootstrap sample, as arrays."""
         return self.sample.bootstrap(self.settings.seed)
 
     @cached_property
     def _posterior(self) -> Cells:
+        """Return the draws of the cells that widen an interval where counts are small."""
         return self.sample.posterior(self.settings.seed)
 
-    def _undefined(self) -> NotEstimable:
+    def _why_undefined(self) -> NotEstimable:
+        """Say why a formula gave no number, by naming the empty margins if there are any."""
         sample = self.sample
         if sample.undefined:
             return NotEstimable(sample.undefined)
         cells = sample.by_condition or sample.by_result or sample.cells
-        reasons = [
-            reason for margin, reason in EMPTY_MARGINS.items() if getattr(cells, margin) == 0
-        ]
+        reasons = [reason for margin, reason in EMPTY_MARGINS.items() if not getattr(cells, margin)]
         if not reasons:
             return NotEstimable("it is 0/0 in these data")
-        two_stage = sample.by_result is not None and sample.whole is None
-        return NotEstimable(" and ".join(reasons) + (" among those verified" if two_stage else ""))
 
-    def _proportion(self, measure: Measure) -> Estimate | None:
-        """Where the measure is a plain share of those counted."""
-        if not (measure.share and (share := measure.share(self.sample)) and share[1] > 0):
+        explanation = " and ".join(reasons)
+        is_two_stage = sample.by_result is not None and sample.whole is None
+        if is_two_stage:
+            explanation += " among those verified"
+        return NotEstimable(explanation)
+
+    def _as_proportion(self, measure: Measure) -> Estimate | None:
+        """Estimate a measure as a plain share of those counted, or return None if it is not one."""
+        share = measure.share(self.sample) if measure.share else None
+        if share is None or not share[1] > 0:
             return None
         if not self.sample.clustered:
             return proportion(share, self.settings.confidence, self.settings.interval)
-        each = shares_by_person(self.sample, measure.name)
-        return clusters.proportion(*each, self.settings.confidence) if each else None
+        by_person = shares_by_person(self.sample, measure.name)
+        if by_person is None:
+            return None
+        return clusters.proportion(*by_person, self.settings.confidence)
 
     def _estimate(self, measure: Measure) -> Value:
-        if derived := measure.follows or measure.inverse:
-            source = self.value(derived[0])
+        """Estimate a measure from another, as a proportion, or by its formula, in that order."""
+        if measure.follows:
+            source_name, transform = measure.follows
+            source = self.value(source_name)
             if isinstance(source, NotEstimable):
                 return source
-            if measure.inverse:
-                return source.inverted(measure.inverse[1], derived[0])
-            assert measure.follows is not None
-            return source.through(measure.follows[1], derived[0], measure.turns_at)
+            return source.through(transform, source_name, measure.turns_at)
+        if measure.inverse:
+            source_name, numerator = measure.inverse
+            source = self.value(source_name)
+            if isinstance(source, NotEstimable):
+                return source
+            return source.inverted(numerator, source_name)
         if measure.needs_prevalence and self.sample.prevalence == "unknown":
             return NO_PREVALENCE
-        if observed := self._proportion(measure):
-            return observed
-        return self._by_formula(measure)
+        return self._as_proportion(measure) or self._by_formula(measure)
+
+    def _apply(self, measure: Measure, cells: Cells) -> Real:
+        """Return the measure's formula of these cells, which may be arrays of draws."""
+        assert measure.formula is not None
+        return measure.formula(cells, self.settings.false_negative_weight)
 
     def _by_formula(self, measure: Measure) -> Value:
-        sample, settings = self.sample, self.settings
-        assert measure.formula is not None
+        """Estimate a measure by its formula, with whatever interval the design allows."""
+        sample = self.sample
         if sample.modelled:
-            return of_posterior(
-                measure.formula(sample.modelled, settings.false_negative_weight),
-                settings.confidence,
-            )
-        value = float(measure.formula(sample.cells, settings.false_negative_weight))
+            return of_posterior(self._apply(measure, sample.modelled), self.settings.confidence)
+        value = float(self._apply(measure, sample.cells))
         if math.isnan(value):
-            return self._undefined()
+            return self._why_undefined()
         if sample.prevalence == "assumed" and measure.name == "prevalence":
             return Estimate(value, method=Method.ASSUMED)
         if not sample.has_draws:
-            return Estimate(
-                min(max(value, measure.bounds[0]), measure.bounds[1]),
-                note=f"no interval: {sample.no_interval}",
-            )
+            lowest, highest = measure.bounds
+            within_bounds = min(max(value, lowest), highest)
+            return Estimate(within_bounds, note=f"no interval: {sample.no_interval}")
         if sample.prevalence == "assumed" and measure.projected:
-            return at_prevalence(
-                measure, self.value(measure.projected[0]), float(sample.cells.prevalence)
-            )
+            source_name, _ = measure.projected
+            return at_prevalence(measure, self.value(source_name), float(sample.cells.prevalence))
+
         limits = self._limits(measure)
         return Estimate.of(value, limits, measure.bounds) if limits else Estimate(value)
 
     def _limits(self, measure: Measure) -> Limits | None:
-        confidence, weight = self.settings.confidence, self.settings.false_negative_weight
-        assert measure.formula is not None
+        """Return a measure's limits by its own rule, or else by the bootstrap.
+
+        A bootstrap never fills an empty cell, and the delta method is too narrow beside a small
+        one. So with small counts, both take in the percentiles of posterior draws as well.
+        """
+        confidence = self.settings.confidence
         widen = self.settings.widen
-        if clustered := self.sample.clustered:
-            posterior = measure.formula(self._posterior, weight) if self.sample.sparse else None
-            return clustered.sums.limits(
-                measure.formula(self._bootstrap, weight), posterior, confidence, widen
-            )
-        limits = measure.rule(self.sample, confidence) if measure.rule else None
-        # An empty cell never resamples and the delta method is too narrow beside one.
+        clustered = self.sample.clustered
+        limits = None
+        if measure.rule and not clustered:
+            limits = measure.rule(self.sample, confidence)
+
         is_fragile = self.sample.sparse and (limits is None or limits.method == Method.DELTA)
-        posterior = measure.formula(self._posterior, weight) if is_fragile else None
+        posterior = self._apply(measure, self._posterior) if is_fragile else None
         if limits is None:
-            return drawn_limits(
-                measure.formula(self._bootstrap, weight), posterior, confidence, widen
-            )
-        if is_fragile and (drawn := percentiles(posterior, confidence)):
-            return widened(limits, drawn, Method.DELTA_JEFFREYS, widen)
+            bootstrap = self._apply(measure, self._bootstrap)
+            if clustered:
+                return clustered.sums.limits(bootstrap, posterior, confidence, widen)
+            return drawn_limits(bootstrap, posterior, confidence, widen)
+
+        if is_fragile and (posterior_limits := percentiles(posterior, confidence)):
+            return widened(limits, posterior_limits, Method.DELTA_JEFFREYS, widen)
         return limits

@@ -1,9 +1,13 @@
-"""Every measure of one table, declared once: its name, label, formula, interval and what it needs from the design."""
+"""This module declares each measure of one 2×2 table: its names, its formula and its interval.
+
+In the definitions, Se is sensitivity, Sp specificity, P prevalence, Q the share who test positive,
+J Youden's index, and D the determinant of the table of probabilities.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -13,69 +17,114 @@ from dxreport.stats.proportions import Share, newcombe
 from dxreport.stats.ratios import odds_ratio_limits, risk_ratio_limits
 from dxreport.stats.sampling import Sample, mrs_error
 
-Kind = Literal[
+# The kind of a measure decides how the report rounds and writes it.
+Kind: TypeAlias = Literal[
     "percent", "risk", "points", "index", "ratio", "people", "count", "number", "cutoff", "verdict"
 ]
-Rule = Callable[[Sample, float], Limits | None]
-UNIT, SIGNED, POSITIVE, UP_TO_ONE = (0.0, 1.0), (-1.0, 1.0), (0.0, math.inf), (-math.inf, 1.0)
+# A way to find limits in closed form, from a sample and a confidence level. It gives None where
+# the sample's design does not allow it.
+IntervalRule: TypeAlias = Callable[[Sample, float], Limits | None]
+# Which counts of a sample a measure needs: binomial in the cases and in the non-cases, binomial in
+# the positives and in the negatives, or one multinomial sample.
+CountsNeeded: TypeAlias = Literal["by_condition", "by_result", "whole"]
+
+ZERO_TO_ONE = (0.0, 1.0)
+MINUS_ONE_TO_ONE = (-1.0, 1.0)
+POSITIVE = (0.0, math.inf)
+UP_TO_ONE = (-math.inf, 1.0)
 
 
 @dataclass(frozen=True)
 class Measure:
-    """An interval comes from the first of these that the design allows; resampling is the last resort."""
+    """A `Measure` is one kind of result, with its names and, for one table, how it is estimated.
 
-    name: str
+    A topic's own measures need only the first five fields. A measure of one table has a `formula`,
+    or else `follows` or `inverse` derives it. The limits of a formula come from the first of
+    `share`, `projected` and `rule` that the design allows, and otherwise from the bootstrap.
+    """
+
+    name: str  # as in results.csv
     label: str
-    short: str
+    short: str  # for the head of a column
     kind: Kind
     definition: str  # as the manual gives it
-    formula: Callable[[Cells, float], Real] | None = None  # of the cells and Kraemer's weight
+
+    # A function of the cells and of the weight on false negatives, which only the kappas use.
+    formula: Callable[[Cells, float], Real] | None = None
     needs_prevalence: bool = False
     bounds: tuple[float, float] = (-math.inf, math.inf)
-    share: Callable[[Sample], Share | None] | None = None  # where it is a binomial proportion
-    projected: tuple[str, Callable[[float, Real], Real]] | None = (
-        None  # from a measure, at a given prevalence
-    )
-    rule: Rule | None = None
-    follows: tuple[str, Callable[[float], float]] | None = None  # a transform of another measure
-    turns_at: float | None = None
-    inverse: tuple[str, float] | None = None  # a constant over another measure
+    # Gives its numerator and denominator, in a design that makes it a binomial proportion.
+    share: Callable[[Sample], Share | None] | None = None
+    # The name of another measure, and the function of that and a prevalence which gives this one.
+    projected: tuple[str, Callable[[float, Real], Real]] | None = None
+    rule: IntervalRule | None = None
+
+    # The name of another measure, and the function that transforms it and its limits to this one.
+    follows: tuple[str, Callable[[float], float]] | None = None
+    turns_at: float | None = None  # where that function stops rising and falls, or the reverse
+    # The name of another measure, and the constant that is divided by it to give this one.
+    inverse: tuple[str, float] | None = None
 
     @property
     def phrase(self) -> str:
-        """The label as it reads inside a sentence."""
-        first = self.label.split(" ")[0]
-        is_a_name = first.endswith("'s") or not first[1:].islower()
-        return self.label if is_a_name else self.label[0].lower() + self.label[1:]
+        """Return the label as it reads inside a sentence, where only a name keeps its capital."""
+        first_word = self.label.split(" ")[0]
+        is_a_name = first_word.endswith("'s") or not first_word[1:].islower()
+        if is_a_name:
+            return self.label
+        return self.label[0].lower() + self.label[1:]
 
 
-def _proportion(name: str, label: str, short: str, top: str, bottom: str, counts: str) -> Measure:
-    def parts(cells: Cells) -> Share:
-        return sum(getattr(cells, cell) for cell in top.split(" + ")), getattr(cells, bottom)
+def _proportion(
+    name: str, label: str, short: str, numerator: str, denominator: str, counts_needed: CountsNeeded
+) -> Measure:
+    """Declare a proportion, from the names of its cells and margin, as "tp + tn" and "n"."""
+    added_cells = numerator.split(" + ")
 
+    def share_of(cells: Cells) -> Share:
+        return sum(getattr(cells, cell) for cell in added_cells), getattr(cells, denominator)
+
+    def binomial_share(sample: Sample) -> Share | None:
+        counts = getattr(sample, counts_needed)
+        return share_of(counts) if counts else None
+
+    top = f"({numerator})" if len(added_cells) > 1 else numerator
     return Measure(
         name,
         label,
         short,
         "percent",
-        f"({top})/{bottom}" if "+" in top else f"{top}/{bottom}",
-        formula=lambda cells, _: ratio(*parts(cells)),
-        needs_prevalence=counts != "by_condition",
-        bounds=UNIT,
-        share=lambda sample: parts(found) if (found := getattr(sample, counts)) else None,
+        f"{top}/{denominator}",
+        formula=lambda cells, _: ratio(*share_of(cells)),
+        needs_prevalence=counts_needed != "by_condition",
+        bounds=ZERO_TO_ONE,
+        share=binomial_share,
     )
 
 
 def _risk_ratio(
-    name: str, label: str, short: str, definition: str, cells: str, counts: str
+    name: str,
+    label: str,
+    short: str,
+    definition: str,
+    proportions: tuple[tuple[str, str], tuple[str, str]],
+    counts_needed: CountsNeeded,
 ) -> Measure:
-    def shares(table: Cells) -> tuple[Share, Share]:
-        a, b, c, d = (getattr(table, part) for part in cells.split())
-        return (a, b), (c, d)
+    """Declare the ratio of two proportions, each given by the names of its cell and its margin."""
+
+    def shares_of(cells: Cells) -> list[Share]:
+        return [(getattr(cells, cell), getattr(cells, margin)) for cell, margin in proportions]
+
+    def formula(cells: Cells, weight: float) -> Real:
+        first, second = shares_of(cells)
+        return ratio(ratio(*first), ratio(*second))
 
     def rule(sample: Sample, confidence: float) -> Limits | None:
-        found = getattr(sample, counts)
-        return risk_ratio_limits(*shares(found), confidence) if found else None
+        counts = getattr(sample, counts_needed)
+        if counts is None:
+            return None
+        first, second = shares_of(counts)
+        return risk_ratio_limits(first, second, confidence)
 
     return Measure(
         name,
@@ -83,54 +132,73 @@ def _risk_ratio(
         short,
         "ratio",
         definition,
-        formula=lambda table, _: ratio(*(ratio(*share) for share in shares(table))),
-        needs_prevalence=counts == "by_result",
+        formula=formula,
+        needs_prevalence=counts_needed == "by_result",
         bounds=POSITIVE,
         rule=rule,
     )
 
 
-def _newcombe(first: Share, second: Share, confidence: float) -> Limits | None:
+def _newcombe_limits(first: Share, second: Share, confidence: float) -> Limits | None:
+    """Return Newcombe's limits for the difference of two proportions, if it has any."""
     interval = newcombe(first, second, confidence).interval
     return Limits(*interval, Method.NEWCOMBE) if interval else None
 
 
 def _youden_limits(sample: Sample, confidence: float) -> Limits | None:
-    c = sample.by_condition
-    return _newcombe((c.tp, c.cases), (c.fp, c.noncases), confidence) if c else None
+    """Return the limits of Youden's index, as the true-positive minus the false-positive rate."""
+    counts = sample.by_condition
+    if counts is None:
+        return None
+    return _newcombe_limits((counts.tp, counts.cases), (counts.fp, counts.noncases), confidence)
 
 
 def _risk_difference_limits(sample: Sample, confidence: float) -> Limits | None:
-    c = sample.by_result
-    return _newcombe((c.tp, c.positives), (c.fn, c.negatives), confidence) if c else None
+    """Return the limits of the risk after a positive result minus that after a negative."""
+    counts = sample.by_result
+    if counts is None:
+        return None
+    after_positive = counts.tp, counts.positives
+    after_negative = counts.fn, counts.negatives
+    return _newcombe_limits(after_positive, after_negative, confidence)
 
 
 def _odds_ratio_limits(sample: Sample, confidence: float) -> Limits | None:
+    """Return the limits of the odds ratio, which are the same whichever margin was fixed."""
     counts = sample.by_condition or sample.by_result
     return odds_ratio_limits(counts, confidence) if counts else None
 
 
 def _mrs_limits(sample: Sample, confidence: float) -> Limits | None:
-    return (
-        wald(sample.cells.mrs, mrs_error(sample) or 0, confidence, Method.DELTA)
-        if sample.whole
-        else None
-    )
+    """Return the delta method's limits of MRS, or None unless the table is of a cohort."""
+    if sample.whole is None:
+        return None
+    return wald(sample.cells.mrs, mrs_error(sample) or 0, confidence, Method.DELTA)
 
 
 def _kappa(name: str, label: str, short: str, weight: float | None) -> Measure:
+    """Declare Kraemer's kappa at this weight on false negatives or, with None, at the study's."""
+    definition = "D/[w·P(1−Q) + (1−w)(1−P)Q]"
+    if weight is not None:
+        definition += f" at w = {weight:g}"
+
+    def formula(cells: Cells, studys_weight: float) -> Real:
+        return cells.kappa(studys_weight if weight is None else weight)
+
     return Measure(
         name,
         label,
         short,
         "index",
-        "D/[w·P(1−Q) + (1−w)(1−P)Q]" + ("" if weight is None else f" at w = {weight:g}"),
-        formula=lambda cells, own: cells.kappa(own if weight is None else weight),
+        definition,
+        formula=formula,
         needs_prevalence=True,
-        bounds=SIGNED if weight == 0.5 else UP_TO_ONE,
+        # Only Cohen's kappa, with equal weights, cannot fall below −1.
+        bounds=MINUS_ONE_TO_ONE if weight == 0.5 else UP_TO_ONE,
     )
 
 
+# The measures that are estimated from the cells, in the order of results.csv.
 ONE_TABLE = [
     _proportion("sensitivity", "Sensitivity", "Sensitivity", "tp", "cases", "by_condition"),
     _proportion("specificity", "Specificity", "Specificity", "tn", "noncases", "by_condition"),
@@ -161,7 +229,7 @@ ONE_TABLE = [
         "Positive likelihood ratio",
         "LR+",
         "Se/(1−Sp)",
-        "tp cases fp noncases",
+        (("tp", "cases"), ("fp", "noncases")),
         "by_condition",
     ),
     _risk_ratio(
@@ -169,7 +237,7 @@ ONE_TABLE = [
         "Negative likelihood ratio",
         "LR−",
         "(1−Se)/Sp",
-        "fn cases tn noncases",
+        (("fn", "cases"), ("tn", "noncases")),
         "by_condition",
     ),
     _risk_ratio(
@@ -177,7 +245,7 @@ ONE_TABLE = [
         "Risk ratio for the condition",
         "RR+",
         "PPV/(1−NPV)",
-        "tp positives fn negatives",
+        (("tp", "positives"), ("fn", "negatives")),
         "by_result",
     ),
     _risk_ratio(
@@ -185,7 +253,7 @@ ONE_TABLE = [
         "Risk ratio for its absence",
         "RR−",
         "NPV/(1−PPV)",
-        "tn negatives fp positives",
+        (("tn", "negatives"), ("fp", "positives")),
         "by_result",
     ),
     Measure(
@@ -194,7 +262,7 @@ ONE_TABLE = [
         "Odds ratio",
         "ratio",
         "tp·tn/(fp·fn)",
-        lambda c, _: ratio(c.tp * c.tn, c.fp * c.fn),
+        formula=lambda cells, _: ratio(cells.tp * cells.tn, cells.fp * cells.fn),
         bounds=POSITIVE,
         rule=_odds_ratio_limits,
     ),
@@ -204,8 +272,8 @@ ONE_TABLE = [
         "J",
         "index",
         "Se + Sp − 1",
-        lambda c, _: c.youden,
-        bounds=SIGNED,
+        formula=lambda cells, _: cells.youden,
+        bounds=MINUS_ONE_TO_ONE,
         rule=_youden_limits,
     ),
     Measure(
@@ -214,9 +282,9 @@ ONE_TABLE = [
         "Risk difference",
         "risk",
         "PPV − (1−NPV)",
-        lambda c, _: ratio(c.cross, c.positives * c.negatives),
-        True,
-        SIGNED,
+        formula=lambda cells, _: ratio(cells.cross, cells.positives * cells.negatives),
+        needs_prevalence=True,
+        bounds=MINUS_ONE_TO_ONE,
         rule=_risk_difference_limits,
     ),
     Measure(
@@ -250,9 +318,9 @@ ONE_TABLE = [
         "MRS",
         "risk",
         "2J·P(1−P)",
-        lambda c, _: c.mrs,
-        True,
-        (-0.5, 0.5),
+        formula=lambda cells, _: cells.mrs,
+        needs_prevalence=True,
+        bounds=(-0.5, 0.5),
         projected=("youden", lambda j, prevalence: j * greatest_mrs(prevalence)),
         rule=_mrs_limits,
     ),
@@ -281,9 +349,9 @@ ONE_TABLE = [
         "Specificity gain",
         "risk",
         "Sp − (1−Q)",
-        lambda c, _: ratio(c.cross, c.noncases * c.n),
-        True,
-        SIGNED,
+        formula=lambda cells, _: ratio(cells.cross, cells.noncases * cells.n),
+        needs_prevalence=True,
+        bounds=MINUS_ONE_TO_ONE,
     ),
     _kappa("kappa_w", "Weighted kappa at the study's weight", "κ(w)", None),
     _kappa("kappa_0", "Weighted kappa when only false positives matter", "κ(0)", 0),
@@ -296,9 +364,9 @@ ONE_TABLE = [
         "ACR",
         "risk",
         "P − (1−NPV)",
-        lambda c, _: ratio(c.cross, c.negatives * c.n),
-        True,
-        SIGNED,
+        formula=lambda cells, _: ratio(cells.cross, cells.negatives * cells.n),
+        needs_prevalence=True,
+        bounds=MINUS_ONE_TO_ONE,
     ),
     Measure(
         "phi",
@@ -306,9 +374,9 @@ ONE_TABLE = [
         "φ",
         "index",
         "D/√(P(1−P)Q(1−Q))",
-        lambda c, _: c.phi,
-        True,
-        SIGNED,
+        formula=lambda cells, _: cells.phi,
+        needs_prevalence=True,
+        bounds=MINUS_ONE_TO_ONE,
     ),
     Measure(
         "yule_y",
@@ -332,12 +400,13 @@ ONE_TABLE = [
         "F1",
         "index",
         "2tp/(2tp + fp + fn)",
-        lambda c, _: ratio(2 * c.tp, c.cases + c.positives),
-        True,
-        UNIT,
+        formula=lambda cells, _: ratio(2 * cells.tp, cells.cases + cells.positives),
+        needs_prevalence=True,
+        bounds=ZERO_TO_ONE,
     ),
 ]
 
+# The other measures that every table has. `tables/counts.py` gives them their values.
 COUNTED = [
     Measure("tp", "True positives", "TP", "count", "positive, with the condition"),
     Measure("fp", "False positives", "FP", "count", "positive, without the condition"),
@@ -376,4 +445,6 @@ COUNTED = [
 ]
 
 OF_ONE_TABLE = {measure.name: measure for measure in [*ONE_TABLE, *COUNTED]}
+
+# Against a comparator, each of these names replaces that of a measure with the same formula.
 PERCENT_AGREEMENT = {"ppa": "sensitivity", "npa": "specificity", "opa": "accuracy"}

@@ -1,4 +1,4 @@
-"""A score in the user's own terms: its values, and the rules that cut it."""
+"""This module puts a score's values, and the rules that cut it, back in the user's own terms."""
 
 import math
 from dataclasses import dataclass
@@ -13,56 +13,69 @@ from dxreport.study.model import Score
 
 @dataclass
 class Scale:
-    """Turns values on which higher is more suspicious back into the user's own."""
+    """A `Scale` turns a score's stored values into the numbers and the rules that users know.
+
+    On the stored values, higher is always more suspicious. So a score on which lower is positive
+    is stored with its sign reversed.
+    """
 
     score: Score
 
     def own(self, value: float) -> float:
-        return 0.0 - float(value) if self.score.lower_is_positive else float(value)
+        """Convert a stored value to the user's scale, or one of the user's to a stored value."""
+        if self.score.lower_is_positive:
+            return 0.0 - float(value)  # A plain minus would turn 0 into −0.
+        return float(value)
 
     @cached_property
     def _ascending(self) -> np.ndarray:
+        """Return the stored values in order, with the missing ones last."""
         return np.sort(self.score.values)
 
     def _next_below(self, value: float) -> float:
-        """The greatest result or limit of detection below this value, or −∞ if there is none."""
+        """Return the greatest result or limit of detection below this value, or −∞ if none is."""
         position = int(np.searchsorted(self._ascending, value))
-        limits = [
-            self.own(limit) for limit in self.score.censored.values() if self.own(limit) < value
-        ]
-        return max([float(self._ascending[position - 1]) if position else -math.inf, *limits])
+        result_below = float(self._ascending[position - 1]) if position else -math.inf
+        limits = [self.own(limit) for limit in self.score.censored.values()]
+        limits_below = [limit for limit in limits if limit < value]
+        return max([result_below, *limits_below])
 
-    def _shortest(self, value: float) -> float:
-        """The number with the fewest decimals that classifies everyone as this one does."""
+    def _shortest_equivalent(self, value: float) -> float:
+        """Return the cut-off with the fewest decimals that classifies everyone as this one does."""
         below = self._next_below(value)
         if not math.isfinite(value) or below == -math.inf:
             return value
         exact = Decimal(f"{value:.15g}")
-        shorter = (
-            exact.quantize(Decimal(1).scaleb(-places), ROUND_FLOOR)
-            for places in range(-int(exact.as_tuple().exponent))
-        )
-        return next((float(number) for number in shorter if float(number) > below), value)
+        decimals = -int(exact.as_tuple().exponent)
+        for places in range(decimals):
+            rounded_down = float(exact.quantize(Decimal(1).scaleb(-places), ROUND_FLOOR))
+            if rounded_down > below:
+                return rounded_down
+        return value
 
     def rule(self, value: float) -> str:
-        """The rule by which this is the least suspicious value that counts as positive."""
-        own, sign, show = (
-            self.own(value),
-            "<" if self.score.lower_is_positive else ">",
-            self.score.notation.show,
-        )
-        measured = self.score.values[np.isfinite(self.score.values)] if value == math.inf else ()
-        if len(measured):
-            return f"{sign} {show(self.own(np.max(measured)))}"
-        limit = self.score.censored.get(own)
+        """Return the rule, such as ">= 0.22", under which this is the least positive value."""
+        sign = "<" if self.score.lower_is_positive else ">"
+        show = self.score.notation.show
+        if value == math.inf:  # Only what is beyond every measurement is positive.
+            measured = self.score.values[np.isfinite(self.score.values)]
+            if len(measured):
+                return f"{sign} {show(self.own(np.max(measured)))}"
+
+        own_value = self.own(value)
+        limit = self.score.censored.get(own_value)
         if limit is None:
-            return f"{sign}= {show(self.own(self._shortest(value)))}"
+            return f"{sign}= {show(self.own(self._shortest_equivalent(value)))}"
+
+        # The value stands for a result such as "<5", which is only known to be beyond a limit.
         if value > self.own(limit):
             return f"{sign} {show(limit)}"
-        return f"{sign}= ({'<' if own < limit else '>'}{show(limit)})"
+        side_of_limit = "<" if own_value < limit else ">"
+        return f"{sign}= ({side_of_limit}{show(limit)})"
 
     def curve(self, values: np.ndarray, heights: np.ndarray) -> Curve:
-        """In the order of the user's values, without those that are no measurement."""
-        order = slice(None, None, -1 if self.score.lower_is_positive else 1)
-        finite = np.isfinite(values)
-        return [self.own(value) for value in values[finite][order]], heights[finite][order].tolist()
+        """Return heights against the user's values, rising, without any that is no measurement."""
+        step = -1 if self.score.lower_is_positive else 1
+        is_measured = np.isfinite(values)
+        own_values = [self.own(value) for value in values[is_measured][::step]]
+        return own_values, heights[is_measured][::step].tolist()

@@ -1,4 +1,7 @@
-"""Sentences that hold estimates, not text, so that the report alone decides how numbers are rounded."""
+"""This module defines sentences that hold estimates and not text.
+
+The report alone then decides how numbers are rounded, and can tell which results a sentence shows.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,145 +9,164 @@ from typing import Any, NamedTuple
 
 from dxreport.stats.estimate import Estimate, Value
 
-MOST_NAMED = 3  # in a caution or a verdict; more than this are only counted
+# A caution or a verdict names up to this many things, and only counts any more.
+MOST_NAMED = 3
+
+# These fields of a template need no value, because the report fills in the study's own words.
 NOUNS = ("people", "person", "populations", "population")
 
 
 class Quote(NamedTuple):
-    """A number in a sentence. `measure` decides its rounding."""
+    """A `Quote` is an estimate in a sentence. Its measure decides how it is rounded."""
 
     measure: str
     value: Value
-    interval: bool = False
-    fraction: bool = False  # whether n/N stands before the interval
+    interval: bool = False  # whether its limits follow in brackets
+    fraction: bool = False  # whether n/N stands before those limits
 
 
-class Span(NamedTuple):
-    """The limits of an estimate in a sentence, without the estimate."""
+class QuotedLimits(NamedTuple):
+    """`QuotedLimits` puts the limits of an estimate in a sentence, without the estimate."""
 
     measure: str
     value: Value
 
 
-class Spread(NamedTuple):
-    """A median with its range, which is held as the limits."""
+class QuotedMedian(NamedTuple):
+    """A `QuotedMedian` is a median in a sentence, with its range held as the estimate's limits."""
 
     measure: str
     value: Estimate
 
 
-class Stated(NamedTuple):
-    """A number that the authors gave, which a sentence repeats in full."""
+class StatedNumber(NamedTuple):
+    """A `StatedNumber` is one that the authors gave, which a sentence repeats without rounding."""
 
     measure: str
     number: float
 
 
 class Multiple(NamedTuple):
-    """A ratio said in words: "twice", "three times", "3.6 times"."""
+    """A `Multiple` is a ratio that is put in words, as "twice", "three times" or "3.6 times"."""
 
     ratio: float
 
 
 class PValue(NamedTuple):
-    """Such as "p = 0.03"."""
+    """A `PValue` puts the p-value of a test in a sentence, as "p = 0.03"."""
 
     measure: str
     test: Estimate
 
 
 class Citation(NamedTuple):
-    """A work that is cited. Whatever cites it brings it into the list of references."""
+    """A `Citation` is a published work. Whatever cites it brings it into the references."""
 
     authors: str
     year: int
     reference: str
 
     def __format__(self, form: str) -> str:
-        """As "Tango 1998", or with {:narrative} as "Tango (1998)"."""
-        return (
-            f"{self.authors} ({self.year})"
-            if form == "narrative"
-            else f"{self.authors} {self.year}"
-        )
+        """Write it as "Tango 1998" or, in a field written {:narrative}, as "Tango (1998)"."""
+        if form == "narrative":
+            return f"{self.authors} ({self.year})"
+        return f"{self.authors} {self.year}"
 
 
 class Sentence(NamedTuple):
-    """`values` fill the template's {fields}: text, a count, one of the classes above, a Sentence, or a list.
+    """A `Sentence` is a template with the values for its {fields}.
 
-    Those in NOUNS need no value: the report fills in the study's own words.
+    A value is text, a count, one of the classes above, another `Sentence`, or a list of those.
     """
 
-    code: str
+    code: str  # what results.json calls it; empty for a part of another sentence
     template: str
     values: dict[str, Any]
 
     def parts(self) -> list[Any]:
-        """The values that it shows, at any depth."""
-        found = []
+        """Return the values that the sentence shows, with those of any sentences inside it."""
+        shown = []
         for name, value in self.values.items():
-            if f"{{{name}}}" in self.template:
-                for item in value if isinstance(value, list) else [value]:
-                    found += item.parts() if isinstance(item, Sentence) else [item]
-        return found
+            if f"{{{name}}}" not in self.template:
+                continue
+            items = value if isinstance(value, list) else [value]
+            for item in items:
+                if isinstance(item, Sentence):
+                    shown.extend(item.parts())
+                else:
+                    shown.append(item)
+        return shown
 
 
-class Ranked(NamedTuple):
-    """A caution or a candidate finding. The lower its rank, the earlier it stands."""
+class Placed(NamedTuple):
+    """A `Placed` sentence is a finding or a caution, with the name of its place in their order."""
 
-    rank: int
+    place: str
     sentence: Sentence
+    also_for_subgroup: bool = False  # as in `Caution`
 
 
 class Caution(NamedTuple):
-    """A kind of limitation, as the authors would state it. Its template says {where} it applies.
+    """A `Caution` is one kind of limitation, worded as the authors would state it."""
 
-    Ranks from 100 say that numbers may mislead; from 200, that they rest on an assumption; from 300, that they are
-    imprecise; and from 400, details.
-    """
-
-    rank: int
     code: str
-    template: str
-    advice: str = ""  # what its author can do, which only the terminal says
+    template: str  # its field {where} says what it applies to
+    advice: str = ""  # what the author can do about it, which only the terminal prints
+    place: str = ""  # its place in the order of cautions, if that is not named by its code
+    also_for_subgroup: bool = False  # whether it is given if only a primary subgroup earns it
 
-    def about(self, where: "Sequence[str] | Sentence", **details: Any) -> list[Ranked]:
-        """The caution, or nothing if it applies nowhere."""
+    def about(self, where: "Sequence[str] | Sentence", **details: Any) -> list[Placed]:
+        """Return the caution as it applies to `where`, or an empty list if `where` is empty.
+
+        `details` fill the other fields of its template, and may replace its `advice`.
+        """
+        if not where:
+            return []
         values = {"where": where, "advice": self.advice} | details
-        return [Ranked(self.rank, Sentence(self.code, self.template, values))] if where else []
+        sentence = Sentence(self.code, self.template, values)
+        return [Placed(self.place or self.code, sentence, self.also_for_subgroup)]
 
 
-def said(template: str, source: Mapping[str, Value] | None = None, **values: Any) -> list[Sentence]:
-    """{name} quotes a measure in `source`, {name_ci} adds its interval, and {name_full} its n/N too.
+def compose(
+    template: str, source: Mapping[str, Value] | None = None, **values: Any
+) -> list[Sentence]:
+    """Return a list of one sentence, or an empty list if a result that it quotes is not estimable.
 
-    There is no sentence if one of them is not estimable.
+    A field that `values` does not fill quotes a measure of `source`: {mrs} gives its estimate,
+    {mrs_ci} adds the interval, and {mrs_full} adds n/N as well.
     """
+    source = source or {}
     for field in re.findall(r"{(\w+)}", template):
-        name = field.removesuffix("_ci").removesuffix("_full")
-        if field not in (*values, *NOUNS):
-            if not isinstance(value := (source or {}).get(name), Estimate):
-                return []
-            values[field] = Quote(name, value, field != name, field.endswith("_full"))
+        if field in values or field in NOUNS:
+            continue
+        measure = field.removesuffix("_ci").removesuffix("_full")
+        estimate = source.get(measure)
+        if not isinstance(estimate, Estimate):
+            return []
+        has_suffix = field != measure
+        values[field] = Quote(
+            measure, estimate, interval=has_suffix, fraction=field.endswith("_full")
+        )
     return [Sentence("", template, values)]
 
 
-def offered(rank: int, code: str, sentences: Sequence[Sentence]) -> list[Ranked]:
-    """As candidates for page one."""
-    return [Ranked(rank, sentence._replace(code=code)) for sentence in sentences]
+def as_findings(code: str, sentences: Sequence[Sentence], place: str = "") -> list[Placed]:
+    """Return the sentences as findings for page one, each with this code.
+
+    They stand at the place that the code names in the order of findings, or else at `place`.
+    """
+    return [Placed(place or code, sentence._replace(code=code)) for sentence in sentences]
 
 
-def finding(
-    rank: int, code: str, template: str, source: Mapping[str, Value] | None = None, **values: Any
-) -> list[Ranked]:
-    return offered(rank, code, said(template, source, **values))
-
-
-def in_turn(sentences: Sequence[Sentence], separator: str = " ") -> Sentence:
-    """One after another, without the "and" that a list is given."""
+def run_together(sentences: Sequence[Sentence], separator: str = " ") -> Sentence:
+    """Return one sentence that holds these in turn, without the "and" that ends a list."""
     parts = {f"part{position}": sentence for position, sentence in enumerate(sentences)}
-    return Sentence("", separator.join(f"{{{name}}}" for name in parts), parts)
+    template = separator.join(f"{{{name}}}" for name in parts)
+    return Sentence("", template, parts)
 
 
 def named_or_counted(names: list[str], noun: str) -> list[str] | str:
-    """A few names, or else such as "14 tables"."""
-    return names if len(names) <= MOST_NAMED else f"{len(names):,} {noun}"
+    """Return the names if they are few, or else their number with the noun, as "14 tables"."""
+    if len(names) <= MOST_NAMED:
+        return names
+    return f"{len(names):,} {noun}"

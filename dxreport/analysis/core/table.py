@@ -1,9 +1,9 @@
-"""One test in one population, and two such tables compared."""
+"""This module defines the results of one test in one population, and a comparison of two such."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,13 +15,16 @@ from dxreport.study.design.facts import TableKey
 from dxreport.study.model import INDETERMINATE, Study, Table, Tally
 from dxreport.study.spec.kinds import Sampling
 
-Values: TypeAlias = dict[str, Value]  # by measure name
-Curve: TypeAlias = tuple[list[float], list[float]]  # x and y, thinned for drawing
+# Results by the name of their measure.
+Values: TypeAlias = dict[str, Value]
+# The x and the y of a line, with few enough points to draw.
+Curve: TypeAlias = tuple[list[float], list[float]]
+# What a table was made from.
 Origin: TypeAlias = Literal["counts", "rates", "participants", "combination", "pooled", "latent"]
 
 
 class Branch(NamedTuple):
-    """The people with one result of a test, by what the reference standard said of them."""
+    """A `Branch` counts the people with one result of a test, by their reference result."""
 
     cases: int
     noncases: int
@@ -30,58 +33,71 @@ class Branch(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """The shares of one test's positives and negatives who went on to another test, or to the reference standard."""
+    """A `Selection` gives the shares of a test's positives and negatives who had a further step.
+
+    That step is another test, or the reference standard.
+    """
 
     test: str
     positives: float
     negatives: float
-    after: tuple[
-        str, ...
-    ] = ()  # if the shares are only of those whom some parts of the reference left unsettled
+    # If there are any, the shares are only of those whom these parts of a composite reference
+    # standard left unsettled.
+    after: tuple[str, ...] = ()
 
 
 class Names(NamedTuple):
+    """`Names` holds what a table is called in the report."""
+
     test: str
     population: str
-    phrase: str  # how a sentence names the table
+    phrase: str  # inside a sentence, as "the rapid test in the clinic"
 
 
 class Units(NamedTuple):
-    """The verified units with a result in one table, where one person may have several."""
+    """`Units` holds a table's verified units, such as lesions, where one person can have several.
 
-    person: np.ndarray
+    Each array has an entry for each unit.
+    """
+
+    person: np.ndarray  # the index of the person whom it belongs to
     is_case: np.ndarray
     result: np.ndarray  # NEGATIVE, POSITIVE or INDETERMINATE
-    rank: np.ndarray  # a score or a grade's position, or else the result
+    rank: np.ndarray  # its score, the position of its grade, or else its result
 
-    def where(self, chosen: np.ndarray) -> "Units":
-        return Units(*(each[chosen] for each in self))
+    def where(self, is_chosen: np.ndarray) -> "Units":
+        """Return the units for which this array is true."""
+        return Units(*(array[is_chosen] for array in self))
 
     @property
     def determinate(self) -> "Units":
+        """Return the units whose result is positive or negative."""
         return self.where(self.result != INDETERMINATE)
 
-    def counting_as_positive(self, positive: np.ndarray) -> "Units":
-        return self._replace(result=positive.astype(np.int8))
+    def counting_as_positive(self, is_positive: np.ndarray) -> "Units":
+        """Return the same units, positive where this array is true and otherwise negative."""
+        return self._replace(result=is_positive.astype(np.int8))
 
 
 class Followed(NamedTuple):
-    """What only participant data show of a table's people."""
+    """`ParticipantDetails` holds what only a file of participants shows about a table's people."""
 
-    tally: Tally
-    branches: dict[str, Branch]  # by result
+    tally: Tally  # how many were analysed, untested and unverified
+    branches: dict[str, Branch]  # by the test's result
     cutoff_from_data: bool = False
-    tested_selectively: Selection | None = None
-    verified_unequally: Selection | None = None
+    tested_selectively: Selection | None = None  # if having this test went with another's result
+    verified_unequally: Selection | None = None  # if being verified went with this test's result
     units: Units | None = None
-    partly_verified: int = (
-        0  # those with a result who had only part of a composite reference, and so no verdict
-    )
+    # The number with a result who had only part of a composite reference, and so no verdict.
+    partly_verified: int = 0
 
 
 @dataclass
 class TableResult:
-    """What every table has. Whatever a topic finds of it is kept by that topic."""
+    """A `TableResult` holds the measures that every 2×2 table has, for one test in one population.
+
+    Whatever a topic finds beyond these is kept by that topic.
+    """
 
     test: str
     population: str
@@ -90,114 +106,117 @@ class TableResult:
     origin: Origin
     sample: Sample
     values: Values
-    cells: Cells | None = None  # probabilities, where the prevalence is known
-    fractions: dict[str, tuple[int, int]] = field(
-        default_factory=dict
-    )  # n/N of each observed proportion
-    projections: dict[float, Values] = field(default_factory=dict)  # by prevalence
-    given: Table | None = None  # its counts or rates, unless it was derived from other tables alone
+    cells: Cells | None = None  # as probabilities, where the prevalence is known
+    # The n and the N of each observed proportion, by measure.
+    fractions: dict[str, tuple[int, int]] = field(default_factory=dict)
+    # The measures that depend on prevalence, at each prevalence that the authors state.
+    projections: dict[float, Values] = field(default_factory=dict)
+    given: Table | None = None  # its counts or rates, unless it follows from other tables alone
     people: Followed | None = None
     parts: tuple["TableResult", ...] = ()  # the tables that it combines or pools
-    for_few: "TableResult | None" = (
-        None  # of a pooled result: the same, with limits that hold for few studies
-    )
+    # For a result pooled from few studies, the same estimates with the limits of Student's t.
+    with_t_limits: "TableResult | None" = None
 
     @property
     def key(self) -> TableKey:
+        """Return the ids of the table's test and its population."""
         return self.test, self.population
 
     @property
     def as_shown(self) -> "TableResult":
-        """With the limits that findings, figures and verdicts use."""
-        return self.for_few or self
+        """Return the table with the limits that findings, figures and verdicts use."""
+        return self.with_t_limits or self
 
     @property
     def phrase(self) -> str:
+        """Return the words that name the table inside a sentence."""
         return self.names.phrase
 
     @property
     def counts(self) -> Cells | None:
-        """As observed: in a two-stage design, the verified."""
+        """Return the counts as observed, if any were. In two stages they are of the verified."""
         return observed(self.given) if self.given else None
 
     @property
     def implied(self) -> Cells | None:
-        """The numbers of people that rates and their totals imply. They are never shown."""
+        """Return the counts that published rates and totals imply, which are never printed."""
         return self.sample.by_condition if self.origin == "rates" else None
 
     @property
     def screened(self) -> tuple[int, int] | None:
-        """The positives and negatives of a first stage."""
+        """Return the numbers positive and negative at the first of two stages, if there are two."""
         return self.given.screened if self.given else None
 
     @property
     def indeterminate(self) -> tuple[int, int] | None:
-        """Among cases, and among non-cases."""
+        """Return the numbers of cases and of non-cases with an indeterminate result, if given."""
         return self.given.indeterminate if self.given else None
 
     @property
     def branches(self) -> dict[str, Branch]:
-        """The people with each result, where there are counts."""
+        """Return the numbers with each result of the test, or nothing if there are no counts."""
         if self.people:
             return self.people.branches
         if not (self.given and self.given.counts):
             return {}
         tp, fp, fn, tn = self.given.counts
         positives, negatives = self.screened or (tp + fp, fn + tn)
-        found = {
-            "Positive": Branch(tp, fp, 0, positives - tp - fp),
-            "Negative": Branch(fn, tn, 0, negatives - fn - tn),
+        branches = {
+            "Positive": Branch(tp, fp, unverified=positives - tp - fp),
+            "Negative": Branch(fn, tn, unverified=negatives - fn - tn),
         }
         if self.indeterminate:
-            found["Indeterminate"] = Branch(*self.indeterminate)
-        return found
+            branches["Indeterminate"] = Branch(*self.indeterminate)
+        return branches
 
     @property
     def cutoff_from_data(self) -> bool:
-        """Its own, or that of a test which it combines."""
+        """Tell whether its cut-off, or that of a test which it combines, was found in the data."""
         if self.origin == "combination":
             return any(part.cutoff_from_data for part in self.parts)
         return bool(self.people and self.people.cutoff_from_data)
 
     @property
     def tested_selectively(self) -> Selection | None:
+        """Return the shares who had this test, if they clearly differ by another test's result."""
         return self.people.tested_selectively if self.people else None
 
     @property
     def verified_unequally(self) -> Selection | None:
+        """Return the shares who were verified, if they clearly differ by this test's result."""
         return self.people.verified_unequally if self.people else None
 
     @property
     def units(self) -> Units | None:
-        """None unless one person may have several."""
+        """Return the table's units, or None unless one person can have several."""
         return self.people.units if self.people else None
 
     @property
     def binomials(self) -> dict[str, tuple[int, int]]:
-        """The fractions that are counts of independent people."""
+        """Return the n and the N of each proportion that counts independent people."""
         return {} if self.units else self.fractions
 
     def estimate(self, measure: str) -> Estimate | None:
+        """Return the estimate of a measure, or None if the table has none."""
         return estimate_in(self.values, measure)
 
     def point(self, measure: str) -> float:
-        """The estimate alone, or NaN if there is none."""
+        """Return the estimate of a measure as a bare number, or NaN if the table has none."""
         estimate = self.estimate(measure)
         return estimate.value if estimate else math.nan
 
-    def merit(self, measure: str) -> float:
-        """For ranking: what is not estimable comes last."""
-        return self.point(measure) if self.estimate(measure) else -math.inf
-
-    def fewest(self, *parts: str) -> float:
-        """The least number of people in these cells or margins, or infinity if that is not known."""
+    def fewest(self, *cells_or_margins: str) -> float:
+        """Return the least count of those named, such as "tp" or "cases", or ∞ if it is unknown."""
         counts = self.counts or self.implied
-        return round(min(getattr(counts, part) for part in parts)) if counts else math.inf
+        if counts is None:
+            return math.inf
+        smallest: float = min(getattr(counts, name) for name in cells_or_margins)
+        return round(smallest)
 
 
 @dataclass
 class Comparison:
-    """Differences are the first minus the second, and ratios the first over the second."""
+    """A `Comparison` holds the first table minus the second, and the first over the second."""
 
     first: TableResult
     second: TableResult
@@ -205,19 +224,19 @@ class Comparison:
 
     @property
     def selected(self) -> bool:
-        """Whether having one of the tests depended on a result, so that the complete pairs are no fair sample."""
+        """Tell whether having either test went with a result, so that the pairs are unfair."""
         return bool(self.first.tested_selectively or self.second.tested_selectively)
 
     @property
     def cutoff_from_data(self) -> bool:
-        """Whether one of two tests is flattered. One test in two populations has the same cut-off in both."""
-        return self.first.test != self.second.test and (
-            self.first.cutoff_from_data or self.second.cutoff_from_data
-        )
+        """Tell whether a cut-off that was found in the data flatters one side of the comparison."""
+        if self.first.test == self.second.test:  # Both sides then have the same cut-off.
+            return False
+        return self.first.cutoff_from_data or self.second.cutoff_from_data
 
 
 def observed(table: Table) -> Cells | None:
-    """The table's counts as the statistics take them."""
+    """Return an input table's counts as the statistics take them, or None if it has only rates."""
     if table.counts is None:
         return None
     tp, fp, fn, tn = map(float, table.counts)
@@ -225,20 +244,27 @@ def observed(table: Table) -> Cells | None:
 
 
 def estimate_in(values: Mapping[str, Value], measure: str) -> Estimate | None:
-    """None where the measure is absent or not estimable."""
+    """Return the estimate of a measure, or None if it is absent or is not estimable."""
     value = values.get(measure)
     return value if isinstance(value, Estimate) else None
 
 
 def estimates_in(values: Values) -> list[Estimate]:
-    """An analysis that was declined has none."""
+    """Return those of the results that are estimable, which are none if an analysis declined."""
     return [value for value in values.values() if isinstance(value, Estimate)]
+
+
+def with_note(estimate: Estimate, note: str) -> Estimate:
+    """Return the estimate with this note after any that it has."""
+    if estimate.note:
+        note = f"{estimate.note}; {note}"
+    return replace(estimate, note=note)
 
 
 def group_by(
     tables: Iterable[TableResult], key: Callable[[TableResult], str]
 ) -> dict[str, list[TableResult]]:
-    """In order of first appearance."""
+    """Return the tables by their `key`, with the keys in the order of their first appearance."""
     groups: dict[str, list[TableResult]] = defaultdict(list)
     for table in tables:
         groups[key(table)].append(table)
@@ -246,5 +272,6 @@ def group_by(
 
 
 def by_standard(study: Study, tables: Iterable[TableResult]) -> list[list[TableResult]]:
-    """The groups within which tests may be compared: those that have one reference standard."""
-    return list(group_by(tables, lambda table: str(study.design.standard(table.test))).values())
+    """Group the tables by their reference standard. Only tests in one group may be compared."""
+    groups = group_by(tables, lambda table: str(study.design.standard(table.test)))
+    return list(groups.values())

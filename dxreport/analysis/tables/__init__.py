@@ -1,1 +1,1 @@
-"""From counts, rates, people and combinations to one estimated table for each test in each population."""
+"""This package turns every form of input into one table for each test in each population."""

@@ -1,92 +1,141 @@
-"""Tables and pairs of tests in which one person may have several units."""
+"""This module makes tables, and pairs of tests, in which one person can have several units.
+
+Each person's units are summed by class, and the intervals come from drawing whole people. The
+patterns and the classes are those of `weighting.py`.
+"""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from dxreport.analysis.core.contrasts import by_drawing_people
 from dxreport.analysis.core.table import Units, Values, estimate_in
-from dxreport.analysis.tables.weighting import both_tests, pair_patterns
+from dxreport.analysis.tables.weighting import (
+    COMPLETE_PAIRS,
+    INCOMPLETE_PAIR,
+    both_tests,
+    pair_patterns,
+    single_patterns,
+    without_interval_near_chance,
+)
 from dxreport.stats import clusters, paired, sampling
 from dxreport.stats.cells import Cells, Real, ratio
-from dxreport.stats.estimate import Estimate, Value
+from dxreport.stats.estimate import Value
 from dxreport.stats.person_sums import PersonSums, Redrawn
 from dxreport.stats.sampling import Clustered, Sample
 from dxreport.study.design.verification import Strata
-from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, People
+from dxreport.study.model import NEGATIVE, POSITIVE, People
 from dxreport.study.spec.schema import Analysis
 
-Weighting = Callable[
-    [Real], Real
-]  # from the totals, to the cases and then the non-cases of each pattern
+# A function from the totals of a draw of people to the weighted number in each class.
+Weighting: TypeAlias = Callable[[Real], Real]
+
+PATTERN_COUNT = INCOMPLETE_PAIR + 1  # One test has fewer, and leaves the rest empty.
+
+# In two stages, a unit's state is 0 for a verified case, 1 for a verified non-case, or this.
+UNVERIFIED = 2
+# A composite reference that some had only part of adds three more states. They say the same of the
+# units that its first parts left unsettled.
+UNSETTLED = 3
 
 
 def of_units(sample: Sample, units: Units) -> Sample:
-    """For a cohort or a case-control sample of those of the units that have a determinate result."""
+    """Return a cohort or a case-control sample whose intervals draw the owners of these units."""
     counted = units.determinate
     return sampling.clustered(sample, counted.person, counted.is_case, counted.result == POSITIVE)
 
 
 def _weighted_up(verified: Real, everyone: Real) -> Real:
-    """Scale the verified so that they add up to everyone. The result is NaN if there is nobody to scale."""
+    """Scale the verified so that they add up to everyone, or give NaN if nobody was verified."""
     total = verified.sum(axis=(0, 1))
-    return verified * np.where(everyone > 0, ratio(everyone, np.where(total > 0, total, np.nan)), 0)
+    total = np.where(total > 0, total, np.nan)
+    weight = np.where(everyone > 0, ratio(everyone, total), 0)
+    return verified * weight
 
 
-def _two_stages(
-    people: People, design: Strata, pattern: np.ndarray, unseen: list[int]
+def _sum_two_stages(
+    people: People, design: Strata, pattern: np.ndarray, unseen_patterns: list[int]
 ) -> tuple[PersonSums, Weighting]:
-    """Each draw of people weights its own verified up to their strata. An `unseen` pattern is a stratum by itself."""
-    patterns = 5  # of one test or of two, with the undetermined
-    seen, index = np.unique(design.stratum * patterns + pattern, return_inverse=True)
-    strata = np.append(seen // patterns, len(design.results) + np.arange(len(unseen)))
-    kinds = np.append(seen % patterns, np.array(unseen, int))
-    # A unit is a verified case, a verified non-case or unverified. With a gap in a composite reference, three more
-    # states say the same of the units that its first parts left unsettled.
-    state = np.where(design.verified, people.reference[design.members] == NEGATIVE, 2)
-    groups = [0, 1, -1]
+    """Sum each person's units in a two-stage design, and return the sums with their weighting.
+
+    Each draw of people then weights its own verified units up to their strata. Each of the
+    `unseen_patterns` gets an empty stratum of its own, which only posterior draws can fill.
+    """
+    # A cell is a pattern within a stratum. Each person has a sum for each state in each cell.
+    cells, cell_of_unit = np.unique(design.stratum * PATTERN_COUNT + pattern, return_inverse=True)
+    extra_strata = len(design.results) + np.arange(len(unseen_patterns))
+    stratum_of_cell = np.append(cells // PATTERN_COUNT, extra_strata)
+    pattern_of_cell = np.append(cells % PATTERN_COUNT, np.array(unseen_patterns, int))
+    cell_count = len(pattern_of_cell)
+
+    is_noncase = people.reference[design.members] == NEGATIVE
+    state = np.where(design.verified, is_noncase, UNVERIFIED)
+    group_of_state = [0, 1, -1]  # the cases, the non-cases, and neither
     if design.gap:
-        state += 3 * (design.gap.stopped | (design.gap.unsettled & design.verified))
-        groups *= 2
-    sums = PersonSums.counting(
-        people.person[design.members], len(groups) * index + state, groups * len(kinds)
-    )
+        state += UNSETTLED * (design.gap.stopped | (design.gap.unsettled & design.verified))
+        group_of_state *= 2
+    state_count = len(group_of_state)
+    owners = people.person[design.members]
+    columns = state_count * cell_of_unit + state
+    sums = PersonSums.counting(owners, columns, group_of_state * cell_count)
 
-    def weighted(totals: Real) -> Real:
-        counts = totals.reshape(len(kinds), len(groups), *totals.shape[1:])
-        found = np.zeros((patterns, 2, *totals.shape[1:]))
-        for stratum in np.unique(strata):
-            own = counts[strata == stratum]
-            verified = own[:, :2]
-            if design.gap:
-                verified = verified + _weighted_up(own[:, 3:5], own[:, 3:].sum(axis=(0, 1)))
-            found[kinds[strata == stratum]] += _weighted_up(verified, own.sum(axis=(0, 1)))
-        return found.reshape(2 * patterns, *totals.shape[1:])
+    def weighting(totals: Real) -> Real:
+        draws_shape = totals.shape[1:]
+        counts = totals.reshape(cell_count, state_count, *draws_shape)
+        weighted = np.zeros((PATTERN_COUNT, 2, *draws_shape))
+        for stratum in np.unique(stratum_of_cell):
+            in_stratum = stratum_of_cell == stratum
+            own = counts[in_stratum]
+            verified = own[:, :UNVERIFIED]
+            if design.gap:  # Those who had the further parts first stand for all the unsettled.
+                unsettled = own[:, UNSETTLED:]
+                completed = unsettled[:, :UNVERIFIED]
+                verified = verified + _weighted_up(completed, unsettled.sum(axis=(0, 1)))
+            weighted[pattern_of_cell[in_stratum]] += _weighted_up(verified, own.sum(axis=(0, 1)))
+        return weighted.reshape(2 * PATTERN_COUNT, *draws_shape)
 
-    return sums, weighted
+    return sums, weighting
 
 
 def of_two_stages(sample: Sample, people: People, design: Strata, outcome: np.ndarray) -> Sample:
-    own = outcome[design.members]
-    sums, weighted = _two_stages(
-        people, design, np.where(own < INDETERMINATE, own == NEGATIVE, 2), []
-    )
+    """Return a two-stage sample whose intervals draw whole people, and weight each draw anew."""
+    pattern = single_patterns(outcome[design.members])
+    sums, weighting = _sum_two_stages(people, design, pattern, unseen_patterns=[])
 
     def cells(totals: Real) -> Cells:
-        tp, fp, fn, tn = weighted(totals)[:4]
+        tp, fp, fn, tn = weighting(totals)[:4]
         return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
 
     return sampling.of_people(sample, Clustered(sums, cells))
 
 
 def joint_by_person(person: np.ndarray, first: np.ndarray, second: np.ndarray) -> PersonSums:
-    """The columns of a Joint, from two determinate results of each unit."""
-    return PersonSums.counting(person, paired.joint_patterns(first, second), [0] * 4)
+    """Count each person's units positive on both tests, the first, the second and neither."""
+    all_in_one_group = [0] * len(COMPLETE_PAIRS)
+    return PersonSums.counting(person, paired.joint_patterns(first, second), all_in_one_group)
 
 
 def kappa_between(kappa: Value, joint: PersonSums, settings: Analysis) -> Value:
-    drawn = Redrawn(joint, settings.confidence, settings.seed, settings.widen)
-    return drawn.around(kappa, lambda totals: paired.agreement_cells(totals).kappa(0.5))
+    """Return Cohen's kappa between two tests again, with an interval from drawing whole people."""
+    bootstrap = Redrawn(joint, settings.confidence, settings.seed, settings.widen)
+    return bootstrap.around(kappa, lambda totals: paired.agreement_cells(totals).kappa(0.5))
+
+
+def _contrasts_by_bootstrap(
+    values: Values, sums: PersonSums, weighting: Weighting, settings: Analysis
+) -> Values:
+    """Estimate again, by drawing whole people, the contrasts of two tests that have an interval."""
+
+    def tables(totals: Real) -> tuple[Cells, Cells]:
+        return both_tests(weighting(totals))
+
+    bootstrap = Redrawn(sums, settings.confidence, settings.seed, settings.widen, tables)
+    contrasts = by_drawing_people(values, bootstrap)
+    if mrs_ratio := estimate_in(contrasts, "mrs_ratio"):
+        second_youden = bootstrap.estimate(lambda both: both[1].youden)
+        contrasts["mrs_ratio"] = without_interval_near_chance(mrs_ratio, second_youden)
+    return contrasts
 
 
 def paired_contrasts(
@@ -96,41 +145,32 @@ def paired_contrasts(
     outcomes: tuple[np.ndarray, np.ndarray],
     settings: Analysis,
 ) -> Values:
-    """`values` took the units as independent. These have the same estimates, and intervals over people."""
+    """Return the contrasts of two tests again, with intervals that allow for clusters.
+
+    `values` are the contrasts as found for independent units. `members` marks the complete and
+    verified pairs or, in a two-stage design, is the population's strata.
+    """
+    first, second = outcomes
     if isinstance(members, Strata):
-        pattern = pair_patterns(*(outcome[members.members] for outcome in outcomes))
-        sums, weighted = _two_stages(
-            people, members, pattern, [n for n in range(4) if n not in pattern]
-        )
-    else:
-        classes = 2 * pair_patterns(*outcomes)[members] + (people.reference[members] == NEGATIVE)
-        sums, weighted = (
-            PersonSums.counting(people.person[members], classes, [0, 1] * 4),
-            np.asarray,
-        )
-    drawn = Redrawn(
-        sums,
-        settings.confidence,
-        settings.seed,
-        settings.widen,
-        lambda totals: both_tests(weighted(totals)),
-    )
-    found, divisor = (
-        by_drawing_people(values, drawn),
-        drawn.estimate(lambda tables: tables[1].youden),
-    )
-    if (mrs_ratio := estimate_in(found, "mrs_ratio")) and not divisor.excludes(0):
-        found["mrs_ratio"] = Estimate(
-            mrs_ratio.value, note="no interval: the second test may be at chance"
-        )
-    if not isinstance(members, Strata):
-        joints = {
-            "sensitivity_difference": sums.rows[:, 0::2],
-            "specificity_difference": sums.rows[:, ::-2],
-        }
-        found |= {
-            name: clusters.paired_difference(joints[name], settings.confidence, settings.widen)
-            for name in joints
-            if name in found
-        }
-    return found
+        pattern = pair_patterns(first[members.members], second[members.members])
+        unseen = [possible for possible in COMPLETE_PAIRS if possible not in pattern]
+        sums, weighting = _sum_two_stages(people, members, pattern, unseen)
+        return _contrasts_by_bootstrap(values, sums, weighting, settings)
+
+    classes = 2 * pair_patterns(first, second)[members] + (people.reference[members] == NEGATIVE)
+    sums = PersonSums.counting(people.person[members], classes, [0, 1] * len(COMPLETE_PAIRS))
+    contrasts = _contrasts_by_bootstrap(values, sums, np.asarray, settings)
+
+    # These two have a published method for clustered pairs. It wants each person's counts of units
+    # that are right on both tests, the first, the second and neither. For the non-cases a negative
+    # result is right, so their columns are taken backwards.
+    right_results = {
+        "sensitivity_difference": sums.rows[:, 0::2],
+        "specificity_difference": sums.rows[:, ::-2],
+    }
+    for name, counts in right_results.items():
+        if name in contrasts:
+            contrasts[name] = clusters.paired_difference(
+                counts, settings.confidence, settings.widen
+            )
+    return contrasts

@@ -1,4 +1,9 @@
-"""Tests in series or in parallel: counted from joint results where there are any, or else assumed independent."""
+"""This module makes the tables of tests that are combined in series or in parallel.
+
+They are counted from the joint results where there are any. Otherwise the tests are assumed to err
+independently. A combination may have other combinations as its parts; its underlying tests are the
+single tests that it comes down to.
+"""
 
 from collections import Counter
 
@@ -6,7 +11,7 @@ import numpy as np
 
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.tables.counts import estimate_sample, estimate_table
-from dxreport.analysis.tables.people import Participants
+from dxreport.analysis.tables.people import OUTCOME_COUNT, ParticipantResults
 from dxreport.stats import sampling
 from dxreport.stats.rules import Rule, chance_positive
 from dxreport.study.design.facts import TableKey
@@ -22,107 +27,128 @@ from dxreport.study.model import (
 )
 from dxreport.study.spec.schema import Combination, JointCounts, Paired
 
-MOST_SHARED, MOST_PARTS = 10, 200  # each test that a rule uses twice doubles the work
+MOST_PARTS = 200
+MOST_SHARED = 10  # Each test that a rule uses more than once doubles the work.
 TOO_INTRICATE = (
     f"the rule has over {MOST_PARTS} parts, or uses over {MOST_SHARED} tests more than once"
 )
+# If nobody has one of a rule's two results, it is declined once this share is left unsettled.
 UNSETTLED_SHARE = 0.1
 
 
-def _from_people(
-    participants: Participants, combination: Combination, underlying: list[str]
+def _tables_from_people(
+    participants: ParticipantResults, combination: Combination, underlying: list[str]
 ) -> list[TableResult]:
-    outcomes, series = participants.outcomes, combination.rule == "series"
-    outcome = outcomes[combination.name] = combined_outcome(
-        [outcomes[test] for test in combination.tests], series
-    )
-    complete = np.logical_and.reduce([outcomes[test] != MISSING for test in underlying])
-    needs_all = POSITIVE if series else NEGATIVE  # the result that no one test settles
-    one_sided = f"missing results leave unsettled all who could be {RESULT_NAMES[needs_all]} on it"
-    populations = {}
+    """Apply a rule to each participant, and return its table in each population that can have one.
+
+    Each person's result on the rule is added to `participants`, for later combinations to use.
+    """
+    outcomes = participants.outcomes
+    is_series = combination.rule == "series"
+    outcome = combined_outcome([outcomes[test] for test in combination.tests], is_series)
+    outcomes[combination.name] = outcome
+
+    had_every_test = np.logical_and.reduce([outcomes[test] != MISSING for test in underlying])
+    # One negative settles a series, and one positive a parallel. The other result needs every test.
+    needs_every_test = POSITIVE if is_series else NEGATIVE
+    reasons_to_decline = {}
     for population in participants.people.populations:
         members = participants.people.members(population)
-        results = np.bincount(outcome[members], minlength=4)
-        if results[needs_all] or not results[MISSING]:
-            populations[population] = ""
-        elif complete[
-            members
-        ].any():  # otherwise the tests were never run together, and there is nothing to count
-            populations[population] = (
-                one_sided if results[MISSING] >= UNSETTLED_SHARE * results.sum() else ""
-            )
-    return participants.tabulate(combination.name, "combination", populations)
+        counts = np.bincount(outcome[members], minlength=OUTCOME_COUNT)
+        reason = ""
+        if counts[MISSING] and not counts[needs_every_test]:
+            if not had_every_test[members].any():
+                continue  # The tests were never run together here, so there is nothing to count.
+            if counts[MISSING] >= UNSETTLED_SHARE * counts.sum():
+                result = RESULT_NAMES[needs_every_test]
+                reason = f"missing results leave unsettled all who could be {result} on it"
+        reasons_to_decline[population] = reason
+    return participants.tabulate(combination.name, "combination", reasons_to_decline)
+
+
+def _positives_and_negatives(rule: Rule, group: JointCounts) -> tuple[int, int]:
+    """Return how many of a group are positive and negative on a rule of its two tests."""
+    by_results = {
+        (1, 1): group.both,
+        (1, 0): group.first_only,
+        (0, 1): group.second_only,
+        (0, 0): group.neither,
+    }
+    positives = sum(
+        count for results, count in by_results.items() if chance_positive(rule, results)
+    )
+    return positives, sum(by_results.values()) - positives
 
 
 class Combiner:
-    """Adds the tables of each combination to `tables`, where a later combination may use them."""
+    """A `Combiner` adds each combination's tables to `tables`, where later ones can use them."""
 
     def __init__(
-        self, study: Study, tables: dict[TableKey, TableResult], participants: Participants | None
+        self,
+        study: Study,
+        tables: dict[TableKey, TableResult],
+        participants: ParticipantResults | None,
     ) -> None:
-        self.study, self.tables, self.participants = study, tables, participants
+        self.study = study
+        self.tables = tables
+        self.participants = participants
         self.combinations: dict[str, Combination] = {}
-        self.uses: dict[str, Counter[str]] = {}  # how often each rule uses each underlying test
+        # For each combination, how many times it uses each of its underlying tests.
+        self.uses: dict[str, Counter[str]] = {}
 
     def add(self, combination: Combination) -> None:
+        """Add a combination's table in every population that has all its tests."""
         name = combination.name
+        uses: Counter[str] = Counter()
+        for part in combination.tests:
+            uses.update(self.uses.get(part, [part]))
         self.combinations[name] = combination
-        self.uses[name] = sum(
-            (self.uses.get(test, Counter([test])) for test in combination.tests), Counter()
-        )
-        underlying = list(self.uses[name])
-        if self.participants and all(
-            test in self.participants.outcomes for test in combination.tests
-        ):
-            self.tables.update(
-                (table.key, table)
-                for table in _from_people(self.participants, combination, underlying)
-            )
-        for pair in self.study.paired:
-            if set(pair.tests) == set(underlying) and not self._too_intricate(name):
-                self.tables[name, pair.population] = estimate_table(
-                    self.study, self._counted(name, pair), "combination"
-                )
+        self.uses[name] = uses
+        underlying = list(uses)
+
+        self._add_counted(combination, underlying)
         for population in dict.fromkeys(population for _, population in self.tables):
-            parts = tuple(
-                self.tables[test, population]
-                for test in underlying
-                if (test, population) in self.tables
-            )
+            keys = [(test, population) for test in underlying]
+            parts = tuple(self.tables[key] for key in keys if key in self.tables)
             if (name, population) not in self.tables and len(parts) == len(underlying):
-                self.tables[name, population] = self._assumed(name, population)
+                self.tables[name, population] = self._table_if_independent(name, population)
             if (name, population) in self.tables:
                 self.tables[name, population].parts = parts
 
-    def _too_intricate(self, name: str) -> bool:
+    def _add_counted(self, combination: Combination, underlying: list[str]) -> None:
+        """Add the tables that can be counted, from participants or from a pair's joint counts."""
+        participants = self.participants
+        if participants and all(test in participants.outcomes for test in combination.tests):
+            for table in _tables_from_people(participants, combination, underlying):
+                self.tables[table.key] = table
+        for pair in self.study.paired:
+            if set(pair.tests) == set(underlying) and not self._is_too_intricate(combination.name):
+                counts = self._counts_from_pair(combination.name, pair)
+                table = estimate_table(self.study, counts, "combination")
+                self.tables[table.key] = table
+
+    def _is_too_intricate(self, name: str) -> bool:
+        """Tell whether a combination would take too long to work out from its parts."""
         uses = self.uses[name]
-        return uses.total() > MOST_PARTS or sum(times > 1 for times in uses.values()) > MOST_SHARED
+        shared_tests = [test for test, times in uses.items() if times > 1]
+        return uses.total() > MOST_PARTS or len(shared_tests) > MOST_SHARED
 
     def _rule(self, name: str, tests: list[str]) -> Rule:
-        """The rule over `tests`, with any other part replaced by its own rule."""
+        """Return a combination as a rule over the positions in `tests`, expanding other parts."""
         combination = self.combinations[name]
-        parts = tuple(
-            tests.index(part) if part in tests else self._rule(part, tests)
-            for part in combination.tests
-        )
-        return Rule(combination.rule == "series", parts)
+        parts: list[int | Rule] = []
+        for part in combination.tests:
+            if part in tests:
+                parts.append(tests.index(part))
+            else:
+                parts.append(self._rule(part, tests))
+        return Rule(combination.rule == "series", tuple(parts))
 
-    def _counted(self, name: str, pair: Paired) -> Table:
+    def _counts_from_pair(self, name: str, pair: Paired) -> Table:
+        """Return a combination's table of counts, from the joint counts of its two tests."""
         rule = self._rule(name, pair.tests)
-
-        def split(group: JointCounts) -> tuple[int, int]:
-            patterns = {
-                (1, 1): group.both,
-                (1, 0): group.first_only,
-                (0, 1): group.second_only,
-                (0, 0): group.neither,
-            }
-            positive = sum(
-                count for results, count in patterns.items() if chance_positive(rule, results)
-            )
-            return positive, sum(patterns.values()) - positive
-
-        (tp, fn), (fp, tn) = split(pair.cases), split(pair.noncases)
+        tp, fn = _positives_and_negatives(rule, pair.cases)
+        fp, tn = _positives_and_negatives(rule, pair.noncases)
         return Table(
             test=name,
             population=pair.population,
@@ -131,30 +157,39 @@ class Combiner:
             prevalence=self.study.design.prevalences.get(pair.population),
         )
 
-    def _independent_parts(self, name: str, whole: str, population: str) -> list[str]:
-        """The underlying tests. A part with observed counts stands for its own, if no other part uses them."""
-        found = []
+    def _independent_parts(self, name: str, outermost: str, population: str) -> list[str]:
+        """Return the parts of a combination that have to be assumed independent of each other.
+
+        They are its underlying tests. But an inner combination with observed counts stands for its
+        own tests, if no other part of the `outermost` combination uses them.
+        """
+        independent = []
         for part in self.combinations[name].tests:
             if part not in self.combinations:
-                found.append(part)
+                independent.append(part)
                 continue
-            observed = (part, population) in self.tables and self.tables[part, population].counts
-            alone = all(self.uses[whole][test] == times for test, times in self.uses[part].items())
-            found += (
-                [part] if observed and alone else self._independent_parts(part, whole, population)
-            )
-        return list(dict.fromkeys(found))
+            table = self.tables.get((part, population))
+            all_uses = self.uses[outermost]
+            shares_no_test = all(all_uses[test] == times for test, times in self.uses[part].items())
+            if table and table.counts and shares_no_test:
+                independent.append(part)
+            else:
+                independent += self._independent_parts(part, outermost, population)
+        return list(dict.fromkeys(independent))
 
-    def _assumed(self, name: str, population: str) -> TableResult:
-        if self._too_intricate(name):
+    def _joins_dependent_tests(self, name: str) -> bool:
+        """Tell whether a combination holds two tests that the latent-class model pairs."""
+        dependent_pairs = self.study.latent.dependent if self.study.latent else []
+        return any(set(pair) <= set(self.uses[name]) for pair in dependent_pairs)
+
+    def _table_if_independent(self, name: str, population: str) -> TableResult:
+        """Return a combination's table on the assumption that its parts err independently."""
+        if self._is_too_intricate(name):
             sample = sampling.declined(TOO_INTRICATE)
-        elif self.study.latent and any(
-            set(pair) <= set(self.uses[name]) for pair in self.study.latent.dependent
-        ):
+        elif self._joins_dependent_tests(name):
             sample = sampling.declined("it joins two tests that the model takes to err together")
         else:
-            tests = self._independent_parts(name, name, population)
-            sample = sampling.combined(
-                [self.tables[test, population].sample for test in tests], self._rule(name, tests)
-            )
+            parts = self._independent_parts(name, name, population)
+            samples = [self.tables[part, population].sample for part in parts]
+            sample = sampling.combined(samples, self._rule(name, parts))
         return estimate_sample(self.study, (name, population), sample, "combination")

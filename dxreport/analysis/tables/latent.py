@@ -1,4 +1,7 @@
-"""Participants with no reference standard: a latent-class model, and from it a table for each test and population."""
+"""This module fits a latent-class model where there is no reference standard.
+
+The model's posterior draws then give a table for each test in each population.
+"""
 
 from typing import NamedTuple
 
@@ -15,88 +18,114 @@ from dxreport.study.problems import counted, quoted, refusal
 from dxreport.study.spec.imperfect import Latent, Prior, Priors
 
 NOT_CONVERGED = "the chains of the latent-class model did not agree"
+FLAT_PRIOR = (1, 1)
 
 
-class Fitted(NamedTuple):
+class LatentFit(NamedTuple):
+    """A `LatentFit` holds a study's latent-class model and the draws from its posterior."""
+
     tests: list[str]
     populations: list[str]  # those in which anyone has a result
     model: Model
     posterior: Posterior
-    incomplete: int  # the people in it who lack a positive or negative result on some test
+    incomplete: int  # the number of people who lack a positive or negative result on some test
 
 
-def _beta(prior: Prior | None) -> tuple[float, float]:
+def _beta_parameters(prior: Prior | None) -> tuple[float, float]:
+    """Return the two parameters of a prior's beta distribution, which is flat if none is given."""
     if prior is None:
-        return 1, 1
-    return beta_between(*prior.between) if prior.between else (prior.beta[0], prior.beta[1])
+        return FLAT_PRIOR
+    if prior.between:
+        return beta_between(*prior.between)
+    return prior.beta[0], prior.beta[1]
 
 
-def _model(latent: Latent, people: People) -> tuple[Model, list[str]]:
-    tests, (rows, counts) = list(people.unjudged), people.patterns()
-    held, population = np.unique(rows[:, 0], return_inverse=True)
-    populations = [people.populations[position] for position in held]
-    pairs = [tuple(map(tests.index, pair)) for pair in latent.dependent]
-    items = pairs + [
-        (test,) for test in range(len(tests)) if not any(test in pair for pair in pairs)
-    ]
+def _set_up_model(latent: Latent, people: People) -> tuple[Model, list[str]]:
+    """Return the model of these people's results, and the ids of the populations that are in it."""
+    tests = list(people.unjudged)
+    # Each row of `patterns` holds a population's index and then a result of each test.
+    patterns, counts = people.patterns()
+    present, population_of_pattern = np.unique(patterns[:, 0], return_inverse=True)
+    populations = [people.populations[position] for position in present]
+
+    # The model takes its items to err independently. An item is one test, or a dependent pair.
+    items = [tuple(map(tests.index, pair)) for pair in latent.dependent]
+    in_a_pair = {position for pair in items for position in pair}
+    items += [(position,) for position in range(len(tests)) if position not in in_a_pair]
+
     stated = [latent.priors.get(test) or Priors() for test in tests]
-    priors = np.array(
-        [[_beta(getattr(each, side)) for each in stated] for side in ("sensitivity", "specificity")]
+    sensitivity_priors = [_beta_parameters(priors.sensitivity) for priors in stated]
+    specificity_priors = [_beta_parameters(priors.specificity) for priors in stated]
+    prevalence_priors = [_beta_parameters(latent.prevalences.get(name)) for name in populations]
+    model = Model(
+        items,
+        patterns[:, 1:],
+        population_of_pattern,
+        counts,
+        np.array([sensitivity_priors, specificity_priors], float),
+        np.array(prevalence_priors, float),
     )
-    of_prevalence = np.array([_beta(latent.prevalences.get(name)) for name in populations], float)
-    return Model(
-        items, rows[:, 1:], population, counts, priors.astype(float), of_prevalence
-    ), populations
+    return model, populations
 
 
-def _refuse_if_unfit(study: Study, model: Model, tests: list[str]) -> None:
-    place = study.at("latent")
-    for test in (
-        test
-        for position, test in enumerate(tests)
-        if (model.patterns[:, position] == UNKNOWN).all()
-    ):
+def _refuse_if_it_cannot_be_fitted(study: Study, model: Model, tests: list[str]) -> None:
+    """Raise if a test has no results, the priors are below chance, or the model is unidentified."""
+    for position, test in enumerate(tests):
+        if (model.patterns[:, position] == UNKNOWN).all():
+            message = (
+                f"{quoted(test)} has no positive or negative result. Check its `column`, or "
+                "remove it"
+            )
+            raise refusal(study.at("participants", "tests", test), message)
+
+    prior_means = model.priors[..., 0] / model.priors.sum(axis=-1)
+    prior_youden_indices = prior_means.sum(axis=0) - 1
+    if prior_youden_indices.sum() < -1e-9:  # Flat priors give 0, but for rounding error.
         message = (
-            f"{quoted(test)} has no positive or negative result. Check its `column`, or remove it"
-        )
-        raise refusal(study.at("participants", "tests", test), message)
-    means = model.priors[..., 0] / model.priors.sum(axis=-1)
-    if (means.sum(axis=0) - 1).sum() < -1e-9:
-        message = (
-            "these priors put the tests below chance on the whole, and the model takes the cases to be the class that "
-            "tests positive. Check that each `beta` gives the count of right results first"
+            "these priors put the tests below chance on the whole, and the model takes the cases "
+            "to be the class that tests positive. Check that each `beta` gives the count of right "
+            "results first"
         )
         raise refusal(study.at("latent", "priors"), message)
-    if free := model.unfixed[1]:
+
+    _, unidentified = model.unfixed
+    if unidentified:
         message = (
-            f"the latent-class model is not identified: it has {model.parameters} parameters, and the data and priors "
-            f"fix {model.parameters - free}. Give at least {counted(free, 'more informative prior')} under `priors`, "
-            "add another test or a population with another prevalence, or drop a `dependent` pair"
+            f"the latent-class model is not identified: it has {model.parameters} parameters, and "
+            f"the data and priors fix {model.parameters - unidentified}. Give at least "
+            f"{counted(unidentified, 'more informative prior')} under `priors`, add another test "
+            "or a population with another prevalence, or drop a `dependent` pair"
         )
-        raise refusal(place, message)
+        raise refusal(study.at("latent"), message)
 
 
-def fit_latent(study: Study) -> Fitted | None:
+def fit_latent(study: Study) -> LatentFit | None:
+    """Fit the study's latent-class model, or return None if it asks for none."""
     if not (study.latent and study.people):
         return None
-    (model, populations), tests = _model(study.latent, study.people), list(study.people.unjudged)
-    _refuse_if_unfit(study, model, tests)
-    incomplete = int(model.counts[(model.patterns == UNKNOWN).any(axis=1)].sum())
-    return Fitted(tests, populations, model, sample(model, study.analysis.seed), incomplete)
+    tests = list(study.people.unjudged)
+    model, populations = _set_up_model(study.latent, study.people)
+    _refuse_if_it_cannot_be_fitted(study, model, tests)
+
+    lacks_a_result = (model.patterns == UNKNOWN).any(axis=1)
+    incomplete = int(model.counts[lacks_a_result].sum())
+    posterior = sample(model, study.analysis.seed)
+    return LatentFit(tests, populations, model, posterior, incomplete)
 
 
-def latent_tables(study: Study, fitted: Fitted) -> list[TableResult]:
-    draws, found = fitted.posterior.draws, []
-    accuracy = fitted.model.accuracy(draws.chances)
+def latent_tables(study: Study, fitted: LatentFit) -> list[TableResult]:
+    """Return a table for each test in each population, estimated from the model's draws."""
+    draws = fitted.posterior.draws
+    accuracy = fitted.model.accuracy(draws.chances)  # by draw, then by side, then by test
+    tables = []
     for position, test in enumerate(fitted.tests):
+        sensitivity = accuracy[:, 0, position]
+        specificity = accuracy[:, 1, position]
         for prevalence, population in zip(draws.prevalences.T, fitted.populations, strict=True):
-            cells = Cells.from_accuracy(
-                accuracy[:, 0, position], accuracy[:, 1, position], prevalence
-            )
-            drawn = (
-                sampling.of_posterior(cells)
-                if fitted.posterior.has_converged
-                else sampling.declined(NOT_CONVERGED)
-            )
-            found.append(estimate_sample(study, (test, population), drawn, "latent"))
-    return found
+            if fitted.posterior.has_converged:
+                cells = Cells.from_accuracy(sensitivity, specificity, prevalence)
+                drawn = sampling.of_posterior(cells)
+            else:
+                drawn = sampling.declined(NOT_CONVERGED)
+            tables.append(estimate_sample(study, (test, population), drawn, "latent"))
+    return tables

@@ -1,4 +1,11 @@
-"""Participant data in which the results decided who was verified: the verified stand for their stratum."""
+"""This module weights the verified up to everyone, where test results decided who was verified.
+
+People with the same results on those tests are a stratum, and its verified stand for all of it.
+
+Within a stratum, people are counted by their pattern: their result on one test, or their pair of
+results on two. Each pattern gives two classes, its cases and then its non-cases. The last pattern
+is that of people without a determinate result, who are left out.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,115 +25,146 @@ from dxreport.study.design.verification import Strata
 from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, People
 from dxreport.study.spec.schema import Analysis
 
-CONTRASTS = {
-    name: FORMULAS[name]
-    for name in (
-        "sensitivity_difference",
-        "specificity_difference",
-        "mrs_ratio",
-        "idi",
-        "ppv_ratio",
-        "npv_ratio",
-    )
-}
+# One test has the patterns 0 for positive and 1 for negative, and then this one.
+NO_RESULT = 2
+
+# Two tests have these patterns.
+BOTH, FIRST_ONLY, SECOND_ONLY, NEITHER, INCOMPLETE_PAIR = range(5)
+COMPLETE_PAIRS = range(INCOMPLETE_PAIR)
+CLASSES_OF_PAIRS = 2 * (INCOMPLETE_PAIR + 1)
+
+PAIRED_CONTRASTS = (
+    "sensitivity_difference",
+    "specificity_difference",
+    "mrs_ratio",
+    "idi",
+    "ppv_ratio",
+    "npv_ratio",
+)
 
 
-def _tabulated(
-    people: People, design: Strata, pattern: np.ndarray, left_out: int
-) -> list[strata.Stratum]:
-    """Each pattern of results gives two classes, cases and then non-cases. The last pattern is `left_out`."""
-    patterns, count = left_out + 1, len(design.results)
-    cell = design.stratum * patterns + pattern
-    everyone = np.bincount(cell, minlength=count * patterns).reshape(count, patterns)
-    is_noncase = people.reference[design.members] == NEGATIVE
-
-    def by_class(chosen: np.ndarray) -> np.ndarray:
-        return np.bincount((cell * 2 + is_noncase)[chosen], minlength=count * patterns * 2).reshape(
-            count, -1
-        )
-
-    verified = by_class(design.verified)
-    went_on, stopped = np.zeros_like(verified), np.zeros(count, int)
-    if design.gap:
-        went_on = by_class(design.verified & design.gap.unsettled)
-        stopped = np.bincount(design.stratum[design.gap.stopped], minlength=count)
-    found = []
-    for at, seen in enumerate(everyone):
-        if seen[:left_out].any():
-            classes = np.flatnonzero(np.repeat(seen, 2)).tolist()
-            stratum = strata.Stratum(
-                size=float(seen.sum()),
-                classes=tuple(classes),
-                verified=tuple(map(float, verified[at, classes])),
-                stopped=float(stopped[at]),
-                went_on=tuple(map(float, went_on[at, classes])),
-            )
-            found.append(stratum)
-    return found
-
-
-def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarray) -> Sample:
-    """One test's table, with the verified weighted up to their stratum (Begg and Greenes 1983)."""
-    own = outcome[design.members]
-    determinate = own < INDETERMINATE
-    if obstacle := design.obstacle_among_untested(own == MISSING):
-        return sampling.declined(obstacle)
-    tabulated = _tabulated(people, design, np.where(determinate, own == NEGATIVE, 2), left_out=2)
-    sample = replace(strata.sample(tabulated), undefined=design.obstacle(determinate))
-    if test in design.tests:
-        return replace(
-            sample, first_stage=(float((own == POSITIVE).sum()), float(determinate.sum()))
-        )
-    return sample
+def single_patterns(outcome: np.ndarray) -> np.ndarray:
+    """Return each person's pattern on one test: 0 if positive, 1 if negative, or `NO_RESULT`."""
+    return np.where(outcome < INDETERMINATE, outcome == NEGATIVE, NO_RESULT)
 
 
 def pair_patterns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The position of each pair of results in a Joint, or 4 where one is not determinate."""
-    return np.where(
-        (first < INDETERMINATE) & (second < INDETERMINATE), joint_patterns(first, second), 4
-    )
+    """Return each person's pattern on two tests, from `BOTH` to `INCOMPLETE_PAIR`."""
+    is_complete = (first < INDETERMINATE) & (second < INDETERMINATE)
+    return np.where(is_complete, joint_patterns(first, second), INCOMPLETE_PAIR)
+
+
+def _count_strata(
+    people: People, design: Strata, pattern: np.ndarray, last_pattern: int
+) -> list[strata.Stratum]:
+    """Count each stratum's verified by class, skipping strata with nobody but the last pattern."""
+    pattern_count = last_pattern + 1
+    stratum_count = len(design.results)
+    cell = design.stratum * pattern_count + pattern
+    everyone = np.bincount(cell, minlength=stratum_count * pattern_count)
+    everyone = everyone.reshape(stratum_count, pattern_count)
+    is_noncase = people.reference[design.members] == NEGATIVE
+
+    def by_stratum_and_class(is_counted: np.ndarray) -> np.ndarray:
+        classes = (cell * 2 + is_noncase)[is_counted]
+        counts = np.bincount(classes, minlength=stratum_count * pattern_count * 2)
+        return counts.reshape(stratum_count, -1)
+
+    verified = by_stratum_and_class(design.verified)
+    # Where the first parts of a composite reference left people unsettled, some had the further
+    # parts and some stopped there.
+    had_further_parts = np.zeros_like(verified)
+    stopped = np.zeros(stratum_count, int)
+    if design.gap:
+        had_further_parts = by_stratum_and_class(design.verified & design.gap.unsettled)
+        stopped = np.bincount(design.stratum[design.gap.stopped], minlength=stratum_count)
+
+    counted = []
+    for index, by_pattern in enumerate(everyone):
+        if not by_pattern[:last_pattern].any():
+            continue
+        classes = np.flatnonzero(np.repeat(by_pattern, 2)).tolist()  # those that it could hold
+        stratum = strata.Stratum(
+            size=float(by_pattern.sum()),
+            classes=tuple(classes),
+            verified=tuple(map(float, verified[index, classes])),
+            stopped=float(stopped[index]),
+            went_on=tuple(map(float, had_further_parts[index, classes])),
+        )
+        counted.append(stratum)
+    return counted
+
+
+def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarray) -> Sample:
+    """Return one test's sample, with the verified weighted up (Begg and Greenes 1983)."""
+    own_outcome = outcome[design.members]
+    if obstacle := design.obstacle_among_untested(own_outcome == MISSING):
+        return sampling.declined(obstacle)
+    is_determinate = own_outcome < INDETERMINATE
+    counted = _count_strata(people, design, single_patterns(own_outcome), NO_RESULT)
+    sample = replace(strata.sample(counted), undefined=design.obstacle(is_determinate))
+    if test not in design.tests:
+        return sample
+    # A test that decided verification was given to everyone, so its positivity needs no weights.
+    positives = float((own_outcome == POSITIVE).sum())
+    return replace(sample, first_stage=(positives, float(is_determinate.sum())))
 
 
 def both_tests(totals: Real) -> tuple[Cells, Cells]:
-    """From the cases and then the non-cases of the patterns both, first only, second only and neither."""
-    cases, noncases = totals[0:8:2], totals[1:8:2]
+    """Return the 2×2 tables of two tests, from the totals in the classes of their pairs."""
+    cases = totals[0::2]
+    noncases = totals[1::2]
 
-    def cells(positive: list[int], negative: list[int]) -> Cells:
-        tp, fp, fn, tn = (
-            group[patterns].sum(axis=0)
-            for patterns in (positive, negative)
-            for group in (cases, noncases)
+    def table(positive: list[int], negative: list[int]) -> Cells:
+        return Cells(
+            tp=cases[positive].sum(axis=0),
+            fp=noncases[positive].sum(axis=0),
+            fn=cases[negative].sum(axis=0),
+            tn=noncases[negative].sum(axis=0),
         )
-        return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
 
-    return cells([0, 1], [2, 3]), cells([0, 2], [1, 3])
+    first = table(positive=[BOTH, FIRST_ONLY], negative=[SECOND_ONLY, NEITHER])
+    second = table(positive=[BOTH, SECOND_ONLY], negative=[FIRST_ONLY, NEITHER])
+    return first, second
+
+
+def without_interval_near_chance(mrs_ratio: Estimate, second_youden: Value) -> Estimate:
+    """Return a ratio of MRS without its interval, if its denominator could be zero."""
+    if isinstance(second_youden, Estimate) and second_youden.excludes(0):
+        return mrs_ratio
+    return Estimate(mrs_ratio.value, note="no interval: the second test may be at chance")
 
 
 def weighted_contrasts(
     people: People, design: Strata, outcomes: tuple[np.ndarray, np.ndarray], settings: Analysis
 ) -> Values:
-    """Two tests compared in the people with a result on both, with intervals from draws that repeat both stages."""
+    """Compare two tests in those with a result on both, where only some people were verified.
+
+    The intervals come from draws that repeat both stages of the design.
+    """
     first, second = (outcome[design.members] for outcome in outcomes)
-    complete = (first < INDETERMINATE) & (second < INDETERMINATE)
-    if obstacle := design.obstacle(complete) or design.obstacle_among_untested(
-        (first == MISSING) | (second == MISSING)
-    ):
-        return dict.fromkeys(CONTRASTS, NotEstimable(obstacle))
+    is_complete = (first < INDETERMINATE) & (second < INDETERMINATE)
+    lacks_a_test = (first == MISSING) | (second == MISSING)
+    if obstacle := design.obstacle(is_complete) or design.obstacle_among_untested(lacks_a_test):
+        return dict.fromkeys(PAIRED_CONTRASTS, NotEstimable(obstacle))
+
     pattern = pair_patterns(first, second)
-    tabulated = _tabulated(people, design, pattern, left_out=4)
-    sizes = strata.sizes(tabulated)
-    estimated = both_tests(strata.weighted(tabulated, 10))
-    bootstrap = both_tests(strata.redrawn(tabulated, 10, bootstrap_resampler(settings.seed, sizes)))
-    # A pattern that nobody showed could still occur, though no bootstrap sample holds it.
-    unseen = [
-        strata.Stratum(0, (2 * each, 2 * each + 1), (0, 0))
-        for each in range(4)
-        if not (pattern == each).any()
-    ]
+    counted = _count_strata(people, design, pattern, INCOMPLETE_PAIR)
+    sizes = strata.sizes(counted)
+    estimated = both_tests(strata.weighted(counted, CLASSES_OF_PAIRS))
+    resampler = bootstrap_resampler(settings.seed, sizes)
+    bootstrap = both_tests(strata.redrawn(counted, CLASSES_OF_PAIRS, resampler))
+
+    # A pattern that nobody showed could still occur, though no bootstrap sample holds it. So it is
+    # given an empty stratum, which the posterior draws can fill.
+    unseen = []
+    for possible in COMPLETE_PAIRS:
+        if not (pattern == possible).any():
+            unseen.append(strata.Stratum(0, (2 * possible, 2 * possible + 1), (0, 0)))
     posterior = None
     if unseen or min(sizes) < SPARSE_BELOW:
         resampler = jeffreys_resampler(settings.seed, sizes)
-        posterior = both_tests(strata.redrawn([*tabulated, *unseen], 10, resampler))
+        posterior = both_tests(strata.redrawn([*counted, *unseen], CLASSES_OF_PAIRS, resampler))
 
     def estimate(formula: Callable[[Cells, Cells], Real]) -> Value:
         value = float(formula(*estimated))
@@ -136,13 +174,13 @@ def weighted_contrasts(
         limits = drawn_limits(formula(*bootstrap), widening, settings.confidence, settings.widen)
         return Estimate.of(value, limits) if limits else Estimate(value)
 
-    values = {name: estimate(formula) for name, formula in CONTRASTS.items()}
-    if isinstance(mrs_ratio := values["mrs_ratio"], Estimate):
-        divisor = estimate(lambda _, other: other.youden)
-        if min(cells.youden for cells in estimated) <= 0:
-            values["mrs_ratio"] = NotEstimable("one of the tests is no better than chance")
-        elif not (isinstance(divisor, Estimate) and divisor.excludes(0)):
-            values["mrs_ratio"] = Estimate(
-                mrs_ratio.value, note="no interval: the second test may be at chance"
-            )
+    values = {name: estimate(FORMULAS[name]) for name in PAIRED_CONTRASTS}
+    mrs_ratio = values["mrs_ratio"]
+    if isinstance(mrs_ratio, NotEstimable):
+        return values
+    if min(cells.youden for cells in estimated) <= 0:
+        values["mrs_ratio"] = NotEstimable("one of the tests is no better than chance")
+    else:
+        second_youden = estimate(lambda _, second_cells: second_cells.youden)
+        values["mrs_ratio"] = without_interval_near_chance(mrs_ratio, second_youden)
     return values

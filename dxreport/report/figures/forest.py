@@ -2,14 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
 from typing import NamedTuple
 
-from dxreport.analysis.core.table import TableResult, estimate_in
+from dxreport.analysis.core.table import estimate_in
+from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
-from dxreport.analysis.run import MEASURES
-from dxreport.analysis.topics.pooled_contrasts import PooledContrasts
-from dxreport.analysis.topics.pooling import Pooling
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import (
@@ -24,9 +21,8 @@ from dxreport.report.figures.drawing import (
     Lines,
     Text,
 )
-from dxreport.report.figures.looks import VERMILION, Look, look
+from dxreport.report.figures.looks import VERMILION, Look
 from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
-from dxreport.report.style import worded
 from dxreport.report.tables import DAGGER, is_widened, note_on_widening
 from dxreport.stats.estimate import Estimate, Value
 
@@ -36,7 +32,7 @@ ROOM = TALLEST - BELOW_AXIS - 6  # for the rows of one page
 PLAIN = Look()
 
 
-class Entry(NamedTuple):
+class ForestRow(NamedTuple):
     """A row of the plot. One with no `values` is a heading, which may have a text for each measure."""
 
     label: str
@@ -69,7 +65,7 @@ class Entry(NamedTuple):
         return self.texts.get(measure, "")
 
 
-def _quote(results: Results, entry: Entry, measure: str, places: int | None) -> str:
+def _quote(results: Results, entry: ForestRow, measure: str, places: int | None) -> str:
     """Give an estimate with its interval, unless that takes more digits than there is room for."""
     value = entry.values[measure]
     point = numbers.point(measure, value, places).removesuffix("%")
@@ -80,7 +76,7 @@ def _quote(results: Results, entry: Entry, measure: str, places: int | None) -> 
     return text if fonts.width(text, bold=entry.bold) <= NUMBER_ROOM else point
 
 
-def _with_numbers(results: Results, entries: Sequence[Entry]) -> list[Entry]:
+def _with_numbers(results: Results, entries: Sequence[ForestRow]) -> list[ForestRow]:
     """Write out every row's estimates, with one precision for each column."""
     written = list(entries)
     for measure in results.plan.words.sides:
@@ -95,34 +91,34 @@ def _with_numbers(results: Results, entries: Sequence[Entry]) -> list[Entry]:
     return written
 
 
-def _height(entries: Sequence[Entry]) -> float:
+def _height(entries: Sequence[ForestRow]) -> float:
     return sum(entry.height for entry in entries)
 
 
-def _evenly(entries: Sequence[Entry]) -> list[list[Entry]]:
+def _evenly(entries: Sequence[ForestRow]) -> list[list[ForestRow]]:
     """Break one group, or a plot without groups, into parts of about the same height."""
     even = (
         _height(entries) / math.ceil(_height(entries) / (ROOM - 12)) + 8
     )  # so that the last part is not a stub
-    pages: list[list[Entry]] = [[]]
+    pages: list[list[ForestRow]] = [[]]
     for entry in entries:
         needed = entry.height if entry.values else entry.height + 8  # a heading must not end a page
         if _height(pages[-1]) + needed > min(even, ROOM) + 8:
             pages.append(
-                [Entry(f"{entry.group} (continued)")] if entry.group and entry.depth else []
+                [ForestRow(f"{entry.group} (continued)")] if entry.group and entry.depth else []
             )
         pages[-1].append(entry)
     return pages
 
 
-def _pages(entries: Sequence[Entry]) -> list[list[Entry]]:
+def _pages(entries: Sequence[ForestRow]) -> list[list[ForestRow]]:
     """Break a long plot between its groups, such as the tests. Only a group that needs it is broken inside."""
-    groups: list[list[Entry]] = []
+    groups: list[list[ForestRow]] = []
     for entry in entries:
         if not groups or not (entry.group or entry.depth or entry.values or entry.texts):
             groups.append([])
         groups[-1].append(entry)
-    pages: list[list[Entry]] = []
+    pages: list[list[ForestRow]] = []
     for group in groups:
         if pages and _height(pages[-1]) + _height(group) <= ROOM:
             pages[-1] += group
@@ -131,7 +127,7 @@ def _pages(entries: Sequence[Entry]) -> list[list[Entry]]:
     return pages
 
 
-def _middles(entries: Sequence[Entry]) -> Iterator[tuple[Entry, float]]:
+def _middles(entries: Sequence[ForestRow]) -> Iterator[tuple[ForestRow, float]]:
     top = TOP
     for entry in entries:
         yield entry, top + entry.height / 2
@@ -139,7 +135,7 @@ def _middles(entries: Sequence[Entry]) -> Iterator[tuple[Entry, float]]:
 
 
 def _draw_estimate(
-    drawing: Drawing, entry: Entry, estimate: Estimate, places: list[float], y: float
+    drawing: Drawing, entry: ForestRow, estimate: Estimate, places: list[float], y: float
 ) -> None:
     x, *ends = places
     if entry.is_summary and estimate.interval:
@@ -153,7 +149,7 @@ def _draw_estimate(
 
 
 def _draw_side(
-    drawing: Drawing, page: list[Entry], measure: str, axis: Axis, edges: list[float]
+    drawing: Drawing, page: list[ForestRow], measure: str, axis: Axis, edges: list[float]
 ) -> None:
     """`edges` are the right ones of the fractions and the numbers, and both ends of the scale."""
     fractions, quotes, left, right = edges
@@ -183,13 +179,13 @@ def _draw_side(
     draw_scale(drawing, axis, left, right, drawing.height - BELOW_AXIS)
 
 
-def _axis(entries: Sequence[Entry], measure: str) -> Axis:
+def _axis(entries: Sequence[ForestRow], measure: str) -> Axis:
     estimates = filter(None, (estimate_in(entry.values, measure) for entry in entries))
     lowest = min(((estimate.interval or [estimate.value])[0] for estimate in estimates), default=0)
     return percentage(MEASURES[measure].short, (min(lowest, 0.8), 1))
 
 
-def _draw(results: Results, page: list[Entry], entries: Sequence[Entry]) -> Drawing:
+def _draw(results: Results, page: list[ForestRow], entries: Sequence[ForestRow]) -> Drawing:
     """Every page has the columns and the axes of all the `entries`, so that they can be compared."""
     drawing = Drawing(height=TOP + sum(entry.height for entry in page) + 0.5 + BELOW_AXIS)
     narrow = [entry for entry in entries if entry.values or entry.texts]
@@ -227,7 +223,7 @@ def _draw(results: Results, page: list[Entry], entries: Sequence[Entry]) -> Draw
     return drawing
 
 
-def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list[Figure]:
+def of_entries(results: Results, entries: Sequence[ForestRow], caption: str) -> list[Figure]:
     """A figure for each page."""
     sides, found = results.plan.words.sides, []
     estimates = [
@@ -259,58 +255,3 @@ def of_entries(results: Results, entries: Sequence[Entry], caption: str) -> list
         ]
         found.append(Figure(caption, alt, _draw(results, page, entries), shown=shown))
     return found
-
-
-def _of_one_test(results: Results, group: str, rows: list[naming.Entry]) -> Iterator[Entry]:
-    """Its studies, under the labels of the first column that they are pooled by, and then what pools them."""
-    test, depth = rows[0].table.test, int(bool(group))
-    split = next(
-        (
-            each
-            for each in results.topic(PooledContrasts).splits
-            if each.test == test and each.means
-        ),
-        None,
-    )
-    remaining = {row.table.key: row for row in rows}
-    for label in split.labels if split else ():
-        assert split is not None
-        column, members = results.study.column(split.column), split.members[label]
-        yield Entry(f"{column.name}: {column.label(label)}", group, depth)
-        for _, name, table in (
-            remaining.pop(member.key) for member in members if member.key in remaining
-        ):
-            yield Entry(name, group, depth + 1, table.values, look(results, table))
-        yield Entry("Subtotal", group, depth + 1, split.means[label].shown, is_summary=True)
-    for _, name, table in remaining.values():
-        yield Entry(name, group, depth, table.values, look(results, table))
-    if (pool := results.topic(Pooling).pools.get(test)) and pool.summary:
-        yield Entry("Pooled", group, depth, pool.summary.as_shown.values, is_summary=True)
-        if pool.prediction:
-            yield Entry("Prediction", group, depth, pool.prediction, is_prediction=True)
-
-
-def _entries(results: Results, tables: Sequence[TableResult]) -> Iterator[Entry]:
-    head, arranged = naming.arranged(results, tables)
-    for group, rows in groupby(arranged, lambda row: row.group):
-        if group:
-            yield Entry(group)
-        if head == worded("{Population}"):
-            yield from _of_one_test(results, group, list(rows))
-        else:
-            yield from (
-                Entry(name, group, int(bool(group)), t.values, look(results, t))
-                for _, name, t in rows
-            )
-
-
-def figures(results: Results) -> list[Figure]:
-    """Of every table."""
-    words = results.plan.words
-    tables = [table for table in results.tables if any(map(table.estimate, words.sides))]
-    if not results.plan.listed or len(tables) < 2 or results.latent:
-        return []
-    which = " of each test" if len(results.tests) > 1 else ""
-    where = worded(" in each {population}") if len(results.populations) > 1 else ""
-    caption = f"{words.both_sides.capitalize()}{which}{where}."
-    return of_entries(results, list(_entries(results, tables)), caption)

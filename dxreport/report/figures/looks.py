@@ -52,7 +52,7 @@ class Look(NamedTuple):
 POOLED = Look(INK, "D", INK, size=6.5)
 
 
-class Key(NamedTuple):
+class LegendKey(NamedTuple):
     """An entry in a legend, shown by any of a marker, a line and a patch of colour."""
 
     label: str
@@ -92,12 +92,14 @@ def look(results: Results, table: TableResult) -> Look:
     return Look(colour, SHAPES[position], fill, DASHES[(hue + hue // len(DASHES)) % len(DASHES)])
 
 
-def keys(results: Results, tables: Iterable[TableResult], line: bool = False) -> list[Key]:
+def keys(results: Results, tables: Iterable[TableResult], line: bool = False) -> list[LegendKey]:
     if results.plan.summarised:
         firsts = [group[0] for group in group_by(tables, lambda table: table.test).values()]
         told_apart = 1 < len(results.tests) <= len(COLOURS)
         return [
-            Key(table.names.test, look(results, table), line=line) for table in firsts if told_apart
+            LegendKey(table.names.test, look(results, table), line=line)
+            for table in firsts
+            if told_apart
         ]
     found = []
     for table in (
@@ -106,7 +108,9 @@ def keys(results: Results, tables: Iterable[TableResult], line: bool = False) ->
         else ()
     ):
         number = f"{_position(results, table) + 1}. " if _is_numbered(results) else ""
-        found.append(Key(number + naming.title(results, table), look(results, table), line=line))
+        found.append(
+            LegendKey(number + naming.title(results, table), look(results, table), line=line)
+        )
     return found
 
 
@@ -128,7 +132,7 @@ def scatter(
         panel.tag(point, number)
 
 
-def _draw_key(drawing: Drawing, key: Key, x: float, top: float, room: float) -> float:
+def _draw_key(drawing: Drawing, key: LegendKey, x: float, top: float, room: float) -> float:
     lines, y = fonts.wrap(key.label, room - SWATCH - 2), top + 2
     if key.opacity:
         drawing.add(
@@ -142,7 +146,7 @@ def _draw_key(drawing: Drawing, key: Key, x: float, top: float, room: float) -> 
     return top + LEADING * len(lines) + 0.7
 
 
-def add_legend(drawing: Drawing, entries: Sequence[Key]) -> None:
+def add_legend(drawing: Drawing, entries: Sequence[LegendKey]) -> None:
     """Beside a single panel, and otherwise beneath the figure."""
     if not entries:
         return

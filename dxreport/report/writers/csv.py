@@ -5,7 +5,8 @@ import csv
 import math
 from typing import IO
 
-from dxreport.analysis.results import COLUMNS, Results
+from dxreport.analysis.results import Results
+from dxreport.analysis.rows import COLUMNS
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from typing import IO, Any
 
 from dxreport.analysis.core.sentences import Sentence
-from dxreport.analysis.results import COLUMNS, Results
+from dxreport.analysis.results import Results
+from dxreport.analysis.rows import COLUMNS
 from dxreport.report.numbers import sentence
 from dxreport.report.writers.csv import digits
 from dxreport.version import VERSION

@@ -8,8 +8,9 @@ from typing import Any
 
 import xlsxwriter
 
-from dxreport.analysis.results import COLUMNS, Results
-from dxreport.analysis.run import MEASURES
+from dxreport.analysis.known_measures import MEASURES
+from dxreport.analysis.results import Results
+from dxreport.analysis.rows import COLUMNS
 from dxreport.report import naming
 from dxreport.report.errors import BuildError
 from dxreport.report.numbers import sentence

@@ -1,111 +1,150 @@
-"""Advice on keys that are valid, but that can have no effect in this study."""
+"""This module advises of keys that are valid, but that can have no effect in this study."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 from dxreport.study.model import Study
 from dxreport.study.problems import Advice, Log, quoted
-from dxreport.study.sections import sections_with_data
+from dxreport.study.sections import Outlines, possible_exhibits
 from dxreport.study.spec.data_files import Participants, Reference
 from dxreport.study.spec.kinds import Model
-from dxreport.study.spec.report import EXHIBITS
 
 
-def _if_given(block: Model, keys: str, reason: str) -> Iterator[Advice]:
-    """Advise of each of these keys, separated by spaces, that the block gives a value."""
-    for key in keys.split():
+def _advise_if_given(block: Model, keys: Sequence[str], reason: str) -> Iterator[Advice]:
+    """Yield the advice that a key has no effect, for each of these that the block gives a value."""
+    for key in keys:
+        if key not in block.model_fields_set:
+            continue
         value = getattr(block, key)
-        if key in block.model_fields_set and (value.given if key == "criteria" else value):
+        has_value = value.given if key == "criteria" else value
+        if has_value:
             yield Advice(block.at(key), f"`{key}` has no effect, as {reason}")
 
 
-def _has_accuracy(study: Study) -> bool:
-    return bool(study.tables or (study.people and (study.people.tests or study.people.unjudged)))
+def _judges_any_test(study: Study) -> bool:
+    """Tell whether the study estimates any test's accuracy, and does not only compare readings."""
+    if study.tables:
+        return True
+    return bool(study.people and (study.people.tests or study.people.unjudged))
 
 
-def _of_the_whole_study(study: Study) -> Iterator[Advice]:
-    if not _has_accuracy(study):
+def _unused_by_kind_of_study(study: Study) -> Iterator[Advice]:
+    """Advise of the keys that a study of this kind, or with this form of data, cannot use."""
+    if not _judges_any_test(study):
         reason = "the study only compares readings, and judges no test"
-        yield from _if_given(study, "criteria reference_accuracy flow", reason)
-        yield from _if_given(
-            study.analysis, "prevalences thresholds pool false_negative_weight", reason
-        )
-        yield from _if_given(study.report, "measures", reason)
+        yield from _advise_if_given(study, ["criteria", "reference_accuracy", "flow"], reason)
+        analysis_keys = ["prevalences", "thresholds", "pool", "false_negative_weight"]
+        yield from _advise_if_given(study.analysis, analysis_keys, reason)
+        yield from _advise_if_given(study.report, ["measures"], reason)
     elif study.comparator:
         reason = "a comparator shows agreement and not accuracy"
-        yield from _if_given(study.analysis, "prevalences false_negative_weight", reason)
+        yield from _advise_if_given(
+            study.analysis, ["prevalences", "false_negative_weight"], reason
+        )
+
     if not study.tables:
-        yield from _if_given(
-            study, "independent", "it is about the rows of tables of counts, and there are none"
-        )
+        reason = "it is about the rows of tables of counts, and there are none"
+        yield from _advise_if_given(study, ["independent"], reason)
+
     if study.is_review and not study.report.names("stard"):
-        yield from _if_given(
-            study, "stard", "a review has no checklist unless `report.sections` names it"
-        )
-    elif "stard" not in study.report.sections:
-        yield from _if_given(study, "stard", "`report.sections` leaves out the checklist")
+        reason = "a review has no checklist unless `report.sections` names it"
+        yield from _advise_if_given(study, ["stard"], reason)
+    elif not study.report.shows("stard"):
+        reason = "`report.sections` leaves out the checklist"
+        yield from _advise_if_given(study, ["stard"], reason)
 
 
-def _of_the_analysis(study: Study) -> Iterator[Advice]:
-    if study.latent and not study.surveys:
-        yield from _if_given(
-            study.analysis, "interval", "a latent-class model has credible intervals"
-        )
-    elif study.design.clustered and not (study.tables or study.surveys):
-        yield from _if_given(
-            study.analysis, "interval", "clustered units have intervals of their own"
-        )
+def _unused_interval(study: Study) -> Iterator[Advice]:
+    """Advise of `interval` if no proportion in the study would take that kind of interval."""
+    if study.surveys:
+        return
+    if study.latent:
+        reason = "a latent-class model has credible intervals"
+        yield from _advise_if_given(study.analysis, ["interval"], reason)
+    elif study.design.clustered and not study.tables:
+        reason = "clustered units have intervals of their own"
+        yield from _advise_if_given(study.analysis, ["interval"], reason)
+
+
+def _most_populations_of_a_test(study: Study) -> int:
+    """Return the greatest number of populations that any one test is assessed in."""
     populations = Counter(table.test for table in study.tables)
-    for test in [*study.people.tests, *study.people.unjudged] if study.people else ():
-        populations[test] += len(study.people.populations if study.people else ())
+    if study.people:
+        for test in [*study.people.tests, *study.people.unjudged]:
+            populations[test] += len(study.people.populations)
+    return max(populations.values(), default=0)
+
+
+def _unused_baseline(study: Study) -> Iterator[Advice]:
+    """Advise of `baseline` if there are too few populations and subgroups to need one."""
     if any(len(variable.parts) > ALL_PAIRS_POPULATIONS for variable in study.variables):
         return
     if study.comparator:
-        yield from _if_given(
-            study.analysis, "baseline", "populations are not compared against a comparator"
+        reason = "populations are not compared against a comparator"
+        yield from _advise_if_given(study.analysis, ["baseline"], reason)
+    elif _most_populations_of_a_test(study) <= ALL_PAIRS_POPULATIONS:
+        reason = (
+            "every pair is compared where there are no more than "
+            f"{ALL_PAIRS_POPULATIONS} populations"
         )
-    elif max(populations.values(), default=0) <= ALL_PAIRS_POPULATIONS:
-        reason = f"every pair is compared where there are no more than {ALL_PAIRS_POPULATIONS} populations"
-        yield from _if_given(study.analysis, "baseline", reason)
+        yield from _advise_if_given(study.analysis, ["baseline"], reason)
 
 
-def _of_the_report(study: Study) -> Iterator[Advice]:
-    possible = {name for section in sections_with_data(study) for name in EXHIBITS[section].split()}
+def _unused_omissions(study: Study, outlines: Outlines) -> Iterator[Advice]:
+    """Advise of each id under `omit` whose table or figure the report would not have had."""
+    if not study.report.omit:
+        return
+    possible = set[str]().union(*possible_exhibits(study, outlines).values())
     for name in study.report.omit:
         if name not in possible:
-            message = f"`omit` has no effect on {quoted(name)}, which this report would not have in any case"
+            message = (
+                f"`omit` has no effect on {quoted(name)}, which this report would not have in any "
+                "case"
+            )
             yield Advice(study.report.at("omit"), message)
 
 
-def _of_a_reference(reference: Reference) -> Iterator[Advice]:
-    for single in reference.single_columns:
-        if not single.positive_if:
-            yield from _if_given(single, "unit", "this reference holds labels and not measurements")
+def _unused_units(reference: Reference) -> Iterator[Advice]:
+    """Advise of `unit` in each column of a reference standard that is not a measurement."""
+    for column in reference.single_columns:
+        if not column.positive_if:
+            reason = "this reference holds labels and not measurements"
+            yield from _advise_if_given(column, ["unit"], reason)
 
 
-def _of_participants(study: Study, spec: Participants) -> Iterator[Advice]:
-    for reference in filter(
-        None, [spec.reference, *(test.reference for test in spec.tests.values())]
-    ):
-        yield from _of_a_reference(reference)
-    if not (
-        spec.tests or spec.characteristics or any(each.among for each in spec.subgroups.values())
-    ):
-        yield from _if_given(spec, "reference", "there is no test to judge by it")
-    for test in spec.tests.values() if study.comparator else ():
-        yield from _if_given(
-            test, "at_specificity at_sensitivity", "a comparator gives no ROC curve"
-        )
-    for entry in spec.agreement:
-        if entry.scale != "ordinal":
-            yield from _if_given(entry, "order", f"the scale is {entry.scale} and not ordinal")
-        if entry.scale != "binary":
-            yield from _if_given(entry, "positive", f"the scale is {entry.scale} and not binary")
+def _unused_under_participants(study: Study, participants: Participants) -> Iterator[Advice]:
+    """Advise of the keys under `participants` that have no effect."""
+    tests = participants.tests.values()
+    for reference in [participants.reference, *(test.reference for test in tests)]:
+        if reference:
+            yield from _unused_units(reference)
+
+    divides_one_side = any(subgroup.among for subgroup in participants.subgroups.values())
+    if not (tests or participants.characteristics or divides_one_side):
+        yield from _advise_if_given(participants, ["reference"], "there is no test to judge by it")
+
+    if study.comparator:
+        for test in tests:
+            keys = ["at_specificity", "at_sensitivity"]
+            yield from _advise_if_given(test, keys, "a comparator gives no ROC curve")
+
+    for readings in participants.agreement:
+        if readings.scale != "ordinal":
+            reason = f"the scale is {readings.scale} and not ordinal"
+            yield from _advise_if_given(readings, ["order"], reason)
+        if readings.scale != "binary":
+            reason = f"the scale is {readings.scale} and not binary"
+            yield from _advise_if_given(readings, ["positive"], reason)
 
 
-def advise_of_unused(study: Study, spec: Participants | None, log: Log) -> None:
-    """Add advice on each such key of a study that has no errors."""
-    log.advice += [*_of_the_whole_study(study), *_of_the_analysis(study), *_of_the_report(study)]
-    if spec:
-        log.advice += _of_participants(study, spec)
+def advise_of_unused(
+    study: Study, participants: Participants | None, outlines: Outlines, log: Log
+) -> None:
+    """Log advice on each key that has no effect, in a study that has no errors."""
+    log.advice += _unused_by_kind_of_study(study)
+    log.advice += _unused_interval(study)
+    log.advice += _unused_baseline(study)
+    log.advice += _unused_omissions(study, outlines)
+    if participants:
+        log.advice += _unused_under_participants(study, participants)

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import yaml
 
 from dxreport.study.spec.kinds import Model
+from dxreport.study.spec.report import ReportNames
 from dxreport.study.spec.schema import StudyFile
 
 DIALECT = "https://json-schema.org/draft/2020-12/schema"
@@ -69,9 +70,24 @@ def _describe_keys(definition: dict[str, Any], model: type[Model], glossary: Glo
         properties[key] = key_schema | explanation
 
 
-def json_schema() -> dict[str, Any]:
+def _fill_in_names(node: Any, report_names: ReportNames) -> None:
+    """Put the names of the sections and the exhibits wherever the schema only stands for them."""
+    if isinstance(node, dict):
+        if node.get("enum") in ReportNames._fields:
+            node["enum"] = list(getattr(report_names, node["enum"]))
+        node = list(node.values())
+    if isinstance(node, list):
+        for child in node:
+            _fill_in_names(child, report_names)
+
+
+def json_schema(report_names: ReportNames) -> dict[str, Any]:
     """Return the JSON Schema of a study file, with every key explained."""
     schema = StudyFile.model_json_schema()
+    _fill_in_names(schema, report_names)
+    sections_key = schema["$defs"]["ReportOptions"]["properties"]["sections"]
+    sections_key["default"] = list(report_names.sections)
+
     glossary = read_glossary()
     models = {model.__name__: model for model in find_block_models()}
     definitions = schema["$defs"] | {StudyFile.__name__: schema}

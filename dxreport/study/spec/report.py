@@ -1,61 +1,40 @@
-"""The keys that shape the report."""
+"""This module defines the keys of the study file that shape the report.
+
+The names of the sections and the ids of their tables and figures are not listed here. The topics
+declare them, and a study file is validated with those as its `ReportNames`.
+"""
 
 import re
-from typing import Annotated, Any, Literal, NamedTuple, get_args
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+)
+from pydantic_core import PydanticKnownError
 
 from dxreport.study.spec.kinds import Count, Model, Text, Texts, Word, as_list
 
-SectionName = Literal[
-    "summary", "participants", "characteristics", "planning", "accuracy", "reference", "latent", "clusters", "risk",
-    "decisions", "subgroups", "populations", "prevalences", "criteria", "scores", "grades", "paired", "combinations",
-    "surveys", "agreement", "pooling", "quality", "chance", "methods", "stard", "provenance",
-]  # fmt: skip
+# The measures that can be columns of the main table.
 MainMeasure = Literal[
-    "sensitivity", "specificity", "ppv", "npv", "cnpv", "fpr", "fnr", "accuracy", "prevalence", "positivity", "f1",
-    "ppa", "npa", "opa", "lr_positive", "lr_negative", "odds_ratio", "youden", "auc", "roc_auc", "risk_difference",
-    "mrs", "max_mrs", "nntest", "nnd", "kappa", "kappa_w", "phi", "tp", "fp", "fn", "tn", "n",
+    "sensitivity", "specificity", "ppv", "npv", "cnpv", "fpr", "fnr", "accuracy", "prevalence",
+    "positivity", "f1", "ppa", "npa", "opa", "lr_positive", "lr_negative", "odds_ratio", "youden",
+    "auc", "roc_auc", "risk_difference", "mrs", "max_mrs", "nntest", "nnd", "kappa", "kappa_w",
+    "phi", "tp", "fp", "fn", "tn", "n",
 ]  # fmt: skip
-# The id of every table and figure, by section. They are stable, since study files name them.
-EXHIBITS = {
-    "summary": "main-results",
-    "participants": "flow-diagram counts",
-    "characteristics": "characteristics",
-    "accuracy": "accuracy forest-plot medians roc-space indeterminate verification icon-array expected-numbers",
-    "reference": "reference-corrected",
-    "latent": "patterns priors",
-    "clusters": "design-effect",
-    "risk": "risk-plot risk risk-details mrs-plot least-odds-ratios",
-    "decisions": "decision-curves net-benefit",
-    "subgroups": "subgroups subgroup-forest-plot subgroup-roc subgroup-areas subgroup-factors",
-    "populations": "population-differences homogeneity mrs-factors ranks reversals against-prevalence",
-    "prevalences": "projections projection-plot post-test-plot",
-    "criteria": "verdicts criteria-plot requirements worst-case-verdicts unresolved",
-    "scores": "roc-areas roc-curves fixed-points score-plot cut-offs optimism cut-off-results cumulative-plot",
-    "grades": "categories category-risks total-gain",
-    "paired": "joint-counts paired-differences paired-ratios unpaired-differences",
-    "combinations": "combinations",
-    "surveys": "surveys",
-    "agreement": "limits-of-agreement bland-altman kappas fleiss-kappa agreement-counts",
-    "pooling": "pooled heterogeneity summary-roc summary-of-findings pooled-projections pooled-differences paired-roc "
-    "pooled-subgroups robustness funnel-plot hsroc left-out",
-    "quality": "quality-summary traffic-lights",
-    "chance": "kappa-plot weighted-kappas further-measures",
-    "methods": "interval-methods",
-    "stard": "checklist",
-}
-EXHIBIT_IDS = tuple(name for names in EXHIBITS.values() for name in names.split())
 MOST_DECIMALS = 4
-SINGULARS = {
+IRREGULAR_SINGULARS = {
     "people": "person",
     "women": "woman",
     "men": "man",
     "children": "child",
     "teeth": "tooth",
     "feet": "foot",
-}
-SINGULARS |= {
     "mice": "mouse",
     "calves": "calf",
     "cattle": "animal",
@@ -65,39 +44,90 @@ SINGULARS |= {
 
 
 class Nouns(NamedTuple):
+    """`Nouns` holds the study's word for those tested, in the singular and the plural."""
+
     one: str
     many: str
 
 
-def _nouns(words: list[str]) -> list[str]:
-    """One word is the plural, whose singular is guessed."""
-    if len(words) not in (1, 2):
-        raise ValueError("give the plural, or the singular and the plural, as in [lesion, lesions]")
-    regular = re.sub(r"(?<=[^aeiou])ies$", "y", words[0])
-    regular = re.sub(r"(?<=ss|ch|sh)es$|(?<=x)es$|(?<=[^su])s$", "", regular)
-    return words if len(words) == 2 else [SINGULARS.get(words[0], regular), words[0]]
+class ReportNames(NamedTuple):
+    """`ReportNames` holds the names by which a study file can refer to parts of the report."""
+
+    sections: Sequence[str] = ()
+    exhibits: Sequence[str] = ()  # the ids of the tables and figures
 
 
-def _decimals(number: int) -> int:
+def _guess_singular(plural: str) -> str:
+    """Return the likely singular of an English noun, as "biopsy" for "biopsies"."""
+    if plural in IRREGULAR_SINGULARS:
+        return IRREGULAR_SINGULARS[plural]
+    singular = re.sub(r"(?<=[^aeiou])ies$", "y", plural)
+    # "abscesses" and "reflexes" lose "es", and "lesions" loses "s". "Sinus" is left as it is.
+    return re.sub(r"(?<=ss|ch|sh)es$|(?<=x)es$|(?<=[^su])s$", "", singular)
+
+
+def _singular_and_plural(words: list[str]) -> list[str]:
+    """Return both forms of the word for those tested. One word alone is taken as the plural."""
+    if len(words) == 2:
+        return words
+    if len(words) == 1:
+        return [_guess_singular(words[0]), words[0]]
+    raise ValueError("give the plural, or the singular and the plural, as in [lesion, lesions]")
+
+
+def _check_decimals(number: int) -> int:
+    """Return the number of decimals, or raise if it is too many."""
     if number > MOST_DECIMALS:
         raise ValueError(f"{number} is too many. Choose from 0 to {MOST_DECIMALS}")
     return number
 
 
-def _paragraphs(value: Any) -> Any:
-    """A blank line starts another."""
-    return (
-        [part for part in re.split(r"\n\s*\n", value) if part.strip()]
-        if isinstance(value, str)
-        else value
-    )
+def _split_paragraphs(value: Any) -> Any:
+    """Split a text into paragraphs at its blank lines, and return anything else as it is."""
+    if not isinstance(value, str):
+        return value
+    return [part for part in re.split(r"\n\s*\n", value) if part.strip()]
 
 
-Subjects = Annotated[Texts, AfterValidator(_nouns)]
-ExhibitId = Annotated[Literal[EXHIBIT_IDS], Word]  # type: ignore[valid-type]
-Paragraphs = Annotated[
-    list[Text], BeforeValidator(_paragraphs, json_schema_input_type=list[Text] | Text)
+def _check_name(value: Any, names: Sequence[str]) -> str:
+    """Return the value if it is one of these names, or else raise.
+
+    The error is that of any fixed list of words, so that it is explained in the same way.
+    """
+    if value not in names:
+        expected = ", ".join(f"'{name}'" for name in names)
+        raise PydanticKnownError("literal_error", {"expected": expected})
+    return str(value)
+
+
+def _check_section_name(value: Any, info: "ValidationInfo[ReportNames]") -> str:
+    """Return the value if it names a section of the report, or else raise."""
+    return _check_name(value, info.context.sections)
+
+
+def _check_exhibit_id(value: Any, info: "ValidationInfo[ReportNames]") -> str:
+    """Return the value if it is the id of a table or a figure, or else raise."""
+    return _check_name(value, info.context.exhibits)
+
+
+# In the JSON Schema, a field of `ReportNames` stands for its names until for_editors.py fills
+# them in.
+SectionName = Annotated[
+    str, PlainValidator(_check_section_name), WithJsonSchema({"enum": "sections", "type": "string"})
 ]
+ExhibitId = Annotated[
+    str,
+    PlainValidator(_check_exhibit_id),
+    WithJsonSchema({"enum": "exhibits", "type": "string"}),
+    Word,
+]
+ExhibitIds = Annotated[
+    list[ExhibitId], BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId)
+]
+Paragraphs = Annotated[
+    list[Text], BeforeValidator(_split_paragraphs, json_schema_input_type=list[Text] | Text)
+]
+Subjects = Annotated[Texts, AfterValidator(_singular_and_plural)]
 
 
 class Primary(Model):
@@ -107,25 +137,24 @@ class Primary(Model):
     population: Text | None = None
 
 
+# The block `report`, which says what the report shows and how.
 class ReportOptions(Model):
     detail: Annotated[Literal["standard", "full"], Word] = "standard"
     measures: list[MainMeasure] = Field(default=[], max_length=8)
-    decimals: Annotated[Count, AfterValidator(_decimals)] | None = None
-    omit: Annotated[
-        list[ExhibitId],
-        BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId),
-    ] = []
+    decimals: Annotated[Count, AfterValidator(_check_decimals)] | None = None
+    omit: ExhibitIds = []
     text: dict[SectionName, Paragraphs] = {}
     prefix: Text | None = None
     paper: Annotated[Literal["a4", "letter"], Word] = "a4"
-    sections: list[Annotated[SectionName, Word]] = Field(
-        default=list(get_args(SectionName)), min_length=1
-    )
+    # A study file cannot give an empty list, so that stands for all the sections.
+    sections: list[Annotated[SectionName, Word]] = Field(default=[], min_length=1)
 
     def names(self, section: str) -> bool:
-        """Whether the authors asked for this section by name."""
-        return "sections" in self.model_fields_set and section in self.sections
+        """Tell whether the authors asked for this section by name."""
+        return section in self.sections
 
     def shows(self, section: str, exhibit: str = "") -> bool:
-        """Whether the authors left out neither this section nor this table or figure of it."""
-        return section in self.sections and exhibit not in self.omit
+        """Tell whether the authors left out neither this section nor this table or figure of it."""
+        if exhibit in self.omit:
+            return False
+        return not self.sections or section in self.sections

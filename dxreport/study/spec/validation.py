@@ -13,6 +13,7 @@ from pydantic_core import ErrorDetails
 from dxreport.study import limits
 from dxreport.study.problems import Log, StudyError, quoted, suggestion
 from dxreport.study.spec.kinds import Model
+from dxreport.study.spec.report import ReportNames
 from dxreport.study.spec.schema import FILE_TAG, ROWS_TAG, Flow, StudyFile
 from dxreport.study.spec.yaml_file import LocatedDict
 
@@ -208,14 +209,14 @@ def _drop_faulty_values(traces: list[list[_TreeStep]]) -> None:
         container.has_dropped_entry = True
 
 
-def validate(tree: LocatedDict, log: Log) -> StudyFile:
+def validate(tree: LocatedDict, report_names: ReportNames, log: Log) -> StudyFile:
     """Log every fault in a study file, drop the faulty values from its tree, and return the rest.
 
     The rest can then be checked in the same run. Raise `StudyError` if nothing valid is left.
     """
     for round_number in range(MOST_ROUNDS):
         try:
-            return StudyFile.model_validate(tree)
+            return StudyFile.model_validate(tree, context=report_names)
         except ValidationError as failure:
             errors = failure.errors(include_url=False)
         traces = [_trace_path(tree, error["loc"]) for error in errors]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from dxreport.analysis.core.estimator import Estimator, project
 from dxreport.analysis.core.measures import ONE_TABLE
-from dxreport.analysis.run import MEASURES
+from dxreport.analysis.known_measures import MEASURES
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Method, NotEstimable

@@ -8,7 +8,7 @@ import pytest
 from pypdf import PdfReader
 from pypdfium2 import PdfDocument
 
-from dxreport.analysis.run import analyse
+from dxreport import analyse
 from dxreport.report.document import Cell, Document, Figure, Items, Paragraph, Row, Section, Table
 from dxreport.report.errors import BuildError, NoPdfEngine, TemplateError
 from dxreport.report.figures.drawing import Area, Drawing, Lines, Markers, Text

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from helpers import warnings
 
 import dxreport
-from dxreport.cli import main
+from dxreport.commands.cli import main
 
 TABLE = "tables: [{test: T, tp: 45, fp: 8, fn: 5, tn: 142}]\n"
 PEOPLE = "id,ill,x,y,a,b\n" + "".join(

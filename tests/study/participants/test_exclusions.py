@@ -4,7 +4,7 @@ import pytest
 from helpers import cells, checklist, people, report_text, warnings
 
 import dxreport
-from dxreport.report.assemble import document
+from dxreport.topics.catalogue import document
 
 STUDY = """participants:
   file: people.csv

@@ -17,7 +17,7 @@ from click.testing import CliRunner
 from helpers import report_text, rows, warnings
 
 import dxreport
-from dxreport.cli import main
+from dxreport.commands.cli import main
 from dxreport.report import style
 from dxreport.report.writers import json
 from dxreport.study.spec.data_files import Participants

@@ -7,7 +7,7 @@ from click.testing import CliRunner
 from helpers import warnings
 
 import dxreport
-from dxreport.cli import main
+from dxreport.commands.cli import main
 
 KEYS = {"reference": {"column": "ill", "positive": 1}, "tests": {"x": {"positive": 1}}}
 

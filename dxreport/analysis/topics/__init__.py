@@ -1,1 +1,0 @@
-"""One module for each question that a study can ask of its tables."""

@@ -1,0 +1,367 @@
+"""The command line. Each command imports what it needs when it runs, so that --help answers at once."""
+
+import atexit
+import gc
+import os
+import sys
+from contextlib import suppress
+from dataclasses import replace
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import click
+
+from dxreport.commands import terminal
+from dxreport.commands.options import (
+    PATH,
+    list_of,
+    reading_options,
+    strict_option,
+    study_options,
+    templates_option,
+)
+from dxreport.report import outputs
+from dxreport.report.errors import BuildError, Occupied, TemplateError
+from dxreport.study.problems import StudyError, counted
+from dxreport.version import VERSION
+
+if TYPE_CHECKING:
+    from dxreport.analysis.results import Results
+    from dxreport.study.model import Study
+
+
+class Exit(IntEnum):
+    FINDINGS = 1
+    BAD_INPUT = 2
+    MACHINE = 3
+    INTERRUPTED = 130
+
+
+def _stop(message: object, code: Exit) -> NoReturn:
+    terminal.tell(message)
+    sys.exit(code)
+
+
+class Commands(click.Group):
+    """Turns every failure into a message and an exit code."""
+
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with terminal.sturdy_streams():
+            return super().main(*arguments, **options)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        # Imports and typesetting make millions of objects that live to the end; collecting often only rescans them.
+        gc.set_threshold(200_000, 30, 100)
+        atexit.register(gc.freeze)
+        try:
+            return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except StudyError as error:
+            _stop(
+                error,
+                Exit.FINDINGS
+                if all(problem.code for problem in error.problems)
+                else Exit.BAD_INPUT,
+            )
+        except (Occupied, TemplateError) as error:
+            _stop(error, Exit.BAD_INPUT)
+        except BuildError as error:
+            _stop(error, Exit.MACHINE)
+        except KeyboardInterrupt:
+            _stop("Interrupted.", Exit.INTERRUPTED)
+        except Exception as error:
+            if os.environ.get("DXREPORT_DEBUG"):
+                raise
+            _stop(terminal.unexpected(error), Exit.MACHINE)
+
+
+@click.group(
+    cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.version_option(VERSION, prog_name="dxreport")
+def main() -> None:
+    """Journal-ready reports for diagnostic-accuracy studies.
+
+    Start with `dxreport init --from FILE`, or with `dxreport build counts.csv`.
+
+    Exit codes: 0 done; 1 findings; 2 bad input or usage; 3 the machine could not do it.
+    """
+
+
+def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
+    from dxreport.api import load
+
+    with terminal.working("Reading the study", quiet):
+        study = load(path, **options)
+    for sentence in terminal.reading(study, quiet):
+        terminal.tell(sentence)
+    return study
+
+
+def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> "Results":
+    from dxreport.api import analyse
+
+    study = _load(path, options, quiet)
+    with terminal.working("Analysing", quiet):
+        results = analyse(study)
+    terminal.show_problems(results.warnings)
+    if not quiet:
+        terminal.show_advice(results.advice)
+    if strict and results.warnings:
+        _stop("Nothing was written, because --strict allows no warnings.", Exit.FINDINGS)
+    return results
+
+
+@main.command()
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    type=PATH,
+    help="The folder to write.  [default: <stem>-report]",
+)
+@click.option(
+    "--format",
+    "formats",
+    metavar="LIST",
+    multiple=True,
+    callback=list_of(outputs.FORMATS),
+    default=[",".join(outputs.DEFAULT_FORMATS)],
+    show_default=True,
+    help=f"Any of {','.join(outputs.FORMATS)}.",
+)
+@click.option(
+    "--figures",
+    metavar="LIST",
+    multiple=True,
+    callback=list_of(outputs.FIGURE_FORMATS),
+    help=f"Any of {','.join(outputs.FIGURE_FORMATS)}.  [default: svg, with a report]",
+)
+@click.option(
+    "--detail",
+    type=click.Choice(["standard", "full"], case_sensitive=False),
+    help="With full, the PDF and the Word file have the appendix too.",
+)
+@click.option(
+    "--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="The paper size."
+)
+@templates_option
+@click.option("-q", "--quiet", is_flag=True, help="Print only errors, warnings and rows left out.")
+@strict_option
+@study_options
+def build(
+    path: Path,
+    output: Path | None,
+    formats: tuple[str, ...],
+    figures: tuple[str, ...],
+    detail: str | None,
+    paper: str | None,
+    templates: Path | None,
+    quiet: bool,
+    strict: bool,
+    **options: Any,
+) -> None:
+    """Validate, analyse and write the report.
+
+    STUDY is a YAML study file, or a table of counts on its own (text, a workbook, or an SPSS, Stata or SAS file).
+    """
+    from dxreport.report.figures.painter import Painter
+    from dxreport.topics import catalogue
+
+    request, folder = (
+        outputs.Request(formats, figures, templates, strict),
+        output or Path(f"{path.stem}-report"),
+    )
+    report = {name: value for name, value in (("detail", detail), ("paper", paper)) if value}
+    with Painter(apart=request.has_figures) as painter:
+        results = _analyse(path, options | ({"report": report} if report else {}), quiet, strict)
+        with terminal.working("Making the report", quiet) as progress:
+            request = replace(request, progress=progress, muted=terminal.muted)
+            written = outputs.write(results, catalogue.document, folder, request, painter)
+    if not quiet:
+        terminal.show_headline(results)
+        terminal.show_paths(written.paths)
+    for notice in written.notices:
+        terminal.tell(notice)
+    if written.pdf_error:
+        raise written.pdf_error
+
+
+@main.command()
+@click.option(
+    "--port",
+    metavar="N",
+    type=click.IntRange(0, 65535),
+    help="The port on 127.0.0.1.  [default: 8765, or any that is free]",
+)
+@click.option("--no-open", is_flag=True, help="Do not open a browser.")
+@templates_option
+@study_options
+def preview(
+    path: Path, port: int | None, no_open: bool, templates: Path | None, **options: Any
+) -> None:
+    """Show the HTML report in a browser, and again after each edit.
+
+    It follows the study file, its data and its templates, and writes nothing. Stop it with Ctrl-C.
+    """
+    with suppress(KeyboardInterrupt):
+        from dxreport.commands.preview.builds import Builder
+        from dxreport.commands.preview.run import run
+
+        run(Builder(path, options, templates), port, open_browser=not no_open)
+    terminal.say("The preview has stopped. `dxreport build` writes the report.")
+
+
+@main.command()
+@click.option(
+    "--require-stard", is_flag=True, help="Fail, with exit code 1, while a STARD item is missing."
+)
+@strict_option
+@study_options
+def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None:
+    """Validate a study, and list its warnings, the ids of its tables and figures, and its open STARD items."""
+    from dxreport.topics.stard.checklist import checklist
+
+    study = _load(path, options)
+    warnings = study.warnings
+    if study.has_reported_values:  # only then is NumPy worth loading
+        from dxreport.analysis import reported
+
+        warnings = reported.warnings(study)
+    missing = [item for item in checklist(study) if item.status == "missing"]
+    terminal.show_problems(warnings)
+    terminal.show_advice(study.advice)
+    terminal.show_unlabelled(study)
+    terminal.show_exhibits(study)
+    terminal.show_open_items(missing)
+    terminal.say(
+        f"{path.name}: no errors, {counted(len(warnings), 'warning')}, {counted(len(missing), 'open STARD item')}."
+    )
+    if strict and warnings:
+        _stop("The check fails, because --strict allows no warnings.", Exit.FINDINGS)
+    if require_stard and missing:
+        _stop("The check fails, because --require-stard allows no open items.", Exit.FINDINGS)
+
+
+@main.command()
+@click.argument(
+    "folder", metavar="[DIR]", default=".", type=click.Path(path_type=Path, file_okay=False)
+)
+@click.option(
+    "--sample", metavar="NAME", help="Start from a worked example; an unknown name lists them."
+)
+@click.option(
+    "--from",
+    "data",
+    metavar="FILE",
+    type=PATH,
+    help="Start from your own counts or participant file.",
+)
+@click.option(
+    "--github-workflow", is_flag=True, help="Add a workflow that rebuilds the report on a schedule."
+)
+@reading_options
+def init(
+    folder: Path, sample: str | None, data: Path | None, github_workflow: bool, **options: Any
+) -> None:
+    """Write a commented study.yaml. Never overwrites.
+
+    It builds as it is, unless it is from a file with a row for each person: then you confirm the reference and the
+    tests. The options for reading a file go with --from.
+    """
+    from dxreport.commands import starter
+
+    reading = {name: value for name, value in options.items() if value}
+    if sample and data:
+        raise click.UsageError("--sample and --from are two ways to start. Give one")
+    if reading and not data:
+        raise click.UsageError("the options for reading a file go with --from FILE")
+    text, is_ready = "", True
+    if data:
+        from dxreport.commands.draft import draft
+
+        with terminal.working("Reading the file", quiet=False):
+            text, is_ready = draft(data, starter.path_from(folder, data), reading)
+    terminal.show_paths(starter.create(folder, sample, github_workflow, text))
+    study = str(folder / starter.STUDY)
+    study = f'"{study}"' if " " in study else study
+    first = "" if is_ready else f"confirm the reference and the tests in {study}, then run "
+    terminal.say(f"Next: {first}dxreport build {study}")
+    if github_workflow:
+        terminal.say(
+            "On GitHub, set the repository variable DXREPORT_SOURCE to where pip can install dxreport from."
+        )
+
+
+@main.command()
+@click.argument("old", type=PATH)
+@click.argument("new", type=PATH)
+@click.option("--markdown", is_flag=True, help="Write Markdown, for a job summary.")
+@click.option(
+    "--all", "everything", is_flag=True, help="List every change, not only the first of each kind."
+)
+@click.option(
+    "--tolerance",
+    metavar="X",
+    type=click.FloatRange(0, 1),
+    default=1e-6,
+    show_default=True,
+    help="Ignore relative differences up to this. Counts and verdicts must be equal.",
+)
+def diff(old: Path, new: Path, markdown: bool, everything: bool, tolerance: float) -> None:
+    """Say which numbers, verdicts and checklist items differ between two builds.
+
+    OLD and NEW are output folders or results.json files. The exit code is 1 if anything differs.
+    """
+    from dxreport.commands.diff import account, changes, differs, read
+
+    found = list(changes(read(old), read(new), tolerance))
+    click.echo(account(found, markdown, everything))
+    if differs(found):
+        sys.exit(Exit.FINDINGS)
+
+
+@main.command()
+@click.option("--sensitivity", metavar="P", help="The sensitivity that is expected, such as 80%.")
+@click.option("--specificity", metavar="P", help="The specificity that is expected.")
+@click.option(
+    "--margin", metavar="P", help="Half the width of the confidence interval that is wanted."
+)
+@click.option(
+    "--at-least", metavar="P", help="Or else, what the lower confidence limit should exceed."
+)
+@click.option("--power", metavar="P", help="The chance that it does.  [default: 80%]")
+@click.option(
+    "--prevalence", metavar="P", help="The prevalence that is expected, for the number to enrol."
+)
+@click.option(
+    "--confidence",
+    metavar="P",
+    default="95%",
+    show_default=True,
+    help="The two-sided confidence level.",
+)
+def plan(confidence: str, **options: str | None) -> None:
+    """Say how many participants a study needs, with a sentence for its methods.
+
+    The same names under `sample_size` in a study file put the plan in its report.
+    """
+    from dxreport.study.loading import load_plan
+    from dxreport.topics.planning.analysis import plan_sample_size
+
+    given = {name: value for name, value in options.items() if value is not None}
+    terminal.show_plan(plan_sample_size(*load_plan(given, confidence)))
+
+
+@main.command()
+def schema() -> None:
+    """Print the study file's JSON Schema, for editors."""
+    import json
+
+    from dxreport.study.sections import report_names
+    from dxreport.study.spec.for_editors import json_schema
+    from dxreport.topics import catalogue
+
+    click.echo(json.dumps(json_schema(report_names(catalogue.outlines())), indent=2))

@@ -1,0 +1,1 @@
+"""This topic shows how much it matters that indeterminate results were left out."""

@@ -1,0 +1,5 @@
+"""This topic sets the number of people planned beside the number reached."""
+
+from dxreport.study.sections import Outline
+
+OUTLINE = Outline(exhibit_ids=())

@@ -1,0 +1,5 @@
+"""This topic says where the numbers came from."""
+
+from dxreport.study.sections import Outline
+
+OUTLINE = Outline(exhibit_ids=())

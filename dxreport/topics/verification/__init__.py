@@ -1,0 +1,1 @@
+"""This topic deals with studies in which not everyone had the reference standard, or a test."""
