@@ -19,9 +19,9 @@ from scipy.special import ndtr, ndtri
 
 import dxreport
 from dxreport.analysis.core.areas import area_of_units
-from dxreport.analysis.core.contrasts import between
+from dxreport.analysis.core.contrasts import contrast_tables
 from dxreport.analysis.core.estimator import Estimator
-from dxreport.analysis.core.groups import equality
+from dxreport.analysis.core.groups import equality_test
 from dxreport.analysis.core.measures import OF_ONE_TABLE
 from dxreport.analysis.plan import make_plan
 from dxreport.analysis.results import Results
@@ -32,7 +32,7 @@ from dxreport.stats.agreement import LIMIT_SDS
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
-from dxreport.study.design.parts import study_of
+from dxreport.study.design.parts import make_subgroup_study
 from dxreport.study.spec.schema import Analysis
 from dxreport.topics.agreement.analysis.pairs import PairwiseAgreement
 from dxreport.topics.paired.analysis import PairsOfTests
@@ -127,7 +127,7 @@ def in_subgroups(results: Results) -> Trial:
     """No variable matters, so every difference is 0. A test of equality covers when it does not reject."""
     study = results.study
     for variable, which in zip(study.variables, ("of people", "within people"), strict=True):
-        studies = [study_of(study, variable, position) for position in (0, 1)]
+        studies = [make_subgroup_study(study, variable, position) for position in (0, 1)]
         parts = [
             table
             for part in studies
@@ -135,10 +135,10 @@ def in_subgroups(results: Results) -> Trial:
                 "A", "participants", dict.fromkeys(part.populations, "")
             )
         ]
-        values = between(*parts, study.analysis)
+        values = contrast_tables(*parts, study.analysis)
         yield f"`sensitivity_difference`, subgroups {which}", values["sensitivity_difference"], 0
         yield f"`mrs_difference`, subgroups {which}", values["mrs_difference"], 0
-        test = equality(
+        test = equality_test(
             parts,
             "sensitivity",
             CONFIDENCE,
@@ -195,13 +195,13 @@ def quick_trial(frame: pd.DataFrame, setting: Setting) -> Trial:
     ill, person = (frame.ill == "yes").to_numpy(), frame.person.to_numpy()
     first, second, x, y = (frame[name].to_numpy() for name in "ABxy")
     gaps = ndtri(setting.accuracy) * np.array([1, WEAKER])
-    readings = clustered_agreement.of_measurements(person, x, y, CONFIDENCE)
+    readings = clustered_agreement.measurement_agreement(person, x, y, CONFIDENCE)
     yield "`mean_difference`", readings["mean_difference"], 0.1
     yield "`loa_upper`", readings["loa_upper"], 0.1 + LIMIT_SDS * math.sqrt(0.4)
     if ill.all() or not ill.any():
         return
     areas, truths = (
-        [clustered_roc.Area.of(each, ill, person) for each in (first, second)],
+        [clustered_roc.ClusteredArea.of(each, ill, person) for each in (first, second)],
         ndtr(gaps * math.sqrt(2)),
     )
     yield (

@@ -100,7 +100,7 @@ def coverage(setting: Setting, studies: int) -> dict[tuple[str, bool], tuple[flo
         if setting.design == "cohort":
             # A sample that does not know its sizes is never sparse, so its intervals are not widened.
             published = (
-                Estimator(replace(sample, sizes=()), SETTINGS) if sample.sparse else estimator
+                Estimator(replace(sample, sizes=()), SETTINGS) if sample.is_sparse else estimator
             )
             values |= {(name, True): published.value(name) for name in WIDENED}
         for key, value in values.items():

@@ -28,10 +28,10 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.corrections import lang_reiczigel
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.proportions import proportion
-from dxreport.stats.roc_parts import Rates, Redrawn
+from dxreport.stats.roc_parts import CurveBootstrap, CurveRates
 from dxreport.stats.sampling import cohort
 from dxreport.study.design.verification import stratify
-from dxreport.study.model import MISSING, People, Standard
+from dxreport.study.model import MISSING, People, ReferenceStandard
 from dxreport.study.problems import Place
 from dxreport.study.spec.imperfect import ReferenceAccuracy
 from dxreport.study.spec.schema import Analysis
@@ -88,7 +88,7 @@ def two_scores(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
         rates[0] - rates[1],
     )
     ppv = prevalence * rates / (prevalence * rates + (1 - prevalence) * (1 - rates))
-    yield "`ppv_ratio`", paired.predictive_ratio(cases, noncases, CONFIDENCE), ppv[0] / ppv[1]
+    yield "`ppv_ratio`", paired.predictive_value_ratio(cases, noncases, CONFIDENCE), ppv[0] / ppv[1]
     youden = 2 * rates - 1
     yield (
         "`mrs_ratio`, paired",
@@ -102,14 +102,14 @@ def fixed_points(random: Random, n: int, prevalence: float, accuracy: float) -> 
     ill, gap = random.random(n) < prevalence, 2 * ndtri(accuracy)
     if ill.all() or not ill.any():
         return
-    drawn = Redrawn.of(roc.tabulate(random.standard_normal(n) + gap * ill, ill)[0], SEED)
+    drawn = CurveBootstrap.of(roc.tabulate(random.standard_normal(n) + gap * ill, ill)[0], SEED)
     yield (
         "`sensitivity` at a specificity",
-        drawn.estimate(Rates.attainable, 0.1, CONFIDENCE),
+        drawn.estimate(CurveRates.attainable_sensitivity, 0.1, CONFIDENCE),
         ndtr(gap + ndtri(0.1)),
     )
     area = quad(lambda rate: ndtr(gap + ndtri(rate)), 0, 0.1)[0]
-    yield "`partial_auc`", drawn.estimate(Rates.area, 0.1, CONFIDENCE), area
+    yield "`partial_auc`", drawn.estimate(CurveRates.partial_area, 0.1, CONFIDENCE), area
 
 
 def one_table(random: Random, n: int, prevalence: float, accuracy: float) -> Trial:
@@ -118,7 +118,7 @@ def one_table(random: Random, n: int, prevalence: float, accuracy: float) -> Tri
     estimator = Estimator(cohort(_drawn(random, n, truth.as_tuple())), Analysis())
     for name in ("net_benefit", "interventions_avoided"):
         formula = partial(getattr(decisions, name), threshold=0.1)
-        yield f"`{name}`", estimator.of(formula), formula(truth)
+        yield f"`{name}`", estimator.value_of_formula(formula), formula(truth)
     apparent = np.array(truth.as_tuple()).reshape(2, 2) @ np.array([[0.85, 0.15], [0.1, 0.9]])
     stated = ReferenceAccuracy(sensitivity=0.85, specificity=0.9)
     values = corrected(cohort(_drawn(random, n, apparent.ravel())), stated, Analysis())
@@ -165,7 +165,7 @@ def two_stages(random: Random, n: int, prevalence: float, accuracy: float) -> Tr
     scores = (random.standard_normal((n, 2)) + random.standard_normal((n, 1))) / math.sqrt(2)
     first, second = (scores + np.outer(2 * ill - 1, half_gaps) > 0).T.astype(np.int8)
     reference = np.where(random.random(n) < np.where(first, 0.9, 0.3), ill, MISSING)
-    standard = Standard(reference, frozenset(), "")
+    standard = ReferenceStandard(reference, frozenset(), "")
     people, rates = (
         People(Place("made up"), ["All"], np.zeros(n, int), standard, {}, []),
         ndtr(half_gaps),

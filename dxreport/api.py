@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from dxreport.report import outputs
 from dxreport.study.loading import load_frame, load_path
 from dxreport.study.model import Study
-from dxreport.study.problems import StudyError, grouped
+from dxreport.study.problems import StudyError, collapse_similar
 from dxreport.study.spec.overrides import Overrides
 from dxreport.topics import catalogue
 
@@ -238,7 +238,7 @@ def build(
     # Without a PDF to prepare meanwhile, a second process would only slow a caller's next build.
     with Painter(apart="pdf" in request.formats) as painter:
         outcome = outputs.write(results, catalogue.document, Path(out_dir), request, painter)
-    for message in [*grouped(results.warnings), *outcome.notices]:
+    for message in [*collapse_similar(results.warnings), *outcome.notices]:
         warnings.warn(str(message), stacklevel=2)
     if outcome.pdf_error:
         raise outcome.pdf_error

@@ -26,4 +26,4 @@ def analysed_yaml(tmp_path):
 @pytest.fixture
 def plain_delong(monkeypatch):
     """As other software gives it, even where so few people are out of order that it would be widened."""
-    monkeypatch.setattr("dxreport.stats.roc.few_out_of_order", lambda *_: False)
+    monkeypatch.setattr("dxreport.stats.roc.has_few_out_of_order", lambda *_: False)

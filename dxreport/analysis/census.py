@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dxreport.analysis.core.table import TableResult
-from dxreport.study.design.names import paper_of
+from dxreport.study.design.names import identify_paper
 from dxreport.study.model import Study
 
 # A year with a letter, as in "Ash 2016a", tells one paper from another of the same year.
@@ -50,7 +50,7 @@ def _cases_and_noncases(table: TableResult) -> tuple[int, int] | None:
     """Return the numbers of cases and non-cases, or None if they only follow from rates."""
     if table.counts:
         return round(table.counts.cases), round(table.counts.noncases)
-    return table.given.group_sizes if table.given else None
+    return table.input_table.group_sizes if table.input_table else None
 
 
 def _study_name(table: TableResult, rows_are_independent: bool) -> str:
@@ -59,15 +59,15 @@ def _study_name(table: TableResult, rows_are_independent: bool) -> str:
     The rows for that study's other cut-offs, readers and cohorts get the same name, unless the
     authors say that all rows are independent.
     """
-    given = table.given
+    given = table.input_table
     if given is None or table.people:
         return table.population
     is_a_lettered_paper = LETTERED_YEAR.search(given.study) and given.study == given.population
     if rows_are_independent or is_a_lettered_paper:
         return given.study
-    if given.repeats and given.repeats in given.population:
-        return paper_of(given.repeats, True)
-    return paper_of(given.study, True)
+    if given.repeat_group and given.repeat_group in given.population:
+        return identify_paper(given.repeat_group, True)
+    return identify_paper(given.study, True)
 
 
 @dataclass(frozen=True)
@@ -82,8 +82,8 @@ class Census:
         people = self.study.people
         if people is None:
             return None
-        individuals = None if people.person is None else len(np.unique(people.person))
-        return FileCounts(len(people.population), people.excluded.overall, individuals)
+        individuals = None if people.person_index is None else len(np.unique(people.person_index))
+        return FileCounts(len(people.population_index), people.excluded.overall, individuals)
 
     def sources(self, tables: Iterable[TableResult]) -> set[str]:
         """Return the studies that these tables are from or, outside a review, their populations."""
@@ -121,11 +121,11 @@ class Census:
         are_separate_studies = study.is_review or study.analysis.pool
         return are_separate_studies and self.count(tables) == len(tables)
 
-    def of_table(self, table: TableResult) -> Headcount | None:
+    def headcount(self, table: TableResult) -> Headcount | None:
         """Return the numbers in one table, or None if it has only rates."""
-        return self.of_tables([table])
+        return self.total_headcount([table])
 
-    def of_tables(self, tables: Sequence[TableResult]) -> Headcount | None:
+    def total_headcount(self, tables: Sequence[TableResult]) -> Headcount | None:
         """Add up one test's tables, or return None if any lacks counts or they may share people."""
         tested = cases = noncases = 0
         for table in tables:

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from dxreport.analysis.core.table import TableResult, by_standard
+from dxreport.analysis.core.table import TableResult, group_by_reference
 from dxreport.analysis.size import FEWEST_POOLED, MOST_IN_FULL, MOST_LISTED
 from dxreport.study.model import Study
 from dxreport.study.sections import has_curves
-from dxreport.study.values import is_number, natural_order
+from dxreport.study.values import is_number, natural_sort_key
 
 # A condition whose name has more characters than this cannot head a column.
 LONGEST_HEADING = 40
@@ -61,14 +61,14 @@ class Plan:
 
     words: Words
     title: str
-    summarised: bool  # whether the tables are too many to show each in full
-    listed: bool  # whether they are still few enough to name each
+    is_summarised: bool  # whether the tables are too many to show each in full
+    lists_tables: bool  # whether they are still few enough to name each
     primary: TableResult | None  # what page one describes, unless a pooled result comes first
-    one_standard: bool  # whether all tests have the same reference, so that they may be ranked
-    of_accuracy: bool  # False if the tests are only judged against a comparator
+    has_one_reference: bool  # whether all tests have the same reference, so that they may be ranked
+    has_reference: bool  # False if the tests are only judged against a comparator
     is_review: bool
     has_checklist: bool
-    binary_auc: str  # the name of (1 + J)/2, which is not "AUC" if any ROC curve has an area
+    binary_auc_name: str  # the name of (1 + J)/2, which is not "AUC" if any ROC curve has an area
 
 
 def in_declared_order(declared: Iterable[str], present: Iterable[str]) -> dict[str, int]:
@@ -79,7 +79,7 @@ def in_declared_order(declared: Iterable[str], present: Iterable[str]) -> dict[s
     """
     ids = list(dict.fromkeys(present))
     if all(map(is_number, ids)):
-        ids.sort(key=natural_order)
+        ids.sort(key=natural_sort_key)
     present_ids = set(ids)
     declared_ids = [name for name in declared if name in present_ids]
     ordered = dict.fromkeys([*declared_ids, *ids])
@@ -109,7 +109,7 @@ def _choose_primary(
 
     def precedence(table: TableResult) -> tuple[bool, bool, int, bool, int]:
         has_estimates = table.estimate("youden") or table.estimate("kappa")
-        is_whole = table.population in study.design.named_wholes
+        is_whole = table.population in study.design.whole_populations
         return (
             not has_estimates,
             bool(table.tested_selectively),
@@ -162,12 +162,12 @@ def make_plan(study: Study, tables: list[TableResult], subgroup_tables: list[Tab
     return Plan(
         words=words,
         title=study.title or default_title,
-        summarised=len(tables) > MOST_IN_FULL or is_a_pooled_review,
-        listed=len(tables) <= MOST_LISTED,
+        is_summarised=len(tables) > MOST_IN_FULL or is_a_pooled_review,
+        lists_tables=len(tables) <= MOST_LISTED,
         primary=_choose_primary(study, tables, subgroup_tables),
-        one_standard=len(by_standard(study, tables)) < 2,
-        of_accuracy=study.design.has_reference,
+        has_one_reference=len(group_by_reference(study, tables)) < 2,
+        has_reference=study.design.has_reference,
         is_review=study.is_review,
         has_checklist=study.report.names("stard") or has_checklist_by_default,
-        binary_auc="balanced accuracy" if has_other_areas else "AUC",
+        binary_auc_name="balanced accuracy" if has_other_areas else "AUC",
     )

@@ -9,13 +9,13 @@ from dataclasses import replace
 from itertools import product
 
 from dxreport.analysis.core.measures import OF_ONE_TABLE, PERCENT_AGREEMENT
-from dxreport.analysis.core.table import observed
+from dxreport.analysis.core.table import observed_cells
 from dxreport.analysis.tables.counts import sample_of
 from dxreport.stats.cells import Cells, ratio
-from dxreport.study.design.parts import study_of
-from dxreport.study.model import Study, Table
+from dxreport.study.design.parts import make_subgroup_study
+from dxreport.study.model import InputTable, Study
 from dxreport.study.problems import Problem, WarningCode, quoted
-from dxreport.study.values import Written, matches
+from dxreport.study.values import WrittenNumber, can_round_to_claim
 
 TOTALS = ("n", "cases", "noncases", "positives", "negatives")
 ERRORS_SWAPPED = "It fits if FP and FN are swapped: check which is which"
@@ -26,17 +26,17 @@ NEAR_ZERO = 1e-12  # A rate is kept this far from 0 and 1, so that its ratios st
 def _point_estimate(name: str, cells: Cells) -> float:
     """Return the value of the named measure in these cells, without an interval."""
     measure = OF_ONE_TABLE[name]
-    if measure.follows:
-        source, transform = measure.follows
+    if measure.transform_of:
+        source, transform = measure.transform_of
         return float(transform(_point_estimate(source, cells)))
-    if measure.inverse:
-        source, numerator = measure.inverse
+    if measure.inverse_of:
+        source, numerator = measure.inverse_of
         return float(ratio(numerator, _point_estimate(source, cells)))
     assert measure.formula is not None
     return float(measure.formula(cells, COHENS_WEIGHT))
 
 
-def _tables_within_rounding(table: Table) -> Iterator[Table]:
+def _tables_within_rounding(table: InputTable) -> Iterator[InputTable]:
     """Yield the table with its rates moved to each combination of the ends of their rounding.
 
     Published rates were themselves rounded, so a claim is consistent with them if any of these
@@ -50,11 +50,11 @@ def _tables_within_rounding(table: Table) -> Iterator[Table]:
         yield replace(table, rates=rates)
 
 
-def _claim_fits(name: str, claim: Written, candidates: list[Cells]) -> bool:
+def _claim_fits(name: str, claim: WrittenNumber, candidates: list[Cells]) -> bool:
     """Tell whether some value in the range that these tables give would round to the claim."""
     points = [_point_estimate(name, cells) for cells in candidates]
     may_be_a_percentage = OF_ONE_TABLE[name].kind in ("percent", "risk", "index")
-    return matches(claim, min(points), max(points), may_be_a_percentage)
+    return can_round_to_claim(claim, min(points), max(points), may_be_a_percentage)
 
 
 def _with_errors_swapped(counts: Cells) -> Cells:
@@ -62,9 +62,9 @@ def _with_errors_swapped(counts: Cells) -> Cells:
     return replace(counts, fp=counts.fn, fn=counts.fp)
 
 
-def _likely_cause(name: str, claim: Written, table: Table, study: Study) -> str:
+def _likely_cause(name: str, claim: WrittenNumber, table: InputTable, study: Study) -> str:
     """Return a sentence that names the common mistake which would give this claim, if any does."""
-    counts = observed(table)
+    counts = observed_cells(table)
     if counts is None:
         return "Check the rates"
     design = study.design.sampling(table.population)
@@ -86,12 +86,12 @@ def _likely_cause(name: str, claim: Written, table: Table, study: Study) -> str:
     return "Check the counts and the manuscript"
 
 
-def _explain_wrong_total(name: str, claim: Written, table: Table) -> str | None:
+def _explain_wrong_total(name: str, claim: WrittenNumber, table: InputTable) -> str | None:
     """Say why a claimed number of people does not fit the table, or return None if it does.
 
     A total may rightly take in the indeterminate results, or everyone who was screened.
     """
-    counts = observed(table)
+    counts = observed_cells(table)
     if counts is None:
         if name == "n" and table.n and claim.value != table.n:
             return f"cases and non-cases add up to {table.n:,}. Check all three"
@@ -112,7 +112,7 @@ def _explain_wrong_total(name: str, claim: Written, table: Table) -> str | None:
     return f"the counts give {total:,.0f}. {cause}"
 
 
-def _written_like_claim(actual: float, name: str, claim: Written) -> str:
+def _written_like_claim(actual: float, name: str, claim: WrittenNumber) -> str:
     """Write the right value as a percentage if the claim is one, and otherwise as a number."""
     if math.isnan(actual):
         return "no value (0/0)"
@@ -122,7 +122,9 @@ def _written_like_claim(actual: float, name: str, claim: Written) -> str:
     return f"{actual:.4g}"
 
 
-def _explain_wrong_claim(name: str, claim: Written, table: Table, study: Study) -> str | None:
+def _explain_wrong_claim(
+    name: str, claim: WrittenNumber, table: InputTable, study: Study
+) -> str | None:
     """Say why a claim does not fit the table, or return None if it does."""
     if name in TOTALS:
         return _explain_wrong_total(name, claim, table)
@@ -152,7 +154,7 @@ def _mismatches(study: Study) -> Iterator[Problem]:
     for variable in study.variables:
         for position, part in enumerate(variable.parts):
             if part.tables:
-                yield from _mismatches(study_of(study, variable, position))
+                yield from _mismatches(make_subgroup_study(study, variable, position))
 
 
 def warnings(study: Study) -> list[Problem]:

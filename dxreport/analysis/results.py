@@ -294,7 +294,10 @@ class Results:
         primary = self.plan.primary
         if primary is None or self.pooled_primary:
             return None
-        if self.study.primary.population or primary.population in self.study.design.named_wholes:
+        if (
+            self.study.primary.population
+            or primary.population in self.study.design.whole_populations
+        ):
             return primary
         is_one_of_several_studies = self.plan.is_review and len(self.by_test[primary.test]) > 1
         if is_one_of_several_studies or self.has_a_median(primary.test):

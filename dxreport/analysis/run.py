@@ -6,7 +6,7 @@ from dxreport.analysis.results import Results, Topics
 from dxreport.analysis.tables.gather import all_tables
 from dxreport.analysis.tables.latent import fit_latent
 from dxreport.analysis.tables.people import ParticipantResults
-from dxreport.study.design.parts import study_of
+from dxreport.study.design.parts import make_subgroup_study
 from dxreport.study.model import Study
 
 
@@ -26,7 +26,7 @@ def _analyse_with_subgroups(
     parts = {}
     for variable in study.variables:
         for position, part in enumerate(variable.parts):
-            subgroup = study_of(study, variable, position)
+            subgroup = make_subgroup_study(study, variable, position)
             parts[part.id] = _analyse_with_subgroups(subgroup, topics, participants, is_part=True)
     tables_of_parts = [table for part in parts.values() for table in part.tables]
 

@@ -23,7 +23,7 @@ from dxreport.commands.options import (
 )
 from dxreport.report import outputs
 from dxreport.report.errors import BuildError, Occupied, TemplateError
-from dxreport.study.problems import StudyError, counted
+from dxreport.study.problems import StudyError, count_with_noun
 from dxreport.version import VERSION
 
 if TYPE_CHECKING:
@@ -237,7 +237,7 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
     terminal.show_exhibits(study)
     terminal.show_open_items(missing)
     terminal.say(
-        f"{path.name}: no errors, {counted(len(warnings), 'warning')}, {counted(len(missing), 'open STARD item')}."
+        f"{path.name}: no errors, {count_with_noun(len(warnings), 'warning')}, {count_with_noun(len(missing), 'open STARD item')}."
     )
     if strict and warnings:
         _stop("The check fails, because --strict allows no warnings.", Exit.FINDINGS)

@@ -13,7 +13,7 @@ from dxreport.analysis.rows import Key
 from dxreport.report import numbers
 from dxreport.report.writers.json import FORMAT
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
-from dxreport.study.problems import Place, printable, quoted, refusal
+from dxreport.study.problems import Place, printable, quoted, single_error
 from dxreport.study.spec.schema import POOLED
 from dxreport.topics import catalogue
 
@@ -73,7 +73,7 @@ def read(path: Path) -> Build:
     try:
         content = json.loads(path.read_bytes())
         if content["format"] != FORMAT:
-            raise refusal(
+            raise single_error(
                 place,
                 f"this dxreport reads format {FORMAT}, not {quoted(content['format'])}. Build it again",
             )
@@ -86,11 +86,11 @@ def read(path: Path) -> Build:
             version, values, {item["number"]: _answer(item) for item in content["checklist"]}
         )
     except OSError as error:
-        raise refusal(
+        raise single_error(
             place, f"the file cannot be read: {error.strerror}. Build with json among the formats"
         ) from error
     except (ValueError, LookupError, TypeError, RecursionError) as error:
-        raise refusal(
+        raise single_error(
             place, "this is not a results.json from dxreport. Name that file, or its folder"
         ) from error
 

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 from dxreport.study import limits, values
 from dxreport.study.counts.bands import find_bands
-from dxreport.study.counts.layout import NoCounts, find_layout, no_table
+from dxreport.study.counts.layout import NoCountsError, find_layout, no_table_error
 from dxreport.study.counts.reading import tables_wanted
 from dxreport.study.counts.two_by_two import read_two_by_two
 from dxreport.study.files.sheet import Sheet, open_sheet
 from dxreport.study.loading import load_path
-from dxreport.study.participants.privacy import plain_header
-from dxreport.study.participants.profile import Profile, profiles
-from dxreport.study.participants.results import NEGATIVE_WORDS, POSITIVE_WORDS, UNCLEAR_WORDS
-from dxreport.study.participants.unread import COUNT
-from dxreport.study.problems import Log, Place, counted, printable, refusal
+from dxreport.study.participants.privacy import normalise_header
+from dxreport.study.participants.profile import ColumnProfile, profile_columns
+from dxreport.study.participants.results import INDETERMINATE_WORDS, NEGATIVE_WORDS, POSITIVE_WORDS
+from dxreport.study.participants.unread import COUNT_HEADER
+from dxreport.study.problems import Log, Place, count_with_noun, printable, single_error
 from dxreport.study.spec.data_files import DataFile, TablesFile
-from dxreport.study.spec.overrides import Overrides, located
+from dxreport.study.spec.overrides import Overrides, to_located_tree
 from dxreport.topics import catalogue
 
 OPENING = """dxreport: 1
@@ -56,15 +56,15 @@ def _yaml(value: object) -> str:
     return str(value) if plain else json.dumps(value, ensure_ascii=False)
 
 
-def _results(profile: Profile) -> str:
+def _results(profile: ColumnProfile) -> str:
     """The labels are given their meanings only if they speak for themselves."""
     kinds = {
         "positive": POSITIVE_WORDS | {"1"},
         "negative": NEGATIVE_WORDS,
-        "indeterminate": UNCLEAR_WORDS,
+        "indeterminate": INDETERMINATE_WORDS,
     }
     meant = {
-        kind: [each for each in profile.labels if values.spelling(each) in words]
+        kind: [each for each in profile.labels if values.spelling_key(each) in words]
         for kind, words in kinds.items()
     }
     if not meant["positive"] or sum(map(len, meant.values())) < len(profile.labels):
@@ -78,25 +78,32 @@ def _results(profile: Profile) -> str:
     )
 
 
-def _about_rows(columns: dict[str, Profile]) -> Iterator[str]:
+def _about_rows(columns: dict[str, ColumnProfile]) -> Iterator[str]:
     for name, profile in columns.items():
         if profile.is_identifier:
             yield f"  # id: {name}"
             if not profile.never_repeats:
                 yield "  # repeats: merge  # if the rows with one id hold different parts of one person's data"
                 yield "  # repeats: cluster  # if each row is one of a person's lesions, eyes or samples"
-        elif COUNT.fullmatch(plain_header(profile.header)) and profile.numbers and profile.whole:
+        elif (
+            COUNT_HEADER.fullmatch(normalise_header(profile.header))
+            and profile.number_count
+            and profile.has_only_whole_numbers
+        ):
             yield f"  # count: {name}  # if each row stands for this many people"
-        elif POPULATION_HEADER.fullmatch(plain_header(profile.header)) and len(profile.labels) > 1:
+        elif (
+            POPULATION_HEADER.fullmatch(normalise_header(profile.header))
+            and len(profile.labels) > 1
+        ):
             yield f"  # population: {name}  # analyses each of its groups apart, with no overall result"
     yield f'  # exclude: [{{column: {CHOOSE}, is: {CHOOSE}, reason: {CHOOSE}}}]  # or is_not, or if: "< 18"'
 
 
-def _about_people(columns: dict[str, Profile]) -> Iterator[str]:
+def _about_people(columns: dict[str, ColumnProfile]) -> Iterator[str]:
     """Of the columns whose headers say that they describe someone."""
     describing = {}
     for name, profile in columns.items():
-        header = plain_header(profile.header)
+        header = normalise_header(profile.header)
         is_described = DESCRIBES_A_PERSON.fullmatch(header) or POPULATION_HEADER.fullmatch(header)
         if (
             is_described
@@ -111,14 +118,14 @@ def _about_people(columns: dict[str, Profile]) -> Iterator[str]:
     yield f"  # characteristics: [{', '.join(describing) or CHOOSE}]  # for the table of baseline characteristics"
 
 
-def _may_be_a_result(profile: Profile) -> bool:
-    header = plain_header(profile.header)
+def _may_be_a_result(profile: ColumnProfile) -> bool:
+    header = normalise_header(profile.header)
     return not any(
-        kind.fullmatch(header) for kind in (DESCRIBES_A_PERSON, POPULATION_HEADER, COUNT)
+        kind.fullmatch(header) for kind in (DESCRIBES_A_PERSON, POPULATION_HEADER, COUNT_HEADER)
     )
 
 
-def _about_results(columns: dict[str, Profile]) -> Iterator[str]:
+def _about_results(columns: dict[str, ColumnProfile]) -> Iterator[str]:
     usable = {name: profile for name, profile in columns.items() if _may_be_a_result(profile)}
     yield "\n  # The reference standard is one of these, or several under any_of or all_of."
     for name, profile in usable.items():
@@ -143,24 +150,26 @@ def _starts_with_data(sheet: Sheet) -> bool:
     """A few headers may be numbers, as a questionnaire's items are."""
     cells = {column: cell for column, cell in enumerate(sheet.header.cells) if cell}
     words = {column: cell for column, cell in cells.items() if not values.is_number(cell)}
-    recurs = any(row.cell(column) == cell for column, cell in words.items() for row in sheet.head)
+    recurs = any(
+        row.cell(column) == cell for column, cell in words.items() for row in sheet.first_rows
+    )
     return recurs or 2 * len(words) <= len(cells)
 
 
 def _of_people(sheet: Sheet) -> Iterator[str]:
-    if not sheet.head:
-        raise refusal(
+    if not sheet.first_rows:
+        raise single_error(
             sheet.place(sheet.header.line),
             "there is no row under the header. Add one for each person",
         )
     if _starts_with_data(sheet):
         message = "the file has no header. Add a row that names the columns or, for counts, name them with --column"
-        raise refusal(sheet.place(sheet.header.line), message)
-    found, rows = profiles(sheet)
-    yield f"\n  # {counted(rows, 'row')}, with these columns:"
+        raise single_error(sheet.place(sheet.header.line), message)
+    found, rows = profile_columns(sheet)
+    yield f"\n  # {count_with_noun(rows, 'row')}, with these columns:"
     columns = {}
     for position, profile in enumerate(found):
-        is_unique = sheet.names.find(profile.header) == [position]
+        is_unique = sheet.header_index.find(profile.header) == [position]
         name = _yaml(profile.header) if is_unique else str(position + 1)
         yield f"  #   {position + 1}. {profile.header or '(no header)'}: {profile}"
         columns[name] = profile
@@ -173,19 +182,23 @@ def _of_people(sheet: Sheet) -> Iterator[str]:
 def _holds_counts(sheet: Sheet, options: TablesFile) -> bool:
     """Even if they cannot be read: the file is then refused as it would be by `build`."""
     layout = find_layout(sheet, options)
-    if layout.sets or options.columns or options.positive_from or read_two_by_two(sheet):
+    if layout.column_sets or options.columns or options.positive_from or read_two_by_two(sheet):
         return True
     if sheet.header_is_data:
         return False
-    return bool(find_bands(layout)) or not isinstance(no_table(sheet, layout, sheet.head), NoCounts)
+    return bool(find_bands(layout)) or not isinstance(
+        no_table_error(sheet, layout, sheet.first_rows), NoCountsError
+    )
 
 
 def draft(path: Path, typed: str, reading: dict[str, Any]) -> Draft:
     """`typed` is the path as the study file will give it, and `reading` holds any options for reading the file."""
     name = printable(path.name)
-    options = TablesFile.model_validate(located({"file": path.name, **reading}, Place(name)))
+    options = TablesFile.model_validate(
+        to_located_tree({"file": path.name, **reading}, Place(name))
+    )
     wanted = tables_wanted(options)._replace(
-        most=limits.PARTICIPANTS, noun="rows", remedy="Split the study"
+        max_rows=limits.PARTICIPANTS, noun="rows", remedy="Split the study"
     )
     of_people = not _holds_counts(open_sheet(path, name, options, wanted, Log()), options)
     keys = {"file": typed} | {
@@ -201,7 +214,7 @@ def draft(path: Path, typed: str, reading: dict[str, Any]) -> Draft:
     if of_people:
         # A person's row may hold words such as "control" and "N", so no word may mark the header.
         lines += _of_people(
-            open_sheet(path, name, options, wanted._replace(recognise=lambda _: 0), Log())
+            open_sheet(path, name, options, wanted._replace(score_header=lambda _: 0), Log())
         )
     else:
         load_path(path, Overrides(reading), catalogue.outlines())

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from dxreport.report.errors import BuildError
-from dxreport.study.problems import Place, quoted, refusal, suggestion
+from dxreport.study.problems import Place, quoted, single_error, suggest_name
 
 STUDY = "study.yaml"
 WORKFLOW = ".github/workflows/dxreport.yml"
@@ -18,9 +18,9 @@ def _sample_files(name: str) -> dict[str, bytes]:
         if (entry / STUDY).is_file()
     }
     if name not in samples:
-        raise refusal(
+        raise single_error(
             Place("--sample"),
-            f"there is no sample {quoted(name)}. {suggestion(name, sorted(samples))}",
+            f"there is no sample {quoted(name)}. {suggest_name(name, sorted(samples))}",
         )
     return {entry.name: entry.read_bytes() for entry in samples[name].iterdir() if entry.is_file()}
 
@@ -68,7 +68,7 @@ def create(folder: Path, sample: str | None, workflow: bool, study: str = "") ->
     planned = {folder / name: content for name, content in sorted(contents.items())}
     for path in planned:
         if os.path.lexists(path):
-            raise refusal(
+            raise single_error(
                 Place(str(path)),
                 "this file exists and is not overwritten. Move it, or name another folder",
             )

@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 import click
 
-from dxreport.study.problems import Advice, Problem, counted, grouped, line_list, printable
+from dxreport.study.problems import (
+    Advice,
+    Problem,
+    collapse_similar,
+    count_with_noun,
+    format_line_numbers,
+    printable,
+)
 
 if TYPE_CHECKING:
     from dxreport.analysis.checklist import StardItem
@@ -100,7 +107,7 @@ def working(stage: str, quiet: bool) -> Iterator[Callable[[str], object]]:
 
 
 def show_problems(problems: Iterable[Problem]) -> None:
-    for problem in grouped(problems):
+    for problem in collapse_similar(problems):
         tell(problem)
 
 
@@ -119,10 +126,10 @@ def unexpected(error: Exception) -> str:
 def reading(study: "Study", quiet: bool = False) -> Iterator[str]:
     """How each file was read. Rows left out are always named."""
     for source in study.sources:
-        for sentence in [] if quiet else source.reading:
+        for sentence in [] if quiet else source.reading_notes:
             yield f"{source.name}: {sentence}"
-        if source.left_out:
-            yield f"{source.name}: Left out for missing counts: {line_list(source.left_out)}."
+        if source.incomplete_lines:
+            yield f"{source.name}: Left out for missing counts: {format_line_numbers(source.incomplete_lines)}."
 
 
 def _show_table(results: "Results") -> None:
@@ -175,7 +182,7 @@ def _show_limitations(results: "Results") -> None:
     unanswered = sum(item.status == "missing" for item in results.stard)
     if unanswered and results.plan.has_checklist:
         say(
-            f"The STARD checklist has {counted(unanswered, 'item')} as “Not reported”; `dxreport check` lists them."
+            f"The STARD checklist has {count_with_noun(unanswered, 'item')} as “Not reported”; `dxreport check` lists them."
         )
 
 

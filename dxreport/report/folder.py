@@ -16,7 +16,7 @@ from typing import IO, TypeAlias
 from filelock import FileLock, Timeout
 
 from dxreport.report.errors import BuildError, Occupied
-from dxreport.study.files.source import CHUNK, digest
+from dxreport.study.files.source import CHUNK_BYTES, file_sha256
 
 STATE = ".dxreport"
 MANIFEST = f"{STATE}/manifest.json"
@@ -40,9 +40,9 @@ def _from_start(content: Content) -> IO[bytes]:
 
 def _digest(content: Content | Path) -> str:
     if isinstance(content, Path):
-        return digest(content)
+        return file_sha256(content)
     file, hashed = _from_start(content), hashlib.sha256()
-    while chunk := file.read(CHUNK):
+    while chunk := file.read(CHUNK_BYTES):
         hashed.update(chunk)
     return hashed.hexdigest()
 

@@ -102,7 +102,7 @@ def _general_statements(results: Results, contents: Contents) -> Iterable[Statem
         yield Statement("no-continuity-correction", text)
     if any(estimate.p_value is not None for _, estimate in contents.estimates):
         yield Statement("no-adjustment", "P-values were not adjusted for multiplicity.")
-    if results.plan.summarised:
+    if results.plan.is_summarised:
         text = "Measures that this report does not show are in its file of results."
         yield Statement("file-of-results", text)
 

@@ -30,13 +30,13 @@ def intervals(results: Results) -> str:
 
 def short(results: Results, measure: str) -> str:
     """A measure's name at the head of a column."""
-    binary = results.plan.binary_auc
+    binary = results.plan.binary_auc_name
     return binary[0].upper() + binary[1:] if measure == "auc" else MEASURES[measure].short
 
 
 def phrase(results: Results, measure: str) -> str:
     """And in a sentence."""
-    return results.plan.binary_auc if measure == "auc" else MEASURES[measure].phrase
+    return results.plan.binary_auc_name if measure == "auc" else MEASURES[measure].phrase
 
 
 def featured(results: Results, tables: Sequence[TableResult]) -> list[TableResult]:
@@ -91,7 +91,7 @@ def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list
         lambda table: table.population,
     )
     by_population_within_test = (
-        len(by_test) == 1 or results.plan.summarised or results.study.analysis.pool
+        len(by_test) == 1 or results.plan.is_summarised or results.study.analysis.pool
     )
     if len(by_population) > len(by_test) and by_population_within_test:
         ordered = chain.from_iterable(by_test.values())

@@ -15,7 +15,7 @@ from dxreport.study.problems import (
     StudyError,
     WarningCode,
     quoted,
-    suggestion,
+    suggest_name,
 )
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def choose(names: str | Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
     asked = re.findall(r"[^,\s]+", (names if isinstance(names, str) else ",".join(names)).lower())
     for name in asked or [""]:
         if name not in known:
-            raise ValueError(f"there is no format {quoted(name)}. {suggestion(name, known)}")
+            raise ValueError(f"there is no format {quoted(name)}. {suggest_name(name, known)}")
     return tuple(name for name in known if name in asked)
 
 
@@ -114,7 +114,7 @@ def _unplaced_text(results: "Results", document: "Document") -> list[str]:
     return [
         str(
             Advice(
-                options.at("text", name),
+                options.place_of("text", name),
                 f"this text is not printed, as the report has no section {quoted(name)}",
             )
         )

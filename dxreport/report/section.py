@@ -94,9 +94,9 @@ class SectionKind:
 
     def title_in(self, results: Results) -> str | None:
         """Return the section's title in this study, or None if the report has no place for it."""
-        if self.in_full_only and results.plan.summarised:
+        if self.in_full_only and results.plan.is_summarised:
             return None
-        if not results.plan.of_accuracy:
+        if not results.plan.has_reference:
             if self.needs_reference:
                 return None
             if self.title_with_comparator:

@@ -80,7 +80,7 @@ def glossary(results: Results, headings: str) -> str:
     terms = {MEASURES[name].short: MEASURES[name].phrase for name in SPELT_OUT} | {
         "CrI": "credible interval"
     }
-    binary = results.plan.binary_auc == "AUC"
+    binary = results.plan.binary_auc_name == "AUC"
     terms["AUC"] = "area under the ROC curve" + (" of a binary result, (1 + J)/2" if binary else "")
     used = sorted(term for term in terms if re.search(rf"(?<!\w){re.escape(term)}(?!\w)", headings))
     return "; ".join(f"{term}, {terms[term]}" for term in used) + "." if used else ""

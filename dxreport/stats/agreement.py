@@ -12,7 +12,7 @@ from dxreport.stats.estimate import (
     NotEstimable,
     Value,
     student_quantile,
-    wald,
+    wald_limits,
 )
 
 # The limits of agreement lie this many standard deviations from the mean difference, whatever the
@@ -86,11 +86,11 @@ def concordance(first: np.ndarray, second: np.ndarray, confidence: float) -> Val
         - (rho * accuracy * u_squared / one_minus_rho_squared) ** 2 / 2
     ) / (len(first) - 2)
     fisher_z = math.atanh(rho)
-    limits = wald(fisher_z, math.sqrt(max(variance, 0)), confidence, Method.LIN)
-    return Estimate.of(fisher_z, limits).through(math.tanh)
+    limits = wald_limits(fisher_z, math.sqrt(max(variance, 0)), confidence, Method.LIN)
+    return Estimate.of(fisher_z, limits).transformed(math.tanh)
 
 
-def variation(first: np.ndarray, second: np.ndarray) -> Value:
+def within_person_cv(first: np.ndarray, second: np.ndarray) -> Value:
     """Return the within-person coefficient of variation of two readings, with no interval.
 
     For n differences d, it is √(Σd²/2n) over the mean of all the readings.
@@ -160,7 +160,7 @@ def weighted_kappa(table: np.ndarray, power: int, confidence: float) -> Value:
     if variance_per_person < 1e-12:
         note = "no interval: its variance is zero here although the value is uncertain"
         return Estimate(kappa, note=note)
-    limits = wald(kappa, math.sqrt(variance_per_person / n), confidence, Method.FLEISS)
+    limits = wald_limits(kappa, math.sqrt(variance_per_person / n), confidence, Method.FLEISS)
     return Estimate.of(kappa, limits, bounds=(-1, 1))
 
 

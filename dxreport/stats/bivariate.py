@@ -48,33 +48,33 @@ class NoConvergence(Exception):
 
 
 @dataclass(frozen=True)
-class Fit:
+class BivariateFit:
     """This record holds the estimates of the bivariate model, on the scale of logits."""
 
     # The mean logits of Se and Sp. One is infinite where no population has an error of that kind.
     mean: np.ndarray
     mean_covariance: np.ndarray  # (2, 2): the sampling covariance of the two means
-    between: np.ndarray  # (2, 2): the covariance of the logits between populations
+    between_covariance: np.ndarray  # (2, 2): the covariance of the logits between populations
     populations: int  # the number with cases or the number with non-cases, whichever is less
     correlated: bool  # False if Se and Sp were fitted separately
 
     @property
     def tau(self) -> np.ndarray:
         """Return the standard deviations of logit Se and logit Sp between populations."""
-        return np.asarray(np.sqrt(np.diag(self.between)))
+        return np.asarray(np.sqrt(np.diag(self.between_covariance)))
 
     @property
     def correlation(self) -> float:
         """Return the correlation of logit Se with logit Sp between populations."""
-        return float(np.clip(self.between[0, 1] / self.tau.prod(), -1, 1))
+        return float(np.clip(self.between_covariance[0, 1] / self.tau.prod(), -1, 1))
 
     @property
-    def on_boundary(self) -> bool:
+    def is_on_boundary(self) -> bool:
         """Tell whether a correlation was fitted and is, in effect, +1 or −1."""
         return self.correlated and abs(self.correlation) >= LARGEST_CORRELATION
 
     @property
-    def finite(self) -> bool:
+    def has_finite_means(self) -> bool:
         """Tell whether both mean logits are finite, so that neither Se nor Sp is 0 or 1."""
         return bool(np.isfinite(self.mean).all())
 
@@ -112,7 +112,7 @@ class Binomials(NamedTuple):
         return np.asarray(self.totals * log_normaliser - self.rarer_counts * shift)
 
 
-def informing(totals: np.ndarray) -> list[int]:
+def count_informative_populations(totals: np.ndarray) -> list[int]:
     """Count the populations that have cases, and those that have non-cases."""
     return list(np.count_nonzero(totals, axis=0).tolist())
 
@@ -261,20 +261,20 @@ def _fit_one_side(correct: np.ndarray, totals: np.ndarray, side: int) -> tuple[f
 
 def _fit_with_correlation(
     correct: np.ndarray, totals: np.ndarray, separate: np.ndarray
-) -> Fit | None:
+) -> BivariateFit | None:
     """Fit the full model, or return None if the data do not support it.
 
     `separate` holds the five parameters as the separate models of Se and Sp give them.
     """
 
-    def as_fit(parameters: np.ndarray, covariance: np.ndarray) -> Fit:
+    def as_fit(parameters: np.ndarray, covariance: np.ndarray) -> BivariateFit:
         """Turn the five parameters and their covariance into the estimates of the model."""
         cholesky = np.array([[parameters[A], 0], [parameters[B], parameters[C]]])
-        return Fit(
+        return BivariateFit(
             mean=parameters[:2],
             mean_covariance=covariance[:2, :2],
-            between=cholesky @ cholesky.T,
-            populations=min(informing(totals)),
+            between_covariance=cholesky @ cholesky.T,
+            populations=min(count_informative_populations(totals)),
             correlated=True,
         )
 
@@ -287,7 +287,7 @@ def _fit_with_correlation(
     if full_fit.tau.min() <= SMALLEST_SD:
         return None
 
-    if full_fit.on_boundary:
+    if full_fit.is_on_boundary:
         separate_loss = _negative_log_likelihood(separate, counts)
         full_loss = _negative_log_likelihood(parameters, counts)
         if 2 * (separate_loss - full_loss) <= CRITICAL_CHI_SQUARE:
@@ -304,7 +304,7 @@ def _fit_with_correlation(
 
 
 @reusable
-def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
+def fit(correct: np.ndarray, totals: np.ndarray) -> BivariateFit:
     """Fit the full model or, where that lies on the boundary, separate models for Se and Sp.
 
     A correlation of ±1 is on the boundary too, but is kept where the data clearly prefer it to
@@ -317,16 +317,18 @@ def fit(correct: np.ndarray, totals: np.ndarray) -> Fit:
         full_fit = _fit_with_correlation(correct, totals, separate)
         if full_fit is not None:
             return full_fit
-    return Fit(
+    return BivariateFit(
         mean=means,
         mean_covariance=np.diag(variances),
-        between=np.diag(sds**2),
-        populations=min(informing(totals)),
+        between_covariance=np.diag(sds**2),
+        populations=min(count_informative_populations(totals)),
         correlated=False,
     )
 
 
-def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray, np.ndarray]:
+def region(
+    model: BivariateFit, confidence: float, prediction: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return 1 − Sp and Se around the confidence region, or the prediction region, in ROC space.
 
     On the scale of logits it is an ellipse about the means (Harbord et al. 2007). Its squared
@@ -335,7 +337,7 @@ def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray,
     """
     covariance = model.mean_covariance
     if prediction:
-        covariance = covariance + model.between
+        covariance = covariance + model.between_covariance
     radius = np.sqrt(2 * scipy.special.fdtri(2, model.populations - 2, confidence))
     angles = np.linspace(0, 2 * np.pi, 121)  # every three degrees
     circle = [np.cos(angles), np.sin(angles)]
@@ -343,7 +345,7 @@ def region(model: Fit, confidence: float, prediction: bool) -> tuple[np.ndarray,
     return scipy.special.expit(-logit_sp), scipy.special.expit(logit_se)
 
 
-def summary_curve(model: Fit, false_positive_rates: np.ndarray) -> np.ndarray:
+def summary_curve(model: BivariateFit, false_positive_rates: np.ndarray) -> np.ndarray:
     """Return the sensitivity on the summary ROC curve at each false-positive rate.
 
     The curve is that of Rutter and Gatsonis (2001). With μ the mean logits and τ their standard
@@ -354,7 +356,7 @@ def summary_curve(model: Fit, false_positive_rates: np.ndarray) -> np.ndarray:
     return np.asarray(scipy.special.expit(model.mean[0] + slope * shift))
 
 
-def hsroc(model: Fit) -> dict[str, float]:
+def hsroc(model: BivariateFit) -> dict[str, float]:
     """Return the fit as the parameters of Rutter and Gatsonis's HSROC model, by measure name.
 
     With μ the mean logits, τ their standard deviations between populations, which must both be
@@ -369,7 +371,7 @@ def hsroc(model: Fit) -> dict[str, float]:
         return float(variance) if variance > NEGLIGIBLE_VARIANCE else 0.0
 
     tau_se, tau_sp = model.tau
-    covariance = model.between[0, 1]
+    covariance = model.between_covariance[0, 1]
     scaled_means = model.mean * np.sqrt([tau_sp / tau_se, tau_se / tau_sp])
     return {
         "hsroc_lambda": float(scaled_means.sum()),
@@ -380,13 +382,15 @@ def hsroc(model: Fit) -> dict[str, float]:
     }
 
 
-def new_settings(model: Fit, random: "np.random.Generator", count: int) -> np.ndarray:
+def draw_new_populations(
+    model: BivariateFit, random: "np.random.Generator", count: int
+) -> np.ndarray:
     """Draw Se and Sp in a new population, as an array of shape (2, count).
 
     The logits follow a bivariate t distribution on k − 2 degrees of freedom, for k populations.
     Its scale matrix is the covariance of the means plus that between populations.
     """
-    cholesky = np.linalg.cholesky(model.mean_covariance + model.between)
+    cholesky = np.linalg.cholesky(model.mean_covariance + model.between_covariance)
     degrees = model.populations - 2
     normal_deviations = cholesky @ random.standard_normal((2, count))
     deviations = normal_deviations / np.sqrt(random.chisquare(degrees, count) / degrees)

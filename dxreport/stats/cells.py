@@ -128,7 +128,7 @@ class Cells:
         return ratio(self.cases, self.n)
 
     @property
-    def cross(self) -> Real:
+    def determinant(self) -> Real:
         """Return the determinant of the table, D = tp·tn − fp·fn.
 
         Rounding error is cleared, so that a test at chance has exactly 0, and so an infinite
@@ -144,18 +144,18 @@ class Cells:
     @property
     def youden(self) -> Real:
         """Return Youden's index, J = Se + Sp − 1, which equals D/(cases·non-cases)."""
-        return ratio(self.cross, self.cases * self.noncases)
+        return ratio(self.determinant, self.cases * self.noncases)
 
     @property
     def mrs(self) -> Real:
         """Return the mean risk stratification, 2D/n² = 2J·P(1 − P) (Katki and Schiffman 2016)."""
-        return ratio(2 * self.cross, self.n**2)
+        return ratio(2 * self.determinant, self.n**2)
 
     @property
     def phi(self) -> Real:
         """Return the phi coefficient, which is D over the root of the four margins' product."""
         margin_product = self.cases * self.noncases * self.positives * self.negatives
-        return ratio(self.cross, np.sqrt(margin_product))
+        return ratio(self.determinant, np.sqrt(margin_product))
 
     def kappa(self, weight: Real) -> Real:
         """Return Kraemer's weighted kappa, where `weight`, w, is that of a false negative.
@@ -165,4 +165,4 @@ class Cells:
         chance_loss = (
             weight * self.cases * self.negatives + (1 - weight) * self.noncases * self.positives
         )
-        return ratio(self.cross, chance_loss)
+        return ratio(self.determinant, chance_loss)

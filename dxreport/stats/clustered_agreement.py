@@ -10,20 +10,20 @@ import numpy as np
 from dxreport.stats import clusters
 from dxreport.stats.agreement import LIMIT_SDS
 from dxreport.stats.cells import Real, ratio
-from dxreport.stats.estimate import Estimate, Method, student
+from dxreport.stats.estimate import Estimate, Method, student_limits
 from dxreport.stats.person_sums import PersonSums
 from dxreport.stats.proportions import mover_difference
 
 MAX_EXPONENT = 700  # a little beyond this, exp overflows
 
 
-def with_few_imagined(sums: PersonSums, grade_count: int) -> PersonSums:
+def with_weaker_prior(sums: PersonSums, grade_count: int) -> PersonSums:
     """Weaken the prior of a square table of grades, so that it adds two people in all.
 
     The Bayesian bootstrap adds half a person to each cell, which is two people in a 2×2 table but
     would swamp the data in a table of many cells.
     """
-    return replace(sums, imagined=sums.imagined * 4 / grade_count**2)
+    return replace(sums, prior_units=sums.prior_units * 4 / grade_count**2)
 
 
 def _jackknife(sums: PersonSums, statistic: Callable[[Real], Real], confidence: float) -> Estimate:
@@ -39,10 +39,12 @@ def _jackknife(sums: PersonSums, statistic: Callable[[Real], Real], confidence: 
         error = math.sqrt((people - 1) * np.var(statistic(totals_without_each)))
     if not (people > 2 and 0 < error < math.inf):
         return Estimate(value, note="no interval: it needs three individuals, whose readings vary")
-    return Estimate.of(value, student(value, error, confidence, people - 1, Method.JACKKNIFE))
+    return Estimate.of(
+        value, student_limits(value, error, confidence, people - 1, Method.JACKKNIFE)
+    )
 
 
-def of_measurements(
+def measurement_agreement(
     person: np.ndarray, first: np.ndarray, second: np.ndarray, confidence: float
 ) -> dict[str, Estimate]:
     """Return the mean difference, the limits of agreement and Lin's coefficient, by measure name.
@@ -58,7 +60,7 @@ def of_measurements(
     x = first - centre
     y = second - centre
     d = differences - mean_difference
-    sums = PersonSums.adding(person, [np.ones(len(x)), d, d**2, x, y, x * y])
+    sums = PersonSums.from_amounts(person, [np.ones(len(x)), d, d**2, x, y, x * y])
 
     def log_half_width(totals: Real) -> Real:
         """Return log(1.96 SD of the differences), a scale on which errors are nearly symmetric."""
@@ -88,12 +90,12 @@ def of_measurements(
     mean = clusters.mean(difference_by_person, units_by_person, confidence)
 
     on_log_scale = _jackknife(sums, log_half_width, confidence)
-    half_width = on_log_scale.through(lambda log: math.exp(min(log, MAX_EXPONENT)))
+    half_width = on_log_scale.transformed(lambda log: math.exp(min(log, MAX_EXPONENT)))
     lower_limit = mover_difference(mean, half_width, Method.JACKKNIFE)
-    upper_limit = mover_difference(mean, half_width.through(neg), Method.JACKKNIFE)
+    upper_limit = mover_difference(mean, half_width.transformed(neg), Method.JACKKNIFE)
     return {
         "mean_difference": mean,
         "loa_lower": replace(lower_limit, note=half_width.note),
         "loa_upper": replace(upper_limit, note=half_width.note),
-        "ccc": concordance_z.through(math.tanh),
+        "ccc": concordance_z.transformed(math.tanh),
     }

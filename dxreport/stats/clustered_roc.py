@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from dxreport.stats import roc
-from dxreport.stats.draws import generator
+from dxreport.stats.draws import seeded_generator
 from dxreport.stats.estimate import (
     NO_VARIATION_NOTE,
     Estimate,
@@ -21,11 +21,11 @@ from dxreport.stats.estimate import (
     student_test,
     widened,
 )
-from dxreport.stats.person_sums import MOST_KINDS, TOO_FEW_PEOPLE
+from dxreport.stats.person_sums import MAX_DISTINCT_PEOPLE, TOO_FEW_PEOPLE
 
 
 @dataclass(frozen=True)
-class Area:
+class ClusteredArea:
     """This record holds the ROC area of clustered units, and what each person adds to its error."""
 
     value: float
@@ -80,7 +80,7 @@ class Area:
         """Tell whether the variance is zero, or rests on too few people to be trusted."""
         if self.variance < roc.NEGLIGIBLE_VARIANCE:
             return True
-        return roc.few_out_of_order(self.value, min(self.sizes))
+        return roc.has_few_out_of_order(self.value, min(self.sizes))
 
     def estimate(self, confidence: float, widen: bool) -> Estimate:
         """Return the area with a t interval on the logit scale, on K − 1 degrees of freedom.
@@ -101,7 +101,7 @@ class Area:
         return Estimate.of(self.value, limits)
 
 
-def _variance_of_difference(first: Area, second: Area) -> float:
+def _variance_of_difference(first: ClusteredArea, second: ClusteredArea) -> float:
     """Return the variance of the difference of two areas, allowing for the people in both."""
     if first.sizes == second.sizes and np.array_equal(first.people, second.people):
         difference = replace(
@@ -118,7 +118,7 @@ def _variance_of_difference(first: Area, second: Area) -> float:
     return max(first.variance + second.variance - 2 * float(covariance), 0)
 
 
-def area_difference(first: Area, second: Area, confidence: float) -> Estimate:
+def area_difference(first: ClusteredArea, second: ClusteredArea, confidence: float) -> Estimate:
     """Return the first area minus the second, with a t interval and a p-value.
 
     The areas are of two scores on the same units, or of one score in two groups of units that may
@@ -167,12 +167,12 @@ def optimism(
     the greatest J, which is then judged on that sample and on the original data.
     """
     cutoffs = np.unique(np.concatenate([ranks for ranks, _, _ in groups]))
-    cutoffs = cutoffs[roc.thin(len(cutoffs), roc.MAX_OPTIMISM_CUTOFFS)]
+    cutoffs = cutoffs[roc.evenly_spaced_indices(len(cutoffs), roc.MAX_OPTIMISM_CUTOFFS)]
     people = np.unique(np.concatenate([person for _, _, person in groups]))
-    random = generator(seed, [len(people), len(cutoffs)])
+    random = seeded_generator(seed, [len(people), len(cutoffs)])
 
     # What is drawn is a block: one person or, if people are many, a random group of them.
-    block_count = min(len(people), MOST_KINDS)
+    block_count = min(len(people), MAX_DISTINCT_PEOPLE)
     block_of_person = random.permutation(len(people)) % block_count
     equal_chances = np.full(block_count, 1 / block_count)
     times_drawn = random.multinomial(block_count, equal_chances, roc.OPTIMISM_DRAWS)

@@ -19,11 +19,11 @@ from dxreport.stats.estimate import (
     Method,
     NotEstimable,
     Value,
-    student,
+    student_limits,
     student_quantile,
     widened,
 )
-from dxreport.stats.paired import Joint
+from dxreport.stats.paired import PairedCounts
 from dxreport.stats.proportions import Share, clopper_pearson
 
 # With fewer people than this on whom two tests disagree, the t interval covered as little as 76%.
@@ -99,7 +99,7 @@ def mean(amounts: np.ndarray, sizes: np.ndarray, confidence: float) -> Estimate:
     if not variance:
         return Estimate(value, note="no interval: it does not vary between individuals")
     degrees = _count_people(sizes) - 1
-    limits = student(value, math.sqrt(variance), confidence, degrees, Method.CLUSTERED_MEAN)
+    limits = student_limits(value, math.sqrt(variance), confidence, degrees, Method.CLUSTERED_MEAN)
     return Estimate.of(value, limits)
 
 
@@ -117,7 +117,7 @@ def _tango_on_effective_size(joint: np.ndarray, confidence: float) -> Limits:
     else:
         divisor = sizes[sizes > 0].mean()
     effective_counts = joint.sum(axis=0) / max(divisor, 1)
-    return paired.tango(Joint.of(effective_counts), confidence)
+    return paired.tango(PairedCounts.of(effective_counts), confidence)
 
 
 def paired_difference(joint: np.ndarray, confidence: float, widen: bool = True) -> Value:
@@ -143,8 +143,8 @@ def paired_difference(joint: np.ndarray, confidence: float, widen: bool = True) 
         return Estimate(value, note="no interval: all these units are from one individual")
 
     error = math.sqrt(ratio_variance(differences, sizes))
-    limits = student(value, error, confidence, people - 1, Method.CLUSTERED_PAIRS)
-    if_independent = paired.tango(Joint.of(joint.sum(axis=0)), confidence)
+    limits = student_limits(value, error, confidence, people - 1, Method.CLUSTERED_PAIRS)
+    if_independent = paired.tango(PairedCounts.of(joint.sum(axis=0)), confidence)
     if _count_people(differences) < MIN_DISAGREEING_PEOPLE or limits.lower == limits.upper:
         on_effective_size = _tango_on_effective_size(joint, confidence)
         limits = widened(limits, on_effective_size.ends, Method.CLUSTERED_PAIRS_TANGO, widen)

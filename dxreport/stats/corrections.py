@@ -6,7 +6,7 @@ Both corrections take the sensitivity and specificity of whatever made the error
 import math
 
 from dxreport.stats.cells import Cells, Real
-from dxreport.stats.estimate import Limits, Method, normal_quantile, wald
+from dxreport.stats.estimate import Limits, Method, normal_quantile, wald_limits
 from dxreport.stats.proportions import Share
 
 
@@ -47,10 +47,12 @@ def lang_reiczigel(survey: Share, cases: Share, noncases: Share, confidence: flo
     prevalence = rogan_gladen(positivity, sensitivity, specificity)
     variance = survey_variance + prevalence**2 * se_variance + (1 - prevalence) ** 2 * sp_variance
     shift = 2 * z_squared * (prevalence * se_variance - (1 - prevalence) * sp_variance)
-    return wald(prevalence + shift, math.sqrt(variance) / youden, confidence, Method.LANG_REICZIGEL)
+    return wald_limits(
+        prevalence + shift, math.sqrt(variance) / youden, confidence, Method.LANG_REICZIGEL
+    )
 
 
-def freed_of_reference_errors(apparent: Cells, sensitivity: float, specificity: float) -> Cells:
+def correct_for_reference_errors(apparent: Cells, sensitivity: float, specificity: float) -> Cells:
     """Return a test's table against the truth, from its table against an imperfect reference.
 
     `sensitivity` and `specificity` are those of the reference standard, which must err

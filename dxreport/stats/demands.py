@@ -6,7 +6,7 @@ from typing import NamedTuple
 Point = tuple[float, float]  # x = 1 − specificity, and y = sensitivity
 
 
-class Demand(NamedTuple):
+class AccuracyBounds(NamedTuple):
     """This record holds the bounds on accuracy that a test must meet. None sets no bound."""
 
     lr_positive: float | None = None  # at least
@@ -15,12 +15,14 @@ class Demand(NamedTuple):
     specificity: float | None = None  # at least
 
 
-def ratio_for_risk(risk: float, prevalence: float) -> float:
+def likelihood_ratio_for_risk(risk: float, prevalence: float) -> float:
     """Return the likelihood ratio that takes the prevalence to this risk: their ratio of odds."""
     return risk / (1 - risk) * (1 - prevalence) / prevalence
 
 
-def demanded(targets: Mapping[str, float], prevalence: float | None) -> Demand | None:
+def bounds_for_targets(
+    targets: Mapping[str, float], prevalence: float | None
+) -> AccuracyBounds | None:
     """Return the bounds on accuracy that meet all these targets, which are keyed by measure name.
 
     A target for a predictive value becomes a bound on a likelihood ratio. That takes a prevalence
@@ -32,11 +34,11 @@ def demanded(targets: Mapping[str, float], prevalence: float | None) -> Demand |
         if prevalence is None or not 0 < prevalence < 1:
             return None
         if "ppv" in targets:
-            positive_bounds.append(ratio_for_risk(targets["ppv"], prevalence))
+            positive_bounds.append(likelihood_ratio_for_risk(targets["ppv"], prevalence))
         if "npv" in targets:
-            negative_bounds.append(ratio_for_risk(1 - targets["npv"], prevalence))
+            negative_bounds.append(likelihood_ratio_for_risk(1 - targets["npv"], prevalence))
     # Of two bounds on one ratio, the stricter counts.
-    return Demand(
+    return AccuracyBounds(
         lr_positive=max((bound for bound in positive_bounds if bound), default=None),
         lr_negative=min((bound for bound in negative_bounds if bound), default=None),
         sensitivity=targets.get("sensitivity"),
@@ -57,7 +59,7 @@ def crossing(lr_positive: float, lr_negative: float) -> tuple[float, float] | No
     return sensitivity, specificity
 
 
-def zone(demand: Demand) -> list[Point]:
+def zone(demand: AccuracyBounds) -> list[Point]:
     """Return the corners, in order, of the polygon in ROC space that meets all the bounds."""
     corners: list[Point] = [(0, 0), (1, 0), (1, 1), (0, 1)]
     if demand.lr_positive is not None:  # y ≥ LR+·x

@@ -18,7 +18,7 @@ SPARSE_BELOW = 10  # a table with a cell below this is sparse, and its intervals
 Resampler: TypeAlias = Callable[[Sequence[float]], Real]
 
 
-def generator(seed: int, data: Sequence[float]) -> "np.random.Generator":
+def seeded_generator(seed: int, data: Sequence[float]) -> "np.random.Generator":
     """Return a random generator that is seeded by the study's seed and by these numbers.
 
     Each table seeds its draws with its own counts, so that adding or renaming one moves no other.
@@ -29,12 +29,12 @@ def generator(seed: int, data: Sequence[float]) -> "np.random.Generator":
 
 def bootstrap_resampler(seed: int, sizes: Sequence[float]) -> Resampler:
     """Return a function that draws bootstrap shares from counts, seeded by `seed` and `sizes`."""
-    return partial(_bootstrap_shares, generator(seed, sizes))
+    return partial(_bootstrap_shares, seeded_generator(seed, sizes))
 
 
 def jeffreys_resampler(seed: int, sizes: Sequence[float]) -> Resampler:
     """Return a function that draws posterior shares from counts, seeded by `seed` and `sizes`."""
-    return partial(_jeffreys_shares, generator(seed, sizes))
+    return partial(_jeffreys_shares, seeded_generator(seed, sizes))
 
 
 def _bootstrap_shares(random: "np.random.Generator", counts: Sequence[float]) -> Real:
@@ -83,7 +83,7 @@ def widen_by_posterior(
     return widened(published, posterior_ends, method, widen)
 
 
-def drawn_limits(
+def percentile_limits(
     bootstrap: Real,
     posterior: Real | None,
     confidence: float,
@@ -101,7 +101,7 @@ def drawn_limits(
     return widen_by_posterior(published, posterior, confidence, method_if_widened, widen)
 
 
-def of_posterior(draws: Real, confidence: float) -> Estimate:
+def posterior_estimate(draws: Real, confidence: float) -> Estimate:
     """Return the median of a statistic's posterior draws, with an equal-tailed interval."""
     ends = percentiles(draws, confidence)
     if ends is None:

@@ -149,7 +149,7 @@ class Estimate:
         lower, upper = self.interval
         return not lower <= point <= upper
 
-    def through(
+    def transformed(
         self, function: Callable[[float], float], via: str = "", turns_at: float | None = None
     ) -> "Estimate":
         """Return the estimate of function(x), by transforming this value and its limits.
@@ -185,7 +185,7 @@ class Estimate:
         def invert(x: float) -> float:
             return numerator / x if x else math.inf
 
-        inverse = self.through(invert, via)
+        inverse = self.transformed(invert, via)
         if self.interval is None or self.excludes(0):
             return inverse
         negative_ray_end = invert(self.interval[0])
@@ -215,13 +215,13 @@ def student_quantile(confidence: float, degrees: float) -> float:
     return float(scipy.special.stdtrit(degrees, (1 + confidence) / 2))
 
 
-def wald(value: float, error: float, confidence: float, method: Method) -> Limits:
+def wald_limits(value: float, error: float, confidence: float, method: Method) -> Limits:
     """Return the normal limits value ± z·error, where `error` is the standard error."""
     margin = normal_quantile(confidence) * error
     return Limits(value - margin, value + margin, method)
 
 
-def student(
+def student_limits(
     value: float, error: float, confidence: float, degrees: float, method: Method
 ) -> Limits:
     """Return Student's limits value ± t·error, where `error` is the standard error."""
@@ -255,7 +255,7 @@ def wald_test(
     """
     if not error > noise:  # which is also true of NaN
         return Estimate(value, note=NO_VARIATION_NOTE)
-    estimate = Estimate.of(value, wald(value, error, confidence, method), bounds)
+    estimate = Estimate.of(value, wald_limits(value, error, confidence, method), bounds)
     return replace(estimate, p_value=float(2 * scipy.special.ndtr(-abs(value) / error)))
 
 
@@ -271,5 +271,5 @@ def student_test(
 
     The standard error must be above 0.
     """
-    estimate = Estimate.of(value, student(value, error, confidence, degrees, method), bounds)
+    estimate = Estimate.of(value, student_limits(value, error, confidence, degrees, method), bounds)
     return replace(estimate, p_value=float(2 * scipy.special.stdtr(degrees, -abs(value) / error)))

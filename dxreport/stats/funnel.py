@@ -13,7 +13,7 @@ class Funnel(NamedTuple):
     """A `Funnel` holds the points of a funnel plot, one for each study, and their fitted line."""
 
     log_odds_ratios: np.ndarray
-    smallness: np.ndarray  # one over the root of each effective sample size
+    inverse_root_sizes: np.ndarray  # one over the root of each effective sample size
     intercept: float
     slope: Value  # its p-value is that of the test
 

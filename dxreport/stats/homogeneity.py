@@ -11,7 +11,7 @@ from statistics import fmean
 import numpy as np
 import scipy
 
-from dxreport.stats.draws import generator
+from dxreport.stats.draws import seeded_generator
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value, normal_quantile
 from dxreport.stats.proportions import Share
 
@@ -92,7 +92,7 @@ def pearson_exact_if_sparse(shares: Sequence[Share], seed: int) -> Value:
         p_value = chances[is_as_extreme(tables)].sum()
         method = Method.EXACT_CHI_SQUARE
     else:
-        random = generator(seed, [*events, *sizes])
+        random = seeded_generator(seed, [*events, *sizes])
         tables = random.multivariate_hypergeometric(sizes, total_events, PERMUTATIONS)
         # The observed table counts as one more permutation, so that p is never 0.
         p_value = (is_as_extreme(tables).sum() + 1) / (PERMUTATIONS + 1)

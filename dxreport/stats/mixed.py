@@ -38,7 +38,7 @@ MAX_NEWTON_STEPS = 100
 MAX_HALVINGS = 40  # of one Newton step
 
 
-class Fitted(NamedTuple):
+class MixedFit(NamedTuple):
     """This record holds the maximum-likelihood parameters of the model, and its deviance."""
 
     parameters: np.ndarray  # in the order that the module's docstring gives
@@ -135,7 +135,7 @@ class Curvature:
 
 
 @dataclass(frozen=True)
-class Model:
+class MixedModel:
     """This class holds the counts of a review, sorted by study, and fits the mixed model to them.
 
     It remembers the modes that it last found, so that the next search for them starts close by.
@@ -166,7 +166,7 @@ class Model:
         )
 
     @cached_property
-    def size(self) -> int:
+    def mean_count(self) -> int:
         """Return the number of mean logits, which come first among the parameters."""
         return int(self.mean_index.max()) + 1
 
@@ -184,7 +184,7 @@ class Model:
     def _loadings(self, parameters: np.ndarray) -> Loadings:
         """Read L and σ from a vector of parameters."""
         entries = np.zeros(5)
-        entries[self._is_free] = parameters[self.size :]
+        entries[self._is_free] = parameters[self.mean_count :]
         cholesky = np.array([[entries[0], 0], [entries[2], entries[1]]])
         return Loadings(cholesky, entries[3:], self.study, self._first_rows)
 
@@ -288,7 +288,7 @@ class Model:
         gradient = np.append(by_mean, by_loading[self._is_free])
         return loss + curvature.log_determinant() / 2, gradient
 
-    def start(self, study_sd: float) -> np.ndarray:
+    def starting_parameters(self, study_sd: float) -> np.ndarray:
         """Return parameters from which to start a search, with this deviation between studies.
 
         Each mean is the logit of its summed counts. There is no correlation, and the standard
@@ -301,7 +301,7 @@ class Model:
         return np.append(mean_logits, loadings[self._is_free])
 
     @reusable
-    def fit(self, *starts: np.ndarray, scales: np.ndarray | None = None) -> Fitted:
+    def fit(self, *starts: np.ndarray, scales: np.ndarray | None = None) -> MixedFit:
         """Maximise the likelihood from each start and return the best, or raise `NoConvergence`.
 
         If the covariance of the parameters is roughly known, pass a matrix `scales` that gives it
@@ -333,13 +333,13 @@ class Model:
             parameters = start + directions @ result.x
             is_stationary = np.abs(result.jac).max() < MAX_FINAL_GRADIENT
             if is_stationary and np.abs(parameters).max() < LARGEST_SD:
-                fits.append(Fitted(parameters, deviance=2 * float(result.fun)))
+                fits.append(MixedFit(parameters, deviance=2 * float(result.fun)))
         if not fits:
             raise NoConvergence
         # Rounding lets the earlier start win where two reach the same maximum.
         return min(fits, key=lambda fitted: round(fitted.deviance, 6))
 
-    def root_of_covariance(self, fitted: Fitted) -> np.ndarray:
+    def root_of_covariance(self, fitted: MixedFit) -> np.ndarray:
         """Return a matrix R such that R·R′ is the covariance of the fitted parameters.
 
         The covariance is the inverse of the Hessian, leaving out the directions in which the
@@ -364,14 +364,14 @@ class Model:
 
         Also return, for each parameter of this model, its position among those of that one.
         """
-        all_means = np.arange(self.size)
+        all_means = np.arange(self.mean_count)
         labels = np.where(np.isin(all_means, means), means[0], all_means)
         distinct_labels, mean_positions = np.unique(labels, return_inverse=True)
         loading_positions = len(distinct_labels) + np.arange(self._is_free.sum())
         merged = replace(self, mean_index=mean_positions[self.mean_index])
         return merged, np.append(mean_positions, loading_positions)
 
-    def without(self, study: int) -> Self:
+    def without_study(self, study: int) -> Self:
         """Return the model with one study left out, and the later studies renumbered."""
         is_kept = self.study != study
         kept_studies = self.study[is_kept]
@@ -384,12 +384,14 @@ class Model:
         )
 
 
-def best_fit(model: Model) -> Fitted:
+def best_fit(model: MixedModel) -> MixedFit:
     """Fit the model from a small and from a large deviation between studies, and keep the best."""
-    return model.fit(model.start(0.4), model.start(1.2))
+    return model.fit(model.starting_parameters(0.4), model.starting_parameters(1.2))
 
 
-def equality(model: Model, fitted: Fitted, means: list[int]) -> tuple[float, float]:
+def likelihood_ratio_test(
+    model: MixedModel, fitted: MixedFit, means: list[int]
+) -> tuple[float, float]:
     """Test that the means at these positions are equal. Return the statistic and its p-value.
 
     The statistic is the rise in deviance when the k means are made one. It is referred to χ² on
@@ -398,7 +400,7 @@ def equality(model: Model, fitted: Fitted, means: list[int]) -> tuple[float, flo
     null_model, positions = model.with_equal_means(means)
     # One search starts from the full fit, with the merged means averaged.
     start_from_full_fit = np.bincount(positions, fitted.parameters) / np.bincount(positions)
-    null_fit = null_model.fit(null_model.start(0.6), start_from_full_fit)
+    null_fit = null_model.fit(null_model.starting_parameters(0.6), start_from_full_fit)
     statistic = null_fit.deviance - fitted.deviance
     if statistic < -1e-3:  # the fuller model was not at its maximum
         raise NoConvergence

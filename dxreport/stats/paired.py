@@ -18,7 +18,7 @@ from dxreport.stats.estimate import (
     normal_quantile,
     wald_test,
 )
-from dxreport.stats.roots import root
+from dxreport.stats.roots import find_root
 
 # Each is 1 for the joint results (both, first only, second only, neither) where that test is
 # positive.
@@ -28,7 +28,7 @@ ROUNDING_ERROR = 1e-14  # a quantity up to this is taken to be zero
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class Joint:
+class PairedCounts:
     """This record counts the people who were positive on both tests, on one only, or on neither."""
 
     both: float
@@ -62,9 +62,9 @@ class Joint:
         return np.array([self.both, self.first_only, self.second_only, self.neither], dtype=float)
 
 
-def joint_counts(first: np.ndarray, second: np.ndarray) -> Joint:
+def joint_counts(first: np.ndarray, second: np.ndarray) -> PairedCounts:
     """Count the joint results, from each person's two results as 1 (positive) or 0 (negative)."""
-    return Joint.of(np.bincount(joint_patterns(first, second), minlength=4))
+    return PairedCounts.of(np.bincount(joint_patterns(first, second), minlength=4))
 
 
 def joint_patterns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -81,7 +81,7 @@ def agreement_cells(shares: np.ndarray) -> Cells:
     return Cells(tp=both, fp=first_only, fn=second_only, tn=neither)
 
 
-def mcnemar(joint: Joint) -> float:
+def mcnemar(joint: PairedCounts) -> float:
     """Return the exact two-sided p-value that the tests are positive equally often (McNemar 1947).
 
     It is twice the chance that a binomial at ½, on the discordant pairs, is at most the smaller of
@@ -108,10 +108,10 @@ def _tango_lower_limit(b: float, c: float, n: float, z: float) -> float:
     """Return the difference below the estimate at which Tango's score statistic reaches z."""
     if c == n:
         return -1.0
-    return root(lambda d: _tango_score(d, b, c, n) - z, (b - c) / n, -1)
+    return find_root(lambda d: _tango_score(d, b, c, n) - z, (b - c) / n, -1)
 
 
-def tango(joint: Joint, confidence: float) -> Limits:
+def tango(joint: PairedCounts, confidence: float) -> Limits:
     """Return score limits for the first test's share positive minus the second's (Tango 1998).
 
     Of n people, b are positive on the first test only and c on the second only. The limits are the
@@ -129,7 +129,7 @@ def tango(joint: Joint, confidence: float) -> Limits:
     return Limits(lower, upper, Method.TANGO)
 
 
-def paired_difference(joint: Joint, confidence: float) -> Value:
+def paired_difference(joint: PairedCounts, confidence: float) -> Value:
     """Return the first share positive minus the second, with Tango's limits and McNemar's p."""
     if joint.n == 0:
         return NotEstimable("this group has no complete pairs")
@@ -138,7 +138,7 @@ def paired_difference(joint: Joint, confidence: float) -> Value:
     return replace(estimate, p_value=mcnemar(joint))
 
 
-def predictive_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
+def predictive_value_ratio(cases: PairedCounts, noncases: PairedCounts, confidence: float) -> Value:
     """Return the first test's PPV over the second's, with an interval and a p-value against 1.
 
     The log of the ratio is taken as normal (Moskowitz and Pepe 2006). By the delta method, its
@@ -160,10 +160,12 @@ def predictive_ratio(cases: Joint, noncases: Joint, confidence: float) -> Value:
     error = math.sqrt(case_counts @ case_gradient**2 + noncase_counts @ noncase_gradient**2)
     log_ratio = math.log((tp1 / positives1) / (tp2 / positives2))
     tested = wald_test(log_ratio, error, confidence, Method.MOSKOWITZ_PEPE, noise=ROUNDING_ERROR)
-    return replace(tested.through(math.exp), p_value=tested.p_value)
+    return replace(tested.transformed(math.exp), p_value=tested.p_value)
 
 
-def _youden_indices(cases: Joint, noncases: Joint, widen: bool) -> tuple[np.ndarray, np.ndarray]:
+def _youden_indices(
+    cases: PairedCounts, noncases: PairedCounts, widen: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return the Youden indices of the two tests, and their 2×2 multinomial covariance."""
     is_positive = np.array([FIRST_IS_POSITIVE, SECOND_IS_POSITIVE])  # (tests, joint results)
     youden = np.zeros(2)
@@ -182,7 +184,9 @@ def _youden_indices(cases: Joint, noncases: Joint, widen: bool) -> tuple[np.ndar
     return youden, covariance
 
 
-def youden_ratio(cases: Joint, noncases: Joint, confidence: float, widen: bool = True) -> Value:
+def youden_ratio(
+    cases: PairedCounts, noncases: PairedCounts, confidence: float, widen: bool = True
+) -> Value:
     """Return the first test's Youden index over the second's, with Fieller's interval if bounded.
 
     With V the covariance of J1 and J2, the limits are the ratios r at which

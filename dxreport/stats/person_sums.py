@@ -13,11 +13,17 @@ import numpy as np
 import scipy
 
 from dxreport.stats.cells import Real
-from dxreport.stats.draws import DRAWS, SPARSE_BELOW, generator, percentiles, widen_by_posterior
+from dxreport.stats.draws import (
+    DRAWS,
+    SPARSE_BELOW,
+    percentiles,
+    seeded_generator,
+    widen_by_posterior,
+)
 from dxreport.stats.estimate import Estimate, Limits, Method, Value, student_quantile
 
 # With more different people than this, random groups of them are resampled, to bound the time.
-MOST_KINDS = 1000
+MAX_DISTINCT_PEOPLE = 1000
 TOO_FEW_PEOPLE = "the units of one group are all from one individual"
 
 
@@ -27,13 +33,15 @@ class PersonSums:
 
     people: np.ndarray  # (people,): the number that identifies each, ascending
     rows: np.ndarray  # (people, totals)
-    fewest: int  # the people in the smallest group that a statistic rests on, such as the cases
+    smallest_group_size: (
+        int  # the people in the smallest group that a statistic rests on, such as the cases
+    )
     # (totals,): how many units one person of the prior adds to each total in the Bayesian
     # bootstrap. It is 0 for a total that has no prior, such as a sum of measurements.
-    imagined: np.ndarray
+    prior_units: np.ndarray
 
     @classmethod
-    def counting(cls, person: np.ndarray, classes: np.ndarray, groups: list[int]) -> Self:
+    def from_classes(cls, person: np.ndarray, classes: np.ndarray, groups: list[int]) -> Self:
         """Count each person's units in each class, from each unit's person and class.
 
         `groups` gives each class's group, such as 0 for the cases and 1 for the non-cases, or −1
@@ -60,7 +68,7 @@ class PersonSums:
         return cls(people, rows, min(group_sizes, default=0), prior_units)
 
     @classmethod
-    def adding(cls, person: np.ndarray, amounts: list[np.ndarray]) -> Self:
+    def from_amounts(cls, person: np.ndarray, amounts: list[np.ndarray]) -> Self:
         """Sum each of several amounts by person. Every array has an entry for each unit."""
         people, person_index = np.unique(person, return_inverse=True)
         rows = np.column_stack([np.bincount(person_index, amount) for amount in amounts])
@@ -72,14 +80,14 @@ class PersonSums:
         rows[np.searchsorted(people, self.people)] = self.rows
         return rows
 
-    def beside(self, other: "PersonSums") -> "PersonSums":
+    def joined_with(self, other: "PersonSums") -> "PersonSums":
         """Return these totals followed by the other's, so that one draw of a person serves both."""
         people = np.union1d(self.people, other.people)
         return PersonSums(
             people=people,
             rows=np.hstack([self._padded_rows(people), other._padded_rows(people)]),
-            fewest=min(self.fewest, other.fewest),
-            imagined=np.append(self.imagined, other.imagined),
+            smallest_group_size=min(self.smallest_group_size, other.smallest_group_size),
+            prior_units=np.append(self.prior_units, other.prior_units),
         )
 
     @property
@@ -88,10 +96,10 @@ class PersonSums:
         return np.asarray(self.rows.sum(axis=0))
 
     @property
-    def sparse(self) -> bool:
+    def is_sparse(self) -> bool:
         """Tell whether fewer than 10 people add to any of the totals that have a prior."""
         people_by_total = np.count_nonzero(self.rows, axis=0)
-        has_prior = self.imagined > 0
+        has_prior = self.prior_units > 0
         return bool((people_by_total[has_prior] < SPARSE_BELOW).any())
 
     @cached_property
@@ -104,16 +112,16 @@ class PersonSums:
         ordered = self.rows[np.lexsort(self.rows.T)]
         differs_from_previous = (ordered[1:] != ordered[:-1]).any(axis=1)
         run_starts = np.flatnonzero(np.append(True, differs_from_previous))
-        if len(run_starts) <= MOST_KINDS:
+        if len(run_starts) <= MAX_DISTINCT_PEOPLE:
             return ordered[run_starts], np.diff(run_starts, append=len(ordered))
-        group = generator(0, [len(ordered)]).permutation(len(ordered)) % MOST_KINDS
+        group = seeded_generator(0, [len(ordered)]).permutation(len(ordered)) % MAX_DISTINCT_PEOPLE
         group_sums = np.column_stack([np.bincount(group, column) for column in ordered.T])
-        return group_sums, np.ones(MOST_KINDS, int)
+        return group_sums, np.ones(MAX_DISTINCT_PEOPLE, int)
 
     def bootstrap(self, seed: int) -> np.ndarray:
         """Draw as many people with replacement, and return totals of shape (totals, draws)."""
         rows, frequencies = self._rows_to_draw
-        random = generator(seed, frequencies.tolist())
+        random = seeded_generator(seed, frequencies.tolist())
         size = frequencies.sum()
         times_drawn = random.multinomial(size, frequencies / size, DRAWS)
         return np.asarray((times_drawn @ rows).T)
@@ -126,18 +134,18 @@ class PersonSums:
         If everyone has one unit, this is Jeffreys' Dirichlet posterior.
         """
         rows, frequencies = self._rows_to_draw
-        random = generator(seed, frequencies.tolist())
+        random = seeded_generator(seed, frequencies.tolist())
         data_weights = random.gamma(frequencies, size=(DRAWS, len(frequencies)))
         prior_weights = random.gamma(0.5, size=(DRAWS, rows.shape[1]))
-        return np.asarray((data_weights @ rows + prior_weights * self.imagined).T)
+        return np.asarray((data_weights @ rows + prior_weights * self.prior_units).T)
 
-    def expanded(self, confidence: float) -> float:
+    def expanded_confidence(self, confidence: float) -> float:
         """Return the higher level at which to take percentiles, since people may be few.
 
         For K people in the smallest group, it is the level whose z equals t·√(K/(K − 1)), where t
         is Student's quantile on K − 1 degrees of freedom (Hesterberg 2015).
         """
-        k = self.fewest
+        k = self.smallest_group_size
         z = student_quantile(confidence, k - 1) * math.sqrt(k / (k - 1))
         return float(2 * scipy.special.ndtr(z) - 1)
 
@@ -149,7 +157,7 @@ class PersonSums:
         Posterior draws are passed only beside a small cell, and widen the interval. If the
         statistic is undefined in every bootstrap sample, they alone give it.
         """
-        ends = percentiles(bootstrap, self.expanded(confidence))
+        ends = percentiles(bootstrap, self.expanded_confidence(confidence))
         if ends is not None:
             published = Limits(*ends, Method.PEOPLE)
             return widen_by_posterior(
@@ -163,7 +171,7 @@ class PersonSums:
         return Limits(*posterior_ends, Method.PEOPLE_JEFFREYS, is_fragile=True)
 
 
-class Redrawn:
+class PersonBootstrap:
     """This class draws people once, and gives an interval to each statistic that is asked for."""
 
     def __init__(
@@ -184,9 +192,9 @@ class Redrawn:
         self.observed = derive(sums.totals)
         self.bootstrap = None
         self.posterior = None
-        if sums.fewest > 1:
+        if sums.smallest_group_size > 1:
             self.bootstrap = derive(sums.bootstrap(seed))
-            if sums.sparse:
+            if sums.is_sparse:
                 self.posterior = derive(sums.posterior(seed))
 
     def estimate(self, statistic: Callable[[Any], Real]) -> Estimate:
@@ -200,7 +208,7 @@ class Redrawn:
             return Estimate(value)
         return Estimate.of(value, limits)
 
-    def around(self, estimate: Value, statistic: Callable[[Any], Real]) -> Value:
+    def reestimate(self, estimate: Value, statistic: Callable[[Any], Real]) -> Value:
         """Replace an estimate that took units as independent by one with limits from the draws.
 
         What was not estimable is returned as it is, with its reason.

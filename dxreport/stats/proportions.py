@@ -107,8 +107,8 @@ def mover_ratio(first: Estimate, second: Estimate) -> Estimate:
     """
     if not all(estimate.interval and estimate.interval[0] > 0 for estimate in (first, second)):
         return Estimate(first.value / second.value)
-    log_ratio = mover_difference(first.through(math.log), second.through(math.log))
-    return log_ratio.through(math.exp)
+    log_ratio = mover_difference(first.transformed(math.log), second.transformed(math.log))
+    return log_ratio.transformed(math.exp)
 
 
 def newcombe(first: Share, second: Share, confidence: float) -> Estimate:

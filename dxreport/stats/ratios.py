@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from dxreport.stats.cells import Cells, ratio
-from dxreport.stats.estimate import Limits, Method, normal_quantile, wald
+from dxreport.stats.estimate import Limits, Method, normal_quantile, wald_limits
 from dxreport.stats.proportions import Share
-from dxreport.stats.roots import root
+from dxreport.stats.roots import find_root
 
 MAX_LOG_RATIO = 80.0  # no ratio of counts up to 10^12 has a finite limit beyond e^80
 MAX_EXACT_TERMS = 20_000  # the exact limit of an odds ratio sums over min(tp, tn) tables
@@ -18,7 +18,7 @@ def _log_normal_limits(
     value: float, log_variance: float, confidence: float, method: Method
 ) -> Limits:
     """Return limits for a ratio whose logarithm is normal, with this variance."""
-    lower, upper = wald(math.log(value), math.sqrt(log_variance), confidence, method).ends
+    lower, upper = wald_limits(math.log(value), math.sqrt(log_variance), confidence, method).ends
     return Limits(math.exp(max(lower, -MAX_LOG_RATIO)), math.exp(min(upper, MAX_LOG_RATIO)), method)
 
 
@@ -29,7 +29,7 @@ def _solve_on_log_scale(function: Callable[[float], float], start: float, stop: 
     """
     if function(start) * function(stop) > 0:
         return math.inf if stop > start else 0.0
-    return math.exp(root(function, start, stop))
+    return math.exp(find_root(function, start, stop))
 
 
 def risk_ratio_limits(first: Share, second: Share, confidence: float) -> Limits:

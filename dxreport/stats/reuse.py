@@ -13,22 +13,24 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import ParamSpec, TypeAlias, TypeVar
 
-Kept: TypeAlias = dict[bytes, bytes]  # pickled results, by the hash of the call that gave them
+ResultCache: TypeAlias = dict[
+    bytes, bytes
+]  # pickled results, by the hash of the call that gave them
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 # This holds the results of earlier builds and those of the current one, or None outside `reusing`.
-_caches: ContextVar[tuple[Kept, Kept] | None] = ContextVar("reuse", default=None)
+_caches: ContextVar[tuple[ResultCache, ResultCache] | None] = ContextVar("reuse", default=None)
 
 
 @contextmanager
-def reusing(cache: Kept) -> Iterator[None]:
+def reusing(cache: ResultCache) -> Iterator[None]:
     """Let `@reusable` functions take their results from this cache during a build, and update it.
 
     After a build that succeeds, the cache holds what that build used, and no more. After one that
     fails, it also keeps what it held before.
     """
-    used: Kept = {}
+    used: ResultCache = {}
     token = _caches.set((cache, used))
     try:
         yield

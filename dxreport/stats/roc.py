@@ -17,7 +17,7 @@ from typing import Literal, Self
 import numpy as np
 import scipy
 
-from dxreport.stats.draws import generator
+from dxreport.stats.draws import seeded_generator
 from dxreport.stats.estimate import (
     Estimate,
     Limits,
@@ -25,11 +25,11 @@ from dxreport.stats.estimate import (
     NotEstimable,
     Value,
     normal_quantile,
-    wald,
+    wald_limits,
     wald_test,
     widened,
 )
-from dxreport.stats.roots import root
+from dxreport.stats.roots import find_root
 
 NEGLIGIBLE_VARIANCE = 1e-28  # below this, a variance is only rounding error
 MIN_OUT_OF_ORDER = 5  # people; with fewer, the variance of an area is not to be trusted
@@ -68,7 +68,7 @@ class Distribution:
         return noncases_below / noncase_count, cases_above / case_count
 
 
-def outline(
+def curve_points(
     sensitivity: np.ndarray, false_positive_rate: np.ndarray
 ) -> tuple[list[float], list[float]]:
     """Return the x and y of the ROC curve from (0, 0), given its rates at ascending cut-offs."""
@@ -132,7 +132,9 @@ class DeLongArea:
     @property
     def is_fragile(self) -> bool:
         """Tell whether the variance is zero, or rests on too few people to be trusted."""
-        return self.variance < NEGLIGIBLE_VARIANCE or few_out_of_order(self.value, min(self.sizes))
+        return self.variance < NEGLIGIBLE_VARIANCE or has_few_out_of_order(
+            self.value, min(self.sizes)
+        )
 
     def estimate(self, confidence: float, widen: bool) -> Estimate:
         """Return the area with DeLong's normal interval, or a wider one where that is fragile.
@@ -141,7 +143,7 @@ class DeLongArea:
         logit scale and Newcombe's, or Newcombe's alone if the variance is zero.
         """
         if not (self.is_fragile and widen):
-            published = wald(self.value, math.sqrt(self.variance), confidence, Method.DELONG)
+            published = wald_limits(self.value, math.sqrt(self.variance), confidence, Method.DELONG)
             published = published._replace(is_fragile=self.is_fragile)
             return Estimate.of(self.value, published, bounds=(0, 1))
         limits = newcombe_limits(self.value, *self.sizes, confidence)._replace(is_fragile=True)
@@ -178,8 +180,8 @@ def newcombe_limits(value: float, cases: float, noncases: float, confidence: flo
 
     # An area of exactly 0 or 1 is a root itself, so the search starts just inside.
     start = min(max(value, 1e-15), 1 - 1e-15)
-    lower = 0 if value == 0 else root(excess_distance, start, 0)
-    upper = 1 if value == 1 else root(excess_distance, start, 1)
+    lower = 0 if value == 0 else find_root(excess_distance, start, 0)
+    upper = 1 if value == 1 else find_root(excess_distance, start, 1)
     return Limits(lower, upper, Method.NEWCOMBE_AREA)
 
 
@@ -193,7 +195,7 @@ def logit_limits(value: float, variance: float, quantile: float, method: Method)
     return Limits(float(lower), float(upper), method)
 
 
-def few_out_of_order(value: float, smaller_group: float) -> bool:
+def has_few_out_of_order(value: float, smaller_group: float) -> bool:
     """Tell whether the variance of an ROC area rests on too few people to be trusted.
 
     It rests on those who are ranked out of order. Their number is gauged as the size of the smaller
@@ -242,7 +244,7 @@ def area_difference(
     return _test_difference(first_area, second_area, variance, confidence)
 
 
-def difference_of_parts(
+def subgroup_area_difference(
     first: Distribution,
     second: Distribution,
     shared: Literal["cases", "noncases"] | None,
@@ -298,7 +300,7 @@ def optimism(groups: Sequence[Distribution], seed: int) -> list[tuple[float, flo
     optimism is the mean difference between the two.
     """
     cutoffs = np.unique(np.concatenate([group.values for group in groups]))
-    cutoffs = cutoffs[thin(len(cutoffs), MAX_OPTIMISM_CUTOFFS)]
+    cutoffs = cutoffs[evenly_spaced_indices(len(cutoffs), MAX_OPTIMISM_CUTOFFS)]
 
     def count_positives(group: Distribution, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Count a group's cases, or non-cases, at or above each cut-off: as seen, and resampled.
@@ -310,7 +312,7 @@ def optimism(groups: Sequence[Distribution], seed: int) -> list[tuple[float, flo
         size = int(binned.sum())
         # The seed comes from the counts, so a second call repeats the draws and none need be kept.
         are_cases = counts is group.cases
-        random = generator(seed, [are_cases, *binned])
+        random = seeded_generator(seed, [are_cases, *binned])
         resampled = random.multinomial(size, binned / max(size, 1), OPTIMISM_DRAWS)
         return at_or_above(binned), at_or_above(resampled)
 
@@ -366,7 +368,7 @@ def binormal_curve(a: float, b: float) -> tuple[np.ndarray, np.ndarray]:
     return scipy.special.ndtr(probits), scipy.special.ndtr(a + b * probits)
 
 
-def thin(length: int, max_count: int) -> np.ndarray:
+def evenly_spaced_indices(length: int, max_count: int) -> np.ndarray:
     """Return up to `max_count` evenly spaced indices into a sequence, including both its ends."""
     spaced = np.linspace(0, length - 1, min(length, max_count))
     return np.unique(spaced.round()).astype(int)

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dxreport.stats import roc
-from dxreport.stats.draws import DRAWS, SPARSE_BELOW, drawn_limits, generator
+from dxreport.stats.draws import DRAWS, SPARSE_BELOW, percentile_limits, seeded_generator
 from dxreport.stats.estimate import Estimate, Method
 from dxreport.stats.person_sums import TOO_FEW_PEOPLE, PersonSums
 from dxreport.stats.reuse import reusable
@@ -33,7 +33,7 @@ def _positive_rates(weights: np.ndarray) -> np.ndarray:
         return np.asarray(positives / positives[:, -1:])
 
 
-class Rates(NamedTuple):
+class CurveRates(NamedTuple):
     """This record holds ROC curves from (0, 0) to (1, 1), in arrays of shape (curves, points).
 
     There is one curve for the data, or one for each draw. Each method gives a result for each.
@@ -58,13 +58,13 @@ class Rates(NamedTuple):
         is_within = self.false_positive_rate <= max_fpr + 1e-12  # allowing for rounding error
         return np.asarray(is_within.sum(axis=1) - 1)
 
-    def attainable(self, max_fpr: float) -> np.ndarray:
+    def attainable_sensitivity(self, max_fpr: float) -> np.ndarray:
         """Return the greatest sensitivity that a cut-off gives within this false-positive rate."""
         last = self._last_point_within(max_fpr)
         curves = np.arange(len(last))
         return np.where(last < 0, np.nan, self.sensitivity[curves, last])
 
-    def interpolated(self, fpr: float) -> np.ndarray:
+    def interpolated_sensitivity(self, fpr: float) -> np.ndarray:
         """Return the sensitivity at this false-positive rate, on straight lines between points."""
         left = self._last_point_within(fpr).clip(0, self.sensitivity.shape[1] - 2)
         curves = np.arange(len(left))
@@ -75,7 +75,7 @@ class Rates(NamedTuple):
         width = np.maximum(x1 - x0, 1e-300)  # a vertical step has none
         return np.asarray(y0 + (y1 - y0) * (fpr - x0) / width)
 
-    def area(self, max_fpr: float) -> np.ndarray:
+    def partial_area(self, max_fpr: float) -> np.ndarray:
         """Return the area under the interpolated curve, from 0 up to this false-positive rate."""
         x = self.false_positive_rate
         y = self.sensitivity
@@ -121,16 +121,16 @@ def _add_prior_at_ends(
 
 
 @dataclass(frozen=True)
-class Redrawn:
+class CurveBootstrap:
     """This record holds an ROC curve, with its draws by the bootstrap and the Bayesian bootstrap.
 
     The Bayesian draws add half a case and half a non-case beyond each end of the scores.
     """
 
-    observed: Rates
-    binned: Rates  # the observed curve, with its values in the bins that the draws use
-    bootstrap: Rates | None  # None if the cases, or the non-cases, are all one person's units
-    posterior: Rates
+    observed: CurveRates
+    binned: CurveRates  # the observed curve, with its values in the bins that the draws use
+    bootstrap: CurveRates | None  # None if the cases, or the non-cases, are all one person's units
+    posterior: CurveRates
     sizes: tuple[int, int]  # the people with a case, and those with a non-case
     sums: PersonSums | None = None  # set only where one person may have several units
 
@@ -149,7 +149,7 @@ class Redrawn:
         binned = [
             np.add.reduceat(counts.astype(float), starts) for counts in (data.cases, data.noncases)
         ]
-        random = generator(seed, np.concatenate(binned).tolist())
+        random = seeded_generator(seed, np.concatenate(binned).tolist())
 
         if units is None:
             sums = None
@@ -165,23 +165,25 @@ class Redrawn:
             bin_index = np.searchsorted(data.values[starts], ranks, "right") - 1
             # The classes are the bins of the cases, followed by those of the non-cases.
             classes = bin_index + bin_count * ~is_case
-            sums = PersonSums.counting(person, classes, groups=[0] * bin_count + [1] * bin_count)
+            sums = PersonSums.from_classes(
+                person, classes, groups=[0] * bin_count + [1] * bin_count
+            )
             sizes = (len(np.unique(person[is_case])), len(np.unique(person[~is_case])))
-            units_per_person = [float(sums.imagined[0]), float(sums.imagined[-1])]
+            units_per_person = [float(sums.prior_units[0]), float(sums.prior_units[-1])]
             resampled = np.split(sums.bootstrap(seed).T, 2, axis=1)
             # The prior goes at the ends of the curve, below, and not into every bin.
-            without_prior = replace(sums, imagined=0 * sums.imagined)
+            without_prior = replace(sums, prior_units=0 * sums.prior_units)
             reweighted = np.split(without_prior.posterior(seed).T, 2, axis=1)
 
         case_weights = _add_prior_at_ends(reweighted[0], units_per_person[0], random)
         noncase_weights = _add_prior_at_ends(reweighted[1], units_per_person[1], random)
-        has_bootstrap = sums is None or sums.fewest > 1
-        bootstrap = Rates.from_weights(*resampled) if has_bootstrap else None
+        has_bootstrap = sums is None or sums.smallest_group_size > 1
+        bootstrap = CurveRates.from_weights(*resampled) if has_bootstrap else None
         return cls(
-            observed=Rates.from_weights(data.cases, data.noncases),
-            binned=Rates.from_weights(*binned),
+            observed=CurveRates.from_weights(data.cases, data.noncases),
+            binned=CurveRates.from_weights(*binned),
             bootstrap=bootstrap,
-            posterior=Rates.from_weights(case_weights, noncase_weights),
+            posterior=CurveRates.from_weights(case_weights, noncase_weights),
             sizes=sizes,
             sums=sums,
         )
@@ -189,14 +191,14 @@ class Redrawn:
     def _is_sparse_at(self, max_fpr: float) -> bool:
         """Tell whether fewer than 10 cases, or non-cases, lie on one side of this cut-off."""
         cases, noncases = self.sizes
-        sensitivity = float(self.observed.attainable(max_fpr)[0])
+        sensitivity = float(self.observed.attainable_sensitivity(max_fpr)[0])
         fewer_cases = min(sensitivity, 1 - sensitivity) * cases
         fewer_noncases = min(max_fpr, 1 - max_fpr) * noncases
         return min(fewer_cases, fewer_noncases) < SPARSE_BELOW
 
     def estimate(
         self,
-        statistic: Callable[[Rates, float], np.ndarray],
+        statistic: Callable[[CurveRates, float], np.ndarray],
         max_fpr: float,
         confidence: float,
         widen: bool = True,
@@ -220,17 +222,17 @@ class Redrawn:
         if self.sums:
             limits = self.sums.limits(bootstrap, posterior, confidence, widen)
         else:
-            limits = drawn_limits(
+            limits = percentile_limits(
                 bootstrap, posterior, confidence, widen, Method.BOOTSTRAP_BAYESIAN
             )
         if limits is None:
             return Estimate(value)
-        greatest_possible = max_fpr if statistic is Rates.area else 1
+        greatest_possible = max_fpr if statistic is CurveRates.partial_area else 1
         return Estimate.of(value, limits, bounds=(0, greatest_possible))
 
 
 @reusable
-def band(
+def confidence_band(
     data: roc.Distribution,
     seed: int,
     units: tuple[np.ndarray, ...] | None,
@@ -242,11 +244,13 @@ def band(
     The three lists are false-positive rates from 0 to 1, and the lower and the upper limit of the
     sensitivity at each. `units` is each unit's (rank, is_case, person), where people have several.
     """
-    draws = Redrawn.of(data, seed, units)
+    draws = CurveBootstrap.of(data, seed, units)
     lower = []
     upper = []
     for rate in BAND_RATES:
-        interval = draws.estimate(Rates.interpolated, rate, confidence, widen).interval
+        interval = draws.estimate(
+            CurveRates.interpolated_sensitivity, rate, confidence, widen
+        ).interval
         if interval is None:
             return None
         lower.append(interval[0])

@@ -14,7 +14,7 @@ from collections.abc import Callable
 GRID_STEPS = 2**60  # finer than a float can tell apart
 
 
-def root(function: Callable[[float], float], start: float, stop: float) -> float:
+def find_root(function: Callable[[float], float], start: float, stop: float) -> float:
     """Return the point between `start` and `stop` at which a function is zero, by bisection.
 
     The function must cross zero once between the two ends, which may come in either order.

@@ -47,24 +47,24 @@ class Sample:
     redraw: Callable[[Resampler], Cells] | None = None  # draws tables as the design drew this one
     sizes: tuple[float, ...] = ()  # the observed counts, which seed the draws and show sparseness
     approximate: bool = False  # whether the counts were rebuilt from rounded rates
-    no_interval: str = ""  # why there are no draws, where there are none
-    undefined: str = ""  # why the cells are NaN, where the design is the cause
+    no_interval_reason: str = ""  # why there are no draws, where there are none
+    undefined_reason: str = ""  # why the cells are NaN, where the design is the cause
     # If this is set, no count is binomial, and people are drawn in place of calling `redraw`.
     clustered: Clustered | None = None
-    modelled: Cells | None = None  # a model's posterior draws, which then give every estimate
+    model_draws: Cells | None = None  # a model's posterior draws, which then give every estimate
 
     @property
     def has_draws(self) -> bool:
         """Tell whether the table can be resampled, by `bootstrap` and `posterior`."""
         if self.clustered:
-            return self.clustered.sums.fewest > 1
+            return self.clustered.sums.smallest_group_size > 1
         return self.redraw is not None
 
     @property
-    def sparse(self) -> bool:
+    def is_sparse(self) -> bool:
         """Tell whether any count that the draws rest on is of fewer than 10 people."""
         if self.clustered:
-            return self.clustered.sums.sparse
+            return self.clustered.sums.is_sparse
         return min(self.sizes, default=SPARSE_BELOW) < SPARSE_BELOW
 
     def by_person(self) -> "Sample | None":
@@ -189,14 +189,14 @@ def two_stage(verified: Cells, screened_positive: float, screened_negative: floa
     )
 
 
-def of_people(sample: Sample, clustered: Clustered) -> Sample:
+def with_clusters(sample: Sample, clustered: Clustered) -> Sample:
     """Return a sample with the same estimates, whose draws are of people and not of their units."""
-    if clustered.sums.fewest < 2:
+    if clustered.sums.smallest_group_size < 2:
         reason = TOO_FEW_PEOPLE
     else:
         # This table has draws, but a rule that combines it with others as independent has none.
         reason = "the joint results of each individual's units are not known"
-    return replace(sample, clustered=clustered, redraw=None, no_interval=reason)
+    return replace(sample, clustered=clustered, redraw=None, no_interval_reason=reason)
 
 
 def clustered(
@@ -207,7 +207,7 @@ def clustered(
     Each array has an entry for each unit that the sample counts.
     """
     cell = 2 * ~is_positive + ~is_case  # 0 is tp, 1 is fp, 2 is fn and 3 is tn
-    sums = PersonSums.counting(person, cell, groups=[0, 1, 0, 1])  # cases are 0, non-cases 1
+    sums = PersonSums.from_classes(person, cell, groups=[0, 1, 0, 1])  # cases are 0, non-cases 1
 
     def at_stated_prevalence(totals: Real) -> Cells:
         """Make a table with the accuracy of these totals, and the prevalence of the sample."""
@@ -216,22 +216,24 @@ def clustered(
 
     make_cells = cells_from_totals if sample.prevalence == "estimated" else at_stated_prevalence
     person_counts = cells_from_totals(sums.rows.T)
-    return of_people(sample, Clustered(sums, make_cells, person_counts))
+    return with_clusters(sample, Clustered(sums, make_cells, person_counts))
 
 
-def of_posterior(draws: Cells) -> Sample:
+def from_posterior(draws: Cells) -> Sample:
     """Return a sample of a model's posterior draws, with cells at the median Se, Sp and P."""
     cells = Cells.from_accuracy(
         sensitivity=float(np.median(draws.sensitivity)),
         specificity=float(np.median(draws.specificity)),
         prevalence=float(np.median(draws.prevalence)),
     )
-    return Sample(cells=cells, modelled=draws)
+    return Sample(cells=cells, model_draws=draws)
 
 
-def declined(reason: str) -> Sample:
+def not_estimable(reason: str) -> Sample:
     """Return a sample from which nothing can be estimated, for this reason."""
-    return Sample(cells=Cells(tp=math.nan, fp=math.nan, fn=math.nan, tn=math.nan), undefined=reason)
+    return Sample(
+        cells=Cells(tp=math.nan, fp=math.nan, fn=math.nan, tn=math.nan), undefined_reason=reason
+    )
 
 
 def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
@@ -248,9 +250,9 @@ def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
         specificity = 1 - chance_positive(rule, [1 - table.specificity for table in tables])
         return Cells.from_accuracy(sensitivity, specificity, tables[prevalence_index].prevalence)
 
-    posteriors = [part.modelled for part in parts if part.modelled]
+    posteriors = [part.model_draws for part in parts if part.model_draws]
     if len(posteriors) == len(parts):
-        return of_posterior(apply_rule(posteriors))
+        return from_posterior(apply_rule(posteriors))
 
     part_redraws = [part.redraw for part in parts if part.redraw]
 
@@ -268,8 +270,12 @@ def combined(parts: Sequence[Sample], rule: Rule) -> Sample:
         redraw=redraw,
         sizes=tuple(sizes),
         approximate=any(part.approximate for part in parts),
-        no_interval=next((part.no_interval for part in parts if part.no_interval), ""),
-        undefined=next((part.undefined for part in parts if part.undefined), ""),
+        no_interval_reason=next(
+            (part.no_interval_reason for part in parts if part.no_interval_reason), ""
+        ),
+        undefined_reason=next(
+            (part.undefined_reason for part in parts if part.undefined_reason), ""
+        ),
     )
 
 

@@ -23,16 +23,16 @@ ONE_TEST_CLASS_COUNT = 6
 
 
 @dataclass(frozen=True)
-class Stratum:
+class VerificationStratum:
     """This record counts a group of people who all had the same chance of being verified."""
 
     size: float  # everyone in it, verified or not
     classes: tuple[int, ...]  # the index of each class that its people could be in
     verified: tuple[float, ...]  # how many of the verified are in each of those classes
     # How many had only the first parts of a composite reference standard, and have no verdict.
-    stopped: float = 0
+    partly_verified: float = 0
     # How many of the verified in each class needed the further parts of that standard.
-    went_on: tuple[float, ...] = ()
+    needed_further_parts: tuple[float, ...] = ()
 
     def completed_counts(self) -> np.ndarray:
         """Return the number in each class, of the verified and the partly verified together.
@@ -41,25 +41,31 @@ class Stratum:
         reference standard. The numbers are NaN if nobody did.
         """
         counts = np.array(self.verified)
-        if not self.stopped:
+        if not self.partly_verified:
             return counts
-        extra_weight = self.stopped / sum(self.went_on) if any(self.went_on) else np.nan
-        return np.asarray(counts + extra_weight * np.array(self.went_on))
+        extra_weight = (
+            self.partly_verified / sum(self.needed_further_parts)
+            if any(self.needed_further_parts)
+            else np.nan
+        )
+        return np.asarray(counts + extra_weight * np.array(self.needed_further_parts))
 
     def draw_shares(self, resampler: Resampler) -> Real:
         """Draw the share of the stratum in each of its classes, with shape (classes, draws)."""
-        if not self.stopped:
+        if not self.partly_verified:
             return resampler(self.verified)
         # These people got their verdict from the first parts of the reference standard.
-        settled = np.subtract(self.verified, self.went_on).tolist()
+        settled = np.subtract(self.verified, self.needed_further_parts).tolist()
         if not any(settled):
-            return resampler(self.went_on)
-        unsettled_count = sum(self.went_on) + self.stopped
+            return resampler(self.needed_further_parts)
+        unsettled_count = sum(self.needed_further_parts) + self.partly_verified
         settled_share, unsettled_share = resampler((sum(settled), unsettled_count))
-        return settled_share * resampler(settled) + unsettled_share * resampler(self.went_on)
+        return settled_share * resampler(settled) + unsettled_share * resampler(
+            self.needed_further_parts
+        )
 
 
-def weighted(strata: Sequence[Stratum], class_count: int) -> np.ndarray:
+def weighted_counts(strata: Sequence[VerificationStratum], class_count: int) -> np.ndarray:
     """Estimate the number of people in each class, by weighting the verified up to their strata.
 
     A number is NaN where it rests on a stratum in which nobody was verified.
@@ -72,7 +78,9 @@ def weighted(strata: Sequence[Stratum], class_count: int) -> np.ndarray:
     return totals
 
 
-def redrawn(strata: Sequence[Stratum], class_count: int, resampler: Resampler) -> Real:
+def draw_class_shares(
+    strata: Sequence[VerificationStratum], class_count: int, resampler: Resampler
+) -> Real:
     """Draw the share of everyone in each class, with shape (classes, draws).
 
     Both stages are repeated: the sizes of the strata are drawn, and then the classes within each.
@@ -84,23 +92,23 @@ def redrawn(strata: Sequence[Stratum], class_count: int, resampler: Resampler) -
     return shares
 
 
-def sizes(strata: Sequence[Stratum]) -> tuple[float, ...]:
+def observed_counts(strata: Sequence[VerificationStratum]) -> tuple[float, ...]:
     """Return the counts that the draws rest on, which seed them and show if the data are sparse."""
     counts: list[float] = []
     for stratum in strata:
-        if stratum.stopped:
-            counts.extend(stratum.went_on)
+        if stratum.partly_verified:
+            counts.extend(stratum.needed_further_parts)
         else:
             counts.extend(stratum.verified)
     return tuple(counts)
 
 
-def sample(strata: Sequence[Stratum]) -> Sample:
+def sample(strata: Sequence[VerificationStratum]) -> Sample:
     """Return the weighted 2×2 table of one test, with draws that repeat both stages."""
 
     def redraw(resampler: Resampler) -> Cells:
         """Draw every class, and keep the four cells of the table."""
-        return cells_from_totals(redrawn(strata, ONE_TEST_CLASS_COUNT, resampler))
+        return cells_from_totals(draw_class_shares(strata, ONE_TEST_CLASS_COUNT, resampler))
 
-    cells = cells_from_totals(weighted(strata, ONE_TEST_CLASS_COUNT))
-    return Sample(cells=cells, redraw=redraw, sizes=sizes(strata))
+    cells = cells_from_totals(weighted_counts(strata, ONE_TEST_CLASS_COUNT))
+    return Sample(cells=cells, redraw=redraw, sizes=observed_counts(strata))

@@ -29,10 +29,10 @@ from dxreport.study.design.sharing import assign_shared_studies
 from dxreport.study.design.whole_pairs import complete_pairs
 from dxreport.study.design.whole_tables import TableCompleter
 from dxreport.study.design.wholes import check_declarations, find_divisions, share_designs
-from dxreport.study.files.sheet import Sheet, Wanted, frame_sheet, open_sheet
+from dxreport.study.files.sheet import Sheet, WantedTable, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
-from dxreport.study.model import People, Study, Table
-from dxreport.study.problems import Log, StudyError, printable, quoted, refusal
+from dxreport.study.model import InputTable, People, Study
+from dxreport.study.problems import Log, StudyError, printable, quoted, single_error
 from dxreport.study.sections import Outlines, report_names
 from dxreport.study.spec.data_files import DataFile, Participants, TablesFile
 from dxreport.study.spec.schema import DEFAULT_TEST, Description, Population, StudyFile
@@ -66,12 +66,12 @@ def _locate_data_file(folder: Path, options: DataFile) -> tuple[Path, str]:
     as_typed, with_slashes = path_spellings(options.file)
     chosen = as_typed if (folder / as_typed).exists() else with_slashes
     path = folder / chosen
-    if not path.is_file() and options.at().line:
+    if not path.is_file() and options.place_of().line:
         message = (
             f"there is no file {quoted(options.file)}. "
             "Give its path from the folder of the study file"
         )
-        raise refusal(options.at("file"), message)
+        raise single_error(options.place_of("file"), message)
     is_absolute = bool(PureWindowsPath(chosen).anchor)  # this knows both "/data" and "C:\data"
     name = path.name if is_absolute else chosen
     return path, printable(name)
@@ -114,7 +114,7 @@ def _add_designs_from_rows(
 
 def _make_tables(
     raw_tables: list[RawTable], populations: dict[str, Population], log: Log
-) -> list[Table]:
+) -> list[InputTable]:
     """Return a checked table for each sound row, and log an error for each that makes none."""
     undeclared = Population.model_construct()
     tables = []
@@ -217,10 +217,10 @@ class StudyAssembler:
         except OSError as error:
             remedy = "Check its name and permissions, and close it in other programs"
             message = f"the file cannot be read: {error.strerror}. {remedy}"
-            self.log.error(options.at("file"), message)
+            self.log.error(options.place_of("file"), message)
             self.has_all_data = False
 
-    def _open_sheet(self, options: DataFile, wanted: Wanted) -> Sheet:
+    def _open_sheet(self, options: DataFile, wanted: WantedTable) -> Sheet:
         """Open a data file, or the DataFrame that stands in for it."""
         if self.frame and options is getattr(self.study_file, self.frame.key):
             return frame_sheet(self.frame.rows, options)
@@ -277,7 +277,7 @@ class StudyAssembler:
                 f"the study is over the limit of {limits.TABLES:,} tables. "
                 "Check that `population` names a column of groups"
             )
-            raise refusal(people.place, message)
+            raise single_error(people.place, message)
         return people
 
     def _locate_tables(
@@ -289,7 +289,7 @@ class StudyAssembler:
         if people and spec:
             for population in people.populations:
                 for test in spec.tests:
-                    locations.append(TableLocation(test, population, spec.at("tests", test)))
+                    locations.append(TableLocation(test, population, spec.place_of("tests", test)))
         return locations
 
     def _make_study(self, raw_tables: list[RawTable], people: People | None) -> Study:

@@ -11,11 +11,11 @@ from dxreport.study.spec.data_files import Exclusion
 def _comparison_key(text: str) -> object:
     """Return a key by which numbers match by value, and words whatever their case and spacing."""
     with suppress(ValueError):
-        return values.number(text, None)
-    return values.spelling(text)
+        return values.parse_number(text, None)
+    return values.spelling_key(text)
 
 
-def labels_excluded(
+def find_excluded_labels(
     rule: Exclusion,
     rule_labels: Sequence[str],
     column_labels: Collection[str],
@@ -38,7 +38,7 @@ def labels_excluded(
             finding = f"never holds {quoted_list(absent)}. It holds {quote(non_blank)}"
         else:
             finding = f"never holds entry {rule_labels.index(absent[0]) + 1} of this list"
-        place = rule.at("is" if rule.among else "is_not")
+        place = rule.place_of("is" if rule.among else "is_not")
         message = f"the column {quoted(rule.column)} {finding}. Correct the label, or remove it"
         log.warn(WarningCode.LABEL_NOT_FOUND, place, message)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from dxreport.study.phrases import uncapitalise
 from dxreport.study.spec.schema import ColumnLabels
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 # A value that means nothing without the name of its column: "1", "<40", "40–65" or "negative".
 NEEDS_ITS_COLUMN = re.compile(
@@ -19,7 +19,7 @@ NEEDS_ITS_COLUMN = re.compile(
 IS_AN_ANSWER = re.compile(r"(?i)yes|no|y|n|true|false|present|absent|unknown|other|none")
 
 
-def readable(identifier: str) -> str:
+def id_to_words(identifier: str) -> str:
     """Turn an id such as "hiv_status" into words. A text that has spaces is left as typed."""
     if " " in identifier:
         return identifier
@@ -29,7 +29,7 @@ def readable(identifier: str) -> str:
 
 def _is_same_header(first: str, second: str) -> bool:
     """Return whether two headers are alike but for case, spacing and underscores."""
-    return spelling(readable(first)) == spelling(readable(second))
+    return spelling_key(id_to_words(first)) == spelling_key(id_to_words(second))
 
 
 class Column(NamedTuple):
@@ -40,7 +40,7 @@ class Column(NamedTuple):
     entry: ColumnLabels | None = None
 
     @classmethod
-    def of(cls, labels: Mapping[str, ColumnLabels], header: str, *aliases: str) -> "Column":
+    def look_up(cls, labels: Mapping[str, ColumnLabels], header: str, *aliases: str) -> "Column":
         """Return the column with the entry of `labels` that fits its header or an alias, if any.
 
         An alias is another name that the study file has for the column.
@@ -58,7 +58,7 @@ class Column(NamedTuple):
     @property
     def name(self) -> str:
         """Return the column's name as a table or a figure prints it."""
-        return self.given_name or readable(self.header)
+        return self.given_name or id_to_words(self.header)
 
     @property
     def phrase(self) -> str:
@@ -75,13 +75,13 @@ class Column(NamedTuple):
         if self.entry is None:
             return None
         for code, label in self.entry.values.items():
-            if spelling(code) == spelling(value):
+            if spelling_key(code) == spelling_key(value):
                 return label
         return None
 
     def label(self, value: str) -> str:
         """Return a value as a table prints it, under the column's name."""
-        return self.given_label(value) or readable(value)
+        return self.given_label(value) or id_to_words(value)
 
     def value_phrase(self, value: str, column_phrase: str) -> str:
         """Return a value as a sentence prints it, with the column's name if it needs that.

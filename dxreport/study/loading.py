@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from dxreport.study.assembly import StudyAssembler, SuppliedFrame, path_spellings
 from dxreport.study.model import Study
-from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, refusal
+from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, single_error
 from dxreport.study.sections import Outlines
-from dxreport.study.spec.overrides import Overrides, apply_overrides, located
+from dxreport.study.spec.overrides import Overrides, apply_overrides, to_located_tree
 from dxreport.study.spec.report import ReportNames
 from dxreport.study.spec.sample_size import SampleSize
 from dxreport.study.spec.validation import validate
@@ -31,11 +31,11 @@ def _choose_key_for_frame(tree: LocatedDict) -> str:
                 "the study has two data files. "
                 "Remove `file` from `participants` if the DataFrame holds them"
             )
-            raise refusal(tree.places["participants"], message)
+            raise single_error(tree.places["participants"], message)
         return "participants"
     if isinstance(tree.get("tables"), list):
         message = "the study has its tables in itself. Remove them, or leave out `data`"
-        raise refusal(tree.places["tables"], message)
+        raise single_error(tree.places["tables"], message)
     return "tables"
 
 
@@ -63,7 +63,7 @@ def load_path(
             tree, source = read_yaml(path, log)
             sources = [source]
         else:
-            tree = located({"tables": {"file": path.name}}, file_place)
+            tree = to_located_tree({"tables": {"file": path.name}}, file_place)
             sources = []
         apply_overrides(tree, overrides)
         frame = None if data is None else _substitute_frame(tree, data)
@@ -76,7 +76,7 @@ def load_path(
         raise StudyError([*log.errors, *error.problems, *guesses]) from None
     except OSError as error:
         message = f"the file cannot be read: {error.strerror}. Check its name and permissions"
-        raise refusal(file_place, message) from error
+        raise single_error(file_place, message) from error
     study.sources[:0] = sources  # the study file comes before its data files
     return study
 
@@ -89,7 +89,7 @@ def load_frame(frame: "pd.DataFrame", overrides: Overrides, outlines: Outlines) 
     participants = overrides.keys.get("participants")
     holds_people = isinstance(participants, dict) and "file" not in participants
     key = "participants" if holds_people else "tables"
-    tree = located({key: {"file": "DataFrame"}}, Place("DataFrame"))
+    tree = to_located_tree({key: {"file": "DataFrame"}}, Place("DataFrame"))
     apply_overrides(tree, overrides)
     return StudyAssembler(tree, Path(), outlines, Log(), SuppliedFrame(key, frame)).assemble()
 
@@ -101,7 +101,7 @@ def load_plan(keys: dict[str, str], confidence: str) -> tuple[SampleSize, float]
     """
     log = Log()
     settings = {"sample_size": keys, "analysis": {"confidence": confidence}}
-    study_file = validate(located(settings, Place("options")), ReportNames(), log)
+    study_file = validate(to_located_tree(settings, Place("options")), ReportNames(), log)
     if log.errors or study_file.sample_size is None:
         raise StudyError(log.errors)
     return study_file.sample_size, study_file.analysis.confidence

@@ -24,7 +24,7 @@ from dxreport.study.spec.data_files import Characteristic, Subgroup
 from dxreport.study.spec.kinds import Cutoff, Side
 from dxreport.study.spec.report import Nouns
 from dxreport.study.spec.schema import Category, Description, Paired
-from dxreport.study.values import Written
+from dxreport.study.values import WrittenNumber
 
 # A NumPy array with one entry for each person. NumPy is imported only where it is used.
 Array: TypeAlias = Any
@@ -66,22 +66,24 @@ class Counts(NamedTuple):
     tn: int
 
 
-class Domain(NamedTuple):
+class QualityDomain(NamedTuple):
     """This record names one domain in which a review judges its studies, as in QUADAS-2."""
 
     name: str
-    of_applicability: bool  # True for a concern about applicability, False for a risk of bias
+    is_applicability: bool  # True for a concern about applicability, False for a risk of bias
 
 
 @dataclass(frozen=True, kw_only=True)
-class Table:
+class InputTable:
     """This record holds the data of one test in one population, as counts or as published rates."""
 
     test: str
     population: str
     place: Place
     counts: Counts | None = None  # None if only rates were given
-    rates: dict[str, Written] = field(default_factory=dict)  # by measure, such as "sensitivity"
+    rates: dict[str, WrittenNumber] = field(
+        default_factory=dict
+    )  # by measure, such as "sensitivity"
     n: int | None = None  # the number of people behind the rates
     group_sizes: tuple[int, int] | None = None  # the cases and the non-cases behind the rates
     prevalence: float | None = None  # in the population where the test would be used
@@ -91,16 +93,16 @@ class Table:
     categories: tuple[Category, ...] = ()  # of a graded result, the least suspicious first
     positive_from: str | None = None  # the first of those categories that counts as positive
     # What a manuscript says, by measure, to be checked against the counts.
-    reported: dict[str, Written] = field(default_factory=dict)
+    reported: dict[str, WrittenNumber] = field(default_factory=dict)
     cutoff: str = ""  # as the source gives it, if it does
-    repeats: str = ""  # a name that this row shares with other rows for the same people
+    repeat_group: str = ""  # a name that this row shares with other rows for the same people
     # Whether the population's name comes from a column of studies or authors, or from no column.
-    of_a_study: bool = False
+    is_named_after_study: bool = False
     # The study that the row is from. Rows that differ only in a `pool_by` column have the same.
     study: str = ""
     # The row's value in each column that `analysis.pool_by` names.
-    labels: dict[str, str] = field(default_factory=dict)
-    quality: dict[Domain, Judgement] = field(default_factory=dict)
+    pool_by_values: dict[str, str] = field(default_factory=dict)
+    quality: dict[QualityDomain, Judgement] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -124,12 +126,12 @@ class Score:
     indeterminate: Array | None = None  # whether each person's result is indeterminate
     notation: Notation = field(default_factory=Notation)
     # For a predicted risk, the value that means 100%, which is 1 or 100. None for other scores.
-    certainty: float | None = None
+    max_risk: float | None = None
     listed_cutoffs: tuple[float, ...] = ()  # those that the authors ask to see, in their units
     # The stand-ins for cells such as "≤ 5", whose true value may be the limit itself.
-    reach_their_limit: frozenset[float] = frozenset()
+    inclusive_stand_ins: frozenset[float] = frozenset()
 
-    def undecided_at(self, threshold: float) -> list[float]:
+    def ambiguous_stand_ins(self, threshold: float) -> list[float]:
         """List the stand-ins whose true value could lie on either side of this threshold.
 
         They are returned on the scale of `values`.
@@ -137,7 +139,7 @@ class Score:
         sign = -1 if self.lower_is_positive else 1
         ambiguous = []
         for stand_in, limit in self.censored.items():
-            nearest_possible = limit if stand_in in self.reach_their_limit else stand_in
+            nearest_possible = limit if stand_in in self.inclusive_stand_ins else stand_in
             is_nearest_positive = sign * nearest_possible >= threshold
             # Values far above a limit are positive, and values far below one are negative. The
             # result is certain only if the nearest possible value agrees with them.
@@ -181,8 +183,8 @@ class Readings:
     first: Array
     second: Array
     grades: list[str]
-    positive_known: bool  # whether it is known which grade of a binary scale is the positive one
-    among: tuple[str, ...] = ()  # all the columns that are compared with each other
+    is_positive_known: bool  # whether it is known which grade of a binary scale is the positive one
+    all_columns: tuple[str, ...] = ()  # all the columns that are compared with each other
 
 
 @dataclass(frozen=True)
@@ -194,7 +196,7 @@ class Grading:
     positions: Array  # the index of each person's grade in `names`, or NaN
 
 
-class Gap(NamedTuple):
+class PartialReference(NamedTuple):
     """This record describes people who had only some parts of a composite reference standard.
 
     Those parts were not enough to give them a verdict.
@@ -205,13 +207,13 @@ class Gap(NamedTuple):
     unsettled: Array
     stopped: Array  # whether each person is unsettled, and had no other part
 
-    def take(self, rows: Array) -> "Gap":
+    def take(self, rows: Array) -> "PartialReference":
         """Return the same record for the people in these rows only."""
-        return Gap(self.parts, self.unsettled[rows], self.stopped[rows])
+        return PartialReference(self.parts, self.unsettled[rows], self.stopped[rows])
 
 
 @dataclass(frozen=True, eq=False)
-class Standard:
+class ReferenceStandard:
     """This record holds a reference standard's verdict on each person, and how it was reached.
 
     Tests that have the same reference standard hold the same object, so it compares by identity.
@@ -222,24 +224,24 @@ class Standard:
     rule: str  # when it is positive, in words
     # Whether it comes from a cut-off or from several columns, and not from one column's labels.
     is_derived: bool = False
-    gaps: tuple[Gap, ...] = ()
+    partial_references: tuple[PartialReference, ...] = ()
     # The verdict that one part of a composite can give by itself: "cases" under `any_of`, and
     # "noncases" under `all_of`. None if the rule has both, or is not a composite.
-    one_part_proves: Side | None = None
+    side_proved_by_one_part: Side | None = None
 
-    def had_only_part(self) -> Array:
+    def has_only_partial_reference(self) -> Array:
         """Return whether each person has no verdict although they had part of the reference."""
         import numpy as np
 
         has_stopped = np.zeros(len(self.verdicts), bool)
-        for gap in self.gaps:
+        for gap in self.partial_references:
             has_stopped |= gap.stopped
         return has_stopped
 
-    def take(self, rows: Array) -> "Standard":
+    def take(self, rows: Array) -> "ReferenceStandard":
         """Return the same reference standard for the people in these rows only."""
-        gaps = tuple(gap.take(rows) for gap in self.gaps)
-        return replace(self, verdicts=self.verdicts[rows], gaps=gaps)
+        gaps = tuple(gap.take(rows) for gap in self.partial_references)
+        return replace(self, verdicts=self.verdicts[rows], partial_references=gaps)
 
 
 @dataclass(frozen=True)
@@ -253,7 +255,7 @@ class Grouping:
 
 
 @dataclass(frozen=True)
-class Trait:
+class BaselineCharacteristic:
     """This record holds each person's value of one baseline characteristic, such as age."""
 
     spec: Characteristic
@@ -264,7 +266,7 @@ class Trait:
     measured_within: tuple[float, float] = (-math.inf, math.inf)
 
 
-class Excluded(NamedTuple):
+class ExclusionCounts(NamedTuple):
     """This record holds the number of people who were excluded for each reason."""
 
     overall: dict[str, int]
@@ -277,23 +279,25 @@ class People:
 
     place: Place
     populations: list[str]
-    population: Array  # the index of each person's population in `populations`, or -1
-    standard: Standard | None  # the reference standard of every test that has none of its own
+    population_index: Array  # the index of each person's population in `populations`, or -1
+    standard: (
+        ReferenceStandard | None
+    )  # the reference standard of every test that has none of its own
     tests: dict[str, Any]  # for each test, a `Score` or an array of result codes
     readings: list[Readings]
     gradings: dict[str, Grading] = field(default_factory=dict)  # by test
-    own_standards: dict[str, Standard] = field(default_factory=dict)  # by test
+    own_standards: dict[str, ReferenceStandard] = field(default_factory=dict)  # by test
     # The target condition of each test that names its own.
     conditions: dict[str, str] = field(default_factory=dict)
     incorporated: frozenset[str] = frozenset()  # the tests whose column is part of their reference
-    excluded: Excluded = field(default_factory=lambda: Excluded({}, {}))
+    excluded: ExclusionCounts = field(default_factory=lambda: ExclusionCounts({}, {}))
     # Where an entry is one of a person's several units, such as a lesion, this numbers the person
     # that each belongs to. It is None where each entry is a person.
-    person: Array = None
+    person_index: Array = None
     groupings: list[Grouping] = field(default_factory=list)
-    traits: list[Trait] = field(default_factory=list)
+    characteristics: list[BaselineCharacteristic] = field(default_factory=list)
     # This takes the place of `tests` where there is no reference standard.
-    unjudged: dict[str, Any] = field(default_factory=dict)
+    tests_without_reference: dict[str, Any] = field(default_factory=dict)
     # For each test, the points at which to read its ROC curve, such as ("specificity", 0.9).
     targets: dict[str, list[tuple[str, float]]] = field(default_factory=dict)
 
@@ -305,7 +309,7 @@ class People:
         """
         return self.standard.verdicts if self.standard else None
 
-    def judging(self, test: str) -> "People":
+    def with_reference_of(self, test: str) -> "People":
         """Return the same people, with this test's reference standard as the main one."""
         if test in self.own_standards:
             return replace(self, standard=self.own_standards[test])
@@ -313,14 +317,14 @@ class People:
 
     def members(self, population: str) -> Array:
         """Return whether each person is in this population."""
-        return self.population == self.populations.index(population)
+        return self.population_index == self.populations.index(population)
 
     def outcome(self, test: str) -> Array:
         """Return each person's result code on this test.
 
         Until a cut-off is found for a score, every measurement of it counts as positive.
         """
-        result = self.tests[test] if test in self.tests else self.unjudged[test]
+        result = self.tests[test] if test in self.tests else self.tests_without_reference[test]
         if not isinstance(result, Score):
             return result
         threshold = result.threshold
@@ -340,13 +344,13 @@ class People:
 
         # Pack each person into one number. Its last digits in base 3 are the results (0 for
         # neither, 1 for negative, 2 for positive), and what precedes them is the population.
-        packed = self.population.astype(np.int64)
-        for test in self.unjudged:
+        packed = self.population_index.astype(np.int64)
+        for test in self.tests_without_reference:
             outcome = self.outcome(test)
             packed = 3 * packed + np.where(outcome < INDETERMINATE, outcome + 1, 0)
 
-        test_count = len(self.unjudged)
-        has_population = self.population >= 0
+        test_count = len(self.tests_without_reference)
+        has_population = self.population_index >= 0
         has_result = packed % 3**test_count > 0
         distinct, counts = np.unique(packed[has_population & has_result], return_counts=True)
 
@@ -357,7 +361,7 @@ class People:
 
 
 @dataclass(frozen=True)
-class Part:
+class SubgroupPart:
     """This record holds one subgroup's names and, if it was given as counts, its data.
 
     A subgroup of participant data has no tables or joint counts of its own.
@@ -366,28 +370,28 @@ class Part:
     id: str  # its id as a population in the results
     label: str  # as a table prints it, under the name of its variable
     phrase: str  # as it reads inside a sentence
-    tables: tuple[Table, ...] = ()
+    tables: tuple[InputTable, ...] = ()
     paired: tuple[Paired, ...] = ()
 
 
 @dataclass(frozen=True)
-class Variable:
+class SubgroupVariable:
     """This record holds the subgroups into which a variable, such as sex, divides a population."""
 
     id: str
     name: str
     phrase: str  # as it reads inside a sentence
     whole: str  # the population that is divided
-    parts: list[Part]
+    parts: list[SubgroupPart]
     # Set if only the cases, or only the non-cases, are divided. Each part then has all the others.
     among: Side | None
     planned: bool  # whether the analysis was planned in advance
     # In participant data, the index of each person's subgroup in `parts`, or -1. None for counts.
     positions: Array = None
-    unplaced: int = 0  # the number whom it would divide, but who have no value of the variable
+    missing_count: int = 0  # the number whom it would divide, but who have no value of the variable
 
 
-class Tally(NamedTuple):
+class FlowTally(NamedTuple):
     """This record holds what the data themselves show of the flow of people through one test."""
 
     analysed: int  # the number with a test result and a verdict of the reference standard
@@ -443,10 +447,10 @@ class Study(Description):
     >>> results = dxreport.analyse(study)
     """
 
-    tables: list[Table] = Field([], repr=False)
+    tables: list[InputTable] = Field([], repr=False)
     people: People | None = Field(None, repr=False)
-    variables: list[Variable] = Field([], repr=False)
-    tallies: dict[TableKey, Tally] = Field({}, repr=False)
+    variables: list[SubgroupVariable] = Field([], repr=False)
+    tallies: dict[TableKey, FlowTally] = Field({}, repr=False)
     population_labels: dict[str, str] = Field({}, repr=False)
     labels_to_paste: list[str] = Field([], repr=False)
     design: Design = Field(default_factory=Design, repr=False)
@@ -459,11 +463,11 @@ class Study(Description):
         """Return whether any participant is left out of an analysis for lack of a value."""
         if self.people is None:
             return False
-        if (self.people.population < 0).any():
+        if (self.people.population_index < 0).any():
             return True
         for key, tally in self.tallies.items():
             test, _ = key
-            if test in self.people.tests and self.left_out(key, tally):
+            if test in self.people.tests and self.count_left_out(key, tally):
                 return True
         return False
 
@@ -472,7 +476,7 @@ class Study(Description):
         """Return whether this is a review: `kind` says so, or else it pools rows of studies."""
         if self.kind:
             return self.kind == "review"
-        return self.analysis.pool and any(table.of_a_study for table in self.tables)
+        return self.analysis.pool and any(table.is_named_after_study for table in self.tables)
 
     @property
     def nouns(self) -> Nouns:
@@ -485,7 +489,7 @@ class Study(Description):
 
     def column(self, header: str, *aliases: str) -> Column:
         """Return a data column with the labels that the study gives its header or an alias."""
-        return Column.of(self.labels, header, *aliases)
+        return Column.look_up(self.labels, header, *aliases)
 
     @property
     def has_reported_values(self) -> bool:
@@ -496,7 +500,7 @@ class Study(Description):
                 tables += part.tables
         return any(table.reported for table in tables)
 
-    def left_out(self, key: TableKey, tally: Tally) -> int:
+    def count_left_out(self, key: TableKey, tally: FlowTally) -> int:
         """Return how many people are left out of this table for lack of a result or a verdict.
 
         In a two-stage design the unverified are not left out, since the verified stand for them.

@@ -72,7 +72,7 @@ class Problem:
     code: WarningCode | None = None
 
     @property
-    def evidence(self) -> str:
+    def first_sentence(self) -> str:
         """Return the message's first sentence, without backticks. The rest is the remedy."""
         # Read up to the first full stop that is followed by a space and is not inside quotes.
         match = re.match(r'(?:"[^"]*"|[^.]|\.(?! ))*', self.message)
@@ -128,10 +128,10 @@ class StudyError(Exception):
         self.problems = sorted(distinct, key=lambda problem: problem.place)
 
     def __str__(self) -> str:
-        return "\n".join(map(str, grouped(self.problems)))
+        return "\n".join(map(str, collapse_similar(self.problems)))
 
 
-def refusal(place: Place, message: str) -> StudyError:
+def single_error(place: Place, message: str) -> StudyError:
     """Return a `StudyError` that holds this one problem, for the caller to raise."""
     return StudyError([Problem(place, message)])
 
@@ -166,7 +166,7 @@ def _kind_of(problem: Problem) -> str:
     return re.sub(r'".*"|\d[\d.,]*', "", problem.message)[:COMPARED_CHARACTERS]
 
 
-def grouped(problems: Iterable[Problem]) -> list[Problem]:
+def collapse_similar(problems: Iterable[Problem]) -> list[Problem]:
     """Return the problems by file and kind, with a long run cut to a few and a line of summary."""
     by_kind: dict[tuple[str, str], list[Problem]] = defaultdict(list)
     for problem in problems:
@@ -179,13 +179,13 @@ def grouped(problems: Iterable[Problem]) -> list[Problem]:
             continue
         shown += similar[:SHOWN_OF_MANY]
         rest = similar[SHOWN_OF_MANY:]
-        lines = line_list([problem.place.line for problem in rest])
+        lines = format_line_numbers([problem.place.line for problem in rest])
         summary = f"and {len(rest):,} more like it, on {lines}"
         shown.append(Problem(rest[0].place, summary, rest[0].code))
     return shown
 
 
-def line_list(lines: Iterable[int], most: int | None = 8) -> str:
+def format_line_numbers(lines: Iterable[int], most: int | None = 8) -> str:
     """Return line numbers in words, such as "lines 2–5, 9".
 
     Only the first `most` runs of consecutive lines are named, or all of them if `most` is None.
@@ -207,7 +207,7 @@ def line_list(lines: Iterable[int], most: int | None = 8) -> str:
     return f"lines {text}" if len(ordered) > 1 else f"line {text}"
 
 
-def counted(number: int, noun: str) -> str:
+def count_with_noun(number: int, noun: str) -> str:
     """Return a number with its noun, such as "1 row" or "1,200 rows"."""
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
@@ -236,7 +236,7 @@ def quoted_list(names: Iterable[object], most: int = 12) -> str:
     return text
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def suggest_name(name: str, known: Iterable[str]) -> str:
     """Return a sentence that offers the known name nearest to this one, or else lists them."""
     import difflib
 

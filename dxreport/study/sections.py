@@ -17,7 +17,7 @@ def table_keys(study: Study) -> set[TableKey]:
     keys.update((table.test, table.population) for table in study.tables)
     if study.people:
         # A latent-class model makes the tables of the tests that no reference standard judges.
-        for test in study.people.unjudged:
+        for test in study.people.tests_without_reference:
             keys.update((test, population) for population in study.people.populations)
     return keys
 

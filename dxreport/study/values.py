@@ -57,7 +57,7 @@ _ESTIMATE_AND_REST = re.compile(
 )
 
 
-class Written(NamedTuple):
+class WrittenNumber(NamedTuple):
     """This record holds a number together with the precision to which it was written."""
 
     text: str
@@ -67,15 +67,15 @@ class Written(NamedTuple):
     is_bare: bool = False
 
 
-def label(text: str) -> str:
+def clean_label(text: str) -> str:
     """Return a text as one printable line in Unicode form NFC, without zero-width spaces."""
     visible = text.replace("\u200b", "").replace("\ufeff", "")
     return printable(unicodedata.normalize("NFC", visible))
 
 
-def spelling(text: str) -> str:
+def spelling_key(text: str) -> str:
     """Return a key by which labels match whatever their case and spacing, and 1.0 matches 1."""
-    key = label(text).casefold()
+    key = clean_label(text).casefold()
     if key in MISSING_LABELS:
         return key  # with its spaces, so that it is still found in that set
     without_spaces = key.replace(" ", "")
@@ -89,7 +89,7 @@ def is_missing_label(text: str) -> bool:
 
     A dash or "none" does not, since it may be a negative result.
     """
-    return spelling(text) in MISSING_LABELS or text.endswith(DECLARED_MISSING)
+    return spelling_key(text) in MISSING_LABELS or text.endswith(DECLARED_MISSING)
 
 
 def _tidy_number(text: str) -> str:
@@ -99,7 +99,7 @@ def _tidy_number(text: str) -> str:
     """
     # NFKC would do most of this, but it would also turn a footnote's superscript into a digit.
     if not text.isascii():
-        text = "".join(str(int(char)) if char.isdecimal() else char for char in label(text))
+        text = "".join(str(int(char)) if char.isdecimal() else char for char in clean_label(text))
         text = text.replace("−", "-").replace("％", "%").replace("．", ".")
     return " ".join(text.split()).removeprefix("'")
 
@@ -109,7 +109,7 @@ def is_missing(text: str) -> bool:
     return _tidy_number(text).casefold() in MISSING_NUMBERS or text.endswith(DECLARED_MISSING)
 
 
-def mark_shown(texts: Iterable[str]) -> DecimalMark | None:
+def infer_decimal_mark(texts: Iterable[str]) -> DecimalMark | None:
     """Return the decimal mark that these cells use, or None if they show neither mark or both."""
     marks: set[DecimalMark] = set()
     for cell in texts:
@@ -127,7 +127,7 @@ def mark_shown(texts: Iterable[str]) -> DecimalMark | None:
 
 def has_decimal_comma(text: str) -> bool:
     """Return whether a number can be read only by taking its comma as the decimal mark."""
-    return mark_shown([text]) == "comma" and "," in text
+    return infer_decimal_mark([text]) == "comma" and "," in text
 
 
 def _explain_ambiguity(text: str, separator: str) -> str:
@@ -142,7 +142,7 @@ def _explain_ambiguity(text: str, separator: str) -> str:
     )
 
 
-def number(text: str, mark: DecimalMark | None, doubtful: str = "") -> Decimal:
+def parse_number(text: str, mark: DecimalMark | None, ambiguous_separators: str = "") -> Decimal:
     """Read a number that may have either decimal mark, and separators between its thousands.
 
     `mark` is the file's decimal mark, or None if that is not known. It matters only for a form
@@ -152,7 +152,7 @@ def number(text: str, mark: DecimalMark | None, doubtful: str = "") -> Decimal:
     digits = _tidy_number(text)
     if _AMBIGUOUS.fullmatch(digits):
         separator = digits[-4]  # it stands before the last three digits
-        if mark is None and separator in doubtful:
+        if mark is None and separator in ambiguous_separators:
             raise ValueError(_explain_ambiguity(digits, separator))
         if mark == "comma":
             digits = digits.replace(".", "").replace(",", ".")
@@ -172,19 +172,19 @@ def number(text: str, mark: DecimalMark | None, doubtful: str = "") -> Decimal:
 def is_number(text: str) -> bool:
     """Return whether a text can be read as a number or a percentage."""
     try:
-        number(text.removesuffix("%"), "point")
+        parse_number(text.removesuffix("%"), "point")
     except ValueError:
         return False
     return True
 
 
-def count(text: str, mark: DecimalMark | None = None, doubtful: str = ".") -> int:
+def parse_count(text: str, mark: DecimalMark | None = None, ambiguous_separators: str = ".") -> int:
     """Read a count, which is a whole number from 0 up to the limit.
 
     The last argument holds the separators that could be either a decimal mark or a thousands
     mark. By default, with no known mark, 1,204 is read as 1204 and 1.204 is an error.
     """
-    value = number(text, mark, doubtful)
+    value = parse_number(text, mark, ambiguous_separators)
     if value < 0:
         raise ValueError(f"{quoted(text)} is negative. A count is a whole number, 0 or more")
     if value > limits.COUNT:
@@ -198,31 +198,33 @@ def count(text: str, mark: DecimalMark | None = None, doubtful: str = ".") -> in
     return round(value)
 
 
-def _parse_with_precision(text: str, mark: DecimalMark | None = None) -> Written:
+def _parse_with_precision(text: str, mark: DecimalMark | None = None) -> WrittenNumber:
     """Read a plain number, a percentage, or a fraction such as "1 in 20", with its precision."""
     tidy = _tidy_number(text)
     fraction = _FRACTION.fullmatch(tidy) if len(tidy) < _LONGEST_NUMBER else None
     if fraction:
-        numerator = number(fraction[1], mark)
-        denominator = number(fraction[2], mark, doubtful=".")
+        numerator = parse_number(fraction[1], mark)
+        denominator = parse_number(fraction[2], mark, ambiguous_separators=".")
         if denominator <= 0:
             raise ValueError(f"{quoted(text)} divides by {denominator}. Check the value")
-        return Written(tidy, float(numerator / denominator), 0.0)
+        return WrittenNumber(tidy, float(numerator / denominator), 0.0)
 
     is_percentage = tidy.endswith("%")
     digits = tidy.removesuffix("%").strip()
     if is_percentage:
         # No percentage runs into the thousands, so either separator is its decimal mark.
         mark = "comma" if _AMBIGUOUS.fullmatch(digits) and "," in digits else None
-    value = number(digits, mark)
+    value = parse_number(digits, mark)
 
     last_digit_exponent = int(value.as_tuple().exponent)
     half_unit = Decimal(5).scaleb(last_digit_exponent - 1)
     scale = 100 if is_percentage else 1
-    return Written(tidy, float(value / scale), float(half_unit / scale), is_bare=not is_percentage)
+    return WrittenNumber(
+        tidy, float(value / scale), float(half_unit / scale), is_bare=not is_percentage
+    )
 
 
-def probability(text: str, mark: DecimalMark | None = None) -> Written:
+def parse_probability(text: str, mark: DecimalMark | None = None) -> WrittenNumber:
     """Read a probability such as 0.05, 5% or 1/20, with the precision to which it was written."""
     try:
         rate = _parse_with_precision(text, mark)
@@ -284,20 +286,22 @@ def without_interval(text: str) -> str:
     return text
 
 
-def reported(text: str, mark: DecimalMark | None = None) -> Written:
+def parse_reported(text: str, mark: DecimalMark | None = None) -> WrittenNumber:
     """Read a value from a manuscript, ignoring a footnote mark and an interval in brackets."""
     before_bracket = re.split(r"[(\[]", text, maxsplit=1)[0]
     estimate = before_bracket.strip().rstrip("*†‡")
     return _parse_with_precision(estimate or text, mark)
 
 
-def matches(claim: Written, lowest: float, highest: float, proportion: bool) -> bool:
+def can_round_to_claim(
+    claim: WrittenNumber, lowest: float, highest: float, is_proportion: bool
+) -> bool:
     """Return whether some value from `lowest` to `highest` rounds to the claimed number.
 
     If the claim is a proportion with no % sign, it is also tried as a percentage.
     """
     interpretations = [(claim.value, claim.half_unit)]
-    if proportion and claim.is_bare:
+    if is_proportion and claim.is_bare:
         # "1" for a proportion means 1.00, not anything from a half upwards.
         half_unit = claim.half_unit if claim.half_unit < 0.5 else 0.005
         interpretations = [(claim.value, half_unit), (claim.value / 100, claim.half_unit / 100)]
@@ -308,14 +312,14 @@ def matches(claim: Written, lowest: float, highest: float, proportion: bool) -> 
     return False
 
 
-def natural_order(label: str) -> list[tuple[int, float, str]]:
+def natural_sort_key(label: str) -> list[tuple[int, float, str]]:
     """Return a sort key that puts words before numbers, and numbers in order of their value.
 
     It gives "neg", "1+", "2+", and "<5", "5–9", "10–14", "≥15".
     """
     # Each piece of the key is (rank, number, word). A word has rank 0, and a number rank 1.
     if is_number(label) and "%" not in label:
-        return [(1, float(number(label, None)), "")]
+        return [(1, float(parse_number(label, None)), "")]
 
     folded = label.casefold()
     pieces = []

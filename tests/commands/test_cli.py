@@ -209,7 +209,7 @@ def test_a_header_is_indexed_once_however_many_columns_are_named(monkeypatch):
         f"participants: {{file: wide.csv, reference: {{column: ill, positive: 1}}, tests: {{{tests}}}}}"
     )
     monkeypatch.setattr(
-        "dxreport.study.files.header.label", lambda text: calls.append(text) or text
+        "dxreport.study.files.header.clean_label", lambda text: calls.append(text) or text
     )
     assert run("check wide.yaml").exit_code == 0 and len(calls) < 40 * len(names)
 

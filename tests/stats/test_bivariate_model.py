@@ -38,7 +38,7 @@ def test_a_correlation_of_minus_one_leaves_no_variance_of_accuracy():
     logits = np.linspace(-1, 1, 9)[:, None] * [1, -0.7] + [1.5, 2]
     correct = np.round(500 / (1 + np.exp(-logits)))
     model = bivariate.fit(correct, np.full((9, 2), 500.0))
-    assert model.on_boundary
+    assert model.is_on_boundary
     assert bivariate.hsroc(model)["hsroc_variance_accuracy"] == 0
 
 
@@ -46,7 +46,7 @@ def test_no_false_positive_anywhere_leaves_sensitivity_estimable():
     totals = np.full((4, 2), 50.0)
     model = bivariate.fit(np.array([[40.0, 50], [41, 50], [39, 50], [40, 50]]), totals)
     assert model.mean == pytest.approx([np.log(4), np.inf])
-    assert not model.finite
+    assert not model.has_finite_means
     assert not model.correlated
 
 

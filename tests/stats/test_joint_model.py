@@ -13,7 +13,7 @@ REVIEWS = json.loads((Path(__file__).parent / "joint_reviews.json").read_text())
 
 def model_of(review):
     """Make the mixed model of a review that R simulated."""
-    return mixed.Model.of(
+    return mixed.MixedModel.of(
         correct=np.array(review["correct"]),
         totals=np.array(review["totals"]),
         study=np.array(review["study"]),
@@ -25,22 +25,22 @@ def model_of(review):
 def test_means_errors_and_likelihood_ratios_agree_with_glmer(review):
     model = model_of(review)
     fitted = mixed.best_fit(model)
-    assert fitted.parameters[: model.size] == pytest.approx(review["means"], abs=1e-3)
+    assert fitted.parameters[: model.mean_count] == pytest.approx(review["means"], abs=1e-3)
 
     errors = np.linalg.norm(model.root_of_covariance(fitted), axis=1)
-    assert errors[: model.size] == pytest.approx(review["errors"], abs=1e-3)
+    assert errors[: model.mean_count] == pytest.approx(review["errors"], abs=1e-3)
 
     statistics = []
     for side in (0, 1):
-        means_of_side = list(range(side, model.size, 2))
-        statistic, _ = mixed.equality(model, fitted, means_of_side)
+        means_of_side = list(range(side, model.mean_count, 2))
+        statistic, _ = mixed.likelihood_ratio_test(model, fitted, means_of_side)
         statistics.append(statistic)
     assert statistics == pytest.approx(review["statistics"], abs=1e-3)
 
 
 def test_the_gradient_is_that_of_the_objective():
     model = model_of(REVIEWS[3])
-    point = model.start(0.5) + np.random.default_rng(1).normal(0, 0.2, 9)
+    point = model.starting_parameters(0.5) + np.random.default_rng(1).normal(0, 0.2, 9)
     numeric = [
         (model.objective(point + step)[0] - model.objective(point - step)[0]) / 2e-5
         for step in 1e-5 * np.eye(9)
@@ -62,6 +62,6 @@ def test_the_hsroc_parameters_give_the_summary_curve_and_the_covariance(from_r):
     )
     assert means == pytest.approx(fit.mean)
     logit_se_variance = (threshold_variance + accuracy_variance / 4) * np.exp(-shape)
-    assert logit_se_variance == pytest.approx(fit.between[0, 0])
+    assert logit_se_variance == pytest.approx(fit.between_covariance[0, 0])
     covariance = accuracy_variance / 4 - threshold_variance
-    assert covariance == pytest.approx(fit.between[0, 1])
+    assert covariance == pytest.approx(fit.between_covariance[0, 1])

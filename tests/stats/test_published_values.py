@@ -97,5 +97,5 @@ def test_agreement_agrees_with_epir_and_t_test(scores):
 
 def test_the_zone_of_two_likelihood_ratios_has_its_corner_where_their_lines_cross():
     assert demands.crossing(10, 0.2) == pytest.approx((0.816, 0.918), abs=5e-4)
-    corners = demands.zone(demands.Demand(lr_positive=10, lr_negative=0.2))
+    corners = demands.zone(demands.AccuracyBounds(lr_positive=10, lr_negative=0.2))
     assert pytest.approx((4 / 49, 40 / 49)) in corners

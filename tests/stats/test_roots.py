@@ -5,7 +5,7 @@ import math
 import pytest
 import scipy
 
-from dxreport.stats.roots import root
+from dxreport.stats.roots import find_root
 
 
 @pytest.mark.parametrize("ends", [(0, 2), (2, 0)])
@@ -14,4 +14,4 @@ from dxreport.stats.roots import root
 )
 def test_it_agrees_with_scipy_from_either_end(function, ends):
     expected = scipy.optimize.brentq(function, *ends, xtol=1e-17)
-    assert root(function, *ends) == pytest.approx(expected, abs=1e-15)
+    assert find_root(function, *ends) == pytest.approx(expected, abs=1e-15)

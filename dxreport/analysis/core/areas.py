@@ -2,18 +2,20 @@
 
 from dxreport.analysis.core.table import TableResult, Units
 from dxreport.stats import roc
-from dxreport.stats.clustered_roc import Area
+from dxreport.stats.clustered_roc import ClusteredArea
 from dxreport.stats.estimate import Value
 from dxreport.study.spec.schema import Analysis
 
 
-def area_of_units(units: Units) -> Area:
+def area_of_units(units: Units) -> ClusteredArea:
     """Return the ROC area of the units that have a determinate result, with their owners."""
     ranked = units.determinate
-    return Area.of(ranked.rank, ranked.is_case, ranked.person)
+    return ClusteredArea.of(ranked.rank, ranked.is_case, ranked.person)
 
 
-def area_of(table: TableResult, distribution: roc.Distribution, settings: Analysis) -> Value:
+def estimate_roc_area(
+    table: TableResult, distribution: roc.Distribution, settings: Analysis
+) -> Value:
     """Estimate a table's ROC area, allowing for clusters if one person can have several units."""
     has_both_groups = min(distribution.sizes) > 0
     if table.units and has_both_groups:

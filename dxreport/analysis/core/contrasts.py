@@ -10,9 +10,9 @@ from dataclasses import replace
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import Comparison, TableResult, Values, estimate_in, with_note
 from dxreport.stats.cells import Cells, Real, greatest_mrs, ratio
-from dxreport.stats.draws import of_posterior
+from dxreport.stats.draws import posterior_estimate
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, wald_test
-from dxreport.stats.person_sums import Redrawn
+from dxreport.stats.person_sums import PersonBootstrap
 from dxreport.stats.proportions import mover_difference, mover_ratio, newcombe
 from dxreport.study.spec.schema import Analysis
 
@@ -183,7 +183,7 @@ def _independent_contrasts(first: TableResult, second: TableResult, settings: An
     return values
 
 
-def by_drawing_people(values: Values, bootstrap: Redrawn) -> Values:
+def reestimate_contrasts(values: Values, bootstrap: PersonBootstrap) -> Values:
     """Estimate again, from a bootstrap of whole people, each of the contrasts that has an interval.
 
     Each draw of `bootstrap` must give the cells of both tables.
@@ -206,19 +206,19 @@ def _is_better_than_chance(table: TableResult) -> bool:
     return youden is not None and (youden.lower or 0) > 0
 
 
-def of_one_model(
+def contrasts_from_latent_model(
     first: TableResult, second: TableResult, names: Sequence[str], confidence: float
 ) -> Values:
     """Return the named contrasts of two tables of one latent-class model, from its draws."""
-    first_draws = first.sample.modelled
-    second_draws = second.sample.modelled
+    first_draws = first.sample.model_draws
+    second_draws = second.sample.model_draws
     if not (first_draws and second_draws):
-        reason = first.sample.undefined or second.sample.undefined
+        reason = first.sample.undefined_reason or second.sample.undefined_reason
         return dict.fromkeys(names, NotEstimable(reason))
 
     values: Values = {}
     for name in names:
-        values[name] = of_posterior(FORMULAS[name](first_draws, second_draws), confidence)
+        values[name] = posterior_estimate(FORMULAS[name](first_draws, second_draws), confidence)
     if first.test == second.test:
         for name in ("sensitivity_difference", "specificity_difference", "youden_factor"):
             values[name] = SAME_IN_ALL
@@ -227,15 +227,15 @@ def of_one_model(
     return values
 
 
-def between(first: TableResult, second: TableResult, settings: Analysis) -> Values:
+def contrast_tables(first: TableResult, second: TableResult, settings: Analysis) -> Values:
     """Return each of `CONTRASTS` for two tables whose joint results are not known.
 
     The tables are taken as independent, unless both are from one latent-class model or both are of
     clustered units. A person with units in both tables is then drawn for both at once.
     """
-    if first.sample.modelled:
+    if first.sample.model_draws:
         names = [measure.name for measure in CONTRASTS]
-        return of_one_model(first, second, names, settings.confidence)
+        return contrasts_from_latent_model(first, second, names, settings.confidence)
     values = _independent_contrasts(first, second, settings)
     first_clusters = first.sample.clustered
     second_clusters = second.sample.clustered
@@ -243,16 +243,18 @@ def between(first: TableResult, second: TableResult, settings: Analysis) -> Valu
         return values
 
     # Each person's sums for the two tables stand side by side, and so do the totals of a draw.
-    sums = first_clusters.sums.beside(second_clusters.sums)
-    first_width = len(first_clusters.sums.imagined)
+    sums = first_clusters.sums.joined_with(second_clusters.sums)
+    first_width = len(first_clusters.sums.prior_units)
 
     def cells_of_both(totals: Real) -> tuple[Cells, Cells]:
         return first_clusters.cells(totals[:first_width]), second_clusters.cells(
             totals[first_width:]
         )
 
-    bootstrap = Redrawn(sums, settings.confidence, settings.seed, settings.widen, cells_of_both)
-    return values | by_drawing_people(values, bootstrap)
+    bootstrap = PersonBootstrap(
+        sums, settings.confidence, settings.seed, settings.widen, cells_of_both
+    )
+    return values | reestimate_contrasts(values, bootstrap)
 
 
 def without_intervals(values: Values, note: str) -> Values:
@@ -271,7 +273,7 @@ def note_unfairness(pair: Comparison) -> None:
     for name, value in pair.values.items():
         if isinstance(value, NotEstimable):
             continue
-        if pair.selected:
+        if pair.is_of_selected_group:
             value = with_note(value, SELECTED)
         rests_on_cutoff = name not in ("auc_difference", "prevalence_factor")
         if pair.cutoff_from_data and rests_on_cutoff:

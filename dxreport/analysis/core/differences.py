@@ -16,7 +16,7 @@ MOST_PARTS = 6
 MOST_OTHER_TESTS = 3
 
 
-def between_tests(
+def describe_test_differences(
     values: Values, first: str, second: str, basis: str, where: str = ""
 ) -> list[Sentence]:
     """Return a sentence on the differences between two tests, or nothing if none is estimable.
@@ -64,7 +64,7 @@ def _clause_on_measure(
     return []
 
 
-def by_part(
+def describe_subgroups(
     subject: str,
     variable: str,
     parts: Mapping[str, Values],

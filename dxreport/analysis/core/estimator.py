@@ -11,7 +11,7 @@ from dxreport.analysis.core.measures import OF_ONE_TABLE, PERCENT_AGREEMENT, Mea
 from dxreport.analysis.core.table import Values
 from dxreport.stats import clusters
 from dxreport.stats.cells import Cells, Real
-from dxreport.stats.draws import drawn_limits, of_posterior, percentiles
+from dxreport.stats.draws import percentile_limits, percentiles, posterior_estimate
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, widened
 from dxreport.stats.proportions import proportion
 from dxreport.stats.sampling import Sample, mrs_error
@@ -42,7 +42,7 @@ def at_prevalence(measure: Measure, source: Value, prevalence: float) -> Value:
     if isinstance(source, NotEstimable):
         return source
     source_name, function = measure.projected
-    return source.through(lambda value: function(value, prevalence), source_name)
+    return source.transformed(lambda value: function(value, prevalence), source_name)
 
 
 def project(values: Values, prevalence: float) -> Values:
@@ -96,7 +96,7 @@ class Estimator:
             self._known[name] = value
         return self._known[name]
 
-    def of(self, formula: Callable[[Cells], Real]) -> Value:
+    def value_of_formula(self, formula: Callable[[Cells], Real]) -> Value:
         """Estimate a function of the cells that is no declared measure and needs the prevalence."""
         unnamed = Measure(
             name="",
@@ -120,10 +120,10 @@ class Estimator:
         closed_form = mrs_error(self.sample)
         if closed_form is not None:
             return Estimate(closed_form, method=Method.DELTA, approximate=self.sample.approximate)
-        if self.sample.modelled:
-            return Estimate(float(np.std(self.sample.modelled.mrs)), method=Method.POSTERIOR)
+        if self.sample.model_draws:
+            return Estimate(float(np.std(self.sample.model_draws.mrs)), method=Method.POSTERIOR)
         if not self.sample.has_draws:
-            return NotEstimable(self.sample.no_interval)
+            return NotEstimable(self.sample.no_interval_reason)
         method = Method.PEOPLE if self.sample.clustered else Method.BOOTSTRAP
         return Estimate(float(np.nanstd(self._bootstrap.mrs, ddof=1)), method=method)
 
@@ -140,8 +140,8 @@ class Estimator:
     def _why_undefined(self) -> NotEstimable:
         """Say why a formula gave no number, by naming the empty margins if there are any."""
         sample = self.sample
-        if sample.undefined:
-            return NotEstimable(sample.undefined)
+        if sample.undefined_reason:
+            return NotEstimable(sample.undefined_reason)
         cells = sample.by_condition or sample.by_result or sample.cells
         reasons = [reason for margin, reason in EMPTY_MARGINS.items() if not getattr(cells, margin)]
         if not reasons:
@@ -167,14 +167,14 @@ class Estimator:
 
     def _estimate(self, measure: Measure) -> Value:
         """Estimate a measure from another, as a proportion, or by its formula, in that order."""
-        if measure.follows:
-            source_name, transform = measure.follows
+        if measure.transform_of:
+            source_name, transform = measure.transform_of
             source = self.value(source_name)
             if isinstance(source, NotEstimable):
                 return source
-            return source.through(transform, source_name, measure.turns_at)
-        if measure.inverse:
-            source_name, numerator = measure.inverse
+            return source.transformed(transform, source_name, measure.turns_at)
+        if measure.inverse_of:
+            source_name, numerator = measure.inverse_of
             source = self.value(source_name)
             if isinstance(source, NotEstimable):
                 return source
@@ -191,8 +191,10 @@ class Estimator:
     def _by_formula(self, measure: Measure) -> Value:
         """Estimate a measure by its formula, with whatever interval the design allows."""
         sample = self.sample
-        if sample.modelled:
-            return of_posterior(self._apply(measure, sample.modelled), self.settings.confidence)
+        if sample.model_draws:
+            return posterior_estimate(
+                self._apply(measure, sample.model_draws), self.settings.confidence
+            )
         value = float(self._apply(measure, sample.cells))
         if math.isnan(value):
             return self._why_undefined()
@@ -201,7 +203,7 @@ class Estimator:
         if not sample.has_draws:
             lowest, highest = measure.bounds
             within_bounds = min(max(value, lowest), highest)
-            return Estimate(within_bounds, note=f"no interval: {sample.no_interval}")
+            return Estimate(within_bounds, note=f"no interval: {sample.no_interval_reason}")
         if sample.prevalence == "assumed" and measure.projected:
             source_name, _ = measure.projected
             return at_prevalence(measure, self.value(source_name), float(sample.cells.prevalence))
@@ -219,16 +221,16 @@ class Estimator:
         widen = self.settings.widen
         clustered = self.sample.clustered
         limits = None
-        if measure.rule and not clustered:
-            limits = measure.rule(self.sample, confidence)
+        if measure.interval_rule and not clustered:
+            limits = measure.interval_rule(self.sample, confidence)
 
-        is_fragile = self.sample.sparse and (limits is None or limits.method == Method.DELTA)
+        is_fragile = self.sample.is_sparse and (limits is None or limits.method == Method.DELTA)
         posterior = self._apply(measure, self._posterior) if is_fragile else None
         if limits is None:
             bootstrap = self._apply(measure, self._bootstrap)
             if clustered:
                 return clustered.sums.limits(bootstrap, posterior, confidence, widen)
-            return drawn_limits(bootstrap, posterior, confidence, widen)
+            return percentile_limits(bootstrap, posterior, confidence, widen)
 
         if is_fragile and (posterior_limits := percentiles(posterior, confidence)):
             return widened(limits, posterior_limits, Method.DELTA_JEFFREYS, widen)

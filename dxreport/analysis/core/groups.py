@@ -22,7 +22,7 @@ from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 TestOfCounts: TypeAlias = Callable[[Sequence[Share]], Value]
 
 
-def pairs_of(
+def pairs_to_compare(
     tables: list[TableResult], baseline: str | None
 ) -> list[tuple[TableResult, TableResult]]:
     """Return every pair of a few tables or, of many, each with that of the baseline population.
@@ -46,7 +46,7 @@ def _logit_and_variance(
     """Return the logit of a proportion and its variance, or None if it has no interval."""
     if measure in table.binomials:
         return homogeneity.logit_of_share(table.binomials[measure])
-    if cells := table.implied:
+    if cells := table.implied_counts:
         if measure in ("sensitivity", "ppa"):
             share = cells.tp, cells.cases
         else:
@@ -87,7 +87,7 @@ def _test_allowing_for_clusters(
     return homogeneity.rao_scott(events, sizes)
 
 
-def equality(
+def equality_test(
     tables: list[TableResult], measure: str, confidence: float, test_of_counts: TestOfCounts
 ) -> Value:
     """Test whether a proportion, such as sensitivity, is the same in all these tables.

@@ -12,7 +12,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from dxreport.stats.cells import Cells, Real, greatest_mrs, post_test_risk, ratio
-from dxreport.stats.estimate import Limits, Method, wald
+from dxreport.stats.estimate import Limits, Method, wald_limits
 from dxreport.stats.proportions import Share, newcombe
 from dxreport.stats.ratios import odds_ratio_limits, risk_ratio_limits
 from dxreport.stats.sampling import Sample, mrs_error
@@ -39,8 +39,8 @@ class Measure:
     """A `Measure` is one kind of result, with its names and, for one table, how it is estimated.
 
     A topic's own measures need only the first five fields. A measure of one table has a `formula`,
-    or else `follows` or `inverse` derives it. The limits of a formula come from the first of
-    `share`, `projected` and `rule` that the design allows, and otherwise from the bootstrap.
+    or else `transform_of` or `inverse_of` derives it. The limits of a formula come from the first of
+    `share`, `projected` and `interval_rule` that the design allows, and otherwise from the bootstrap.
     """
 
     name: str  # as in results.csv
@@ -57,13 +57,13 @@ class Measure:
     share: Callable[[Sample], Share | None] | None = None
     # The name of another measure, and the function of that and a prevalence which gives this one.
     projected: tuple[str, Callable[[float, Real], Real]] | None = None
-    rule: IntervalRule | None = None
+    interval_rule: IntervalRule | None = None
 
     # The name of another measure, and the function that transforms it and its limits to this one.
-    follows: tuple[str, Callable[[float], float]] | None = None
+    transform_of: tuple[str, Callable[[float], float]] | None = None
     turns_at: float | None = None  # where that function stops rising and falls, or the reverse
     # The name of another measure, and the constant that is divided by it to give this one.
-    inverse: tuple[str, float] | None = None
+    inverse_of: tuple[str, float] | None = None
 
     @property
     def phrase(self) -> str:
@@ -135,7 +135,7 @@ def _risk_ratio(
         formula=formula,
         needs_prevalence=counts_needed == "by_result",
         bounds=POSITIVE,
-        rule=rule,
+        interval_rule=rule,
     )
 
 
@@ -173,7 +173,7 @@ def _mrs_limits(sample: Sample, confidence: float) -> Limits | None:
     """Return the delta method's limits of MRS, or None unless the table is of a cohort."""
     if sample.whole is None:
         return None
-    return wald(sample.cells.mrs, mrs_error(sample) or 0, confidence, Method.DELTA)
+    return wald_limits(sample.cells.mrs, mrs_error(sample) or 0, confidence, Method.DELTA)
 
 
 def _kappa(name: str, label: str, short: str, weight: float | None) -> Measure:
@@ -264,7 +264,7 @@ ONE_TABLE = [
         "tp·tn/(fp·fn)",
         formula=lambda cells, _: ratio(cells.tp * cells.tn, cells.fp * cells.fn),
         bounds=POSITIVE,
-        rule=_odds_ratio_limits,
+        interval_rule=_odds_ratio_limits,
     ),
     Measure(
         "youden",
@@ -274,7 +274,7 @@ ONE_TABLE = [
         "Se + Sp − 1",
         formula=lambda cells, _: cells.youden,
         bounds=MINUS_ONE_TO_ONE,
-        rule=_youden_limits,
+        interval_rule=_youden_limits,
     ),
     Measure(
         "risk_difference",
@@ -282,10 +282,10 @@ ONE_TABLE = [
         "Risk difference",
         "risk",
         "PPV − (1−NPV)",
-        formula=lambda cells, _: ratio(cells.cross, cells.positives * cells.negatives),
+        formula=lambda cells, _: ratio(cells.determinant, cells.positives * cells.negatives),
         needs_prevalence=True,
         bounds=MINUS_ONE_TO_ONE,
-        rule=_risk_difference_limits,
+        interval_rule=_risk_difference_limits,
     ),
     Measure(
         "auc",
@@ -293,16 +293,16 @@ ONE_TABLE = [
         "AUC",
         "index",
         "(1 + J)/2",
-        follows=("youden", lambda j: (1 + j) / 2),
+        transform_of=("youden", lambda j: (1 + j) / 2),
     ),
-    Measure("nnd", "Number needed to diagnose", "NND", "people", "1/J", inverse=("youden", 1)),
+    Measure("nnd", "Number needed to diagnose", "NND", "people", "1/J", inverse_of=("youden", 1)),
     Measure(
         "nri",
         "Net reclassification index against no test, the result taken as the risk",
         "NRI",
         "index",
         "2J",
-        follows=("youden", lambda j: 2 * j),
+        transform_of=("youden", lambda j: 2 * j),
     ),
     Measure(
         "idi",
@@ -310,7 +310,7 @@ ONE_TABLE = [
         "IDI",
         "index",
         "J; between two tests, the difference of their Js",
-        follows=("youden", lambda j: j),
+        transform_of=("youden", lambda j: j),
     ),
     Measure(
         "mrs",
@@ -322,16 +322,16 @@ ONE_TABLE = [
         needs_prevalence=True,
         bounds=(-0.5, 0.5),
         projected=("youden", lambda j, prevalence: j * greatest_mrs(prevalence)),
-        rule=_mrs_limits,
+        interval_rule=_mrs_limits,
     ),
-    Measure("nntest", "Number needed to test", "NNTest", "people", "2/MRS", inverse=("mrs", 2)),
+    Measure("nntest", "Number needed to test", "NNTest", "people", "2/MRS", inverse_of=("mrs", 2)),
     Measure(
         "max_mrs",
         "Greatest possible MRS",
         "Maximum MRS",
         "risk",
         "2P(1−P)",
-        follows=("prevalence", greatest_mrs),
+        transform_of=("prevalence", greatest_mrs),
         turns_at=0.5,
     ),
     Measure(
@@ -340,7 +340,7 @@ ONE_TABLE = [
         "Minimum NNTest",
         "people",
         "1/(P(1−P))",
-        follows=("prevalence", lambda p: ratio(2, greatest_mrs(p))),
+        transform_of=("prevalence", lambda p: ratio(2, greatest_mrs(p))),
         turns_at=0.5,
     ),
     Measure(
@@ -349,7 +349,7 @@ ONE_TABLE = [
         "Specificity gain",
         "risk",
         "Sp − (1−Q)",
-        formula=lambda cells, _: ratio(cells.cross, cells.noncases * cells.n),
+        formula=lambda cells, _: ratio(cells.determinant, cells.noncases * cells.n),
         needs_prevalence=True,
         bounds=MINUS_ONE_TO_ONE,
     ),
@@ -364,7 +364,7 @@ ONE_TABLE = [
         "ACR",
         "risk",
         "P − (1−NPV)",
-        formula=lambda cells, _: ratio(cells.cross, cells.negatives * cells.n),
+        formula=lambda cells, _: ratio(cells.determinant, cells.negatives * cells.n),
         needs_prevalence=True,
         bounds=MINUS_ONE_TO_ONE,
     ),
@@ -384,7 +384,7 @@ ONE_TABLE = [
         "Yule's Y",
         "index",
         "(√OR − 1)/(√OR + 1)",
-        follows=("odds_ratio", lambda odds: 1 - 2 / (np.sqrt(odds) + 1)),
+        transform_of=("odds_ratio", lambda odds: 1 - 2 / (np.sqrt(odds) + 1)),
     ),
     Measure(
         "prevalence_threshold",
@@ -392,7 +392,7 @@ ONE_TABLE = [
         "Prevalence threshold",
         "percent",
         "1/(1 + √LR+)",
-        follows=("lr_positive", lambda lr: 1 / (1 + np.sqrt(lr))),
+        transform_of=("lr_positive", lambda lr: 1 / (1 + np.sqrt(lr))),
     ),
     Measure(
         "f1",

@@ -2,7 +2,7 @@
 
 import re
 
-from dxreport.study.labels import readable
+from dxreport.study.labels import id_to_words
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
@@ -52,7 +52,7 @@ def _declared_test_name(study: Study, test: str) -> str:
     entry = study.tests.get(test)
     if entry and entry.name:
         return entry.name
-    return readable(test)
+    return id_to_words(test)
 
 
 def test_name(study: Study, test: str) -> str:
@@ -71,7 +71,7 @@ def population_name(study: Study, population: str) -> str:
     entry = study.populations.get(population)
     if entry and entry.name:
         return entry.name
-    return study.population_labels.get(population) or readable(population)
+    return study.population_labels.get(population) or id_to_words(population)
 
 
 def test_phrase(study: Study, test: str) -> str:
@@ -84,7 +84,7 @@ def test_phrase(study: Study, test: str) -> str:
         return f"the combination “{name}”"
 
     phrase = _inside_a_sentence(name, TEST_NOUNS)
-    is_a_bare_id = name == readable(test) and (name.islower() or name.isdigit())
+    is_a_bare_id = name == id_to_words(test) and (name.islower() or name.isdigit())
     if phrase == name and is_a_bare_id:
         return f"“{name}”"
     return phrase

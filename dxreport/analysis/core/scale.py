@@ -21,7 +21,7 @@ class Scale:
 
     score: Score
 
-    def own(self, value: float) -> float:
+    def in_user_units(self, value: float) -> float:
         """Convert a stored value to the user's scale, or one of the user's to a stored value."""
         if self.score.lower_is_positive:
             return 0.0 - float(value)  # A plain minus would turn 0 into −0.
@@ -36,7 +36,7 @@ class Scale:
         """Return the greatest result or limit of detection below this value, or −∞ if none is."""
         position = int(np.searchsorted(self._ascending, value))
         result_below = float(self._ascending[position - 1]) if position else -math.inf
-        limits = [self.own(limit) for limit in self.score.censored.values()]
+        limits = [self.in_user_units(limit) for limit in self.score.censored.values()]
         limits_below = [limit for limit in limits if limit < value]
         return max([result_below, *limits_below])
 
@@ -60,15 +60,15 @@ class Scale:
         if value == math.inf:  # Only what is beyond every measurement is positive.
             measured = self.score.values[np.isfinite(self.score.values)]
             if len(measured):
-                return f"{sign} {show(self.own(np.max(measured)))}"
+                return f"{sign} {show(self.in_user_units(np.max(measured)))}"
 
-        own_value = self.own(value)
+        own_value = self.in_user_units(value)
         limit = self.score.censored.get(own_value)
         if limit is None:
-            return f"{sign}= {show(self.own(self._shortest_equivalent(value)))}"
+            return f"{sign}= {show(self.in_user_units(self._shortest_equivalent(value)))}"
 
         # The value stands for a result such as "<5", which is only known to be beyond a limit.
-        if value > self.own(limit):
+        if value > self.in_user_units(limit):
             return f"{sign} {show(limit)}"
         side_of_limit = "<" if own_value < limit else ">"
         return f"{sign}= ({side_of_limit}{show(limit)})"
@@ -77,5 +77,5 @@ class Scale:
         """Return heights against the user's values, rising, without any that is no measurement."""
         step = -1 if self.score.lower_is_positive else 1
         is_measured = np.isfinite(values)
-        own_values = [self.own(value) for value in values[is_measured][::step]]
+        own_values = [self.in_user_units(value) for value in values[is_measured][::step]]
         return own_values, heights[is_measured][::step].tolist()

@@ -12,7 +12,7 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import INDETERMINATE, Study, Table, Tally
+from dxreport.study.model import INDETERMINATE, FlowTally, InputTable, Study
 from dxreport.study.spec.kinds import Sampling
 
 # Results by the name of their measure.
@@ -79,10 +79,10 @@ class Units(NamedTuple):
         return self._replace(result=is_positive.astype(np.int8))
 
 
-class Followed(NamedTuple):
+class ParticipantDetails(NamedTuple):
     """`ParticipantDetails` holds what only a file of participants shows about a table's people."""
 
-    tally: Tally  # how many were analysed, untested and unverified
+    tally: FlowTally  # how many were analysed, untested and unverified
     branches: dict[str, Branch]  # by the test's result
     cutoff_from_data: bool = False
     tested_selectively: Selection | None = None  # if having this test went with another's result
@@ -111,8 +111,10 @@ class TableResult:
     fractions: dict[str, tuple[int, int]] = field(default_factory=dict)
     # The measures that depend on prevalence, at each prevalence that the authors state.
     projections: dict[float, Values] = field(default_factory=dict)
-    given: Table | None = None  # its counts or rates, unless it follows from other tables alone
-    people: Followed | None = None
+    input_table: InputTable | None = (
+        None  # its counts or rates, unless it follows from other tables alone
+    )
+    people: ParticipantDetails | None = None
     parts: tuple["TableResult", ...] = ()  # the tables that it combines or pools
     # For a result pooled from few studies, the same estimates with the limits of Student's t.
     with_t_limits: "TableResult | None" = None
@@ -135,31 +137,31 @@ class TableResult:
     @property
     def counts(self) -> Cells | None:
         """Return the counts as observed, if any were. In two stages they are of the verified."""
-        return observed(self.given) if self.given else None
+        return observed_cells(self.input_table) if self.input_table else None
 
     @property
-    def implied(self) -> Cells | None:
+    def implied_counts(self) -> Cells | None:
         """Return the counts that published rates and totals imply, which are never printed."""
         return self.sample.by_condition if self.origin == "rates" else None
 
     @property
     def screened(self) -> tuple[int, int] | None:
         """Return the numbers positive and negative at the first of two stages, if there are two."""
-        return self.given.screened if self.given else None
+        return self.input_table.screened if self.input_table else None
 
     @property
     def indeterminate(self) -> tuple[int, int] | None:
         """Return the numbers of cases and of non-cases with an indeterminate result, if given."""
-        return self.given.indeterminate if self.given else None
+        return self.input_table.indeterminate if self.input_table else None
 
     @property
     def branches(self) -> dict[str, Branch]:
         """Return the numbers with each result of the test, or nothing if there are no counts."""
         if self.people:
             return self.people.branches
-        if not (self.given and self.given.counts):
+        if not (self.input_table and self.input_table.counts):
             return {}
-        tp, fp, fn, tn = self.given.counts
+        tp, fp, fn, tn = self.input_table.counts
         positives, negatives = self.screened or (tp + fp, fn + tn)
         branches = {
             "Positive": Branch(tp, fp, unverified=positives - tp - fp),
@@ -205,9 +207,9 @@ class TableResult:
         estimate = self.estimate(measure)
         return estimate.value if estimate else math.nan
 
-    def fewest(self, *cells_or_margins: str) -> float:
+    def smallest_count(self, *cells_or_margins: str) -> float:
         """Return the least count of those named, such as "tp" or "cases", or ∞ if it is unknown."""
-        counts = self.counts or self.implied
+        counts = self.counts or self.implied_counts
         if counts is None:
             return math.inf
         smallest: float = min(getattr(counts, name) for name in cells_or_margins)
@@ -223,7 +225,7 @@ class Comparison:
     values: Values
 
     @property
-    def selected(self) -> bool:
+    def is_of_selected_group(self) -> bool:
         """Tell whether having either test went with a result, so that the pairs are unfair."""
         return bool(self.first.tested_selectively or self.second.tested_selectively)
 
@@ -235,7 +237,7 @@ class Comparison:
         return self.first.cutoff_from_data or self.second.cutoff_from_data
 
 
-def observed(table: Table) -> Cells | None:
+def observed_cells(table: InputTable) -> Cells | None:
     """Return an input table's counts as the statistics take them, or None if it has only rates."""
     if table.counts is None:
         return None
@@ -271,7 +273,7 @@ def group_by(
     return dict(groups)
 
 
-def by_standard(study: Study, tables: Iterable[TableResult]) -> list[list[TableResult]]:
+def group_by_reference(study: Study, tables: Iterable[TableResult]) -> list[list[TableResult]]:
     """Group the tables by their reference standard. Only tests in one group may be compared."""
-    groups = group_by(tables, lambda table: str(study.design.standard(table.test)))
+    groups = group_by(tables, lambda table: str(study.design.reference_number(table.test)))
     return list(groups.values())

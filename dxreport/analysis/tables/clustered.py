@@ -9,20 +9,20 @@ from typing import TypeAlias
 
 import numpy as np
 
-from dxreport.analysis.core.contrasts import by_drawing_people
+from dxreport.analysis.core.contrasts import reestimate_contrasts
 from dxreport.analysis.core.table import Units, Values, estimate_in
 from dxreport.analysis.tables.weighting import (
     COMPLETE_PAIRS,
     INCOMPLETE_PAIR,
-    both_tests,
     pair_patterns,
     single_patterns,
+    tables_of_pair,
     without_interval_near_chance,
 )
 from dxreport.stats import clusters, paired, sampling
 from dxreport.stats.cells import Cells, Real, ratio
 from dxreport.stats.estimate import Value
-from dxreport.stats.person_sums import PersonSums, Redrawn
+from dxreport.stats.person_sums import PersonBootstrap, PersonSums
 from dxreport.stats.sampling import Clustered, Sample
 from dxreport.study.design.verification import Strata
 from dxreport.study.model import NEGATIVE, POSITIVE, People
@@ -40,7 +40,7 @@ UNVERIFIED = 2
 UNSETTLED = 3
 
 
-def of_units(sample: Sample, units: Units) -> Sample:
+def clustered_sample(sample: Sample, units: Units) -> Sample:
     """Return a cohort or a case-control sample whose intervals draw the owners of these units."""
     counted = units.determinate
     return sampling.clustered(sample, counted.person, counted.is_case, counted.result == POSITIVE)
@@ -72,13 +72,16 @@ def _sum_two_stages(
     is_noncase = people.reference[design.members] == NEGATIVE
     state = np.where(design.verified, is_noncase, UNVERIFIED)
     group_of_state = [0, 1, -1]  # the cases, the non-cases, and neither
-    if design.gap:
-        state += UNSETTLED * (design.gap.stopped | (design.gap.unsettled & design.verified))
+    if design.partial_reference:
+        state += UNSETTLED * (
+            design.partial_reference.stopped
+            | (design.partial_reference.unsettled & design.verified)
+        )
         group_of_state *= 2
     state_count = len(group_of_state)
-    owners = people.person[design.members]
+    owners = people.person_index[design.members]
     columns = state_count * cell_of_unit + state
-    sums = PersonSums.counting(owners, columns, group_of_state * cell_count)
+    sums = PersonSums.from_classes(owners, columns, group_of_state * cell_count)
 
     def weighting(totals: Real) -> Real:
         draws_shape = totals.shape[1:]
@@ -88,7 +91,9 @@ def _sum_two_stages(
             in_stratum = stratum_of_cell == stratum
             own = counts[in_stratum]
             verified = own[:, :UNVERIFIED]
-            if design.gap:  # Those who had the further parts first stand for all the unsettled.
+            if (
+                design.partial_reference
+            ):  # Those who had the further parts first stand for all the unsettled.
                 unsettled = own[:, UNSETTLED:]
                 completed = unsettled[:, :UNVERIFIED]
                 verified = verified + _weighted_up(completed, unsettled.sum(axis=(0, 1)))
@@ -98,7 +103,9 @@ def _sum_two_stages(
     return sums, weighting
 
 
-def of_two_stages(sample: Sample, people: People, design: Strata, outcome: np.ndarray) -> Sample:
+def clustered_two_stage_sample(
+    sample: Sample, people: People, design: Strata, outcome: np.ndarray
+) -> Sample:
     """Return a two-stage sample whose intervals draw whole people, and weight each draw anew."""
     pattern = single_patterns(outcome[design.members])
     sums, weighting = _sum_two_stages(people, design, pattern, unseen_patterns=[])
@@ -107,19 +114,19 @@ def of_two_stages(sample: Sample, people: People, design: Strata, outcome: np.nd
         tp, fp, fn, tn = weighting(totals)[:4]
         return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
 
-    return sampling.of_people(sample, Clustered(sums, cells))
+    return sampling.with_clusters(sample, Clustered(sums, cells))
 
 
 def joint_by_person(person: np.ndarray, first: np.ndarray, second: np.ndarray) -> PersonSums:
     """Count each person's units positive on both tests, the first, the second and neither."""
     all_in_one_group = [0] * len(COMPLETE_PAIRS)
-    return PersonSums.counting(person, paired.joint_patterns(first, second), all_in_one_group)
+    return PersonSums.from_classes(person, paired.joint_patterns(first, second), all_in_one_group)
 
 
 def kappa_between(kappa: Value, joint: PersonSums, settings: Analysis) -> Value:
     """Return Cohen's kappa between two tests again, with an interval from drawing whole people."""
-    bootstrap = Redrawn(joint, settings.confidence, settings.seed, settings.widen)
-    return bootstrap.around(kappa, lambda totals: paired.agreement_cells(totals).kappa(0.5))
+    bootstrap = PersonBootstrap(joint, settings.confidence, settings.seed, settings.widen)
+    return bootstrap.reestimate(kappa, lambda totals: paired.agreement_cells(totals).kappa(0.5))
 
 
 def _contrasts_by_bootstrap(
@@ -128,10 +135,10 @@ def _contrasts_by_bootstrap(
     """Estimate again, by drawing whole people, the contrasts of two tests that have an interval."""
 
     def tables(totals: Real) -> tuple[Cells, Cells]:
-        return both_tests(weighting(totals))
+        return tables_of_pair(weighting(totals))
 
-    bootstrap = Redrawn(sums, settings.confidence, settings.seed, settings.widen, tables)
-    contrasts = by_drawing_people(values, bootstrap)
+    bootstrap = PersonBootstrap(sums, settings.confidence, settings.seed, settings.widen, tables)
+    contrasts = reestimate_contrasts(values, bootstrap)
     if mrs_ratio := estimate_in(contrasts, "mrs_ratio"):
         second_youden = bootstrap.estimate(lambda both: both[1].youden)
         contrasts["mrs_ratio"] = without_interval_near_chance(mrs_ratio, second_youden)
@@ -158,7 +165,9 @@ def paired_contrasts(
         return _contrasts_by_bootstrap(values, sums, weighting, settings)
 
     classes = 2 * pair_patterns(first, second)[members] + (people.reference[members] == NEGATIVE)
-    sums = PersonSums.counting(people.person[members], classes, [0, 1] * len(COMPLETE_PAIRS))
+    sums = PersonSums.from_classes(
+        people.person_index[members], classes, [0, 1] * len(COMPLETE_PAIRS)
+    )
     contrasts = _contrasts_by_bootstrap(values, sums, np.asarray, settings)
 
     # These two have a published method for clustered pairs. It wants each person's counts of units

@@ -21,8 +21,8 @@ from dxreport.study.model import (
     POSITIVE,
     RESULT_NAMES,
     Counts,
+    InputTable,
     Study,
-    Table,
     combined_outcome,
 )
 from dxreport.study.spec.schema import Combination, JointCounts, Paired
@@ -144,15 +144,15 @@ class Combiner:
                 parts.append(self._rule(part, tests))
         return Rule(combination.rule == "series", tuple(parts))
 
-    def _counts_from_pair(self, name: str, pair: Paired) -> Table:
+    def _counts_from_pair(self, name: str, pair: Paired) -> InputTable:
         """Return a combination's table of counts, from the joint counts of its two tests."""
         rule = self._rule(name, pair.tests)
         tp, fn = _positives_and_negatives(rule, pair.cases)
         fp, tn = _positives_and_negatives(rule, pair.noncases)
-        return Table(
+        return InputTable(
             test=name,
             population=pair.population,
-            place=pair.at(),
+            place=pair.place_of(),
             counts=Counts(tp, fp, fn, tn),
             prevalence=self.study.design.prevalences.get(pair.population),
         )
@@ -185,9 +185,11 @@ class Combiner:
     def _table_if_independent(self, name: str, population: str) -> TableResult:
         """Return a combination's table on the assumption that its parts err independently."""
         if self._is_too_intricate(name):
-            sample = sampling.declined(TOO_INTRICATE)
+            sample = sampling.not_estimable(TOO_INTRICATE)
         elif self._joins_dependent_tests(name):
-            sample = sampling.declined("it joins two tests that the model takes to err together")
+            sample = sampling.not_estimable(
+                "it joins two tests that the model takes to err together"
+            )
         else:
             parts = self._independent_parts(name, name, population)
             samples = [self.tables[part, population].sample for part in parts]

@@ -9,14 +9,14 @@ import scipy
 from dxreport.analysis.core.estimator import NO_REFERENCE, UNDER_TWO_STAGE, Estimator, project
 from dxreport.analysis.core.measures import ONE_TABLE, PERCENT_AGREEMENT
 from dxreport.analysis.core.names import population_name, test_name, test_phrase
-from dxreport.analysis.core.table import Names, Origin, TableResult, Units, Values, observed
-from dxreport.analysis.tables.clustered import of_units
+from dxreport.analysis.core.table import Names, Origin, TableResult, Units, Values, observed_cells
+from dxreport.analysis.tables.clustered import clustered_sample
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import Study, Table
+from dxreport.study.model import InputTable, Study
 from dxreport.study.spec.kinds import Sampling
 
 UNCOUNTED = NotEstimable("no counts were observed for this table")
@@ -25,7 +25,7 @@ NOT_INDEPENDENT = NotEstimable("it needs independent units, and one individual h
 KEPT_WITH_COMPARATOR = ("kappa", "positivity")
 
 
-def _why_no_interval(table: Table, design: Sampling) -> str:
+def _why_no_interval(table: InputTable, design: Sampling) -> str:
     """Say why a table of published rates can have no intervals."""
     if not table.n:
         return "rates were given without the numbers behind them"
@@ -37,7 +37,7 @@ def _why_no_interval(table: Table, design: Sampling) -> str:
 
 
 def _sample_of_accuracy_alone(
-    table: Table, design: Sampling, sensitivity: float, specificity: float
+    table: InputTable, design: Sampling, sensitivity: float, specificity: float
 ) -> Sample:
     """Return the sample of a published sensitivity and specificity that came with no prevalence."""
     if table.n and table.group_sizes and design != "two-stage":
@@ -45,10 +45,10 @@ def _sample_of_accuracy_alone(
         implied = Cells.from_accuracy(sensitivity, specificity, cases / table.n).scaled(table.n)
         return replace(sampling.case_control(implied, table.prevalence), approximate=True)
     sample = sampling.from_accuracy(sensitivity, specificity, table.prevalence)
-    return replace(sample, no_interval=_why_no_interval(table, design))
+    return replace(sample, no_interval_reason=_why_no_interval(table, design))
 
 
-def _sample_of_rates(table: Table, design: Sampling) -> Sample:
+def _sample_of_rates(table: InputTable, design: Sampling) -> Sample:
     """Return the sample of published rates, with approximate intervals if their totals allow."""
     rates = {name: rate.value for name, rate in table.rates.items()}
     if "positivity" in rates:
@@ -61,13 +61,13 @@ def _sample_of_rates(table: Table, design: Sampling) -> Sample:
 
     if table.n and design == "cohort":
         return replace(sampling.cohort(cells.scaled(table.n)), approximate=True)
-    return Sample(cells=cells, no_interval=_why_no_interval(table, design))
+    return Sample(cells=cells, no_interval_reason=_why_no_interval(table, design))
 
 
-def sample_of(table: Table, study: Study) -> Sample:
+def sample_of(table: InputTable, study: Study) -> Sample:
     """Return an input table's cells, together with the way in which its people were sampled."""
     design = study.design.sampling(table.population)
-    counts = observed(table)
+    counts = observed_cells(table)
     if counts is None:
         return _sample_of_rates(table, design)
     if table.screened is None:
@@ -80,10 +80,12 @@ def sample_of(table: Table, study: Study) -> Sample:
     if study.design.verified_on[key] == (table.test,):
         positives, negatives = table.screened
         return sampling.two_stage(counts, float(positives), float(negatives))
-    return sampling.declined(study.design.uncorrectable[key])
+    return sampling.not_estimable(study.design.uncorrectable[key])
 
 
-def resampled(table: TableResult, counts: Cells, recount_units: Callable[[Units], Units]) -> Sample:
+def sample_with_other_counts(
+    table: TableResult, counts: Cells, recount_units: Callable[[Units], Units]
+) -> Sample:
     """Return a sample of the table's own people with other counts, as at another cut-off.
 
     Where one person can have several units, `recount_units` must give the units the results that
@@ -92,14 +94,14 @@ def resampled(table: TableResult, counts: Cells, recount_units: Callable[[Units]
     if table.design == "cohort":
         sample = sampling.cohort(counts)
     else:
-        prevalence = table.given.prevalence if table.given else None
+        prevalence = table.input_table.prevalence if table.input_table else None
         sample = sampling.case_control(counts, prevalence)
     if table.units:
-        return of_units(sample, recount_units(table.units))
+        return clustered_sample(sample, recount_units(table.units))
     return sample
 
 
-def declined(study: Study, table: TableResult) -> NotEstimable | None:
+def why_limited_to_table(study: Study, table: TableResult) -> NotEstimable | None:
     """Say why the design supports nothing beyond the 2×2 table, or return None if it does."""
     if not study.design.has_reference:
         return NO_REFERENCE
@@ -108,7 +110,7 @@ def declined(study: Study, table: TableResult) -> NotEstimable | None:
     return None
 
 
-def both_sides(study: Study, sample: Sample) -> Values:
+def estimate_both_sides(study: Study, sample: Sample) -> Values:
     """Estimate only sensitivity and specificity or, against a comparator, only PPA and NPA."""
     estimator = Estimator(sample, study.analysis)
     if study.design.has_reference:
@@ -162,14 +164,14 @@ def _fractions(study: Study, sample: Sample) -> dict[str, tuple[int, int]]:
 
 
 def estimate_sample(
-    study: Study, key: TableKey, sample: Sample, origin: Origin, given: Table | None = None
+    study: Study, key: TableKey, sample: Sample, origin: Origin, given: InputTable | None = None
 ) -> TableResult:
     """Estimate every measure of one sample, as far as its design allows.
 
     `given` is the input table behind the sample, if there is one.
     """
     test, population = key
-    counts = observed(given) if given else None
+    counts = observed_cells(given) if given else None
     values = _every_measure(study, sample, counts)
     names = Names(
         test_name(study, test), population_name(study, population), test_phrase(study, test)
@@ -194,12 +196,12 @@ def estimate_sample(
         cells=probabilities,
         fractions=_fractions(study, sample) if counts else {},
         projections=projections,
-        given=given,
+        input_table=given,
     )
 
 
 def estimate_table(
-    study: Study, table: Table, origin: Origin | None = None, sample: Sample | None = None
+    study: Study, table: InputTable, origin: Origin | None = None, sample: Sample | None = None
 ) -> TableResult:
     """Estimate every measure of an input table of counts or rates.
 

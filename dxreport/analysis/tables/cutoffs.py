@@ -10,11 +10,11 @@ import numpy as np
 
 from dxreport.stats import roc
 from dxreport.study.model import INDETERMINATE, POSITIVE, People, Score, Study
-from dxreport.study.problems import quoted, refusal
+from dxreport.study.problems import quoted, single_error
 
 
 @dataclass(frozen=True)
-class Cut:
+class TabulatedScore:
     """A `TabulatedScore` holds a score's distributions and its cut-off, found once for all uses.
 
     All its values are stored ones, on which higher is more suspicious.
@@ -22,14 +22,14 @@ class Cut:
 
     score: Score
     whole: roc.Distribution  # of all the populations together, since they share one cut-off
-    groups: dict[str, roc.Distribution]  # of each population
+    by_population: dict[str, roc.Distribution]  # of each population
     # DeLong's placement of each case and of each non-case, in each population that has both.
     placements: dict[str, list[np.ndarray]]
     # The positions in `whole` with the greatest Youden's index. They need cases and non-cases.
-    best: np.ndarray
+    best_positions: np.ndarray
     threshold: float  # the least value that counts as positive
-    # In a subgroup, `whole`, `best` and `threshold` are those of the whole study.
-    inherited: bool = False
+    # In a subgroup, `whole`, `best_positions` and `threshold` are those of the whole study.
+    is_inherited: bool = False
 
 
 def first_candidate(distribution: roc.Distribution) -> int:
@@ -41,16 +41,16 @@ def first_candidate(distribution: roc.Distribution) -> int:
     return int(starts_with_listed_negative and len(distribution.values) > 1)
 
 
-def cut_score(
-    study: Study, people: People, test: str, score: Score, of_whole: Cut | None = None
-) -> Cut:
+def tabulate_score(
+    study: Study, people: People, test: str, score: Score, of_whole: TabulatedScore | None = None
+) -> TabulatedScore:
     """Tabulate a score by condition and settle its cut-off, or raise if none can be found.
 
     Of cut-offs that tie, the most sensitive is used. A subgroup takes the cut-off of `of_whole`.
     """
     is_case = people.reference == POSITIVE
     is_verified = people.reference < INDETERMINATE
-    usable = ~np.isnan(score.values) & is_verified & (people.population >= 0)
+    usable = ~np.isnan(score.values) & is_verified & (people.population_index >= 0)
     groups = {}
     placements = {}
     for population in people.populations:
@@ -62,7 +62,9 @@ def cut_score(
                 distribution, positions, is_case[members]
             )
     if of_whole:
-        return replace(of_whole, score=score, groups=groups, placements=placements, inherited=True)
+        return replace(
+            of_whole, score=score, by_population=groups, placements=placements, is_inherited=True
+        )
 
     if len(groups) > 1:
         whole, _ = roc.tabulate(score.values[usable], is_case[usable])
@@ -83,5 +85,5 @@ def cut_score(
             f"a cut-off for {quoted(test)} cannot be found without both cases and non-cases. "
             "Add `positive_if`"
         )
-        raise refusal(study.at("participants", "tests", test), message)
-    return Cut(score, whole, groups, placements, best, threshold)
+        raise single_error(study.place_of("participants", "tests", test), message)
+    return TabulatedScore(score, whole, groups, placements, best, threshold)

@@ -11,10 +11,10 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.tables.counts import estimate_sample
 from dxreport.stats import sampling
 from dxreport.stats.cells import Cells
-from dxreport.stats.latent.model import UNKNOWN, Model, beta_between
-from dxreport.stats.latent.sampler import Posterior, sample
+from dxreport.stats.latent.model import UNKNOWN, LatentClassModel, beta_between
+from dxreport.stats.latent.sampler import Posterior, sample_posterior
 from dxreport.study.model import People, Study
-from dxreport.study.problems import counted, quoted, refusal
+from dxreport.study.problems import count_with_noun, quoted, single_error
 from dxreport.study.spec.imperfect import Latent, Prior, Priors
 
 NOT_CONVERGED = "the chains of the latent-class model did not agree"
@@ -26,7 +26,7 @@ class LatentFit(NamedTuple):
 
     tests: list[str]
     populations: list[str]  # those in which anyone has a result
-    model: Model
+    model: LatentClassModel
     posterior: Posterior
     incomplete: int  # the number of people who lack a positive or negative result on some test
 
@@ -40,9 +40,9 @@ def _beta_parameters(prior: Prior | None) -> tuple[float, float]:
     return prior.beta[0], prior.beta[1]
 
 
-def _set_up_model(latent: Latent, people: People) -> tuple[Model, list[str]]:
+def _set_up_model(latent: Latent, people: People) -> tuple[LatentClassModel, list[str]]:
     """Return the model of these people's results, and the ids of the populations that are in it."""
-    tests = list(people.unjudged)
+    tests = list(people.tests_without_reference)
     # Each row of `patterns` holds a population's index and then a result of each test.
     patterns, counts = people.patterns()
     present, population_of_pattern = np.unique(patterns[:, 0], return_inverse=True)
@@ -57,7 +57,7 @@ def _set_up_model(latent: Latent, people: People) -> tuple[Model, list[str]]:
     sensitivity_priors = [_beta_parameters(priors.sensitivity) for priors in stated]
     specificity_priors = [_beta_parameters(priors.specificity) for priors in stated]
     prevalence_priors = [_beta_parameters(latent.prevalences.get(name)) for name in populations]
-    model = Model(
+    model = LatentClassModel(
         items,
         patterns[:, 1:],
         population_of_pattern,
@@ -68,7 +68,7 @@ def _set_up_model(latent: Latent, people: People) -> tuple[Model, list[str]]:
     return model, populations
 
 
-def _refuse_if_it_cannot_be_fitted(study: Study, model: Model, tests: list[str]) -> None:
+def _refuse_if_it_cannot_be_fitted(study: Study, model: LatentClassModel, tests: list[str]) -> None:
     """Raise if a test has no results, the priors are below chance, or the model is unidentified."""
     for position, test in enumerate(tests):
         if (model.patterns[:, position] == UNKNOWN).all():
@@ -76,7 +76,7 @@ def _refuse_if_it_cannot_be_fitted(study: Study, model: Model, tests: list[str])
                 f"{quoted(test)} has no positive or negative result. Check its `column`, or "
                 "remove it"
             )
-            raise refusal(study.at("participants", "tests", test), message)
+            raise single_error(study.place_of("participants", "tests", test), message)
 
     prior_means = model.priors[..., 0] / model.priors.sum(axis=-1)
     prior_youden_indices = prior_means.sum(axis=0) - 1
@@ -86,30 +86,30 @@ def _refuse_if_it_cannot_be_fitted(study: Study, model: Model, tests: list[str])
             "to be the class that tests positive. Check that each `beta` gives the count of right "
             "results first"
         )
-        raise refusal(study.at("latent", "priors"), message)
+        raise single_error(study.place_of("latent", "priors"), message)
 
-    _, unidentified = model.unfixed
+    _, unidentified = model.unidentified_counts
     if unidentified:
         message = (
-            f"the latent-class model is not identified: it has {model.parameters} parameters, and "
-            f"the data and priors fix {model.parameters - unidentified}. Give at least "
-            f"{counted(unidentified, 'more informative prior')} under `priors`, add another test "
+            f"the latent-class model is not identified: it has {model.parameter_count} parameters, and "
+            f"the data and priors fix {model.parameter_count - unidentified}. Give at least "
+            f"{count_with_noun(unidentified, 'more informative prior')} under `priors`, add another test "
             "or a population with another prevalence, or drop a `dependent` pair"
         )
-        raise refusal(study.at("latent"), message)
+        raise single_error(study.place_of("latent"), message)
 
 
 def fit_latent(study: Study) -> LatentFit | None:
     """Fit the study's latent-class model, or return None if it asks for none."""
     if not (study.latent and study.people):
         return None
-    tests = list(study.people.unjudged)
+    tests = list(study.people.tests_without_reference)
     model, populations = _set_up_model(study.latent, study.people)
     _refuse_if_it_cannot_be_fitted(study, model, tests)
 
     lacks_a_result = (model.patterns == UNKNOWN).any(axis=1)
     incomplete = int(model.counts[lacks_a_result].sum())
-    posterior = sample(model, study.analysis.seed)
+    posterior = sample_posterior(model, study.analysis.seed)
     return LatentFit(tests, populations, model, posterior, incomplete)
 
 
@@ -124,8 +124,8 @@ def latent_tables(study: Study, fitted: LatentFit) -> list[TableResult]:
         for prevalence, population in zip(draws.prevalences.T, fitted.populations, strict=True):
             if fitted.posterior.has_converged:
                 cells = Cells.from_accuracy(sensitivity, specificity, prevalence)
-                drawn = sampling.of_posterior(cells)
+                drawn = sampling.from_posterior(cells)
             else:
-                drawn = sampling.declined(NOT_CONVERGED)
+                drawn = sampling.not_estimable(NOT_CONVERGED)
             tables.append(estimate_sample(study, (test, population), drawn, "latent"))
     return tables

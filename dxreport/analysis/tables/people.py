@@ -4,10 +4,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from dxreport.analysis.core.table import Branch, Followed, Origin, TableResult, Units
-from dxreport.analysis.tables.clustered import of_two_stages, of_units
+from dxreport.analysis.core.table import Branch, Origin, ParticipantDetails, TableResult, Units
+from dxreport.analysis.tables.clustered import clustered_sample, clustered_two_stage_sample
 from dxreport.analysis.tables.counts import estimate_table, sample_of
-from dxreport.analysis.tables.cutoffs import Cut, cut_score
+from dxreport.analysis.tables.cutoffs import TabulatedScore, tabulate_score
 from dxreport.analysis.tables.selection import selective_testing, unequal_verification
 from dxreport.analysis.tables.weighting import weighted_sample
 from dxreport.stats import sampling
@@ -19,12 +19,12 @@ from dxreport.study.model import (
     NEGATIVE,
     POSITIVE,
     Counts,
+    FlowTally,
     Grading,
+    InputTable,
     People,
     Score,
     Study,
-    Table,
-    Tally,
 )
 from dxreport.study.spec.schema import Category
 
@@ -40,7 +40,9 @@ def _crosstabs(people: People, outcome: np.ndarray) -> list[Crosstab]:
     # One code for each person lets one pass count everyone. Those in no population have the index
     # −1, so they fall in a first crosstab, which is dropped.
     size = OUTCOME_COUNT**2
-    codes = (people.population + 1) * size + outcome * np.int8(OUTCOME_COUNT) + people.reference
+    codes = (
+        (people.population_index + 1) * size + outcome * np.int8(OUTCOME_COUNT) + people.reference
+    )
     counts = np.bincount(codes, minlength=size * (len(people.populations) + 1))
     crosstabs: list[Crosstab] = counts.reshape(-1, OUTCOME_COUNT, OUTCOME_COUNT)[1:].tolist()
     return crosstabs
@@ -66,15 +68,17 @@ class ParticipantResults:
         """Cut each score. For a subgroup, `whole` is the study whose cut-offs it takes."""
         self.study = study
         self.people = people
-        self.cuts: dict[str, Cut] = {}  # of each test that is a score
+        self.scores: dict[str, TabulatedScore] = {}  # of each test that is a score
         self.outcomes: dict[str, np.ndarray] = {}  # of each test, and later of each combination
         self.strata: dict[str, Strata] = {}  # of each population that has two stages
 
         for test, data in people.tests.items():
             if isinstance(data, Score):
-                of_whole = whole.cuts[test] if whole else None
-                self.cuts[test] = cut_score(study, people.judging(test), test, data, of_whole)
-                self.outcomes[test] = data.outcome(self.cuts[test].threshold)
+                of_whole = whole.scores[test] if whole else None
+                self.scores[test] = tabulate_score(
+                    study, people.with_reference_of(test), test, data, of_whole
+                )
+                self.outcomes[test] = data.outcome(self.scores[test].threshold)
             else:
                 self.outcomes[test] = data
 
@@ -82,23 +86,23 @@ class ParticipantResults:
         first_test = next(iter(people.tests))
         for population in people.populations:
             if deciding_tests := study.design.verified_on.get((first_test, population)):
-                judged = people.judging(first_test)
+                judged = people.with_reference_of(first_test)
                 self.strata[population] = two_stage_strata(judged, population, deciding_tests)
 
-    def judging(self, test: str) -> People:
+    def with_reference_of(self, test: str) -> People:
         """Return the people with the reference standard of this test or combination as theirs."""
         design = self.study.design
         for other in self.people.own_standards:
-            if design.standard(other) == design.standard(test):
-                return self.people.judging(other)
-        return self.people.judging(test)
+            if design.reference_number(other) == design.reference_number(test):
+                return self.people.with_reference_of(other)
+        return self.people.with_reference_of(test)
 
     def ranks(self, test: str) -> np.ndarray | None:
         """Return each person's score or grade, the higher the more suspicious, if any."""
         if test in self.people.gradings:
             return np.asarray(self.people.gradings[test].positions)
-        if test in self.cuts:
-            return np.asarray(self.cuts[test].score.values)
+        if test in self.scores:
+            return np.asarray(self.scores[test].score.values)
         return None
 
     def tables(self) -> list[TableResult]:
@@ -117,7 +121,7 @@ class ParticipantResults:
         `reasons_to_decline` has an entry for each such population. Unless it is empty, the table
         has its counts, but that reason in place of any estimate.
         """
-        people = self.judging(test)
+        people = self.with_reference_of(test)
         outcome = self.outcomes[test]
         tallies = tally_outcome(people, outcome)
         tables = []
@@ -131,7 +135,7 @@ class ParticipantResults:
                 continue
             units = self._units(test, population)
             if reason := reasons_to_decline[population]:
-                sample = sampling.declined(reason)
+                sample = sampling.not_estimable(reason)
             else:
                 sample = self._sample(given, units)
             table = estimate_table(self.study, given, origin, sample)
@@ -139,13 +143,13 @@ class ParticipantResults:
             tables.append(table)
         return tables
 
-    def _as_input_table(self, test: str, population: str, crosstab: Crosstab) -> Table:
+    def _as_input_table(self, test: str, population: str, crosstab: Crosstab) -> InputTable:
         """Return a crosstab as the table of counts that the authors could have typed instead."""
         positive = crosstab[POSITIVE]
         negative = crosstab[NEGATIVE]
         indeterminate = crosstab[INDETERMINATE][POSITIVE], crosstab[INDETERMINATE][NEGATIVE]
         grading = self.people.gradings.get(test)
-        return Table(
+        return InputTable(
             test=test,
             population=population,
             place=self.people.place,
@@ -161,7 +165,7 @@ class ParticipantResults:
 
     def _categories(self, test: str, population: str, grading: Grading) -> tuple[Category, ...]:
         """Count the cases and the non-cases with each grade of a graded test."""
-        people = self.judging(test)
+        people = self.with_reference_of(test)
         is_graded = people.members(population) & ~np.isnan(grading.positions)
 
         def count_grades(status: int) -> list[int]:
@@ -177,54 +181,56 @@ class ParticipantResults:
 
     def _units(self, test: str, population: str) -> Units | None:
         """Return a table's tested and verified units, or None unless a person can have several."""
-        people = self.judging(test)
-        if people.person is None:
+        people = self.with_reference_of(test)
+        if people.person_index is None:
             return None
         outcome = self.outcomes[test]
         ranks = self.ranks(test)
         if ranks is None:
             ranks = outcome
-        all_units = Units(people.person, people.reference == POSITIVE, outcome, ranks)
+        all_units = Units(people.person_index, people.reference == POSITIVE, outcome, ranks)
         is_verified = people.reference < INDETERMINATE
         return all_units.where(people.members(population) & (outcome != MISSING) & is_verified)
 
-    def _sample(self, given: Table, units: Units | None) -> sampling.Sample:
+    def _sample(self, given: InputTable, units: Units | None) -> sampling.Sample:
         """Return a table's sample, allowing for verification in two stages and for clusters."""
         strata = self.strata.get(given.population)
         outcome = self.outcomes[given.test]
         # The table's own counts show who was verified only if its own result alone decided that.
-        if strata and (strata.gap or strata.tests != (given.test,)):
-            return self.weighted(given.test, given.population, outcome)
+        if strata and (strata.partial_reference or strata.tests != (given.test,)):
+            return self.two_stage_sample(given.test, given.population, outcome)
         sample = sample_of(given, self.study)
         if units is None:
             return sample
         if strata:
-            return of_two_stages(sample, self.judging(given.test), strata, outcome)
-        return of_units(sample, units)
+            return clustered_two_stage_sample(
+                sample, self.with_reference_of(given.test), strata, outcome
+            )
+        return clustered_sample(sample, units)
 
-    def weighted(self, test: str, population: str, outcome: np.ndarray) -> sampling.Sample:
+    def two_stage_sample(self, test: str, population: str, outcome: np.ndarray) -> sampling.Sample:
         """Return the sample of these outcomes in two stages, where the verified stand for all."""
-        people = self.judging(test)
+        people = self.with_reference_of(test)
         strata = self.strata[population]
         sample = weighted_sample(people, strata, test, outcome)
-        if people.person is None:
+        if people.person_index is None:
             return sample
-        return of_two_stages(sample, people, strata, outcome)
+        return clustered_two_stage_sample(sample, people, strata, outcome)
 
     def partly_verified(self, table: TableResult) -> np.ndarray:
         """Mark those tested who had only part of a composite reference, and so have no verdict."""
-        standard = self.judging(table.test).standard
+        standard = self.with_reference_of(table.test).standard
         assert standard is not None
         was_tested = self.people.members(table.population) & (self.outcomes[table.test] != MISSING)
-        return np.asarray(was_tested & standard.had_only_part())
+        return np.asarray(was_tested & standard.has_only_partial_reference())
 
     def _details(
-        self, table: TableResult, crosstab: Crosstab, tally: Tally, units: Units | None
-    ) -> Followed:
+        self, table: TableResult, crosstab: Crosstab, tally: FlowTally, units: Units | None
+    ) -> ParticipantDetails:
         """Return what the participants' rows show of a table, beyond its four counts."""
-        people = self.judging(table.test)
-        is_found_in_data = table.test in self.cuts and not self.cuts[table.test].score.cutoff
-        details = Followed(tally, _branches(crosstab), is_found_in_data, units=units)
+        people = self.with_reference_of(table.test)
+        is_found_in_data = table.test in self.scores and not self.scores[table.test].score.cutoff
+        details = ParticipantDetails(tally, _branches(crosstab), is_found_in_data, units=units)
         if tally.untested:
             single_tests = {test: self.outcomes[test] for test in self.people.tests}
             selection = selective_testing(table, people, single_tests)

@@ -72,11 +72,11 @@ def unequal_verification(
     standard = people.standard
     assert standard is not None
     members = people.members(table.population)
-    had_any_part = (standard.verdicts < INDETERMINATE) | standard.had_only_part()
+    had_any_part = (standard.verdicts < INDETERMINATE) | standard.has_only_partial_reference()
     if shares := _unequal_shares(table.test, outcome[members], had_any_part[members]):
         return shares
 
-    for step in standard.gaps:
+    for step in standard.partial_references:
         unsettled = members & step.unsettled
         if shares := _unequal_shares(table.test, outcome[unsettled], ~step.stopped[unsettled]):
             return shares._replace(after=step.parts)

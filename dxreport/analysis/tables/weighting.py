@@ -17,7 +17,12 @@ from dxreport.analysis.core.contrasts import FORMULAS
 from dxreport.analysis.core.table import Values
 from dxreport.stats import sampling, strata
 from dxreport.stats.cells import Cells, Real
-from dxreport.stats.draws import SPARSE_BELOW, bootstrap_resampler, drawn_limits, jeffreys_resampler
+from dxreport.stats.draws import (
+    SPARSE_BELOW,
+    bootstrap_resampler,
+    jeffreys_resampler,
+    percentile_limits,
+)
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.paired import joint_patterns
 from dxreport.stats.sampling import Sample
@@ -56,7 +61,7 @@ def pair_patterns(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _count_strata(
     people: People, design: Strata, pattern: np.ndarray, last_pattern: int
-) -> list[strata.Stratum]:
+) -> list[strata.VerificationStratum]:
     """Count each stratum's verified by class, skipping strata with nobody but the last pattern."""
     pattern_count = last_pattern + 1
     stratum_count = len(design.results)
@@ -75,21 +80,25 @@ def _count_strata(
     # parts and some stopped there.
     had_further_parts = np.zeros_like(verified)
     stopped = np.zeros(stratum_count, int)
-    if design.gap:
-        had_further_parts = by_stratum_and_class(design.verified & design.gap.unsettled)
-        stopped = np.bincount(design.stratum[design.gap.stopped], minlength=stratum_count)
+    if design.partial_reference:
+        had_further_parts = by_stratum_and_class(
+            design.verified & design.partial_reference.unsettled
+        )
+        stopped = np.bincount(
+            design.stratum[design.partial_reference.stopped], minlength=stratum_count
+        )
 
     counted = []
     for index, by_pattern in enumerate(everyone):
         if not by_pattern[:last_pattern].any():
             continue
         classes = np.flatnonzero(np.repeat(by_pattern, 2)).tolist()  # those that it could hold
-        stratum = strata.Stratum(
+        stratum = strata.VerificationStratum(
             size=float(by_pattern.sum()),
             classes=tuple(classes),
             verified=tuple(map(float, verified[index, classes])),
-            stopped=float(stopped[index]),
-            went_on=tuple(map(float, had_further_parts[index, classes])),
+            partly_verified=float(stopped[index]),
+            needed_further_parts=tuple(map(float, had_further_parts[index, classes])),
         )
         counted.append(stratum)
     return counted
@@ -98,11 +107,13 @@ def _count_strata(
 def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarray) -> Sample:
     """Return one test's sample, with the verified weighted up (Begg and Greenes 1983)."""
     own_outcome = outcome[design.members]
-    if obstacle := design.obstacle_among_untested(own_outcome == MISSING):
-        return sampling.declined(obstacle)
+    if obstacle := design.explain_unweightable_untested(own_outcome == MISSING):
+        return sampling.not_estimable(obstacle)
     is_determinate = own_outcome < INDETERMINATE
     counted = _count_strata(people, design, single_patterns(own_outcome), NO_RESULT)
-    sample = replace(strata.sample(counted), undefined=design.obstacle(is_determinate))
+    sample = replace(
+        strata.sample(counted), undefined_reason=design.explain_unweightable(is_determinate)
+    )
     if test not in design.tests:
         return sample
     # A test that decided verification was given to everyone, so its positivity needs no weights.
@@ -110,7 +121,7 @@ def weighted_sample(people: People, design: Strata, test: str, outcome: np.ndarr
     return replace(sample, first_stage=(positives, float(is_determinate.sum())))
 
 
-def both_tests(totals: Real) -> tuple[Cells, Cells]:
+def tables_of_pair(totals: Real) -> tuple[Cells, Cells]:
     """Return the 2×2 tables of two tests, from the totals in the classes of their pairs."""
     cases = totals[0::2]
     noncases = totals[1::2]
@@ -145,33 +156,39 @@ def weighted_contrasts(
     first, second = (outcome[design.members] for outcome in outcomes)
     is_complete = (first < INDETERMINATE) & (second < INDETERMINATE)
     lacks_a_test = (first == MISSING) | (second == MISSING)
-    if obstacle := design.obstacle(is_complete) or design.obstacle_among_untested(lacks_a_test):
+    if obstacle := design.explain_unweightable(is_complete) or design.explain_unweightable_untested(
+        lacks_a_test
+    ):
         return dict.fromkeys(PAIRED_CONTRASTS, NotEstimable(obstacle))
 
     pattern = pair_patterns(first, second)
     counted = _count_strata(people, design, pattern, INCOMPLETE_PAIR)
-    sizes = strata.sizes(counted)
-    estimated = both_tests(strata.weighted(counted, CLASSES_OF_PAIRS))
+    sizes = strata.observed_counts(counted)
+    estimated = tables_of_pair(strata.weighted_counts(counted, CLASSES_OF_PAIRS))
     resampler = bootstrap_resampler(settings.seed, sizes)
-    bootstrap = both_tests(strata.redrawn(counted, CLASSES_OF_PAIRS, resampler))
+    bootstrap = tables_of_pair(strata.draw_class_shares(counted, CLASSES_OF_PAIRS, resampler))
 
     # A pattern that nobody showed could still occur, though no bootstrap sample holds it. So it is
     # given an empty stratum, which the posterior draws can fill.
     unseen = []
     for possible in COMPLETE_PAIRS:
         if not (pattern == possible).any():
-            unseen.append(strata.Stratum(0, (2 * possible, 2 * possible + 1), (0, 0)))
+            unseen.append(strata.VerificationStratum(0, (2 * possible, 2 * possible + 1), (0, 0)))
     posterior = None
     if unseen or min(sizes) < SPARSE_BELOW:
         resampler = jeffreys_resampler(settings.seed, sizes)
-        posterior = both_tests(strata.redrawn([*counted, *unseen], CLASSES_OF_PAIRS, resampler))
+        posterior = tables_of_pair(
+            strata.draw_class_shares([*counted, *unseen], CLASSES_OF_PAIRS, resampler)
+        )
 
     def estimate(formula: Callable[[Cells, Cells], Real]) -> Value:
         value = float(formula(*estimated))
         if not math.isfinite(value):
             return NotEstimable("a row or a column of one test's table is empty")
         widening = formula(*posterior) if posterior else None
-        limits = drawn_limits(formula(*bootstrap), widening, settings.confidence, settings.widen)
+        limits = percentile_limits(
+            formula(*bootstrap), widening, settings.confidence, settings.widen
+        )
         return Estimate.of(value, limits) if limits else Estimate(value)
 
     values = {name: estimate(FORMULAS[name]) for name in PAIRED_CONTRASTS}

@@ -12,8 +12,8 @@ from dxreport.commands import terminal
 from dxreport.report import numbers, outputs, style
 from dxreport.report.errors import BuildError
 from dxreport.report.writers import html
-from dxreport.stats.reuse import Kept, reusing
-from dxreport.study.problems import StudyError, grouped, printable
+from dxreport.stats.reuse import ResultCache, reusing
+from dxreport.study.problems import StudyError, collapse_similar, printable
 from dxreport.topics import catalogue
 
 NO_REPORT = '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>dxreport preview</title><body></body></html>'
@@ -34,7 +34,11 @@ class Notes:
 
 
 def _notes(results: Results, notices: list[str]) -> Notes:
-    warnings = [*grouped(results.warnings), *terminal.reading(results.study, quiet=True), *notices]
+    warnings = [
+        *collapse_similar(results.warnings),
+        *terminal.reading(results.study, quiet=True),
+        *notices,
+    ]
     with style.of(results.study):
         advised = [caution for caution in results.cautions if caution.values["advice"]]
         advice = [f"{numbers.sentence(caution)} {caution.values['advice']}" for caution in advised]
@@ -64,7 +68,7 @@ class Builder:
     templates: Path | None
     report: str | None = None
     notes: Notes = field(default_factory=Notes)
-    kept: Kept = field(default_factory=dict)
+    kept: ResultCache = field(default_factory=dict)
 
     def build(self) -> None:
         """Whatever fails, the last good report and its notes stay."""

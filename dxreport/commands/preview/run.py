@@ -15,7 +15,7 @@ from dxreport.commands.preview import watching
 from dxreport.commands.preview.builds import Builder
 from dxreport.commands.preview.server import Page, Server, listening
 from dxreport.study.loading import data_paths
-from dxreport.study.problems import counted
+from dxreport.study.problems import count_with_noun
 
 
 def _build_and_show(builder: Builder, server: Server) -> None:
@@ -30,7 +30,7 @@ def _build_and_show(builder: Builder, server: Server) -> None:
     else:
         seconds = time.perf_counter() - start
         terminal.say(
-            f"{clock} Built in {seconds:.1f} s, with {counted(len(notes.warnings), 'warning')}."
+            f"{clock} Built in {seconds:.1f} s, with {count_with_noun(len(notes.warnings), 'warning')}."
         )
 
 

@@ -71,7 +71,7 @@ def _position(results: Results, table: TableResult) -> int:
 
 def _is_numbered(results: Results) -> bool:
     """With more tables than colours, each marker has its number beside it."""
-    return len(results.tables) > len(COLOURS) and not results.plan.summarised
+    return len(results.tables) > len(COLOURS) and not results.plan.is_summarised
 
 
 def look(results: Results, table: TableResult) -> Look:
@@ -79,11 +79,15 @@ def look(results: Results, table: TableResult) -> Look:
     if table.origin == "pooled":
         return POOLED
     test, population = results.tests[table.test], results.populations[table.population]
-    if results.plan.summarised:
+    if results.plan.is_summarised:
         if len(results.tests) > len(COLOURS):
             test = 0
         return Look(
-            COLOURS[test], SHAPES[test], WHITE, DASHES[test], 3.6 if results.plan.listed else 0.6
+            COLOURS[test],
+            SHAPES[test],
+            WHITE,
+            DASHES[test],
+            3.6 if results.plan.lists_tables else 0.6,
         )
     position = _position(results, table)
     hue = test if _is_numbered(results) and len(results.tests) > 1 else position
@@ -93,7 +97,7 @@ def look(results: Results, table: TableResult) -> Look:
 
 
 def keys(results: Results, tables: Iterable[TableResult], line: bool = False) -> list[LegendKey]:
-    if results.plan.summarised:
+    if results.plan.is_summarised:
         firsts = [group[0] for group in group_by(tables, lambda table: table.test).values()]
         told_apart = 1 < len(results.tests) <= len(COLOURS)
         return [

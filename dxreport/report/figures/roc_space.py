@@ -22,7 +22,7 @@ def reach_of(
     ends: dict[str, list[float]] = {"sensitivity": [0.96], "specificity": [0.96]}
     for table, side in product(tables, ends):
         if estimate := table.as_shown.estimate(side):
-            has_bar = table.origin == "pooled" or not results.plan.summarised
+            has_bar = table.origin == "pooled" or not results.plan.is_summarised
             ends[side] += [estimate.value, *((has_bar and estimate.interval) or ())]
     x = max(1 - min(ends["specificity"]), 0, *(max(xs) for xs, _ in outlines))
     y = min([*ends["sensitivity"], *(min(ys) for _, ys in outlines)])

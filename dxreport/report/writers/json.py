@@ -70,8 +70,8 @@ def write(results: Results, files: list[str], text: IO[bytes]) -> None:
                 {
                     "name": source.name,
                     "sha256": source.sha256,
-                    "reading": source.reading,
-                    "left_out": source.left_out,
+                    "reading": source.reading_notes,
+                    "left_out": source.incomplete_lines,
                 }
                 for source in study.sources
             ],

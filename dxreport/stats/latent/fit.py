@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from dxreport.stats.draws import generator
-from dxreport.stats.latent.model import UNKNOWN, Model, SetOfTests, State
+from dxreport.stats.draws import seeded_generator
+from dxreport.stats.latent.model import UNKNOWN, LatentClassModel, LatentParameters, SetOfTests
 
 REPLICATES = 1000
 SIGNIFICANCE_LEVEL = 0.05
@@ -34,7 +34,7 @@ class PatternCounts(NamedTuple):
     expected: np.ndarray  # (patterns,): the posterior mean
 
 
-class Fit(NamedTuple):
+class GoodnessOfFit(NamedTuple):
     """This record holds the result of checking a latent-class model against its data."""
 
     g_squared: float  # of the observed counts, against the posterior means of those expected
@@ -42,7 +42,7 @@ class Fit(NamedTuple):
     # The two tests whose dependence would mend the fit most. It is empty unless the fit fails.
     worst_pair: tuple[int, ...]
     fails: bool
-    strata: list[PatternCounts]
+    pattern_counts: list[PatternCounts]
 
 
 def _g_squared(counts: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -55,13 +55,13 @@ def _count_possible_patterns(test_set: SetOfTests) -> int:
     return int(2 ** test_set.was_run.sum())
 
 
-def _count_people(model: Model, test_set: SetOfTests) -> int:
+def _count_people(model: LatentClassModel, test_set: SetOfTests) -> int:
     """Count the people who had this set of tests in its population."""
     return int(model.counts[test_set.rows].sum())
 
 
 def _list_every_pattern(
-    model: Model, was_run: np.ndarray, rows: np.ndarray
+    model: LatentClassModel, was_run: np.ndarray, rows: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """List every pattern that a set of tests could show, and the number of people who had each."""
     results_by_test = [(1, 0) if has_result else (UNKNOWN,) for has_result in was_run]
@@ -80,7 +80,7 @@ def _pairs_agree(patterns: np.ndarray, pairs: Pairs) -> np.ndarray:
     return np.stack(agreements, axis=-1)
 
 
-class Checker:
+class PredictiveChecker:
     """This class adds up how far the data, and the replicates, lie from what the model expects.
 
     Each set of tests in each population is added in turn, by either of two methods that simulate
@@ -88,11 +88,13 @@ class Checker:
     the people.
     """
 
-    def __init__(self, model: Model, draws: State, seed: int) -> None:
+    def __init__(self, model: LatentClassModel, draws: LatentParameters, seed: int) -> None:
         self.model = model
-        self.random = generator(seed, [REPLICATES, *model.counts.tolist()])
+        self.random = seeded_generator(seed, [REPLICATES, *model.counts.tolist()])
         evenly_spaced = np.linspace(0, len(draws.prevalences) - 1, REPLICATES).astype(int)
-        self.states = State(draws.prevalences[evenly_spaced], draws.chances[evenly_spaced])
+        self.states = LatentParameters(
+            draws.prevalences[evenly_spaced], draws.chances[evenly_spaced]
+        )
         self.pairs = list(combinations(range(model.test_count), 2))
         # The first axis of each of these is OBSERVED or REPLICATED.
         self.g_squared = np.zeros((2, REPLICATES))
@@ -143,7 +145,7 @@ class Checker:
     def _pattern_chances(self, population: int, patterns: np.ndarray) -> np.ndarray:
         """Return the chance of each pattern in a population, with shape (replicates, patterns)."""
         lookup = self.model.lookup(patterns)
-        by_class = self.model.joint(self.states, lookup, np.full(len(patterns), population))
+        by_class = self.model.joint_chances(self.states, lookup, np.full(len(patterns), population))
         return np.asarray(by_class.sum(axis=1))
 
     def _chance_of_agreeing(self, population: int) -> np.ndarray:
@@ -206,7 +208,7 @@ def _count_people_with_same_pattern(results: np.ndarray) -> np.ndarray:
     return np.asarray(counts[code_index].reshape(codes.shape))
 
 
-def _commonest_test_sets(model: Model) -> list[SetOfTests]:
+def _commonest_test_sets(model: LatentClassModel) -> list[SetOfTests]:
     """Return the sets of tests with the most people, until their patterns are too many to list."""
     commonest = []
     pattern_count = 0
@@ -219,7 +221,7 @@ def _commonest_test_sets(model: Model) -> list[SetOfTests]:
 
 
 def _stack_commonest_patterns(
-    model: Model,
+    model: LatentClassModel,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """List every possible pattern of the commonest sets of tests, in one table.
 
@@ -244,7 +246,9 @@ def _stack_commonest_patterns(
     )
 
 
-def _find_worst_pair(model: Model, state: State, pairs: Pairs) -> tuple[int, int]:
+def _find_worst_pair(
+    model: LatentClassModel, state: LatentParameters, pairs: Pairs
+) -> tuple[int, int]:
     """Return the pair of tests whose dependence would mend the fit most, by a score test.
 
     The largest residual can lie in another pair, since the classes bend to the dependent one. So
@@ -253,7 +257,7 @@ def _find_worst_pair(model: Model, state: State, pairs: Pairs) -> tuple[int, int
     that leaves the least sum of squares is the worst.
     """
     patterns, population, observed, sizes = _stack_commonest_patterns(model)
-    expected_by_class = sizes * model.joint(state, model.lookup(patterns), population)
+    expected_by_class = sizes * model.joint_chances(state, model.lookup(patterns), population)
     expected = expected_by_class.sum(axis=0)
     residuals = (observed - expected) / np.sqrt(expected)
 
@@ -285,13 +289,13 @@ def _find_worst_pair(model: Model, state: State, pairs: Pairs) -> tuple[int, int
     return min(pairs, key=residual_sum_of_squares)
 
 
-def check(model: Model, draws: State, seed: int) -> Fit:
+def check_fit(model: LatentClassModel, draws: LatentParameters, seed: int) -> GoodnessOfFit:
     """Check a model's fit to its data, given draws from its posterior.
 
     The fit fails if the posterior predictive p-value of G² is below 0.05. It also fails if one pair
     of tests agrees too often or too seldom, by a normal test with Bonferroni's adjustment.
     """
-    checker = Checker(model, draws, seed)
+    checker = PredictiveChecker(model, draws, seed)
     test_sets = model.test_sets()
     can_list_all = sum(map(_count_possible_patterns, test_sets)) <= MAX_LISTED_PATTERNS
     tables = []
@@ -314,7 +318,9 @@ def check(model: Model, draws: State, seed: int) -> Fit:
 
     worst_pair: tuple[int, ...] = ()
     if fails:
-        posterior_mean = State(draws.prevalences.mean(axis=0), draws.chances.mean(axis=0))
+        posterior_mean = LatentParameters(
+            draws.prevalences.mean(axis=0), draws.chances.mean(axis=0)
+        )
         worst_pair = _find_worst_pair(model, posterior_mean, checker.pairs)
     g_squared = float(sum(_g_squared(table.observed, table.expected) for table in tables))
-    return Fit(g_squared, p_value, worst_pair, fails, tables)
+    return GoodnessOfFit(g_squared, p_value, worst_pair, fails, tables)

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from dxreport.stats.latent.model import Model, State
+from dxreport.stats.latent.model import LatentClassModel, LatentParameters
 
 # A difference is established if zero lies outside the region with this posterior probability.
 CREDIBLE_LEVEL = 0.99
 
 
-class Weakness(NamedTuple):
+class WeakIdentification(NamedTuple):
     """This record holds the reasons why the data may not identify the model."""
 
     prevalences_are_alike: bool
@@ -39,7 +39,9 @@ def _are_prevalences_alike(prevalences: np.ndarray) -> bool:
     return bool(squared_distance < scipy.special.chdtri(len(mean), 1 - CREDIBLE_LEVEL))
 
 
-def weakness(model: Model, draws: State) -> Weakness | None:
+def find_weak_identification(
+    model: LatentClassModel, draws: LatentParameters
+) -> WeakIdentification | None:
     """Return what the model's identification needs but the posterior does not establish.
 
     Return None if the identification rests on no such thing.
@@ -60,9 +62,9 @@ def weakness(model: Model, draws: State) -> Weakness | None:
 
     # The simplest sufficient reason is the one that is given.
     if are_alike and not model.is_identified_if(True, []):
-        return Weakness(prevalences_are_alike=True, tests_near_chance=[])
+        return WeakIdentification(prevalences_are_alike=True, tests_near_chance=[])
     if useless_items and not model.is_identified_if(False, useless_items):
-        return Weakness(prevalences_are_alike=False, tests_near_chance=useless_tests)
+        return WeakIdentification(prevalences_are_alike=False, tests_near_chance=useless_tests)
     if are_alike and useless_items and not model.is_identified_if(True, useless_items):
-        return Weakness(prevalences_are_alike=True, tests_near_chance=useless_tests)
+        return WeakIdentification(prevalences_are_alike=True, tests_near_chance=useless_tests)
     return None

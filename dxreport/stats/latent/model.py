@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from dxreport.stats.roots import root
+from dxreport.stats.roots import find_root
 
 UNKNOWN = -1  # a missing result, beside 0 (negative) and 1 (positive)
 # The joint results of this many tests, two dependent pairs, are enough to judge identification.
@@ -33,7 +33,7 @@ MIN_INFORMATIVE_PRIOR = 4
 RANK_TOLERANCE = 1e-11  # a singular value below this counts as zero
 
 
-class State(NamedTuple):
+class LatentParameters(NamedTuple):
     """This record holds values of the model's parameters: one set, or one for each draw."""
 
     prevalences: np.ndarray  # (..., populations)
@@ -78,19 +78,19 @@ def beta_between(lower: float, upper: float) -> tuple[float, float]:
         def excess_below_lower(log_b: float) -> float:
             return float(scipy.special.betainc(a, np.exp(log_b), lower)) - 0.025
 
-        return float(np.exp(root(excess_below_lower, -25, 35)))
+        return float(np.exp(find_root(excess_below_lower, -25, 35)))
 
     def excess_below_upper(log_a: float) -> float:
         """Return the share below `upper`, less 97.5%, once b is chosen to suit `lower`."""
         a = np.exp(log_a)
         return float(scipy.special.betainc(a, b_for_lower_point(a), upper)) - 0.975
 
-    a = float(np.exp(root(excess_below_upper, -6, 20)))
+    a = float(np.exp(find_root(excess_below_upper, -6, 20)))
     return a, b_for_lower_point(a)
 
 
 @dataclass(frozen=True)
-class Model:
+class LatentClassModel:
     """This class holds the data and priors of a latent-class model, and gives its probabilities."""
 
     items: list[tuple[int, ...]]  # the indices of the one or two tests in each item
@@ -164,7 +164,9 @@ class Model:
         indicators = np.eye(distinct_factors.shape[1])[factor_index]
         return PatternLookup(distinct_factors, indicators.sum(axis=0).T)
 
-    def joint(self, state: State, lookup: PatternLookup, population: np.ndarray) -> np.ndarray:
+    def joint_chances(
+        self, state: LatentParameters, lookup: PatternLookup, population: np.ndarray
+    ) -> np.ndarray:
         """Return the chance of being in each class and having each pattern of the lookup.
 
         `population` gives the population of each pattern. The shape is (..., classes, patterns).
@@ -218,8 +220,8 @@ class Model:
     def has_spare_degrees(self) -> bool:
         """Tell whether degrees of freedom are left after fitting, so that the fit can be tested."""
         degrees_in_data = sum(len(patterns) for patterns in self._margins)
-        unidentified_by_data, _ = self.unfixed
-        return degrees_in_data > self.parameters - unidentified_by_data
+        unidentified_by_data, _ = self.unidentified_counts
+        return degrees_in_data > self.parameter_count - unidentified_by_data
 
     def _arbitrary_point(self) -> tuple[np.ndarray, np.ndarray]:
         """Return prevalences, and log weights of the outcomes, of which none are equal by accident.
@@ -251,8 +253,8 @@ class Model:
         blocks = []
         for population, margins in enumerate(self._margins):
             # Only its own prevalence moves a population's margins, so it is taken alone.
-            state = State(prevalences[population] + prevalence_steps, chances)
-            by_class = self.joint(state, self.lookup(margins), np.zeros(len(margins), int))
+            state = LatentParameters(prevalences[population] + prevalence_steps, chances)
+            by_class = self.joint_chances(state, self.lookup(margins), np.zeros(len(margins), int))
             derivatives = by_class.sum(axis=1).imag * 1e20  # (directions, margins)
             # The R of a QR decomposition has the same rank, in few columns.
             derivatives = np.asarray(np.linalg.qr(derivatives.T, mode="r")).T
@@ -266,12 +268,12 @@ class Model:
         return data_jacobian, prior_jacobian
 
     @property
-    def parameters(self) -> int:
+    def parameter_count(self) -> int:
         """Count the free parameters: the prevalences, and all but one chance per item and class."""
         return self.population_count + 2 * (len(self.outcomes) - len(self.items))
 
     @cached_property
-    def unfixed(self) -> tuple[int, int]:
+    def unidentified_counts(self) -> tuple[int, int]:
         """Count the parameters left unidentified by the data, and by the data and priors together.
 
         Each count is the number of parameters less the rank of a matrix of derivatives, at an
@@ -285,7 +287,7 @@ class Model:
 
     def _count_unidentified(self, jacobian: np.ndarray) -> int:
         """Return the number of parameters less the rank of this matrix of derivatives."""
-        return self.parameters - int(np.linalg.matrix_rank(jacobian, RANK_TOLERANCE))
+        return self.parameter_count - int(np.linalg.matrix_rank(jacobian, RANK_TOLERANCE))
 
     def is_identified_if(self, prevalences_are_equal: bool, useless_items: list[int]) -> bool:
         """Tell whether the data alone would fix every parameter in a special case.

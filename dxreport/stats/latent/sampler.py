@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dxreport.stats.draws import generator
-from dxreport.stats.latent.model import UNKNOWN, Model, State, stacked_matmul
+from dxreport.stats.draws import seeded_generator
+from dxreport.stats.latent.model import UNKNOWN, LatentClassModel, LatentParameters, stacked_matmul
 from dxreport.stats.reuse import reusable
 
 # The number of chains makes chains × patterns about TARGET_ARRAY_SIZE, within these bounds.
@@ -24,7 +24,7 @@ ITERATIONS_PER_ROUND = 200
 THINNING = 2  # one state is kept for this many Gibbs steps
 ROUNDS = (1, 1, 2, 2, 4, 6, 8)  # how many rounds are run before each check of convergence
 MAX_LIMIT_ERROR = 0.0025  # the Monte Carlo standard error that is wanted of a 95% limit
-MOST_R_HAT = 1.05
+MAX_R_HAT = 1.05
 MAX_KEPT_DRAWS = 40_000
 
 # In the warm-up, a chain is stranded if its mean log density over its last few states is this far
@@ -38,7 +38,7 @@ TINY = 1e-300  # a floor that keeps logarithms and ratios finite
 class Posterior(NamedTuple):
     """A `Posterior` holds the draws of all the chains together, and how they were obtained."""
 
-    draws: State
+    draws: LatentParameters
     r_hat: float  # the greatest of any parameter, over split chains (Gelman and Rubin 1992)
     chains: int
     iterations: int  # of each chain, after the warm-up
@@ -46,7 +46,7 @@ class Posterior(NamedTuple):
     @property
     def has_converged(self) -> bool:
         """Tell whether the chains agree well enough for their draws to be used."""
-        return self.r_hat < MOST_R_HAT
+        return self.r_hat < MAX_R_HAT
 
 
 class PairMargin(NamedTuple):
@@ -73,9 +73,9 @@ class Chains:
     Youden indices add up to more than 0, which says which class has the condition.
     """
 
-    def __init__(self, model: Model, seed: int) -> None:
+    def __init__(self, model: LatentClassModel, seed: int) -> None:
         self.model = model
-        self.random = generator(seed, model.counts.tolist())
+        self.random = seeded_generator(seed, model.counts.tolist())
         chains_per_group = TARGET_ARRAY_SIZE // len(model.counts) // CHAIN_GROUPS
         self.count = int(np.clip(chains_per_group * CHAIN_GROUPS, MIN_CHAINS, MAX_CHAINS))
         self.lookup = model.lookup(model.patterns)
@@ -141,7 +141,7 @@ class Chains:
                     margins.append(margin)
         return margins
 
-    def _draw_starting_state(self) -> State:
+    def _draw_starting_state(self) -> LatentParameters:
         """Draw a start for each chain, with independent tests that are all better than chance."""
         # Draw Se and Sp, and turn them into the chance of a positive result in each class.
         chance_positive = self.random.uniform(0.6, 0.95, (self.count, 2, self.model.test_count))
@@ -153,7 +153,7 @@ class Chains:
             by_test = [chance_of_result[result][..., test] for test, result in results.items()]
             outcome_chances.append(np.prod(by_test, axis=0))
         prevalences = self.random.uniform(0.1, 0.9, (self.count, self.model.population_count))
-        return State(prevalences, np.stack(outcome_chances, axis=-1))
+        return LatentParameters(prevalences, np.stack(outcome_chances, axis=-1))
 
     def _has_positive_youden_sum(self, chances: np.ndarray) -> np.ndarray:
         """Tell, for each chain, whether the Youden indices of the tests add up to more than 0."""
@@ -161,15 +161,15 @@ class Chains:
         youden_sum = (chances[:, 0] - chances[:, 1]) @ positive_tests_in_outcome
         return np.asarray(youden_sum > 0)
 
-    def log_density(self, state: State) -> np.ndarray:
+    def log_density(self, state: LatentParameters) -> np.ndarray:
         """Return each chain's log posterior density, up to a constant, or −∞ out of bounds."""
         model = self.model
         has_valid_chances = (state.chances > 0).all(axis=(1, 2))
         has_valid_prevalences = (np.abs(state.prevalences - 0.5) < 0.5).all(axis=1)
 
         # Start with the likelihood.
-        floored = State(state.prevalences, np.maximum(state.chances, TINY))
-        pattern_chances = model.joint(floored, self.lookup, model.population).sum(axis=1)
+        floored = LatentParameters(state.prevalences, np.maximum(state.chances, TINY))
+        pattern_chances = model.joint_chances(floored, self.lookup, model.population).sum(axis=1)
         total = _safe_log(pattern_chances) @ model.counts
 
         # Add the priors of the items, of the prevalences, and of the tests within pairs.
@@ -184,7 +184,7 @@ class Chains:
         is_oriented = self._has_positive_youden_sum(state.chances)
         return np.where(has_valid_chances & has_valid_prevalences & is_oriented, total, -np.inf)
 
-    def _accept_or_reject(self, proposed: State, log_ratio: np.ndarray) -> None:
+    def _accept_or_reject(self, proposed: LatentParameters, log_ratio: np.ndarray) -> None:
         """Move each chain to its proposed state with the chance min(1, exp(log_ratio))."""
         is_accepted = np.log(self.random.random(self.count)) < log_ratio
         for current, new in zip(self.state, proposed, strict=True):
@@ -203,7 +203,7 @@ class Chains:
         old_chances = self.state.chances
 
         # 1. Split the people with each pattern between the classes.
-        joint = model.joint(self.state, self.lookup, model.population)
+        joint = model.joint_chances(self.state, self.lookup, model.population)
         chance_of_case = joint[:, 0] / np.maximum(joint[:, 0] + joint[:, 1], TINY)
         cases = random.binomial(model.counts, chance_of_case)
         # The shape is (chains, classes, patterns).
@@ -235,7 +235,7 @@ class Chains:
             new_margin = new_chances[..., outcomes].sum(axis=-1)
             old_margin = old_chances[..., outcomes].sum(axis=-1)
             log_ratio += np.log(new_margin / old_margin) @ exponent
-        self._accept_or_reject(State(new_prevalences, new_chances), log_ratio)
+        self._accept_or_reject(LatentParameters(new_prevalences, new_chances), log_ratio)
 
     def differential_evolution_step(self, parity: int) -> None:
         """Offer the even (0) or the odd (1) chains a jump along the gap between two of the others.
@@ -252,19 +252,21 @@ class Chains:
             gap = values[first] - values[second]
             return np.asarray(values + (scale * gap.T).T)
 
-        proposed = State(jump(self.state.prevalences), jump(self.state.chances))
+        proposed = LatentParameters(jump(self.state.prevalences), jump(self.state.chances))
         log_ratio = self.log_density(proposed) - self.log_density(self.state)
         may_move = np.arange(self.count) % 2 == parity
         self._accept_or_reject(proposed, np.where(may_move, log_ratio, -np.inf))
 
-    def run_round(self) -> list[State]:
+    def run_round(self) -> list[LatentParameters]:
         """Advance the chains by one round, and return the states that are kept after thinning."""
         states = []
         for step in range(ITERATIONS_PER_ROUND // THINNING):
             for _ in range(THINNING):
                 self.gibbs_step()
             self.differential_evolution_step(parity=step % 2)
-            states.append(State(self.state.prevalences.copy(), self.state.chances.copy()))
+            states.append(
+                LatentParameters(self.state.prevalences.copy(), self.state.chances.copy())
+            )
         return states
 
     def warm_up(self) -> None:
@@ -305,7 +307,7 @@ def _greatest_limit_error(values: np.ndarray) -> float:
 
 
 @reusable
-def sample(model: Model, seed: int) -> Posterior:
+def sample_posterior(model: LatentClassModel, seed: int) -> Posterior:
     """Draw from the posterior until the chains agree and the limits are precise, or rounds run out.
 
     Both are judged on every prevalence, sensitivity and specificity. The caller must check that
@@ -313,7 +315,7 @@ def sample(model: Model, seed: int) -> Posterior:
     """
     chains = Chains(model, seed)
     chains.warm_up()
-    states: list[State] = []
+    states: list[LatentParameters] = []
     for round_count in ROUNDS:
         for _ in range(round_count):
             states += chains.run_round()
@@ -323,8 +325,10 @@ def sample(model: Model, seed: int) -> Posterior:
         accuracy = model.accuracy(chances).reshape(len(states), chains.count, -1)
         monitored = np.concatenate([prevalences, accuracy], axis=-1)
         r_hat = _greatest_r_hat(monitored)
-        if r_hat < MOST_R_HAT and _greatest_limit_error(monitored) < MAX_LIMIT_ERROR:
+        if r_hat < MAX_R_HAT and _greatest_limit_error(monitored) < MAX_LIMIT_ERROR:
             break
     stride = math.ceil(len(states) * chains.count / MAX_KEPT_DRAWS)
-    draws = State(np.concatenate(prevalences[::stride]), np.concatenate(chances[::stride]))
+    draws = LatentParameters(
+        np.concatenate(prevalences[::stride]), np.concatenate(chances[::stride])
+    )
     return Posterior(draws, r_hat, chains=chains.count, iterations=len(states) * THINNING)

@@ -7,7 +7,7 @@ from typing import TypeAlias
 from dxreport.study import limits
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Study
-from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, suggestion
+from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, suggest_name
 from dxreport.study.spec.schema import POOLED
 
 # For each test, the populations in which it has data.
@@ -23,7 +23,7 @@ def _check_known(
     """
     if name is None or name in known:
         return True
-    log.error(place, f"no {kind} {quoted(name)}. {suggestion(name, known)}")
+    log.error(place, f"no {kind} {quoted(name)}. {suggest_name(name, known)}")
     return False
 
 
@@ -32,7 +32,7 @@ def _check_verified_on(study: Study, keys: list[TableKey], log: Log) -> None:
     for name, population in study.populations.items():
         if not population.verified_on:
             continue
-        place = study.at("populations", name, "verified_on")
+        place = study.place_of("populations", name, "verified_on")
         if population.design != "two-stage":
             message = (
                 "verified_on belongs to a two-stage design. Add `design: two-stage`, or remove it"
@@ -63,7 +63,7 @@ def _check_and_add_combinations(
     for combination in study.combinations:
         name = combination.name
         tests = combination.tests
-        place = combination.at("tests")
+        place = combination.place_of("tests")
 
         are_tests_known = True
         for test in tests:
@@ -73,7 +73,7 @@ def _check_and_add_combinations(
 
         if name in populations_by_test:
             message = f"there is already a test {quoted(name)}. Give the combination another name"
-            log.error(combination.at("name"), message)
+            log.error(combination.place_of("name"), message)
         elif len(set(tests)) < len(tests):
             log.error(place, "a test is combined with itself. Name each test once")
         elif are_tests_known and not common:
@@ -87,17 +87,17 @@ def _check_and_add_combinations(
 def _check_surveys(study: Study, populations_by_test: PopulationsByTest, log: Log) -> None:
     """Log an error for each survey that does not point to exactly one test in one population."""
     for survey in study.surveys:
-        if not _check_known("test", survey.test, populations_by_test, survey.at("test"), log):
+        if not _check_known("test", survey.test, populations_by_test, survey.place_of("test"), log):
             continue
         populations = populations_by_test[survey.test]
-        place = survey.at("population")
+        place = survey.place_of("population")
         _check_known("population with this test named", survey.population, populations, place, log)
         if survey.population is None and len(populations) > 1:
             message = (
                 "say whose sensitivity and specificity apply: "
                 f"add `population`, one of {quoted_list(populations)}"
             )
-            log.error(survey.at(), message)
+            log.error(survey.place_of(), message)
 
 
 def _check_primary(
@@ -105,7 +105,7 @@ def _check_primary(
 ) -> None:
     """Log an error if `primary` names an unknown test, or a population that lacks the test."""
     primary = study.primary
-    test_place = study.at("primary", "test")
+    test_place = study.place_of("primary", "test")
     if not _check_known("test", primary.test, populations_by_test, test_place, log):
         return
     if study.people and study.people.groupings:
@@ -119,7 +119,7 @@ def _check_primary(
         known = list(populations)
     if study.analysis.pool:
         known.append(POOLED)
-    _check_known(kind, primary.population, known, study.at("primary", "population"), log)
+    _check_known(kind, primary.population, known, study.place_of("primary", "population"), log)
 
 
 def _warn_of_unused(study: Study, block: str, used: Collection[str], log: Log) -> None:
@@ -127,7 +127,7 @@ def _warn_of_unused(study: Study, block: str, used: Collection[str], log: Log) -
     for name in getattr(study, block):
         if name not in used:
             message = f"{quoted(name)} has no data. Add its table, or remove it"
-            log.warn(WarningCode.UNUSED_SETTING, study.at(block, name), message)
+            log.warn(WarningCode.UNUSED_SETTING, study.place_of(block, name), message)
 
 
 def check_cross_references(study: Study, keys: list[TableKey], log: Log) -> None:
@@ -147,20 +147,20 @@ def check_cross_references(study: Study, keys: list[TableKey], log: Log) -> None
     table_count = sum(map(len, populations_by_test.values()))
     if table_count > limits.TABLES:
         message = f"the study is over the limit of {limits.TABLES:,} tables. Split it"
-        log.error(Place(study.at().file), message)
+        log.error(Place(study.place_of().file), message)
 
     _check_surveys(study, populations_by_test, log)
     _check_verified_on(study, keys, log)
     for criterion in study.criteria.given.values():
-        _check_known("test", criterion.test, populations_by_test, criterion.at("test"), log)
+        _check_known("test", criterion.test, populations_by_test, criterion.place_of("test"), log)
     analysis = study.analysis
-    _check_known("population", analysis.baseline, populations, analysis.at("baseline"), log)
+    _check_known("population", analysis.baseline, populations, analysis.place_of("baseline"), log)
     _check_primary(study, populations_by_test, populations, log)
     for population in study.flow:
-        _check_known("population", population, populations, study.at("flow", population), log)
+        _check_known("population", population, populations, study.place_of("flow", population), log)
     if POOLED in populations and analysis.pool:
         message = f"the population {quoted(POOLED)} is reserved for pooled results. Rename it"
-        log.error(analysis.at("pool"), message)
+        log.error(analysis.place_of("pool"), message)
 
     # A column that is only compared for agreement may be given a name under `tests` too.
     used_tests = set(populations_by_test)

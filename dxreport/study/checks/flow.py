@@ -1,9 +1,9 @@
 """This module checks that the authors' flow of participants adds up, and agrees with the data."""
 
 from dxreport.study.design.facts import TableKey
-from dxreport.study.design.flow import losses
-from dxreport.study.model import Study, Tally
-from dxreport.study.problems import Log, quoted, suggestion
+from dxreport.study.design.flow import count_losses
+from dxreport.study.model import FlowTally, Study
+from dxreport.study.problems import Log, quoted, suggest_name
 from dxreport.study.spec.schema import Flow
 
 
@@ -15,19 +15,19 @@ def check_flow(study: Study, keys: set[TableKey], log: Log) -> None:
     """
     for population, flow in study.flow.items():
         tests = sorted(test for test, tested_population in keys if tested_population == population)
-        if flow.faulty or not tests:
+        if flow.is_faulty or not tests:
             continue
         if "eligible" not in flow.model_fields_set:
             message = '"eligible" is missing from this block. Add `eligible:` with its value'
-            log.error(flow.at(), message)
+            log.error(flow.place_of(), message)
             continue
 
         _check_exclusions(flow, log)
         for test in flow.tests:
             if test not in tests:
-                hint = suggestion(test, tests)
+                hint = suggest_name(test, tests)
                 message = f"no test {quoted(test)} in {quoted(population)}. {hint}"
-                log.error(flow.at("tests", test), message)
+                log.error(flow.place_of("tests", test), message)
         for test in tests:
             tally = study.tallies.get((test, population))
             if tally is not None:
@@ -46,15 +46,15 @@ def _check_exclusions(flow: Flow, log: Log) -> None:
             f"{excluded:,} excluded = {remaining:,}, but eligible is {flow.eligible:,}. "
             "Correct one, or add the missing exclusions"
         )
-        log.error(flow.at("eligible"), message)
+        log.error(flow.place_of("eligible"), message)
 
 
-def _check_losses(flow: Flow, test: str, tally: Tally, log: Log) -> None:
+def _check_losses(flow: Flow, test: str, tally: FlowTally, log: Log) -> None:
     """Log an error unless the eligible, less one test's losses, are those analysed for that test.
 
     It is also an error for the authors to give fewer losses than the data show.
     """
-    untested, unverified = losses(flow, test, tally)
+    untested, unverified = count_losses(flow, test, tally)
     stages = (
         ("not_tested", untested.total, tally.untested),
         ("not_verified", unverified.total, tally.unverified),
@@ -65,7 +65,7 @@ def _check_losses(flow: Flow, test: str, tally: Tally, log: Log) -> None:
                 f"{key} adds up to {count_in_flow:,}, but for {quoted(test)} the data show "
                 f"{count_in_data:,}. Account for them all"
             )
-            log.error(flow.at(key), message)
+            log.error(flow.place_of(key), message)
             return
 
     remaining = flow.eligible - untested.total - unverified.total
@@ -83,4 +83,4 @@ def _check_losses(flow: Flow, test: str, tally: Tally, log: Log) -> None:
         f"{untested.total:,} not tested − {unverified.total:,} not verified = {remaining:,}, "
         f"but its table has {tally.analysed:,}. {remedy}"
     )
-    log.error(flow.at("eligible"), message)
+    log.error(flow.place_of("eligible"), message)

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from dxreport.study import limits
 from dxreport.study.model import People, Study
-from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, suggestion
+from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, suggest_name
 from dxreport.study.spec.data_files import Participants
 from dxreport.study.spec.imperfect import Latent
 
@@ -18,25 +18,31 @@ def _find_conflicting_settings(study: Study, spec: Participants) -> Iterator[Lat
     """Yield a fault for each setting of the study that a latent-class model cannot go with."""
     if spec.reference or any(test.reference for test in spec.tests.values()):
         fault = "takes no reference. List an imperfect one among the `tests`, or remove `latent`"
-        yield spec.at("reference"), fault
+        yield spec.place_of("reference"), fault
     for key in ("reference_standard", "comparator", "reference_accuracy", "flow"):
         if getattr(study, key):
-            yield study.at(key), f"has no reference standard, so `{key}` does not apply. Remove it"
+            yield (
+                study.place_of(key),
+                f"has no reference standard, so `{key}` does not apply. Remove it",
+            )
     if study.tables:
         fault = "is of participants' joint results alone. Move the tables to a study of their own"
-        yield study.at("latent"), fault
+        yield study.place_of("latent"), fault
     if spec.repeats == "cluster":
-        yield spec.at("repeats"), "takes every row as independent. Keep one row for each individual"
+        yield (
+            spec.place_of("repeats"),
+            "takes every row as independent. Keep one row for each individual",
+        )
     if spec.subgroups:
         fault = "gives all the same accuracy. For a prevalence in each group, use `population`"
-        yield spec.at("subgroups"), fault
+        yield spec.place_of("subgroups"), fault
     if study.analysis.pool:
         fault = "already has one accuracy for all populations. Remove `pool`"
-        yield study.analysis.at("pool"), fault
+        yield study.analysis.place_of("pool"), fault
     for name, population in study.populations.items():
         if population.design in ("case-control", "two-stage"):
             fault = f"needs cohorts, and a {population.design} design needs a reference"
-            yield study.at("populations", name), fault
+            yield study.place_of("populations", name), fault
 
 
 def _list_dependent_tests(latent: Latent) -> list[str]:
@@ -47,26 +53,29 @@ def _list_dependent_tests(latent: Latent) -> list[str]:
 def _find_unsuitable_tests(latent: Latent, spec: Participants) -> Iterator[LatentFault]:
     """Yield a fault for each way in which the tests do not suit a latent-class model."""
     if not 2 <= len(spec.tests) <= limits.LATENT_TESTS:
-        yield spec.at("tests"), f"needs from 2 to {limits.LATENT_TESTS} tests under `participants`"
+        yield (
+            spec.place_of("tests"),
+            f"needs from 2 to {limits.LATENT_TESTS} tests under `participants`",
+        )
 
     omitted = [test for test in spec.tests if test not in latent.tests]
     if latent.tests and omitted:  # with no list of its own, the model takes every test
         fault = f"leaves out {quoted_list(omitted)}, which nothing else can judge. Add or remove it"
-        yield latent.at("tests"), fault
+        yield latent.place_of("tests"), fault
 
     for name, test in spec.tests.items():
         if test.is_score and not test.positive_if:
             fault = f"is of positive and negative results. Give {quoted(name)} a `positive_if`"
-            yield spec.at("tests", name), fault
+            yield spec.place_of("tests", name), fault
         if test.risk or test.smooth or test.cutoffs or test.at_specificity or test.at_sensitivity:
             fault = f"gives no ROC curve. Leave {quoted(name)} only the keys that read its result"
-            yield spec.at("tests", name), fault
+            yield spec.place_of("tests", name), fault
 
     dependent = _list_dependent_tests(latent)
     repeated = [test for test in dict.fromkeys(dependent) if dependent.count(test) > 1]
     if repeated:
         fault = f"can have {quoted(repeated[0])} in only one dependent pair. Keep the closest"
-        yield latent.at("dependent"), fault
+        yield latent.place_of("dependent"), fault
 
 
 def _check_test_names(latent: Latent, spec: Participants, log: Log) -> None:
@@ -79,16 +88,16 @@ def _check_test_names(latent: Latent, spec: Participants, log: Log) -> None:
     for key, tests in tests_by_key.items():
         for test in tests:
             if test not in spec.tests:
-                message = f"no test {quoted(test)}. {suggestion(test, spec.tests)}"
-                log.error(latent.at(key, test), message)
+                message = f"no test {quoted(test)}. {suggest_name(test, spec.tests)}"
+                log.error(latent.place_of(key, test), message)
 
 
 def _check_against_data(study: Study, latent: Latent, people: People, log: Log) -> None:
     """Log an error for a prior of an unknown population, or for too many patterns of results."""
     for name in latent.prevalences:
         if name not in people.populations:
-            message = f"no population {quoted(name)}. {suggestion(name, people.populations)}"
-            log.error(latent.at("prevalences", name), message)
+            message = f"no population {quoted(name)}. {suggest_name(name, people.populations)}"
+            log.error(latent.place_of("prevalences", name), message)
     if log.errors:
         return
     _, pattern_counts = people.patterns()
@@ -97,7 +106,7 @@ def _check_against_data(study: Study, latent: Latent, people: People, log: Log) 
             f"the data are over the limit of {limits.LATENT_PATTERNS:,} different patterns of "
             "results. Use fewer tests or populations"
         )
-        log.error(study.at("latent"), message)
+        log.error(study.place_of("latent"), message)
 
 
 def _check_latent(study: Study, latent: Latent, spec: Participants | None, log: Log) -> None:
@@ -107,7 +116,7 @@ def _check_latent(study: Study, latent: Latent, spec: Participants | None, log: 
             "a latent-class model needs joint results. Add `participants`; a file with each "
             "pattern of results once needs only its `count` column"
         )
-        log.error(study.at("latent"), message)
+        log.error(study.place_of("latent"), message)
         return
     faults = [*_find_conflicting_settings(study, spec), *_find_unsuitable_tests(latent, spec)]
     for place, fault in faults:
@@ -125,7 +134,7 @@ def _check_thresholds(study: Study, spec: Participants | None, log: Log) -> None
             "the thresholds are not applied, since net benefit needs a reference standard. "
             "Remove them"
         )
-        log.warn(WarningCode.UNUSED_SETTING, study.analysis.at("thresholds"), message)
+        log.warn(WarningCode.UNUSED_SETTING, study.analysis.place_of("thresholds"), message)
     if spec is None or thresholds:
         return
     for name, test in spec.tests.items():
@@ -134,7 +143,7 @@ def _check_thresholds(study: Study, spec: Participants | None, log: Log) -> None
                 f"{quoted(name)} is a risk, but has no decision curve. "
                 "Add `analysis: {thresholds: [10%, 20%]}`"
             )
-            log.warn(WarningCode.UNUSED_SETTING, test.at("risk"), message)
+            log.warn(WarningCode.UNUSED_SETTING, test.place_of("risk"), message)
 
 
 def check_imperfect(study: Study, spec: Participants | None, log: Log) -> None:
@@ -149,5 +158,5 @@ def check_imperfect(study: Study, spec: Participants | None, log: Log) -> None:
             "a comparator of known accuracy is a reference. "
             "Write `reference_standard` in place of `comparator`"
         )
-        log.error(study.at("reference_accuracy"), message)
+        log.error(study.place_of("reference_accuracy"), message)
     _check_thresholds(study, spec, log)

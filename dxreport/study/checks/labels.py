@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from dxreport.study.labels import NEEDS_ITS_COLUMN, Column, readable
+from dxreport.study.labels import NEEDS_ITS_COLUMN, Column, id_to_words
 from dxreport.study.model import People, Study
-from dxreport.study.problems import Log, quoted, quoted_list, suggestion
+from dxreport.study.problems import Log, quoted, quoted_list, suggest_name
 from dxreport.study.spec.data_files import Participants
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 # One digit is taken for a code. A larger number is more likely to be a year, a dose or a cut-off.
 IS_A_CODE = re.compile(r"\d")
@@ -50,7 +50,7 @@ def _find_reference_columns(
 def _find_agreement_columns(study: Study, people: People) -> Iterator[PrintedColumn]:
     """Yield the columns that are compared for agreement, with their grades."""
     for readings in people.readings:
-        headers = readings.among or readings.columns
+        headers = readings.all_columns or readings.columns
         columns = [study.column(header) for header in headers]
         # One column's labels serve them all, so the others then need none.
         is_any_labelled = any(column.labelled_values for column in columns)
@@ -76,9 +76,9 @@ def _find_participant_columns(
     for grouping in people.groupings:
         column = study.column(grouping.id, grouping.spec.column or "")
         yield PrintedColumn(column, grouping.labels, shows_its_header=not grouping.spec.name)
-    for trait in people.traits:
+    for trait in people.characteristics:
         column = study.column(trait.spec.column)
-        shows_its_header = trait.name == readable(trait.spec.column)
+        shows_its_header = trait.name == id_to_words(trait.spec.column)
         yield PrintedColumn(column, trait.labels or [], shows_its_header)
     yield from _find_agreement_columns(study, people)
     yield from _find_reference_columns(study, people, spec)
@@ -87,7 +87,9 @@ def _find_participant_columns(
 def _find_count_columns(study: Study) -> Iterator[PrintedColumn]:
     """Yield the `pool_by` columns, and the variables that divide populations of counts."""
     for header in study.analysis.pool_by:
-        values = [table.labels[header] for table in study.tables if header in table.labels]
+        values = [
+            table.pool_by_values[header] for table in study.tables if header in table.pool_by_values
+        ]
         yield PrintedColumn(study.column(header), list(dict.fromkeys(values)))
     for variable in study.variables:
         if variable.positions is None:
@@ -120,7 +122,7 @@ def _label_populations(study: Study, population_columns: list[PrintedColumn]) ->
 
     # Rows of one study that differ in a `pool_by` column have that value at the end of their name.
     for table in study.tables:
-        for header, value in table.labels.items():
+        for header, value in table.pool_by_values.items():
             label = study.column(header).given_label(value)
             if label and table.population.endswith(f", {value}"):
                 labels.setdefault(table.population, table.population.removesuffix(value) + label)
@@ -143,25 +145,25 @@ def _check_entry(study: Study, key: str, printed: list[PrintedColumn], log: Log)
     uses = [use for use in printed if use.column.key == key]
     if not uses:
         headers = [use.column.header for use in printed]
-        hint = suggestion(key, headers) if headers else ""
+        hint = suggest_name(key, headers) if headers else ""
         message = (
             f"the labels of {quoted(key)} have no effect, as the report prints no such column. "
             f"{hint}"
         )
-        log.advise(study.at("labels", key), message.strip(". "))
+        log.advise(study.place_of("labels", key), message.strip(". "))
         return
 
     printed_values: set[str] = set()
     for use in uses:
-        printed_values.update(map(spelling, use.values))
+        printed_values.update(map(spelling_key, use.values))
     labelled_values = uses[0].column.labelled_values
-    unused = [value for value in labelled_values if spelling(value) not in printed_values]
+    unused = [value for value in labelled_values if spelling_key(value) not in printed_values]
     if unused:
         message = (
             f"the labels of {quoted_list(unused)} have no effect, "
             "as the report prints no such value"
         )
-        log.advise(study.at("labels", key, "values"), message)
+        log.advise(study.place_of("labels", key, "values"), message)
 
     for use in uses:
         labels = [use.column.label(value) for value in use.values]
@@ -171,7 +173,7 @@ def _check_entry(study: Study, key: str, printed: list[PrintedColumn], log: Log)
                 f"two values would both be printed as {quoted(repeated[0])}. Give each its own "
                 "label or, to join them in one subgroup, list them under `groups`"
             )
-            log.error(study.at("labels", key, "values"), message)
+            log.error(study.place_of("labels", key, "values"), message)
 
 
 def _quote_for_yaml(text: str) -> str:
@@ -187,7 +189,7 @@ def _as_yaml(text: str) -> str:
 
 def _is_identifier(name: str) -> bool:
     """Return whether a name looks like an id, such as "hiv_status" or "hivStatus", not words."""
-    if readable(name) != name:
+    if id_to_words(name) != name:
         return True
     return " " not in name and bool(IS_CAMEL_CASE.search(name))
 
@@ -203,7 +205,7 @@ def _suggest_column_line(use: PrintedColumn) -> str:
     are_codes = all(IS_A_CODE.fullmatch(value) for value in unlabelled)
     to_label = [value for value in unlabelled if are_codes or _is_identifier(value)]
     if to_label:
-        pairs = [f"{_as_yaml(value)}: {_quote_for_yaml(readable(value))}" for value in to_label]
+        pairs = [f"{_as_yaml(value)}: {_quote_for_yaml(id_to_words(value))}" for value in to_label]
         listed = ", ".join(pairs[:MOST_SUGGESTED])
         keys.append(f"values: {{{listed}}}")
 
@@ -227,12 +229,12 @@ def _suggest_test_lines(study: Study) -> list[str]:
     """Return a line of YAML, to go under `tests`, for each unnamed test whose id prints badly."""
     tests = [table.test for table in study.tables]
     if study.people:
-        tests += [*study.people.tests, *study.people.unjudged]
+        tests += [*study.people.tests, *study.people.tests_without_reference]
     lines = []
     for test in dict.fromkeys(tests):
         has_name = test in study.tests and study.tests[test].name
         if not has_name and _is_identifier(test):
-            lines.append(f"  {_as_yaml(test)}: {_as_yaml(readable(test))}")
+            lines.append(f"  {_as_yaml(test)}: {_as_yaml(id_to_words(test))}")
     return lines
 
 

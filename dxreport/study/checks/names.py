@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from dxreport.study.design.facts import TableKey
-from dxreport.study.problems import Log, Place, WarningCode, quoted, suggestion
+from dxreport.study.problems import Log, Place, WarningCode, quoted, suggest_name
 from dxreport.study.spec.schema import Description
 
 FINAL_STOP = re.compile(r"[.。](?=[ ,]|$)")  # a full stop that ends a word, as in "et al."
@@ -46,7 +46,7 @@ def _check_declared(
         if declared and name not in declared:
             message = (
                 f"no {kind} {quoted(name)} is declared under `{kind}s`. "
-                f"{suggestion(name, declared)} "
+                f"{suggest_name(name, declared)} "
                 f"Or declare it: once `{kind}s` is given, it must list them all."
             )
             log.error(place, message)

@@ -13,25 +13,25 @@ def _check_comparator(study: Study, log: Log) -> None:
             "both comparator and reference_standard are given. "
             "Keep the one that the tests were judged by"
         )
-        log.error(study.at("comparator"), message)
+        log.error(study.place_of("comparator"), message)
     if study.criteria.given:
         message = (
             "the criteria are not applied, since they judge accuracy and a comparator shows only "
             "agreement. Remove `criteria`, or write `reference_standard` in place of `comparator` "
             "if it is one"
         )
-        log.warn(WarningCode.UNUSED_SETTING, study.at("criteria"), message)
+        log.warn(WarningCode.UNUSED_SETTING, study.place_of("criteria"), message)
 
 
 def _check_criteria(study: Study, log: Log) -> None:
     """Log an error for each criterion that sets no target."""
     for name, criterion in study.criteria.given.items():
-        if not criterion.targets and not criterion.faulty:
+        if not criterion.targets and not criterion.is_faulty:
             message = (
                 f"{name} sets no target. "
                 "Add ppv, npv, sensitivity, specificity, lr_positive or lr_negative"
             )
-            log.error(study.at("criteria", name), message)
+            log.error(study.place_of("criteria", name), message)
 
 
 def _check_stard_answers(study: Study, log: Log) -> None:
@@ -39,7 +39,7 @@ def _check_stard_answers(study: Study, log: Log) -> None:
     for item, answer in study.stard.items():
         if answer.not_applicable and (answer.text or answer.location):
             message = f"item {item} is both answered and not applicable. Keep one"
-            log.error(study.at("stard", item), message)
+            log.error(study.place_of("stard", item), message)
 
 
 def _check_surveys(study: Study, log: Log) -> None:
@@ -47,9 +47,11 @@ def _check_surveys(study: Study, log: Log) -> None:
     earlier_names = set()
     for survey in study.surveys:
         if survey.name in earlier_names:
-            log.error(survey.at("name"), f"two surveys are named {quoted(survey.name)}. Rename one")
+            log.error(
+                survey.place_of("name"), f"two surveys are named {quoted(survey.name)}. Rename one"
+            )
         earlier_names.add(survey.name)
-        if survey.faulty:
+        if survey.is_faulty:
             continue
 
         has_count = survey.positive is not None
@@ -59,12 +61,12 @@ def _check_surveys(study: Study, log: Log) -> None:
             message = (
                 "a survey needs `positive` with `tested`, or else `positivity`. Give one of the two"
             )
-            log.error(survey.at(), message)
+            log.error(survey.place_of(), message)
         elif survey.tested == 0 or positive > (survey.tested or 0):
             message = (
                 f"{positive:,} positive of {survey.tested:,} tested is not possible. Check both"
             )
-            log.error(survey.at(), message)
+            log.error(survey.place_of(), message)
 
 
 def _check_prevalences(study: Study, log: Log) -> None:
@@ -84,7 +86,7 @@ def _check_prevalences(study: Study, log: Log) -> None:
     for name, population in study.populations.items():
         if population.prevalence is None or name not in with_own_prevalence:
             continue
-        place = study.at("populations", name, "prevalence")
+        place = study.place_of("populations", name, "prevalence")
         if population.design is None:
             message = (
                 f"{quoted(name)} has a prevalence but no design. If cases and controls were "
@@ -110,14 +112,14 @@ def _check_two_stage(study: Study, log: Log) -> None:
                     f"{quoted(name)} needs `positive_if`: under two-stage verification a cut-off "
                     "found from the verified would be biased"
                 )
-                log.error(study.at("participants", "tests", name), message)
+                log.error(study.place_of("participants", "tests", name), message)
     for pair in study.paired:
         if design.sampling(pair.population) == "two-stage":
             message = (
                 "paired counts have no first-stage totals, which a two-stage design needs. "
                 "Use `tables` or `participants`"
             )
-            log.error(pair.at(), message)
+            log.error(pair.place_of(), message)
 
 
 def _check_reference_standards(study: Study, log: Log) -> None:
@@ -127,15 +129,15 @@ def _check_reference_standards(study: Study, log: Log) -> None:
     """
     design = study.design
     for combination in study.combinations:
-        references = {design.standard(test) for test in combination.tests}
+        references = {design.reference_number(test) for test in combination.tests}
         if len(references) > 1:
             message = "these tests have different references. Combine only tests with one"
-            log.error(combination.at("tests"), message)
+            log.error(combination.place_of("tests"), message)
 
     people = study.people
     if people is None:
         return
-    references = {design.standard(test) for test in people.tests}
+    references = {design.reference_number(test) for test in people.tests}
     if len(references) < 2:
         return
     for name in people.populations:
@@ -150,23 +152,25 @@ def _check_reference_standards(study: Study, log: Log) -> None:
             f"the tests have different references, and {setting} can hold for only one. "
             "Make a study of each"
         )
-        log.error(study.at("populations", name), message)
+        log.error(study.place_of("populations", name), message)
 
 
 def _check_review(study: Study, log: Log) -> None:
     """Log an error for `pool_by` without `pool`, and if `pool_by` or `quality` finds no values."""
     analysis = study.analysis
     if analysis.pool_by and not analysis.pool:
-        log.error(analysis.at("pool_by"), "`pool_by` divides a pooled result. Add `pool: true`")
+        log.error(
+            analysis.place_of("pool_by"), "`pool_by` divides a pooled result. Add `pool: true`"
+        )
 
-    pool_by_place = analysis.at("pool_by")
-    quality_place = study.at("quality")
+    pool_by_place = analysis.place_of("pool_by")
+    quality_place = study.place_of("quality")
     if log.errors:  # the values may be absent only because their rows could not be read
         return
     message = (
         "this names columns in a file with a row for each table, and no row has a value. Check it"
     )
-    if analysis.pool_by and not any(table.labels for table in study.tables):
+    if analysis.pool_by and not any(table.pool_by_values for table in study.tables):
         log.error(pool_by_place, message)
     elif study.quality and not any(table.quality for table in study.tables):
         log.error(quality_place, message)

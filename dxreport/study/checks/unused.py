@@ -8,10 +8,10 @@ from dxreport.study.model import Study
 from dxreport.study.problems import Advice, Log, quoted
 from dxreport.study.sections import Outlines, possible_exhibits
 from dxreport.study.spec.data_files import Participants, Reference
-from dxreport.study.spec.kinds import Model
+from dxreport.study.spec.kinds import StudyBlock
 
 
-def _advise_if_given(block: Model, keys: Sequence[str], reason: str) -> Iterator[Advice]:
+def _advise_if_given(block: StudyBlock, keys: Sequence[str], reason: str) -> Iterator[Advice]:
     """Yield the advice that a key has no effect, for each of these that the block gives a value."""
     for key in keys:
         if key not in block.model_fields_set:
@@ -19,14 +19,14 @@ def _advise_if_given(block: Model, keys: Sequence[str], reason: str) -> Iterator
         value = getattr(block, key)
         has_value = value.given if key == "criteria" else value
         if has_value:
-            yield Advice(block.at(key), f"`{key}` has no effect, as {reason}")
+            yield Advice(block.place_of(key), f"`{key}` has no effect, as {reason}")
 
 
 def _judges_any_test(study: Study) -> bool:
     """Tell whether the study estimates any test's accuracy, and does not only compare readings."""
     if study.tables:
         return True
-    return bool(study.people and (study.people.tests or study.people.unjudged))
+    return bool(study.people and (study.people.tests or study.people.tests_without_reference))
 
 
 def _unused_by_kind_of_study(study: Study) -> Iterator[Advice]:
@@ -71,7 +71,7 @@ def _most_populations_of_a_test(study: Study) -> int:
     """Return the greatest number of populations that any one test is assessed in."""
     populations = Counter(table.test for table in study.tables)
     if study.people:
-        for test in [*study.people.tests, *study.people.unjudged]:
+        for test in [*study.people.tests, *study.people.tests_without_reference]:
             populations[test] += len(study.people.populations)
     return max(populations.values(), default=0)
 
@@ -102,7 +102,7 @@ def _unused_omissions(study: Study, outlines: Outlines) -> Iterator[Advice]:
                 f"`omit` has no effect on {quoted(name)}, which this report would not have in any "
                 "case"
             )
-            yield Advice(study.report.at("omit"), message)
+            yield Advice(study.report.place_of("omit"), message)
 
 
 def _unused_units(reference: Reference) -> Iterator[Advice]:

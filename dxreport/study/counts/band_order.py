@@ -9,7 +9,7 @@ from itertools import combinations
 from dxreport.study import limits, values
 from dxreport.study.counts.extra_rows import TOTAL_LABELS
 from dxreport.study.counts.tables import RawTable
-from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, refusal
+from dxreport.study.problems import Log, Place, WarningCode, quoted, quoted_list, single_error
 from dxreport.study.spec.schema import Category
 
 # Names for people who got no result from the test.
@@ -53,7 +53,7 @@ def _check_all_are_grades(names: list[str], places: list[Place]) -> None:
                 f"{quoted(name)} is no grade, and cannot be ranked. "
                 "Name it, or leave it out with `exclude`"
             )
-            raise refusal(place, message)
+            raise single_error(place, message)
 
 
 def _check_no_overlap(names: list[str], place: Place) -> None:
@@ -65,7 +65,7 @@ def _check_no_overlap(names: list[str], place: Place) -> None:
                 f"{quoted_list(names)} overlap, as cut-offs do. "
                 "Give bands that hold each person once, such as 1 to <2"
             )
-            raise refusal(place, message)
+            raise single_error(place, message)
 
 
 def _check_numeric_order(names: list[str], place: Place) -> None:
@@ -81,7 +81,7 @@ def _check_numeric_order(names: list[str], place: Place) -> None:
         numbers.append(float(match[1].replace(",", ".").replace("−", "-")))
     if numbers not in (sorted(numbers), sorted(numbers, reverse=True)):
         message = f"{quoted_list(names)} are not in order. List the least suspicious first"
-        raise refusal(place, message)
+        raise single_error(place, message)
 
 
 def check_grades(categories: list[Category], places: list[Place], log: Log) -> None:
@@ -111,12 +111,12 @@ def check_consistent_order(tables: list[RawTable]) -> None:
         categories = table.fields["categories"][: limits.GRADES]
         names = [category.name for category in categories]
         for earlier, later in combinations(names, 2):
-            earlier_key = values.spelling(earlier)
-            later_key = values.spelling(later)
+            earlier_key = values.spelling_key(earlier)
+            later_key = values.spelling_key(later)
             if earlier_key != later_key and (table.test, later_key, earlier_key) in orders_seen:
                 message = (
                     f"{quoted(earlier)} is before {quoted(later)} here, but after it above. "
                     "List them in one order"
                 )
-                raise refusal(table.place, message)
+                raise single_error(table.place, message)
             orders_seen.add((table.test, earlier_key, later_key))

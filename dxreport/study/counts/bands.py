@@ -13,16 +13,16 @@ from dxreport.study.counts.band_order import check_consistent_order, check_grade
 from dxreport.study.counts.extra_rows import NOTE_START, TOTAL_LABELS
 from dxreport.study.counts.layout import Layout
 from dxreport.study.counts.tables import RawTable
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import (
     Log,
     StudyError,
     WarningCode,
-    counted,
-    line_list,
+    count_with_noun,
+    format_line_numbers,
     quoted_list,
-    refusal,
+    single_error,
 )
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST, Category
 
@@ -71,15 +71,15 @@ def _find_name_columns(layout: Layout, free_columns: list[int]) -> dict[str, int
     return columns
 
 
-def _read_category(sheet: Sheet, columns: BandColumns, row: Row) -> Category:
+def _read_category(sheet: Sheet, columns: BandColumns, row: DataRow) -> Category:
     """Return the category in one row, with a group that is not given worked out from the total."""
     try:
         counts = {
-            role: values.count(row.cell(index), sheet.mark, sheet.doubtful_separators)
+            role: values.parse_count(row.cell(index), sheet.decimal_mark, sheet.doubtful_separators)
             for role, index in columns.counts.items()
         }
     except ValueError as error:
-        raise refusal(sheet.place(row.line), f"{error}, with 0 for nobody") from error
+        raise single_error(sheet.place(row.line), f"{error}, with 0 for nobody") from error
     cases = counts["cases"] if "cases" in counts else counts["n"] - counts["noncases"]
     noncases = counts["noncases"] if "noncases" in counts else counts["n"] - cases
     if min(cases, noncases) < 0:
@@ -87,19 +87,21 @@ def _read_category(sheet: Sheet, columns: BandColumns, row: Row) -> Category:
             f"the total is too small: n is {counts['n']:,}, less than its part, "
             f"{max(counts.values()):,}. Check both columns"
         )
-        raise refusal(sheet.place(row.line), message)
-    name = values.label(row.cell(columns.category))
+        raise single_error(sheet.place(row.line), message)
+    name = values.clean_label(row.cell(columns.category))
     return Category.model_construct(name=name, cases=cases, noncases=noncases)
 
 
-def _without_total(sheet: Sheet, columns: BandColumns, rows: list[Row], log: Log) -> list[Row]:
+def _without_total(
+    sheet: Sheet, columns: BandColumns, rows: list[DataRow], log: Log
+) -> list[DataRow]:
     """Return one table's rows without the last, if that is a total.
 
     It is one if its name says so, or if it is the sum of several rows. Warn if only one of those
     two things is true of it.
     """
     *earlier_rows, last_row = rows
-    is_named_total = values.label(last_row.cell(columns.category)).casefold() in TOTAL_LABELS
+    is_named_total = values.clean_label(last_row.cell(columns.category)).casefold() in TOTAL_LABELS
     try:
         *categories, total = [_read_category(sheet, columns, row) for row in rows]
     except StudyError:
@@ -113,7 +115,9 @@ def _without_total(sheet: Sheet, columns: BandColumns, rows: list[Row], log: Log
     if not is_total:
         return rows
 
-    sheet.source.reading.append(f"Left out as a total: {line_list([last_row.line])}.")
+    sheet.source.reading_notes.append(
+        f"Left out as a total: {format_line_numbers([last_row.line])}."
+    )
     place = sheet.place(last_row.line)
     if not adds_up:
         log.warn(WarningCode.TOTAL_ROW, place, "this total is not the sum of its rows. Check them")
@@ -127,7 +131,7 @@ def _without_total(sheet: Sheet, columns: BandColumns, rows: list[Row], log: Log
 
 
 def _read_fields(
-    sheet: Sheet, columns: BandColumns, rows: list[Row], positive_from: str | None, log: Log
+    sheet: Sheet, columns: BandColumns, rows: list[DataRow], positive_from: str | None, log: Log
 ) -> dict[str, Any]:
     """Check one table's rows, and return its `categories` and `positive_from` as fields."""
     categories = [_read_category(sheet, columns, row) for row in rows]
@@ -140,24 +144,26 @@ def _read_fields(
             "suspicious first, and name the first that counts as positive with --positive-from, "
             "or `positive_from:`"
         )
-        raise refusal(places[0], message)
+        raise single_error(places[0], message)
     # The file may write that category in another case, or with other spacing.
-    matches = [name for name in names if values.spelling(name) == values.spelling(positive_from)]
+    matches = [
+        name for name in names if values.spelling_key(name) == values.spelling_key(positive_from)
+    ]
     first_positive = matches[0] if matches else positive_from
     return {"categories": categories, "positive_from": first_positive}
 
 
-def _is_note(row: Row, columns: BandColumns) -> bool:
+def _is_note(row: DataRow, columns: BandColumns) -> bool:
     """Tell whether a row starts like a footnote and has no counts."""
     has_counts = any(row.cell(index) for index in columns.counts.values())
     return bool(NOTE_START.match(row.cells[0])) and not has_counts
 
 
-def _read_name(row: Row, columns: BandColumns, role: str) -> str:
+def _read_name(row: DataRow, columns: BandColumns, role: str) -> str:
     """Return a row's "test" or "population", or "" if the file has no column for that role."""
     if role not in columns.names:
         return ""
-    return values.label(row.cell(columns.names[role]))
+    return values.clean_label(row.cell(columns.names[role]))
 
 
 def _describe_columns(columns: BandColumns) -> str:
@@ -181,7 +187,7 @@ def _describe_orders(tables: list[RawTable]) -> list[str]:
 def read_bands(
     sheet: Sheet,
     columns: BandColumns,
-    rows: list[Row],
+    rows: list[DataRow],
     excluded_lines: set[int],
     positive_from: str | None,
     log: Log,
@@ -191,7 +197,7 @@ def read_bands(
     The file's order is taken as the order of suspicion, the least first. `positive_from` names the
     first category that counts as positive.
     """
-    rows_by_table: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    rows_by_table: dict[tuple[str, str], list[DataRow]] = defaultdict(list)
     note_lines = []
     for row in rows:
         if _is_note(row, columns):
@@ -201,10 +207,10 @@ def read_bands(
         population = _read_name(row, columns, "population") or DEFAULT_POPULATION
         rows_by_table[test, population].append(row)
 
-    notes = sheet.source.reading
+    notes = sheet.source.reading_notes
     notes.append(_describe_columns(columns))
     if note_lines:
-        notes.append(f"Left out as notes: {line_list(note_lines)}.")
+        notes.append(f"Left out as notes: {format_line_numbers(note_lines)}.")
 
     tables = []
     for (test, population), table_rows in rows_by_table.items():
@@ -217,5 +223,7 @@ def read_bands(
     check_consistent_order(tables)
 
     notes.extend(_describe_orders(tables))
-    notes.append(f"{counted(len(rows), 'row')} gave {counted(len(tables), 'graded table')}.")
+    notes.append(
+        f"{count_with_noun(len(rows), 'row')} gave {count_with_noun(len(tables), 'graded table')}."
+    )
     return tables

@@ -5,7 +5,7 @@ from typing import Any
 
 from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import ColumnSet, Layout
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, Place, WarningCode
 
@@ -17,14 +17,16 @@ class CountsEntry:
     A row of a wide file gives one entry for each of its tests.
     """
 
-    row: Row
+    row: DataRow
     row_number: int  # among the rows of data, from 1
     column_set: ColumnSet
     fields: dict[str, Any] = field(default_factory=dict)  # empty for a total with missing counts
     test: str = ""
     population: str = ""
-    repeats: str = ""  # a name that it has in common with other rows for the same people
-    of_a_study: bool = False  # whether a column of studies names its population, or no column does
+    repeat_group: str = ""  # a name that it has in common with other rows for the same people
+    is_named_after_study: bool = (
+        False  # whether a column of studies names its population, or no column does
+    )
 
     @property
     def cells(self) -> list[int]:
@@ -73,7 +75,7 @@ class CountsFile:
 
     def add_note(self, sentence: str) -> None:
         """Add a sentence to the account of how the file was read."""
-        self.sheet.source.reading.append(sentence)
+        self.sheet.source.reading_notes.append(sentence)
 
     def warn_at_header(self, code: WarningCode, message: str) -> None:
         """Log a warning that points to the file's header."""

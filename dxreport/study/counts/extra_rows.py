@@ -8,9 +8,9 @@ from dxreport.study.counts import languages
 from dxreport.study.counts.entries import CountsEntry
 from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import Layout
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import Log, WarningCode, line_list
+from dxreport.study.problems import Log, WarningCode, format_line_numbers
 
 TOTAL_LABELS = {
     "total",
@@ -43,24 +43,24 @@ ROWS_COMPARED_IN_LENGTH = 20
 MIN_CELLS_IN_ROW = 3
 
 
-def text_cells(row: Row) -> list[str]:
+def text_cells(row: DataRow) -> list[str]:
     """Return the labels in a row: its cells that are neither missing nor numbers."""
     return [
-        values.label(cell)
+        values.clean_label(cell)
         for cell in row.cells
         if not values.is_missing(cell) and not values.is_number(cell)
     ]
 
 
-def _has_broken_counts(row: Row, layout: Layout) -> bool:
+def _has_broken_counts(row: DataRow, layout: Layout) -> bool:
     """Tell whether several of a row's counts are spreadsheet errors, such as #REF!."""
     counts = []
-    for column_set in layout.sets:
+    for column_set in layout.column_sets:
         counts += column_set.count_cells(row)
     return sum(cell in values.BROKEN_CELLS for cell in counts) > 1
 
 
-def _is_note_or_rule(row: Row, layout: Layout, is_below_table: bool, follows_gap: bool) -> bool:
+def _is_note_or_rule(row: DataRow, layout: Layout, is_below_table: bool, follows_gap: bool) -> bool:
     """Tell whether a row is a note, a horizontal rule, or formulas that have no data to work on."""
     if _has_broken_counts(row, layout):
         # This was a table, and its loss must be reported.
@@ -74,7 +74,7 @@ def _is_note_or_rule(row: Row, layout: Layout, is_below_table: bool, follows_gap
     return is_below_table and (follows_gap or is_short)
 
 
-def _has_too_many_cells(sheet: Sheet, row: Row, rows: list[Row]) -> bool:
+def _has_too_many_cells(sheet: Sheet, row: DataRow, rows: list[DataRow]) -> bool:
     """Tell whether a row runs past the header, which suggests that its cells have shifted."""
     width = len(sheet.header.cells)
     if any(row.cells[width:]):
@@ -88,7 +88,7 @@ def _has_too_many_cells(sheet: Sheet, row: Row, rows: list[Row]) -> bool:
     return any(len(other.cells) != len(row.cells) for other in rows[:ROWS_COMPARED_IN_LENGTH])
 
 
-def _last_line_of_data(rows: list[Row]) -> int:
+def _last_line_of_data(rows: list[DataRow]) -> int:
     """Return the last line that has a number and at least two filled cells, or 0 if none has."""
     for row in reversed(rows):
         if sum(map(bool, row.cells)) > 1 and any(map(values.is_number, row.cells)):
@@ -96,7 +96,7 @@ def _last_line_of_data(rows: list[Row]) -> int:
     return 0
 
 
-def data_rows(sheet: Sheet, rows: list[Row], layout: Layout, log: Log) -> list[Row]:
+def data_rows(sheet: Sheet, rows: list[DataRow], layout: Layout, log: Log) -> list[DataRow]:
     """Return the rows without repeated headers, horizontal rules and notes.
 
     A row that runs past the header is left out too, with an error.
@@ -121,8 +121,8 @@ def data_rows(sheet: Sheet, rows: list[Row], layout: Layout, log: Log) -> list[R
         else:
             kept_rows.append(row)
     if skipped_lines:
-        note = f"Left out as notes or repeated headers: {line_list(skipped_lines)}."
-        sheet.source.reading.append(note)
+        note = f"Left out as notes or repeated headers: {format_line_numbers(skipped_lines)}."
+        sheet.source.reading_notes.append(note)
     return kept_rows
 
 
@@ -184,5 +184,7 @@ def without_totals(sheet: Sheet, entries: list[CountsEntry], log: Log) -> list[C
             )
             log.warn(WarningCode.TOTAL_ROW, sheet.place(entry.row.line), message)
     if total_lines:
-        sheet.source.reading.append(f"Left out as totals: {line_list(total_lines)}.")
+        sheet.source.reading_notes.append(
+            f"Left out as totals: {format_line_numbers(total_lines)}."
+        )
     return kept_entries

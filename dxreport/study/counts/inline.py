@@ -18,7 +18,7 @@ def inline_tables(rows: list[TableRow]) -> list[RawTable]:
         fields = {key: getattr(row, key) for key in given_keys}
         test = row.test or DEFAULT_TEST
         population = row.population or ""
-        tables.append(RawTable(test, population, row.at(), fields, faulty=row.faulty))
+        tables.append(RawTable(test, population, row.place_of(), fields, faulty=row.is_faulty))
     name_unlabelled_populations(tables, row_numbers=range(1, len(tables) + 1))
     return tables
 
@@ -40,8 +40,8 @@ def _marginal_tables(pair: Paired) -> list[RawTable]:
         "tn": noncases.neither + noncases.first_only,
     }
     return [
-        RawTable(pair.tests[0], pair.population, pair.at(), first_counts),
-        RawTable(pair.tests[1], pair.population, pair.at(), second_counts),
+        RawTable(pair.tests[0], pair.population, pair.place_of(), first_counts),
+        RawTable(pair.tests[1], pair.population, pair.place_of(), second_counts),
     ]
 
 
@@ -71,7 +71,7 @@ def paired_margins(pairs: list[Paired], tables: list[RawTable], log: Log) -> lis
         tests = frozenset(pair.tests)
         if len(tests) == 1 or (tests, pair.population) in pairs_seen:
             message = "name two different tests, and give each pair once for a population"
-            log.error(pair.at("tests"), message)
+            log.error(pair.place_of("tests"), message)
             continue
         pairs_seen.add((tests, pair.population))
         for margin in _marginal_tables(pair):

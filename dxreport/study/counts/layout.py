@@ -9,12 +9,19 @@ from itertools import chain, zip_longest
 
 from dxreport.study.counts import headers
 from dxreport.study.counts.headers import CELLS, GROUPS, ROLES
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.header import Header
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import Problem, StudyError, quoted, quoted_list, refusal, suggestion
+from dxreport.study.problems import (
+    Problem,
+    StudyError,
+    quoted,
+    quoted_list,
+    single_error,
+    suggest_name,
+)
 from dxreport.study.spec.data_files import TablesFile
-from dxreport.study.values import is_number, label
+from dxreport.study.values import clean_label, is_number
 
 # Each total, and the cells that add up to it.
 CELLS_BY_TOTAL = {
@@ -77,7 +84,7 @@ class ColumnSet:
             return True
         return {"positivity", "ppv"} <= roles and ("npv" in roles or "cnpv" in roles)
 
-    def count_cells(self, row: Row) -> list[str]:
+    def count_cells(self, row: DataRow) -> list[str]:
         """Return a row's text under those of tp, fp, fn and tn that have a column."""
         return [row.cell(self.columns[cell]) for cell in CELLS if cell in self.columns]
 
@@ -92,7 +99,7 @@ class Layout:
     # The column indices that the user gave for each role, or for "ignore".
     chosen: dict[str, list[int]]
     # One set for each table that a row gives. There are none if a row is not a table.
-    sets: list[ColumnSet] = field(default_factory=list)
+    column_sets: list[ColumnSet] = field(default_factory=list)
     # The numeric columns with no suffix, whether or not they are enough for a table.
     unsuffixed: ColumnSet = field(default_factory=lambda: ColumnSet({}))
     # The columns whose header can be read two ways, such as "+-".
@@ -106,7 +113,7 @@ class Layout:
     @property
     def numeric_columns(self) -> set[int]:
         """Return the indices of the columns in all the column sets."""
-        return {index for column_set in self.sets for index in column_set.columns.values()}
+        return {index for column_set in self.column_sets for index in column_set.columns.values()}
 
     @property
     def chosen_columns(self) -> set[int]:
@@ -122,8 +129,8 @@ class Layout:
         return ", ".join(self.describe(column) for column in columns)
 
 
-class NoCounts(StudyError):
-    """`NoCounts` is the error for a file with hardly any counts, which may hold people instead."""
+class NoCountsError(StudyError):
+    """`NoCountsError` is the error for a file with hardly any counts, which may hold people instead."""
 
 
 def score_header(cells: Sequence[str], chosen_names: dict[str, list[str]]) -> int:
@@ -156,7 +163,7 @@ def _find_chosen_columns(sheet: Sheet, header: Header, options: TablesFile) -> d
     faults = []
     for role, names in options.columns.items():
         if role not in ROLES:
-            faults.append(f"there is no column role {quoted(role)}. {suggestion(role, ROLES)}")
+            faults.append(f"there is no column role {quoted(role)}. {suggest_name(role, ROLES)}")
         elif len(names) > 1 and role not in JOINABLE_ROLES:
             faults.append(f"{role} is given {len(names)} columns. Name one")
 
@@ -214,7 +221,9 @@ def _find_wide_sets(sheet: Sheet, names: list[str], free_columns: list[int]) -> 
     sets_by_suffix: dict[str, ColumnSet] = {}
     suffixed = _find_suffixed_columns(sheet, names, free_columns)
     for column, (role, suffix) in sorted(suffixed.items()):
-        column_set = sets_by_suffix.setdefault(suffix.casefold(), ColumnSet({}, label(suffix)))
+        column_set = sets_by_suffix.setdefault(
+            suffix.casefold(), ColumnSet({}, clean_label(suffix))
+        )
         if role in column_set.columns:
             return []
         column_set.columns[role] = column
@@ -227,7 +236,7 @@ def _find_wide_sets(sheet: Sheet, names: list[str], free_columns: list[int]) -> 
                 f"the columns for {quoted(column_set.suffix)} have no {absent}. "
                 "Add it, or correct its header"
             )
-            raise refusal(sheet.place(sheet.header.line), message)
+            raise single_error(sheet.place(sheet.header.line), message)
     return whole_sets
 
 
@@ -258,7 +267,7 @@ def _find_unsuffixed_set(sheet: Sheet, layout: Layout, free_columns: list[int]) 
                 f"Choose with --column {role}=POSITION, "
                 "or name each test in its headers, as in TP_CT and TP_MRI"
             )
-            raise refusal(sheet.place(sheet.header.line), message)
+            raise single_error(sheet.place(sheet.header.line), message)
     return ColumnSet(columns)
 
 
@@ -291,9 +300,9 @@ def find_layout(sheet: Sheet, options: TablesFile) -> Layout:
     if is_headerless:
         names = [""] * len(cells)
     else:
-        names = [label(cell) for cell in cells]
-    chosen = _find_chosen_columns(sheet, Header(names, sheet.lower), options)
-    layout = Layout(names, sheet.lower, is_headerless, chosen)
+        names = [clean_label(cell) for cell in cells]
+    chosen = _find_chosen_columns(sheet, Header(names, sheet.lower_names), options)
+    layout = Layout(names, sheet.lower_names, is_headerless, chosen)
 
     free_columns = sorted(set(range(len(names))) - layout.chosen_columns)
     wide_sets = []
@@ -302,7 +311,7 @@ def find_layout(sheet: Sheet, options: TablesFile) -> Layout:
     wide_columns = {column for wide in wide_sets for column in wide.columns.values()}
     other_columns = [column for column in free_columns if column not in wide_columns]
     layout.unsuffixed = _find_unsuffixed_set(sheet, layout, other_columns)
-    layout.sets = _choose_sets(layout, wide_sets)
+    layout.column_sets = _choose_sets(layout, wide_sets)
 
     for column in other_columns:
         is_read = column in layout.unsuffixed.columns.values()
@@ -311,7 +320,7 @@ def find_layout(sheet: Sheet, options: TablesFile) -> Layout:
     return layout
 
 
-def _is_like_participant_file(rows: list[Row]) -> bool:
+def _is_like_participant_file(rows: list[DataRow]) -> bool:
     """Tell whether these look like one row for each person.
 
     Such a file has a column of two or three labels, and lacks the four columns of varied whole
@@ -338,10 +347,10 @@ def _participant_file_advice(sheet: Sheet) -> str:
     return f"run `dxreport init --from {shlex.quote(sheet.source.name)}`"
 
 
-def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
+def no_table_error(sheet: Sheet, layout: Layout, rows: list[DataRow]) -> StudyError:
     """Return the error for a file whose columns give no table, with the likeliest cause and remedy.
 
-    It is a `NoCounts` if the file may hold people instead. The advice never guesses which column is
+    It is a `NoCountsError` if the file may hold people instead. The advice never guesses which column is
     which, since a wrong guess would build a report all the same.
     """
     place = sheet.place(sheet.header.line)
@@ -354,7 +363,7 @@ def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
             "If it does hold counts, head their columns tp, fp, fn and tn, "
             "or name them with --column"
         )
-        return NoCounts([Problem(place, message)])
+        return NoCountsError([Problem(place, message)])
 
     flags = " ".join(f"--column {cell}=COLUMN" for cell in absent)
     remedy = (
@@ -362,10 +371,10 @@ def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
     )
     if {"a", "b", "c", "d"} <= {name.lower() for name in layout.names}:
         cause = "the headers a, b, c, d are ambiguous: textbooks disagree on whether b is fp or fn"
-        return refusal(place, f"{cause}. {remedy}")
+        return single_error(place, f"{cause}. {remedy}")
     if layout.is_headerless or sheet.header_is_data:
         cause = "the file has no header, and authors put the four cells in different orders"
-        return refusal(place, f"{cause}. {remedy}")
+        return single_error(place, f"{cause}. {remedy}")
 
     names = [name for name in layout.names if name]
     message = f"no column holds {', '.join(absent)}; the headers are {quoted_list(names)}. {remedy}"
@@ -376,5 +385,5 @@ def no_table(sheet: Sheet, layout: Layout, rows: list[Row]) -> StudyError:
         )
     message += f". For one row for each person, {_participant_file_advice(sheet)}"
     if lacks_most_cells:
-        return NoCounts([Problem(place, message)])
-    return refusal(place, message)
+        return NoCountsError([Problem(place, message)])
+    return single_error(place, message)

@@ -10,7 +10,7 @@ def read_covariates(file: CountsFile, study: Description) -> list[int]:
 
     Labels that differ only in case or spacing are one label, written as it first appears.
     """
-    columns = file.find_columns(study.analysis.pool_by, study.analysis.at("pool_by"))
+    columns = file.find_columns(study.analysis.pool_by, study.analysis.place_of("pool_by"))
     for name, column in columns.items():
         label_by_spelling: dict[str, str] = {}
         # A dash is a missing value, unless a plus sign in the column shows that it means negative.
@@ -19,6 +19,8 @@ def read_covariates(file: CountsFile, study: Description) -> list[int]:
             cell = entry.row.cell(column)
             if values.is_missing_label(cell) or (cell in values.DASHES and not dash_is_label):
                 continue
-            label = label_by_spelling.setdefault(values.spelling(cell), values.label(cell))
+            label = label_by_spelling.setdefault(
+                values.spelling_key(cell), values.clean_label(cell)
+            )
             entry.fields.setdefault("labels", {})[name] = label
     return list(columns.values())

@@ -9,12 +9,18 @@ from itertools import islice
 
 from dxreport.study import limits, values
 from dxreport.study.counts.bands import find_bands, read_bands
-from dxreport.study.counts.covariates import read_quality, share_quality_within_studies
 from dxreport.study.counts.entries import CountsEntry, CountsFile
 from dxreport.study.counts.extra_rows import TOTAL_LABELS, data_rows, text_cells, without_totals
 from dxreport.study.counts.headers import CELLS
-from dxreport.study.counts.layout import ColumnSet, Layout, find_layout, no_table, score_header
+from dxreport.study.counts.layout import (
+    ColumnSet,
+    Layout,
+    find_layout,
+    no_table_error,
+    score_header,
+)
 from dxreport.study.counts.pool_labels import read_covariates
+from dxreport.study.counts.quality import read_quality, share_quality_within_studies
 from dxreport.study.counts.row_edits import rename_and_exclude
 from dxreport.study.counts.row_names import EntryNamer
 from dxreport.study.counts.row_values import (
@@ -26,9 +32,9 @@ from dxreport.study.counts.row_values import (
 from dxreport.study.counts.tables import RATES, SAMPLE_SIZES, RawTable
 from dxreport.study.counts.two_by_two import read_two_by_two
 from dxreport.study.counts.unread import warn_of_unread_columns
-from dxreport.study.files.delimited import Row
-from dxreport.study.files.sheet import Sheet, Wanted
-from dxreport.study.problems import Log, StudyError, counted, refusal
+from dxreport.study.files.delimited import DataRow
+from dxreport.study.files.sheet import Sheet, WantedTable
+from dxreport.study.problems import Log, StudyError, count_with_noun, single_error
 from dxreport.study.spec.data_files import TablesFile
 from dxreport.study.spec.schema import Description
 
@@ -38,15 +44,15 @@ SPARE_ROWS = 100
 WIDE_FILE_ALLOWANCE = 10
 
 
-def tables_wanted(options: TablesFile) -> Wanted:
+def tables_wanted(options: TablesFile) -> WantedTable:
     """Return what `open_sheet` should look for in a file of counts."""
     remedy = (
         "Split the study or, if it has a row for each person, start one with `dxreport init --from`"
     )
-    return Wanted(
-        recognise=partial(score_header, chosen_names=options.columns),
+    return WantedTable(
+        score_header=partial(score_header, chosen_names=options.columns),
         enough_score=len(CELLS),
-        most=limits.TABLES,
+        max_rows=limits.TABLES,
         noun="tables",
         needs_formats=True,
         remedy=remedy,
@@ -56,10 +62,10 @@ def tables_wanted(options: TablesFile) -> Wanted:
 def _too_many_tables_error(sheet: Sheet, line: int) -> StudyError:
     """Return the error for a file that is over the limit on tables."""
     message = f"the file is over the limit of {limits.TABLES:,} tables. Split the study"
-    return refusal(sheet.place(line), message)
+    return single_error(sheet.place(line), message)
 
 
-def _rows_within_limit(sheet: Sheet) -> list[Row]:
+def _rows_within_limit(sheet: Sheet) -> list[DataRow]:
     """Return all the rows under the header, or refuse the file if it has too many."""
     too_many = limits.TABLES + SPARE_ROWS
     rows = list(islice(sheet.rows(), too_many))
@@ -92,27 +98,27 @@ def _describe_column_set(layout: Layout, column_set: ColumnSet) -> list[str]:
     return sentences
 
 
-def _sets_used_by(row: Row, layout: Layout) -> list[ColumnSet]:
+def _sets_used_by(row: DataRow, layout: Layout) -> list[ColumnSet]:
     """Return the column sets in which a row has any count, or else just the first set.
 
     In a wide file, a test that a study did not use has no cells at all.
     """
     used_sets = []
-    for column_set in layout.sets:
+    for column_set in layout.column_sets:
         cells = column_set.count_cells(row)
         if any(cell in values.BROKEN_CELLS or not values.is_missing(cell) for cell in cells):
             used_sets.append(column_set)
-    return used_sets or layout.sets[:1]
+    return used_sets or layout.column_sets[:1]
 
 
-def _is_labelled_total(row: Row) -> bool:
+def _is_labelled_total(row: DataRow) -> bool:
     """Tell whether the first label in a row is "Total" or the like."""
     labels = text_cells(row)
     return bool(labels) and labels[0].casefold() in TOTAL_LABELS
 
 
 def _read_row(
-    reader: RowValueReader, row: Row, row_number: int, skip_incomplete: bool
+    reader: RowValueReader, row: DataRow, row_number: int, skip_incomplete: bool
 ) -> list[CountsEntry]:
     """Return an entry for each table that can be read from a row, and log the faults of the rest.
 
@@ -131,7 +137,7 @@ def _read_row(
             elif isinstance(error, UncalculatedFormula):
                 reader.log.error(place, str(error))
             elif skip_incomplete:
-                reader.sheet.source.left_out.append(row.line)
+                reader.sheet.source.incomplete_lines.append(row.line)
             else:
                 message = (
                     f"{error}. Fill them in, with 0 for nobody, "
@@ -148,7 +154,7 @@ def _read_row(
 
 
 def _read_entries(
-    reader: RowValueReader, rows: list[Row], excluded_lines: set[int], skip_incomplete: bool
+    reader: RowValueReader, rows: list[DataRow], excluded_lines: set[int], skip_incomplete: bool
 ) -> list[CountsEntry]:
     """Return the entries of all the rows, apart from totals and excluded rows.
 
@@ -212,7 +218,7 @@ def _advise_of_unused_options(options: TablesFile, keys: list[str], shape: str, 
     """Tell the user of any of these options that is set, since it does nothing for this shape."""
     for key in keys:
         if getattr(options, key):
-            log.advise(options.at(key), f"`{key}` has no effect on {shape}")
+            log.advise(options.place_of(key), f"`{key}` has no effect on {shape}")
 
 
 def _read_other_shapes(
@@ -229,10 +235,10 @@ def _read_other_shapes(
 
     band_columns = find_bands(layout)
     if band_columns is None:
-        raise no_table(sheet, layout, sheet.head)
-    if not sheet.head:
+        raise no_table_error(sheet, layout, sheet.first_rows)
+    if not sheet.first_rows:
         message = "there is no row under the header. Add one for each category"
-        raise refusal(sheet.place(sheet.header.line), message)
+        raise single_error(sheet.place(sheet.header.line), message)
     _advise_of_unused_options(options, ["skip_incomplete"], "the rows of a graded result", log)
     rows = _rows_within_limit(sheet)
     numeric_columns = set(band_columns.counts.values())
@@ -247,10 +253,10 @@ def _report_options_for_grades(options: TablesFile, log: Log) -> None:
             "positive_from is for rows of a category, its cases and its non-cases, "
             "and these are tables. Remove it"
         )
-        log.error(options.at("positive_from"), message)
+        log.error(options.place_of("positive_from"), message)
     if "category" in options.columns:
         message = "`category` has no effect, as each row is a table of its own"
-        log.advise(options.at("columns", "category"), message)
+        log.advise(options.place_of("columns", "category"), message)
 
 
 def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log) -> list[RawTable]:
@@ -259,12 +265,12 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
     A fault in one row is logged, and that row is left out. A fault in the whole file is raised.
     """
     layout = find_layout(sheet, options)
-    if not layout.sets:
+    if not layout.column_sets:
         return _read_other_shapes(sheet, layout, options, log)
     _report_options_for_grades(options, log)
 
     all_rows = _rows_within_limit(sheet)
-    if len(all_rows) * len(layout.sets) > WIDE_FILE_ALLOWANCE * limits.TABLES:
+    if len(all_rows) * len(layout.column_sets) > WIDE_FILE_ALLOWANCE * limits.TABLES:
         raise _too_many_tables_error(sheet, line=0)
     if layout.is_headerless:
         all_rows.insert(0, sheet.header)
@@ -277,24 +283,26 @@ def read_tables(sheet: Sheet, options: TablesFile, study: Description, log: Log)
 
     reader = RowValueReader(sheet, layout, included_rows, log)
     reader.settle_ambiguous_headers()
-    notes = sheet.source.reading
-    for column_set in layout.sets:
+    notes = sheet.source.reading_notes
+    for column_set in layout.column_sets:
         notes.extend(_describe_column_set(layout, column_set))
     entries = _read_entries(reader, rows, excluded_lines, options.skip_incomplete)
     if not entries and len(log.errors) == errors_before:
         message = "there is no complete row under the header. Add a row for each table"
-        raise refusal(sheet.place(sheet.header.line), message)
+        raise single_error(sheet.place(sheet.header.line), message)
 
     _label_entries(reader, entries, study)
-    notes.append(f"{counted(len(all_rows), 'row')} gave {counted(len(entries), 'table')}.")
+    notes.append(
+        f"{count_with_noun(len(all_rows), 'row')} gave {count_with_noun(len(entries), 'table')}."
+    )
     return [
         RawTable(
             test=entry.test,
             population=entry.population,
             place=sheet.place(entry.row.line),
             fields=entry.fields,
-            repeats=entry.repeats,
-            of_a_study=entry.of_a_study,
+            repeat_group=entry.repeat_group,
+            is_named_after_study=entry.is_named_after_study,
         )
         for entry in entries
     ]

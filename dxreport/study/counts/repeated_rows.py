@@ -10,7 +10,7 @@ from collections import Counter, defaultdict
 from dxreport.study.counts.entries import CountsEntry, CountsFile
 from dxreport.study.problems import WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import DEFAULT_POPULATION
-from dxreport.study.values import is_missing, is_missing_label, is_number, label
+from dxreport.study.values import clean_label, is_missing, is_missing_label, is_number
 
 MAX_HEADERS_QUOTED = 3
 
@@ -27,8 +27,8 @@ def _add_cutoff_to_names(group: list[CountsEntry], column: int, has_one_populati
     """Add its cut-off to each name in a group, if they differ, and tell whether any was renamed."""
     if not has_one_population:
         for entry in group:
-            entry.repeats = entry.population or DEFAULT_POPULATION
-    cutoffs = [label(entry.row.cell(column)) for entry in group]
+            entry.repeat_group = entry.population or DEFAULT_POPULATION
+    cutoffs = [clean_label(entry.row.cell(column)) for entry in group]
     if len(set(cutoffs)) == 1:
         return False
     any_renamed = False
@@ -52,7 +52,7 @@ def separate_by_cutoff(file: CountsFile, column: int) -> None:
     for entry in file.entries:
         cell = entry.row.cell(column)
         if not is_missing(cell):
-            entry.fields["cutoff"] = label(cell)
+            entry.fields["cutoff"] = clean_label(cell)
 
     has_one_population = len({entry.population for entry in file.entries}) == 1
     any_renamed = False
@@ -63,7 +63,7 @@ def separate_by_cutoff(file: CountsFile, column: int) -> None:
             # numbers of cases and non-cases are taken to be of the same people.
             for entry in group:
                 if entries_per_size[entry.group_sizes] > 1:
-                    entry.repeats = str(entry.group_sizes)
+                    entry.repeat_group = str(entry.group_sizes)
         elif _add_cutoff_to_names(group, column, has_one_population):
             any_renamed = True
     if any_renamed:
@@ -72,7 +72,7 @@ def separate_by_cutoff(file: CountsFile, column: int) -> None:
 
 def _join_covariates(entry: CountsEntry, columns: list[int]) -> str:
     """Return an entry's labels in these columns, joined by commas, without the missing ones."""
-    labels = [label(entry.row.cell(column)) for column in columns]
+    labels = [clean_label(entry.row.cell(column)) for column in columns]
     return ", ".join(text for text in labels if not is_missing_label(text))
 
 
@@ -90,7 +90,7 @@ def separate_by_covariates(
         if not group[0].population or len(set(covariates)) == 1:
             continue
         for entry, text in zip(group, covariates, strict=True):
-            entry.repeats = "" if independent else entry.population
+            entry.repeat_group = "" if independent else entry.population
             if text:
                 entry.population += f", {text}"
 
@@ -130,14 +130,14 @@ def number_repeats(file: CountsFile, independent: bool, suffixed_test_columns: s
     """
     names_taken = {(entry.test, entry.population) for entry in file.entries}
     for first, *repeats in _groups_with_same_names(file.entries):
-        first.repeats = first.repeats or first.population
+        first.repeat_group = first.repeat_group or first.population
         copy_number = 1
         for entry in repeats:
             while (entry.test, entry.population) in names_taken:
                 copy_number += 1
                 entry.population = f"{first.population} ({copy_number})"
             names_taken.add((entry.test, entry.population))
-            entry.repeats = first.repeats
+            entry.repeat_group = first.repeat_group
             if independent:
                 entry.fields["study"] = entry.population
                 file.add_note(f"Line {entry.row.line} is named {quoted(entry.population)}.")

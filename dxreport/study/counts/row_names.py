@@ -12,16 +12,16 @@ from itertools import chain
 from dxreport.study.counts import headers, repeated_rows
 from dxreport.study.counts.entries import CountsEntry, CountsFile
 from dxreport.study.counts.tables import RawTable
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.problems import WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
 from dxreport.study.values import (
     BROKEN_CELLS,
     RECALCULATE,
     UNCALCULATED,
+    clean_label,
     is_missing,
     is_number,
-    label,
 )
 
 # Such as "Nr.", "Ref no", "Study #" or "paperID". In the last form, the case matters.
@@ -46,7 +46,7 @@ class EntryNamer:
         self.test_columns: list[int] = []
         # In a wide file, the column that names the test of one set, as "kit2" does beside "tp2".
         self.test_column_by_suffix: dict[str, int] = {}
-        for column_set in self.layout.sets:
+        for column_set in self.layout.column_sets:
             column = self._find_test_column_for_suffix(column_set.suffix)
             if column is not None:
                 self.test_column_by_suffix[column_set.suffix] = column
@@ -94,14 +94,14 @@ class EntryNamer:
         """Tell whether a column's header says that it holds years."""
         return headers.is_label_header(self.layout.names[column], "year")
 
-    def _join_labels(self, row: Row, columns: Sequence[int]) -> str:
+    def _join_labels(self, row: DataRow, columns: Sequence[int]) -> str:
         """Return a row's labels in these columns as one name, such as "Ash 2001, Adults".
 
         A missing value adds nothing to a name, and nor does a year that it already holds.
         """
         name = ""
         for column in columns:
-            cell = label(row.cell(column))
+            cell = clean_label(row.cell(column))
             if not name:
                 name = cell
             elif is_missing(cell):
@@ -123,7 +123,7 @@ class EntryNamer:
         if not suffix:
             return row_test
         if suffix in self.test_column_by_suffix:
-            own_name = label(entry.row.cell(self.test_column_by_suffix[suffix]))
+            own_name = clean_label(entry.row.cell(self.test_column_by_suffix[suffix]))
             if own_name:
                 return own_name
         suffix_name = f"Test {suffix}" if suffix.isdigit() else suffix
@@ -291,10 +291,10 @@ class EntryNamer:
             self._check_name(entry.row, "population", population, population_columns)
             entry.test = test or DEFAULT_TEST
             entry.population = population
-            entry.of_a_study = populations_are_studies
+            entry.is_named_after_study = populations_are_studies
             entry.fields["study"] = self._join_labels(entry.row, study_columns)
 
-    def _check_name(self, row: Row, role: str, name: str, columns: list[int]) -> None:
+    def _check_name(self, row: DataRow, role: str, name: str, columns: list[int]) -> None:
         """Report a name that is blank, or comes from an error or an uncalculated formula."""
         log = self.file.log
         place = self.file.sheet.place(row.line)

@@ -8,10 +8,10 @@ from dxreport.study.counts import headers
 from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import CELLS_BY_TOTAL, ColumnSet, Layout
 from dxreport.study.counts.tables import INDETERMINATE, RATES, SAMPLE_SIZES, SCREENED
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, quoted
-from dxreport.study.spec.kinds import Sampling, spelling
+from dxreport.study.spec.kinds import Sampling, normalise_keyword
 from dxreport.study.values import BROKEN_CELLS, UNCALCULATED, is_number
 
 # The counts that a row may give beside its four cells.
@@ -67,14 +67,14 @@ class RowValueReader:
     A value that cannot be read raises ValueError, with one argument for each fault.
     """
 
-    def __init__(self, sheet: Sheet, layout: Layout, rows: list[Row], log: Log) -> None:
+    def __init__(self, sheet: Sheet, layout: Layout, rows: list[DataRow], log: Log) -> None:
         self.sheet = sheet
         self.layout = layout
         self.rows = rows
         self.log = log
         numeric_columns = layout.numeric_columns
         numeric_cells = (row.cell(column) for row in rows for column in numeric_columns)
-        self.decimal_mark = sheet.mark or values.mark_shown(numeric_cells)
+        self.decimal_mark = sheet.decimal_mark or values.infer_decimal_mark(numeric_cells)
         self.design_columns, self.expects_known_design = _find_design_columns(layout)
         self.trusts_percent_headers = self._has_percentage_over_one()
 
@@ -92,16 +92,16 @@ class RowValueReader:
         for row in self.rows:
             for column in percent_columns:
                 text = values.without_interval(self.sheet.displayed_cell(row, column))
-                if _is_bare_number(text) and values.number(text, self.decimal_mark) > 1:
+                if _is_bare_number(text) and values.parse_number(text, self.decimal_mark) > 1:
                     return True
         return False
 
-    def read_design(self, row: Row) -> Sampling | None:
+    def read_design(self, row: DataRow) -> Sampling | None:
         """Return the design that a row states, or None if it does not state exactly one."""
         if not self.design_columns:
             return None
         cell = row.cell(self.design_columns[0])
-        words = str(spelling(cell))
+        words = str(normalise_keyword(cell))
         words = DESIGN_SYNONYMS.get(words, words)
         designs: list[Sampling] = [design for design in get_args(Sampling) if design in words]
         if len(designs) == 1:
@@ -114,7 +114,7 @@ class RowValueReader:
             self.log.warn(WarningCode.UNREADABLE_VALUE, self.sheet.place(row.line), message)
         return None
 
-    def read_fields(self, row: Row, column_set: ColumnSet) -> dict[str, Any]:
+    def read_fields(self, row: DataRow, column_set: ColumnSet) -> dict[str, Any]:
         """Return one table's counts, or else its rates, under the keys of a row in a study file.
 
         Any other values go under "reported", to be checked against the table. Raise `IncompleteRow`
@@ -149,14 +149,16 @@ class RowValueReader:
         fields["reported"] = self._read_reported_values(row, to_check)
         return fields
 
-    def _read_count(self, row: Row, role: str, column: int) -> int:
+    def _read_count(self, row: DataRow, role: str, column: int) -> int:
         """Return the count in a cell, or raise ValueError with a message that names its role."""
         try:
-            return values.count(row.cell(column), self.decimal_mark, self.sheet.doubtful_separators)
+            return values.parse_count(
+                row.cell(column), self.decimal_mark, self.sheet.doubtful_separators
+            )
         except ValueError as error:
             raise ValueError(f"{role}: {error}") from error
 
-    def read_rate(self, row: Row, role: str, column: int) -> values.Written:
+    def read_rate(self, row: DataRow, role: str, column: int) -> values.WrittenNumber:
         """Return the proportion in a cell, or raise ValueError with a message that names its role.
 
         A header in percent gives the unit of a bare number, unless the cells leave that in doubt.
@@ -170,11 +172,11 @@ class RowValueReader:
                 )
             text += "%"
         try:
-            return values.probability(text, self.decimal_mark)
+            return values.parse_probability(text, self.decimal_mark)
         except ValueError as error:
             raise ValueError(f"{role}: {error}") from error
 
-    def _read_rates(self, row: Row, filled: dict[str, int]) -> dict[str, Any]:
+    def _read_rates(self, row: DataRow, filled: dict[str, int]) -> dict[str, Any]:
         """Return the rates and any sample sizes in a row, given its filled columns by role."""
         if not ColumnSet(filled).has_rates:
             raise IncompleteRow("rates are missing from this row")
@@ -187,7 +189,7 @@ class RowValueReader:
                 fields[role] = self._read_count(row, role, filled[role])
         return fields
 
-    def _read_required_counts(self, row: Row, columns: dict[str, int]) -> dict[str, int]:
+    def _read_required_counts(self, row: DataRow, columns: dict[str, int]) -> dict[str, int]:
         """Return the count for each role in `columns`, or raise an error if any cannot be had.
 
         Counts that are unreadable are reported in preference to those that are missing.
@@ -213,7 +215,9 @@ class RowValueReader:
             raise IncompleteRow(f"counts are missing from this row ({', '.join(missing)})")
         return counts
 
-    def _read_four_cells(self, row: Row, column_set: ColumnSet) -> tuple[dict[str, int], set[str]]:
+    def _read_four_cells(
+        self, row: DataRow, column_set: ColumnSet
+    ) -> tuple[dict[str, int], set[str]]:
         """Return tp, fp, fn and tn, and the roles of the columns that were read to get them.
 
         A cell with no column of its own is a total less the other cells in that total.
@@ -233,7 +237,7 @@ class RowValueReader:
                 )
         return {cell: counts[cell] for cell in CELLS}, set(roles)
 
-    def _require_calculated(self, row: Row, columns: list[int]) -> None:
+    def _require_calculated(self, row: DataRow, columns: list[int]) -> None:
         """Raise `UncalculatedFormula` if any of these cells is a formula with no result."""
         uncalculated = [column for column in columns if row.cell(column) == UNCALCULATED]
         if uncalculated:
@@ -242,7 +246,9 @@ class RowValueReader:
                 f"{values.RECALCULATE}"
             )
 
-    def _check_optional_cells(self, row: Row, column_set: ColumnSet, roles: Sequence[str]) -> None:
+    def _check_optional_cells(
+        self, row: DataRow, column_set: ColumnSet, roles: Sequence[str]
+    ) -> None:
         """Warn of a spreadsheet error in these roles' cells, and refuse an uncalculated formula.
 
         Either would otherwise pass for a cell that was left blank.
@@ -257,11 +263,13 @@ class RowValueReader:
                 )
                 self.log.warn(WarningCode.ERROR_CELL, self.sheet.place(row.line), message)
 
-    def _read_reported_value(self, row: Row, column: int) -> values.Written:
+    def _read_reported_value(self, row: DataRow, column: int) -> values.WrittenNumber:
         """Return a cell's value with the precision that it is shown to, or raise ValueError."""
-        return values.reported(self.sheet.displayed_cell(row, column), self.decimal_mark)
+        return values.parse_reported(self.sheet.displayed_cell(row, column), self.decimal_mark)
 
-    def _read_reported_values(self, row: Row, columns: dict[str, int]) -> dict[str, values.Written]:
+    def _read_reported_values(
+        self, row: DataRow, columns: dict[str, int]
+    ) -> dict[str, values.WrittenNumber]:
         """Return the values that are only checked against the table, by role.
 
         No result depends on them, so an unreadable one is a warning and not an error.
@@ -291,7 +299,7 @@ class RowValueReader:
                 except (ValueError, KeyError, ZeroDivisionError):
                     # The row is faulty, the file does not report this rate, or the group is empty.
                     continue
-                if values.matches(reported, calculated, calculated, proportion=True):
+                if values.can_round_to_claim(reported, calculated, calculated, is_proportion=True):
                     reproduced += 1
         return reproduced
 
@@ -303,7 +311,7 @@ class RowValueReader:
         confirm the usual reading.
         """
         layout = self.layout
-        usual = layout.sets[0]
+        usual = layout.column_sets[0]
         totals_needed = [total for _, total in usual.derivations() or []]
         if set(self._ambiguous_columns(usual)).isdisjoint([*CELLS, *totals_needed]):
             return
@@ -317,13 +325,13 @@ class RowValueReader:
         if alternative.has_counts:
             alternative_support = self._count_rates_reproduced(alternative)
         if alternative_support > usual_support:
-            layout.sets[0] = alternative
+            layout.column_sets[0] = alternative
 
-        settled = self._ambiguous_columns(layout.sets[0]).items()
+        settled = self._ambiguous_columns(layout.column_sets[0]).items()
         reading = " and ".join(f"{layout.describe(column)} as {role}" for role, column in settled)
         if usual_support > alternative_support:
             note = f"The reported sensitivity or specificity confirms reading {reading}."
-            self.sheet.source.reading.append(note)
+            self.sheet.source.reading_notes.append(note)
             return
 
         if alternative_support > usual_support:

@@ -1,4 +1,4 @@
-"""This module checks the values of one row and makes a `Table` of them.
+"""This module checks the values of one row and makes a `InputTable` of them.
 
 The row may come from the study file or from a data file. Every fault is raised as a ValueError that
 says what is wrong and how to mend it.
@@ -9,10 +9,10 @@ from typing import Any
 
 from dxreport.study import limits
 from dxreport.study.counts.headers import CELLS
-from dxreport.study.model import Counts, Table
-from dxreport.study.problems import Place, quoted, suggestion
+from dxreport.study.model import Counts, InputTable
+from dxreport.study.problems import Place, quoted, suggest_name
 from dxreport.study.spec.schema import Category, Population
-from dxreport.study.values import Written, matches
+from dxreport.study.values import WrittenNumber, can_round_to_claim
 
 # The keys that a row may have beside its four cells. "cnpv" is 1 − NPV.
 RATES = ("sensitivity", "specificity", "prevalence", "positivity", "ppv", "npv", "cnpv")
@@ -31,8 +31,10 @@ class RawTable:
     population: str
     place: Place
     fields: dict[str, Any]  # by the keys of a row in the study file; only those that were given
-    repeats: str = ""  # a name that it has in common with other rows for the same people
-    of_a_study: bool = False  # whether a column of studies names its population, or no column does
+    repeat_group: str = ""  # a name that it has in common with other rows for the same people
+    is_named_after_study: bool = (
+        False  # whether a column of studies names its population, or no column does
+    )
     faulty: bool = False  # whether an error in its row of the study file has already been reported
 
 
@@ -53,7 +55,7 @@ def _counts_from_categories(categories: list[Category], positive_from: str | Non
             f"such as {quoted(names[-1])}"
         )
     if positive_from not in names:
-        hint = suggestion(positive_from, names)
+        hint = suggest_name(positive_from, names)
         raise ValueError(f"positive_from: there is no category {quoted(positive_from)}. {hint}")
     first_positive = names.index(positive_from)
     if first_positive == 0:
@@ -159,7 +161,7 @@ def _group_sizes(fields: dict[str, Any]) -> tuple[int, int] | None:
     return cases, noncases
 
 
-def _check_prevalence(prevalence: Written) -> None:
+def _check_prevalence(prevalence: WrittenNumber) -> None:
     """Raise ValueError unless a prevalence is strictly between 0 and 1."""
     if not 0 < prevalence.value < 1:
         raise ValueError(
@@ -180,11 +182,11 @@ def _with_prevalence_from_sizes(
     total = cases + noncases
     share = cases / total
     if "prevalence" in fields:
-        if matches(fields["prevalence"], share, share, proportion=True):
+        if can_round_to_claim(fields["prevalence"], share, share, is_proportion=True):
             return fields
     elif "positivity" in fields:
         return fields
-    return fields | {"prevalence": Written(f"{cases}/{total}", share, 0)}
+    return fields | {"prevalence": WrittenNumber(f"{cases}/{total}", share, 0)}
 
 
 def _choose_defining_rates(fields: dict[str, Any], population: Population) -> tuple[str, ...]:
@@ -211,7 +213,7 @@ def _choose_defining_rates(fields: dict[str, Any], population: Population) -> tu
 
 def _defining_rates(
     fields: dict[str, Any], group_sizes: tuple[int, int] | None, population: Population
-) -> dict[str, Written]:
+) -> dict[str, WrittenNumber]:
     """Return the rates that determine a table with no counts. Any others are only checked."""
     for name in (*SCREENED, *INDETERMINATE):
         if name in fields:
@@ -225,19 +227,19 @@ def _defining_rates(
 
 
 def _values_to_check(
-    fields: dict[str, Any], defining_rates: dict[str, Written], spare_sizes: list[str]
-) -> dict[str, Written]:
+    fields: dict[str, Any], defining_rates: dict[str, WrittenNumber], spare_sizes: list[str]
+) -> dict[str, WrittenNumber]:
     """Return the row's rates that do not define its table, and the sizes named in `spare_sizes`."""
     reported = {}
     for name in RATES:
         if name in fields and fields[name] != defining_rates.get(name):
             reported[name] = fields[name]
     for name in spare_sizes:
-        reported[name] = Written(str(fields[name]), fields[name], 0)
+        reported[name] = WrittenNumber(str(fields[name]), fields[name], 0)
     return reported
 
 
-def _case_control_prevalence(stated: Written, population: Population) -> float:
+def _case_control_prevalence(stated: WrittenNumber, population: Population) -> float:
     """Return the prevalence in a case-control row, which must agree with any of its population."""
     _check_prevalence(stated)
     declared = population.prevalence
@@ -249,7 +251,7 @@ def _case_control_prevalence(stated: Written, population: Population) -> float:
     return stated.value
 
 
-def make_table(raw: RawTable, population: Population) -> Table:
+def make_table(raw: RawTable, population: Population) -> InputTable:
     """Return a row as a checked table of counts or of rates, or raise ValueError with the remedy.
 
     Values that are not needed to determine the table are kept as reported, to be checked later.
@@ -276,7 +278,7 @@ def make_table(raw: RawTable, population: Population) -> Table:
         prevalence = _case_control_prevalence(reported.pop("prevalence"), population)
     screened = _screened_totals(fields, counts, population) if counts else None
 
-    return Table(
+    return InputTable(
         test=raw.test,
         population=raw.population,
         place=raw.place,
@@ -291,9 +293,9 @@ def make_table(raw: RawTable, population: Population) -> Table:
         positive_from=fields.get("positive_from"),
         reported=reported | fields.get("reported", {}),
         cutoff=fields.get("cutoff") or fields.get("positive_from") or "",
-        repeats=raw.repeats,
-        of_a_study=raw.of_a_study,
+        repeat_group=raw.repeat_group,
+        is_named_after_study=raw.is_named_after_study,
         study=fields.get("study") or raw.population,
-        labels=fields.get("labels", {}),
+        pool_by_values=fields.get("labels", {}),
         quality=fields.get("quality", {}),
     )

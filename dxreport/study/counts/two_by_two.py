@@ -12,9 +12,9 @@ from dxreport.study import values
 from dxreport.study.counts.extra_rows import TOTAL_LABELS
 from dxreport.study.counts.headers import header_key
 from dxreport.study.counts.tables import RawTable
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import quoted, refusal
+from dxreport.study.problems import quoted, single_error
 from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
 
 # A file with more rows than this, counting titles and notes, is not one typed table.
@@ -109,7 +109,7 @@ def _read_side(labels: Sequence[str], titles: Sequence[str]) -> TwoByTwoSide | N
 
 
 def _read_sides(
-    rows_above: list[Row], body: list[Row], columns: list[int]
+    rows_above: list[DataRow], body: list[DataRow], columns: list[int]
 ) -> tuple[TwoByTwoSide | None, TwoByTwoSide | None]:
     """Return the side of the rows and that of the columns, with None for one that is not labelled.
 
@@ -118,7 +118,7 @@ def _read_sides(
     """
     first_column = columns[0]
     label_row = rows_above[-1]
-    title_row = rows_above[-2] if len(rows_above) > 1 else Row(0, [])
+    title_row = rows_above[-2] if len(rows_above) > 1 else DataRow(0, [])
     column_labels = [label_row.cell(column) or title_row.cell(column) for column in columns]
     column_titles = title_row.cells[first_column:]
 
@@ -135,15 +135,15 @@ def _read_sides(
     return _read_side(row_labels, row_titles), _read_side(column_labels, column_titles)
 
 
-def _read_counts(sheet: Sheet, row: Row, columns: list[int]) -> list[int]:
+def _read_counts(sheet: Sheet, row: DataRow, columns: list[int]) -> list[int]:
     """Return the counts in these columns of a row, or refuse a cell that is no count."""
     try:
         return [
-            values.count(row.cell(column), sheet.mark, sheet.doubtful_separators)
+            values.parse_count(row.cell(column), sheet.decimal_mark, sheet.doubtful_separators)
             for column in columns
         ]
     except ValueError as error:
-        raise refusal(sheet.place(row.line), str(error)) from error
+        raise single_error(sheet.place(row.line), str(error)) from error
 
 
 def _check_margin(sheet: Sheet, line: int, counts: Sequence[int], side: TwoByTwoSide) -> None:
@@ -158,7 +158,7 @@ def _check_margin(sheet: Sheet, line: int, counts: Sequence[int], side: TwoByTwo
             f"{positives:,} + {negatives:,} is {positives + negatives:,}, "
             f"but the total is {total:,}. Correct one"
         )
-        raise refusal(sheet.place(line), message)
+        raise single_error(sheet.place(line), message)
 
 
 def _describe_cells(cells: dict[str, int]) -> str:
@@ -193,16 +193,16 @@ def _assign_cells(
             f"Label one side {quoted('Test +')} and {quoted('Test -')}, "
             f"and the other {quoted('Reference +')} and {quoted('Reference -')}"
         )
-        raise refusal(sheet.place(line), message)
+        raise single_error(sheet.place(line), message)
 
     side = "rows" if test_is_in_rows else "columns"
     cells = cells_if_rows if test_is_in_rows else cells_if_columns
     note = f"Read as a 2×2 table with the test in its {side}: {_describe_cells(cells)}."
-    sheet.source.reading.append(note)
+    sheet.source.reading_notes.append(note)
     return cells
 
 
-def _number_columns(row: Row) -> list[int]:
+def _number_columns(row: DataRow) -> list[int]:
     """Return the indices of the columns in which a row has a number."""
     return [column for column, cell in enumerate(row.cells) if values.is_number(cell)]
 

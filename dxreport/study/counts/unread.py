@@ -98,7 +98,7 @@ def _warn_of_unread_tests(
     for entry in entries:
         cell = entry.row.cell(column)
         if not values.is_missing(cell):
-            entries_by_label[values.label(cell)].append(entry)
+            entries_by_label[values.clean_label(cell)].append(entry)
     if not _may_name_tests(header, entries_by_label, is_pooled):
         return
 

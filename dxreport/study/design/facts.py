@@ -35,7 +35,7 @@ class Design:
 
     has_reference: bool = True  # False for a comparator, which shows only agreement
     # The sampling of each population for which the study states or implies one.
-    stated: dict[str, Sampling] = field(default_factory=dict)
+    stated_sampling: dict[str, Sampling] = field(default_factory=dict)
     # By population, the prevalence where the test would be used, if it is given.
     prevalences: dict[str, float] = field(default_factory=dict)
     # For each two-stage table, the tests whose results decided who was verified.
@@ -53,7 +53,7 @@ class Design:
     clustered: frozenset[str] = frozenset()
 
     @cached_property
-    def named_wholes(self) -> set[str]:
+    def whole_populations(self) -> set[str]:
         """Return the populations that contain others, as their names or their sums show."""
         all_tags: set[str] = set()
         for tags in self.sharing_tags.values():
@@ -68,7 +68,7 @@ class Design:
                 wholes.add(tag.removeprefix(SUMMED_WHOLE_TAG))
         return wholes
 
-    def standard(self, test: str) -> int:
+    def reference_number(self, test: str) -> int:
         """Return the number of a test's reference standard, which is 0 for the study's main one.
 
         Tests with different reference standards are never compared.
@@ -77,7 +77,7 @@ class Design:
 
     def sampling(self, population: str) -> Sampling:
         """Return how a population was sampled. A cohort is assumed where nothing is stated."""
-        return self.stated.get(population, "cohort")
+        return self.stated_sampling.get(population, "cohort")
 
     def _is_named_within(self, part: str, whole: str) -> bool:
         """Return whether the names of two populations show that the first is in the second."""

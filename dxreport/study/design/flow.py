@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import INDETERMINATE, MISSING, Array, People, Study, Table, Tally
+from dxreport.study.model import INDETERMINATE, MISSING, Array, FlowTally, InputTable, People, Study
 from dxreport.study.problems import Log, quoted
 from dxreport.study.spec.schema import Flow
 
@@ -15,24 +15,24 @@ from dxreport.study.spec.schema import Flow
 MOST_AUTOMATIC_FLOWS = 6
 
 
-class Lost(NamedTuple):
+class StageLosses(NamedTuple):
     """This record holds how many people were lost at one stage of the flow, and why."""
 
     total: int
     reasons: dict[str, int]  # empty if the authors give none
 
 
-def _tally_table(table: Table) -> Tally | None:
+def _tally_table(table: InputTable) -> FlowTally | None:
     """Return the numbers analysed and unverified in a table, or None for rates with no total."""
     if table.counts is None:
-        return Tally(table.n) if table.n else None
+        return FlowTally(table.n) if table.n else None
     verified = sum(table.counts)
     indeterminate = sum(table.indeterminate) if table.indeterminate else 0
     screened = sum(table.screened) if table.screened else verified
-    return Tally(analysed=verified + indeterminate, unverified=screened - verified)
+    return FlowTally(analysed=verified + indeterminate, unverified=screened - verified)
 
 
-def tally_tables(tables: Iterable[Table]) -> dict[TableKey, Tally]:
+def tally_tables(tables: Iterable[InputTable]) -> dict[TableKey, FlowTally]:
     """Return the numbers analysed and unverified in each table that shows them."""
     tallies = {}
     for table in tables:
@@ -42,7 +42,7 @@ def tally_tables(tables: Iterable[Table]) -> dict[TableKey, Tally]:
     return tallies
 
 
-def tally_outcome(people: People, outcome: Array) -> dict[str, Tally]:
+def tally_outcome(people: People, outcome: Array) -> dict[str, FlowTally]:
     """Return the numbers analysed, untested and unverified in each population, for one test.
 
     `outcome` holds each person's result code on that test.
@@ -57,27 +57,27 @@ def tally_outcome(people: People, outcome: Array) -> dict[str, Tally]:
 
     # Count by population and stage. Row 0 takes those with no population, whose index is -1.
     row_count = len(people.populations) + 1
-    cell = (people.population + 1) * stage_count + stage
+    cell = (people.population_index + 1) * stage_count + stage
     counts = np.bincount(cell, minlength=row_count * stage_count).reshape(-1, stage_count)
 
     tallies = {}
     for population, row in zip(people.populations, counts[1:].tolist(), strict=True):
         untested, unverified, analysed = row
-        tallies[population] = Tally(analysed, untested, unverified)
+        tallies[population] = FlowTally(analysed, untested, unverified)
     return tallies
 
 
-def tally_people(people: People) -> dict[TableKey, Tally]:
+def tally_people(people: People) -> dict[TableKey, FlowTally]:
     """Return the numbers analysed, untested and unverified for each test in each population."""
     tallies = {}
     for test in people.tests:
-        by_population = tally_outcome(people.judging(test), people.outcome(test))
+        by_population = tally_outcome(people.with_reference_of(test), people.outcome(test))
         for population, tally in by_population.items():
             tallies[test, population] = tally
     return tallies
 
 
-def _count_stage_losses(flow: Flow | None, test: str, key: str, count_in_data: int) -> Lost:
+def _count_stage_losses(flow: Flow | None, test: str, key: str, count_in_data: int) -> StageLosses:
     """Return the losses that the authors give under this key, or else the number in the data.
 
     A test's own entry under `flow` takes precedence over its population's.
@@ -90,10 +90,10 @@ def _count_stage_losses(flow: Flow | None, test: str, key: str, count_in_data: i
         else:
             reasons = getattr(flow, key)
     total = sum(reasons.values()) if reasons else count_in_data
-    return Lost(total, reasons)
+    return StageLosses(total, reasons)
 
 
-def losses(flow: Flow | None, test: str, tally: Tally) -> tuple[Lost, Lost]:
+def count_losses(flow: Flow | None, test: str, tally: FlowTally) -> tuple[StageLosses, StageLosses]:
     """Return the people who did not have this test, and those who had it but were not verified.
 
     The authors' numbers, where they give any, include those that the data show.
@@ -121,7 +121,7 @@ def _merge_file_into_flow(people: People, population: str, flow: Flow, log: Log)
                 f"{quoted(reason)} is given as {total:,}, but `exclude` finds {count_in_file:,} "
                 "in the data. Count them too, or give the others another reason"
             )
-            log.error(flow.at("excluded", reason), message)
+            log.error(flow.place_of("excluded", reason), message)
         excluded[reason] = total
 
     if "eligible" in flow.model_fields_set:

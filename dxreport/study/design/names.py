@@ -41,7 +41,7 @@ def find_name_scope(population: str) -> str:
     return population
 
 
-def paper_of(population: str, names_a_study: bool) -> str:
+def identify_paper(population: str, names_a_study: bool) -> str:
     """Return the paper that a row is from, by its author and year or its number in the references.
 
     Without either, the text before a bracket, comma or dash is taken for the paper if the column

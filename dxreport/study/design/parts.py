@@ -10,27 +10,27 @@ from dxreport.study import limits
 from dxreport.study.design.flow import tally_people, tally_tables
 from dxreport.study.design.settle import read_declared_design, settle_design
 from dxreport.study.design.wholes import find_divisions
-from dxreport.study.labels import Column, readable
+from dxreport.study.labels import Column, id_to_words
 from dxreport.study.model import (
     NEGATIVE,
     POSITIVE,
     Array,
     Grouping,
-    Part,
     People,
     Score,
     Study,
-    Variable,
+    SubgroupPart,
+    SubgroupVariable,
 )
 from dxreport.study.phrases import uncapitalise
-from dxreport.study.problems import Log, quoted, suggestion
+from dxreport.study.problems import Log, quoted, suggest_name
 from dxreport.study.spec.report import Primary
 from dxreport.study.spec.schema import POOLED, Combination, Population
 
 VERDICT_BY_SIDE = {"cases": POSITIVE, "noncases": NEGATIVE}
 
 
-def _make_part_from_counts(study: Study, name: str, column: Column) -> Part:
+def _make_part_from_counts(study: Study, name: str, column: Column) -> SubgroupPart:
     """Return the subgroup with this id, with its tables and joint counts.
 
     `column` holds the labels of the variable that divides its whole.
@@ -40,17 +40,17 @@ def _make_part_from_counts(study: Study, name: str, column: Column) -> Part:
     phrase = population.phrase or column.value_phrase(population.name or name, column.phrase)
     tables = tuple(table for table in study.tables if table.population == name)
     pairs = tuple(pair for pair in study.paired if pair.population == name)
-    return Part(name, label, phrase, tables, pairs)
+    return SubgroupPart(name, label, phrase, tables, pairs)
 
 
-def _make_variables_from_counts(study: Study) -> list[Variable]:
+def _make_variables_from_counts(study: Study) -> list[SubgroupVariable]:
     """Return each variable that divides a population of counts, with the parts that have data."""
     variables = []
     for (whole, variable_id), names in find_divisions(study.populations).items():
         column = study.column(variable_id)
         parts = [_make_part_from_counts(study, name, column) for name in names]
         declarations = [study.populations[name] for name in names]
-        variable = Variable(
+        variable = SubgroupVariable(
             id=variable_id,
             name=column.name,
             phrase=column.phrase,
@@ -65,7 +65,7 @@ def _make_variables_from_counts(study: Study) -> list[Variable]:
 
 def _make_variable_from_people(
     study: Study, people: People, grouping: Grouping, whole: str
-) -> Variable:
+) -> SubgroupVariable:
     """Return the subgroups into which a grouping divides one population of participants.
 
     A label that nobody in the population has makes no subgroup.
@@ -95,9 +95,9 @@ def _make_variable_from_people(
     for label_index in used_labels:
         value = grouping.labels[label_index]
         part_id = f"{id_prefix}{grouping.id}: {value}"
-        parts.append(Part(part_id, column.label(value), column.value_phrase(value, phrase)))
+        parts.append(SubgroupPart(part_id, column.label(value), column.value_phrase(value, phrase)))
 
-    return Variable(
+    return SubgroupVariable(
         grouping.id, name, phrase, whole, parts, spec.among, spec.planned, positions, without_value
     )
 
@@ -108,9 +108,9 @@ def _check_variables(study: Study, log: Log) -> None:
     for variable in study.variables:
         divides_participants = variable.positions is not None
         if divides_participants:
-            place = study.at("participants", "subgroups", variable.id)
+            place = study.place_of("participants", "subgroups", variable.id)
         else:
-            place = study.at("populations", variable.parts[0].id)
+            place = study.place_of("populations", variable.parts[0].id)
 
         if variable.among and study.design.sampling(variable.whole) == "two-stage":
             message = (
@@ -136,13 +136,13 @@ def _check_uses_of_within(study: Study, log: Log) -> None:
                 "`within` is for tables of counts. "
                 "For participants, name the column under `subgroups`"
             )
-            log.error(study.at("populations", name, "within"), message)
+            log.error(study.place_of("populations", name, "within"), message)
         elif name in study.flow:
             message = (
                 f"{quoted(name)} is a subgroup, and a flow diagram is for the whole. "
                 "Move this block there"
             )
-            log.error(study.at("flow", name), message)
+            log.error(study.place_of("flow", name), message)
 
 
 def _check_primary_population(study: Study, people: People, log: Log) -> None:
@@ -158,8 +158,8 @@ def _check_primary_population(study: Study, people: People, log: Log) -> None:
     for variable in study.variables:
         known += [part.id for part in variable.parts]
     if primary not in known and primary != POOLED:
-        message = f"no population {quoted(primary)}. {suggestion(primary, known)}"
-        log.error(study.at("primary", "population"), message)
+        message = f"no population {quoted(primary)}. {suggest_name(primary, known)}"
+        log.error(study.place_of("primary", "population"), message)
 
 
 def _check_table_limit(study: Study, people: People, log: Log) -> None:
@@ -167,7 +167,7 @@ def _check_table_limit(study: Study, people: People, log: Log) -> None:
     part_count = sum(len(variable.parts) for variable in study.variables)
     if len(people.tests) * part_count > limits.TABLES:
         message = f"the subgroups are over the limit of {limits.TABLES:,} tables"
-        log.error(study.at("participants", "subgroups"), message)
+        log.error(study.place_of("participants", "subgroups"), message)
 
 
 def set_parts_apart(study: Study, log: Log) -> None:
@@ -226,7 +226,7 @@ def _select_people(people: People, rows: Array, population: str, tests: list[str
     return People(
         place=people.place,
         populations=[population],
-        population=np.zeros(len(rows), np.int32),
+        population_index=np.zeros(len(rows), np.int32),
         standard=people.standard.take(rows) if people.standard else None,
         tests={test: _select_results(people.tests[test], rows) for test in tests},
         readings=readings,
@@ -234,11 +234,11 @@ def _select_people(people: People, rows: Array, population: str, tests: list[str
         own_standards=own_standards,
         conditions=people.conditions,
         targets=people.targets,
-        person=None if people.person is None else people.person[rows],
+        person_index=None if people.person_index is None else people.person_index[rows],
     )
 
 
-def _select_part(people: People, variable: Variable, position: int) -> People:
+def _select_part(people: People, variable: SubgroupVariable, position: int) -> People:
     """Return the participant data of the subgroup at this index in the variable's parts.
 
     With `among`, the subgroup also has everyone on the side that is not divided.
@@ -256,20 +256,20 @@ def _select_part(people: People, variable: Variable, position: int) -> People:
 
 
 def _name_participant_part(
-    study: Study, variable: Variable, part: Part, whole: Population
+    study: Study, variable: SubgroupVariable, part: SubgroupPart, whole: Population
 ) -> tuple[str, str]:
     """Return the name of a subgroup of participants, and its phrase for use inside a sentence."""
     name = f"{variable.name}: {part.label.replace('>=', '≥')}"
     phrase = f"the subgroup {part.phrase}"
     if study.people and len(study.people.populations) > 1:
         whole_label = study.population_labels.get(variable.whole)
-        whole_name = whole.name or whole_label or readable(variable.whole)
+        whole_name = whole.name or whole_label or id_to_words(variable.whole)
         name = f"{whole_name}, {name}"
         phrase = f"{phrase} of {whole.phrase or whole_name}"
     return name, phrase
 
 
-def _declare_part(study: Study, variable: Variable, part: Part) -> Population:
+def _declare_part(study: Study, variable: SubgroupVariable, part: SubgroupPart) -> Population:
     """Return the entry under `populations` that a subgroup has as a study of its own.
 
     A subgroup of participants starts from its whole's entry, but a prevalence that is stated for
@@ -301,7 +301,7 @@ def _select_combinations(combinations: list[Combination], tests: list[str]) -> l
     return possible
 
 
-def study_of(study: Study, variable: Variable, position: int) -> Study:
+def make_subgroup_study(study: Study, variable: SubgroupVariable, position: int) -> Study:
     """Return the subgroup at this index in the variable's parts, as a study of its own.
 
     It can then be analysed as any population is. The settings that are about the whole study,

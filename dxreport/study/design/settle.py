@@ -41,12 +41,12 @@ def read_declared_design(study: Study) -> Design:
             prevalences[name] = population.prevalence
 
     clustered: frozenset[str] = frozenset()
-    if study.people and study.people.person is not None:
+    if study.people and study.people.person_index is not None:
         clustered = frozenset(study.people.populations)
 
     return Design(
         has_reference=not study.comparator,
-        stated=sampling,
+        stated_sampling=sampling,
         prevalences=prevalences,
         reference_numbers=_number_references(study.people, study.combinations),
         clustered=clustered,
@@ -72,7 +72,7 @@ def _add_verification(study: Study, design: Design) -> Design:
     if study.people and study.people.tests:
         # A two-stage design allows only one reference standard, so that of any test will do.
         first_test = next(iter(study.people.tests))
-        people = study.people.judging(first_test)
+        people = study.people.with_reference_of(first_test)
         for population in people.populations:
             if design.sampling(population) != "two-stage":
                 continue

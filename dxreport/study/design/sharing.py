@@ -10,8 +10,8 @@ from itertools import accumulate
 from typing import TypeAlias
 
 from dxreport.study.design.facts import NAMED_WHOLE_TAG, SUMMED_WHOLE_TAG, TableKey
-from dxreport.study.design.names import find_name_scope, list_enclosing_names, paper_of
-from dxreport.study.model import Counts, Table
+from dxreport.study.design.names import find_name_scope, identify_paper, list_enclosing_names
+from dxreport.study.model import Counts, InputTable
 from dxreport.study.spec.schema import Combination
 
 FEWEST_IN_A_SUM = 20  # people; smaller tables add up by chance too easily
@@ -22,7 +22,7 @@ TaggedGroup: TypeAlias = tuple[str, list[str]]
 PaperSample: TypeAlias = tuple[str, tuple[int, int]]
 
 
-def _group_by_name(tables: list[Table], populations: Iterable[str]) -> Iterator[TaggedGroup]:
+def _group_by_name(tables: list[InputTable], populations: Iterable[str]) -> Iterator[TaggedGroup]:
     """Yield each group of one test's populations whose names show a whole and its parts."""
     scopes = {find_name_scope(table.population) for table in tables}
     members: dict[str, list[str]] = defaultdict(list)
@@ -61,14 +61,14 @@ def _find_sums_of_later_rows(rows: list[tuple[str, Counts]]) -> Iterator[TaggedG
             yield SUMMED_WHOLE_TAG + population, [name for name, _ in rows[start : end + 1]]
 
 
-def _group_by_sum(tables: list[Table]) -> Iterator[TaggedGroup]:
+def _group_by_sum(tables: list[InputTable]) -> Iterator[TaggedGroup]:
     """Yield each of one test's tables that is the sum of the rows next to it, with those rows."""
     rows = [(table.population, table.counts) for table in tables if table.counts]
     yield from _find_sums_of_later_rows(rows)
     yield from _find_sums_of_later_rows(rows[::-1])
 
 
-def _count_cases_and_noncases(table: Table) -> tuple[int, int] | None:
+def _count_cases_and_noncases(table: InputTable) -> tuple[int, int] | None:
     """Return the numbers of cases and non-cases, with any whose result was indeterminate.
 
     The result is None for a table of rates that does not give them.
@@ -81,17 +81,17 @@ def _count_cases_and_noncases(table: Table) -> tuple[int, int] | None:
     return cases, noncases
 
 
-def _find_repeated_samples(tables: Iterable[Table]) -> dict[TableKey, PaperSample]:
+def _find_repeated_samples(tables: Iterable[InputTable]) -> dict[TableKey, PaperSample]:
     """Return the rows of one paper that differ in name but have as many cases and non-cases.
 
     They are the same people at another cut-off, or by another reader. Each row is mapped to its
     paper and those numbers.
     """
-    tables_by_sample: dict[PaperSample, list[Table]] = defaultdict(list)
+    tables_by_sample: dict[PaperSample, list[InputTable]] = defaultdict(list)
     for table in tables:
         sizes = _count_cases_and_noncases(table)
         if sizes:
-            paper = paper_of(table.population, table.of_a_study)
+            paper = identify_paper(table.population, table.is_named_after_study)
             tables_by_sample[paper.casefold(), sizes].append(table)
 
     repeated = {}
@@ -103,7 +103,7 @@ def _find_repeated_samples(tables: Iterable[Table]) -> dict[TableKey, PaperSampl
     return repeated
 
 
-def assign_shared_studies(tables: list[Table]) -> list[Table]:
+def assign_shared_studies(tables: list[InputTable]) -> list[InputTable]:
     """Return the tables, in which a paper's rows for the same people all name it as their study.
 
     Those rows then share that study's effect in a joint model.
@@ -115,23 +115,25 @@ def assign_shared_studies(tables: list[Table]) -> list[Table]:
         sample = repeated.get((table.test, table.population))
         if sample:
             folded_paper, _ = sample
-            paper = paper_of(table.population, table.of_a_study)
+            paper = identify_paper(table.population, table.is_named_after_study)
             table = replace(table, study=first_spellings.setdefault(folded_paper, paper))
         assigned.append(table)
     return assigned
 
 
-def _find_tags(tables: Sequence[Table], keys: Sequence[TableKey]) -> Iterator[tuple[TableKey, str]]:
+def _find_tags(
+    tables: Sequence[InputTable], keys: Sequence[TableKey]
+) -> Iterator[tuple[TableKey, str]]:
     """Yield a table's key and a tag for every sign that the table shares people with another."""
     populations_by_test: dict[str, list[str]] = defaultdict(list)
     for test, population in keys:
         populations_by_test[test].append(population)
 
-    tables_by_test: dict[str, list[Table]] = defaultdict(list)
+    tables_by_test: dict[str, list[InputTable]] = defaultdict(list)
     for table in tables:
         tables_by_test[table.test].append(table)
-        if table.repeats:
-            yield (table.test, table.population), f"repeats {table.repeats}"
+        if table.repeat_group:
+            yield (table.test, table.population), f"repeats {table.repeat_group}"
 
     for key, sample in _find_repeated_samples(tables).items():
         yield key, f"reread {sample}"
@@ -145,7 +147,7 @@ def _find_tags(tables: Sequence[Table], keys: Sequence[TableKey]) -> Iterator[tu
 
 
 def tag_shared_people(
-    tables: Sequence[Table], keys: Sequence[TableKey], combinations: Sequence[Combination]
+    tables: Sequence[InputTable], keys: Sequence[TableKey], combinations: Sequence[Combination]
 ) -> dict[TableKey, frozenset[str]]:
     """Return the tags of each table that has any. Tables with a tag in common may share people.
 

@@ -7,7 +7,15 @@ be made if a stratum has nobody who was verified.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from dxreport.study.model import INDETERMINATE, MISSING, RESULT_NAMES, Array, Gap, People, Table
+from dxreport.study.model import (
+    INDETERMINATE,
+    MISSING,
+    RESULT_NAMES,
+    Array,
+    InputTable,
+    PartialReference,
+    People,
+)
 
 
 @dataclass(frozen=True)
@@ -20,18 +28,20 @@ class Strata:
     results: list[tuple[int, ...]]  # for each stratum, its result code on each test
     verified: Array  # whether each member has a verdict of the reference standard
     # Set if some members had only the first parts of a composite reference. It covers the members.
-    gap: Gap | None = None
+    partial_reference: PartialReference | None = None
 
-    def obstacle(self, counted: Array) -> str:
+    def explain_unweightable(self, counted: Array) -> str:
         """Return why the members marked in this mask cannot all be weighted, or "" if they can."""
         import numpy as np
 
         everyone = np.ones(len(self.stratum), bool)
         reason = self._describe_unverified_stratum(counted, everyone, "")
-        if self.gap and not reason:
-            parts = " and ".join(self.gap.parts)
+        if self.partial_reference and not reason:
+            parts = " and ".join(self.partial_reference.parts)
             reason = self._describe_unverified_stratum(
-                counted & self.gap.stopped, self.gap.unsettled, f" whom {parts} left unsettled"
+                counted & self.partial_reference.stopped,
+                self.partial_reference.unsettled,
+                f" whom {parts} left unsettled",
             )
         if reason and len(self.tests) > 1:
             return f"{reason}; if fewer tests decided who was, name them under `verified_on`"
@@ -55,23 +65,23 @@ class Strata:
         group_size = np.count_nonzero(self.stratum[group] == largest)
         return f"nobody with {description}{qualifier} was verified (0 of {group_size:,})"
 
-    def obstacle_among_untested(self, untested: Array) -> str:
+    def explain_unweightable_untested(self, untested: Array) -> str:
         """Return why the members who lack a test's result cannot be weighted, or "" if they can.
 
         A test that was run only on the verified makes a stratum of those without it, and would
         be left uncorrected. This is checked only where several tests decided verification.
         """
-        return self.obstacle(untested) if len(self.tests) > 1 else ""
+        return self.explain_unweightable(untested) if len(self.tests) > 1 else ""
 
 
-def _find_commonest_partial_reference(people: People, members: Array) -> Gap | None:
+def _find_commonest_partial_reference(people: People, members: Array) -> PartialReference | None:
     """Return the parts of a composite reference at which the most members stopped, or None.
 
     The arrays of the result cover the members alone.
     """
     if people.standard is None:
         return None
-    among_members = [gap.take(members) for gap in people.standard.gaps]
+    among_members = [gap.take(members) for gap in people.standard.partial_references]
     occurring = [gap for gap in among_members if gap.stopped.any()]
     return max(occurring, key=lambda gap: gap.stopped.sum(), default=None)
 
@@ -107,7 +117,7 @@ def two_stage_strata(people: People, population: str, deciding: Sequence[str]) -
     return stratify(people, population, outcomes)
 
 
-def explain_uncorrectable_table(table: Table, deciding_tests: tuple[str, ...]) -> str:
+def explain_uncorrectable_table(table: InputTable, deciding_tests: tuple[str, ...]) -> str:
     """Return why a two-stage table of counts cannot be corrected, or "" if nothing prevents it."""
     if not (table.counts and table.screened):
         return ""
@@ -131,5 +141,5 @@ def explain_uncorrectable_outcome(strata: Strata, outcome: Array) -> str:
     `outcome` holds the test's result code for everyone in the study.
     """
     results = outcome[strata.members]
-    reason = strata.obstacle_among_untested(results == MISSING)
-    return reason or strata.obstacle(results < INDETERMINATE)
+    reason = strata.explain_unweightable_untested(results == MISSING)
+    return reason or strata.explain_unweightable(results < INDETERMINATE)

@@ -68,9 +68,9 @@ def _check_parts_fit(
     if not excess:
         return
     if whole in study.paired:
-        place = study.at("paired", study.paired.index(whole))
+        place = study.place_of("paired", study.paired.index(whole))
     else:  # it is itself a sum, and so has no line of its own
-        place = study.at("paired")
+        place = study.place_of("paired")
     message = (
         f"the joint counts by {quoted(variable)} exceed their whole: {excess}. {OVERLAP_REMEDY}"
     )

@@ -15,12 +15,12 @@ from dxreport.study.design.wholes import (
     find_divisions,
     nesting_depth,
 )
-from dxreport.study.model import Counts, Table
+from dxreport.study.model import Counts, InputTable
 from dxreport.study.problems import Log, WarningCode, quoted, quoted_list
 from dxreport.study.spec.schema import Category, Description
 
 
-def _counts_by_key(table: Table) -> dict[str, int]:
+def _counts_by_key(table: InputTable) -> dict[str, int]:
     """Return every count of a table, by the key that a study file gives it."""
     counts = table.counts._asdict() if table.counts else {}
     counts["indeterminate_cases"], counts["indeterminate_noncases"] = table.indeterminate or (0, 0)
@@ -28,7 +28,7 @@ def _counts_by_key(table: Table) -> dict[str, int]:
     return counts
 
 
-def _sizes_by_key(table: Table) -> dict[str, int]:
+def _sizes_by_key(table: InputTable) -> dict[str, int]:
     """Return whichever a table has of its counts and its totals `cases`, `noncases` and `n`.
 
     A table of rates has no counts, but may have the totals.
@@ -49,12 +49,12 @@ def _sizes_by_key(table: Table) -> dict[str, int]:
     return sizes
 
 
-def _category_names(table: Table) -> tuple[str, ...]:
+def _category_names(table: InputTable) -> tuple[str, ...]:
     """Return the names of a graded table's categories in order, or none if it is not graded."""
     return tuple(category.name for category in table.categories)
 
 
-def _sum_categories(parts: list[Table]) -> tuple[Category, ...]:
+def _sum_categories(parts: list[InputTable]) -> tuple[Category, ...]:
     """Add up graded tables by category. Return none if they differ in grades or in cut-off."""
     gradings = {(part.positive_from, _category_names(part)) for part in parts}
     if len(gradings) > 1:
@@ -68,7 +68,7 @@ def _sum_categories(parts: list[Table]) -> tuple[Category, ...]:
     return tuple(summed)
 
 
-def _sum_tables(parts: list[Table], whole: str, prevalence: float | None) -> Table:
+def _sum_tables(parts: list[InputTable], whole: str, prevalence: float | None) -> InputTable:
     """Return the table of a whole as the sum of its parts, all of which must have counts."""
     totals: dict[str, int] = defaultdict(int)
     for part in parts:
@@ -83,7 +83,7 @@ def _sum_tables(parts: list[Table], whole: str, prevalence: float | None) -> Tab
     if first.screened:
         screened = (totals["screened_positive"], totals["screened_negative"])
     categories = _sum_categories(parts)
-    return Table(
+    return InputTable(
         test=first.test,
         population=whole,
         place=first.place,
@@ -97,7 +97,7 @@ def _sum_tables(parts: list[Table], whole: str, prevalence: float | None) -> Tab
 
 
 def _check_parts_fit(
-    whole: Table, parts: list[Table], variable: str, among: str | None, log: Log
+    whole: InputTable, parts: list[InputTable], variable: str, among: str | None, log: Log
 ) -> None:
     """Log an error for the first count in which the parts together exceed their whole.
 
@@ -118,7 +118,7 @@ def _check_parts_fit(
             return
 
 
-def _warn_of_mixed_cutoffs(whole: str, parts: list[Table], log: Log) -> None:
+def _warn_of_mixed_cutoffs(whole: str, parts: list[InputTable], log: Log) -> None:
     """Warn if a whole was summed from parts that have different cut-offs."""
     cutoffs = [part.cutoff or part.positive_from for part in parts]
     distinct = [cutoff for cutoff in dict.fromkeys(cutoffs) if cutoff]
@@ -131,7 +131,9 @@ def _warn_of_mixed_cutoffs(whole: str, parts: list[Table], log: Log) -> None:
         log.warn(WarningCode.MIXED_CUTOFFS, parts[-1].place, message)
 
 
-def _fill_categories(whole: Table, part: Table, side: str, log: Log) -> tuple[Category, ...]:
+def _fill_categories(
+    whole: InputTable, part: InputTable, side: str, log: Log
+) -> tuple[Category, ...]:
     """Return a graded part's categories, each with the whole's count on the undivided `side`.
 
     If the whole has other categories, the part keeps its own provided that they count someone on
@@ -154,7 +156,7 @@ def _fill_categories(whole: Table, part: Table, side: str, log: Log) -> tuple[Ca
     )
 
 
-def _fill_undivided_side(whole: Table, part: Table, among: str, log: Log) -> Table:
+def _fill_undivided_side(whole: InputTable, part: InputTable, among: str, log: Log) -> InputTable:
     """Return a part of the cases with all the whole's non-cases, or the other way round.
 
     Log an error if the part gives counts on that side which are neither 0 nor the whole's.
@@ -199,7 +201,7 @@ class TableCompleter:
     """
 
     def __init__(
-        self, study: Description, populations: PopulationsById, tables: list[Table], log: Log
+        self, study: Description, populations: PopulationsById, tables: list[InputTable], log: Log
     ) -> None:
         self.study = study
         self.populations = populations
@@ -208,7 +210,7 @@ class TableCompleter:
         self.divisions = find_divisions(populations)
         self.tests = list(dict.fromkeys(table.test for table in tables))
 
-    def complete(self) -> list[Table]:
+    def complete(self) -> list[InputTable]:
         """Return all the tables, completed and in order of test. Log whatever does not fit."""
         self._check_among_agrees()
         wholes = list(dict.fromkeys(whole for whole, _ in self.divisions))
@@ -228,9 +230,9 @@ class TableCompleter:
                     f"only some of the parts by {quoted(variable)} have this `among`. "
                     "Give it to all, or none"
                 )
-                self.log.error(self.study.at("populations", names[-1]), message)
+                self.log.error(self.study.place_of("populations", names[-1]), message)
 
-    def _part_tables(self, test: str, whole: str, variable: str) -> list[Table]:
+    def _part_tables(self, test: str, whole: str, variable: str) -> list[InputTable]:
         """Return this test's table in each part of a division, for the parts that have one."""
         names = self.divisions[whole, variable]
         return [self.tables[test, name] for name in names if (test, name) in self.tables]
@@ -262,7 +264,9 @@ class TableCompleter:
                     filled = _fill_undivided_side(whole_table, part, among, self.log)
                     self.tables[test, part.population] = filled
 
-    def _sum_by_variable(self, test: str, whole: str, variables: list[str]) -> dict[str, Table]:
+    def _sum_by_variable(
+        self, test: str, whole: str, variables: list[str]
+    ) -> dict[str, InputTable]:
         """Return the sum of the parts for each variable that can give the whole's table.
 
         Such a variable divides everyone into two or more parts, all of which have counts.
@@ -279,7 +283,7 @@ class TableCompleter:
     def _add_summed_table(self, test: str, whole: str, variables: list[str]) -> None:
         """Give a whole the sum of its parts, or log an error if there is no sum or several."""
         sums = self._sum_by_variable(test, whole, variables)
-        place = self.study.at("populations", whole)
+        place = self.study.place_of("populations", whole)
         subject = f"{quoted(whole)} has no table for {quoted(test)}"
         if not sums:
             message = (

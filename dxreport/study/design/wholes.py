@@ -8,7 +8,7 @@ together with one variable, named under `by`, that divides it. `whole_tables.py`
 from collections import defaultdict
 from typing import TypeAlias
 
-from dxreport.study.problems import Log, quoted, suggestion
+from dxreport.study.problems import Log, quoted, suggest_name
 from dxreport.study.spec.schema import Description, Population
 
 PopulationsById: TypeAlias = dict[str, Population]
@@ -43,7 +43,7 @@ def _find_fault(name: str, populations: PopulationsById) -> tuple[str, str] | No
         return None
 
     if whole not in populations:
-        hint = suggestion(whole, populations)
+        hint = suggest_name(whole, populations)
         remedy = f"{hint} Or declare it: a whole needs no table of its own"
         return "within", f"no population {quoted(whole)} is declared. {remedy}"
     if population.by is None:
@@ -69,7 +69,7 @@ def check_declarations(study: Description, log: Log) -> bool:
         fault = _find_fault(name, study.populations)
         if fault:
             key, message = fault
-            log.error(study.at("populations", name, key), message)
+            log.error(study.place_of("populations", name, key), message)
             are_sound = False
     return are_sound
 
@@ -119,7 +119,7 @@ def share_designs(study: Description, populations: PopulationsById, log: Log) ->
                     f"{quoted(name)} is {population.design} and {quoted(source)} is {design}. "
                     "A whole and its parts have one design"
                 )
-                log.error(study.at("populations", name), message)
+                log.error(study.place_of("populations", name), message)
             verified_on = population.verified_on or populations[whole].verified_on
             update = {"design": design, "verified_on": verified_on}
             shared[name] = population.model_copy(update=update)

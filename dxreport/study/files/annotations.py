@@ -17,7 +17,7 @@ from decimal import Decimal
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from dxreport.study.files.source import CHUNK
+from dxreport.study.files.source import CHUNK_BYTES
 from dxreport.study.values import ERROR_CELLS, UNCALCULATED
 
 # In the XML of a sheet: a cell whose type is "error", a formula element, or a hidden attribute.
@@ -149,7 +149,7 @@ class XlsxAnnotationReader:
         """Tell, without parsing it, whether a sheet may have an error, formula or hidden row."""
         with self.archive.open(part) as content:
             overlap = b""
-            while chunk := content.read(CHUNK):
+            while chunk := content.read(CHUNK_BYTES):
                 if ERROR_FORMULA_OR_HIDDEN.search(overlap + chunk):
                     return True
                 overlap = chunk[-CHUNK_OVERLAP:]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from dxreport.study import limits
 from dxreport.study.files.source import read_chunks
-from dxreport.study.problems import Place, refusal
+from dxreport.study.problems import Place, single_error
 
 # The delimiters that are tried, each with the word that a message uses for it.
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
@@ -21,8 +21,8 @@ INVISIBLE_MARKS = "\ufeff\x1a"
 SUSPECT_FIRST_CHARACTERS = INVISIBLE_MARKS + 'sS"'
 
 
-class Row(NamedTuple):
-    """A `Row` holds the cells of one row of a data file, as text."""
+class DataRow(NamedTuple):
+    """A `DataRow` holds the cells of one row of a data file, as text."""
 
     line: int  # where the row starts in the file, from 1
     cells: list[str]
@@ -85,7 +85,7 @@ def _tidy_lines(dialect: Dialect) -> Iterator[str]:
                     f"this line is over the limit of {limits.LINE_CHARACTERS:,} characters. "
                     "Check that the file is a table"
                 )
-                raise refusal(Place(dialect.name, line_number), message)
+                raise single_error(Place(dialect.name, line_number), message)
             if line[0] in SUSPECT_FIRST_CHARACTERS:
                 if SEPARATOR_LINE.fullmatch(line.rstrip("\n")):
                     line = "\n"
@@ -98,7 +98,7 @@ def _tidy_lines(dialect: Dialect) -> Iterator[str]:
             yield line
 
 
-def read_rows(dialect: Dialect, strict: bool) -> Iterator[Row]:
+def read_rows(dialect: Dialect, strict: bool) -> Iterator[DataRow]:
     """Yield every row of a text file that is not blank, with its cells stripped of outer spaces.
 
     With `strict`, bad quoting is refused. Without it, it is passed over: that is for trying a
@@ -124,7 +124,7 @@ def read_rows(dialect: Dialect, strict: bool) -> Iterator[Row]:
         for record in reader:
             cells = [cell.strip() for cell in record]
             if any(cells):
-                yield Row(start_line, cells, first_line.startswith('"'))
+                yield DataRow(start_line, cells, first_line.startswith('"'))
             start_line = reader.line_num + 1
             first_line = ""
     except csv.Error as error:
@@ -133,4 +133,4 @@ def read_rows(dialect: Dialect, strict: bool) -> Iterator[Row]:
                 "a quoted cell is not closed properly. "
                 'End it with ", and write a quote inside it as ""'
             )
-            raise refusal(Place(dialect.name, start_line), message) from error
+            raise single_error(Place(dialect.name, start_line), message) from error

@@ -9,7 +9,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from dxreport.study.files.source import read_chunks
-from dxreport.study.problems import Place, refusal
+from dxreport.study.problems import Place, single_error
 
 
 class Format(StrEnum):
@@ -123,5 +123,5 @@ def identify_format(path: Path, place: Place) -> Format:
         message = (
             f"this is {kind}, which is not read. Save its table as CSV or as XLSX, with no password"
         )
-        raise refusal(place, message)
+        raise single_error(place, message)
     return kind

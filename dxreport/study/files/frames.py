@@ -7,7 +7,7 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.workbook import cell_text
 
 if TYPE_CHECKING:
@@ -39,12 +39,12 @@ def _column_texts(column: "pd.Series[Any]", replacements: Mapping[str, str]) -> 
 
 def frame_rows(
     frame: "pd.DataFrame", replacements: Mapping[int, Mapping[str, str]]
-) -> Iterator[Row]:
+) -> Iterator[DataRow]:
     """Yield a frame's header and then every row, blank or not, as text.
 
     `replacements` gives, for some column indices, the text that stands for a value.
     """
-    yield Row(HEADER_LINE, [_header_text(name) for name in frame.columns])
+    yield DataRow(HEADER_LINE, [_header_text(name) for name in frame.columns])
     width = len(frame.columns)
     rows_per_batch = CELLS_PER_BATCH // max(width, 1) + 1
     for start in range(0, len(frame), rows_per_batch):
@@ -55,7 +55,7 @@ def frame_rows(
         ]
         first_line = HEADER_LINE + 1 + start
         for line, cells in enumerate(zip(*columns, strict=True), first_line):
-            yield Row(line, list(cells))
+            yield DataRow(line, list(cells))
 
 
 def frame_digest(frame: "pd.DataFrame") -> str:

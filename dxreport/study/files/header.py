@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from dxreport.study.problems import quoted, suggestion
-from dxreport.study.values import label
+from dxreport.study.problems import quoted, suggest_name
+from dxreport.study.values import clean_label
 
 # No more digits of a position are read, since Python refuses to convert a very long number.
 MAX_POSITION_DIGITS = 9
@@ -13,7 +13,7 @@ MAX_POSITIONS_LISTED = 5
 
 def _spellings(name: str) -> tuple[str, str, str]:
     """Return three forms of a header to match it by, from the strictest to the loosest."""
-    as_typed = label(name)
+    as_typed = clean_label(name)
     without_case = as_typed.casefold()
     letters_and_digits = "".join(filter(str.isalnum, without_case))
     return as_typed, without_case, letters_and_digits
@@ -66,5 +66,5 @@ class Header:
             )
         if name.isdecimal() and 1 <= int(name[:MAX_POSITION_DIGITS]) <= len(self.names):
             return int(name) - 1
-        hint = suggestion(name, [header for header in self.names if header])
+        hint = suggest_name(name, [header for header in self.names if header])
         raise ValueError(f"there is no column {quoted(name)}{for_role}. {hint}")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from dxreport.study.files.annotations import Merge
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.values import is_number
 
 # A header of two rows starts within so many rows, unless one of them is the best single header.
@@ -21,15 +21,18 @@ HeaderScorer: TypeAlias = Callable[[Sequence[str]], int]
 class HeaderChoice(NamedTuple):
     """A `HeaderChoice` holds the header that was found, and the evidence that it heads a table."""
 
-    header: Row  # one of two rows has their joined cells, and the line of the lower
-    rows_above: list[Row]
+    header: DataRow  # one of two rows has their joined cells, and the line of the lower
+    rows_above: list[DataRow]
     lower_names: list[str]  # the second row of a header that takes two, or else empty
     score: int
     regular_rows: int  # how many of the first rows share one width, of two cells or more
 
 
 def find_header(
-    first_rows: list[Row], score_header: HeaderScorer, enough_score: int, merges: Sequence[Merge]
+    first_rows: list[DataRow],
+    score_header: HeaderScorer,
+    enough_score: int,
+    merges: Sequence[Merge],
 ) -> HeaderChoice:
     """Choose the row, or the two rows, that make the best header. There must be at least one row.
 
@@ -53,7 +56,7 @@ def find_header(
         if two_rows is not None:
             index, score = two_rows
             upper, lower = first_rows[index : index + 2]
-            header = Row(lower.line, _join_header_rows(upper, lower, merges))
+            header = DataRow(lower.line, _join_header_rows(upper, lower, merges))
             lower_names = lower.cells
 
     if score > 0:
@@ -76,7 +79,7 @@ def _first_full_row(widths: list[int], usual_width: int) -> int:
 
 
 def _find_two_row_header(
-    rows: list[Row],
+    rows: list[DataRow],
     single_index: int,
     single_score: int,
     score_header: HeaderScorer,
@@ -109,7 +112,7 @@ def _find_two_row_header(
     return best_index, best_score
 
 
-def _join_header_rows(upper: Row, lower: Row, merges: Sequence[Merge]) -> list[str]:
+def _join_header_rows(upper: DataRow, lower: DataRow, merges: Sequence[Merge]) -> list[str]:
     """Return one name for each column, so that "Culture" over "Result" gives "Culture Result".
 
     A title in the upper row covers the columns that it is merged across. If the row has no merges
@@ -144,7 +147,7 @@ def _join_header_rows(upper: Row, lower: Row, merges: Sequence[Merge]) -> list[s
     return names
 
 
-def _can_be_one_header(upper: Row, lower: Row, rows_below: Sequence[Row]) -> bool:
+def _can_be_one_header(upper: DataRow, lower: DataRow, rows_below: Sequence[DataRow]) -> bool:
     """Tell whether two rows are adjacent, hold no number, and so could be one header.
 
     They cannot if a cell of the lower row recurs further down its column, as data would.
@@ -159,7 +162,7 @@ def _can_be_one_header(upper: Row, lower: Row, rows_below: Sequence[Row]) -> boo
     return True
 
 
-def _has_spanning_titles(upper: Row, lower: Row) -> bool:
+def _has_spanning_titles(upper: DataRow, lower: DataRow) -> bool:
     """Tell whether the upper row has several titles, one of them over more than one column."""
     titled_columns = [column for column, cell in enumerate(upper.cells) if cell]
     if len(titled_columns) < 2:

@@ -15,8 +15,8 @@ from dxreport.study import limits
 from dxreport.study.files.annotations import Merge, NumberFormat
 from dxreport.study.files.delimited import (
     DELIMITERS,
+    DataRow,
     Dialect,
-    Row,
     declared_delimiter,
     has_more_lines,
     read_rows,
@@ -25,21 +25,21 @@ from dxreport.study.files.formats import Format, identify_format
 from dxreport.study.files.frames import frame_digest, frame_rows
 from dxreport.study.files.header import Header
 from dxreport.study.files.header_search import HeaderScorer, find_header
-from dxreport.study.files.source import Source, check_size, detect_encoding, digest
+from dxreport.study.files.source import Source, check_size, detect_encoding, file_sha256
 from dxreport.study.files.statistical import GUESSED_ENCODING, Coding, read_statistical
 from dxreport.study.files.workbook import WORKBOOK_FORMATS, Workbook
 from dxreport.study.problems import (
     Log,
     Place,
     WarningCode,
-    line_list,
+    format_line_numbers,
     quoted,
     quoted_list,
-    refusal,
-    suggestion,
+    single_error,
+    suggest_name,
 )
 from dxreport.study.spec.data_files import DataFile, Participants
-from dxreport.study.values import DecimalMark, is_number, label
+from dxreport.study.values import DecimalMark, clean_label, is_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,15 +53,15 @@ MAX_SAMPLE_CELLS = 200_000
 RIVAL_SHEET_SCORE = 4
 
 # Each call starts again at the top of the file, and yields every row that is not blank.
-RowReader: TypeAlias = Callable[[], Iterator[Row]]
+RowReader: TypeAlias = Callable[[], Iterator[DataRow]]
 
 
-class Wanted(NamedTuple):
-    """A `Wanted` record describes the table that a caller expects to find in a data file."""
+class WantedTable(NamedTuple):
+    """A `WantedTable` record describes the table that a caller expects to find in a data file."""
 
-    recognise: HeaderScorer  # how many wanted columns a row would name if it were the header
+    score_header: HeaderScorer  # how many wanted columns a row would name if it were the header
     enough_score: int  # if one row scores this, no header of two rows is tried
-    most: int  # the limit on the number of rows
+    max_rows: int  # the limit on the number of rows
     noun: str  # what the rows are, for the message about too many
     needs_formats: bool = False  # whether it matters how a workbook displays its numbers
     remedy: str = "Split the study"  # what to do about too many rows
@@ -73,10 +73,12 @@ class Sheet:
 
     source: Source
     all_rows: RowReader  # including the header and anything above it
-    header: Row
-    rows_above: list[Row] = field(default_factory=list)
-    lower: list[str] = field(default_factory=list)  # the second row of a header that takes two
-    mark: DecimalMark | None = None  # the decimal mark, if the user gave one
+    header: DataRow
+    rows_above: list[DataRow] = field(default_factory=list)
+    lower_names: list[str] = field(
+        default_factory=list
+    )  # the second row of a header that takes two
+    decimal_mark: DecimalMark | None = None  # the decimal mark, if the user gave one
 
     # Only a text file has this.
     dialect: Dialect | None = None
@@ -91,27 +93,27 @@ class Sheet:
     codings: dict[int, Coding] = field(default_factory=dict)
     misencoded_columns: set[int] = field(default_factory=set)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[DataRow]:
         """Return a new iterator over the rows below the header that are not blank."""
         return (row for row in self.all_rows() if row.line > self.header.line)
 
     @cached_property
-    def head(self) -> list[Row]:
+    def first_rows(self) -> list[DataRow]:
         """Return the first rows below the header, from which the kind of each column is judged."""
         rows_within_cell_limit = MAX_SAMPLE_CELLS // len(self.header.cells)
         row_count = min(max(rows_within_cell_limit, HEADER_WITHIN), MAX_SAMPLE_ROWS)
         return list(islice(self.rows(), row_count))
 
     @cached_property
-    def names(self) -> Header:
+    def header_index(self) -> Header:
         """Return the index in which to look up a column by its header or position."""
-        return Header(self.header.cells, self.lower)
+        return Header(self.header.cells, self.lower_names)
 
     def place(self, line: int) -> Place:
         """Return the location of a line of this file, for a message. Line 0 is the whole file."""
         return Place(self.source.name, line)
 
-    def displayed_cell(self, row: Row, column: int) -> str:
+    def displayed_cell(self, row: DataRow, column: int) -> str:
         """Return a cell with any % sign and final zeros that a workbook displays it with."""
         text = row.cell(column)
         number_format = self.formats.get((row.line, column))
@@ -131,7 +133,7 @@ class Sheet:
         for column, cell in enumerate(self.header.cells):
             if not cell:
                 continue
-            if is_number(cell) or any(row.cell(column) == cell for row in self.head):
+            if is_number(cell) or any(row.cell(column) == cell for row in self.first_rows):
                 return True
         return False
 
@@ -180,7 +182,10 @@ class _CandidateSheet(NamedTuple):
 
 
 def _rank_candidates(
-    source: Source, readers: dict[str, RowReader], wanted: Wanted, merges: dict[str, list[Merge]]
+    source: Source,
+    readers: dict[str, RowReader],
+    wanted: WantedTable,
+    merges: dict[str, list[Merge]],
 ) -> list[_CandidateSheet]:
     """Return the table that each reader finds, the best first. Refuse a file with no rows."""
     candidates = []
@@ -190,27 +195,31 @@ def _rank_candidates(
             continue
         # A workbook adds a sheet's merges only when its rows are read, so this must come second.
         sheet_merges = merges.get(name, ())
-        choice = find_header(first_rows, wanted.recognise, wanted.enough_score, sheet_merges)
+        choice = find_header(first_rows, wanted.score_header, wanted.enough_score, sheet_merges)
         sheet = Sheet(source, read, choice.header, choice.rows_above, choice.lower_names)
         candidates.append(_CandidateSheet(name, sheet, choice.score, choice.regular_rows))
     if not candidates:
         message = "the file is empty. Give a header line, then a line for each row"
-        raise refusal(Place(source.name), message)
+        raise single_error(Place(source.name), message)
     return sorted(candidates, key=lambda candidate: candidate.merit, reverse=True)
 
 
-def _open_text(path: Path, source: Source, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
+def _open_text(
+    path: Path, source: Source, options: DataFile, wanted: WantedTable, log: Log
+) -> Sheet:
     """Open delimited text, working out its encoding and its delimiter."""
     place = Place(source.name)
-    if has_more_lines(path, wanted.most + limits.BLANK_LINES):
-        message = f"the file is over the limit of {wanted.most:,} {wanted.noun}. {wanted.remedy}"
-        raise refusal(place, message)
+    if has_more_lines(path, wanted.max_rows + limits.BLANK_LINES):
+        message = (
+            f"the file is over the limit of {wanted.max_rows:,} {wanted.noun}. {wanted.remedy}"
+        )
+        raise single_error(place, message)
 
     encoding = detect_encoding(path, place, options.encoding, log)
     stated = options.encoding
     if stated and stated != encoding and not stated.lower().startswith("utf"):
         message = f"`encoding` has no effect, as the file marks itself as {encoding}"
-        log.advise(options.at("encoding"), message)
+        log.advise(options.place_of("encoding"), message)
 
     declared = declared_delimiter(path, encoding)
     delimiters = [declared] if declared else list(DELIMITERS)
@@ -225,7 +234,7 @@ def _open_text(path: Path, source: Source, options: DataFile, wanted: Wanted, lo
     sheet.all_rows = partial(read_rows, sheet.dialect, strict=True)
     encoding_name = encoding.upper().removesuffix("-SIG")
     delimiter_name = DELIMITERS.get(best.name, quoted(best.name))
-    source.reading.append(f"Text in {encoding_name}, separated by {delimiter_name}.")
+    source.reading_notes.append(f"Text in {encoding_name}, separated by {delimiter_name}.")
     if _has_unheaded_row_names(sheet):
         sheet.header.cells.insert(0, "")
     return sheet
@@ -256,7 +265,7 @@ def _has_unheaded_row_names(sheet: Sheet) -> bool:
 
 
 def _choose_worksheet(
-    book: Workbook, source: Source, options: DataFile, wanted: Wanted
+    book: Workbook, source: Source, options: DataFile, wanted: WantedTable
 ) -> _CandidateSheet:
     """Return the worksheet that the user named, or else the only visible one that could be meant.
 
@@ -266,10 +275,10 @@ def _choose_worksheet(
     names = book.visible_sheet_names
     if options.sheet:
         requested = options.sheet.casefold()
-        names = [name for name in book.sheet_names if label(name).casefold() == requested]
+        names = [name for name in book.sheet_names if clean_label(name).casefold() == requested]
         if not names:
-            hint = suggestion(options.sheet, book.sheet_names)
-            raise refusal(place, f"there is no sheet {quoted(options.sheet)}. {hint}")
+            hint = suggest_name(options.sheet, book.sheet_names)
+            raise single_error(place, f"there is no sheet {quoted(options.sheet)}. {hint}")
 
     readers: dict[str, RowReader] = {name: partial(book.rows, name) for name in names}
     candidates = _rank_candidates(source, readers, wanted, book.merges)
@@ -281,19 +290,19 @@ def _choose_worksheet(
             f"several sheets could hold the table: {quoted_list(rivals)}. "
             "Choose one with --sheet, or `sheet:`"
         )
-        raise refusal(place, message)
+        raise single_error(place, message)
     return best
 
 
 def _open_workbook(
-    path: Path, source: Source, file_format: Format, options: DataFile, wanted: Wanted
+    path: Path, source: Source, file_format: Format, options: DataFile, wanted: WantedTable
 ) -> Sheet:
     """Open the worksheet that holds the table in an XLSX, XLS or ODS workbook."""
     book = Workbook(path, Place(source.name), file_format, wanted.needs_formats)
     chosen = _choose_worksheet(book, source, options, wanted)
-    source.reading.append(f"Workbook, sheet {quoted(chosen.name)}.")
+    source.reading_notes.append(f"Workbook, sheet {quoted(chosen.name)}.")
     if file_format == Format.XLS:
-        source.reading.append("In an XLS file, an error such as #DIV/0! is read as a blank.")
+        source.reading_notes.append("In an XLS file, an error such as #DIV/0! is read as a blank.")
 
     annotations = book.annotations(chosen.name)
     sheet = chosen.sheet
@@ -303,8 +312,8 @@ def _open_workbook(
     if hidden_lines:
         hidden_data = [row.line for row in sheet.rows() if row.line in hidden_lines]
         if hidden_data:
-            note = f"Hidden in the workbook, but read like the rest: {line_list(hidden_data)}."
-            source.reading.append(note)
+            note = f"Hidden in the workbook, but read like the rest: {format_line_numbers(hidden_data)}."
+            source.reading_notes.append(note)
     return sheet
 
 
@@ -314,22 +323,24 @@ def _open_statistical(path: Path, source: Source, file_format: Format, options: 
     data = read_statistical(path, Place(source.name), file_format, options.encoding, missing)
     sheet = _wrap_frame(source, data.frame, data.codings)
     sheet.misencoded_columns = data.misencoded_columns
-    source.reading.append(f"{file_format} file. Its first row of data is called line 2.")
+    source.reading_notes.append(f"{file_format} file. Its first row of data is called line 2.")
     return sheet
 
 
 def _describe_header_position(sheet: Sheet) -> None:
     """Add notes on the reading if the header takes two rows, or has other rows above it."""
     first_line = sheet.header.line
-    if sheet.lower:
+    if sheet.lower_names:
         first_line -= 1
-        sheet.source.reading.append(f"The header takes lines {first_line} and {sheet.header.line}.")
+        sheet.source.reading_notes.append(
+            f"The header takes lines {first_line} and {sheet.header.line}."
+        )
     if sheet.rows_above:
         note = f"The table starts on line {first_line}; what is above it was not read as data."
-        sheet.source.reading.append(note)
+        sheet.source.reading_notes.append(note)
 
 
-def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Log) -> Sheet:
+def open_sheet(path: Path, name: str, options: DataFile, wanted: WantedTable, log: Log) -> Sheet:
     """Open a data file of any format and find its header. Messages call the file `name`."""
     place = Place(name)
     too_large = "the data file is over the limit of 1 GB. Keep only the columns that are used"
@@ -340,25 +351,25 @@ def open_sheet(path: Path, name: str, options: DataFile, wanted: Wanted, log: Lo
         sheet = _open_workbook(path, source, file_format, options, wanted)
         if options.encoding:
             message = "`encoding` has no effect, as a workbook names its own"
-            log.advise(options.at("encoding"), message)
+            log.advise(options.place_of("encoding"), message)
     elif options.sheet:
         message = f"a {file_format} file has no sheet {quoted(options.sheet)}. Leave the sheet out"
-        raise refusal(place, message)
+        raise single_error(place, message)
     elif file_format == Format.TEXT:
         sheet = _open_text(path, source, options, wanted, log)
     else:
         sheet = _open_statistical(path, source, file_format, options)
-    source.sha256 = digest(path)
-    sheet.mark = options.decimal
+    source.sha256 = file_sha256(path)
+    sheet.decimal_mark = options.decimal
     _describe_header_position(sheet)
     return sheet
 
 
 def _wrap_frame(source: Source, frame: "pd.DataFrame", codings: dict[int, Coding]) -> Sheet:
     """Return a sheet whose header is a frame's column names, and whose codes read as labels."""
-    replacements = {column: coding.texts for column, coding in codings.items()}
+    replacements = {column: coding.text_by_code for column, coding in codings.items()}
 
-    def filled_rows() -> Iterator[Row]:
+    def filled_rows() -> Iterator[DataRow]:
         """Return a new iterator over the frame's rows that are not blank."""
         return (row for row in frame_rows(frame, replacements) if any(row.cells))
 
@@ -374,5 +385,5 @@ def frame_sheet(frame: "pd.DataFrame", options: DataFile) -> Sheet:
         frame = frame.reset_index(allow_duplicates=True)
     source = Source("DataFrame", frame_digest(frame), path=None)
     sheet = _wrap_frame(source, frame, codings={})
-    sheet.mark = options.decimal
+    sheet.decimal_mark = options.decimal
     return sheet

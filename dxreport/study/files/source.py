@@ -13,12 +13,12 @@ from dxreport.study.problems import (
     WarningCode,
     quoted,
     quoted_list,
-    refusal,
-    suggestion,
+    single_error,
+    suggest_name,
 )
 
 # Large files are read so many bytes at a time.
-CHUNK = 4 * 1024**2
+CHUNK_BYTES = 4 * 1024**2
 # So many bytes at the start of a file show whether it is text, and whether it marks its encoding.
 START_BYTES = 4096
 # An encoding is guessed from so many bytes on either side of the first that cannot be decoded.
@@ -57,8 +57,10 @@ class Source:
     name: str  # as messages and the report give it
     sha256: str
     path: Path | None  # None if the input is no file, as with a DataFrame
-    reading: list[str] = field(default_factory=list)  # notes, in sentences, on how it was read
-    left_out: list[int] = field(default_factory=list)  # the lines of incomplete rows
+    reading_notes: list[str] = field(
+        default_factory=list
+    )  # notes, in sentences, on how it was read
+    incomplete_lines: list[int] = field(default_factory=list)  # the lines of incomplete rows
     # For a table of counts: the name of each row that the study excludes, by the reason given.
     excluded: dict[str, list[str]] = field(default_factory=dict)
 
@@ -66,19 +68,19 @@ class Source:
 def check_size(path: Path, place: Place, limit: int, too_large_message: str) -> None:
     """Refuse a folder, a missing file or a file of over `limit` bytes, before anything is read."""
     if path.is_dir():
-        raise refusal(place, "this is a folder. Name the file inside it, such as study.yaml")
+        raise single_error(place, "this is a folder. Name the file inside it, such as study.yaml")
     if not path.is_file():
         siblings = sorted(file.name for file in path.parent.glob("*") if file.suffix == path.suffix)
         if siblings:
-            hint = suggestion(path.name, siblings)
+            hint = suggest_name(path.name, siblings)
         else:
             hint = "Check its name and folder, or start a study with `dxreport init`."
-        raise refusal(place, f"there is no file {quoted(path.name)}. {hint}")
+        raise single_error(place, f"there is no file {quoted(path.name)}. {hint}")
     if path.stat().st_size > limit:
-        raise refusal(place, too_large_message)
+        raise single_error(place, too_large_message)
 
 
-def digest(path: Path) -> str:
+def file_sha256(path: Path) -> str:
     """Return the SHA-256 hash of a file's bytes, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -87,7 +89,7 @@ def digest(path: Path) -> str:
 def read_chunks(path: Path) -> Iterator[bytes]:
     """Yield a file's bytes a few megabytes at a time."""
     with path.open("rb") as file:
-        while chunk := file.read(CHUNK):
+        while chunk := file.read(CHUNK_BYTES):
             yield chunk
 
 
@@ -160,7 +162,7 @@ def check_encoding(encoding: str | None, place: Place) -> None:
         "".encode(encoding or "utf-8")
     except (LookupError, ValueError) as error:
         message = f"there is no encoding {quoted(encoding)}. Use a name such as utf-8 or cp1252"
-        raise refusal(place, message) from error
+        raise single_error(place, message) from error
 
 
 def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) -> str:
@@ -178,7 +180,7 @@ def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) ->
             "this is not a text file, a workbook, or an SPSS, Stata or SAS file. "
             "Save its table as CSV"
         )
-        raise refusal(place, message)
+        raise single_error(place, message)
 
     first_choice = encoding or "utf-8"
     sample = _undecodable_sample(path, first_choice)
@@ -192,7 +194,7 @@ def detect_encoding(path: Path, place: Place, declared: str | None, log: Log) ->
             f"this is not {encoding or 'readable'} text throughout. "
             "Save it again as UTF-8 text or as XLSX"
         )
-        raise refusal(place, message)
+        raise single_error(place, message)
 
     # Only single letters are quoted, since a whole word may be a participant's name.
     non_ascii = re.findall(r"[^\x00-\x7f]", sample.decode(guess, "replace"))

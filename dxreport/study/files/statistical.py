@@ -20,8 +20,14 @@ from dxreport.study import limits
 from dxreport.study.files.formats import Format
 from dxreport.study.files.source import check_encoding
 from dxreport.study.files.workbook import cell_text, refusing_damage
-from dxreport.study.problems import Place, quoted, refusal
-from dxreport.study.values import DECLARED_MISSING, is_missing_label, is_number, label, spelling
+from dxreport.study.problems import Place, quoted, single_error
+from dxreport.study.values import (
+    DECLARED_MISSING,
+    clean_label,
+    is_missing_label,
+    is_number,
+    spelling_key,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,24 +52,24 @@ DATE_ERRORS = (OverflowError, ValueError)
 class Coding:
     """A `Coding` holds the codes of one column that have a value label or are declared missing.
 
-    Codes are kept as text. The column's cells hold `texts` in their place.
+    Codes are kept as text. The column's cells hold `text_by_code` in their place.
     """
 
     labels: dict[str, str]  # by code
     missing_codes: set[str]
 
     @cached_property
-    def texts(self) -> dict[str, str]:
+    def text_by_code(self) -> dict[str, str]:
         """Return the text that stands in the cells for each code, which is usually its label.
 
         A label that could pass for another code's, or for a number, is followed by its own code.
         The text of a missing code ends in " (missing)".
         """
-        label_counts = Counter(map(spelling, self.labels.values()))
+        label_counts = Counter(map(spelling_key, self.labels.values()))
         texts = {}
         for code in [*self.labels, *sorted(self.missing_codes)]:
             text = self.labels.get(code, code)
-            if text != code and (label_counts[spelling(text)] > 1 or is_number(text)):
+            if text != code and (label_counts[spelling_key(text)] > 1 or is_number(text)):
                 text += f" ({code})"
             if code in self.missing_codes:
                 text += DECLARED_MISSING
@@ -71,32 +77,36 @@ class Coding:
         return texts
 
     @cached_property
-    def numbers(self) -> dict[str, str]:
+    def code_by_text(self) -> dict[str, str]:
         """Return the code behind each text, for reading the column as a score.
 
         A text that means missing is left out: "Not done" is no number, whatever its code.
         """
-        return {text: code for code, text in self.texts.items() if not is_missing_label(text)}
+        return {
+            text: code for code, text in self.text_by_code.items() if not is_missing_label(text)
+        }
 
     def _label_spelling(self, code: str) -> str:
         """Return the form in which a code's label is matched, or the code's own if it has none."""
-        return spelling(self.labels.get(code, code))
+        return spelling_key(self.labels.get(code, code))
 
     def matching_codes(self, code_or_label: str) -> list[str]:
         """Return every code that a study could mean by this code or label."""
-        wanted = spelling(code_or_label)
+        wanted = spelling_key(code_or_label)
         return [
-            code for code in self.texts if wanted in (spelling(code), self._label_spelling(code))
+            code
+            for code in self.text_by_code
+            if wanted in (spelling_key(code), self._label_spelling(code))
         ]
 
-    def held(self, code_or_label: str, as_number: bool) -> list[str]:
+    def cell_texts_for(self, code_or_label: str, as_number: bool) -> list[str]:
         """Return what the column's cells hold for a code or a label that a study gives.
 
         With `as_number`, return what they hold when read as a score. An unknown name is returned
         as it is. Raise ValueError if it is the code of one value and the label of another.
         """
         codes = self.matching_codes(code_or_label)
-        texts = [self.texts[code] for code in codes]
+        texts = [self.text_by_code[code] for code in codes]
         meanings = {self._label_spelling(code) for code in codes}
         if len(meanings) > 1:
             choices = " or ".join(map(quoted, texts))
@@ -107,7 +117,7 @@ class Coding:
         if not texts:
             texts = [code_or_label]
         if as_number:
-            return [self.numbers.get(text, text) for text in texts]
+            return [self.code_by_text.get(text, text) for text in texts]
         return texts
 
 
@@ -226,7 +236,11 @@ def _declared_missing_codes(column: "pd.Series[Any]", metadata: Any) -> set[str]
 def _read_coding(column: "pd.Series[Any]", metadata: Any, also_missing: Sequence[str]) -> Coding:
     """Return a column's value labels and missing codes, with any that `also_missing` names."""
     value_labels = metadata.variable_value_labels.get(column.name, {})
-    labels = {cell_text(code): label(text) for code, text in value_labels.items() if label(text)}
+    labels = {
+        cell_text(code): clean_label(text)
+        for code, text in value_labels.items()
+        if clean_label(text)
+    }
     coding_in_file = Coding(labels, _declared_missing_codes(column, metadata))
     missing_codes = set(coding_in_file.missing_codes)
     for code_or_label in also_missing:
@@ -250,7 +264,7 @@ def _read_within_limit(reader: _StatisticalReader, place: Place) -> tuple["pd.Da
         f"the file is over the limit of {limits.SHEET_CELLS:,} cells. "
         "Keep only the columns that are used, or save it as CSV"
     )
-    raise refusal(place, message)
+    raise single_error(place, message)
 
 
 def _single_precision_as_typed(value: object) -> object:
@@ -280,5 +294,5 @@ def read_statistical(
         codings = [_read_coding(frame[name], metadata, also_missing) for name in frame.columns]
     for name in frame.columns[is_single_precision]:
         frame[name] = frame[name].map(_single_precision_as_typed)
-    coded_columns = {column: coding for column, coding in enumerate(codings) if coding.texts}
+    coded_columns = {column: coding for column, coding in enumerate(codings) if coding.text_by_code}
     return StatisticalData(frame, coded_columns, reader.misencoded_columns)

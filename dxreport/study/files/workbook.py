@@ -18,11 +18,11 @@ from typing import IO, Any
 
 from dxreport.study import limits
 from dxreport.study.files.annotations import Annotations, Merge, XlsxAnnotationReader, column_number
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.formats import Format
 from dxreport.study.files.opendocument import OdsScanner, TooManyCells
-from dxreport.study.files.source import CHUNK
-from dxreport.study.problems import Place, StudyError, refusal
+from dxreport.study.files.source import CHUNK_BYTES
+from dxreport.study.problems import Place, StudyError, single_error
 
 WORKBOOK_FORMATS = (Format.XLSX, Format.XLS, Format.ODS)
 # The opening tag of an XLSX cell, such as <c r="B7">, but not of an empty one, <c r="B7"/>.
@@ -61,14 +61,14 @@ def refusing_damage(place: Place, file_format: Format) -> Iterator[None]:
             f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells. "
             "Delete stray cells far from the table, or save it as CSV"
         )
-        raise refusal(place, message) from None
+        raise single_error(place, message) from None
     except BaseException as error:  # A panic in the workbook library is not an Exception.
         noun = "workbook" if file_format in WORKBOOK_FORMATS else "file"
         message = (
             f"this is not a readable {file_format} {noun}. "
             "Open it and save it again, as XLSX or CSV"
         )
-        raise refusal(place, message) from error
+        raise single_error(place, message) from error
 
 
 def _spans_too_many_cells(part: IO[bytes]) -> bool:
@@ -77,7 +77,7 @@ def _spans_too_many_cells(part: IO[bytes]) -> bool:
     last_column = 0
     cells_without_address = 0
     overlap = b""
-    while chunk := part.read(CHUNK):
+    while chunk := part.read(CHUNK_BYTES):
         addresses = FILLED_CELL.findall(overlap + chunk)
         # Rows and columns recur many times, so each is converted only once.
         row_numbers = {number for _, number in addresses}
@@ -100,7 +100,7 @@ def _check_unpacked_size(path: Path, place: Place) -> None:
             message = (
                 "the workbook is over the limit of 1 GB once unpacked. Save the one sheet as CSV"
             )
-            raise refusal(place, message)
+            raise single_error(place, message)
         for part in parts:
             with archive.open(part) as content:
                 if "sharedStrings" in part.filename and part.file_size > MAX_SHARED_STRINGS_BYTES:
@@ -108,14 +108,14 @@ def _check_unpacked_size(path: Path, place: Place) -> None:
                         "the workbook is over the limit of 400 MB of text. "
                         "Save the one sheet as CSV"
                     )
-                    raise refusal(place, message)
+                    raise single_error(place, message)
                 if _spans_too_many_cells(content):
                     raise TooManyCells
 
 
 def _rows_as_text(
     records: Iterator[Any], first_column: int, record_width: int, errors: dict[int, dict[int, str]]
-) -> Iterator[Row]:
+) -> Iterator[DataRow]:
     """Yield a sheet's rows that are not blank, as text of one width, with its errors filled in.
 
     The library's `records` start at line 1, but at the column index `first_column`.
@@ -134,10 +134,10 @@ def _rows_as_text(
         for column, error in errors.get(line, {}).items():
             cells[column] = error
         if any(cells):
-            yield Row(line, cells)
+            yield DataRow(line, cells)
 
 
-def _fill_merged_down(rows: Iterator[Row], merges: list[Merge]) -> Iterator[Row]:
+def _fill_merged_down(rows: Iterator[DataRow], merges: list[Merge]) -> Iterator[DataRow]:
     """Yield the rows, with the text of a cell that is merged downwards copied into each of them."""
     # The last line of each such merge, by the (line, column index) of its first cell.
     last_lines = {}
@@ -240,7 +240,7 @@ class Workbook:
                         "a cell in this row is formatted as a time, and is too large for one. "
                         "Clear it, or save as XLSX"
                     )
-                    raise refusal(self.place._replace(line=line), message) from None
+                    raise single_error(self.place._replace(line=line), message) from None
                 with refusing_damage(self.place, self.file_format):
                     if unstyled_records is None:
                         unstyled_sheet = self._unstyled_book.get_sheet_by_name(sheet_name)
@@ -249,7 +249,7 @@ class Workbook:
                     record = next(cells for number, cells in unstyled_records if number == line)
                 yield record
 
-    def rows(self, sheet_name: str) -> Iterator[Row]:
+    def rows(self, sheet_name: str) -> Iterator[DataRow]:
         """Return an iterator over a sheet's rows that are not blank, and note its merged cells."""
         with refusing_damage(self.place, self.file_format):
             sheet = self._book.get_sheet_by_name(sheet_name)

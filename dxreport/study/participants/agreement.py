@@ -17,9 +17,9 @@ from dxreport.study.participants.privacy import (
     PrivacyGuard,
     is_personal_header,
 )
-from dxreport.study.problems import Place, WarningCode, quoted, quoted_list, refusal
+from dxreport.study.problems import Place, WarningCode, quoted, quoted_list, single_error
 from dxreport.study.spec.data_files import Agreement, Labelled, Participants
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 SELF_EVIDENT_POSITIVES = ("positive", "pos", "+", "1", "yes", "true")
 REMEDY_FOR_WORDS = (
@@ -60,7 +60,7 @@ def _refuse_private_labels(context: FileContext, name: str, guard: PrivacyGuard)
             f"{quoted(context.title(name))} holds {NOT_SHOWN}, and is no grade. "
             "Correct the cell, or list it under `order`"
         )
-        raise refusal(context.columns.first_place(labels.is_among(private)), message)
+        raise single_error(context.columns.first_place(labels.is_among(private)), message)
 
 
 def _collect_labels(context: FileContext, entry: Agreement) -> dict[str, str]:
@@ -74,7 +74,7 @@ def _collect_labels(context: FileContext, entry: Agreement) -> dict[str, str]:
     labels = {}
     for text in sorted(texts):
         if not context.is_missing(text):
-            labels[spelling(text)] = values.label(text)
+            labels[spelling_key(text)] = values.clean_label(text)
 
     most_labels = 2 if entry.scale == "binary" else limits.GRADES
     are_too_many = len(labels) > most_labels
@@ -87,7 +87,7 @@ def _collect_labels(context: FileContext, entry: Agreement) -> dict[str, str]:
             f"these columns hold {len(labels):,} different labels. "
             "Check the columns, the scale and its `order`"
         )
-        raise refusal(entry.at(), message)
+        raise single_error(entry.place_of(), message)
     # The labels are printed as the grades, and quoted in any error from here on.
     for name, guard in guards.items():
         _refuse_private_labels(context, name, guard)
@@ -96,7 +96,7 @@ def _collect_labels(context: FileContext, entry: Agreement) -> dict[str, str]:
             f"these columns hold {quoted_list(labels.values())}: too many for the scale "
             f"{entry.scale}. Change the scale, or the cells"
         )
-        raise refusal(entry.at(), message)
+        raise single_error(entry.place_of(), message)
     return labels
 
 
@@ -113,7 +113,7 @@ def _find_positive_spelling(
         of_tests = (test_positives[name] for name in entry.columns if name in test_positives)
         stated = next(of_tests, None)
     if stated:
-        return spelling(stated)
+        return spelling_key(stated)
     return next((key for key in SELF_EVIDENT_POSITIVES if key in labels), None)
 
 
@@ -121,12 +121,12 @@ def _order_binary_grades(
     entry: Agreement, labels: dict[str, str], test_positives: dict[str, str]
 ) -> tuple[list[str], bool]:
     """Return the labels of a binary scale, and whether the last is known to be the positive one."""
-    if entry.positive and len(labels) == 2 and spelling(entry.positive) not in labels:
+    if entry.positive and len(labels) == 2 and spelling_key(entry.positive) not in labels:
         message = (
             f"these columns never hold {quoted(entry.positive)}. "
             f"Choose from {quoted_list(labels.values())}"
         )
-        raise refusal(entry.at("positive"), message)
+        raise single_error(entry.place_of("positive"), message)
     positive = _find_positive_spelling(entry, labels, test_positives)
     positive_last = sorted(labels, key=lambda key: key == positive)
     return [labels[key] for key in positive_last], positive in labels
@@ -140,21 +140,21 @@ def _order_ordinal_grades(
     Words with no `order` are refused, and numbers that are unevenly spaced bring a warning.
     """
     if entry.order:
-        listed = set(map(spelling, entry.order))
+        listed = set(map(spelling_key, entry.order))
         unlisted = [label for key, label in labels.items() if key not in listed]
         if unlisted:
             message = (
                 f"order leaves out {quoted_list(unlisted)}. List every grade, the lowest first"
             )
-            raise refusal(entry.at("order"), message)
+            raise single_error(entry.place_of("order"), message)
         return entry.order
     if not all(values.is_number(label) and "%" not in label for label in labels.values()):
         message = (
             f"the order of {quoted_list(labels.values())} is never guessed. "
             "Add `order: [lowest, …, highest]`"
         )
-        raise refusal(entry.at(), message)
-    numbers = {label: values.number(label, None) for label in labels.values()}
+        raise single_error(entry.place_of(), message)
+    numbers = {label: values.parse_number(label, None) for label in labels.values()}
     grades = sorted(labels.values(), key=numbers.__getitem__)
     steps = {numbers[higher] - numbers[lower] for lower, higher in pairwise(grades)}
     if len(steps) > 1:
@@ -162,7 +162,7 @@ def _order_ordinal_grades(
             f"the grades {quoted_list(grades)} were weighted as evenly spaced. Give the whole "
             "scale as `order: [lowest, …, highest]`, with any grade that nobody had"
         )
-        context.log.warn(WarningCode.GRADE_GAPS, entry.at(), message)
+        context.log.warn(WarningCode.GRADE_GAPS, entry.place_of(), message)
     return grades
 
 
@@ -181,27 +181,27 @@ def _read_ranks(context: FileContext, name: str, grades: list[str]) -> np.ndarra
     """Return each row's index in `grades` or NaN, and add the column to the account."""
     index = context.indexes[name]
     labels = context.columns.labels[index]
-    ranks = {spelling(grade): float(rank) for rank, grade in enumerate(grades)}
+    ranks = {spelling_key(grade): float(rank) for rank, grade in enumerate(grades)}
     context.check_broken_cells(index, labels)
 
     sizes = labels.present.items()
-    graded = [(label, size) for label, size in sizes if spelling(label) in ranks]
-    missing = [(label, size) for label, size in sizes if spelling(label) not in ranks]
+    graded = [(label, size) for label, size in sizes if spelling_key(label) in ranks]
+    missing = [(label, size) for label, size in sizes if spelling_key(label) not in ranks]
     guard = context.make_guard(index, labels, grades, holds_results=True)
     clauses = describe_placed_and_missing(
         list_label_sizes(graded, guard), list_label_sizes(missing, guard)
     )
     context.record_column(index, clauses, "for agreement")
 
-    rank_of_code = np.array([ranks.get(spelling(label), math.nan) for label in labels.names])
+    rank_of_code = np.array([ranks.get(spelling_key(label), math.nan) for label in labels.names])
     return np.asarray(rank_of_code[labels.codes])
 
 
 def _with_cell_texts(context: FileContext, entry: Agreement) -> Agreement:
     """Copy an entry, with `order` and `positive` turned into the texts of its first column."""
     first_column = entry.columns[0]
-    order = context.cell_texts(first_column, entry.order, entry.at())
-    positive_texts = context.cell_texts(first_column, [entry.positive or ""], entry.at())
+    order = context.cell_texts(first_column, entry.order, entry.place_of())
+    positive_texts = context.cell_texts(first_column, [entry.positive or ""], entry.place_of())
     positive = positive_texts[0] if entry.positive else entry.positive
     return entry.model_copy(update={"order": order, "positive": positive})
 
@@ -223,7 +223,7 @@ def _read_pairs(
     arrays = {}
     for name in entry.columns:
         if entry.scale == "continuous":
-            arrays[name] = _read_continuous(context, name, entry.at())
+            arrays[name] = _read_continuous(context, name, entry.place_of())
         else:
             arrays[name] = _read_ranks(context, name, grades)
 
@@ -248,7 +248,7 @@ def read_agreement(context: FileContext, spec: Participants) -> list[Readings]:
     for name, test in spec.tests.items():
         column = test.column or name
         if test.positive and not test.is_score:
-            test_positives[column] = context.cell_texts(column, test.positive, test.at())[0]
+            test_positives[column] = context.cell_texts(column, test.positive, test.place_of())[0]
     pairs: dict[frozenset[str], Readings] = {}
     for entry in spec.agreement:
         for pair in _read_pairs(context, entry, test_positives):
@@ -256,7 +256,7 @@ def read_agreement(context: FileContext, spec: Participants) -> list[Readings]:
             if key in pairs:
                 first, second = map(quoted, pair.columns)
                 message = f"{first} and {second} are compared twice. Keep one entry"
-                context.log.error(entry.at(), message)
+                context.log.error(entry.place_of(), message)
             else:
                 pairs[key] = pair
     return list(pairs.values())

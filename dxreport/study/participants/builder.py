@@ -19,7 +19,7 @@ from dxreport.study.participants.columns import (
     certain_decimal_mark,
     parse_cell,
 )
-from dxreport.study.problems import quoted, refusal
+from dxreport.study.problems import quoted, single_error
 
 
 class ParsedCells(NamedTuple):
@@ -77,7 +77,7 @@ class ColumnBuilder:
                 f"the file is over the limit of {limits.PARTICIPANTS:,} participants. "
                 "Split the study"
             )
-            raise refusal(self._sheet.place(0), message)
+            raise single_error(self._sheet.place(0), message)
         for index, cells in block.items():
             for kind, array in self._convert(index, cells).items():
                 self._blocks.setdefault((kind, index), []).append(array)
@@ -135,7 +135,7 @@ class ColumnBuilder:
                 "different texts. Check that it is the right column and, if it holds numbers, "
                 "give their `decimal` mark"
             )
-            raise refusal(self._sheet.place(header.line), message)
+            raise single_error(self._sheet.place(header.line), message)
         return codes.setdefault(text, len(codes))
 
     def _code_labels(self, index: int, cells: Sequence[str]) -> np.ndarray:
@@ -177,7 +177,7 @@ class ColumnBuilder:
         A value label of a statistical file is read as its numeric code.
         """
         if coding := self._sheet.codings.get(index):
-            cells = [coding.numbers.get(cell, cell) for cell in cells]
+            cells = [coding.code_by_text.get(cell, cell) for cell in cells]
         known_words = self._codes_by_text.get(("words", index), {})
         # Each different text is parsed only once.
         numbers = dict.fromkeys(cells, math.nan)

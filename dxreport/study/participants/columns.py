@@ -145,7 +145,7 @@ class ParticipantColumns:
 
     def add_to_account(self, sentence: str) -> None:
         """Add a sentence to the account of how the file was read."""
-        self.sheet.source.reading.append(sentence)
+        self.sheet.source.reading_notes.append(sentence)
 
     def texts_by_column(self) -> list[tuple[int, LabelColumn]]:
         """List each column of labels, then the words of each column of numbers, with its index."""
@@ -195,12 +195,12 @@ def certain_decimal_mark(sheet: Sheet, mark: values.DecimalMark | None) -> str:
 
 def parse_cell(sheet: Sheet, text: str, mark: values.DecimalMark | None) -> float:
     """Read a cell's text as a number, or raise a ValueError that gives the remedy."""
-    if sheet.mark == "point" and values.has_decimal_comma(text):
+    if sheet.decimal_mark == "point" and values.has_decimal_comma(text):
         raise ValueError(
             f"{quoted(text)} has a comma, and the decimal mark is a point. "
             "If it lists several values, keep one"
         )
-    value = float(values.number(text, mark, doubtful_separators(sheet)))
+    value = float(values.parse_number(text, mark, doubtful_separators(sheet)))
     if abs(value) > LARGEST_SCORE:
         raise ValueError("the value is over the limit of 10^100. Check it")
     return value

@@ -12,10 +12,10 @@ from dxreport.study.labels import Column
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE
 from dxreport.study.participants.columns import LabelColumn, ParticipantColumns
 from dxreport.study.participants.privacy import PrivacyGuard, is_personal_header
-from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, refusal
+from dxreport.study.problems import Log, Place, WarningCode, count_with_noun, quoted, single_error
 from dxreport.study.spec.data_files import Labelled
 from dxreport.study.spec.schema import ColumnLabels
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 SomeLabelled = TypeVar("SomeLabelled", bound=Labelled)
 
@@ -23,7 +23,7 @@ SomeLabelled = TypeVar("SomeLabelled", bound=Labelled)
 def number_or_none(text: str) -> float | None:
     """Return the number that a text spells, or None if it is no number."""
     with suppress(ValueError):
-        return float(values.number(text, None))
+        return float(values.parse_number(text, None))
     return None
 
 
@@ -53,7 +53,7 @@ class FileContext:
 
     def printed_column(self, name: str) -> Column:
         """Return a column with the name and the labels under which the report prints it."""
-        return Column.of(self.printed_labels, self.title(name), name)
+        return Column.look_up(self.printed_labels, self.title(name), name)
 
     def record_column(self, index: int, clauses: list[str], role: str = "") -> None:
         """Add a sentence on one column to the account. `role` says what the column is used as."""
@@ -77,8 +77,8 @@ class FileContext:
         header = self.columns.header(index)
         allowed = list(declared)
         if coding := self.columns.sheet.codings.get(index):
-            allowed.extend(coding.texts.values())
-        allowed.extend(Column.of(self.printed_labels, header).labelled_values)
+            allowed.extend(coding.text_by_code.values())
+        allowed.extend(Column.look_up(self.printed_labels, header).labelled_values)
         people_by_label = labels.count_people(self.columns.person)
         return PrivacyGuard(header, people_by_label, allowed, holds_results)
 
@@ -92,7 +92,7 @@ class FileContext:
                 f"by its header, the column {self.columns.quoted_name(index)} identifies people. "
                 "Name another or, if it holds a measurement, change its header"
             )
-            raise refusal(place, message)
+            raise single_error(place, message)
 
     @property
     def missing_numbers(self) -> list[float]:
@@ -103,14 +103,14 @@ class FileContext:
     def is_declared_missing(self, label: str) -> bool:
         """Tell whether the study, or a statistical file itself, declares a label to be missing."""
         return (
-            spelling(label) in map(spelling, self.declared_missing)
+            spelling_key(label) in map(spelling_key, self.declared_missing)
             or number_or_none(label) in self.missing_numbers
             or label.endswith(values.DECLARED_MISSING)
         )
 
     def is_missing(self, label: str) -> bool:
         """Tell whether a label is declared missing, or is a usual one for that, such as "NA"."""
-        return spelling(label) in values.MISSING_LABELS or self.is_declared_missing(label)
+        return spelling_key(label) in values.MISSING_LABELS or self.is_declared_missing(label)
 
     def cell_texts(
         self, name: str, labels: list[str], place: Place, as_number: bool = False
@@ -126,9 +126,9 @@ class FileContext:
         texts = []
         try:
             for label in labels:
-                texts.extend(coding.held(label, as_number))
+                texts.extend(coding.cell_texts_for(label, as_number))
         except ValueError as error:
-            raise refusal(place, f"in the column {quoted(name)}, {error}") from error
+            raise single_error(place, f"in the column {quoted(name)}, {error}") from error
         return texts
 
     def with_cell_texts(
@@ -137,7 +137,7 @@ class FileContext:
         """Copy a column's spec, with its three lists of results turned into the texts of cells."""
         lists = {}
         for key in ("positive", "negative", "indeterminate"):
-            lists[key] = self.cell_texts(name, getattr(spec, key), spec.at(key), as_number)
+            lists[key] = self.cell_texts(name, getattr(spec, key), spec.place_of(key), as_number)
         return spec.model_copy(update=lists)
 
     def listed_results(self, spec: Labelled) -> dict[str, int]:
@@ -153,10 +153,10 @@ class FileContext:
         results: dict[str, int] = {}
         for result, labels in labels_by_result.items():
             for label in labels:
-                first_result = results.setdefault(spelling(label), result)
+                first_result = results.setdefault(spelling_key(label), result)
                 if first_result != result:
                     message = f"the label {quoted(label)} is given two meanings. Keep one"
-                    self.log.error(spec.at(), message)
+                    self.log.error(spec.place_of(), message)
         return results
 
     def check_broken_cells(self, index: int, labels: LabelColumn) -> None:
@@ -173,7 +173,7 @@ class FileContext:
                 self.log.error(place, message)
             elif not self.is_declared_missing(label):
                 message = (
-                    f"{subject} holds {label} in {counted(size, 'row')}, read as missing. Mend the "
+                    f"{subject} holds {label} in {count_with_noun(size, 'row')}, read as missing. Mend the "
                     f"formula or, if the value is missing, add `missing: [{quoted(label)}]`"
                 )
                 self.log.warn(WarningCode.ERROR_CELL, place, message)

@@ -15,9 +15,9 @@ from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.measurements import MeasurementColumn
 from dxreport.study.participants.named import result_columns
 from dxreport.study.participants.scores import choose_form
-from dxreport.study.problems import Log, Place, WarningCode, counted, quoted, refusal
+from dxreport.study.problems import Log, Place, WarningCode, count_with_noun, quoted, single_error
 from dxreport.study.spec.data_files import Judged, Labelled, Participants
-from dxreport.study.values import natural_order, spelling
+from dxreport.study.values import natural_sort_key, spelling_key
 
 UNPLACED = -1  # the position of a row that is in no category, subgroup or population
 
@@ -65,14 +65,14 @@ def blank_private_cells(
             "so a table of them may identify people. Name another column, or gather its labels "
             "into a few in the file"
         )
-        raise refusal(place, message)
+        raise single_error(place, message)
     private = {label for label in present if not guard.may_show(label)}
     if not private:
         return labels
     is_private = labels.is_among(private)
     message = (
         f"the column {title} holds text that may be a name or a note in "
-        f"{counted(int(is_private.sum()), 'row')}, which is not shown and was read as missing. "
+        f"{count_with_noun(int(is_private.sum()), 'row')}, which is not shown and was read as missing. "
         "Correct the cell or, if it is a category, list it under `labels`"
     )
     context.log.warn(WarningCode.PRIVATE_TEXT, context.columns.first_place(is_private), message)
@@ -122,17 +122,17 @@ def order_categories(
     forms: dict[str, str] = {}  # by spelling
     for label in sorted(sizes, key=lambda label: (-sizes[label], label)):
         if not context.is_missing(label):
-            forms.setdefault(spelling(label), values.label(label))
+            forms.setdefault(spelling_key(label), values.clean_label(label))
 
     coding = context.columns.sheet.codings.get(context.indexes[name])
-    file_codes = coding.numbers if coding else {}
+    file_codes = coding.code_by_text if coding else {}
     categories = list(forms.values())
-    categories.sort(key=lambda category: natural_order(file_codes.get(category) or category))
+    categories.sort(key=lambda category: natural_sort_key(file_codes.get(category) or category))
     if not coding and forms.keys() <= set(ORDERED_WORDS):
-        categories.sort(key=lambda category: ORDERED_WORDS.index(spelling(category)))
+        categories.sort(key=lambda category: ORDERED_WORDS.index(spelling_key(category)))
 
-    positions = {spelling(category): position for position, category in enumerate(categories)}
-    position_of_code = [positions.get(spelling(label), UNPLACED) for label in labels.names]
+    positions = {spelling_key(category): position for position, category in enumerate(categories)}
+    position_of_code = [positions.get(spelling_key(label), UNPLACED) for label in labels.names]
     position_of_code.append(UNPLACED)  # for NO_LABEL, which indexes the last entry
     return categories, np.array(position_of_code)[labels.codes]
 

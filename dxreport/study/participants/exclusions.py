@@ -4,18 +4,18 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from dxreport.study.exclusions import labels_excluded
-from dxreport.study.model import Excluded
+from dxreport.study.exclusions import find_excluded_labels
+from dxreport.study.model import ExclusionCounts
 from dxreport.study.notation import Notation
 from dxreport.study.participants.account import list_label_sizes
 from dxreport.study.participants.columns import NO_IDENTIFIER, LabelColumn
 from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.measurements import MeasurementColumn
 from dxreport.study.participants.strays import warn_if_excluded_row_is_stray
-from dxreport.study.problems import counted, quoted, refusal
+from dxreport.study.problems import count_with_noun, quoted, single_error
 from dxreport.study.spec.data_files import Exclusion, Labelled, Participants
 from dxreport.study.spec.kinds import Cutoff
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 KEPT = -1  # the reason of a row that no exclusion takes
 REMEDY_FOR_WORDS = (
@@ -42,7 +42,7 @@ def _exclude_by_cutoff(
     missing_count = np.count_nonzero(np.isnan(column.values))
     if missing_count:
         details.append(f"{missing_count:,} with no value stay")
-    return cutoff.holds(column.values), "; ".join(details)
+    return cutoff.is_met_by(column.values), "; ".join(details)
 
 
 def _exclude_by_label(
@@ -59,8 +59,10 @@ def _exclude_by_label(
     is_private = holds_identifiers or guard.has_personal_header or guard.identifies_people()
     quote = None if is_private else guard.quote_all
     listed = exclusion.among or exclusion.is_not
-    listed_texts = context.cell_texts(exclusion.column, listed, exclusion.at())
-    excluded_labels = labels_excluded(exclusion, listed_texts, labels.present, context.log, quote)
+    listed_texts = context.cell_texts(exclusion.column, listed, exclusion.place_of())
+    excluded_labels = find_excluded_labels(
+        exclusion, listed_texts, labels.present, context.log, quote
+    )
     context.check_broken_cells(index, labels)
 
     remaining = labels.take(rows)
@@ -88,10 +90,10 @@ def apply_exclusions(context: FileContext, spec: Participants) -> np.ndarray:
             is_excluded, details = _exclude_by_label(context, exclusion, rows)
         if is_excluded.all():
             message = (
-                f"this exclusion leaves nobody: it takes all the {counted(len(rows), 'row')} that "
+                f"this exclusion leaves nobody: it takes all the {count_with_noun(len(rows), 'row')} that "
                 "remained. Check its column, and whether `is` or `is_not` is meant"
             )
-            raise refusal(exclusion.at(), message)
+            raise single_error(exclusion.place_of(), message)
         reasons[rows[is_excluded]] = number
         sentence = (
             f"Excluded as {quoted(exclusion.reason)}: {np.count_nonzero(is_excluded):,}, "
@@ -123,7 +125,9 @@ def _one_row_per_excluded_person(reasons: np.ndarray, digests: np.ndarray) -> np
     return np.concatenate([anonymous_rows, latest_reason_first[first_of_person]])
 
 
-def count_excluded(context: FileContext, spec: Participants, reasons: np.ndarray) -> Excluded:
+def count_excluded(
+    context: FileContext, spec: Participants, reasons: np.ndarray
+) -> ExclusionCounts:
     """Count the people excluded for each reason, overall and in each population.
 
     The reasons are in the study's order. Populations are keyed by their spelling, or by "" where
@@ -147,7 +151,7 @@ def count_excluded(context: FileContext, spec: Participants, reasons: np.ndarray
         with_reason = np.flatnonzero(reasons[rows] == number)
         for label, size in populations.take(with_reason).present.items():
             overall[exclusion.reason] += size
-            by_population[spelling(label)][exclusion.reason] += size
+            by_population[spelling_key(label)][exclusion.reason] += size
 
     uncounted_rows = np.count_nonzero(reasons != KEPT) - len(rows)
     if uncounted_rows:
@@ -155,4 +159,6 @@ def count_excluded(context: FileContext, spec: Participants, reasons: np.ndarray
             f"Of the rows excluded, {uncounted_rows:,} were further rows of one person, "
             "and are not counted as people."
         )
-    return Excluded(dict(overall), {key: dict(counts) for key, counts in by_population.items()})
+    return ExclusionCounts(
+        dict(overall), {key: dict(counts) for key, counts in by_population.items()}
+    )

@@ -8,9 +8,9 @@ from dxreport.study.model import INDETERMINATE, MISSING, NEGATIVE, POSITIVE, Gra
 from dxreport.study.participants.account import LabelTally, describe_results
 from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.privacy import PrivacyGuard
-from dxreport.study.problems import quoted, quoted_list, refusal
+from dxreport.study.problems import quoted, quoted_list, single_error
 from dxreport.study.spec.data_files import ParticipantTest
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 MOST_GRADES_SUGGESTED = 25
 
@@ -22,14 +22,16 @@ def _rank_grades(
 
     In a statistical file, one grade may stand for several texts. A grade given twice is refused.
     """
-    texts_by_grade = [context.cell_texts(name, [grade], spec.at("order")) for grade in spec.order]
+    texts_by_grade = [
+        context.cell_texts(name, [grade], spec.place_of("order")) for grade in spec.order
+    ]
     ranks = {}
     for rank, texts in enumerate(texts_by_grade):
         for text in texts:
-            ranks[spelling(text)] = rank
+            ranks[spelling_key(text)] = rank
     if len(ranks) < sum(map(len, texts_by_grade)):
         message = "a grade is given twice. List each once, the least suspicious first"
-        raise refusal(spec.at("order"), message)
+        raise single_error(spec.place_of("order"), message)
     return [texts[0] for texts in texts_by_grade], ranks
 
 
@@ -56,20 +58,22 @@ def read_grades(
     index = context.indexes[name]
     labels = context.columns.labels[index]
     grade_names, ranks = _rank_grades(context, name, spec)
-    cutoff_texts = context.cell_texts(name, [spec.positive_from or ""], spec.at("positive_from"))
-    cutoff_rank = ranks.get(spelling(cutoff_texts[0]))
+    cutoff_texts = context.cell_texts(
+        name, [spec.positive_from or ""], spec.place_of("positive_from")
+    )
+    cutoff_rank = ranks.get(spelling_key(cutoff_texts[0]))
     if cutoff_rank is None or cutoff_rank == 0:
         choices = quoted_list(grade_names[1:], MOST_GRADES_SUGGESTED)
         message = f"positive_from must be a grade above the first. Choose from {choices}"
-        raise refusal(spec.at("positive_from"), message)
+        raise single_error(spec.place_of("positive_from"), message)
     if spec.blank == "negative":
         ranks[""] = 0
-    indeterminate = set(map(spelling, context.with_cell_texts(name, spec).indeterminate))
+    indeterminate = set(map(spelling_key, context.with_cell_texts(name, spec).indeterminate))
     guard = context.make_guard(index, labels, [*ranks, *indeterminate], holds_results=True)
 
     def result_of(label: str) -> int:
         """Return the result that a label stands for, which is MISSING if it is not listed."""
-        key = spelling(label)
+        key = spelling_key(label)
         if key in ranks:
             return POSITIVE if ranks[key] >= cutoff_rank else NEGATIVE
         return INDETERMINATE if key in indeterminate else MISSING
@@ -83,7 +87,7 @@ def read_grades(
     context.record_column(index, describe_results(tallies, guard))
 
     result_of_code = [result_of(label) for label in labels.names]
-    rank_of_code = [ranks.get(spelling(label), math.nan) for label in labels.names]
+    rank_of_code = [ranks.get(spelling_key(label), math.nan) for label in labels.names]
     results = np.array(result_of_code, np.int8)[labels.codes]
     row_ranks = np.array(rank_of_code, np.float32)[labels.codes]
     return results, Grading(grade_names, grade_names[cutoff_rank], row_ranks)

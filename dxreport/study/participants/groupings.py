@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from dxreport.study import limits, values
-from dxreport.study.model import NEGATIVE, POSITIVE, Grouping, Standard
+from dxreport.study.model import NEGATIVE, POSITIVE, Grouping, ReferenceStandard
 from dxreport.study.participants.account import list_label_sizes
 from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.descriptive import (
@@ -17,10 +17,10 @@ from dxreport.study.participants.descriptive import (
     order_categories,
     read_descriptive_numbers,
 )
-from dxreport.study.problems import WarningCode, counted, quoted, quoted_list, refusal
+from dxreport.study.problems import WarningCode, count_with_noun, quoted, quoted_list, single_error
 from dxreport.study.spec.data_files import Participants, Subgroup
 from dxreport.study.spec.kinds import Cutoff
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 MOST_NUMBERS = 20  # different numbers that may each be a subgroup; more need `breaks`
 SUBGROUPS_ALWAYS_ALLOWED = 4  # however few the people are
@@ -45,7 +45,7 @@ def _divide_into_bands(
     if breaks != sorted(set(breaks)):
         # They rose as they were written, so only rescaling some of them can have upset the order.
         message = "only some of these have a % sign. Write them all alike"
-        raise refusal(subgroup.at("breaks"), message)
+        raise single_error(subgroup.place_of("breaks"), message)
     for value in breaks:
         cutoff = Cutoff(">=", value, column.notation.form)
         column.refuse_values_straddling(cutoff, "Or move the break")
@@ -63,27 +63,27 @@ def _divide_into_groups(
     """Divide a column of labels by its `groups`, and warn if these rows hold a label in none."""
     positions: dict[str, int] = {}  # of each label's group, by spelling
     for position, (group, members) in enumerate(subgroup.groups.items()):
-        place = subgroup.at("groups", group)
+        place = subgroup.place_of("groups", group)
         for label in context.cell_texts(name, members, place):
-            first_position = positions.setdefault(spelling(label), position)
+            first_position = positions.setdefault(spelling_key(label), position)
             if first_position != position:
-                raise refusal(place, f"{quoted(label)} is in two groups. Keep it in one")
+                raise single_error(place, f"{quoted(label)} is in two groups. Keep it in one")
 
     index = context.indexes[name]
     labels = context.columns.labels[index]
     sizes = labels.take(rows).present
-    ungrouped = [label for label in sizes if spelling(label) not in positions]
+    ungrouped = [label for label in sizes if spelling_key(label) not in positions]
     left_out = [label for label in ungrouped if not context.is_missing(label)]
     if left_out:
         quoted_labels = context.make_guard(index, labels).quote_all(left_out)
         row_count = sum(sizes[label] for label in left_out)
         message = (
             f"the column {quoted(context.title(name))} holds {quoted_labels}, which `groups` "
-            f"leaves out, so no subgroup has their {counted(row_count, 'row')}. "
+            f"leaves out, so no subgroup has their {count_with_noun(row_count, 'row')}. "
             "List each in a group, or under `missing`"
         )
-        context.log.warn(WarningCode.UNGROUPED_LABEL, subgroup.at("groups"), message)
-    position_of_code = [positions.get(spelling(label), UNPLACED) for label in labels.names]
+        context.log.warn(WarningCode.UNGROUPED_LABEL, subgroup.place_of("groups"), message)
+    position_of_code = [positions.get(spelling_key(label), UNPLACED) for label in labels.names]
     return list(subgroup.groups), np.array(position_of_code)[labels.codes]
 
 
@@ -95,13 +95,13 @@ def _refuse_too_many_subgroups(
     are_mostly_numbers = 2 * sum(map(values.is_number, categories)) > len(categories)
     if len(categories) > MOST_NUMBERS and are_mostly_numbers:
         message = f"{subject}. Divide it into bands, as with `breaks: [40, 65]`"
-        raise refusal(subgroup.at(), message)
+        raise single_error(subgroup.place_of(), message)
     person = context.columns.person
     people = len(rows) if person is None else len(np.unique(person[rows]))
     most_for_people = max(SUBGROUPS_ALWAYS_ALLOWED, people / 2)
     if len(categories) > min(limits.SUBGROUPS, most_for_people):
         message = f"{subject}, too many for subgroups. Gather them under `groups`"
-        raise refusal(subgroup.at(), message)
+        raise single_error(subgroup.place_of(), message)
 
 
 def _warn_of_abbreviations(
@@ -109,7 +109,7 @@ def _warn_of_abbreviations(
 ) -> None:
     """Warn if one subgroup's label looks like an abbreviation of another's, as "F" of "Female"."""
     words = filter(SINGLE_WORD.fullmatch, categories)
-    labels = {spelling(word).rstrip("."): word for word in words}
+    labels = {spelling_key(word).rstrip("."): word for word in words}
     for short, short_label in labels.items():
         for long, long_label in labels.items():
             if long.startswith(short) and len(long) >= len(short) + LETTERS_SAVED_BY_ABBREVIATION:
@@ -118,7 +118,7 @@ def _warn_of_abbreviations(
                     f"{quoted(long_label)} are taken as two subgroups. List the labels of each "
                     "subgroup under `groups`, whether they are one or two"
                 )
-                context.log.warn(WarningCode.SIMILAR_LABELS, subgroup.at(), message)
+                context.log.warn(WarningCode.SIMILAR_LABELS, subgroup.place_of(), message)
 
 
 def _divide_by_label(
@@ -129,7 +129,7 @@ def _divide_by_label(
     all_categories, _ = order_categories(context, name, labels, rows)
     _refuse_too_many_subgroups(context, name, subgroup, all_categories, rows)
     labels_of_rows = labels.keep_only(labels.take(rows).present)
-    printable = blank_private_cells(context, name, labels_of_rows, subgroup.at())
+    printable = blank_private_cells(context, name, labels_of_rows, subgroup.place_of())
     categories, positions = order_categories(context, name, printable, rows)
     _warn_of_abbreviations(context, name, subgroup, categories)
     return categories, positions
@@ -154,17 +154,17 @@ def _record_grouping(context: FileContext, name: str, grouping: Grouping, rows: 
             f"{grouping.id}: nobody is in {quoted_list(empty)}, so it is left out. "
             f"Check `{key}` against the data"
         )
-        context.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.at(key), message)
+        context.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.place_of(key), message)
     elif len(sizes) < 2:
         message = (
             f"{grouping.id}: the column has fewer than two values{among}, so it divides nobody. "
             "Remove it"
         )
-        context.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.at(), message)
+        context.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.place_of(), message)
 
 
 def read_grouping(
-    context: FileContext, key: str, spec: Participants, standard: Standard | None
+    context: FileContext, key: str, spec: Participants, standard: ReferenceStandard | None
 ) -> Grouping:
     """Divide the participants as the entry of `subgroups` with this key says.
 

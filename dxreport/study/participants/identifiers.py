@@ -98,14 +98,14 @@ def find_candidate_identifiers(
     Those whose header hints at an identifier come first.
     """
     reference_cells = []
-    for row in sheet.head:
+    for row in sheet.first_rows:
         reference_cells.append(tuple(row.cell(index).casefold() for index in reference_indexes))
     header = sheet.header
     eligible = [index for index in indexes if not BATCH_HEADER.search(header.cell(index))]
     eligible.sort(key=lambda index: not IDENTIFIER_HINT.search(header.cell(index)))
     candidates = []
     for index in eligible:
-        cells = [row.cell(index) for row in sheet.head]
+        cells = [row.cell(index) for row in sheet.first_rows]
         if _could_identify_people(cells, reference_cells):
             candidates.append(index)
     return candidates[:MOST_CANDIDATES]
@@ -128,7 +128,7 @@ def are_serial_numbers(numbers: np.ndarray, person: np.ndarray | None = None) ->
 
 def _has_mostly_numbers(columns: ParticipantColumns, index: int) -> bool:
     """Tell whether at least half of a column's first cells are numbers."""
-    first_rows = columns.sheet.head
+    first_rows = columns.sheet.first_rows
     number_count = sum(values.is_number(row.cell(index)) for row in first_rows)
     return 2 * number_count >= len(first_rows)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from dxreport.study import values
-from dxreport.study.model import MISSING, Excluded, Grading, People, Standard
+from dxreport.study.model import MISSING, ExclusionCounts, Grading, People, ReferenceStandard
 from dxreport.study.participants.account import describe_placed_and_missing, list_label_sizes
 from dxreport.study.participants.agreement import read_agreement
 from dxreport.study.participants.context import FileContext
@@ -17,10 +17,10 @@ from dxreport.study.participants.results import read_results
 from dxreport.study.participants.scores import read_score
 from dxreport.study.participants.standards import read_standard
 from dxreport.study.participants.traits import read_trait
-from dxreport.study.problems import counted, quoted
+from dxreport.study.problems import count_with_noun, quoted
 from dxreport.study.spec.data_files import Participants, ParticipantTest
 from dxreport.study.spec.schema import DEFAULT_POPULATION
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 
 def _read_populations(
@@ -37,19 +37,21 @@ def _read_populations(
     index = context.indexes[spec.population]
     labels = context.columns.labels[index]
     context.check_broken_cells(index, labels)
-    labels = blank_private_cells(context, spec.population, labels, spec.at("population"), declared)
+    labels = blank_private_cells(
+        context, spec.population, labels, spec.place_of("population"), declared
+    )
 
-    ids_by_spelling = {spelling(population): population for population in declared}
+    ids_by_spelling = {spelling_key(population): population for population in declared}
     positions: dict[str, int] = {}  # by id
     position_of_code = []
     placed_sizes = []
     missing_sizes = []
     for label, size in zip(labels.names, labels.count_rows(), strict=True):
-        if not size or (context.is_missing(label) and spelling(label) not in ids_by_spelling):
+        if not size or (context.is_missing(label) and spelling_key(label) not in ids_by_spelling):
             position_of_code.append(UNPLACED)
             missing_sizes.append((label, size))
         else:
-            population = ids_by_spelling.setdefault(spelling(label), values.label(label))
+            population = ids_by_spelling.setdefault(spelling_key(label), values.clean_label(label))
             position_of_code.append(positions.setdefault(population, len(positions)))
             placed_sizes.append((population, size))
 
@@ -59,7 +61,9 @@ def _read_populations(
     return list(positions), np.array(position_of_code, np.int32)[labels.codes]
 
 
-def _reuse_equal_standard(new: Standard, known: list[Standard]) -> Standard:
+def _reuse_equal_standard(
+    new: ReferenceStandard, known: list[ReferenceStandard]
+) -> ReferenceStandard:
     """Return a known standard with the same columns and verdicts as a new one, or else the new."""
     for standard in known:
         if standard.columns == new.columns and (standard.verdicts == new.verdicts).all():
@@ -69,13 +73,13 @@ def _reuse_equal_standard(new: Standard, known: list[Standard]) -> Standard:
 
 def _read_standards(
     context: FileContext, spec: Participants
-) -> tuple[Standard | None, dict[str, Standard]]:
+) -> tuple[ReferenceStandard | None, dict[str, ReferenceStandard]]:
     """Return the study's reference standard or None, and by test those that differ from it.
 
     One that is written twice is read once, and tests with equal standards share one object.
     """
     shared = None
-    standards: dict[str, Standard] = {}  # by the `repr` of their spec
+    standards: dict[str, ReferenceStandard] = {}  # by the `repr` of their spec
     if spec.reference:
         shared = read_standard(context, spec.reference, "the reference")
         standards[repr(spec.reference)] = shared
@@ -93,7 +97,7 @@ def _read_standards(
 
 
 def _read_test(
-    context: FileContext, name: str, test: ParticipantTest, standard: Standard | None
+    context: FileContext, name: str, test: ParticipantTest, standard: ReferenceStandard | None
 ) -> tuple[Any, Grading | None]:
     """Return a test's `Score` or array of results, and its grades or None if it has none."""
     column = test.column or name
@@ -116,7 +120,7 @@ def _read_clusters(context: FileContext, spec: Participants) -> np.ndarray | Non
     person = number_people(context.columns, id_index)
     sizes = np.bincount(person)
     clause = (
-        f"{counted(len(person), 'unit')} of {counted(len(sizes), 'participant')}, "
+        f"{count_with_noun(len(person), 'unit')} of {count_with_noun(len(sizes), 'participant')}, "
         f"who have at most {sizes.max():,} each"
     )
     context.record_column(id_index, [clause], "the person")
@@ -131,18 +135,21 @@ def _list_targets(test: ParticipantTest) -> list[tuple[str, float]]:
 
 
 def _key_by_population_id(
-    excluded: Excluded, spec: Participants, populations: list[str]
-) -> Excluded:
+    excluded: ExclusionCounts, spec: Participants, populations: list[str]
+) -> ExclusionCounts:
     """Return the numbers excluded, keyed by each population's id in place of its spelling."""
     by_id = {}
     for population in populations:
-        key = spelling(population) if spec.population else ""
+        key = spelling_key(population) if spec.population else ""
         by_id[population] = excluded.by_population.get(key, {})
-    return Excluded(excluded.overall, by_id)
+    return ExclusionCounts(excluded.overall, by_id)
 
 
 def interpret_columns(
-    context: FileContext, spec: Participants, declared_populations: list[str], excluded: Excluded
+    context: FileContext,
+    spec: Participants,
+    declared_populations: list[str],
+    excluded: ExclusionCounts,
 ) -> People:
     """Read every column for the role that the study gives it, and return the participants.
 
@@ -172,7 +179,7 @@ def interpret_columns(
     groupings = [read_grouping(context, key, spec, shared_standard) for key in spec.subgroups]
     traits = [read_trait(context, number, spec) for number in range(len(spec.characteristics))]
     return People(
-        spec.at("file"),
+        spec.place_of("file"),
         populations,
         population_of_row,
         shared_standard,
@@ -183,9 +190,9 @@ def interpret_columns(
         conditions={name: test.condition for name, test in spec.tests.items() if test.condition},
         incorporated=frozenset(part_of_own_reference),
         excluded=_key_by_population_id(excluded, spec, populations),
-        person=person,
+        person_index=person,
         groupings=groupings,
-        traits=traits,
-        unjudged=tests_without_reference,
+        characteristics=traits,
+        tests_without_reference=tests_without_reference,
         targets={name: _list_targets(test) for name, test in spec.tests.items()},
     )

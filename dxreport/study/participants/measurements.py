@@ -18,7 +18,7 @@ from dxreport.study.participants.privacy import MOST_QUOTED
 from dxreport.study.problems import Place, WarningCode, quoted
 from dxreport.study.spec.data_files import Judged, Labelled
 from dxreport.study.spec.kinds import Cutoff, Percentage
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 CENSORED = re.compile(r"(<=?|>=?|≤|≥)\s*(.+)")  # an operator and a limit, as in "< 0.01"
 TIME = re.compile(r"\d+:\d\d:\d\d$")  # what a spreadsheet makes of the titre 1:40
@@ -157,7 +157,7 @@ class MeasurementColumn:
         clauses = [f"{np.count_nonzero(self.results == MEASURED):,} measured{detail}"]
         clauses.extend(describe_results(self.tallies, self.guard))
         coding = sheet.codings.get(self.index)
-        if coding and coding.numbers:
+        if coding and coding.code_by_text:
             clauses.append("read by its codes, not their labels")
         if sheet.percentages[self.index] and self.notation.form != "percent":
             clauses.append("a cell that shows 14% is 0.14")
@@ -225,8 +225,8 @@ class MeasurementColumn:
 
     def _result_of_word(self, word: str) -> int | None:
         """Return the result that a word stands for, or None if it has to be a measurement."""
-        if spelling(word) in self._listed:
-            return self._listed[spelling(word)]
+        if spelling_key(word) in self._listed:
+            return self._listed[spelling_key(word)]
         if self.context.is_declared_missing(word):
             return MISSING
         if is_blank_or_dash(word) and self.spec.blank == "negative":

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from dxreport.study.files.header import Header
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.problems import Log, Place, quoted, quoted_list, refusal
+from dxreport.study.problems import Log, Place, quoted, quoted_list, single_error
 from dxreport.study.spec.data_files import Judged, Participants, Reference
 
 # A column under `ignore` is read as "nothing".
@@ -58,38 +58,40 @@ def _use(name: str, place: Place, as_numbers: bool) -> ColumnUse:
 def _exclusion_uses(spec: Participants) -> Iterator[ColumnUse]:
     """Yield the column of each exclusion."""
     for exclusion in spec.exclude:
-        yield _use(exclusion.column, exclusion.at("column"), as_numbers=bool(exclusion.rule))
+        yield _use(exclusion.column, exclusion.place_of("column"), as_numbers=bool(exclusion.rule))
 
 
 def _descriptive_uses(spec: Participants) -> Iterator[ColumnUse]:
     """Yield the columns of the subgroups and of the baseline characteristics."""
     for name, subgroup in spec.subgroups.items():
-        place = subgroup.at("column") if subgroup.column else spec.at("subgroups", name)
+        place = subgroup.place_of("column") if subgroup.column else spec.place_of("subgroups", name)
         yield _use(subgroup.column or name, place, as_numbers=bool(subgroup.breaks))
     for number, entry in enumerate(spec.characteristics):
-        place = spec.at("characteristics", number)
+        place = spec.place_of("characteristics", number)
         yield _use(entry.column, place, as_numbers=entry.summary != "count")
 
 
 def list_column_uses(spec: Participants) -> Iterator[ColumnUse]:
     """Yield every mention of a column in the study file, so a column may come more than once."""
     for name, part in _reference_columns(spec):
-        yield _use(name, part.at("column"), as_numbers=bool(part.positive_if))
+        yield _use(name, part.place_of("column"), as_numbers=bool(part.positive_if))
     if spec.population:
-        yield ColumnUse(spec.population, "labels", spec.at("population"))
+        yield ColumnUse(spec.population, "labels", spec.place_of("population"))
     for name, test in spec.tests.items():
-        yield _use(test.column or name, spec.at("tests", name, "column"), as_numbers=test.is_score)
+        yield _use(
+            test.column or name, spec.place_of("tests", name, "column"), as_numbers=test.is_score
+        )
     for entry in spec.agreement:
         for name in entry.columns:
-            yield _use(name, entry.at(), as_numbers=entry.scale == "continuous")
+            yield _use(name, entry.place_of(), as_numbers=entry.scale == "continuous")
     yield from _exclusion_uses(spec)
     yield from _descriptive_uses(spec)
     if spec.id:
-        yield ColumnUse(spec.id, "identifiers", spec.at("id"))
+        yield ColumnUse(spec.id, "identifiers", spec.place_of("id"))
     if spec.count:
-        yield ColumnUse(spec.count, "labels", spec.at("count"))
+        yield ColumnUse(spec.count, "labels", spec.place_of("count"))
     for name in spec.ignore:
-        yield ColumnUse(name, "nothing", spec.at("ignore"))
+        yield ColumnUse(name, "nothing", spec.place_of("ignore"))
 
 
 def indexes_read(spec: Participants, indexes: dict[str, int]) -> set[int]:
@@ -114,17 +116,17 @@ def locate_columns(sheet: Sheet, uses: Sequence[ColumnUse], log: Log) -> dict[st
     A file that seems to have no header row is refused.
     """
     # If every name is a header, even bare numbers count, as when readers are headed 1, 2 and 3.
-    has_every_name = all(sheet.names.find(use.name) for use in uses)
-    header_cells = [*sheet.header.cells, *sheet.lower]
+    has_every_name = all(sheet.header_index.find(use.name) for use in uses)
+    header_cells = [*sheet.header.cells, *sheet.lower_names]
     is_recognised = has_every_name or count_names_in_row(header_cells, uses) > 0
     if not is_recognised and sheet.header_is_data:
         names = quoted_list(use.name for use in uses)
         message = f"no row names the columns {names}. Add a header row"
-        raise refusal(sheet.place(sheet.header.line), message)
+        raise single_error(sheet.place(sheet.header.line), message)
     indexes = {}
     for use in uses:
         try:
-            indexes[use.name] = sheet.names.column(use.name)
+            indexes[use.name] = sheet.header_index.column(use.name)
         except ValueError as error:
             log.error(use.place, f"in {sheet.source.name}, {error}")
     return indexes
@@ -150,4 +152,4 @@ def check_conflicting_uses(
     for name in spec.ignore:
         if indexes[name] in read - of_subgroups:
             message = f"`ignore` has no effect on {quoted(name)}, which another key reads"
-            log.advise(spec.at("ignore"), message)
+            log.advise(spec.place_of("ignore"), message)

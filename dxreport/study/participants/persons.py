@@ -13,7 +13,7 @@ from dxreport.study.participants.columns import (
 )
 from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.identifiers import find_repeated_rows
-from dxreport.study.problems import Log, WarningCode, counted, refusal
+from dxreport.study.problems import Log, WarningCode, count_with_noun, single_error
 
 # When a person's rows are merged, the cell with the highest priority stands for them all.
 BLANK_CELL = 0
@@ -60,7 +60,7 @@ def warn_of_unfilled_units(
         if is_unfilled.any() and filled_rows_by_person.max() == 1:
             message = (
                 f"{columns.quoted_name(index)} has a value on only one row of each person, so "
-                f"their other {counted(int(is_unfilled.sum()), 'row')} count as having none. "
+                f"their other {count_with_noun(int(is_unfilled.sum()), 'row')} count as having none. "
                 "If it holds for all their units, fill it down"
             )
             log.warn(WarningCode.UNFILLED_UNITS, columns.first_place(is_unfilled), message)
@@ -72,7 +72,9 @@ def _read_counts(columns: ParticipantColumns, count_index: int, log: Log) -> np.
     count_of_code = []
     for text in labels.names:
         try:
-            count = values.count(text, columns.decimal_mark, columns.sheet.doubtful_separators)
+            count = values.parse_count(
+                text, columns.decimal_mark, columns.sheet.doubtful_separators
+            )
         except ValueError as error:
             if values.is_number(text):
                 fault = str(error)
@@ -102,7 +104,7 @@ def expand_counted_rows(
             f"{columns.quoted_name(count_index)}: the counts must add up to between 1 and the "
             f"limit of {limits.PARTICIPANTS:,}. Check the column"
         )
-        raise refusal(columns.sheet.place(0), message)
+        raise single_error(columns.sheet.place(0), message)
     rows = np.arange(len(counts), dtype=np.int32)
     return columns.take(np.repeat(rows, counts))
 
@@ -128,7 +130,7 @@ def _prioritise_cells(context: FileContext, labels: LabelColumn, as_numbers: boo
 def _code_by_spelling(labels: LabelColumn) -> np.ndarray:
     """Return a code for each row that is the same for all labels with one spelling."""
     codes: dict[str, int] = {}
-    new_codes = [codes.setdefault(values.spelling(label), len(codes)) for label in labels.names]
+    new_codes = [codes.setdefault(values.spelling_key(label), len(codes)) for label in labels.names]
     new_codes.append(NO_LABEL)  # which indexes the last entry, and so stays as it is
     return np.asarray(np.array(new_codes, np.int32)[labels.codes])
 
@@ -182,7 +184,7 @@ def number_people(columns: ParticipantColumns, id_index: int) -> np.ndarray:
             f"this row has no id in {columns.quoted_name(id_index)} to say whose it is. "
             "Fill it in, or delete the row"
         )
-        raise refusal(columns.first_place(has_no_id), message)
+        raise single_error(columns.first_place(has_no_id), message)
     _, first_rows, digest_of_row = np.unique(digests, return_index=True, return_inverse=True)
     rank_in_file = np.argsort(np.argsort(first_rows))
     return np.asarray(rank_in_file[digest_of_row], np.int32)

@@ -14,8 +14,8 @@ from functools import cached_property
 
 from dxreport.study import values
 from dxreport.study.participants.vocabulary import ANSWERS, COMMON_WORDS
-from dxreport.study.problems import counted, quoted, quoted_list
-from dxreport.study.values import spelling
+from dxreport.study.problems import count_with_noun, quoted, quoted_list
+from dxreport.study.values import spelling_key
 
 # A label that this many people share is shown, whatever it says.
 SHARED_BY = 3
@@ -34,7 +34,7 @@ FEWEST_IDENTIFYING_LABELS = 5
 IDENTIFYING_LABELS_PER_PERSON = 0.8
 NOT_SHOWN = "text that is not shown"
 
-# These two are matched against a whole header, after `plain_header`.
+# These two are matched against a whole header, after `normalise_header`.
 _PERSON = "patient|pat|pt|participant|subject|subj|usubj|person|individual|record|paciente"
 PERSONAL_HEADER = re.compile(
     # Identifiers
@@ -59,14 +59,14 @@ YEAR = re.compile(r"(19|20)\d\d")
 PROPER_NAME = "a proper name"  # one of the features that `_personal_features` finds
 
 
-def plain_header(header: str) -> str:
+def normalise_header(header: str) -> str:
     """Reduce a header to its letters and digits, in lower case, reading "#" as "no"."""
     return "".join(filter(str.isalnum, header.replace("#", "no").casefold()))
 
 
 def is_personal_header(header: str) -> bool:
     """Tell whether a header says that its column holds names, record numbers or the like."""
-    return bool(PERSONAL_HEADER.fullmatch(plain_header(header)))
+    return bool(PERSONAL_HEADER.fullmatch(normalise_header(header)))
 
 
 def _round_if_long(number: float) -> float:
@@ -172,21 +172,21 @@ class PrivacyGuard:
         `holds_results` marks a column of results or of measurements. Such a column is expected
         to hold nothing else, so a rare text there is a mistake and not a small category.
         """
-        is_free_text = bool(FREE_TEXT_HEADER.fullmatch(plain_header(header)))
+        is_free_text = bool(FREE_TEXT_HEADER.fullmatch(normalise_header(header)))
         self.has_personal_header = is_personal_header(header) or is_free_text
-        self._declared = set(map(spelling, declared))
+        self._declared = set(map(spelling_key, declared))
         self._holds_results = holds_results
         self._people: Counter[str] = Counter()  # by spelling
         self._labels: dict[str, str] = {}  # the first form of each label, by spelling
         for label, size in people_by_label.items():
             if size and not values.is_missing_label(label):
-                key = spelling(label)
+                key = spelling_key(label)
                 self._people[key] += size
                 self._labels.setdefault(key, label)
 
     def may_show(self, label: str) -> bool:
         """Tell whether a label of this column may be printed or quoted."""
-        key = spelling(label)
+        key = spelling_key(label)
         people = self._people[key]
         if key in values.MISSING_LABELS or key in self._declared:
             return True
@@ -218,7 +218,7 @@ class PrivacyGuard:
         if hidden_count == 1:
             phrases.append(NOT_SHOWN)
         elif hidden_count:
-            phrases.append(f"{counted(hidden_count, 'text')} that are not shown")
+            phrases.append(f"{count_with_noun(hidden_count, 'text')} that are not shown")
         return " and ".join(phrases)
 
     def identifies_people(self) -> bool:

@@ -24,11 +24,11 @@ from dxreport.study.participants.privacy import (
     MOST_QUOTED,
     PrivacyGuard,
     describe_range,
-    plain_header,
+    normalise_header,
 )
 from dxreport.study.participants.rows import read_columns_silently
 from dxreport.study.participants.unread import IDENTIFIER_HEADER
-from dxreport.study.problems import refusal
+from dxreport.study.problems import single_error
 
 CELLS_AT_ONCE = 200_000
 MOST_REFERENCES = 12  # columns that are tried as the reference standard
@@ -57,15 +57,15 @@ NAME_SHAPES = (
 
 
 @dataclass
-class Profile:
-    """A `Profile` holds a summary of one column's cells. Its `str` is safe to print."""
+class ColumnProfile:
+    """A `ColumnProfile` holds a summary of one column's cells. Its `str` is safe to print."""
 
     header: str
     blank_count: int = 0
-    numbers: int = 0  # how many cells are numbers
+    number_count: int = 0  # how many cells are numbers
     lowest: float = math.inf
     highest: float = -math.inf
-    whole: bool = True  # whether every number is a whole number
+    has_only_whole_numbers: bool = True  # whether every number is a whole number
     forms: set[Form] = field(default_factory=set)  # in which the numbers are written
     # The number of rows with each text, for the first MOST_TEXTS different words and numbers.
     words: Counter[str] = field(default_factory=Counter)
@@ -80,13 +80,13 @@ class Profile:
             return
         form, digits = split_form(cell)
         try:
-            number = float(values.number(digits, mark, doubtful_separators(sheet)))
+            number = float(values.parse_number(digits, mark, doubtful_separators(sheet)))
         except ValueError:
             texts = self.words
         else:
             texts = self.number_texts
-            self.numbers += size
-            self.whole = self.whole and number.is_integer()
+            self.number_count += size
+            self.has_only_whole_numbers = self.has_only_whole_numbers and number.is_integer()
             self.lowest = min(self.lowest, number)
             self.highest = max(self.highest, number)
             self.forms.add(form)
@@ -101,7 +101,7 @@ class Profile:
         """
         if self.has_repeated_people:
             return True
-        is_usual_header = IDENTIFIER_HEADER.fullmatch(plain_header(self.header))
+        is_usual_header = IDENTIFIER_HEADER.fullmatch(normalise_header(self.header))
         if not (is_usual_header or ID_SUFFIX.search(self.header)):
             return False
         value_count = len(self.words) + len(self.number_texts)
@@ -126,7 +126,7 @@ class Profile:
         spaced_header = CAMEL_CASE_BREAK.sub(" ", self.header).casefold()
         if self.is_identifier or PERSONAL_WORD.search(spaced_header) or len(words) > MOST_QUOTED:
             return True
-        if self.numbers <= sum(words.values()):
+        if self.number_count <= sum(words.values()):
             return self._are_words_private(words)
         return self._are_numbers_codes()
 
@@ -145,7 +145,7 @@ class Profile:
 
         Such numbers are codes, whatever their header.
         """
-        if not self.whole or self.forms != {"plain"}:
+        if not self.has_only_whole_numbers or self.forms != {"plain"}:
             return False
         recurring_count = sum(size > 1 for size in self.number_texts.values())
         hardly_recur = recurring_count <= MOST_RECURRING_CODES * len(self.number_texts)
@@ -157,12 +157,16 @@ class Profile:
 
         The list is empty if the column is private, has many values or has fractional numbers.
         """
-        if not self.whole or len(self.number_texts) > MOST_QUOTED or self.is_private:
+        if (
+            not self.has_only_whole_numbers
+            or len(self.number_texts) > MOST_QUOTED
+            or self.is_private
+        ):
             return []
         by_spelling: dict[str, str] = {}
         for cell, _ in (self.words + self.number_texts).most_common():
             if not values.is_missing_label(cell) and self.guard.may_show(cell):
-                by_spelling.setdefault(values.spelling(cell), cell)
+                by_spelling.setdefault(values.spelling_key(cell), cell)
         return list(by_spelling.values()) if len(by_spelling) <= MOST_LABELS else []
 
     @property
@@ -171,18 +175,20 @@ class Profile:
 
         It must not be private, and must have a fractional number or over two different numbers.
         """
-        return (len(self.number_texts) > 2 or not self.whole) and not self.is_private
+        return (
+            len(self.number_texts) > 2 or not self.has_only_whole_numbers
+        ) and not self.is_private
 
     def _describe_values(self) -> str:
         """Word the column's labels, or else its range of numbers and its words, or return ""."""
         if self.labels:
             return list_label_sizes([*self.words.items(), *self.number_texts.items()], self.guard)
         words = list_label_sizes(self.words.items(), self.guard)
-        if not self.numbers:
+        if not self.number_count:
             return words
         form = max(self.forms, key=lambda form: form != "plain")  # a titre or percentage, if any
         value_range = describe_range(self.lowest, self.highest, Notation(form).show)
-        numbers = f"{self.numbers:,} numbers from {value_range}"
+        numbers = f"{self.number_count:,} numbers from {value_range}"
         return f"{numbers}; {words}" if words else numbers
 
     def __str__(self) -> str:
@@ -194,12 +200,12 @@ class Profile:
 
 def _as_verdicts(column: LabelColumn, two_labels: list[str]) -> np.ndarray:
     """Code a column like a reference standard: 0 and 1 for its two labels, and else MISSING."""
-    verdicts = {values.spelling(label): verdict for verdict, label in enumerate(two_labels)}
-    verdict_of_code = [verdicts.get(values.spelling(label), MISSING) for label in column.names]
+    verdicts = {values.spelling_key(label): verdict for verdict, label in enumerate(two_labels)}
+    verdict_of_code = [verdicts.get(values.spelling_key(label), MISSING) for label in column.names]
     return np.asarray(np.array(verdict_of_code)[column.codes])
 
 
-def _mark_repeated_people(sheet: Sheet, column_profiles: list[Profile]) -> None:
+def _mark_repeated_people(sheet: Sheet, column_profiles: list[ColumnProfile]) -> None:
     """Set `has_repeated_people` on each column that a build would take for a repeated identifier.
 
     No reference standard is known yet, so each column of two labels is tried as one.
@@ -227,12 +233,14 @@ def _mark_repeated_people(sheet: Sheet, column_profiles: list[Profile]) -> None:
                 column_profiles[index].has_repeated_people = True
 
 
-def profiles(sheet: Sheet) -> tuple[list[Profile], int]:
+def profile_columns(sheet: Sheet) -> tuple[list[ColumnProfile], int]:
     """Read a whole file, and return a profile of each column and the number of rows."""
-    column_profiles = [Profile(values.label(header)) for header in sheet.header.cells]
+    column_profiles = [ColumnProfile(values.clean_label(header)) for header in sheet.header.cells]
     marks = []
     for index in range(len(column_profiles)):
-        mark = sheet.mark or values.mark_shown(row.cell(index) for row in sheet.head)
+        mark = sheet.decimal_mark or values.infer_decimal_mark(
+            row.cell(index) for row in sheet.first_rows
+        )
         marks.append(mark)
     rows = sheet.rows()
     rows_at_once = CELLS_AT_ONCE // len(column_profiles) + 1
@@ -243,7 +251,7 @@ def profiles(sheet: Sheet) -> tuple[list[Profile], int]:
             message = (
                 f"the file is over the limit of {limits.PARTICIPANTS:,} participants. Split it"
             )
-            raise refusal(sheet.place(0), message)
+            raise single_error(sheet.place(0), message)
         for index, profile in enumerate(column_profiles):
             for cell, size in Counter(row.cell(index) for row in batch).items():
                 profile.add(cell, size, sheet, marks[index])

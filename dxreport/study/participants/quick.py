@@ -102,7 +102,7 @@ def _commonest_gap_text(sheet: Sheet, index: int) -> str:
     pandas return the cells as text.
     """
     words: Counter[str] = Counter()
-    for row in sheet.head:
+    for row in sheet.first_rows:
         cell = row.cell(index)
         if not any(map(str.isdigit, cell)) and "inf" not in cell.lower():
             words[cell] += 1

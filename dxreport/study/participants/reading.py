@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from dxreport.study import limits
-from dxreport.study.files.sheet import Sheet, Wanted
+from dxreport.study.files.sheet import Sheet, WantedTable
 from dxreport.study.files.source import Source
-from dxreport.study.model import INDETERMINATE, MISSING, Excluded, People
+from dxreport.study.model import INDETERMINATE, MISSING, ExclusionCounts, People
 from dxreport.study.participants import persons
 from dxreport.study.participants.columns import NeededColumns, ParticipantColumns
 from dxreport.study.participants.context import FileContext
@@ -32,17 +32,17 @@ from dxreport.study.problems import (
     Log,
     StudyError,
     WarningCode,
-    counted,
+    count_with_noun,
     quoted,
     quoted_list,
-    refusal,
+    single_error,
 )
 from dxreport.study.spec.data_files import Participants
 from dxreport.study.spec.schema import Description
 
 
 def _open_and_locate(
-    open_sheet: Callable[[Wanted], Sheet], spec: Participants, is_latent: bool, log: Log
+    open_sheet: Callable[[WantedTable], Sheet], spec: Participants, is_latent: bool, log: Log
 ) -> tuple[Sheet, dict[str, int]]:
     """Open the file, and return it with the index of each column that the study names.
 
@@ -52,7 +52,7 @@ def _open_and_locate(
     uses = list(list_column_uses(spec))
     check_spec(spec, is_latent, own_log)
     score_header = partial(count_names_in_row, uses=uses)
-    sheet = open_sheet(Wanted(score_header, len(uses), limits.PARTICIPANTS, "participants"))
+    sheet = open_sheet(WantedTable(score_header, len(uses), limits.PARTICIPANTS, "participants"))
     indexes = locate_columns(sheet, uses, own_log)
     if own_log.errors:
         # A wrong encoding in any column may be why one was not found.
@@ -60,7 +60,7 @@ def _open_and_locate(
     else:
         check_conflicting_uses(sheet, spec, indexes, own_log)
         log.advice += own_log.advice
-    if own_log.errors or spec.faulty:
+    if own_log.errors or spec.is_faulty:
         raise StudyError(own_log.errors)
     return sheet, indexes
 
@@ -85,7 +85,7 @@ def _read_needed_columns(
     columns = read_columns(sheet, needed, log)
     if not len(columns):
         message = "there is no row under the header. Add one for each person"
-        raise refusal(sheet.place(sheet.header.line), message)
+        raise single_error(sheet.place(sheet.header.line), message)
     # An exclusion with `is_not` would take a stray row, and then gives its own warning.
     if not any(exclusion.is_not for exclusion in spec.exclude):
         warn_of_stray_rows(columns, log)
@@ -114,15 +114,15 @@ def _arrange_rows(context: FileContext, spec: Participants) -> ParticipantColumn
     """Merge, expand or cluster the rows as the study says, and add their number to the account."""
     columns = context.columns
     indexes = context.indexes
-    rows = counted(len(columns), "row")
+    rows = count_with_noun(len(columns), "row")
     if spec.id and spec.repeats == "merge":
         columns = persons.merge_rows(context, indexes[spec.id])
-        summary = f"{rows} for {counted(len(columns), 'participant')}, merged by {quoted(spec.id)}."
+        summary = f"{rows} for {count_with_noun(len(columns), 'participant')}, merged by {quoted(spec.id)}."
     elif spec.count:
         if spec.id:
             persons.refuse_repeated_ids(columns, indexes[spec.id], context.log)
         columns = persons.expand_counted_rows(columns, indexes[spec.count], context.log)
-        participants = counted(len(columns), "participant")
+        participants = count_with_noun(len(columns), "participant")
         summary = f"{rows} for {participants}, counted by {quoted(spec.count)}."
     elif spec.id and spec.repeats == "cluster":
         _, person = np.unique(columns.identifiers[indexes[spec.id]], return_inverse=True)
@@ -144,10 +144,12 @@ def _dividing_indexes(spec: Participants, indexes: dict[str, int]) -> set[int]:
     return {indexes[name] for name in names}
 
 
-def _remove_excluded(context: FileContext, spec: Participants) -> tuple[FileContext, Excluded]:
+def _remove_excluded(
+    context: FileContext, spec: Participants
+) -> tuple[FileContext, ExclusionCounts]:
     """Return the context without the rows that the study excludes, and the numbers excluded."""
     if not spec.exclude:
-        return context, Excluded({}, {})
+        return context, ExclusionCounts({}, {})
     reasons = apply_exclusions(context, spec)
     excluded = count_excluded(context, spec, reasons)
     remaining = context.columns.take(np.flatnonzero(reasons == KEPT))
@@ -160,9 +162,9 @@ def _warn_of_empty_tests(people: People, spec: Participants, log: Log) -> None:
     """Warn of each test for which nobody in any population has both a result and a verdict."""
     for test in people.tests:
         results = people.outcome(test)
-        verdicts = people.judging(test).reference
+        verdicts = people.with_reference_of(test).reference
         has_both = (results < INDETERMINATE) & (verdicts < INDETERMINATE)
-        if (has_both & (people.population >= 0)).any():
+        if (has_both & (people.population_index >= 0)).any():
             continue
         if (results == MISSING).all():
             lack = "no values"
@@ -172,11 +174,11 @@ def _warn_of_empty_tests(people: People, spec: Participants, log: Log) -> None:
             f"{quoted(test)} has {lack}, so it is not in the report. "
             "Check its `column`, or remove it from `tests`"
         )
-        log.warn(WarningCode.NO_RESULTS, spec.at("tests", test), message)
+        log.warn(WarningCode.NO_RESULTS, spec.place_of("tests", test), message)
 
 
 def read_people(
-    open_sheet: Callable[[Wanted], Sheet],
+    open_sheet: Callable[[WantedTable], Sheet],
     spec: Participants,
     declared_populations: list[str],
     study: Description,
@@ -203,6 +205,6 @@ def read_people(
 
     people = interpret_columns(context, spec, declared_populations, excluded)
     first_test = next(iter(spec.tests), "")
-    warn_of_suspects(context.columns, suspects, people.judging(first_test), log)
+    warn_of_suspects(context.columns, suspects, people.with_reference_of(first_test), log)
     _warn_of_empty_tests(people, spec, log)
     return people, sheet.source

@@ -10,7 +10,7 @@ from dxreport.study.participants.account import LabelTally, describe_results, wo
 from dxreport.study.participants.context import FileContext
 from dxreport.study.problems import Place, WarningCode, quoted, quoted_list
 from dxreport.study.spec.data_files import Labelled
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 # The usual spellings of each result. They guide warnings and drafts, and never decide a result.
 POSITIVE_WORDS = {
@@ -39,7 +39,7 @@ NEGATIVE_WORDS = {
     "nonreactive",
     "absent",
 }
-UNCLEAR_WORDS = {
+INDETERMINATE_WORDS = {
     "indeterminate",
     "inconclusive",
     "equivocal",
@@ -56,7 +56,7 @@ BLANKS_PER_NEGATIVE = 5
 
 def _loose_spelling(label: str) -> str:
     """Return a label's spelling, also ignoring full-width letters and final full stops."""
-    return spelling(unicodedata.normalize("NFKC", label)).rstrip(".")
+    return spelling_key(unicodedata.normalize("NFKC", label)).rstrip(".")
 
 
 def _is_synonym(label: str, positive: str) -> bool:
@@ -81,7 +81,7 @@ def _is_one_typo_apart(label: str, positive: str) -> bool:
 
 def _looks_negative(label: str) -> bool:
     """Tell whether a label is a usual word for a negative result, or starts like one."""
-    key = spelling(label)
+    key = spelling_key(label)
     return key in NEGATIVE_WORDS or key.startswith(("no", "neg"))
 
 
@@ -102,15 +102,15 @@ class _ResultColumn:
         # one form of each, by spelling.
         self.unlisted: dict[str, str] = {}
         for label in self.labels.names:
-            if spelling(label) in listed:
-                self.results[label] = listed[spelling(label)]
+            if spelling_key(label) in listed:
+                self.results[label] = listed[spelling_key(label)]
             elif not label and self.spec.blank == "negative":
                 self.results[label] = NEGATIVE
             elif context.is_missing(label) or label not in self.sizes:
                 self.results[label] = MISSING
             else:
                 self.results[label] = NEGATIVE
-                self.unlisted.setdefault(spelling(label), label)
+                self.unlisted.setdefault(spelling_key(label), label)
 
     def check(self) -> None:
         """Log an error or a warning for the first sign that the labels have been misread."""
@@ -158,7 +158,7 @@ class _ResultColumn:
         if not self._count_rows(POSITIVE):
             advice = self._advice_on_absent_positive()
             message = f"{self.subject} never holds {quoted(spec.positive[0])}. {advice}"
-            self.context.log.error(spec.at("positive"), message)
+            self.context.log.error(spec.place_of("positive"), message)
             return
         unlisted = list(self.unlisted.values())
         message = (
@@ -166,9 +166,9 @@ class _ResultColumn:
             f"{quoted_list([*spec.positive, *spec.negative])}. List each under `positive`, "
             "`negative` or `indeterminate`, or under `missing`, or correct the cell"
         )
-        present = set(map(spelling, self.sizes))
+        present = set(map(spelling_key, self.sizes))
         expected = [*spec.negative, *spec.indeterminate]
-        absent = [label for label in expected if spelling(label) not in present]
+        absent = [label for label in expected if spelling_key(label) not in present]
         if absent:
             message += f". It never holds {quoted_list(absent)}"
         rarest = min(unlisted, key=self.sizes.__getitem__)
@@ -180,14 +180,14 @@ class _ResultColumn:
             f"{self.subject} never holds {quoted(self.spec.positive[0])}, so nobody is positive. "
             f"{self._advice_on_absent_positive()}"
         )
-        self.context.log.warn(WarningCode.LABEL_NOT_FOUND, self.spec.at("positive"), message)
+        self.context.log.warn(WarningCode.LABEL_NOT_FOUND, self.spec.place_of("positive"), message)
 
     def _unexplained_gaps(self) -> list[str]:
         """Return the labels that were read as missing without the study saying so.
 
         The list is empty if the column has more than one other label.
         """
-        if len(set(map(spelling, self._labels_not_missing()))) > 1:
+        if len(set(map(spelling_key, self._labels_not_missing()))) > 1:
             return []
         gaps = []
         for label in self.sizes:
@@ -208,7 +208,7 @@ class _ResultColumn:
             f"beside {quoted(self.spec.positive[0])}, {self.subject} only {contents}, "
             f"so nobody is negative. {advice}"
         )
-        self.context.log.warn(WarningCode.LABEL_NOT_FOUND, self.spec.at("positive"), message)
+        self.context.log.warn(WarningCode.LABEL_NOT_FOUND, self.spec.place_of("positive"), message)
 
     def _find_doubt(self, label: str) -> str:
         """Word why the one unlisted label may not be the negative one, or return "" if it is."""
@@ -217,7 +217,7 @@ class _ResultColumn:
         for positive in self.spec.positive:
             if _is_synonym(label, positive) or (is_rarer and _is_one_typo_apart(label, positive)):
                 return f"it resembles {quoted(self.spec.positive[0])}"
-        if spelling(label) in UNCLEAR_WORDS:
+        if spelling_key(label) in INDETERMINATE_WORDS:
             return "it may be an indeterminate result"
         has_many_blanks = BLANKS_PER_NEGATIVE * negatives <= self.sizes.get("", 0)
         if has_many_blanks and self.spec.blank is None and not _looks_negative(label):

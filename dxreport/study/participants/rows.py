@@ -12,17 +12,17 @@ from itertools import islice
 import numpy as np
 
 from dxreport.study import limits, values
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.participants.builder import Block, ColumnBuilder
 from dxreport.study.participants.columns import NeededColumns, ParticipantColumns
 from dxreport.study.participants.quick import read_quickly
-from dxreport.study.problems import Log, line_list
+from dxreport.study.problems import Log, format_line_numbers
 
 CELLS_AT_ONCE = 100_000
 
 
-def _is_formula_residue(row: Row, needed: NeededColumns) -> bool:
+def _is_formula_residue(row: DataRow, needed: NeededColumns) -> bool:
     """Tell whether a row holds only blanks and spreadsheet errors, and can safely be left out.
 
     Such rows arise where formulas run on below the data. A row with a broken cell in a column
@@ -33,7 +33,7 @@ def _is_formula_residue(row: Row, needed: NeededColumns) -> bool:
     return not any(row.cell(index) in values.BROKEN_CELLS for index in needed.all)
 
 
-def _data_rows(sheet: Sheet, needed: NeededColumns, log: Log) -> Iterator[Row]:
+def _data_rows(sheet: Sheet, needed: NeededColumns, log: Log) -> Iterator[DataRow]:
     """Yield the rows that hold data, and log an error for any that is wider than the header.
 
     Repeated headers and rows of spreadsheet errors are left out, and the account lists them.
@@ -56,8 +56,8 @@ def _data_rows(sheet: Sheet, needed: NeededColumns, log: Log) -> Iterator[Row]:
         else:
             yield row
     if lines_left_out:
-        sheet.source.reading.append(
-            f"Left out as repeated headers or rows with no data: {line_list(lines_left_out)}."
+        sheet.source.reading_notes.append(
+            f"Left out as repeated headers or rows with no data: {format_line_numbers(lines_left_out)}."
         )
 
 
@@ -84,11 +84,11 @@ def _record_assumed_commas(columns: ParticipantColumns) -> None:
     A cell such as "2,4" could also be a list of two values.
     """
     sheet = columns.sheet
-    if sheet.mark is not None:
+    if sheet.decimal_mark is not None:
         return
     with_commas = set(columns.with_unexpected_commas)
     for index in columns.numbers:
-        if any(values.has_decimal_comma(row.cell(index)) for row in sheet.head):
+        if any(values.has_decimal_comma(row.cell(index)) for row in sheet.first_rows):
             with_commas.add(index)
     if with_commas:
         names = ", ".join(map(columns.quoted_name, sorted(with_commas)))
@@ -100,10 +100,10 @@ def _record_assumed_commas(columns: ParticipantColumns) -> None:
 
 def read_columns(sheet: Sheet, needed: NeededColumns, log: Log) -> ParticipantColumns:
     """Read the needed columns, with the quick reader if possible and else with the careful one."""
-    mark = sheet.mark
+    mark = sheet.decimal_mark
     if mark is None:
-        first_numbers = (row.cell(index) for row in sheet.head for index in needed.numbers)
-        mark = values.mark_shown(first_numbers)
+        first_numbers = (row.cell(index) for row in sheet.first_rows for index in needed.numbers)
+        mark = values.infer_decimal_mark(first_numbers)
     columns = read_quickly(sheet, needed, mark)
     if columns is None:
         columns = _read_carefully(sheet, needed, mark, log)
@@ -113,5 +113,5 @@ def read_columns(sheet: Sheet, needed: NeededColumns, log: Log) -> ParticipantCo
 
 def read_columns_silently(sheet: Sheet, needed: NeededColumns) -> ParticipantColumns:
     """Read further columns for a closer look, without adding to the account or to the log."""
-    source_copy = replace(sheet.source, reading=[])
+    source_copy = replace(sheet.source, reading_notes=[])
     return read_columns(replace(sheet, source=source_copy), needed, Log())

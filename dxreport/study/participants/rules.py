@@ -6,10 +6,10 @@ import numpy as np
 
 from dxreport.study.participants.context import number_or_none
 from dxreport.study.participants.measurements import CENSORED, MeasurementColumn
-from dxreport.study.problems import WarningCode, counted, quoted
+from dxreport.study.problems import WarningCode, count_with_noun, quoted
 from dxreport.study.spec.data_files import Judged
 from dxreport.study.spec.kinds import Cutoff
-from dxreport.study.values import spelling
+from dxreport.study.values import spelling_key
 
 # The two ends of a range such as "0.9-1.1", "between 5 and 10" or "5% to <10%".
 RANGE = re.compile(
@@ -31,7 +31,7 @@ def _apply_as_rule(label: str, numbers: np.ndarray) -> np.ndarray:
         operator = ASCII_OPERATORS.get(comparison[1], comparison[1])
         limit = number_or_none(digits[1])
         if limit is not None:
-            return np.asarray(Cutoff(operator, limit).holds(numbers))
+            return np.asarray(Cutoff(operator, limit).is_met_by(numbers))
     if ends := RANGE.fullmatch(label):
         lowest = number_or_none(ends[1])
         highest = number_or_none(ends[2])
@@ -42,7 +42,7 @@ def _apply_as_rule(label: str, numbers: np.ndarray) -> np.ndarray:
 
 def warn_of_rules_as_labels(column: MeasurementColumn, spec: Judged) -> None:
     """Warn of a listed label that no cell holds, but that as a rule would change a result."""
-    present = set(map(spelling, column.cells.words.present))
+    present = set(map(spelling_key, column.cells.words.present))
     numbers = column.cells.values
     labels_by_key = {
         "positive": spec.positive,
@@ -52,17 +52,17 @@ def warn_of_rules_as_labels(column: MeasurementColumn, spec: Judged) -> None:
     }
     for key, labels in labels_by_key.items():
         for label in labels:
-            if spelling(label) in present or SINGLE_WORD_OR_NUMBER.fullmatch(label):
+            if spelling_key(label) in present or SINGLE_WORD_OR_NUMBER.fullmatch(label):
                 continue
             would_change = _apply_as_rule(label, numbers)
             if spec.positive_if and key in ("positive", "negative"):
                 # Nothing changes where the cut-off gives the same result already.
-                would_change &= spec.positive_if.holds(numbers) != (key == "positive")
+                would_change &= spec.positive_if.is_met_by(numbers) != (key == "positive")
             if would_change.any():
                 message = (
                     f"`{key}` lists the texts of cells, and no cell of {quoted(column.title)} "
                     f"holds {quoted(label)}. It was not applied as a rule to the "
-                    f"{counted(int(would_change.sum()), 'value')} that meet it. "
+                    f"{count_with_noun(int(would_change.sum()), 'value')} that meet it. "
                     "Write a word in those cells and list that, or remove it"
                 )
-                column.context.log.warn(WarningCode.UNUSED_SETTING, spec.at(key), message)
+                column.context.log.warn(WarningCode.UNUSED_SETTING, spec.place_of(key), message)

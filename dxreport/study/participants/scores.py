@@ -17,7 +17,7 @@ from dxreport.study.participants.measurements import (
 )
 from dxreport.study.participants.privacy import describe_range, is_ordinary
 from dxreport.study.participants.rules import warn_of_rules_as_labels
-from dxreport.study.problems import WarningCode, counted, quoted
+from dxreport.study.problems import WarningCode, count_with_noun, quoted
 from dxreport.study.spec.data_files import Judged, ParticipantTest
 from dxreport.study.spec.kinds import Cutoff
 
@@ -75,7 +75,7 @@ def _warn_of_censoring(column: MeasurementColumn) -> None:
             rank = f"just {side} {column.notation.show(censored.limit)}"
         message = (
             f"{column.title}: {quoted(censored.text)} was ranked {rank}, in "
-            f"{counted(censored.size, 'row')}. To rank it beyond every measurement, list it under "
+            f"{count_with_noun(censored.size, 'row')}. To rank it beyond every measurement, list it under "
             "`negative` or `positive`"
         )
         column.context.log.warn(WarningCode.CENSORED_SCORE, censored.place, message)
@@ -144,7 +144,9 @@ def warn_if_all_on_one_side(
     who = "everyone" if results[0] == POSITIVE else "nobody"
     value_range = describe_range(measured.min(), measured.max())
     message = f"{who} is positive on {subject}, whose values run from {value_range}. {remedy}"
-    column.context.log.warn(WarningCode.CUTOFF_OUTSIDE, column.spec.at("positive_if"), message)
+    column.context.log.warn(
+        WarningCode.CUTOFF_OUTSIDE, column.spec.place_of("positive_if"), message
+    )
 
 
 def _warn_of_cutoff_outside(
@@ -175,7 +177,7 @@ def choose_form(context: FileContext, name: str, cutoff: Cutoff | None) -> Form:
 
 def read_measurements(context: FileContext, name: str, spec: Judged) -> MeasurementColumn:
     """Read the numbers of a test or a reference standard, and check them against its keys."""
-    context.refuse_personal_numbers(context.indexes[name], spec.at("column"))
+    context.refuse_personal_numbers(context.indexes[name], spec.place_of("column"))
     notation = Notation(choose_form(context, name, spec.positive_if), spec.unit or "")
     column = MeasurementColumn(context, name, spec, REMEDY_FOR_WORDS, notation)
     if spec.positive_if:
@@ -208,13 +210,13 @@ def build_score(
         limits,
         is_indeterminate if is_indeterminate.any() else None,
         column.notation,
-        reach_their_limit=may_equal_limit,
+        inclusive_stand_ins=may_equal_limit,
     )
 
 
 def record_with_cutoff(column: MeasurementColumn, cutoff: Cutoff, role: str = "") -> None:
     """Add a column to the account, with the number of its measurements that meet the cut-off."""
-    meeting_count = np.count_nonzero(cutoff.holds(column.values))
+    meeting_count = np.count_nonzero(cutoff.is_met_by(column.values))
     column.add_to_account(f", {meeting_count:,} of them {cutoff}", role)
 
 
@@ -228,7 +230,7 @@ def _check_risk_scale(column: MeasurementColumn) -> float:
         first = f"{column.values[is_outside][0]:g}"
         example = f", such as {first}" if is_ordinary(first) else ""
         message = (
-            f"a risk must be from 0 to {greatest:g}, and {counted(int(is_outside.sum()), 'row')} "
+            f"a risk must be from 0 to {greatest:g}, and {count_with_noun(int(is_outside.sum()), 'row')} "
             f"cannot be one{example}. For percentages, write the cut-off as one, as in "
             '`positive_if: ">= 20%"`; for a code, list it under `missing`'
         )
@@ -247,7 +249,7 @@ def _warn_of_unreachable_cutoffs(
                 f"cut-off {cutoff:g} divides nobody. For a percentage, write it with its sign, "
                 "as in 10%"
             )
-            column.context.log.warn(WarningCode.CUTOFF_OUTSIDE, spec.at("cutoffs"), message)
+            column.context.log.warn(WarningCode.CUTOFF_OUTSIDE, spec.place_of("cutoffs"), message)
 
 
 def read_score(
@@ -266,7 +268,7 @@ def read_score(
         greatest_risk = _check_risk_scale(column)
         _warn_of_unreachable_cutoffs(column, spec, listed_cutoffs, greatest_risk)
     score = build_score(column, cutoff, lower_is_positive, bool(spec.smooth))
-    score = replace(score, certainty=greatest_risk, listed_cutoffs=tuple(listed_cutoffs))
+    score = replace(score, max_risk=greatest_risk, listed_cutoffs=tuple(listed_cutoffs))
 
     _warn_of_censoring(column)
     if lower_is_positive:

@@ -74,24 +74,24 @@ def _find_fault_in_definition(test: ParticipantTest) -> str:
 
 def _check_reference(reference: Reference, log: Log) -> None:
     """Log an error if a reference standard, or any part of it, is incomplete or mixes two forms."""
-    if reference.faulty:
+    if reference.is_faulty:
         return
     if reference.parts:
         if len(reference.model_fields_set) > 1:
             message = "`any_of` and `all_of` each stand alone. Move the other keys into a part"
-            log.error(reference.at(), message)
+            log.error(reference.place_of(), message)
         for part in reference.parts:
             _check_reference(part, log)
     elif not reference.column:
         message = (
             '"column" is missing from this block. Add it, or list parts under `any_of` or `all_of`'
         )
-        log.error(reference.at(), message)
+        log.error(reference.place_of(), message)
     elif not (reference.positive or reference.positive_if):
         message = (
             '"positive" is missing from this block. Add `positive: LABEL` or `positive_if: "< 40"`'
         )
-        log.error(reference.at(), message)
+        log.error(reference.place_of(), message)
 
 
 def _check_something_to_analyse(spec: Participants, is_latent: bool, log: Log) -> None:
@@ -100,27 +100,27 @@ def _check_something_to_analyse(spec: Participants, is_latent: bool, log: Log) -
         message = (
             "participants names nothing to analyse. Add `tests` with `reference`, or `agreement`"
         )
-        log.error(spec.at(), message)
+        log.error(spec.place_of(), message)
     has_references = spec.reference or all(test.reference for test in spec.tests.values())
     if not (is_latent or has_references):
         message = (
             "tests need the reference standard. Add `reference: {column: …, positive: …}`, "
             "which is also where a comparator's column goes, or, if there is none, a `latent` model"
         )
-        log.error(spec.at("tests"), message)
+        log.error(spec.place_of("tests"), message)
 
 
 def _check_repeats(spec: Participants, log: Log) -> None:
     """Log an error if `repeats` stands without `id`, or together with `count`."""
     if spec.repeats and not spec.id:
         message = "`repeats` needs `id`, the column that says whose row it is. Add it"
-        log.error(spec.at("repeats"), message)
+        log.error(spec.place_of("repeats"), message)
     elif spec.repeats and spec.count:
         message = (
             "a row is either part of one person, with `repeats`, or several people, with `count`. "
             "Keep one"
         )
-        log.error(spec.at("repeats"), message)
+        log.error(spec.place_of("repeats"), message)
 
 
 def _check_subgroups(spec: Participants, log: Log) -> None:
@@ -131,13 +131,13 @@ def _check_subgroups(spec: Participants, log: Log) -> None:
                 "`among` needs one reference to say who the cases are. "
                 "Add `reference` to `participants`"
             )
-            log.error(subgroup.at("among"), message)
+            log.error(subgroup.place_of("among"), message)
         if (subgroup.column or name) == spec.population:
             message = (
                 "this column is also the `population`. "
                 "For the whole with its parts, remove `population`"
             )
-            log.error(spec.at("subgroups", name), message)
+            log.error(spec.place_of("subgroups", name), message)
 
 
 def _check_characteristics(spec: Participants, log: Log) -> None:
@@ -146,7 +146,7 @@ def _check_characteristics(spec: Participants, log: Log) -> None:
     for number, column in enumerate(columns):
         if column in columns[:number]:
             message = f"{quoted(column)} is described twice. Keep one entry"
-            log.error(spec.at("characteristics", number), message)
+            log.error(spec.place_of("characteristics", number), message)
 
 
 def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
@@ -155,7 +155,7 @@ def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
     `is_latent` says that the study has a latent-class model, and so needs no reference standard.
     A block that has already failed validation (`faulty`) is not checked again.
     """
-    if not spec.faulty:
+    if not spec.is_faulty:
         _check_something_to_analyse(spec, is_latent, log)
         _check_repeats(spec, log)
         _check_subgroups(spec, log)
@@ -163,11 +163,11 @@ def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
     for reference in list_references(spec):
         _check_reference(reference, log)
     for name, test in spec.tests.items():
-        if test.faulty:
+        if test.is_faulty:
             continue
         fault = _find_fault_in_definition(test) or _find_fault_in_score_options(test)
         if fault:
-            log.error(spec.at("tests", name), f"{quoted(name)} {fault}")
+            log.error(spec.place_of("tests", name), f"{quoted(name)} {fault}")
     for entry in spec.agreement:
         if len(set(entry.columns)) < len(entry.columns):
-            log.error(entry.at(), "a column is compared with itself. Name each column once")
+            log.error(entry.place_of(), "a column is compared with itself. Name each column once")

@@ -10,8 +10,8 @@ from dxreport.study.model import (
     MISSING,
     NEGATIVE,
     RESULT_NAMES,
-    Gap,
-    Standard,
+    PartialReference,
+    ReferenceStandard,
     combined_outcome,
 )
 from dxreport.study.notation import Notation
@@ -27,7 +27,7 @@ from dxreport.study.participants.scores import (
     warn_if_all_on_one_side,
     warn_of_zeros,
 )
-from dxreport.study.problems import WarningCode, counted, quoted
+from dxreport.study.problems import WarningCode, count_with_noun, quoted
 from dxreport.study.spec.data_files import Reference
 from dxreport.study.spec.kinds import Cutoff, Side
 
@@ -47,7 +47,7 @@ def _warn_of_lost_negatives(column: MeasurementColumn, verdicts: np.ndarray) -> 
         return False
     contents, advice = word_advice_on_gaps([word for word in gaps if not is_blank_or_dash(word)])
     message = (
-        f"the column {quoted(column.title)} {contents} in {counted(gap_count, 'row')}, "
+        f"the column {quoted(column.title)} {contents} in {count_with_noun(gap_count, 'row')}, "
         f"read as missing. {advice}"
     )
     place = column.context.columns.first_place(is_gap)
@@ -67,7 +67,7 @@ def _read_with_cutoff(
     if cutoff.lower_is_positive:
         zero_count = int(np.count_nonzero(column.values == 0))
         if zero_count >= FEWEST_ZEROS:
-            warn_of_zeros(column, counted(zero_count, "row"))
+            warn_of_zeros(column, count_with_noun(zero_count, "row"))
     has_lost_negatives = _warn_of_lost_negatives(column, verdicts)
     if not has_lost_negatives:
         subject = f"the reference {quoted(column.title)}"
@@ -93,7 +93,7 @@ def _warn_of_empty_part(context: FileContext, part: Reference, results: np.ndarr
         "result, so everyone whom the other parts of the reference do not settle is left out. "
         "Check its `column`, or remove this part"
     )
-    context.log.warn(WarningCode.NO_RESULTS, part.at("column"), message)
+    context.log.warn(WarningCode.NO_RESULTS, part.place_of("column"), message)
 
 
 def _combine_parts(spec: Reference, results: Iterator[np.ndarray]) -> np.ndarray:
@@ -109,7 +109,7 @@ def _combine_parts(spec: Reference, results: Iterator[np.ndarray]) -> np.ndarray
 
 def _find_gaps(
     spec: Reference, names: list[str], results: list[np.ndarray], verdicts: np.ndarray
-) -> Iterator[Gap]:
+) -> Iterator[PartialReference]:
     """Yield each set of parts that was all that some people had, and left them with no verdict.
 
     `names` and `results` have one entry for each single column of the reference standard.
@@ -130,7 +130,7 @@ def _find_gaps(
         had_other_part = had_part[~is_in_set].any(axis=0)
         is_unsettled = had_whole_set & (verdicts_of_set >= INDETERMINATE)
         has_stopped = is_unsettled & ~had_other_part
-        yield Gap(tuple(compress(names, is_in_set)), is_unsettled, has_stopped)
+        yield PartialReference(tuple(compress(names, is_in_set)), is_unsettled, has_stopped)
         is_unexplained &= ~has_stopped
 
 
@@ -163,14 +163,14 @@ def _describe_rule(context: FileContext, spec: Reference) -> str:
     if cutoff := spec.positive_if:
         notation = Notation(cutoff.form, spec.unit or "")
         conditions.append(f"{cutoff.operator} {notation.show(cutoff.value)}")
-    for label in context.cell_texts(name, spec.positive, spec.at()):
+    for label in context.cell_texts(name, spec.positive, spec.place_of()):
         conditions.append(f"“{column.label(label)}”")
     return f"{subject} was {' or '.join(conditions)}"
 
 
 def _read_composite(
     context: FileContext, spec: Reference, role: str, indexes: frozenset[int]
-) -> Standard:
+) -> ReferenceStandard:
     """Read a reference standard that combines the columns with these indexes."""
     results = []
     for part in spec.single_columns:
@@ -189,17 +189,17 @@ def _read_composite(
 
     names = [context.printed_column(part.column or "").name for part in spec.single_columns]
     sides = _sides_proved_by_one_part(spec)
-    return Standard(
+    return ReferenceStandard(
         verdicts,
         indexes,
         _describe_rule(context, spec),
         is_derived=True,
-        gaps=tuple(_find_gaps(spec, names, results, verdicts)),
-        one_part_proves=sides.pop() if len(sides) == 1 else None,
+        partial_references=tuple(_find_gaps(spec, names, results, verdicts)),
+        side_proved_by_one_part=sides.pop() if len(sides) == 1 else None,
     )
 
 
-def read_standard(context: FileContext, spec: Reference, role: str) -> Standard:
+def read_standard(context: FileContext, spec: Reference, role: str) -> ReferenceStandard:
     """Read a reference standard, which the account calls by `role`, such as "the reference".
 
     Under `any_of`, someone with no positive part and a missing one has no verdict. Under `all_of`
@@ -210,4 +210,4 @@ def read_standard(context: FileContext, spec: Reference, role: str) -> Standard:
         return _read_composite(context, spec, role, indexes)
     verdicts = _read_single_column(context, spec, role)
     rule = _describe_rule(context, spec)
-    return Standard(verdicts, indexes, rule, is_derived=bool(spec.positive_if))
+    return ReferenceStandard(verdicts, indexes, rule, is_derived=bool(spec.positive_if))

@@ -19,7 +19,7 @@ def _is_first_row_units(sheet: Sheet) -> bool:
 
     Such a row holds no number and no label of anyone else's, and has text over a column of numbers.
     """
-    first_row, *other_rows = sheet.head
+    first_row, *other_rows = sheet.first_rows
     has_text_over_numbers = False
     for index, cell in enumerate(first_row.cells):
         if not cell:
@@ -45,7 +45,7 @@ def _is_last_value_a_total(numbers: np.ndarray) -> bool:
 def warn_of_stray_rows(columns: ParticipantColumns, log: Log) -> None:
     """Warn if the first row looks like units, or the last row like totals."""
     sheet = columns.sheet
-    is_first_row_kept = sheet.head[0].line == columns.lines[0]
+    is_first_row_kept = sheet.first_rows[0].line == columns.lines[0]
     if is_first_row_kept and _is_first_row_units(sheet):
         message = (
             "this row looks like units or a note, and was counted as a person. "
@@ -69,7 +69,7 @@ def _has_ordinary_label(columns: ParticipantColumns, row: int) -> bool:
         if code == NO_LABEL:
             continue
         label = labels.names[code]
-        if label and (labels.present[label] > 1 or values.spelling(label) in NEGATIVE_WORDS):
+        if label and (labels.present[label] > 1 or values.spelling_key(label) in NEGATIVE_WORDS):
             return True
     return False
 

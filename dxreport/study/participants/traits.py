@@ -1,11 +1,11 @@
-"""This module reads the columns of baseline characteristics, each of which becomes a `Trait`."""
+"""This module reads the columns of baseline characteristics, each of which becomes a `BaselineCharacteristic`."""
 
 import math
 
 import numpy as np
 
 from dxreport.study import limits, values
-from dxreport.study.model import Trait
+from dxreport.study.model import BaselineCharacteristic
 from dxreport.study.notation import split_form
 from dxreport.study.participants.account import list_label_sizes
 from dxreport.study.participants.columns import NO_LABEL, LabelColumn
@@ -19,7 +19,7 @@ from dxreport.study.participants.descriptive import (
 )
 from dxreport.study.participants.identifiers import are_serial_numbers
 from dxreport.study.participants.measurements import MEASURED
-from dxreport.study.problems import Place, quoted, refusal
+from dxreport.study.problems import Place, quoted, single_error
 from dxreport.study.spec.data_files import Characteristic, Participants
 
 MOST_CODES = 5  # a column with so few whole numbers holds codes or grades
@@ -64,7 +64,7 @@ def _numbers_as_labels(context: FileContext, index: int) -> LabelColumn:
     distinct, number_codes = np.unique(column.values[is_number], return_inverse=True)
     number_labels = [f"{number:.15g}" for number in distinct]
     if coding := context.columns.sheet.codings.get(index):
-        number_labels = [coding.texts.get(label, label) for label in number_labels]
+        number_labels = [coding.text_by_code.get(label, label) for label in number_labels]
     # The words keep their codes, and the numbers take those that follow.
     codes = np.array(column.words.codes)
     codes[is_number] = len(column.words.names) + number_codes
@@ -73,7 +73,7 @@ def _numbers_as_labels(context: FileContext, index: int) -> LabelColumn:
 
 def _read_categorical(
     context: FileContext, entry: Characteristic, printed_name: str, place: Place
-) -> Trait:
+) -> BaselineCharacteristic:
     """Read a characteristic whose categories are counted, and refuse one that has too many."""
     index = context.indexes[entry.column]
     labels = context.columns.labels.get(index) or _numbers_as_labels(context, index)
@@ -87,7 +87,7 @@ def _read_categorical(
             "labels, so a table of them may identify people. Remove it, or gather them into at "
             f"most {limits.CHARACTERISTIC_LABELS} in the file"
         )
-        raise refusal(place, message)
+        raise single_error(place, message)
 
     sizes, missing_count = count_by_position(positions, len(categories))
     clauses = []
@@ -98,12 +98,12 @@ def _read_categorical(
     context.record_column(index, clauses, "a characteristic")
 
     position_or_nan = np.where(positions == UNPLACED, np.nan, positions).astype(np.float32)
-    return Trait(entry, printed_name, position_or_nan, categories)
+    return BaselineCharacteristic(entry, printed_name, position_or_nan, categories)
 
 
 def _read_numerical(
     context: FileContext, entry: Characteristic, printed_name: str, spec: Participants
-) -> Trait:
+) -> BaselineCharacteristic:
     """Read a characteristic that is summarised by its median or its mean.
 
     A censored value such as "<20" becomes infinite, and narrows the range of exact measurement.
@@ -128,7 +128,9 @@ def _read_numerical(
         else:
             highest = min(highest, censored.limit)
     with_unit = entry.model_copy(update={"unit": entry.unit or column.notation.scale})
-    return Trait(with_unit, printed_name, numbers, measured_within=(lowest, highest))
+    return BaselineCharacteristic(
+        with_unit, printed_name, numbers, measured_within=(lowest, highest)
+    )
 
 
 def _choose_printed_name(context: FileContext, entry: Characteristic, spec: Participants) -> str:
@@ -141,14 +143,14 @@ def _choose_printed_name(context: FileContext, entry: Characteristic, spec: Part
     return context.printed_column(entry.column).name
 
 
-def read_trait(context: FileContext, number: int, spec: Participants) -> Trait:
+def read_trait(context: FileContext, number: int, spec: Participants) -> BaselineCharacteristic:
     """Read the baseline characteristic at this index in the study's list.
 
     Unless its `summary` says which, it is categorical if most cells are words or its numbers are
     a few codes, and numerical otherwise. Numbers that identify people are refused.
     """
     entry = spec.characteristics[number]
-    place = spec.at("characteristics", number)
+    place = spec.place_of("characteristics", number)
     index = context.indexes[entry.column]
     printed_name = _choose_printed_name(context, entry, spec)
     if entry.summary == "count" or (not entry.summary and _is_categorical(context, index)):
@@ -156,5 +158,5 @@ def read_trait(context: FileContext, number: int, spec: Participants) -> Trait:
     context.refuse_personal_numbers(index, place)
     if are_serial_numbers(context.columns.numbers[index].values, context.columns.person):
         title = quoted(context.title(entry.column))
-        raise refusal(place, f"the column {title} numbers the people. Name another")
+        raise single_error(place, f"the column {title} numbers the people. Name another")
     return _read_numerical(context, entry, printed_name, spec)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dxreport.study.files.delimited import Row
+from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.model import NEGATIVE, POSITIVE, RESULT_NAMES, People
 from dxreport.study.participants.columns import NO_IDENTIFIER, ParticipantColumns
@@ -26,11 +26,11 @@ from dxreport.study.participants.named import (
     indexes_read,
     list_column_uses,
 )
-from dxreport.study.participants.privacy import plain_header
-from dxreport.study.problems import Log, WarningCode, counted
+from dxreport.study.participants.privacy import normalise_header
+from dxreport.study.problems import Log, WarningCode, count_with_noun
 from dxreport.study.spec.data_files import Participants
 
-# The patterns are matched against a whole header, after `plain_header`.
+# The patterns are matched against a whole header, after `normalise_header`.
 _IDENTIFIED = (
     "patient|pat|pt|participant|subject|subj|person|individual|case|record|study|sample|specimen|"
     "animal|child|donor|paciente|usubj|p|unique|enrolment|enrollment|screening|hospital|lab|nhs|"
@@ -43,7 +43,7 @@ IDENTIFIER_HEADER = re.compile(
 )
 NAME_HEADER = re.compile(r"(full|patient|participant|subject)?name")
 # The header of a column that says how many people each row stands for.
-COUNT = re.compile(
+COUNT_HEADER = re.compile(
     r"n|counts?|freq|frequency|fweights?|anzahl|(n|no|num|number|count)?(of)?"
     r"(people|persons|patients|participants|subjects|samples|obs|observations)"
 )
@@ -86,12 +86,12 @@ class SuspectColumns:
     has_ids: bool = False  # whether any column, read or not, claims to identify the rows
 
 
-def _count_distinct(rows: list[Row], index: int) -> int:
+def _count_distinct(rows: list[DataRow], index: int) -> int:
     """Count the different cells that these rows hold in one column."""
     return len({row.cell(index) for row in rows})
 
 
-def _could_hold_counts(rows: list[Row], index: int) -> bool:
+def _could_hold_counts(rows: list[DataRow], index: int) -> bool:
     """Tell whether a column could hold the counts of a tabulation in these rows.
 
     It must hold whole numbers that are neither all 0 or 1 nor row numbers, and each row must
@@ -108,7 +108,7 @@ def _could_hold_counts(rows: list[Row], index: int) -> bool:
     return len(other_cells) == len(rows)
 
 
-def _is_cross_tabulation(rows: list[Row], indexes: Collection[int]) -> bool:
+def _is_cross_tabulation(rows: list[DataRow], indexes: Collection[int]) -> bool:
     """Tell whether the rows hold nearly every combination of these columns' labels, each once."""
     possible_count = math.prod(_count_distinct(rows, index) for index in indexes)
     combinations = {tuple(map(row.cell, indexes)) for row in rows}
@@ -124,12 +124,12 @@ def _is_count_column(
     A header such as "count" is evidence enough, unless each row has an identifier of its own.
     Otherwise the `analysed` columns must form a cross-tabulation.
     """
-    if not _could_hold_counts(sheet.head, index):
+    if not _could_hold_counts(sheet.first_rows, index):
         return False
-    header = plain_header(sheet.header.cell(index))
-    if COUNT.fullmatch(header) and not has_unique_ids:
+    header = normalise_header(sheet.header.cell(index))
+    if COUNT_HEADER.fullmatch(header) and not has_unique_ids:
         return True
-    return _is_cross_tabulation(sheet.head, analysed) and header != "age"
+    return _is_cross_tabulation(sheet.first_rows, analysed) and header != "age"
 
 
 def find_suspects(sheet: Sheet, spec: Participants, indexes: dict[str, int]) -> SuspectColumns:
@@ -137,11 +137,11 @@ def find_suspects(sheet: Sheet, spec: Participants, indexes: dict[str, int]) -> 
 
     There are none if the study already says what a row is, with `repeats` or `count`.
     """
-    first_rows = sheet.head
+    first_rows = sheet.first_rows
     suspects = SuspectColumns()
     if spec.repeats or spec.count or not first_rows:
         return suspects
-    headers = [plain_header(cell) for cell in sheet.header.cells]
+    headers = [normalise_header(cell) for cell in sheet.header.cells]
     named = {indexes[use.name] for use in list_column_uses(spec)}
     ignored = {indexes[name] for name in spec.ignore}
     # A column that only excludes rows, or only divides them into subgroups, says no less about
@@ -189,7 +189,7 @@ def _describe_repeated_people(columns: ParticipantColumns, index: int, people: P
         return ""
     if value_count < FEWEST_PEOPLE and MOST_ROWS_EACH_OF_FEW * value_count < row_count:
         return ""
-    if NAME_HEADER.fullmatch(plain_header(columns.header(index))):
+    if NAME_HEADER.fullmatch(normalise_header(columns.header(index))):
         fewest_names = row_count / MOST_ROWS_PER_NAME
         most_names = row_count / FEWEST_ROWS_PER_NAME
         if not fewest_names <= value_count <= most_names:
@@ -197,7 +197,7 @@ def _describe_repeated_people(columns: ParticipantColumns, index: int, people: P
 
     # Sites often number their own people from 1. Mixing the population into each digest, by
     # exclusive or, leaves only the repeats within one population.
-    digests_in_population = digests ^ np.where(is_filled, people.population, 0)
+    digests_in_population = digests ^ np.where(is_filled, people.population_index, 0)
     repeats_in_population, _ = find_repeated_rows(digests_in_population)
     if not len(repeats_in_population):
         # If they are the same people in two populations, they keep their reference result.
@@ -205,7 +205,7 @@ def _describe_repeated_people(columns: ParticipantColumns, index: int, people: P
         if verdicts is None or (verdicts[later_rows] != verdicts[earlier_rows]).any():
             return ""
     return (
-        f"has {counted(value_count, 'different value')} in {row_count:,} rows: "
+        f"has {count_with_noun(value_count, 'different value')} in {row_count:,} rows: "
         f"line {columns.lines[later_rows[0]]} repeats line {columns.lines[earlier_rows[0]]}"
     )
 
@@ -235,7 +235,7 @@ def _has_same_people_under_each_label(
     table = cell_counts.reshape(-1, width)[present_codes]
     if table[:, [NEGATIVE, POSITIVE]].min() < 2:
         return False
-    if READER_HEADER.fullmatch(plain_header(columns.header(index))):
+    if READER_HEADER.fullmatch(normalise_header(columns.header(index))):
         fullest = table[table.sum(axis=1).argmax()]
         missed = (fullest - table).sum(axis=1)
         return bool((table <= fullest).all() and missed.max() <= MOST_MISSED * fullest.sum())

@@ -12,20 +12,20 @@ from pydantic import BeforeValidator, Field, model_validator
 from dxreport.study import limits
 from dxreport.study.spec.kinds import (
     Among,
+    AsKeyword,
     CutoffRule,
     FileName,
-    Model,
     Numbers,
     Prevalences,
+    StudyBlock,
     Text,
     Texts,
-    Word,
     shorthand,
 )
 from dxreport.study.values import DecimalMark
 
 
-class Exclusion(Model):
+class Exclusion(StudyBlock):
     """Rows to leave out. A missing value excludes only under is_not."""
 
     column: Text
@@ -47,10 +47,10 @@ class Exclusion(Model):
 
 
 # The keys that a file of counts and a participant file have in common.
-class DataFile(Model):
+class DataFile(StudyBlock):
     file: FileName
     sheet: Text | None = None
-    decimal: Annotated[DecimalMark, Word] | None = None
+    decimal: Annotated[DecimalMark, AsKeyword] | None = None
     encoding: Text | None = None
     ignore: Texts = []
     exclude: list[Exclusion] = []
@@ -65,11 +65,11 @@ class TablesFile(DataFile):
 
 
 # The keys that say which labels in a column stand for which result.
-class Labelled(Model):
+class Labelled(StudyBlock):
     positive: Texts = []
     negative: Texts = []
     indeterminate: Texts = []
-    blank: Annotated[Literal["negative", "missing"], Word] | None = None
+    blank: Annotated[Literal["negative", "missing"], AsKeyword] | None = None
 
 
 class Judged(Labelled):
@@ -105,8 +105,8 @@ class Reference(Judged):
 
 # One index test under `participants.tests`. Its result is a label, a grade or a score.
 class ParticipantTest(Judged):
-    direction: Annotated[Literal["higher", "lower"], Word] | None = None
-    smooth: Annotated[Literal["binormal"], Word] | None = None
+    direction: Annotated[Literal["higher", "lower"], AsKeyword] | None = None
+    smooth: Annotated[Literal["binormal"], AsKeyword] | None = None
     risk: bool = False
     at_specificity: Prevalences = []
     at_sensitivity: Prevalences = []
@@ -123,15 +123,15 @@ class ParticipantTest(Judged):
 
 
 # One entry under `participants.agreement`: columns that hold readings of the same thing.
-class Agreement(Model):
+class Agreement(StudyBlock):
     columns: list[Text] = Field(min_length=2, max_length=20)
-    scale: Annotated[Literal["continuous", "ordinal", "binary"], Word]
+    scale: Annotated[Literal["continuous", "ordinal", "binary"], AsKeyword]
     order: list[Text] = []
     positive: Text | None = None
 
 
 # One entry under `participants.subgroups`. The backslash keeps the printed docstring on one line.
-class Subgroup(Model):
+class Subgroup(StudyBlock):
     """A column that divides the participants. \
 Each label is a part, unless `breaks` or `groups` says otherwise."""
 
@@ -159,13 +159,13 @@ Each label is a part, unless `breaks` or `groups` says otherwise."""
         return self
 
 
-class Characteristic(Model):
+class Characteristic(StudyBlock):
     """A column that describes the participants."""
 
     column: Text
     name: Text | None = None
     unit: Text | None = None
-    summary: Annotated[Literal["median", "mean", "count"], Word] | None = None
+    summary: Annotated[Literal["median", "mean", "count"], AsKeyword] | None = None
 
 
 def _expand_column_names(value: object) -> object:
@@ -184,7 +184,7 @@ class Participants(DataFile):
     """A data file with one row for each person."""
 
     id: Text | None = None
-    repeats: Annotated[Literal["merge", "cluster"], Word] | None = None
+    repeats: Annotated[Literal["merge", "cluster"], AsKeyword] | None = None
     count: Text | None = None
     missing: Texts = []
     reference: Reference | None = None

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import yaml
 
-from dxreport.study.spec.kinds import Model
+from dxreport.study.spec.kinds import StudyBlock
 from dxreport.study.spec.report import ReportNames
 from dxreport.study.spec.schema import StudyFile
 
@@ -27,7 +27,7 @@ def read_glossary() -> Glossary:
     return glossary
 
 
-def find_block_models(base: type[Model] = Model) -> Iterator[type[Model]]:
+def find_block_models(base: type[StudyBlock] = StudyBlock) -> Iterator[type[StudyBlock]]:
     """Yield every model that derives from this one, which by default is every block of keys."""
     for model in base.__subclasses__():
         yield model
@@ -54,7 +54,7 @@ def _loosen_optional_key(key_schema: dict[str, Any]) -> dict[str, Any]:
     return loosened
 
 
-def _describe_keys(definition: dict[str, Any], model: type[Model], glossary: Glossary) -> None:
+def _describe_keys(definition: dict[str, Any], model: type[StudyBlock], glossary: Glossary) -> None:
     """Add a title, a meaning and an example to each key in the schema of one model."""
     entries: dict[str, list[Any]] = {}
     for base in model.__mro__:  # an inherited key is explained under the class that declares it

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from dxreport.study.spec.kinds import InnerProbability, Model, Number, Probability, Text
+from dxreport.study.spec.kinds import InnerProbability, Number, Probability, StudyBlock, Text
 
 # The least distance of the ends of `between` from each other, and from 0 and 1.
 LEAST_WIDTH = 1e-4
@@ -15,7 +15,7 @@ MOST_BETA_PARAMETER = 1e7
 
 # The block `reference_accuracy`: the known sensitivity and specificity of the reference standard,
 # for which the accuracy of the tests is corrected.
-class ReferenceAccuracy(Model):
+class ReferenceAccuracy(StudyBlock):
     """Of the reference standard itself, from outside the study."""
 
     sensitivity: Probability
@@ -32,7 +32,7 @@ class ReferenceAccuracy(Model):
         return self
 
 
-class Prior(Model):
+class Prior(StudyBlock):
     """What is believed of a proportion before the study."""
 
     beta: list[Number] = []  # the two parameters of a beta distribution
@@ -64,12 +64,12 @@ class Prior(Model):
 
 
 # The priors of one test, under `latent.priors`.
-class Priors(Model):
+class Priors(StudyBlock):
     sensitivity: Prior | None = None
     specificity: Prior | None = None
 
 
-class Latent(Model):
+class Latent(StudyBlock):
     """A latent-class model of participants' results, in place of a reference standard."""
 
     tests: list[Text] = []

@@ -46,7 +46,7 @@ class Cutoff(NamedTuple):
         """Return whether the rule is met by values below the cut-off."""
         return self.operator[0] == "<"
 
-    def holds(self, value: Any) -> Any:
+    def is_met_by(self, value: Any) -> Any:
         """Return whether a number, or each number in an array, meets the rule. NaN never does."""
         return OPERATORS[self.operator](value, self.value)
 
@@ -58,7 +58,7 @@ class Percentage(float):
     """
 
 
-class Model(BaseModel):
+class StudyBlock(BaseModel):
     """A block of the study file, which remembers where it and each of its keys stood."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True, arbitrary_types_allowed=True)
@@ -93,7 +93,7 @@ class Model(BaseModel):
             model._origin = data
         return model
 
-    def at(self, *keys: str | int) -> Place:
+    def place_of(self, *keys: str | int) -> Place:
         """Return the file and line of the value that these keys lead to from this block.
 
         With no keys it is the block's own place. If a key was not given, it is the place of the
@@ -109,7 +109,7 @@ class Model(BaseModel):
         return place
 
     @property
-    def faulty(self) -> bool:
+    def is_faulty(self) -> bool:
         """Return whether a value was dropped from this block after its error was reported."""
         return bool(getattr(self._origin, "has_fault", False))
 
@@ -136,7 +136,7 @@ def _scalar(parse: Callable[[str], Any]) -> PlainValidator:
 
 def _parse_text(text: str) -> str:
     """Return a text as one printable line, which must not be empty."""
-    cleaned = values.label(text)
+    cleaned = values.clean_label(text)
     if not cleaned:
         raise ValueError("the text is empty. Fill it in or remove the entry")
     return cleaned
@@ -154,12 +154,12 @@ def _parse_file_name(text: str) -> str:
 
 def _parse_probability(text: str) -> float:
     """Read a probability from 0 to 1, such as 0.05, 5% or 1 in 20."""
-    return values.probability(text).value
+    return values.parse_probability(text).value
 
 
-def _parse_rate(text: str) -> values.Written:
+def _parse_rate(text: str) -> values.WrittenNumber:
     """Read a published rate with its precision, ignoring any interval that follows it."""
-    return values.probability(values.without_interval(text))
+    return values.parse_probability(values.without_interval(text))
 
 
 def _parse_inner_probability(text: str) -> float:
@@ -185,7 +185,7 @@ def _parse_confidence(text: str) -> float:
 
 def _parse_likelihood_ratio(text: str) -> float:
     """Read a likelihood ratio, which must lie between 10^-12 and 10^12."""
-    value = float(values.number(text, None))
+    value = float(values.parse_number(text, None))
     if not 1e-12 < value < 1e12:
         raise ValueError(
             f"{quoted(text)} is not a usable likelihood ratio. "
@@ -197,7 +197,7 @@ def _parse_likelihood_ratio(text: str) -> float:
 def _parse_measurement(text: str) -> float:
     """Read a number as a cut-off is read: a titre of 1:40 is 40, and 14% is a `Percentage`."""
     form, digits = split_form(text)
-    value = float(values.number(digits, None, doubtful=","))
+    value = float(values.parse_number(digits, None, ambiguous_separators=","))
     return Percentage(value) if form == "percent" else value
 
 
@@ -214,7 +214,7 @@ def _parse_cutoff(text: str) -> Cutoff:
     has_letter_after_number = re.match(r"\s*[\d.,]+\s*[^\W\d]", digits)  # "14 ng/L", or "1e3"
     if has_letter_after_number and not values.is_number(digits):
         raise ValueError(f"{quoted(text)} must end at its number. A test's unit goes under `unit`")
-    value = float(values.number(digits, None, doubtful=","))
+    value = float(values.parse_number(digits, None, ambiguous_separators=","))
     return Cutoff(comparison, value, form)
 
 
@@ -237,7 +237,7 @@ def _split_percentages(value: object) -> list[Any]:
     return entries
 
 
-def spelling(value: object) -> object:
+def normalise_keyword(value: object) -> object:
     """Return a text in lower case with hyphens, so that "Case control" matches "case-control".
 
     Spaces, underscores and en dashes become hyphens. A value that is not text is unchanged.
@@ -249,7 +249,7 @@ def spelling(value: object) -> object:
 
 def _normalise_side(value: object) -> str:
     """Return a value in lower case without hyphens, so that "Non-cases" matches "noncases"."""
-    return str(spelling(value)).replace("-", "")
+    return str(normalise_keyword(value)).replace("-", "")
 
 
 def _json_types(*types: str) -> WithJsonSchema:
@@ -261,12 +261,12 @@ _NUMBER_OR_TEXT = _json_types("number", "string")
 
 # Single values
 Text = Annotated[str, _scalar(_parse_text), _json_types("string", "number", "boolean")]
-Count = Annotated[int, _scalar(values.count), _json_types("integer", "string")]
+Count = Annotated[int, _scalar(values.parse_count), _json_types("integer", "string")]
 Probability = Annotated[float, _scalar(_parse_probability), _NUMBER_OR_TEXT]
 InnerProbability = Annotated[float, _scalar(_parse_inner_probability), _NUMBER_OR_TEXT]
 Confidence = Annotated[float, _scalar(_parse_confidence), _NUMBER_OR_TEXT]
-Rate = Annotated[values.Written, _scalar(_parse_rate), _NUMBER_OR_TEXT]
-Reported = Annotated[values.Written, _scalar(values.reported), _NUMBER_OR_TEXT]
+Rate = Annotated[values.WrittenNumber, _scalar(_parse_rate), _NUMBER_OR_TEXT]
+Reported = Annotated[values.WrittenNumber, _scalar(values.parse_reported), _NUMBER_OR_TEXT]
 Ratio = Annotated[float, _scalar(_parse_likelihood_ratio), _NUMBER_OR_TEXT]
 Number = Annotated[float, _scalar(_parse_measurement), _NUMBER_OR_TEXT]
 FileName = Annotated[str, _scalar(_parse_file_name), _json_types("string")]
@@ -286,10 +286,10 @@ Prevalences = Annotated[
 ]
 
 # Annotate a `Literal` with this, and its words match whatever their case and hyphens.
-Word = BeforeValidator(spelling)
+AsKeyword = BeforeValidator(normalise_keyword)
 
 
-def shorthand(key: str, model: type[Model]) -> BeforeValidator:
+def shorthand(key: str, model: type[StudyBlock]) -> BeforeValidator:
     """Return a validator that lets plain text stand for a block with this one key."""
 
     def expand_text_to_block(value: object) -> object:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from dxreport.study.problems import Place, refusal
+from dxreport.study.problems import Place, single_error
 from dxreport.study.spec.data_files import DataFile
 from dxreport.study.spec.yaml_file import LocatedDict, LocatedList
 
@@ -17,7 +17,7 @@ class Overrides:
     keys: dict[str, Any] = field(default_factory=dict)  # top-level keys
 
 
-def located(value: Any, place: Place) -> Any:
+def to_located_tree(value: Any, place: Place) -> Any:
     """Convert Python values to the tree that YAML is read into, with everything at this place.
 
     Every scalar but None becomes text, as if it had been typed in a study file.
@@ -25,11 +25,11 @@ def located(value: Any, place: Place) -> Any:
     if isinstance(value, dict):
         mapping = LocatedDict(place)
         for key, item in value.items():
-            mapping.put(str(key), located(item, place), place)
+            mapping.put(str(key), to_located_tree(item, place), place)
         return mapping
     if isinstance(value, list | tuple):
         entries = LocatedList(place)
-        entries.extend(located(item, place) for item in value)
+        entries.extend(to_located_tree(item, place) for item in value)
         entries.places = dict.fromkeys(range(len(entries)), place)
         return entries
     return None if value is None else str(value)
@@ -50,23 +50,23 @@ def apply_overrides(tree: LocatedDict, overrides: Overrides) -> None:
     Raise `StudyError` if an option says how to read a data file that the study does not have.
     """
     place = Place("options")
-    _overlay(tree, located(overrides.keys, place))
+    _overlay(tree, to_located_tree(overrides.keys, place))
     if overrides.analysis:
-        _overlay(tree, located({"analysis": overrides.analysis}, place))
+        _overlay(tree, to_located_tree({"analysis": overrides.analysis}, place))
     if isinstance(tree.get("tables"), str):  # `tables: counts.csv` is short for a block
-        tree["tables"] = located({"file": tree["tables"]}, tree.places["tables"])
+        tree["tables"] = to_located_tree({"file": tree["tables"]}, tree.places["tables"])
     if not overrides.reading:
         return
 
     suits_any_data_file = set(overrides.reading) <= set(DataFile.model_fields)
     if isinstance(tree.get("tables"), LocatedDict):
-        _overlay(tree["tables"], located(overrides.reading, place))
+        _overlay(tree["tables"], to_located_tree(overrides.reading, place))
     elif isinstance(tree.get("participants"), LocatedDict) and suits_any_data_file:
-        _overlay(tree["participants"], located(overrides.reading, place))
+        _overlay(tree["participants"], to_located_tree(overrides.reading, place))
     else:
         names = ", ".join(overrides.reading)
         message = (
             f"the option for {names} applies to a data file under `tables`, and this study has "
             "none. Leave it out"
         )
-        raise refusal(Place(tree.place.file), message)
+        raise single_error(Place(tree.place.file), message)

@@ -18,7 +18,7 @@ from pydantic import (
 )
 from pydantic_core import PydanticKnownError
 
-from dxreport.study.spec.kinds import Count, Model, Text, Texts, Word, as_list
+from dxreport.study.spec.kinds import AsKeyword, Count, StudyBlock, Text, Texts, as_list
 
 # The measures that can be columns of the main table.
 MainMeasure = Literal[
@@ -119,7 +119,7 @@ ExhibitId = Annotated[
     str,
     PlainValidator(_check_exhibit_id),
     WithJsonSchema({"enum": "exhibits", "type": "string"}),
-    Word,
+    AsKeyword,
 ]
 ExhibitIds = Annotated[
     list[ExhibitId], BeforeValidator(as_list, json_schema_input_type=list[ExhibitId] | ExhibitId)
@@ -130,7 +130,7 @@ Paragraphs = Annotated[
 Subjects = Annotated[Texts, AfterValidator(_singular_and_plural)]
 
 
-class Primary(Model):
+class Primary(StudyBlock):
     """The result that the report leads with."""
 
     test: Text | None = None
@@ -138,16 +138,16 @@ class Primary(Model):
 
 
 # The block `report`, which says what the report shows and how.
-class ReportOptions(Model):
-    detail: Annotated[Literal["standard", "full"], Word] = "standard"
+class ReportOptions(StudyBlock):
+    detail: Annotated[Literal["standard", "full"], AsKeyword] = "standard"
     measures: list[MainMeasure] = Field(default=[], max_length=8)
     decimals: Annotated[Count, AfterValidator(_check_decimals)] | None = None
     omit: ExhibitIds = []
     text: dict[SectionName, Paragraphs] = {}
     prefix: Text | None = None
-    paper: Annotated[Literal["a4", "letter"], Word] = "a4"
+    paper: Annotated[Literal["a4", "letter"], AsKeyword] = "a4"
     # A study file cannot give an empty list, so that stands for all the sections.
-    sections: list[Annotated[SectionName, Word]] = Field(default=[], min_length=1)
+    sections: list[Annotated[SectionName, AsKeyword]] = Field(default=[], min_length=1)
 
     def names(self, section: str) -> bool:
         """Tell whether the authors asked for this section by name."""

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from dxreport.study.spec.kinds import InnerProbability, Model
+from dxreport.study.spec.kinds import InnerProbability, StudyBlock
 
 LEAST_MARGIN = 1e-4
 LEAST_EFFECT_SIZE = 0.01  # on the arcsine scale; a smaller one takes some 100,000 people
@@ -13,7 +13,7 @@ LEAST_EFFECT_SIZE = 0.01  # on the arcsine scale; a smaller one takes some 100,0
 
 # The block `sample_size`. A plan aims either at the precision of an estimate (`margin`), or at
 # showing with some `power` that the true value is above a bound (`at_least`).
-class SampleSize(Model):
+class SampleSize(StudyBlock):
     """An expected sensitivity, specificity or both, with either `margin` or `at_least`."""
 
     sensitivity: InnerProbability | None = None

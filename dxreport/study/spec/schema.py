@@ -12,19 +12,19 @@ from dxreport.study.spec.data_files import Participants, TablesFile
 from dxreport.study.spec.imperfect import Latent, ReferenceAccuracy
 from dxreport.study.spec.kinds import (
     Among,
+    AsKeyword,
     Confidence,
     Count,
     InnerProbability,
-    Model,
     Prevalences,
     Probability,
     Rate,
     Ratio,
     Reported,
     Sampling,
+    StudyBlock,
     Text,
     Texts,
-    Word,
     shorthand,
 )
 from dxreport.study.spec.report import Primary, ReportOptions, Subjects
@@ -55,13 +55,13 @@ StardNumber = Literal[
 
 
 # How the report names and describes a test, under `tests`, or a population.
-class Named(Model):
+class Named(StudyBlock):
     name: Text | None = None
     phrase: Text | None = None
     description: Text | None = None
 
 
-class ColumnLabels(Model):
+class ColumnLabels(StudyBlock):
     """How a column of the data and its values are printed."""
 
     name: Text | None = None
@@ -70,7 +70,7 @@ class ColumnLabels(Model):
 
 # One entry under `populations`: how it was sampled and, for a subgroup, what it is part of.
 class Population(Named):
-    design: Annotated[Sampling, Word] | None = None
+    design: Annotated[Sampling, AsKeyword] | None = None
     prevalence: InnerProbability | None = None
     verified_on: Texts = []
     within: Text | None = None
@@ -80,18 +80,18 @@ class Population(Named):
 
 
 # One grade of a graded result, with the numbers of cases and non-cases who had it.
-class Category(Model):
+class Category(StudyBlock):
     name: Text
     cases: Count
     noncases: Count
 
 
-class TableRow(Model):
+class TableRow(StudyBlock):
     """One test in one population: four counts, published rates, or graded results."""
 
     test: Text | None = None
     population: Text | None = None
-    design: Annotated[Sampling, Word] | None = None
+    design: Annotated[Sampling, AsKeyword] | None = None
     tp: Count | None = None
     fp: Count | None = None
     fn: Count | None = None
@@ -117,14 +117,14 @@ class TableRow(Model):
 
 
 # The cases, or the non-cases, counted by which of two tests were positive.
-class JointCounts(Model):
+class JointCounts(StudyBlock):
     both: Count
     first_only: Count
     second_only: Count
     neither: Count
 
 
-class Paired(Model):
+class Paired(StudyBlock):
     """Two tests on the same people."""
 
     tests: list[Text] = Field(min_length=2, max_length=2)
@@ -134,14 +134,14 @@ class Paired(Model):
 
 
 # Several tests used in series or in parallel, which are analysed as one more test.
-class Combination(Model):
+class Combination(StudyBlock):
     name: Text
     tests: list[Text] = Field(min_length=2)
-    rule: Annotated[Literal["series", "parallel"], Word]
+    rule: Annotated[Literal["series", "parallel"], AsKeyword]
 
 
 # A share of positive results from elsewhere, to be corrected for the test's errors.
-class Survey(Model):
+class Survey(StudyBlock):
     name: Text
     test: Text = DEFAULT_TEST
     population: Text | None = None
@@ -151,7 +151,7 @@ class Survey(Model):
 
 
 # The targets that a test must meet to rule the condition in, or to rule it out.
-class Criterion(Model):
+class Criterion(StudyBlock):
     test: Text | None = None
     ppv: InnerProbability | None = None
     npv: InnerProbability | None = None
@@ -167,7 +167,7 @@ class Criterion(Model):
 
 
 # The block `criteria`.
-class Criteria(Model):
+class Criteria(StudyBlock):
     rule_in: Criterion | None = None
     rule_out: Criterion | None = None
 
@@ -178,9 +178,9 @@ class Criteria(Model):
 
 
 # The block `analysis`, which holds the settings of the statistics.
-class Analysis(Model):
+class Analysis(StudyBlock):
     confidence: Confidence = 0.95
-    interval: Annotated[Literal["exact", "wilson", "jeffreys"], Word] = "exact"
+    interval: Annotated[Literal["exact", "wilson", "jeffreys"], AsKeyword] = "exact"
     widen: bool = True
     false_negative_weight: Probability = 0.5
     prevalences: Prevalences = []
@@ -217,7 +217,7 @@ Reasons = Annotated[
 
 
 # The eligible people who did not have a test, or the reference standard, by reason.
-class Losses(Model):
+class Losses(StudyBlock):
     not_tested: Reasons = {}
     not_verified: Reasons = {}
 
@@ -231,7 +231,7 @@ class Flow(Losses):
 
 
 # The authors' answer to one item of the STARD checklist.
-class StardAnswer(Model):
+class StardAnswer(StudyBlock):
     text: Text | None = None
     location: Text | None = None
     not_applicable: Text | None = None
@@ -248,11 +248,11 @@ def _check_format(version: int) -> int:
 
 
 # The top-level keys that a `StudyFile` and a `Study` have in common.
-class Description(Model):
+class Description(StudyBlock):
     """Everything but the data."""
 
     dxreport: Annotated[Count, AfterValidator(_check_format)] = FORMAT
-    kind: Annotated[Literal["study", "review"], Word] | None = None
+    kind: Annotated[Literal["study", "review"], AsKeyword] | None = None
     title: Text | None = None
     authors: Texts = []
     date: Text | None = None

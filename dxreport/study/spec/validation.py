@@ -11,8 +11,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from dxreport.study import limits
-from dxreport.study.problems import Log, StudyError, quoted, suggestion
-from dxreport.study.spec.kinds import Model
+from dxreport.study.problems import Log, StudyError, quoted, suggest_name
+from dxreport.study.spec.kinds import StudyBlock
 from dxreport.study.spec.report import ReportNames
 from dxreport.study.spec.schema import FILE_TAG, ROWS_TAG, Flow, StudyFile
 from dxreport.study.spec.yaml_file import LocatedDict
@@ -49,10 +49,10 @@ class _TreeStep(NamedTuple):
     key: int | str
 
 
-def _find_models(annotation: Any) -> Iterator[type[Model]]:
+def _find_models(annotation: Any) -> Iterator[type[StudyBlock]]:
     """Yield the models of the study file that a type annotation mentions, at any depth."""
     is_plain_class = get_origin(annotation) is None and isinstance(annotation, type)
-    if is_plain_class and issubclass(annotation, Model):
+    if is_plain_class and issubclass(annotation, StudyBlock):
         yield annotation
     for argument in get_args(annotation):
         yield from _find_models(argument)
@@ -60,8 +60,8 @@ def _find_models(annotation: Any) -> Iterator[type[Model]]:
 
 def _keys_allowed_at(path: KeyPath) -> list[str]:
     """Return the keys that the block at the end of this path may have."""
-    model: type[Model] = StudyFile
-    candidates: list[type[Model]] = []
+    model: type[StudyBlock] = StudyFile
+    candidates: list[type[StudyBlock]] = []
     # Under a key such as `tests` comes an id of the authors' choice, which may look like a key.
     is_id_next = False
     for part in path:
@@ -92,7 +92,7 @@ def _explain_unknown_key(key: str, value: object, block_path: KeyPath) -> str:
         return f"{quoted(key)} needs a space after its colon"
 
     # Each hint below replaces those before it.
-    hint = suggestion(key, _keys_allowed_at(block_path))
+    hint = suggest_name(key, _keys_allowed_at(block_path))
     if not block_path:
         blocks = _find_blocks_with(key) or _find_blocks_with(f"{key}s")
         if blocks:
@@ -116,7 +116,7 @@ def _explain_wrong_choice(error: ErrorDetails, keys: list[str], name: str) -> st
     """
     typed = error["input"]
     expected = error["ctx"]["expected"]  # such as "'exact', 'wilson' or 'jeffreys'"
-    hint = suggestion(str(typed), re.findall(r"'([^']*)'", expected))
+    hint = suggest_name(str(typed), re.findall(r"'([^']*)'", expected))
     if error["loc"][-1] != KEY_MARKER:
         return f"{name}: {quoted(typed)} is not allowed here. {hint}"
     if f"{typed}a" in expected.split("'"):  # a STARD item such as 10, which is 10a and 10b

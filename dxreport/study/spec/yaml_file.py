@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import yaml
 
 from dxreport.study import limits
-from dxreport.study.files.source import Source, check_size, detect_encoding, digest
-from dxreport.study.problems import Log, Place, WarningCode, quoted, refusal
+from dxreport.study.files.source import Source, check_size, detect_encoding, file_sha256
+from dxreport.study.problems import Log, Place, WarningCode, quoted, single_error
 
 Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # the faster parser, if PyYAML has it
 TOO_LARGE = "the study file is over the limit of 10 MB"
@@ -78,7 +78,7 @@ def _check_depth(depth: int, place: Place) -> None:
             f"the nesting is over the limit of {limits.NESTING} levels. "
             "Check the brackets and indentation"
         )
-        raise refusal(place, message)
+        raise single_error(place, message)
 
 
 def _append_entry(entries: LocatedList, node: _YamlNode, parent_key: str) -> None:
@@ -88,7 +88,7 @@ def _append_entry(entries: LocatedList, node: _YamlNode, parent_key: str) -> Non
     if len(entries) > limits.TABLES:
         noun = "tables" if parent_key == "tables" else "entries in a list"
         message = f"the study is over the limit of {limits.TABLES:,} {noun}. Split it"
-        raise refusal(node.place, message)
+        raise single_error(node.place, message)
 
 
 def _merge_blocks(mapping: LocatedDict, blocks: list[Any]) -> None:
@@ -96,7 +96,7 @@ def _merge_blocks(mapping: LocatedDict, blocks: list[Any]) -> None:
     for block in blocks:
         if not isinstance(block, LocatedDict):
             message = "<< takes an alias of a block of keys, such as <<: *shared"
-            raise refusal(mapping.place, message)
+            raise single_error(mapping.place, message)
         for key, value in block.items():
             if key not in mapping:
                 mapping.put(key, value, block.places[key])
@@ -125,7 +125,7 @@ class _Composer:
                 continue
             if document is not None:
                 message = "a second YAML document starts here. Remove the --- line above it"
-                raise refusal(node.place, message)
+                raise single_error(node.place, message)
             document = node.value
 
         for anchor, place in self.unused_anchors.items():
@@ -168,7 +168,7 @@ class _Composer:
                 f"no anchor {quoted(anchor)} is complete above. "
                 "Put text that starts with * in quotes"
             )
-            raise refusal(place, message)
+            raise single_error(place, message)
         node = self.anchors[anchor]._replace(place=place)
         _check_depth(depth + node.depth, place)
         self.unused_anchors.pop(anchor, None)
@@ -227,7 +227,7 @@ class _Composer:
             deepest_child = max(deepest_child, child.depth)
             if size > limits.STUDY_BYTES:
                 message = f"{TOO_LARGE} once its aliases are expanded. Use fewer aliases"
-                raise refusal(child.place, message)
+                raise single_error(child.place, message)
 
         if isinstance(collection, LocatedDict):
             _merge_blocks(collection, blocks_to_merge)
@@ -284,16 +284,16 @@ def read_yaml(path: Path, log: Log) -> tuple[LocatedDict, Source]:
         tree = _Composer(path.name, text, log).read_document()
     except yaml.MarkedYAMLError as error:
         line = _find_error_line(error)
-        raise refusal(Place(path.name, line), _explain_syntax_error(error)) from error
+        raise single_error(Place(path.name, line), _explain_syntax_error(error)) from error
     except yaml.reader.ReaderError as error:
         line = text.encode()[: error.position].count(b"\n") + 1
         message = "this line holds a control character. Remove it, and save as plain text"
-        raise refusal(Place(path.name, line), message) from error
+        raise single_error(Place(path.name, line), message) from error
 
     if not isinstance(tree, LocatedDict):
         message = (
             "a study file is a list of keys such as `title:` and `tables:`, and this has none. "
             "`dxreport init` writes one to start from"
         )
-        raise refusal(Place(path.name, 1), message)
-    return tree, Source(path.name, digest(path), path)
+        raise single_error(Place(path.name, 1), message)
+    return tree, Source(path.name, file_sha256(path), path)

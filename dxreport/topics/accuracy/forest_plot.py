@@ -63,7 +63,7 @@ def figures(results: Results) -> list[Figure]:
     """Of every table."""
     words = results.plan.words
     tables = [table for table in results.tables if any(map(table.estimate, words.sides))]
-    if not results.plan.listed or len(tables) < 2 or results.latent:
+    if not results.plan.lists_tables or len(tables) < 2 or results.latent:
         return []
     which = " of each test" if len(results.tests) > 1 else ""
     where = worded(" in each {population}") if len(results.populations) > 1 else ""

@@ -109,7 +109,7 @@ def figures(results: Results) -> list[Figure]:
     """Expected results as squares, for readers who think in people and not in rates."""
     people = expected(results)
     tables = [table for table in naming.in_order(results) if table.key in people]
-    if results.plan.summarised or not tables:
+    if results.plan.is_summarised or not tables:
         return []
     bases = {each.base for each in people.values()}
     caption = "Expected results among those tested. Each square is one thousandth of them."

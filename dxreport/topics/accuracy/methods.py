@@ -18,7 +18,7 @@ INCOMPLETE = Statement(
 
 
 def _measures(results: Results) -> Iterator[Statement]:
-    if results.tables and not results.plan.of_accuracy:
+    if results.tables and not results.plan.has_reference:
         text = (
             "Each test was cross-tabulated against the comparator. As that is no reference standard, we report "
             "positive, negative and overall percent agreement and Cohen's kappa."
@@ -37,7 +37,7 @@ def _measures(results: Results) -> Iterator[Statement]:
         opening += " estimated each test's sensitivity, specificity"
         youden = "and Youden's index (J, sensitivity + specificity − 1)."
         short = Statement("measures-estimated", f"{opening} {youden}", also_for=OF_A_TABLE)
-        if results.plan.summarised:
+        if results.plan.is_summarised:
             yield short
         else:
             text = f"{opening}, likelihood ratios {youden}"

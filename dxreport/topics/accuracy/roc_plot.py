@@ -10,7 +10,7 @@ from dxreport.report.figures.roc_space import draw_points, note_on_axes, reach_o
 def overview(results: Results) -> list[Figure]:
     """Every table of a large study that is not pooled."""
     tables = [table for table in results.tables if table.estimate("youden")]
-    if not results.plan.summarised or not tables or results.summaries:
+    if not results.plan.is_summarised or not tables or results.summaries:
         return []
     drawing, (space,) = roc_panels([""], reach := reach_of(results, tables))
     draw_points(results, space, tables)

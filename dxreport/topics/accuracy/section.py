@@ -26,7 +26,7 @@ def takes_the_area(results: Results) -> bool:
     """Tell whether the one AUC of a study joins the table of accuracy, as it is too little for a table of its own."""
     report = results.study.report
     is_wanted = report.shows("accuracy", "accuracy") and report.shows("scores", "roc-areas")
-    return is_wanted and len(results.of(Scores).tables) == 1 and not results.plan.summarised
+    return is_wanted and len(results.of(Scores).tables) == 1 and not results.plan.is_summarised
 
 
 def _estimates(results: Results) -> list[Table]:
@@ -43,9 +43,9 @@ def _other_estimates(results: Results, elsewhere: list[str]) -> list[Table]:
     predictive = estimable(
         ("ppv", "npv"), [table for table in results.tables if table.estimate("youden")]
     )
-    shares = [*plan.words.sides, *(predictive if plan.of_accuracy else ("opa", "kappa"))]
+    shares = [*plan.words.sides, *(predictive if plan.has_reference else ("opa", "kappa"))]
     shares = [name for name in shares if name not in elsewhere]
-    if not plan.of_accuracy:
+    if not plan.has_reference:
         return by_table(results, "Agreement with the comparator.", shares)
     areas = ["roc_auc", "binormal_auc"] if takes_the_area(results) else []
     ratios = [
@@ -99,7 +99,7 @@ def _of_many(results: Results, tests: list[str]) -> list[Table]:
     """Give these tests in every population, in the measures that the study asks for."""
     default = (
         main_table.ACCURACY_ALONE
-        if results.plan.of_accuracy
+        if results.plan.has_reference
         else [*results.plan.words.sides, "opa", "kappa"]
     )
     elsewhere = main_table.shown_for_every_table(results)
@@ -119,7 +119,11 @@ def _of_many(results: Results, tests: list[str]) -> list[Table]:
         caption = (
             f"{results.plan.words.subject.capitalize()} {which}, for {len(tests):,} of the tests."
         )
-    return by_table(results, caption, measures, tables=own) if own and results.plan.listed else []
+    return (
+        by_table(results, caption, measures, tables=own)
+        if own and results.plan.lists_tables
+        else []
+    )
 
 
 def _in_summary(results: Results) -> list[Piece]:
@@ -135,7 +139,7 @@ def _in_summary(results: Results) -> list[Piece]:
         "roc-space": roc_plot.overview(results),
     }
     found = introduce("The estimates from the separate tables are shown", exhibits)
-    if not results.plan.listed:
+    if not results.plan.lists_tables:
         found.append(Paragraph(["The tables are too many to print, and are in results.csv."]))
     return found + for_appendix(
         introduce("The separate estimates are listed", {"accuracy": _of_many(results, described)})
@@ -166,7 +170,7 @@ def _pieces(results: Results) -> list[Piece]:
     if not results.tables:
         return []
     if (
-        results.latent and results.plan.summarised
+        results.latent and results.plan.is_summarised
     ):  # the risks are by population, and the rest is by test
         elsewhere = main_table.shown_for_every_table(results)
         ratios = [name for name in ("sensitivity", "specificity", *RATIOS) if name not in elsewhere]
@@ -174,7 +178,7 @@ def _pieces(results: Results) -> list[Piece]:
             "Measures of accuracy are given", {"accuracy": by_table(results, FURTHER, ratios)}
         )
     return [
-        *(_in_summary(results) if results.plan.summarised else _in_full(results)),
+        *(_in_summary(results) if results.plan.is_summarised else _in_full(results)),
         *indeterminate_pieces(results),
         *verification_pieces(results),
     ]

@@ -13,7 +13,7 @@ from dxreport.analysis.core.sentences import (
     as_findings,
     compose,
 )
-from dxreport.analysis.core.table import TableResult, by_standard, estimate_in
+from dxreport.analysis.core.table import TableResult, estimate_in, group_by_reference
 from dxreport.analysis.results import Results, Wording
 from dxreport.analysis.size import MOST_IN_FULL
 from dxreport.stats.estimate import Estimate
@@ -70,7 +70,7 @@ def state_accuracy(results: Results, table: TableResult) -> list[Sentence]:
 
 
 def _of_the_lead(results: Results, lead: TableResult) -> Iterator[Placed]:
-    if not results.plan.of_accuracy:
+    if not results.plan.has_reference:
         yield from as_findings("percent-agreement", state_accuracy(results, lead))
         yield from as_findings("overall-agreement", compose(OVERALL_AGREEMENT, lead.values))
         return
@@ -117,11 +117,11 @@ def _would_be_widened(results: Results) -> list[str]:
 
 
 def _has_few(table: TableResult) -> bool:
-    return 0 < table.fewest("cases", "noncases") < FEW
+    return 0 < table.smallest_count("cases", "noncases") < FEW
 
 
 def _has_a_small_cell(table: TableResult) -> bool:
-    return table.fewest("tp", "fp", "fn", "tn") < 5
+    return table.smallest_count("tp", "fp", "fn", "tn") < 5
 
 
 def _compares_areas_on_few(results: Results) -> bool:
@@ -145,7 +145,7 @@ def cautions(results: Results) -> Iterator[Placed]:
     where = results.name_tables
     yield from WORSE_THAN_CHANCE.about(where(lambda table: table.point("youden") < 0))
     yield from EMPTY_GROUP.about(
-        where(lambda table: not table.fewest("cases", "noncases", "positives", "negatives"))
+        where(lambda table: not table.smallest_count("cases", "noncases", "positives", "negatives"))
     )
     few = (
         FEW_CASES._replace(place="few-cases-in-single-studies")
@@ -157,7 +157,7 @@ def cautions(results: Results) -> Iterator[Placed]:
         map(_has_few, results.tables)
     ):  # a table with none at all has its own caution, but counts here too
         yield from few.about(
-            where(lambda table: table.fewest("cases", "noncases") < FEW), areas=areas
+            where(lambda table: table.smallest_count("cases", "noncases") < FEW), areas=areas
         )
     shortfall = []
     if any(table.estimate("youden") and _has_a_small_cell(table) for table in results.tables):
@@ -173,7 +173,7 @@ def advice(results: Results) -> Iterator[Advice]:
     for name in dict.fromkeys(report.measures if shown else ()):
         if not any(estimate_in(results.values(table), name) for table in shown):
             message = f"`measures` lists {quoted(name)}, which none of the main results of this study can give"
-            yield Advice(report.at("measures"), message)
+            yield Advice(report.place_of("measures"), message)
 
 
 def findings(results: Results) -> Iterator[Placed]:
@@ -181,7 +181,7 @@ def findings(results: Results) -> Iterator[Placed]:
     if lead := results.lead_table:
         yield from _of_the_lead(results, lead)
         # A test with another reference is compared with nothing, so it is stated by itself.
-        others = by_standard(results.study, results.lead_and_other_tests)[1:]
+        others = group_by_reference(results.study, results.lead_and_other_tests)[1:]
         for first, *_ in others if len(others) <= MOST_OTHER_TESTS else ():
             yield from as_findings(
                 "accuracy", state_accuracy(results, first), place="accuracy-by-another-reference"

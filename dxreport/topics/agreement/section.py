@@ -65,7 +65,8 @@ def _categorical(
 def _crosstab(results: Results, pair: ComparedReadings) -> Table:
     first, second = pair.names
     columns = [
-        results.study.column(header) for header in (*pair.readings.columns, *pair.readings.among)
+        results.study.column(header)
+        for header in (*pair.readings.columns, *pair.readings.all_columns)
     ]
     labelled = next((column for column in columns if column.labelled_values), columns[0])
     grades = [labelled.label(grade) for grade in pair.readings.grades]

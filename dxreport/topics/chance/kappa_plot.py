@@ -15,7 +15,7 @@ WEIGHTS = (1 - np.cos(np.linspace(0, np.pi, 61))) / 2
 def figures(results: Results) -> list[Figure]:
     """Kappa along its weight, where crossing curves show that the better test depends on the weight."""
     tables = [table for table in results.tables if table.estimate("kappa")]
-    if results.plan.summarised or not tables:
+    if results.plan.is_summarised or not tables:
         return []
     curves = [(table, table.cells.kappa(WEIGHTS).tolist()) for table in tables if table.cells]
     heights = [

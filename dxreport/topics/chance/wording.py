@@ -13,7 +13,7 @@ WEIGHTED_KAPPA = (
 def findings(results: Results) -> Iterator[Placed]:
     lead = results.lead_table
     is_stated = "false_negative_weight" in results.study.analysis.model_fields_set
-    if lead and results.plan.of_accuracy and is_stated:
+    if lead and results.plan.has_reference and is_stated:
         weight = StatedNumber("kappa", results.study.analysis.false_negative_weight)
         sentences = compose(WEIGHTED_KAPPA, lead.values, weight=weight, test=lead.phrase)
         yield from as_findings("weighted-kappa", sentences)

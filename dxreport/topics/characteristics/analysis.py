@@ -12,7 +12,7 @@ from dxreport.analysis.core.table import Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
-from dxreport.study.model import NEGATIVE, POSITIVE, People, Trait
+from dxreport.study.model import NEGATIVE, POSITIVE, BaselineCharacteristic, People
 
 QUARTILES = {"median": 0.5, "quartile_1": 0.25, "quartile_3": 0.75}
 NO_VALUES = NotEstimable("this group has no values")
@@ -34,7 +34,7 @@ class Summary(NamedTuple):
 class Described(NamedTuple):
     population: str  # empty for all the populations together
     sizes: dict[str, int]  # of each group
-    traits: list[tuple[Trait, dict[str, Summary]]]
+    traits: list[tuple[BaselineCharacteristic, dict[str, Summary]]]
     of_people: bool  # where one person has several units: whether each person is counted once, or each unit
     has_hidden_groups: bool = (
         False  # whether the cases and non-cases are left out, to protect a very few
@@ -45,7 +45,7 @@ def _count(number: int) -> Estimate:
     return Estimate(float(number), method=Method.COUNT)
 
 
-def _quantile(ordered: np.ndarray, share: float, trait: Trait) -> Value:
+def _quantile(ordered: np.ndarray, share: float, trait: BaselineCharacteristic) -> Value:
     """By linear interpolation, as R's and NumPy's default."""
     position = share * (len(ordered) - 1)
     below, above = float(ordered[int(np.floor(position))]), float(ordered[int(np.ceil(position))])
@@ -55,7 +55,7 @@ def _quantile(ordered: np.ndarray, share: float, trait: Trait) -> Value:
     return Estimate(below + (above - below) * (position % 1))
 
 
-def _of_numbers(known: np.ndarray, trait: Trait, is_hidden: bool) -> Values:
+def _of_numbers(known: np.ndarray, trait: BaselineCharacteristic, is_hidden: bool) -> Values:
     names = ("mean", "sd") if trait.spec.summary == "mean" else tuple(QUARTILES)
     if not len(known):
         return dict.fromkeys(names, NO_VALUES)
@@ -69,7 +69,7 @@ def _of_numbers(known: np.ndarray, trait: Trait, is_hidden: bool) -> Values:
     return {"mean": Estimate(float(known.mean())), "sd": Estimate(float(known.std(ddof=1)))}
 
 
-def _summary(trait: Trait, rows: np.ndarray, is_hidden: bool) -> Summary:
+def _summary(trait: BaselineCharacteristic, rows: np.ndarray, is_hidden: bool) -> Summary:
     own = trait.values[rows]
     known = own[~np.isnan(own)]
     missing: Values = {"missing": _count(len(own) - len(known))}
@@ -79,14 +79,14 @@ def _summary(trait: Trait, rows: np.ndarray, is_hidden: bool) -> Summary:
 
 
 def _count_people(people: People, rows: np.ndarray) -> int:
-    return len(rows) if people.person is None else len(np.unique(people.person[rows]))
+    return len(rows) if people.person_index is None else len(np.unique(people.person_index[rows]))
 
 
 def _are_few(people: People, rows: np.ndarray) -> bool:
     return 0 < _count_people(people, rows) < FEWEST_DESCRIBED
 
 
-def _summaries(people: People, trait: Trait, groups: Groups) -> dict[str, Summary]:
+def _summaries(people: People, trait: BaselineCharacteristic, groups: Groups) -> dict[str, Summary]:
     """Summarise one characteristic in each group. Missing values can leave a large group with only one or two."""
     hidden = {
         name: _are_few(people, rows[~np.isnan(trait.values[rows])]) for name, rows in groups.items()
@@ -100,7 +100,7 @@ def _groups(people: People, members: np.ndarray) -> Groups:
     """By the study's reference or, if every test has its own, by that of the first."""
     groups = {"all": np.flatnonzero(members)}
     reference = (
-        people if people.standard else people.judging(next(iter(people.tests), ""))
+        people if people.standard else people.with_reference_of(next(iter(people.tests), ""))
     ).reference
     if reference is not None:
         groups["cases"], groups["noncases"] = (
@@ -121,7 +121,9 @@ def _one_row_each(person: np.ndarray, groups: Groups) -> Groups:
     return found
 
 
-def _as_of_a_person(trait: Trait, person: np.ndarray) -> Trait | None:
+def _as_of_a_person(
+    trait: BaselineCharacteristic, person: np.ndarray
+) -> BaselineCharacteristic | None:
     """None if anyone's units differ in it. A value that stands on one of their rows holds for the others."""
     known = ~np.isnan(trait.values)
     own = np.full(person.max() + 1, np.nan)
@@ -136,7 +138,11 @@ def _as_of_a_person(trait: Trait, person: np.ndarray) -> Trait | None:
 def _has_a_small_side(people: People, members: np.ndarray) -> bool:
     """Tell whether the cases or the non-cases are one or two people, whether units or people are counted."""
     groups = _groups(people, members)
-    counted = [groups] if people.person is None else [groups, _one_row_each(people.person, groups)]
+    counted = (
+        [groups]
+        if people.person_index is None
+        else [groups, _one_row_each(people.person_index, groups)]
+    )
     return any(
         _are_few(people, rows) for each in counted for name, rows in each.items() if name != "all"
     )
@@ -149,14 +155,16 @@ def _described(
     hide_sides = hide_sides and len(groups) > 1
     if hide_sides:
         groups = {"all": groups["all"]}
-    for trait in people.traits:
-        if people.person is not None and (personal := _as_of_a_person(trait, people.person)):
+    for trait in people.characteristics:
+        if people.person_index is not None and (
+            personal := _as_of_a_person(trait, people.person_index)
+        ):
             of_people.append(personal)
         else:
             of_units.append(trait)
     for traits, each_once in ((of_people, True), (of_units, False)):
         if traits:
-            rows = _one_row_each(people.person, groups) if each_once else groups
+            rows = _one_row_each(people.person_index, groups) if each_once else groups
             summaries = [(trait, _summaries(people, trait, rows)) for trait in traits]
             yield Described(
                 population,
@@ -196,7 +204,7 @@ class Characteristics(TopicAnalysis):
     @classmethod
     def analyse(cls, results: Results) -> Self:
         found, people = cls(), results.study.people
-        if not (people and people.traits):
+        if not (people and people.characteristics):
             return found
 
         def is_small(chosen: np.ndarray) -> bool:
@@ -205,7 +213,7 @@ class Characteristics(TopicAnalysis):
         has_small_side = partial(_has_a_small_side, people)
         members, everyone = (
             {name: people.members(name) for name in people.populations},
-            people.population >= 0,
+            people.population_index >= 0,
         )
         hidden = _with_cover(
             {name for name in members if is_small(members[name])}, members, is_small

@@ -14,7 +14,7 @@ from dxreport.report.prose import Piece, introduce, paragraph
 from dxreport.report.section import SectionKind
 from dxreport.report.style import worded
 from dxreport.stats.estimate import Estimate
-from dxreport.study.model import Trait
+from dxreport.study.model import BaselineCharacteristic
 from dxreport.topics.characteristics.analysis import Characteristics, Described, Summary
 from dxreport.topics.characteristics.methods import statements
 
@@ -23,7 +23,7 @@ MOST_DECIMALS = 6
 PROTECTED = "because the data of one or two individuals could then be read or worked out"
 
 
-def _decimals(trait: Trait) -> int:
+def _decimals(trait: BaselineCharacteristic) -> int:
     """As many as the data have, up to three digits of a typical value. A mean has one more."""
     known = trait.values[np.isfinite(trait.values)][:10_000]
     typical = float(np.median(np.abs(known[known != 0]))) if known.any() else 1
@@ -54,7 +54,9 @@ def _share(count: int, total: int) -> Cell:
     return Cell(f"{count:,} ({numbers.fixed(100 * count / total, 1)})" if total else "0")
 
 
-def _rows(notes: tables.TableBuilder, trait: Trait, summaries: list[Summary]) -> Iterator[Row]:
+def _rows(
+    notes: tables.TableBuilder, trait: BaselineCharacteristic, summaries: list[Summary]
+) -> Iterator[Row]:
     name = f"{trait.name}, {trait.spec.unit}" if trait.spec.unit else trait.name
     if trait.labels is None:
         form, decimals = (

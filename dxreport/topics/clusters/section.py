@@ -25,12 +25,12 @@ def _pieces(results: Results) -> list[Piece]:
     held = [
         side
         for side, name in enumerate(("cases", "noncases"))
-        if any(e.table.fewest(name) for e in entries)
+        if any(e.table.smallest_count(name) for e in entries)
     ]
     for group, label, table in entries[: tables.MOST_LINES]:
         cells, sides = [Cell(label)], list(topic.tables[table.key].sides.values())
         for side in held:
-            cells += tables.counts(table.fewest(("cases", "noncases")[side]))
+            cells += tables.counts(table.smallest_count(("cases", "noncases")[side]))
             cells += [notes.cell(name, value) for name, value in sides[side].items()]
         rows.append((group, cells))
     heads = [[Cell(""), *(Cell(results.plan.words.groups[side], span=3) for side in held)]]

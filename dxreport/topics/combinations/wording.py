@@ -28,13 +28,15 @@ INDEPENDENCE_ASSUMED = Caution(
 
 def is_assumed(table: TableResult) -> bool:
     """Whether it is a combination with no joint counts."""
-    return table.origin == "combination" and table.given is None
+    return table.origin == "combination" and table.input_table is None
 
 
 def _leaves_many_unsettled(table: TableResult) -> bool:
     if table.origin != "combination" or table.people is None:
         return False
-    return table.people.tally.untested > MANY_UNSETTLED * table.fewest("positives", "negatives")
+    return table.people.tally.untested > MANY_UNSETTLED * table.smallest_count(
+        "positives", "negatives"
+    )
 
 
 def _mixes_prevalences(table: TableResult) -> bool:

@@ -10,7 +10,7 @@ from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.core.verdicts import verdict
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows, key_of
-from dxreport.stats.demands import Demand, crossing, demanded
+from dxreport.stats.demands import AccuracyBounds, bounds_for_targets, crossing
 from dxreport.stats.estimate import Estimate, NotEstimable
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
@@ -25,7 +25,7 @@ Judged = list[tuple[TableResult, Estimate]]
 class Requirement(NamedTuple):
     prevalence: float | None
     values: Values  # the required_ measures
-    zones: dict[str, Demand]  # by criterion
+    zones: dict[str, AccuracyBounds]  # by criterion
 
 
 def _applying(study: Study, test: str) -> dict[str, Criterion]:
@@ -81,7 +81,7 @@ def _worst_case(
 
 def _requirement(study: Study, prevalence: float | None) -> Requirement:
     demands = {
-        name: demanded(criterion.targets, prevalence)
+        name: bounds_for_targets(criterion.targets, prevalence)
         for name, criterion in study.criteria.given.items()
     }
     zones = {name: needed for name, needed in demands.items() if needed}

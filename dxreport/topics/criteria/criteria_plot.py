@@ -32,7 +32,7 @@ def _draw_bars(results: Results, panel: Panel, tables: Sequence[TableResult]) ->
     """Where the tables are many, only the pooled results have bars."""
     shown: Shown = []
     for table in tables:
-        if results.plan.summarised and table.origin != "pooled":
+        if results.plan.is_summarised and table.origin != "pooled":
             continue
         se, sp = table.as_shown.estimate("sensitivity"), table.as_shown.estimate("specificity")
         if se and sp and se.interval and sp.interval:
@@ -87,7 +87,7 @@ def _criteria_panels(results: Results) -> dict[str, tuple[Requirement, list[Tabl
     waiting = [
         table for table in tables if not any(near(table.point("prevalence"), at) for at in named)
     ]
-    if results.plan.summarised:
+    if results.plan.is_summarised:
         waiting = []
     panels = {}
     for needed in results.of(CriteriaVerdicts).requirements:
@@ -127,7 +127,7 @@ def criteria(results: Results) -> list[Figure]:
         if len(results.study.criteria.given) > 1:
             caption = "The zones of ROC space that meet the criteria, darker where they overlap."
         caption += " A point inside a zone meets it on the estimates; verdicts also take account of the confidence limits."
-        if results.summaries or not results.plan.summarised:
+        if results.summaries or not results.plan.is_summarised:
             caption += f" Bars are {naming.intervals(results)}."
         alt = "Sensitivity against 1 − specificity. Each zone is shaded, and lies above and to the left of its line."
         found.append(Figure(caption + note_on_axes(reach) + left_out, alt, drawing, shown=shown))

@@ -62,7 +62,7 @@ def _targets(results: Results) -> list[str]:
 def _required(results: Results) -> list[Table]:
     named, shown = results.study.analysis.prevalences, {}
     for prevalence, values, _ in results.of(CriteriaVerdicts).requirements:
-        if prevalence in (None, *named) or not results.plan.summarised:
+        if prevalence in (None, *named) or not results.plan.is_summarised:
             shown[prevalence] = values
     shares = [at for at in shown if at is not None]
     labels = [
@@ -101,17 +101,17 @@ def _verdicts(results: Results) -> list[Table]:
     judged = [
         table for table in results.tables if table.key in results.of(CriteriaVerdicts).verdicts
     ]
-    if plan.summarised or not results.study.analysis.prevalences:
+    if plan.is_summarised or not results.study.analysis.prevalences:
         which = (
             worded(", at each {population}'s own prevalence")
             if {"ppv", "npv"} & set(targets)
             else ""
         )
         caption = f"Verdicts against the criteria{where}{which}."
-        shown = [*targets[: 2 if plan.summarised else 4], *AIMS]
+        shown = [*targets[: 2 if plan.is_summarised else 4], *AIMS]
         return (
             by_table(results, caption, shown, VERDICTS, tables=judged, fractions=False)
-            if plan.listed
+            if plan.lists_tables
             else []
         )
     lines = [line for table in judged for line in _lines(results, table)]

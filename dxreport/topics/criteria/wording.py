@@ -123,7 +123,7 @@ def _on_page_one(
 
 def advice(results: Results) -> Iterator[Advice]:
     criteria_verdicts = results.of(CriteriaVerdicts)
-    for name in results.study.criteria.given if results.plan.of_accuracy else ():
+    for name in results.study.criteria.given if results.plan.has_reference else ():
         verdicts = [
             values[name]
             for rows in criteria_verdicts.verdicts.values()
@@ -136,7 +136,7 @@ def advice(results: Results) -> Iterator[Advice]:
             and not any(isinstance(v, Estimate) for v in verdicts)
         ):
             yield Advice(
-                results.study.at("criteria", name),
+                results.study.place_of("criteria", name),
                 f"`{name}` gives no verdict: {verdicts[0].reason}",
             )
 

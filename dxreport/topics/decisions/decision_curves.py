@@ -63,7 +63,7 @@ def _draw(results: Results, panel: Panel, tables: list[TableResult]) -> Shown:
 
 
 def figures(results: Results) -> list[Figure]:
-    groups, found = [] if results.plan.summarised else results.of(Decisions).choices(results), []
+    groups, found = [] if results.plan.is_summarised else results.of(Decisions).choices(results), []
     for start in range(0, len(groups), PANELS):
         chosen = groups[start : start + PANELS]
         titles = [naming.place(results, tables[0]) for tables in chosen]

@@ -21,7 +21,7 @@ def statements(results: Results) -> Iterator[Statement]:
             "net-benefit", "Net benefit follows {:narrative}.", (VICKERS,), ("net_benefit",)
         )
         if results.participants and any(
-            cut.score.certainty for cut in results.participants.cuts.values()
+            cut.score.max_risk for cut in results.participants.scores.values()
         ):
             text = "A predicted risk counted as positive from each threshold up, and any other test at its one cut-off."
             yield Statement("predicted-risk", text, also_for=("net_benefit",))

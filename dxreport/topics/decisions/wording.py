@@ -95,11 +95,11 @@ def _at_the_middle_threshold(benefits: Decisions, table: TableResult) -> list[Se
 
 def advice(results: Results) -> Iterator[Advice]:
     benefits = results.of(Decisions)
-    if benefits.tables and not benefits.curves and results.plan.of_accuracy:
+    if benefits.tables and not benefits.curves and results.plan.has_reference:
         refusal = next(iter(benefits.tables[results.tables[0].key].values()))["net_benefit"]
         if isinstance(refusal, NotEstimable):
             message = f"`thresholds` gives no net benefit: {refusal.reason}"
-            yield Advice(results.study.analysis.at("thresholds"), message)
+            yield Advice(results.study.analysis.place_of("thresholds"), message)
 
 
 def findings(results: Results) -> list[Placed]:

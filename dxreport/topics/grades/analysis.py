@@ -6,19 +6,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dxreport.analysis.core.areas import area_of
+from dxreport.analysis.core.areas import estimate_roc_area
 from dxreport.analysis.core.estimator import NO_PREVALENCE, Estimator, project
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import Curve, TableResult, Units, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
-from dxreport.analysis.tables.counts import declined, resampled
+from dxreport.analysis.tables.counts import sample_with_other_counts, why_limited_to_table
 from dxreport.stats import roc
 from dxreport.stats.cells import Cells, greatest_mrs
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.roc import Distribution
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import Study, Table
+from dxreport.study.model import InputTable, Study
 from dxreport.study.spec.schema import Category
 
 
@@ -50,12 +50,12 @@ def _total_gain(table: TableResult, distribution: roc.Distribution) -> Value:
     return Estimate(float(greatest_mrs(table.cells.prevalence) / 2 * np.abs(gaps).sum()))
 
 
-def _first_positive(given: Table) -> int:
+def _first_positive(given: InputTable) -> int:
     return [category.name for category in given.categories].index(given.positive_from or "")
 
 
 def _grade(
-    study: Study, table: TableResult, given: Table, position: int, sizes: tuple[int, int]
+    study: Study, table: TableResult, given: InputTable, position: int, sizes: tuple[int, int]
 ) -> Grade:
     """Being in a category is itself a binary test, whose LR+ and PPV are what is wanted."""
     category = given.categories[position]
@@ -65,7 +65,7 @@ def _grade(
     def in_category(units: Units) -> Units:
         return units.determinate.counting_as_positive(units.determinate.rank == position)
 
-    estimator = Estimator(resampled(table, counts, in_category), study.analysis)
+    estimator = Estimator(sample_with_other_counts(table, counts, in_category), study.analysis)
     values = {
         measure: estimator.value(measure)
         for measure in ("lr_positive", "lr_negative", "youden", "ppv")
@@ -81,9 +81,9 @@ def _grade(
     )
 
 
-def _graded(study: Study, table: TableResult, given: Table) -> GradedResult:
+def _graded(study: Study, table: TableResult, given: InputTable) -> GradedResult:
     categories, cut = given.categories, _first_positive(given)
-    if refusal := declined(study, table):
+    if refusal := why_limited_to_table(study, table):
         grades = [
             Grade(each, n >= cut, {"lr": refusal, "risk": refusal}, {})
             for n, each in enumerate(categories)
@@ -97,11 +97,11 @@ def _graded(study: Study, table: TableResult, given: Table) -> GradedResult:
         _grade(study, table, given, position, distribution.sizes)
         for position in range(len(categories))
     ]
-    area = area_of(table, distribution, study.analysis)
+    area = estimate_roc_area(table, distribution, study.analysis)
     if isinstance(area, NotEstimable):
         return GradedResult(grades, {"roc_auc": area, "total_gain": area})
     values = {"roc_auc": area, "total_gain": _total_gain(table, distribution)}
-    return GradedResult(grades, values, roc.outline(*distribution.rates()), distribution)
+    return GradedResult(grades, values, roc.curve_points(*distribution.rates()), distribution)
 
 
 @dataclass
@@ -124,8 +124,8 @@ class Grades(TopicAnalysis):
     def analyse(cls, results: Results) -> Self:
         found = cls()
         for table in results.tables:
-            if table.given and table.given.categories:
-                found.tables[table.key] = _graded(results.study, table, table.given)
+            if table.input_table and table.input_table.categories:
+                found.tables[table.key] = _graded(results.study, table, table.input_table)
         return found
 
     def rows_with(self, table: TableResult) -> Iterator[Rows]:

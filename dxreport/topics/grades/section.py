@@ -74,7 +74,7 @@ def _pieces(results: Results) -> list[Piece]:
         for grade in found_of[table.key].grades
     ]
     exhibits = {"categories": _categories(results, entries)}
-    if not (graded and results.plan.of_accuracy):
+    if not (graded and results.plan.has_reference):
         return introduce("Each category is shown apart", exhibits)
     found = introduce(
         "Each category is shown apart", exhibits | {"category-risks": _projected(results, entries)}

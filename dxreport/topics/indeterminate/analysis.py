@@ -11,7 +11,7 @@ from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import TableResult, Units, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
-from dxreport.analysis.tables.counts import both_sides, resampled
+from dxreport.analysis.tables.counts import estimate_both_sides, sample_with_other_counts
 from dxreport.stats import clusters, sampling
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
@@ -81,7 +81,7 @@ def recounted(
             np.where(units.result == INDETERMINATE, taken_as, is_positive(units))
         )
 
-    return resampled(table, counts, recount)
+    return sample_with_other_counts(table, counts, recount)
 
 
 def _handlings(
@@ -95,7 +95,7 @@ def _handlings(
     }
     return Handlings(
         _yield(study, table, round(counts.n), cases + noncases),
-        {level: both_sides(study, sample) for level, sample in samples.items()},
+        {level: estimate_both_sides(study, sample) for level, sample in samples.items()},
         samples[WORST_CASE] if cases or noncases else None,
     )
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Self
 
-from dxreport.analysis.core.contrasts import of_one_model
+from dxreport.analysis.core.contrasts import contrasts_from_latent_model
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import Comparison, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows, rows_of
 from dxreport.analysis.tables.latent import LatentFit
 from dxreport.stats.estimate import Estimate, Method
-from dxreport.stats.latent.fit import Fit, check
+from dxreport.stats.latent.fit import GoodnessOfFit, check_fit
 from dxreport.stats.latent.model import UNKNOWN
 
 SIGNS = {1: "+", 0: "-", UNKNOWN: "."}
@@ -39,7 +39,7 @@ class LatentClasses(TopicAnalysis):
     )
 
     fitted: LatentFit | None = None
-    fit: Fit | None = None
+    fit: GoodnessOfFit | None = None
     pairs: list[Comparison] = field(
         default_factory=list
     )  # in the first population, as they hold in all
@@ -55,10 +55,10 @@ class LatentClasses(TopicAnalysis):
             if table.origin == "latent"
         ]
         pairs = [
-            Comparison(*two, of_one_model(*two, COMPARED, settings.confidence))
+            Comparison(*two, contrasts_from_latent_model(*two, COMPARED, settings.confidence))
             for two in combinations(tables, 2)
         ]
-        return cls(fitted, check(fitted.model, fitted.posterior.draws, settings.seed), pairs)
+        return cls(fitted, check_fit(fitted.model, fitted.posterior.draws, settings.seed), pairs)
 
     @property
     def test_of_fit(self) -> Estimate | None:
@@ -74,7 +74,7 @@ class LatentClasses(TopicAnalysis):
             return
         yield from map(rows_of, self.pairs)
         yield Key(), {"latent_fit": self.test_of_fit}
-        for population, patterns, observed, expected in self.fit.strata:
+        for population, patterns, observed, expected in self.fit.pattern_counts:
             for pattern, seen, due in zip(
                 patterns.tolist(), observed.tolist(), expected.tolist(), strict=True
             ):

@@ -11,7 +11,7 @@ from dxreport.report.document import Cell, Table
 from dxreport.report.prose import Piece, for_appendix, introduce, state_facts
 from dxreport.report.section import SectionKind
 from dxreport.report.style import worded
-from dxreport.stats.latent.fit import Fit
+from dxreport.stats.latent.fit import GoodnessOfFit
 from dxreport.stats.latent.model import UNKNOWN
 from dxreport.topics.latent import priors_plot
 from dxreport.topics.latent.analysis import LatentClasses
@@ -49,11 +49,12 @@ def _table(results: Results, fitted: LatentFit, counts: list[PatternCount], capt
     )
 
 
-def _counted(results: Results, fitted: LatentFit, fit: Fit) -> list[PatternCount]:
+def _counted(results: Results, fitted: LatentFit, fit: GoodnessOfFit) -> list[PatternCount]:
     """List each population's patterns, the complete ones first."""
     found, places = [], [results.populations[name] for name in fitted.populations]
     for stratum in sorted(
-        fit.strata, key=lambda each: (places[each.population], (each.patterns[0] == UNKNOWN).sum())
+        fit.pattern_counts,
+        key=lambda each: (places[each.population], (each.patterns[0] == UNKNOWN).sum()),
     ):
         group = (
             population_name(results.study, fitted.populations[stratum.population])
@@ -82,7 +83,7 @@ def _worth_a_row(counts: list[PatternCount]) -> list[PatternCount]:
     return [each for each in counts if each.observed or each.expected >= 1]
 
 
-def _of_the_fit(topic: LatentClasses, fitted: LatentFit, fit: Fit) -> list[Sentence]:
+def _of_the_fit(topic: LatentClasses, fitted: LatentFit, fit: GoodnessOfFit) -> list[Sentence]:
     assert topic.test_of_fit is not None
     text = "The check of the model's fit gave G² = {size}, with a posterior predictive {p}."
     if not (fitted.model.has_spare_degrees or fit.fails):

@@ -15,7 +15,7 @@ from dxreport.analysis.core.sentences import (
     named_or_counted,
 )
 from dxreport.analysis.results import Results, Wording
-from dxreport.stats.latent.identification import weakness
+from dxreport.stats.latent.identification import find_weak_identification
 from dxreport.topics.latent.analysis import LatentClasses
 
 OWN_MEDIANS = "Each is a posterior median, and need not equal the difference between the two tests' estimates."
@@ -68,9 +68,9 @@ def cautions(results: Results) -> Iterator[Placed]:
     if model.fit.fails:
         pair = [names[test] for test in model.fit.worst_pair]
         yield from POOR_FIT.about(pair)
-    if fitted.model.unfixed[0]:
+    if fitted.model.unidentified_counts[0]:
         yield from FROM_PRIORS.about("the latent-class model")
-    elif weak := weakness(fitted.model, fitted.posterior.draws):
+    elif weak := find_weak_identification(fitted.model, fitted.posterior.draws):
         reasons = (
             compose("the prevalence could be the same in every {population}")
             if weak.prevalences_are_alike
@@ -113,7 +113,7 @@ def findings(results: Results) -> Iterator[Placed]:
         first, second = (
             test_phrase(results.study, table.test) for table in (pair.first, pair.second)
         )
-        stated = differences.between_tests(pair.values, first, second, "by the model")
+        stated = differences.describe_test_differences(pair.values, first, second, "by the model")
         yield from as_findings("latent-tests", stated)
     if own:
         yield from as_findings("latent-tests", compose(OWN_MEDIANS))

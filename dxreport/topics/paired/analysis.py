@@ -7,19 +7,25 @@ from typing import Self
 
 import numpy as np
 
-from dxreport.analysis.core.contrasts import between, note_unfairness, without_intervals
+from dxreport.analysis.core.contrasts import contrast_tables, note_unfairness, without_intervals
 from dxreport.analysis.core.estimator import NO_PREVALENCE, NO_REFERENCE, Estimator
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import Comparison, TableResult, Values, by_standard, estimates_in
+from dxreport.analysis.core.table import (
+    Comparison,
+    TableResult,
+    Values,
+    estimates_in,
+    group_by_reference,
+)
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, rows_of
 from dxreport.analysis.tables import clustered
-from dxreport.analysis.tables.counts import declined
+from dxreport.analysis.tables.counts import why_limited_to_table
 from dxreport.analysis.tables.people import ParticipantResults
 from dxreport.analysis.tables.weighting import weighted_contrasts
 from dxreport.stats import clustered_roc, clusters, paired, roc, sampling
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
-from dxreport.stats.paired import Joint, joint_counts
+from dxreport.stats.paired import PairedCounts, joint_counts
 from dxreport.stats.person_sums import PersonSums
 from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Study
@@ -39,20 +45,22 @@ MIX_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
 class PairedComparison(Comparison):
     """Two tests in the people who have a result on both."""
 
-    cases: Joint
-    noncases: Joint
+    cases: PairedCounts
+    noncases: PairedCounts
 
     @property
     def pairs(self) -> int:
         return round(self.cases.n + self.noncases.n)
 
 
-def _mix_dependent(study: Study, tests: tuple[str, str], cases: Joint, noncases: Joint) -> Values:
+def _mix_dependent(
+    study: Study, tests: tuple[str, str], cases: PairedCounts, noncases: PairedCounts
+) -> Values:
     """What changes with the share of cases among the pairs."""
     confidence = study.analysis.confidence
     values: Values = {
-        "ppv_ratio": paired.predictive_ratio(cases, noncases, confidence),
-        "npv_ratio": paired.predictive_ratio(noncases.negated(), cases.negated(), confidence),
+        "ppv_ratio": paired.predictive_value_ratio(cases, noncases, confidence),
+        "npv_ratio": paired.predictive_value_ratio(noncases.negated(), cases.negated(), confidence),
     }
     return values | _concordance(study, tests, cases.as_array() + noncases.as_array())
 
@@ -91,12 +99,16 @@ def _concordance_of_units(
     return values
 
 
-def _weighted(joint: Joint, share: float) -> Joint:
-    return Joint.of(joint.as_array() * share / joint.n * 1000)
+def _weighted(joint: PairedCounts, share: float) -> PairedCounts:
+    return PairedCounts.of(joint.as_array() * share / joint.n * 1000)
 
 
 def _on_complete_pairs(
-    study: Study, first: TableResult, second: TableResult, cases: Joint, noncases: Joint
+    study: Study,
+    first: TableResult,
+    second: TableResult,
+    cases: PairedCounts,
+    noncases: PairedCounts,
 ) -> Values:
     confidence, tests = study.analysis.confidence, (first.test, second.test)
     if not (study.design.has_reference and cases.n + noncases.n):
@@ -118,7 +130,7 @@ def _on_complete_pairs(
     values: Values = {"sensitivity_difference": sensitivity, "specificity_difference": specificity}
     values["mrs_ratio"] = paired.youden_ratio(cases, noncases, confidence, study.analysis.widen)
     if isinstance(sensitivity, Estimate) and isinstance(specificity, Estimate):
-        values["idi"] = mover_difference(sensitivity, specificity.through(lambda x: -x))
+        values["idi"] = mover_difference(sensitivity, specificity.transformed(lambda x: -x))
     else:
         values["idi"] = values["mrs_ratio"]
     if first.design == "cohort":
@@ -136,24 +148,26 @@ def _on_complete_pairs(
     return values
 
 
-def _joint(counts: JointCounts) -> Joint:
-    return Joint(**{name: float(count) for name, count in counts})
+def _joint(counts: JointCounts) -> PairedCounts:
+    return PairedCounts(**{name: float(count) for name, count in counts})
 
 
 def _area_difference(
     participants: ParticipantResults, tables: tuple[TableResult, TableResult], complete: np.ndarray
 ) -> Value:
     """DeLong's test, on the people who have both scores or grades, and a reference result."""
-    is_case = participants.judging(tables[0].test).reference[complete] == POSITIVE
+    is_case = participants.with_reference_of(tables[0].test).reference[complete] == POSITIVE
     if is_case.all() or not is_case.any():
         return NotEstimable("the complete pairs hold no cases, or no non-cases")
-    if (person := participants.people.person) is not None:
+    if (person := participants.people.person_index) is not None:
         ranks = (np.asarray(participants.ranks(table.test))[complete] for table in tables)
-        first, second = (clustered_roc.Area.of(each, is_case, person[complete]) for each in ranks)
+        first, second = (
+            clustered_roc.ClusteredArea.of(each, is_case, person[complete]) for each in ranks
+        )
         return clustered_roc.area_difference(first, second, participants.study.analysis.confidence)
     placements = []
     for table in tables:
-        cut, scores = participants.cuts.get(table.test), participants.ranks(table.test)
+        cut, scores = participants.scores.get(table.test), participants.ranks(table.test)
         own = cut.placements[table.population] if cut else []
         if scores is not None and sum(map(len, own)) != len(is_case):
             own = roc.personal_placements(*roc.tabulate(scores[complete], is_case), is_case)
@@ -164,7 +178,7 @@ def _area_difference(
 def _in_participants(
     participants: ParticipantResults, first: TableResult, second: TableResult
 ) -> PairedComparison:
-    study, people = participants.study, participants.judging(first.test)
+    study, people = participants.study, participants.with_reference_of(first.test)
     strata = participants.strata.get(first.population)
     one, other = participants.outcomes[first.test], participants.outcomes[second.test]
     both = people.members(first.population) & (one < INDETERMINATE) & (other < INDETERMINATE)
@@ -178,18 +192,20 @@ def _in_participants(
     else:
         values = _on_complete_pairs(study, first, second, cases, noncases)
     complete = both & (people.reference < INDETERMINATE)
-    if people.person is not None and estimates_in(values):
+    if people.person_index is not None and estimates_in(values):
         values |= clustered.paired_contrasts(
             values, people, strata or complete, (one, other), study.analysis
         )
         if first.design != "case-control":
             counted = both if strata else complete
-            joint = clustered.joint_by_person(people.person[counted], one[counted], other[counted])
+            joint = clustered.joint_by_person(
+                people.person_index[counted], one[counted], other[counted]
+            )
             values |= _concordance_of_units(
                 study, (first.test, second.test), values["agreement_kappa"], joint
             )
     if participants.ranks(first.test) is not None and participants.ranks(second.test) is not None:
-        values["auc_difference"] = declined(study, first) or _area_difference(
+        values["auc_difference"] = why_limited_to_table(study, first) or _area_difference(
             participants, (first, second), complete
         )
     return PairedComparison(first, second, values, cases, noncases)
@@ -219,7 +235,7 @@ def _paired(results: Results) -> Iterator[PairedComparison]:
                 for table in results.by_population.get(population, [])
                 if table.origin == "participants"
             ]
-            for alike in by_standard(study, own):
+            for alike in group_by_reference(study, own):
                 for first, second in combinations(alike, 2):
                     if (
                         len(alike) <= ALL_PAIRS_TESTS
@@ -232,13 +248,15 @@ def _paired(results: Results) -> Iterator[PairedComparison]:
 def _separate(results: Results, done: list[PairedComparison]) -> Iterator[Comparison]:
     compared = {frozenset((pair.first.key, pair.second.key)) for pair in done}
     for tables in (
-        alike for own in results.by_population.values() for alike in by_standard(results.study, own)
+        alike
+        for own in results.by_population.values()
+        for alike in group_by_reference(results.study, own)
     ):
         single = [table for table in tables if table.origin != "combination"]
         for first, second in combinations(single, 2):
             is_wanted = len(single) <= ALL_PAIRS_TESTS or _has_primary(results, first, second)
             if is_wanted and frozenset((first.key, second.key)) not in compared:
-                values = between(first, second, results.study.analysis)
+                values = contrast_tables(first, second, results.study.analysis)
                 differences = {
                     name: value for name, value in values.items() if name.endswith("_difference")
                 }

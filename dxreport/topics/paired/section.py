@@ -91,7 +91,7 @@ def _same_people(results: Results) -> list[Piece]:
 def _separate(results: Results) -> list[Piece]:
     """Compare tests whose joint results are unknown. A large study shows this only for its leading population."""
     compared = results.of(PairsOfTests).separate
-    if results.plan.summarised:
+    if results.plan.is_summarised:
         compared = [
             pair
             for pair in compared

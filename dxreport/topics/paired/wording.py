@@ -17,7 +17,7 @@ def _in_words(results: Results, pair: Comparison) -> list[Sentence]:
         else "from separate tables"
     )
     first, second = (test_phrase(results.study, table.test) for table in (pair.first, pair.second))
-    return differences.between_tests(
+    return differences.describe_test_differences(
         pair.values, first, second, basis, results.in_population(pair.first.population)
     )
 
@@ -29,7 +29,7 @@ def findings(results: Results) -> Iterator[Placed]:
     for pair in pairs.comparisons():
         if (
             results.lead_table is pair.first or results.lead_table is pair.second
-        ) and not pair.selected:
+        ) and not pair.is_of_selected_group:
             other = pair.second if results.lead_table is pair.first else pair.first
             by_other_test[other.test] = pair
     chosen = sorted(by_other_test, key=results.tests.__getitem__)[: differences.MOST_OTHER_TESTS]

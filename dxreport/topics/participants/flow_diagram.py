@@ -16,8 +16,8 @@ from dxreport.report.figures.drawing import (
     Text,
 )
 from dxreport.report.style import worded
-from dxreport.study.design.flow import Lost, losses
-from dxreport.study.model import Tally
+from dxreport.study.design.flow import StageLosses, count_losses
+from dxreport.study.model import FlowTally
 from dxreport.study.spec.schema import Flow
 
 CENTRE, SPINE, LEFT, RIGHT = 88.0, 2.0, 6.5, FULL - 0.5
@@ -88,7 +88,7 @@ def _side(
     return box.bottom - 1.5
 
 
-def _descend(drawing: Drawing, name: str, lost: Lost) -> float:
+def _descend(drawing: Drawing, name: str, lost: StageLosses) -> float:
     """Passes the box of those lost, if any were, and gives the height that the line down must reach."""
     if not lost.total:
         return drawing.height
@@ -102,7 +102,7 @@ def _descend(drawing: Drawing, name: str, lost: Lost) -> float:
     )
 
 
-def _next_stage(drawing: Drawing, name: str, lost: Lost, title: str) -> None:
+def _next_stage(drawing: Drawing, name: str, lost: StageLosses, title: str) -> None:
     y = _descend(drawing, name, lost) + STEP
     _arrow(drawing, (CENTRE, drawing.height), (CENTRE, y))
     drawing.height = y
@@ -144,8 +144,8 @@ def _outcomes(drawing: Drawing, results: Results, table: TableResult, top: float
 def _test(
     drawing: Drawing, results: Results, table: TableResult, flow: Flow | None, entered: int | None
 ) -> None:
-    tally = results.study.tallies.get((table.test, table.population), Tally(0))
-    untested, unverified = losses(flow, table.test, tally)
+    tally = results.study.tallies.get((table.test, table.population), FlowTally(0))
+    untested, unverified = count_losses(flow, table.test, tally)
     tested = tally.analysed + tally.unverified if entered is None else entered - untested.total
     title = _counted(table.names.test, tested)
     if entered is None:
@@ -153,7 +153,7 @@ def _test(
     else:
         _next_stage(drawing, "Not tested", untested, title)
     # Those whose test result is known leave the diagram further down, under that result.
-    unplaced = Lost(
+    unplaced = StageLosses(
         unverified.total - tally.unverified, {} if tally.unverified else unverified.reasons
     )
     if table.counts is None:
@@ -175,7 +175,7 @@ def _test(
 def _draw(results: Results, tables: list[TableResult]) -> Drawing:
     study, drawing, entered = results.study, Drawing(height=0.5), None
     if flow := study.flow.get(tables[0].population):
-        entered, excluded = flow.eligible, Lost(sum(flow.excluded.values()), flow.excluded)
+        entered, excluded = flow.eligible, StageLosses(sum(flow.excluded.values()), flow.excluded)
         if flow.potentially_eligible is None and not excluded.total:
             _stage(drawing, _counted("Eligible", entered))
         else:

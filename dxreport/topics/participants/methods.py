@@ -26,7 +26,7 @@ def _rules(results: Results, people: People) -> Iterator[str]:
     """When each reference standard was positive, where there are several or that took more than reading a label."""
     yardstick, judged = results.plan.words.yardstick, defaultdict(list)
     for test in people.tests:
-        judged[people.judging(test).standard].append(test_phrase(results.study, test))
+        judged[people.with_reference_of(test).standard].append(test_phrase(results.study, test))
     for standard, tests in judged.items():
         subject = f"For {join(tests)}, the {yardstick}" if len(judged) > 1 else f"The {yardstick}"
         if standard and (standard.is_derived or (len(judged) > 1 and not people.conditions)):

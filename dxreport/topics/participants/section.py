@@ -134,7 +134,7 @@ def _in_the_file(results: Results) -> list[Block]:
 
 def _pieces(results: Results) -> list[Piece]:
     counted, counts = [table for table in results.tables if table.counts], []
-    if counted and results.plan.listed:
+    if counted and results.plan.lists_tables:
         counts = [
             _listing(results, counted)
             if len(counted) > MOST_CROSSTABS

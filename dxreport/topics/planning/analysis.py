@@ -114,14 +114,14 @@ class Planning(TopicAnalysis):
             return cls()
         plan = plan_sample_size(study.sample_size, study.analysis.confidence)
         tables = results.by_test.get(primary.test, []) if primary else []
-        wholes = [table for table in tables if table.population in study.design.named_wholes]
+        wholes = [table for table in tables if table.population in study.design.whole_populations]
         if len(wholes) == 1 and len(study.design.overlapping(table.key for table in tables)) == len(
             tables
         ):
             tables = wholes
-        if tables and (total := results.census.of_tables(tables)):
+        if tables and (total := results.census.total_headcount(tables)):
             return cls(plan, [_by_group(total)])
-        each = [results.census.of_table(table) for table in tables]
+        each = [results.census.headcount(table) for table in tables]
         return cls(plan, [_by_group(headcount) for headcount in each if headcount and all(each)])
 
     def other_rows(self) -> Iterator[Rows]:

@@ -14,7 +14,7 @@ def advice(results: Results) -> Iterator[Advice]:
     planning = results.of(Planning)
     if len(planning.reached) > 1:
         message = "the tables are not added up for `sample_size`. If nobody is in two, write `independent: true`"
-        yield Advice(results.study.at("sample_size"), message)
+        yield Advice(results.study.place_of("sample_size"), message)
 
 
 def cautions(results: Results) -> list[Placed]:

@@ -59,7 +59,7 @@ def _first_orders(results: Results, column: str) -> set[tuple[str, str]]:
 
 def _negated(value: Value) -> Value:
     return (
-        replace(value.through(lambda x: -x), p_value=value.p_value)
+        replace(value.transformed(lambda x: -x), p_value=value.p_value)
         if isinstance(value, Estimate)
         else value
     )

@@ -27,7 +27,7 @@ def figures(results: Results) -> list[Figure]:
         return []
     plots = []
     for summary, funnel in drawn:
-        size = linear([0, *funnel.smallness], "1/√(effective size)", steps=4)
+        size = linear([0, *funnel.inverse_root_sizes], "1/√(effective size)", steps=4)
         ratios = logarithmic(
             np.exp(funnel.log_odds_ratios).tolist(), "Diagnostic odds ratio (log scale)"
         )
@@ -52,7 +52,7 @@ def figures(results: Results) -> list[Figure]:
         points = zip(
             filter(has_both_sides, summary.parts),
             np.exp(funnel.log_odds_ratios),
-            funnel.smallness,
+            funnel.inverse_root_sizes,
             strict=True,
         )
         looks.scatter(results, panel, points)

@@ -169,7 +169,7 @@ def statements(results: Results) -> Iterator[Statement]:
         "likelihood with Laplace's approximation."
     )
     yield Statement("bivariate-model", text, (CHU,), ("pooled",))
-    if any(pool.model and pool.model.on_boundary for pool in pools):
+    if any(pool.model and pool.model.is_on_boundary for pool in pools):
         text = "A correlation of ±1 was kept where its likelihood-ratio statistic against none exceeded 3.84."
         yield Statement("correlation-on-boundary", text, also_for=("pooled",))
     if any(pool.curve for pool in pools):

@@ -57,7 +57,7 @@ def pooled(results: Results) -> list[Figure]:
             _draw_pool(results, space, pool)
         keys = [LegendKey("Pooled estimate", POOLED)]
         keys += [key for name, key in MODEL.items() if any(getattr(pool, name) for pool in pools)]
-        if results.plan.summarised and len(results.tests) == 1:
+        if results.plan.is_summarised and len(results.tests) == 1:
             keys.append(LegendKey(worded("A {population}"), looks.look(results, results.tables[0])))
         keys += looks.keys(results, [table for pool in pools for table in pool.members])
         looks.add_legend(drawing, keys)

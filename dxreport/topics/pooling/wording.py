@@ -23,7 +23,7 @@ from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.core.verdicts import verdict_in_words
 from dxreport.analysis.results import Results, Wording
 from dxreport.stats.estimate import Estimate
-from dxreport.study.problems import Advice, counted, quoted
+from dxreport.study.problems import Advice, count_with_noun, quoted
 from dxreport.topics.pooling.analysis.contrasts import (
     PooledContrasts,
     PooledSubgroups,
@@ -228,7 +228,7 @@ def _in_words(results: Results, split: PooledSubgroups) -> list[Sentence]:
         for label in split.labels
     }
     sides = {side: f"pooled {side}" for side in SIDES}
-    return differences.by_part(
+    return differences.describe_subgroups(
         test_phrase(results.study, split.test), column.phrase, parts, split.tests.shown, sides
     )
 
@@ -262,7 +262,7 @@ def _advice_on_contrasts(results: Results) -> Iterator[Advice]:
             message = (
                 f"`pool_by` {quoted(column)} gives no subgroups: {own[0].obstacle}. {TO_POOL_BY}"
             )
-            yield Advice(analysis.at("pool_by"), message)
+            yield Advice(analysis.place_of("pool_by"), message)
 
 
 def _findings_on_contrasts(results: Results) -> Iterator[Placed]:
@@ -274,7 +274,7 @@ def _findings_on_contrasts(results: Results) -> Iterator[Placed]:
     own = [pair for pair in contrasts.tests if primary.test in (pair.first.test, pair.second.test)]
     stated = []
     for first, second, _, _, found in own[: differences.MOST_OTHER_TESTS]:
-        stated += differences.between_tests(
+        stated += differences.describe_test_differences(
             found.shown, first.phrase, second.phrase, "in one model of both"
         )
     if stated:
@@ -325,10 +325,12 @@ def _findings_on_robustness(results: Results) -> list[Placed]:
     if results.census.sources(dropped) & results.census.sources(
         kept
     ):  # a study lost only some of its rows
-        high_risk = counted(len(dropped), "table")
+        high_risk = count_with_noun(len(dropped), "table")
     text = "Without the {high_risk} at high risk of bias, {test} had a sensitivity of {sensitivity_ci} and a "
     text += "specificity of {specificity_ci}"
-    unjudged = [table for table in primary.parts if not (table.given and table.given.quality)]
+    unjudged = [
+        table for table in primary.parts if not (table.input_table and table.input_table.quality)
+    ]
     text += "; this includes {unjudged} not judged." if unjudged else "."
     values = {
         "high_risk": high_risk,

@@ -8,11 +8,11 @@ import numpy as np
 
 from dxreport.analysis.core.contrasts import (
     SAME_IN_ALL,
-    between,
+    contrast_tables,
     note_unfairness,
     without_intervals,
 )
-from dxreport.analysis.core.groups import equality, pairs_of
+from dxreport.analysis.core.groups import equality_test, pairs_to_compare
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import Comparison, TableResult, Values
 from dxreport.analysis.results import Results, TopicAnalysis
@@ -28,7 +28,7 @@ SHARED = "no interval: the two tables may hold the same individuals"
 
 
 def _compared(study: Study, first: TableResult, second: TableResult) -> Comparison:
-    values = between(first, second, study.analysis)
+    values = contrast_tables(first, second, study.analysis)
     if study.design.relation(first.key, second.key) is not Relation.APART:
         values = without_intervals(values, SHARED)
     pair = Comparison(first, second, values)
@@ -43,7 +43,7 @@ def _homogeneity(study: Study, tables: list[TableResult], name: str) -> Value:
         return NotEstimable(
             "some tables may hold the same individuals, so they are not independent"
         )
-    return equality(tables, name, study.analysis.confidence, homogeneity.pearson)
+    return equality_test(tables, name, study.analysis.confidence, homogeneity.pearson)
 
 
 def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, TableResult]]]:
@@ -51,7 +51,7 @@ def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, Tabl
     tables = [table for table in results.tables if table.point("mrs") > 0]
     auc, mrs = (np.array([table.point(name) for table in tables]) for name in ("auc", "mrs"))
     population = np.array([results.populations[table.population] for table in tables])
-    standard = np.array([results.study.design.standard(table.test) for table in tables])
+    standard = np.array([results.study.design.reference_number(table.test) for table in tables])
     count, found = 0, []
     for low in range(len(tables)):
         above = (
@@ -63,7 +63,7 @@ def _reversed_pairs(results: Results) -> tuple[int, list[tuple[TableResult, Tabl
         count += len(others)
         widest = others[
             np.argsort(-auc[others], kind="stable")[
-                : 1 if results.plan.summarised else REVERSALS_CITED
+                : 1 if results.plan.is_summarised else REVERSALS_CITED
             ]
         ]
         found += [(auc[low] - auc[high], min(low, high), max(low, high)) for high in widest]
@@ -105,7 +105,8 @@ class Populations(TopicAnalysis):
             return found
         for test, tables in results.by_test.items():
             found.pairs += [
-                _compared(study, *pair) for pair in pairs_of(tables, study.analysis.baseline)
+                _compared(study, *pair)
+                for pair in pairs_to_compare(tables, study.analysis.baseline)
             ]
             if len(tables) > ALL_PAIRS_POPULATIONS:
                 sides = ("sensitivity", "specificity")

@@ -51,7 +51,7 @@ def observed(results: Results) -> list[Figure]:
                 at, line, style.colour if len(results.tests) > 1 else GREY, 0.9, style.dashes
             )
     looks.add_legend(
-        drawing, looks.keys(results, tables, line=bool(summaries) and results.plan.summarised)
+        drawing, looks.keys(results, tables, line=bool(summaries) and results.plan.is_summarised)
     )
     caption = worded(
         "Sensitivity, specificity and mean risk stratification (MRS) by prevalence in each {population}."

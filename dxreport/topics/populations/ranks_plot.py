@@ -13,11 +13,13 @@ LEFT, RIGHT = 66.0, FULL - 66.0
 def figures(results: Results) -> list[Figure]:
     """Drawn only where it can say more than a table: for three tables, or for two whose orders differ."""
     tables = [table for table in results.tables if table.estimate("mrs") and table.estimate("auc")]
-    if results.plan.summarised or len({table.population for table in tables}) < 2:
+    if results.plan.is_summarised or len({table.population for table in tables}) < 2:
         return []
-    if not results.plan.one_standard or (len(tables) < 3 and not results.of(Populations).reversals):
+    if not results.plan.has_one_reference or (
+        len(tables) < 3 and not results.of(Populations).reversals
+    ):
         return []
-    drawing, titles = Drawing(), {"auc": results.plan.binary_auc, "mrs": "MRS"}
+    drawing, titles = Drawing(), {"auc": results.plan.binary_auc_name, "mrs": "MRS"}
     values = {
         name: [numbers.point(name, table.values[name]) for table in tables]
         for name in ("auc", "mrs")

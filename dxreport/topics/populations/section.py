@@ -56,7 +56,7 @@ def _reversals(results: Results, topic: Populations) -> list[Table]:
             for name in places
         ]
         lines.append(Line([names, *points], pair.values))
-    chosen, area = "", results.plan.binary_auc
+    chosen, area = "", results.plan.binary_auc_name
     if len(lines) < topic.reversals:
         chosen = f"These are {len(lines)} of the {topic.reversals:,}, chosen for their wide gaps in {area}."
     caption, heads = (
@@ -101,14 +101,14 @@ def _ranking(results: Results, topic: Populations) -> list[Piece]:
         "reversals": _reversals(results, topic),
     }
     found = introduce(
-        f"The order by {results.plan.binary_auc} is set against that by MRS", exhibits
+        f"The order by {results.plan.binary_auc_name} is set against that by MRS", exhibits
     )
     shows = any(
         len({number("auc", table.point("auc")) for table in (pair.first, pair.second)}) > 1
         for pair in topic.cited
     )
     return for_appendix(
-        found, unless=shows and not (results.plan.summarised or results.plan.is_review)
+        found, unless=shows and not (results.plan.is_summarised or results.plan.is_review)
     )
 
 

@@ -33,7 +33,7 @@ def _reversal(results: Results, pair: Comparison) -> list[Sentence]:
     values: dict[str, Any] = {
         "first": first.phrase,
         "second": second.phrase,
-        "area": results.plan.binary_auc,
+        "area": results.plan.binary_auc_name,
     }
     for name in ("auc", "mrs", "prevalence"):
         values[f"first_{name}"] = Quote(name, first.values[name], interval=name == "mrs")

@@ -62,7 +62,7 @@ def _draw_curves(
 def _projectable(results: Results) -> list[TableResult]:
     return (
         []
-        if results.plan.summarised
+        if results.plan.is_summarised
         else [table for table in results.tables if table.estimate("youden")]
     )
 

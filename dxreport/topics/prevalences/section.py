@@ -24,7 +24,7 @@ def _table(results: Results) -> list[Table]:
     known = [
         table for table in results.with_own_accuracy(results.tables) if table.estimate("youden")
     ]
-    if results.plan.summarised and not results.latent:
+    if results.plan.is_summarised and not results.latent:
         known = [
             table
             for table in known
@@ -51,7 +51,7 @@ def _table(results: Results) -> list[Table]:
 
 def _pieces(results: Results) -> list[Piece]:
     if (
-        results.plan.summarised and not results.lead_table
+        results.plan.is_summarised and not results.lead_table
     ):  # a pooled result has projections of its own
         return []
     exhibits: Exhibits = {

@@ -31,12 +31,12 @@ def _projected(table: TableResult) -> list[Sentence]:
 
 
 def findings(results: Results) -> Iterator[Placed]:
-    if results.lead_table and results.plan.of_accuracy:
+    if results.lead_table and results.plan.has_reference:
         yield from as_findings("projection", _projected(results.lead_table))
 
 
 def cautions(results: Results) -> Iterator[Placed]:
-    if results.study.analysis.prevalences and results.plan.of_accuracy:
+    if results.study.analysis.prevalences and results.plan.has_reference:
         yield from PROJECTION.about("this study")
 
 

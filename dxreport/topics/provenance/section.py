@@ -6,7 +6,7 @@ from dxreport.analysis.results import Results
 from dxreport.report.document import Items, Paragraph
 from dxreport.report.prose import Piece, for_appendix
 from dxreport.report.section import SectionKind
-from dxreport.study.problems import grouped, line_list
+from dxreport.study.problems import collapse_similar, format_line_numbers
 from dxreport.version import VERSION
 
 
@@ -14,17 +14,20 @@ def _account(results: Results) -> list[Piece]:
     inputs = []
     for source in results.study.sources:
         left_out = (
-            [f"Left out as incomplete: {line_list(source.left_out, None)}."]
-            if source.left_out
+            [f"Left out as incomplete: {format_line_numbers(source.incomplete_lines, None)}."]
+            if source.incomplete_lines
             else []
         )
-        if source.reading or left_out:
-            inputs.append(" ".join([f"{source.name}.", *source.reading, *left_out]))
+        if source.reading_notes or left_out:
+            inputs.append(" ".join([f"{source.name}.", *source.reading_notes, *left_out]))
     found: list[Piece] = (
         [Paragraph(["The data were read as follows."]), Items(inputs, "files")] if inputs else []
     )
     if results.warnings:
-        noted = [f"{warning.place}: {warning.evidence}." for warning in grouped(results.warnings)]
+        noted = [
+            f"{warning.place}: {warning.first_sentence}."
+            for warning in collapse_similar(results.warnings)
+        ]
         found += [Paragraph(["Noted in the input:"]), Items(noted, "files")]
     return found
 

@@ -21,7 +21,7 @@ from dxreport.report.figures.drawing import (
 from dxreport.report.figures.looks import LegendKey, Look, add_legend
 from dxreport.report.figures.panel import BELOW_AXIS, draw_scale, percentage
 from dxreport.report.style import worded
-from dxreport.study.model import Domain, Judgement
+from dxreport.study.model import Judgement, QualityDomain
 
 KINDS = {False: "Risk of bias", True: "Concerns about applicability"}
 LABEL_ROOM, ROW, ROWS = 48.0, 4.4, 36
@@ -38,7 +38,7 @@ LIGHTS: dict[Judgement, Light] = {
     "unclear": Light("?", "#f7efb8", INK),
     "high": Light("−", "#9c2f00", WHITE),
 }
-Judged = list[tuple[str, dict[Domain, Judgement]]]  # each study's name and its judgements
+Judged = list[tuple[str, dict[QualityDomain, Judgement]]]  # each study's name and its judgements
 
 
 def _legend(drawing: Drawing, signed: bool) -> None:
@@ -70,10 +70,10 @@ def _cell(drawing: Drawing, box: Box, light: Light, text: str) -> None:
         )
 
 
-def summary(judged: Judged, domains: list[Domain], tool: str) -> list[Figure]:
+def summary(judged: Judged, domains: list[QualityDomain], tool: str) -> list[Figure]:
     drawing, y, left, right = Drawing(), 0.5, LABEL_ROOM + 5, FULL - 4
     for kind, heading in KINDS.items():
-        own = [domain for domain in domains if domain.of_applicability == kind]
+        own = [domain for domain in domains if domain.is_applicability == kind]
         drawing.write(0.5, y + 2, [heading] if own else [], bold=True)
         y += ROW if own else 0
         for domain in own:
@@ -100,18 +100,18 @@ def summary(judged: Judged, domains: list[Domain], tool: str) -> list[Figure]:
     return [Figure(caption, "A bar for each domain, divided into low, unclear and high.", drawing)]
 
 
-def _lights(judged: Judged, domains: list[Domain]) -> Drawing:
+def _lights(judged: Judged, domains: list[QualityDomain]) -> Drawing:
     drawing, left = Drawing(), min(max(fonts.width(name) for name, _ in judged), LABEL_ROOM) + 3
     width = min((FULL - left - 3) / len(domains), 22)
     lefts = [
-        left + width * column + (2 if domain.of_applicability else 0)
+        left + width * column + (2 if domain.is_applicability else 0)
         for column, domain in enumerate(domains)
     ]
     titles = [fonts.wrap(domain.name, width - 1) for domain in domains]
     y = ROW + LEADING * max(map(len, titles)) + 1.5
     for kind, heading in KINDS.items():
         if own := [
-            x for x, domain in zip(lefts, domains, strict=True) if domain.of_applicability == kind
+            x for x, domain in zip(lefts, domains, strict=True) if domain.is_applicability == kind
         ]:
             fits = fonts.width(heading, bold=True) < own[-1] + width - own[0]
             text = heading if fits else heading.split()[-1].capitalize()
@@ -137,7 +137,7 @@ def _lights(judged: Judged, domains: list[Domain]) -> Drawing:
     return drawing
 
 
-def traffic_lights(judged: Judged, domains: list[Domain], tool: str) -> list[Figure]:
+def traffic_lights(judged: Judged, domains: list[QualityDomain], tool: str) -> list[Figure]:
     """A figure for each page."""
     lines = sum(len(fonts.wrap(name, LABEL_ROOM)) for name, _ in judged)
     each = math.ceil(len(judged) / math.ceil(lines / ROWS))

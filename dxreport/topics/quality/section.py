@@ -8,9 +8,9 @@ from dxreport.analysis.results import Results
 from dxreport.report.prose import Piece, introduce, state_facts
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.style import worded
-from dxreport.study.counts.covariates import QUADAS
-from dxreport.study.design.names import paper_of
-from dxreport.study.model import Domain, Judgement
+from dxreport.study.counts.quality import QUADAS_DOMAINS
+from dxreport.study.design.names import identify_paper
+from dxreport.study.model import Judgement, QualityDomain
 from dxreport.topics.pooling.analysis.contrasts import leads_with_pooling
 from dxreport.topics.quality import judgement_plots
 
@@ -24,18 +24,20 @@ WHITING = Citation(
 
 def _judged(results: Results) -> judgement_plots.Judged:
     """Each study once, unless its rows were judged differently."""
-    by_study: dict[str, list[tuple[TableResult, dict[Domain, Judgement]]]] = {}
+    by_study: dict[str, list[tuple[TableResult, dict[QualityDomain, Judgement]]]] = {}
     for table in sorted(results.tables, key=lambda table: results.populations[table.population]):
-        if table.given and table.given.quality:
+        if table.input_table and table.input_table.quality:
             (study,) = results.census.sources([table])
-            by_study.setdefault(study, []).append((table, table.given.quality))
+            by_study.setdefault(study, []).append((table, table.input_table.quality))
     found: judgement_plots.Judged = []
     for own in by_study.values():
         names = [table.names.population for table, _ in own]
         if all(judgements == own[0][1] for _, judgements in own):
             found.append(
                 (
-                    names[0] if len(set(names)) == 1 else paper_of(names[0], names_a_study=True),
+                    names[0]
+                    if len(set(names)) == 1
+                    else identify_paper(names[0], names_a_study=True),
                     own[0][1],
                 )
             )
@@ -47,22 +49,22 @@ def _judged(results: Results) -> judgement_plots.Judged:
     return found
 
 
-def _domains(judged: judgement_plots.Judged) -> list[Domain]:
+def _domains(judged: judgement_plots.Judged) -> list[QualityDomain]:
     held = dict.fromkeys(domain for _, judgements in judged for domain in judgements)
-    return sorted(held, key=lambda domain: domain.of_applicability)
+    return sorted(held, key=lambda domain: domain.is_applicability)
 
 
-def _is_quadas(domains: list[Domain]) -> bool:
-    return {domain.name for domain in domains} <= set(QUADAS.values())
+def _is_quadas(domains: list[QualityDomain]) -> bool:
+    return {domain.name for domain in domains} <= set(QUADAS_DOMAINS.values())
 
 
-def _at_low_risk(results: Results, domains: list[Domain]) -> list[Sentence]:
+def _at_low_risk(results: Results, domains: list[QualityDomain]) -> list[Sentence]:
     """Count the studies that are at low risk throughout, in every one of their rows."""
-    of_bias = [domain for domain in domains if not domain.of_applicability]
+    of_bias = [domain for domain in domains if not domain.is_applicability]
     judged = [
-        (table, table.given.quality)
+        (table, table.input_table.quality)
         for table in results.tables
-        if table.given and table.given.quality
+        if table.input_table and table.input_table.quality
     ]
     others = [
         table
@@ -76,7 +78,7 @@ def _at_low_risk(results: Results, domains: list[Domain]) -> list[Sentence]:
         if len(of_bias) == 1
         else f"each of the {len(of_bias)} domains recorded"
     )
-    if {domain.name for domain in of_bias} >= set(QUADAS.values()):
+    if {domain.name for domain in of_bias} >= set(QUADAS_DOMAINS.values()):
         where = "every domain"
     text = f"Risk of bias was low in {where} for {{low}} of {{total}} {{populations}} judged."
     text += " The domains were {names}." if of_bias[1:] else " That domain was {names}."
@@ -93,13 +95,15 @@ def _pieces(results: Results) -> list[Piece]:
         return []
     domains = _domains(judged)
     tool = ", by QUADAS-2" if _is_quadas(domains) else ""
-    lights = judgement_plots.traffic_lights(judged, domains, tool) if results.plan.listed else []
+    lights = (
+        judgement_plots.traffic_lights(judged, domains, tool) if results.plan.lists_tables else []
+    )
     exhibits = {
         "quality-summary": judgement_plots.summary(judged, domains, tool),
         "traffic-lights": lights,
     }
     if len(judged) > results.census.count(
-        table for table in results.tables if table.given and table.given.quality
+        table for table in results.tables if table.input_table and table.input_table.quality
     ):
         for figure in exhibits["quality-summary"]:
             figure.caption += worded(

@@ -14,7 +14,7 @@ HIGH_RISK = Caution(
 
 def cautions(results: Results) -> Iterator[Placed]:
     judged = results.census.count(
-        table for table in results.tables if table.given and table.given.quality
+        table for table in results.tables if table.input_table and table.input_table.quality
     )
     if high := results.census.count(filter(is_high_risk, results.tables)):
         yield from HIGH_RISK.about(

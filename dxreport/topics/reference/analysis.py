@@ -10,7 +10,7 @@ from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
 from dxreport.stats.cells import Cells, Real, greatest_mrs
-from dxreport.stats.corrections import freed_of_reference_errors
+from dxreport.stats.corrections import correct_for_reference_errors
 from dxreport.stats.draws import percentiles
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value
 from dxreport.stats.sampling import Sample
@@ -26,7 +26,7 @@ CLIPPED = "clipped to the range 0 to 100%"
 
 def _unclipped(cells: Cells, reference: ReferenceAccuracy) -> dict[str, Real]:
     """Where the correction leaves no cases, or no non-cases, what rests on them is NaN."""
-    true = freed_of_reference_errors(cells, reference.sensitivity, reference.specificity)
+    true = correct_for_reference_errors(cells, reference.sensitivity, reference.specificity)
     found = {
         "sensitivity": np.where(true.cases > 0, true.sensitivity, np.nan),
         "specificity": np.where(true.noncases > 0, true.specificity, np.nan),
@@ -41,13 +41,13 @@ def _unclipped(cells: Cells, reference: ReferenceAccuracy) -> dict[str, Real]:
 
 def _obstacle(study: Study, table: TableResult) -> str:
     people = study.people
-    if study.design.standard(table.test):
+    if study.design.reference_number(table.test):
         return "the accuracy stated is not that of this test's own reference"
     if people and any(each.test in people.incorporated for each in (table, *table.parts)):
         return "the test is part of its reference, so the two do not err independently"
     if table.sample.prevalence != "estimated":
         return "the correction needs the share of the population that is positive on the reference"
-    return table.sample.undefined if table.cells is None else ""
+    return table.sample.undefined_reason if table.cells is None else ""
 
 
 def _estimate(name: str, value: float, draws: list[Real], confidence: float) -> Value:
@@ -81,7 +81,7 @@ def corrected(sample: Sample, reference: ReferenceAccuracy, settings: Analysis) 
         _unclipped(sample.cells, reference),
     )
     confidence = (
-        sample.clustered.sums.expanded(settings.confidence)
+        sample.clustered.sums.expanded_confidence(settings.confidence)
         if tables and sample.clustered
         else settings.confidence
     )

@@ -30,7 +30,7 @@ def _cautions_on_standards(results: Results) -> Iterator[Placed]:
                 )
             )
         )
-    if not results.plan.one_standard:
+    if not results.plan.has_one_reference:
         yield from DIFFERENT_REFERENCES.about("this study")
 
 

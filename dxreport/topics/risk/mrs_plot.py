@@ -96,7 +96,7 @@ def figures(results: Results) -> list[Figure]:
     _draw_lines(panels[1], _margins(tables, "positivity"), 0, "Positivity")
     looks.add_legend(drawing, looks.keys(results, tables))
     caption = (
-        f"Mean risk stratification (MRS) against the {results.plan.binary_auc}, with lines of equal prevalence, "
+        f"Mean risk stratification (MRS) against the {results.plan.binary_auc_name}, with lines of equal prevalence, "
         "and against the risk difference, with lines of equal test positivity. The right-hand axes give the number "
         "needed to test (NNTest)."
     )

@@ -83,7 +83,7 @@ def _draw(results: Results, panels: list[list[TableResult]], axis: Axis) -> Draw
 def figures(results: Results) -> list[Figure]:
     """Bars whose areas add up to the MRS, on one axis for all the tables."""
     tables = [table for table in naming.in_order(results) if all(map(table.estimate, NEEDED))]
-    if results.plan.summarised or not tables:
+    if results.plan.is_summarised or not tables:
         return []
     axis = percentage(
         "Risk of the condition", [0, *(t.point(name) for t in tables for name in NEEDED)], 6

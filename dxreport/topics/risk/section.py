@@ -66,7 +66,7 @@ def _in_summary(results: Results) -> list[Piece]:
     caption = worded("Predictive values and mean risk stratification in each {population}.")
     already_shown = shown_for_every_table(results)
     measures = [name for name in ("prevalence", "ppv", "npv", "mrs") if name not in already_shown]
-    each = by_table(results, caption, measures) if results.plan.listed else []
+    each = by_table(results, caption, measures) if results.plan.lists_tables else []
     found = introduce(
         "Risk stratification is shown", {"risk": each, "mrs-plot": mrs_plot.figures(results)}
     )
@@ -104,7 +104,7 @@ def _pieces(results: Results) -> list[Piece]:
         "The odds ratios that a high MRS takes are given", {"least-odds-ratios": [_odds_needed()]}
     )
     return [
-        *(_in_summary(results) if results.plan.summarised else _in_full(results, known)),
+        *(_in_summary(results) if results.plan.is_summarised else _in_full(results, known)),
         *for_appendix(needed),
     ]
 

@@ -29,7 +29,7 @@ def _stratification(table: TableResult) -> list[Sentence]:
 
 def findings(results: Results) -> Iterator[Placed]:
     primary = results.plan.primary
-    if results.lead_table and results.plan.of_accuracy:
+    if results.lead_table and results.plan.has_reference:
         yield from as_findings("risk", _risks(results.lead_table))
         yield from as_findings("mrs", _stratification(results.lead_table))
     elif primary and leads_with_medians(results):

@@ -11,7 +11,7 @@ from dxreport.analysis.core.sentences import (
     compose,
     named_or_counted,
 )
-from dxreport.analysis.core.table import TableResult, by_standard, estimates_in
+from dxreport.analysis.core.table import TableResult, estimates_in, group_by_reference
 from dxreport.analysis.results import Results, Wording
 from dxreport.stats.estimate import Estimate
 from dxreport.study.spec.schema import DEFAULT_POPULATION
@@ -103,7 +103,7 @@ def _case_control(results: Results) -> list[Placed]:
         prevalence = " Predictive values and MRS rest on an assumed prevalence, taken as exact."
     return CASE_CONTROL.about(
         _where(results, lambda table: table.design == "case-control"),
-        flattered=results.plan.words.both_sides if results.plan.of_accuracy else "agreement",
+        flattered=results.plan.words.both_sides if results.plan.has_reference else "agreement",
         source=KRAEMER,
         prevalence=prevalence,
     )
@@ -121,7 +121,8 @@ def _design_assumed(results: Results) -> list[Placed]:
     assumed = [
         population
         for population, tables in results.by_population.items()
-        if population not in results.study.design.stated and any(table.cells for table in tables)
+        if population not in results.study.design.stated_sampling
+        and any(table.cells for table in tables)
     ]
     words = results.plan.words
     whole = f"each {words.population}" if len(assumed) > 1 else "the sample"
@@ -144,20 +145,20 @@ def _missing_values(results: Results) -> list[Placed]:
     lacking = [
         table.phrase
         for table in results.tables
-        if table.people and study.left_out(table.key, table.people.tally)
+        if table.people and study.count_left_out(table.key, table.people.tally)
     ]
     named = named_or_counted(lacking, "tables")
     tallies = [(table.key, table.people.tally) for table in results.tables if table.people]
     sources = ["the test"] if any(tally.untested for _, tally in tallies) else []
-    if any(study.left_out(key, tally) > tally.untested for key, tally in tallies):
+    if any(study.count_left_out(key, tally) > tally.untested for key, tally in tallies):
         sources.append(f"the {results.plan.words.yardstick}")
     text = "for {named}" if isinstance(named, str) else "to assess {named}"
     text += f" (a result of {' or of '.join(sources)})"
     purposes = compose(text, named=named) if named else []
-    if study.people and (unplaced := int((study.people.population < 0).sum())):
+    if study.people and (unplaced := int((study.people.population_index < 0).sum())):
         purposes += compose("to assign them to a population ({count} in all)", count=unplaced)
     where = Sentence("", "{each}", {"each": purposes}) if purposes else ""
-    most = max((study.left_out(key, tally) / sum(tally) for key, tally in tallies), default=0)
+    most = max((study.count_left_out(key, tally) / sum(tally) for key, tally in tallies), default=0)
     if most > MANY_MISSING:
         return MANY_MISSING_VALUES.about(where, most=Quote("positivity", Estimate(most)))
     return MISSING_VALUES.about(where)
@@ -175,7 +176,7 @@ def _are_uneven(tables: list[TableResult]) -> bool:
 def _different_totals(results: Results) -> list[Placed]:
     uneven = []
     for population, tables in results.by_population.items():
-        if any(map(_are_uneven, by_standard(results.study, tables))):
+        if any(map(_are_uneven, group_by_reference(results.study, tables))):
             uneven.append(population)
     where = (
         "this study"
@@ -189,13 +190,17 @@ def _different_totals(results: Results) -> list[Placed]:
 
 def cautions(results: Results) -> Iterator[Placed]:
     where, sources = results.name_tables, results.study.sources
-    if not results.plan.of_accuracy:
+    if not results.plan.has_reference:
         yield from COMPARATOR.about("this study")
     yield from NO_PREVALENCE.about(
         _where(results, lambda table: table.estimate("youden") and not table.cells)
     )
     yield from ROWS_LEFT_OUT.about(
-        [f"{each.name} ({len(each.left_out):,} in all)" for each in sources if each.left_out]
+        [
+            f"{each.name} ({len(each.incomplete_lines):,} in all)"
+            for each in sources
+            if each.incomplete_lines
+        ]
     )
     yield from RATES_ONLY.about(
         where(lambda table: table.origin == "rates" and not _has_intervals(table))

@@ -11,7 +11,7 @@ from dxreport.report.figures.drawing import GREY
 from dxreport.report.figures.looks import LegendKey, Look
 from dxreport.report.figures.panel import Panel
 from dxreport.report.figures.roc_space import MOST_PANELS, draw_points, in_figures, roc_panels
-from dxreport.stats.roc_parts import band
+from dxreport.stats.roc_parts import confidence_band
 from dxreport.topics.criteria.analysis import CriteriaVerdicts, Requirement
 from dxreport.topics.criteria.criteria_plot import draw_zones, near, zone_keys
 from dxreport.topics.scores.analysis.curves import RocCurves, units_of
@@ -41,16 +41,16 @@ def _curve_panels(results: Results) -> list[list[TableResult]]:
         return [tables]
     return list(
         group_by(
-            tables, lambda table: table.test if results.plan.summarised else table.population
+            tables, lambda table: table.test if results.plan.is_summarised else table.population
         ).values()
     )
 
 
 def _binary_beside(results: Results, tables: list[TableResult]) -> list[TableResult]:
     """Find the tests with no curve that were judged in the same population, against the same reference."""
-    if results.plan.summarised:
+    if results.plan.is_summarised:
         return []
-    with_curves, standard = results.of(RocCurves).tables, results.study.design.standard
+    with_curves, standard = results.of(RocCurves).tables, results.study.design.reference_number
     beside = [
         table
         for table in results.by_population[tables[0].population]
@@ -68,20 +68,22 @@ def _binormal(results: Results, table: TableResult) -> Curve | None:
 
 
 def _has_bands(results: Results, tables: list[TableResult]) -> bool:
-    return len(tables) <= MOST_BANDS and not results.plan.summarised
+    return len(tables) <= MOST_BANDS and not results.plan.is_summarised
 
 
 def _draw_band(results: Results, space: Panel, table: TableResult) -> None:
     """The limits of the sensitivity at each specificity."""
     settings, data = results.study.analysis, results.of(RocCurves).tables[table.key].distribution
-    if limits := band(data, settings.seed, units_of(table), settings.confidence, settings.widen):
+    if limits := confidence_band(
+        data, settings.seed, units_of(table), settings.confidence, settings.widen
+    ):
         space.band(*limits, looks.look(results, table).colour)
 
 
 def _draw_curves(results: Results, space: Panel, tables: list[TableResult]) -> None:
     if needed := _zones_for(results, tables):
         draw_zones(space, needed)
-    weight = 0.5 if results.plan.summarised else 1
+    weight = 0.5 if results.plan.is_summarised else 1
     for table in tables[:MOST_PANELS]:
         if _has_bands(results, tables):
             _draw_band(results, space, table)
@@ -101,7 +103,7 @@ def curves(results: Results) -> list[Figure]:
     for chosen, left_out in in_figures(groups, "tests"):
         firsts = [group[0] for group in chosen]
         titles = [
-            table.names.test if results.plan.summarised else naming.place(results, table)
+            table.names.test if results.plan.is_summarised else naming.place(results, table)
             for table in firsts
         ]
         drawing, spaces = roc_panels(titles if len(groups) > 1 else [""])

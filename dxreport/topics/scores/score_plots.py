@@ -99,7 +99,7 @@ def _caption(chosen: Entries) -> str:
 def _groups(results: Results, room: float) -> Axis:
     """Name the two groups under their dots or, if the names are wider than `room`, name the condition under both."""
     first, second = results.plan.words.groups
-    if not results.plan.of_accuracy:
+    if not results.plan.has_reference:
         return Axis(0.4, 2.6, "Comparator", {1: "Positive", 2: "Negative"})
     if fonts.width(second) <= room:
         return Axis(0.4, 2.6, "", {1: first, 2: second})

@@ -152,8 +152,8 @@ def _pieces(results: Results) -> list[Piece]:
     ]
     if not scored:
         return []
-    found, in_full = [], not results.plan.summarised
-    if results.plan.of_accuracy:
+    found, in_full = [], not results.plan.is_summarised
+    if results.plan.has_reference:
         areas = [] if takes_the_area(results) else _areas(results, scored)
         curves: Exhibits = {"roc-areas": areas, "roc-curves": roc_plot.curves(results)}
         found += introduce("Accuracy over all cut-offs is shown", curves)

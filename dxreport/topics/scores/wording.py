@@ -31,7 +31,7 @@ CUTOFF_FROM_DATA = Caution(
 
 def _advice_on_scores(results: Results) -> Iterator[Advice]:
     scores = results.of(Scores)
-    for test, cut in results.participants.cuts.items() if results.participants else ():
+    for test, cut in results.participants.scores.items() if results.participants else ():
         own = [scored for (name, _), scored in scores.tables.items() if name == test]
         if not own or any(scored.distribution for scored in own):
             continue
@@ -45,7 +45,7 @@ def _advice_on_scores(results: Results) -> Iterator[Advice]:
                 message = (
                     f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {area.reason}"
                 )
-                yield Advice(results.study.at("participants", "tests", test, key), message)
+                yield Advice(results.study.place_of("participants", "tests", test, key), message)
 
 
 def _cautions_on_scores(results: Results) -> list[Placed]:
@@ -109,13 +109,13 @@ def _findings_on_curves(results: Results) -> list[Placed]:
 
 def _advice_on_fixed_points(results: Results) -> Iterator[Advice]:
     fixed_points = results.of(FixedPoints)
-    for test, tables in results.by_test.items() if results.plan.of_accuracy else ():
+    for test, tables in results.by_test.items() if results.plan.has_reference else ():
         points = [point for table in tables for point in fixed_points.tables.get(table.key, ())]
         if points and not any(point.rule for point in points):
             key, refusal = f"at_{points[0].side}", points[0].values["partial_auc"]
             assert isinstance(refusal, NotEstimable)
             message = f"`{key}` has no effect, as {quoted(test)} has no ROC curve: {refusal.reason}"
-            yield Advice(results.study.at("participants", "tests", test, key), message)
+            yield Advice(results.study.place_of("participants", "tests", test, key), message)
 
 
 def _findings_on_fixed_points(results: Results) -> list[Placed]:

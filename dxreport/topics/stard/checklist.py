@@ -107,7 +107,7 @@ def _plan_of_subgroups(study: Study) -> str:
 
 def _of_a_latent_model(people: People) -> dict[str, tuple[str, str]]:
     found = {"24": ("accuracy", "The estimates have credible intervals.")}
-    outcomes = [people.outcome(test) for test in people.unjudged]
+    outcomes = [people.outcome(test) for test in people.tests_without_reference]
     for number, result in (("15", INDETERMINATE), ("16", MISSING)):
         if any(result in outcome for outcome in outcomes):
             found[number] = (
@@ -123,7 +123,7 @@ def _of_the_participants(study: Study) -> dict[str, tuple[str, str]]:
         found["17"] = "subgroups", _plan_of_subgroups(study)
     if study.sample_size:
         found["18"] = "planning", "The number planned is given, with its basis in the methods."
-    if study.people and study.people.traits:
+    if study.people and study.people.characteristics:
         found["20"] = "characteristics", "They are tabulated."
     return found
 

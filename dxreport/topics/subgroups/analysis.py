@@ -6,16 +6,16 @@ from functools import partial
 from typing import NamedTuple, Self
 
 from dxreport.analysis.core.areas import area_of_units
-from dxreport.analysis.core.contrasts import between
+from dxreport.analysis.core.contrasts import contrast_tables
 from dxreport.analysis.core.estimator import NO_PREVALENCE
-from dxreport.analysis.core.groups import equality, pairs_of
+from dxreport.analysis.core.groups import equality_test, pairs_to_compare
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import Comparison, TableResult, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of, rows_of
 from dxreport.stats import clustered_roc, homogeneity, roc
 from dxreport.stats.estimate import NotEstimable, Value
-from dxreport.study.model import Variable
+from dxreport.study.model import SubgroupVariable
 from dxreport.study.spec.kinds import Side
 from dxreport.topics.scores.analysis.curves import RocCurves
 
@@ -27,14 +27,14 @@ NOT_THE_WHOLES = NotEstimable("a case-control sample does not show a subgroup's 
 class SubgroupResults(NamedTuple):
     """One test in the parts of one variable."""
 
-    variable: Variable
+    variable: SubgroupVariable
     whole: TableResult
     parts: dict[str, TableResult]  # by label
     tests: Values  # of equality, for each side that the variable divides, by its measure
     pairs: list[Comparison]
 
 
-def sides_divided(results: Results, variable: Variable) -> list[str]:
+def sides_divided(results: Results, variable: SubgroupVariable) -> list[str]:
     """The measures of accuracy that can differ between its parts."""
     of_cases, of_noncases = results.plan.words.sides
     return {"cases": [of_cases], "noncases": [of_noncases], None: [of_cases, of_noncases]}[
@@ -42,7 +42,7 @@ def sides_divided(results: Results, variable: Variable) -> list[str]:
     ]
 
 
-def _why_no_prevalence(variable: Variable) -> NotEstimable:
+def _why_no_prevalence(variable: SubgroupVariable) -> NotEstimable:
     return (
         NotEstimable(f"a stratum of {NAMES[variable.among]} has no prevalence")
         if variable.among
@@ -50,7 +50,7 @@ def _why_no_prevalence(variable: Variable) -> NotEstimable:
     )
 
 
-def _with_reason(values: Values, variable: Variable) -> Values:
+def _with_reason(values: Values, variable: SubgroupVariable) -> Values:
     return {
         name: _why_no_prevalence(variable) if value is NO_PREVALENCE else value
         for name, value in values.items()
@@ -58,7 +58,7 @@ def _with_reason(values: Values, variable: Variable) -> Values:
 
 
 def _area_difference(
-    results: Results, variable: Variable, first: TableResult, second: TableResult
+    results: Results, variable: SubgroupVariable, first: TableResult, second: TableResult
 ) -> Value | None:
     one, other = (
         results.parts[table.population].of(RocCurves).tables.get(table.key)
@@ -72,13 +72,13 @@ def _area_difference(
             area_of_units(first.units), area_of_units(second.units), confidence
         )
     shared = OTHER_SIDE[variable.among] if variable.among else None
-    return roc.difference_of_parts(one.distribution, other.distribution, shared, confidence)
+    return roc.subgroup_area_difference(one.distribution, other.distribution, shared, confidence)
 
 
 def _compared(
-    results: Results, variable: Variable, first: TableResult, second: TableResult
+    results: Results, variable: SubgroupVariable, first: TableResult, second: TableResult
 ) -> Comparison:
-    values = between(first, second, results.study.analysis)
+    values = contrast_tables(first, second, results.study.analysis)
     if variable.among:  # the other side is the same people in both
         kept = "sensitivity_difference" if variable.among == "cases" else "specificity_difference"
         values = {kept: values[kept]}
@@ -87,7 +87,7 @@ def _compared(
     return Comparison(first, second, _with_reason(values, variable))
 
 
-def _divided(results: Results, variable: Variable, whole: TableResult) -> SubgroupResults:
+def _divided(results: Results, variable: SubgroupVariable, whole: TableResult) -> SubgroupResults:
     settings = results.study.analysis
     parts = {
         part.label: table
@@ -97,14 +97,14 @@ def _divided(results: Results, variable: Variable, whole: TableResult) -> Subgro
     tables = list(parts.values())
     of_counts = partial(homogeneity.pearson_exact_if_sparse, seed=settings.seed)
     tests = {
-        name: equality(tables, name, settings.confidence, of_counts)
+        name: equality_test(tables, name, settings.confidence, of_counts)
         for name in sides_divided(results, variable)
     }
     populations = [table.population for table in tables]
     baseline = (
         settings.baseline if settings.baseline in populations else next(iter(populations), None)
     )
-    pairs = [_compared(results, variable, *pair) for pair in pairs_of(tables, baseline)]
+    pairs = [_compared(results, variable, *pair) for pair in pairs_to_compare(tables, baseline)]
     return SubgroupResults(variable, whole, parts, tests, pairs)
 
 

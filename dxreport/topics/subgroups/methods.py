@@ -45,7 +45,7 @@ TESTS = {
 
 def statements(results: Results) -> Iterator[Statement]:
     topic = results.of(Subgroups)
-    if topic.divided and results.participants and results.participants.cuts:
+    if topic.divided and results.participants and results.participants.scores:
         yield Statement(
             "subgroups-cut-off",
             "All subgroups had the cut-off of the whole.",

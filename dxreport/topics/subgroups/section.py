@@ -79,11 +79,11 @@ def _remarks(results: Results) -> Iterator[str]:
     for side, other in (("cases", "non-cases"), ("noncases", "cases")):
         if any(variable.among == side for variable in variables):
             yield f"A subgroup among {NAMES[side]} is set against all the {other}, and has no prevalence."
-    if any(variable.among for variable in variables) and not results.plan.one_standard:
+    if any(variable.among for variable in variables) and not results.plan.has_one_reference:
         yield "It is not given for a test with a reference of its own."
     unplaced: dict[str, int] = {}
     for variable in variables:
-        unplaced[variable.phrase] = unplaced.get(variable.phrase, 0) + variable.unplaced
+        unplaced[variable.phrase] = unplaced.get(variable.phrase, 0) + variable.missing_count
     if each := [f"{count:,} for {name}" for name, count in unplaced.items() if count]:
         yield f"Those with no value are in the whole only: {numbers.join(each)}."
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dxreport.analysis.core.differences import by_part
+from dxreport.analysis.core.differences import describe_subgroups
 from dxreport.analysis.core.sentences import (
     MOST_NAMED,
     Caution,
@@ -59,7 +59,9 @@ def _in_words(results: Results, divided: SubgroupResults) -> list[Sentence]:
     sides = {
         name: called for name, called in results.plan.words.sides.items() if name in divided.tests
     }
-    return by_part(divided.whole.phrase, divided.variable.phrase, parts, divided.tests, sides)
+    return describe_subgroups(
+        divided.whole.phrase, divided.variable.phrase, parts, divided.tests, sides
+    )
 
 
 def cautions(results: Results) -> Iterator[Placed]:
@@ -69,7 +71,7 @@ def cautions(results: Results) -> Iterator[Placed]:
         sides = [variable.among] if variable.among else list(NAMES)
         if not variable.planned:
             unplanned[variable.phrase] = None
-        if any(table.fewest(*sides) < FEW for table in parts.values()):
+        if any(table.smallest_count(*sides) < FEW for table in parts.values()):
             small[variable.phrase] = None
     unequal = dict.fromkeys(
         each.variable.phrase for each in subgroups.divided if _is_verified_unequally(each)

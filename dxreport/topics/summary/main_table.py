@@ -38,7 +38,7 @@ def _measures(results: Results) -> list[str]:
     plan = results.plan
     if chosen := chosen_measures(results):
         return chosen
-    if not plan.of_accuracy:
+    if not plan.has_reference:
         return [*plan.words.sides, "opa", "kappa"]
     if not estimable(["youden"], results.tables):
         return [*plan.words.sides]
@@ -46,7 +46,7 @@ def _measures(results: Results) -> list[str]:
         return [*ACCURACY_ALONE]
     if not estimable(["ppv", "npv", "mrs"], results.tables):
         return [*ACCURACY_ALONE, "ppv", "npv", "mrs"]
-    return [*plan.words.sides, *(["prevalence"] if plan.summarised else []), "ppv", "npv", "mrs"]
+    return [*plan.words.sides, *(["prevalence"] if plan.is_summarised else []), "ppv", "npv", "mrs"]
 
 
 def _medians_of(results: Results, measure: str, tests: list[str]) -> list[Cell]:
@@ -155,7 +155,7 @@ def _rows(results: Results) -> list[TableResult]:
     ):
         return results.tables
     if lead is None:
-        return results.tables if results.plan.listed else []
+        return results.tables if results.plan.lists_tables else []
     elsewhere = [table for table in results.by_test[lead.test] if table is not lead]
     around = [*results.lead_and_other_tests, *elsewhere]
     return around if len(around) <= MOST_IN_FULL else _nearest(results)

@@ -56,17 +56,17 @@ def _subject(results: Results) -> str:
     if results.latent:
         text += ", by a latent-class model with no reference standard"
     if study.reference_standard:
-        others = "" if results.plan.one_standard else ", for the tests without their own"
+        others = "" if results.plan.has_one_reference else ", for the tests without their own"
         text += f". Reference standard{others}: {study.reference_standard.removesuffix('.')}"
     return text + "."
 
 
 def _sizes(results: Results, test: str, headcount: Headcount, which: str) -> str:
     """Say how many were in one analysis. `which` names it, unless it is the only one."""
-    others = "without" if results.plan.of_accuracy else "negative"
+    others = "without" if results.plan.has_reference else "negative"
     condition = (
         (own_condition(results.study, test) or results.study.condition)
-        if results.plan.of_accuracy
+        if results.plan.has_reference
         else ""
     )
     cases = f"with {condition}" if condition else results.plan.words.cases
@@ -87,9 +87,9 @@ def _size_of_the_study(results: Results) -> str:
         return ""
     own = results.by_test.get(primary.test, [])
     tables = list(primary.parts) if results.pooled_primary else own
-    if tables and (total := census.of_tables(tables)):
+    if tables and (total := census.total_headcount(tables)):
         is_the_same_for_all = all(
-            census.of_tables(each) == total for each in results.by_test.values()
+            census.total_headcount(each) == total for each in results.by_test.values()
         )
         which = "" if is_the_same_for_all else f" of {test_phrase(results.study, primary.test)}"
         if len(tables) < len(own) or len(tables) < len(results.populations):
@@ -102,7 +102,7 @@ def _size_of_the_study(results: Results) -> str:
 def _size_of_each(results: Results, tables: list[TableResult]) -> str:
     """Say how large one test's tables are, where they cannot be added up."""
     sizes = [
-        headcount.analysed for table in tables if (headcount := results.census.of_table(table))
+        headcount.analysed for table in tables if (headcount := results.census.headcount(table))
     ]
     if not sizes or len(sizes) < len(tables):
         return ""
@@ -112,7 +112,7 @@ def _size_of_each(results: Results, tables: list[TableResult]) -> str:
 
 def _size_of_the_lead(results: Results) -> str:
     lead = results.lead_table
-    headcount = results.census.of_table(lead) if lead else None
+    headcount = results.census.headcount(lead) if lead else None
     return _sizes(results, lead.test, headcount, f" of {lead.phrase}") if lead and headcount else ""
 
 
@@ -155,12 +155,14 @@ def _cutoffs(results: Results) -> str:
     rules = {
         test: typeset_rule(score.rule) for (test, _), score in results.of(Scores).tables.items()
     }
-    for test, data in results.study.people.unjudged.items() if results.study.people else ():
+    for test, data in (
+        results.study.people.tests_without_reference.items() if results.study.people else ()
+    ):
         if isinstance(data, Score) and data.cutoff:
             rules[test] = typeset_rule(
                 f"{data.cutoff.operator} {data.notation.show(data.cutoff.value)}"
             )
-    given = filter(None, (table.given for table in results.tables))
+    given = filter(None, (table.input_table for table in results.tables))
     graded = {(table.test, table.positive_from) for table in given if table.positive_from}
     if len(graded) == len(dict(graded)):
         rules |= {test: f"“{grade}” or above" for test, grade in sorted(graded)}

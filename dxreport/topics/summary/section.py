@@ -36,7 +36,7 @@ def _terms(results: Results) -> str:
     used = {part.measure for each in sentences for part in each.parts() if isinstance(part, Quote)}
     terms = ["MRS is mean risk stratification"] if used & {"mrs", "mrs_ratio"} else []
     if "auc" in used:
-        terms.append(f"{results.plan.binary_auc} is the mean of sensitivity and specificity")
+        terms.append(f"{results.plan.binary_auc_name} is the mean of sensitivity and specificity")
     return f" {', and '.join(terms)}." if terms else ""
 
 

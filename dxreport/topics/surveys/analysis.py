@@ -32,7 +32,7 @@ def _shares(table: TableResult, confidence: float) -> tuple[Share, Share] | None
     )
     if cases and noncases:
         return effective_share(*cases, confidence), effective_share(*noncases, confidence)
-    cells = table.implied
+    cells = table.implied_counts
     return ((cells.tp, cells.cases), (cells.tn, cells.noncases)) if cells else None
 
 
@@ -73,7 +73,9 @@ def _true_prevalence(
     if isinstance(limits, str):
         return Estimate(min(max(raw, 0), 1), note="; ".join([*notes, limits])), clipped
     estimate = Estimate.of(raw, limits, (0, 1))
-    return replace(estimate, note="; ".join(notes), approximate=table.implied is not None), clipped
+    return replace(
+        estimate, note="; ".join(notes), approximate=table.implied_counts is not None
+    ), clipped
 
 
 def _corrected(survey: Survey, table: TableResult, settings: Analysis) -> Corrected:

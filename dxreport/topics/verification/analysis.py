@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 from dxreport.analysis.core.table import Selection, TableResult, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
-from dxreport.analysis.tables.clustered import of_two_stages
-from dxreport.analysis.tables.counts import both_sides, resampled
+from dxreport.analysis.tables.clustered import clustered_two_stage_sample
+from dxreport.analysis.tables.counts import estimate_both_sides, sample_with_other_counts
 from dxreport.analysis.tables.people import ParticipantResults
 from dxreport.analysis.tables.weighting import weighted_sample
 from dxreport.study.design.facts import TableKey
@@ -37,15 +37,15 @@ def _as_if_two_stage(
     participants: ParticipantResults, table: TableResult, shares: Selection
 ) -> Unequal:
     """On all the results if every stratum has someone verified, or else on the test's own."""
-    people, outcomes = participants.judging(table.test), participants.outcomes
+    people, outcomes = participants.with_reference_of(table.test), participants.outcomes
     for tests in (list(people.tests), [table.test]):
         strata = stratify(people, table.population, {test: outcomes[test] for test in tests})
         sample = weighted_sample(people, strata, table.test, outcomes[table.test])
-        if not sample.undefined:
+        if not sample.undefined_reason:
             break
     if table.units:
-        sample = of_two_stages(sample, people, strata, outcomes[table.test])
-    return Unequal(shares, strata.tests, both_sides(participants.study, sample))
+        sample = clustered_two_stage_sample(sample, people, strata, outcomes[table.test])
+    return Unequal(shares, strata.tests, estimate_both_sides(participants.study, sample))
 
 
 @dataclass
@@ -59,9 +59,12 @@ class Verification(TopicAnalysis):
         for table in results.tables:
             if table.screened and table.counts:
                 corrected = (
-                    table.key not in study.design.uncorrectable and not table.sample.undefined
+                    table.key not in study.design.uncorrectable
+                    and not table.sample.undefined_reason
                 )
-                naive = both_sides(study, resampled(table, table.counts, lambda units: units))
+                naive = estimate_both_sides(
+                    study, sample_with_other_counts(table, table.counts, lambda units: units)
+                )
                 found.staged[table.key] = Staged(
                     study.design.verified_on[table.key], corrected, naive
                 )

@@ -124,12 +124,12 @@ def _partial_reference(results: Results, participants: ParticipantResults) -> li
     affected = [table for table in results.tables if table.key in lost]
     if not affected:
         return []
-    unknown, proved = np.zeros(len(participants.people.population), bool), set()
+    unknown, proved = np.zeros(len(participants.people.population_index), bool), set()
     for table in affected:
-        standard = participants.judging(table.test).standard
+        standard = participants.with_reference_of(table.test).standard
         assert standard is not None
         unknown |= participants.partly_verified(table)
-        proved.add(standard.one_part_proves)
+        proved.add(standard.side_proved_by_one_part)
     effect = ""
     if any(table.design == "cohort" and table.cells for table in affected):
         effect = BIAS_IN_PREVALENCE[proved.pop() if len(proved) == 1 else None]
@@ -152,7 +152,9 @@ def _partial_reference(results: Results, participants: ParticipantResults) -> li
 
 
 def _basis(verification: Verification, results: Results) -> Sentence | str:
-    if results.participants and any(strata.gap for strata in results.participants.strata.values()):
+    if results.participants and any(
+        strata.partial_reference for strata in results.participants.strata.values()
+    ):
         return "the test results and the first parts of the reference standard"
     if not verification.weighted_on:
         return "this test's result"

@@ -13,7 +13,7 @@ from dxreport.report.document import Document, Section
 from dxreport.report.writers import browser, explorer, html
 from dxreport.stats.cells import Cells
 from dxreport.stats.decisions import net_benefit
-from dxreport.stats.demands import Demand, ratio_for_risk, zone
+from dxreport.stats.demands import AccuracyBounds, likelihood_ratio_for_risk, zone
 
 COUNTS = pd.DataFrame(
     [
@@ -82,8 +82,8 @@ def test_the_explorer_shows_the_engines_numbers(tmp_path):
         benefit = float(re.search(r"per 100 is (\S+),", shown["benefit"])[1].replace("−", "-"))
         assert benefit == pytest.approx(100 * net_benefit(cells, explorer.THRESHOLD), abs=0.0051)
         demands = {
-            "rule-in": Demand(lr_positive=ratio_for_risk(explorer.PPV, at)),
-            "rule-out": Demand(lr_negative=ratio_for_risk(1 - explorer.NPV, at)),
+            "rule-in": AccuracyBounds(lr_positive=likelihood_ratio_for_risk(explorer.PPV, at)),
+            "rule-out": AccuracyBounds(lr_negative=likelihood_ratio_for_risk(1 - explorer.NPV, at)),
         }
         for name, demand in demands.items():
             drawn = {

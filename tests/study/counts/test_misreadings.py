@@ -39,7 +39,7 @@ def test_numeric_identifiers_are_kept_as_names(read, header):
 def test_the_index_that_pandas_writes_is_no_identifier(read):
     results = read("", ["0", "1", "2", "3"])
     assert [table.population for table in results.tables] == ["1", "2", "3", "4"]
-    assert results.study.sources[0].reading[-1] == "4 rows gave 4 tables."
+    assert results.study.sources[0].reading_notes[-1] == "4 rows gave 4 tables."
 
 
 @pytest.mark.parametrize(

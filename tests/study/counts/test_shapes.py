@@ -156,7 +156,7 @@ def test_labels_are_renamed_and_then_rows_excluded_before_they_are_read(read):
     assert [table.key for table in results.tables] == [("ELISA", "Ash"), ("ELISA", "Birch")]
     assert cells(results, "ELISA", "Ash") == COUNTS
     assert 'no label is "45"' in warnings(results)["label-not-found"]
-    notes = results.study.sources[1].reading
+    notes = results.study.sources[1].reading_notes
     assert 'Excluded as "Another assay": 1 row, by "assay" (line 4).' in notes
 
     recent = read(REVIEW, keys % ', {column: year, if: "< 2010", reason: Old}')

@@ -47,7 +47,7 @@ def test_spss_labels_go_by_code_or_by_text_and_its_missing_values_are_missing(
     results = analysed_yaml(STUDY % (positive, 'positive_if: ">= 4", blank: negative', ""))
     assert cells(results, "x") == (2, 1, 1, 4)
     assert not results.warnings
-    assert 'missing "Failed (missing)" (1)' in " ".join(results.study.sources[1].reading)
+    assert 'missing "Failed (missing)" (1)' in " ".join(results.study.sources[1].reading_notes)
     listed = analysed_yaml(STUDY % (positive, 'positive_if: ">= 4", indeterminate: 99', ""))
     assert listed.tables[0].indeterminate == (1, 0)
 
@@ -200,7 +200,9 @@ def test_a_header_may_take_two_rows_and_a_column_may_go_by_position(analysed_yam
             sheet.write_row(line, 0, person)
     results = analysed_yaml(NAMED % columns)
     assert cells(results, "x") == (1, 1, 0, 1)
-    assert 'Not used: "No", "Culture Year", "Age"' in " ".join(results.study.sources[1].reading)
+    assert 'Not used: "No", "Culture Year", "Age"' in " ".join(
+        results.study.sources[1].reading_notes
+    )
     text = "\n".join(["No,Culture,,Rapid test,", ",Result,Year,Result,Age", *map(",".join, PEOPLE)])
     assert cells(analysed_yaml(NAMED % columns, data_csv=text), "x") == (1, 1, 0, 1)
 

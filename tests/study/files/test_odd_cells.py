@@ -93,5 +93,5 @@ def test_a_comma_is_an_error_where_the_decimal_mark_is_a_point(analysed_yaml):
     [(LISTED, "", True), (LISTED + "0,1.5\n", "", True), (LISTED, ", decimal: comma", False)],
 )
 def test_the_account_says_where_a_decimal_comma_was_assumed(analysed_yaml, data, keys, is_noted):
-    account = " ".join(analysed_yaml(SCORE % keys, p_csv=data).study.sources[1].reading)
+    account = " ".join(analysed_yaml(SCORE % keys, p_csv=data).study.sources[1].reading_notes)
     assert ('A decimal comma was assumed in "x"' in account) == is_noted

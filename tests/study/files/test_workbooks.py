@@ -105,7 +105,9 @@ def test_a_row_of_errors_is_not_dropped_as_blank(book, position):
     table.insert(position, [("=Z1", "#REF!")] * 5)
     with pytest.raises(dxreport.StudyError, match=f"xlsx:{position + 1}: .*tp is #REF!"):
         dxreport.load(book(table))
-    assert dxreport.load(book(table), skip_incomplete=True).sources[0].left_out == [position + 1]
+    assert dxreport.load(book(table), skip_incomplete=True).sources[0].incomplete_lines == [
+        position + 1
+    ]
 
 
 def test_formulas_that_run_on_below_the_data_are_no_table(book):
@@ -126,7 +128,7 @@ def test_an_error_among_results_is_missing_with_a_warning_that_missing_settles(p
     results = people(table, test)
     assert cells(results, "x") == (1, 0, 0, 1)
     assert "#DIV/0! in 1 row" in warnings(results)["error-cell"]
-    assert "rows with no data: line 5" in " ".join(results.study.sources[1].reading)
+    assert "rows with no data: line 5" in " ".join(results.study.sources[1].reading_notes)
     assert not people(table, test, missing="#DIV/0!").warnings
 
 
@@ -153,10 +155,12 @@ def test_positions_count_from_column_a(book):
 def test_hidden_rows_are_read_with_a_notice(book):
     study = dxreport.load(book([HEADER, ["A", 71, 3, 11, 103], ["B", 9, 3, 1, 13]], hidden=[3]))
     assert len(study.tables) == 2
-    assert "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading
+    assert (
+        "Hidden in the workbook, but read like the rest: line 3." in study.sources[0].reading_notes
+    )
 
 
 def test_percentages_among_participants_are_accounted_for_and_a_mixed_column_is_a_warning(people):
     results = people([["pos", (0.2, "0%")]], {"positive_if": "< 40"})
-    assert "shows 14% is 0.14" in results.study.sources[1].reading[-1]
+    assert "shows 14% is 0.14" in results.study.sources[1].reading_notes[-1]
     assert "Format them all alike" in warnings(results)["unreadable-value"]

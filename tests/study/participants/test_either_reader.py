@@ -107,7 +107,7 @@ def both_readings(tmp_path, monkeypatch):
             return str(error)
         people = study.people
         arrays = [
-            people.population,
+            people.population_index,
             people.reference,
             people.tests["x"].values,
             people.tests["rapid"],
@@ -116,7 +116,7 @@ def both_readings(tmp_path, monkeypatch):
             [repr(array.tolist()) for array in arrays],
             people.populations,
             study.warnings,
-            study.sources[1].reading,
+            study.sources[1].reading_notes,
         )
 
     def read(text):

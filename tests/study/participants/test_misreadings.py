@@ -42,7 +42,7 @@ def with_column(header, values, counts=TIDY):
 def test_the_account_gives_every_label_with_its_meaning_and_number(read):
     counts = {"pos,Pos,30": 9, "pos,NA,30": 1, "neg,neg,31": 8, ",,40": 2, "ref,x,age": 1}
     results = read(people("ref,x,age", counts))
-    assert results.study.sources[1].reading[1:] == [
+    assert results.study.sources[1].reading_notes[1:] == [
         "Left out as repeated headers or rows with no data: line 22.",
         "20 rows, one for each participant. "
         'The last 2 had no value in any column that is used. Not used: "age".',
@@ -286,7 +286,7 @@ def test_blank_rows_at_the_foot_are_not_taken_as_negatives_in_silence(read):
         "count: n",
     )
     assert "total-row" in warnings(results)
-    assert "The last 141 had no value" in results.study.sources[1].reading[1]
+    assert "The last 141 had no value" in results.study.sources[1].reading_notes[1]
 
 
 def test_an_identifier_in_the_wrong_column_is_not_printed(read):

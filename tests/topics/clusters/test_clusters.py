@@ -7,7 +7,7 @@ from helpers import cautions, report_text, rows, warnings
 
 import dxreport
 from dxreport.stats import clusters, homogeneity, paired
-from dxreport.stats.person_sums import MOST_KINDS, PersonSums
+from dxreport.stats.person_sums import MAX_DISTINCT_PEOPLE, PersonSums
 
 TESTS = {
     "A": {"positive": "pos", "negative": "neg", "indeterminate": "unclear"},
@@ -219,8 +219,8 @@ def test_the_order_of_the_rows_changes_nothing():
 
 
 def test_very_many_different_people_are_drawn_in_groups():
-    amounts = np.random.default_rng(1).standard_normal(3 * MOST_KINDS)
-    draws = PersonSums.adding(np.arange(len(amounts)), [np.sort(amounts)]).bootstrap(seed=1)
+    amounts = np.random.default_rng(1).standard_normal(3 * MAX_DISTINCT_PEOPLE)
+    draws = PersonSums.from_amounts(np.arange(len(amounts)), [np.sort(amounts)]).bootstrap(seed=1)
     assert draws.std() == pytest.approx(len(amounts) ** 0.5, rel=0.1)
 
 
@@ -249,7 +249,7 @@ def test_a_paired_interval_is_never_narrower_than_that_of_independent_units():
     joint = np.array([[1, 1, 0, 1]] * 19 + [[2, 1, 0, 1]])
     found, plain = (
         clusters.paired_difference(joint, 0.95),
-        paired.tango(paired.Joint.of(joint.sum(axis=0)), 0.95),
+        paired.tango(paired.PairedCounts.of(joint.sum(axis=0)), 0.95),
     )
     assert (found.lower, found.upper) == pytest.approx(plain[:2])
 

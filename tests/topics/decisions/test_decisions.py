@@ -8,7 +8,7 @@ from helpers import cautions, findings, report_text, rows, warnings
 import dxreport
 from dxreport import StudyError
 from dxreport.stats import roc
-from dxreport.stats.roc_parts import Rates, Redrawn, mirrored
+from dxreport.stats.roc_parts import CurveBootstrap, CurveRates, mirrored
 
 TABLE = "tables: [{test: T, tp: 65, fp: 225, fn: 22, tn: 590}]\nanalysis: {thresholds: [10%]}\n"
 RISK = {
@@ -162,12 +162,16 @@ def test_the_rule_at_a_fixed_level_gives_that_result_and_listed_cut_offs_have_ro
 def test_tied_grades_agree_with_proc():
     """pROC 1.18.0 on WFNS grades (Turck et al. 2010): coords, and auc with partial.auc = c(1, 0.9) on each axis."""
     data = roc.Distribution(np.arange(5), np.array([2, 12, 1, 8, 18]), np.array([37, 20, 3, 8, 4]))
-    drawn = Redrawn.of(data, 1)
-    assert drawn.estimate(Rates.attainable, 0.1, 0.95).value == pytest.approx(0.439024390244)
-    assert drawn.estimate(Rates.area, 0.1, 0.95).value == pytest.approx(0.0334417344173)
-    assert Redrawn.of(mirrored(data), 1).estimate(Rates.area, 0.1, 0.95).value == pytest.approx(
-        0.0400999322493
+    drawn = CurveBootstrap.of(data, 1)
+    assert drawn.estimate(CurveRates.attainable_sensitivity, 0.1, 0.95).value == pytest.approx(
+        0.439024390244
     )
+    assert drawn.estimate(CurveRates.partial_area, 0.1, 0.95).value == pytest.approx(
+        0.0334417344173
+    )
+    assert CurveBootstrap.of(mirrored(data), 1).estimate(
+        CurveRates.partial_area, 0.1, 0.95
+    ).value == pytest.approx(0.0400999322493)
 
 
 def test_fleiss_kappa_agrees_with_a_published_example():

@@ -6,7 +6,7 @@ import pytest
 from helpers import cautions, findings, report_text, rows, warnings
 
 import dxreport
-from dxreport.stats.roc_parts import Redrawn
+from dxreport.stats.roc_parts import CurveBootstrap
 from dxreport.topics.decisions.analysis.net_benefit import Decisions
 from dxreport.topics.scores.analysis.scores import MOST_DOTS, Scores
 
@@ -169,8 +169,10 @@ def test_a_unit_keeps_its_semicolon():
 
 
 def test_the_levels_of_one_side_share_their_draws(monkeypatch):
-    draw, calls = Redrawn.of, []
-    monkeypatch.setattr(Redrawn, "of", lambda *arguments: calls.append(1) or draw(*arguments))
+    draw, calls = CurveBootstrap.of, []
+    monkeypatch.setattr(
+        CurveBootstrap, "of", lambda *arguments: calls.append(1) or draw(*arguments)
+    )
     analysed(
         made_up(),
         {

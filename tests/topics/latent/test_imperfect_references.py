@@ -11,8 +11,8 @@ from helpers import cautions, report_text, rows
 import dxreport
 from dxreport import StudyError
 from dxreport.stats.latent import sampler
-from dxreport.stats.latent.fit import Checker
-from dxreport.stats.latent.model import UNKNOWN, Model, State, beta_between
+from dxreport.stats.latent.fit import PredictiveChecker
+from dxreport.stats.latent.model import UNKNOWN, LatentClassModel, LatentParameters, beta_between
 
 TABLE = "tables: [{test: T, tp: 107, fp: 104, fn: 43, tn: 346}]\nreference_accuracy: {sensitivity: 85%, specificity: 90%}\n"
 TWO = "participants:\n  file: p.csv\n  count: n\n  tests: {a: {positive: 1}, b: {positive: 1}}\n"
@@ -119,26 +119,29 @@ def test_the_sampler_agrees_with_importance_sampling_for_a_pair_with_priors_and_
     priors = np.ones((2, 3, 2))
     priors[0, 0], priors[1, 1], priors[1, 2] = (3.5, 1.4), (2.6, 0.9), (4, 1.5)
     counts = np.array([2, 0, 1, 0, 0, 0, 1, 2, 2, 1])
-    model = Model([(0, 1), (2,)], patterns, np.zeros(10, int), counts, priors, np.ones((1, 2)))
+    model = LatentClassModel(
+        [(0, 1), (2,)], patterns, np.zeros(10, int), counts, priors, np.ones((1, 2))
+    )
     random, size = np.random.default_rng(1), 500_000
-    state = State(
+    state = LatentParameters(
         random.random((size, 1)),
         model.normalised(random.gamma([0.5] * 4 + [1] * 2, size=(size, 2, 6))),
     )
     accuracy = model.accuracy(state.chances).clip(1e-12, 1 - 1e-12)
     weights = np.prod(
-        model.joint(state, model.lookup(patterns), model.population).sum(axis=1) ** counts, axis=1
+        model.joint_chances(state, model.lookup(patterns), model.population).sum(axis=1) ** counts,
+        axis=1,
     )
     weights *= scipy.stats.beta.pdf(accuracy, priors[..., 0], priors[..., 1]).prod(axis=(1, 2))
     weights *= (accuracy.sum(axis=1) - 1).sum(axis=1) > 0
-    found = model.accuracy(sampler.sample(model, 1).draws.chances).mean(axis=0)
+    found = model.accuracy(sampler.sample_posterior(model, 1).draws.chances).mean(axis=0)
     assert found == pytest.approx(np.average(accuracy, axis=0, weights=weights), abs=0.015)
 
 
 def test_the_same_study_gives_the_same_rows_and_chains_that_disagree_give_none(monkeypatch):
     frame = made_up(600)[["a", "b", "c"]]
     assert modelled(frame).rows() == modelled(frame.iloc[::-1]).rows()
-    monkeypatch.setattr(sampler, "MOST_R_HAT", 0.5)
+    monkeypatch.setattr(sampler, "MAX_R_HAT", 0.5)
     monkeypatch.setattr(sampler, "ROUNDS", (1,))
     results = modelled(frame)
     assert "did not agree" in rows(results, "a")[
@@ -247,7 +250,7 @@ def test_drawing_each_person_checks_the_fit_as_drawing_each_pattern_does():
     )
     frame.loc[::4, "a"] = None
     fitted = modelled(frame, {"dependent": [["a", "b"]]}).latent
-    listed, drawn = (Checker(fitted.model, fitted.posterior.draws, 1) for _ in range(2))
+    listed, drawn = (PredictiveChecker(fitted.model, fitted.posterior.draws, 1) for _ in range(2))
     for test_set in fitted.model.test_sets():
         listed.add_every_pattern(*test_set)
         drawn.add_person_by_person(*test_set)

@@ -121,7 +121,7 @@ def test_a_side_with_no_errors_or_a_fit_that_fails_is_a_stated_refusal(review, m
     def fail(*_, **__):
         raise NoConvergence
 
-    monkeypatch.setattr(mixed.Model, "fit", fail)
+    monkeypatch.setattr(mixed.MixedModel, "fit", fail)
     results = review(frame)
     assert (
         "did not converge"

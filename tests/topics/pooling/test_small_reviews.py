@@ -195,11 +195,13 @@ def test_a_paper_with_many_sites_needs_no_matrix_larger_than_a_studys_own(monkey
         frame[["tp", "tn"]].to_numpy(),
         frame[["tp", "tn"]].to_numpy() + frame[["fn", "fp"]].to_numpy(),
     )
-    model = mixed.Model.of(correct, totals, np.maximum(np.arange(60) - 54, 0), np.arange(60) % 2)
+    model = mixed.MixedModel.of(
+        correct, totals, np.maximum(np.arange(60) - 54, 0), np.arange(60) % 2
+    )
     monkeypatch.setattr(
         np.linalg, "inv", lambda matrix: shapes.add(matrix.shape) or inverse(matrix)
     )
-    model.objective(model.start(0.5))
+    model.objective(model.starting_parameters(0.5))
     assert shapes == {(6, 2, 2)}
 
 
@@ -265,7 +267,7 @@ def test_the_four_domains_are_known_under_shorter_and_longer_headers(headers):
 
 def test_app_stands_for_applicability():
     (domain,) = judged(["App Patient selection"]).study.tables[0].quality
-    assert domain.of_applicability
+    assert domain.is_applicability
 
 
 def test_two_cutoffs_are_no_domains():

@@ -225,7 +225,7 @@ tables:
 def test_many_subgroups_do_not_make_a_study_large_or_add_to_its_other_exhibits():
     frame = made_up().assign(ward=lambda people: people.id % 15)
     plain, divided = (analysed(frame, keys) for keys in ({}, {"subgroups": ["ward"]}))
-    assert not divided.plan.summarised and len(divided.tables) == len(plain.tables)
+    assert not divided.plan.is_summarised and len(divided.tables) == len(plain.tables)
     assert "small-subgroups" in cautions(divided) and "few-cases" not in cautions(divided)
 
 

@@ -15,7 +15,7 @@ from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows, rows_of
 from dxreport.stats import agreement, clustered_agreement, clusters, paired, roc, sampling
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
-from dxreport.stats.person_sums import PersonSums, Redrawn
+from dxreport.stats.person_sums import PersonBootstrap, PersonSums
 from dxreport.study.model import People, Readings, Study
 from dxreport.study.spec.schema import Analysis
 from dxreport.topics.paired.analysis import PairsOfTests
@@ -55,18 +55,18 @@ def _add_continuous(
         zip(LIMITS, agreement.bland_altman(first, second, confidence), strict=True)
     )
     compared.values["ccc"] = agreement.concordance(first, second, confidence)
-    compared.values["cv"] = agreement.variation(first, second)
+    compared.values["cv"] = agreement.within_person_cv(first, second)
     means, differences = (first + second) / 2, first - second
-    drawn = np.lexsort((differences, means))[roc.thin(len(means), POINTS_DRAWN)]
+    drawn = np.lexsort((differences, means))[roc.evenly_spaced_indices(len(means), POINTS_DRAWN)]
     compared.points = means[drawn].tolist(), differences[drawn].tolist()
 
 
-def _add_binary(compared: ComparedReadings, joint: paired.Joint, settings: Analysis) -> None:
+def _add_binary(compared: ComparedReadings, joint: paired.PairedCounts, settings: Analysis) -> None:
     if isinstance(compared.values["agreement_kappa"], Estimate):
         sample = sampling.cohort(paired.agreement_cells(joint.as_array()))
         compared.values["agreement_kappa"] = Estimator(sample, settings).value("kappa")
     difference = paired.paired_difference(joint, settings.confidence)
-    if compared.readings.positive_known and isinstance(difference, Estimate):
+    if compared.readings.is_positive_known and isinstance(difference, Estimate):
         difference = replace(
             difference, note=f"in the share with the result {compared.readings.grades[1]}"
         )
@@ -98,12 +98,14 @@ def _allow_for_clusters(
     person, first, second = units
     values, size = compared.values, len(compared.readings.grades)
     if compared.readings.scale == "continuous":
-        found = clustered_agreement.of_measurements(person, first, second, settings.confidence)
+        found = clustered_agreement.measurement_agreement(
+            person, first, second, settings.confidence
+        )
         values |= {name: found[name] for name in found if estimate_in(values, name)}
         return
-    sums = PersonSums.counting(person, (first * size + second).astype(int), [0] * size**2)
-    drawn = Redrawn(
-        clustered_agreement.with_few_imagined(sums, size),
+    sums = PersonSums.from_classes(person, (first * size + second).astype(int), [0] * size**2)
+    drawn = PersonBootstrap(
+        clustered_agreement.with_weaker_prior(sums, size),
         settings.confidence,
         settings.seed,
         settings.widen,
@@ -112,7 +114,7 @@ def _allow_for_clusters(
         (values, "agreement_kappa", 0),
         *((compared.weighted, weights, WEIGHTS[weights]) for weights in compared.weighted),
     ):
-        kappas[name] = drawn.around(
+        kappas[name] = drawn.reestimate(
             kappas[name], partial(agreement.kappa_of_totals, size=size, power=power)
         )
     if difference := estimate_in(values, "positivity_difference"):
@@ -142,8 +144,10 @@ def _compared(
         _add_continuous(compared, first, second, study.analysis.confidence)
     else:
         _add_graded(compared, first, second, study.analysis)
-    if people.person is not None and len(first) > 1:
-        _allow_for_clusters(compared, (people.person[complete], first, second), study.analysis)
+    if people.person_index is not None and len(first) > 1:
+        _allow_for_clusters(
+            compared, (people.person_index[complete], first, second), study.analysis
+        )
     return compared
 
 

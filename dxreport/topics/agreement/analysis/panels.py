@@ -11,7 +11,7 @@ from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows
 from dxreport.stats import agreement
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
-from dxreport.stats.person_sums import PersonSums, Redrawn
+from dxreport.stats.person_sums import PersonBootstrap, PersonSums
 from dxreport.study.model import People, Readings
 from dxreport.study.spec.schema import Analysis
 
@@ -33,8 +33,8 @@ def kappa_of_panel(grades: np.ndarray, size: int, person: np.ndarray, settings: 
         return Estimate(
             1.0, note="no interval: the readings never differ, although the value is uncertain"
         )
-    sums = PersonSums.adding(person, agreement.fleiss_amounts(grades, size))
-    return Redrawn(sums, settings.confidence, settings.seed, settings.widen).estimate(
+    sums = PersonSums.from_amounts(person, agreement.fleiss_amounts(grades, size))
+    return PersonBootstrap(sums, settings.confidence, settings.seed, settings.widen).estimate(
         agreement.fleiss_kappa
     )
 
@@ -45,11 +45,11 @@ def _panel(
     """`pairs` set the first column against each of the others."""
     grades = np.array([pairs[0].first, *(pair.second for pair in pairs)])
     rows = np.flatnonzero(people.members(population) & ~np.isnan(grades).any(axis=0))
-    person = rows if people.person is None else people.person[rows]
+    person = rows if people.person_index is None else people.person_index[rows]
     complete = grades[:, rows]
     disagreed = int(np.count_nonzero((complete != complete[0]).any(axis=0)))
     kappa = kappa_of_panel(complete, len(pairs[0].grades), person, settings)
-    return PanelOfReadings(pairs[0].among, population, len(rows), disagreed, kappa)
+    return PanelOfReadings(pairs[0].all_columns, population, len(rows), disagreed, kappa)
 
 
 @dataclass
@@ -69,11 +69,11 @@ class PanelAgreement(TopicAnalysis):
         groups: dict[tuple[str, ...], list[Readings]] = {}
         for pair in people.readings:
             if (
-                len(pair.among) > 2
+                len(pair.all_columns) > 2
                 and pair.scale != "continuous"
-                and pair.columns[0] == pair.among[0]
+                and pair.columns[0] == pair.all_columns[0]
             ):
-                groups.setdefault(pair.among, []).append(pair)
+                groups.setdefault(pair.all_columns, []).append(pair)
         settings = results.study.analysis
         return cls(
             [

@@ -10,7 +10,7 @@ import numpy as np
 
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import TableResult, Values, by_standard, estimate_in
+from dxreport.analysis.core.table import TableResult, Values, estimate_in, group_by_reference
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
 from dxreport.stats import decisions
@@ -42,16 +42,19 @@ def _values(study: Study, sample: Sample, threshold: float) -> Values:
     estimator = Estimator(sample, study.analysis)
     prevalence, mrs = estimator.value("prevalence"), estimator.value("mrs")
     values: list[Value] = [
-        estimator.of(partial(decisions.net_benefit, threshold=threshold)),
+        estimator.value_of_formula(partial(decisions.net_benefit, threshold=threshold)),
         prevalence,
     ]
-    values += [estimator.of(partial(decisions.interventions_avoided, threshold=threshold)), mrs]
+    values += [
+        estimator.value_of_formula(partial(decisions.interventions_avoided, threshold=threshold)),
+        mrs,
+    ]
     if isinstance(prevalence, Estimate):
-        values[1] = prevalence.through(
+        values[1] = prevalence.transformed(
             lambda share: decisions.net_benefit_of_all(share, threshold), "prevalence"
         )
     if isinstance(mrs, Estimate):
-        values[3] = mrs.through(lambda each: each / (2 * (1 - threshold)), "mrs")
+        values[3] = mrs.transformed(lambda each: each / (2 * (1 - threshold)), "mrs")
     return dict(zip(NAMES, values, strict=True))
 
 
@@ -91,7 +94,7 @@ def _curve(results: Results, table: TableResult, grid: np.ndarray) -> Curve:
     cells = treated.of_its_table(results, table, treat_indeterminate=False).cells
     unknown = np.zeros(len(grid), bool)
     if (cut := treated.risk_score(results, table)) and min(
-        (data := cut.groups[table.population]).sizes
+        (data := cut.by_population[table.population]).sizes
     ):
         least = treated.least_positive(cut, grid)
         positions = np.searchsorted(data.values, least)
@@ -179,4 +182,4 @@ class Decisions(TopicAnalysis):
             [table for table in tables if table.key in self.curves]
             for tables in results.by_population.values()
         )
-        return [alike for tables in drawn for alike in by_standard(results.study, tables)]
+        return [alike for tables in drawn for alike in group_by_reference(results.study, tables)]

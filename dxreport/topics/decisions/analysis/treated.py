@@ -5,8 +5,8 @@ import numpy as np
 from dxreport.analysis.core.estimator import NO_PREVALENCE
 from dxreport.analysis.core.table import TableResult, Units
 from dxreport.analysis.results import Results
-from dxreport.analysis.tables.counts import declined
-from dxreport.analysis.tables.cutoffs import Cut
+from dxreport.analysis.tables.counts import why_limited_to_table
+from dxreport.analysis.tables.cutoffs import TabulatedScore
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.sampling import Sample
@@ -27,17 +27,19 @@ MOST_UNSETTLED = (
 )
 
 
-def risk_score(results: Results, table: TableResult) -> Cut | None:
+def risk_score(results: Results, table: TableResult) -> TabulatedScore | None:
     """Return the table's score if it is a predicted risk."""
     cut = (
-        results.participants.cuts.get(table.test) if results.participants and table.people else None
+        results.participants.scores.get(table.test)
+        if results.participants and table.people
+        else None
     )
-    return cut if cut and cut.score.certainty else None
+    return cut if cut and cut.score.max_risk else None
 
 
-def least_positive(cut: Cut, thresholds: np.ndarray | float) -> np.ndarray:
+def least_positive(cut: TabulatedScore, thresholds: np.ndarray | float) -> np.ndarray:
     """Put thresholds of risk in the score's units, in which 100 × 0.07 must not exceed 7."""
-    return np.asarray(np.round(np.multiply(thresholds, cut.score.certainty or 1), 12))
+    return np.asarray(np.round(np.multiply(thresholds, cut.score.max_risk or 1), 12))
 
 
 def has_indeterminate(table: TableResult) -> bool:
@@ -89,7 +91,7 @@ def _indeterminate_is_unplaced(results: Results, table: TableResult) -> NotEstim
 def obstacle(results: Results, table: TableResult) -> NotEstimable | None:
     """Say why a table has no net benefit at any threshold, if it has none."""
     needs_more_than_its_table = risk_score(results, table) or not results.study.design.has_reference
-    if needs_more_than_its_table and (refusal := declined(results.study, table)):
+    if needs_more_than_its_table and (refusal := why_limited_to_table(results.study, table)):
         return refusal
     if table.sample.prevalence == "unknown":
         return NO_PREVALENCE
@@ -100,19 +102,19 @@ def obstacle(results: Results, table: TableResult) -> NotEstimable | None:
 
 def of_its_table(results: Results, table: TableResult, treat_indeterminate: bool) -> Sample:
     """Give the table of everyone tested, in which a positive result means being treated."""
-    if not (has_indeterminate(table) and table.counts) or table.sample.undefined:
+    if not (has_indeterminate(table) and table.counts) or table.sample.undefined_reason:
         return table.sample
     if table.screened and results.participants:
         outcome = results.participants.outcomes[table.test]
         outcome = np.where(
             outcome == INDETERMINATE, POSITIVE if treat_indeterminate else NEGATIVE, outcome
         )
-        return results.participants.weighted(table.test, table.population, outcome)
+        return results.participants.two_stage_sample(table.test, table.population, outcome)
     return recounted(table, table.counts, treat_indeterminate, treat_indeterminate)
 
 
 def of_a_risk(
-    table: TableResult, cut: Cut, threshold: float, treat_indeterminate: bool
+    table: TableResult, cut: TabulatedScore, threshold: float, treat_indeterminate: bool
 ) -> Sample | NotEstimable:
     """Give the same for a predicted risk, on which people are treated from the threshold up."""
     least = float(least_positive(cut, threshold))

@@ -13,7 +13,7 @@ from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 from dxreport.study.spec.schema import POOLED, Analysis
-from dxreport.study.values import natural_order
+from dxreport.study.values import natural_sort_key
 from dxreport.topics.pooling.analysis.estimates import FEW_STUDIES, SIDES, Level
 from dxreport.topics.pooling.analysis.joint_fit import JointFit, studies_of
 from dxreport.topics.pooling.analysis.overall import Pooling
@@ -75,7 +75,7 @@ class PooledSubgroups(NamedTuple):
     def labels(self) -> list[str]:
         """The labels in the order in which they are printed: by size if they are numbers, and else as in the file."""
         are_numbers = all(any(map(str.isdigit, label)) for label in self.members)
-        return sorted(self.members, key=natural_order) if are_numbers else list(self.members)
+        return sorted(self.members, key=natural_sort_key) if are_numbers else list(self.members)
 
 
 def _two_tests(first: TableResult, second: TableResult, settings: Analysis) -> TwoTests:
@@ -102,13 +102,13 @@ def _obstacle(results: Results, members: dict[str, list[TableResult]], studies: 
 
 def _split(results: Results, test: str, column: str) -> PooledSubgroups:
     usable = [
-        (table, table.given)
+        (table, table.input_table)
         for table in results.by_test[test]
-        if table.given and not why_unusable(table)
+        if table.input_table and not why_unusable(table)
     ]
     members: dict[str, list[TableResult]] = {}
-    for table, given in (each for each in usable if column in each[1].labels):
-        members.setdefault(given.labels[column], []).append(table)
+    for table, given in (each for each in usable if column in each[1].pool_by_values):
+        members.setdefault(given.pool_by_values[column], []).append(table)
     labels, groups = list(members), list(members.values())
     if obstacle := _obstacle(results, members, set().union(*studies_of(groups))):
         declined: Values = dict.fromkeys(SIDES, NotEstimable(obstacle))
@@ -177,7 +177,8 @@ class PooledContrasts(TopicAnalysis):
         pairs = [
             pair
             for pair in combinations(pooled, 2)
-            if study.design.standard(pair[0].test) == study.design.standard(pair[1].test)
+            if study.design.reference_number(pair[0].test)
+            == study.design.reference_number(pair[1].test)
             and (
                 len(pooled) <= ALL_PAIRS_POPULATIONS
                 or any(each is (primary or pooled[0]) for each in pair)
@@ -186,7 +187,7 @@ class PooledContrasts(TopicAnalysis):
         labelled = [
             test
             for test in results.tests
-            if any(t.given and t.given.labels for t in results.by_test[test])
+            if any(t.input_table and t.input_table.pool_by_values for t in results.by_test[test])
         ]
         columns = (
             study.analysis.pool_by if study.analysis.pool and study.design.has_reference else []

@@ -10,8 +10,16 @@ import scipy
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.stats import bivariate
 from dxreport.stats.cells import Real, ratio
-from dxreport.stats.draws import generator, percentiles
-from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, student, wald
+from dxreport.stats.draws import percentiles, seeded_generator
+from dxreport.stats.estimate import (
+    Estimate,
+    Limits,
+    Method,
+    NotEstimable,
+    Value,
+    student_limits,
+    wald_limits,
+)
 from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.spec.schema import Analysis
 
@@ -40,13 +48,14 @@ class Level(NamedTuple):
     def around(self, value: float, error: float, method: Method) -> Estimate:
         if self.degrees:
             return Estimate.of(
-                value, student(value, error, self.confidence, self.degrees, Method.FEW_STUDIES)
+                value,
+                student_limits(value, error, self.confidence, self.degrees, Method.FEW_STUDIES),
             )
-        return Estimate.of(value, wald(value, error, self.confidence, method))
+        return Estimate.of(value, wald_limits(value, error, self.confidence, method))
 
 
 def _delta(
-    model: bivariate.Fit, value: float, slopes: tuple[float, float], level: Level
+    model: bivariate.BivariateFit, value: float, slopes: tuple[float, float], level: Level
 ) -> Estimate:
     """Limits for a function of the two mean logits, from its slopes."""
     error = math.sqrt(np.array(slopes) @ np.nan_to_num(model.mean_covariance) @ slopes)
@@ -54,25 +63,27 @@ def _delta(
 
 
 def _side(
-    model: bivariate.Fit, side: int, correct: np.ndarray, totals: np.ndarray, level: Level
+    model: bivariate.BivariateFit, side: int, correct: np.ndarray, totals: np.ndarray, level: Level
 ) -> Estimate:
     if np.isfinite(model.mean[side]):
-        return _delta(model, model.mean[side], (1 - side, side), level).through(scipy.special.expit)
+        return _delta(model, model.mean[side], (1 - side, side), level).transformed(
+            scipy.special.expit
+        )
     return proportion(
         (float(correct[:, side].sum()), float(totals[:, side].sum())), level.confidence
     )
 
 
-def _ratios(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> Values:
+def _ratios(model: bivariate.BivariateFit, se: Estimate, sp: Estimate, level: Level) -> Values:
     points = _derived(se.value, sp.value)
-    if model.finite:
+    if model.has_finite_means:
         slopes = (
             (1 - se.value, sp.value),
             (-se.value, sp.value - 1),
             (1, 1),
         )  # of each ratio's logarithm
         return {
-            name: _delta(model, math.log(points[name]), slope, level).through(math.exp)
+            name: _delta(model, math.log(points[name]), slope, level).transformed(math.exp)
             for name, slope in zip(RATIOS, slopes, strict=True)
         }
     worst, best = _derived(se.lower, sp.lower), _derived(se.upper, sp.upper)
@@ -85,9 +96,9 @@ def _ratios(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> V
     return values
 
 
-def _youden(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> Value:
+def _youden(model: bivariate.BivariateFit, se: Estimate, sp: Estimate, level: Level) -> Value:
     if not model.correlated:
-        return mover_difference(se, sp.through(lambda x: 1 - x))
+        return mover_difference(se, sp.transformed(lambda x: 1 - x))
     slopes = se.value * (1 - se.value), sp.value * (1 - sp.value)
     youden = _delta(model, se.value + sp.value - 1, slopes, level)
     return Estimate.of(
@@ -95,12 +106,12 @@ def _youden(model: bivariate.Fit, se: Estimate, sp: Estimate, level: Level) -> V
     )
 
 
-def pooled_sides(model: bivariate.Fit, totals: np.ndarray, confidence: float) -> Values:
+def pooled_sides(model: bivariate.BivariateFit, totals: np.ndarray, confidence: float) -> Values:
     """Give sensitivity and specificity alone, with the limits that a report shows. Both means must be finite."""
     values: Values = {}
-    for side, studies in enumerate(bivariate.informing(totals)):
+    for side, studies in enumerate(bivariate.count_informative_populations(totals)):
         logit = _delta(model, model.mean[side], (1 - side, side), level_for(studies, confidence))
-        values[SIDES[side]] = logit.through(scipy.special.expit)
+        values[SIDES[side]] = logit.transformed(scipy.special.expit)
     return values
 
 
@@ -114,11 +125,13 @@ def counts_of(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
 
 def fewest_informing(tables: Sequence[TableResult]) -> int:
     """Count the tables with cases and those with non-cases, and give the smaller number."""
-    return min(sum(table.fewest(side) > 0 for table in tables) for side in ("cases", "noncases"))
+    return min(
+        sum(table.smallest_count(side) > 0 for table in tables) for side in ("cases", "noncases")
+    )
 
 
 def has_both_sides(table: TableResult) -> bool:
-    return table.fewest("cases", "noncases") > 0
+    return table.smallest_count("cases", "noncases") > 0
 
 
 def has_both_results(correct: np.ndarray, totals: np.ndarray) -> np.ndarray:
@@ -133,7 +146,7 @@ def level_for(studies: int, confidence: float, means: int = 1) -> Level:
 
 
 def of_the_mean(
-    model: bivariate.Fit,
+    model: bivariate.BivariateFit,
     correct: np.ndarray,
     totals: np.ndarray,
     confidence: float,
@@ -143,7 +156,7 @@ def of_the_mean(
 
     With `allow_for_few`, each side counts only the studies that inform it, and a measure of both takes the fewer.
     """
-    informing = bivariate.informing(totals)
+    informing = bivariate.count_informative_populations(totals)
     of_cases, of_noncases, level = (
         level_for(studies, confidence) if allow_for_few else Level(confidence)
         for studies in (*informing, min(informing))
@@ -161,10 +174,10 @@ def of_the_mean(
     return values | {"correlation": Estimate(model.correlation) if model.correlated else fixed}
 
 
-def of_a_new_setting(model: bivariate.Fit, mean: Values, settings: Analysis) -> Values:
+def of_a_new_setting(model: bivariate.BivariateFit, mean: Values, settings: Analysis) -> Values:
     """The same estimates, with the limits of a prediction."""
-    se, sp = bivariate.new_settings(
-        model, generator(settings.seed, [model.populations]), PREDICTION_DRAWS
+    se, sp = bivariate.draw_new_populations(
+        model, seeded_generator(settings.seed, [model.populations]), PREDICTION_DRAWS
     )
     values: Values = {}
     for name, draws in ({"sensitivity": se, "specificity": sp} | _derived(se, sp)).items():

@@ -11,7 +11,7 @@ from dxreport.stats import mixed
 from dxreport.stats.bivariate import NoConvergence
 from dxreport.stats.estimate import Estimate, Limits, Method, NotEstimable, Value, widened
 from dxreport.stats.proportions import mover_difference
-from dxreport.stats.roots import root
+from dxreport.stats.roots import find_root
 from dxreport.topics.pooling.analysis.estimates import (
     SIDES,
     Level,
@@ -41,7 +41,7 @@ def studies_of(groups: Sequence[Sequence[TableResult]]) -> list[list[str]]:
 
 
 def _paper(table: TableResult) -> str:
-    return table.given.study if table.given else table.population
+    return table.input_table.study if table.input_table else table.population
 
 
 class JointFit:
@@ -55,11 +55,11 @@ class JointFit:
         correct, totals = (np.vstack(each) * self.usable for each in zip(*counts, strict=True))
         names, study = np.unique(np.concatenate(studies), return_inverse=True)
         group = np.repeat(range(len(groups)), list(map(len, groups)))
-        self.model, self.studies = mixed.Model.of(correct, totals, study, group), len(names)
+        self.model, self.studies = mixed.MixedModel.of(correct, totals, study, group), len(names)
         self._informing = [len(np.unique(study[side > 0])) for side in totals.T]
         self._has_people = np.all([each[1].sum(axis=0) > 0 for each in counts], axis=0)
         self.in_every_group = len(set.intersection(*map(set, studies)))
-        self.fitted: mixed.Fitted | None = None
+        self.fitted: mixed.MixedFit | None = None
         try:
             fitted = mixed.best_fit(self.model)
             self.root, self.fitted = self.model.root_of_covariance(fitted), fitted
@@ -85,7 +85,7 @@ class JointFit:
             self.fitted.parameters[2 * group + side],
             np.linalg.norm(self.root[2 * group + side]),
         )
-        return level.around(logit, float(error), Method.BIVARIATE).through(scipy.special.expit)
+        return level.around(logit, float(error), Method.BIVARIATE).transformed(scipy.special.expit)
 
     def difference(self, pair: tuple[int, int], side: int, level: Level) -> Value:
         if not (self.fitted and self.usable[side]):
@@ -123,7 +123,7 @@ class JointFit:
 
         p_value = self._f_test(pair, side, level)[1]
         if found.method == Method.FEW_STUDIES_MOVER and nearer_limit(max(p_value, LEAST_P)) < 0:
-            p_value = root(nearer_limit, max(p_value, LEAST_P), 1)
+            p_value = find_root(nearer_limit, max(p_value, LEAST_P), 1)
         return replace(found, p_value=p_value)
 
     def _f_test(self, groups: Sequence[int], side: int, level: Level) -> tuple[float, float]:
@@ -157,7 +157,7 @@ class JointFit:
         if not (self.fitted and self.usable[side]):
             return self._refusal(side)
         try:
-            statistic, p_value = mixed.equality(
+            statistic, p_value = mixed.likelihood_ratio_test(
                 self.model, self.fitted, [2 * group + side for group in groups]
             )
         except NoConvergence:

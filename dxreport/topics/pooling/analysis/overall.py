@@ -79,7 +79,8 @@ class Pooling(TopicAnalysis):
             alike = (
                 other
                 for other in pools.values()
-                if study.design.standard(other.test) == study.design.standard(pool.test)
+                if study.design.reference_number(other.test)
+                == study.design.reference_number(pool.test)
             )
             pool.typical = _typical(study, alike) if pool.summary else {}
         return cls(pools)

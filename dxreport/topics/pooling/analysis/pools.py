@@ -41,7 +41,7 @@ class Pool:
     test_name: str
     account: str  # which model was fitted, or why none was
     summary: TableResult | None = None
-    model: bivariate.Fit | None = None
+    model: bivariate.BivariateFit | None = None
     prediction: Values = field(default_factory=dict)  # for a new setting
     predictions: dict[float, Values] = field(default_factory=dict)  # the same, by prevalence
     confidence_region: Curve | None = None
@@ -65,7 +65,9 @@ class Pool:
     def unlike(self) -> set[str]:
         """What the pooled populations differ in."""
         cutoffs = {
-            table.given.cutoff for table in self.members if table.given and table.given.cutoff
+            table.input_table.cutoff
+            for table in self.members
+            if table.input_table and table.input_table.cutoff
         }
         designs = {table.design for table in self.members}
         return {
@@ -105,16 +107,16 @@ def _one_sided(members: list[TableResult]) -> str:
         ("noncases", "cases", "sensitivity"),
         ("cases", "non-cases", "specificity"),
     ):
-        if count := sum(table.fewest(lacking) == 0 for table in members):
+        if count := sum(table.smallest_count(lacking) == 0 for table in members):
             text += (
                 f" There were only {held} in {count:,} of the tables, which gave a {measure} alone."
             )
     return text
 
 
-def _account(model: bivariate.Fit, members: list[TableResult], sources: str) -> str:
+def _account(model: bivariate.BivariateFit, members: list[TableResult], sources: str) -> str:
     text = f"The bivariate model was fitted to {sources}."
-    if model.on_boundary:
+    if model.is_on_boundary:
         text += " The correlation lies at the end of its range."
     if not model.correlated:
         text = (
@@ -149,7 +151,7 @@ def _advice(study: Study, tables: list[TableResult]) -> str:
 
     def named(rows: list[TableResult]) -> str:
         places = [
-            f"“{row.population}”" + (f" ({row.given.place})" if row.given else "")
+            f"“{row.population}”" + (f" ({row.input_table.place})" if row.input_table else "")
             for row in rows[:MOST_NAMED]
         ]
         return ", ".join(places) + (
@@ -174,8 +176,8 @@ def _advice(study: Study, tables: list[TableResult]) -> str:
     )
 
 
-def _hsroc(model: bivariate.Fit) -> Values:
-    if model.finite and model.tau.all():
+def _hsroc(model: bivariate.BivariateFit) -> Values:
+    if model.has_finite_means and model.tau.all():
         return {name: Estimate(value) for name, value in bivariate.hsroc(model).items()}
     return dict.fromkeys(
         HSROC, NotEstimable("it needs both sensitivity and specificity to vary between studies")
@@ -222,7 +224,7 @@ def pool_of(study: Study, tables: list[TableResult], noun: str) -> Pool:
     summary.values = mean | _hsroc(model)
     sources = Census(study).in_words(members)
     pool = Pool(test, name, _account(model, members, sources) + _left_out(tables), summary, model)
-    if model.finite:
+    if model.has_finite_means:
         pool.prediction = of_a_new_setting(model, mean, settings)
         pool.predictions = {at: project(pool.prediction, at) for at in settings.prevalences}
         pool.confidence_region = _curve(

@@ -50,8 +50,8 @@ class Checked(NamedTuple):
 
 
 def is_high_risk(table: TableResult) -> bool:
-    judged = table.given.quality.items() if table.given else ()
-    return any(judgement == "high" and not domain.of_applicability for domain, judgement in judged)
+    judged = table.input_table.quality.items() if table.input_table else ()
+    return any(judgement == "high" and not domain.is_applicability for domain, judgement in judged)
 
 
 def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
@@ -69,16 +69,16 @@ def _pooled_again(tables: list[TableResult], confidence: float) -> Values:
 
 
 def _refitted(
-    model: mixed.Model, start: np.ndarray, scales: np.ndarray, confidence: float
+    model: mixed.MixedModel, start: np.ndarray, scales: np.ndarray, confidence: float
 ) -> Values | None:
     """From the fit of all the studies, which is quick. None if that way fails, or a side has no error left."""
-    studies = min(bivariate.informing(model.totals))
+    studies = min(bivariate.count_informative_populations(model.totals))
     if studies < FEWEST_POOLED or not has_both_results(model.correct, model.totals).all():
         return None
     with suppress(bivariate.NoConvergence):
         fitted = model.fit(start, scales=scales)
         root = model.root_of_covariance(fitted)[:2]
-        fit = bivariate.Fit(
+        fit = bivariate.BivariateFit(
             fitted.parameters[:2], root @ root.T, np.zeros((2, 2)), studies, model.correlated
         )
         return pooled_sides(fit, model.totals, confidence)
@@ -86,12 +86,14 @@ def _refitted(
 
 
 def _each_left_out(
-    tables: list[TableResult], fit: bivariate.Fit, confidence: float
+    tables: list[TableResult], fit: bivariate.BivariateFit, confidence: float
 ) -> dict[str, Values]:
     """With the form of model that all of them took."""
     if not FEWEST_POOLED < len(tables) <= MOST_LEFT_OUT:
         return {}
-    model = mixed.Model.of(*counts_of(tables), np.arange(len(tables)), np.zeros(len(tables), int))
+    model = mixed.MixedModel.of(
+        *counts_of(tables), np.arange(len(tables)), np.zeros(len(tables), int)
+    )
     model, start, scales = replace(model, correlated=fit.correlated), None, None
     with suppress(bivariate.NoConvergence):
         whole = mixed.best_fit(model)
@@ -108,13 +110,13 @@ def _each_left_out(
         quick = (
             None
             if start is None or scales is None
-            else _refitted(model.without(at), start, scales, confidence)
+            else _refitted(model.without_study(at), start, scales, confidence)
         )
         found[table.population] = quick or _pooled_again(tables[:at] + tables[at + 1 :], confidence)
     return found
 
 
-def _checked(summary: TableResult, fit: bivariate.Fit, confidence: float) -> Checked:
+def _checked(summary: TableResult, fit: bivariate.BivariateFit, confidence: float) -> Checked:
     tables = list(summary.parts)
     with_odds_ratio = list(filter(has_both_sides, tables))
     funnel = (

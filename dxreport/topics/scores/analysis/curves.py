@@ -10,7 +10,7 @@ from dxreport.analysis.core.table import Curve, TableResult
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.stats import roc
 from dxreport.stats.estimate import Estimate
-from dxreport.stats.roc_parts import Redrawn, mirrored
+from dxreport.stats.roc_parts import CurveBootstrap, mirrored
 from dxreport.study.design.facts import TableKey
 from dxreport.topics.grades.analysis import GradedResult, Grades
 from dxreport.topics.scores.analysis.scores import ScoreResult, Scores
@@ -36,9 +36,9 @@ def units_of(table: TableResult, mirror: bool = False) -> tuple[np.ndarray, ...]
 
 def redrawn(
     table: TableResult, distribution: roc.Distribution, seed: int, mirror: bool = False
-) -> Redrawn:
+) -> CurveBootstrap:
     """Draws of a table's curve or, mirrored, of its specificity against its share of cases missed."""
-    return Redrawn.of(
+    return CurveBootstrap.of(
         mirrored(distribution) if mirror else distribution, seed, units_of(table, mirror)
     )
 

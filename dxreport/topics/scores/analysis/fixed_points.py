@@ -11,10 +11,10 @@ from dxreport.analysis.core.scale import Scale
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
-from dxreport.analysis.tables.counts import declined
+from dxreport.analysis.tables.counts import why_limited_to_table
 from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.roc import Distribution
-from dxreport.stats.roc_parts import Rates, Redrawn
+from dxreport.stats.roc_parts import CurveBootstrap, CurveRates
 from dxreport.study.design.facts import TableKey
 from dxreport.topics.scores.analysis.curves import RocCurves, redrawn
 
@@ -39,10 +39,10 @@ def _first_positive(data: Distribution, side: str, at: float) -> int:
 def _rule(results: Results, table: TableResult, data: Distribution, position: int) -> str:
     if position in (0, len(data.values)):
         return "none is positive" if position else "all are positive"
-    if table.given and table.given.categories:
-        return f"from “{table.given.categories[position].name}” up"
+    if table.input_table and table.input_table.categories:
+        return f"from “{table.input_table.categories[position].name}” up"
     assert results.participants is not None
-    return Scale(results.participants.cuts[table.test].score).rule(data.values[position])
+    return Scale(results.participants.scores[table.test].score).rule(data.values[position])
 
 
 def _points(
@@ -50,10 +50,10 @@ def _points(
 ) -> Iterator[Point]:
     """Read one table's curve at each level. All the levels of one side share their draws."""
     curve, settings = results.of(RocCurves).tables.get(table.key), results.study.analysis
-    draws: dict[str, Redrawn] = {}
+    draws: dict[str, CurveBootstrap] = {}
     for side, at in targets:
         if curve is None:
-            refusal = declined(results.study, table) or NotEstimable(
+            refusal = why_limited_to_table(results.study, table) or NotEstimable(
                 "an ROC curve needs both cases and non-cases"
             )
             yield Point(side, at, dict.fromkeys((OTHER[side], "partial_auc"), refusal))
@@ -65,8 +65,12 @@ def _points(
         rule = _rule(
             results, table, curve.distribution, _first_positive(curve.distribution, side, at)
         )
-        best = draws[side].estimate(Rates.attainable, 1 - at, settings.confidence, settings.widen)
-        area = draws[side].estimate(Rates.area, 1 - at, settings.confidence, settings.widen)
+        best = draws[side].estimate(
+            CurveRates.attainable_sensitivity, 1 - at, settings.confidence, settings.widen
+        )
+        area = draws[side].estimate(
+            CurveRates.partial_area, 1 - at, settings.confidence, settings.widen
+        )
         best = replace(best, note="; ".join(filter(None, [rule, best.note])))
         yield Point(side, at, {OTHER[side]: best, "partial_auc": area}, rule)
 

@@ -7,18 +7,18 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dxreport.analysis.core.areas import area_of
+from dxreport.analysis.core.areas import estimate_roc_area
 from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.scale import Scale
 from dxreport.analysis.core.table import Curve, TableResult, Units, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
-from dxreport.analysis.tables.counts import declined, resampled
-from dxreport.analysis.tables.cutoffs import Cut, first_candidate
+from dxreport.analysis.tables.counts import sample_with_other_counts, why_limited_to_table
+from dxreport.analysis.tables.cutoffs import TabulatedScore, first_candidate
 from dxreport.stats import clustered_roc, roc
 from dxreport.stats.cells import Cells, greatest_mrs
-from dxreport.stats.demands import Demand, demanded
+from dxreport.stats.demands import AccuracyBounds, bounds_for_targets
 from dxreport.stats.estimate import Estimate, Method, NotEstimable
 from dxreport.stats.roc import Distribution
 from dxreport.study.design.facts import TableKey
@@ -90,9 +90,9 @@ class SuggestedCutoff(NamedTuple):
     remarks: str  # on its ties, and on where it was found
 
 
-def _suggested_cutoffs(cut: Cut, scale: Scale) -> dict[str, SuggestedCutoff]:
+def _suggested_cutoffs(cut: TabulatedScore, scale: Scale) -> dict[str, SuggestedCutoff]:
     """Find the cut-off with the greatest J and the one nearest the corner. Both need cases and non-cases."""
-    if not len(cut.best):
+    if not len(cut.best_positions):
         return {}
     whole = cut.whole
 
@@ -103,28 +103,28 @@ def _suggested_cutoffs(cut: Cut, scale: Scale) -> dict[str, SuggestedCutoff]:
             remarks.append(
                 f"tied with {', '.join(others)}" + (" and others" if len(tied) > TIES_NAMED else "")
             )
-        if cut.inherited:
+        if cut.is_inherited:
             remarks.append("found in the whole")
-        elif len(cut.groups) > 1:
+        elif len(cut.by_population) > 1:
             remarks.append("found in all populations together")
-        own = scale.own(whole.values[tied[0]])
+        own = scale.in_user_units(whole.values[tied[0]])
         estimate = Estimate(
             cut.score.censored.get(own, own), method=method, note="; ".join([rule, *remarks])
         )
         return SuggestedCutoff(estimate, rule, "; ".join(remarks))
 
     return {
-        "best_cutoff": named(cut.best, Method.YOUDEN_CUTOFF),
+        "best_cutoff": named(cut.best_positions, Method.YOUDEN_CUTOFF),
         "corner_cutoff": named(
             roc.nearest_corner(whole, first_candidate(whole)), Method.CORNER_CUTOFF
         ),
     }
 
 
-def undecided_sides(table: TableResult, cut: Cut, threshold: float) -> tuple[bool, bool]:
+def undecided_sides(table: TableResult, cut: TabulatedScore, threshold: float) -> tuple[bool, bool]:
     """Tell whether any case, and any non-case, has a result such as ">500" that this threshold cannot place."""
-    data = cut.groups[table.population]
-    undecided = np.isin(data.values, cut.score.undecided_at(threshold))
+    data = cut.by_population[table.population]
+    undecided = np.isin(data.values, cut.score.ambiguous_stand_ins(threshold))
     return bool(data.cases[undecided].any()), bool(data.noncases[undecided].any())
 
 
@@ -132,9 +132,9 @@ def _cut_at(threshold: float, units: Units) -> Units:
     return units.determinate.counting_as_positive(units.determinate.rank >= threshold)
 
 
-def counts_at(table: TableResult, cut: Cut, threshold: float) -> Cells:
+def counts_at(table: TableResult, cut: TabulatedScore, threshold: float) -> Cells:
     """Count the table's own people, with this as the least value that counts as positive."""
-    data = cut.groups[table.population]
+    data = cut.by_population[table.population]
     position = np.searchsorted(data.values, threshold)
     tp, fp = float(data.cases[position:].sum()), float(data.noncases[position:].sum())
     return Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
@@ -153,31 +153,33 @@ def _listed_rules(score: Score) -> dict[str, float]:
     return dict(sorted(thresholds.items(), key=lambda item: item[1]))
 
 
-def _typical_rules(table: TableResult, cut: Cut, scale: Scale) -> dict[str, float]:
+def _typical_rules(table: TableResult, cut: TabulatedScore, scale: Scale) -> dict[str, float]:
     """At every value if there are few, or else at each group's quartiles; and at the cut-off used and the best."""
-    data = cut.groups[table.population]
+    data = cut.by_population[table.population]
     quartiles = [
         roc.quantile_positions(counts, (0.25, 0.5, 0.75)) for counts in (data.cases, data.noncases)
     ]
     positions = (
         range(1, len(data.values)) if len(data.values) <= MOST_LISTED else np.concatenate(quartiles)
     )
-    named = np.searchsorted(data.values, [cut.threshold, cut.whole.values[cut.best[0]]])
+    named = np.searchsorted(data.values, [cut.threshold, cut.whole.values[cut.best_positions[0]]])
     chosen = data.values[sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)})]
     return {scale.rule(value): value for value in chosen}
 
 
 def _cutoff_table(
-    study: Study, table: TableResult, cut: Cut, scale: Scale
+    study: Study, table: TableResult, cut: TabulatedScore, scale: Scale
 ) -> list[tuple[str, Values]]:
     rules, rows = _listed_rules(cut.score), []
-    if not rules and not cut.inherited:
+    if not rules and not cut.is_inherited:
         typical = _typical_rules(table, cut, scale)
         rules = {
             rule: at for rule, at in typical.items() if not any(undecided_sides(table, cut, at))
         }
     for rule, threshold in rules.items():
-        sample = resampled(table, counts_at(table, cut, threshold), partial(_cut_at, threshold))
+        sample = sample_with_other_counts(
+            table, counts_at(table, cut, threshold), partial(_cut_at, threshold)
+        )
         estimator = Estimator(sample, study.analysis)
         cases, noncases = undecided_sides(table, cut, threshold)
         is_unknown = {"sensitivity": cases, "specificity": noncases}
@@ -190,7 +192,7 @@ def _cutoff_table(
     return rows
 
 
-def _meeting(needed: Demand, scale: Scale, data: roc.Distribution) -> str:
+def _meeting(needed: AccuracyBounds, scale: Scale, data: roc.Distribution) -> str:
     se, fpr = data.rates()
     meets = (se >= (needed.sensitivity or 0) - 1e-12) & (
         1 - fpr >= (needed.specificity or 0) - 1e-12
@@ -212,9 +214,11 @@ def _meeting(needed: Demand, scale: Scale, data: roc.Distribution) -> str:
 def _places_of_dots(measured: int, wrong: range) -> np.ndarray:
     """Choose whom to draw, by rank. `wrong` holds the ranks that are on the wrong side of the cut-off."""
     if len(wrong) > FEW_ERRORS:
-        return roc.thin(measured, MOST_DOTS)
+        return roc.evenly_spaced_indices(measured, MOST_DOTS)
     right = range(wrong.stop, measured) if wrong.start == 0 else range(wrong.start)
-    return np.union1d(wrong, right.start + roc.thin(len(right), MOST_DOTS - len(wrong)))
+    return np.union1d(
+        wrong, right.start + roc.evenly_spaced_indices(len(right), MOST_DOTS - len(wrong))
+    )
 
 
 def _spread(
@@ -235,15 +239,15 @@ def _spread(
     places = np.array([0.25, 0.5, 0.75]) * (measured - 1)
     quartiles = at(np.floor(places)) * (1 - places % 1) + at(np.ceil(places)) * (places % 1)
     return ScoreSpread(
-        list(map(scale.own, dots)),
-        sorted(map(scale.own, quartiles)),
+        list(map(scale.in_user_units, dots)),
+        sorted(map(scale.in_user_units, quartiles)),
         measured,
         int(counts[~finite].sum()),
     )
 
 
-def _add_curves(scored: ScoreResult, table: TableResult, scale: Scale, cut: Cut) -> None:
-    data = cut.groups[table.population]
+def _add_curves(scored: ScoreResult, table: TableResult, scale: Scale, cut: TabulatedScore) -> None:
+    data = cut.by_population[table.population]
     se, fpr = data.rates()
     kept = np.arange(len(se))
     if (
@@ -253,7 +257,7 @@ def _add_curves(scored: ScoreResult, table: TableResult, scale: Scale, cut: Cut)
             np.searchsorted(-(se + fpr), np.linspace(-2, 0, CURVE_POINTS)).clip(max=len(se) - 1)
         )
     values = data.values[kept]
-    scored.roc = roc.outline(se[kept], fpr[kept])
+    scored.roc = roc.curve_points(se[kept], fpr[kept])
     at_or_below = (se, fpr)
     if not scale.score.lower_is_positive:
         at_or_below = (
@@ -285,10 +289,14 @@ def _add_binormal(scored: ScoreResult, data: roc.Distribution) -> None:
 
 
 def _scored(
-    study: Study, table: TableResult, cut: Cut, scale: Scale, suggested: dict[str, SuggestedCutoff]
+    study: Study,
+    table: TableResult,
+    cut: TabulatedScore,
+    scale: Scale,
+    suggested: dict[str, SuggestedCutoff],
 ) -> ScoreResult:
-    score, data = cut.score, cut.groups[table.population]
-    area = declined(study, table) or area_of(table, data, study.analysis)
+    score, data = cut.score, cut.by_population[table.population]
+    area = why_limited_to_table(study, table) or estimate_roc_area(table, data, study.analysis)
     given, values = score.cutoff, Values(roc_auc=area)
     for name in SUGGESTED:
         values[name] = suggested[name].estimate if suggested else NOTHING_TO_SUGGEST
@@ -297,7 +305,7 @@ def _scored(
         if given
         else scale.rule(cut.threshold),
         scale=score.notation.scale,
-        cutoff=given.value if given else scale.own(cut.threshold),
+        cutoff=given.value if given else scale.in_user_units(cut.threshold),
         values=values,
         suggested=suggested,
         are_listed=bool(score.listed_cutoffs),
@@ -310,7 +318,9 @@ def _scored(
     _add_curves(scored, table, scale, cut)
     scored.distribution, scored.cutoffs = data, _cutoff_table(study, table, cut, scale)
     for name, criterion in study.criteria.given.items():
-        needed = demanded(criterion.targets, float(table.cells.prevalence) if table.cells else None)
+        needed = bounds_for_targets(
+            criterion.targets, float(table.cells.prevalence) if table.cells else None
+        )
         if needed and criterion.test in (None, table.test):
             scored.meeting[name] = _meeting(needed, scale, data)
     if score.smooth:
@@ -318,12 +328,14 @@ def _scored(
     return scored
 
 
-def _optimism(tables: list[TableResult], cut: Cut, seed: int) -> list[tuple[float, float]]:
+def _optimism(
+    tables: list[TableResult], cut: TabulatedScore, seed: int
+) -> list[tuple[float, float]]:
     if units := [table.units.determinate for table in tables if table.units]:
         return clustered_roc.optimism(
             [(each.rank, each.is_case, each.person) for each in units], seed
         )
-    return roc.optimism([cut.groups[table.population] for table in tables], seed)
+    return roc.optimism([cut.by_population[table.population] for table in tables], seed)
 
 
 def _less_optimism(results: Results, table: TableResult, excesses: tuple[float, float]) -> Values:
@@ -366,13 +378,13 @@ class Scores(TopicAnalysis):
     @classmethod
     def analyse(cls, results: Results) -> Self:
         study, found = results.study, cls()
-        for test, cut in results.participants.cuts.items() if results.participants else ():
+        for test, cut in results.participants.scores.items() if results.participants else ():
             tables = [table for table in results.by_test.get(test, []) if table.people]
             scale = Scale(cut.score)
             suggested = _suggested_cutoffs(cut, scale)
             for table in tables:
                 found.tables[table.key] = _scored(study, table, cut, scale, suggested)
-            if tables and not cut.score.cutoff and not cut.inherited:
+            if tables and not cut.score.cutoff and not cut.is_inherited:
                 for table, excesses in zip(
                     tables, _optimism(tables, cut, study.analysis.seed), strict=True
                 ):

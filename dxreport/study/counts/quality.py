@@ -10,19 +10,19 @@ from collections import defaultdict
 
 from dxreport.study import values
 from dxreport.study.counts.entries import CountsEntry, CountsFile
-from dxreport.study.model import Domain, Judgement
-from dxreport.study.problems import WarningCode, line_list, quoted, quoted_list
+from dxreport.study.model import Judgement, QualityDomain
+from dxreport.study.problems import WarningCode, format_line_numbers, quoted, quoted_list
 from dxreport.study.spec.schema import Description
 
 # The names of the domains, by the codes that MetaDTA uses for them.
-QUADAS = {
+QUADAS_DOMAINS = {
     "ps": "Patient selection",
     "it": "Index test",
     "rs": "Reference standard",
     "ft": "Flow and timing",
 }
-BIAS_DOMAINS = list(QUADAS.values())
-APPLICABILITY_DOMAINS = [QUADAS["ps"], QUADAS["it"], QUADAS["rs"]]
+BIAS_DOMAINS = list(QUADAS_DOMAINS.values())
+APPLICABILITY_DOMAINS = [QUADAS_DOMAINS["ps"], QUADAS_DOMAINS["it"], QUADAS_DOMAINS["rs"]]
 
 # All the patterns for headers apply to the form that `_normalise` gives.
 # In MetaDTA's headers, "rob" is risk of bias and "ac" is applicability concerns.
@@ -84,7 +84,7 @@ def _extra_words(header: str) -> list[str]:
 
 def _judgement_in_words(cell: str) -> Judgement | None:
     """Return the judgement in a cell such as "Low risk" or "Some concerns", or else None."""
-    text = values.label(cell).casefold()
+    text = values.clean_label(cell).casefold()
     word = re.sub(r" (risk( of bias)?|concerns?)$", "", text)
     return JUDGEMENT_BY_WORD.get(word)
 
@@ -101,7 +101,7 @@ def _has_judgements(file: CountsFile, column: int) -> bool:
     return 2 * len(judgements) > len(cells)
 
 
-def _recognise_domain(file: CountsFile, column: int) -> Domain | None:
+def _recognise_domain(file: CountsFile, column: int) -> QualityDomain | None:
     """Return the domain of QUADAS-2 that a column seems to judge, or None if there is none.
 
     A header of MetaDTA's is enough. The name of a domain must stand over judgements in words, since
@@ -109,7 +109,7 @@ def _recognise_domain(file: CountsFile, column: int) -> Domain | None:
     """
     header = _normalise(file.layout.names[column])
     if match := METADTA_HEADER.fullmatch(header):
-        return Domain(QUADAS[match["code"]], match["aspect"] == "ac")
+        return QualityDomain(QUADAS_DOMAINS[match["code"]], match["aspect"] == "ac")
     is_explicit = _mentions_bias_or_applicability(header)
     if MENTIONS_SETTING.search(header) and not is_explicit:
         return None
@@ -117,11 +117,13 @@ def _recognise_domain(file: CountsFile, column: int) -> Domain | None:
         has_keyword = is_explicit and DOMAIN_KEYWORDS[code] in header.split()
         names_domain = has_keyword or re.search(phrases, header)
         if names_domain and _has_judgements(file, column):
-            return Domain(QUADAS[code], bool(MENTIONS_APPLICABILITY.search(header)))
+            return QualityDomain(QUADAS_DOMAINS[code], bool(MENTIONS_APPLICABILITY.search(header)))
     return None
 
 
-def _is_supported_by_others(column: int, domains: dict[int, Domain], names: list[str]) -> bool:
+def _is_supported_by_others(
+    column: int, domains: dict[int, QualityDomain], names: list[str]
+) -> bool:
     """Tell whether the other likely columns of QUADAS-2 show this one to be a judgement of it too.
 
     Many things are high or low. So a header that does not mention bias or applicability needs a
@@ -146,10 +148,10 @@ def _is_supported_by_others(column: int, domains: dict[int, Domain], names: list
             return True
 
     other_domains = set(others.values())
-    return domain not in other_domains and len(other_domains) >= len(QUADAS) - 1
+    return domain not in other_domains and len(other_domains) >= len(QUADAS_DOMAINS) - 1
 
 
-def _recognise_domains(file: CountsFile, columns: list[int]) -> dict[int, Domain]:
+def _recognise_domains(file: CountsFile, columns: list[int]) -> dict[int, QualityDomain]:
     """Return the domain of each of these columns that seems to judge one, by column index."""
     domains = {}
     for column in columns:
@@ -184,24 +186,24 @@ def _is_repeat_for_applicability(header: str, earlier_headers: list[str]) -> boo
     return is_repeat and not MENTIONS_BIAS.search(_normalise(header))
 
 
-def _assign_domains(file: CountsFile, study: Description) -> dict[int, Domain]:
+def _assign_domains(file: CountsFile, study: Description) -> dict[int, QualityDomain]:
     """Return a different domain for each column of quality, by column index.
 
     A listed column that is not of QUADAS-2 is named by its header. So is the second column for one
     domain, as from a second reader.
     """
     names = file.layout.names
-    listed = file.find_columns(study.quality, study.at("quality"))
+    listed = file.find_columns(study.quality, study.place_of("quality"))
     columns = list(listed.values()) or _find_quadas_columns(file)
-    domains: dict[int, Domain] = {}
+    domains: dict[int, QualityDomain] = {}
     for column in columns:
         header = names[column]
         domain = _recognise_domain(file, column)
         if domain is None:
-            domain = Domain(header, bool(MENTIONS_APPLICABILITY.search(_normalise(header))))
+            domain = QualityDomain(header, bool(MENTIONS_APPLICABILITY.search(_normalise(header))))
         earlier_headers = [names[earlier] for earlier in domains]
         if domain in domains.values() and _is_repeat_for_applicability(header, earlier_headers):
-            domain = domain._replace(of_applicability=True)
+            domain = domain._replace(is_applicability=True)
         if domain in domains.values():
             name = f"{header} (column {column + 1})" if names.count(header) > 1 else header
             domain = domain._replace(name=name)
@@ -209,13 +211,13 @@ def _assign_domains(file: CountsFile, study: Description) -> dict[int, Domain]:
     return domains
 
 
-def _missing_domain_names(domains: list[Domain]) -> list[str]:
+def _missing_domain_names(domains: list[QualityDomain]) -> list[str]:
     """Return the domains of QUADAS-2 that are absent from a part of it that is otherwise present.
 
     Its two parts, risk of bias and applicability, are taken separately.
     """
-    for_bias = {domain.name for domain in domains if not domain.of_applicability}
-    for_applicability = {domain.name for domain in domains if domain.of_applicability}
+    for_bias = {domain.name for domain in domains if not domain.is_applicability}
+    for_applicability = {domain.name for domain in domains if domain.is_applicability}
     missing = []
     if for_bias:
         missing += [name for name in BIAS_DOMAINS if name not in for_bias]
@@ -225,7 +227,7 @@ def _missing_domain_names(domains: list[Domain]) -> list[str]:
     return missing
 
 
-def _warn_of_missing_domains(file: CountsFile, domains: list[Domain]) -> None:
+def _warn_of_missing_domains(file: CountsFile, domains: list[QualityDomain]) -> None:
     """Warn if only part of QUADAS-2 was found, since a study could be at high risk in the rest.
 
     Warn too if none of it was read, although several columns look like its domains.
@@ -253,7 +255,9 @@ def _warn_of_missing_domains(file: CountsFile, domains: list[Domain]) -> None:
     file.warn_at_header(WarningCode.PARTIAL_QUALITY, message)
 
 
-def _read_judgement(file: CountsFile, entry: CountsEntry, column: int, domain: Domain) -> None:
+def _read_judgement(
+    file: CountsFile, entry: CountsEntry, column: int, domain: QualityDomain
+) -> None:
     """Store one cell's judgement in an entry. Log an error if it is neither that nor missing."""
     cell = entry.row.cell(column)
     judgement = _judgement_in_words(cell) or JUDGEMENT_BY_NUMBER.get(cell.removesuffix(".0"))
@@ -306,5 +310,5 @@ def share_quality_within_studies(file: CountsFile) -> None:
     if filled_lines:
         file.add_note(
             "Rows with no judgement of quality take those of their study's other rows: "
-            f"{line_list(filled_lines)}."
+            f"{format_line_numbers(filled_lines)}."
         )
