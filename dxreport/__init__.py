@@ -1,4 +1,8 @@
-"""Journal-ready reports for diagnostic-accuracy studies."""
+"""dxreport makes journal-ready reports of diagnostic-accuracy studies.
+
+`load` reads a study, `analyse` finds its results, and `build` writes its report. Each also takes
+whatever the one before it takes, so `build("study.yaml", "report")` does all three.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""Starts the command line, as `dxreport` or as `python -m dxreport`."""
+"""This module starts the command line, as `dxreport` or as `python -m dxreport`."""
 
 import sys
 
@@ -6,7 +6,8 @@ INTERRUPTED = 130
 
 
 def main() -> None:
-    """Run the command. Ctrl-C can come before the commands are loaded, and so before they could handle it."""
+    """Run the command that was typed."""
+    # Ctrl-C can come before the commands are loaded, and so before they could handle it.
     try:
         from dxreport.commands import cli
 

@@ -1,4 +1,7 @@
-"""Borrows settings that belong to the whole process, and gives them back, even when builds run in several threads."""
+"""This module borrows settings that belong to the whole process, and gives them back.
+
+That holds even when builds run in several threads.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -11,7 +14,7 @@ SETTINGS = RLock()
 
 @contextmanager
 def ignoring_warnings(message: str = "") -> Iterator[None]:
-    """Ignore the Python warnings whose message starts so."""
+    """Ignore, inside this context, the Python warnings that start with `message`."""
     with SETTINGS, warnings.catch_warnings():
         warnings.filterwarnings("ignore", message)
         yield

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from dxreport.commands import terminal
+from dxreport.commands import streams
 from dxreport.report.figures.painter import Painter
 
 IN_THREADS = """
@@ -70,7 +70,7 @@ def test_a_closed_pipe_is_outlasted_as_windows_reports_it_too(
 
     with Failing(tmp_path / "stream", "w") as stream:
         monkeypatch.setattr(sys, "stdout", stream)
-        with terminal.sturdy_streams():
+        with streams.sturdy_streams():
             if is_outlasted:
                 assert sys.stdout.write("text") == 4
             else:

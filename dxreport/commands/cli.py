@@ -1,4 +1,8 @@
-"""The command line. Each command imports what it needs when it runs, so that --help answers at once."""
+"""This module defines the commands.
+
+Each imports what it needs when it runs, so that --help answers at once. A command's docstring is
+its help.
+"""
 
 import atexit
 import gc
@@ -12,10 +16,10 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
-from dxreport.commands import terminal
+from dxreport.commands import streams, terminal
 from dxreport.commands.options import (
     PATH,
-    list_of,
+    format_parser,
     reading_options,
     strict_option,
     study_options,
@@ -32,26 +36,32 @@ if TYPE_CHECKING:
 
 
 class Exit(IntEnum):
-    FINDINGS = 1
+    """These are the exit codes of a command that did not simply succeed."""
+
+    FINDINGS = 1  # A warning under --strict, an open STARD item or a difference was found.
     BAD_INPUT = 2
-    MACHINE = 3
+    MACHINE = 3  # The input was sound, but this machine could not do the work.
     INTERRUPTED = 130
 
 
 def _stop(message: object, code: Exit) -> NoReturn:
-    terminal.tell(message)
+    """Print a message and end the program with this exit code."""
+    terminal.print_message(message)
     sys.exit(code)
 
 
 class Commands(click.Group):
-    """Turns every failure into a message and an exit code."""
+    """This group of commands turns every failure into a message and an exit code."""
 
     def main(self, *arguments: Any, **options: Any) -> Any:
-        with terminal.sturdy_streams():
+        """Parse the command line and run it, with streams that a closed pipe cannot break."""
+        with streams.sturdy_streams():
             return super().main(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
-        # Imports and typesetting make millions of objects that live to the end; collecting often only rescans them.
+        """Run the chosen command, and stop with the right exit code if it raises."""
+        # Imports and typesetting make millions of objects that live to the end, so collecting
+        # garbage often would only scan them again.
         gc.set_threshold(200_000, 30, 100)
         atexit.register(gc.freeze)
         try:
@@ -59,12 +69,8 @@ class Commands(click.Group):
         except (click.ClickException, click.exceptions.Exit):
             raise
         except StudyError as error:
-            _stop(
-                error,
-                Exit.FINDINGS
-                if all(problem.code for problem in error.problems)
-                else Exit.BAD_INPUT,
-            )
+            has_only_warnings = all(problem.code for problem in error.problems)
+            _stop(error, Exit.FINDINGS if has_only_warnings else Exit.BAD_INPUT)
         except (Occupied, TemplateError) as error:
             _stop(error, Exit.BAD_INPUT)
         except BuildError as error:
@@ -74,7 +80,7 @@ class Commands(click.Group):
         except Exception as error:
             if os.environ.get("DXREPORT_DEBUG"):
                 raise
-            _stop(terminal.unexpected(error), Exit.MACHINE)
+            _stop(terminal.describe_unexpected(error), Exit.MACHINE)
 
 
 @click.group(
@@ -90,21 +96,28 @@ def main() -> None:
     """
 
 
+def _only_given(options: dict[str, Any]) -> dict[str, Any]:
+    """Return those of the options that the user gave a value."""
+    return {name: value for name, value in options.items() if value}
+
+
 def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
+    """Load a study with the options of the command line, and print how its files were read."""
     from dxreport.api import load
 
-    with terminal.working("Reading the study", quiet):
+    with terminal.spinner("Reading the study", quiet):
         study = load(path, **options)
-    for sentence in terminal.reading(study, quiet):
-        terminal.tell(sentence)
+    for sentence in terminal.describe_reading(study, quiet):
+        terminal.print_message(sentence)
     return study
 
 
 def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> "Results":
+    """Load and analyse a study, print its warnings, and stop if `strict` allows none."""
     from dxreport.api import analyse
 
     study = _load(path, options, quiet)
-    with terminal.working("Analysing", quiet):
+    with terminal.spinner("Analysing", quiet):
         results = analyse(study)
     terminal.show_problems(results.warnings)
     if not quiet:
@@ -127,7 +140,7 @@ def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> 
     "formats",
     metavar="LIST",
     multiple=True,
-    callback=list_of(outputs.FORMATS),
+    callback=format_parser(outputs.FORMATS),
     default=[",".join(outputs.DEFAULT_FORMATS)],
     show_default=True,
     help=f"Any of {','.join(outputs.FORMATS)}.",
@@ -136,7 +149,7 @@ def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> 
     "--figures",
     metavar="LIST",
     multiple=True,
-    callback=list_of(outputs.FIGURE_FORMATS),
+    callback=format_parser(outputs.FIGURE_FORMATS),
     help=f"Any of {','.join(outputs.FIGURE_FORMATS)}.  [default: svg, with a report]",
 )
 @click.option(
@@ -165,28 +178,30 @@ def build(
 ) -> None:
     """Validate, analyse and write the report.
 
-    STUDY is a YAML study file, or a table of counts on its own (text, a workbook, or an SPSS, Stata or SAS file).
+    STUDY is a YAML study file, or a table of counts on its own (text, a workbook, or an SPSS, Stata
+    or SAS file).
     """
     from dxreport.report.figures.painter import Painter
     from dxreport.topics import catalogue
 
-    request, folder = (
-        outputs.Request(formats, figures, templates, strict),
-        output or Path(f"{path.stem}-report"),
-    )
-    report = {name: value for name, value in (("detail", detail), ("paper", paper)) if value}
+    request = outputs.Request(formats, figures, templates, strict)
+    folder = output or Path(f"{path.stem}-report")
+    if report_keys := _only_given({"detail": detail, "paper": paper}):
+        options["report"] = report_keys
+
+    # The painter starts first, so that it loads matplotlib while the study is analysed.
     with Painter(apart=request.has_figures) as painter:
-        results = _analyse(path, options | ({"report": report} if report else {}), quiet, strict)
-        with terminal.working("Making the report", quiet) as progress:
-            request = replace(request, progress=progress, muted=terminal.muted)
-            written = outputs.write(results, catalogue.document, folder, request, painter)
+        results = _analyse(path, options, quiet, strict)
+        with terminal.spinner("Making the report", quiet) as progress:
+            request = replace(request, progress=progress, muted=streams.muted)
+            outcome = outputs.write(results, catalogue.document, folder, request, painter)
     if not quiet:
         terminal.show_headline(results)
-        terminal.show_paths(written.paths)
-    for notice in written.notices:
-        terminal.tell(notice)
-    if written.pdf_error:
-        raise written.pdf_error
+        terminal.show_paths(outcome.paths)
+    for notice in outcome.notices:
+        terminal.print_message(notice)
+    if outcome.pdf_error:
+        raise outcome.pdf_error
 
 
 @main.command()
@@ -211,7 +226,7 @@ def preview(
         from dxreport.commands.preview.run import run
 
         run(Builder(path, options, templates), port, open_browser=not no_open)
-    terminal.say("The preview has stopped. `dxreport build` writes the report.")
+    terminal.print_result("The preview has stopped. `dxreport build` writes the report.")
 
 
 @main.command()
@@ -221,7 +236,9 @@ def preview(
 @strict_option
 @study_options
 def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None:
-    """Validate a study, and list its warnings, the ids of its tables and figures, and its open STARD items."""
+    """Validate a study, and list its warnings, the ids of its tables and figures, and its open
+    STARD items.
+    """
     from dxreport.topics.stard.checklist import checklist
 
     study = _load(path, options)
@@ -236,9 +253,9 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
     terminal.show_unlabelled(study)
     terminal.show_exhibits(study)
     terminal.show_open_items(missing)
-    terminal.say(
-        f"{path.name}: no errors, {count_with_noun(len(warnings), 'warning')}, {count_with_noun(len(missing), 'open STARD item')}."
-    )
+    warning_count = count_with_noun(len(warnings), "warning")
+    item_count = count_with_noun(len(missing), "open STARD item")
+    terminal.print_result(f"{path.name}: no errors, {warning_count}, {item_count}.")
     if strict and warnings:
         _stop("The check fails, because --strict allows no warnings.", Exit.FINDINGS)
     if require_stard and missing:
@@ -268,30 +285,38 @@ def init(
 ) -> None:
     """Write a commented study.yaml. Never overwrites.
 
-    It builds as it is, unless it is from a file with a row for each person: then you confirm the reference and the
-    tests. The options for reading a file go with --from.
+    It builds as it is, unless it is from a file with a row for each person: then you confirm the
+    reference and the tests. The options for reading a file go with --from.
     """
     from dxreport.commands import starter
 
-    reading = {name: value for name, value in options.items() if value}
+    reading_keys = _only_given(options)
     if sample and data:
         raise click.UsageError("--sample and --from are two ways to start. Give one")
-    if reading and not data:
+    if reading_keys and not data:
         raise click.UsageError("the options for reading a file go with --from FILE")
-    text, is_ready = "", True
-    if data:
-        from dxreport.commands.draft import draft
 
-        with terminal.working("Reading the file", quiet=False):
-            text, is_ready = draft(data, starter.path_from(folder, data), reading)
-    terminal.show_paths(starter.create(folder, sample, github_workflow, text))
+    study_text = ""
+    is_ready = True
+    if data:
+        from dxreport.commands.draft import draft_study
+
+        with terminal.spinner("Reading the file", quiet=False):
+            path_in_study = starter.path_from(folder, data)
+            study_text, is_ready = draft_study(data, path_in_study, reading_keys)
+    terminal.show_paths(starter.write_starting_files(folder, sample, github_workflow, study_text))
+
     study = str(folder / starter.STUDY)
-    study = f'"{study}"' if " " in study else study
-    first = "" if is_ready else f"confirm the reference and the tests in {study}, then run "
-    terminal.say(f"Next: {first}dxreport build {study}")
+    if " " in study:
+        study = f'"{study}"'
+    next_step = f"dxreport build {study}"
+    if not is_ready:
+        next_step = f"confirm the reference and the tests in {study}, then run {next_step}"
+    terminal.print_result(f"Next: {next_step}")
     if github_workflow:
-        terminal.say(
-            "On GitHub, set the repository variable DXREPORT_SOURCE to where pip can install dxreport from."
+        terminal.print_result(
+            "On GitHub, set the repository variable DXREPORT_SOURCE to where pip can install "
+            "dxreport from."
         )
 
 
@@ -315,11 +340,11 @@ def diff(old: Path, new: Path, markdown: bool, everything: bool, tolerance: floa
 
     OLD and NEW are output folders or results.json files. The exit code is 1 if anything differs.
     """
-    from dxreport.commands.diff import account, changes, differs, read
+    from dxreport.commands.diff import describe_changes, find_changes, has_real_change, read_build
 
-    found = list(changes(read(old), read(new), tolerance))
-    click.echo(account(found, markdown, everything))
-    if differs(found):
+    changes = find_changes(read_build(old), read_build(new), tolerance)
+    click.echo(describe_changes(changes, markdown, everything))
+    if has_real_change(changes):
         sys.exit(Exit.FINDINGS)
 
 
@@ -352,7 +377,8 @@ def plan(confidence: str, **options: str | None) -> None:
     from dxreport.topics.planning.analysis import plan_sample_size
 
     given = {name: value for name, value in options.items() if value is not None}
-    terminal.show_plan(plan_sample_size(*load_plan(given, confidence)))
+    sample_size, level = load_plan(given, confidence)
+    terminal.show_plan(plan_sample_size(sample_size, level))
 
 
 @main.command()
@@ -364,4 +390,5 @@ def schema() -> None:
     from dxreport.study.spec.for_editors import json_schema
     from dxreport.topics import catalogue
 
-    click.echo(json.dumps(json_schema(report_names(catalogue.outlines())), indent=2))
+    names = report_names(catalogue.outlines())
+    click.echo(json.dumps(json_schema(names), indent=2))

@@ -1,10 +1,13 @@
-"""Drafts a study file for the user's own data. What would be a guess is left in comments, for the author to confirm."""
+"""This module drafts a study file for the user's own data, for `dxreport init --from`.
+
+Whatever would be a guess is left in a comment, for the author to confirm.
+"""
 
 import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from dxreport.study import limits, values
 from dxreport.study.counts.bands import find_bands
@@ -32,190 +35,254 @@ CLOSING = """
 # analysis:
 #   prevalences: [1%, 10%]  # also give the predictive values at these
 """
-CHOOSE = "CHOOSE"
+CHOOSE = "CHOOSE"  # It stands wherever the author has to decide.
+
+# These match a header once it is in lower case, without spaces or punctuation.
 POPULATION_HEADER = re.compile(
     r"site|cent(re|er)|hospital|clinic|country|region|cohort|population|setting|study|ward"
 )
-DESCRIBES_A_PERSON = re.compile(
+PERSONAL_HEADER = re.compile(
     r"sex|gender|age\w{0,8}|weight|height|bmi|ethnicity|race|consent\w*|redcapeventname"
 )
+WORDS_BY_RESULT = {
+    "positive": POSITIVE_WORDS | {"1"},
+    "negative": NEGATIVE_WORDS,
+    "indeterminate": INDETERMINATE_WORDS,
+}
+
+# What each column holds, by the header or the position with which a study file would name it.
+ProfilesByName: TypeAlias = dict[str, ColumnProfile]
 
 
-class Draft(NamedTuple):
+class DraftedStudy(NamedTuple):
+    """A `DraftedStudy` is the text of a new study file."""
+
     text: str
     is_ready: bool  # whether it builds as it is
 
 
-def _yaml(value: object) -> str:
-    """Plain where that is safe. JSON is YAML too."""
-    plain = (
+def _as_yaml(value: object) -> str:
+    """Write a value as YAML: bare if that is safe, and otherwise as JSON, which is YAML too."""
+    if (
         isinstance(value, str)
         and re.fullmatch(r"\w[\w./ -]*\w|\w", value)
         and value.lower() != "null"
-    )
-    return str(value) if plain else json.dumps(value, ensure_ascii=False)
+    ):
+        return value
+    return json.dumps(value, ensure_ascii=False)
 
 
-def _results(profile: ColumnProfile) -> str:
-    """The labels are given their meanings only if they speak for themselves."""
-    kinds = {
-        "positive": POSITIVE_WORDS | {"1"},
-        "negative": NEGATIVE_WORDS,
-        "indeterminate": INDETERMINATE_WORDS,
-    }
-    meant = {
-        kind: [each for each in profile.labels if values.spelling_key(each) in words]
-        for kind, words in kinds.items()
-    }
-    if not meant["positive"] or sum(map(len, meant.values())) < len(profile.labels):
-        if len(profile.labels) > 2:
-            return f"order: [{CHOOSE}], positive_from: {CHOOSE}"
-        return f"positive: {CHOOSE}"
-    if len(profile.labels) <= 2 and len(meant["positive"]) == 1 and not meant["indeterminate"]:
-        return f"positive: {_yaml(meant['positive'][0])}"
-    return ", ".join(
-        f"{kind}: [{', '.join(map(_yaml, labels))}]" for kind, labels in meant.items() if labels
-    )
+def _keys_for_labels(profile: ColumnProfile) -> str:
+    """Return the keys that say what a column's labels mean, as in "positive: pos".
+
+    The meanings are filled in only if every label speaks for itself.
+    """
+    labels_by_result = {}
+    for result, words in WORDS_BY_RESULT.items():
+        labels = [label for label in profile.labels if values.spelling_key(label) in words]
+        if labels:
+            labels_by_result[result] = labels
+    positives = labels_by_result.get("positive", [])
+    understood = sum(map(len, labels_by_result.values()))
+    is_binary = len(profile.labels) <= 2
+
+    if not positives or understood < len(profile.labels):
+        if is_binary:
+            return f"positive: {CHOOSE}"
+        return f"order: [{CHOOSE}], positive_from: {CHOOSE}"
+    if is_binary and len(positives) == 1 and "indeterminate" not in labels_by_result:
+        return f"positive: {_as_yaml(positives[0])}"
+    keys = []
+    for result, labels in labels_by_result.items():
+        keys.append(f"{result}: [{', '.join(map(_as_yaml, labels))}]")
+    return ", ".join(keys)
 
 
-def _about_rows(columns: dict[str, ColumnProfile]) -> Iterator[str]:
-    for name, profile in columns.items():
+def _lines_on_rows(profiles: ProfilesByName) -> Iterator[str]:
+    """Yield commented keys for what a row stands for: its id, count, population and exclusion."""
+    for name, profile in profiles.items():
+        header = normalise_header(profile.header)
+        holds_whole_numbers = profile.number_count and profile.has_only_whole_numbers
         if profile.is_identifier:
             yield f"  # id: {name}"
             if not profile.never_repeats:
-                yield "  # repeats: merge  # if the rows with one id hold different parts of one person's data"
-                yield "  # repeats: cluster  # if each row is one of a person's lesions, eyes or samples"
-        elif (
-            COUNT_HEADER.fullmatch(normalise_header(profile.header))
-            and profile.number_count
-            and profile.has_only_whole_numbers
-        ):
+                yield (
+                    "  # repeats: merge  # if the rows with one id hold different parts of one "
+                    "person's data"
+                )
+                yield (
+                    "  # repeats: cluster  # if each row is one of a person's lesions, eyes or "
+                    "samples"
+                )
+        elif COUNT_HEADER.fullmatch(header) and holds_whole_numbers:
             yield f"  # count: {name}  # if each row stands for this many people"
-        elif (
-            POPULATION_HEADER.fullmatch(normalise_header(profile.header))
-            and len(profile.labels) > 1
-        ):
-            yield f"  # population: {name}  # analyses each of its groups apart, with no overall result"
-    yield f'  # exclude: [{{column: {CHOOSE}, is: {CHOOSE}, reason: {CHOOSE}}}]  # or is_not, or if: "< 18"'
+        elif POPULATION_HEADER.fullmatch(header) and len(profile.labels) > 1:
+            remark = "analyses each of its groups apart, with no overall result"
+            yield f"  # population: {name}  # {remark}"
+    rule = f"{{column: {CHOOSE}, is: {CHOOSE}, reason: {CHOOSE}}}"
+    yield f'  # exclude: [{rule}]  # or is_not, or if: "< 18"'
 
 
-def _about_people(columns: dict[str, ColumnProfile]) -> Iterator[str]:
-    """Of the columns whose headers say that they describe someone."""
-    describing = {}
-    for name, profile in columns.items():
-        header = normalise_header(profile.header)
-        is_described = DESCRIBES_A_PERSON.fullmatch(header) or POPULATION_HEADER.fullmatch(header)
-        if (
-            is_described
-            and not header.startswith(("consent", "redcap"))
-            and (profile.is_score or profile.labels)
-        ):
-            describing[name] = profile
-    yield "\n  # Subgroups are shown beside the whole. Any column of labels will do, or a number with breaks."
+def _may_be_a_characteristic(profile: ColumnProfile) -> bool:
+    """Tell whether a column's header says that it describes a person, in a way worth reporting."""
+    header = normalise_header(profile.header)
+    if header.startswith(("consent", "redcap")):
+        return False
+    describes = PERSONAL_HEADER.fullmatch(header) or POPULATION_HEADER.fullmatch(header)
+    return bool(describes and (profile.is_score or profile.labels))
+
+
+def _lines_on_characteristics(profiles: ProfilesByName) -> Iterator[str]:
+    """Yield commented keys for the subgroups and the baseline characteristics."""
+    names = [name for name, profile in profiles.items() if _may_be_a_characteristic(profile)]
+    yield ""
+    yield (
+        "  # Subgroups are shown beside the whole. Any column of labels will do, or a number with "
+        "breaks."
+    )
     yield "  subgroups:"
-    for name, profile in describing.items():
-        yield f"    # {name}: {{breaks: [{CHOOSE}]}}" if profile.is_score else f"    # {name}: {{}}"
-    yield f"  # characteristics: [{', '.join(describing) or CHOOSE}]  # for the table of baseline characteristics"
+    for name in names:
+        keys = f"breaks: [{CHOOSE}]" if profiles[name].is_score else ""
+        yield f"    # {name}: {{{keys}}}"
+    listed = ", ".join(names) or CHOOSE
+    yield f"  # characteristics: [{listed}]  # for the table of baseline characteristics"
 
 
 def _may_be_a_result(profile: ColumnProfile) -> bool:
+    """Tell whether a column could hold a test or a reference, as far as its header shows."""
     header = normalise_header(profile.header)
-    return not any(
-        kind.fullmatch(header) for kind in (DESCRIBES_A_PERSON, POPULATION_HEADER, COUNT_HEADER)
+    other_kinds = (PERSONAL_HEADER, POPULATION_HEADER, COUNT_HEADER)
+    return not any(kind.fullmatch(header) for kind in other_kinds)
+
+
+def _lines_on_reference(candidates: ProfilesByName) -> Iterator[str]:
+    """Yield a commented `reference` for each column that could be the reference standard."""
+    yield ""
+    yield "  # The reference standard is one of these, or several under any_of or all_of."
+    for name, profile in candidates.items():
+        keys = _keys_for_labels(profile)
+        if len(profile.labels) > 1 and not keys.startswith("order"):
+            yield f"  # reference: {{column: {name}, {keys}}}"
+    if any(profile.is_score for profile in candidates.values()):
+        keys = f'column: {CHOOSE}, positive_if: "{CHOOSE}"'
+        yield f'  # reference: {{{keys}}}  # a number, with a rule such as "< 40"'
+
+
+def _lines_on_tests(candidates: ProfilesByName) -> Iterator[str]:
+    """Yield the key `tests`, with a commented entry for each column that could be a test."""
+    yield ""
+    yield (
+        "  # A score's direction is higher or lower, for the more suspicious. For a cut-off set in "
+        "advance,"
     )
-
-
-def _about_results(columns: dict[str, ColumnProfile]) -> Iterator[str]:
-    usable = {name: profile for name, profile in columns.items() if _may_be_a_result(profile)}
-    yield "\n  # The reference standard is one of these, or several under any_of or all_of."
-    for name, profile in usable.items():
-        if len(profile.labels) > 1 and not (results := _results(profile)).startswith("order"):
-            yield f"  # reference: {{column: {name}, {results}}}"
-    if any(profile.is_score for profile in usable.values()):
-        yield f'  # reference: {{column: {CHOOSE}, positive_if: "{CHOOSE}"}}  # a number, with a rule such as "< 40"'
-    yield "\n  # A score's direction is higher or lower, for the more suspicious. For a cut-off set in advance,"
-    yield '  # write positive_if: ">= 14" instead. Add blank: negative where a negative result has no number.'
+    yield (
+        '  # write positive_if: ">= 14" instead. Add blank: negative where a negative result has '
+        "no number."
+    )
     yield "  tests:"
-    for name, profile in usable.items():
-        key, column = (
-            (name, "") if name == _yaml(profile.header) else (f"column {name}", f"column: {name}, ")
-        )
+    for name, profile in candidates.items():
         if profile.is_score:
-            yield f"    # {key}: {{{column}direction: {CHOOSE}}}"
+            keys = f"direction: {CHOOSE}"
         elif len(profile.labels) > 1:
-            yield f"    # {key}: {{{column}{_results(profile)}}}"
+            keys = _keys_for_labels(profile)
+        else:
+            continue
+        if name == _as_yaml(profile.header):
+            yield f"    # {name}: {{{keys}}}"
+        else:  # The column is named by its position, which would make a poor id for the test.
+            yield f"    # column {name}: {{column: {name}, {keys}}}"
 
 
 def _starts_with_data(sheet: Sheet) -> bool:
-    """A few headers may be numbers, as a questionnaire's items are."""
+    """Tell whether the first row looks like a person's data and not like headers.
+
+    It does if one of its words recurs below it, or if at least half its cells are numbers. A few
+    headers may be numbers, as a questionnaire's items are.
+    """
     cells = {column: cell for column, cell in enumerate(sheet.header.cells) if cell}
     words = {column: cell for column, cell in cells.items() if not values.is_number(cell)}
-    recurs = any(
-        row.cell(column) == cell for column, cell in words.items() for row in sheet.first_rows
-    )
-    return recurs or 2 * len(words) <= len(cells)
+    for column, word in words.items():
+        if any(row.cell(column) == word for row in sheet.first_rows):
+            return True
+    return 2 * len(words) <= len(cells)
 
 
-def _of_people(sheet: Sheet) -> Iterator[str]:
+def _lines_for_participants(sheet: Sheet) -> Iterator[str]:
+    """Yield a description of each column of a participant file, then the keys that may apply."""
+    header_place = sheet.place(sheet.header.line)
     if not sheet.first_rows:
         raise single_error(
-            sheet.place(sheet.header.line),
-            "there is no row under the header. Add one for each person",
+            header_place, "there is no row under the header. Add one for each person"
         )
     if _starts_with_data(sheet):
-        message = "the file has no header. Add a row that names the columns or, for counts, name them with --column"
-        raise single_error(sheet.place(sheet.header.line), message)
-    found, rows = profile_columns(sheet)
-    yield f"\n  # {count_with_noun(rows, 'row')}, with these columns:"
-    columns = {}
-    for position, profile in enumerate(found):
-        is_unique = sheet.header_index.find(profile.header) == [position]
-        name = _yaml(profile.header) if is_unique else str(position + 1)
-        yield f"  #   {position + 1}. {profile.header or '(no header)'}: {profile}"
-        columns[name] = profile
-    yield "\n  # Remove the # from the lines that apply, and replace each CHOOSE."
-    yield from _about_rows(columns)
-    yield from _about_results(columns)
-    yield from _about_people(columns)
+        message = (
+            "the file has no header. Add a row that names the columns or, for counts, name them "
+            "with --column"
+        )
+        raise single_error(header_place, message)
+
+    column_profiles, row_count = profile_columns(sheet)
+    yield ""
+    yield f"  # {count_with_noun(row_count, 'row')}, with these columns:"
+    profiles = {}
+    for index, profile in enumerate(column_profiles):
+        yield f"  #   {index + 1}. {profile.header or '(no header)'}: {profile}"
+        is_unique = sheet.header_index.find(profile.header) == [index]
+        name = _as_yaml(profile.header) if is_unique else str(index + 1)
+        profiles[name] = profile
+
+    candidates = {name: profile for name, profile in profiles.items() if _may_be_a_result(profile)}
+    yield ""
+    yield "  # Remove the # from the lines that apply, and replace each CHOOSE."
+    yield from _lines_on_rows(profiles)
+    yield from _lines_on_reference(candidates)
+    yield from _lines_on_tests(candidates)
+    yield from _lines_on_characteristics(profiles)
 
 
 def _holds_counts(sheet: Sheet, options: TablesFile) -> bool:
-    """Even if they cannot be read: the file is then refused as it would be by `build`."""
+    """Tell whether a file is meant to hold tables of counts, even if they cannot be read.
+
+    Such a file is then refused with the error that `build` would give.
+    """
     layout = find_layout(sheet, options)
     if layout.column_sets or options.columns or options.positive_from or read_two_by_two(sheet):
         return True
     if sheet.header_is_data:
         return False
-    return bool(find_bands(layout)) or not isinstance(
-        no_table_error(sheet, layout, sheet.first_rows), NoCountsError
-    )
+    if find_bands(layout):
+        return True
+    error = no_table_error(sheet, layout, sheet.first_rows)
+    return not isinstance(error, NoCountsError)
 
 
-def draft(path: Path, typed: str, reading: dict[str, Any]) -> Draft:
-    """`typed` is the path as the study file will give it, and `reading` holds any options for reading the file."""
+def _indented_keys(keys: dict[str, Any]) -> list[str]:
+    """Return a line of YAML for each key, indented to stand inside a block."""
+    return [f"  {key}: {_as_yaml(value)}" for key, value in keys.items()]
+
+
+def draft_study(path: Path, path_in_study: str, reading_options: dict[str, Any]) -> DraftedStudy:
+    """Draft a study file for a file of counts or of participants, or raise `StudyError`.
+
+    `path_in_study` is the data file's path as the study file will give it. `reading_options` are
+    any that the user gave for reading it, such as its sheet.
+    """
     name = printable(path.name)
-    options = TablesFile.model_validate(
-        to_located_tree({"file": path.name, **reading}, Place(name))
-    )
-    wanted = tables_wanted(options)._replace(
-        max_rows=limits.PARTICIPANTS, noun="rows", remedy="Split the study"
-    )
-    of_people = not _holds_counts(open_sheet(path, name, options, wanted, Log()), options)
-    keys = {"file": typed} | {
-        key: value
-        for key, value in reading.items()
-        if not of_people or key in DataFile.model_fields
+    keys = to_located_tree({"file": path.name, **reading_options}, Place(name))
+    options = TablesFile.model_validate(keys)
+    wanted = tables_wanted(options)
+    wanted = wanted._replace(max_rows=limits.PARTICIPANTS, noun="rows", remedy="Split the study")
+
+    if _holds_counts(open_sheet(path, name, options, wanted, Log()), options):
+        load_path(path, Overrides(reading_options), catalogue.outlines())  # to raise any error now
+        lines = ["tables:", *_indented_keys({"file": path_in_study, **reading_options})]
+        return DraftedStudy("\n".join([OPENING, *lines, CLOSING]), is_ready=True)
+
+    applicable = {
+        key: value for key, value in reading_options.items() if key in DataFile.model_fields
     }
-    lines = [
-        OPENING,
-        "participants:" if of_people else "tables:",
-        *(f"  {key}: {_yaml(value)}" for key, value in keys.items()),
-    ]
-    if of_people:
-        # A person's row may hold words such as "control" and "N", so no word may mark the header.
-        lines += _of_people(
-            open_sheet(path, name, options, wanted._replace(score_header=lambda _: 0), Log())
-        )
-    else:
-        load_path(path, Overrides(reading), catalogue.outlines())
-    return Draft("\n".join([*lines, CLOSING]), is_ready=not of_people)
+    lines = ["participants:", *_indented_keys({"file": path_in_study, **applicable})]
+    # A person's row may hold such words as "control" and "N", so no word may mark the header.
+    wanted = wanted._replace(score_header=lambda cells: 0)
+    lines += _lines_for_participants(open_sheet(path, name, options, wanted, Log()))
+    return DraftedStudy("\n".join([OPENING, *lines, CLOSING]), is_ready=False)

@@ -1,14 +1,18 @@
-"""The options that several commands share."""
+"""This module defines the options that several commands share."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
 from dxreport.report import outputs
 from dxreport.study.problems import quoted
 
+# A function that click calls with all the values of one option, to check and convert them.
+Callback: TypeAlias = Callable[[click.Context, click.Parameter, Sequence[str]], tuple[str, ...]]
+
+# Whether a file can be read is found out later, where the error can name a remedy.
 PATH = click.Path(path_type=Path, readable=False)
 strict_option = click.option(
     "--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."
@@ -21,12 +25,15 @@ templates_option = click.option(
 )
 
 
-def _columns(
+def _parse_columns(
     _context: click.Context, _option: click.Parameter, pairs: Sequence[str]
 ) -> dict[str, list[str]]:
+    """Return the headers for each role, from the values of --column, such as "tp=True pos"."""
     columns: dict[str, list[str]] = {}
     for pair in pairs:
-        role, _, header = (part.strip() for part in pair.partition("="))
+        role, _, header = pair.partition("=")
+        role = role.strip()
+        header = header.strip()
         if not role or not header:
             raise click.BadParameter(
                 f'{quoted(pair)} is not ROLE=HEADER, as in tp="True pos" or tp=1'
@@ -35,9 +42,9 @@ def _columns(
     return columns
 
 
-def list_of(
-    known: Sequence[str],
-) -> Callable[[click.Context, click.Parameter, Sequence[str]], tuple[str, ...]]:
+def format_parser(known: Sequence[str]) -> Callback:
+    """Return a callback that reads lists such as "html,pdf", and takes only the known formats."""
+
     def parse(
         _context: click.Context, _option: click.Parameter, names: Sequence[str]
     ) -> tuple[str, ...]:
@@ -49,23 +56,24 @@ def list_of(
     return parse
 
 
-def _decorated(
+def _add_options(
     command: Callable[..., None], options: Sequence[Callable[..., Any]]
 ) -> Callable[..., None]:
+    """Apply click's decorators to a command, so that --help lists the options in this order."""
     for decorate in reversed(options):
         command = decorate(command)
     return command
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:
-    """How a data file is read."""
+    """Give a command the options that say how a data file is read."""
     shared = [
         click.option(
             "--column",
             "columns",
             metavar="ROLE=HEADER",
             multiple=True,
-            callback=_columns,
+            callback=_parse_columns,
             help="Say which column holds what, by header or position. Repeatable.",
         ),
         click.option(
@@ -92,11 +100,11 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
             help="The first positive category of a graded result.",
         ),
     ]
-    return _decorated(command, shared)
+    return _add_options(command, shared)
 
 
 def study_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The study, and the keywords of `dxreport.load`."""
+    """Give a command the argument STUDY, and an option for each keyword of `dxreport.load`."""
     shared: list[Callable[..., Any]] = [
         click.argument("path", metavar="STUDY", type=PATH),
         reading_options,
@@ -109,4 +117,4 @@ def study_options(command: Callable[..., None]) -> Callable[..., None]:
             help="Project each test to this prevalence, such as 5%. Repeatable.",
         ),
     ]
-    return _decorated(command, shared)
+    return _add_options(command, shared)

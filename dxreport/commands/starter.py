@@ -1,4 +1,4 @@
-"""Copies a sample study, and a CI workflow, into a folder."""
+"""This module writes the files that start a study: a sample or a draft, and a CI workflow."""
 
 import os
 from importlib.resources import files
@@ -12,6 +12,7 @@ WORKFLOW = ".github/workflows/dxreport.yml"
 
 
 def _sample_files(name: str) -> dict[str, bytes]:
+    """Return the content of each file of the named sample, or raise with the nearest name."""
     samples = {
         entry.name: entry
         for entry in files("dxreport.samples").iterdir()
@@ -26,7 +27,7 @@ def _sample_files(name: str) -> dict[str, bytes]:
 
 
 def path_from(folder: Path, file: Path) -> str:
-    """As a study file in the folder would give it: relative, unless the two are on different drives."""
+    """Return a file's path from a folder, or its full path if they are on different drives."""
     try:
         return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
     except ValueError:
@@ -34,7 +35,10 @@ def path_from(folder: Path, file: Path) -> str:
 
 
 def _write_all_or_none(planned: dict[Path, bytes]) -> None:
-    """A file left by a failure would stand in the way of the next attempt."""
+    """Write these new files, and remove them all again if any fails.
+
+    A file that a failure left behind would stand in the way of the next attempt.
+    """
     made = []
     try:
         for path, content in planned.items():
@@ -43,8 +47,8 @@ def _write_all_or_none(planned: dict[Path, bytes]) -> None:
                 made.append(path)
                 file.write(content)
     except BaseException as error:
-        for each in made:
-            each.unlink()
+        for written in made:
+            written.unlink()
         if isinstance(error, OSError):
             raise BuildError(
                 f"cannot write {path}: {error.strerror}. Check the permissions and the free space"
@@ -52,18 +56,21 @@ def _write_all_or_none(planned: dict[Path, bytes]) -> None:
         raise
 
 
-def create(folder: Path, sample: str | None, workflow: bool, study: str = "") -> list[Path]:
-    """Writes nothing if any file is in the way. `study` is the text of a study file, in place of a sample's.
+def write_starting_files(
+    folder: Path, sample: str | None, with_workflow: bool, study_text: str = ""
+) -> list[Path]:
+    """Write a study's first files and return their paths, or raise if any file is in the way.
 
-    A workflow alone can be added to an existing study.
+    The study file is `study_text` if that is given, and otherwise the sample's. A workflow alone
+    can be added to a folder that has a study already.
     """
-    if study:
-        contents = {STUDY: study.encode()}
-    elif workflow and sample is None and (folder / STUDY).exists():
+    if study_text:
+        contents = {STUDY: study_text.encode()}
+    elif with_workflow and sample is None and (folder / STUDY).exists():
         contents = {}
     else:
         contents = _sample_files(sample or "starter")
-    if workflow:
+    if with_workflow:
         contents[WORKFLOW] = (files("dxreport.templates") / "github-workflow.yml").read_bytes()
     planned = {folder / name: content for name, content in sorted(contents.items())}
     for path in planned:

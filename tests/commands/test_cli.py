@@ -250,7 +250,9 @@ CORRECTED = {
 def test_stored_studies_and_results_still_open(name, tolerance):
     stored = Path(__file__).parents[1] / "stored" / name
     assert run(["build", str(stored / "study.yaml"), "--format=json", "-o", "now"]).exit_code == 0
-    found = diff.changes(diff.read(stored / "results.json"), diff.read(Path("now")), tolerance)
+    found = diff.find_changes(
+        diff.read_build(stored / "results.json"), diff.read_build(Path("now")), tolerance
+    )
     changed = [
         change.subject.rpartition(", ")[2] for change in found if change.kind != diff.NEW_KINDS
     ]

@@ -14,7 +14,7 @@ from dxreport.commands import starter
 
 @pytest.fixture
 def workflow(tmp_path):
-    starter.create(tmp_path, None, workflow=True)
+    starter.write_starting_files(tmp_path, None, workflow=True)
     return tmp_path / starter.WORKFLOW
 
 

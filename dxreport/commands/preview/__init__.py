@@ -1,0 +1,1 @@
+"""This package shows the HTML report in a browser, and builds it again after each edit."""

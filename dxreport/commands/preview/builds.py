@@ -1,4 +1,4 @@
-"""Builds the page that a preview shows: the last good report, under what the author should know."""
+"""This module builds the preview's page: the last good report, under notes for its author."""
 
 import os
 import re
@@ -16,42 +16,55 @@ from dxreport.stats.reuse import ResultCache, reusing
 from dxreport.study.problems import StudyError, collapse_similar, printable
 from dxreport.topics import catalogue
 
-NO_REPORT = '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>dxreport preview</title><body></body></html>'
+# The notes are shown on this page until a build succeeds.
+NO_REPORT = (
+    '<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>dxreport preview</title>'
+    "<body></body></html>"
+)
 OWN_POLICY = re.compile(r"<meta\s[^>]*Content-Security-Policy[^>]*>", re.IGNORECASE)
 # A tag inside a comment, a style or a script is only text, so those are matched whole.
 TAGS = re.compile(
-    r"<!--.*?-->|<(style|script|title)\b.*?</\1|(?P<body><body\b[^>]*>)|(?P<doctype><!doctype[^>]*>)",
+    r"<!--.*?-->|<(style|script|title)\b.*?</\1"
+    r"|(?P<body><body\b[^>]*>)|(?P<doctype><!doctype[^>]*>)",
     re.IGNORECASE | re.DOTALL,
 )
 
 
 @dataclass(frozen=True)
-class Notes:
+class AuthorNotes:
+    """`AuthorNotes` holds what the banner above a preview tells the author."""
+
     errors: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
     open_items: list[tuple[str, str]] = field(default_factory=list)  # of STARD: number and wording
 
 
-def _notes(results: Results, notices: list[str]) -> Notes:
+def _gather_notes(results: Results, notices: list[str]) -> AuthorNotes:
+    """Return the warnings, the advice and the open STARD items of a build that succeeded."""
     warnings = [
         *collapse_similar(results.warnings),
-        *terminal.reading(results.study, quiet=True),
+        *terminal.describe_reading(results.study, quiet=True),
         *notices,
     ]
+    advice = [printable(str(note)) for note in results.advice]
     with style.of(results.study):
-        advised = [caution for caution in results.cautions if caution.values["advice"]]
-        advice = [f"{numbers.sentence(caution)} {caution.values['advice']}" for caution in advised]
+        for caution in results.cautions:
+            if remedy := caution.values["advice"]:
+                advice.append(f"{numbers.sentence(caution)} {remedy}")
     items = results.stard if results.plan.has_checklist else []
-    return Notes(
+    return AuthorNotes(
         warnings=[printable(str(warning)) for warning in warnings],
-        advice=[*(printable(str(each)) for each in results.advice), *advice],
+        advice=advice,
         open_items=[(item.number, item.wording) for item in items if item.status == "missing"],
     )
 
 
 def _start_of_body(report: str) -> int:
-    """A template of the user's may leave out the optional tags."""
+    """Return the position in a page at which its content starts.
+
+    A user's template may leave out <body>, and then it starts after any doctype.
+    """
     start = 0
     for tag in TAGS.finditer(report):
         if tag["body"]:
@@ -63,20 +76,23 @@ def _start_of_body(report: str) -> int:
 
 @dataclass
 class Builder:
+    """A `Builder` builds one study again and again, and keeps the last report that succeeded."""
+
     path: Path
-    options: dict[str, Any]
+    options: dict[str, Any]  # the keywords for `dxreport.load`
     templates: Path | None
     report: str | None = None
-    notes: Notes = field(default_factory=Notes)
-    kept: ResultCache = field(default_factory=dict)
+    notes: AuthorNotes = field(default_factory=AuthorNotes)
+    kept: ResultCache = field(default_factory=dict)  # slow results that the next build can reuse
 
     def build(self) -> None:
-        """Whatever fails, the last good report and its notes stay."""
+        """Build the report again. If that fails, keep the last one and note the errors."""
         try:
             with reusing(self.kept):
                 results = api.analyse(api.load(self.path, **self.options))
                 report, notices = outputs.page(results, catalogue.document, self.templates)
-            self.report, self.notes = report.decode(), _notes(results, notices)
+            self.notes = _gather_notes(results, notices)
+            self.report = report.decode()
         except (StudyError, BuildError) as error:
             self.notes = replace(
                 self.notes, errors=[printable(line) for line in str(error).splitlines()]
@@ -84,10 +100,13 @@ class Builder:
         except Exception as error:
             if os.environ.get("DXREPORT_DEBUG"):
                 raise
-            self.notes = replace(self.notes, errors=[printable(terminal.unexpected(error))])
+            self.notes = replace(
+                self.notes, errors=[printable(terminal.describe_unexpected(error))]
+            )
 
     def page(self, edition: str) -> bytes:
-        """The server sends a policy of its own, which lets the page ask whether there is a newer edition."""
+        """Return the report under its banner of notes. `edition` identifies this build."""
+        # The server sends its own security policy, which lets the page ask for a newer edition.
         report = OWN_POLICY.sub("", self.report or NO_REPORT, count=1)
         template = html.environment_for(None).get_template("preview.html")
         banner = template.render(

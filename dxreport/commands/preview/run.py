@@ -1,4 +1,4 @@
-"""The preview's loop: build, show, and wait for a change."""
+"""This module runs the preview's loop: build the report, show it, and wait for a change."""
 
 import os
 import threading
@@ -13,30 +13,36 @@ from dxreport import api
 from dxreport.commands import terminal
 from dxreport.commands.preview import watching
 from dxreport.commands.preview.builds import Builder
-from dxreport.commands.preview.server import Page, Server, listening
+from dxreport.commands.preview.server import Page, Server, open_server
 from dxreport.study.loading import data_paths
 from dxreport.study.problems import count_with_noun
 
+STOP_CHECK_SECONDS = 0.05  # how often the server looks whether it should stop
+
 
 def _build_and_show(builder: Builder, server: Server) -> None:
-    start, edition = time.perf_counter(), uuid.uuid4().hex
+    """Build the report, hand it to the server, and say in the terminal how that went."""
+    start = time.perf_counter()
+    edition = uuid.uuid4().hex
     builder.build()
     server.show(Page(edition, builder.page(edition)))
-    notes, clock = builder.notes, time.strftime("%H:%M:%S")
+
+    notes = builder.notes
+    clock = time.strftime("%H:%M:%S")
     for line in notes.errors or notes.warnings:
-        terminal.tell(line)
+        terminal.print_message(line)
     if notes.errors:
-        terminal.say(f"{clock} Not built. Correct the above and save.")
+        terminal.print_result(f"{clock} Not built. Correct the above and save.")
     else:
         seconds = time.perf_counter() - start
-        terminal.say(
-            f"{clock} Built in {seconds:.1f} s, with {count_with_noun(len(notes.warnings), 'warning')}."
-        )
+        warnings = count_with_noun(len(notes.warnings), "warning")
+        terminal.print_result(f"{clock} Built in {seconds:.1f} s, with {warnings}.")
 
 
 @contextmanager
 def serving(server: Server) -> Iterator[None]:
-    threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
+    """Answer requests in another thread for as long as this context lasts."""
+    threading.Thread(target=server.serve_forever, args=(STOP_CHECK_SECONDS,), daemon=True).start()
     try:
         yield
     finally:
@@ -44,21 +50,22 @@ def serving(server: Server) -> Iterator[None]:
 
 
 def run(builder: Builder, port: int | None, open_browser: bool) -> None:
-    """Until it is interrupted."""
+    """Serve the report, and build it again after each change, until the user interrupts."""
     if not builder.path.is_file():
-        api.load(builder.path)  # which refuses, with the nearest name
-    with listening(port) as server, serving(server):
-        terminal.say(f"The preview is at {server.url} until you press Ctrl-C.")
-        if open_browser:  # some systems wait for the browser to close
+        api.load(builder.path)  # This raises an error that suggests the nearest file name.
+    with open_server(port) as server, serving(server):
+        terminal.print_result(f"The preview is at {server.url} until you press Ctrl-C.")
+        if open_browser:  # On some systems this waits until the browser is closed.
             threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
         home = Path.cwd()
-        path, templates = home / builder.path, builder.templates and home / builder.templates
+        path = home / builder.path
+        templates = home / builder.templates if builder.templates else None
         while True:
             # Each file is stamped before it is read, so that no edit goes unseen.
-            study = watching.stamps([path], None)
+            study_stamp = watching.stamps([path], None)
             files = [path, *data_paths(path)]
-            built_from = watching.stamps(files, templates) | study
+            built_from = watching.stamps(files, templates) | study_stamp
             with suppress(OSError):
-                os.chdir(home)  # which may have been deleted and made again
+                os.chdir(home)  # The folder may have been deleted and made again.
             _build_and_show(builder, server)
             watching.wait_for_change(files, templates, built_from)

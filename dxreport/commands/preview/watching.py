@@ -1,4 +1,4 @@
-"""Waits until a file that the report is made from has changed."""
+"""This module waits until one of the files that the report is made from has changed."""
 
 import os
 import time
@@ -9,12 +9,16 @@ from typing import TypeAlias
 
 import watchfiles
 
-Stamps: TypeAlias = dict[Path, tuple[int, int, int] | None]
-QUIET_MS = 20  # an editor saves in several steps
-RECHECK_MS = 500  # a network drive may tell of no change
+# A file's time of change, its size and its inode, or None if there is no such file.
+Stamp: TypeAlias = tuple[int, int, int] | None
+Stamps: TypeAlias = dict[Path, Stamp]
+
+QUIET_MS = 20  # Changes must stop for this long, since an editor saves in several steps.
+RECHECK_MS = 500  # Files are looked at this often, since a network drive may tell of no change.
 
 
-def _stamp(path: Path) -> tuple[int, int, int] | None:
+def _stamp(path: Path) -> Stamp:
+    """Return a stamp that differs whenever the file is edited, replaced, made or removed."""
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -22,12 +26,13 @@ def _stamp(path: Path) -> tuple[int, int, int] | None:
     return status.st_mtime_ns, status.st_size, status.st_ino
 
 
-def _parts(templates: Path) -> Iterator[Path]:
-    """The folder, and whatever a template could include from it. Hidden files are editors' own."""
+def _template_files(templates: Path) -> Iterator[Path]:
+    """Yield the folder and every file under it, except hidden ones, which editors make."""
     yield templates
     visited = set()
     for folder, inner, names in os.walk(templates, followlinks=True):
-        if (real := os.path.realpath(folder)) in visited:  # links can go round in a circle
+        real = os.path.realpath(folder)
+        if real in visited:  # Links can go round in a circle.
             inner.clear()
             continue
         visited.add(real)
@@ -36,13 +41,16 @@ def _parts(templates: Path) -> Iterator[Path]:
 
 
 def stamps(files: Iterable[Path], templates: Path | None) -> Stamps:
-    """A file that is missing has one too, since it may yet appear."""
-    return {path: _stamp(path) for path in (*files, *(_parts(templates) if templates else ()))}
+    """Return the stamp of each file and template, even of a missing one, as it may yet appear."""
+    paths = list(files)
+    if templates:
+        paths += _template_files(templates)
+    return {path: _stamp(path) for path in paths}
 
 
 def _moments_to_look(folders: set[Path]) -> Iterator[object]:
-    """At once when the system tells of a change, and at intervals where it cannot."""
-    # It fails on a folder that has gone, and on any name there that is not UTF-8.
+    """Yield whenever the system tells of a change in these folders, and also at intervals."""
+    # Watching fails on a folder that has gone, and on any name there that is not UTF-8.
     with suppress(OSError, RuntimeError):
         if readable := [folder for folder in folders if os.access(folder, os.R_OK)]:
             yield from watchfiles.watch(
@@ -60,9 +68,11 @@ def _moments_to_look(folders: set[Path]) -> Iterator[object]:
 
 
 def wait_for_change(files: list[Path], templates: Path | None, built_from: Stamps) -> None:
-    """Folders are watched, because many editors save by replacing the file."""
-    if stamps(files, templates) != built_from:  # during the build
+    """Return once any of the files or templates has another stamp than the last build saw."""
+    if stamps(files, templates) != built_from:  # It changed during the build.
         return
-    for _ in _moments_to_look({path.parent for path, stamp in built_from.items() if stamp}):
+    # Folders are watched, and not files, because many editors save by replacing the file.
+    folders = {path.parent for path, stamp in built_from.items() if stamp}
+    for _ in _moments_to_look(folders):
         if stamps(files, templates) != built_from:
             return

@@ -15,7 +15,7 @@ from dxreport.stats.estimate import Estimate, Method
 from dxreport.study.spec.sample_size import SampleSize
 
 GROUPS = {"sensitivity": "cases", "specificity": "noncases"}
-CALLED = {"cases": "with the condition", "noncases": "without the condition", "n": "in all"}
+GROUP_PHRASES = {"cases": "with the condition", "noncases": "without the condition", "n": "in all"}
 
 BUDERER = Citation(
     "Buderer",
@@ -52,7 +52,7 @@ def _aim(plan: SampleSize, measure: str, confidence: float, number: int) -> Sent
         "alpha": StatedNumber(measure, round((1 - confidence) / 2, 12)),
     }
     who, verb = ("{person}", "gives") if number == 1 else ("{people}", "give")
-    opening = f"For an expected {measure} of {{expected}}, {{number}} {who} {CALLED[GROUPS[measure]]} {verb}"
+    opening = f"For an expected {measure} of {{expected}}, {{number}} {who} {GROUP_PHRASES[GROUPS[measure]]} {verb}"
     if plan.margin:
         aim = " a {level} confidence interval of ±{margin}"
         if plan.margin > min(plan.expected[measure], 1 - plan.expected[measure]) + 1e-12:

@@ -158,7 +158,7 @@ def test_the_page_reloads_where_it_was_and_keeps_the_last_good_report(tmp_path):
 
 @pytest.fixture
 def serving():
-    with server.listening(0) as listening, run.serving(listening):
+    with server.open_server(0) as listening, run.serving(listening):
         listening.show(server.Page("first", b"the report"))
         yield listening.server_address
 
@@ -192,7 +192,7 @@ def test_a_port_in_use_and_a_missing_study_are_told(tmp_path, monkeypatch):
             main, ["preview", str(tmp_path / "counts.csv"), "--port", str(port)]
         )
         monkeypatch.setattr(server, "USUAL_PORT", port)
-        with server.listening(None) as other:
+        with server.open_server(None) as other:
             assert other.server_address[1] != port
     assert (
         refused.exit_code == 3 and f"port {port}" in refused.stderr and "--port" in refused.stderr

@@ -203,7 +203,9 @@ def test_the_rows_that_reviews_gained_are_no_change_from_an_older_build(tmp_path
     ]
     content["provenance"]["version"] = "1.1.0"
     (tmp_path / "old.json").write_text(json.dumps(content))
-    changes = diff.changes(diff.read(tmp_path / "old.json"), diff.read(tmp_path), 1e-6)
+    changes = diff.find_changes(
+        diff.read_build(tmp_path / "old.json"), diff.read_build(tmp_path), 1e-6
+    )
     assert {change.kind for change in changes} == {diff.NEW_KINDS}
 
 
