@@ -107,3 +107,16 @@ def test_the_public_names_are_the_promised_ones():
     promised = ["BuildError", "Results", "Study", "StudyError", "analyse", "build", "load"]
     assert dxreport.__all__ == promised
     assert all(callable(getattr(dxreport, name)) for name in promised)
+
+
+def test_the_later_layers_import_nothing_that_reads_a_file():
+    finished_study = ("model", "spec", "design")
+    small_modules = ("problems", "labels", "limits", "sections", "values")
+    others = set()
+    for module in MODULES:
+        if module.split(".")[1] in ("analysis", "report", "topics"):
+            for name in imported(module):
+                _, layer, *rest = name.split(".")
+                if layer == "study" and rest[0] not in (*finished_study, *small_modules):
+                    others.add(name)
+    assert others == {"dxreport.study.files.source"}
