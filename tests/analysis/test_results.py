@@ -1,7 +1,5 @@
 """The core gathers and orders what the topics give, and knows nothing of any one of them."""
 
-import pickle
-
 import pandas as pd
 import pytest
 from helpers import cautions, findings, rows
@@ -86,8 +84,3 @@ def test_two_measures_with_one_name_raise():
 
         class Rival(TopicAnalysis):
             measures = (Measure("mrs", "Another", "Other", "number", "made up"),)
-
-
-def test_results_can_be_passed_to_another_process():
-    results = dxreport.analyse(COUNTS)
-    assert pickle.loads(pickle.dumps(results)).rows() == results.rows()

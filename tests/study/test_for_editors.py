@@ -15,7 +15,8 @@ from dxreport.study.spec.for_editors import find_block_models, json_schema, read
 from dxreport.study.spec.schema import StudyFile
 from dxreport.topics import catalogue
 
-SCHEMA = json_schema(report_names(catalogue.outlines()))
+REPORT_NAMES = report_names(catalogue.outlines())
+SCHEMA = json_schema(REPORT_NAMES)
 BLOCKS = {block.__name__: block for block in find_block_models()}
 DEFINITIONS = SCHEMA["$defs"] | {StudyFile.__name__: SCHEMA}
 FOLDERS = Path(str(files("dxreport.samples"))), Path(__file__).parents[1] / "stored"
@@ -39,7 +40,7 @@ def test_each_key_is_described_with_an_example_that_is_valid(name):
         # Both an editor and dxreport itself must accept the example.
         Draft202012Validator(key_schema | {"$defs": SCHEMA["$defs"]}).validate(example)
         field_type = Annotated[(fields[key].annotation, *fields[key].metadata, None)]
-        TypeAdapter(field_type).validate_python(example)
+        TypeAdapter(field_type).validate_python(example, context=REPORT_NAMES)
 
 
 def test_an_editor_accepts_every_sample_and_marks_a_wrong_key():
