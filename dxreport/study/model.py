@@ -66,6 +66,15 @@ class Counts(NamedTuple):
     tn: int
 
 
+# The names of the domains of QUADAS-2, by the codes that MetaDTA uses for them.
+QUADAS_DOMAINS = {
+    "ps": "Patient selection",
+    "it": "Index test",
+    "rs": "Reference standard",
+    "ft": "Flow and timing",
+}
+
+
 class QualityDomain(NamedTuple):
     """This record names one domain in which a review judges its studies, as in QUADAS-2."""
 

@@ -154,3 +154,20 @@ def test_the_condition_heads_its_own_columns(analysed_yaml, condition, heading):
 
 def test_a_bare_result_takes_the_name_of_its_column():
     assert Column("hiv_status").value_phrase("negative", "HIV status") == "HIV negative"
+
+
+def test_a_label_that_a_populations_own_name_replaces_is_said_to_be_replaced(analysed_yaml):
+    study = """populations: {a: {name: Leeds}, b: {}}
+labels: {site: {values: {a: First, b: York, c: Hull}}}
+participants:
+  file: people.csv
+  population: site
+  reference: {column: ill, positive: 1}
+  tests: {T: {positive: 1}}
+"""
+    rows = [f"{site},{ill},{ill}" for site in "ab" for ill in (0, 1) * 5]
+    results = analysed_yaml(study, people_csv="\n".join(["site,ill,T", *rows]))
+    assert [note.message for note in results.advice] == [
+        'the labels of "a" have no effect, as the `name` under `populations` is printed instead',
+        'the labels of "c" have no effect, as the report prints no such value',
+    ]

@@ -158,11 +158,14 @@ def _check_entry(study: Study, key: str, printed: list[PrintedColumn], log: Log)
         printed_values.update(map(spelling_key, use.values))
     labelled_values = uses[0].column.labelled_values
     unused = [value for value in labelled_values if spelling_key(value) not in printed_values]
-    if unused:
-        message = (
-            f"the labels of {quoted_list(unused)} have no effect, "
-            "as the report prints no such value"
-        )
+    by_reason: dict[str, list[str]] = {}
+    for value in unused:
+        reason = "the report prints no such value"
+        if _has_own_name(study, value):
+            reason = "the `name` under `populations` is printed instead"
+        by_reason.setdefault(reason, []).append(value)
+    for reason, values in by_reason.items():
+        message = f"the labels of {quoted_list(values)} have no effect, as {reason}"
         log.advise(study.place_of("labels", key, "values"), message)
 
     for use in uses:

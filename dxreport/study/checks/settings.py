@@ -163,17 +163,15 @@ def _check_review(study: Study, log: Log) -> None:
             analysis.place_of("pool_by"), "`pool_by` divides a pooled result. Add `pool: true`"
         )
 
-    pool_by_place = analysis.place_of("pool_by")
-    quality_place = study.place_of("quality")
     if log.errors:  # the values may be absent only because their rows could not be read
         return
     message = (
         "this names columns in a file with a row for each table, and no row has a value. Check it"
     )
     if analysis.pool_by and not any(table.pool_by_values for table in study.tables):
-        log.error(pool_by_place, message)
+        log.error(analysis.place_of("pool_by"), message)
     elif study.quality and not any(table.quality for table in study.tables):
-        log.error(quality_place, message)
+        log.error(study.place_of("quality"), message)
 
 
 def check_settings(study: Study, log: Log) -> None:

@@ -10,17 +10,10 @@ from collections import defaultdict
 
 from dxreport.study import values
 from dxreport.study.counts.entries import CountsEntry, CountsFile
-from dxreport.study.model import Judgement, QualityDomain
+from dxreport.study.model import QUADAS_DOMAINS, Judgement, QualityDomain
 from dxreport.study.problems import WarningCode, format_line_numbers, quoted, quoted_list
 from dxreport.study.spec.schema import Description
 
-# The names of the domains, by the codes that MetaDTA uses for them.
-QUADAS_DOMAINS = {
-    "ps": "Patient selection",
-    "it": "Index test",
-    "rs": "Reference standard",
-    "ft": "Flow and timing",
-}
 BIAS_DOMAINS = list(QUADAS_DOMAINS.values())
 APPLICABILITY_DOMAINS = [QUADAS_DOMAINS["ps"], QUADAS_DOMAINS["it"], QUADAS_DOMAINS["rs"]]
 

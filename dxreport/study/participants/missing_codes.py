@@ -20,6 +20,8 @@ def _find_outlying_codes(numbers: np.ndarray, form: Form) -> list[float]:
 
     Far out means further from the other values than those are from each other.
     """
+    if not len(numbers):  # A subgroup among the cases has no values if there are no cases.
+        return []
     extremes = {np.fmin.reduce(numbers), np.fmax.reduce(numbers)}  # both pass over NaN
     codes = extremes & set(USUAL_MISSING_CODES)
     if form == "percent":

@@ -186,7 +186,8 @@ class ColumnProfile:
         words = list_label_sizes(self.words.items(), self.guard)
         if not self.number_count:
             return words
-        form = max(self.forms, key=lambda form: form != "plain")  # a titre or percentage, if any
+        # A titre or a percentage comes before a plain number. Sorting settles a mixture of both.
+        form = max(sorted(self.forms), key=lambda form: form != "plain")
         value_range = describe_range(self.lowest, self.highest, Notation(form).show)
         numbers = f"{self.number_count:,} numbers from {value_range}"
         return f"{numbers}; {words}" if words else numbers

@@ -105,7 +105,10 @@ class StudyBlock(BaseModel):
             if key not in getattr(node, "places", ()):
                 break
             place = node.places[key]
-            node = node[key]
+            try:
+                node = node[key]
+            except LookupError:  # The value was dropped after its error was reported.
+                break
         return place
 
     @property

@@ -8,9 +8,8 @@ from dxreport.analysis.results import Results
 from dxreport.report.prose import Piece, introduce, state_facts
 from dxreport.report.section import SectionKind, Statement
 from dxreport.report.style import worded
-from dxreport.study.counts.quality import QUADAS_DOMAINS
 from dxreport.study.design.names import identify_paper
-from dxreport.study.model import Judgement, QualityDomain
+from dxreport.study.model import QUADAS_DOMAINS, Judgement, QualityDomain
 from dxreport.topics.pooling.analysis.contrasts import leads_with_pooling
 from dxreport.topics.quality import judgement_plots
 

@@ -111,7 +111,10 @@ def test_a_doubtful_division_is_a_warning_with_its_line(divided, keys, values, c
     results = divided(keys, *values)
     assert words in warnings(results)[code]
     assert results.warnings[0].place.line == 6
-    assert report_text(results)
+    assert (
+        f"Noted in the input: study.yaml:6: {results.warnings[0].first_sentence}."
+        in report_text(results)
+    )
 
 
 @pytest.mark.parametrize(
@@ -199,3 +202,14 @@ def test_value_labels_name_and_order_both(analysed_yaml, tmp_path):
     )
     assert parts(results) == ["x: town", "x: city", "x: farm"]
     assert rows(results, "", level="x: city, all")["count"].estimate == 8
+
+
+def test_bands_among_the_cases_of_a_study_with_no_cases_are_a_warning(analysed_yaml):
+    study = """participants:
+  file: people.csv
+  reference: {column: ill, positive: 1, negative: 0}
+  tests: {T: {positive: 1}}
+  subgroups: {x: {breaks: [40], among: cases}}
+"""
+    results = analysed_yaml(study, people_csv="ill,T,x\n0,1,3\n0,0,50\n")
+    assert "empty-subgroup" in warnings(results)
