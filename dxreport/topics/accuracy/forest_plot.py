@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module chooses the rows of the forest plot of sensitivity and specificity."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -10,62 +10,81 @@ from dxreport.report.document import Figure
 from dxreport.report.figures.forest import ForestRow, of_entries
 from dxreport.report.figures.looks import look
 from dxreport.report.style import worded
-from dxreport.topics.pooling.analysis.contrasts import PooledContrasts
+from dxreport.topics.pooling.analysis.contrasts import PooledContrasts, PooledSubgroups
 from dxreport.topics.pooling.analysis.overall import Pooling
 
 
-def _of_one_test(
-    results: Results, group: str, rows: list[naming.ArrangedTable]
+def _table_row(results: Results, entry: naming.ArrangedTable, depth: int) -> ForestRow:
+    """Return the row that shows one table's estimates, indented by `depth` steps."""
+    table = entry.table
+    return ForestRow(entry.label, entry.group, depth, table.values, look(results, table))
+
+
+def _first_pooled_subgroups(results: Results, test: str) -> PooledSubgroups | None:
+    """Return a test's subgroups by the first column that it was pooled by, or None if by none."""
+    for subgroups in results.of(PooledContrasts).subgroups:
+        if subgroups.test == test and subgroups.means:
+            return subgroups
+    return None
+
+
+def _rows_of_one_test(
+    results: Results, group: str, entries: list[naming.ArrangedTable], depth: int
 ) -> Iterator[ForestRow]:
-    """Its studies, under the labels of the first column that they are pooled by, and then what pools them."""
-    test, depth = rows[0].table.test, int(bool(group))
-    split = next(
-        (
-            each
-            for each in results.of(PooledContrasts).subgroups
-            if each.test == test and each.means
-        ),
-        None,
-    )
-    remaining = {row.table.key: row for row in rows}
-    for label in split.labels if split else ():
-        assert split is not None
-        column, members = results.study.column(split.column), split.members[label]
-        yield ForestRow(f"{column.name}: {column.label(label)}", group, depth)
-        for _, name, table in (
-            remaining.pop(member.key) for member in members if member.key in remaining
-        ):
-            yield ForestRow(name, group, depth + 1, table.values, look(results, table))
-        yield ForestRow("Subtotal", group, depth + 1, split.means[label].shown, is_summary=True)
-    for _, name, table in remaining.values():
-        yield ForestRow(name, group, depth, table.values, look(results, table))
-    if (pool := results.of(Pooling).pools.get(test)) and pool.summary:
+    """Yield a row for each of one test's studies, and then the rows of its pooled result, if any.
+
+    If the test was pooled by subgroup, its studies stand under their labels, and each label has a
+    subtotal. `group` is the heading over all these rows.
+    """
+    test = entries[0].table.test
+    remaining = {entry.table.key: entry for entry in entries}
+
+    if subgroups := _first_pooled_subgroups(results, test):
+        column = results.study.column(subgroups.column)
+        for label in subgroups.labels:
+            yield ForestRow(f"{column.name}: {column.label(label)}", group, depth)
+            for member in subgroups.members[label]:
+                if member.key in remaining:
+                    yield _table_row(results, remaining.pop(member.key), depth + 1)
+            subtotal = subgroups.means[label].shown
+            yield ForestRow("Subtotal", group, depth + 1, subtotal, is_summary=True)
+
+    for entry in remaining.values():
+        yield _table_row(results, entry, depth)
+
+    pool = results.of(Pooling).pools.get(test)
+    if pool and pool.summary:
         yield ForestRow("Pooled", group, depth, pool.summary.as_shown.values, is_summary=True)
         if pool.prediction:
             yield ForestRow("Prediction", group, depth, pool.prediction, is_prediction=True)
 
 
-def _entries(results: Results, tables: Sequence[TableResult]) -> Iterator[ForestRow]:
-    head, arranged = naming.arranged(results, tables)
-    for group, rows in groupby(arranged, lambda row: row.group):
+def _all_rows(results: Results, tables: Sequence[TableResult]) -> Iterator[ForestRow]:
+    """Yield every row of the plot, with the headings and the order of the report's tables."""
+    first_heading, arranged = naming.arranged(results, tables)
+    is_grouped_by_test = first_heading == worded("{Population}")
+    for group, entries in groupby(arranged, lambda entry: entry.group):
+        depth = 0
         if group:
             yield ForestRow(group)
-        if head == worded("{Population}"):
-            yield from _of_one_test(results, group, list(rows))
+            depth = 1
+        if is_grouped_by_test:
+            yield from _rows_of_one_test(results, group, list(entries), depth)
         else:
-            yield from (
-                ForestRow(name, group, int(bool(group)), t.values, look(results, t))
-                for _, name, t in rows
-            )
+            for entry in entries:
+                yield _table_row(results, entry, depth)
 
 
 def figures(results: Results) -> list[Figure]:
-    """Of every table."""
+    """Return the forest plot of all the tables, as one figure for each page.
+
+    There is none for a single table, for too many tables to list, or under a latent-class model.
+    """
     words = results.plan.words
     tables = [table for table in results.tables if any(map(table.estimate, words.sides))]
     if not results.plan.lists_tables or len(tables) < 2 or results.latent:
         return []
-    which = " of each test" if len(results.tests) > 1 else ""
-    where = worded(" in each {population}") if len(results.populations) > 1 else ""
-    caption = f"{words.both_sides.capitalize()}{which}{where}."
-    return of_entries(results, list(_entries(results, tables)), caption)
+    of_tests = " of each test" if len(results.tests) > 1 else ""
+    in_populations = worded(" in each {population}") if len(results.populations) > 1 else ""
+    caption = f"{words.both_sides.capitalize()}{of_tests}{in_populations}."
+    return of_entries(results, list(_all_rows(results, tables)), caption)

@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module says in the methods which measures were estimated, and from whom."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,16 @@ from dxreport.analysis.results import Results
 from dxreport.report.numbers import join
 from dxreport.report.section import OF_A_TABLE, Statement
 from dxreport.report.tables import estimable
-from dxreport.topics.indeterminate.analysis import Indeterminate
+from dxreport.topics.indeterminate.methods import indeterminate_methods
 from dxreport.topics.sampling.methods import sampling_methods
 from dxreport.topics.verification.methods import verification_methods
 
+AGREEMENT_MEASURES = Statement(
+    "measures-estimated",
+    "Each test was cross-tabulated against the comparator. As that is no reference standard, we "
+    "report positive, negative and overall percent agreement and Cohen's kappa.",
+    also_for=OF_A_TABLE,
+)
 INCOMPLETE = Statement(
     "missing-values",
     "{People} with a missing value were left out only of the analyses that needed it.",
@@ -17,57 +23,43 @@ INCOMPLETE = Statement(
 )
 
 
-def _measures(results: Results) -> Iterator[Statement]:
+def _measures_estimated(results: Results) -> Statement | None:
+    """Return the sentence that names the measures estimated, or None if none could be."""
     if results.tables and not results.plan.has_reference:
-        text = (
-            "Each test was cross-tabulated against the comparator. As that is no reference standard, we report "
-            "positive, negative and overall percent agreement and Cohen's kappa."
-        )
-        yield Statement("measures-estimated", text, also_for=OF_A_TABLE)
-    elif (sides := estimable(["sensitivity", "specificity"], results.tables)) and not estimable(
-        ["youden"], results.tables
-    ):
-        yield Statement(
-            "measures-estimated",
-            f"Against the reference standard, we estimated {join(sides)}.",
-            also_for=OF_A_TABLE,
-        )
-    elif sides:
-        opening = "We" if results.latent else "Against the reference standard, we"
-        opening += " estimated each test's sensitivity, specificity"
-        youden = "and Youden's index (J, sensitivity + specificity − 1)."
-        short = Statement("measures-estimated", f"{opening} {youden}", also_for=OF_A_TABLE)
-        if results.plan.is_summarised:
-            yield short
-        else:
-            text = f"{opening}, likelihood ratios {youden}"
-            yield Statement("measures-estimated", text, also_for=("lr_positive",), otherwise=short)
+        return AGREEMENT_MEASURES
+
+    sides = estimable(["sensitivity", "specificity"], results.tables)
+    if not sides:
+        return None
+    # Youden's index is estimable only where one table has both sensitivity and specificity.
+    if not estimable(["youden"], results.tables):
+        text = f"Against the reference standard, we estimated {join(sides)}."
+        return Statement("measures-estimated", text, also_for=OF_A_TABLE)
+
+    opening = "We" if results.latent else "Against the reference standard, we"
+    opening += " estimated each test's sensitivity, specificity"
+    ending = "and Youden's index (J, sensitivity + specificity − 1)."
+    without_ratios = Statement("measures-estimated", f"{opening} {ending}", also_for=OF_A_TABLE)
+    if results.plan.is_summarised:
+        return without_ratios
+    return Statement(
+        "measures-estimated",
+        f"{opening}, likelihood ratios {ending}",
+        also_for=("lr_positive",),
+        otherwise=without_ratios,
+    )
 
 
-def _left_out(results: Results) -> Iterator[Statement]:
-    handlings = results.of(Indeterminate).tables.values()
-    if handlings:
-        yield Statement(
-            "indeterminate-left-out",
-            "Indeterminate results were left out of the main estimates.",
-            also_for=OF_A_TABLE,
-        )
-    if any(each.scenarios for each in handlings):
-        yield Statement(
-            "indeterminate-recounted",
-            "They were then counted as positive, as negative and as errors.",
-        )
-    if any(branch.inconclusive for table in results.tables for branch in table.branches.values()):
-        text = "{People} with an inconclusive reference result were treated as unverified."
-        yield Statement("inconclusive-reference", text, also_for=OF_A_TABLE)
+def statements(results: Results) -> Iterator[Statement]:
+    """Yield the sentences on the measures estimated and on missing values.
+
+    Sampling, verification and indeterminate results have no section of their own, so their
+    sentences are yielded here too.
+    """
+    if measures := _measures_estimated(results):
+        yield measures
+    yield from sampling_methods(results)
+    yield from verification_methods(results)
+    yield from indeterminate_methods(results)
     if results.study.has_missing_values:
         yield INCOMPLETE
-
-
-def statements(results: Results) -> list[Statement]:
-    return [
-        *_measures(results),
-        *sampling_methods(results),
-        *verification_methods(results),
-        *_left_out(results),
-    ]

@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module draws the tables of a large study as points in ROC space."""
 
 from dxreport.analysis.results import Results
 from dxreport.report import numbers
@@ -7,14 +7,21 @@ from dxreport.report.figures import looks
 from dxreport.report.figures.roc_space import draw_points, note_on_axes, reach_of, roc_panels
 
 
-def overview(results: Results) -> list[Figure]:
-    """Every table of a large study that is not pooled."""
+def figures(results: Results) -> list[Figure]:
+    """Return a plot with a point for each table that has both a sensitivity and a specificity.
+
+    Only a summarised report has it, and only if no test has a pooled result.
+    """
     tables = [table for table in results.tables if table.estimate("youden")]
     if not results.plan.is_summarised or not tables or results.summaries:
         return []
-    drawing, (space,) = roc_panels([""], reach := reach_of(results, tables))
-    draw_points(results, space, tables)
+
+    reach = reach_of(results, tables)
+    drawing, (panel,) = roc_panels([""], reach)
+    draw_points(results, panel, tables)
     looks.add_legend(drawing, looks.keys(results, tables))
-    alt = f"A scatter plot of sensitivity against 1 − specificity for {numbers.plural(len(tables), 'table')}."
+
     caption = "Each table as a point in ROC space. A perfect test would lie at the top left."
+    table_count = numbers.plural(len(tables), "table")
+    alt = f"A scatter plot of sensitivity against 1 − specificity for {table_count}."
     return [Figure(caption + note_on_axes(reach), alt, drawing)]

@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module says in the methods how kappa was weighted."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,11 @@ from dxreport.topics.sampling.wording import KRAEMER
 
 
 def statements(results: Results) -> Iterator[Statement]:
+    """Yield the source of weighted kappa and the study's weight, if any table has a kappa."""
     if estimable(["kappa"], results.tables):
         weight = plain(results.study.analysis.false_negative_weight)
-        text = f"Weighted kappas follow {{:narrative}}, with a weight of {weight} on false negatives unless stated."
-        yield Statement("weighted-kappa", text, (KRAEMER,))
+        template = (
+            f"Weighted kappas follow {{:narrative}}, with a weight of {weight} on false negatives "
+            "unless stated."
+        )
+        yield Statement("weighted-kappa", template, (KRAEMER,))

@@ -1,74 +1,94 @@
-"""Tests combined in series or in parallel."""
+"""This module makes the section on tests that are combined in series or in parallel."""
 
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.sentences import compose
+from dxreport.analysis.core.sentences import Sentence, compose
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
+from dxreport.report.document import Table
 from dxreport.report.numbers import join, plural
 from dxreport.report.prose import Piece, state_facts
 from dxreport.report.section import SectionKind
 from dxreport.report.tables import by_table, estimable
+from dxreport.study.model import Study
 from dxreport.topics.combinations.methods import statements
-from dxreport.topics.combinations.wording import is_assumed
+from dxreport.topics.combinations.wording import is_independence_assumed
 from dxreport.topics.summary.main_table import shown_for_every_table
 
-RULES = {"series": "only if every one was", "parallel": "if any one was"}
-MOST_COUNTED = 12
+WHEN_POSITIVE = {"series": "only if every one was", "parallel": "if any one was"}
+
+# The notes count those left unsettled for only the first so many combined tables.
+MOST_NOTES_ON_UNSETTLED = 12
 
 
-def _unsettled(table: TableResult) -> str:
-    causes = {
-        "an indeterminate result": sum(table.branches.get("Indeterminate", ())),
-        "a missing result": table.people.tally.untested if table.people else 0,
-    }
-    parts = [f"{plural(count, 'person')} by {cause}" for cause, count in causes.items() if count]
-    return f"For {table.phrase}, the rule is left unsettled in {join(parts)}." if parts else ""
+def _state_rules(study: Study) -> list[Sentence]:
+    """State which tests each combination used, and when it was positive."""
+    sentences = []
+    for combination in study.combinations:
+        template = (
+            f"The combination “{{name}}” used {{tests}} in {combination.rule}, "
+            f"and was positive {WHEN_POSITIVE[combination.rule]} positive."
+        )
+        tests = [test_phrase(study, test) for test in combination.tests]
+        sentences += compose(template, name=combination.name, tests=tests)
+    return sentences
+
+
+def _note_on_unsettled(table: TableResult) -> str:
+    """Say for how many people a combination gives no result and why, or return "" if for none."""
+    causes = []
+    indeterminate = sum(table.branches.get("Indeterminate", ()))
+    if indeterminate:
+        causes.append(f"{plural(indeterminate, 'person')} by an indeterminate result")
+    missing = table.people.tally.untested if table.people else 0
+    if missing:
+        causes.append(f"{plural(missing, 'person')} by a missing result")
+    if not causes:
+        return ""
+    return f"For {table.phrase}, the rule is left unsettled in {join(causes)}."
 
 
 def _notes(combined: list[TableResult]) -> str:
-    notes = [_unsettled(table) for table in combined[:MOST_COUNTED]]
-    if assumed := list(dict.fromkeys(table.names.test for table in combined if is_assumed(table))):
-        notes.insert(
-            0,
-            f"For {join(assumed)} there are no joint counts, so the tests are assumed to err independently, both with "
-            "the condition and without it.",
+    """Return the notes on assumed independence and on those left unsettled, or "" if none."""
+    notes = []
+    names = [table.names.test for table in combined if is_independence_assumed(table)]
+    if names:
+        distinct_names = list(dict.fromkeys(names))
+        notes.append(
+            f"For {join(distinct_names)} there are no joint counts, so the tests are assumed to "
+            "err independently, both with the condition and without it."
         )
-    return " ".join(filter(None, notes))
+    for table in combined[:MOST_NOTES_ON_UNSETTLED]:
+        if note := _note_on_unsettled(table):
+            notes.append(note)
+    return " ".join(notes)
+
+
+def _table_of_combinations(results: Results, combined: list[TableResult]) -> list[Table]:
+    """Return a table of the combinations beside their tests, unless it only repeats page one."""
+    tests = set()
+    for combination in results.study.combinations:
+        tests.add(combination.name)
+        tests.update(combination.tests)
+    populations = {table.population for table in combined}
+    shown = [
+        table for table in results.tables if table.test in tests and table.population in populations
+    ]
+
+    measures = [*results.plan.words.sides, *estimable(("ppv", "npv", "mrs"), shown)]
+    notes = _notes(combined)
+    if not notes and set(measures) <= set(shown_for_every_table(results)):
+        return []
+    caption = "Combinations beside the tests that make them up."
+    return by_table(results, caption, measures, notes, tables=shown)
 
 
 def _pieces(results: Results) -> list[Piece]:
-    study = results.study
+    """Return the rule of each combination and the table of results, or nothing if there is none."""
     combined = [table for table in results.tables if table.origin == "combination"]
     if not combined:
         return []
-    involved = {
-        test
-        for combination in study.combinations
-        for test in (combination.name, *combination.tests)
-    }
-    populations = {table.population for table in combined}
-    shown = [
-        table
-        for table in results.tables
-        if table.test in involved and table.population in populations
-    ]
-    rules = []
-    for combination in study.combinations:
-        text = f"The combination “{{name}}” used {{tests}} in {combination.rule}, "
-        text += f"and was positive {RULES[combination.rule]} positive."
-        rules += compose(
-            text,
-            name=combination.name,
-            tests=[test_phrase(study, test) for test in combination.tests],
-        )
-    measures = [*results.plan.words.sides, *estimable(("ppv", "npv", "mrs"), shown)]
-    caption = "Combinations beside the tests that make them up."
-    exhibit, notes = [], _notes(combined)
-    if notes or not set(measures) <= set(
-        shown_for_every_table(results)
-    ):  # or it would repeat the main table
-        exhibit = by_table(results, caption, measures, notes, tables=shown)
-    return state_facts(rules, {"combinations": exhibit})
+    rules = _state_rules(results.study)
+    return state_facts(rules, {"combinations": _table_of_combinations(results, combined)})
 
 
 SECTION = SectionKind(title="Tests in combination", pieces=_pieces, methods=statements)

@@ -1,4 +1,8 @@
-"""Indeterminate results, which the main estimates leave out: how much that could matter."""
+"""This module finds how much it could matter that indeterminate results were left out.
+
+It gives each test's yield, and its accuracy in three scenarios: with those results counted as
+positive, as negative, and as errors.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -20,36 +24,44 @@ from dxreport.study.design.facts import TableKey
 from dxreport.study.model import INDETERMINATE, Study
 
 WORST_CASE = "worst-case"
-# For each handling: whether the indeterminate cases are, and whether the non-cases are.
+
+# Each scenario is named by its level in results.csv. The pair says whether an indeterminate result
+# counts as positive in a case, and whether it does in a non-case.
 COUNTED_AS_POSITIVE = {
     "as-positive": (True, True),
     "as-negative": (False, False),
     WORST_CASE: (False, True),
 }
+
+# These say why a table that is made from others has no worst case.
 UNKNOWN_OVERLAP = NotEstimable("the tables do not show who had the indeterminate results")
-NOT_POOLED = NotEstimable("indeterminate results were left out of the pooling")
+LEFT_OUT_OF_POOLING = NotEstimable("indeterminate results were left out of the pooling")
 
 
-class Handlings(NamedTuple):
-    determinate: Value  # the yield
-    scenarios: dict[str, Values]  # sensitivity and specificity, by level
-    worst_case: (
-        sampling.Sample | NotEstimable | None
-    )  # None where nobody's result was indeterminate
+class IndeterminateScenarios(NamedTuple):
+    """`IndeterminateScenarios` holds one table's yield, and its accuracy in each scenario."""
+
+    test_yield: Value  # the share with a determinate result
+    scenarios: dict[str, Values]  # sensitivity and specificity, by level; none with two stages
+    # The sample with every indeterminate result counted as an error, or None if there were none.
+    worst_case: sampling.Sample | NotEstimable | None
 
 
-def _yield(study: Study, table: TableResult, determinate: int, unclear: int) -> Estimate:
+def _estimate_yield(
+    study: Study, table: TableResult, determinate: int, indeterminate: int
+) -> Estimate:
+    """Estimate the share of results that are determinate, allowing for any clustering by person."""
     settings = study.analysis
     if units := table.units:
-        each = np.bincount(units.person, units.result != INDETERMINATE), np.bincount(units.person)
-        estimate = clusters.proportion(*each, settings.confidence)
+        determinate_by_person = np.bincount(units.person, weights=units.result != INDETERMINATE)
+        units_by_person = np.bincount(units.person)
+        estimate = clusters.proportion(determinate_by_person, units_by_person, settings.confidence)
     else:
-        estimate = proportion(
-            (determinate, determinate + unclear), settings.confidence, settings.interval
-        )
-    return replace(
-        estimate, note="in the sample as drawn" if table.design == "case-control" else ""
-    )
+        share = (determinate, determinate + indeterminate)
+        estimate = proportion(share, settings.confidence, settings.interval)
+    # The yield depends on the mix of cases and non-cases, which a case-control design sets.
+    note = "in the sample as drawn" if table.design == "case-control" else ""
+    return replace(estimate, note=note)
 
 
 def recounted(
@@ -59,83 +71,96 @@ def recounted(
     noncases_positive: bool,
     is_positive: Callable[[Units], np.ndarray] = lambda units: units.result,
 ) -> sampling.Sample:
-    """Add the indeterminate results of the cases, and those of the non-cases, to the positives or the negatives.
+    """Return a table's sample with its indeterminate results added to the positives or negatives.
 
-    `counts` are of the other results. Where people have several units, `is_positive` says which of those are.
+    `counts` are of the other results. `cases_positive` and `noncases_positive` say where those of
+    the cases and of the non-cases go. Where people have several units, `is_positive` says which of
+    the determinate ones are positive.
     """
     cases, noncases = table.indeterminate or (0, 0)
-    counts = (
-        replace(counts, tp=counts.tp + cases)
-        if cases_positive
-        else replace(counts, fn=counts.fn + cases)
-    )
-    counts = (
-        replace(counts, fp=counts.fp + noncases)
-        if noncases_positive
-        else replace(counts, tn=counts.tn + noncases)
-    )
+    if cases_positive:
+        counts = replace(counts, tp=counts.tp + cases)
+    else:
+        counts = replace(counts, fn=counts.fn + cases)
+    if noncases_positive:
+        counts = replace(counts, fp=counts.fp + noncases)
+    else:
+        counts = replace(counts, tn=counts.tn + noncases)
 
-    def recount(units: Units) -> Units:
-        taken_as = np.where(units.is_case, cases_positive, noncases_positive)
-        return units.counting_as_positive(
-            np.where(units.result == INDETERMINATE, taken_as, is_positive(units))
-        )
+    def recount_units(units: Units) -> Units:
+        """Return the units with every result made positive or negative, to match `counts`."""
+        if_indeterminate = np.where(units.is_case, cases_positive, noncases_positive)
+        results = np.where(units.result == INDETERMINATE, if_indeterminate, is_positive(units))
+        return units.counting_as_positive(results)
 
-    return sample_with_other_counts(table, counts, recount)
+    return sample_with_other_counts(table, counts, recount_units)
 
 
-def _handlings(
-    study: Study, table: TableResult, counts: Cells, cases: int, noncases: int
-) -> Handlings:
+def _analyse_scenarios(
+    study: Study, table: TableResult, counts: Cells, indeterminate: int
+) -> IndeterminateScenarios:
+    """Estimate a table's yield and its accuracy in each scenario, unless it has two stages.
+
+    `counts` are of the determinate results, and `indeterminate` is the number of the others.
+    """
     if table.screened:
-        return Handlings(UNDER_TWO_STAGE, {}, UNDER_TWO_STAGE)
-    samples = {
-        level: recounted(table, counts, *positive)
-        for level, positive in COUNTED_AS_POSITIVE.items()
-    }
-    return Handlings(
-        _yield(study, table, round(counts.n), cases + noncases),
-        {level: estimate_both_sides(study, sample) for level, sample in samples.items()},
-        samples[WORST_CASE] if cases or noncases else None,
-    )
+        return IndeterminateScenarios(UNDER_TWO_STAGE, {}, UNDER_TWO_STAGE)
+
+    samples = {}
+    for level, (cases_positive, noncases_positive) in COUNTED_AS_POSITIVE.items():
+        samples[level] = recounted(table, counts, cases_positive, noncases_positive)
+    test_yield = _estimate_yield(study, table, round(counts.n), indeterminate)
+    scenarios = {level: estimate_both_sides(study, sample) for level, sample in samples.items()}
+    worst_case = samples[WORST_CASE] if indeterminate else None
+    return IndeterminateScenarios(test_yield, scenarios, worst_case)
 
 
 @dataclass
 class Indeterminate(TopicAnalysis):
+    """`Indeterminate` holds the scenarios of each table that counts its indeterminate results."""
+
     measures = (
         Measure("yield", "Test yield", "Yield", "percent", "the share with a determinate result"),
     )
 
-    tables: dict[TableKey, Handlings] = field(default_factory=dict)
+    tables: dict[TableKey, IndeterminateScenarios] = field(default_factory=dict)
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found = cls()
+        """Find the yield and the scenarios of each table that counts its indeterminate results."""
+        analysis = cls()
         for table in results.tables:
             if table.indeterminate and table.counts:
-                found.tables[table.key] = _handlings(
-                    results.study, table, table.counts, *table.indeterminate
+                analysis.tables[table.key] = _analyse_scenarios(
+                    results.study, table, table.counts, sum(table.indeterminate)
                 )
-        return found
+        return analysis
 
     def scenario(self, table: TableResult, level: str) -> Values:
-        """Sensitivity and specificity under one handling, where the table has them."""
-        return self.tables[table.key].scenarios.get(level, {}) if table.key in self.tables else {}
+        """Return a table's sensitivity and specificity in one scenario, if it has scenarios."""
+        if table.key not in self.tables:
+            return {}
+        return self.tables[table.key].scenarios.get(level, {})
 
     def worst_case(self, table: TableResult) -> sampling.Sample | NotEstimable | None:
-        """The table with every indeterminate result counted as an error, or None if it rests on none."""
+        """Return a table's sample with every indeterminate result counted as an error.
+
+        Return None if the table rests on no such results, and the reason if they cannot be counted.
+        """
         if table.key in self.tables:
             return self.tables[table.key].worst_case
         if table.people is None and any(self.worst_case(part) for part in table.parts):
-            return NOT_POOLED if table.origin == "pooled" else UNKNOWN_OVERLAP
+            return LEFT_OUT_OF_POOLING if table.origin == "pooled" else UNKNOWN_OVERLAP
         return None
 
     def rows_with(self, table: TableResult) -> Iterator[Rows]:
-        if handlings := self.tables.get(table.key):
-            yield key_of(table), {"yield": handlings.determinate}
-            yield from (
-                (key_of(table, level), values) for level, values in handlings.scenarios.items()
-            )
+        """Yield the table's yield, and then its sensitivity and specificity in each scenario."""
+        if table.key not in self.tables:
+            return
+        test_yield, scenarios, _ = self.tables[table.key]
+        yield key_of(table), {"yield": test_yield}
+        for level, values in scenarios.items():
+            yield key_of(table, level), values
 
 
 ANALYSES = (Indeterminate,)

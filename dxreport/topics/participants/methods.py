@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module says in the methods who was excluded, and when the reference was positive."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,39 +10,59 @@ from dxreport.report.numbers import join, plural
 from dxreport.report.section import Statement, verbatim
 from dxreport.study.model import INDETERMINATE, People
 
-MOST_DESCRIBED = 40
+# A list of excluded rows, or of descriptions, is not printed if it has more items than this.
+MOST_LISTED_ITEMS = 40
+
+FIRST_REASON_FOR_EXCLUSION = Statement(
+    "first-reason-for-exclusion",
+    "Each {person} excluded was counted under the first reason that applied.",
+)
 
 
-def _rows_excluded(results: Results) -> Iterator[str]:
+def _describe_excluded_rows(results: Results) -> Iterator[str]:
     """Name the rows that the study file takes out of a table of counts, as a review has to."""
     for source in results.study.sources:
         for reason, names in source.excluded.items():
-            distinct = list(dict.fromkeys(filter(None, names)))
-            listed = f": {'; '.join(distinct)}" if 0 < len(distinct) <= MOST_DESCRIBED else ""
-            yield f"We excluded {plural(len(names), 'row')} of the data ({reason}){listed}."
+            text = f"We excluded {plural(len(names), 'row')} of the data ({reason})"
+            distinct_names = [name for name in dict.fromkeys(names) if name]
+            if 0 < len(distinct_names) <= MOST_LISTED_ITEMS:
+                text += f": {'; '.join(distinct_names)}"
+            yield f"{text}."
 
 
-def _rules(results: Results, people: People) -> Iterator[str]:
-    """When each reference standard was positive, where there are several or that took more than reading a label."""
-    yardstick, judged = results.plan.words.yardstick, defaultdict(list)
+def _describe_reference_rules(results: Results, people: People) -> Iterator[str]:
+    """Say when each reference standard was positive, where that took more than reading a label.
+
+    It is also said where there are several standards, unless they are for different conditions.
+    """
+    tests_by_standard = defaultdict(list)
     for test in people.tests:
-        judged[people.with_reference_of(test).standard].append(test_phrase(results.study, test))
-    for standard, tests in judged.items():
-        subject = f"For {join(tests)}, the {yardstick}" if len(judged) > 1 else f"The {yardstick}"
-        if standard and (standard.is_derived or (len(judged) > 1 and not people.conditions)):
-            yield f"{subject} was positive if {naming.typeset_rule(standard.rule)}."
-            if len(standard.columns) > 1 and (standard.verdicts >= INDETERMINATE).any():
-                yield "It was unknown where a missing or indeterminate part could have changed it."
+        standard = people.with_reference_of(test).standard
+        tests_by_standard[standard].append(test_phrase(results.study, test))
+    has_several = len(tests_by_standard) > 1
+    has_several_for_one_condition = has_several and not people.conditions
+
+    reference = results.plan.words.yardstick
+    for standard, tests in tests_by_standard.items():
+        if not standard or not (standard.is_derived or has_several_for_one_condition):
+            continue
+        subject = f"For {join(tests)}, the {reference}" if has_several else f"The {reference}"
+        yield f"{subject} was positive if {naming.typeset_rule(standard.rule)}."
+        is_composite = len(standard.columns) > 1
+        # The codes from INDETERMINATE up are those that are neither positive nor negative.
+        if is_composite and (standard.verdicts >= INDETERMINATE).any():
+            yield "It was unknown where a missing or indeterminate part could have changed it."
 
 
 def statements(results: Results) -> Iterator[Statement]:
+    """Yield the sentences on exclusions, and on the rules of the reference standards."""
+    if exclusions := " ".join(_describe_excluded_rows(results)):
+        yield Statement("rows-excluded", verbatim(exclusions), also_for=("sensitivity", "ppa"))
+
     people = results.study.people
-    if excluded := " ".join(_rows_excluded(results)):
-        yield Statement("rows-excluded", verbatim(excluded), also_for=("sensitivity", "ppa"))
-    if people and len(people.excluded.overall) > 1:
-        yield Statement(
-            "first-reason-for-exclusion",
-            "Each {person} excluded was counted under the first reason that applied.",
-        )
-    if people and (rules := " ".join(_rules(results, people))):
+    if not people:
+        return
+    if len(people.excluded.overall) > 1:
+        yield FIRST_REASON_FOR_EXCLUSION
+    if rules := " ".join(_describe_reference_rules(results, people)):
         yield Statement("reference-rule", verbatim(rules), also_for=("sensitivity", "ppa"))

@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module defines mean risk stratification and the number needed to test, for the methods."""
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
@@ -7,23 +7,18 @@ from dxreport.report.section import Statement
 KATKI = Citation(
     "Katki and Schiffman",
     2016,
-    "Katki HA, Schiffman M. A risk stratification approach for improved interpretation of diagnostic accuracy "
-    "statistics. bioRxiv 2016 (preprint). doi:10.1101/080366.",
+    "Katki HA, Schiffman M. A risk stratification approach for improved interpretation of "
+    "diagnostic accuracy statistics. bioRxiv 2016 (preprint). doi:10.1101/080366.",
 )
 
-
-MRS = Statement(
+MRS_DEFINITION = Statement(
     "mrs",
-    (
-        "Mean risk stratification (MRS), the average change in risk that a test reveals, is 2J·P(1 − P) at prevalence P "
-        "({})."
-    ),
+    "Mean risk stratification (MRS), the average change in risk that a test reveals, is "
+    "2J·P(1 − P) at prevalence P ({}).",
     (KATKI,),
     also_for=("mrs", "nntest", "mrs_difference", "mrs_ratio"),
 )
-
-
-NNTEST = Statement(
+NNTEST_DEFINITION = Statement(
     "number-needed-to-test",
     "The number needed to test is 2/MRS.",
     also_for=("nntest",),
@@ -32,4 +27,5 @@ NNTEST = Statement(
 
 
 def statements(results: Results) -> list[Statement]:
-    return [MRS, NNTEST]
+    """Return the definitions of MRS and of the number needed to test, which never vary."""
+    return [MRS_DEFINITION, NNTEST_DEFINITION]

@@ -1,4 +1,11 @@
-"""Risk before and after each test, with a panel for each population."""
+"""This module draws the risk before and after each test, with a panel for each population.
+
+Each table has a row of two bars, which run from the prevalence to the risk after each result. A
+bar's height is the share with that result, so the two areas add up to the mean risk stratification
+(MRS). Lengths are in mm, from the top left.
+"""
+
+from typing import NamedTuple
 
 from dxreport.analysis.core.table import TableResult, group_by
 from dxreport.analysis.results import Results
@@ -18,96 +25,177 @@ from dxreport.report.figures.drawing import (
 from dxreport.report.figures.looks import LegendKey, Look, add_legend
 from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
 
-EVERYONE = 8.0  # the height of a bar that holds all those tested
-AFTER = {"cnpv": LegendKey("After a negative result", Look("#b7c0c9"), False, opacity=1)}
-AFTER["ppv"] = LegendKey("After a positive result", Look("#173a5e"), False, opacity=1)
-NEEDED = ("cnpv", "prevalence", "ppv")
+# These are the risks after a negative result (1 − NPV), before the test, and after a positive.
+RISKS = ("cnpv", "prevalence", "ppv")
+
+LEGEND_KEYS = {
+    "cnpv": LegendKey("After a negative result", Look("#b7c0c9"), False, opacity=1),
+    "ppv": LegendKey("After a positive result", Look("#173a5e"), False, opacity=1),
+}
+
+FULL_BAR_HEIGHT = 8.0  # of a bar that holds all those tested
+LEAST_HALF_HEIGHT = 0.12  # so that the bar of a rare result still shows
+LABEL_WIDTH = 36
+LEAST_NUMBER_WIDTH = 8
+LEFT = 0.5
+RIGHT = FULL - 0.5
+
+
+class RiskPlotColumns(NamedTuple):
+    """`RiskPlotColumns` holds the x of the parts of a row, which are the same in every panel."""
+
+    axis_left: float
+    axis_right: float
+    prevalence_right: float  # the right edge of the column "Before"
+
+
+def _format_estimate(table: TableResult, measure: str) -> str:
+    """Return a table's estimate of a measure as it is printed, without its interval."""
+    return numbers.point(measure, table.values[measure])
+
+
+def _has_rows_by_population(results: Results) -> bool:
+    """Tell whether the rows are one test's populations, and so are labelled by population."""
+    return len(results.tests) == 1 and len(results.populations) > 1
+
+
+def _row_label(results: Results, table: TableResult) -> list[str]:
+    """Return the lines of the label at the left of a table's row."""
+    name = naming.place(results, table) if _has_rows_by_population(results) else table.names.test
+    return fonts.wrap(name, LABEL_WIDTH)
+
+
+def _place_columns(results: Results, tables: list[TableResult]) -> RiskPlotColumns:
+    """Return positions that leave room for the widest label and the widest numbers of any row."""
+    widths = {}
+    for measure in (*RISKS, "mrs"):
+        widest = max(fonts.width(_format_estimate(table, measure)) for table in tables)
+        widths[measure] = max(LEAST_NUMBER_WIDTH, widest)
+    label_lines = []
+    for table in tables:
+        label_lines += _row_label(results, table)
+    label_width = max(map(fonts.width, label_lines))
+
+    prevalence_right = FULL - widths["mrs"] - 5
+    # A bar may reach either end of the axis, and its risk is then written beyond that end.
+    overhang = max(widths["cnpv"], widths["ppv"]) + 4
+    return RiskPlotColumns(
+        axis_left=label_width + overhang + 2,
+        axis_right=prevalence_right - widths["prevalence"] - overhang,
+        prevalence_right=prevalence_right,
+    )
 
 
 def _draw_row(
-    drawing: Drawing, table: TableResult, axis: Axis, span: tuple[float, float], y: float
+    drawing: Drawing, table: TableResult, axis: Axis, columns: RiskPlotColumns, y: float
 ) -> None:
-    def across(measure: str) -> float:
-        return span[0] + (span[1] - span[0]) * axis.share(table.point(measure))
+    """Draw one table's two bars and its line at the prevalence, and write its numbers."""
+    axis_length = columns.axis_right - columns.axis_left
+    xs = {risk: columns.axis_left + axis_length * axis.share(table.point(risk)) for risk in RISKS}
+    start = xs["prevalence"]
+    positivity = table.point("positivity")
+    leftward_risk = "cnpv" if table.point("cnpv") <= table.point("ppv") else "ppv"
 
-    before, positivity = across("prevalence"), table.point("positivity")
-    lower = "cnpv" if table.point("cnpv") <= table.point("ppv") else "ppv"
-    for measure, share in (("cnpv", 1 - positivity), ("ppv", positivity)):
-        x, half = across(measure), max(EVERYONE * share / 2, 0.12)
-        drawing.add(Area(Box(before, y - half, x, y + half).corners, AFTER[measure].look.colour))
-        text = numbers.point(measure, table.values[measure])
-        drawing.add(Text(x - 1, y, text, "right") if measure == lower else Text(x + 1, y, text))
-    drawing.add(
-        Lines([[(before, y - EVERYONE / 2 - 0.3), (before, y + EVERYONE / 2 + 0.3)]], INK, 0.9)
-    )
+    for risk, share in (("cnpv", 1 - positivity), ("ppv", positivity)):
+        end = xs[risk]
+        half_height = max(FULL_BAR_HEIGHT * share / 2, LEAST_HALF_HEIGHT)
+        bar = Box(start, y - half_height, end, y + half_height)
+        drawing.add(Area(bar.corners, LEGEND_KEYS[risk].look.colour))
+        if risk == leftward_risk:
+            drawing.add(Text(end - 1, y, _format_estimate(table, risk), "right"))
+        else:
+            drawing.add(Text(end + 1, y, _format_estimate(table, risk)))
+
+    top = y - FULL_BAR_HEIGHT / 2 - 0.3
+    bottom = y + FULL_BAR_HEIGHT / 2 + 0.3
+    drawing.add(Lines([[(start, top), (start, bottom)]], INK, 0.9))
+    drawing.add(Text(columns.prevalence_right, y, _format_estimate(table, "prevalence"), "right"))
+    drawing.add(Text(RIGHT, y, _format_estimate(table, "mrs"), "right"))
 
 
-def _draw(results: Results, panels: list[list[TableResult]], axis: Axis) -> Drawing:
-    drawing, tables = Drawing(), [table for panel in panels for table in panel]
-    one_each = len(results.tests) == 1 < len(results.populations)
-    names = {
-        id(t): fonts.wrap(naming.place(results, t) if one_each else t.names.test, 36)
-        for t in tables
-    }
-    columns = {
-        name: [numbers.point(name, table.values[name]) for table in tables]
-        for name in (*NEEDED, "mrs")
-    }
-    room = {name: max(8, *map(fonts.width, texts)) for name, texts in columns.items()}
-    before = FULL - room["mrs"] - 5
-    labels = max(fonts.width(line) for lines in names.values() for line in lines)
-    outside = max(room["cnpv"], room["ppv"]) + 4
-    span = labels + outside + 2, before - room["prevalence"] - outside
+def _draw_headings(drawing: Drawing, title: str, columns: RiskPlotColumns) -> float:
+    """Write a panel's title and the headings of its columns, and return the y beneath them."""
+    lines = fonts.wrap(title, columns.prevalence_right - 20, bold=True)
+    y = drawing.height + LEADING * len(lines) + 1
+    drawing.write(LEFT, y - LEADING * len(lines) / 2, lines, bold=True)
+    last_line = y - LEADING / 2
+    drawing.add(Text(columns.prevalence_right, last_line, "Before", "right", bold=True))
+    drawing.add(Text(RIGHT, last_line, "MRS", "right", bold=True))
+    return y
+
+
+def _tables_in(panels: list[list[TableResult]]) -> list[TableResult]:
+    """Return the tables of all these panels in one list."""
+    return [table for panel in panels for table in panel]
+
+
+def _draw_panels(results: Results, panels: list[list[TableResult]], axis: Axis) -> Drawing:
+    """Draw the panels one under another, each with its headings, its rows and a scale."""
+    drawing = Drawing()
+    columns = _place_columns(results, _tables_in(panels))
     for panel in panels:
-        heading = fonts.wrap(
-            "" if one_each else naming.place(results, panel[0]), before - 20, bold=True
-        )
-        y = drawing.height + LEADING * len(heading) + 1
-        drawing.write(0.5, y - LEADING * len(heading) / 2, heading, bold=True)
-        drawing.add(Text(before, y - 1.75, "Before", "right", bold=True))
-        drawing.add(Text(FULL - 0.5, y - 1.75, "MRS", "right", bold=True))
+        title = "" if _has_rows_by_population(results) else naming.place(results, panel[0])
+        y = _draw_headings(drawing, title, columns)
         for table in panel:
-            height = max(EVERYONE + 1.4, LEADING * len(names[id(table)]) + 1)
-            middle, y = y + height / 2, y + height
-            drawing.write(0.5, middle, names[id(table)])
-            _draw_row(drawing, table, axis, span, middle)
-            for x, measure in ((before, "prevalence"), (FULL - 0.5, "mrs")):
-                drawing.add(Text(x, middle, numbers.point(measure, table.values[measure]), "right"))
-        last = panel is panels[-1]
-        draw_scale(drawing, axis if last else axis._replace(title=""), *span, y + 0.5)
-        drawing.height = y + (BELOW_AXIS + 0.5 if last else 5.5)
-    add_legend(drawing, list(AFTER.values()))
+            label = _row_label(results, table)
+            height = max(FULL_BAR_HEIGHT + 1.4, LEADING * len(label) + 1)
+            middle = y + height / 2
+            drawing.write(LEFT, middle, label)
+            _draw_row(drawing, table, axis, columns, middle)
+            y += height
+
+        # Only the last scale has a title, and so needs the room for one.
+        is_last = panel is panels[-1]
+        scale = axis if is_last else axis._replace(title="")
+        scale_height = BELOW_AXIS + 0.5 if is_last else 5.5
+        draw_scale(drawing, scale, columns.axis_left, columns.axis_right, y + 0.5)
+        drawing.height = y + scale_height
+    add_legend(drawing, list(LEGEND_KEYS.values()))
     return drawing
 
 
+def _alt_text(results: Results, tables: list[TableResult]) -> str:
+    """Return the figure's text for those who cannot see it, which gives each table's risks."""
+    descriptions = []
+    for table in tables:
+        risks = ", ".join(_format_estimate(table, risk) for risk in RISKS)
+        descriptions.append(f"{naming.title(results, table)}: {risks}")
+    return (
+        "Bars that give the risk after a negative result, before the test and after a positive. "
+        f"{'; '.join(descriptions)}."
+    )
+
+
 def figures(results: Results) -> list[Figure]:
-    """Bars whose areas add up to the MRS, on one axis for all the tables."""
-    tables = [table for table in naming.in_order(results) if all(map(table.estimate, NEEDED))]
+    """Return the plot of every table's risks on one scale, cut in two if it overruns a page.
+
+    There is none in a summarised report, or if no table has all three risks.
+    """
+    tables = [table for table in naming.in_order(results) if all(map(table.estimate, RISKS))]
     if results.plan.is_summarised or not tables:
         return []
-    axis = percentage(
-        "Risk of the condition", [0, *(t.point(name) for t in tables for name in NEEDED)], 6
-    )
-    panels = (
-        [tables]
-        if len(results.tests) == 1
-        else list(group_by(tables, lambda table: table.population).values())
-    )
+
+    risks: list[float] = [0]
+    for table in tables:
+        risks += [table.point(risk) for risk in RISKS]
+    axis = percentage("Risk of the condition", risks, steps=6)
+
+    if len(results.tests) == 1:
+        panels = [tables]
+    else:
+        panels = list(group_by(tables, lambda table: table.population).values())
     pages = [panels]
-    if len(panels) > 1 and _draw(results, panels, axis).height > TALLEST:
-        pages = [panels[: len(panels) // 2], panels[len(panels) // 2 :]]
+    if len(panels) > 1 and _draw_panels(results, panels, axis).height > TALLEST:
+        half = len(panels) // 2
+        pages = [panels[:half], panels[half:]]
+
     caption = (
-        "Risk before the test (upright line) and after each result. A bar's length is the change in risk and its "
-        "height the share with that result, so the two bars have equal areas, which add up to the MRS."
+        "Risk before the test (upright line) and after each result. A bar's length is the change "
+        "in risk and its height the share with that result, so the two bars have equal areas, "
+        "which add up to the MRS."
     )
-    found = []
+    plots = []
     for page in pages:
-        told = [
-            f"{naming.title(results, table)}: "
-            + ", ".join(numbers.point(name, table.values[name]) for name in NEEDED)
-            for panel in page
-            for table in panel
-        ]
-        alt = f"Bars that give the risk after a negative result, before the test and after a positive. {'; '.join(told)}."
-        found.append(Figure(caption, alt, _draw(results, page, axis)))
-    return found
+        alt = _alt_text(results, _tables_in(page))
+        plots.append(Figure(caption, alt, _draw_panels(results, page, axis)))
+    return plots

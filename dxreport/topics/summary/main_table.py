@@ -1,4 +1,7 @@
-"""The table of main results on page one, and the table of medians."""
+"""This module makes the table of main results on page one, and the table of medians.
+
+It also tells the other sections what that table holds, so that they need not repeat it.
+"""
 
 from dxreport.analysis.core.differences import MOST_OTHER_TESTS
 from dxreport.analysis.core.groups import median_and_range
@@ -18,192 +21,257 @@ from dxreport.topics.pooling.analysis.contrasts import (
     leads_with_pooling,
 )
 
-MAIN_RESULTS = "main-results"
-ROW, GROUP = 8.3, 5.1  # heights in mm, of a row of estimates and of a heading over several
+MAIN_RESULTS = "main-results"  # the table's id
+
+# These are the columns wherever the measures that depend on prevalence cannot be given.
+SIDES_AND_LIKELIHOOD_RATIOS = ("sensitivity", "specificity", "lr_positive", "lr_negative")
+
+# Heights on page one, in mm.
+ROW_HEIGHT = 8.3  # of a row of estimates
+GROUP_HEADING_HEIGHT = 5.1  # of a heading over several rows
 REST_OF_PAGE_ONE = 95.0  # the title, the study, its limitations, and the table's header and notes
-ACCURACY_ALONE = ("sensitivity", "specificity", "lr_positive", "lr_negative")
 
 
-def chosen_measures(results: Results) -> list[str]:
-    """Give the measures that the study file asks for, unless the study has none of them."""
-    chosen: list[str] = list(dict.fromkeys(results.study.report.measures))
-    return (
-        chosen
-        if any(name in results.values(table) for name in chosen for table in results.tables)
-        else []
-    )
+# The columns
 
 
-def _measures(results: Results) -> list[str]:
+def requested_measures(results: Results) -> list[str]:
+    """Return the measures that the study file asks for, or nothing if no table has any of them."""
+    requested: list[str] = list(dict.fromkeys(results.study.report.measures))
+    for measure in requested:
+        if any(measure in results.values(table) for table in results.tables):
+            return requested
+    return []
+
+
+def _main_measures(results: Results) -> list[str]:
+    """Return the measures that the study file asks for, or else those that suit its design."""
+    if requested := requested_measures(results):
+        return requested
     plan = results.plan
-    if chosen := chosen_measures(results):
-        return chosen
     if not plan.has_reference:
         return [*plan.words.sides, "opa", "kappa"]
-    if not estimable(["youden"], results.tables):
-        return [*plan.words.sides]
+    if not estimable(["youden"], results.tables):  # No table has both sides.
+        return list(plan.words.sides)
     if results.latent and len(results.populations) > 1:
-        return [*ACCURACY_ALONE]
-    if not estimable(["ppv", "npv", "mrs"], results.tables):
-        return [*ACCURACY_ALONE, "ppv", "npv", "mrs"]
-    return [*plan.words.sides, *(["prevalence"] if plan.is_summarised else []), "ppv", "npv", "mrs"]
+        return list(SIDES_AND_LIKELIHOOD_RATIOS)
+
+    risks = ["ppv", "npv", "mrs"]
+    if not estimable(risks, results.tables):
+        # The table drops the empty columns, and says in a note why they are not estimable.
+        return [*SIDES_AND_LIKELIHOOD_RATIOS, *risks]
+    if plan.is_summarised:
+        return [*plan.words.sides, "prevalence", *risks]
+    return [*plan.words.sides, *risks]
 
 
-def _medians_of(results: Results, measure: str, tests: list[str]) -> list[Cell]:
-    """Give one column, with each test's median and its range beneath."""
-    spreads = {}
-    for test in tests:
-        found = [estimate_in(results.values(table), measure) for table in results.by_test[test]]
-        if points := [estimate.value for estimate in found if estimate]:
-            spreads[test] = median_and_range(points)
-    places = numbers.column_places(measure, list(spreads.values()))
-    cells = {
-        test: Cell(numbers.point(measure, spread, places), numbers.span(measure, spread, places))
-        for test, spread in spreads.items()
-    }
-    return [cells.get(test, Cell(tables.ABSENT)) for test in tests]
+def _choose_columns(results: Results) -> list[str]:
+    """Return the measures of a main table whose rows are the study's own tables.
+
+    Under a latent-class model, those that differ by population are left to the sections.
+    """
+    measures = _main_measures(results)
+    if results.latent and len(results.populations) > 1:
+        same_everywhere = [name for name in measures if name in tables.FREE_OF_PREVALENCE]
+        return same_everywhere or list(SIDES_AND_LIKELIHOOD_RATIOS)
+    return measures
 
 
-def medians(results: Results, tests: list[str]) -> list[Table]:
-    """Describe each of these tests over its many populations."""
-    columns = {name: _medians_of(results, name, tests) for name in _measures(results)}
-    columns = {
-        name: cells
-        for name, cells in columns.items()
-        if any(cell.text != tables.ABSENT for cell in cells)
-    }
-    if not columns:
+# The rows
+
+
+def _tests_beside_lead(results: Results) -> list[TableResult]:
+    """Return the lead table, and those of the other tests in its population.
+
+    If those are many, only the ones that page one compares it with are kept.
+    """
+    in_population = results.lead_and_other_tests
+    if len(in_population) <= MOST_IN_FULL:
+        return in_population
+    return in_population[: 1 + MOST_OTHER_TESTS]
+
+
+def _has_room_for_all(results: Results) -> bool:
+    """Tell whether page one can hold a row for every table, given the length of its findings."""
+    if len(results.tests) == 1 or len(results.populations) == 1:
+        return True  # Every table then has the lead's test or its population, so none could go.
+    findings_height = sum(
+        heights.of(paragraph(sentences, head)) for head, sentences in results.abstract.items()
+    )
+    rows_height = ROW_HEIGHT * len(results.tables) + GROUP_HEADING_HEIGHT * len(results.populations)
+    page_height = heights.TEXT_AREA[results.study.report.paper]
+    return findings_height + rows_height + REST_OF_PAGE_ONE <= page_height
+
+
+def _choose_rows(results: Results) -> list[TableResult]:
+    """Return the study's tables that have a row on page one.
+
+    Of many, these are the ones that share the lead table's population or its test. There are none
+    if page one leads with pooled results, medians or a subgroup.
+    """
+    if leads_with_pooling(results) or leads_with_medians(results) or results.leads_with_a_subgroup:
         return []
-    rows = []
-    for test, *cells in zip(tests, *columns.values(), strict=True):
-        own = results.by_test[test]
-        rows.append(Row([Cell(own[0].names.test, results.census.in_words(own)), *cells]))
-    heads = tables.header("Test", *(naming.short(results, name) for name in columns))
-    note = "Medians, with the range beneath, describe the estimates that there are; they are not pooled results."
-    return [
-        tables.TableBuilder(results).table(
-            "Median and range of the estimates.", heads, rows, [note]
-        )
-    ]
+    if results.latent:
+        return results.tables
+
+    lead = results.lead_table
+    are_few = len(results.tables) <= MOST_IN_FULL
+    if lead is None:
+        return results.tables if are_few or results.plan.lists_tables else []
+    if are_few and _has_room_for_all(results):
+        return results.tables
+
+    lead_test_elsewhere = [table for table in results.by_test[lead.test] if table is not lead]
+    related = [*results.lead_and_other_tests, *lead_test_elsewhere]
+    if len(related) <= MOST_IN_FULL:
+        return related
+    return _tests_beside_lead(results)
 
 
-def _pooled(results: Results) -> list[Table]:
-    lines = []
-    for summary in sorted(results.summaries, key=lambda summary: results.tests[summary.test]):
-        counts = [part.counts for part in summary.parts if part.counts]
-        sizes = sum(cells.cases for cells in counts), sum(cells.noncases for cells in counts)
-        studies = results.census.count(summary.parts)
-        lines.append(
-            Line([summary.names.test, *tables.counts(studies, *sizes)], summary.as_shown.values)
-        )
-    chosen: list[str] = [name for name in results.study.report.measures if name in lines[0].values]
-    heads = ["Test", worded("{Populations}"), *results.plan.words.groups]
-    return estimates(
-        results, "Main results: pooled accuracy.", heads, chosen or ACCURACY_ALONE, lines
-    )
+# What the other sections ask
 
 
-def _by_label(results: Results, split: PooledSubgroups) -> list[Table]:
-    column, lines = results.study.column(split.column), []
-    for label in split.labels:
-        studies = tables.counts(results.census.count(split.members[label]))
-        lines.append(Line([column.label(label), *studies], split.means[label].shown))
-    caption = f"Main results: pooled accuracy by {column.phrase}."
-    return estimates(
-        results, caption, [column.name, worded("{Populations}")], ACCURACY_ALONE, lines
-    )
+def shown_for_every_table(results: Results) -> list[str]:
+    """Return the measures that page one gives for every table, so that no section repeats them.
+
+    There are none if the main table is omitted, or lacks a row for some table.
+    """
+    is_shown = results.study.report.shows("summary", MAIN_RESULTS)
+    if is_shown and len(_choose_rows(results)) == len(results.tables):
+        return _choose_columns(results)
+    return []
+
+
+def shows_medians(results: Results) -> bool:
+    """Tell whether the table of medians is printed on page one, as the main table."""
+    return leads_with_medians(results) and results.study.report.shows("summary", MAIN_RESULTS)
 
 
 def pooled_tests(results: Results) -> set[str]:
-    """Give the tests that were pooled, overall or by the labels of a column."""
-    by_label = {split.test for split in results.of(PooledContrasts).subgroups if split.means}
-    return by_label | {summary.test for summary in results.summaries}
+    """Return the tests that were pooled, either overall or by subgroup."""
+    tests = {summary.test for summary in results.summaries}
+    for subgroups in results.of(PooledContrasts).subgroups:
+        if subgroups.means:
+            tests.add(subgroups.test)
+    return tests
 
 
 def tests_with_medians(results: Results) -> list[str]:
-    """List the tests that are in very many populations and were not pooled."""
+    """Return the tests that are in very many populations and were not pooled."""
     pooled = pooled_tests(results)
     return [test for test in results.tests if results.has_a_median(test) and test not in pooled]
 
 
-def _nearest(results: Results) -> list[TableResult]:
-    """Give the tests in the leading table's population or, of many, only those that page one compares it with."""
-    beside = results.lead_and_other_tests
-    return beside if len(beside) <= MOST_IN_FULL else beside[: 1 + MOST_OTHER_TESTS]
+# The forms that the table takes
 
 
-def _has_room_for_all(results: Results) -> bool:
-    """Tell whether page one can hold a row for every table, judging by the length of its findings."""
-    if (
-        len(results.tests) == 1 or len(results.populations) == 1
-    ):  # there is nothing that it could leave out
-        return True
-    findings = sum(
-        heights.of(paragraph(sentences, head)) for head, sentences in results.abstract.items()
-    )
-    rows = ROW * len(results.tables) + GROUP * len(results.populations)
-    return findings + rows + REST_OF_PAGE_ONE <= heights.TEXT_AREA[results.study.report.paper]
+def _column_of_medians(results: Results, measure: str, tests: list[str]) -> list[Cell]:
+    """Return a cell for each test, with its median of a measure and the range beneath.
+
+    A test with no estimate of the measure gets a dash.
+    """
+    medians = {}
+    for test in tests:
+        points = []
+        for table in results.by_test[test]:
+            if estimate := estimate_in(results.values(table), measure):
+                points.append(estimate.value)
+        if points:
+            medians[test] = median_and_range(points)
+
+    decimal_places = numbers.column_places(measure, list(medians.values()))
+    cells = []
+    for test in tests:
+        if test in medians:
+            median = numbers.point(measure, medians[test], decimal_places)
+            span = numbers.span(measure, medians[test], decimal_places)
+            cells.append(Cell(median, span))
+        else:
+            cells.append(Cell(tables.ABSENT))
+    return cells
 
 
-def _rows(results: Results) -> list[TableResult]:
-    """Choose the tables that have a row. Of many, these are the leading table's population and its test."""
-    lead = results.lead_table
-    if leads_with_pooling(results) or leads_with_medians(results) or results.leads_with_a_subgroup:
+def table_of_medians(results: Results, tests: list[str]) -> list[Table]:
+    """Return a table of each test's medians over its populations, or nothing if there are none."""
+    columns = {}
+    for measure in _main_measures(results):
+        column = _column_of_medians(results, measure, tests)
+        if any(cell.text != tables.ABSENT for cell in column):
+            columns[measure] = column
+    if not columns:
         return []
-    if results.latent or (
-        len(results.tables) <= MOST_IN_FULL and (lead is None or _has_room_for_all(results))
-    ):
-        return results.tables
-    if lead is None:
-        return results.tables if results.plan.lists_tables else []
-    elsewhere = [table for table in results.by_test[lead.test] if table is not lead]
-    around = [*results.lead_and_other_tests, *elsewhere]
-    return around if len(around) <= MOST_IN_FULL else _nearest(results)
+
+    rows = []
+    for test, *cells in zip(tests, *columns.values(), strict=True):
+        own_tables = results.by_test[test]
+        label = Cell(own_tables[0].names.test, results.census.in_words(own_tables))
+        rows.append(Row([label, *cells]))
+
+    caption = "Median and range of the estimates."
+    headings = [naming.short(results, measure) for measure in columns]
+    header = tables.header("Test", *headings)
+    note = (
+        "Medians, with the range beneath, describe the estimates that there are; they are not "
+        "pooled results."
+    )
+    return [tables.TableBuilder(results).table(caption, header, rows, [note])]
 
 
-def _columns(results: Results) -> list[str]:
-    """Choose the measures. With a latent-class model, those that differ by population are left to the sections."""
-    measures = _measures(results)
-    if results.latent and len(results.populations) > 1:
-        return [name for name in measures if name in tables.FREE_OF_PREVALENCE] or [*ACCURACY_ALONE]
-    return measures
+def _table_of_pooled_tests(results: Results) -> list[Table]:
+    """Return a table of each test's pooled accuracy and its studies, cases and non-cases."""
+    lines = []
+    for summary in sorted(results.summaries, key=lambda summary: results.tests[summary.test]):
+        studies = results.census.count(summary.parts)
+        counts = [part.counts for part in summary.parts if part.counts]
+        cases = sum(cells.cases for cells in counts)
+        noncases = sum(cells.noncases for cells in counts)
+        sizes = tables.counts(studies, cases, noncases)
+        lines.append(Line([summary.names.test, *sizes], summary.as_shown.values))
+
+    available = lines[0].values
+    requested: list[str] = [name for name in results.study.report.measures if name in available]
+    measures = requested or SIDES_AND_LIKELIHOOD_RATIOS
+    headings = ["Test", worded("{Populations}"), *results.plan.words.groups]
+    return estimates(results, "Main results: pooled accuracy.", headings, measures, lines)
 
 
-def shown_for_every_table(results: Results) -> list[str]:
-    """List the measures that the main table gives for every table, so that no section need give them again."""
-    is_shown = results.study.report.shows("summary", MAIN_RESULTS)
-    return _columns(results) if is_shown and len(_rows(results)) == len(results.tables) else []
+def _table_of_pooled_subgroups(results: Results, subgroups: PooledSubgroups) -> list[Table]:
+    """Return a table of one test's pooled accuracy in each subgroup of its studies."""
+    column = results.study.column(subgroups.column)
+    lines = []
+    for label in subgroups.labels:
+        studies = results.census.count(subgroups.members[label])
+        labels: list[str | Cell] = [column.label(label), *tables.counts(studies)]
+        lines.append(Line(labels, subgroups.means[label].shown))
+    caption = f"Main results: pooled accuracy by {column.phrase}."
+    headings = [column.name, worded("{Populations}")]
+    return estimates(results, caption, headings, SIDES_AND_LIKELIHOOD_RATIOS, lines)
 
 
-def shows_medians(results: Results) -> bool:
-    return leads_with_medians(results) and results.study.report.shows("summary", MAIN_RESULTS)
+def _table_of_primary_subgroup(results: Results, lead: TableResult) -> list[Table]:
+    """Return a table of the tests in the subgroup that the authors made primary."""
+    subgroup = results.primary_results
+    measures = _main_measures(subgroup)
+    if lead.design != results.tables[0].design:
+        # A subgroup that divides only the cases, or only the non-cases, has no prevalence.
+        measures = estimable(measures, subgroup.tables) or measures
+    caption = f"Main results{subgroup.in_population(lead.population)}."
+    return by_table(subgroup, caption, measures, tables=_tests_beside_lead(subgroup))
 
 
 def main_table(results: Results) -> list[Table]:
+    """Return the table of main results, in the form that suits what page one leads with."""
     if results.pooled_primary:
-        return _pooled(results)
-    if split := leading_subgroups(results):
-        return _by_label(results, split)
+        return _table_of_pooled_tests(results)
+    if subgroups := leading_subgroups(results):
+        return _table_of_pooled_subgroups(results, subgroups)
     if leads_with_medians(results):
-        return medians(results, tests_with_medians(results))
+        return table_of_medians(results, tests_with_medians(results))
     if results.lead_table and results.leads_with_a_subgroup:
-        caption = (
-            f"Main results{results.primary_results.in_population(results.lead_table.population)}."
-        )
-        measures = _measures(results.primary_results)
-        if (
-            results.lead_table.design != results.tables[0].design
-        ):  # a subgroup of one side has no prevalence
-            measures = [
-                name for name in measures if estimable([name], results.primary_results.tables)
-            ] or measures
-        return by_table(
-            results.primary_results, caption, measures, tables=_nearest(results.primary_results)
-        )
-    rows = _rows(results)
-    note = (
-        f"These are {len(rows):,} of the {len(results.tables):,} tables."
-        if len(rows) < len(results.tables)
-        else ""
-    )
-    return by_table(results, "Main results.", _columns(results), note, tables=rows)
+        return _table_of_primary_subgroup(results, results.lead_table)
+
+    shown = _choose_rows(results)
+    note = ""
+    if len(shown) < len(results.tables):
+        note = f"These are {len(shown):,} of the {len(results.tables):,} tables."
+    return by_table(results, "Main results.", _choose_columns(results), note, tables=shown)

@@ -1,6 +1,8 @@
-"""The first page, as a structured abstract with the table of main results."""
+"""This module lays out page one, as a structured abstract with the table of main results."""
 
-from dxreport.analysis.core.sentences import Quote
+from collections.abc import Iterable
+
+from dxreport.analysis.core.sentences import Quote, Sentence
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Paragraph
@@ -9,69 +11,88 @@ from dxreport.report.section import SectionKind
 from dxreport.stats.estimate import Estimate
 from dxreport.topics import order
 from dxreport.topics.pooling.analysis.contrasts import leads_with_pooling
-from dxreport.topics.summary import overview
 from dxreport.topics.summary.main_table import MAIN_RESULTS, main_table, shows_medians
+from dxreport.topics.summary.overview import describe_study
 
+# Page one states up to this many cautions, and leaves the rest to the methods.
 MOST_LIMITATIONS = 4
 
 
-def _brackets(results: Results) -> str:
-    """Says what the findings' brackets hold, if any holds an interval."""
-    quotes = [
-        part for finding in results.findings for part in finding.parts() if isinstance(part, Quote)
-    ]
-    if any(
-        quote.interval and isinstance(quote.value, Estimate) and quote.value.interval
-        for quote in quotes
-    ):
-        return f" Ranges in brackets are {naming.intervals(results)} unless stated."
+def _quotes_in(sentences: Iterable[Sentence]) -> list[Quote]:
+    """Return every estimate that these sentences quote."""
+    quotes = []
+    for sentence in sentences:
+        quotes += [part for part in sentence.parts() if isinstance(part, Quote)]
+    return quotes
+
+
+def _define_terms(results: Results) -> str:
+    """Define MRS and the AUC if a finding uses them before they are explained, or return "".
+
+    The comparisons come before the paragraph on risk, whose finding on MRS explains that term. If
+    there is no such finding, a projection to another prevalence lacks the explanation too.
+    """
+    unexplained = list(results.abstract.get(order.COMPARISONS, []))
+    if not any(finding.code == "mrs" for finding in results.findings):
+        unexplained += [finding for finding in results.findings if finding.code == "projection"]
+    measures = {quote.measure for quote in _quotes_in(unexplained)}
+
+    definitions = []
+    if measures & {"mrs", "mrs_ratio"}:
+        definitions.append("MRS is mean risk stratification")
+    if "auc" in measures:
+        auc_name = results.plan.binary_auc_name
+        definitions.append(f"{auc_name} is the mean of sensitivity and specificity")
+    if not definitions:
+        return ""
+    return f" {', and '.join(definitions)}."
+
+
+def _explain_brackets(results: Results) -> str:
+    """Say what kind of interval the findings give in brackets, or return "" if they give none."""
+    for quote in _quotes_in(results.findings):
+        if quote.interval and isinstance(quote.value, Estimate) and quote.value.interval:
+            return f" Ranges in brackets are {naming.intervals(results)} unless stated."
     return ""
 
 
-def _terms(results: Results) -> str:
-    """Those that the comparisons use before the paragraph on risk defines any."""
-    sentences = [*results.abstract.get(order.COMPARISONS, [])]
-    if not any(finding.code == "mrs" for finding in results.findings):
-        sentences += [finding for finding in results.findings if finding.code == "projection"]
-    used = {part.measure for each in sentences for part in each.parts() if isinstance(part, Quote)}
-    terms = ["MRS is mean risk stratification"] if used & {"mrs", "mrs_ratio"} else []
-    if "auc" in used:
-        terms.append(f"{results.plan.binary_auc_name} is the mean of sensitivity and specificity")
-    return f" {', and '.join(terms)}." if terms else ""
-
-
 def _limitations(results: Results) -> list[Piece]:
-    """The chief ones, or all of them if the report has no methods to hold the rest."""
-    shown = results.cautions
+    """Return the paragraph of the gravest cautions, or nothing if there are none to state.
+
+    It has all the cautions if the report has no methods to hold the rest.
+    """
     if results.study.report.shows("methods"):
-        shown = [
-            caution.sentence
-            for caution in results.placed_cautions
-            if order.CAUTIONS.group_of(caution.place) != order.DETAILS
-        ][:MOST_LIMITATIONS]
+        grave = []
+        for caution in results.placed_cautions:
+            if order.CAUTIONS.group_of(caution.place) != order.DETAILS:
+                grave.append(caution.sentence)
+        shown = grave[:MOST_LIMITATIONS]
+    else:
+        shown = results.cautions
     return [paragraph(shown, "Limitations")] if shown else []
 
 
 def _pieces(results: Results) -> list[Piece]:
-    study = Paragraph(
-        [overview.of_the_study(results) + _terms(results) + _brackets(results)],
-        "abstract",
-        head="Study",
-    )
-    passages = [Passage(sentences, [], head) for head, sentences in results.abstract.items()]
-    main, limitations = main_table(results), _limitations(results)
-    states_its_rows = results.lead_table or leads_with_pooling(results) or shows_medians(results)
-    if not (states_its_rows and passages and passages[0].head == order.MAIN_RESULT):
-        return [
-            study,
-            *passages,
-            *limitations,
-            *introduce("The estimates are given", {MAIN_RESULTS: main}),
-        ]
-    for table in main:
-        table.name = MAIN_RESULTS
-        passages[0].exhibits.append(table)
-    return [study, *passages, *limitations]
+    """Return page one: the study, the findings, the limitations and the table of main results.
+
+    The paragraph on the main result cites the table, if it states one of the table's rows.
+    Otherwise the table comes last, with a sentence of its own.
+    """
+    opening = describe_study(results) + _define_terms(results) + _explain_brackets(results)
+    study = Paragraph([opening], "abstract", head="Study")
+    findings = [Passage(sentences, [], head) for head, sentences in results.abstract.items()]
+    main_tables = main_table(results)
+    pieces: list[Piece] = [study, *findings, *_limitations(results)]
+
+    states_a_row = results.lead_table or leads_with_pooling(results) or shows_medians(results)
+    has_main_result = findings and findings[0].head == order.MAIN_RESULT
+    if states_a_row and has_main_result:
+        for table in main_tables:
+            table.name = MAIN_RESULTS
+            findings[0].exhibits.append(table)
+    else:
+        pieces += introduce("The estimates are given", {MAIN_RESULTS: main_tables})
+    return pieces
 
 
 SECTION = SectionKind(title="Summary", pieces=_pieces)
