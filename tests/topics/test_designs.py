@@ -11,29 +11,36 @@ COUNTS = "tables: [{tp: 44, fp: 11, fn: 7, tn: 168}]\n"
 
 
 def sites(count):
-    return "tables:\n" + "".join(
-        f"- {{population: Site {n}, tp: {20 + n % 17}, fp: {5 + n % 13}, fn: 10, tn: 90}}\n"
-        for n in range(count)
-    )
+    """Return a study file with one table for each of so many populations."""
+    text = "tables:\n"
+    for n in range(count):
+        text += f"- {{population: Site {n}, tp: {20 + n % 17}, fp: {5 + n % 13}, fn: 10, tn: 90}}\n"
+    return text
 
 
 @pytest.fixture
 def report(analysed_yaml):
+    """Return a function that makes the report of a study file's text."""
     return lambda text: document(analysed_yaml(text))
 
 
 def exhibits(report, name, kind=Table):
-    return [
-        b
-        for section in report.sections
-        if section.name == name
-        for b in section.blocks
-        if isinstance(b, kind)
-    ]
+    """Return the tables, or the exhibits of another kind, in the section with this name."""
+    blocks = []
+    for section in report.sections:
+        if section.name == name:
+            blocks += section.blocks
+    return [block for block in blocks if isinstance(block, kind)]
+
+
+def cell_texts(cells):
+    """Return the text of each of these cells."""
+    return [cell.text for cell in cells]
 
 
 def texts(table):
-    return [[cell.text for cell in row.cells] for row in table.rows]
+    """Return the text of a table's cells, row by row."""
+    return [cell_texts(row.cells) for row in table.rows]
 
 
 def test_one_table_gives_only_the_sections_that_it_has_data_for(report):
@@ -53,10 +60,8 @@ def test_one_table_gives_only_the_sections_that_it_has_data_for(report):
 def test_a_supplement_has_its_prefix_and_its_choice_of_sections(report):
     supplement = report(COUNTS + "report: {prefix: S, sections: [risk, participants]}")
     assert [section.name for section in supplement.printed.sections] == ["participants", "risk"]
-    assert (exhibits(supplement, "participants")[0].label, supplement.figures[0].label) == (
-        "Table S1",
-        "Figure S1",
-    )
+    assert exhibits(supplement, "participants")[0].label == "Table S1"
+    assert supplement.figures[0].label == "Figure S1"
 
 
 def test_the_cross_tabulation_has_margins_and_proportions_have_their_counts(report):
@@ -71,76 +76,64 @@ def test_the_cross_tabulation_has_margins_and_proportions_have_their_counts(repo
 
 def test_a_comparator_gives_agreement_and_no_predictive_value(report):
     built = report(COUNTS + "comparator: another assay\nanalysis: {prevalences: [1%]}")
-    assert [cell.text for cell in exhibits(built, "summary")[0].header[0]] == [
-        "Test",
-        "PPA",
-        "NPA",
-        "OPA",
-        "κ",
-    ]
-    assert not [
-        text
-        for text in built.texts()
-        if any(word in text for word in ("PPV", "MRS", "LR+", "ensitivity"))
-    ]
+    headline = exhibits(built, "summary")[0]
+    assert cell_texts(headline.header[0]) == ["Test", "PPA", "NPA", "OPA", "κ"]
+    text = " ".join(built.texts())
+    for word in ("PPV", "MRS", "LR+", "ensitivity"):
+        assert word not in text
 
 
 def test_case_control_counts_give_no_predictive_value_and_say_why_once(report):
     built = report(COUNTS + "populations: {All: {design: case-control}}")
     (headline,) = exhibits(built, "summary")
-    assert [cell.text for cell in headline.header[0]] == [
-        "Test",
-        "Sensitivity",
-        "Specificity",
-        "LR+",
-        "LR−",
-    ]
-    assert (
-        headline.notes[0]
-        == "PPV, NPV and MRS are not estimable: the data do not show the prevalence."
-    )
+    assert cell_texts(headline.header[0]) == ["Test", "Sensitivity", "Specificity", "LR+", "LR−"]
+    reason = "PPV, NPV and MRS are not estimable: the data do not show the prevalence."
+    assert headline.notes[0] == reason
     assert "risk" not in {section.name for section in built.sections}
 
 
 def test_two_stage_values_stand_side_by_side(report):
-    # Hepatic scintigraphy, Begg and Greenes 1983: 0.836 and 0.738 corrected, 0.895 and 0.628 in the verified.
+    # Hepatic scintigraphy, Begg and Greenes 1983: 0.836 and 0.738 corrected, and 0.895 and 0.628
+    # in the verified.
     built = report(
-        "tables: [{tp: 231, fp: 32, fn: 27, tn: 54, screened_positive: 429, screened_negative: 221}]"
+        "tables: [{tp: 231, fp: 32, fn: 27, tn: 54, "
+        "screened_positive: 429, screened_negative: 221}]"
     )
-    (table,) = (
-        table for table in exhibits(built, "accuracy") if "partial verification" in table.caption
-    )
+    tables = exhibits(built, "accuracy")
+    (table,) = [table for table in tables if "partial verification" in table.caption]
     assert texts(table)[0][1:] == ["83.6%", "73.8%", "89.5% (231/258)", "62.8% (54/86)"]
 
 
 def test_no_counts_are_made_from_rates(report):
-    assert not exhibits(
-        report("tables: [{sensitivity: 0.9, specificity: 0.8, prevalence: 0.1, n: 200}]"),
-        "participants",
-    )
+    built = report("tables: [{sensitivity: 0.9, specificity: 0.8, prevalence: 0.1, n: 200}]")
+    assert not exhibits(built, "participants")
 
 
 @pytest.mark.parametrize("scale", [1, 100])
 def test_a_reversal_is_stated_as_one_of_estimates_whatever_its_intervals(analysed_yaml, scale):
     rows = {"A": (7, 5, 3, 15), "B": (4, 5, 1, 30)}
-    text = "tables:\n" + "".join(
-        f"- {{population: {name}, tp: {tp * scale}, fp: {fp * scale}, fn: {fn * scale}, tn: {tn * scale}}}\n"
-        for name, (tp, fp, fn, tn) in rows.items()
-    )
+    text = "tables:\n"
+    for name, counts in rows.items():
+        tp, fp, fn, tn = (count * scale for count in counts)
+        text += f"- {{population: {name}, tp: {tp}, fp: {fp}, fn: {fn}, tn: {tn}}}\n"
     results = analysed_yaml(text)
-    said = " ".join(map(sentence, results.findings))
+    findings = " ".join(map(sentence, results.findings))
     assert results.of(Populations).reversals == 1
-    assert "On the estimates, the index test in the “A” group had a lower AUC" in said
+    assert "On the estimates, the index test in the “A” group had a lower AUC" in findings
 
 
 def test_a_hundred_populations_are_summarised_on_page_one_and_named_after_it(report):
-    built, names = report(sites(100) + "analysis: {pool: true}"), {f"Site {n}" for n in range(100)}
+    built = report(sites(100) + "analysis: {pool: true}")
+    names = {f"Site {n}" for n in range(100)}
     assert [row[:2] for row in texts(exhibits(built, "summary")[0])] == [["Index test", "100"]]
     assert [section.name for section in built.sections[:2]] == ["summary", "pooling"]
     assert {row[0] for row in texts(exhibits(built, "participants")[0])} == names
     forests = exhibits(built, "accuracy", Figure)
     assert len(forests) == 3
-    assert {text.text for figure in forests for text in figure.drawing.texts} >= names | {"Pooled"}
+    labels = set()
+    for figure in forests:
+        labels.update(text.text for text in figure.drawing.texts)
+    assert labels >= names | {"Pooled"}
 
 
 def test_bulk_goes_to_the_csv_with_a_pointer(report, monkeypatch):

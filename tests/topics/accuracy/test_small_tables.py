@@ -8,6 +8,8 @@ from dxreport.topics.pooling.analysis.overall import Pooling
 
 @pytest.fixture
 def analysed(tmp_path):
+    """Return a function that analyses these rows of counts, with any settings given."""
+
     def run(*rows, **analysis):
         path = tmp_path / "study.csv"
         path.write_text("\n".join(["test,population,tp,fp,fn,tn", *rows]), encoding="utf-8")
@@ -32,11 +34,7 @@ def test_a_caution_appears_only_where_it_applies(analysed, counts, code):
 
 def test_adding_a_table_moves_no_other(analysed):
     alone = analysed("A,All,18,3,2,30").tables[0]
-    beside = next(
-        table
-        for table in analysed("B,All,15,6,5,27", "A,All,18,3,2,30").tables
-        if table.test == "A"
-    )
+    (beside,) = analysed("B,All,15,6,5,27", "A,All,18,3,2,30").by_test["A"]
     assert alone.values == beside.values
 
 
@@ -49,10 +47,10 @@ def test_pooling_takes_four_populations(analysed):
 
 
 def test_a_table_with_no_cases_does_not_make_a_difference_in_mrs_look_certain(analysed):
-    difference = (
-        analysed("A,Big,45,8,15,132", "A,Small,0,0,0,5").comparisons[0].values["mrs_difference"]
-    )
-    assert difference.lower < 0 < difference.value and difference.p_value is None
+    results = analysed("A,Big,45,8,15,132", "A,Small,0,0,0,5")
+    difference = results.comparisons[0].values["mrs_difference"]
+    assert difference.lower < 0 < difference.value
+    assert difference.p_value is None
 
 
 def test_no_criterion_is_met_without_non_cases(analysed):
@@ -66,4 +64,5 @@ def test_a_few_cases_who_all_agree_do_not_make_a_paired_ratio_look_certain(analy
         cases: {both: 8, first_only: 0, second_only: 0, neither: 0}
         noncases: {both: 100, first_only: 100, second_only: 400, neither: 9400}""")
     ratio = results.comparisons[0].values["mrs_ratio"]
-    assert ratio.lower < 0.9 and ratio.upper > 1.1
+    assert ratio.lower < 0.9
+    assert ratio.upper > 1.1

@@ -1,4 +1,7 @@
-"""Studies in which not everyone had the reference standard. The expected values are weighted counts."""
+"""These tests are of studies in which not everyone had the reference standard.
+
+The expected values are weighted counts.
+"""
 
 import pytest
 from helpers import cautions, checklist, people, report_text, rows
@@ -27,8 +30,9 @@ SCREENED = A_POSITIVE | A_NEGATIVE | {",neg,neg": 2898}
 TABLE = "{test: %s, tp: 80, fp: 20, fn: 6, tn: 94, screened_positive: 110, screened_negative: 890}"
 
 
-def estimates(found, *measures):
-    return [found[measure].estimate for measure in measures]
+def estimates(rows_by_measure, *measures):
+    """Return the estimates of these measures, in the order given."""
+    return [rows_by_measure[measure].estimate for measure in measures]
 
 
 @pytest.mark.parametrize("study", [TWO_STAGE, ON_A])
@@ -38,37 +42,31 @@ def test_the_verified_stand_for_their_stratum_so_all_tests_share_one_prevalence(
     results = analysed_yaml(study, people_csv=people("ref,A,B", SCREENED))
     measures = "sensitivity", "specificity", "ppv", "prevalence"
     assert estimates(rows(results, "A"), *measures) == pytest.approx([0.5, 3400 / 3600, 0.5, 0.1])
-    assert estimates(rows(results, "B"), *measures) == pytest.approx(
-        [0.55, 3200 / 3600, 220 / 620, 0.1]
-    )
+    expected_of_b = [0.55, 3200 / 3600, 220 / 620, 0.1]
+    assert estimates(rows(results, "B"), *measures) == pytest.approx(expected_of_b)
+
     pair = rows(results, "A", versus=("B", "All"))
-    assert estimates(pair, "sensitivity_difference", "ppv_ratio") == pytest.approx(
-        [-0.05, 0.5 / (220 / 620)]
-    )
-    assert (
-        pair["specificity_difference"].lower
-        < 200 / 3600
-        < pair["specificity_difference"].upper
-        < 0.1
-    )
+    assert pair["sensitivity_difference"].estimate == pytest.approx(-0.05)
+    assert pair["ppv_ratio"].estimate == pytest.approx(0.5 / (220 / 620))
+    difference = pair["specificity_difference"]
+    assert difference.lower < 200 / 3600 < difference.upper < 0.1
     assert "The verified were weighted up" in report_text(results)
 
 
 def test_a_stratum_with_nobody_verified_is_declined_with_the_remedy(analysed_yaml):
     data = people("ref,A,B", SCREENED | {"pos,neg,pos": 0, "neg,neg,pos": 0})
     results = analysed_yaml(TWO_STAGE, people_csv=data)
-    for found in (
-        rows(results, "B")["sensitivity"],
-        rows(results, "A", versus=("B", "All"))["idi"],
-    ):
-        assert found.estimate is None
-        assert (
-            "A negative and B positive was verified (0 of 342)" in found.note
-            and "`verified_on`" in found.note
-        )
+    sensitivity = rows(results, "B")["sensitivity"]
+    idi = rows(results, "A", versus=("B", "All"))["idi"]
+    for row in (sensitivity, idi):
+        assert row.estimate is None
+        assert "A negative and B positive was verified (0 of 342)" in row.note
+        assert "`verified_on`" in row.note
     assert rows(results, "A")["ppv"].estimate == 0.5
-    assert "not-correctable" in cautions(results) and "two-stage" not in cautions(results)
-    assert "Begg" not in report_text(results) and checklist(results)["24"].status == "missing"
+    assert "not-correctable" in cautions(results)
+    assert "two-stage" not in cautions(results)
+    assert "Begg" not in report_text(results)
+    assert checklist(results)["24"].status == "missing"
     assert rows(analysed_yaml(ON_A, people_csv=data), "B")["sensitivity"].estimate is not None
 
 
@@ -79,7 +77,10 @@ def test_the_unverified_of_a_two_stage_design_are_not_said_to_be_left_out(analys
 
 
 def test_counts_cannot_be_corrected_for_verification_on_another_test(analysed_yaml):
-    study = f"tables: [{TABLE % 'A'}, {TABLE % 'B'}]\npopulations: {{All: {{design: two-stage, verified_on: A}}}}"
+    study = (
+        f"tables: [{TABLE % 'A'}, {TABLE % 'B'}]\n"
+        "populations: {All: {design: two-stage, verified_on: A}}"
+    )
     results = analysed_yaml(study)
     assert rows(results, "A")["sensitivity"].estimate == pytest.approx(88 / (88 + 53.4))
     assert "needs a row for each individual" in rows(results, "B")["sensitivity"].note
@@ -93,74 +94,68 @@ def test_counts_cannot_be_corrected_for_verification_on_another_test(analysed_ya
     ],
 )
 def test_verified_on_names_tests_of_a_two_stage_design(analysed_yaml, population, remedy):
+    study = TESTS + f"populations: {{All: {population}}}"
     with pytest.raises(dxreport.StudyError, match=rf"study.yaml:6: .*{remedy}"):
-        analysed_yaml(
-            TESTS + f"populations: {{All: {population}}}", people_csv=people("ref,A,B", A_POSITIVE)
-        )
+        analysed_yaml(study, people_csv=people("ref,A,B", A_POSITIVE))
 
 
 def test_a_cohort_verified_unequally_is_cautioned_first_with_the_corrected_values(analysed_yaml):
     results = analysed_yaml(TESTS, people_csv=people("ref,A,B", SCREENED))
     assert rows(results, "A")["sensitivity"].estimate == pytest.approx(200 / 220)
-    assert rows(results, "B", level="verification-corrected")[
-        "sensitivity"
-    ].estimate == pytest.approx(0.55)
+    corrected = rows(results, "B", level="verification-corrected")
+    assert corrected["sensitivity"].estimate == pytest.approx(0.55)
     code, text = next(iter(cautions(results).items()))
     assert code == "unequal-verification"
-    assert (
-        "100% of positives and 10.0% of negatives were verified; corrected for that, sensitivity would be 50.0%"
-        in text
+    expected = (
+        "100% of positives and 10.0% of negatives were verified; corrected for that, sensitivity "
+        "would be 50.0%"
     )
+    assert expected in text
 
 
 def test_with_no_negative_verified_there_is_no_correction_to_quote(analysed_yaml):
     results = analysed_yaml(TESTS, people_csv=people("ref,A,B", A_POSITIVE | {",neg,neg": 500}))
-    assert (
-        "0% of negatives were verified, which allows no correction"
-        in cautions(results)["unequal-verification"]
-    )
+    caution = cautions(results)["unequal-verification"]
+    assert "0% of negatives were verified, which allows no correction" in caution
 
 
 def test_reference_results_missing_at_random_are_no_unequal_verification(analysed_yaml):
     counts = {"pos,pos,pos": 90, "neg,neg,neg": 450, ",pos,pos": 12, ",neg,neg": 45}
-    assert "unequal-verification" not in cautions(
-        analysed_yaml(TESTS, people_csv=people("ref,A,B", counts))
-    )
+    results = analysed_yaml(TESTS, people_csv=people("ref,A,B", counts))
+    assert "unequal-verification" not in cautions(results)
 
 
 def test_a_test_run_only_on_the_verified_needs_verified_on(analysed_yaml):
     data = people("ref,A,B", A_POSITIVE | A_NEGATIVE | {",neg,pos": 0, ",neg,": 3240})
-    declined, weighted = (analysed_yaml(study, people_csv=data) for study in (TWO_STAGE, ON_A))
-    for found in (
-        rows(declined, "B")["ppv"],
-        rows(declined, "A", versus=("B", "All"))["sensitivity_difference"],
-    ):
-        assert found.estimate is None and "`verified_on`" in found.note
+    declined = analysed_yaml(TWO_STAGE, people_csv=data)
+    ppv = rows(declined, "B")["ppv"]
+    difference = rows(declined, "A", versus=("B", "All"))["sensitivity_difference"]
+    for row in (ppv, difference):
+        assert row.estimate is None
+        assert "`verified_on`" in row.note
+
+    weighted = analysed_yaml(ON_A, people_csv=data)
     assert rows(weighted, "B")["sensitivity"].estimate == pytest.approx(0.55)
     assert "selective-testing" not in cautions(weighted)
 
 
 def test_a_pooled_result_says_that_its_tables_were_verified_unequally(analysed_yaml):
-    lines = {f"{line},{site}": times for site in "WXYZ" for line, times in SCREENED.items()}
-    results = analysed_yaml(
-        TESTS + "  population: site\nanalysis: {pool: true}",
-        people_csv=people("ref,A,B,site", lines),
-    )
-    pooled = [
-        sentence(finding)
-        for finding in results.findings
-        if finding.code in ("pooled", "pooled-mrs")
-    ]
+    lines = {}
+    for site in "WXYZ":
+        lines |= {f"{line},{site}": times for line, times in SCREENED.items()}
+    study = TESTS + "  population: site\nanalysis: {pool: true}"
+    results = analysed_yaml(study, people_csv=people("ref,A,B,site", lines))
+    pooled = [finding for finding in results.findings if finding.code in ("pooled", "pooled-mrs")]
     assert len(pooled) == 2  # the accuracy and the MRS of the primary test
-    assert all(
-        text.endswith("This takes no account of the unequal verification.") for text in pooled
-    )
+    for finding in pooled:
+        assert sentence(finding).endswith("This takes no account of the unequal verification.")
 
 
 @pytest.mark.parametrize("study", [TWO_STAGE, ON_A])
 def test_tests_that_agree_in_a_few_people_are_not_shown_to_be_equal(analysed_yaml, study):
     data = people("ref,A,B", {"pos,pos,pos": 6, "neg,neg,neg": 8, ",neg,neg": 16})
-    difference = rows(analysed_yaml(study, people_csv=data), "A", versus=("B", "All"))[
-        "sensitivity_difference"
-    ]
-    assert difference.estimate == 0 and difference.lower < -0.1 and difference.upper > 0.1
+    results = analysed_yaml(study, people_csv=data)
+    difference = rows(results, "A", versus=("B", "All"))["sensitivity_difference"]
+    assert difference.estimate == 0
+    assert difference.lower < -0.1
+    assert difference.upper > 0.1

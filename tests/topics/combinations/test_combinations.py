@@ -1,4 +1,4 @@
-"""Tests in series and in parallel."""
+"""These tests are of diagnostic tests that are combined in series or in parallel."""
 
 import itertools
 import math
@@ -14,8 +14,10 @@ participants:
   file: people.csv
   reference: {column: ref, positive: pos}
   tests: {A: {positive: pos, indeterminate: invalid}, B: {positive: pos, indeterminate: invalid}}
-combinations: [{name: both, tests: [A, B], rule: series}, {name: either, tests: [A, B], rule: parallel}]
+combinations: [{name: both, tests: [A, B], rule: series}, \
+{name: either, tests: [A, B], rule: parallel}]
 """
+# B was run only on those who were positive on A.
 REFLEX = {
     "pos,pos,pos": 138,
     "pos,pos,neg": 2,
@@ -38,15 +40,11 @@ def test_a_negative_screen_settles_a_series_whose_second_test_was_not_run(analys
 
 def test_a_test_run_only_after_a_positive_screen_is_cautioned_and_does_not_lead(analysed_yaml):
     results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", REFLEX))
-    assert (
-        "positive on A, 100% had a result of B, against 0% of"
-        in cautions(results)["selective-testing"]
-    )
+    caution = cautions(results)["selective-testing"]
+    assert "positive on A, 100% had a result of B, against 0% of" in caution
     assert " B" not in findings(results)
-    assert (
-        "only for those who had both"
-        in rows(results, "A", versus=("B", "All"))["specificity_difference"].note
-    )
+    difference = rows(results, "A", versus=("B", "All"))["specificity_difference"]
+    assert "only for those who had both" in difference.note
 
 
 def test_the_unsettled_are_indeterminate_or_missing_and_are_counted(analysed_yaml):
@@ -58,12 +56,11 @@ def test_the_unsettled_are_indeterminate_or_missing_and_are_counted(analysed_yam
         "neg,invalid,neg": 4,
     }
     results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts))
-    assert (cells(results, "both"), cells(results, "either")) == ((9, 0, 0, 12), (14, 0, 0, 8))
+    assert cells(results, "both") == (9, 0, 0, 12)
+    assert cells(results, "either") == (14, 0, 0, 8)
     assert rows(results, "both", level="worst-case")["sensitivity"].estimate == 9 / 12
-    assert (
-        "unsettled in 3 people by an indeterminate result and 2 people by a missing result"
-        in report_text(results)
-    )
+    note = "unsettled in 3 people by an indeterminate result and 2 people by a missing result"
+    assert note in report_text(results)
     assert "“both”" in cautions(results)["missing-values"]
 
 
@@ -82,12 +79,11 @@ def test_tests_never_run_together_are_not_counted_as_a_series_of_negatives(analy
 
 
 def test_rules_that_share_tests_are_evaluated_over_those_tests(analysed_yaml):
-    pairs = "".join(
-        f"- {{name: {a}{b}, tests: [{a}, {b}], rule: series}}\n" for a, b in ("AB", "AC", "BC")
-    )
-    results = analysed_yaml(
-        f"{THREE}combinations:\n{pairs}- {{name: two, tests: [AB, AC, BC], rule: parallel}}"
-    )
+    study = THREE + "combinations:\n"
+    for first, second in ("AB", "AC", "BC"):
+        study += f"- {{name: {first}{second}, tests: [{first}, {second}], rule: series}}\n"
+    study += "- {name: two, tests: [AB, AC, BC], rule: parallel}"
+    results = analysed_yaml(study)
     assert rows(results, "two")["sensitivity"].estimate == pytest.approx(3 * 0.7**2 * 0.3 + 0.7**3)
     assert rows(results, "two")["specificity"].estimate == pytest.approx(3 * 0.8**2 * 0.2 + 0.8**3)
 
@@ -112,39 +108,50 @@ def test_a_rule_that_doubles_without_end_is_declined(analysed_yaml):
         "- {name: a0, tests: [A, B], rule: series}",
         "- {name: b0, tests: [A, C], rule: series}",
     ]
-    for n, (name, rule) in itertools.product(range(9), (("a", "series"), ("b", "parallel"))):
-        rules.append(f"- {{name: {name}{n + 1}, tests: [a{n}, b{n}], rule: {rule}}}")
+    for depth in range(9):
+        for name, rule in (("a", "series"), ("b", "parallel")):
+            tests = f"[a{depth}, b{depth}]"
+            rules.append(f"- {{name: {name}{depth + 1}, tests: {tests}, rule: {rule}}}")
     results = analysed_yaml(THREE + "combinations:\n" + "\n".join(rules))
     assert "over 200 parts" in rows(results, "a9")["sensitivity"].note
+
+
+def random_rule(draws, depth):
+    """Return a rule of three parts, each one of four tests or, to this depth, another rule."""
+    parts = []
+    for _ in range(3):
+        if depth and draws.random() < 0.6:
+            parts.append(random_rule(draws, depth - 1))
+        else:
+            parts.append(draws.randrange(4))
+    return Rule(draws.random() < 0.5, tuple(parts))
+
+
+def is_positive(part, results):
+    """Tell whether a rule, or the test with this index, is positive given the tests' results."""
+    if not isinstance(part, Rule):
+        return results[part]
+    verdicts = [is_positive(inner, results) for inner in part.parts]
+    return all(verdicts) if part.series else any(verdicts)
+
+
+def chance_of_pattern(chances, results):
+    """Return the chance that independent tests give just these results."""
+    factors = []
+    for chance, result in zip(chances, results, strict=True):
+        factors.append(chance if result else 1 - chance)
+    return math.prod(factors)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_chance_of_any_rule_is_the_sum_over_all_patterns_of_results(seed):
     draws = random.Random(seed)
     chances = [draws.random() for _ in range(4)]
-
-    def made_up(depth):
-        parts = [
-            made_up(depth - 1) if depth and draws.random() < 0.6 else draws.randrange(4)
-            for _ in range(3)
-        ]
-        return Rule(draws.random() < 0.5, tuple(parts))
-
-    def holds(rule, results):
-        parts = [
-            holds(part, results) if isinstance(part, Rule) else results[part] for part in rule.parts
-        ]
-        return all(parts) if rule.series else any(parts)
-
-    rule = made_up(2)
-    expected = sum(
-        math.prod(
-            chance if result else 1 - chance
-            for chance, result in zip(chances, results, strict=True)
-        )
-        for results in itertools.product((True, False), repeat=4)
-        if holds(rule, results)
-    )
+    rule = random_rule(draws, depth=2)
+    expected = 0
+    for results in itertools.product((True, False), repeat=4):
+        if is_positive(rule, results):
+            expected += chance_of_pattern(chances, results)
     assert chance_positive(rule, chances) == pytest.approx(expected)
 
 
@@ -159,24 +166,19 @@ def test_a_cut_off_from_the_data_is_cautioned_in_its_comparisons_and_combination
         "neg,neg,8": 3,
     }
     results = analysed_yaml(study, people_csv=people("ref,A,B", counts))
-    assert (
-        "comparisons with other tests, the combination “both”"
-        in cautions(results)["cutoff-from-data"]
-    )
-    assert (
-        "chosen from these data"
-        in rows(results, "A", versus=("B", "All"))["sensitivity_difference"].note
-    )
+    caution = cautions(results)["cutoff-from-data"]
+    assert "comparisons with other tests, the combination “both”" in caution
+    difference = rows(results, "A", versus=("B", "All"))["sensitivity_difference"]
+    assert "chosen from these data" in difference.note
     assert "This rests on a cut-off chosen from these data" in findings(results)
 
 
 def test_a_rule_that_the_missing_results_leave_one_sided_is_declined(analysed_yaml):
     criteria = "criteria: {rule_out: {sensitivity: 90%}}"
-    found = rows(analysed_yaml(PEOPLE + criteria, people_csv=people("ref,A,B", REFLEX)), "either")
-    assert (
-        found["rule_out"].estimate is None
-        and "all who could be negative" in found["sensitivity"].note
-    )
+    results = analysed_yaml(PEOPLE + criteria, people_csv=people("ref,A,B", REFLEX))
+    either = rows(results, "either")
+    assert either["rule_out"].estimate is None
+    assert "all who could be negative" in either["sensitivity"].note
 
 
 def test_many_unsettled_people_are_cautioned_as_a_bias(analysed_yaml):
@@ -188,17 +190,13 @@ def test_many_unsettled_people_are_cautioned_as_a_bias(analysed_yaml):
         "neg,neg,neg": 90,
         "neg,neg,": 90,
     }
-    assert (
-        "biases a series"
-        in cautions(analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts)))["unsettled"]
-    )
+    results = analysed_yaml(PEOPLE, people_csv=people("ref,A,B", counts))
+    assert "biases a series" in cautions(results)["unsettled"]
 
 
 def test_whose_prevalence_a_combination_takes_is_said_where_they_differ(analysed_yaml):
     rule = "combinations: [{name: both, tests: [A, B], rule: series}]"
-    alike, unlike = (
-        analysed_yaml(text + rule) for text in (THREE, THREE.replace("tn: 800", "tn: 8000", 1))
-    )
-    assert [
-        "first test named" in cautions(each)["independence-assumed"] for each in (alike, unlike)
-    ] == [False, True]
+    alike = analysed_yaml(THREE + rule)
+    unlike = analysed_yaml(THREE.replace("tn: 800", "tn: 8000", 1) + rule)
+    assert "first test named" not in cautions(alike)["independence-assumed"]
+    assert "first test named" in cautions(unlike)["independence-assumed"]
