@@ -1,7 +1,9 @@
-"""Decision curves, with a panel for each population."""
+"""This module draws decision curves, with a panel for each population and reference standard."""
 
 import math
 from itertools import groupby
+
+import numpy as np
 
 from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
@@ -14,82 +16,120 @@ from dxreport.report.figures.panel import Panel, Plot, grid, linear, percentage
 from dxreport.stats.estimate import Estimate
 from dxreport.topics.decisions.analysis.net_benefit import Decisions
 
-PANELS = 4
-ALL, NONE = Look(GREY, dashes=(5.0, 1.5, 1.0, 1.5)), Look(INK)
-APART = 0.008  # of the axis, between the bars of different tests at one threshold
+MOST_PANELS = 4  # in one figure
+# The bars of different tests at one threshold stand apart by this share of the axis.
+BAR_SPACING = 0.008
+# The axis of net benefit reaches below zero by this share of its height above it. Only a little of
+# the harm is shown, since no choice there is ever the best.
+SHARE_BELOW_ZERO = 0.1
+# That axis reaches at least this high, so that it has a length even if nobody has the condition.
+LEAST_AXIS_TOP = 1e-6
+
+TREATING_ALL_LOOK = Look(GREY, dashes=(5.0, 1.5, 1.0, 1.5))
+TREATING_NONE_LOOK = Look(INK)
+
+ALT_TEXT = (
+    "Net benefit falls as the threshold rises, for each test and for treating all. Treating none "
+    "stays at zero."
+)
 
 
-def _plot(results: Results, tables: list[TableResult], title: str) -> Plot:
-    """Only a little of the harm below zero is shown, since no choice there is ever the best."""
+def _net_benefits(topic: Decisions, table: TableResult) -> dict[float, Estimate]:
+    """Return a table's net benefit at each of the authors' thresholds where it is estimable."""
+    net_benefits = {}
+    for threshold, values in topic.tables[table.key].items():
+        if estimate := estimate_in(values, "net_benefit"):
+            net_benefits[threshold] = estimate
+    return net_benefits
+
+
+def _axes(results: Results, tables: list[TableResult]) -> Plot:
+    """Return the axes and the title of the panel that these tables share."""
     topic = results.of(Decisions)
-    limits = [
-        estimate.upper or 0
-        for table in tables
-        for values in topic.tables[table.key].values()
-        if (estimate := estimate_in(values, "net_benefit"))
-    ]
-    top = max(*limits, *(table.point("prevalence") for table in tables), 1e-6)
-    benefit = linear([-0.1 * top, top], "Net benefit per 100", 100, 7)
-    return Plot(percentage("Threshold", [0, float(topic.grid[-1])]), benefit, title)
+    upper_limits = []
+    for table in tables:
+        upper_limits += [estimate.upper or 0 for estimate in _net_benefits(topic, table).values()]
+    prevalences = [table.point("prevalence") for table in tables]
+    top = max(*upper_limits, *prevalences, LEAST_AXIS_TOP)
+
+    benefit_axis = linear([-SHARE_BELOW_ZERO * top, top], "Net benefit per 100", scale=100, steps=7)
+    threshold_axis = percentage("Threshold", [0, float(topic.grid[-1])])
+    return Plot(threshold_axis, benefit_axis, naming.place(results, tables[0]))
 
 
-def _draw(results: Results, panel: Panel, tables: list[TableResult]) -> Shown:
-    topic, shown = results.of(Decisions), Shown()
-    panel.line([0, panel.x.high], [0, 0], NONE.colour, 0.6)
-    panel.line(topic.grid, topic.curves[tables[0].key].of_all, ALL.colour, 0.9, ALL.dashes)
+def _draw_curve(panel: Panel, thresholds: np.ndarray, benefits: np.ndarray, look: Look) -> None:
+    """Draw one test's curve, with a gap wherever its net benefit is NaN."""
+    points = zip(thresholds, benefits, strict=True)
+    for is_known, stretch in groupby(points, key=lambda point: not math.isnan(point[1])):
+        if is_known:
+            xs, ys = zip(*stretch, strict=True)
+            panel.line(xs, ys, look.colour, 1, look.dashes)
+
+
+def _draw_estimate(panel: Panel, x: float, estimate: Estimate, look: Look) -> None:
+    """Draw a marker for a net benefit, on a vertical bar that spans any interval."""
+    limits = estimate.interval or (estimate.value, estimate.value)
+    panel.line([x, x], limits, look.colour, 0.6)
+    panel.markers([x], [estimate.value], look._replace(size=4).markers())
+
+
+def _draw_panel(results: Results, panel: Panel, tables: list[TableResult]) -> Shown:
+    """Draw the curves of treating none, treating all and each test. Return the estimates drawn."""
+    topic = results.of(Decisions)
+    panel.line([0, panel.x.high], [0, 0], TREATING_NONE_LOOK.colour, 0.6)
+    of_treating_all = topic.curves[tables[0].key].of_treating_all
+    panel.line(topic.grid, of_treating_all, TREATING_ALL_LOOK.colour, 0.9, TREATING_ALL_LOOK.dashes)
+
+    shown: Shown = []
+    middle_position = (len(tables) - 1) / 2
     for position, table in enumerate(tables):
-        style, offset = (
-            looks.look(results, table),
-            (position - (len(tables) - 1) / 2) * APART * panel.x.high,
-        )
-        points = zip(topic.grid, topic.curves[table.key].own, strict=True)
-        for is_known, stretch in groupby(points, lambda point: not math.isnan(point[1])):
-            if is_known:
-                thresholds, benefits = zip(*stretch, strict=True)
-                panel.line(thresholds, benefits, style.colour, 1, style.dashes)
-        for threshold, values in topic.tables[table.key].items():
-            if estimate := estimate_in(values, "net_benefit"):
-                panel.line(
-                    [threshold + offset] * 2,
-                    estimate.interval or [estimate.value] * 2,
-                    style.colour,
-                    0.6,
-                )
-                panel.markers(
-                    [threshold + offset], [estimate.value], style._replace(size=4).markers()
-                )
-                shown.append(("net_benefit", estimate))
+        look = looks.look(results, table)
+        _draw_curve(panel, topic.grid, topic.curves[table.key].of_test, look)
+        offset = (position - middle_position) * BAR_SPACING * panel.x.high
+        for threshold, estimate in _net_benefits(topic, table).items():
+            _draw_estimate(panel, threshold + offset, estimate, look)
+            shown.append(("net_benefit", estimate))
     return shown
 
 
+def _legend_keys(results: Results, tables: list[TableResult]) -> list[LegendKey]:
+    """Return a key for each test, even if it is the only one, and for treating all and none."""
+    keys = looks.keys(results, tables, line=True)
+    if not keys:
+        keys = [LegendKey(tables[0].names.test, looks.look(results, tables[0]), line=True)]
+    return [
+        *keys,
+        LegendKey("Treating all", TREATING_ALL_LOOK, marker=False, line=True),
+        LegendKey("Treating none", TREATING_NONE_LOOK, marker=False, line=True),
+    ]
+
+
+def _figure(results: Results, groups: list[list[TableResult]]) -> Figure:
+    """Return a figure that has a panel of decision curves for each of these groups of tables."""
+    drawing, panels = grid([_axes(results, tables) for tables in groups], shape=0.75)
+    shown: Shown = []
+    all_tables = []
+    for panel, tables in zip(panels, groups, strict=True):
+        shown += _draw_panel(results, panel, tables)
+        all_tables += tables
+    looks.add_legend(drawing, _legend_keys(results, all_tables))
+
+    caption = (
+        "Decision curves. At each threshold of risk, the highest curve is the best choice on the "
+        "estimates."
+    )
+    if any(value.interval for _, value in shown if isinstance(value, Estimate)):
+        caption += f" Bars are {naming.intervals(results)} at the stated thresholds."
+    caption += " The axis is cut below zero."
+    return Figure(caption, ALT_TEXT, drawing, shown=shown)
+
+
 def figures(results: Results) -> list[Figure]:
-    groups, found = [] if results.plan.is_summarised else results.of(Decisions).choices(results), []
-    for start in range(0, len(groups), PANELS):
-        chosen = groups[start : start + PANELS]
-        titles = [naming.place(results, tables[0]) for tables in chosen]
-        drawing, panels = grid(
-            [_plot(results, *each) for each in zip(chosen, titles, strict=True)], shape=0.75
-        )
-        shown = [
-            each
-            for panel, tables in zip(panels, chosen, strict=True)
-            for each in _draw(results, panel, tables)
-        ]
-        drawn = [table for tables in chosen for table in tables]
-        keys = looks.keys(results, drawn, line=True) or [
-            LegendKey(drawn[0].names.test, looks.look(results, drawn[0]), line=True)
-        ]
-        looks.add_legend(
-            drawing,
-            [
-                *keys,
-                LegendKey("Treating all", ALL, False, True),
-                LegendKey("Treating none", NONE, False, True),
-            ],
-        )
-        caption = "Decision curves. At each threshold of risk, the highest curve is the best choice on the estimates."
-        if any(value.interval for _, value in shown if isinstance(value, Estimate)):
-            caption += f" Bars are {naming.intervals(results)} at the stated thresholds."
-        alt = "Net benefit falls as the threshold rises, for each test and for treating all. Treating none stays at zero."
-        found.append(Figure(caption + " The axis is cut below zero.", alt, drawing, shown=shown))
-    return found
+    """Return the figures of decision curves, which a summarised report does not have."""
+    if results.plan.is_summarised:
+        return []
+    groups = results.of(Decisions).comparable_groups(results)
+    return [
+        _figure(results, groups[start : start + MOST_PANELS])
+        for start in range(0, len(groups), MOST_PANELS)
+    ]

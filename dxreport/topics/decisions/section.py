@@ -1,11 +1,9 @@
-"""Whether a test is worth acting on: net benefit and decision curves."""
-
-from collections.abc import Iterator
+"""This module makes the section on whether a test is worth acting on, by its net benefit."""
 
 from dxreport.analysis.core.sentences import compose
 from dxreport.analysis.results import Results
 from dxreport.report import naming
-from dxreport.report.document import Cell
+from dxreport.report.document import Cell, Paragraph, Table
 from dxreport.report.numbers import percent
 from dxreport.report.prose import Exhibits, Piece, introduce, paragraph
 from dxreport.report.section import PageOneFigure, SectionKind
@@ -23,43 +21,51 @@ COLUMNS = {
     "net_benefit_gain": "Gain over chance",
     "interventions_avoided": "Interventions avoided",
 }
-MEANING = (
-    "Net benefit is true positives less false positives weighted by the odds of the threshold t. The gain is over "
-    "treating as many at random, and equals MRS/[2(1 − t)]. Interventions avoided are against treating all, net of "
-    "cases missed."
+DEFINITIONS_NOTE = (
+    "Net benefit is true positives less false positives weighted by the odds of the threshold t. "
+    "The gain is over treating as many at random, and equals MRS/[2(1 − t)]. Interventions avoided "
+    "are against treating all, net of cases missed."
+)
+INDETERMINATE_NOTE = (
+    "Those with an indeterminate result count as tested, and as not treated unless the row says so."
 )
 
 
-def _lines(results: Results, topic: Decisions) -> Iterator[Line]:
+def _net_benefit_table(results: Results) -> list[Table]:
+    """Tabulate each test's net benefit at each of the authors' thresholds."""
+    topic = results.of(Decisions)
+    lines = []
     for table in naming.in_order(results):
         heading = naming.heading(results, table)
-        for at, values in topic.tables[table.key].items():
-            yield Line([percent(at)], values, heading)
-        for at, values in topic.if_treated.get(table.key, {}).items():
-            yield Line([Cell(percent(at), "indeterminate results treated")], values, heading)
+        for threshold, values in topic.tables[table.key].items():
+            lines.append(Line([percent(threshold)], values, heading))
+        for threshold, values in topic.if_indeterminate_treated.get(table.key, {}).items():
+            label = Cell(percent(threshold), "indeterminate results treated")
+            lines.append(Line([label], values, heading))
+
+    notes = [DEFINITIONS_NOTE]
+    if topic.if_indeterminate_treated:
+        notes.append(INDETERMINATE_NOTE)
+    caption = worded("Net benefit per 100 {people}.")
+    return estimates(results, caption, ["Threshold"], COLUMNS, lines, *notes)
+
+
+def _why_not_estimable(results: Results) -> Paragraph:
+    """Return a paragraph that gives the first table's reason, where no table has a net benefit."""
+    level = level_of(results.study.analysis.thresholds[0])
+    refusal = results.values(results.tables[0], level)["net_benefit"]
+    assert isinstance(refusal, NotEstimable)
+    return paragraph(compose("Net benefit is not estimable: {reason}.", reason=refusal.reason))
 
 
 def _pieces(results: Results) -> list[Piece]:
+    """Return the decision curves and their table, or nothing if the study gives no threshold."""
     topic = results.of(Decisions)
     if not topic.tables:
         return []
-    known = [table for table in naming.in_order(results) if table.key in topic.curves]
-    if not known:
-        refusal = results.values(results.tables[0], level_of(results.study.analysis.thresholds[0]))[
-            "net_benefit"
-        ]
-        assert isinstance(refusal, NotEstimable)
-        return [
-            paragraph(compose("Net benefit is not estimable: {reason}.", reason=refusal.reason))
-        ]
-    caption, notes = worded("Net benefit per 100 {people}."), [MEANING]
-    if topic.if_treated:
-        notes.append(
-            "Those with an indeterminate result count as tested, and as not treated unless the row says so."
-        )
-    table = estimates(
-        results, caption, ["Threshold"], COLUMNS, list(_lines(results, topic)), *notes
-    )
+    if not any(table.key in topic.curves for table in naming.in_order(results)):
+        return [_why_not_estimable(results)]
+    table = _net_benefit_table(results)
     exhibits: Exhibits = {"decision-curves": decision_curves.figures(results), "net-benefit": table}
     return introduce("Net benefit is shown", exhibits)
 

@@ -1,4 +1,4 @@
-"""Graded results: a likelihood ratio and a risk for each category."""
+"""This module finds a likelihood ratio and a risk for each category of a graded result."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,80 +23,113 @@ from dxreport.study.spec.schema import Category
 
 
 class Grade(NamedTuple):
+    """A `Grade` holds the results of one category of a graded test."""
+
     category: Category
-    positive: bool  # whether it counts as positive in the 2×2 table
+    is_positive: bool  # whether it counts as positive in the 2×2 table
     values: Values  # lr and risk
-    risks: dict[float, Value]  # at other prevalences
+    projected_risks: dict[float, Value]  # by each prevalence that the authors state
 
     @property
-    def lowers_risk(self) -> bool:
+    def is_positive_but_lowers_risk(self) -> bool:
+        """Tell whether the category counts as positive although its likelihood ratio is below 1."""
         ratio = self.values["lr"]
-        return self.positive and isinstance(ratio, Estimate) and ratio.value < 1
+        return self.is_positive and isinstance(ratio, Estimate) and ratio.value < 1
 
 
 class GradedResult(NamedTuple):
+    """A `GradedResult` holds what was found about one graded test in one population."""
+
     grades: list[Grade]  # the least suspicious first
     values: Values  # roc_auc and total_gain
+    # These two are None if the area under the ROC curve is not estimable.
     roc: Curve | None = None
     distribution: Distribution | None = None
 
 
-def _total_gain(table: TableResult, distribution: roc.Distribution) -> Value:
-    """Σ share·|risk − P| (Katki and Schiffman 2016, supplement)."""
+def _total_gain(table: TableResult, distribution: Distribution) -> Value:
+    """Return the mean distance between a person's risk, given their category, and the prevalence.
+
+    It is Σ share·|risk − P| over the categories, where P is the prevalence (Katki and Schiffman
+    2016, supplement). By Bayes' theorem that equals P(1 − P)·Σ|a − b|, where a and b are a
+    category's shares of the cases and of the non-cases.
+    """
     if table.cells is None:
         return NO_PREVALENCE
     cases, noncases = distribution.sizes
-    gaps = distribution.cases / cases - distribution.noncases / noncases
-    return Estimate(float(greatest_mrs(table.cells.prevalence) / 2 * np.abs(gaps).sum()))
+    differences = distribution.cases / cases - distribution.noncases / noncases
+    prevalence_factor = greatest_mrs(table.cells.prevalence) / 2  # P(1 − P)
+    return Estimate(float(prevalence_factor * np.abs(differences).sum()))
 
 
-def _first_positive(given: InputTable) -> int:
-    return [category.name for category in given.categories].index(given.positive_from or "")
+def _first_positive_position(input_table: InputTable) -> int:
+    """Return the position of the least suspicious category that counts as positive."""
+    names = [category.name for category in input_table.categories]
+    return names.index(input_table.positive_from or "")
 
 
-def _grade(
-    study: Study, table: TableResult, given: InputTable, position: int, sizes: tuple[int, int]
+def _analyse_category(
+    study: Study, table: TableResult, input_table: InputTable, position: int, sizes: tuple[int, int]
 ) -> Grade:
-    """Being in a category is itself a binary test, whose LR+ and PPV are what is wanted."""
-    category = given.categories[position]
-    cases, noncases = float(category.cases), float(category.noncases)
-    counts = Cells(tp=cases, fp=noncases, fn=sizes[0] - cases, tn=sizes[1] - noncases)
+    """Estimate the likelihood ratio and the risk of the category at this position.
 
-    def in_category(units: Units) -> Units:
+    Being in the category is itself a binary test, and these are its LR+ and its PPV. `sizes` holds
+    the numbers of cases and of non-cases in all the categories together.
+    """
+    category = input_table.categories[position]
+    all_cases, all_noncases = sizes
+    cases = float(category.cases)
+    noncases = float(category.noncases)
+    counts = Cells(tp=cases, fp=noncases, fn=all_cases - cases, tn=all_noncases - noncases)
+
+    def positive_if_in_category(units: Units) -> Units:
         return units.determinate.counting_as_positive(units.determinate.rank == position)
 
-    estimator = Estimator(sample_with_other_counts(table, counts, in_category), study.analysis)
-    values = {
-        measure: estimator.value(measure)
-        for measure in ("lr_positive", "lr_negative", "youden", "ppv")
-    }
+    sample = sample_with_other_counts(table, counts, positive_if_in_category)
+    estimator = Estimator(sample, study.analysis)
+    # The projection to other prevalences needs LR− and J too.
+    measures = ("lr_positive", "lr_negative", "youden", "ppv")
+    values = {measure: estimator.value(measure) for measure in measures}
     if not counts.positives:
-        values = dict.fromkeys(values, NotEstimable("this category is empty"))
-    risks = {at: project(values, at)["ppv"] for at in study.analysis.prevalences}
+        values = dict.fromkeys(measures, NotEstimable("this category is empty"))
+
+    projected_risks = {
+        prevalence: project(values, prevalence)["ppv"] for prevalence in study.analysis.prevalences
+    }
     return Grade(
         category,
-        position >= _first_positive(given),
-        {"lr": values["lr_positive"], "risk": values["ppv"]},
-        risks,
+        is_positive=position >= _first_positive_position(input_table),
+        values={"lr": values["lr_positive"], "risk": values["ppv"]},
+        projected_risks=projected_risks,
     )
 
 
-def _graded(study: Study, table: TableResult, given: InputTable) -> GradedResult:
-    categories, cut = given.categories, _first_positive(given)
-    if refusal := why_limited_to_table(study, table):
-        grades = [
-            Grade(each, n >= cut, {"lr": refusal, "risk": refusal}, {})
-            for n, each in enumerate(categories)
-        ]
-        return GradedResult(grades, {"roc_auc": refusal, "total_gain": refusal})
-    cases, noncases = np.array(
-        [(category.cases, category.noncases) for category in categories], float
-    ).T
-    distribution = roc.Distribution(np.arange(len(categories)), cases, noncases)
+def _not_estimable(input_table: InputTable, refusal: NotEstimable) -> GradedResult:
+    """Return a graded result that has its categories, with this refusal for every estimate."""
+    first_positive = _first_positive_position(input_table)
     grades = [
-        _grade(study, table, given, position, distribution.sizes)
+        Grade(category, position >= first_positive, {"lr": refusal, "risk": refusal}, {})
+        for position, category in enumerate(input_table.categories)
+    ]
+    return GradedResult(grades, {"roc_auc": refusal, "total_gain": refusal})
+
+
+def _analyse_graded_table(
+    study: Study, table: TableResult, input_table: InputTable
+) -> GradedResult:
+    """Return the results of each of a table's categories, with its ROC curve and total gain."""
+    if refusal := why_limited_to_table(study, table):
+        return _not_estimable(input_table, refusal)
+
+    categories = input_table.categories
+    counts = np.array([(category.cases, category.noncases) for category in categories], float)
+    cases, noncases = counts.T
+    distribution = Distribution(np.arange(len(categories)), cases, noncases)
+    grades = [
+        _analyse_category(study, table, input_table, position, distribution.sizes)
         for position in range(len(categories))
     ]
+
     area = estimate_roc_area(table, distribution, study.analysis)
     if isinstance(area, NotEstimable):
         return GradedResult(grades, {"roc_auc": area, "total_gain": area})
@@ -106,6 +139,8 @@ def _graded(study: Study, table: TableResult, given: InputTable) -> GradedResult
 
 @dataclass
 class Grades(TopicAnalysis):
+    """`Grades` holds the results of every table whose test gives ordered categories."""
+
     measures = (
         Measure(
             "lr",
@@ -122,23 +157,25 @@ class Grades(TopicAnalysis):
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found = cls()
+        """Analyse each table that has categories, both by category and as a whole."""
+        by_table = {}
         for table in results.tables:
             if table.input_table and table.input_table.categories:
-                found.tables[table.key] = _graded(results.study, table, table.input_table)
-        return found
+                by_table[table.key] = _analyse_graded_table(results.study, table, table.input_table)
+        return cls(by_table)
 
     def rows_with(self, table: TableResult) -> Iterator[Rows]:
-        if graded := self.tables.get(table.key):
-            yield key_of(table), graded.values
-            yield from (
-                (key_of(table, grade.category.name), grade.values) for grade in graded.grades
-            )
-            for at in graded.grades[0].risks:
-                yield from (
-                    (key_of(table, grade.category.name, at), {"risk": grade.risks[at]})
-                    for grade in graded.grades
-                )
+        """Yield a graded table's overall results, its categories', and their projected risks."""
+        graded = self.tables.get(table.key)
+        if graded is None:
+            return
+        yield key_of(table), graded.values
+        for grade in graded.grades:
+            yield key_of(table, grade.category.name), grade.values
+        for prevalence in graded.grades[0].projected_risks:
+            for grade in graded.grades:
+                risk = grade.projected_risks[prevalence]
+                yield key_of(table, grade.category.name, prevalence), {"risk": risk}
 
 
 ANALYSES = (Grades,)

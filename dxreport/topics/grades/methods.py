@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module gives the methods' sentences on graded results."""
 
 from collections.abc import Iterator
 
@@ -9,16 +9,19 @@ from dxreport.topics.grades.analysis import Grades
 from dxreport.topics.prevalences.methods import if_projected
 from dxreport.topics.scores.methods import MANN_WHITNEY
 
+TOTAL_GAIN_DEFINITION = Statement(
+    "total-gain",
+    "For graded results, the total gain is the mean absolute difference between the risk in each "
+    "{person}'s category and the prevalence.",
+)
+
 
 def statements(results: Results) -> Iterator[Statement]:
-    graded = results.of(Grades).tables.values()
-    if any(each.grades[0].risks for each in graded):
+    """Say how the projected risks, the ROC area and the total gain were found, where any were."""
+    graded_results = results.of(Grades).tables.values()
+    if any(graded.grades[0].projected_risks for graded in graded_results):
         yield from if_projected(results)
-    if any(each.roc for each in graded):
+    if any(graded.roc for graded in graded_results):
         yield MANN_WHITNEY
-    if any(estimate_in(each.values, "total_gain") for each in graded):
-        text = (
-            "For graded results, the total gain is the mean absolute difference between the risk in each {person}'s "
-            "category and the prevalence."
-        )
-        yield Statement("total-gain", text)
+    if any(estimate_in(graded.values, "total_gain") for graded in graded_results):
+        yield TOTAL_GAIN_DEFINITION

@@ -1,5 +1,8 @@
-"""Tests that give ordered categories."""
+"""This module makes the section on tests that give ordered categories."""
 
+from typing import TypeAlias
+
+from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
@@ -11,83 +14,99 @@ from dxreport.topics.grades.analysis import Grade, Grades
 from dxreport.topics.grades.methods import statements
 from dxreport.topics.scores import roc_plot
 from dxreport.topics.scores.analysis.scores import Scores
-from dxreport.topics.scores.section import fixed_points
+from dxreport.topics.scores.section import fixed_points_passage
 
+# The table of post-test probabilities has a column for at most this many prevalences.
 MOST_PREVALENCES = 6
-WHOLE_AND_SPLIT = {
+
+# Each measure of all the categories stands beside its counterpart for the 2×2 table.
+WHOLE_AND_SPLIT_COLUMNS = {
     "roc_auc": "AUC, all categories",
     "auc": "Balanced accuracy, as split",
     "total_gain": "Total gain",
     "mrs": "MRS, as split",
 }
 
-Entries = list[tuple[str, Grade]]  # each with the heading of its table
+# The categories of all the graded tables, each after the heading of its table.
+HeadedGrades: TypeAlias = list[tuple[str, Grade]]
 
 
-def _categories(results: Results, entries: Entries) -> list[Table]:
+def _category_label(grade: Grade) -> Cell:
+    """Return a cell that names a category and, unless it is empty, says how it was counted."""
+    category = grade.category
+    if category.cases + category.noncases == 0:
+        return Cell(category.name)
+    outcome = "counted as positive" if grade.is_positive else "counted as negative"
+    return Cell(category.name, outcome)
+
+
+def _category_table(results: Results, grades: HeadedGrades) -> list[Table]:
+    """Tabulate the counts, the likelihood ratio and the risk of each category."""
     lines = []
-    for heading, (category, positive, values, _) in entries:
-        outcome = "counted as positive" if positive else "counted as negative"
-        label = Cell(category.name, outcome if category.cases + category.noncases else "")
-        lines.append(
-            Line([label, *tables.counts(category.cases, category.noncases)], values, heading)
-        )
+    for heading, grade in grades:
+        counts = tables.counts(grade.category.cases, grade.category.noncases)
+        lines.append(Line([_category_label(grade), *counts], grade.values, heading))
+    heads = ["Category", *results.plan.words.groups]
     measures = {"lr": "Likelihood ratio", "risk": "Risk of the condition"}
-    return estimates(
-        results,
-        "Results in each category.",
-        ["Category", *results.plan.words.groups],
-        measures,
-        lines,
-    )
+    return estimates(results, "Results in each category.", heads, measures, lines)
 
 
-def _projected(results: Results, entries: Entries) -> list[Table]:
-    stated_prevalences = results.study.analysis.prevalences
-    shown, notes = stated_prevalences[:MOST_PREVALENCES], tables.TableBuilder(results)
-    entries = [(heading, grade) for heading, grade in entries if grade.risks]
-    rows = tables.grouped_rows(
-        (
-            heading,
-            [Cell(grade.category.name), *(notes.cell("risk", grade.risks[at]) for at in shown)],
-        )
-        for heading, grade in entries[: tables.MOST_LINES]
-    )
-    heads = [[Cell(""), Cell("Probability before the test", span=len(shown))]]
-    heads += tables.header("Category", *map(percent, shown))
-    remarks = [*notes.general(), tables.cut_short(len(entries))]
-    if shown != stated_prevalences:
+def _projected_risk_table(results: Results, grades: HeadedGrades) -> list[Table]:
+    """Tabulate each category's risk at the stated prevalences, or return nothing if it has none."""
+    projected = [(heading, grade) for heading, grade in grades if grade.projected_risks]
+    if not projected:
+        return []
+    all_prevalences = results.study.analysis.prevalences
+    prevalences = all_prevalences[:MOST_PREVALENCES]
+
+    builder = tables.TableBuilder(results)
+    rows = []
+    for heading, grade in projected[: tables.MOST_LINES]:
+        cells = [Cell(grade.category.name)]
+        for prevalence in prevalences:
+            cells.append(builder.cell("risk", grade.projected_risks[prevalence]))
+        rows.append((heading, cells))
+
+    heads = [[Cell(""), Cell("Probability before the test", span=len(prevalences))]]
+    heads += tables.header("Category", *map(percent, prevalences))
+    remarks = [*builder.general(), tables.cut_short(len(projected))]
+    if len(all_prevalences) > MOST_PREVALENCES:
         remarks.append("results.csv holds the other prevalences.")
-    return (
-        [notes.table("Post-test probability in each category.", heads, rows, remarks)]
-        if rows
-        else []
-    )
+    caption = "Post-test probability in each category."
+    return [builder.table(caption, heads, tables.grouped_rows(rows), remarks)]
+
+
+def _overall_passages(results: Results, graded_tables: list[TableResult]) -> list[Piece]:
+    """Return the passages that assess each graded result over all its categories.
+
+    They include the ROC curves and fixed points, unless there is a section on scores to show those.
+    """
+    caption = "The graded result beside its split into positive and negative."
+    note = "The total gain is the average change in risk when every category is used."
+    overall = by_table(results, caption, WHOLE_AND_SPLIT_COLUMNS, note, tables=graded_tables)
+
+    text = "The graded result is assessed as a whole"
+    if results.of(Scores).tables:
+        return introduce(text, {"total-gain": overall})
+    pieces = introduce(text, {"total-gain": overall, "roc-curves": roc_plot.figures(results)})
+    return pieces + fixed_points_passage(results)
 
 
 def _pieces(results: Results) -> list[Piece]:
-    found_of = results.of(Grades).tables
-    graded = [table for table in naming.in_order(results) if table.key in found_of]
-    entries = [
-        (naming.heading(results, table), grade)
-        for table in graded
-        for grade in found_of[table.key].grades
-    ]
-    exhibits = {"categories": _categories(results, entries)}
-    if not (graded and results.plan.has_reference):
-        return introduce("Each category is shown apart", exhibits)
-    found = introduce(
-        "Each category is shown apart", exhibits | {"category-risks": _projected(results, entries)}
-    )
-    caption = "The graded result beside its split into positive and negative."
-    note = "The total gain is the average change in risk when every category is used."
-    whole = by_table(results, caption, WHOLE_AND_SPLIT, note, tables=graded)
-    # The section on scores draws the curves when there is one.
-    curves = [] if results.of(Scores).tables else roc_plot.curves(results)
-    found += introduce(
-        "The graded result is assessed as a whole", {"total-gain": whole, "roc-curves": curves}
-    )
-    return found if results.of(Scores).tables else found + fixed_points(results)
+    """Return the passages of the section. Without a reference standard there is only the first."""
+    graded_results = results.of(Grades).tables
+    graded_tables = [table for table in naming.in_order(results) if table.key in graded_results]
+    grades = []
+    for table in graded_tables:
+        heading = naming.heading(results, table)
+        grades += [(heading, grade) for grade in graded_results[table.key].grades]
+
+    text = "Each category is shown apart"
+    exhibits = {"categories": _category_table(results, grades)}
+    if not (graded_tables and results.plan.has_reference):
+        return introduce(text, exhibits)
+    exhibits["category-risks"] = _projected_risk_table(results, grades)
+    return introduce(text, exhibits) + _overall_passages(results, graded_tables)
 
 
 SECTION = SectionKind(title="Graded results", pieces=_pieces, methods=statements)

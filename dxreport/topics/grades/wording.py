@@ -1,26 +1,24 @@
-"""TODO"""
+"""This module words the caution on graded results."""
 
 from dxreport.analysis.core.sentences import Caution, Placed
 from dxreport.analysis.results import Results, Wording
 from dxreport.topics.grades.analysis import Grades
 
-LOWERS_RISK = Caution(
+POSITIVE_CATEGORY_LOWERS_RISK = Caution(
     "category-lowers-risk",
-    (
-        "For {where}, a category counts as positive although its risk is below the prevalence, so MRS falls short of the "
-        "total gain."
-    ),
+    "For {where}, a category counts as positive although its risk is below the prevalence, so MRS "
+    "falls short of the total gain.",
 )
 
 
 def cautions(results: Results) -> list[Placed]:
-    grades = results.of(Grades)
-    lowering = {
-        key
-        for key, graded in grades.tables.items()
-        if any(grade.lowers_risk for grade in graded.grades)
-    }
-    return LOWERS_RISK.about(results.name_tables(lambda table: table.key in lowering))
+    """Warn if a category counts as positive although it makes the condition less likely."""
+    affected = set()
+    for key, graded in results.of(Grades).tables.items():
+        if any(grade.is_positive_but_lowers_risk for grade in graded.grades):
+            affected.add(key)
+    where = results.name_tables(lambda table: table.key in affected)
+    return POSITIVE_CATEGORY_LOWERS_RISK.about(where)
 
 
 WORDING = Wording(cautions=cautions)

@@ -1,4 +1,4 @@
-"""The distribution of each score by condition, and its MRS along the cut-off."""
+"""This module draws each score's distribution by condition, and its MRS against the cut-off."""
 
 from collections.abc import Iterable
 from statistics import median
@@ -12,195 +12,297 @@ from dxreport.report.figures.looks import LegendKey, Look, add_legend, look
 from dxreport.report.figures.panel import Axis, Panel, Plot, grid, linear, logarithmic, percentage
 from dxreport.report.numbers import plain
 from dxreport.report.style import worded
-from dxreport.topics.scores.analysis.scores import (
-    FEW_ERRORS,
-    MOST_DOTS,
-    ScoreResult,
-    Scores,
-    ScoreSpread,
-)
+from dxreport.topics.scores.analysis.plot_data import MOST_DOTS, MOST_ERRORS_ALL_DRAWN, ScoreSpread
+from dxreport.topics.scores.analysis.scores import ScoredTables, ScoreResult, Scores
 
-ROWS = 3
-MOST_PANELS = 6  # of dots and boxes, in one figure
-WIDEST_GROUP = {True: 30.0, False: 18.0}  # in mm, by whether the panels stand two to a row or three
-SKEWED = 10  # the greatest score over the median, beyond which the axis is logarithmic
+# The axis of a score is logarithmic if the greatest is more than this many times the median.
+SKEWED_ABOVE = 10
+# A logarithmic axis spans at most this many powers of ten.
 MOST_DECADES = 7
-GOLDEN = (5**0.5 - 1) / 2  # its multiples spread dots evenly, and the same every time
-Entries = list[tuple[TableResult, ScoreResult]]
-GROUPS = (Look(INK), Look(GREY, dashes=DASHED))
-CUTOFF = Look(GREY, dashes=DOTTED)
+# A score below zero by less than this share of the greatest score is only a trace below it.
+TRACE_SHARE = 0.01
+# A logarithmic axis is lengthened by this share, for the scores that it cannot otherwise hold.
+LOG_EXTENSION = 0.12
+
+MOST_DOT_PLOTS = 6  # in one figure
+# These numbers of dot plots stand two to a row, and any other number three to a row.
+PANEL_COUNTS_IN_TWO_COLUMNS = (1, 2, 4)
+# The room for the name of a group under its dots, in mm.
+NAME_WIDTH_IN_TWO_COLUMNS = 30.0
+NAME_WIDTH_IN_THREE_COLUMNS = 18.0
+# In a dot plot the cases are at x = 1 and the non-cases at x = 2. These are on that scale.
+GROUP_AXIS_LIMITS = (0.4, 2.6)
+BOX_HALF_WIDTH = 0.32
+JITTER_WIDTH = 0.5
+# The fractional parts of its multiples spread dots evenly, and in the same way every time.
+GOLDEN_RATIO_FRACTION = (5**0.5 - 1) / 2
+
+MOST_CUMULATIVE_PLOTS = 3  # in one figure
+GROUP_LOOKS = (Look(INK), Look(GREY, dashes=DASHED))  # of the cases, and of the non-cases
+CUTOFF_LOOK = Look(GREY, dashes=DOTTED)
 
 
-def _steps(curve: Curve) -> Curve:
-    xs, ys = curve
-    return [x for x in xs for _ in range(2)], [0.0, *(y for y in ys for _ in range(2))][:-1]
+# The axis of a score
 
 
-def _axis(results: Results, test: str, title: str) -> Axis:
-    """One for all of a test's panels. On a log scale, zero and whatever is too near it have a place at the end."""
-    scores = [score for (name, _), score in results.of(Scores).tables.items() if name == test]
-    values = sorted(value for score in scores for spread in score.spreads for value in spread.dots)
-    positive, scale = [value for value in values if value > 0], scores[0].scale
-    if not positive or values[0] < -0.01 * values[-1] or values[-1] <= SKEWED * median(positive):
-        axis = linear(values, f"{title} ({scale})" if scale else title)
-        if (
-            values and axis.low < min(values[0], 0) > -0.01 * values[-1]
-        ):  # no whole step for a trace below zero
-            return axis._replace(
-                low=values[0], ticks={at: text for at, text in axis.ticks.items() if at >= 0}
-            )
+def _linear_axis(values: list[float], title: str, unit: str) -> Axis:
+    """Return a linear axis that holds these scores, which are in ascending order."""
+    axis = linear(values, f"{title} ({unit})" if unit else title)
+    if not values:
         return axis
-    least = max(positive[0], positive[-1] / 10**MOST_DECADES)
-    axis = logarithmic(
-        [least, positive[-1]], f"{title} ({', '.join(filter(None, [scale, 'log scale']))})"
-    )
-    if values[0] >= least:
+    # A trace below zero is not given a whole step of the axis.
+    zero_or_least = min(values[0], 0)
+    is_at_most_a_trace = zero_or_least > -TRACE_SHARE * values[-1]
+    if axis.low < zero_or_least and is_at_most_a_trace:
+        ticks = {position: text for position, text in axis.ticks.items() if position >= 0}
+        return axis._replace(low=values[0], ticks=ticks)
+    return axis
+
+
+def _log_axis(values: list[float], title: str, unit: str) -> Axis:
+    """Return a logarithmic axis for these scores, which are in ascending order and not all ≤ 0.
+
+    Zero, and whatever is too near it or below it, has a place of its own at the low end.
+    """
+    least_positive = next(value for value in values if value > 0)
+    greatest = values[-1]
+    least_on_scale = max(least_positive, greatest / 10**MOST_DECADES)
+    remark = f"{unit}, log scale" if unit else "log scale"
+    axis = logarithmic([least_on_scale, greatest], f"{title} ({remark})")
+    if values[0] >= least_on_scale:
         return axis
-    end = axis.low * (axis.low / axis.high) ** 0.12
-    label = f"<{plain(axis.low)}" if positive[0] < axis.low else "0" if values[0] == 0 else "≤0"
+
+    if least_positive < axis.low:
+        label = f"<{plain(axis.low)}"
+    elif values[0] == 0:
+        label = "0"
+    else:
+        label = "≤0"
+    end = axis.low * (axis.low / axis.high) ** LOG_EXTENSION
     return axis._replace(low=end, ticks={end: label} | axis.ticks)
 
 
-def _on(axis: Axis, values: Iterable[float]) -> list[float]:
-    """What a log scale cannot hold is drawn at its end."""
-    return [max(value, axis.low) if axis.log else value for value in values]
+def _is_skewed(values: list[float]) -> bool:
+    """Tell whether these scores, which are in ascending order, call for a logarithmic axis."""
+    positive = [value for value in values if value > 0]
+    if not positive:
+        return False
+    greatest = values[-1]
+    if values[0] < -TRACE_SHARE * greatest:
+        return False
+    return greatest > SKEWED_ABOVE * median(positive)
 
 
-def _draw_spread(panel: Panel, x: float, spread: ScoreSpread, style: Look) -> None:
+def _score_axis(results: Results, test: str, title: str) -> Axis:
+    """Return an axis that holds a test's scores in every population, for its panels to share."""
+    scores = results.of(Scores).of_test(test)
+    values = []
+    for score in scores:
+        for spread in score.spreads:
+            values += spread.dots
+    values.sort()
+    if _is_skewed(values):
+        return _log_axis(values, title, scores[0].unit)
+    return _linear_axis(values, title, scores[0].unit)
+
+
+def _clamp_to(axis: Axis, values: Iterable[float]) -> list[float]:
+    """Return the values, with any that is too low for a logarithmic axis moved to its low end."""
+    if not axis.log:
+        return list(values)
+    return [max(value, axis.low) for value in values]
+
+
+# Dots over boxes
+
+
+def _group_axis(results: Results, room: float) -> Axis:
+    """Return the axis that names the cases and the non-cases under their dots.
+
+    If their names are wider than `room`, in mm, the condition is named once, under both.
+    """
+    if not results.plan.has_reference:
+        return Axis(*GROUP_AXIS_LIMITS, "Comparator", {1: "Positive", 2: "Negative"})
+    cases_name, noncases_name = results.plan.words.groups
+    if fonts.width(noncases_name) <= room:
+        return Axis(*GROUP_AXIS_LIMITS, "", {1: cases_name, 2: noncases_name})
+    title = cases_name.removesuffix(" present")
+    if fonts.width(title) > 2 * room:
+        title = "Condition"
+    return Axis(*GROUP_AXIS_LIMITS, title, {1: "Present", 2: "Absent"})
+
+
+def _draw_box_and_dots(panel: Panel, x: float, spread: ScoreSpread, colour: str) -> None:
+    """Draw one group's box of quartiles, centred on `x`, and its dots over that."""
     if not spread.dots:
         return
-    lower, middle, upper = _on(panel.y, spread.quartiles)
-    left, right = x - 0.32, x + 0.32
-    panel.area([left, right, right, left], [lower, lower, upper, upper], GREY, 0.12)
+    lower, middle, upper = _clamp_to(panel.y, spread.quartiles)
+    left = x - BOX_HALF_WIDTH
+    right = x + BOX_HALF_WIDTH
+    panel.area([left, right, right, left], [lower, lower, upper, upper], GREY, opacity=0.12)
     panel.line([left, right, right, left, left], [lower, lower, upper, upper, lower], INK, 0.6)
     panel.line([left, right], [middle, middle], INK, 1.4)
-    across = [x + 0.5 * ((n * GOLDEN + 0.5) % 1 - 0.5) for n in range(len(spread.dots))]
-    panel.markers(
-        across, _on(panel.y, spread.dots), Look(style.colour, fill=style.colour, size=1.3).markers()
-    )
+
+    xs = []
+    for index in range(len(spread.dots)):
+        jitter = (index * GOLDEN_RATIO_FRACTION + 0.5) % 1 - 0.5  # from −0.5 to 0.5, at first 0
+        xs.append(x + JITTER_WIDTH * jitter)
+    dot_look = Look(colour, fill=colour, size=1.3)
+    panel.markers(xs, _clamp_to(panel.y, spread.dots), dot_look.markers())
 
 
-def _caption(chosen: Entries) -> str:
-    spreads = [spread for _, score in chosen for spread in score.spreads]
+def _draw_dot_plots(results: Results, scored: ScoredTables, group_axis: Axis) -> Drawing:
+    """Draw a panel for each score, with its two groups side by side and its cut-off across them."""
+    plots = [
+        Plot(group_axis, _score_axis(results, table.test, "Score"), naming.title(results, table))
+        for table, _ in scored
+    ]
+    if len(plots) in PANEL_COUNTS_IN_TWO_COLUMNS:
+        drawing, panels = grid(plots, columns=2, shape=0.7)
+    else:
+        drawing, panels = grid(plots, columns=3, shape=1.15)
+
+    for panel, (table, score) in zip(panels, scored, strict=True):
+        for x, spread in enumerate(score.spreads, start=1):
+            _draw_box_and_dots(panel, x, spread, look(results, table).colour)
+        xs = [group_axis.low, group_axis.high]
+        ys = _clamp_to(panel.y, [score.cutoff, score.cutoff])
+        panel.line(xs, ys, CUTOFF_LOOK.colour, 0.8, CUTOFF_LOOK.dashes)
+    return drawing
+
+
+def _dot_plot_caption(scored: ScoredTables) -> str:
+    """Return the caption of these scores' dot plots, which says whom the dots leave out."""
+    spreads: list[ScoreSpread] = []
+    for _, score in scored:
+        spreads += score.spreads
+
     caption = worded(
         "Scores by condition. Each dot is one {person}, boxes show the median and quartiles, "
+        "and the dotted line is the cut-off."
     )
-    caption += "and the dotted line is the cut-off."
     if any(spread.measured > len(spread.dots) for spread in spreads):
-        caption += f" A group has at most {MOST_DOTS} dots, chosen by rank from its lowest to its highest score. "
-        caption += f"Every misclassified result is among them, unless the group has more than {FEW_ERRORS}."
-    if any(score.is_censored for _, score in chosen):
+        caption += (
+            f" A group has at most {MOST_DOTS} dots, chosen by rank from its lowest to its highest "
+            "score. Every misclassified result is among them, unless the group has more than "
+            f"{MOST_ERRORS_ALL_DRAWN}."
+        )
+    if any(score.is_censored for _, score in scored):
         caption += " A result beyond a limit of measurement is drawn at that limit."
     if any(spread.unmeasured for spread in spreads):
         caption += " Results that are no measurement are in neither the dots nor the boxes."
     return caption
 
 
-def _groups(results: Results, room: float) -> Axis:
-    """Name the two groups under their dots or, if the names are wider than `room`, name the condition under both."""
-    first, second = results.plan.words.groups
-    if not results.plan.has_reference:
-        return Axis(0.4, 2.6, "Comparator", {1: "Positive", 2: "Negative"})
-    if fonts.width(second) <= room:
-        return Axis(0.4, 2.6, "", {1: first, 2: second})
-    title = first.removesuffix(" present")
-    return Axis(
-        0.4,
-        2.6,
-        title if fonts.width(title) <= 2 * room else "Condition",
-        {1: "Present", 2: "Absent"},
+def dot_plots(results: Results, scored: ScoredTables) -> list[Figure]:
+    """Return figures that show each score as dots over boxes, with and without the condition."""
+    with_dots = []
+    for table, score in scored:
+        if any(spread.dots for spread in score.spreads):
+            with_dots.append((table, score))
+    if len(with_dots) in PANEL_COUNTS_IN_TWO_COLUMNS:
+        group_axis = _group_axis(results, NAME_WIDTH_IN_TWO_COLUMNS)
+    else:
+        group_axis = _group_axis(results, NAME_WIDTH_IN_THREE_COLUMNS)
+
+    alt_text = (
+        "Dot plots over box plots of each score, with the condition on the left and without it on "
+        "the right."
     )
+    figures = []
+    for start in range(0, len(with_dots), MOST_DOT_PLOTS):
+        in_figure = with_dots[start : start + MOST_DOT_PLOTS]
+        drawing = _draw_dot_plots(results, in_figure, group_axis)
+        figures.append(Figure(_dot_plot_caption(in_figure), alt_text, drawing))
+    return figures
 
 
-def by_condition(results: Results, scored: Entries) -> list[Figure]:
-    """Dots over boxes."""
-    drawn, found = (
-        [(table, score) for table, score in scored if any(each.dots for each in score.spreads)],
-        [],
-    )
-    groups = _groups(results, room=WIDEST_GROUP[len(drawn) in (1, 2, 4)])
-    for start in range(0, len(drawn), MOST_PANELS):
-        chosen = drawn[start : start + MOST_PANELS]
-        plots = [
-            Plot(groups, _axis(results, table.test, "Score"), naming.title(results, table))
-            for table, _ in chosen
-        ]
-        drawing, panels = grid(plots, *((2, 0.7) if len(plots) in (1, 2, 4) else (3, 1.15)))
-        for panel, (table, score) in zip(panels, chosen, strict=True):
-            for x, spread in enumerate(score.spreads, 1):
-                _draw_spread(panel, x, spread, look(results, table))
-            panel.line(
-                [groups.low, groups.high],
-                _on(panel.y, [score.cutoff] * 2),
-                CUTOFF.colour,
-                0.8,
-                CUTOFF.dashes,
-            )
-        alt = "Dot plots over box plots of each score, with the condition on the left and without it on the right."
-        found.append(Figure(_caption(chosen), alt, drawing))
-    return found
+# Cumulative distributions
 
 
-def _plots(results: Results, table: TableResult, score: ScoreResult) -> list[Plot]:
-    plots = [
-        Plot(
-            _axis(results, table.test, "Score"),
-            percentage("At or below"),
-            naming.title(results, table),
-        )
-    ]
+def _as_steps(xs: list[float], ys: list[float]) -> Curve:
+    """Return the corners of a staircase that starts at height 0, and rises to each y at its x."""
+    corner_xs = []
+    corner_ys = []
+    previous_y = 0.0
+    for x, y in zip(xs, ys, strict=True):
+        corner_xs += [x, x]
+        corner_ys += [previous_y, y]
+        previous_y = y
+    return corner_xs, corner_ys
+
+
+def _cumulative_axes(results: Results, table: TableResult, score: ScoreResult) -> list[Plot]:
+    """Return the axes of a score's cumulative plot, and then those of its MRS if it has one."""
+    score_axis = _score_axis(results, table.test, "Score")
+    plots = [Plot(score_axis, percentage("At or below"), naming.title(results, table))]
     if score.mrs_by_cutoff:
-        plots.append(
-            Plot(
-                _axis(results, table.test, "Cut-off"),
-                percentage("MRS", [0, *score.mrs_by_cutoff[1]], 4),
-            )
-        )
+        _, mrs = score.mrs_by_cutoff
+        cutoff_axis = _score_axis(results, table.test, "Cut-off")
+        plots.append(Plot(cutoff_axis, percentage("MRS", [0, *mrs], steps=4)))
     return plots
 
 
-def _draw(results: Results, scored: Entries) -> Drawing:
-    drawing, panels = grid(
-        [plot for entry in scored for plot in _plots(results, *entry)], shape=0.55
-    )
-    unused = iter(panels)
+def _draw_vertical_cutoff(panel: Panel, cutoff: float) -> None:
+    """Draw a dotted line at the cut-off, from the bottom of the panel to its top."""
+    xs = _clamp_to(panel.x, [cutoff, cutoff])
+    panel.line(xs, [panel.y.low, panel.y.high], CUTOFF_LOOK.colour, 0.8, CUTOFF_LOOK.dashes)
+
+
+def _draw_cumulative_plots(results: Results, scored: ScoredTables) -> Drawing:
+    """Draw each score's two cumulative distributions and, in the next panel, any MRS."""
+    plots = []
     for table, score in scored:
-        own: list[Panel] = [next(unused)]
-        for curve, style in zip(score.cumulative, GROUPS, strict=True):
-            own[0].line(*_steps((_on(own[0].x, curve[0]), curve[1])), style.colour, 1, style.dashes)
+        plots += _cumulative_axes(results, table, score)
+    drawing, panels = grid(plots, shape=0.55)
+
+    unused_panels = iter(panels)
+    for table, score in scored:
+        panel = next(unused_panels)
+        own_panels = [panel]
+        for (values, shares), group_look in zip(score.cumulative, GROUP_LOOKS, strict=True):
+            steps = _as_steps(_clamp_to(panel.x, values), shares)
+            panel.line(*steps, group_look.colour, 1, group_look.dashes)
         if score.mrs_by_cutoff:
-            own.append(next(unused))
-            own[1].line(
-                _on(own[1].x, score.mrs_by_cutoff[0]),
-                score.mrs_by_cutoff[1],
-                look(results, table).colour,
-            )
-        for panel in own:
-            panel.line(
-                _on(panel.x, [score.cutoff] * 2),
-                [panel.y.low, panel.y.high],
-                CUTOFF.colour,
-                0.8,
-                CUTOFF.dashes,
-            )
+            mrs_panel = next(unused_panels)
+            own_panels.append(mrs_panel)
+            cutoffs, mrs = score.mrs_by_cutoff
+            mrs_panel.line(_clamp_to(mrs_panel.x, cutoffs), mrs, look(results, table).colour)
+        for own_panel in own_panels:
+            _draw_vertical_cutoff(own_panel, score.cutoff)
+
     keys = [
-        LegendKey(name, style, False, True)
-        for name, style in zip(results.plan.words.groups, GROUPS, strict=True)
+        LegendKey(name, group_look, marker=False, line=True)
+        for name, group_look in zip(results.plan.words.groups, GROUP_LOOKS, strict=True)
     ]
-    add_legend(drawing, [*keys, LegendKey("Cut-off", CUTOFF, False, True)])
+    keys.append(LegendKey("Cut-off", CUTOFF_LOOK, marker=False, line=True))
+    add_legend(drawing, keys)
     return drawing
 
 
-def cumulative(results: Results, scored: Entries) -> list[Figure]:
-    """A score that takes only one value has no distribution to draw."""
-    varied = [(table, score) for table, score in scored if len(score.cumulative[0][0]) > 1]
-    found = []
-    for with_mrs in (True, False):
-        alike = [(table, score) for table, score in varied if bool(score.mrs_by_cutoff) == with_mrs]
+def _has_several_values(score: ScoreResult) -> bool:
+    """Tell whether a score takes more than one value, and so has a distribution to draw."""
+    values, _ = score.cumulative[0]
+    return len(values) > 1
+
+
+def cumulative_plots(results: Results, scored: ScoredTables) -> list[Figure]:
+    """Return figures of each score's cumulative distributions, and of its MRS at each cut-off.
+
+    The scores that have no MRS, for want of a prevalence, come last and in figures of their own.
+    """
+    varied = [(table, score) for table, score in scored if _has_several_values(score)]
+    alt_text = (
+        "Step curves that rise from 0% to 100%. The further apart the two curves, the better the "
+        "score separates."
+    )
+    figures = []
+    for has_mrs in (True, False):
+        alike = [(table, score) for table, score in varied if bool(score.mrs_by_cutoff) == has_mrs]
         caption = "The cumulative distribution of each score with and without the condition"
-        if with_mrs:
+        if has_mrs:
             caption += " (left), and the mean risk stratification (MRS) at each cut-off (right)"
-        alt = "Step curves that rise from 0% to 100%. The further apart the two curves, the better the score separates."
-        for start in range(0, len(alike), ROWS):
-            found.append(Figure(caption + ".", alt, _draw(results, alike[start : start + ROWS])))
-    return found
+        for start in range(0, len(alike), MOST_CUMULATIVE_PLOTS):
+            drawing = _draw_cumulative_plots(results, alike[start : start + MOST_CUMULATIVE_PLOTS])
+            figures.append(Figure(caption + ".", alt_text, drawing))
+    return figures

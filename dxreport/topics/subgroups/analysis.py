@@ -1,4 +1,9 @@
-"""The parts of a population, set against each other one variable at a time."""
+"""This module sets the subgroups of a population against each other, one variable at a time.
+
+Each subgroup has already been analysed alone, and its results are in `Results.parts`. A variable
+may divide only the cases, or only the non-cases. Each of its subgroups then has all of the other
+side, and so has no prevalence.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,99 +22,122 @@ from dxreport.stats import clustered_roc, homogeneity, roc
 from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.study.model import SubgroupVariable
 from dxreport.study.spec.kinds import Side
-from dxreport.topics.scores.analysis.curves import RocCurves
+from dxreport.topics.scores.analysis.curves import RocCurve, RocCurves
 
-NAMES = {"cases": "cases", "noncases": "non-cases"}
+SIDE_NOUNS: dict[Side, str] = {"cases": "cases", "noncases": "non-cases"}
 OTHER_SIDE: dict[Side, Side] = {"cases": "noncases", "noncases": "cases"}
-NOT_THE_WHOLES = NotEstimable("a case-control sample does not show a subgroup's prevalence")
+
+NO_PREVALENCE_IN_CASE_CONTROL = NotEstimable(
+    "a case-control sample does not show a subgroup's prevalence"
+)
 
 
 class SubgroupResults(NamedTuple):
-    """One test in the parts of one variable."""
+    """`SubgroupResults` holds one test's results in the subgroups of one variable."""
 
     variable: SubgroupVariable
-    whole: TableResult
-    parts: dict[str, TableResult]  # by label
-    tests: Values  # of equality, for each side that the variable divides, by its measure
+    whole: TableResult  # the table that is divided
+    parts: dict[str, TableResult]  # the table of each subgroup, by its label
+    # Whether the subgroups are equal, by each measure of accuracy that can differ between them.
+    equality_tests: Values
     pairs: list[Comparison]
 
 
-def sides_divided(results: Results, variable: SubgroupVariable) -> list[str]:
-    """The measures of accuracy that can differ between its parts."""
+def curve_of_subgroup(results: Results, table: TableResult) -> RocCurve | None:
+    """Return the ROC curve of a subgroup's table, or None if it has none."""
+    return results.parts[table.population].of(RocCurves).tables.get(table.key)
+
+
+def _measures_that_can_differ(results: Results, variable: SubgroupVariable) -> list[str]:
+    """Return the measures of accuracy, such as sensitivity, of the sides that are divided."""
     of_cases, of_noncases = results.plan.words.sides
-    return {"cases": [of_cases], "noncases": [of_noncases], None: [of_cases, of_noncases]}[
-        variable.among
-    ]
+    if variable.among == "cases":
+        return [of_cases]
+    if variable.among == "noncases":
+        return [of_noncases]
+    return [of_cases, of_noncases]
 
 
 def _why_no_prevalence(variable: SubgroupVariable) -> NotEstimable:
-    return (
-        NotEstimable(f"a stratum of {NAMES[variable.among]} has no prevalence")
-        if variable.among
-        else NOT_THE_WHOLES
-    )
+    """Return the reason to give where a subgroup of this variable has no prevalence."""
+    if variable.among:
+        return NotEstimable(f"a stratum of {SIDE_NOUNS[variable.among]} has no prevalence")
+    return NO_PREVALENCE_IN_CASE_CONTROL
 
 
-def _with_reason(values: Values, variable: SubgroupVariable) -> Values:
-    return {
-        name: _why_no_prevalence(variable) if value is NO_PREVALENCE else value
-        for name, value in values.items()
-    }
+def _with_subgroup_reasons(values: Values, variable: SubgroupVariable) -> Values:
+    """Return the values, with the general reason for having no prevalence made a subgroup's."""
+    reworded = dict(values)
+    for measure, value in values.items():
+        if value is NO_PREVALENCE:
+            reworded[measure] = _why_no_prevalence(variable)
+    return reworded
 
 
 def _area_difference(
     results: Results, variable: SubgroupVariable, first: TableResult, second: TableResult
 ) -> Value | None:
-    one, other = (
-        results.parts[table.population].of(RocCurves).tables.get(table.key)
-        for table in (first, second)
-    )
-    confidence = results.study.analysis.confidence
-    if not (one and other):
+    """Return the first subgroup's ROC area minus the second's, or None unless both have a curve."""
+    first_curve = curve_of_subgroup(results, first)
+    second_curve = curve_of_subgroup(results, second)
+    if not (first_curve and second_curve):
         return None
+    confidence = results.study.analysis.confidence
     if first.units and second.units:
-        return clustered_roc.area_difference(
-            area_of_units(first.units), area_of_units(second.units), confidence
-        )
-    shared = OTHER_SIDE[variable.among] if variable.among else None
-    return roc.subgroup_area_difference(one.distribution, other.distribution, shared, confidence)
+        first_area = area_of_units(first.units)
+        second_area = area_of_units(second.units)
+        return clustered_roc.area_difference(first_area, second_area, confidence)
+    shared_side = OTHER_SIDE[variable.among] if variable.among else None
+    return roc.subgroup_area_difference(
+        first_curve.distribution, second_curve.distribution, shared_side, confidence
+    )
 
 
-def _compared(
+def _compare_pair(
     results: Results, variable: SubgroupVariable, first: TableResult, second: TableResult
 ) -> Comparison:
+    """Return the differences and ratios between two subgroups of a variable."""
     values = contrast_tables(first, second, results.study.analysis)
-    if variable.among:  # the other side is the same people in both
+    if variable.among:  # The other side is the same people in both, so it is not compared.
         kept = "sensitivity_difference" if variable.among == "cases" else "specificity_difference"
         values = {kept: values[kept]}
     if difference := _area_difference(results, variable, first, second):
         values["auc_difference"] = difference
-    return Comparison(first, second, _with_reason(values, variable))
+    return Comparison(first, second, _with_subgroup_reasons(values, variable))
 
 
-def _divided(results: Results, variable: SubgroupVariable, whole: TableResult) -> SubgroupResults:
+def _compare_subgroups(
+    results: Results, variable: SubgroupVariable, whole: TableResult
+) -> SubgroupResults:
+    """Test whether a table's subgroups by this variable are equal, and compare them in pairs."""
     settings = results.study.analysis
-    parts = {
-        part.label: table
-        for part in variable.parts
-        for table in results.parts[part.id].by_test.get(whole.test, [])
-    }
+    parts = {}
+    for part in variable.parts:
+        for table in results.parts[part.id].by_test.get(whole.test, []):
+            parts[part.label] = table
     tables = list(parts.values())
-    of_counts = partial(homogeneity.pearson_exact_if_sparse, seed=settings.seed)
-    tests = {
-        name: equality_test(tables, name, settings.confidence, of_counts)
-        for name in sides_divided(results, variable)
+
+    test_of_counts = partial(homogeneity.pearson_exact_if_sparse, seed=settings.seed)
+    equality_tests = {
+        measure: equality_test(tables, measure, settings.confidence, test_of_counts)
+        for measure in _measures_that_can_differ(results, variable)
     }
+
     populations = [table.population for table in tables]
-    baseline = (
-        settings.baseline if settings.baseline in populations else next(iter(populations), None)
-    )
-    pairs = [_compared(results, variable, *pair) for pair in pairs_to_compare(tables, baseline)]
-    return SubgroupResults(variable, whole, parts, tests, pairs)
+    baseline = settings.baseline
+    if baseline not in populations:
+        baseline = populations[0] if populations else None
+    pairs = [
+        _compare_pair(results, variable, first, second)
+        for first, second in pairs_to_compare(tables, baseline)
+    ]
+    return SubgroupResults(variable, whole, parts, equality_tests, pairs)
 
 
 @dataclass
 class Subgroups(TopicAnalysis):
+    """`Subgroups` holds the results of every subgroup, and the comparisons between them."""
+
     measures = (
         Measure(
             "ppa_homogeneity",
@@ -127,36 +155,41 @@ class Subgroups(TopicAnalysis):
         ),
     )
 
-    divided: list[SubgroupResults] = field(default_factory=list)
-    of_parts: list[Rows] = field(default_factory=list)
+    # There is one division for each variable and each table that it divides.
+    divisions: list[SubgroupResults] = field(default_factory=list)
+    # These are the rows of results.csv that each subgroup has when it is analysed alone.
+    subgroup_rows: list[Rows] = field(default_factory=list)
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found, variables = cls(), results.study.variables
-        wholes = [
-            *results.tables,
-            *(table for part in results.parts.values() for table in part.tables),
-        ]
-        for variable in variables:
-            divided = (
-                _divided(results, variable, whole)
-                for whole in wholes
-                if whole.population == variable.whole
-            )
-            found.divided += [each for each in divided if each.parts]
+        """Compare the subgroups of each variable, and gather the rows of each subgroup."""
+        # A subgroup can itself be divided by another variable.
+        all_tables = list(results.tables)
+        for part_results in results.parts.values():
+            all_tables += part_results.tables
+
+        topic = cls()
+        for variable in results.study.variables:
+            wholes = [table for table in all_tables if table.population == variable.whole]
+            for whole in wholes:
+                division = _compare_subgroups(results, variable, whole)
+                if division.parts:
+                    topic.divisions.append(division)
             for part in variable.parts:
-                rows = results.parts[part.id].rows_in(part.id)
-                found.of_parts += [(key, _with_reason(values, variable)) for key, values in rows]
-        return found
+                for key, values in results.parts[part.id].rows_in(part.id):
+                    topic.subgroup_rows.append((key, _with_subgroup_reasons(values, variable)))
+        return topic
 
     def other_rows(self) -> Iterator[Rows]:
-        yield from self.of_parts
-        for variable, whole, _, tests, pairs in self.divided:
-            yield (
-                key_of(whole, variable.id),
-                {f"{measure}_homogeneity": test for measure, test in tests.items()},
-            )
-            yield from map(rows_of, pairs)
+        """Yield each subgroup's own rows, and then each variable's tests and comparisons."""
+        yield from self.subgroup_rows
+        for division in self.divisions:
+            tests = {
+                f"{measure}_homogeneity": test for measure, test in division.equality_tests.items()
+            }
+            yield key_of(division.whole, division.variable.id), tests
+            for pair in division.pairs:
+                yield rows_of(pair)
 
 
 ANALYSES = (Subgroups,)

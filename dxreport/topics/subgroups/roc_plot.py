@@ -1,4 +1,4 @@
-"""The ROC curves of a score in its subgroups, with a panel for each variable."""
+"""This module draws the ROC curves of a test in its subgroups, with a panel for each variable."""
 
 from collections.abc import Sequence
 
@@ -9,54 +9,79 @@ from dxreport.report.figures.drawing import LEADING, Lines, Text
 from dxreport.report.figures.looks import COLOURS, DASHES
 from dxreport.report.figures.panel import Panel
 from dxreport.report.figures.roc_space import in_figures, roc_panels
-from dxreport.topics.scores.analysis.curves import RocCurve, RocCurves
-from dxreport.topics.subgroups.analysis import SubgroupResults
+from dxreport.topics.scores.analysis.curves import RocCurve
+from dxreport.topics.subgroups.analysis import SubgroupResults, curve_of_subgroup
 
-SWATCH, MARGIN = 5.0, 1.5  # in mm
+# Each curve of a panel needs a colour of its own.
+MOST_CURVES = len(COLOURS)
 
+# The key inside a panel takes at most this share of the panel's width.
+KEY_SHARE_OF_WIDTH = 0.7
+# These lengths of the key are in mm. A swatch is the sample of a curve's line beside its label.
+SWATCH_LENGTH = 5.0
+SWATCH_GAP = 1
+RIGHT_MARGIN = 1.5
 
-def _curves(results: Results, divided: SubgroupResults) -> dict[str, RocCurve]:
-    """Give the curve of each part that has one, by its label."""
-    found = {}
-    for label, table in divided.parts.items():
-        if curve := results.parts[table.population].of(RocCurves).tables.get(table.key):
-            found[naming.typeset_rule(label)] = curve
-    return found
-
-
-def _shortened(label: str, room: float) -> str:
-    return (
-        label if fonts.width(label) <= room else fonts.wrap(label, room - fonts.width("…"))[0] + "…"
-    )
+ALT_TEXT = "Sensitivity against 1 − specificity at every cut-off, with a curve for each subgroup."
 
 
-def _draw(panel: Panel, curves: dict[str, RocCurve]) -> None:
-    """Draw the curves, with their key in the lower right corner, which a useful test leaves empty."""
-    room = 0.7 * (panel.box.right - panel.box.left) - SWATCH
-    labels = [_shortened(label, room) for label in curves]
-    left = panel.box.right - MARGIN - max(map(fonts.width, labels))
+def _curves_by_label(results: Results, division: SubgroupResults) -> dict[str, RocCurve]:
+    """Return the curve of each subgroup that has one, by its label as it is printed."""
+    curves = {}
+    for label, table in division.parts.items():
+        if curve := curve_of_subgroup(results, table):
+            curves[naming.typeset_rule(label)] = curve
+    return curves
+
+
+def _shorten(label: str, room: float) -> str:
+    """Return the label, cut short with an ellipsis if it is wider than `room`, in mm."""
+    if fonts.width(label) <= room:
+        return label
+    first_line = fonts.wrap(label, room - fonts.width("…"))[0]
+    return first_line + "…"
+
+
+def _draw_panel(panel: Panel, curves: dict[str, RocCurve]) -> None:
+    """Draw the curves, with their key in the lower right corner, which a good test leaves empty."""
+    box = panel.box
+    room = KEY_SHARE_OF_WIDTH * (box.right - box.left) - SWATCH_LENGTH
+    labels = [_shorten(label, room) for label in curves]
+    label_left = box.right - RIGHT_MARGIN - max(map(fonts.width, labels))
+    swatch_left = label_left - SWATCH_LENGTH - SWATCH_GAP
+    swatch_right = label_left - SWATCH_GAP
+
     for position, (label, curve) in enumerate(zip(labels, curves.values(), strict=True)):
-        colour, dashes = COLOURS[position], DASHES[position]
+        colour = COLOURS[position]
+        dashes = DASHES[position]
         panel.line(*curve.points, colour, 1, dashes)
-        y = panel.box.bottom - LEADING * (len(labels) - position - 0.3)
-        swatch = Lines([[(left - SWATCH - 1, y), (left - 1, y)]], colour, 1, dashes)
-        panel.drawing.add(swatch, Text(left, y, label))
+        lines_above_bottom = len(labels) - position - 0.3  # The last label is 0.7 of a line up.
+        y = box.bottom - LEADING * lines_above_bottom
+        swatch = Lines([[(swatch_left, y), (swatch_right, y)]], colour, 1, dashes)
+        panel.drawing.add(swatch, Text(label_left, y, label))
 
 
 def figures(results: Results, divisions: Sequence[tuple[str, SubgroupResults]]) -> list[Figure]:
-    """Draw each of these divisions, under its title, if from two to six of its parts have a curve."""
-    panels = [(title, _curves(results, divided)) for title, divided in divisions]
-    drawn = [(title, curves) for title, curves in panels if 2 <= len(curves) <= len(COLOURS)]
-    found = []
-    for chosen, left_out in in_figures(drawn, "panels"):
-        drawing, spaces = roc_panels([title for title, _ in chosen])
-        for space, (_, curves) in zip(spaces, chosen, strict=True):
-            _draw(space, curves)
-        caption = "Receiver operating characteristic (ROC) curves by subgroup." + left_out
-        if any(len(curves) > len(COLOURS) for _, curves in panels):
-            caption += f" A variable with more than {len(COLOURS)} subgroups is not drawn."
-        alt = (
-            "Sensitivity against 1 − specificity at every cut-off, with a curve for each subgroup."
-        )
-        found.append(Figure(caption, alt, drawing))
-    return found
+    """Return figures with a panel for each of these divisions, under the title paired with it.
+
+    A division is left out unless from two to `MOST_CURVES` of its subgroups have a curve.
+    """
+    drawable = []
+    has_too_many_curves = False
+    for title, division in divisions:
+        curves = _curves_by_label(results, division)
+        if len(curves) > MOST_CURVES:
+            has_too_many_curves = True
+        elif len(curves) >= 2:
+            drawable.append((title, curves))
+
+    roc_figures = []
+    for in_figure, note_on_left_out in in_figures(drawable, "panels"):
+        drawing, panels = roc_panels([title for title, _ in in_figure])
+        for panel, (_, curves) in zip(panels, in_figure, strict=True):
+            _draw_panel(panel, curves)
+        caption = "Receiver operating characteristic (ROC) curves by subgroup." + note_on_left_out
+        if has_too_many_curves:
+            caption += f" A variable with more than {MOST_CURVES} subgroups is not drawn."
+        roc_figures.append(Figure(caption, ALT_TEXT, drawing))
+    return roc_figures

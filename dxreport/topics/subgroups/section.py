@@ -1,12 +1,16 @@
-"""The whole with its parts: one table and one forest plot for every variable."""
+"""This module makes the section that shows each whole table with its subgroups.
 
+All the variables share one table and one forest plot, which are made from the same rows.
+"""
+
+from collections import Counter
 from collections.abc import Iterator
 
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
 from dxreport.report import naming, numbers, tables
-from dxreport.report.document import Cell, Row, Table
+from dxreport.report.document import Cell, Figure, Row, Table
 from dxreport.report.figures import forest
 from dxreport.report.figures.drawing import WHITE
 from dxreport.report.figures.forest import ForestRow
@@ -15,207 +19,262 @@ from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
 from dxreport.report.tables import UNADJUSTED, Line, estimates
 from dxreport.topics.subgroups import roc_plot
-from dxreport.topics.subgroups.analysis import NAMES, SubgroupResults, Subgroups
+from dxreport.topics.subgroups.analysis import OTHER_SIDE, SIDE_NOUNS, SubgroupResults, Subgroups
 from dxreport.topics.subgroups.methods import statements
 
-COLUMNS = {"ppv": "PPV", "npv": "NPV", "roc_auc": "AUC", "mrs": "MRS"}
-OF_MRS = {"prevalence": "Prevalence", "max_mrs": "Maximum MRS", "youden": "J", "mrs": "MRS"}
-FACTORS = "MRS is the product of two factors: J, and its maximum at that prevalence, 2P(1 − P)."
+# These say how far a row is indented. The whole table's row is level with those of the variables.
+VARIABLE_DEPTH = 1
+SUBGROUP_DEPTH = 2
+
+# The main table has each of these columns if any subgroup has an estimate for it.
+OPTIONAL_COLUMNS = {"ppv": "PPV", "npv": "NPV", "roc_auc": "AUC", "mrs": "MRS"}
+MRS_FACTOR_COLUMNS = {
+    "prevalence": "Prevalence",
+    "max_mrs": "Maximum MRS",
+    "youden": "J",
+    "mrs": "MRS",
+}
+MRS_FACTORS_NOTE = (
+    "MRS is the product of two factors: J, and its maximum at that prevalence, 2P(1 − P)."
+)
 
 
-def _heading(results: Results, divided: SubgroupResults) -> str:
-    variable, name = divided.variable, divided.variable.name
+def _variable_heading(results: Results, division: SubgroupResults) -> str:
+    """Return the variable's name, with any side or subgroup to which it is confined."""
+    variable = division.variable
+    heading = variable.name
     if variable.among:
-        name += f", among {NAMES[variable.among]}"
-    return (
-        name
-        if variable.whole in results.populations
-        else f"{name}, in {divided.whole.names.population}"
-    )
+        heading += f", among {SIDE_NOUNS[variable.among]}"
+    if variable.whole not in results.populations:
+        heading += f", in {division.whole.names.population}"
+    return heading
 
 
-def _p_values(divided: SubgroupResults) -> dict[str, str]:
-    tests = {measure: estimate_in(divided.tests, measure) for measure in divided.tests}
-    return {
-        name: numbers.p_value(test.p_value or 0) if test else "no test"
-        for name, test in tests.items()
-    }
+def _full_heading(results: Results, division: SubgroupResults) -> str:
+    """Return the variable's heading, after that of the table which it divides if that has one."""
+    headings = [naming.heading(results, division.whole), _variable_heading(results, division)]
+    return ": ".join(heading for heading in headings if heading)
 
 
-def _values(results: Results, divided: SubgroupResults, table: TableResult) -> Values:
-    """A stratum of one side shows only what depends on that side."""
+# The main table and the forest plot
+
+
+def _p_value_texts(division: SubgroupResults) -> dict[str, str]:
+    """Return the p-value of each test of equality as it is printed, or "no test", by measure."""
+    texts = {}
+    for measure in division.equality_tests:
+        test = estimate_in(division.equality_tests, measure)
+        texts[measure] = numbers.p_value(test.p_value or 0) if test else "no test"
+    return texts
+
+
+def _values_to_show(results: Results, division: SubgroupResults, table: TableResult) -> Values:
+    """Return a subgroup's results. A stratum of one side has only those that depend on it."""
     values = results.values(table)
-    if divided.variable.among:
-        return {name: values[name] for name in (*divided.tests, "roc_auc") if name in values}
-    return values
+    if not division.variable.among:
+        return values
+    measures = [*division.equality_tests, "roc_auc"]
+    return {measure: values[measure] for measure in measures if measure in values}
 
 
-def _outermost(results: Results, divided: SubgroupResults) -> TableResult:
-    """The table of the study that these parts, or their whole, divide."""
-    for other in results.of(Subgroups).divided:
-        if any(part is divided.whole for part in other.parts.values()):
-            return _outermost(results, other)
-    return divided.whole
+def _outermost_whole(results: Results, division: SubgroupResults) -> TableResult:
+    """Return the table of the study that these subgroups divide, directly or within another."""
+    for outer in results.of(Subgroups).divisions:
+        if any(part is division.whole for part in outer.parts.values()):
+            return _outermost_whole(results, outer)
+    return division.whole
 
 
-def _entries(results: Results) -> Iterator[ForestRow]:
+def _forest_rows(results: Results) -> Iterator[ForestRow]:
+    """Yield a row for each table that is divided, then each of its variables and their subgroups.
+
+    A table's row has a heading before it, unless the study has no other table.
+    """
+    all_divisions = results.of(Subgroups).divisions
     for whole in naming.in_order(results):
-        own = [each for each in results.of(Subgroups).divided if _outermost(results, each) is whole]
-        group, style = naming.heading(results, whole), look(results, whole)
-        if own and group:
+        divisions = [
+            division for division in all_divisions if _outermost_whole(results, division) is whole
+        ]
+        if not divisions:
+            continue
+        group = naming.heading(results, whole)
+        whole_look = look(results, whole)
+        hollow_look = whole_look._replace(fill=WHITE)
+
+        if group:
             yield ForestRow(group)
-        if own:
-            yield ForestRow("All", group, 1, results.values(whole), style)
-        for divided in own:
-            yield ForestRow(_heading(results, divided), group, 1, texts=_p_values(divided))
-            for label, table in divided.parts.items():
-                values, hollow = _values(results, divided, table), style._replace(fill=WHITE)
-                yield ForestRow(naming.typeset_rule(label), group, 2, values, hollow)
+        yield ForestRow("All", group, VARIABLE_DEPTH, results.values(whole), whole_look)
+        for division in divisions:
+            heading = _variable_heading(results, division)
+            yield ForestRow(heading, group, VARIABLE_DEPTH, texts=_p_value_texts(division))
+            for label, table in division.parts.items():
+                printed_label = naming.typeset_rule(label)
+                values = _values_to_show(results, division, table)
+                yield ForestRow(printed_label, group, SUBGROUP_DEPTH, values, hollow_look)
 
 
-def _remarks(results: Results) -> Iterator[str]:
-    yield "Each p-value tests whether the subgroups of that variable are equal, with no adjustment for their number."
+def _table_remarks(results: Results) -> Iterator[str]:
+    """Yield the main table's notes on p-values, strata of one side, and people with no value."""
+    yield (
+        "Each p-value tests whether the subgroups of that variable are equal, with no adjustment "
+        "for their number."
+    )
     variables = results.study.variables
-    for side, other in (("cases", "non-cases"), ("noncases", "cases")):
+    for side, noun in SIDE_NOUNS.items():
         if any(variable.among == side for variable in variables):
-            yield f"A subgroup among {NAMES[side]} is set against all the {other}, and has no prevalence."
+            others = SIDE_NOUNS[OTHER_SIDE[side]]
+            yield f"A subgroup among {noun} is set against all the {others}, and has no prevalence."
     if any(variable.among for variable in variables) and not results.plan.has_one_reference:
         yield "It is not given for a test with a reference of its own."
-    unplaced: dict[str, int] = {}
+
+    # A variable that divides several populations is listed once for each.
+    missing_counts: Counter[str] = Counter()
     for variable in variables:
-        unplaced[variable.phrase] = unplaced.get(variable.phrase, 0) + variable.missing_count
-    if each := [f"{count:,} for {name}" for name, count in unplaced.items() if count]:
-        yield f"Those with no value are in the whole only: {numbers.join(each)}."
+        missing_counts[variable.phrase] += variable.missing_count
+    missing = [f"{count:,} for {name}" for name, count in missing_counts.items() if count]
+    if missing:
+        yield f"Those with no value are in the whole only: {numbers.join(missing)}."
 
 
-def _table(results: Results, entries: list[ForestRow]) -> Table:
-    notes, rows = tables.TableBuilder(results), []
-    parts = [entry for entry in entries if entry.depth > 1]
-    sides = [
-        side for side in results.plan.words.sides if any(side in each.values for each in parts)
-    ]
-    others = {
-        name: title
-        for name, title in COLUMNS.items()
-        if any(estimate_in(each.values, name) for each in parts)
-    }
-    measures = [*sides, *others]
-    for entry in entries:
-        if entry.values:
-            cells = [notes.cell(name, entry.values.get(name), name in sides) for name in measures]
-            rows.append(Row([Cell(entry.label, indented=entry.depth > 1), *cells]))
-        elif entry.texts:
-            rows.append(
-                Row(
-                    [Cell(entry.label), *(Cell(entry.texts.get(name, "")) for name in measures)],
-                    leads=True,
-                )
-            )
-        else:
-            rows.append(Row([Cell(entry.label, span=len(measures) + 1)], heading=True))
-    heads = tables.header("Subgroup", *(MEASURES[side].short for side in sides), *others.values())
-    caption = f"{results.plan.words.subject.capitalize()}{' and risk stratification' if 'mrs' in others else ''} by subgroup."
-    return notes.table(caption, heads, rows, [*_remarks(results), *notes.general()])
+def _table_row(
+    builder: tables.TableBuilder, row: ForestRow, measures: list[str], with_fractions: list[str]
+) -> Row:
+    """Turn a row of the forest plot into a table's row of estimates, of p-values or of a heading.
+
+    The measures in `with_fractions` show their n/N too.
+    """
+    if row.values:
+        cells = [Cell(row.label, indented=row.depth == SUBGROUP_DEPTH)]
+        for measure in measures:
+            cells.append(builder.cell(measure, row.values.get(measure), measure in with_fractions))
+        return Row(cells)
+    if row.texts:
+        p_values = [Cell(row.texts.get(measure, "")) for measure in measures]
+        return Row([Cell(row.label), *p_values], leads=True)
+    return Row([Cell(row.label, span=len(measures) + 1)], heading=True)
 
 
-def _group(results: Results, divided: SubgroupResults) -> str:
-    return ": ".join(
-        filter(None, [naming.heading(results, divided.whole), _heading(results, divided)])
-    )
+def _main_table(results: Results, forest_rows: list[ForestRow]) -> Table:
+    """Tabulate the rows of the forest plot, with a column for each measure that a subgroup has."""
+    subgroup_values = [row.values for row in forest_rows if row.depth == SUBGROUP_DEPTH]
+    accuracy_measures = []
+    for measure in results.plan.words.sides:
+        if any(measure in values for values in subgroup_values):
+            accuracy_measures.append(measure)
+    columns = {measure: MEASURES[measure].short for measure in accuracy_measures}
+    for measure, head in OPTIONAL_COLUMNS.items():
+        if any(estimate_in(values, measure) for values in subgroup_values):
+            columns[measure] = head
+
+    builder = tables.TableBuilder(results)
+    rows = [_table_row(builder, row, list(columns), accuracy_measures) for row in forest_rows]
+    heads = tables.header("Subgroup", *columns.values())
+    subject = results.plan.words.subject.capitalize()
+    if "mrs" in columns:
+        subject += " and risk stratification"
+    remarks = [*_table_remarks(results), *builder.general()]
+    return builder.table(f"{subject} by subgroup.", heads, rows, remarks)
 
 
-def _of_pairs(
+# Comparisons of pairs
+
+
+def _lines_of_pairs(
     results: Results, divisions: list[SubgroupResults], measure: str, link: str
 ) -> list[Line]:
-    """Give a line to each pair of parts that has this measure. `link` stands between their labels."""
+    """Return a line for each pair of subgroups that has this measure.
+
+    `link` is the word that stands between their labels, such as "minus".
+    """
     lines = []
-    for divided in divisions:
+    for division in divisions:
+        heading = _full_heading(results, division)
         labels = {
-            table.population: naming.typeset_rule(label) for label, table in divided.parts.items()
+            table.population: naming.typeset_rule(label) for label, table in division.parts.items()
         }
-        for pair in divided.pairs:
+        for pair in division.pairs:
             if estimate_in(pair.values, measure):
-                names = f"{labels[pair.first.population]} {link} {labels[pair.second.population]}"
-                lines.append(Line([names], pair.values, _group(results, divided)))
+                label = f"{labels[pair.first.population]} {link} {labels[pair.second.population]}"
+                lines.append(Line([label], pair.values, heading))
     return lines
 
 
-def _factors(results: Results) -> list[Table]:
-    """Give the two factors of each part's MRS, and then those of the ratios between parts."""
-    divisions, lines = results.of(Subgroups).divided, []
-    for divided in divisions:
-        for label, table in divided.parts.items():
+def _mrs_factor_table(results: Results) -> list[Table]:
+    """Tabulate each subgroup's MRS, with the two factors of which it is the product."""
+    lines = []
+    for division in results.of(Subgroups).divisions:
+        heading = _full_heading(results, division)
+        for label, table in division.parts.items():
             if table.estimate("mrs"):
-                lines.append(
-                    Line([naming.typeset_rule(label)], table.values, _group(results, divided))
-                )
+                lines.append(Line([naming.typeset_rule(label)], table.values, heading))
+    caption = "The two factors of MRS in each subgroup."
+    return estimates(results, caption, ["Subgroup"], MRS_FACTOR_COLUMNS, lines, MRS_FACTORS_NOTE)
+
+
+def _mrs_ratio_table(results: Results) -> list[Table]:
+    """Tabulate the ratio of MRS between each pair of subgroups, with its two factors."""
+    lines = _lines_of_pairs(results, results.of(Subgroups).divisions, "mrs_ratio", "over")
     caption = "The ratio of MRS between subgroups, split into its two factors."
-    ratios = ("mrs_ratio", "prevalence_factor", "youden_factor")
-    return [
-        *estimates(
-            results,
-            "The two factors of MRS in each subgroup.",
-            ["Subgroup"],
-            OF_MRS,
-            lines,
-            FACTORS,
-        ),
-        *estimates(
-            results,
-            caption,
-            ["Subgroups"],
-            ratios,
-            _of_pairs(results, divisions, "mrs_ratio", "over"),
-        ),
-    ]
+    measures = ("mrs_ratio", "prevalence_factor", "youden_factor")
+    return estimates(results, caption, ["Subgroups"], measures, lines)
 
 
-def _curves(results: Results) -> list[Piece]:
-    """Draw the curves of the primary test or else the first score. Those of other scores go to the appendix."""
-    divisions = [
-        each for each in results.of(Subgroups).divided if "roc_auc" in results.values(each.whole)
-    ]
-    featured = [
-        table.test for table in naming.featured(results, [each.whole for each in divisions])
-    ]
-    panels = [(_group(results, each), each) for each in divisions]
-    first = roc_plot.figures(
-        results, [panel for panel in panels if panel[1].whole.test in featured]
-    )
-    others = roc_plot.figures(
-        results, [panel for panel in panels if panel[1].whole.test not in featured]
-    )
-    lines = _of_pairs(results, divisions, "auc_difference", "minus")
+def _area_difference_table(results: Results, divisions: list[SubgroupResults]) -> list[Table]:
+    """Tabulate the difference in ROC area between each pair of subgroups."""
+    lines = _lines_of_pairs(results, divisions, "auc_difference", "minus")
     caption = "Differences in the area under the ROC curve between subgroups."
-    areas = estimates(
-        results, caption, ["Subgroups"], {"auc_difference": "Difference in AUC"}, lines, UNADJUSTED
-    )
-    exhibits: Exhibits = {"subgroup-roc": first, "subgroup-areas": areas}
-    return [
-        *introduce("The subgroups' ROC curves are compared", exhibits),
-        *for_appendix(
-            introduce(
-                "The curves of the other scores are drawn by subgroup", {"subgroup-roc": others}
-            )
-        ),
+    columns = {"auc_difference": "Difference in AUC"}
+    return estimates(results, caption, ["Subgroups"], columns, lines, UNADJUSTED)
+
+
+def _roc_figures(results: Results, divisions: list[SubgroupResults]) -> list[Figure]:
+    """Return figures of these divisions' ROC curves, each panel under its full heading."""
+    titled = [(_full_heading(results, division), division) for division in divisions]
+    return roc_plot.figures(results, titled)
+
+
+def _roc_passages(results: Results) -> list[Piece]:
+    """Return the passages that compare the subgroups' ROC curves.
+
+    The section draws those of the primary test, or else of the first score. The appendix draws
+    those of the other scores.
+    """
+    divisions = [
+        division
+        for division in results.of(Subgroups).divisions
+        if "roc_auc" in results.values(division.whole)
     ]
+    wholes = [division.whole for division in divisions]
+    featured_tests = [table.test for table in naming.featured(results, wholes)]
+    featured = [division for division in divisions if division.whole.test in featured_tests]
+    others = [division for division in divisions if division.whole.test not in featured_tests]
+
+    in_section: Exhibits = {
+        "subgroup-roc": _roc_figures(results, featured),
+        "subgroup-areas": _area_difference_table(results, divisions),
+    }
+    in_appendix = {"subgroup-roc": _roc_figures(results, others)}
+    pieces = introduce("The subgroups' ROC curves are compared", in_section)
+    further = introduce("The curves of the other scores are drawn by subgroup", in_appendix)
+    return pieces + for_appendix(further)
 
 
 def _pieces(results: Results) -> list[Piece]:
-    if not (entries := list(_entries(results))):
+    """Return the passages of the section, which are none if no table is divided."""
+    forest_rows = list(_forest_rows(results))
+    if not forest_rows:
         return []
-    caption = f"{results.plan.words.both_sides.capitalize()} by subgroup, with the p-value of each variable."
-    plots = forest.of_entries(results, entries, caption)
-    exhibits: Exhibits = {"subgroups": [_table(results, entries)], "subgroup-forest-plot": plots}
-    return [
-        *introduce("The results in each subgroup are given", exhibits),
-        *_curves(results),
-        *for_appendix(
-            introduce(
-                "The factors of MRS are given by subgroup", {"subgroup-factors": _factors(results)}
-            )
-        ),
-    ]
+    both_sides = results.plan.words.both_sides.capitalize()
+    caption = f"{both_sides} by subgroup, with the p-value of each variable."
+    plots = forest.of_entries(results, forest_rows, caption)
+    main_table = _main_table(results, forest_rows)
+    exhibits: Exhibits = {"subgroups": [main_table], "subgroup-forest-plot": plots}
+
+    pieces = introduce("The results in each subgroup are given", exhibits)
+    pieces += _roc_passages(results)
+    factors = {"subgroup-factors": _mrs_factor_table(results) + _mrs_ratio_table(results)}
+    pieces += for_appendix(introduce("The factors of MRS are given by subgroup", factors))
+    return pieces
 
 
 SECTION = SectionKind(title="Subgroups", pieces=_pieces, methods=statements)

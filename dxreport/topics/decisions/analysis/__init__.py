@@ -1,4 +1,4 @@
-"""TODO"""
+"""This package finds the net benefit of acting on each test."""
 
 from dxreport.topics.decisions.analysis.net_benefit import Decisions
 

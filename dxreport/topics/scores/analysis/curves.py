@@ -1,4 +1,4 @@
-"""What scores and graded results share: the area under an ROC curve, and what must be said of it."""
+"""This module gathers the ROC curves of scores and of graded results, to treat them alike."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
@@ -10,41 +10,37 @@ from dxreport.analysis.core.table import Curve, TableResult
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.stats import roc
 from dxreport.stats.estimate import Estimate
-from dxreport.stats.roc_parts import CurveBootstrap, mirrored
 from dxreport.study.design.facts import TableKey
 from dxreport.topics.grades.analysis import GradedResult, Grades
 from dxreport.topics.scores.analysis.scores import ScoreResult, Scores
 
 
 class RocCurve(NamedTuple):
+    """A `RocCurve` holds a table's ROC curve, its area, and the counts that it was made from."""
+
     area: Estimate
     points: Curve  # 1 − specificity and sensitivity, from (0, 0) to (1, 1)
     distribution: roc.Distribution
 
 
-def units_of(table: TableResult, mirror: bool = False) -> tuple[np.ndarray, ...] | None:
-    """The rank, the status and the person of each unit, where people have several."""
-    units = table.units and table.units.determinate
-    if not units:
+def units_to_resample(table: TableResult, mirror: bool = False) -> tuple[np.ndarray, ...] | None:
+    """Return each unit's rank, whether it is a case, and its person, for a bootstrap of people.
+
+    Return None unless one person can have several units. `mirror` reverses the ranks and exchanges
+    cases with non-cases, so that sensitivity and specificity change places.
+    """
+    if not table.units:
         return None
-    return (
-        (-units.rank, ~units.is_case, units.person)
-        if mirror
-        else (units.rank, units.is_case, units.person)
-    )
-
-
-def redrawn(
-    table: TableResult, distribution: roc.Distribution, seed: int, mirror: bool = False
-) -> CurveBootstrap:
-    """Draws of a table's curve or, mirrored, of its specificity against its share of cases missed."""
-    return CurveBootstrap.of(
-        mirrored(distribution) if mirror else distribution, seed, units_of(table, mirror)
-    )
+    units = table.units.determinate
+    if mirror:
+        return -units.rank, ~units.is_case, units.person
+    return units.rank, units.is_case, units.person
 
 
 @dataclass
 class RocCurves(TopicAnalysis):
+    """`RocCurves` holds the ROC curve of every table that has one."""
+
     measures = (
         Measure(
             "roc_auc",
@@ -59,13 +55,14 @@ class RocCurves(TopicAnalysis):
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found = cls()
-        tables: dict[TableKey, GradedResult | ScoreResult] = {
+        """Collect the curve of each graded result and each score whose area is estimable."""
+        graded_and_scored: dict[TableKey, GradedResult | ScoreResult] = {
             **results.of(Grades).tables,
             **results.of(Scores).tables,
         }
-        for key, ordered in tables.items():
-            area = ordered.values["roc_auc"]
-            if isinstance(area, Estimate) and ordered.roc and ordered.distribution:
-                found.tables[key] = RocCurve(area, ordered.roc, ordered.distribution)
-        return found
+        curves = {}
+        for key, result in graded_and_scored.items():
+            area = result.values["roc_auc"]
+            if isinstance(area, Estimate) and result.roc and result.distribution:
+                curves[key] = RocCurve(area, result.roc, result.distribution)
+        return cls(curves)

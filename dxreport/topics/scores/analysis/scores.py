@@ -1,354 +1,136 @@
-"""Scores: the ROC curve, the cut-offs that the data suggest, and what choosing one from them costs."""
+"""This module gathers the results of each score: its ROC area, its cut-offs and its curves."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import NamedTuple, Self
-
-import numpy as np
+from dataclasses import dataclass, field
+from typing import Self, TypeAlias
 
 from dxreport.analysis.core.areas import estimate_roc_area
-from dxreport.analysis.core.estimator import Estimator
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.scale import Scale
-from dxreport.analysis.core.table import Curve, TableResult, Units, Values
+from dxreport.analysis.core.table import Curve, TableResult, Values
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
-from dxreport.analysis.tables.counts import sample_with_other_counts, why_limited_to_table
-from dxreport.analysis.tables.cutoffs import TabulatedScore, first_candidate
-from dxreport.stats import clustered_roc, roc
-from dxreport.stats.cells import Cells, greatest_mrs
-from dxreport.stats.demands import AccuracyBounds, bounds_for_targets
+from dxreport.analysis.tables.counts import why_limited_to_table
+from dxreport.analysis.tables.cutoffs import TabulatedScore
+from dxreport.stats import roc
 from dxreport.stats.estimate import Estimate, Method, NotEstimable
 from dxreport.stats.roc import Distribution
 from dxreport.study.design.facts import TableKey
-from dxreport.study.model import Score, Study
-from dxreport.study.spec.kinds import Cutoff
-
-CURVE_POINTS = 300
-MOST_DOTS = 400
-FEW_ERRORS = (
-    100  # up to this many in a group, each result on the wrong side of the cut-off has a dot
+from dxreport.study.model import Study
+from dxreport.topics.scores.analysis.cutoffs import (
+    SuggestedCutoff,
+    accuracy_by_rule,
+    rules_meeting_criteria,
+    suggest_cutoffs,
 )
-MOST_LISTED = 15  # values of a score, that each have a row in the table of cut-offs
-TIES_NAMED = 20
-AT_EACH_CUTOFF = ("sensitivity", "specificity", "ppv", "npv", "youden", "mrs")
-SUGGESTED = ("best_cutoff", "corner_cutoff")
+from dxreport.topics.scores.analysis.optimism import correct_for_optimism
+from dxreport.topics.scores.analysis.plot_data import ScoreSpread, score_curves, score_spreads
+
+SUGGESTED_CUTOFF_MEASURES = ("best_cutoff", "corner_cutoff")
 NOTHING_TO_SUGGEST = NotEstimable("choosing a cut-off needs both cases and non-cases")
-BEYOND_A_LIMIT = NotEstimable(
-    "some results are known only to be beyond a limit, and may lie on either side"
-)
-
-
-class ScoreSpread(NamedTuple):
-    """The measurements of the cases or of the non-cases, for drawing."""
-
-    dots: list[
-        float
-    ]  # everyone, or else the few on the wrong side of the cut-off and an even spread of the rest
-    quartiles: list[float]
-    measured: int
-    unmeasured: int
 
 
 @dataclass
 class ScoreResult:
-    """A score in one population."""
+    """A `ScoreResult` holds what was found about one score in one population."""
 
-    rule: str  # such as ">= 0.22"
-    scale: str  # what its bare numbers are, such as "mg/L"
+    rule: str  # the cut-off in use, such as ">= 0.22"
+    unit: str  # what its bare numbers are, such as "mg/L"
     cutoff: float  # in the user's units
-    values: Values  # roc_auc, and the cut-offs that the data suggest
-    are_listed: bool  # whether the authors chose the rows of `cutoffs`
+    values: Values  # roc_auc, the cut-offs that the data suggest, and any binormal_auc
+    has_listed_cutoffs: bool  # whether the authors chose the rules of `accuracy_by_rule`
     is_censored: bool  # whether any result is only known to lie beyond a limit
-    suggested: dict[str, "SuggestedCutoff"] = field(
-        default_factory=dict
-    )  # the rules of best_cutoff and corner_cutoff
+    suggested: dict[str, SuggestedCutoff] = field(default_factory=dict)  # by measure
+    # The sensitivity and specificity less their optimism, if the cut-off was found in the data.
     optimism_corrected: Values = field(default_factory=dict)
-    roc: Curve | None = None
+
+    # The remaining fields stay empty if the area under the ROC curve is not estimable.
     distribution: Distribution | None = None
-    binormal: Curve | None = None
-    cumulative: tuple[Curve, Curve] = (
-        ([], []),
-        ([], []),
-    )  # score and the share at or below it: cases, non-cases
+    accuracy_by_rule: dict[str, Values] = field(default_factory=dict)  # at a few cut-offs
+    # Words for the cut-offs that meet each clinical criterion, by the criterion's name.
+    rules_meeting_criteria: dict[str, str] = field(default_factory=dict)
+    roc: Curve | None = None
+    binormal: Curve | None = None  # the smoothed ROC curve, if the authors asked for one
+    # The share at or below each score, among the cases and then among the non-cases.
+    cumulative: tuple[Curve, Curve] = (([], []), ([], []))
     mrs_by_cutoff: Curve | None = None
-    spreads: tuple[ScoreSpread, ...] = ()
-    cutoffs: list[tuple[str, Values]] = field(
-        default_factory=list
-    )  # a few rules, and the accuracy at each
-    meeting: dict[str, str] = field(
-        default_factory=dict
-    )  # for each criterion, the cut-offs that meet it, in words
+    spreads: tuple[ScoreSpread, ...] = ()  # of the cases, and then of the non-cases
 
 
-class SuggestedCutoff(NamedTuple):
-    """A cut-off that the data suggest."""
-
-    estimate: Estimate
-    rule: str
-    remarks: str  # on its ties, and on where it was found
+# The tables of tests that give a score, each with the results of that score.
+ScoredTables: TypeAlias = list[tuple[TableResult, ScoreResult]]
 
 
-def _suggested_cutoffs(cut: TabulatedScore, scale: Scale) -> dict[str, SuggestedCutoff]:
-    """Find the cut-off with the greatest J and the one nearest the corner. Both need cases and non-cases."""
-    if not len(cut.best_positions):
-        return {}
-    whole = cut.whole
-
-    def named(tied: np.ndarray, method: Method) -> SuggestedCutoff:
-        rule, *others = (scale.rule(value) for value in whole.values[tied[:TIES_NAMED]])
-        remarks = []
-        if others:
-            remarks.append(
-                f"tied with {', '.join(others)}" + (" and others" if len(tied) > TIES_NAMED else "")
-            )
-        if cut.is_inherited:
-            remarks.append("found in the whole")
-        elif len(cut.by_population) > 1:
-            remarks.append("found in all populations together")
-        own = scale.in_user_units(whole.values[tied[0]])
-        estimate = Estimate(
-            cut.score.censored.get(own, own), method=method, note="; ".join([rule, *remarks])
-        )
-        return SuggestedCutoff(estimate, rule, "; ".join(remarks))
-
-    return {
-        "best_cutoff": named(cut.best_positions, Method.YOUDEN_CUTOFF),
-        "corner_cutoff": named(
-            roc.nearest_corner(whole, first_candidate(whole)), Method.CORNER_CUTOFF
-        ),
-    }
+def _cutoff_in_use(tabulated: TabulatedScore, scale: Scale) -> tuple[str, float]:
+    """Return the rule and the value of the authors' cut-off, or else of that found in the data."""
+    score = tabulated.score
+    if score.cutoff:
+        rule = f"{score.cutoff.operator} {score.notation.show(score.cutoff.value)}"
+        return rule, score.cutoff.value
+    return scale.rule(tabulated.threshold), scale.in_user_units(tabulated.threshold)
 
 
-def undecided_sides(table: TableResult, cut: TabulatedScore, threshold: float) -> tuple[bool, bool]:
-    """Tell whether any case, and any non-case, has a result such as ">500" that this threshold cannot place."""
-    data = cut.by_population[table.population]
-    undecided = np.isin(data.values, cut.score.ambiguous_stand_ins(threshold))
-    return bool(data.cases[undecided].any()), bool(data.noncases[undecided].any())
-
-
-def _cut_at(threshold: float, units: Units) -> Units:
-    return units.determinate.counting_as_positive(units.determinate.rank >= threshold)
-
-
-def counts_at(table: TableResult, cut: TabulatedScore, threshold: float) -> Cells:
-    """Count the table's own people, with this as the least value that counts as positive."""
-    data = cut.by_population[table.population]
-    position = np.searchsorted(data.values, threshold)
-    tp, fp = float(data.cases[position:].sum()), float(data.noncases[position:].sum())
-    return Cells(tp=tp, fp=fp, fn=data.sizes[0] - tp, tn=data.sizes[1] - fp)
-
-
-def _listed_rules(score: Score) -> dict[str, float]:
-    """The authors' cut-offs, each with its threshold. They take the operator of the test's own."""
-    operator = score.cutoff.operator if score.cutoff else "<=" if score.lower_is_positive else ">="
-    thresholds = {
-        f"{operator} {score.notation.show(value)}": replace(
-            score, cutoff=Cutoff(operator, value)
-        ).threshold
-        or 0
-        for value in score.listed_cutoffs
-    }
-    return dict(sorted(thresholds.items(), key=lambda item: item[1]))
-
-
-def _typical_rules(table: TableResult, cut: TabulatedScore, scale: Scale) -> dict[str, float]:
-    """At every value if there are few, or else at each group's quartiles; and at the cut-off used and the best."""
-    data = cut.by_population[table.population]
-    quartiles = [
-        roc.quantile_positions(counts, (0.25, 0.5, 0.75)) for counts in (data.cases, data.noncases)
-    ]
-    positions = (
-        range(1, len(data.values)) if len(data.values) <= MOST_LISTED else np.concatenate(quartiles)
-    )
-    named = np.searchsorted(data.values, [cut.threshold, cut.whole.values[cut.best_positions[0]]])
-    chosen = data.values[sorted({*map(int, positions), *map(int, named)} - {0, len(data.values)})]
-    return {scale.rule(value): value for value in chosen}
-
-
-def _cutoff_table(
-    study: Study, table: TableResult, cut: TabulatedScore, scale: Scale
-) -> list[tuple[str, Values]]:
-    rules, rows = _listed_rules(cut.score), []
-    if not rules and not cut.is_inherited:
-        typical = _typical_rules(table, cut, scale)
-        rules = {
-            rule: at for rule, at in typical.items() if not any(undecided_sides(table, cut, at))
-        }
-    for rule, threshold in rules.items():
-        sample = sample_with_other_counts(
-            table, counts_at(table, cut, threshold), partial(_cut_at, threshold)
-        )
-        estimator = Estimator(sample, study.analysis)
-        cases, noncases = undecided_sides(table, cut, threshold)
-        is_unknown = {"sensitivity": cases, "specificity": noncases}
-        values: Values = {}
-        for name in AT_EACH_CUTOFF:
-            values[name] = (
-                BEYOND_A_LIMIT if is_unknown.get(name, cases or noncases) else estimator.value(name)
-            )
-        rows.append((rule, values))
-    return rows
-
-
-def _meeting(needed: AccuracyBounds, scale: Scale, data: roc.Distribution) -> str:
-    se, fpr = data.rates()
-    meets = (se >= (needed.sensitivity or 0) - 1e-12) & (
-        1 - fpr >= (needed.specificity or 0) - 1e-12
-    )
-    if needed.lr_positive is not None:
-        meets &= se >= needed.lr_positive * fpr - 1e-12
-    if needed.lr_negative is not None:
-        meets &= (1 - se <= needed.lr_negative * (1 - fpr) + 1e-12) & (se + fpr < 2)
-    positions = np.flatnonzero(meets)
-    if not len(positions):
-        return "none"
-    first, last = (scale.rule(data.values[position]) for position in positions[[0, -1]])
-    if len(positions) == 1:
-        return first
-    has_gaps = positions[-1] - positions[0] >= len(positions)
-    return f"{first} to {last}, with gaps" if has_gaps else f"{first} to {last}"
-
-
-def _places_of_dots(measured: int, wrong: range) -> np.ndarray:
-    """Choose whom to draw, by rank. `wrong` holds the ranks that are on the wrong side of the cut-off."""
-    if len(wrong) > FEW_ERRORS:
-        return roc.evenly_spaced_indices(measured, MOST_DOTS)
-    right = range(wrong.stop, measured) if wrong.start == 0 else range(wrong.start)
-    return np.union1d(
-        wrong, right.start + roc.evenly_spaced_indices(len(right), MOST_DOTS - len(wrong))
-    )
-
-
-def _spread(
-    scale: Scale, values: np.ndarray, counts: np.ndarray, threshold: float, of_cases: bool
-) -> ScoreSpread:
-    finite = np.isfinite(values)
-    ranks, measured = np.cumsum(counts[finite]), int(counts[finite].sum())
-
-    def at(places: np.ndarray) -> np.ndarray:
-        return np.asarray(values[finite][np.searchsorted(ranks, places, "right")])
-
-    if not measured:
-        return ScoreSpread([], [], 0, int(counts.sum()))
-    negatives = int(counts[finite & (values < threshold)].sum())
-    dots = at(
-        _places_of_dots(measured, range(negatives) if of_cases else range(negatives, measured))
-    )
-    places = np.array([0.25, 0.5, 0.75]) * (measured - 1)
-    quartiles = at(np.floor(places)) * (1 - places % 1) + at(np.ceil(places)) * (places % 1)
-    return ScoreSpread(
-        list(map(scale.in_user_units, dots)),
-        sorted(map(scale.in_user_units, quartiles)),
-        measured,
-        int(counts[~finite].sum()),
-    )
-
-
-def _add_curves(scored: ScoreResult, table: TableResult, scale: Scale, cut: TabulatedScore) -> None:
-    data = cut.by_population[table.population]
-    se, fpr = data.rates()
-    kept = np.arange(len(se))
-    if (
-        len(se) > CURVE_POINTS
-    ):  # spaced along the curve, so that a rare condition keeps its steep start
-        kept = np.unique(
-            np.searchsorted(-(se + fpr), np.linspace(-2, 0, CURVE_POINTS)).clip(max=len(se) - 1)
-        )
-    values = data.values[kept]
-    scored.roc = roc.curve_points(se[kept], fpr[kept])
-    at_or_below = (se, fpr)
-    if not scale.score.lower_is_positive:
-        at_or_below = (
-            np.cumsum(data.cases) / data.sizes[0],
-            np.cumsum(data.noncases) / data.sizes[1],
-        )
-    scored.cumulative = (
-        scale.curve(values, at_or_below[0][kept]),
-        scale.curve(values, at_or_below[1][kept]),
-    )
-    scored.spreads = (
-        _spread(scale, data.values, data.cases, cut.threshold, of_cases=True),
-        _spread(scale, data.values, data.noncases, cut.threshold, of_cases=False),
-    )
-    if table.cells:
-        scored.mrs_by_cutoff = scale.curve(
-            values, greatest_mrs(table.cells.prevalence) * (se - fpr)[kept]
-        )
-
-
-def _add_binormal(scored: ScoreResult, data: roc.Distribution) -> None:
-    fitted = roc.binormal(data)
-    if fitted is None:
-        scored.values["binormal_auc"] = NotEstimable("the curve has too few inner points to fit")
+def _add_binormal_fit(result: ScoreResult, distribution: Distribution) -> None:
+    """Add the binormal ROC curve and its area to the result, or the reason why there is none."""
+    coefficients = roc.binormal(distribution)
+    if coefficients is None:
+        result.values["binormal_auc"] = NotEstimable("the curve has too few inner points to fit")
         return
-    x, y = roc.binormal_curve(*fitted)
-    scored.binormal = x.tolist(), y.tolist()
-    scored.values["binormal_auc"] = Estimate(roc.binormal_area(*fitted), method=Method.BINORMAL)
+    fpr, se = roc.binormal_curve(*coefficients)
+    result.binormal = (fpr.tolist(), se.tolist())
+    area = roc.binormal_area(*coefficients)
+    result.values["binormal_auc"] = Estimate(area, method=Method.BINORMAL)
 
 
-def _scored(
+def _analyse_score(
     study: Study,
     table: TableResult,
-    cut: TabulatedScore,
+    tabulated: TabulatedScore,
     scale: Scale,
     suggested: dict[str, SuggestedCutoff],
 ) -> ScoreResult:
-    score, data = cut.score, cut.by_population[table.population]
-    area = why_limited_to_table(study, table) or estimate_roc_area(table, data, study.analysis)
-    given, values = score.cutoff, Values(roc_auc=area)
-    for name in SUGGESTED:
-        values[name] = suggested[name].estimate if suggested else NOTHING_TO_SUGGEST
-    scored = ScoreResult(
-        rule=f"{given.operator} {score.notation.show(given.value)}"
-        if given
-        else scale.rule(cut.threshold),
-        scale=score.notation.scale,
-        cutoff=given.value if given else scale.in_user_units(cut.threshold),
+    """Return the results of a score in the table's population, all but the optimism."""
+    score = tabulated.score
+    distribution = tabulated.by_population[table.population]
+    refusal = why_limited_to_table(study, table)
+    area = refusal or estimate_roc_area(table, distribution, study.analysis)
+
+    values: Values = {"roc_auc": area}
+    for measure in SUGGESTED_CUTOFF_MEASURES:
+        values[measure] = suggested[measure].estimate if suggested else NOTHING_TO_SUGGEST
+    rule, cutoff = _cutoff_in_use(tabulated, scale)
+    result = ScoreResult(
+        rule=rule,
+        unit=score.notation.scale,
+        cutoff=cutoff,
         values=values,
         suggested=suggested,
-        are_listed=bool(score.listed_cutoffs),
+        has_listed_cutoffs=bool(score.listed_cutoffs),
         is_censored=bool(score.censored),
     )
     if isinstance(area, NotEstimable):
-        if score.cutoff:  # otherwise the suggested cut-off is the one that was used
-            scored.values |= dict.fromkeys(SUGGESTED, area)
-        return scored
-    _add_curves(scored, table, scale, cut)
-    scored.distribution, scored.cutoffs = data, _cutoff_table(study, table, cut, scale)
-    for name, criterion in study.criteria.given.items():
-        needed = bounds_for_targets(
-            criterion.targets, float(table.cells.prevalence) if table.cells else None
-        )
-        if needed and criterion.test in (None, table.test):
-            scored.meeting[name] = _meeting(needed, scale, data)
+        # If the authors gave no cut-off, the suggested one was used, and must still be reported.
+        if score.cutoff:
+            result.values |= dict.fromkeys(SUGGESTED_CUTOFF_MEASURES, area)
+        return result
+
+    curves = score_curves(distribution, scale, table.cells)
+    result.roc = curves.roc
+    result.cumulative = curves.cumulative
+    result.mrs_by_cutoff = curves.mrs_by_cutoff
+    result.spreads = score_spreads(distribution, scale, tabulated.threshold)
+    result.distribution = distribution
+    result.accuracy_by_rule = accuracy_by_rule(study, table, tabulated, scale)
+    result.rules_meeting_criteria = rules_meeting_criteria(study, table, distribution, scale)
     if score.smooth:
-        _add_binormal(scored, data)
-    return scored
-
-
-def _optimism(
-    tables: list[TableResult], cut: TabulatedScore, seed: int
-) -> list[tuple[float, float]]:
-    if units := [table.units.determinate for table in tables if table.units]:
-        return clustered_roc.optimism(
-            [(each.rank, each.is_case, each.person) for each in units], seed
-        )
-    return roc.optimism([cut.by_population[table.population] for table in tables], seed)
-
-
-def _less_optimism(results: Results, table: TableResult, excesses: tuple[float, float]) -> Values:
-    corrected: Values = {}
-    for name, excess in zip(results.plan.words.sides, excesses, strict=True):
-        corrected[name] = table.values[name]
-        if naive := table.estimate(name):
-            corrected[name] = Estimate(min(max(naive.value - excess, 0), 1), method=Method.OPTIMISM)
-    return corrected
+        _add_binormal_fit(result, distribution)
+    return result
 
 
 @dataclass
 class Scores(TopicAnalysis):
+    """`Scores` holds the results of every test that gives a score, in each of its populations."""
+
     measures = (
         Measure(
             "binormal_auc",
@@ -377,27 +159,35 @@ class Scores(TopicAnalysis):
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        study, found = results.study, cls()
-        for test, cut in results.participants.scores.items() if results.participants else ():
+        """Analyse each score, and correct for optimism where its cut-off was found in the data."""
+        if not results.participants:
+            return cls()
+        by_table = {}
+        for test, tabulated in results.participants.scores.items():
             tables = [table for table in results.by_test.get(test, []) if table.people]
-            scale = Scale(cut.score)
-            suggested = _suggested_cutoffs(cut, scale)
+            scale = Scale(tabulated.score)
+            suggested = suggest_cutoffs(tabulated, scale)
             for table in tables:
-                found.tables[table.key] = _scored(study, table, cut, scale, suggested)
-            if tables and not cut.score.cutoff and not cut.is_inherited:
-                for table, excesses in zip(
-                    tables, _optimism(tables, cut, study.analysis.seed), strict=True
-                ):
-                    found.tables[table.key].optimism_corrected = _less_optimism(
-                        results, table, excesses
-                    )
-        return found
+                result = _analyse_score(results.study, table, tabulated, scale, suggested)
+                by_table[table.key] = result
+
+            is_cutoff_chosen_here = not tabulated.score.cutoff and not tabulated.is_inherited
+            if tables and is_cutoff_chosen_here:
+                for key, corrected in correct_for_optimism(results, tables, tabulated).items():
+                    by_table[key].optimism_corrected = corrected
+        return cls(by_table)
 
     def rows_with(self, table: TableResult) -> Iterator[Rows]:
-        if scored := self.tables.get(table.key):
-            yield key_of(table), scored.values
-            yield key_of(table, "optimism-corrected"), scored.optimism_corrected
-            if scored.are_listed:
-                yield from (
-                    (key_of(table, f"cutoff {rule}"), values) for rule, values in scored.cutoffs
-                )
+        """Yield a score's areas and cut-offs, and its accuracy corrected and at listed cut-offs."""
+        result = self.tables.get(table.key)
+        if result is None:
+            return
+        yield key_of(table), result.values
+        yield key_of(table, "optimism-corrected"), result.optimism_corrected
+        if result.has_listed_cutoffs:
+            for rule, values in result.accuracy_by_rule.items():
+                yield key_of(table, f"cutoff {rule}"), values
+
+    def of_test(self, test: str) -> list[ScoreResult]:
+        """Return one test's results in each population, which are none if it is not a score."""
+        return [result for (own_test, _), result in self.tables.items() if own_test == test]
