@@ -1,4 +1,8 @@
-"""Net benefit, and a curve read at a fixed level. The data are made up; outside values are in the case net-benefit."""
+"""These tests cover net benefit, a curve read at a fixed level, and Fleiss' kappa.
+
+The data are made up, unless a test names its source. Net benefit is checked against outside values
+in the reference case net-benefit.
+"""
 
 import numpy as np
 import pandas as pd
@@ -21,6 +25,7 @@ RISK = {
 
 
 def made_up(n=200):
+    """Return people with a well-calibrated predicted risk, and a binary test that follows it."""
     random = np.random.default_rng(n)
     risk = random.beta(1, 2, n).round(2)
     columns = {
@@ -28,11 +33,13 @@ def made_up(n=200):
         "risk": risk,
         "ill": (random.random(n) < risk).astype(int),
         "sex": ["F", "M"] * (n // 2),
+        "strip": (risk + random.normal(0, 0.2, n) > 0.4).astype(int),
     }
-    return pd.DataFrame(columns | {"strip": (risk + random.normal(0, 0.2, n) > 0.4).astype(int)})
+    return pd.DataFrame(columns)
 
 
 def analysed(frame, risk=RISK, people=(), **keys):
+    """Analyse both tests at thresholds of 7% and 30%. `people` adds keys to `participants`."""
     participants = {
         "reference": {"column": "ill", "positive": 1},
         "tests": {"risk": risk, "strip": {"positive": 1}},
@@ -48,143 +55,155 @@ def analysed(frame, risk=RISK, people=(), **keys):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_net_benefit_is_that_of_choosing_at_random_plus_a_multiple_of_mrs(analysed_yaml, seed):
-    counts = np.random.default_rng(seed).integers(1, 300, 4)
-    results = analysed_yaml(
-        "tables: [{{tp: {}, fp: {}, fn: {}, tn: {}}}]\n".format(*counts)
-        + "analysis: {thresholds: 20%}"
-    )
-    own, at = rows(results, "Index test"), rows(results, "Index test", level="threshold 0.2")
-    at_random = own["positivity"].estimate * at["net_benefit_all"].estimate
-    assert at["net_benefit"].estimate == pytest.approx(at_random + own["mrs"].estimate / 1.6)
-    assert at["net_benefit_gain"].estimate == pytest.approx(at["net_benefit"].estimate - at_random)
+    tp, fp, fn, tn = np.random.default_rng(seed).integers(1, 300, 4)
+    table = f"tables: [{{tp: {tp}, fp: {fp}, fn: {fn}, tn: {tn}}}]\n"
+    results = analysed_yaml(table + "analysis: {thresholds: 20%}")
+    accuracy = rows(results, "Index test")
+    at_threshold = rows(results, "Index test", level="threshold 0.2")
+    net_benefit = at_threshold["net_benefit"].estimate
+    at_random = accuracy["positivity"].estimate * at_threshold["net_benefit_all"].estimate
+    assert net_benefit == pytest.approx(at_random + accuracy["mrs"].estimate / 1.6)
+    assert at_threshold["net_benefit_gain"].estimate == pytest.approx(net_benefit - at_random)
 
 
 def test_the_best_choice_changes_at_the_risks_after_each_result(analysed_yaml):
-    """Those are 22/612 = 3.6% and 65/290 = 22.4%."""
-    said = findings(analysed_yaml(TABLE.replace("10%", "30%")))
-    assert (
+    """Those risks are 22/612 = 3.6% and 65/290 = 22.4%."""
+    results = analysed_yaml(TABLE.replace("10%", "30%"))
+    expected = (
         "for treating all from 1% to 3%, for T from 4% to 22% and for treating none from 23% to 40%"
-        in said
     )
+    assert expected in findings(results)
 
 
 def test_a_risk_is_positive_from_each_threshold_whether_typed_as_a_share_or_a_percentage():
     frame = made_up()
-    acted = frame[frame.risk >= 0.07]
-    wanted = (acted.ill.sum() - (1 - acted.ill).sum() * 0.07 / 0.93) / len(frame)
-    as_percent = analysed(
-        frame.assign(risk=[f"{100 * x:.0f}%" for x in frame.risk]), {"risk": True}
-    )
-    for results in (analysed(frame), as_percent):
-        assert rows(results, "risk", level="threshold 0.07")[
-            "net_benefit"
-        ].estimate == pytest.approx(wanted)
+    treated = frame[frame.risk >= 0.07]
+    expected = (treated.ill.sum() - (1 - treated.ill).sum() * 0.07 / 0.93) / len(frame)
+    in_percent = frame.assign(risk=[f"{100 * risk:.0f}%" for risk in frame.risk])
+    for results in (analysed(frame), analysed(in_percent, {"risk": True})):
+        net_benefit = rows(results, "risk", level="threshold 0.07")["net_benefit"]
+        assert net_benefit.estimate == pytest.approx(expected)
 
 
 def test_a_risk_outside_0_to_1_is_an_error_with_its_row(analysed_yaml):
-    study = "participants: {file: p.csv, reference: {column: ill, positive: y}, tests: {r: {risk: true}}}"
+    study = (
+        "participants: {file: p.csv, reference: {column: ill, positive: y}, "
+        "tests: {r: {risk: true}}}"
+    )
     with pytest.raises(StudyError, match=r"p.csv:3: r: a risk must be from 0 to 1, .* such as 35"):
         analysed_yaml(study, p_csv="ill,r\ny,0.9\nn,35\n")
-    assert (
-        "thresholds"
-        in warnings(analysed_yaml(study, p_csv="ill,r\ny,0.9\nn,0.3\n"))["unused-setting"]
-    )
+    results = analysed_yaml(study, p_csv="ill,r\ny,0.9\nn,0.3\n")
+    assert "thresholds" in warnings(results)["unused-setting"]
 
 
 @pytest.mark.parametrize(
-    ("more", "words"),
+    ("more", "in_note", "in_report"),
     [
-        ("populations: {All: {design: case-control}}", "prevalence"),
-        ("comparator: another test", "comparator"),
+        (
+            "populations: {All: {design: case-control}}",
+            "prevalence",
+            "Net benefit is not estimable",
+        ),
+        ("comparator: another test", "comparator", "another test"),
     ],
 )
-def test_net_benefit_is_declined_without_a_prevalence_or_a_reference(analysed_yaml, more, words):
+def test_net_benefit_is_declined_without_a_prevalence_or_a_reference(
+    analysed_yaml, more, in_note, in_report
+):
     results = analysed_yaml(TABLE + more)
-    assert words in rows(results, "T", level="threshold 0.1")["net_benefit"].note and report_text(
-        results
-    )
+    assert in_note in rows(results, "T", level="threshold 0.1")["net_benefit"].note
+    text = report_text(results)
+    assert in_report in text
+    assert "Net benefit per 100" not in text
 
 
 def test_a_stated_prevalence_and_a_first_stage_reach_the_net_benefit(analysed_yaml):
     assumed = analysed_yaml(TABLE + "populations: {All: {design: case-control, prevalence: 50%}}")
-    found = rows(assumed, "T", level="threshold 0.1")
-    assert found["net_benefit"].estimate == pytest.approx((65 / 87 - 225 / 815 / 9) / 2)
-    assert found["net_benefit"].lower and found["net_benefit_all"].lower is None
-    staged = analysed_yaml(
-        TABLE.replace("590", "590, screened_positive: 290, screened_negative: 1224")
-    )
-    assert rows(staged, "T", level="threshold 0.1")["net_benefit"].estimate == pytest.approx(
-        (65 - 25) / 1514
-    )
+    at_threshold = rows(assumed, "T", level="threshold 0.1")
+    assert at_threshold["net_benefit"].estimate == pytest.approx((65 / 87 - 225 / 815 / 9) / 2)
+    assert at_threshold["net_benefit"].lower
+    assert at_threshold["net_benefit_all"].lower is None
+
+    two_stage = TABLE.replace("590", "590, screened_positive: 290, screened_negative: 1224")
+    at_threshold = rows(analysed_yaml(two_stage), "T", level="threshold 0.1")
+    assert at_threshold["net_benefit"].estimate == pytest.approx((65 - 25) / 1514)
 
 
 def test_in_two_stages_a_risk_and_a_fixed_level_are_declined_and_a_binary_test_is_not():
     results = analysed(made_up(), populations={"All": {"design": "two-stage"}})
-    assert (
-        "partial verification" in rows(results, "risk", level="threshold 0.3")["net_benefit"].note
-    )
-    assert (
-        "partial verification" in rows(results, "risk", level="specificity 0.9")["sensitivity"].note
-    )
-    assert rows(results, "strip", level="threshold 0.3")["net_benefit"].lower and report_text(
-        results
-    )
+    net_benefit = rows(results, "risk", level="threshold 0.3")["net_benefit"]
+    sensitivity = rows(results, "risk", level="specificity 0.9")["sensitivity"]
+    assert "partial verification" in net_benefit.note
+    assert "partial verification" in sensitivity.note
+    assert rows(results, "strip", level="threshold 0.3")["net_benefit"].lower
+    text = report_text(results)
+    assert "Net benefit per 100" in text
+    assert "partial verification" in text
 
 
 def test_copies_of_each_unit_narrow_no_interval_and_subgroups_have_their_own():
-    frame, people = made_up(), {"id": "id", "repeats": "cluster", "subgroups": ["sex"]}
-    plain, copied = analysed(frame), analysed(pd.concat([frame] * 9), people=people)
-    for level, name in (
+    frame = made_up()
+    clustered = {"id": "id", "repeats": "cluster", "subgroups": ["sex"]}
+    plain = analysed(frame)
+    copied = analysed(pd.concat([frame] * 9), people=clustered)
+    for level, measure in (
         ("threshold 0.3", "net_benefit"),
         ("specificity 0.9", "partial_auc"),
         ("sensitivity 0.8", "specificity"),
     ):
-        one, many = (rows(each, "risk", level=level)[name] for each in (plain, copied))
-        assert many.estimate == pytest.approx(one.estimate) and many.upper - many.lower > 0.85 * (
-            one.upper - one.lower
-        )
-        assert rows(copied, "risk", "sex: F", level=level)[name].lower is not None
-    assert report_text(copied)
+        of_plain = rows(plain, "risk", level=level)[measure]
+        of_copied = rows(copied, "risk", level=level)[measure]
+        assert of_copied.estimate == pytest.approx(of_plain.estimate)
+        assert of_copied.upper - of_copied.lower > 0.85 * (of_plain.upper - of_plain.lower)
+        assert rows(copied, "risk", "sex: F", level=level)[measure].lower is not None
+    text = report_text(copied)
+    assert "Net benefit per 100" in text
+    assert "Accuracy at a fixed level." in text
+    assert "by subgroup" in text
 
 
 def test_the_rule_at_a_fixed_level_gives_that_result_and_listed_cut_offs_have_rows():
-    frame, results = made_up(), analysed(made_up())
+    frame = made_up()
+    results = analysed(made_up())
     best = rows(results, "risk", level="specificity 0.9")["sensitivity"]
-    positive = frame.risk >= float(best.note.removeprefix(">= "))
-    assert (
-        positive[frame.ill == 1].mean() == pytest.approx(best.estimate)
-        and positive[frame.ill == 0].mean() <= 0.1
-    )
+    is_positive = frame.risk >= float(best.note.removeprefix(">= "))
+    assert is_positive[frame.ill == 1].mean() == pytest.approx(best.estimate)
+    assert is_positive[frame.ill == 0].mean() <= 0.1
     at_half = rows(results, "risk", level="cutoff >= 0.5")["sensitivity"].estimate
     assert at_half == pytest.approx((frame.risk[frame.ill == 1] >= 0.5).mean())
 
 
 def test_tied_grades_agree_with_proc():
-    """pROC 1.18.0 on WFNS grades (Turck et al. 2010): coords, and auc with partial.auc = c(1, 0.9) on each axis."""
+    """The expected values are those of pROC 1.18.0 on WFNS grades (Turck et al. 2010).
+
+    They come from coords, and from auc with partial.auc = c(1, 0.9) on each axis.
+    """
     data = roc.Distribution(np.arange(5), np.array([2, 12, 1, 8, 18]), np.array([37, 20, 3, 8, 4]))
-    drawn = CurveBootstrap.of(data, 1)
-    assert drawn.estimate(CurveRates.attainable_sensitivity, 0.1, 0.95).value == pytest.approx(
-        0.439024390244
-    )
-    assert drawn.estimate(CurveRates.partial_area, 0.1, 0.95).value == pytest.approx(
-        0.0334417344173
-    )
-    assert CurveBootstrap.of(mirrored(data), 1).estimate(
-        CurveRates.partial_area, 0.1, 0.95
-    ).value == pytest.approx(0.0400999322493)
+    bootstrap = CurveBootstrap.of(data, 1)
+    sensitivity = bootstrap.estimate(CurveRates.attainable_sensitivity, 0.1, 0.95)
+    area = bootstrap.estimate(CurveRates.partial_area, 0.1, 0.95)
+    mirrored_bootstrap = CurveBootstrap.of(mirrored(data), 1)
+    mirrored_area = mirrored_bootstrap.estimate(CurveRates.partial_area, 0.1, 0.95)
+    assert sensitivity.value == pytest.approx(0.439024390244)
+    assert area.value == pytest.approx(0.0334417344173)
+    assert mirrored_area.value == pytest.approx(0.0400999322493)
 
 
 def test_fleiss_kappa_agrees_with_a_published_example():
-    """The 10 subjects and 14 raters of Wikipedia's worked example, which gives 0.210."""
-    counts = ["0 0 0 0 14", "0 2 6 4 2", "0 0 3 5 6", "0 3 9 2 0", "2 2 8 1 1"]
-    counts += ["7 7 0 0 0", "3 2 6 3 0", "2 5 3 2 2", "6 5 2 1 0", "0 2 2 3 7"]
-    frame = pd.DataFrame(
-        [np.repeat(range(5), list(map(int, row.split()))) for row in counts]
-    ).add_prefix("r")
+    """The data are the 10 subjects and 14 raters of Wikipedia's example, which gives 0.210."""
+    # Each string says how many raters put one subject in each of the five categories.
+    subjects = ["0 0 0 0 14", "0 2 6 4 2", "0 0 3 5 6", "0 3 9 2 0", "2 2 8 1 1"]
+    subjects += ["7 7 0 0 0", "3 2 6 3 0", "2 5 3 2 2", "6 5 2 1 0", "0 2 2 3 7"]
+    ratings = []
+    for subject in subjects:
+        counts = [int(count) for count in subject.split()]
+        ratings.append(np.repeat(range(5), counts))
+    frame = pd.DataFrame(ratings).add_prefix("r")
     entry = {"columns": list(frame), "scale": "ordinal"}
     results = dxreport.analyse(dxreport.load(frame, participants={"agreement": [entry]}))
     kappa = rows(results, "r0")["fleiss_kappa"]
-    assert kappa.estimate == pytest.approx(0.210, abs=5e-4) and kappa.lower < 0.21 < kappa.upper
+    assert kappa.estimate == pytest.approx(0.210, abs=5e-4)
+    assert kappa.lower < 0.21 < kappa.upper
     assert "Fleiss (1971)" in report_text(results)
 
 
@@ -192,21 +211,20 @@ def test_fleiss_kappa_agrees_with_a_published_example():
 def test_fleiss_kappa_is_cautioned_where_its_interval_rests_on_few_disagreements(
     disagreeing, is_cautioned
 ):
-    frame = pd.DataFrame(
-        [(0, 0, 0)] * 50 + [(1, 1, 1)] * 40 + [(0, 1, 1)] * disagreeing, columns=list("abc")
-    )
+    ratings = [(0, 0, 0)] * 50 + [(1, 1, 1)] * 40 + [(0, 1, 1)] * disagreeing
+    frame = pd.DataFrame(ratings, columns=list("abc"))
     entry = {"columns": list("abc"), "scale": "binary"}
     results = dxreport.analyse(dxreport.load(frame, participants={"agreement": [entry]}))
     assert ("few-disagreements" in cautions(results)) == is_cautioned
 
 
-def test_tests_of_unlike_people_are_said_to_be_ranked_by_their_gains(analysed_yaml):
-    for second, is_said in (
-        ("tp: 16, fp: 8, fn: 4, tn: 72", True),
-        ("tp: 40, fp: 8, fn: 10, tn: 42", False),
-    ):
-        tables = f"tables: [{{test: A, tp: 45, fp: 30, fn: 5, tn: 20}}, {{test: B, {second}}}]"
-        assert (
-            "ranked by their gain"
-            in findings(analysed_yaml(tables + "\nanalysis: {thresholds: 20%}"))
-        ) == is_said
+@pytest.mark.parametrize(
+    ("second", "is_stated"),
+    [("tp: 16, fp: 8, fn: 4, tn: 72", True), ("tp: 40, fp: 8, fn: 10, tn: 42", False)],
+)
+def test_tests_of_unlike_people_are_said_to_be_ranked_by_their_gains(
+    analysed_yaml, second, is_stated
+):
+    tables = f"tables: [{{test: A, tp: 45, fp: 30, fn: 5, tn: 20}}, {{test: B, {second}}}]"
+    results = analysed_yaml(tables + "\nanalysis: {thresholds: 20%}")
+    assert ("ranked by their gain" in findings(results)) == is_stated
