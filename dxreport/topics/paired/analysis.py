@@ -1,4 +1,8 @@
-"""Two tests in one population: on the same people where the joint results are known, or else from separate tables."""
+"""This module compares two tests in one population.
+
+Where their joint results are known, they are compared on the "complete pairs", who are the people
+with a result on both. Otherwise they are compared from their separate tables, without intervals.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -31,240 +35,320 @@ from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE, Study
 from dxreport.study.spec.schema import JointCounts
 
-ALL_PAIRS_TESTS = (
-    8  # with more tests than this, each is compared with the first and the primary one
+# With more tests than this, each is compared only with the primary one and, in a file of
+# participants, with the first.
+ALL_PAIRS_TESTS = 8
+# Reweighted pairs are scaled to this total. It is no real sample size, so they get no intervals.
+NOMINAL_PAIR_COUNT = 1000
+# Joint counts are in the order: both positive, the first only, the second only, neither.
+FIRST_ONLY = 1
+SECOND_ONLY = 2
+
+ACCURACY_CONTRASTS = ("sensitivity_difference", "specificity_difference", "mrs_ratio", "idi")
+PREVALENCE_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
+
+OVERLAP_UNKNOWN = (
+    "no interval: separate tables of one population do not show how the tests overlap in the same "
+    "individuals"
 )
-UNPAIRED = "no interval: separate tables of one population do not show how the tests overlap in the same individuals"
-AT_GIVEN_PREVALENCE = (
+PAIRS_REWEIGHTED = (
     "no interval: the pairs were reweighted to the prevalence given for this case-control study"
 )
-MIX_DEPENDENT = ("ppv_ratio", "npv_ratio", "agreement_kappa")
 
 
 @dataclass
 class PairedComparison(Comparison):
-    """Two tests in the people who have a result on both."""
+    """A `PairedComparison` compares two tests in the people who have a result on both."""
 
     cases: PairedCounts
     noncases: PairedCounts
 
     @property
     def pairs(self) -> int:
+        """Return the number of complete pairs, cases and non-cases together."""
         return round(self.cases.n + self.noncases.n)
 
 
-def _mix_dependent(
-    study: Study, tests: tuple[str, str], cases: PairedCounts, noncases: PairedCounts
-) -> Values:
-    """What changes with the share of cases among the pairs."""
-    confidence = study.analysis.confidence
-    values: Values = {
-        "ppv_ratio": paired.predictive_value_ratio(cases, noncases, confidence),
-        "npv_ratio": paired.predictive_value_ratio(noncases.negated(), cases.negated(), confidence),
-    }
-    return values | _concordance(study, tests, cases.as_array() + noncases.as_array())
+# How far two tests agree, which needs no reference standard
 
 
-def _unresolved(study: Study, tests: tuple[str, str]) -> dict[str, int]:
-    """Where one test rules in and the other out: the columns of a Joint that hold those with no clear answer."""
-    rule_in, rule_out = study.criteria.rule_in, study.criteria.rule_out
+def _unresolved_cells(study: Study, tests: tuple[str, str]) -> dict[str, int]:
+    """Return which joint counts hold the people whom two tests leave with no clear answer.
+
+    It is empty unless one of the tests is meant to rule in and the other to rule out. Someone who
+    is positive only on the rule-in test is ruled both in and out. Someone who is positive only on
+    the rule-out test is ruled neither in nor out.
+    """
+    rule_in = study.criteria.rule_in
+    rule_out = study.criteria.rule_out
     if not (rule_in and rule_out and {rule_in.test, rule_out.test} == set(tests)):
         return {}
-    conflict, unclassified = (1, 2) if rule_in.test == tests[0] else (2, 1)
-    return {"conflict_fraction": conflict, "unclassified_fraction": unclassified}
+    if rule_in.test == tests[0]:
+        return {"conflict_fraction": FIRST_ONLY, "unclassified_fraction": SECOND_ONLY}
+    return {"conflict_fraction": SECOND_ONLY, "unclassified_fraction": FIRST_ONLY}
 
 
-def _concordance(study: Study, tests: tuple[str, str], everyone: np.ndarray) -> Values:
-    """What follows from the joint results alone, without the reference standard."""
+def _agreement(study: Study, tests: tuple[str, str], joint: np.ndarray) -> Values:
+    """Return kappa between two tests, and any shares left unresolved, from four joint counts."""
     settings = study.analysis
-    values = {
-        "agreement_kappa": Estimator(
-            sampling.cohort(paired.agreement_cells(everyone)), settings
-        ).value("kappa")
-    }
-    for name, column in _unresolved(study, tests).items():
-        share = float(everyone[column]), float(everyone.sum())
-        values[name] = proportion(share, settings.confidence, settings.interval)
+    sample = sampling.cohort(paired.agreement_cells(joint))
+    values = {"agreement_kappa": Estimator(sample, settings).value("kappa")}
+    for measure, cell in _unresolved_cells(study, tests).items():
+        fraction = (float(joint[cell]), float(joint.sum()))
+        values[measure] = proportion(fraction, settings.confidence, settings.interval)
     return values
 
 
-def _concordance_of_units(
+def _clustered_agreement(
     study: Study, tests: tuple[str, str], kappa: Value, joint: PersonSums
 ) -> Values:
+    """Return kappa and any shares left unresolved, with intervals that allow for clustering."""
     values = {"agreement_kappa": clustered.kappa_between(kappa, joint, study.analysis)}
-    for name, column in _unresolved(study, tests).items():
-        values[name] = clusters.proportion(
-            joint.rows[:, column], joint.rows.sum(axis=1), study.analysis.confidence
+    for measure, cell in _unresolved_cells(study, tests).items():
+        values[measure] = clusters.proportion(
+            joint.rows[:, cell], joint.rows.sum(axis=1), study.analysis.confidence
         )
     return values
 
 
-def _weighted(joint: PairedCounts, share: float) -> PairedCounts:
-    return PairedCounts.of(joint.as_array() * share / joint.n * 1000)
+# Two tests, from the joint counts of the cases and of the non-cases
 
 
-def _on_complete_pairs(
+def _contrast_accuracy(study: Study, cases: PairedCounts, noncases: PairedCounts) -> Values:
+    """Return the differences in sensitivity, specificity and Youden's index, and the MRS ratio.
+
+    The difference in Youden's index is the integrated discrimination improvement (IDI). The two
+    tests share one prevalence, so the ratio of their MRSs is that of their Youden indices.
+    """
+    confidence = study.analysis.confidence
+    sensitivity = paired.paired_difference(cases, confidence)
+    specificity = paired.paired_difference(noncases.negated(), confidence)
+    mrs_ratio = paired.youden_ratio(cases, noncases, confidence, study.analysis.widen)
+    values: Values = {
+        "sensitivity_difference": sensitivity,
+        "specificity_difference": specificity,
+        "mrs_ratio": mrs_ratio,
+    }
+    if isinstance(sensitivity, Estimate) and isinstance(specificity, Estimate):
+        values["idi"] = mover_difference(sensitivity, specificity.transformed(lambda x: -x))
+    else:
+        values["idi"] = mrs_ratio  # A group is empty, and the ratio holds that as its reason.
+    return values
+
+
+def _contrast_at_own_prevalence(
+    study: Study, tests: tuple[str, str], cases: PairedCounts, noncases: PairedCounts
+) -> Values:
+    """Return the ratios of predictive values and the agreement, at these counts' share of cases."""
+    confidence = study.analysis.confidence
+    values: Values = {
+        "ppv_ratio": paired.predictive_value_ratio(cases, noncases, confidence),
+        # The NPV is the PPV of a negative result for being a non-case.
+        "npv_ratio": paired.predictive_value_ratio(noncases.negated(), cases.negated(), confidence),
+    }
+    return values | _agreement(study, tests, cases.as_array() + noncases.as_array())
+
+
+def _reweighted(joint: PairedCounts, share: float) -> PairedCounts:
+    """Scale one group's joint counts so that it makes up this share of a nominal sample."""
+    return PairedCounts.of(joint.as_array() * share / joint.n * NOMINAL_PAIR_COUNT)
+
+
+def _contrast_complete_pairs(
     study: Study,
     first: TableResult,
     second: TableResult,
     cases: PairedCounts,
     noncases: PairedCounts,
 ) -> Values:
-    confidence, tests = study.analysis.confidence, (first.test, second.test)
-    if not (study.design.has_reference and cases.n + noncases.n):
-        refusal = (
-            NotEstimable("there are no complete pairs")
-            if study.design.has_reference
-            else NO_REFERENCE
-        )
-        names = (
-            "sensitivity_difference",
-            "specificity_difference",
-            "mrs_ratio",
-            "idi",
-            *MIX_DEPENDENT,
-        )
-        return dict.fromkeys(names, refusal)
-    sensitivity = paired.paired_difference(cases, confidence)
-    specificity = paired.paired_difference(noncases.negated(), confidence)
-    values: Values = {"sensitivity_difference": sensitivity, "specificity_difference": specificity}
-    values["mrs_ratio"] = paired.youden_ratio(cases, noncases, confidence, study.analysis.widen)
-    if isinstance(sensitivity, Estimate) and isinstance(specificity, Estimate):
-        values["idi"] = mover_difference(sensitivity, specificity.transformed(lambda x: -x))
-    else:
-        values["idi"] = values["mrs_ratio"]
+    """Return every contrast of two tests that follows from their joint counts.
+
+    Outside a cohort, those that depend on prevalence need it to be given, and have no intervals.
+    """
+    all_measures = (*ACCURACY_CONTRASTS, *PREVALENCE_DEPENDENT)
+    if not study.design.has_reference:
+        return dict.fromkeys(all_measures, NO_REFERENCE)
+    if cases.n + noncases.n == 0:
+        return dict.fromkeys(all_measures, NotEstimable("there are no complete pairs"))
+
+    tests = (first.test, second.test)
+    values = _contrast_accuracy(study, cases, noncases)
     if first.design == "cohort":
-        values |= _mix_dependent(study, tests, cases, noncases)
-    elif first.cells and cases.n and noncases.n:
-        share = float(first.cells.prevalence)
-        weighted = _mix_dependent(
-            study, tests, _weighted(cases, share), _weighted(noncases, 1 - share)
-        )
-        values |= without_intervals(weighted, AT_GIVEN_PREVALENCE)
-    elif cases.n and noncases.n:
-        values |= dict.fromkeys(MIX_DEPENDENT, NO_PREVALENCE)
-    else:
-        values |= dict.fromkeys(MIX_DEPENDENT, values["mrs_ratio"])
-    return values
+        return values | _contrast_at_own_prevalence(study, tests, cases, noncases)
+    if not (cases.n and noncases.n):
+        # A group is empty, and the ratio holds that as its reason.
+        return values | dict.fromkeys(PREVALENCE_DEPENDENT, values["mrs_ratio"])
+    if not first.cells:
+        return values | dict.fromkeys(PREVALENCE_DEPENDENT, NO_PREVALENCE)
+
+    prevalence = float(first.cells.prevalence)
+    weighted_cases = _reweighted(cases, prevalence)
+    weighted_noncases = _reweighted(noncases, 1 - prevalence)
+    at_prevalence = _contrast_at_own_prevalence(study, tests, weighted_cases, weighted_noncases)
+    return values | without_intervals(at_prevalence, PAIRS_REWEIGHTED)
 
 
-def _joint(counts: JointCounts) -> PairedCounts:
-    return PairedCounts(**{name: float(count) for name, count in counts})
+def _as_paired_counts(counts: JointCounts) -> PairedCounts:
+    """Convert joint counts from the study file to the record that the statistics take."""
+    return PairedCounts(**{cell: float(count) for cell, count in counts})
+
+
+def _compare_stated_pairs(results: Results) -> Iterator[PairedComparison]:
+    """Compare each two tests whose joint counts the study file gives under `paired`."""
+    tables_by_key = {table.key: table for table in results.tables}
+    for entry in results.study.paired:
+        first, second = (tables_by_key[test, entry.population] for test in entry.tests)
+        cases = _as_paired_counts(entry.cases)
+        noncases = _as_paired_counts(entry.noncases)
+        values = _contrast_complete_pairs(results.study, first, second, cases, noncases)
+        yield PairedComparison(first, second, values, cases, noncases)
+
+
+# Two tests, from a file of participants
 
 
 def _area_difference(
-    participants: ParticipantResults, tables: tuple[TableResult, TableResult], complete: np.ndarray
+    participants: ParticipantResults,
+    tables: tuple[TableResult, TableResult],
+    is_complete: np.ndarray,
 ) -> Value:
-    """DeLong's test, on the people who have both scores or grades, and a reference result."""
-    is_case = participants.with_reference_of(tables[0].test).reference[complete] == POSITIVE
+    """Return the difference between two tests' ROC areas, by DeLong's test or its clustered form.
+
+    `is_complete` marks the people who have both scores or grades, and a reference result.
+    """
+    confidence = participants.study.analysis.confidence
+    reference = participants.with_reference_of(tables[0].test).reference
+    is_case = reference[is_complete] == POSITIVE
     if is_case.all() or not is_case.any():
         return NotEstimable("the complete pairs hold no cases, or no non-cases")
-    if (person := participants.people.person_index) is not None:
-        ranks = (np.asarray(participants.ranks(table.test))[complete] for table in tables)
-        first, second = (
-            clustered_roc.ClusteredArea.of(each, is_case, person[complete]) for each in ranks
-        )
-        return clustered_roc.area_difference(first, second, participants.study.analysis.confidence)
-    placements = []
+
+    person_index = participants.people.person_index
+    if person_index is not None:
+        areas = []
+        for table in tables:
+            ranks = np.asarray(participants.ranks(table.test))[is_complete]
+            areas.append(clustered_roc.ClusteredArea.of(ranks, is_case, person_index[is_complete]))
+        return clustered_roc.area_difference(areas[0], areas[1], confidence)
+
+    both_placements = []
     for table in tables:
-        cut, scores = participants.scores.get(table.test), participants.ranks(table.test)
-        own = cut.placements[table.population] if cut else []
-        if scores is not None and sum(map(len, own)) != len(is_case):
-            own = roc.personal_placements(*roc.tabulate(scores[complete], is_case), is_case)
-        placements.append(own)
-    return roc.area_difference(placements[0], placements[1], participants.study.analysis.confidence)
+        # A score's placements are known already, and serve if they are of the very same people.
+        score = participants.scores.get(table.test)
+        placements = score.placements[table.population] if score else []
+        is_of_same_people = sum(map(len, placements)) == len(is_case)
+        all_ranks = participants.ranks(table.test)
+        if all_ranks is not None and not is_of_same_people:
+            tabulated = roc.tabulate(all_ranks[is_complete], is_case)
+            placements = roc.personal_placements(*tabulated, is_case)
+        both_placements.append(placements)
+    return roc.area_difference(both_placements[0], both_placements[1], confidence)
 
 
-def _in_participants(
+def _compare_in_participants(
     participants: ParticipantResults, first: TableResult, second: TableResult
 ) -> PairedComparison:
-    study, people = participants.study, participants.with_reference_of(first.test)
-    strata = participants.strata.get(first.population)
-    one, other = participants.outcomes[first.test], participants.outcomes[second.test]
-    both = people.members(first.population) & (one < INDETERMINATE) & (other < INDETERMINATE)
-    groups = (both & (people.reference == status) for status in (POSITIVE, NEGATIVE))
-    cases, noncases = (joint_counts(one[group], other[group]) for group in groups)
-    if strata and cases.n + noncases.n and study.design.has_reference:
-        values = weighted_contrasts(people, strata, (one, other), study.analysis)
-        values |= _concordance(
-            study, (first.test, second.test), joint_counts(one[both], other[both]).as_array()
-        )
+    """Compare two tests in the participants of one population who have a result on both."""
+    study = participants.study
+    tests = (first.test, second.test)
+    people = participants.with_reference_of(first.test)
+    strata = participants.strata.get(first.population)  # Only a two-stage design has them.
+    first_results = participants.outcomes[first.test]
+    second_results = participants.outcomes[second.test]
+    both_results = (first_results, second_results)
+
+    def count_jointly(is_chosen: np.ndarray) -> PairedCounts:
+        return joint_counts(first_results[is_chosen], second_results[is_chosen])
+
+    # The codes below INDETERMINATE are those of a positive and a negative result.
+    has_both = (first_results < INDETERMINATE) & (second_results < INDETERMINATE)
+    has_both &= people.members(first.population)
+    is_complete = has_both & (people.reference < INDETERMINATE)
+    cases = count_jointly(has_both & (people.reference == POSITIVE))
+    noncases = count_jointly(has_both & (people.reference == NEGATIVE))
+
+    if strata and cases.n + noncases.n > 0 and study.design.has_reference:
+        values = weighted_contrasts(people, strata, both_results, study.analysis)
+        # Agreement needs no reference result, so it takes in the unverified too.
+        values |= _agreement(study, tests, count_jointly(has_both).as_array())
     else:
-        values = _on_complete_pairs(study, first, second, cases, noncases)
-    complete = both & (people.reference < INDETERMINATE)
+        values = _contrast_complete_pairs(study, first, second, cases, noncases)
+
+    # Where one person can have several units, the intervals are found again to allow for that.
     if people.person_index is not None and estimates_in(values):
-        values |= clustered.paired_contrasts(
-            values, people, strata or complete, (one, other), study.analysis
-        )
+        sampled = strata if strata else is_complete
+        values |= clustered.paired_contrasts(values, people, sampled, both_results, study.analysis)
         if first.design != "case-control":
-            counted = both if strata else complete
+            is_counted = has_both if strata else is_complete
             joint = clustered.joint_by_person(
-                people.person_index[counted], one[counted], other[counted]
+                people.person_index[is_counted],
+                first_results[is_counted],
+                second_results[is_counted],
             )
-            values |= _concordance_of_units(
-                study, (first.test, second.test), values["agreement_kappa"], joint
-            )
-    if participants.ranks(first.test) is not None and participants.ranks(second.test) is not None:
-        values["auc_difference"] = why_limited_to_table(study, first) or _area_difference(
-            participants, (first, second), complete
-        )
+            values |= _clustered_agreement(study, tests, values["agreement_kappa"], joint)
+
+    both_have_ranks = all(participants.ranks(test) is not None for test in tests)
+    if both_have_ranks:
+        if refusal := why_limited_to_table(study, first):
+            values["auc_difference"] = refusal
+        else:
+            values["auc_difference"] = _area_difference(participants, (first, second), is_complete)
     return PairedComparison(first, second, values, cases, noncases)
 
 
-def _has_primary(results: Results, first: TableResult, second: TableResult) -> bool:
-    """Tell whether one of two tests is the one that the study file makes primary."""
-    return results.study.primary.test in (first.test, second.test)
+def _is_pair_wanted(study: Study, first: TableResult, second: TableResult, test_count: int) -> bool:
+    """Tell whether the tests are few enough to compare all, or one of these two is primary."""
+    return test_count <= ALL_PAIRS_TESTS or study.primary.test in (first.test, second.test)
 
 
-def _paired(results: Results) -> Iterator[PairedComparison]:
-    study, tables = results.study, {table.key: table for table in results.tables}
-    for pair in study.paired:
-        first, second = (tables[test, pair.population] for test in pair.tests)
-        cases, noncases = _joint(pair.cases), _joint(pair.noncases)
-        yield PairedComparison(
-            first,
-            second,
-            _on_complete_pairs(study, first, second, cases, noncases),
-            cases,
-            noncases,
-        )
-    if participants := results.participants:
-        for population in participants.people.populations:
-            own = [
-                table
-                for table in results.by_population.get(population, [])
-                if table.origin == "participants"
-            ]
-            for alike in group_by_reference(study, own):
-                for first, second in combinations(alike, 2):
-                    if (
-                        len(alike) <= ALL_PAIRS_TESTS
-                        or first is alike[0]
-                        or _has_primary(results, first, second)
-                    ):
-                        yield _in_participants(participants, first, second)
+def _compare_participant_tests(results: Results) -> Iterator[PairedComparison]:
+    """Compare the tests of a participant file that share a population and a reference standard."""
+    participants = results.participants
+    if not participants:
+        return
+    for population in participants.people.populations:
+        tables = results.by_population.get(population, [])
+        from_participants = [table for table in tables if table.origin == "participants"]
+        for group in group_by_reference(results.study, from_participants):
+            for first, second in combinations(group, 2):
+                if first is group[0] or _is_pair_wanted(results.study, first, second, len(group)):
+                    yield _compare_in_participants(participants, first, second)
 
 
-def _separate(results: Results, done: list[PairedComparison]) -> Iterator[Comparison]:
-    compared = {frozenset((pair.first.key, pair.second.key)) for pair in done}
-    for tables in (
-        alike
-        for own in results.by_population.values()
-        for alike in group_by_reference(results.study, own)
-    ):
-        single = [table for table in tables if table.origin != "combination"]
-        for first, second in combinations(single, 2):
-            is_wanted = len(single) <= ALL_PAIRS_TESTS or _has_primary(results, first, second)
-            if is_wanted and frozenset((first.key, second.key)) not in compared:
-                values = contrast_tables(first, second, results.study.analysis)
-                differences = {
-                    name: value for name, value in values.items() if name.endswith("_difference")
-                }
-                yield Comparison(first, second, without_intervals(differences, UNPAIRED))
+# Two tests, from their separate tables
+
+
+def _compare_separate_tables(study: Study, first: TableResult, second: TableResult) -> Comparison:
+    """Return the differences between two tables of one population, without intervals."""
+    contrasts = contrast_tables(first, second, study.analysis)
+    differences = {
+        measure: value for measure, value in contrasts.items() if measure.endswith("_difference")
+    }
+    return Comparison(first, second, without_intervals(differences, OVERLAP_UNKNOWN))
+
+
+def _compare_remaining_tests(
+    results: Results, already_paired: list[PairedComparison]
+) -> Iterator[Comparison]:
+    """Compare the tests in each population whose joint results are not known.
+
+    Only tests with the same reference standard are compared, and no combinations of tests.
+    """
+    study = results.study
+    paired_keys = {frozenset((pair.first.key, pair.second.key)) for pair in already_paired}
+    for tables in results.by_population.values():
+        for group in group_by_reference(study, tables):
+            single_tests = [table for table in group if table.origin != "combination"]
+            for first, second in combinations(single_tests, 2):
+                if not _is_pair_wanted(study, first, second, len(single_tests)):
+                    continue
+                if frozenset((first.key, second.key)) not in paired_keys:
+                    yield _compare_separate_tables(study, first, second)
 
 
 @dataclass
 class PairsOfTests(TopicAnalysis):
+    """`PairsOfTests` holds the comparisons between tests within each population."""
+
     measures = (
         Measure("ppv_ratio", "Ratio of PPVs", "PPV ratio", "ratio", "first over second"),
         Measure("npv_ratio", "Ratio of NPVs", "NPV ratio", "ratio", "first over second"),
@@ -292,22 +376,25 @@ class PairsOfTests(TopicAnalysis):
         ),
     )
 
-    paired: list[PairedComparison] = field(default_factory=list)
-    separate: list[Comparison] = field(default_factory=list)
+    paired: list[PairedComparison] = field(default_factory=list)  # from joint results
+    separate: list[Comparison] = field(default_factory=list)  # from separate tables
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found = cls(list(_paired(results)))
+        """Compare tests by their joint results where known, and otherwise by their own tables."""
+        analysis = cls([*_compare_stated_pairs(results), *_compare_participant_tests(results)])
         if results.study.design.has_reference and not results.study.latent:
-            found.separate = list(_separate(results, found.paired))
-        for pair in found.comparisons():
+            analysis.separate = list(_compare_remaining_tests(results, analysis.paired))
+        for pair in analysis.comparisons():
             note_unfairness(pair)
-        return found
+        return analysis
 
     def comparisons(self) -> list[Comparison]:
+        """Return the paired comparisons, and then those from separate tables."""
         return [*self.paired, *self.separate]
 
     def other_rows(self) -> Iterator[Rows]:
+        """Return the rows of each comparison of two tests."""
         return map(rows_of, self.comparisons())
 
 

@@ -1,4 +1,4 @@
-"""Two tests in the same population."""
+"""This module gives the section that compares tests within one population."""
 
 from dxreport.analysis.core.table import Comparison, estimate_in
 from dxreport.analysis.results import Results
@@ -13,116 +13,165 @@ from dxreport.topics.latent.analysis import LatentClasses
 from dxreport.topics.latent.wording import OWN_MEDIANS
 from dxreport.topics.paired.analysis import PairedComparison, PairsOfTests
 from dxreport.topics.paired.methods import INTERVALS, statements
-from dxreport.topics.populations.section import DIFFERENCES, IN_POINTS
+from dxreport.topics.populations.section import (
+    ACCURACY_AND_MRS_DIFFERENCES,
+    ACCURACY_DIFFERENCES,
+    NOTE_ON_DIFFERENCES,
+    NOTE_ON_RATIOS,
+)
 
-PAIRED_DIFFERENCES = {
+# The heading of each measure's column.
+DIFFERENCE_HEADINGS = {
     "sensitivity_difference": "Δ sensitivity",
     "specificity_difference": "Δ specificity",
     "idi": "Δ J (IDI)",
     "auc_difference": "Δ AUC",
 }
-UNITS = (
-    "Differences (Δ) are the first minus the second; those in sensitivity and specificity are in percentage points. "
-    "The difference in Youden's index J is the integrated discrimination improvement (IDI), if each result is "
-    "taken as the risk."
-)
-RATIOS = {
+RATIO_HEADINGS = {
     "ppv_ratio": "PPV ratio",
     "npv_ratio": "NPV ratio",
     "mrs_ratio": "MRS ratio",
     "agreement_kappa": "Kappa between the two",
 }
-RATIOS_MEAN = "Ratios are the first over the second."
+JOINT_COUNT_HEADINGS = ("Both", "First only", "Second only", "Neither")
+
+NOTE_ON_PAIRED_DIFFERENCES = (
+    "Differences (Δ) are the first minus the second; those in sensitivity and specificity are in "
+    "percentage points. The difference in Youden's index J is the integrated discrimination "
+    "improvement (IDI), if each result is taken as the risk."
+)
+NOTE_ON_TWO_STAGES = (
+    "In a two-stage design these are the verified, whom the estimates weight up to all those "
+    "tested."
+)
 
 
-def _names(pair: Comparison) -> str:
+def _name_pair(pair: Comparison) -> str:
+    """Return the label of a pair of tests, as "A against B"."""
     return f"{pair.first.names.test} against {pair.second.names.test}"
 
 
-def _line(results: Results, pair: Comparison, size: str = "") -> Line:
-    return Line([Cell(_names(pair), size)], pair.values, naming.place(results, pair.first))
+def _line_for_pair(results: Results, pair: Comparison) -> Line:
+    """Return a comparison's line under its population, with any number of complete pairs."""
+    size = ""
+    if isinstance(pair, PairedComparison):
+        size = plural(pair.pairs, "complete pair")
+    return Line([Cell(_name_pair(pair), size)], pair.values, naming.place(results, pair.first))
 
 
-def _joint_counts(results: Results, compared: list[PairedComparison]) -> list[Table]:
+def _paired_lines(results: Results) -> list[Line]:
+    """Return a line for each paired comparison, in the whole study and in any primary subgroup.
+
+    Page one gives the differences in a primary subgroup, so the tables must show those too.
+    """
+    lines = [_line_for_pair(results, pair) for pair in results.of(PairsOfTests).paired]
+    if not results.leads_with_a_subgroup:
+        return lines
+
+    everyone = worded("All {participants}")
+    lines = [line._replace(group=line.group or everyone) for line in lines]
+    subgroup_results = results.primary_results
+    for pair in subgroup_results.of(PairsOfTests).paired:
+        line = _line_for_pair(subgroup_results, pair)
+        lines.append(line._replace(group=pair.first.names.population))
+    return lines
+
+
+def _joint_counts_table(results: Results, pairs: list[PairedComparison]) -> list[Table]:
+    """Return the table of how many cases and non-cases had each joint result, if there are any."""
+    if not pairs:
+        return []
     rows = []
-    for pair in compared[: tables.MOST_LINES]:
+    for pair in pairs[: tables.MOST_LINES]:
         counts = tables.counts(*pair.cases.as_array(), *pair.noncases.as_array())
-        rows.append((naming.place(results, pair.first), [Cell(_names(pair)), *counts]))
-    heads = [[Cell(""), *(Cell(name, span=4) for name in results.plan.words.groups)]]
-    heads += tables.header("Tests", *["Both", "First only", "Second only", "Neither"] * 2)
-    notes = [tables.cut_short(len(compared))]
-    if any(pair.first.screened for pair in compared):
-        notes.append(
-            "In a two-stage design these are the verified, whom the estimates weight up to all those tested."
-        )
-    caption = worded("Numbers of {people}, by which of two tests were positive.")
-    return (
-        [Table(caption, heads, tables.grouped_rows(rows), list(filter(None, notes)))]
-        if rows
-        else []
-    )
+        rows.append((naming.place(results, pair.first), [Cell(_name_pair(pair)), *counts]))
 
-
-def _same_people(results: Results) -> list[Piece]:
-    compared = results.of(PairsOfTests).paired
-    lines = [_line(results, pair, plural(pair.pairs, "complete pair")) for pair in compared]
-    if results.leads_with_a_subgroup:  # page one gives the differences in the primary subgroup
-        lines = [line._replace(group=line.group or worded("All {participants}")) for line in lines]
-        for pair in results.primary_results.of(PairsOfTests).paired:
-            line = _line(results.primary_results, pair, plural(pair.pairs, "complete pair"))
-            lines.append(line._replace(group=pair.first.names.population))
-    caption = worded("Differences between tests in the same {people}.")
-    differences = estimates(
-        results, caption, ["Tests"], PAIRED_DIFFERENCES, lines, UNITS, UNADJUSTED
-    )
-    caption = worded("Ratios and agreement between tests in the same {people}.")
-    ratios = estimates(results, caption, ["Tests"], RATIOS, lines, RATIOS_MEAN)
-    in_full = any(estimate_in(pair.values, "ppv_ratio") for pair in compared)
-    exhibits = {"paired-differences": differences, "joint-counts": _joint_counts(results, compared)}
-    return [
-        *introduce("Tests are compared among the {people} with a result on both", exhibits),
-        *for_appendix(
-            introduce("The same pairs are compared by ratios", {"paired-ratios": ratios}),
-            unless=in_full,
-        ),
+    group_heads = [
+        Cell(group, span=len(JOINT_COUNT_HEADINGS)) for group in results.plan.words.groups
     ]
+    header = [[Cell(""), *group_heads]]
+    header += tables.header("Tests", *JOINT_COUNT_HEADINGS, *JOINT_COUNT_HEADINGS)
+
+    notes = []
+    if note_on_length := tables.cut_short(len(pairs)):
+        notes.append(note_on_length)
+    if any(pair.first.screened for pair in pairs):
+        notes.append(NOTE_ON_TWO_STAGES)
+    caption = worded("Numbers of {people}, by which of two tests were positive.")
+    return [Table(caption, header, tables.grouped_rows(rows), notes)]
 
 
-def _separate(results: Results) -> list[Piece]:
-    """Compare tests whose joint results are unknown. A large study shows this only for its leading population."""
-    compared = results.of(PairsOfTests).separate
-    if results.plan.is_summarised:
-        compared = [
-            pair
-            for pair in compared
-            if results.lead_table and pair.first.population == results.lead_table.population
-        ]
-    measures = DIFFERENCES if estimable(["mrs"], results.tables) else DIFFERENCES[:2]
-    caption = "Differences between tests, from their separate tables."
-    exhibit = estimates(
+def _show_paired(results: Results) -> list[Piece]:
+    """Return the passages that compare tests in the people who have a result on both.
+
+    The ratios go to the appendix unless some pair has a ratio of PPVs.
+    """
+    pairs = results.of(PairsOfTests).paired
+    lines = _paired_lines(results)
+
+    differences_table = estimates(
         results,
-        caption,
+        worded("Differences between tests in the same {people}."),
         ["Tests"],
-        measures,
-        [_line(results, pair) for pair in compared],
-        IN_POINTS,
+        DIFFERENCE_HEADINGS,
+        lines,
+        NOTE_ON_PAIRED_DIFFERENCES,
+        UNADJUSTED,
     )
+    exhibits = {
+        "paired-differences": differences_table,
+        "joint-counts": _joint_counts_table(results, pairs),
+    }
+    differences = introduce("Tests are compared among the {people} with a result on both", exhibits)
+
+    caption = worded("Ratios and agreement between tests in the same {people}.")
+    ratios_table = estimates(results, caption, ["Tests"], RATIO_HEADINGS, lines, NOTE_ON_RATIOS)
+    ratios = introduce("The same pairs are compared by ratios", {"paired-ratios": ratios_table})
+    if not any(estimate_in(pair.values, "ppv_ratio") for pair in pairs):
+        ratios = for_appendix(ratios)
+    return [*differences, *ratios]
+
+
+def _show_latent(results: Results) -> list[Piece]:
+    """Return the passage that compares tests by a latent-class model, if one was fitted."""
+    lines = [Line([_name_pair(pair)], pair.values) for pair in results.of(LatentClasses).pairs]
+    table = estimates(
+        results,
+        "Differences between tests, by the latent-class model.",
+        ["Tests"],
+        DIFFERENCE_HEADINGS | RATIO_HEADINGS,
+        lines,
+        NOTE_ON_PAIRED_DIFFERENCES,
+        OWN_MEDIANS,
+    )
+    return introduce("The tests are compared", {"paired-differences": table})
+
+
+def _show_separate(results: Results) -> list[Piece]:
+    """Return the passage that compares tests whose joint results are not known.
+
+    A summarised report shows this only for the population that page one leads with.
+    """
+    pairs = results.of(PairsOfTests).separate
+    if results.plan.is_summarised:
+        lead = results.lead_table
+        if lead is None:
+            return []
+        pairs = [pair for pair in pairs if pair.first.population == lead.population]
+
+    has_mrs = estimable(["mrs"], results.tables)
+    measures = ACCURACY_AND_MRS_DIFFERENCES if has_mrs else ACCURACY_DIFFERENCES
+    lines = [_line_for_pair(results, pair) for pair in pairs]
+    caption = "Differences between tests, from their separate tables."
+    table = estimates(results, caption, ["Tests"], measures, lines, NOTE_ON_DIFFERENCES)
     return introduce(
-        "Tests whose joint results are not known are compared", {"unpaired-differences": exhibit}
+        "Tests whose joint results are not known are compared", {"unpaired-differences": table}
     )
-
-
-def _by_model(results: Results) -> list[Piece]:
-    lines = [Line([_names(pair)], pair.values) for pair in results.of(LatentClasses).pairs]
-    caption = "Differences between tests, by the latent-class model."
-    exhibit = estimates(
-        results, caption, ["Tests"], PAIRED_DIFFERENCES | RATIOS, lines, UNITS, OWN_MEDIANS
-    )
-    return introduce("The tests are compared", {"paired-differences": exhibit})
 
 
 def _pieces(results: Results) -> list[Piece]:
-    return [*_same_people(results), *_by_model(results), *_separate(results)]
+    """Return the passages that compare tests: paired, by a latent-class model, and unpaired."""
+    return [*_show_paired(results), *_show_latent(results), *_show_separate(results)]
 
 
 SECTION = SectionKind(

@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module gives the sentences of the methods, and the rows on intervals, for pooling."""
 
 from collections.abc import Iterator
 
@@ -10,173 +10,211 @@ from dxreport.report.numbers import plural
 from dxreport.report.section import IntervalMethod, Statement, verbatim
 from dxreport.stats.estimate import Method
 from dxreport.topics.pooling.analysis.contrasts import PooledContrasts
-from dxreport.topics.pooling.analysis.estimates import ENOUGH
-from dxreport.topics.pooling.analysis.joint_fit import LINEAR_BELOW
+from dxreport.topics.pooling.analysis.estimates import FEWEST_FOR_WALD
+from dxreport.topics.pooling.analysis.joint_fit import LARGEST_ERROR_FOR_DELTA
 from dxreport.topics.pooling.analysis.overall import Pooling
 from dxreport.topics.pooling.analysis.pools import Pool
 from dxreport.topics.pooling.analysis.robustness import Robustness
 from dxreport.topics.prevalences.methods import if_projected
 
-WITH_FEW = {Method.FEW_STUDIES, Method.FEW_STUDIES_MOVER, Method.WALD_F}
-
+MOST_TESTS_NAMED = 4  # before one description of a model; any more are only counted
+# These words still hold where a test has no overall result but its subgroups were pooled.
+REFUSAL_OPENING = "There is no overall pooled result"
+METHODS_FOR_FEW_STUDIES = {Method.FEW_STUDIES, Method.FEW_STUDIES_MOVER, Method.WALD_F}
 
 CHU = Citation(
     "Chu and Cole",
     2006,
-    "Chu H, Cole SR. Bivariate meta-analysis of sensitivity and specificity with sparse data: a generalized linear "
-    "mixed model approach. J Clin Epidemiol 2006;59:1331–1332.",
+    "Chu H, Cole SR. Bivariate meta-analysis of sensitivity and specificity with sparse data: "
+    "a generalized linear mixed model approach. J Clin Epidemiol 2006;59:1331–1332.",
 )
-
-
 DEEKS = Citation(
     "Deeks et al.",
     2005,
-    "Deeks JJ, Macaskill P, Irwig L. The performance of tests of publication bias and other sample size effects in "
-    "systematic reviews of diagnostic test accuracy was assessed. J Clin Epidemiol 2005;58:882–893.",
+    "Deeks JJ, Macaskill P, Irwig L. The performance of tests of publication bias and other "
+    "sample size effects in systematic reviews of diagnostic test accuracy was assessed. "
+    "J Clin Epidemiol 2005;58:882–893.",
 )
-
-
-def _how_tested(contrasts: PooledContrasts) -> str:
-    """Name the tests behind the p-values that the report shows."""
-    compared = [pair.differences for pair in contrasts.tests] + [
-        split.tests for split in contrasts.subgroups
-    ]
-    methods = {estimate.method for each in compared for estimate in estimates_in(each.shown)}
-    text = "Their differences have delta-method standard errors."
-    if methods & WITH_FEW:
-        text += (
-            f" With fewer than {ENOUGH} {{populations}}, p-values are from Wald tests with the standard errors and "
-            "degrees of freedom of their intervals, by t for two groups and by F for more."
-        )
-    if methods - WITH_FEW:
-        text += f" With {ENOUGH} {{populations}} or more, p-values are from likelihood-ratio tests."
-    return text
-
-
-def _comparisons_and_checks(results: Results) -> Iterator[Statement]:
-    contrasts, checked = results.of(PooledContrasts), results.of(Robustness).tests.values()
-    if contrasts.tests:
-        text = (
-            "Two tests were compared in one model, with a mean for each, a bivariate effect for each {population} and, "
-            "where any had both, independent effects for each test within it, so that the difference could vary."
-        )
-        yield Statement("pooled-tests", text, also_for=("pooled-tests",))
-    if any(split.means for split in contrasts.subgroups):
-        text = (
-            "Subgroups were pooled in one bivariate binomial-normal model ({}), with their own means, shared variances "
-            "and one effect for all the rows of a {population}; where t is used, each subgroup after the first cost "
-            "one degree of freedom."
-        )
-        yield Statement("pooled-subgroups", text, (CHU,), also_for=("pooled-subgroups",))
-    if contrasts.tests or any(split.means for split in contrasts.subgroups):
-        yield Statement(
-            "pooled-p-values", _how_tested(contrasts), also_for=("pooled-tests", "pooled-subgroups")
-        )
-    if any(each.funnel for each in checked):
-        text = (
-            "Asymmetry of the funnel plot was tested at the 10% level ({}), with half added to each cell of any table "
-            "that had a zero."
-        )
-        yield Statement("funnel-asymmetry", text, (DEEKS,))
-    if any(estimates_in(each.without_those) for each in checked):
-        text = "The model was fitted again without those at high risk of bias in any domain."
-        yield Statement("without-high-risk", text, also_for=("without-high-risk",))
-
-
-MOST_NAMED = 4
-
-
 HARBORD = Citation(
     "Harbord et al.",
     2007,
-    "Harbord RM, Deeks JJ, Egger M, Whiting P, Sterne JAC. A unification of models for meta-analysis of diagnostic "
-    "accuracy studies. Biostatistics 2007;8:239–251.",
+    "Harbord RM, Deeks JJ, Egger M, Whiting P, Sterne JAC. A unification of models for "
+    "meta-analysis of diagnostic accuracy studies. Biostatistics 2007;8:239–251.",
 )
-
-
 RUTTER = Citation(
     "Rutter and Gatsonis",
     2001,
-    "Rutter CM, Gatsonis CA. A hierarchical regression approach to meta-analysis of diagnostic test accuracy "
-    "evaluations. Stat Med 2001;20:2865–2884.",
+    "Rutter CM, Gatsonis CA. A hierarchical regression approach to meta-analysis of diagnostic "
+    "test accuracy evaluations. Stat Med 2001;20:2865–2884.",
 )
-WALD = IntervalMethod(
+
+WALD_INTERVAL = IntervalMethod(
     "Pooled: Wald, on the logit scale for proportions and the log scale for ratios"
 )
-WITH_T = f"Student's t where there were fewer than {ENOUGH} samples, on k − 2 degrees of freedom for k samples"
-
-
-NEAR_THE_EDGE = (
-    f"widened where a logit's standard error passed {LINEAR_BELOW}, to take in limits recovered from the two "
-    "proportions' own"
+HOW_WIDENED = (
+    f"widened where a logit's standard error passed {LARGEST_ERROR_FOR_DELTA}, "
+    "to take in limits recovered from the two proportions' own"
 )
-
-
 INTERVALS = {
     Method.PREDICTION: IntervalMethod(
         "Prediction for a new setting: Student's t, on k − 2 degrees of freedom for k samples",
         is_random=True,
     ),
-    Method.BIVARIATE: WALD,
-    Method.SEPARATE: WALD,
+    Method.BIVARIATE: WALD_INTERVAL,
+    Method.SEPARATE: WALD_INTERVAL,
     Method.JOINT: IntervalMethod("Pooled: delta method"),
-    Method.FEW_STUDIES: IntervalMethod(f"Pooled: {WITH_T}"),
-    Method.JOINT_MOVER: IntervalMethod(f"Pooled: delta method, {NEAR_THE_EDGE}", (ZOU,)),
+    Method.FEW_STUDIES: IntervalMethod(
+        f"Pooled: Student's t where there were fewer than {FEWEST_FOR_WALD} samples, "
+        "on k − 2 degrees of freedom for k samples"
+    ),
+    Method.JOINT_MOVER: IntervalMethod(f"Pooled: delta method, {HOW_WIDENED}", (ZOU,)),
     Method.FEW_STUDIES_MOVER: IntervalMethod(
-        f"Pooled: delta method with Student's t, {NEAR_THE_EDGE}", (ZOU,)
+        f"Pooled: delta method with Student's t, {HOW_WIDENED}", (ZOU,)
     ),
     Method.DEEKS: IntervalMethod("Student's t"),
     Method.OUTER_CORNERS: IntervalMethod(
-        "Pooled: from the outer limits of sensitivity and specificity, where one of them is 0 or 100%"
+        "Pooled: from the outer limits of sensitivity and specificity, "
+        "where one of them is 0 or 100%"
     ),
 }
 
 
-def _account(pool: Pool) -> str:
-    """Word a refusal so that it still holds where the subgroups were pooled."""
-    return pool.account.replace("Not pooled:", "There is no overall pooled result:", 1)
+def pools_in_order(results: Results) -> list[Pool]:
+    """Return every test's pool, refused or not, in the order in which the report lists tests."""
+    pools = results.of(Pooling).pools.values()
+    return sorted(pools, key=lambda pool: results.tests[pool.test])
 
 
-def models_fitted(results: Results) -> str:
-    """Say which model was fitted to what, or why none was. Tests with the same account share it."""
-    pools = sorted(results.of(Pooling).pools.values(), key=lambda pool: results.tests[pool.test])
+def describe_models(results: Results) -> str:
+    """Say which model was fitted to each test, or why none was.
+
+    Tests with the same description share it. The text is empty if pooling was not asked for.
+    """
+    pools = pools_in_order(results)
     if len(pools) == 1:
-        return _account(pools[0])
-    alike: dict[str, list[str]] = {}
+        return pools[0].describe(REFUSAL_OPENING)
+
+    names_by_description: dict[str, list[str]] = {}
     for pool in pools:
-        alike.setdefault(_account(pool), []).append(pool.test_name)
+        names_by_description.setdefault(pool.describe(REFUSAL_OPENING), []).append(pool.test_name)
     sentences = []
-    for account, names in alike.items():
-        subject = "; ".join(names) if len(names) <= MOST_NAMED else plural(len(names), "test")
-        sentences.append(f"{subject}: {account[0].lower()}{account[1:]}")
+    for description, names in names_by_description.items():
+        if len(names) <= MOST_TESTS_NAMED:
+            subject = "; ".join(names)
+        else:
+            subject = plural(len(names), "test")
+        sentences.append(f"{subject}: {description[0].lower()}{description[1:]}")
     return " ".join(sentences)
 
 
+def _describe_p_values(contrasts: PooledContrasts) -> str:
+    """Return a template that names the tests behind the p-values of the pooled comparisons."""
+    shown = [pair.differences.shown for pair in contrasts.tests]
+    shown += [subgroups.equality_tests.shown for subgroups in contrasts.subgroups]
+    methods_used: set[Method] = set()
+    for values in shown:
+        methods_used.update(estimate.method for estimate in estimates_in(values))
+
+    template = "Their differences have delta-method standard errors."
+    if methods_used & METHODS_FOR_FEW_STUDIES:
+        template += (
+            f" With fewer than {FEWEST_FOR_WALD} {{populations}}, p-values are from Wald tests "
+            "with the standard errors and degrees of freedom of their intervals, by t for two "
+            "groups and by F for more."
+        )
+    if methods_used - METHODS_FOR_FEW_STUDIES:
+        template += (
+            f" With {FEWEST_FOR_WALD} {{populations}} or more, "
+            "p-values are from likelihood-ratio tests."
+        )
+    return template
+
+
+def _statements_on_contrasts(contrasts: PooledContrasts) -> Iterator[Statement]:
+    """Say how pooled tests, and subgroups of studies, were compared."""
+    has_subgroups = any(subgroups.means for subgroups in contrasts.subgroups)
+    if contrasts.tests:
+        yield Statement(
+            "pooled-tests",
+            "Two tests were compared in one model, with a mean for each, a bivariate effect for "
+            "each {population} and, where any had both, independent effects for each test within "
+            "it, so that the difference could vary.",
+            also_for=("pooled-tests",),
+        )
+    if has_subgroups:
+        yield Statement(
+            "pooled-subgroups",
+            "Subgroups were pooled in one bivariate binomial-normal model ({}), with their own "
+            "means, shared variances and one effect for all the rows of a {population}; where t is "
+            "used, each subgroup after the first cost one degree of freedom.",
+            cites=(CHU,),
+            also_for=("pooled-subgroups",),
+        )
+    if contrasts.tests or has_subgroups:
+        yield Statement(
+            "pooled-p-values",
+            _describe_p_values(contrasts),
+            also_for=("pooled-tests", "pooled-subgroups"),
+        )
+
+
+def _statements_on_robustness(robustness: Robustness) -> Iterator[Statement]:
+    """Say how the pooled results were checked for funnel asymmetry and for risk of bias."""
+    all_checks = robustness.by_test.values()
+    if any(checks.funnel for checks in all_checks):
+        yield Statement(
+            "funnel-asymmetry",
+            "Asymmetry of the funnel plot was tested at the 10% level ({}), with half added to "
+            "each cell of any table that had a zero.",
+            cites=(DEEKS,),
+        )
+    if any(estimates_in(checks.without_high_risk) for checks in all_checks):
+        yield Statement(
+            "without-high-risk",
+            "The model was fitted again without those at high risk of bias in any domain.",
+            also_for=("without-high-risk",),
+        )
+
+
+def _statements_on_model(fitted_pools: list[Pool]) -> Iterator[Statement]:
+    """Describe the bivariate model, and the curves and regions that were drawn from it."""
+    yield Statement(
+        "bivariate-model",
+        "Sensitivity and specificity were pooled with the bivariate binomial-normal model ({}), "
+        "fitted by maximum likelihood with Laplace's approximation.",
+        cites=(CHU,),
+        also_for=("pooled",),
+    )
+    if any(pool.model and pool.model.is_on_boundary for pool in fitted_pools):
+        yield Statement(
+            "correlation-on-boundary",
+            "A correlation of ±1 was kept where its likelihood-ratio statistic against none "
+            "exceeded 3.84.",
+            also_for=("pooled",),
+        )
+    if any(pool.summary_curve for pool in fitted_pools):
+        yield Statement(
+            "summary-roc-curve", "The summary ROC curve is that of {:narrative}.", cites=(RUTTER,)
+        )
+    if any(pool.prediction for pool in fitted_pools):
+        yield Statement(
+            "pooled-regions",
+            "Confidence and prediction regions follow {:narrative}.",
+            cites=(HARBORD,),
+        )
+
+
 def statements(results: Results) -> Iterator[Statement]:
-    pools = [pool for pool in results.of(Pooling).pools.values() if pool.summary]
-    yield from _comparisons_and_checks(results)
-    if account := models_fitted(results):
+    """Say how the tests were pooled, compared and checked, or why they were not pooled."""
+    yield from _statements_on_contrasts(results.of(PooledContrasts))
+    yield from _statements_on_robustness(results.of(Robustness))
+    if description := describe_models(results):
         yield Statement(
             "models-fitted",
-            verbatim(account),
+            verbatim(description),
             also_for=("pooled", "pooled-subgroups", "not-pooled"),
         )
-    if not pools:
-        return
-    yield from if_projected(results)
-    text = (
-        "Sensitivity and specificity were pooled with the bivariate binomial-normal model ({}), fitted by maximum "
-        "likelihood with Laplace's approximation."
-    )
-    yield Statement("bivariate-model", text, (CHU,), ("pooled",))
-    if any(pool.model and pool.model.is_on_boundary for pool in pools):
-        text = "A correlation of ±1 was kept where its likelihood-ratio statistic against none exceeded 3.84."
-        yield Statement("correlation-on-boundary", text, also_for=("pooled",))
-    if any(pool.curve for pool in pools):
-        yield Statement(
-            "summary-roc-curve", "The summary ROC curve is that of {:narrative}.", (RUTTER,)
-        )
-    if any(pool.prediction for pool in pools):
-        yield Statement(
-            "pooled-regions", "Confidence and prediction regions follow {:narrative}.", (HARBORD,)
-        )
+    fitted_pools = results.of(Pooling).fitted_pools
+    if fitted_pools:
+        yield from if_projected(results)
+        yield from _statements_on_model(fitted_pools)

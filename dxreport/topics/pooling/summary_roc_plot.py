@@ -1,6 +1,8 @@
-"""Summary ROC plots: pooled tests with their studies and regions."""
+"""This module draws summary ROC plots, which show pooled tests with their studies and regions."""
 
-from dxreport.analysis.core.table import group_by
+from collections.abc import Sequence
+
+from dxreport.analysis.core.table import Curve, TableResult, group_by
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Figure
@@ -16,105 +18,154 @@ from dxreport.report.figures.roc_space import (
     roc_panels,
 )
 from dxreport.report.style import worded
-from dxreport.topics.pooling.analysis.estimates import has_both_sides
+from dxreport.topics.pooling.analysis.estimates import has_cases_and_noncases
 from dxreport.topics.pooling.analysis.overall import Pooling
 from dxreport.topics.pooling.analysis.pools import Pool
 
-MOST_TOGETHER = 4  # pooled tests in one panel
-JOIN = Look("#a9b1ba")
-MODEL = {
-    "curve": LegendKey("Summary ROC curve", Look(INK), False, True),
-    "confidence_region": LegendKey("Confidence region", Look(VERMILION), False, opacity=0.3),
-    "prediction_region": LegendKey(
-        "Prediction region", Look(VERMILION, dashes=DASHED), False, True
-    ),
-}
+MOST_TESTS_TOGETHER = 4  # in one panel
+SAME_STUDY_LOOK = Look("#a9b1ba")  # of the line that joins the tables of one study
+
+CURVE_KEY = LegendKey("Summary ROC curve", Look(INK), marker=False, line=True)
+CONFIDENCE_KEY = LegendKey("Confidence region", Look(VERMILION), marker=False, opacity=0.3)
+PREDICTION_KEY = LegendKey(
+    "Prediction region", Look(VERMILION, dashes=DASHED), marker=False, line=True
+)
 
 
-def _draw_pool(results: Results, space: Panel, pool: Pool) -> None:
-    for name, key in MODEL.items():
-        outline = getattr(pool, name)
-        if outline and key.line:
-            space.line(outline[0], outline[1], key.look.colour, 1, key.look.dashes)
-        elif outline:
-            space.area(outline[0], outline[1], key.look.colour, key.opacity)
-    draw_points(
-        results, space, [*filter(has_both_sides, pool.members), *filter(None, [pool.summary])]
+def _members_of(pools: Sequence[Pool]) -> list[TableResult]:
+    """Return the tables of all these pools in one list."""
+    return [table for pool in pools for table in pool.members]
+
+
+# A panel for each test
+
+
+def _draw_line(panel: Panel, curve: Curve, look: Look) -> None:
+    """Draw a curve, or the outline of a region, in this colour and with these dashes."""
+    panel.line(*curve, look.colour, 1, look.dashes)
+
+
+def _draw_pool(results: Results, panel: Panel, pool: Pool) -> None:
+    """Draw one test's summary curve and regions, and then its tables and its pooled estimate."""
+    if pool.summary_curve:
+        _draw_line(panel, pool.summary_curve, CURVE_KEY.look)
+    if pool.confidence_region:
+        panel.area(*pool.confidence_region, CONFIDENCE_KEY.look.colour, CONFIDENCE_KEY.opacity)
+    if pool.prediction_region:
+        _draw_line(panel, pool.prediction_region, PREDICTION_KEY.look)
+    tables = [table for table in pool.members if has_cases_and_noncases(table)]
+    if pool.summary:
+        tables.append(pool.summary)
+    draw_points(results, panel, tables)
+
+
+def _legend_keys(results: Results, pools: Sequence[Pool]) -> list[LegendKey]:
+    """Return a key for each kind of mark in the panels of these pools."""
+    keys = [LegendKey("Pooled estimate", POOLED)]
+    if any(pool.summary_curve for pool in pools):
+        keys.append(CURVE_KEY)
+    if any(pool.confidence_region for pool in pools):
+        keys.append(CONFIDENCE_KEY)
+    if any(pool.prediction_region for pool in pools):
+        keys.append(PREDICTION_KEY)
+    if results.plan.is_summarised and len(results.tests) == 1:
+        keys.append(LegendKey(worded("A {population}"), looks.look(results, results.tables[0])))
+    return [*keys, *looks.keys(results, _members_of(pools))]
+
+
+def _figure_of_panels(results: Results, pools: Sequence[Pool], note_on_omitted: str) -> Figure:
+    """Return one figure with a panel for each of these pools, all on the same axes."""
+    regions = [pool.prediction_region for pool in pools if pool.prediction_region]
+    reach = reach_of(results, _members_of(pools), regions)
+    titles = [naming.test_heading(results, pool.test_name) for pool in pools]
+    drawing, panels = roc_panels(titles, reach)
+    for panel, pool in zip(panels, pools, strict=True):
+        _draw_pool(results, panel, pool)
+    looks.add_legend(drawing, _legend_keys(results, pools))
+
+    caption = worded("The {populations} and the pooled estimate in ROC space.")
+    if any(pool.confidence_region for pool in pools):
+        level = naming.level(results)
+        caption += (
+            f" The {level} confidence region is for the pooled estimate, "
+            f"and the {level} prediction region for a new setting."
+        )
+    caption += note_on_axes(reach) + note_on_omitted
+    alt_text = worded(
+        "Sensitivity against 1 − specificity: a marker for each {population}, "
+        "and a diamond if pooled."
     )
+    return Figure(caption, alt_text, drawing)
 
 
-def pooled(results: Results) -> list[Figure]:
-    """A panel for each test that was pooled."""
-    fitted = [pool for pool in results.of(Pooling).pools.values() if pool.summary]
-    found = []
-    for pools, left_out in in_figures(fitted, "tests"):
-        outlines = [pool.prediction_region for pool in pools if pool.prediction_region]
-        reach = reach_of(results, [table for pool in pools for table in pool.members], outlines)
-        drawing, spaces = roc_panels(
-            [pool.test_name if len(results.tests) > 1 else "" for pool in pools], reach
-        )
-        for space, pool in zip(spaces, pools, strict=True):
-            _draw_pool(results, space, pool)
-        keys = [LegendKey("Pooled estimate", POOLED)]
-        keys += [key for name, key in MODEL.items() if any(getattr(pool, name) for pool in pools)]
-        if results.plan.is_summarised and len(results.tests) == 1:
-            keys.append(LegendKey(worded("A {population}"), looks.look(results, results.tables[0])))
-        keys += looks.keys(results, [table for pool in pools for table in pool.members])
-        looks.add_legend(drawing, keys)
-        caption = worded("The {populations} and the pooled estimate in ROC space.")
-        if any(pool.confidence_region for pool in pools):
-            level = naming.level(results)
-            caption += (
-                f" The {level} confidence region is for the pooled estimate, and the {level} prediction region for a "
-                "new setting."
-            )
-        alt = worded(
-            "Sensitivity against 1 − specificity: a marker for each {population}, and a diamond if pooled."
-        )
-        found.append(Figure(caption + note_on_axes(reach) + left_out, alt, drawing))
-    return found
+def plot_each_test(results: Results) -> list[Figure]:
+    """Return figures with a summary ROC panel for each pooled test, as far as there is room."""
+    fitted_pools = results.of(Pooling).fitted_pools
+    return [
+        _figure_of_panels(results, pools, note_on_omitted)
+        for pools, note_on_omitted in in_figures(fitted_pools, "tests")
+    ]
 
 
-def paired(results: Results) -> list[Figure]:
-    """The pooled tests together, with the rows of one study joined."""
-    pools = [pool for pool in results.of(Pooling).pools.values() if pool.summary]
-    if not 1 < len(pools) <= MOST_TOGETHER:
+# All the tests in one panel
+
+
+def _join_tables(panel: Panel, tables: Sequence[TableResult]) -> None:
+    """Draw a thin line through the points of one study's tables."""
+    false_positive_rates = [1 - table.point("specificity") for table in tables]
+    sensitivities = [table.point("sensitivity") for table in tables]
+    panel.line(false_positive_rates, sensitivities, SAME_STUDY_LOOK.colour, 0.4)
+
+
+def _draw_in_own_colour(results: Results, panel: Panel, pool: Pool) -> LegendKey:
+    """Draw a test's confidence region, curve and pooled estimate, and return its legend key."""
+    assert pool.summary is not None
+    look = looks.look(results, pool.members[0])
+    if pool.confidence_region:
+        panel.area(*pool.confidence_region, look.colour, 0.2)
+    if pool.summary_curve:
+        _draw_line(panel, pool.summary_curve, look)
+    large_and_filled = look._replace(fill=look.colour, size=7)
+    false_positive_rate = 1 - pool.summary.point("specificity")
+    sensitivity = pool.summary.point("sensitivity")
+    panel.markers([false_positive_rate], [sensitivity], large_and_filled.markers())
+    return LegendKey(f"{pool.test_name}, pooled", large_and_filled, line=bool(pool.summary_curve))
+
+
+def plot_tests_together(results: Results) -> list[Figure]:
+    """Return one figure of all the pooled tests, in which the tables of one study are joined.
+
+    There is no figure for a single test, or for more tests than one panel can show.
+    """
+    pools = results.of(Pooling).fitted_pools
+    if not 1 < len(pools) <= MOST_TESTS_TOGETHER:
         return []
-    members = [table for pool in pools for table in pool.members if has_both_sides(table)]
-    reach = reach_of(
-        results, members, [pool.confidence_region for pool in pools if pool.confidence_region]
-    )
-    drawing, (space,) = roc_panels([""], reach)
+    members = [table for table in _members_of(pools) if has_cases_and_noncases(table)]
+    regions = [pool.confidence_region for pool in pools if pool.confidence_region]
+    reach = reach_of(results, members, regions)
+    drawing, (panel,) = roc_panels([""], reach)
+
+    by_population = group_by(members, lambda table: table.population)
+    with_several_tests = [tables for tables in by_population.values() if len(tables) > 1]
+    for tables in with_several_tests:
+        _join_tables(panel, tables)
+    draw_points(results, panel, members)
+
     keys = []
-    joined = [
-        tables
-        for tables in group_by(members, lambda table: table.population).values()
-        if tables[1:]
-    ]
-    for tables in joined:
-        space.line(
-            [1 - t.point("specificity") for t in tables],
-            [t.point("sensitivity") for t in tables],
-            JOIN.colour,
-            0.4,
-        )
-    draw_points(results, space, members)
-    for pool, summary in ((pool, pool.summary) for pool in pools if pool.summary):
-        style = looks.look(results, pool.members[0])
-        if pool.confidence_region:
-            space.area(*pool.confidence_region, style.colour, 0.2)
-        if pool.curve:
-            space.line(*pool.curve, style.colour, 1, style.dashes)
-        filled = style._replace(fill=style.colour, size=7)
-        space.markers(
-            [1 - summary.point("specificity")], [summary.point("sensitivity")], filled.markers()
-        )
-        keys.append(LegendKey(f"{pool.test_name}, pooled", filled, line=bool(pool.curve)))
-    keys += [
-        *looks.keys(results, members),
-        *([LegendKey(worded("The same {population}"), JOIN, False, True)] if joined else []),
-    ]
+    for pool in pools:
+        keys.append(_draw_in_own_colour(results, panel, pool))
+    keys += looks.keys(results, members)
+    if with_several_tests:
+        label = worded("The same {population}")
+        keys.append(LegendKey(label, SAME_STUDY_LOOK, marker=False, line=True))
     looks.add_legend(drawing, keys)
-    caption = f"The tests together in ROC space. Shading shows the {naming.level(results)} confidence regions."
-    alt = "Sensitivity against 1 − specificity, with a small marker for each table and a large one for each pooled test."
-    return [Figure(caption + note_on_axes(reach), alt, drawing)]
+
+    caption = (
+        "The tests together in ROC space. "
+        f"Shading shows the {naming.level(results)} confidence regions."
+    )
+    alt_text = (
+        "Sensitivity against 1 − specificity, with a small marker for each table "
+        "and a large one for each pooled test."
+    )
+    return [Figure(caption + note_on_axes(reach), alt_text, drawing)]

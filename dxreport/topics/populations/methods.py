@@ -1,9 +1,9 @@
-"""TODO"""
+"""This module gives the sentences of the methods, and a row on intervals, for populations."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dxreport.analysis.core.table import estimate_in, estimates_in
+from dxreport.analysis.core.table import Comparison, estimate_in, estimates_in
 from dxreport.analysis.results import Results
 from dxreport.report.intervals import ZOU
 from dxreport.report.section import IntervalMethod, Statement
@@ -11,13 +11,16 @@ from dxreport.stats.estimate import Method
 from dxreport.topics.clusters.methods import FOR_CLUSTERS, RAO
 from dxreport.topics.populations.analysis import Populations
 
-FACTORS = ("mrs_ratio", "prevalence_factor", "youden_factor")
-HOMOGENEITY = ("sensitivity_homogeneity", "specificity_homogeneity")
-TESTED_BY = "Equality of accuracy across {populations} was tested by"
+MRS_FACTORS = ("prevalence_factor", "youden_factor")  # their product is the ratio of two MRSs
+MRS_RATIO_AND_FACTORS = ("mrs_ratio", *MRS_FACTORS)
+HOMOGENEITY_MEASURES = ("sensitivity_homogeneity", "specificity_homogeneity")
 
-
-EQUALITY = {
-    Method.CHI_SQUARE: Statement("populations-chi-square", f"{TESTED_BY} Pearson's chi-square."),
+# The sentence that describes each test of equal accuracy, by its method.
+HOMOGENEITY_STATEMENTS = {
+    Method.CHI_SQUARE: Statement(
+        "populations-chi-square",
+        "Equality of accuracy across {populations} was tested by Pearson's chi-square.",
+    ),
     Method.RAO_SCOTT: Statement(
         "populations-rao-scott",
         f"{{Populations}} of clustered {{people}} were compared by {FOR_CLUSTERS}",
@@ -25,10 +28,10 @@ EQUALITY = {
     ),
     Method.WALD_LOGITS: Statement(
         "populations-wald",
-        "Where some estimates were not plain counts, their equality was tested by a Wald test on the logits.",
+        "Where some estimates were not plain counts, their equality was tested by a Wald test on "
+        "the logits.",
     ),
 }
-
 
 INTERVALS = {
     Method.DELTA_MOVER: IntervalMethod(
@@ -37,27 +40,44 @@ INTERVALS = {
 }
 
 
+def _is_compared_as_independent(results: Results, pair: Comparison) -> bool:
+    """Tell whether a pair has intervals that take its two tables as independent samples.
+
+    Two clustered tables, and those of a latent-class model, have methods of their own.
+    """
+    if results.latent or (pair.first.units and pair.second.units):
+        return False
+    return any(estimate.interval for estimate in estimates_in(pair.values))
+
+
 def statements(results: Results) -> Iterator[Statement]:
-    topic = results.of(Populations)
-    apart = [
-        pair
-        for pair in topic.comparisons()
-        if not ((pair.first.units and pair.second.units) or results.latent)
-    ]
-    if any(estimate.interval for pair in apart for estimate in estimates_in(pair.values)):
-        text = "{Populations} were compared as independent samples."
+    """Say how populations were compared in pairs, and how all were tested for equal accuracy."""
+    populations = results.of(Populations)
+    pairs = populations.comparisons()
+
+    if any(_is_compared_as_independent(results, pair) for pair in pairs):
+        # With pooling, or in a review, the section needs this only if it shows a contrast of MRS.
+        only_for: tuple[str, ...] = ()
+        if results.summaries or results.plan.is_review:
+            only_for = ("mrs_difference", *MRS_RATIO_AND_FACTORS)
         yield Statement(
             "independent-populations",
-            text,
+            "{Populations} were compared as independent samples.",
             also_for=("populations",),
-            only_for=("mrs_difference", *FACTORS)
-            if results.summaries or results.plan.is_review
-            else (),
+            only_for=only_for,
         )
-    if any(estimate_in(pair.values, "mrs_ratio") for pair in topic.comparisons()):
-        text = "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J."
-        yield Statement("mrs-factors", text, also_for=("youden_factor",), only_for=FACTORS[1:])
-    for method in sorted(
-        {each.method for values in topic.homogeneity.values() for each in estimates_in(values)}
-    ):
-        yield replace(EQUALITY[method], also_for=("homogeneity",), only_for=HOMOGENEITY)
+
+    if any(estimate_in(pair.values, "mrs_ratio") for pair in pairs):
+        yield Statement(
+            "mrs-factors",
+            "Each ratio of MRS was split into the ratio of P(1 − P) and the ratio of J.",
+            also_for=("youden_factor",),
+            only_for=MRS_FACTORS,
+        )
+
+    methods_used: set[Method] = set()
+    for values in populations.homogeneity.values():
+        methods_used.update(estimate.method for estimate in estimates_in(values))
+    for method in sorted(methods_used):
+        statement = HOMOGENEITY_STATEMENTS[method]
+        yield replace(statement, also_for=("homogeneity",), only_for=HOMOGENEITY_MEASURES)

@@ -1,25 +1,31 @@
-"""TODO"""
-
-from collections.abc import Iterator
+"""This module warns of the studies in a review that are at high risk of bias."""
 
 from dxreport.analysis.core.sentences import Caution, Placed
+from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results, Wording
-from dxreport.topics.pooling.analysis.robustness import is_high_risk
+from dxreport.topics.pooling.analysis.robustness import is_high_risk, quality_judgements
 
-HIGH_RISK = Caution(
+HIGH_RISK_OF_BIAS = Caution(
     "high-risk-of-bias",
     "Of the {total} {populations} judged, {count} {were} at high risk of bias in {where}.",
 )
 
 
-def cautions(results: Results) -> Iterator[Placed]:
-    judged = results.census.count(
-        table for table in results.tables if table.input_table and table.input_table.quality
+def judged_tables(results: Results) -> list[TableResult]:
+    """Return the tables whose quality was judged in at least one domain."""
+    return [table for table in results.tables if quality_judgements(table)]
+
+
+def cautions(results: Results) -> list[Placed]:
+    """Say how many of the studies judged are at high risk of bias, if any are."""
+    judged = judged_tables(results)
+    high_risk_count = results.census.count(table for table in judged if is_high_risk(table))
+    if not high_risk_count:
+        return []
+    verb = "was" if high_risk_count == 1 else "were"
+    return HIGH_RISK_OF_BIAS.about(
+        "at least one domain", count=high_risk_count, total=results.census.count(judged), were=verb
     )
-    if high := results.census.count(filter(is_high_risk, results.tables)):
-        yield from HIGH_RISK.about(
-            "at least one domain", count=high, total=judged, were="was" if high == 1 else "were"
-        )
 
 
 WORDING = Wording(cautions=cautions)

@@ -1,4 +1,9 @@
-"""The measures that follow from a fitted bivariate model, for its mean and for a new setting."""
+"""This module turns a fitted bivariate model into estimates, for its mean and for a new setting.
+
+As in `stats/bivariate.py`, the model has two "sides": side 0 is sensitivity (Se), which the cases
+inform, and side 1 is specificity (Sp), which the non-cases inform. The arrays `correct` and
+`totals` have a row for each table and a column for each side.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +14,7 @@ import scipy
 
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.stats import bivariate
+from dxreport.stats.bivariate import BivariateFit
 from dxreport.stats.cells import Real, ratio
 from dxreport.stats.draws import percentiles, seeded_generator
 from dxreport.stats.estimate import (
@@ -23,14 +29,80 @@ from dxreport.stats.estimate import (
 from dxreport.stats.proportions import mover_difference, proportion
 from dxreport.study.spec.schema import Analysis
 
-ENOUGH = 30  # studies, for Wald's limits to hold
-FEW_STUDIES = "few-studies"
+# Wald's limits hold from this many studies on. With fewer, the report shows those of Student's t.
+FEWEST_FOR_WALD = 30
+FEW_STUDIES = "few-studies"  # the `level` of the rows of results.csv that have the limits of t
 PREDICTION_DRAWS = 40_000
 SIDES = ("sensitivity", "specificity")
 RATIOS = ("lr_positive", "lr_negative", "odds_ratio")
 
 
-def _derived(se: Real, sp: Real) -> dict[str, Real]:
+class IntervalRule(NamedTuple):
+    """An `IntervalRule` says how a standard error is turned into confidence limits."""
+
+    confidence: float
+    degrees_of_freedom: int | None = None  # of Student's t, or None for Wald's limits
+
+    def estimate(self, value: float, standard_error: float, wald_method: Method) -> Estimate:
+        """Return the value with its limits, which are labelled `wald_method` if they are Wald's."""
+        if self.degrees_of_freedom:
+            limits = student_limits(
+                value, standard_error, self.confidence, self.degrees_of_freedom, Method.FEW_STUDIES
+            )
+        else:
+            limits = wald_limits(value, standard_error, self.confidence, wald_method)
+        return Estimate.of(value, limits)
+
+
+def choose_interval_rule(study_count: int, confidence: float, group_count: int = 1) -> IntervalRule:
+    """Return the rule for the limits that a report shows: t with few studies, or else Wald's.
+
+    With k studies, t has k − 2 degrees of freedom. If the studies are divided between several
+    groups, each group after the first costs one more.
+    """
+    if study_count >= FEWEST_FOR_WALD:
+        return IntervalRule(confidence)
+    return IntervalRule(confidence, max(study_count - 1 - group_count, 1))
+
+
+# The counts that the model is fitted to
+
+
+def correct_and_totals(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the arrays of (TP, TN) and of (cases, non-cases), with a row for each table."""
+    counts = [table.counts for table in tables if table.counts]
+    correct = np.array([(cells.tp, cells.tn) for cells in counts])
+    totals = np.array([(cells.cases, cells.noncases) for cells in counts])
+    return correct, totals
+
+
+def count_on_scarcer_side(tables: Sequence[TableResult]) -> int:
+    """Return the number of tables with cases or the number with non-cases, whichever is less."""
+    with_cases = sum(table.smallest_count("cases") > 0 for table in tables)
+    with_noncases = sum(table.smallest_count("noncases") > 0 for table in tables)
+    return min(with_cases, with_noncases)
+
+
+def has_cases_and_noncases(table: TableResult) -> bool:
+    """Tell whether a table has at least one case and at least one non-case."""
+    return table.smallest_count("cases", "noncases") > 0
+
+
+def has_finite_logits(correct: np.ndarray, totals: np.ndarray) -> np.ndarray:
+    """Tell, for each side, whether the tables hold both a correct result and an error.
+
+    Without both, that side's pooled proportion is 0 or 1, and its logit is infinite.
+    """
+    all_correct = correct.sum(axis=0)
+    all_tested = totals.sum(axis=0)
+    return np.asarray((all_correct > 0) & (all_correct < all_tested))
+
+
+# The estimates
+
+
+def _youden_and_ratios(se: Real, sp: Real) -> dict[str, Real]:
+    """Return Youden's index, the two likelihood ratios and the odds ratio, by measure."""
     return {
         "youden": se + sp - 1,
         "lr_positive": ratio(se, 1 - sp),
@@ -39,149 +111,163 @@ def _derived(se: Real, sp: Real) -> dict[str, Real]:
     }
 
 
-class Level(NamedTuple):
-    """Wald's limits or, with degrees of freedom, those of t."""
-
-    confidence: float
-    degrees: int | None = None
-
-    def around(self, value: float, error: float, method: Method) -> Estimate:
-        if self.degrees:
-            return Estimate.of(
-                value,
-                student_limits(value, error, self.confidence, self.degrees, Method.FEW_STUDIES),
-            )
-        return Estimate.of(value, wald_limits(value, error, self.confidence, method))
-
-
-def _delta(
-    model: bivariate.BivariateFit, value: float, slopes: tuple[float, float], level: Level
+def _by_delta_method(
+    model: BivariateFit, value: float, gradient: tuple[float, float], rule: IntervalRule
 ) -> Estimate:
-    """Limits for a function of the two mean logits, from its slopes."""
-    error = math.sqrt(np.array(slopes) @ np.nan_to_num(model.mean_covariance) @ slopes)
-    return level.around(value, error, Method.BIVARIATE if model.correlated else Method.SEPARATE)
+    """Return the value of a function of the two mean logits, with limits by the delta method.
+
+    Its variance is g′Σg, where g is its gradient and Σ is the covariance of the mean logits.
+    """
+    # An infinite mean has NaN as its variance, which must not spread to the other side.
+    covariance = np.nan_to_num(model.mean_covariance)
+    standard_error = math.sqrt(np.array(gradient) @ covariance @ gradient)
+    method = Method.BIVARIATE if model.correlated else Method.SEPARATE
+    return rule.estimate(value, standard_error, method)
 
 
-def _side(
-    model: bivariate.BivariateFit, side: int, correct: np.ndarray, totals: np.ndarray, level: Level
+def _proportion_from_logit(model: BivariateFit, side: int, rule: IntervalRule) -> Estimate:
+    """Return the pooled Se or Sp, with limits found on the scale of its finite mean logit."""
+    gradient = (1, 0) if side == 0 else (0, 1)
+    logit = _by_delta_method(model, model.mean[side], gradient, rule)
+    return logit.transformed(scipy.special.expit)
+
+
+def _pooled_proportion(
+    model: BivariateFit, side: int, correct: np.ndarray, totals: np.ndarray, rule: IntervalRule
 ) -> Estimate:
+    """Return the pooled Se or Sp from the model or, if it is 0 or 1, from the summed counts."""
     if np.isfinite(model.mean[side]):
-        return _delta(model, model.mean[side], (1 - side, side), level).transformed(
-            scipy.special.expit
-        )
-    return proportion(
-        (float(correct[:, side].sum()), float(totals[:, side].sum())), level.confidence
-    )
+        return _proportion_from_logit(model, side, rule)
+    all_correct = float(correct[:, side].sum())
+    all_tested = float(totals[:, side].sum())
+    return proportion((all_correct, all_tested), rule.confidence)
 
 
-def _ratios(model: bivariate.BivariateFit, se: Estimate, sp: Estimate, level: Level) -> Values:
-    points = _derived(se.value, sp.value)
-    if model.has_finite_means:
-        slopes = (
-            (1 - se.value, sp.value),
-            (-se.value, sp.value - 1),
-            (1, 1),
-        )  # of each ratio's logarithm
-        return {
-            name: _delta(model, math.log(points[name]), slope, level).transformed(math.exp)
-            for name, slope in zip(RATIOS, slopes, strict=True)
-        }
-    worst, best = _derived(se.lower, sp.lower), _derived(se.upper, sp.upper)
+def _ratios_by_delta_method(
+    model: BivariateFit, se: Estimate, sp: Estimate, rule: IntervalRule
+) -> Values:
+    """Return the likelihood ratios and the odds ratio, with limits found on the log scale."""
+    points = _youden_and_ratios(se.value, sp.value)
+    # These are the gradients of each ratio's logarithm with respect to (logit Se, logit Sp).
+    gradients = {
+        "lr_positive": (1 - se.value, sp.value),
+        "lr_negative": (-se.value, sp.value - 1),
+        "odds_ratio": (1, 1),
+    }
     values: Values = {}
-    for name in RATIOS:
-        lower, upper = sorted((worst[name], best[name]))
-        values[name] = NotEstimable("it is 0/0 in these data")
-        if not np.isnan([points[name], lower, upper]).any():
-            values[name] = Estimate.of(points[name], Limits(lower, upper, Method.OUTER_CORNERS))
+    for measure, gradient in gradients.items():
+        logarithm = _by_delta_method(model, math.log(points[measure]), gradient, rule)
+        values[measure] = logarithm.transformed(math.exp)
     return values
 
 
-def _youden(model: bivariate.BivariateFit, se: Estimate, sp: Estimate, level: Level) -> Value:
+def _ratios_from_outer_limits(se: Estimate, sp: Estimate) -> Values:
+    """Return the likelihood ratios and the odds ratio where Se or Sp is 0 or 1.
+
+    One limit of each ratio comes from the lower limits of Se and Sp, and the other from the upper.
+    """
+    points = _youden_and_ratios(se.value, sp.value)
+    worst = _youden_and_ratios(se.lower, sp.lower)
+    best = _youden_and_ratios(se.upper, sp.upper)
+    values: Values = {}
+    for measure in RATIOS:
+        lower, upper = sorted((worst[measure], best[measure]))
+        if np.isnan([points[measure], lower, upper]).any():
+            values[measure] = NotEstimable("it is 0/0 in these data")
+        else:
+            limits = Limits(lower, upper, Method.OUTER_CORNERS)
+            values[measure] = Estimate.of(points[measure], limits)
+    return values
+
+
+def _pooled_youden(model: BivariateFit, se: Estimate, sp: Estimate, rule: IntervalRule) -> Value:
+    """Return Youden's index, Se + Sp − 1, with its limits.
+
+    If Se and Sp were pooled separately, the limits are recovered from theirs (MOVER).
+    """
     if not model.correlated:
-        return mover_difference(se, sp.transformed(lambda x: 1 - x))
-    slopes = se.value * (1 - se.value), sp.value * (1 - sp.value)
-    youden = _delta(model, se.value + sp.value - 1, slopes, level)
-    return Estimate.of(
-        youden.value, Limits(youden.lower or 0, youden.upper or 0, youden.method), (-1, 1)
-    )
+        false_positive_rate = sp.transformed(lambda x: 1 - x)
+        return mover_difference(se, false_positive_rate)
+    # The derivative of a proportion p with respect to its logit is p·(1 − p).
+    gradient = (se.value * (1 - se.value), sp.value * (1 - sp.value))
+    youden = _by_delta_method(model, se.value + sp.value - 1, gradient, rule)
+    limits = Limits(youden.lower or 0, youden.upper or 0, youden.method)
+    return Estimate.of(youden.value, limits, (-1, 1))
 
 
-def pooled_sides(model: bivariate.BivariateFit, totals: np.ndarray, confidence: float) -> Values:
-    """Give sensitivity and specificity alone, with the limits that a report shows. Both means must be finite."""
+def _variation_between_populations(model: BivariateFit) -> Values:
+    """Return the standard deviation (τ) of each logit, and the correlation of the two."""
     values: Values = {}
-    for side, studies in enumerate(bivariate.count_informative_populations(totals)):
-        logit = _delta(model, model.mean[side], (1 - side, side), level_for(studies, confidence))
-        values[SIDES[side]] = logit.transformed(scipy.special.expit)
+    for side, measure in enumerate(SIDES):
+        if np.isfinite(model.mean[side]):
+            values[f"tau_{measure}"] = Estimate(float(model.tau[side]))
+        else:
+            values[f"tau_{measure}"] = NotEstimable(
+                f"the {measure} is 100% in every population, or 0% in every one"
+            )
+    if model.correlated:
+        values["correlation"] = Estimate(model.correlation)
+    else:
+        values["correlation"] = NotEstimable(
+            "the full model lay on the boundary, so the correlation was fixed at zero"
+        )
     return values
 
 
-def counts_of(tables: Sequence[TableResult]) -> tuple[np.ndarray, np.ndarray]:
-    """The right results and the totals of the cases and the non-cases, with a row for each table."""
-    counts = [table.counts for table in tables if table.counts]
-    return np.array([(each.tp, each.tn) for each in counts]), np.array(
-        [(each.cases, each.noncases) for each in counts]
-    )
+def estimate_se_and_sp(model: BivariateFit, totals: np.ndarray, confidence: float) -> Values:
+    """Return only the pooled sensitivity and specificity, with the limits that a report shows.
+
+    Both of the model's mean logits must be finite.
+    """
+    values: Values = {}
+    for side, study_count in enumerate(bivariate.count_informative_populations(totals)):
+        rule = choose_interval_rule(study_count, confidence)
+        values[SIDES[side]] = _proportion_from_logit(model, side, rule)
+    return values
 
 
-def fewest_informing(tables: Sequence[TableResult]) -> int:
-    """Count the tables with cases and those with non-cases, and give the smaller number."""
-    return min(
-        sum(table.smallest_count(side) > 0 for table in tables) for side in ("cases", "noncases")
-    )
-
-
-def has_both_sides(table: TableResult) -> bool:
-    return table.smallest_count("cases", "noncases") > 0
-
-
-def has_both_results(correct: np.ndarray, totals: np.ndarray) -> np.ndarray:
-    """For the cases and for the non-cases: whether any result was right and any wrong, so that the logit is finite."""
-    right, everyone = (each.sum(axis=0) for each in (correct, totals))
-    return np.asarray((right > 0) & (right < everyone))
-
-
-def level_for(studies: int, confidence: float, means: int = 1) -> Level:
-    """That which a report shows. `means` is how many groups the studies are divided between."""
-    return Level(confidence, max(studies - 1 - means, 1) if studies < ENOUGH else None)
-
-
-def of_the_mean(
-    model: bivariate.BivariateFit,
+def estimate_mean_accuracy(
+    model: BivariateFit,
     correct: np.ndarray,
     totals: np.ndarray,
     confidence: float,
-    allow_for_few: bool,
+    use_t_if_few: bool,
 ) -> Values:
-    """Give the accuracy of a typical population, and the variation between populations.
+    """Return the accuracy of a typical population, and the variation between populations.
 
-    With `allow_for_few`, each side counts only the studies that inform it, and a measure of both takes the fewer.
+    The limits are Wald's, unless `use_t_if_few` is true and the studies are few. Each side counts
+    only the studies that inform it, and a measure of both sides takes the smaller number.
     """
-    informing = bivariate.count_informative_populations(totals)
-    of_cases, of_noncases, level = (
-        level_for(studies, confidence) if allow_for_few else Level(confidence)
-        for studies in (*informing, min(informing))
-    )
-    se = _side(model, 0, correct, totals, of_cases)
-    sp = _side(model, 1, correct, totals, of_noncases)
-    values: Values = {"sensitivity": se, "specificity": sp, **_ratios(model, se, sp, level)}
-    values["youden"] = _youden(model, se, sp, level)
-    for side, name in enumerate(SIDES):
-        unbounded = NotEstimable(f"the {name} is 100% in every population, or 0% in every one")
-        values[f"tau_{name}"] = (
-            Estimate(float(model.tau[side])) if np.isfinite(model.mean[side]) else unbounded
-        )
-    fixed = NotEstimable("the full model lay on the boundary, so the correlation was fixed at zero")
-    return values | {"correlation": Estimate(model.correlation) if model.correlated else fixed}
+    se_rule = sp_rule = joint_rule = IntervalRule(confidence)
+    if use_t_if_few:
+        with_cases, with_noncases = bivariate.count_informative_populations(totals)
+        se_rule = choose_interval_rule(with_cases, confidence)
+        sp_rule = choose_interval_rule(with_noncases, confidence)
+        joint_rule = choose_interval_rule(min(with_cases, with_noncases), confidence)
+
+    se = _pooled_proportion(model, 0, correct, totals, se_rule)
+    sp = _pooled_proportion(model, 1, correct, totals, sp_rule)
+    values: Values = {"sensitivity": se, "specificity": sp}
+    if model.has_finite_means:
+        values |= _ratios_by_delta_method(model, se, sp, joint_rule)
+    else:
+        values |= _ratios_from_outer_limits(se, sp)
+    values["youden"] = _pooled_youden(model, se, sp, joint_rule)
+    return values | _variation_between_populations(model)
 
 
-def of_a_new_setting(model: bivariate.BivariateFit, mean: Values, settings: Analysis) -> Values:
-    """The same estimates, with the limits of a prediction."""
-    se, sp = bivariate.draw_new_populations(
-        model, seeded_generator(settings.seed, [model.populations]), PREDICTION_DRAWS
-    )
+def predict_new_setting(model: BivariateFit, mean_accuracy: Values, settings: Analysis) -> Values:
+    """Return the pooled estimates with prediction limits, for the accuracy in a new setting.
+
+    The limits are percentiles of random draws. A measure that has none is left out.
+    """
+    random = seeded_generator(settings.seed, [model.populations])
+    se, sp = bivariate.draw_new_populations(model, random, PREDICTION_DRAWS)
+    draws_by_measure = {"sensitivity": se, "specificity": sp} | _youden_and_ratios(se, sp)
     values: Values = {}
-    for name, draws in ({"sensitivity": se, "specificity": sp} | _derived(se, sp)).items():
-        estimate, limits = mean[name], percentiles(draws, settings.confidence)
+    for measure, draws in draws_by_measure.items():
+        estimate = mean_accuracy[measure]
+        limits = percentiles(draws, settings.confidence)
         if isinstance(estimate, Estimate) and limits:
-            values[name] = Estimate.of(estimate.value, Limits(*limits, Method.PREDICTION))
+            values[measure] = Estimate.of(estimate.value, Limits(*limits, Method.PREDICTION))
     return values

@@ -1,4 +1,8 @@
-"""Several groups of tables in one model, in which the rows of a study share its effect."""
+"""This module fits several groups of tables in one model, and compares the groups' means.
+
+A group is the tables of one test, or those with one label of a column. The tables of one study
+share that study's random effect. Side 0 is sensitivity, and side 1 is specificity.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,152 +18,220 @@ from dxreport.stats.proportions import mover_difference
 from dxreport.stats.roots import find_root
 from dxreport.topics.pooling.analysis.estimates import (
     SIDES,
-    Level,
-    counts_of,
-    has_both_results,
-    level_for,
+    IntervalRule,
+    choose_interval_rule,
+    correct_and_totals,
+    has_finite_logits,
 )
 
-LINEAR_BELOW = (
-    0.75  # a logit's standard error; beyond it, near 100%, the delta method's limits collapse
-)
-LEAST_P = 1e-12  # below this, a confidence level rounds to 1
+# Where a logit's standard error is larger than this, the delta method's limits for a difference
+# collapse near 100%, and so they are widened.
+LARGEST_ERROR_FOR_DELTA = 0.75
+SMALLEST_ALPHA = 1e-12  # below this, the confidence level 1 − α rounds to 1
 NOT_CONVERGED = NotEstimable("the joint model did not converge")
 
 
-def studies_of(groups: Sequence[Sequence[TableResult]]) -> list[list[str]]:
-    """The study of each table: its population, or its paper where the groups have that under different names."""
-    names: dict[str, dict[int, set[str]]] = {}
-    for group, tables in enumerate(groups):
-        for table in tables:
-            names.setdefault(_paper(table), {}).setdefault(group, set()).add(table.population)
-    joined = {paper for paper, own in names.items() if len(set(map(frozenset, own.values()))) > 1}
-    return [
-        [_paper(table) if _paper(table) in joined else table.population for table in tables]
-        for tables in groups
-    ]
-
-
-def _paper(table: TableResult) -> str:
+def _paper_of(table: TableResult) -> str:
+    """Return the paper that a table is from, or its population if it was not given as counts."""
     return table.input_table.study if table.input_table else table.population
 
 
+def identify_studies(groups: Sequence[Sequence[TableResult]]) -> list[list[str]]:
+    """Return the name of each table's study, in one list for each group.
+
+    A study is usually a population. But where the groups hold one paper under different names, as
+    "Ash (reader 1)" and "Ash (reader 2)", all of that paper's tables are one study.
+    """
+    populations_by_paper: dict[str, dict[int, set[str]]] = {}  # and then by group
+    for group, tables in enumerate(groups):
+        for table in tables:
+            by_group = populations_by_paper.setdefault(_paper_of(table), {})
+            by_group.setdefault(group, set()).add(table.population)
+
+    papers_to_join = set()
+    for paper, by_group in populations_by_paper.items():
+        distinct_namings = {frozenset(populations) for populations in by_group.values()}
+        if len(distinct_namings) > 1:
+            papers_to_join.add(paper)
+
+    def study_of(table: TableResult) -> str:
+        paper = _paper_of(table)
+        return paper if paper in papers_to_join else table.population
+
+    return [list(map(study_of, tables)) for tables in groups]
+
+
+def _mean_positions(groups: Sequence[int], side: int) -> list[int]:
+    """Return where these groups' mean logits on one side stand among the model's parameters.
+
+    The parameters begin with logit Se and logit Sp of group 0, then those of group 1, and so on.
+    """
+    return [2 * group + side for group in groups]
+
+
 class JointFit:
-    """One fit of several groups of tables. A side on which a group has no errors, or only errors, is left out."""
+    """A `JointFit` is one bivariate model of several groups of tables, with a mean for each.
+
+    A side on which some group has no errors, or only errors, is left out of the model. The methods
+    return `NotEstimable` for such a side, and for both sides if the fit did not converge.
+    """
 
     def __init__(self, groups: Sequence[Sequence[TableResult]], widen: bool = True) -> None:
         self.widen = widen
-        studies = studies_of(groups)
-        counts = [counts_of(tables) for tables in groups]
-        self.usable = np.all([has_both_results(*each) for each in counts], axis=0)
-        correct, totals = (np.vstack(each) * self.usable for each in zip(*counts, strict=True))
-        names, study = np.unique(np.concatenate(studies), return_inverse=True)
-        group = np.repeat(range(len(groups)), list(map(len, groups)))
-        self.model, self.studies = mixed.MixedModel.of(correct, totals, study, group), len(names)
-        self._informing = [len(np.unique(study[side > 0])) for side in totals.T]
-        self._has_people = np.all([each[1].sum(axis=0) > 0 for each in counts], axis=0)
-        self.in_every_group = len(set.intersection(*map(set, studies)))
+        counts_by_group = [correct_and_totals(tables) for tables in groups]
+        correct_by_group, totals_by_group = zip(*counts_by_group, strict=True)
+
+        # Each of these has an entry for each side, and is true if it holds in every group.
+        self._is_usable = np.all([has_finite_logits(*counts) for counts in counts_by_group], axis=0)
+        self._has_people = np.all([totals.sum(axis=0) > 0 for totals in totals_by_group], axis=0)
+        # Counts of zero take a side out of the likelihood.
+        correct = np.vstack(correct_by_group) * self._is_usable
+        totals = np.vstack(totals_by_group) * self._is_usable
+
+        studies_by_group = identify_studies(groups)
+        study_names, study_index = np.unique(np.concatenate(studies_by_group), return_inverse=True)
+        self.study_count = len(study_names)
+        self.shared_study_count = len(set.intersection(*map(set, studies_by_group)))
+        self._study_count_by_side = [
+            len(np.unique(study_index[side_totals > 0])) for side_totals in totals.T
+        ]
+
+        group_sizes = [len(tables) for tables in groups]
+        group_index = np.repeat(range(len(groups)), group_sizes)
+        self.model = mixed.MixedModel.of(correct, totals, study_index, group_index)
         self.fitted: mixed.MixedFit | None = None
         try:
             fitted = mixed.best_fit(self.model)
-            self.root, self.fitted = self.model.root_of_covariance(fitted), fitted
+            # This is a matrix R such that R·R′ is the covariance of the parameters. The length of
+            # one of its rows is therefore that parameter's standard error.
+            self._covariance_root = self.model.root_of_covariance(fitted)
+            self.fitted = fitted
         except NoConvergence:
-            self.root = np.zeros(0)
+            self._covariance_root = np.zeros(0)
 
-    def level_shown(self, side: int, confidence: float, means: int) -> Level:
-        """Give the level that a report shows, from the studies that inform this side."""
-        return level_for(self._informing[side] or self.studies, confidence, means)
+    def level_shown(self, side: int, confidence: float, group_count: int) -> IntervalRule:
+        """Return the rule for the limits that a report shows, from the studies of this side."""
+        study_count = self._study_count_by_side[side] or self.study_count
+        return choose_interval_rule(study_count, confidence, group_count)
 
-    def _refusal(self, side: int) -> NotEstimable:
+    def _why_not_estimable(self, side: int) -> NotEstimable:
+        """Return the reason why the model gives no estimates for this side."""
         if not self._has_people[side]:
             return NotEstimable(f"one group has no study that gives a {SIDES[side]}")
-        one_sided = NotEstimable(
-            f"one group's {SIDES[side]} is 100% in every study, or 0%, so the model has no limit"
-        )
-        return NOT_CONVERGED if self.usable[side] else one_sided
-
-    def mean(self, group: int, side: int, level: Level) -> Value:
-        if not (self.fitted and self.usable[side]):
-            return self._refusal(side)
-        logit, error = (
-            self.fitted.parameters[2 * group + side],
-            np.linalg.norm(self.root[2 * group + side]),
-        )
-        return level.around(logit, float(error), Method.BIVARIATE).transformed(scipy.special.expit)
-
-    def difference(self, pair: tuple[int, int], side: int, level: Level) -> Value:
-        if not (self.fitted and self.usable[side]):
-            return self._refusal(side)
-        places = [2 * group + side for group in pair]
-        rates = scipy.special.expit(self.fitted.parameters[places])
-        error = np.linalg.norm((rates * (1 - rates) * (1, -1)) @ self.root[places])
-        found = level.around(float(rates[0] - rates[1]), float(error), Method.JOINT)
-        limits = Limits(found.lower or 0, found.upper or 0, found.method)
-        errors = np.linalg.norm(self.root[places], axis=1)
-        first, second = (self.mean(group, side, level) for group in pair)
-        if (
-            errors.max() > LINEAR_BELOW
-            and isinstance(first, Estimate)
-            and isinstance(second, Estimate)
-        ):
-            correlation = float(self.root[places[0]] @ self.root[places[1]] / errors.prod())
-            recovered = mover_difference(first, second, correlation=correlation)
-            method = Method.FEW_STUDIES_MOVER if level.degrees else Method.JOINT_MOVER
-            limits = widened(
-                limits, (recovered.lower or 0, recovered.upper or 0), method, self.widen
+        if not self._is_usable[side]:
+            return NotEstimable(
+                f"one group's {SIDES[side]} is 100% in every study, or 0%, "
+                "so the model has no limit"
             )
-        return Estimate.of(found.value, limits, (-1, 1))
+        return NOT_CONVERGED
 
-    def difference_with_t_test(self, pair: tuple[int, int], side: int, level: Level) -> Value:
-        """Give a difference with the p-value at which its own limits reach zero, so that the two always agree."""
-        found = self.difference(pair, side, level)
-        if isinstance(found, NotEstimable):
-            return found
+    def mean(self, group: int, side: int, rule: IntervalRule) -> Value:
+        """Return one group's pooled sensitivity or specificity, with limits from its logit."""
+        if not (self.fitted and self._is_usable[side]):
+            return self._why_not_estimable(side)
+        (position,) = _mean_positions([group], side)
+        standard_error = float(np.linalg.norm(self._covariance_root[position]))
+        logit = rule.estimate(self.fitted.parameters[position], standard_error, Method.BIVARIATE)
+        return logit.transformed(scipy.special.expit)
 
-        def nearer_limit(alpha: float) -> float:
-            wider = self.difference(pair, side, level._replace(confidence=1 - alpha))
-            assert isinstance(wider, Estimate) and wider.interval
-            return wider.interval[0] if wider.value > 0 else -wider.interval[1]
+    def difference(self, pair: tuple[int, int], side: int, rule: IntervalRule) -> Value:
+        """Return the first group's pooled proportion minus the second's, with no p-value.
 
-        p_value = self._f_test(pair, side, level)[1]
-        if found.method == Method.FEW_STUDIES_MOVER and nearer_limit(max(p_value, LEAST_P)) < 0:
-            p_value = find_root(nearer_limit, max(p_value, LEAST_P), 1)
-        return replace(found, p_value=p_value)
-
-    def _f_test(self, groups: Sequence[int], side: int, level: Level) -> tuple[float, float]:
-        """Give Wald's statistic over its degrees of freedom, and its p-value, for each group against the first."""
-        assert self.fitted is not None
-        places = [2 * group + side for group in groups]
-        means = scipy.special.expit(self.fitted.parameters[places])
-        root_of_covariance = (
-            self.root[places] * (means * (1 - means))[:, None]
-        )  # by the delta method
-        gaps, root_of_gaps = means[1:] - means[0], root_of_covariance[1:] - root_of_covariance[0]
-        statistic = float(np.sum((np.linalg.pinv(root_of_gaps) @ gaps) ** 2)) / len(gaps)
-        return statistic, float(scipy.special.fdtrc(len(gaps), level.degrees, statistic))
-
-    def equality_of_few(self, groups: Sequence[int], side: int, level: Level) -> Value:
-        """Test equality on the standard errors and the degrees of freedom of the limits for few studies.
-
-        The likelihood ratio takes the variances as known, and so rejects over a tenth of true nulls in small reviews.
+        The limits are by the delta method. Where either logit is imprecise, they are widened to
+        take in the limits recovered from those of the two proportions (MOVER).
         """
-        if not (self.fitted and self.usable[side]):
-            return self._refusal(side)
-        statistic, p_value = self._f_test(groups, side, level)
+        if not (self.fitted and self._is_usable[side]):
+            return self._why_not_estimable(side)
+        positions = _mean_positions(pair, side)
+        means = scipy.special.expit(self.fitted.parameters[positions])
+        root = self._covariance_root[positions]
+        # The derivative of a proportion p with respect to its logit is p·(1 − p).
+        gradient = means * (1 - means) * (1, -1)
+        standard_error = float(np.linalg.norm(gradient @ root))
+        difference = rule.estimate(float(means[0] - means[1]), standard_error, Method.JOINT)
+        limits = Limits(difference.lower or 0, difference.upper or 0, difference.method)
+
+        logit_errors = np.linalg.norm(root, axis=1)
+        is_imprecise = logit_errors.max() > LARGEST_ERROR_FOR_DELTA
+        first = self.mean(pair[0], side, rule)
+        second = self.mean(pair[1], side, rule)
+        if is_imprecise and isinstance(first, Estimate) and isinstance(second, Estimate):
+            covariance = self._covariance_root[positions[0]] @ self._covariance_root[positions[1]]
+            correlation = float(covariance / logit_errors.prod())
+            recovered = mover_difference(first, second, correlation=correlation)
+            recovered_limits = (recovered.lower or 0, recovered.upper or 0)
+            method = Method.FEW_STUDIES_MOVER if rule.degrees_of_freedom else Method.JOINT_MOVER
+            limits = widened(limits, recovered_limits, method, self.widen)
+        return Estimate.of(difference.value, limits, (-1, 1))
+
+    def _f_statistic_and_p_value(
+        self, groups: Sequence[int], side: int, rule: IntervalRule
+    ) -> tuple[float, float]:
+        """Return F and its p-value, for the hypothesis that the groups' proportions are equal.
+
+        If d holds the q differences from the first group and V is their covariance, then
+        F = d′V⁻¹d/q. It is referred to F on q and the rule's degrees of freedom.
+        """
+        assert self.fitted is not None
+        positions = _mean_positions(groups, side)
+        means = scipy.special.expit(self.fitted.parameters[positions])
+        # The delta method carries the root of the covariance from the logits to the proportions.
+        root_for_means = self._covariance_root[positions] * (means * (1 - means))[:, None]
+        differences = means[1:] - means[0]
+        root_for_differences = root_for_means[1:] - root_for_means[0]
+        standardised = np.linalg.pinv(root_for_differences) @ differences
+        statistic = float(np.sum(standardised**2)) / len(differences)
+        p_value = float(scipy.special.fdtrc(len(differences), rule.degrees_of_freedom, statistic))
+        return statistic, p_value
+
+    def difference_with_t_test(self, pair: tuple[int, int], side: int, rule: IntervalRule) -> Value:
+        """Return the difference between two groups, with the p-value at which its limits reach 0.
+
+        The p-value and the interval then always agree, even where the interval was widened.
+        """
+        difference = self.difference(pair, side, rule)
+        if isinstance(difference, NotEstimable):
+            return difference
+
+        def clearance_from_zero(alpha: float) -> float:
+            """Return how far the 1 − α interval is from zero, which is negative if it holds 0."""
+            at_alpha = self.difference(pair, side, rule._replace(confidence=1 - alpha))
+            assert isinstance(at_alpha, Estimate) and at_alpha.interval
+            lower, upper = at_alpha.interval
+            return lower if at_alpha.value > 0 else -upper
+
+        _, p_value = self._f_statistic_and_p_value(pair, side, rule)
+        if difference.method == Method.FEW_STUDIES_MOVER:
+            least_alpha = max(p_value, SMALLEST_ALPHA)
+            if clearance_from_zero(least_alpha) < 0:
+                p_value = find_root(clearance_from_zero, least_alpha, 1)
+        return replace(difference, p_value=p_value)
+
+    def equality_of_few(self, groups: Sequence[int], side: int, rule: IntervalRule) -> Value:
+        """Test by Wald's F whether the groups are equal on one side, where the studies are few.
+
+        It uses the same standard errors and degrees of freedom as the limits do. The likelihood
+        ratio takes the variances as known, and so rejects over a tenth of true null hypotheses in
+        small reviews.
+        """
+        if not (self.fitted and self._is_usable[side]):
+            return self._why_not_estimable(side)
+        statistic, p_value = self._f_statistic_and_p_value(groups, side, rule)
         if len(groups) == 2:
-            difference = self.difference_with_t_test((groups[0], groups[1]), side, level)
+            # This tests the same hypothesis as the difference does, so they share one p-value.
+            difference = self.difference_with_t_test((groups[0], groups[1]), side, rule)
             assert isinstance(difference, Estimate) and difference.p_value is not None
             p_value = difference.p_value
-        note = f"{len(groups) - 1} and {level.degrees} degrees of freedom"
+        note = f"{len(groups) - 1} and {rule.degrees_of_freedom} degrees of freedom"
         return Estimate(statistic, method=Method.WALD_F, p_value=p_value, note=note)
 
-    def equality(self, groups: Sequence[int], side: int) -> Value:
-        if not (self.fitted and self.usable[side]):
-            return self._refusal(side)
+    def likelihood_ratio_test(self, groups: Sequence[int], side: int) -> Value:
+        """Test by the likelihood ratio whether the groups' means are equal on one side."""
+        if not (self.fitted and self._is_usable[side]):
+            return self._why_not_estimable(side)
+        positions = _mean_positions(groups, side)
         try:
-            statistic, p_value = mixed.likelihood_ratio_test(
-                self.model, self.fitted, [2 * group + side for group in groups]
-            )
+            statistic, p_value = mixed.likelihood_ratio_test(self.model, self.fitted, positions)
         except NoConvergence:
             return NOT_CONVERGED
         return Estimate(statistic, method=Method.LIKELIHOOD_RATIO, p_value=p_value)

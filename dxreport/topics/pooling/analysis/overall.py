@@ -1,6 +1,6 @@
-"""Pooled accuracy across populations, and what it predicts for a new one."""
+"""This module pools each test over all its populations, and gives the rows of those results."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Self
@@ -15,30 +15,54 @@ from dxreport.analysis.rows import Key, Rows, key_of
 from dxreport.stats.estimate import NotEstimable
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import POOLED
-from dxreport.topics.pooling.analysis.estimates import FEW_STUDIES, RATIOS, SIDES, has_both_sides
-from dxreport.topics.pooling.analysis.pools import HSROC, Pool, pool_of
+from dxreport.topics.pooling.analysis.estimates import (
+    FEW_STUDIES,
+    RATIOS,
+    SIDES,
+    has_cases_and_noncases,
+)
+from dxreport.topics.pooling.analysis.pools import HSROC_PARAMETERS, Pool, pool_one_test
 
+# These are values of the column `level` in results.csv.
 PREDICTION = "prediction"
-QUARTILES = ("lower-quartile", "median-prevalence", "upper-quartile")
+MEDIAN_PREVALENCE = "median-prevalence"
+QUARTILES = ("lower-quartile", MEDIAN_PREVALENCE, "upper-quartile")
+
+HSROC_MEASURES = [
+    Measure(name, f"HSROC {meaning}", symbol, "number", "from the bivariate fit")
+    for name, (symbol, meaning) in HSROC_PARAMETERS.items()
+]
 
 
-def _typical(study: Study, pools: Iterable[Pool]) -> dict[str, float]:
-    """Where no prevalence is stated: the quartiles of the cohorts that were pooled, each once, for all tests alike."""
-    cohorts = (
-        table
-        for pool in pools
-        for table in pool.members
-        if table.design == "cohort" and has_both_sides(table)
-    )
-    by_population = group_by(cohorts, lambda table: table.population).values()
-    shown = [fmean(table.point("prevalence") for table in tables) for tables in by_population]
-    if study.analysis.prevalences or not shown:
+def _quartile_prevalences(study: Study, test: str, pools: dict[str, Pool]) -> dict[str, float]:
+    """Return the quartiles of prevalence in the pooled cohorts, by their `level` in results.csv.
+
+    They stand in for prevalences that the authors did not state, so there are none if any were
+    stated. The cohorts are those of every test with this one's reference standard, so that all
+    such tests are shown at the same prevalences. Each cohort counts once.
+    """
+    reference = study.design.reference_number(test)
+    cohort_tables = []
+    for pool in pools.values():
+        if study.design.reference_number(pool.test) != reference:
+            continue
+        for table in pool.members:
+            if table.design == "cohort" and has_cases_and_noncases(table):
+                cohort_tables.append(table)
+    if study.analysis.prevalences or not cohort_tables:
         return {}
-    return dict(zip(QUARTILES, np.quantile(shown, (0.25, 0.5, 0.75)).tolist(), strict=True))
+
+    prevalences = []
+    for tables in group_by(cohort_tables, lambda table: table.population).values():
+        prevalences.append(fmean(table.point("prevalence") for table in tables))
+    quartiles = np.quantile(prevalences, (0.25, 0.5, 0.75)).tolist()
+    return dict(zip(QUARTILES, quartiles, strict=True))
 
 
 @dataclass
 class Pooling(TopicAnalysis):
+    """`Pooling` holds each test's accuracy over all its populations, and in a new setting."""
+
     measures = (
         Measure(
             "tau_sensitivity",
@@ -61,50 +85,53 @@ class Pooling(TopicAnalysis):
             "index",
             "of logit Se with logit Sp",
         ),
-        *(
-            Measure(name, f"HSROC {what}", sign, "number", "from the bivariate fit")
-            for name, (sign, what) in HSROC.items()
-        ),
+        *HSROC_MEASURES,
     )
 
-    pools: dict[str, Pool] = field(default_factory=dict)  # by test
+    pools: dict[str, Pool] = field(default_factory=dict)  # by test, with those that were refused
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        if not results.study.analysis.pool:
+        """Pool every test, if the study file asks for pooling."""
+        study = results.study
+        if not study.analysis.pool:
             return cls()
-        study, noun = results.study, results.plan.words.populations
-        pools = {test: pool_of(study, tables, noun) for test, tables in results.by_test.items()}
-        for pool in pools.values():
-            alike = (
-                other
-                for other in pools.values()
-                if study.design.reference_number(other.test)
-                == study.design.reference_number(pool.test)
-            )
-            pool.typical = _typical(study, alike) if pool.summary else {}
+        pools = {}
+        for test, tables in results.by_test.items():
+            pools[test] = pool_one_test(study, tables, results.plan.words.populations)
+        for test, pool in pools.items():
+            if pool.summary:
+                pool.quartile_prevalences = _quartile_prevalences(study, test, pools)
         return cls(pools)
 
+    @property
+    def fitted_pools(self) -> list[Pool]:
+        """Return the pools of the tests that were pooled, without those that were refused."""
+        return [pool for pool in self.pools.values() if pool.summary]
+
     def summaries(self) -> list[TableResult]:
+        """Return the pooled result of each test that has one."""
         return [pool.summary for pool in self.pools.values() if pool.summary]
 
     def rows_with(self, table: TableResult) -> Iterator[Rows]:
+        """Yield a pooled result's prediction, its values at the quartiles and its limits of t."""
         if table.origin == "pooled":
-            yield key_of(table, PREDICTION), self.pools[table.test].prediction
-            for level, at in self.pools[table.test].typical.items():
-                yield key_of(table, level, at), project(table.as_shown.values, at)
-        if few := table.with_t_limits:
-            yield (
-                key_of(table, FEW_STUDIES),
-                {name: few.values[name] for name in (*SIDES, *RATIOS, "youden")},
-            )
-            yield from (
-                (key_of(table, FEW_STUDIES, at), values) for at, values in few.projections.items()
-            )
+            pool = self.pools[table.test]
+            yield key_of(table, PREDICTION), pool.prediction
+            for level, prevalence in pool.quartile_prevalences.items():
+                yield key_of(table, level, prevalence), project(table.as_shown.values, prevalence)
+
+        if with_t := table.with_t_limits:
+            accuracy = {measure: with_t.values[measure] for measure in (*SIDES, *RATIOS, "youden")}
+            yield key_of(table, FEW_STUDIES), accuracy
+            for prevalence, values in with_t.projections.items():
+                yield key_of(table, FEW_STUDIES, prevalence), values
 
     def other_rows(self) -> Iterator[Rows]:
+        """Yield, for each test, why it was not pooled or its predictions at stated prevalences."""
         for test, pool in self.pools.items():
             if pool.summary is None:
-                yield Key(test, POOLED), dict.fromkeys(SIDES, NotEstimable(pool.account))
-            for at, values in pool.predictions.items():
-                yield Key(test, POOLED, at_prevalence=at, level=PREDICTION), values
+                reason = NotEstimable(pool.describe("Not pooled"))
+                yield Key(test, POOLED), dict.fromkeys(SIDES, reason)
+            for prevalence, values in pool.predictions.items():
+                yield Key(test, POOLED, at_prevalence=prevalence, level=PREDICTION), values

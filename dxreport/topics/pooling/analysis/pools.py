@@ -1,192 +1,158 @@
-"""One test pooled over its populations: the model that is fitted, or why none is."""
+"""This module pools one test over its populations, or records why it cannot be pooled."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from dxreport.analysis.census import Census
-from dxreport.analysis.core.estimator import NO_REFERENCE, project
+from dxreport.analysis.core.estimator import project
 from dxreport.analysis.core.names import test_phrase
-from dxreport.analysis.core.table import Curve, Names, TableResult, Values
-from dxreport.analysis.size import FEWEST_POOLED
+from dxreport.analysis.core.table import Curve, Names, TableResult, Values, estimate_in
 from dxreport.stats import bivariate, sampling
+from dxreport.stats.bivariate import BivariateFit
 from dxreport.stats.estimate import Estimate, NotEstimable
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import POOLED
 from dxreport.topics.pooling.analysis.estimates import (
-    ENOUGH,
+    FEWEST_FOR_WALD,
     SIDES,
-    counts_of,
-    fewest_informing,
-    has_both_sides,
-    of_a_new_setting,
-    of_the_mean,
+    correct_and_totals,
+    estimate_mean_accuracy,
+    predict_new_setting,
+)
+from dxreport.topics.pooling.analysis.obstacles import (
+    advise_on_refusal,
+    describe_unusable,
+    why_not_pooled,
+    why_unusable,
 )
 
-MOST_NAMED = 8
-HSROC = {
+# The parameters of the hierarchical summary ROC (HSROC) model, each with its symbol and meaning.
+HSROC_PARAMETERS = {
     "hsroc_lambda": ("Λ", "accuracy"),
     "hsroc_theta": ("Θ", "threshold"),
     "hsroc_beta": ("β", "shape"),
     "hsroc_variance_accuracy": ("σ²α", "variance of accuracy"),
     "hsroc_variance_threshold": ("σ²θ", "variance of threshold"),
 }
+CURVE_POINTS = 100
+CURVE_MARGIN = 1e-6  # keeps the summary curve off rates of 0 and 1, whose logits are infinite
 
 
 @dataclass
 class Pool:
-    """One test over its populations. `summary` is None when pooling was refused."""
+    """A `Pool` holds one test's result over all its populations, or the reason why it has none."""
 
     test: str
     test_name: str
-    account: str  # which model was fitted, or why none was
-    summary: TableResult | None = None
-    model: bivariate.BivariateFit | None = None
-    prediction: Values = field(default_factory=dict)  # for a new setting
-    predictions: dict[float, Values] = field(default_factory=dict)  # the same, by prevalence
+    refusal: str = ""  # a clause that says why the test was not pooled, if it was not
+    advice: str = ""  # what the authors can do about a refusal, for the terminal
+    # Whole sentences on the model that was fitted, and on the tables that were left out.
+    notes: list[str] = field(default_factory=list)
+    summary: TableResult | None = None  # the pooled result, which is None after a refusal
+    model: BivariateFit | None = None
+    prediction: Values = field(default_factory=dict)  # the accuracy in a new setting
+    # That prediction, projected to each prevalence that the authors state.
+    predictions: dict[float, Values] = field(default_factory=dict)
+    # These three are in ROC space, with 1 − Sp as x and Se as y.
     confidence_region: Curve | None = None
     prediction_region: Curve | None = None
-    curve: Curve | None = None
-    typical: dict[str, float] = field(
-        default_factory=dict
-    )  # the studies' quartile prevalences, by level
-    advice: str = ""  # for the terminal, where pooling was refused
+    summary_curve: Curve | None = None
+    # The quartiles of the studies' prevalences, by their `level` in results.csv.
+    quartile_prevalences: dict[str, float] = field(default_factory=dict)
 
     @property
     def members(self) -> tuple[TableResult, ...]:
+        """Return the tables that were pooled, which are none after a refusal."""
         return self.summary.parts if self.summary else ()
 
     @property
-    def simplified(self) -> bool:
-        """Whether sensitivity and specificity were pooled apart."""
+    def is_simplified(self) -> bool:
+        """Tell whether sensitivity and specificity were pooled separately, with no correlation."""
         return self.model is not None and not self.model.correlated
 
     @property
-    def unlike(self) -> set[str]:
-        """What the pooled populations differ in."""
-        cutoffs = {
-            table.input_table.cutoff
-            for table in self.members
-            if table.input_table and table.input_table.cutoff
-        }
+    def differing_aspects(self) -> set[str]:
+        """Return those of the words "cut-off" and "design" in which the pooled tables differ."""
+        cutoffs = set()
+        for table in self.members:
+            if table.input_table and table.input_table.cutoff:
+                cutoffs.add(table.input_table.cutoff)
         designs = {table.design for table in self.members}
-        return {
-            aspect
-            for aspect, kinds in (("cut-off", len(cutoffs)), ("design", len(designs)))
-            if kinds > 1
-        }
+
+        aspects = set()
+        if len(cutoffs) > 1:
+            aspects.add("cut-off")
+        if len(designs) > 1:
+            aspects.add("design")
+        return aspects
+
+    def describe(self, refusal_opening: str) -> str:
+        """Say which model was fitted or, after the words `refusal_opening`, why none was."""
+        if not self.refusal:
+            return " ".join(self.notes)
+        return " ".join([f"{refusal_opening}: {self.refusal}.", *self.notes])
 
 
-def why_unusable(table: TableResult) -> str:
-    """The model is binomial, so it takes only plain counts."""
-    if table.screened:
-        return "with partial verification"
-    if table.units:
-        return "with several units from one individual"
-    if table.counts is None:
-        return "given as rates" if table.origin == "rates" else "combined without joint counts"
-    return ""
-
-
-def _left_out(tables: list[TableResult]) -> str:
-    causes: dict[str, list[str]] = {}
-    for table in tables:
-        if cause := why_unusable(table):
-            causes.setdefault(cause, []).append(table.names.population)
+def _describe_model(model: BivariateFit, sources: str) -> list[str]:
+    """Return sentences on the form of the model. `sources` is such words as "12 studies"."""
     sentences = []
-    for cause, names in causes.items():
-        more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
-        sentences.append(f" Left out, {cause}: {'; '.join(names[:MOST_NAMED])}{more}.")
-    return "".join(sentences)
-
-
-def _one_sided(members: list[TableResult]) -> str:
-    """Say how many of the pooled tables lack one of the two groups."""
-    text = ""
-    for lacking, held, measure in (
-        ("noncases", "cases", "sensitivity"),
-        ("cases", "non-cases", "specificity"),
-    ):
-        if count := sum(table.smallest_count(lacking) == 0 for table in members):
-            text += (
-                f" There were only {held} in {count:,} of the tables, which gave a {measure} alone."
-            )
-    return text
-
-
-def _account(model: bivariate.BivariateFit, members: list[TableResult], sources: str) -> str:
-    text = f"The bivariate model was fitted to {sources}."
-    if model.is_on_boundary:
-        text += " The correlation lies at the end of its range."
-    if not model.correlated:
-        text = (
+    if model.correlated:
+        sentences.append(f"The bivariate model was fitted to {sources}.")
+        if model.is_on_boundary:
+            sentences.append("The correlation lies at the end of its range.")
+    else:
+        sentences.append(
             f"The bivariate model lay on the boundary in these {sources}, "
             "so sensitivity and specificity were pooled separately."
         )
-    for side, name in enumerate(SIDES):
+    for side, measure in enumerate(SIDES):
         if not np.isfinite(model.mean[side]):
-            text += f" The {name} was the same extreme in all of them: it has an exact interval from the summed counts."
+            sentences.append(
+                f"The {measure} was the same extreme in all of them: "
+                "it has an exact interval from the summed counts."
+            )
         elif model.tau[side] == 0:
-            text += f" The {name} varied no more than by chance, so one common value was fitted."
-    return text + _one_sided(members)
+            sentences.append(
+                f"The {measure} varied no more than by chance, so one common value was fitted."
+            )
+    return sentences
 
 
-def _obstacle(
-    study: Study, tables: list[TableResult], members: list[TableResult], noun: str
-) -> str:
-    if not study.design.has_reference:
-        return NO_REFERENCE.reason
-    if study.design.overlapping(table.key for table in tables):
-        return "some rows may hold the same individuals, such as a whole and its parts, or several cut-offs of one study"
-    if len(members) < FEWEST_POOLED:
-        usable = Census(study).count(members)
-        return f"it takes {FEWEST_POOLED} {noun} that the binomial model can use, and this test has {usable}"
-    if fewest_informing(members) < FEWEST_POOLED:
-        return f"it takes {FEWEST_POOLED} {noun} with cases and {FEWEST_POOLED} with non-cases"
-    return ""
+def _describe_one_sided_tables(members: list[TableResult]) -> list[str]:
+    """Return sentences that count the pooled tables with only cases, and with only non-cases."""
+    sentences = []
+    for absent_group, present_group, measure in (
+        ("noncases", "cases", "sensitivity"),
+        ("cases", "non-cases", "specificity"),
+    ):
+        count = sum(table.smallest_count(absent_group) == 0 for table in members)
+        if count:
+            sentences.append(
+                f"There were only {present_group} in {count:,} of the tables, "
+                f"which gave a {measure} alone."
+            )
+    return sentences
 
 
-def _advice(study: Study, tables: list[TableResult]) -> str:
-    """Which rows stood in the way, and the key that settles it."""
-
-    def named(rows: list[TableResult]) -> str:
-        places = [
-            f"“{row.population}”" + (f" ({row.input_table.place})" if row.input_table else "")
-            for row in rows[:MOST_NAMED]
-        ]
-        return ", ".join(places) + (
-            f" and {len(rows) - MOST_NAMED:,} more" if rows[MOST_NAMED:] else ""
-        )
-
-    test, shared = f"“{tables[0].test}”", study.design.overlapping(table.key for table in tables)
-    if not study.design.has_reference:
-        return "If the comparator is a reference standard, write `reference_standard` in its place."
-    if shared:
-        return (
-            f"For {test}, these rows may share people: {named([table for table in tables if table.key in shared])}. If "
-            "they do not, write `independent: true`; otherwise keep one row of each with `exclude`, under `tables`."
-        )
-    if unusable := [table for table in tables if why_unusable(table)]:
-        return f"For {test}, these rows cannot be used: {named(unusable)}. Give `tp`, `fp`, `fn` and `tn` for both groups."
-    if one_sided := [table for table in tables if not has_both_sides(table)]:
-        return f"For {test}, these rows have only cases, or only non-cases: {named(one_sided)}."
-    return (
-        f"{test} is only in {named(tables)}. If other rows spell it differently, join them with `rename`, under "
-        "`tables`; if the wrong column names the tests, choose another with `columns: {test: HEADER}`."
-    )
-
-
-def _hsroc(model: bivariate.BivariateFit) -> Values:
+def _hsroc_parameters(model: BivariateFit) -> Values:
+    """Return the fit as the parameters of the HSROC model, or the reason why it has none."""
     if model.has_finite_means and model.tau.all():
         return {name: Estimate(value) for name, value in bivariate.hsroc(model).items()}
-    return dict.fromkeys(
-        HSROC, NotEstimable("it needs both sensitivity and specificity to vary between studies")
-    )
+    reason = NotEstimable("it needs both sensitivity and specificity to vary between studies")
+    return dict.fromkeys(HSROC_PARAMETERS, reason)
 
 
-def _summary(study: Study, members: list[TableResult], values: Values) -> TableResult:
+def _as_summary_table(study: Study, members: list[TableResult], values: Values) -> TableResult:
+    """Return the pooled estimates as a table, projected to each prevalence that is stated."""
     test = members[0].test
-    se, sp = (getattr(values[side], "value", np.nan) for side in SIDES)
+    sensitivity = estimate_in(values, "sensitivity")
+    specificity = estimate_in(values, "specificity")
+    se = sensitivity.value if sensitivity else np.nan
+    sp = specificity.value if specificity else np.nan
+    projections = {
+        prevalence: project(values, prevalence) for prevalence in study.analysis.prevalences
+    }
     return TableResult(
         test=test,
         population=POOLED,
@@ -195,47 +161,63 @@ def _summary(study: Study, members: list[TableResult], values: Values) -> TableR
         origin="pooled",
         sample=sampling.from_accuracy(se, sp, None),
         values=values,
-        projections={at: project(values, at) for at in study.analysis.prevalences},
+        projections=projections,
         parts=tuple(members),
     )
 
 
-def _curve(x: np.ndarray, y: np.ndarray) -> Curve:
-    return x.tolist(), y.tolist()
+def _region(model: BivariateFit, confidence: float, prediction: bool) -> Curve:
+    """Return the outline in ROC space of the confidence region, or of the prediction region."""
+    false_positive_rates, sensitivities = bivariate.region(model, confidence, prediction=prediction)
+    return false_positive_rates.tolist(), sensitivities.tolist()
 
 
-def pool_of(study: Study, tables: list[TableResult], noun: str) -> Pool:
-    test, name, settings = tables[0].test, tables[0].names.test, study.analysis
+def _summary_curve(model: BivariateFit, correct: np.ndarray, totals: np.ndarray) -> Curve:
+    """Return the summary ROC curve, over only the false-positive rates that the tables span."""
+    has_noncases = totals[:, 1] > 0
+    observed_rates = 1 - correct[has_noncases, 1] / totals[has_noncases, 1]
+    rates = np.linspace(observed_rates.min(), observed_rates.max(), CURVE_POINTS)
+    rates = rates.clip(CURVE_MARGIN, 1 - CURVE_MARGIN)
+    return rates.tolist(), bivariate.summary_curve(model, rates).tolist()
+
+
+def pool_one_test(study: Study, tables: list[TableResult], plural_noun: str) -> Pool:
+    """Fit the bivariate model to one test's tables, or return a `Pool` that says why it was not.
+
+    `plural_noun` is what the report calls the populations, such as "studies".
+    """
+    test = tables[0].test
+    test_name = tables[0].names.test
     members = [table for table in tables if not why_unusable(table)]
-    if obstacle := _obstacle(study, tables, members, noun):
-        return Pool(
-            test, name, f"Not pooled: {obstacle}.{_left_out(tables)}", advice=_advice(study, tables)
-        )
-    correct, totals = counts_of(members)
+    if refusal := why_not_pooled(study, tables, members, plural_noun):
+        advice = advise_on_refusal(study, tables)
+        return Pool(test, test_name, refusal, advice, notes=describe_unusable(tables))
+
+    correct, totals = correct_and_totals(members)
     try:
         model = bivariate.fit(correct, totals)
     except bivariate.NoConvergence:
-        return Pool(test, name, "Not pooled: neither the model nor a simpler one converged.")
-    mean = of_the_mean(model, correct, totals, settings.confidence, allow_for_few=False)
-    summary = _summary(study, members, mean)
-    if model.populations < ENOUGH:
-        for_few = of_the_mean(model, correct, totals, settings.confidence, allow_for_few=True)
-        summary.with_t_limits = _summary(study, members, for_few)
-    summary.values = mean | _hsroc(model)
-    sources = Census(study).in_words(members)
-    pool = Pool(test, name, _account(model, members, sources) + _left_out(tables), summary, model)
+        return Pool(test, test_name, refusal="neither the model nor a simpler one converged")
+
+    confidence = study.analysis.confidence
+    accuracy = estimate_mean_accuracy(model, correct, totals, confidence, use_t_if_few=False)
+    summary = _as_summary_table(study, members, accuracy | _hsroc_parameters(model))
+    if model.populations < FEWEST_FOR_WALD:
+        with_t = estimate_mean_accuracy(model, correct, totals, confidence, use_t_if_few=True)
+        summary.with_t_limits = _as_summary_table(study, members, with_t)
+
+    notes = [
+        *_describe_model(model, Census(study).in_words(members)),
+        *_describe_one_sided_tables(members),
+        *describe_unusable(tables),
+    ]
+    pool = Pool(test, test_name, notes=notes, summary=summary, model=model)
     if model.has_finite_means:
-        pool.prediction = of_a_new_setting(model, mean, settings)
-        pool.predictions = {at: project(pool.prediction, at) for at in settings.prevalences}
-        pool.confidence_region = _curve(
-            *bivariate.region(model, settings.confidence, prediction=False)
-        )
-        pool.prediction_region = _curve(
-            *bivariate.region(model, settings.confidence, prediction=True)
-        )
+        pool.prediction = predict_new_setting(model, accuracy, study.analysis)
+        for prevalence in study.analysis.prevalences:
+            pool.predictions[prevalence] = project(pool.prediction, prevalence)
+        pool.confidence_region = _region(model, confidence, prediction=False)
+        pool.prediction_region = _region(model, confidence, prediction=True)
     if model.correlated:
-        has_noncases = totals[:, 1] > 0
-        rates = 1 - correct[has_noncases, 1] / totals[has_noncases, 1]
-        span = np.linspace(rates.min(), rates.max(), 100).clip(1e-6, 1 - 1e-6)
-        pool.curve = _curve(span, bivariate.summary_curve(model, span))
+        pool.summary_curve = _summary_curve(model, correct, totals)
     return pool
