@@ -1,4 +1,7 @@
-"""A review's analyses. The counts are made up; outside values are in the case pooled-by-covariate."""
+"""A review is pooled, compared and checked, and its report says how.
+
+The counts are made up. Values from other software are in the case pooled-by-covariate.
+"""
 
 import io
 import json
@@ -17,68 +20,92 @@ from dxreport.stats.bivariate import NoConvergence
 
 POOLED = "(pooled)"
 STUDY = "tables: t.csv\nanalysis: {pool: true}\n"
+BY_SETTING = STUDY.replace("true", "true, pool_by: [setting]")
+NONE_SETTING = f"{POOLED} setting: none"
+ORAL_SETTING = f"{POOLED} setting: oral"
 
 
-def made_up(k=8, tests="A"):
-    random, found = np.random.default_rng(k), []
-    for study, logits in enumerate(random.normal([1.5, 2], 0.7, (k, 2))):
+def made_up(study_count=8, tests="A"):
+    """Return random counts, with a row for each study and test. Test B is the more accurate."""
+    random = np.random.default_rng(study_count)
+    table = []
+    for study, logits in enumerate(random.normal([1.5, 2], 0.7, (study_count, 2))):
+        cases = 60
+        noncases = 150 + 20 * study
         for test in tests:
-            tp, tn = random.binomial(
-                [60, 150 + 20 * study],
-                1 / (1 + np.exp(-logits - (test == "B") - random.normal(0, 0.3, 2))),
-            )
-            found.append((f"S{study}", test, tp, 150 + 20 * study - tn, 60 - tp, tn))
-    return pd.DataFrame(found, columns=["study", "test", "tp", "fp", "fn", "tn"])
+            advantage = test == "B"
+            noise = random.normal(0, 0.3, 2)
+            accuracy = 1 / (1 + np.exp(-logits - advantage - noise))
+            tp, tn = random.binomial([cases, noncases], accuracy)
+            table.append((f"S{study}", test, tp, noncases - tn, cases - tp, tn))
+    return pd.DataFrame(table, columns=["study", "test", "tp", "fp", "fn", "tn"])
 
 
 @pytest.fixture
 def review(analysed_yaml):
-    return lambda frame, text=STUDY: analysed_yaml(text, t_csv=frame.to_csv(index=False))
+    """Return a function that analyses a frame of counts, by default with pooling alone."""
+
+    def analyse(frame, study_file=STUDY):
+        return analysed_yaml(study_file, t_csv=frame.to_csv(index=False))
+
+    return analyse
+
+
+def pooled_sensitivity(results, level=""):
+    """Return the row of test A's pooled sensitivity at this level."""
+    return rows(results, "A", POOLED, level=level)["sensitivity"]
+
+
+def between_tests(results):
+    """Return the rows that compare pooled test A with pooled test B."""
+    return rows(results, "A", POOLED, ("B", POOLED))
+
+
+def between_settings(results, level=""):
+    """Return the rows that compare test A's subgroups "none" and "oral"."""
+    return rows(results, "A", NONE_SETTING, ("A", ORAL_SETTING), level=level)
+
+
+def logit_margin(row):
+    """Return the distance from an estimate to its upper limit, on the scale of logits."""
+    return np.log(row.upper / (1 - row.upper) * (1 - row.estimate) / row.estimate)
 
 
 def test_with_few_studies_the_rows_keep_walds_limits_and_the_report_uses_wider_ones(review):
     results = review(made_up())
-    wald, few = (
-        rows(results, "A", POOLED, level=level)["sensitivity"] for level in ("", "few-studies")
-    )
-    reach = [
-        np.log(each.upper / (1 - each.upper) * (1 - each.estimate) / each.estimate)
-        for each in (wald, few)
-    ]
-    assert reach[1] / reach[0] == pytest.approx(2.446912 / 1.959964)  # qt(0.975, 6)
-    assert f"({100 * few.lower:.1f} to {100 * few.upper:.1f})" in findings(results)
+    wald = pooled_sensitivity(results)
+    with_t = pooled_sensitivity(results, "few-studies")
+    widening = logit_margin(with_t) / logit_margin(wald)
+    assert widening == pytest.approx(2.446912 / 1.959964)  # qt(0.975, 6)
+    assert f"({100 * with_t.lower:.1f} to {100 * with_t.upper:.1f})" in findings(results)
     assert not rows(review(made_up(30)), "A", POOLED, level="few-studies")
 
 
 def test_the_workbook_sums_up_with_the_limits_that_the_report_shows(review):
     results = review(made_up())
-    pooled = pd.read_excel(io.BytesIO(xlsx.render(results)), engine="calamine").set_index(
-        ["Test", "Population"]
-    )
-    shown = rows(results, "A", POOLED, level="few-studies")["sensitivity"]
-    assert pooled["Sensitivity, lower 95% limit"]["A", "Pooled"] == pytest.approx(shown.lower)
+    sheet = pd.read_excel(io.BytesIO(xlsx.render(results)), engine="calamine")
+    lower_limits = sheet.set_index(["Test", "Population"])["Sensitivity, lower 95% limit"]
+    shown = pooled_sensitivity(results, "few-studies")
+    assert lower_limits["A", "Pooled"] == pytest.approx(shown.lower)
 
 
 def test_a_verdict_uses_the_limits_for_few_studies(review):
-    lower = [
-        rows(review(made_up()), "A", POOLED, level=level)["sensitivity"].lower
-        for level in ("", "few-studies")
-    ]
-    results = review(
-        made_up(), STUDY + f"criteria: {{rule_out: {{sensitivity: {sum(lower) / 2}}}}}"
-    )
+    without_criteria = review(made_up())
+    wald_lower = pooled_sensitivity(without_criteria).lower
+    t_lower = pooled_sensitivity(without_criteria, "few-studies").lower
+    midway = (wald_lower + t_lower) / 2
+    results = review(made_up(), STUDY + f"criteria: {{rule_out: {{sensitivity: {midway}}}}}")
     assert rows(results, "A", POOLED)["rule_out"][:3] == (1, 0, 1)
 
 
 def test_leaving_a_study_out_or_those_at_high_risk_is_pooling_the_rest(review):
     frame = made_up(9)
-    results = review(
-        frame.assign(**{"Index test": ["High risk", *["low"] * 8], "ac_PS": [1, 2, 3] * 3})
-    )
+    judgements = {"Index test": ["High risk", *["low"] * 8], "ac_PS": [1, 2, 3] * 3}
+    results = review(frame.assign(**judgements))
     rest = rows(review(frame[1:]), "A", POOLED, level="few-studies")
     for level in ("without: S0", "without-high-risk"):
-        for name, row in rows(results, "A", POOLED, level=level).items():
-            assert row[:3] == pytest.approx(rest[name][:3], abs=2e-3)
+        for measure, row in rows(results, "A", POOLED, level=level).items():
+            assert row[:3] == pytest.approx(rest[measure][:3], abs=2e-3)
     assert "Of the 9 studies judged, 1 was at high risk" in cautions(results)["high-risk-of-bias"]
     assert "QUADAS-2" in report_text(results)
 
@@ -86,79 +113,67 @@ def test_leaving_a_study_out_or_those_at_high_risk_is_pooling_the_rest(review):
 def test_other_domains_are_named_and_a_cell_that_is_no_judgement_is_an_error(review):
     frame = made_up(4).assign(Analysis=["low", "high", "", "unclear"])
     results = review(frame, STUDY + "quality: [Analysis]")
-    assert (
-        "3 would be left"
-        in rows(results, "A", POOLED, level="without-high-risk")["sensitivity"].note
-    )
-    assert "Analysis" in report_text(results) and "QUADAS" not in report_text(results)
+    assert "3 would be left" in pooled_sensitivity(results, "without-high-risk").note
+    report = report_text(results)
+    assert "Analysis" in report
+    assert "QUADAS" not in report
     with pytest.raises(StudyError, match=r't.csv:3: .*"4", which is no judgement'):
         review(made_up(4).assign(rob_PS=[1, 4, 2, 3]))
 
 
 def test_two_tests_are_compared_in_one_model_which_says_how_many_studies_had_both(review):
     results = review(made_up(10, "AB").drop(index=[2, 5]))
-    found = rows(results, "A", POOLED, ("B", POOLED))
-    assert (
-        found["studies_with_both"].estimate == 8 and found["sensitivity_difference"].p_value < 0.05
-    )
-    assert "both in 8 of 10 studies" in report_text(
-        results
-    ) and "indirect-comparison" not in cautions(results)
-    apart = made_up(10, "AB").iloc[[0, 2, 4, 6, 8, 11, 13, 15, 17, 19]]
-    assert "indirect-comparison" in cautions(review(apart)) and report_text(review(apart))
+    comparison = between_tests(results)
+    assert comparison["studies_with_both"].estimate == 8
+    assert comparison["sensitivity_difference"].p_value < 0.05
+    assert "both in 8 of 10 studies" in report_text(results)
+    assert "indirect-comparison" not in cautions(results)
+
+    in_different_studies = review(made_up(10, "AB").iloc[[0, 2, 4, 6, 8, 11, 13, 15, 17, 19]])
+    assert "indirect-comparison" in cautions(in_different_studies)
+    assert "both in 0 of 10 studies" in report_text(in_different_studies)
 
 
 def test_a_side_with_no_errors_or_a_fit_that_fails_is_a_stated_refusal(review, monkeypatch):
     frame = made_up(6, "AB")
     results = review(frame.assign(fp=frame.fp.where(frame.test == "A", 0)))
-    found = rows(results, "A", POOLED, ("B", POOLED))
-    assert (
-        "100% in every study" in found["specificity_difference"].note
-        and found["sensitivity_difference"].lower
-    )
-    assert report_text(results)
+    comparison = between_tests(results)
+    assert "100% in every study" in comparison["specificity_difference"].note
+    assert comparison["sensitivity_difference"].lower
+    assert "specificity is 100% in every study" in report_text(results)
 
     def fail(*_, **__):
         raise NoConvergence
 
     monkeypatch.setattr(mixed.MixedModel, "fit", fail)
     results = review(frame)
-    assert (
-        "did not converge"
-        in rows(results, "A", POOLED, ("B", POOLED))["sensitivity_difference"].note
-    )
-    assert rows(results, "A", POOLED, level="without: S0")["sensitivity"].lower and report_text(
-        results
-    )
+    assert "did not converge" in between_tests(results)["sensitivity_difference"].note
+    assert pooled_sensitivity(results, "without: S0").lower
+    assert "the joint model did not converge" in report_text(results)
 
 
 def test_a_study_with_several_labels_is_one_study(review):
-    by_test, by_label = made_up(8, "AB"), made_up(8, "AB").rename(columns={"test": "swab"})
+    by_test = made_up(8, "AB")
+    by_label = by_test.rename(columns={"test": "swab"})
     results = review(by_label, STUDY.replace("true", "true, pool_by: swab"))
-    found = rows(results, "Index test", f"{POOLED} swab: A", ("Index test", f"{POOLED} swab: B"))
-    wanted = rows(review(by_test), "A", POOLED, ("B", POOLED))
-    assert found["sensitivity_difference"][:4] == pytest.approx(
-        wanted["sensitivity_difference"][:4], rel=1e-4
-    )
-    assert (
-        "not-pooled" in cautions(results)
-        and not results.warnings
-        and "A minus B" in report_text(results)
-    )
+    labels = rows(results, "Index test", f"{POOLED} swab: A", ("Index test", f"{POOLED} swab: B"))
+    expected = between_tests(review(by_test))["sensitivity_difference"]
+    assert labels["sensitivity_difference"][:4] == pytest.approx(expected[:4], rel=1e-4)
+    assert "not-pooled" in cautions(results)
+    assert not results.warnings
+    assert "A minus B" in report_text(results)
 
 
 def test_a_column_that_cannot_be_pooled_by_says_why(review):
-    text = STUDY.replace("true", "true, pool_by: dose")
-    results = review(made_up(10).assign(dose=range(10)), text)
-    assert (
-        "2 to 8 labels"
-        in rows(results, "A", POOLED, level="by dose")["sensitivity_homogeneity"].note
-    )
+    by_dose = STUDY.replace("true", "true, pool_by: dose")
+    results = review(made_up(10).assign(dose=range(10)), by_dose)
+    homogeneity = rows(results, "A", POOLED, level="by dose")["sensitivity_homogeneity"]
+    assert "2 to 8 labels" in homogeneity.note
     assert "2 to 8 labels" in report_text(results)
     with pytest.raises(StudyError, match=r'study.yaml:2: .*"dose"'):
-        review(made_up().assign(doze=1), text)
+        review(made_up().assign(doze=1), by_dose)
     with pytest.raises(StudyError, match="Add `pool: true`"):
-        review(made_up().assign(dose=1), text.replace("pool: true, ", ""))
+        review(made_up().assign(dose=1), by_dose.replace("pool: true, ", ""))
 
 
 @pytest.mark.parametrize(
@@ -169,38 +184,37 @@ def test_a_column_that_cannot_be_pooled_by_says_why(review):
     ],
 )
 def test_when_nothing_is_pooled_the_advice_names_the_rows_and_the_key(review, change, words):
-    (refusal,) = (
-        each for each in review(made_up(5).assign(**change)).cautions if each.code == "not-pooled"
-    )
-    assert all(word in refusal.values["advice"] for word in words)
+    results = review(made_up(5).assign(**change))
+    (refusal,) = [caution for caution in results.cautions if caution.code == "not-pooled"]
+    for word in words:
+        assert word in refusal.values["advice"]
 
 
 def test_the_summary_of_findings_is_at_the_quartile_prevalences(review):
-    frame = made_up(5)
-    results, median = review(frame), 60 / (60 + 190)
+    results = review(made_up(5))
+    median = 60 / (60 + 190)
     pooled = rows(results, "A", POOLED)
-    found = next(row for row in results.rows() if row[5:7] == ("median-prevalence", "mrs"))
-    assert (found[4], found[7]) == pytest.approx(
-        (median, 2 * pooled["youden"].estimate * median * (1 - median))
-    )
-    assert f" {round(240 * pooled['sensitivity'].estimate)}" in report_text(results)
+    mrs_row = next(row for row in results.rows() if row[5:7] == ("median-prevalence", "mrs"))
+    prevalence = mrs_row[4]
+    mrs = mrs_row[7]
+    assert prevalence == pytest.approx(median)
+    assert mrs == pytest.approx(2 * pooled["youden"].estimate * median * (1 - median))
+    cases_found = round(240 * pooled["sensitivity"].estimate)  # among 1,000 people
+    assert f" {cases_found}" in report_text(results)
+
+
+def is_in_older_builds(row):
+    """Tell whether version 1.1.0 would have written this row of results.json."""
+    if row["level"] not in ("", "prediction") or row["versus_population"] == POOLED:
+        return False
+    return not row["measure"].startswith(("hsroc", "funnel", "f1"))
 
 
 def test_the_rows_that_reviews_gained_are_no_change_from_an_older_build(tmp_path):
-    dxreport.build(
-        dxreport.load(made_up(10, "AB").assign(rob_PS=[2, 2] + [1] * 18), pool=True),
-        tmp_path,
-        formats="json",
-    )
+    frame = made_up(10, "AB").assign(rob_PS=[2, 2] + [1] * 18)
+    dxreport.build(dxreport.load(frame, pool=True), tmp_path, formats="json")
     content = json.loads((tmp_path / "results.json").read_text())
-    older = [
-        row
-        for row in content["rows"]
-        if row["level"] in ("", "prediction") and row["versus_population"] != POOLED
-    ]
-    content["rows"] = [
-        row for row in older if not row["measure"].startswith(("hsroc", "funnel", "f1"))
-    ]
+    content["rows"] = [row for row in content["rows"] if is_in_older_builds(row)]
     content["provenance"]["version"] = "1.1.0"
     (tmp_path / "old.json").write_text(json.dumps(content))
     changes = diff.find_changes(
@@ -209,45 +223,37 @@ def test_the_rows_that_reviews_gained_are_no_change_from_an_older_build(tmp_path
     assert {change.kind for change in changes} == {diff.NEW_KINDS}
 
 
-BY_SETTING = STUDY.replace("true", "true, pool_by: [setting]")
-SETTINGS = (f"{POOLED} setting: none", ("A", f"{POOLED} setting: oral"))
-
-
 def test_one_columns_result_does_not_depend_on_the_others_listed_and_none_is_a_label(review):
     frame = made_up().rename(columns={"study": "author"})
     frame = frame.assign(
         author=[*"AABBCCDE"], year=[2019, 2020] * 4, setting=["none"] * 3 + ["oral"] * 5
     )
-    alone, with_year = (
-        review(frame, BY_SETTING.replace("setting", each)) for each in ("setting", "setting, year")
-    )
-    assert rows(alone, "A", *SETTINGS)["sensitivity_difference"].lower
-    assert rows(alone, "A", *SETTINGS) == rows(with_year, "A", *SETTINGS)
+    alone = review(frame, BY_SETTING)
+    with_year = review(frame, BY_SETTING.replace("setting", "setting, year"))
+    assert between_settings(alone)["sensitivity_difference"].lower
+    assert between_settings(alone) == between_settings(with_year)
 
 
 def test_a_study_that_divides_one_tests_rows_still_has_both_tests(review):
     frame = made_up(6, "AB")
-    frame = pd.concat(
-        [
-            frame.assign(setting=["none", ""] * 6),
-            frame[frame.test == "A"].assign(setting="oral", fn=3),
-        ]
-    )
-    results = review(frame, BY_SETTING + "independent: true")
-    assert "both in 6 of 6 studies" in report_text(
-        results
-    ) and "indirect-comparison" not in cautions(results)
+    both_tests = frame.assign(setting=["none", ""] * 6)
+    test_a_again = frame[frame.test == "A"].assign(setting="oral", fn=3)
+    results = review(pd.concat([both_tests, test_a_again]), BY_SETTING + "independent: true")
+    assert "both in 6 of 6 studies" in report_text(results)
+    assert "indirect-comparison" not in cautions(results)
 
 
 def test_a_difference_of_two_vague_proportions_near_100_percent_is_vague(review):
-    results = review(
-        made_up().assign(fn=[0, 0, 0, 0, 16, 0, 0, 12], setting=["none", "oral"] * 4), BY_SETTING
-    )
+    frame = made_up().assign(fn=[0, 0, 0, 0, 16, 0, 0, 12], setting=["none", "oral"] * 4)
+    results = review(frame, BY_SETTING)
     for level in ("", "few-studies"):
-        difference = rows(results, "A", *SETTINGS, level=level)["sensitivity_difference"]
-        first = rows(results, "A", SETTINGS[0], level=level)["sensitivity"]
-        assert difference.lower < 0.9 * (first.lower - first.estimate) < -0.05
-    assert "pooled-spread" in cautions(results) and "recovered from the two" in report_text(results)
+        difference = between_settings(results, level)["sensitivity_difference"]
+        first = rows(results, "A", NONE_SETTING, level=level)["sensitivity"]
+        most_of_first_margin = 0.9 * (first.lower - first.estimate)
+        assert difference.lower < most_of_first_margin
+        assert most_of_first_margin < -0.05
+    assert "pooled-spread" in cautions(results)
+    assert "recovered from the two" in report_text(results)
 
 
 @pytest.mark.parametrize(
@@ -261,8 +267,11 @@ def test_a_difference_of_two_vague_proportions_near_100_percent_is_vague(review)
 def test_a_second_column_of_a_domain_is_of_applicability_only_if_its_header_repeats(
     review, headers, is_bias
 ):
-    results = review(made_up(5).assign(**{headers[0]: "low", headers[1]: ["high", *["low"] * 4]}))
-    assert ("high-risk-of-bias" in cautions(results)) == is_bias and report_text(results)
+    judgements = {headers[0]: "low", headers[1]: ["high", *["low"] * 4]}
+    results = review(made_up(5).assign(**judgements))
+    assert ("high-risk-of-bias" in cautions(results)) == is_bias
+    low_risk_count = 4 if is_bias else 5
+    assert f"for {low_risk_count} of 5 studies judged" in report_text(results)
 
 
 def test_a_judgement_typed_once_holds_for_the_study_and_those_not_judged_are_counted(review):

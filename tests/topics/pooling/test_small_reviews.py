@@ -1,4 +1,7 @@
-"""Reviews with few, repeated or one-sided studies. The counts are made up; glmer's values are in the cases."""
+"""Reviews with few, repeated or one-sided studies are pooled with care, or are refused.
+
+The counts are made up. The values that R's glmer gives are in the cases.
+"""
 
 import numpy as np
 import pandas as pd
@@ -12,33 +15,32 @@ from dxreport.stats import mixed
 POOLED = "(pooled)"
 
 
-def made_up(k, seed=0, logits=(1.4, 2.0)):
+def made_up(study_count, seed=0, logits=(1.4, 2.0)):
+    """Return random counts of one test, around these mean logits of sensitivity and specificity."""
     random = np.random.default_rng(seed)
-    cases, noncases = random.integers(40, 120, k), random.integers(100, 250, k)
-    tp, tn = random.binomial(
-        [cases, noncases], scipy.special.expit(random.normal(logits, 0.6, (k, 2))).T
-    )
-    return pd.DataFrame(
-        {
-            "study": [f"s{n}" for n in range(k)],
-            "tp": tp,
-            "fp": noncases - tn,
-            "fn": cases - tp,
-            "tn": tn,
-        }
-    )
+    cases = random.integers(40, 120, study_count)
+    noncases = random.integers(100, 250, study_count)
+    accuracy = scipy.special.expit(random.normal(logits, 0.6, (study_count, 2)))
+    tp, tn = random.binomial([cases, noncases], accuracy.T)
+    names = [f"s{number}" for number in range(study_count)]
+    return pd.DataFrame({"study": names, "tp": tp, "fp": noncases - tn, "fn": cases - tp, "tn": tn})
 
 
 def pooled(frame, pool_by=(), **keys):
-    return dxreport.analyse(
-        dxreport.load(frame, analysis={"pool": True, "pool_by": list(pool_by)}, **keys)
-    )
+    """Analyse a frame of counts with pooling, and with any other keys of the study file."""
+    study = dxreport.load(frame, analysis={"pool": True, "pool_by": list(pool_by)}, **keys)
+    return dxreport.analyse(study)
 
 
-def between(results, level):
-    return rows(
-        results, "Index test", f"{POOLED} g: a", ("Index test", f"{POOLED} g: b"), level=level
-    )
+def pooled_rows(results, level=""):
+    """Return the rows of the one test's pooled result at this level, by measure."""
+    return rows(results, "Index test", POOLED, level=level)
+
+
+def between_labels(results):
+    """Return the rows that compare labels a and b of column g, with the limits for few studies."""
+    versus = ("Index test", f"{POOLED} g: b")
+    return rows(results, "Index test", f"{POOLED} g: a", versus, level="few-studies")
 
 
 @pytest.mark.parametrize(
@@ -47,36 +49,33 @@ def between(results, level):
 def test_with_few_studies_the_limits_reach_zero_at_the_p_value(seed, logits):
     frame = made_up(7, seed, logits).assign(g=list("abababa"))
     results = pooled(frame, ["g"])
-    overall = rows(results, "Index test", POOLED, level="by g, few-studies")[
-        "specificity_homogeneity"
-    ]
-    p_value = between(results, "few-studies")["specificity_difference"].p_value
+    overall = pooled_rows(results, "by g, few-studies")["specificity_homogeneity"]
+    p_value = between_labels(results)["specificity_difference"].p_value
     assert overall.p_value == pytest.approx(p_value)
     study = dxreport.load(frame, analysis={"pool": True, "pool_by": ["g"]})
     study.analysis.confidence = 1 - p_value
-    limits = between(dxreport.analyse(study), "few-studies")["specificity_difference"]
+    limits = between_labels(dxreport.analyse(study))["specificity_difference"]
     assert min(abs(limits.lower), abs(limits.upper)) == pytest.approx(0, abs=1e-6)
 
 
 def test_three_labels_have_an_f_test_and_the_plain_row_stays():
     results = pooled(made_up(9).assign(g=list("abc") * 3), ["g"])
-    plain, few = (
-        rows(results, "Index test", POOLED, level=level) for level in ("by g", "by g, few-studies")
-    )
-    test = few["sensitivity_homogeneity"]
-    assert "likelihood-ratio" in plain["sensitivity_homogeneity"].method
-    assert test.p_value == pytest.approx(scipy.special.fdtrc(2, 5, test.estimate))
-    assert f"p = {test.p_value:.2f}" in report_text(results).replace("\xa0", " ")
+    plain_test = pooled_rows(results, "by g")["sensitivity_homogeneity"]
+    f_test = pooled_rows(results, "by g, few-studies")["sensitivity_homogeneity"]
+    assert "likelihood-ratio" in plain_test.method
+    assert f_test.p_value == pytest.approx(scipy.special.fdtrc(2, 5, f_test.estimate))
+    assert f"p = {f_test.p_value:.2f}" in report_text(results).replace("\xa0", " ")
     assert "likelihood-ratio tests" not in report_text(results)
 
 
 def test_thirty_studies_keep_the_likelihood_ratio():
     results = pooled(made_up(30).assign(g=list("ab") * 15), ["g"])
-    assert not rows(results, "Index test", POOLED, level="by g, few-studies")
+    assert not pooled_rows(results, "by g, few-studies")
     assert "p-values are from likelihood-ratio tests" in report_text(results)
 
 
-def with_reread(names):
+def with_same_totals(names):
+    """Return seven studies, of which the first two have these names and the same totals."""
     frame = made_up(7)
     frame.loc[:1, ["study", "tp", "fp", "fn", "tn"]] = [
         [names[0], 48, 30, 2, 66],
@@ -105,7 +104,7 @@ def with_reread(names):
     ],
 )
 def test_rows_of_one_paper_with_the_same_totals_are_the_same_people(names, are_shared):
-    assert ("shared-people" in cautions(pooled(with_reread(names)))) == are_shared
+    assert ("shared-people" in cautions(pooled(with_same_totals(names)))) == are_shared
 
 
 def test_populations_that_are_no_studies_may_be_of_one_size(analysed_yaml):
@@ -114,75 +113,74 @@ def test_populations_that_are_no_studies_may_be_of_one_size(analysed_yaml):
 
 
 def test_the_authors_may_say_that_such_rows_are_different_people():
-    assert "not-pooled" not in cautions(
-        pooled(with_reread(("Ash (a)", "Ash (b)")), independent=True)
-    )
+    results = pooled(with_same_totals(("Ash (a)", "Ash (b)")), independent=True)
+    assert "not-pooled" not in cautions(results)
 
 
 def test_such_rows_are_one_study_in_a_joint_model():
-    frame = with_reread(("Ash (a)", "Ash (b)")).assign(g=list("abababa"))
-    test = rows(pooled(frame, ["g"]), "Index test", POOLED, level="by g, few-studies")[
-        "sensitivity_homogeneity"
-    ]
+    frame = with_same_totals(("Ash (a)", "Ash (b)")).assign(g=list("abababa"))
+    test = pooled_rows(pooled(frame, ["g"]), "by g, few-studies")["sensitivity_homogeneity"]
     assert test.note == "1 and 3 degrees of freedom"
 
 
-def one_sided(k=12, cases_only=2):
-    frame = made_up(k)
+def one_sided(study_count=12, cases_only=2):
+    """Return random counts in which the first `cases_only` studies have no non-cases."""
+    frame = made_up(study_count)
     frame.loc[: cases_only - 1, ["fp", "tn"]] = 0
     return frame
 
 
+def prevalences_in(results):
+    """Return every value of the column `at_prevalence` in results.csv."""
+    return {row[4] for row in results.rows()}
+
+
+def logit_width(row):
+    """Return the width of a proportion's interval, on the scale of logits."""
+    return scipy.special.logit(row.upper) - scipy.special.logit(row.lower)
+
+
 def test_a_study_of_cases_alone_is_in_the_pool_but_not_in_its_funnel_or_its_prevalence():
-    results, without = pooled(one_sided()), pooled(one_sided()[2:])
-    own, other = (rows(each, "Index test", POOLED) for each in (results, without))
-    assert own["sensitivity"].estimate != pytest.approx(other["sensitivity"].estimate, abs=1e-3)
-    assert own["funnel_asymmetry"] == other["funnel_asymmetry"]
-    assert {row[4] for row in results.rows()} == {row[4] for row in without.rows()}
+    results = pooled(one_sided())
+    without = pooled(one_sided()[2:])
+    all_rows = pooled_rows(results)
+    rows_without = pooled_rows(without)
+    sensitivity_without = rows_without["sensitivity"].estimate
+    assert all_rows["sensitivity"].estimate != pytest.approx(sensitivity_without, abs=1e-3)
+    assert all_rows["funnel_asymmetry"] == rows_without["funnel_asymmetry"]
+    assert prevalences_in(results) == prevalences_in(without)
     assert "There were only cases in 2 of the tables" in report_text(results)
 
 
 def test_each_side_has_the_degrees_of_freedom_of_its_own_studies():
     results = pooled(one_sided(12, 7))
-    for side, quantile in (
-        ("sensitivity", 2.228139),
-        ("specificity", 3.182446),
-    ):  # qt(0.975, c(10, 3))
-        plain, few = (
-            rows(results, "Index test", POOLED, level=level)[side] for level in ("", "few-studies")
-        )
-        reach = [np.diff(scipy.special.logit([each.lower, each.upper]))[0] for each in (plain, few)]
-        assert reach[1] / reach[0] == pytest.approx(quantile / 1.959964)
+    t_quantiles = {"sensitivity": 2.228139, "specificity": 3.182446}  # qt(0.975, c(10, 3))
+    for measure, quantile in t_quantiles.items():
+        wald = pooled_rows(results)[measure]
+        with_t = pooled_rows(results, "few-studies")[measure]
+        assert logit_width(with_t) / logit_width(wald) == pytest.approx(quantile / 1.959964)
 
 
 def test_pooling_needs_four_studies_on_each_side():
-    assert (
-        "4 with non-cases"
-        in rows(pooled(one_sided(8, 5)), "Index test", POOLED)["specificity"].note
-    )
+    results = pooled(one_sided(8, 5))
+    assert "4 with non-cases" in pooled_rows(results)["specificity"].note
 
 
 def test_a_label_with_no_noncases_has_no_specificity():
     results = pooled(one_sided(9, 3).assign(g=list("aaabbbbbb")), ["g"])
-    assert between(results, "few-studies")["sensitivity_difference"].p_value
-    assert (
-        "no study that gives a specificity"
-        in between(results, "few-studies")["specificity_difference"].note
-    )
+    comparison = between_labels(results)
+    assert comparison["sensitivity_difference"].p_value
+    assert "no study that gives a specificity" in comparison["specificity_difference"].note
 
 
 @pytest.mark.parametrize(("slope", "direction"), [(1, "higher"), (-1, "lower")])
 def test_publication_bias_is_named_only_if_small_studies_are_the_better(slope, direction):
     sizes = np.arange(1, 11) * 30
-    right = (sizes * scipy.special.expit(1.5 + slope * (8 * sizes**-0.5 - 0.8))).round().astype(int)
+    accuracy = scipy.special.expit(1.5 + slope * (8 * sizes**-0.5 - 0.8))
+    right = (sizes * accuracy).round().astype(int)
+    wrong = sizes - right
     frame = pd.DataFrame(
-        {
-            "study": list("ABCDEFGHIJ"),
-            "tp": right,
-            "fn": sizes - right,
-            "tn": right,
-            "fp": sizes - right,
-        }
+        {"study": list("ABCDEFGHIJ"), "tp": right, "fn": wrong, "tn": right, "fp": wrong}
     )
     caution = cautions(pooled(frame))["funnel-asymmetry"]
     assert f"smaller studies reported {direction} accuracy" in caution
@@ -190,17 +188,21 @@ def test_publication_bias_is_named_only_if_small_studies_are_the_better(slope, d
 
 
 def test_a_paper_with_many_sites_needs_no_matrix_larger_than_a_studys_own(monkeypatch):
-    frame, inverse, shapes = made_up(60), np.linalg.inv, set()
-    correct, totals = (
-        frame[["tp", "tn"]].to_numpy(),
-        frame[["tp", "tn"]].to_numpy() + frame[["fn", "fp"]].to_numpy(),
-    )
-    model = mixed.MixedModel.of(
-        correct, totals, np.maximum(np.arange(60) - 54, 0), np.arange(60) % 2
-    )
-    monkeypatch.setattr(
-        np.linalg, "inv", lambda matrix: shapes.add(matrix.shape) or inverse(matrix)
-    )
+    frame = made_up(60)
+    correct = frame[["tp", "tn"]].to_numpy()
+    totals = correct + frame[["fn", "fp"]].to_numpy()
+    study_index = np.maximum(np.arange(60) - 54, 0)  # The first 55 rows are of one study.
+    group_index = np.arange(60) % 2
+    model = mixed.MixedModel.of(correct, totals, study_index, group_index)
+
+    invert = np.linalg.inv
+    shapes = set()
+
+    def record_shape_and_invert(matrix):
+        shapes.add(matrix.shape)
+        return invert(matrix)
+
+    monkeypatch.setattr(np.linalg, "inv", record_shape_and_invert)
     model.objective(model.starting_parameters(0.5))
     assert shapes == {(6, 2, 2)}
 
@@ -215,11 +217,10 @@ DOMAINS = ["Patient selection", "Index test", "Reference standard", "Flow and ti
 
 
 def judged(headers, **keys):
-    """The first study is high in the last column, and all else is low."""
-    return pooled(
-        made_up(5).assign(**dict.fromkeys(headers, "low") | {headers[-1]: ["high", *["low"] * 4]}),
-        **keys,
-    )
+    """Analyse five studies in which only the first is high, and only in the last column."""
+    judgements = dict.fromkeys(headers, "low")
+    judgements[headers[-1]] = ["high", *["low"] * 4]
+    return pooled(made_up(5).assign(**judgements), **keys)
 
 
 @pytest.mark.parametrize(
