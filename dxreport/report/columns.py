@@ -1,79 +1,135 @@
-"""The widths of a table's columns, from the width of their text, so that the PDF and the Word file need not guess."""
+"""This module works out the widths of a table's columns from the width of their text.
+
+The PDF and the Word file then need not guess. Lengths are in mm, and sizes of type in points.
+"""
 
 import math
 
 from dxreport.report import fonts
 from dxreport.report.document import Cell, Table
 
-PAGE = 170.0  # the width of the text, in mm
-PADDING = 3.0
-SLACK = 1.12  # for a label, since Word may set it in a wider font
-SIZE, SMALL = 8.2, 7.3  # in points, as in report.css
-WIDEST_LABEL, WIDEST_WORD, WIDEST_HEADING = 75.0, 26.0, 30.0
-WORD_SIZE, SMALLEST_HEADER, WORD_PADDING = 8.5, 6.0, 2.1
-# Without Calibri, LibreOffice often takes DejaVu Sans, whose bold is this much wider than the report's own.
-SUBSTITUTED = 1.38
+PAGE = 170.0  # the width of a page between its margins
+
+# These are as in report.css.
+CELL_PADDING = 3.0  # on both sides together
+CELL_TYPE_SIZE = 8.2
+SMALL_TYPE_SIZE = 7.3  # for the second line of a cell
+
+# However long a text is, it asks for no more room than this, and must wrap or break.
+WIDEST_LABEL = 75.0
+WIDEST_WORD = 26.0
+WIDEST_HEADING = 30.0
+
+# These are for the Word file.
+DOCX_TYPE_SIZE = 8.5
+DOCX_SMALLEST_HEADER_SIZE = 6.0
+DOCX_CELL_PADDING = 2.1
+LABEL_ALLOWANCE = 1.12  # A label gets this much more room, since Word may set it in a wider font.
+# Without Calibri, LibreOffice often takes DejaVu Sans, whose bold is this much wider than the
+# report's own.
+SUBSTITUTE_FONT_RATIO = 1.38
 
 
-def _line(cell: Cell) -> float:
-    width = max(fonts.width(cell.text + cell.mark, SIZE), fonts.width(cell.below, SMALL))
-    return width + PADDING if cell.indented else width
+def _unwrapped_width(cell: Cell) -> float:
+    """Return the width that a cell's text needs if neither of its lines is to wrap."""
+    first_line = fonts.width(cell.text + cell.mark, CELL_TYPE_SIZE)
+    second_line = fonts.width(cell.below, SMALL_TYPE_SIZE)
+    width = max(first_line, second_line)
+    return width + CELL_PADDING if cell.indented else width
 
 
-def _word(cell: Cell, bold: bool = False) -> float:
-    return max(fonts.width(word, SIZE, bold) for word in f"{cell.text} {cell.below}".split(" "))
+def _widest_word(cell: Cell, bold: bool = False) -> float:
+    """Return the width of the widest word in a cell."""
+    words = f"{cell.text} {cell.below}".split(" ")
+    return max(fonts.width(word, CELL_TYPE_SIZE, bold) for word in words)
+
+
+def _widen_towards(widths: list[float], targets: list[float]) -> list[float]:
+    """Return the widths raised to their targets or, if the page lacks room, part of the way.
+
+    Every column then gets the same fraction of what it lacks.
+    """
+    shortfalls = [max(target - width, 0) for target, width in zip(targets, widths, strict=True)]
+    room = max(PAGE - sum(widths), 0)
+    fraction = min(room / (sum(shortfalls) or 1), 1)
+    return [width + lack * fraction for width, lack in zip(widths, shortfalls, strict=True)]
 
 
 def shares(table: Table) -> list[float]:
-    """In percent. Numbers get a line each if there is room, then the labels, then the columns are evened out."""
-    heads = table.header[-1]
-    columns = list(zip(*(row.cells for row in table.rows if not row.heading), strict=True))
-    words = [
-        max(
-            min(_word(head, bold=True), WIDEST_WORD),
-            *(min(_word(c), WIDEST_WORD) for c in set(column)),
-        )
-        + PADDING
-        for head, column in zip(heads, columns, strict=True)
-    ]
-    lines = [min(max(map(_line, set(column))), WIDEST_LABEL) + PADDING for column in columns]
-    lines[0] *= SLACK
-    titled = [
-        min(fonts.width(head.text, SIZE, bold=True), WIDEST_HEADING) + PADDING for head in heads
-    ]
-    even = [0.0, *[max(*lines[1:], *titled[1:])] * (len(lines) - 1)]
-    widths = words
-    for wanted in ([min(lines[0], WIDEST_WORD), *lines[1:]], lines, titled, even):
-        gaps = [max(want - width, 0) for want, width in zip(wanted, widths, strict=True)]
-        granted = min(max(PAGE - sum(widths), 0) / (sum(gaps) or 1), 1)
-        widths = [width + gap * granted for width, gap in zip(widths, gaps, strict=True)]
-    spare = max(PAGE - sum(widths), 0) / len(widths)
-    return [round(100 * (width + spare) / max(sum(widths), PAGE), 2) for width in widths]
+    """Return the width of each column of a table, as a percentage of the width of the page.
+
+    Each column starts as wide as its widest word. While there is room, the numbers get a line each,
+    then the labels in the first column, then the headings, and then the columns are evened out.
+    """
+    body = [row.cells for row in table.rows if not row.heading]
+    columns = [set(column) for column in zip(*body, strict=True)]
+
+    for_words = []
+    for_cells = []
+    for_headings = []
+    for head, cells in zip(table.header[-1], columns, strict=True):
+        word = max(_widest_word(head, bold=True), *map(_widest_word, cells))
+        for_words.append(min(word, WIDEST_WORD) + CELL_PADDING)
+        line = max(map(_unwrapped_width, cells))
+        for_cells.append(min(line, WIDEST_LABEL) + CELL_PADDING)
+        heading = fonts.width(head.text, CELL_TYPE_SIZE, bold=True)
+        for_headings.append(min(heading, WIDEST_HEADING) + CELL_PADDING)
+    for_cells[0] *= LABEL_ALLOWANCE
+    for_numbers = [min(for_cells[0], WIDEST_WORD), *for_cells[1:]]
+    widest_of_numbers = max(*for_cells[1:], *for_headings[1:])
+    evened_out = [0.0] + [widest_of_numbers] * (len(columns) - 1)
+
+    widths = for_words
+    for targets in (for_numbers, for_cells, for_headings, evened_out):
+        widths = _widen_towards(widths, targets)
+    total = sum(widths)
+    spare_for_each = max(PAGE - total, 0) / len(widths)
+    return [round(100 * (width + spare_for_each) / max(total, PAGE), 2) for width in widths]
+
+
+def _fit_docx_header(table: Table) -> tuple[float, list[float]]:
+    """Return the largest size for a header's type in Word, and the least width of each column.
+
+    At those widths no word breaks, even in a wide font. The size is the first at which they fit the
+    page, or else the smallest allowed.
+    """
+    heads: list[Cell] = []  # one for each column
+    for cell in table.header[-1]:
+        heads += [cell] * cell.span
+    full_rows = [row.cells for row in table.rows if len(row.cells) == len(heads)]
+
+    head_widths_per_point = []
+    body_widths = []
+    for column, head in enumerate(heads):
+        head_word = min(_widest_word(head, bold=True), WIDEST_HEADING)
+        head_widths_per_point.append(SUBSTITUTE_FONT_RATIO * head_word / CELL_TYPE_SIZE)
+        body_word = max((_widest_word(cells[column]) for cells in full_rows), default=0)
+        body_widths.append(min(body_word, WIDEST_WORD) * LABEL_ALLOWANCE + DOCX_CELL_PADDING)
+
+    size = DOCX_TYPE_SIZE
+    while True:
+        head_widths = [size * width + DOCX_CELL_PADDING for width in head_widths_per_point]
+        least_widths = [max(pair) for pair in zip(head_widths, body_widths, strict=True)]
+        if sum(least_widths) <= PAGE or size <= DOCX_SMALLEST_HEADER_SIZE:
+            return size, least_widths
+        size -= 0.5
 
 
 def for_any_font(table: Table) -> tuple[list[float], float]:
-    """Give the widths for Word, and a size of type in which no word of the header breaks even in a wide font.
+    """Return a table's column widths for Word, in percent, and the size of its header's type.
 
-    A column that is too narrow for its heading takes from those with room to spare. Then the type is made smaller.
+    They are such that no word of the header breaks, even in a wide font. A column that is too
+    narrow for its heading takes from those with room to spare. Then the type is made smaller.
     """
-    heads = [cell for cell in table.header[-1] for _ in range(cell.span)]
-    widths = [PAGE * share / 100 for share in table.widths]
-    rows = [row.cells for row in table.rows if len(row.cells) == len(heads)]
-    longest = [
-        max((_word(cells[column]) for cells in rows), default=0) for column in range(len(heads))
+    header_size, least_widths = _fit_docx_header(table)
+
+    # What is left of the page is shared out in proportion to what each column had to spare.
+    surpluses = []
+    for percentage, least in zip(table.widths, least_widths, strict=True):
+        surpluses.append(max(PAGE * percentage / 100 - least, 0))
+    room = max(PAGE - sum(least_widths), 0)
+    fraction = room / (sum(surpluses) or math.inf)
+    widths = [
+        least + fraction * extra for least, extra in zip(least_widths, surpluses, strict=True)
     ]
-    in_body = [min(width, WIDEST_WORD) * SLACK + WORD_PADDING for width in longest]
-    per_point = [SUBSTITUTED * min(_word(head, bold=True), WIDEST_HEADING) / SIZE for head in heads]
-    size = WORD_SIZE
-    while True:
-        least = [
-            max(size * each + WORD_PADDING, body)
-            for each, body in zip(per_point, in_body, strict=True)
-        ]
-        if sum(least) <= PAGE or size <= SMALLEST_HEADER:
-            break
-        size -= 0.5
-    spare = [max(width - needed, 0) for width, needed in zip(widths, least, strict=True)]
-    granted = max(PAGE - sum(least), 0) / (sum(spare) or math.inf)
-    widths = [needed + granted * room for needed, room in zip(least, spare, strict=True)]
-    return [round(100 * width / sum(widths), 2) for width in widths], size
+    return [round(100 * width / sum(widths), 2) for width in widths], header_size

@@ -1,4 +1,7 @@
-"""How tables are named and put in order, alike in the report's tables and its figures."""
+"""This module names and orders a study's 2×2 tables, so that all tables and figures agree.
+
+It also names the measures and the intervals whose names depend on the study.
+"""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -11,111 +14,131 @@ from dxreport.report.numbers import percent
 from dxreport.report.style import worded
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
+# Where each population has one table, only this many get a heading each. A heading over each single
+# row would double the length of a longer list.
+MOST_HEADINGS_OVER_SINGLE_ROWS = 4
+
 
 class ArrangedTable(NamedTuple):
-    group: str  # the heading that it stands under
+    """An `ArrangedTable` is a 2×2 table with the words that identify its row in a list."""
+
+    group: str  # the heading that it stands under, if any
     label: str
     table: TableResult
 
 
 def level(results: Results) -> str:
-    """Of the confidence intervals, such as "95%"."""
+    """Return the confidence level of the study's intervals, such as "95%"."""
     return percent(results.study.analysis.confidence)
 
 
 def intervals(results: Results) -> str:
-    """Those of the tables, such as "95% confidence intervals"."""
-    return f"{level(results)} {'credible' if results.latent else 'confidence'} intervals"
+    """Return what the intervals of the tables are called, such as "95% confidence intervals"."""
+    kind = "credible" if results.latent else "confidence"
+    return f"{level(results)} {kind} intervals"
 
 
 def short(results: Results, measure: str) -> str:
-    """A measure's name at the head of a column."""
-    binary = results.plan.binary_auc_name
-    return binary[0].upper() + binary[1:] if measure == "auc" else MEASURES[measure].short
+    """Return a measure's short name, for the head of a column."""
+    if measure == "auc":
+        name = results.plan.binary_auc_name
+        return name[0].upper() + name[1:]
+    return MEASURES[measure].short
 
 
 def phrase(results: Results, measure: str) -> str:
-    """And in a sentence."""
-    return results.plan.binary_auc_name if measure == "auc" else MEASURES[measure].phrase
+    """Return a measure's name as it reads inside a sentence."""
+    if measure == "auc":
+        return results.plan.binary_auc_name
+    return MEASURES[measure].phrase
 
 
 def featured(results: Results, tables: Sequence[TableResult]) -> list[TableResult]:
-    """The one that a section's text speaks of, if there are any: the primary table, or the nearest to it."""
-    first = results.plan.primary
+    """Return a list of the one table that a section's text speaks of, or none if there are none.
 
-    def distance(table: TableResult) -> tuple[bool, bool]:
-        return (
-            first is None or table.test != first.test,
-            first is None or table.population != first.population,
-        )
+    It is the primary table, or else the first with its test, or else the first with its population,
+    or else the first of all.
+    """
+    primary = results.plan.primary
+    if primary is None:
+        return list(tables[:1])
 
-    return sorted(tables, key=distance)[:1]
+    def distance_from_primary(table: TableResult) -> tuple[bool, bool]:
+        return table.test != primary.test, table.population != primary.population
+
+    return sorted(tables, key=distance_from_primary)[:1]
 
 
 def place(results: Results, table: TableResult) -> str:
-    """The population's name, or nothing where the study has only one."""
+    """Return the name of a table's population, or "" if the study has only one population.
+
+    A pooled table always has a name.
+    """
     if len(results.populations) == 1 and table.origin != "pooled":
         return ""
-    return (
-        worded("All {participants}")
-        if table.names.population == DEFAULT_POPULATION
-        else table.names.population
-    )
+    if table.names.population == DEFAULT_POPULATION:
+        return worded("All {participants}")
+    return table.names.population
 
 
 def title(results: Results, table: TableResult) -> str:
-    """As much of the test's and the population's names as tells this table from the others."""
-    if len(results.tests) == 1 < len(results.populations):
-        return place(results, table)
-    return ", ".join(filter(None, [table.names.test, place(results, table)]))
+    """Return as much of a table's test and population as tells it from the study's others."""
+    population = place(results, table)
+    if len(results.tests) == 1 and len(results.populations) > 1:
+        return population
+    return ", ".join(name for name in (table.names.test, population) if name)
 
 
 def test_heading(results: Results, name: str) -> str:
-    """A test's name, or nothing where the study has only one."""
+    """Return a test's name as a heading for its rows, or "" if the study has only one test."""
     return name if len(results.tests) > 1 else ""
 
 
 def heading(results: Results, table: TableResult) -> str:
-    """What stands over a table's rows: its title, or nothing where it is the only one."""
+    """Return a table's title as a heading for its rows, or "" if the study has only one table."""
     return title(results, table) if len(results.tables) > 1 else ""
 
 
 def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list[ArrangedTable]]:
-    """The heading of the first column, and each table with its group and its label."""
-    tables = sorted(
-        tables, key=lambda table: (results.tests[table.test], results.populations[table.population])
-    )
+    """Put the tables in order as rows, and return the heading of their first column with the rows.
+
+    Usually the tests are listed under each population. Where the populations are the many, they are
+    listed under each test, and where each has a single table there may be no groups at all.
+    """
+
+    def test_then_population(table: TableResult) -> tuple[int, int]:
+        return results.tests[table.test], results.populations[table.population]
+
+    tables = sorted(tables, key=test_then_population)
     by_test = group_by(tables, lambda table: table.test)
-    by_population = group_by(
-        sorted(tables, key=lambda table: results.populations[table.population]),
-        lambda table: table.population,
-    )
-    by_population_within_test = (
+    in_population_order = sorted(tables, key=lambda table: results.populations[table.population])
+    by_population = group_by(in_population_order, lambda table: table.population)
+
+    rows = []
+    may_group_by_test = (
         len(by_test) == 1 or results.plan.is_summarised or results.study.analysis.pool
     )
-    if len(by_population) > len(by_test) and by_population_within_test:
-        ordered = chain.from_iterable(by_test.values())
-        return worded("{Population}"), [
-            ArrangedTable(test_heading(results, each.names.test), place(results, each), each)
-            for each in ordered
-        ]
-    if (
-        len(by_population) == len(tables) > 4
-    ):  # a heading over each single row would double the length
-        return worded("Test and {population}"), [
-            ArrangedTable("", title(results, table), table) for table in tables
-        ]
-    ordered = chain.from_iterable(by_population.values())
-    return "Test", [
-        ArrangedTable(place(results, table), table.names.test, table) for table in ordered
-    ]
+    if may_group_by_test and len(by_population) > len(by_test):
+        for table in chain.from_iterable(by_test.values()):
+            group = test_heading(results, table.names.test)
+            rows.append(ArrangedTable(group, place(results, table), table))
+        return worded("{Population}"), rows
+
+    if len(by_population) == len(tables) and len(tables) > MOST_HEADINGS_OVER_SINGLE_ROWS:
+        rows = [ArrangedTable("", title(results, table), table) for table in tables]
+        return worded("Test and {population}"), rows
+
+    for table in chain.from_iterable(by_population.values()):
+        rows.append(ArrangedTable(place(results, table), table.names.test, table))
+    return "Test", rows
 
 
 def in_order(results: Results) -> list[TableResult]:
-    """Every table, as the report lists them."""
-    return [entry.table for entry in arranged(results, results.tables)[1]]
+    """Return all the study's tables, in the order in which the report lists them."""
+    _, rows = arranged(results, results.tables)
+    return [row.table for row in rows]
 
 
 def typeset_rule(rule: str) -> str:
-    """With the signs of print in place of those of a keyboard."""
+    """Return a rule such as ">= -2" with the signs of print in place of those of a keyboard."""
     return rule.replace(">=", "≥").replace("<=", "≤").replace(" -", " −")

@@ -11,6 +11,22 @@ from dxreport.report.prose import Piece
 from dxreport.report.style import nouns, worded
 from dxreport.stats.estimate import Method
 
+# The main measures of a test's accuracy. A statement on how a 2×2 table was obtained gives these as
+# its `also_for`, so that it is printed wherever the report shows any of them.
+OF_A_TABLE = (
+    "sensitivity",
+    "specificity",
+    "ppa",
+    "npa",
+    "ppv",
+    "npv",
+    "mrs",
+    "kappa",
+    "youden",
+    "roc_auc",
+    "lr",
+)
+
 
 @dataclass(frozen=True)
 class Statement:
@@ -113,18 +129,3 @@ class Layout(NamedTuple):
     section_order: Order
     methods_order: Order  # grouped by subheading
     page_one_figure_order: Order  # the best first
-
-
-OF_A_TABLE = (
-    "sensitivity",
-    "specificity",
-    "ppa",
-    "npa",
-    "ppv",
-    "npv",
-    "mrs",
-    "kappa",
-    "youden",
-    "roc_auc",
-    "lr",
-)

@@ -1,4 +1,7 @@
-"""The authors' choices that reach every number and sentence. They hold while one study is being written out."""
+"""This module holds the authors' choices that affect every number and sentence of a report.
+
+The choices are in force while one study is being written out, so no function has to pass them on.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +12,9 @@ from dxreport.study.model import Study
 
 
 class Style(NamedTuple):
-    decimals: int | None = None  # of percentages
+    """A `Style` holds the decimals of percentages, and the nouns that a study uses."""
+
+    decimals: int | None = None  # None lets the size of each percentage decide
     person: str = "person"
     people: str = "people"
     participants: str = "participants"
@@ -21,11 +26,13 @@ _current: ContextVar[Style | None] = ContextVar("style", default=None)
 
 
 def current() -> Style:
+    """Return the style in force, which is the default one if no study is being written out."""
     return _current.get() or Style()
 
 
 @contextmanager
 def of(study: Study) -> Iterator[None]:
+    """Put this study's decimals and nouns in force inside the block."""
     chosen = Style(study.report.decimals, *study.nouns)
     if study.nouns.many != "people":
         chosen = chosen._replace(participants=study.nouns.many)
@@ -39,11 +46,15 @@ def of(study: Study) -> Iterator[None]:
 
 
 def nouns() -> dict[str, str]:
-    """The fields that any template may use, such as {people} and {People}."""
+    """Return the study's nouns by the fields that stand for them, such as {people} and {People}."""
     words = {name: word for name, word in current()._asdict().items() if isinstance(word, str)}
-    return words | {name.capitalize(): word[:1].upper() + word[1:] for name, word in words.items()}
+    capitalised = {name.capitalize(): word[:1].upper() + word[1:] for name, word in words.items()}
+    return words | capitalised
 
 
 def worded(template: str) -> str:
-    """Only for the report's own words, since a user's may hold braces."""
+    """Return the template with the study's nouns in its fields, such as {people}.
+
+    Use it only on the report's own words, since a user's may hold braces.
+    """
     return template.format_map(nouns())

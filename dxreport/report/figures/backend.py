@@ -1,6 +1,7 @@
-"""Imports matplotlib whatever backend the environment names.
+"""Importing this module imports matplotlib, whatever backend the environment names.
 
-Jupyter passes its own to every command that it runs, where it may not be installed. Painting to files needs none.
+Jupyter passes its own backend to every command that it runs, where that may not be installed.
+Painting to files needs none.
 """
 
 import os
@@ -9,6 +10,7 @@ from contextlib import suppress
 
 
 def import_matplotlib() -> None:
+    """Import matplotlib with any MPLBACKEND hidden from it, and then set that backend if valid."""
     if "matplotlib" in sys.modules or "MPLBACKEND" not in os.environ:
         return
     backend = os.environ.pop("MPLBACKEND")
@@ -17,7 +19,7 @@ def import_matplotlib() -> None:
     finally:
         os.environ["MPLBACKEND"] = backend
     with suppress(ValueError):
-        matplotlib.rcParams["backend"] = backend  # for the caller's own plots
+        matplotlib.rcParams["backend"] = backend  # The caller's own plots may need it.
 
 
 import_matplotlib()

@@ -1,48 +1,90 @@
-"""Cuts lines and areas to a panel. Done here, since not every reader of SVG honours a clip path."""
+"""This module cuts lines and areas to the rectangle of a panel.
+
+Matplotlib's own clipping is not used, because figures are laid out without loading matplotlib, and
+because not every reader of SVG honours a clip path.
+
+`stats.demands` also clips a polygon, but to a sloping line, exactly, and without repeating a
+corner. Here a point on an edge is kept within a tolerance, and corners may repeat.
+"""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 from dxreport.report.figures.drawing import Box, Point
 
-Edge = tuple[
-    int, float, int
-]  # the coordinate that it limits, its place, and the sign of the inner side
+TOLERANCE = 1e-9  # in mm, so that rounding error does not cut off a line that runs along an edge
 
 
-def _edges(box: Box) -> list[Edge]:
-    return [(0, box.left, 1), (0, box.right, -1), (1, box.top, 1), (1, box.bottom, -1)]
+class BoxEdge(NamedTuple):
+    """A `BoxEdge` is the endless line along one side of a box."""
+
+    coordinate: int  # the index in a point of what it limits: 0 for x, and 1 for y
+    position: float
+    inward_sign: int  # 1 if the box lies at greater values, and −1 if at lesser
 
 
-def _is_inside(point: Point, edge: Edge) -> bool:
-    coordinate, place, sign = edge
-    return sign * (point[coordinate] - place) >= -1e-9
+def _edges(box: Box) -> list[BoxEdge]:
+    """Return the four edges of a box."""
+    return [
+        BoxEdge(0, box.left, 1),
+        BoxEdge(0, box.right, -1),
+        BoxEdge(1, box.top, 1),
+        BoxEdge(1, box.bottom, -1),
+    ]
 
 
-def _crossing(start: Point, end: Point, edge: Edge) -> Point:
-    coordinate, place, _ = edge
-    share = (place - start[coordinate]) / (end[coordinate] - start[coordinate])
-    return start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+def _is_inside(point: Point, edge: BoxEdge) -> bool:
+    """Tell whether a point is on an edge, or on the same side of it as the box."""
+    coordinate, position, inward_sign = edge
+    return inward_sign * (point[coordinate] - position) >= -TOLERANCE
 
 
-def _inner_runs(path: list[Point], edge: Edge) -> list[list[Point]]:
-    runs = [[point] for point in path[:1] if _is_inside(point, edge)]
+def _crossing(start: Point, end: Point, edge: BoxEdge) -> Point:
+    """Return the point at which the segment from `start` to `end` crosses an edge."""
+    coordinate, position, _ = edge
+    fraction = (position - start[coordinate]) / (end[coordinate] - start[coordinate])
+    x = start[0] + fraction * (end[0] - start[0])
+    y = start[1] + fraction * (end[1] - start[1])
+    return x, y
+
+
+def _parts_inside(path: list[Point], edge: BoxEdge) -> list[list[Point]]:
+    """Return the stretches of a path that lie on the inner side of an edge, each cut off at it."""
+    parts = []
+    if path and _is_inside(path[0], edge):
+        parts.append([path[0]])
     for start, end in pairwise(path):
-        if _is_inside(start, edge):
-            runs[-1].append(end if _is_inside(end, edge) else _crossing(start, end, edge))
-        elif _is_inside(end, edge):
-            runs.append([_crossing(start, end, edge), end])
-    return runs
+        starts_inside = _is_inside(start, edge)
+        ends_inside = _is_inside(end, edge)
+        if starts_inside and ends_inside:
+            parts[-1].append(end)
+        elif starts_inside:
+            parts[-1].append(_crossing(start, end, edge))
+        elif ends_inside:
+            parts.append([_crossing(start, end, edge), end])
+    return parts
 
 
-def line(points: list[Point], box: Box) -> list[list[Point]]:
+def clip_line(points: list[Point], box: Box) -> list[list[Point]]:
+    """Return the separate stretches of a line through these points that lie inside the box."""
     paths = [points]
     for edge in _edges(box):
-        paths = [run for path in paths for run in _inner_runs(path, edge)]
+        clipped = []
+        for path in paths:
+            clipped += _parts_inside(path, edge)
+        paths = clipped
     return paths
 
 
-def area(points: list[Point], box: Box) -> list[Point]:
-    """The algorithm of Sutherland and Hodgman."""
+def clip_polygon(corners: list[Point], box: Box) -> list[Point]:
+    """Return the corners of the part of a polygon inside the box, or none if it is all outside.
+
+    This is the algorithm of Sutherland and Hodgman: cut the outline at each edge in turn, and join
+    up what is left.
+    """
     for edge in _edges(box):
-        points = [point for run in _inner_runs([*points, *points[:1]], edge) for point in run]
-    return points
+        closed_outline = corners + corners[:1]
+        corners = []
+        for part in _parts_inside(closed_outline, edge):
+            corners += part
+    return corners

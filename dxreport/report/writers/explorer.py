@@ -1,40 +1,59 @@
-"""What the HTML report's explorer starts from."""
+"""This module gives the data that the HTML report's explorer starts from.
+
+The explorer has sliders that show how a test would do at other prevalences and targets.
+"""
 
 from typing import Any
 
 from dxreport.analysis.results import Results
 
-# Where the sliders start when the study gives no prevalence or sets no target.
-PREVALENCE, PPV, NPV, THRESHOLD = 0.1, 0.8, 0.99, 0.1
+# The sliders start here if the study gives no prevalence, or sets no target.
+DEFAULT_PREVALENCE = 0.1
+DEFAULT_PPV = 0.8
+DEFAULT_NPV = 0.99
+DEFAULT_THRESHOLD = 0.1
+
+
+def _test_entries(results: Results) -> list[dict[str, Any]]:
+    """Return the name, accuracy and starting prevalence of each table that can be explored."""
+    stated = (prevalence for prevalence in results.study.analysis.prevalences if 0 < prevalence < 1)
+    fallback_prevalence = next(stated, DEFAULT_PREVALENCE)
+    entries = []
+    for table in [*results.tables, *results.summaries]:
+        sensitivity = table.estimate("sensitivity")
+        specificity = table.estimate("specificity")
+        if not (sensitivity and specificity):
+            continue
+        prevalence = float(table.cells.prevalence) if table.cells else 0
+        has_prevalence = 0 < prevalence < 1
+        entry = {
+            "name": table.phrase,
+            "sensitivity": float(sensitivity.value),
+            "specificity": float(specificity.value),
+            "prevalence": prevalence if has_prevalence else fallback_prevalence,
+            # This says whether the prevalence is the study's own, and not an assumed one.
+            "own": has_prevalence and table.design != "case-control",
+        }
+        entries.append(entry)
+    return entries
 
 
 def settings(results: Results) -> dict[str, Any] | None:
-    """The tests and targets, or None if no test has both a sensitivity and a specificity."""
+    """Return the tests and the targets for explorer.js.
+
+    Return None if no test has both a sensitivity and a specificity.
+    """
+    tests = _test_entries(results)
+    if not tests:
+        return None
     study = results.study
-    fallback = next((at for at in study.analysis.prevalences if 0 < at < 1), PREVALENCE)
-    tests = []
-    for table in [*results.tables, *results.summaries]:
-        sensitivity, specificity = table.estimate("sensitivity"), table.estimate("specificity")
-        if sensitivity and specificity:
-            own = float(table.cells.prevalence) if table.cells else 0
-            tests.append(
-                {
-                    "name": table.phrase,
-                    "sensitivity": float(sensitivity.value),
-                    "specificity": float(specificity.value),
-                    "prevalence": own if 0 < own < 1 else fallback,
-                    "own": 0 < own < 1 and table.design != "case-control",
-                }
-            )
     criteria = study.criteria.given.values()
-    ppv = next((criterion.ppv for criterion in criteria if criterion.ppv), PPV)
-    npv = next((criterion.npv for criterion in criteria if criterion.npv), NPV)
-    threshold = next(iter(study.analysis.thresholds), THRESHOLD)
-    start = {
+    ppv_targets = (criterion.ppv for criterion in criteria if criterion.ppv)
+    npv_targets = (criterion.npv for criterion in criteria if criterion.npv)
+    return {
         "tests": tests,
-        "ppv": ppv,
-        "npv": npv,
-        "threshold": threshold,
+        "ppv": next(ppv_targets, DEFAULT_PPV),
+        "npv": next(npv_targets, DEFAULT_NPV),
+        "threshold": next(iter(study.analysis.thresholds), DEFAULT_THRESHOLD),
         "people": study.nouns.many,
     }
-    return start if tests else None
