@@ -1,4 +1,7 @@
-"""One awkward study, built in every format by two processes that share no folder, zone, locale or hash seed."""
+"""These tests build one awkward study in every format, twice.
+
+The two processes share no folder, time zone, locale or hash seed.
+"""
 
 import json
 import os
@@ -36,6 +39,7 @@ MACHINES = {
 
 @pytest.fixture(scope="module")
 def builds(tmp_path_factory):
+    """Build the study once in each of the environments, and return the output folders."""
     study = {
         "title": LABELS[0],
         "tables": [
@@ -57,40 +61,43 @@ def builds(tmp_path_factory):
 
 @pytest.fixture
 def built(builds):
+    """Return the output folder of the first build."""
     return builds[0]
 
 
+def contents(folder):
+    """Return the content of every file under a folder, by its relative path."""
+    paths = [path for path in folder.rglob("*") if path.is_file()]
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
 def test_the_bytes_are_the_same(builds):
-    one, other = (
-        {p.relative_to(f): p.read_bytes() for p in f.rglob("*") if p.is_file()} for f in builds
-    )
-    assert len(one) > 10
-    assert [name for name in one | other if one.get(name) != other.get(name)] == []
+    first, second = map(contents, builds)
+    assert len(first) > 10
+    assert [name for name in first | second if first.get(name) != second.get(name)] == []
 
 
 def test_labels_stay_text_in_the_reports(built):
     page = (built / "report.html").read_text("utf-8")
     assert all(escape(label) in page for label in LABELS)
     assert "<script>" not in page
-    cells = {
-        cell.text
-        for row in docx.Document(built / "report.docx").tables[0].rows
-        for cell in row.cells
-    }
-    assert cells >= set(LABELS)
-    # pypdf cannot decode the encoding that WeasyPrint uses when the machine lacks a font for the Chinese.
-    pages = [
-        page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(built / "report.pdf")
-    ]
-    printed = "".join("".join(pages).split())
-    assert all(label.replace(" ", "") in printed for label in LATIN)
+
+    cell_texts = set()
+    for row in docx.Document(built / "report.docx").tables[0].rows:
+        cell_texts.update(cell.text for cell in row.cells)
+    assert cell_texts >= set(LABELS)
+
+    # pypdf cannot decode the encoding that WeasyPrint uses when the machine lacks a font for the
+    # Chinese.
+    pdf = pypdfium2.PdfDocument(built / "report.pdf")
+    printed = "".join(page.get_textpage().get_text_range() for page in pdf)
+    without_spaces = "".join(printed.split())
+    assert all(label.replace(" ", "") in without_spaces for label in LATIN)
 
 
 def test_labels_stay_text_in_a_figure(built):
-    drawn = "".join(
-        node.text
-        for node in ElementTree.parse(built / "figures/figure-S1.svg").findall(".//{*}text")
-    )
+    svg = ElementTree.parse(built / "figures/figure-S1.svg")
+    drawn = "".join(node.text for node in svg.findall(".//{*}text"))
     assert all(label in drawn for label in LABELS)
 
 
@@ -100,7 +107,8 @@ def test_labels_stay_text_in_the_data_files_and_infinity_stays_strict(built):
     assert "inf" in {row["upper"] for row in rows}
     assert set(pd.read_csv(built / "results.csv").test) == {*LABELS, "'=1+1"} - {"=1+1"}
     summary = pd.read_excel(built / "results.xlsx", engine="calamine")
-    assert list(summary.Test) == LABELS and set(summary.TP) == {45}
+    assert list(summary.Test) == LABELS
+    assert set(summary.TP) == {45}
     with zipfile.ZipFile(built / "results.xlsx") as book:
         assert not any(b"<f>" in book.read(name) for name in book.namelist())
 
@@ -108,27 +116,24 @@ def test_labels_stay_text_in_the_data_files_and_infinity_stays_strict(built):
 def test_figure_files_suit_a_journal(built):
     figure = built / "figures" / "figure-S1"
     with Image.open(figure.with_suffix(".tiff")) as image:
-        assert (image.info["dpi"], image.info["compression"]) == ((600, 600), "tiff_lzw")
+        assert image.info["dpi"] == (600, 600)
+        assert image.info["compression"] == "tiff_lzw"
         assert image.width / 600 * 25.4 == pytest.approx(170, abs=0.1)
     (page,) = PdfReader(figure.with_suffix(".pdf")).pages
     assert page.mediabox.width / 72 * 25.4 == pytest.approx(170)
-    assert "Weight of a false negative" in page.extract_text() and not page.images
-    assert (
-        (built / "figures/captions.txt").read_text("utf-8").startswith("Figure S1. Weighted kappa")
-    )
+    assert "Weight of a false negative" in page.extract_text()
+    assert not page.images
+    captions = (built / "figures/captions.txt").read_text("utf-8")
+    assert captions.startswith("Figure S1. Weighted kappa")
 
 
 def test_an_eps_file_embeds_every_glyph_that_it_shows():
-    eps = paint(
-        [
-            Drawing(
-                height=10, marks=[Text(1, 5, "κ ≥ 0.5 office"), Text(40, 5, "Zürich", bold=True)]
-            )
-        ],
-        ["eps"],
-    )[0]["eps"]
-    shown = set(re.findall(rb"/(\S+) glyphshow", eps))
-    assert len(shown) > 10 and shown <= set(re.findall(rb"/(\S+) \d+ def", eps))
+    marks = [Text(1, 5, "κ ≥ 0.5 office"), Text(40, 5, "Zürich", bold=True)]
+    (images,) = paint([Drawing(height=10, marks=marks)], ["eps"])
+    shown = set(re.findall(rb"/(\S+) glyphshow", images["eps"]))
+    embedded = set(re.findall(rb"/(\S+) \d+ def", images["eps"]))
+    assert len(shown) > 10
+    assert shown <= embedded
 
 
 def test_a_character_that_no_font_has_is_a_warning(tmp_path, monkeypatch):

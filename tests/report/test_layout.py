@@ -1,4 +1,7 @@
-"""How tables are rounded and joined, and where figures break and move. The data are made up."""
+"""These tests cover how tables are rounded and joined, and where figures break and move.
+
+The data are made up.
+"""
 
 import io
 
@@ -8,7 +11,7 @@ from awkward_studies import analysed as awkward
 from helpers import findings, report_text
 
 from dxreport.report import floats, numbers
-from dxreport.report.document import Document, Figure, Paragraph, Section
+from dxreport.report.document import Document, Figure, Paragraph, Section, Table
 from dxreport.report.figures.drawing import Drawing
 from dxreport.report.writers import docx as word
 from dxreport.stats.estimate import Estimate
@@ -21,7 +24,8 @@ TWO = """tables:
 
 
 def exhibits(results, name):
-    return [each for each in document(results).printed.exhibits if each.name == name]
+    """Return the parts of the printed table or figure with this id, or none if it is absent."""
+    return [exhibit for exhibit in document(results).printed.exhibits if exhibit.name == name]
 
 
 @pytest.mark.parametrize(
@@ -35,95 +39,86 @@ def exhibits(results, name):
     ],
 )
 def test_a_column_takes_the_fewest_decimals_that_hide_nothing(measure, column, printed):
-    estimates = [Estimate(*each) for each in column]
+    estimates = [Estimate(value, lower, upper) for value, lower, upper in column]
     places = numbers.column_places(measure, estimates)
-    assert [numbers.point(measure, each, places) for each in estimates] == printed
+    assert [numbers.point(measure, estimate, places) for estimate in estimates] == printed
 
 
 def test_the_ratio_of_a_single_pair_joins_its_differences_and_can_still_be_omitted(analysed_yaml):
-    (joined,) = exhibits(analysed_yaml(TWO), "population-differences")
-    assert "MRS ratio" in [cell.text for cell in joined.header[0]] and not exhibits(
-        analysed_yaml(TWO), "mrs-factors"
-    )
-    (alone,) = exhibits(
-        analysed_yaml(TWO + "report: {omit: [mrs-factors]}"), "population-differences"
-    )
+    results = analysed_yaml(TWO)
+    (joined,) = exhibits(results, "population-differences")
+    assert "MRS ratio" in [cell.text for cell in joined.header[0]]
+    assert not exhibits(results, "mrs-factors")
+
+    with_omission = analysed_yaml(TWO + "report: {omit: [mrs-factors]}")
+    (alone,) = exhibits(with_omission, "population-differences")
     assert "MRS ratio" not in [cell.text for cell in alone.header[0]]
 
 
 def test_a_table_of_dashes_gives_way_to_its_reason():
-    assert "Tests of equal accuracy in all studies: not estimable, as some tables" in report_text(
-        awkward("cutoffs")
-    )
+    text = report_text(awkward("cutoffs"))
+    assert "Tests of equal accuracy in all studies: not estimable, as some tables" in text
 
 
 def test_a_forest_plot_breaks_between_tests(analysed_yaml):
-    rows = [
-        f"- {{test: {t}, population: P{n}, tp: {30 + n}, fp: 9, fn: 8, tn: 70}}"
-        for t in "ABC"
-        for n in range(21)
-    ]
+    rows = []
+    for test in "ABC":
+        for n in range(21):
+            rows.append(f"- {{test: {test}, population: P{n}, tp: {30 + n}, fp: 9, fn: 8, tn: 70}}")
     parts = exhibits(analysed_yaml("tables:\n" + "\n".join(rows)), "forest-plot")
     assert len(parts) > 1
-    assert not [text for part in parts for text in part.drawing.texts if "continued" in text.text]
+    for part in parts:
+        assert not [text for text in part.drawing.texts if "continued" in text.text]
 
 
 def test_a_figure_moves_on_only_within_its_section():
-    figure, text = Figure("A", "B", Drawing(height=150)), Paragraph(["words " * 400])
-    last_in_its_section = Document(
-        "", "", "a4", [Section("one", "", [figure]), Section("two", "", [text])]
-    )
-    assert floats.deferred(last_in_its_section, figure, 140) is None
-    moved = floats.deferred(
-        Document("", "", "a4", [Section("one", "", [figure, text])]), figure, 140
-    )
+    figure = Figure("A", "B", Drawing(height=150))
+    text = Paragraph(["words " * 400])
+    apart = Document("", "", "a4", [Section("one", "", [figure]), Section("two", "", [text])])
+    assert floats.defer_figure(apart, figure, 140) is None
+    together = Document("", "", "a4", [Section("one", "", [figure, text])])
+    moved = floats.defer_figure(together, figure, 140)
     assert moved.sections[0].blocks == [text, figure]
 
 
 def test_in_word_the_provenance_is_held_to_what_comes_before(analysed_yaml):
-    report = document(
-        analysed_yaml(TWO + "report: {sections: [methods, stard, provenance]}")
-    ).printed
-    paragraphs = docx.Document(io.BytesIO(word.render(report, []))).paragraphs
-    at = [each.text for each in paragraphs].index("Provenance")
-    assert (
-        paragraphs[at - 1].paragraph_format.keep_with_next
-        and paragraphs[at + 1].paragraph_format.keep_with_next
-    )
+    results = analysed_yaml(TWO + "report: {sections: [methods, stard, provenance]}")
+    content = word.render(document(results).printed, [])
+    paragraphs = docx.Document(io.BytesIO(content)).paragraphs
+    heading_index = [paragraph.text for paragraph in paragraphs].index("Provenance")
+    assert paragraphs[heading_index - 1].paragraph_format.keep_with_next
+    assert paragraphs[heading_index + 1].paragraph_format.keep_with_next
 
 
 def test_a_score_has_a_panel_for_each_variable_and_a_binary_test_a_point():
     results = awkward("coded")
-    (by_subgroup,), (whole,), (areas,) = (
-        exhibits(results, each) for each in ("subgroup-roc", "roc-curves", "subgroup-areas")
-    )
-    assert [text.text for text in by_subgroup.drawing.texts if text.bold] == [
-        "HbA1c: Sex",
-        "HbA1c: dm family",
-        "HbA1c: BMI",
-    ]
+    (by_subgroup,) = exhibits(results, "subgroup-roc")
+    (whole,) = exhibits(results, "roc-curves")
+    (areas,) = exhibits(results, "subgroup-areas")
+    panel_titles = [text.text for text in by_subgroup.drawing.texts if text.bold]
+    assert panel_titles == ["HbA1c: Sex", "HbA1c: dm family", "HbA1c: BMI"]
     assert "Fasting glucose" in [text.text for text in whole.drawing.texts]
     assert [measure for measure, _ in areas.shown] == ["auc_difference"] * 5
 
 
 def test_a_latent_model_prints_each_accuracy_once_and_every_pattern_seen():
     results = awkward("herds")
-    everything = document(results).exhibits
-    shown = [measure for each in everything if hasattr(each, "rows") for measure, _ in each.shown]
-    assert shown.count("sensitivity") == 3
-    for table in (each for each in everything if each.name == "patterns"):
-        assert (
-            sum(int(row.cells[-2].text) for row in table.rows if not row.heading)
-            == results.latent.model.counts.sum()
-        )
+    tables = [exhibit for exhibit in document(results).exhibits if isinstance(exhibit, Table)]
+    measures = []
+    for table in tables:
+        measures += [measure for measure, _ in table.shown]
+    assert measures.count("sensitivity") == 3
+    for table in tables:
+        if table.name == "patterns":
+            observed = sum(int(row.cells[-2].text) for row in table.rows if not row.heading)
+            assert observed == results.latent.model.counts.sum()
 
 
 def test_a_primary_subgroup_has_its_own_verdicts_and_differences_in_the_sections():
     results = awkward("subgroup_first")
     assert "in the subgroup HIV positive" in exhibits(results, "verdicts")[0].caption
-    assert "HIV: positive" in [
-        row.cells[0].text for row in exhibits(results, "paired-differences")[0].rows
-    ]
+    differences = exhibits(results, "paired-differences")[0]
+    assert "HIV: positive" in [row.cells[0].text for row in differences.rows]
     assert "the difference was 8.3 points" in findings(results)
 
 
@@ -146,9 +141,13 @@ def test_the_opening_says_when_a_test_was_not_assessed_everywhere():
 
 
 def test_the_measures_asked_for_are_given_for_the_tables_that_page_one_leaves_out(analysed_yaml):
-    results = analysed_yaml("""
-populations: {everyone: {design: cohort}, men: {within: everyone, by: sex}, women: {within: everyone, by: sex}}
-tables: [{population: men, tp: 95, fp: 10, fn: 5, tn: 190}, {population: women, tp: 55, fp: 30, fn: 45, tn: 170}]
-primary: {population: men}
-report: {measures: [f1]}""")
+    results = analysed_yaml(
+        "\n"
+        "populations: {everyone: {design: cohort}, men: {within: everyone, by: sex}, "
+        "women: {within: everyone, by: sex}}\n"
+        "tables: [{population: men, tp: 95, fp: 10, fn: 5, tn: 190}, "
+        "{population: women, tp: 55, fp: 30, fn: 45, tn: 170}]\n"
+        "primary: {population: men}\n"
+        "report: {measures: [f1]}"
+    )
     assert [measure for measure, _ in exhibits(results, "accuracy")[0].shown] == ["f1"]

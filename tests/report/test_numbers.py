@@ -1,3 +1,5 @@
+"""These tests cover how single numbers are rounded and put into words."""
+
 import math
 
 import pytest
@@ -40,17 +42,15 @@ def test_a_sentence_keeps_the_braces_in_a_name():
         "se": Quote("sensitivity", Estimate(0.9, 0.78, 0.97), True),
         "times": Multiple(1.97),
     }
-    assert (
-        numbers.sentence(Sentence("", "{name}: {se}, {times}", values))
-        == "{x}: 90.0% (78.0 to 97.0), twice"
-    )
+    sentence = Sentence("", "{name}: {se}, {times}", values)
+    assert numbers.sentence(sentence) == "{x}: 90.0% (78.0 to 97.0), twice"
 
 
 def test_people_add_up_to_the_base():
     cells = Cells(tp=471.0, fp=4680.0, fn=13.0, tn=25207.0)
     assert numbers.per_people(cells, 10_000) == ["155", "1,541", "4", "8,300"]
-    assert [numbers.people_base(prevalence) for prevalence in (0.2, 0.01, 0.0055)] == [
-        1000,
-        1000,
-        10_000,
-    ]
+
+
+@pytest.mark.parametrize(("prevalence", "base"), [(0.2, 1000), (0.01, 1000), (0.0055, 10_000)])
+def test_the_base_is_large_enough_to_hold_ten_cases(prevalence, base):
+    assert numbers.people_base(prevalence) == base

@@ -1,4 +1,4 @@
-"""The output folder loses nothing, and the data files keep users' text as text."""
+"""These tests check that the output folder loses nothing, whatever happens to a build."""
 
 import errno
 import json
@@ -21,18 +21,21 @@ NEW = {"report.html": b"new", "results.csv": b"new", "report.pdf": b"new"}
 
 
 def contents(folder):
+    """Return the content of each file under a folder by its name, apart from the hidden ones."""
     paths = [path for path in folder.rglob("*") if path.is_file() and ".dxreport" not in path.parts]
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 @pytest.fixture
 def built(tmp_path):
+    """Return a folder that holds an earlier build."""
     publish(tmp_path, OLD, [])
     return tmp_path
 
 
 @pytest.fixture(scope="module")
 def results():
+    """Return the results of one 2×2 table."""
     return dxreport.analyse(pd.DataFrame({"tp": [45], "fp": 8, "fn": 5, "tn": 142}))
 
 
@@ -71,7 +74,8 @@ def test_a_manifest_cannot_claim_other_files(built):
 def test_a_failure_at_any_step_leaves_the_last_report_whole(
     built, monkeypatch, owner, name, failing_call
 ):
-    real, calls = getattr(owner, name), iter(range(100))
+    real = getattr(owner, name)
+    calls = iter(range(100))
 
     def fail_once(*arguments):
         if next(calls) == failing_call:
@@ -86,7 +90,8 @@ def test_a_failure_at_any_step_leaves_the_last_report_whole(
 
 def test_a_build_killed_while_writing_leaves_the_last_report_whole(built):
     code = (
-        "import os, pathlib; from dxreport.report.folder import publish; os.fsync = lambda _: os._exit(9);"
+        "import os, pathlib; from dxreport.report.folder import publish; "
+        "os.fsync = lambda _: os._exit(9);"
         f"publish(pathlib.Path(), {NEW!r}, [])"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=built).returncode == 9
@@ -98,8 +103,10 @@ def test_a_build_killed_while_writing_leaves_the_last_report_whole(built):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_a_request_to_end_waits_until_every_file_is_in_place(built):
     code = (
-        "import os, pathlib, signal; from dxreport.report.folder import publish; replace = pathlib.Path.replace;"
-        "pathlib.Path.replace = lambda *paths: (os.kill(os.getpid(), signal.SIGTERM), replace(*paths));"
+        "import os, pathlib, signal; from dxreport.report.folder import publish; "
+        "replace = pathlib.Path.replace;"
+        "pathlib.Path.replace = lambda *paths: "
+        "(os.kill(os.getpid(), signal.SIGTERM), replace(*paths));"
         f"publish(pathlib.Path(), {NEW!r}, [])"
     )
     assert subprocess.run([sys.executable, "-c", code], cwd=built).returncode == -signal.SIGTERM

@@ -1,4 +1,7 @@
-"""What the report says of itself, and of the data, holds for the study at hand. The data are made up."""
+"""These tests check that what a report says of itself and of the data holds for its study.
+
+The data are made up.
+"""
 
 import re
 
@@ -12,8 +15,11 @@ HERDS = {
     **{"N,pos,pos": 92, "N,pos,neg": 14, "N,neg,pos": 31, "N,neg,neg": 163},
     **{"S,pos,pos": 17, "S,pos,neg": 9, "S,neg,pos": 22, "S,neg,neg": 452},
 }
-LATENT = """participants: {file: herds.csv, population: region, tests: {a: {positive: pos}, b: {positive: pos}}}
-latent: {tests: [a, b]}"""
+LATENT = (
+    "participants: {file: herds.csv, population: region, "
+    "tests: {a: {positive: pos}, b: {positive: pos}}}\n"
+    "latent: {tests: [a, b]}"
+)
 SCORES = {"yes,40,adult": 20, "yes,9,adult": 3, "no,20,adult": 6, "no,5,adult": 30, "no,5,child": 2}
 SCORE = """participants:
   file: people.csv
@@ -27,25 +33,30 @@ TABLE = "tables: [{test: rapid, tp: 44, fp: 11, fn: 7, tn: 168}]\n"
 
 @pytest.fixture
 def scored(analysed_yaml):
-    return lambda more="", rows=SCORES: analysed_yaml(
-        SCORE + more, people_csv=people("ill,x,age", rows)
-    )
+    """Return a function that analyses the study of a score, with more keys or with other rows."""
+
+    def analyse(more="", rows=SCORES):
+        return analysed_yaml(SCORE + more, people_csv=people("ill,x,age", rows))
+
+    return analyse
+
+
+def only_exhibit(results, name):
+    """Return the report's one table or figure with this id."""
+    (exhibit,) = (exhibit for exhibit in document(results).exhibits if exhibit.name == name)
+    return exhibit
 
 
 def test_a_few_blanks_do_not_make_a_saturated_latent_model_testable(analysed_yaml):
-    results = analysed_yaml(
-        LATENT, herds_csv=people("region,a,b", HERDS | {"N,pos,": 3, "S,,neg": 4})
-    )
+    herds = people("region,a,b", HERDS | {"N,pos,": 3, "S,,neg": 4})
+    results = analysed_yaml(LATENT, herds_csv=herds)
     text = report_text(results)
-    assert "its fit says little" in text and "no clear lack of fit" not in text
-    assert (
-        "For 7 people, the likelihood held only" in text
-        and "split into its two factors" not in text
-    )
-    assert (checklist(results)["15"].status, checklist(results)["16"].status) == (
-        "missing",
-        "generated",
-    )
+    assert "its fit says little" in text
+    assert "no clear lack of fit" not in text
+    assert "For 7 people, the likelihood held only" in text
+    assert "split into its two factors" not in text
+    assert checklist(results)["15"].status == "missing"
+    assert checklist(results)["16"].status == "generated"
 
 
 @pytest.mark.parametrize(
@@ -53,32 +64,26 @@ def test_a_few_blanks_do_not_make_a_saturated_latent_model_testable(analysed_yam
 )
 def test_an_item_leads_to_its_exhibit_and_is_open_without_it(scored, item, exhibit):
     results = scored()
-    (shown,) = (each for each in document(results).exhibits if each.name == exhibit)
-    (target,) = re.findall(
-        f'href="#([^"]*)">{checklist(results)[item].text}', outputs.page(results, None)[0].decode()
-    )
+    shown = only_exhibit(results, exhibit)
+    page, _ = outputs.page(results, document, None)
+    (target,) = re.findall(f'href="#([^"]*)">{checklist(results)[item].text}', page.decode())
     assert target == shown.label.lower().replace(" ", "-")
     assert checklist(scored(f"report: {{omit: [{exhibit}]}}"))[item].status == "missing"
 
 
 def test_the_figure_of_page_one_is_cited_by_the_finding_that_it_shows(analysed_yaml):
-    results = analysed_yaml(
-        TABLE + "criteria: {rule_out: {npv: 99%}}\nanalysis: {thresholds: [5%]}"
-    )
-    (paragraph,) = (
-        each
-        for each in document(results).sections[0].blocks
-        if getattr(each, "head", "") == "Decisions"
-    )
+    study = TABLE + "criteria: {rule_out: {npv: 99%}}\nanalysis: {thresholds: [5%]}"
+    page_one = document(analysed_yaml(study)).sections[0]
+    (paragraph,) = (block for block in page_one.blocks if getattr(block, "head", "") == "Decisions")
     before, figure, _ = paragraph.parts
-    assert figure.name == "decision-curves" and before.index("criterion") < before.index(
-        "net benefit"
-    )
+    assert figure.name == "decision-curves"
+    assert before.index("criterion") < before.index("net benefit")
 
 
 def test_results_beyond_a_limit_of_measurement_are_told(scored):
     text = report_text(scored(rows=SCORES | {"no,<3,adult": 9}))
-    assert "ranked just beyond that limit" in text and "drawn at that limit" in text
+    assert "ranked just beyond that limit" in text
+    assert "drawn at that limit" in text
     assert "limit of measurement" not in report_text(scored())
 
 
@@ -97,5 +102,5 @@ def test_a_cutoff_of_zero_has_no_sign(scored):
 
 def test_bands_among_the_cases_have_no_column_that_they_cannot_fill(scored):
     results = scored("  subgroups: {x: {breaks: [10], among: cases}}")
-    (table,) = (each for each in document(results).exhibits if each.name == "subgroups")
+    table = only_exhibit(results, "subgroups")
     assert [cell.text for cell in table.header[0]] == ["Subgroup", "Sensitivity", "AUC"]

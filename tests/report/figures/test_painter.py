@@ -1,4 +1,4 @@
-"""Painting in a second process changes no byte, and is never needed."""
+"""These tests check that painting in a second process changes no byte, and is never needed."""
 
 import sys
 from contextlib import ExitStack, contextmanager
@@ -15,6 +15,7 @@ FORMATS = ["svg", "pdf", "png"]
 
 @contextmanager
 def started(monkeypatch, executable=sys.executable):
+    """Yield a painter that has tried to start its second process with this executable."""
     with ExitStack() as stack:
         with monkeypatch.context() as patch:
             patch.setattr(sys, "executable", executable)
@@ -26,20 +27,18 @@ def started(monkeypatch, executable=sys.executable):
 
 def test_another_process_paints_the_same_bytes(monkeypatch):
     with started(monkeypatch) as painter:
-        assert painter._elsewhere(DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
+        assert painter._paint_in_second_process(DRAWINGS, FORMATS) == paint(DRAWINGS, FORMATS)
 
 
 @pytest.mark.parametrize("fault", ["absent", "killed"])
 def test_where_that_process_fails_the_painting_is_done_here(monkeypatch, tmp_path, fault):
     done = []
-    with started(
-        monkeypatch, str(tmp_path / fault) if fault == "absent" else sys.executable
-    ) as painter:
+    executable = str(tmp_path / fault) if fault == "absent" else sys.executable
+    with started(monkeypatch, executable) as painter:
         if fault == "killed":
             painter._process.kill()
-        assert painter.paint_during(lambda: done.append(True), DRAWINGS, FORMATS) == paint(
-            DRAWINGS, FORMATS
-        )
+        images = painter.paint_during(lambda: done.append(True), DRAWINGS, FORMATS)
+    assert images == paint(DRAWINGS, FORMATS)
     assert done
 
 

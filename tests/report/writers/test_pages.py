@@ -1,4 +1,4 @@
-"""The HTML, PDF and Word writers, on a small document with awkward text."""
+"""These tests run the HTML, PDF and Word writers on a small document with awkward text."""
 
 import io
 import zipfile
@@ -18,7 +18,10 @@ from dxreport.report.writers import docx as word
 from dxreport.study.model import Study
 
 AWKWARD = "<b>A & B</b> {{ 1 }}"
-SVG = b'<?xml version="1.0"?><svg xmlns="http://www.w3.org/2000/svg" width="90" height="20"><text y="9">ROC</text></svg>'
+SVG = (
+    b'<?xml version="1.0"?><svg xmlns="http://www.w3.org/2000/svg" width="90" height="20">'
+    b'<text y="9">ROC</text></svg>'
+)
 RESULTS = analyse(Study())
 TABLE = Table(
     "Accuracy",
@@ -61,26 +64,25 @@ def test_pdf_is_tagged_bookmarked_and_repeatable():
     reader = PdfReader(io.BytesIO(printed))
     (text,) = (page.extract_text() for page in reader.pages)
     assert not notice
-    assert all(words in text for words in ("κ ≥ ∞", "Contents", "ROC"))
-    assert (reader.metadata.title, reader.trailer["/Root"]["/Lang"]) == (AWKWARD, "en")
-    faces = [
-        font["/DescendantFonts"][0].get_object()
-        for font in reader.pages[0]["/Resources"]["/Font"].values()
-    ]
-    assert faces and all("/FontFile2" in face["/FontDescriptor"] for face in faces)
+    assert "κ ≥ ∞" in text
+    assert "Contents" in text
+    assert "ROC" in text
+    assert reader.metadata.title == AWKWARD
+    assert reader.trailer["/Root"]["/Lang"] == "en"
+    fonts = reader.pages[0]["/Resources"]["/Font"].values()
+    faces = [font["/DescendantFonts"][0].get_object() for font in fonts]
+    assert faces
+    assert all("/FontFile2" in face["/FontDescriptor"] for face in faces)
     assert [entry.title for entry in reader.outline[1]] == ["Summary", "Contents", "Accuracy"]
     assert "/StructTreeRoot" in reader.trailer["/Root"]
     assert reader.pages[0].mediabox.width == 612
 
 
 def test_no_line_ends_inside_a_p_value_or_a_rule():
-    document = Document(
-        "", "", "a4", [Section("risk", "Risk", [Paragraph(["A group < 5 at ≥ 14 (p < 0.001)."])])]
-    )
-    assert (
-        "A group &lt; 5 at ≥\xa014 (p\xa0&lt;\xa00.001)."
-        in html.render(document, RESULTS, [], None).decode()
-    )
+    paragraph = Paragraph(["A group < 5 at ≥ 14 (p < 0.001)."])
+    document = Document("", "", "a4", [Section("risk", "Risk", [paragraph])])
+    page = html.render(document, RESULTS, [], None).decode()
+    assert "A group &lt; 5 at ≥\xa014 (p\xa0&lt;\xa00.001)." in page
 
 
 def test_a_flattened_figure_prints_as_the_original_does(monkeypatch):
@@ -92,18 +94,15 @@ def test_a_flattened_figure_prints_as_the_original_does(monkeypatch):
     ]
     svg = paint([Drawing(height=20, marks=marks)], ["svg"])[0]["svg"]
 
-    def page():
-        return (
-            PdfDocument(pdf.render(DOCUMENT, RESULTS, [svg], None)[0])[0]
-            .render(scale=2)
-            .to_pil()
-            .tobytes()
-        )
+    def pixels_of_page_one():
+        printed, _ = pdf.render(DOCUMENT, RESULTS, [svg], None)
+        return PdfDocument(printed)[0].render(scale=2).to_pil().tobytes()
 
-    flat = page()
-    assert b"<g id=" in svg and b"<g id=" not in pdf.flattened(svg).replace(b"ns0:", b"")
-    monkeypatch.setattr(pdf, "flattened", bytes)
-    assert flat == page()
+    flattened_pixels = pixels_of_page_one()
+    assert b"<g id=" in svg
+    assert b"<g id=" not in pdf.flatten_svg(svg).replace(b"ns0:", b"")
+    monkeypatch.setattr(pdf, "flatten_svg", bytes)
+    assert flattened_pixels == pixels_of_page_one()
 
 
 def test_a_broken_figure_fails_the_pdf():
@@ -131,7 +130,7 @@ def test_a_mistake_in_a_template_is_located(tmp_path, mistake):
 
 
 def test_without_an_engine_the_error_says_what_to_install(monkeypatch):
-    monkeypatch.setattr(pdf, "weasyprint_loads", lambda: False)
+    monkeypatch.setattr(pdf, "can_load_weasyprint", lambda: False)
     monkeypatch.setattr(browser, "find", lambda: None)
     with pytest.raises(NoPdfEngine, match=r"run `.*pango"):
         pdf.render(DOCUMENT, RESULTS, [SVG], None)
@@ -139,7 +138,7 @@ def test_without_an_engine_the_error_says_what_to_install(monkeypatch):
 
 @pytest.mark.skipif(browser.find() is None, reason="needs Chrome, Edge or Chromium")
 def test_without_pango_a_browser_prints(monkeypatch):
-    monkeypatch.setattr(pdf, "weasyprint_loads", lambda: False)
+    monkeypatch.setattr(pdf, "can_load_weasyprint", lambda: False)
     printed, notice = pdf.render(DOCUMENT, RESULTS, [SVG], None)
     assert "printed with" in notice
     assert printed == pdf.render(DOCUMENT, RESULTS, [SVG], None)[0]
@@ -151,11 +150,8 @@ def test_docx_has_real_tables_alt_text_and_fixed_dates():
     written = word.render(DOCUMENT, [png])
     assert written == word.render(DOCUMENT, [png])
     opened = docx.Document(io.BytesIO(written))
-    assert [cell.text for cell in opened.tables[0].rows[2].cells] == [
-        AWKWARD,
-        "90.0%\n78.2 to 96.7",
-        "κ ≥ ∞",
-    ]
+    texts = [cell.text for cell in opened.tables[0].rows[2].cells]
+    assert texts == [AWKWARD, "90.0%\n78.2 to 96.7", "κ ≥ ∞"]
     with zipfile.ZipFile(io.BytesIO(written)) as archive:
         assert {member.date_time[0] for member in archive.infolist()} == {1980}
         assert b'descr="Rises steeply"' in archive.read("word/document.xml")
