@@ -1,4 +1,4 @@
-"""Agreement between two readings of the same people."""
+"""This module makes the report's section on the agreement between readings of the same people."""
 
 from dxreport.analysis.core.names import population_name
 from dxreport.analysis.results import Results
@@ -10,125 +10,154 @@ from dxreport.report.section import PageOneFigure, SectionKind
 from dxreport.report.style import worded
 from dxreport.report.tables import Line, estimates
 from dxreport.topics.agreement import bland_altman_plot
-from dxreport.topics.agreement.analysis.pairs import ComparedReadings, PairwiseAgreement
-from dxreport.topics.agreement.analysis.panels import PanelAgreement
+from dxreport.topics.agreement.analysis.pairs import (
+    CONTINUOUS_MEASURES,
+    ComparedReadings,
+    PairwiseAgreement,
+)
+from dxreport.topics.agreement.analysis.panels import PanelAgreement, PanelOfReadings
 from dxreport.topics.agreement.methods import INTERVALS, statements
 from dxreport.topics.order import MAIN_RESULT
 
-MOST_GRADES = 8  # with the labels and the totals, a page holds no more columns
-MOST_CROSSTABS = 6
+MOST_GRADES = 8  # in a table of counts; with the labels and the totals, a page holds no more
+MOST_CROSSTABS = 6  # If there would be more tables of counts than this, none is shown.
+
+NOTE_ON_DIFFERENCES = (
+    "Differences are the first minus the second, in the units of the readings. If they are about "
+    "normal, 95% of them lie between the limits of agreement."
+)
+NOTE_ON_POSITIVITY = (
+    "Δ positivity is the first minus the second, in percentage points, with McNemar's test."
+)
 
 
-def _label(pair: ComparedReadings) -> Cell:
-    size = plural(pair.pairs, "pair")
-    if pair.pairs < pair.people:
-        size += f" of {pair.people:,}"
+def _pair_label(pair: ComparedReadings) -> Cell:
+    """Return the cell that names two readings, with the number of pairs beneath."""
+    size = plural(pair.pair_count, "pair")
+    if pair.pair_count < pair.population_size:
+        size += f" of {pair.population_size:,}"
     return Cell(" against ".join(pair.names), size)
 
 
-def _continuous(results: Results, compared: list[ComparedReadings]) -> list[Table]:
+def _panel_label(results: Results, panel: PanelOfReadings, suffix: str = "") -> Cell:
+    """Return the cell that names a panel's readings, with the number who had them all beneath."""
+    names = join([results.study.column(header).name for header in panel.columns])
+    return Cell(names + suffix, f"{panel.complete_count:,} with every reading")
+
+
+def _continuous_table(results: Results, pairs: list[ComparedReadings]) -> list[Table]:
+    """Return a list of the table of agreement between continuous readings, if there are any."""
+    caption = "Agreement between continuous readings."
+    lines = [Line([_pair_label(pair)], pair.values, pair.population_name) for pair in pairs]
     return estimates(
-        results,
-        "Agreement between continuous readings.",
-        ["Readings"],
-        ("mean_difference", "loa_lower", "loa_upper", "ccc", "cv"),
-        [Line([_label(pair)], pair.values, pair.population_name) for pair in compared],
-        "Differences are the first minus the second, in the units of the readings. If they are about normal, 95% of "
-        "them lie between the limits of agreement.",
+        results, caption, ["Readings"], CONTINUOUS_MEASURES, lines, NOTE_ON_DIFFERENCES
     )
 
 
-def _categorical(
-    results: Results, compared: list[ComparedReadings], panels: list[Line]
+def _kappa_table(
+    results: Results, pairs: list[ComparedReadings], panel: PanelOfReadings | None = None
 ) -> list[Table]:
-    lines, note = [], ""
-    for (label,), values, _ in panels:
-        assert isinstance(label, Cell)
-        named = label._replace(text=f"{label.text}: Fleiss' kappa")
-        lines.append(Line([named, "None"], {"agreement_kappa": values["fleiss_kappa"]}))
-    for pair in compared:
-        lines.append(Line([_label(pair), "None"], pair.values, pair.population_name))
-        for weights, kappa in pair.weighted.items():
-            lines.append(
-                Line(["", weights.title()], {"agreement_kappa": kappa}, pair.population_name)
-            )
-        if "positivity_difference" in pair.values:
-            note = "Δ positivity is the first minus the second, in percentage points, with McNemar's test."
+    """Return a list of the table of each pair's kappas, or an empty list if it has no rows.
+
+    If a panel is given, its Fleiss' kappa takes the first row.
+    """
+    lines = []
+    if panel:
+        label = _panel_label(results, panel, suffix=": Fleiss' kappa")
+        lines.append(Line([label, "None"], {"agreement_kappa": panel.kappa}))
+    for pair in pairs:
+        group = pair.population_name
+        lines.append(Line([_pair_label(pair), "None"], pair.values, group))
+        for weights, kappa in pair.weighted_kappas.items():
+            lines.append(Line(["", weights.title()], {"agreement_kappa": kappa}, group))
+
+    has_positivity = any("positivity_difference" in pair.values for pair in pairs)
+    note = NOTE_ON_POSITIVITY if has_positivity else ""
     measures = {"agreement_kappa": "Kappa", "positivity_difference": "Δ positivity"}
     caption = "Agreement between categorical readings."
-    found = estimates(results, caption, ["Readings", "Weights"], measures, lines, note)
-    if panels:  # so that the methods know the first row by its own name
-        found[0].shown[0] = "fleiss_kappa", panels[0].values["fleiss_kappa"]
-    return found
+    exhibit = estimates(results, caption, ["Readings", "Weights"], measures, lines, note)
+    if panel:
+        # Fleiss' kappa shares a column with Cohen's, but the methods must know it by its own name.
+        exhibit[0].shown[0] = ("fleiss_kappa", panel.kappa)
+    return exhibit
+
+
+def _fleiss_table(results: Results, panels: list[PanelOfReadings]) -> list[Table]:
+    """Return a list of the table of each panel's kappa, or an empty list if there is no panel."""
+    has_several_populations = len({panel.population for panel in panels}) > 1
+    lines = []
+    for panel in panels:
+        group = population_name(results.study, panel.population) if has_several_populations else ""
+        lines.append(Line([_panel_label(results, panel)], {"fleiss_kappa": panel.kappa}, group))
+    caption = "Agreement among several readings."
+    return estimates(results, caption, ["Readings"], ["fleiss_kappa"], lines)
+
+
+def _kappa_exhibits(results: Results, pairs: list[ComparedReadings]) -> Exhibits:
+    """Return the tables of kappas. A single Fleiss' kappa joins the table of the pairs."""
+    panels = results.of(PanelAgreement).panels
+    omitted = results.study.report.omit
+    if len(panels) == 1 and "kappas" not in omitted:
+        panel = None if "fleiss-kappa" in omitted else panels[0]
+        return {"kappas": _kappa_table(results, pairs, panel)}
+    return {"fleiss-kappa": _fleiss_table(results, panels), "kappas": _kappa_table(results, pairs)}
+
+
+def _grade_labels(results: Results, pair: ComparedReadings) -> list[str]:
+    """Return the grades as they are printed, by the first column that has labels for its values."""
+    headers = (*pair.readings.columns, *pair.readings.all_columns)
+    columns = [results.study.column(header) for header in headers]
+    labelled = next((column for column in columns if column.labelled_values), columns[0])
+    return [labelled.label(grade) for grade in pair.readings.grades]
 
 
 def _crosstab(results: Results, pair: ComparedReadings) -> Table:
+    """Return the table of counts by the grades of two readings, with its totals."""
     first, second = pair.names
-    columns = [
-        results.study.column(header)
-        for header in (*pair.readings.columns, *pair.readings.all_columns)
-    ]
-    labelled = next((column for column in columns if column.labelled_values), columns[0])
-    grades = [labelled.label(grade) for grade in pair.readings.grades]
-    counts = [*pair.crosstab, [sum(column) for column in zip(*pair.crosstab, strict=True)]]
-    names = [*grades, "Total"]
-    rows = [
-        Row([Cell(name), *tables.counts(*row, sum(row))])
-        for name, row in zip(names, counts, strict=True)
-    ]
-    heads = [[Cell(""), Cell(second, span=len(grades)), Cell("")], *tables.header(first, *names)]
-    caption = ", ".join(
-        filter(
-            None,
-            [worded("Numbers of {people}") + f" by {first} and {second}", pair.population_name],
-        )
-    )
+    grades = _grade_labels(results, pair)
+    labels = [*grades, "Total"]
+    column_totals = [sum(column) for column in zip(*pair.crosstab, strict=True)]
+    rows = []
+    for label, counts in zip(labels, [*pair.crosstab, column_totals], strict=True):
+        rows.append(Row([Cell(label), *tables.counts(*counts, sum(counts))]))
+
+    top_heads = [Cell(""), Cell(second, span=len(grades)), Cell("")]
+    heads = [top_heads, *tables.header(first, *labels)]
+    caption = worded("Numbers of {people}") + f" by {first} and {second}"
+    if pair.population_name:
+        caption += f", {pair.population_name}"
     return Table(caption + ".", heads, rows)
 
 
-def _of_panels(results: Results) -> list[Line]:
-    panels, lines = results.of(PanelAgreement).panels, []
-    several = len({panel.population for panel in panels}) > 1
-    for columns, population, complete, _, kappa in panels:
-        names = join([results.study.column(header).name for header in columns])
-        group = population_name(results.study, population) if several else ""
-        lines.append(
-            Line([Cell(names, f"{complete:,} with every reading")], {"fleiss_kappa": kappa}, group)
-        )
-    return lines
-
-
-def _of_grades(results: Results, graded: list[ComparedReadings]) -> Exhibits:
-    """Give the kappas. A single Fleiss' kappa joins those of the pairs."""
-    panels, omit = _of_panels(results), results.study.report.omit
-    if len(panels) == 1 and "kappas" not in omit:
-        return {"kappas": _categorical(results, graded, [] if "fleiss-kappa" in omit else panels)}
-    apart = estimates(
-        results, "Agreement among several readings.", ["Readings"], ["fleiss_kappa"], panels
-    )
-    return {"fleiss-kappa": apart, "kappas": _categorical(results, graded, [])}
+def _crosstabs(results: Results, pairs: list[ComparedReadings]) -> list[Table]:
+    """Return each pair's table of counts that fits on a page, or none if there are too many."""
+    fitting = [pair for pair in pairs if 0 < len(pair.crosstab) <= MOST_GRADES]
+    if len(fitting) > MOST_CROSSTABS:
+        return []
+    return [_crosstab(results, pair) for pair in fitting]
 
 
 def _pieces(results: Results) -> list[Piece]:
+    """Return a passage on the continuous readings and one on the categorical, where they exist."""
     compared = results.of(PairwiseAgreement).compared
-    measured = [pair for pair in compared if pair.readings.scale == "continuous"]
-    graded = [pair for pair in compared if pair.readings.scale != "continuous"]
-    small = [pair for pair in graded if 0 < len(pair.crosstab) <= MOST_GRADES]
-    counts = [_crosstab(results, pair) for pair in small] if len(small) <= MOST_CROSSTABS else []
-    limits: Exhibits = {
-        "limits-of-agreement": _continuous(results, measured),
+    continuous = [pair for pair in compared if pair.readings.scale == "continuous"]
+    categorical = [pair for pair in compared if pair.readings.scale != "continuous"]
+    continuous_exhibits: Exhibits = {
+        "limits-of-agreement": _continuous_table(results, continuous),
         "bland-altman": bland_altman_plot.figures(results),
     }
+    categorical_exhibits: Exhibits = {
+        **_kappa_exhibits(results, categorical),
+        "agreement-counts": _crosstabs(results, categorical),
+    }
     return [
-        *introduce("The measurements are compared", limits),
-        *introduce(
-            "The categorical readings are compared",
-            {**_of_grades(results, graded), "agreement-counts": counts},
-        ),
+        *introduce("The measurements are compared", continuous_exhibits),
+        *introduce("The categorical readings are compared", categorical_exhibits),
     ]
 
 
 def _has_only_readings(results: Results) -> bool:
+    """Tell whether the study has no 2×2 table, so that agreement is its main result."""
     return not results.tables
 
 

@@ -1,9 +1,32 @@
-"""Baseline characteristics, of everyone and by condition. They describe, so they have no intervals or p-values."""
+"""This module summarises the baseline characteristics of everyone, the cases and the non-cases.
+
+The summaries only describe, so they have no intervals or p-values.
+
+A summary of one or two people is their own data: the mean of one value is that value, and the mean
+and SD of two give both. Nor is it enough to hide such a group alone, because a reader can subtract
+the groups that are shown from their total. So there are four rules:
+
+1. A population of one or two people is hidden.
+2. If the cases or the non-cases are one or two people, only everyone together is shown. The larger
+   group is hidden too, since everyone less that group would give the smaller one back.
+3. All the populations together are summarised too, and that total less the populations shown gives
+   the hidden ones combined. So rules 1 and 2 each extend to further populations, the smallest
+   first, until the combination would itself be safe to show.
+4. A number that is known for only one or two people in a group has no median or mean there. If it
+   is summarised by its mean, the cases and the non-cases then both lose theirs, since two of the
+   three means would give the third. Medians cannot be subtracted in that way.
+
+The rules count people and not rows, since ten lesions from one person are still one person's data.
+They are applied here, and not in the section, so that they hold for results.csv as well.
+
+They do not stop every subtraction. Rule 2 does not count those with no reference result, and rule 4
+looks at one population at a time.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -14,180 +37,292 @@ from dxreport.analysis.rows import Key, Rows
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.study.model import NEGATIVE, POSITIVE, BaselineCharacteristic, People
 
+FEWEST_PEOPLE_DESCRIBED = 3  # A summary of fewer is their own data.
 QUARTILES = {"median": 0.5, "quartile_1": 0.25, "quartile_3": 0.75}
+
 NO_VALUES = NotEstimable("this group has no values")
-UNMEASURED = NotEstimable("it rests on values beyond a limit of measurement")
-FEWEST_DESCRIBED = 3  # people; a summary of fewer is their own data
+BEYOND_MEASUREMENT = NotEstimable("it rests on values beyond a limit of measurement")
 TOO_FEW_VALUES = NotEstimable("it would give away the values of one or two individuals")
-Groups = dict[str, np.ndarray]  # the rows of "all", "cases" and "noncases"
+
+# The indices of the rows in each group: "all" and then, if they are shown, "cases" and "noncases".
+RowsByGroup: TypeAlias = dict[str, np.ndarray]
 
 
-class Summary(NamedTuple):
-    """One characteristic in one group."""
+class CharacteristicSummary(NamedTuple):
+    """A `CharacteristicSummary` describes one characteristic in one group of people."""
 
-    values: (
-        Values  # the number missing and, of a number, its median and quartiles or its mean and SD
-    )
-    counts: list[int]  # of each label
+    # For a number, its median and quartiles or its mean and SD. Last comes the count "missing".
+    values: Values
+    label_counts: list[int]  # how many have each label; empty for a number
 
 
-class Described(NamedTuple):
+class BaselineTable(NamedTuple):
+    """A `BaselineTable` holds the summaries of a population's characteristics, by group.
+
+    Where a person can have several units, a population may have two such tables: one for the
+    characteristics of the people, and one for those of the units.
+    """
+
     population: str  # empty for all the populations together
-    sizes: dict[str, int]  # of each group
-    traits: list[tuple[BaselineCharacteristic, dict[str, Summary]]]
-    of_people: bool  # where one person has several units: whether each person is counted once, or each unit
-    has_hidden_groups: bool = (
-        False  # whether the cases and non-cases are left out, to protect a very few
-    )
+    group_sizes: dict[str, int]
+    # Each characteristic, with its summary in each group.
+    characteristics: list[tuple[BaselineCharacteristic, dict[str, CharacteristicSummary]]]
+    counts_each_person_once: bool  # whether it takes one row for all of a person's units
+    has_hidden_groups: bool  # whether the cases and non-cases are left out, for privacy
 
 
-def _count(number: int) -> Estimate:
-    return Estimate(float(number), method=Method.COUNT)
+# The groups
 
 
-def _quantile(ordered: np.ndarray, share: float, trait: BaselineCharacteristic) -> Value:
-    """By linear interpolation, as R's and NumPy's default."""
-    position = share * (len(ordered) - 1)
-    below, above = float(ordered[int(np.floor(position))]), float(ordered[int(np.ceil(position))])
-    lowest, highest = trait.measured_within
-    if not (np.isfinite([below, above]).all() and lowest <= below <= above <= highest):
-        return UNMEASURED
-    return Estimate(below + (above - below) * (position % 1))
+def _group_by_condition(people: People, is_member: np.ndarray) -> RowsByGroup:
+    """Return the rows of all the members and, given a reference, of the cases and the non-cases.
 
+    The reference standard is the study's or, if every test has its own, that of the first test.
+    """
+    reference = people.reference
+    if not people.standard:
+        first_test = next(iter(people.tests), "")
+        reference = people.with_reference_of(first_test).reference
 
-def _of_numbers(known: np.ndarray, trait: BaselineCharacteristic, is_hidden: bool) -> Values:
-    names = ("mean", "sd") if trait.spec.summary == "mean" else tuple(QUARTILES)
-    if not len(known):
-        return dict.fromkeys(names, NO_VALUES)
-    if is_hidden:
-        return dict.fromkeys(names, TOO_FEW_VALUES)
-    if trait.spec.summary != "mean":
-        ordered = np.sort(known)
-        return {name: _quantile(ordered, share, trait) for name, share in QUARTILES.items()}
-    if not np.isfinite(known).all():
-        return dict.fromkeys(names, UNMEASURED)
-    return {"mean": Estimate(float(known.mean())), "sd": Estimate(float(known.std(ddof=1)))}
-
-
-def _summary(trait: BaselineCharacteristic, rows: np.ndarray, is_hidden: bool) -> Summary:
-    own = trait.values[rows]
-    known = own[~np.isnan(own)]
-    missing: Values = {"missing": _count(len(own) - len(known))}
-    if trait.labels is None:
-        return Summary(_of_numbers(known, trait, is_hidden) | missing, [])
-    return Summary(missing, np.bincount(known.astype(int), minlength=len(trait.labels)).tolist())
-
-
-def _count_people(people: People, rows: np.ndarray) -> int:
-    return len(rows) if people.person_index is None else len(np.unique(people.person_index[rows]))
-
-
-def _are_few(people: People, rows: np.ndarray) -> bool:
-    return 0 < _count_people(people, rows) < FEWEST_DESCRIBED
-
-
-def _summaries(people: People, trait: BaselineCharacteristic, groups: Groups) -> dict[str, Summary]:
-    """Summarise one characteristic in each group. Missing values can leave a large group with only one or two."""
-    hidden = {
-        name: _are_few(people, rows[~np.isnan(trait.values[rows])]) for name, rows in groups.items()
-    }
-    if trait.spec.summary == "mean" and any(hidden.values()):  # two means would give the third
-        hidden = {name: is_hidden or name != "all" for name, is_hidden in hidden.items()}
-    return {name: _summary(trait, rows, hidden[name]) for name, rows in groups.items()}
-
-
-def _groups(people: People, members: np.ndarray) -> Groups:
-    """By the study's reference or, if every test has its own, by that of the first."""
-    groups = {"all": np.flatnonzero(members)}
-    reference = (
-        people if people.standard else people.with_reference_of(next(iter(people.tests), ""))
-    ).reference
+    groups = {"all": np.flatnonzero(is_member)}
     if reference is not None:
-        groups["cases"], groups["noncases"] = (
-            np.flatnonzero(members & (reference == is_)) for is_ in (POSITIVE, NEGATIVE)
-        )
+        groups["cases"] = np.flatnonzero(is_member & (reference == POSITIVE))
+        groups["noncases"] = np.flatnonzero(is_member & (reference == NEGATIVE))
     return groups
 
 
-def _one_row_each(person: np.ndarray, groups: Groups) -> Groups:
-    """Someone with any unit that has the condition is a case."""
-    found = {
-        name: rows[np.unique(person[rows], return_index=True)[1]] for name, rows in groups.items()
-    }
-    if "cases" in found:
-        found["noncases"] = found["noncases"][
-            ~np.isin(person[found["noncases"]], person[found["cases"]])
-        ]
-    return found
+def _one_row_per_person(person_index: np.ndarray, groups: RowsByGroup) -> RowsByGroup:
+    """Return the groups with only each person's first row in each.
+
+    Someone with any unit that has the condition is a case, and so is taken out of the non-cases.
+    """
+    first_rows = {}
+    for group, rows in groups.items():
+        _, first_positions = np.unique(person_index[rows], return_index=True)
+        first_rows[group] = rows[first_positions]
+    if "cases" in first_rows:
+        noncase_rows = first_rows["noncases"]
+        is_also_a_case = np.isin(person_index[noncase_rows], person_index[first_rows["cases"]])
+        first_rows["noncases"] = noncase_rows[~is_also_a_case]
+    return first_rows
 
 
-def _as_of_a_person(
-    trait: BaselineCharacteristic, person: np.ndarray
+def _as_characteristic_of_people(
+    characteristic: BaselineCharacteristic, person_index: np.ndarray | None
 ) -> BaselineCharacteristic | None:
-    """None if anyone's units differ in it. A value that stands on one of their rows holds for the others."""
-    known = ~np.isnan(trait.values)
-    own = np.full(person.max() + 1, np.nan)
-    own[person[known]] = trait.values[known]
-    return (
-        replace(trait, values=own[person])
-        if (own[person[known]] == trait.values[known]).all()
-        else None
-    )
+    """Return the characteristic with each person's value copied to all of their units.
+
+    A value that stands on one of a person's rows holds for their others. Return None if anyone's
+    units differ in it, so that it describes units, or if the rows are not clustered units at all.
+    """
+    if person_index is None:
+        return None
+    is_known = ~np.isnan(characteristic.values)
+    known_values = characteristic.values[is_known]
+    owners = person_index[is_known]
+    value_by_person = np.full(person_index.max() + 1, np.nan)
+    # Only one of each person's values survives this, so any different one then fails to match.
+    value_by_person[owners] = known_values
+    if not (value_by_person[owners] == known_values).all():
+        return None
+    return replace(characteristic, values=value_by_person[person_index])
 
 
-def _has_a_small_side(people: People, members: np.ndarray) -> bool:
-    """Tell whether the cases or the non-cases are one or two people, whether units or people are counted."""
-    groups = _groups(people, members)
-    counted = (
-        [groups]
-        if people.person_index is None
-        else [groups, _one_row_each(people.person_index, groups)]
-    )
-    return any(
-        _are_few(people, rows) for each in counted for name, rows in each.items() if name != "all"
-    )
+# What must be hidden. The rules are numbered as in the module's docstring.
 
 
-def _described(
-    people: People, population: str, members: np.ndarray, hide_sides: bool
-) -> Iterator[Described]:
-    groups, of_people, of_units = _groups(people, members), [], []
-    hide_sides = hide_sides and len(groups) > 1
-    if hide_sides:
-        groups = {"all": groups["all"]}
-    for trait in people.characteristics:
-        if people.person_index is not None and (
-            personal := _as_of_a_person(trait, people.person_index)
-        ):
-            of_people.append(personal)
-        else:
-            of_units.append(trait)
-    for traits, each_once in ((of_people, True), (of_units, False)):
-        if traits:
-            rows = _one_row_each(people.person_index, groups) if each_once else groups
-            summaries = [(trait, _summaries(people, trait, rows)) for trait in traits]
-            yield Described(
-                population,
-                {group: len(rows[group]) for group in rows},
-                summaries,
-                each_once,
-                hide_sides,
-            )
+def _are_too_few_people(people: People, rows: np.ndarray) -> bool:
+    """Tell whether these rows are of one or two people. An empty group gives nobody away."""
+    if people.person_index is None:
+        person_count = len(rows)
+    else:
+        person_count = len(np.unique(people.person_index[rows]))
+    return 0 < person_count < FEWEST_PEOPLE_DESCRIBED
 
 
-def _with_cover(
-    hidden: set[str], members: dict[str, np.ndarray], is_exposed: Callable[[np.ndarray], bool]
+def _has_too_few_members(people: People, is_member: np.ndarray) -> bool:
+    """Tell whether a population is only one or two people (rule 1)."""
+    return _are_too_few_people(people, np.flatnonzero(is_member))
+
+
+def _has_too_few_cases_or_noncases(people: People, is_member: np.ndarray) -> bool:
+    """Tell whether a population's cases, or its non-cases, are only one or two people (rule 2).
+
+    Clustered units are grouped both as units and as people, since the report may show either. Many
+    people may have a unit without the condition, while only one has no unit with it.
+    """
+    groups = _group_by_condition(people, is_member)
+    if "cases" not in groups:
+        return False
+    rows_to_check = [groups["cases"], groups["noncases"]]
+    if people.person_index is not None:
+        groups_of_people = _one_row_per_person(people.person_index, groups)
+        rows_to_check += [groups_of_people["cases"], groups_of_people["noncases"]]
+    return any(_are_too_few_people(people, rows) for rows in rows_to_check)
+
+
+def _extend_until_safe(
+    hidden: set[str], members: dict[str, np.ndarray], is_unsafe: Callable[[np.ndarray], bool]
 ) -> set[str]:
-    """Hide further populations, the smallest first, until the whole less those shown gives nobody away."""
-    hidden = set(hidden)
-    for name in sorted(members, key=lambda name: members[name].sum()):
-        if hidden and is_exposed(np.logical_or.reduce([members[each] for each in hidden])):
-            hidden.add(name)
+    """Return the hidden populations, with enough others that subtraction exposes nobody (rule 3).
+
+    The whole study less the populations shown gives the hidden ones combined. So others join them
+    for as long as `is_unsafe` is true of that combination, the smallest first so as to lose the
+    least. `members` says, for each population, whether each row is in it.
+    """
+    if not hidden:
+        return set()
+    extended = set(hidden)
+    smallest_first = sorted(members, key=lambda population: members[population].sum())
+    for population in smallest_first:
+        is_in_any_hidden = np.logical_or.reduce([members[name] for name in extended])
+        if is_unsafe(is_in_any_hidden):
+            extended.add(population)
+    return extended
+
+
+def _groups_to_hide(
+    people: People, characteristic: BaselineCharacteristic, groups: RowsByGroup
+) -> set[str]:
+    """Return the groups in which a number must have no median or mean (rule 4).
+
+    Missing values can leave even a large group with a value for only one or two people.
+    """
+    hidden = set()
+    for group, rows in groups.items():
+        rows_with_a_value = rows[~np.isnan(characteristic.values[rows])]
+        if _are_too_few_people(people, rows_with_a_value):
+            hidden.add(group)
+    if hidden and characteristic.spec.summary == "mean":
+        # Everyone's mean and that of the cases would give that of the non-cases, and the reverse.
+        hidden.update(group for group in groups if group != "all")
     return hidden
+
+
+# The summaries
+
+
+def _observed_count(number: int) -> Estimate:
+    """Return a count as a result for results.csv."""
+    return Estimate(float(number), method=Method.COUNT)
+
+
+def _quantile(ordered: np.ndarray, share: float, characteristic: BaselineCharacteristic) -> Value:
+    """Return a quantile of sorted values by linear interpolation, as R and NumPy do by default.
+
+    It is not estimable if either value that it lies between is beyond a limit of measurement.
+    """
+    position = share * (len(ordered) - 1)
+    below = float(ordered[int(np.floor(position))])
+    above = float(ordered[int(np.ceil(position))])
+    lowest, highest = characteristic.measured_within
+    are_measured = np.isfinite([below, above]).all() and lowest <= below <= above <= highest
+    if not are_measured:
+        return BEYOND_MEASUREMENT
+    return Estimate(below + (above - below) * (position % 1))
+
+
+def _centre_and_spread(
+    known: np.ndarray, characteristic: BaselineCharacteristic, is_hidden: bool
+) -> Values:
+    """Return the mean and SD of the values if the study asks for them, or else the quartiles."""
+    wants_mean = characteristic.spec.summary == "mean"
+    measures = ("mean", "sd") if wants_mean else tuple(QUARTILES)
+    if len(known) == 0:
+        return dict.fromkeys(measures, NO_VALUES)
+    if is_hidden:
+        return dict.fromkeys(measures, TOO_FEW_VALUES)
+    if not wants_mean:
+        ordered = np.sort(known)
+        return {name: _quantile(ordered, q, characteristic) for name, q in QUARTILES.items()}
+    if not np.isfinite(known).all():  # A cell such as "<20" is held as infinite.
+        return dict.fromkeys(measures, BEYOND_MEASUREMENT)
+    return {"mean": Estimate(float(known.mean())), "sd": Estimate(float(known.std(ddof=1)))}
+
+
+def _summarise(
+    characteristic: BaselineCharacteristic, rows: np.ndarray, is_hidden: bool
+) -> CharacteristicSummary:
+    """Summarise a characteristic over these rows.
+
+    `is_hidden` withholds the centre and spread of a number. Counts are given regardless.
+    """
+    values = characteristic.values[rows]
+    known = values[~np.isnan(values)]
+    missing: Values = {"missing": _observed_count(len(values) - len(known))}
+    if characteristic.labels is None:
+        centre_and_spread = _centre_and_spread(known, characteristic, is_hidden)
+        return CharacteristicSummary(centre_and_spread | missing, label_counts=[])
+    label_counts = np.bincount(known.astype(int), minlength=len(characteristic.labels))
+    return CharacteristicSummary(missing, label_counts.tolist())
+
+
+def _summarise_by_group(
+    people: People, characteristic: BaselineCharacteristic, groups: RowsByGroup
+) -> dict[str, CharacteristicSummary]:
+    """Summarise a characteristic in each group, but for what would give a person's value away."""
+    hidden = _groups_to_hide(people, characteristic, groups)
+    summaries = {}
+    for group, rows in groups.items():
+        summaries[group] = _summarise(characteristic, rows, is_hidden=group in hidden)
+    return summaries
+
+
+def _describe_population(
+    people: People, population: str, is_member: np.ndarray, hide_groups: bool
+) -> Iterator[BaselineTable]:
+    """Yield a population's table or, for clustered units, up to two: of people and then of units.
+
+    `hide_groups` leaves out the cases and the non-cases, so that only everyone is described.
+    """
+    groups = _group_by_condition(people, is_member)
+    has_hidden_groups = hide_groups and "cases" in groups
+    if has_hidden_groups:
+        groups = {"all": groups["all"]}
+
+    once_per_person = []
+    once_per_row = []
+    for characteristic in people.characteristics:
+        if personal := _as_characteristic_of_people(characteristic, people.person_index):
+            once_per_person.append(personal)
+        else:
+            once_per_row.append(characteristic)
+
+    for characteristics, is_per_person in ((once_per_person, True), (once_per_row, False)):
+        if not characteristics:
+            continue
+        counted = _one_row_per_person(people.person_index, groups) if is_per_person else groups
+        summaries = [
+            (characteristic, _summarise_by_group(people, characteristic, counted))
+            for characteristic in characteristics
+        ]
+        yield BaselineTable(
+            population=population,
+            group_sizes={group: len(rows) for group, rows in counted.items()},
+            characteristics=summaries,
+            counts_each_person_once=is_per_person,
+            has_hidden_groups=has_hidden_groups,
+        )
+
+
+def _summary_rows(
+    population: str,
+    characteristic: BaselineCharacteristic,
+    group: str,
+    summary: CharacteristicSummary,
+) -> Iterator[Rows]:
+    """Yield a summary's rows for results.csv, at such levels as "sex: F, cases" and "age, all"."""
+    column = characteristic.spec.column
+    for label, count in zip(characteristic.labels or (), summary.label_counts, strict=True):
+        key = Key(population=population, level=f"{column}: {label}, {group}")
+        yield key, {"count": _observed_count(count)}
+    yield Key(population=population, level=f"{column}, {group}"), summary.values
 
 
 @dataclass
 class Characteristics(TopicAnalysis):
+    """This analysis holds those summaries of the baseline characteristics that are safe to show."""
+
     measures = (
         Measure("median", "Median", "Median", "number", "of a characteristic"),
         Measure("quartile_1", "Lower quartile", "Q1", "number", "by linear interpolation"),
@@ -198,46 +333,44 @@ class Characteristics(TopicAnalysis):
         Measure("missing", "Number with no value", "Missing", "count", "of a characteristic"),
     )
 
-    described: list[Described] = field(default_factory=list)
-    has_hidden_populations: bool = False  # whether any is left out, to protect a very few
+    tables: list[BaselineTable] = field(default_factory=list)
+    has_hidden_populations: bool = False  # whether any is left out, for privacy
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found, people = cls(), results.study.people
+        """Describe the populations together, if there are several, and then each that is safe."""
+        people = results.study.people
         if not (people and people.characteristics):
-            return found
+            return cls()
+        is_too_small = partial(_has_too_few_members, people)
+        has_small_group = partial(_has_too_few_cases_or_noncases, people)
+        members = {name: people.members(name) for name in people.populations}
 
-        def is_small(chosen: np.ndarray) -> bool:
-            return _are_few(people, np.flatnonzero(chosen))
+        too_small = {name for name in members if is_too_small(members[name])}
+        hidden = _extend_until_safe(too_small, members, is_too_small)
 
-        has_small_side = partial(_has_a_small_side, people)
-        members, everyone = (
-            {name: people.members(name) for name in people.populations},
-            people.population_index >= 0,
-        )
-        hidden = _with_cover(
-            {name for name in members if is_small(members[name])}, members, is_small
-        )
-        undivided = {name for name in members if name in hidden or has_small_side(members[name])}
-        undivided = _with_cover(undivided, members, has_small_side)
-        found.has_hidden_populations = bool(hidden)
-        if len(members) > 1 and not is_small(everyone):
-            found.described += _described(people, "", everyone, has_small_side(everyone))
+        # These are not divided into cases and non-cases. Those hidden altogether count among them,
+        # since their cases too are part of what subtraction from the total would give.
+        undivided = {name for name in members if name in hidden or has_small_group(members[name])}
+        undivided = _extend_until_safe(undivided, members, has_small_group)
+
+        tables: list[BaselineTable] = []
+        everyone = people.population_index >= 0
+        if len(members) > 1 and not is_too_small(everyone):
+            hide_groups = has_small_group(everyone)
+            tables += _describe_population(people, "", everyone, hide_groups)
         for population in people.populations:
             if population not in hidden:
-                found.described += _described(
-                    people, population, members[population], population in undivided
-                )
-        return found
+                hide_groups = population in undivided
+                tables += _describe_population(people, population, members[population], hide_groups)
+        return cls(tables, has_hidden_populations=bool(hidden))
 
     def other_rows(self) -> Iterator[Rows]:
-        for population, _, traits, *_ in self.described:
-            for trait, summaries in traits:
-                for group, (values, counts) in summaries.items():
-                    for label, count in zip(trait.labels or (), counts, strict=True):
-                        level = f"{trait.spec.column}: {label}, {group}"
-                        yield Key(population=population, level=level), {"count": _count(count)}
-                    yield Key(population=population, level=f"{trait.spec.column}, {group}"), values
+        """Yield the summary of each characteristic in each group of each population."""
+        for table in self.tables:
+            for characteristic, summaries in table.characteristics:
+                for group, summary in summaries.items():
+                    yield from _summary_rows(table.population, characteristic, group, summary)
 
 
 ANALYSES = (Characteristics,)

@@ -1,4 +1,4 @@
-"""The table of baseline characteristics, by condition."""
+"""This module makes the report's tables of baseline characteristics, by condition."""
 
 from collections.abc import Iterator
 
@@ -15,138 +15,188 @@ from dxreport.report.section import SectionKind
 from dxreport.report.style import worded
 from dxreport.stats.estimate import Estimate
 from dxreport.study.model import BaselineCharacteristic
-from dxreport.topics.characteristics.analysis import Characteristics, Described, Summary
+from dxreport.topics.characteristics.analysis import (
+    BaselineTable,
+    Characteristics,
+    CharacteristicSummary,
+)
 from dxreport.topics.characteristics.methods import statements
 
-MOST_POPULATIONS = 3  # with a table each; more have one together
+MOST_POPULATIONS = 3  # Up to this many have a table each, and more have one together.
+
+SIGNIFICANT_DIGITS = 3  # A typical value is given no decimals beyond this many digits.
 MOST_DECIMALS = 6
-PROTECTED = "because the data of one or two individuals could then be read or worked out"
+MOST_VALUES_INSPECTED = 10_000  # to see how many decimals the data have
+
+PRIVACY_REASON = "because the data of one or two individuals could then be read or worked out"
+NOTHING_SHOWN = (
+    "The characteristics are not shown, because they are those of one or two individuals."
+)
 
 
-def _decimals(trait: BaselineCharacteristic) -> int:
-    """As many as the data have, up to three digits of a typical value. A mean has one more."""
-    known = trait.values[np.isfinite(trait.values)][:10_000]
-    typical = float(np.median(np.abs(known[known != 0]))) if known.any() else 1
-    most = min(max(2 - int(np.floor(np.log10(typical))), 0), MOST_DECIMALS)
-    held = next(
-        (
-            places
-            for places in range(most)
-            if np.allclose(known, known.round(places), rtol=1e-9, atol=0)
-        ),
-        most,
-    )
-    return min(held + 1, most) if trait.spec.summary == "mean" else held
+def _decimals_in_data(values: np.ndarray, most: int) -> int:
+    """Return the fewest decimals that write all the values exactly, or `most` if that is fewer."""
+    for decimals in range(most):
+        # The tolerance allows for decimal fractions that floating point cannot hold exactly.
+        if np.allclose(values, values.round(decimals), rtol=1e-9, atol=0):
+            return decimals
+    return most
 
 
-def _of_numbers(notes: tables.TableBuilder, summary: Summary, decimals: int) -> Cell:
-    centre, *spread = (name for name in summary.values if name != "missing")
-    if not (middle := estimate_in(summary.values, centre)):
-        return notes.cell(centre, summary.values[centre])
-    ends = [estimate_in(summary.values, name) for name in spread]
-    shown = " to ".join(
-        numbers.fixed(end.value, decimals) if end else tables.ABSENT for end in ends
-    )
-    return Cell(f"{numbers.fixed(middle.value, decimals)} ({shown})")
+def _decimals_to_print(characteristic: BaselineCharacteristic) -> int:
+    """Return as many decimals as the data have, or one more for a mean.
+
+    Either way, there are no more than give a typical value three significant digits.
+    """
+    known = characteristic.values[np.isfinite(characteristic.values)][:MOST_VALUES_INSPECTED]
+    typical = 1.0
+    if known.any():
+        typical = float(np.median(np.abs(known[known != 0])))
+    digits_before_point = int(np.floor(np.log10(typical))) + 1  # 2 for 45, and −1 for 0.045
+    most = min(max(SIGNIFICANT_DIGITS - digits_before_point, 0), MOST_DECIMALS)
+
+    decimals = _decimals_in_data(known, most)
+    if characteristic.spec.summary == "mean":
+        return min(decimals + 1, most)
+    return decimals
 
 
-def _share(count: int, total: int) -> Cell:
-    return Cell(f"{count:,} ({numbers.fixed(100 * count / total, 1)})" if total else "0")
+def _centre_and_spread_cell(
+    builder: tables.TableBuilder, summary: CharacteristicSummary, decimals: int
+) -> Cell:
+    """Return such a cell as "54 (41 to 66)" or "54.2 (9.8)", or else a dash with a footnote."""
+    centre_measure, *spread_measures = (name for name in summary.values if name != "missing")
+    centre = estimate_in(summary.values, centre_measure)
+    if centre is None:
+        return builder.cell(centre_measure, summary.values[centre_measure])
+
+    spread_texts = []
+    for measure in spread_measures:
+        estimate = estimate_in(summary.values, measure)
+        text = numbers.fixed(estimate.value, decimals) if estimate else tables.ABSENT
+        spread_texts.append(text)
+    spread = " to ".join(spread_texts)
+    return Cell(f"{numbers.fixed(centre.value, decimals)} ({spread})")
 
 
-def _rows(
-    notes: tables.TableBuilder, trait: BaselineCharacteristic, summaries: list[Summary]
+def _count_and_percentage_cell(summary: CharacteristicSummary, label_index: int) -> Cell:
+    """Return such a cell as "12 (30.0)" for one label, or "0" if nobody in the group has any."""
+    count = summary.label_counts[label_index]
+    total = sum(summary.label_counts)
+    if not total:
+        return Cell("0")
+    return Cell(f"{count:,} ({numbers.fixed(100 * count / total, 1)})")
+
+
+def _characteristic_rows(
+    builder: tables.TableBuilder,
+    characteristic: BaselineCharacteristic,
+    summaries: list[CharacteristicSummary],
 ) -> Iterator[Row]:
-    name = f"{trait.name}, {trait.spec.unit}" if trait.spec.unit else trait.name
-    if trait.labels is None:
-        form, decimals = (
-            "mean (SD)" if trait.spec.summary == "mean" else "median (quartiles)",
-            _decimals(trait),
-        )
-        yield Row(
-            [
-                Cell(f"{name}, {form}"),
-                *(_of_numbers(notes, summary, decimals) for summary in summaries),
-            ]
-        )
+    """Yield one row for a number, or a heading and a row for each label, then any count missing.
+
+    `summaries` has an entry for each column of the table.
+    """
+    name = characteristic.name
+    if characteristic.spec.unit:
+        name += f", {characteristic.spec.unit}"
+
+    if characteristic.labels is None:
+        form = "mean (SD)" if characteristic.spec.summary == "mean" else "median (quartiles)"
+        decimals = _decimals_to_print(characteristic)
+        cells = [_centre_and_spread_cell(builder, summary, decimals) for summary in summaries]
+        yield Row([Cell(f"{name}, {form}"), *cells])
     else:
-        yield Row([Cell(f"{name}, n (%)"), *(Cell("") for _ in summaries)], leads=True)
-    column = notes.results.study.column(trait.spec.column)
-    for place, label in enumerate(trait.labels or ()):
-        shares = (_share(summary.counts[place], sum(summary.counts)) for summary in summaries)
-        yield Row([Cell(column.label(label), indented=True), *shares])
-    missing = [summary.values["missing"] for summary in summaries]
-    if any(isinstance(count, Estimate) and count.value for count in missing):
-        yield Row(
-            [Cell("Missing", indented=True), *(notes.cell("missing", count) for count in missing)]
-        )
+        blanks = [Cell("") for _ in summaries]
+        yield Row([Cell(f"{name}, n (%)"), *blanks], leads=True)
+        column = builder.results.study.column(characteristic.spec.column)
+        for index, label in enumerate(characteristic.labels):
+            cells = [_count_and_percentage_cell(summary, index) for summary in summaries]
+            yield Row([Cell(column.label(label), indented=True), *cells])
+
+    missing_counts = [summary.values["missing"] for summary in summaries]
+    if any(isinstance(count, Estimate) and count.value > 0 for count in missing_counts):
+        cells = [builder.cell("missing", count) for count in missing_counts]
+        yield Row([Cell("Missing", indented=True), *cells])
 
 
-def _is_of_two_stages(results: Results, described: Described) -> bool:
-    populations = [described.population] if described.population else results.populations
+def _has_two_stage_design(results: Results, baseline: BaselineTable) -> bool:
+    """Tell whether any population that the table describes was sampled in two stages."""
+    populations = [baseline.population] if baseline.population else results.populations
     return any(results.study.design.sampling(name) == "two-stage" for name in populations)
 
 
-def _remarks(results: Results, described: Described) -> Iterator[str]:
-    if any(trait.labels for trait, _ in described.traits):
+def _remarks(results: Results, baseline: BaselineTable) -> Iterator[str]:
+    """Yield the notes beneath a table, on what it hides and on whom its columns count."""
+    if any(characteristic.labels for characteristic, _ in baseline.characteristics):
         yield "Percentages are of those with a value."
-    if described.has_hidden_groups:
-        yield f"Those with and without the condition are not shown apart, {PROTECTED}."
-    if not described.population and results.of(Characteristics).has_hidden_populations:
-        yield worded(f"The {{populations}} are not shown apart, {PROTECTED}.")
-    everyone, *by_condition = described.sizes.values()
-    if by_condition and (unknown := everyone - sum(by_condition)):
-        yield f"The first column includes {unknown:,} with no result on the {results.plan.words.yardstick}."
-    if by_condition and _is_of_two_stages(results, described):
+    if baseline.has_hidden_groups:
+        yield f"Those with and without the condition are not shown apart, {PRIVACY_REASON}."
+    if not baseline.population and results.of(Characteristics).has_hidden_populations:
+        yield worded(f"The {{populations}} are not shown apart, {PRIVACY_REASON}.")
+
+    total, *sizes_by_condition = baseline.group_sizes.values()
+    if not sizes_by_condition:
+        return
+    if unverified := total - sum(sizes_by_condition):
+        reference = results.plan.words.yardstick
+        yield f"The first column includes {unverified:,} with no result on the {reference}."
+    if _has_two_stage_design(results, baseline):
         yield "Only some were verified, and the columns after the first describe those, unweighted."
-    if described.of_people and by_condition:
+    if baseline.counts_each_person_once:
         yield worded(
             "Each individual is counted once, and as a case if any of their {people} is one."
         )
 
 
-def _table(results: Results, described: Described) -> Table:
-    notes, people = tables.TableBuilder(results), results.study.people
-    titles = ["All", *results.plan.words.groups]
-    shown = {
-        group: title
-        for group, title in zip(described.sizes, titles, strict=False)
-        if described.sizes[group]
-    }
-    heads = [Cell(title, f"n = {described.sizes[group]:,}") for group, title in shown.items()]
-    rows: list[Row] = []
-    for trait, groups in described.traits:
-        rows += _rows(notes, trait, [groups[group] for group in shown])
-    who = (
-        "individuals"
-        if results.study.design.clustered and described.of_people
-        else worded("{participants}")
-    )
+def _caption(results: Results, baseline: BaselineTable) -> str:
+    """Return a table's caption, which names its population if the study has several."""
+    study = results.study
+    who = worded("{participants}")
+    if study.design.clustered and baseline.counts_each_person_once:
+        who = "individuals"
     where = ""
-    if people and len(people.populations) > 1:
-        where = f": {population_name(results.study, described.population) or 'all populations together'}"
-    caption = f"Baseline characteristics of the {who}{where}."
-    return notes.table(
-        caption, [[Cell("Characteristic"), *heads]], rows, _remarks(results, described)
-    )
+    if study.people and len(study.people.populations) > 1:
+        name = population_name(study, baseline.population) or "all populations together"
+        where = f": {name}"
+    return f"Baseline characteristics of the {who}{where}."
+
+
+def _table(results: Results, baseline: BaselineTable) -> Table:
+    """Return a table of characteristics, with a column for each group that has anyone in it."""
+    titles = ["All", *results.plan.words.groups]
+    shown_groups = []
+    heads = [Cell("Characteristic")]
+    # There are more titles than groups if the cases and non-cases are not shown apart.
+    for (group, size), title in zip(baseline.group_sizes.items(), titles, strict=False):
+        if size:
+            shown_groups.append(group)
+            heads.append(Cell(title, f"n = {size:,}"))
+
+    builder = tables.TableBuilder(results)
+    rows: list[Row] = []
+    for characteristic, summary_by_group in baseline.characteristics:
+        summaries = [summary_by_group[group] for group in shown_groups]
+        rows += _characteristic_rows(builder, characteristic, summaries)
+    return builder.table(_caption(results, baseline), [heads], rows, _remarks(results, baseline))
+
+
+def _tables_to_show(analysis: Characteristics) -> list[BaselineTable]:
+    """Return each population's tables or, if they are many or any is hidden, those of them all."""
+    separate = [table for table in analysis.tables if table.population]
+    population_count = len({table.population for table in separate})
+    if population_count > MOST_POPULATIONS or analysis.has_hidden_populations:
+        return [table for table in analysis.tables if not table.population]
+    return separate
 
 
 def _pieces(results: Results) -> list[Piece]:
-    topic = results.of(Characteristics)
-    described = topic.described
-    if topic.has_hidden_populations and not described:
-        return [
-            paragraph(
-                compose(
-                    "The characteristics are not shown, because they are those of one or two individuals."
-                )
-            )
-        ]
-    each = [entry for entry in described if entry.population]
-    if len({entry.population for entry in each}) > MOST_POPULATIONS or topic.has_hidden_populations:
-        each = [entry for entry in described if not entry.population]
-    exhibits = {"characteristics": [_table(results, one) for one in each]}
-    return introduce("The characteristics are given", exhibits)
+    """Return a passage with the tables, or a sentence that says why privacy allows none."""
+    analysis = results.of(Characteristics)
+    if analysis.has_hidden_populations and not analysis.tables:
+        return [paragraph(compose(NOTHING_SHOWN))]
+    exhibit = [_table(results, baseline) for baseline in _tables_to_show(analysis)]
+    return introduce("The characteristics are given", {"characteristics": exhibit})
 
 
 SECTION = SectionKind(title="Baseline characteristics", pieces=_pieces, methods=statements)

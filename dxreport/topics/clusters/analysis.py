@@ -1,4 +1,8 @@
-"""Several units from one person: how many people there are, and what their likeness costs."""
+"""This module counts the people behind clustered units, and finds the design effect.
+
+Units from one person, such as two eyes, tend to be alike, so they tell less than independent units
+would. The design effect is the factor by which that multiplies the variance of a proportion.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,25 +21,52 @@ from dxreport.study.design.facts import TableKey
 
 
 class ClusterCounts(NamedTuple):
-    people: int
-    sides: dict[
-        str, Values
-    ]  # for each measure of accuracy: the people in its denominator, and its design effect
+    """A `ClusterCounts` holds the numbers of people behind one table, and its design effects."""
+
+    person_count: int  # those with any unit whose result is positive or negative
+    # For sensitivity and then specificity (or the two measures of agreement with a comparator),
+    # the number of people in its denominator and its design effect.
+    by_measure: dict[str, Values]
 
 
-def _people(units: Units) -> Estimate:
-    return Estimate(float(len(np.unique(units.person))), method=Method.COUNT)
+def _count_people(units: Units) -> int:
+    """Return the number of different people whom these units came from."""
+    return len(np.unique(units.person))
+
+
+def _observed_count(number: int) -> Estimate:
+    """Return a count as a result for results.csv."""
+    return Estimate(float(number), method=Method.COUNT)
 
 
 def _design_effect(table: TableResult, measure: str) -> Value:
-    if isinstance(value := table.values[measure], NotEstimable):
-        return value
-    each = shares_by_person(table.sample, measure)
-    return clusters.design_effect(*each) if each else UNDER_TWO_STAGE
+    """Return the design effect of one of a table's proportions, or the reason that it has none."""
+    proportion = table.values[measure]
+    if isinstance(proportion, NotEstimable):
+        return proportion
+    shares = shares_by_person(table.sample, measure)
+    if shares is None:  # The units are weighted, so the proportion is no plain sum over people.
+        return UNDER_TWO_STAGE
+    numerators, denominators = shares
+    return clusters.design_effect(numerators, denominators)
+
+
+def _count_clusters(results: Results, table: TableResult, units: Units) -> ClusterCounts:
+    """Return the people behind a table's units, in all and by condition, with design effects."""
+    denominators = (units.where(units.is_case), units.where(~units.is_case))
+    by_measure: dict[str, Values] = {}
+    for measure, denominator in zip(results.plan.words.sides, denominators, strict=True):
+        by_measure[measure] = {
+            "people": _observed_count(_count_people(denominator)),
+            "design_effect": _design_effect(table, measure),
+        }
+    return ClusterCounts(_count_people(units), by_measure)
 
 
 @dataclass
 class Clusters(TopicAnalysis):
+    """This analysis holds the numbers of people and the design effects of each clustered table."""
+
     measures = (
         Measure(
             "people",
@@ -57,26 +88,21 @@ class Clusters(TopicAnalysis):
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found = cls()
+        """Count the people and find the design effects in each table that is made of units."""
+        counts = {}
         for table in results.tables:
             if table.units:
-                units, sides = table.units.determinate, dict[str, Values]()
-                for measure, side in zip(
-                    results.plan.words.sides, (units.is_case, ~units.is_case), strict=True
-                ):
-                    sides[measure] = {
-                        "people": _people(units.where(side)),
-                        "design_effect": _design_effect(table, measure),
-                    }
-                found.tables[table.key] = ClusterCounts(round(_people(units).value), sides)
-        return found
+                counts[table.key] = _count_clusters(results, table, table.units.determinate)
+        return cls(counts)
 
     def rows_with(self, table: TableResult) -> Iterator[Rows]:
-        if counted := self.tables.get(table.key):
-            yield key_of(table), {"people": Estimate(float(counted.people), method=Method.COUNT)}
-            yield from (
-                (key_of(table, measure), values) for measure, values in counted.sides.items()
-            )
+        """Yield a table's number of people, then each proportion's people and design effect."""
+        counts = self.tables.get(table.key)
+        if counts is None:
+            return
+        yield key_of(table), {"people": _observed_count(counts.person_count)}
+        for measure, values in counts.by_measure.items():
+            yield key_of(table, measure), values
 
 
 ANALYSES = (Clusters,)

@@ -1,4 +1,7 @@
-"""What a latent-class model adds to its tables: its fit, the tests set against each other, and what it assumes."""
+"""This module checks the fit of a latent-class model, and compares the tests by that model.
+
+The model itself is fitted earlier, in `analysis.tables.latent`, since the tables come from it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -12,15 +15,51 @@ from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows, rows_of
 from dxreport.analysis.tables.latent import LatentFit
 from dxreport.stats.estimate import Estimate, Method
-from dxreport.stats.latent.fit import GoodnessOfFit, check_fit
+from dxreport.stats.latent.fit import GoodnessOfFit, PatternCounts, check_fit
 from dxreport.stats.latent.model import UNKNOWN
 
-SIGNS = {1: "+", 0: "-", UNKNOWN: "."}
-COMPARED = ("sensitivity_difference", "specificity_difference", "idi", "mrs_ratio")
+# How results.csv writes each test's result in a pattern, as in the level "pattern +-.".
+RESULT_SIGNS = {1: "+", 0: "-", UNKNOWN: "."}
+CONTRASTS = ("sensitivity_difference", "specificity_difference", "idi", "mrs_ratio")
+
+
+def _compare_tests(results: Results, fitted: LatentFit) -> list[Comparison]:
+    """Compare every two of the model's tests, in the first population.
+
+    One population is enough, because the model gives a test the same accuracy in all of them.
+    """
+    in_first_population = results.by_population[fitted.populations[0]]
+    tables = [table for table in in_first_population if table.origin == "latent"]
+    confidence = results.study.analysis.confidence
+    pairs = []
+    for first, second in combinations(tables, 2):
+        contrasts = contrasts_from_latent_model(first, second, CONTRASTS, confidence)
+        pairs.append(Comparison(first, second, contrasts))
+    return pairs
+
+
+def _pattern_rows(population: str, counts: PatternCounts) -> Iterator[Rows]:
+    """Yield, for results.csv, the numbers observed and expected with each pattern of results."""
+    for pattern, observed, expected in zip(
+        counts.patterns.tolist(), counts.observed.tolist(), counts.expected.tolist(), strict=True
+    ):
+        level = "pattern " + "".join(RESULT_SIGNS[result] for result in pattern)
+        values: Values = {
+            "count": Estimate(float(observed), method=Method.COUNT),
+            "expected_count": Estimate(expected),
+        }
+        yield Key(population=population, level=level), values
+
+
+def g_squared_test(goodness: GoodnessOfFit) -> Estimate:
+    """Return the model's G² as a result, with its posterior predictive p-value."""
+    return Estimate(goodness.g_squared, method=Method.PREDICTIVE_CHECK, p_value=goodness.p_value)
 
 
 @dataclass
 class LatentClasses(TopicAnalysis):
+    """This analysis holds how well a latent-class model fits, and how its tests differ."""
+
     measures = (
         Measure(
             "latent_fit",
@@ -38,52 +77,33 @@ class LatentClasses(TopicAnalysis):
         ),
     )
 
-    fitted: LatentFit | None = None
-    fit: GoodnessOfFit | None = None
-    pairs: list[Comparison] = field(
-        default_factory=list
-    )  # in the first population, as they hold in all
+    fitted: LatentFit | None = None  # None if the study has no latent-class model
+    goodness_of_fit: GoodnessOfFit | None = None  # None also if the chains did not converge
+    pairs: list[Comparison] = field(default_factory=list)  # of tests, in the first population
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        fitted, settings = results.latent, results.study.analysis
+        """Check the fit and compare the tests, if there is a model and its chains converged."""
+        fitted = results.latent
         if not (fitted and fitted.posterior.has_converged):
             return cls(fitted)
-        tables = [
-            table
-            for table in results.by_population[fitted.populations[0]]
-            if table.origin == "latent"
-        ]
-        pairs = [
-            Comparison(*two, contrasts_from_latent_model(*two, COMPARED, settings.confidence))
-            for two in combinations(tables, 2)
-        ]
-        return cls(fitted, check_fit(fitted.model, fitted.posterior.draws, settings.seed), pairs)
-
-    @property
-    def test_of_fit(self) -> Estimate | None:
-        return self.fit and Estimate(
-            self.fit.g_squared, method=Method.PREDICTIVE_CHECK, p_value=self.fit.p_value
-        )
+        pairs = _compare_tests(results, fitted)
+        goodness = check_fit(fitted.model, fitted.posterior.draws, results.study.analysis.seed)
+        return cls(fitted, goodness, pairs)
 
     def comparisons(self) -> list[Comparison]:
+        """Return every pair of tests, as compared by the model."""
         return self.pairs
 
     def other_rows(self) -> Iterator[Rows]:
-        if not (self.fitted and self.fit and self.test_of_fit):
+        """Yield the comparisons of tests, the check of the fit, and the counts of each pattern."""
+        if not (self.fitted and self.goodness_of_fit):
             return
-        yield from map(rows_of, self.pairs)
-        yield Key(), {"latent_fit": self.test_of_fit}
-        for population, patterns, observed, expected in self.fit.pattern_counts:
-            for pattern, seen, due in zip(
-                patterns.tolist(), observed.tolist(), expected.tolist(), strict=True
-            ):
-                values: Values = {
-                    "count": Estimate(float(seen), method=Method.COUNT),
-                    "expected_count": Estimate(due),
-                }
-                level = "pattern " + "".join(SIGNS[result] for result in pattern)
-                yield Key(population=self.fitted.populations[population], level=level), values
+        for pair in self.pairs:
+            yield rows_of(pair)
+        yield Key(), {"latent_fit": g_squared_test(self.goodness_of_fit)}
+        for counts in self.goodness_of_fit.pattern_counts:
+            yield from _pattern_rows(self.fitted.populations[counts.population], counts)
 
 
 ANALYSES = (LatentClasses,)

@@ -1,6 +1,8 @@
-"""TODO"""
+"""This module gives the methods and the citations for a latent-class model."""
 
 from collections.abc import Iterator
+
+import numpy as np
 
 from dxreport.analysis.core.names import population_name, test_phrase
 from dxreport.analysis.core.sentences import Citation
@@ -14,17 +16,15 @@ from dxreport.stats.latent.fit import REPLICATES
 HUI = Citation(
     "Hui and Walter",
     1980,
-    "Hui SL, Walter SD. Estimating the error rates of diagnostic tests. Biometrics 1980;36:167–171.",
+    "Hui SL, Walter SD. Estimating the error rates of diagnostic tests. "
+    "Biometrics 1980;36:167–171.",
 )
-
-
 JOSEPH = Citation(
     "Joseph et al.",
     1995,
-    "Joseph L, Gyorkos TW, Coupal L. Bayesian estimation of disease prevalence and the parameters of diagnostic tests "
-    "in the absence of a gold standard. Am J Epidemiol 1995;141:263–272.",
+    "Joseph L, Gyorkos TW, Coupal L. Bayesian estimation of disease prevalence and the parameters "
+    "of diagnostic tests in the absence of a gold standard. Am J Epidemiol 1995;141:263–272.",
 )
-
 
 INTERVALS = {
     Method.POSTERIOR: IntervalMethod(
@@ -32,63 +32,88 @@ INTERVALS = {
     )
 }
 
+# Every measure of a table comes from the model, so most of these are printed if any is shown.
+MODEL = Statement(
+    "latent-model",
+    "With no reference standard, we fitted a two-class latent model with one sensitivity and "
+    "specificity for each test and one prevalence for each {population} ({}), in Bayesian form "
+    "({}).",
+    cites=(HUI, JOSEPH),
+    also_for=OF_A_TABLE,
+)
+DEPENDENT_PAIRS = Statement(
+    "latent-dependence",
+    "A pair that errs together was one item with four results.",
+    also_for=OF_A_TABLE,
+)
+POSTERIOR_MEDIANS = Statement(
+    "latent-medians",
+    "Estimates are posterior medians, and each derived measure has its own.",
+    also_for=OF_A_TABLE,
+)
+CHECK_OF_FIT = Statement(
+    "latent-fit",
+    f"Fit was checked against {REPLICATES:,} posterior predictive samples, by G² and by each "
+    "pair's agreement.",
+    also_for=("latent-fit",),
+)
 
-def _priors(results: Results, fitted: LatentFit) -> str:
-    study, model, stated = results.study, fitted.model, []
-    subjects = [
-        f"{side} of {test_phrase(study, test)}"
-        for side in results.plan.words.sides
-        for test in fitted.tests
-    ]
-    subjects += [f"prevalence in {population_name(study, name)}" for name in fitted.populations]
-    for subject, beta in zip(
-        subjects, [*model.priors.reshape(-1, 2), *model.prevalence_priors], strict=True
-    ):
-        if (beta != 1).any():
-            stated.append(
-                f"Beta({', '.join(numbers.plain(float(f'{each:.4g}')) for each in beta)}) for the {subject}"
-            )
-    if not stated:
+
+def _named_priors(results: Results, fitted: LatentFit) -> list[tuple[str, np.ndarray]]:
+    """Return each parameter of the model in words, with the a and b of its beta prior."""
+    study = results.study
+    priors = []
+    for measure, prior_by_test in zip(results.plan.words.sides, fitted.model.priors, strict=True):
+        for test, prior in zip(fitted.tests, prior_by_test, strict=True):
+            priors.append((f"{measure} of {test_phrase(study, test)}", prior))
+    for population, prior in zip(fitted.populations, fitted.model.prevalence_priors, strict=True):
+        priors.append((f"prevalence in {population_name(study, population)}", prior))
+    return priors
+
+
+def _describe_priors(results: Results, fitted: LatentFit) -> str:
+    """Return a sentence that gives each prior which is not flat, to four significant digits."""
+    priors = _named_priors(results, fitted)
+    phrases = []
+    for parameter, prior in priors:
+        is_flat = (prior == 1).all()
+        if not is_flat:
+            shapes = ", ".join(numbers.plain(float(f"{shape:.4g}")) for shape in prior)
+            phrases.append(f"Beta({shapes}) for the {parameter}")
+    if not phrases:
         return "All priors were flat."
-    return f"Priors were {numbers.join(stated)}" + (
-        "; the rest were flat." if len(stated) < len(subjects) else "."
+    ending = "; the rest were flat." if len(phrases) < len(priors) else "."
+    return f"Priors were {numbers.join(phrases)}" + ending
+
+
+def _describe_sampler(fitted: LatentFit) -> str:
+    """Return a sentence on how the posterior was sampled, and how well the chains agreed."""
+    posterior = fitted.posterior
+    r_hat = numbers.fixed(posterior.r_hat, 2)
+    return (
+        f"A Gibbs sampler with differential-evolution steps ran {posterior.chains} chains of "
+        f"{posterior.iterations:,} iterations after warm-up (greatest R-hat {r_hat}), with the "
+        "Youden indices held to a positive sum."
     )
 
 
 def statements(results: Results) -> Iterator[Statement]:
-    if not (fitted := results.latent):
+    """Yield the sentences on the model, its priors, its sampler and its fit, if there is one."""
+    fitted = results.latent
+    if fitted is None:
         return
-    text = (
-        "With no reference standard, we fitted a two-class latent model with one sensitivity and specificity for each "
-        "test and one prevalence for each {population} ({}), in Bayesian form ({})."
-    )
-    yield Statement("latent-model", text, (HUI, JOSEPH), OF_A_TABLE)
-    if any(item[1:] for item in fitted.model.items):
-        yield Statement(
-            "latent-dependence",
-            "A pair that errs together was one item with four results.",
-            also_for=OF_A_TABLE,
-        )
-    yield Statement("latent-priors", verbatim(_priors(results, fitted)), also_for=OF_A_TABLE)
-    posterior = fitted.posterior
-    text = (
-        f"A Gibbs sampler with differential-evolution steps ran {posterior.chains} chains of {posterior.iterations:,} "
-        f"iterations after warm-up (greatest R-hat {numbers.fixed(posterior.r_hat, 2)}), with the Youden indices held "
-        "to a positive sum."
-    )
-    yield Statement("latent-sampler", text, also_for=OF_A_TABLE, is_random=True)
-    yield Statement(
-        "latent-medians",
-        "Estimates are posterior medians, and each derived measure has its own.",
-        also_for=OF_A_TABLE,
-    )
+    yield MODEL
+    # An item of the model is one test, or two that err together.
+    if any(len(item) > 1 for item in fitted.model.items):
+        yield DEPENDENT_PAIRS
+    priors = _describe_priors(results, fitted)
+    yield Statement("latent-priors", verbatim(priors), also_for=OF_A_TABLE)
+    sampler = _describe_sampler(fitted)
+    yield Statement("latent-sampler", sampler, also_for=OF_A_TABLE, is_random=True)
+    yield POSTERIOR_MEDIANS
     if fitted.incomplete:
-        text = f"For {numbers.plural(fitted.incomplete, 'person')}, the likelihood held only the results that were"
-        yield Statement(
-            "latent-incomplete-results",
-            verbatim(f"{text} positive or negative."),
-            also_for=OF_A_TABLE,
-        )
-    if posterior.has_converged:
-        text = f"Fit was checked against {REPLICATES:,} posterior predictive samples, by G² and by each pair's agreement."
-        yield Statement("latent-fit", text, also_for=("latent-fit",))
+        people = numbers.plural(fitted.incomplete, "person")
+        text = f"For {people}, the likelihood held only the results that were positive or negative."
+        yield Statement("latent-incomplete-results", verbatim(text), also_for=OF_A_TABLE)
+    if fitted.posterior.has_converged:
+        yield CHECK_OF_FIT

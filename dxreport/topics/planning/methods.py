@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module gives the methods for the planned sample size."""
 
 from collections.abc import Iterator
 
@@ -9,5 +9,7 @@ from dxreport.topics.planning.analysis import Planning
 
 
 def statements(results: Results) -> Iterator[Statement]:
-    if plan := results.of(Planning).plan:
-        yield Statement("sample-size", verbatim(numbers.sentence(plan.sentence)), (plan.citation,))
+    """Yield the sentence that says how the sample size was calculated, if the study planned one."""
+    if planned := results.of(Planning).planned:
+        text = numbers.sentence(planned.sentence)
+        yield Statement("sample-size", verbatim(text), cites=(planned.citation,))

@@ -1,4 +1,4 @@
-"""TODO"""
+"""This module words the caution and the advice on the planned sample size."""
 
 from collections.abc import Iterator
 
@@ -7,28 +7,36 @@ from dxreport.analysis.results import Results, Wording
 from dxreport.study.problems import Advice
 from dxreport.topics.planning.analysis import Planning
 
-SHORT = Caution("below-planned-size", "The analysis had fewer {people} {where} than were planned.")
-
-
-def advice(results: Results) -> Iterator[Advice]:
-    planning = results.of(Planning)
-    if len(planning.reached) > 1:
-        message = "the tables are not added up for `sample_size`. If nobody is in two, write `independent: true`"
-        yield Advice(results.study.place_of("sample_size"), message)
+BELOW_PLANNED_SIZE = Caution(
+    "below-planned-size", "The analysis had fewer {people} {where} than were planned."
+)
 
 
 def cautions(results: Results) -> list[Placed]:
-    """Caution only if the study is short even with its tables added. The total is only a means to the rest."""
+    """Caution if the study has fewer cases or non-cases than planned, even with its tables added.
+
+    The planned total is not checked, since it is only a means to reach those two numbers.
+    """
     planning = results.of(Planning)
-    if not (planning.plan and planning.reached):
+    if not (planning.planned and planning.reached):
         return []
-    short = []
-    for group in ("cases", "noncases"):
-        if sum(numbers[group] for numbers in planning.reached) < planning.plan.numbers.get(
-            group, 0
-        ):
-            short.append(getattr(results.plan.words, group))
-    return SHORT.about(short)
+    words = results.plan.words
+    short_groups = []
+    for group, phrase in (("cases", words.cases), ("noncases", words.noncases)):
+        reached = sum(by_group[group] for by_group in planning.reached)
+        if reached < planning.planned.numbers.get(group, 0):
+            short_groups.append(phrase)
+    return BELOW_PLANNED_SIZE.about(short_groups)
+
+
+def advice(results: Results) -> Iterator[Advice]:
+    """Tell the author how to have the tables added up, if they were not for fear of an overlap."""
+    if len(results.of(Planning).reached) > 1:
+        message = (
+            "the tables are not added up for `sample_size`. If nobody is in two, write "
+            "`independent: true`"
+        )
+        yield Advice(results.study.place_of("sample_size"), message)
 
 
 WORDING = Wording(cautions=cautions, advice=advice)

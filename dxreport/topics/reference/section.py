@@ -1,8 +1,9 @@
-"""Accuracy corrected for the errors of the reference standard."""
+"""This module makes the section on accuracy corrected for the errors of the reference standard."""
 
 from dxreport.analysis.core.sentences import StatedNumber, compose
 from dxreport.analysis.results import Results
 from dxreport.report import naming
+from dxreport.report.document import Table
 from dxreport.report.prose import Piece, state_facts
 from dxreport.report.section import SectionKind
 from dxreport.report.tables import Line, estimates
@@ -10,23 +11,32 @@ from dxreport.topics.reference.analysis import BOUNDS, ReferenceErrors
 from dxreport.topics.reference.methods import INTERVALS, statements
 
 
-def _pieces(results: Results) -> list[Piece]:
-    topic, stated, lines = results.of(ReferenceErrors), results.study.reference_accuracy, []
-    if not (stated and topic.tables):
-        return []
+def _before_and_after_table(results: Results, corrections: ReferenceErrors) -> list[Table]:
+    """Return a list of the one table of each test's accuracy, before and after correction."""
+    lines = []
     for table in naming.in_order(results):
-        group = naming.heading(results, table)
-        lines += [
-            Line(["Apparent"], table.values, group),
-            Line(["Corrected"], topic.tables[table.key], group),
-        ]
-    text = "The reference was taken to have a sensitivity of {sensitivity} and a specificity of {specificity}."
-    result = compose(text, None, **{name: StatedNumber(name, value) for name, value in stated})
+        heading = naming.heading(results, table)
+        lines.append(Line(["Apparent"], table.values, heading))
+        lines.append(Line(["Corrected"], corrections.tables[table.key], heading))
     caption = "Estimates before and after correction for the errors of the reference standard."
-    return state_facts(
-        result,
-        {"reference-corrected": estimates(results, caption, ["Estimate"], list(BOUNDS), lines)},
+    measures = list(BOUNDS)
+    return estimates(results, caption, ["Estimate"], measures, lines)
+
+
+def _pieces(results: Results) -> list[Piece]:
+    """Return the reference's stated accuracy with the table, or nothing if none is stated."""
+    corrections = results.of(ReferenceErrors)
+    reference = results.study.reference_accuracy
+    if not (reference and corrections.tables):
+        return []
+    stated_accuracy = compose(
+        "The reference was taken to have a sensitivity of {sensitivity} and a specificity of "
+        "{specificity}.",
+        sensitivity=StatedNumber("sensitivity", reference.sensitivity),
+        specificity=StatedNumber("specificity", reference.specificity),
     )
+    exhibits = {"reference-corrected": _before_and_after_table(results, corrections)}
+    return state_facts(stated_accuracy, exhibits)
 
 
 SECTION = SectionKind(

@@ -1,4 +1,8 @@
-"""True prevalence from a survey with an imperfect test (Rogan and Gladen 1978)."""
+"""This module finds the true prevalence behind a survey that was made with an imperfect test.
+
+The estimate is that of Rogan and Gladen (1978), and its interval that of Lang and Reiczigel (2014).
+A survey's positivity is the share of its people who tested positive.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -6,7 +10,7 @@ from typing import NamedTuple, Self
 
 from dxreport.analysis.core.estimator import shares_by_person
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import TableResult, Values
+from dxreport.analysis.core.table import TableResult, Values, with_note
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
 from dxreport.stats.clusters import effective_share
@@ -15,32 +19,47 @@ from dxreport.stats.estimate import Estimate, Limits, NotEstimable, Value
 from dxreport.stats.proportions import Share, proportion
 from dxreport.study.spec.schema import Analysis, Survey
 
+ROUNDING_ERROR = 1e-12  # A prevalence no further than this outside 0 to 1 is not out of range.
 
-class Corrected(NamedTuple):
+NO_BETTER_THAN_CHANCE = NotEstimable(
+    "the test is no better than chance, so its positivity says nothing of prevalence"
+)
+
+
+class CorrectedSurvey(NamedTuple):
+    """A `CorrectedSurvey` holds a survey's prevalence, corrected by the accuracy in one table."""
+
     survey: Survey
     table: TableResult  # whose sensitivity and specificity apply
-    values: Values  # positivity and true_prevalence
-    clipped: bool
+    values: Values  # "positivity" and "true_prevalence"
+    is_clipped: bool  # whether the corrected prevalence fell outside 0 to 1
 
 
-def _shares(table: TableResult, confidence: float) -> tuple[Share, Share] | None:
-    """Sensitivity and specificity as binomial proportions, where they are. Clusters give their effective sizes."""
-    if {"sensitivity", "specificity"} <= set(table.binomials):
-        return table.binomials["sensitivity"], table.binomials["specificity"]
-    cases, noncases = (
-        shares_by_person(table.sample, name) for name in ("sensitivity", "specificity")
-    )
+def _accuracy_as_shares(table: TableResult, confidence: float) -> tuple[Share, Share] | None:
+    """Return the n and N of sensitivity and of specificity, or None if they are not proportions.
+
+    Clustered units give their effective sizes, and published rates the counts that they imply.
+    """
+    binomials = table.binomials
+    if "sensitivity" in binomials and "specificity" in binomials:
+        return binomials["sensitivity"], binomials["specificity"]
+
+    cases = shares_by_person(table.sample, "sensitivity")
+    noncases = shares_by_person(table.sample, "specificity")
     if cases and noncases:
         return effective_share(*cases, confidence), effective_share(*noncases, confidence)
-    cells = table.implied_counts
-    return ((cells.tp, cells.cases), (cells.tn, cells.noncases)) if cells else None
+
+    if implied := table.implied_counts:
+        return (implied.tp, implied.cases), (implied.tn, implied.noncases)
+    return None
 
 
-def _interval(
+def _limits_or_reason(
     table: TableResult, positivity: float, tested: int | None, confidence: float
 ) -> Limits | str:
-    """The limits, or why there are none."""
-    youden, shares = table.estimate("youden"), _shares(table, confidence)
+    """Return the limits of the true prevalence, or a note that says why there are none."""
+    youden = table.estimate("youden")
+    shares = _accuracy_as_shares(table, confidence)
     if youden and not youden.interval:
         return youden.note
     if not tested:
@@ -51,78 +70,104 @@ def _interval(
         )
     limits = lang_reiczigel((positivity * tested, tested), *shares, confidence)
     if limits.upper <= 0 or limits.lower >= 1:
-        return "no interval: both limits are out of range, so the survey does not fit the test's accuracy"
+        return (
+            "no interval: both limits are out of range, so the survey does not fit the test's "
+            "accuracy"
+        )
     return limits
 
 
 def _true_prevalence(
     table: TableResult, positivity: float, tested: int | None, confidence: float
 ) -> tuple[Value, bool]:
-    """Also says whether it fell outside 0 to 1."""
-    se, sp, youden = (table.estimate(name) for name in ("sensitivity", "specificity", "youden"))
-    if not (se and sp and youden):
+    """Return the corrected prevalence, and whether it had to be clipped to the range 0 to 1."""
+    sensitivity = table.estimate("sensitivity")
+    specificity = table.estimate("specificity")
+    youden = table.estimate("youden")
+    if not (sensitivity and specificity and youden):
+        # Youden's index needs both of the others, so it holds the reason that either is missing.
         return table.values["youden"], False
     if youden.value <= 0:
-        return NotEstimable(
-            "the test is no better than chance, so its positivity says nothing of prevalence"
-        ), False
-    raw = rogan_gladen(positivity, se.value, sp.value)
-    clipped = not -1e-12 <= raw <= 1 + 1e-12
-    notes = ["clipped to the range 0 to 1"] if clipped else []
-    limits = _interval(table, positivity, tested, confidence)
+        return NO_BETTER_THAN_CHANCE, False
+
+    prevalence = rogan_gladen(positivity, sensitivity.value, specificity.value)
+    is_clipped = not -ROUNDING_ERROR <= prevalence <= 1 + ROUNDING_ERROR
+    note = "clipped to the range 0 to 1" if is_clipped else ""
+    limits = _limits_or_reason(table, positivity, tested, confidence)
     if isinstance(limits, str):
-        return Estimate(min(max(raw, 0), 1), note="; ".join([*notes, limits])), clipped
-    estimate = Estimate.of(raw, limits, (0, 1))
-    return replace(
-        estimate, note="; ".join(notes), approximate=table.implied_counts is not None
-    ), clipped
+        estimate = Estimate(min(max(prevalence, 0), 1), note=note)
+        return with_note(estimate, limits), is_clipped
+
+    estimate = Estimate.of(prevalence, limits, bounds=(0, 1))
+    is_from_rates = table.implied_counts is not None
+    return replace(estimate, note=note, approximate=is_from_rates), is_clipped
 
 
-def _corrected(survey: Survey, table: TableResult, settings: Analysis) -> Corrected:
+def _share_positive(survey: Survey) -> float:
+    """Return a survey's positivity, from its counts if it gives them and otherwise as stated."""
+    if survey.positive is not None and survey.tested:
+        return survey.positive / survey.tested
+    return survey.positivity or 0.0
+
+
+def _positivity_estimate(survey: Survey, settings: Analysis) -> Estimate:
+    """Return a survey's positivity, with an interval if the number tested is known."""
+    share = _share_positive(survey)
     tested = survey.tested
-    rate = (
-        survey.positive / tested
-        if survey.positive is not None and tested
-        else survey.positivity or 0.0
+    if not tested:
+        return Estimate(share)
+    estimate = proportion((share * tested, tested), settings.confidence, settings.interval)
+    if survey.positive is None:  # The number positive was not given, so no n/N may be printed.
+        return replace(estimate, fraction=None)
+    return estimate
+
+
+def _correct_survey(survey: Survey, table: TableResult, settings: Analysis) -> CorrectedSurvey:
+    """Return a survey's positivity, and its prevalence corrected by the accuracy in this table."""
+    positivity = _positivity_estimate(survey, settings)
+    prevalence, is_clipped = _true_prevalence(
+        table, _share_positive(survey), survey.tested, settings.confidence
     )
-    positivity = Estimate(rate)
-    if tested:
-        positivity = proportion((rate * tested, tested), settings.confidence, settings.interval)
-        positivity = (
-            positivity if survey.positive is not None else replace(positivity, fraction=None)
-        )
-    prevalence, clipped = _true_prevalence(table, rate, tested, settings.confidence)
-    return Corrected(
-        survey, table, {"positivity": positivity, "true_prevalence": prevalence}, clipped
-    )
+    values = {"positivity": positivity, "true_prevalence": prevalence}
+    return CorrectedSurvey(survey, table, values, is_clipped)
+
+
+def _tables_for_survey(results: Results, survey: Survey) -> list[TableResult]:
+    """Return the tables of a survey's test: all, or those of the population that it names.
+
+    That population may be a subgroup, whose tables are in results of its own.
+    """
+    source = results.parts.get(survey.population or "", results)
+    tables = source.by_test.get(survey.test, [])
+    return [table for table in tables if survey.population in (None, table.population)]
 
 
 @dataclass
 class Surveys(TopicAnalysis):
+    """This analysis holds the corrected prevalence of each survey in the study file."""
+
     measures = (
         Measure(
             "true_prevalence", "True prevalence", "True prevalence", "percent", "(Q + Sp − 1)/J"
         ),
     )
 
-    surveys: list[Corrected] = field(default_factory=list)
+    corrections: list[CorrectedSurvey] = field(default_factory=list)
 
     @classmethod
     def analyse(cls, results: Results) -> Self:
-        found = cls()
+        """Correct each survey, once by each table that gives the accuracy of its test."""
+        corrections = []
         for survey in results.study.surveys:
-            part = results.parts.get(survey.population or "")
-            for table in (part or results).by_test.get(survey.test, []):
-                if survey.population in (None, table.population):
-                    found.surveys.append(_corrected(survey, table, results.study.analysis))
-        return found
+            for table in _tables_for_survey(results, survey):
+                corrections.append(_correct_survey(survey, table, results.study.analysis))
+        return cls(corrections)
 
     def other_rows(self) -> Iterator[Rows]:
-        for each in self.surveys:
-            yield (
-                key_of(each.table, each.survey.name),
-                {"true_prevalence": each.values["true_prevalence"]},
-            )
+        """Yield each corrected prevalence under its table, with the survey's name as the level."""
+        for correction in self.corrections:
+            key = key_of(correction.table, correction.survey.name)
+            yield key, {"true_prevalence": correction.values["true_prevalence"]}
 
 
 ANALYSES = (Surveys,)

@@ -1,4 +1,4 @@
-"""The prevalence behind a survey's share of positive results."""
+"""This module makes the section on the prevalence behind a survey's share of positive results."""
 
 from dxreport.analysis.results import Results
 from dxreport.report import naming
@@ -6,32 +6,34 @@ from dxreport.report.numbers import plural
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind
 from dxreport.report.tables import Line, estimates
-from dxreport.topics.surveys.analysis import Surveys
+from dxreport.topics.surveys.analysis import CorrectedSurvey, Surveys
 from dxreport.topics.surveys.methods import INTERVALS, statements
+
+COLUMN_HEADS = {
+    "positivity": "Positive in the survey",
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "true_prevalence": "Corrected prevalence",
+}
+
+
+def _survey_line(results: Results, correction: CorrectedSurvey) -> Line:
+    """Return a survey's row, under the title of the table whose accuracy corrected it."""
+    survey = correction.survey
+    label = survey.name
+    if survey.tested:
+        label += f" ({plural(survey.tested, 'person')})"
+    # The survey's positivity takes the place of the table's own.
+    values = correction.table.values | correction.values
+    return Line([label], values, naming.title(results, correction.table))
 
 
 def _pieces(results: Results) -> list[Piece]:
-    lines = []
-    for survey, table, values, _ in results.of(Surveys).surveys:
-        label = (
-            f"{survey.name} ({plural(survey.tested, 'person')})" if survey.tested else survey.name
-        )
-        lines.append(Line([label], table.values | values, naming.title(results, table)))
-    columns = {
-        "positivity": "Positive in the survey",
-        "sensitivity": "Sensitivity",
-        "specificity": "Specificity",
-        "true_prevalence": "Corrected prevalence",
-    }
+    """Return a passage with the table of corrected prevalences, or nothing without a survey."""
+    lines = [_survey_line(results, correction) for correction in results.of(Surveys).corrections]
+    caption = "Prevalence corrected for the errors of the test."
     note = "The correction holds if the test is as accurate in the survey as it was in this study."
-    exhibit = estimates(
-        results,
-        "Prevalence corrected for the errors of the test.",
-        ["Survey"],
-        columns,
-        lines,
-        note,
-    )
+    exhibit = estimates(results, caption, ["Survey"], COLUMN_HEADS, lines, note)
     return introduce("The surveys are corrected for the errors of the test", {"surveys": exhibit})
 
 
