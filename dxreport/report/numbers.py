@@ -32,7 +32,6 @@ from dxreport.report.rounding import (
     to_printed_scale,
     usual_places,
 )
-from dxreport.report.rounding import column_places as column_places
 from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import Estimate, NotEstimable, Value
 

@@ -11,6 +11,7 @@ from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
 from dxreport.report import naming, numbers
 from dxreport.report.document import Cell, Row, Shown, Table
+from dxreport.report.rounding import column_places
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 
 ABSENT = "–"  # stands in a cell that has no estimate
@@ -191,7 +192,7 @@ class TableBuilder:
 
         written: dict[int, Cell] = {}
         for (_, measure), group in by_column_and_measure.items():
-            places = numbers.column_places(measure, [pending.estimate for pending in group])
+            places = column_places(measure, [pending.estimate for pending in group])
             for pending in group:
                 written[id(pending.placeholder)] = self._write_cell(pending, places)
 

@@ -11,9 +11,7 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_IN_FULL, MOST_LISTED
 from dxreport.report import naming, numbers
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.table_builder import ABSENT as ABSENT
-from dxreport.report.table_builder import TableBuilder as TableBuilder
-from dxreport.report.table_builder import as_sentence
+from dxreport.report.table_builder import TableBuilder, as_sentence
 from dxreport.stats.estimate import NotEstimable
 
 MOST_LINES = 120  # the most rows in any table but those that name every population

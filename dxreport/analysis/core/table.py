@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from dxreport.stats.cells import Cells
-from dxreport.stats.estimate import Estimate, Value
+from dxreport.stats.estimate import Estimate, Method, Value
 from dxreport.stats.sampling import Sample
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import INDETERMINATE, FlowTally, InputTable, Study
@@ -243,6 +243,11 @@ def observed_cells(table: InputTable) -> Cells | None:
         return None
     tp, fp, fn, tn = map(float, table.counts)
     return Cells(tp=tp, fp=fp, fn=fn, tn=tn)
+
+
+def observed_count(number: float) -> Estimate:
+    """Return a count as a result, which has no interval."""
+    return Estimate(float(number), method=Method.COUNT)
 
 
 def estimate_in(values: Mapping[str, Value], measure: str) -> Estimate | None:

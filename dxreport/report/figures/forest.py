@@ -28,6 +28,7 @@ from dxreport.report.figures.drawing import (
 )
 from dxreport.report.figures.looks import VERMILION, Look
 from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
+from dxreport.report.rounding import column_places
 from dxreport.report.table_builder import DAGGER, is_widened, note_on_widening
 from dxreport.stats.estimate import Estimate, Value
 
@@ -131,7 +132,7 @@ def _with_estimates_written(results: Results, rows: Sequence[ForestRow]) -> list
     """Return the rows with their estimates in their `texts`, with one precision for each column."""
     written = list(rows)
     for measure in results.plan.words.sides:
-        places = numbers.column_places(measure, _estimates_of(rows, measure))
+        places = column_places(measure, _estimates_of(rows, measure))
         for position, row in enumerate(written):
             if measure in row.values:
                 text = _write_estimate(results, row, measure, places)

@@ -10,7 +10,8 @@ from dxreport.report.document import Cell, Row, Table
 from dxreport.report.numbers import plain
 from dxreport.report.prose import Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
-from dxreport.report.tables import TableBuilder, by_table, estimable
+from dxreport.report.table_builder import TableBuilder
+from dxreport.report.tables import by_table, estimable
 from dxreport.topics.chance import kappa_plot
 from dxreport.topics.chance.methods import statements
 from dxreport.topics.chance.wording import is_weight_stated

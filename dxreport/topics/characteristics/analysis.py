@@ -31,10 +31,10 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import Values
+from dxreport.analysis.core.table import Values, observed_count
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows
-from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
+from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.study.model import NEGATIVE, POSITIVE, BaselineCharacteristic, People
 
 FEWEST_PEOPLE_DESCRIBED = 3  # A summary of fewer is their own data.
@@ -202,11 +202,6 @@ def _groups_to_hide(
 # The summaries
 
 
-def _observed_count(number: int) -> Estimate:
-    """Return a count as a result for results.csv."""
-    return Estimate(float(number), method=Method.COUNT)
-
-
 def _quantile(ordered: np.ndarray, share: float, characteristic: BaselineCharacteristic) -> Value:
     """Return a quantile of sorted values by linear interpolation, as R and NumPy do by default.
 
@@ -249,7 +244,7 @@ def _summarise(
     """
     values = characteristic.values[rows]
     known = values[~np.isnan(values)]
-    missing: Values = {"missing": _observed_count(len(values) - len(known))}
+    missing: Values = {"missing": observed_count(len(values) - len(known))}
     if characteristic.labels is None:
         centre_and_spread = _centre_and_spread(known, characteristic, is_hidden)
         return CharacteristicSummary(centre_and_spread | missing, label_counts=[])
@@ -315,7 +310,7 @@ def _summary_rows(
     column = characteristic.spec.column
     for label, count in zip(characteristic.labels or (), summary.label_counts, strict=True):
         key = Key(population=population, level=f"{column}: {label}, {group}")
-        yield key, {"count": _observed_count(count)}
+        yield key, {"count": observed_count(count)}
     yield Key(population=population, level=f"{column}, {group}"), summary.values
 
 

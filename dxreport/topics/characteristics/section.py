@@ -8,11 +8,12 @@ from dxreport.analysis.core.names import population_name
 from dxreport.analysis.core.sentences import compose
 from dxreport.analysis.core.table import estimate_in
 from dxreport.analysis.results import Results
-from dxreport.report import numbers, tables
+from dxreport.report import numbers
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.prose import Piece, introduce, paragraph
 from dxreport.report.section import SectionKind
 from dxreport.report.style import worded
+from dxreport.report.table_builder import ABSENT, TableBuilder
 from dxreport.stats.estimate import Estimate
 from dxreport.study.model import BaselineCharacteristic
 from dxreport.topics.characteristics.analysis import (
@@ -62,7 +63,7 @@ def _decimals_to_print(characteristic: BaselineCharacteristic) -> int:
 
 
 def _centre_and_spread_cell(
-    builder: tables.TableBuilder, summary: CharacteristicSummary, decimals: int
+    builder: TableBuilder, summary: CharacteristicSummary, decimals: int
 ) -> Cell:
     """Return such a cell as "54 (41 to 66)" or "54.2 (9.8)", or else a dash with a footnote."""
     centre_measure, *spread_measures = (name for name in summary.values if name != "missing")
@@ -73,7 +74,7 @@ def _centre_and_spread_cell(
     spread_texts = []
     for measure in spread_measures:
         estimate = estimate_in(summary.values, measure)
-        text = numbers.fixed(estimate.value, decimals) if estimate else tables.ABSENT
+        text = numbers.fixed(estimate.value, decimals) if estimate else ABSENT
         spread_texts.append(text)
     spread = " to ".join(spread_texts)
     return Cell(f"{numbers.fixed(centre.value, decimals)} ({spread})")
@@ -89,7 +90,7 @@ def _count_and_percentage_cell(summary: CharacteristicSummary, label_index: int)
 
 
 def _characteristic_rows(
-    builder: tables.TableBuilder,
+    builder: TableBuilder,
     characteristic: BaselineCharacteristic,
     summaries: list[CharacteristicSummary],
 ) -> Iterator[Row]:
@@ -173,7 +174,7 @@ def _table(results: Results, baseline: BaselineTable) -> Table:
             shown_groups.append(group)
             heads.append(Cell(title, f"n = {size:,}"))
 
-    builder = tables.TableBuilder(results)
+    builder = TableBuilder(results)
     rows: list[Row] = []
     for characteristic, summary_by_group in baseline.characteristics:
         summaries = [summary_by_group[group] for group in shown_groups]

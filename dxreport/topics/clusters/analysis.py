@@ -12,11 +12,11 @@ import numpy as np
 
 from dxreport.analysis.core.estimator import UNDER_TWO_STAGE, shares_by_person
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import TableResult, Units, Values
+from dxreport.analysis.core.table import TableResult, Units, Values, observed_count
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Rows, key_of
 from dxreport.stats import clusters
-from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
+from dxreport.stats.estimate import NotEstimable, Value
 from dxreport.study.design.facts import TableKey
 
 
@@ -32,11 +32,6 @@ class ClusterCounts(NamedTuple):
 def _count_people(units: Units) -> int:
     """Return the number of different people whom these units came from."""
     return len(np.unique(units.person))
-
-
-def _observed_count(number: int) -> Estimate:
-    """Return a count as a result for results.csv."""
-    return Estimate(float(number), method=Method.COUNT)
 
 
 def _design_effect(table: TableResult, measure: str) -> Value:
@@ -57,7 +52,7 @@ def _count_clusters(results: Results, table: TableResult, units: Units) -> Clust
     by_measure: dict[str, Values] = {}
     for measure, denominator in zip(results.plan.words.sides, denominators, strict=True):
         by_measure[measure] = {
-            "people": _observed_count(_count_people(denominator)),
+            "people": observed_count(_count_people(denominator)),
             "design_effect": _design_effect(table, measure),
         }
     return ClusterCounts(_count_people(units), by_measure)
@@ -100,7 +95,7 @@ class Clusters(TopicAnalysis):
         counts = self.tables.get(table.key)
         if counts is None:
             return
-        yield key_of(table), {"people": _observed_count(counts.person_count)}
+        yield key_of(table), {"people": observed_count(counts.person_count)}
         for measure, values in counts.by_measure.items():
             yield key_of(table, measure), values
 

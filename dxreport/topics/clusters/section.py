@@ -12,6 +12,7 @@ from dxreport.report.document import Cell, Table
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind
 from dxreport.report.style import worded
+from dxreport.report.table_builder import TableBuilder
 from dxreport.topics.clusters.analysis import Clusters
 from dxreport.topics.clusters.methods import INTERVALS, statements
 
@@ -51,7 +52,7 @@ def _design_effect_table(results: Results, analysis: Clusters) -> Table:
     first_head, entries = naming.arranged(results, clustered)
     group_indices = _groups_with_units(clustered)
 
-    builder = tables.TableBuilder(results)
+    builder = TableBuilder(results)
     rows = []
     for heading, label, table in entries[: tables.MOST_LINES]:
         values_by_group = list(analysis.tables[table.key].by_measure.values())

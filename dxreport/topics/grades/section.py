@@ -9,6 +9,7 @@ from dxreport.report.document import Cell, Table
 from dxreport.report.numbers import percent
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind
+from dxreport.report.table_builder import TableBuilder
 from dxreport.report.tables import Line, by_table, estimates
 from dxreport.topics.grades.analysis import Grade, Grades
 from dxreport.topics.grades.methods import statements
@@ -59,7 +60,7 @@ def _projected_risk_table(results: Results, grades: HeadedGrades) -> list[Table]
     all_prevalences = results.study.analysis.prevalences
     prevalences = all_prevalences[:MOST_PREVALENCES]
 
-    builder = tables.TableBuilder(results)
+    builder = TableBuilder(results)
     rows = []
     for heading, grade in projected[: tables.MOST_LINES]:
         cells = [Cell(grade.category.name)]

@@ -10,7 +10,7 @@ from typing import Self
 
 from dxreport.analysis.core.contrasts import contrasts_from_latent_model
 from dxreport.analysis.core.measures import Measure
-from dxreport.analysis.core.table import Comparison, Values
+from dxreport.analysis.core.table import Comparison, Values, observed_count
 from dxreport.analysis.results import Results, TopicAnalysis
 from dxreport.analysis.rows import Key, Rows, rows_of
 from dxreport.analysis.tables.latent import LatentFit
@@ -45,7 +45,7 @@ def _pattern_rows(population: str, counts: PatternCounts) -> Iterator[Rows]:
     ):
         level = "pattern " + "".join(RESULT_SIGNS[result] for result in pattern)
         values: Values = {
-            "count": Estimate(float(observed), method=Method.COUNT),
+            "count": observed_count(observed),
             "expected_count": Estimate(expected),
         }
         yield Key(population=population, level=level), values

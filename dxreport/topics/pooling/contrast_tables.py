@@ -9,7 +9,8 @@ from dxreport.report.document import Cell, Row
 from dxreport.report.numbers import plural
 from dxreport.report.prose import Exhibits, Piece, introduce
 from dxreport.report.style import worded
-from dxreport.report.tables import UNADJUSTED, Line, TableBuilder, estimates
+from dxreport.report.table_builder import TableBuilder
+from dxreport.report.tables import UNADJUSTED, Line, estimates
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.topics.pooling import summary_roc_plot
 from dxreport.topics.pooling.analysis.contrasts import (

@@ -10,7 +10,8 @@ from dxreport.report.numbers import number, people_base, percent, plural, senten
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
 from dxreport.report.style import worded
-from dxreport.report.tables import OUTCOMES, Line, TableBuilder, estimates, grouped_rows, header
+from dxreport.report.table_builder import TableBuilder
+from dxreport.report.tables import OUTCOMES, Line, estimates, grouped_rows, header
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.topics.criteria.section import VERDICTS
 from dxreport.topics.order import COMPARISONS, MAIN_RESULT

@@ -10,15 +10,15 @@ from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import GREY
 from dxreport.report.figures.panel import Axis, Panel, Plot, grid, percentage
 from dxreport.report.style import worded
-from dxreport.topics.prevalences.projection_plots import (
-    FEWEST_POPULATIONS,
-    MOST_CURVES,
-    prevalence_axis,
-    projected_curves,
-)
+from dxreport.topics.prevalences.projection_plots import prevalence_axis, projected_curves
 
 CURVE_POINTS = 60
 LEAST_ACCURACY_RANGE = (0.8, 1)  # the axes of sensitivity and specificity span at least this
+
+# The plot of observed prevalences takes at least this many populations, and has pooled curves only
+# if the study has no more than this many tests.
+FEWEST_POPULATIONS = 5
+MOST_CURVES = 6
 
 
 def _choose_y_axes(

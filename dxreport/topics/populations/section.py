@@ -8,8 +8,9 @@ from dxreport.analysis.core.table import Comparison, Values, estimate_in, estima
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Cell, Table
-from dxreport.report.numbers import column_places, number, point
+from dxreport.report.numbers import number, point
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce, paragraph
+from dxreport.report.rounding import column_places
 from dxreport.report.section import PageOneFigure, SectionKind
 from dxreport.report.style import worded
 from dxreport.report.tables import UNADJUSTED, Line, estimates

@@ -18,11 +18,6 @@ from dxreport.report.figures.drawing import DOTTED, GREY
 from dxreport.report.figures.panel import Axis, Panel, Plot, grid, linear, logarithmic, percentage
 from dxreport.stats.estimate import Estimate, Value
 
-# The plot of observed prevalences takes at least this many populations, and has pooled curves only
-# if the study has no more than this many tests.
-FEWEST_POPULATIONS = 5
-MOST_CURVES = 6
-
 # More confidence bands than this would hide each other, so then none is drawn.
 MOST_BANDS = 3
 

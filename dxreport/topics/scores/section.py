@@ -10,6 +10,7 @@ from dxreport.report.numbers import percent
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
 from dxreport.report.style import worded
+from dxreport.report.table_builder import ABSENT, TableBuilder
 from dxreport.report.tables import Line, estimable, estimates
 from dxreport.topics.accuracy.section import takes_the_area
 from dxreport.topics.order import MAIN_RESULT
@@ -54,7 +55,7 @@ def _area_table(results: Results, scored: ScoredTables) -> list[Table]:
     return estimates(results, "Area under the ROC curve.", heads, measures, lines, note)
 
 
-def _suggested_cutoff_cell(builder: tables.TableBuilder, score: ScoreResult, measure: str) -> Cell:
+def _suggested_cutoff_cell(builder: TableBuilder, score: ScoreResult, measure: str) -> Cell:
     """Return a cell with the rule of a suggested cut-off, or one that says why there is none."""
     if not estimate_in(score.values, measure):
         return builder.cell(measure, score.values.get(measure))
@@ -68,7 +69,7 @@ def _cutoff_table(results: Results, scored: ScoredTables) -> Table:
     for _, score in scored:
         criteria += [name for name in score.rules_meeting_criteria if name not in criteria]
 
-    builder = tables.TableBuilder(results)
+    builder = TableBuilder(results)
     rows = []
     by_population = sorted(scored, key=lambda entry: results.populations[entry[0].population])
     for table, score in by_population[: tables.MOST_LINES]:
@@ -77,7 +78,7 @@ def _cutoff_table(results: Results, scored: ScoredTables) -> Table:
         for measure in SUGGESTED_CUTOFF_MEASURES:
             cells.append(_suggested_cutoff_cell(builder, score, measure))
         for name in criteria:
-            rules = score.rules_meeting_criteria.get(name, tables.ABSENT)
+            rules = score.rules_meeting_criteria.get(name, ABSENT)
             cells.append(Cell(typeset_rule(rules)))
         rows.append((naming.place(results, table), cells))
 
@@ -133,7 +134,7 @@ def fixed_points_passage(results: Results) -> list[Piece]:
     for table in naming.in_order(results):
         for point in points_by_table.get(table.key, []):
             level = f"{point.fixed_measure.capitalize()} ≥ {percent(point.level)}"
-            rule = typeset_rule(point.rule) or tables.ABSENT
+            rule = typeset_rule(point.rule) or ABSENT
             lines.append(Line([level, rule], point.values, naming.heading(results, table)))
 
     caption = "Accuracy at a fixed level."

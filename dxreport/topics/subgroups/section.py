@@ -17,6 +17,7 @@ from dxreport.report.figures.forest import ForestRow
 from dxreport.report.figures.looks import look
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
+from dxreport.report.table_builder import TableBuilder
 from dxreport.report.tables import UNADJUSTED, Line, estimates
 from dxreport.topics.subgroups import roc_plot
 from dxreport.topics.subgroups.analysis import OTHER_SIDE, SIDE_NOUNS, SubgroupResults, Subgroups
@@ -137,7 +138,7 @@ def _table_remarks(results: Results) -> Iterator[str]:
 
 
 def _table_row(
-    builder: tables.TableBuilder, row: ForestRow, measures: list[str], with_fractions: list[str]
+    builder: TableBuilder, row: ForestRow, measures: list[str], with_fractions: list[str]
 ) -> Row:
     """Turn a row of the forest plot into a table's row of estimates, of p-values or of a heading.
 
@@ -166,7 +167,7 @@ def _main_table(results: Results, forest_rows: list[ForestRow]) -> Table:
         if any(estimate_in(values, measure) for values in subgroup_values):
             columns[measure] = head
 
-    builder = tables.TableBuilder(results)
+    builder = TableBuilder(results)
     rows = [_table_row(builder, row, list(columns), accuracy_measures) for row in forest_rows]
     heads = tables.header("Subgroup", *columns.values())
     subject = results.plan.words.subject.capitalize()

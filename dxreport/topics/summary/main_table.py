@@ -11,7 +11,9 @@ from dxreport.analysis.size import MOST_IN_FULL
 from dxreport.report import heights, naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.prose import paragraph
+from dxreport.report.rounding import column_places
 from dxreport.report.style import worded
+from dxreport.report.table_builder import ABSENT, TableBuilder
 from dxreport.report.tables import Line, by_table, estimable, estimates
 from dxreport.topics.accuracy.wording import leads_with_medians
 from dxreport.topics.pooling.analysis.contrasts import (
@@ -179,7 +181,7 @@ def _column_of_medians(results: Results, measure: str, tests: list[str]) -> list
         if points:
             medians[test] = median_and_range(points)
 
-    decimal_places = numbers.column_places(measure, list(medians.values()))
+    decimal_places = column_places(measure, list(medians.values()))
     cells = []
     for test in tests:
         if test in medians:
@@ -187,7 +189,7 @@ def _column_of_medians(results: Results, measure: str, tests: list[str]) -> list
             span = numbers.span(measure, medians[test], decimal_places)
             cells.append(Cell(median, span))
         else:
-            cells.append(Cell(tables.ABSENT))
+            cells.append(Cell(ABSENT))
     return cells
 
 
@@ -196,7 +198,7 @@ def table_of_medians(results: Results, tests: list[str]) -> list[Table]:
     columns = {}
     for measure in _main_measures(results):
         column = _column_of_medians(results, measure, tests)
-        if any(cell.text != tables.ABSENT for cell in column):
+        if any(cell.text != ABSENT for cell in column):
             columns[measure] = column
     if not columns:
         return []
@@ -214,7 +216,7 @@ def table_of_medians(results: Results, tests: list[str]) -> list[Table]:
         "Medians, with the range beneath, describe the estimates that there are; they are not "
         "pooled results."
     )
-    return [tables.TableBuilder(results).table(caption, header, rows, [note])]
+    return [TableBuilder(results).table(caption, header, rows, [note])]
 
 
 def _table_of_pooled_tests(results: Results) -> list[Table]:

@@ -8,6 +8,7 @@ from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.numbers import join, number
 from dxreport.report.prose import Piece, introduce
+from dxreport.report.table_builder import TableBuilder
 from dxreport.report.tables import Line, estimates
 from dxreport.topics.verification.analysis import UnequalVerification, Verification
 
@@ -21,7 +22,7 @@ def _two_stage_table(results: Results) -> list[Table]:
 
     sides = list(results.plan.words.sides)
     first_heading, entries = naming.arranged(results, shown)
-    builder = tables.TableBuilder(results)
+    builder = TableBuilder(results)
     rows = []
     for group, label, table in entries[: tables.MOST_LINES]:
         cells = [Cell(label)]
