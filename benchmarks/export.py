@@ -1,4 +1,7 @@
-"""Time and memory for a made-up clinic export of a million people, with exclusions and a composite reference."""
+"""This script measures the time and memory of a build from a clinic's export of a million people.
+
+The data are made up. The study has exclusions and a composite reference standard. It needs Linux.
+"""
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -6,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from speed import DXREPORT, run
+from speed import DXREPORT, measure_command
 
 PEOPLE = 1_000_000
 STUDY = """participants:
@@ -27,38 +30,40 @@ STUDY = """participants:
 
 
 def write_export(path: Path) -> None:
+    """Write the made-up export as a CSV file, with the columns that `STUDY` reads."""
     random = np.random.default_rng(1)
     ill = random.random(PEOPLE) < 0.2
-    amplified = ill & (random.random(PEOPLE) < 0.9)
+    is_amplified = ill & (random.random(PEOPLE) < 0.9)  # by PCR, which then gives a Ct value
+    has_consented = random.random(PEOPLE) < 0.97
+    age = random.integers(12, 90, PEOPLE)
+    is_culture_positive = ill & (random.random(PEOPLE) < 0.8)
+    ct = random.uniform(15, 39, PEOPLE).round(1).astype(str)
+    dipstick_grade = random.binomial(3, np.where(ill, 0.7, 0.2))
+    is_crp_missing = random.random(PEOPLE) < 0.01
+    crp = random.lognormal(1 + 2 * ill, 1).round(1)
     columns = {
         "record": np.arange(PEOPLE),
-        "consent": np.where(random.random(PEOPLE) < 0.97, "yes", "no"),
-        "age": random.integers(12, 90, PEOPLE),
-        "culture": np.where(ill & (random.random(PEOPLE) < 0.8), "pos", "neg"),
-        "ct": np.where(
-            amplified, random.uniform(15, 39, PEOPLE).round(1).astype(str), "Undetermined"
-        ),
-        "dipstick": np.array(["-", "trace", "1+", "2+"])[
-            random.binomial(3, np.where(ill, 0.7, 0.2))
-        ],
-        "crp": np.where(
-            random.random(PEOPLE) < 0.01, -999, random.lognormal(1 + 2 * ill, 1).round(1)
-        ),
+        "consent": np.where(has_consented, "yes", "no"),
+        "age": age,
+        "culture": np.where(is_culture_positive, "pos", "neg"),
+        "ct": np.where(is_amplified, ct, "Undetermined"),
+        "dipstick": np.array(["-", "trace", "1+", "2+"])[dipstick_grade],
+        "crp": np.where(is_crp_missing, -999, crp),
     }
     pd.DataFrame(columns).to_csv(path, index=False)
 
 
 def main() -> None:
+    """Print the time and peak memory of a build of the results alone, and of a full build."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        # In a process of its own, since a child's peak memory starts from its parent's.
+        # Another process writes the data, since a child's peak memory starts from its parent's.
         with ProcessPoolExecutor(1) as pool:
             pool.submit(write_export, folder / "export.csv").result()
         (folder / "study.yaml").write_text(STUDY)
         for formats in ("csv", "html,pdf,csv,json"):
-            seconds, megabytes = run(
-                f"{DXREPORT} build study.yaml --strict --format {formats}", folder
-            )
+            command = f"{DXREPORT} build study.yaml --strict --format {formats}"
+            seconds, megabytes = measure_command(command, folder)
             print(f"{formats}: {seconds:.1f} s, {megabytes:.0f} MB")
 
 
