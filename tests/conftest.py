@@ -1,9 +1,12 @@
+"""This module holds the command-line option and the fixtures that any test may use."""
+
 import pytest
 
 import dxreport
 
 
 def pytest_addoption(parser):
+    """Add `--rewrite-reviewed`, which tests/test_samples.py reads."""
     parser.addoption(
         "--rewrite-reviewed",
         action="store_true",
@@ -13,7 +16,10 @@ def pytest_addoption(parser):
 
 @pytest.fixture
 def analysed_yaml(tmp_path):
-    """Analyses a study given as text, with any data files given by keyword as `people_csv="…"`."""
+    """Return a function that analyses a study given as the text of its study file.
+
+    Data files are given by keyword, so that `people_csv="…"` writes people.csv beside it.
+    """
 
     def analyse(text, **files):
         for name, content in {"study_yaml": text, **files}.items():
@@ -25,5 +31,8 @@ def analysed_yaml(tmp_path):
 
 @pytest.fixture
 def plain_delong(monkeypatch):
-    """As other software gives it, even where so few people are out of order that it would be widened."""
+    """Make DeLong's interval the one that other software gives.
+
+    dxreport would otherwise widen it where few people's scores are out of order.
+    """
     monkeypatch.setattr("dxreport.stats.roc.has_few_out_of_order", lambda *_: False)

@@ -48,7 +48,9 @@ def imported(module):
 def part_of_topic(module):
     """Return which part of a topic a module is, such as "analysis", or None if it is none."""
     parts = module.split(".")
-    return parts[3] if parts[1] == "topics" and len(parts) > 3 else None
+    if parts[1] == "topics" and len(parts) > 3:  # as in dxreport.topics.pooling.analysis
+        return parts[3]
+    return None
 
 
 def loaded_by(arguments, folder):

@@ -17,40 +17,68 @@ from dxreport.topics import catalogue, order
 from dxreport.topics.catalogue import document
 
 ROOT = Path(__file__).parents[1]
-PAGES = {
-    path: path.read_text("utf-8")
-    for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-}
-WORDINGS = [
-    import_module(f"dxreport.topics.{name}.wording") for name in catalogue.topics().wordings
-]
-CAUTIONS = [
-    each.code for module in WORDINGS for each in vars(module).values() if isinstance(each, Caution)
-]
+PAGE_PATHS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = {path: path.read_text("utf-8") for path in PAGE_PATHS}
+# This captures the language and the text of any fenced block of code.
+CODE_BLOCK = re.compile(r"^```(\w+).*?\n(.*?)^```", re.M | re.S)
+# This captures the file and the anchor of a Markdown link, either of which may be empty.
+LINK = re.compile(r"\]\(([^)#]*)#?([^)]*)\)")
 # An example of one setting is tried with the table that the manual's other examples use.
 TABLE = "tables: [{test: rapid, population: clinic, tp: 45, fp: 8, fn: 5, tn: 142}]\n"
 
 
 def examples(language):
+    """Return the page, the tag and the text of each block of code in this language.
+
+    The tag is any word after the language: a CSV block's file name, or a mark of a tutorial's step.
+    """
     fence = re.compile(rf"^```{language} ?(\S*)\n(.*?)^```", re.M | re.S)
-    return [(path.name, *found) for path, text in PAGES.items() for found in fence.findall(text)]
+    blocks = []
+    for path, page in PAGES.items():
+        for tag, text in fence.findall(page):
+            blocks.append((path.name, tag, text))
+    return blocks
 
 
-STUDIES = [
-    pytest.param(text, id=page)
-    for page, step, text in examples("yaml")
-    if "script:" not in text and not step
-]
+def example_studies():
+    """Return the YAML examples as test cases, except the tutorial's steps and the CI scripts."""
+    studies = []
+    for page, tag, text in examples("yaml"):
+        if not tag and "script:" not in text:
+            studies.append(pytest.param(text, id=page))
+    return studies
+
+
+def caution_codes():
+    """Return the code of every caution that a topic's wording declares."""
+    codes = []
+    for topic in catalogue.topics().wordings:
+        wording = import_module(f"dxreport.topics.{topic}.wording")
+        codes += [value.code for value in vars(wording).values() if isinstance(value, Caution)]
+    return codes
+
+
+def sample_names():
+    """Return the name of every sample but the starter."""
+    names = [path.parent.name for path in ROOT.glob("samples/*/study.yaml")]
+    return [name for name in names if name != "starter"]
+
+
+def anchors_in(path):
+    """Return the anchor that GitHub gives to each heading of a Markdown file."""
+    headings = re.findall(r"^#+ (.*)", path.read_text("utf-8").lower(), re.M)
+    return [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
 
 
 @pytest.fixture(autouse=True)
 def with_the_example_files(tmp_path, monkeypatch):
+    """Run each test in a new folder that holds the CSV files which the manual shows."""
     monkeypatch.chdir(tmp_path)
     for _, name, text in examples("csv"):
         Path(name).write_text(text, encoding="utf-8")
 
 
-@pytest.mark.parametrize("text", STUDIES)
+@pytest.mark.parametrize("text", example_studies())
 def test_each_study_gives_a_report_without_a_warning(analysed_yaml, text):
     has_data = re.search("^(tables|paired|participants):", text, re.M)
     results = analysed_yaml(text if has_data else text + TABLE)
@@ -60,56 +88,51 @@ def test_each_study_gives_a_report_without_a_warning(analysed_yaml, text):
 
 def test_the_tutorial_can_be_followed_and_prints_what_it_says():
     shutil.copy(ROOT / "samples/clinic-export/made-up-export.csv", ".")
-    study, printed = Path("study.yaml"), ""
-    for language, text in re.findall(
-        r"^```(\w+).*?\n(.*?)^```", PAGES[ROOT / "docs/tutorial.md"], re.M | re.S
-    ):
+    study = Path("study.yaml")
+    last_output = ""  # what the last command printed, and the study file as it left it
+    for language, text in CODE_BLOCK.findall(PAGES[ROOT / "docs/tutorial.md"]):
         if language == "yaml":
             study.write_text(text, encoding="utf-8")
             assert not dxreport.analyse(study).warnings
         elif language == "output":
-            assert [line for line in text.splitlines() if line not in printed] == []
+            assert [line for line in text.splitlines() if line not in last_output] == []
         elif "preview" not in text:  # which has its own tests
             done = CliRunner().invoke(main, text.split()[1:])
             assert done.exit_code == 0
-            printed = done.output + study.read_text("utf-8")
-    assert {"report.pdf", "report.docx", "figure-S1.tiff"} <= {
-        path.name for path in Path("supplement").rglob("*")
-    }
+            last_output = done.output + study.read_text("utf-8")
+    written = {path.name for path in Path("supplement").rglob("*")}
+    assert {"report.pdf", "report.docx", "figure-S1.tiff"} <= written
 
 
 def test_the_starter_builds_with_its_commented_keys_too(analysed_yaml):
-    head, rest = (ROOT / "samples/starter/study.yaml").read_text("utf-8").split("that apply.")
-    results = analysed_yaml(head + re.sub("(?m)^# ", "", rest))
-    assert not results.warnings and results.study.flow and results.study.stard
+    starter = (ROOT / "samples/starter/study.yaml").read_text("utf-8")
+    head, commented_keys = starter.split("that apply.")
+    results = analysed_yaml(head + re.sub("(?m)^# ", "", commented_keys))
+    assert not results.warnings
+    assert results.study.flow
+    assert results.study.stard
 
 
 def test_the_table_of_counts_builds():
-    assert dxreport.build("counts.csv", "out", formats="csv", strict=True) == [
-        Path("out/results.csv")
-    ]
+    written = dxreport.build("counts.csv", "out", formats="csv", strict=True)
+    assert written == [Path("out/results.csv")]
 
 
 def test_the_python_examples_run():
     Path("study.yaml").write_text(TABLE)
-    exec("\n".join(text for *_, text in examples("python")), {})
-    assert Path("report/report.html").exists() and Path("supplement/report.docx").exists()
+    script = "\n".join(text for _, _, text in examples("python"))
+    exec(script, {})
+    assert Path("report/report.html").exists()
+    assert Path("supplement/report.docx").exists()
 
 
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("docs/methods.md", CAUTIONS),
+        ("docs/methods.md", caution_codes()),
         ("docs/data.md", list(WarningCode)),
         ("docs/manuscripts.md", list(order.SECTIONS)),
-        (
-            "README.md",
-            [
-                path.parent.name
-                for path in ROOT.glob("samples/*/study.yaml")
-                if path.parent.name != "starter"
-            ],
-        ),
+        ("README.md", sample_names()),
     ],
 )
 def test_every_name_is_listed(page, names):
@@ -117,22 +140,20 @@ def test_every_name_is_listed(page, names):
 
 
 def test_each_measure_has_the_label_and_definition_that_the_code_declares():
-    last_table = (
-        PAGES[ROOT / "docs/methods.md"].partition("## Every measure name")[2].replace(r"\|", "|")
-    )
-    listed = {line for line in last_table.splitlines() if line.startswith("| `")}
-    assert listed == {
-        f"| `{each.name}` | {each.label} | {each.definition} |" for each in MEASURES.values()
+    _, _, last_section = PAGES[ROOT / "docs/methods.md"].partition("## Every measure name")
+    lines = last_section.replace(r"\|", "|").splitlines()
+    listed = {line for line in lines if line.startswith("| `")}
+    declared = {
+        f"| `{measure.name}` | {measure.label} | {measure.definition} |"
+        for measure in MEASURES.values()
     }
+    assert listed == declared
 
 
 def test_every_link_leads_to_a_file_and_to_a_heading_in_it():
     for path, text in PAGES.items():
-        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        for file, anchor in LINK.findall(text):
             target = path.parent / file if file else path
             assert target.exists(), f"{path.name}: {file}"
             if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8").lower(), re.M)
-                assert anchor in [
-                    re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings
-                ], path.name
+                assert anchor in anchors_in(target), path.name

@@ -1,6 +1,7 @@
-"""Whole studies against outside values. Each row of an expected.csv names its source.
+"""Whole studies agree with outside values. Each row of an expected.csv names its source.
 
-An empty cell is not checked and "none" must be empty. The tolerance is absolute, or else one part in a million.
+An empty cell is not checked, and "none" means that dxreport must give no value. A number must be
+within the row's absolute tolerance, or else within one part in a million.
 """
 
 import csv
@@ -12,32 +13,43 @@ import pytest
 import dxreport
 from dxreport.analysis.rows import COLUMNS
 
-HERE, SAMPLES = Path(__file__).parent, Path(str(files("dxreport.samples")))
-CASES = {
-    case.name: (next(case.glob("study.*")), case / "expected.csv")
-    for case in sorted(HERE.glob("cases/*"))
-}
-CASES |= {
-    path.stem: (SAMPLES / path.stem / "study.yaml", path)
-    for path in sorted(HERE.glob("of_samples/*.csv"))
-}
-KEY, NUMBERS = COLUMNS[:7], COLUMNS[7:11]
+HERE = Path(__file__).parent
+SAMPLES = Path(str(files("dxreport.samples")))
+KEY_COLUMNS = COLUMNS[:7]  # up to and including the measure
+NUMBER_COLUMNS = COLUMNS[7:11]  # the estimate, its limits and its p-value
+
+
+def find_cases():
+    """Return the study file and the file of expected values of each case, by the case's name."""
+    cases = {}
+    for folder in sorted(HERE.glob("cases/*")):
+        cases[folder.name] = (next(folder.glob("study.*")), folder / "expected.csv")
+    for path in sorted(HERE.glob("of_samples/*.csv")):
+        cases[path.stem] = (SAMPLES / path.stem / "study.yaml", path)
+    return cases
+
+
+CASES = find_cases()
+
+
+def key_of(row):
+    """Return the values in a row's key columns, with the prevalence as a number or None."""
+    key = {name: row[name] for name in KEY_COLUMNS}
+    key["at_prevalence"] = float(key["at_prevalence"]) if key["at_prevalence"] else None
+    return tuple(key.values())
 
 
 @pytest.mark.parametrize(("study", "values"), CASES.values(), ids=CASES)
 def test_results_agree_with_outside_values(study, values):
-    results = dxreport.analyse(study)
-    found = {row[:7]: dict(zip(COLUMNS, row, strict=True)) for row in results.rows()}
+    rows = dxreport.analyse(study).rows()
+    rows_by_key = {row[: len(KEY_COLUMNS)]: dict(zip(COLUMNS, row, strict=True)) for row in rows}
     for expected in csv.DictReader(values.read_text(encoding="utf-8").splitlines()):
-        expected["at_prevalence"] = (
-            float(expected["at_prevalence"]) if expected["at_prevalence"] else None
-        )
-        row = found[tuple(expected[name] for name in KEY)]
-        for name in NUMBERS:
+        actual = rows_by_key[key_of(expected)]
+        for name in NUMBER_COLUMNS:
             if expected[name] == "none":
-                assert row[name] is None and row["note"], expected
+                assert actual[name] is None, expected
+                assert actual["note"], expected
             elif expected[name]:
                 tolerance = float(expected["tolerance"] or 0)
-                assert row[name] == pytest.approx(float(expected[name]), rel=1e-6, abs=tolerance), (
-                    expected
-                )
+                outside_value = pytest.approx(float(expected[name]), rel=1e-6, abs=tolerance)
+                assert actual[name] == outside_value, expected

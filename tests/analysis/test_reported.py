@@ -1,4 +1,4 @@
-"""Values from a manuscript are checked against the counts, and a mismatch is given its likely cause."""
+"""A manuscript's values are checked against the counts, and a mismatch gets its likely cause."""
 
 import pytest
 from helpers import warnings
@@ -10,12 +10,13 @@ RATES = "sensitivity: 0.90, specificity: 0.80, prevalence: 0.10"
 
 @pytest.fixture
 def mismatch(analysed_yaml):
-    def check(row, reported, more=""):
-        return warnings(
-            analysed_yaml(f"tables: [{{{row}, reported: {{{reported}}}}}]\n{more}")
-        ).get("reported-mismatch")
+    """Return a function that gives the warning on a table's reported values, if there is one."""
 
-    return check
+    def find_mismatch(row, reported, other_keys=""):
+        results = analysed_yaml(f"tables: [{{{row}, reported: {{{reported}}}}}]\n{other_keys}")
+        return warnings(results).get("reported-mismatch")
+
+    return find_mismatch
 
 
 @pytest.mark.parametrize(
@@ -51,6 +52,5 @@ def test_a_mismatch_has_its_likely_cause(mismatch, row, reported, cause):
 
 
 def test_a_predictive_value_from_case_control_counts_is_caught(mismatch):
-    assert "is not a prevalence" in mismatch(
-        CELLS, "ppv: 80%", "populations: {All: {design: case-control}}"
-    )
+    warning = mismatch(CELLS, "ppv: 80%", "populations: {All: {design: case-control}}")
+    assert "is not a prevalence" in warning

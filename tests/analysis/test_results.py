@@ -17,15 +17,17 @@ COUNTS = pd.DataFrame([{"test": "rapid", "tp": 44, "fp": 11, "fn": 7, "tn": 168}
 
 
 class MadeUp(TopicAnalysis):
-    """An analysis that gives every table one more row."""
+    """This made-up analysis gives every table one more row."""
 
     measure = "answer"
 
     @classmethod
     def analyse(cls, results):
+        """Return the analysis, which has nothing to compute."""
         return cls()
 
     def rows_with(self, table):
+        """Yield the same made-up row for any table."""
         yield key_of(table), {self.measure: Estimate(42)}
 
 
@@ -83,4 +85,6 @@ def test_two_measures_with_one_name_raise():
     with pytest.raises(ValueError, match="two measures have the name 'mrs'"):
 
         class Rival(TopicAnalysis):
+            """This analysis declares a measure whose name is already taken."""
+
             measures = (Measure("mrs", "Another", "Other", "number", "made up"),)

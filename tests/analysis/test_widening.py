@@ -1,4 +1,4 @@
-"""With `widen: false` every interval is the published one, and a caution names those that may be too narrow."""
+"""With `widen: false` every interval is as published, and a caution names the doubtful ones."""
 
 import re
 
@@ -11,11 +11,15 @@ from dxreport.stats.estimate import Estimate
 
 AS_PUBLISHED = {"analysis": {"widen": False}}
 SCORES = {"y,9": 6, "y,7": 5, "y,4": 2, "y,2": 1, "n,7": 1, "n,4": 4, "n,2": 9, "n,1": 12}
-SCORED = """participants: {file: people.csv, reference: {column: ill, positive: y}, tests: {x: {positive_if: ">= 7"}}}
-analysis: {widen: false}"""
+SCORED = (
+    "participants: {file: people.csv, reference: {column: ill, positive: y}, "
+    'tests: {x: {positive_if: ">= 7"}}}\n'
+    "analysis: {widen: false}"
+)
 
 
 def estimates(results):
+    """Return every result that could be estimated, by its key and its measure."""
     return {
         (key, name): value
         for key, name, value in results.each_value()
@@ -27,16 +31,20 @@ def estimates(results):
 def test_only_the_intervals_that_are_marked_change_and_none_is_then_a_union(name, tmp_path):
     path = awkward_studies.written(getattr(awkward_studies, name), tmp_path)
     plain = dxreport.analyse(dxreport.load(path, **AS_PUBLISHED))
-    widened, published = estimates(awkward_studies.analysed(name)), estimates(plain)
+    widened = estimates(awkward_studies.analysed(name))
+    published = estimates(plain)
+    assert widened.keys() == published.keys()
+
     changed = {key for key, value in widened.items() if value.interval != published[key].interval}
-    assert changed and widened.keys() == published.keys()
-    assert [
-        key for key in changed if not widened[key].is_fragile and not key[1].startswith("rule_")
-    ] == []
-    assert all(value.value == published[key].value for key, value in widened.items())
-    assert not [
-        value.method for value in published.values() if value.method.startswith("outer limits")
-    ]
+    assert changed
+    for key in changed:
+        _, measure = key
+        if not measure.startswith("rule_"):
+            assert widened[key].is_fragile, key
+    for key, estimate in published.items():
+        assert estimate.value == widened[key].value, key
+        assert not estimate.method.startswith("outer limits"), key
+
     assert not re.search("†|(?<!not )[Ww]idened", report_text(plain))
     assert "the intervals were not widened" in cautions(plain)["interval-shortfall"]
 
@@ -56,8 +64,9 @@ def test_a_large_table_is_neither_widened_nor_cautioned(analysed_yaml):
 
 
 def test_the_caution_names_a_table_with_a_cell_of_five_to_nine(analysed_yaml):
-    tables = "tables: [{test: A, tp: 60, fp: 30, fn: 7, tn: 200}, {test: B, tp: 47, fp: 30, fn: 20, tn: 200}]\n"
-    assert (
-        "For A, counts are small"
-        in cautions(analysed_yaml(tables + "analysis: {widen: false}"))["interval-shortfall"]
+    results = analysed_yaml(
+        "tables: [{test: A, tp: 60, fp: 30, fn: 7, tn: 200}, "
+        "{test: B, tp: 47, fp: 30, fn: 20, tn: 200}]\n"
+        "analysis: {widen: false}"
     )
+    assert "For A, counts are small" in cautions(results)["interval-shortfall"]

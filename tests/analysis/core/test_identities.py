@@ -1,4 +1,4 @@
-"""What must hold for every table."""
+"""The measures of any table obey their identities, and their intervals are in range."""
 
 import math
 
@@ -18,24 +18,28 @@ repeatable = settings(deadline=None, derandomize=True, database=None, max_exampl
 
 
 def tables(least):
-    count = st.one_of(
-        st.integers(least, 3), st.integers(least, 300), st.integers(least, 10**10)
-    ).map(float)
-    return st.builds(Cells, tp=count, fp=count, fn=count, tn=count).filter(
-        lambda cells: cells.n > 0
-    )
+    """Return a strategy for tables with tiny, ordinary and huge cells of at least `least`."""
+    tiny = st.integers(least, 3)
+    ordinary = st.integers(least, 300)
+    huge = st.integers(least, 10**10)
+    count = st.one_of(tiny, ordinary, huge).map(float)
+    any_table = st.builds(Cells, tp=count, fp=count, fn=count, tn=count)
+    return any_table.filter(lambda cells: cells.n > 0)
 
 
 def close(value):
+    """Return what equals any number that differs from this one only by rounding error."""
     return pytest.approx(value, rel=1e-5, abs=1e-12)
 
 
 def every_value(sample):
+    """Estimate every measure of one table, and return the results by name."""
     estimator = Estimator(sample, Analysis())
     return {measure.name: estimator.value(measure.name) for measure in ONE_TABLE}
 
 
 def assert_sound(values):
+    """Assert that each result lies within its interval and its bounds, or says why it is absent."""
     for name, value in values.items():
         if isinstance(value, NotEstimable):
             assert value.reason
@@ -48,15 +52,20 @@ def assert_sound(values):
 @repeatable
 @given(tables(1))
 def test_mrs_and_the_kappas_obey_their_identities(cells):
-    v = {name: estimate.value for name, estimate in every_value(sampling.cohort(cells)).items()}
-    p, q, n = v["prevalence"], v["positivity"], cells.n
-    assert v["mrs"] == close(2 * (cells.tp * cells.tn - cells.fp * cells.fn) / n**2)
-    assert v["mrs"] == close(2 * (v["sensitivity"] + v["specificity"] - 1) * p * (1 - p))
-    assert v["mrs"] == close(2 * (v["ppv"] - v["cnpv"]) * q * (1 - q))
-    assert abs(v["mrs"]) == close(q * abs(v["ppv"] - p) + (1 - q) * abs(v["cnpv"] - p))
-    assert cells.kappa(cells.noncases / n) == close(v["youden"])
-    assert cells.kappa(q) == close(v["risk_difference"])
-    assert v["phi"] ** 2 == close(v["kappa_0"] * v["kappa_1"])
+    estimates = every_value(sampling.cohort(cells))
+    value = {name: estimate.value for name, estimate in estimates.items()}
+    p = value["prevalence"]
+    q = value["positivity"]
+    n = cells.n
+    assert value["mrs"] == close(2 * (cells.tp * cells.tn - cells.fp * cells.fn) / n**2)
+    assert value["mrs"] == close(
+        2 * (value["sensitivity"] + value["specificity"] - 1) * p * (1 - p)
+    )
+    assert value["mrs"] == close(2 * (value["ppv"] - value["cnpv"]) * q * (1 - q))
+    assert abs(value["mrs"]) == close(q * abs(value["ppv"] - p) + (1 - q) * abs(value["cnpv"] - p))
+    assert cells.kappa(cells.noncases / n) == close(value["youden"])
+    assert cells.kappa(q) == close(value["risk_difference"])
+    assert value["phi"] ** 2 == close(value["kappa_0"] * value["kappa_1"])
 
 
 @repeatable
@@ -81,24 +90,20 @@ def test_case_control_intervals_are_in_range_and_hold_their_estimates(cells, pre
 def test_two_stage_intervals_are_in_range_and_hold_their_estimates(
     cells, more_positive, more_negative
 ):
-    sample = sampling.two_stage(
-        cells, cells.positives + more_positive, cells.negatives + more_negative
-    )
-    assert_sound(every_value(sample))
+    screened_positive = cells.positives + more_positive
+    screened_negative = cells.negatives + more_negative
+    assert_sound(every_value(sampling.two_stage(cells, screened_positive, screened_negative)))
 
 
 @pytest.mark.parametrize(("fp", "method"), [(10.0, Method.DELTA), (9.0, Method.DELTA_JEFFREYS)])
 def test_a_cell_below_ten_changes_the_method_for_mrs(fp, method):
-    assert (
-        every_value(sampling.cohort(Cells(tp=40.0, fp=fp, fn=12.0, tn=90.0)))["mrs"].method
-        == method
-    )
+    values = every_value(sampling.cohort(Cells(tp=40.0, fp=fp, fn=12.0, tn=90.0)))
+    assert values["mrs"].method == method
 
 
 def test_a_perfect_table_still_has_uncertain_kappas():
-    assert (
-        every_value(sampling.cohort(Cells(tp=30.0, fp=0.0, fn=0.0, tn=30.0)))["kappa"].lower < 0.95
-    )
+    values = every_value(sampling.cohort(Cells(tp=30.0, fp=0.0, fn=0.0, tn=30.0)))
+    assert values["kappa"].lower < 0.95
 
 
 def test_a_test_at_chance_needs_infinitely_many_people():

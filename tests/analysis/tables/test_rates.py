@@ -1,4 +1,4 @@
-"""Tables given as published rates."""
+"""A table given as published rates yields what those rates allow, and says what they do not."""
 
 import pytest
 from helpers import cautions, report_text, rows, warnings
@@ -10,8 +10,8 @@ COUNTS = "tables: [{test: T, tp: 45, fp: 30, fn: 5, tn: 120}]\n"
 
 
 def test_few_cases_are_cautioned_through_n(analysed_yaml):
-    found = cautions(analysed_yaml(RATES % "prevalence: 4%, n: 100"))
-    assert {"few-cases", "interval-shortfall"} <= set(found)
+    with_few_cases = cautions(analysed_yaml(RATES % "prevalence: 4%, n: 100"))
+    assert {"few-cases", "interval-shortfall"} <= set(with_few_cases)
     assert "few-cases" not in cautions(analysed_yaml(RATES % "prevalence: 30%, n: 100"))
 
 
@@ -23,15 +23,12 @@ def test_numbers_of_cases_and_noncases_give_the_intervals_of_the_counts(
     analysed_yaml, design, sizes
 ):
     population = f"populations: {{All: {{design: {design}}}}}"
-    from_rates, from_counts = (
-        rows(analysed_yaml(text + population), "T") for text in (RATES % sizes, COUNTS)
-    )
+    from_rates = rows(analysed_yaml(RATES % sizes + population), "T")
+    from_counts = rows(analysed_yaml(COUNTS + population), "T")
     for measure in ("sensitivity", "specificity", "lr_positive", "ppv"):
         assert from_rates[measure][:3] == pytest.approx(from_counts[measure][:3])
-    assert (
-        from_rates["sensitivity"].method.endswith("approximate")
-        and from_rates["tp"].estimate is None
-    )
+    assert from_rates["sensitivity"].method.endswith("approximate")
+    assert from_rates["tp"].estimate is None
 
 
 @pytest.mark.parametrize(
@@ -59,8 +56,6 @@ def test_no_note_blames_a_total_that_was_given(analysed_yaml, design):
     survey = "surveys: [{name: town, test: T, positive: 300, tested: 1000}]"
     results = analysed_yaml(RATES % f"n: 500, design: {design}" + survey)
     assert rows(results, "T")["sensitivity"].lower is None
-    assert not [
-        row
-        for row in results.rows()
-        if "without the number" in row[-1] or "without counts" in row[-1]
-    ]
+    for *_, note in results.rows():
+        assert "without the number" not in note
+        assert "without counts" not in note

@@ -1,4 +1,7 @@
-"""`dxreport preview` as its own process, and in a browser. The counts are made up."""
+"""These tests run `dxreport preview` as its own process, and in a browser.
+
+The counts are made up.
+"""
 
 import http.client
 import os
@@ -9,6 +12,7 @@ import socket
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from typing import NamedTuple
 
 import pytest
 from click.testing import CliRunner
@@ -26,91 +30,96 @@ pytestmark = pytest.mark.skipif(
 
 @contextmanager
 def previewing(folder, *options):
-    command = [
-        sys.executable,
-        "-m",
-        "dxreport",
-        "preview",
-        "study.yaml",
-        "--port",
-        "0",
-        "--no-open",
-        *options,
-    ]
+    """Start a preview of the folder's study.yaml, and yield its process and its port."""
+    arguments = ["preview", "study.yaml", "--port", "0", "--no-open", *options]
+    command = [sys.executable, "-m", "dxreport", *arguments]
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     # A shell's background job would inherit an order to ignore Ctrl-C.
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    previous_handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, cwd=folder, **streams) as process:
-        signal.signal(signal.SIGINT, previous)
+        signal.signal(signal.SIGINT, previous_handler)
         try:
-            yield (
-                process,
-                int(re.search(r"http://127\.0\.0\.1:(\d+)/", process.stdout.readline())[1]),
-            )
+            address = re.search(r"http://127\.0\.0\.1:(\d+)/", process.stdout.readline())
+            yield process, int(address[1])
         finally:
             process.kill()
 
 
-def fetched(port, path="/", method="GET", **headers):
+class Response(NamedTuple):
+    """A `Response` holds what the server answered to one request."""
+
+    status: int
+    text: str
+
+
+def fetch(port, path="/", method="GET", **headers):
+    """Send one request to the server on this port of this machine, and return its response."""
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=PATIENCE)) as connection:
         connection.request(method, path, headers=headers)
         answer = connection.getresponse()
-        return answer.status, answer.read().decode()
+        return Response(answer.status, answer.read().decode())
 
 
-def shows(port, text):
-    return eventually(lambda: text in (page := fetched(port)[1]) and page)
+def wait_for_page_with(port, text):
+    """Wait until the preview's page has this text in it, and return the page."""
+
+    def page_if_it_has_the_text():
+        page = fetch(port).text
+        return page if text in page else None
+
+    return eventually(page_if_it_has_the_text)
 
 
 def test_it_follows_the_study_its_data_and_its_templates_and_writes_nothing(tmp_path):
     for name in ("study", "study/house"):
         (tmp_path / name).mkdir()
-    study, data = tmp_path / "study/study.yaml", tmp_path / "data/counts.csv"
+    study = tmp_path / "study/study.yaml"
+    data = tmp_path / "data/counts.csv"
     study.write_text("title: First\ntables: ../data/counts.csv\n")
     with previewing(study.parent, "--templates", "house") as (process, port):
-        assert "Below is the last" not in shows(port, "there is no file")
+        assert "Below is the last" not in wait_for_page_with(port, "there is no file")
         data.parent.mkdir()
         data.write_text(COUNTS)
-        assert "86.3" in shows(port, "<h1>First</h1>")
+        assert "86.3" in wait_for_page_with(port, "<h1>First</h1>")
         data.write_text(COUNTS.replace("44", "21"))
-        shows(port, "21/28")
+        wait_for_page_with(port, "21/28")
         (tmp_path / "saved").write_text("title: Second\ntables: ../data/counts.csv\n")
         (tmp_path / "saved").replace(study)  # as many editors save
-        shows(port, "<h1>Second</h1>")
+        wait_for_page_with(port, "<h1>Second</h1>")
         (study.parent / "house/custom.css").write_text("h1 { color: teal }")
-        shows(port, "color: teal")
+        wait_for_page_with(port, "color: teal")
         process.send_signal(signal.SIGINT)
-        said = process.communicate(timeout=PATIENCE)[0]
-    assert process.returncode == 0 and "has stopped" in said and "Traceback" not in said
-    assert {path.name for path in tmp_path.rglob("*") if path.is_file()} == {
-        "study.yaml",
-        "counts.csv",
-        "custom.css",
-    }
+        output, _ = process.communicate(timeout=PATIENCE)
+    assert process.returncode == 0
+    assert "has stopped" in output
+    assert "Traceback" not in output
+    file_names = {path.name for path in tmp_path.rglob("*") if path.is_file()}
+    assert file_names == {"study.yaml", "counts.csv", "custom.css"}
 
 
 def test_it_outlives_an_odd_file_name_and_the_loss_of_its_folder(tmp_path):
     folder = tmp_path / "study"
 
-    def save(title):
+    def save_study(title):
         folder.mkdir(exist_ok=True)
         (folder / "study.yaml").write_text(f"title: {title}\ntables: ../counts.csv\n")
 
     (tmp_path / "counts.csv").write_text(COUNTS)
-    save("First")
+    save_study("First")
     with previewing(folder) as (_, port):
-        shows(port, "<h1>First</h1>")
+        wait_for_page_with(port, "<h1>First</h1>")
         (folder / os.fsdecode(b"Z\xfcrich.txt")).touch()
-        save("Second")
-        shows(port, "<h1>Second</h1>")
+        save_study("Second")
+        wait_for_page_with(port, "<h1>Second</h1>")
         shutil.rmtree(folder)
-        shows(port, "could not be built")
-        save("Third")
-        assert "could not be built" not in shows(port, "<h1>Third</h1>")
+        wait_for_page_with(port, "could not be built")
+        save_study("Third")
+        assert "could not be built" not in wait_for_page_with(port, "<h1>Third</h1>")
 
 
 def test_whatever_a_template_could_include_is_watched(tmp_path):
-    house, elsewhere = tmp_path / "house", tmp_path / "elsewhere"
+    house = tmp_path / "house"
+    elsewhere = tmp_path / "elsewhere"
     for folder in (house, elsewhere):
         folder.mkdir()
     (house / "parts").symlink_to(elsewhere)
@@ -123,41 +132,46 @@ def test_whatever_a_template_could_include_is_watched(tmp_path):
 @pytest.mark.skipif(browser.find() is None, reason="needs Chromium")
 def test_the_page_reloads_where_it_was_and_keeps_the_last_good_report(tmp_path):
     (tmp_path / "counts.csv").write_text(COUNTS)
-    study, place = (
-        tmp_path / "study.yaml",
-        "Math.round(document.getElementById('risk').getBoundingClientRect().top)",
-    )
+    study = tmp_path / "study.yaml"
     study.write_text("title: First\ntables: counts.csv\n")
+    is_ready = "document.readyState == 'complete' && !document.getElementById('explorer').hidden"
+    top_of_risk = "Math.round(document.getElementById('risk').getBoundingClientRect().top)"
+    errors = "document.getElementById('preview-errors')"
     with (
         previewing(tmp_path) as (process, port),
         opened(f"http://127.0.0.1:{port}/", tmp_path / "profile") as tab,
     ):
-        tab.until(
-            "document.readyState == 'complete' && !document.getElementById('explorer').hidden"
-        )
-        assert "Open STARD items: " in tab.value(
-            "document.getElementById('preview-stard').innerText"
-        )
+        tab.until(is_ready)
+        open_items = tab.value("document.getElementById('preview-stard').innerText")
+        assert "Open STARD items: " in open_items
         tab.value("document.querySelector('#appendix details').open = true")
         tab.value("document.getElementById('risk').scrollIntoView(); scrollBy(0, 40)")
-        was = tab.value(place)
+        top_before = tab.value(top_of_risk)
+        is_second_in_place = (
+            f"document.title == 'Second' && Math.abs({top_of_risk} - {top_before}) <= 1"
+        )
+
+        # A long passage is added above the section that is in view.
+        passage = "More words. " * 99
         study.write_text(
-            f"title: Second\ntables: counts.csv\nreport: {{text: {{accuracy: {'More words. ' * 99}}}}}\n"
+            f"title: Second\ntables: counts.csv\nreport: {{text: {{accuracy: {passage}}}}}\n"
         )
-        tab.until(f"document.title == 'Second' && Math.abs({place} - {was}) <= 1")
+        tab.until(is_second_in_place)
         assert tab.value("document.querySelector('#appendix details').open")
+
+        # A faulty edit puts its error at the top of the window, over the last good report.
         study.write_text("title: Third\ntables: counts.csv\ncolour: red\n")
-        assert "study.yaml:3" in tab.until("document.getElementById('preview-errors').innerText")
-        tab.until(f"document.title == 'Second' && Math.abs({place} - {was}) <= 1")
-        assert (
-            tab.value("document.getElementById('preview-errors').getBoundingClientRect().top") == 0
-        )
+        assert "study.yaml:3" in tab.until(f"{errors}.innerText")
+        tab.until(is_second_in_place)
+        assert tab.value(f"{errors}.getBoundingClientRect().top") == 0
+
         process.send_signal(signal.SIGINT)
         tab.until("!document.getElementById('preview-stopped').hidden")
 
 
 @pytest.fixture
 def serving():
+    """Serve a stand-in for a report on a free port, and yield the address and the port."""
     with server.open_server(0) as listening, run.serving(listening):
         listening.show(server.Page("first", b"the report"))
         yield listening.server_address
@@ -166,53 +180,53 @@ def serving():
 def test_it_serves_only_the_report_and_only_to_this_machine(serving):
     address, port = serving
     assert address == "127.0.0.1"
-    assert (
-        fetched(port) == fetched(port, "/?again", Host=f"LOCALHOST:{port}") == (200, "the report")
-    )
-    for host in (
+    assert fetch(port) == (200, "the report")
+    assert fetch(port, "/?again", Host=f"LOCALHOST:{port}") == (200, "the report")
+    foreign_hosts = [
         "example.org",
         f"example.org:{port}",
         f"localhost.example.org:{port}",
         "127.0.0.1:1",
         "",
-    ):
-        status, text = fetched(port, Host=host)
-        assert status == 403 and "the report" not in text
-    assert {
-        fetched(port, path)[0] for path in ("/study.yaml", "/../study.yaml", "/results.json")
-    } == {404}
-    assert fetched(port, method="POST")[0] == 501
+    ]
+    for host in foreign_hosts:
+        response = fetch(port, Host=host)
+        assert response.status == 403
+        assert "the report" not in response.text
+    for path in ("/study.yaml", "/../study.yaml", "/results.json"):
+        assert fetch(port, path).status == 404
+    assert fetch(port, method="POST").status == 501
 
 
-def test_a_port_in_use_and_a_missing_study_are_told(tmp_path, monkeypatch):
-    (tmp_path / "counts.csv").write_text(COUNTS)
+def test_a_port_in_use_and_a_missing_study_are_reported(tmp_path, monkeypatch):
+    counts = tmp_path / "counts.csv"
+    counts.write_text(COUNTS)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        refused = CliRunner().invoke(
-            main, ["preview", str(tmp_path / "counts.csv"), "--port", str(port)]
-        )
+        refused = CliRunner().invoke(main, ["preview", str(counts), "--port", str(port)])
         monkeypatch.setattr(server, "USUAL_PORT", port)
-        with server.open_server(None) as other:
-            assert other.server_address[1] != port
-    assert (
-        refused.exit_code == 3 and f"port {port}" in refused.stderr and "--port" in refused.stderr
-    )
+        with server.open_server(None) as fallback:
+            assert fallback.server_address[1] != port
+    assert refused.exit_code == 3
+    assert f"port {port}" in refused.stderr
+    assert "--port" in refused.stderr
+
     missing = CliRunner().invoke(main, ["preview", str(tmp_path / "count.csv")])
-    assert missing.exit_code == 2 and '"counts.csv"' in missing.stderr
+    assert missing.exit_code == 2
+    assert '"counts.csv"' in missing.stderr
 
 
 def test_the_browser_is_opened_at_the_page(tmp_path, monkeypatch):
-    def interrupt(*_):
+    addresses = []
+
+    def interrupt_once_opened(*_):
         eventually(lambda: addresses)
         raise KeyboardInterrupt
 
-    addresses = []
     (tmp_path / "counts.csv").write_text(COUNTS)
     monkeypatch.setattr("webbrowser.open", addresses.append)
-    monkeypatch.setattr(run.watching, "wait_for_change", interrupt)
+    monkeypatch.setattr(run.watching, "wait_for_change", interrupt_once_opened)
     done = CliRunner().invoke(main, ["preview", str(tmp_path / "counts.csv"), "--port", "0"])
-    assert (
-        done.exit_code == 0
-        and f"is at {addresses[0]} " in done.stdout
-        and "Built in" in done.stdout
-    )
+    assert done.exit_code == 0
+    assert f"is at {addresses[0]} " in done.stdout
+    assert "Built in" in done.stdout
