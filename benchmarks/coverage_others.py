@@ -41,7 +41,7 @@ from dxreport.topics import catalogue
 from dxreport.topics.agreement.analysis.panels import kappa_of_panel
 from dxreport.topics.pooling.analysis.contrasts import PooledContrasts
 from dxreport.topics.pooling.analysis.overall import Pooling
-from dxreport.topics.reference.analysis import corrected
+from dxreport.topics.reference.analysis import correct_accuracy
 
 SEED = 1
 CONFIDENCE = 0.95
@@ -219,7 +219,9 @@ def one_table(random: Random, n: int, prevalence: float, accuracy: float) -> Int
     reference_chances = np.array([[0.85, 0.15], [0.1, 0.9]])
     apparent_shares = np.array(truth.as_tuple()).reshape(2, 2) @ reference_chances
     sample = cohort(draw_cells(random, n, apparent_shares.ravel()))
-    values = corrected(sample, ReferenceAccuracy(sensitivity=0.85, specificity=0.9), Analysis())
+    values = correct_accuracy(
+        sample, ReferenceAccuracy(sensitivity=0.85, specificity=0.9), Analysis()
+    )
     for name in ("sensitivity", "specificity", "prevalence", "mrs"):
         yield f"`{name}`, reference-corrected", values[name], getattr(truth, name)
 
@@ -361,7 +363,7 @@ def two_reviews(random: Random, studies: int, _prevalence: float, accuracy: floa
         test_logits = study_logits + random.normal(0, 0.4, (studies, 2))
         counts.append(draw_review_counts(random, test_logits).assign(test=test))
     results = analyse_pooling(pd.concat(counts))
-    for pair in PooledContrasts.analyse(results).tests:
+    for pair in PooledContrasts.analyse(results).test_pairs:
         for side in ("sensitivity", "specificity"):
             difference = pair.differences.shown[f"{side}_difference"]
             yield f"pooled `{side}_difference`, as shown", difference, 0

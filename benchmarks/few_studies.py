@@ -42,8 +42,8 @@ def equality_p_values(counts: pd.DataFrame, labels: int) -> list[float]:
     fit = JointFit([tables[label::labels] for label in range(labels)])
     p_values = []
     for side in (0, 1):  # sensitivity, then specificity
-        level = fit.level_shown(side, CONFIDENCE, labels)
-        test = fit.equality_of_few(range(labels), side, level)
+        level = fit.interval_rule(side, CONFIDENCE, labels)
+        test = fit.wald_f_test(range(labels), side, level)
         if isinstance(test, Estimate):
             assert test.p_value is not None
             p_values.append(test.p_value)

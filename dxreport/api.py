@@ -225,9 +225,9 @@ def build(
     from dxreport.analysis.results import Results
     from dxreport.report.figures.painter import Painter
 
-    request = outputs.Request(
-        formats=outputs.choose(formats, outputs.FORMATS),
-        figures=outputs.choose(figures, outputs.FIGURE_FORMATS) if figures else (),
+    request = outputs.BuildRequest(
+        formats=outputs.parse_formats(formats, outputs.FORMATS),
+        figures=outputs.parse_formats(figures, outputs.FIGURE_FORMATS) if figures else (),
         templates=None if templates is None else Path(templates),
         strict=strict,
     )
@@ -236,7 +236,7 @@ def build(
         raise StudyError(results.warnings)
 
     # Without a PDF to prepare meanwhile, a second process would only slow a caller's next build.
-    with Painter(apart="pdf" in request.formats) as painter:
+    with Painter(use_second_process="pdf" in request.formats) as painter:
         outcome = outputs.write(results, catalogue.document, Path(out_dir), request, painter)
     for message in [*collapse_similar(results.warnings), *outcome.notices]:
         warnings.warn(str(message), stacklevel=2)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dxreport.report import style
-from dxreport.report.numbers import sentence
+from dxreport.report.numbers import write_sentence
 from dxreport.topics.catalogue import document
 
 
@@ -44,14 +44,14 @@ def people(header, counts):
 
 def cautions(results):
     """Return the text of each caution, by its code."""
-    with style.of(results.study):
-        return {caution.code: sentence(caution) for caution in results.cautions}
+    with style.applied_to(results.study):
+        return {caution.code: write_sentence(caution) for caution in results.cautions}
 
 
 def findings(results):
     """Return the findings for page one, joined into one text."""
-    with style.of(results.study):
-        return " ".join(map(sentence, results.findings))
+    with style.applied_to(results.study):
+        return " ".join(map(write_sentence, results.findings))
 
 
 def warnings(results):

@@ -67,7 +67,7 @@ def test_a_path_object_among_the_import_paths_is_harmless(monkeypatch):
     monkeypatch.setattr(os, "cpu_count", lambda: 2)
     monkeypatch.delitem(sys.modules, "matplotlib.figure", raising=False)
     monkeypatch.setattr(subprocess, "Popen", record_import_path)
-    with Painter(apart=True):
+    with Painter(use_second_process=True):
         assert sys.path[-1] in paths_of_children[0]
 
 

@@ -26,7 +26,7 @@ from dxreport.commands.options import (
     templates_option,
 )
 from dxreport.report import outputs
-from dxreport.report.errors import BuildError, Occupied, TemplateError
+from dxreport.report.errors import BuildError, OutputConflictError, TemplateError
 from dxreport.study.problems import StudyError, count_with_noun
 from dxreport.version import VERSION
 
@@ -71,7 +71,7 @@ class Commands(click.Group):
         except StudyError as error:
             has_only_warnings = all(problem.code for problem in error.problems)
             _stop(error, Exit.FINDINGS if has_only_warnings else Exit.BAD_INPUT)
-        except (Occupied, TemplateError) as error:
+        except (OutputConflictError, TemplateError) as error:
             _stop(error, Exit.BAD_INPUT)
         except BuildError as error:
             _stop(error, Exit.MACHINE)
@@ -184,13 +184,13 @@ def build(
     from dxreport.report.figures.painter import Painter
     from dxreport.topics import catalogue
 
-    request = outputs.Request(formats, figures, templates, strict)
+    request = outputs.BuildRequest(formats, figures, templates, strict)
     folder = output or Path(f"{path.stem}-report")
     if report_keys := _only_given({"detail": detail, "paper": paper}):
         options["report"] = report_keys
 
     # The painter starts first, so that it loads matplotlib while the study is analysed.
-    with Painter(apart=request.has_figures) as painter:
+    with Painter(use_second_process=request.has_figures) as painter:
         results = _analyse(path, options, quiet, strict)
         with terminal.spinner("Making the report", quiet) as progress:
             request = replace(request, progress=progress, muted=streams.muted)

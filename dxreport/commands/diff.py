@@ -163,9 +163,9 @@ def _write_result(measure: str, value: Value | None, unrounded: bool = False) ->
         return numbers.NOT_ESTIMABLE
     if unrounded or measure not in MEASURES:
         return _write_unrounded(value)
-    text = numbers.with_interval(measure, value)
+    text = numbers.write_with_interval(measure, value)
     if value.p_value is not None:
-        text += f", {numbers.p_value(value.p_value)}"
+        text += f", {numbers.write_p_value(value.p_value)}"
     return text
 
 
@@ -274,7 +274,7 @@ def describe_changes(changes: list[Change], markdown: bool, everything: bool) ->
         if kind == NEW_KINDS:
             heading = f"{kind}: {len(of_kind):,}"
         else:
-            heading = f"{kind}: {numbers.plural(len(of_kind), 'change')}"
+            heading = f"{kind}: {numbers.write_count(len(of_kind), 'change')}"
         shown = of_kind if everything else of_kind[:MOST_SHOWN]
         lines += _markdown_lines(heading, shown) if markdown else _plain_lines(heading, shown)
         if len(shown) < len(of_kind):

@@ -49,7 +49,7 @@ def format_parser(known: Sequence[str]) -> Callback:
         _context: click.Context, _option: click.Parameter, names: Sequence[str]
     ) -> tuple[str, ...]:
         try:
-            return outputs.choose(names, known) if names else ()
+            return outputs.parse_formats(names, known) if names else ()
         except ValueError as error:
             raise click.BadParameter(str(error)) from error
 

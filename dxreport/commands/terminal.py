@@ -104,7 +104,9 @@ def _estimate_over_interval(table: "TableResult", measure: str) -> str:
     estimate = table.estimate(measure)
     if estimate is None:
         return "–"
-    return f"{numbers.point(measure, estimate)}\n{numbers.interval(measure, estimate)}"
+    return (
+        f"{numbers.write_estimate(measure, estimate)}\n{numbers.write_interval(measure, estimate)}"
+    )
 
 
 def _show_main_estimates(results: "Results") -> None:
@@ -138,7 +140,7 @@ def _show_main_estimates(results: "Results") -> None:
 
     if len(results.tables) > MOST_TABLES:
         print_result(f"The first {MOST_TABLES} of {len(results.tables):,} tables are shown.")
-    key = f"Estimates with {naming.level(results)} intervals beneath."
+    key = f"Estimates with {naming.confidence_label(results)} intervals beneath."
     if has_a_dash:
         key += " A dash is not estimable."
     print_result(key)
@@ -152,7 +154,7 @@ def _show_limitations(results: "Results") -> None:
     if results.cautions:
         print_result("Limitations that the report states:")
     for caution in results.cautions:
-        click.echo(f"  - {printable(numbers.sentence(caution))} [{caution.code}]")
+        click.echo(f"  - {printable(numbers.write_sentence(caution))} [{caution.code}]")
         if advice := caution.values["advice"]:
             click.echo(f"    {advice}")
 
@@ -168,11 +170,11 @@ def show_headline(results: "Results") -> None:
     """Print the main estimates, the first findings, the limitations and any unlabelled ids."""
     from dxreport.report import numbers, style
 
-    with style.of(results.study):
+    with style.applied_to(results.study):
         if results.tables:
             _show_main_estimates(results)
         for finding in results.findings[:MOST_FINDINGS]:
-            print_result(numbers.sentence(finding))
+            print_result(numbers.write_sentence(finding))
         _show_limitations(results)
     show_unlabelled(results.study)
     print_result("")
@@ -206,7 +208,7 @@ def show_plan(plan: "PlannedSize") -> None:
 
     for group, number in plan.numbers.items():
         print_result(f"Participants {GROUP_PHRASES[group]}: {number:,}")
-    for paragraph in (numbers.sentence(plan.sentence), plan.citation.reference):
+    for paragraph in (numbers.write_sentence(plan.sentence), plan.citation.reference):
         print_result("")
         print_result(paragraph)
 

@@ -21,7 +21,7 @@ from dxreport.report.document import (
 )
 from dxreport.report.methods import write_methods
 from dxreport.report.prose import Aside, Passage, opening_paragraph
-from dxreport.report.section import Layout, PageOneFigure
+from dxreport.report.section import PageOneFigure, ReportLayout
 
 # These two sections are special. Page one takes a figure from the others, and the methods are
 # written from what the others show.
@@ -68,7 +68,7 @@ def _without_omitted(passage: Passage, omit: Sequence[str]) -> list[Block | Pass
     return replacements
 
 
-def _draft_section(results: Results, layout: Layout, name: str) -> SectionDraft | None:
+def _draft_section(results: Results, layout: ReportLayout, name: str) -> SectionDraft | None:
     """Return the draft of one section, or None if the authors or the plan leave it out."""
     options = results.study.report
     kind = layout.sections[name]
@@ -94,7 +94,7 @@ def _draft_section(results: Results, layout: Layout, name: str) -> SectionDraft 
     return SectionDraft(name, title, standard, for_appendix)
 
 
-def _section_names_in_order(results: Results, layout: Layout) -> list[str]:
+def _section_names_in_order(results: Results, layout: ReportLayout) -> list[str]:
     """Return the names of the topics' sections, in the order that they have in this study."""
 
     def precedence(name: str) -> tuple[bool, int]:
@@ -147,13 +147,13 @@ def _with_authors_text(results: Results, name: str, blocks: list[Block]) -> list
 def _room_on_page_one(results: Results, byline: str, summary: SectionDraft) -> float:
     """Return the height in mm that page one has left for a figure."""
     blocks = _with_authors_text(results, SUMMARY, _as_blocks(summary.standard, placed=set()))
-    room = heights.TEXT_AREA[results.study.report.paper]
+    room = heights.TEXT_AREA_HEIGHT[results.study.report.paper]
     room -= heights.of_title(results.plan.title, byline)
-    room -= sum(heights.of(block) for block in blocks)
-    return room - heights.LINE  # The words that refer to the figure may take a line.
+    room -= sum(heights.of_block(block) for block in blocks)
+    return room - heights.LINE_HEIGHT  # The words that refer to the figure may take a line.
 
 
-def _figures_for_page_one(results: Results, layout: Layout) -> dict[str, PageOneFigure]:
+def _figures_for_page_one(results: Results, layout: ReportLayout) -> dict[str, PageOneFigure]:
     """Return, by id and with the best first, the figures that bear on what page one says."""
     if results.leads_with_a_subgroup:  # The figures are of the whole study.
         return {}
@@ -173,7 +173,7 @@ def _figures_for_page_one(results: Results, layout: Layout) -> dict[str, PageOne
 
 
 def _bring_a_figure_to_page_one(
-    results: Results, layout: Layout, byline: str, drafts: list[SectionDraft]
+    results: Results, layout: ReportLayout, byline: str, drafts: list[SectionDraft]
 ) -> None:
     """Add the best figure that fits to the paragraph of page one that it illustrates."""
     if not drafts or drafts[0].name != SUMMARY:
@@ -189,7 +189,7 @@ def _bring_a_figure_to_page_one(
     for name, candidate in _figures_for_page_one(results, layout).items():
         parts = [exhibit for exhibit in exhibits if exhibit.name == name]
         citing = passages_by_head.get(candidate.paragraph)
-        if citing and len(parts) == 1 and heights.of(parts[0]) <= room:
+        if citing and len(parts) == 1 and heights.of_block(parts[0]) <= room:
             citing.exhibits.append(parts[0])
             if candidate.finding:
                 codes = [finding.code for finding in results.abstract[candidate.paragraph]]
@@ -218,9 +218,9 @@ def _number_and_size_exhibits(sections: list[Section], prefix: str) -> None:
             exhibit.caption += f" Part {part_numbers[caption]} of {part_totals[caption]}."
 
         if isinstance(exhibit, Table):
-            exhibit.widths = exhibit.widths or columns.shares(exhibit)
+            exhibit.widths = exhibit.widths or columns.width_percentages(exhibit)
             has_few_rows = len(exhibit.rows) <= MOST_UNBROKEN_ROWS
-            exhibit.short = has_few_rows and heights.of(exhibit) <= TALLEST_UNBROKEN
+            exhibit.short = has_few_rows and heights.of_block(exhibit) <= TALLEST_UNBROKEN
 
 
 def _standard_and_appendix(
@@ -241,14 +241,14 @@ def _standard_and_appendix(
     return standard, appendix
 
 
-def _insert_methods(sections: list[Section], methods: Section, layout: Layout) -> None:
+def _insert_methods(sections: list[Section], methods: Section, layout: ReportLayout) -> None:
     """Put the methods among the sections, before those that close the report."""
     position_of = layout.section_order.position
     closing = [section for section in sections if position_of(section.name) > position_of(METHODS)]
     sections.insert(len(sections) - len(closing), methods)
 
 
-def _assemble(results: Results, layout: Layout) -> Document:
+def _assemble(results: Results, layout: ReportLayout) -> Document:
     """Return the report. The study's style must be in force."""
     study = results.study
     byline_parts = [", ".join(study.authors), study.date]
@@ -280,10 +280,10 @@ def _assemble(results: Results, layout: Layout) -> Document:
     return Document(results.plan.title, byline, study.report.paper, sections, in_full)
 
 
-def assemble(results: Results, layout: Layout) -> Document:
+def assemble(results: Results, layout: ReportLayout) -> Document:
     """Return the report of these results, as a document that every writer can take.
 
     A section appears if the study file asks for it, the plan allows it and there are data for it.
     """
-    with style.of(results.study):
+    with style.applied_to(results.study):
         return _assemble(results, layout)

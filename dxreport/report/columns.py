@@ -8,7 +8,7 @@ import math
 from dxreport.report import fonts
 from dxreport.report.document import Cell, Table
 
-PAGE = 170.0  # the width of a page between its margins
+PAGE_WIDTH = 170.0  # the width of a page between its margins
 
 # These are as in report.css.
 CELL_PADDING = 3.0  # on both sides together
@@ -50,12 +50,12 @@ def _widen_towards(widths: list[float], targets: list[float]) -> list[float]:
     Every column then gets the same fraction of what it lacks.
     """
     shortfalls = [max(target - width, 0) for target, width in zip(targets, widths, strict=True)]
-    room = max(PAGE - sum(widths), 0)
+    room = max(PAGE_WIDTH - sum(widths), 0)
     fraction = min(room / (sum(shortfalls) or 1), 1)
     return [width + lack * fraction for width, lack in zip(widths, shortfalls, strict=True)]
 
 
-def shares(table: Table) -> list[float]:
+def width_percentages(table: Table) -> list[float]:
     """Return the width of each column of a table, as a percentage of the width of the page.
 
     Each column starts as wide as its widest word. While there is room, the numbers get a line each,
@@ -83,8 +83,8 @@ def shares(table: Table) -> list[float]:
     for targets in (for_numbers, for_cells, for_headings, evened_out):
         widths = _widen_towards(widths, targets)
     total = sum(widths)
-    spare_for_each = max(PAGE - total, 0) / len(widths)
-    return [round(100 * (width + spare_for_each) / max(total, PAGE), 2) for width in widths]
+    spare_for_each = max(PAGE_WIDTH - total, 0) / len(widths)
+    return [round(100 * (width + spare_for_each) / max(total, PAGE_WIDTH), 2) for width in widths]
 
 
 def _fit_docx_header(table: Table) -> tuple[float, list[float]]:
@@ -110,12 +110,12 @@ def _fit_docx_header(table: Table) -> tuple[float, list[float]]:
     while True:
         head_widths = [size * width + DOCX_CELL_PADDING for width in head_widths_per_point]
         least_widths = [max(pair) for pair in zip(head_widths, body_widths, strict=True)]
-        if sum(least_widths) <= PAGE or size <= DOCX_SMALLEST_HEADER_SIZE:
+        if sum(least_widths) <= PAGE_WIDTH or size <= DOCX_SMALLEST_HEADER_SIZE:
             return size, least_widths
         size -= 0.5
 
 
-def for_any_font(table: Table) -> tuple[list[float], float]:
+def fit_to_docx(table: Table) -> tuple[list[float], float]:
     """Return a table's column widths for Word, in percent, and the size of its header's type.
 
     They are such that no word of the header breaks, even in a wide font. A column that is too
@@ -126,8 +126,8 @@ def for_any_font(table: Table) -> tuple[list[float], float]:
     # What is left of the page is shared out in proportion to what each column had to spare.
     surpluses = []
     for percentage, least in zip(table.widths, least_widths, strict=True):
-        surpluses.append(max(PAGE * percentage / 100 - least, 0))
-    room = max(PAGE - sum(least_widths), 0)
+        surpluses.append(max(PAGE_WIDTH * percentage / 100 - least, 0))
+    room = max(PAGE_WIDTH - sum(least_widths), 0)
     fraction = room / (sum(surpluses) or math.inf)
     widths = [
         least + fraction * extra for least, extra in zip(least_widths, surpluses, strict=True)

@@ -33,5 +33,5 @@ class TemplateError(BuildError):
     """A `TemplateError` is raised when a template or stylesheet of the user's is at fault."""
 
 
-class Occupied(BuildError):
+class OutputConflictError(BuildError):
     """This error is raised when a file of the user's own is where an output would go."""

@@ -31,7 +31,7 @@ def _with_figure_moved(blocks: list[Block], figure: Figure, gap: float) -> list[
             waiting = []
         placed.append(block)
         if waiting:
-            gap -= heights.of(block)
+            gap -= heights.of_block(block)
     return placed + waiting
 
 
@@ -40,7 +40,7 @@ def defer_figure(document: Document, figure: Figure, gap: float) -> Document | N
 
     Return None if nothing in its section can come before it.
     """
-    to_fill = gap - TARGET_GAP * heights.TEXT_AREA[document.paper]
+    to_fill = gap - TARGET_GAP * heights.TEXT_AREA_HEIGHT[document.paper]
     sections = []
     has_moved = False
     for section in document.sections:

@@ -19,7 +19,7 @@ from typing import IO, NamedTuple, TypeAlias
 
 from filelock import FileLock, Timeout
 
-from dxreport.report.errors import BuildError, Occupied
+from dxreport.report.errors import BuildError, OutputConflictError
 from dxreport.study.files.source import CHUNK_BYTES, file_sha256
 
 HIDDEN_FOLDER = ".dxreport"
@@ -100,19 +100,19 @@ def _check_nothing_is_in_the_way(
     for name, content in files.items():
         path = folder / name
         if _is_input(path, inputs):
-            raise Occupied(
+            raise OutputConflictError(
                 f"{path} is an input of this study and is not overwritten. "
                 "Choose another folder with -o"
             )
         if path.parent != folder and os.path.lexists(path.parent) and not path.parent.is_dir():
-            raise Occupied(
+            raise OutputConflictError(
                 f"{path.parent} is not a folder. Move it, or choose another folder with -o"
             )
         if not os.path.lexists(path):
             continue
         if path.is_file() and (name in earlier or file_sha256(path) == _content_sha256(content)):
             continue
-        raise Occupied(
+        raise OutputConflictError(
             f"{path} was not written by dxreport. Move it, or choose another folder with -o"
         )
 
@@ -230,7 +230,7 @@ def publish(folder: Path, files: Mapping[str, Content], inputs: Sequence[Path]) 
     is ever overwritten or removed.
     """
     if folder.is_file():
-        raise Occupied(f"{folder} is a file. Name a folder with -o")
+        raise OutputConflictError(f"{folder} is a file. Name a folder with -o")
     try:
         (folder / HIDDEN_FOLDER).mkdir(parents=True, exist_ok=True)
         with FileLock(folder / HIDDEN_FOLDER / "lock", timeout=LOCK_SECONDS):

@@ -14,7 +14,7 @@ from dxreport.report import naming
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.numbers import join
 from dxreport.report.section import IntervalMethod
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import ABSENT, DAGGER, is_widened
 from dxreport.report.tables import header
 from dxreport.stats.draws import DRAWS, SPARSE_BELOW
@@ -166,13 +166,13 @@ def _trace_origins(results: Results) -> IntervalOrigins:
 
 def _name_measure(results: Results, measure: str) -> str:
     """Return what the table calls a measure: the name of its family, or else its own."""
-    return FAMILY_OF_MEASURE.get(measure) or naming.phrase(results, measure)
+    return FAMILY_OF_MEASURE.get(measure) or naming.measure_phrase(results, measure)
 
 
 def _name_derived_measure(results: Results, measure: str, source: str) -> str:
     """Return what the table calls a measure whose limits are transformed from those of `source`."""
     if measure == "idi":  # Here it is of one test, so its family's name would be wrong.
-        return naming.phrase(results, measure)
+        return naming.measure_phrase(results, measure)
     name = _name_measure(results, measure)
     is_risk = measure in ("ppv", "npv", "cnpv", "risk")
     is_projected_mrs = measure == "mrs" and source == "youden"
@@ -230,7 +230,7 @@ def _describe_use(use: MethodUse, known: Mapping[Method, IntervalMethod]) -> Int
     return row._replace(description=description + DAGGER)
 
 
-def described(
+def describe_methods(
     results: Results,
     shown: list[tuple[str, Estimate]],
     topic_methods: list[Mapping[Method, IntervalMethod]],
@@ -257,7 +257,7 @@ def described(
     return names_by_row
 
 
-def table(methods: dict[IntervalMethod, list[str]], caption: str) -> Table:
+def table_of_methods(methods: dict[IntervalMethod, list[str]], caption: str) -> Table:
     """Return the printed table of these methods, each with its measures and its sources."""
     rows = []
     cites: list[Citation] = []
@@ -266,7 +266,7 @@ def table(methods: dict[IntervalMethod, list[str]], caption: str) -> Table:
         sources = "; ".join(format(citation) for citation in method.cites)
         cells = [
             Cell(measures[0].upper() + measures[1:]),
-            Cell(worded(method.description)),
+            Cell(fill_in_nouns(method.description)),
             Cell(sources or ABSENT),
         ]
         rows.append(Row(cells))

@@ -13,7 +13,7 @@ from dxreport.analysis.results import Results
 from dxreport.report import intervals, naming
 from dxreport.report.document import Block, Figure, Heading, Items, Paragraph, Section, Table
 from dxreport.report.prose import paragraph
-from dxreport.report.section import IntervalMethod, Layout, Statement
+from dxreport.report.section import IntervalMethod, ReportLayout, Statement
 from dxreport.stats.estimate import Estimate, Method
 from dxreport.version import VERSION
 
@@ -65,7 +65,7 @@ class Contents:
         self.citations.update(exhibit.cites)
 
 
-def _statements_by_section(results: Results, layout: Layout) -> dict[str, list[Statement]]:
+def _statements_by_section(results: Results, layout: ReportLayout) -> dict[str, list[Statement]]:
     """Return each section's sentences, and raise if a name is unknown or has two sentences."""
     by_section = {name: list(kind.methods(results)) for name, kind in layout.sections.items()}
     templates: dict[str, str] = {}
@@ -95,7 +95,7 @@ def _general_statements(results: Results, contents: Contents) -> Iterable[Statem
     """Yield the sentences that belong to no topic, on intervals, p-values and further results."""
     interval_methods = {estimate.method for _, estimate in contents.estimates if estimate.interval}
     if interval_methods - {Method.POSTERIOR}:
-        text = f"Confidence intervals are two-sided, at {naming.level(results)}."
+        text = f"Confidence intervals are two-sided, at {naming.confidence_label(results)}."
         yield Statement(CONFIDENCE_LEVEL, text)
     if interval_methods and results.tables and not results.latent:
         text = "No continuity correction was applied to any estimate of accuracy."
@@ -166,7 +166,7 @@ def _table_of_intervals(
     """Return the table of these methods, or None if there are none or the authors omit it."""
     if not measures_by_method or "interval-methods" in results.study.report.omit:
         return None
-    return intervals.table(measures_by_method, caption)
+    return intervals.table_of_methods(measures_by_method, caption)
 
 
 def _cited(
@@ -232,7 +232,7 @@ class Coverage(NamedTuple):
 
 
 def write_methods(
-    results: Results, layout: Layout, standard: list[Section], appendix: list[Section]
+    results: Results, layout: ReportLayout, standard: list[Section], appendix: list[Section]
 ) -> tuple[list[Block], list[Block]]:
     """Return the methods of the standard sections, and then what the appendix needs beyond them."""
     order = layout.methods_order
@@ -242,7 +242,9 @@ def write_methods(
     def coverage(blocks: list[Block], section_names: set[str]) -> Coverage:
         contents = Contents.of(blocks)
         statements = _statements_needed(results, by_section, section_names, contents)
-        measures_by_method = intervals.described(results, contents.estimates, topics_intervals)
+        measures_by_method = intervals.describe_methods(
+            results, contents.estimates, topics_intervals
+        )
         return Coverage(contents, statements, measures_by_method)
 
     standard_blocks = [block for section in standard for block in section.blocks]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from dxreport.analysis.core.table import TableResult, group_by
 from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
-from dxreport.report.numbers import percent
-from dxreport.report.style import worded
+from dxreport.report.numbers import write_percentage
+from dxreport.report.style import fill_in_nouns
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 # Where each population has one table, only this many get a heading each. A heading over each single
@@ -27,18 +27,18 @@ class ArrangedTable(NamedTuple):
     table: TableResult
 
 
-def level(results: Results) -> str:
+def confidence_label(results: Results) -> str:
     """Return the confidence level of the study's intervals, such as "95%"."""
-    return percent(results.study.analysis.confidence)
+    return write_percentage(results.study.analysis.confidence)
 
 
-def intervals(results: Results) -> str:
+def interval_phrase(results: Results) -> str:
     """Return what the intervals of the tables are called, such as "95% confidence intervals"."""
     kind = "credible" if results.latent else "confidence"
-    return f"{level(results)} {kind} intervals"
+    return f"{confidence_label(results)} {kind} intervals"
 
 
-def short(results: Results, measure: str) -> str:
+def measure_heading(results: Results, measure: str) -> str:
     """Return a measure's short name, for the head of a column."""
     if measure == "auc":
         name = results.plan.binary_auc_name
@@ -46,14 +46,14 @@ def short(results: Results, measure: str) -> str:
     return MEASURES[measure].short
 
 
-def phrase(results: Results, measure: str) -> str:
+def measure_phrase(results: Results, measure: str) -> str:
     """Return a measure's name as it reads inside a sentence."""
     if measure == "auc":
         return results.plan.binary_auc_name
     return MEASURES[measure].phrase
 
 
-def featured(results: Results, tables: Sequence[TableResult]) -> list[TableResult]:
+def featured_table(results: Results, tables: Sequence[TableResult]) -> list[TableResult]:
     """Return a list of the one table that a section's text speaks of, or none if there are none.
 
     It is the primary table, or else the first with its test, or else the first with its population,
@@ -69,7 +69,7 @@ def featured(results: Results, tables: Sequence[TableResult]) -> list[TableResul
     return sorted(tables, key=distance_from_primary)[:1]
 
 
-def place(results: Results, table: TableResult) -> str:
+def population_title(results: Results, table: TableResult) -> str:
     """Return the name of a table's population, or "" if the study has only one population.
 
     A pooled table always has a name.
@@ -77,13 +77,13 @@ def place(results: Results, table: TableResult) -> str:
     if len(results.populations) == 1 and table.origin != "pooled":
         return ""
     if table.names.population == DEFAULT_POPULATION:
-        return worded("All {participants}")
+        return fill_in_nouns("All {participants}")
     return table.names.population
 
 
-def title(results: Results, table: TableResult) -> str:
+def table_title(results: Results, table: TableResult) -> str:
     """Return as much of a table's test and population as tells it from the study's others."""
-    population = place(results, table)
+    population = population_title(results, table)
     if len(results.tests) == 1 and len(results.populations) > 1:
         return population
     return ", ".join(name for name in (table.names.test, population) if name)
@@ -94,12 +94,14 @@ def test_heading(results: Results, name: str) -> str:
     return name if len(results.tests) > 1 else ""
 
 
-def heading(results: Results, table: TableResult) -> str:
+def table_heading(results: Results, table: TableResult) -> str:
     """Return a table's title as a heading for its rows, or "" if the study has only one table."""
-    return title(results, table) if len(results.tables) > 1 else ""
+    return table_title(results, table) if len(results.tables) > 1 else ""
 
 
-def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list[ArrangedTable]]:
+def arrange_tables(
+    results: Results, tables: Sequence[TableResult]
+) -> tuple[str, list[ArrangedTable]]:
     """Put the tables in order as rows, and return the heading of their first column with the rows.
 
     Usually the tests are listed under each population. Where the populations are the many, they are
@@ -121,21 +123,21 @@ def arranged(results: Results, tables: Sequence[TableResult]) -> tuple[str, list
     if may_group_by_test and len(by_population) > len(by_test):
         for table in chain.from_iterable(by_test.values()):
             group = test_heading(results, table.names.test)
-            rows.append(ArrangedTable(group, place(results, table), table))
-        return worded("{Population}"), rows
+            rows.append(ArrangedTable(group, population_title(results, table), table))
+        return fill_in_nouns("{Population}"), rows
 
     if len(by_population) == len(tables) and len(tables) > MOST_HEADINGS_OVER_SINGLE_ROWS:
-        rows = [ArrangedTable("", title(results, table), table) for table in tables]
-        return worded("Test and {population}"), rows
+        rows = [ArrangedTable("", table_title(results, table), table) for table in tables]
+        return fill_in_nouns("Test and {population}"), rows
 
     for table in chain.from_iterable(by_population.values()):
-        rows.append(ArrangedTable(place(results, table), table.names.test, table))
+        rows.append(ArrangedTable(population_title(results, table), table.names.test, table))
     return "Test", rows
 
 
-def in_order(results: Results) -> list[TableResult]:
+def tables_in_order(results: Results) -> list[TableResult]:
     """Return all the study's tables, in the order in which the report lists them."""
-    _, rows = arranged(results, results.tables)
+    _, rows = arrange_tables(results, results.tables)
     return [row.table for row in rows]
 
 

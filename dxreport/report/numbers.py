@@ -54,7 +54,7 @@ LEFT_TO_RIGHT_MARK = "\u200e"
 # Writing bare numbers
 
 
-def fixed(x: float, places: int, significant: int = 0, short_of: float | None = None) -> str:
+def write_fixed(x: float, places: int, significant: int = 0, short_of: float | None = None) -> str:
     """Write `x` with at least these decimal places and significant digits, as in "−1,234.50".
 
     If its size is less than `short_of`, it gets more places rather than round up to that.
@@ -72,10 +72,10 @@ def _write_scaled(kind: str, x: float, places: int) -> str:
         return "∞" if x > 0 else "−∞"
     landmark = landmark_reached(kind, x, places)
     if kind in IN_PERCENT and landmark == 100:
-        return ">" + fixed(100 - 10.0**-places, places)
+        return ">" + write_fixed(100 - 10.0**-places, places)
     if kind in ("percent", "ratio") and landmark == 0:
-        return "<" + fixed(10.0**-places, places)
-    return fixed(x, places)
+        return "<" + write_fixed(10.0**-places, places)
+    return write_fixed(x, places)
 
 
 def _with_unit(kind: str, text: str) -> str:
@@ -85,7 +85,7 @@ def _with_unit(kind: str, text: str) -> str:
     return text
 
 
-def number(measure: str, x: float) -> str:
+def write_number(measure: str, x: float) -> str:
     """Write one value of a measure with its unit, never rounded up to a bound it does not reach."""
     kind = MEASURES[measure].kind
     if kind == "cutoff" and math.isfinite(x):
@@ -96,47 +96,47 @@ def number(measure: str, x: float) -> str:
     return _with_unit(kind, _write_scaled(kind, x, places))
 
 
-def plain(x: float) -> str:
+def write_unrounded(x: float) -> str:
     """Write a number that needs no rounding, such as a tick or one that the authors gave."""
     # Ten digits leave out floating-point noise, and adding zero takes the sign off −0.
     cleaned = Decimal(f"{x + 0.0:.10g}")
     return f"{cleaned:,f}".replace("-", "−")
 
 
-def percent(share: float) -> str:
+def write_percentage(share: float) -> str:
     """Write a share that the authors gave as a percentage.
 
     It is given in full, unless it is like 1 in 7.5, whose digits never end.
     """
     digits = f"{share:.10g}".lstrip("0.")
     if len(digits) < 9:
-        return f"{plain(100 * share)}%"
-    return number("prevalence", share)
+        return f"{write_unrounded(100 * share)}%"
+    return write_number("prevalence", share)
 
 
-def stated(measure: str, x: float) -> str:
+def write_as_stated(measure: str, x: float) -> str:
     """Write a value that the authors gave for a measure, such as a target, as they gave it."""
-    return percent(x) if MEASURES[measure].kind == "percent" else plain(x)
+    return write_percentage(x) if MEASURES[measure].kind == "percent" else write_unrounded(x)
 
 
-def told_apart(shares: Sequence[float]) -> list[str]:
+def write_distinct_percentages(shares: Sequence[float]) -> list[str]:
     """Write the shares as percentages, with as many digits as it takes for no two to be alike."""
-    texts = [number("prevalence", share) for share in shares]
+    texts = [write_number("prevalence", share) for share in shares]
     for significant in range(3, 10):
         if len(set(texts)) == len(texts):
             break
-        texts = [fixed(100 * share, 0, significant, short_of=100) + "%" for share in shares]
+        texts = [write_fixed(100 * share, 0, significant, short_of=100) + "%" for share in shares]
     return texts
 
 
-def p_value(p: float) -> str:
+def write_p_value(p: float) -> str:
     """Write a p-value with its letter, as in "p = 0.032" or "p < 0.001"."""
     if p < 0.001:
         return "p < 0.001"
     if p > 0.99:
         return "p > 0.99"
     places = 3 if p < 0.1 else 2
-    return f"p = {fixed(p, places)}"
+    return f"p = {write_fixed(p, places)}"
 
 
 # Writing estimates
@@ -159,7 +159,7 @@ def _write_verdict(value: Estimate) -> str:
     return outcome if value.interval else f"{outcome} (estimates only)"
 
 
-def point(measure: str, value: Value, places: int | None = None) -> str:
+def write_estimate(measure: str, value: Value, places: int | None = None) -> str:
     """Write an estimate with its unit and without its interval, or say that it is not estimable.
 
     It gets the `places` of its column or, if those are None, the ones that suit it and its limits.
@@ -172,10 +172,10 @@ def point(measure: str, value: Value, places: int | None = None) -> str:
     if value.interval or places is not None:
         estimate, *_ = _write_with_limits(measure, value, places)
         return _with_unit(kind, estimate)
-    return number(measure, value.value)
+    return write_number(measure, value.value)
 
 
-def interval(measure: str, value: Value, places: int | None = None) -> str:
+def write_interval(measure: str, value: Value, places: int | None = None) -> str:
     """Write an estimate's limits, as in "78.2 to 96.7", or return "" if it has none."""
     if not isinstance(value, Estimate) or value.interval is None:
         return ""
@@ -185,13 +185,13 @@ def interval(measure: str, value: Value, places: int | None = None) -> str:
     return f"{lower} to {upper}"
 
 
-def span(measure: str, value: Estimate, places: int | None = None) -> str:
+def write_range(measure: str, value: Estimate, places: int | None = None) -> str:
     """Write a range that is held as an estimate's limits, or return "" if its ends round alike."""
     _, lowest, highest = _write_with_limits(measure, value, places)
     return "" if lowest == highest else f"{lowest} to {highest}"
 
 
-def fraction(value: Value) -> str:
+def write_fraction(value: Value) -> str:
     """Write the n/N of an observed proportion, or return "" for any other result."""
     if not isinstance(value, Estimate) or value.fraction is None:
         return ""
@@ -200,13 +200,13 @@ def fraction(value: Value) -> str:
     return f"{part:,}{slash}{whole:,}"
 
 
-def with_interval(measure: str, value: Value, with_fraction: bool = False) -> str:
+def write_with_interval(measure: str, value: Value, with_fraction: bool = False) -> str:
     """Write an estimate with its interval and, if asked, its n/N: "90.0% (45/50; 78.2 to 96.7)"."""
-    details = [interval(measure, value)]
+    details = [write_interval(measure, value)]
     if with_fraction:
-        details.insert(0, fraction(value))
+        details.insert(0, write_fraction(value))
     in_brackets = "; ".join(detail for detail in details if detail)
-    estimate = point(measure, value)
+    estimate = write_estimate(measure, value)
     return f"{estimate} ({in_brackets})" if in_brackets else estimate
 
 
@@ -221,7 +221,7 @@ def join(items: Sequence[str]) -> str:
     return " and ".join(part for part in (all_but_last, items[-1]) if part)
 
 
-def plural(n: int, word: str) -> str:
+def write_count(n: int, word: str) -> str:
     """Write a count with its noun, as in "1 study" or "12 studies".
 
     The words "person" and "population" are replaced by whatever the study calls them.
@@ -238,9 +238,9 @@ def plural(n: int, word: str) -> str:
     return f"{n:,} {noun}"
 
 
-def people_between(least: int, most: int) -> str:
+def write_range_of_people(least: int, most: int) -> str:
     """Write a range of people, as in "220 to 1,000 people", or one number if the ends are equal."""
-    upper_end = plural(most, "person")
+    upper_end = write_count(most, "person")
     return f"{least:,} to {upper_end}" if least < most else upper_end
 
 
@@ -250,7 +250,7 @@ def _write_multiple(ratio: float) -> str:
     if whole in MULTIPLES and abs(ratio / whole - 1) < MULTIPLE_TOLERANCE:
         return MULTIPLES[whole]
     significant = 3 if ratio < 1.5 else 2
-    return f"{fixed(ratio, 0, significant)} times"
+    return f"{write_fixed(ratio, 0, significant)} times"
 
 
 def _end_right_to_left(label: str) -> str:
@@ -266,15 +266,15 @@ def _write_quote(quote: Quote | QuotedLimits | QuotedMedian) -> str:
     """Write as much of a result as a sentence quotes: its estimate, its limits, or both."""
     if isinstance(quote, QuotedLimits):
         kind = MEASURES[quote.measure].kind
-        limits = interval(quote.measure, quote.value).split(" to ")
+        limits = write_interval(quote.measure, quote.value).split(" to ")
         return " to ".join(_with_unit(kind, limit) for limit in limits)
     if isinstance(quote, QuotedMedian):
-        ends = span(quote.measure, quote.value)
-        median = point(quote.measure, quote.value)
+        ends = write_range(quote.measure, quote.value)
+        median = write_estimate(quote.measure, quote.value)
         return f"{median} (range {ends})" if ends else median
     if quote.interval:
-        return with_interval(quote.measure, quote.value, quote.fraction)
-    return point(quote.measure, quote.value)
+        return write_with_interval(quote.measure, quote.value, quote.fraction)
+    return write_estimate(quote.measure, quote.value)
 
 
 def _write_part(part: Any) -> str:
@@ -285,9 +285,9 @@ def _write_part(part: Any) -> str:
     if isinstance(part, Quote | QuotedLimits | QuotedMedian):
         return _write_quote(part)
     if isinstance(part, StatedNumber):
-        return stated(part.measure, part.number)
+        return write_as_stated(part.measure, part.number)
     if isinstance(part, PValue):
-        return p_value(part.test.p_value or 0)
+        return write_p_value(part.test.p_value or 0)
     if isinstance(part, Multiple):
         return _write_multiple(part.ratio)
     if isinstance(part, list):
@@ -297,7 +297,7 @@ def _write_part(part: Any) -> str:
     return _end_right_to_left(format(part))
 
 
-def sentence(source: Sentence) -> str:
+def write_sentence(source: Sentence) -> str:
     """Write a sentence out, with its numbers rounded and the study's nouns filled in.
 
     An opening "the" takes a capital. A label never does, since it is shown as it was typed.
@@ -317,7 +317,7 @@ def people_base(prevalence: float) -> int:
     return 1000
 
 
-def per_people(cells: Cells, base: int) -> list[str]:
+def write_natural_frequencies(cells: Cells, base: int) -> list[str]:
     """Write how many of `base` people are true positive, false positive, false and true negative.
 
     The numbers are whole, and add up to the rounded numbers of cases and of non-cases. A cell that

@@ -49,7 +49,7 @@ IN_MEMORY_BYTES = 20 * 1024**2
 
 
 @dataclass(frozen=True)
-class Request:
+class BuildRequest:
     """This record says which files a build is to make, and how."""
 
     formats: tuple[str, ...]
@@ -79,7 +79,7 @@ class BuildOutcome:
     pdf_error: NoPdfEngine | None = None  # for the caller to raise, if only the PDF is missing
 
 
-def choose(names: str | Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
+def parse_formats(names: str | Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
     """Return the formats that are named, in a list or between commas or spaces.
 
     They come in the order of `known`, so that the order of asking changes no output. Raise
@@ -115,7 +115,7 @@ def _check_templates(folder: Path | None) -> list[str]:
     return [notice]
 
 
-def _check_glyphs(results: "Results", document: "Document", request: Request) -> list[str]:
+def _check_glyphs(results: "Results", document: "Document", request: BuildRequest) -> list[str]:
     """Return a notice if the document has characters that no font on this machine has.
 
     A strict build raises StudyError instead.
@@ -157,7 +157,7 @@ def _check_authors_text(results: "Results", document: "Document") -> list[str]:
     return notices
 
 
-def _load_writers(request: Request) -> None:
+def _load_writers(request: BuildRequest) -> None:
     """Import the writers and compile the templates, which can be done while figures are painted."""
     from dxreport.report.writers import html, pdf
 
@@ -169,7 +169,7 @@ def _load_writers(request: Request) -> None:
 
 
 def _paint_figures(
-    document: "Document", request: Request, exported_formats: Sequence[str], painter: "Painter"
+    document: "Document", request: BuildRequest, exported_formats: Sequence[str], painter: "Painter"
 ) -> list[dict[str, bytes]]:
     """Return each figure's images by format: those exported, and those that the reports embed."""
     formats = set(exported_formats)
@@ -200,7 +200,7 @@ def _figure_files(
 def _report_files(
     results: "Results",
     make_document: MakeDocument,
-    request: Request,
+    request: BuildRequest,
     outcome: BuildOutcome,
     painter: "Painter",
 ) -> dict[str, bytes]:
@@ -251,7 +251,7 @@ def _report_files(
 
 
 def _data_files(
-    results: "Results", request: Request, other_names: list[str], stack: ExitStack
+    results: "Results", request: BuildRequest, other_names: list[str], stack: ExitStack
 ) -> "dict[str, Content]":
     """Return the files of results by name. Some are temporary files, which `stack` will close.
 
@@ -280,14 +280,14 @@ def _data_files(
     return files
 
 
-def page(
+def render_html(
     results: "Results", make_document: MakeDocument, templates: Path | None
 ) -> tuple[bytes, list[str]]:
     """Return the HTML report and any notices for the user, without writing any file."""
     from dxreport.report.figures.painter import Painter
 
     outcome = BuildOutcome(notices=_check_templates(templates))
-    request = Request(("html",), templates=templates)
+    request = BuildRequest(("html",), templates=templates)
     files = _report_files(results, make_document, request, outcome, Painter())
     return files[FILE_NAMES["html"]], outcome.notices
 
@@ -296,7 +296,7 @@ def write(
     results: "Results",
     make_document: MakeDocument,
     folder: Path,
-    request: Request,
+    request: BuildRequest,
     painter: "Painter",
 ) -> BuildOutcome:
     """Make every file that was asked for, and only then put them all in the output folder."""
@@ -312,7 +312,7 @@ def write(
     if request.has_figures:
         files.update(_report_files(results, make_document, request, outcome, painter))
     request.progress("Writing the results")
-    with ExitStack() as stack, style.of(results.study):
+    with ExitStack() as stack, style.applied_to(results.study):
         try:
             files.update(_data_files(results, request, list(files), stack))
         except OSError as error:

@@ -10,8 +10,8 @@ from typing import TypeAlias
 
 from dxreport.analysis.core.sentences import Sentence
 from dxreport.report.document import Block, Figure, Paragraph, Table
-from dxreport.report.numbers import sentence
-from dxreport.report.style import worded
+from dxreport.report.numbers import write_sentence
+from dxreport.report.style import fill_in_nouns
 
 Exhibit: TypeAlias = Table | Figure
 
@@ -61,7 +61,7 @@ def introduce(text: str, exhibits: Exhibits) -> list[Piece]:
     omit any of the exhibits.
     """
     shown = _with_ids(exhibits)
-    return [Passage(worded(text), shown)] if shown else []
+    return [Passage(fill_in_nouns(text), shown)] if shown else []
 
 
 def state_facts(facts: Sequence[Sentence], exhibits: Exhibits) -> list[Piece]:
@@ -85,7 +85,7 @@ def paragraph(sentences: Sequence[Sentence], head: str = "") -> Paragraph:
 
     The paragraph keeps the sentences too, so that the methods can cover what they quote.
     """
-    text = " ".join(map(sentence, sentences))
+    text = " ".join(map(write_sentence, sentences))
     style = "abstract" if head else ""
     return Paragraph([text], style, list(sentences), head)
 
@@ -115,7 +115,7 @@ def opening_paragraph(passage: Passage) -> list[Paragraph]:
 
     opening = paragraph(passage.lead, passage.head)
     if passage.exhibits:
-        texts = list(map(sentence, passage.lead))
+        texts = list(map(write_sentence, passage.lead))
         sentences_before = passage.cited_by + 1 if passage.head else len(texts)
         before = " ".join(texts[:sentences_before]).removesuffix(".")
         after = " ".join([").", *texts[sentences_before:]])

@@ -8,12 +8,12 @@ from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.order import Order
 from dxreport.analysis.results import Results
 from dxreport.report.prose import Piece
-from dxreport.report.style import nouns, worded
+from dxreport.report.style import fill_in_nouns, nouns
 from dxreport.stats.estimate import Method
 
 # The main measures of a test's accuracy. A statement on how a 2×2 table was obtained gives these as
 # its `also_for`, so that it is printed wherever the report shows any of them.
-OF_A_TABLE = (
+TWO_BY_TWO_MEASURES = (
     "sensitivity",
     "specificity",
     "ppa",
@@ -118,12 +118,12 @@ class SectionKind:
             if self.title_with_comparator:
                 return self.title_with_comparator
         if isinstance(self.title, str):
-            return worded(self.title)
+            return fill_in_nouns(self.title)
         return self.title(results)
 
 
-class Layout(NamedTuple):
-    """A `Layout` is all that the report is told about the topics, since it imports none."""
+class ReportLayout(NamedTuple):
+    """A `ReportLayout` is all that the report is told about the topics, since it imports none."""
 
     sections: Mapping[str, SectionKind]  # by name; the methods are made from these
     section_order: Order

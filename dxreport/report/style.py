@@ -31,7 +31,7 @@ def current() -> Style:
 
 
 @contextmanager
-def of(study: Study) -> Iterator[None]:
+def applied_to(study: Study) -> Iterator[None]:
     """Put this study's decimals and nouns in force inside the block."""
     chosen = Style(study.report.decimals, *study.nouns)
     if study.nouns.many != "people":
@@ -52,7 +52,7 @@ def nouns() -> dict[str, str]:
     return words | capitalised
 
 
-def worded(template: str) -> str:
+def fill_in_nouns(template: str) -> str:
     """Return the template with the study's nouns in its fields, such as {people}.
 
     Use it only on the report's own words, since a user's may hold braces.

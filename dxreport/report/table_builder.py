@@ -92,7 +92,7 @@ class TableBuilder:
         self.results = results
         self.inline = inline
         self.shown: Shown = []
-        self.bounded: set[Cell] = set()  # the cells that hold an interval
+        self.cells_with_intervals: set[Cell] = set()  # the cells that hold an interval
         self._footnote_letters: dict[str, str] = {}  # by the reason why a result is not estimable
         # These are kept by the `id` of the placeholder, since two placeholders may be equal.
         self._pending: dict[int, PendingCell] = {}
@@ -114,7 +114,7 @@ class TableBuilder:
         self._pending[id(placeholder)] = PendingCell(placeholder, measure, value, with_fraction)
         return placeholder
 
-    def general(self) -> list[str]:
+    def notes_on_estimates(self) -> list[str]:
         """Return the notes that the estimates so far carry, as sentences and each only once."""
         is_approximate = False
         clauses = []
@@ -146,7 +146,7 @@ class TableBuilder:
         column_heads = self._add_level_to_heads(heads[-1], rows)
         headings = " ".join(f"{cell.text} {cell.below}" for cell in column_heads[1:])
         notes = [*remarks, _glossary(self.results, headings)]
-        if any(DAGGER in cell.text + cell.below for cell in self.bounded):
+        if any(DAGGER in cell.text + cell.below for cell in self.cells_with_intervals):
             notes.append(note_on_widening(self.results))
         notes = [note for note in dict.fromkeys(notes) if note]
 
@@ -156,8 +156,8 @@ class TableBuilder:
     def _write_cell(self, pending: PendingCell, places: int | None) -> Cell:
         """Return the cell that shows an estimate with these decimal places."""
         _, measure, estimate, with_fraction = pending
-        text = numbers.point(measure, estimate, places)
-        limits = numbers.interval(measure, estimate, places)
+        text = numbers.write_estimate(measure, estimate, places)
+        limits = numbers.write_interval(measure, estimate, places)
         dagger = ""
         if limits and is_widened(self.results, estimate):
             dagger = f"\u00a0{DAGGER}"  # Without the space it reads as a digit.
@@ -168,18 +168,18 @@ class TableBuilder:
             cell = Cell(text)
         else:
             if with_fraction and estimate.fraction:
-                text += f" ({numbers.fraction(estimate)})"
+                text += f" ({numbers.write_fraction(estimate)})"
             details = []
             if limits:
                 details.append(limits + dagger)
             if degrees := DEGREES_OF_FREEDOM.match(estimate.note):
                 details.append(f"{degrees[1]} df")
             if estimate.p_value is not None:
-                details.append(numbers.p_value(estimate.p_value))
+                details.append(numbers.write_p_value(estimate.p_value))
             cell = Cell(text, below="; ".join(details))
 
         if limits:
-            self.bounded.add(cell)
+            self.cells_with_intervals.add(cell)
         return cell
 
     def _fill_in_estimates(self, rows: list[Row]) -> list[Row]:
@@ -219,14 +219,14 @@ class TableBuilder:
         """Return the heads with such words as "95% CI" under each whose column holds intervals."""
         methods = {value.method for _, value in self.shown if isinstance(value, Estimate)}
         kind = "CrI" if Method.POSTERIOR in methods else "CI"
-        level = f"{naming.level(self.results)} {kind}"
+        level = f"{naming.confidence_label(self.results)} {kind}"
         if self.inline:
             level = f"({level})"
 
         columns_with_intervals = set()
         for row in rows:
             for column, cell in enumerate(row.cells):
-                if cell in self.bounded:
+                if cell in self.cells_with_intervals:
                     columns_with_intervals.add(column)
 
         new_heads = []

@@ -14,7 +14,7 @@ from dxreport.report.document import Cell, Row, Table
 from dxreport.report.table_builder import TableBuilder, as_sentence
 from dxreport.stats.estimate import NotEstimable
 
-MOST_LINES = 120  # the most rows in any table but those that name every population
+MOST_TABLE_ROWS = 120  # the most rows in any table but those that name every population
 MOST_INLINE_COLUMNS = 4  # With more, there is no room for an interval beside its estimate.
 
 # The measures that follow from sensitivity and specificity alone.
@@ -30,9 +30,9 @@ FREE_OF_PREVALENCE = {
     "auc",
     "nnd",
 }
-UNADJUSTED = "P-values are not adjusted for multiplicity."
+UNADJUSTED_P_NOTE = "P-values are not adjusted for multiplicity."
 # Plain names for the four cells of a 2×2 table, each with its colour in a figure.
-OUTCOMES = {
+OUTCOME_COLOURS = {
     "Cases found": "#003d66",
     "Cases missed": "#d55e00",
     "False alarms": "#74b6e0",
@@ -40,7 +40,7 @@ OUTCOMES = {
 }
 
 
-class Line(NamedTuple):
+class EstimateRow(NamedTuple):
     """This record holds the labels and the unrounded results for one row of a printed table."""
 
     labels: Sequence[str | Cell]  # the cells that stand before the estimates
@@ -69,24 +69,24 @@ def header(*names: str) -> list[list[Cell]]:
     return [cells]
 
 
-def counts(*people: float) -> list[Cell]:
+def count_cells(*people: float) -> list[Cell]:
     """Return a cell for each of these counts."""
-    return [Cell(numbers.number("n", count)) for count in people]
+    return [Cell(numbers.write_number("n", count)) for count in people]
 
 
-def cut_short(count: int, most: int = MOST_LINES) -> str:
+def note_if_cut_short(count: int, most: int = MOST_TABLE_ROWS) -> str:
     """Return the note that only the first `most` of `count` rows are shown, or "" if all are."""
     if count <= most:
         return ""
     return f"The first {most:,} of {count:,} rows are shown; results.csv holds every estimate."
 
 
-def estimable(measures: Iterable[str], tables: Sequence[TableResult]) -> list[str]:
+def estimable_measures(measures: Iterable[str], tables: Sequence[TableResult]) -> list[str]:
     """Return those of the measures for which at least one of the tables has an estimate."""
     return [name for name in measures if any(table.estimate(name) for table in tables)]
 
 
-def unless_all_dashes(table: Table) -> Table:
+def replace_if_all_dashes(table: Table) -> Table:
     """Return the table, having set a sentence to replace it if nothing in it is estimable."""
     reasons = [value.reason for _, value in table.shown if isinstance(value, NotEstimable)]
     if reasons and len(reasons) == len(table.shown):
@@ -102,10 +102,12 @@ def _headings_by_measure(
     """Return each measure with its column's heading: its short name, unless a dict gives one."""
     if isinstance(measures, dict):
         return measures
-    return {name: naming.short(results, name) for name in measures}
+    return {name: naming.measure_heading(results, name) for name in measures}
 
 
-def _notes_on_dropped_columns(headings: Mapping[str, str], lines: Sequence[Line]) -> list[str]:
+def _notes_on_dropped_columns(
+    headings: Mapping[str, str], lines: Sequence[EstimateRow]
+) -> list[str]:
     """Return notes that say why these measures are never estimable, one for each set of reasons."""
     headings_by_explanation: dict[str, list[str]] = {}
     for measure, heading in headings.items():
@@ -121,20 +123,20 @@ def _notes_on_dropped_columns(headings: Mapping[str, str], lines: Sequence[Line]
     return notes
 
 
-def _has_counts(line: Line) -> bool:
+def _has_counts(line: EstimateRow) -> bool:
     """Tell whether any of a row's labels after the first is a cell that holds a count."""
     cells = [label for label in line.labels[1:] if isinstance(label, Cell)]
     return any(cell.text.replace(",", "").isdigit() for cell in cells)
 
 
-def estimates(
+def tabulate_estimates(
     results: Results,
     caption: str,
     heads: Sequence[str],
     measures: Sequence[str] | dict[str, str],
-    lines: Sequence[Line],
+    lines: Sequence[EstimateRow],
     *remarks: str,
-    most: int = MOST_LINES,
+    most: int = MOST_TABLE_ROWS,
     inline: bool = False,
     fractions: bool = True,
 ) -> list[Table]:
@@ -172,17 +174,17 @@ def estimates(
     notes = [
         *remarks,
         *_notes_on_dropped_columns(dropped, shown_lines),
-        *builder.general(),
-        cut_short(len(lines), most),
+        *builder.notes_on_estimates(),
+        note_if_cut_short(len(lines), most),
     ]
     column_headings = [headings[measure] for measure in columns]
     table = builder.table(caption, header(*heads, *column_headings), grouped_rows(rows), notes)
     if _has_counts(shown_lines[0]):  # The counts are worth showing even if nothing is estimable.
         return [table]
-    return [unless_all_dashes(table)]
+    return [replace_if_all_dashes(table)]
 
 
-def by_table(
+def tabulate_by_test_and_population(
     results: Results,
     caption: str,
     measures: Sequence[str] | dict[str, str],
@@ -205,13 +207,15 @@ def by_table(
         of_tests = {name: text for name, text in headings.items() if name in FREE_OF_PREVALENCE}
         headings = {name: text for name, text in headings.items() if name not in of_tests}
         one_for_each_test = results.with_own_accuracy(tables)
-        lines = [Line([table.names.test], results.values(table)) for table in one_for_each_test]
-        by_test = estimates(results, caption, ["Test"], of_tests, lines, *remarks)
+        lines = [
+            EstimateRow([table.names.test], results.values(table)) for table in one_for_each_test
+        ]
+        by_test = tabulate_estimates(results, caption, ["Test"], of_tests, lines, *remarks)
 
-    first_heading, entries = naming.arranged(results, tables)
-    lines = [Line([label], results.values(table), group) for group, label, table in entries]
+    first_heading, entries = naming.arrange_tables(results, tables)
+    lines = [EstimateRow([label], results.values(table), group) for group, label, table in entries]
     inline = len(lines) > MOST_IN_FULL and len(headings) <= MOST_INLINE_COLUMNS
-    by_test_and_population = estimates(
+    by_test_and_population = tabulate_estimates(
         results,
         caption,
         [first_heading],

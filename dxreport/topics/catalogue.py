@@ -16,7 +16,7 @@ from dxreport.topics import order
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results, Topics
     from dxreport.report.document import Document
-    from dxreport.report.section import Layout
+    from dxreport.report.section import ReportLayout
 
 
 def _declared(topic_names: Iterable[str], module_name: str, constant: str) -> dict[str, Any]:
@@ -52,11 +52,11 @@ def topics() -> "Topics":
 
 
 @cache
-def layout() -> "Layout":
+def layout() -> "ReportLayout":
     """Return every topic's section, with the order of the sections and of their methods."""
-    from dxreport.report.section import Layout
+    from dxreport.report.section import ReportLayout
 
-    return Layout(
+    return ReportLayout(
         sections=_declared(order.SECTIONS, "section", "SECTION"),
         section_order=order.SECTIONS,
         methods_order=order.METHODS,

@@ -20,7 +20,7 @@ import dxreport
 from dxreport.analysis.core.sentences import Quote
 from dxreport.report import columns, heights, intervals, numbers
 from dxreport.report.document import Figure, Items, Paragraph, Section, Table
-from dxreport.report.figures.drawing import FULL, HALF, TALLEST, Box
+from dxreport.report.figures.drawing import FULL_WIDTH, HALF_WIDTH, TALLEST_DRAWING, Box
 from dxreport.stats.estimate import Estimate, Method
 from dxreport.study.sections import report_names
 from dxreport.topics import catalogue
@@ -137,8 +137,8 @@ def test_the_text_refers_to_every_table_and_figure(report):
 
 
 def test_the_summary_fits_on_page_one(report):
-    room = heights.TEXT_AREA[report.paper] - heights.of_title(report.title, report.byline)
-    assert sum(map(heights.of, report.sections[0].blocks)) <= room
+    room = heights.TEXT_AREA_HEIGHT[report.paper] - heights.of_title(report.title, report.byline)
+    assert sum(map(heights.of_block, report.sections[0].blocks)) <= room
 
 
 def test_every_exhibit_can_be_omitted_by_its_id(report):
@@ -168,8 +168,8 @@ def test_labels_stay_inside_their_figure_and_clear_of_each_other(report):
     for figure in report.figures:
         drawing = figure.drawing
         page = Box(0, 0, drawing.width, drawing.height)
-        assert drawing.width in (HALF, FULL), figure.caption
-        assert drawing.height <= TALLEST + 10, figure.caption
+        assert drawing.width in (HALF_WIDTH, FULL_WIDTH), figure.caption
+        assert drawing.height <= TALLEST_DRAWING + 10, figure.caption
         assert figure.alt != figure.caption
         labels = [(text.text, text.box) for text in drawing.texts]
         for text, box in labels:
@@ -233,7 +233,7 @@ def test_no_table_is_all_dashes_and_no_note_repeats_itself(report):
 def test_no_sentence_is_said_twice_or_gives_a_verdict_on_a_difference(report):
     sentences = []
     for paragraph in blocks(report.printed, Paragraph):
-        sentences += [numbers.sentence(sentence) for sentence in paragraph.sentences]
+        sentences += [numbers.write_sentence(sentence) for sentence in paragraph.sentences]
     assert len(sentences) == len(set(sentences))
     banned = (
         r"(?i)clearly differ|\bdiffered by \w+ \(p|not establish|(as|by) the authors"
@@ -257,9 +257,9 @@ def test_each_widened_interval_has_a_dagger_and_its_table_one_note(results, repo
 
 def test_no_word_of_a_header_breaks_in_word_even_in_a_wide_font(report):
     for table in blocks(report, Table):
-        widths, size = columns.for_any_font(table)
+        widths, size = columns.fit_to_docx(table)
         for head, share in zip(table.header[-1], widths, strict=True):
-            room = share * columns.PAGE / 100 - 2
+            room = share * columns.PAGE_WIDTH / 100 - 2
             for word in head.text.split():
                 if len(word) < 16:
                     assert width_in_dejavu(word, size) <= room, (table.caption, word)

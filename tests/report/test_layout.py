@@ -41,7 +41,7 @@ def exhibits(results, name):
 def test_a_column_takes_the_fewest_decimals_that_hide_nothing(measure, column, printed):
     estimates = [Estimate(value, lower, upper) for value, lower, upper in column]
     places = numbers.column_places(measure, estimates)
-    assert [numbers.point(measure, estimate, places) for estimate in estimates] == printed
+    assert [numbers.write_estimate(measure, estimate, places) for estimate in estimates] == printed
 
 
 def test_the_ratio_of_a_single_pair_joins_its_differences_and_can_still_be_omitted(analysed_yaml):

@@ -29,11 +29,14 @@ from dxreport.stats.estimate import Estimate, NotEstimable
     ],
 )
 def test_rounding_is_half_up_and_never_reaches_a_bound(measure, value, shown):
-    assert numbers.number(measure, value) == shown
+    assert numbers.write_number(measure, value) == shown
 
 
 def test_what_cannot_be_estimated_is_said_in_words():
-    assert numbers.with_interval("ppv", NotEstimable("nobody tested positive")) == "not estimable"
+    assert (
+        numbers.write_with_interval("ppv", NotEstimable("nobody tested positive"))
+        == "not estimable"
+    )
 
 
 def test_a_sentence_keeps_the_braces_in_a_name():
@@ -43,12 +46,12 @@ def test_a_sentence_keeps_the_braces_in_a_name():
         "times": Multiple(1.97),
     }
     sentence = Sentence("", "{name}: {se}, {times}", values)
-    assert numbers.sentence(sentence) == "{x}: 90.0% (78.0 to 97.0), twice"
+    assert numbers.write_sentence(sentence) == "{x}: 90.0% (78.0 to 97.0), twice"
 
 
 def test_people_add_up_to_the_base():
     cells = Cells(tp=471.0, fp=4680.0, fn=13.0, tn=25207.0)
-    assert numbers.per_people(cells, 10_000) == ["155", "1,541", "4", "8,300"]
+    assert numbers.write_natural_frequencies(cells, 10_000) == ["155", "1,541", "4", "8,300"]
 
 
 @pytest.mark.parametrize(("prevalence", "base"), [(0.2, 1000), (0.01, 1000), (0.0055, 10_000)])

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import dxreport
-from dxreport.report.errors import BuildError, NoPdfEngine, Occupied
+from dxreport.report.errors import BuildError, NoPdfEngine, OutputConflictError
 from dxreport.report.folder import publish
 
 OLD = {"report.html": b"old", "results.csv": b"old", "figures/figure-1.svg": b"old"}
@@ -52,10 +52,10 @@ def test_a_stale_file_that_was_edited_is_kept(built):
 
 
 def test_a_users_file_or_an_input_in_the_way_stops_the_build(built):
-    with pytest.raises(Occupied, match="is an input"):
+    with pytest.raises(OutputConflictError, match="is an input"):
         publish(built, NEW, [built / "results.csv"])
     (built / "report.pdf").write_bytes(b"mine")
-    with pytest.raises(Occupied, match="not written by dxreport"):
+    with pytest.raises(OutputConflictError, match="not written by dxreport"):
         publish(built, NEW, [])
     assert contents(built) == OLD | {"report.pdf": b"mine"}
 

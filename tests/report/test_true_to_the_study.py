@@ -65,7 +65,7 @@ def test_a_few_blanks_do_not_make_a_saturated_latent_model_testable(analysed_yam
 def test_an_item_leads_to_its_exhibit_and_is_open_without_it(scored, item, exhibit):
     results = scored()
     shown = only_exhibit(results, exhibit)
-    page, _ = outputs.page(results, document, None)
+    page, _ = outputs.render_html(results, document, None)
     (target,) = re.findall(f'href="#([^"]*)">{checklist(results)[item].text}', page.decode())
     assert target == shown.label.lower().replace(" ", "-")
     assert checklist(scored(f"report: {{omit: [{exhibit}]}}"))[item].status == "missing"

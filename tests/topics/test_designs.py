@@ -3,7 +3,7 @@
 import pytest
 
 from dxreport.report.document import Figure, Table
-from dxreport.report.numbers import sentence
+from dxreport.report.numbers import write_sentence
 from dxreport.topics.catalogue import document
 from dxreport.topics.populations.analysis import Populations
 
@@ -117,8 +117,8 @@ def test_a_reversal_is_stated_as_one_of_estimates_whatever_its_intervals(analyse
         tp, fp, fn, tn = (count * scale for count in counts)
         text += f"- {{population: {name}, tp: {tp}, fp: {fp}, fn: {fn}, tn: {tn}}}\n"
     results = analysed_yaml(text)
-    findings = " ".join(map(sentence, results.findings))
-    assert results.of(Populations).reversals == 1
+    findings = " ".join(map(write_sentence, results.findings))
+    assert results.of(Populations).reversal_count == 1
     assert "On the estimates, the index test in the “A” group had a lower AUC" in findings
 
 

@@ -39,8 +39,9 @@ class Measure:
     """A `Measure` is one kind of result, with its names and, for one table, how it is estimated.
 
     A topic's own measures need only the first five fields. A measure of one table has a `formula`,
-    or else `transform_of` or `inverse_of` derives it. The limits of a formula come from the first of
-    `share`, `projected` and `interval_rule` that the design allows, and otherwise from the bootstrap.
+    or else `transform_of` or `inverse_of` derives it. The limits of a formula come from the first
+    of `share`, `projected` and `interval_rule` that the design allows, and otherwise from the
+    bootstrap.
     """
 
     name: str  # as in results.csv

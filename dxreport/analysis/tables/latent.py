@@ -91,10 +91,10 @@ def _refuse_if_it_cannot_be_fitted(study: Study, model: LatentClassModel, tests:
     _, unidentified = model.unidentified_counts
     if unidentified:
         message = (
-            f"the latent-class model is not identified: it has {model.parameter_count} parameters, and "
-            f"the data and priors fix {model.parameter_count - unidentified}. Give at least "
-            f"{count_with_noun(unidentified, 'more informative prior')} under `priors`, add another test "
-            "or a population with another prevalence, or drop a `dependent` pair"
+            f"the latent-class model is not identified: it has {model.parameter_count} parameters, "
+            f"and the data and priors fix {model.parameter_count - unidentified}. Give at least "
+            f"{count_with_noun(unidentified, 'more informative prior')} under `priors`, add "
+            "another test or a population with another prevalence, or drop a `dependent` pair"
         )
         raise single_error(study.place_of("latent"), message)
 

@@ -48,10 +48,10 @@ def _gather_notes(results: Results, notices: list[str]) -> AuthorNotes:
         *notices,
     ]
     advice = [printable(str(note)) for note in results.advice]
-    with style.of(results.study):
+    with style.applied_to(results.study):
         for caution in results.cautions:
             if remedy := caution.values["advice"]:
-                advice.append(f"{numbers.sentence(caution)} {remedy}")
+                advice.append(f"{numbers.write_sentence(caution)} {remedy}")
     items = results.stard if results.plan.has_checklist else []
     return AuthorNotes(
         warnings=[printable(str(warning)) for warning in warnings],
@@ -90,7 +90,7 @@ class Builder:
         try:
             with reusing(self.kept):
                 results = api.analyse(api.load(self.path, **self.options))
-                report, notices = outputs.page(results, catalogue.document, self.templates)
+                report, notices = outputs.render_html(results, catalogue.document, self.templates)
             self.notes = _gather_notes(results, notices)
             self.report = report.decode()
         except (StudyError, BuildError) as error:

@@ -15,9 +15,9 @@ Point: TypeAlias = tuple[float, float]
 Anchor: TypeAlias = Literal["left", "center", "right"]  # the part of a text that is at its x
 
 # The widths of a figure across a journal's page, and across one of its two columns.
-FULL = 170.0
-HALF = 85.0
-TALLEST = 205.0  # This height leaves a page room for a caption.
+FULL_WIDTH = 170.0
+HALF_WIDTH = 85.0
+TALLEST_DRAWING = 205.0  # This height leaves a page room for a caption.
 LEADING = 3.5  # from one line of text to the next
 HALF_TEXT_HEIGHT = 1.3
 
@@ -121,7 +121,7 @@ Mark: TypeAlias = Lines | Area | Markers | Text
 class Drawing:
     """A `Drawing` holds the size of one figure and all its marks."""
 
-    width: float = FULL
+    width: float = FULL_WIDTH
     height: float = 0
     marks: list[Mark] = field(default_factory=list)
 

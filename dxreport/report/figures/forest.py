@@ -16,18 +16,18 @@ from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure, Shown
 from dxreport.report.figures.drawing import (
     FAINT,
-    FULL,
+    FULL_WIDTH,
     GREY,
     INK,
     LEADING,
-    TALLEST,
+    TALLEST_DRAWING,
     Area,
     Drawing,
     Lines,
     Text,
 )
 from dxreport.report.figures.looks import VERMILION, Look
-from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
+from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_horizontal_axis, percentage_axis
 from dxreport.report.rounding import column_places
 from dxreport.report.table_builder import DAGGER, is_widened, note_on_widening
 from dxreport.stats.estimate import Estimate, Value
@@ -42,7 +42,7 @@ INDENT = 2.5  # for each level of depth
 
 HEADER_MIDDLE = 2.5  # the height at which the columns' headings stand
 FIRST_ROW_TOP = 5.5
-PAGE_ROOM = TALLEST - BELOW_AXIS - 6  # the height that the rows of one page may take
+PAGE_ROOM = TALLEST_DRAWING - BELOW_AXIS - 6  # the height that the rows of one page may take
 TWO_ROWS = 8  # the height of two ordinary rows
 THREE_ROWS = 12
 HALF_DIAMOND_HEIGHT = 1.4
@@ -77,7 +77,7 @@ class ForestRow(NamedTuple):
     @property
     def label_lines(self) -> list[str]:
         """Return the label, broken into lines that fit its room."""
-        room = FULL - 2 if self.has_only_a_label else WIDEST_LABEL
+        room = FULL_WIDTH - 2 if self.has_only_a_label else WIDEST_LABEL
         return fonts.wrap(self.label, room - INDENT * self.depth, self.is_bold)
 
     @property
@@ -91,7 +91,7 @@ class ForestRow(NamedTuple):
         """Return the n/N of a measure, or "" if it has none or that is too long for its column."""
         if measure not in self.values:
             return ""
-        text = numbers.fraction(self.values[measure])
+        text = numbers.write_fraction(self.values[measure])
         return text if fonts.width(text) <= WIDEST_FRACTION else ""
 
     def estimate_text(self, measure: str) -> str:
@@ -117,8 +117,8 @@ def _estimates_of(rows: Sequence[ForestRow], measure: str) -> list[Estimate]:
 def _write_estimate(results: Results, row: ForestRow, measure: str, places: int | None) -> str:
     """Write a row's estimate with its interval, or without it if both would not fit the column."""
     value = row.values[measure]
-    point = numbers.point(measure, value, places).removesuffix("%")
-    limits = numbers.interval(measure, value, places)
+    point = numbers.write_estimate(measure, value, places).removesuffix("%")
+    limits = numbers.write_interval(measure, value, places)
     if row.is_prediction:
         return f"({limits})"
     if not limits:
@@ -203,7 +203,7 @@ def _axis_for(rows: Sequence[ForestRow], measure: str) -> Axis:
     for estimate in _estimates_of(rows, measure):
         lower_ends.append(estimate.interval[0] if estimate.interval else estimate.value)
     lowest = min(lower_ends, default=0)
-    return percentage(MEASURES[measure].short, (min(lowest, ALWAYS_SHOWN), 1))
+    return percentage_axis(MEASURES[measure].short, (min(lowest, ALWAYS_SHOWN), 1))
 
 
 def _draw_estimate(
@@ -230,7 +230,7 @@ def _draw_side(
     right = columns.axis_right
 
     def to_page(value: float) -> float:
-        return left + (right - left) * axis.share(value)
+        return left + (right - left) * axis.fraction_along(value)
 
     guide_lines = []
     for row, y in _with_middles(page):
@@ -246,7 +246,7 @@ def _draw_side(
         if estimate := estimate_in(row.values, measure):
             limit_xs = [to_page(limit) for limit in estimate.interval or ()]
             _draw_estimate(drawing, row, to_page(estimate.value), limit_xs, y)
-    draw_scale(drawing, axis, left, right, drawing.height - BELOW_AXIS)
+    draw_horizontal_axis(drawing, axis, left, right, drawing.height - BELOW_AXIS)
 
 
 def _width_of_labels(rows: Sequence[ForestRow]) -> float:
@@ -280,9 +280,9 @@ def _draw_page(results: Results, page: list[ForestRow], all_rows: Sequence[Fores
     """Draw one page, with the columns and axes that suit all rows, so that pages are comparable."""
     drawing = Drawing(height=FIRST_ROW_TOP + _total_height(page) + 0.5 + BELOW_AXIS)
     labels_width = _width_of_labels(all_rows)
-    side_width = (FULL - labels_width) / 2
+    side_width = (FULL_WIDTH - labels_width) / 2
     interval_kind = "CrI" if results.latent else "CI"
-    heading = f"% ({naming.level(results)} {interval_kind})"
+    heading = f"% ({naming.confidence_label(results)} {interval_kind})"
 
     for side, measure in enumerate(results.plan.words.sides):
         left = labels_width + side * side_width
@@ -307,7 +307,7 @@ def _explain_marks(results: Results, rows: Sequence[ForestRow]) -> str:
 
     text = ""
     if any(estimate.interval for estimate in estimates):
-        text += f" Lines are {naming.intervals(results)}."
+        text += f" Lines are {naming.interval_phrase(results)}."
         if any(row.is_prediction for row in rows):
             text += (
                 " Diamonds are pooled estimates, and thick bars the prediction intervals for a new "
@@ -324,7 +324,7 @@ def _explain_marks(results: Results, rows: Sequence[ForestRow]) -> str:
     return text
 
 
-def of_entries(results: Results, rows: Sequence[ForestRow], caption: str) -> list[Figure]:
+def draw_forest_plot(results: Results, rows: Sequence[ForestRow], caption: str) -> list[Figure]:
     """Return the forest plot of these rows, as one figure for each page that it needs."""
     words = results.plan.words
     rows = _with_estimates_written(results, rows)
@@ -334,7 +334,7 @@ def of_entries(results: Results, rows: Sequence[ForestRow], caption: str) -> lis
     for page in _split_into_pages(rows):
         plotted_rows = [row for row in page if row.values]
         alt = (
-            f"Two forest plots side by side, with {numbers.plural(len(plotted_rows), 'row')}. "
+            f"Two forest plots side by side, with {numbers.write_count(len(plotted_rows), 'row')}. "
             f"{words.both_sides.capitalize()} are points on a scale that ends at 100%."
         )
         shown: Shown = []

@@ -10,8 +10,8 @@ from dxreport.report import fonts, naming
 from dxreport.report.figures.drawing import (
     DASHED,
     DOTTED,
-    FULL,
-    HALF,
+    FULL_WIDTH,
+    HALF_WIDTH,
     INK,
     LEADING,
     WHITE,
@@ -44,7 +44,7 @@ HALF_PATCH_HEIGHT = 1.4
 BETWEEN_ENTRIES = 0.7
 BETWEEN_COLUMNS = 6
 GAP_FROM_PANEL = 3
-WIDEST_LEGEND = FULL - 10
+WIDEST_LEGEND = FULL_WIDTH - 10
 
 
 class Look(NamedTuple):
@@ -62,7 +62,7 @@ class Look(NamedTuple):
         return Markers(list(points), self.shape, self.colour, self.fill, self.size * scale)
 
 
-POOLED = Look(INK, "D", INK, size=6.5)
+POOLED_LOOK = Look(INK, "D", INK, size=6.5)
 
 
 class LegendKey(NamedTuple):
@@ -77,7 +77,7 @@ class LegendKey(NamedTuple):
 
 def _position(results: Results, table: TableResult) -> int:
     """Return a table's index in the order in which the report lists them, or 0 if it has none."""
-    for position, listed in enumerate(naming.in_order(results)):
+    for position, listed in enumerate(naming.tables_in_order(results)):
         if listed is table:
             return position
     return 0
@@ -88,14 +88,14 @@ def _are_markers_numbered(results: Results) -> bool:
     return len(results.tables) > len(COLOURS) and not results.plan.is_summarised
 
 
-def look(results: Results, table: TableResult) -> Look:
+def look_for(results: Results, table: TableResult) -> Look:
     """Return the look by which every figure draws this table.
 
     Each table has its own shape, and its own colour while the colours last. In a summarised report
     only the tests are told apart, and only if there are colours enough for them.
     """
     if table.origin == "pooled":
-        return POOLED
+        return POOLED_LOOK
     test_index = results.tests[table.test]
     population_index = results.populations[table.population]
     if results.plan.is_summarised:
@@ -113,7 +113,9 @@ def look(results: Results, table: TableResult) -> Look:
     return Look(colour, SHAPES[position], fill, dashes)
 
 
-def keys(results: Results, tables: Iterable[TableResult], line: bool = False) -> list[LegendKey]:
+def legend_keys(
+    results: Results, tables: Iterable[TableResult], line: bool = False
+) -> list[LegendKey]:
     """Return the legend's entries for these tables, or none if all of the study's look alike.
 
     Each shows a marker and, if `line` is true, a line. A summarised report has one for each test.
@@ -122,13 +124,13 @@ def keys(results: Results, tables: Iterable[TableResult], line: bool = False) ->
     if results.plan.is_summarised:
         if 1 < len(results.tests) <= len(COLOURS):
             for first, *_ in group_by(tables, lambda table: table.test).values():
-                entries.append(LegendKey(first.names.test, look(results, first), line=line))
+                entries.append(LegendKey(first.names.test, look_for(results, first), line=line))
     elif len(results.tables) > 1:
         for table in sorted(tables, key=lambda table: _position(results, table)):
-            label = naming.title(results, table)
+            label = naming.table_title(results, table)
             if _are_markers_numbered(results):
                 label = f"{_position(results, table) + 1}. {label}"
-            entries.append(LegendKey(label, look(results, table), line=line))
+            entries.append(LegendKey(label, look_for(results, table), line=line))
     return entries
 
 
@@ -139,7 +141,7 @@ def scatter(
     points_by_look: dict[Look, list[Point]] = {}
     numbered = []
     for table, x, y in points:
-        points_by_look.setdefault(look(results, table), []).append((x, y))
+        points_by_look.setdefault(look_for(results, table), []).append((x, y))
         if _are_markers_numbered(results) and table.origin != "pooled":
             numbered.append(((x, y), _position(results, table) + 1))
 
@@ -177,14 +179,14 @@ def add_legend(drawing: Drawing, entries: Sequence[LegendKey]) -> None:
     if not entries:
         return
     widest_entry = max(fonts.width(key.label) for key in entries) + SWATCH_ROOM + BETWEEN_COLUMNS
-    if drawing.width == HALF:
+    if drawing.width == HALF_WIDTH:
         # The drawing grows to the full width, in which the panel and the legend are centred.
         columns = 1
-        column_width = min(widest_entry, HALF - GAP_FROM_PANEL)
-        shift = (HALF - GAP_FROM_PANEL - column_width) / 2
+        column_width = min(widest_entry, HALF_WIDTH - GAP_FROM_PANEL)
+        shift = (HALF_WIDTH - GAP_FROM_PANEL - column_width) / 2
         drawing.move_right(shift)
-        drawing.width = FULL
-        left = HALF + GAP_FROM_PANEL + shift
+        drawing.width = FULL_WIDTH
+        left = HALF_WIDTH + GAP_FROM_PANEL + shift
         top = 3.0
     else:
         # The legend has as few rows as fit, and then as few columns as those rows need.
@@ -192,7 +194,7 @@ def add_legend(drawing: Drawing, entries: Sequence[LegendKey]) -> None:
         fewest_rows = math.ceil(len(entries) / most_columns)
         columns = math.ceil(len(entries) / fewest_rows)
         column_width = min(widest_entry, WIDEST_LEGEND / columns)
-        left = (FULL - column_width * columns) / 2 + 2
+        left = (FULL_WIDTH - column_width * columns) / 2 + 2
         top = drawing.height + 0.5
 
     rows = math.ceil(len(entries) / columns)

@@ -44,8 +44,8 @@ class Painter:
     The second is used only if `apart` is true and the painter has been entered by `with`.
     """
 
-    def __init__(self, apart: bool = False) -> None:
-        self._may_use_second_process = apart
+    def __init__(self, use_second_process: bool = False) -> None:
+        self._may_use_second_process = use_second_process
         self._process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:

@@ -13,9 +13,9 @@ from dxreport.report import fonts, numbers
 from dxreport.report.figures.clipping import clip_line, clip_polygon
 from dxreport.report.figures.drawing import (
     FAINT,
-    FULL,
+    FULL_WIDTH,
     GREY,
-    HALF,
+    HALF_WIDTH,
     INK,
     LEADING,
     Anchor,
@@ -75,7 +75,7 @@ class Axis(NamedTuple):
     ticks: dict[float, str]  # the label of each tick, by its value
     log: bool = False
 
-    def share(self, value: float) -> float:
+    def fraction_along(self, value: float) -> float:
         """Return how far along the axis a value lies, from 0 at its low end to 1 at its high end.
 
         A value beyond either end gives a result outside that range, but never an infinite one.
@@ -95,7 +95,7 @@ def _round_step(span: float, steps: int) -> float:
     return next(step for step in candidates if step * steps >= span * (1 - ROUNDING_SLACK))
 
 
-def linear(values: Iterable[float], title: str, scale: float = 1, steps: int = 5) -> Axis:
+def linear_axis(values: Iterable[float], title: str, scale: float = 1, steps: int = 5) -> Axis:
     """Return a linear axis with round ends that hold the finite values, in about `steps` steps.
 
     The labels of the ticks are multiplied by `scale`, so that 100 gives percentages.
@@ -108,16 +108,16 @@ def linear(values: Iterable[float], title: str, scale: float = 1, steps: int = 5
     step = _round_step(high - low, steps)
     first = math.floor(low / step + ROUNDING_SLACK)
     last = math.ceil(high / step - ROUNDING_SLACK)
-    ticks = {n * step: numbers.plain(n * step * scale) for n in range(first, last + 1)}
+    ticks = {n * step: numbers.write_unrounded(n * step * scale) for n in range(first, last + 1)}
     return Axis(first * step, last * step, title, ticks)
 
 
-def percentage(title: str, values: Iterable[float] = (0, 1), steps: int = 5) -> Axis:
+def percentage_axis(title: str, values: Iterable[float] = (0, 1), steps: int = 5) -> Axis:
     """Return a linear axis that holds these proportions, and is labelled in percent."""
-    return linear(values, f"{title} (%)", 100, steps)
+    return linear_axis(values, f"{title} (%)", 100, steps)
 
 
-def logarithmic(values: Sequence[float], title: str, scale: float = 1) -> Axis:
+def logarithmic_axis(values: Sequence[float], title: str, scale: float = 1) -> Axis:
     """Return a log axis that holds the values, and ends on 1, 2 or 5 times a power of ten.
 
     The labels of the ticks are multiplied by `scale`.
@@ -135,7 +135,7 @@ def logarithmic(values: Sequence[float], title: str, scale: float = 1) -> Axis:
     tick_values = [value for value in candidates if first <= value <= last]
     if last > 4 * max(tick_values):  # An end that is far from the last tick gets one of its own.
         tick_values.append(last)
-    ticks = {value: numbers.plain(value * scale) for value in tick_values}
+    ticks = {value: numbers.write_unrounded(value * scale) for value in tick_values}
     return Axis(first, last, title, ticks, log=True)
 
 
@@ -153,7 +153,7 @@ def _thin_out(labels: list[Text]) -> list[Text]:
     return []
 
 
-def draw_scale(drawing: Drawing, axis: Axis, left: float, right: float, y: float) -> None:
+def draw_horizontal_axis(drawing: Drawing, axis: Axis, left: float, right: float, y: float) -> None:
     """Draw a horizontal axis at the height `y`, with its ticks, labels and title.
 
     Where labels would touch each other or leave the figure, only some ticks have one.
@@ -161,7 +161,7 @@ def draw_scale(drawing: Drawing, axis: Axis, left: float, right: float, y: float
     paths = [[(left, y), (right, y)]]
     labels = []
     for value, text in axis.ticks.items():
-        x = left + (right - left) * axis.share(value)
+        x = left + (right - left) * axis.fraction_along(value)
         paths.append([(x, y), (x, y + TICK_LENGTH)])
         label = Text(x, y + TO_LABELS_BELOW, text, "center")
         if label.box.left >= 0 and label.box.right <= drawing.width:
@@ -219,8 +219,8 @@ class Panel:
     def to_page(self, x: float, y: float) -> Point:
         """Return the position in the drawing of a point of the data."""
         left, top, right, bottom = self.box
-        page_x = left + (right - left) * self.x.share(x)
-        page_y = bottom - (bottom - top) * self.y.share(y)
+        page_x = left + (right - left) * self.x.fraction_along(x)
+        page_y = bottom - (bottom - top) * self.y.fraction_along(y)
         return page_x, page_y
 
     def _all_to_page(self, xs: Iterable[float], ys: Iterable[float]) -> list[Point]:
@@ -289,7 +289,7 @@ class Panel:
         title_x = left - _margin_for(self.y) + TITLE_INSET
         self.drawing.add(Text(title_x, (top + bottom) / 2, self.y.title, "center", turned=True))
 
-        draw_scale(self.drawing, self.x, left, right, bottom)
+        draw_horizontal_axis(self.drawing, self.x, left, right, bottom)
 
     def draw_second_axis(self, axis: Axis) -> None:
         """Draw an axis at the right, whose ticks are placed by their values on the left axis."""
@@ -331,7 +331,7 @@ class Panel:
         points = _inked_points(marks)
         return sorted(point for point in points if self.box.contains(point, slack=-0.2))
 
-    def label(self, line: Mark, text: str, near: Iterable[Point]) -> bool:
+    def label_line(self, line: Mark, text: str, near: Iterable[Point]) -> bool:
         """Write a line's name beside one of the points `near`, and tell whether there was room.
 
         The first place is taken that is clear of other text, and not close to any other mark.
@@ -369,21 +369,21 @@ def _title_lines(plot: Plot, room: float) -> list[str]:
     return fonts.wrap(plot.title, room, bold=True) if plot.title else []
 
 
-def grid(
-    plots: Sequence[Plot], columns: int = 2, shape: float = 0.8
+def lay_out_panels(
+    plots: Sequence[Plot], columns: int = 2, aspect: float = 0.8
 ) -> tuple[Drawing, list[Panel]]:
     """Return a new drawing, and a panel in it for each plot, set in rows with their axes drawn.
 
-    `shape` is a panel's height over its width. A drawing of one panel has half the full width.
+    `aspect` is a panel's height over its width. A drawing of one panel has half the full width.
     """
-    drawing = Drawing(HALF if len(plots) == 1 else FULL)
+    drawing = Drawing(HALF_WIDTH if len(plots) == 1 else FULL_WIDTH)
     column_width = drawing.width / min(columns, len(plots))
     left_margin = max(_margin_for(plot.y) for plot in plots)
     right_margin = max(_margin_for(plot.second) for plot in plots)
     if any(plot.second for plot in plots):
         right_margin += 2  # This keeps its title clear of the next panel's.
     width = column_width - left_margin - right_margin
-    height = width * shape
+    height = width * aspect
 
     panels = []
     for start in range(0, len(plots), columns):

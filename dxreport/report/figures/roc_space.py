@@ -11,7 +11,7 @@ from dxreport.analysis.core.table import Curve, TableResult
 from dxreport.analysis.results import Results
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DOTTED, GREY, Drawing, Point
-from dxreport.report.figures.panel import Panel, Plot, grid, percentage
+from dxreport.report.figures.panel import Panel, Plot, lay_out_panels, percentage_axis
 
 Item = TypeVar("Item")
 
@@ -65,17 +65,17 @@ def note_on_axes(reach: Point) -> str:
 def roc_panels(titles: Sequence[str], reach: Point = FULL_REACH) -> tuple[Drawing, list[Panel]]:
     """Return a drawing and its square panels, one for each title, with the diagonal of chance."""
     right, bottom = reach
-    x_axis = percentage("1 − specificity", (0, right))
-    y_axis = percentage("Sensitivity", (bottom, 1))
+    x_axis = percentage_axis("1 − specificity", (0, right))
+    y_axis = percentage_axis("Sensitivity", (bottom, 1))
     plots = [Plot(x_axis, y_axis, title) for title in titles]
     columns = 2 if len(titles) in (2, 4) else 3
-    drawing, panels = grid(plots, columns, shape=1)
+    drawing, panels = lay_out_panels(plots, columns, aspect=1)
     for panel in panels:
         panel.line([0, 1], [0, 1], GREY, 0.4, DOTTED)
     return drawing, panels
 
 
-def in_figures(items: Sequence[Item], noun: str) -> Iterator[tuple[Sequence[Item], str]]:
+def split_into_figures(items: Sequence[Item], noun: str) -> Iterator[tuple[Sequence[Item], str]]:
     """Share out items that need a panel each, and yield those of each figure with a note.
 
     The note is for the caption. It is empty unless there are too many items to draw them all, and

@@ -18,7 +18,7 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Emu, Mm, Pt, RGBColor
 
-from dxreport.report.columns import DOCX_TYPE_SIZE, for_any_font
+from dxreport.report.columns import DOCX_TYPE_SIZE, fit_to_docx
 from dxreport.report.document import Block, Cell, Document, Figure, Heading, Items, Paragraph, Table
 
 PAPER_SIZES = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}  # in mm
@@ -221,7 +221,7 @@ def _limit_type_size(word_row: Any, size: float) -> None:
 
 def _add_table(word: Any, table: Table) -> None:
     """Add a table with its caption, and a paragraph of its notes and footnotes."""
-    widths, header_size = for_any_font(table)
+    widths, header_size = fit_to_docx(table)
     word_table = _start_table(word, table, widths)
     style_ids = []
     for column in range(len(widths)):

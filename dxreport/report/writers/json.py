@@ -44,7 +44,7 @@ def _row_entries(results: Results) -> Iterator[dict[str, Any]]:
 
 def _sentence_entry(sentence: Sentence) -> dict[str, str]:
     """Return a finding or a caution as its code and its text."""
-    return {"code": sentence.code, "text": numbers.sentence(sentence)}
+    return {"code": sentence.code, "text": numbers.write_sentence(sentence)}
 
 
 def _warning_entry(warning: Problem) -> dict[str, Any]:

@@ -114,7 +114,7 @@ def _gap_below(page: Any, anchors: list[str]) -> float:
 
 def _figures_after_gaps(document: Document, pages: list[Any]) -> Iterator[tuple[Figure, float]]:
     """Yield each figure that left too much of the page before it empty, with that gap in mm."""
-    largest_gap = floats.LARGEST_GAP * heights.TEXT_AREA[document.paper]
+    largest_gap = floats.LARGEST_GAP * heights.TEXT_AREA_HEIGHT[document.paper]
     for section in document.sections:
         for position, block in enumerate(section.blocks):
             if not isinstance(block, Figure):

@@ -18,7 +18,7 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.rows import COLUMNS
 from dxreport.report import naming
 from dxreport.report.errors import BuildError
-from dxreport.report.numbers import sentence
+from dxreport.report.numbers import write_sentence
 from dxreport.report.writers.csv import format_number
 from dxreport.study.model import Study
 from dxreport.version import VERSION
@@ -113,11 +113,11 @@ def _add_sheet(
 
 def _summary_headings(results: Results, measure: str) -> dict[str, str]:
     """Return the headings of a measure's columns, by the field of an estimate that each holds."""
-    name = naming.short(results, measure)
+    name = naming.measure_heading(results, measure)
     headings = {"value": name}
     if measure not in COUNTS:
         for side in ("lower", "upper"):
-            headings[side] = f"{name}, {side} {naming.level(results)} limit"
+            headings[side] = f"{name}, {side} {naming.confidence_label(results)} limit"
     return headings
 
 
@@ -144,8 +144,8 @@ def _add_summary(book: Any, results: Results) -> None:
 
 def _add_findings(book: Any, results: Results) -> None:
     """Add a sheet of the findings and then the cautions."""
-    rows = [("Finding", finding.code, sentence(finding)) for finding in results.findings]
-    rows += [("Caution", caution.code, sentence(caution)) for caution in results.cautions]
+    rows = [("Finding", finding.code, write_sentence(finding)) for finding in results.findings]
+    rows += [("Caution", caution.code, write_sentence(caution)) for caution in results.cautions]
     _add_sheet(book, "Findings", _plain_columns(Kind=10, Code=26, Text=110), rows)
 
 

@@ -130,7 +130,7 @@ class Layout:
 
 
 class NoCountsError(StudyError):
-    """`NoCountsError` is the error for a file with hardly any counts, which may hold people instead."""
+    """`NoCountsError` is the error for a file with hardly any counts, which may hold people."""
 
 
 def score_header(cells: Sequence[str], chosen_names: dict[str, list[str]]) -> int:
@@ -350,8 +350,8 @@ def _participant_file_advice(sheet: Sheet) -> str:
 def no_table_error(sheet: Sheet, layout: Layout, rows: list[DataRow]) -> StudyError:
     """Return the error for a file whose columns give no table, with the likeliest cause and remedy.
 
-    It is a `NoCountsError` if the file may hold people instead. The advice never guesses which column is
-    which, since a wrong guess would build a report all the same.
+    It is a `NoCountsError` if the file may hold people instead. The advice never guesses which
+    column is which, since a wrong guess would build a report all the same.
     """
     place = sheet.place(sheet.header.line)
     absent = [cell for cell in CELLS if cell not in layout.unsuffixed.columns]

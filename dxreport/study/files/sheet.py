@@ -312,7 +312,10 @@ def _open_workbook(
     if hidden_lines:
         hidden_data = [row.line for row in sheet.rows() if row.line in hidden_lines]
         if hidden_data:
-            note = f"Hidden in the workbook, but read like the rest: {format_line_numbers(hidden_data)}."
+            note = (
+                "Hidden in the workbook, but read like the rest: "
+                f"{format_line_numbers(hidden_data)}."
+            )
             source.reading_notes.append(note)
     return sheet
 

@@ -173,7 +173,8 @@ class FileContext:
                 self.log.error(place, message)
             elif not self.is_declared_missing(label):
                 message = (
-                    f"{subject} holds {label} in {count_with_noun(size, 'row')}, read as missing. Mend the "
-                    f"formula or, if the value is missing, add `missing: [{quoted(label)}]`"
+                    f"{subject} holds {label} in {count_with_noun(size, 'row')}, read as missing. "
+                    "Mend the formula or, if the value is missing, add `missing: "
+                    f"[{quoted(label)}]`"
                 )
                 self.log.warn(WarningCode.ERROR_CELL, place, message)

@@ -72,8 +72,8 @@ def blank_private_cells(
     is_private = labels.is_among(private)
     message = (
         f"the column {title} holds text that may be a name or a note in "
-        f"{count_with_noun(int(is_private.sum()), 'row')}, which is not shown and was read as missing. "
-        "Correct the cell or, if it is a category, list it under `labels`"
+        f"{count_with_noun(int(is_private.sum()), 'row')}, which is not shown and was read as "
+        "missing. Correct the cell or, if it is a category, list it under `labels`"
     )
     context.log.warn(WarningCode.PRIVATE_TEXT, context.columns.first_place(is_private), message)
     blank_code = len(labels.names)

@@ -90,8 +90,9 @@ def apply_exclusions(context: FileContext, spec: Participants) -> np.ndarray:
             is_excluded, details = _exclude_by_label(context, exclusion, rows)
         if is_excluded.all():
             message = (
-                f"this exclusion leaves nobody: it takes all the {count_with_noun(len(rows), 'row')} that "
-                "remained. Check its column, and whether `is` or `is_not` is meant"
+                "this exclusion leaves nobody: it takes all the "
+                f"{count_with_noun(len(rows), 'row')} that remained. Check its column, and whether "
+                "`is` or `is_not` is meant"
             )
             raise single_error(exclusion.place_of(), message)
         reasons[rows[is_excluded]] = number

@@ -60,8 +60,8 @@ def warn_of_unfilled_units(
         if is_unfilled.any() and filled_rows_by_person.max() == 1:
             message = (
                 f"{columns.quoted_name(index)} has a value on only one row of each person, so "
-                f"their other {count_with_noun(int(is_unfilled.sum()), 'row')} count as having none. "
-                "If it holds for all their units, fill it down"
+                f"their other {count_with_noun(int(is_unfilled.sum()), 'row')} count as having "
+                "none. If it holds for all their units, fill it down"
             )
             log.warn(WarningCode.UNFILLED_UNITS, columns.first_place(is_unfilled), message)
 

@@ -117,7 +117,10 @@ def _arrange_rows(context: FileContext, spec: Participants) -> ParticipantColumn
     rows = count_with_noun(len(columns), "row")
     if spec.id and spec.repeats == "merge":
         columns = persons.merge_rows(context, indexes[spec.id])
-        summary = f"{rows} for {count_with_noun(len(columns), 'participant')}, merged by {quoted(spec.id)}."
+        summary = (
+            f"{rows} for {count_with_noun(len(columns), 'participant')}, merged by "
+            f"{quoted(spec.id)}."
+        )
     elif spec.count:
         if spec.id:
             persons.refuse_repeated_ids(columns, indexes[spec.id], context.log)

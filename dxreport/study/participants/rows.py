@@ -57,7 +57,8 @@ def _data_rows(sheet: Sheet, needed: NeededColumns, log: Log) -> Iterator[DataRo
             yield row
     if lines_left_out:
         sheet.source.reading_notes.append(
-            f"Left out as repeated headers or rows with no data: {format_line_numbers(lines_left_out)}."
+            "Left out as repeated headers or rows with no data: "
+            f"{format_line_numbers(lines_left_out)}."
         )
 
 

@@ -75,8 +75,8 @@ def _warn_of_censoring(column: MeasurementColumn) -> None:
             rank = f"just {side} {column.notation.show(censored.limit)}"
         message = (
             f"{column.title}: {quoted(censored.text)} was ranked {rank}, in "
-            f"{count_with_noun(censored.size, 'row')}. To rank it beyond every measurement, list it under "
-            "`negative` or `positive`"
+            f"{count_with_noun(censored.size, 'row')}. To rank it beyond every measurement, list "
+            "it under `negative` or `positive`"
         )
         column.context.log.warn(WarningCode.CENSORED_SCORE, censored.place, message)
 
@@ -230,8 +230,9 @@ def _check_risk_scale(column: MeasurementColumn) -> float:
         first = f"{column.values[is_outside][0]:g}"
         example = f", such as {first}" if is_ordinary(first) else ""
         message = (
-            f"a risk must be from 0 to {greatest:g}, and {count_with_noun(int(is_outside.sum()), 'row')} "
-            f"cannot be one{example}. For percentages, write the cut-off as one, as in "
+            f"a risk must be from 0 to {greatest:g}, and "
+            f"{count_with_noun(int(is_outside.sum()), 'row')} cannot be one{example}. For "
+            "percentages, write the cut-off as one, as in "
             '`positive_if: ">= 20%"`; for a code, list it under `missing`'
         )
         column.log_error(column.context.columns.first_place(is_outside), message)

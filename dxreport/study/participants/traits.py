@@ -1,4 +1,4 @@
-"""This module reads the columns of baseline characteristics, each of which becomes a `BaselineCharacteristic`."""
+"""This module reads the columns of baseline characteristics, as numbers or as labels."""
 
 import math
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dxreport.analysis.results import Results
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Table
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.study.design.facts import TableKey
 
 # Tables share one round number, so that they can be compared. But no table takes a number that is
@@ -38,7 +38,7 @@ def find_expected_numbers(results: Results) -> dict[TableKey, ExpectedNumbers]:
     for key, cells in cells_by_table.items():
         largest_allowed = MOST_ENLARGEMENT * sizes_needed[key]
         tested = max(size for size in sizes_needed.values() if size <= largest_allowed)
-        tp, fp, fn, tn = numbers.per_people(cells, tested)
+        tp, fp, fn, tn = numbers.write_natural_frequencies(cells, tested)
         shares = [cells.tp, cells.fn, cells.fp, cells.tn]
         expected[key] = ExpectedNumbers(tested, shares, [tp, fn, fp, tn])
     return expected
@@ -55,18 +55,18 @@ def expected_numbers_table(results: Results) -> list[Table]:
     """Return the table of expected numbers, or nothing if there are no such numbers."""
     expected = find_expected_numbers(results)
     shown = [table for table in results.tables if table.key in expected]
-    first_heading, entries = naming.arranged(results, shown)
+    first_heading, entries = naming.arrange_tables(results, shown)
     rows = []
     for group, label, table in entries:
         tested, _, counts = expected[table.key]
-        cells = [Cell(label), *tables.counts(tested), *map(Cell, counts)]
+        cells = [Cell(label), *tables.count_cells(tested), *map(Cell, counts)]
         rows.append((group, cells))
     if not rows:
         return []
 
-    caption = worded("Expected results for a round number of {people} tested.")
-    header = tables.header(first_heading, "Tested", *tables.OUTCOMES)
-    note = worded(
+    caption = fill_in_nouns("Expected results for a round number of {people} tested.")
+    header = tables.header(first_heading, "Tested", *tables.OUTCOME_COLOURS)
+    note = fill_in_nouns(
         "These are expected numbers at each {population}'s prevalence, rounded, and not observed "
         "counts."
     )

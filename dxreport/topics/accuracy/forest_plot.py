@@ -7,9 +7,9 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Figure
-from dxreport.report.figures.forest import ForestRow, of_entries
-from dxreport.report.figures.looks import look
-from dxreport.report.style import worded
+from dxreport.report.figures.forest import ForestRow, draw_forest_plot
+from dxreport.report.figures.looks import look_for
+from dxreport.report.style import fill_in_nouns
 from dxreport.topics.pooling.analysis.contrasts import PooledContrasts, PooledSubgroups
 from dxreport.topics.pooling.analysis.overall import Pooling
 
@@ -17,7 +17,7 @@ from dxreport.topics.pooling.analysis.overall import Pooling
 def _table_row(results: Results, entry: naming.ArrangedTable, depth: int) -> ForestRow:
     """Return the row that shows one table's estimates, indented by `depth` steps."""
     table = entry.table
-    return ForestRow(entry.label, entry.group, depth, table.values, look(results, table))
+    return ForestRow(entry.label, entry.group, depth, table.values, look_for(results, table))
 
 
 def _first_pooled_subgroups(results: Results, test: str) -> PooledSubgroups | None:
@@ -61,8 +61,8 @@ def _rows_of_one_test(
 
 def _all_rows(results: Results, tables: Sequence[TableResult]) -> Iterator[ForestRow]:
     """Yield every row of the plot, with the headings and the order of the report's tables."""
-    first_heading, arranged = naming.arranged(results, tables)
-    is_grouped_by_test = first_heading == worded("{Population}")
+    first_heading, arranged = naming.arrange_tables(results, tables)
+    is_grouped_by_test = first_heading == fill_in_nouns("{Population}")
     for group, entries in groupby(arranged, lambda entry: entry.group):
         depth = 0
         if group:
@@ -85,6 +85,6 @@ def figures(results: Results) -> list[Figure]:
     if not results.plan.lists_tables or len(tables) < 2 or results.latent:
         return []
     of_tests = " of each test" if len(results.tests) > 1 else ""
-    in_populations = worded(" in each {population}") if len(results.populations) > 1 else ""
+    in_populations = fill_in_nouns(" in each {population}") if len(results.populations) > 1 else ""
     caption = f"{words.both_sides.capitalize()}{of_tests}{in_populations}."
-    return of_entries(results, list(_all_rows(results, tables)), caption)
+    return draw_forest_plot(results, list(_all_rows(results, tables)), caption)

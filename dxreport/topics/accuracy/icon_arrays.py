@@ -8,8 +8,8 @@ from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import (
-    FULL,
-    HALF,
+    FULL_WIDTH,
+    HALF_WIDTH,
     LEADING,
     WHITE,
     Area,
@@ -18,7 +18,7 @@ from dxreport.report.figures.drawing import (
     Lines,
     Text,
 )
-from dxreport.report.tables import OUTCOMES
+from dxreport.report.tables import OUTCOME_COLOURS
 from dxreport.study.design.facts import TableKey
 from dxreport.topics.accuracy.expected_numbers import (
     ExpectedNumbers,
@@ -43,7 +43,7 @@ def _draw_array(
     """
     right = left + square_size * SQUARES_ACROSS
     bottom = top + square_size * SQUARES_DOWN
-    colours = list(OUTCOMES.values())
+    colours = list(OUTCOME_COLOURS.values())
 
     # Each outcome is painted from the first square to its own last. The last outcome goes on first,
     # so that the earlier ones cover all but its own part.
@@ -81,7 +81,7 @@ def _draw_legend(
 ) -> float:
     """Write each outcome's colour, name and count below `y`, and return the y of the last line."""
     label_x = left + 3.4
-    for (outcome, colour), count in zip(OUTCOMES.items(), expected.counts, strict=True):
+    for (outcome, colour), count in zip(OUTCOME_COLOURS.items(), expected.counts, strict=True):
         y += LEADING
         swatch = Box(left, y - 1.1, left + 2.2, y + 1.1)
         drawing.add(Area(swatch.corners, colour))
@@ -100,7 +100,7 @@ def _draw_arrays(
     """Draw an array for each table, with its title above and its legend beneath."""
     # Four arrays stand two by two, so that the last is not alone in its row.
     columns = 2 if len(tables) == 4 else min(len(tables), MOST_SIDE_BY_SIDE)
-    drawing = Drawing(HALF if columns == 1 else FULL)
+    drawing = Drawing(HALF_WIDTH if columns == 1 else FULL_WIDTH)
     column_width = drawing.width / columns
     array_width = column_width - GAP
     square_size = array_width / SQUARES_ACROSS
@@ -108,7 +108,9 @@ def _draw_arrays(
 
     for start in range(0, len(tables), columns):
         row = tables[start : start + columns]
-        titles = [fonts.wrap(naming.title(results, table), array_width, bold=True) for table in row]
+        titles = [
+            fonts.wrap(naming.table_title(results, table), array_width, bold=True) for table in row
+        ]
         top = drawing.height + LEADING * max(map(len, titles)) + 1.5
         legend_top = top + square_size * SQUARES_DOWN - 1
         for column, (table, title) in enumerate(zip(row, titles, strict=True)):
@@ -129,8 +131,8 @@ def _caption(expected: dict[TableKey, ExpectedNumbers]) -> str:
     if len(totals) > 1:
         return "Expected results among those tested. Each square is one thousandth of them."
     total = totals.pop()
-    tested = numbers.plural(total, "person")
-    per_square = numbers.plural(total // SQUARES, "person")
+    tested = numbers.write_count(total, "person")
+    per_square = numbers.write_count(total // SQUARES, "person")
     return f"Expected results among {tested} tested. Each square is {per_square}."
 
 
@@ -140,7 +142,7 @@ def figures(results: Results) -> list[Figure]:
     There is none in a summarised report, or if no table has expected numbers.
     """
     expected = find_expected_numbers(results)
-    tables = [table for table in naming.in_order(results) if table.key in expected]
+    tables = [table for table in naming.tables_in_order(results) if table.key in expected]
     if results.plan.is_summarised or not tables:
         return []
     caption = _caption(expected) + note_on_indeterminate_results(results)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from dxreport.analysis.results import Results
 from dxreport.report.numbers import join
-from dxreport.report.section import OF_A_TABLE, Statement
-from dxreport.report.tables import estimable
+from dxreport.report.section import TWO_BY_TWO_MEASURES, Statement
+from dxreport.report.tables import estimable_measures
 from dxreport.topics.indeterminate.methods import indeterminate_methods
 from dxreport.topics.sampling.methods import sampling_methods
 from dxreport.topics.verification.methods import verification_methods
@@ -14,12 +14,12 @@ AGREEMENT_MEASURES = Statement(
     "measures-estimated",
     "Each test was cross-tabulated against the comparator. As that is no reference standard, we "
     "report positive, negative and overall percent agreement and Cohen's kappa.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
-INCOMPLETE = Statement(
+MISSING_VALUES_LEFT_OUT = Statement(
     "missing-values",
     "{People} with a missing value were left out only of the analyses that needed it.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 
 
@@ -28,18 +28,20 @@ def _measures_estimated(results: Results) -> Statement | None:
     if results.tables and not results.plan.has_reference:
         return AGREEMENT_MEASURES
 
-    sides = estimable(["sensitivity", "specificity"], results.tables)
+    sides = estimable_measures(["sensitivity", "specificity"], results.tables)
     if not sides:
         return None
     # Youden's index is estimable only where one table has both sensitivity and specificity.
-    if not estimable(["youden"], results.tables):
+    if not estimable_measures(["youden"], results.tables):
         text = f"Against the reference standard, we estimated {join(sides)}."
-        return Statement("measures-estimated", text, also_for=OF_A_TABLE)
+        return Statement("measures-estimated", text, also_for=TWO_BY_TWO_MEASURES)
 
     opening = "We" if results.latent else "Against the reference standard, we"
     opening += " estimated each test's sensitivity, specificity"
     ending = "and Youden's index (J, sensitivity + specificity − 1)."
-    without_ratios = Statement("measures-estimated", f"{opening} {ending}", also_for=OF_A_TABLE)
+    without_ratios = Statement(
+        "measures-estimated", f"{opening} {ending}", also_for=TWO_BY_TWO_MEASURES
+    )
     if results.plan.is_summarised:
         return without_ratios
     return Statement(
@@ -62,4 +64,4 @@ def statements(results: Results) -> Iterator[Statement]:
     yield from verification_methods(results)
     yield from indeterminate_methods(results)
     if results.study.has_missing_values:
-        yield INCOMPLETE
+        yield MISSING_VALUES_LEFT_OUT

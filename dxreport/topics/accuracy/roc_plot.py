@@ -19,9 +19,9 @@ def figures(results: Results) -> list[Figure]:
     reach = reach_of(results, tables)
     drawing, (panel,) = roc_panels([""], reach)
     draw_points(results, panel, tables)
-    looks.add_legend(drawing, looks.keys(results, tables))
+    looks.add_legend(drawing, looks.legend_keys(results, tables))
 
     caption = "Each table as a point in ROC space. A perfect test would lie at the top left."
-    table_count = numbers.plural(len(tables), "table")
+    table_count = numbers.write_count(len(tables), "table")
     alt = f"A scatter plot of sensitivity against 1 − specificity for {table_count}."
     return [Figure(caption + note_on_axes(reach), alt, drawing)]

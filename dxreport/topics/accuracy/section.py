@@ -9,7 +9,7 @@ from dxreport.report.document import Paragraph, Table
 from dxreport.report.numbers import join
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.tables import by_table, estimable
+from dxreport.report.tables import estimable_measures, tabulate_by_test_and_population
 from dxreport.topics.accuracy import forest_plot, icon_arrays, roc_plot
 from dxreport.topics.accuracy.expected_numbers import expected_numbers_table
 from dxreport.topics.accuracy.methods import statements
@@ -27,7 +27,7 @@ FURTHER_MEASURES_CAPTION = "Further measures of accuracy."
 FEWEST_FOR_FOREST_PLOT = 3
 
 
-def takes_the_area(results: Results) -> bool:
+def is_roc_area_in_accuracy_table(results: Results) -> bool:
     """Tell whether the area under a study's only ROC curve joins the table of accuracy.
 
     One area is too little for a table of its own in the section on scores.
@@ -54,26 +54,30 @@ def _remaining_estimates(results: Results, already_shown: list[str]) -> list[Tab
     sides = results.plan.words.sides
     if not results.plan.has_reference:
         agreement = [name for name in (*sides, "opa", "kappa") if name not in already_shown]
-        return by_table(results, "Agreement with the comparator.", agreement)
+        return tabulate_by_test_and_population(results, "Agreement with the comparator.", agreement)
 
     with_both_sides = [table for table in results.tables if table.estimate("youden")]
-    predictive_values = estimable(("ppv", "npv"), with_both_sides)
+    predictive_values = estimable_measures(("ppv", "npv"), with_both_sides)
     proportions = [name for name in (*sides, *predictive_values) if name not in already_shown]
 
-    ratios = estimable(RATIOS_AND_INDICES, results.tables)
-    if takes_the_area(results):
+    ratios = estimable_measures(RATIOS_AND_INDICES, results.tables)
+    if is_roc_area_in_accuracy_table(results):
         ratios += ["roc_auc", "binormal_auc"]
     ratios = [name for name in ratios if name not in already_shown]
 
     if len(proportions) == 1:  # One column is too little for a table of its own.
-        return by_table(results, FURTHER_MEASURES_CAPTION, [*proportions, *ratios])
+        return tabulate_by_test_and_population(
+            results, FURTHER_MEASURES_CAPTION, [*proportions, *ratios]
+        )
     if "lr_positive" in ratios:
         caption_of_ratios = "Likelihood ratios and summary measures of accuracy."
     else:
         caption_of_ratios = "Summary measures of accuracy."
     return [
-        *by_table(results, _caption_of_proportions(proportions), proportions),
-        *by_table(results, caption_of_ratios, ratios),
+        *tabulate_by_test_and_population(
+            results, _caption_of_proportions(proportions), proportions
+        ),
+        *tabulate_by_test_and_population(results, caption_of_ratios, ratios),
     ]
 
 
@@ -87,7 +91,7 @@ def _tables_of_estimates(results: Results) -> list[Table]:
         return _remaining_estimates(results, on_page_one)
     requested = main_table.requested_measures(results)
     return [
-        *by_table(results, "The main measures, for every table.", requested),
+        *tabulate_by_test_and_population(results, "The main measures, for every table.", requested),
         *_remaining_estimates(results, requested),
     ]
 
@@ -140,7 +144,7 @@ def _table_of_tests(results: Results, tests: list[str]) -> list[Table]:
         caption = f"{tables[0].names.test}: {words.subject} {scope}."
     else:
         caption = f"{words.subject.capitalize()} {scope}, for {len(tests):,} of the tests."
-    return by_table(results, caption, measures, tables=tables)
+    return tabulate_by_test_and_population(results, caption, measures, tables=tables)
 
 
 def _summarised_pieces(results: Results) -> list[Piece]:
@@ -178,7 +182,7 @@ def _summarised_latent_pieces(results: Results) -> list[Piece]:
     on_page_one = main_table.shown_for_every_table(results)
     candidates = ("sensitivity", "specificity", *RATIOS_AND_INDICES)
     measures = [name for name in candidates if name not in on_page_one]
-    estimates = by_table(results, FURTHER_MEASURES_CAPTION, measures)
+    estimates = tabulate_by_test_and_population(results, FURTHER_MEASURES_CAPTION, measures)
     return introduce("Measures of accuracy are given", {"accuracy": estimates})
 
 

@@ -9,8 +9,8 @@ from dxreport.report import naming
 from dxreport.report.document import Figure, Shown
 from dxreport.report.figures.drawing import DASHED, GREY, INK, WHITE
 from dxreport.report.figures.looks import BLUE, LegendKey, Look, add_legend
-from dxreport.report.figures.panel import Panel, Plot, grid, linear
-from dxreport.report.style import worded
+from dxreport.report.figures.panel import Panel, Plot, lay_out_panels, linear_axis
+from dxreport.report.style import fill_in_nouns
 from dxreport.stats.estimate import Estimate
 from dxreport.topics.agreement.analysis.pairs import ComparedReadings, PairwiseAgreement
 
@@ -46,8 +46,8 @@ def _axes_and_title(pair: ComparedReadings, points: Curve) -> Plot:
     heights = [0, *differences]
     for estimate, _ in _horizontal_lines(pair):
         heights.extend(estimate.interval or [estimate.value])
-    x_axis = linear(means, "Mean of the two readings")
-    y_axis = linear(heights, "Difference", steps=6)
+    x_axis = linear_axis(means, "Mean of the two readings")
+    y_axis = linear_axis(heights, "Difference", steps=6)
 
     title = " minus ".join(pair.names)
     if pair.population_name:
@@ -69,7 +69,7 @@ def _draw_pair(panel: Panel, pair: ComparedReadings, points: Curve) -> None:
 
 def _legend_keys(results: Results) -> list[LegendKey]:
     """Return the legend's entries for the two kinds of line and for the bands."""
-    band_label = f"{naming.level(results)} confidence interval"
+    band_label = f"{naming.confidence_label(results)} confidence interval"
     return [
         LegendKey("Mean difference", MEAN_LOOK, marker=False, line=True),
         LegendKey("Limits of agreement", LIMIT_LOOK, marker=False, line=True),
@@ -82,7 +82,7 @@ def _caption(pairs: list[tuple[ComparedReadings, Curve]], comparison_count: int)
 
     `comparison_count` is the number of pairs that could be plotted in the whole study.
     """
-    caption = worded(
+    caption = fill_in_nouns(
         "Bland–Altman plot: the difference between two readings of each {person}, against their "
         "mean."
     )
@@ -101,7 +101,7 @@ def _figure(
     results: Results, pairs: list[tuple[ComparedReadings, Curve]], comparison_count: int
 ) -> Figure:
     """Return one figure, with a panel for each of these pairs of readings and its points."""
-    drawing, panels = grid([_axes_and_title(pair, points) for pair, points in pairs])
+    drawing, panels = lay_out_panels([_axes_and_title(pair, points) for pair, points in pairs])
     shown: Shown = []
     for panel, (pair, points) in zip(panels, pairs, strict=True):
         _draw_pair(panel, pair, points)

@@ -8,7 +8,7 @@ from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
 from dxreport.report.section import IntervalMethod, Statement
 from dxreport.stats.estimate import Method
-from dxreport.topics.accuracy.methods import INCOMPLETE
+from dxreport.topics.accuracy.methods import MISSING_VALUES_LEFT_OUT
 from dxreport.topics.agreement.analysis.pairs import PairwiseAgreement
 
 BLAND_ALTMAN = Citation(
@@ -74,7 +74,7 @@ def statements(results: Results) -> Iterator[Statement]:
     """Yield how each kind of reading was compared, and whether incomplete pairs were left out."""
     compared = results.of(PairwiseAgreement).compared
     if any(pair.pair_count < pair.population_size for pair in compared):
-        yield replace(INCOMPLETE, also_for=("limits-of-agreement", "agreement_kappa"))
+        yield replace(MISSING_VALUES_LEFT_OUT, also_for=("limits-of-agreement", "agreement_kappa"))
 
     scales = {pair.readings.scale for pair in compared if estimates_in(pair.values)}
     if "continuous" in scales:

@@ -4,11 +4,11 @@ from dxreport.analysis.core.names import population_name
 from dxreport.analysis.results import Results
 from dxreport.report import tables
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.numbers import join, plural
+from dxreport.report.numbers import join, write_count
 from dxreport.report.prose import Exhibits, Piece, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import worded
-from dxreport.report.tables import Line, estimates
+from dxreport.report.style import fill_in_nouns
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.agreement import bland_altman_plot
 from dxreport.topics.agreement.analysis.pairs import (
     CONTINUOUS_MEASURES,
@@ -33,7 +33,7 @@ NOTE_ON_POSITIVITY = (
 
 def _pair_label(pair: ComparedReadings) -> Cell:
     """Return the cell that names two readings, with the number of pairs beneath."""
-    size = plural(pair.pair_count, "pair")
+    size = write_count(pair.pair_count, "pair")
     if pair.pair_count < pair.population_size:
         size += f" of {pair.population_size:,}"
     return Cell(" against ".join(pair.names), size)
@@ -48,8 +48,8 @@ def _panel_label(results: Results, panel: PanelOfReadings, suffix: str = "") -> 
 def _continuous_table(results: Results, pairs: list[ComparedReadings]) -> list[Table]:
     """Return a list of the table of agreement between continuous readings, if there are any."""
     caption = "Agreement between continuous readings."
-    lines = [Line([_pair_label(pair)], pair.values, pair.population_name) for pair in pairs]
-    return estimates(
+    lines = [EstimateRow([_pair_label(pair)], pair.values, pair.population_name) for pair in pairs]
+    return tabulate_estimates(
         results, caption, ["Readings"], CONTINUOUS_MEASURES, lines, NOTE_ON_DIFFERENCES
     )
 
@@ -64,18 +64,18 @@ def _kappa_table(
     lines = []
     if panel:
         label = _panel_label(results, panel, suffix=": Fleiss' kappa")
-        lines.append(Line([label, "None"], {"agreement_kappa": panel.kappa}))
+        lines.append(EstimateRow([label, "None"], {"agreement_kappa": panel.kappa}))
     for pair in pairs:
         group = pair.population_name
-        lines.append(Line([_pair_label(pair), "None"], pair.values, group))
+        lines.append(EstimateRow([_pair_label(pair), "None"], pair.values, group))
         for weights, kappa in pair.weighted_kappas.items():
-            lines.append(Line(["", weights.title()], {"agreement_kappa": kappa}, group))
+            lines.append(EstimateRow(["", weights.title()], {"agreement_kappa": kappa}, group))
 
     has_positivity = any("positivity_difference" in pair.values for pair in pairs)
     note = NOTE_ON_POSITIVITY if has_positivity else ""
     measures = {"agreement_kappa": "Kappa", "positivity_difference": "Δ positivity"}
     caption = "Agreement between categorical readings."
-    exhibit = estimates(results, caption, ["Readings", "Weights"], measures, lines, note)
+    exhibit = tabulate_estimates(results, caption, ["Readings", "Weights"], measures, lines, note)
     if panel:
         # Fleiss' kappa shares a column with Cohen's, but the methods must know it by its own name.
         exhibit[0].shown[0] = ("fleiss_kappa", panel.kappa)
@@ -88,9 +88,11 @@ def _fleiss_table(results: Results, panels: list[PanelOfReadings]) -> list[Table
     lines = []
     for panel in panels:
         group = population_name(results.study, panel.population) if has_several_populations else ""
-        lines.append(Line([_panel_label(results, panel)], {"fleiss_kappa": panel.kappa}, group))
+        lines.append(
+            EstimateRow([_panel_label(results, panel)], {"fleiss_kappa": panel.kappa}, group)
+        )
     caption = "Agreement among several readings."
-    return estimates(results, caption, ["Readings"], ["fleiss_kappa"], lines)
+    return tabulate_estimates(results, caption, ["Readings"], ["fleiss_kappa"], lines)
 
 
 def _kappa_exhibits(results: Results, pairs: list[ComparedReadings]) -> Exhibits:
@@ -119,11 +121,11 @@ def _crosstab(results: Results, pair: ComparedReadings) -> Table:
     column_totals = [sum(column) for column in zip(*pair.crosstab, strict=True)]
     rows = []
     for label, counts in zip(labels, [*pair.crosstab, column_totals], strict=True):
-        rows.append(Row([Cell(label), *tables.counts(*counts, sum(counts))]))
+        rows.append(Row([Cell(label), *tables.count_cells(*counts, sum(counts))]))
 
     top_heads = [Cell(""), Cell(second, span=len(grades)), Cell("")]
     heads = [top_heads, *tables.header(first, *labels)]
-    caption = worded("Numbers of {people}") + f" by {first} and {second}"
+    caption = fill_in_nouns("Numbers of {people}") + f" by {first} and {second}"
     if pair.population_name:
         caption += f", {pair.population_name}"
     return Table(caption + ".", heads, rows)

@@ -7,11 +7,11 @@ from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.numbers import plain
+from dxreport.report.numbers import write_unrounded
 from dxreport.report.prose import Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
 from dxreport.report.table_builder import TableBuilder
-from dxreport.report.tables import by_table, estimable
+from dxreport.report.tables import estimable_measures, tabulate_by_test_and_population
 from dxreport.topics.chance import kappa_plot
 from dxreport.topics.chance.methods import statements
 from dxreport.topics.chance.wording import is_weight_stated
@@ -50,13 +50,15 @@ def _kappa_pieces(results: Results) -> list[Piece]:
     columns = {"kappa_0": "κ(0)", "kappa": "κ(0.5), Cohen's", "kappa_1": "κ(1)"}
     weight = results.study.analysis.false_negative_weight
     if weight not in (0, 0.5, 1):
-        columns["kappa_w"] = f"κ({plain(weight)}), this study's"
+        columns["kappa_w"] = f"κ({write_unrounded(weight)}), this study's"
     note = (
         "Kappa is 0 at chance and 1 if perfect. The weight w is 0 when only false positives "
         "matter, and 1 when only false negatives do."
     )
     with_kappa = [table for table in results.tables if table.estimate("kappa")]
-    kappas = by_table(results, "Weighted kappa, κ(w).", columns, note, tables=with_kappa)
+    kappas = tabulate_by_test_and_population(
+        results, "Weighted kappa, κ(w).", columns, note, tables=with_kappa
+    )
     tabulated = introduce("Kappa is given at several weights", {"weighted-kappas": kappas})
 
     plots = kappa_plot.figures(results)
@@ -79,19 +81,23 @@ def _table_of_further_measures(results: Results, tables: list[TableResult]) -> T
     """Return a table with a row for each further measure, and a column for each of these tables."""
     builder = TableBuilder(results, inline=len(tables) <= MOST_INLINE_COLUMNS)
     rows = []
-    for measure in estimable(FURTHER_MEASURES, tables):
+    for measure in estimable_measures(FURTHER_MEASURES, tables):
         cells = [builder.cell(measure, table.values[measure]) for table in tables]
         rows.append(Row([Cell(MEASURES[measure].label), *cells]))
 
-    headings = [Cell(table.names.test, naming.place(results, table)) for table in tables]
+    headings = [Cell(table.names.test, naming.population_title(results, table)) for table in tables]
     header = [[Cell("Measure"), *headings]]
     caption = "Further measures of accuracy and association."
-    return builder.table(caption, header, rows, builder.general())
+    return builder.table(caption, header, rows, builder.notes_on_estimates())
 
 
 def _further_pieces(results: Results) -> list[Piece]:
     """Return the tables of the further measures, or nothing if none of those is estimable."""
-    tables = [table for table in naming.in_order(results) if estimable(FURTHER_MEASURES, [table])]
+    tables = [
+        table
+        for table in naming.tables_in_order(results)
+        if estimable_measures(FURTHER_MEASURES, [table])
+    ]
     exhibits = [_table_of_further_measures(results, run) for run in _split_evenly(tables)]
     return introduce("Further measures are given", {"further-measures": exhibits})
 

@@ -12,7 +12,7 @@ from dxreport.report import numbers
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.prose import Piece, introduce, paragraph
 from dxreport.report.section import SectionKind
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import ABSENT, TableBuilder
 from dxreport.stats.estimate import Estimate
 from dxreport.study.model import BaselineCharacteristic
@@ -74,10 +74,10 @@ def _centre_and_spread_cell(
     spread_texts = []
     for measure in spread_measures:
         estimate = estimate_in(summary.values, measure)
-        text = numbers.fixed(estimate.value, decimals) if estimate else ABSENT
+        text = numbers.write_fixed(estimate.value, decimals) if estimate else ABSENT
         spread_texts.append(text)
     spread = " to ".join(spread_texts)
-    return Cell(f"{numbers.fixed(centre.value, decimals)} ({spread})")
+    return Cell(f"{numbers.write_fixed(centre.value, decimals)} ({spread})")
 
 
 def _count_and_percentage_cell(summary: CharacteristicSummary, label_index: int) -> Cell:
@@ -86,7 +86,7 @@ def _count_and_percentage_cell(summary: CharacteristicSummary, label_index: int)
     total = sum(summary.label_counts)
     if not total:
         return Cell("0")
-    return Cell(f"{count:,} ({numbers.fixed(100 * count / total, 1)})")
+    return Cell(f"{count:,} ({numbers.write_fixed(100 * count / total, 1)})")
 
 
 def _characteristic_rows(
@@ -134,7 +134,7 @@ def _remarks(results: Results, baseline: BaselineTable) -> Iterator[str]:
     if baseline.has_hidden_groups:
         yield f"Those with and without the condition are not shown apart, {PRIVACY_REASON}."
     if not baseline.population and results.of(Characteristics).has_hidden_populations:
-        yield worded(f"The {{populations}} are not shown apart, {PRIVACY_REASON}.")
+        yield fill_in_nouns(f"The {{populations}} are not shown apart, {PRIVACY_REASON}.")
 
     total, *sizes_by_condition = baseline.group_sizes.values()
     if not sizes_by_condition:
@@ -145,7 +145,7 @@ def _remarks(results: Results, baseline: BaselineTable) -> Iterator[str]:
     if _has_two_stage_design(results, baseline):
         yield "Only some were verified, and the columns after the first describe those, unweighted."
     if baseline.counts_each_person_once:
-        yield worded(
+        yield fill_in_nouns(
             "Each individual is counted once, and as a case if any of their {people} is one."
         )
 
@@ -153,7 +153,7 @@ def _remarks(results: Results, baseline: BaselineTable) -> Iterator[str]:
 def _caption(results: Results, baseline: BaselineTable) -> str:
     """Return a table's caption, which names its population if the study has several."""
     study = results.study
-    who = worded("{participants}")
+    who = fill_in_nouns("{participants}")
     if study.design.clustered and baseline.counts_each_person_once:
         who = "individuals"
     where = ""

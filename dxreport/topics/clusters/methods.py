@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
-from dxreport.report.section import OF_A_TABLE, IntervalMethod, Statement
+from dxreport.report.section import TWO_BY_TWO_MEASURES, IntervalMethod, Statement
 from dxreport.stats.draws import DRAWS, SPARSE_BELOW
 from dxreport.stats.estimate import Method
 from dxreport.topics.paired.methods import TANGO
@@ -42,7 +42,7 @@ RAO = Citation(
 )
 
 # This ends the statements of the topics that compare populations and subgroups. It cites `RAO`.
-FOR_CLUSTERS = "Pearson's chi-square with the second-order correction for clusters ({})."
+CLUSTERED_CHI_SQUARE = "Pearson's chi-square with the second-order correction for clusters ({})."
 
 # Each of these describes an interval, and also begins the description of its widened form.
 PAIRS_INTERVAL = "Student's t for the ratio estimator, with a test for clustered pairs"
@@ -81,5 +81,5 @@ def statements(results: Results) -> Iterator[Statement]:
             "clustered-units",
             "One individual could have several {people}. Estimates are over {people}, and "
             "intervals over individuals.",
-            also_for=(*OF_A_TABLE, "mean_difference", "agreement_kappa"),
+            also_for=(*TWO_BY_TWO_MEASURES, "mean_difference", "agreement_kappa"),
         )

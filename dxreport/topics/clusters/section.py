@@ -11,7 +11,7 @@ from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import TableBuilder
 from dxreport.topics.clusters.analysis import Clusters
 from dxreport.topics.clusters.methods import INTERVALS, statements
@@ -37,7 +37,7 @@ def _groups_with_units(clustered: Sequence[TableResult]) -> list[int]:
 
 def _heads(results: Results, first_head: str, group_indices: list[int]) -> list[list[Cell]]:
     """Return two rows of headings: each group's name, and beneath it those of its three columns."""
-    columns = [worded("{People}"), "Individuals", "Design effect"]
+    columns = [fill_in_nouns("{People}"), "Individuals", "Design effect"]
     top_heads = [Cell("")]
     column_heads = [first_head]
     for index in group_indices:
@@ -49,23 +49,23 @@ def _heads(results: Results, first_head: str, group_indices: list[int]) -> list[
 def _design_effect_table(results: Results, analysis: Clusters) -> Table:
     """Return the table of units, individuals and design effects, by condition, for each test."""
     clustered = [table for table in results.tables if table.key in analysis.tables]
-    first_head, entries = naming.arranged(results, clustered)
+    first_head, entries = naming.arrange_tables(results, clustered)
     group_indices = _groups_with_units(clustered)
 
     builder = TableBuilder(results)
     rows = []
-    for heading, label, table in entries[: tables.MOST_LINES]:
+    for heading, label, table in entries[: tables.MOST_TABLE_ROWS]:
         values_by_group = list(analysis.tables[table.key].by_measure.values())
         cells = [Cell(label)]
         for index in group_indices:
             unit_count = table.smallest_count(GROUPS[index])
-            cells += tables.counts(unit_count)
+            cells += tables.count_cells(unit_count)
             cells += [builder.cell(name, value) for name, value in values_by_group[index].items()]
         rows.append((heading, cells))
 
     heads = _heads(results, first_head, group_indices)
-    remarks = [worded(NOTE_ON_DESIGN_EFFECT), tables.cut_short(len(entries))]
-    return builder.table(worded(CAPTION), heads, tables.grouped_rows(rows), remarks)
+    remarks = [fill_in_nouns(NOTE_ON_DESIGN_EFFECT), tables.note_if_cut_short(len(entries))]
+    return builder.table(fill_in_nouns(CAPTION), heads, tables.grouped_rows(rows), remarks)
 
 
 def _pieces(results: Results) -> list[Piece]:

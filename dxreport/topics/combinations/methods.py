@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
-from dxreport.report.section import OF_A_TABLE, Statement
+from dxreport.report.section import TWO_BY_TWO_MEASURES, Statement
 from dxreport.topics.combinations.wording import is_independence_assumed
 
 # A combination has its row in every table of results. So these sentences go with the measures, and
@@ -13,13 +13,13 @@ COUNTED_FROM_JOINT_RESULTS = Statement(
     "combinations-counted",
     "Combinations of tests were counted from their joint results: one negative result settles a "
     "series, and one positive a parallel.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 ASSUMED_INDEPENDENT = Statement(
     "combinations-assumed",
     "Combinations without joint results assume that the tests are independent, given the "
     "condition.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 
 

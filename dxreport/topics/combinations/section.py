@@ -5,10 +5,10 @@ from dxreport.analysis.core.sentences import Sentence, compose
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report.document import Table
-from dxreport.report.numbers import join, plural
+from dxreport.report.numbers import join, write_count
 from dxreport.report.prose import Piece, state_facts
 from dxreport.report.section import SectionKind
-from dxreport.report.tables import by_table, estimable
+from dxreport.report.tables import estimable_measures, tabulate_by_test_and_population
 from dxreport.study.model import Study
 from dxreport.topics.combinations.methods import statements
 from dxreport.topics.combinations.wording import is_independence_assumed
@@ -38,10 +38,10 @@ def _note_on_unsettled(table: TableResult) -> str:
     causes = []
     indeterminate = sum(table.branches.get("Indeterminate", ()))
     if indeterminate:
-        causes.append(f"{plural(indeterminate, 'person')} by an indeterminate result")
+        causes.append(f"{write_count(indeterminate, 'person')} by an indeterminate result")
     missing = table.people.tally.untested if table.people else 0
     if missing:
-        causes.append(f"{plural(missing, 'person')} by a missing result")
+        causes.append(f"{write_count(missing, 'person')} by a missing result")
     if not causes:
         return ""
     return f"For {table.phrase}, the rule is left unsettled in {join(causes)}."
@@ -74,12 +74,12 @@ def _table_of_combinations(results: Results, combined: list[TableResult]) -> lis
         table for table in results.tables if table.test in tests and table.population in populations
     ]
 
-    measures = [*results.plan.words.sides, *estimable(("ppv", "npv", "mrs"), shown)]
+    measures = [*results.plan.words.sides, *estimable_measures(("ppv", "npv", "mrs"), shown)]
     notes = _notes(combined)
     if not notes and set(measures) <= set(shown_for_every_table(results)):
         return []
     caption = "Combinations beside the tests that make them up."
-    return by_table(results, caption, measures, notes, tables=shown)
+    return tabulate_by_test_and_population(results, caption, measures, notes, tables=shown)
 
 
 def _pieces(results: Results) -> list[Piece]:

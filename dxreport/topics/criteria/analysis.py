@@ -131,7 +131,7 @@ def _judge_predictions(results: Results) -> Iterator[Rows]:
     for summary in pooling.summaries():
         pool = pooling.pools[summary.test]
         criteria = _criteria_for(results.study, summary.test)
-        for prevalence, projected in pool.predictions.items():
+        for prevalence, projected in pool.predictions_by_prevalence.items():
             verdicts = _judge(criteria, pool.prediction | projected)
             yield key_of(summary, PREDICTION, prevalence), verdicts
 

@@ -10,14 +10,14 @@ from dxreport.report import naming, numbers
 from dxreport.report.document import Figure, Shown
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DASHED
-from dxreport.report.figures.looks import POOLED, LegendKey, Look
+from dxreport.report.figures.looks import POOLED_LOOK, LegendKey, Look
 from dxreport.report.figures.panel import Panel
 from dxreport.report.figures.roc_space import (
     draw_points,
-    in_figures,
     note_on_axes,
     reach_of,
     roc_panels,
+    split_into_figures,
 )
 from dxreport.stats.demands import zone
 from dxreport.topics.criteria.analysis import CriteriaVerdicts, Requirement
@@ -103,7 +103,7 @@ def _draw_bars(results: Results, panel: Panel, tables: Sequence[TableResult]) ->
         se = table.as_shown.estimate("sensitivity")
         sp = table.as_shown.estimate("specificity")
         if se and sp and se.interval and sp.interval:
-            colour = looks.look(results, table).colour
+            colour = looks.look_for(results, table).colour
             panel.line([1 - sp.value] * 2, se.interval, colour, 0.7)
             panel.line([1 - limit for limit in sp.interval], [se.value] * 2, colour, 0.7)
             shown += [("sensitivity", se), ("specificity", sp)]
@@ -126,8 +126,8 @@ def _needing_own_panel(results: Results, tables: list[TableResult]) -> list[Tabl
 def _title_for_own_prevalence(tables: list[TableResult]) -> str:
     """Return a title with the tables' prevalence, or with its range if they differ in print."""
     prevalences = [table.point("prevalence") for table in tables]
-    lowest = numbers.number("prevalence", min(prevalences))
-    highest = numbers.number("prevalence", max(prevalences))
+    lowest = numbers.write_number("prevalence", min(prevalences))
+    highest = numbers.write_number("prevalence", max(prevalences))
     if lowest == highest:
         return f"Prevalence {lowest}"
     return f"Prevalence {lowest} to {highest}"
@@ -148,7 +148,9 @@ def _plan_panels(results: Results) -> dict[str, ZonePanel]:
         if prevalence is None:
             return {"": ZonePanel(requirement, tables)}
         if any(math.isclose(prevalence, stated) for stated in stated_prevalences):
-            panels[f"Prevalence {numbers.percent(prevalence)}"] = ZonePanel(requirement, tables)
+            panels[f"Prevalence {numbers.write_percentage(prevalence)}"] = ZonePanel(
+                requirement, tables
+            )
             continue
 
         alike = [
@@ -175,7 +177,7 @@ def _caption(results: Results) -> str:
         "confidence limits."
     )
     if results.summaries or not results.plan.is_summarised:
-        caption += f" Bars are {naming.intervals(results)}."
+        caption += f" Bars are {naming.interval_phrase(results)}."
     return caption
 
 
@@ -183,7 +185,7 @@ def figures(results: Results) -> list[Figure]:
     """Return figures that set each test against the zones in which it would meet the criteria."""
     planned = _plan_panels(results)
     zone_figures = []
-    for titles, note_on_left_out in in_figures(list(planned), "prevalences"):
+    for titles, note_on_left_out in split_into_figures(list(planned), "prevalences"):
         all_tables = []
         for title in titles:
             all_tables += planned[title].tables
@@ -197,9 +199,9 @@ def figures(results: Results) -> list[Figure]:
             shown += _draw_bars(results, panel, tables)
             draw_points(results, panel, tables)
 
-        keys = [*zone_keys(results), *looks.keys(results, results.tables)]
+        keys = [*zone_keys(results), *looks.legend_keys(results, results.tables)]
         if results.summaries:
-            keys.append(LegendKey("Pooled", POOLED))
+            keys.append(LegendKey("Pooled", POOLED_LOOK))
         looks.add_legend(drawing, keys)
         caption = _caption(results) + note_on_axes(reach) + note_on_left_out
         zone_figures.append(Figure(caption, ALT_TEXT, drawing, shown=shown))

@@ -6,7 +6,7 @@ from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
 from dxreport.report.section import Statement
 from dxreport.topics.criteria.analysis import CRITERION_NAMES, CriteriaVerdicts
-from dxreport.topics.prevalences.methods import if_projected
+from dxreport.topics.prevalences.methods import projection_methods
 
 THOMAS = Citation(
     "Thomas et al.",
@@ -29,7 +29,7 @@ JUDGED_BY_LIMITS = Statement(
 def statements(results: Results) -> Iterator[Statement]:
     """Say how results were projected, criteria drawn and verdicts reached, where any were."""
     topic = results.of(CriteriaVerdicts)
-    yield from if_projected(results)
+    yield from projection_methods(results)
     if topic.requirements:
         yield DRAWN_AS_ZONES
 

@@ -9,11 +9,16 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_LISTED
 from dxreport.report import naming
 from dxreport.report.document import Table
-from dxreport.report.numbers import number, percent, stated, told_apart
+from dxreport.report.numbers import (
+    write_as_stated,
+    write_distinct_percentages,
+    write_number,
+    write_percentage,
+)
 from dxreport.report.prose import Piece, for_appendix, introduce, paragraph, state_facts
 from dxreport.report.section import SectionKind
-from dxreport.report.style import worded
-from dxreport.report.tables import Line, by_table, estimates
+from dxreport.report.style import fill_in_nouns
+from dxreport.report.tables import EstimateRow, tabulate_by_test_and_population, tabulate_estimates
 from dxreport.topics.criteria import criteria_plot
 from dxreport.topics.criteria.analysis import CRITERION_NAMES, CriteriaVerdicts
 from dxreport.topics.criteria.methods import statements
@@ -40,7 +45,7 @@ REQUIREMENT_COLUMNS = {
     "required_sensitivity": "Crossing: sensitivity",
     "required_specificity": "Crossing: specificity",
 }
-VERDICTS = (
+VERDICTS_NOTE = (
     "Met: the limits meet every target. Not met: even the more favourable limits miss one. "
     "Inconclusive: the limits allow either. Verdicts use unrounded values."
 )
@@ -58,7 +63,7 @@ def _state_criteria(results: Results) -> list[Sentence]:
     sentences = []
     for name, criterion in results.study.criteria.given.items():
         targets = [
-            f"{TARGET_PHRASES[measure]} {stated(measure, target)}"
+            f"{TARGET_PHRASES[measure]} {write_as_stated(measure, target)}"
             for measure, target in criterion.targets.items()
         ]
         who = test_phrase(results.study, criterion.test) if criterion.test else "a test"
@@ -67,7 +72,7 @@ def _state_criteria(results: Results) -> list[Sentence]:
     return sentences
 
 
-def _requirement_lines(results: Results) -> list[Line]:
+def _requirement_lines(results: Results) -> list[EstimateRow]:
     """Return a line of demands for each prevalence, or a single line if they hold at any.
 
     A summarised report has lines only for the prevalences that the authors state.
@@ -76,15 +81,17 @@ def _requirement_lines(results: Results) -> list[Line]:
     by_prevalence = {}
     for requirement in results.of(CriteriaVerdicts).requirements:
         if requirement.prevalence is None:
-            return [Line(["Any"], requirement.values)]
+            return [EstimateRow(["Any"], requirement.values)]
         if requirement.prevalence in stated_prevalences or not results.plan.is_summarised:
             by_prevalence[requirement.prevalence] = requirement.values
 
     prevalences = list(by_prevalence)
     lines = []
-    for prevalence, rounded in zip(prevalences, told_apart(prevalences), strict=True):
-        label = percent(prevalence) if prevalence in stated_prevalences else rounded
-        lines.append(Line([label], by_prevalence[prevalence]))
+    for prevalence, rounded in zip(
+        prevalences, write_distinct_percentages(prevalences), strict=True
+    ):
+        label = write_percentage(prevalence) if prevalence in stated_prevalences else rounded
+        lines.append(EstimateRow([label], by_prevalence[prevalence]))
     return lines
 
 
@@ -94,7 +101,7 @@ def _requirement_table(results: Results) -> list[Table]:
     has_crossing = any("required_sensitivity" in line.values for line in lines)
     note = CROSSING_NOTE if has_crossing else ""
     caption = "What the criteria demand."
-    return estimates(results, caption, ["Prevalence"], REQUIREMENT_COLUMNS, lines, note)
+    return tabulate_estimates(results, caption, ["Prevalence"], REQUIREMENT_COLUMNS, lines, note)
 
 
 # The verdicts
@@ -113,20 +120,22 @@ def _verdict_columns(results: Results, most_targets: int = MOST_TARGET_COLUMNS) 
     return [*_target_measures(results)[:most_targets], *CRITERION_NAMES]
 
 
-def _lines_by_prevalence(results: Results, table: TableResult) -> list[Line]:
+def _lines_by_prevalence(results: Results, table: TableResult) -> list[EstimateRow]:
     """Return a table's lines at its own prevalence and at each stated one, the lowest first."""
-    heading = naming.heading(results, table)
+    heading = naming.table_heading(results, table)
     own_prevalence = table.point("prevalence")
     values = results.values(table)
     lines = {}
     for prevalence in table.projections:
         if not math.isclose(prevalence, own_prevalence):
             projected = results.values(table, at=prevalence)
-            lines[prevalence] = Line([percent(prevalence)], values | projected, heading)
+            lines[prevalence] = EstimateRow(
+                [write_percentage(prevalence)], values | projected, heading
+            )
     if table.cells:
         source = "assumed" if table.design == "case-control" else "in the study"
-        label = f"{number('prevalence', own_prevalence)} ({source})"
-        lines[own_prevalence] = Line([label], values, heading)
+        label = f"{write_number('prevalence', own_prevalence)} ({source})"
+        lines[own_prevalence] = EstimateRow([label], values, heading)
     return [lines[prevalence] for prevalence in sorted(lines)]
 
 
@@ -142,14 +151,16 @@ def _verdicts_at_own_prevalence(
     targets = _target_measures(results)
     which_prevalence = ""
     if "ppv" in targets or "npv" in targets:
-        which_prevalence = worded(", at each {population}'s own prevalence")
+        which_prevalence = fill_in_nouns(", at each {population}'s own prevalence")
     caption = f"Verdicts against the criteria{where}{which_prevalence}."
 
     if results.plan.is_summarised:
         columns = _verdict_columns(results, MOST_TARGET_COLUMNS_IF_SUMMARISED)
     else:
         columns = _verdict_columns(results)
-    return by_table(results, caption, columns, VERDICTS, tables=tables, fractions=False)
+    return tabulate_by_test_and_population(
+        results, caption, columns, VERDICTS_NOTE, tables=tables, fractions=False
+    )
 
 
 def _verdict_table(results: Results) -> list[Table]:
@@ -166,8 +177,8 @@ def _verdict_table(results: Results) -> list[Table]:
     caption = f"Verdicts against the criteria{where}."
     heads = ["Prevalence"]
     columns = _verdict_columns(results)
-    return estimates(
-        results, caption, heads, columns, lines, VERDICTS, most=MOST_LISTED, fractions=False
+    return tabulate_estimates(
+        results, caption, heads, columns, lines, VERDICTS_NOTE, most=MOST_LISTED, fractions=False
     )
 
 
@@ -180,9 +191,11 @@ def _pooled_verdict_table(results: Results) -> list[Table]:
     for summary in results.summaries:
         values = results.values(summary) | summary.as_shown.values
         if any(estimate_in(values, name) for name in CRITERION_NAMES):
-            lines.append(Line([summary.names.test], values))
+            lines.append(EstimateRow([summary.names.test], values))
     caption = "Verdicts on the pooled estimates."
-    return estimates(results, caption, ["Test"], _verdict_columns(results), lines, VERDICTS)
+    return tabulate_estimates(
+        results, caption, ["Test"], _verdict_columns(results), lines, VERDICTS_NOTE
+    )
 
 
 def _worst_case_table(results: Results) -> list[Table]:
@@ -192,14 +205,16 @@ def _worst_case_table(results: Results) -> list[Table]:
         worst_case = results.values(table, WORST_CASE)
         if not any(name in worst_case for name in CRITERION_NAMES):
             continue
-        heading = naming.heading(results, table)
-        lines.append(Line(["As in the study"], worst_case, heading))
+        heading = naming.table_heading(results, table)
+        lines.append(EstimateRow(["As in the study"], worst_case, heading))
         for prevalence in table.projections:
             projected = results.values(table, WORST_CASE, prevalence)
-            lines.append(Line([percent(prevalence)], worst_case | projected, heading))
+            lines.append(
+                EstimateRow([write_percentage(prevalence)], worst_case | projected, heading)
+            )
     caption = "Verdicts with every indeterminate result counted as an error."
     columns = _verdict_columns(results)
-    return estimates(results, caption, ["Prevalence"], columns, lines, fractions=False)
+    return tabulate_estimates(results, caption, ["Prevalence"], columns, lines, fractions=False)
 
 
 def _verdicts_passage(results: Results) -> list[Piece]:
@@ -221,7 +236,9 @@ def _unresolved_passage(results: Results) -> list[Piece]:
     for pair in results.of(PairsOfTests).paired:
         if "conflict_fraction" in pair.values:
             label = f"{pair.first.names.test} and {pair.second.names.test}"
-            lines.append(Line([label], pair.values, naming.place(results, pair.first)))
+            lines.append(
+                EstimateRow([label], pair.values, naming.population_title(results, pair.first))
+            )
 
     # Two numbers need no table.
     if len(lines) == 1 and "unresolved" not in results.study.report.omit:
@@ -232,12 +249,12 @@ def _unresolved_passage(results: Results) -> list[Piece]:
         if sentences := compose(text, lines[0].values):
             return [paragraph(sentences)]
 
-    caption = worded("{People} whom the two tests together leave unresolved.")
+    caption = fill_in_nouns("{People} whom the two tests together leave unresolved.")
     measures = {
         "conflict_fraction": "Ruled both in and out",
         "unclassified_fraction": "Ruled neither in nor out",
     }
-    exhibit = estimates(results, caption, ["Tests"], measures, lines)
+    exhibit = tabulate_estimates(results, caption, ["Tests"], measures, lines)
     return introduce("Those left without a clear answer are counted", {"unresolved": exhibit})
 
 

@@ -25,7 +25,7 @@ from dxreport.study.problems import Advice
 from dxreport.study.spec.schema import Criterion
 from dxreport.topics.criteria.analysis import CriteriaVerdicts, TableVerdicts
 from dxreport.topics.indeterminate.analysis import WORST_CASE
-from dxreport.topics.verification.analysis import UNCORRECTED
+from dxreport.topics.verification.analysis import NOTE_ON_UNEQUAL_VERIFICATION
 
 # Page one gives the verdicts of at most this many tests.
 MOST_TESTS_JUDGED = 6
@@ -133,7 +133,7 @@ def _state_verdicts(
 
     tables = [table for table, _ in verdicts]
     if any(table.verified_unequally for table in tables):
-        text += UNCORRECTED
+        text += NOTE_ON_UNEQUAL_VERIFICATION
     if criterion.ppv or criterion.npv:
         prevalences = [table.point("prevalence") for table in tables]
         if math.isclose(min(prevalences), max(prevalences), rel_tol=1e-9):

@@ -12,7 +12,7 @@ from dxreport.report.document import Figure, Shown
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import GREY, INK
 from dxreport.report.figures.looks import LegendKey, Look
-from dxreport.report.figures.panel import Panel, Plot, grid, linear, percentage
+from dxreport.report.figures.panel import Panel, Plot, lay_out_panels, linear_axis, percentage_axis
 from dxreport.stats.estimate import Estimate
 from dxreport.topics.decisions.analysis.net_benefit import Decisions
 
@@ -52,9 +52,11 @@ def _axes(results: Results, tables: list[TableResult]) -> Plot:
     prevalences = [table.point("prevalence") for table in tables]
     top = max(*upper_limits, *prevalences, LEAST_AXIS_TOP)
 
-    benefit_axis = linear([-SHARE_BELOW_ZERO * top, top], "Net benefit per 100", scale=100, steps=7)
-    threshold_axis = percentage("Threshold", [0, float(topic.grid[-1])])
-    return Plot(threshold_axis, benefit_axis, naming.place(results, tables[0]))
+    benefit_axis = linear_axis(
+        [-SHARE_BELOW_ZERO * top, top], "Net benefit per 100", scale=100, steps=7
+    )
+    threshold_axis = percentage_axis("Threshold", [0, float(topic.grid[-1])])
+    return Plot(threshold_axis, benefit_axis, naming.population_title(results, tables[0]))
 
 
 def _draw_curve(panel: Panel, thresholds: np.ndarray, benefits: np.ndarray, look: Look) -> None:
@@ -83,7 +85,7 @@ def _draw_panel(results: Results, panel: Panel, tables: list[TableResult]) -> Sh
     shown: Shown = []
     middle_position = (len(tables) - 1) / 2
     for position, table in enumerate(tables):
-        look = looks.look(results, table)
+        look = looks.look_for(results, table)
         _draw_curve(panel, topic.grid, topic.curves[table.key].of_test, look)
         offset = (position - middle_position) * BAR_SPACING * panel.x.high
         for threshold, estimate in _net_benefits(topic, table).items():
@@ -94,9 +96,9 @@ def _draw_panel(results: Results, panel: Panel, tables: list[TableResult]) -> Sh
 
 def _legend_keys(results: Results, tables: list[TableResult]) -> list[LegendKey]:
     """Return a key for each test, even if it is the only one, and for treating all and none."""
-    keys = looks.keys(results, tables, line=True)
+    keys = looks.legend_keys(results, tables, line=True)
     if not keys:
-        keys = [LegendKey(tables[0].names.test, looks.look(results, tables[0]), line=True)]
+        keys = [LegendKey(tables[0].names.test, looks.look_for(results, tables[0]), line=True)]
     return [
         *keys,
         LegendKey("Treating all", TREATING_ALL_LOOK, marker=False, line=True),
@@ -106,7 +108,7 @@ def _legend_keys(results: Results, tables: list[TableResult]) -> list[LegendKey]
 
 def _figure(results: Results, groups: list[list[TableResult]]) -> Figure:
     """Return a figure that has a panel of decision curves for each of these groups of tables."""
-    drawing, panels = grid([_axes(results, tables) for tables in groups], shape=0.75)
+    drawing, panels = lay_out_panels([_axes(results, tables) for tables in groups], aspect=0.75)
     shown: Shown = []
     all_tables = []
     for panel, tables in zip(panels, groups, strict=True):
@@ -119,7 +121,7 @@ def _figure(results: Results, groups: list[list[TableResult]]) -> Figure:
         "estimates."
     )
     if any(value.interval for _, value in shown if isinstance(value, Estimate)):
-        caption += f" Bars are {naming.intervals(results)} at the stated thresholds."
+        caption += f" Bars are {naming.interval_phrase(results)} at the stated thresholds."
     caption += " The axis is cut below zero."
     return Figure(caption, ALT_TEXT, drawing, shown=shown)
 

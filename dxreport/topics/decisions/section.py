@@ -4,11 +4,11 @@ from dxreport.analysis.core.sentences import compose
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Cell, Paragraph, Table
-from dxreport.report.numbers import percent
+from dxreport.report.numbers import write_percentage
 from dxreport.report.prose import Exhibits, Piece, introduce, paragraph
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import worded
-from dxreport.report.tables import Line, estimates
+from dxreport.report.style import fill_in_nouns
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.stats.estimate import NotEstimable
 from dxreport.topics.decisions import decision_curves
 from dxreport.topics.decisions.analysis.net_benefit import Decisions, level_of
@@ -35,19 +35,19 @@ def _net_benefit_table(results: Results) -> list[Table]:
     """Tabulate each test's net benefit at each of the authors' thresholds."""
     topic = results.of(Decisions)
     lines = []
-    for table in naming.in_order(results):
-        heading = naming.heading(results, table)
+    for table in naming.tables_in_order(results):
+        heading = naming.table_heading(results, table)
         for threshold, values in topic.tables[table.key].items():
-            lines.append(Line([percent(threshold)], values, heading))
+            lines.append(EstimateRow([write_percentage(threshold)], values, heading))
         for threshold, values in topic.if_indeterminate_treated.get(table.key, {}).items():
-            label = Cell(percent(threshold), "indeterminate results treated")
-            lines.append(Line([label], values, heading))
+            label = Cell(write_percentage(threshold), "indeterminate results treated")
+            lines.append(EstimateRow([label], values, heading))
 
     notes = [DEFINITIONS_NOTE]
     if topic.if_indeterminate_treated:
         notes.append(INDETERMINATE_NOTE)
-    caption = worded("Net benefit per 100 {people}.")
-    return estimates(results, caption, ["Threshold"], COLUMNS, lines, *notes)
+    caption = fill_in_nouns("Net benefit per 100 {people}.")
+    return tabulate_estimates(results, caption, ["Threshold"], COLUMNS, lines, *notes)
 
 
 def _why_not_estimable(results: Results) -> Paragraph:
@@ -63,7 +63,7 @@ def _pieces(results: Results) -> list[Piece]:
     topic = results.of(Decisions)
     if not topic.tables:
         return []
-    if not any(table.key in topic.curves for table in naming.in_order(results)):
+    if not any(table.key in topic.curves for table in naming.tables_in_order(results)):
         return [_why_not_estimable(results)]
     table = _net_benefit_table(results)
     exhibits: Exhibits = {"decision-curves": decision_curves.figures(results), "net-benefit": table}

@@ -6,11 +6,11 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
-from dxreport.report.numbers import percent
+from dxreport.report.numbers import write_percentage
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind
 from dxreport.report.table_builder import TableBuilder
-from dxreport.report.tables import Line, by_table, estimates
+from dxreport.report.tables import EstimateRow, tabulate_by_test_and_population, tabulate_estimates
 from dxreport.topics.grades.analysis import Grade, Grades
 from dxreport.topics.grades.methods import statements
 from dxreport.topics.scores import roc_plot
@@ -45,11 +45,11 @@ def _category_table(results: Results, grades: HeadedGrades) -> list[Table]:
     """Tabulate the counts, the likelihood ratio and the risk of each category."""
     lines = []
     for heading, grade in grades:
-        counts = tables.counts(grade.category.cases, grade.category.noncases)
-        lines.append(Line([_category_label(grade), *counts], grade.values, heading))
+        counts = tables.count_cells(grade.category.cases, grade.category.noncases)
+        lines.append(EstimateRow([_category_label(grade), *counts], grade.values, heading))
     heads = ["Category", *results.plan.words.groups]
     measures = {"lr": "Likelihood ratio", "risk": "Risk of the condition"}
-    return estimates(results, "Results in each category.", heads, measures, lines)
+    return tabulate_estimates(results, "Results in each category.", heads, measures, lines)
 
 
 def _projected_risk_table(results: Results, grades: HeadedGrades) -> list[Table]:
@@ -62,15 +62,15 @@ def _projected_risk_table(results: Results, grades: HeadedGrades) -> list[Table]
 
     builder = TableBuilder(results)
     rows = []
-    for heading, grade in projected[: tables.MOST_LINES]:
+    for heading, grade in projected[: tables.MOST_TABLE_ROWS]:
         cells = [Cell(grade.category.name)]
         for prevalence in prevalences:
             cells.append(builder.cell("risk", grade.projected_risks[prevalence]))
         rows.append((heading, cells))
 
     heads = [[Cell(""), Cell("Probability before the test", span=len(prevalences))]]
-    heads += tables.header("Category", *map(percent, prevalences))
-    remarks = [*builder.general(), tables.cut_short(len(projected))]
+    heads += tables.header("Category", *map(write_percentage, prevalences))
+    remarks = [*builder.notes_on_estimates(), tables.note_if_cut_short(len(projected))]
     if len(all_prevalences) > MOST_PREVALENCES:
         remarks.append("results.csv holds the other prevalences.")
     caption = "Post-test probability in each category."
@@ -84,7 +84,9 @@ def _overall_passages(results: Results, graded_tables: list[TableResult]) -> lis
     """
     caption = "The graded result beside its split into positive and negative."
     note = "The total gain is the average change in risk when every category is used."
-    overall = by_table(results, caption, WHOLE_AND_SPLIT_COLUMNS, note, tables=graded_tables)
+    overall = tabulate_by_test_and_population(
+        results, caption, WHOLE_AND_SPLIT_COLUMNS, note, tables=graded_tables
+    )
 
     text = "The graded result is assessed as a whole"
     if results.of(Scores).tables:
@@ -96,10 +98,12 @@ def _overall_passages(results: Results, graded_tables: list[TableResult]) -> lis
 def _pieces(results: Results) -> list[Piece]:
     """Return the passages of the section. Without a reference standard there is only the first."""
     graded_results = results.of(Grades).tables
-    graded_tables = [table for table in naming.in_order(results) if table.key in graded_results]
+    graded_tables = [
+        table for table in naming.tables_in_order(results) if table.key in graded_results
+    ]
     grades = []
     for table in graded_tables:
-        heading = naming.heading(results, table)
+        heading = naming.table_heading(results, table)
         grades += [(heading, grade) for grade in graded_results[table.key].grades]
 
     text = "Each category is shown apart"

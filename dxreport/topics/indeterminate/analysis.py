@@ -64,7 +64,7 @@ def _estimate_yield(
     return replace(estimate, note=note)
 
 
-def recounted(
+def recount_indeterminate(
     table: TableResult,
     counts: Cells,
     cases_positive: bool,
@@ -108,7 +108,7 @@ def _analyse_scenarios(
 
     samples = {}
     for level, (cases_positive, noncases_positive) in COUNTED_AS_POSITIVE.items():
-        samples[level] = recounted(table, counts, cases_positive, noncases_positive)
+        samples[level] = recount_indeterminate(table, counts, cases_positive, noncases_positive)
     test_yield = _estimate_yield(study, table, round(counts.n), indeterminate)
     scenarios = {level: estimate_both_sides(study, sample) for level, sample in samples.items()}
     worst_case = samples[WORST_CASE] if indeterminate else None

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from dxreport.analysis.results import Results
-from dxreport.report.section import OF_A_TABLE, Statement
+from dxreport.report.section import TWO_BY_TWO_MEASURES, Statement
 from dxreport.topics.indeterminate.analysis import Indeterminate
 
 LEFT_OUT_OF_MAIN_ESTIMATES = Statement(
     "indeterminate-left-out",
     "Indeterminate results were left out of the main estimates.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 COUNTED_IN_OTHER_WAYS = Statement(
     "indeterminate-recounted",

@@ -6,7 +6,7 @@ from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.prose import Piece, introduce
-from dxreport.report.tables import Line, estimates
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.indeterminate.analysis import WORST_CASE, Indeterminate
 
 SCENARIO_LABELS = {
@@ -33,13 +33,13 @@ def indeterminate_pieces(results: Results) -> list[Piece]:
     for table in results.tables:
         if table.key not in analysed or not analysed[table.key].scenarios:
             continue
-        group = naming.heading(results, table)
+        group = naming.table_heading(results, table)
         main = _main_estimates(results, table, measures)
-        lines.append(Line(["Left out (main estimate)"], main, group))
+        lines.append(EstimateRow(["Left out (main estimate)"], main, group))
         for level, label in SCENARIO_LABELS.items():
-            lines.append(Line([label], analysed[table.key].scenarios[level], group))
+            lines.append(EstimateRow([label], analysed[table.key].scenarios[level], group))
 
     caption = "Effect of the handling of indeterminate results."
     note = "Yield is the share of those sampled who had a determinate result."
-    exhibit = estimates(results, caption, ["Indeterminate results"], measures, lines, note)
+    exhibit = tabulate_estimates(results, caption, ["Indeterminate results"], measures, lines, note)
     return introduce("Indeterminate results are counted in other ways", {"indeterminate": exhibit})

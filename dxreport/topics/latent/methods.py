@@ -9,7 +9,7 @@ from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
 from dxreport.analysis.tables.latent import LatentFit
 from dxreport.report import numbers
-from dxreport.report.section import OF_A_TABLE, IntervalMethod, Statement, verbatim
+from dxreport.report.section import TWO_BY_TWO_MEASURES, IntervalMethod, Statement, verbatim
 from dxreport.stats.estimate import Method
 from dxreport.stats.latent.fit import REPLICATES
 
@@ -39,17 +39,17 @@ MODEL = Statement(
     "specificity for each test and one prevalence for each {population} ({}), in Bayesian form "
     "({}).",
     cites=(HUI, JOSEPH),
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 DEPENDENT_PAIRS = Statement(
     "latent-dependence",
     "A pair that errs together was one item with four results.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 POSTERIOR_MEDIANS = Statement(
     "latent-medians",
     "Estimates are posterior medians, and each derived measure has its own.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 CHECK_OF_FIT = Statement(
     "latent-fit",
@@ -78,7 +78,7 @@ def _describe_priors(results: Results, fitted: LatentFit) -> str:
     for parameter, prior in priors:
         is_flat = (prior == 1).all()
         if not is_flat:
-            shapes = ", ".join(numbers.plain(float(f"{shape:.4g}")) for shape in prior)
+            shapes = ", ".join(numbers.write_unrounded(float(f"{shape:.4g}")) for shape in prior)
             phrases.append(f"Beta({shapes}) for the {parameter}")
     if not phrases:
         return "All priors were flat."
@@ -89,7 +89,7 @@ def _describe_priors(results: Results, fitted: LatentFit) -> str:
 def _describe_sampler(fitted: LatentFit) -> str:
     """Return a sentence on how the posterior was sampled, and how well the chains agreed."""
     posterior = fitted.posterior
-    r_hat = numbers.fixed(posterior.r_hat, 2)
+    r_hat = numbers.write_fixed(posterior.r_hat, 2)
     return (
         f"A Gibbs sampler with differential-evolution steps ran {posterior.chains} chains of "
         f"{posterior.iterations:,} iterations after warm-up (greatest R-hat {r_hat}), with the "
@@ -107,13 +107,13 @@ def statements(results: Results) -> Iterator[Statement]:
     if any(len(item) > 1 for item in fitted.model.items):
         yield DEPENDENT_PAIRS
     priors = _describe_priors(results, fitted)
-    yield Statement("latent-priors", verbatim(priors), also_for=OF_A_TABLE)
+    yield Statement("latent-priors", verbatim(priors), also_for=TWO_BY_TWO_MEASURES)
     sampler = _describe_sampler(fitted)
-    yield Statement("latent-sampler", sampler, also_for=OF_A_TABLE, is_random=True)
+    yield Statement("latent-sampler", sampler, also_for=TWO_BY_TWO_MEASURES, is_random=True)
     yield POSTERIOR_MEDIANS
     if fitted.incomplete:
-        people = numbers.plural(fitted.incomplete, "person")
+        people = numbers.write_count(fitted.incomplete, "person")
         text = f"For {people}, the likelihood held only the results that were positive or negative."
-        yield Statement("latent-incomplete-results", verbatim(text), also_for=OF_A_TABLE)
+        yield Statement("latent-incomplete-results", verbatim(text), also_for=TWO_BY_TWO_MEASURES)
     if fitted.posterior.has_converged:
         yield CHECK_OF_FIT

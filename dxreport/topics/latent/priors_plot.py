@@ -13,9 +13,9 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.tables.latent import LatentFit
 from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
-from dxreport.report.figures.drawing import FULL, GREY, LEADING, WHITE, Drawing, Lines
+from dxreport.report.figures.drawing import FULL_WIDTH, GREY, LEADING, WHITE, Drawing, Lines
 from dxreport.report.figures.looks import BLUE, LegendKey, Look, add_legend
-from dxreport.report.figures.panel import BELOW_AXIS, draw_scale, percentage
+from dxreport.report.figures.panel import BELOW_AXIS, draw_horizontal_axis, percentage_axis
 
 MOST_POPULATIONS = 8  # whose prevalences are drawn
 
@@ -24,7 +24,7 @@ POSTERIOR_LOOK = Look(BLUE, fill=BLUE, size=4)
 LINE_WIDTH = 0.9
 
 MARGIN = 0.5  # at the top and the left, and above the scale
-RIGHT_END = FULL - 4  # of the scale, which leaves room for its last label
+RIGHT_END = FULL_WIDTH - 4  # of the scale, which leaves room for its last label
 HEADING_MIDDLE = 2  # below the top of a heading's row
 HEADING_HEIGHT = LEADING + 0.7
 LABEL_INDENT = 3
@@ -118,8 +118,8 @@ def _draw_row(
 def _caption(results: Results, fitted: LatentFit) -> str:
     """Return the caption, which says how to read the plot and if any prevalence is left out."""
     caption = (
-        f"Medians and {naming.level(results)} ranges before and after the data. Where the two are "
-        "alike, the estimate comes from the prior."
+        f"Medians and {naming.confidence_label(results)} ranges before and after the data. Where "
+        "the two are alike, the estimate comes from the prior."
     )
     if len(fitted.populations) > MOST_POPULATIONS:
         caption += f" The first {MOST_POPULATIONS} prevalences are drawn."
@@ -139,7 +139,7 @@ def figures(results: Results, fitted: LatentFit) -> list[Figure]:
         y += HEADING_HEIGHT
         for parameter in parameters:
             y += _draw_row(drawing, parameter, confidence, left, y)
-    draw_scale(drawing, percentage("Proportion"), left, RIGHT_END, y + MARGIN)
+    draw_horizontal_axis(drawing, percentage_axis("Proportion"), left, RIGHT_END, y + MARGIN)
     drawing.height = y + BELOW_AXIS + MARGIN
 
     keys = [

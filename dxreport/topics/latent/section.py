@@ -10,7 +10,7 @@ from dxreport.report import numbers, tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.prose import Piece, for_appendix, introduce, state_facts
 from dxreport.report.section import SectionKind
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.stats.latent.fit import GoodnessOfFit, PatternCounts
 from dxreport.stats.latent.model import UNKNOWN
 from dxreport.topics.latent import priors_plot
@@ -83,8 +83,8 @@ def _pattern_table(
     body = []
     for row in shown:
         cells = [Cell(PRINTED_SIGNS[result]) for result in row.pattern]
-        cells += tables.counts(row.observed)
-        cells.append(Cell(numbers.fixed(row.expected, 1)))
+        cells += tables.count_cells(row.observed)
+        cells.append(Cell(numbers.write_fixed(row.expected, 1)))
         body.append((row.group, cells))
 
     test_names = [test_name(results.study, test) for test in fitted.tests]
@@ -94,7 +94,11 @@ def _pattern_table(
     if len(shown) < len(rows):
         notes.append("A pattern is left out if it was not seen and was expected less than once.")
     return Table(
-        worded(caption), heads, tables.grouped_rows(body), notes, text_columns=len(fitted.tests)
+        fill_in_nouns(caption),
+        heads,
+        tables.grouped_rows(body),
+        notes,
+        text_columns=len(fitted.tests),
     )
 
 

@@ -20,7 +20,7 @@ from dxreport.stats.latent.identification import find_weak_identification
 from dxreport.topics.latent.analysis import LatentClasses
 
 # This follows the differences between tests, on page one and beneath their table.
-OWN_MEDIANS = (
+NOTE_ON_POSTERIOR_MEDIANS = (
     "Each is a posterior median, and need not equal the difference between the two tests' "
     "estimates."
 )
@@ -85,7 +85,7 @@ def _describe_differences(results: Results) -> list[Sentence]:
         sentences += differences.describe_test_differences(
             pair.values, first, second, "by the model"
         )
-    return sentences + compose(OWN_MEDIANS)
+    return sentences + compose(NOTE_ON_POSTERIOR_MEDIANS)
 
 
 def findings(results: Results) -> Iterator[Placed]:

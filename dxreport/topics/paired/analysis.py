@@ -64,7 +64,7 @@ class PairedComparison(Comparison):
     noncases: PairedCounts
 
     @property
-    def pairs(self) -> int:
+    def pair_count(self) -> int:
         """Return the number of complete pairs, cases and non-cases together."""
         return round(self.cases.n + self.noncases.n)
 

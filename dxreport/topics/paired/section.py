@@ -4,13 +4,18 @@ from dxreport.analysis.core.table import Comparison, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
-from dxreport.report.numbers import plural
+from dxreport.report.numbers import write_count
 from dxreport.report.prose import Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
-from dxreport.report.style import worded
-from dxreport.report.tables import UNADJUSTED, Line, estimable, estimates
+from dxreport.report.style import fill_in_nouns
+from dxreport.report.tables import (
+    UNADJUSTED_P_NOTE,
+    EstimateRow,
+    estimable_measures,
+    tabulate_estimates,
+)
 from dxreport.topics.latent.analysis import LatentClasses
-from dxreport.topics.latent.wording import OWN_MEDIANS
+from dxreport.topics.latent.wording import NOTE_ON_POSTERIOR_MEDIANS
 from dxreport.topics.paired.analysis import PairedComparison, PairsOfTests
 from dxreport.topics.paired.methods import INTERVALS, statements
 from dxreport.topics.populations.section import (
@@ -51,15 +56,17 @@ def _name_pair(pair: Comparison) -> str:
     return f"{pair.first.names.test} against {pair.second.names.test}"
 
 
-def _line_for_pair(results: Results, pair: Comparison) -> Line:
+def _line_for_pair(results: Results, pair: Comparison) -> EstimateRow:
     """Return a comparison's line under its population, with any number of complete pairs."""
     size = ""
     if isinstance(pair, PairedComparison):
-        size = plural(pair.pairs, "complete pair")
-    return Line([Cell(_name_pair(pair), size)], pair.values, naming.place(results, pair.first))
+        size = write_count(pair.pair_count, "complete pair")
+    return EstimateRow(
+        [Cell(_name_pair(pair), size)], pair.values, naming.population_title(results, pair.first)
+    )
 
 
-def _paired_lines(results: Results) -> list[Line]:
+def _paired_lines(results: Results) -> list[EstimateRow]:
     """Return a line for each paired comparison, in the whole study and in any primary subgroup.
 
     Page one gives the differences in a primary subgroup, so the tables must show those too.
@@ -68,7 +75,7 @@ def _paired_lines(results: Results) -> list[Line]:
     if not results.leads_with_a_subgroup:
         return lines
 
-    everyone = worded("All {participants}")
+    everyone = fill_in_nouns("All {participants}")
     lines = [line._replace(group=line.group or everyone) for line in lines]
     subgroup_results = results.primary_results
     for pair in subgroup_results.of(PairsOfTests).paired:
@@ -82,9 +89,11 @@ def _joint_counts_table(results: Results, pairs: list[PairedComparison]) -> list
     if not pairs:
         return []
     rows = []
-    for pair in pairs[: tables.MOST_LINES]:
-        counts = tables.counts(*pair.cases.as_array(), *pair.noncases.as_array())
-        rows.append((naming.place(results, pair.first), [Cell(_name_pair(pair)), *counts]))
+    for pair in pairs[: tables.MOST_TABLE_ROWS]:
+        counts = tables.count_cells(*pair.cases.as_array(), *pair.noncases.as_array())
+        rows.append(
+            (naming.population_title(results, pair.first), [Cell(_name_pair(pair)), *counts])
+        )
 
     group_heads = [
         Cell(group, span=len(JOINT_COUNT_HEADINGS)) for group in results.plan.words.groups
@@ -93,11 +102,11 @@ def _joint_counts_table(results: Results, pairs: list[PairedComparison]) -> list
     header += tables.header("Tests", *JOINT_COUNT_HEADINGS, *JOINT_COUNT_HEADINGS)
 
     notes = []
-    if note_on_length := tables.cut_short(len(pairs)):
+    if note_on_length := tables.note_if_cut_short(len(pairs)):
         notes.append(note_on_length)
     if any(pair.first.screened for pair in pairs):
         notes.append(NOTE_ON_TWO_STAGES)
-    caption = worded("Numbers of {people}, by which of two tests were positive.")
+    caption = fill_in_nouns("Numbers of {people}, by which of two tests were positive.")
     return [Table(caption, header, tables.grouped_rows(rows), notes)]
 
 
@@ -109,14 +118,14 @@ def _show_paired(results: Results) -> list[Piece]:
     pairs = results.of(PairsOfTests).paired
     lines = _paired_lines(results)
 
-    differences_table = estimates(
+    differences_table = tabulate_estimates(
         results,
-        worded("Differences between tests in the same {people}."),
+        fill_in_nouns("Differences between tests in the same {people}."),
         ["Tests"],
         DIFFERENCE_HEADINGS,
         lines,
         NOTE_ON_PAIRED_DIFFERENCES,
-        UNADJUSTED,
+        UNADJUSTED_P_NOTE,
     )
     exhibits = {
         "paired-differences": differences_table,
@@ -124,8 +133,10 @@ def _show_paired(results: Results) -> list[Piece]:
     }
     differences = introduce("Tests are compared among the {people} with a result on both", exhibits)
 
-    caption = worded("Ratios and agreement between tests in the same {people}.")
-    ratios_table = estimates(results, caption, ["Tests"], RATIO_HEADINGS, lines, NOTE_ON_RATIOS)
+    caption = fill_in_nouns("Ratios and agreement between tests in the same {people}.")
+    ratios_table = tabulate_estimates(
+        results, caption, ["Tests"], RATIO_HEADINGS, lines, NOTE_ON_RATIOS
+    )
     ratios = introduce("The same pairs are compared by ratios", {"paired-ratios": ratios_table})
     if not any(estimate_in(pair.values, "ppv_ratio") for pair in pairs):
         ratios = for_appendix(ratios)
@@ -134,15 +145,17 @@ def _show_paired(results: Results) -> list[Piece]:
 
 def _show_latent(results: Results) -> list[Piece]:
     """Return the passage that compares tests by a latent-class model, if one was fitted."""
-    lines = [Line([_name_pair(pair)], pair.values) for pair in results.of(LatentClasses).pairs]
-    table = estimates(
+    lines = [
+        EstimateRow([_name_pair(pair)], pair.values) for pair in results.of(LatentClasses).pairs
+    ]
+    table = tabulate_estimates(
         results,
         "Differences between tests, by the latent-class model.",
         ["Tests"],
         DIFFERENCE_HEADINGS | RATIO_HEADINGS,
         lines,
         NOTE_ON_PAIRED_DIFFERENCES,
-        OWN_MEDIANS,
+        NOTE_ON_POSTERIOR_MEDIANS,
     )
     return introduce("The tests are compared", {"paired-differences": table})
 
@@ -159,11 +172,11 @@ def _show_separate(results: Results) -> list[Piece]:
             return []
         pairs = [pair for pair in pairs if pair.first.population == lead.population]
 
-    has_mrs = estimable(["mrs"], results.tables)
+    has_mrs = estimable_measures(["mrs"], results.tables)
     measures = ACCURACY_AND_MRS_DIFFERENCES if has_mrs else ACCURACY_DIFFERENCES
     lines = [_line_for_pair(results, pair) for pair in pairs]
     caption = "Differences between tests, from their separate tables."
-    table = estimates(results, caption, ["Tests"], measures, lines, NOTE_ON_DIFFERENCES)
+    table = tabulate_estimates(results, caption, ["Tests"], measures, lines, NOTE_ON_DIFFERENCES)
     return introduce(
         "Tests whose joint results are not known are compared", {"unpaired-differences": table}
     )

@@ -12,7 +12,7 @@ from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import (
-    FULL,
+    FULL_WIDTH,
     GREY,
     LEADING,
     Area,
@@ -22,7 +22,7 @@ from dxreport.report.figures.drawing import (
     Point,
     Text,
 )
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.study.design.flow import StageLosses, count_losses
 from dxreport.study.model import FlowTally
 from dxreport.study.spec.schema import Flow
@@ -31,7 +31,7 @@ from dxreport.study.spec.schema import Flow
 SPINE = 2.0  # of the line that runs down to each test after the first
 LEFT = 6.5
 CENTRE = 88.0
-RIGHT = FULL - 0.5
+RIGHT = FULL_WIDTH - 0.5
 FOOT_BOX_LEFT = 40  # The box of reasons at the foot of a branch is centred too.
 FOOT_BOX_RIGHT = 136
 
@@ -182,7 +182,7 @@ def _draw_entry(
 
     if all(table.origin == "participants" for table in tables):
         entered = sum(results.study.tallies[tables[0].key])
-        _draw_stage(drawing, _with_count(worded("{Participants} in the data"), entered))
+        _draw_stage(drawing, _with_count(fill_in_nouns("{Participants} in the data"), entered))
         return entered
     return None
 
@@ -354,8 +354,8 @@ def figures(results: Results) -> list[Figure]:
     diagrams = []
     by_population = group_by(tables_to_draw(results), lambda table: table.population)
     for tables in by_population.values():
-        caption = worded("Flow of {participants}")
-        if population := naming.place(results, tables[0]):
+        caption = fill_in_nouns("Flow of {participants}")
+        if population := naming.population_title(results, tables[0]):
             caption += f": {population}"
         for page in _split_into_pages(results, tables):
             drawing = _draw_diagram(results, page)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.results import Results
 from dxreport.report import naming
-from dxreport.report.numbers import join, plural
+from dxreport.report.numbers import join, write_count
 from dxreport.report.section import Statement, verbatim
 from dxreport.study.model import INDETERMINATE, People
 
@@ -23,7 +23,7 @@ def _describe_excluded_rows(results: Results) -> Iterator[str]:
     """Name the rows that the study file takes out of a table of counts, as a review has to."""
     for source in results.study.sources:
         for reason, names in source.excluded.items():
-            text = f"We excluded {plural(len(names), 'row')} of the data ({reason})"
+            text = f"We excluded {write_count(len(names), 'row')} of the data ({reason})"
             distinct_names = [name for name in dict.fromkeys(names) if name]
             if 0 < len(distinct_names) <= MOST_LISTED_ITEMS:
                 text += f": {'; '.join(distinct_names)}"

@@ -7,10 +7,10 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
 from dxreport.report.document import Block, Cell, Items, Paragraph, Table
-from dxreport.report.numbers import percent, plural
+from dxreport.report.numbers import write_count, write_percentage
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.topics.participants import flow_diagram
 from dxreport.topics.participants.methods import MOST_LISTED_ITEMS, statements
 from dxreport.topics.summary.main_table import pooled_tests
@@ -41,7 +41,7 @@ def _describe_participant_file(results: Results) -> list[Block]:
     if not (in_file and people and (in_file.excluded or in_file.individuals)):
         return []
 
-    text = f"The data held {plural(in_file.total, 'person')}"
+    text = f"The data held {write_count(in_file.total, 'person')}"
     excluded = in_file.total - in_file.remaining
     if excluded:
         if len(in_file.excluded) == 1:
@@ -50,7 +50,7 @@ def _describe_participant_file(results: Results) -> list[Block]:
             reasons = "; ".join(f"{why}, {count:,}" for why, count in in_file.excluded.items())
         text += f". We excluded {excluded:,} ({reasons}), leaving {in_file.remaining:,}"
     if in_file.individuals:
-        text += f" from {plural(in_file.individuals, 'individual')}"
+        text += f" from {write_count(in_file.individuals, 'individual')}"
     text += "."
 
     in_no_diagram = excluded
@@ -84,21 +84,23 @@ def _crosstab_rows(table: TableResult, with_number_tested: bool) -> list[list[Ce
         if with_number_tested:
             counts[result].append(sum(branch))
     counts["Total"] = [sum(column) for column in zip(*counts.values(), strict=True)]
-    return [[Cell(label), *tables.counts(*row)] for label, row in counts.items()]
+    return [[Cell(label), *tables.count_cells(*row)] for label, row in counts.items()]
 
 
 def _crosstab(results: Results, counted: list[TableResult]) -> Table:
     """Return a table that sets each test's results against those of the reference standard."""
     has_two_stages = any(table.screened for table in counted)
-    _, entries = naming.arranged(results, counted)
+    _, entries = naming.arrange_tables(results, counted)
     rows = []
     for entry in entries:
-        group = naming.heading(results, entry.table)
+        group = naming.table_heading(results, entry.table)
         for cells in _crosstab_rows(entry.table, has_two_stages):
             rows.append((group, cells))
 
     words = results.plan.words
-    caption = worded("Numbers of {people}") + f", by test result and by the {words.yardstick}."
+    caption = (
+        fill_in_nouns("Numbers of {people}") + f", by test result and by the {words.yardstick}."
+    )
     totals = ["Verified", "Tested"] if has_two_stages else ["Total"]
     header = tables.header("Test result", *words.groups, *totals)
     return Table(caption, header, tables.grouped_rows(rows), _design_notes(counted))
@@ -110,7 +112,7 @@ def _counts_and_total(counts: list[int], column_count: int) -> list[Cell]:
     A table with no indeterminate results gets a 0 in the column for those, if there is one.
     """
     padded = [*counts, 0][:column_count]
-    return tables.counts(*padded, sum(counts))
+    return tables.count_cells(*padded, sum(counts))
 
 
 def _listing(results: Results, counted: list[TableResult]) -> Table:
@@ -121,7 +123,7 @@ def _listing(results: Results, counted: list[TableResult]) -> Table:
         test_results.append("Indet.")
         notes.insert(0, "Indet., indeterminate.")
 
-    first_heading, entries = naming.arranged(results, counted)
+    first_heading, entries = naming.arrange_tables(results, counted)
     rows = []
     for group, label, table in entries:
         branches = table.branches.values()
@@ -133,7 +135,7 @@ def _listing(results: Results, counted: list[TableResult]) -> Table:
     columns = [*test_results, "Total"]
     spanners = [Cell(name, span=len(columns)) for name in results.plan.words.groups]
     header = [[Cell(""), *spanners], *tables.header(first_heading, *columns, *columns)]
-    caption = worded("Numbers of {people} in each table, by test result.")
+    caption = fill_in_nouns("Numbers of {people} in each table, by test result.")
     return Table(caption, header, tables.grouped_rows(rows), notes)
 
 
@@ -150,7 +152,8 @@ def _table_of_counts(results: Results) -> list[Table]:
     given_as_rates = sum(table.origin == "rates" for table in results.tables)
     if given_as_rates:
         exhibit.notes.append(
-            f"No counts are shown for {plural(given_as_rates, 'table')} given as published rates."
+            f"No counts are shown for {write_count(given_as_rates, 'table')} given as published "
+            "rates."
         )
     return [exhibit]
 
@@ -173,7 +176,7 @@ def _describe_population(results: Results, table: TableResult, designs_differ: b
 
     design = f"{entry.design.capitalize()} design" if entry.design else ""
     if entry.prevalence:
-        design += f"; a prevalence of {percent(entry.prevalence)} was assumed"
+        design += f"; a prevalence of {write_percentage(entry.prevalence)} was assumed"
     return [sentence for sentence in (entry.description, design) if sentence]
 
 

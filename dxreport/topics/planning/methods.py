@@ -11,5 +11,5 @@ from dxreport.topics.planning.analysis import Planning
 def statements(results: Results) -> Iterator[Statement]:
     """Yield the sentence that says how the sample size was calculated, if the study planned one."""
     if planned := results.of(Planning).planned:
-        text = numbers.sentence(planned.sentence)
+        text = numbers.write_sentence(planned.sentence)
         yield Statement("sample-size", verbatim(text), cites=(planned.citation,))

@@ -6,7 +6,7 @@ from dxreport.report import numbers
 from dxreport.report.document import Paragraph
 from dxreport.report.prose import Piece
 from dxreport.report.section import SectionKind
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.topics.planning.analysis import Planning
 from dxreport.topics.planning.methods import statements
 
@@ -18,7 +18,7 @@ def _list_numbers(results: Results, numbers_by_group: dict[str, str]) -> str:
     phrases: list[str] = []
     for group, number in numbers_by_group.items():
         # Only the first number is followed by the noun.
-        amount = number if phrases else f"{number} {worded('{participants}')}"
+        amount = number if phrases else f"{number} {fill_in_nouns('{participants}')}"
         phrases.append(f"{amount} {group_phrases[group]}")
     return numbers.join(phrases)
 
@@ -56,7 +56,7 @@ def _describe_numbers_reached(results: Results, groups: list[str]) -> str:
     if len(reached) == 1:
         text = f" Over the whole study, {clause}"
     else:
-        text = worded(" In each {population}, ") + clause
+        text = fill_in_nouns(" In each {population}, ") + clause
         text += f" If none was in two, that makes {_list_numbers(results, totals)}."
 
     has_two_stages = any(table.screened for table in results.by_test[primary.test])
@@ -74,7 +74,7 @@ def _pieces(results: Results) -> list[Piece]:
     text = f"The study was planned to include {_list_numbers(results, planned_numbers)}."
     text += _describe_numbers_reached(results, groups=list(planned_numbers))
     if results.study.design.clustered:
-        text += worded(" The calculation takes the {people} as independent.")
+        text += fill_in_nouns(" The calculation takes the {people} as independent.")
     return [Paragraph([text])]
 
 

@@ -6,11 +6,11 @@ from dxreport.analysis.core.table import Values, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Row
-from dxreport.report.numbers import plural
+from dxreport.report.numbers import write_count
 from dxreport.report.prose import Exhibits, Piece, introduce
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import TableBuilder
-from dxreport.report.tables import UNADJUSTED, Line, estimates
+from dxreport.report.tables import UNADJUSTED_P_NOTE, EstimateRow, tabulate_estimates
 from dxreport.stats.estimate import Estimate, Value
 from dxreport.topics.pooling import summary_roc_plot
 from dxreport.topics.pooling.analysis.contrasts import (
@@ -41,7 +41,7 @@ def _without_p_values(values: Values) -> Values:
     }
 
 
-def _lines_for_test_pair(results: Results, pair: PooledTestPair) -> list[Line]:
+def _lines_for_test_pair(results: Results, pair: PooledTestPair) -> list[EstimateRow]:
     """Return a line of two tests' differences, and one with Wald's limits if those differ."""
     first_studies = results.census.sources(pair.first.parts)
     second_studies = results.census.sources(pair.second.parts)
@@ -49,21 +49,21 @@ def _lines_for_test_pair(results: Results, pair: PooledTestPair) -> list[Line]:
     with_either = len(first_studies | second_studies)
     label = Cell(
         f"{pair.first.names.test} against {pair.second.names.test}",
-        f"both in {with_both:,} of {plural(with_either, 'population')}",
+        f"both in {with_both:,} of {write_count(with_either, 'population')}",
     )
-    lines = [Line([label], pair.differences.shown)]
+    lines = [EstimateRow([label], pair.differences.shown)]
     if pair.differences.shown != pair.differences.wald:
         wald_label = Cell(WALD_ROW_LABEL, indented=True)
-        lines.append(Line([wald_label], _without_p_values(pair.differences.wald)))
+        lines.append(EstimateRow([wald_label], _without_p_values(pair.differences.wald)))
     return lines
 
 
 def compare_tests(results: Results) -> list[Piece]:
     """Return the passage with the table of differences between pooled tests, and their plot."""
     lines = []
-    for pair in results.of(PooledContrasts).tests:
+    for pair in results.of(PooledContrasts).test_pairs:
         lines += _lines_for_test_pair(results, pair)
-    table = estimates(
+    table = tabulate_estimates(
         results,
         "Differences between pooled tests.",
         ["Tests"],
@@ -88,7 +88,7 @@ def _column_row(results: Results, builder: TableBuilder, subgroups: PooledSubgro
     p_values = []
     for measure in SIDES:
         if test := estimate_in(equality_tests, measure):
-            p_values.append(Cell(numbers.p_value(test.p_value or 0)))
+            p_values.append(Cell(numbers.write_p_value(test.p_value or 0)))
         else:
             p_values.append(builder.cell(measure, equality_tests[measure]))
 
@@ -104,7 +104,7 @@ def _label_rows(results: Results, builder: TableBuilder, subgroups: PooledSubgro
     column = results.study.column(subgroups.column)
     rows = []
     for label in subgroups.labels:
-        study_count = tables.counts(results.census.count(subgroups.members[label]))
+        study_count = tables.count_cells(results.census.count(subgroups.members[label]))
         means = subgroups.means[label].shown
         cells = [builder.cell(measure, means[measure]) for measure in SIDES]
         rows.append(Row([Cell(column.label(label), indented=True), *study_count, *cells]))
@@ -169,8 +169,8 @@ def compare_subgroups(results: Results) -> list[Piece]:
     if not rows:
         return []
 
-    caption = worded("Pooled accuracy in subgroups of {populations}.")
-    header = tables.header("Subgroup", worded("{Populations}"), "Sensitivity", "Specificity")
-    table = builder.table(caption, header, rows, [NOTE_ON_P_VALUES, UNADJUSTED])
-    exhibits = {"pooled-subgroups": [tables.unless_all_dashes(table)]}
+    caption = fill_in_nouns("Pooled accuracy in subgroups of {populations}.")
+    header = tables.header("Subgroup", fill_in_nouns("{Populations}"), "Sensitivity", "Specificity")
+    table = builder.table(caption, header, rows, [NOTE_ON_P_VALUES, UNADJUSTED_P_NOTE])
+    exhibits = {"pooled-subgroups": [tables.replace_if_all_dashes(table)]}
     return introduce("The pooled estimates of the subgroups are given", exhibits)

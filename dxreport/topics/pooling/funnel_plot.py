@@ -8,8 +8,8 @@ from dxreport.report import naming
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DASHED, INK
-from dxreport.report.figures.panel import Panel, Plot, grid, linear, logarithmic
-from dxreport.report.style import worded
+from dxreport.report.figures.panel import Panel, Plot, lay_out_panels, linear_axis, logarithmic_axis
+from dxreport.report.style import fill_in_nouns
 from dxreport.stats.estimate import Estimate
 from dxreport.stats.funnel import Funnel
 from dxreport.topics.pooling.analysis.estimates import has_cases_and_noncases
@@ -21,10 +21,10 @@ LARGEST_LOG_ODDS_RATIO = 50  # keeps the ends of a very steep regression line fr
 
 def _choose_axes(results: Results, summary: TableResult, funnel: Funnel) -> Plot:
     """Return the axes and the title of one test's panel, with the largest studies at the top."""
-    size_axis = linear([0, *funnel.inverse_root_sizes], "1/√(effective size)", steps=4)
+    size_axis = linear_axis([0, *funnel.inverse_root_sizes], "1/√(effective size)", steps=4)
     inverted_size_axis = size_axis._replace(low=size_axis.high, high=0)
     odds_ratios = np.exp(funnel.log_odds_ratios).tolist()
-    ratio_axis = logarithmic(odds_ratios, "Diagnostic odds ratio (log scale)")
+    ratio_axis = logarithmic_axis(odds_ratios, "Diagnostic odds ratio (log scale)")
     return Plot(ratio_axis, inverted_size_axis, naming.test_heading(results, summary.names.test))
 
 
@@ -53,11 +53,11 @@ def figures(results: Results) -> list[Figure]:
         return []
 
     plots = [_choose_axes(results, summary, funnel) for summary, funnel in drawn]
-    drawing, panels = grid(plots, shape=0.6)
+    drawing, panels = lay_out_panels(plots, aspect=0.6)
     for panel, (summary, funnel) in zip(panels, drawn, strict=True):
         _draw_funnel(results, panel, summary, funnel)
 
-    caption = worded(
+    caption = fill_in_nouns(
         "Deeks' funnel plot, with the largest {populations} at the top. "
         "Without asymmetry the line is upright."
     )

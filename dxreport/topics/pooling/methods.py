@@ -6,7 +6,7 @@ from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import estimates_in
 from dxreport.analysis.results import Results
 from dxreport.report.intervals import ZOU
-from dxreport.report.numbers import plural
+from dxreport.report.numbers import write_count
 from dxreport.report.section import IntervalMethod, Statement, verbatim
 from dxreport.stats.estimate import Method
 from dxreport.topics.pooling.analysis.contrasts import PooledContrasts
@@ -15,7 +15,7 @@ from dxreport.topics.pooling.analysis.joint_fit import LARGEST_ERROR_FOR_DELTA
 from dxreport.topics.pooling.analysis.overall import Pooling
 from dxreport.topics.pooling.analysis.pools import Pool
 from dxreport.topics.pooling.analysis.robustness import Robustness
-from dxreport.topics.prevalences.methods import if_projected
+from dxreport.topics.prevalences.methods import projection_methods
 
 MOST_TESTS_NAMED = 4  # before one description of a model; any more are only counted
 # These words still hold where a test has no overall result but its subgroups were pooled.
@@ -102,14 +102,14 @@ def describe_models(results: Results) -> str:
         if len(names) <= MOST_TESTS_NAMED:
             subject = "; ".join(names)
         else:
-            subject = plural(len(names), "test")
+            subject = write_count(len(names), "test")
         sentences.append(f"{subject}: {description[0].lower()}{description[1:]}")
     return " ".join(sentences)
 
 
 def _describe_p_values(contrasts: PooledContrasts) -> str:
     """Return a template that names the tests behind the p-values of the pooled comparisons."""
-    shown = [pair.differences.shown for pair in contrasts.tests]
+    shown = [pair.differences.shown for pair in contrasts.test_pairs]
     shown += [subgroups.equality_tests.shown for subgroups in contrasts.subgroups]
     methods_used: set[Method] = set()
     for values in shown:
@@ -133,7 +133,7 @@ def _describe_p_values(contrasts: PooledContrasts) -> str:
 def _statements_on_contrasts(contrasts: PooledContrasts) -> Iterator[Statement]:
     """Say how pooled tests, and subgroups of studies, were compared."""
     has_subgroups = any(subgroups.means for subgroups in contrasts.subgroups)
-    if contrasts.tests:
+    if contrasts.test_pairs:
         yield Statement(
             "pooled-tests",
             "Two tests were compared in one model, with a mean for each, a bivariate effect for "
@@ -150,7 +150,7 @@ def _statements_on_contrasts(contrasts: PooledContrasts) -> Iterator[Statement]:
             cites=(CHU,),
             also_for=("pooled-subgroups",),
         )
-    if contrasts.tests or has_subgroups:
+    if contrasts.test_pairs or has_subgroups:
         yield Statement(
             "pooled-p-values",
             _describe_p_values(contrasts),
@@ -216,5 +216,5 @@ def statements(results: Results) -> Iterator[Statement]:
         )
     fitted_pools = results.of(Pooling).fitted_pools
     if fitted_pools:
-        yield from if_projected(results)
+        yield from projection_methods(results)
         yield from _statements_on_model(fitted_pools)

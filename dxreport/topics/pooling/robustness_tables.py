@@ -5,8 +5,8 @@ from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
 from dxreport.report.document import Table
 from dxreport.report.prose import Piece, for_appendix, introduce, state_facts
-from dxreport.report.style import worded
-from dxreport.report.tables import Line, estimates
+from dxreport.report.style import fill_in_nouns
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.pooling import funnel_plot
 from dxreport.topics.pooling.analysis.estimates import SIDES
 from dxreport.topics.pooling.analysis.robustness import Robustness, is_high_risk
@@ -21,16 +21,20 @@ def _high_risk_table(results: Results) -> list[Table]:
         summary = checks.summary
         group = naming.test_heading(results, summary.names.test)
         kept = [table for table in summary.parts if not is_high_risk(table)]
-        count_of_all = tables.counts(results.census.count(summary.parts))
-        count_kept = tables.counts(results.census.count(kept))
+        count_of_all = tables.count_cells(results.census.count(summary.parts))
+        count_kept = tables.count_cells(results.census.count(kept))
         lines += [
-            Line(["All", *count_of_all], summary.as_shown.values, group),
-            Line(["Without those at high risk", *count_kept], checks.without_high_risk, group),
+            EstimateRow(["All", *count_of_all], summary.as_shown.values, group),
+            EstimateRow(
+                ["Without those at high risk", *count_kept], checks.without_high_risk, group
+            ),
         ]
-    caption = worded(
+    caption = fill_in_nouns(
         "Pooled accuracy with and without the {populations} at high risk of bias in any domain."
     )
-    return estimates(results, caption, ["Included", worded("{Populations}")], SIDES, lines)
+    return tabulate_estimates(
+        results, caption, ["Included", fill_in_nouns("{Populations}")], SIDES, lines
+    )
 
 
 def _describe_asymmetry(results: Results) -> list[Sentence]:
@@ -52,9 +56,9 @@ def _leave_one_out_table(results: Results) -> list[Table]:
         group = naming.test_heading(results, checks.summary.names.test)
         for population, values in checks.leave_one_out.items():
             population_name = results.by_population[population][0].names.population
-            lines.append(Line([population_name], values, group))
+            lines.append(EstimateRow([population_name], values, group))
     caption = "Pooled accuracy with each table left out in turn."
-    return estimates(results, caption, ["Left out"], SIDES, lines, inline=True)
+    return tabulate_estimates(results, caption, ["Left out"], SIDES, lines, inline=True)
 
 
 def show_checks(results: Results) -> list[Piece]:

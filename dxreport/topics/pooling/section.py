@@ -6,14 +6,26 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Cell, Paragraph, Table
-from dxreport.report.numbers import number, people_base, percent, plural, sentence
+from dxreport.report.numbers import (
+    people_base,
+    write_count,
+    write_number,
+    write_percentage,
+    write_sentence,
+)
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import TableBuilder
-from dxreport.report.tables import OUTCOMES, Line, estimates, grouped_rows, header
+from dxreport.report.tables import (
+    OUTCOME_COLOURS,
+    EstimateRow,
+    grouped_rows,
+    header,
+    tabulate_estimates,
+)
 from dxreport.stats.estimate import Estimate, Value
-from dxreport.topics.criteria.section import VERDICTS
+from dxreport.topics.criteria.section import VERDICTS_NOTE
 from dxreport.topics.order import COMPARISONS, MAIN_RESULT
 from dxreport.topics.pooling import contrast_tables, robustness_tables, summary_roc_plot
 from dxreport.topics.pooling.analysis.contrasts import leads_with_pooling
@@ -41,7 +53,7 @@ CORRELATION_TEMPLATE = "The correlation of the two logits was {correlation}."
 
 def _estimate_lines(
     results: Results, summary: TableResult, heading: str, prevalence: float | None = None
-) -> list[Line]:
+) -> list[EstimateRow]:
     """Return the lines of a pooled result and of its prediction, at a prevalence if one is given.
 
     Where accuracy is shown with the limits for few studies, a line with Wald's stands beneath.
@@ -50,24 +62,27 @@ def _estimate_lines(
     shown = with_wald_limits | results.values(summary, FEW_STUDIES, prevalence)
     predicted = results.values(summary, PREDICTION, prevalence)
 
-    lines = [Line([Cell("Pooled")], shown, heading)]
+    lines = [EstimateRow([Cell("Pooled")], shown, heading)]
     if summary.with_t_limits and not prevalence:
-        lines.append(Line([Cell(WALD_ROW_LABEL, indented=True)], with_wald_limits, heading))
+        lines.append(EstimateRow([Cell(WALD_ROW_LABEL, indented=True)], with_wald_limits, heading))
     if predicted:
-        lines.append(Line([Cell("In a new setting")], predicted, heading))
+        lines.append(EstimateRow([Cell("In a new setting")], predicted, heading))
     return lines
 
 
-def _line_for_each_test(summaries: list[TableResult]) -> list[Line]:
+def _line_for_each_test(summaries: list[TableResult]) -> list[EstimateRow]:
     """Return one line of each pooled result, labelled with the name of its test."""
-    return [Line([summary.names.test], summary.values) for summary in summaries]
+    return [EstimateRow([summary.names.test], summary.values) for summary in summaries]
 
 
 def _note_on_prediction(results: Results) -> str:
     """Return the note that explains the limits for a new setting, or "" if no test has them."""
     if not any(pool.prediction for pool in results.of(Pooling).pools.values()):
         return ""
-    return f"For a new setting the limits are a {naming.level(results)} prediction interval."
+    return (
+        f"For a new setting the limits are a {naming.confidence_label(results)} prediction "
+        "interval."
+    )
 
 
 # The pooled accuracy
@@ -87,14 +102,16 @@ def _variation_as_note(results: Results, summaries: list[TableResult]) -> str:
     if not sentences:
         return ""
     sentences += compose(CORRELATION_TEMPLATE, values)
-    return " ".join(map(sentence, sentences))
+    return " ".join(map(write_sentence, sentences))
 
 
 def _variation_table(results: Results, summaries: list[TableResult]) -> list[Table]:
     """Return the table of how much each test's logits vary between populations."""
-    caption = worded("Variation between {populations}.")
+    caption = fill_in_nouns("Variation between {populations}.")
     lines = _line_for_each_test(summaries)
-    return estimates(results, caption, ["Test"], VARIATION_MEASURES, lines, worded(NOTE_ON_TAU))
+    return tabulate_estimates(
+        results, caption, ["Test"], VARIATION_MEASURES, lines, fill_in_nouns(NOTE_ON_TAU)
+    )
 
 
 def _show_accuracy(results: Results, summaries: list[TableResult]) -> list[Piece]:
@@ -104,7 +121,7 @@ def _show_accuracy(results: Results, summaries: list[TableResult]) -> list[Piece
         lines += _estimate_lines(results, summary, naming.test_heading(results, summary.names.test))
     variation_note = _variation_as_note(results, summaries)
     variation_table = [] if variation_note else _variation_table(results, summaries)
-    accuracy_table = estimates(
+    accuracy_table = tabulate_estimates(
         results,
         "Pooled accuracy.",
         ["Estimate"],
@@ -143,7 +160,7 @@ def _correct_and_wrong_cells(builder: TableBuilder, rate: Value, people: int) ->
 
     # The builder did not make these cells, so it must be told of them for its notes to cover them.
     builder.shown.append(("sensitivity", rate))
-    builder.bounded.update([correct_cell, wrong_cell])
+    builder.cells_with_intervals.update([correct_cell, wrong_cell])
     return correct_cell, wrong_cell
 
 
@@ -164,9 +181,11 @@ def _labelled_prevalences(results: Results, pool: Pool) -> list[tuple[Cell, floa
     """Return the stated prevalences, or else the pool's quartiles, each after its row's label."""
     labelled = []
     for prevalence in results.study.analysis.prevalences:
-        labelled.append((Cell(percent(prevalence)), prevalence))
+        labelled.append((Cell(write_percentage(prevalence)), prevalence))
     for level, prevalence in pool.quartile_prevalences.items():
-        labelled.append((Cell(number("prevalence", prevalence), QUARTILE_NAMES[level]), prevalence))
+        labelled.append(
+            (Cell(write_number("prevalence", prevalence), QUARTILE_NAMES[level]), prevalence)
+        )
     return labelled
 
 
@@ -193,7 +212,7 @@ def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
     if not rows:
         return []
 
-    caption = f"Summary of findings: expected results among {plural(people, 'person')} tested."
+    caption = f"Summary of findings: expected results among {write_count(people, 'person')} tested."
     note = (
         "The limits are those of the pooled estimates, "
         "and leave out the variation between settings."
@@ -203,7 +222,7 @@ def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
             " The quartiles are of the pooled cohorts of all tests "
             "with the same reference standard."
         )
-    column_heads = header("Prevalence", *OUTCOMES, "PPV", "NPV", "MRS")
+    column_heads = header("Prevalence", *OUTCOME_COLOURS, "PPV", "NPV", "MRS")
     return [builder.table(caption, column_heads, grouped_rows(rows), [note])]
 
 
@@ -214,10 +233,10 @@ def _projections_table(results: Results, summaries: list[TableResult]) -> list[T
         test_heading = naming.test_heading(results, summary.names.test)
         opening = f"{test_heading}, at" if test_heading else "At"
         for prevalence in summary.projections:
-            heading = f"{opening} a prevalence of {percent(prevalence)}"
+            heading = f"{opening} a prevalence of {write_percentage(prevalence)}"
             lines += _estimate_lines(results, summary, heading, prevalence)
-    note_on_verdicts = VERDICTS if results.study.criteria.given else ""
-    return estimates(
+    note_on_verdicts = VERDICTS_NOTE if results.study.criteria.given else ""
+    return tabulate_estimates(
         results,
         "Pooled accuracy projected to given prevalences.",
         ["Estimate"],
@@ -234,7 +253,7 @@ def _projections_table(results: Results, summaries: list[TableResult]) -> list[T
 def _show_hsroc(results: Results, summaries: list[TableResult]) -> list[Piece]:
     """Return the passage that gives each fit as the parameters of the HSROC model."""
     terms = [f"{symbol}, {meaning}" for symbol, meaning in HSROC_PARAMETERS.values()]
-    table = estimates(
+    table = tabulate_estimates(
         results,
         "Parameters of the hierarchical summary ROC model.",
         ["Test"],

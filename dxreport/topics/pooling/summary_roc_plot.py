@@ -8,16 +8,16 @@ from dxreport.report import naming
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DASHED, INK
-from dxreport.report.figures.looks import POOLED, VERMILION, LegendKey, Look
+from dxreport.report.figures.looks import POOLED_LOOK, VERMILION, LegendKey, Look
 from dxreport.report.figures.panel import Panel
 from dxreport.report.figures.roc_space import (
     draw_points,
-    in_figures,
     note_on_axes,
     reach_of,
     roc_panels,
+    split_into_figures,
 )
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.topics.pooling.analysis.estimates import has_cases_and_noncases
 from dxreport.topics.pooling.analysis.overall import Pooling
 from dxreport.topics.pooling.analysis.pools import Pool
@@ -61,7 +61,7 @@ def _draw_pool(results: Results, panel: Panel, pool: Pool) -> None:
 
 def _legend_keys(results: Results, pools: Sequence[Pool]) -> list[LegendKey]:
     """Return a key for each kind of mark in the panels of these pools."""
-    keys = [LegendKey("Pooled estimate", POOLED)]
+    keys = [LegendKey("Pooled estimate", POOLED_LOOK)]
     if any(pool.summary_curve for pool in pools):
         keys.append(CURVE_KEY)
     if any(pool.confidence_region for pool in pools):
@@ -69,8 +69,10 @@ def _legend_keys(results: Results, pools: Sequence[Pool]) -> list[LegendKey]:
     if any(pool.prediction_region for pool in pools):
         keys.append(PREDICTION_KEY)
     if results.plan.is_summarised and len(results.tests) == 1:
-        keys.append(LegendKey(worded("A {population}"), looks.look(results, results.tables[0])))
-    return [*keys, *looks.keys(results, _members_of(pools))]
+        keys.append(
+            LegendKey(fill_in_nouns("A {population}"), looks.look_for(results, results.tables[0]))
+        )
+    return [*keys, *looks.legend_keys(results, _members_of(pools))]
 
 
 def _figure_of_panels(results: Results, pools: Sequence[Pool], note_on_omitted: str) -> Figure:
@@ -83,15 +85,15 @@ def _figure_of_panels(results: Results, pools: Sequence[Pool], note_on_omitted: 
         _draw_pool(results, panel, pool)
     looks.add_legend(drawing, _legend_keys(results, pools))
 
-    caption = worded("The {populations} and the pooled estimate in ROC space.")
+    caption = fill_in_nouns("The {populations} and the pooled estimate in ROC space.")
     if any(pool.confidence_region for pool in pools):
-        level = naming.level(results)
+        level = naming.confidence_label(results)
         caption += (
             f" The {level} confidence region is for the pooled estimate, "
             f"and the {level} prediction region for a new setting."
         )
     caption += note_on_axes(reach) + note_on_omitted
-    alt_text = worded(
+    alt_text = fill_in_nouns(
         "Sensitivity against 1 − specificity: a marker for each {population}, "
         "and a diamond if pooled."
     )
@@ -103,7 +105,7 @@ def plot_each_test(results: Results) -> list[Figure]:
     fitted_pools = results.of(Pooling).fitted_pools
     return [
         _figure_of_panels(results, pools, note_on_omitted)
-        for pools, note_on_omitted in in_figures(fitted_pools, "tests")
+        for pools, note_on_omitted in split_into_figures(fitted_pools, "tests")
     ]
 
 
@@ -120,7 +122,7 @@ def _join_tables(panel: Panel, tables: Sequence[TableResult]) -> None:
 def _draw_in_own_colour(results: Results, panel: Panel, pool: Pool) -> LegendKey:
     """Draw a test's confidence region, curve and pooled estimate, and return its legend key."""
     assert pool.summary is not None
-    look = looks.look(results, pool.members[0])
+    look = looks.look_for(results, pool.members[0])
     if pool.confidence_region:
         panel.area(*pool.confidence_region, look.colour, 0.2)
     if pool.summary_curve:
@@ -154,15 +156,15 @@ def plot_tests_together(results: Results) -> list[Figure]:
     keys = []
     for pool in pools:
         keys.append(_draw_in_own_colour(results, panel, pool))
-    keys += looks.keys(results, members)
+    keys += looks.legend_keys(results, members)
     if with_several_tests:
-        label = worded("The same {population}")
+        label = fill_in_nouns("The same {population}")
         keys.append(LegendKey(label, SAME_STUDY_LOOK, marker=False, line=True))
     looks.add_legend(drawing, keys)
 
     caption = (
         "The tests together in ROC space. "
-        f"Shading shows the {naming.level(results)} confidence regions."
+        f"Shading shows the {naming.confidence_label(results)} confidence regions."
     )
     alt_text = (
         "Sensitivity against 1 − specificity, with a small marker for each table "

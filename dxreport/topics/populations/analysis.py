@@ -122,7 +122,7 @@ class Populations(TopicAnalysis):
     pairs: list[Comparison] = field(default_factory=list)  # each of one test in two populations
     # The tests of equal accuracy in all populations, for each test that is in many.
     homogeneity: dict[str, Values] = field(default_factory=dict)
-    reversals: int = 0  # how many there are in all
+    reversal_count: int = 0  # how many there are in all
     widest_reversals: list[Comparison] = field(default_factory=list)  # some may be among `pairs`
 
     @classmethod

@@ -8,7 +8,7 @@ from dxreport.analysis.results import Results
 from dxreport.report.intervals import ZOU
 from dxreport.report.section import IntervalMethod, Statement
 from dxreport.stats.estimate import Method
-from dxreport.topics.clusters.methods import FOR_CLUSTERS, RAO
+from dxreport.topics.clusters.methods import CLUSTERED_CHI_SQUARE, RAO
 from dxreport.topics.populations.analysis import Populations
 
 MRS_FACTORS = ("prevalence_factor", "youden_factor")  # their product is the ratio of two MRSs
@@ -23,7 +23,7 @@ HOMOGENEITY_STATEMENTS = {
     ),
     Method.RAO_SCOTT: Statement(
         "populations-rao-scott",
-        f"{{Populations}} of clustered {{people}} were compared by {FOR_CLUSTERS}",
+        f"{{Populations}} of clustered {{people}} were compared by {CLUSTERED_CHI_SQUARE}",
         (RAO,),
     ),
     Method.WALD_LOGITS: Statement(

@@ -8,8 +8,8 @@ from dxreport.report import numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import GREY
-from dxreport.report.figures.panel import Axis, Panel, Plot, grid, percentage
-from dxreport.report.style import worded
+from dxreport.report.figures.panel import Axis, Panel, Plot, lay_out_panels, percentage_axis
+from dxreport.report.style import fill_in_nouns
 from dxreport.topics.prevalences.projection_plots import prevalence_axis, projected_curves
 
 CURVE_POINTS = 60
@@ -28,10 +28,10 @@ def _choose_y_axes(
     axes = {}
     for measure in ("sensitivity", "specificity"):
         points = [table.point(measure) for table in tables]
-        axes[measure] = percentage(measure.capitalize(), [*LEAST_ACCURACY_RANGE, *points])
+        axes[measure] = percentage_axis(measure.capitalize(), [*LEAST_ACCURACY_RANGE, *points])
     points = [table.point("mrs") for table in tables]
     peaks = [max(curve) for curve in mrs_curves.values()]
-    axes["mrs"] = percentage("MRS", [0, *points, *peaks])
+    axes["mrs"] = percentage_axis("MRS", [0, *points, *peaks])
     return axes
 
 
@@ -39,7 +39,7 @@ def _draw_pooled_line(
     results: Results, panel: Panel, test: str, prevalences: list[float], heights: list[float]
 ) -> None:
     """Draw a test's pooled line in that test's colour, or in grey if it is the only test."""
-    look = looks.look(results, results.by_test[test][0])
+    look = looks.look_for(results, results.by_test[test][0])
     colour = look.colour if len(results.tests) > 1 else GREY
     panel.line(prevalences, heights, colour, 0.9, look.dashes)
 
@@ -62,7 +62,7 @@ def figures(results: Results) -> list[Figure]:
 
     y_axes = _choose_y_axes(tables, mrs_curves)
     plots = [Plot(x_axis, y_axis) for y_axis in y_axes.values()]
-    drawing, panels = grid(plots, columns=3, shape=1.1)
+    drawing, panels = lay_out_panels(plots, columns=3, aspect=1.1)
     for panel, measure in zip(panels, y_axes, strict=True):
         points = [(table, table.point("prevalence"), table.point(measure)) for table in tables]
         looks.scatter(results, panel, points)
@@ -73,9 +73,9 @@ def figures(results: Results) -> list[Figure]:
                 heights = [summary.point(measure)] * len(prevalences)
             _draw_pooled_line(results, panel, summary.test, prevalences, heights)
     keys_have_lines = bool(summaries) and results.plan.is_summarised
-    looks.add_legend(drawing, looks.keys(results, tables, line=keys_have_lines))
+    looks.add_legend(drawing, looks.legend_keys(results, tables, line=keys_have_lines))
 
-    caption = worded(
+    caption = fill_in_nouns(
         "Sensitivity, specificity and mean risk stratification (MRS) by prevalence "
         "in each {population}."
     )
@@ -83,6 +83,6 @@ def figures(results: Results) -> list[Figure]:
         caption += " The axes are cut to the data."
     if summaries:
         caption += " Lines show what the pooled sensitivity and specificity would give."
-    table_count = numbers.plural(len(tables), "table")
+    table_count = numbers.write_count(len(tables), "table")
     alt_text = f"Three scatter plots of {table_count}, with prevalence on a log scale."
     return [Figure(caption, alt_text, drawing)]

@@ -10,7 +10,7 @@ from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
-from dxreport.report.figures.drawing import FULL, LEADING, Anchor, Drawing, Lines, Point, Text
+from dxreport.report.figures.drawing import FULL_WIDTH, LEADING, Anchor, Drawing, Lines, Point, Text
 from dxreport.topics.populations.analysis import Populations
 
 LIST_WIDTH = 66.0  # of the names and values on each side; the lines run between the two
@@ -27,7 +27,7 @@ class RankedList(NamedTuple):
 
 
 BY_AUC = RankedList("auc", LIST_WIDTH, -1, "right")
-BY_MRS = RankedList("mrs", FULL - LIST_WIDTH, 1, "left")
+BY_MRS = RankedList("mrs", FULL_WIDTH - LIST_WIDTH, 1, "left")
 
 
 def _is_worth_drawing(results: Results, tables: list[TableResult]) -> bool:
@@ -40,12 +40,12 @@ def _is_worth_drawing(results: Results, tables: list[TableResult]) -> bool:
         return False
     if len({table.population for table in tables}) < 2:
         return False
-    return len(tables) >= 3 or results.of(Populations).reversals > 0
+    return len(tables) >= 3 or results.of(Populations).reversal_count > 0
 
 
 def _format_values(tables: list[TableResult], measure: str) -> list[str]:
     """Return each table's estimate of a measure as text, without its limits."""
-    return [numbers.point(measure, table.values[measure]) for table in tables]
+    return [numbers.write_estimate(measure, table.values[measure]) for table in tables]
 
 
 def _width_of_values(tables: list[TableResult], measure: str) -> float:
@@ -83,7 +83,7 @@ def _draw_list(
 def _name_highest(results: Results, tables: list[TableResult], measure: str) -> str:
     """Return the title of the table that has the highest estimate of a measure."""
     highest = max(tables, key=lambda table: table.point(measure))
-    return naming.title(results, highest)
+    return naming.table_title(results, highest)
 
 
 def figures(results: Results) -> list[Figure]:
@@ -94,14 +94,14 @@ def figures(results: Results) -> list[Figure]:
 
     widest_values = max(_width_of_values(tables, "auc"), _width_of_values(tables, "mrs"))
     name_width = LIST_WIDTH - widest_values - 1
-    wrapped_names = [fonts.wrap(naming.title(results, table), name_width) for table in tables]
+    wrapped_names = [fonts.wrap(naming.table_title(results, table), name_width) for table in tables]
     auc_name = results.plan.binary_auc_name
 
     drawing = Drawing()
     auc_points = _draw_list(drawing, BY_AUC, auc_name, tables, wrapped_names)
     mrs_points = _draw_list(drawing, BY_MRS, "MRS", tables, wrapped_names)
     for position, table in enumerate(tables):
-        look = looks.look(results, table)
+        look = looks.look_for(results, table)
         ends = [auc_points[position], mrs_points[position]]
         drawing.add(Lines([ends], look.colour, 1, look.dashes), look.markers(*ends))
 

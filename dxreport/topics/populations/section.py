@@ -8,12 +8,12 @@ from dxreport.analysis.core.table import Comparison, Values, estimate_in, estima
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Cell, Table
-from dxreport.report.numbers import number, point
+from dxreport.report.numbers import write_estimate, write_number
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce, paragraph
 from dxreport.report.rounding import column_places
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import worded
-from dxreport.report.tables import UNADJUSTED, Line, estimates
+from dxreport.report.style import fill_in_nouns
+from dxreport.report.tables import UNADJUSTED_P_NOTE, EstimateRow, tabulate_estimates
 from dxreport.stats.estimate import Estimate
 from dxreport.topics.order import COMPARISONS
 from dxreport.topics.populations import prevalence_plot, ranks_plot
@@ -43,7 +43,9 @@ NOTE_ON_LATENT_RATIOS = (
 # Pairs of populations
 
 
-def _heads_and_lines(results: Results, pairs: list[Comparison]) -> tuple[list[str], list[Line]]:
+def _heads_and_lines(
+    results: Results, pairs: list[Comparison]
+) -> tuple[list[str], list[EstimateRow]]:
     """Return the heading of the first column of a table of pairs, and a line for each pair.
 
     The lines are labelled by their populations and grouped by test. Where every test compares the
@@ -53,13 +55,15 @@ def _heads_and_lines(results: Results, pairs: list[Comparison]) -> tuple[list[st
         f"{pair.first.names.population} against {pair.second.names.population}" for pair in pairs
     ]
     if len(pairs) > 1 and len(set(names)) == 1:
-        lines = [Line([pair.first.names.test], pair.values, names[0]) for pair in pairs]
+        lines = [EstimateRow([pair.first.names.test], pair.values, names[0]) for pair in pairs]
         return ["Test"], lines
 
     lines = []
     for name, pair in zip(names, pairs, strict=True):
-        lines.append(Line([name], pair.values, naming.test_heading(results, pair.first.names.test)))
-    return [worded("{Populations}")], lines
+        lines.append(
+            EstimateRow([name], pair.values, naming.test_heading(results, pair.first.names.test))
+        )
+    return [fill_in_nouns("{Populations}")], lines
 
 
 def _has_p_value(pair: Comparison) -> bool:
@@ -72,9 +76,9 @@ def _differences_table(
 ) -> list[Table]:
     """Return the table of these measures for each pair of populations, with any further note."""
     heads, lines = _heads_and_lines(results, pairs)
-    caption = worded("Differences between {populations} for the same test.")
-    note_on_p_values = UNADJUSTED if any(map(_has_p_value, pairs)) else ""
-    return estimates(
+    caption = fill_in_nouns("Differences between {populations} for the same test.")
+    note_on_p_values = UNADJUSTED_P_NOTE if any(map(_has_p_value, pairs)) else ""
+    return tabulate_estimates(
         results, caption, heads, measures, lines, NOTE_ON_DIFFERENCES, note, note_on_p_values
     )
 
@@ -94,10 +98,12 @@ def _ratios_table(results: Results, pairs: list[Comparison]) -> list[Table]:
     heads, lines = _heads_and_lines(results, pairs)
     measures, note = _ratio_measures_and_note(results)
     if results.latent:
-        caption = worded("The ratio of MRS between {populations}.")
+        caption = fill_in_nouns("The ratio of MRS between {populations}.")
     else:
-        caption = worded("The ratio of MRS between {populations}, split into its two factors.")
-    return estimates(results, caption, heads, measures, lines, note)
+        caption = fill_in_nouns(
+            "The ratio of MRS between {populations}, split into its two factors."
+        )
+    return tabulate_estimates(results, caption, heads, measures, lines, note)
 
 
 def _tables_of_pairs(results: Results, pairs: list[Comparison]) -> Exhibits:
@@ -126,9 +132,11 @@ def _homogeneity_table(results: Results, populations: Populations) -> list[Table
     lines = []
     for test, values in populations.homogeneity.items():
         test_name = results.by_test[test][0].names.test
-        lines.append(Line([test_name], values))
-    caption = worded("Tests of equal accuracy in all {populations}.")
-    return estimates(results, caption, ["Test"], HOMOGENEITY_MEASURES, lines, UNADJUSTED)
+        lines.append(EstimateRow([test_name], values))
+    caption = fill_in_nouns("Tests of equal accuracy in all {populations}.")
+    return tabulate_estimates(
+        results, caption, ["Test"], HOMOGENEITY_MEASURES, lines, UNADJUSTED_P_NOTE
+    )
 
 
 def _describe_homogeneity(results: Results, test: str, values: Values) -> list[Sentence]:
@@ -180,8 +188,8 @@ def _side_by_side(pairs: list[Comparison], measure: str) -> list[str]:
 
     texts = []
     for pair in pairs:
-        first = point(measure, pair.first.values[measure], places)
-        second = point(measure, pair.second.values[measure], places)
+        first = write_estimate(measure, pair.first.values[measure], places)
+        second = write_estimate(measure, pair.second.values[measure], places)
         texts.append(f"{first} vs {second}")
     return texts
 
@@ -193,28 +201,30 @@ def _reversals_table(results: Results, populations: Populations) -> list[Table]:
     mrs_texts = _side_by_side(pairs, "mrs")
     lines = []
     for pair, auc_text, mrs_text in zip(pairs, auc_texts, mrs_texts, strict=True):
-        first_title = naming.title(results, pair.first)
-        second_title = naming.title(results, pair.second)
+        first_title = naming.table_title(results, pair.first)
+        second_title = naming.table_title(results, pair.second)
         label = Cell(first_title, f"against {second_title}")
-        lines.append(Line([label, auc_text, mrs_text], pair.values))
+        lines.append(EstimateRow([label, auc_text, mrs_text], pair.values))
 
     auc_name = results.plan.binary_auc_name
     note_on_choice = ""
-    if len(lines) < populations.reversals:
+    if len(lines) < populations.reversal_count:
         note_on_choice = (
-            f"These are {len(lines)} of the {populations.reversals:,}, "
+            f"These are {len(lines)} of the {populations.reversal_count:,}, "
             f"chosen for their wide gaps in {auc_name}."
         )
     caption = f"Pairs that {auc_name} and MRS rank in opposite order."
-    heads = ["Pair", naming.short(results, "auc"), "MRS"]
-    return estimates(
+    heads = ["Pair", naming.measure_heading(results, "auc"), "MRS"]
+    return tabulate_estimates(
         results, caption, heads, MRS_RATIO_AND_FACTORS, lines, note_on_choice, NOTE_ON_FACTORS
     )
 
 
 def _has_visible_gap_in_auc(pair: Comparison) -> bool:
     """Tell whether the two AUCs of a pair still differ once they are rounded for print."""
-    return number("auc", pair.first.point("auc")) != number("auc", pair.second.point("auc"))
+    return write_number("auc", pair.first.point("auc")) != write_number(
+        "auc", pair.second.point("auc")
+    )
 
 
 def _show_ranking(results: Results, populations: Populations) -> list[Piece]:

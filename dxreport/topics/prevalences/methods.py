@@ -6,7 +6,7 @@ from dataclasses import replace
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
 from dxreport.report.section import Statement
-from dxreport.report.tables import estimable
+from dxreport.report.tables import estimable_measures
 
 MERCALDO = Citation(
     "Mercaldo et al.",
@@ -21,7 +21,7 @@ FINDINGS_THAT_PROJECT = ("projection", "pooled-mrs")
 
 def statements(results: Results) -> Iterator[Statement]:
     """Yield the sentence on projection, if any table has both a sensitivity and a specificity."""
-    if not estimable(["youden"], results.tables):
+    if not estimable_measures(["youden"], results.tables):
         return
     text = (
         "Results were projected to other prevalences by Bayes' theorem, assuming that sensitivity "
@@ -35,7 +35,7 @@ def statements(results: Results) -> Iterator[Statement]:
         yield Statement("projection", text + ".", also_for=FINDINGS_THAT_PROJECT)
 
 
-def if_projected(results: Results) -> list[Statement]:
+def projection_methods(results: Results) -> list[Statement]:
     """Return the sentence on projection, for another section that shows projected results.
 
     It is then printed only with that section. There is none if the authors state no prevalences.

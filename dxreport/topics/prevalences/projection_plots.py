@@ -15,7 +15,15 @@ from dxreport.report import naming, numbers
 from dxreport.report.document import Figure, Shown
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import DOTTED, GREY
-from dxreport.report.figures.panel import Axis, Panel, Plot, grid, linear, logarithmic, percentage
+from dxreport.report.figures.panel import (
+    Axis,
+    Panel,
+    Plot,
+    lay_out_panels,
+    linear_axis,
+    logarithmic_axis,
+    percentage_axis,
+)
 from dxreport.stats.estimate import Estimate, Value
 
 # More confidence bands than this would hide each other, so then none is drawn.
@@ -36,7 +44,7 @@ NEGLIGIBLE_RISK = 1e-7
 def prevalence_axis(prevalences: Sequence[float]) -> Axis:
     """Return a log axis, in percent, that holds all of these prevalences that are above 0."""
     above_zero = [prevalence for prevalence in prevalences if prevalence > 0]
-    return logarithmic(above_zero, "Prevalence (%, log scale)", scale=100)
+    return logarithmic_axis(above_zero, "Prevalence (%, log scale)", scale=100)
 
 
 def projected_curves(
@@ -78,7 +86,7 @@ def _draw_curves(
 ) -> None:
     """Draw each table's curve of one risk, with a marker at the table's own prevalence."""
     for table in tables:
-        style = looks.look(results, table)
+        style = looks.look_for(results, table)
         curves = projected_curves(risk, table.values[RATIO_BY_RISK[risk]], prevalences)
         if not curves:
             continue
@@ -96,7 +104,7 @@ def _explain_bands_and_markers(results: Results, tables: list[TableResult], has_
     notes = ""
     with_intervals = _count_with_intervals(tables)
     if has_bands:
-        notes += f" Bands are {naming.intervals(results)}."
+        notes += f" Bands are {naming.interval_phrase(results)}."
         if with_intervals < len(tables):
             notes += " Some estimates from rates have none."
     elif with_intervals:
@@ -123,12 +131,12 @@ def _two_panel_figure(
         return []
     has_bands = 0 < _count_with_intervals(tables) <= MOST_BANDS
 
-    drawing, panels = grid(plots, shape=0.72)
+    drawing, panels = lay_out_panels(plots, aspect=0.72)
     for panel, risk in zip(panels, RATIO_BY_RISK, strict=True):
         if not panel.x.log:  # On the diagonal, the result changes nothing.
             panel.line([0, 1], [0, 1], GREY, 0.6, DOTTED)
         _draw_curves(results, panel, tables, risk, prevalences, has_bands)
-    looks.add_legend(drawing, looks.keys(results, tables, line=True))
+    looks.add_legend(drawing, looks.legend_keys(results, tables, line=True))
 
     # The bands come from the ratios' intervals, so the methods must cover those.
     shown: Shown = []
@@ -150,10 +158,10 @@ def _npv_axis(tables: list[TableResult], prevalences: Sequence[float]) -> Axis:
             risks += curves[0]
 
     if risks and min(risks) > NEGLIGIBLE_RISK:
-        axis = logarithmic([*risks, 0.5], "NPV (%, stretched near 100)")
+        axis = logarithmic_axis([*risks, 0.5], "NPV (%, stretched near 100)")
     else:
-        axis = linear([0, 0.05, *risks], "NPV (%)")
-    ticks = {risk: numbers.plain(100 - 100 * risk) for risk in axis.ticks}
+        axis = linear_axis([0, 0.05, *risks], "NPV (%)")
+    ticks = {risk: numbers.write_unrounded(100 - 100 * risk) for risk in axis.ticks}
     return axis._replace(low=axis.high, high=axis.low, ticks=ticks)
 
 
@@ -169,7 +177,7 @@ def predictive_value_figures(results: Results) -> list[Figure]:
     highest = min(max(covered), HIGHEST_PREVALENCE)
     prevalences = np.geomspace(axis.low, highest, POINTS_PER_CURVE).tolist()
 
-    plots = [Plot(axis, percentage("PPV")), Plot(axis, _npv_axis(tables, prevalences))]
+    plots = [Plot(axis, percentage_axis("PPV")), Plot(axis, _npv_axis(tables, prevalences))]
     caption = (
         "Positive and negative predictive values (PPV, NPV) at other prevalences, if sensitivity "
         "and specificity carry over."
@@ -180,10 +188,10 @@ def predictive_value_figures(results: Results) -> list[Figure]:
 
 def post_test_figures(results: Results) -> list[Figure]:
     """Return the plot of post-test against pre-test probability, if any table can be projected."""
-    before = percentage("Probability before the test")
+    before = percentage_axis("Probability before the test")
     plots = [
-        Plot(before, percentage("After a positive result")),
-        Plot(before, percentage("After a negative result")),
+        Plot(before, percentage_axis("After a positive result")),
+        Plot(before, percentage_axis("After a negative result")),
     ]
     # The points are dense at both ends, where a strong test's curve turns sharply.
     log_odds_against = np.sinh(np.linspace(3, -3, 61))

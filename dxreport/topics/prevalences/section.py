@@ -4,10 +4,10 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import naming
 from dxreport.report.document import Table
-from dxreport.report.numbers import percent
+from dxreport.report.numbers import write_percentage
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
-from dxreport.report.tables import Line, estimates
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.prevalences import projection_plots
 from dxreport.topics.prevalences.methods import statements
 
@@ -42,22 +42,26 @@ def _table_of_projections(results: Results) -> list[Table]:
 
     A study of one table has a row for each prevalence, and any other has a group of rows for each.
     """
-    _, entries = naming.arranged(results, _tables_to_project(results))
+    _, entries = naming.arrange_tables(results, _tables_to_project(results))
     has_one_table = len(results.tables) == 1
     lines = []
     for prevalence in results.study.analysis.prevalences:
         for _, _, table in entries:
             values = table.projections[prevalence]
             if has_one_table:
-                lines.append(Line([percent(prevalence)], values))
+                lines.append(EstimateRow([write_percentage(prevalence)], values))
             else:
-                label = table.names.test if results.latent else naming.title(results, table)
-                lines.append(Line([label], values, f"At a prevalence of {percent(prevalence)}"))
+                label = table.names.test if results.latent else naming.table_title(results, table)
+                lines.append(
+                    EstimateRow(
+                        [label], values, f"At a prevalence of {write_percentage(prevalence)}"
+                    )
+                )
 
     caption = "Predictive values and risk stratification projected to other prevalences."
     first_heading = "Prevalence" if has_one_table else "Test"
     note = "This assumes that sensitivity and specificity carry over to the new setting."
-    return estimates(results, caption, [first_heading], PROJECTED_COLUMNS, lines, note)
+    return tabulate_estimates(results, caption, [first_heading], PROJECTED_COLUMNS, lines, note)
 
 
 def _pieces(results: Results) -> list[Piece]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from dxreport.report import fonts
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import (
-    FULL,
+    FULL_WIDTH,
     GREY,
     INK,
     LEADING,
@@ -23,15 +23,15 @@ from dxreport.report.figures.drawing import (
     Text,
 )
 from dxreport.report.figures.looks import LegendKey, Look, add_legend
-from dxreport.report.figures.panel import BELOW_AXIS, draw_scale, percentage
-from dxreport.report.style import worded
+from dxreport.report.figures.panel import BELOW_AXIS, draw_horizontal_axis, percentage_axis
+from dxreport.report.style import fill_in_nouns
 from dxreport.study.model import Judgement, QualityDomain
 
 LABEL_WIDTH = 48.0  # the name of a study or a domain is wrapped to this
 ROW_HEIGHT = 4.4
 LINES_PER_PAGE = 36  # of the studies' names
 BAR_LEFT = LABEL_WIDTH + 5
-BAR_RIGHT = FULL - 4
+BAR_RIGHT = FULL_WIDTH - 4
 HALF_BAR_HEIGHT = 1.9
 WIDEST_COLUMN = 22
 GAP_BEFORE_APPLICABILITY = 2  # sets its columns apart from those of bias
@@ -127,10 +127,12 @@ def plot_shares(studies: list[JudgedStudy], domains: list[QualityDomain], by_too
         y += ROW_HEIGHT
         for domain in own_domains:
             y += _draw_bar(drawing, studies, domain, y)
-    draw_scale(drawing, percentage(worded("{Populations}")), BAR_LEFT, BAR_RIGHT, y + 0.8)
+    draw_horizontal_axis(
+        drawing, percentage_axis(fill_in_nouns("{Populations}")), BAR_LEFT, BAR_RIGHT, y + 0.8
+    )
     drawing.height = y + BELOW_AXIS + 0.8
     _add_judgement_legend(drawing, with_signs=False)
-    caption = worded("Numbers of {populations} with each judgement") + f"{by_tool}."
+    caption = fill_in_nouns("Numbers of {populations} with each judgement") + f"{by_tool}."
     return Figure(caption, "A bar for each domain, divided into low, unclear and high.", drawing)
 
 
@@ -143,7 +145,7 @@ def _lay_out_columns(
     """Return the left edge of each domain's column, and the width that all the columns have."""
     widest_name = max(fonts.width(study.name) for study in studies)
     grid_left = min(widest_name, LABEL_WIDTH) + 3
-    width = min((FULL - grid_left - 3) / len(domains), WIDEST_COLUMN)
+    width = min((FULL_WIDTH - grid_left - 3) / len(domains), WIDEST_COLUMN)
     left_edges = {}
     for position, domain in enumerate(domains):
         gap = GAP_BEFORE_APPLICABILITY if domain.is_applicability else 0
@@ -205,8 +207,8 @@ def plot_traffic_lights(
     line_count = sum(len(fonts.wrap(study.name, LABEL_WIDTH)) for study in studies)
     page_count = math.ceil(line_count / LINES_PER_PAGE)
     studies_per_page = math.ceil(len(studies) / page_count)
-    caption = worded("The judgements of each {population}") + f"{by_tool}."
-    alt_text = worded(
+    caption = fill_in_nouns("The judgements of each {population}") + f"{by_tool}."
+    alt_text = fill_in_nouns(
         "A grid with a row for each {population} and a column for each domain, "
         "marked low, unclear or high."
     )

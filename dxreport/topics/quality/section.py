@@ -7,7 +7,7 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report.prose import Piece, introduce, state_facts
 from dxreport.report.section import SectionKind, Statement
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.study.design.names import identify_paper
 from dxreport.study.model import QUADAS_DOMAINS, QualityDomain
 from dxreport.topics.pooling.analysis.contrasts import leads_with_pooling
@@ -115,7 +115,7 @@ def _pieces(results: Results) -> list[Piece]:
 
     bar_chart = judgement_plots.plot_shares(studies, domains, by_tool)
     if len(studies) > results.census.count(judged_tables(results)):
-        bar_chart.caption += worded(
+        bar_chart.caption += fill_in_nouns(
             " A {population} whose rows were judged differently counts once for each row."
         )
     traffic_lights = []

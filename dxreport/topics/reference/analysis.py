@@ -127,7 +127,7 @@ def _estimate_within_bounds(
     return estimate
 
 
-def corrected(sample: Sample, reference: ReferenceAccuracy, settings: Analysis) -> Values:
+def correct_accuracy(sample: Sample, reference: ReferenceAccuracy, settings: Analysis) -> Values:
     """Return a test's sensitivity, specificity, prevalence and MRS, corrected for the reference.
 
     The limits come from correcting each of the sample's Jeffreys draws. For clustered units they
@@ -174,7 +174,7 @@ class ReferenceErrors(TopicAnalysis):
             if reason := _reason_not_to_correct(study, table):
                 analysis.tables[table.key] = dict.fromkeys(BOUNDS, NotEstimable(reason))
                 continue
-            analysis.tables[table.key] = corrected(table.sample, reference, study.analysis)
+            analysis.tables[table.key] = correct_accuracy(table.sample, reference, study.analysis)
             if _has_estimate_out_of_range(table.sample.cells, reference):
                 analysis.out_of_range.add(table.key)
         return analysis

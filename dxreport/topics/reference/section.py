@@ -6,7 +6,7 @@ from dxreport.report import naming
 from dxreport.report.document import Table
 from dxreport.report.prose import Piece, state_facts
 from dxreport.report.section import SectionKind
-from dxreport.report.tables import Line, estimates
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.reference.analysis import BOUNDS, ReferenceErrors
 from dxreport.topics.reference.methods import INTERVALS, statements
 
@@ -14,13 +14,13 @@ from dxreport.topics.reference.methods import INTERVALS, statements
 def _before_and_after_table(results: Results, corrections: ReferenceErrors) -> list[Table]:
     """Return a list of the one table of each test's accuracy, before and after correction."""
     lines = []
-    for table in naming.in_order(results):
-        heading = naming.heading(results, table)
-        lines.append(Line(["Apparent"], table.values, heading))
-        lines.append(Line(["Corrected"], corrections.tables[table.key], heading))
+    for table in naming.tables_in_order(results):
+        heading = naming.table_heading(results, table)
+        lines.append(EstimateRow(["Apparent"], table.values, heading))
+        lines.append(EstimateRow(["Corrected"], corrections.tables[table.key], heading))
     caption = "Estimates before and after correction for the errors of the reference standard."
     measures = list(BOUNDS)
-    return estimates(results, caption, ["Estimate"], measures, lines)
+    return tabulate_estimates(results, caption, ["Estimate"], measures, lines)
 
 
 def _pieces(results: Results) -> list[Piece]:

@@ -17,7 +17,14 @@ from dxreport.report import naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import GREY, Drawing
-from dxreport.report.figures.panel import Axis, Panel, Plot, grid, linear, percentage
+from dxreport.report.figures.panel import (
+    Axis,
+    Panel,
+    Plot,
+    lay_out_panels,
+    linear_axis,
+    percentage_axis,
+)
 from dxreport.stats.cells import greatest_mrs
 
 # Below, a "share" is a prevalence or a test positivity.
@@ -98,13 +105,13 @@ def _draw_guide_lines(panel: Panel, shares: list[float], x_at_chance: float, nam
             x = x_at_chance + (ends[share] - x_at_chance) * step / LABEL_STEPS
             candidates.append((x, _mrs_on_line(x, share, x_at_chance)))
         if share in ROUND_SHARES:
-            text = numbers.percent(share)
+            text = numbers.write_percentage(share)
         else:
-            text = numbers.number("prevalence", share)
+            text = numbers.write_number("prevalence", share)
 
-        is_labelled = panel.label(lines[share], f"{name} {text}", candidates)
+        is_labelled = panel.label_line(lines[share], f"{name} {text}", candidates)
         if not is_labelled:
-            is_labelled = panel.label(lines[share], text, candidates)
+            is_labelled = panel.label_line(lines[share], text, candidates)
         if not is_labelled:  # A line with no label would only puzzle.
             panel.drawing.marks.remove(lines[share])
 
@@ -114,7 +121,7 @@ def _nntest_axis(mrs_axis: Axis) -> Axis:
     ticks = {}
     for mrs in mrs_axis.ticks:
         nntest = 2 / mrs if mrs else math.inf
-        ticks[mrs] = numbers.number("nntest", nntest)
+        ticks[mrs] = numbers.write_number("nntest", nntest)
     return Axis(mrs_axis.low, mrs_axis.high, "NNTest", ticks)
 
 
@@ -123,7 +130,7 @@ def _risk_difference_axis(tables: list[TableResult]) -> Axis:
     differences = [0, *(table.point("risk_difference") for table in tables)]
     largest = max(difference for difference in differences if not math.isnan(difference))
     end = min(1, RISK_DIFFERENCE_HEADROOM * largest) if largest else 1
-    return percentage("Risk difference", [*differences, end])
+    return percentage_axis("Risk difference", [*differences, end])
 
 
 def _draw_panels(results: Results, tables: list[TableResult]) -> Drawing:
@@ -133,22 +140,22 @@ def _draw_panels(results: Results, tables: list[TableResult]) -> Drawing:
 
     mrs_values = [table.point("mrs") for table in tables]
     line_tops = [greatest_mrs(prevalence) for prevalence in prevalences]
-    mrs_axis = percentage("MRS", [0, *mrs_values, *line_tops], steps=7)
+    mrs_axis = percentage_axis("MRS", [0, *mrs_values, *line_tops], steps=7)
     nntest_axis = _nntest_axis(mrs_axis)
     aucs = [table.point("auc") for table in tables]
-    auc_axis = linear([0.5, 1, *aucs], naming.short(results, "auc"))
+    auc_axis = linear_axis([0.5, 1, *aucs], naming.measure_heading(results, "auc"))
     plots = [
         Plot(auc_axis, mrs_axis, second=nntest_axis),
         Plot(_risk_difference_axis(tables), mrs_axis, second=nntest_axis),
     ]
-    drawing, (auc_panel, difference_panel) = grid(plots, shape=0.95)
+    drawing, (auc_panel, difference_panel) = lay_out_panels(plots, aspect=0.95)
 
     for panel, measure in ((auc_panel, "auc"), (difference_panel, "risk_difference")):
         points = [(table, table.point(measure), table.point("mrs")) for table in tables]
         looks.scatter(results, panel, points)
     _draw_guide_lines(auc_panel, prevalences, x_at_chance=0.5, name="Prevalence")
     _draw_guide_lines(difference_panel, positivities, x_at_chance=0, name="Positivity")
-    looks.add_legend(drawing, looks.keys(results, tables))
+    looks.add_legend(drawing, looks.legend_keys(results, tables))
     return drawing
 
 
@@ -163,7 +170,8 @@ def figures(results: Results) -> list[Figure]:
         "The right-hand axes give the number needed to test (NNTest)."
     )
     alt = (
-        f"Two scatter plots of {numbers.plural(len(tables), 'table')}. In each, straight lines fan "
-        "out from zero MRS, and are steeper where prevalence or positivity is nearer 50%."
+        f"Two scatter plots of {numbers.write_count(len(tables), 'table')}. In each, straight "
+        "lines fan out from zero MRS, and are steeper where prevalence or positivity is nearer "
+        "50%."
     )
     return [Figure(caption, alt, _draw_panels(results, tables))]

@@ -12,10 +12,10 @@ from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming, numbers
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import (
-    FULL,
+    FULL_WIDTH,
     INK,
     LEADING,
-    TALLEST,
+    TALLEST_DRAWING,
     Area,
     Box,
     Drawing,
@@ -23,7 +23,7 @@ from dxreport.report.figures.drawing import (
     Text,
 )
 from dxreport.report.figures.looks import LegendKey, Look, add_legend
-from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_scale, percentage
+from dxreport.report.figures.panel import BELOW_AXIS, Axis, draw_horizontal_axis, percentage_axis
 
 # These are the risks after a negative result (1 − NPV), before the test, and after a positive.
 RISKS = ("cnpv", "prevalence", "ppv")
@@ -38,7 +38,7 @@ LEAST_HALF_HEIGHT = 0.12  # so that the bar of a rare result still shows
 LABEL_WIDTH = 36
 LEAST_NUMBER_WIDTH = 8
 LEFT = 0.5
-RIGHT = FULL - 0.5
+RIGHT = FULL_WIDTH - 0.5
 
 
 class RiskPlotColumns(NamedTuple):
@@ -51,7 +51,7 @@ class RiskPlotColumns(NamedTuple):
 
 def _format_estimate(table: TableResult, measure: str) -> str:
     """Return a table's estimate of a measure as it is printed, without its interval."""
-    return numbers.point(measure, table.values[measure])
+    return numbers.write_estimate(measure, table.values[measure])
 
 
 def _has_rows_by_population(results: Results) -> bool:
@@ -61,7 +61,11 @@ def _has_rows_by_population(results: Results) -> bool:
 
 def _row_label(results: Results, table: TableResult) -> list[str]:
     """Return the lines of the label at the left of a table's row."""
-    name = naming.place(results, table) if _has_rows_by_population(results) else table.names.test
+    name = (
+        naming.population_title(results, table)
+        if _has_rows_by_population(results)
+        else table.names.test
+    )
     return fonts.wrap(name, LABEL_WIDTH)
 
 
@@ -76,7 +80,7 @@ def _place_columns(results: Results, tables: list[TableResult]) -> RiskPlotColum
         label_lines += _row_label(results, table)
     label_width = max(map(fonts.width, label_lines))
 
-    prevalence_right = FULL - widths["mrs"] - 5
+    prevalence_right = FULL_WIDTH - widths["mrs"] - 5
     # A bar may reach either end of the axis, and its risk is then written beyond that end.
     overhang = max(widths["cnpv"], widths["ppv"]) + 4
     return RiskPlotColumns(
@@ -91,7 +95,10 @@ def _draw_row(
 ) -> None:
     """Draw one table's two bars and its line at the prevalence, and write its numbers."""
     axis_length = columns.axis_right - columns.axis_left
-    xs = {risk: columns.axis_left + axis_length * axis.share(table.point(risk)) for risk in RISKS}
+    xs = {
+        risk: columns.axis_left + axis_length * axis.fraction_along(table.point(risk))
+        for risk in RISKS
+    }
     start = xs["prevalence"]
     positivity = table.point("positivity")
     leftward_risk = "cnpv" if table.point("cnpv") <= table.point("ppv") else "ppv"
@@ -134,7 +141,9 @@ def _draw_panels(results: Results, panels: list[list[TableResult]], axis: Axis) 
     drawing = Drawing()
     columns = _place_columns(results, _tables_in(panels))
     for panel in panels:
-        title = "" if _has_rows_by_population(results) else naming.place(results, panel[0])
+        title = (
+            "" if _has_rows_by_population(results) else naming.population_title(results, panel[0])
+        )
         y = _draw_headings(drawing, title, columns)
         for table in panel:
             label = _row_label(results, table)
@@ -148,7 +157,7 @@ def _draw_panels(results: Results, panels: list[list[TableResult]], axis: Axis) 
         is_last = panel is panels[-1]
         scale = axis if is_last else axis._replace(title="")
         scale_height = BELOW_AXIS + 0.5 if is_last else 5.5
-        draw_scale(drawing, scale, columns.axis_left, columns.axis_right, y + 0.5)
+        draw_horizontal_axis(drawing, scale, columns.axis_left, columns.axis_right, y + 0.5)
         drawing.height = y + scale_height
     add_legend(drawing, list(LEGEND_KEYS.values()))
     return drawing
@@ -159,7 +168,7 @@ def _alt_text(results: Results, tables: list[TableResult]) -> str:
     descriptions = []
     for table in tables:
         risks = ", ".join(_format_estimate(table, risk) for risk in RISKS)
-        descriptions.append(f"{naming.title(results, table)}: {risks}")
+        descriptions.append(f"{naming.table_title(results, table)}: {risks}")
     return (
         "Bars that give the risk after a negative result, before the test and after a positive. "
         f"{'; '.join(descriptions)}."
@@ -171,21 +180,21 @@ def figures(results: Results) -> list[Figure]:
 
     There is none in a summarised report, or if no table has all three risks.
     """
-    tables = [table for table in naming.in_order(results) if all(map(table.estimate, RISKS))]
+    tables = [table for table in naming.tables_in_order(results) if all(map(table.estimate, RISKS))]
     if results.plan.is_summarised or not tables:
         return []
 
     risks: list[float] = [0]
     for table in tables:
         risks += [table.point(risk) for risk in RISKS]
-    axis = percentage("Risk of the condition", risks, steps=6)
+    axis = percentage_axis("Risk of the condition", risks, steps=6)
 
     if len(results.tests) == 1:
         panels = [tables]
     else:
         panels = list(group_by(tables, lambda table: table.population).values())
     pages = [panels]
-    if len(panels) > 1 and _draw_panels(results, panels, axis).height > TALLEST:
+    if len(panels) > 1 and _draw_panels(results, panels, axis).height > TALLEST_DRAWING:
         half = len(panels) // 2
         pages = [panels[:half], panels[half:]]
 

@@ -8,11 +8,11 @@ from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report import tables
 from dxreport.report.document import Cell, Row, Table
-from dxreport.report.numbers import number, percent
+from dxreport.report.numbers import write_number, write_percentage
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import worded
-from dxreport.report.tables import by_table
+from dxreport.report.style import fill_in_nouns
+from dxreport.report.tables import tabulate_by_test_and_population
 from dxreport.stats.cells import least_odds_ratio
 from dxreport.topics.order import RISK
 from dxreport.topics.pooling.analysis.contrasts import leads_with_pooling
@@ -54,11 +54,11 @@ def _table_of_least_odds_ratios() -> Table:
         cells = [Cell(label)]
         for share in SHARES_OF_MAXIMUM:
             odds_ratio = least_odds_ratio(share, specificity) or 0
-            cells.append(Cell(number("odds_ratio", odds_ratio)))
+            cells.append(Cell(write_number("odds_ratio", odds_ratio)))
         rows.append(Row(cells))
 
     caption = "The least odds ratio needed to reach each share of the maximum MRS."
-    header = tables.header("Share of the maximum", *map(percent, SHARES_OF_MAXIMUM))
+    header = tables.header("Share of the maximum", *map(write_percentage, SHARES_OF_MAXIMUM))
     note = (
         f"After {KATKI:narrative}. These values hold at every prevalence and do not depend on the "
         "data."
@@ -73,10 +73,12 @@ def _summarised_pieces(results: Results) -> list[Piece]:
     """
     risks = []
     if results.plan.lists_tables:
-        caption = worded("Predictive values and mean risk stratification in each {population}.")
+        caption = fill_in_nouns(
+            "Predictive values and mean risk stratification in each {population}."
+        )
         on_page_one = shown_for_every_table(results)
         measures = [name for name in ("prevalence", "ppv", "npv", "mrs") if name not in on_page_one]
-        risks = by_table(results, caption, measures)
+        risks = tabulate_by_test_and_population(results, caption, measures)
     exhibits: Exhibits = {"risk": risks, "mrs-plot": mrs_plot.figures(results)}
     pieces = introduce("Risk stratification is shown", exhibits)
     return for_appendix(pieces) if leads_with_pooling(results) else pieces
@@ -88,7 +90,9 @@ def _pieces_in_full(results: Results, with_mrs: list[TableResult]) -> list[Piece
     The parts go to the appendix, and so does the plot if there is only one population.
     """
     caption = "Risk of the condition before and after the test, and mean risk stratification."
-    risks = by_table(results, caption, RISK_COLUMNS, NOTE_ON_MRS, tables=with_mrs, fractions=False)
+    risks = tabulate_by_test_and_population(
+        results, caption, RISK_COLUMNS, NOTE_ON_MRS, tables=with_mrs, fractions=False
+    )
     exhibits: Exhibits = {"risk-plot": risk_plot.figures(results), "risk": risks}
     pieces = introduce("The risk before and after testing is shown", exhibits)
 
@@ -98,7 +102,11 @@ def _pieces_in_full(results: Results, with_mrs: list[TableResult]) -> list[Piece
     pieces += for_appendix(plotted, unless=len(populations) > 1)
 
     caption = "The parts of mean risk stratification."
-    exhibits = {"risk-details": by_table(results, caption, DETAIL_COLUMNS, tables=with_mrs)}
+    exhibits = {
+        "risk-details": tabulate_by_test_and_population(
+            results, caption, DETAIL_COLUMNS, tables=with_mrs
+        )
+    }
     details = introduce("The quantities from which MRS can be found are given", exhibits)
     return pieces + for_appendix(details)
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from dxreport.analysis.results import Results
-from dxreport.report.section import OF_A_TABLE, Statement
+from dxreport.report.section import TWO_BY_TWO_MEASURES, Statement
 
 PUBLISHED_RATES = Statement(
     "published-rates",
     "Where only rates were published, the measures were derived from them and no counts were "
     "reconstructed.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 CASE_CONTROL_AT_A_PREVALENCE = Statement(
     "case-control-at-a-prevalence",
@@ -21,7 +21,7 @@ CASE_CONTROL_WITHOUT_PREVALENCE = Statement(
     "case-control-without-prevalence",
     "A case-control sample with no stated prevalence gave no estimates of measures that depend on "
     "it.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 
 

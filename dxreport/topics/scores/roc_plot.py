@@ -11,7 +11,12 @@ from dxreport.report.figures import looks
 from dxreport.report.figures.drawing import GREY
 from dxreport.report.figures.looks import LegendKey, Look
 from dxreport.report.figures.panel import Panel
-from dxreport.report.figures.roc_space import MOST_PANELS, draw_points, in_figures, roc_panels
+from dxreport.report.figures.roc_space import (
+    MOST_PANELS,
+    draw_points,
+    roc_panels,
+    split_into_figures,
+)
 from dxreport.stats.roc_parts import confidence_band
 from dxreport.topics.criteria.analysis import CriteriaVerdicts, Requirement
 from dxreport.topics.criteria.criteria_plot import draw_zones, has_same_zones, zone_keys
@@ -38,7 +43,7 @@ def _group_into_panels(results: Results) -> list[list[TableResult]]:
     test.
     """
     curves = results.of(RocCurves).tables
-    tables = [table for table in naming.in_order(results) if table.key in curves]
+    tables = [table for table in naming.tables_in_order(results) if table.key in curves]
     if tables and len(results.tests) == 1 and not results.of(CriteriaVerdicts).requirements:
         return [tables]
     if results.plan.is_summarised:
@@ -52,7 +57,7 @@ def _panel_title(results: Results, tables: list[TableResult]) -> str:
     """Return the name of the test or the population that the tables of one panel share."""
     if results.plan.is_summarised:
         return tables[0].names.test
-    return naming.place(results, tables[0])
+    return naming.population_title(results, tables[0])
 
 
 def _shared_requirement(results: Results, tables: Sequence[TableResult]) -> Requirement | None:
@@ -102,7 +107,7 @@ def _draw_band(results: Results, panel: Panel, table: TableResult) -> None:
     units = units_to_resample(table)
     band = confidence_band(distribution, settings.seed, units, settings.confidence, settings.widen)
     if band:
-        panel.band(*band, looks.look(results, table).colour)
+        panel.band(*band, looks.look_for(results, table).colour)
 
 
 def _draw_panel(results: Results, panel: Panel, tables: list[TableResult]) -> None:
@@ -116,7 +121,7 @@ def _draw_panel(results: Results, panel: Panel, tables: list[TableResult]) -> No
             _draw_band(results, panel, table)
         if binormal := _binormal_curve(results, table):
             panel.line(*binormal, BINORMAL_LOOK.colour, 0.6, BINORMAL_LOOK.dashes)
-        look = looks.look(results, table)
+        look = looks.look_for(results, table)
         panel.line(*curves[table.key].points, look.colour, weight, look.dashes)
     draw_points(results, panel, [*tables, *_binary_tests_beside(results, tables)])
 
@@ -137,7 +142,7 @@ def _caption(results: Results, groups: Sequence[list[TableResult]]) -> str:
     if any(_binary_tests_beside(results, group) for group in groups):
         caption += " A test with only a positive or negative result is a single point."
     if any(_has_bands(results, group) for group in groups):
-        level = naming.level(results)
+        level = naming.confidence_label(results)
         caption += f" Shading gives pointwise {level} bootstrap intervals of the sensitivity"
         if results.study.analysis.widen:
             caption += ", widened by a Bayesian bootstrap where counts are small"
@@ -145,7 +150,7 @@ def _caption(results: Results, groups: Sequence[list[TableResult]]) -> str:
     if any(_shared_requirement(results, group) for group in groups):
         caption += " Each zone is for the prevalence in the study."
     if max(curves_per_panel) > MOST_CURVES:
-        caption += f" Only the first {numbers.plural(MOST_CURVES, 'population')} have a curve."
+        caption += f" Only the first {numbers.write_count(MOST_CURVES, 'population')} have a curve."
     return caption
 
 
@@ -157,9 +162,9 @@ def _legend_keys(results: Results, groups: Sequence[list[TableResult]]) -> list[
         binary += _binary_tests_beside(results, group)
         drawn += group[:MOST_CURVES]
 
-    keys = looks.keys(results, list(chain.from_iterable(groups)), line=True)
+    keys = looks.legend_keys(results, list(chain.from_iterable(groups)), line=True)
     if binary:
-        keys += looks.keys(results, binary)
+        keys += looks.legend_keys(results, binary)
     if any(_binormal_curve(results, table) for table in drawn):
         keys.append(LegendKey("Binormal fit", BINORMAL_LOOK, marker=False, line=True))
     if any(_shared_requirement(results, group) for group in groups):
@@ -171,7 +176,7 @@ def figures(results: Results) -> list[Figure]:
     """Return the figures of the ROC curves of all the scores and graded results."""
     all_groups = _group_into_panels(results)
     roc_figures = []
-    for groups, note_on_left_out in in_figures(all_groups, "tests"):
+    for groups, note_on_left_out in split_into_figures(all_groups, "tests"):
         titles = [""]
         if len(all_groups) > 1:
             titles = [_panel_title(results, group) for group in groups]

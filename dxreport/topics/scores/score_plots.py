@@ -8,10 +8,18 @@ from dxreport.analysis.results import Results
 from dxreport.report import fonts, naming
 from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import DASHED, DOTTED, GREY, INK, Drawing
-from dxreport.report.figures.looks import LegendKey, Look, add_legend, look
-from dxreport.report.figures.panel import Axis, Panel, Plot, grid, linear, logarithmic, percentage
-from dxreport.report.numbers import plain
-from dxreport.report.style import worded
+from dxreport.report.figures.looks import LegendKey, Look, add_legend, look_for
+from dxreport.report.figures.panel import (
+    Axis,
+    Panel,
+    Plot,
+    lay_out_panels,
+    linear_axis,
+    logarithmic_axis,
+    percentage_axis,
+)
+from dxreport.report.numbers import write_unrounded
+from dxreport.report.style import fill_in_nouns
 from dxreport.topics.scores.analysis.plot_data import MOST_DOTS, MOST_ERRORS_ALL_DRAWN, ScoreSpread
 from dxreport.topics.scores.analysis.scores import ScoredTables, ScoreResult, Scores
 
@@ -47,7 +55,7 @@ CUTOFF_LOOK = Look(GREY, dashes=DOTTED)
 
 def _linear_axis(values: list[float], title: str, unit: str) -> Axis:
     """Return a linear axis that holds these scores, which are in ascending order."""
-    axis = linear(values, f"{title} ({unit})" if unit else title)
+    axis = linear_axis(values, f"{title} ({unit})" if unit else title)
     if not values:
         return axis
     # A trace below zero is not given a whole step of the axis.
@@ -68,12 +76,12 @@ def _log_axis(values: list[float], title: str, unit: str) -> Axis:
     greatest = values[-1]
     least_on_scale = max(least_positive, greatest / 10**MOST_DECADES)
     remark = f"{unit}, log scale" if unit else "log scale"
-    axis = logarithmic([least_on_scale, greatest], f"{title} ({remark})")
+    axis = logarithmic_axis([least_on_scale, greatest], f"{title} ({remark})")
     if values[0] >= least_on_scale:
         return axis
 
     if least_positive < axis.low:
-        label = f"<{plain(axis.low)}"
+        label = f"<{write_unrounded(axis.low)}"
     elif values[0] == 0:
         label = "0"
     else:
@@ -154,17 +162,21 @@ def _draw_box_and_dots(panel: Panel, x: float, spread: ScoreSpread, colour: str)
 def _draw_dot_plots(results: Results, scored: ScoredTables, group_axis: Axis) -> Drawing:
     """Draw a panel for each score, with its two groups side by side and its cut-off across them."""
     plots = [
-        Plot(group_axis, _score_axis(results, table.test, "Score"), naming.title(results, table))
+        Plot(
+            group_axis,
+            _score_axis(results, table.test, "Score"),
+            naming.table_title(results, table),
+        )
         for table, _ in scored
     ]
     if len(plots) in PANEL_COUNTS_IN_TWO_COLUMNS:
-        drawing, panels = grid(plots, columns=2, shape=0.7)
+        drawing, panels = lay_out_panels(plots, columns=2, aspect=0.7)
     else:
-        drawing, panels = grid(plots, columns=3, shape=1.15)
+        drawing, panels = lay_out_panels(plots, columns=3, aspect=1.15)
 
     for panel, (table, score) in zip(panels, scored, strict=True):
         for x, spread in enumerate(score.spreads, start=1):
-            _draw_box_and_dots(panel, x, spread, look(results, table).colour)
+            _draw_box_and_dots(panel, x, spread, look_for(results, table).colour)
         xs = [group_axis.low, group_axis.high]
         ys = _clamp_to(panel.y, [score.cutoff, score.cutoff])
         panel.line(xs, ys, CUTOFF_LOOK.colour, 0.8, CUTOFF_LOOK.dashes)
@@ -177,7 +189,7 @@ def _dot_plot_caption(scored: ScoredTables) -> str:
     for _, score in scored:
         spreads += score.spreads
 
-    caption = worded(
+    caption = fill_in_nouns(
         "Scores by condition. Each dot is one {person}, boxes show the median and quartiles, "
         "and the dotted line is the cut-off."
     )
@@ -235,11 +247,11 @@ def _as_steps(xs: list[float], ys: list[float]) -> Curve:
 def _cumulative_axes(results: Results, table: TableResult, score: ScoreResult) -> list[Plot]:
     """Return the axes of a score's cumulative plot, and then those of its MRS if it has one."""
     score_axis = _score_axis(results, table.test, "Score")
-    plots = [Plot(score_axis, percentage("At or below"), naming.title(results, table))]
+    plots = [Plot(score_axis, percentage_axis("At or below"), naming.table_title(results, table))]
     if score.mrs_by_cutoff:
         _, mrs = score.mrs_by_cutoff
         cutoff_axis = _score_axis(results, table.test, "Cut-off")
-        plots.append(Plot(cutoff_axis, percentage("MRS", [0, *mrs], steps=4)))
+        plots.append(Plot(cutoff_axis, percentage_axis("MRS", [0, *mrs], steps=4)))
     return plots
 
 
@@ -254,7 +266,7 @@ def _draw_cumulative_plots(results: Results, scored: ScoredTables) -> Drawing:
     plots = []
     for table, score in scored:
         plots += _cumulative_axes(results, table, score)
-    drawing, panels = grid(plots, shape=0.55)
+    drawing, panels = lay_out_panels(plots, aspect=0.55)
 
     unused_panels = iter(panels)
     for table, score in scored:
@@ -267,7 +279,7 @@ def _draw_cumulative_plots(results: Results, scored: ScoredTables) -> Drawing:
             mrs_panel = next(unused_panels)
             own_panels.append(mrs_panel)
             cutoffs, mrs = score.mrs_by_cutoff
-            mrs_panel.line(_clamp_to(mrs_panel.x, cutoffs), mrs, look(results, table).colour)
+            mrs_panel.line(_clamp_to(mrs_panel.x, cutoffs), mrs, look_for(results, table).colour)
         for own_panel in own_panels:
             _draw_vertical_cutoff(own_panel, score.cutoff)
 

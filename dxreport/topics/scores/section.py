@@ -6,13 +6,13 @@ from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
 from dxreport.report.naming import typeset_rule
-from dxreport.report.numbers import percent
+from dxreport.report.numbers import write_percentage
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import ABSENT, TableBuilder
-from dxreport.report.tables import Line, estimable, estimates
-from dxreport.topics.accuracy.section import takes_the_area
+from dxreport.report.tables import EstimateRow, estimable_measures, tabulate_estimates
+from dxreport.topics.accuracy.section import is_roc_area_in_accuracy_table
 from dxreport.topics.order import MAIN_RESULT
 from dxreport.topics.scores import roc_plot, score_plots
 from dxreport.topics.scores.analysis.curves import RocCurves
@@ -35,7 +35,7 @@ def _area_table(results: Results, scored: ScoredTables) -> list[Table]:
     }
     is_anyone_left_out = any(left_out.values())
 
-    first_head, arranged = naming.arranged(results, [table for table, _ in scored])
+    first_head, arranged = naming.arrange_tables(results, [table for table, _ in scored])
     lines = []
     for group, label, table in arranged:
         branches = table.branches.values()
@@ -44,15 +44,17 @@ def _area_table(results: Results, scored: ScoredTables) -> list[Table]:
         counts = [cases, noncases]
         if is_anyone_left_out:
             counts.append(left_out[table.key])
-        lines.append(Line([label, *tables.counts(*counts)], results.values(table), group))
+        lines.append(
+            EstimateRow([label, *tables.count_cells(*counts)], results.values(table), group)
+        )
 
     heads = [first_head, *results.plan.words.groups]
     note = ""
     if is_anyone_left_out:
         heads.append("Left out")
-        note = worded("{People} are left out if they lack the score or a reference result.")
+        note = fill_in_nouns("{People} are left out if they lack the score or a reference result.")
     measures = ("roc_auc", "binormal_auc")
-    return estimates(results, "Area under the ROC curve.", heads, measures, lines, note)
+    return tabulate_estimates(results, "Area under the ROC curve.", heads, measures, lines, note)
 
 
 def _suggested_cutoff_cell(builder: TableBuilder, score: ScoreResult, measure: str) -> Cell:
@@ -72,7 +74,7 @@ def _cutoff_table(results: Results, scored: ScoredTables) -> Table:
     builder = TableBuilder(results)
     rows = []
     by_population = sorted(scored, key=lambda entry: results.populations[entry[0].population])
-    for table, score in by_population[: tables.MOST_LINES]:
+    for table, score in by_population[: tables.MOST_TABLE_ROWS]:
         source = "found from the data" if table.cutoff_from_data else "as specified"
         cells = [Cell(table.names.test), Cell(typeset_rule(score.rule), source)]
         for measure in SUGGESTED_CUTOFF_MEASURES:
@@ -80,7 +82,7 @@ def _cutoff_table(results: Results, scored: ScoredTables) -> Table:
         for name in criteria:
             rules = score.rules_meeting_criteria.get(name, ABSENT)
             cells.append(Cell(typeset_rule(rules)))
-        rows.append((naming.place(results, table), cells))
+        rows.append((naming.population_title(results, table), cells))
 
     heads = ["Test", "Used here", "Greatest J", "Nearest the corner"]
     heads += [MEASURES[name].short for name in criteria]
@@ -89,7 +91,7 @@ def _cutoff_table(results: Results, scored: ScoredTables) -> Table:
         remarks.append(
             "Under a criterion stand the first and last rules that meet it, on the estimates alone."
         )
-    remarks.append(tables.cut_short(len(scored)))
+    remarks.append(tables.note_if_cut_short(len(scored)))
     caption = "Cut-offs of each score."
     return builder.table(caption, tables.header(*heads), tables.grouped_rows(rows), remarks)
 
@@ -99,20 +101,20 @@ def _optimism_table(results: Results, scored: ScoredTables) -> list[Table]:
     lines = []
     for table, score in scored:
         if score.optimism_corrected:
-            title = naming.title(results, table)
-            lines.append(Line(["As observed"], table.values, title))
-            lines.append(Line(["Corrected for optimism"], score.optimism_corrected, title))
+            title = naming.table_title(results, table)
+            lines.append(EstimateRow(["As observed"], table.values, title))
+            lines.append(EstimateRow(["Corrected for optimism"], score.optimism_corrected, title))
     caption = "Results at a cut-off found from the data, before and after bootstrap correction."
-    return estimates(results, caption, ["Estimate"], list(results.plan.words.sides), lines)
+    return tabulate_estimates(results, caption, ["Estimate"], list(results.plan.words.sides), lines)
 
 
 def _other_cutoffs_table(results: Results, scored: ScoredTables, adjective: str) -> list[Table]:
     """Tabulate each score's accuracy at several cut-offs, which the caption calls `adjective`."""
     lines = []
     for table, score in scored:
-        title = naming.title(results, table)
+        title = naming.table_title(results, table)
         for rule, values in score.accuracy_by_rule.items():
-            lines.append(Line([typeset_rule(rule)], values, title))
+            lines.append(EstimateRow([typeset_rule(rule)], values, title))
 
     needing_prevalence = ["ppv", "npv"]
     # The appendix draws MRS against the cut-off, so only the cut-offs that the study lists have it
@@ -120,22 +122,24 @@ def _other_cutoffs_table(results: Results, scored: ScoredTables, adjective: str)
     if any(score.has_listed_cutoffs for _, score in scored):
         needing_prevalence.append("mrs")
     measures = ["sensitivity", "specificity", "youden"]
-    measures += estimable(needing_prevalence, [table for table, _ in scored])
+    measures += estimable_measures(needing_prevalence, [table for table, _ in scored])
 
     caption = f"Results at {adjective} cut-offs."
     note = "A cut-off picked from this table will tend to do worse in new data."
-    return estimates(results, caption, ["Positive if"], measures, lines, note)
+    return tabulate_estimates(results, caption, ["Positive if"], measures, lines, note)
 
 
 def fixed_points_passage(results: Results) -> list[Piece]:
     """Return the passage on accuracy at a fixed sensitivity or specificity, if any is fixed."""
     points_by_table = results.of(FixedPoints).tables
     lines = []
-    for table in naming.in_order(results):
+    for table in naming.tables_in_order(results):
         for point in points_by_table.get(table.key, []):
-            level = f"{point.fixed_measure.capitalize()} ≥ {percent(point.level)}"
+            level = f"{point.fixed_measure.capitalize()} ≥ {write_percentage(point.level)}"
             rule = typeset_rule(point.rule) or ABSENT
-            lines.append(Line([level, rule], point.values, naming.heading(results, table)))
+            lines.append(
+                EstimateRow([level, rule], point.values, naming.table_heading(results, table))
+            )
 
     caption = "Accuracy at a fixed level."
     measures = ("sensitivity", "specificity", "partial_auc")
@@ -143,14 +147,14 @@ def fixed_points_passage(results: Results) -> list[Piece]:
         "Each is the best that a cut-off attains in these data. The partial area runs from the "
         "level fixed to 100%, so it can be no greater than the width of that range."
     )
-    exhibit = estimates(results, caption, ["Fixed", "Positive if"], measures, lines, note)
+    exhibit = tabulate_estimates(results, caption, ["Fixed", "Positive if"], measures, lines, note)
     text = "Accuracy at a fixed sensitivity or specificity is given"
     return introduce(text, {"fixed-points": exhibit})
 
 
 def _curves_passage(results: Results, scored: ScoredTables) -> list[Piece]:
     """Return the passage with the ROC curves, and their areas unless another section has them."""
-    areas = [] if takes_the_area(results) else _area_table(results, scored)
+    areas = [] if is_roc_area_in_accuracy_table(results) else _area_table(results, scored)
     exhibits: Exhibits = {"roc-areas": areas, "roc-curves": roc_plot.figures(results)}
     return introduce("Accuracy over all cut-offs is shown", exhibits)
 
@@ -175,7 +179,7 @@ def _moving_cutoff_passage(results: Results, scored: ScoredTables) -> list[Piece
 def _pieces(results: Results) -> list[Piece]:
     """Return the passages of the section, which are none if no test gives a score."""
     scores = results.of(Scores).tables
-    in_order = naming.in_order(results)
+    in_order = naming.tables_in_order(results)
     scored = [(table, scores[table.key]) for table in in_order if table.key in scores]
     if not scored:
         return []

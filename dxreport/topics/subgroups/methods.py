@@ -8,7 +8,7 @@ from dxreport.analysis.results import Results
 from dxreport.report.section import Statement
 from dxreport.stats.estimate import Method
 from dxreport.stats.homogeneity import PERMUTATIONS
-from dxreport.topics.clusters.methods import FOR_CLUSTERS, RAO
+from dxreport.topics.clusters.methods import CLUSTERED_CHI_SQUARE, RAO
 from dxreport.topics.subgroups.analysis import Subgroups
 
 SHARED_CUTOFF = Statement("subgroups-cut-off", "All subgroups had the cut-off of the whole.")
@@ -30,7 +30,7 @@ WALD_TEST = Statement(
 )
 RAO_SCOTT_TEST = Statement(
     "subgroups-rao-scott",
-    f"Subgroups of clustered {{people}} were compared by {FOR_CLUSTERS}",
+    f"Subgroups of clustered {{people}} were compared by {CLUSTERED_CHI_SQUARE}",
     (RAO,),
 )
 

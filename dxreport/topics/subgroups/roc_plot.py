@@ -8,7 +8,7 @@ from dxreport.report.document import Figure
 from dxreport.report.figures.drawing import LEADING, Lines, Text
 from dxreport.report.figures.looks import COLOURS, DASHES
 from dxreport.report.figures.panel import Panel
-from dxreport.report.figures.roc_space import in_figures, roc_panels
+from dxreport.report.figures.roc_space import roc_panels, split_into_figures
 from dxreport.topics.scores.analysis.curves import RocCurve
 from dxreport.topics.subgroups.analysis import SubgroupResults, curve_of_subgroup
 
@@ -76,7 +76,7 @@ def figures(results: Results, divisions: Sequence[tuple[str, SubgroupResults]]) 
             drawable.append((title, curves))
 
     roc_figures = []
-    for in_figure, note_on_left_out in in_figures(drawable, "panels"):
+    for in_figure, note_on_left_out in split_into_figures(drawable, "panels"):
         drawing, panels = roc_panels([title for title, _ in in_figure])
         for panel, (_, curves) in zip(panels, in_figure, strict=True):
             _draw_panel(panel, curves)

@@ -14,11 +14,11 @@ from dxreport.report.document import Cell, Figure, Row, Table
 from dxreport.report.figures import forest
 from dxreport.report.figures.drawing import WHITE
 from dxreport.report.figures.forest import ForestRow
-from dxreport.report.figures.looks import look
+from dxreport.report.figures.looks import look_for
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
 from dxreport.report.table_builder import TableBuilder
-from dxreport.report.tables import UNADJUSTED, Line, estimates
+from dxreport.report.tables import UNADJUSTED_P_NOTE, EstimateRow, tabulate_estimates
 from dxreport.topics.subgroups import roc_plot
 from dxreport.topics.subgroups.analysis import OTHER_SIDE, SIDE_NOUNS, SubgroupResults, Subgroups
 from dxreport.topics.subgroups.methods import statements
@@ -53,7 +53,7 @@ def _variable_heading(results: Results, division: SubgroupResults) -> str:
 
 def _full_heading(results: Results, division: SubgroupResults) -> str:
     """Return the variable's heading, after that of the table which it divides if that has one."""
-    headings = [naming.heading(results, division.whole), _variable_heading(results, division)]
+    headings = [naming.table_heading(results, division.whole), _variable_heading(results, division)]
     return ": ".join(heading for heading in headings if heading)
 
 
@@ -65,7 +65,7 @@ def _p_value_texts(division: SubgroupResults) -> dict[str, str]:
     texts = {}
     for measure in division.equality_tests:
         test = estimate_in(division.equality_tests, measure)
-        texts[measure] = numbers.p_value(test.p_value or 0) if test else "no test"
+        texts[measure] = numbers.write_p_value(test.p_value or 0) if test else "no test"
     return texts
 
 
@@ -92,14 +92,14 @@ def _forest_rows(results: Results) -> Iterator[ForestRow]:
     A table's row has a heading before it, unless the study has no other table.
     """
     all_divisions = results.of(Subgroups).divisions
-    for whole in naming.in_order(results):
+    for whole in naming.tables_in_order(results):
         divisions = [
             division for division in all_divisions if _outermost_whole(results, division) is whole
         ]
         if not divisions:
             continue
-        group = naming.heading(results, whole)
-        whole_look = look(results, whole)
+        group = naming.table_heading(results, whole)
+        whole_look = look_for(results, whole)
         hollow_look = whole_look._replace(fill=WHITE)
 
         if group:
@@ -173,7 +173,7 @@ def _main_table(results: Results, forest_rows: list[ForestRow]) -> Table:
     subject = results.plan.words.subject.capitalize()
     if "mrs" in columns:
         subject += " and risk stratification"
-    remarks = [*_table_remarks(results), *builder.general()]
+    remarks = [*_table_remarks(results), *builder.notes_on_estimates()]
     return builder.table(f"{subject} by subgroup.", heads, rows, remarks)
 
 
@@ -182,7 +182,7 @@ def _main_table(results: Results, forest_rows: list[ForestRow]) -> Table:
 
 def _lines_of_pairs(
     results: Results, divisions: list[SubgroupResults], measure: str, link: str
-) -> list[Line]:
+) -> list[EstimateRow]:
     """Return a line for each pair of subgroups that has this measure.
 
     `link` is the word that stands between their labels, such as "minus".
@@ -196,7 +196,7 @@ def _lines_of_pairs(
         for pair in division.pairs:
             if estimate_in(pair.values, measure):
                 label = f"{labels[pair.first.population]} {link} {labels[pair.second.population]}"
-                lines.append(Line([label], pair.values, heading))
+                lines.append(EstimateRow([label], pair.values, heading))
     return lines
 
 
@@ -207,9 +207,11 @@ def _mrs_factor_table(results: Results) -> list[Table]:
         heading = _full_heading(results, division)
         for label, table in division.parts.items():
             if table.estimate("mrs"):
-                lines.append(Line([naming.typeset_rule(label)], table.values, heading))
+                lines.append(EstimateRow([naming.typeset_rule(label)], table.values, heading))
     caption = "The two factors of MRS in each subgroup."
-    return estimates(results, caption, ["Subgroup"], MRS_FACTOR_COLUMNS, lines, MRS_FACTORS_NOTE)
+    return tabulate_estimates(
+        results, caption, ["Subgroup"], MRS_FACTOR_COLUMNS, lines, MRS_FACTORS_NOTE
+    )
 
 
 def _mrs_ratio_table(results: Results) -> list[Table]:
@@ -217,7 +219,7 @@ def _mrs_ratio_table(results: Results) -> list[Table]:
     lines = _lines_of_pairs(results, results.of(Subgroups).divisions, "mrs_ratio", "over")
     caption = "The ratio of MRS between subgroups, split into its two factors."
     measures = ("mrs_ratio", "prevalence_factor", "youden_factor")
-    return estimates(results, caption, ["Subgroups"], measures, lines)
+    return tabulate_estimates(results, caption, ["Subgroups"], measures, lines)
 
 
 def _area_difference_table(results: Results, divisions: list[SubgroupResults]) -> list[Table]:
@@ -225,7 +227,7 @@ def _area_difference_table(results: Results, divisions: list[SubgroupResults]) -
     lines = _lines_of_pairs(results, divisions, "auc_difference", "minus")
     caption = "Differences in the area under the ROC curve between subgroups."
     columns = {"auc_difference": "Difference in AUC"}
-    return estimates(results, caption, ["Subgroups"], columns, lines, UNADJUSTED)
+    return tabulate_estimates(results, caption, ["Subgroups"], columns, lines, UNADJUSTED_P_NOTE)
 
 
 def _roc_figures(results: Results, divisions: list[SubgroupResults]) -> list[Figure]:
@@ -246,7 +248,7 @@ def _roc_passages(results: Results) -> list[Piece]:
         if "roc_auc" in results.values(division.whole)
     ]
     wholes = [division.whole for division in divisions]
-    featured_tests = [table.test for table in naming.featured(results, wholes)]
+    featured_tests = [table.test for table in naming.featured_table(results, wholes)]
     featured = [division for division in divisions if division.whole.test in featured_tests]
     others = [division for division in divisions if division.whole.test not in featured_tests]
 
@@ -267,7 +269,7 @@ def _pieces(results: Results) -> list[Piece]:
         return []
     both_sides = results.plan.words.both_sides.capitalize()
     caption = f"{both_sides} by subgroup, with the p-value of each variable."
-    plots = forest.of_entries(results, forest_rows, caption)
+    plots = forest.draw_forest_plot(results, forest_rows, caption)
     main_table = _main_table(results, forest_rows)
     exhibits: Exhibits = {"subgroups": [main_table], "subgroup-forest-plot": plots}
 

@@ -12,9 +12,14 @@ from dxreport.report import heights, naming, numbers, tables
 from dxreport.report.document import Cell, Row, Table
 from dxreport.report.prose import paragraph
 from dxreport.report.rounding import column_places
-from dxreport.report.style import worded
+from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import ABSENT, TableBuilder
-from dxreport.report.tables import Line, by_table, estimable, estimates
+from dxreport.report.tables import (
+    EstimateRow,
+    estimable_measures,
+    tabulate_by_test_and_population,
+    tabulate_estimates,
+)
 from dxreport.topics.accuracy.wording import leads_with_medians
 from dxreport.topics.pooling.analysis.contrasts import (
     PooledContrasts,
@@ -53,13 +58,13 @@ def _main_measures(results: Results) -> list[str]:
     plan = results.plan
     if not plan.has_reference:
         return [*plan.words.sides, "opa", "kappa"]
-    if not estimable(["youden"], results.tables):  # No table has both sides.
+    if not estimable_measures(["youden"], results.tables):  # No table has both sides.
         return list(plan.words.sides)
     if results.latent and len(results.populations) > 1:
         return list(SIDES_AND_LIKELIHOOD_RATIOS)
 
     risks = ["ppv", "npv", "mrs"]
-    if not estimable(risks, results.tables):
+    if not estimable_measures(risks, results.tables):
         # The table drops the empty columns, and says in a note why they are not estimable.
         return [*SIDES_AND_LIKELIHOOD_RATIOS, *risks]
     if plan.is_summarised:
@@ -98,10 +103,10 @@ def _has_room_for_all(results: Results) -> bool:
     if len(results.tests) == 1 or len(results.populations) == 1:
         return True  # Every table then has the lead's test or its population, so none could go.
     findings_height = sum(
-        heights.of(paragraph(sentences, head)) for head, sentences in results.abstract.items()
+        heights.of_block(paragraph(sentences, head)) for head, sentences in results.abstract.items()
     )
     rows_height = ROW_HEIGHT * len(results.tables) + GROUP_HEADING_HEIGHT * len(results.populations)
-    page_height = heights.TEXT_AREA[results.study.report.paper]
+    page_height = heights.TEXT_AREA_HEIGHT[results.study.report.paper]
     return findings_height + rows_height + REST_OF_PAGE_ONE <= page_height
 
 
@@ -185,8 +190,8 @@ def _column_of_medians(results: Results, measure: str, tests: list[str]) -> list
     cells = []
     for test in tests:
         if test in medians:
-            median = numbers.point(measure, medians[test], decimal_places)
-            span = numbers.span(measure, medians[test], decimal_places)
+            median = numbers.write_estimate(measure, medians[test], decimal_places)
+            span = numbers.write_range(measure, medians[test], decimal_places)
             cells.append(Cell(median, span))
         else:
             cells.append(Cell(ABSENT))
@@ -210,7 +215,7 @@ def table_of_medians(results: Results, tests: list[str]) -> list[Table]:
         rows.append(Row([label, *cells]))
 
     caption = "Median and range of the estimates."
-    headings = [naming.short(results, measure) for measure in columns]
+    headings = [naming.measure_heading(results, measure) for measure in columns]
     header = tables.header("Test", *headings)
     note = (
         "Medians, with the range beneath, describe the estimates that there are; they are not "
@@ -227,14 +232,14 @@ def _table_of_pooled_tests(results: Results) -> list[Table]:
         counts = [part.counts for part in summary.parts if part.counts]
         cases = sum(cells.cases for cells in counts)
         noncases = sum(cells.noncases for cells in counts)
-        sizes = tables.counts(studies, cases, noncases)
-        lines.append(Line([summary.names.test, *sizes], summary.as_shown.values))
+        sizes = tables.count_cells(studies, cases, noncases)
+        lines.append(EstimateRow([summary.names.test, *sizes], summary.as_shown.values))
 
     available = lines[0].values
     requested: list[str] = [name for name in results.study.report.measures if name in available]
     measures = requested or SIDES_AND_LIKELIHOOD_RATIOS
-    headings = ["Test", worded("{Populations}"), *results.plan.words.groups]
-    return estimates(results, "Main results: pooled accuracy.", headings, measures, lines)
+    headings = ["Test", fill_in_nouns("{Populations}"), *results.plan.words.groups]
+    return tabulate_estimates(results, "Main results: pooled accuracy.", headings, measures, lines)
 
 
 def _table_of_pooled_subgroups(results: Results, subgroups: PooledSubgroups) -> list[Table]:
@@ -243,11 +248,11 @@ def _table_of_pooled_subgroups(results: Results, subgroups: PooledSubgroups) -> 
     lines = []
     for label in subgroups.labels:
         studies = results.census.count(subgroups.members[label])
-        labels: list[str | Cell] = [column.label(label), *tables.counts(studies)]
-        lines.append(Line(labels, subgroups.means[label].shown))
+        labels: list[str | Cell] = [column.label(label), *tables.count_cells(studies)]
+        lines.append(EstimateRow(labels, subgroups.means[label].shown))
     caption = f"Main results: pooled accuracy by {column.phrase}."
-    headings = [column.name, worded("{Populations}")]
-    return estimates(results, caption, headings, SIDES_AND_LIKELIHOOD_RATIOS, lines)
+    headings = [column.name, fill_in_nouns("{Populations}")]
+    return tabulate_estimates(results, caption, headings, SIDES_AND_LIKELIHOOD_RATIOS, lines)
 
 
 def _table_of_primary_subgroup(results: Results, lead: TableResult) -> list[Table]:
@@ -256,9 +261,11 @@ def _table_of_primary_subgroup(results: Results, lead: TableResult) -> list[Tabl
     measures = _main_measures(subgroup)
     if lead.design != results.tables[0].design:
         # A subgroup that divides only the cases, or only the non-cases, has no prevalence.
-        measures = estimable(measures, subgroup.tables) or measures
+        measures = estimable_measures(measures, subgroup.tables) or measures
     caption = f"Main results{subgroup.in_population(lead.population)}."
-    return by_table(subgroup, caption, measures, tables=_tests_beside_lead(subgroup))
+    return tabulate_by_test_and_population(
+        subgroup, caption, measures, tables=_tests_beside_lead(subgroup)
+    )
 
 
 def main_table(results: Results) -> list[Table]:
@@ -276,4 +283,6 @@ def main_table(results: Results) -> list[Table]:
     note = ""
     if len(shown) < len(results.tables):
         note = f"These are {len(shown):,} of the {len(results.tables):,} tables."
-    return by_table(results, "Main results.", _choose_columns(results), note, tables=shown)
+    return tabulate_by_test_and_population(
+        results, "Main results.", _choose_columns(results), note, tables=shown
+    )

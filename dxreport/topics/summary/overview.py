@@ -7,8 +7,8 @@ from dxreport.analysis.core.names import own_condition, population_phrase, test_
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
 from dxreport.report.naming import typeset_rule
-from dxreport.report.numbers import join, people_between, plural
-from dxreport.report.style import worded
+from dxreport.report.numbers import join, write_count, write_range_of_people
+from dxreport.report.style import fill_in_nouns
 from dxreport.study.model import Score
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 from dxreport.topics.agreement.analysis.pairs import PairwiseAgreement
@@ -53,7 +53,9 @@ def _name_tests_and_conditions(results: Results) -> str:
 
     clauses = []
     for condition, tests in tests_by_condition.items():
-        clause = join(tests) if len(tests) <= MOST_NAMED_IN_OPENING else plural(len(tests), "test")
+        clause = (
+            join(tests) if len(tests) <= MOST_NAMED_IN_OPENING else write_count(len(tests), "test")
+        )
         if study.comparator:
             clause += f" with {study.comparator}"
         if condition:
@@ -100,7 +102,7 @@ def _state_gaps(results: Results) -> str:
     source_count = results.census.count(results.tables)
     if all(results.census.count(tables) == source_count for tables in results.by_test.values()):
         return ""
-    return worded("Not every test was assessed in every {population}.")
+    return fill_in_nouns("Not every test was assessed in every {population}.")
 
 
 # How many were studied
@@ -122,15 +124,15 @@ def _state_headcount(results: Results, test: str, headcount: Headcount, qualifie
 
     from_individuals = ""
     if headcount.individuals:
-        from_individuals = f" from {plural(headcount.individuals, 'individual')}"
+        from_individuals = f" from {write_count(headcount.individuals, 'individual')}"
 
     opening = f"The analysis{qualifier} included"
     if headcount.tested > headcount.analysed:
         return (
-            f"{opening} {plural(headcount.tested, 'person')}. "
+            f"{opening} {write_count(headcount.tested, 'person')}. "
             f"Of those, {headcount.analysed:,}{from_individuals} were verified: {split}."
         )
-    return f"{opening} {plural(headcount.analysed, 'person')}{from_individuals}: {split}."
+    return f"{opening} {write_count(headcount.analysed, 'person')}{from_individuals}: {split}."
 
 
 def _state_range_of_sizes(results: Results, tables: list[TableResult]) -> str:
@@ -144,7 +146,7 @@ def _state_range_of_sizes(results: Results, tables: list[TableResult]) -> str:
     if not sizes:
         return ""
     of_test = f" of {test_phrase(results.study, tables[0].test)}" if len(results.tests) > 1 else ""
-    return f"Each table{of_test} held {people_between(min(sizes), max(sizes))}."
+    return f"Each table{of_test} held {write_range_of_people(min(sizes), max(sizes))}."
 
 
 def _state_size_of_study(results: Results) -> str:
@@ -155,7 +157,7 @@ def _state_size_of_study(results: Results) -> str:
     """
     if results.latent:
         people = int(results.latent.model.counts.sum())
-        return f"The analysis included {plural(people, 'person')}."
+        return f"The analysis included {write_count(people, 'person')}."
     primary = results.pooled_primary or results.plan.primary
     if primary is None:
         return ""

@@ -52,7 +52,7 @@ def _explain_brackets(results: Results) -> str:
     """Say what kind of interval the findings give in brackets, or return "" if they give none."""
     for quote in _quotes_in(results.findings):
         if quote.interval and isinstance(quote.value, Estimate) and quote.value.interval:
-            return f" Ranges in brackets are {naming.intervals(results)} unless stated."
+            return f" Ranges in brackets are {naming.interval_phrase(results)} unless stated."
     return ""
 
 

@@ -2,10 +2,10 @@
 
 from dxreport.analysis.results import Results
 from dxreport.report import naming
-from dxreport.report.numbers import plural
+from dxreport.report.numbers import write_count
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.section import SectionKind
-from dxreport.report.tables import Line, estimates
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.surveys.analysis import CorrectedSurvey, Surveys
 from dxreport.topics.surveys.methods import INTERVALS, statements
 
@@ -17,15 +17,15 @@ COLUMN_HEADS = {
 }
 
 
-def _survey_line(results: Results, correction: CorrectedSurvey) -> Line:
+def _survey_line(results: Results, correction: CorrectedSurvey) -> EstimateRow:
     """Return a survey's row, under the title of the table whose accuracy corrected it."""
     survey = correction.survey
     label = survey.name
     if survey.tested:
-        label += f" ({plural(survey.tested, 'person')})"
+        label += f" ({write_count(survey.tested, 'person')})"
     # The survey's positivity takes the place of the table's own.
     values = correction.table.values | correction.values
-    return Line([label], values, naming.title(results, correction.table))
+    return EstimateRow([label], values, naming.table_title(results, correction.table))
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -33,7 +33,7 @@ def _pieces(results: Results) -> list[Piece]:
     lines = [_survey_line(results, correction) for correction in results.of(Surveys).corrections]
     caption = "Prevalence corrected for the errors of the test."
     note = "The correction holds if the test is as accurate in the survey as it was in this study."
-    exhibit = estimates(results, caption, ["Survey"], COLUMN_HEADS, lines, note)
+    exhibit = tabulate_estimates(results, caption, ["Survey"], COLUMN_HEADS, lines, note)
     return introduce("The surveys are corrected for the errors of the test", {"surveys": exhibit})
 
 

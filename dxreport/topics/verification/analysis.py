@@ -22,7 +22,7 @@ from dxreport.study.design.verification import stratify
 from dxreport.study.model import Study
 
 # Other topics add this to a finding that rests on a table which was verified unequally.
-UNCORRECTED = " This takes no account of the unequal verification."
+NOTE_ON_UNEQUAL_VERIFICATION = " This takes no account of the unequal verification."
 
 
 class TwoStageVerification(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import TableResult, estimates_in
 from dxreport.analysis.results import Results
-from dxreport.report.section import OF_A_TABLE, Statement
+from dxreport.report.section import TWO_BY_TWO_MEASURES, Statement
 from dxreport.topics.verification.analysis import Verification
 
 BEGG = Citation(
@@ -20,13 +20,13 @@ TWO_STAGE_CORRECTION = Statement(
     "Where only some {participants} were verified, estimates were corrected on the assumption that "
     "verification depended on test results alone ({}).",
     (BEGG,),
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 VERIFICATION_WEIGHTS = Statement(
     "verification-weights",
     "The verified were weighted up to all those with the same results on the tests that decided "
     "verification.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 UNEQUAL_VERIFICATION_CORRECTION = Statement(
     "unequal-verification",
@@ -37,7 +37,7 @@ UNEQUAL_VERIFICATION_CORRECTION = Statement(
 INCONCLUSIVE_REFERENCE = Statement(
     "inconclusive-reference",
     "{People} with an inconclusive reference result were treated as unverified.",
-    also_for=OF_A_TABLE,
+    also_for=TWO_BY_TWO_MEASURES,
 )
 
 

@@ -6,10 +6,10 @@ from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
 from dxreport.report.document import Cell, Table
-from dxreport.report.numbers import join, number
+from dxreport.report.numbers import join, write_number
 from dxreport.report.prose import Piece, introduce
 from dxreport.report.table_builder import TableBuilder
-from dxreport.report.tables import Line, estimates
+from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.verification.analysis import UnequalVerification, Verification
 
 
@@ -21,10 +21,10 @@ def _two_stage_table(results: Results) -> list[Table]:
         return []
 
     sides = list(results.plan.words.sides)
-    first_heading, entries = naming.arranged(results, shown)
+    first_heading, entries = naming.arrange_tables(results, shown)
     builder = TableBuilder(results)
     rows = []
-    for group, label, table in entries[: tables.MOST_LINES]:
+    for group, label, table in entries[: tables.MOST_TABLE_ROWS]:
         cells = [Cell(label)]
         for values in (table.values, two_stage[table.key].uncorrected):
             cells += [builder.cell(side, values[side], with_fraction=True) for side in sides]
@@ -34,20 +34,20 @@ def _two_stage_table(results: Results) -> list[Table]:
     spanners = [Cell(""), Cell("Corrected", span=2), Cell("Uncorrected: the verified only", span=2)]
     headings = [MEASURES[side].short for side in sides]
     header = [spanners, *tables.header(first_heading, *headings, *headings)]
-    notes = [*builder.general(), tables.cut_short(len(entries))]
+    notes = [*builder.notes_on_estimates(), tables.note_if_cut_short(len(entries))]
     return [builder.table(caption, header, tables.grouped_rows(rows), notes)]
 
 
 def _counted_and_corrected_lines(
     results: Results, table: TableResult, unequal: UnequalVerification
-) -> list[Line]:
+) -> list[EstimateRow]:
     """Return a table's line of estimates as counted, and its line of corrected ones.
 
     The first says who was verified, and the second says what the correction assumes.
     """
     shares = unequal.shares
-    positives = number("positivity", shares.positives)
-    negatives = number("positivity", shares.negatives)
+    positives = write_number("positivity", shares.positives)
+    negatives = write_number("positivity", shares.negatives)
     verified = f"{positives} of positives and {negatives} of negatives verified"
     basis = [test_phrase(results.study, test) for test in unequal.verified_on]
     if shares.after:
@@ -55,10 +55,10 @@ def _counted_and_corrected_lines(
         basis += shares.after
     assumption = f"if verification depended on {join(basis)} alone"
 
-    group = naming.heading(results, table)
+    group = naming.table_heading(results, table)
     return [
-        Line([Cell("As counted", verified)], table.values, group),
-        Line([Cell("Corrected", assumption)], unequal.corrected, group),
+        EstimateRow([Cell("As counted", verified)], table.values, group),
+        EstimateRow([Cell("Corrected", assumption)], unequal.corrected, group),
     ]
 
 
@@ -70,7 +70,9 @@ def _unequal_verification_table(results: Results) -> list[Table]:
         if table.key in unequal:
             lines += _counted_and_corrected_lines(results, table, unequal[table.key])
     sides = list(results.plan.words.sides)
-    return estimates(results, "Effect of unequal verification.", ["Estimate"], sides, lines)
+    return tabulate_estimates(
+        results, "Effect of unequal verification.", ["Estimate"], sides, lines
+    )
 
 
 def verification_pieces(results: Results) -> list[Piece]:

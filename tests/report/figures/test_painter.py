@@ -21,7 +21,7 @@ def started(monkeypatch, executable=sys.executable):
             patch.setattr(sys, "executable", executable)
             patch.setattr("os.cpu_count", lambda: 2)
             patch.delitem(sys.modules, "matplotlib.figure")
-            painter = stack.enter_context(Painter(apart=True))
+            painter = stack.enter_context(Painter(use_second_process=True))
         yield painter
 
 

@@ -87,12 +87,12 @@ def test_the_explorer_shows_the_engines_numbers(tmp_path):
     for shown, (table, prevalence) in zip(readings, cases, strict=True):
         values = table.projections.get(prevalence, table.values)
         for measure in ("ppv", "npv", "mrs", "nntest"):
-            expected = numbers.number(measure, values[measure].value)
+            expected = numbers.write_number(measure, values[measure].value)
             assert shown[measure] == expected, (table.test, prevalence, measure)
 
         cells = Cells.from_accuracy(table.cells.sensitivity, table.cells.specificity, prevalence)
         base = numbers.people_base(prevalence)
-        people = numbers.per_people(cells, base)
+        people = numbers.write_natural_frequencies(cells, base)
         assert re.findall(r"<?\d[\d,]*", shown["people"]) == [f"{base:,}", *people]
 
         benefit = float(re.search(r"per 100 is (\S+),", shown["benefit"])[1].replace("−", "-"))

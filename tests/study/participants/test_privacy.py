@@ -113,7 +113,7 @@ def all_output(frame, keys):
     except dxreport.StudyError as error:
         return str(error)
     stored = io.BytesIO()
-    with style.of(results.study):
+    with style.applied_to(results.study):
         json.write(results, [], stored)
     text = " ".join([stored.getvalue().decode(), report_text(results), *map(str, results.advice)])
     # Long decimals and digests hold any digits by chance.

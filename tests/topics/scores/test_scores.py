@@ -88,7 +88,7 @@ def test_a_missing_value_leaves_a_person_out_only_where_it_is_needed(analysed_ya
     people = "ill,a,b\n1,2,3\n1,NA,2\n1,3,1\n0,1,\n0,0,\n0,2,0\n0,1,1\n,5,5\n"
     results = analysed_yaml(study, people_csv=people)
     assert [table.counts.n for table in results.tables] == [6, 5]
-    assert results.comparisons[0].pairs == 4
+    assert results.comparisons[0].pair_count == 4
     assert "a against b4 complete pairs" in document(results).texts()
     assert "missing-values" in codes(results.cautions)
 

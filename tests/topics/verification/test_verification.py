@@ -7,7 +7,7 @@ import pytest
 from helpers import cautions, checklist, people, report_text, rows
 
 import dxreport
-from dxreport.report.numbers import sentence
+from dxreport.report.numbers import write_sentence
 
 TESTS = """
 participants:
@@ -148,7 +148,9 @@ def test_a_pooled_result_says_that_its_tables_were_verified_unequally(analysed_y
     pooled = [finding for finding in results.findings if finding.code in ("pooled", "pooled-mrs")]
     assert len(pooled) == 2  # the accuracy and the MRS of the primary test
     for finding in pooled:
-        assert sentence(finding).endswith("This takes no account of the unequal verification.")
+        assert write_sentence(finding).endswith(
+            "This takes no account of the unequal verification."
+        )
 
 
 @pytest.mark.parametrize("study", [TWO_STAGE, ON_A])

@@ -15,7 +15,7 @@ from dxreport.stats.cells import Cells
 from dxreport.stats.estimate import NotEstimable
 from dxreport.stats.sampling import Sample
 from dxreport.study.model import INDETERMINATE, NEGATIVE, POSITIVE
-from dxreport.topics.indeterminate.analysis import UNKNOWN_OVERLAP, recounted
+from dxreport.topics.indeterminate.analysis import UNKNOWN_OVERLAP, recount_indeterminate
 from dxreport.topics.scores.analysis.cutoffs import BEYOND_A_LIMIT, counts_at, undecided_sides
 
 # A table looks like that of a second test if it has at least this share of those with one result on
@@ -144,7 +144,7 @@ def sample_at_own_cutoff(results: Results, table: TableResult, treat_indetermina
         replacement = POSITIVE if treat_indeterminate else NEGATIVE
         outcomes = np.where(outcomes == INDETERMINATE, replacement, outcomes)
         return results.participants.two_stage_sample(table.test, table.population, outcomes)
-    return recounted(table, table.counts, treat_indeterminate, treat_indeterminate)
+    return recount_indeterminate(table, table.counts, treat_indeterminate, treat_indeterminate)
 
 
 def sample_at_risk_threshold(
@@ -162,4 +162,6 @@ def sample_at_risk_threshold(
         return units.rank >= least_treated
 
     counts = counts_at(table, risk, least_treated)
-    return recounted(table, counts, treat_indeterminate, treat_indeterminate, is_treated)
+    return recount_indeterminate(
+        table, counts, treat_indeterminate, treat_indeterminate, is_treated
+    )

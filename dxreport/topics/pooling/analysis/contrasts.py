@@ -144,7 +144,7 @@ def _compare_tests(first: TableResult, second: TableResult, settings: Analysis) 
     both_groups = (0, 1)
     tests = _likelihood_ratio_tests(joint, both_groups)
     # Unlike a second subgroup, a second test costs no degree of freedom.
-    rules = [joint.level_shown(side, settings.confidence, group_count=1) for side in (0, 1)]
+    rules = [joint.interval_rule(side, settings.confidence, group_count=1) for side in (0, 1)]
     differences = _differences_between(joint, both_groups, tests, rules)
     return PooledTestPair(first, second, joint.study_count, joint.shared_study_count, differences)
 
@@ -180,7 +180,7 @@ def _test_all_labels(
     shown = dict(wald)
     for side, rule in enumerate(rules):
         if rule.degrees_of_freedom:
-            shown[SIDES[side]] = joint.equality_of_few(groups, side, rule)
+            shown[SIDES[side]] = joint.wald_f_test(groups, side, rule)
     return WaldAndShown(wald, shown)
 
 
@@ -242,7 +242,7 @@ def _pool_by_column(results: Results, test: str, column: str) -> PooledSubgroups
     settings = results.study.analysis
     labels = list(members)
     joint = JointFit(list(members.values()), settings.widen)
-    rules = [joint.level_shown(side, settings.confidence, len(labels)) for side in (0, 1)]
+    rules = [joint.interval_rule(side, settings.confidence, len(labels)) for side in (0, 1)]
     equality_tests = _test_all_labels(joint, range(len(labels)), rules)
     means = {label: _means_of_group(joint, group, rules) for group, label in enumerate(labels)}
     differences = _compare_labels(joint, labels, equality_tests, rules)
@@ -300,7 +300,7 @@ class PooledContrasts(TopicAnalysis):
         ),
     )
 
-    tests: list[PooledTestPair] = field(default_factory=list)
+    test_pairs: list[PooledTestPair] = field(default_factory=list)
     subgroups: list[PooledSubgroups] = field(default_factory=list)  # for each test and column
 
     @classmethod
@@ -314,7 +314,7 @@ class PooledContrasts(TopicAnalysis):
 
     def other_rows(self) -> Iterator[Rows]:
         """Yield the rows of each pair of tests, and then those of the subgroups."""
-        for pair in self.tests:
+        for pair in self.test_pairs:
             key = Key(*pair.first.key, *pair.second.key)
             yield from pair.differences.rows(key)
             yield key, {"studies_with_both": Estimate(pair.shared_study_count, method=Method.COUNT)}

@@ -109,7 +109,7 @@ class JointFit:
         except NoConvergence:
             self._covariance_root = np.zeros(0)
 
-    def level_shown(self, side: int, confidence: float, group_count: int) -> IntervalRule:
+    def interval_rule(self, side: int, confidence: float, group_count: int) -> IntervalRule:
         """Return the rule for the limits that a report shows, from the studies of this side."""
         study_count = self._study_count_by_side[side] or self.study_count
         return choose_interval_rule(study_count, confidence, group_count)
@@ -207,7 +207,7 @@ class JointFit:
                 p_value = find_root(clearance_from_zero, least_alpha, 1)
         return replace(difference, p_value=p_value)
 
-    def equality_of_few(self, groups: Sequence[int], side: int, rule: IntervalRule) -> Value:
+    def wald_f_test(self, groups: Sequence[int], side: int, rule: IntervalRule) -> Value:
         """Test by Wald's F whether the groups are equal on one side, where the studies are few.
 
         It uses the same standard errors and degrees of freedom as the limits do. The likelihood

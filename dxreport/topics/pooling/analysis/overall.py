@@ -133,5 +133,5 @@ class Pooling(TopicAnalysis):
             if pool.summary is None:
                 reason = NotEstimable(pool.describe("Not pooled"))
                 yield Key(test, POOLED), dict.fromkeys(SIDES, reason)
-            for prevalence, values in pool.predictions.items():
+            for prevalence, values in pool.predictions_by_prevalence.items():
                 yield Key(test, POOLED, at_prevalence=prevalence, level=PREDICTION), values

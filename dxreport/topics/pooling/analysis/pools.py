@@ -53,7 +53,7 @@ class Pool:
     model: BivariateFit | None = None
     prediction: Values = field(default_factory=dict)  # the accuracy in a new setting
     # That prediction, projected to each prevalence that the authors state.
-    predictions: dict[float, Values] = field(default_factory=dict)
+    predictions_by_prevalence: dict[float, Values] = field(default_factory=dict)
     # These three are in ROC space, with 1 − Sp as x and Se as y.
     confidence_region: Curve | None = None
     prediction_region: Curve | None = None
@@ -215,7 +215,7 @@ def pool_one_test(study: Study, tables: list[TableResult], plural_noun: str) -> 
     if model.has_finite_means:
         pool.prediction = predict_new_setting(model, accuracy, study.analysis)
         for prevalence in study.analysis.prevalences:
-            pool.predictions[prevalence] = project(pool.prediction, prevalence)
+            pool.predictions_by_prevalence[prevalence] = project(pool.prediction, prevalence)
         pool.confidence_region = _region(model, confidence, prediction=False)
         pool.prediction_region = _region(model, confidence, prediction=True)
     if model.correlated:

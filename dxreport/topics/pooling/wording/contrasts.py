@@ -43,7 +43,9 @@ SUBGROUPS_OF_DIFFERENT_STUDIES = Caution(
 
 def _describe_test_pairs(contrasts: PooledContrasts, test: str) -> list[Sentence]:
     """State how a test differs from the first few others, or nothing if there is no estimate."""
-    own_pairs = [pair for pair in contrasts.tests if test in (pair.first.test, pair.second.test)]
+    own_pairs = [
+        pair for pair in contrasts.test_pairs if test in (pair.first.test, pair.second.test)
+    ]
     sentences = []
     for pair in own_pairs[: differences.MOST_OTHER_TESTS]:
         sentences += differences.describe_test_differences(
@@ -94,7 +96,7 @@ def cautions(results: Results) -> Iterator[Placed]:
     """Warn of comparisons of tests, or of subgroups, that are made between different studies."""
     contrasts = results.of(PooledContrasts)
     indirect = []
-    for pair in contrasts.tests:
+    for pair in contrasts.test_pairs:
         if 2 * pair.shared_study_count < pair.study_count:
             indirect.append(f"{pair.first.phrase} against {pair.second.phrase}")
     yield from INDIRECT_COMPARISON.about(named_or_counted(indirect, "comparisons"))

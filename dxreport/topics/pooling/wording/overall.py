@@ -22,7 +22,7 @@ from dxreport.stats.estimate import Estimate
 from dxreport.topics.pooling.analysis.estimates import SIDES
 from dxreport.topics.pooling.analysis.overall import MEDIAN_PREVALENCE, PREDICTION, Pooling
 from dxreport.topics.pooling.analysis.pools import Pool
-from dxreport.topics.verification.analysis import UNCORRECTED
+from dxreport.topics.verification.analysis import NOTE_ON_UNEQUAL_VERIFICATION
 
 # Laplace's approximation fails as the standard deviation of the logits between populations grows.
 WIDEST_SD = 3
@@ -62,7 +62,7 @@ INTERVALS_TOO_NARROW = Caution(
 def _note_on_verification(summary: TableResult) -> str:
     """Return words to add to a finding if any pooled table has verification bias, or else ""."""
     has_verification_bias = any(table.verified_unequally for table in summary.parts)
-    return UNCORRECTED if has_verification_bias else ""
+    return NOTE_ON_UNEQUAL_VERIFICATION if has_verification_bias else ""
 
 
 def _describe_accuracy(results: Results, pool: Pool, summary: TableResult) -> list[Sentence]:
