@@ -4,7 +4,7 @@ The summaries only describe, so they have no intervals or p-values.
 
 A summary of one or two people is their own data: the mean of one value is that value, and the mean
 and SD of two give both. Nor is it enough to hide such a group alone, because a reader can subtract
-the groups that are shown from their total. So there are four rules:
+the groups that are shown from their total. So there are five rules:
 
 1. A population of one or two people is hidden.
 2. If the cases or the non-cases are one or two people, only everyone together is shown. The larger
@@ -12,20 +12,21 @@ the groups that are shown from their total. So there are four rules:
 3. All the populations together are summarised too, and that total less the populations shown gives
    the hidden ones combined. So rules 1 and 2 each extend to further populations, the smallest
    first, until the combination would itself be safe to show.
-4. A number that is known for only one or two people in a group has no median or mean there. If it
-   is summarised by its mean, the cases and the non-cases then both lose theirs, since two of the
-   three means would give the third. Medians cannot be subtracted in that way.
+4. A number that is known for only one or two people in a group has no median or mean there.
+5. A mean with its count is a sum, so means can be subtracted, which medians cannot. For each mean,
+   rules 1 to 3 therefore apply again to the people who have a value. Those with no reference result
+   then count as a third group, since they are everyone less the cases and the non-cases.
 
 The rules count people and not rows, since ten lesions from one person are still one person's data.
 They are applied here, and not in the section, so that they hold for results.csv as well.
 
-They do not stop every subtraction. Rule 2 does not count those with no reference result, and rule 4
-looks at one population at a time.
+Counts of labels are hidden only by rules 1 to 3.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -46,6 +47,8 @@ TOO_FEW_VALUES = NotEstimable("it would give away the values of one or two indiv
 
 # The indices of the rows in each group: "all" and then, if they are shown, "cases" and "noncases".
 RowsByGroup: TypeAlias = dict[str, np.ndarray]
+# The population and the group of each mean that is withheld. All the populations together are "".
+HiddenMeans: TypeAlias = set[tuple[str, str]]
 
 
 class CharacteristicSummary(NamedTuple):
@@ -193,10 +196,51 @@ def _groups_to_hide(
         rows_with_a_value = rows[~np.isnan(characteristic.values[rows])]
         if _are_too_few_people(people, rows_with_a_value):
             hidden.add(group)
-    if hidden and characteristic.spec.summary == "mean":
-        # Everyone's mean and that of the cases would give that of the non-cases, and the reverse.
-        hidden.update(group for group in groups if group != "all")
     return hidden
+
+
+def _has_too_few_in_any_group(people: People, is_member: np.ndarray) -> bool:
+    """Tell whether the cases, the non-cases or the unverified are only one or two people."""
+    if _has_too_few_cases_or_noncases(people, is_member):
+        return True
+    groups = _group_by_condition(people, is_member)
+    if "cases" not in groups:
+        return False
+    verified = np.concatenate([groups["cases"], groups["noncases"]])
+    unverified = np.setdiff1d(groups["all"], verified, assume_unique=True)
+    if _are_too_few_people(people, unverified):
+        return True
+    if people.person_index is None:
+        return False
+    # Where people are counted, someone is unverified only if none of their units was verified.
+    has_a_verified_unit = np.isin(people.person_index[unverified], people.person_index[verified])
+    return _are_too_few_people(people, unverified[~has_a_verified_unit])
+
+
+def _means_to_hide(
+    people: People, characteristic: BaselineCharacteristic, hidden: set[str], undivided: set[str]
+) -> HiddenMeans:
+    """Return where a characteristic's mean would give someone's value by subtraction (rule 5).
+
+    `hidden` and `undivided` are the populations that rules 1 to 3 hide, and do not divide.
+    """
+    as_summarised = _as_characteristic_of_people(characteristic, people.person_index)
+    has_value = ~np.isnan((as_summarised or characteristic).values)
+    members = {name: people.members(name) & has_value for name in people.populations}
+    is_too_small = partial(_has_too_few_members, people)
+    has_small_group = partial(_has_too_few_in_any_group, people)
+
+    too_small = {name for name in members if is_too_small(members[name])}
+    without_any = _extend_until_safe(hidden | too_small, members, is_too_small)
+    with_small_group = {name for name in members if has_small_group(members[name])}
+    without_groups = undivided | without_any | with_small_group
+    without_groups = _extend_until_safe(without_groups, members, has_small_group)
+    if has_small_group(has_value & (people.population_index >= 0)):
+        without_groups.add("")
+
+    places = {(population, "all") for population in without_any}
+    places.update(product(without_groups, ("cases", "noncases")))
+    return places
 
 
 # The summaries
@@ -253,22 +297,32 @@ def _summarise(
 
 
 def _summarise_by_group(
-    people: People, characteristic: BaselineCharacteristic, groups: RowsByGroup
+    people: People,
+    characteristic: BaselineCharacteristic,
+    population: str,
+    groups: RowsByGroup,
+    hidden_means: HiddenMeans,
 ) -> dict[str, CharacteristicSummary]:
     """Summarise a characteristic in each group, but for what would give a person's value away."""
     hidden = _groups_to_hide(people, characteristic, groups)
     summaries = {}
     for group, rows in groups.items():
-        summaries[group] = _summarise(characteristic, rows, is_hidden=group in hidden)
+        is_hidden = group in hidden or (population, group) in hidden_means
+        summaries[group] = _summarise(characteristic, rows, is_hidden)
     return summaries
 
 
 def _describe_population(
-    people: People, population: str, is_member: np.ndarray, hide_groups: bool
+    people: People,
+    population: str,
+    is_member: np.ndarray,
+    hide_groups: bool,
+    hidden_means: dict[str, HiddenMeans],
 ) -> Iterator[BaselineTable]:
     """Yield a population's table or, for clustered units, up to two: of people and then of units.
 
     `hide_groups` leaves out the cases and the non-cases, so that only everyone is described.
+    `hidden_means` has an entry for each column that is summarised by its mean.
     """
     groups = _group_by_condition(people, is_member)
     has_hidden_groups = hide_groups and "cases" in groups
@@ -287,10 +341,11 @@ def _describe_population(
         if not characteristics:
             continue
         counted = _one_row_per_person(people.person_index, groups) if is_per_person else groups
-        summaries = [
-            (characteristic, _summarise_by_group(people, characteristic, counted))
-            for characteristic in characteristics
-        ]
+        summaries = []
+        for characteristic in characteristics:
+            hidden = hidden_means.get(characteristic.spec.column, set())
+            by_group = _summarise_by_group(people, characteristic, population, counted, hidden)
+            summaries.append((characteristic, by_group))
         yield BaselineTable(
             population=population,
             group_sizes={group: len(rows) for group, rows in counted.items()},
@@ -349,15 +404,23 @@ class Characteristics(TopicAnalysis):
         undivided = {name for name in members if name in hidden or has_small_group(members[name])}
         undivided = _extend_until_safe(undivided, members, has_small_group)
 
+        hidden_means = {
+            characteristic.spec.column: _means_to_hide(people, characteristic, hidden, undivided)
+            for characteristic in people.characteristics
+            if characteristic.spec.summary == "mean"
+        }
+
         tables: list[BaselineTable] = []
         everyone = people.population_index >= 0
         if len(members) > 1 and not is_too_small(everyone):
             hide_groups = has_small_group(everyone)
-            tables += _describe_population(people, "", everyone, hide_groups)
+            tables += _describe_population(people, "", everyone, hide_groups, hidden_means)
         for population in people.populations:
             if population not in hidden:
                 hide_groups = population in undivided
-                tables += _describe_population(people, population, members[population], hide_groups)
+                tables += _describe_population(
+                    people, population, members[population], hide_groups, hidden_means
+                )
         return cls(tables, has_hidden_populations=bool(hidden))
 
     def other_rows(self) -> Iterator[Rows]:

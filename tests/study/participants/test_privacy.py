@@ -332,3 +332,34 @@ def test_a_number_known_for_one_case_is_not_summarised():
     assert rows(results, "", level="crp, cases")["mean"].estimate is None
     assert rows(results, "", level="crp, noncases")["mean"].estimate is None
     assert rows(results, "", level="crp, all")["mean"].estimate
+
+
+def means_given(results):
+    """Return each pair of a population and a group, such as "cases", that has a baseline mean."""
+    frame = results.to_frame().dropna(subset="estimate")
+    means = frame[frame.measure == "mean"]
+    return set(zip(means.population, means.level.str.removeprefix("crp, "), strict=True))
+
+
+@pytest.mark.parametrize(("unverified", "is_divided"), [(0, True), (1, False), (3, True)])
+def test_the_value_of_one_unverified_person_cannot_be_found_from_three_means(
+    unverified, is_divided
+):
+    frame = made_up()
+    frame.loc[frame.index < unverified, "ill"] = ""
+    results = analysed(frame, characteristics=[{"column": "crp", "summary": "mean"}])
+    assert ("All", "all") in means_given(results)
+    assert (("All", "cases") in means_given(results)) == is_divided
+    assert (("All", "noncases") in means_given(results)) == is_divided
+
+
+@pytest.mark.parametrize("lacking", [["yes", "no"], ["yes"]])
+def test_a_mean_hidden_in_one_population_cannot_be_found_from_the_others(lacking):
+    frame = made_up(people=90).assign(site=["A"] * 20 + ["B"] * 30 + ["C"] * 40)
+    without_a_value = frame.index[(frame.site == "A") & frame.ill.isin(lacking)][1:]
+    frame.loc[without_a_value, "crp"] = ""
+    mean = {"column": "crp", "summary": "mean"}
+    given = means_given(analysed(frame, population="site", characteristics=[mean]))
+    of_everyone = {("A", "all"), ("B", "all")} if lacking == ["yes"] else set()
+    assert {pair for pair in given if pair[0] in ("A", "B")} == of_everyone
+    assert {("", "cases"), ("C", "all"), ("C", "cases")} <= given
