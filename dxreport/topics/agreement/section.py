@@ -27,7 +27,7 @@ NOTE_ON_DIFFERENCES = (
     "normal, 95% of them lie between the limits of agreement."
 )
 NOTE_ON_POSITIVITY = (
-    "Δ positivity is the first minus the second, in percentage points, with McNemar's test."
+    "Δ positivity is the first minus the second, in percentage points, with {test}."
 )
 
 
@@ -72,7 +72,8 @@ def _kappa_table(
             lines.append(EstimateRow(["", weights.title()], {"agreement_kappa": kappa}, group))
 
     has_positivity = any("positivity_difference" in pair.values for pair in pairs)
-    note = NOTE_ON_POSITIVITY if has_positivity else ""
+    test = "a test for clustered pairs" if results.study.design.clustered else "McNemar's test"
+    note = NOTE_ON_POSITIVITY.format(test=test) if has_positivity else ""
     measures = {"agreement_kappa": "Kappa", "positivity_difference": "Δ positivity"}
     caption = "Agreement between categorical readings."
     exhibit = tabulate_estimates(results, caption, ["Readings", "Weights"], measures, lines, note)

@@ -209,10 +209,11 @@ def _reversals_table(results: Results, populations: Populations) -> list[Table]:
     auc_name = results.plan.binary_auc_name
     note_on_choice = ""
     if len(lines) < populations.reversal_count:
-        note_on_choice = (
-            f"These are {len(lines)} of the {populations.reversal_count:,}, "
-            f"chosen for their wide gaps in {auc_name}."
-        )
+        total = f"{populations.reversal_count:,}"
+        note_on_choice = f"These are {len(lines)} of the {total}, chosen for their wide gaps"
+        if len(lines) == 1:
+            note_on_choice = f"This is 1 of the {total}, chosen for its wide gap"
+        note_on_choice += f" in {auc_name}."
     caption = f"Pairs that {auc_name} and MRS rank in opposite order."
     heads = ["Pair", naming.measure_heading(results, "auc"), "MRS"]
     return tabulate_estimates(

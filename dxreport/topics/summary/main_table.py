@@ -282,7 +282,8 @@ def main_table(results: Results) -> list[Table]:
     shown = _choose_rows(results)
     note = ""
     if len(shown) < len(results.tables):
-        note = f"These are {len(shown):,} of the {len(results.tables):,} tables."
+        subject = "This is" if len(shown) == 1 else "These are"
+        note = f"{subject} {len(shown):,} of the {len(results.tables):,} tables."
     return tabulate_by_test_and_population(
         results, "Main results.", _choose_columns(results), note, tables=shown
     )
