@@ -1,9 +1,9 @@
 """This module finds the region of ROC space that meets a clinical target (Thomas et al. 2017)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
-Point = tuple[float, float]  # x = 1 − specificity, and y = sensitivity
+from dxreport.stats.polygons import Point, clip_to_half_plane
 
 
 class AccuracyBounds(NamedTuple):
@@ -63,26 +63,11 @@ def zone(demand: AccuracyBounds) -> list[Point]:
     """Return the corners, in order, of the polygon in ROC space that meets all the bounds."""
     corners: list[Point] = [(0, 0), (1, 0), (1, 1), (0, 1)]
     if demand.lr_positive is not None:  # y ≥ LR+·x
-        corners = _clip_polygon(corners, -demand.lr_positive, 1, 0)
+        corners = clip_to_half_plane(corners, -demand.lr_positive, 1, 0)
     if demand.lr_negative is not None:  # 1 − y ≤ LR−·(1 − x)
-        corners = _clip_polygon(corners, -demand.lr_negative, 1, demand.lr_negative - 1)
+        corners = clip_to_half_plane(corners, -demand.lr_negative, 1, demand.lr_negative - 1)
     if demand.sensitivity is not None:  # y ≥ Se
-        corners = _clip_polygon(corners, 0, 1, -demand.sensitivity)
+        corners = clip_to_half_plane(corners, 0, 1, -demand.sensitivity)
     if demand.specificity is not None:  # x ≤ 1 − Sp
-        corners = _clip_polygon(corners, -1, 0, 1 - demand.specificity)
+        corners = clip_to_half_plane(corners, -1, 0, 1 - demand.specificity)
     return corners
-
-
-def _clip_polygon(corners: Sequence[Point], a: float, b: float, c: float) -> list[Point]:
-    """Return the corners of the part of a convex polygon where ax + by + c ≥ 0."""
-    clipped: list[Point] = []
-    next_corners = [*corners[1:], *corners[:1]]
-    for (x0, y0), (x1, y1) in zip(corners, next_corners, strict=True):
-        start_height = a * x0 + b * y0 + c
-        end_height = a * x1 + b * y1 + c
-        if start_height >= 0:
-            clipped.append((x0, y0))
-        if start_height * end_height < 0:  # this edge crosses the line
-            fraction = start_height / (start_height - end_height)
-            clipped.append((x0 + fraction * (x1 - x0), y0 + fraction * (y1 - y0)))
-    return clipped

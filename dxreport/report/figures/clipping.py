@@ -2,15 +2,13 @@
 
 Matplotlib's own clipping is not used, because figures are laid out without loading matplotlib, and
 because not every reader of SVG honours a clip path.
-
-`stats.demands` also clips a polygon, but to a sloping line, exactly, and without repeating a
-corner. Here a point on an edge is kept within a tolerance, and corners may repeat.
 """
 
 from itertools import pairwise
 from typing import NamedTuple
 
 from dxreport.report.figures.drawing import Box, Point
+from dxreport.stats.polygons import clip_to_half_plane
 
 TOLERANCE = 1e-9  # in mm, so that rounding error does not cut off a line that runs along an edge
 
@@ -77,14 +75,8 @@ def clip_line(points: list[Point], box: Box) -> list[list[Point]]:
 
 
 def clip_polygon(corners: list[Point], box: Box) -> list[Point]:
-    """Return the corners of the part of a polygon inside the box, or none if it is all outside.
-
-    This is the algorithm of Sutherland and Hodgman: cut the outline at each edge in turn, and join
-    up what is left.
-    """
-    for edge in _edges(box):
-        closed_outline = corners + corners[:1]
-        corners = []
-        for part in _parts_inside(closed_outline, edge):
-            corners += part
-    return corners
+    """Return the corners of the part of a polygon inside the box, or none if it is all outside."""
+    corners = clip_to_half_plane(corners, 1, 0, -box.left)
+    corners = clip_to_half_plane(corners, -1, 0, box.right)
+    corners = clip_to_half_plane(corners, 0, 1, -box.top)
+    return clip_to_half_plane(corners, 0, -1, box.bottom)
