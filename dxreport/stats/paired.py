@@ -82,10 +82,11 @@ def agreement_cells(shares: np.ndarray) -> Cells:
 
 
 def mcnemar(joint: PairedCounts) -> float:
-    """Return the exact two-sided p-value that the tests are positive equally often (McNemar 1947).
+    """Return the exact two-sided p-value of McNemar (1947).
 
-    It is twice the chance that a binomial at ½, on the discordant pairs, is at most the smaller of
-    the two discordant counts.
+    The null hypothesis is that the two tests are positive equally often. The p-value is twice the
+    chance that a binomial at ½, on the discordant pairs, is at most the smaller of the two
+    discordant counts, or else 1 if that is less.
     """
     fewer, more = sorted((joint.first_only, joint.second_only))
     if not more:
@@ -166,7 +167,11 @@ def predictive_value_ratio(cases: PairedCounts, noncases: PairedCounts, confiden
 def _youden_indices(
     cases: PairedCounts, noncases: PairedCounts, widen: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the Youden indices of the two tests, and their 2×2 multinomial covariance."""
+    """Return the Youden indices of the two tests, and their 2×2 multinomial covariance.
+
+    With `widen`, a group that has any joint count below 10 gets 0.5 added to each of its four, for
+    the covariance alone.
+    """
     is_positive = np.array([FIRST_IS_POSITIVE, SECOND_IS_POSITIVE])  # (tests, joint results)
     youden = np.zeros(2)
     covariance = np.zeros((2, 2))
@@ -174,8 +179,7 @@ def _youden_indices(
     for group, sign in ((cases, 1), (noncases, -1)):
         counts = group.as_array()
         youden += sign * is_positive @ counts / group.n
-        # A few people who all agree show no variance at all, so for its variance a small table
-        # gets half a person in each cell.
+        # A few people who all agree show no variance at all, hence the half people.
         if widen and counts.min() < SPARSE_BELOW:
             counts += 0.5
         shares = counts / counts.sum()
@@ -192,6 +196,9 @@ def youden_ratio(
     With V the covariance of J1 and J2, the limits are the ratios r at which
 
         (J1 − r·J2)² = z²·(V11 − 2r·V12 + r²·V22)
+
+    With `widen`, V is found with 0.5 added to each joint count of the cases, or of the non-cases,
+    if any of theirs is below 10. The ratio is not estimable unless both indices are positive.
     """
     if min(cases.n, noncases.n) == 0:
         return NotEstimable("the complete pairs hold no cases, or no non-cases")

@@ -1,7 +1,7 @@
 """This module gives what the figures in ROC space share: their panels, axes and points.
 
 The axes always run to the perfect corner, where x = 1 − specificity is 0 and y = sensitivity is 1.
-A figure's `reach` is the opposite corner, which is drawn in if all the data lie near the first.
+A figure's `reach` is the opposite corner, which moves inwards if all the data lie near the first.
 """
 
 from collections.abc import Iterator, Sequence
@@ -27,7 +27,10 @@ HEADROOM = 1.1  # A cut axis is this much longer than the data need.
 
 
 def _lowest_drawn(results: Results, tables: Sequence[TableResult], measure: str) -> float:
-    """Return the least sensitivity or specificity that the tables' points and bars need shown."""
+    """Return the least sensitivity or specificity that the tables' points and bars need shown.
+
+    It is never above `ALWAYS_SHOWN`, so that near-perfect tests still get an axis of some length.
+    """
     values = [ALWAYS_SHOWN]
     for table in tables:
         estimate = table.as_shown.estimate(measure)
@@ -45,7 +48,8 @@ def reach_of(
 ) -> Point:
     """Return the bottom right corner of the part of ROC space that a figure has to show.
 
-    That part holds the tables' points with their bars, and the outlines of any regions.
+    That part holds the tables' points with their bars, and the outlines of any regions. Each axis
+    is either cut to those with a little to spare or, if they fill over half of it, drawn whole.
     """
     largest_x = max(1 - _lowest_drawn(results, tables, "specificity"), 0)
     smallest_y = _lowest_drawn(results, tables, "sensitivity")

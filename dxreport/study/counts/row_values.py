@@ -1,5 +1,6 @@
 """This module reads the numbers, and the design, in one row of a table of counts or rates."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, get_args
 
@@ -20,6 +21,8 @@ OPTIONAL_COUNTS = (*INDETERMINATE, *SCREENED)
 ALTERNATIVE_ROLES = {"fp": "fn", "fn": "fp", "cases": "positives", "noncases": "negatives"}
 # Each rate that can confirm a reading of the headers, with its numerator and its denominator.
 CONFIRMING_RATES = (("sensitivity", "tp", "cases"), ("specificity", "tn", "noncases"))
+# A cell such as "not a cohort" holds the name of a design without stating it.
+DENIED_DESIGN = re.compile(r"\b(not|non|no)\W*(a\W+)?(cohort|case-control|two-stage)")
 DESIGN_SYNONYMS = {
     "cross-sectional": "cohort",
     "casecontrol": "case-control",
@@ -97,12 +100,16 @@ class RowValueReader:
         return False
 
     def read_design(self, row: DataRow) -> Sampling | None:
-        """Return the design that a row states, or None if it does not state exactly one."""
+        """Return the design that a row states, or None if it does not state exactly one.
+
+        That draws a warning if the cell is filled and its column is meant to name a design.
+        """
         if not self.design_columns:
             return None
         cell = row.cell(self.design_columns[0])
         words = str(normalise_keyword(cell))
         words = DESIGN_SYNONYMS.get(words, words)
+        words = DENIED_DESIGN.sub("", words)
         designs: list[Sampling] = [design for design in get_args(Sampling) if design in words]
         if len(designs) == 1:
             return designs[0]
@@ -161,7 +168,8 @@ class RowValueReader:
     def read_rate(self, row: DataRow, role: str, column: int) -> values.WrittenNumber:
         """Return the proportion in a cell, or raise ValueError with a message that names its role.
 
-        A header in percent gives the unit of a bare number, unless the cells leave that in doubt.
+        Under a header in percent, a bare number is a percentage if some such number in the file is
+        above 1. Otherwise it could be a fraction, and is refused.
         """
         text = values.without_interval(self.sheet.displayed_cell(row, column))
         if headers.is_in_percent(self.layout.names[column]) and _is_bare_number(text):
@@ -308,7 +316,7 @@ class RowValueReader:
 
         The usual reading stands unless the other reproduces more of the reported sensitivities and
         specificities, in which case the layout is changed. There is a warning unless those values
-        confirm the usual reading.
+        confirm the usual reading. Nothing is done if the four counts rest on no such header.
         """
         layout = self.layout
         usual = layout.column_sets[0]

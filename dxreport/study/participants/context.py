@@ -56,7 +56,10 @@ class FileContext:
         return Column.look_up(self.printed_labels, self.title(name), name)
 
     def record_column(self, index: int, clauses: list[str], role: str = "") -> None:
-        """Add a sentence on one column to the account. `role` says what the column is used as."""
+        """Add a sentence on one column to the account, which tells the user how the file was read.
+
+        `role` says what the column is used as.
+        """
         subject = self.columns.quoted_name(index)
         if role:
             subject += f", {role}"
@@ -72,7 +75,8 @@ class FileContext:
         """Make the guard through which any of these labels must pass to be printed or quoted.
 
         It always allows the `declared` labels, the value labels of a statistical file, and the
-        values that the study's `labels` key names.
+        values that the study's `labels` key names. `holds_results` marks a column of results, in
+        which a rare text is a mistake and not a category.
         """
         header = self.columns.header(index)
         allowed = list(declared)
@@ -134,15 +138,19 @@ class FileContext:
     def with_cell_texts(
         self, name: str, spec: SomeLabelled, as_number: bool = False
     ) -> SomeLabelled:
-        """Copy a column's spec, with its three lists of results turned into the texts of cells."""
+        """Return a column's keys with its listed labels put as the file's cells would hold them.
+
+        The lists are `positive`, `negative` and `indeterminate`, and `cell_texts` converts each.
+        """
         lists = {}
         for key in ("positive", "negative", "indeterminate"):
             lists[key] = self.cell_texts(name, getattr(spec, key), spec.place_of(key), as_number)
         return spec.model_copy(update=lists)
 
     def listed_results(self, spec: Labelled) -> dict[str, int]:
-        """Return the result that the study gives to each label that it lists, by spelling.
+        """Map each label that the study lists to POSITIVE, NEGATIVE or INDETERMINATE.
 
+        The keys are in the form of `spelling_key`, which ignores case and spaces.
         A label that is listed under two results is logged as an error, and keeps the first.
         """
         labels_by_result = {

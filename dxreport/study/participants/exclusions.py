@@ -1,4 +1,7 @@
-"""This module finds and counts the people excluded, each for the first reason that applies."""
+"""This module finds the rows to exclude, each for the first reason that applies, and counts them.
+
+A person with several rows is counted once, under the reason that took the last of their rows.
+"""
 
 from collections import Counter, defaultdict
 
@@ -130,6 +133,9 @@ def count_excluded(
     context: FileContext, spec: Participants, reasons: np.ndarray
 ) -> ExclusionCounts:
     """Count the people excluded for each reason, overall and in each population.
+
+    Rows are counted instead if they are clustered units, or if no `id` tells whose they are. The
+    account of the reading notes any further rows of one person.
 
     The reasons are in the study's order. Populations are keyed by their spelling, or by "" where
     there is no column of populations.

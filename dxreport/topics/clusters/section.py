@@ -27,7 +27,7 @@ NOTE_ON_DESIGN_EFFECT = (
 
 
 def _groups_with_units(clustered: Sequence[TableResult]) -> list[int]:
-    """Return the indices in GROUPS of the groups in which any of the tables has units."""
+    """Return which of the cases (0) and the non-cases (1) have units in any of the tables."""
     indices = []
     for index, group in enumerate(GROUPS):
         if any(table.smallest_count(group) for table in clustered):

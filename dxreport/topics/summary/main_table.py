@@ -87,10 +87,10 @@ def _choose_columns(results: Results) -> list[str]:
 # The rows
 
 
-def _tests_beside_lead(results: Results) -> list[TableResult]:
-    """Return the lead table, and those of the other tests in its population.
+def _lead_and_its_comparators(results: Results) -> list[TableResult]:
+    """Return the table that page one describes, then those of the other tests in its population.
 
-    If those are many, only the ones that page one compares it with are kept.
+    Of more than 12 such tables, only the first and the three that it is compared with are kept.
     """
     in_population = results.lead_and_other_tests
     if len(in_population) <= MOST_IN_FULL:
@@ -99,9 +99,12 @@ def _tests_beside_lead(results: Results) -> list[TableResult]:
 
 
 def _has_room_for_all(results: Results) -> bool:
-    """Tell whether page one can hold a row for every table, given the length of its findings."""
+    """Tell whether page one can hold a row for every table, given the length of its findings.
+
+    With one test or one population the answer is always yes, since no row could be left out.
+    """
     if len(results.tests) == 1 or len(results.populations) == 1:
-        return True  # Every table then has the lead's test or its population, so none could go.
+        return True
     findings_height = sum(
         heights.of_block(paragraph(sentences, head)) for head, sentences in results.abstract.items()
     )
@@ -113,8 +116,10 @@ def _has_room_for_all(results: Results) -> bool:
 def _choose_rows(results: Results) -> list[TableResult]:
     """Return the study's tables that have a row on page one.
 
-    Of many, these are the ones that share the lead table's population or its test. There are none
-    if page one leads with pooled results, medians or a subgroup.
+    There are none if page one leads with pooled results, medians or a subgroup. Otherwise all have
+    a row if they fit, if a latent-class model made them, or if no single table leads and they are
+    few enough to list. Failing that, the rows are those that share the lead table's population or
+    its test or, if even those are over 12, only its population.
     """
     if leads_with_pooling(results) or leads_with_medians(results) or results.leads_with_a_subgroup:
         return []
@@ -132,7 +137,7 @@ def _choose_rows(results: Results) -> list[TableResult]:
     related = [*results.lead_and_other_tests, *lead_test_elsewhere]
     if len(related) <= MOST_IN_FULL:
         return related
-    return _tests_beside_lead(results)
+    return _lead_and_its_comparators(results)
 
 
 # What the other sections ask
@@ -225,7 +230,11 @@ def table_of_medians(results: Results, tests: list[str]) -> list[Table]:
 
 
 def _table_of_pooled_tests(results: Results) -> list[Table]:
-    """Return a table of each test's pooled accuracy and its studies, cases and non-cases."""
+    """Return a table of each test's pooled results, and its studies, cases and non-cases.
+
+    Its columns are the measures that the authors ask for, as far as pooling gives them, or else
+    sensitivity, specificity and both likelihood ratios.
+    """
     lines = []
     for summary in sorted(results.summaries, key=lambda summary: results.tests[summary.test]):
         studies = results.census.count(summary.parts)
@@ -243,7 +252,10 @@ def _table_of_pooled_tests(results: Results) -> list[Table]:
 
 
 def _table_of_pooled_subgroups(results: Results, subgroups: PooledSubgroups) -> list[Table]:
-    """Return a table of one test's pooled accuracy in each subgroup of its studies."""
+    """Return a table of one test's pooled sensitivity and specificity by subgroup of studies.
+
+    The model of subgroups gives no other measure, so the authors' choice of measures has no effect.
+    """
     column = results.study.column(subgroups.column)
     lines = []
     for label in subgroups.labels:
@@ -264,7 +276,7 @@ def _table_of_primary_subgroup(results: Results, lead: TableResult) -> list[Tabl
         measures = estimable_measures(measures, subgroup.tables) or measures
     caption = f"Main results{subgroup.in_population(lead.population)}."
     return tabulate_by_test_and_population(
-        subgroup, caption, measures, tables=_tests_beside_lead(subgroup)
+        subgroup, caption, measures, tables=_lead_and_its_comparators(subgroup)
     )
 
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 import pytest
-from helpers import rows, warnings
+from helpers import cautions, rows, warnings
 
 import dxreport
 
@@ -133,3 +133,11 @@ def test_binary_bytes_are_never_printed(tmp_path, content):
     (tmp_path / "study.csv").write_bytes(content)
     with pytest.raises(dxreport.StudyError, match=r"^study.csv: this is [ -~]*$"):
         dxreport.load(tmp_path / "study.csv")
+
+
+@pytest.mark.parametrize("denial", ["not a cohort", "Non-cohort", "not case-control"])
+def test_a_design_that_is_denied_is_not_taken_as_stated(analysed_yaml, denial):
+    counts = f"population,design,tp,fp,fn,tn\nA,cohort,45,8,5,142\nB,{denial},40,9,10,141\n"
+    results = analysed_yaml("tables: counts.csv", counts_csv=counts)
+    assert "is not cohort, case-control or two-stage" in warnings(results)["unreadable-value"]
+    assert "design-assumed" in cautions(results)
