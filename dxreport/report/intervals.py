@@ -151,7 +151,11 @@ class IntervalOrigins(NamedTuple):
 
 
 def _trace_origins(results: Results) -> IntervalOrigins:
-    """Go through all the results, and note which are derived and which need a qualified name."""
+    """Return the measure that each estimate's limits come from, and any words to follow its name.
+
+    Those words are " at a fixed sensitivity", or specificity, for a result read off an ROC curve,
+    and " in the verified" for one that is not corrected.
+    """
     origins = IntervalOrigins(sources={}, qualifiers={})
     for key, measure, value in results.each_value():
         if not isinstance(value, Estimate):
@@ -170,7 +174,10 @@ def _name_measure(results: Results, measure: str) -> str:
 
 
 def _name_derived_measure(results: Results, measure: str, source: str) -> str:
-    """Return what the table calls a measure whose limits are transformed from those of `source`."""
+    """Return the table's name for a measure whose limits are transformed from those of `source`.
+
+    Predictive values, risk, and an MRS that comes from Youden's index get " at a given prevalence".
+    """
     if measure == "idi":  # Here it is of one test, so its family's name would be wrong.
         return naming.measure_phrase(results, measure)
     name = _name_measure(results, measure)
@@ -237,7 +244,9 @@ def describe_methods(
 ) -> dict[IntervalMethod, list[str]]:
     """Return each method behind the intervals shown, with the names of the measures that used it.
 
-    `topic_methods` holds each topic's descriptions of the methods that only it uses.
+    Transformed limits get a last row of their own. Verdicts are left out, as is any estimate whose
+    method is in neither `COMMON_METHODS` nor `topic_methods`, which holds each topic's own
+    descriptions.
     """
     known = dict(COMMON_METHODS)
     for methods in topic_methods:

@@ -61,7 +61,11 @@ INTERVALS = {"exact": clopper_pearson, "wilson": wilson, "jeffreys": jeffreys}
 
 
 def proportion(share: Share, confidence: float, interval: str = "exact") -> Estimate:
-    """Return x/n with the named kind of interval, and with x and n as its fraction."""
+    """Return x/n, for n above 0, with an "exact", a "wilson" or a "jeffreys" interval.
+
+    Its fraction holds x and n rounded to whole numbers, but its value and limits use them
+    unrounded.
+    """
     successes, trials = share
     value = successes / trials
     limits = INTERVALS[interval](successes, trials, confidence)

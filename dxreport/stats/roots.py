@@ -17,7 +17,8 @@ GRID_STEPS = 2**60  # finer than a float can tell apart
 def find_root(function: Callable[[float], float], start: float, stop: float) -> float:
     """Return the point between `start` and `stop` at which a function is zero, by bisection.
 
-    The function must cross zero once between the two ends, which may come in either order.
+    The function must cross zero once between the two ends, which may come in either order. Unlike
+    SciPy's brentq, this does not check that it does: with no crossing, it returns one of the ends.
     """
     direction = 1 if function(stop) > function(start) else -1
 

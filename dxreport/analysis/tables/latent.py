@@ -69,7 +69,11 @@ def _set_up_model(latent: Latent, people: People) -> tuple[LatentClassModel, lis
 
 
 def _refuse_if_it_cannot_be_fitted(study: Study, model: LatentClassModel, tests: list[str]) -> None:
-    """Raise if a test has no results, the priors are below chance, or the model is unidentified."""
+    """Raise `StudyError` if the model cannot be fitted to these data with these priors.
+
+    That is so if a test has no positive or negative result, if the tests' Youden indices at their
+    prior means add up to less than zero, or if the model is not identified.
+    """
     for position, test in enumerate(tests):
         if (model.patterns[:, position] == UNKNOWN).all():
             message = (
@@ -114,7 +118,10 @@ def fit_latent(study: Study) -> LatentFit | None:
 
 
 def latent_tables(study: Study, fitted: LatentFit) -> list[TableResult]:
-    """Return a table for each test in each population, estimated from the model's draws."""
+    """Return a table for each test in each population, estimated from the model's draws.
+
+    If the chains did not converge, the tables are still returned, but nothing in them is estimable.
+    """
     draws = fitted.posterior.draws
     accuracy = fitted.model.accuracy(draws.chances)  # by draw, then by side, then by test
     tables = []

@@ -89,7 +89,10 @@ class Axis(NamedTuple):
 
 
 def _round_step(span: float, steps: int) -> float:
-    """Return the least round distance between ticks that covers `span` in this many steps."""
+    """Return the least round step that covers a positive `span` in this many steps.
+
+    A round step is 1, 2, 2.5 or 5 times a power of ten.
+    """
     power = 10 ** math.floor(math.log10(span / steps))
     candidates: list[float] = [size * power for size in (1, 2, 2.5, 5, 10)]
     return next(step for step in candidates if step * steps >= span * (1 - ROUNDING_SLACK))
@@ -113,7 +116,7 @@ def linear_axis(values: Iterable[float], title: str, scale: float = 1, steps: in
 
 
 def percentage_axis(title: str, values: Iterable[float] = (0, 1), steps: int = 5) -> Axis:
-    """Return a linear axis that holds these proportions, and is labelled in percent."""
+    """Return a linear axis for these proportions, in percent, with " (%)" added to its title."""
     return linear_axis(values, f"{title} (%)", 100, steps)
 
 
@@ -266,7 +269,10 @@ class Panel:
         self.drawing.add(like._replace(points=list(by_spot.values())))
 
     def _tick_labels_by_height(self, axis: Axis) -> dict[float, str]:
-        """Return the labels of a vertical axis, by the height of their ticks in the drawing."""
+        """Return an axis's labels by their height in the drawing.
+
+        The ticks are placed on the panel's left axis, whatever the range of `axis`.
+        """
         labels = {}
         for value, text in axis.ticks.items():
             _, height = self.to_page(self.x.low, value)
@@ -304,9 +310,10 @@ class Panel:
         self.drawing.add(Text(title_x, (top + bottom) / 2, axis.title, "center", turned=True))
 
     def label_marker(self, point: Point, text: str) -> None:
-        """Write a text beside the marker at this point of the data, on the first side that is free.
+        """Write a short text at the first place around this data point that has room for it.
 
-        Where none is, nothing is written, and the legend has to serve.
+        It must fit the panel and be clear of markers and other text, but may cover lines. Nothing
+        is written if there is no such place, or if the point is outside the panel.
         """
         x, y = self.to_page(*point)
         if not self.box.contains((x, y)):
@@ -332,9 +339,11 @@ class Panel:
         return sorted(point for point in points if self.box.contains(point, slack=-0.2))
 
     def label_line(self, line: Mark, text: str, near: Iterable[Point]) -> bool:
-        """Write a line's name beside one of the points `near`, and tell whether there was room.
+        """Write a line's name beside one of the data points `near`, and tell if there was room.
 
-        The first place is taken that is clear of other text, and not close to any other mark.
+        `line` must be the same object that is in the drawing's marks. The points are tried above
+        left, and then below right. The label keeps inside the panel and clear of text, markers and
+        lines, but may cover areas and the grid.
         """
         other_marks = [mark for mark in self.drawing.marks[self._first_mark :] if mark is not line]
         own_ink = self._sorted_ink([line])

@@ -1,8 +1,8 @@
 """This module tells apart the tables of a data file that have the same test and population.
 
 Their cut-offs are tried first, then their covariates, and those that are left are numbered. Such
-rows may be of the same people. They then get a common name in `repeats`, so that the analysis does
-not take them for independent samples.
+rows may be of the same people. They then get a common name in `repeat_group`, so that the analysis
+does not take them for independent samples.
 """
 
 from collections import Counter, defaultdict
@@ -24,7 +24,11 @@ def _groups_with_same_names(entries: list[CountsEntry]) -> list[list[CountsEntry
 
 
 def _add_cutoff_to_names(group: list[CountsEntry], column: int, has_one_population: bool) -> bool:
-    """Add its cut-off to each name in a group, if they differ, and tell whether any was renamed."""
+    """Add a group's cut-offs to its names if they differ, and tell whether any was added.
+
+    They go in the test's name or, if there are several populations, in the population's. With
+    several, the group is always marked as being of the same people.
+    """
     if not has_one_population:
         for entry in group:
             entry.repeat_group = entry.population or DEFAULT_POPULATION
@@ -44,10 +48,12 @@ def _add_cutoff_to_names(group: list[CountsEntry], column: int, has_one_populati
 
 
 def separate_by_cutoff(file: CountsFile, column: int) -> None:
-    """Store each entry's cut-off, and use it to rename entries that have the same names.
+    """Store each entry's cut-off, and use it to tell apart entries that share their names.
 
-    In a file with one population, each cut-off becomes a test. Among several populations, the test
-    stays whole and the cut-off is added to the population's name.
+    It goes in the test's name if the file has one population. Otherwise it goes in the
+    population's, and the rows are marked as being of the same people. A group with no population
+    name and differing sizes is not renamed, and only its rows of equal sizes are so marked. The
+    account notes any renaming.
     """
     for entry in file.entries:
         cell = entry.row.cell(column)
@@ -81,7 +87,8 @@ def separate_by_covariates(
 ) -> None:
     """Add their covariates to the population names of one study's rows, where those differ.
 
-    The rows are marked as being of the same people, unless the study says they are `independent`.
+    Their `repeat_group` becomes the name that they shared, which marks them as being of the same
+    people, or is cleared if they are `independent`. Rows with no population name are left alone.
     """
     if not columns:
         return
@@ -98,7 +105,11 @@ def separate_by_covariates(
 def _warn_of_repeat(
     file: CountsFile, first: CountsEntry, repeat: CountsEntry, suffixed_test_columns: set[int]
 ) -> None:
-    """Warn that a row repeats an earlier one's names, and list the columns of text that differ."""
+    """Warn that a row repeats an earlier one's names, and has been renamed.
+
+    The warning lists the columns in which its cell differs and is not a number, among the unused
+    columns and `suffixed_test_columns`.
+    """
     # The column that names another set's test is in use, but can still tell these rows apart.
     passed_over = file.used_columns - suffixed_test_columns
     differing_headers = []
@@ -123,10 +134,11 @@ def _warn_of_repeat(
 
 
 def number_repeats(file: CountsFile, independent: bool, suffixed_test_columns: set[int]) -> None:
-    """Number the populations of entries that still have the same names, as in "Ash (2)".
+    """Number the second and later entries that still share their names, as in "Ash (2)".
 
-    They are never merged or dropped. Each is warned of, unless the study says that the rows are
-    `independent`. `suffixed_test_columns` are those that each name one test of a wide file.
+    None is merged or dropped, and each group gets one `repeat_group`. If `independent`, each
+    numbered row becomes a study of its own, with a note in the account. Otherwise it gets a
+    warning, which may cite `suffixed_test_columns`: those that each name one test of a wide file.
     """
     names_taken = {(entry.test, entry.population) for entry in file.entries}
     for first, *repeats in _groups_with_same_names(file.entries):

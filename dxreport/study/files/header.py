@@ -36,10 +36,11 @@ class Header:
                 self._columns[looseness, spelling].append(index)
 
     def find(self, name: str) -> list[int]:
-        """Return the indices of the columns with this header, or an empty list if there are none.
+        """Return the indices, from 0, of the columns with this header, or an empty list.
 
-        Exact matches are preferred, then those that differ in case, and then those that also differ
-        in spacing and punctuation.
+        The cleaned name is tried first, then without its case, and then by its letters and digits
+        alone, which loses signs such as + and <. Only if all three fail is the lower of two header
+        rows searched, in the same way.
         """
         for looseness, spelling in enumerate(_spellings(name)):
             if spelling and (looseness, spelling) in self._columns:

@@ -23,10 +23,10 @@ CELLS_AT_ONCE = 100_000
 
 
 def _is_formula_residue(row: DataRow, needed: NeededColumns) -> bool:
-    """Tell whether a row holds only blanks and spreadsheet errors, and can safely be left out.
+    """Tell whether a row is only what a formula leaves where it runs on below the data.
 
-    Such rows arise where formulas run on below the data. A row with a broken cell in a column
-    that is read is kept, since it may be a lost person.
+    Such a row holds nothing but blanks and `ERROR_CELLS`. One with any of `BROKEN_CELLS` in a
+    needed column may be a lost person, and so is not residue.
     """
     if not all(not cell or cell in values.ERROR_CELLS for cell in row.cells):
         return False
@@ -34,9 +34,11 @@ def _is_formula_residue(row: DataRow, needed: NeededColumns) -> bool:
 
 
 def _data_rows(sheet: Sheet, needed: NeededColumns, log: Log) -> Iterator[DataRow]:
-    """Yield the rows that hold data, and log an error for any that is wider than the header.
+    """Yield the rows that hold data.
 
-    Repeated headers and rows of spreadsheet errors are left out, and the account lists them.
+    A row with content beyond the header's width is left out, and logged as an error. Repeated
+    headers and the residue of formulas are left out too, and the account lists them once all rows
+    are read.
     """
     width = len(sheet.header.cells)
     lines_left_out = []

@@ -44,9 +44,10 @@ def _primary_population(results: Results) -> str | None:
 
 
 def _findings_on_one_pair(results: Results, pair: ComparedReadings, place: str) -> Iterator[Placed]:
-    """State the kappa of two categorical readings, or the limits of two continuous ones.
+    """State two readings' unweighted kappa, or their mean difference and limits of agreement.
 
-    The concordance correlation is added only where agreement is the study's main result.
+    Continuous readings also get their concordance correlation if the study has no 2×2 tables.
+    `place` is where these stand in the order of findings.
     """
     where = results.in_population(pair.population)
     first, second = (f"“{name}”" for name in pair.names)
@@ -124,7 +125,7 @@ def _caution_on_few_disagreements(results: Results) -> list[Placed]:
 
 
 def cautions(results: Results) -> Iterator[Placed]:
-    """Caution where a kappa rests on so few people that its interval may be too narrow."""
+    """Caution where a weighted kappa, or Fleiss', rests on too few for its interval to hold."""
     yield from _caution_on_few_pairs(results)
     yield from _caution_on_few_disagreements(results)
 
