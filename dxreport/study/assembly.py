@@ -19,7 +19,6 @@ from dxreport.study.checks.names import TableLocation, check_names
 from dxreport.study.checks.settings import check_settings
 from dxreport.study.checks.unused import advise_of_unused
 from dxreport.study.counts.inline import inline_tables, paired_margins
-from dxreport.study.counts.reading import read_tables, tables_wanted
 from dxreport.study.counts.tables import SCREENED, RawTable, make_table
 from dxreport.study.design.facts import TableKey
 from dxreport.study.design.flow import complete_flows, tally_people, tally_tables
@@ -29,7 +28,6 @@ from dxreport.study.design.sharing import assign_shared_studies
 from dxreport.study.design.whole_pairs import complete_pairs
 from dxreport.study.design.whole_tables import TableCompleter
 from dxreport.study.design.wholes import check_declarations, find_divisions, share_designs
-from dxreport.study.files.sheet import Sheet, WantedTable, frame_sheet, open_sheet
 from dxreport.study.files.source import Source
 from dxreport.study.model import InputTable, People, Study
 from dxreport.study.problems import Log, StudyError, printable, quoted, single_error
@@ -41,6 +39,8 @@ from dxreport.study.spec.yaml_file import LocatedDict
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from dxreport.study.files.sheet import Sheet, WantedTable
 
 # The keys of a study file that bring tests and populations into being.
 DATA_KEYS = ("tables", "paired", "participants", "combinations")
@@ -220,8 +220,12 @@ class StudyAssembler:
             self.log.error(options.place_of("file"), message)
             self.has_all_data = False
 
-    def _open_sheet(self, options: DataFile, wanted: WantedTable) -> Sheet:
+    def _open_sheet(self, options: DataFile, wanted: "WantedTable") -> "Sheet":
         """Open a data file, or the DataFrame that stands in for it."""
+        # The readers are imported only where they are used, so that a study with no data file
+        # starts sooner.
+        from dxreport.study.files.sheet import frame_sheet, open_sheet
+
         if self.frame and options is getattr(self.study_file, self.frame.key):
             return frame_sheet(self.frame.rows, options)
         path, name = _locate_data_file(self.folder, options)
@@ -229,6 +233,8 @@ class StudyAssembler:
 
     def _read_file_of_counts(self, options: TablesFile) -> list[RawTable]:
         """Return the tables in a file of counts, or none if it cannot be read."""
+        from dxreport.study.counts.reading import read_tables, tables_wanted
+
         errors_before = len(self.log.errors)
         raw_tables = []
         with self._logging_read_errors(options):

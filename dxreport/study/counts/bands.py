@@ -12,7 +12,7 @@ from dxreport.study.counts import headers
 from dxreport.study.counts.band_order import check_consistent_order, check_grades
 from dxreport.study.counts.extra_rows import NOTE_START, TOTAL_LABELS
 from dxreport.study.counts.layout import Layout
-from dxreport.study.counts.tables import RawTable
+from dxreport.study.counts.tables import CELLS, RawTable
 from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import (
@@ -45,7 +45,7 @@ def find_bands(layout: Layout) -> BandColumns | None:
     """
     numeric = layout.unsuffixed.columns
     count_roles = [role for role in (*headers.GROUPS, "n") if role in numeric][:2]
-    if len(count_roles) < 2 or any(cell in numeric for cell in headers.CELLS):
+    if len(count_roles) < 2 or any(cell in numeric for cell in CELLS):
         return None
 
     taken = layout.chosen_columns | set(numeric.values())

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import ColumnSet, Layout
+from dxreport.study.counts.tables import CELLS
 from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, Place, WarningCode

@@ -6,8 +6,8 @@ from collections import defaultdict
 from dxreport.study import values
 from dxreport.study.counts import languages
 from dxreport.study.counts.entries import CountsEntry
-from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import Layout
+from dxreport.study.counts.tables import CELLS
 from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, format_line_numbers

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from dxreport.study.counts.languages import translations
+from dxreport.study.counts.tables import CELLS
 
-CELLS = ("tp", "fp", "fn", "tn")
 GROUPS = ("cases", "noncases")
 
 # The headers of columns of numbers, by role. Headers are compared without case, accents, spacing,
@@ -105,6 +105,7 @@ _TEST_LIKE_HEADER = re.compile(
 )
 # From the first opening bracket to the last closing one, or to the end if there is none.
 _BRACKETED_REMARK = re.compile(r"[(\[].*[)\]]|[(\[].*", re.DOTALL)
+_DASHES_AS_HYPHENS = str.maketrans("−–—", "---")
 # Such as "+-" or "+/-", perhaps after the apostrophe that stops Excel from seeing a formula.
 _TWO_SIGNS = re.compile(r"'?([+-])[ /,]*([+-])")
 # Such as "Number of" before a header, or "count" after it.
@@ -139,7 +140,7 @@ def header_key(header: str) -> str:
     """
     # This splits each accent from its letter, and it is dropped below with the punctuation.
     text = unicodedata.normalize("NFKD", header[:MAX_HEADER_LENGTH]).casefold()
-    text = text.translate(str.maketrans("−–—", "---"))
+    text = text.translate(_DASHES_AS_HYPHENS)
 
     # Brackets hold no remark if they open the header, or hold only a sign, as in "LR(+)".
     if text.lstrip().startswith(("(", "[")):

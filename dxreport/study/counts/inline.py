@@ -3,9 +3,7 @@
 They are the rows under `tables`, and the margins of the counts under `paired`.
 """
 
-from dxreport.study.counts.headers import CELLS
-from dxreport.study.counts.row_names import name_unlabelled_populations
-from dxreport.study.counts.tables import RawTable
+from dxreport.study.counts.tables import CELLS, RawTable, name_unlabelled_populations
 from dxreport.study.problems import Log, WarningCode, quoted
 from dxreport.study.spec.schema import DEFAULT_TEST, Paired, TableRow
 

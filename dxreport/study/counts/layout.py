@@ -8,7 +8,8 @@ from functools import cached_property
 from itertools import chain, zip_longest
 
 from dxreport.study.counts import headers
-from dxreport.study.counts.headers import CELLS, GROUPS, ROLES
+from dxreport.study.counts.headers import GROUPS, ROLES
+from dxreport.study.counts.tables import CELLS
 from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.header import Header
 from dxreport.study.files.sheet import Sheet

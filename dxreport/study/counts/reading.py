@@ -11,7 +11,6 @@ from dxreport.study import limits, values
 from dxreport.study.counts.bands import find_bands, read_bands
 from dxreport.study.counts.entries import CountsEntry, CountsFile
 from dxreport.study.counts.extra_rows import TOTAL_LABELS, data_rows, text_cells, without_totals
-from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import (
     ColumnSet,
     Layout,
@@ -29,7 +28,7 @@ from dxreport.study.counts.row_values import (
     RowValueReader,
     UncalculatedFormula,
 )
-from dxreport.study.counts.tables import RATES, SAMPLE_SIZES, RawTable
+from dxreport.study.counts.tables import CELLS, RATES, SAMPLE_SIZES, RawTable
 from dxreport.study.counts.two_by_two import read_two_by_two
 from dxreport.study.counts.unread import warn_of_unread_columns
 from dxreport.study.files.delimited import DataRow

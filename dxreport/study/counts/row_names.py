@@ -5,16 +5,15 @@ names are told apart in `repeated_rows.py`.
 """
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from itertools import chain
 
 from dxreport.study.counts import headers, repeated_rows
 from dxreport.study.counts.entries import CountsEntry, CountsFile
-from dxreport.study.counts.tables import RawTable
+from dxreport.study.counts.tables import name_unlabelled_populations
 from dxreport.study.files.delimited import DataRow
 from dxreport.study.problems import WarningCode, quoted, quoted_list
-from dxreport.study.spec.schema import DEFAULT_POPULATION, DEFAULT_TEST
+from dxreport.study.spec.schema import DEFAULT_TEST
 from dxreport.study.values import (
     BROKEN_CELLS,
     RECALCULATE,
@@ -325,17 +324,3 @@ class EntryNamer:
         if passed_over and role not in self.layout.chosen:
             note += f", not {quoted_list(passed_over)}; --column {role}=HEADER changes that"
         self.file.add_note(note + ".")
-
-
-def name_unlabelled_populations(
-    tables: Sequence[CountsEntry | RawTable], row_numbers: Sequence[int]
-) -> None:
-    """Put a table with no population in "All", or name it by its row if its test has several."""
-    unlabelled_per_test = Counter(table.test for table in tables if not table.population)
-    for table, row_number in zip(tables, row_numbers, strict=True):
-        if table.population:
-            continue
-        if unlabelled_per_test[table.test] > 1:
-            table.population = str(row_number)
-        else:
-            table.population = DEFAULT_POPULATION

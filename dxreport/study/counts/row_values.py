@@ -6,9 +6,8 @@ from typing import Any, get_args
 
 from dxreport.study import values
 from dxreport.study.counts import headers
-from dxreport.study.counts.headers import CELLS
 from dxreport.study.counts.layout import CELLS_BY_TOTAL, ColumnSet, Layout
-from dxreport.study.counts.tables import INDETERMINATE, RATES, SAMPLE_SIZES, SCREENED
+from dxreport.study.counts.tables import CELLS, INDETERMINATE, RATES, SAMPLE_SIZES, SCREENED
 from dxreport.study.files.delimited import DataRow
 from dxreport.study.files.sheet import Sheet
 from dxreport.study.problems import Log, WarningCode, quoted

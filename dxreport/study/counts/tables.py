@@ -4,16 +4,18 @@ The row may come from the study file or from a data file. Every fault is raised 
 says what is wrong and how to mend it.
 """
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from dxreport.study import limits
-from dxreport.study.counts.headers import CELLS
 from dxreport.study.model import Counts, InputTable
 from dxreport.study.problems import Place, quoted, suggest_name
-from dxreport.study.spec.schema import Category, Population
+from dxreport.study.spec.schema import DEFAULT_POPULATION, Category, Population
 from dxreport.study.values import WrittenNumber, can_round_to_claim
 
+CELLS = ("tp", "fp", "fn", "tn")
 # The keys that a row may have beside its four cells. "cnpv" is 1 − NPV.
 RATES = ("sensitivity", "specificity", "prevalence", "positivity", "ppv", "npv", "cnpv")
 SCREENED = ("screened_positive", "screened_negative")
@@ -299,3 +301,22 @@ def make_table(raw: RawTable, population: Population) -> InputTable:
         pool_by_values=fields.get("labels", {}),
         quality=fields.get("quality", {}),
     )
+
+
+class HasIds(Protocol):
+    """This is any table that is being read, and so has the ids of its test and its population."""
+
+    test: str
+    population: str
+
+
+def name_unlabelled_populations(tables: Sequence[HasIds], row_numbers: Sequence[int]) -> None:
+    """Put a table with no population in "All", or name it by its row if its test has several."""
+    unlabelled_per_test = Counter(table.test for table in tables if not table.population)
+    for table, row_number in zip(tables, row_numbers, strict=True):
+        if table.population:
+            continue
+        if unlabelled_per_test[table.test] > 1:
+            table.population = str(row_number)
+        else:
+            table.population = DEFAULT_POPULATION
