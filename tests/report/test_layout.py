@@ -10,7 +10,7 @@ import pytest
 from awkward_studies import analysed as awkward
 from helpers import findings, report_text
 
-from dxreport.report import floats, numbers
+from dxreport.report import floats, numbers, rounding
 from dxreport.report.document import Document, Figure, Paragraph, Section, Table
 from dxreport.report.figures.drawing import Drawing
 from dxreport.report.writers import docx as word
@@ -40,7 +40,7 @@ def exhibits(results, name):
 )
 def test_a_column_takes_the_fewest_decimals_that_hide_nothing(measure, column, printed):
     estimates = [Estimate(value, lower, upper) for value, lower, upper in column]
-    places = numbers.column_places(measure, estimates)
+    places = rounding.column_places(measure, estimates)
     assert [numbers.write_estimate(measure, estimate, places) for estimate in estimates] == printed
 
 
