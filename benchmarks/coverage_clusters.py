@@ -37,7 +37,7 @@ from dxreport.study.model import Study
 from dxreport.study.spec.schema import Analysis
 from dxreport.topics import catalogue
 from dxreport.topics.agreement.analysis.pairs import PairwiseAgreement
-from dxreport.topics.paired.analysis import PairsOfTests
+from dxreport.topics.paired.analysis.pairs import PairsOfTests
 
 SEED = 1
 CONFIDENCE = 0.95

@@ -181,6 +181,13 @@ def two_scores(random: Random, n: int, prevalence: float, accuracy: float) -> In
     true_youdens = 2 * true_rates - 1
     mrs_ratio = paired.youden_ratio(cases, noncases, CONFIDENCE)
     yield "`mrs_ratio`, paired", mrs_ratio, true_youdens[0] / true_youdens[1]
+    true_mrs = 2 * prevalence * (1 - prevalence) * true_youdens
+    mrs_difference = paired.mrs_difference(cases, noncases, CONFIDENCE)
+    yield "`mrs_difference`, paired", mrs_difference, true_mrs[0] - true_mrs[1]
+
+    # Each test's specificity equals its sensitivity, and so does its overall accuracy.
+    accuracy_difference = paired.accuracy_difference(cases, noncases, CONFIDENCE)
+    yield "`accuracy_difference`, paired", accuracy_difference, true_rates[0] - true_rates[1]
 
 
 def fixed_points(random: Random, n: int, prevalence: float, accuracy: float) -> Intervals:

@@ -143,7 +143,8 @@ def analyse(study: "Study | AnyPath | pd.DataFrame") -> "Results":
     Raises
     ------
     StudyError
-        If the study had to be loaded, and its input cannot be used.
+        If the study had to be loaded and its input cannot be used, or if its data cannot give one
+        of its `comparisons` or `values`.
 
     Examples
     --------

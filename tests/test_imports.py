@@ -113,7 +113,7 @@ def test_the_public_names_are_the_promised_ones():
 
 def test_the_later_layers_import_nothing_that_reads_a_file():
     finished_study = ("model", "spec", "design")
-    small_modules = ("problems", "labels", "limits", "sections", "values")
+    small_modules = ("problems", "labels", "limits", "placeholders", "sections", "values")
     others = set()
     for module in MODULES:
         if module.split(".")[1] in ("analysis", "report", "topics"):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from helpers import findings
 
 import dxreport
 from dxreport.analysis.core.sentences import Caution
@@ -19,8 +20,8 @@ from dxreport.topics.catalogue import document
 ROOT = Path(__file__).parents[1]
 PAGE_PATHS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAGES = {path: path.read_text("utf-8") for path in PAGE_PATHS}
-# This captures the language and the text of any fenced block of code.
-CODE_BLOCK = re.compile(r"^```(\w+).*?\n(.*?)^```", re.M | re.S)
+# This captures the language, the tag and the text of any fenced block of code.
+CODE_BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.M | re.S)
 # This captures the file and the anchor of a Markdown link, either of which may be empty.
 LINK = re.compile(r"\]\(([^)#]*)#?([^)]*)\)")
 # An example of one setting is tried with the table that the manual's other examples use.
@@ -86,22 +87,56 @@ def test_each_study_gives_a_report_without_a_warning(analysed_yaml, text):
     assert document(results).figures
 
 
+def edit_as_the_tutorial_says(language, tag, text):
+    """Write or change the file that one block of the tutorial shows."""
+    if language == "markdown":
+        Path(tag).write_text(text, encoding="utf-8")
+    elif language == "diff":
+        data = Path("made-up-export.csv")
+        old_row, new_row = (line[1:] for line in text.splitlines())
+        data.write_text(data.read_text("utf-8").replace(old_row, new_row), encoding="utf-8")
+    else:
+        study = Path("study.yaml")
+        if tag == "report":
+            text = re.sub(r"(?m)^report:.*\n", lambda _: text, study.read_text("utf-8"))
+        study.write_text(text, encoding="utf-8")
+        assert not dxreport.analyse(study).warnings
+
+
+def run_as_the_tutorial_says(commands):
+    """Run each of these commands, and return what they print with the texts that they leave."""
+    printed = ""
+    for command in commands.splitlines():
+        done = CliRunner().invoke(main, command.split()[1:])
+        assert done.exit_code == 0
+        printed += done.output
+    for name in ("study.yaml", "paper-to-submit.md", "supplement/report.html"):
+        if Path(name).exists():
+            printed += Path(name).read_text("utf-8")
+    return printed
+
+
 def test_the_tutorial_can_be_followed_and_prints_what_it_says():
     shutil.copy(ROOT / "samples/clinic-export/made-up-export.csv", ".")
-    study = Path("study.yaml")
-    last_output = ""  # what the last command printed, and the study file as it left it
-    for language, text in CODE_BLOCK.findall(PAGES[ROOT / "docs/tutorial.md"]):
-        if language == "yaml":
-            study.write_text(text, encoding="utf-8")
-            assert not dxreport.analyse(study).warnings
-        elif language == "output":
+    last_output = ""
+    written = set()
+    for language, tag, text in CODE_BLOCK.findall(PAGES[ROOT / "docs/tutorial.md"]):
+        if language == "output":
             assert [line for line in text.splitlines() if line not in last_output] == []
+        elif language != "console":
+            edit_as_the_tutorial_says(language, tag, text)
         elif "preview" not in text:  # which has its own tests
-            done = CliRunner().invoke(main, text.split()[1:])
-            assert done.exit_code == 0
-            last_output = done.output + study.read_text("utf-8")
-    written = {path.name for path in Path("supplement").rglob("*")}
+            last_output = run_as_the_tutorial_says(text)
+            written |= {path.name for path in Path("supplement").rglob("*")}
     assert {"report.pdf", "report.docx", "figure-S1.tiff"} <= written
+
+
+def test_the_example_of_a_margin_gives_the_words_that_the_manual_quotes(analysed_yaml):
+    page = PAGES[ROOT / "docs/own-words.md"]
+    _, _, study = CODE_BLOCK.findall(page)[0]
+    quotation = " ".join(re.findall(r"(?m)^> (.*)", page))
+    assert quotation
+    assert quotation in findings(analysed_yaml(study))
 
 
 def test_the_starter_builds_with_its_commented_keys_too(analysed_yaml):

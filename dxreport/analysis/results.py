@@ -16,6 +16,7 @@ from dxreport.analysis.core.names import population_phrase
 from dxreport.analysis.core.sentences import MOST_NAMED, Placed, Sentence, named_or_counted
 from dxreport.analysis.core.table import Comparison, TableResult, Values, group_by
 from dxreport.analysis.known_measures import declare
+from dxreport.analysis.named_values import NamedValue
 from dxreport.analysis.order import Order
 from dxreport.analysis.plan import Plan, in_declared_order
 from dxreport.analysis.rows import COLUMNS, GatheredRows, Key, Rows, key_of, numbers_and_notes
@@ -150,6 +151,7 @@ class Results:
     analyses: list[TopicAnalysis] = field(default_factory=list)
     stard: list[StardItem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
+    named_values: dict[str, NamedValue] = field(default_factory=dict)  # by their names in `values`
     _rows: GatheredRows = field(default_factory=GatheredRows, init=False)
 
     # What the topics found
@@ -244,6 +246,10 @@ class Results:
         if has_one_test and len(tables) > MOST_NAMED:
             return self.name_populations(by_population)
         return named_or_counted([table.phrase for table in tables], "tables")
+
+    def and_mrs(self, conjunction: str = "and") -> str:
+        """Return such words as " and MRS" to follow "predictive values", unless MRS is left out."""
+        return f" {conjunction} MRS" if self.study.report.mrs else ""
 
     def in_population(self, population: str) -> str:
         """Return such words as " in the clinic", or "" if the study has no other population."""
@@ -350,7 +356,7 @@ class Results:
 
     @cached_property
     def abstract(self) -> dict[str, list[Sentence]]:
-        """Return the findings of page one, by the head of their paragraph."""
+        """Return the findings of page one, by the name of their paragraph."""
         by_topic = {}
         for name, wording in self.topics.wordings.items():
             subject = self if wording.is_about_whole_study else self.primary_results

@@ -20,8 +20,18 @@ class Key(NamedTuple):
 
 COLUMNS = (*Key._fields, "measure", "estimate", "lower", "upper", "p_value", "method", "note")
 
+# This is the `level` of a result that is pooled from few studies and has the limits of Student's t.
+# The report prints it in place of the row with no level.
+FEW_STUDIES = "few-studies"
+
 # The results that share one key, by measure. Each becomes a row.
 Rows: TypeAlias = tuple[Key, Values]
+
+
+def key_for_few_studies(key: Key) -> Key:
+    """Return the key under which the same result has the limits of Student's t, if it has any."""
+    level = f"{key.level}, {FEW_STUDIES}" if key.level else FEW_STUDIES
+    return key._replace(level=level)
 
 
 def key_of(table: TableResult, level: str = "", at: float | None = None) -> Key:

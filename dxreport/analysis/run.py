@@ -1,6 +1,7 @@
 """This module analyses a study: first its tables, then the plan of its report, then each topic."""
 
 from dxreport.analysis import reported
+from dxreport.analysis.named_values import find_named_values
 from dxreport.analysis.plan import make_plan
 from dxreport.analysis.results import Results, Topics
 from dxreport.analysis.tables.gather import all_tables
@@ -39,7 +40,11 @@ def _analyse_with_subgroups(
 
 
 def analyse(study: Study, topics: Topics) -> Results:
-    """Return every result that these topics find in the study, with the warnings on its input."""
+    """Return every result that these topics find in the study, with the warnings on its input.
+
+    Raise `StudyError` if the study asks for a comparison or a value that its data cannot give.
+    """
     results = _analyse_with_subgroups(study, topics)
+    results.named_values = find_named_values(study, results.each_value())
     results.warnings = reported.warnings(study)
     return results

@@ -20,6 +20,8 @@ from dxreport.commands import streams, terminal
 from dxreport.commands.options import (
     PATH,
     format_parser,
+    layout_options,
+    quiet_option,
     reading_options,
     strict_option,
     study_options,
@@ -33,6 +35,8 @@ from dxreport.version import VERSION
 if TYPE_CHECKING:
     from dxreport.analysis.results import Results
     from dxreport.study.model import Study
+
+NOTHING_WRITTEN = "Nothing was written, because --strict allows no warnings."
 
 
 class Exit(IntEnum):
@@ -105,6 +109,10 @@ def _load(path: Path, options: dict[str, Any], quiet: bool = False) -> "Study":
     """Load a study with the options of the command line, and print how its files were read."""
     from dxreport.api import load
 
+    options = dict(options)
+    layout = {key: options.pop(key, None) for key in ("detail", "paper")}
+    if report_keys := _only_given(layout):
+        options["report"] = report_keys
     with terminal.spinner("Reading the study", quiet):
         study = load(path, **options)
     for sentence in terminal.describe_reading(study, quiet):
@@ -123,7 +131,7 @@ def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> 
     if not quiet:
         terminal.show_advice(results.advice)
     if strict and results.warnings:
-        _stop("Nothing was written, because --strict allows no warnings.", Exit.FINDINGS)
+        _stop(NOTHING_WRITTEN, Exit.FINDINGS)
     return results
 
 
@@ -152,16 +160,9 @@ def _analyse(path: Path, options: dict[str, Any], quiet: bool, strict: bool) -> 
     callback=format_parser(outputs.FIGURE_FORMATS),
     help=f"Any of {','.join(outputs.FIGURE_FORMATS)}.  [default: svg, with a report]",
 )
-@click.option(
-    "--detail",
-    type=click.Choice(["standard", "full"], case_sensitive=False),
-    help="With full, the PDF and the Word file have the appendix too.",
-)
-@click.option(
-    "--paper", type=click.Choice(["a4", "letter"], case_sensitive=False), help="The paper size."
-)
+@layout_options
 @templates_option
-@click.option("-q", "--quiet", is_flag=True, help="Print only errors, warnings and rows left out.")
+@quiet_option
 @strict_option
 @study_options
 def build(
@@ -169,8 +170,6 @@ def build(
     output: Path | None,
     formats: tuple[str, ...],
     figures: tuple[str, ...],
-    detail: str | None,
-    paper: str | None,
     templates: Path | None,
     quiet: bool,
     strict: bool,
@@ -186,8 +185,6 @@ def build(
 
     request = outputs.BuildRequest(formats, figures, templates, strict)
     folder = output or Path(f"{path.stem}-report")
-    if report_keys := _only_given({"detail": detail, "paper": paper}):
-        options["report"] = report_keys
 
     # The painter starts first, so that it loads matplotlib while the study is analysed.
     with Painter(use_second_process=request.has_figures) as painter:
@@ -202,6 +199,48 @@ def build(
         terminal.print_message(notice)
     if outcome.pdf_error:
         raise outcome.pdf_error
+
+
+@main.command()
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    type=PATH,
+    help="The filled copy to write.  [default: <name>-filled, beside the manuscript]",
+)
+@layout_options
+@quiet_option
+@strict_option
+@study_options
+@click.argument("manuscript", type=PATH)
+def fill(
+    path: Path, manuscript: Path, output: Path | None, quiet: bool, strict: bool, **options: Any
+) -> None:
+    """Put the study's results into a copy of your own manuscript.
+
+    MANUSCRIPT is a Word, Markdown, Quarto, LaTeX or text file. Where it has a name from the study
+    file's `values` in double braces, such as {{se}}, the copy has the result. {{see.main-results}}
+    gives the number of that table in the report. The manuscript itself is never changed.
+    """
+    from dxreport.commands.fill import files
+    from dxreport.commands.fill.answers import Filler
+
+    content = files.read_manuscript(manuscript)
+    output = output or manuscript.with_stem(f"{manuscript.stem}-filled")
+    results = _analyse(path, options, quiet, strict)
+    inputs = [source.path for source in results.study.sources if source.path]
+    files.check_output(output, manuscript, inputs)
+
+    filler = Filler(results)
+    filled = files.fill_manuscript(manuscript, content, filler)
+    terminal.show_problems(filler.log.warnings)
+    if strict and filler.log.warnings:
+        _stop(NOTHING_WRITTEN, Exit.FINDINGS)
+    files.write_whole(output, filled)
+    if not quiet:
+        placeholders = count_with_noun(filler.count, "placeholder")
+        terminal.print_result(f"Wrote {output}, with {placeholders} filled.")
 
 
 @main.command()
@@ -229,6 +268,24 @@ def preview(
     terminal.print_result("The preview has stopped. `dxreport build` writes the report.")
 
 
+def _check_authors_requests(study: "Study") -> None:
+    """Raise if the data cannot give a comparison, a value or an exhibit that the authors ask for.
+
+    That takes the analysis, which is done only for a study that asks for such things.
+    """
+    has_own_words = study.values or study.report.replace or study.report.captions
+    if not (study.comparisons or has_own_words):
+        return
+    from dxreport.api import analyse
+    from dxreport.topics import catalogue
+
+    with terminal.spinner("Analysing", quiet=False):
+        results = analyse(study)
+    if has_own_words:
+        for notice in outputs.check_authors_text(results, catalogue.document(results)):
+            terminal.print_message(notice)
+
+
 @main.command()
 @click.option(
     "--require-stard", is_flag=True, help="Fail, with exit code 1, while a STARD item is missing."
@@ -243,6 +300,7 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
 
     study = _load(path, options)
     warnings = study.warnings
+    _check_authors_requests(study)
     if study.has_reported_values:  # only then is NumPy worth loading
         from dxreport.analysis import reported
 

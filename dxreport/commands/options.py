@@ -17,6 +17,9 @@ PATH = click.Path(path_type=Path, readable=False)
 strict_option = click.option(
     "--strict", is_flag=True, help="Fail on a warning, with exit code 1, and write nothing."
 )
+quiet_option = click.option(
+    "-q", "--quiet", is_flag=True, help="Print only errors, warnings and rows left out."
+)
 templates_option = click.option(
     "--templates",
     metavar="DIR",
@@ -63,6 +66,23 @@ def _add_options(
     for decorate in reversed(options):
         command = decorate(command)
     return command
+
+
+def layout_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options that bear on which exhibits are printed, and on their numbers."""
+    shared = [
+        click.option(
+            "--detail",
+            type=click.Choice(["standard", "full"], case_sensitive=False),
+            help="With full, the PDF and the Word file have the appendix too.",
+        ),
+        click.option(
+            "--paper",
+            type=click.Choice(["a4", "letter"], case_sensitive=False),
+            help="The paper size.",
+        ),
+    ]
+    return _add_options(command, shared)
 
 
 def reading_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -4,94 +4,30 @@ An exhibit is a table or a figure.
 """
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
 
 from dxreport.analysis.results import Results
 from dxreport.report import columns, heights, style
+from dxreport.report.authors_words import AuthorsWords
 from dxreport.report.document import (
     APPENDIX,
+    METHODS,
+    SUMMARY,
     Block,
     Document,
     Figure,
     Heading,
-    Paragraph,
     Section,
     Table,
 )
+from dxreport.report.drafts import SectionDraft, draft_section
 from dxreport.report.methods import write_methods
-from dxreport.report.prose import Aside, Passage, opening_paragraph
+from dxreport.report.prose import Exhibit, Passage, opening_paragraph, paragraph
 from dxreport.report.section import PageOneFigure, ReportLayout
-
-# These two sections are special. Page one takes a figure from the others, and the methods are
-# written from what the others show.
-SUMMARY = "summary"
-METHODS = "methods"
 
 # A table up to this size is kept on one page. With its heading and its text, it then leaves no
 # page a third empty.
 TALLEST_UNBROKEN = 62.0  # in mm
 MOST_UNBROKEN_ROWS = 15
-
-
-class SectionDraft(NamedTuple):
-    """A `SectionDraft` is a section's pieces, less what the authors omit, before any numbering."""
-
-    name: str
-    title: str
-    standard: list[Block | Passage]
-    for_appendix: list[Block | Passage]
-
-    @property
-    def passages(self) -> list[Passage]:
-        """Return the passages of the standard report, which hold its exhibits."""
-        return [piece for piece in self.standard if isinstance(piece, Passage)]
-
-
-def _without_omitted(passage: Passage, omit: Sequence[str]) -> list[Block | Passage]:
-    """Take the omitted exhibits out of a passage, and put a sentence for any table of dashes.
-
-    A passage that only introduced its exhibits is dropped if none is left.
-    """
-    kept = []
-    replacements: list[Block | Passage] = []
-    for exhibit in passage.exhibits:
-        if exhibit.name in omit:
-            continue
-        if isinstance(exhibit, Table) and exhibit.instead:
-            replacements.append(Paragraph([exhibit.instead]))
-        else:
-            kept.append(exhibit)
-    passage.exhibits = kept
-    if opening_paragraph(passage):
-        return [passage, *replacements]
-    return replacements
-
-
-def _draft_section(results: Results, layout: ReportLayout, name: str) -> SectionDraft | None:
-    """Return the draft of one section, or None if the authors or the plan leave it out."""
-    options = results.study.report
-    kind = layout.sections[name]
-    title = kind.title_in(results)
-    if not title or not options.shows(name):
-        return None
-
-    standard: list[Block | Passage] = []
-    for_appendix: list[Block | Passage] = []
-    for piece in kind.pieces(results):
-        destination = standard
-        if isinstance(piece, Aside):
-            destination = for_appendix
-            piece = piece.piece
-        if isinstance(piece, Passage):
-            destination.extend(_without_omitted(piece, options.omit))
-        else:
-            destination.append(piece)
-
-    # A section that the authors name, or write for, is shown even if it was all for the appendix.
-    if not standard and (options.names(name) or name in options.text):
-        return SectionDraft(name, title, standard=for_appendix, for_appendix=[])
-    return SectionDraft(name, title, standard, for_appendix)
 
 
 def _section_names_in_order(results: Results, layout: ReportLayout) -> list[str]:
@@ -104,8 +40,8 @@ def _section_names_in_order(results: Results, layout: ReportLayout) -> list[str]
     return sorted(layout.sections, key=precedence)
 
 
-def _as_blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
-    """Return the pieces as paragraphs and exhibits, in the order in which they are printed.
+def _as_blocks(section: str, pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
+    """Return a section's pieces as paragraphs and exhibits, in the order of printing.
 
     `placed` holds the `id` of each exhibit that stands earlier in the report, and is only referred
     to here. The exhibits of these pieces are added to it.
@@ -118,9 +54,12 @@ def _as_blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
             continue
         # Earlier exhibits are cited first, so that the numbers in the sentence rise.
         piece.exhibits.sort(key=lambda exhibit: id(exhibit) not in placed)
-        blocks += opening_paragraph(piece)
+        for opening in opening_paragraph(piece):
+            # The one sentence of page one that has no head points to the table of main results.
+            opening.name = opening.name or ("summary.result" if section == SUMMARY else section)
+            blocks.append(opening)
         new_exhibits = [exhibit for exhibit in piece.exhibits if id(exhibit) not in placed]
-        if piece.head:
+        if piece.page_one_name:
             after_all_text += new_exhibits
         else:
             blocks += new_exhibits
@@ -128,25 +67,11 @@ def _as_blocks(pieces: list[Block | Passage], placed: set[int]) -> list[Block]:
     return blocks + after_all_text
 
 
-def _with_authors_text(results: Results, name: str, blocks: list[Block]) -> list[Block]:
-    """Return a section's blocks with the authors' own paragraphs among them.
-
-    These follow all the text of page one, and the opening paragraph of any other section. In a
-    section that opens with a heading, as the methods do, they come first.
-    """
-    own_paragraphs = [Paragraph([text]) for text in results.study.report.text.get(name, [])]
-    opening_paragraphs = 0
-    for block in blocks:
-        if not isinstance(block, Paragraph):
-            break
-        opening_paragraphs += 1
-    position = opening_paragraphs if name == SUMMARY else min(opening_paragraphs, 1)
-    return [*blocks[:position], *own_paragraphs, *blocks[position:]]
-
-
-def _room_on_page_one(results: Results, byline: str, summary: SectionDraft) -> float:
+def _room_on_page_one(
+    results: Results, words: AuthorsWords, byline: str, summary: SectionDraft
+) -> float:
     """Return the height in mm that page one has left for a figure."""
-    blocks = _with_authors_text(results, SUMMARY, _as_blocks(summary.standard, placed=set()))
+    blocks = words.applied_to(SUMMARY, _as_blocks(SUMMARY, summary.standard, placed=set()))
     room = heights.TEXT_AREA_HEIGHT[results.study.report.paper]
     room -= heights.of_title(results.plan.title, byline)
     room -= sum(heights.of_block(block) for block in blocks)
@@ -173,14 +98,21 @@ def _figures_for_page_one(results: Results, layout: ReportLayout) -> dict[str, P
 
 
 def _bring_a_figure_to_page_one(
-    results: Results, layout: ReportLayout, byline: str, drafts: list[SectionDraft]
+    results: Results,
+    layout: ReportLayout,
+    words: AuthorsWords,
+    byline: str,
+    drafts: list[SectionDraft],
 ) -> None:
-    """Add the best figure that fits to the paragraph of page one that it illustrates."""
+    """Add the best figure that fits to the paragraph of page one that it illustrates.
+
+    A paragraph that the authors wrote takes a figure only if it cites that figure.
+    """
     if not drafts or drafts[0].name != SUMMARY:
         return
     summary, *later_drafts = drafts
-    room = _room_on_page_one(results, byline, summary)
-    passages_by_head = {passage.head: passage for passage in summary.passages}
+    room = _room_on_page_one(results, words, byline, summary)
+    passages_by_name = {passage.page_one_name: passage for passage in summary.passages}
     exhibits = []
     for draft in later_drafts:
         for passage in draft.passages:
@@ -188,7 +120,10 @@ def _bring_a_figure_to_page_one(
 
     for name, candidate in _figures_for_page_one(results, layout).items():
         parts = [exhibit for exhibit in exhibits if exhibit.name == name]
-        citing = passages_by_head.get(candidate.paragraph)
+        citing = passages_by_name.get(candidate.paragraph)
+        is_replaced = results.study.report.replaces(candidate.paragraph)
+        if is_replaced and not words.cites(candidate.paragraph, name):
+            continue
         if citing and len(parts) == 1 and heights.of_block(parts[0]) <= room:
             citing.exhibits.append(parts[0])
             if candidate.finding:
@@ -197,25 +132,31 @@ def _bring_a_figure_to_page_one(
             return
 
 
-def _number_and_size_exhibits(sections: list[Section], prefix: str) -> None:
-    """Give each exhibit its label, such as "Table S1", and each table its widths.
-
-    Exhibits with one caption are the parts of a long one, and their captions then say so.
-    """
+def _exhibits_in(sections: list[Section]) -> list[Exhibit]:
+    """Return the tables and figures of these sections, in order."""
     blocks = [block for section in sections for block in section.blocks]
-    exhibits = [block for block in blocks if isinstance(block, Table | Figure)]
-    part_totals = Counter(exhibit.caption for exhibit in exhibits)
-    part_numbers: Counter[str] = Counter()
+    return [block for block in blocks if isinstance(block, Table | Figure)]
+
+
+def _number_exhibits(exhibits: list[Exhibit], prefix: str) -> None:
+    """Give each exhibit its label, such as "Table S1"."""
     numbers: Counter[str] = Counter()
     for exhibit in exhibits:
         kind = "Table" if isinstance(exhibit, Table) else "Figure"
         numbers[kind] += 1
         exhibit.label = f"{kind} {prefix}{numbers[kind]}"
 
-        caption = exhibit.caption
-        part_numbers[caption] += 1
-        if part_totals[caption] > 1:
-            exhibit.caption += f" Part {part_numbers[caption]} of {part_totals[caption]}."
+
+def _finish_exhibits(exhibits: list[Exhibit]) -> None:
+    """Give each table its widths, and say in the captions of a long exhibit which part each is."""
+    part_totals = Counter((exhibit.name, exhibit.caption) for exhibit in exhibits)
+    part_numbers: Counter[tuple[str, str]] = Counter()
+    for exhibit in exhibits:
+        whole = exhibit.name, exhibit.caption
+        part_numbers[whole] += 1
+        if part_totals[whole] > 1:
+            part = f"Part {part_numbers[whole]} of {part_totals[whole]}."
+            exhibit.caption = f"{exhibit.caption} {part}".lstrip()
 
         if isinstance(exhibit, Table):
             exhibit.widths = exhibit.widths or columns.width_percentages(exhibit)
@@ -224,21 +165,46 @@ def _number_and_size_exhibits(sections: list[Section], prefix: str) -> None:
 
 
 def _standard_and_appendix(
-    results: Results, drafts: list[SectionDraft]
+    words: AuthorsWords, drafts: list[SectionDraft]
 ) -> tuple[list[Section], list[Section]]:
     """Return the sections of the standard report, and then their parts for the appendix."""
     placed: set[int] = set()
     standard = []
     appendix = []
     for draft in drafts:
-        blocks = _with_authors_text(results, draft.name, _as_blocks(draft.standard, placed))
+        blocks = words.applied_to(draft.name, _as_blocks(draft.name, draft.standard, placed))
         if blocks:
             standard.append(Section(draft.name, draft.title, blocks))
-        if draft.for_appendix:
-            appendix.append(
-                Section(draft.name, draft.title, _as_blocks(draft.for_appendix, placed))
-            )
+        blocks = words.without_replaced(_as_blocks(draft.name, draft.for_appendix, placed))
+        if blocks:
+            appendix.append(Section(draft.name, draft.appendix_title, blocks))
     return standard, appendix
+
+
+def _methods_section(
+    results: Results,
+    layout: ReportLayout,
+    words: AuthorsWords,
+    standard: list[Section],
+    set_aside: list[Section],
+) -> tuple[Section, list[Block]]:
+    """Return the section of the methods, and then the further methods for the appendix.
+
+    If the authors leave the methods out, the section is empty. But it still holds any limitations
+    that they take off page one, so that a change of wording never loses one.
+    """
+    options = results.study.report
+    if not options.shows(METHODS):
+        has_lost_limitations = options.shows(SUMMARY) and options.replaces("summary.limitations")
+        blocks = [paragraph(results.cautions)] if has_lost_limitations and results.cautions else []
+        return Section(METHODS, "Limitations", list(blocks)), []
+
+    own_section = Section(METHODS, "Methods", list(words.own_paragraphs(METHODS)))
+    methods, further_methods = write_methods(results, layout, [*standard, own_section], set_aside)
+    for block in [*methods, *further_methods]:
+        if isinstance(block, Table):
+            words.give_caption(block)
+    return Section(METHODS, "Methods", words.applied_to(METHODS, methods)), further_methods
 
 
 def _insert_methods(sections: list[Section], methods: Section, layout: ReportLayout) -> None:
@@ -254,36 +220,43 @@ def _assemble(results: Results, layout: ReportLayout) -> Document:
     byline_parts = [", ".join(study.authors), study.date]
     byline = " · ".join(part for part in byline_parts if part)
 
+    words = AuthorsWords(results)
     drafts = []
     for name in _section_names_in_order(results, layout):
-        if draft := _draft_section(results, layout, name):
+        if draft := draft_section(results, words, name, layout.sections[name]):
             drafts.append(draft)
-    _bring_a_figure_to_page_one(results, layout, byline, drafts)
-    sections, set_aside = _standard_and_appendix(results, drafts)
+    _bring_a_figure_to_page_one(results, layout, words, byline, drafts)
+    sections, set_aside = _standard_and_appendix(words, drafts)
 
-    appendix_blocks: list[Block] = []
+    methods, further_methods = _methods_section(results, layout, words, sections, set_aside)
+    if methods.blocks:
+        _insert_methods(sections, methods, layout)
+    appendix = Section(APPENDIX, "Appendix", [])
     for section in set_aside:
-        appendix_blocks += [Heading(section.title), *section.blocks]
-    if study.report.shows(METHODS):
-        methods, further_methods = write_methods(results, layout, sections, set_aside)
-        methods = _with_authors_text(results, METHODS, methods)
-        _insert_methods(sections, Section(METHODS, "Methods", methods), layout)
-        appendix_blocks += further_methods
+        appendix.blocks += [Heading(section.title), *section.blocks]
+    appendix.blocks += further_methods
 
+    standard_exhibits = _exhibits_in(sections)
+    appendix_exhibits = _exhibits_in([appendix])
     prefix = study.report.prefix or ""
-    _number_and_size_exhibits(sections, prefix)
-    if appendix_blocks:
-        appendix = Section(APPENDIX, "Appendix", appendix_blocks)
-        _number_and_size_exhibits([appendix], f"{prefix}A")
+    _number_exhibits(standard_exhibits, prefix)
+    _number_exhibits(appendix_exhibits, f"{prefix}A")
+
+    if appendix.blocks:
         sections.append(appendix)
     in_full = study.report.detail == "full"
-    return Document(results.plan.title, byline, study.report.paper, sections, in_full)
+    document = Document(results.plan.title, byline, study.report.paper, sections, in_full)
+    words.link(document)
+    _finish_exhibits(standard_exhibits)
+    _finish_exhibits(appendix_exhibits)
+    return document
 
 
 def assemble(results: Results, layout: ReportLayout) -> Document:
     """Return the report of these results, as a document that every writer can take.
 
     A section appears if the study file asks for it, the plan allows it and there are data for it.
+    Raise `StudyError` if the authors' text cites a table or a figure that the report lacks.
     """
     with style.applied_to(results.study):
         return _assemble(results, layout)

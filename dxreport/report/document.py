@@ -13,7 +13,11 @@ from dxreport.analysis.core.sentences import Citation, Sentence
 from dxreport.report.figures.drawing import Drawing
 from dxreport.stats.estimate import Value
 
-APPENDIX = "appendix"  # the name of the section
+# The names of three special sections. Page one takes a figure from the others, and the methods are
+# written from what the others show.
+SUMMARY = "summary"
+METHODS = "methods"
+APPENDIX = "appendix"
 # The results that a table or figure shows, each after its measure, so that the methods can cover
 # them.
 Shown: TypeAlias = list[tuple[str, Value]]
@@ -111,6 +115,7 @@ class Paragraph:
     style: str = ""
     sentences: list[Sentence] = field(default_factory=list)  # its source, where it quotes results
     head: str = ""  # words in bold, at the start of its first line
+    name: str = ""  # as in `report.replace`; empty for one that cannot be replaced
 
 
 @dataclass

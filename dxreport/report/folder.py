@@ -85,7 +85,7 @@ def _earlier_files(folder: Path) -> dict[str, str]:
     return {}
 
 
-def _is_input(path: Path, inputs: Sequence[Path]) -> bool:
+def is_input(path: Path, inputs: Sequence[Path]) -> bool:
     """Tell whether a path leads to the same file as one of the inputs, even through a link."""
     return path.exists() and any(source.exists() and path.samefile(source) for source in inputs)
 
@@ -99,7 +99,7 @@ def _check_nothing_is_in_the_way(
     """
     for name, content in files.items():
         path = folder / name
-        if _is_input(path, inputs):
+        if is_input(path, inputs):
             raise OutputConflictError(
                 f"{path} is an input of this study and is not overwritten. "
                 "Choose another folder with -o"
@@ -117,7 +117,7 @@ def _check_nothing_is_in_the_way(
         )
 
 
-def _write_to_disk(path: Path, content: Content) -> None:
+def write_to_disk(path: Path, content: Content) -> None:
     """Write a file, and wait until it is on the disk."""
     with path.open("wb") as file:
         shutil.copyfileobj(_open_at_start(content), file)
@@ -144,7 +144,7 @@ def _uninterrupted() -> Iterator[None]:
 def _stage_change(change: StagedChange, content: Content | None) -> None:
     """Write a file's replacement, if it has one, and back the file up if it exists."""
     if content is not None:
-        _write_to_disk(change.replacement, content)
+        write_to_disk(change.replacement, content)
         change.path.parent.mkdir(exist_ok=True)
     if change.path.exists():
         shutil.copy2(change.path, change.backup, follow_symlinks=False)
@@ -199,7 +199,7 @@ def _replace_build(folder: Path, files: Mapping[str, Content], inputs: Sequence[
     edited = []
     for name, digest in earlier.items():
         path = folder / name
-        if name in files or not path.is_file() or _is_input(path, inputs):
+        if name in files or not path.is_file() or is_input(path, inputs):
             continue
         left_over.append(name)
         if digest not in (UNKNOWN_DIGEST, file_sha256(path)):

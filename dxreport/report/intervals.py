@@ -113,6 +113,7 @@ FAMILIES = {
         "sensitivity_difference",
         "specificity_difference",
     ),
+    "differences in overall accuracy": ("accuracy_difference",),
     "differences in MRS": ("mrs_difference",),
     "ratios of MRS and their factors": ("mrs_ratio", "prevalence_factor", "youden_factor"),
     "paired differences in Youden's index": ("idi",),

@@ -11,7 +11,16 @@ from dxreport.analysis.core.sentences import Citation, PValue, Quote, QuotedLimi
 from dxreport.analysis.order import Order
 from dxreport.analysis.results import Results
 from dxreport.report import intervals, naming
-from dxreport.report.document import Block, Figure, Heading, Items, Paragraph, Section, Table
+from dxreport.report.document import (
+    METHODS,
+    Block,
+    Figure,
+    Heading,
+    Items,
+    Paragraph,
+    Section,
+    Table,
+)
 from dxreport.report.prose import paragraph
 from dxreport.report.section import IntervalMethod, ReportLayout, Statement
 from dxreport.stats.estimate import Estimate, Method
@@ -134,9 +143,9 @@ def _paragraph_and_table(statements: list[Statement], table: Table | None) -> li
     """Return a paragraph of these sentences and then the table of intervals, to which it points."""
     text = " ".join(statement.text for statement in statements)
     if table is None:
-        return [Paragraph([text])] if text else []
+        return [Paragraph([text], name=METHODS)] if text else []
     opening = f"{text} ".lstrip()
-    return [Paragraph([opening, table, " gives the method of each interval."]), table]
+    return [Paragraph([opening, table, " gives the method of each interval."], name=METHODS), table]
 
 
 def _in_order(statements: Iterable[Statement], order: Order) -> list[Statement]:
@@ -234,7 +243,10 @@ class Coverage(NamedTuple):
 def write_methods(
     results: Results, layout: ReportLayout, standard: list[Section], appendix: list[Section]
 ) -> tuple[list[Block], list[Block]]:
-    """Return the methods of the standard sections, and then what the appendix needs beyond them."""
+    """Return the methods of the standard sections, and then what the appendix needs beyond them.
+
+    If the authors replace the methods, only their tables, limitations and references are left.
+    """
     order = layout.methods_order
     by_section = _statements_by_section(results, layout)
     topics_intervals = [kind.intervals for kind in layout.sections.values()]
@@ -253,8 +265,11 @@ def write_methods(
     main = coverage([*standard_blocks, *limitations], standard_names)
     table = _table_of_intervals(results, main.measures_by_method, "How the intervals were found.")
     statements = [*main.statements.values(), _software(results, main.is_random)]
-    cited = _cited(main.contents, statements, table)
     methods = _under_subheadings(statements, table, order)
+    if results.study.report.replaces(METHODS):
+        statements = []
+        methods = [table] if table else []
+    cited = _cited(main.contents, statements, table)
     methods += limitations
     methods += _references("References", cited)
 
@@ -272,6 +287,9 @@ def _further_methods(
     table = _table_of_intervals(results, further.measures_by_method, caption)
     statements = _in_order(further.statements.values(), order)
     blocks = _paragraph_and_table(statements, table)
+    if results.study.report.replaces(METHODS):
+        statements = []
+        blocks = [table] if table else []
     if blocks:
         blocks.insert(0, Heading("Further methods"))
     newly_cited = _cited(further.contents, statements, table) - already_cited

@@ -12,6 +12,7 @@ from decimal import Decimal
 from typing import Any
 
 from dxreport.analysis.core.sentences import (
+    LimitNearMargin,
     Multiple,
     PValue,
     Quote,
@@ -24,6 +25,7 @@ from dxreport.analysis.known_measures import MEASURES
 from dxreport.report import style
 from dxreport.report.rounding import (
     IN_PERCENT,
+    MOST_PLACES,
     landmark_reached,
     places_for,
     round_half_up,
@@ -116,7 +118,27 @@ def write_percentage(share: float) -> str:
 
 def write_as_stated(measure: str, x: float) -> str:
     """Write a value that the authors gave for a measure, such as a target, as they gave it."""
-    return write_percentage(x) if MEASURES[measure].kind == "percent" else write_unrounded(x)
+    kind = MEASURES[measure].kind
+    if kind == "points":
+        return with_points(write_percentage(x).removesuffix("%"))
+    return write_percentage(x) if kind == "percent" else write_unrounded(x)
+
+
+def with_points(number: str) -> str:
+    """Return a written difference of percentages with its unit, as in "4.3 points"."""
+    return f"{number} point" if number.lstrip("−") == "1" else f"{number} points"
+
+
+def _write_limit_near_margin(part: LimitNearMargin) -> str:
+    """Write a limit with the decimals that it takes to keep it on its own side of a bound."""
+    kind = MEASURES[part.measure].kind
+    limit = to_printed_scale(kind, part.limit)
+    bound = round_half_up(to_printed_scale(kind, part.bound), MOST_PLACES)
+    side = round_half_up(limit, MOST_PLACES).compare(bound)
+    places = usual_places(kind, abs(limit))
+    while round_half_up(limit, places).compare(bound) != side and places < MOST_PLACES:
+        places += 1
+    return write_fixed(limit, places)
 
 
 def write_distinct_percentages(shares: Sequence[float]) -> list[str]:
@@ -151,8 +173,13 @@ def _write_with_limits(measure: str, estimate: Estimate, places: int | None) -> 
     return [_write_scaled(kind, x, places) for x in numbers]
 
 
-def _write_verdict(value: Estimate) -> str:
-    """Say whether a criterion was met. A verdict's limits are the verdicts at the two limits."""
+def _write_verdict(measure: str, value: Estimate) -> str:
+    """Say whether non-inferiority was shown, or whether a criterion was met.
+
+    The limits of a criterion's verdict are the verdicts at the two limits of the estimates.
+    """
+    if measure == "noninferior":
+        return "shown" if value.value else "not shown"
     if value.lower != value.upper:
         return "inconclusive"
     outcome = "met" if value.value else "not met"
@@ -168,7 +195,7 @@ def write_estimate(measure: str, value: Value, places: int | None = None) -> str
     if isinstance(value, NotEstimable):
         return NOT_ESTIMABLE
     if kind == "verdict":
-        return _write_verdict(value)
+        return _write_verdict(measure, value)
     if value.interval or places is not None:
         estimate, *_ = _write_with_limits(measure, value, places)
         return _with_unit(kind, estimate)
@@ -286,6 +313,8 @@ def _write_part(part: Any) -> str:
         return _write_quote(part)
     if isinstance(part, StatedNumber):
         return write_as_stated(part.measure, part.number)
+    if isinstance(part, LimitNearMargin):
+        return _write_limit_near_margin(part)
     if isinstance(part, PValue):
         return write_p_value(part.test.p_value or 0)
     if isinstance(part, Multiple):

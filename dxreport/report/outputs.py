@@ -145,16 +145,26 @@ def _check_glyphs(results: "Results", document: "Document", request: BuildReques
     return [str(problem)]
 
 
-def _check_authors_text(results: "Results", document: "Document") -> list[str]:
-    """Return a notice for each text of the authors' whose section is not in the report."""
+def check_authors_text(results: "Results", document: "Document") -> list[str]:
+    """Return a notice for each text or caption of the authors' that has no place in the report."""
     options = results.study.report
     section_names = {section.name for section in document.sections}
-    notices = []
-    for name, paragraphs in options.text.items():
-        if paragraphs and name not in section_names:
-            message = f"this text is not printed, as the report has no section {quoted(name)}"
-            notices.append(str(Advice(options.place_of("text", name), message)))
-    return notices
+    notes = []
+    for key in ("text", "replace"):
+        for name, paragraphs in getattr(options, key).items():
+            section, _, _ = name.partition(".")
+            if paragraphs and section not in section_names:
+                message = (
+                    f"this text is not printed, as the report has no section {quoted(section)}"
+                )
+                notes.append(Advice(options.place_of(key, name), message))
+
+    exhibit_ids = {exhibit.name for exhibit in document.exhibits}
+    for name in options.captions:
+        if name not in exhibit_ids:
+            message = f"this caption is not printed, as the report has no {quoted(name)}"
+            notes.append(Advice(options.place_of("captions", name), message))
+    return [str(note) for note in notes]
 
 
 def _load_writers(request: BuildRequest) -> None:
@@ -211,7 +221,7 @@ def _report_files(
     request.progress("Drawing the figures")
     whole = make_document(results)
     printed = whole.printed
-    outcome.notices += _check_authors_text(results, whole)
+    outcome.notices += check_authors_text(results, whole)
 
     # Only the HTML report always has the appendix. Its figures follow the printed ones.
     longest = whole if "html" in request.formats else printed

@@ -12,6 +12,7 @@ from dxreport.analysis.core.sentences import Sentence
 from dxreport.report.document import Block, Figure, Paragraph, Table
 from dxreport.report.numbers import write_sentence
 from dxreport.report.style import fill_in_nouns
+from dxreport.study.spec.report import PAGE_ONE_HEADS
 
 Exhibit: TypeAlias = Table | Figure
 
@@ -30,7 +31,7 @@ class Passage:
     # and stay.
     lead: str | list[Sentence]
     exhibits: list[Exhibit]
-    head: str = ""  # on page one, the words in bold that open the paragraph
+    page_one_name: str = ""  # which of page one's headed paragraphs it is, if it is one
     cited_by: int = 0  # on page one, the position of the sentence that refers to the exhibits
 
 
@@ -80,17 +81,23 @@ def for_appendix(pieces: Sequence[Piece], unless: object = False) -> list[Piece]
     return [piece if isinstance(piece, Aside) else Aside(piece) for piece in pieces]
 
 
-def paragraph(sentences: Sequence[Sentence], head: str = "") -> Paragraph:
-    """Write the sentences out as a paragraph. One with a `head` is a paragraph of page one.
+def page_one_paragraph(name: str, text: str) -> Paragraph:
+    """Return one of the paragraphs of page one, which opens with its head in bold."""
+    return Paragraph([text], "abstract", head=PAGE_ONE_HEADS[name], name=name)
+
+
+def paragraph(sentences: Sequence[Sentence], page_one_name: str = "") -> Paragraph:
+    """Write the sentences out as a paragraph, which may be one of those that page one names.
 
     The paragraph keeps the sentences too, so that the methods can cover what they quote.
     """
     text = " ".join(map(write_sentence, sentences))
-    style = "abstract" if head else ""
-    return Paragraph([text], style, list(sentences), head)
+    written = page_one_paragraph(page_one_name, text) if page_one_name else Paragraph([text])
+    written.sentences = list(sentences)
+    return written
 
 
-def _references_to(exhibits: list[Exhibit]) -> list[str | Exhibit]:
+def references_to(exhibits: list[Exhibit]) -> list[str | Exhibit]:
     """Return the parts of a paragraph that cite these exhibits, as in "Table 1 and Figure 2"."""
     first, *others = exhibits
     kinds = {(type(exhibit), exhibit.name) for exhibit in exhibits}
@@ -111,14 +118,14 @@ def opening_paragraph(passage: Passage) -> list[Paragraph]:
     if isinstance(passage.lead, str):
         if not passage.exhibits:
             return []
-        return [Paragraph([f"{passage.lead} in ", *_references_to(passage.exhibits), "."], "lead")]
+        return [Paragraph([f"{passage.lead} in ", *references_to(passage.exhibits), "."], "lead")]
 
-    opening = paragraph(passage.lead, passage.head)
+    opening = paragraph(passage.lead, passage.page_one_name)
     if passage.exhibits:
         texts = list(map(write_sentence, passage.lead))
-        sentences_before = passage.cited_by + 1 if passage.head else len(texts)
+        sentences_before = passage.cited_by + 1 if passage.page_one_name else len(texts)
         before = " ".join(texts[:sentences_before]).removesuffix(".")
         after = " ".join([").", *texts[sentences_before:]])
-        opening.parts = [f"{before} (", *_references_to(passage.exhibits), after]
+        opening.parts = [f"{before} (", *references_to(passage.exhibits), after]
         opening.style = opening.style or "lead"
     return [opening]

@@ -85,7 +85,7 @@ def _no_statements(results: Results) -> Iterable[Statement]:
 class PageOneFigure(NamedTuple):
     """A `PageOneFigure` says when a section's figure may move to page one, and what cites it."""
 
-    paragraph: str  # the head of the paragraph that refers to it
+    paragraph: str  # the name of the paragraph that refers to it
     is_relevant: Callable[[Results], bool] = _always
     finding: str = ""  # the code of a finding that it shows, without which it does not move
 

@@ -9,10 +9,11 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from dxreport.study.model import Study
+from dxreport.study.spec.report import MRS_MEASURES
 
 
 class Style(NamedTuple):
-    """A `Style` holds the decimals of percentages, and the nouns that a study uses."""
+    """A `Style` holds the decimals of percentages, the study's nouns, and whether MRS is shown."""
 
     decimals: int | None = None  # None lets the size of each percentage decide
     person: str = "person"
@@ -20,6 +21,7 @@ class Style(NamedTuple):
     participants: str = "participants"
     population: str = "population"
     populations: str = "populations"
+    shows_mrs: bool = True  # False while the standard report is written under `mrs: false`
 
 
 _current: ContextVar[Style | None] = ContextVar("style", default=None)
@@ -31,9 +33,10 @@ def current() -> Style:
 
 
 @contextmanager
-def applied_to(study: Study) -> Iterator[None]:
-    """Put this study's decimals and nouns in force inside the block."""
-    chosen = Style(study.report.decimals, *study.nouns)
+def applied_to(study: Study, for_appendix: bool = False) -> Iterator[None]:
+    """Put this study's choices in force inside the block. The appendix always shows MRS."""
+    shows_mrs = study.report.mrs or for_appendix
+    chosen = Style(study.report.decimals, *study.nouns)._replace(shows_mrs=shows_mrs)
     if study.nouns.many != "people":
         chosen = chosen._replace(participants=study.nouns.many)
     if study.is_review:
@@ -43,6 +46,11 @@ def applied_to(study: Study) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def may_show(measure: str) -> bool:
+    """Tell whether the part of the report that is being written may show this measure."""
+    return current().shows_mrs or measure not in MRS_MEASURES
 
 
 def nouns() -> dict[str, str]:

@@ -11,6 +11,7 @@ from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_IN_FULL, MOST_LISTED
 from dxreport.report import naming, numbers
 from dxreport.report.document import Cell, Row, Table
+from dxreport.report.style import may_show
 from dxreport.report.table_builder import TableBuilder, as_sentence
 from dxreport.stats.estimate import NotEstimable
 
@@ -143,7 +144,7 @@ def tabulate_estimates(
     """Return a list of one table with a row for each of `lines` and a column for each measure.
 
     A measure that no row has gets no column, and the list is empty if that leaves none. One that is
-    never estimable gives way to a note, unless all are so.
+    never estimable gives way to a note, unless all are so. MRS gets none where it may not be shown.
 
     `heads` are the headings over the labels, and a dict of `measures` gives the headings over
     those. Only the first `most` rows are shown. `inline` puts each interval beside its estimate,
@@ -153,7 +154,7 @@ def tabulate_estimates(
     shown_lines = lines[:most]
     present = []
     with_an_estimate = []
-    for measure in headings:
+    for measure in filter(may_show, headings):
         if any(measure in line.values for line in shown_lines):
             present.append(measure)
         if any(estimate_in(line.values, measure) for line in shown_lines):

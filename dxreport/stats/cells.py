@@ -123,6 +123,11 @@ class Cells:
         return ratio(self.tn, self.noncases)
 
     @property
+    def accuracy(self) -> Real:
+        """Return the share of all results that are right."""
+        return ratio(self.tp + self.tn, self.n)
+
+    @property
     def prevalence(self) -> Real:
         """Return the share of everyone who has the condition."""
         return ratio(self.cases, self.n)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from dxreport.stats.cells import Cells
+from dxreport.stats.cells import Cells, greatest_mrs
 from dxreport.stats.draws import SPARSE_BELOW
 from dxreport.stats.estimate import (
     Estimate,
@@ -16,8 +16,11 @@ from dxreport.stats.estimate import (
     NotEstimable,
     Value,
     normal_quantile,
+    wald_limits,
     wald_test,
+    widened,
 )
+from dxreport.stats.proportions import mover_difference
 from dxreport.stats.roots import find_root
 
 # Each is 1 for the joint results (both, first only, second only, neither) where that test is
@@ -137,6 +140,67 @@ def paired_difference(joint: PairedCounts, confidence: float) -> Value:
     difference = (joint.first_only - joint.second_only) / joint.n
     estimate = Estimate.of(difference, tango(joint, confidence), bounds=(-1, 1))
     return replace(estimate, p_value=mcnemar(joint))
+
+
+def accuracy_difference(cases: PairedCounts, noncases: PairedCounts, confidence: float) -> Value:
+    """Return the first test's share of right results minus the second's, in a cohort.
+
+    It is a difference of paired proportions, so it has Tango's limits and McNemar's p.
+    """
+    right_results = cases.as_array() + noncases.negated().as_array()
+    return paired_difference(PairedCounts.of(right_results), confidence)
+
+
+def youden_difference(cases: PairedCounts, noncases: PairedCounts, confidence: float) -> Value:
+    """Return the first test's Youden index minus the second's.
+
+    It is the difference in sensitivity less that in the false positive rate. Its limits are
+    recovered from Tango's for those two (Zou and Donner 2008).
+    """
+    in_cases = paired_difference(cases, confidence)
+    in_noncases = paired_difference(noncases, confidence)
+    if isinstance(in_cases, NotEstimable) or isinstance(in_noncases, NotEstimable):
+        return NotEstimable("the complete pairs hold no cases, or no non-cases")
+    return mover_difference(in_cases, in_noncases)
+
+
+def mrs_difference(
+    cases: PairedCounts, noncases: PairedCounts, confidence: float, widen: bool = True
+) -> Value:
+    """Return the first test's mean risk stratification minus the second's, in a cohort.
+
+    With P the prevalence, and a and q the first test's excess of true positives and of all
+    positives as shares of everyone, the difference is 2(a − P·q). Its variance is by the delta
+    method, with the eight joint counts as one multinomial sample.
+
+    That variance rests on the people in whom the tests disagree. If any of those four counts is
+    small, the limits are widened to take in 2P(1 − P) times those of the difference in Youden's
+    index, and no p-value is given.
+    """
+    youden = youden_difference(cases, noncases, confidence)
+    if isinstance(youden, NotEstimable):
+        return youden
+    counts = np.concatenate([cases.as_array(), noncases.as_array()])
+    shares = counts / counts.sum()
+    is_case = np.repeat([1.0, 0.0], 4)
+    excess = np.tile(FIRST_IS_POSITIVE - SECOND_IS_POSITIVE, 2)
+    prevalence = float(shares @ is_case)
+    from_youden = youden.transformed(lambda difference: greatest_mrs(prevalence) * difference)
+    value = from_youden.value
+
+    gradient = 2 * (is_case * excess - is_case * (shares @ excess) - prevalence * excess)
+    variance = (shares @ gradient**2 - (shares @ gradient) ** 2) / counts.sum()
+    error = math.sqrt(max(variance, 0))
+    by_delta = wald_test(value, error, confidence, Method.DELTA, (-1, 1), noise=ROUNDING_ERROR)
+    if counts[excess != 0].min() >= SPARSE_BELOW:
+        return by_delta
+    if not widen:
+        return replace(by_delta, is_fragile=True)
+
+    assert from_youden.interval is not None
+    published = wald_limits(value, error, confidence, Method.DELTA)
+    limits = widened(published, from_youden.interval, Method.DELTA_YOUDEN, widen)
+    return Estimate.of(value, limits, bounds=(-1, 1))
 
 
 def predictive_value_ratio(cases: PairedCounts, noncases: PairedCounts, confidence: float) -> Value:

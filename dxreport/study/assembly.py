@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from dxreport.study import limits
+from dxreport.study.checks.authors_text import check_placeholders
 from dxreport.study.checks.cross_references import check_cross_references
 from dxreport.study.checks.flow import check_flow
 from dxreport.study.checks.imperfect import check_imperfect
@@ -188,6 +189,7 @@ class StudyAssembler:
 
         check_settings(study, log)
         check_imperfect(study, participants, log)
+        check_placeholders(study, self.outlines, log)
         if self.has_all_data:
             check_cross_references(study, keys, log)
             study.flow = complete_flows(study, log)

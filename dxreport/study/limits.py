@@ -22,3 +22,5 @@ ERRORS = 2000  # errors of one kind that are gathered
 # Up to this many populations, every pair is compared. With more, each is compared with the
 # baseline, and all are tested at once.
 ALL_PAIRS_POPULATIONS = 4
+MANUSCRIPT_BYTES = 500 * 1024**2  # for a Word file, both as it is and unpacked
+MANUSCRIPT_TOO_LARGE = "the manuscript is over the limit of 500 MB. Take out its largest pictures"

@@ -24,6 +24,7 @@ class WarningCode(StrEnum):
     BLANK_LABEL = "blank-label"
     BLANK_RESULTS = "blank-results"
     CENSORED_SCORE = "censored-score"
+    CITES_APPENDIX = "cites-appendix"
     CUT_BY_COMMENT = "cut-by-comment"
     CUTOFF_OUTSIDE = "cutoff-outside"
     EMPTY_SUBGROUP = "empty-subgroup"
@@ -44,6 +45,7 @@ class WarningCode(StrEnum):
     REPORTED_MISMATCH = "reported-mismatch"
     SIMILAR_LABELS = "similar-labels"
     TOTAL_ROW = "total-row"
+    UNFILLED_BRACES = "unfilled-braces"
     UNFILLED_UNITS = "unfilled-units"
     UNGROUPED_LABEL = "ungrouped-label"
     UNREAD_COLUMN = "unread-column"
@@ -236,8 +238,8 @@ def quoted_list(names: Iterable[object], most: int = 12) -> str:
     return text
 
 
-def suggest_name(name: str, known: Iterable[str]) -> str:
-    """Return a sentence that offers the known name nearest to this one, or else lists them."""
+def nearest_name(name: str, known: Iterable[str]) -> str | None:
+    """Return the known name of which this one is a likely misspelling, or None if none is near."""
     import difflib
 
     by_spelling = {candidate.casefold(): candidate for candidate in known}
@@ -247,9 +249,14 @@ def suggest_name(name: str, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(typed, candidates, n=1, cutoff=0.8)
     if len(typed) > 2:
         nearest += [candidate for candidate in by_spelling if sorted(candidate) == sorted(typed)]
+    return by_spelling[nearest[0]] if nearest else None
 
-    if nearest:
-        return f"Did you mean {quoted(by_spelling[nearest[0]])}?"
-    if by_spelling:
-        return f"Choose from {quoted_list(by_spelling.values(), MOST_LISTED_CHOICES)}."
+
+def suggest_name(name: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known name nearest to this one, or else lists them."""
+    names = list(dict.fromkeys(known))
+    if nearest := nearest_name(name, names):
+        return f"Did you mean {quoted(nearest)}?"
+    if names:
+        return f"Choose from {quoted_list(names, MOST_LISTED_CHOICES)}."
     return "There are none to choose from."

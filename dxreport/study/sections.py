@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from dxreport.study.design.facts import TableKey
 from dxreport.study.model import Score, Study
-from dxreport.study.spec.report import ReportNames
+from dxreport.study.spec.report import PAGE_ONE_HEADS, ReportNames
 
 
 def table_keys(study: Study) -> set[TableKey]:
@@ -57,7 +57,8 @@ Outlines: TypeAlias = Mapping[str, Outline]
 def report_names(outlines: Outlines) -> ReportNames:
     """Return the names of these sections and the ids of their exhibits, for a study file to use."""
     exhibit_ids = [name for outline in outlines.values() for name in outline.exhibit_ids]
-    return ReportNames(sections=list(outlines), exhibits=exhibit_ids)
+    replaceable = [*PAGE_ONE_HEADS, *outlines]
+    return ReportNames(sections=list(outlines), exhibits=exhibit_ids, replaceable=replaceable)
 
 
 def possible_exhibits(study: Study, outlines: Outlines) -> dict[str, tuple[str, ...]]:

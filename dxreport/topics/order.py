@@ -29,6 +29,7 @@ TOPICS = Order.of(
         "surveys",
         "agreement",
         "subgroups",
+        "comparisons",
         "characteristics",
         "planning",
         "risk",
@@ -51,6 +52,7 @@ SECTIONS = Order.of(
         "participants",
         "characteristics",
         "planning",
+        "comparisons",
         "accuracy",
         "reference",
         "latent",
@@ -76,13 +78,13 @@ SECTIONS = Order.of(
     ],
 )
 
-MAIN_RESULT = "Main result"
-COMPARISONS = "Comparisons"
-RISK = "Risk"
-DECISIONS = "Decisions"
-FURTHER_RESULTS = "Further results"
+MAIN_RESULT = "summary.result"
+COMPARISONS = "summary.comparisons"
+RISK = "summary.risk"
+DECISIONS = "summary.decisions"
+FURTHER_RESULTS = "summary.further"
 
-# The findings of page one, under the heads of their paragraphs. A finding stands at the place that
+# The findings of page one, under the names of their paragraphs. A finding stands at the place that
 # has its code, unless its topic gives it another.
 FINDINGS = Order(
     "finding",
@@ -105,6 +107,7 @@ FINDINGS = Order(
             "accuracy-by-another-reference",
         ],
         COMPARISONS: [
+            "stated-comparisons",
             "latent-tests",
             "pairs-of-tests",
             "roc-area-of-other-tests",
@@ -142,6 +145,7 @@ FINDINGS = Order(
 PAGE_ONE_FIGURES = Order.of(
     "figure for page one",
     [
+        "margins",
         "paired-roc",
         "summary-roc",
         "decision-curves",
@@ -282,6 +286,7 @@ METHODS = Order(
             "subgroups-rao-scott",
             "complete-pairs",
             "populations-rao-scott",
+            "non-inferiority",
         ],
         "Clinical decisions": [
             "net-benefit",

@@ -71,6 +71,7 @@ def _npv_ratio(first: Cells, second: Cells) -> Real:
 FORMULAS: dict[str, Callable[[Cells, Cells], Real]] = {
     "sensitivity_difference": lambda first, second: first.sensitivity - second.sensitivity,
     "specificity_difference": lambda first, second: first.specificity - second.specificity,
+    "accuracy_difference": lambda first, second: first.accuracy - second.accuracy,
     "mrs_difference": lambda first, second: first.mrs - second.mrs,
     "mrs_ratio": lambda first, second: ratio(first.mrs, second.mrs),
     "prevalence_factor": _prevalence_factor,
@@ -160,14 +161,19 @@ def _mrs_difference(first: TableResult, second: TableResult, settings: Analysis)
     return _contrast_of_measure(first, second, "mrs", subtract)
 
 
-def _independent_contrasts(first: TableResult, second: TableResult, settings: Analysis) -> Values:
-    """Return each of `CONTRASTS`, taking the two tables as independent.
+def _independent_contrasts(
+    first: TableResult, second: TableResult, settings: Analysis, with_accuracy: bool
+) -> Values:
+    """Return each of `CONTRASTS`, and perhaps that in accuracy, taking the tables as independent.
 
     A difference of two plain proportions has the limits of Newcombe (1998). The other limits are
     recovered from those of the two estimates (Zou and Donner 2008), except for that of MRS.
     """
     values: Values = {}
-    for measure in ("sensitivity", "specificity"):
+    proportions = ["sensitivity", "specificity"]
+    if with_accuracy:
+        proportions.append("accuracy")
+    for measure in proportions:
         difference = _contrast_of_measure(first, second, measure, mover_difference)
         are_plain_counts = measure in first.binomials and measure in second.binomials
         if isinstance(difference, Estimate) and are_plain_counts:
@@ -227,16 +233,21 @@ def contrasts_from_latent_model(
     return values
 
 
-def contrast_tables(first: TableResult, second: TableResult, settings: Analysis) -> Values:
+def contrast_tables(
+    first: TableResult, second: TableResult, settings: Analysis, with_accuracy: bool = False
+) -> Values:
     """Return each of `CONTRASTS` for two tables whose joint results are not known.
 
     The tables are taken as independent, unless both are from one latent-class model or both are of
     clustered units. A person with units in both tables is then drawn for both at once.
+    `with_accuracy` adds the difference in overall accuracy.
     """
     if first.sample.model_draws:
         names = [measure.name for measure in CONTRASTS]
+        if with_accuracy:
+            names.append("accuracy_difference")
         return contrasts_from_latent_model(first, second, names, settings.confidence)
-    values = _independent_contrasts(first, second, settings)
+    values = _independent_contrasts(first, second, settings, with_accuracy)
     first_clusters = first.sample.clustered
     second_clusters = second.sample.clustered
     if not (first_clusters and second_clusters):
@@ -266,6 +277,35 @@ def without_intervals(values: Values, note: str) -> Values:
     return stripped
 
 
+def _mirrored_ratio(ratio: Estimate) -> Estimate | None:
+    """Return the inverse of a ratio with its limits, or None if any of them has no inverse."""
+    if not all(0 < number < math.inf for number in (ratio.value, *(ratio.interval or ()))):
+        return None
+    return ratio.transformed(lambda x: 1 / x)
+
+
+def mirrored(values: Values) -> Values:
+    """Return the estimates of a pair of tables, as they are for the pair reversed.
+
+    Differences change sign and ratios are inverted, with their p-values and notes. Any other
+    estimate, such as kappa, is the same both ways. A ratio that reaches 0 or infinity is left out.
+    """
+    reversed_values: Values = {}
+    for name, value in values.items():
+        if not isinstance(value, Estimate):
+            continue
+        mirror: Estimate | None = value
+        if name.endswith("_difference") or name == "idi":
+            mirror = value.transformed(lambda x: 0.0 - x)  # A plain minus would turn 0 into −0.
+        elif name.endswith(("_ratio", "_factor")):
+            mirror = _mirrored_ratio(value)
+        if mirror:
+            reversed_values[name] = replace(
+                mirror, p_value=value.p_value, note=value.note, via=value.via
+            )
+    return reversed_values
+
+
 def note_unfairness(pair: Comparison) -> None:
     """Add a note to each contrast of two tests if something in the design favours one of them."""
     if pair.first.test == pair.second.test:
@@ -273,7 +313,7 @@ def note_unfairness(pair: Comparison) -> None:
     for name, value in pair.values.items():
         if isinstance(value, NotEstimable):
             continue
-        if pair.is_of_selected_group:
+        if pair.is_of_selected_group and pair.first.population == pair.second.population:
             value = with_note(value, SELECTED)
         rests_on_cutoff = name not in ("auc_difference", "prevalence_factor")
         if pair.cutoff_from_data and rests_on_cutoff:

@@ -8,12 +8,30 @@ from collections.abc import Mapping
 from dxreport.analysis.core.sentences import PValue, Quote, QuotedLimits, Sentence, compose
 from dxreport.analysis.core.table import Values, estimate_in
 
-# Each difference in percentage points, with the name of what differs.
-DIFFERENCES = {"sensitivity_difference": "sensitivity", "specificity_difference": "specificity"}
+# Each difference that page one gives by default, with the name of what differs.
+DIFFERENCES = {
+    "sensitivity_difference": "sensitivity",
+    "specificity_difference": "specificity",
+    "auc_difference": "AUC",
+}
 # One sentence lists the estimates of at most this many subgroups or populations.
 MOST_PARTS = 6
 # Page one sets the primary test against at most this many others.
 MOST_OTHER_TESTS = 3
+
+
+def describe_difference(values: Values, measure: str, name: str) -> list[Sentence]:
+    """Return such a clause as "4.3 points (0.2 to 8.6) in specificity", if it has an estimate.
+
+    `measure` is that of the difference, and `name` is the word for what differs.
+    """
+    difference = estimate_in(values, measure)
+    if difference is None:
+        return []
+    unit = "" if measure == "auc_difference" else " points"
+    limits = " ({limits})" if difference.interval else ""
+    numbers = {"size": Quote(measure, difference), "limits": QuotedLimits(measure, difference)}
+    return [Sentence("", f"{{size}}{unit}{limits} in {name}", numbers)]
 
 
 def describe_test_differences(
@@ -26,14 +44,7 @@ def describe_test_differences(
     """
     clauses = []
     for measure, name in DIFFERENCES.items():
-        if difference := estimate_in(values, measure):
-            limits = " ({limits})" if difference.interval else ""
-            numbers = {
-                "size": Quote(measure, difference),
-                "limits": QuotedLimits(measure, difference),
-            }
-            clauses.append(Sentence("", f"{{size}} points{limits} in {name}", numbers))
-    clauses += compose("{auc_difference_ci} in AUC", values)
+        clauses += describe_difference(values, measure, name)
     if not clauses:
         return []
     text = f"For {{first}} minus {{second}}{{where}}, {basis}, the difference was {{clauses}}."

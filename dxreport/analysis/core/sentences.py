@@ -46,6 +46,14 @@ class StatedNumber(NamedTuple):
     number: float
 
 
+class LimitNearMargin(NamedTuple):
+    """A `LimitNearMargin` is a limit that gets enough digits to show its side of a bound."""
+
+    measure: str
+    limit: float
+    bound: float
+
+
 class Multiple(NamedTuple):
     """A `Multiple` is a ratio that is put in words, as "twice", "three times" or "3.6 times"."""
 

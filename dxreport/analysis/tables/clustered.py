@@ -170,12 +170,15 @@ def paired_contrasts(
     )
     contrasts = _contrasts_by_bootstrap(values, sums, np.asarray, settings)
 
-    # These two have a published method for clustered pairs. It wants each person's counts of units
+    # These have a published method for clustered pairs. It wants each person's counts of units
     # that are right on both tests, the first, the second and neither. For the non-cases a negative
     # result is right, so their columns are taken backwards.
+    right_in_cases = sums.rows[:, 0::2]
+    right_in_noncases = sums.rows[:, ::-2]
     right_results = {
-        "sensitivity_difference": sums.rows[:, 0::2],
-        "specificity_difference": sums.rows[:, ::-2],
+        "sensitivity_difference": right_in_cases,
+        "specificity_difference": right_in_noncases,
+        "accuracy_difference": right_in_cases + right_in_noncases,
     }
     for name, counts in right_results.items():
         if name in contrasts:

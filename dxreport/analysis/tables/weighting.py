@@ -8,7 +8,7 @@ is that of people without a determinate result, who are left out.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -147,19 +147,25 @@ def without_interval_near_chance(mrs_ratio: Estimate, second_youden: Value) -> E
 
 
 def weighted_contrasts(
-    people: People, design: Strata, outcomes: tuple[np.ndarray, np.ndarray], settings: Analysis
+    people: People,
+    design: Strata,
+    outcomes: tuple[np.ndarray, np.ndarray],
+    settings: Analysis,
+    further: Sequence[str] = (),
 ) -> Values:
     """Compare two tests in those with a result on both, where only some people were verified.
 
-    The intervals come from draws that repeat both stages of the design.
+    The intervals come from draws that repeat both stages of the design. `further` names any
+    contrasts that are wanted beyond `PAIRED_CONTRASTS`.
     """
+    names = [*PAIRED_CONTRASTS, *further]
     first, second = (outcome[design.members] for outcome in outcomes)
     is_complete = (first < INDETERMINATE) & (second < INDETERMINATE)
     lacks_a_test = (first == MISSING) | (second == MISSING)
     if obstacle := design.explain_unweightable(is_complete) or design.explain_unweightable_untested(
         lacks_a_test
     ):
-        return dict.fromkeys(PAIRED_CONTRASTS, NotEstimable(obstacle))
+        return dict.fromkeys(names, NotEstimable(obstacle))
 
     pattern = pair_patterns(first, second)
     counted = _count_strata(people, design, pattern, INCOMPLETE_PAIR)
@@ -191,7 +197,7 @@ def weighted_contrasts(
         )
         return Estimate.of(value, limits) if limits else Estimate(value)
 
-    values = {name: estimate(FORMULAS[name]) for name in PAIRED_CONTRASTS}
+    values = {name: estimate(FORMULAS[name]) for name in names}
     mrs_ratio = values["mrs_ratio"]
     if isinstance(mrs_ratio, NotEstimable):
         return values

@@ -105,6 +105,15 @@ def _unused_omissions(study: Study, outlines: Outlines) -> Iterator[Advice]:
             yield Advice(study.report.place_of("omit"), message)
 
 
+def _unused_measures(study: Study) -> Iterator[Advice]:
+    """Advise of each entry under `measures` that `mrs: false` keeps out of the tables."""
+    options = study.report
+    for measure in options.measures:
+        if measure not in options.less_any_mrs(options.measures):
+            message = f"`measures` has no effect on {quoted(measure)}, as `mrs` is false"
+            yield Advice(options.place_of("measures"), message)
+
+
 def _unused_units(reference: Reference) -> Iterator[Advice]:
     """Advise of `unit` in each column of a reference standard that is not a measurement."""
     for column in reference.single_columns:
@@ -146,5 +155,6 @@ def advise_of_unused(
     log.advice += _unused_interval(study)
     log.advice += _unused_baseline(study)
     log.advice += _unused_omissions(study, outlines)
+    log.advice += _unused_measures(study)
     if participants:
         log.advice += _unused_under_participants(study, participants)

@@ -26,6 +26,12 @@ Description:
         noncases: {both: 8, first_only: 14, second_only: 10, neither: 168}
   combinations: [Tests used in series or in parallel, [{name: two-step, tests: [screen, confirm], rule: series}]]
   surveys: [Shares of positive results to correct for a test's errors, [{name: Spring, positive: 51, tested: 509}]]
+  comparisons:
+    - The comparisons that the study sets out to make, which page one then gives
+    - [{test: rapid, versus_test: elisa, margin: {sensitivity: 10%}}]
+  values:
+    - "Names for results, to use in your own text as {{se}}. A text alone is the measure"
+    - {se: {measure: sensitivity, test: rapid}}
   criteria: [Targets for ruling the condition in and out, {rule_out: {npv: 99%}}]
   analysis: [Settings of the statistics, {prevalences: [1%, 10%]}]
   sample_size: [What the study was planned to show, {sensitivity: 80%, margin: 7%}]
@@ -108,6 +114,18 @@ Survey:
 Criteria:
   rule_in: [What a positive result must achieve, {ppv: 50%}]
   rule_out: [What a negative result must achieve, {npv: 99.5%}]
+PairOfSides:
+  test: [The id of the test, rapid]
+  population: [The id of the population or the subgroup, clinic]
+  versus_test: [The id of the test that it is compared with, elisa]
+  versus_population: [The id of the population or the subgroup that it is compared with, ward]
+Question:
+  measures: ["What is compared. Predictive values are compared as ratios, and the others as differences", [sensitivity, roc_auc]]
+  margin: ["How much worse the first side may be and still be non-inferior: one number, or one for each measure", {sensitivity: 10%}]
+ValueKey:
+  measure: [The measure as results.csv names it, sensitivity_difference]
+  at_prevalence: [The prevalence to which the result is projected, 5%]
+  level: [The level as results.csv gives it. Otherwise the row that the report prints is taken, worst-case]
 Criterion:
   test: [The one test to judge; otherwise all, confirm]
   ppv: [The least positive predictive value, 1 in 2]
@@ -235,10 +253,15 @@ Primary:
   population: [The id of a population or a subgroup, clinic]
 ReportOptions:
   detail: ["With full, the PDF and the Word file have the appendix too", full]
-  measures: [The columns of the main table, [sensitivity, specificity, ppv, npv]]
+  measures: [The columns of the main table and of the table of subgroups, [sensitivity, specificity, ppv, npv]]
   decimals: ["The decimals of percentages, 0 to 4", 0]
   omit: [Tables and figures to leave out; dxreport check lists their ids, [icon-array]]
   text: ["The authors' own paragraphs, by section", {summary: Sampling took place in spring.}]
+  replace:
+    - The authors' text in place of the generated prose of a section, or of a paragraph of page one. An empty text removes it
+    - {summary.result: "The test found {{se.full}} of cases.", risk: ""}
+  captions: ["The authors' own captions, by the id of the table or figure", {main-results: Accuracy of both tests.}]
+  mrs: ["With false, mean risk stratification is left to the appendix and the files of results", false]
   prefix: ["Put before the numbers of tables and figures, as in Table S1", S]
   paper: [The paper size, letter]
   sections: [The sections to give; otherwise all that the study has data for, [summary, accuracy, methods]]

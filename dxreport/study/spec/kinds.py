@@ -111,6 +111,11 @@ class StudyBlock(BaseModel):
                 break
         return place
 
+    def keys_given(self, key: str) -> list[str]:
+        """Return the keys that were typed under one of this block's, even any that were faulty."""
+        entry = (self._origin or {}).get(key)
+        return list(getattr(entry, "places", ()))
+
     @property
     def is_faulty(self) -> bool:
         """Return whether a value was dropped from this block after its error was reported."""
@@ -264,6 +269,7 @@ _NUMBER_OR_TEXT = _json_types("number", "string")
 
 # Single values
 Text = Annotated[str, _scalar(_parse_text), _json_types("string", "number", "boolean")]
+TextOrNothing = Annotated[str, _scalar(values.clean_label), _json_types("string", "number")]
 Count = Annotated[int, _scalar(values.parse_count), _json_types("integer", "string")]
 Probability = Annotated[float, _scalar(_parse_probability), _NUMBER_OR_TEXT]
 InnerProbability = Annotated[float, _scalar(_parse_inner_probability), _NUMBER_OR_TEXT]

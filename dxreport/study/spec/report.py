@@ -5,7 +5,7 @@ declare them, and a study file is validated with those as its `ReportNames`.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import (
@@ -18,7 +18,15 @@ from pydantic import (
 )
 from pydantic_core import PydanticKnownError
 
-from dxreport.study.spec.kinds import AsKeyword, Count, StudyBlock, Text, Texts, as_list
+from dxreport.study.spec.kinds import (
+    AsKeyword,
+    Count,
+    StudyBlock,
+    Text,
+    TextOrNothing,
+    Texts,
+    as_list,
+)
 
 # The measures that can be columns of the main table.
 MainMeasure = Literal[
@@ -27,7 +35,22 @@ MainMeasure = Literal[
     "auc", "roc_auc", "risk_difference", "mrs", "max_mrs", "nntest", "nnd", "kappa", "kappa_w",
     "phi", "tp", "fp", "fn", "tn", "n",
 ]  # fmt: skip
+# `mrs: false` keeps these out of the standard report: MRS, and all that is made from it.
+MRS_MEASURES = (
+    "mrs", "max_mrs", "nntest", "min_nntest", "mrs_difference", "mrs_ratio", "prevalence_factor",
+    "youden_factor", "net_benefit_gain",
+)  # fmt: skip
 MOST_DECIMALS = 4
+# The paragraphs of page one, by the names that `replace` takes, with the words that open them.
+PAGE_ONE_HEADS = {
+    "summary.study": "Study",
+    "summary.result": "Main result",
+    "summary.comparisons": "Comparisons",
+    "summary.risk": "Risk",
+    "summary.decisions": "Decisions",
+    "summary.further": "Further results",
+    "summary.limitations": "Limitations",
+}
 IRREGULAR_SINGULARS = {
     "people": "person",
     "women": "woman",
@@ -55,6 +78,7 @@ class ReportNames(NamedTuple):
 
     sections: Sequence[str] = ()
     exhibits: Sequence[str] = ()  # the ids of the tables and figures
+    replaceable: Sequence[str] = ()  # the sections, and the paragraphs of page one
 
 
 def _guess_singular(plural: str) -> str:
@@ -84,6 +108,8 @@ def _check_decimals(number: int) -> int:
 
 def _split_paragraphs(value: Any) -> Any:
     """Split a text into paragraphs at its blank lines, and return anything else as it is."""
+    if value is None:
+        raise ValueError('the text is missing. Fill it in, or write "" to have none')
     if not isinstance(value, str):
         return value
     return [part for part in re.split(r"\n\s*\n", value) if part.strip()]
@@ -105,6 +131,11 @@ def _check_section_name(value: Any, info: "ValidationInfo[ReportNames]") -> str:
     return _check_name(value, info.context.sections)
 
 
+def _check_replaceable(value: Any, info: "ValidationInfo[ReportNames]") -> str:
+    """Return the value if it names a section or a paragraph of page one, or else raise."""
+    return _check_name(value, info.context.replaceable)
+
+
 def _check_exhibit_id(value: Any, info: "ValidationInfo[ReportNames]") -> str:
     """Return the value if it is the id of a table or a figure, or else raise."""
     return _check_name(value, info.context.exhibits)
@@ -114,6 +145,11 @@ def _check_exhibit_id(value: Any, info: "ValidationInfo[ReportNames]") -> str:
 # them in.
 SectionName = Annotated[
     str, PlainValidator(_check_section_name), WithJsonSchema({"enum": "sections", "type": "string"})
+]
+ReplaceableName = Annotated[
+    str,
+    PlainValidator(_check_replaceable),
+    WithJsonSchema({"enum": "replaceable", "type": "string"}),
 ]
 ExhibitId = Annotated[
     str,
@@ -144,6 +180,9 @@ class ReportOptions(StudyBlock):
     decimals: Annotated[Count, AfterValidator(_check_decimals)] | None = None
     omit: ExhibitIds = []
     text: dict[SectionName, Paragraphs] = {}
+    replace: dict[ReplaceableName, Paragraphs] = {}
+    captions: dict[ExhibitId, TextOrNothing] = {}
+    mrs: bool = True
     prefix: Text | None = None
     paper: Annotated[Literal["a4", "letter"], AsKeyword] = "a4"
     # A study file cannot give an empty list, so that stands for all the sections.
@@ -152,6 +191,19 @@ class ReportOptions(StudyBlock):
     def names(self, section: str) -> bool:
         """Tell whether the authors asked for this section by name."""
         return section in self.sections
+
+    def less_any_mrs(self, measures: Iterable[str]) -> list[str]:
+        """Return those of these measures that the standard report may show."""
+        return [measure for measure in measures if self.mrs or measure not in MRS_MEASURES]
+
+    def writes_for(self, section: str) -> bool:
+        """Tell whether the authors give this section a text, beside the generated one or for it."""
+        return section in self.text or bool(self.replace.get(section))
+
+    def replaces(self, name: str) -> bool:
+        """Tell whether the generated prose is gone from a section, or a paragraph of page one."""
+        section, _, _ = name.partition(".")
+        return name in self.replace or section in self.replace
 
     def shows(self, section: str, exhibit: str = "") -> bool:
         """Tell whether the authors left out neither this section nor this table or figure of it."""

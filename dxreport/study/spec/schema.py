@@ -4,10 +4,13 @@ keys.yaml says what each key means. `dxreport schema` prints the name and the do
 model, so notes for the reader of the code stand in comments above the classes.
 """
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag
 
+from dxreport.study.placeholders import Placeholder, placeholders_in
+from dxreport.study.problems import Place
 from dxreport.study.spec.data_files import Participants, TablesFile
 from dxreport.study.spec.imperfect import Latent, ReferenceAccuracy
 from dxreport.study.spec.kinds import (
@@ -27,6 +30,7 @@ from dxreport.study.spec.kinds import (
     Texts,
     shorthand,
 )
+from dxreport.study.spec.questions import Question, ValueKey, ValueName
 from dxreport.study.spec.report import Primary, ReportOptions, Subjects
 from dxreport.study.spec.sample_size import SampleSize
 
@@ -271,12 +275,33 @@ class Description(StudyBlock):
     paired: list[Paired] = []
     combinations: list[Combination] = []
     surveys: list[Survey] = []
+    comparisons: list[Question] = []
+    values: dict[ValueName, Annotated[ValueKey, shorthand("measure", ValueKey)]] = {}
     criteria: Criteria = Field(default_factory=Criteria)
     analysis: Analysis = Field(default_factory=Analysis)
     sample_size: SampleSize | None = None
     flow: dict[Text, Flow] = {}
     stard: dict[StardNumber, Annotated[StardAnswer, shorthand("text", StardAnswer)]] = {}
     report: ReportOptions = Field(default_factory=ReportOptions)
+
+    def live_texts(self) -> Iterator[tuple[Place, str]]:
+        """Yield each of the authors' paragraphs and captions that may hold placeholders.
+
+        In a study that declares no values, braces under `text` are printed as they are.
+        """
+        report = self.report
+        for name, caption in report.captions.items():
+            yield report.place_of("captions", name), caption
+        for key in ["replace", "text"] if self.values else ["replace"]:
+            for name, paragraphs in getattr(report, key).items():
+                for position, text in enumerate(paragraphs):
+                    yield report.place_of(key, name, position), text
+
+    def placeholders(self) -> Iterator[tuple[Place, Placeholder]]:
+        """Yield each placeholder in the authors' paragraphs and captions, with its place."""
+        for place, text in self.live_texts():
+            for placeholder in placeholders_in(text):
+                yield place, placeholder
 
 
 def _choose_tables_tag(value: Any) -> str:

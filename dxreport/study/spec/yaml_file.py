@@ -34,6 +34,7 @@ SYNTAX_HINTS = {
         "Close each { with }, separate entries with commas, and put text that holds a colon or "
         "bracket in quotes"
     ),
+    "expected key": "Check the indentation, and put text that starts with { in quotes",
     "',' or ']'": "Close each [ with ], and separate entries with commas",
 }
 

@@ -76,7 +76,8 @@ def _table_of_combinations(results: Results, combined: list[TableResult]) -> lis
 
     measures = [*results.plan.words.sides, *estimable_measures(("ppv", "npv", "mrs"), shown)]
     notes = _notes(combined)
-    if not notes and set(measures) <= set(shown_for_every_table(results)):
+    standard_measures = results.study.report.less_any_mrs(measures)
+    if not notes and set(standard_measures) <= set(shown_for_every_table(results)):
         return []
     caption = "Combinations beside the tests that make them up."
     return tabulate_by_test_and_population(results, caption, measures, notes, tables=shown)

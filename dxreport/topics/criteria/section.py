@@ -23,7 +23,7 @@ from dxreport.topics.criteria import criteria_plot
 from dxreport.topics.criteria.analysis import CRITERION_NAMES, CriteriaVerdicts
 from dxreport.topics.criteria.methods import statements
 from dxreport.topics.indeterminate.analysis import WORST_CASE
-from dxreport.topics.paired.analysis import PairsOfTests
+from dxreport.topics.paired.analysis.pairs import PairsOfTests
 
 # A table of verdicts shows the estimates of at most this many targets.
 MOST_TARGET_COLUMNS = 4

@@ -7,7 +7,7 @@ from dxreport.report.document import Cell, Paragraph, Table
 from dxreport.report.numbers import write_percentage
 from dxreport.report.prose import Exhibits, Piece, introduce, paragraph
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import fill_in_nouns
+from dxreport.report.style import fill_in_nouns, may_show
 from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.stats.estimate import NotEstimable
 from dxreport.topics.decisions import decision_curves
@@ -21,11 +21,14 @@ COLUMNS = {
     "net_benefit_gain": "Gain over chance",
     "interventions_avoided": "Interventions avoided",
 }
-DEFINITIONS_NOTE = (
-    "Net benefit is true positives less false positives weighted by the odds of the threshold t. "
-    "The gain is over treating as many at random, and equals MRS/[2(1 − t)]. Interventions avoided "
-    "are against treating all, net of cases missed."
-)
+DEFINITIONS = {
+    "net_benefit": (
+        "Net benefit is true positives less false positives weighted by the odds of the threshold "
+        "t."
+    ),
+    "net_benefit_gain": "The gain is over treating as many at random, and equals MRS/[2(1 − t)].",
+    "interventions_avoided": "Interventions avoided are against treating all, net of cases missed.",
+}
 INDETERMINATE_NOTE = (
     "Those with an indeterminate result count as tested, and as not treated unless the row says so."
 )
@@ -43,7 +46,8 @@ def _net_benefit_table(results: Results) -> list[Table]:
             label = Cell(write_percentage(threshold), "indeterminate results treated")
             lines.append(EstimateRow([label], values, heading))
 
-    notes = [DEFINITIONS_NOTE]
+    definitions = [text for measure, text in DEFINITIONS.items() if may_show(measure)]
+    notes = [" ".join(definitions)]
     if topic.if_indeterminate_treated:
         notes.append(INDETERMINATE_NOTE)
     caption = fill_in_nouns("Net benefit per 100 {people}.")

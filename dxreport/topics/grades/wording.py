@@ -6,8 +6,7 @@ from dxreport.topics.grades.analysis import Grades
 
 POSITIVE_CATEGORY_LOWERS_RISK = Caution(
     "category-lowers-risk",
-    "For {where}, a category counts as positive although its risk is below the prevalence, so MRS "
-    "falls short of the total gain.",
+    "For {where}, a category counts as positive although its risk is below the prevalence{effect}.",
 )
 
 
@@ -18,7 +17,8 @@ def cautions(results: Results) -> list[Placed]:
         if any(grade.is_positive_but_lowers_risk for grade in graded.grades):
             affected.add(key)
     where = results.name_tables(lambda table: table.key in affected)
-    return POSITIVE_CATEGORY_LOWERS_RISK.about(where)
+    effect = ", so MRS falls short of the total gain" if results.study.report.mrs else ""
+    return POSITIVE_CATEGORY_LOWERS_RISK.about(where, effect=effect)
 
 
 WORDING = Wording(cautions=cautions)

@@ -21,8 +21,7 @@ from dxreport.topics.latent.analysis import LatentClasses
 
 # This follows the differences between tests, on page one and beneath their table.
 NOTE_ON_POSTERIOR_MEDIANS = (
-    "Each is a posterior median, and need not equal the difference between the two tests' "
-    "estimates."
+    "Each is a posterior median, and need not equal the difference between the two estimates."
 )
 
 NOT_CONVERGED = Caution(
@@ -91,7 +90,8 @@ def _describe_differences(results: Results) -> list[Sentence]:
 def findings(results: Results) -> Iterator[Placed]:
     """State the prevalences that the model found, and the differences between its tests."""
     yield from as_findings("latent-prevalence", _describe_prevalences(results))
-    yield from as_findings("latent-tests", _describe_differences(results))
+    if not results.study.comparisons:
+        yield from as_findings("latent-tests", _describe_differences(results))
 
 
 def _caution_on_identification(fitted: LatentFit, test_names: list[str]) -> list[Placed]:

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.core.table import Comparison, estimates_in
 from dxreport.analysis.results import Results
+from dxreport.report.intervals import ZOU
 from dxreport.report.section import IntervalMethod, Statement
 from dxreport.stats.draws import SPARSE_BELOW
 from dxreport.stats.estimate import Method
-from dxreport.topics.paired.analysis import PairsOfTests
+from dxreport.topics.paired.analysis.pairs import PairsOfTests
 
 FIELLER = Citation(
     "Fieller",
@@ -28,8 +29,19 @@ TANGO = Citation(
     "paired-sample design. Stat Med 1998;17:891–908.",
 )
 
+COMPLETE_PAIRS = Statement(
+    "complete-pairs",
+    "Tests run on the same {people} were compared on complete pairs.",
+    also_for=("paired", "conflict_fraction"),
+)
+
 INTERVALS = {
     Method.TANGO: IntervalMethod("Score for paired data, with the exact McNemar test", (TANGO,)),
+    Method.DELTA_YOUDEN: IntervalMethod(
+        f"Delta method, widened where a count of disagreements was below {SPARSE_BELOW}, to take "
+        "in limits from those of the difference in Youden's index",
+        (TANGO, ZOU),
+    ),
     Method.MOSKOWITZ_PEPE: IntervalMethod("Log ratio for paired data", (MOSKOWITZ,)),
     Method.FIELLER: IntervalMethod(
         "Fieller's, for the paired ratio of Youden's indices",
@@ -49,8 +61,4 @@ def _has_interval(pair: Comparison) -> bool:
 def statements(results: Results) -> Iterator[Statement]:
     """Say that tests were compared on complete pairs, if any such comparison has an interval."""
     if any(_has_interval(pair) for pair in results.of(PairsOfTests).paired):
-        yield Statement(
-            "complete-pairs",
-            "Tests run on the same {people} were compared on complete pairs.",
-            also_for=("paired", "conflict_fraction"),
-        )
+        yield COMPLETE_PAIRS

@@ -1,5 +1,6 @@
 """This module gives the section that compares tests within one population."""
 
+from dxreport.analysis.core.contrasts import mirrored
 from dxreport.analysis.core.table import Comparison, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.report import naming, tables
@@ -14,9 +15,11 @@ from dxreport.report.tables import (
     estimable_measures,
     tabulate_estimates,
 )
+from dxreport.topics.comparisons.analysis.answers import StatedComparisons
 from dxreport.topics.latent.analysis import LatentClasses
 from dxreport.topics.latent.wording import NOTE_ON_POSTERIOR_MEDIANS
-from dxreport.topics.paired.analysis import PairedComparison, PairsOfTests
+from dxreport.topics.paired.analysis.joint_counts import PairedComparison
+from dxreport.topics.paired.analysis.pairs import PairsOfTests
 from dxreport.topics.paired.methods import INTERVALS, statements
 from dxreport.topics.populations.section import (
     ACCURACY_AND_MRS_DIFFERENCES,
@@ -71,29 +74,34 @@ def _paired_lines(results: Results) -> list[EstimateRow]:
 
     Page one gives the differences in a primary subgroup, so the tables must show those too.
     """
-    lines = [_line_for_pair(results, pair) for pair in results.of(PairsOfTests).paired]
+    in_stated_order = results.of(StatedComparisons).in_stated_order
+    pairs = in_stated_order(results.of(PairsOfTests).paired)
+    lines = [_line_for_pair(results, pair) for pair in pairs]
     if not results.leads_with_a_subgroup:
         return lines
 
     everyone = fill_in_nouns("All {participants}")
     lines = [line._replace(group=line.group or everyone) for line in lines]
     subgroup_results = results.primary_results
-    for pair in subgroup_results.of(PairsOfTests).paired:
+    for pair in in_stated_order(subgroup_results.of(PairsOfTests).paired):
         line = _line_for_pair(subgroup_results, pair)
         lines.append(line._replace(group=pair.first.names.population))
     return lines
 
 
-def _joint_counts_table(results: Results, pairs: list[PairedComparison]) -> list[Table]:
-    """Return the table of how many cases and non-cases had each joint result, if there are any."""
+def joint_counts_table(
+    results: Results, pairs: list[tuple[str, PairedComparison]], caption: str
+) -> list[Table]:
+    """Return the table of how many cases and non-cases had each joint result, if there are any.
+
+    Each pair comes after the heading that it stands under, which may be empty.
+    """
     if not pairs:
         return []
     rows = []
-    for pair in pairs[: tables.MOST_TABLE_ROWS]:
+    for group, pair in pairs[: tables.MOST_TABLE_ROWS]:
         counts = tables.count_cells(*pair.cases.as_array(), *pair.noncases.as_array())
-        rows.append(
-            (naming.population_title(results, pair.first), [Cell(_name_pair(pair)), *counts])
-        )
+        rows.append((group, [Cell(_name_pair(pair)), *counts]))
 
     group_heads = [
         Cell(group, span=len(JOINT_COUNT_HEADINGS)) for group in results.plan.words.groups
@@ -104,9 +112,8 @@ def _joint_counts_table(results: Results, pairs: list[PairedComparison]) -> list
     notes = []
     if note_on_length := tables.note_if_cut_short(len(pairs)):
         notes.append(note_on_length)
-    if any(pair.first.screened for pair in pairs):
+    if any(pair.first.screened for _, pair in pairs):
         notes.append(NOTE_ON_TWO_STAGES)
-    caption = fill_in_nouns("Numbers of {people}, by which of two tests were positive.")
     return [Table(caption, header, tables.grouped_rows(rows), notes)]
 
 
@@ -115,8 +122,14 @@ def _show_paired(results: Results) -> list[Piece]:
 
     The ratios go to the appendix unless some pair has a ratio of PPVs.
     """
-    pairs = results.of(PairsOfTests).paired
+    pairs = results.of(StatedComparisons).in_stated_order(results.of(PairsOfTests).paired)
     lines = _paired_lines(results)
+    by_population = [
+        (naming.population_title(results, pair.first), pair)
+        for pair in pairs
+        if isinstance(pair, PairedComparison)
+    ]
+    counts_caption = fill_in_nouns("Numbers of {people}, by which of two tests were positive.")
 
     differences_table = tabulate_estimates(
         results,
@@ -129,7 +142,7 @@ def _show_paired(results: Results) -> list[Piece]:
     )
     exhibits = {
         "paired-differences": differences_table,
-        "joint-counts": _joint_counts_table(results, pairs),
+        "joint-counts": joint_counts_table(results, by_population, counts_caption),
     }
     differences = introduce("Tests are compared among the {people} with a result on both", exhibits)
 
@@ -145,9 +158,15 @@ def _show_paired(results: Results) -> list[Piece]:
 
 def _show_latent(results: Results) -> list[Piece]:
     """Return the passage that compares tests by a latent-class model, if one was fitted."""
-    lines = [
-        EstimateRow([_name_pair(pair)], pair.values) for pair in results.of(LatentClasses).pairs
+    # The model's accuracy is the same everywhere, so an order stated in any population holds.
+    stated_orders = [
+        (pair.first.test, pair.second.test) for pair in results.of(StatedComparisons).comparisons()
     ]
+    lines = []
+    for pair in results.of(LatentClasses).pairs:
+        if (pair.second.test, pair.first.test) in stated_orders:
+            pair = Comparison(pair.second, pair.first, mirrored(pair.values))
+        lines.append(EstimateRow([_name_pair(pair)], pair.values))
     table = tabulate_estimates(
         results,
         "Differences between tests, by the latent-class model.",
@@ -165,7 +184,7 @@ def _show_separate(results: Results) -> list[Piece]:
 
     A summarised report shows this only for the population that page one leads with.
     """
-    pairs = results.of(PairsOfTests).separate
+    pairs = results.of(StatedComparisons).in_stated_order(results.of(PairsOfTests).separate)
     if results.plan.is_summarised:
         lead = results.lead_table
         if lead is None:
@@ -183,8 +202,12 @@ def _show_separate(results: Results) -> list[Piece]:
 
 
 def _pieces(results: Results) -> list[Piece]:
-    """Return the passages that compare tests: paired, by a latent-class model, and unpaired."""
-    return [*_show_paired(results), *_show_latent(results), *_show_separate(results)]
+    """Return the passages that compare tests: paired, by a latent-class model, and unpaired.
+
+    They go to the appendix if the authors state comparisons of their own.
+    """
+    pieces = [*_show_paired(results), *_show_latent(results), *_show_separate(results)]
+    return for_appendix(pieces, unless=not results.study.comparisons)
 
 
 SECTION = SectionKind(

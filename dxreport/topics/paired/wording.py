@@ -7,7 +7,8 @@ from dxreport.analysis.core.names import test_phrase
 from dxreport.analysis.core.sentences import Placed, as_findings, compose
 from dxreport.analysis.core.table import Comparison, TableResult
 from dxreport.analysis.results import Results, Wording
-from dxreport.topics.paired.analysis import PairedComparison, PairsOfTests
+from dxreport.topics.paired.analysis.joint_counts import PairedComparison
+from dxreport.topics.paired.analysis.pairs import PairsOfTests
 
 
 def _fair_comparisons_with(results: Results, lead: TableResult) -> dict[str, Comparison]:
@@ -42,9 +43,12 @@ def _describe_pair(results: Results, pair: Comparison) -> list[Placed]:
 
 
 def findings(results: Results) -> Iterator[Placed]:
-    """Compare the leading test with the first few others, and count them all if there are more."""
+    """Compare the leading test with the first few others, and count them all if there are more.
+
+    Any comparisons that the authors state take the place of these.
+    """
     lead = results.lead_table
-    if lead is None:
+    if lead is None or results.study.comparisons:
         return
     by_other_test = _fair_comparisons_with(results, lead)
     other_tests = sorted(by_other_test, key=lambda test: results.tests[test])

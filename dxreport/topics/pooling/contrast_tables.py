@@ -2,16 +2,18 @@
 
 from dataclasses import replace
 
+from dxreport.analysis.core.contrasts import mirrored
 from dxreport.analysis.core.table import Values, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.report import naming, numbers, tables
 from dxreport.report.document import Cell, Row
 from dxreport.report.numbers import write_count
-from dxreport.report.prose import Exhibits, Piece, introduce
+from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.style import fill_in_nouns
 from dxreport.report.table_builder import TableBuilder
 from dxreport.report.tables import UNADJUSTED_P_NOTE, EstimateRow, tabulate_estimates
-from dxreport.stats.estimate import Estimate, Value
+from dxreport.stats.estimate import Estimate
+from dxreport.topics.comparisons.analysis.answers import StatedComparisons
 from dxreport.topics.pooling import summary_roc_plot
 from dxreport.topics.pooling.analysis.contrasts import (
     PooledContrasts,
@@ -62,6 +64,8 @@ def compare_tests(results: Results) -> list[Piece]:
     """Return the passage with the table of differences between pooled tests, and their plot."""
     lines = []
     for pair in results.of(PooledContrasts).test_pairs:
+        if results.of(StatedComparisons).reverses(pair.first.key, pair.second.key):
+            pair = pair.reversed()
         lines += _lines_for_test_pair(results, pair)
     table = tabulate_estimates(
         results,
@@ -76,7 +80,8 @@ def compare_tests(results: Results) -> list[Piece]:
         "pooled-differences": table,
         "paired-roc": summary_roc_plot.plot_tests_together(results),
     }
-    return introduce("The tests are compared", exhibits)
+    passage = introduce("The tests are compared", exhibits)
+    return for_appendix(passage, unless=not results.study.comparisons)
 
 
 # The subgroups of each test
@@ -115,23 +120,21 @@ def _pairs_as_first_ordered(results: Results, column: str) -> set[tuple[str, str
     """Return each compared pair of a column's labels, in the order of the first test to have it.
 
     A later test's rows may have the labels in the other order. Its differences are then reversed,
-    so that the whole table subtracts in one direction.
+    so that the whole table subtracts in one direction. An order that the authors state comes first.
     """
+    all_subgroups = results.of(PooledContrasts).subgroups
+    of_column = [subgroups for subgroups in all_subgroups if subgroups.column == column]
     pairs: set[tuple[str, str]] = set()
-    for subgroups in results.of(PooledContrasts).subgroups:
-        if subgroups.column != column:
-            continue
-        for first, second in subgroups.differences:
-            if (second, first) not in pairs:
-                pairs.add((first, second))
+    for subgroups in of_column:
+        for labels in subgroups.differences:
+            first, second = ((subgroups.test, subgroups.population_id(label)) for label in labels)
+            if stated := results.of(StatedComparisons).as_stated(first, second):
+                pairs.add(labels if stated.first.key == first else labels[::-1])
+    for subgroups in of_column:
+        for labels in subgroups.differences:
+            if labels[::-1] not in pairs:
+                pairs.add(labels)
     return pairs
-
-
-def _negated(difference: Value) -> Value:
-    """Return a difference taken in the other direction, with the same p-value."""
-    if not isinstance(difference, Estimate):
-        return difference
-    return replace(difference.transformed(lambda x: -x), p_value=difference.p_value)
 
 
 def _difference_rows(
@@ -145,7 +148,7 @@ def _difference_rows(
         values = differences.shown
         if (second, first) in ordered_pairs:
             first, second = second, first
-            values = {measure: _negated(value) for measure, value in values.items()}
+            values = values | mirrored(values)
         label = Cell(f"{column.label(first)} minus {column.label(second)}, points", indented=True)
         cells = [builder.cell(measure, values[measure]) for measure in ACCURACY_DIFFERENCES]
         rows.append(Row([label, Cell(""), *cells]))

@@ -4,6 +4,7 @@ from dxreport.analysis.core.estimator import project
 from dxreport.analysis.core.sentences import compose
 from dxreport.analysis.core.table import TableResult
 from dxreport.analysis.results import Results
+from dxreport.analysis.rows import FEW_STUDIES
 from dxreport.report import naming
 from dxreport.report.document import Cell, Paragraph, Table
 from dxreport.report.numbers import (
@@ -15,7 +16,7 @@ from dxreport.report.numbers import (
 )
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import fill_in_nouns
+from dxreport.report.style import fill_in_nouns, may_show
 from dxreport.report.table_builder import TableBuilder
 from dxreport.report.tables import (
     OUTCOME_COLOURS,
@@ -29,7 +30,6 @@ from dxreport.topics.criteria.section import VERDICTS_NOTE
 from dxreport.topics.order import COMPARISONS, MAIN_RESULT
 from dxreport.topics.pooling import contrast_tables, robustness_tables, summary_roc_plot
 from dxreport.topics.pooling.analysis.contrasts import leads_with_pooling
-from dxreport.topics.pooling.analysis.estimates import FEW_STUDIES
 from dxreport.topics.pooling.analysis.overall import PREDICTION, QUARTILES, Pooling
 from dxreport.topics.pooling.analysis.pools import HSROC_PARAMETERS, Pool
 from dxreport.topics.pooling.contrast_tables import WALD_ROW_LABEL
@@ -164,6 +164,12 @@ def _correct_and_wrong_cells(builder: TableBuilder, rate: Value, people: int) ->
     return correct_cell, wrong_cell
 
 
+def _risk_columns() -> dict[str, str]:
+    """Return the last measures of the summary of findings, each with its heading."""
+    columns = {"ppv": "PPV", "npv": "NPV", "mrs": "MRS"}
+    return {measure: heading for measure, heading in columns.items() if may_show(measure)}
+
+
 def _expected_result_cells(
     builder: TableBuilder, summary: TableResult, prevalence: float, people: int
 ) -> list[Cell]:
@@ -173,7 +179,7 @@ def _expected_result_cells(
     tp, fn = _correct_and_wrong_cells(builder, values["sensitivity"], cases)
     tn, fp = _correct_and_wrong_cells(builder, values["specificity"], people - cases)
     projected = project(values, prevalence)
-    risks = [builder.cell(measure, projected[measure]) for measure in ("ppv", "npv", "mrs")]
+    risks = [builder.cell(measure, projected[measure]) for measure in _risk_columns()]
     return [tp, fn, fp, tn, *risks]
 
 
@@ -222,7 +228,7 @@ def _summary_of_findings(results: Results, pools: list[Pool]) -> list[Table]:
             " The quartiles are of the pooled cohorts of all tests "
             "with the same reference standard."
         )
-    column_heads = header("Prevalence", *OUTCOME_COLOURS, "PPV", "NPV", "MRS")
+    column_heads = header("Prevalence", *OUTCOME_COLOURS, *_risk_columns().values())
     return [builder.table(caption, column_heads, grouped_rows(rows), [note])]
 
 

@@ -15,6 +15,12 @@ MRS_FACTORS = ("prevalence_factor", "youden_factor")  # their product is the rat
 MRS_RATIO_AND_FACTORS = ("mrs_ratio", *MRS_FACTORS)
 HOMOGENEITY_MEASURES = ("sensitivity_homogeneity", "specificity_homogeneity")
 
+INDEPENDENT_POPULATIONS = Statement(
+    "independent-populations",
+    "{Populations} were compared as independent samples.",
+    also_for=("populations",),
+)
+
 # The sentence that describes each test of equal accuracy, by its method.
 HOMOGENEITY_STATEMENTS = {
     Method.CHI_SQUARE: Statement(
@@ -60,12 +66,7 @@ def statements(results: Results) -> Iterator[Statement]:
         only_for: tuple[str, ...] = ()
         if results.summaries or results.plan.is_review:
             only_for = ("mrs_difference", *MRS_RATIO_AND_FACTORS)
-        yield Statement(
-            "independent-populations",
-            "{Populations} were compared as independent samples.",
-            also_for=("populations",),
-            only_for=only_for,
-        )
+        yield replace(INDEPENDENT_POPULATIONS, only_for=only_for)
 
     if any(estimate_in(pair.values, "mrs_ratio") for pair in pairs):
         yield Statement(

@@ -12,9 +12,10 @@ from dxreport.report.numbers import write_estimate, write_number
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce, paragraph
 from dxreport.report.rounding import column_places
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import fill_in_nouns
+from dxreport.report.style import fill_in_nouns, may_show
 from dxreport.report.tables import UNADJUSTED_P_NOTE, EstimateRow, tabulate_estimates
 from dxreport.stats.estimate import Estimate
+from dxreport.topics.comparisons.analysis.answers import StatedComparisons
 from dxreport.topics.order import COMPARISONS
 from dxreport.topics.populations import prevalence_plot, ranks_plot
 from dxreport.topics.populations.analysis import Populations
@@ -108,9 +109,10 @@ def _ratios_table(results: Results, pairs: list[Comparison]) -> list[Table]:
 
 def _tables_of_pairs(results: Results, pairs: list[Comparison]) -> Exhibits:
     """Return the tables of differences and of ratios. For a single pair they are one table."""
-    with_mrs = [
-        pair for pair in pairs if pair.first.estimate("mrs") and pair.second.estimate("mrs")
-    ]
+    with_mrs = []
+    for pair in pairs:
+        if pair.first.estimate("mrs") and pair.second.estimate("mrs") and may_show("mrs"):
+            with_mrs.append(pair)
     differences = ACCURACY_AND_MRS_DIFFERENCES if with_mrs else ACCURACY_DIFFERENCES
     omitted = results.study.report.omit
     is_either_omitted = "population-differences" in omitted or "mrs-factors" in omitted
@@ -196,7 +198,7 @@ def _side_by_side(pairs: list[Comparison], measure: str) -> list[str]:
 
 def _reversals_table(results: Results, populations: Populations) -> list[Table]:
     """Return the table of the pairs that AUC and MRS rank in opposite order, if there are any."""
-    pairs = populations.widest_reversals
+    pairs = results.of(StatedComparisons).in_stated_order(populations.widest_reversals)
     auc_texts = _side_by_side(pairs, "auc")
     mrs_texts = _side_by_side(pairs, "mrs")
     lines = []
@@ -250,21 +252,24 @@ def _show_ranking(results: Results, populations: Populations) -> list[Piece]:
 
 
 def _pieces(results: Results) -> list[Piece]:
-    """Return the passages that compare populations, or nothing if there is only one."""
+    """Return the passages that compare populations, or nothing if there is only one.
+
+    They go to the appendix if the authors state comparisons of their own.
+    """
     if len(results.populations) < 2:
         return []
     populations = results.of(Populations)
-    pair_tables = _tables_of_pairs(results, populations.pairs)
+    pairs = results.of(StatedComparisons).in_stated_order(populations.pairs)
+    pair_tables = _tables_of_pairs(results, pairs)
     homogeneity = _show_homogeneity(results, populations)
     if results.pooled_primary:
         homogeneity = for_appendix(homogeneity)
-    plots = [] if results.latent else prevalence_plot.figures(results)
-    return [
-        *introduce("The {populations} are compared in pairs", pair_tables),
-        *homogeneity,
-        *_show_ranking(results, populations),
-        *introduce("The estimates are plotted against prevalence", {"against-prevalence": plots}),
-    ]
+    pieces = [*introduce("The {populations} are compared in pairs", pair_tables), *homogeneity]
+    if may_show("mrs"):
+        pieces += _show_ranking(results, populations)
+        plots = {"against-prevalence": [] if results.latent else prevalence_plot.figures(results)}
+        pieces += introduce("The estimates are plotted against prevalence", plots)
+    return for_appendix(pieces, unless=not results.study.comparisons)
 
 
 SECTION = SectionKind(

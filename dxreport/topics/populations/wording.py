@@ -117,8 +117,11 @@ def _describe_mrs(results: Results, test: str, stated_pair: Comparison | None) -
 def findings(results: Results) -> Iterator[Placed]:
     """State the widest reversal of AUC and MRS, and the leading test's MRS in each population.
 
-    Neither is stated for the studies of a review, or for very many sites.
+    Neither is stated for the studies of a review, or for very many sites. Any comparisons that the
+    authors state take the place of both.
     """
+    if results.study.comparisons or not results.study.report.mrs:
+        return
     lead = results.lead_table
     if lead is None or results.plan.is_review or len(results.populations) > MOST_WITHOUT_MEDIAN:
         return

@@ -7,6 +7,7 @@ from dxreport.report.document import Table
 from dxreport.report.numbers import write_percentage
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
+from dxreport.report.style import may_show
 from dxreport.report.tables import EstimateRow, tabulate_estimates
 from dxreport.topics.prevalences import projection_plots
 from dxreport.topics.prevalences.methods import statements
@@ -58,7 +59,10 @@ def _table_of_projections(results: Results) -> list[Table]:
                     )
                 )
 
-    caption = "Predictive values and risk stratification projected to other prevalences."
+    subject = (
+        "Predictive values and risk stratification" if may_show("mrs") else "Predictive values"
+    )
+    caption = f"{subject} projected to other prevalences."
     first_heading = "Prevalence" if has_one_table else "Test"
     note = "This assumes that sensitivity and specificity carry over to the new setting."
     return tabulate_estimates(results, caption, [first_heading], PROJECTED_COLUMNS, lines, note)

@@ -5,10 +5,6 @@ from collections.abc import Iterator
 from dxreport.analysis.core.sentences import Caution, Placed, StatedNumber, as_findings, compose
 from dxreport.analysis.results import Results, Wording
 
-PROJECTION_FINDING = (
-    "At a prevalence of {at}, {test} would have a positive predictive value of {ppv_ci} and an MRS "
-    "of {mrs_ci}."
-)
 ACCURACY_MAY_NOT_CARRY_OVER = Caution(
     "projection",
     "Results at other prevalences assume that sensitivity and specificity carry over, which often "
@@ -24,7 +20,9 @@ def findings(results: Results) -> Iterator[Placed]:
     lowest = min(lead.projections)
     prevalence = StatedNumber("prevalence", lowest)
     values = lead.projections[lowest]
-    sentences = compose(PROJECTION_FINDING, values, at=prevalence, test=lead.phrase)
+    template = "At a prevalence of {at}, {test} would have a positive predictive value of {ppv_ci}"
+    template += " and an MRS of {mrs_ci}." if results.study.report.mrs else "."
+    sentences = compose(template, values, at=prevalence, test=lead.phrase)
     yield from as_findings("projection", sentences)
 
 

@@ -1,5 +1,7 @@
 """This module defines mean risk stratification and the number needed to test, for the methods."""
 
+from dataclasses import replace
+
 from dxreport.analysis.core.sentences import Citation
 from dxreport.analysis.results import Results
 from dxreport.report.section import Statement
@@ -27,5 +29,7 @@ NNTEST_DEFINITION = Statement(
 
 
 def statements(results: Results) -> list[Statement]:
-    """Return the definitions of MRS and of the number needed to test, which never vary."""
-    return [MRS_DEFINITION, NNTEST_DEFINITION]
+    """Return the definitions of MRS and of the number needed to test, for wherever those are."""
+    if results.study.report.mrs:
+        return [MRS_DEFINITION, NNTEST_DEFINITION]
+    return [replace(MRS_DEFINITION, only_for=MRS_DEFINITION.also_for), NNTEST_DEFINITION]

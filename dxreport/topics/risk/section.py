@@ -11,7 +11,7 @@ from dxreport.report.document import Cell, Row, Table
 from dxreport.report.numbers import write_number, write_percentage
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import PageOneFigure, SectionKind
-from dxreport.report.style import fill_in_nouns
+from dxreport.report.style import fill_in_nouns, may_show
 from dxreport.report.tables import tabulate_by_test_and_population
 from dxreport.stats.cells import least_odds_ratio
 from dxreport.topics.order import RISK
@@ -111,6 +111,23 @@ def _pieces_in_full(results: Results, with_mrs: list[TableResult]) -> list[Piece
     return pieces + for_appendix(details)
 
 
+def _pieces_without_mrs(results: Results) -> list[Piece]:
+    """Return a table of the predictive values, unless page one has them all."""
+    on_page_one = shown_for_every_table(results)
+    predictive_values = [name for name in ("ppv", "npv") if name not in on_page_one]
+    if not (predictive_values and results.plan.lists_tables):
+        return []
+    measures = ["prevalence", *predictive_values]
+    risks = tabulate_by_test_and_population(results, "Predictive values.", measures)
+    pieces = introduce("The predictive values are given", {"risk": risks})
+    return for_appendix(pieces) if leads_with_pooling(results) else pieces
+
+
+def _title(results: Results) -> str:
+    """Return the section's title, which does not speak of MRS where that is not shown."""
+    return "Risk stratification" if may_show("mrs") else "Predictive values"
+
+
 def _pieces(results: Results) -> list[Piece]:
     """Return the section on risk, or nothing unless a table has both an MRS and a Youden index."""
     with_mrs = [
@@ -118,6 +135,8 @@ def _pieces(results: Results) -> list[Piece]:
     ]
     if not with_mrs:
         return []
+    if not may_show("mrs"):
+        return _pieces_without_mrs(results)
     if results.plan.is_summarised:
         pieces = _summarised_pieces(results)
     else:
@@ -128,7 +147,7 @@ def _pieces(results: Results) -> list[Piece]:
 
 
 SECTION = SectionKind(
-    title="Risk stratification",
+    title=_title,
     pieces=_pieces,
     methods=statements,
     page_one_figures={"risk-plot": PageOneFigure(RISK)},

@@ -44,12 +44,16 @@ def _state_mrs(table: TableResult) -> list[Sentence]:
 
 def findings(results: Results) -> Iterator[Placed]:
     """State the lead table's risks and MRS, or else the primary test's medians."""
+    options = results.study.report
     primary = results.plan.primary
     if results.lead_table and results.plan.has_reference:
         yield from as_findings("risk", _state_risks(results.lead_table))
-        yield from as_findings("mrs", _state_mrs(results.lead_table))
+        if options.mrs:
+            yield from as_findings("mrs", _state_mrs(results.lead_table))
     elif primary and leads_with_medians(results):
-        medians = state_medians(results, primary.test, MEASURES_WITH_MEDIANS)
+        measures = options.less_any_mrs(MEASURES_WITH_MEDIANS)
+        names = {measure: MEASURES_WITH_MEDIANS[measure] for measure in measures}
+        medians = state_medians(results, primary.test, names)
         yield from as_findings("spread-mrs", medians)
 
 

@@ -34,7 +34,7 @@ ONLY_A_COMPARATOR = Caution(
 )
 NO_PREVALENCE = Caution(
     "no-prevalence",
-    "The data do not show the prevalence for {where}, so they give no predictive values or MRS of "
+    "The data do not show the prevalence for {where}, so they give no predictive values{or_mrs} of "
     "their own.",
     "Add the `prevalence` in the population of use, under `populations`, to have them.",
 )
@@ -62,7 +62,7 @@ SHARED_PEOPLE = Caution(
 )
 DESIGN_ASSUMED = Caution(
     "design-assumed",
-    "Predictive values and MRS assume that {where} reflects the prevalence in practice, as a "
+    "Predictive values{and_mrs} assume that {where} reflects the prevalence in practice, as a "
     "cohort does.",
     "State each one's design under `populations`, as in `NAME: {design: cohort}`, or in a column "
     "`design` of a file of counts. The others are case-control and two-stage.",
@@ -110,7 +110,7 @@ def _caution_on_case_control(results: Results) -> list[Placed]:
     note_on_prevalence = ""
     if any(table.design == "case-control" and table.cells for table in results.tables):
         note_on_prevalence = (
-            " Predictive values and MRS rest on an assumed prevalence, taken as exact."
+            f" Predictive values{results.and_mrs()} rest on an assumed prevalence, taken as exact."
         )
     flattered = results.plan.words.both_sides if results.plan.has_reference else "agreement"
     where = _name_samples(results, lambda table: table.design == "case-control")
@@ -148,8 +148,8 @@ def _caution_on_assumed_design(results: Results) -> list[Placed]:
     else:
         where = "the sample"
     if list(results.populations) == [DEFAULT_POPULATION]:
-        return DESIGN_ASSUMED.about(where, advice=ADVICE_FOR_ONE_SAMPLE)
-    return DESIGN_ASSUMED.about(where)
+        return DESIGN_ASSUMED.about(where, and_mrs=results.and_mrs(), advice=ADVICE_FOR_ONE_SAMPLE)
+    return DESIGN_ASSUMED.about(where, and_mrs=results.and_mrs())
 
 
 # The form of the data
@@ -278,7 +278,8 @@ def cautions(results: Results) -> Iterator[Placed]:
     """Caution on a comparator, on the design, on published rates and on missing data."""
     if not results.plan.has_reference:
         yield from ONLY_A_COMPARATOR.about("this study")
-    yield from NO_PREVALENCE.about(_name_samples(results, _lacks_prevalence))
+    without_prevalence = _name_samples(results, _lacks_prevalence)
+    yield from NO_PREVALENCE.about(without_prevalence, or_mrs=results.and_mrs("or"))
     yield from _caution_on_incomplete_rows(results)
     yield from _cautions_on_rates(results)
     yield from _caution_on_case_control(results)

@@ -54,9 +54,12 @@ def _state_areas(results: Results) -> list[Placed]:
         return []
     text = "The area under the ROC curve (AUC){where} was {each}."
     sentences = compose(text, where=results.in_population(lead.population), each=areas)
-    # The areas of other tests alone are no main result.
-    place = "roc-area" if lead.key in curves else "roc-area-of-other-tests"
-    return as_findings("roc-area", sentences, place=place)
+    if lead.key in curves:
+        return as_findings("roc-area", sentences)
+    # The areas of other tests alone are no main result, and give way to any stated comparisons.
+    if results.study.comparisons:
+        return []
+    return as_findings("roc-area", sentences, place="roc-area-of-other-tests")
 
 
 def _state_first_fixed_point(results: Results) -> list[Placed]:

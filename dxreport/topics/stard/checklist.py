@@ -72,6 +72,14 @@ EXHIBIT_BY_ITEM = {
     "23": "counts",
 }
 
+# For an item that generated prose answers, this gives the sections that hold that prose.
+PROSE_BY_ITEM = {
+    "14": ("methods",),
+    "15": ("methods",),
+    "16": ("methods",),
+    "18": ("planning", "methods"),
+}
+
 # This matches text that is no answer: a word such as "TODO", or nothing, amid any punctuation.
 PLACEHOLDER = re.compile(r"\W*(todo|to do|tbd|tbc|your answer)?\W*", re.I)
 
@@ -189,7 +197,7 @@ def _answers_on_results(study: Study) -> dict[str, ReportAnswer]:
 
 
 def _report_answers(study: Study) -> dict[str, ReportAnswer]:
-    """Return all the report's answers, less those whose section or exhibit the authors omit."""
+    """Return all the report's answers, less those that the authors omit or replace."""
     answers = {}
     estimates_accuracy = _analysed_populations(study) or study.latent
     if estimates_accuracy and MEASURE_OF_ACCURACY.search(study.title or ""):
@@ -203,7 +211,8 @@ def _report_answers(study: Study) -> dict[str, ReportAnswer]:
 
     shown = {}
     for number, answer in answers.items():
-        if study.report.shows(answer.section, EXHIBIT_BY_ITEM.get(number, "")):
+        is_replaced = any(map(study.report.replaces, PROSE_BY_ITEM.get(number, ())))
+        if study.report.shows(answer.section, EXHIBIT_BY_ITEM.get(number, "")) and not is_replaced:
             shown[number] = answer
     return shown
 

@@ -93,7 +93,7 @@ def _area_difference(
     )
 
 
-def _compare_pair(
+def compare_two_subgroups(
     results: Results, variable: SubgroupVariable, first: TableResult, second: TableResult
 ) -> Comparison:
     """Return the differences and ratios between two subgroups of a variable."""
@@ -128,7 +128,7 @@ def _compare_subgroups(
     if baseline not in populations:
         baseline = populations[0] if populations else None
     pairs = [
-        _compare_pair(results, variable, first, second)
+        compare_two_subgroups(results, variable, first, second)
         for first, second in pairs_to_compare(tables, baseline)
     ]
     return SubgroupResults(variable, whole, parts, equality_tests, pairs)

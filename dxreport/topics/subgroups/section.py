@@ -4,7 +4,7 @@ All the variables share one table and one forest plot, which are made from the s
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from dxreport.analysis.core.table import TableResult, Values, estimate_in
 from dxreport.analysis.known_measures import MEASURES
@@ -17,8 +17,11 @@ from dxreport.report.figures.forest import ForestRow
 from dxreport.report.figures.looks import look_for
 from dxreport.report.prose import Exhibits, Piece, for_appendix, introduce
 from dxreport.report.section import SectionKind
+from dxreport.report.style import may_show
 from dxreport.report.table_builder import TableBuilder
 from dxreport.report.tables import UNADJUSTED_P_NOTE, EstimateRow, tabulate_estimates
+from dxreport.stats.estimate import Value
+from dxreport.topics.comparisons.analysis.answers import StatedComparisons
 from dxreport.topics.subgroups import roc_plot
 from dxreport.topics.subgroups.analysis import OTHER_SIDE, SIDE_NOUNS, SubgroupResults, Subgroups
 from dxreport.topics.subgroups.methods import statements
@@ -27,14 +30,20 @@ from dxreport.topics.subgroups.methods import statements
 VARIABLE_DEPTH = 1
 SUBGROUP_DEPTH = 2
 
-# The main table has each of these columns if any subgroup has an estimate for it.
+# Unless the authors choose, the main table has each of these columns that any subgroup has.
 OPTIONAL_COLUMNS = {"ppv": "PPV", "npv": "NPV", "roc_auc": "AUC", "mrs": "MRS"}
+# Beside its sensitivity or specificity, a stratum of one side has these of its own.
+ONE_SIDED_MEASURES = {"cases": ("tp", "fn", "fnr"), "noncases": ("fp", "tn", "fpr")}
 MRS_FACTOR_COLUMNS = {
     "prevalence": "Prevalence",
     "max_mrs": "Maximum MRS",
     "youden": "J",
     "mrs": "MRS",
 }
+NOTE_ON_P_VALUES = (
+    "Each p-value tests whether the subgroups of that variable are equal, with no adjustment for "
+    "their number."
+)
 MRS_FACTORS_NOTE = (
     "MRS is the product of two factors: J, and its maximum at that prevalence, 2P(1 − P)."
 )
@@ -74,7 +83,8 @@ def _values_to_show(results: Results, division: SubgroupResults, table: TableRes
     values = results.values(table)
     if not division.variable.among:
         return values
-    measures = [*division.equality_tests, "roc_auc"]
+    own_side = ONE_SIDED_MEASURES[division.variable.among]
+    measures = [*division.equality_tests, *own_side, "roc_auc"]
     return {measure: values[measure] for measure in measures if measure in values}
 
 
@@ -115,11 +125,7 @@ def _forest_rows(results: Results) -> Iterator[ForestRow]:
 
 
 def _table_remarks(results: Results) -> Iterator[str]:
-    """Yield the main table's notes on p-values, strata of one side, and people with no value."""
-    yield (
-        "Each p-value tests whether the subgroups of that variable are equal, with no adjustment "
-        "for their number."
-    )
+    """Yield the main table's notes on strata of one side, and on people with no value."""
     variables = results.study.variables
     for side, noun in SIDE_NOUNS.items():
         if any(variable.among == side for variable in variables):
@@ -155,17 +161,32 @@ def _table_row(
     return Row([Cell(row.label, span=len(measures) + 1)], heading=True)
 
 
-def _main_table(results: Results, forest_rows: list[ForestRow]) -> Table:
-    """Tabulate the rows of the forest plot, with a column for each measure that a subgroup has."""
-    subgroup_values = [row.values for row in forest_rows if row.depth == SUBGROUP_DEPTH]
-    accuracy_measures = []
+def _choose_columns(results: Results, subgroup_values: list[Mapping[str, Value]]) -> dict[str, str]:
+    """Return the main table's measures with their headings, as far as any subgroup has them.
+
+    They are the authors' `measures`, or else the two sides of accuracy and `OPTIONAL_COLUMNS`.
+    """
+
+    def is_shown(measure: str) -> bool:
+        return may_show(measure) and any(estimate_in(values, measure) for values in subgroup_values)
+
+    if requested := list(filter(is_shown, results.study.report.measures)):
+        return {measure: naming.measure_heading(results, measure) for measure in requested}
+
+    columns = {}
     for measure in results.plan.words.sides:
         if any(measure in values for values in subgroup_values):
-            accuracy_measures.append(measure)
-    columns = {measure: MEASURES[measure].short for measure in accuracy_measures}
-    for measure, head in OPTIONAL_COLUMNS.items():
-        if any(estimate_in(values, measure) for values in subgroup_values):
-            columns[measure] = head
+            columns[measure] = MEASURES[measure].short
+    for measure in filter(is_shown, OPTIONAL_COLUMNS):
+        columns[measure] = OPTIONAL_COLUMNS[measure]
+    return columns
+
+
+def _main_table(results: Results, forest_rows: list[ForestRow]) -> Table:
+    """Tabulate the rows of the forest plot, with the p-values under the measures that they test."""
+    subgroup_values = [row.values for row in forest_rows if row.depth == SUBGROUP_DEPTH]
+    columns = _choose_columns(results, subgroup_values)
+    accuracy_measures = [measure for measure in results.plan.words.sides if measure in columns]
 
     builder = TableBuilder(results)
     rows = [_table_row(builder, row, list(columns), accuracy_measures) for row in forest_rows]
@@ -174,6 +195,8 @@ def _main_table(results: Results, forest_rows: list[ForestRow]) -> Table:
     if "mrs" in columns:
         subject += " and risk stratification"
     remarks = [*_table_remarks(results), *builder.notes_on_estimates()]
+    if accuracy_measures:
+        remarks.insert(0, NOTE_ON_P_VALUES)
     return builder.table(f"{subject} by subgroup.", heads, rows, remarks)
 
 
@@ -193,7 +216,7 @@ def _lines_of_pairs(
         labels = {
             table.population: naming.typeset_rule(label) for label, table in division.parts.items()
         }
-        for pair in division.pairs:
+        for pair in results.of(StatedComparisons).in_stated_order(division.pairs):
             if estimate_in(pair.values, measure):
                 label = f"{labels[pair.first.population]} {link} {labels[pair.second.population]}"
                 lines.append(EstimateRow([label], pair.values, heading))

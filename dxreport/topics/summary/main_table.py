@@ -9,7 +9,7 @@ from dxreport.analysis.core.table import TableResult, estimate_in
 from dxreport.analysis.results import Results
 from dxreport.analysis.size import MOST_IN_FULL
 from dxreport.report import heights, naming, numbers, tables
-from dxreport.report.document import Cell, Row, Table
+from dxreport.report.document import SUMMARY, Cell, Paragraph, Row, Table
 from dxreport.report.prose import paragraph
 from dxreport.report.rounding import column_places
 from dxreport.report.style import fill_in_nouns
@@ -44,7 +44,8 @@ REST_OF_PAGE_ONE = 95.0  # the title, the study, its limitations, and the table'
 
 def requested_measures(results: Results) -> list[str]:
     """Return the measures that the study file asks for, or nothing if no table has any of them."""
-    requested: list[str] = list(dict.fromkeys(results.study.report.measures))
+    options = results.study.report
+    requested = options.less_any_mrs(dict.fromkeys(options.measures))
     for measure in requested:
         if any(measure in results.values(table) for table in results.tables):
             return requested
@@ -63,7 +64,7 @@ def _main_measures(results: Results) -> list[str]:
     if results.latent and len(results.populations) > 1:
         return list(SIDES_AND_LIKELIHOOD_RATIOS)
 
-    risks = ["ppv", "npv", "mrs"]
+    risks = results.study.report.less_any_mrs(["ppv", "npv", "mrs"])
     if not estimable_measures(risks, results.tables):
         # The table drops the empty columns, and says in a note why they are not estimable.
         return [*SIDES_AND_LIKELIHOOD_RATIOS, *risks]
@@ -98,6 +99,19 @@ def _lead_and_its_comparators(results: Results) -> list[TableResult]:
     return in_population[: 1 + MOST_OTHER_TESTS]
 
 
+def _height_of_findings(results: Results) -> float:
+    """Return the height of page one's findings, or of the authors' text where it replaces them."""
+    options = results.study.report
+    paragraphs = []
+    for name, sentences in results.abstract.items():
+        if options.replaces(name):
+            paragraphs += [Paragraph([text]) for text in options.replace.get(name, [])]
+        else:
+            paragraphs.append(paragraph(sentences, name))
+    paragraphs += [Paragraph([text]) for text in options.replace.get(SUMMARY, [])]
+    return sum(map(heights.of_block, paragraphs))
+
+
 def _has_room_for_all(results: Results) -> bool:
     """Tell whether page one can hold a row for every table, given the length of its findings.
 
@@ -105,12 +119,9 @@ def _has_room_for_all(results: Results) -> bool:
     """
     if len(results.tests) == 1 or len(results.populations) == 1:
         return True
-    findings_height = sum(
-        heights.of_block(paragraph(sentences, head)) for head, sentences in results.abstract.items()
-    )
     rows_height = ROW_HEIGHT * len(results.tables) + GROUP_HEADING_HEIGHT * len(results.populations)
     page_height = heights.TEXT_AREA_HEIGHT[results.study.report.paper]
-    return findings_height + rows_height + REST_OF_PAGE_ONE <= page_height
+    return _height_of_findings(results) + rows_height + REST_OF_PAGE_ONE <= page_height
 
 
 def _choose_rows(results: Results) -> list[TableResult]:

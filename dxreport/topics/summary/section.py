@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 
-from dxreport.analysis.core.sentences import Quote, Sentence
+from dxreport.analysis.core.sentences import Quote, QuotedLimits, Sentence
 from dxreport.analysis.results import Results
 from dxreport.report import naming
-from dxreport.report.document import Paragraph
-from dxreport.report.prose import Passage, Piece, introduce, paragraph
+from dxreport.report.prose import Passage, Piece, introduce, page_one_paragraph, paragraph
 from dxreport.report.section import SectionKind
 from dxreport.stats.estimate import Estimate
 from dxreport.topics import order
@@ -18,11 +17,20 @@ from dxreport.topics.summary.overview import describe_study
 MOST_LIMITATIONS = 4
 
 
-def _quotes_in(sentences: Iterable[Sentence]) -> list[Quote]:
-    """Return every estimate that these sentences quote."""
+def _printed_findings(results: Results, *paragraphs: str) -> list[Sentence]:
+    """Return the findings of these paragraphs, or of all, less any that the authors replace."""
+    findings = []
+    for name in paragraphs or results.abstract:
+        if not results.study.report.replaces(name):
+            findings += results.abstract.get(name, [])
+    return findings
+
+
+def _quotes_in(sentences: Iterable[Sentence]) -> list[Quote | QuotedLimits]:
+    """Return every estimate, and every pair of limits, that these sentences quote."""
     quotes = []
     for sentence in sentences:
-        quotes += [part for part in sentence.parts() if isinstance(part, Quote)]
+        quotes += [part for part in sentence.parts() if isinstance(part, Quote | QuotedLimits)]
     return quotes
 
 
@@ -32,13 +40,14 @@ def _define_terms(results: Results) -> str:
     The comparisons come before the paragraph on risk, whose finding on MRS explains that term. If
     there is no such finding, a projection to another prevalence lacks the explanation too.
     """
-    unexplained = list(results.abstract.get(order.COMPARISONS, []))
-    if not any(finding.code == "mrs" for finding in results.findings):
-        unexplained += [finding for finding in results.findings if finding.code == "projection"]
+    findings = _printed_findings(results)
+    unexplained = _printed_findings(results, order.COMPARISONS)
+    if not any(finding.code == "mrs" for finding in findings):
+        unexplained += [finding for finding in findings if finding.code == "projection"]
     measures = {quote.measure for quote in _quotes_in(unexplained)}
 
     definitions = []
-    if measures & {"mrs", "mrs_ratio"}:
+    if measures & {"mrs", "mrs_ratio", "mrs_difference"}:
         definitions.append("MRS is mean risk stratification")
     if "auc" in measures:
         auc_name = results.plan.binary_auc_name
@@ -50,8 +59,9 @@ def _define_terms(results: Results) -> str:
 
 def _explain_brackets(results: Results) -> str:
     """Say what kind of interval the findings give in brackets, or return "" if they give none."""
-    for quote in _quotes_in(results.findings):
-        if quote.interval and isinstance(quote.value, Estimate) and quote.value.interval:
+    for quote in _quotes_in(_printed_findings(results)):
+        gives_limits = isinstance(quote, QuotedLimits) or quote.interval
+        if gives_limits and isinstance(quote.value, Estimate) and quote.value.interval:
             return f" Ranges in brackets are {naming.interval_phrase(results)} unless stated."
     return ""
 
@@ -69,7 +79,7 @@ def _limitations(results: Results) -> list[Piece]:
         shown = grave[:MOST_LIMITATIONS]
     else:
         shown = results.cautions
-    return [paragraph(shown, "Limitations")] if shown else []
+    return [paragraph(shown, "summary.limitations")] if shown else []
 
 
 def _pieces(results: Results) -> list[Piece]:
@@ -79,13 +89,13 @@ def _pieces(results: Results) -> list[Piece]:
     Otherwise the table comes last, with a sentence of its own.
     """
     opening = describe_study(results) + _define_terms(results) + _explain_brackets(results)
-    study = Paragraph([opening], "abstract", head="Study")
-    findings = [Passage(sentences, [], head) for head, sentences in results.abstract.items()]
+    study = page_one_paragraph("summary.study", opening)
+    findings = [Passage(sentences, [], name) for name, sentences in results.abstract.items()]
     main_tables = main_table(results)
     pieces: list[Piece] = [study, *findings, *_limitations(results)]
 
     states_a_row = results.lead_table or leads_with_pooling(results) or shows_medians(results)
-    has_main_result = findings and findings[0].head == order.MAIN_RESULT
+    has_main_result = findings and findings[0].page_one_name == order.MAIN_RESULT
     if states_a_row and has_main_result:
         for table in main_tables:
             table.name = MAIN_RESULTS

@@ -126,7 +126,7 @@ def _caution_on_unequal_verification(results: Results) -> list[Placed]:
 
 
 def _describe_bias_in_prevalence(
-    participants: ParticipantResults, affected: list[TableResult]
+    results: Results, participants: ParticipantResults, affected: list[TableResult]
 ) -> str:
     """Say how those left unknown bias the prevalence, or return "" if no table is of a cohort."""
     if not any(table.design == "cohort" and table.cells for table in affected):
@@ -137,7 +137,9 @@ def _describe_bias_in_prevalence(
         assert standard is not None
         sides_proved.add(standard.side_proved_by_one_part)
     side = sides_proved.pop() if len(sides_proved) == 1 else None
-    return BIAS_IN_PREVALENCE[side] + ", and predictive values and MRS are biased with it."
+    return (
+        f"{BIAS_IN_PREVALENCE[side]}, and predictive values{results.and_mrs()} are biased with it."
+    )
 
 
 def _caution_on_partial_reference(
@@ -170,7 +172,7 @@ def _caution_on_partial_reference(
         results.name_tables(lambda table: table.key in unknown_by_table),
         count=Sentence("", count_template, {"number": count}),
         were="was" if count == 1 else "were",
-        effect=_describe_bias_in_prevalence(participants, affected),
+        effect=_describe_bias_in_prevalence(results, participants, affected),
     )
 
 

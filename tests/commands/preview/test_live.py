@@ -70,6 +70,20 @@ def wait_for_page_with(port, text):
     return eventually(page_if_it_has_the_text)
 
 
+def name_shown_on_hover(tab, selector):
+    """Move the mouse onto an element, and return the name that then appears above it."""
+    element = f"document.querySelector({selector!r})"
+    label = f"getComputedStyle({element}, '::before').content"
+    assert tab.value(label) == "none"
+    tab.value(f"{element}.scrollIntoView({{block: 'center'}})")
+    box = tab.value(f"{element}.getBoundingClientRect().toJSON()")
+    middle = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+    tab.call("Input.dispatchMouseEvent", type="mouseMoved", **middle)
+    name = tab.until(f"{label} != 'none' && {label}")
+    tab.call("Input.dispatchMouseEvent", type="mouseMoved", x=0, y=0)
+    return name.strip('"')
+
+
 def test_it_follows_the_study_its_data_and_its_templates_and_writes_nothing(tmp_path):
     for name in ("study", "study/house"):
         (tmp_path / name).mkdir()
@@ -144,6 +158,10 @@ def test_the_page_reloads_where_it_was_and_keeps_the_last_good_report(tmp_path):
         tab.until(is_ready)
         open_items = tab.value("document.getElementById('preview-stard').innerText")
         assert "Open STARD items: " in open_items
+        assert name_shown_on_hover(tab, "#summary p:nth-of-type(2)") == "summary.result"
+        assert name_shown_on_hover(tab, "#summary .table") == "main-results"
+        assert name_shown_on_hover(tab, "#risk p") == "risk"
+        assert name_shown_on_hover(tab, "#summary figure") == "risk-plot"
         tab.value("document.querySelector('#appendix details').open = true")
         tab.value("document.getElementById('risk').scrollIntoView(); scrollBy(0, 40)")
         top_before = tab.value(top_of_risk)

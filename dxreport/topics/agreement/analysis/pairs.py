@@ -18,7 +18,7 @@ from dxreport.stats.estimate import Estimate, NotEstimable, Value
 from dxreport.stats.person_sums import PersonBootstrap, PersonSums
 from dxreport.study.model import People, Readings, Study
 from dxreport.study.spec.schema import Analysis
-from dxreport.topics.paired.analysis import PairsOfTests
+from dxreport.topics.paired.analysis.pairs import PairsOfTests
 
 MOST_POINTS_DRAWN = 500  # in one Bland–Altman plot
 

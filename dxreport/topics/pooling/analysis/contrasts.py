@@ -8,17 +8,18 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import NamedTuple, Self
 
+from dxreport.analysis.core.contrasts import mirrored
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import TableResult, Values
 from dxreport.analysis.results import Results, TopicAnalysis
-from dxreport.analysis.rows import Key, Rows
+from dxreport.analysis.rows import Key, Rows, key_for_few_studies
 from dxreport.analysis.size import FEWEST_POOLED
 from dxreport.stats.estimate import Estimate, Method, NotEstimable, Value
 from dxreport.study.limits import ALL_PAIRS_POPULATIONS
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import POOLED, Analysis
 from dxreport.study.values import natural_sort_key
-from dxreport.topics.pooling.analysis.estimates import FEW_STUDIES, SIDES, IntervalRule
+from dxreport.topics.pooling.analysis.estimates import SIDES, IntervalRule
 from dxreport.topics.pooling.analysis.joint_fit import JointFit, identify_studies
 from dxreport.topics.pooling.analysis.obstacles import why_unusable
 from dxreport.topics.pooling.analysis.overall import Pooling
@@ -26,6 +27,11 @@ from dxreport.topics.pooling.analysis.overall import Pooling
 MOST_LABELS = 8
 # Subgroups take this many more studies than labels, which leaves t two degrees of freedom.
 SPARE_STUDIES = 3
+
+
+def _population_id(column: str, label: str) -> str:
+    """Return what results.csv calls the pooled studies that have this label in this column."""
+    return f"{POOLED} {column}: {label}"
 
 
 class WaldAndShown(NamedTuple):
@@ -40,8 +46,7 @@ class WaldAndShown(NamedTuple):
         """Yield Wald's results and then, if they differ, those at the level "few-studies"."""
         yield key, self.wald
         if self.shown != self.wald:
-            level = f"{key.level}, {FEW_STUDIES}" if key.level else FEW_STUDIES
-            yield key._replace(level=level), self.shown
+            yield key_for_few_studies(key), self.shown
 
 
 class PooledTestPair(NamedTuple):
@@ -52,6 +57,12 @@ class PooledTestPair(NamedTuple):
     study_count: int  # with either test
     shared_study_count: int  # with both
     differences: WaldAndShown
+
+    def reversed(self) -> "PooledTestPair":
+        """Return the same comparison as the second test minus the first."""
+        wald, shown = self.differences
+        differences = WaldAndShown(wald | mirrored(wald), shown | mirrored(shown))
+        return self._replace(first=self.second, second=self.first, differences=differences)
 
 
 class PooledSubgroups(NamedTuple):
@@ -68,6 +79,10 @@ class PooledSubgroups(NamedTuple):
     differences: dict[tuple[str, str], WaldAndShown]  # by pair of labels
     unlabelled_count: int = 0  # the usable tables that were left out for having no label
     refusal: str = ""
+
+    def population_id(self, label: str) -> str:
+        """Return what results.csv calls the studies with this label."""
+        return _population_id(self.column, label)
 
     @property
     def labels(self) -> list[str]:
@@ -118,8 +133,8 @@ def _differences_between(
 def _choose_test_pairs(results: Results) -> list[tuple[TableResult, TableResult]]:
     """Return the pairs of pooled tests to compare, which must share a reference standard.
 
-    With more than four pooled tests, each is compared only with the primary one. Combinations of
-    tests are not compared.
+    With more than four pooled tests, each is compared only with the primary one, unless the
+    authors state the pair. Combinations of tests are not compared.
     """
     summaries = results.of(Pooling).summaries()
     single_tests = [summary for summary in summaries if summary.parts[0].origin != "combination"]
@@ -127,13 +142,15 @@ def _choose_test_pairs(results: Results) -> list[tuple[TableResult, TableResult]
         return []
     baseline = results.pooled_primary or single_tests[0]
     wants_all_pairs = len(single_tests) <= ALL_PAIRS_POPULATIONS
+    stated = [{question.test, question.versus_test} for question in results.study.comparisons]
     design = results.study.design
 
     pairs = []
     for first, second in combinations(single_tests, 2):
         if design.reference_number(first.test) != design.reference_number(second.test):
             continue
-        if wants_all_pairs or first is baseline or second is baseline:
+        has_baseline = first is baseline or second is baseline
+        if wants_all_pairs or has_baseline or {first.test, second.test} in stated:
             pairs.append((first, second))
     return pairs
 
@@ -194,14 +211,28 @@ def _means_of_group(joint: JointFit, group: int, rules: Sequence[IntervalRule]) 
     return WaldAndShown(wald, shown)
 
 
-def _compare_labels(
-    joint: JointFit, labels: list[str], equality_tests: WaldAndShown, rules: Sequence[IntervalRule]
-) -> dict[tuple[str, str], WaldAndShown]:
-    """Return the differences between every two labels or, of many, between the first and each."""
-    pairs = list(combinations(range(len(labels)), 2))
-    if len(labels) > ALL_PAIRS_POPULATIONS:
-        pairs = [(first, second) for first, second in pairs if first == 0]
+def _choose_label_pairs(study: Study, column: str, labels: list[str]) -> list[tuple[int, int]]:
+    """Return the positions of every two labels or, of many, those of the first with each.
 
+    A pair that the authors state is always among them.
+    """
+    stated = [{question.population, question.versus_population} for question in study.comparisons]
+    pairs = []
+    for first, second in combinations(range(len(labels)), 2):
+        ids = {_population_id(column, labels[first]), _population_id(column, labels[second])}
+        if len(labels) <= ALL_PAIRS_POPULATIONS or first == 0 or ids in stated:
+            pairs.append((first, second))
+    return pairs
+
+
+def _compare_labels(
+    joint: JointFit,
+    labels: list[str],
+    pairs: list[tuple[int, int]],
+    equality_tests: WaldAndShown,
+    rules: Sequence[IntervalRule],
+) -> dict[tuple[str, str], WaldAndShown]:
+    """Return the differences between the labels at each of these pairs of positions."""
     differences = {}
     for pair in pairs:
         if len(labels) == 2:
@@ -245,7 +276,8 @@ def _pool_by_column(results: Results, test: str, column: str) -> PooledSubgroups
     rules = [joint.interval_rule(side, settings.confidence, len(labels)) for side in (0, 1)]
     equality_tests = _test_all_labels(joint, range(len(labels)), rules)
     means = {label: _means_of_group(joint, group, rules) for group, label in enumerate(labels)}
-    differences = _compare_labels(joint, labels, equality_tests, rules)
+    pairs = _choose_label_pairs(results.study, column, labels)
+    differences = _compare_labels(joint, labels, pairs, equality_tests, rules)
     return PooledSubgroups(
         test, column, members, means, equality_tests, differences, unlabelled_count
     )
@@ -268,9 +300,7 @@ def _pool_all_subgroups(results: Results) -> list[PooledSubgroups]:
 def _rows_of_subgroups(subgroups: PooledSubgroups) -> Iterator[Rows]:
     """Yield the rows of the tests of equality, then of each label, then of each pair of labels."""
     test = subgroups.test
-
-    def population_id(label: str) -> str:
-        return f"{POOLED} {subgroups.column}: {label}"
+    population_id = subgroups.population_id
 
     def named_as_homogeneity(tests: Values) -> Values:
         return {f"{measure}_homogeneity": tests[measure] for measure in SIDES}

@@ -31,7 +31,6 @@ from dxreport.study.spec.schema import Analysis
 
 # Wald's limits hold from this many studies on. With fewer, the report shows those of Student's t.
 FEWEST_FOR_WALD = 30
-FEW_STUDIES = "few-studies"  # the `level` of the rows of results.csv that have the limits of t
 PREDICTION_DRAWS = 40_000
 SIDES = ("sensitivity", "specificity")
 RATIOS = ("lr_positive", "lr_negative", "odds_ratio")

@@ -11,16 +11,11 @@ from dxreport.analysis.core.estimator import project
 from dxreport.analysis.core.measures import Measure
 from dxreport.analysis.core.table import TableResult, group_by
 from dxreport.analysis.results import Results, TopicAnalysis
-from dxreport.analysis.rows import Key, Rows, key_of
+from dxreport.analysis.rows import FEW_STUDIES, Key, Rows, key_of
 from dxreport.stats.estimate import NotEstimable
 from dxreport.study.model import Study
 from dxreport.study.spec.schema import POOLED
-from dxreport.topics.pooling.analysis.estimates import (
-    FEW_STUDIES,
-    RATIOS,
-    SIDES,
-    has_cases_and_noncases,
-)
+from dxreport.topics.pooling.analysis.estimates import RATIOS, SIDES, has_cases_and_noncases
 from dxreport.topics.pooling.analysis.pools import HSROC_PARAMETERS, Pool, pool_one_test
 
 # These are values of the column `level` in results.csv.

@@ -14,6 +14,7 @@ from dxreport.analysis.core.sentences import (
 )
 from dxreport.analysis.results import Results
 from dxreport.study.problems import Advice, quoted
+from dxreport.topics.comparisons.analysis.answers import StatedComparisons
 from dxreport.topics.pooling.analysis.contrasts import (
     PooledContrasts,
     PooledSubgroups,
@@ -76,7 +77,8 @@ def findings(results: Results) -> Iterator[Placed]:
     if primary is None:
         return
     contrasts = results.of(PooledContrasts)
-    yield from as_findings("pooled-tests", _describe_test_pairs(contrasts, primary.test))
+    if not results.study.comparisons:
+        yield from as_findings("pooled-tests", _describe_test_pairs(contrasts, primary.test))
 
     if subgroups := contrasts.by_first_column(primary.test):
         place = "pooled-subgroups"
@@ -97,6 +99,8 @@ def cautions(results: Results) -> Iterator[Placed]:
     contrasts = results.of(PooledContrasts)
     indirect = []
     for pair in contrasts.test_pairs:
+        if results.of(StatedComparisons).reverses(pair.first.key, pair.second.key):
+            pair = pair.reversed()
         if 2 * pair.shared_study_count < pair.study_count:
             indirect.append(f"{pair.first.phrase} against {pair.second.phrase}")
     yield from INDIRECT_COMPARISON.about(named_or_counted(indirect, "comparisons"))

@@ -110,21 +110,26 @@ def _describe_verdicts(criterion: str, pooled: Values, predicted: Values) -> str
 
 
 def _describe_at_stated_prevalence(results: Results, summary: TableResult) -> list[Sentence]:
-    """State the pooled MRS and the verdicts at the first stated prevalence, if there is one."""
+    """State the pooled MRS and the verdicts at the first stated prevalence, if there is one.
+
+    Under `mrs: false` the positive predictive value takes the place of MRS.
+    """
     if not summary.projections:
         return []
     prevalence = next(iter(summary.projections))
     pooled = results.values(summary, at=prevalence) | summary.as_shown.projections[prevalence]
     predicted = results.values(summary, PREDICTION, prevalence)
 
-    template = (
-        "At a prevalence of {at}, the pooled mean risk stratification (MRS) of {test} "
-        "would be {mrs_ci}"
-    )
+    measure = "mrs"
+    name = "mean risk stratification (MRS)"
+    if not results.study.report.mrs:
+        measure = "ppv"
+        name = "positive predictive value"
+    template = f"At a prevalence of {{at}}, the pooled {name} of {{test}} would be {{{measure}_ci}}"
     prediction_limits = {}
     if predicted:
         template += "; in a new setting, {new}."
-        prediction_limits["new"] = QuotedLimits("mrs", predicted["mrs"])
+        prediction_limits["new"] = QuotedLimits(measure, predicted[measure])
     else:
         template += "."
     for criterion in results.study.criteria.given:
@@ -134,16 +139,20 @@ def _describe_at_stated_prevalence(results: Results, summary: TableResult) -> li
     return compose(template, pooled, at=stated, test=summary.phrase, **prediction_limits)
 
 
-def _describe_at_median_prevalence(pool: Pool, summary: TableResult) -> list[Sentence]:
+def _describe_at_median_prevalence(
+    results: Results, pool: Pool, summary: TableResult
+) -> list[Sentence]:
     """State the pooled PPV and MRS at the cohorts' median prevalence, if that was found."""
     median = pool.quartile_prevalences.get(MEDIAN_PREVALENCE)
     if not median:
         return []
     template = (
         "At {at}, the median prevalence of the pooled cohorts, {test} would have a positive "
-        "predictive value of {ppv_ci} and change risk by {mrs_ci} on average "
-        "(mean risk stratification, MRS)."
+        "predictive value of {ppv_ci}"
     )
+    if results.study.report.mrs:
+        template += " and change risk by {mrs_ci} on average (mean risk stratification, MRS)"
+    template += "."
     template += _note_on_verification(summary)
     projected = project(summary.as_shown.values, median)
     quoted_median = Quote("prevalence", Estimate(median))
@@ -165,7 +174,7 @@ def findings(results: Results) -> list[Placed]:
     pooled_findings = [
         *as_findings("pooled", _describe_accuracy(results, pool, pool.summary)),
         *as_findings("pooled-mrs", _describe_at_stated_prevalence(results, pool.summary)),
-        *as_findings("pooled-mrs", _describe_at_median_prevalence(pool, pool.summary)),
+        *as_findings("pooled-mrs", _describe_at_median_prevalence(results, pool, pool.summary)),
     ]
     if results.pooled_primary:
         return pooled_findings
