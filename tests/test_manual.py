@@ -139,6 +139,15 @@ def test_the_example_of_a_margin_gives_the_words_that_the_manual_quotes(analysed
     assert quotation in findings(analysed_yaml(study))
 
 
+def test_the_example_of_several_files_prints_what_the_manual_quotes():
+    blocks = CODE_BLOCK.findall(PAGES[ROOT / "docs/several-files.md"])
+    study = next(text for language, _, text in blocks if language == "yaml")
+    (quoted,) = [text for language, _, text in blocks if language == "output"]
+    Path("study.yaml").write_text(study, encoding="utf-8")
+    printed = run_as_the_tutorial_says("dxreport check study.yaml --strict")
+    assert [line for line in quoted.splitlines() if line not in printed] == []
+
+
 def test_the_starter_builds_with_its_commented_keys_too(analysed_yaml):
     starter = (ROOT / "samples/starter/study.yaml").read_text("utf-8")
     head, commented_keys = starter.split("that apply.")

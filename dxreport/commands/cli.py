@@ -320,26 +320,50 @@ def check(path: Path, require_stard: bool, strict: bool, **options: Any) -> None
         _stop("The check fails, because --require-stard allows no open items.", Exit.FINDINGS)
 
 
+def _sort_out_paths(
+    paths: tuple[Path, ...], data: tuple[Path, ...]
+) -> tuple[Path, tuple[Path, ...]]:
+    """Return the folder that `init` writes to, and all the files that it starts from.
+
+    In `--from a.csv b.csv`, the option gets the first file alone, and the rest come as arguments.
+    """
+    files = [path for path in paths if path.is_file()]
+    folders = [path for path in paths if not path.is_file()]
+    if files and not data:
+        raise click.UsageError(f"{files[0]} is a file. To start from it, put --from before it")
+    # Or else a mistyped file would be left out, and give its name to a new folder.
+    suffixes = {path.suffix.lower() for path in (*data, *files)} - {""}
+    for path in folders:
+        if path.suffix.lower() in suffixes and not path.is_dir():
+            raise click.UsageError(f"there is no file {path}. Check its name")
+    if len(folders) > 1:
+        raise click.UsageError(f"neither {folders[0]} nor {folders[1]} is a file. Name one folder")
+    return folders[0] if folders else Path(), (*data, *files)
+
+
 @main.command()
-@click.argument(
-    "folder", metavar="[DIR]", default=".", type=click.Path(path_type=Path, file_okay=False)
-)
+@click.argument("paths", metavar="[DIR]", nargs=-1, type=click.Path(path_type=Path))
 @click.option(
     "--sample", metavar="NAME", help="Start from a worked example; an unknown name lists them."
 )
 @click.option(
     "--from",
     "data",
-    metavar="FILE",
+    metavar="FILE...",
     type=PATH,
-    help="Start from your own counts or participant file.",
+    multiple=True,
+    help="Start from your own file of counts, or from one or more files of participants.",
 )
 @click.option(
     "--github-workflow", is_flag=True, help="Add a workflow that rebuilds the report on a schedule."
 )
 @reading_options
 def init(
-    folder: Path, sample: str | None, data: Path | None, github_workflow: bool, **options: Any
+    paths: tuple[Path, ...],
+    sample: str | None,
+    data: tuple[Path, ...],
+    github_workflow: bool,
+    **options: Any,
 ) -> None:
     """Write a commented study.yaml. Never overwrites.
 
@@ -348,6 +372,7 @@ def init(
     """
     from dxreport.commands import starter
 
+    folder, data = _sort_out_paths(paths, data)
     reading_keys = _only_given(options)
     if sample and data:
         raise click.UsageError("--sample and --from are two ways to start. Give one")
@@ -357,11 +382,11 @@ def init(
     study_text = ""
     is_ready = True
     if data:
-        from dxreport.commands.draft import draft_study
+        from dxreport.commands.draft.study import draft_study
 
         with terminal.spinner("Reading the file", quiet=False):
-            path_in_study = starter.path_from(folder, data)
-            study_text, is_ready = draft_study(data, path_in_study, reading_keys)
+            by_path_in_study = {starter.path_from(folder, path): path for path in data}
+            study_text, is_ready = draft_study(by_path_in_study, reading_keys)
     terminal.show_paths(starter.write_starting_files(folder, sample, github_workflow, study_text))
 
     study = str(folder / starter.STUDY)

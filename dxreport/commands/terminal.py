@@ -95,6 +95,9 @@ def describe_reading(study: "Study", quiet: bool = False) -> Iterator[str]:
         if source.incomplete_lines:
             lines = format_line_numbers(source.incomplete_lines)
             yield f"{source.name}: Left out for missing counts: {lines}."
+    if study.people and not quiet:
+        for sentence in study.people.account_of_all_files:
+            yield f"All files: {sentence}"
 
 
 def _estimate_over_interval(table: "TableResult", measure: str) -> str:

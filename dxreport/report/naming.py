@@ -12,6 +12,7 @@ from dxreport.analysis.known_measures import MEASURES
 from dxreport.analysis.results import Results
 from dxreport.report.numbers import write_percentage
 from dxreport.report.style import fill_in_nouns
+from dxreport.study.labels import with_printed_signs
 from dxreport.study.spec.schema import DEFAULT_POPULATION
 
 # Where each population has one table, only this many get a heading each. A heading over each single
@@ -143,4 +144,4 @@ def tables_in_order(results: Results) -> list[TableResult]:
 
 def typeset_rule(rule: str) -> str:
     """Return a rule such as ">= -2" with the signs of print in place of those of a keyboard."""
-    return rule.replace(">=", "≥").replace("<=", "≤").replace(" -", " −")
+    return with_printed_signs(rule).replace(" -", " −")

@@ -6,7 +6,6 @@ It gathers every error on the way, so that one run reports them all.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -31,9 +30,10 @@ from dxreport.study.design.whole_tables import TableCompleter
 from dxreport.study.design.wholes import check_declarations, find_divisions, share_designs
 from dxreport.study.files.source import Source
 from dxreport.study.model import InputTable, People, Study
-from dxreport.study.problems import Log, StudyError, printable, quoted, single_error
+from dxreport.study.problems import Log, Place, StudyError, printable, quoted, single_error
 from dxreport.study.sections import Outlines, report_names
-from dxreport.study.spec.data_files import DataFile, Participants, TablesFile
+from dxreport.study.spec.data_files import Participants, TablesFile
+from dxreport.study.spec.file_options import DataFile, NamedFile
 from dxreport.study.spec.schema import DEFAULT_TEST, Description, Population, StudyFile
 from dxreport.study.spec.validation import validate
 from dxreport.study.spec.yaml_file import LocatedDict
@@ -59,20 +59,20 @@ def path_spellings(file: str) -> tuple[str, str]:
     return file, file.replace("\\", "/")
 
 
-def _locate_data_file(folder: Path, options: DataFile) -> tuple[Path, str]:
+def _locate_data_file(folder: Path, options: NamedFile, place: Place) -> tuple[Path, str]:
     """Return the path of a data file, and a name for it that does not depend on this machine.
 
-    Raise `StudyError` if a line of the study file names a file that is not there.
+    Raise `StudyError` at `place` if a line of the study file names a file that is not there.
     """
     as_typed, with_slashes = path_spellings(options.file)
     chosen = as_typed if (folder / as_typed).exists() else with_slashes
     path = folder / chosen
-    if not path.is_file() and options.place_of().line:
+    if not path.is_file() and place.line:
         message = (
             f"there is no file {quoted(options.file)}. "
             "Give its path from the folder of the study file"
         )
-        raise single_error(options.place_of("file"), message)
+        raise single_error(place, message)
     is_absolute = bool(PureWindowsPath(chosen).anchor)  # this knows both "/data" and "C:\data"
     name = path.name if is_absolute else chosen
     return path, printable(name)
@@ -166,6 +166,7 @@ class StudyAssembler:
         self.outlines = outlines
         self.study_file = validate(tree, report_names(outlines), log)
         self.sources: list[Source] = []
+        self.data_sizes: dict[Path, int] = {}  # in bytes, of each data file that was opened
         # With any data unread, every mention of their tests or populations would be a false alarm.
         self.has_all_data = not _has_lost_data(tree)
 
@@ -218,11 +219,13 @@ class StudyAssembler:
             self.has_all_data = False
         except OSError as error:
             remedy = "Check its name and permissions, and close it in other programs"
-            message = f"the file cannot be read: {error.strerror}. {remedy}"
+            is_another = error.filename and Path(error.filename).name not in options.file
+            subject = quoted(Path(error.filename).name) if is_another else "the file"
+            message = f"{subject} cannot be read: {error.strerror}. {remedy}"
             self.log.error(options.place_of("file"), message)
             self.has_all_data = False
 
-    def _open_sheet(self, options: DataFile, wanted: "WantedTable") -> "Sheet":
+    def _open_sheet(self, options: NamedFile, wanted: "WantedTable") -> "Sheet":
         """Open a data file, or the DataFrame that stands in for it."""
         # The readers are imported only where they are used, so that a study with no data file
         # starts sooner.
@@ -230,8 +233,28 @@ class StudyAssembler:
 
         if self.frame and options is getattr(self.study_file, self.frame.key):
             return frame_sheet(self.frame.rows, options)
-        path, name = _locate_data_file(self.folder, options)
+        place = options.place_of("file")
+        path, name = _locate_data_file(self.folder, options, place)
+        if path.is_file():
+            self.data_sizes[path] = path.stat().st_size
+        if len(self.data_sizes) > 1 and sum(self.data_sizes.values()) > limits.DATA_BYTES:
+            message = (
+                "the data files together are over the limit of 1 GB. Keep only the columns that "
+                "are used"
+            )
+            raise single_error(place, message)
+        # Two sheets of one workbook need two names, for a message to say which it is about.
+        if options.sheet and self._count_mentions(options.file) > 1:
+            name += f" [{printable(options.sheet)}]"
         return open_sheet(path, name, options, wanted, self.log)
+
+    def _count_mentions(self, file: str) -> int:
+        """Count the times that the participants are read from this file."""
+        spec = self.study_file.participants
+        if spec is None:
+            return 0
+        stacked = spec.stack.files.values() if spec.stack else ()
+        return sum(options.file == file for options in (spec, *stacked, *spec.join))
 
     def _read_file_of_counts(self, options: TablesFile) -> list[RawTable]:
         """Return the tables in a file of counts, or none if it cannot be read."""
@@ -277,9 +300,9 @@ class StudyAssembler:
 
         people = None
         with self._logging_read_errors(spec):
-            open_file = partial(self._open_sheet, spec)
-            people, source = read_people(open_file, spec, available, self.study_file, self.log)
-            self.sources.append(source)
+            study_file = self.study_file
+            people, sources = read_people(self._open_sheet, spec, available, study_file, self.log)
+            self.sources += sources
         if people and len(people.tests) * len(people.populations) > limits.TABLES:
             message = (
                 f"the study is over the limit of {limits.TABLES:,} tables. "

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from dxreport.study import values
 from dxreport.study.problems import Log, WarningCode, quoted, quoted_list
-from dxreport.study.spec.data_files import Exclusion
+from dxreport.study.spec.file_options import Exclusion
 
 
 def _comparison_key(text: str) -> object:

@@ -27,6 +27,11 @@ def id_to_words(identifier: str) -> str:
     return re.sub(r"(?<=[^\W_])_+(?=[^\W_])", " ", identifier)
 
 
+def with_printed_signs(label: str) -> str:
+    """Return a label such as ">=65" with the signs of print in place of those of a keyboard."""
+    return label.replace(">=", "≥").replace("<=", "≤")
+
+
 def _is_same_header(first: str, second: str) -> bool:
     """Return whether two headers are alike but for case, spacing and underscores."""
     return spelling_key(id_to_words(first)) == spelling_key(id_to_words(second))
@@ -93,7 +98,7 @@ class Column(NamedTuple):
             subject = column_phrase
             if label.isalpha():  # "HIV negative" reads better than "HIV status negative"
                 subject = re.sub(r" (status|result)$", "", column_phrase)
-            return f"{subject} {label.replace('>=', '≥')}"
+            return f"{subject} {with_printed_signs(label)}"
         if IS_AN_ANSWER.fullmatch(label):
             return f"{column_phrase} “{label}”"
         return label if self.given_label(value) else f"“{label}”"

@@ -2,7 +2,8 @@
 
 STUDY_BYTES = 10 * 1024**2  # the size of a study file, with its YAML aliases expanded
 NESTING = 32  # levels of lists and blocks in a study file
-DATA_BYTES = 1024**3  # the size of a data file
+DATA_BYTES = 1024**3  # the size of a data file, and of all of a study's data files together
+FILES = 1000  # files that are stacked, or joined
 TABLES = 20_000  # tables in a study, and entries in any list of a study file
 PARTICIPANTS = 10_000_000
 COUNT = 10**12  # the value of one count
@@ -17,6 +18,8 @@ LATENT_PATTERNS = 20_000  # different patterns of results, counted separately in
 SUBGROUPS = 100  # subgroups of one variable
 CHARACTERISTIC_LABELS = 20  # labels of one baseline characteristic; more may identify people
 LABELS = 50_000  # different texts in one column of a participant file
+SPREAD_LABELS = 200  # labels of a column by which rows are spread
+SPREAD_CELLS = 100_000_000  # cells that are used of a table once it is spread
 ERRORS = 2000  # errors of one kind that are gathered
 
 # Up to this many populations, every pair is compared. With more, each is compared with the

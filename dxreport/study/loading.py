@@ -7,6 +7,7 @@ from dxreport.study.assembly import StudyAssembler, SuppliedFrame, path_spelling
 from dxreport.study.model import Study
 from dxreport.study.problems import Log, Place, StudyError, WarningCode, printable, single_error
 from dxreport.study.sections import Outlines
+from dxreport.study.spec.kinds import as_list
 from dxreport.study.spec.overrides import Overrides, apply_overrides, to_located_tree
 from dxreport.study.spec.report import ReportNames
 from dxreport.study.spec.sample_size import SampleSize
@@ -87,7 +88,7 @@ def load_frame(frame: "pd.DataFrame", overrides: Overrides, outlines: Outlines) 
     The DataFrame holds counts, unless the overrides give `participants` without a file.
     """
     participants = overrides.keys.get("participants")
-    holds_people = isinstance(participants, dict) and "file" not in participants
+    holds_people = isinstance(participants, dict) and not {"file", "stack"} & participants.keys()
     key = "participants" if holds_people else "tables"
     tree = to_located_tree({key: {"file": "DataFrame"}}, Place("DataFrame"))
     apply_overrides(tree, overrides)
@@ -120,9 +121,15 @@ def data_paths(study: Path) -> list[Path]:
     except (StudyError, OSError):
         return []
 
+    entries = [tree.get("tables"), tree.get("participants")]
+    if isinstance(participants := tree.get("participants"), dict):
+        entries += as_list(participants.get("join"))
+        stack = participants.get("stack")
+        stacked = stack.get("files") if isinstance(stack, dict) else None
+        entries += stacked.values() if isinstance(stacked, dict) else as_list(stacked)
+
     paths = []
-    for key in ("tables", "participants"):
-        entry = tree.get(key)
+    for entry in entries:
         name = entry.get("file") if isinstance(entry, dict) else entry
         if isinstance(name, str):
             paths += [study.parent / variant for variant in set(path_spellings(name))]

@@ -24,6 +24,7 @@ from dxreport.study.spec.data_files import Characteristic, Subgroup
 from dxreport.study.spec.kinds import Cutoff, Side
 from dxreport.study.spec.report import Nouns
 from dxreport.study.spec.schema import Category, Description, Paired
+from dxreport.study.spec.several_files import Derivation
 from dxreport.study.values import WrittenNumber
 
 # A NumPy array with one entry for each person. NumPy is imported only where it is used.
@@ -261,6 +262,9 @@ class Grouping:
     spec: Subgroup
     labels: list[str]
     positions: Array  # the index of each person's subgroup in `labels`, or -1
+    # If it crosses two variables: those, and the pair of their labels behind each of its own.
+    crossed: tuple["Grouping", ...] = ()
+    label_pairs: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -309,6 +313,9 @@ class People:
     tests_without_reference: dict[str, Any] = field(default_factory=dict)
     # For each test, the points at which to read its ROC curve, such as ("specificity", 0.9).
     targets: dict[str, list[tuple[str, float]]] = field(default_factory=dict)
+    derivations: dict[str, Derivation] = field(default_factory=dict)  # by the new column's name
+    # For a study of several files, the sentences on the one table that they make.
+    account_of_all_files: list[str] = field(default_factory=list)
 
     @property
     def reference(self) -> Array:

@@ -48,6 +48,8 @@ class WarningCode(StrEnum):
     UNFILLED_BRACES = "unfilled-braces"
     UNFILLED_UNITS = "unfilled-units"
     UNGROUPED_LABEL = "ungrouped-label"
+    UNLIKE_FILES = "unlike-files"
+    UNMATCHED_IDS = "unmatched-ids"
     UNREAD_COLUMN = "unread-column"
     UNREADABLE_VALUE = "unreadable-value"
     UNUSED_ANCHOR = "unused-anchor"

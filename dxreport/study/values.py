@@ -22,11 +22,19 @@ BROKEN_CELLS = frozenset(
     {"#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#SPILL!", "#CALC!", UNCALCULATED}
 )
 ERROR_CELLS = BROKEN_CELLS | {"#N/A", "#NULL!"}
+# These stand where no file has a cell. They are not blanks, which a study may read as negative.
+NO_ROW = "(no row)"  # The person has no row in a joined file, or none for a specimen.
+NO_ID = "(no id)"  # The person has no identifier, by which to look for such a row.
+NO_COLUMN = "(no column)"  # One of the stacked files lacks the column.
+NO_VALUE = "(no value)"  # A part of a derived column is missing.
+NOT_DERIVED = "(not derived)"  # A part of a derived column is faulty.
+NO_CELL_LABELS = frozenset({NO_ROW, NO_ID, NO_COLUMN, NO_VALUE, NOT_DERIVED})
 MISSING_LABELS = frozenset(
     {"", ".", "?", "na", "n/a", "n.a.", "n.a", "<na>", "nan", "null", "nr", "n/r"}
     | {"missing", "unknown"}
     | {"not available", "not reported", "not applicable", "not done", "not stated", "not tested"}
     | {error.casefold() for error in ERROR_CELLS}
+    | NO_CELL_LABELS
 )
 # A dash or "none" is a missing number, but as a label it may be a negative result.
 MISSING_NUMBERS = MISSING_LABELS | DASHES | {"none", ".."}

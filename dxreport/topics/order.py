@@ -236,6 +236,7 @@ METHODS = Order(
     "sentence of the methods",
     {
         "Data": [
+            "derived-columns",
             "rows-excluded",
             "first-reason-for-exclusion",
             "reference-rule",

@@ -68,12 +68,15 @@ def _provenance(study: Study) -> dict[str, Any]:
         }
         for source in study.sources
     ]
-    return {
+    provenance = {
         "tool": "dxreport",
         "version": VERSION,
         "inputs": inputs,
         "settings": dict(study.analysis),
     }
+    if study.people and study.people.account_of_all_files:
+        provenance["reading_of_all_files"] = study.people.account_of_all_files
+    return provenance
 
 
 def _encode_in_pieces(value: Any) -> Iterator[str]:

@@ -74,8 +74,13 @@ def _find_participant_columns(
         unnamed = [name for name in people.populations if not _has_own_name(study, name)]
         yield PrintedColumn(study.column(spec.population), unnamed, shows_its_header=False)
     for grouping in people.groupings:
-        column = study.column(grouping.id, grouping.spec.column or "")
-        yield PrintedColumn(column, grouping.labels, shows_its_header=not grouping.spec.name)
+        for each in (grouping, *grouping.crossed):
+            column = study.column(each.id, each.spec.column or "")
+            shows_its_header = not (each.spec.name or each.crossed)
+            yield PrintedColumn(column, each.labels, shows_its_header)
+    for name, derivation in people.derivations.items():  # The methods give each one's rule.
+        for header in (name, *derivation.parts):
+            yield PrintedColumn(study.column(header), [], shows_its_header=False)
     for trait in people.characteristics:
         column = study.column(trait.spec.column)
         shows_its_header = trait.name == id_to_words(trait.spec.column)

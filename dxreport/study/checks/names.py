@@ -52,7 +52,7 @@ def _check_declared(
             log.error(place, message)
 
 
-def _simplify_name(name: str) -> str:
+def simplify_name(name: str) -> str:
     """Return a name without its case, spaces, character width, or full stops that end a word."""
     normalised = unicodedata.normalize("NFKC", name)
     return FINAL_STOP.sub("", normalised).casefold().replace(" ", "")
@@ -64,7 +64,7 @@ def _warn_of_similar(
     """Warn if two ids of tests, or of populations, look the same and are not both declared."""
     first_spellings: dict[str, str] = {}
     for name, place in dict(uses).items():
-        earlier = first_spellings.setdefault(_simplify_name(name), name)
+        earlier = first_spellings.setdefault(simplify_name(name), name)
         are_both_declared = name in declared and earlier in declared
         if earlier != name and not are_both_declared:
             message = (

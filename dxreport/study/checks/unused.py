@@ -43,6 +43,10 @@ def _unused_by_kind_of_study(study: Study) -> Iterator[Advice]:
             study.analysis, ["prevalences", "false_negative_weight"], reason
         )
 
+    if not (study.people and study.people.characteristics and len(study.people.populations) > 1):
+        reason = "it takes `characteristics`, and participants in several populations"
+        yield from _advise_if_given(study.report, ["characteristics_by"], reason)
+
     if not study.tables:
         reason = "it is about the rows of tables of counts, and there are none"
         yield from _advise_if_given(study, ["independent"], reason)
@@ -132,6 +136,9 @@ def _unused_under_participants(study: Study, participants: Participants) -> Iter
     divides_one_side = any(subgroup.among for subgroup in participants.subgroups.values())
     if not (tests or participants.characteristics or divides_one_side):
         yield from _advise_if_given(participants, ["reference"], "there is no test to judge by it")
+
+    if not any(entry.rule == "days" for entry in participants.derive.values()):
+        yield from _advise_if_given(participants, ["dates"], "no column is derived with `days`")
 
     if study.comparator:
         for test in tests:

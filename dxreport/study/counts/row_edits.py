@@ -17,7 +17,8 @@ from dxreport.study.problems import (
     single_error,
     suggest_name,
 )
-from dxreport.study.spec.data_files import Exclusion, TablesFile
+from dxreport.study.spec.data_files import TablesFile
+from dxreport.study.spec.file_options import Exclusion
 from dxreport.study.spec.kinds import Cutoff
 
 
@@ -96,6 +97,12 @@ def _lines_to_exclude(
     log: Log,
 ) -> set[int]:
     """Return the lines of the remaining rows that one exclusion removes."""
+    if exclusion.missing is not None:
+        return {
+            row.line
+            for row in remaining_rows
+            if values.is_missing(row.cell(column)) == exclusion.missing
+        }
     if exclusion.rule:
         cutoff = exclusion.rule
         return {row.line for row in remaining_rows if _meets_cutoff(sheet, row, column, cutoff)}

@@ -10,7 +10,7 @@ from dxreport.study import limits
 from dxreport.study.design.flow import tally_people, tally_tables
 from dxreport.study.design.settle import read_declared_design, settle_design
 from dxreport.study.design.wholes import find_divisions
-from dxreport.study.labels import Column, id_to_words
+from dxreport.study.labels import Column, id_to_words, with_printed_signs
 from dxreport.study.model import (
     NEGATIVE,
     POSITIVE,
@@ -63,6 +63,29 @@ def _make_variables_from_counts(study: Study) -> list[SubgroupVariable]:
     return variables
 
 
+def _name_grouping(study: Study, grouping: Grouping) -> str:
+    """Return a variable's name without any unit. A crossed one's is made of those of its two."""
+    column = study.column(grouping.id, grouping.spec.column or "")
+    if grouping.crossed and not (grouping.spec.name or column.given_name):
+        first, second = (_name_grouping(study, crossed) for crossed in grouping.crossed)
+        return f"{first} and {uncapitalise(second)}"
+    return grouping.spec.name or column.name
+
+
+def _word_label(study: Study, grouping: Grouping, value: str) -> tuple[str, str]:
+    """Return one of a variable's labels as a table prints it, and as a sentence does.
+
+    A pair such as "positive, negative" would say nothing, so each half has its variable's words.
+    """
+    column = study.column(grouping.id, grouping.spec.column or "")
+    if not grouping.crossed or column.given_label(value):
+        phrase = column.value_phrase(value, uncapitalise(_name_grouping(study, grouping)))
+        return column.label(value), phrase
+    halves = zip(grouping.crossed, grouping.label_pairs[grouping.labels.index(value)], strict=True)
+    phrases = [_word_label(study, crossed, half)[1] for crossed, half in halves]
+    return ", ".join(phrases), " and ".join(phrases)
+
+
 def _make_variable_from_people(
     study: Study, people: People, grouping: Grouping, whole: str
 ) -> SubgroupVariable:
@@ -84,8 +107,7 @@ def _make_variable_from_people(
     positions = np.where(is_divided, part_by_label[grouping.positions], np.int16(-1))
     without_value = int(np.count_nonzero(is_divided & (positions < 0)))
 
-    column = study.column(grouping.id, spec.column or "")
-    name = spec.name or column.name
+    name = _name_grouping(study, grouping)
     phrase = uncapitalise(name)
     if spec.unit:
         name += f" ({spec.unit})"
@@ -95,7 +117,7 @@ def _make_variable_from_people(
     for label_index in used_labels:
         value = grouping.labels[label_index]
         part_id = f"{id_prefix}{grouping.id}: {value}"
-        parts.append(SubgroupPart(part_id, column.label(value), column.value_phrase(value, phrase)))
+        parts.append(SubgroupPart(part_id, *_word_label(study, grouping, value)))
 
     return SubgroupVariable(
         grouping.id, name, phrase, whole, parts, spec.among, spec.planned, positions, without_value
@@ -259,7 +281,7 @@ def _name_participant_part(
     study: Study, variable: SubgroupVariable, part: SubgroupPart, whole: Population
 ) -> tuple[str, str]:
     """Return the name of a subgroup of participants, and its phrase for use inside a sentence."""
-    name = f"{variable.name}: {part.label.replace('>=', '≥')}"
+    name = f"{variable.name}: {with_printed_signs(part.label)}"
     phrase = f"the subgroup {part.phrase}"
     if study.people and len(study.people.populations) > 1:
         whole_label = study.population_labels.get(variable.whole)

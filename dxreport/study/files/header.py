@@ -11,12 +11,21 @@ MAX_POSITION_DIGITS = 9
 MAX_POSITIONS_LISTED = 5
 
 
+def _letters_and_digits(text: str) -> str:
+    """Return a text without its spaces and punctuation."""
+    return "".join(filter(str.isalnum, text))
+
+
+def loose_spelling(name: str) -> str:
+    """Return only the letters and the digits of a header, in lower case."""
+    return _letters_and_digits(clean_label(name).casefold())
+
+
 def _spellings(name: str) -> tuple[str, str, str]:
     """Return three forms of a header to match it by, from the strictest to the loosest."""
     as_typed = clean_label(name)
     without_case = as_typed.casefold()
-    letters_and_digits = "".join(filter(str.isalnum, without_case))
-    return as_typed, without_case, letters_and_digits
+    return as_typed, without_case, _letters_and_digits(without_case)
 
 
 class Header:
@@ -28,7 +37,7 @@ class Header:
 
     def __init__(self, names: Sequence[str], lower_names: Sequence[str] = ()) -> None:
         self.names = names
-        self._lower_row = Header(lower_names) if lower_names else None
+        self._lower_row = Header(lower_names) if any(lower_names) else None
         # Column indices by (looseness, spelling). Looseness is the position in `_spellings`.
         self._columns: dict[tuple[int, str], list[int]] = defaultdict(list)
         for index, name in enumerate(names):

@@ -4,7 +4,7 @@ It is the one way in for delimited text, workbooks, statistical files and DataFr
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import islice
@@ -38,7 +38,7 @@ from dxreport.study.problems import (
     single_error,
     suggest_name,
 )
-from dxreport.study.spec.data_files import DataFile, Participants
+from dxreport.study.spec.file_options import NamedFile
 from dxreport.study.values import DecimalMark, clean_label, is_number
 
 if TYPE_CHECKING:
@@ -65,6 +65,7 @@ class WantedTable(NamedTuple):
     noun: str  # what the rows are, for the message about too many
     needs_formats: bool = False  # whether it matters how a workbook displays its numbers
     remedy: str = "Split the study"  # what to do about too many rows
+    missing: Sequence[str] = ()  # the codes that the study says stand for no value
 
 
 @dataclass
@@ -108,6 +109,11 @@ class Sheet:
     def header_index(self) -> Header:
         """Return the index in which to look up a column by its header or position."""
         return Header(self.header.cells, self.lower_names)
+
+    @property
+    def header_rows(self) -> tuple[list[str], list[str]]:
+        """Return the headers, and the second row of a header that takes two or else no names."""
+        return self.header.cells, self.lower_names
 
     def place(self, line: int) -> Place:
         """Return the location of a line of this file, for a message. Line 0 is the whole file."""
@@ -205,7 +211,7 @@ def _rank_candidates(
 
 
 def _open_text(
-    path: Path, source: Source, options: DataFile, wanted: WantedTable, log: Log
+    path: Path, source: Source, options: NamedFile, wanted: WantedTable, log: Log
 ) -> Sheet:
     """Open delimited text, working out its encoding and its delimiter."""
     place = Place(source.name)
@@ -265,7 +271,7 @@ def _has_unheaded_row_names(sheet: Sheet) -> bool:
 
 
 def _choose_worksheet(
-    book: Workbook, source: Source, options: DataFile, wanted: WantedTable
+    book: Workbook, source: Source, options: NamedFile, wanted: WantedTable
 ) -> _CandidateSheet:
     """Return the worksheet that the user named, or else the only visible one that could be meant.
 
@@ -295,7 +301,7 @@ def _choose_worksheet(
 
 
 def _open_workbook(
-    path: Path, source: Source, file_format: Format, options: DataFile, wanted: WantedTable
+    path: Path, source: Source, file_format: Format, options: NamedFile, wanted: WantedTable
 ) -> Sheet:
     """Open the worksheet that holds the table in an XLSX, XLS or ODS workbook."""
     book = Workbook(path, Place(source.name), file_format, wanted.needs_formats)
@@ -320,9 +326,11 @@ def _open_workbook(
     return sheet
 
 
-def _open_statistical(path: Path, source: Source, file_format: Format, options: DataFile) -> Sheet:
+def _open_statistical(
+    path: Path, source: Source, file_format: Format, options: NamedFile, wanted: WantedTable
+) -> Sheet:
     """Open an SPSS, Stata or SAS file, with its value labels in place of their codes."""
-    missing = options.missing if isinstance(options, Participants) else []
+    missing = list(wanted.missing)
     data = read_statistical(path, Place(source.name), file_format, options.encoding, missing)
     sheet = _wrap_frame(source, data.frame, data.codings)
     sheet.misencoded_columns = data.misencoded_columns
@@ -343,7 +351,7 @@ def _describe_header_position(sheet: Sheet) -> None:
         sheet.source.reading_notes.append(note)
 
 
-def open_sheet(path: Path, name: str, options: DataFile, wanted: WantedTable, log: Log) -> Sheet:
+def open_sheet(path: Path, name: str, options: NamedFile, wanted: WantedTable, log: Log) -> Sheet:
     """Open a data file of any format and find its header. Messages call the file `name`."""
     place = Place(name)
     too_large = "the data file is over the limit of 1 GB. Keep only the columns that are used"
@@ -361,7 +369,7 @@ def open_sheet(path: Path, name: str, options: DataFile, wanted: WantedTable, lo
     elif file_format == Format.TEXT:
         sheet = _open_text(path, source, options, wanted, log)
     else:
-        sheet = _open_statistical(path, source, file_format, options)
+        sheet = _open_statistical(path, source, file_format, options, wanted)
     source.sha256 = file_sha256(path)
     sheet.decimal_mark = options.decimal
     _describe_header_position(sheet)
@@ -380,7 +388,7 @@ def _wrap_frame(source: Source, frame: "pd.DataFrame", codings: dict[int, Coding
     return Sheet(source, filled_rows, header, codings=codings)
 
 
-def frame_sheet(frame: "pd.DataFrame", options: DataFile) -> Sheet:
+def frame_sheet(frame: "pd.DataFrame", options: NamedFile) -> Sheet:
     """Return a DataFrame as a sheet. Its index becomes a column, unless it only numbers rows."""
     index_is_named = any(frame.index.names)
     index_is_integers = frame.index.dtype.kind in "iu"

@@ -52,6 +52,7 @@ def _make_guards(context: FileContext, entry: Agreement) -> dict[str, PrivacyGua
 
 def _refuse_private_labels(context: FileContext, name: str, guard: PrivacyGuard) -> None:
     """Refuse a column that holds any label that may not be shown."""
+    context = context.about(name)
     labels = context.columns.labels[context.indexes[name]]
     grades = [label for label in labels.present if not context.is_missing(label)]
     private = [label for label in grades if not guard.may_show(label)]

@@ -1,6 +1,7 @@
 """This module builds whole columns from blocks of cells, in the same way for both file readers."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -19,7 +20,11 @@ from dxreport.study.participants.columns import (
     certain_decimal_mark,
     parse_cell,
 )
+from dxreport.study.participants.origins import Origins, ReadFile
 from dxreport.study.problems import quoted, single_error
+
+# Three zeros are not taken off, since 7.000 may be seven thousand.
+WHOLE_NUMBER_WITH_DECIMALS = re.compile(r"(\d+)[.,]00?")
 
 
 class ParsedCells(NamedTuple):
@@ -42,12 +47,25 @@ Block: TypeAlias = dict[int, BlockCells]  # some consecutive rows, by column ind
 ArrayKind: TypeAlias = Literal["numbers", "words", "labels", "identifiers"]
 
 
-def _digest_identifiers(cells: Sequence[str]) -> np.ndarray:
-    """Hash each identifier, ignoring case and outer spaces. A missing one gives NO_IDENTIFIER.
+def identifier_spelling(cell: str) -> str:
+    """Return an identifier without its case, its outer spaces, or the ".0" of a whole number.
+
+    Leading zeros stay, since 007 and 7 may be two people.
+    """
+    text = cell.strip().casefold()
+    whole_number = WHOLE_NUMBER_WITH_DECIMALS.fullmatch(text)
+    return whole_number[1] if whole_number else text
+
+
+def digest_identifiers(cells: Sequence[str]) -> np.ndarray:
+    """Hash the spelling of each identifier. A missing one gives NO_IDENTIFIER.
 
     Identifiers are only ever compared, so their texts are not kept.
     """
     identifiers = map(str.casefold, map(str.strip, cells))
+    all_text = "".join(cells)
+    if ".0" in all_text or ",0" in all_text:  # Only then can the slower way give another result.
+        identifiers = map(identifier_spelling, cells)
     digests = np.fromiter(map(hash, identifiers), np.int64, len(cells))
     missing_digests = list(map(hash, values.MISSING_LABELS))
     return np.where(np.isin(digests, missing_digests), NO_IDENTIFIER, digests)
@@ -94,13 +112,17 @@ class ColumnBuilder:
         identifiers = {}
         for index in sorted(self._needed.identifiers):
             identifiers[index] = self._join_blocks("identifiers", index)
+        sheet = self._sheet
         return ParticipantColumns(
-            self._sheet,
-            self._mark,
-            lines,
-            numbers,
-            labels,
-            identifiers,
+            headers=sheet.header.cells,
+            row_origins=Origins.in_one_file(ReadFile(sheet, self._mark), lines),
+            account=sheet.source.reading_notes,
+            lower_headers=sheet.lower_names,
+            numbers=numbers,
+            labels=labels,
+            identifiers=identifiers,
+            codings=sheet.codings,
+            percentages=sheet.percentages,
             with_unexpected_commas=frozenset(self._with_unexpected_commas),
         )
 
@@ -119,7 +141,7 @@ class ColumnBuilder:
         if index in self._needed.labels:
             arrays["labels"] = self._code_labels(index, cells)
         if index in self._needed.identifiers:
-            arrays["identifiers"] = _digest_identifiers(cells)
+            arrays["identifiers"] = digest_identifiers(cells)
         return arrays
 
     def _code_text(self, kind: ArrayKind, index: int, text: str) -> int:

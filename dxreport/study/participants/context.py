@@ -36,14 +36,27 @@ class FileContext:
 
     columns: ParticipantColumns
     indexes: dict[str, int]  # the index of each column that the study names
-    declared_missing: list[str]  # the study's key `missing`
+    missing_in_files: list[str]  # the study's key `missing`
     log: Log
     printed_labels: dict[str, ColumnLabels] = field(default_factory=dict)  # its key `labels`
 
+    @property
+    def declared_missing(self) -> list[str]:
+        """Return the texts that stand for no value. A derived 99 is a value, whatever 99 means."""
+        return [] if self.columns.subject in self.columns.derived else self.missing_in_files
+
+    def with_columns(self, columns: ParticipantColumns) -> "FileContext":
+        """Return the same context for another table, in which these columns have their indexes."""
+        return replace(self, columns=columns)
+
+    def about(self, name: str) -> "FileContext":
+        """Return the context for reading one column, whose messages stand at its own cells."""
+        return self.with_columns(self.columns.about(self.indexes[name]))
+
     def select(self, name: str, rows: np.ndarray) -> "FileContext":
         """Return a context with only this column, and only the rows with these indexes."""
-        one_column = self.columns.keep_column(self.indexes[name])
-        return replace(self, columns=one_column.take(rows))
+        one_column = self.about(name).columns.keep_columns([self.indexes[name]])
+        return self.with_columns(one_column.take(rows))
 
     def title(self, name: str) -> str:
         """Return what a message calls a column: its name, or its header if the name is a number."""
@@ -80,7 +93,7 @@ class FileContext:
         """
         header = self.columns.header(index)
         allowed = list(declared)
-        if coding := self.columns.sheet.codings.get(index):
+        if coding := self.columns.codings.get(index):
             allowed.extend(coding.text_by_code.values())
         allowed.extend(Column.look_up(self.printed_labels, header).labelled_values)
         people_by_label = labels.count_people(self.columns.person)
@@ -124,7 +137,7 @@ class FileContext:
         They differ only in a statistical file, where the study may name a value by its code or by
         its value label. `as_number` asks for the codes, for a column that is read as numbers.
         """
-        coding = self.columns.sheet.codings.get(self.indexes[name])
+        coding = self.columns.codings.get(self.indexes[name])
         if not coding:
             return labels
         texts = []
@@ -172,7 +185,7 @@ class FileContext:
         for label, size in labels.present.items():
             if label not in values.BROKEN_CELLS:
                 continue
-            place = self.columns.first_place(labels.is_among([label]))
+            place = self.columns.about(index).first_place(labels.is_among([label]))
             subject = f"the column {self.columns.quoted_name(index)}"
             if label == values.UNCALCULATED:
                 message = (

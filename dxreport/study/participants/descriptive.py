@@ -80,7 +80,7 @@ def blank_private_cells(
     return LabelColumn(np.where(is_private, blank_code, labels.codes), [*labels.names, ""])
 
 
-def _find_result_spec(context: FileContext, name: str, spec: Participants) -> Judged | None:
+def find_result_spec(context: FileContext, name: str, spec: Participants) -> Judged | None:
     """Return the first test or reference standard that reads this column, or None if none does."""
     for result_name, result_spec in result_columns(spec):
         if context.indexes[result_name] == context.indexes[name]:
@@ -96,7 +96,7 @@ def read_descriptive_numbers(
     If the column is also a test or a reference standard, it keeps that one's notation, and the
     cells that are listed there as results hold no value here.
     """
-    result_spec = _find_result_spec(context, name, spec)
+    result_spec = find_result_spec(context, name, spec)
     if result_spec is None:
         notation = Notation(choose_form(context, name, None), unit or "")
         return MeasurementColumn(context, name, Labelled(), remedy, notation)
@@ -124,7 +124,7 @@ def order_categories(
         if not context.is_missing(label):
             forms.setdefault(spelling_key(label), values.clean_label(label))
 
-    coding = context.columns.sheet.codings.get(context.indexes[name])
+    coding = context.columns.codings.get(context.indexes[name])
     file_codes = coding.code_by_text if coding else {}
     categories = list(forms.values())
     categories.sort(key=lambda category: natural_sort_key(file_codes.get(category) or category))

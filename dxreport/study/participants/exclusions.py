@@ -7,16 +7,19 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from dxreport.study import values
 from dxreport.study.exclusions import find_excluded_labels
 from dxreport.study.model import ExclusionCounts
 from dxreport.study.notation import Notation
 from dxreport.study.participants.account import list_label_sizes
 from dxreport.study.participants.columns import NO_IDENTIFIER, LabelColumn
-from dxreport.study.participants.context import FileContext
-from dxreport.study.participants.measurements import MeasurementColumn
+from dxreport.study.participants.context import FileContext, number_or_none
+from dxreport.study.participants.descriptive import find_result_spec
+from dxreport.study.participants.measurements import MeasurementColumn, is_blank_or_dash
 from dxreport.study.participants.strays import warn_if_excluded_row_is_stray
 from dxreport.study.problems import count_with_noun, quoted, single_error
-from dxreport.study.spec.data_files import Exclusion, Labelled, Participants
+from dxreport.study.spec.data_files import Labelled, Participants
+from dxreport.study.spec.file_options import Exclusion
 from dxreport.study.spec.kinds import Cutoff
 from dxreport.study.values import spelling_key
 
@@ -77,20 +80,74 @@ def _exclude_by_label(
     return is_excluded, list_label_sizes(excluded_sizes, guard)
 
 
-def apply_exclusions(context: FileContext, spec: Participants) -> np.ndarray:
+def _has_no_value(context: FileContext, name: str, spec: Participants | None) -> np.ndarray:
+    """Tell, for each row, whether a column has no value there.
+
+    A cell that the study reads as a test's or the reference's result has a value, even a blank
+    under `blank: negative`. A dash has none, unless the column holds labels.
+    """
+    index = context.indexes[name]
+    columns = context.columns
+    if index not in columns.numbers:
+        return np.asarray(columns.identifiers[index] == NO_IDENTIFIER)
+    cells = columns.numbers[index]
+    as_result = find_result_spec(context, name, spec) if spec else None
+    listed = context.listed_results(context.with_cell_texts(name, as_result or Labelled(), True))
+    holds_numbers = index not in columns.labels and not np.isnan(cells.values).all()
+
+    def means_no_value(word: str) -> bool:
+        if spelling_key(word) in listed:
+            return False
+        is_blank = is_blank_or_dash(word) if holds_numbers else not word
+        if is_blank and as_result and as_result.blank == "negative":
+            return False
+        return context.is_missing(word) or (holds_numbers and values.is_missing(word))
+
+    listed_numbers = list(map(number_or_none, listed))
+    codes = [number for number in context.missing_numbers if number not in listed_numbers]
+    is_missing_word = cells.words.is_among(filter(means_no_value, cells.words.names))
+    return np.asarray(is_missing_word | np.isin(cells.values, codes))
+
+
+def _apply_one(
+    context: FileContext, exclusion: Exclusion, rows: np.ndarray, spec: Participants | None
+) -> tuple[np.ndarray, str]:
+    """Return whether an exclusion takes each of these rows, and any details for the account."""
+    name = exclusion.column
+    context = context.about(name)
+    if exclusion.rule:
+        is_excluded, details = _exclude_by_cutoff(context, name, exclusion.rule, rows)
+    elif exclusion.missing is None:
+        is_excluded, details = _exclude_by_label(context, exclusion, rows)
+    else:
+        is_excluded = _has_no_value(context, name, spec)[rows] == exclusion.missing
+        details = "no value" if exclusion.missing else "any value"
+
+    # A value that could not be derived is not known to be missing, so that row stays for its error.
+    index = context.indexes[name]
+    if index in context.columns.derived:
+        words = context.columns.numbers[index].words
+        is_excluded &= ~words.is_among([values.NOT_DERIVED])[rows]
+    return is_excluded, details
+
+
+def apply_exclusions(
+    context: FileContext,
+    exclusions: list[Exclusion],
+    spec: Participants | None = None,
+    verb: str = "Excluded",
+) -> np.ndarray:
     """Return each row's reason: the index of the first exclusion that takes it, or KEPT.
 
-    Each exclusion is added to the account, and one that leaves nobody is refused.
+    Each exclusion is added to the account after `verb`, and one that leaves nobody is refused.
+    `spec` is given once the columns have the names by which its tests are read.
     """
     columns = context.columns
     reasons = np.full(len(columns), KEPT, np.int32)
-    for number, exclusion in enumerate(spec.exclude):
+    for number, exclusion in enumerate(exclusions):
         name = exclusion.column
         rows = np.flatnonzero(reasons == KEPT)
-        if exclusion.rule:
-            is_excluded, details = _exclude_by_cutoff(context, name, exclusion.rule, rows)
-        else:
-            is_excluded, details = _exclude_by_label(context, exclusion, rows)
+        is_excluded, details = _apply_one(context, exclusion, rows, spec)
         if is_excluded.all():
             message = (
                 "this exclusion leaves nobody: it takes all the "
@@ -100,14 +157,14 @@ def apply_exclusions(context: FileContext, spec: Participants) -> np.ndarray:
             raise single_error(exclusion.place_of(), message)
         reasons[rows[is_excluded]] = number
         sentence = (
-            f"Excluded as {quoted(exclusion.reason)}: {np.count_nonzero(is_excluded):,}, "
+            f"{verb} as {quoted(exclusion.reason)}: {np.count_nonzero(is_excluded):,}, "
             f"by {columns.quoted_name(context.indexes[name])}"
         )
         if details:
             sentence += f": {details}"
         columns.add_to_account(f"{sentence}.")
     for row in (0, len(columns) - 1):  # where units and totals stand
-        if reasons[row] != KEPT and spec.exclude[reasons[row]].is_not:
+        if reasons[row] != KEPT and exclusions[reasons[row]].is_not:
             warn_if_excluded_row_is_stray(columns, row, context.log)
     return reasons
 
@@ -143,7 +200,7 @@ def count_excluded(
     columns = context.columns
     is_every_row_counted = spec.count or spec.repeats == "cluster"
     if spec.id and not is_every_row_counted:
-        digests = columns.identifiers[context.indexes[spec.id]]
+        digests = columns.identities(context.indexes[spec.id])
         rows = _one_row_per_excluded_person(reasons, digests)
     else:
         rows = np.flatnonzero(reasons != KEPT)

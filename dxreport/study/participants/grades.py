@@ -55,6 +55,7 @@ def read_grades(
 
     Under `blank: negative`, a blank has the lowest grade.
     """
+    context = context.about(name)
     index = context.indexes[name]
     labels = context.columns.labels[index]
     grade_names, ranks = _rank_grades(context, name, spec)

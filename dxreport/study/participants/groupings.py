@@ -1,6 +1,7 @@
 """This module reads the columns that divide the participants into subgroups."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from typing import TypeAlias
 
@@ -39,21 +40,26 @@ Division: TypeAlias = tuple[list[str], np.ndarray]
 def _divide_into_bands(
     context: FileContext, name: str, subgroup: Subgroup, spec: Participants
 ) -> Division:
-    """Divide a column of numbers at its `breaks`. Each band includes its lower end."""
+    """Divide a column of numbers at its `breaks`. A band holds the end that `closed` says."""
     column = read_descriptive_numbers(context, name, spec, subgroup.unit, REMEDY_FOR_WORDS)
     breaks = column.to_column_scale(subgroup.breaks)
     if breaks != sorted(set(breaks)):
         # They rose as they were written, so only rescaling some of them can have upset the order.
         message = "only some of these have a % sign. Write them all alike"
         raise single_error(subgroup.place_of("breaks"), message)
+    holds_upper_end = subgroup.closed == "upper"
     for value in breaks:
-        cutoff = Cutoff(">=", value, column.notation.form)
+        cutoff = Cutoff(">" if holds_upper_end else ">=", value, column.notation.form)
         column.refuse_values_straddling(cutoff, "Or move the break")
     without_unit = column.notation._replace(unit="")
     ends = [without_unit.show(value) for value in breaks]
-    inner_bands = [f"{start} to <{end}" for start, end in pairwise(ends)]
-    labels = [f"<{ends[0]}", *inner_bands, f">={ends[-1]}"]
-    bands = np.searchsorted(breaks, column.values, "right")
+    if holds_upper_end:
+        inner_bands = [f">{start} to {end}" for start, end in pairwise(ends)]
+        labels = [f"<={ends[0]}", *inner_bands, f">{ends[-1]}"]
+    else:
+        inner_bands = [f"{start} to <{end}" for start, end in pairwise(ends)]
+        labels = [f"<{ends[0]}", *inner_bands, f">={ends[-1]}"]
+    bands = np.searchsorted(breaks, column.values, "left" if holds_upper_end else "right")
     return labels, np.where(np.isnan(column.values), UNPLACED, bands)
 
 
@@ -163,15 +169,16 @@ def _record_grouping(context: FileContext, name: str, grouping: Grouping, rows: 
         context.log.warn(WarningCode.EMPTY_SUBGROUP, grouping.spec.place_of(), message)
 
 
-def read_grouping(
+def _read_grouping(
     context: FileContext, key: str, spec: Participants, standard: ReferenceStandard | None
 ) -> Grouping:
     """Divide the participants as the entry of `subgroups` with this key says.
 
     Under `among`, only the cases or only the non-cases are divided, and everyone else is UNPLACED.
     """
-    subgroup = spec.subgroups[key]
+    subgroup = spec.plain_subgroups[key]
     name = subgroup.column or key
+    context = context.about(name)
     rows = np.arange(len(context.columns))
     if subgroup.among and standard:
         verdict = POSITIVE if subgroup.among == "cases" else NEGATIVE
@@ -190,3 +197,57 @@ def read_grouping(
     grouping = Grouping(key, subgroup, labels, positions)
     _record_grouping(context, name, grouping, rows)
     return grouping
+
+
+def _cross(context: FileContext, key: str, subgroup: Subgroup, pair: list[Grouping]) -> Grouping:
+    """Make a subgroup of each pair of two variables' labels that anyone has.
+
+    Someone who lacks either is UNPLACED. If either variable divides only one side, so does this.
+    """
+    first, second = pair
+    has_both = (first.positions != UNPLACED) & (second.positions != UNPLACED)
+    codes = first.positions.astype(np.int32) * len(second.labels) + second.positions
+    used_codes, positions_of_placed = np.unique(codes[has_both], return_inverse=True)
+    if len(used_codes) > limits.SUBGROUPS:
+        message = (
+            f"these make {len(used_codes):,} subgroups, which is over the limit of "
+            f"{limits.SUBGROUPS}. Gather the labels of one under `groups`"
+        )
+        raise single_error(subgroup.place_of("cross"), message)
+    positions = np.full(len(codes), UNPLACED, np.int16)
+    positions[has_both] = positions_of_placed
+
+    label_pairs = []
+    for code in used_codes:
+        first_position, second_position = divmod(code, len(second.labels))
+        label_pairs.append((first.labels[first_position], second.labels[second_position]))
+    labels = [", ".join(label_pair) for label_pair in label_pairs]
+    sizes, _ = count_by_position(positions, len(labels))
+    listed = list_label_sizes(zip(labels, sizes, strict=True), None) or "nobody has both"
+    subject = f"{quoted(key)}, which crosses {quoted(first.id)} with {quoted(second.id)}"
+    context.columns.add_to_account(f"{subject}: {listed}.")
+    if len(labels) < 2:
+        message = f"{key}: fewer than two pairs of labels occur, so it divides nobody. Remove it"
+        context.log.warn(WarningCode.EMPTY_SUBGROUP, subgroup.place_of(), message)
+
+    among = subgroup.among or first.spec.among or second.spec.among
+    with_side = subgroup.model_copy(update={"among": among})
+    return Grouping(key, with_side, labels, positions, (first, second), tuple(label_pairs))
+
+
+def read_groupings(
+    context: FileContext, spec: Participants, standard: ReferenceStandard | None
+) -> list[Grouping]:
+    """Divide the participants by each entry of `subgroups`, in the study's order."""
+    plain = {key: _read_grouping(context, key, spec, standard) for key in spec.plain_subgroups}
+    groupings = []
+    for key, subgroup in spec.subgroups.items():
+        if not subgroup.cross:
+            groupings.append(plain[key])
+            continue
+        pair = [plain[name] for name in subgroup.cross]
+        if subgroup.among and standard:
+            is_divided = standard.verdicts == (POSITIVE if subgroup.among == "cases" else NEGATIVE)
+            pair[0] = replace(pair[0], positions=np.where(is_divided, pair[0].positions, UNPLACED))
+        groupings.append(_cross(context, key, subgroup, pair))
+    return groupings

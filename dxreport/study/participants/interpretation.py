@@ -11,7 +11,7 @@ from dxreport.study.participants.agreement import read_agreement
 from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.descriptive import UNPLACED, blank_private_cells
 from dxreport.study.participants.grades import read_grades
-from dxreport.study.participants.groupings import read_grouping
+from dxreport.study.participants.groupings import read_groupings
 from dxreport.study.participants.persons import number_people
 from dxreport.study.participants.results import read_results
 from dxreport.study.participants.scores import read_score
@@ -34,6 +34,7 @@ def _read_populations(
     if spec.population is None:
         ids = declared if len(declared) == 1 else [DEFAULT_POPULATION]
         return ids, np.zeros(len(context.columns), np.int32)
+    context = context.about(spec.population)
     index = context.indexes[spec.population]
     labels = context.columns.labels[index]
     context.check_broken_cells(index, labels)
@@ -171,15 +172,15 @@ def interpret_columns(
         tests[name] = results
         if grading:
             gradings[name] = grading
-        if context.indexes[test.column or name] in standard.columns:
+        if context.indexes[test.column or name] in context.columns.made_from(standard.columns):
             part_of_own_reference.add(name)
 
     readings = read_agreement(context, spec)
     person = _read_clusters(context, spec)
-    groupings = [read_grouping(context, key, spec, shared_standard) for key in spec.subgroups]
+    groupings = read_groupings(context, spec, shared_standard)
     traits = [read_trait(context, number, spec) for number in range(len(spec.characteristics))]
     return People(
-        spec.place_of("file"),
+        spec.place_of("stack" if spec.stack else "file"),
         populations,
         population_of_row,
         shared_standard,
@@ -195,4 +196,6 @@ def interpret_columns(
         characteristics=traits,
         tests_without_reference=tests_without_reference,
         targets={name: _list_targets(test) for name, test in spec.tests.items()},
+        derivations=spec.derive,
+        account_of_all_files=context.columns.account if spec.has_several_files else [],
     )

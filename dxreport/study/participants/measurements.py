@@ -14,7 +14,7 @@ from dxreport.study.participants.account import LabelTally, describe_results
 from dxreport.study.participants.columns import NO_LABEL
 from dxreport.study.participants.context import FileContext, number_or_none
 from dxreport.study.participants.missing_codes import find_missing_codes
-from dxreport.study.participants.privacy import MOST_QUOTED
+from dxreport.study.participants.privacy import DATE, MOST_QUOTED
 from dxreport.study.problems import Place, WarningCode, quoted
 from dxreport.study.spec.data_files import Judged, Labelled
 from dxreport.study.spec.kinds import Cutoff, Percentage
@@ -96,6 +96,7 @@ class MeasurementColumn:
 
         `remedy` tells the user what to do about a word that has no meaning.
         """
+        context = context.about(name)
         self.context = context
         self.spec = context.with_cell_texts(name, spec, as_number=True)
         self.notation = notation
@@ -153,13 +154,13 @@ class MeasurementColumn:
 
         `detail` follows the number measured, and `role` says what the column is used as.
         """
-        sheet = self.context.columns.sheet
+        columns = self.context.columns
         clauses = [f"{np.count_nonzero(self.results == MEASURED):,} measured{detail}"]
         clauses.extend(describe_results(self.tallies, self.guard))
-        coding = sheet.codings.get(self.index)
+        coding = columns.codings.get(self.index)
         if coding and coding.code_by_text:
             clauses.append("read by its codes, not their labels")
-        if sheet.percentages[self.index] and self.notation.form != "percent":
+        if columns.percentages[self.index] and self.notation.form != "percent":
             clauses.append("a cell that shows 14% is 0.14")
         self.context.record_column(self.index, clauses, role)
 
@@ -192,13 +193,14 @@ class MeasurementColumn:
         columns = self.context.columns
         is_bare = ~np.isnan(self.values)
         numbers = self.values[is_bare]
-        formatted_count = columns.sheet.percentages[self.index]
+        formatted_count = columns.percentages[self.index]
         if not numbers.any():
             return
         could_be_fractions = numbers.max() <= GREATEST_SHARE
-        # Lines are counted and not rows, since a row may have been repeated by its `count`.
-        cell_count = len(np.unique(columns.lines[is_bare]))
-        if formatted_count >= cell_count and could_be_fractions:
+        are_all_formatted = formatted_count and formatted_count >= columns.origins.count_cells(
+            is_bare
+        )
+        if are_all_formatted and could_be_fractions:
             self.values = np.round(100 * self.values, 10)  # as 100 × 0.29 is not quite 29
         elif formatted_count:
             message = (
@@ -233,8 +235,11 @@ class MeasurementColumn:
             return NEGATIVE
         return MISSING if values.is_missing(word) else None
 
-    def _parse_number(self, text: str) -> float:
-        """Read a number in the column's form and unit, or raise a ValueError with the remedy."""
+    def _parse_number(self, text: str, row: int) -> float:
+        """Read a number in the column's form and unit, or raise a ValueError with the remedy.
+
+        `row` is one that holds it, whose file has the decimal mark.
+        """
         form, digits = split_form(text.removesuffix(self.notation.unit))
         if form not in ("plain", self.notation.form) and values.is_number(digits):
             kind = "a titre" if form == "titre" else "a percentage"
@@ -250,34 +255,36 @@ class MeasurementColumn:
             )
         if not values.is_number(digits):
             raise ValueError(f"{quoted(text)} is not a number")
-        return self.context.columns.parse_number(digits)
+        return self.context.columns.parse_number(digits, row)
 
     def _read_measurement(self, word: str, size: int) -> float:
         """Return the value of a text such as "1:40", "14%", "<0.01" or "Inf", or raise ValueError.
 
         The last two kinds are also added to `censored`, with `size` as their number of rows.
         """
+        row = self._first_rows[word]
         if word.lower() in INFINITIES:
             value = INFINITIES[word.lower()]
         elif match := CENSORED.fullmatch(word):
-            limit = self._parse_number(match[2])
+            limit = self._parse_number(match[2], row)
             away_from_limit = -math.inf if word[0] in "<≤" else math.inf
             value = math.nextafter(limit, away_from_limit)
         else:
-            return self._parse_number(word)
-        self.censored.append(CensoredText(word, value, size, self._first_places[word]))
+            return self._parse_number(word, row)
+        self.censored.append(CensoredText(word, value, size, self._first_place(word)))
         return value
 
     @cached_property
-    def _first_places(self) -> dict[str, Place]:
-        """Return the file and line of the first row that holds each word."""
+    def _first_rows(self) -> dict[str, int]:
+        """Return the index of the first row that holds each word."""
         words = self.cells.words
         codes, first_rows = np.unique(words.codes, return_index=True)
-        places = {}
-        for code, row in zip(codes.tolist(), first_rows.tolist(), strict=True):
-            if code != NO_LABEL:
-                places[words.names[code]] = self.context.columns.place_of_row(row)
-        return places
+        pairs = zip(codes.tolist(), first_rows.tolist(), strict=True)
+        return {words.names[code]: row for code, row in pairs if code != NO_LABEL}
+
+    def _first_place(self, word: str) -> Place:
+        """Return the file and line of the first cell that holds a word."""
+        return self.context.columns.place_of_row(self._first_rows[word])
 
     def _read_words(self, remedy: str) -> None:
         """Give a result or a value to each cell that is no plain number, or else log an error."""
@@ -317,17 +324,21 @@ class MeasurementColumn:
                 f"{len(texts):,} different texts stand among the numbers. "
                 "Check that it is the right column"
             )
-            self.log_error(self._first_places[texts[0]], message)
+            if DATE.search(texts[0]):
+                message += ". For the time between two dates, use `days` under `derive`"
+            self.log_error(self._first_place(texts[0]), message)
             return
         for word, message in list(faults.items())[: limits.ERRORS]:
             if word in texts:  # the parser's own message would quote it without the guard
                 message = f"{self.guard.quote(word)} is not a number. {remedy}"
-            self.log_error(self._first_places[word], message)
+            self.log_error(self._first_place(word), message)
 
     def _warn_of_missing_codes(self) -> None:
         """Warn of each value, such as -999, that was used but probably stands for "missing"."""
         columns = self.context.columns
-        coding = columns.sheet.codings.get(self.index)
+        if self.index in columns.derived:  # Its parts are checked instead.
+            return
+        coding = columns.codings.get(self.index)
         for code, evidence in find_missing_codes(self.values, self.notation.form, coding).items():
             message = (
                 f"the column {quoted(self.title)} holds {code:g}, {evidence}, and it was used as a "
@@ -342,7 +353,7 @@ class MeasurementColumn:
         """Warn if a workbook formats only some cells as percentages, and any value is over 1."""
         sheet = self.context.columns.sheet
         measured = self.values[self.results == MEASURED]
-        formatted_count = sheet.percentages[self.index]
+        formatted_count = self.context.columns.percentages[self.index]
         if 0 < formatted_count < len(measured) and (measured > 1).any():
             message = (
                 f"the column {quoted(self.title)} has {formatted_count:,} cells formatted as "

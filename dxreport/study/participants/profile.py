@@ -72,6 +72,8 @@ class ColumnProfile:
     number_texts: Counter[str] = field(default_factory=Counter)
     # Whether its data show that it identifies people who each have several rows.
     has_repeated_people: bool = False
+    # Codes that never recur in one file may recur over several, so each file's verdict is kept.
+    is_known_private: bool = False
 
     def add(self, cell: str, size: int, sheet: Sheet, mark: values.DecimalMark | None) -> None:
         """Add to the summary a cell that `size` further rows hold."""
@@ -93,6 +95,22 @@ class ColumnProfile:
         if cell in texts or len(texts) < MOST_TEXTS:
             texts[cell] += size
 
+    def together_with(self, other: "ColumnProfile") -> "ColumnProfile":
+        """Return the profile of this column with the cells of another file's column under it."""
+        return ColumnProfile(
+            self.header,
+            blank_count=self.blank_count + other.blank_count,
+            number_count=self.number_count + other.number_count,
+            lowest=min(self.lowest, other.lowest),
+            highest=max(self.highest, other.highest),
+            has_only_whole_numbers=self.has_only_whole_numbers and other.has_only_whole_numbers,
+            forms=self.forms | other.forms,
+            words=self.words + other.words,
+            number_texts=self.number_texts + other.number_texts,
+            has_repeated_people=self.has_repeated_people or other.has_repeated_people,
+            is_known_private=self.is_private or other.is_private,
+        )
+
     @property
     def is_identifier(self) -> bool:
         """Tell whether the column identifies people, by its data or by its header.
@@ -112,6 +130,13 @@ class ColumnProfile:
         """Tell whether the column has values, and each of those that were kept is on one row."""
         return max([*self.words.values(), *self.number_texts.values()], default=0) == 1
 
+    @property
+    def holds_dates(self) -> bool:
+        """Tell whether most of the column's values are dates."""
+        sizes = {word: size for word, size in self.words.items() if not values.is_missing(word)}
+        date_count = sum(size for word, size in sizes.items() if DATE.search(word))
+        return 2 * date_count > sum(sizes.values()) + self.number_count
+
     @cached_property
     def guard(self) -> PrivacyGuard:
         """Return the column's privacy guard. Every cell must have been added before this."""
@@ -122,6 +147,8 @@ class ColumnProfile:
     @property
     def is_private(self) -> bool:
         """Tell whether the column may hold identifiers, dates or free text."""
+        if self.is_known_private:
+            return True
         words = {word: size for word, size in self.words.items() if not values.is_missing(word)}
         spaced_header = CAMEL_CASE_BREAK.sub(" ", self.header).casefold()
         if self.is_identifier or PERSONAL_WORD.search(spaced_header) or len(words) > MOST_QUOTED:
@@ -194,7 +221,8 @@ class ColumnProfile:
 
     def __str__(self) -> str:
         if self.is_private:
-            return f"not shown, as it may identify people; {self.blank_count:,} blank"
+            kind = "dates, " if self.holds_dates else ""
+            return f"{kind}not shown, as it may identify people; {self.blank_count:,} blank"
         contents = self._describe_values() or "no values"
         return f"{contents}; {self.blank_count:,} blank"
 

@@ -16,9 +16,16 @@ import numpy as np
 from dxreport.study import limits, values
 from dxreport.study.files.delimited import Dialect
 from dxreport.study.files.sheet import Sheet
-from dxreport.study.participants.builder import Block, CodedCells, ColumnBuilder, ParsedCells
+from dxreport.study.participants.builder import (
+    Block,
+    CodedCells,
+    ColumnBuilder,
+    ParsedCells,
+    digest_identifiers,
+)
 from dxreport.study.participants.columns import (
     LARGEST_SCORE,
+    NO_IDENTIFIER,
     NeededColumns,
     ParticipantColumns,
     certain_decimal_mark,
@@ -191,6 +198,9 @@ def _may_hold_rows_to_leave_out(columns: ParticipantColumns) -> bool:
         looks_blank &= labels.is_among(["", *values.ERROR_CELLS])
         header = columns.header(index)
         looks_like_header &= labels.is_among([header]) | values.is_number(header)
+    for index, digests in columns.identifiers.items():
+        looks_blank &= digests == NO_IDENTIFIER
+        looks_like_header &= digests == digest_identifiers([columns.header(index)])
     return bool(looks_blank.any() or looks_like_header.any())
 
 

@@ -89,6 +89,7 @@ class _ResultColumn:
     """A `_ResultColumn` holds the result that each label of a column stands for, and checks it."""
 
     def __init__(self, context: FileContext, name: str, spec: Labelled) -> None:
+        context = context.about(name)
         self.context = context
         self.spec = context.with_cell_texts(name, spec)
         self.index = context.indexes[name]

@@ -20,6 +20,7 @@ from dxreport.study.participants.rules import warn_of_rules_as_labels
 from dxreport.study.problems import WarningCode, count_with_noun, quoted
 from dxreport.study.spec.data_files import Judged, ParticipantTest
 from dxreport.study.spec.kinds import Cutoff
+from dxreport.study.values import NO_CELL_LABELS
 
 REMEDY_FOR_WORDS = (
     "If it is a result, list it under `negative`, `positive` or `indeterminate`; "
@@ -87,7 +88,8 @@ def list_unexplained_gaps(column: MeasurementColumn) -> list[str]:
     for word, result, size in column.tallies:
         if not size or result != MISSING:
             continue
-        if not column.context.is_declared_missing(word) and word.casefold() not in NO_RESULT_WORDS:
+        says_so = word.casefold() in NO_RESULT_WORDS or word in NO_CELL_LABELS
+        if not (says_so or column.context.is_declared_missing(word)):
             gaps.append(word)
     return gaps
 

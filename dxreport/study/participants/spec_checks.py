@@ -1,9 +1,12 @@
 """This module checks that the keys under `participants` make sense, without opening the file."""
 
+from graphlib import CycleError, TopologicalSorter
+
 from dxreport.study import limits
 from dxreport.study.participants.named import list_references
 from dxreport.study.problems import Log, quoted
-from dxreport.study.spec.data_files import Participants, ParticipantTest, Reference
+from dxreport.study.spec.data_files import Participants, ParticipantTest, Reference, Subgroup
+from dxreport.study.spec.several_files import BY_POSITION, RULES_OF_TWO
 
 
 def _find_fault_in_grades(test: ParticipantTest) -> str:
@@ -123,9 +126,82 @@ def _check_repeats(spec: Participants, log: Log) -> None:
         log.error(spec.place_of("repeats"), message)
 
 
+def _check_files(spec: Participants, log: Log) -> None:
+    """Log an error unless there is either one file or one stack."""
+    if spec.file and spec.stack:
+        message = "`stack` takes the place of `file`. List every file under `stack`, or remove it"
+        log.error(spec.place_of("stack"), message)
+    elif not (spec.file or spec.stack):
+        message = '"file" is missing from this block. Add `file:` with its value, or else `stack`'
+        log.error(spec.place_of(), message)
+
+
+def _check_spreads_and_joins(spec: Participants, log: Log) -> None:
+    """Log an error for a spread or a join that has no way to tell whose each row is."""
+    if spec.spread and not spec.id:
+        message = "`spread` needs `id`, the column that says whose row it is. Add it"
+        log.error(spec.place_of("spread"), message)
+    if spec.spread and spec.count:
+        message = "`spread` gathers one person's rows, so a row cannot be several people. Keep one"
+        log.error(spec.place_of("count"), message)
+    for join in spec.join:
+        if not (join.match or spec.id):
+            message = (
+                "a join needs to know whose each row is. Add `id` under `participants`, or give "
+                "this join a `match`"
+            )
+            log.error(join.place_of(), message)
+        elif isinstance(join.match, dict) and join.id:
+            message = "`match` names every column to match on, so `id` has no use here. Remove it"
+            log.error(join.place_of("id"), message)
+        elif (
+            join.match == BY_POSITION and (join.spread or join.repeats) and not (join.id or spec.id)
+        ):
+            message = "to gather one person's rows, this join needs the `id` of its file. Add it"
+            log.error(join.place_of(), message)
+
+
+def check_derivations(spec: Participants, indexes: dict[str, int], log: Log) -> None:
+    """Log an error for a derived column that is made from itself, or used as what it cannot be."""
+    names = {indexes[name]: name for name in spec.derive}
+    parts_by_index = {}
+    for name, entry in spec.derive.items():
+        parts = [indexes[part] for part in entry.parts]
+        parts_by_index[indexes[name]] = parts
+        if len(set(parts)) < len(parts) and entry.rule in RULES_OF_TWO:
+            log.error(entry.place_of(), f"`{entry.rule}` has one column twice. Name two")
+        if entry.rule == "days" and not names.keys().isdisjoint(parts):
+            message = "`days` takes two dates, and a derived column is a number. Use `difference`"
+            log.error(entry.place_of(), message)
+    try:
+        TopologicalSorter(parts_by_index).prepare()
+    except CycleError as error:
+        name = names[error.args[1][0]]
+        message = f"{quoted(name)} is derived from itself. Make it from other columns"
+        log.error(spec.place_of("derive", name), message)
+    for key in ("id", "count"):
+        if indexes.get(getattr(spec, key)) in names:
+            message = f"`{key}` is read before any column is derived. Name a column of the file"
+            log.error(spec.place_of(key), message)
+
+
+def _check_crossed(spec: Participants, subgroup: Subgroup, log: Log) -> None:
+    """Log an error unless a crossed variable is of two others, which divide the same people."""
+    first, second = subgroup.cross
+    crossed = [spec.subgroups[name] for name in subgroup.cross if name in spec.subgroups]
+    if first == second or any(entry.cross for entry in crossed):
+        message = "`cross` takes two different variables or columns, which are not crossed already"
+        log.error(subgroup.place_of("cross"), message)
+    if len({entry.among for entry in (subgroup, *crossed)} - {None}) > 1:
+        message = "one of these divides the cases and one the non-cases, so nobody is in both"
+        log.error(subgroup.place_of("cross"), f"{message}. Cross two others")
+
+
 def _check_subgroups(spec: Participants, log: Log) -> None:
     """Log an error for `among` without a reference, and for subgroups by the population column."""
     for name, subgroup in spec.subgroups.items():
+        if subgroup.cross:
+            _check_crossed(spec, subgroup, log)
         if subgroup.among and not spec.reference:
             message = (
                 "`among` needs one reference to say who the cases are. "
@@ -157,7 +233,9 @@ def check_spec(spec: Participants, is_latent: bool, log: Log) -> None:
     """
     if not spec.is_faulty:
         _check_something_to_analyse(spec, is_latent, log)
+        _check_files(spec, log)
         _check_repeats(spec, log)
+        _check_spreads_and_joins(spec, log)
         _check_subgroups(spec, log)
         _check_characteristics(spec, log)
     for reference in list_references(spec):

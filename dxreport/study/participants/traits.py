@@ -8,7 +8,7 @@ from dxreport.study import limits, values
 from dxreport.study.model import BaselineCharacteristic
 from dxreport.study.notation import split_form
 from dxreport.study.participants.account import list_label_sizes
-from dxreport.study.participants.columns import NO_LABEL, LabelColumn
+from dxreport.study.participants.columns import LabelColumn
 from dxreport.study.participants.context import FileContext
 from dxreport.study.participants.descriptive import (
     UNPLACED,
@@ -49,7 +49,7 @@ def _is_categorical(context: FileContext, index: int) -> bool:
     if 2 * text_count >= len(numbers) + sum(words.values()):
         return True
     distinct = np.unique(numbers)
-    coding = context.columns.sheet.codings.get(index)
+    coding = context.columns.codings.get(index)
     if coding and len(distinct) and all(f"{code:.15g}" in coding.labels for code in distinct):
         return True
     are_whole = not (distinct % 1).any()
@@ -59,16 +59,10 @@ def _is_categorical(context: FileContext, index: int) -> bool:
 
 def _numbers_as_labels(context: FileContext, index: int) -> LabelColumn:
     """Return a column that was read as numbers, with each number or its value label as a label."""
-    column = context.columns.numbers[index]
-    is_number = column.words.codes == NO_LABEL
-    distinct, number_codes = np.unique(column.values[is_number], return_inverse=True)
-    number_labels = [f"{number:.15g}" for number in distinct]
-    if coding := context.columns.sheet.codings.get(index):
-        number_labels = [coding.text_by_code.get(label, label) for label in number_labels]
-    # The words keep their codes, and the numbers take those that follow.
-    codes = np.array(column.words.codes)
-    codes[is_number] = len(column.words.names) + number_codes
-    return LabelColumn(codes, [*column.words.names, *number_labels])
+    labels = context.columns.numbers[index].as_labels()
+    if coding := context.columns.codings.get(index):
+        labels.names = [coding.text_by_code.get(name, name) for name in labels.names]
+    return labels
 
 
 def _read_categorical(
@@ -150,6 +144,7 @@ def read_trait(context: FileContext, number: int, spec: Participants) -> Baselin
     a few codes, and numerical otherwise. Numbers that identify people are refused.
     """
     entry = spec.characteristics[number]
+    context = context.about(entry.column)
     place = spec.place_of("characteristics", number)
     index = context.indexes[entry.column]
     printed_name = _choose_printed_name(context, entry, spec)

@@ -6,8 +6,9 @@ repeated identifier, or a column of readers). Either would make every interval w
 
 import math
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,10 +23,12 @@ from dxreport.study.participants.identifiers import (
     is_repeated_identifier,
 )
 from dxreport.study.participants.named import (
+    ColumnUse,
+    Ways,
+    find_in_file,
     first_reference_columns,
-    indexes_read,
-    list_column_uses,
 )
+from dxreport.study.participants.origins import Origins
 from dxreport.study.participants.privacy import normalise_header
 from dxreport.study.problems import Log, WarningCode, count_with_noun
 from dxreport.study.spec.data_files import Participants
@@ -85,6 +88,21 @@ class SuspectColumns:
     counts: list[int] = field(default_factory=list)  # of numbers of people
     has_ids: bool = False  # whether any column, read or not, claims to identify the rows
 
+    @property
+    def ways(self) -> Ways:
+        """Return how each suspect column must be read, for its data to be judged."""
+        ways: Ways = {index: {"labels"} for index in self.readings}
+        for index in self.identifiers | self.possible_identifiers:
+            ways.setdefault(index, set()).add("identifiers")
+        return ways
+
+
+class SuspectFile(NamedTuple):
+    """A `SuspectFile` holds one main file's suspect columns, with all the rows of that file."""
+
+    suspects: SuspectColumns
+    columns: ParticipantColumns
+
 
 def _count_distinct(rows: list[DataRow], index: int) -> int:
     """Count the different cells that these rows hold in one column."""
@@ -132,25 +150,29 @@ def _is_count_column(
     return _is_cross_tabulation(sheet.first_rows, analysed) and header != "age"
 
 
-def find_suspects(sheet: Sheet, spec: Participants, indexes: dict[str, int]) -> SuspectColumns:
-    """Find the columns that the study does not analyse but that could change what a row means.
+def find_suspects(sheet: Sheet, spec: Participants, uses: Sequence[ColumnUse]) -> SuspectColumns:
+    """Find a main file's columns that are not analysed, but that could change what a row means.
 
-    There are none if the study already says what a row is, with `repeats` or `count`.
+    There are none if the study already says what a row is, with `repeats`, `count` or `spread`.
     """
     first_rows = sheet.first_rows
     suspects = SuspectColumns()
-    if spec.repeats or spec.count or not first_rows:
+    if spec.repeats or spec.count or spec.spread or not first_rows:
         return suspects
+
+    def indexes_of(names: Iterable[str]) -> set[int]:
+        """Return the indexes of those of the named columns that are in this file."""
+        header = sheet.header_index
+        return {index for name in names for index in find_in_file(header, name, by_position=True)}
+
     headers = [normalise_header(cell) for cell in sheet.header.cells]
-    named = {indexes[use.name] for use in list_column_uses(spec)}
-    ignored = {indexes[name] for name in spec.ignore}
+    named = indexes_of(use.name for use in uses)
+    ignored = indexes_of(spec.ignore)
     # A column that only excludes rows, or only divides them into subgroups, says no less about
     # what a row is than one that is not named at all.
-    excluding = {indexes[exclusion.column] for exclusion in spec.exclude} - ignored
-    dividing = set()
-    for name, subgroup in spec.subgroups.items():
-        if not subgroup.breaks:
-            dividing.add(indexes[subgroup.column or name])
+    excluding = indexes_of(exclusion.column for exclusion in spec.exclude) - ignored
+    subgroups = spec.plain_subgroups.items()
+    dividing = indexes_of(entry.column or name for name, entry in subgroups if not entry.breaks)
     accounted_for = named if spec.id else named - excluding
     unread = [index for index in range(len(headers)) if index not in accounted_for]
 
@@ -165,11 +187,11 @@ def find_suspects(sheet: Sheet, spec: Participants, indexes: dict[str, int]) -> 
             suspects.readings.add(index)
 
     others = [index for index in unread if index not in suspects.identifiers | excluding]
-    references = [indexes[name] for name in first_reference_columns(spec)]
+    references = indexes_of(first_reference_columns(spec))
     suspects.possible_identifiers = set(find_candidate_identifiers(sheet, others, references))
 
-    if not spec.id:
-        analysed = indexes_read(spec, indexes) - excluding
+    if not (spec.id or spec.join):  # Rows that are matched to another file's are no tabulation.
+        analysed = indexes_of(use.name for use in uses if use.read_as != "nothing") - excluding
         id_counts = [_count_distinct(first_rows, index) for index in suspects.identifiers]
         has_unique_ids = len(first_rows) in id_counts
         suspects.counts = [
@@ -267,7 +289,7 @@ def _find_repeated_identifiers(
     return evidence_by_index
 
 
-def warn_of_suspects(
+def _warn_of_suspects_in_file(
     columns: ParticipantColumns, suspects: SuspectColumns, people: People, log: Log
 ) -> None:
     """Warn of each suspect column whose data show that a row is probably not one person."""
@@ -286,7 +308,8 @@ def warn_of_suspects(
         message = (
             f"the column {name} {evidence}. Each row was counted as another person, which makes "
             "intervals too narrow. If it identifies people, name it under `id`, and keep one row "
-            f"for each or add `repeats` (merge, or cluster); if not, add `ignore: [{name}]`"
+            "for each or add `repeats` (merge, or cluster) or `spread`; if not, add "
+            f"`ignore: [{name}]`"
         )
         log.warn(WarningCode.REPEATED_ID, place, message)
     if repeated_identifiers:
@@ -298,7 +321,29 @@ def warn_of_suspects(
             message = (
                 f"each label of the column {name} has all but the same numbers of cases and "
                 "non-cases, as if the same people were read again, but each row was counted as "
-                "another person. Give each reading its own column and name the person's under "
-                f"`id`, or add `ignore: [{name}]`"
+                "another person. Name the person's column under `id`, and give each reading its "
+                f"own column with `spread`; or add `ignore: [{name}]`"
             )
             log.warn(WarningCode.UNREAD_COLUMN, place, message)
+
+
+def warn_of_suspects(
+    files: Sequence[SuspectFile], origins: Origins, people: People, log: Log
+) -> None:
+    """Warn of the suspect columns of each main file, judged by those of its rows that remain.
+
+    `origins` say where each of the `people` stands in those files.
+    """
+    for number, (suspects, columns) in enumerate(files):
+        if not (suspects.ways or suspects.counts):
+            continue
+        rows = np.flatnonzero(origins.file_numbers == number)
+        if len(rows) < len(columns):
+            columns = columns.take(np.searchsorted(columns.lines, origins.lines[rows]))
+        own_people = people
+        if len(files) > 1:
+            standard = people.standard.take(rows) if people.standard else None
+            populations = people.population_index[rows]
+            own_people = replace(people, standard=standard, population_index=populations)
+        if len(rows):
+            _warn_of_suspects_in_file(columns, suspects, own_people, log)

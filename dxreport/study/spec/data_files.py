@@ -5,11 +5,12 @@ model, so notes for the reader of the code stand in comments above the classes.
 """
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from dxreport.study import limits
+from dxreport.study.spec.file_options import DataFile
 from dxreport.study.spec.kinds import (
     Among,
     AsKeyword,
@@ -22,38 +23,7 @@ from dxreport.study.spec.kinds import (
     Texts,
     shorthand,
 )
-from dxreport.study.values import DecimalMark
-
-
-class Exclusion(StudyBlock):
-    """Rows to leave out. A missing value excludes only under is_not."""
-
-    column: Text
-    among: Texts = Field([], alias="is")  # the labels that exclude a row
-    is_not: Texts = []  # the labels that keep a row
-    rule: CutoffRule | None = Field(default=None, alias="if")  # the numbers that exclude a row
-    reason: Text
-
-    @model_validator(mode="after")
-    def _check_one_condition(self) -> Self:
-        """Raise ValueError unless exactly one of `is`, `is_not` and `if` is given."""
-        conditions = [condition for condition in (self.among, self.is_not, self.rule) if condition]
-        if len(conditions) != 1:
-            raise ValueError(
-                "an exclusion needs one of `is`, `is_not` and `if`. "
-                "For several, write one entry for each"
-            )
-        return self
-
-
-# The keys that a file of counts and a participant file have in common.
-class DataFile(StudyBlock):
-    file: FileName
-    sheet: Text | None = None
-    decimal: Annotated[DecimalMark, AsKeyword] | None = None
-    encoding: Text | None = None
-    ignore: Texts = []
-    exclude: list[Exclusion] = []
+from dxreport.study.spec.several_files import Derivation, Joins, Spread, Stack
 
 
 # The block `tables`, where it names a file of counts.
@@ -139,7 +109,9 @@ Each label is a part, unless `breaks` or `groups` says otherwise."""
     name: Text | None = None
     unit: Text | None = None
     breaks: Numbers = []
+    closed: Annotated[Literal["lower", "upper"], AsKeyword] | None = None
     groups: dict[Text, Texts] = {}
+    cross: list[Text] = Field(default=[], min_length=2, max_length=2)
     among: Among | None = None
     planned: bool = False
 
@@ -148,6 +120,13 @@ Each label is a part, unless `breaks` or `groups` says otherwise."""
         """Raise ValueError unless the column is divided in one way, into few enough subgroups."""
         if self.breaks and self.groups:
             raise ValueError("`breaks` divides numbers and `groups` labels. Keep one")
+        if self.cross and (self.column or self.breaks or self.groups):
+            raise ValueError(
+                "`cross` takes two variables as they are. Give `column`, `breaks` or `groups` to "
+                "one of those"
+            )
+        if self.closed and not self.breaks:
+            raise ValueError("`closed` says which end a band holds, so it needs `breaks`. Add them")
         if max(len(self.breaks) + 1, len(self.groups)) > limits.SUBGROUPS:
             raise ValueError(
                 f"this is over the limit of {limits.SUBGROUPS} subgroups for one variable. "
@@ -180,9 +159,26 @@ def _expand_column_names(value: object) -> object:
     return value
 
 
+def _refuse_list_of_files(value: object) -> object:
+    """Raise ValueError for a list, with the keys that take several files. Return anything else."""
+    if isinstance(value, list):
+        raise ValueError(
+            "this takes one file. For files of different people, write `stack: {files: [a.csv, "
+            "b.csv]}` in its place; for more columns on the same people, add `join`"
+        )
+    return value
+
+
 class Participants(DataFile):
     """A data file with one row for each person."""
 
+    # This is left out where `stack` names several.
+    file: Annotated[FileName, BeforeValidator(_refuse_list_of_files)] = ""
+    stack: Stack | None = None
+    spread: Spread | None = None
+    join: Joins = []
+    derive: dict[Text, Derivation] = {}
+    dates: Annotated[Literal["day-first", "month-first"], AsKeyword] | None = None
     id: Text | None = None
     repeats: Annotated[Literal["merge", "cluster"], AsKeyword] | None = None
     count: Text | None = None
@@ -196,3 +192,36 @@ class Participants(DataFile):
         BeforeValidator(_expand_column_names, json_schema_input_type=dict[Text, Subgroup] | Texts),
     ] = {}
     characteristics: list[Annotated[Characteristic, shorthand("column", Characteristic)]] = []
+
+    @model_validator(mode="after")
+    def _locate_entries(self) -> Self:
+        """Give each file or column that is given by its name alone the line of that name."""
+        for name, subgroup in self.subgroups.items():
+            subgroup.stand_at(self.place_of("subgroups", name))
+        for number, characteristic in enumerate(self.characteristics):
+            characteristic.stand_at(self.place_of("characteristics", number))
+        for number, join in enumerate(self.join):
+            join.stand_at(self.place_of("join", number))
+        if self.stack:
+            for name, options in self.stack.files.items():
+                options.stand_at(self.place_of("stack", "files", name))
+        return self
+
+    @property
+    def has_several_files(self) -> bool:
+        """Tell whether the participants' table is stacked or joined from files."""
+        return bool(self.stack or self.join)
+
+    @property
+    def plain_subgroups(self) -> dict[str, Subgroup]:
+        """Return each subgroup variable that divides one column, by its key.
+
+        A column that is named only under `cross` counts as such a variable, with no settings.
+        """
+        plain = {key: entry for key, entry in self.subgroups.items() if not entry.cross}
+        without_settings: dict[str, Any] = {"cross": [], "name": None, "unit": None, "among": None}
+        for entry in self.subgroups.values():
+            for name in entry.cross:
+                if name not in self.subgroups:
+                    plain[name] = entry.model_copy(update=without_settings)
+        return plain

@@ -157,11 +157,12 @@ StardAnswer:
   text: [The answer, "Prospective, with consecutive enrolment."]
   location: [Where the manuscript answers it, "Methods, p. 4"]
   not_applicable: [Why the item does not apply, Both tests ran on stored samples.]
-DataFile:
+NamedFile:
   file: [The path from the study file's folder, data.xlsx]
   sheet: [The sheet of a workbook, Results]
   decimal: ["The decimal mark, where the file leaves it in doubt", comma]
   encoding: [The code page of a text file that is not Unicode, cp1250]
+DataFile:
   ignore: [Columns that are rightly unread, [notes]]
   exclude: ["Rows to leave out, applied in order", [{column: age, if: "< 18", reason: Under 18}]]
 Exclusion:
@@ -169,13 +170,43 @@ Exclusion:
   is: [Excludes rows with one of these labels, [withdrawn]]
   is_not: ["Excludes rows with none of these labels, blanks too", [given]]
   if: [Excludes rows whose number meets this rule, "< 18"]
+  missing: ["With true, excludes rows that have no value; with false, those that have one", true]
   reason: [As the flow diagram prints it, Under 18]
 TablesFile:
   columns: ["For each role, the header or the position of its column", {tp: True pos}]
   skip_incomplete: ["Leaves out rows with missing counts, and lists them", true]
   rename: ["For each label as it is typed, the one to use", {ElISA: ELISA}]
   positive_from: [The first positive category of a graded result, high]
+Stack:
+  column: [A new column that holds the name of each row's file, cohort]
+  files: ["Each file by its name, as a path or as a block with `file`", {Discovery: discovery.csv, Validation: {file: sites.xlsx, sheet: B}}]
+Spread:
+  by: ["The column that says which specimen, kit or visit a row is", specimen]
+  columns: ["The columns to copy for each label, as in swab result", [result, ct]]
+  within: ["Keeps a row for each of these within a person, such as each visit", [visit]]
+  exclude: [Rows to drop before spreading, [{column: run, is: repeat, reason: Repeat run}]]
+Join:
+  id: ["This file's column of identifiers, if its header is not that of the main file", patient]
+  match: ["What to match on in place of the id: headers, the main file's headers with this file's, or the word position", [plate, well]]
+  prefix: [Put before each of this file's headers, lab]
+  spread: [Turns this file's row for each specimen into a row for each person, {by: specimen, columns: [result]}]
+  repeats: ["With merge, the rows with one id are parts of one record", merge]
+  unmatched: ["With ignore, rows that match nobody in the study bring no warning", ignore]
+  exclude: [Rows of this file to drop before it is joined, [{column: run, is: repeat, reason: Repeat run}]]
+Derivation:
+  sum: ["The sum of these columns, which is missing if any is", [q1, q2]]
+  mean: ["The mean of these columns, which is missing if any is", [left, right]]
+  difference: [The first column minus the second, [after, before]]
+  ratio: [The first column over the second, [albumin, creatinine]]
+  highest: [The highest of those of these columns that have a value, [left, right]]
+  lowest: [The lowest of those of these columns that have a value, [left, right]]
+  days: [The calendar days from the first date to the second, [onset, sampled]]
 Participants:
+  stack: ["In place of file, several files with the same columns", {column: cohort, files: {First: a.csv, Second: b.csv}}]
+  spread: [Turns a row for each specimen into a row for each person, {by: specimen, columns: [result]}]
+  join: [Files that add columns to the same people, [{file: laboratory.csv, id: patient}]]
+  derive: ["New columns, by their names", {phq2: {sum: [q1, q2]}}]
+  dates: [How to read a date such as 03/04/2021, day-first]
   id: [The column that identifies a person; a repeat is an error, record]
   repeats: ["The rows with one id are parts of one record, or that person's several units", cluster]
   count: [The column that says how many people a row stands for, people]
@@ -219,6 +250,8 @@ Subgroup:
   name: [The variable's name in the report, Age]
   unit: [Printed with its bands, years]
   breaks: ["Where each band of a number starts, but the first", [40, 65]]
+  closed: ["With upper, each band holds its upper end and not its lower", upper]
+  cross: ["Two variables or columns, with a part for each pair of their labels", [hiv, smear]]
   groups: ["For each part, the labels that it holds", {positive: [1+, 2+], negative: [neg]}]
   among: ["Where only the cases, or the non-cases, are divided", cases]
   planned: [Whether this analysis was planned in advance, true]
@@ -262,6 +295,7 @@ ReportOptions:
     - {summary.result: "The test found {{se.full}} of cases.", risk: ""}
   captions: ["The authors' own captions, by the id of the table or figure", {main-results: Accuracy of both tests.}]
   mrs: ["With false, mean risk stratification is left to the appendix and the files of results", false]
+  characteristics_by: [What the columns of the baseline table are, population]
   prefix: ["Put before the numbers of tables and figures, as in Table S1", S]
   paper: [The paper size, letter]
   sections: [The sections to give; otherwise all that the study has data for, [summary, accuracy, methods]]

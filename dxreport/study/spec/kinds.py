@@ -24,6 +24,7 @@ from pydantic import (
 from dxreport.study import values
 from dxreport.study.notation import Form, Notation, split_form
 from dxreport.study.problems import Place, quoted
+from dxreport.study.spec.yaml_file import LocatedDict
 
 Sampling = Literal["cohort", "case-control", "two-stage"]
 Side = Literal["cases", "noncases"]  # those with the condition, or those without it
@@ -110,6 +111,11 @@ class StudyBlock(BaseModel):
             except LookupError:  # The value was dropped after its error was reported.
                 break
         return place
+
+    def stand_at(self, place: Place) -> None:
+        """Give this place to a block that was written in short, as text, and so has none."""
+        if self._origin is None:
+            self._origin = LocatedDict(place)
 
     def keys_given(self, key: str) -> list[str]:
         """Return the keys that were typed under one of this block's, even any that were faulty."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from dxreport.study.problems import Place, single_error
-from dxreport.study.spec.data_files import DataFile
+from dxreport.study.spec.file_options import DataFile
 from dxreport.study.spec.yaml_file import LocatedDict, LocatedList
 
 

@@ -183,6 +183,7 @@ class ReportOptions(StudyBlock):
     replace: dict[ReplaceableName, Paragraphs] = {}
     captions: dict[ExhibitId, TextOrNothing] = {}
     mrs: bool = True
+    characteristics_by: Annotated[Literal["condition", "population"], AsKeyword] = "condition"
     prefix: Text | None = None
     paper: Annotated[Literal["a4", "letter"], AsKeyword] = "a4"
     # A study file cannot give an empty list, so that stands for all the sections.

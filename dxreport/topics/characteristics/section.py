@@ -24,11 +24,13 @@ from dxreport.topics.characteristics.analysis import (
 from dxreport.topics.characteristics.methods import statements
 
 MOST_POPULATIONS = 3  # Up to this many have a table each, and more have one together.
+MOST_COLUMNS = 6  # of populations, in one part of a table by population
 
 SIGNIFICANT_DIGITS = 3  # A typical value is given no decimals beyond this many digits.
 MOST_DECIMALS = 6
 MOST_VALUES_INSPECTED = 10_000  # to see how many decimals the data have
 
+NOTE_ON_PERCENTAGES = "Percentages are of those with a value."
 PRIVACY_REASON = "because the data of one or two individuals could then be read or worked out"
 NOTHING_SHOWN = (
     "The characteristics are not shown, because they are those of one or two individuals."
@@ -130,7 +132,7 @@ def _has_two_stage_design(results: Results, baseline: BaselineTable) -> bool:
 def _remarks(results: Results, baseline: BaselineTable) -> Iterator[str]:
     """Yield the notes beneath a table, on what it hides and on whom its columns count."""
     if any(characteristic.labels for characteristic, _ in baseline.characteristics):
-        yield "Percentages are of those with a value."
+        yield NOTE_ON_PERCENTAGES
     if baseline.has_hidden_groups:
         yield f"Those with and without the condition are not shown apart, {PRIVACY_REASON}."
     if not baseline.population and results.of(Characteristics).has_hidden_populations:
@@ -150,20 +152,24 @@ def _remarks(results: Results, baseline: BaselineTable) -> Iterator[str]:
         )
 
 
+def _who(results: Results, baseline: BaselineTable) -> str:
+    """Return the word for those whom a table counts."""
+    if results.study.design.clustered and baseline.counts_each_person_once:
+        return "individuals"
+    return fill_in_nouns("{participants}")
+
+
 def _caption(results: Results, baseline: BaselineTable) -> str:
     """Return a table's caption, which names its population if the study has several."""
     study = results.study
-    who = fill_in_nouns("{participants}")
-    if study.design.clustered and baseline.counts_each_person_once:
-        who = "individuals"
     where = ""
     if study.people and len(study.people.populations) > 1:
         name = population_name(study, baseline.population) or "all populations together"
         where = f": {name}"
-    return f"Baseline characteristics of the {who}{where}."
+    return f"Baseline characteristics of the {_who(results, baseline)}{where}."
 
 
-def _table(results: Results, baseline: BaselineTable) -> Table:
+def _table_by_condition(results: Results, baseline: BaselineTable) -> Table:
     """Return a table of characteristics, with a column for each group that has anyone in it."""
     titles = ["All", *results.plan.words.groups]
     shown_groups = []
@@ -182,6 +188,43 @@ def _table(results: Results, baseline: BaselineTable) -> Table:
     return builder.table(_caption(results, baseline), [heads], rows, _remarks(results, baseline))
 
 
+def _table_by_population(results: Results, baselines: list[BaselineTable]) -> Table:
+    """Return one table with a column for everyone in each of these populations."""
+    heads = [Cell("Characteristic")]
+    for baseline in baselines:
+        title = population_name(results.study, baseline.population) or "All"
+        heads.append(Cell(title, f"n = {baseline.group_sizes['all']:,}"))
+
+    builder = TableBuilder(results)
+    rows: list[Row] = []
+    for position, (characteristic, _) in enumerate(baselines[0].characteristics):
+        summaries = [baseline.characteristics[position][1]["all"] for baseline in baselines]
+        rows += _characteristic_rows(builder, characteristic, summaries)
+
+    remarks = []
+    if any(characteristic.labels for characteristic, _ in baselines[0].characteristics):
+        remarks.append(NOTE_ON_PERCENTAGES)
+    if results.of(Characteristics).has_hidden_populations:
+        remarks.append(fill_in_nouns(f"Some {{populations}} have no column, {PRIVACY_REASON}."))
+    if baselines[0].counts_each_person_once:
+        remarks.append("Each individual is counted once in a column.")
+    by_population = fill_in_nouns("by {population}")
+    caption = f"Baseline characteristics of the {_who(results, baselines[0])}, {by_population}."
+    return builder.table(caption, [heads], rows, remarks)
+
+
+def _tables_by_population(results: Results, analysis: Characteristics) -> list[Table]:
+    """Return the table by population, in parts if it is wide, and apart for people and units."""
+    position_of = {"": -1} | results.populations
+    tables = []
+    for is_per_person in (True, False):
+        alike = [each for each in analysis.tables if each.counts_each_person_once == is_per_person]
+        alike.sort(key=lambda baseline: position_of.get(baseline.population, len(position_of)))
+        for start in range(0, len(alike), MOST_COLUMNS):
+            tables.append(_table_by_population(results, alike[start : start + MOST_COLUMNS]))
+    return tables
+
+
 def _tables_to_show(analysis: Characteristics) -> list[BaselineTable]:
     """Return each population's tables or, if they are many or any is hidden, those of them all."""
     separate = [table for table in analysis.tables if table.population]
@@ -196,7 +239,11 @@ def _pieces(results: Results) -> list[Piece]:
     analysis = results.of(Characteristics)
     if analysis.has_hidden_populations and not analysis.tables:
         return [paragraph(compose(NOTHING_SHOWN))]
-    exhibit = [_table(results, baseline) for baseline in _tables_to_show(analysis)]
+    has_several = len({baseline.population for baseline in analysis.tables}) > 1
+    if results.study.report.characteristics_by == "population" and has_several:
+        exhibit = _tables_by_population(results, analysis)
+    else:
+        exhibit = [_table_by_condition(results, baseline) for baseline in _tables_to_show(analysis)]
     return introduce("The characteristics are given", {"characteristics": exhibit})
 
 

@@ -13,6 +13,17 @@ from dxreport.study.model import INDETERMINATE, People
 # A list of excluded rows, or of descriptions, is not printed if it has more items than this.
 MOST_LISTED_ITEMS = 40
 
+# How each rule under `derive` is worded. {0} and {1} are the first two parts.
+DERIVATION_RULES = {
+    "sum": "the sum of {all}, and was missing if any of those was",
+    "mean": "the mean of {all}, and was missing if any of those was",
+    "difference": "{0} minus {1}, and was missing if either was",
+    "ratio": "{0} divided by {1}, and was missing if either was or if the second was zero",
+    "highest": "the highest of {all}, among those that were recorded",
+    "lowest": "the lowest of {all}, among those that were recorded",
+    "days": "the number of calendar days from {0} to {1}, and was missing if either date was",
+}
+
 FIRST_REASON_FOR_EXCLUSION = Statement(
     "first-reason-for-exclusion",
     "Each {person} excluded was counted under the first reason that applied.",
@@ -54,6 +65,31 @@ def _describe_reference_rules(results: Results, people: People) -> Iterator[str]
             yield "It was unknown where a missing or indeterminate part could have changed it."
 
 
+def _name_column(results: Results, people: People, header: str) -> str:
+    """Return a column's name as the rest of the report prints it, in whichever part it plays."""
+    study = results.study
+    column = study.column(header)
+    if column.given_name:
+        return column.name
+    if header in people.tests and header in study.tests:
+        return study.tests[header].name or column.name
+    for grouping in people.groupings:
+        if grouping.spec.name and (grouping.spec.column or grouping.id) == header:
+            return grouping.spec.name
+    for characteristic in people.characteristics:
+        if characteristic.spec.column == header:
+            return characteristic.name
+    return column.name
+
+
+def _describe_derivation(results: Results, people: People, name: str) -> str:
+    """Say how one column was made from others, and when it was missing."""
+    derivation = people.derivations[name]
+    parts = [f"“{_name_column(results, people, part)}”" for part in derivation.parts]
+    rule = DERIVATION_RULES[derivation.rule].format(*parts, all=join(parts))
+    return f"“{_name_column(results, people, name)}” was {rule}."
+
+
 def statements(results: Results) -> Iterator[Statement]:
     """Yield the sentences on exclusions, and on the rules of the reference standards."""
     if exclusions := " ".join(_describe_excluded_rows(results)):
@@ -62,6 +98,10 @@ def statements(results: Results) -> Iterator[Statement]:
     people = results.study.people
     if not people:
         return
+    derived = [_describe_derivation(results, people, name) for name in people.derivations]
+    if derived:
+        text = verbatim(" ".join(derived))
+        yield Statement("derived-columns", text, also_for=("sensitivity", "ppa"))
     if len(people.excluded.overall) > 1:
         yield FIRST_REASON_FOR_EXCLUSION
     if rules := " ".join(_describe_reference_rules(results, people)):

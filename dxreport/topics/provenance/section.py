@@ -30,6 +30,8 @@ def _notes_on_reading(study: Study) -> list[Piece]:
             notes.append(f"Left out as incomplete: {lines}.")
         if notes:
             items.append(" ".join([f"{source.name}.", *notes]))
+    if study.people and study.people.account_of_all_files:
+        items.append(" ".join(["All the files together.", *study.people.account_of_all_files]))
     if not items:
         return []
     return [Paragraph(["The data were read as follows."]), Items(items, "files")]

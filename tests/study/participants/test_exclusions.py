@@ -72,7 +72,10 @@ def test_a_flow_block_adds_what_the_file_cannot_know(analysed_yaml):
         (EXCLUDING + "flow: {All: {excluded: {No consent: 2}}}", "`exclude` finds 4"),
         (EXCLUDING.replace("is_not: yes", "is_not: si"), "leaves nobody"),
         (EXCLUDING.replace("column: tube", "column: tubes"), 'Did you mean "tube"'),
-        (EXCLUDING.replace("is_not: yes", "is_not: yes, is: no"), "one of `is`, `is_not` and `if`"),
+        (
+            EXCLUDING.replace("is_not: yes", "is_not: yes, is: no"),
+            "one of `is`, `is_not`, `if` and `missing`",
+        ),
         (EXCLUDING.replace("is_not: yes", "is_no: yes"), 'Did you mean "is_not"'),
         (EXCLUDING.replace('"< 18"', '"< 0.5"'), "could lie on either side"),
         (EXCLUDING.replace('"< 18"', '"age < 18 or True"'), "is not a cut-off rule"),
@@ -185,3 +188,32 @@ def test_a_column_of_notes_or_identifiers_is_never_quoted(analysed_yaml):
             people_csv="id,ill,x\nK71,y,pos",
         )
     assert "K71" not in str(refused.value)
+
+
+@pytest.mark.parametrize(("missing", "excluded"), [("true", 6), ("false", 12)])
+def test_missing_excludes_those_with_no_value_or_those_with_one(analysed_yaml, missing, excluded):
+    without_value = {"y,pos,": 2, "n,neg,NA": 1, "n,neg,-999": 2, "n,neg,-": 1}
+    with_value = {"y,pos,12.5": 5, "n,neg,0": 4, "n,neg,<1": 3}
+    rule = f"  missing: [-999]\n  exclude: [{{column: crp, missing: {missing}, reason: CRP}}]"
+    data = people("ill,x,crp", without_value | with_value)
+    results = analysed_yaml(STUDY + rule, people_csv=data)
+    assert results.study.people.excluded.overall == {"CRP": excluded}
+    assert sum(cells(results, "x")) == 18 - excluded
+
+
+def test_a_blank_that_is_a_negative_result_is_not_excluded_as_missing(analysed_yaml):
+    study = STUDY.replace("{positive: pos}", '{positive_if: "< 40", blank: negative}')
+    rule = "  exclude: [{column: x, missing: true, reason: Not tested}]"
+    data = people("ill,x", {"y,25": 4, "n,": 5, "n,NA": 1})
+    assert cells(analysed_yaml(study + rule, people_csv=data), "x") == (4, 0, 0, 5)
+
+
+def test_an_empty_label_is_refused_with_the_key_that_is_meant(analysed_yaml):
+    with pytest.raises(dxreport.StudyError, match="`missing: true`"):
+        analysed_yaml(STUDY + '  exclude: [{column: x, is: "", reason: None}]', people_csv=DATA)
+
+
+def test_rows_of_counts_can_be_excluded_for_a_missing_value(analysed_yaml):
+    study = "tables: {file: c.csv, exclude: [{column: year, missing: true, reason: Undated}]}"
+    results = analysed_yaml(study, c_csv="test,year,tp,fp,fn,tn\nA,2020,4,1,1,4\nB,,5,1,1,5\n")
+    assert [table.test for table in results.study.tables] == ["A"]

@@ -92,6 +92,15 @@ def uses_of(column):
         },
         "if": {"exclude": [{"column": column, "if": "< 5", "reason": "r"}]},
         "ignore": {"ignore": [column]},
+        "missing": {"exclude": [{"column": column, "missing": True, "reason": "r"}]},
+        "cross": {"subgroups": {"both": {"cross": [column, "copy"]}}},
+        "sum": {"derive": {"t": {"sum": [column, "crp"]}}, "tests": {"t": {"direction": "higher"}}},
+        "days": {"derive": {"t": {"days": [column, "copy"]}}, "dates": "day-first"},
+        "spread by": {"id": "record", "spread": {"by": column, "columns": ["crp"]}},
+        "spread within": {
+            "id": "record",
+            "spread": {"by": "site", "columns": ["crp"], "within": [column]},
+        },
     }
     for scale in ("binary", "ordinal", "continuous"):
         uses[scale] = {"agreement": [{"columns": [column, "copy"], "scale": scale}]}
@@ -121,7 +130,8 @@ def all_output(frame, keys):
 
 
 def test_the_list_of_uses_has_every_key_that_takes_a_column():
-    others = {"file", "sheet", "decimal", "encoding", "missing"}
+    # What `stack` and `join` may quote is tested with their files, in test_several_files.py.
+    others = {"file", "stack", "join", "sheet", "decimal", "encoding", "missing"}
     covered = set().union(*uses_of("x").values())
     assert covered == set(Participants.model_fields) - others
 
